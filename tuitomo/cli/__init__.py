@@ -1,0 +1,3 @@
+"""Private. The commands."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Private. From traveltimes to slowness."""
+
+__all__: list[str] = []

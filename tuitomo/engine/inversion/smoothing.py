@@ -1,0 +1,42 @@
+"""The smoothness penalty, as a change of variables."""
+
+import numpy as np
+
+from tuitomo.survey.arrays import Floats
+from tuitomo.survey.grid import Grid
+
+
+class Smoothing:
+    """The penalty |D m|², where D is the Laplacian with its x term weighted by `stretch` squared.
+
+    With reflecting edges the cosine transform diagonalises D, so m = D⁻¹ u is cheap and the
+    penalty becomes plain damping of u. LSQR then needs far fewer steps than on [G; λD], and one
+    run serves every weight λ. D is shifted by the curvature of one wave across the section's
+    narrow side: longer waves would cost nothing, and the rays hardly see some of them.
+    """
+
+    def __init__(self, grid: Grid, stretch: float) -> None:
+        self.grid, self.stretch = grid, stretch
+        self._x_modes, x_curvature = _cosine_modes(grid.nx, grid.dx)
+        self._z_modes, z_curvature = _cosine_modes(grid.nz, grid.dz)
+        width = min(grid.nx * grid.dx, grid.nz * grid.dz)
+        gain = 1 / (stretch**2 * x_curvature[:, None] + z_curvature + (2 * np.pi / width) ** 2)
+        self._gain = gain / np.sqrt(np.mean(gain**2))  # unit variance: λ then compares noise with contrast
+
+    def model(self, coefficients: Floats) -> Floats:
+        """D⁻¹ u, flattened."""
+        scaled = self._gain * coefficients.reshape(self._gain.shape)
+        return np.ravel(self._x_modes @ scaled @ self._z_modes.T)
+
+    def adjoint(self, values: Floats) -> Floats:
+        return np.ravel(self._gain * (self._x_modes.T @ values.reshape(self._gain.shape) @ self._z_modes))
+
+    def penalty(self, model: Floats) -> float:
+        return float(np.sum((self.adjoint(model) / self._gain.ravel() ** 2) ** 2))
+
+
+def _cosine_modes(count: int, step: float) -> tuple[Floats, Floats]:
+    """Orthonormal eigenvectors (columns) and eigenvalues of minus the second difference."""
+    phase = np.pi * np.arange(count) / count
+    modes = np.cos(np.outer(np.arange(count) + 0.5, phase))
+    return modes / np.linalg.norm(modes, axis=0), (2 * np.sin(phase / 2) / step) ** 2

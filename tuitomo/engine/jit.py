@@ -1,0 +1,60 @@
+"""The one place that sets numba's options."""
+
+import hashlib
+import inspect
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+from platformdirs import user_cache_path
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on first use, to run without the GIL, and keep the result on disk.
+
+    Kernels run on a thread pool, never with `parallel=True`, whose fallback threading layer aborts
+    the process when two threads enter it. There is no `fastmath`: it assumes away infinity.
+    """
+    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    usual = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(_cache_folder(Path(inspect.getfile(function)).parent))
+    try:
+        with suppress(RuntimeError):  # no writable folder: compile on every run instead
+            compiled.enable_caching()
+    finally:
+        numba.config.CACHE_DIR = usual
+    return cast(Function, compiled)
+
+
+@cache
+def _cache_folder(package: Path) -> Path:
+    """A folder named after the package's source, as numba misses edits to a callee in another file."""
+    digest = hashlib.sha256(b"".join(file.read_bytes() for file in sorted(package.glob("*.py"))))
+    root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("tuitomo"))
+    return root / f"{package.name}-{digest.hexdigest()[:12]}"
+
+
+class _FirstCompile(event.Listener):  # type: ignore[misc]
+    def __init__(self, notify: Callable[[], None]) -> None:
+        self._pending = [notify]
+
+    def on_start(self, _event: object) -> None:
+        with suppress(IndexError):
+            self._pending.pop()()
+
+    def on_end(self, _event: object) -> None:
+        pass
+
+
+@contextmanager
+def on_compile(notify: Callable[[], None]) -> Iterator[None]:
+    """Call `notify` once if any kernel has to be compiled, not loaded, within the block."""
+    with event.install_listener("numba:compile", _FirstCompile(notify)):
+        yield

@@ -1,0 +1,3 @@
+"""Private. First-arrival pickers; `registry` lists them."""
+
+__all__: list[str] = []

@@ -1,0 +1,91 @@
+"""The shortest-path graph: nodes at cell corners and evenly along cell edges (Gruber and Greenhalgh 1998).
+
+Every cell has the same ring of boundary nodes, so one table of distances serves them all and no
+edge list is stored. Nodes are numbered in blocks, one for each grid corner (ix, iz): the corner
+itself, the secondary nodes on the edge to its right, then those on the edge above it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tuitomo.engine.jit import kernel
+from tuitomo.engine.rays.segments import straight_times
+from tuitomo.survey.arrays import Floats, Ints
+from tuitomo.survey.grid import Grid
+
+VECTOR = 8  # float32 values in one SIMD register; rings are padded to a multiple of it
+
+
+class Graph(NamedTuple):
+    size: Floats  # a cell's width and height, metres
+    block: int  # nodes in a block
+    in_block: Floats  # (block, 2): where each lies, in cells from the block's corner
+    ring: Ints  # a cell's boundary nodes, counted from the first node of its block
+    touches: Ints  # for each ring node, a bit for each of the 3 x 3 cells around that share it
+    distance: Floats  # (ring, padded ring) metres, float32; infinite in the padding
+
+
+class Links(NamedTuple):
+    """Straight connections from a sensor to the nodes around it."""
+
+    nodes: Ints
+    times: Floats
+
+
+def build_graph(grid: Grid, secondary: int) -> Graph:
+    steps = np.arange(1, secondary + 1) / (secondary + 1)
+    zeros = np.zeros(secondary)
+    in_block = np.column_stack([np.concatenate([[0], steps, zeros]), np.concatenate([[0], zeros, steps])])
+    block = len(in_block)
+
+    corners = np.array([(0, 0), (0, 1), (1, 0), (1, 1)])
+    positions = (corners[:, None] + in_block).reshape(-1, 2)
+    numbers = ((corners @ (grid.nz + 1, 1))[:, None] * block + np.arange(block)).ravel()
+    on_cell = (positions <= 1).all(axis=1)
+    positions, ring = positions[on_cell], numbers[on_cell]
+
+    touches = np.zeros(len(ring), np.int64)
+    for bit, neighbour in enumerate((ix, iz) for ix in (-1, 0, 1) for iz in (-1, 0, 1)):
+        if neighbour != (0, 0):
+            touches |= (np.abs(positions - neighbour - 0.5) <= 0.5).all(axis=1) << bit
+
+    size = np.array([grid.dx, grid.dz], dtype=float)
+    distance = np.full((len(ring), -(-len(ring) // VECTOR) * VECTOR), np.inf, np.float32)
+    distance[:, : len(ring)] = np.linalg.norm((positions[:, None] - positions) * size, axis=2)
+    return Graph(size, block, in_block, ring.astype(np.uint32), touches, distance)
+
+
+@kernel
+def node_position(graph: Graph, nz: int, node: int) -> tuple[float, float]:
+    corner, within = divmod(node, graph.block)
+    ix, iz = divmod(corner, nz + 1)
+    return ix + graph.in_block[within, 0], iz + graph.in_block[within, 1]
+
+
+@kernel
+def linked_cells(position: float, count: int) -> tuple[int, int]:
+    """The range of rows or columns that a sensor is linked into: those within half a cell of it.
+
+    With its own cell alone, a sensor just short of an edge would have to detour through a node.
+    """
+    return max(int(position - 0.5), 0), min(int(position + 0.5) + 1, count)
+
+
+@kernel
+def link_sensor(graph: Graph, slowness: Floats, sensor: Floats) -> Links:
+    nx, nz = slowness.shape
+    left, right = linked_cells(sensor[0], nx)
+    low, high = linked_cells(sensor[1], nz)
+    capacity = (right - left + 1) * (high - low + 1) * graph.block
+    nodes, starts, ends = np.empty(capacity, np.int64), np.empty((capacity, 2)), np.empty((capacity, 2))
+    count = 0
+    for ix in range(left, right + 1):
+        for iz in range(low, high + 1):
+            for within in range(graph.block):
+                x, z = ix + graph.in_block[within, 0], iz + graph.in_block[within, 1]
+                if x <= right and z <= high:
+                    nodes[count] = (ix * (nz + 1) + iz) * graph.block + within
+                    starts[count, 0], starts[count, 1], ends[count, 0], ends[count, 1] = sensor[0], sensor[1], x, z
+                    count += 1
+    return Links(nodes[:count], straight_times(starts[:count], ends[:count], graph.size, slowness))

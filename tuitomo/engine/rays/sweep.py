@@ -1,0 +1,75 @@
+"""First-arrival times at every node of the graph, from one source.
+
+No priority queue is used. Cells are swept column by column away from the source, and a cell is
+relaxed again whenever a neighbour improves one of its nodes. That ends at the same times as
+Dijkstra's algorithm, and the inner loop is plain float32 arithmetic that vectorises.
+"""
+
+import numpy as np
+
+from tuitomo.engine.jit import kernel
+from tuitomo.engine.rays.graph import Graph, Links, linked_cells
+from tuitomo.survey.arrays import Floats
+
+# A gain smaller than float32 rounding is not worth another visit to the neighbours.
+WORTHWHILE = np.float32(1 - 2e-7)
+
+
+@kernel
+def node_times(graph: Graph, slowness: Floats, source: Floats, links: Links) -> Floats:
+    nx, nz = slowness.shape
+    ring, touches, distance = graph.ring, graph.touches, graph.distance
+    times = np.full((nx + 1) * (nz + 1) * graph.block, np.inf, np.float32)
+    for link in range(len(links.nodes)):
+        times[links.nodes[link]] = links.times[link]
+
+    waiting = np.zeros((nx + 2, nz + 2), np.bool_)  # with a border, so that neighbours need no bounds check
+    left, right = linked_cells(source[0], nx)
+    low, high = linked_cells(source[1], nz)
+    waiting[left : right + 2, low : high + 2] = True
+
+    relaxed = np.full((nx * nz, len(ring)), np.inf, np.float32)  # each ring as its cell last left it
+    best = np.full(distance.shape[1], np.inf, np.float32)
+    news = np.empty(len(ring) + 1, np.uint32)
+    column, heading, idle_columns = left, 1, 0
+    while idle_columns < 2 * nx:
+        idle_columns += 1
+        row, climb, idle_rows = low, 1, 0
+        while idle_rows < 2 * nz:
+            idle_rows += 1
+            if waiting[column + 1, row + 1]:
+                waiting[column + 1, row + 1] = False
+                idle_rows = idle_columns = 0
+                cell, first = column * nz + row, np.uint64((column * (nz + 1) + row) * graph.block)
+
+                fresh = 0
+                for node in range(len(ring)):
+                    best[node] = times[first + ring[node]]
+                    news[fresh] = node
+                    fresh += best[node] < relaxed[cell, node]
+
+                cell_slowness = np.float32(slowness[column, row])
+                for item in range(fresh):
+                    origin = news[item]
+                    start = times[first + ring[origin]]
+                    for node in range(len(best)):
+                        arrival = start + cell_slowness * distance[origin, node]
+                        best[node] = arrival if arrival < best[node] else best[node]
+
+                affected = 0
+                for node in range(len(ring)):
+                    known = times[first + ring[node]]
+                    improved = best[node] < known * WORTHWHILE
+                    affected |= touches[node] * improved
+                    relaxed[cell, node] = times[first + ring[node]] = best[node] if improved else known
+                for bit in range(9):
+                    waiting[column + bit // 3, row + bit % 3] |= bool(affected >> bit & 1)
+            row, climb = _bounce(row, climb, nz)
+        column, heading = _bounce(column, heading, nx)
+    return times
+
+
+@kernel
+def _bounce(index: int, step: int, count: int) -> tuple[int, int]:
+    """One step along a row or column, turning round at its ends."""
+    return (index + step, step) if 0 <= index + step < count else (index, -step)

@@ -1,0 +1,3 @@
+"""Private. Filters and measurements on traces."""
+
+__all__: list[str] = []

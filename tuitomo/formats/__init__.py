@@ -1,0 +1,3 @@
+"""Private. One module a file format; `registry` tells them apart by content."""
+
+__all__: list[str] = []

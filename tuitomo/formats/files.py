@@ -1,0 +1,62 @@
+"""Reading and writing bytes, with the operating system's failures put into words."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from tuitomo.survey.errors import InputError
+
+
+def read_bytes(path: Path, limit: int = -1) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(limit)
+    except FileNotFoundError:
+        raise InputError("no such file", "Check the name and the folder", file=path) from None
+    except IsADirectoryError:
+        raise InputError("this is a folder", "Name a file in it", file=path) from None
+    except OSError as error:
+        raise InputError(f"it cannot be read ({error.strerror})", file=path) from None
+
+
+def companion(path: Path, *suffixes: str) -> Path | None:
+    """The file beside `path` with its stem and the first of these suffixes that exists, in any letter case."""
+    try:
+        others = sorted(path.parent.iterdir(), key=lambda other: other.stem != path.stem)
+    except OSError:
+        return None
+    wanted = ((path.stem + suffix).lower() for suffix in suffixes)
+    return next((other for name in wanted for other in others if other.name.lower() == name), None)
+
+
+def check_destination(path: Path) -> None:
+    """Refuse, before any long work, a place to which nothing can be written."""
+    if path.is_dir():
+        raise InputError("this is a folder", "Give a file name", file=path)
+    if not path.parent.is_dir():
+        raise InputError("its folder does not exist", "Create the folder, or choose another", file=path)
+    if not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise InputError("it cannot be written", "Choose another place", file=path)
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A name to write to, which takes the place of `path` only once the writing has succeeded."""
+    check_destination(path)
+    direct = path.is_symlink() or (path.exists() and not path.is_file())  # such as /dev/stdout
+    draft = path if direct else path.with_name(f".{os.getpid()}-{path.name}")
+    try:
+        yield draft
+        if not direct:
+            draft.replace(path)
+    except OSError as error:
+        raise InputError(f"it cannot be written ({error.strerror})", file=path) from None
+    finally:
+        if not direct:
+            draft.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as draft:
+        draft.write_text(text, encoding="utf-8", newline="")

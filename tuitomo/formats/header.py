@@ -1,0 +1,45 @@
+"""An instrument's text header: a label and a value on each line."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from tuitomo.formats.text import parse_number, printable
+from tuitomo.survey.errors import InputError
+
+
+@dataclass(frozen=True)
+class Header:
+    """Labels are in capitals, with single spaces."""
+
+    path: Path
+    values: dict[str, str]
+    lines: dict[str, int]
+
+    @classmethod
+    def of(cls, path: Path, lines: list[str], separator: str) -> "Header":
+        header = cls(path, {}, {})
+        for number, line in enumerate(lines, 1):
+            label, found, value = line.partition(separator)
+            if found and (label := " ".join(printable(label).upper().split())):
+                header.values[label], header.lines[label] = printable(value), number
+        return header
+
+    def number(self, label: str) -> float | None:
+        return parse_number(self.values.get(label, ""))
+
+    def positive(self, label: str) -> float:
+        value = self.number(label)
+        if value is None or not 1e-12 < value < 1e12:
+            raise self._error(label, "a positive number")
+        return value
+
+    def count(self, label: str) -> int:
+        if (value := self.positive(label)) % 1:
+            raise self._error(label, "a whole number")
+        return int(value)
+
+    def _error(self, label: str, wanted: str) -> InputError:
+        if label not in self.values:
+            return InputError(f"it has no line {label}", "Copy the header from the instrument again", file=self.path)
+        cause = f"{label} is '{self.values[label][:30]}'"
+        return InputError(cause, f"It must be {wanted}", file=self.path, line=self.lines[label])

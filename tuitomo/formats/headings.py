@@ -1,0 +1,37 @@
+"""Column names as people write them."""
+
+import re
+
+from tuitomo.formats.sheet import Sheet
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.units import TimeUnit
+
+TIME_UNITS: dict[str, TimeUnit] = {"ns": "ns", "us": "us", "μs": "us", "ms": "ms", "s": "s", "sec": "s"}
+
+
+def normal_name(text: str) -> str:
+    """'Tx X (m)' and 'tx_x' both become 'tx_x'."""
+    name = "_".join(re.findall(r"[^\W_]+", text.lower()))
+    return name if name.endswith("per_m") else name.removesuffix("_m")
+
+
+def find_column(sheet: Sheet, pattern: str) -> tuple[int, re.Match[str]] | None:
+    """The column whose whole name matches, in the nearest title row that has one."""
+    for row in reversed(sheet.titles):
+        names = [normal_name(field) for field in row.fields]
+        found = [(index, match) for index, name in enumerate(names) if (match := re.fullmatch(pattern, name))]
+        if len(found) > 1:
+            cause = f"columns {found[0][0] + 1} and {found[1][0] + 1} name the same thing"
+            raise InputError(cause, "Remove or rename one of them", file=sheet.path, line=row.line)
+        if found and len(names) > 1:
+            return found[0]
+    return None
+
+
+def check_rows_fit_heading(sheet: Sheet) -> None:
+    """A row wider than the header has a stray separator, such as a decimal comma, and would be misread."""
+    widest = max(len(row.fields) for row in sheet.titles)
+    for row in sheet.rows:
+        if len(row.fields) > widest:
+            cause = f"this row has {len(row.fields)} values under {widest} names"
+            raise sheet.error(row, cause, "Look for a decimal comma or a stray separator")

@@ -1,0 +1,40 @@
+"""Matlab .mat files, up to version 7."""
+
+import io
+import warnings
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tuitomo.formats.files import read_bytes
+from tuitomo.survey.arrays import Floats
+from tuitomo.survey.errors import InputError
+
+
+def variable_names(path: Path, head: bytes) -> set[str]:
+    return set(load(path)) if head.startswith(b"MATLAB") else set()
+
+
+def load(path: Path) -> dict[str, Any]:
+    """The variables, with structs as dicts and dimensions of length one removed."""
+    from scipy.io.matlab import MatReadError, loadmat  # slow to import
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return dict(loadmat(io.BytesIO(read_bytes(path)), simplify_cells=True))
+    except NotImplementedError:
+        raise InputError("it is a version 7.3 (HDF5) Matlab file", "Save it again with -v7", file=path) from None
+    except (MatReadError, ValueError, TypeError, IndexError, OSError, zlib.error, UnboundLocalError):
+        raise InputError("this Matlab file is damaged or cut short", "Copy it again", file=path) from None
+
+
+def numbers(path: Path, variables: dict[str, Any], name: str) -> Floats:
+    try:
+        return np.atleast_1d(np.asarray(variables[name], dtype=float))
+    except KeyError:
+        raise InputError(f"it has no variable {name}", file=path) from None
+    except (ValueError, TypeError):
+        raise InputError(f"its variable {name} is not an array of numbers", file=path) from None

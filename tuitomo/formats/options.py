@@ -1,0 +1,13 @@
+"""What a user can tell a reader about a file that does not say it."""
+
+from dataclasses import dataclass
+
+from tuitomo.survey.units import TimeUnit
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """None leaves the matter to the file, or to its format's convention."""
+
+    time_unit: TimeUnit | None = None
+    depth: bool | None = None  # z is positive down

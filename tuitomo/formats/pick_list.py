@@ -1,0 +1,55 @@
+"""Picks as bh_tomo exchanges them: trace (from 1), raw time and perhaps its sd, in the gather's time unit."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from tuitomo.formats.files import write_text
+from tuitomo.formats.headings import TIME_UNITS, find_column
+from tuitomo.formats.sheet import Sheet
+from tuitomo.formats.table_csv import SD, TIME, UNIT
+from tuitomo.survey.arrays import Floats
+from tuitomo.survey.picks import Picks
+from tuitomo.survey.units import SECONDS, TimeUnit
+
+
+def read(path: Path, traces: int, duration: float, unit: TimeUnit) -> tuple[Floats, Floats]:
+    """Time and sd in seconds for each of the gather's `traces`; NaN where the file has none.
+
+    Columns may also be named, as in the table that `--picks` writes. A negative time means no pick.
+    """
+    sheet = Sheet.read(path)
+    number_column = find_column(sheet, "trace(?:_no|_number)?")
+    time_column = find_column(sheet, "raw_time" + UNIT) or find_column(sheet, TIME)
+    if number_column and time_column:
+        sd_column = find_column(sheet, SD)
+        columns = number_column[0], time_column[0], sd_column[0] if sd_column else None
+        unit = TIME_UNITS.get(time_column[1][1], unit)
+    else:
+        pairs = replace(sheet, rows=[row._replace(fields=[*row.fields, "", ""][: max(len(row.fields), 3)]) for row in sheet.rows])
+        pairs.require_width((3,), "a trace number, a time and perhaps its sd")
+        columns = 0, 1, 2
+    numbers = sheet.columns(columns[0])[:, 0]
+    times = sheet.columns(columns[1], optional=True)[:, 0] * SECONDS[unit]
+    sds = times * np.nan if columns[2] is None else sheet.columns(columns[2], optional=True)[:, 0] * SECONDS[unit]
+
+    time, sd, seen = np.full(traces, np.nan), np.full(traces, np.nan), set()
+    for row, number, value, spread in zip(sheet.rows, numbers, times, sds, strict=True):
+        if number % 1 or not 1 <= number <= traces:
+            raise sheet.error(row, f"there is no trace {number:g}", f"This gather's traces run from 1 to {traces}")
+        if number in seen:
+            raise sheet.error(row, f"trace {number:g} is listed twice", "Keep one of its rows")
+        if value > duration:
+            cause = f"{value / SECONDS[unit]:g} {unit} is after the end of the trace"
+            raise sheet.error(row, cause, f"Give times in {unit} from the first sample")
+        seen.add(number)
+        if value >= 0:
+            time[int(number) - 1], sd[int(number) - 1] = value, spread if spread > 0 else np.nan
+    return time, sd
+
+
+def write(path: Path, picks: Picks, unit: TimeUnit) -> None:
+    """An unknown sd is written as 0."""
+    time, sd = picks.time / SECONDS[unit], np.nan_to_num(picks.sd / SECONDS[unit])
+    write_text(path, "".join(f"{n + 1} {time[n]:.9g} {sd[n]:.6g}\n" for n in np.flatnonzero(picks.picked)))

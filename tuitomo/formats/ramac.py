@@ -1,0 +1,81 @@
+"""MALÅ RAMAC: a .rad header, samples in .rd3 (16 bits) or .rd7 (32 bits), and fans in .tlf."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from tuitomo.formats import tlf
+from tuitomo.formats.files import companion, read_bytes, replacing, write_text
+from tuitomo.formats.header import Header
+from tuitomo.formats.options import ReadOptions
+from tuitomo.formats.text import decode, read_lines
+from tuitomo.survey.arrays import Array
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.recording import Recording
+
+SAMPLE_TYPES = {".rd7": np.dtype("<i4"), ".rd3": np.dtype("<i2")}
+# Metres from the logged position down to the Tx and Rx feed points of the borehole antennas, by MHz.
+FEED_OFFSETS = {100.0: (0.665, 0.665), 250.0: (0.325, 0.365)}
+
+
+def detect(path: Path, head: bytes) -> bool:
+    named = path.suffix.lower() in (".rad", ".tlf", *SAMPLE_TYPES)
+    return named or re.search(r"(?im)^\s*SAMPLES\s*:.*[\r\n]+\s*FREQUENCY\s*:", decode(head)) is not None
+
+
+def read(path: Path, _options: ReadOptions) -> Recording:
+    suffix = path.suffix.lower()
+    header_path = companion(path, ".rad") if suffix in (".tlf", *SAMPLE_TYPES) else path
+    data_path = path if suffix in SAMPLE_TYPES else companion(path, *SAMPLE_TYPES)
+    if header_path is None or data_path is None:
+        missing = f"header {path.stem}.rad" if header_path is None else f"data file {path.stem}.rd3 (or .rd7)"
+        raise InputError(f"its {missing} is missing", "Copy it into the same folder", file=path)
+
+    header = Header.of(header_path, read_lines(header_path), ":")
+    samples = _read_samples(data_path, header)
+    dt = 1e-6 / header.positive("FREQUENCY")
+    window, stated = samples.shape[1] * dt * 1e9, header.number("TIMEWINDOW")
+    warnings = []
+    if stated and abs(stated / window - 1) > 0.01:
+        warnings.append(f"TIMEWINDOW is {stated:.4g} ns, but SAMPLES / FREQUENCY gives {window:.4g} ns, which is used")
+
+    antenna = re.search(r"\d+", header.values.get("ANTENNAS", ""))
+    megahertz = float(antenna[0][:6]) if antenna else 0.0
+    fans = path if suffix == ".tlf" else companion(path, ".tlf")
+    tx_depth, rx_depth = tlf.read(fans, len(samples)) if fans else (None, None)
+    offsets = FEED_OFFSETS.get(megahertz, (0.0, 0.0))
+    return Recording(
+        samples, dt, "ns", tx_depth, rx_depth, *offsets, megahertz * 1e6 or None, header.values, tuple(warnings)
+    )
+
+
+def _read_samples(path: Path, header: Header) -> Array:
+    data, kind = read_bytes(path), SAMPLE_TYPES[path.suffix.lower()]
+    length, traces = header.count("SAMPLES"), header.count("LAST TRACE")
+    if len(data) == traces * length * kind.itemsize:
+        return np.frombuffer(data, kind).reshape(traces, length)
+    for suffix, other in SAMPLE_TYPES.items():
+        if len(data) == traces * length * other.itemsize:
+            cause = f"its size fits {8 * other.itemsize}-bit samples, not the {8 * kind.itemsize} of its name"
+            raise InputError(cause, f"Rename it to {suffix} if they are; else copy it again", file=path)
+    held = len(data) / (length * kind.itemsize)
+    cause = f"it holds {held:.6g} traces of {length} samples, but {header.path.name} says {traces}"
+    raise InputError(cause, "Copy both files again; if the recording was cut short, correct LAST TRACE", file=path)
+
+
+def write(path: Path, recording: Recording) -> None:
+    """Write `path` (.rad), a .rd3 and, where the traces have positions, a .tlf."""
+    traces, length = recording.samples.shape
+    values = {
+        "SAMPLES": length,
+        "FREQUENCY": f"{1e-6 / recording.dt:.6f}",
+        "TIMEWINDOW": f"{length * recording.dt * 1e9:.6f}",
+        "LAST TRACE": traces,
+        **recording.header,
+    }
+    write_text(path, "".join(f"{label}:{value}\r\n" for label, value in values.items()))
+    with replacing(path.with_suffix(".rd3")) as draft:
+        draft.write_bytes(recording.samples.astype("<i2", casting="safe").tobytes())
+    if recording.tx_depth is not None and recording.rx_depth is not None:
+        tlf.write(path.with_suffix(".tlf"), recording.tx_depth, recording.rx_depth)

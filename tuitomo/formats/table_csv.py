@@ -1,0 +1,72 @@
+"""Traveltimes under named columns: tx_x, tx_y, tx_z, rx_x, rx_y, rx_z, time_ns, sd_ns."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from tuitomo.formats.files import write_text
+from tuitomo.formats.headings import TIME_UNITS, check_rows_fit_heading, find_column
+from tuitomo.formats.options import ReadOptions
+from tuitomo.formats.sheet import Sheet
+from tuitomo.formats.tables import make_table
+from tuitomo.formats.text import decode, split_lines
+from tuitomo.survey.arrays import Array, Floats
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.table import Table
+from tuitomo.survey.units import SECONDS
+
+SIDES = {"tx": "(?:tx|s|src|source|shot|transmitter)", "rx": "(?:rx|r|g|rec|receiver|geophone)"}
+AXES = {"x": "x|easting", "y": "y|northing", "z": "z|elev|elevation|depth"}
+UNIT = rf"(?:_({'|'.join(TIME_UNITS)}))?"
+TIME, SD = "(?:time|t|tt|travel_?time)" + UNIT, "(?:sd|std|sigma|err|error|uncertainty)" + UNIT
+COLUMNS = "The header needs tx_x, tx_z, rx_x, rx_z and time_ns (or _us, _ms, _s)"
+
+
+def detect(path: Path, head: bytes) -> bool:
+    sheet = Sheet.of(path, split_lines(decode(head)), 4)
+    return any(find_column(sheet, f"{side}_?(x|z|depth)") for side in SIDES.values())
+
+
+def read(path: Path, options: ReadOptions) -> Table:
+    sheet = Sheet.read(path, 4)
+    check_rows_fit_heading(sheet)
+    (tx, tx_depth), (rx, rx_depth) = (_points(sheet, side) for side in SIDES)
+    if tx_depth != rx_depth or tx.shape != rx.shape:
+        raise InputError("sources and receivers have different kinds of coordinates", COLUMNS, file=path)
+    time_column, sd_column = find_column(sheet, TIME), find_column(sheet, SD)
+    if time_column is None:
+        raise InputError("it has no time column", COLUMNS, file=path)
+    unit = TIME_UNITS.get(time_column[1][1])
+    time, sd = sheet.columns(time_column[0], optional=True)[:, 0], None
+    if sd_column:
+        sd = sheet.columns(sd_column[0], optional=True)[:, 0]
+        if unit and (sd_unit := TIME_UNITS.get(sd_column[1][1])):
+            sd = sd * (SECONDS[sd_unit] / SECONDS[unit])
+    return make_table(path, options, (tx, rx), time, sd, unit=unit, depth=tx_depth)
+
+
+def _points(sheet: Sheet, side: str) -> tuple[Floats, bool]:
+    """One side's coordinates, and whether the header calls the last one a depth."""
+    found = {axis: find_column(sheet, f"{SIDES[side]}_?({names})") for axis, names in AXES.items()}
+    if not (found["x"] and found["z"]):
+        raise InputError(f"it has no column {side}_{'z' if found['x'] else 'x'}", COLUMNS, file=sheet.path)
+    return sheet.columns(*(column[0] for column in found.values() if column)), found["z"][1][1] == "depth"
+
+
+def write(path: Path, table: Table, extra: Mapping[str, Array] | None = None) -> None:
+    """z is written as elevation. `extra` columns follow the usual ones."""
+    unit, seconds = table.time_unit, SECONDS[table.time_unit]
+    ends = {"tx": table.tx, "rx": table.rx}
+    columns = {f"{side}_{axis}": ends[side][:, index] for side in ends for index, axis in enumerate("xyz")}
+    columns[f"time_{unit}"] = table.time / seconds
+    if np.isfinite(table.sd).any():
+        columns[f"sd_{unit}"] = table.sd / seconds
+    write_columns(path, {**columns, **(extra or {})})
+
+
+def write_columns(path: Path, columns: Mapping[str, Array]) -> None:
+    """Twelve digits keep a hundredth of a millimetre at UTM northings."""
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    lines = (",".join("" if value != value else f"{value + 0:.12g}" for value in row) for row in rows)
+    write_text(path, "\n".join([",".join(columns), *lines, ""]))

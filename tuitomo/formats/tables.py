@@ -1,0 +1,49 @@
+"""What the traveltime formats share: units, the sign of z, and checks on the result."""
+
+from pathlib import Path
+
+import numpy as np
+
+from tuitomo.formats.options import ReadOptions
+from tuitomo.survey.arrays import Floats
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.table import Table
+from tuitomo.survey.units import SECONDS, TimeUnit, likely_time_unit
+
+
+def in_space(points: Floats) -> Floats:
+    """(n, 2) x and z as (n, 3) with y = 0; (n, 3) as it is."""
+    return np.insert(points, 1, 0.0, axis=1) if points.shape[1] == 2 else points
+
+
+def make_table(
+    path: Path,
+    options: ReadOptions,
+    ends: tuple[Floats, Floats],
+    time: Floats,
+    sd: Floats | None = None,
+    *,
+    unit: TimeUnit | None = None,
+    depth: bool = False,
+) -> Table:
+    """A table from a file's own numbers. `unit` and `depth` are what the file or its format states."""
+    if not len(time):
+        raise InputError("it holds no traveltimes", file=path)
+    depth = depth if options.depth is None else options.depth
+    tx, rx = (in_space(points) * (1, 1, -1 if depth else 1) + 0.0 for points in ends)
+    if not (np.isfinite(tx).all() and np.isfinite(rx).all()):
+        raise InputError("a source or receiver has no position", "Fill it in, or remove that ray", file=path)
+    time = np.where(np.isfinite(time), time, np.nan)
+    sd = np.full(len(time), np.nan) if sd is None else np.where(np.isfinite(sd) & (sd > 0), sd, np.nan)
+
+    warnings = []
+    if options.time_unit and unit and options.time_unit != unit:
+        warnings.append(f"times are read as {options.time_unit}, as asked, although the file has {unit}")
+    unit = options.time_unit or unit
+    if unit is None:
+        unit = likely_time_unit(Table(tx, rx, time, sd, "s").apparent_velocity)
+        if unit is None:
+            cause = "it names no time unit, and none gives a velocity that ground has"
+            raise InputError(cause, "Check the order of the columns, or give --time-unit", file=path)
+        warnings.append(f"it names no time unit; {unit} fits the velocities (--time-unit sets another)")
+    return Table(tx, rx, time * SECONDS[unit], sd * SECONDS[unit], unit, tuple(warnings), depth)

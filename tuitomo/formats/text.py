@@ -1,0 +1,54 @@
+"""Text as people save it: the one place that decodes files and reads numbers."""
+
+import codecs
+import math
+import re
+import unicodedata
+from pathlib import Path
+
+from tuitomo.formats.files import read_bytes
+
+BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Marks that editors and instruments leave behind, and the minus signs of word processors.
+PLAIN = str.maketrans({"\0": "", "\x1a": "", "\ufeff": "", "\u200b": "", "\u2212": "-", "\u2013": "-"})
+NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([ed][-+]?\d+)?", re.IGNORECASE | re.ASCII)
+
+
+def decode(data: bytes) -> str:
+    """Unicode in any of its encodings, or else Windows-1252. Numbers read the same in every code page."""
+    encoding = next((name for mark, name in BYTE_ORDER_MARKS if data.startswith(mark)), None)
+    even, odd = (data[start:400:2].count(0) / max(len(data[start:400:2]), 1) for start in (0, 1))
+    if encoding is None and abs(even - odd) > 0.7:
+        encoding = "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        text = data.decode(encoding, "replace") if encoding else codecs.getincrementaldecoder("utf-8")().decode(data)
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", "replace")
+    return unicodedata.normalize("NFKC", text).translate(PLAIN)
+
+
+def split_lines(text: str) -> list[str]:
+    return re.split(r"\r*\n|\r", text)
+
+
+def read_lines(path: Path) -> list[str]:
+    return split_lines(decode(read_bytes(path)))
+
+
+def parse_number(text: str) -> float | None:
+    """A finite number with a decimal point or comma, or None."""
+    text = text.strip()
+    if not NUMBER.fullmatch(text):
+        return None
+    value = float(text.replace(",", ".").lower().replace("d", "e"))
+    return value if math.isfinite(value) else None
+
+
+def printable(text: str) -> str:
+    """Text from a file with no control characters, which a terminal would obey."""
+    return "".join(letter if letter.isprintable() else " " for letter in text).strip()

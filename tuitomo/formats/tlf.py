@@ -1,0 +1,36 @@
+"""MALÅ's list of fans: first and last trace (from 0), first and last Rx position, Tx position."""
+
+from pathlib import Path
+
+import numpy as np
+
+from tuitomo.formats.files import write_text
+from tuitomo.formats.sheet import Sheet
+from tuitomo.survey.arrays import Floats
+from tuitomo.survey.errors import InputError
+
+
+def read(path: Path, traces: int) -> tuple[Floats, Floats]:
+    """The Tx and Rx position of each of the gather's `traces`, in metres down the holes."""
+    sheet = Sheet.read(path)
+    sheet.require_width((5,), "first trace, last trace, first position, last position and fixed position")
+    fans, expected = sheet.columns(*range(5)), 0
+    for row, (first, last) in zip(sheet.rows, fans[:, :2], strict=True):
+        if first != expected or last < first or last % 1:
+            cause = f"this fan runs from trace {first:g} to {last:g}, where one from {expected} must come"
+            raise sheet.error(row, cause, "Correct the trace numbers, or restore the missing row")
+        expected = int(last) + 1
+    if expected != traces:
+        cause = f"it lists {expected} traces, but the gather has {traces}"
+        raise InputError(cause, "Check that the files belong together and were copied whole", file=path)
+    counts = (fans[:, 1] - fans[:, 0] + 1).astype(int)
+    rx = [np.linspace(start, end, count) for (start, end), count in zip(fans[:, 2:4], counts, strict=True)]
+    return np.repeat(fans[:, 4], counts), np.concatenate(rx)
+
+
+def write(path: Path, tx_depth: Floats, rx_depth: Floats) -> None:
+    starts = np.flatnonzero(np.append(True, np.diff(tx_depth) != 0))
+    lines = ["#First trace   Last trace   First pos   Last pos   Fixed pos"]
+    for first, last in zip(starts, np.append(starts[1:], len(tx_depth)) - 1, strict=True):
+        lines.append(f"{first:12d} {last:12d} {rx_depth[first]:11.2f} {rx_depth[last]:10.2f} {tx_depth[first]:11.2f}")
+    write_text(path, "\r\n".join([*lines, ""]))

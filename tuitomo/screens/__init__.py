@@ -1,0 +1,3 @@
+"""Private. The Textual app."""
+
+__all__: list[str] = []

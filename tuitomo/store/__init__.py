@@ -1,0 +1,3 @@
+"""Private. The project on disk: TOML records, npz arrays, a journal and a lock."""
+
+__all__: list[str] = []

@@ -1,0 +1,22 @@
+"""Names for the array types that pass between layers."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Mask = NDArray[np.bool_]
+Array = NDArray[Any]
+
+
+def distinct_points(points: Floats) -> tuple[Floats, Ints]:
+    """The distinct rows of `points`, sorted, and for each row its index among them."""
+    distinct, index = np.unique(points + 0.0, axis=0, return_inverse=True)  # + 0.0 folds -0.0 into 0.0
+    return distinct, index.reshape(-1)
+
+
+def robust_sd(values: Floats) -> float:
+    """The standard deviation that the median absolute value implies for zero-mean Gaussian values."""
+    return 1.4826 * float(np.median(np.abs(values)))

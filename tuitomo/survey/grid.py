@@ -1,0 +1,62 @@
+"""The cells of a section."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tuitomo.survey.arrays import Floats, Mask
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`nx` by `nz` cells of `dx` by `dz` metres from the lower left corner (`x0`, `z0`).
+
+    x runs along the section and z up it. Values on the grid have shape (nx, nz); flattened, cell
+    (ix, iz) is number ix * nz + iz.
+    """
+
+    x0: float
+    z0: float
+    dx: float
+    dz: float
+    nx: int
+    nz: int
+
+    @classmethod
+    def around(cls, points: Floats, cell: float) -> "Grid":
+        """The fewest square cells that hold the (n, 2) points, centred on them."""
+        low, high = points.min(axis=0), points.max(axis=0)
+        counts = np.maximum(np.ceil((high - low) / cell - 1e-9), 1)
+        x0, z0 = (low + high - counts * cell) / 2
+        return cls(float(x0), float(z0), cell, cell, int(counts[0]), int(counts[1]))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.nx, self.nz
+
+    @property
+    def size(self) -> int:
+        return self.nx * self.nz
+
+    @property
+    def x_range(self) -> tuple[float, float]:
+        return self.x0, self.x0 + self.nx * self.dx
+
+    @property
+    def z_range(self) -> tuple[float, float]:
+        return self.z0, self.z0 + self.nz * self.dz
+
+    @property
+    def centres(self) -> Floats:
+        """(size, 2): the centre of each cell, in flattened order."""
+        ix, iz = np.divmod(np.arange(self.size), self.nz)
+        return np.column_stack([self.x0 + (ix + 0.5) * self.dx, self.z0 + (iz + 0.5) * self.dz])
+
+    def in_cells(self, points: Floats) -> Floats:
+        """The (n, 2) points, counted in cells from the lower left corner."""
+        return np.asarray((points - (self.x0, self.z0)) / (self.dx, self.dz))
+
+    def contains(self, points: Floats) -> Mask:
+        """Edges count as inside, to within the rounding of coordinates in a text file."""
+        cells = self.in_cells(points)
+        return np.asarray(((cells >= -1e-3) & (cells <= np.add(self.shape, 1e-3))).all(axis=1))

@@ -1,0 +1,71 @@
+"""Units at the edges. Inside the program everything is metres and seconds."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+TimeUnit = Literal["ns", "us", "ms", "s"]
+SECONDS: dict[TimeUnit, float] = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0}
+
+AIR_VELOCITY = 299_702_547.0  # m/s: light in air at sea level
+
+# Outside these (m/s) no ground carries the wave: water to air for radar, loose soil to dunite for sound.
+RADAR_VELOCITIES = (0.025e9, 0.32e9)
+SEISMIC_VELOCITIES = (50.0, 9000.0)
+
+
+def plausible_velocity(metres_per_second: float) -> bool:
+    return any(low <= metres_per_second <= high for low, high in (RADAR_VELOCITIES, SEISMIC_VELOCITIES))
+
+
+def likely_time_unit(metres_per_unit: float, preferred: TimeUnit | None = None) -> TimeUnit | None:
+    """The time unit that makes this a velocity of ground. Radar in ns wins over very slow soil in ms."""
+    units = [preferred, *SECONDS] if preferred else list(SECONDS)
+    return next((unit for unit in units if plausible_velocity(metres_per_unit / SECONDS[unit])), None)
+
+
+@dataclass(frozen=True)
+class Units:
+    """How a survey's values are shown: ns and m/ns for radar; ms or µs, and m/s, for seismic."""
+
+    time_unit: TimeUnit
+
+    @property
+    def radar(self) -> bool:
+        return self.time_unit == "ns"
+
+    @property
+    def time(self) -> str:
+        return {"ns": "ns", "us": "µs", "ms": "ms", "s": "ms"}[self.time_unit]
+
+    @property
+    def seconds(self) -> float:
+        """Seconds in one displayed unit of time."""
+        return min(SECONDS[self.time_unit], 1e-3)
+
+    @property
+    def velocity(self) -> str:
+        return "m/ns" if self.radar else "m/s"
+
+    @property
+    def metres_per_second(self) -> float:
+        """Metres per second in one displayed unit of velocity."""
+        return 1e9 if self.radar else 1.0
+
+    def format_time(self, seconds: float) -> str:
+        return f"{seconds / self.seconds:.2f} {self.time}"
+
+    def format_velocity(self, metres_per_second: float) -> str:
+        value = metres_per_second / self.metres_per_second
+        return f"{value:.{4 if self.radar else 0}f} {self.velocity}"
+
+
+def format_frequency(hertz: float) -> str:
+    for size, unit in ((1e6, "MHz"), (1e3, "kHz")):
+        if hertz >= size:
+            return f"{hertz / size:.4g} {unit}"
+    return f"{hertz:.4g} Hz"
+
+
+def frequency_unit(time_unit: TimeUnit) -> tuple[str, float]:
+    """The name, and size in Hz, of the unit in which users of such a survey give frequencies."""
+    return ("MHz", 1e6) if time_unit == "ns" else ("kHz", 1e3) if time_unit == "us" else ("Hz", 1.0)
