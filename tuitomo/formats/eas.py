@@ -15,7 +15,7 @@ from tuitomo.survey.table import Table
 
 def _header(lines: list[str]) -> tuple[int, int] | None:
     """The column count, and the index of the line after the names."""
-    filled = [(index, line.strip(" \t,;\"")) for index, line in enumerate(lines[:100]) if line.strip(" \t,;")]
+    filled = [(index, line.strip(' \t,;"')) for index, line in enumerate(lines[:100]) if line.strip(" \t,;")]
     for place, (_, text) in enumerate(filled[:5]):
         if text.isascii() and text.isdigit() and len(text) < 3:
             names = filled[place + 1 : place + 1 + int(text)]

@@ -27,7 +27,9 @@ def read(path: Path, traces: int, duration: float, unit: TimeUnit) -> tuple[Floa
         columns = number_column[0], time_column[0], sd_column[0] if sd_column else None
         unit = TIME_UNITS.get(time_column[1][1], unit)
     else:
-        pairs = replace(sheet, rows=[row._replace(fields=[*row.fields, "", ""][: max(len(row.fields), 3)]) for row in sheet.rows])
+        pairs = replace(
+            sheet, rows=[row._replace(fields=[*row.fields, "", ""][: max(len(row.fields), 3)]) for row in sheet.rows]
+        )
         pairs.require_width((3,), "a trace number, a time and perhaps its sd")
         columns = 0, 1, 2
     numbers = sheet.columns(columns[0])[:, 0]

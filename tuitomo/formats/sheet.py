@@ -83,7 +83,9 @@ class Sheet:
             for field in row.fields:
                 mark = max(".,", key=field.rfind)
                 grouped = GROUPED.fullmatch(field)
-                if mark in field and (grouped[3] or field.lstrip("+-")[0] == "0" if grouped else NUMBER.fullmatch(field)):
+                if mark in field and (
+                    grouped[3] or field.lstrip("+-")[0] == "0" if grouped else NUMBER.fullmatch(field)
+                ):
                     return mark
         fields = [field for row in self.rows for index in indices for field in row.fields[index : index + 1]]
         return "," if any("," in field for field in fields) and not any("." in field for field in fields) else "."

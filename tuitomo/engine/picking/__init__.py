@@ -1,3 +1,3 @@
-"""Private. First-arrival pickers; `registry` lists them."""
+"""Private. First-arrival pickers."""
 
 __all__: list[str] = []

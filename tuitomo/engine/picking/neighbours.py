@@ -6,17 +6,20 @@ from scipy.spatial import KDTree
 from tuitomo.survey.arrays import Floats, Ints, distinct_points
 
 
-def find_neighbours(tx: Floats, rx: Floats, count: int) -> tuple[Ints, Floats]:
-    """For each trace, up to `count` nearest others, and how many station steps away each is.
+def station_points(tx: Floats, rx: Floats) -> Floats:
+    """A point for each trace, such that distances between them are in station steps.
 
     Each side is measured in its own station spacing, so neighbours come from both the next
     receivers and the next sources. Traces shot all in one place are neighbours in file order.
     """
-    count = min(count, len(tx) - 1)
+    return np.hstack([_in_steps(tx), _in_steps(rx), np.arange(len(tx))[:, None] * (1e-3 / len(tx))])
+
+
+def find_neighbours(points: Floats, count: int) -> tuple[Ints, Floats]:
+    """For each point, up to `count` nearest others, and how far away each is."""
+    count = min(count, len(points) - 1)
     if count < 1:
-        return np.zeros((len(tx), 0), int), np.zeros((len(tx), 0))
-    order = np.arange(len(tx))[:, None]
-    points = np.hstack([_in_steps(tx), _in_steps(rx), order * (1e-3 / len(tx))])
+        return np.zeros((len(points), 0), int), np.zeros((len(points), 0))
     steps, nearest = KDTree(points).query(points, count + 1)
     return nearest[:, 1:], steps[:, 1:]
 

@@ -9,15 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tuitomo.engine.signal.filters import resample, smooth
+from tuitomo.engine.signal.filters import remove_drift, resample, smooth
 from tuitomo.engine.signal.measure import aic_onset, quiet_level
 from tuitomo.survey.arrays import Floats, Ints
 
 PERIOD = 32
 SMOOTHING = 1 / 20  # periods: the Gaussian's sd. It takes 5 % off the dominant frequency.
 SIGNIFICANT = 5.0  # noise sds, above which a lobe is signal
+LOUDER = 4.0  # the ratio of RMS levels that noise does not reach by chance
 VISIBLE = 0.02  # of the first cycles' peak, below which a lobe is ripple, however quiet the trace
 FLANK = (0.2, 0.5)  # the heights at which the flank is read
+FOOT = 0.03  # the height at which traces are aligned with one another
 
 
 class Lobe(NamedTuple):
@@ -36,36 +38,49 @@ class Scaled:
     values: Floats  # (traces, samples)
     step: float  # original samples in one of these
     quiet: Floats  # each trace's level where it is calmest
+    usual: Floats  # and its median level, which stands in for the noise before a very early onset
 
     @classmethod
     def of(cls, values: Floats, period: float) -> "Scaled":
         step = period / PERIOD
         positions = np.arange(0, values.shape[1] - 1 + 1e-9, step)
-        scaled = resample(smooth(values, SMOOTHING * period), positions)
+        scaled = remove_drift(resample(smooth(values, SMOOTHING * period), positions), 3 * PERIOD)
         floor = 1e-6 * np.abs(scaled).max(axis=1) + 1e-300
-        return cls(scaled, step, np.maximum(quiet_level(scaled, 3 * PERIOD), floor))
+        quiet = np.maximum(quiet_level(scaled, 1.5 * PERIOD), floor)
+        return cls(scaled, step, quiet, np.maximum(1.4826 * np.median(np.abs(scaled[:, ::4]), axis=1), quiet))
 
     def rough_onsets(self) -> Ints:
-        """The first clear rise in energy: AIC up to the peak, then again on what precedes the result."""
+        """The first clear rise in energy: AIC up to the peak, then again on any stir before the result."""
         stop = np.argmax(np.abs(self.values), axis=1) + PERIOD // 4
         onset = aic_onset(self.values, stop, self.quiet**2)
-        earlier = aic_onset(self.values, onset, self.quiet**2)
-        for trace in np.flatnonzero(onset - earlier > PERIOD // 2):
-            baseline, noise = self.background(trace, earlier[trace])
-            if np.std(self.values[trace, earlier[trace] : onset[trace]] - baseline) > SIGNIFICANT * noise:
-                onset[trace] = earlier[trace]
+        traces, stop = np.arange(len(onset)), onset.copy()
+        for _ in range(4):
+            earlier = aic_onset(self.values[traces], stop, self.quiet[traces] ** 2)
+            loud = np.array([self.stirs(*span) for span in zip(traces, earlier, stop, strict=True)])
+            distinct = loud & (onset[traces] - earlier > PERIOD // 2)
+            onset[traces[distinct]] = earlier[distinct]
+            if not loud.any():
+                break
+            traces, stop = traces[loud], earlier[loud]
         return onset
+
+    def stirs(self, trace: int, start: float, stop: float, ratio: float = LOUDER) -> bool:
+        """Whether the trace is clearly louder between two times than before them."""
+        baseline, noise = self.background(trace, start)
+        span = self.values[trace, max(int(start), 0) : max(int(stop), 0)] - baseline
+        return len(span) > 0 and bool(span @ span > len(span) * (ratio * noise) ** 2)
 
     def background(self, trace: int, onset: float) -> tuple[float, float]:
         """The baseline just before an onset, and the noise sd about it."""
         stop = max(int(onset) - PERIOD // 8, 0)
         before = self.values[trace, max(stop - 4 * PERIOD, 0) : stop]
         if len(before) < PERIOD // 4:
-            return 0.0, float(self.quiet[trace])
-        level = before.sum() / len(before)
-        noise = np.sqrt(max(before @ before / len(before) - level**2, 0))
-        near = before[-PERIOD:]
-        return float(near.sum() / len(near)), float(max(noise, self.quiet[trace]))
+            return 0.0, float(self.usual[trace])
+        level, near = before.sum() / len(before), before[-PERIOD:]
+        noise = max(before @ before / len(before) - level**2, 0) ** 0.5
+        # A short stretch can be calm by chance, and more so the shorter it is.
+        floor = self.quiet[trace] * max(2 * PERIOD / len(before), 1) ** 0.5
+        return float(near.sum() / len(near)), float(max(noise, floor))
 
     def first_lobe(self, trace: int, near: float) -> tuple[Lobe | None, float]:
         """The first significant lobe from half a period before `near`, and its height in noise sds."""
@@ -77,6 +92,12 @@ class Scaled:
         above = size > max(SIGNIFICANT * noise, VISIBLE * size.max())
         lobe = read_lobe(window, int(np.argmax(above)), start) if above.any() else None
         return lobe, abs(lobe.height) / noise if lobe else 0.0
+
+    def swings_back(self, trace: int, lobe: Lobe) -> bool:
+        """A wave crosses its baseline again, and stays across. A step in the level or a spike does not."""
+        baseline, _ = self.background(trace, lobe.low - PERIOD // 4)
+        after = (self.values[trace, int(lobe.high) :][: 2 * PERIOD] - baseline) / lobe.height
+        return np.count_nonzero(after < -0.25) > PERIOD // 6 and bool(after[: 3 * PERIOD // 2].min() < -0.25)
 
 
 def read_lobe(window: Floats, inside: int, start: float = 0.0) -> Lobe:
@@ -95,18 +116,28 @@ def read_lobe(window: Floats, inside: int, start: float = 0.0) -> Lobe:
     return Lobe(times[1], times[0], sign * swing[peak])
 
 
-def measure_toe(values: Floats, lobes: list[Lobe], step: float) -> float:
-    """How far the onset lies before the flank's low mark, in units of the flank's rise time.
+@dataclass(frozen=True)
+class Toe:
+    """The foot of a gather's first lobe: its `level`, as a share of the lobe's height, at each `lead`.
 
-    An abrupt pulse has a short toe and a gentle one a long toe, so it is measured: the clearest
-    unsmoothed traces are stacked on their flanks, and the stack is followed down to its foot.
+    A lead is a time before the flank's low mark, in units of the flank's rise time. An abrupt pulse
+    has a short toe and a gentle one a long toe, so it is measured and not assumed.
     """
-    low, high, height = np.array(lobes).T
-    flank = np.linspace(-8, 1, 181)
-    stacked = resample(values, (low[:, None] + flank * (high - low)[:, None]) * step) / height[:, None]
-    stack = np.median(stacked - stacked[:, flank < -4].mean(axis=1, keepdims=True), axis=0)
-    foot = np.flatnonzero(stack <= FOOT)
-    return float(np.clip(-flank[foot[-1]], 0, 3)) if len(foot) else 1.0
 
+    level: Floats
+    lead: Floats
 
-FOOT = 0.03
+    @classmethod
+    def measure(cls, values: Floats, lobes: list[Lobe], step: float) -> "Toe":
+        """From clear unsmoothed traces, stacked on their flanks."""
+        if not lobes:
+            return cls(np.array([0.0, *FLANK]), np.array([1.0, 0.0, -1.0]))
+        low, high, height = np.array(lobes).T
+        lead = np.linspace(8, -1, 181)
+        stacked = resample(values, (low[:, None] - lead * (high - low)[:, None]) * step) / height[:, None]
+        stack = np.median(stacked - stacked[:, lead > 4].mean(axis=1, keepdims=True), axis=0)
+        rising = np.minimum.accumulate(stack[::-1])[::-1]
+        return cls(rising[lead <= 4], lead[lead <= 4])
+
+    def lead_at(self, level: float) -> float:
+        return float(np.interp(level, self.level, self.lead))

@@ -12,9 +12,7 @@ UNKNOWN, SOURCE = -2, -1
 
 
 @kernel
-def arrivals(
-    times: Floats, receivers: Ints, link_starts: Ints, links: Links, direct: Floats
-) -> tuple[Floats, Ints]:
+def arrivals(times: Floats, receivers: Ints, link_starts: Ints, links: Links, direct: Floats) -> tuple[Floats, Ints]:
     """Each receiver's time, and the last node of its ray: `SOURCE` where the direct line is quickest."""
     arrival, last = np.empty(len(receivers)), np.empty(len(receivers), np.int64)
     for ray in range(len(receivers)):

@@ -81,9 +81,7 @@ def straight_times(starts: Floats, ends: Floats, size: Floats, slowness: Floats)
     flat = slowness.reshape(slowness.size)
     times = np.zeros(len(starts))
     for ray in range(len(starts)):
-        pieces = cut_segment(
-            starts[ray, 0], starts[ray, 1], ends[ray, 0], ends[ray, 1], size, slowness, cells, lengths
-        )
+        pieces = cut_segment(starts[ray, 0], starts[ray, 1], ends[ray, 0], ends[ray, 1], size, slowness, cells, lengths)
         for piece in range(pieces):
             times[ray] += lengths[piece] * flat[cells[piece]]
     return times

@@ -24,6 +24,13 @@ def dewow(values: Floats, length: float) -> Floats:
     return values - running_mean(running_mean(values, length), length)
 
 
+def remove_drift(values: Floats, length: int) -> Floats:
+    """Subtract the mean of the `length` samples before. Unlike `dewow`, this puts nothing ahead of an onset."""
+    start = values[:, : max(length // 24, 1)].mean(axis=1, keepdims=True)
+    sums = np.cumsum(np.pad(values - start, [(0, 0), (length, 0)]), axis=1)
+    return np.asarray(values - start - (sums[:, length:] - sums[:, :-length]) / length)
+
+
 def smooth(values: Floats, width: float) -> Floats:
     """Convolve with a Gaussian of standard deviation `width`, which neither delays nor rings."""
     padded, frequency, keep = _spectrum(values, int(4 * width) + 1)

@@ -62,6 +62,12 @@ def refine_peak(values: Floats) -> Floats:
     return np.asarray(top + np.where((top == middle) & (bend < 0), (before - after) / np.minimum(2 * bend, -1e-300), 0))
 
 
+def first_cycle_period(values: Floats, onset: Array, about: float) -> Floats:
+    """For each trace, the dominant period of what follows its onset, given a first guess."""
+    window = np.arange(int(2.5 * about))
+    return peak_period(resample(values, onset[:, None] + window) * np.minimum(1, 2 * (1 - window / len(window))))
+
+
 def dominant_period(samples: Array) -> float:
     """The period of the first arrivals, from the clearest traces of a gather."""
     values = remove_offset(samples[:: max(len(samples) // 400, 1)])
@@ -71,7 +77,5 @@ def dominant_period(samples: Array) -> float:
     # Later events, such as ground roll, are often stronger and slower: look again at the start alone.
     onset = aic_onset(values, np.argmax(np.abs(values), axis=1) + 2, quiet_level(values, 2 * period) ** 2)
     for _ in range(2):
-        window = np.arange(int(2.5 * period))
-        taper = np.minimum(1, 2 * (1 - window / len(window)))
-        period = float(np.median(peak_period(resample(values, onset[:, None] + window) * taper)))
+        period = float(np.median(first_cycle_period(values, onset, period)))
     return max(min(period, values.shape[1] / 2), SHORTEST_PERIOD)
