@@ -11,3 +11,4 @@ class ReadOptions:
 
     time_unit: TimeUnit | None = None
     depth: bool | None = None  # z is positive down
+    times_optional: bool = False  # a table may hold positions alone

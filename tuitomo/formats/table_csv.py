@@ -35,6 +35,9 @@ def read(path: Path, options: ReadOptions) -> Table:
     if tx_depth != rx_depth or tx.shape != rx.shape:
         raise InputError("sources and receivers have different kinds of coordinates", COLUMNS, file=path)
     time_column, sd_column = find_column(sheet, TIME), find_column(sheet, SD)
+    if time_column is None and options.times_optional:
+        blank = np.full(len(tx), np.nan)
+        return make_table(path, options, (tx, rx), blank, unit=options.time_unit or "ns", depth=tx_depth)
     if time_column is None:
         raise InputError("it has no time column", COLUMNS, file=path)
     unit = TIME_UNITS.get(time_column[1][1])

@@ -6,6 +6,9 @@ import numpy as np
 
 from tuitomo.survey.arrays import Floats, Mask
 
+ROUND_SIZES = np.array([1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 7.5, 10])
+MOST_DEFAULT_CELLS = 20_000
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -60,3 +63,12 @@ class Grid:
         """Edges count as inside, to within the rounding of coordinates in a text file."""
         cells = self.in_cells(points)
         return np.asarray(((cells >= -1e-3) & (cells <= np.add(self.shape, 1e-3))).all(axis=1))
+
+
+def default_cell(sensors: Floats, rays: int) -> float:
+    """A round cell size that gives about one cell for each ray, and at least ten across the section."""
+    narrow, wide = np.sort(np.ptp(sensors, axis=0))
+    area = wide * max(narrow, wide / 50)
+    cell = max(min(np.sqrt(area / rays), area / wide / 10), np.sqrt(area / MOST_DEFAULT_CELLS))
+    decade = 10 ** np.floor(np.log10(cell))
+    return float(f"{decade * ROUND_SIZES[np.argmin(np.abs(np.log(ROUND_SIZES * decade / cell)))]:.3g}")

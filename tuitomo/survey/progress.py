@@ -6,7 +6,7 @@ from tuitomo.survey.errors import Cancelled
 
 
 class Progress:
-    """A silent listener. The command line and the app override `show` and `warn`."""
+    """A silent listener. The command line and the app override `show`, `warn` and `tell`."""
 
     def __init__(self) -> None:
         self._cancelled = threading.Event()
@@ -16,6 +16,9 @@ class Progress:
 
     def warn(self, message: str) -> None:
         """Present something doubtful that does not stop the work."""
+
+    def tell(self, message: str) -> None:
+        """Present something that explains a wait."""
 
     def report(self, message: str, fraction: float | None = None) -> None:
         """Called by the work between its parts. Raises `Cancelled` once `cancel` was called."""

@@ -19,17 +19,19 @@ STEPS_A_ROUND = 20
 class LinearProblem:
     """min |J m - b|² + λ² |D m|², for the Jacobian J and data b, both already weighted."""
 
-    def __init__(self, jacobian: csr_array, data: Floats, smoothing: Smoothing, progress: Progress) -> None:
+    def __init__(self, jacobian: csr_array, data: Floats, smoothing: Smoothing, seed: int, progress: Progress) -> None:
         self._jacobian, self._data, self.smoothing, self._progress = jacobian, data, smoothing, progress
-        transpose = jacobian.T
-        signs = np.random.default_rng(0).choice([-1.0, 1.0], len(data))  # fixed, so that runs repeat
+        self._seed, transpose = seed, jacobian.T
+        signs = np.random.default_rng(seed).choice([-1.0, 1.0], len(data))
         self._fit, self._probe = (
             Krylov(lambda u: jacobian @ smoothing.model(u), lambda y: smoothing.adjoint(transpose @ y), start)
             for start in (data, signs)
         )
 
     def stretched(self, stretch: float) -> "LinearProblem":
-        return LinearProblem(self._jacobian, self._data, Smoothing(self.smoothing.grid, stretch), self._progress)
+        return LinearProblem(
+            self._jacobian, self._data, Smoothing(self.smoothing.grid, stretch), self._seed, self._progress
+        )
 
     def surprise(self, weight: float) -> float:
         """Minus twice the log marginal likelihood, but for a constant, with the noise level fitted."""

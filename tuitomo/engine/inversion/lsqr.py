@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
@@ -29,6 +30,7 @@ class LsqrOptions:
     smoothing: float | None = None
     stretch: float | None = None
     noise: float | None = None  # seconds
+    seed: int = 0  # of the random probe that weighs the smoothing
 
 
 def invert_lsqr(problem: Problem, options: LsqrOptions, progress: Progress) -> Iterator[Iterate]:
@@ -46,7 +48,7 @@ def invert_lsqr(problem: Problem, options: LsqrOptions, progress: Progress) -> I
         jacobian = csr_array(diags_array(weights) @ rays.matrix @ diags_array(uniform * np.exp(model)))
         data = weights * residual + jacobian @ model
 
-        linear = LinearProblem(jacobian, data, Smoothing(grid, stretch), progress)
+        linear = LinearProblem(jacobian, data, Smoothing(grid, stretch), options.seed, progress)
         if options.stretch is None and (loose or iteration == 1):
             linear = _likeliest_stretch(linear, stretches)
             stretch = linear.smoothing.stretch
@@ -57,10 +59,7 @@ def invert_lsqr(problem: Problem, options: LsqrOptions, progress: Progress) -> I
         loose = options.secondary is not None and cautious > goal
         weight = cautious if loose else goal
 
-        def objective(trial: Floats, through: Rays) -> float:
-            misfit = np.sum((weights * (problem.times - through.times)) ** 2)  # noqa: B023
-            return float(misfit + weight**2 * linear.smoothing.penalty(trial))  # noqa: B023
-
+        objective = partial(_objective, problem, weights, linear.smoothing, weight)
         step = linear.solve(weight) - model
         step *= LARGEST_STEP / max(float(np.abs(step).max()), LARGEST_STEP)
         before = after = objective(model, rays)
@@ -73,6 +72,12 @@ def invert_lsqr(problem: Problem, options: LsqrOptions, progress: Progress) -> I
         yield Iterate(uniform * np.exp(model), rays, noise * typical_time, {"smoothing": weight, "stretch": stretch})
         if after == before or (not loose and after > 0.99 * before):
             return
+
+
+def _objective(
+    problem: Problem, weights: Floats, smoothing: Smoothing, weight: float, model: Floats, rays: Rays
+) -> float:
+    return float(np.sum((weights * (problem.times - rays.times)) ** 2) + weight**2 * smoothing.penalty(model))
 
 
 def _robust(weights: Floats, residual: Floats) -> Floats:

@@ -8,9 +8,6 @@ from scipy.sparse import csr_array, diags_array
 from tuitomo.engine.rays.tracer import Rays, Tracer
 from tuitomo.survey.arrays import Floats
 
-ROUND_SIZES = np.array([1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 7.5, 10])
-MOST_DEFAULT_CELLS = 20_000
-
 
 @dataclass(frozen=True)
 class Problem:
@@ -49,12 +46,3 @@ class Iterate:
     rays: Rays
     noise: float  # seconds: the estimated sd of a typical time
     chosen: dict[str, float]  # the settings in force, whether given or taken from the data
-
-
-def default_cell(sensors: Floats, rays: int) -> float:
-    """A round cell size that gives about one cell for each ray, and at least ten across the section."""
-    narrow, wide = np.sort(np.ptp(sensors, axis=0))
-    area = wide * max(narrow, wide / 50)
-    cell = max(min(np.sqrt(area / rays), area / wide / 10), np.sqrt(area / MOST_DEFAULT_CELLS))
-    decade = 10 ** np.floor(np.log10(cell))
-    return float(f"{decade * ROUND_SIZES[np.argmin(np.abs(np.log(ROUND_SIZES * decade / cell)))]:.3g}")

@@ -1,9 +1,8 @@
 """When a trace's arrival is due, given the picks around it."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from tuitomo.engine.picking.neighbours import station_points
+from tuitomo.engine.picking.neighbours import find_nearest, station_points
 from tuitomo.engine.picking.traces import Traces
 from tuitomo.survey.arrays import Floats, Mask
 
@@ -48,5 +47,5 @@ def fill_from_nearest(traces: Traces, time: Floats) -> Floats:
     if not known.any():
         return np.zeros(len(time))
     moveout, points = distance_moveout(traces.distance, time, known), station_points(traces.tx, traces.rx)
-    nearest = KDTree(points[known]).query(points, list(range(1, min(5, np.count_nonzero(known)) + 1)))[1]
+    nearest = find_nearest(points[known], points, min(5, int(np.count_nonzero(known))))[0]
     return np.where(known, time, moveout + np.median((time - moveout)[known][nearest], axis=1))

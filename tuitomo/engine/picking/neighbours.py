@@ -1,7 +1,6 @@
 """Which traces were shot next to which."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from tuitomo.survey.arrays import Floats, Ints, distinct_points
 
@@ -15,12 +14,20 @@ def station_points(tx: Floats, rx: Floats) -> Floats:
     return np.hstack([_in_steps(tx), _in_steps(rx), np.arange(len(tx))[:, None] * (1e-3 / len(tx))])
 
 
+def find_nearest(points: Floats, to: Floats, count: int) -> tuple[Ints, Floats]:
+    """For each of `to`, the indices of the `count` nearest points, and their distances."""
+    from scipy.spatial import KDTree  # slow to import
+
+    distances, nearest = KDTree(points).query(to, list(range(1, count + 1)))
+    return nearest, distances
+
+
 def find_neighbours(points: Floats, count: int) -> tuple[Ints, Floats]:
     """For each point, up to `count` nearest others, and how far away each is."""
     count = min(count, len(points) - 1)
     if count < 1:
         return np.zeros((len(points), 0), int), np.zeros((len(points), 0))
-    steps, nearest = KDTree(points).query(points, count + 1)
+    nearest, steps = find_nearest(points, points, count + 1)
     return nearest[:, 1:], steps[:, 1:]
 
 
@@ -30,5 +37,5 @@ def _in_steps(sensors: Floats) -> Floats:
     if not moves.any():
         return np.zeros_like(sensors)
     stations = distinct_points(sensors)[0]
-    spacing = np.median(KDTree(stations).query(stations, 2)[0][:, 1])
+    spacing = np.median(find_nearest(stations, stations, 2)[1][:, 1])
     return np.asarray((sensors - sensors[0]) / max(spacing, np.quantile(moves[moves > 0], 0.1)))

@@ -31,8 +31,7 @@ ROUNDS = 8
 @dataclass(frozen=True)
 class XcorrOptions:
     bin_width: float = 10.0  # degrees
-    isolate: bool = True
-    weight: float = 1.0  # of the isolated first cycle against the whole trace
+    weight: float = 1.0  # of the isolated first cycle against the whole trace; 0 is no isolation
     rescale: bool = False
     least_snr: float = 10.0  # only traces above it are isolated and rescaled
     super_pilot: bool = False
@@ -67,7 +66,7 @@ class Alignment:
             )
             if options.rescale:
                 self.stretch[strong] = period * np.mean(1 / period)
-            if options.isolate:
+            if options.weight:
                 self._values = self._values.copy()
                 self._values[strong] = isolate_first_cycle(self._values[strong], period, options.weight)
 

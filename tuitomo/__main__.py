@@ -1,0 +1,5 @@
+"""`python -m tuitomo`."""
+
+from tuitomo.cli.main import main
+
+raise SystemExit(main())

@@ -1,0 +1,94 @@
+"""The `tuitomo` command."""
+
+import argparse
+import difflib
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from tuitomo import __version__
+from tuitomo.cli import on_files, on_project
+from tuitomo.cli.app import look_from, open_app
+from tuitomo.cli.command import Command, opened
+from tuitomo.cli.flags import Parser
+from tuitomo.cli.output import Console
+from tuitomo.store.project import Project
+from tuitomo.survey.errors import InputError
+
+COMMANDS = {command.name: command for command in (*on_files.COMMANDS, *on_project.COMMANDS)}
+SWITCHES = {
+    "--json": "print one JSON object, and nothing else",
+    "--ascii": "draw with ASCII characters only",
+    "--low-bandwidth": "send as few bytes as can be, for a slow link",
+}
+
+
+def command_parser(command: Command) -> Parser:
+    parser = Parser(prog=f"tuitomo {command.name}", description=command.summary.capitalize() + ".")
+    command.declare(parser)
+    for flag, words in SWITCHES.items():
+        parser.add_argument(flag, action="store_true", help=words)
+    parser.set_defaults(command=command.name)
+    return parser
+
+
+def app_parser() -> Parser:
+    listing = "\n".join(f"  {command.name:10}{command.summary}" for command in COMMANDS.values())
+    parser = Parser(
+        prog="tuitomo",
+        usage="tuitomo [PROJECT] | tuitomo COMMAND ...",
+        description="Crosshole radar and seismic tomography. With no command, the app opens.",
+        epilog=f"commands (each has --help):\n{listing}\n\nNew here? Try `tuitomo demo`.",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("project", nargs="?", type=Path, metavar="PROJECT", help="a project's folder, old or new")
+    parser.add_argument("--version", action="version", version=f"tuitomo {__version__}")
+    for flag in ("--ascii", "--low-bandwidth"):
+        parser.add_argument(flag, action="store_true", help=SWITCHES[flag])
+    return parser
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    """Run the command line, and return its exit status."""
+    words, console = list(sys.argv[1:] if words is None else words), Console()
+    try:
+        first = next((index for index, word in enumerate(words) if word not in SWITCHES), 0)
+        if words and (command := COMMANDS.get(words[first])):
+            arguments = command_parser(command).parse_intermixed_args(words[:first] + words[first + 1 :])
+            if result := command.run(arguments, console):
+                console.print(result, arguments.json, look_from(arguments))
+        else:
+            _app(words, console)
+    except InputError as error:
+        console.tell(f"tuitomo: {error}")
+        return 2
+    except KeyboardInterrupt:
+        console.tell("tuitomo: stopped.")
+        return 130
+    except BrokenPipeError:  # the reader has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0
+
+
+def _app(words: list[str], console: Console) -> None:
+    parser = app_parser()
+    arguments, extra = parser.parse_known_args(words)
+    path = arguments.project or Path("." if Path("project.toml").exists() else "tuitomo-project")
+    if arguments.project and not path.exists():
+        near = difflib.get_close_matches(words[0], COMMANDS, 1, 0.6 if extra else 0.85)
+        if near or any(not word.startswith("-") for word in extra):
+            hint = f"The nearest command is `{near[0]}`" if near else f"The commands are {', '.join(COMMANDS)}"
+            raise InputError(f"'{words[0]}' is not a command or a project", hint)
+    if extra:
+        parser.error(f"unrecognized arguments: {' '.join(extra)}")
+    if path.name == "project.toml":
+        path = path.parent
+    if path.is_file():
+        raise InputError(
+            "this is a file, not a project", f"Try `tuitomo info {path}` or `tuitomo quick {path}`", file=path
+        )
+    if not (sys.stdin.isatty() and sys.stdout.isatty()):
+        raise InputError("The app needs a terminal", "Over SSH use `ssh -t`; in a script use a command (see --help)")
+    with opened(Project(path), console) as project:
+        open_app(project, arguments)

@@ -1,0 +1,102 @@
+"""The commands that start from files."""
+
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+import numpy as np
+
+from tuitomo.cli.app import open_app
+from tuitomo.cli.command import Command, check_outputs, declare_outputs, opened, run_result, write_outputs
+from tuitomo.cli.flags import Parser, read_settings
+from tuitomo.cli.output import Console, Result
+from tuitomo.store.project import Project
+from tuitomo.survey.units import SECONDS
+from tuitomo.workflow.describe import describe_file, describe_gather, describe_project
+from tuitomo.workflow.forward import ForwardSettings, forward
+from tuitomo.workflow.gather import Gather
+from tuitomo.workflow.importing import Geometry
+from tuitomo.workflow.inversion import InvertSettings
+from tuitomo.workflow.picking import PickSettings
+from tuitomo.workflow.quick import demo, quick
+
+
+def _declare_demo(parser: Parser) -> None:
+    parser.add_argument("folder", nargs="?", type=Path, metavar="DIR", help="for its project (default: tuitomo-demo)")
+
+
+def _demo(arguments: Namespace, console: Console) -> Result | None:
+    interactive = sys.stdin.isatty() and sys.stdout.isatty() and not arguments.json
+    with opened(Project(arguments.folder or (Path("tuitomo-demo") if interactive else None)), console) as project:
+        run = demo(project, console)
+        if not interactive:
+            return run_result(run)
+        console.show("", None)
+        open_app(project, arguments, "inversion")
+        return None
+
+
+def _declare_info(parser: Parser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help="a recording, table, hole, model or project")
+    parser.add_settings(Geometry, "reading", only=("time_unit", "depth"))
+
+
+def _info(arguments: Namespace, console: Console) -> Result:
+    if (arguments.file / "project.toml").is_file():
+        with opened(Project(arguments.file, write=False), console) as project:
+            return Result(describe_project(project))
+    return Result(describe_file(arguments.file, read_settings(Geometry, arguments).read_options, console))
+
+
+def _declare_quick(parser: Parser) -> None:
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="waveforms or traveltime tables")
+    parser.add_argument("--project", type=Path, metavar="DIR", help="keep everything in this project")
+    declare_outputs(parser)
+    parser.add_settings(Geometry, "geometry")
+    parser.add_settings(PickSettings, "picking")
+    parser.add_settings(InvertSettings, "inversion")
+
+
+def _quick(arguments: Namespace, console: Console) -> Result:
+    geometry, picking = read_settings(Geometry, arguments), read_settings(PickSettings, arguments)
+    check_outputs([arguments.picks, arguments.model], arguments.files)
+    with opened(Project(arguments.project), console) as project:
+        run = quick(project, arguments.files, geometry, picking, read_settings(InvertSettings, arguments), console)
+        write_outputs(run, arguments)
+        result = run_result(run)
+        gathers = [Gather.of(project, name) for name in run.record.gathers]
+        result.facts["picks"] = {gather.name: describe_gather(gather) for gather in gathers}
+        lines = [_picked(gather) for gather in gathers if gather.record.dt is not None]
+        return Result(result.facts, (*lines, *result.lines), result.figure)
+
+
+def _picked(gather: Gather) -> str:
+    timing, units = gather.timing, gather.units
+    zero = f"time zero {units.format_time(timing.first)}, drift {units.format_time(timing.last - timing.first)}"
+    return f"{gather.name}: {np.count_nonzero(gather.picks.picked)} of {len(gather)} traces picked; {zero}."
+
+
+def _declare_forward(parser: Parser) -> None:
+    parser.add_argument("model", type=Path, metavar="MODEL.csv")
+    parser.add_argument("table", type=Path, metavar="TABLE")
+    parser.add_argument("--out", type=Path, metavar="OUT.csv", required=True, help="the table, with modelled times")
+    parser.add_settings(ForwardSettings, "rays")
+
+
+def _forward(arguments: Namespace, console: Console) -> Result:
+    check_outputs([arguments.out], [arguments.model, arguments.table])
+    settings = read_settings(ForwardSettings, arguments)
+    given, modelled = forward(arguments.model, arguments.table, arguments.out, settings, console)
+    facts = {"rays": len(given), "time_unit": given.time_unit, "out": str(arguments.out)}
+    if given.usable.any():
+        difference = (given.time - modelled.time)[given.usable] / SECONDS[given.time_unit]
+        facts["rms"] = float(np.sqrt(np.mean(difference**2)))
+    return Result(facts)
+
+
+COMMANDS = (
+    Command("demo", "take the synthetic sample survey to a tomogram", _declare_demo, _demo),
+    Command("info", "say what a file or a project holds", _declare_info, _info),
+    Command("quick", "take waveforms or a traveltime table to a tomogram", _declare_quick, _quick),
+    Command("forward", "compute a table's times through a model", _declare_forward, _forward),
+)

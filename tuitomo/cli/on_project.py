@@ -1,0 +1,141 @@
+"""The commands that take one step on a project."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from tuitomo.cli.command import (
+    Command,
+    check_outputs,
+    declare_outputs,
+    declare_project,
+    opened,
+    run_result,
+    write_outputs,
+)
+from tuitomo.cli.flags import Parser, read_settings
+from tuitomo.cli.output import Console, Result
+from tuitomo.store.project import Project
+from tuitomo.survey.errors import InputError
+from tuitomo.workflow.describe import describe_gather
+from tuitomo.workflow.exporting import export_model, export_pick_list, export_table
+from tuitomo.workflow.gather import Gather, survey_names
+from tuitomo.workflow.importing import Geometry, import_files
+from tuitomo.workflow.inversion import InvertSettings, invert
+from tuitomo.workflow.picking import PickSettings, import_picks, pick_gather
+from tuitomo.workflow.runs import Run
+from tuitomo.workflow.settings import settings_from
+
+
+def _gathers(project: Project, names: list[str]) -> Result:
+    return Result({"gathers": {name: describe_gather(Gather.of(project, name)) for name in names}})
+
+
+def _declare_gathers(parser: Parser, default: str) -> None:
+    declare_project(parser)
+    parser.add_argument("gathers", nargs="*", metavar="GATHER", help=f"default: {default}")
+
+
+def _only(names: list[str], flag: str) -> str:
+    if len(names) != 1:
+        raise InputError(f"{flag} is for one gather", f"Name one of: {', '.join(names)}")
+    return names[0]
+
+
+def _declare_import(parser: Parser) -> None:
+    declare_project(parser)
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="waveforms, tables or holes")
+    parser.add_settings(Geometry, "geometry")
+
+
+def _import(arguments: Namespace, console: Console) -> Result:
+    with opened(Project(arguments.project), console) as project:
+        names = import_files(project, arguments.files, read_settings(Geometry, arguments), console)
+        return Result({**_gathers(project, names).facts, "holes": sorted(project.holes)})
+
+
+def _declare_pick(parser: Parser) -> None:
+    _declare_gathers(parser, "all that have waveforms")
+    parser.add_argument("--from", dest="source", type=Path, metavar="FILE", help="take picks from this file instead")
+    parser.add_argument("--picks", type=Path, metavar="OUT.csv", help="write the picked traces as a table")
+    parser.add_settings(PickSettings, "picking")
+
+
+def _pick(arguments: Namespace, console: Console) -> Result:
+    check_outputs([arguments.picks], [arguments.source] if arguments.source else [])
+    with opened(Project.existing(arguments.project), console) as project:
+        names = arguments.gathers or [name for name in survey_names(project) if project.gathers[name].dt]
+        if not names:
+            raise InputError("it has no waveforms to pick", "Import a recording first", file=arguments.project)
+        if arguments.source:
+            import_picks(project, _only(names, "--from"), arguments.source)
+        else:
+            settings = read_settings(PickSettings, arguments)
+            with project.draft(f"Pick {', '.join(names)} with {settings.picker}") as draft:
+                for name in names:
+                    pick_gather(draft, name, settings, console)
+        if arguments.picks:
+            export_table([Gather.of(project, name) for name in names], arguments.picks)
+        return _gathers(project, names)
+
+
+def _declare_invert(parser: Parser) -> None:
+    _declare_gathers(parser, "all that have picks")
+    parser.add_argument("--like", metavar="RUN", help="start from this run's gathers and settings")
+    declare_outputs(parser)
+    parser.add_settings(InvertSettings, "inversion")
+
+
+def _invert(arguments: Namespace, console: Console) -> Result:
+    check_outputs([arguments.picks, arguments.model], [])
+    with opened(Project.existing(arguments.project), console) as project:
+        given, names = {name: value for name, value in vars(arguments).items() if value is not None}, arguments.gathers
+        if arguments.like:
+            earlier = Run.of(project, arguments.like).record
+            given, names = earlier.settings | given, names or earlier.gathers
+        run = invert(project, names, settings_from(InvertSettings, given), console)
+        write_outputs(run, arguments)
+        return run_result(run)
+
+
+def _declare_export(parser: Parser) -> None:
+    _declare_gathers(parser, "all but air shots")
+    declare_outputs(parser)
+    parser.add_argument("--pick-list", type=Path, metavar="OUT", help="write trace, raw time and sd, as bh_tomo does")
+    parser.add_argument("--run", metavar="RUN", help="whose model to write (default: the latest)")
+
+
+def _export(arguments: Namespace, console: Console) -> Result:
+    outputs = [arguments.picks, arguments.pick_list, arguments.model]
+    if not any(outputs):
+        raise InputError("Nothing was asked for", "Give --picks, --pick-list or --model")
+    check_outputs(outputs, [])
+    with opened(Project.existing(arguments.project, write=False), console) as project:
+        if not (names := arguments.gathers or survey_names(project)):
+            raise InputError("it has no gathers", "Import one first", file=arguments.project)
+        if arguments.pick_list:
+            export_pick_list(Gather.of(project, _only(names, "--pick-list")), arguments.pick_list)
+        if arguments.picks:
+            export_table([Gather.of(project, name) for name in names], arguments.picks)
+        if arguments.model:
+            export_model(run := Run.of(project, arguments.run), arguments.model)
+            if run.stale:
+                console.warn(f"{run.name} is stale: its picks or geometry have changed since.")
+        return Result({"written": [str(path) for path in outputs if path]})
+
+
+def _step_back(arguments: Namespace, console: Console) -> Result:
+    with opened(Project.existing(arguments.project), console) as project:
+        entry = project.undo() if arguments.command == "undo" else project.redo()
+        if entry is None:
+            raise InputError(f"there is nothing to {arguments.command}", file=arguments.project)
+        return Result({arguments.command: entry.label})
+
+
+COMMANDS = (
+    Command("import", "add files to a project, which is made if need be", _declare_import, _import),
+    Command("pick", "pick first arrivals; manual picks are kept", _declare_pick, _pick),
+    Command("invert", "invert a project's picks", _declare_invert, _invert),
+    Command("export", "write a project's picks or model", _declare_export, _export),
+    Command("undo", "take back the project's last edit", declare_project, _step_back),
+    Command("redo", "make again the edit that was last taken back", declare_project, _step_back),
+)

@@ -1,0 +1,87 @@
+"""What commands print. Results go to standard output, and all else to standard error."""
+
+import json
+import math
+import shutil
+import sys
+from dataclasses import dataclass
+from typing import Any, TextIO
+
+from tuitomo.formats.text import printable
+from tuitomo.plots.draw import draw
+from tuitomo.plots.figure import Figure
+from tuitomo.plots.look import Look, to_ascii
+from tuitomo.survey.progress import Progress
+
+
+@dataclass(frozen=True)
+class Result:
+    """`facts` is what `--json` prints. People get the figure and the lines, or else the facts as a list."""
+
+    facts: dict[str, Any]
+    lines: tuple[str, ...] = ()
+    figure: Figure | None = None
+
+
+class Console(Progress):
+    """Progress is one line that is rewritten, and only on a terminal."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.warnings: list[str] = []
+
+    def show(self, message: str, fraction: float | None) -> None:
+        if sys.stderr.isatty():
+            _put(sys.stderr, f"\r{printable(message)[: shutil.get_terminal_size().columns - 1]}\x1b[K")
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+            self.tell(f"warning: {message}")
+
+    def tell(self, message: str) -> None:
+        self.show("", None)
+        _put(sys.stderr, printable(message) + "\n")
+
+    def print(self, result: Result, as_json: bool, look: Look) -> None:
+        self.show("", None)
+        if as_json:
+            _put(sys.stdout, json.dumps(_finite({**result.facts, "warnings": self.warnings})) + "\n")
+            return
+        if result.figure:
+            colour = sys.stdout.isatty() and look.colours == 256
+            columns, lines = shutil.get_terminal_size((80, 32))
+            canvas, _ = draw(
+                result.figure, min(columns, 80), max(lines - 5, 16), Look(256 * colour, look.ascii, look.lean)
+            )
+            picture = canvas.printed(colour).rstrip("\n")
+            _put(sys.stdout, (to_ascii(picture) if look.plain_glyphs else picture) + "\n")
+        _put(sys.stdout, "".join(f"{line}\n" for line in result.lines or _listed(result.facts)))
+
+
+def _put(stream: TextIO, text: str) -> None:
+    stream.write(text if "utf" in (stream.encoding or "utf").lower() else to_ascii(text))
+    stream.flush()
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no NaN."""
+    if isinstance(value, dict):
+        return {name: _finite(item) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _listed(facts: dict[str, Any], indent: str = "") -> list[str]:
+    lines, width = [], max(map(len, facts), default=0)
+    for name, value in facts.items():
+        if isinstance(value, dict):
+            lines += [indent + printable(name), *_listed(value, indent + "  ")]
+        else:
+            items = value if isinstance(value, list) else [value]
+            text = ", ".join(
+                f"{item:.{10 if abs(item) > 1e5 else 6}g}" if isinstance(item, float) else str(item) for item in items
+            )
+            lines.append(f"{indent}{name.replace('_', ' '):{width}}  {printable(text)}")
+    return lines

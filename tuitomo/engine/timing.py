@@ -1,0 +1,61 @@
+"""Time zero, drift and the time-step factor, from shots in air (bh_tomo user's guide, 3.2.2)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tuitomo.survey.arrays import Floats, robust_sd
+from tuitomo.survey.units import AIR_VELOCITY
+
+
+@dataclass(frozen=True)
+class AirShot:
+    distance: Floats  # of the traces that agree with the rest
+    time: Floats
+    factor: float | None  # true time over recorded time, where the antennas were walked apart
+
+    def t0(self, factor: float) -> float:
+        """The recorded time of the emission."""
+        return float(np.mean(self.time - self.distance / AIR_VELOCITY / factor))
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Time zero runs evenly from `first` to `last` over a gather's traces, in recorded seconds."""
+
+    first: float
+    last: float
+    factor: float
+    source: str
+
+    def zero(self, traces: int) -> Floats:
+        return np.linspace(self.first, self.last, traces)
+
+    def correct(self, raw: Floats) -> Floats:
+        return (raw - self.zero(len(raw))) * self.factor
+
+    def raw(self, corrected: Floats) -> Floats:
+        return corrected / self.factor + self.zero(len(corrected))
+
+
+def fit_air_shot(distance: Floats, time: Floats) -> AirShot:
+    """Stray picks are set aside first, by their distance from the median line."""
+    half = len(time) // 2
+    near, far = np.argsort(distance)[:half], np.argsort(distance)[len(time) - half :]
+    moved = distance[far] > distance[near]
+    slope = np.median((time[far] - time[near])[moved] / (distance[far] - distance[near])[moved]) if moved.any() else 0
+    residual = time - slope * distance
+    residual -= np.median(residual)
+    sound = np.abs(residual) <= 4 * robust_sd(residual) + 1e-11
+    distance, time = distance[sound], time[sound]
+    fitted = float(np.polyfit(distance, time * 1e9, 1)[0]) * 1e-9 if np.ptp(distance) > 0 else 0.0
+    return AirShot(distance, time, 1 / (fitted * AIR_VELOCITY) if fitted > 0 else None)
+
+
+def timing_from_air(before: AirShot | None, after: AirShot | None) -> Timing:
+    shots = [shot for shot in (before, after) if shot]
+    if not shots:
+        return Timing(0.0, 0.0, 1.0, "the first sample")
+    factors = [shot.factor for shot in shots if shot.factor]
+    factor = float(np.mean(factors)) if factors else 1.0
+    return Timing(shots[0].t0(factor), shots[-1].t0(factor), factor, "air shots" if len(shots) > 1 else "one air shot")

@@ -1,0 +1,77 @@
+"""Frames and ticks, drawn by plotext."""
+
+import math
+import threading
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from tuitomo.plots.figure import Axis
+from tuitomo.survey.arrays import Floats
+
+Ticks = tuple[tuple[int, str], ...]  # cells from the left or the bottom, and labels
+_PLOTEXT = threading.Lock()  # its figure is a global
+
+
+@dataclass(frozen=True)
+class Area:
+    """The cells inside a frame, and the axes that they span."""
+
+    left: int
+    top: int
+    width: int
+    height: int
+    x: Axis
+    y: Axis
+
+    def columns(self, x: Floats | float) -> Floats:
+        """Fractional cells from the left edge."""
+        return self.x.share(x) * self.width
+
+    def rows(self, y: Floats | float) -> Floats:
+        """Fractional cells from the top edge."""
+        return (1 - self.y.share(y)) * self.height
+
+    def point_at(self, column: int, row: int) -> tuple[float, float] | None:
+        """The values at the middle of one of the canvas's cells."""
+        across, up = (column - self.left + 0.5) / self.width, 1 - (row - self.top + 0.5) / self.height
+        if not (0 < across < 1 and 0 < up < 1):
+            return None
+        return self.x.start + across * (self.x.end - self.x.start), self.y.start + up * (self.y.end - self.y.start)
+
+
+def round_ticks(axis: Axis, most: float) -> tuple[tuple[float, str], ...]:
+    """At most about this many, at multiples of 1, 2 or 5 times a power of ten."""
+    low, high = sorted((axis.start, axis.end))
+    rough = (high - low) / max(most, 1.5)
+    decade = 10.0 ** math.floor(math.log10(rough))
+    step = next(factor * decade for factor in (1, 2, 5, 10) if factor * decade >= rough * 0.999)
+    decimals = max(-math.floor(math.log10(step) + 1e-9), 0)
+    values = np.arange(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1) * step
+    return tuple((value, f"{value + 0:.{decimals}f}") for value in values.tolist())
+
+
+def place_ticks(axis: Axis, cells: int, spacing: float) -> Ticks:
+    ticks = round_ticks(axis, cells / spacing) if axis.ticks is None else axis.ticks
+    shares = ((float(axis.share(value)), label) for value, label in ticks)
+    return tuple({min(int(at * cells), cells - 1): label for at, label in shares if -1e-9 <= at <= 1 + 1e-9}.items())
+
+
+@lru_cache(maxsize=256)
+def frame_lines(width: int, height: int, x_ticks: Ticks, y_ticks: Ticks, margin: int) -> tuple[str, ...]:
+    """A frame round `width` by `height` cells, with `margin` columns of labels before it and a row under it."""
+    import plotext  # slow to import
+
+    with _PLOTEXT:
+        plotext.terminal.limit(False, False)
+        figure = plotext.figure
+        figure.clear()
+        figure.plot_size(margin + width + 2, height + 3)
+        y_labels = [(cell, label.rjust(margin)) for cell, label in y_ticks or ((0, ""),)]
+        for name, cells, ticks in (("x", width, x_ticks or ((0, " "),)), ("y", height, y_labels)):
+            ruler = figure.ruler(name)
+            ruler.lim(0, cells)
+            ruler.alignment(lim="edge")
+            ruler.ticks([cell + 0.5 for cell, _ in ticks], [label for _, label in ticks])
+        return tuple(figure.build().string(colorless=True).splitlines())

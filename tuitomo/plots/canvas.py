@@ -1,0 +1,53 @@
+"""A rectangle of terminal cells."""
+
+import unicodedata
+from collections.abc import Iterator
+
+import numpy as np
+
+from tuitomo.plots.look import PLAIN
+
+
+class Canvas:
+    """`glyph` holds code points; `ink` and `paper` hold colours. All are (rows, columns)."""
+
+    def __init__(self, width: int, height: int) -> None:
+        self.width, self.height = width, height
+        self.glyph = np.full((height, width), ord(" "), "<u4")
+        self.ink, self.paper = np.full((height, width), PLAIN, np.int16), np.full((height, width), PLAIN, np.int16)
+
+    def write(self, row: int, column: int, text: str, ink: int = PLAIN) -> None:
+        """Text is cut at the edges. A character that is not one cell wide becomes a question mark."""
+        text = text[max(-column, 0) : max(self.width - column, 0)]
+        if 0 <= row < self.height and text:
+            place = row, slice(max(column, 0), max(column, 0) + len(text))
+            self.glyph[place] = np.frombuffer((text if text.isascii() else _narrow(text)).encode("utf-32-le"), "<u4")
+            self.ink[place] = ink
+
+    def text(self, row: int) -> str:
+        return self.glyph[row].tobytes().decode("utf-32-le")
+
+    def runs(self, row: int) -> Iterator[tuple[str, int, int]]:
+        """A row as text, ink and paper, in as few pieces as can be: a blank takes any ink."""
+        text, paper = self.text(row), self.paper[row]
+        marked = np.where(self.glyph[row] != ord(" "), np.arange(self.width), 0)
+        ink = self.ink[row][np.maximum.accumulate(marked)]
+        starts = [0, *(np.flatnonzero((ink[1:] != ink[:-1]) | (paper[1:] != paper[:-1])) + 1).tolist()]
+        for start, stop in zip(starts, [*starts[1:], self.width], strict=True):
+            yield text[start:stop], int(ink[start]), int(paper[start])
+
+    def printed(self, colour: bool) -> str:
+        rows = range(self.height)
+        if not colour:
+            return "\n".join(self.text(row).rstrip() for row in rows)
+        return "\n".join("".join(_coloured(*run) for run in self.runs(row)) + "\x1b[0m" for row in rows)
+
+
+def _coloured(text: str, ink: int, paper: int) -> str:
+    codes = "".join(f";{layer};5;{colour}" for layer, colour in ((38, ink), (48, paper)) if colour != PLAIN)
+    return f"\x1b[0{codes}m{text}"
+
+
+def _narrow(text: str) -> str:
+    wide = (unicodedata.east_asian_width(c) in "WF" or unicodedata.combining(c) or not c.isprintable() for c in text)
+    return "".join("?" if bad else letter for letter, bad in zip(text, wide, strict=True))

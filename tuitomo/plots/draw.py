@@ -1,0 +1,73 @@
+"""A figure laid out in terminal cells."""
+
+import numpy as np
+
+from tuitomo.plots.axes import Area, frame_lines, place_ticks
+from tuitomo.plots.canvas import Canvas
+from tuitomo.plots.figure import Axis, Figure, Image
+from tuitomo.plots.layers import Painter
+from tuitomo.plots.look import BRIGHT, FRAME, LABEL, PLAIN, Look
+
+CELL_ASPECT = 2.0  # a character's height over its width
+BAR_WIDTH = 11
+
+
+def draw(figure: Figure, width: int, height: int, look: Look) -> tuple[Canvas, Area | None]:
+    """The canvas, and the area inside the frame; None where there is no room for one."""
+    canvas, rows, bar = Canvas(width, height), height - 3, BAR_WIDTH if figure.colour_bar else 0
+    margin = max(_label_width(figure.y, max(rows, 1)), figure.margin, 1)
+    columns = width - margin - 2 - bar
+    if rows < 1 or columns < 4:
+        return canvas, None
+    if figure.true_aspect:
+        shape = abs((figure.x.end - figure.x.start) / (figure.y.end - figure.y.start)) * CELL_ASPECT
+        rows, columns = min(rows, max(round(columns / shape), 1)), min(columns, max(round(rows * shape), 2))
+        margin = max(_label_width(figure.y, rows), 1)
+        columns = min(columns, width - margin - 2 - bar)
+    left = (width - margin - columns - 2 - bar) // 2
+    area = Area(left + margin + 1, 1, columns, rows, figure.x, figure.y)
+
+    x_ticks = place_ticks(
+        figure.x, columns, max(_label_width(figure.x, columns // 4 + 1) + 4, 9 if columns > 40 else 0)
+    )
+    for row, line in enumerate(frame_lines(columns, rows, x_ticks, place_ticks(figure.y, rows, 2.5), margin)):
+        canvas.write(row, left, line, FRAME)
+        canvas.ink[row, : area.left - 1 if row <= rows + 1 else width] = LABEL
+    painter = Painter(canvas, area, look)
+    for layer in figure.layers:
+        painter.paint(layer)
+    _titles(canvas, figure, area)
+    if figure.colour_bar:
+        _colour_bar(canvas, figure.colour_bar, area, look)
+    if look.lean:
+        canvas.ink[:] = PLAIN
+    return canvas, area
+
+
+def _label_width(axis: Axis, cells: int) -> int:
+    return max((len(label) for _, label in place_ticks(axis, cells, 2.5)), default=0)
+
+
+def _titles(canvas: Canvas, figure: Figure, area: Area) -> None:
+    """Words go into the frame itself, as rows are scarce."""
+    right = area.left + area.width
+    title = " · ".join(filter(None, (figure.title, figure.y.label)))
+    start = area.left if len(title) + 2 <= area.width else max(area.left + (area.width - len(title)) // 2 - 1, 0)
+    canvas.write(0, start, f" {title} " if title else "", LABEL)
+    canvas.write(0, start + 1, figure.title, BRIGHT)
+    for word, ink in reversed(figure.key):
+        right -= len(word) + 2
+        if right > start + len(title) + 2:
+            canvas.write(0, right, f" {word} ", ink)
+    if label := figure.x.label:
+        roomy = area.width > 3 * len(label)
+        canvas.write(area.height + 1, area.left + area.width + (-len(label) - 2 if roomy else 1), f" {label} ", LABEL)
+
+
+def _colour_bar(canvas: Canvas, scale: Axis, beside: Area, look: Look) -> None:
+    rows = min(max(beside.height - 1, 4), canvas.height - 3, 16)
+    area = Area(beside.left + beside.width + 2, 2, 2, rows, Axis(0, 1), scale)
+    Painter(canvas, area, look).paint(Image(np.linspace(0, 1, 256)[None], (0, 1), (scale.start, scale.end)))
+    canvas.write(1, area.left, scale.label, LABEL)
+    for cell, label in place_ticks(scale, rows, 2):
+        canvas.write(area.top + rows - 1 - cell, area.left + 3, label, LABEL)

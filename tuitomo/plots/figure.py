@@ -1,0 +1,109 @@
+"""A figure described in its own units, with no word of how it is drawn."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tuitomo.plots.look import SPECTRUM
+from tuitomo.survey.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Axis:
+    """From the left or bottom edge to the right or top one. `start` may exceed `end`, as for depth."""
+
+    start: float
+    end: float
+    label: str = ""
+    ticks: tuple[tuple[float, str], ...] | None = None  # None for round ones
+
+    @classmethod
+    def around(cls, values: Floats, label: str = "", margin: float = 0.04) -> "Axis":
+        known = values[np.isfinite(values)]
+        low, high = (float(known.min()), float(known.max())) if known.size else (0.0, 1.0)
+        pad = (high - low) * margin if high - low > 1e-9 * abs(high) else max(abs(high) * 0.05, 1e-9) if high else 1.0
+        return cls(low - pad, high + pad, label)
+
+    def share(self, values: Floats | float) -> Floats:
+        return (np.asarray(values, dtype=float) - self.start) / (self.end - self.start)
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A line through the points, broken at each NaN. Rows of 2D arrays are separate lines."""
+
+    x: Floats
+    y: Floats
+    ink: int
+
+
+@dataclass(frozen=True)
+class Points:
+    x: Floats
+    y: Floats
+    glyph: str
+    ink: int
+
+
+@dataclass(frozen=True)
+class Whiskers:
+    """Level bars from `x - half` to `x + half`."""
+
+    x: Floats
+    half: Floats
+    y: Floats
+    ink: int
+
+
+@dataclass(frozen=True)
+class Rule:
+    """An upright line across the figure, behind any curve, with a glyph on the frame at each end."""
+
+    x: float
+    glyph: str
+    ink: int
+    ends: str = ""
+
+
+@dataclass(frozen=True)
+class Band:
+    start: float
+    end: float
+    paper: int
+
+
+@dataclass(frozen=True)
+class Label:
+    """Text that starts at the point."""
+
+    x: float
+    y: float
+    text: str
+    ink: int
+
+
+@dataclass(frozen=True)
+class Image:
+    """`values` is (x, y), from 0 to 1 along the palette, and NaN where nothing is known."""
+
+    values: Floats
+    x_range: tuple[float, float]
+    y_range: tuple[float, float]
+    palette: tuple[int, ...] = SPECTRUM
+    signed: bool = False  # 0.5 is rest: without colour, only the swing above it is shaded
+
+
+Layer = Curve | Points | Whiskers | Rule | Band | Label | Image
+
+
+@dataclass(frozen=True)
+class Figure:
+    title: str
+    x: Axis
+    y: Axis
+    layers: Sequence[Layer] = field(default_factory=list)  # the last is on top
+    true_aspect: bool = False
+    colour_bar: Axis | None = None
+    key: Sequence[tuple[str, int]] = ()  # words in the top frame, with their inks
+    margin: int = 0  # the least width of the y tick labels, to line figures up

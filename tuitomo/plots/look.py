@@ -1,0 +1,69 @@
+"""What the terminal can show, and the colours in use. Colours are xterm's 256."""
+
+import os
+import sys
+import unicodedata
+from dataclasses import dataclass
+from functools import cache
+
+PLAIN = -1  # the terminal's own colour
+FRAME, FAINT, LABEL, BRIGHT = 242, 239, 250, 231
+TRACE, CURSOR, AUTO, MANUAL, DEAD, MODELLED = 153, 226, 208, 46, 196, 207
+BAND = 236
+
+# Lightness rises steadily along both, so that they also read in grey and with any colour vision.
+SPECTRUM = (17, 18, 19, 25, 31, 37, 43, 42, 77, 113, 149, 185, 221, 227, 229)
+GREYS = tuple(range(232, 254, 2))
+SHADES, ASCII_SHADES = " ·░▒▓█", " .:-=+*#%@"
+
+STAND_INS = {
+    "-": "─━═╌▔▁–—−",
+    "|": "│┃║▏▕▎▊▌▐╎┊",
+    "+": "┌┐└┘├┤┬┴┼╭╮╰╯┏┓┗┛╔╗╚╝",
+    "#": "█▓▀▄■◆",
+    ":": "▒░",
+    ".": "·…",
+    "*": "●•",
+    "o": "○°",
+    "x": "×✕",
+    ">": "▶→›",
+    "<": "◀←",
+    "v": "▼▽↓",
+    "^": "▲↑",
+    "~": "±≈",
+    "u": "µμ",
+}
+_STAND_IN = {glyph: plain for plain, glyphs in STAND_INS.items() for glyph in glyphs}
+
+
+@dataclass(frozen=True)
+class Look:
+    colours: int = 256  # 256, 16 or 0
+    ascii: bool = False
+    lean: bool = False  # for a slow link: figures in plain characters, which cost a byte a cell
+
+    @classmethod
+    def detect(cls, ascii: bool = False, lean: bool = False) -> "Look":
+        term = os.environ.get("TERM", "")
+        rich = "256" in term or "kitty" in term or "COLORTERM" in os.environ
+        colours = 0 if os.environ.get("NO_COLOR") or term == "dumb" else 256 if rich else 16
+        return cls(colours, ascii or "utf" not in (getattr(sys.stdout, "encoding", None) or "utf").lower(), lean)
+
+    @property
+    def plain_glyphs(self) -> bool:
+        return self.ascii or self.lean
+
+    @property
+    def paints(self) -> bool:
+        """Whether images are drawn in colour, and not in shading characters."""
+        return self.colours == 256 and not self.plain_glyphs
+
+
+@cache
+def ascii_glyph(glyph: str) -> str:
+    base = unicodedata.normalize("NFKD", glyph)[:1]
+    return _STAND_IN.get(glyph) or (base if base.isascii() else " " if "\u2580" <= glyph <= "\u259f" else "?")
+
+
+def to_ascii(text: str) -> str:
+    return text if text.isascii() else "".join(map(ascii_glyph, text))

@@ -1,0 +1,44 @@
+"""Times, uncertainties and residuals against ray length and angle."""
+
+import numpy as np
+
+from tuitomo.plots.figure import Axis, Curve, Figure, Layer, Points
+from tuitomo.plots.look import CURSOR, FRAME, TRACE
+from tuitomo.survey.arrays import Floats
+from tuitomo.survey.table import Table
+from tuitomo.survey.units import Units
+
+
+def scatter_figure(title: str, x: Floats, x_label: str, y: Floats, y_label: str, cursor: int | None = None) -> Figure:
+    layers: list[Layer] = [Curve(np.column_stack([x, x]), np.column_stack([y, y]), TRACE)]  # a dot each
+    if cursor is not None:
+        layers.append(Points(x[[cursor]], y[[cursor]], "X", CURSOR))
+    known = np.isfinite(x + y)
+    return Figure(title, Axis.around(x[known], x_label), Axis.around(y[known], y_label), layers, margin=5)
+
+
+def pick_figures(table: Table, cursor: int | None) -> list[Figure]:
+    units = Units(table.time_unit)
+    time, sd = table.time / units.seconds, table.sd / units.seconds
+    velocity = table.distance / np.where(table.usable, table.time, np.nan) / units.metres_per_second
+    length, angle = (table.distance, "length (m)"), (table.angle, "angle (°)")
+    return [
+        scatter_figure("Time", *length, time, units.time, cursor),
+        scatter_figure("Apparent velocity", *angle, velocity, units.velocity, cursor),
+        scatter_figure("Uncertainty", *length, sd, units.time, cursor),
+        scatter_figure("Uncertainty", *angle, sd, units.time, cursor),
+    ]
+
+
+def residual_figure(residuals: Table) -> Figure:
+    units = Units(residuals.time_unit)
+    figure = scatter_figure("Residuals", residuals.angle, "angle (°)", residuals.time / units.seconds, units.time)
+    zero = Curve(np.array([figure.x.start, figure.x.end]), np.zeros(2), FRAME)
+    return Figure(figure.title, figure.x, figure.y, [zero, *figure.layers], margin=figure.margin)
+
+
+def misfit_figure(misfits: list[float], units: Units) -> Figure:
+    steps, rms = np.arange(len(misfits)) + 1.0, np.array(misfits) / units.seconds
+    ticks = tuple((step, f"{step:.0f}") for step in steps[:: len(steps) // 8 + 1].tolist())
+    x, y = Axis(0.5, len(steps) + 0.5, "iteration", ticks), Axis(0, 1.15 * float(rms.max()) or 1.0, units.time)
+    return Figure("RMS misfit", x, y, [Curve(steps, rms, FRAME), Points(steps, rms, "●", TRACE)], margin=5)

@@ -1,0 +1,90 @@
+"""Figures of traces, with their picks. Times are in the survey's displayed unit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tuitomo.plots.figure import Axis, Band, Curve, Figure, Image, Layer, Points, Rule, Whiskers
+from tuitomo.plots.look import AUTO, BAND, CURSOR, DEAD, FAINT, FRAME, GREYS, MANUAL, MODELLED, TRACE
+from tuitomo.survey.arrays import Floats, Ints
+from tuitomo.survey.picks import Pick, Picks, Status
+
+MARKS = {Status.AUTO: ("○", AUTO), Status.MANUAL: ("●", MANUAL), Status.DEAD: ("×", DEAD)}
+MARGIN = 6
+
+
+@dataclass(frozen=True)
+class Waves:
+    """`values` is (traces, samples), scaled so that 1 fills the room; the first sample is at `start`."""
+
+    values: Floats
+    dt: float
+    start: float = 0.0
+
+    def within(self, window: Axis) -> tuple[Floats, Floats]:
+        """The times and values of the samples in the window, and one more on each side."""
+        first = max(int((window.start - self.start) / self.dt), 0)
+        stop = min(max(int((window.end - self.start) / self.dt) + 2, 0), self.values.shape[1])
+        return self.start + np.arange(first, stop) * self.dt, self.values[:, first:stop]
+
+
+def trace_figure(title: str, waves: Waves, window: Axis, pick: Pick, cursor: float, modelled: float = np.nan) -> Figure:
+    """The first row of `waves` is the trace. A second one is drawn faintly behind it."""
+    time, values = waves.within(window)
+    layers: list[Layer] = []
+    key = [("| cursor", CURSOR)]
+    if np.isfinite(modelled):
+        layers.append(Rule(modelled, "┊", MODELLED, "mm"))
+        key.append(("m modelled", MODELLED))
+    glyph, ink = MARKS.get(pick.status, ("", TRACE))
+    if pick.sd > 0:
+        layers.append(Band(pick.time - pick.sd, pick.time + pick.sd, BAND))
+    layers += [Curve(time, np.clip(row, -1, 1), FAINT) for row in values[1:]]
+    layers.append(Curve(time, np.clip(values[0], -1, 1), DEAD if pick.status == Status.DEAD else TRACE))
+    at, high = np.array([pick.time]), np.array([1.0])
+    layers += [Rule(pick.time, "╎", ink), Rule(cursor, "│", CURSOR, "│▲")]
+    if np.isfinite(pick.time):
+        layers += [Whiskers(at, np.array([pick.sd]), high, ink), Points(at, high, glyph, ink)]
+    return Figure(title, window, Axis(-1.02, 1.02, ticks=((0, "0"),)), layers, key=key, margin=MARGIN)
+
+
+def gather_figure(
+    title: str,
+    waves: Waves,
+    window: Axis,
+    labels: Floats,
+    unit: str,
+    picks: Picks,
+    current: int,
+    wiggles: bool,
+    rows: int,
+) -> Figure:
+    """Traces from the top down in `rows` places, each with its pick, its label, and its status at the left."""
+    time, values = waves.within(window)
+    place = np.arange(len(values)) + 0.5
+    layers: list[Layer] = []
+    if wiggles:
+        swings = place[:, None] - 0.7 * np.clip(values, -1, 1)
+        layers += [Curve(time, np.delete(swings, current, axis=0), FRAME), Curve(time, swings[current], TRACE)]
+    elif len(time):
+        extent = time[0] - waves.dt / 2, time[-1] + waves.dt / 2
+        layers.append(Image(values.T / 2 + 0.5, extent, (0, len(values)), GREYS, signed=True))
+    gutter = np.full(len(values), window.start)
+    for status, (_, ink) in MARKS.items():
+        which = picks.status == status
+        layers.append(Whiskers(picks.time[which], picks.sd[which], place[which], ink))
+    for status, (glyph, ink) in MARKS.items():
+        which = picks.status == status
+        layers.append(Points(gutter[which] if status == Status.DEAD else picks.time[which], place[which], glyph, ink))
+    if picks.picked[current]:
+        layers.append(Points(picks.time[[current]], place[[current]], MARKS[picks[current].status][0], CURSOR))
+    layers += [Points(np.array([window.end]), place[[current]], "◀", CURSOR)]
+    if picks[current].status != Status.DEAD:
+        layers.append(Points(gutter[:1], place[[current]], "▶", CURSOR))
+    key = [(f"{glyph} {status.name.lower()}", ink) for status, (glyph, ink) in MARKS.items()]
+    return Figure(title, window, Axis(rows, 0, unit, _ticks(place, labels)), layers, key=key, margin=MARGIN)
+
+
+def _ticks(place: Floats, labels: Floats) -> tuple[tuple[float, str], ...]:
+    chosen: Ints = np.unique(np.linspace(0, len(place) - 1, 5).round().astype(int))
+    return tuple((float(place[index]), f"{labels[index]:.4g}"[:MARGIN]) for index in chosen)

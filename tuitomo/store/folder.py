@@ -1,0 +1,59 @@
+"""A project's files, and the right to write them."""
+
+from pathlib import Path
+
+from tuitomo.store.disk import cannot_write
+from tuitomo.store.journal import Journal
+from tuitomo.store.manifest import Manifest
+from tuitomo.store.records import RECORDS
+from tuitomo.survey.errors import InputError
+
+
+class Folder:
+    """Nothing is created until `prepare` is called, so a refused first import leaves nothing behind."""
+
+    def __init__(self, path: Path, write: bool) -> None:
+        from filelock import FileLock  # slow to import
+
+        if path.exists() and not path.is_dir():
+            raise InputError("this is a file, and a project is a folder", "Name a project's folder", file=path)
+        self.path, self.manifest, self.journal = path, Manifest(path / "project.toml"), Journal(path / "journal.log")
+        self.existed = self.manifest.path.exists() or self.journal.path.exists()
+        self.read_only = "" if write else "it was opened for reading"  # why, if it is
+        self._lock, self._prepared = FileLock(path / ".lock", thread_local=False), False
+        if self.existed and write:
+            self.manifest.read()  # refuses a newer format before the lock file is made
+            self._acquire()
+
+    def _acquire(self) -> None:
+        """The operating system holds the lock, and frees it however the process ends."""
+        try:
+            self._lock.acquire(timeout=0)
+        except TimeoutError:
+            self.read_only = "another tuitomo has it open"
+        except OSError:
+            self.read_only = "its folder cannot be written"
+
+    def prepare(self) -> None:
+        """Make ready to write, or say why not."""
+        if self._prepared:
+            return
+        try:
+            if not self.existed and not self.read_only:
+                self.path.mkdir(parents=True, exist_ok=True)
+                self._acquire()
+                if self.journal.path.exists():
+                    self.read_only = self.read_only or "another tuitomo has just created it"
+            if self.read_only:
+                cause = f"the project is read-only, as {self.read_only}"
+                raise InputError(cause, "Put that right, and open the project again", file=self.path)
+            if not self.existed:
+                self.manifest.write({table: {} for table in RECORDS}, 0)
+            self.journal.drop_unfinished()
+        except OSError as error:
+            raise cannot_write(self.path, error) from None
+        self._prepared = True
+
+    def close(self) -> None:
+        self._lock.release(force=True)
+        self.read_only, self._prepared = "it has been closed", False

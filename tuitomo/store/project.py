@@ -1,0 +1,181 @@
+"""An open project: every edit reaches the journal before anyone sees it."""
+
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Self, cast
+
+import msgspec
+
+from tuitomo.store.arrays import ArrayStore
+from tuitomo.store.folder import Folder
+from tuitomo.store.journal import Change, Entry, Mark, Put, reverse
+from tuitomo.store.manifest import Tables
+from tuitomo.store.records import RECORDS
+from tuitomo.store.state import State, plain, stored_pick
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.picks import Pick, Picks
+
+
+class Project(State):
+    """With no path, the project lives in memory. Edits may come from any thread."""
+
+    def __init__(self, path: Path | None = None, *, write: bool = True) -> None:
+        super().__init__({table: {} for table in RECORDS}, ArrayStore(path and path / "arrays"))
+        self.path, self._folder = path, path and Folder(path, write)
+        self.notices: list[str] = []  # what the user should know of its files
+        self.editing = threading.RLock()  # hold it to read and then change in one step
+        self.revision = self._saved = 0  # the last journal entry, and the last that project.toml includes
+        self._done: list[Entry] = []
+        self._undone: list[Entry] = []
+        if self._folder:
+            try:
+                self._load(self._folder)
+            except BaseException:
+                self._folder.close()
+                raise
+
+    @classmethod
+    def existing(cls, path: Path, *, write: bool = True) -> Self:
+        project = cls(path, write=write)
+        if not project.exists:
+            raise InputError(
+                "there is no project here", "Make one with `tuitomo import` or `quick --project`", file=path
+            )
+        return project
+
+    def _load(self, folder: Folder) -> None:
+        self._tables, self._saved = folder.manifest.read()
+        self.revision = self._saved
+        for entry in folder.journal.read():
+            try:
+                for change in entry.changes if entry.number > self._saved else ():
+                    self.apply(change)
+            except msgspec.ValidationError:
+                raise InputError(f"entry {entry.number} is not a valid edit", file=folder.journal.path) from None
+            self._remember(entry)
+        if lines := folder.journal.damaged:
+            self.notices.append(f"{folder.journal.path}: line {lines[0]} is damaged, and its edit was passed over.")
+
+    @property
+    def exists(self) -> bool:
+        return bool(self.revision or (self._folder and self._folder.existed))
+
+    @property
+    def read_only(self) -> str:
+        """Why nothing can be changed; empty if it can."""
+        return self._folder.read_only if self._folder else ""
+
+    def commit(self, label: str, *, result: bool = False, **tables: Mapping[str, Any]) -> None:
+        """Replace records as one edit: `holes={"F1": record}`, or `picks={"t1": Picks}`. None removes one."""
+        with self.editing:
+            current, changes = self.tables(), []
+            for table, records in tables.items():
+                for name, record in records.items():
+                    after = self.keep_picks(record) if isinstance(record, Picks) else plain(record)
+                    if after is not None:
+                        _validate(after, table, name)
+                    if (before := plain(current[table].get(name))) != after:
+                        changes.append(Put(cast(Any, table), name, before, after))
+            self._record("result" if result else "edit", label, list(changes))
+
+    def mark(self, label: str, gather: str, trace: int, pick: Pick) -> None:
+        """Change one trace's pick. This writes one line and no array."""
+        with self.editing:
+            before, after = stored_pick(self.picks(gather)[trace]), stored_pick(pick)
+            self._record("edit", label, [Mark(gather, trace, before, after)] if before != after else [])
+
+    def undo(self) -> Entry | None:
+        """Take back the last edit, and return it."""
+        with self.editing:
+            return self._repeat("undo", self._done[-1], reverse(self._done[-1].changes)) if self._done else None
+
+    def redo(self) -> Entry | None:
+        with self.editing:
+            return self._repeat("redo", self._undone[-1], self._undone[-1].changes) if self._undone else None
+
+    def _repeat(self, kind: str, entry: Entry, changes: list[Change]) -> Entry:
+        if not all(self.allows(change) for change in changes):
+            raise InputError(f"Cannot {kind} '{entry.label}': what it changed has been changed again since")
+        self._record(kind, entry.label, changes)
+        return entry
+
+    @contextmanager
+    def draft(self, label: str) -> Iterator["Project"]:
+        """A copy in memory whose edits reach this project together, and only if the block succeeds."""
+        with self.editing:
+            base = self.tables()
+        draft = Project()
+        draft.arrays, draft._tables = self.arrays, dict(base)
+        if self._folder and self.read_only:
+            self._folder.prepare()  # say so before the work, not after it
+        yield draft
+        self.commit(label, result=False, **_differences(base, draft.tables()))
+
+    def _record(self, kind: Any, label: str, changes: list[Change]) -> None:
+        if not changes:
+            return
+        entry, puts = Entry(self.revision + 1, kind, label, changes), [c for c in changes if isinstance(c, Put)]
+        if self._folder:
+            self._folder.prepare()
+            for value in (value for put in puts for value in (put.before, put.after) if value):
+                self.arrays.flush(value if isinstance(value, str) else value.get("data", ""))
+            self._folder.journal.append(entry)
+        for change in changes:
+            self.apply(change)
+        self._remember(entry)
+        if puts:
+            self.save()
+
+    def _remember(self, entry: Entry) -> None:
+        self.revision = max(self.revision, entry.number)
+        if entry.kind == "edit":
+            self._done.append(entry)
+            self._undone.clear()
+        elif entry.kind == "undo" and self._done:
+            self._undone.append(self._done.pop())
+        elif entry.kind == "redo" and self._undone:
+            self._done.append(self._undone.pop())
+
+    def save(self) -> None:
+        """Bring project.toml up to the journal. If that fails, the journal still holds every edit."""
+        with self.editing:
+            if not self._folder or self.read_only or self._saved == self.revision:
+                return
+            try:
+                tables = self.tables()
+                for reference in tables["picks"].values():
+                    self.arrays.flush(reference)
+                if kept := self._folder.manifest.write(tables, self.revision):
+                    self.notices.append(f"project.toml was edited while open; that version is kept as {kept}.")
+                self._saved = self.revision
+            except InputError as error:
+                self.notices.append(f"{error} Your edits are safe in the journal.")
+
+    def close(self) -> None:
+        with self.editing:
+            self.save()
+            if self._folder:
+                self._folder.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        self.close()
+
+
+def _validate(value: Any, table: str, name: str) -> None:
+    """Nothing may enter the journal that could not be read back."""
+    try:
+        msgspec.convert(value, RECORDS[table])
+    except msgspec.ValidationError as error:
+        raise InputError(f"{name} cannot be stored: {str(error).replace('$.', '').replace('`', '')}") from None
+
+
+def _differences(before: Tables, after: Tables) -> Tables:
+    return {
+        table: {name: new.get(name) for name in {**before[table], **new} if before[table].get(name) != new.get(name)}
+        for table, new in after.items()
+    }

@@ -1,0 +1,85 @@
+"""A project's content in memory, and how a change applies to it."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from tuitomo.store.arrays import ArrayStore
+from tuitomo.store.journal import Change, Mark, StoredPick
+from tuitomo.store.manifest import Tables
+from tuitomo.store.records import RECORDS, GatherRecord, HoleRecord, RunRecord
+from tuitomo.survey.picks import Pick, Picks, Status
+
+
+def stored_pick(pick: Pick) -> StoredPick:
+    time, sd = (None if math.isnan(value) else float(value) for value in (pick.time, pick.sd))
+    return pick.status.value, time, sd
+
+
+def plain(record: Any) -> Any:
+    """A record as the journal gives it back."""
+    return msgspec.json.decode(msgspec.json.encode(record))
+
+
+class State:
+    def __init__(self, tables: Tables, arrays: ArrayStore) -> None:
+        self.arrays, self._tables = arrays, tables
+        self._marked: dict[str, Picks] = {}  # picks with changes that no array holds yet
+
+    @property
+    def holes(self) -> Mapping[str, HoleRecord]:
+        return self._tables["holes"]
+
+    @property
+    def gathers(self) -> Mapping[str, GatherRecord]:
+        return self._tables["gathers"]
+
+    @property
+    def runs(self) -> Mapping[str, RunRecord]:
+        return self._tables["runs"]
+
+    def picks(self, gather: str) -> Picks:
+        if (marked := self._marked.get(gather)) is not None:
+            return marked
+        if reference := self._tables["picks"].get(gather):
+            return Picks(**self.arrays.load(reference))
+        return Picks.empty(len(next(iter(self.arrays.load(self.gathers[gather].data).values()))))
+
+    def keep_picks(self, picks: Picks) -> str:
+        # All NaNs are made the same, so that equal picks have equal references.
+        time, sd = (np.where(np.isnan(values), np.nan, values) for values in (picks.time, picks.sd))
+        return self.arrays.keep({"status": picks.status.astype(np.uint8), "time": time, "sd": sd})
+
+    def tables(self) -> Tables:
+        """A copy of every record, with all picks held in arrays."""
+        for gather in list(self._marked):
+            self._tables["picks"] = {**self._tables["picks"], gather: self.keep_picks(self._marked[gather])}
+            del self._marked[gather]
+        return dict(self._tables)
+
+    def allows(self, change: Change) -> bool:
+        """Whether what the change replaces is still there."""
+        if isinstance(change, Mark):
+            picks = self.picks(change.gather) if change.gather in self.gathers else Picks.empty(0)
+            return 0 <= change.trace < len(picks) and stored_pick(picks[change.trace]) == change.before
+        return bool(plain(self.tables()[change.table].get(change.name)) == change.before)
+
+    def apply(self, change: Change) -> None:
+        if isinstance(change, Mark):
+            if change.gather in self.gathers and 0 <= change.trace < len(picks := self.picks(change.gather)):
+                status, time, sd = change.after
+                pick = Pick(Status(status), math.nan if time is None else time, math.nan if sd is None else sd)
+                self._marked[change.gather] = picks.with_pick(change.trace, pick)
+            return
+        # A new dict each time, as another thread may be reading the old one.
+        records = dict(self._tables[change.table])
+        if change.after is None:
+            records.pop(change.name, None)
+        else:
+            records[change.name] = msgspec.convert(change.after, RECORDS[change.table])
+        self._tables[change.table] = records
+        if change.table == "picks":
+            self._marked.pop(change.name, None)

@@ -1,0 +1,58 @@
+"""Traveltimes through a given model."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+
+from tuitomo.formats import model_csv, table_csv
+from tuitomo.formats.files import check_destination
+from tuitomo.formats.options import ReadOptions
+from tuitomo.formats.registry import read_file
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.grid import Grid
+from tuitomo.survey.progress import Progress
+from tuitomo.survey.table import Table
+from tuitomo.survey.units import TimeUnit
+from tuitomo.workflow.inversion import RaySettings
+from tuitomo.workflow.section import Section, announce_compiling
+from tuitomo.workflow.settings import about
+
+
+class ForwardSettings(RaySettings, frozen=True, kw_only=True):
+    time_unit: Annotated[TimeUnit | None, about("of the table's times, if the file does not say")] = None
+    depth: Annotated[bool, about("z in the table is positive down")] = False
+
+
+def forward(
+    model_file: Path, table_file: Path, out: Path, settings: ForwardSettings, progress: Progress
+) -> tuple[Table, Table]:
+    """Write the table with times through the model. Returns it as it was read and as it was written."""
+    check_destination(out)
+    _, table = read_file(table_file, ReadOptions(settings.time_unit, settings.depth or None, times_optional=True))
+    if not isinstance(table, Table):
+        raise InputError("it is not a table of rays", table_csv.COLUMNS, file=table_file)
+    model = model_csv.read(model_file, ReadOptions(table.time_unit))
+    for warning in table.warnings:
+        progress.warn(f"{table_file}: {warning}.")
+
+    # A model whose centres were rounded may miss its sensors by a hair: carry its edge one cell outward.
+    grid, slowness = model.grid, 1 / model.velocity
+    section = Section(model.plane, grid)
+    if not section.holds(table).all():
+        wider = Grid(grid.x0 - grid.dx, grid.z0 - grid.dz, grid.dx, grid.dz, grid.nx + 2, grid.nz + 2)
+        section, slowness = Section(model.plane, wider), np.pad(slowness, 1, mode="edge")
+    if not (inside := section.holds(table)).all():
+        (left, right), (low, high) = grid.x_range, grid.z_range
+        cause = f"ray {np.argmin(inside) + 1} lies outside the model (x {left:.5g} to {right:.5g}, z {low:.5g} to {high:.5g})"
+        raise InputError(cause, "Extend the model; or, if z in the table is depth, give --depth", file=table_file)
+    if (off := model.plane.distance(np.concatenate([table.tx, table.rx])).max()) > 0.05 * np.median(table.distance):
+        progress.warn(f"Sensors lie up to {off:.3g} m out of the model's plane. They are projected onto it.")
+
+    progress.report(f"Tracing {len(table)} rays")
+    with announce_compiling(progress):
+        times = section.problem(table, settings.threads, progress).rays(slowness, settings.secondary).times
+    modelled = replace(table, time=times)
+    table_csv.write(out, modelled)
+    return table, modelled

@@ -1,0 +1,60 @@
+"""Files to a tomogram in one step."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from tuitomo.store.project import Project
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.progress import Progress
+from tuitomo.workflow.importing import Geometry, import_files
+from tuitomo.workflow.inversion import InvertSettings, invert
+from tuitomo.workflow.picking import PickSettings, pick_gather
+from tuitomo.workflow.runs import Run
+
+SAMPLE = "synthetic-lens"
+
+
+def quick(
+    project: Project,
+    files: Sequence[Path],
+    geometry: Geometry,
+    picking: PickSettings,
+    inversion: InvertSettings,
+    progress: Progress,
+) -> Run:
+    """Import, pick and invert. The project is changed only if all three succeed."""
+    with project.draft(f"Import, pick and invert {', '.join(file.name for file in files)}") as draft:
+        names = import_files(draft, files, geometry, progress)
+        if not names:
+            raise InputError(
+                "it holds no waveforms or traveltimes", "Give holes with --tx-hole and --rx-hole", file=files[0]
+            )
+        for name in names:
+            if draft.gathers[name].dt is not None:
+                pick_gather(draft, name, picking, progress)
+        name = invert(draft, names, inversion, progress).name
+    return Run.of(project, name)
+
+
+def sample_folder() -> Path:
+    """A wheel carries the sample surveys inside the package; a checkout has them beside it."""
+    package = Path(__file__).parent.parent
+    inside = package / "sample_surveys"
+    return (inside if inside.is_dir() else package.parent / "sample_surveys") / SAMPLE
+
+
+def demo(project: Project, progress: Progress) -> Run:
+    """The synthetic sample survey, to a tomogram. A project that already holds it is left as it is."""
+    if SAMPLE in project.gathers and project.runs:
+        return Run.of(project)
+    if set(project.gathers) - {SAMPLE, "air-before", "air-after"}:
+        raise InputError("it holds another project", "Give the demo a new folder", file=project.path)
+    folder = sample_folder()
+    geometry = Geometry(
+        tx_hole=str(folder / "B1.xyz"),
+        rx_hole=str(folder / "B2.xyz"),
+        air_before=str(folder / "air-before.rad"),
+        air_after=str(folder / "air-after.rad"),
+        air_distance="3",
+    )
+    return quick(project, [folder / f"{SAMPLE}.rad"], geometry, PickSettings(), InvertSettings(), progress)

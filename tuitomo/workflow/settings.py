@@ -1,0 +1,101 @@
+"""How a step's settings become flags, forms and TOML: each field is declared once.
+
+A settings class is a msgspec Struct. A field's `Meta` gives its description, its limits and, in
+`extra`, the word that stands for its value. None means "not given", or "from the data".
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+
+import msgspec
+from msgspec import Meta, Struct, inspect
+
+from tuitomo.formats.text import parse_number
+from tuitomo.survey.errors import InputError
+
+Kind = Literal["switch", "choice", "whole", "number", "text", "path"]
+
+
+class Settings(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True):
+    pass
+
+
+Chosen = TypeVar("Chosen", bound=Settings)
+
+
+def about(description: str, value: str = "", *, low: float | None = None, high: float | None = None) -> Meta:
+    """A field's description. `low` and `high` are inclusive limits."""
+    return Meta(description=description, extra={"value": value, "low": low, "high": high})
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    kind: Kind
+    description: str
+    value: str  # such as METRES
+    default: Any
+    choices: tuple[str, ...]
+    low: float | None
+    high: float | None
+
+    @property
+    def flag(self) -> str:
+        return "--" + self.name.replace("_", "-")
+
+    @property
+    def label(self) -> str:
+        return self.name.replace("_", " ")
+
+    def parse(self, text: str) -> Any:
+        """The value that a user means by this text. Raises ValueError with what is wanted."""
+        text = text.strip()
+        if self.kind in ("text", "path"):
+            return str(Path(text).expanduser()) if self.kind == "path" and text.startswith("~/") else text
+        if self.kind == "choice":
+            if text not in self.choices:
+                raise ValueError(f"one of {', '.join(self.choices)}")
+            return text
+        number = parse_number(text)
+        if number is None or (self.kind == "whole" and number % 1):
+            raise ValueError("a whole number" if self.kind == "whole" else "a number")
+        low, high = -1e12 if self.low is None else self.low, 1e12 if self.high is None else self.high
+        if not low <= number <= high:
+            raise ValueError(f"at least {low:g}" if number < low else f"at most {high:g}")
+        return int(number) if self.kind == "whole" else number
+
+
+def fields_of(settings: type[Settings]) -> list[Field]:
+    described = inspect.type_info(settings)
+    assert isinstance(described, inspect.StructType)
+    return [_field(field) for field in described.fields]
+
+
+def _field(field: inspect.Field) -> Field:
+    assert isinstance(field.type, inspect.Metadata) and field.type.extra and field.type.extra_json_schema
+    extra, inner = field.type.extra, field.type.type
+    if isinstance(inner, inspect.UnionType):
+        inner = next(option for option in inner.types if not isinstance(option, inspect.NoneType))
+    kinds: dict[type, Kind] = {
+        inspect.BoolType: "switch",
+        inspect.LiteralType: "choice",
+        inspect.IntType: "whole",
+        inspect.FloatType: "number",
+        inspect.StrType: "path" if extra["value"].startswith(("FILE", "DIR", "OUT")) else "text",
+    }
+    choices = tuple(map(str, inner.values)) if isinstance(inner, inspect.LiteralType) else ()
+    description = field.type.extra_json_schema["description"]
+    return Field(
+        field.name, kinds[type(inner)], description, extra["value"], field.default, choices, extra["low"], extra["high"]
+    )
+
+
+def settings_from(settings: type[Chosen], values: Mapping[str, Any]) -> Chosen:
+    """Settings from the values that belong to them. One that is absent or None takes its default."""
+    known = {name: values[name] for name in settings.__struct_fields__ if values.get(name) is not None}
+    try:
+        return msgspec.convert(known, settings)
+    except msgspec.ValidationError as error:
+        raise InputError(f"These settings are not valid: {str(error).replace('$.', '').replace('`', '')}") from None
