@@ -25,7 +25,7 @@ COLUMNS = "The header needs tx_x, tx_z, rx_x, rx_z and time_ns (or _us, _ms, _s)
 
 def detect(path: Path, head: bytes) -> bool:
     sheet = Sheet.of(path, split_lines(decode(head)), 4)
-    return any(find_column(sheet, f"{side}_?(x|z|depth)") for side in SIDES.values())
+    return any(find_column(sheet, f"{side}_?{axis}") for side in SIDES.values() for axis in "xz")
 
 
 def read(path: Path, options: ReadOptions) -> Table:

@@ -57,14 +57,13 @@ def gather_figure(
     picks: Picks,
     current: int,
     wiggles: bool,
-    rows: int,
 ) -> Figure:
-    """Traces from the top down in `rows` places, each with its pick, its label, and its status at the left."""
+    """Traces from the top down, each with its pick, its label, and its status at the left."""
     time, values = waves.within(window)
     place = np.arange(len(values)) + 0.5
     layers: list[Layer] = []
     if wiggles:
-        swings = place[:, None] - 0.7 * np.clip(values, -1, 1)
+        swings = place[:, None] - 1.2 * np.clip(values, -1, 1)
         layers += [Curve(time, np.delete(swings, current, axis=0), FRAME), Curve(time, swings[current], TRACE)]
     elif len(time):
         extent = time[0] - waves.dt / 2, time[-1] + waves.dt / 2
@@ -82,7 +81,7 @@ def gather_figure(
     if picks[current].status != Status.DEAD:
         layers.append(Points(gutter[:1], place[[current]], "▶", CURSOR))
     key = [(f"{glyph} {status.name.lower()}", ink) for status, (glyph, ink) in MARKS.items()]
-    return Figure(title, window, Axis(rows, 0, unit, _ticks(place, labels)), layers, key=key, margin=MARGIN)
+    return Figure(title, window, Axis(len(values), 0, unit, _ticks(place, labels)), layers, key=key, margin=MARGIN)
 
 
 def _ticks(place: Floats, labels: Floats) -> tuple[tuple[float, str], ...]:

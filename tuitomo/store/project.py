@@ -95,6 +95,10 @@ class Project(State):
         with self.editing:
             return self._repeat("redo", self._undone[-1], self._undone[-1].changes) if self._undone else None
 
+    def upcoming(self, kind: str) -> Entry | None:
+        """The edit that an "undo" or a "redo" would act on."""
+        return next(reversed(self._done if kind == "undo" else self._undone), None)
+
     def _repeat(self, kind: str, entry: Entry, changes: list[Change]) -> Entry:
         if not all(self.allows(change) for change in changes):
             raise InputError(f"Cannot {kind} '{entry.label}': what it changed has been changed again since")

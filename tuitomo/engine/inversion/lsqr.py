@@ -18,6 +18,7 @@ TIGHTENING = 0.4  # a step aims no lower than this share of the present misfit, 
 LARGEST_STEP = 0.5  # in log slowness
 OUTLIER = 3.0  # robust sds, beyond which a residual counts less
 CONVINCING = 10.0  # the fall in -2 log likelihood that justifies another stretch
+CHOICES = 2  # of the weight, once tightening is over. Chosen for ever, it chases the model's own roughness.
 MARGIN = 1.1  # fit no closer than this times the noise: real errors are correlated, and would be imaged
 
 
@@ -41,6 +42,7 @@ def invert_lsqr(problem: Problem, options: LsqrOptions, progress: Progress) -> I
     model, rays = np.zeros(grid.size), problem.rays(np.full(grid.size, uniform), None)
     stretches = _stretches(problem)
     stretch, loose = options.stretch or min(stretches, key=lambda value: abs(np.log(value))), True
+    choices_left, noise, weight = CHOICES, 0.0, 0.0
 
     for iteration in range(options.iterations):
         residual = problem.times - rays.times
@@ -52,12 +54,13 @@ def invert_lsqr(problem: Problem, options: LsqrOptions, progress: Progress) -> I
         if options.stretch is None and (loose or iteration == 1):
             linear = _likeliest_stretch(linear, stretches)
             stretch = linear.smoothing.stretch
-        likeliest = linear.likeliest_weight()
-        noise = options.noise / typical_time if options.noise else linear.noise(likeliest)
-        goal = options.smoothing or linear.weight_for_misfit(MARGIN * noise)
-        cautious = linear.weight_for_misfit(TIGHTENING * float(np.sqrt(np.mean((weights * residual) ** 2))))
-        loose = options.secondary is not None and cautious > goal
-        weight = cautious if loose else goal
+        if choices_left:
+            noise = options.noise / typical_time if options.noise else linear.noise(linear.likeliest_weight())
+            goal = options.smoothing or linear.weight_for_misfit(MARGIN * noise)
+            cautious = linear.weight_for_misfit(TIGHTENING * float(np.sqrt(np.mean((weights * residual) ** 2))))
+            loose = options.secondary is not None and cautious > goal
+            weight = cautious if loose else goal
+            choices_left -= not loose
 
         objective = partial(_objective, problem, weights, linear.smoothing, weight)
         step = linear.solve(weight) - model

@@ -30,12 +30,15 @@ class Problem:
 
     @property
     def relative_weights(self) -> Floats:
-        """1 for a ray of typical sd. Stated sds only rank the rays: the noise level is estimated."""
+        """1 for a ray of typical sd. Stated sds only rank the rays: the noise level is estimated.
+
+        The typical sd is added to each, for the errors of position and of ray theory that no pick escapes.
+        """
         known = self.sd > 0
         if not known.any():
             return np.ones(len(self.times))
         typical = np.median(self.sd[known])
-        return np.minimum(typical / np.where(known, self.sd, typical), 4.0)
+        return np.asarray(np.sqrt(2) * typical / np.hypot(np.where(known, self.sd, typical), typical))
 
 
 @dataclass(frozen=True)

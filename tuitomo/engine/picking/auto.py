@@ -15,13 +15,14 @@ from tuitomo.engine.picking.lobes import CLEAR, FirstLobes
 from tuitomo.engine.picking.matching import LEAD, cut_shape
 from tuitomo.engine.picking.moveout import distance_moveout
 from tuitomo.engine.picking.neighbours import station_points
-from tuitomo.engine.picking.onset import FLANK, FOOT, PERIOD, read_lobe
+from tuitomo.engine.picking.onset import FOOT, PERIOD, read_lobe
 from tuitomo.engine.picking.traces import Arrivals, Traces
 from tuitomo.survey.arrays import Floats, Mask
 from tuitomo.survey.picks import Status
 from tuitomo.survey.progress import Progress
 
 FLOOR_ERROR = PERIOD / 50  # what an onset means at all, however clear
+USELESS = PERIOD / 6  # a pick with a larger sd is declined
 FAINTEST = 0.01  # of the first lobe: what stays under this is no break, however quiet the trace
 
 
@@ -70,13 +71,14 @@ def _revise(front: Front, first: FirstLobes, manual: Mask) -> None:
             front.add(trace, matched)
     adjacent = front.within(1.5)
     alone = adjacent.any(axis=1) & ~(adjacent & (front.strength[front.neighbours] > 0)).any(axis=1)
-    front.drop(~manual & ((alone & (first.clarity < 2 * CLEAR)) | (front.variance > APART**2)))
+    front.drop(~manual & ((alone & (first.clarity < 2 * CLEAR)) | (front.variance > USELESS**2)))
 
 
 def _first_breaks(front: Front, first: FirstLobes, traces: Traces) -> tuple[Floats, Floats]:
     """Each time moved to where its lobe rises out of that trace's noise, as a person picks; and its sd.
 
-    The lobe's shape is taken from the local stack, so the noise itself does not move the pick.
+    The lobe's shape is taken from the local stack, so the noise itself does not move the pick. The
+    move is limited: it makes weak traces late, and a tomogram would take that for slow ground.
     """
     time, variance = front.time.copy(), front.variance + FLOOR_ERROR**2
     for trace in np.flatnonzero(front.strength).tolist():
@@ -85,7 +87,7 @@ def _first_breaks(front: Front, first: FirstLobes, traces: Traces) -> tuple[Floa
         height = abs(lobe.height * (cut_shape(first.scaled, trace, time[trace]) @ stack))
         stop = max(int(time[trace] * first.scaled.step), 0)
         before = traces.values[trace, max(stop - int(2 * traces.period), 0) : stop]
-        level = min(max(before.std() / max(height, 1e-100), FAINTEST), FLANK[0]) if len(before) > 3 else FOOT
+        level = min(max(before.std() / max(height, 1e-100), FAINTEST), 2 * FOOT) if len(before) > 3 else FOOT
         hidden = (first.lead - first.toe.lead_at(level)) * min(lobe.high - lobe.low, PERIOD / 8)
         time[trace] += hidden
         variance[trace] += max(hidden, 0) ** 2

@@ -25,10 +25,11 @@ class Doubts:
         return np.argsort(-self.score, kind="stable")[: np.count_nonzero(self.score)]
 
 
-def weigh_doubts(traces: Traces, neighbours: Ints) -> Doubts:
+def weigh_doubts(traces: Traces, neighbours: Ints, period: float) -> Doubts:
+    """`period` is the dominant one, in seconds."""
     picks, scores = traces.picks, np.zeros((len(REASONS), len(traces)))
     if picks.picked.any():
-        least = traces.period * traces.dt / 50
+        least = period / 50
         slowness = np.median(picks.time[picks.picked]) / max(np.median(traces.distance[picks.picked]), 1e-9)
         residual = picks.time - (slowness * traces.distance if traces.modelled is None else traces.modelled)
         scores[0] = _standardised(residual - _median_of_known(residual[neighbours]), least)

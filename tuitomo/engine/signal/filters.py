@@ -1,4 +1,4 @@
-"""Filters and gains. Each takes (traces, samples) and returns the same shape; lengths are in samples."""
+"""Filters and gains for (traces, samples) arrays. Lengths are in samples."""
 
 import numpy as np
 
@@ -58,15 +58,15 @@ def _spectrum(values: Floats, margin: int) -> tuple[Array, Floats, slice]:
 
 
 def automatic_gain(values: Floats, length: float) -> Floats:
-    """AGC: divide by the RMS in a sliding window."""
+    """The factors of AGC: one over the RMS in a sliding window."""
     rms = np.sqrt(np.maximum(running_mean(values**2, length), 0))
-    return values / np.maximum(rms, 1e-4 * rms.max(axis=-1, keepdims=True) + 1e-300)
+    return np.asarray(1 / np.maximum(rms, 1e-4 * rms.max(axis=-1, keepdims=True) + 1e-100))
 
 
-def spreading_gain(values: Floats, decay: float) -> Floats:
-    """SEC: multiply by time, for spreading, and by exp(`decay` a sample), up to a thousandfold."""
-    sample = np.arange(1, values.shape[-1] + 1)
-    return np.asarray(values * sample * np.exp(np.minimum(decay * sample, np.log(1e3))))
+def spreading_gain(samples: int, decay: float) -> Floats:
+    """The factors of SEC: time, for spreading, and exp(`decay` a sample), up to a thousandfold."""
+    sample = np.arange(1, samples + 1)
+    return np.asarray(sample * np.exp(np.minimum(decay * sample, np.log(1e3))))
 
 
 def envelope_decay(values: Floats, period: float) -> float:

@@ -79,3 +79,12 @@ def dominant_period(samples: Array) -> float:
     for _ in range(2):
         period = float(np.median(first_cycle_period(values, onset, period)))
     return max(min(period, values.shape[1] / 2), SHORTEST_PERIOD)
+
+
+def turning_points(trace: Floats) -> Floats:
+    """The peaks, troughs and zero crossings of one trace, in order, placed between samples."""
+    marks = []
+    for values, offset in ((trace, 0.0), (np.diff(trace), 0.5)):
+        before = np.flatnonzero((values[:-1] > 0) != (values[1:] > 0))
+        marks.append(before + values[before] / (values[before] - values[before + 1]) + offset)
+    return np.sort(np.concatenate(marks))

@@ -1,0 +1,93 @@
+"""The full-screen app."""
+
+import sys
+from typing import Any
+
+from textual import events
+from textual.driver import Driver
+from textual.theme import Theme
+
+from tuitomo.plots.look import Look
+from tuitomo.screens.base import BaseScreen
+from tuitomo.screens.database.screen import DatabaseScreen
+from tuitomo.screens.host import Host
+from tuitomo.screens.inversion import InversionScreen
+from tuitomo.screens.jobs import Jobs
+from tuitomo.screens.picking.screen import PickingScreen
+from tuitomo.store.project import Project
+
+# Each is one of xterm's 256 colours, so none shifts on the way through SSH.
+THEME = Theme(
+    "tuitomo",
+    primary="#87afd7",
+    secondary="#005f87",
+    accent="#ffaf5f",
+    warning="#ffaf5f",
+    error="#ff8787",
+    success="#87d787",
+    foreground="#d0d0d0",
+    background="#121212",
+    surface="#1c1c1c",
+    panel="#303030",
+    variables={
+        "block-cursor-background": "#005f87",
+        "block-cursor-foreground": "#ffffff",
+        "input-selection-background": "#5f87af",
+    },
+)
+
+
+class TuitomoApp(Host):
+    TITLE = "tuitomo"
+    ENABLE_COMMAND_PALETTE = False  # Textual's own would take the colon even from a text field
+    ALLOW_SELECT = False
+    MODES = {"database": DatabaseScreen, "picking": PickingScreen, "inversion": InversionScreen}
+    CSS = """
+    Toast { width: 76; max-width: 100%; padding: 0 1; }
+    ToastRack { margin-bottom: 2; }
+    FileSystemPickerScreen { background: transparent; }
+    FileSystemPickerScreen Dialog { width: 100%; height: 100%; max-width: 110; max-height: 40; }
+    """
+
+    def __init__(self, project: Project, look: Look, start: str = "database") -> None:
+        self.project, self.look, self.DEFAULT_MODE = project, look, start  # type: ignore[misc]
+        super().__init__()
+        self.jobs, self.animation_level = Jobs(self, self._job_changed), "none"
+        self.register_theme(THEME)
+        self.theme = THEME.name
+
+    def get_driver_class(self) -> type[Driver]:
+        if sys.platform == "win32":
+            return super().get_driver_class()
+        from tuitomo.screens.terminal.driver import FrugalDriver  # needs termios
+
+        return FrugalDriver
+
+    def on_mount(self) -> None:
+        if self.project.read_only:
+            self.notify(f"The project is read-only, as {self.project.read_only}.", severity="warning", timeout=10)
+
+    async def on_event(self, event: events.Event) -> None:
+        if isinstance(event, events.Resize) and hasattr(self._driver, "resized"):
+            self._driver.resized()  # type: ignore[union-attr]
+            if self.screen_stack:
+                self.screen.refresh()
+        await super().on_event(event)
+
+    async def run_action(self, action: Any, default_namespace: Any = None, namespaces: Any = None) -> bool:
+        screen = self.screen
+        if isinstance(screen, BaseScreen):
+            screen.forget_message()
+        handled = await super().run_action(action, default_namespace, namespaces)
+        if self.screen is not screen and not self.screen.is_mounted:
+            await self.screen._mounted_event.wait()  # keys typed ahead must find the new screen's fields
+        if isinstance(self.screen, BaseScreen):
+            self.screen.show_status()
+        return handled
+
+    def _job_changed(self) -> None:
+        if isinstance(screen := self.screen, BaseScreen):
+            screen.show_status() if self.jobs.current else screen.sync()
+
+    def on_unmount(self) -> None:
+        self.jobs.cancel()

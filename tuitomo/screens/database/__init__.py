@@ -1,0 +1,3 @@
+"""Private. The database screen and its dialogs."""
+
+__all__: list[str] = []

@@ -1,0 +1,37 @@
+"""What the screens share: the project, the look, the jobs and the current gather."""
+
+from pathlib import Path
+from typing import Any
+
+from textual.app import App
+from textual.dom import DOMNode
+
+from tuitomo.plots.look import Look
+from tuitomo.screens.jobs import Jobs
+from tuitomo.store.project import Project
+from tuitomo.survey.errors import InputError
+
+
+class Host(App[None]):
+    project: Project
+    look: Look
+    jobs: Jobs
+    gather: str | None = None  # the one last chosen on any screen
+    folder = Path()  # where a file was last chosen
+
+    def complain(self, error: InputError) -> None:
+        self.clear_notifications()
+        self.notify(str(error), severity="error", markup=False, timeout=15)
+
+    async def run_action(self, action: Any, default_namespace: Any = None, namespaces: Any = None) -> bool:
+        """Any action may refuse with an `InputError`."""
+        try:
+            return await super().run_action(action, default_namespace, namespaces)
+        except InputError as error:
+            self.complain(error)
+            return True
+
+
+def host(node: DOMNode) -> Host:
+    assert isinstance(node.app, Host)
+    return node.app

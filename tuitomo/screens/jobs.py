@@ -1,0 +1,82 @@
+"""Long work on a thread, one job at a time, while the screen stays live."""
+
+import threading
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeVar
+
+from textual.app import App
+
+from tuitomo.survey.errors import Cancelled, InputError
+from tuitomo.survey.progress import Progress
+
+Outcome = TypeVar("Outcome")
+
+
+class Job(Progress):
+    def __init__(self, app: App[Any], label: str, changed: Callable[[], None]) -> None:
+        super().__init__()
+        self.message = label
+        self.fraction: float | None = None
+        self._app, self._changed, self._last_shown = app, changed, 0.0
+
+    def show(self, message: str, fraction: float | None) -> None:
+        fresh, self.message, self.fraction = message != self.message, message, fraction
+        if fresh or time.monotonic() - self._last_shown > 0.2:
+            self._last_shown = time.monotonic()
+            self._app.call_later(self._changed)
+
+    def warn(self, message: str) -> None:
+        self._app.notify(message, severity="warning", markup=False, timeout=12)
+
+    def tell(self, message: str) -> None:
+        self.show(message, None)
+
+
+class Jobs:
+    def __init__(self, app: App[Any], changed: Callable[[], None]) -> None:
+        self._app, self._changed = app, changed
+        self.current: Job | None = None
+
+    def start(
+        self,
+        label: str,
+        work: Callable[[Progress], Outcome],
+        done: Callable[[Outcome], object] = lambda _: None,
+        failed: Callable[[InputError], object] | None = None,
+    ) -> None:
+        """`done` or `failed` is called on the app's own thread."""
+        if self.current:
+            raise InputError(f"Busy: {self.current.message.rstrip('.')}", "Wait for it, or press Esc to cancel it")
+        self.current = job = Job(self._app, label, self._changed)
+
+        def finish(then: Callable[[], object]) -> None:
+            self.current = None
+            then()
+            self._changed()
+
+        def report(message: str, severity: Any) -> Callable[[], None]:
+            return lambda: self._app.notify(
+                message, severity=severity, markup=False, timeout=20 if severity == "error" else 2
+            )
+
+        def run() -> None:
+            then: Callable[[], object]
+            try:
+                then = partial(done, work(job))
+            except Cancelled:
+                then = report("Cancelled. Nothing was changed.", "information")
+            except InputError as error:
+                then = partial(failed, error) if failed else report(str(error), "error")
+            except Exception as error:  # a fault of ours must not end the user's session
+                then = report(f"{label} failed with an internal error, and changed nothing: {error!r}", "error")
+            self._app.call_later(finish, then)
+
+        # A daemon, as the compiler cannot be interrupted and must not delay quitting.
+        threading.Thread(target=run, name="tuitomo-job", daemon=True).start()
+        self._changed()
+
+    def cancel(self) -> None:
+        if self.current:
+            self.current.cancel()

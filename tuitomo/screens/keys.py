@@ -1,0 +1,49 @@
+"""An action is declared once, with `key`. The footer, help, palette and key reference all follow."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from textual.binding import Binding
+from textual.keys import key_to_character
+
+NAMES = {"space": "Space", "enter": "Enter", "escape": "Esc", "left": "←", "right": "→", "up": "↑", "down": "↓"}
+NAMES |= {"tab": "Tab", "pageup": "PgUp", "pagedown": "PgDn"}
+
+
+def key(keys: str, action: str, description: str, footer: str = "") -> Binding:
+    """`footer` is a word or two, for the actions that belong there; neighbours with the same words share them.
+
+    Priority makes the app act on each key before it reads the next, so typing ahead is safe.
+    """
+    return Binding(keys, action, footer, show=bool(footer), priority=True, tooltip=description)
+
+
+@dataclass(frozen=True)
+class Action:
+    keys: tuple[str, ...]  # as shown
+    action: str
+    description: str
+    footer: str
+
+
+def _shown(name: str) -> str:
+    return NAMES.get(name) or (name if len(name) == 1 else key_to_character(name) or name)
+
+
+def actions_of(screen: type) -> list[Action]:
+    """A screen's own actions, then those that it inherits."""
+    declared = (binding for base in screen.__mro__ for binding in vars(base).get("BINDINGS", ()))
+    actions: dict[str, Action] = {}
+    for binding in declared:
+        if isinstance(binding, Binding) and binding.priority and binding.tooltip:
+            shown = tuple(map(_shown, binding.key.split(",")))
+            actions.setdefault(binding.key, Action(shown, binding.action, binding.tooltip, binding.description))
+    return list(actions.values())
+
+
+def footer_items(actions: Iterable[Action]) -> list[tuple[str, str]]:
+    items: dict[str, list[str]] = {}
+    for action in actions:
+        if action.footer:
+            items.setdefault(action.footer, []).append(action.keys[0])
+    return [(" ".join(keys), words) for words, keys in items.items()]

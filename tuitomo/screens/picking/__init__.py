@@ -1,0 +1,3 @@
+"""Private. The picking screen and its views."""
+
+__all__: list[str] = []

@@ -1,0 +1,206 @@
+"""The picking screen: its layout, and the keys that move and edit."""
+
+import numpy as np
+from textual.app import ComposeResult
+from textual.containers import Vertical
+from textual.widgets import Static
+
+from tuitomo.screens.base import BaseScreen
+from tuitomo.screens.picking.display import Display
+from tuitomo.screens.picking.readout import readout
+from tuitomo.screens.picking.session import Session
+from tuitomo.screens.picking.suggestions import Suggestions
+from tuitomo.screens.widgets.figure_view import FigureView
+from tuitomo.screens.widgets.lines import Line
+from tuitomo.store.journal import Entry, Mark
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.picks import Pick, Status
+from tuitomo.workflow.gather import Gather
+from tuitomo.workflow.picking import PickSettings
+
+NOTHING = "There are no waveforms to pick. Press 1, then i, to import a recording."
+
+
+class Editor(BaseScreen):
+    DEFAULT_CSS = "Editor #trace { height: 50%; }"
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.settings = PickSettings()
+        self._display: Display | None = None
+        self._visited: dict[str, int] = {}  # the trace at which each gather was left
+        self._trace, self._fan, self._readout = FigureView("trace"), FigureView(), Line()
+        self._empty, self._main = Static(NOTHING, classes="empty"), Vertical(self._trace, self._readout, self._fan)
+
+    def body(self) -> ComposeResult:
+        yield self._empty
+        yield self._main
+
+    @property
+    def view(self) -> Display:
+        if self._display is None:
+            raise InputError(NOTHING.rstrip("."))
+        return self._display
+
+    @property
+    def session(self) -> Session:
+        return self.view.session
+
+    def pickable(self) -> list[str]:
+        """The gathers with waveforms, air shots last."""
+        gathers = self.project.gathers
+        return sorted(
+            (name for name in gathers if gathers[name].dt), key=lambda name: (gathers[name].mode == "air", name)
+        )
+
+    def reload(self) -> None:
+        names, old = self.pickable(), self._display
+        held = old.session.gather.name if old else None
+        name = next((name for name in (self.host.gather, held, *names) if name in names), None)
+        self._display = None
+        try:
+            if name:
+                self._display = self._open(Gather.of(self.project, name), old)
+                self.redraw()
+        finally:
+            self._empty.display, self._main.display = not self._display, bool(self._display)
+
+    def _open(self, gather: Gather, old: Display | None) -> Display:
+        if old and old.session.gather == gather and np.array_equal(old.session.gather.ends, gather.ends):
+            old.session.refresh()
+            return old
+        if old:
+            old.session.suggestions.cancel()
+            self._visited[old.session.gather.name] = old.session.trace
+        session = Session(gather, self.suggest(gather))
+        if 0 <= (trace := self._visited.get(gather.name, -1)) < len(gather):
+            session.go_to(trace)
+        display = Display(session)
+        if old and old.session.gather.units == gather.units:
+            display.filter, display.wiggles = old.filter, old.wiggles
+        return display
+
+    def suggest(self, gather: Gather) -> Suggestions:
+        return Suggestions(gather, self.settings, lambda: self.app.call_later(self._suggested))
+
+    def _suggested(self) -> None:
+        if self._display and not self.session.gather.picks.picked.any():
+            self.view.frame_gather()
+        if self._display and self.session.pick.status == Status.NONE and self.is_active:
+            self.sync()
+
+    def redraw(self, fan: bool = True) -> None:
+        view = self.view
+        if not view.session.gather.picks.picked.any() or (
+            view.session.pick.status == Status.NONE and self._mostly_manual()
+        ):
+            view.session.suggestions.start()
+        view.frame_trace()
+        self._trace.show(view.trace_figure)
+        self._readout.set(readout(view.session, self.size.width >= 110))
+        if fan:
+            self._fan.show(lambda: view.fan_figure(self._fan.size.height - 3, self.host.look.paints))
+
+    def _mostly_manual(self) -> bool:
+        """Otherwise a picker has been over the gather, and has declined the traces that have no pick."""
+        picks = self.session.gather.picks
+        return picks.count(Status.AUTO) <= picks.count(Status.MANUAL)
+
+    def on_resize(self) -> None:
+        if self._display:
+            self.redraw()
+
+    def hint(self) -> str:
+        if not self._display:
+            return NOTHING
+        session = self.session
+        if session.gather.record.mode == "air":
+            shot = session.gather.air_shot()
+            zero = f"Time zero is {session.gather.units.format_time(shot.t0(shot.factor or 1))}. " if shot else ""
+            return f"{zero}Pick the air wave's first break; g returns to a gather."
+        if not session.gather.picks.picked.any():
+            return "A picks the whole gather; or tap Space to take one suggestion after another."
+        if session.pick.status == Status.NONE and not np.isfinite(session.suggestions.at(session.trace).time):
+            return "No arrival was found here. Move the cursor to pick one; Space alone skips."
+        return "n goes to the most doubtful pick; 5 inverts."
+
+    def on_figure_view_clicked(self, event: FigureView.Clicked) -> None:
+        if event.view is self._fan:
+            self.session.go_to(int(self.view.page(self._fan.size.height - 3, self.host.look.paints)[int(event.y)]))
+        else:
+            self.session.set_cursor(event.x * self.session.gather.units.seconds)
+        self.redraw()
+
+    def action_move(self, samples: float) -> None:
+        self.session.move_cursor(samples)
+        self.redraw(fan=False)
+
+    def action_landmark(self, direction: int) -> None:
+        self.session.set_cursor(self.view.next_landmark(direction))
+        self.redraw(fan=False)
+
+    def action_trace(self, step: int) -> None:
+        if not self.session.step_trace(step):
+            self.say(f"This is the {'last' if step > 0 else 'first'} trace.")
+        self.redraw()
+
+    def action_fan(self, step: int) -> None:
+        self.session.step_fan(step)
+        self.redraw()
+
+    def action_doubt(self, step: int) -> None:
+        self.say(self.session.next_doubt() if step > 0 else self.session.previous_doubt())
+        self.redraw()
+
+    def action_pick(self) -> None:
+        self.session.pick_here()
+        self.redraw()
+
+    def action_pick_and_advance(self) -> None:
+        if self.session.has_arrival():
+            self.session.pick_here()
+        self.action_trace(1)
+
+    def action_auto_trace(self) -> None:
+        self.say(self.session.take_suggestion())
+        self.redraw()
+
+    def action_clear(self) -> None:
+        self.session.mark("Clear", Pick())
+        self.redraw()
+
+    def action_dead(self) -> None:
+        dead = self.session.pick.status == Status.DEAD
+        self.session.mark("Revive" if dead else "Mark as dead", Pick(Status.NONE if dead else Status.DEAD))
+        self.redraw()
+
+    def action_uncertainty(self, factor: float) -> None:
+        self.session.scale_uncertainty(factor)
+        self.redraw()
+
+    def action_zoom(self, factor: float) -> None:
+        self.view.change_zoom(factor)
+        self.view.gain = self.view.gain if factor else 1.0
+        self.redraw()
+
+    def action_gain(self, factor: float) -> None:
+        self.view.gain = min(max(self.view.gain * factor, 0.25), 4096)
+        self.redraw()
+
+    def action_view(self) -> None:
+        self.view.wiggles = not self.view.wiggles
+        self.redraw()
+
+    def action_order(self) -> None:
+        self.session.regroup({"tx": "rx", "rx": "angle", "angle": "tx"}[self.session.order])  # type: ignore[arg-type]
+        self.redraw()
+
+    def stepped(self, verb: str, entry: Entry | None) -> None:
+        """Show the trace that was changed."""
+        if entry and isinstance(change := entry.changes[0], Mark):
+            self.host.gather = change.gather
+            self.sync()
+            self.session.go_to(change.trace)
+        elif self._display:
+            self.session.moved = False
+        super().stepped(verb, entry)

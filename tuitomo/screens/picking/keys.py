@@ -1,0 +1,45 @@
+"""The keys of the picking screen."""
+
+from textual.binding import BindingType
+
+from tuitomo.screens.keys import key
+
+KEYS: list[BindingType] = [
+    key("space", "pick_and_advance", "Pick at the cursor and advance; skips a trace with no arrival", "pick"),
+    key("enter", "pick", "Pick at the cursor, and stay"),
+    key("h,left", "move(-1)", "Cursor one sample earlier", "cursor"),
+    key("l,right", "move(1)", "Cursor one sample later", "cursor"),
+    key("H", "move(-10)", "Cursor ten samples earlier"),
+    key("L", "move(10)", "Cursor ten samples later"),
+    key("comma", "move(-0.1)", "Cursor a tenth of a sample earlier"),
+    key("full_stop", "move(0.1)", "Cursor a tenth of a sample later"),
+    key("b", "landmark(-1)", "Previous peak or zero crossing"),
+    key("w", "landmark(1)", "Next peak or zero crossing"),
+    key("j,down", "trace(1)", "Next trace", "trace"),
+    key("k,up", "trace(-1)", "Previous trace", "trace"),
+    key("J,pagedown", "fan(1)", "Next fan", "fan"),
+    key("K,pageup", "fan(-1)", "Previous fan", "fan"),
+    key("n", "doubt(1)", "Next doubtful trace", "doubtful"),
+    key("N", "doubt(-1)", "Previous doubtful trace"),
+    key("a", "auto_trace", "Auto-pick this trace"),
+    key("A", "auto_gather", "Auto-pick the gather; manual picks are kept", "auto"),
+    key("x", "clear", "Clear the pick", "clear"),
+    key("d", "dead", "Mark the trace dead, or live again", "dead"),
+    key("e", "uncertainty(1.25)", "Widen the uncertainty"),
+    key("E", "uncertainty(0.8)", "Narrow the uncertainty"),
+    key("plus,equals_sign", "zoom(1.5)", "Zoom in"),
+    key("minus", "zoom(0.6666666667)", "Zoom out"),
+    key("0", "zoom(0)", "Reset zoom and gain"),
+    key("greater_than_sign", "gain(2)", "More gain"),
+    key("less_than_sign", "gain(0.5)", "Less gain"),
+    key("f", "filter", "Display filters: dewow, band-pass, gain, denoising", "filter"),
+    key("slash", "go_to", "Go to a trace or a position"),
+    key("g", "gather", "Choose the gather or air shot", "gather"),
+    key("t", "order", "Group by common Tx, common Rx or angle"),
+    key("v", "view", "Show the fan as an image or as wiggles"),
+    key("p", "picker", "Choose the picker and its settings"),
+    key("c", "correlate", "Pick by cross-correlation, bin by bin"),
+    key("s", "statistics", "Pick statistics"),
+    key("i", "import", "Import picks"),
+    key("o", "export", "Export picks"),
+]

@@ -1,0 +1,104 @@
+"""The picking screen: the keys that open a dialog, a view or a job."""
+
+from pathlib import Path
+
+import numpy as np
+
+from tuitomo.engine.picking.traces import Arrivals
+from tuitomo.screens.picking.correlation import CorrelationView
+from tuitomo.screens.picking.editor import Editor
+from tuitomo.screens.picking.keys import KEYS
+from tuitomo.screens.picking.readout import GoTo
+from tuitomo.screens.picking.statistics import StatisticsView
+from tuitomo.screens.widgets.browse import browse
+from tuitomo.screens.widgets.form import Form
+from tuitomo.screens.widgets.save import ask_where
+from tuitomo.survey.units import format_frequency
+from tuitomo.workflow.exporting import export_pick_list, export_table
+from tuitomo.workflow.filters import DisplayFilter
+from tuitomo.workflow.picking import PickSettings, import_picks, pick_gather
+
+
+class PickingScreen(Editor):
+    """Pick first arrivals. The cursor lands on the pick or the picker's suggestion, so a clean fan is picked by
+    tapping Space. Every edit is saved at once, and u takes it back.
+
+    ● is a manual pick, ○ an automatic one, × a dead trace, and m the time through the latest tomogram. Pickers never
+    change a manual pick. The quick way: A picks everything, 5 and r invert, and n then visits the doubtful picks.
+    """
+
+    BINDINGS = KEYS
+
+    def action_auto_gather(self) -> None:
+        view, settings, name = self.view, self.settings, self.session.gather.name
+
+        def done(arrivals: Arrivals) -> None:
+            view.session.suggestions.arrivals = arrivals
+            view.frame_gather()
+            picked = np.count_nonzero(view.session.gather.picks.picked)
+            self.say(f"{picked} of {len(arrivals.time)} traces have picks. n goes to the most doubtful; u undoes.")
+
+        self.host.jobs.start(
+            f"Picking {name}", lambda progress: pick_gather(self.project, name, settings, progress), done
+        )
+        view.session.suggestions.cancel()
+        view.session.suggestions = self.suggest(view.session.gather)
+
+    def action_picker(self) -> None:
+        session = self.session
+
+        def chosen(settings: PickSettings) -> None:
+            self.settings = settings
+            session.suggestions.cancel()
+            session.suggestions = self.suggest(session.gather)
+            self.say(f"The picker is {settings.picker}: a picks this trace, and A the gather.")
+
+        self.app.push_screen(Form("Picker", self.settings, chosen))
+
+    def action_filter(self) -> None:
+        view, gather = self.view, self.session.gather
+
+        def chosen(settings: DisplayFilter) -> None:
+            settings.band(gather.dt, gather.record.time_unit)
+            view.filter = settings
+
+        dominant = f"The dominant frequency is {format_frequency(1 / self.session.period)}."
+        self.app.push_screen(Form("Display filters", view.filter, chosen, preview=lambda _: dominant))
+
+    def action_go_to(self) -> None:
+        session = self.session
+        self.app.push_screen(Form("Go to", GoTo(), lambda place: session.go_to(place.trace(session))))
+
+    def action_gather(self) -> None:
+        current, names, gathers = self.session.gather.name, self.pickable(), self.project.gathers
+        options = [
+            f"{name:30} {np.count_nonzero(picks.picked)} of {len(picks)} picked"
+            + ", air shot" * (gathers[name].mode == "air")
+            for name in names
+            if (picks := self.project.picks(name))
+        ]
+        self.choose("Gather", options, lambda index: setattr(self.host, "gather", names[index]), names.index(current))
+
+    def action_statistics(self) -> None:
+        self.app.push_screen(StatisticsView(self.session))
+
+    def action_correlate(self) -> None:
+        self.app.push_screen(CorrelationView(self.session.gather, self.settings))
+
+    def action_import(self) -> None:
+        view, name = self.view, self.session.gather.name
+
+        def chosen(path: Path) -> None:
+            self.say(f"Imported {import_picks(self.project, name, path)} picks as manual ones; u undoes.")
+            view.frame_gather()
+            self.sync()
+
+        browse(self.app, f"Picks for {name}: trace, time, sd", chosen)
+
+    def action_export(self) -> None:
+        gather = self.session.gather
+
+        def write(path: Path) -> int:
+            return export_table([gather], path) if path.suffix.lower() == ".csv" else export_pick_list(gather, path)
+
+        ask_where(self, "Export picks (.dat: trace, time, sd; .csv: with positions)", f"{gather.name}_tt.dat", write)

@@ -1,0 +1,3 @@
+"""Private. Fewer bytes on the way to the terminal."""
+
+__all__: list[str] = []

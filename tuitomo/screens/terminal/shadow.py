@@ -1,0 +1,124 @@
+"""A copy of the terminal's cells, so that only those which change are sent.
+
+Textual sends a widget's whole width for any change in it, with every colour spelled out. Here its
+frames are played into a grid, and the difference from what the terminal shows is encoded afresh.
+"""
+
+import re
+from functools import cache
+
+from rich.cells import get_character_cell_size
+
+from tuitomo.plots.look import to_ascii
+
+MOVE = re.compile(r"\x1b\[(\d+);(\d+)H")
+STYLE = re.compile(r"\x1b\[([\d;]*)m")
+WORTH_A_MOVE = 5  # unchanged cells: fewer are cheaper to send again than to jump over
+
+Style = tuple[str, str, str]  # attributes, foreground and background, as SGR parameters
+Cell = tuple[str, Style]  # the second half of a wide character has no text
+RESET: Style = ("", "", "")
+UNKNOWN: Cell = ("\0", RESET)
+
+
+@cache
+def _style(parameters: str) -> Style:
+    codes, attributes, colours = parameters.split(";"), [], {"3": "", "4": ""}
+    while codes:
+        length = (3 if codes[1:2] == ["5"] else 5) if codes[0] in ("38", "48") else 1
+        code, number, codes = ";".join(codes[:length]), int(codes[0] or 0), codes[length:]
+        if 30 <= number <= 49 or number >= 90:
+            colours["3" if number // 10 in (3, 9) else "4"] = code
+        elif number:
+            attributes.append(code)
+    return ";".join(attributes), colours["3"], colours["4"]
+
+
+class Shadow:
+    def __init__(self, ascii: bool = False) -> None:
+        self._ascii = ascii
+        self._wanted: dict[int, list[Cell]] = {}
+        self._shown: dict[int, list[Cell]] = {}
+        self._latest: dict[int, tuple[str, str]] = {}  # the last piece played into each row
+        self._dirty: set[int] = set()
+
+    def forget(self) -> None:
+        """After a resize or a suspension, nothing is known of the terminal."""
+        for memory in (self._wanted, self._shown, self._latest, self._dirty):
+            memory.clear()
+
+    @property
+    def behind(self) -> bool:
+        return bool(self._dirty)
+
+    def play(self, frame: str) -> None:
+        """Take in a frame: cursor moves, each followed by styled text."""
+        pieces = MOVE.split(frame)
+        for line, start, text in zip(pieces[1::3], pieces[2::3], pieces[3::3], strict=True):
+            for row, part in enumerate(text.split("\n"), int(line)):
+                column = start if row == int(line) else "1"
+                if part and self._latest.get(row) != (column, part):
+                    self._latest[row] = column, part
+                    self._place(row, int(column) - 1, self._cells(part))
+
+    def _cells(self, text: str) -> list[Cell]:
+        parts = ["", *STYLE.split(to_ascii(text) if self._ascii else text)]
+        cells: list[Cell] = []
+        for parameters, run in zip(parts[::2], parts[1::2], strict=True):
+            style = _style(parameters)
+            blank = " ", style if style[0] else ("", "", style[2])  # a plain blank looks the same in any ink
+            for glyph in run:
+                width = 1 if glyph < "\u0300" or "\u2500" <= glyph <= "\u25fc" else get_character_cell_size(glyph)
+                if width == 1:
+                    cells.append(blank if glyph == " " else (glyph, style))
+                elif width:
+                    cells += [(glyph, style), ("", style)]
+                elif cells:
+                    cells[-1] = cells[-1][0] + glyph, cells[-1][1]
+        return cells
+
+    def _place(self, row: int, column: int, cells: list[Cell]) -> None:
+        line = self._wanted.setdefault(row, [])
+        line += [UNKNOWN] * (column - len(line))
+        line[column : column + len(cells)] = cells
+        self._dirty.add(row)
+
+    def difference(self) -> str:
+        """What brings the terminal up to date. It is then taken to have been sent."""
+        out: list[str] = []
+        pen = RESET
+        for row in sorted(self._dirty):
+            wanted, shown = self._wanted[row], self._shown.get(row, [])
+            shown = shown + [UNKNOWN] * (len(wanted) - len(shown))
+            at = -1
+            for column in [index for index, cell in enumerate(wanted) if cell != shown[index] and cell[0]]:
+                if column < at:
+                    continue
+                if at < 0 or column - at >= WORTH_A_MOVE or not all(_suits(pen, cell) for cell in wanted[at:column]):
+                    out.append(f"\x1b[{row};{column + 1}H" if at < 0 else f"\x1b[{column - at}C")
+                    at = column
+                out += [glyph for glyph, _ in wanted[at:column]]
+                if not _suits(pen, wanted[column]):
+                    change, pen = _change(pen, wanted[column])
+                    out.append(change)
+                out.append(wanted[column][0])
+                at = column + 1 + (column + 1 < len(wanted) and not wanted[column + 1][0])
+            self._shown[row] = wanted.copy()
+        self._dirty.clear()
+        return "".join(out) + ("" if pen == RESET else "\x1b[m")
+
+
+def _suits(pen: Style, cell: Cell) -> bool:
+    glyph, style = cell
+    return glyph != "\0" and (pen == style or (glyph == " " and not pen[0] and not style[0] and pen[2] == style[2]))
+
+
+@cache
+def _change(pen: Style, cell: Cell) -> tuple[str, Style]:
+    """The shortest sequence that readies the pen for this cell, and the pen after it."""
+    glyph, style = cell
+    if pen[0] != style[0]:
+        return f"\x1b[{';'.join(['0', *filter(None, style)])}m", style
+    ink = pen[1] if glyph == " " and not style[0] else style[1]
+    codes = [new or default for old, new, default in ((pen[1], ink, "39"), (pen[2], style[2], "49")) if new != old]
+    return f"\x1b[{';'.join(codes)}m", (style[0], ink, style[2])

@@ -1,0 +1,3 @@
+"""Private. Parts that several screens use."""
+
+__all__: list[str] = []

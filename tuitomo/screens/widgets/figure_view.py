@@ -1,0 +1,74 @@
+"""A widget that shows a figure."""
+
+from collections.abc import Callable
+from functools import lru_cache
+
+from rich.color import Color
+from rich.segment import Segment
+from rich.style import Style
+from textual import events
+from textual.message import Message
+from textual.strip import Strip
+from textual.widget import Widget
+
+from tuitomo.plots.axes import Area
+from tuitomo.plots.canvas import Canvas
+from tuitomo.plots.draw import draw
+from tuitomo.plots.figure import Figure
+from tuitomo.plots.look import LABEL, PLAIN
+from tuitomo.screens.host import host
+
+PAPER = 233  # the theme's background
+
+
+class FigureView(Widget):
+    """The figure is made only when a frame is due, so that a burst of keys costs one drawing."""
+
+    DEFAULT_CSS = "FigureView { width: 1fr; height: 1fr; }"
+
+    class Clicked(Message):
+        def __init__(self, view: "FigureView", x: float, y: float) -> None:
+            super().__init__()
+            self.view, self.x, self.y = view, x, y
+
+    def __init__(self, id: str | None = None) -> None:
+        super().__init__(id=id)
+        self._make: Callable[[], Figure | None] = lambda: None
+        self._canvas: Canvas | None = None
+        self._area: Area | None = None
+        self._strips: dict[int, tuple[bytes, Strip]] = {}
+
+    def show(self, make: Callable[[], Figure | None]) -> None:
+        self._make, self._canvas = make, None
+        self.refresh()
+
+    @property
+    def canvas(self) -> Canvas:
+        width, height = self.size
+        if self._canvas is None or (self._canvas.width, self._canvas.height) != (width, height):
+            figure = self._make()
+            self._canvas, self._area = (
+                draw(figure, width, height, host(self).look) if figure else (Canvas(width, height), None)
+            )
+        return self._canvas
+
+    def render_line(self, y: int) -> Strip:
+        canvas = self.canvas
+        if y >= canvas.height or not canvas.width:
+            return Strip.blank(canvas.width, _style(PLAIN, PLAIN))
+        content = canvas.glyph[y].tobytes() + canvas.ink[y].tobytes() + canvas.paper[y].tobytes()
+        if y not in self._strips or self._strips[y][0] != content:
+            segments = [Segment(text, _style(ink, paper)) for text, ink, paper in canvas.runs(y)]
+            self._strips[y] = content, Strip(segments, canvas.width)
+        return self._strips[y][1]
+
+    def on_click(self, event: events.Click) -> None:
+        if self._area and (point := self._area.point_at(event.x, event.y)):
+            self.post_message(self.Clicked(self, *point))
+
+
+@lru_cache(maxsize=4096)
+def _style(ink: int, paper: int) -> Style:
+    return Style.from_color(
+        Color.from_ansi(LABEL if ink == PLAIN else ink), Color.from_ansi(PAPER if paper == PLAIN else paper)
+    )

@@ -1,0 +1,141 @@
+"""A form made from a settings class."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, Generic
+
+from msgspec.structs import asdict
+from textual.app import ComposeResult
+from textual.containers import Horizontal, Vertical, VerticalScroll
+from textual.content import Content
+from textual.widgets import Input, Label, Static
+
+from tuitomo.screens.keys import key
+from tuitomo.screens.widgets.browse import browse
+from tuitomo.screens.widgets.dialog import Dialog
+from tuitomo.screens.widgets.inputs import input_for
+from tuitomo.survey.errors import InputError
+from tuitomo.workflow.settings import Chosen, fields_of, settings_from
+
+
+class Form(Dialog[None], Generic[Chosen]):
+    """`submit` may refuse with an `InputError`: the form then stays open, with all that was typed.
+
+    `preview` says what the present values would mean. Fields in `hide` keep their values.
+    """
+
+    DEFAULT_CSS = """
+    Form #fields { height: auto; max-height: 60vh; scrollbar-size-vertical: 1; }
+    Form Horizontal { height: 1; }
+    Form Horizontal > Label { width: 16; }
+    Form Horizontal:focus-within > Label { color: $accent; text-style: bold; }
+    Form Input, Form Choice { width: 1fr; background: $panel; }
+    Form Input:focus, Form Choice:focus { background: $secondary; background-tint: transparent; }
+    Form #preview { height: auto; max-height: 6; margin-bottom: 1; color: $primary; }
+    Form #about { height: auto; min-height: 1; max-height: 4; margin-top: 1; }
+    Form #about.error { color: $error; }
+    """
+    BINDINGS = [
+        key("down,tab", "move(1)", "Next field"),
+        key("up,shift+tab", "move(-1)", "Previous field"),
+        key("enter", "submit", "Accept"),
+        key("ctrl+o", "browse", "Browse for a file"),
+        key("escape", "cancel", "Cancel"),
+    ]
+
+    def __init__(
+        self,
+        title: str,
+        values: Chosen,
+        submit: Callable[[Chosen], object],
+        *,
+        preview: Callable[[Chosen], str] | None = None,
+        hide: tuple[str, ...] = (),
+        choices: Mapping[str, tuple[str, ...]] | None = None,
+        error: str = "",
+    ) -> None:
+        super().__init__()
+        self._title, self._values, self._submit, self._preview, self._error = title, values, submit, preview, error
+        self._fields = [
+            field for field in fields_of(type(values)) if field.name not in hide and len(field.choices) != 1
+        ]
+        self._inputs = [input_for(f, getattr(values, f.name), (choices or {}).get(f.name, ())) for f in self._fields]
+        self._about, self._previewed, self._at = Static(id="about", markup=False), Static(id="preview", markup=False), 0
+
+    def compose(self) -> ComposeResult:
+        with Vertical(classes="box") as box:
+            box.border_title, box.border_subtitle = Content(self._title), "↑ ↓ field · Enter accept · Esc cancel"
+            if self._preview:
+                yield self._previewed
+            with VerticalScroll(id="fields", can_focus=False):
+                for field, widget in zip(self._fields, self._inputs, strict=True):
+                    yield Horizontal(Label(field.label), widget)
+            yield self._about
+
+    def on_mount(self) -> None:
+        self._focus_on(0)
+        self._refresh_preview()
+
+    def _focus_on(self, index: int) -> None:
+        self._at = index % len(self._inputs)
+        self.set_focus(self._inputs[self._at])
+        self._explain()
+
+    def _explain(self) -> None:
+        field = self._fields[self._at]
+        how = {"path": " (→ completes, ctrl+o browses)", "choice": " (← →)", "switch": " (← →)"}.get(field.kind, "")
+        self._about.update(self._error or f"{field.label.capitalize()}: {field.description}{how}")
+        self._about.set_class(bool(self._error), "error")
+
+    def on_descendant_focus(self) -> None:
+        if self.focused in self._inputs:
+            self._at = self._inputs.index(self.focused)  # type: ignore[arg-type]
+            self._explain()
+
+    async def action_move(self, step: int) -> None:
+        await self.caught_up(self._inputs[self._at])
+        self._error = ""
+        self._focus_on(self._at + step)
+        self._refresh_preview()
+
+    def on_choice_changed(self) -> None:
+        self._refresh_preview()
+
+    def _refresh_preview(self) -> None:
+        if self._preview:
+            try:
+                self._previewed.update(self._preview(self._read()))
+            except InputError as error:
+                self._previewed.update(str(error))
+
+    def _read(self) -> Chosen:
+        values: dict[str, Any] = asdict(self._values)
+        for field, widget in zip(self._fields, self._inputs, strict=True):
+            if not isinstance(widget, Input):
+                values[field.name] = widget.value
+                continue
+            try:
+                values[field.name] = field.parse(widget.value) if widget.value.strip() else None
+            except ValueError as wanted:
+                raise InputError(f"{field.label.capitalize()} must be {wanted}") from None
+        return settings_from(type(self._values), values)
+
+    async def action_submit(self) -> None:
+        await self.caught_up(self._inputs[self._at])
+        try:
+            self._submit(self._read())
+        except InputError as error:
+            self._error = str(error)
+            self._explain()
+        else:
+            self.answer()
+
+    def action_browse(self) -> None:
+        widget = self._inputs[self._at]
+        if self._fields[self._at].kind == "path" and isinstance(widget, Input):
+
+            def chosen(path: Path) -> None:
+                widget.value = str(path)
+                self._refresh_preview()
+
+            browse(self.app, self._fields[self._at].label.capitalize(), chosen)

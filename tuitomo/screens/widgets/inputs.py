@@ -1,0 +1,76 @@
+"""The widget for each kind of setting."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from rich.text import Text
+from textual.binding import Binding
+from textual.message import Message
+from textual.suggester import Suggester
+from textual.widget import Widget
+from textual.widgets import Input
+
+from tuitomo.workflow.settings import Field
+
+AS_GIVEN = "as in the file"
+
+
+class Choice(Widget, can_focus=True):
+    DEFAULT_CSS = "Choice { height: 1; text-wrap: nowrap; }"
+    BINDINGS = [Binding("right,space,l", "step(1)"), Binding("left,h", "step(-1)")]
+
+    class Changed(Message):
+        pass
+
+    def __init__(self, options: dict[str, Any], value: Any) -> None:
+        super().__init__()
+        self._options = options
+        self._index = list(options.values()).index(value) if value in options.values() else 0
+
+    @property
+    def value(self) -> Any:
+        return list(self._options.values())[self._index]
+
+    def action_step(self, step: int) -> None:
+        self._index = (self._index + step) % len(self._options)
+        self.post_message(self.Changed())
+        self.refresh()
+
+    def on_click(self) -> None:
+        self.action_step(1)
+
+    def render(self) -> Text:
+        names = list(self._options)
+        if sum(len(name) + 3 for name in names) > self.size.width:
+            return Text(f"◀ {names[self._index]} ▶")
+        return Text(" ").join(
+            Text(f"[{name}]", "bold") if n == self._index else Text(f" {name} ", "dim") for n, name in enumerate(names)
+        )
+
+
+class PathSuggester(Suggester):
+    def __init__(self) -> None:
+        super().__init__(use_cache=False, case_sensitive=True)
+
+    async def get_suggestion(self, value: str) -> str | None:
+        folder, start = os.path.split(value)
+        try:
+            found = min(path for path in Path(folder or ".").expanduser().iterdir() if path.name.startswith(start))
+            return value + found.name[len(start) :] + "/" * found.is_dir()
+        except (OSError, ValueError, RuntimeError):
+            return None
+
+
+def input_for(field: Field, value: Any, choices: tuple[str, ...] = ()) -> Choice | Input:
+    """`choices` turns a text field into a choice among the project's own names."""
+    if field.kind == "switch":
+        return Choice({"no": False, "yes": True}, bool(value))
+    if choices or field.choices:
+        unset = {AS_GIVEN: None} if field.default is None and not choices else {}
+        return Choice(unset | {choice or "none": choice for choice in choices or field.choices}, value)
+    text = "" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
+    suggester = PathSuggester() if field.kind == "path" else None
+    entry = Input(text, placeholder=field.value.lower(), compact=True, suggester=suggester)
+    entry.cursor_blink = False  # a blink is two frames a second down the link
+    return entry
