@@ -42,8 +42,10 @@ def declare_project(parser: Parser) -> None:
 
 
 def declare_outputs(parser: Parser) -> None:
-    parser.add_argument("--picks", type=Path, metavar="OUT.csv", help="write the picked traces as a table")
-    parser.add_argument("--model", type=Path, metavar="OUT.csv", help="write the model, a row a cell")
+    parser.add_argument(
+        "--picks", type=Path, metavar="OUT.csv", help="write the picked traces; also .sgt, .3dd or .dat"
+    )
+    parser.add_argument("--model", type=Path, metavar="OUT.csv", help="write the model; also .npz, .vtk or .mat")
 
 
 def check_outputs(outputs: list[Path | None], inputs: list[Path]) -> None:
@@ -56,11 +58,11 @@ def check_outputs(outputs: list[Path | None], inputs: list[Path]) -> None:
         taken.add(path.resolve())
 
 
-def write_outputs(run: Run, arguments: Namespace) -> None:
+def write_outputs(run: Run, arguments: Namespace, console: Console) -> None:
     if arguments.picks:
         export_table([Gather.of(run.project, name) for name in run.record.gathers], arguments.picks)
     if arguments.model:
-        export_model(run, arguments.model)
+        export_model(run, arguments.model, console)
 
 
 def run_result(run: Run) -> Result:

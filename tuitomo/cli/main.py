@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from tuitomo import __version__
-from tuitomo.cli import on_files, on_project
+from tuitomo.cli import on_database, on_files, on_project
 from tuitomo.cli.app import look_from, open_app
 from tuitomo.cli.command import Command, opened
 from tuitomo.cli.flags import Parser
@@ -16,7 +16,7 @@ from tuitomo.cli.output import Console
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 
-COMMANDS = {command.name: command for command in (*on_files.COMMANDS, *on_project.COMMANDS)}
+COMMANDS = {command.name: command for command in (*on_files.COMMANDS, *on_project.COMMANDS, *on_database.COMMANDS)}
 SWITCHES = {
     "--json": "print one JSON object, and nothing else",
     "--ascii": "draw with ASCII characters only",
@@ -34,7 +34,7 @@ def command_parser(command: Command) -> Parser:
 
 
 def app_parser() -> Parser:
-    listing = "\n".join(f"  {command.name:10}{command.summary}" for command in COMMANDS.values())
+    listing = "\n".join(f"  {command.name:11}{command.summary}" for command in COMMANDS.values())
     parser = Parser(
         prog="tuitomo",
         usage="tuitomo [PROJECT] | tuitomo COMMAND ...",

@@ -15,7 +15,7 @@ from tuitomo.survey.units import SECONDS
 from tuitomo.workflow.describe import describe_file, describe_gather, describe_project
 from tuitomo.workflow.forward import ForwardSettings, forward
 from tuitomo.workflow.gather import Gather
-from tuitomo.workflow.importing import Geometry
+from tuitomo.workflow.geometry import Geometry
 from tuitomo.workflow.inversion import InvertSettings
 from tuitomo.workflow.picking import PickSettings
 from tuitomo.workflow.quick import demo, quick
@@ -37,15 +37,15 @@ def _demo(arguments: Namespace, console: Console) -> Result | None:
 
 
 def _declare_info(parser: Parser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="a recording, table, hole, model or project")
-    parser.add_settings(Geometry, "reading", only=("time_unit", "depth"))
+    parser.add_argument("file", type=Path, metavar="FILE", help="a file, a folder of fans, or a project")
+    parser.add_settings(Geometry, "reading", only=("time_unit", "depth", "elevation", "columns", "headers", "dt"))
 
 
 def _info(arguments: Namespace, console: Console) -> Result:
     if (arguments.file / "project.toml").is_file():
         with opened(Project(arguments.file, write=False), console) as project:
             return Result(describe_project(project))
-    return Result(describe_file(arguments.file, read_settings(Geometry, arguments).read_options, console))
+    return Result(describe_file(arguments.file, read_settings(Geometry, arguments), console))
 
 
 def _declare_quick(parser: Parser) -> None:
@@ -62,7 +62,7 @@ def _quick(arguments: Namespace, console: Console) -> Result:
     check_outputs([arguments.picks, arguments.model], arguments.files)
     with opened(Project(arguments.project), console) as project:
         run = quick(project, arguments.files, geometry, picking, read_settings(InvertSettings, arguments), console)
-        write_outputs(run, arguments)
+        write_outputs(run, arguments, console)
         result = run_result(run)
         gathers = [Gather.of(project, name) for name in run.record.gathers]
         result.facts["picks"] = {gather.name: describe_gather(gather) for gather in gathers}

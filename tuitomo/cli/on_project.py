@@ -17,11 +17,14 @@ from tuitomo.cli.output import Console, Result
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 from tuitomo.workflow.describe import describe_gather
-from tuitomo.workflow.exporting import export_model, export_pick_list, export_table
+from tuitomo.workflow.exporting import export_model, export_pick_list, export_table, export_waveforms
 from tuitomo.workflow.gather import Gather, survey_names
-from tuitomo.workflow.importing import Geometry, import_files
+from tuitomo.workflow.geometry import Geometry
+from tuitomo.workflow.importing import import_files
+from tuitomo.workflow.preview import preview_import, understood
 from tuitomo.workflow.inversion import InvertSettings, invert
 from tuitomo.workflow.picking import PickSettings, import_picks, pick_gather
+from tuitomo.workflow.panel import Panel
 from tuitomo.workflow.runs import Run
 from tuitomo.workflow.settings import settings_from
 
@@ -43,14 +46,23 @@ def _only(names: list[str], flag: str) -> str:
 
 def _declare_import(parser: Parser) -> None:
     declare_project(parser)
-    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="waveforms, tables or holes")
+    parser.add_argument(
+        "files", nargs="+", type=Path, metavar="FILE", help="waveforms, tables, holes or a folder of fans"
+    )
+    parser.add_argument("--preview", action="store_true", help="say what is understood, and change nothing")
     parser.add_settings(Geometry, "geometry")
 
 
 def _import(arguments: Namespace, console: Console) -> Result:
-    with opened(Project(arguments.project), console) as project:
-        names = import_files(project, arguments.files, read_settings(Geometry, arguments), console)
-        return Result({**_gathers(project, names).facts, "holes": sorted(project.holes)})
+    geometry = read_settings(Geometry, arguments)
+    with opened(Project(arguments.project, write=not arguments.preview), console) as project:
+        if arguments.preview:
+            lines = preview_import(project, arguments.files, geometry)
+            return Result({"preview": lines}, tuple(lines))
+        names = import_files(project, arguments.files, geometry, console)
+        lines = [f"{name}: {line}" for name in names for line in understood(Gather.of(project, name), console)]
+        lines.append(f"Holes: {', '.join(sorted(project.holes)) or 'none'}. Next: tuitomo {arguments.project}")
+        return Result({**_gathers(project, names).facts, "holes": sorted(project.holes)}, tuple(lines))
 
 
 def _declare_pick(parser: Parser) -> None:
@@ -79,7 +91,7 @@ def _pick(arguments: Namespace, console: Console) -> Result:
 
 
 def _declare_invert(parser: Parser) -> None:
-    _declare_gathers(parser, "all that have picks")
+    _declare_gathers(parser, "the panel, or all that have picks; a panel may be named instead")
     parser.add_argument("--like", metavar="RUN", help="start from this run's gathers and settings")
     declare_outputs(parser)
     parser.add_settings(InvertSettings, "inversion")
@@ -90,10 +102,10 @@ def _invert(arguments: Namespace, console: Console) -> Result:
     with opened(Project.existing(arguments.project), console) as project:
         given, names = {name: value for name, value in vars(arguments).items() if value is not None}, arguments.gathers
         if arguments.like:
-            earlier = Run.of(project, arguments.like).record
-            given, names = earlier.settings | given, names or earlier.gathers
+            earlier = Run.of(project, arguments.like)
+            given, names = earlier.record.settings | given, names or earlier.subjects
         run = invert(project, names, settings_from(InvertSettings, given), console)
-        write_outputs(run, arguments)
+        write_outputs(run, arguments, console)
         return run_result(run)
 
 
@@ -101,23 +113,26 @@ def _declare_export(parser: Parser) -> None:
     _declare_gathers(parser, "all but air shots")
     declare_outputs(parser)
     parser.add_argument("--pick-list", type=Path, metavar="OUT", help="write trace, raw time and sd, as bh_tomo does")
+    parser.add_argument("--waveforms", type=Path, metavar="OUT.sgy", help="write a gather's traces as SEG-Y")
     parser.add_argument("--run", metavar="RUN", help="whose model to write (default: the latest)")
 
 
 def _export(arguments: Namespace, console: Console) -> Result:
-    outputs = [arguments.picks, arguments.pick_list, arguments.model]
+    outputs = [arguments.picks, arguments.pick_list, arguments.waveforms, arguments.model]
     if not any(outputs):
-        raise InputError("Nothing was asked for", "Give --picks, --pick-list or --model")
+        raise InputError("Nothing was asked for", "Give --picks, --pick-list, --waveforms or --model")
     check_outputs(outputs, [])
     with opened(Project.existing(arguments.project, write=False), console) as project:
         if not (names := arguments.gathers or survey_names(project)):
             raise InputError("it has no gathers", "Import one first", file=arguments.project)
+        if arguments.waveforms:
+            export_waveforms(Gather.of(project, _only(names, "--waveforms")), arguments.waveforms, console)
         if arguments.pick_list:
             export_pick_list(Gather.of(project, _only(names, "--pick-list")), arguments.pick_list)
         if arguments.picks:
-            export_table([Gather.of(project, name) for name in names], arguments.picks)
+            export_table(Panel.around(project, names).gathers, arguments.picks)
         if arguments.model:
-            export_model(run := Run.of(project, arguments.run), arguments.model)
+            export_model(run := Run.of(project, arguments.run), arguments.model, console)
             if run.stale:
                 console.warn(f"{run.name} is stale: its picks or geometry have changed since.")
         return Result({"written": [str(path) for path in outputs if path]})
@@ -135,7 +150,7 @@ COMMANDS = (
     Command("import", "add files to a project, which is made if need be", _declare_import, _import),
     Command("pick", "pick first arrivals; manual picks are kept", _declare_pick, _pick),
     Command("invert", "invert a project's picks", _declare_invert, _invert),
-    Command("export", "write a project's picks or model", _declare_export, _export),
+    Command("export", "write a project's picks, waveforms or model", _declare_export, _export),
     Command("undo", "take back the project's last edit", declare_project, _step_back),
     Command("redo", "make again the edit that was last taken back", declare_project, _step_back),
 )

@@ -77,7 +77,9 @@ def _listed(facts: dict[str, Any], indent: str = "") -> list[str]:
     lines, width = [], max(map(len, facts), default=0)
     for name, value in facts.items():
         if isinstance(value, dict):
-            lines += [indent + printable(name), *_listed(value, indent + "  ")]
+            lines += [indent + printable(name), *_listed(value, indent + "  ")] if value or indent else []
+        elif name == "problems":
+            lines += [name, *(f"  {printable(problem)}" for problem in value)] if value else []
         else:
             items = value if isinstance(value, list) else [value]
             text = ", ".join(

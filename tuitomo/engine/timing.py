@@ -21,21 +21,15 @@ class AirShot:
 
 @dataclass(frozen=True)
 class Timing:
-    """Time zero runs evenly from `first` to `last` over a gather's traces, in recorded seconds."""
+    """Time zero runs evenly from `first` to `last` as a run's `elapsed` goes from 0 to 1, in recorded seconds."""
 
     first: float
     last: float
     factor: float
     source: str
 
-    def zero(self, traces: int) -> Floats:
-        return np.linspace(self.first, self.last, traces)
-
-    def correct(self, raw: Floats) -> Floats:
-        return (raw - self.zero(len(raw))) * self.factor
-
-    def raw(self, corrected: Floats) -> Floats:
-        return corrected / self.factor + self.zero(len(corrected))
+    def zero(self, elapsed: Floats) -> Floats:
+        return self.first + (self.last - self.first) * elapsed
 
 
 def fit_air_shot(distance: Floats, time: Floats) -> AirShot:
@@ -52,10 +46,9 @@ def fit_air_shot(distance: Floats, time: Floats) -> AirShot:
     return AirShot(distance, time, 1 / (fitted * AIR_VELOCITY) if fitted > 0 else None)
 
 
-def timing_from_air(before: AirShot | None, after: AirShot | None) -> Timing:
-    shots = [shot for shot in (before, after) if shot]
-    if not shots:
-        return Timing(0.0, 0.0, 1.0, "the first sample")
-    factors = [shot.factor for shot in shots if shot.factor]
-    factor = float(np.mean(factors)) if factors else 1.0
+def timing_from_air(shots: list[AirShot], factor: float | None) -> Timing:
+    """From the shot before a run, the one after, or both. A `factor` of None is taken from them."""
+    if factor is None:
+        factors = [shot.factor for shot in shots if shot.factor]
+        factor = float(np.mean(factors)) if factors else 1.0
     return Timing(shots[0].t0(factor), shots[-1].t0(factor), factor, "air shots" if len(shots) > 1 else "one air shot")

@@ -24,6 +24,10 @@ class Header:
                 header.values[label], header.lines[label] = printable(value), number
         return header
 
+    def label(self, start: str) -> str:
+        """The label that starts so, as one may end in a unit or a plural."""
+        return next((label for label in self.values if label.startswith(start)), start)
+
     def number(self, label: str) -> float | None:
         return parse_number(self.values.get(label, ""))
 

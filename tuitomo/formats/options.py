@@ -11,4 +11,6 @@ class ReadOptions:
 
     time_unit: TimeUnit | None = None
     depth: bool | None = None  # z is positive down
+    columns: str | None = None  # names for a table with no header
+    headers: str | None = None  # which SEG-Y header words hold the positions
     times_optional: bool = False  # a table may hold positions alone

@@ -9,9 +9,27 @@ from tuitomo.formats.files import write_text
 from tuitomo.formats.headings import TIME_UNITS, find_column
 from tuitomo.formats.sheet import Sheet
 from tuitomo.formats.table_csv import SD, TIME, UNIT
+from tuitomo.formats.options import ReadOptions
+from tuitomo.formats.text import decode, parse_number, split_lines
 from tuitomo.survey.arrays import Floats
-from tuitomo.survey.picks import Picks
+from tuitomo.survey.picks import Picks, Status
 from tuitomo.survey.units import SECONDS, TimeUnit
+
+MOST_TRACES = 10_000_000
+
+
+def detect(path: Path, head: bytes) -> bool:
+    lines = split_lines(decode(head))
+    sheet = Sheet.of(path, lines[:-1] or lines)
+    numbers = [parse_number(row.fields[0]) for row in sheet.rows]
+    return sheet.width in (2, 3) and all(number and number >= 1 and not number % 1 for number in numbers)
+
+
+def read_alone(path: Path, options: ReadOptions) -> Picks:
+    """The picks with no gather to check them against."""
+    traces = int(min(Sheet.read(path).columns(0).max(initial=1), MOST_TRACES))
+    time, sd = read(path, traces, np.inf, options.time_unit or "ns")
+    return Picks.empty(traces).with_times(np.ones(traces, bool), time, sd, Status.MANUAL)
 
 
 def read(path: Path, traces: int, duration: float, unit: TimeUnit) -> tuple[Floats, Floats]:

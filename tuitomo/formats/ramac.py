@@ -10,7 +10,7 @@ from tuitomo.formats.files import companion, read_bytes, replacing, write_text
 from tuitomo.formats.header import Header
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.text import decode, read_lines
-from tuitomo.survey.arrays import Array
+from tuitomo.survey.arrays import Array, Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.recording import Recording
 
@@ -43,11 +43,21 @@ def read(path: Path, _options: ReadOptions) -> Recording:
     antenna = re.search(r"\d+", header.values.get("ANTENNAS", ""))
     megahertz = float(antenna[0][:6]) if antenna else 0.0
     fans = path if suffix == ".tlf" else companion(path, ".tlf")
-    tx_depth, rx_depth = tlf.read(fans, len(samples)) if fans else (None, None)
+    tx_depth, rx_depth = tlf.read(fans, len(samples)) if fans else _single_fan(header, len(samples))
     offsets = FEED_OFFSETS.get(megahertz, (0.0, 0.0))
     return Recording(
         samples, dt, "ns", tx_depth, rx_depth, *offsets, megahertz * 1e6 or None, header.values, tuple(warnings)
     )
+
+
+def _single_fan(header: Header, traces: int) -> tuple[Floats | None, Floats | None]:
+    """The header's positions, if they describe one sweep. A fixed position of 0 is what an unset one reads."""
+    start, stop, step, fixed = map(
+        header.number, ("START POSITION", "STOP POSITION", "DISTANCE INTERVAL", "FIXED POSITION")
+    )
+    if start is None or stop is None or not step or abs(abs(stop - start) / abs(step) - traces + 0.5) > 1.5:
+        return None, None
+    return np.full(traces, fixed) if fixed else None, start + np.sign(stop - start) * abs(step) * np.arange(traces)
 
 
 def _read_samples(path: Path, header: Header) -> Array:
@@ -67,6 +77,7 @@ def _read_samples(path: Path, header: Header) -> Array:
 def write(path: Path, recording: Recording) -> None:
     """Write `path` (.rad), a .rd3 and, where the traces have positions, a .tlf."""
     traces, length = recording.samples.shape
+    assert recording.dt
     values = {
         "SAMPLES": length,
         "FREQUENCY": f"{1e-6 / recording.dt:.6f}",

@@ -1,19 +1,44 @@
 """The formats that can be read, and how a file is matched with one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from tuitomo.formats import eas, model_csv, ramac, sippi, table_csv, xyz
+from tuitomo.formats import (
+    bare_tables,
+    con,
+    eas,
+    ekko,
+    model_csv,
+    model_mat,
+    model_npz,
+    model_vtk,
+    msis,
+    nanomapper,
+    pick_list,
+    ramac,
+    seg2,
+    segy,
+    sgt,
+    sippi,
+    table_csv,
+    time_matrix,
+    xyz,
+)
+from tuitomo.formats.fans import join_fans, natural_order
 from tuitomo.formats.files import read_bytes
 from tuitomo.formats.options import ReadOptions
+from tuitomo.formats.text import is_text
 from tuitomo.survey.borehole import Borehole
 from tuitomo.survey.errors import InputError
+from tuitomo.survey.log import Log
+from tuitomo.survey.picks import Picks
 from tuitomo.survey.recording import Recording
 from tuitomo.survey.table import Table
 from tuitomo.survey.tomogram import Tomogram
 
-Content = Recording | Table | Borehole | Tomogram
+Content = Recording | Table | Borehole | Tomogram | Log | Picks
 HEAD = 8192  # the bytes that a detector is shown
 
 
@@ -22,26 +47,91 @@ class Format:
     name: str
     detect: Callable[[Path, bytes], bool]
     read: Callable[[Path, ReadOptions], Content]
+    waveforms: bool = False
+    text: bool = False  # its detector is not shown binary files, in which it might find anything
 
 
-# Tried in this order: those with a sure signature come first.
+# Tried in this order: sure signatures, then suffixes, then what only looks right.
 FORMATS = (
     Format("sippi", sippi.detect, sippi.read),
-    Format("ramac", ramac.detect, ramac.read),
+    Format("nanomapper", nanomapper.detect, nanomapper.read, waveforms=True),
+    Format("time-matrix", time_matrix.detect, time_matrix.read),
+    Format("model-mat", model_mat.detect, model_mat.read),
+    Format("model-npz", model_npz.detect, model_npz.read),
+    Format("model-vtk", model_vtk.detect, model_vtk.read),
+    Format("ramac", ramac.detect, ramac.read, waveforms=True),
+    Format("ekko", ekko.detect, ekko.read, waveforms=True),
+    Format("seg2", seg2.detect, seg2.read, waveforms=True),
+    Format("msis", msis.detect, msis.read, waveforms=True),
     Format("xyz", xyz.detect, xyz.read),
-    Format("eas", eas.detect, eas.read),
-    Format("csv", table_csv.detect, table_csv.read),
-    Format("model", model_csv.detect, model_csv.read),
+    Format("con", con.detect, con.read),
+    Format("tom", bare_tables.detect_tom, bare_tables.read_tom),
+    Format("3dd", bare_tables.detect_3dd, bare_tables.read_3dd),
+    Format("sgt", sgt.detect, sgt.read, text=True),
+    Format("eas", eas.detect, eas.read, text=True),
+    Format("csv", table_csv.detect, table_csv.read, text=True),
+    Format("model", model_csv.detect, model_csv.read, text=True),
+    Format("bh_tomo", bare_tables.detect_bh_tomo, bare_tables.read_bh_tomo, text=True),
+    Format("text", bare_tables.detect_text, bare_tables.read_text, text=True),
+    Format("picks", pick_list.detect, pick_list.read_alone, text=True),
+    Format("segy", segy.detect, segy.read, waveforms=True),
+    Format("su", segy.detect_su, segy.read_su, waveforms=True),
 )
 
 
-def read_file(path: Path, options: ReadOptions) -> tuple[str, Content]:
-    """The name of the file's format, and what it holds."""
+def find_format(path: Path) -> Format:
     head = read_bytes(path, HEAD)
     if not head:
         raise InputError("it is empty", "Copy it again", file=path)
-    for candidate in FORMATS:
-        if candidate.detect(path, head):
-            return candidate.name, candidate.read(path, options)
-    remedy = f"Known formats are {', '.join(sorted(known.name for known in FORMATS))}. {table_csv.COLUMNS}"
-    raise InputError("its format is not recognised", remedy, file=path)
+    possible = (candidate for candidate in FORMATS if not candidate.text or is_text(head))
+    if found := next((candidate for candidate in possible if candidate.detect(path, head)), None):
+        return found
+    raise InputError(
+        "its format is not recognised", f"Known are {', '.join(sorted(f.name for f in FORMATS))}", file=path
+    )
+
+
+def read_file(path: Path, options: ReadOptions) -> tuple[str, Content]:
+    """The name of the file's format, and what it holds. A folder is read as one gather, a file a fan."""
+    if path.is_dir():
+        return read_fans(_waveform_files(path), options)
+    if options.columns and not find_format(path).waveforms:
+        return "text", bare_tables.read_text(path, options)
+    found = find_format(path)
+    return found.name, found.read(path, options)
+
+
+def read_fans(files: Sequence[Path], options: ReadOptions) -> tuple[str, Recording]:
+    read = {file: read_file(file, options) for file in files}
+    fans = {file: content for file, (_, content) in read.items() if isinstance(content, Recording)}
+    if len(kinds := {kind for kind, _ in read.values()}) > 1:
+        raise InputError(
+            f"it mixes the formats {' and '.join(sorted(kinds))}", "Name the files of one gather", file=files[0].parent
+        )
+    return kinds.pop(), join_fans(fans)
+
+
+def one_of_each(files: Sequence[Path]) -> list[Path]:
+    """The files less their companions, as `survey.*` names a header, its samples and its positions."""
+    chosen: dict[tuple[Path, str], Path] = {}
+    for file in files:
+        paired = file.suffix.lower() in (".rad", ".rd3", ".rd7", ".tlf", ".hd", ".dt1")
+        chosen.setdefault((file.parent, file.stem.lower() if paired else file.name), file)
+    return list(chosen.values())
+
+
+def _waveform_files(folder: Path) -> list[Path]:
+    files = []
+    try:
+        candidates = sorted(folder.iterdir(), key=natural_order)
+    except OSError as error:
+        raise InputError(f"it cannot be read ({error.strerror})", file=folder) from None
+    for file in candidates:
+        if file.is_file() and not file.name.startswith(".") and file.suffix.lower() != ".tlf":
+            with suppress(InputError):  # a note or a licence among the fans
+                files += [file] * (find_format(file).waveforms if file.stat().st_size else False)
+    if not files:
+        raise InputError(
+            "this folder holds no recordings", "Name a file, or a folder with a file for each fan", file=folder
+        )
+    return one_of_each(files)

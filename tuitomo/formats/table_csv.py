@@ -29,7 +29,11 @@ def detect(path: Path, head: bytes) -> bool:
 
 
 def read(path: Path, options: ReadOptions) -> Table:
-    sheet = Sheet.read(path, 4)
+    return from_sheet(Sheet.read(path, 4), options)
+
+
+def from_sheet(sheet: Sheet, options: ReadOptions) -> Table:
+    path = sheet.path
     check_rows_fit_heading(sheet)
     (tx, tx_depth), (rx, rx_depth) = (_points(sheet, side) for side in SIDES)
     if tx_depth != rx_depth or tx.shape != rx.shape:

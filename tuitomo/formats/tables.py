@@ -46,4 +46,10 @@ def make_table(
             cause = "it names no time unit, and none gives a velocity that ground has"
             raise InputError(cause, "Check the order of the columns, or give --time-unit", file=path)
         warnings.append(f"it names no time unit; {unit} fits the velocities (--time-unit sets another)")
+    heights = np.concatenate([tx[:, 2], rx[:, 2]])
+    upright = np.ptp(heights) > 0.3 * np.linalg.norm(np.ptp(np.concatenate([tx, rx]), axis=0))
+    if options.depth is None and not depth and upright and 0 <= heights.min() < 0.5 * np.ptp(heights):
+        warnings.append(
+            "z is taken as elevation, yet it starts near 0 and is never negative; if it is depth, give --depth"
+        )
     return Table(tx, rx, time * SECONDS[unit], sd * SECONDS[unit], unit, tuple(warnings), depth)

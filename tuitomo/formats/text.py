@@ -32,6 +32,10 @@ def decode(data: bytes) -> str:
     return unicodedata.normalize("NFKC", text).translate(PLAIN)
 
 
+def is_text(data: bytes) -> bool:
+    return b"\0" * 16 not in data.rstrip(b"\0") and len(re.findall("[\x01-\x08\x0e-\x1f]", decode(data))) < 4
+
+
 def split_lines(text: str) -> list[str]:
     return re.split(r"\r*\n|\r", text)
 

@@ -105,13 +105,18 @@ class Project(State):
         self._record(kind, entry.label, changes)
         return entry
 
+    def copy(self) -> "Project":
+        """The same content in memory, to try things on."""
+        copy = Project()
+        with self.editing:
+            copy.arrays, copy._tables = self.arrays, self.tables()
+        return copy
+
     @contextmanager
     def draft(self, label: str) -> Iterator["Project"]:
         """A copy in memory whose edits reach this project together, and only if the block succeeds."""
-        with self.editing:
-            base = self.tables()
-        draft = Project()
-        draft.arrays, draft._tables = self.arrays, dict(base)
+        draft = self.copy()
+        base = draft.tables()
         if self._folder and self.read_only:
             self._folder.prepare()  # say so before the work, not after it
         yield draft

@@ -13,7 +13,9 @@ Finite = Annotated[float, Meta(gt=-1e15, lt=1e15)]
 Positive = Annotated[float, Meta(gt=0, lt=1e15)]
 Point = tuple[Finite, Finite, Finite]
 Reference = Annotated[str, Meta(pattern=r"\A[0-9a-f]{16}\Z")]  # names arrays/<reference>.npz
-Mode = Literal["crosshole", "air", "free"]
+Unsigned = Annotated[float, Meta(ge=0, lt=1e15)]
+LogRow = tuple[Finite, Unsigned, Unsigned]
+Mode = Literal["crosshole", "vrp", "free", "air"]
 
 
 class Record(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True):
@@ -21,11 +23,46 @@ class Record(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unkno
 
 
 class HoleRecord(Record, frozen=True, kw_only=True):
+    """A log's rows are depth along the hole, value (m/s or Np/m) and sd."""
+
     path: Annotated[list[Point], Meta(min_length=2)]
+    velocity_log: list[LogRow] = []
+    attenuation_log: list[LogRow] = []
 
 
-class GatherRecord(Record, frozen=True, kw_only=True):
-    """`data` holds `samples` (but for a table), and `tx_depth` and `rx_depth` or the points `tx` and `rx`."""
+class ClockRecord(Record, frozen=True, kw_only=True):
+    """What gives one run of traces its time zero: `t0`, or else the air shots, or else the file's own."""
+
+    t0: Finite | None = None
+    drift: Finite = 0.0  # goes with `t0` or `file_t0`
+    air_before: str = ""
+    air_after: str = ""
+    file_t0: Finite | None = None
+    time_factor: Positive | None = None  # None takes it from walk-away air shots, or else is 1
+
+
+class PruneRecord(Record, frozen=True, kw_only=True):
+    """Limits on the rays that are inverted. Stations are logged positions; angles are degrees."""
+
+    tx_stations: list[Finite] = []
+    rx_stations: list[Finite] = []
+    tx_every: Annotated[int, Meta(ge=1)] = 1
+    rx_every: Annotated[int, Meta(ge=1)] = 1
+    min_elevation: Finite | None = None
+    max_elevation: Finite | None = None
+    min_angle: Finite | None = None
+    max_angle: Finite | None = None
+    min_snr: Finite | None = None
+    min_velocity: Finite | None = None
+    max_velocity: Finite | None = None
+
+
+class GatherRecord(ClockRecord, frozen=True, kw_only=True):
+    """`data` holds `samples` (but for a table), and `tx_depth` and `rx_depth` or the points `tx` and `rx`.
+
+    After a merge it also holds, for each trace, `clock` (0 for the gather's own, then those in
+    `merged`) and `elapsed` (from 0 to 1 through the run in which it was shot).
+    """
 
     source: str
     format: str
@@ -34,15 +71,31 @@ class GatherRecord(Record, frozen=True, kw_only=True):
     time_unit: TimeUnit
     dt: Positive | None = None  # None for a table of times, which has no waveforms
     frequency: Positive | None = None
+    date: str = ""
     tx_hole: str = ""
     rx_hole: str = ""
     tx_offset: Finite = 0.0
     rx_offset: Finite = 0.0
-    t0: Finite | None = None  # overrides the air shots
-    air_before: str = ""
-    air_after: str = ""
+    sd_factor: Positive = 1.0
     air_distance: list[Positive] = []  # of an air shot: one for all its traces, or one each
+    prune: PruneRecord = PruneRecord()
+    merged: list[ClockRecord] = []
     header: dict[str, str] = {}
+
+
+class PanelRecord(Record, frozen=True, kw_only=True):
+    """Members are gathers, or panels for a super-panel. Limits are section coordinates; None fits the sensors."""
+
+    members: Annotated[list[str], Meta(min_length=1)]
+    cell: Positive | None = None
+    cell_height: Positive | None = None
+    left: Finite | None = None
+    right: Finite | None = None
+    bottom: Finite | None = None
+    top: Finite | None = None
+    air: bool = False
+    surface: Finite | None = None  # its elevation; None follows the collars
+    constraints: list[tuple[Finite, Finite, Finite, Positive, Unsigned]] = []  # x, y, z, velocity, sd
 
 
 class GridRecord(Record, frozen=True, kw_only=True):
@@ -56,10 +109,11 @@ class GridRecord(Record, frozen=True, kw_only=True):
 
 
 class RunRecord(Record, frozen=True, kw_only=True):
-    """`data` holds `velocity` and `coverage` on the grid, and `tx`, `rx`, `observed` and `modelled` for each trace."""
+    """`data` holds `velocity`, `coverage` and `air` on the grid, and `tx`, `rx`, `observed` and `modelled` for each trace."""
 
     gathers: list[str]
     traces: list[int]  # in each gather
+    panel: str = ""
     settings: dict[str, Any]
     inputs: str  # a digest of the rays and times inverted
     version: str
@@ -74,4 +128,10 @@ class RunRecord(Record, frozen=True, kw_only=True):
     chosen: dict[str, float]  # the settings that were taken from the data
 
 
-RECORDS: dict[str, Any] = {"holes": HoleRecord, "gathers": GatherRecord, "picks": Reference, "runs": RunRecord}
+RECORDS: dict[str, Any] = {
+    "holes": HoleRecord,
+    "gathers": GatherRecord,
+    "picks": Reference,
+    "panels": PanelRecord,
+    "runs": RunRecord,
+}

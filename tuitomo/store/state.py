@@ -10,7 +10,7 @@ import numpy as np
 from tuitomo.store.arrays import ArrayStore
 from tuitomo.store.journal import Change, Mark, StoredPick
 from tuitomo.store.manifest import Tables
-from tuitomo.store.records import RECORDS, GatherRecord, HoleRecord, RunRecord
+from tuitomo.store.records import RECORDS, GatherRecord, HoleRecord, PanelRecord, RunRecord
 from tuitomo.survey.picks import Pick, Picks, Status
 
 
@@ -38,8 +38,16 @@ class State:
         return self._tables["gathers"]
 
     @property
+    def panels(self) -> Mapping[str, PanelRecord]:
+        return self._tables["panels"]
+
+    @property
     def runs(self) -> Mapping[str, RunRecord]:
         return self._tables["runs"]
+
+    def table_of(self, name: str) -> str | None:
+        """Holes, gathers, panels and runs share one set of names."""
+        return next((table for table in ("gathers", "holes", "panels", "runs") if name in self._tables[table]), None)
 
     def picks(self, gather: str) -> Picks:
         if (marked := self._marked.get(gather)) is not None:

@@ -32,3 +32,25 @@ class Borehole:
         segment = np.clip(np.searchsorted(depths, depth) - 1, 0, len(depths) - 2)
         direction = np.diff(self.path, axis=0) / np.diff(depths)[:, None]
         return np.asarray(self.path[segment] + direction[segment] * (depth - depths[segment])[:, None])
+
+
+def surveyed_hole(collar: Floats, depth: Floats, azimuth: Floats, inclination: Floats) -> Borehole:
+    """A hole from its deviation survey, bent along circular arcs between stations (minimum curvature).
+
+    Depths rise from the collar. Angles are degrees: azimuth clockwise from north (+y), and
+    inclination from straight down.
+    """
+    turn, tilt = np.radians(azimuth), np.radians(inclination)
+    heading = np.column_stack([np.sin(tilt) * np.sin(turn), np.sin(tilt) * np.cos(turn), -np.cos(tilt)])
+    if depth[0] > 0:
+        depth, heading = np.append(0, depth), np.vstack([heading[0], heading])
+    steps = []
+    for length, start, end in zip(np.diff(depth), heading, heading[1:], strict=False):
+        bend = float(np.arctan2(np.linalg.norm(np.cross(start, end)), start @ end))
+        pieces = int(np.degrees(bend) * 2) + 1  # chords of half a degree are short of the arc by 3 in a million
+        middle = (np.arange(pieces)[:, None] + 0.5) / pieces
+        along = start * (1 - middle) * np.sinc(bend * (1 - middle) / np.pi) + end * middle * np.sinc(
+            bend * middle / np.pi
+        )
+        steps.append(along / np.linalg.norm(along, axis=1, keepdims=True) * length / pieces)
+    return Borehole(collar + np.cumsum(np.vstack([np.zeros(3), *steps]), axis=0).round(9))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tuitomo.survey.arrays import Floats, Mask
+from tuitomo.survey.arrays import Floats, Ints, Mask
 
 ROUND_SIZES = np.array([1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 7.5, 10])
 MOST_DEFAULT_CELLS = 20_000
@@ -26,12 +26,12 @@ class Grid:
     nz: int
 
     @classmethod
-    def around(cls, points: Floats, cell: float) -> "Grid":
-        """The fewest square cells that hold the (n, 2) points, centred on them."""
-        low, high = points.min(axis=0), points.max(axis=0)
-        counts = np.maximum(np.ceil((high - low) / cell - 1e-9), 1)
-        x0, z0 = (low + high - counts * cell) / 2
-        return cls(float(x0), float(z0), cell, cell, int(counts[0]), int(counts[1]))
+    def around(cls, points: Floats, cell: float, height: float | None = None) -> "Grid":
+        """The fewest cells that hold the (n, 2) points, centred on them. Cells are square unless given a height."""
+        low, high, size = points.min(axis=0), points.max(axis=0), np.array([cell, height or cell])
+        counts = np.maximum(np.ceil((high - low) / size - 1e-9), 1)
+        x0, z0 = (low + high - counts * size) / 2
+        return cls(float(x0), float(z0), cell, height or cell, int(counts[0]), int(counts[1]))
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -58,6 +58,11 @@ class Grid:
     def in_cells(self, points: Floats) -> Floats:
         """The (n, 2) points, counted in cells from the lower left corner."""
         return np.asarray((points - (self.x0, self.z0)) / (self.dx, self.dz))
+
+    def cell_of(self, points: Floats) -> Ints:
+        """The number of the cell that holds each of the (n, 2) points, or is nearest to it."""
+        ix, iz = np.clip(np.floor(self.in_cells(points)), 0, np.subtract(self.shape, 1)).astype(int).T
+        return np.asarray(ix * self.nz + iz)
 
     def contains(self, points: Floats) -> Mask:
         """Edges count as inside, to within the rounding of coordinates in a text file."""

@@ -31,3 +31,14 @@ class Progress:
 
     def cancel(self) -> None:
         self._cancelled.set()
+
+
+class Notes(Progress):
+    """A listener that keeps what it is told, for a preview or a list of problems."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.messages: list[str] = []
+
+    def warn(self, message: str) -> None:
+        self.messages.append(message)

@@ -2,20 +2,20 @@
 
 from dataclasses import dataclass, field
 
-from tuitomo.survey.arrays import Array, Floats
+from tuitomo.survey.arrays import Array, Floats, Ints
 from tuitomo.survey.units import TimeUnit
 
 
 @dataclass(frozen=True)
 class Recording:
-    """`samples` is (traces, samples) in the file's own number type; sample 0 is at time 0.
+    """`samples` is (traces, samples) in the file's own number type. What the file does not say is None.
 
-    Depths are metres along each hole as the operator logged them. The antenna's feed point lies
-    `tx_offset` or `rx_offset` further down.
+    Positions are either points in space (`tx`, `rx`) or metres along each hole as the operator
+    logged them (`tx_depth`, `rx_depth`), with the feed point `tx_offset` or `rx_offset` further down.
     """
 
     samples: Array
-    dt: float
+    dt: float | None
     time_unit: TimeUnit
     tx_depth: Floats | None = None
     rx_depth: Floats | None = None
@@ -24,3 +24,11 @@ class Recording:
     frequency: float | None = None  # nominal, Hz
     header: dict[str, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    tx: Floats | None = None
+    rx: Floats | None = None
+    fans: Ints | None = None  # each trace's file, from 0, where several were joined
+    vrp: bool = False  # the transmitter is on the surface, `tx_depth` from the receiver's collar
+    separation: float | None = None  # of the holes
+    t0: float | None = None  # seconds from the first sample to the shot, at the first trace
+    drift: float = 0.0  # how much later that is at the last trace
+    date: str = ""

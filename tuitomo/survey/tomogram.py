@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tuitomo.survey.arrays import Floats
+from tuitomo.survey.arrays import Floats, Mask
 from tuitomo.survey.grid import Grid
 from tuitomo.survey.plane import Plane
 from tuitomo.survey.units import TimeUnit
@@ -19,11 +19,18 @@ class Tomogram:
     velocity: Floats
     time_unit: TimeUnit
     coverage: Floats | None = None
+    air: Mask | None = None  # the cells above the ground
+    anisotropic: bool = False  # the file gave two velocities a cell, of which this holds the mean
+
+    @property
+    def lit(self) -> Mask:
+        """The cells of ground that a ray crosses."""
+        lit = np.ones(self.grid.shape, bool) if self.coverage is None else self.coverage > 0
+        return lit if self.air is None or not (lit & ~self.air).any() else lit & ~self.air
 
     @property
     def lit_velocity(self) -> Floats:
-        """The velocities of the cells that a ray crosses."""
-        return self.velocity.ravel() if self.coverage is None else self.velocity[self.coverage > 0]
+        return self.velocity[self.lit]
 
     @property
     def median_velocity(self) -> float:

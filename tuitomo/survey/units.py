@@ -3,10 +3,15 @@
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
+from tuitomo.survey.arrays import Floats
+
 TimeUnit = Literal["ns", "us", "ms", "s"]
 SECONDS: dict[TimeUnit, float] = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0}
 
 AIR_VELOCITY = 299_702_547.0  # m/s: light in air at sea level
+SOUND_IN_AIR = 340.0
 
 # Outside these (m/s) no ground carries the wave: water to air for radar, loose soil to dunite for sound.
 RADAR_VELOCITIES = (0.025e9, 0.32e9)
@@ -69,3 +74,14 @@ def format_frequency(hertz: float) -> str:
 def frequency_unit(time_unit: TimeUnit) -> tuple[str, float]:
     """The name, and size in Hz, of the unit in which users of such a survey give frequencies."""
     return ("MHz", 1e6) if time_unit == "ns" else ("kHz", 1e3) if time_unit == "us" else ("Hz", 1.0)
+
+
+def seismic_time_unit(duration: float) -> TimeUnit:
+    """The unit for a recording this many seconds long, from a format that names none."""
+    return "ns" if duration < 2e-5 else "us" if duration < 2e-2 else "ms"
+
+
+def display_unit(times: Floats) -> TimeUnit:
+    """The unit for traveltimes from a format that holds all in seconds. Radar's alone stay under a few µs."""
+    longest = float(times[np.isfinite(times)].max(initial=0))
+    return "ns" if 0 < longest < 5e-6 else "us" if 0 < longest < 2e-3 else "ms"

@@ -7,7 +7,7 @@ import numpy as np
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.table import Table
-from tuitomo.survey.units import Units, likely_time_unit, plausible_velocity, SECONDS
+from tuitomo.survey.units import SOUND_IN_AIR, Units, likely_time_unit, plausible_velocity, SECONDS
 from tuitomo.workflow.gather import Gather, borehole
 
 SAME_PLACE = 0.01  # metres
@@ -15,7 +15,7 @@ SAME_PLACE = 0.01  # metres
 
 def check_holes(gather: Gather, progress: Progress) -> None:
     record = gather.record
-    if record.mode != "crosshole" or gather.depths is None:
+    if not gather.ends or record.mode != "crosshole" or gather.depths is None:  # the ends may themselves refuse
         return
     holes = borehole(gather.project, record.tx_hole), borehole(gather.project, record.rx_hole)
     along = np.linspace(0, holes[1].length, 2000)
@@ -56,9 +56,11 @@ def check_time_zero(gather: Gather, progress: Progress) -> None:
         raise InputError(f"Air shot {unpicked[0]} has no picks", "Pick it by hand, or give time zero with --t0")
     if unpicked:
         progress.warn(f"Air shot {unpicked[0]} has no picks, so drift is not corrected.")
-    if not named and gather.units.radar:
+    if not named and record.file_t0 is None and gather.units.radar:
         progress.warn(
             f"{gather.name}: time zero is taken as the first sample. Give air shots or --t0 for true velocities."
         )
     if abs(gather.timing.factor - 1) > 0.1:
         progress.warn(f"{gather.name}: the air shots scale times by {gather.timing.factor:.3f}. Check their distances.")
+    if record.format in ("segy", "su") and not gather.units.radar and gather.table.apparent_velocity < SOUND_IN_AIR:
+        progress.warn(f"{gather.name}: it is slower than sound in air. If it is radar, import it with --time-unit ns.")

@@ -1,16 +1,19 @@
 """Files, gathers and runs as named facts, in the units of their files. Commands print them as JSON."""
 
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.registry import read_file
 from tuitomo.store.project import Project
 from tuitomo.survey.arrays import Floats, distinct_points
 from tuitomo.survey.borehole import Borehole
-from tuitomo.survey.picks import Status
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.picks import Picks, Status
+from tuitomo.survey.log import Log
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.recording import Recording
 from tuitomo.survey.table import Table
@@ -18,31 +21,49 @@ from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import SECONDS
 from tuitomo.workflow.checks import check_table
 from tuitomo.workflow.gather import Gather, borehole
+from tuitomo.workflow.geometry import Geometry, with_interval
+from tuitomo.workflow.panel import Panel
+from tuitomo.workflow.problems import find_problems
 from tuitomo.workflow.runs import Run, run_names
 
 Facts = dict[str, Any]
 
 
-def describe_file(path: Path, options: ReadOptions, progress: Progress) -> Facts:
-    kind, content = read_file(path, options)
+def describe_file(path: Path, geometry: Geometry, progress: Progress) -> Facts:
+    kind, content = read_file(path, geometry.read_options)
     if isinstance(content, Borehole):
         return {"format": kind, **_hole(content)}
     if isinstance(content, Tomogram):
         return {"format": kind, **_model(content)}
+    if isinstance(content, Log):
+        return {"format": kind, "points": len(content.values), "value_range": _span(content.values)}
+    if isinstance(content, Picks):
+        return {"format": kind, "picks": int(np.count_nonzero(content.picked))}
     for warning in content.warnings:
         progress.warn(f"{path}: {warning}.")
     if isinstance(content, Table):
         check_table(content, path, progress)
         return {"format": kind, **_table(content)}
-    return {"format": kind, **_recording(content)}
+    return {"format": kind, **_recording(with_interval(content, geometry))}
 
 
 def describe_project(project: Project) -> Facts:
+    """A part that cannot be read is empty here, and named among the problems."""
+
+    def each(names: Iterable[str], describe: Callable[[str], Facts]) -> Facts:
+        facts: Facts = {name: {} for name in names}
+        for name in facts:
+            with suppress(InputError):
+                facts[name] = describe(name)
+        return facts
+
     return {
         "format": "project",
-        "holes": {name: _hole(borehole(project, name)) for name in sorted(project.holes)},
-        "gathers": {name: describe_gather(Gather.of(project, name)) for name in sorted(project.gathers)},
-        "runs": {name: describe_run(Run.of(project, name)) for name in run_names(project)},
+        "holes": each(sorted(project.holes), lambda name: describe_hole(project, name)),
+        "gathers": each(sorted(project.gathers), lambda name: describe_gather(Gather.of(project, name))),
+        "panels": each(sorted(project.panels), lambda name: describe_panel(Panel.of(project, name))),
+        "runs": each(run_names(project), lambda name: describe_run(Run.of(project, name))),
+        "problems": [problem.message for problem in find_problems(project)],
     }
 
 
@@ -53,7 +74,8 @@ def describe_gather(gather: Gather) -> Facts:
     if gather.record.mode != "air":
         timing = gather.timing
         facts |= {"t0": timing.first / SECONDS[unit], "drift": (timing.last - timing.first) / SECONDS[unit]}
-        facts |= {"time_factor": timing.factor}
+        facts |= {"time_factor": timing.factor, "rays": int(np.count_nonzero(gather.used))}
+        facts["pruned"] = int(np.count_nonzero(~gather.kept))
     return facts
 
 
@@ -66,6 +88,34 @@ def describe_run(run: Run) -> Facts:
 
 def _span(values: Floats) -> list[float]:
     return [float(values.min()), float(values.max())]
+
+
+def _ranges(points: Floats) -> Facts:
+    return {f"{axis}_range": _span(values) for axis, values in zip("xyz", points.T, strict=True)}
+
+
+def describe_panel(panel: Panel) -> Facts:
+    layout = panel.lay_out(Progress())
+    grid, facts = layout.section.grid, {"members": panel.record.members, "rays": int(np.count_nonzero(layout.used))}
+    facts |= {
+        "cells": list(grid.shape),
+        "cell": [grid.dx, grid.dz],
+        "x_range": list(grid.x_range),
+        "z_range": list(grid.z_range),
+    }
+    return facts | {
+        "out_of_plane": layout.out_of_plane,
+        "constraints": len(layout.known.values),
+        "air_cells": int(layout.air.sum()),
+    }
+
+
+def describe_hole(project: Project, name: str) -> Facts:
+    record = project.holes[name]
+    return _hole(borehole(project, name)) | {
+        "velocity_log": len(record.velocity_log),
+        "attenuation_log": len(record.attenuation_log),
+    }
 
 
 def _hole(hole: Borehole) -> Facts:
@@ -86,20 +136,31 @@ def _table(table: Table) -> Facts:
     sensors, unit = np.concatenate([table.tx, table.rx]), table.time_unit
     facts: Facts = {"rays": len(table), "time_unit": unit, "z_in_file": "depth" if table.from_depth else "elevation"}
     facts |= {"sources": len(distinct_points(table.tx)[0]), "receivers": len(distinct_points(table.rx)[0])}
-    facts |= {f"{axis}_range": _span(values) for axis, values in zip("xyz", sensors.T, strict=True)}
+    facts |= {
+        "repeated_pairs": len(table) - len(distinct_points(np.hstack([table.tx, table.rx]))[0]),
+        **_ranges(sensors),
+    }
     if table.usable.any():
         facts[f"apparent_velocity_m_per_{unit}"] = table.apparent_velocity * SECONDS[unit]
     return facts
 
 
 def _recording(recording: Recording) -> Facts:
-    (traces, samples), dt = recording.samples.shape, recording.dt / SECONDS[recording.time_unit]
+    (traces, samples), dt = recording.samples.shape, (recording.dt or np.nan) / SECONDS[recording.time_unit]
     facts: Facts = {"traces": traces, "samples": samples, "dt": dt, "time_unit": recording.time_unit}
     facts["window"] = samples * dt
     if recording.frequency:
         facts["frequency_hz"] = recording.frequency
-    if recording.tx_depth is not None and recording.rx_depth is not None:
+    if recording.t0 is not None:
+        facts["t0"] = recording.t0 / SECONDS[recording.time_unit]
+    if recording.fans is not None:
+        facts["fans"] = int(recording.fans.max()) + 1
+    elif recording.tx_depth is not None:
         facts["fans"] = int(np.count_nonzero(np.diff(recording.tx_depth))) + 1
-        facts |= {"tx_positions": _span(recording.tx_depth), "rx_positions": _span(recording.rx_depth)}
+    if recording.tx is not None and recording.rx is not None:
+        return facts | _ranges(np.concatenate([recording.tx, recording.rx]))
+    for side, depth in (("tx", recording.tx_depth), ("rx", recording.rx_depth)):
+        facts[f"{side}_positions"] = "missing" if depth is None else _span(depth)
+    if recording.tx_offset or recording.rx_offset:
         facts["feed_offsets"] = [recording.tx_offset, recording.rx_offset]
     return facts

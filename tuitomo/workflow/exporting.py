@@ -1,37 +1,93 @@
-"""Picks and models out of a project."""
+"""Picks, waveforms and models out of a project. A file's suffix chooses its format."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from tuitomo.formats import model_csv, pick_list, table_csv
+from tuitomo.formats import (
+    bare_tables,
+    model_csv,
+    model_mat,
+    model_npz,
+    model_vtk,
+    pick_list,
+    segy_export,
+    sgt,
+    table_csv,
+)
 from tuitomo.survey.arrays import Array
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.progress import Progress
+from tuitomo.survey.recording import Recording
 from tuitomo.survey.table import Table
+from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import SECONDS
 from tuitomo.workflow.gather import Gather
 from tuitomo.workflow.runs import Run
+from tuitomo.workflow.section import Section, announce_compiling
+
+MODEL_WRITERS: dict[str, Callable[[Path, Tomogram], None]] = {".npz": model_npz.write, ".vtk": model_vtk.write}
+TABLE_WRITERS: dict[str, Callable[[Path, Table], None]] = {".sgt": sgt.write, ".3dd": bare_tables.write_3dd}
 
 
 def export_table(gathers: Sequence[Gather], out: Path) -> int:
-    """Write the picked traces with their positions and corrected times, and return how many."""
-    table = Table.join([gather.table for gather in gathers])
-    picked, unit = np.concatenate([gather.picks.picked for gather in gathers]), table.time_unit
+    """Write the picked traces that are not pruned, with positions and corrected times, and return how many."""
+    if len({gather.units.radar for gather in gathers}) > 1:
+        raise InputError("Radar and seismic times cannot share a table", "Name the gathers of one kind")
+    table, suffix = Table.join([gather.table for gather in gathers]), out.suffix.lower()
+    if not (rows := np.concatenate([gather.picks.picked & gather.kept for gather in gathers])).any():
+        raise InputError(f"{', '.join(gather.name for gather in gathers)}: there are no picks to write", "Pick first")
     extra: dict[str, Array] = {
         "trace": np.concatenate([np.arange(len(gather)) + 1 for gather in gathers]),
-        f"raw_time_{unit}": np.concatenate([gather.picks.time for gather in gathers]) / SECONDS[unit],
+        f"raw_time_{table.time_unit}": np.concatenate([gather.picks.time for gather in gathers])
+        / SECONDS[table.time_unit],
     }
     if len(gathers) > 1:
         extra["gather"] = np.repeat(np.arange(len(gathers)) + 1, [len(gather) for gather in gathers])
-    table_csv.write(out, table.select(picked), {name: column[picked] for name, column in extra.items()})
-    return int(np.count_nonzero(picked))
+    if suffix in TABLE_WRITERS:
+        TABLE_WRITERS[suffix](out, table.select(rows))
+    elif suffix == ".dat":
+        bare_tables.write_bh_tomo(out, table.select(rows), np.flatnonzero(rows) + 1)
+    else:
+        table_csv.write(out, table.select(rows), {name: column[rows] for name, column in extra.items()})
+    return int(np.count_nonzero(rows))
 
 
 def export_pick_list(gather: Gather, out: Path) -> int:
     """Write trace, raw time and sd, as bh_tomo reads them, and return how many."""
+    if not gather.picks.picked.any():
+        raise InputError(f"{gather.name}: there are no picks to write", "Pick first")
     pick_list.write(out, gather.picks, gather.record.time_unit)
     return int(np.count_nonzero(gather.picks.picked))
 
 
-def export_model(run: Run, out: Path) -> None:
-    model_csv.write(out, run.tomogram)
+def export_waveforms(gather: Gather, out: Path, progress: Progress) -> None:
+    """SEG-Y with feed-point positions. The time-step factor goes into the interval."""
+    timing, (tx, rx) = gather.timing, gather.ends
+    if gather.record.merged:
+        progress.warn(f"{gather.name} was merged from several runs, and SEG-Y takes the time zero of the first alone.")
+    t0, drift = timing.first * timing.factor, (timing.last - timing.first) * timing.factor
+    segy_export.write(
+        out,
+        Recording(gather.samples, gather.dt * timing.factor, gather.record.time_unit, tx=tx, rx=rx, t0=t0, drift=drift),
+    )
+
+
+def export_model(run: Run, out: Path, progress: Progress) -> None:
+    if out.suffix.lower() == ".mat":
+        model_mat.write(out, run.tomogram, _traced(run, progress), run.record.settings | run.record.chosen)
+    else:
+        MODEL_WRITERS.get(out.suffix.lower(), model_csv.write)(out, run.tomogram)
+
+
+def _traced(run: Run, progress: Progress) -> model_mat.Traced:
+    """Runs do not store their rays, which take a moment to trace again."""
+    model, settings = run.tomogram, run.record.settings
+    rays, slowness = run.observed.select(used := np.isfinite(run.observed.time)), 1 / model.velocity
+    secondary = settings.get("nodes") if settings.get("rays") == "curved" else None
+    with announce_compiling(progress):
+        problem = Section(model.plane, model.grid).problem(rays, None, progress)
+        straight = np.stack([model.plane.project(rays.tx), model.plane.project(rays.rx)], axis=1)
+        paths = list(straight) if secondary is None else problem.tracer.paths(slowness, secondary)
+        return model_mat.Traced(paths, problem.rays(slowness, secondary).matrix, np.flatnonzero(used) + 1, rays.time)

@@ -14,6 +14,7 @@ from tuitomo.survey.errors import InputError
 from tuitomo.survey.grid import Grid
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.table import Table
+from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import TimeUnit
 from tuitomo.workflow.inversion import RaySettings
 from tuitomo.workflow.section import Section, announce_compiling
@@ -23,6 +24,7 @@ from tuitomo.workflow.settings import about
 class ForwardSettings(RaySettings, frozen=True, kw_only=True):
     time_unit: Annotated[TimeUnit | None, about("of the table's times, if the file does not say")] = None
     depth: Annotated[bool, about("z in the table is positive down")] = False
+    columns: Annotated[str | None, about("a bare table's columns, as 'tx_x tx_z rx_x rx_z time'", "NAMES")] = None
 
 
 def forward(
@@ -30,10 +32,18 @@ def forward(
 ) -> tuple[Table, Table]:
     """Write the table with times through the model. Returns it as it was read and as it was written."""
     check_destination(out)
-    _, table = read_file(table_file, ReadOptions(settings.time_unit, settings.depth or None, times_optional=True))
+    _, table = read_file(
+        table_file, ReadOptions(settings.time_unit, settings.depth or None, settings.columns, times_optional=True)
+    )
     if not isinstance(table, Table):
         raise InputError("it is not a table of rays", table_csv.COLUMNS, file=table_file)
-    model = model_csv.read(model_file, ReadOptions(table.time_unit))
+    _, model = read_file(model_file, ReadOptions(table.time_unit))
+    if not isinstance(model, Tomogram):
+        raise InputError("it is not a velocity model", model_csv.COLUMNS, file=model_file)
+    if model.anisotropic:
+        raise InputError("it is anisotropic, and rays are traced in isotropic models only", file=model_file)
+    if not np.isfinite(table.time).any() and not settings.time_unit:
+        table = replace(table, time_unit=model.time_unit)
     for warning in table.warnings:
         progress.warn(f"{table_file}: {warning}.")
 
@@ -44,8 +54,7 @@ def forward(
         wider = Grid(grid.x0 - grid.dx, grid.z0 - grid.dz, grid.dx, grid.dz, grid.nx + 2, grid.nz + 2)
         section, slowness = Section(model.plane, wider), np.pad(slowness, 1, mode="edge")
     if not (inside := section.holds(table)).all():
-        (left, right), (low, high) = grid.x_range, grid.z_range
-        cause = f"ray {np.argmin(inside) + 1} lies outside the model (x {left:.5g} to {right:.5g}, z {low:.5g} to {high:.5g})"
+        cause = f"ray {np.argmin(inside) + 1} lies outside the model ({Section(model.plane, grid).extent})"
         raise InputError(cause, "Extend the model; or, if z in the table is depth, give --depth", file=table_file)
     if (off := model.plane.distance(np.concatenate([table.tx, table.rx])).max()) > 0.05 * np.median(table.distance):
         progress.warn(f"Sensors lie up to {off:.3g} m out of the model's plane. They are projected onto it.")

@@ -2,24 +2,30 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from tuitomo.engine.picking.traces import Traces
+from tuitomo.engine.signal.measure import gather_snr
 from tuitomo.engine.timing import AirShot, Timing, fit_air_shot, timing_from_air
+from tuitomo.store.arrays import Arrays
 from tuitomo.store.project import Project
-from tuitomo.store.records import GatherRecord
+from tuitomo.store.records import ClockRecord, GatherRecord
 from tuitomo.survey.arrays import Array, Floats, Mask
 from tuitomo.survey.borehole import Borehole
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.picks import Picks
 from tuitomo.survey.table import Table
 from tuitomo.survey.units import Units
+from tuitomo.workflow.limits import within_limits
 
 
 def borehole(project: Project, name: str) -> Borehole:
     if name not in project.holes:
-        raise InputError(f"There is no hole '{name}'", f"The holes are: {', '.join(project.holes) or 'none yet'}")
+        raise InputError(
+            f"There is no hole '{name}'", f"The holes are: {', '.join(sorted(project.holes)) or 'none yet'}"
+        )
     path = np.array(project.holes[name].path)
     if not np.diff(path, axis=0).any(axis=1).all():
         raise InputError(f"Hole {name} has the same point twice in a row", "Remove one of them")
@@ -29,6 +35,19 @@ def borehole(project: Project, name: str) -> Borehole:
 def survey_names(project: Project) -> list[str]:
     """The gathers that were shot through the ground."""
     return sorted(name for name, record in project.gathers.items() if record.mode != "air")
+
+
+class Clock(NamedTuple):
+    """Each trace's time zero and time-step factor."""
+
+    zero: Floats
+    factor: Floats
+
+    def correct(self, raw: Floats | float) -> Floats:
+        return (raw - self.zero) * self.factor
+
+    def raw(self, corrected: Floats) -> Floats:
+        return corrected / self.factor + self.zero
 
 
 @dataclass(frozen=True)
@@ -47,11 +66,17 @@ class Gather:
         return cls(project, name, project.gathers[name])
 
     def __len__(self) -> int:
-        return len(self.picks)
+        return len(next(iter(self.arrays.values())))
+
+    @property
+    def arrays(self) -> Arrays:
+        return self.project.arrays.load(self.record.data)
 
     @property
     def picks(self) -> Picks:
-        return self.project.picks(self.name)
+        if len(picks := self.project.picks(self.name)) != len(self):
+            raise InputError(f"The picks of {self.name} belong to another gather", "Correct [picks] in project.toml")
+        return picks
 
     @property
     def units(self) -> Units:
@@ -59,9 +84,9 @@ class Gather:
 
     @property
     def samples(self) -> Array:
-        if self.record.dt is None:
+        if self.record.dt is None or "samples" not in self.arrays:
             raise InputError(f"{self.name} is a table of times, with no waveforms")
-        return self.project.arrays.load(self.record.data)["samples"]
+        return self.arrays["samples"]
 
     @property
     def dt(self) -> float:
@@ -70,8 +95,8 @@ class Gather:
     @cached_property
     def depths(self) -> tuple[Floats, Floats] | None:
         """The logged Tx and Rx positions, for a gather that was shot in holes."""
-        arrays = self.project.arrays.load(self.record.data)
-        return (arrays["tx_depth"], arrays["rx_depth"]) if self.record.mode != "air" and "tx_depth" in arrays else None
+        logged = self.record.mode in ("crosshole", "vrp") and "tx_depth" in self.arrays
+        return (self.arrays["tx_depth"], self.arrays["rx_depth"]) if logged else None
 
     @cached_property
     def ends(self) -> tuple[Floats, Floats]:
@@ -82,13 +107,23 @@ class Gather:
                 cause = f"Air shot {self.name} has {len(self)} traces and {len(record.air_distance)} distances"
                 raise InputError(cause, "Give one distance for all its traces, or one for each")
             return np.zeros((len(self), 3)), np.outer(np.broadcast_to(record.air_distance, len(self)), (1, 0, 0))
-        if record.mode == "free" or self.depths is None:
-            arrays = self.project.arrays.load(record.data)
-            if "tx" not in arrays:
+        if self.depths is None:
+            if "tx" not in self.arrays:
                 raise InputError(f"{self.name} has positions along holes only", "Make it a crosshole gather")
-            return arrays["tx"], arrays["rx"]
+            return self.arrays["tx"], self.arrays["rx"]
         tx_hole, rx_hole = borehole(self.project, record.tx_hole), borehole(self.project, record.rx_hole)
-        return tx_hole.locate(self.depths[0] + record.tx_offset), rx_hole.locate(self.depths[1] + record.rx_offset)
+        rx = rx_hole.locate(self.depths[1] + record.rx_offset)
+        if record.mode == "crosshole":
+            return tx_hole.locate(self.depths[0] + record.tx_offset), rx
+        # In a VRP the transmitter walks over the ground from the receiver's collar toward the other.
+        line = tx_hole.path[0] - rx_hole.path[0]
+        if not line[:2].any():
+            raise InputError(f"The VRP {self.name} has no direction", "Give as its Tx hole one that its line points to")
+        return rx_hole.path[0] + np.outer(self.depths[0], line / np.linalg.norm(line)), rx
+
+    @cached_property
+    def snr(self) -> Floats:
+        return gather_snr(self.samples)
 
     def air_shot(self) -> AirShot | None:
         """What this gather, shot in air, says about time zero; None until it has picks."""
@@ -97,21 +132,51 @@ class Gather:
 
     @property
     def timing(self) -> Timing:
-        if self.record.t0 is not None:
-            return Timing(self.record.t0, self.record.t0, 1.0, "given")
-        names = self.record.air_before, self.record.air_after
-        return timing_from_air(*(Gather.of(self.project, name).air_shot() if name else None for name in names))
+        return self._timing(self.record)
+
+    def _timing(self, clock: ClockRecord) -> Timing:
+        names = () if clock.t0 is not None else filter(None, (clock.air_before, clock.air_after))
+        if shots := [shot for name in names if (shot := Gather.of(self.project, name).air_shot())]:
+            return timing_from_air(shots, clock.time_factor)
+        choices = (clock.t0, "as given"), (clock.file_t0, "the file"), (0.0, "the first sample")
+        zero, source = next((zero, source) for zero, source in choices if zero is not None)
+        return Timing(zero, zero + clock.drift, clock.time_factor or 1.0, source)
+
+    @property
+    def elapsed(self) -> Floats:
+        """How far through its run each trace was shot, from 0 to 1."""
+        return self.arrays.get("elapsed", np.linspace(0, 1, len(self)))
+
+    @property
+    def clock(self) -> Clock:
+        clock, which = Clock(np.zeros(len(self)), np.ones(len(self))), self.arrays.get("clock", np.zeros(len(self)))
+        for number, timing in enumerate(map(self._timing, (self.record, *self.record.merged))):
+            clock.zero[which == number], clock.factor[which == number] = (
+                timing.zero(self.elapsed[which == number]),
+                timing.factor,
+            )
+        return clock
 
     @property
     def table(self) -> Table:
         """A row a trace, with corrected times; NaN where there is no pick."""
-        picks, timing = self.picks, self.timing
-        return Table(*self.ends, timing.correct(picks.time), picks.sd * timing.factor, self.record.time_unit)
+        picks, clock = self.picks, self.clock
+        return Table(
+            *self.ends,
+            clock.correct(picks.time),
+            picks.sd * clock.factor * self.record.sd_factor,
+            self.record.time_unit,
+        )
+
+    @property
+    def kept(self) -> Mask:
+        """The traces that are not pruned."""
+        return within_limits(self.record.prune, self.table, self.depths, lambda: self.snr)
 
     @property
     def used(self) -> Mask:
         """The traces that an inversion takes."""
-        return self.table.usable
+        return self.table.usable & self.kept
 
     def traces(self, modelled: Floats | None = None) -> Traces:
         return Traces(self.samples, self.dt, *self.ends, self.picks, modelled)

@@ -1,6 +1,7 @@
 """From picked gathers to a stored tomogram."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -14,19 +15,21 @@ from tuitomo.store.records import GridRecord, RunRecord
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
-from tuitomo.survey.table import Table
 from tuitomo.survey.tomogram import Tomogram
-from tuitomo.survey.units import Units
+from tuitomo.survey.units import AIR_VELOCITY, SECONDS, SOUND_IN_AIR, Units
 from tuitomo.workflow.checks import check_table, check_time_zero
 from tuitomo.workflow.gather import Gather, survey_names
-from tuitomo.workflow.runs import Run, fingerprint, used_rays
-from tuitomo.workflow.section import Section, announce_compiling
+from tuitomo.workflow.runs import Run
+from tuitomo.workflow.names import free_name
+from tuitomo.workflow.panel import Layout, Panel, fingerprint
+from tuitomo.workflow.section import announce_compiling
 from tuitomo.workflow.settings import Settings, about
 
 if TYPE_CHECKING:
-    from tuitomo.engine.inversion.problem import Iterate
+    from tuitomo.engine.inversion.problem import Constraints, Iterate
 
 FEWEST_RAYS = 4
+TIGHTEST = 0.005  # the least relative sd of a constraint: a cell is not a point
 
 
 class RaySettings(Settings, frozen=True, kw_only=True):
@@ -41,7 +44,7 @@ class RaySettings(Settings, frozen=True, kw_only=True):
 
 class InvertSettings(RaySettings, frozen=True, kw_only=True):
     method: Annotated[Literal["lsqr"], about("the inversion method")] = "lsqr"
-    cell: Annotated[float | None, about("cell size; from the rays if not given", "METRES", low=1e-5)] = None
+    cell: Annotated[float | None, about("cell size; else the panel's, or from the rays", "METRES", low=1e-5)] = None
     smoothing: Annotated[
         float | None, about("its weight; from the data if not given", "WEIGHT", low=1e-4, high=1e4)
     ] = None
@@ -50,6 +53,7 @@ class InvertSettings(RaySettings, frozen=True, kw_only=True):
     ] = None
     noise: Annotated[float | None, about("error of a typical time; estimated if not given", "TIME", low=1e-9)] = None
     iterations: Annotated[int, about("at most this many", "N", low=1, high=200)] = 15
+    unconstrained: Annotated[bool, about("leave out the velocity logs and point constraints")] = False
     anisotropy: Annotated[Literal["none"], about("of the velocity")] = "none"
     property: Annotated[Literal["velocity"], about("what is imaged")] = "velocity"
 
@@ -61,21 +65,26 @@ def invert(
     progress: Progress,
     preview: Callable[[Tomogram], None] | None = None,
 ) -> Run:
-    """Invert these gathers together, or with no names all that have picks. `preview` is shown each iteration."""
+    """Invert a panel, or gathers together; with no names, `usual_subjects`. `preview` is shown each iteration."""
     from tuitomo.engine.inversion.lsqr import LsqrOptions, invert_lsqr  # numba and scipy are slow to import
 
-    with project.editing:
-        gathers = _chosen(project, names, progress)
-        table, inputs = Table.join([gather.table for gather in gathers]), used_rays(gathers)
-        used = np.concatenate([gather.used for gather in gathers])
-    section = Section.around(table, inputs, settings.cell, progress)
+    snapshot = project.copy()  # the user may go on picking
+    panel = Panel.around(snapshot, names or usual_subjects(snapshot))
+    gathers = _checked(panel, progress)
+    layout = panel.lay_out(progress, settings.cell)
+    section, table, used, inputs = layout.section, layout.traces, layout.used, layout.traces.select(layout.used)
+    if len(inputs) < FEWEST_RAYS:
+        raise InputError(f"Only {len(inputs)} rays lie within the grid", "Widen it")
     units, problem = Units(table.time_unit), section.problem(inputs, settings.threads, progress)
-    noise = settings.noise and settings.noise * units.seconds
+    problem = replace(problem, constraints=_constraints(layout, settings, units))
+    noise = settings.noise and settings.noise * SECONDS[table.time_unit]
     options = LsqrOptions(settings.secondary, settings.iterations, settings.smoothing, settings.stretch, noise)
 
     def as_tomogram(step: "Iterate") -> Tomogram:
         velocity, coverage = 1 / step.slowness.reshape(section.grid.shape), step.rays.matrix.sum(axis=0)
-        return Tomogram(section.plane, section.grid, velocity, table.time_unit, coverage.reshape(velocity.shape))
+        return Tomogram(
+            section.plane, section.grid, velocity, table.time_unit, coverage.reshape(velocity.shape), layout.air
+        )
 
     misfits: list[float] = []
     progress.report(f"Inverting {len(inputs)} rays")
@@ -94,8 +103,9 @@ def invert(
     record = RunRecord(
         gathers=[gather.name for gather in gathers],
         traces=[len(gather) for gather in gathers],
+        panel=panel.name,
         settings={name: value for name, value in msgspec.structs.asdict(settings).items() if value is not None},
-        inputs=fingerprint(inputs),
+        inputs=fingerprint(layout),
         version=__version__,
         seed=options.seed,
         created=datetime.now(UTC).isoformat(timespec="seconds"),
@@ -109,33 +119,53 @@ def invert(
     )
     with project.editing:
         numbers = [int(name[4:]) for name in project.runs if name.startswith("run-") and name[4:].isdecimal()]
-        name = f"run-{max(numbers, default=0) + 1}"
+        name = free_name(project, f"run-{max(numbers, default=0) + 1}")
         project.commit(f"Invert as {name}", result=True, runs={name: record})
     return Run.of(project, name)
 
 
-def _chosen(project: Project, names: Sequence[str], progress: Progress) -> list[Gather]:
-    gathers = [Gather.of(project, name) for name in dict.fromkeys(names or survey_names(project))]
-    if not gathers:
+def usual_subjects(project: Project) -> list[str]:
+    """The panel that is part of no other, if there is one; else all the gathers that have picks."""
+    outermost = sorted(set(project.panels) - {name for panel in project.panels.values() for name in panel.members})
+    if len(outermost) > 1:
+        raise InputError("The project has several panels", f"Choose what to invert: {', '.join(outermost)}")
+    if not (names := survey_names(project)):
         raise InputError("The project has no gather to invert", "Import one first")
-    if air := [gather.name for gather in gathers if gather.record.mode == "air"]:
-        raise InputError(f"{air[0]} is an air shot", "Name a gather that was shot through the ground")
-    gathers = [gather for gather in gathers if names or gather.picks.picked.any()] or gathers
-    if len({gather.units.radar for gather in gathers}) > 1:
-        raise InputError("Radar and seismic times cannot be inverted together", "Name the gathers of one kind")
-    for gather in gathers:
-        check_time_zero(gather, progress)
-        if gather.record.dt is not None:  # a table was checked when it came in
-            check_table(gather.table, gather.name, progress)
-    if (rays := len(used_rays(gathers))) < FEWEST_RAYS:
+    return outermost or [name for name in names if project.picks(name).picked.any()] or names
+
+
+def _checked(panel: Panel, progress: Progress) -> list[Gather]:
+    gathers = panel.gathers
+    if (rays := sum(np.count_nonzero(gather.picks.picked) for gather in gathers)) >= FEWEST_RAYS:
+        for gather in gathers:
+            check_time_zero(gather, progress)
+            if not gather.picks.picked.any():
+                progress.warn(f"{gather.name} has no picks, and adds nothing.")
+            if gather.record.dt is not None:  # a table was checked when it came in
+                check_table(gather.table, gather.name, progress)
+        rays = sum(np.count_nonzero(gather.used) for gather in gathers)
+    if rays < FEWEST_RAYS:
         cause = f"{', '.join(gather.name for gather in gathers)}: {rays} usable times are too few to invert"
         raise InputError(cause, "Pick the first arrivals, and check time zero")
     return gathers
 
 
+def _constraints(layout: Layout, settings: InvertSettings, units: Units) -> "Constraints":
+    from tuitomo.engine.inversion.problem import Constraints
+
+    known, cells = layout.known, layout.section.grid.cell_of(layout.known.places)
+    wanted = ~layout.air.ravel()[cells] & (not settings.unconstrained)
+    fixed = np.where(layout.air.ravel(), 1 / (AIR_VELOCITY if units.radar else SOUND_IN_AIR), np.nan)
+    return Constraints(
+        cells[wanted], 1 / known.values[wanted], np.maximum(known.sd / known.values, TIGHTEST)[wanted], fixed
+    )
+
+
 def _keep(project: Project, tomogram: Tomogram, per_trace: dict[str, Floats]) -> str:
-    assert tomogram.coverage is not None
-    return project.arrays.keep({"velocity": tomogram.velocity, "coverage": tomogram.coverage, **per_trace})
+    assert tomogram.coverage is not None and tomogram.air is not None
+    return project.arrays.keep(
+        {"velocity": tomogram.velocity, "coverage": tomogram.coverage, "air": tomogram.air, **per_trace}
+    )
 
 
 def _grid_record(tomogram: Tomogram) -> GridRecord:

@@ -1,12 +1,85 @@
-"""Names of holes, gathers and runs."""
+"""Names of holes, gathers, panels and runs; renaming and removing, with all that refers to them."""
 
 from collections.abc import Callable
 from itertools import count
+from typing import Any
+
+from msgspec.structs import replace
 
 from tuitomo.formats.text import printable
+from tuitomo.store.project import Project
+from tuitomo.store.records import ClockRecord, GatherRecord
+from tuitomo.survey.errors import InputError
+
+NOUNS = {"holes": "hole", "gathers": "gather", "panels": "panel", "runs": "run"}
 
 
-def free_name(wanted: str, taken: Callable[[str], bool]) -> str:
-    """`wanted`, or else the first of `wanted-2`, `wanted-3`... that is not taken."""
-    wanted = printable(wanted) or "unnamed"
-    return next(name for n in count(1) if not taken(name := wanted if n == 1 else f"{wanted}-{n}"))
+def free_name(project: Project, wanted: str, same: Callable[[str], bool] = lambda _: False) -> str:
+    """`wanted`, or else the first of `wanted-2`, `wanted-3`... that is free or names the `same` thing."""
+    wanted = printable(wanted).replace(",", "-") or "unnamed"
+    names = (wanted if number == 1 else f"{wanted}-{number}" for number in count(1))
+    return next(name for name in names if project.table_of(name) is None or same(name))
+
+
+def check_new_name(project: Project, name: str) -> None:
+    if not name or name != printable(name) or "," in name:
+        raise InputError(f"'{name}' cannot be a name", "Use letters, digits and signs, but no comma")
+    if table := project.table_of(name):
+        raise InputError(f"There is a {NOUNS[table]} named {name} already", "Choose another name")
+
+
+def table_of(project: Project, name: str) -> str:
+    if (table := project.table_of(name)) is None:
+        known = ", ".join(sorted([*project.holes, *project.gathers, *project.panels, *project.runs])) or "nothing"
+        raise InputError(f"The project has nothing named '{name}'", f"It holds {known}")
+    return table
+
+
+def needs(record: GatherRecord) -> list[str]:
+    """The holes and air shots that a gather refers to."""
+    shots = [name for clock in (record, *record.merged) for name in (clock.air_before, clock.air_after)]
+    return list(dict.fromkeys(filter(None, (record.tx_hole, record.rx_hole, *shots))))
+
+
+def with_names(record: GatherRecord, new: Callable[[str], str]) -> GatherRecord:
+    """The gather with each hole and air shot that it refers to renamed."""
+
+    def renamed(clock: ClockRecord) -> dict[str, Any]:
+        return {"air_before": new(clock.air_before), "air_after": new(clock.air_after)}
+
+    merged = [replace(clock, **renamed(clock)) for clock in record.merged]
+    return replace(record, tx_hole=new(record.tx_hole), rx_hole=new(record.rx_hole), merged=merged, **renamed(record))
+
+
+def rename(project: Project, old: str, new: str) -> None:
+    table = table_of(project, old)
+    if new == old:
+        return
+    check_new_name(project, new)
+
+    def swap(name: str) -> str:
+        return new if name == old else name
+
+    changes: dict[str, dict[str, Any]] = {
+        "holes": dict(project.holes),
+        "gathers": {name: with_names(record, swap) for name, record in project.gathers.items()},
+        "panels": {
+            name: replace(panel, members=list(map(swap, panel.members))) for name, panel in project.panels.items()
+        },
+        "runs": {
+            name: replace(run, gathers=list(map(swap, run.gathers)), panel=swap(run.panel))
+            for name, run in project.runs.items()
+        },
+        "picks": {old: None, new: project.picks(old)} if table == "gathers" else {},
+    }
+    changes[table] |= {new: changes[table][old], old: None}
+    project.commit(f"Rename {old} to {new}", result=False, **changes)
+
+
+def remove(project: Project, name: str) -> None:
+    """Runs keep their own copy of the rays, so they outlast their gathers."""
+    table = table_of(project, name)
+    users = [other for other, record in project.gathers.items() if name in needs(record)]
+    if users := users + [other for other, panel in project.panels.items() if name in panel.members]:
+        raise InputError(f"{name} is used by {', '.join(sorted(users))}", "Change or remove that first")
+    project.commit(f"Remove {name}", result=False, **{table: {name: None}, "picks": {name: None}})

@@ -6,7 +6,8 @@ from pathlib import Path
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
-from tuitomo.workflow.importing import Geometry, import_files
+from tuitomo.workflow.geometry import Geometry
+from tuitomo.workflow.importing import import_files
 from tuitomo.workflow.inversion import InvertSettings, invert
 from tuitomo.workflow.picking import PickSettings, pick_gather
 from tuitomo.workflow.runs import Run

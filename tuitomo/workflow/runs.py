@@ -1,31 +1,22 @@
 """Inversions as the project keeps them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from tuitomo.store.arrays import digest
 from tuitomo.store.project import Project
 from tuitomo.store.records import RunRecord
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.grid import Grid
 from tuitomo.survey.plane import Plane
+from tuitomo.survey.progress import Progress
 from tuitomo.survey.table import Table
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import Units
 from tuitomo.workflow.gather import Gather
-
-
-def fingerprint(table: Table) -> str:
-    """Changes with any ray, time or sd. Values are rounded, so that it is the same on every machine."""
-    values = {"tx": table.tx * 1e6, "rx": table.rx * 1e6, "time": table.time * 1e14, "sd": table.sd * 1e14}
-    return digest({name: np.nan_to_num(array).astype(np.float32) + 0.0 for name, array in values.items()})
-
-
-def used_rays(gathers: list[Gather]) -> Table:
-    return Table.join([gather.table.select(gather.used) for gather in gathers])
+from tuitomo.workflow.panel import Panel, fingerprint
 
 
 def run_names(project: Project) -> list[str]:
@@ -62,39 +53,50 @@ class Run:
         arrays, place = self.project.arrays.load(self.record.data), self.record.grid
         grid = Grid(place.x0, place.z0, place.dx, place.dz, *arrays["velocity"].shape)
         plane = Plane(place.origin, place.along, place.up)
-        return Tomogram(plane, grid, arrays["velocity"], self.record.time_unit, arrays["coverage"])
+        return Tomogram(plane, grid, arrays["velocity"], self.record.time_unit, arrays["coverage"], arrays["air"])
+
+    @cached_property
+    def observed(self) -> Table:
+        """Every trace of the gathers, as they then were, with a time where it was inverted."""
+        arrays = self.project.arrays.load(self.record.data)
+        return Table(arrays["tx"], arrays["rx"], arrays["observed"], arrays["observed"] * np.nan, self.record.time_unit)
+
+    @property
+    def modelled(self) -> Floats:
+        """The traveltime through the tomogram for each of those traces; NaN outside it."""
+        return self.project.arrays.load(self.record.data)["modelled"]
 
     @cached_property
     def residuals(self) -> Table:
         """The inverted rays, with observed less modelled time."""
-        arrays = self.project.arrays.load(self.record.data)
-        residual = arrays["observed"] - arrays["modelled"]
-        table = Table(arrays["tx"], arrays["rx"], residual, residual * np.nan, self.record.time_unit)
-        return table.select(np.isfinite(residual))
+        return replace(self.observed, time=self.observed.time - self.modelled).select(np.isfinite(self.observed.time))
+
+    @property
+    def subjects(self) -> list[str]:
+        """What to invert, to make this run again."""
+        return [self.record.panel] if self.record.panel else self.record.gathers
 
     @property
     def stale(self) -> bool:
-        """Whether the picks or the geometry have changed since."""
+        """Whether the picks, the geometry or the constraints have changed since."""
         try:
-            return (
-                fingerprint(used_rays([Gather.of(self.project, name) for name in self.record.gathers]))
-                != self.record.inputs
-            )
+            layout = Panel.around(self.project, self.subjects).lay_out(Progress(), self.record.settings.get("cell"))
         except InputError:
             return True
-
-    def modelled(self, gather: str) -> Floats:
-        """The traveltime through the tomogram for each of the gather's traces; NaN outside it."""
-        index = self.record.gathers.index(gather)
-        return self.project.arrays.load(self.record.data)["modelled"][sum(self.record.traces[:index]) :][
-            : self.record.traces[index]
-        ]
+        return fingerprint(layout) != self.record.inputs
 
 
 def modelled_raw_times(gather: Gather) -> Floats | None:
-    """When the latest tomogram of this gather expects each arrival, on the trace's own clock."""
+    """When the latest tomogram of this gather expects each arrival, on the trace's own clock.
+
+    None if there is no tomogram, or the antennas have since been moved.
+    """
     for name in reversed(run_names(gather.project)):
-        if gather.name in gather.project.runs[name].gathers:
-            times = Run.of(gather.project, name).modelled(gather.name)
-            return gather.timing.raw(times) if len(times) == len(gather) else None
+        run = Run.of(gather.project, name)
+        if gather.name in run.record.gathers:
+            index = run.record.gathers.index(gather.name)
+            rows = slice(sum(run.record.traces[:index]), sum(run.record.traces[: index + 1]))
+            then = np.stack([run.observed.tx[rows], run.observed.rx[rows]])
+            same = then.shape[1] == len(gather) and np.allclose(then, gather.ends, rtol=0, atol=1e-6)
+            return gather.clock.raw(run.modelled[rows]) if same else None
     return None

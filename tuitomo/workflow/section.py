@@ -8,15 +8,13 @@ import numpy as np
 
 from tuitomo.survey.arrays import Floats, Mask
 from tuitomo.survey.errors import InputError
-from tuitomo.survey.grid import Grid, default_cell
+from tuitomo.survey.grid import Grid
 from tuitomo.survey.plane import Plane
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.table import Table
 
 if TYPE_CHECKING:
     from tuitomo.engine.inversion.problem import Problem
-
-MOST_CELLS = 250_000
 
 
 def announce_compiling(progress: Progress) -> AbstractContextManager[None]:
@@ -32,44 +30,40 @@ class Section:
     plane: Plane
     grid: Grid
 
-    @classmethod
-    def around(cls, traces: Table, rays: Table, cell: float | None, progress: Progress) -> "Section":
-        """A grid that holds the sensors of all `traces`, with cells to suit the usable `rays`."""
-        sensors = np.concatenate([traces.tx, traces.rx])
-        plane = Plane.fit(sensors)
-        if (off := plane.distance(sensors).max()) > 0.05 * np.median(rays.distance):
-            progress.warn(f"Sensors lie up to {off:.3g} m out of the section's plane. They are projected onto it.")
-        points = plane.project(sensors)
-        grid = Grid.around(points, cell or default_cell(points, len(rays)))
-        if grid.size > MOST_CELLS:
-            cause = f"Cells of {grid.dx:g} m make a grid of {grid.nx} by {grid.nz}, and the limit is {MOST_CELLS} cells"
-            raise InputError(cause, "Choose a larger cell")
-        if cell and grid.size < 4:
-            raise InputError(f"Cells of {cell:g} m are as large as the survey", "Choose a smaller cell, in metres")
-        if min(grid.shape) == 1:
-            progress.warn("The grid is one cell thick: the sensors lie along a line, or the cells are too large.")
-        return cls(plane, grid)
+    @property
+    def extent(self) -> str:
+        (left, right), (low, high) = self.grid.x_range, self.grid.z_range
+        return f"x {left:.5g} to {right:.5g} m, z {low:.5g} to {high:.5g} m"
 
     def holds(self, table: Table) -> Mask:
         return self.grid.contains(self.plane.project(table.tx)) & self.grid.contains(self.plane.project(table.rx))
+
+    def near(self, points: Floats) -> Mask:
+        """The (n, 3) points that lie over the grid, no further from it than a quarter of its narrow side."""
+        reach = min(np.ptp(self.grid.x_range), np.ptp(self.grid.z_range)) / 4
+        return self.grid.contains(self.plane.project(points)) & (self.plane.distance(points) <= reach)
+
+    def _flat_length(self, table: Table) -> Floats:
+        return np.asarray(np.linalg.norm(self.plane.project(table.rx) - self.plane.project(table.tx), axis=1))
 
     def problem(self, table: Table, threads: int | None, progress: Progress) -> "Problem":
         from tuitomo.engine.inversion.problem import Problem  # numba and scipy are slow to import
         from tuitomo.engine.rays.tracer import Tracer
 
-        tx, rx = self.plane.project(table.tx), self.plane.project(table.rx)
-        flat = np.linalg.norm(rx - tx, axis=1)
-        if (flat < 0.1 * table.distance).any():
+        if ((flat := self._flat_length(table)) < 0.1 * table.distance).any():
             raise InputError("Some rays run across the section, not along it", "Use gathers that lie in one plane")
         lengthening = np.divide(table.distance, flat, out=np.ones(len(flat)), where=flat > 0)
-        return Problem(Tracer(self.grid, tx, rx, threads, progress), table.time, table.sd, lengthening)
+        tracer = Tracer(self.grid, self.plane.project(table.tx), self.plane.project(table.rx), threads, progress)
+        return Problem(tracer, table.time, table.sd, lengthening)
 
     def times(
         self, table: Table, slowness: Floats, secondary: int | None, threads: int | None, progress: Progress
     ) -> Floats:
         """The traveltime of each row through this slowness; NaN for a ray that is not in the section."""
-        flat = np.linalg.norm(self.plane.project(table.rx) - self.plane.project(table.tx), axis=1)
-        times, inside = np.full(len(table), np.nan), self.holds(table) & (flat >= 0.1 * table.distance)
+        times, inside = (
+            np.full(len(table), np.nan),
+            self.holds(table) & (self._flat_length(table) >= 0.1 * table.distance),
+        )
         if inside.any():
             times[inside] = self.problem(table.select(inside), threads, progress).rays(slowness, secondary).times
         return times

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array
+from scipy.sparse import csr_array, diags_array, vstack
 
 from tuitomo.engine.inversion.linear import LinearProblem
 from tuitomo.engine.inversion.problem import Iterate, Problem
@@ -19,6 +19,7 @@ LARGEST_STEP = 0.5  # in log slowness
 OUTLIER = 3.0  # robust sds, beyond which a residual counts less
 CONVINCING = 10.0  # the fall in -2 log likelihood that justifies another stretch
 CHOICES = 2  # of the weight, once tightening is over. Chosen for ever, it chases the model's own roughness.
+USUAL_NOISE = 0.01  # of the typical time: it weighs the constraints until the data have been seen
 MARGIN = 1.1  # fit no closer than this times the noise: real errors are correlated, and would be imaged
 
 
@@ -34,20 +35,47 @@ class LsqrOptions:
     seed: int = 0  # of the random probe that weighs the smoothing
 
 
+class _Unknowns:
+    """The model is the logarithm of slowness over that of the best uniform ground."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, size, fixed = problem, problem.tracer.grid.size, problem.constraints.fixed
+        self._uniform = float(np.median(problem.times / problem.rays(np.ones(size), None).times))
+        self._fixed = np.full(size, np.nan) if fixed is None else fixed
+        self.free = np.isnan(self._fixed)
+
+    def slowness(self, model: Floats) -> Floats:
+        return np.where(self.free, self._uniform * np.exp(model), self._fixed)
+
+    def residual(self, model: Floats, rays: Rays) -> Floats:
+        """Of the times, and then of the constraints (bh_tomo user's guide, eq. 2.19)."""
+        known = self._problem.constraints
+        return np.append(self._problem.times - rays.times, np.log(known.slowness / self._uniform) - model[known.cells])
+
+    def jacobian(self, model: Floats, rays: Rays) -> csr_array:
+        cells = self._problem.constraints.cells
+        picking = csr_array((np.ones(len(cells)), (np.arange(len(cells)), cells)), shape=(len(cells), len(model)))
+        return csr_array(vstack([rays.matrix @ diags_array(self.slowness(model) * self.free), picking]))
+
+    def objective(self, weights: Floats, smoothing: Smoothing, weight: float, model: Floats, rays: Rays) -> float:
+        return float(np.sum((weights * self.residual(model, rays)) ** 2) + weight**2 * smoothing.penalty(model))
+
+
 def invert_lsqr(problem: Problem, options: LsqrOptions, progress: Progress) -> Iterator[Iterate]:
     """Yield the model after each iteration, starting from the best uniform one."""
-    grid, typical_time = problem.tracer.grid, float(np.median(problem.times))
-    lengths = problem.rays(np.ones(grid.size), None).times
-    uniform = float(np.median(problem.times / lengths))
-    model, rays = np.zeros(grid.size), problem.rays(np.full(grid.size, uniform), None)
+    grid, typical_time, unknowns = problem.tracer.grid, float(np.median(problem.times)), _Unknowns(problem)
+    model, count = np.zeros(grid.size), len(problem.times)
+    rays = problem.rays(unknowns.slowness(model), None if unknowns.free.all() else options.secondary)
     stretches = _stretches(problem)
     stretch, loose = options.stretch or min(stretches, key=lambda value: abs(np.log(value))), True
-    choices_left, noise, weight = CHOICES, 0.0, 0.0
+    choices_left, noise, weight = CHOICES, USUAL_NOISE, 0.0
 
     for iteration in range(options.iterations):
-        residual = problem.times - rays.times
-        weights = _robust(problem.relative_weights, residual) / typical_time
-        jacobian = csr_array(diags_array(weights) @ rays.matrix @ diags_array(uniform * np.exp(model)))
+        # Every row is scaled to the error of a typical time, itself in units of the typical time.
+        residual = unknowns.residual(model, rays)
+        weights = _robust(problem.relative_weights, residual[:count]) / typical_time
+        weights = np.append(weights, max(noise, USUAL_NOISE / 10) / problem.constraints.relative_sd)
+        jacobian = csr_array(diags_array(weights) @ unknowns.jacobian(model, rays))
         data = weights * residual + jacobian @ model
 
         linear = LinearProblem(jacobian, data, Smoothing(grid, stretch), options.seed, progress)
@@ -62,25 +90,19 @@ def invert_lsqr(problem: Problem, options: LsqrOptions, progress: Progress) -> I
             weight = cautious if loose else goal
             choices_left -= not loose
 
-        objective = partial(_objective, problem, weights, linear.smoothing, weight)
+        objective = partial(unknowns.objective, weights, linear.smoothing, weight)
         step = linear.solve(weight) - model
         step *= LARGEST_STEP / max(float(np.abs(step).max()), LARGEST_STEP)
         before = after = objective(model, rays)
         for share in (1.0, 0.5, 0.25):
             trial = model + share * step
-            through = problem.rays(uniform * np.exp(trial), options.secondary)
+            through = problem.rays(unknowns.slowness(trial), options.secondary)
             if (value := objective(trial, through)) < before:
                 model, rays, after = trial, through, value
                 break
-        yield Iterate(uniform * np.exp(model), rays, noise * typical_time, {"smoothing": weight, "stretch": stretch})
+        yield Iterate(unknowns.slowness(model), rays, noise * typical_time, {"smoothing": weight, "stretch": stretch})
         if after == before or (not loose and after > 0.99 * before):
             return
-
-
-def _objective(
-    problem: Problem, weights: Floats, smoothing: Smoothing, weight: float, model: Floats, rays: Rays
-) -> float:
-    return float(np.sum((weights * (problem.times - rays.times)) ** 2) + weight**2 * smoothing.penalty(model))
 
 
 def _robust(weights: Floats, residual: Floats) -> Floats:

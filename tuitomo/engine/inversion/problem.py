@@ -1,12 +1,22 @@
 """What every inversion method is given, and what it gives back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from tuitomo.engine.rays.tracer import Rays, Tracer
-from tuitomo.survey.arrays import Floats
+from tuitomo.survey.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Constraints:
+    """What is known beforehand. Cells are numbered as in the flattened grid."""
+
+    cells: Ints = field(default_factory=lambda: np.zeros(0, int))
+    slowness: Floats = field(default_factory=lambda: np.zeros(0))
+    relative_sd: Floats = field(default_factory=lambda: np.zeros(0))
+    fixed: Floats | None = None  # each cell's slowness where it is no part of the ground, as in air; else NaN
 
 
 @dataclass(frozen=True)
@@ -21,6 +31,7 @@ class Problem:
     times: Floats
     sd: Floats
     lengthening: Floats
+    constraints: Constraints = field(default_factory=Constraints)
 
     def rays(self, slowness: Floats, secondary: int | None) -> Rays:
         """Curved rays with this many secondary nodes, or straight ones for None."""

@@ -4,6 +4,8 @@ import numpy as np
 
 from tuitomo.survey.arrays import Floats, Ints, distinct_points
 
+UNEVEN = 2.0  # stations further apart than this many of the other side's steps count as several steps
+
 
 def station_points(tx: Floats, rx: Floats) -> Floats:
     """A point for each trace, such that distances between them are in station steps.
@@ -11,7 +13,10 @@ def station_points(tx: Floats, rx: Floats) -> Floats:
     Each side is measured in its own station spacing, so neighbours come from both the next
     receivers and the next sources. Traces shot all in one place are neighbours in file order.
     """
-    return np.hstack([_in_steps(tx), _in_steps(rx), np.arange(len(tx))[:, None] * (1e-3 / len(tx))])
+    steps = np.array([_station_step(tx), _station_step(rx)])
+    steps = np.minimum(steps, UNEVEN * steps.min())
+    order = np.arange(len(tx))[:, None] * (1e-3 / len(tx))
+    return np.hstack([(tx - tx[0]) / steps[0], (rx - rx[0]) / steps[1], order])
 
 
 def find_nearest(points: Floats, to: Floats, count: int) -> tuple[Ints, Floats]:
@@ -31,11 +36,11 @@ def find_neighbours(points: Floats, count: int) -> tuple[Ints, Floats]:
     return nearest[:, 1:], steps[:, 1:]
 
 
-def _in_steps(sensors: Floats) -> Floats:
+def _station_step(sensors: Floats) -> float:
     # The move from one trace to the next is the true step: a depth wheel repeats stations only roughly.
     moves = np.linalg.norm(np.diff(sensors, axis=0), axis=1)
     if not moves.any():
-        return np.zeros_like(sensors)
+        return np.inf
     stations = distinct_points(sensors)[0]
     spacing = np.median(find_nearest(stations, stations, 2)[1][:, 1])
-    return np.asarray((sensors - sensors[0]) / max(spacing, np.quantile(moves[moves > 0], 0.1)))
+    return float(max(spacing, np.quantile(moves[moves > 0], 0.1)))

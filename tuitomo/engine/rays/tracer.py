@@ -40,11 +40,11 @@ class _Fan:
     times: Floats
     last_nodes: Ints
 
+    def paths(self) -> tuple[Floats, Ints]:
+        return paths(self.graph, self.slowness, self.node_times, self.source, self.links, self.ends, self.last_nodes)
+
     def rows(self) -> tuple[Floats, Ints, Ints]:
-        vertices, counts = paths(
-            self.graph, self.slowness, self.node_times, self.source, self.links, self.ends, self.last_nodes
-        )
-        return matrix_rows(vertices, counts, self.graph.size, self.slowness)
+        return matrix_rows(*self.paths(), self.graph.size, self.slowness)
 
 
 class Tracer:
@@ -65,7 +65,8 @@ class Tracer:
         self._size = np.array([grid.dx, grid.dz], dtype=float)
         # Rays are reciprocal, so the side with fewer stations serves as the sources.
         sides = [distinct_points(np.clip(grid.in_cells(points), 0, grid.shape)) for points in (tx, rx)]
-        (self._sources, source_of), (self._receivers, self._receiver_of) = sorted(sides, key=lambda s: len(s[0]))
+        self._swapped = len(sides[1][0]) < len(sides[0][0])
+        (self._sources, source_of), (self._receivers, self._receiver_of) = sides[:: -1 if self._swapped else 1]
         self._starts, self._ends = self._sources[source_of], self._receivers[self._receiver_of]
         by_source = np.argsort(source_of, kind="stable")
         self._fans = np.split(by_source, np.cumsum(np.bincount(source_of))[:-1])
@@ -86,6 +87,14 @@ class Tracer:
     def times(self, slowness: Floats, secondary: int) -> Floats:
         """The times of the curved rays alone, read from the nodes to float32 precision."""
         return np.concatenate(self._solve(slowness, secondary, lambda fan: fan.times))[self._file_order]
+
+    def paths(self, slowness: Floats, secondary: int) -> list[Floats]:
+        """The (n, 2) vertices of each curved ray, in metres, from its `tx` to its `rx`."""
+        corner, fans = (self.grid.x0, self.grid.z0), self._solve(slowness, secondary, _Fan.paths)
+        found = [
+            ray for vertices, counts in fans for ray in np.split(corner + vertices * self._size, np.cumsum(counts)[:-1])
+        ]
+        return [found[ray][:: 1 if self._swapped else -1] for ray in self._file_order]
 
     def _solve(self, slowness: Floats, secondary: int, read: Callable[[_Fan], Result]) -> list[Result]:
         slowness = self._checked(slowness)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tuitomo.engine.signal.filters import remove_offset, resample, running_mean
+from tuitomo.engine.signal.filters import dewow, remove_offset, resample, running_mean, smooth
 from tuitomo.survey.arrays import Array, Floats, Ints
 
 SHORTEST_PERIOD = 4.0
@@ -88,3 +88,9 @@ def turning_points(trace: Floats) -> Floats:
         before = np.flatnonzero((values[:-1] > 0) != (values[1:] > 0))
         marks.append(before + values[before] / (values[before] - values[before + 1]) + offset)
     return np.sort(np.concatenate(marks))
+
+
+def gather_snr(samples: Array) -> Floats:
+    """The S/N of raw traces, without the drift and the hiss that lie outside the wave's band."""
+    period = dominant_period(samples)
+    return signal_to_noise(dewow(smooth(remove_offset(samples), period / 20), 2 * period), period)

@@ -28,10 +28,7 @@ def readout(session: Session, roomy: bool) -> Text:
         parts.append(Text(f"Tx {gather.depths[0][trace]:.2f} Rx {gather.depths[1][trace]:.2f}"))
     if roomy or not gather.depths:
         parts.append(Text(f"{distance:.2f} m at {angle:.0f}°"))
-    if (
-        gather.record.mode != "air"
-        and (time := session.timing.correct(np.full(len(gather), session.cursor))[trace]) > 0
-    ):
+    if gather.record.mode != "air" and (time := session.clock.correct(session.cursor)[trace]) > 0:
         parts.append(Text(units.format_velocity(distance / time)))
     if roomy:
         picks = gather.picks

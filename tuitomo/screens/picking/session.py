@@ -19,7 +19,7 @@ from tuitomo.workflow.runs import modelled_raw_times
 class Session:
     def __init__(self, gather: Gather, suggestions: Suggestions) -> None:
         self.gather, self.suggestions = gather, suggestions
-        self.timing, self.modelled = gather.timing, modelled_raw_times(gather)
+        self.clock, self.modelled = gather.clock, modelled_raw_times(gather)
         self.period = dominant_period(gather.samples) * gather.dt
         self.duration = (gather.samples.shape[1] - 1) * gather.dt
         self.order: Order = "tx"
@@ -31,7 +31,7 @@ class Session:
 
     def refresh(self) -> None:
         """Take in what other screens may have changed."""
-        self.timing, self.modelled = self.gather.timing, modelled_raw_times(self.gather)
+        self.clock, self.modelled = self.gather.clock, modelled_raw_times(self.gather)
         if not self.moved:
             self.land()
 

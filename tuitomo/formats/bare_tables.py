@@ -1,0 +1,105 @@
+"""Traveltime tables with no column names, known by their suffix or their number of columns."""
+
+from pathlib import Path
+
+import numpy as np
+
+from tuitomo.formats import table_csv
+from tuitomo.formats.files import write_text
+from tuitomo.formats.options import ReadOptions
+from tuitomo.formats.sheet import Row, Sheet
+from tuitomo.formats.tables import make_table
+from tuitomo.formats.text import decode, split_lines
+from tuitomo.survey.arrays import Floats, Ints
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.table import Table
+from tuitomo.survey.units import SECONDS
+
+
+def _width(path: Path, head: bytes) -> int:
+    lines = split_lines(decode(head))
+    return Sheet.of(path, lines[:-1] or lines, 4).width
+
+
+def detect_tom(path: Path, _head: bytes) -> bool:
+    return path.suffix.lower() == ".tom"
+
+
+def read_tom(path: Path, options: ReadOptions) -> Table:
+    """Reflexw: time, a code, source and receiver; as x y z, or in 2D as x and depth. Seismic times are ms."""
+    sheet = Sheet.read(path, 6)
+    sheet.require_width((6, 8), "time, code, source x y z and receiver x y z")
+    values = sheet.columns(*range(sheet.width))
+    tx, rx = np.split(values[:, 2:], 2, axis=1)
+    return make_table(path, options, (tx, rx), values[:, 0], unit=options.time_unit or "ms", depth=sheet.width == 6)
+
+
+def detect_3dd(path: Path, _head: bytes) -> bool:
+    return path.suffix.lower() == ".3dd"
+
+
+def read_3dd(path: Path, options: ReadOptions) -> Table:
+    """GeoTomCG: header lines, then id, source x y z, receiver x y z, time and perhaps amplitude. Time 0 is dead."""
+    sheet = Sheet.read(path, 8)
+    sheet.require_width((8, 9), "id, source x y z, receiver x y z and time")
+    values, words = sheet.columns(*range(1, 8)), {word for row in sheet.titles for word in row.fields}
+    unit = next((unit for unit in SECONDS if f"time_{unit}" in words), None)
+    return make_table(
+        path, options, (values[:, :3], values[:, 3:6]), np.where(values[:, 6] == 0, np.nan, values[:, 6]), unit=unit
+    )
+
+
+def write_3dd(path: Path, table: Table) -> None:
+    titles = f"Traveltimes from tuitomo\nid sx sy sz rx ry rz time_{table.time_unit}\n"
+    _write_rows(path, titles, [np.arange(len(table)) + 1.0, table.tx, table.rx, table.time / SECONDS[table.time_unit]])
+
+
+def detect_bh_tomo(path: Path, head: bytes) -> bool:
+    return _width(path, head) == 9
+
+
+def read_bh_tomo(path: Path, options: ReadOptions) -> Table:
+    """bh_tomo's export: Tx x y z, Rx x y z, time, sd and a trace number."""
+    sheet = Sheet.read(path, 4)
+    sheet.require_width((9,), "Tx x y z, Rx x y z, time, sd and trace number")
+    values = sheet.columns(*range(9))
+    if (values[:, 8] % 1).any():
+        raise InputError(
+            "its ninth column is not a trace number, as in bh_tomo's", "Name its columns with --columns", file=path
+        )
+    return make_table(path, options, (values[:, :3], values[:, 3:6]), values[:, 6], values[:, 7])
+
+
+def write_bh_tomo(path: Path, table: Table, traces: Ints) -> None:
+    seconds = SECONDS[table.time_unit]
+    _write_rows(path, "", [table.tx, table.rx, table.time / seconds, np.nan_to_num(table.sd / seconds), traces + 0.0])
+
+
+def detect_text(path: Path, head: bytes) -> bool:
+    return _width(path, head) >= 5
+
+
+def read_text(path: Path, options: ReadOptions) -> Table:
+    """Any other rows of numbers. Their order cannot be guessed safely, so the user names the columns."""
+    sheet = Sheet.read(path, 4)
+    if not options.columns:
+        example = {5: "tx_x tx_z rx_x rx_z time", 6: "tx_x tx_z rx_x rx_z time sd"}.get(
+            sheet.width, "tx_x tx_y tx_z rx_x rx_y rx_z time" + " sd" * (sheet.width > 7)
+        )
+        cause = f"its {sheet.width} columns have no names that are known"
+        raise InputError(cause, f"Name them in a header, or with such as --columns '{example}'", file=path)
+    names = options.columns.replace(",", " ").split()
+    if sheet.width > len(names) or not sheet.rows:
+        raise InputError(
+            f"it has {sheet.width} columns, and {len(names)} are named",
+            "Name each; use - for one to pass over",
+            file=path,
+        )
+    return table_csv.from_sheet(Sheet(path, [Row(1, names)], sheet.rows), options)
+
+
+def _write_rows(path: Path, titles: str, columns: list[Floats]) -> None:
+    write_text(
+        path,
+        titles + "".join(" ".join(f"{value + 0:.12g}" for value in row) + "\n" for row in np.column_stack(columns)),
+    )

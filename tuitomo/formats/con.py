@@ -1,0 +1,34 @@
+"""bh_tomo's constraints: along a hole, in a panel's own coordinates, or at points in space."""
+
+from pathlib import Path
+
+import numpy as np
+
+from tuitomo.formats.options import ReadOptions
+from tuitomo.formats.sheet import Sheet
+from tuitomo.survey.log import Log
+
+
+def detect(path: Path, _head: bytes) -> bool:
+    return path.suffix.lower() == ".con"
+
+
+def read(path: Path, _options: ReadOptions) -> Log:
+    """Depth, value and perhaps variance; or x, y, z, value and perhaps variance."""
+    sheet = Sheet.read(path)
+    sheet.require_width((2, 3, 4, 5), "depth and value, or x, y, z and value; then perhaps a variance")
+    return _log(sheet, (0,) if sheet.width < 4 else (0, 1, 2))
+
+
+def read_for_panel(path: Path) -> Log:
+    """Here three columns are elevation, distance from the grid's origin and value (guide A.3)."""
+    sheet = Sheet.read(path)
+    sheet.require_width((3, 4, 5), "elevation, distance and value; or x, y, z, value and perhaps a variance")
+    return _log(sheet, (1, 0) if sheet.width == 3 else (0, 1, 2))
+
+
+def _log(sheet: Sheet, places: tuple[int, ...]) -> Log:
+    values, variance = sheet.columns(len(places))[:, 0], sheet.columns(len(places) + 1, optional=True)[:, 0]
+    if len(bad := np.flatnonzero((values < 0) | (variance < 0))):
+        raise sheet.error(sheet.rows[bad[0]], "its value or variance is negative", "Correct it, or remove the row")
+    return Log(sheet.columns(*places), values, np.sqrt(variance))

@@ -1,0 +1,74 @@
+"""An inversion as bh_tomo's two Matlab structs, `param` and `tomo` (bh_tomo user's guide, A.4)."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tuitomo.formats import matlab
+from tuitomo.formats.files import replacing
+from tuitomo.formats.models import make_model
+from tuitomo.formats.options import ReadOptions
+from tuitomo.survey.arrays import Floats, Ints
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.plane import Plane
+from tuitomo.survey.tomogram import Tomogram
+from tuitomo.survey.units import SECONDS, likely_time_unit
+
+
+@dataclass(frozen=True)
+class Traced:
+    """The inverted rays, through the final model."""
+
+    paths: list[Floats]  # each (n, 2), in section coordinates, from Tx to Rx
+    matrix: Any  # sparse (rays, cells), metres
+    traces: Ints  # from 1
+    times: Floats  # observed, seconds
+
+
+def detect(path: Path, head: bytes) -> bool:
+    return "tomo" in matlab.variable_names(path, head)
+
+
+def read(path: Path, options: ReadOptions) -> Tomogram:
+    variables = matlab.load(path)
+    tomo, param = (found if isinstance(found := variables.get(name), dict) else {} for name in ("tomo", "param"))
+    x, z, slowness = (matlab.numbers(path, tomo, name).ravel() for name in ("x", "z", "s"))
+    if len(x) * len(z) != len(slowness) or not (slowness > 0).all():
+        raise InputError("tomo.s is not a positive slowness for each of tomo.x by tomo.z", file=path)
+    stated = next((unit for unit in SECONDS if str(param.get("time_unit")) == unit), options.time_unit)
+    if (unit := stated or likely_time_unit(1 / float(np.median(slowness)))) is None:
+        raise InputError("no time unit makes tomo.s a slowness of ground", "Give --time-unit", file=path)
+    vectors = (
+        matlab.numbers(path, param, "plane") if "plane" in param else np.array([[0, 0, 0], [1, 0, 0], [0, 0, 1.0]])
+    )
+    if vectors.shape != (3, 3):
+        raise InputError("param.plane is not 3 by 3", file=path)
+    centres = Plane(*map(tuple, vectors.tolist())).place(np.column_stack([np.repeat(x, len(z)), np.tile(z, len(x))]))
+    return make_model(path, centres, 1 / slowness, unit)
+
+
+def write(path: Path, model: Tomogram, rays: Traced, settings: dict[str, Any]) -> None:
+    """Cells run down `s` with z fastest, as in bh_tomo. `param.plane` places x and z in space: origin, along, up."""
+    from scipy.io import savemat  # slow to import
+
+    grid, plane, seconds = model.grid, model.plane, SECONDS[model.time_unit]
+    lengths = np.ravel(rays.matrix.sum(axis=1))
+    mean = float(np.mean(rays.times / lengths)) / seconds
+    paths = np.empty((1, len(rays.paths)), object)
+    for ray, vertices in enumerate(rays.paths):
+        paths[0, ray] = np.insert(vertices, 1, 0.0, axis=1)
+    tomo = {
+        "rais": paths,
+        "L": rays.matrix.tocsc(),
+        "no_trace": rays.traces + 0.0,
+        "s": 1 / model.velocity.ravel() / seconds,
+        "x": grid.centres[:: grid.nz, 0],
+        "z": grid.centres[: grid.nz, 1],
+        "lmoy": mean,
+        "dt": rays.times / seconds - mean * lengths,
+    }
+    param = settings | {"time_unit": model.time_unit, "plane": np.array([plane.origin, plane.along, plane.up])}
+    with replacing(path) as draft, draft.open("wb") as file:
+        savemat(file, {"param": param, "tomo": tomo}, do_compression=True, oned_as="column")

@@ -1,0 +1,56 @@
+"""A model as a legacy VTK structured grid, for ParaView: one sheet of cells, placed in the survey's coordinates."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from tuitomo.formats.files import read_bytes, write_text
+from tuitomo.formats.models import model_columns, model_from_columns
+from tuitomo.formats.options import ReadOptions
+from tuitomo.formats.text import decode
+from tuitomo.survey.arrays import Floats
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.tomogram import Tomogram
+
+NUMBERS = r"([-+\d.eE\s]+)"
+
+
+def detect(_path: Path, head: bytes) -> bool:
+    return decode(head[:200]).lstrip().startswith("# vtk DataFile")
+
+
+def read(path: Path, _options: ReadOptions) -> Tomogram:
+    text = decode(read_bytes(path))
+    size, points = (
+        re.search(r"DIMENSIONS\s+(\d+)\s+(\d+)\s+1\b", text),
+        re.search(rf"POINTS\s+\d+\s+\w+\s{NUMBERS}", text),
+    )
+    try:
+        if not (size and points):
+            raise ValueError("no sheet of cells")
+        corners = np.array(points[1].split(), dtype=float).reshape(int(size[2]), int(size[1]), 3)
+        fields = re.findall(rf"SCALARS\s+(\w+).*\s+LOOKUP_TABLE\s+\w+\s{NUMBERS}", text)
+        columns = {name: np.array(values.split(), dtype=float) for name, values in fields}
+    except ValueError:
+        raise InputError(
+            "it is not a section in ASCII, as tuitomo writes", "Export the model again", file=path
+        ) from None
+    centres = ((corners[1:, 1:] + corners[:-1, :-1]) / 2).reshape(-1, 3)
+    return model_from_columns(path, columns | dict(zip("xyz", centres.T, strict=True)))
+
+
+def write(path: Path, model: Tomogram) -> None:
+    grid = model.grid
+    ix, iz = np.divmod(np.arange((grid.nx + 1) * (grid.nz + 1)), grid.nz + 1)
+    corners = model.plane.place(np.column_stack([grid.x0 + ix * grid.dx, grid.z0 + iz * grid.dz]))
+    lines = ["# vtk DataFile Version 3.0", "tuitomo model", "ASCII", "DATASET STRUCTURED_GRID"]
+    lines += [f"DIMENSIONS {grid.nz + 1} {grid.nx + 1} 1", f"POINTS {len(corners)} double", *map(_row, corners)]
+    lines.append(f"CELL_DATA {grid.size}")
+    for name, column in list(model_columns(model).items())[3:]:
+        lines += [f"SCALARS {name} double 1", "LOOKUP_TABLE default", *map(_row, column.reshape(grid.shape))]
+    write_text(path, "\n".join([*lines, ""]))
+
+
+def _row(values: Floats) -> str:
+    return " ".join(f"{value:.13g}" for value in values)

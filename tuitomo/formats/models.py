@@ -1,0 +1,60 @@
+"""What the model formats share: a grid from its cells' centres."""
+
+from pathlib import Path
+
+import numpy as np
+
+from tuitomo.survey.arrays import Floats, Ints
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.grid import Grid
+from tuitomo.survey.plane import Plane
+from tuitomo.survey.tomogram import Tomogram
+from tuitomo.survey.units import SECONDS, TimeUnit
+
+
+def model_columns(model: Tomogram) -> dict[str, Floats]:
+    """A value a cell under each name: the centre in the survey's coordinates, then the properties."""
+    columns = dict(zip("xyz", model.plane.place(model.grid.centres).round(9).T, strict=True))
+    columns[f"velocity_m_per_{model.time_unit}"] = model.velocity.ravel() * SECONDS[model.time_unit]
+    if model.coverage is not None:
+        columns["ray_length_m"] = model.coverage.ravel().round(4)
+    return columns
+
+
+def model_from_columns(path: Path, columns: dict[str, Floats]) -> Tomogram:
+    unit = next((unit for unit in SECONDS if f"velocity_m_per_{unit}" in columns), None)
+    if unit is None or not set("xyz") <= set(columns) or len({column.size for column in columns.values()}) > 1:
+        raise InputError(
+            "it is not a model that tuitomo wrote", "It needs x, y, z and a velocity for each cell", file=path
+        )
+    centres = np.column_stack([columns[axis].ravel() for axis in "xyz"])
+    return make_model(path, centres, columns[f"velocity_m_per_{unit}"].ravel(), unit, columns.get("ray_length_m"))
+
+
+def make_model(path: Path, centres: Floats, values: Floats, unit: TimeUnit, coverage: Floats | None = None) -> Tomogram:
+    """From (cells, 3) centres in any order, and velocities in metres per `unit`."""
+    if not (len(values) and np.isfinite(centres).all() and np.isfinite(values).all() and values.min() > 0):
+        raise InputError("a cell has no position, or no positive velocity", "Correct it", file=path)
+    plane = Plane.fit(centres)
+    (ix, x0, dx), (iz, z0, dz) = (_axis(path, along) for along in plane.project(centres).T)
+    dx, dz = dx or dz, dz or dx
+    grid = Grid(x0 - dx / 2, z0 - dz / 2, dx, dz, int(ix.max()) + 1, int(iz.max()) + 1)
+    if not dx or not grid.size == len(values) == len(np.unique(ix * grid.nz + iz)):
+        cause = f"its {len(values)} rows do not fill a flat grid of {grid.nx} by {grid.nz} cells once each"
+        raise InputError(cause, "Give one row for each cell of a regular section", file=path)
+    order = np.argsort(ix * grid.nz + iz).reshape(grid.shape)
+    lit = coverage.ravel()[order] if coverage is not None and (coverage > 0).any() else None
+    return Tomogram(plane, grid, values[order] / SECONDS[unit], unit, lit)
+
+
+def _axis(path: Path, positions: Floats) -> tuple[Ints, float, float]:
+    """Each centre's index along one axis, the first centre, and the step; rounding in the file is fitted out."""
+    ordered = np.sort(positions)
+    gaps = np.diff(ordered)
+    if not len(gaps) or gaps.max() < 1e-6:
+        return np.zeros(len(positions), int), float(ordered[0]), 0.0
+    index = np.searchsorted(ordered[1:][gaps > gaps.max() / 4], positions, side="right")
+    step, first = np.polyfit(index, positions, 1)
+    if np.abs(first + step * index - positions).max() > 0.05 * step:
+        raise InputError("its cells are not evenly spaced", "Resample the model on a regular grid", file=path)
+    return index, float(first), float(step)

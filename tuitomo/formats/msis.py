@@ -1,0 +1,39 @@
+"""MSIS text: a header, a line of asterisks, then a row a sample and a column a channel."""
+
+from pathlib import Path
+
+from tuitomo.formats import tlf
+from tuitomo.formats.files import companion
+from tuitomo.formats.header import Header
+from tuitomo.formats.options import ReadOptions
+from tuitomo.formats.sheet import Sheet
+from tuitomo.formats.text import decode, read_lines
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.recording import Recording
+from tuitomo.survey.units import seismic_time_unit
+
+
+def detect(_path: Path, head: bytes) -> bool:
+    return "number of saved pts" in " ".join(decode(head).lower().split())
+
+
+def read(path: Path, options: ReadOptions) -> Recording:
+    lines = read_lines(path)
+    rule = max((index for index, line in enumerate(lines) if line.strip().startswith("***")), default=None)
+    if rule is None:
+        raise InputError("no line of asterisks ends its header", "Copy it again", file=path)
+    header = Header.of(path, lines[:rule], ":")
+    channels, length = (
+        header.count(header.label("NUMBER OF CHANNEL")),
+        header.count(header.label("NUMBER OF SAVED PTS")),
+    )
+    dt = 1e-6 / header.positive(header.label("SAMPLING RATE"))
+    sheet = Sheet.of(path, [""] * (rule + 1) + lines[rule + 1 :], 1)
+    sheet.require_width((channels,), f"one value for each of the {channels} channels")
+    if len(sheet.rows) != length:
+        raise InputError(
+            f"it holds {len(sheet.rows)} samples, but its header says {length}", "Copy it again", file=path
+        )
+    tx_depth, rx_depth = tlf.read(fans, channels) if (fans := companion(path, ".tlf")) else (None, None)
+    unit = options.time_unit or seismic_time_unit(dt * length)
+    return Recording(sheet.columns(*range(channels)).T.copy(), dt, unit, tx_depth, rx_depth, header=header.values)

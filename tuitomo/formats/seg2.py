@@ -1,0 +1,94 @@
+"""SEG-2 (Pullan 1990), the format of engineering seismographs."""
+
+import struct
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from tuitomo.formats.files import read_bytes
+from tuitomo.formats.options import ReadOptions
+from tuitomo.formats.text import parse_number, printable
+from tuitomo.survey.arrays import Array, Floats
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.recording import Recording
+from tuitomo.survey.units import seismic_time_unit
+
+SAMPLE_TYPES = {1: "i2", 2: "i4", 4: "f4", 5: "f8"}
+PACKED, TRACE_MARK = 3, 0x4422
+METRES = {"FEET": 0.3048, "INCHES": 0.0254, "CENTIMETERS": 0.01}
+
+
+def detect(_path: Path, head: bytes) -> bool:
+    return head[:2] in (b"\x55\x3a", b"\x3a\x55") and b"\0" in head[2:4]
+
+
+def read(path: Path, options: ReadOptions) -> Recording:
+    data = read_bytes(path)
+    order = "<" if data[0] == 0x55 else ">"
+    try:
+        table, count = struct.unpack_from(order + "HH", data, 4)
+        starts = struct.unpack_from(f"{order}{count}I", data, 32)
+        header = _strings(data[32 + table : min(starts)], order)
+        traces, labels = zip(*(_trace(data, start, order) for start in starts), strict=True)
+    except (struct.error, ValueError, KeyError):
+        raise InputError("this SEG-2 file is damaged or cut short", "Copy it again", file=path) from None
+
+    sampling = {
+        (len(trace), *(parse_number(own.get(name, "")) for name in ("SAMPLE_INTERVAL", "DELAY")))
+        for trace, own in zip(traces, labels, strict=True)
+    }
+    if len(sampling) > 1:
+        raise InputError(
+            "its traces differ in length, interval or delay", "Split it in the seismograph's software", file=path
+        )
+    length, dt, delay = sampling.pop()
+    dt, metres = dt if dt and dt > 0 else None, METRES.get(header.get("UNITS", "").upper(), 1.0)
+    tx, rx = (
+        _points([own.get(name, "") for own in labels], metres) for name in ("SOURCE_LOCATION", "RECEIVER_LOCATION")
+    )
+    placed, date = tx is not None and rx is not None and (tx != rx).any(), ""
+    with suppress(ValueError):
+        date = datetime.strptime(header.get("ACQUISITION_DATE", ""), "%d/%b/%Y").date().isoformat()
+    return Recording(
+        np.array(traces),
+        dt,
+        options.time_unit or (seismic_time_unit(dt * (length or 0)) if dt else "ms"),
+        header=header | labels[0],
+        tx=tx if placed else None,
+        rx=rx if placed else None,
+        t0=-delay if delay else None,
+        date=date,
+    )
+
+
+def _strings(block: bytes, order: str) -> dict[str, str]:
+    """Each string follows two bytes that give its length with them."""
+    strings, at = {}, 0
+    while at + 2 <= len(block) and (size := struct.unpack_from(order + "H", block, at)[0]) >= 2:
+        label, _, value = printable(block[at + 2 : at + size].decode("latin-1")).partition(" ")
+        strings[label.upper()], at = value.strip(), at + size
+    strings.pop("", None)
+    return strings
+
+
+def _trace(data: bytes, start: int, order: str) -> tuple[Array, dict[str, str]]:
+    mark, size, _, length, code = struct.unpack_from(order + "HHIIB", data, start)
+    if mark != TRACE_MARK:
+        raise ValueError("no trace starts here")
+    labels = _strings(data[start + 32 : start + size], order)
+    if code != PACKED:
+        return np.frombuffer(data, order + SAMPLE_TYPES[code], length, start + size).astype(SAMPLE_TYPES[code]), labels
+    # Four samples share a word of 4-bit exponents. Their mantissas are in ones' complement.
+    groups = np.frombuffer(data, order + "i2", 5 * -(-length // 4), start + size).reshape(-1, 5).astype(np.int32)
+    exponents, mantissas = groups[:, :1] >> np.arange(0, 16, 4) & 15, groups[:, 1:]
+    return ((mantissas + (mantissas < 0)) << exponents).astype(np.int32).ravel()[:length], labels
+
+
+def _points(locations: list[str], metres: float) -> Floats | None:
+    """A location is x, or x and y, or x, y and z."""
+    rows = [[parse_number(word) for word in location.split()[:3]] for location in locations]
+    if not all(row and None not in row for row in rows):
+        return None
+    return np.array([[*row, 0.0, 0.0][:3] for row in rows]) * metres

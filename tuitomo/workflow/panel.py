@@ -1,0 +1,182 @@
+"""A panel: gathers that are imaged together, with their grid and what is known of it beforehand."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tuitomo.store.arrays import digest
+from tuitomo.store.project import Project
+from tuitomo.store.records import PanelRecord
+from tuitomo.survey.arrays import Floats, Mask
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.grid import Grid, default_cell
+from tuitomo.survey.log import Log
+from tuitomo.survey.plane import Plane
+from tuitomo.survey.progress import Progress
+from tuitomo.survey.table import Table
+from tuitomo.workflow.gather import Gather, borehole
+from tuitomo.workflow.section import Section
+
+MOST_CELLS = 250_000
+RADAR_FLOOR = 1e6  # m/s: a log above it is of radar, and one below of sound
+
+
+@dataclass(frozen=True)
+class Layout:
+    section: Section
+    traces: Table  # of all the gathers, one after another
+    used: Mask  # picked, not pruned, and within the grid
+    out_of_plane: float  # metres, of the furthest sensor
+    air: Mask  # on the grid
+    known: Log  # velocities at section coordinates
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Gathers that are inverted without a stored panel get one with no name."""
+
+    project: Project
+    name: str
+    record: PanelRecord
+
+    @classmethod
+    def of(cls, project: Project, name: str) -> "Panel":
+        if name not in project.panels:
+            raise InputError(
+                f"There is no panel '{name}'", f"The panels are: {', '.join(sorted(project.panels)) or 'none yet'}"
+            )
+        return cls(project, name, project.panels[name])
+
+    @classmethod
+    def around(cls, project: Project, names: Sequence[str]) -> "Panel":
+        if len(names) == 1 and names[0] in project.panels:
+            return cls.of(project, names[0])
+        return cls(project, "", PanelRecord(members=list(names)))
+
+    def _family(self, within: tuple[str, ...] = ()) -> Iterator["Panel"]:
+        """This panel, and those that it is made of."""
+        if self.name in within:
+            raise InputError(f"Panel {self.name} cannot be a member of itself")
+        yield self
+        for member in self.record.members:
+            if member in self.project.panels:
+                yield from Panel.of(self.project, member)._family((*within, self.name))
+
+    @property
+    def gathers(self) -> list[Gather]:
+        """In order of name, so that the result does not depend on how the panel was put together."""
+        names = {name for panel in self._family() for name in panel.record.members if name not in self.project.panels}
+        gathers = [Gather.of(self.project, name) for name in sorted(names)]
+        if air := [gather.name for gather in gathers if gather.record.mode == "air"]:
+            raise InputError(f"{air[0]} is an air shot", "Name a gather that was shot through the ground")
+        if len({gather.units.radar for gather in gathers}) > 1:
+            raise InputError("Radar and seismic times cannot be inverted together", "Name the gathers of one kind")
+        return gathers
+
+    @property
+    def holes(self) -> list[str]:
+        return sorted(
+            {
+                hole
+                for gather in self.gathers
+                if gather.depths
+                for hole in (gather.record.tx_hole, gather.record.rx_hole)
+            }
+        )
+
+    def lay_out(self, progress: Progress, cell: float | None = None) -> Layout:
+        """`cell` overrides the panel's own size."""
+        gathers = self.gathers
+        traces, kept = (
+            Table.join([gather.table for gather in gathers]),
+            np.concatenate([gather.kept for gather in gathers]),
+        )
+        sensors = np.concatenate([traces.tx[kept], traces.rx[kept]] if kept.any() else [traces.tx, traces.rx])
+        plane = Plane.fit(sensors)
+        if (off := float(plane.distance(sensors).max())) > 0.05 * np.median(traces.distance):
+            progress.warn(f"Sensors lie up to {off:.3g} m out of the section's plane. They are projected onto it.")
+        rays = int(np.count_nonzero(kept & traces.usable)) or len(traces)
+        section = Section(plane, self._grid(plane, plane.project(sensors), rays, cell, progress))
+
+        inside = section.holds(traces)
+        if outside := np.count_nonzero(kept & traces.usable & ~inside):
+            progress.warn(f"{outside} rays end outside the grid, and are left out.")
+        if not (kept & inside).any():
+            raise InputError("No ray lies within the grid", f"It spans {section.extent}; widen it")
+        x, z = section.grid.centres.T
+        air = z > np.interp(x, *self._surface(plane)) if self.record.air else np.zeros(len(z), bool)
+        if air.all():
+            raise InputError("The whole grid lies above the surface", "Correct the surface's elevation")
+        return Layout(
+            section, traces, kept & traces.usable & inside, off, air.reshape(section.grid.shape), self._known(section)
+        )
+
+    def _grid(self, plane: Plane, points: Floats, rays: int, cell: float | None, progress: Progress) -> Grid:
+        record = self.record
+        if not np.ptp(points, axis=0).any():
+            raise InputError("Every source and receiver is at the same point", "Check the positions")
+        width = cell or record.cell or default_cell(points, rays)
+        height = cell or record.cell_height or width
+        low, high = points.min(axis=0), points.max(axis=0)
+        if record.air:
+            high[1] = max(high[1], self._surface(plane)[1].max()) + height
+        given = np.array([[record.left, record.bottom], [record.right, record.top]], dtype=float)
+        limits = np.where(np.isnan(given), [low, high], given)
+        if (limits[1] < limits[0]).any():
+            raise InputError("The grid's left must be less than its right, and its bottom below its top")
+        grid = Grid.around(limits, width, height)
+        # An edge that the user gave is kept exactly. With air, the surface falls on an edge between rows.
+        x0, z0 = np.where(
+            np.isfinite(given[0]),
+            given[0],
+            np.where(np.isfinite(given[1]), given[1] - np.multiply(grid.shape, (width, height)), (grid.x0, grid.z0)),
+        )
+        if record.air and np.isnan(given[:, 1]).all():
+            z0 = high[1] - grid.nz * height
+        if grid.size > MOST_CELLS:
+            cause = f"Cells of {width:g} m make a grid of {grid.nx} by {grid.nz}, and the limit is {MOST_CELLS} cells"
+            raise InputError(cause, "Choose a larger cell")
+        if grid.size < 4:
+            raise InputError(f"Cells of {width:g} m are as large as the section", "Choose a smaller cell, in metres")
+        if min(grid.shape) == 1:
+            progress.warn("The grid is one cell thick: the sensors lie along a line, or the cells are too large.")
+        return Grid(float(x0), float(z0), width, height, grid.nx, grid.nz)
+
+    def _surface(self, plane: Plane) -> tuple[Floats, Floats]:
+        """Distances along the section, rising, and the ground's elevation at each."""
+        if self.record.surface is not None:
+            return np.zeros(1), np.full(1, self.record.surface)
+        if not self.holes:
+            raise InputError("No collar tells where the surface is", "Give its elevation")
+        x, z = plane.project(np.array([borehole(self.project, name).path[0] for name in self.holes])).T
+        return x[np.argsort(x)], z[np.argsort(x)]
+
+    def _known(self, section: Section) -> Log:
+        """The panels' constraints and the holes' velocity logs, where they fall in the section."""
+        parts = [np.array(panel.record.constraints).reshape(-1, 5) for panel in self._family()]
+        for name in self.holes:
+            log = np.array(self.project.holes[name].velocity_log).reshape(-1, 3)
+            parts.append(np.column_stack([borehole(self.project, name).locate(log[:, 0]), log[:, 1:]]))
+        rows = np.concatenate(parts)
+        in_hole = np.arange(len(rows)) >= sum(len(panel.record.constraints) for panel in self._family())
+        placed = section.near(rows[:, :3]) | (in_hole & section.grid.contains(section.plane.project(rows[:, :3])))
+        rows = rows[placed & (rows[:, 3] > 0) & ((rows[:, 3] > RADAR_FLOOR) == self.gathers[0].units.radar)]
+        return Log(section.plane.project(rows[:, :3]), rows[:, 3], rows[:, 4])
+
+
+def fingerprint(layout: Layout) -> str:
+    """Changes with any ray, time, sd, cell or constraint. Values are rounded, to be the same on every machine."""
+    rays, known, grid = layout.traces.select(layout.used), layout.known, layout.section.grid
+    origin = np.round(rays.tx[:1].sum(axis=0))
+    values = (
+        rays.tx - origin,
+        rays.rx - origin,
+        origin,
+        known.places,
+        known.values,
+        known.sd,
+        np.array([*vars(grid).values()]),
+    )
+    arrays = [*(np.round(array, 5) for array in values), rays.time, np.nan_to_num(rays.sd), layout.air]
+    return digest({str(number): array.astype(np.float32) + 0.0 for number, array in enumerate(arrays)})
