@@ -16,11 +16,11 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 bench: .venv/installed-bench
-	for name in rays inversion picking terminal; do $(BIN)/python benchmarks/$$name.py || exit 1; done
+	for name in rays inversion picking terminal peers; do $(BIN)/python -m benchmarks.$$name || exit 1; done
 
 docs: .venv/installed-dev
-	$(BIN)/python scripts/reference.py
-	$(BIN)/python scripts/screenshots.py
+	$(BIN)/python -m scripts.reference
+	$(BIN)/python -m scripts.screenshots
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "tuitomo needs Python 3.11 or later: make PYTHON=python3.11")'

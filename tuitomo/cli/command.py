@@ -70,7 +70,8 @@ def run_result(run: Run) -> Result:
     lines = [
         f"{record.rays} rays of {', '.join(record.gathers)} fit to {units.format_time(run.rms)} RMS "
         f"after {len(record.misfits)} iterations of {record.settings.get('method')}.",
-        f"Median velocity {units.format_velocity(model.median_velocity)} in cells of {model.grid.dx:g} m; / marks no ray.",
+        f"Median velocity {units.format_velocity(model.median_velocity)} in cells of {model.grid.dx:g} m."
+        + " Cells marked / have no ray." * (not model.lit.all()),
     ]
     if run.project.path:
         lines.append(f"Kept as {run.name}. To review the picks: tuitomo {run.project.path}")

@@ -7,7 +7,7 @@ from pathlib import Path
 from tuitomo.cli.command import Command, declare_project, opened
 from tuitomo.cli.flags import Parser, edited_settings, read_settings
 from tuitomo.cli.output import Console, Result
-from tuitomo.plots.sections import rays_figure
+from tuitomo.plots.layout import rays_figure
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 from tuitomo.workflow.combining import copy_gathers, merge

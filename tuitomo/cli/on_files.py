@@ -87,7 +87,7 @@ def _forward(arguments: Namespace, console: Console) -> Result:
     check_outputs([arguments.out], [arguments.model, arguments.table])
     settings = read_settings(ForwardSettings, arguments)
     given, modelled = forward(arguments.model, arguments.table, arguments.out, settings, console)
-    facts = {"rays": len(given), "time_unit": given.time_unit, "out": str(arguments.out)}
+    facts: dict[str, object] = {"rays": len(given), "time_unit": given.time_unit, "out": str(arguments.out)}
     if given.usable.any():
         difference = (given.time - modelled.time)[given.usable] / SECONDS[given.time_unit]
         facts["rms"] = float(np.sqrt(np.mean(difference**2)))

@@ -21,10 +21,10 @@ from tuitomo.workflow.exporting import export_model, export_pick_list, export_ta
 from tuitomo.workflow.gather import Gather, survey_names
 from tuitomo.workflow.geometry import Geometry
 from tuitomo.workflow.importing import import_files
-from tuitomo.workflow.preview import preview_import, understood
 from tuitomo.workflow.inversion import InvertSettings, invert
-from tuitomo.workflow.picking import PickSettings, import_picks, pick_gather
 from tuitomo.workflow.panel import Panel
+from tuitomo.workflow.picking import PickSettings, import_picks, pick_gather
+from tuitomo.workflow.preview import preview_import, understood
 from tuitomo.workflow.runs import Run
 from tuitomo.workflow.settings import settings_from
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from tuitomo.formats.files import write_text
 from tuitomo.formats.headings import TIME_UNITS, find_column
+from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.sheet import Sheet
 from tuitomo.formats.table_csv import SD, TIME, UNIT
-from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.text import decode, parse_number, split_lines
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.picks import Picks, Status

@@ -14,7 +14,7 @@ from tuitomo.survey.arrays import Array, Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.recording import Recording
 
-SAMPLE_TYPES = {".rd7": np.dtype("<i4"), ".rd3": np.dtype("<i2")}
+SAMPLE_TYPES: dict[str, np.dtype[np.signedinteger]] = {".rd7": np.dtype("<i4"), ".rd3": np.dtype("<i2")}
 # Metres from the logged position down to the Tx and Rx feed points of the borehole antennas, by MHz.
 FEED_OFFSETS = {100.0: (0.665, 0.665), 250.0: (0.325, 0.365)}
 

@@ -101,7 +101,7 @@ def _read(path: Path, options: ReadOptions, order: Order, head: bytes | None) ->
         ticks, scalar = words(INTERVAL) % 65536, words(TIME_SCALAR) if head and head[3500] else np.ones(1)
         delay = words(DELAY) * np.maximum(scalar, 1) / np.maximum(-scalar, 1)
 
-    text, notes = _text(head), []
+    text, notes = _text(head), list[str]()
     interval = _interval(head, order, ticks, notes)
     tick, unit = _tick(text, options.time_unit, notes)
     if np.ptp(delay):

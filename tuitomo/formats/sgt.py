@@ -1,5 +1,6 @@
 """pyGIMLi's unified data format: a list of sensors, then data that name them by number, from 1."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -28,7 +29,7 @@ def detect(path: Path, head: bytes) -> bool:
     rows = split_rows(split_lines(decode(head).replace("#", " #")))[:8]
     counted = any(
         _is_count(row) and comment and names.fields[0].lower() == "x"
-        for (row, _), (names, comment) in zip(rows, rows[1:], strict=False)
+        for (row, _), (names, comment) in itertools.pairwise(rows)
     )
     return counted or path.suffix.lower() == ".sgt"
 

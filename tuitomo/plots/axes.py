@@ -11,6 +11,7 @@ from tuitomo.plots.figure import Axis
 from tuitomo.survey.arrays import Floats
 
 Ticks = tuple[tuple[int, str], ...]  # cells from the left or the bottom, and labels
+NO_TICKS = ((0, "~"),)  # plotext fails on a blank label, and lays out another frame for none
 _PLOTEXT = threading.Lock()  # its figure is a global
 
 
@@ -68,10 +69,12 @@ def frame_lines(width: int, height: int, x_ticks: Ticks, y_ticks: Ticks, margin:
         figure = plotext.figure
         figure.clear()
         figure.plot_size(margin + width + 2, height + 3)
-        y_labels = [(cell, label.rjust(margin)) for cell, label in y_ticks or ((0, ""),)]
-        for name, cells, ticks in (("x", width, x_ticks or ((0, " "),)), ("y", height, y_labels)):
+        y_labels = [(cell, label.rjust(margin)) for cell, label in y_ticks or NO_TICKS]
+        for name, cells, ticks in (("x", width, x_ticks or NO_TICKS), ("y", height, y_labels)):
             ruler = figure.ruler(name)
             ruler.lim(0, cells)
             ruler.alignment(lim="edge")
             ruler.ticks([cell + 0.5 for cell, _ in ticks], [label for _, label in ticks])
-        return tuple(figure.build().string(colorless=True).splitlines())
+        text = figure.build().string(colorless=True).replace("~", " ")
+    text = text if x_ticks else text.replace("┬", "─")
+    return tuple((text if y_ticks else text.replace("┤", "│")).splitlines())

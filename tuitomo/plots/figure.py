@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from tuitomo.plots.look import SPECTRUM
-from tuitomo.survey.arrays import Floats
+from tuitomo.survey.arrays import Floats, Mask
 
 
 @dataclass(frozen=True)
@@ -92,6 +92,7 @@ class Image:
     y_range: tuple[float, float]
     palette: tuple[int, ...] = SPECTRUM
     signed: bool = False  # 0.5 is rest: without colour, only the swing above it is shaded
+    blank: Mask | None = None  # where nothing is drawn, not even the sign for unknown
 
 
 Layer = Curve | Points | Whiskers | Rule | Band | Label | Image

@@ -33,8 +33,8 @@ class Painter:
                     np.arange(area.width) + 0.5,
                     area.columns(np.array([layer.x - layer.half, layer.x + layer.half])),
                 )
-                bar, column = np.nonzero((middles >= ends[0][:, None]) & (middles <= ends[1][:, None]))
-                self._put(area.rows(layer.y)[bar], column + 0.5, "─", layer.ink)
+                bar, cell = np.nonzero((middles >= ends[0][:, None]) & (middles <= ends[1][:, None]))
+                self._put(area.rows(layer.y)[bar], cell + 0.5, "─", layer.ink)
             case Rule():
                 self._rule(layer)
             case Band() if self._look.paints:
@@ -70,7 +70,7 @@ class Painter:
         bits = (cells * DOTS[:, None, :]).sum(axis=(1, 3), dtype="<u4")
         hit = bits > 0
         if self._look.plain_glyphs:
-            levels = cells.any(axis=3).transpose(0, 2, 1)[hit]
+            levels = np.asarray(cells.any(axis=3)).transpose(0, 2, 1)[hit]
             mean = levels @ np.arange(4) / levels.sum(axis=1)
             shape = np.where(levels.sum(axis=1) > 2, 4, np.round(mean).astype(int))
             self._glyph[hit] = np.array([ord(glyph) for glyph in "'-._|"])[shape]
@@ -84,6 +84,7 @@ class Painter:
         x = _nearest(area.x.start, area.x.end, area.width, image.x_range, image.values.shape[0])
         y = _nearest(area.y.end, area.y.start, area.height * (1 + paints), image.y_range, image.values.shape[1])
         inside = (y >= 0)[:, None] & (x >= 0)
+        inside &= True if image.blank is None else ~image.blank[x][:, y].T
         values = np.where(inside, image.values[x][:, y].T, np.nan)
         known = np.isfinite(values)
         if paints:

@@ -9,7 +9,7 @@ from functools import cache
 PLAIN = -1  # the terminal's own colour
 FRAME, FAINT, LABEL, BRIGHT = 242, 239, 250, 231
 TRACE, CURSOR, AUTO, MANUAL, DEAD, MODELLED = 153, 226, 208, 46, 196, 207
-BAND = 236
+BAND, CURSOR_ON_IMAGE, SKY = 236, 201, 117
 
 # Lightness rises steadily along both, so that they also read in grey and with any colour vision.
 SPECTRUM = (17, 18, 19, 25, 31, 37, 43, 42, 77, 113, 149, 185, 221, 227, 229)

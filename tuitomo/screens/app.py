@@ -1,6 +1,8 @@
 """The full-screen app."""
 
+import importlib
 import sys
+import threading
 from typing import Any
 
 from textual import events
@@ -37,6 +39,12 @@ THEME = Theme(
 )
 
 
+def _warm_up() -> None:
+    """Import what the first figure and the first pick need, once the first frame is out."""
+    for module in ("plotext", "scipy.spatial"):
+        importlib.import_module(module)
+
+
 class TuitomoApp(Host):
     TITLE = "tuitomo"
     ENABLE_COMMAND_PALETTE = False  # Textual's own would take the colon even from a text field
@@ -45,8 +53,6 @@ class TuitomoApp(Host):
     CSS = """
     Toast { width: 76; max-width: 100%; padding: 0 1; }
     ToastRack { margin-bottom: 2; }
-    FileSystemPickerScreen { background: transparent; }
-    FileSystemPickerScreen Dialog { width: 100%; height: 100%; max-width: 110; max-height: 40; }
     """
 
     def __init__(self, project: Project, look: Look, start: str = "database") -> None:
@@ -64,6 +70,7 @@ class TuitomoApp(Host):
         return FrugalDriver
 
     def on_mount(self) -> None:
+        self.set_timer(0.3, lambda: threading.Thread(target=_warm_up, daemon=True).start())
         if self.project.read_only:
             self.notify(f"The project is read-only, as {self.project.read_only}.", severity="warning", timeout=10)
 
@@ -88,6 +95,9 @@ class TuitomoApp(Host):
     def _job_changed(self) -> None:
         if isinstance(screen := self.screen, BaseScreen):
             screen.show_status() if self.jobs.current else screen.sync()
+        for covered in self.screen_stack[:-1]:
+            if isinstance(covered, BaseScreen):
+                covered.show_status()
 
     def on_unmount(self) -> None:
         self.jobs.cancel()

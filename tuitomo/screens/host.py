@@ -7,9 +7,11 @@ from textual.app import App
 from textual.dom import DOMNode
 
 from tuitomo.plots.look import Look
-from tuitomo.screens.jobs import Jobs
+from tuitomo.screens.jobs import Jobs, Notices
+from tuitomo.screens.wording import without_flags
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
+from tuitomo.survey.progress import Progress
 
 
 class Host(App[None]):
@@ -17,11 +19,16 @@ class Host(App[None]):
     look: Look
     jobs: Jobs
     gather: str | None = None  # the one last chosen on any screen
+    subjects: list[str] | None = None  # what the user chose to invert
     folder = Path()  # where a file was last chosen
+
+    def listener(self) -> Progress:
+        """For a step that is too quick to be a job: what it says is shown as notices."""
+        return Notices(self)
 
     def complain(self, error: InputError) -> None:
         self.clear_notifications()
-        self.notify(str(error), severity="error", markup=False, timeout=15)
+        self.notify(without_flags(str(error)), severity="error", markup=False, timeout=15)
 
     async def run_action(self, action: Any, default_namespace: Any = None, namespaces: Any = None) -> bool:
         """Any action may refuse with an `InputError`."""

@@ -15,11 +15,12 @@ from tuitomo.screens.widgets.figure_view import FigureView
 from tuitomo.screens.widgets.form import Form
 from tuitomo.screens.widgets.lines import ACCENT
 from tuitomo.screens.widgets.save import ask_where
+from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.workflow.exporting import export_model
 from tuitomo.workflow.gather import survey_names
-from tuitomo.workflow.inversion import InvertSettings, invert
+from tuitomo.workflow.inversion import InvertSettings, invert, usual_subjects
 from tuitomo.workflow.runs import Run, run_names
 from tuitomo.workflow.settings import settings_from
 
@@ -40,7 +41,7 @@ class InversionScreen(BaseScreen):
     BINDINGS = [
         key("r,enter", "run", "Invert", "invert"),
         key("s", "settings", "Change the settings, and invert", "settings"),
-        key("g", "gathers", "Choose what to invert"),
+        key("g", "gathers", "Choose the panel or gathers to invert", "what"),
         key("h,left", "cursor(-1, 0)", "Cursor left", "cursor"),
         key("j,down", "cursor(0, -1)", "Cursor down", "cursor"),
         key("k,up", "cursor(0, 1)", "Cursor up", "cursor"),
@@ -59,7 +60,6 @@ class InversionScreen(BaseScreen):
         self.run: Run | None = None
         self.cursor: tuple[int, int] | None = None
         self._settings: InvertSettings | None = None
-        self._names: list[str] | None = None
         self._live: Tomogram | None = None  # the model so far, while a run is under way
         self._coverage, self._stale, self._newest = False, False, ""
         self._section, self._residuals, self._misfits = FigureView(), FigureView(), FigureView()
@@ -92,12 +92,13 @@ class InversionScreen(BaseScreen):
     def _section_figure(self) -> Figure | None:
         if self._live:
             return tomogram_figure(self._live, title="So far")
-        return self.run and (coverage_figure if self._coverage else tomogram_figure)(self.run.tomogram, self.cursor)
+        figure = coverage_figure if self._coverage else tomogram_figure
+        return figure(self.run.tomogram, self.cursor) if self.run else None
 
     def _describe(self, run: Run, names: list[str]) -> Text:
         record, units, model = run.record, run.units, run.tomogram
         facts = {
-            "gathers": ", ".join(record.gathers),
+            "panel" if record.panel else "gathers": ", ".join(run.subjects),
             "rays": f"{record.rays}, {record.settings.get('rays')}",
             "RMS misfit": units.format_time(run.rms),
             "data error": units.format_time(record.noise),
@@ -117,19 +118,32 @@ class InversionScreen(BaseScreen):
             length = 0 if model.coverage is None else model.coverage[self.cursor]
             lit = f"{length:.3g} m of ray" if length else "no ray: from smoothing alone"
             return f"x {x:.2f} m, z {z:.2f} m: {self.run.units.format_velocity(model.velocity[self.cursor])}, {lit}"
-        if self.run:
-            return (
-                "The picks or geometry have changed: r inverts again."
-                if self._stale
-                else "Next: 2, then n, reviews the most doubtful picks."
-            )
         if not (names := survey_names(self.project)):
             return "Press 1, then i, to import a survey."
-        picked = any(self.project.picks(name).picked.any() for name in names)
-        return "Press r to invert the picks." if picked else "Press 2, then A, to pick first arrivals."
+        if not any(self.project.picks(name).picked.any() for name in names):
+            return "Press 2, then A, to pick first arrivals."
+        try:
+            subjects = self._subjects()
+        except InputError:
+            return "Press g to choose which panel to invert."
+        if not self.run or self.run.subjects != subjects:
+            return f"Press r to invert {', '.join(subjects)}."
+        return (
+            "The picks or geometry have changed: r inverts again."
+            if self._stale
+            else "Next: 2, then n, reviews the most doubtful picks."
+        )
 
     def _shown_run(self) -> Run:
         return self.run or Run.of(self.project)
+
+    def _subjects(self) -> list[str]:
+        """What r inverts: the user's choice, or else what the run on show did, or else the usual."""
+        earlier = self.run.subjects if self.run and (self.run.record.panel or not self.project.panels) else None
+        for names in (self.host.subjects, earlier):
+            if names and all(self.project.table_of(name) in ("gathers", "panels") for name in names):
+                return names
+        return usual_subjects(self.project)
 
     def _next_settings(self) -> InvertSettings:
         return self._settings or settings_from(InvertSettings, self.run.record.settings if self.run else {})
@@ -138,11 +152,10 @@ class InversionScreen(BaseScreen):
         self._invert(self._next_settings())
 
     def action_settings(self) -> None:
-        self.app.push_screen(Form("Invert", self._next_settings(), self._invert))
+        self.app.push_screen(Form(f"Invert {', '.join(self._subjects())}", self._next_settings(), self._invert))
 
     def _invert(self, settings: InvertSettings) -> None:
-        earlier = self.run.record.gathers if self.run else []
-        names = [name for name in (earlier if self._names is None else self._names) if name in self.project.gathers]
+        names = self._subjects()
 
         def work(progress: Progress) -> Run:
             return invert(
@@ -157,13 +170,15 @@ class InversionScreen(BaseScreen):
         self.sync()
 
     def action_gathers(self) -> None:
-        options = [[], *([name] for name in survey_names(self.project))]
-
-        def chosen(index: int) -> None:
-            self._names = options[index]
-            self.say(f"Press r to invert {', '.join(self._names) or 'all picked gathers'}.")
-
-        self.choose("Invert", [names[0] if names else "all picked gathers, together" for names in options], chosen)
+        gathers = survey_names(self.project)
+        options = {
+            f"{name} ({'panel' if name in self.project.panels else 'gather'})": [name]
+            for name in (*sorted(self.project.panels), *gathers)
+        }
+        options |= {"all gathers, together": gathers} if len(gathers) > 1 else {}
+        self.choose(
+            "Invert", list(options), lambda index: setattr(self.host, "subjects", list(options.values())[index])
+        )
 
     def action_cursor(self, across: int, up: int) -> None:
         nx, nz = self._shown_run().tomogram.grid.shape
@@ -191,12 +206,17 @@ class InversionScreen(BaseScreen):
         self.run = Run.of(
             self.project, names[(names.index(self._shown_run().name) + step) % len(names)] if names else None
         )
-        self._settings = self._names = None
+        self._settings = self.host.subjects = None
         self.sync()
 
     def action_export(self) -> None:
         run = self._shown_run()
-        ask_where(self, f"Export {run.name}", f"{run.name}.csv", lambda path: export_model(run, path))
+        ask_where(
+            self,
+            f"Export {run.name} (.csv, .npz, .vtk or .mat)",
+            f"{run.name}.csv",
+            lambda path: export_model(run, path, Progress()),
+        )
 
     def action_remove(self) -> None:
         name = self._shown_run().name

@@ -8,27 +8,37 @@ from typing import Any, TypeVar
 
 from textual.app import App
 
+from tuitomo.screens.wording import without_flags
 from tuitomo.survey.errors import Cancelled, InputError
 from tuitomo.survey.progress import Progress
 
 Outcome = TypeVar("Outcome")
 
 
-class Job(Progress):
-    def __init__(self, app: App[Any], label: str, changed: Callable[[], None]) -> None:
+class Notices(Progress):
+    def __init__(self, app: App[Any]) -> None:
         super().__init__()
+        self._app = app
+
+    def warn(self, message: str) -> None:
+        self._app.notify(without_flags(message), severity="warning", markup=False, timeout=12)
+
+    def tell(self, message: str) -> None:
+        self._app.notify(message, markup=False)
+
+
+class Job(Notices):
+    def __init__(self, app: App[Any], label: str, changed: Callable[[], None]) -> None:
+        super().__init__(app)
         self.message = label
         self.fraction: float | None = None
-        self._app, self._changed, self._last_shown = app, changed, 0.0
+        self._changed, self._last_shown = changed, 0.0
 
     def show(self, message: str, fraction: float | None) -> None:
         fresh, self.message, self.fraction = message != self.message, message, fraction
         if fresh or time.monotonic() - self._last_shown > 0.2:
             self._last_shown = time.monotonic()
             self._app.call_later(self._changed)
-
-    def warn(self, message: str) -> None:
-        self._app.notify(message, severity="warning", markup=False, timeout=12)
 
     def tell(self, message: str) -> None:
         self.show(message, None)
@@ -53,12 +63,16 @@ class Jobs:
 
         def finish(then: Callable[[], object]) -> None:
             self.current = None
-            then()
+            self._changed()
+            try:
+                then()
+            except InputError as error:
+                report(str(error), "error")()
             self._changed()
 
         def report(message: str, severity: Any) -> Callable[[], None]:
             return lambda: self._app.notify(
-                message, severity=severity, markup=False, timeout=20 if severity == "error" else 2
+                without_flags(message), severity=severity, markup=False, timeout=20 if severity == "error" else 2
             )
 
         def run() -> None:

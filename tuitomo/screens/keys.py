@@ -7,7 +7,7 @@ from textual.binding import Binding
 from textual.keys import key_to_character
 
 NAMES = {"space": "Space", "enter": "Enter", "escape": "Esc", "left": "←", "right": "→", "up": "↑", "down": "↓"}
-NAMES |= {"tab": "Tab", "pageup": "PgUp", "pagedown": "PgDn"}
+NAMES |= {"tab": "Tab", "pageup": "PgUp", "pagedown": "PgDn", "plus": "+", "minus": "-", "slash": "/"}
 
 
 def key(keys: str, action: str, description: str, footer: str = "") -> Binding:

@@ -109,7 +109,7 @@ class GridRecord(Record, frozen=True, kw_only=True):
 
 
 class RunRecord(Record, frozen=True, kw_only=True):
-    """`data` holds `velocity`, `coverage` and `air` on the grid, and `tx`, `rx`, `observed` and `modelled` for each trace."""
+    """`data` holds `velocity`, `coverage` and `air` by cell, and `tx`, `rx`, `observed` and `modelled` by trace."""
 
     gathers: list[str]
     traces: list[int]  # in each gather

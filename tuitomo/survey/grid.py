@@ -77,3 +77,9 @@ def default_cell(sensors: Floats, rays: int) -> float:
     cell = max(min(np.sqrt(area / rays), area / wide / 10), np.sqrt(area / MOST_DEFAULT_CELLS))
     decade = 10 ** np.floor(np.log10(cell))
     return float(f"{decade * ROUND_SIZES[np.argmin(np.abs(np.log(ROUND_SIZES * decade / cell)))]:.3g}")
+
+
+def next_round_size(cell: float, step: int) -> float:
+    """The next larger round cell size, or for a negative `step` the next smaller."""
+    sizes = np.outer(10.0 ** (np.floor(np.log10(cell)) + np.arange(-1, 2)), ROUND_SIZES).ravel()
+    return float(f"{sizes[sizes > cell * 1.001].min() if step > 0 else sizes[sizes < cell / 1.001].max():.3g}")

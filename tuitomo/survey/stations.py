@@ -8,7 +8,7 @@ from tuitomo.survey.arrays import Floats, Ints, distinct_points
 def station_tolerance(depth: Floats) -> float:
     """A depth wheel repeats a station only to within a part of the step between stations."""
     moves = np.abs(np.diff(depth))
-    return 0.4 * float(np.median(moves[moves > 0])) if moves.any() else 0.005
+    return 0.49 * float(np.median(moves[moves > 0])) if moves.any() else 0.005
 
 
 def along(points: Floats) -> Floats:
@@ -21,8 +21,12 @@ def station_numbers(points: Floats, depth: Floats | None) -> Ints:
     """Each trace's station, from 0 at the top: by its logged `depth` where there is one."""
     if depth is None:
         return distinct_points(points * (1, 1, -1))[1]
-    starts, tolerance = [-np.inf], station_tolerance(depth)
-    for level in np.unique(depth).tolist():
-        if level - starts[-1] > tolerance:
-            starts.append(level)
-    return np.searchsorted(starts[1:], depth, side="right") - 1
+    # The positions most often logged are the stations, and the others belong to the nearest of them.
+    levels, counts = np.unique(depth, return_counts=True)
+    covered, stations, tolerance = np.zeros(len(levels), bool), [], station_tolerance(depth)
+    for index in np.argsort(-counts, kind="stable").tolist():
+        if not covered[index]:
+            stations.append(levels[index])
+            covered[slice(*np.searchsorted(levels, levels[index] + np.array([-tolerance, tolerance])))] = True
+    centres = np.sort(stations)
+    return np.searchsorted((centres[1:] + centres[:-1]) / 2, depth)

@@ -7,7 +7,7 @@ import numpy as np
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.table import Table
-from tuitomo.survey.units import SOUND_IN_AIR, Units, likely_time_unit, plausible_velocity, SECONDS
+from tuitomo.survey.units import SECONDS, SOUND_IN_AIR, Units, likely_time_unit, plausible_velocity
 from tuitomo.workflow.gather import Gather, borehole
 
 SAME_PLACE = 0.01  # metres

@@ -12,8 +12,8 @@ from tuitomo.store.project import Project
 from tuitomo.survey.arrays import Floats, distinct_points
 from tuitomo.survey.borehole import Borehole
 from tuitomo.survey.errors import InputError
-from tuitomo.survey.picks import Picks, Status
 from tuitomo.survey.log import Log
+from tuitomo.survey.picks import Picks, Status
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.recording import Recording
 from tuitomo.survey.table import Table
@@ -69,7 +69,7 @@ def describe_project(project: Project) -> Facts:
 
 def describe_gather(gather: Gather) -> Facts:
     picks, unit = gather.picks, gather.record.time_unit
-    facts = {"mode": gather.record.mode, "traces": len(gather), "picked": int(np.count_nonzero(picks.picked))}
+    facts: Facts = {"mode": gather.record.mode, "traces": len(gather), "picked": int(np.count_nonzero(picks.picked))}
     facts |= {"manual": picks.count(Status.MANUAL), "dead": picks.count(Status.DEAD), "time_unit": unit}
     if gather.record.mode != "air":
         timing = gather.timing

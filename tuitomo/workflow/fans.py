@@ -1,11 +1,12 @@
 """A gather's traces in groups: by common transmitter, common receiver or angle."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
-from tuitomo.survey.arrays import Floats, Ints
+from tuitomo.survey.arrays import Array, Floats, Ints
 from tuitomo.survey.stations import along, station_numbers
 from tuitomo.survey.table import ray_angle
 from tuitomo.workflow.gather import Gather
@@ -16,7 +17,7 @@ ANGLE_BIN = 5.0  # degrees
 
 @dataclass(frozen=True)
 class Fans:
-    groups: list[Ints]  # the traces of each, from the top down
+    groups: Sequence[Ints]  # the traces of each, from the top down
     titles: list[str]
     places: Floats  # of each trace within its group
     place_name: str
@@ -27,6 +28,9 @@ class Fans:
         if gather.record.mode == "air":
             return cls([np.arange(count)], ["Air shots"], np.arange(count) + 1.0, "trace")
         tx, rx = gather.depths or (along(gather.ends[0]), along(gather.ends[1]))
+        key: Array
+        number: Array
+        places: Array
         if order == "angle":
             key = -np.round(ray_angle(*gather.ends) / ANGLE_BIN) * ANGLE_BIN
             number, places, title, name = (
@@ -43,7 +47,7 @@ class Fans:
             title, name = order.capitalize() + " {:.2f} m", ("Rx (m)", "Tx (m)")[side]
         if number.max() + 1 == count > 1:  # a zero-offset profile has no fans
             return cls([np.argsort(places, kind="stable")], ["All traces"], places, name)
-        groups = np.split(np.lexsort((places, number)), np.cumsum(np.bincount(number))[:-1])
+        groups: Sequence[Ints] = np.split(np.lexsort((places, number)), np.cumsum(np.bincount(number))[:-1])
         return cls(groups, [title.format(np.mean(key[group])) for group in groups], places, name)
 
     def find(self, trace: int) -> tuple[int, int]:

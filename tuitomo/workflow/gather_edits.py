@@ -50,13 +50,13 @@ class GatherSettings(Settings, frozen=True, kw_only=True):
     @classmethod
     def of(cls, gather: Gather) -> "GatherSettings":
         record, seconds = gather.record, SECONDS[gather.record.time_unit]
+        values: dict[str, Any] = {
+            name: getattr(record, name) or None for name in ("tx_hole", "rx_hole", "air_before", "air_after", "date")
+        }
+        values |= {name: getattr(record, name) for name in ("tx_offset", "rx_offset", "time_factor", "sd_factor")}
         return cls(
             mode="vrp" if record.mode == "vrp" else "crosshole",
-            **{
-                name: getattr(record, name) or None
-                for name in ("tx_hole", "rx_hole", "air_before", "air_after", "date")
-            },
-            **{name: getattr(record, name) for name in ("tx_offset", "rx_offset", "time_factor", "sd_factor")},
+            **values,
             air_distance=format_distances(record.air_distance) or None,
             t0=record.t0 and float(f"{record.t0 / seconds:.12g}"),
             drift=float(f"{record.drift / seconds:.12g}"),

@@ -19,9 +19,9 @@ from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import AIR_VELOCITY, SECONDS, SOUND_IN_AIR, Units
 from tuitomo.workflow.checks import check_table, check_time_zero
 from tuitomo.workflow.gather import Gather, survey_names
-from tuitomo.workflow.runs import Run
 from tuitomo.workflow.names import free_name
 from tuitomo.workflow.panel import Layout, Panel, fingerprint
+from tuitomo.workflow.runs import Run
 from tuitomo.workflow.section import announce_compiling
 from tuitomo.workflow.settings import Settings, about
 
@@ -63,7 +63,7 @@ def invert(
     names: Sequence[str],
     settings: InvertSettings,
     progress: Progress,
-    preview: Callable[[Tomogram], None] | None = None,
+    preview: Callable[[Tomogram], object] | None = None,
 ) -> Run:
     """Invert a panel, or gathers together; with no names, `usual_subjects`. `preview` is shown each iteration."""
     from tuitomo.engine.inversion.lsqr import LsqrOptions, invert_lsqr  # numba and scipy are slow to import

@@ -51,7 +51,8 @@ def preview_import(project: Project, files: Sequence[Path], geometry: Geometry) 
         lines += understood(Gather.of(trial, names[0]), notes) if names else []
     except InputError as error:
         notes.warn(str(error))
-    return lines + [message.removeprefix(f"{files[0]}: ") for message in notes.messages]
+    messages = (message.removeprefix(f"{files[0]}: ") for message in notes.messages)
+    return lines + [message[0].upper() + message[1:] if message.startswith(("it ", "its ")) else message for message in messages]
 
 
 def _content(kind: str, content: object) -> str:

@@ -41,7 +41,7 @@ class Section:
     def near(self, points: Floats) -> Mask:
         """The (n, 3) points that lie over the grid, no further from it than a quarter of its narrow side."""
         reach = min(np.ptp(self.grid.x_range), np.ptp(self.grid.z_range)) / 4
-        return self.grid.contains(self.plane.project(points)) & (self.plane.distance(points) <= reach)
+        return np.asarray(self.grid.contains(self.plane.project(points)) & (self.plane.distance(points) <= reach))
 
     def _flat_length(self, table: Table) -> Floats:
         return np.asarray(np.linalg.norm(self.plane.project(table.rx) - self.plane.project(table.tx), axis=1))

@@ -7,10 +7,10 @@ A settings class is a msgspec Struct. A field's `Meta` gives its description, it
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, TypeVar, get_args
 
 import msgspec
-from msgspec import Meta, Struct, inspect
+from msgspec import Meta, Struct
 
 from tuitomo.formats.text import parse_number
 from tuitomo.survey.errors import InputError
@@ -68,28 +68,16 @@ class Field:
 
 
 def fields_of(settings: type[Settings]) -> list[Field]:
-    described = inspect.type_info(settings)
-    assert isinstance(described, inspect.StructType)
-    return [_field(field) for field in described.fields]
+    return [_field(field.name, field.default, *get_args(field.type)) for field in msgspec.structs.fields(settings)]
 
 
-def _field(field: inspect.Field) -> Field:
-    assert isinstance(field.type, inspect.Metadata) and field.type.extra and field.type.extra_json_schema
-    extra, inner = field.type.extra, field.type.type
-    if isinstance(inner, inspect.UnionType):
-        inner = next(option for option in inner.types if not isinstance(option, inspect.NoneType))
-    kinds: dict[type, Kind] = {
-        inspect.BoolType: "switch",
-        inspect.LiteralType: "choice",
-        inspect.IntType: "whole",
-        inspect.FloatType: "number",
-        inspect.StrType: "path" if extra["value"].startswith(("FILE", "DIR", "OUT")) else "text",
-    }
-    choices = tuple(map(str, inner.values)) if isinstance(inner, inspect.LiteralType) else ()
-    description = field.type.extra_json_schema["description"]
-    return Field(
-        field.name, kinds[type(inner)], description, extra["value"], field.default, choices, extra["low"], extra["high"]
-    )
+def _field(name: str, default: Any, declared: Any, meta: Meta) -> Field:
+    assert meta.extra and meta.description
+    inner = get_args(declared)[0] if type(None) in get_args(declared) else declared
+    kinds: dict[Any, Kind] = {bool: "switch", int: "whole", float: "number"}
+    kinds[str] = "path" if meta.extra["value"].startswith(("FILE", "DIR", "OUT")) else "text"
+    kind, choices = kinds.get(inner, "choice"), get_args(inner)
+    return Field(name, kind, meta.description, meta.extra["value"], default, choices, meta.extra["low"], meta.extra["high"])
 
 
 def settings_from(settings: type[Chosen], values: Mapping[str, Any]) -> Chosen:

@@ -23,7 +23,7 @@ def pick_aic_cwt(traces: Traces, progress: Progress) -> Arrivals:
     # The phase at which the wave breaks is read from the clear traces. Doubled, it ignores polarity.
     doubled = np.exp(2j * _phase(values, onset, period))
     contrast = onset_contrast(traces, onset)
-    clear = contrast >= max(np.quantile(contrast, 0.75), ARRIVAL)
+    clear = contrast >= max(float(np.quantile(contrast, 0.75)), ARRIVAL)
     correction = np.angle(doubled[clear].sum() / doubled) / (4 * np.pi)
     progress.check()
     return graded(traces, onset, onset + np.where(np.abs(correction) < NEAR, correction * period, 0))

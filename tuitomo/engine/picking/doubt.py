@@ -30,13 +30,13 @@ def weigh_doubts(traces: Traces, neighbours: Ints, period: float) -> Doubts:
     picks, scores = traces.picks, np.zeros((len(REASONS), len(traces)))
     if picks.picked.any():
         least = period / 50
-        slowness = np.median(picks.time[picks.picked]) / max(np.median(traces.distance[picks.picked]), 1e-9)
+        slowness = np.median(picks.time[picks.picked]) / max(float(np.median(traces.distance[picks.picked])), 1e-9)
         residual = picks.time - (slowness * traces.distance if traces.modelled is None else traces.modelled)
         scores[0] = _standardised(residual - _median_of_known(residual[neighbours]), least)
         if traces.modelled is not None:
             scores[1] = _standardised(residual, least)
         known = picks.sd[picks.sd > 0]
-        scores[2] = np.nan_to_num(picks.sd / max(np.median(known), least) / 2) if len(known) else 0
+        scores[2] = np.nan_to_num(picks.sd / max(float(np.median(known)), least) / 2) if len(known) else 0
         scores[:, picks.status != Status.AUTO] = 0
         scores[2, picks.status == Status.AUTO] += 1e-9  # every automatic pick has its turn
         if neighbours.size:

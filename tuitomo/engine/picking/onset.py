@@ -56,7 +56,7 @@ class Scaled:
         traces, stop = np.arange(len(onset)), onset.copy()
         for _ in range(4):
             earlier = aic_onset(self.values[traces], stop, self.quiet[traces] ** 2)
-            loud = np.array([self.stirs(*span) for span in zip(traces, earlier, stop, strict=True)])
+            loud = np.array([self.stirs(*span) for span in zip(traces.tolist(), earlier, stop, strict=True)])
             distinct = loud & (onset[traces] - earlier > PERIOD // 2)
             onset[traces[distinct]] = earlier[distinct]
             if not loud.any():
@@ -97,7 +97,7 @@ class Scaled:
         """A wave crosses its baseline again, and stays across. A step in the level or a spike does not."""
         baseline, _ = self.background(trace, lobe.low - PERIOD // 4)
         after = (self.values[trace, int(lobe.high) :][: 2 * PERIOD] - baseline) / lobe.height
-        return np.count_nonzero(after < -0.25) > PERIOD // 6 and bool(after[: 3 * PERIOD // 2].min() < -0.25)
+        return bool(np.count_nonzero(after < -0.25) > PERIOD // 6 and after[: 3 * PERIOD // 2].min() < -0.25)
 
 
 def read_lobe(window: Floats, inside: int, start: float = 0.0) -> Lobe:

@@ -5,6 +5,7 @@ all. With a super-pilot (Salcedo Arciniega 2021, 4.2) one pick serves every bin,
 correlating each mean trace with the next. Times here are `Scaled`.
 """
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -134,7 +135,7 @@ class Alignment:
         pick = self._read_mean(pilot) if (given := self.own_pick(pilot)) is None else given
         chain = [other for other in self.bins if min(pilot.low, group.low) <= other.low <= max(pilot.low, group.low)]
         chain = chain if pilot.low <= group.low else chain[::-1]
-        for source, target in zip(chain, chain[1:], strict=False):
+        for source, target in itertools.pairwise(chain):
             lag, likeness = _best_lags(np.pad(self.mean(target), (-LAGS[0], LAGS[-1]))[None], self.mean(source))
             pick += lag[0] if abs(likeness[0]) >= ALIKE else np.nan
         return pick

@@ -39,7 +39,7 @@ def _parent(graph: Graph, slowness: Floats, times: Floats, node: int) -> int:
                 start = times[first + ring[other]]
                 arrival = start + cell_slowness * distance[here, other]
                 if arrival < earliest and start < own:
-                    parent, earliest = np.int64(first + ring[other]), arrival
+                    parent, earliest = np.int64(first + ring[other]), arrival  # type: ignore[assignment]
     return parent
 
 

@@ -1,13 +1,213 @@
-from textual.widgets import Static
-from tuitomo.screens.base import BaseScreen
+"""The database screen: its keys, and the forms that they open."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+
+from tuitomo.screens.database.browser import Browser
+from tuitomo.screens.database.grid_editor import GridEditor, preview_panel
+from tuitomo.screens.database.importer import start_import
+from tuitomo.screens.keys import key
+from tuitomo.screens.widgets.browse import browse
+from tuitomo.screens.widgets.form import Form
+from tuitomo.screens.widgets.save import ask_to_export
+from tuitomo.store.project import Project
+from tuitomo.survey.errors import InputError
+from tuitomo.workflow.combining import copy_gathers, merge
+from tuitomo.workflow.gather import Gather, survey_names
+from tuitomo.workflow.gather_edits import GatherSettings, PruneSettings, irrelevant_settings, prune, pruned, set_gather
+from tuitomo.workflow.holes import HoleSettings, set_hole
+from tuitomo.workflow.names import check_new_name, free_name, remove, rename
+from tuitomo.workflow.panel import Panel
+from tuitomo.workflow.panels import PanelSettings, set_panel
+from tuitomo.workflow.settings import Settings, about
+
+Name = Annotated[str, about("it must be new to the project", "NAME")]
 
 
-class DatabaseScreen(BaseScreen):
-    def body(self):
-        yield Static("x", classes="empty")
+class NewName(Settings, frozen=True, kw_only=True):
+    name: Name = ""
 
-    def reload(self):
-        pass
 
-    def hint(self):
-        return ""
+class NewHole(HoleSettings, frozen=True, kw_only=True):
+    name: Name = ""
+
+
+class NewPanel(PanelSettings, frozen=True, kw_only=True):
+    name: Name = ""
+
+
+class DatabaseScreen(Browser):
+    """Everything in the project: gathers, panels, holes and air shots. The first row lists what is missing or
+    inconsistent; ! marks what it concerns.
+
+    The way to a tomogram: i imports a file and asks where its holes are; 2, then A, picks; 5, then r, inverts.
+    A panel is needed only to image several gathers together, or to set the grid or constraints yourself.
+    """
+
+    BINDINGS = [
+        key("i", "import(False)", "Import a file", "import"),
+        key("I", "import(True)", "Import a folder with a file for each fan"),
+        key("j,down", "step(1)", "Next row", "move"),
+        key("k,up", "step(-1)", "Previous row", "move"),
+        key("J,pagedown", "scroll(5)", "Scroll the details down"),
+        key("K,pageup", "scroll(-5)", "Scroll the details up"),
+        key("enter", "enter", "Pick a gather, or open a panel's grid", "open"),
+        key("e", "edit", "Edit a hole, gather or panel", "edit"),
+        key("h", "new_hole", "Add a borehole", "hole"),
+        key("p", "new_panel", "Add a panel, or a super-panel of panels", "panel"),
+        key("space", "mark", "Mark a gather or panel as a member for p"),
+        key("v", "view", "Next figure: plan, 3D, logs; rays, pairs", "view"),
+        key("left_square_bracket", "turn(-15)", "Turn the 3D view left"),
+        key("right_square_bracket", "turn(15)", "Turn the 3D view right"),
+        key("P", "prune", "Prune a gather by station, elevation, angle, S/N or velocity", "prune"),
+        key("m", "merge", "Merge a later gather into this one"),
+        key("c", "copy", "Copy a gather from another project"),
+        key("o", "export", "Export picks or waveforms", "export"),
+        key("r", "rename", "Rename"),
+        key("x", "remove", "Remove; u brings it back"),
+    ]
+
+    def _subject(self) -> str:
+        if not self.chosen:
+            raise InputError("Nothing is chosen", "Go to a row with j and k first")
+        return self.chosen
+
+    def _gather(self) -> Gather:
+        if self.chosen not in survey_names(self.project):
+            raise InputError("This is for a gather", "Go to one with j and k first")
+        return Gather.of(self.project, self.chosen)
+
+    def action_import(self, folder: bool) -> None:
+        browse(
+            self.app, "Import a folder" if folder else "Import", lambda path: start_import(self, path), folder=folder
+        )
+
+    async def action_enter(self) -> None:
+        name = self._subject()
+        if name in self.project.panels:
+            self.host.subjects = [name]
+            self.app.push_screen(GridEditor(Panel.of(self.project, name)))
+        elif name in self.project.gathers and self.project.gathers[name].dt:
+            await self.action_open("picking")
+        else:
+            self.action_edit()
+
+    def action_edit(self) -> None:
+        project, name, listener = self.project, self._subject(), self.host.listener()
+        if name in project.holes:
+            self.app.push_screen(
+                Form(f"Hole {name}", HoleSettings.of(project, name), lambda new: set_hole(project, name, new, listener))
+            )
+        elif name in project.panels:
+            current = PanelSettings.of(project, name)
+            self.app.push_screen(
+                Form(
+                    f"Panel {name}",
+                    current,
+                    lambda new: set_panel(project, name, new, listener),
+                    preview=lambda new: preview_panel(project, name, new),
+                )
+            )
+        else:
+            gather = Gather.of(project, name)
+            self.app.push_screen(
+                Form(
+                    name,
+                    GatherSettings.of(gather),
+                    lambda new: set_gather(project, name, new, listener),
+                    hide=irrelevant_settings(gather),
+                )
+            )
+
+    def _add(self, name: str, add: Callable[[], object]) -> None:
+        check_new_name(self.project, name)
+        add()
+        self.wanted, self.marked = name, []
+
+    def action_new_hole(self) -> None:
+        project, listener = self.project, self.host.listener()
+        start = NewHole(name=free_name(project, f"B{len(project.holes) + 1}"))
+        self.app.push_screen(
+            Form("New hole", start, lambda new: self._add(new.name, lambda: set_hole(project, new.name, new, listener)))
+        )
+
+    def action_new_panel(self) -> None:
+        project, listener, surveys = self.project, self.host.listener(), survey_names(self.project)
+        members = self.marked or ([self.chosen] if self.chosen in (*surveys, *project.panels) else surveys)
+        if not members:
+            raise InputError("A panel is made of gathers", "Import one first, with i")
+        start = NewPanel(
+            name=free_name(project, "-".join(Panel.around(project, members).holes) or "panel"),
+            members=", ".join(members),
+        )
+
+        def submit(new: NewPanel) -> None:
+            self._add(new.name, lambda: set_panel(project, new.name, new, listener))
+
+        self.app.push_screen(
+            Form("New panel", start, submit, preview=lambda new: preview_panel(project, new.name, new))
+        )
+
+    def action_prune(self) -> None:
+        gather = self._gather()
+
+        def preview(settings: PruneSettings) -> str:
+            trial = pruned(gather, settings)
+            rays = f"{np.count_nonzero(trial.used)} of {np.count_nonzero(gather.table.usable)} picked rays"
+            return f"This keeps {np.count_nonzero(trial.kept)} of {len(gather)} traces, and {rays}. Nothing is deleted."
+
+        self.app.push_screen(
+            Form(
+                f"Prune {gather.name}",
+                PruneSettings.of(gather),
+                lambda new: prune(self.project, gather.name, new),
+                preview=preview,
+            )
+        )
+
+    def action_merge(self) -> None:
+        name = self._gather().name
+        if not (others := [other for other in survey_names(self.project) if other != name]):
+            raise InputError("There is no other gather to merge", "Import it first")
+
+        def chosen(index: int) -> None:
+            replaced = merge(self.project, name, others[index])
+            self.say(f"Merged {others[index]} into {name}, in place of {replaced} traces; u undoes.")
+
+        self.choose(f"Merge into {name}, replacing the fans shot again", others, chosen)
+
+    def action_copy(self) -> None:
+        def opened(folder: Path) -> None:
+            source = Project.existing(folder, write=False)
+            if not (names := survey_names(source)):
+                raise InputError("it has no gathers", file=folder)
+            self.choose(
+                f"Copy from {folder.name}",
+                names,
+                lambda n: setattr(self, "wanted", copy_gathers(self.project, source, [names[n]])[0]),
+            )
+
+        browse(self.app, "The other project", opened, folder=True)
+
+    def action_export(self) -> None:
+        name = self._subject()
+        if name in self.project.holes:
+            raise InputError("A gather or a panel can be exported", "Go to one with j and k first")
+        ask_to_export(self, name)
+
+    def action_rename(self) -> None:
+        old = self._subject()
+
+        def submit(new: NewName) -> None:
+            rename(self.project, old, new.name)
+            self.wanted = new.name
+
+        self.app.push_screen(Form(f"Rename {old}", NewName(name=old), submit))
+
+    def action_remove(self) -> None:
+        remove(self.project, name := self._subject())
+        self.sync()
+        self.say(f"Removed {name}; u brings it back.")

@@ -102,7 +102,8 @@ class CorrelationView(BaseScreen):
     def hint(self) -> str:
         alignment, trace = self.alignment, self.group.traces[self._place]
         kept = f"{np.count_nonzero(alignment.kept(self.group.traces))} of {len(self.group.traces)} kept"
-        return f"{kept}. Trace {trace + 1}: correlation {alignment.likeness[trace]:.2f}, S/N {alignment.snr[trace]:.0f}. Esc returns."
+        quality = f"correlation {alignment.likeness[trace]:.2f}, S/N {alignment.snr[trace]:.0f}"
+        return f"{kept}. Trace {trace + 1}: {quality}. Esc returns."
 
     def _waves(self, values: Floats) -> tuple[Waves, Axis, float]:
         step = self.alignment.seconds / self._gather.units.seconds

@@ -27,7 +27,7 @@ class Display:
 
     @property
     def _width(self) -> float:
-        return min(PERIODS * self.session.period / self.zoom, self.session.duration)
+        return float(min(PERIODS * self.session.period / self.zoom, self.session.duration))
 
     def frame_trace(self, anew: bool = False) -> None:
         """Keep the cursor in view. The window moves as seldom as it can, as that sends the whole trace again."""

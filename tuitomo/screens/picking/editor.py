@@ -22,14 +22,12 @@ NOTHING = "There are no waveforms to pick. Press 1, then i, to import a recordin
 
 
 class Editor(BaseScreen):
-    DEFAULT_CSS = "Editor #trace { height: 50%; }"
-
     def __init__(self) -> None:
         super().__init__()
         self.settings = PickSettings()
         self._display: Display | None = None
         self._visited: dict[str, int] = {}  # the trace at which each gather was left
-        self._trace, self._fan, self._readout = FigureView("trace"), FigureView(), Line()
+        self._trace, self._fan, self._readout = FigureView(), FigureView(), Line()
         self._empty, self._main = Static(NOTHING, classes="empty"), Vertical(self._trace, self._readout, self._fan)
 
     def body(self) -> ComposeResult:
@@ -107,6 +105,7 @@ class Editor(BaseScreen):
         return picks.count(Status.AUTO) <= picks.count(Status.MANUAL)
 
     def on_resize(self) -> None:
+        self._trace.styles.height = "50%" if self.size.height >= 32 else "60%"
         if self._display:
             self.redraw()
 

@@ -12,9 +12,8 @@ from tuitomo.screens.picking.readout import GoTo
 from tuitomo.screens.picking.statistics import StatisticsView
 from tuitomo.screens.widgets.browse import browse
 from tuitomo.screens.widgets.form import Form
-from tuitomo.screens.widgets.save import ask_where
+from tuitomo.screens.widgets.save import ask_to_export
 from tuitomo.survey.units import format_frequency
-from tuitomo.workflow.exporting import export_pick_list, export_table
 from tuitomo.workflow.filters import DisplayFilter
 from tuitomo.workflow.picking import PickSettings, import_picks, pick_gather
 
@@ -96,9 +95,4 @@ class PickingScreen(Editor):
         browse(self.app, f"Picks for {name}: trace, time, sd", chosen)
 
     def action_export(self) -> None:
-        gather = self.session.gather
-
-        def write(path: Path) -> int:
-            return export_table([gather], path) if path.suffix.lower() == ".csv" else export_pick_list(gather, path)
-
-        ask_where(self, "Export picks (.dat: trace, time, sd; .csv: with positions)", f"{gather.name}_tt.dat", write)
+        ask_to_export(self, self.session.gather.name)

@@ -7,16 +7,22 @@ from textual.app import ComposeResult
 from textual.containers import Vertical
 from textual.content import Content
 from textual.widgets import Input, OptionList
-from textual.widgets.option_list import Option
 
 from tuitomo.screens.keys import key
-from tuitomo.screens.widgets.dialog import Dialog
+from tuitomo.screens.widgets.dialog import Answer, Dialog
 
 
-class Chooser(Dialog[int]):
-    """Answers with an index into `options`."""
+class Menu(Dialog[Answer]):
+    """A text field over a list that follows it."""
 
-    DEFAULT_CSS = "Chooser OptionList { height: auto; max-height: 16; text-wrap: nowrap; text-overflow: ellipsis; }"
+    DEFAULT_CSS = """
+    Menu { align: center top; }
+    Menu > .box { margin-top: 2; }
+    Menu OptionList { height: auto; max-height: 60vh; scrollbar-size-vertical: 1; }
+    Menu OptionList { text-wrap: nowrap; text-overflow: ellipsis; }
+    Menu OptionList > .option-list--option-highlighted { background: $secondary; color: #ffffff; text-style: bold; }
+    """
+    KEYS = "type to narrow · ↑ ↓ move · Enter choose · Esc cancel"
     BINDINGS = [
         key("down", "move(1)", "Next"),
         key("up", "move(-1)", "Previous"),
@@ -24,46 +30,76 @@ class Chooser(Dialog[int]):
         key("escape", "cancel", "Cancel"),
     ]
 
-    def __init__(self, title: str, options: Sequence[str | Text], start: int = 0) -> None:
+    def __init__(self, title: str, typed: str = "", start: int = 0) -> None:
         super().__init__()
-        self._title, self._start = title, start
-        self._options = [Text(option) if isinstance(option, str) else option for option in options]
-        self._typed, self._list, self._filter = (
-            Input(placeholder="type to narrow", compact=True),
-            OptionList(compact=True),
-            "",
-        )
+        self._title, self._start, self._listed = title, start, typed
+        self._input, self._list = Input(typed, compact=True, select_on_focus=False), OptionList(compact=True)
+        self._input.cursor_blink = self._list.can_focus = False
+
+    def rows(self, typed: str) -> list[Text]:
+        raise NotImplementedError
+
+    def chosen(self, index: int) -> None:
+        raise NotImplementedError
 
     def compose(self) -> ComposeResult:
         with Vertical(classes="box") as box:
-            box.border_title, box.border_subtitle = Content(self._title), "↑ ↓ move · Enter choose · Esc cancel"
-            yield self._typed
+            box.border_title, box.border_subtitle = Content(self._title), self.KEYS
+            yield self._input
             yield self._list
 
     def on_mount(self) -> None:
-        self._list.can_focus = False
         self._fill(self._start)
-        self.set_focus(self._typed)
+        self.set_focus(self._input)
+
+    @property
+    def typed(self) -> str:
+        return self._input.value
+
+    def retype(self, text: str) -> None:
+        self._input.value, self._input.cursor_position = text, len(text)
+        self._fill(0)
 
     def _fill(self, highlighted: int) -> None:
-        words, self._filter = self._typed.value.lower().split(), self._typed.value
-        fitting = [n for n, option in enumerate(self._options) if all(word in option.plain.lower() for word in words)]
-        fitting.sort(key=lambda n: bool(words) and self._options[n].plain.lower().split()[:1] != words)
-        self._list.set_options(Option(self._options[n], str(n)) for n in fitting)
-        self._list.highlighted = highlighted if fitting else None
+        self._listed = self.typed
+        self._list.set_options(rows := self.rows(self.typed))
+        self._list.highlighted = highlighted if rows else None
 
     def on_input_changed(self) -> None:
-        if self._typed.value != self._filter:
+        if self.typed != self._listed:
             self._fill(0)
 
-    def action_move(self, step: int) -> None:
+    async def highlighted(self) -> int | None:
+        await self.caught_up(self._input)
+        if self.typed != self._listed:
+            self._fill(0)
+        return self._list.highlighted
+
+    async def action_move(self, step: int) -> None:
+        await self.highlighted()
         self._list.action_cursor_down() if step > 0 else self._list.action_cursor_up()
 
     async def action_choose(self) -> None:
-        await self.caught_up(self._typed)
-        self.on_input_changed()
-        if (option := self._list.highlighted_option) and option.id:
-            self.answer(int(option.id))
+        if (index := await self.highlighted()) is not None:
+            self.chosen(index)
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
-        self.answer(int(event.option_id or 0))
+        self.chosen(event.option_index)
+
+
+class Chooser(Menu[int]):
+    """Answers with an index into `options`."""
+
+    def __init__(self, title: str, options: Sequence[str | Text], start: int = 0) -> None:
+        super().__init__(title, start=start)
+        self._options = [Text(option) if isinstance(option, str) else option for option in options]
+        self._fitting: list[int] = []
+
+    def rows(self, typed: str) -> list[Text]:
+        words, options = typed.lower().split(), [option.plain.lower() for option in self._options]
+        self._fitting = [n for n, option in enumerate(options) if all(word in option for word in words)]
+        self._fitting.sort(key=lambda n: options[n].split()[: len(words)] != words)
+        return [self._options[n] for n in self._fitting]
+
+    def chosen(self, index: int) -> None:
+        self.answer(self._fitting[index])

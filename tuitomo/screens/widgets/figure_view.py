@@ -31,8 +31,8 @@ class FigureView(Widget):
             super().__init__()
             self.view, self.x, self.y = view, x, y
 
-    def __init__(self, id: str | None = None) -> None:
-        super().__init__(id=id)
+    def __init__(self) -> None:
+        super().__init__()
         self._make: Callable[[], Figure | None] = lambda: None
         self._canvas: Canvas | None = None
         self._area: Area | None = None

@@ -1,6 +1,7 @@
 """A form made from a settings class."""
 
-from collections.abc import Callable, Mapping
+import asyncio
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Generic
 
@@ -14,6 +15,7 @@ from tuitomo.screens.keys import key
 from tuitomo.screens.widgets.browse import browse
 from tuitomo.screens.widgets.dialog import Dialog
 from tuitomo.screens.widgets.inputs import input_for
+from tuitomo.screens.wording import without_flags
 from tuitomo.survey.errors import InputError
 from tuitomo.workflow.settings import Chosen, fields_of, settings_from
 
@@ -25,10 +27,10 @@ class Form(Dialog[None], Generic[Chosen]):
     """
 
     DEFAULT_CSS = """
-    Form #fields { height: auto; max-height: 60vh; scrollbar-size-vertical: 1; }
+    Form #fields { height: auto; max-height: 50vh; scrollbar-size-vertical: 1; }
     Form Horizontal { height: 1; }
     Form Horizontal > Label { width: 16; }
-    Form Horizontal:focus-within > Label { color: $accent; text-style: bold; }
+    Form Label.current { color: $accent; text-style: bold; }
     Form Input, Form Choice { width: 1fr; background: $panel; }
     Form Input:focus, Form Choice:focus { background: $secondary; background-tint: transparent; }
     Form #preview { height: auto; max-height: 6; margin-bottom: 1; color: $primary; }
@@ -51,16 +53,21 @@ class Form(Dialog[None], Generic[Chosen]):
         *,
         preview: Callable[[Chosen], str] | None = None,
         hide: tuple[str, ...] = (),
-        choices: Mapping[str, tuple[str, ...]] | None = None,
         error: str = "",
+        start: str = "",
     ) -> None:
         super().__init__()
         self._title, self._values, self._submit, self._preview, self._error = title, values, submit, preview, error
         self._fields = [
             field for field in fields_of(type(values)) if field.name not in hide and len(field.choices) != 1
         ]
-        self._inputs = [input_for(f, getattr(values, f.name), (choices or {}).get(f.name, ())) for f in self._fields]
-        self._about, self._previewed, self._at = Static(id="about", markup=False), Static(id="preview", markup=False), 0
+        self._fields.sort(
+            key=lambda field: field.name != "name" or field.default is None
+        )  # a name that is needed comes first
+        self._inputs = [input_for(f, getattr(values, f.name)) for f in self._fields]
+        self._about, self._previewed = Static(id="about", markup=False), Static(id="preview", markup=False)
+        self._labels = [Label(field.label) for field in self._fields]
+        self._at = next((index for index, field in enumerate(self._fields) if field.name == start), 0)
 
     def compose(self) -> ComposeResult:
         with Vertical(classes="box") as box:
@@ -68,12 +75,12 @@ class Form(Dialog[None], Generic[Chosen]):
             if self._preview:
                 yield self._previewed
             with VerticalScroll(id="fields", can_focus=False):
-                for field, widget in zip(self._fields, self._inputs, strict=True):
-                    yield Horizontal(Label(field.label), widget)
+                for label, widget in zip(self._labels, self._inputs, strict=True):
+                    yield Horizontal(label, widget)
             yield self._about
 
     def on_mount(self) -> None:
-        self._focus_on(0)
+        self._focus_on(self._at)
         self._refresh_preview()
 
     def _focus_on(self, index: int) -> None:
@@ -84,29 +91,39 @@ class Form(Dialog[None], Generic[Chosen]):
     def _explain(self) -> None:
         field = self._fields[self._at]
         how = {"path": " (→ completes, ctrl+o browses)", "choice": " (← →)", "switch": " (← →)"}.get(field.kind, "")
-        self._about.update(self._error or f"{field.label.capitalize()}: {field.description}{how}")
+        for index, label in enumerate(self._labels):
+            label.set_class(index == self._at, "current")
+        self._about.update(without_flags(self._error) or f"{field.label.capitalize()}: {field.description}{how}")
         self._about.set_class(bool(self._error), "error")
 
     def on_descendant_focus(self) -> None:
         if self.focused in self._inputs:
-            self._at = self._inputs.index(self.focused)  # type: ignore[arg-type]
+            self._at = self._inputs.index(self.focused)
             self._explain()
 
     async def action_move(self, step: int) -> None:
         await self.caught_up(self._inputs[self._at])
         self._error = ""
         self._focus_on(self._at + step)
-        self._refresh_preview()
 
     def on_choice_changed(self) -> None:
         self._refresh_preview()
 
+    def on_input_changed(self) -> None:
+        self._refresh_preview()
+
     def _refresh_preview(self) -> None:
         if self._preview:
-            try:
-                self._previewed.update(self._preview(self._read()))
-            except InputError as error:
-                self._previewed.update(str(error))
+            self.run_worker(self._show_preview(self._preview), exclusive=True)
+
+    async def _show_preview(self, preview: Callable[[Chosen], str]) -> None:
+        """On a thread, as it may read a large file; a later change cancels it."""
+        await asyncio.sleep(0.15 if self._previewed.content else 0)
+        try:
+            text = await asyncio.to_thread(preview, self._read())
+        except InputError as error:
+            text = str(error)
+        self._previewed.update(without_flags(text))
 
     def _read(self) -> Chosen:
         values: dict[str, Any] = asdict(self._values)
@@ -136,6 +153,5 @@ class Form(Dialog[None], Generic[Chosen]):
 
             def chosen(path: Path) -> None:
                 widget.value = str(path)
-                self._refresh_preview()
 
             browse(self.app, self._fields[self._at].label.capitalize(), chosen)

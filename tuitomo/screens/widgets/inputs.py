@@ -62,15 +62,16 @@ class PathSuggester(Suggester):
             return None
 
 
-def input_for(field: Field, value: Any, choices: tuple[str, ...] = ()) -> Choice | Input:
-    """`choices` turns a text field into a choice among the project's own names."""
+def input_for(field: Field, value: Any) -> Choice | Input:
     if field.kind == "switch":
         return Choice({"no": False, "yes": True}, bool(value))
-    if choices or field.choices:
-        unset = {AS_GIVEN: None} if field.default is None and not choices else {}
-        return Choice(unset | {choice or "none": choice for choice in choices or field.choices}, value)
+    if field.choices:
+        unset = {AS_GIVEN: None} if field.default is None else {}
+        return Choice(unset | {choice: choice for choice in field.choices}, value)
     text = "" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
     suggester = PathSuggester() if field.kind == "path" else None
-    entry = Input(text, placeholder=field.value.lower(), compact=True, suggester=suggester)
+    entry = Input(
+        text, placeholder=field.value.lower() * (field.value.lower() != field.name), compact=True, suggester=suggester
+    )
     entry.cursor_blink = False  # a blink is two frames a second down the link
     return entry

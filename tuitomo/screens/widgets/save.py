@@ -1,12 +1,16 @@
 """Asking where to write a file."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 from tuitomo.screens.base import BaseScreen
 from tuitomo.screens.widgets.form import Form
 from tuitomo.survey.errors import InputError
+from tuitomo.workflow.exporting import export_pick_list, export_table, export_waveforms
+from tuitomo.workflow.gather import Gather
+from tuitomo.workflow.panel import Panel
 from tuitomo.workflow.settings import Settings, about
 
 
@@ -27,3 +31,23 @@ def ask_where(screen: BaseScreen, title: str, suggestion: str, write: Callable[[
         screen.say(f"Wrote {path.resolve()}")
 
     screen.app.push_screen(Form(title, Destination(file=suggestion), submit))
+
+
+def ask_to_export(screen: BaseScreen, name: str) -> None:
+    """Offer the formats in which a gather's or a panel's data can leave, and then ask where."""
+    project = screen.project
+    gathers = [Gather.of(project, name)] if name in project.gathers else Panel.of(project, name).gathers
+    tables = {"CSV": ".csv", "pyGIMLi": ".sgt", "GeoTomCG": ".3dd", "bh_tomo": ".dat"}
+    kinds: dict[str, tuple[str, Callable[[Path], object]]] = {
+        f"Times with positions: {kind} ({suffix})": (name + suffix, partial(export_table, gathers))
+        for kind, suffix in tables.items()
+    }
+    if name in project.gathers and gathers[0].record.dt:
+        kinds["Pick list: trace, raw time, sd"] = f"{name}_tt.dat", partial(export_pick_list, gathers[0])
+        kinds["Waveforms: SEG-Y"] = (
+            f"{name}.sgy",
+            lambda path: export_waveforms(gathers[0], path, screen.host.listener()),
+        )
+    screen.choose(
+        f"Export {name}", list(kinds), lambda index: ask_where(screen, list(kinds)[index], *list(kinds.values())[index])
+    )

@@ -1,0 +1,133 @@
+"""Figures of a survey's layout: holes, rays, and a panel's grid."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from tuitomo.plots.figure import Axis, Curve, Figure, Image, Label, Layer, Points
+from tuitomo.plots.look import AUTO, BRIGHT, CURSOR, DEAD, FRAME, LABEL, MANUAL, MODELLED, SKY, TRACE
+from tuitomo.survey.arrays import Floats, Ints, Mask, distinct_points
+from tuitomo.survey.grid import Grid
+from tuitomo.survey.plane import Plane
+from tuitomo.survey.table import Table
+
+MOST_RAYS = 120  # of each kind: more cannot be told apart
+SENSOR_KEY = [("● Tx", AUTO), ("○ Rx", MANUAL)]
+
+
+def rays_figure(rays: Table, kept: Mask, title: str) -> Figure:
+    """Straight rays in their own plane: the picked ones, if any are. Pruned rays are red, and dotted."""
+    plane = Plane.fit(np.concatenate([rays.tx, rays.rx]))
+    ends, drawn = np.stack([plane.project(rays.tx), plane.project(rays.rx)], axis=1), rays.usable | ~rays.usable.any()
+    order = np.random.default_rng(0).permutation(len(rays))
+    solid, dotted = (ends[order[which[order]][:MOST_RAYS]] for which in (drawn & kept, drawn & ~kept))
+    dots = (dotted[:, :1] + np.diff(dotted, axis=1) * np.linspace(0, 1, 7)[:, None]).reshape(-1, 1, 2).repeat(2, axis=1)
+    layers: list[Layer] = [Curve(dots[..., 0], dots[..., 1], DEAD), Curve(solid[..., 0], solid[..., 1], TRACE)]
+    layers += _sensors(ends[:, 0], ends[:, 1])
+    x, z = _limits(ends.reshape(-1, 2), 0.15)
+    return Figure(title, Axis(*x, "x (m)"), Axis(*z, "z (m)"), layers, True, key=SENSOR_KEY)
+
+
+def pairs_figure(tx: Ints, rx: Ints, places: tuple[Floats, Floats], picked: Mask, kept: Mask) -> Figure:
+    """A spot for each pair of stations, by their numbers: used, pruned or not picked."""
+    state = np.full((rx.max() + 1, tx.max() + 1), np.nan)
+    state[rx, tx] = np.where(~kept, 0.5, np.where(picked, 1.0, 0.0))
+
+    def axis(numbers: Ints, place: Floats, label: str, downward: bool) -> Axis:
+        first = np.unique(numbers, return_index=True)[1]
+        ticks = tuple((numbers[n] + 0.5, f"{place[n]:.3g}") for n in first[:: -(-len(first) // 5)])
+        count = float(numbers.max() + 1)
+        return Axis(count * downward, count * (not downward), label, ticks)
+
+    image = Image(state, (0, state.shape[0]), (0, state.shape[1]), (237, 160, TRACE), blank=np.isnan(state))
+    key = [("used", TRACE), ("pruned", DEAD), ("no pick", FRAME)]
+    return Figure("", axis(rx, places[1], "Rx (m)", False), axis(tx, places[0], "Tx (m)", True), [image], key=key)
+
+
+def grid_figure(
+    title: str, grid: Grid, air: Mask, ends: tuple[Floats, Floats], known: Floats, cursor: int | None = None
+) -> Figure:
+    """The cells as a chequerboard, with air, sensors and constraints. Points are section coordinates."""
+    block = -(-max(grid.shape) // 16)  # cells a square: smaller squares could not be drawn
+    chequer, title = (
+        (np.indices(grid.shape) // block).sum(axis=0) % 2,
+        title + f", {block}×{block} cells a square" * (block > 1),
+    )
+    layers: list[Layer] = [Image(np.where(air, 0.9, 0.1 + 0.35 * chequer), grid.x_range, grid.z_range, (236, 239, SKY))]
+    layers += [*_sensors(*ends), Points(known[:, 0], known[:, 1], "◆", MODELLED)]
+    if cursor is not None:
+        x, z = grid.centres[cursor, :, None]
+        layers.append(Points(x, z, "X", CURSOR))
+    return Figure(title, Axis(*grid.x_range, "x (m)"), Axis(*grid.z_range, "z (m)"), layers, True, key=SENSOR_KEY)
+
+
+def plan_figure(holes: Mapping[str, Floats], links: list[tuple[str, str]], chosen: str = "") -> Figure:
+    """The holes' (n, 3) paths from above, with a line for each pair that has a gather."""
+    origin = _local_origin(holes)
+    flat = {name: (path - origin)[:, :2] for name, path in holes.items()}
+    x, y = _limits(np.concatenate(list(flat.values())), 1, 0.25)
+    labels = (
+        f"{axis} (m)" if not start else f"{axis} - {start:.0f} (m)" for axis, start in zip("xy", origin, strict=False)
+    )
+    return Figure("Plan", Axis(*x, next(labels)), Axis(*y, next(labels)), _holes(flat, links, chosen), True)
+
+
+def perspective_figure(
+    holes: Mapping[str, Floats], links: list[tuple[str, str]], chosen: str, azimuth: float
+) -> Figure:
+    """The holes seen from 20° above, looking toward this azimuth, in parallel projection."""
+    turn, tilt = np.radians(azimuth), np.radians(20)
+    view = np.array(
+        [[np.cos(turn), -np.sin(turn), 0], [np.sin(turn) * np.sin(tilt), np.cos(turn) * np.sin(tilt), np.cos(tilt)]]
+    )
+    centre = np.concatenate(list(holes.values())).mean(axis=0)
+    flat = {name: (path - centre) @ view.T for name, path in holes.items()}
+    x, y = _limits(np.concatenate(list(flat.values())), 0.7, 0.1)
+    return Figure(
+        f"3D, looking to {azimuth % 360:.0f}°", Axis(*x, "m"), Axis(*y, ticks=()), _holes(flat, links, chosen), True
+    )
+
+
+def log_figure(title: str, depth: Floats, values: Floats, unit: str) -> Figure:
+    down = Axis.around(depth, "depth (m)")
+    layers: list[Layer] = [Curve(values, depth, FRAME), Points(values, depth, "◆", MODELLED)]
+    return Figure(title, Axis.around(values, unit, 0.1), Axis(down.end, down.start, down.label), layers)
+
+
+def _holes(flat: Mapping[str, Floats], links: list[tuple[str, str]], chosen: str) -> list[Layer]:
+    lines = [np.array([flat[tx][0], flat[rx][0]]) for tx, rx in links]
+    layers: list[Layer] = [Curve(line[:, 0], line[:, 1], FRAME) for line in lines]
+    layers += [Curve(path[:, 0], path[:, 1], CURSOR if name == chosen else TRACE) for name, path in flat.items()]
+    for name in sorted(flat, key=lambda name: name == chosen):
+        layers.append(
+            Label(
+                flat[name][0, 0],
+                flat[name][0, 1],
+                f"{'●' if name == chosen else '○'}{name}",
+                BRIGHT if name == chosen else LABEL,
+            )
+        )
+    return layers
+
+
+def _sensors(tx: Floats, rx: Floats) -> list[Layer]:
+    sides = (distinct_points(rx)[0], "○", MANUAL), (distinct_points(tx)[0], "●", AUTO)
+    return [Points(points[:, 0], points[:, 1], glyph, ink) for points, glyph, ink in sides]
+
+
+def _local_origin(holes: Mapping[str, Floats]) -> Floats:
+    """Whole hundreds of metres, taken off UTM coordinates so that the ticks stay short."""
+    low = np.concatenate(list(holes.values())).min(axis=0)
+    return np.where(np.abs(low) > 1e4, np.floor(low / 100) * 100, 0.0)
+
+
+def _limits(points: Floats, ratio: float, margin: float = 0.02) -> list[tuple[float, float]]:
+    """Limits round the points, with neither side shorter than `ratio` times the other."""
+    longest, limits = float(np.ptp(points, axis=0).max()) or 1.0, []
+    for values in points.T:
+        middle, half = (
+            float(values.min() + values.max()) / 2,
+            max(float(np.ptp(values)), ratio * longest) / 2 + margin * longest,
+        )
+        limits.append((middle - half, middle + half))
+    return limits

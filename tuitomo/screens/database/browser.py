@@ -1,0 +1,125 @@
+"""The database screen's layout, and moving about in it."""
+
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.containers import Horizontal, Vertical, VerticalScroll
+from textual.widgets import Static
+
+from tuitomo.screens.base import BaseScreen
+from tuitomo.screens.database.details import Details, details_of
+from tuitomo.screens.database.listing import Listing
+from tuitomo.screens.widgets.figure_view import FigureView
+from tuitomo.screens.widgets.lines import ACCENT
+from tuitomo.store.journal import Entry
+from tuitomo.survey.errors import InputError
+from tuitomo.workflow.problems import Problem, find_problems
+
+WELCOME = """This project is empty.
+
+i   imports a recording or a table of times
+I   imports a folder with a file for each fan
+h   adds a borehole
+
+To look round first, quit with q and run: tuitomo demo"""
+
+
+class Browser(BaseScreen):
+    DEFAULT_CSS = """
+    Browser #left { width: 40%; min-width: 44; max-width: 64; }
+    Browser #details { padding: 1 1 0 1; scrollbar-size-vertical: 1; }
+    Browser .empty { text-align: left; }
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.marked: list[str] = []
+        self.wanted: str | None = None  # to be highlighted at the next reload
+        self._problems: tuple[int, list[Problem]] = -1, []  # with the revision at which they were found
+        self._details, self._view, self._azimuth, self._started = Details(Text(), ""), 0, 30.0, False
+        self._listing, self._text, self._figure = Listing(), Static(), FigureView()
+        self._facts = VerticalScroll(self._text, id="details", can_focus=False)
+        self._empty, self._main = (
+            Static(WELCOME, classes="empty"),
+            Horizontal(Vertical(self._listing, self._facts, id="left"), self._figure),
+        )
+
+    def body(self) -> ComposeResult:
+        yield self._empty
+        yield self._main
+
+    @property
+    def chosen(self) -> str:
+        return self._listing.chosen
+
+    def reload(self) -> None:
+        project = self.project
+        self._main.display = filled = bool(project.holes or project.gathers or project.panels)
+        self._empty.display = not filled
+        if self._problems[0] != project.revision:
+            self._problems = project.revision, find_problems(project)
+        self.marked = [name for name in self.marked if project.table_of(name)]
+        self._listing.fill(project, self._problems[1], self.marked, self.chosen if self.wanted is None else self.wanted)
+        self.wanted = None
+        self._describe()
+
+    def _describe(self) -> None:
+        name = self.chosen
+        try:
+            self._details = details_of(self.project, name, self._problems[1], self._azimuth)
+        except InputError as error:
+            self._details = Details(Text(f"! {error}", ACCENT), "e edits it; x removes it.")
+        self._text.update(self._details.text)
+        if self._started:
+            figures = self._details.figures
+            self._figure.show(figures[self._view % len(figures)] if figures else lambda: None)
+        else:
+            self.set_timer(0.05, self._start_figures)  # the first frame does not wait for plotext
+
+    def _start_figures(self) -> None:
+        self._started = True
+        self._describe()
+
+    def hint(self) -> str:
+        return self._details.hint if self._main.display else "Press i to import a file."
+
+    def may_step(self, entry: Entry) -> bool:
+        return True
+
+    def on_option_list_option_selected(self) -> None:
+        self.action_step(0)
+        self.show_status()
+
+    def action_step(self, rows: int) -> None:
+        before = self.project.table_of(self.chosen)
+        self._listing.step(rows)
+        self._view *= (before or "holes") == (self.project.table_of(self.chosen) or "holes")
+        self._describe()
+
+    def action_scroll(self, rows: int) -> None:
+        self._facts.scroll_relative(y=rows, animate=False)
+
+    async def action_open(self, name: str) -> None:
+        """The highlighted gather or panel goes along to the next screen."""
+        if self.chosen in self.project.gathers:
+            self.host.gather = self.chosen
+        if self.chosen in self.project.panels:
+            self.host.subjects = [self.chosen]
+        await super().action_open(name)
+
+    def action_view(self) -> None:
+        self._view += 1
+        self._describe()
+
+    def action_turn(self, degrees: float) -> None:
+        self._azimuth += degrees
+        self._describe()
+
+    def action_mark(self) -> None:
+        name = self.chosen
+        if name in self.marked:
+            self.marked.remove(name)
+        elif self.project.table_of(name) in ("gathers", "panels"):
+            self.marked.append(name)
+        self._listing.step(1)
+        self.reload()
+        self.say(f"Marked: {', '.join(self.marked) or 'nothing'}. p makes a panel of the marked gathers or panels.")

@@ -1,0 +1,183 @@
+"""What the database screen says and draws for each kind of thing."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+from rich.text import Text
+
+from tuitomo.plots.figure import Figure
+from tuitomo.plots.layout import grid_figure, log_figure, pairs_figure, perspective_figure, plan_figure, rays_figure
+from tuitomo.plots.statistics import scatter_figure
+from tuitomo.screens.widgets.facts import facts_text
+from tuitomo.screens.widgets.lines import ACCENT
+from tuitomo.screens.wording import without_flags
+from tuitomo.store.project import Project
+from tuitomo.survey.picks import Status
+from tuitomo.survey.progress import Progress
+from tuitomo.survey.stations import along, station_numbers
+from tuitomo.survey.units import Units, format_frequency
+from tuitomo.workflow.distances import format_distances
+from tuitomo.workflow.gather import Gather, borehole
+from tuitomo.workflow.gather_edits import describe_mode
+from tuitomo.workflow.holes import HoleSettings
+from tuitomo.workflow.panel import RADAR_FLOOR, Layout, Panel
+from tuitomo.workflow.problems import Problem
+
+MOST_PAIRS = 4_000_000
+
+
+@dataclass(frozen=True)
+class Details:
+    text: Text
+    hint: str
+    figures: list[Callable[[], Figure]] = field(default_factory=list)
+
+
+def details_of(project: Project, name: str, problems: list[Problem], azimuth: float) -> Details:
+    """For the thing of this name, or with no name for the whole project."""
+    if name in project.holes:
+        found = _hole(project, name, azimuth)
+    elif name in project.gathers:
+        gather = Gather.of(project, name)
+        found = _air_shot(gather) if gather.record.mode == "air" else _gather(gather)
+    elif name in project.panels:
+        found = _panel(Panel.of(project, name))
+    else:
+        state = "To attend to:" if problems else "Nothing is missing or inconsistent."
+        found = Details(Text(state), "j and k go through the project; 2 picks; 5 inverts.", _maps(project, "", azimuth))
+    own = [Text(f"! {without_flags(problem.message)}", ACCENT) for problem in problems if name in ("", problem.subject)]
+    return Details(Text("\n").join([found.text, *own]), found.hint, found.figures)
+
+
+def _maps(project: Project, chosen: str, azimuth: float) -> list[Callable[[], Figure]]:
+    holes = {name: np.array(record.path) for name, record in project.holes.items()}
+    links = [
+        (record.tx_hole, record.rx_hole)
+        for record in project.gathers.values()
+        if {record.tx_hole, record.rx_hole} <= set(holes)
+    ]
+    return (
+        [lambda: plan_figure(holes, links, chosen), lambda: perspective_figure(holes, links, chosen, azimuth)]
+        if holes
+        else []
+    )
+
+
+def _hole(project: Project, name: str, azimuth: float) -> Details:
+    hole, line, record = borehole(project, name), HoleSettings.of(project, name), project.holes[name]
+    shape = "vertical" if line.inclination < 0.005 else f"{line.inclination:.1f}° off vertical, to {line.azimuth:.0f}°"
+    facts = {"collar": f"{line.x:.2f}, {line.y:.2f}", "elevation": f"{line.z:.2f} m", "length": f"{hole.length:.2f} m"}
+    facts["course"] = shape + (f"; {len(hole.path)} points" if len(hole.path) > 2 else "")
+    figures = _maps(project, name, azimuth)
+    if record.velocity_log:
+        speeds, units = np.array(record.velocity_log), Units("ns" if record.velocity_log[0][1] > RADAR_FLOOR else "ms")
+        facts["velocity"] = f"a log of {len(speeds)} points"
+        figures.append(
+            lambda: log_figure("Velocity", speeds[:, 0], speeds[:, 1] / units.metres_per_second, units.velocity)
+        )
+    if record.attenuation_log:
+        losses = np.array(record.attenuation_log)
+        facts["attenuation"] = f"a log of {len(losses)} points"
+        figures.append(lambda: log_figure("Attenuation", losses[:, 0], losses[:, 1], "Np/m"))
+    return Details(facts_text(facts), "e edits the hole and its logs; v shows it in 3D, and [ ] turn that.", figures)
+
+
+def _traces(gather: Gather) -> str:
+    if not gather.record.dt:
+        return f"{len(gather)} rays"
+    return f"{len(gather)} × {gather.samples.shape[1]} at {gather.dt / gather.units.seconds:.3g} {gather.units.time}"
+
+
+def _gather(gather: Gather) -> Details:
+    record, table, kept, timing, units, picks = (
+        gather.record,
+        gather.table,
+        gather.kept,
+        gather.timing,
+        gather.units,
+        gather.picks,
+    )
+    facts = {
+        "kind": ", ".join(
+            filter(
+                None,
+                (
+                    describe_mode(gather).partition(" ")[2],
+                    format_frequency(record.frequency) if record.frequency else "",
+                ),
+            )
+        )
+    }
+    facts |= {"file": " ".join((record.source, record.date)), "traces": _traces(gather)}
+    if gather.depths:
+        facts["holes"] = f"Tx {record.tx_hole}, Rx {record.rx_hole}"
+    if record.dt or record.t0:
+        facts["time zero"] = f"{units.format_time(timing.first)}, {timing.source}"
+    if timing.last != timing.first or timing.factor != 1:
+        facts["drift"] = units.format_time(timing.last - timing.first) + f", step ×{timing.factor:.4f}" * (
+            timing.factor != 1
+        )
+    if record.dt:
+        facts["picks"] = f"{picks.count(Status.MANUAL)} manual, {picks.count(Status.AUTO)} auto"
+    if not kept.all():
+        facts["pruned"] = f"{np.count_nonzero(~kept)}; {np.count_nonzero(gather.used)} rays remain"
+    if table.usable.any():
+        facts["apparent"] = units.format_velocity(table.apparent_velocity)
+
+    tx, rx = (
+        station_numbers(points, depth) for points, depth in zip(gather.ends, gather.depths or (None, None), strict=True)
+    )
+    figures = [lambda: rays_figure(table, kept, "Rays")]
+    if (tx.max() + 1) * (rx.max() + 1) < MOST_PAIRS:
+        figures.append(
+            lambda: pairs_figure(tx, rx, gather.depths or (along(table.tx), along(table.rx)), table.usable, kept)
+        )
+    return Details(
+        facts_text(facts),
+        f"{'Enter picks' if record.dt else '5 inverts'}; e edits; P prunes; v shows the pairs; p makes a panel.",
+        figures,
+    )
+
+
+def _air_shot(gather: Gather) -> Details:
+    shot, units, picks = gather.air_shot(), gather.units, gather.picks
+    facts = {"kind": "air shot", "file": gather.record.source, "traces": _traces(gather)}
+    facts |= {
+        "distance": f"{format_distances(gather.record.air_distance)} m",
+        "picks": f"{np.count_nonzero(picks.picked)}",
+    }
+    if shot:
+        facts["time zero"] = f"{units.format_time(shot.t0(shot.factor or 1))}, from {len(shot.time)} picks"
+    if shot and shot.factor:
+        facts["time step"] = f"×{shot.factor:.4f}"
+    x = (
+        (gather.ends[1][:, 0], "distance (m)")
+        if len(gather.record.air_distance) > 1
+        else (np.arange(len(gather)) + 1.0, "trace")
+    )
+    figure = scatter_figure("Air wave", *x, picks.time / units.seconds, units.time)
+    return Details(facts_text(facts), "Enter picks the air shot; e changes its distance.", [lambda: figure])
+
+
+def panel_facts(panel: Panel, layout: Layout) -> Text:
+    grid, known = layout.section.grid, len(layout.known.values)
+    (left, right), (low, high) = grid.x_range, grid.z_range
+    facts = {"members": ", ".join(panel.record.members), "rays": f"{np.count_nonzero(layout.used)}"}
+    facts |= {"cells": f"{grid.nx} × {grid.nz} of {grid.dx:g} × {grid.dz:g} m", "x": f"{left:.2f} to {right:.2f} m"}
+    facts |= {"z": f"{low:.2f} to {high:.2f} m", "off plane": f"at most {layout.out_of_plane:.2f} m"}
+    facts["known"] = f"{known} points ◆" + f", {np.count_nonzero(layout.air)} cells of air" * panel.record.air
+    return facts_text(facts)
+
+
+def panel_figure(panel: Panel, layout: Layout, cursor: int | None = None) -> Figure:
+    plane = layout.section.plane
+    ends = plane.project(layout.traces.tx), plane.project(layout.traces.rx)
+    return grid_figure(panel.name, layout.section.grid, layout.air, ends, layout.known.places, cursor)
+
+
+def _panel(panel: Panel) -> Details:
+    layout = panel.lay_out(Progress())
+    kept = np.concatenate([gather.kept for gather in panel.gathers]) & layout.section.holds(layout.traces)
+    figures = [lambda: panel_figure(panel, layout), lambda: rays_figure(layout.traces, kept, "Rays")]
+    return Details(panel_facts(panel, layout), "Enter edits the grid and its constraints; 5, then r, inverts.", figures)

@@ -1,0 +1,170 @@
+"""The editor of a panel's grid and constraints."""
+
+from pathlib import Path
+
+import numpy as np
+from msgspec.structs import replace
+from textual.app import ComposeResult
+from textual.containers import Horizontal
+from textual.widgets import Static
+
+from tuitomo.screens.base import BaseScreen
+from tuitomo.screens.database.details import panel_facts, panel_figure
+from tuitomo.screens.keys import key
+from tuitomo.screens.widgets.browse import browse
+from tuitomo.screens.widgets.figure_view import FigureView
+from tuitomo.screens.widgets.form import Form
+from tuitomo.store.journal import Entry, Put
+from tuitomo.store.project import Project
+from tuitomo.survey.grid import next_round_size
+from tuitomo.survey.progress import Notes
+from tuitomo.workflow.panel import Panel
+from tuitomo.workflow.panels import (
+    Constraint,
+    PanelSettings,
+    clear_constraints,
+    import_constraints,
+    set_constraint,
+    set_panel,
+)
+
+
+def preview_panel(project: Project, name: str, settings: PanelSettings) -> str:
+    notes = Notes()
+    layout = set_panel(project.copy(), name, settings, notes).lay_out(Notes())
+    grid, rays = layout.section.grid, np.count_nonzero(layout.used)
+    lines = [
+        f"{grid.nx} × {grid.nz} cells over {layout.section.extent}.",
+        f"{rays} rays; sensors lie at most {layout.out_of_plane:.2f} m off the plane.",
+    ]
+    return "\n".join(lines + notes.messages)
+
+
+class GridEditor(BaseScreen):
+    """A panel's cells, in the plane that best fits its sensors, and what is known of them before the inversion.
+
+    ◆ is a known velocity: one of the panel's own, or a point of a hole's log. With air on, the cells above the surface
+    keep the velocity of air, so that rays can take the way through it.
+    """
+
+    DEFAULT_CSS = "GridEditor #facts { width: 42; padding: 0 1; }"
+    BINDINGS = [
+        key("e", "edit", "Edit the members, cell size, limits and surface", "edit"),
+        key("plus,equals_sign", "size(1)", "Larger cells", "cell size"),
+        key("minus", "size(-1)", "Smaller cells", "cell size"),
+        key("a", "air", "Air above the surface, on or off", "air"),
+        key("enter,c", "constrain", "Give this cell a velocity", "constrain"),
+        key("h,left", "cursor(-1, 0)", "Cursor left", "cursor"),
+        key("j,down", "cursor(0, -1)", "Cursor down", "cursor"),
+        key("k,up", "cursor(0, 1)", "Cursor up", "cursor"),
+        key("l,right", "cursor(1, 0)", "Cursor right", "cursor"),
+        key("J", "cursor(0, -10)", "Cursor ten cells down"),
+        key("K", "cursor(0, 10)", "Cursor ten cells up"),
+        key("x", "release", "Remove this cell's constraint"),
+        key("X", "release_all", "Remove all the panel's constraints"),
+        key("i", "import", "Import constraints from a file", "import"),
+    ]
+
+    def __init__(self, panel: Panel) -> None:
+        super().__init__()
+        self._panel, self._laid_out, self._facts, self._figure = (
+            panel,
+            panel.lay_out(Notes()),
+            Static(id="facts"),
+            FigureView(),
+        )
+        self.cursor = self._laid_out.section.grid.nx // 2, self._laid_out.section.grid.nz // 2
+
+    def body(self) -> ComposeResult:
+        yield Horizontal(self._facts, self._figure)
+
+    def reload(self) -> None:
+        self._panel = Panel.of(self.project, self._panel.name)
+        self._laid_out = self._panel.lay_out(Notes())
+        self._facts.update(panel_facts(self._panel, self._laid_out))
+        self.action_cursor(0, 0)
+
+    def may_step(self, entry: Entry) -> bool:
+        return all(
+            isinstance(change, Put) and change.table == "panels" and change.before and change.after
+            for change in entry.changes
+        )
+
+    @property
+    def _cell(self) -> int:
+        return self.cursor[0] * self._laid_out.section.grid.nz + self.cursor[1]
+
+    def _here(self) -> Constraint:
+        known, grid, scale = (
+            self._laid_out.known,
+            self._laid_out.section.grid,
+            self._panel.gathers[0].units.metres_per_second,
+        )
+        x, z = grid.centres[self._cell].round(3 - min(int(np.log10(grid.dx)), 0)).tolist()
+        if not (here := grid.cell_of(known.places) == self._cell).any():
+            return Constraint(x=x, z=z)
+        return Constraint(x=x, z=z, velocity=float(known.values[here][0] / scale), sd=float(known.sd[here][0] / scale))
+
+    def hint(self) -> str:
+        here, units = self._here(), self._panel.gathers[0].units
+        state = (
+            "air"
+            if self._laid_out.air[self.cursor]
+            else f"{here.velocity:.4g} {units.velocity}"
+            if here.velocity
+            else "free"
+        )
+        return f"x {here.x:.2f} m, z {here.z:.2f} m: {state}. Esc returns; 5, then r, inverts."
+
+    def action_cursor(self, across: int, up: int) -> None:
+        grid = self._laid_out.section.grid
+        self.cursor = min(max(self.cursor[0] + across, 0), grid.nx - 1), min(max(self.cursor[1] + up, 0), grid.nz - 1)
+        self._figure.show(lambda: panel_figure(self._panel, self._laid_out, self._cell))
+
+    def _apply(self, settings: PanelSettings) -> None:
+        set_panel(self.project, self._panel.name, settings, self.host.listener())
+        self.reload()
+
+    @property
+    def _settings(self) -> PanelSettings:
+        return PanelSettings.of(self.project, self._panel.name)
+
+    def action_edit(self) -> None:
+        name, project = self._panel.name, self.project
+        self.app.push_screen(
+            Form(f"Panel {name}", self._settings, self._apply, preview=lambda new: preview_panel(project, name, new))
+        )
+
+    def action_size(self, step: int) -> None:
+        self._apply(replace(self._settings, cell=next_round_size(self._laid_out.section.grid.dx, step)))
+
+    def action_air(self) -> None:
+        self._apply(replace(self._settings, air=not self._settings.air))
+
+    def action_constrain(self) -> None:
+        self.app.push_screen(
+            Form(
+                "Known velocity",
+                self._here(),
+                lambda new: set_constraint(self.project, self._panel.name, new),
+                start="velocity",
+            )
+        )
+
+    def action_release(self) -> None:
+        set_constraint(self.project, self._panel.name, replace(self._here(), velocity=None))
+        self.reload()
+        if self._here().velocity:
+            self.say("This one comes from a hole's log or from a member panel; remove it there.")
+
+    def action_release_all(self) -> None:
+        clear_constraints(self.project, self._panel.name)
+        self.reload()
+
+    def action_import(self) -> None:
+        def chosen(path: Path) -> None:
+            count = import_constraints(self.project, self._panel.name, path, self.host.listener())
+            self.say(f"Imported {count} constraints.")
+            self.reload()
+
+        browse(self.app, "Constraints", chosen)

@@ -1,0 +1,39 @@
+"""Importing on the screen: a file picker, then a form under a preview of what was understood."""
+
+from pathlib import Path
+
+from tuitomo.screens.database.browser import Browser
+from tuitomo.screens.widgets.form import Form
+from tuitomo.survey.errors import InputError
+from tuitomo.workflow.geometry import Geometry
+from tuitomo.workflow.importing import import_files
+from tuitomo.workflow.preview import preview_import, relevant_settings
+
+
+def start_import(screen: Browser, file: Path) -> None:
+    project = screen.project
+
+    def ask(relevant: list[str], geometry: Geometry, error: str = "") -> None:
+        def done(names: list[str]) -> None:
+            screen.host.gather = screen.wanted = names[0] if names else file.stem
+
+        def submit(chosen: Geometry) -> None:
+            def failed(error: InputError) -> None:
+                ask(relevant, chosen, str(error)) if relevant else screen.host.complain(error)
+
+            screen.host.jobs.start(
+                "Importing", lambda progress: import_files(project, [file], chosen, progress), done, failed
+            )
+
+        def preview(chosen: Geometry) -> str:
+            return "\n".join(preview_import(project, [file], chosen))
+
+        if not relevant:
+            submit(geometry)
+            return
+        hidden = tuple(set(Geometry.__struct_fields__) - set(relevant))
+        screen.app.push_screen(Form(f"Import {file.name}", geometry, submit, preview=preview, hide=hidden, error=error))
+
+    screen.host.jobs.start(
+        f"Reading {file.name}", lambda _: relevant_settings(file), lambda fields: ask(fields, Geometry())
+    )
