@@ -8,6 +8,8 @@ from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.sheet import Sheet
 from tuitomo.survey.log import Log
 
+UNSTATED = 0.02  # the relative sd of a value that has no variance
+
 
 def detect(path: Path, _head: bytes) -> bool:
     return path.suffix.lower() == ".con"
@@ -31,4 +33,4 @@ def _log(sheet: Sheet, places: tuple[int, ...]) -> Log:
     values, variance = sheet.columns(len(places))[:, 0], sheet.columns(len(places) + 1, optional=True)[:, 0]
     if len(bad := np.flatnonzero((values < 0) | (variance < 0))):
         raise sheet.error(sheet.rows[bad[0]], "its value or variance is negative", "Correct it, or remove the row")
-    return Log(sheet.columns(*places), values, np.sqrt(variance))
+    return Log(sheet.columns(*places), values, np.where(np.isnan(variance), UNSTATED * values, np.sqrt(variance)))

@@ -10,7 +10,7 @@ from tuitomo.formats.sheet import Sheet
 from tuitomo.formats.text import decode, read_lines
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.recording import Recording
-from tuitomo.survey.units import seismic_time_unit
+from tuitomo.survey.units import recording_time_unit
 
 
 def detect(_path: Path, head: bytes) -> bool:
@@ -35,5 +35,5 @@ def read(path: Path, options: ReadOptions) -> Recording:
             f"it holds {len(sheet.rows)} samples, but its header says {length}", "Copy it again", file=path
         )
     tx_depth, rx_depth = tlf.read(fans, channels) if (fans := companion(path, ".tlf")) else (None, None)
-    unit = options.time_unit or seismic_time_unit(dt * length)
+    unit = options.time_unit or recording_time_unit(dt, length)
     return Recording(sheet.columns(*range(channels)).T.copy(), dt, unit, tx_depth, rx_depth, header=header.values)

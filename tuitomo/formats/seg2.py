@@ -13,7 +13,7 @@ from tuitomo.formats.text import parse_number, printable
 from tuitomo.survey.arrays import Array, Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.recording import Recording
-from tuitomo.survey.units import seismic_time_unit
+from tuitomo.survey.units import recording_time_unit
 
 SAMPLE_TYPES = {1: "i2", 2: "i4", 4: "f4", 5: "f8"}
 PACKED, TRACE_MARK = 3, 0x4422
@@ -43,7 +43,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         raise InputError(
             "its traces differ in length, interval or delay", "Split it in the seismograph's software", file=path
         )
-    length, dt, delay = sampling.pop()
+    _, dt, delay = sampling.pop()
     dt, metres = dt if dt and dt > 0 else None, METRES.get(header.get("UNITS", "").upper(), 1.0)
     tx, rx = (
         _points([own.get(name, "") for own in labels], metres) for name in ("SOURCE_LOCATION", "RECEIVER_LOCATION")
@@ -54,7 +54,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     return Recording(
         np.array(traces),
         dt,
-        options.time_unit or (seismic_time_unit(dt * (length or 0)) if dt else "ms"),
+        options.time_unit or (recording_time_unit(dt, len(traces[0])) if dt else "ms"),
         header=header | labels[0],
         tx=tx if placed else None,
         rx=rx if placed else None,

@@ -15,7 +15,7 @@ from tuitomo.formats.text import parse_number, printable
 from tuitomo.survey.arrays import Array, Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.recording import Recording
-from tuitomo.survey.units import TimeUnit, seismic_time_unit
+from tuitomo.survey.units import TimeUnit, recording_time_unit
 
 Order = Literal[">", "<"]
 ORDERS: tuple[Order, ...] = (">", "<")
@@ -111,7 +111,7 @@ def _read(path: Path, options: ReadOptions, order: Order, head: bytes | None) ->
     return Recording(
         np.atleast_2d(samples),
         dt,
-        unit or (seismic_time_unit(dt * samples.shape[-1]) if dt else "ms"),
+        unit or (recording_time_unit(dt, samples.shape[-1]) if dt else "ms"),
         positions.tx_depth,
         positions.rx_depth,
         header={f"C{n + 1:02}": line for n in range(40) if len(line := printable(text[80 * n :][:80])[3:].strip()) > 1},

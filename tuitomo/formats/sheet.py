@@ -136,7 +136,7 @@ def _split(line: str, separator: str | None) -> list[str]:
 
 def _separator(lines: list[str]) -> str | None:
     """What most rows of numbers are divided by; None for blanks."""
-    data = [line for line in lines[:2000] if re.search(r"\d", line) and not COMMENT.match(line)][-200:]
+    data = [line for line in lines[:2000] if re.search(r"\d", line) and not COMMENT.match(line)][-200:] or lines[:1]
     votes = Counter(_line_separator(re.sub(r'"[^"]*"', "0", line)) for line in data)
     return votes.most_common(1)[0][0] if votes else None
 

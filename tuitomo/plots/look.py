@@ -12,7 +12,7 @@ TRACE, CURSOR, AUTO, MANUAL, DEAD, MODELLED = 153, 226, 208, 46, 196, 207
 BAND, CURSOR_ON_IMAGE, SKY = 236, 201, 117
 
 # Lightness rises steadily along both, so that they also read in grey and with any colour vision.
-SPECTRUM = (17, 18, 19, 25, 31, 37, 43, 42, 77, 113, 149, 185, 221, 227, 229)
+SPECTRUM = (17, 18, 19, 25, 31, 37, 42, 77, 113, 149, 185, 221, 227, 229)
 GREYS = tuple(range(232, 254, 2))
 SHADES, ASCII_SHADES = " ·░▒▓█", " .:-=+*#%@"
 

@@ -5,4 +5,8 @@ import re
 
 def without_flags(message: str) -> str:
     """'Give --tx-hole' becomes 'Give tx hole'. A whole command, in backticks, stays as it is."""
-    return re.sub(r"`[^`]*`|(?<![\w-])--([a-z][a-z0-9-]*)", lambda found: found[1].replace("-", " ") if found[1] else found[0], message)
+    return re.sub(
+        r"`[^`]*`|(?<![\w-])--([a-z][a-z0-9-]*)",
+        lambda found: found[1].replace("-", " ") if found[1] else found[0],
+        message,
+    )

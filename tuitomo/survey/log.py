@@ -12,7 +12,7 @@ from tuitomo.survey.units import RADAR_VELOCITIES, SEISMIC_VELOCITIES
 class Log:
     """`places` is (n, 1) depths along a hole, (n, 2) section coordinates or (n, 3) points.
 
-    Values and their `sd` (NaN where unknown) are in the file's own unit.
+    Values and their `sd` are in the file's own unit.
     """
 
     places: Floats

@@ -76,9 +76,9 @@ def frequency_unit(time_unit: TimeUnit) -> tuple[str, float]:
     return ("MHz", 1e6) if time_unit == "ns" else ("kHz", 1e3) if time_unit == "us" else ("Hz", 1.0)
 
 
-def seismic_time_unit(duration: float) -> TimeUnit:
-    """The unit for a recording this many seconds long, from a format that names none."""
-    return "ns" if duration < 2e-5 else "us" if duration < 2e-2 else "ms"
+def recording_time_unit(dt: float, samples: int) -> TimeUnit:
+    """The unit for a recording from a format that names none."""
+    return "ns" if dt < 2e-8 and dt * samples < 2e-5 else "us" if dt * samples < 2e-2 else "ms"
 
 
 def display_unit(times: Floats) -> TimeUnit:

@@ -101,10 +101,7 @@ def _log(text: str | None, velocity: bool, progress: Progress) -> list[LogRow]:
         )
     log, understood = as_velocities(log, path) if velocity else (log, "attenuation in Np/m")
     progress.tell(f"{path}: read as {understood}.")
-    return [
-        (depth, value, sd)
-        for depth, value, sd in np.column_stack([log.places, log.values, np.nan_to_num(log.sd)]).tolist()
-    ]
+    return [(depth, value, sd) for depth, value, sd in np.column_stack([log.places, log.values, log.sd]).tolist()]
 
 
 def _points(hole: Borehole) -> list[Point]:

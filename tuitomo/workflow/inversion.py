@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from tuitomo.engine.inversion.problem import Constraints, Iterate
 
 FEWEST_RAYS = 4
-TIGHTEST = 0.005  # the least relative sd of a constraint: a cell is not a point
+TIGHTEST = 0.001  # the relative sd of a constraint that is given as exact
 
 
 class RaySettings(Settings, frozen=True, kw_only=True):

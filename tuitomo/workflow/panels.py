@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Annotated
 
 import numpy as np
-from msgspec.structs import asdict, replace
+from msgspec.structs import replace
 
 from tuitomo.formats import con
 from tuitomo.store.project import Project
@@ -47,7 +47,8 @@ def set_panel(project: Project, name: str, settings: PanelSettings, progress: Pr
     members = [word for item in items for word in ([item] if project.table_of(item) else item.split())]
     if not members:
         raise InputError("A panel needs members", "Name its gathers, or the panels of a super-panel")
-    values = asdict(settings) | {"members": list(dict.fromkeys(members)), "constraints": old.constraints if old else []}
+    values = {field: getattr(settings, field) for field in PanelSettings.__struct_fields__}
+    values |= {"members": list(dict.fromkeys(members)), "constraints": old.constraints if old else []}
     with project.draft(f"{'Change' if old else 'Add'} panel {name}") as draft:
         draft.commit("", panels={name: PanelRecord(**values)})
         Panel.of(draft, name).lay_out(progress)
@@ -92,7 +93,7 @@ def import_constraints(project: Project, name: str, file: Path, progress: Progre
         progress.warn(
             f"{file}: {np.count_nonzero(~inside)} of its points lie outside {name}, and have no effect on it."
         )
-    rows = np.column_stack([log.places, log.values, np.nan_to_num(log.sd)]).tolist()
+    rows = np.column_stack([log.places, log.values, log.sd]).tolist()
     _store(panel, f"Constrain {name} from {file.name}", [*map(list, panel.record.constraints), *rows])
     return len(rows)
 

@@ -52,7 +52,9 @@ def preview_import(project: Project, files: Sequence[Path], geometry: Geometry) 
     except InputError as error:
         notes.warn(str(error))
     messages = (message.removeprefix(f"{files[0]}: ") for message in notes.messages)
-    return lines + [message[0].upper() + message[1:] if message.startswith(("it ", "its ")) else message for message in messages]
+    return lines + [
+        message[0].upper() + message[1:] if message.startswith(("it ", "its ")) else message for message in messages
+    ]
 
 
 def _content(kind: str, content: object) -> str:

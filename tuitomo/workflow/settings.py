@@ -77,7 +77,9 @@ def _field(name: str, default: Any, declared: Any, meta: Meta) -> Field:
     kinds: dict[Any, Kind] = {bool: "switch", int: "whole", float: "number"}
     kinds[str] = "path" if meta.extra["value"].startswith(("FILE", "DIR", "OUT")) else "text"
     kind, choices = kinds.get(inner, "choice"), get_args(inner)
-    return Field(name, kind, meta.description, meta.extra["value"], default, choices, meta.extra["low"], meta.extra["high"])
+    return Field(
+        name, kind, meta.description, meta.extra["value"], default, choices, meta.extra["low"], meta.extra["high"]
+    )
 
 
 def settings_from(settings: type[Chosen], values: Mapping[str, Any]) -> Chosen:

@@ -67,7 +67,7 @@ def _revise(front: Front, first: FirstLobes, manual: Mask) -> None:
     """Match again each pick that is out of step, now that it has neighbours on every side; drop strays."""
     judge, outvoted = Judge(first, front), front.outvoted(APART)
     for trace in np.flatnonzero(outvoted & ~manual).tolist():
-        if (around := front.around(trace)) and (matched := judge.matched(trace, around)):
+        if (around := front.around(trace)) and (matched := judge.second_thought(trace, around)):
             front.add(trace, matched)
     adjacent = front.within(1.5)
     alone = adjacent.any(axis=1) & ~(adjacent & (front.strength[front.neighbours] > 0)).any(axis=1)

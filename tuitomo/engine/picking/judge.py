@@ -17,14 +17,20 @@ class Judge:
 
     def estimate(self, trace: int) -> Estimate | None:
         first, around = self._first, self._front.around(trace)
-        matched = self.matched(trace, around) if around else None
+        matched = self._matched(trace, around) if around else None
         if first.clarity[trace] >= CLEAR and (
             self._overrules(trace, matched) if matched else self._credible(trace, around or self._front.nearest(trace))
         ):
             return Estimate(first.onset[trace], first.flank_variance(first.lobes[trace], first.clarity[trace]))
         return matched or (self._unlike(trace, around) if around else None)
 
-    def matched(self, trace: int, around: Around) -> Estimate | None:
+    def second_thought(self, trace: int, around: Around) -> Estimate | None:
+        """For a pick that its neighbours dispute. One that is clear, with only noise before it, is merely delayed."""
+        matched = self._matched(trace, around)
+        delayed = matched and self._first.onset[trace] > matched.time and self._overrules(trace, matched)
+        return None if delayed else matched
+
+    def _matched(self, trace: int, around: Around) -> Estimate | None:
         found = match(self._scaled, trace, self._front.template(around), around.earliest, around.latest)
         if found is None or self._preceded(trace, found.time):
             return None
@@ -55,7 +61,11 @@ class Judge:
         own = self._first.onset[trace]
         if own < matched.time + APART:
             return bool(own < matched.time - APART)
-        return self._first.clarity[trace] >= 2 * CLEAR and not self._scaled.stirs(trace, matched.time, own, LOUDER / 2)
+        return self._first.clarity[trace] >= 2 * CLEAR and self._silent(trace, matched.time, own)
+
+    def _silent(self, trace: int, start: float, onset: float) -> bool:
+        """Whether there is only noise from `start` until the toe of this onset."""
+        return not self._scaled.stirs(trace, start, onset - PERIOD / 8, LOUDER / 2)
 
     def _credible(self, trace: int, around: Around | None) -> bool:
         """Whether a clear lobe that matches no neighbour is a first arrival, not interference or a later wave."""
@@ -68,7 +78,7 @@ class Judge:
             return False
         # A trace that is merely delayed is silent until then, and no stronger than those around it.
         stronger = self._size(trace, own) > 2 * self._front.size[around.traces].max()
-        return own < around.earliest or not (stronger or self._scaled.stirs(trace, around.earliest, own, LOUDER / 2))
+        return own < around.earliest or (not stronger and self._silent(trace, around.earliest, own))
 
     def _unlike(self, trace: int, around: Around) -> Estimate | None:
         """A significant lobe just when the arrival is due, on a trace whose waveform has changed."""

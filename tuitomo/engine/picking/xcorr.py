@@ -79,6 +79,7 @@ class Alignment:
                 np.flatnonzero(traces.live & (number == n)),
             )
             for n in np.unique(number[traces.live])
+            if clear.any() or np.isfinite(self._manual).any()  # else there is nothing to align on
         ]
         self._means: dict[float, Floats] = {}
 

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, Generic
 
@@ -114,7 +115,7 @@ class Form(Dialog[None], Generic[Chosen]):
 
     def _refresh_preview(self) -> None:
         if self._preview:
-            self.run_worker(self._show_preview(self._preview), exclusive=True)
+            self.run_worker(partial(self._show_preview, self._preview), exclusive=True)
 
     async def _show_preview(self, preview: Callable[[Chosen], str]) -> None:
         """On a thread, as it may read a large file; a later change cancels it."""

@@ -1,0 +1,72 @@
+"""The public field data, and the scores that are taken on them. Sources are credited in docs/benchmarks.md."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+
+from tuitomo.engine.signal.measure import aic_onset
+from tuitomo.formats.options import ReadOptions
+from tuitomo.formats.registry import read_file
+from tuitomo.store.project import Project
+from tuitomo.survey.progress import Progress
+from tuitomo.workflow.gather import Gather
+from tuitomo.workflow.geometry import Geometry
+from tuitomo.workflow.importing import import_files
+
+DATA = Path(os.environ.get("TUITOMO_FIELD_DATA") or Path(__file__).parents[3] / "shared" / "data").resolve()
+SIX = DATA / "ramac-six-holes"
+
+
+def flags(**values):
+    return [word for name, value in values.items() for word in (f"--{name.replace('_', '-')}", str(value))]
+
+
+def geometry_of(gather):
+    """The air shots were made with the antennas at the two collars."""
+    rx, distance = ("F3", 2.85) if gather == "t0302" else ("F1", 2.98)
+    files = {
+        "tx_hole": "F2.xyz",
+        "rx_hole": f"{rx}.xyz",
+        "air_before": f"av{gather[1:]}.rad",
+        "air_after": f"ap{gather[1:]}.rad",
+    }
+    return {name: str(SIX / file) for name, file in files.items() if (SIX / file).exists()} | {
+        "air_distance": str(distance)
+    }
+
+
+def imported(path, **geometry):
+    project = Project()
+    return Gather.of(project, import_files(project, [path], Geometry(**geometry), Progress())[0])
+
+
+def t0302():
+    return imported(SIX / "t0302.rad", **geometry_of("t0302"))
+
+
+def against_authors(time):
+    """Of the survey authors' picks of t0302: the share picked; and of those, within their sd and over 3 ns off."""
+    trace, theirs, sd = np.loadtxt(SIX / "t0302_tt.dat").T
+    error = np.abs(time[trace.astype(int) - 1] * 1e9 - theirs)
+    both = np.isfinite(error)
+    return both.mean(), (error <= sd)[both].mean(), (error > 3)[both].mean()
+
+
+def refraction():
+    """The nine shots as one gather, the author's time for each trace (NaN for none), and plain AIC's."""
+    gather = imported(DATA / "refraction-seg2")
+    _, table = read_file(DATA / "refraction-seg2" / "field_example_02.sgt", ReadOptions())
+    theirs = dict(zip(zip(table.tx[:, 0], table.rx[:, 0], strict=True), table.time, strict=True))
+    reference = np.array(
+        [theirs.get((tx, rx), np.nan) for tx, rx in zip(gather.ends[0][:, 0], gather.ends[1][:, 0], strict=True)]
+    )
+    values = gather.traces().values
+    return gather, reference, aic_onset(values, np.argmax(np.abs(values), axis=1) + 1) * gather.dt
+
+
+def strata_error(velocity_at):
+    """The RMS relative error, at the true model's points between z = -47 and -4 m."""
+    x, z, true = np.loadtxt(DATA / "synthetic" / "strata_truth.csv", delimiter=",", skiprows=1).T
+    scored = (z >= -47) & (z <= -4)
+    return np.sqrt(np.mean((velocity_at(np.column_stack([x, z])[scored]) / 1e9 / true[scored] - 1) ** 2))

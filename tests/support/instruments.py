@@ -1,0 +1,57 @@
+"""Synthetic files in the instruments' formats, written from the formats' descriptions."""
+
+import struct
+
+import numpy as np
+
+
+def ekko(samples, third_line="2020-01-02", mode="Reflection", units="m", step=0.25, window=100):
+    """The bytes of a .HD and of a .DT1."""
+    traces, length = samples.shape
+    values = {
+        "NUMBER OF TRACES": traces,
+        "NUMBER OF PTS/TRC": length,
+        "TIMEZERO AT POINT": 11.5,
+        "TOTAL TIME WINDOW": window,
+        "STEP SIZE USED": step,
+        "POSITION UNITS": units,
+        "NOMINAL FREQUENCY": 100,
+        "ANTENNA SEPARATION": 5,
+        "SURVEY MODE": mode,
+    }
+    lines = ["1234", "synthetic", third_line, *(f"{label:19}= {value} " for label, value in values.items())]
+    data = b"".join(
+        struct.pack("<25f28x", n + 1, n * step, length, 0, 0, samples.itemsize, *[0] * 19) + trace.tobytes()
+        for n, trace in enumerate(samples)
+    )
+    return "\r\r\n".join(lines).encode(), data
+
+
+def segy(samples, words, order=">", interval=500, text="", su=False, binary=None):
+    """`words` maps a trace header's byte to (struct code, a value for each trace)."""
+    head = bytearray(text.ljust(3200).encode("cp500") + bytes(400))
+    for byte, value in {3217: interval, 3221: samples.shape[1], 3225: 5, **(binary or {})}.items():
+        struct.pack_into(order + "H", head, byte - 1, value)
+    data = b"" if su else bytes(head)
+    for n, trace in enumerate(samples):
+        header = bytearray(240)
+        struct.pack_into(order + "HH", header, 114, samples.shape[1], interval)
+        for byte, (code, values) in words.items():
+            struct.pack_into(order + code, header, byte - 1, int(np.broadcast_to(values, len(samples))[n]))
+        data += header + trace.astype(order + "f4").tobytes()
+    return data
+
+
+def seg2(blocks, length, code, labels, order="<"):
+    """`blocks` are the traces' sample bytes, and `labels` the strings of each."""
+
+    def strings(lines):
+        packed = b"".join(struct.pack(order + "H", len(line) + 3) + line.encode() + b"\0" for line in lines) + bytes(2)
+        return packed + bytes(-len(packed) % 4)
+
+    front, traces = strings(["UNITS FEET"]), []
+    for block, own in zip(blocks, map(strings, labels), strict=True):
+        traces.append(struct.pack(order + "HHIIB19x", 0x4422, 32 + len(own), len(block), length, code) + own + block)
+    starts = 32 + 4 * len(traces) + len(front) + np.cumsum([0, *map(len, traces[:-1])])
+    head = struct.pack(f"{order}4H24x{len(traces)}I", 0x3A55, 1, 4 * len(traces), len(traces), *starts)
+    return head + front + b"".join(traces)

@@ -1,0 +1,108 @@
+import numpy as np
+import pytest
+
+from tests.support.field import SIX, flags, geometry_of, strata_error
+from tests.support.surveys import crosshole, layered_table, write_table
+from tuitomo.engine.inversion.krylov import Krylov
+from tuitomo.engine.inversion.smoothing import Smoothing
+from tuitomo.formats.options import ReadOptions
+from tuitomo.formats.registry import read_file
+from tuitomo.survey.grid import Grid
+from tuitomo.workflow.quick import sample_folder
+
+
+def model(path="model.csv"):
+    return np.genfromtxt(path, delimiter=",", names=True)
+
+
+def velocity_at(path):
+    _, found = read_file(path, ReadOptions())
+    return lambda points: found.velocity.ravel()[found.grid.cell_of(points)]
+
+
+@pytest.mark.parametrize("weight", [0.05, 1.0, 20.0])
+def test_lsqr_agrees_with_the_normal_equations(weight):
+    random = np.random.default_rng(0)
+    matrix, data = random.normal(size=(40, 25)), random.normal(size=40)
+    krylov = Krylov(lambda u: matrix @ u, lambda y: matrix.T @ y, data)
+    krylov.extend(100)
+    exact = np.linalg.solve(matrix.T @ matrix + weight**2 * np.eye(25), matrix.T @ data)
+    np.testing.assert_allclose(krylov.solution(weight), exact, atol=1e-9)
+    assert krylov.misfit(weight) == pytest.approx(np.sum((matrix @ exact - data) ** 2))
+
+
+def test_the_penalty_is_a_shifted_laplacian_by_finite_differences():
+    grid, random = Grid(0, 0, 0.5, 0.25, 7, 9), np.random.default_rng(0)
+    smoothing, ratios = Smoothing(grid, 3.0), []
+    for values in random.normal(size=(3, *grid.shape)):
+        padded = np.pad(values, 1, mode="edge")
+        curvature = 9 * np.diff(padded, 2, axis=0)[:, 1:-1] / 0.5**2 + np.diff(padded, 2, axis=1)[1:-1] / 0.25**2
+        ratios.append(smoothing.penalty(values.ravel()) / np.sum(((2 * np.pi / 2.25) ** 2 * values - curvature) ** 2))
+    np.testing.assert_allclose(ratios, ratios[0])
+
+
+def test_exact_times_in_uniform_ground_give_uniform_ground(tuitomo, tmp_path):
+    tx, rx = crosshole()
+    tuitomo(
+        "quick", write_table(tmp_path / "t.csv", tx, rx, np.linalg.norm(rx - tx, axis=1) / 0.11), "--model", "model.csv"
+    )
+    np.testing.assert_allclose(model()["velocity_m_per_ns"], 0.11, rtol=1e-5)
+
+
+def test_a_gradient_and_its_noise_are_recovered(tuitomo, tmp_path):
+    result = tuitomo("quick", layered_table(tmp_path / "t.csv"), "--model", "model.csv", "--rays", "straight")
+    np.testing.assert_allclose(model()["velocity_m_per_ns"], 1 / (10 - 0.1 * model()["z"]), rtol=0.012)
+    assert result["noise"] == pytest.approx(0.1, rel=0.25)
+
+
+def test_a_few_wild_times_do_not_bend_the_image(tuitomo, tmp_path):
+    tx, rx = crosshole()
+    time = np.linalg.norm(rx - tx, axis=1) * 10 + np.random.default_rng(0).normal(0, 0.1, len(tx))
+    time[[5, 60, 100]] += 15
+    tuitomo("quick", write_table(tmp_path / "t.csv", tx, rx, time), "--model", "model.csv")
+    np.testing.assert_allclose(model()["velocity_m_per_ns"], 0.1, rtol=0.02)
+
+
+def test_the_sample_survey_gives_its_stated_model(tuitomo):
+    tuitomo("demo", "site")
+    tuitomo("export", "site", "--model", "model.csv")
+    found = model()
+    true = velocity_at(sample_folder() / "true-model.csv")(np.column_stack([found["x"], found["z"]])) / 1e9
+    assert np.std(true) / np.mean(true) > 0.09
+    assert np.sqrt(np.mean((found["velocity_m_per_ns"] / true - 1) ** 2)) < 0.03
+
+
+def test_t0302_from_waveforms(tuitomo, field):
+    result = tuitomo(
+        "quick", SIX / "t0302.rad", *flags(**geometry_of("t0302")), "--project", "site", "--picks", "p.csv"
+    )
+    assert result["rms"] <= 1.2
+    assert 0.075 <= result["median_velocity_m_per_ns"] <= 0.095
+    assert 1000 < result["rays"] == len(model("p.csv")) < 1300  # half the traces are noise
+    assert (result["time_unit"], result["method"]) == ("ns", "lsqr")
+
+
+def test_arrenaes(tuitomo, field):
+    results = [tuitomo("quick", field / "arrenaes" / f"AM13_data.{suffix}") for suffix in ("eas", "mat")]
+    assert results[0]["rms"] <= 0.8
+    assert results[0]["rms"] == pytest.approx(results[1]["rms"], rel=0.02)
+
+
+def test_strata(tuitomo, field, tmp_path):
+    tuitomo("quick", field / "synthetic" / "strata.csv", "--cell", 0.375, "--model", "model.csv")
+    assert strata_error(velocity_at(tmp_path / "model.csv")) <= 0.033
+
+
+def test_forward_through_the_true_strata_leaves_the_noise(tuitomo, field):
+    """Those times came from another solver on a finer grid, with 0.5 ns of noise."""
+    folder = field / "synthetic"
+    assert (
+        0.45 < tuitomo("forward", folder / "strata_truth.csv", folder / "strata.csv", "--out", "out.csv")["rms"] < 0.8
+    )
+
+
+def test_forward_through_a_tomogram_repeats_its_fit(tuitomo, site):
+    run = tuitomo("invert", site, "--model", "model.csv", "--picks", "picks.csv")
+    assert tuitomo("forward", "model.csv", "picks.csv", "--out", "out.csv")["rms"] == pytest.approx(
+        run["rms"], rel=1e-3
+    )

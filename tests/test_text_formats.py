@@ -1,0 +1,172 @@
+from contextlib import suppress
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tests.support import instruments
+from tuitomo.formats.options import ReadOptions
+from tuitomo.formats.registry import read_file
+from tuitomo.survey.errors import InputError
+
+CLEAN = "tx_x,tx_z,rx_x,rx_z,time_ns,sd_ns\n0,-1.5,4.25,-2,45.125,0.5\n0,-2.5,4.25,-1,47.5,\n"
+SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
+AS_SAVED = {
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    "UTF-16": CLEAN.encode("utf-16"),
+    "UTF-16 with no mark": CLEAN.encode("utf-16-be"),
+    "Windows-1252 title": f"Forage de l'été, Arrenæs\n{CLEAN}".encode("cp1252"),
+    "CRLF": CLEAN.replace("\n", "\r\n").encode(),
+    "CR": CLEAN.replace("\n", "\r").encode(),
+    "semicolons and decimal commas": SEMICOLONS.encode(),
+    "tabs and decimal commas": SEMICOLONS.replace(";", "\t").encode(),
+    "blanks and decimal commas": SEMICOLONS.replace(";", "  ").encode(),
+    "quoted decimal commas": "\n".join(
+        ",".join(f'"{cell}"' for cell in line.split(";")) for line in SEMICOLONS.split()
+    ).encode(),
+    "titles and blank rows": f"Site 4,,,\n2024\n\n,,,,,\n{CLEAN}".replace("5\n0", "5\n\n,,,\n0").encode(),
+    "capitals and units": CLEAN.replace("tx_x,tx_z", "TX X (m),Tx Z [m]").replace("time_ns", "Time (ns)").encode(),
+    "commented header": f"# {CLEAN}".encode(),
+    "minus signs": CLEAN.replace("-", "\u2212").encode(),
+    "other order and a label": b"id,time_ns,sd_us,rx_x,rx_z,tx_x,tx_z\nA,45.125,5e-4,4.25,-2,0,-1.5\nB,47.5,NaN,4.25,-1,0,-2.5",
+    "depth columns": CLEAN.replace("_z", "_depth").replace("-", "").encode(),
+}
+
+
+def read(tmp_path, name, data, **options):
+    (path := tmp_path / name).write_bytes(data if isinstance(data, bytes) else data.encode())
+    return read_file(path, ReadOptions(**options))[1]
+
+
+def rows(table):
+    return np.column_stack([table.tx, table.rx, table.time * 1e9, table.sd * 1e9])
+
+
+EXPECTED = [[0, 0, -1.5, 4.25, 0, -2, 45.125, 0.5], [0, 0, -2.5, 4.25, 0, -1, 47.5, np.nan]]
+
+
+@pytest.mark.parametrize("variant", AS_SAVED)
+def test_a_table_as_people_save_it(tmp_path, variant):
+    np.testing.assert_allclose(rows(read(tmp_path, "données.TXT", AS_SAVED[variant])), EXPECTED)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "options"),
+    [
+        ("a.dat", "0 0 -1.5 4.25 0 -2 45.125 0.5 1\n0 0 -2.5 4.25 0 -1 47.5 0 2\n", {}),
+        (
+            "a.dat",
+            "4\n#x y\n0 -1.5\n0 -2.5\n4.25 -2\n4.25 -1\n2#n\n#G S T/ns err/ns\n3 1 45.125 .5\n4 2 47.5 0\n1\n0 0\n",
+            {},
+        ),
+        ("a.eas", "title\n6\na\nb\nc\nd\ne\nf\n0 1.5 4.25 2 45.125 0.5\n0 2.5 4.25 1 47.5 0\n", {}),
+        (
+            "a.txt",
+            "7 45.125 0.5 0 1.5 4.25 2\n8 47.5 0 0 2.5 4.25 1\n",
+            {"columns": "- time sd tx_x tx_z rx_x rx_z", "depth": True},
+        ),
+    ],
+)
+def test_the_same_rays_in_other_formats(tmp_path, name, text, options):
+    np.testing.assert_allclose(rows(read(tmp_path, name, text, **options)), EXPECTED)
+
+
+def test_tom_3dd_and_invalid_rows(tmp_path):
+    assert read(tmp_path, "a.tom", "2.5 0 0 1.5 4 2\n").tx.tolist() == [[0, 0, -1.5]]
+    dead = read(tmp_path, "a.3dd", "site\nunits\n1 0 0 -1 4 0 -2 2.5 99\n2 0 0 -1 4 0 -3 0 0\n")
+    assert (dead.usable.tolist(), dead.time_unit) == ([True, False], "ms")
+    assert read(tmp_path, "a.sgt", "2\n#x y\n0 0\n9 0\n2\n#s g t valid\n1 2 .01 1\n2 1 .01 0\n").usable.tolist() == [
+        True,
+        False,
+    ]
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("a.csv", CLEAN.replace("47.5", "4x.5"), "line 3: '4x.5' in column 5"),
+        ("a.csv", CLEAN.replace("45.125", "45,125"), "line 2: this row has 7 values under 6 names"),
+        ("a.csv", CLEAN.replace("45.125", '"1,125"'), "line 2: '1,125' may have a thousands mark"),
+        ("a.csv", CLEAN.replace("-2.5", ""), "line 3: column 2 has no value"),
+        ("a.csv", CLEAN.replace("-2.5", "inf"), "line 3"),
+        ("a.csv", CLEAN.replace("rx_z", "other"), "no column rx_z"),
+        ("a.csv", CLEAN.replace("sd_ns", "time_us"), "name the same thing"),
+        ("a.csv", CLEAN.split("\n")[0], "no traveltimes"),
+        ("a.txt", "0 1 4 2 45.1\n0 2 4 1 47.5\n", "--columns"),
+        ("a.sgt", "2\n#x y\n0 0\n9 0\n1\n#s g t\n1 3 .01\n", "line 7: this row names a sensor"),
+        ("a.sgt", "2\n#x y\n0 0\n9 0\n3\n#s g t\n1 2 .01\n", "1 of the 3 data"),
+        ("a.sgt", "2\n#x y\n0 0\n9 0\n1\n#s g t\n1 2 .01\n2 1 .01\n", "more data than the count"),
+        ("a.xyz", "0 0 0\n0 0\n0 0 -5\n", "line 2"),
+        ("a.xyz", "0 0 0\n0 0 0\n", "two different points"),
+        ("a.csv", "x,z,velocity\n0,0,.1\n0,1,.1\n1,0,.1\n", "do not fill"),
+        ("a.csv", "", "empty"),
+    ],
+)
+def test_what_is_wrong_is_named(tmp_path, name, text, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, name, text)
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "rays", "unit"),
+    [
+        ("arrenaes/AM13_data.eas", "eas", 702, "ns"),
+        ("arrenaes/AM13_data.mat", "sippi", 702, "ns"),
+        ("tables/koenigsee.sgt", "sgt", 714, "ms"),
+        ("tables/line1s.tom", "tom", 154, "ms"),
+        ("refraction-seg2/field_example_02.sgt", "sgt", 207, "ms"),
+        ("tree-sonic/Runtimes.mat", "time-matrix", 24 * 23, "us"),
+        ("synthetic/strata.csv", "csv", 6972, "ns"),
+    ],
+)
+def test_field_tables(tuitomo, field, name, kind, rays, unit):
+    facts = tuitomo("info", field / name)
+    assert (facts["format"], facts["rays"], facts["time_unit"]) == (kind, rays, unit)
+
+
+def test_arrenaes_is_depth_with_repeats_whatever_its_header_says(tuitomo, field):
+    for extra in ([], ["--depth"]):
+        facts = tuitomo("info", field / "arrenaes/AM13_data.eas", *extra)
+        assert (facts["x_range"], facts["z_range"], facts["repeated_pairs"]) == ([0, 5], [-12, -1], 91)
+
+
+WAVES = np.ones((2, 20), "<i2")
+SOUND_FILES = {
+    "a.csv": CLEAN.encode(),
+    "a.sgt": b"2\n#x y\n0 0\n9 0\n1\n#s g t\n1 2 .01\n",
+    "a.eas": b"t\n5\na\nb\nc\nd\ne\n0 1 4 2 45\n",
+    "a.xyz": b"0 0 0\n0 0 -5\n",
+    "a.con": b"1 0.09 0\n2 0.1 0\n",
+    "a.tom": b"2.5 0 0 1.5 4 2\n",
+    "m.csv": b"x,z,velocity\n0,0,.1\n0,1,.1\n1,0,.1\n1,1,.1\n",
+    "p.dat": b"1 40.5 1\n2 41 1\n",
+    "a.sgy": instruments.segy(WAVES, {81: ("i", 5)})[3200:],
+    "a.su": instruments.segy(WAVES, {81: ("i", 5)}, su=True),
+    "a.seg2": instruments.seg2([WAVES[0].tobytes()], 20, 1, [["SAMPLE_INTERVAL 0.001"]]),
+    "a.hd": instruments.ekko(WAVES, "MOG Tx = 1 Rx = 0", "MOG")[0],
+    "a.rad": b"SAMPLES:20\nFREQUENCY:1000\nLAST TRACE:2\n",
+}
+
+
+@pytest.mark.parametrize("name", SOUND_FILES)
+@given(
+    st.lists(
+        st.tuples(
+            st.floats(0, 1),
+            st.integers(0, 3),
+            st.binary(max_size=3) | st.sampled_from([b"0", b"-", b"\n", b"9e99", b",", b'"']),
+        ),
+        max_size=4,
+    )
+)
+def test_damaged_files_give_a_result_or_a_message(tmp_path, name, damage):
+    """Any other exception, or a numerical warning, fails the test."""
+    (tmp_path / "a.dt1").write_bytes(instruments.ekko(WAVES)[1])
+    (tmp_path / "a.rd3").write_bytes(WAVES.tobytes())
+    data, text_header = SOUND_FILES[name], b"@" * 3200 * (name == "a.sgy")
+    assert read(tmp_path, name, text_header + data) is not None
+    for place, cut, insert in damage:
+        data = data[: (at := int(place * len(data)))] + insert + data[at + cut :]
+    with suppress(InputError):
+        read(tmp_path, name, text_header + data)
