@@ -70,5 +70,7 @@ class User:
 async def running(folder, start="database", size=(80, 24), look=None):
     with Project(folder) as project:
         async with TuitomoApp(project, look or Look(), start).run_test(size=size) as pilot:
+            while not pilot.app.can_draw:
+                await pilot.pause(0.02)
             await pilot.pause()
             yield User(pilot)

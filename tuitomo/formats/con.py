@@ -8,7 +8,7 @@ from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.sheet import Sheet
 from tuitomo.survey.log import Log
 
-UNSTATED = 0.02  # the relative sd of a value that has no variance
+UNSTATED = 0.02  # the relative sd of a log's value that has no variance; that of a single point is 0
 
 
 def detect(path: Path, _head: bytes) -> bool:
@@ -33,4 +33,8 @@ def _log(sheet: Sheet, places: tuple[int, ...]) -> Log:
     values, variance = sheet.columns(len(places))[:, 0], sheet.columns(len(places) + 1, optional=True)[:, 0]
     if len(bad := np.flatnonzero((values < 0) | (variance < 0))):
         raise sheet.error(sheet.rows[bad[0]], "its value or variance is negative", "Correct it, or remove the row")
-    return Log(sheet.columns(*places), values, np.where(np.isnan(variance), UNSTATED * values, np.sqrt(variance)))
+    return Log(
+        sheet.columns(*places),
+        values,
+        np.where(np.isnan(variance), UNSTATED * values * (len(places) == 1), np.sqrt(variance)),
+    )

@@ -53,10 +53,14 @@ def round_ticks(axis: Axis, most: float) -> tuple[tuple[float, str], ...]:
     return tuple((value, f"{value + 0:.{decimals}f}") for value in values.tolist())
 
 
-def place_ticks(axis: Axis, cells: int, spacing: float) -> Ticks:
-    ticks = round_ticks(axis, cells / spacing) if axis.ticks is None else axis.ticks
-    shares = ((float(axis.share(value)), label) for value, label in ticks)
-    return tuple({min(int(at * cells), cells - 1): label for at, label in shares if -1e-9 <= at <= 1 + 1e-9}.items())
+def place_ticks(axis: Axis, cells: int, spacing: float, upright: bool = True) -> Ticks:
+    """A tick goes in the cell in which a point of its value is drawn. Rows are counted from the top for that."""
+    placed = {}
+    for value, label in round_ticks(axis, cells / spacing) if axis.ticks is None else axis.ticks:
+        if -1e-9 <= (share := float(axis.share(value))) <= 1 + 1e-9:
+            cell = min(int((1 - share if upright else share) * cells), cells - 1)
+            placed[cells - 1 - cell if upright else cell] = label
+    return tuple(placed.items())
 
 
 @lru_cache(maxsize=256)

@@ -2,10 +2,12 @@
 
 import unicodedata
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
 from tuitomo.plots.look import PLAIN
+from tuitomo.survey.arrays import Ints
 
 
 class Canvas:
@@ -21,7 +23,7 @@ class Canvas:
         text = text[max(-column, 0) : max(self.width - column, 0)]
         if 0 <= row < self.height and text:
             place = row, slice(max(column, 0), max(column, 0) + len(text))
-            self.glyph[place] = np.frombuffer((text if text.isascii() else _narrow(text)).encode("utf-32-le"), "<u4")
+            self.glyph[place] = _code_points(text)
             self.ink[place] = ink
 
     def text(self, row: int) -> str:
@@ -48,6 +50,7 @@ def _coloured(text: str, ink: int, paper: int) -> str:
     return f"\x1b[0{codes}m{text}"
 
 
-def _narrow(text: str) -> str:
+@lru_cache(maxsize=2048)
+def _code_points(text: str) -> Ints:
     wide = (unicodedata.east_asian_width(c) in "WF" or unicodedata.combining(c) or not c.isprintable() for c in text)
-    return "".join("?" if bad else letter for letter, bad in zip(text, wide, strict=True))
+    return np.array([ord("?" if bad else letter) for letter, bad in zip(text, wide, strict=True)])

@@ -27,9 +27,8 @@ def draw(figure: Figure, width: int, height: int, look: Look) -> tuple[Canvas, A
     left = (width - margin - columns - 2 - bar) // 2
     area = Area(left + margin + 1, 1, columns, rows, figure.x, figure.y)
 
-    x_ticks = place_ticks(
-        figure.x, columns, max(_label_width(figure.x, columns // 4 + 1) + 4, 9 if columns > 40 else 0)
-    )
+    spacing = max(_label_width(figure.x, columns // 4 + 1) + 4, 9 if columns > 40 else 0)
+    x_ticks = place_ticks(figure.x, columns, spacing, upright=False)
     for row, line in enumerate(frame_lines(columns, rows, x_ticks, place_ticks(figure.y, rows, 2.5), margin)):
         canvas.write(row, left, line, FRAME)
         canvas.ink[row, : area.left - 1 if row <= rows + 1 else width] = LABEL

@@ -34,7 +34,7 @@ def trace_figure(title: str, waves: Waves, window: Axis, pick: Pick, cursor: flo
     layers: list[Layer] = []
     key = [("| cursor", CURSOR)]
     if np.isfinite(modelled):
-        layers.append(Rule(modelled, "┊", MODELLED, "mm"))
+        layers.append(Rule(modelled, "┊", MODELLED))
         key.append(("m modelled", MODELLED))
     glyph, ink = MARKS.get(pick.status, ("", TRACE))
     if pick.sd > 0:
@@ -43,6 +43,7 @@ def trace_figure(title: str, waves: Waves, window: Axis, pick: Pick, cursor: flo
     layers.append(Curve(time, np.clip(values[0], -1, 1), DEAD if pick.status == Status.DEAD else TRACE))
     at, high = np.array([pick.time]), np.array([1.0])
     layers += [Rule(pick.time, "╎", ink), Rule(cursor, "│", CURSOR, "│▲")]
+    layers.append(Points(np.array([modelled]), np.array([-0.7]), "m", MODELLED))
     if np.isfinite(pick.time):
         layers += [Whiskers(at, np.array([pick.sd]), high, ink), Points(at, high, glyph, ink)]
     return Figure(title, window, Axis(-1.02, 1.02, ticks=((0, "0"),)), layers, key=key, margin=MARGIN)

@@ -1,8 +1,10 @@
 """The full-screen app."""
 
+import gc
 import importlib
 import sys
 import threading
+import time
 from typing import Any
 
 from textual import events
@@ -16,6 +18,7 @@ from tuitomo.screens.host import Host
 from tuitomo.screens.inversion import InversionScreen
 from tuitomo.screens.jobs import Jobs
 from tuitomo.screens.picking.screen import PickingScreen
+from tuitomo.screens.widgets.figure_view import FigureView
 from tuitomo.store.project import Project
 
 # Each is one of xterm's 256 colours, so none shifts on the way through SSH.
@@ -37,12 +40,6 @@ THEME = Theme(
         "input-selection-background": "#5f87af",
     },
 )
-
-
-def _warm_up() -> None:
-    """Import what the first figure and the first pick need, once the first frame is out."""
-    for module in ("plotext", "scipy.spatial"):
-        importlib.import_module(module)
 
 
 class TuitomoApp(Host):
@@ -70,9 +67,22 @@ class TuitomoApp(Host):
         return FrugalDriver
 
     def on_mount(self) -> None:
-        self.set_timer(0.3, lambda: threading.Thread(target=_warm_up, daemon=True).start())
+        self.call_after_refresh(threading.Thread(target=self._warm_up, daemon=True).start)
         if self.project.read_only:
             self.notify(f"The project is read-only, as {self.project.read_only}.", severity="warning", timeout=10)
+
+    def _warm_up(self) -> None:
+        """Import what figures and pickers need, once the first frame is out."""
+        time.sleep(0.1)
+        importlib.import_module("plotext")
+        self.call_later(self._show_figures)
+        importlib.import_module("scipy.spatial")
+        gc.freeze()  # or each full collection walks all that was imported, and holds a key up for a tenth of a second
+
+    def _show_figures(self) -> None:
+        self.can_draw = True
+        for screen in self.screen_stack:
+            screen.query(FigureView).refresh()
 
     async def on_event(self, event: events.Event) -> None:
         if isinstance(event, events.Resize) and hasattr(self._driver, "resized"):

@@ -20,6 +20,7 @@ class Host(App[None]):
     jobs: Jobs
     gather: str | None = None  # the one last chosen on any screen
     subjects: list[str] | None = None  # what the user chose to invert
+    can_draw = False  # until plotext is imported, for which the first frame does not wait
     folder = Path()  # where a file was last chosen
 
     def listener(self) -> Progress:

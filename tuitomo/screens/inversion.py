@@ -78,7 +78,6 @@ class InversionScreen(BaseScreen):
         self.run = run = Run.of(self.project, self.run.name if self.run and keep else None) if names else None
         self._newest, self._stale = names[-1] if names else "", bool(run and run.stale)
         self._live = self._live if self.host.jobs.current else None
-        self._empty.update(f"No tomogram yet.\n\n{self.hint()}")
         self._side.display, self._section.display = bool(run), bool(run or self._live)
         self._empty.display = not self._section.display
         self._section.show(self._section_figure)
@@ -88,6 +87,8 @@ class InversionScreen(BaseScreen):
             self._summary.update(self._describe(run, names))
             self._residuals.show(lambda: residual_figure(run.residuals))
             self._misfits.show(lambda: misfit_figure(run.record.misfits, run.units))
+        else:
+            self._empty.update(f"No tomogram yet.\n\n{self.hint()}")
 
     def _section_figure(self) -> Figure | None:
         if self._live:

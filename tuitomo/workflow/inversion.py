@@ -29,7 +29,6 @@ if TYPE_CHECKING:
     from tuitomo.engine.inversion.problem import Constraints, Iterate
 
 FEWEST_RAYS = 4
-TIGHTEST = 0.001  # the relative sd of a constraint that is given as exact
 
 
 class RaySettings(Settings, frozen=True, kw_only=True):
@@ -156,9 +155,7 @@ def _constraints(layout: Layout, settings: InvertSettings, units: Units) -> "Con
     known, cells = layout.known, layout.section.grid.cell_of(layout.known.places)
     wanted = ~layout.air.ravel()[cells] & (not settings.unconstrained)
     fixed = np.where(layout.air.ravel(), 1 / (AIR_VELOCITY if units.radar else SOUND_IN_AIR), np.nan)
-    return Constraints(
-        cells[wanted], 1 / known.values[wanted], np.maximum(known.sd / known.values, TIGHTEST)[wanted], fixed
-    )
+    return Constraints(cells[wanted], 1 / known.values[wanted], (known.sd / known.values)[wanted], fixed)
 
 
 def _keep(project: Project, tomogram: Tomogram, per_trace: dict[str, Floats]) -> str:

@@ -19,7 +19,8 @@ LARGEST_STEP = 0.5  # in log slowness
 OUTLIER = 3.0  # robust sds, beyond which a residual counts less
 CONVINCING = 10.0  # the fall in -2 log likelihood that justifies another stretch
 CHOICES = 2  # of the weight, once tightening is over. Chosen for ever, it chases the model's own roughness.
-USUAL_NOISE = 0.01  # of the typical time: it weighs the constraints until the data have been seen
+EXACT = 300.0  # times the smoothing weight: that of a constraint with no variance
+LEAST_NOISE = 1e-3  # of the typical time: constraints keep some weight against times that are exact
 MARGIN = 1.1  # fit no closer than this times the noise: real errors are correlated, and would be imaged
 
 
@@ -68,28 +69,32 @@ def invert_lsqr(problem: Problem, options: LsqrOptions, progress: Progress) -> I
     rays = problem.rays(unknowns.slowness(model), None if unknowns.free.all() else options.secondary)
     stretches = _stretches(problem)
     stretch, loose = options.stretch or min(stretches, key=lambda value: abs(np.log(value))), True
-    choices_left, noise, weight = CHOICES, USUAL_NOISE, 0.0
+    choices_left, noise, weight = CHOICES, 0.0, 0.0
 
     for iteration in range(options.iterations):
-        # Every row is scaled to the error of a typical time, itself in units of the typical time.
-        residual = unknowns.residual(model, rays)
+        residual, jacobian = unknowns.residual(model, rays), unknowns.jacobian(model, rays)
         weights = _robust(problem.relative_weights, residual[:count]) / typical_time
-        weights = np.append(weights, max(noise, USUAL_NOISE / 10) / problem.constraints.relative_sd)
-        jacobian = csr_array(diags_array(weights) @ unknowns.jacobian(model, rays))
-        data = weights * residual + jacobian @ model
+        linearised = partial(_linearised, jacobian, residual + jacobian @ model, options.seed, progress)
 
-        linear = LinearProblem(jacobian, data, Smoothing(grid, stretch), options.seed, progress)
+        # The times alone choose the smoothing: a constraint says nothing of their noise.
+        linear = linearised(weights, Smoothing(grid, stretch))
         if options.stretch is None and (loose or iteration == 1):
             linear = _likeliest_stretch(linear, stretches)
             stretch = linear.smoothing.stretch
         if choices_left:
             noise = options.noise / typical_time if options.noise else linear.noise(linear.likeliest_weight())
             goal = options.smoothing or linear.weight_for_misfit(MARGIN * noise)
-            cautious = linear.weight_for_misfit(TIGHTENING * float(np.sqrt(np.mean((weights * residual) ** 2))))
+            cautious = linear.weight_for_misfit(TIGHTENING * float(np.sqrt(np.mean((weights * residual[:count]) ** 2))))
             loose = options.secondary is not None and cautious > goal
             weight = cautious if loose else goal
             choices_left -= not loose
 
+        if len(problem.constraints.cells):  # scaled, like the times, to the error of a typical time
+            least_sd = max(noise, LEAST_NOISE) / (EXACT * weight)
+            weights = np.append(
+                weights, max(noise, LEAST_NOISE) / np.maximum(problem.constraints.relative_sd, least_sd)
+            )
+            linear = linearised(weights, linear.smoothing)
         objective = partial(unknowns.objective, weights, linear.smoothing, weight)
         step = linear.solve(weight) - model
         step *= LARGEST_STEP / max(float(np.abs(step).max()), LARGEST_STEP)
@@ -103,6 +108,16 @@ def invert_lsqr(problem: Problem, options: LsqrOptions, progress: Progress) -> I
         yield Iterate(unknowns.slowness(model), rays, noise * typical_time, {"smoothing": weight, "stretch": stretch})
         if after == before or (not loose and after > 0.99 * before):
             return
+
+
+def _linearised(
+    jacobian: csr_array, data: Floats, seed: int, progress: Progress, weights: Floats, smoothing: Smoothing
+) -> LinearProblem:
+    """The problem of the first rows, as many as there are weights."""
+    rows = len(weights)
+    return LinearProblem(
+        csr_array(diags_array(weights) @ jacobian[:rows]), weights * data[:rows], smoothing, seed, progress
+    )
 
 
 def _robust(weights: Floats, residual: Floats) -> Floats:

@@ -35,7 +35,7 @@ class Browser(BaseScreen):
         self.marked: list[str] = []
         self.wanted: str | None = None  # to be highlighted at the next reload
         self._problems: tuple[int, list[Problem]] = -1, []  # with the revision at which they were found
-        self._details, self._view, self._azimuth, self._started = Details(Text(), ""), 0, 30.0, False
+        self._details, self._view, self._azimuth = Details(Text(), ""), 0, 30.0
         self._listing, self._text, self._figure = Listing(), Static(), FigureView()
         self._facts = VerticalScroll(self._text, id="details", can_focus=False)
         self._empty, self._main = (
@@ -69,15 +69,8 @@ class Browser(BaseScreen):
         except InputError as error:
             self._details = Details(Text(f"! {error}", ACCENT), "e edits it; x removes it.")
         self._text.update(self._details.text)
-        if self._started:
-            figures = self._details.figures
-            self._figure.show(figures[self._view % len(figures)] if figures else lambda: None)
-        else:
-            self.set_timer(0.05, self._start_figures)  # the first frame does not wait for plotext
-
-    def _start_figures(self) -> None:
-        self._started = True
-        self._describe()
+        figures = self._details.figures
+        self._figure.show(figures[self._view % len(figures)] if figures else lambda: None)
 
     def hint(self) -> str:
         return self._details.hint if self._main.display else "Press i to import a file."

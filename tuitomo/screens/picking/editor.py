@@ -89,20 +89,13 @@ class Editor(BaseScreen):
 
     def redraw(self, fan: bool = True) -> None:
         view = self.view
-        if not view.session.gather.picks.picked.any() or (
-            view.session.pick.status == Status.NONE and self._mostly_manual()
-        ):
+        if view.session.awaits_suggestion:
             view.session.suggestions.start()
         view.frame_trace()
         self._trace.show(view.trace_figure)
         self._readout.set(readout(view.session, self.size.width >= 110))
         if fan:
             self._fan.show(lambda: view.fan_figure(self._fan.size.height - 3, self.host.look.paints))
-
-    def _mostly_manual(self) -> bool:
-        """Otherwise a picker has been over the gather, and has declined the traces that have no pick."""
-        picks = self.session.gather.picks
-        return picks.count(Status.AUTO) <= picks.count(Status.MANUAL)
 
     def on_resize(self) -> None:
         self._trace.styles.height = "50%" if self.size.height >= 32 else "60%"

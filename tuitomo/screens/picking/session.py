@@ -88,11 +88,18 @@ class Session:
             f"{verb} trace {self.trace + 1} of {self.gather.name}", self.gather.name, self.trace, pick
         )
 
+    @property
+    def awaits_suggestion(self) -> bool:
+        """Where most picks are automatic, a picker has been over the gather, and has declined the rest."""
+        picks = self.gather.picks
+        return self.pick.status == Status.NONE and picks.count(Status.AUTO) <= picks.count(Status.MANUAL)
+
     def has_arrival(self) -> bool:
         """Whether the cursor stands on something: the user's choice, a pick or a suggestion."""
         if self.moved or np.isfinite(self.pick.time):
             return True
-        return self.pick.status != Status.DEAD and bool(np.isfinite(self.suggestions.wait(self.trace).time))
+        suggestion = (self.suggestions.wait if self.awaits_suggestion else self.suggestions.at)(self.trace)
+        return self.pick.status != Status.DEAD and bool(np.isfinite(suggestion.time))
 
     def pick_here(self) -> None:
         if self.has_arrival() and not self.moved:

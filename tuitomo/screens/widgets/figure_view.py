@@ -1,12 +1,13 @@
 """A widget that shows a figure."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 from rich.color import Color
 from rich.segment import Segment
 from rich.style import Style
 from textual import events
+from textual.filter import ANSIToTruecolor, LineFilter
 from textual.message import Message
 from textual.strip import Strip
 from textual.widget import Widget
@@ -53,7 +54,7 @@ class FigureView(Widget):
         return self._canvas
 
     def render_line(self, y: int) -> Strip:
-        canvas = self.canvas
+        canvas = self.canvas if host(self).can_draw else Canvas(self.size.width, 0)
         if y >= canvas.height or not canvas.width:
             return Strip.blank(canvas.width, _style(PLAIN, PLAIN))
         content = canvas.glyph[y].tobytes() + canvas.ink[y].tobytes() + canvas.paper[y].tobytes()
@@ -61,6 +62,10 @@ class FigureView(Widget):
             segments = [Segment(text, _style(ink, paper)) for text, ink, paper in canvas.runs(y)]
             self._strips[y] = content, Strip(segments, canvas.width)
         return self._strips[y][1]
+
+    def get_line_filters(self) -> Sequence[LineFilter]:
+        """Figures are in xterm's colours already. Turning each into RGB and back would cost a fifth of a frame."""
+        return [kept for kept in super().get_line_filters() if not isinstance(kept, ANSIToTruecolor)]
 
     def on_click(self, event: events.Click) -> None:
         if self._area and (point := self._area.point_at(event.x, event.y)):

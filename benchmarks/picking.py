@@ -1,0 +1,66 @@
+"""The four pickers against the surveys' authors, and on traces with no arrival."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from tests.support.field import against_authors, refraction, t0302
+from tuitomo.survey.progress import Progress
+from tuitomo.workflow.gather import Gather
+from tuitomo.workflow.inversion import InvertSettings, invert
+from tuitomo.workflow.picking import PICKERS, PickSettings, find_arrivals, pick_gather
+
+VARIANTS = {name: PickSettings(picker=name) for name in PICKERS} | {
+    "xcorr, super-pilot": PickSettings(picker="xcorr", super_pilot=True)
+}
+
+
+def noise_picked(gather: Gather, settings: PickSettings) -> list[float]:
+    """A fifth of the traces are replaced: by white noise, then by the gather's own steepest traces, which hold no arrival."""
+    traces, random = gather.traces(), np.random.default_rng(0)
+    swapped = random.random(len(traces)) < 0.2
+    own = traces.samples[random.choice(np.flatnonzero(np.abs(gather.table.angle) > 70), len(traces))]
+    shares = []
+    for noise in (random.normal(0, 20, own.shape), own):
+        mixed = replace(traces, samples=np.where(swapped[:, None], noise, traces.samples))
+        shares.append(np.isfinite(PICKERS[settings.picker](mixed, settings, Progress()).time[swapped]).mean())
+    return shares
+
+
+def row(name: str, gather: Gather, settings: PickSettings) -> None:
+    seconds = []
+    for _ in range(3):
+        start, found = time.perf_counter(), find_arrivals(gather, settings, Progress())
+        seconds.append(time.perf_counter() - start)
+    shares = (*against_authors(found.time), *noise_picked(gather, settings))
+    print(f"{name:20}" + "".join(f"{100 * share:10.1f}" for share in shares) + f"{np.median(seconds):10.2f}")
+
+
+def main() -> None:
+    gather = t0302()
+    print(
+        f"{'t0302, in %':20}"
+        + "".join(f"{name:>10}" for name in ("picked", "within sd", "> 3 ns", "white", "own noise", "seconds"))
+    )
+    for name, settings in VARIANTS.items():
+        row(name, gather, settings)
+    pick_gather(gather.project, gather.name, PickSettings(), Progress())
+    invert(gather.project, [], InvertSettings(), Progress())
+    row("auto, with a model", gather, PickSettings())
+
+    gather, reference, aic = refraction()
+    print(
+        f"\nrefraction-seg2: plain AIC is a median {1e3 * np.nanmedian(np.abs(aic - reference)):.2f} ms from the author's picks"
+    )
+    for name in PICKERS:
+        error = np.abs(find_arrivals(gather, VARIANTS[name], Progress()).time - reference)
+        both = np.isfinite(error)
+        same = 1e3 * np.median(np.abs(aic - reference)[both])
+        print(
+            f"{name:8} {1e3 * np.median(error[both]):.2f} ms on {both.sum()} of {np.isfinite(reference).sum()}; AIC on those {same:.2f} ms"
+        )
+
+
+if __name__ == "__main__":
+    main()
