@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from ttcrpy import rgrid
@@ -36,17 +37,23 @@ def main() -> None:
     def ours(nodes: int) -> Floats:
         return Tracer(grid, tx, rx, THREADS).curved(slowness, nodes).times
 
-    def peer(nodes: int) -> Floats:
+    def peer(nodes: int, threads: int = THREADS, matrix: bool = False) -> Floats:
         x, z = grid.x0 + grid.dx * np.arange(grid.nx + 1), grid.z0 + grid.dz * np.arange(grid.nz + 1)
-        solver = rgrid.Grid2d(x, z, n_threads=THREADS, method="SPM", nsnx=nodes, nsnz=nodes)
-        return solver.raytrace(tx, rx, slowness, compute_L=True)[0]
+        solver = rgrid.Grid2d(x, z, n_threads=threads, method="SPM", nsnx=nodes, nsnz=nodes)
+        result = solver.raytrace(tx, rx, slowness, compute_L=matrix)
+        return result[0] if matrix else result
 
     reference = np.minimum(ours(REFERENCE_NODES), peer(25))  # neither is ever early, so the lesser is the truer
-    peer_seconds, peer_times = best_of(3, lambda: peer(PEER_NODES))
+    peer_seconds, peer_times = min(
+        (best_of(3, partial(peer, PEER_NODES, n, True)) for n in (1, THREADS)), key=lambda run: run[0]
+    )
     peer_error = np.abs(peer_times - reference).mean()
-    print(f"ttcrpy, {PEER_NODES} nodes: {peer_seconds:.2f} s, mean error {peer_error:.3f} ns")
-    for nodes in range(PEER_NODES - 2, PEER_NODES + 5):
-        seconds, times = best_of(3, lambda nodes=nodes: ours(nodes))
+    print(
+        f"ttcrpy, {PEER_NODES} nodes, the better of 1 and {THREADS} threads: {peer_seconds:.2f} s, mean error {peer_error:.3f} ns"
+    )
+    print(f"  its times alone: {best_of(3, partial(peer, PEER_NODES))[0]:.2f} s")
+    for nodes in range(PEER_NODES - 4, PEER_NODES + 5):
+        seconds, times = best_of(3, partial(ours, nodes))
         if (error := np.abs(times - reference).mean()) <= peer_error:
             print(
                 f"tuitomo, {nodes} nodes: {seconds:.2f} s, mean error {error:.3f} ns: {peer_seconds / seconds:.1f} times as fast"

@@ -1,4 +1,4 @@
-"""Write sample_surveys/synthetic-lens from the model stated here. Run it from the repository's root."""
+"""Write sample_surveys/synthetic-lens from the model stated here."""
 
 from pathlib import Path
 

@@ -98,6 +98,8 @@ def test_tom_3dd_and_invalid_rows(tmp_path):
         ("a.sgt", "2\n#x y\n0 0\n9 0\n3\n#s g t\n1 2 .01\n", "1 of the 3 data"),
         ("a.sgt", "2\n#x y\n0 0\n9 0\n1\n#s g t\n1 2 .01\n2 1 .01\n", "more data than the count"),
         ("a.xyz", "0 0 0\n0 0\n0 0 -5\n", "line 2"),
+        ("a.xyz", "x,y,z\n#DIV/0!,0,0\n0,0,-1\n0,0,-5\n", "line 2: '#DIV/0!'"),
+        ("a.con", "1 O.09\n2 0.1\n", "line 1: 'O.09'"),
         ("a.xyz", "0 0 0\n0 0 0\n", "two different points"),
         ("a.csv", "x,z,velocity\n0,0,.1\n0,1,.1\n1,0,.1\n", "do not fill"),
         ("a.csv", "", "empty"),

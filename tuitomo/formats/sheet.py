@@ -14,7 +14,8 @@ from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
 
 MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
-COMMENT = re.compile(r"\s*\"?(#(?!N/A)|%|//|!)")
+HASH = r"#(?!N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)"  # a spreadsheet's error is a bad value, not a comment
+COMMENT = re.compile(rf"\s*\"?({HASH}|%|//|!)")
 GROUPED = re.compile(r"[-+]?\d{1,3}([., '’])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
 LARGEST = 1e15  # no length or time comes near this, and its square is still finite
 
@@ -47,8 +48,14 @@ class Sheet:
         """The data begin at the first row of numbers that has at least `narrowest` fields."""
         titles: list[Row] = []
         rows: list[Row] = []
-        for row, comment in split_rows(lines):
-            if not rows and (comment or not row.numeric or len(row.fields) < narrowest):
+        found = split_rows(lines)
+        first = next(
+            (row for row, comment in found if not comment and row.numeric and len(row.fields) >= narrowest), None
+        )
+        for row, comment in found:
+            # A first row of data with bad values in it must not pass for a title.
+            alike = first is not None and len(row.fields) == len(first.fields) and NUMBER.fullmatch(row.fields[0])
+            if not rows and (comment or not (row is first or alike)):
                 titles.append(row)
             elif not comment and not (titles and row.fields == titles[-1].fields):  # joined files repeat the header
                 rows.append(row)
@@ -116,7 +123,7 @@ def split_rows(lines: list[str]) -> list[tuple[Row, bool]]:
     for number, line in enumerate(lines, 1):
         if comment := COMMENT.match(line):
             line = line[comment.end() :]
-        fields = _split(re.sub(r"\s#(?!N/A).*", "", line), separator)
+        fields = _split(re.sub(rf"\s{HASH}.*", "", line), separator)
         while fields and not fields[-1]:
             fields.pop()
         if fields:

@@ -72,11 +72,10 @@ class TuitomoApp(Host):
             self.notify(f"The project is read-only, as {self.project.read_only}.", severity="warning", timeout=10)
 
     def _warm_up(self) -> None:
-        """Import what figures and pickers need, once the first frame is out."""
+        """Import what figures need, once the first frame is out."""
         time.sleep(0.1)
         importlib.import_module("plotext")
         self.call_later(self._show_figures)
-        importlib.import_module("scipy.spatial")
         gc.freeze()  # or each full collection walks all that was imported, and holds a key up for a tenth of a second
 
     def _show_figures(self) -> None:

@@ -19,4 +19,5 @@ def distinct_points(points: Floats) -> tuple[Floats, Ints]:
 
 def robust_sd(values: Floats) -> float:
     """The standard deviation that the median absolute value implies for zero-mean Gaussian values."""
-    return 1.4826 * float(np.median(np.abs(values)))
+    sizes = np.sort(np.abs(values), axis=None)  # quicker than np.median on the short arrays of the picker
+    return 1.4826 * float(sizes[(len(sizes) - 1) // 2] + sizes[len(sizes) // 2]) / 2

@@ -10,6 +10,7 @@ from tuitomo.survey.arrays import Floats, robust_sd
 DETECTED = 4.5  # noise sds of the matched filter's output
 ALIKE = 0.7  # the least correlation with the template
 REVERSED = 0.85  # and with the template turned over, which is also how a skipped half cycle looks
+WAVE_LIKE = (PERIOD / 2) ** 0.5  # the gain of the matched filter on noise that is just like the wave
 LEAD, TAIL, REACH = PERIOD // 2, PERIOD, PERIOD // 3  # the matched window about the onset, and its search
 WINDOW = np.arange(-LEAD, TAIL)
 TAPER = np.clip((TAIL - WINDOW) / (PERIOD / 3), 0, 1)
@@ -43,15 +44,17 @@ def match(scaled: Scaled, trace: int, template: Floats, earliest: float, latest:
     span = values.take(np.arange(times[0] - LEAD, times[-1] + TAIL), mode="clip") - baseline
     output = np.correlate(span, template * TAPER)
     likeness = output / np.sqrt(np.correlate(span**2, TAPER**2) + 1e-300)
-    astray = (times - np.clip(times, earliest, latest)) / REACH
+    astray = (times - np.minimum(np.maximum(times, earliest), latest)) / REACH
     best = int(np.argmax(np.abs(likeness) - 0.15 * (likeness < 0) - 0.1 * astray**2))
     if best in (0, len(times) - 1) or times[best] < -PERIOD / 8 or -REVERSED < likeness[best] < ALIKE:
         return None
-    detection = abs(output[best]) / _output_noise(values, template, noise)
+    detection = abs(output[best]) / (noise * WAVE_LIKE)
+    if detection < 5 * DETECTED:  # only then does the noise's true colour matter
+        detection = abs(output[best]) / _output_noise(values, template, noise)
     if detection < DETECTED:
         return None
     before, at, after = np.abs(likeness[best - 1 : best + 2])
-    shift = np.clip((before - after) / min(2 * (before - 2 * at + after), -1e-12), -1, 1)
+    shift = min(max((before - after) / min(2 * (before - 2 * at + after), -1e-12), -1), 1)
     return Match(times[best] + shift, likeness[best], detection)
 
 
@@ -61,4 +64,4 @@ def _output_noise(values: Floats, template: Floats, noise: float) -> float:
         return float(noise * np.sqrt(PERIOD / 4))
     whole = robust_sd(np.correlate(values, (template - template.mean()) * TAPER)[::4])
     # A long coda inflates that figure; it cannot truly exceed that of noise just like the wave.
-    return float(np.clip(whole, noise, noise * np.sqrt(PERIOD / 2)))
+    return float(np.clip(whole, noise, noise * WAVE_LIKE))

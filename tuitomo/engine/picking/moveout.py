@@ -31,14 +31,15 @@ def expected_times(times: Floats, ahead: Floats, weights: Floats) -> tuple[float
     spread = ahead - near @ ahead
     # One neighbour says nothing of the slope, so a little weight stays on the moveout as it is.
     doubt = 0.01 * (near @ ahead) ** 2 + 1e-12
-    scale = np.clip((doubt - near @ (spread * times)) / (doubt + near @ spread**2), 0, 4)
+    scale = min(max((doubt - near @ (spread * times)) / (doubt + near @ spread**2), 0), 4)
     local = _weighted_median(times + scale * ahead, weights)
     return min(trusting, local), max(trusting, local)
 
 
 def _weighted_median(values: Floats, weights: Floats) -> float:
-    order = np.argsort(values)
-    return float(values[order[np.searchsorted(np.cumsum(weights[order]), 0.5 * weights.sum())]])
+    """The weights sum to 1."""
+    order = values.argsort()
+    return float(values[order[weights[order].cumsum().searchsorted(0.5)]])
 
 
 def fill_from_nearest(traces: Traces, time: Floats) -> Floats:

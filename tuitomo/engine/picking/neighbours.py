@@ -4,6 +4,7 @@ import numpy as np
 
 from tuitomo.survey.arrays import Floats, Ints, distinct_points
 
+FEW_PAIRS = 16_000_000  # comparing so many is quicker than importing a k-d tree
 UNEVEN = 2.0  # stations further apart than this many of the other side's steps count as several steps
 
 
@@ -21,10 +22,19 @@ def station_points(tx: Floats, rx: Floats) -> Floats:
 
 def find_nearest(points: Floats, to: Floats, count: int) -> tuple[Ints, Floats]:
     """For each of `to`, the indices of the `count` nearest points, and their distances."""
-    from scipy.spatial import KDTree  # slow to import
+    if len(points) * len(to) > FEW_PAIRS:
+        from scipy.spatial import KDTree
 
-    distances, nearest = KDTree(points).query(to, list(range(1, count + 1)))
-    return nearest, distances
+        distances, nearest = KDTree(points).query(to, list(range(1, count + 1)))
+        return nearest, distances
+    points, to = points - points[0], to - points[0]
+    parts = np.array_split(to, len(to) // 256 + 1)
+    nearest = np.vstack(
+        [np.argpartition((points**2).sum(axis=1) - 2 * part @ points.T, count - 1)[:, :count] for part in parts]
+    )
+    distances = np.linalg.norm(points[nearest] - to[:, None], axis=2)
+    order = np.argsort(distances, axis=1)
+    return np.take_along_axis(nearest, order, 1), np.take_along_axis(distances, order, 1)
 
 
 def find_neighbours(points: Floats, count: int) -> tuple[Ints, Floats]:

@@ -5,6 +5,7 @@ below is a fraction of the wave and none depends on the instrument.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -64,23 +65,38 @@ class Scaled:
             traces, stop = traces[loud], earlier[loud]
         return onset
 
+    @cached_property
+    def _totals(self) -> tuple[Floats, Floats]:
+        """Running sums of the values and of their squares, from which any stretch's level comes at once."""
+        sums, squares = (np.pad(np.cumsum(part, axis=1), [(0, 0), (1, 0)]) for part in (self.values, self.values**2))
+        return sums, squares
+
+    def _moments(self, trace: int, start: float, stop: float) -> tuple[int, float, float]:
+        """The count, mean and mean square of the samples between two times."""
+        (sums, squares), end = self._totals, self.values.shape[1]
+        first, last = min(max(int(start), 0), end), min(max(int(stop), 0), end)
+        if (count := last - first) <= 0:
+            return 0, 0.0, 0.0
+        return (
+            count,
+            (sums.item(trace, last) - sums.item(trace, first)) / count,
+            (squares.item(trace, last) - squares.item(trace, first)) / count,
+        )
+
     def stirs(self, trace: int, start: float, stop: float, ratio: float = LOUDER) -> bool:
         """Whether the trace is clearly louder between two times than before them."""
-        baseline, noise = self.background(trace, start)
-        span = self.values[trace, max(int(start), 0) : max(int(stop), 0)] - baseline
-        return len(span) > 0 and bool(span @ span > len(span) * (ratio * noise) ** 2)
+        (baseline, noise), (count, mean, power) = self.background(trace, start), self._moments(trace, start, stop)
+        return count > 0 and power - 2 * mean * baseline + baseline**2 > (ratio * noise) ** 2
 
     def background(self, trace: int, onset: float) -> tuple[float, float]:
         """The baseline just before an onset, and the noise sd about it."""
-        stop = max(int(onset) - PERIOD // 8, 0)
-        before = self.values[trace, max(stop - 4 * PERIOD, 0) : stop]
-        if len(before) < PERIOD // 4:
-            return 0.0, float(self.usual[trace])
-        level, near = before.sum() / len(before), before[-PERIOD:]
-        noise = max(before @ before / len(before) - level**2, 0) ** 0.5
+        stop = int(onset) - PERIOD // 8
+        count, level, power = self._moments(trace, stop - 4 * PERIOD, stop)
+        if count < PERIOD // 4:
+            return 0.0, self.usual.item(trace)
         # A short stretch can be calm by chance, and more so the shorter it is.
-        floor = self.quiet[trace] * max(2 * PERIOD / len(before), 1) ** 0.5
-        return float(near.sum() / len(near)), float(max(noise, floor))
+        floor = self.quiet.item(trace) * max(2 * PERIOD / count, 1) ** 0.5
+        return self._moments(trace, stop - PERIOD, stop)[1], max(max(power - level**2, 0) ** 0.5, floor)
 
     def first_lobe(self, trace: int, near: float) -> tuple[Lobe | None, float]:
         """The first significant lobe from half a period before `near`, and its height in noise sds."""

@@ -1,0 +1,100 @@
+"""Write docs/keys.md and docs/commands.md from the declarations in the code."""
+
+import argparse
+from pathlib import Path
+
+from tuitomo.cli.main import COMMANDS, SWITCHES, command_parser
+from tuitomo.screens.base import BaseScreen
+from tuitomo.screens.database.grid_editor import GridEditor
+from tuitomo.screens.database.screen import DatabaseScreen
+from tuitomo.screens.inversion import InversionScreen
+from tuitomo.screens.keys import Action, actions_of
+from tuitomo.screens.picking.correlation import CorrelationView
+from tuitomo.screens.picking.screen import PickingScreen
+from tuitomo.screens.picking.statistics import StatisticsView
+from tuitomo.screens.widgets.help import purpose
+
+GENERATED = "<!-- Written by scripts/reference.py: change the code, then run `make docs`. -->"
+SCREENS = {
+    "Database (1)": DatabaseScreen,
+    "Grid editor": GridEditor,
+    "Picking (2)": PickingScreen,
+    "Cross-correlation": CorrelationView,
+    "Pick statistics": StatisticsView,
+    "Inversion (5)": InversionScreen,
+}
+
+
+def _table(heading: str, rows: list[tuple[str, str]]) -> str:
+    return "\n".join(
+        [
+            f"| {heading} | |",
+            "|---|---|",
+            *("| " + " | ".join(cell.replace("|", "\\|") for cell in row) + " |" for row in rows),
+        ]
+    )
+
+
+def _key_table(actions: list[Action]) -> str:
+    return _table("Key", [(" ".join(f"`{key}`" for key in action.keys), action.description) for action in actions])
+
+
+def keys_page() -> str:
+    shared = actions_of(BaseScreen)
+    parts = [
+        GENERATED,
+        "# Keys",
+        "In the app, `?` lists a screen's keys and `:` finds one by name.",
+        "## Everywhere",
+        _key_table(shared),
+    ]
+    for title, screen in SCREENS.items():
+        parts += [
+            f"## {title}",
+            purpose(screen),
+            _key_table([action for action in actions_of(screen) if action not in shared]),
+        ]
+    return "\n\n".join(parts) + "\n"
+
+
+def _word(action: argparse.Action) -> str:
+    value = {"+": f"{action.metavar}...", "*": f"[{action.metavar}...]", "?": f"[{action.metavar}]"}.get(
+        str(action.nargs), action.metavar
+    )
+    return " ".join(filter(None, (", ".join(action.option_strings), value)))
+
+
+def commands_page() -> str:
+    parts = [
+        GENERATED,
+        "# Commands",
+        "`tuitomo [PROJECT]` opens the app. What commands print is in [scripting](scripting.md).",
+    ]
+    parts.append(_table("Every command takes", [(f"`{flag}`", words) for flag, words in SWITCHES.items()]))
+    listed: dict[tuple[tuple[str, str], ...], str] = {}
+    for command in COMMANDS.values():
+        parser = command_parser(command)
+        usage = " ".join(_word(action) for action in parser._actions if not action.option_strings)
+        parts += [f"## {command.name}", f"`tuitomo {command.name} {usage}`: {command.summary}."]
+        rows, notes = [], []
+        for group in parser._action_groups:
+            own = [
+                action
+                for action in group._group_actions
+                if action.help and not {"--help", *SWITCHES} & set(action.option_strings)
+            ]
+            flags = tuple((f"`{_word(action)}`", str(action.help)) for action in own)
+            if len(flags) > 4 and listed.setdefault(flags, command.name) != command.name:
+                notes.append(f"It also takes the {group.title} flags of [{listed[flags]}](#{listed[flags]}).")
+            else:
+                rows += flags
+                notes += [group.description] if group.description else []
+        parts += notes + ([_table("Argument", rows)] if rows else [])
+    return "\n\n".join(parts) + "\n"
+
+
+PAGES = {"docs/keys.md": keys_page, "docs/commands.md": commands_page}
+
+if __name__ == "__main__":
+    for name, page in PAGES.items():
+        Path(name).write_text(page(), encoding="utf-8")

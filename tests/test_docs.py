@@ -1,0 +1,32 @@
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from scripts.reference import PAGES
+from tuitomo.workflow.quick import sample_folder
+
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_generated_pages_are_current(name):
+    assert (ROOT / name).read_text(encoding="utf-8") == PAGES[name](), "run `make docs`"
+
+
+def test_links_lead_somewhere():
+    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+        for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_the_tutorial_runs(tuitomo):
+    text = (
+        (ROOT / "docs/tutorial.md").read_text(encoding="utf-8").replace("\\\n", "").replace("$S", str(sample_folder()))
+    )
+    commands = [shlex.split(line, comments=True)[1:] for line in text.splitlines() if line.startswith("    tuitomo ")]
+    commands = [words for words in commands if len(words) > 1]  # the others open the app
+    assert len(commands) > 5
+    for words in commands:
+        tuitomo(*words)
