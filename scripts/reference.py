@@ -12,12 +12,16 @@ from tuitomo.screens.keys import Action, actions_of
 from tuitomo.screens.picking.correlation import CorrelationView
 from tuitomo.screens.picking.screen import PickingScreen
 from tuitomo.screens.picking.statistics import StatisticsView
+from tuitomo.screens.quality.screen import QualityView
+from tuitomo.screens.quality.watch import WatchView
 from tuitomo.screens.widgets.help import purpose
 
 GENERATED = "<!-- Written by scripts/reference.py: change the code, then run `make docs`. -->"
 SCREENS = {
     "Database (1)": DatabaseScreen,
     "Grid editor": GridEditor,
+    "QC": QualityView,
+    "Watch": WatchView,
     "Picking (2)": PickingScreen,
     "Cross-correlation": CorrelationView,
     "Pick statistics": StatisticsView,

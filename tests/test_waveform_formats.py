@@ -41,7 +41,7 @@ def test_rd7_and_a_header_with_nul_bytes(sample):
 
 def test_a_time_window_that_conflicts_is_reported(sample):
     put(sample, sample.read_bytes().replace(b"TIMEWINDOW:200", b"TIMEWINDOW:400"))
-    assert "TIMEWINDOW" in read(sample).warnings[0]
+    assert "TIMEWINDOW" in read(sample).conflicts[0]
 
 
 @pytest.mark.parametrize("kind", ["<i2", "<f4"])
@@ -113,7 +113,7 @@ def test_radar_segy_has_picoseconds(tmp_path):
 
 def test_a_disputed_or_missing_interval_is_never_taken_as_4_ms(tmp_path):
     disputed = read(put(tmp_path / "a.sgy", instruments.segy(SAMPLES, {}, binary={3217: 250})))
-    assert (disputed.dt, "--dt" in disputed.warnings[0]) == (pytest.approx(250e-6), True)
+    assert (disputed.dt, "--dt" in disputed.conflicts[0]) == (pytest.approx(250e-6), True)
     assert read(put(tmp_path / "b.sgy", instruments.segy(SAMPLES, {}, interval=0))).dt is None
 
 

@@ -1,21 +1,34 @@
 """Starting the full-screen app."""
 
 import os
+import sys
 from argparse import Namespace
+from collections.abc import Callable
+from typing import Any
 
 from tuitomo.plots.look import Look
 from tuitomo.store.project import Project
+from tuitomo.survey.errors import InputError
 
 
 def look_from(arguments: Namespace) -> Look:
     return Look.detect(arguments.ascii, arguments.low_bandwidth)
 
 
-def open_app(project: Project, arguments: Namespace, screen: str = "database") -> None:
+def open_app(
+    project: Project, arguments: Namespace, screen: str = "database", view: Callable[[], Any] | None = None
+) -> None:
+    """`view` makes a screen to open at once. It must import the screens itself, as they are slow to import."""
+    if not (sys.stdin.isatty() and sys.stdout.isatty()):
+        raise InputError("The app needs a terminal", "Over SSH use `ssh -t`; in a script use a command (see --help)")
     os.environ.setdefault("TEXTUAL_FPS", "240")  # read at import; at its 60, a key waits 16 ms for its frame
     from tuitomo.screens.app import TuitomoApp
 
-    app = TuitomoApp(project, look_from(arguments), screen)
+    app = TuitomoApp(project, look_from(arguments), screen, view)
     app.run()
     if app.return_code:
         raise SystemExit(app.return_code)
+
+
+def interactive(arguments: Namespace) -> bool:
+    return sys.stdin.isatty() and sys.stdout.isatty() and not arguments.json

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from tuitomo import __version__
-from tuitomo.cli import on_database, on_files, on_project
+from tuitomo.cli import on_database, on_files, on_project, on_quality
 from tuitomo.cli.app import look_from, open_app
 from tuitomo.cli.command import Command, opened
 from tuitomo.cli.flags import Parser
@@ -16,7 +16,10 @@ from tuitomo.cli.output import Console
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 
-COMMANDS = {command.name: command for command in (*on_files.COMMANDS, *on_project.COMMANDS, *on_database.COMMANDS)}
+COMMANDS = {
+    command.name: command
+    for command in (*on_files.COMMANDS, *on_quality.COMMANDS, *on_project.COMMANDS, *on_database.COMMANDS)
+}
 SWITCHES = {
     "--json": "print one JSON object, and nothing else",
     "--ascii": "draw with ASCII characters only",
@@ -58,6 +61,7 @@ def main(words: Sequence[str] | None = None) -> int:
             arguments = command_parser(command).parse_intermixed_args(words[:first] + words[first + 1 :])
             if result := command.run(arguments, console):
                 console.print(result, arguments.json, look_from(arguments))
+                return result.status
         else:
             _app(words, console)
     except InputError as error:
@@ -88,7 +92,5 @@ def _app(words: list[str], console: Console) -> None:
         raise InputError(
             "this is a file, not a project", f"Try `tuitomo info {path}` or `tuitomo quick {path}`", file=path
         )
-    if not (sys.stdin.isatty() and sys.stdout.isatty()):
-        raise InputError("The app needs a terminal", "Over SSH use `ssh -t`; in a script use a command (see --help)")
     with opened(Project(path), console) as project:
         open_app(project, arguments)

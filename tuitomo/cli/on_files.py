@@ -1,12 +1,11 @@
 """The commands that start from files."""
 
-import sys
 from argparse import Namespace
 from pathlib import Path
 
 import numpy as np
 
-from tuitomo.cli.app import open_app
+from tuitomo.cli.app import interactive, open_app
 from tuitomo.cli.command import Command, check_outputs, declare_outputs, opened, run_result, write_outputs
 from tuitomo.cli.flags import Parser, read_settings
 from tuitomo.cli.output import Console, Result
@@ -26,10 +25,11 @@ def _declare_demo(parser: Parser) -> None:
 
 
 def _demo(arguments: Namespace, console: Console) -> Result | None:
-    interactive = sys.stdin.isatty() and sys.stdout.isatty() and not arguments.json
-    with opened(Project(arguments.folder or (Path("tuitomo-demo") if interactive else None)), console) as project:
+    with opened(
+        Project(arguments.folder or (Path("tuitomo-demo") if interactive(arguments) else None)), console
+    ) as project:
         run = demo(project, console)
-        if not interactive:
+        if not interactive(arguments):
             return run_result(run)
         console.show("", None)
         open_app(project, arguments, "inversion")

@@ -21,6 +21,7 @@ class Result:
     facts: dict[str, Any]
     lines: tuple[str, ...] = ()
     figure: Figure | None = None
+    status: int = 0
 
 
 class Console(Progress):

@@ -52,5 +52,6 @@ def join_fans(fans: Mapping[Path, Recording]) -> Recording:
         tx=joined([fan.tx for fan in parts]),
         rx=joined([fan.rx for fan in parts]),
         fans=np.repeat(np.arange(len(parts)), [len(fan.samples) for fan in parts]),
+        conflicts=tuple(dict.fromkeys(conflict for fan in parts for conflict in fan.conflicts)),
         warnings=tuple(dict.fromkeys(warning for fan in parts for warning in fan.warnings)),
     )

@@ -13,4 +13,5 @@ class ReadOptions:
     depth: bool | None = None  # z is positive down
     columns: str | None = None  # names for a table with no header
     headers: str | None = None  # which SEG-Y header words hold the positions
+    growing: bool = False  # the instrument may still be writing it
     times_optional: bool = False  # a table may hold positions alone

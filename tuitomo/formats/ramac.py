@@ -24,7 +24,7 @@ def detect(path: Path, head: bytes) -> bool:
     return named or re.search(r"(?im)^\s*SAMPLES\s*:.*[\r\n]+\s*FREQUENCY\s*:", decode(head)) is not None
 
 
-def read(path: Path, _options: ReadOptions) -> Recording:
+def read(path: Path, options: ReadOptions) -> Recording:
     suffix = path.suffix.lower()
     header_path = companion(path, ".rad") if suffix in (".tlf", *SAMPLE_TYPES) else path
     data_path = path if suffix in SAMPLE_TYPES else companion(path, *SAMPLE_TYPES)
@@ -33,21 +33,36 @@ def read(path: Path, _options: ReadOptions) -> Recording:
         raise InputError(f"its {missing} is missing", "Copy it into the same folder", file=path)
 
     header = Header.of(header_path, read_lines(header_path), ":")
-    samples = _read_samples(data_path, header)
+    samples = _read_samples(data_path, header, options.growing)
     dt = 1e-6 / header.positive("FREQUENCY")
     window, stated = samples.shape[1] * dt * 1e9, header.number("TIMEWINDOW")
-    warnings = []
+    conflicts = []
     if stated and abs(stated / window - 1) > 0.01:
-        warnings.append(f"TIMEWINDOW is {stated:.4g} ns, but SAMPLES / FREQUENCY gives {window:.4g} ns, which is used")
+        conflicts.append(f"TIMEWINDOW is {stated:.4g} ns, but SAMPLES / FREQUENCY gives {window:.4g} ns, which is used")
 
     antenna = re.search(r"\d+", header.values.get("ANTENNAS", ""))
     megahertz = float(antenna[0][:6]) if antenna else 0.0
     fans = path if suffix == ".tlf" else companion(path, ".tlf")
-    tx_depth, rx_depth = tlf.read(fans, len(samples)) if fans else _single_fan(header, len(samples))
-    offsets = FEED_OFFSETS.get(megahertz, (0.0, 0.0))
-    return Recording(
-        samples, dt, "ns", tx_depth, rx_depth, *offsets, megahertz * 1e6 or None, header.values, tuple(warnings)
-    )
+    if fans:
+        tx_depth, rx_depth = tlf.read(fans, len(samples), options.growing)
+        samples = samples[: len(tx_depth)]
+        conflicts += _uneven_fans(tx_depth, rx_depth, header.number("DISTANCE INTERVAL"))
+    positions = (tx_depth, rx_depth) if fans else _single_fan(header, len(samples))
+    offsets, frequency = FEED_OFFSETS.get(megahertz, (0.0, 0.0)), megahertz * 1e6 or None
+    return Recording(samples, dt, "ns", *positions, *offsets, frequency, header.values, conflicts=tuple(conflicts))
+
+
+def _uneven_fans(tx_depth: Floats, rx_depth: Floats, interval: float | None) -> list[str]:
+    """Fans whose ends imply another step than the wheel's, where the others agree with it."""
+    within, steps = np.diff(tx_depth) == 0, np.abs(np.diff(rx_depth))
+    odd = within & (np.abs(steps - abs(interval or 0)) > 0.03 * abs(interval or 0))
+    if not interval or not odd.any() or odd.sum() > within.sum() / 2:
+        return []
+    first = int(np.argmax(odd))
+    fans = ", ".join(f"{depth:g}" for depth in np.unique(tx_depth[:-1][odd])[:5])
+    return [
+        f"the fan at Tx {fans} m has traces {steps[first]:.3g} m apart by its ends, but DISTANCE INTERVAL is {abs(interval):.3g} m"
+    ]
 
 
 def _single_fan(header: Header, traces: int) -> tuple[Floats | None, Floats | None]:
@@ -60,9 +75,12 @@ def _single_fan(header: Header, traces: int) -> tuple[Floats | None, Floats | No
     return np.full(traces, fixed) if fixed else None, start + np.sign(stop - start) * abs(step) * np.arange(traces)
 
 
-def _read_samples(path: Path, header: Header) -> Array:
+def _read_samples(path: Path, header: Header, growing: bool) -> Array:
     data, kind = read_bytes(path), SAMPLE_TYPES[path.suffix.lower()]
-    length, traces = header.count("SAMPLES"), header.count("LAST TRACE")
+    length = header.count("SAMPLES")
+    if growing and (whole := len(data) // (length * kind.itemsize)):
+        return np.frombuffer(data, kind, whole * length).reshape(whole, length)
+    traces = header.count("LAST TRACE")
     if len(data) == traces * length * kind.itemsize:
         return np.frombuffer(data, kind).reshape(traces, length)
     for suffix, other in SAMPLE_TYPES.items():

@@ -94,7 +94,7 @@ def find_format(path: Path) -> Format:
 def read_file(path: Path, options: ReadOptions) -> tuple[str, Content]:
     """The name of the file's format, and what it holds. A folder is read as one gather, a file a fan."""
     if path.is_dir():
-        return read_fans(_waveform_files(path), options)
+        return read_fans(waveform_files(path), options)
     if options.columns and not find_format(path).waveforms:
         return "text", bare_tables.read_text(path, options)
     found = find_format(path)
@@ -116,11 +116,11 @@ def one_of_each(files: Sequence[Path]) -> list[Path]:
     chosen: dict[tuple[Path, str], Path] = {}
     for file in files:
         paired = file.suffix.lower() in (".rad", ".rd3", ".rd7", ".tlf", ".hd", ".dt1")
-        chosen.setdefault((file.parent, file.stem.lower() if paired else file.name), file)
+        chosen.setdefault((file.parent.resolve(), file.stem.lower() if paired else file.name), file)
     return list(chosen.values())
 
 
-def _waveform_files(folder: Path) -> list[Path]:
+def waveform_files(folder: Path) -> list[Path]:
     files = []
     try:
         candidates = sorted(folder.iterdir(), key=natural_order)

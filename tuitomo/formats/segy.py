@@ -101,8 +101,8 @@ def _read(path: Path, options: ReadOptions, order: Order, head: bytes | None) ->
         ticks, scalar = words(INTERVAL) % 65536, words(TIME_SCALAR) if head and head[3500] else np.ones(1)
         delay = words(DELAY) * np.maximum(scalar, 1) / np.maximum(-scalar, 1)
 
-    text, notes = _text(head), list[str]()
-    interval = _interval(head, order, ticks, notes)
+    text, notes, conflicts = _text(head), list[str](), list[str]()
+    interval = _interval(head, order, ticks, conflicts)
     tick, unit = _tick(text, options.time_unit, notes)
     if np.ptp(delay):
         raise InputError("its traces start at different times (the delay at byte 109)", "Split it by delay", file=path)
@@ -115,7 +115,8 @@ def _read(path: Path, options: ReadOptions, order: Order, head: bytes | None) ->
         positions.tx_depth,
         positions.rx_depth,
         header={f"C{n + 1:02}": line for n in range(40) if len(line := printable(text[80 * n :][:80])[3:].strip()) > 1},
-        warnings=tuple(notes),
+        warnings=(*notes, *["it gives no sample interval; state one with --dt"] * (dt is None)),
+        conflicts=tuple(conflicts),
         tx=positions.tx,
         rx=positions.rx,
         t0=stated.get("TIME ZERO", -float(delay[0]) * 1e3 * tick or None),
@@ -136,18 +137,16 @@ def _text(head: bytes | None) -> str:
     return raw.decode("cp500" if raw.count(b"\x40") > raw.count(b" ") else "latin-1")
 
 
-def _interval(head: bytes | None, order: Order, ticks: Floats, notes: list[str]) -> float:
+def _interval(head: bytes | None, order: Order, ticks: Floats, conflicts: list[str]) -> float:
     """Read raw, as segyio puts 4 ms in place of one that is missing or disputed."""
     stated = float(_word(head, order, 3217)) if head else 0.0
     if head and max(head[3500:3502]) == 2 and abs((exact := _word(head, order, 3273, "d")) - stated) <= 1 and exact > 0:
         return float(exact)
     in_traces = float(np.median(ticks))
     if stated and in_traces and stated != in_traces:
-        notes.append(
+        conflicts.append(
             f"the file header's interval is {stated:g} and the traces' is {in_traces:g}; the first is used (see --dt)"
         )
-    if not (stated or in_traces):
-        notes.append("it gives no sample interval; state one with --dt")
     return stated or in_traces
 
 

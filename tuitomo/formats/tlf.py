@@ -6,13 +6,17 @@ import numpy as np
 
 from tuitomo.formats.files import write_text
 from tuitomo.formats.sheet import Sheet
+from tuitomo.formats.text import read_lines
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
 
 
-def read(path: Path, traces: int) -> tuple[Floats, Floats]:
-    """The Tx and Rx position of each of the gather's `traces`, in metres down the holes."""
-    sheet = Sheet.read(path)
+def read(path: Path, traces: int, growing: bool = False) -> tuple[Floats, Floats]:
+    """The Tx and Rx position of each of the gather's `traces`, in metres down the holes.
+
+    Of a `growing` gather, only the fans that are whole in both files count.
+    """
+    sheet = Sheet.of(path, read_lines(path)[:-1]) if growing else Sheet.read(path)
     sheet.require_width((5,), "first trace, last trace, first position, last position and fixed position")
     fans, expected = sheet.columns(*range(5)), 0
     for row, (first, last) in zip(sheet.rows, fans[:, :2], strict=True):
@@ -20,7 +24,8 @@ def read(path: Path, traces: int) -> tuple[Floats, Floats]:
             cause = f"this fan runs from trace {first:g} to {last:g}, where one from {expected} must come"
             raise sheet.error(row, cause, "Correct the trace numbers, or restore the missing row")
         expected = int(last) + 1
-    if expected != traces:
+    fans = fans[fans[:, 1] < traces] if growing else fans
+    if not len(fans) or (expected != traces and not growing):
         cause = f"it lists {expected} traces, but the gather has {traces}"
         raise InputError(cause, "Check that the files belong together and were copied whole", file=path)
     counts = (fans[:, 1] - fans[:, 0] + 1).astype(int)

@@ -37,7 +37,7 @@ def draw(figure: Figure, width: int, height: int, look: Look) -> tuple[Canvas, A
         painter.paint(layer)
     _titles(canvas, figure, area)
     if figure.colour_bar:
-        _colour_bar(canvas, figure.colour_bar, area, look)
+        _colour_bar(canvas, figure.colour_bar, figure.palette, area, look)
     if look.lean:
         canvas.ink[:] = PLAIN
     return canvas, area
@@ -63,10 +63,10 @@ def _titles(canvas: Canvas, figure: Figure, area: Area) -> None:
         canvas.write(area.height + 1, area.left + area.width + (-len(label) - 2 if roomy else 1), f" {label} ", LABEL)
 
 
-def _colour_bar(canvas: Canvas, scale: Axis, beside: Area, look: Look) -> None:
+def _colour_bar(canvas: Canvas, scale: Axis, palette: tuple[int, ...], beside: Area, look: Look) -> None:
     rows = min(max(beside.height - 1, 4), canvas.height - 3, 16)
     area = Area(beside.left + beside.width + 2, 2, 2, rows, Axis(0, 1), scale)
-    Painter(canvas, area, look).paint(Image(np.linspace(0, 1, 256)[None], (0, 1), (scale.start, scale.end)))
+    Painter(canvas, area, look).paint(Image(np.linspace(0, 1, 256)[None], (0, 1), (scale.start, scale.end), palette))
     canvas.write(1, area.left, scale.label, LABEL)
     for cell, label in place_ticks(scale, rows, 2):
         canvas.write(area.top + rows - 1 - cell, area.left + 3, label, LABEL)

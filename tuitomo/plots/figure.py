@@ -108,3 +108,8 @@ class Figure:
     colour_bar: Axis | None = None
     key: Sequence[tuple[str, int]] = ()  # words in the top frame, with their inks
     margin: int = 0  # the least width of the y tick labels, to line figures up
+
+    @property
+    def palette(self) -> tuple[int, ...]:
+        """That of the colour bar."""
+        return next((layer.palette for layer in self.layers if isinstance(layer, Image)), SPECTRUM)

@@ -6,7 +6,7 @@ import numpy as np
 
 from tuitomo.plots.figure import Axis, Curve, Figure, Image, Label, Layer, Points
 from tuitomo.plots.look import AUTO, BRIGHT, CURSOR, DEAD, FRAME, LABEL, MANUAL, MODELLED, SKY, TRACE
-from tuitomo.survey.arrays import Floats, Ints, Mask, distinct_points
+from tuitomo.survey.arrays import Floats, Mask, distinct_points
 from tuitomo.survey.grid import Grid
 from tuitomo.survey.plane import Plane
 from tuitomo.survey.table import Table
@@ -26,22 +26,6 @@ def rays_figure(rays: Table, kept: Mask, title: str) -> Figure:
     layers += _sensors(ends[:, 0], ends[:, 1])
     x, z = _limits(ends.reshape(-1, 2), 0.15)
     return Figure(title, Axis(*x, "x (m)"), Axis(*z, "z (m)"), layers, True, key=SENSOR_KEY)
-
-
-def pairs_figure(tx: Ints, rx: Ints, places: tuple[Floats, Floats], picked: Mask, kept: Mask) -> Figure:
-    """A spot for each pair of stations, by their numbers: used, pruned or not picked."""
-    state = np.full((rx.max() + 1, tx.max() + 1), np.nan)
-    state[rx, tx] = np.where(~kept, 0.5, np.where(picked, 1.0, 0.0))
-
-    def axis(numbers: Ints, place: Floats, label: str, downward: bool) -> Axis:
-        first = np.unique(numbers, return_index=True)[1]
-        ticks = tuple((numbers[n] + 0.5, f"{place[n]:.3g}") for n in first[:: -(-len(first) // 5)])
-        count = float(numbers.max() + 1)
-        return Axis(count * downward, count * (not downward), label, ticks)
-
-    image = Image(state, (0, state.shape[0]), (0, state.shape[1]), (237, 160, TRACE), blank=np.isnan(state))
-    key = [("used", TRACE), ("pruned", DEAD), ("no pick", FRAME)]
-    return Figure("", axis(rx, places[1], "Rx (m)", False), axis(tx, places[0], "Tx (m)", True), [image], key=key)
 
 
 def grid_figure(

@@ -13,6 +13,7 @@ BAND, CURSOR_ON_IMAGE, SKY = 236, 201, 117
 
 # Lightness rises steadily along both, so that they also read in grey and with any colour vision.
 SPECTRUM = (17, 18, 19, 25, 31, 37, 42, 77, 113, 149, 185, 221, 227, 229)
+DIVERGING = (21, 27, 69, 111, 153, 253, 217, 210, 203, 196, 160)  # lightest at no change
 GREYS = tuple(range(232, 254, 2))
 SHADES, ASCII_SHADES = " ·░▒▓█", " .:-=+*#%@"
 

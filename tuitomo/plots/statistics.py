@@ -20,7 +20,7 @@ def scatter_figure(title: str, x: Floats, x_label: str, y: Floats, y_label: str,
 def pick_figures(table: Table, cursor: int | None) -> list[Figure]:
     units = Units(table.time_unit)
     time, sd = table.time / units.seconds, table.sd / units.seconds
-    velocity = table.distance / np.where(table.usable, table.time, np.nan) / units.metres_per_second
+    velocity = table.velocities / units.metres_per_second
     length, angle = (table.distance, "length (m)"), (table.angle, "angle (°)")
     return [
         scatter_figure("Time", *length, time, units.time, cursor),

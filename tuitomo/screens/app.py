@@ -5,6 +5,7 @@ import importlib
 import sys
 import threading
 import time
+from collections.abc import Callable
 from typing import Any
 
 from textual import events
@@ -52,7 +53,11 @@ class TuitomoApp(Host):
     ToastRack { margin-bottom: 2; }
     """
 
-    def __init__(self, project: Project, look: Look, start: str = "database") -> None:
+    def __init__(
+        self, project: Project, look: Look, start: str = "database", view: Callable[[], BaseScreen] | None = None
+    ) -> None:
+        """`view` makes a screen to open at once, over the one named by `start`."""
+        self._view = view
         self.project, self.look, self.DEFAULT_MODE = project, look, start  # type: ignore[misc]
         super().__init__()
         self.jobs, self.animation_level = Jobs(self, self._job_changed), "none"
@@ -68,6 +73,8 @@ class TuitomoApp(Host):
 
     def on_mount(self) -> None:
         self.call_after_refresh(threading.Thread(target=self._warm_up, daemon=True).start)
+        if self._view:
+            self.push_screen(self._view())
         if self.project.read_only:
             self.notify(f"The project is read-only, as {self.project.read_only}.", severity="warning", timeout=10)
 

@@ -36,6 +36,8 @@ class BaseScreen(Screen[None]):
         key("q,ctrl+c", "app.quit", "Quit. Everything is saved already", "quit"),
     ]
 
+    stays = False
+
     def __init__(self) -> None:
         super().__init__()
         self._heading, self._hint, self._said = Line(id="heading"), Line(id="hint"), ""
@@ -141,7 +143,8 @@ class BaseScreen(Screen[None]):
         self.say(f"{verb.capitalize()}ne: {entry.label}" if entry else f"Nothing to {verb}.")
 
     async def action_open(self, name: str) -> None:
-        while len(self.app.screen_stack) > 1:
+        """A view that is open on the database screen stays there, so that 1 returns to it."""
+        while len(self.app.screen_stack) > 1 and not (self.stays and name != self.app.current_mode):
             await self.app.pop_screen()
         await self.app.switch_mode(name)
 

@@ -21,6 +21,7 @@ class Host(App[None]):
     gather: str | None = None  # the one last chosen on any screen
     subjects: list[str] | None = None  # what the user chose to invert
     can_draw = False  # until plotext is imported, for which the first frame does not wait
+    trace: int | None = None  # of that gather, for the picking screen to go to
     folder = Path()  # where a file was last chosen
 
     def listener(self) -> Progress:

@@ -57,6 +57,21 @@ class PruneRecord(Record, frozen=True, kw_only=True):
     max_velocity: Finite | None = None
 
 
+class CorrectionRecord(Record, frozen=True, kw_only=True):
+    """A shift is a station and the seconds that it is late. `antenna` rows are degrees and metres.
+
+    A station is its logged position, or for free positions its number from 1.
+    """
+
+    tx_shifts: list[tuple[Finite, Finite]] = []
+    rx_shifts: list[tuple[Finite, Finite]] = []
+    tx_width: Unsigned = 0.0
+    rx_width: Unsigned = 0.0
+    points: Annotated[int, Meta(ge=2, le=25)] = 3
+    antenna: list[tuple[Finite, Finite]] = []
+    off: bool = False
+
+
 class GatherRecord(ClockRecord, frozen=True, kw_only=True):
     """`data` holds `samples` (but for a table), and `tx_depth` and `rx_depth` or the points `tx` and `rx`.
 
@@ -79,7 +94,9 @@ class GatherRecord(ClockRecord, frozen=True, kw_only=True):
     sd_factor: Positive = 1.0
     air_distance: list[Positive] = []  # of an air shot: one for all its traces, or one each
     prune: PruneRecord = PruneRecord()
+    corrections: CorrectionRecord = CorrectionRecord()
     merged: list[ClockRecord] = []
+    conflicts: list[str] = []  # what its reader found at odds in the file
     header: dict[str, str] = {}
 
 

@@ -21,7 +21,7 @@ def stored_pick(pick: Pick) -> StoredPick:
 
 def plain(record: Any) -> Any:
     """A record as the journal gives it back."""
-    return msgspec.json.decode(msgspec.json.encode(record))
+    return msgspec.json.decode(msgspec.json.encode(record, enc_hook=np.generic.item))
 
 
 class State:

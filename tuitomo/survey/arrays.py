@@ -21,3 +21,10 @@ def robust_sd(values: Floats) -> float:
     """The standard deviation that the median absolute value implies for zero-mean Gaussian values."""
     sizes = np.sort(np.abs(values), axis=None)  # quicker than np.median on the short arrays of the picker
     return 1.4826 * float(sizes[(len(sizes) - 1) // 2] + sizes[len(sizes) // 2]) / 2
+
+
+def median_of_known(rows: Floats) -> Floats:
+    """Each row's median without its NaNs; NaN for a row with nothing else."""
+    ordered = np.sort(np.pad(rows, [(0, 0), (0, 1)], constant_values=np.nan), axis=1)
+    count, row = np.isfinite(rows).sum(axis=1), np.arange(len(rows))
+    return np.asarray((ordered[row, (count - 1) // 2] + ordered[row, count // 2]) / 2)

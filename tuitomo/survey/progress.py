@@ -34,11 +34,21 @@ class Progress:
 
 
 class Notes(Progress):
-    """A listener that keeps what it is told, for a preview or a list of problems."""
+    """A listener that keeps its warnings, for a preview or a list of problems. All else goes on to `outer`."""
 
-    def __init__(self) -> None:
+    def __init__(self, outer: Progress | None = None) -> None:
         super().__init__()
         self.messages: list[str] = []
+        self._outer = outer or Progress()
 
     def warn(self, message: str) -> None:
         self.messages.append(message)
+
+    def show(self, message: str, fraction: float | None) -> None:
+        self._outer.show(message, fraction)
+
+    def tell(self, message: str) -> None:
+        self._outer.tell(message)
+
+    def check(self) -> None:
+        self._outer.check()

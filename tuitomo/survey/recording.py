@@ -24,6 +24,7 @@ class Recording:
     frequency: float | None = None  # nominal, Hz
     header: dict[str, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    conflicts: tuple[str, ...] = ()  # where the file contradicts itself
     tx: Floats | None = None
     rx: Floats | None = None
     fans: Ints | None = None  # each trace's file, from 0, where several were joined

@@ -37,10 +37,14 @@ class Table:
         return (self.time > 0) & (self.distance > 0)
 
     @property
+    def velocities(self) -> Floats:
+        """Distance over time, m/s; NaN for a ray that is not usable."""
+        return self.distance / np.where(self.usable, self.time, np.nan)
+
+    @property
     def apparent_velocity(self) -> float:
         """The median of distance over time, m/s; NaN with no usable ray."""
-        usable = self.usable
-        return float(np.median(self.distance[usable] / self.time[usable])) if usable.any() else np.nan
+        return float(np.median(self.velocities[self.usable])) if self.usable.any() else np.nan
 
     def select(self, rows: Mask | Ints) -> "Table":
         return replace(self, tx=self.tx[rows], rx=self.rx[rows], time=self.time[rows], sd=self.sd[rows])

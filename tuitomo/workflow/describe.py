@@ -9,6 +9,7 @@ import numpy as np
 
 from tuitomo.formats.registry import read_file
 from tuitomo.store.project import Project
+from tuitomo.store.records import CorrectionRecord
 from tuitomo.survey.arrays import Floats, distinct_points
 from tuitomo.survey.borehole import Borehole
 from tuitomo.survey.errors import InputError
@@ -20,10 +21,12 @@ from tuitomo.survey.table import Table
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import SECONDS
 from tuitomo.workflow.checks import check_table
+from tuitomo.workflow.corrections import describe_corrections, velocity_scatter, with_corrections
 from tuitomo.workflow.gather import Gather, borehole
 from tuitomo.workflow.geometry import Geometry, with_interval
 from tuitomo.workflow.panel import Panel
 from tuitomo.workflow.problems import find_problems
+from tuitomo.workflow.qc import Inspection
 from tuitomo.workflow.runs import Run, run_names
 
 Facts = dict[str, Any]
@@ -39,7 +42,7 @@ def describe_file(path: Path, geometry: Geometry, progress: Progress) -> Facts:
         return {"format": kind, "points": len(content.values), "value_range": _span(content.values)}
     if isinstance(content, Picks):
         return {"format": kind, "picks": int(np.count_nonzero(content.picked))}
-    for warning in content.warnings:
+    for warning in (*content.warnings, *(content.conflicts if isinstance(content, Recording) else ())):
         progress.warn(f"{path}: {warning}.")
     if isinstance(content, Table):
         check_table(content, path, progress)
@@ -84,6 +87,31 @@ def describe_run(run: Run) -> Facts:
     facts = {"run": run.name, "method": record.settings.get("method"), "gathers": record.gathers, "rays": record.rays}
     facts |= {"rms": run.rms / seconds, "noise": record.noise / seconds, "iterations": len(record.misfits)}
     return facts | _model(run.tomogram) | record.chosen | {"stale": run.stale}
+
+
+def describe_inspection(inspection: Inspection) -> Facts:
+    findings = [{**vars(finding), "traces": [trace + 1 for trace in finding.traces]} for finding in inspection.findings]
+    gathers: Facts = {}
+    for name, evidence in inspection.evidence.items():
+        aperture = inspection.aperture(name)
+        gathers[name] = {"traces": len(evidence.table), "picked": int(np.count_nonzero(evidence.picked))}
+        gathers[name]["aperture_deg"] = list(aperture.angles) if aperture and evidence.placed else None
+        gathers[name]["aperture_m"] = list(aperture.offsets) if aperture else None
+    return {"verdict": inspection.verdict, "findings": findings, "gathers": gathers, "unchecked": inspection.unchecked}
+
+
+def describe_corrected(gather: Gather) -> Facts:
+    """The corrections, and the scatter of the apparent velocities without and with them."""
+    fix, seconds = gather.record.corrections, SECONDS[gather.record.time_unit]
+    facts: Facts = {"corrections": describe_corrections(gather.corrections), "time_unit": gather.record.time_unit}
+    for name, pairs, unit in (
+        ("tx_shifts", fix.tx_shifts, seconds),
+        ("rx_shifts", fix.rx_shifts, seconds),
+        ("antenna", fix.antenna, 1),
+    ):
+        facts[name] = {f"{place:g}": value / unit for place, value in pairs}
+    before, after = velocity_scatter(with_corrections(gather, CorrectionRecord())), velocity_scatter(gather)
+    return facts | {"velocity_scatter_before_percent": 100 * before, "velocity_scatter_after_percent": 100 * after}
 
 
 def _span(values: Floats) -> list[float]:

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from tuitomo.survey.arrays import Array, Floats, Ints
-from tuitomo.survey.stations import along, station_numbers
+from tuitomo.survey.stations import along
 from tuitomo.survey.table import ray_angle
 from tuitomo.workflow.gather import Gather
 
@@ -43,7 +43,7 @@ class Fans:
         else:
             side = ("tx", "rx").index(order)
             key, places = (tx, rx)[side], (rx, tx)[side]
-            number = station_numbers(gather.ends[side], key if gather.depths else None)
+            number = gather.sides[side].number
             title, name = order.capitalize() + " {:.2f} m", ("Rx (m)", "Tx (m)")[side]
         if number.max() + 1 == count > 1:  # a zero-offset profile has no fans
             return cls([np.argsort(places, kind="stable")], ["All traces"], places, name)

@@ -6,16 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tuitomo.engine.corrections import antenna_factor, face_directions, nearest_points, upward
 from tuitomo.engine.picking.traces import Traces
 from tuitomo.engine.signal.measure import gather_snr
 from tuitomo.engine.timing import AirShot, Timing, fit_air_shot, timing_from_air
 from tuitomo.store.arrays import Arrays
 from tuitomo.store.project import Project
-from tuitomo.store.records import ClockRecord, GatherRecord
+from tuitomo.store.records import ClockRecord, CorrectionRecord, GatherRecord
 from tuitomo.survey.arrays import Array, Floats, Mask
 from tuitomo.survey.borehole import Borehole
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.picks import Picks
+from tuitomo.survey.stations import Stations
 from tuitomo.survey.table import Table
 from tuitomo.survey.units import Units
 from tuitomo.workflow.limits import within_limits
@@ -111,15 +113,46 @@ class Gather:
             if "tx" not in self.arrays:
                 raise InputError(f"{self.name} has positions along holes only", "Make it a crosshole gather")
             return self.arrays["tx"], self.arrays["rx"]
+        return self._located(*self.depths)
+
+    def _located(self, tx_depth: Floats, rx_depth: Floats) -> tuple[Floats, Floats]:
+        record = self.record
         tx_hole, rx_hole = borehole(self.project, record.tx_hole), borehole(self.project, record.rx_hole)
-        rx = rx_hole.locate(self.depths[1] + record.rx_offset)
+        rx = rx_hole.locate(rx_depth + record.rx_offset)
         if record.mode == "crosshole":
-            return tx_hole.locate(self.depths[0] + record.tx_offset), rx
+            return tx_hole.locate(tx_depth + record.tx_offset), rx
         # In a VRP the transmitter walks over the ground from the receiver's collar toward the other.
         line = tx_hole.path[0] - rx_hole.path[0]
         if not line[:2].any():
             raise InputError(f"The VRP {self.name} has no direction", "Give as its Tx hole one that its line points to")
-        return rx_hole.path[0] + np.outer(self.depths[0], line / np.linalg.norm(line)), rx
+        return rx_hole.path[0] + np.outer(tx_depth, line / np.linalg.norm(line)), rx
+
+    @cached_property
+    def sides(self) -> tuple[Stations, Stations]:
+        tx_depth, rx_depth = self.depths or (None, None)
+        return Stations.of("Tx", self.ends[0], tx_depth), Stations.of("Rx", self.ends[1], rx_depth)
+
+    @cached_property
+    def axes(self) -> tuple[Floats, Floats]:
+        """For each trace, the direction in which its source extends, and its receiver: along the hole or the face."""
+        if self.depths is None:
+            return face_directions(*self.ends)
+        tx, rx = self._located(self.depths[0] - 0.01, self.depths[1] - 0.01)
+        return upward(tx - self.ends[0]), upward(rx - self.ends[1])
+
+    @property
+    def corrections(self) -> CorrectionRecord:
+        return CorrectionRecord() if self.record.corrections.off else self.record.corrections
+
+    @cached_property
+    def ray_ends(self) -> tuple[Floats, Floats]:
+        """Where the rays begin and end: at the nearest points of the two faces, if they are extended."""
+        fix = self.corrections
+        return (
+            nearest_points(self.ends, self.axes, (fix.tx_width, fix.rx_width), fix.points)
+            if fix.tx_width or fix.rx_width
+            else self.ends
+        )
 
     @cached_property
     def snr(self) -> Floats:
@@ -155,23 +188,25 @@ class Gather:
                 timing.zero(self.elapsed[which == number]),
                 timing.factor,
             )
+        fix = self.corrections
+        for index, shifts in enumerate((fix.tx_shifts, fix.rx_shifts)):
+            if shifts:
+                clock.zero[:] += self.sides[index].spread(dict(shifts)) / clock.factor
+        if fix.antenna:
+            clock.factor[:] *= antenna_factor(self.ray_ends, self.axes, np.array(fix.antenna))
         return clock
 
     @property
     def table(self) -> Table:
         """A row a trace, with corrected times; NaN where there is no pick."""
         picks, clock = self.picks, self.clock
-        return Table(
-            *self.ends,
-            clock.correct(picks.time),
-            picks.sd * clock.factor * self.record.sd_factor,
-            self.record.time_unit,
-        )
+        sd = picks.sd * clock.factor * self.record.sd_factor
+        return Table(*self.ray_ends, clock.correct(picks.time), sd, self.record.time_unit)
 
     @property
     def kept(self) -> Mask:
         """The traces that are not pruned."""
-        return within_limits(self.record.prune, self.table, self.depths, lambda: self.snr)
+        return within_limits(self.record.prune, self.table, lambda: self.sides, lambda: self.snr)
 
     @property
     def used(self) -> Mask:

@@ -10,7 +10,6 @@ from tuitomo.store.project import Project
 from tuitomo.store.records import PruneRecord
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
-from tuitomo.survey.stations import along, station_tolerance
 from tuitomo.survey.units import SECONDS, frequency_unit
 from tuitomo.workflow.checks import check_holes
 from tuitomo.workflow.distances import format_distances, parse_air_distances, parse_distances
@@ -149,13 +148,10 @@ def pruned(gather: Gather, settings: PruneSettings) -> Gather:
         name: values[name] and values[name] * gather.units.metres_per_second
         for name in ("min_velocity", "max_velocity")
     }
-    for side, place in zip(("tx", "rx"), gather.depths or map(along, gather.ends), strict=True):
-        values[f"{side}_stations"] = stations = parse_distances(values[f"{side}_stations"] or "", "a position")
-        if absent := [at for at in stations if np.abs(place - at).min() > station_tolerance(place)]:
-            raise InputError(
-                f"No {side.capitalize()} stood at {absent[0]:g} m",
-                f"Positions run from {place.min():g} to {place.max():g}",
-            )
+    for side in gather.sides:
+        name = f"{side.side.lower()}_stations"
+        values[name] = parse_distances(values[name] or "", "a position")
+        side.check(values[name])
     result = Gather(gather.project, gather.name, replace(gather.record, prune=PruneRecord(**values)))
     if gather.record.mode == "air" or not result.kept.any() or (gather.used.any() and not result.used.any()):
         raise InputError(

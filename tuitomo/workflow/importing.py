@@ -28,6 +28,7 @@ from tuitomo.workflow.holes import named_or_imported_hole, upright_hole
 from tuitomo.workflow.names import free_name
 from tuitomo.workflow.picking import PickSettings, pick_gather
 
+EDITED = ("prune", "corrections", "sd_factor", "time_factor", "date")  # what an import cannot set
 ELSEWHERE: dict[type, tuple[str, str]] = {
     Tomogram: ("it holds a model, not a survey", "Use it with `tuitomo forward`"),
     Log: ("it holds constraints", "Give it to a hole as its velocity log, or to a panel"),
@@ -43,33 +44,40 @@ def import_files(project: Project, files: Sequence[Path], geometry: Geometry, pr
 
     A file that the project already holds keeps its picks and takes the new geometry.
     """
-    names = []
+    names: list[str] = []
     with project.draft(f"Import {', '.join(file.name for file in files[:3])}{'...' * (len(files) > 3)}") as draft:
-        for file, kind, content in sorted(_read_all(files, geometry, progress), key=lambda item: item[1] != "xyz"):
-            if isinstance(content, Borehole):
-                named_or_imported_hole(draft, str(file), progress)
-            elif isinstance(content, Recording | Table):
-                for warning in content.warnings:
-                    progress.warn(f"{file}: {warning}.")
-                if isinstance(content, Table):
-                    names.append(_add_table(draft, file, kind, content, geometry, progress))
-                else:
-                    names.append(_add_waveforms(draft, file, kind, content, geometry, progress))
-            else:
-                raise InputError(*ELSEWHERE[type(content)], file=file)
+        for file, kind, content in read_all(files, geometry, progress):
+            names += filter(None, [add_content(draft, file, kind, content, geometry, progress)])
     return list(dict.fromkeys(names))
 
 
-def _read_all(files: Sequence[Path], geometry: Geometry, progress: Progress) -> Iterator[tuple[Path, str, Content]]:
-    """Several files of one fan each are one gather, named after their folder."""
+def add_content(
+    project: Project, file: Path, kind: str, content: Content, geometry: Geometry, progress: Progress
+) -> str | None:
+    """Returns the name, if it is a gather or a table."""
+    if isinstance(content, Borehole):
+        named_or_imported_hole(project, str(file), progress)
+        return None
+    if not isinstance(content, Recording | Table):
+        raise InputError(*ELSEWHERE[type(content)], file=file)
+    for warning in (*content.warnings, *(content.conflicts if isinstance(content, Recording) else ())):
+        progress.warn(f"{file}: {warning}.")
+    if isinstance(content, Table):
+        return _add_table(project, file, kind, content, geometry, progress)
+    return _add_waveforms(project, file, kind, content, geometry, progress)
+
+
+def read_all(files: Sequence[Path], geometry: Geometry, progress: Progress) -> Iterator[tuple[Path, str, Content]]:
+    """Holes come first. Several files of one fan each are one gather, named after their folder."""
     read = {}
     for file in one_of_each(files):
         progress.report(f"Reading {file.name}")
         read[file] = read_file(file, geometry.read_options)
+    read = dict(sorted(read.items(), key=lambda item: item[1][0] != "xyz"))
     fans = {file: content for file, (_, content) in read.items() if isinstance(content, Recording) and is_fan(content)}
     if len(fans) > 1 and len(kinds := {read[file][0] for file in fans}) == 1:
         read = {file: item for file, item in read.items() if file not in fans}
-        yield next(iter(fans)).resolve().parent, kinds.pop(), join_fans(fans)
+        read[next(iter(fans)).resolve().parent] = kinds.pop(), join_fans(fans)
     yield from ((file, kind, content) for file, (kind, content) in read.items())
 
 
@@ -123,6 +131,7 @@ def _waveform_record(project: Project, file: Path, kind: str, recording: Recordi
         rx_offset=recording.rx_offset,
         file_t0=recording.t0,
         drift=recording.drift,
+        conflicts=list(recording.conflicts),
         header=recording.header,
     )
 
@@ -135,7 +144,7 @@ def store_gather(project: Project, wanted: str, record: GatherRecord, picks: Pic
         return other is not None and other.data == record.data and (other.mode == "air") == (record.mode == "air")
 
     if old := project.gathers.get(name := free_name(project, wanted, same)):
-        record = replace(record, prune=old.prune, sd_factor=old.sd_factor, time_factor=old.time_factor, date=old.date)
+        record = replace(record, **{field: getattr(old, field) for field in EDITED})
     project.commit(f"Import {name}", gathers={name: record}, picks={name: picks} if picks and not old else {})
     return name
 
@@ -162,6 +171,12 @@ def import_air_shot(project: Project, text: str | None, distance: str | None, pr
     kind, content = read_file(file := Path(text), ReadOptions())
     if not isinstance(content, Recording):
         raise InputError("it holds no waveforms", "Name the recording of the air shots", file=file)
+    return add_air_shot(project, file, kind, content, distance, progress)
+
+
+def add_air_shot(
+    project: Project, file: Path, kind: str, content: Recording, distance: str | None, progress: Progress
+) -> str:
     record = replace(_waveform_record(project, file, kind, content, "air"), air_distance=parse_air_distances(distance))
     if not project.picks(name := store_gather(project, file.stem, record)).picked.any():
         pick_gather(project, name, PickSettings(), progress)

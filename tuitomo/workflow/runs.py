@@ -97,6 +97,6 @@ def modelled_raw_times(gather: Gather) -> Floats | None:
             index = run.record.gathers.index(gather.name)
             rows = slice(sum(run.record.traces[:index]), sum(run.record.traces[: index + 1]))
             then = np.stack([run.observed.tx[rows], run.observed.rx[rows]])
-            same = then.shape[1] == len(gather) and np.allclose(then, gather.ends, rtol=0, atol=1e-6)
+            same = then.shape[1] == len(gather) and np.allclose(then, gather.ray_ends, rtol=0, atol=1e-6)
             return gather.clock.raw(run.modelled[rows]) if same else None
     return None

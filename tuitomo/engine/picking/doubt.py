@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tuitomo.engine.picking.traces import Traces
-from tuitomo.survey.arrays import Floats, Ints, robust_sd
+from tuitomo.survey.arrays import Floats, Ints, median_of_known, robust_sd
 from tuitomo.survey.picks import Status
 
 REASONS = ("out of step with its neighbours", "far from the modelled time", "weak signal", "a gap among picks")
@@ -32,7 +32,7 @@ def weigh_doubts(traces: Traces, neighbours: Ints, period: float) -> Doubts:
         least = period / 50
         slowness = np.median(picks.time[picks.picked]) / max(float(np.median(traces.distance[picks.picked])), 1e-9)
         residual = picks.time - (slowness * traces.distance if traces.modelled is None else traces.modelled)
-        scores[0] = _standardised(residual - _median_of_known(residual[neighbours]), least)
+        scores[0] = _standardised(residual - median_of_known(residual[neighbours]), least)
         if traces.modelled is not None:
             scores[1] = _standardised(residual, least)
         known = picks.sd[picks.sd > 0]
@@ -48,10 +48,3 @@ def weigh_doubts(traces: Traces, neighbours: Ints, period: float) -> Doubts:
 def _standardised(residual: Floats, least: float) -> Floats:
     known = residual[np.isfinite(residual)]
     return np.nan_to_num(np.abs(residual) / max(robust_sd(known) if len(known) else 0, least))
-
-
-def _median_of_known(rows: Floats) -> Floats:
-    """Each row's median without its NaNs; NaN for a row with nothing else."""
-    ordered = np.sort(np.pad(rows, [(0, 0), (0, 1)], constant_values=np.nan), axis=1)
-    count, row = np.isfinite(rows).sum(axis=1), np.arange(len(rows))
-    return np.asarray((ordered[row, (count - 1) // 2] + ordered[row, count // 2]) / 2)

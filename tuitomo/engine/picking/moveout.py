@@ -31,7 +31,7 @@ def expected_times(times: Floats, ahead: Floats, weights: Floats) -> tuple[float
     spread = ahead - near @ ahead
     # One neighbour says nothing of the slope, so a little weight stays on the moveout as it is.
     doubt = 0.01 * (near @ ahead) ** 2 + 1e-12
-    scale = min(max((doubt - near @ (spread * times)) / (doubt + near @ spread**2), 0), 4)
+    scale = min(max(float((doubt - near @ (spread * times)) / (doubt + near @ spread**2)), 0), 4)
     local = _weighted_median(times + scale * ahead, weights)
     return min(trusting, local), max(trusting, local)
 

@@ -7,24 +7,24 @@ import numpy as np
 from rich.text import Text
 
 from tuitomo.plots.figure import Figure
-from tuitomo.plots.layout import grid_figure, log_figure, pairs_figure, perspective_figure, plan_figure, rays_figure
-from tuitomo.plots.statistics import scatter_figure
+from tuitomo.plots.layout import grid_figure, log_figure, perspective_figure, plan_figure, rays_figure
+from tuitomo.plots.pairs import pruning_figure
 from tuitomo.screens.widgets.facts import facts_text
 from tuitomo.screens.widgets.lines import ACCENT
 from tuitomo.screens.wording import without_flags
 from tuitomo.store.project import Project
+from tuitomo.store.records import CorrectionRecord
 from tuitomo.survey.picks import Status
 from tuitomo.survey.progress import Progress
-from tuitomo.survey.stations import along, station_numbers
 from tuitomo.survey.units import Units, format_frequency
+from tuitomo.workflow.corrections import describe_corrections
 from tuitomo.workflow.distances import format_distances
 from tuitomo.workflow.gather import Gather, borehole
 from tuitomo.workflow.gather_edits import describe_mode
 from tuitomo.workflow.holes import HoleSettings
 from tuitomo.workflow.panel import RADAR_FLOOR, Layout, Panel
 from tuitomo.workflow.problems import Problem
-
-MOST_PAIRS = 4_000_000
+from tuitomo.workflow.qc_views import air_shot_figure
 
 
 @dataclass(frozen=True)
@@ -125,17 +125,12 @@ def _gather(gather: Gather) -> Details:
     if table.usable.any():
         facts["apparent"] = units.format_velocity(table.apparent_velocity)
 
-    tx, rx = (
-        station_numbers(points, depth) for points, depth in zip(gather.ends, gather.depths or (None, None), strict=True)
-    )
-    figures = [lambda: rays_figure(table, kept, "Rays")]
-    if (tx.max() + 1) * (rx.max() + 1) < MOST_PAIRS:
-        figures.append(
-            lambda: pairs_figure(tx, rx, gather.depths or (along(table.tx), along(table.rx)), table.usable, kept)
-        )
+    if gather.corrections != CorrectionRecord():
+        facts["corrected"] = describe_corrections(gather.corrections)
+    figures = [lambda: rays_figure(table, kept, "Rays"), lambda: pruning_figure(gather.sides, table.usable, kept)]
     return Details(
         facts_text(facts),
-        f"{'Enter picks' if record.dt else '5 inverts'}; e edits; P prunes; v shows the pairs; p makes a panel.",
+        f"{'Enter picks' if record.dt else '5 inverts'}; Q checks it; e edits; P prunes.",
         figures,
     )
 
@@ -151,13 +146,9 @@ def _air_shot(gather: Gather) -> Details:
         facts["time zero"] = f"{units.format_time(shot.t0(shot.factor or 1))}, from {len(shot.time)} picks"
     if shot and shot.factor:
         facts["time step"] = f"×{shot.factor:.4f}"
-    x = (
-        (gather.ends[1][:, 0], "distance (m)")
-        if len(gather.record.air_distance) > 1
-        else (np.arange(len(gather)) + 1.0, "trace")
+    return Details(
+        facts_text(facts), "Enter picks the air shot; e changes its distance.", [lambda: air_shot_figure(gather)]
     )
-    figure = scatter_figure("Air wave", *x, picks.time / units.seconds, units.time)
-    return Details(facts_text(facts), "Enter picks the air shot; e changes its distance.", [lambda: figure])
 
 
 def panel_facts(panel: Panel, layout: Layout) -> Text:

@@ -10,6 +10,8 @@ from tuitomo.screens.database.browser import Browser
 from tuitomo.screens.database.grid_editor import GridEditor, preview_panel
 from tuitomo.screens.database.importer import start_import
 from tuitomo.screens.keys import key
+from tuitomo.screens.quality.reporting import ask_to_report
+from tuitomo.screens.quality.screen import QualityView
 from tuitomo.screens.widgets.browse import browse
 from tuitomo.screens.widgets.form import Form
 from tuitomo.screens.widgets.save import ask_to_export
@@ -55,6 +57,8 @@ class DatabaseScreen(Browser):
         key("J,pagedown", "scroll(5)", "Scroll the details down"),
         key("K,pageup", "scroll(-5)", "Scroll the details up"),
         key("enter", "enter", "Pick a gather, or open a panel's grid", "open"),
+        key("Q", "check", "Check a gather: QC, its views and its corrections", "QC"),
+        key("R", "report", "Write a report for the office"),
         key("e", "edit", "Edit a hole, gather or panel", "edit"),
         key("h", "new_hole", "Add a borehole", "hole"),
         key("p", "new_panel", "Add a panel, or a super-panel of panels", "panel"),
@@ -197,6 +201,13 @@ class DatabaseScreen(Browser):
         if name in self.project.holes:
             raise InputError("A gather or a panel can be exported", "Go to one with j and k first")
         ask_to_export(self, name)
+
+    def action_check(self) -> None:
+        names = survey_names(self.project)
+        self.app.push_screen(QualityView(names[0] if len(names) == 1 else self._gather().name))
+
+    def action_report(self) -> None:
+        ask_to_report(self, [])
 
     def action_rename(self) -> None:
         old = self._subject()

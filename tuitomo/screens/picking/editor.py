@@ -59,6 +59,9 @@ class Editor(BaseScreen):
         try:
             if name:
                 self._display = self._open(Gather.of(self.project, name), old)
+                if self.host.trace is not None and self.host.gather == name:
+                    self.session.go_to(self.host.trace)
+                self.host.trace = None
                 self.redraw()
         finally:
             self._empty.display, self._main.display = not self._display, bool(self._display)

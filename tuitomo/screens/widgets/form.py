@@ -115,7 +115,7 @@ class Form(Dialog[None], Generic[Chosen]):
 
     def _refresh_preview(self) -> None:
         if self._preview:
-            self.run_worker(partial(self._show_preview, self._preview), exclusive=True)
+            self.run_worker(partial(self._show_preview, self._preview), exclusive=True)  # type: ignore[arg-type]
 
     async def _show_preview(self, preview: Callable[[Chosen], str]) -> None:
         """On a thread, as it may read a large file; a later change cancels it."""

@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated
 
+from tuitomo.formats.files import check_destination
 from tuitomo.screens.base import BaseScreen
 from tuitomo.screens.widgets.form import Form
 from tuitomo.survey.errors import InputError
@@ -18,8 +19,10 @@ class Destination(Settings, frozen=True, kw_only=True):
     file: Annotated[str, about("where to write it", "OUT")] = ""
 
 
-def ask_where(screen: BaseScreen, title: str, suggestion: str, write: Callable[[Path], object]) -> None:
-    """A file that exists is replaced only at the second asking."""
+def ask_where(
+    screen: BaseScreen, title: str, suggestion: str, write: Callable[[Path], object], at_once: bool = True
+) -> None:
+    """A file that exists is replaced only at the second asking. Unless `at_once`, `write` says itself when it is done."""
     warned: set[Path] = set()
 
     def submit(destination: Destination) -> None:
@@ -27,8 +30,9 @@ def ask_where(screen: BaseScreen, title: str, suggestion: str, write: Callable[[
         if path.is_file() and path not in warned:
             warned.add(path)
             raise InputError("it exists", "Press Enter again to replace it", file=path)
+        check_destination(path)
         write(path)
-        screen.say(f"Wrote {path.resolve()}")
+        screen.say(f"Wrote {path.resolve()}" * at_once)
 
     screen.app.push_screen(Form(title, Destination(file=suggestion), submit))
 

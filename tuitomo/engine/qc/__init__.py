@@ -1,0 +1,3 @@
+"""Private. Checks of an acquisition; `inspection` runs them all."""
+
+__all__: list[str] = []

@@ -1,0 +1,87 @@
+"""Faults that show in the apparent velocities."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from tuitomo.engine.qc.evidence import FEWEST_FOR_GROUND, Evidence
+from tuitomo.engine.trend import CoarseFit, fit_coarse
+from tuitomo.survey.arrays import Mask
+from tuitomo.survey.findings import Finding, name_traces
+from tuitomo.survey.units import RADAR_VELOCITIES, SEISMIC_VELOCITIES
+
+TIME_ZERO = 0.06  # of the typical time: the curving of rays alone can leave less than this
+CLEARLY = 1.15  # the ratio of misfits that decides between two causes
+ANGLE_BIAS = 0.05  # of the velocity, between level and steep rays
+
+
+def check_velocities(evidence: Evidence, suspect: Mask) -> Iterator[Finding]:
+    """`suspect` are the traces that other checks have found fault with."""
+    table, units = evidence.table, evidence.units
+    if not evidence.picked.any():
+        return
+    if evidence.placed:
+        low, high = RADAR_VELOCITIES if units.radar else SEISMIC_VELOCITIES
+        wild = evidence.picked & ((table.time * high < table.distance) | (table.time * low > table.distance))
+        if np.count_nonzero(wild) > np.count_nonzero(evidence.picked) / 2:
+            speed = (
+                f"of {table.apparent_velocity / units.metres_per_second:.3g} {units.velocity}"
+                if table.usable.any()
+                else "below zero"
+            )
+            message = (
+                f"No ground has the apparent velocity {speed}; check the time unit, time zero and the holes' positions."
+            )
+            yield replace(evidence.finding("implausible-velocity", np.flatnonzero(wild), message), severity="fail")
+            return
+        if len(traces := np.flatnonzero(wild & ~suspect)):
+            message = f"{name_traces(traces).capitalize()}: no ground has their apparent velocity; check their picks and positions."
+            yield evidence.finding("implausible-velocity", traces, message)
+        suspect = suspect | wild
+
+    if evidence.placed and np.count_nonzero(sound := evidence.picked & ~suspect) >= FEWEST_FOR_GROUND:
+        yield from _against_distance(evidence, sound)
+
+
+def _against_distance(evidence: Evidence, sound: Mask) -> Iterator[Finding]:
+    """A wrong time zero and a bias with angle both bend the velocity against angle. The better fit is reported, or both."""
+    table, units = evidence.table.select(sound), evidence.units
+    spread = np.linalg.svd((sensors := np.concatenate([table.tx, table.rx])) - sensors.mean(axis=0), compute_uv=False)
+    if spread[1] < 0.05 * spread[0]:  # along one line, times bend with distance by refraction
+        return
+    if np.quantile(table.distance, 0.95) < 1.15 * np.quantile(table.distance, 0.05):
+        return
+    tilt, typical = np.sin(np.radians(table.angle)) ** 2, float(np.median(table.time))
+    steep = float(np.quantile(tilt, 0.95))
+    timing = fit_coarse(table, np.ones((len(table), 1)))
+    # Anisotropy changes a time in proportion to the distance; a long antenna does not.
+    shapes = tilt * table.distance, tilt * float(np.median(table.distance[tilt >= steep]))
+    angled = min((fit_coarse(table, shape[:, None]) for shape in shapes), key=_misfit)
+    offset, change = (
+        float(timing.coefficients[0]),
+        -float(angled.coefficients[0]) * steep / float(np.median(angled.slowness)),
+    )
+
+    late = abs(offset) > max(TIME_ZERO * typical, 2.5 * evidence.noticeable, 6 * _misfit(timing))
+    bent = abs(change) > ANGLE_BIAS and abs(change) * typical > 6 * _misfit(angled)
+    if late and not (bent and _misfit(timing) > CLEARLY * _misfit(angled) * (1 if evidence.timed else CLEARLY)):
+        remedy = (
+            "check it and the air distance, or else correct for the antennas"
+            if evidence.timed
+            else "give air shots or --t0"
+        )
+        message = f"Times against distance put time zero {units.format_time(abs(offset))} {'later' if offset > 0 else 'earlier'} than is assumed; {remedy}."
+        yield Finding("time-zero", message, tuple(np.flatnonzero(sound).tolist()))
+    if bent and not (late and _misfit(angled) > _misfit(timing) * (CLEARLY**2 if evidence.timed else 1 / CLEARLY)):
+        traces, angle = np.flatnonzero(sound)[tilt > steep / 2], np.degrees(np.arcsin(np.sqrt(steep)))
+        problem = (
+            f"Rays at {angle:.0f}° are {100 * abs(change):.0f} % {'faster' if change > 0 else 'slower'} than level ones"
+        )
+        message = f"{problem}; unless the ground is anisotropic, check time zero, prune steep rays or correct for the antennas."
+        yield Finding("angle-bias", message, tuple(traces.tolist()))
+
+
+def _misfit(fit: CoarseFit) -> float:
+    """The RMS of all but the worst twentieth of the residuals."""
+    return float(np.sqrt(np.mean(np.sort(fit.residual**2)[: int(0.95 * len(fit.residual))])))

@@ -1,0 +1,58 @@
+"""Maps with a spot for each pair of a transmitter station and a receiver station."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tuitomo.plots.axes import round_ticks
+from tuitomo.plots.figure import Axis, Figure, Image, Layer, Points
+from tuitomo.plots.look import CURSOR_ON_IMAGE, DEAD, DIVERGING, FRAME, SPECTRUM, TRACE
+from tuitomo.survey.arrays import Floats, Mask
+from tuitomo.survey.stations import Stations
+
+Sides = tuple[Stations, Stations]
+MOST_SPOTS = 1000  # along a side; more stations share them
+STATES = (237, 160, TRACE)  # no pick, singled out, picked
+
+
+def pair_map(
+    title: str, sides: Sides, values: Floats, unit: str, cursor: int | None = None, signed: bool = False
+) -> Figure:
+    """A value for each trace. The colours span all but the most extreme 2 % at each end."""
+    known = values[np.isfinite(values)]
+    limits = np.quantile(known, (0.02, 0.98)) if len(known) else known
+    scale = Axis.around(np.abs(limits).max(initial=0) * np.array([-1, 1]) if signed else limits, unit, 0)
+    return replace(_map(title, sides, scale.share(values), DIVERGING if signed else SPECTRUM, cursor), colour_bar=scale)
+
+
+def state_map(
+    title: str, sides: Sides, picked: Mask, chosen: Mask, words: tuple[str, str], cursor: int | None = None
+) -> Figure:
+    """`words` name the picked traces and the chosen ones."""
+    figure = _map(title, sides, np.where(chosen, 0.5, np.where(picked, 1.0, 0.0)), STATES, cursor)
+    return replace(figure, key=[(words[0], TRACE), (words[1], DEAD), ("no pick", FRAME)])
+
+
+def pruning_figure(sides: Sides, picked: Mask, kept: Mask) -> Figure:
+    return state_map("", sides, picked, ~kept, ("used", "pruned"))
+
+
+def _map(title: str, sides: Sides, shares: Floats, palette: tuple[int, ...], cursor: int | None) -> Figure:
+    tx, rx = sides
+    shape = min(len(rx), MOST_SPOTS), min(len(tx), MOST_SPOTS)
+    spots = rx.number * shape[0] // len(rx), tx.number * shape[1] // len(tx)
+    image, shot = np.full(shape, np.nan), np.zeros(shape, bool)
+    image[spots], shot[spots] = shares, True
+    layers: list[Layer] = [Image(image, (0, len(rx)), (0, len(tx)), palette, blank=~shot)]
+    if cursor is not None:
+        layers.append(Points(rx.number[[cursor]] + 0.5, tx.number[[cursor]] + 0.5, "X", CURSOR_ON_IMAGE))
+    return Figure(title, Axis(0, len(rx), rx.label, _ticks(rx)), Axis(len(tx), 0, tx.label, _ticks(tx)), layers)
+
+
+def _ticks(side: Stations) -> tuple[tuple[float, str], ...]:
+    """At round positions, wherever among the stations they fall."""
+    order = np.argsort(side.labels)
+    if (np.diff(order) < 0).any() or len(side) < 3:
+        return tuple((n + 0.5, f"{side.labels[n]:.4g}") for n in range(0, len(side), -(-len(side) // 4)))
+    ticks = round_ticks(Axis(float(side.labels[0]), float(side.labels[-1])), 6)
+    return tuple((float(np.interp(value, side.labels, order)) + 0.5, label) for value, label in ticks)

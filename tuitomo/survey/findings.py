@@ -1,0 +1,61 @@
+"""What a check of an acquisition reports."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from tuitomo.survey.arrays import Ints
+
+Severity = Literal["warn", "fail"]
+Verdict = Literal["pass", "warn", "fail"]
+# In order of the harm that each does to a tomogram.
+CODES = (
+    "implausible-velocity",
+    "header-conflict",
+    "time-zero",
+    "depth-error",
+    "time-shift",
+    "truncated-window",
+    "bad-air-shot",
+    "drift",
+    "repeat-mismatch",
+    "missing-station",
+    "reversed-polarity",
+    "dead",
+    "low-snr",
+    "air-wave",
+    "angle-bias",
+    "clipped",
+)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`traces` count from 0, in the gather that is named; `stations` are such as 'Tx 6.3 m'."""
+
+    code: str
+    message: str
+    traces: tuple[int, ...] = ()
+    stations: tuple[str, ...] = ()
+    severity: Severity = "warn"
+    gather: str = ""
+
+
+def worst_first(findings: Iterable[Finding]) -> list[Finding]:
+    return sorted(findings, key=lambda found: (found.severity != "fail", CODES.index(found.code), -len(found.traces)))
+
+
+def verdict_of(findings: Iterable[Finding]) -> Verdict:
+    severities = {finding.severity for finding in findings}
+    return "fail" if "fail" in severities else "warn" if severities else "pass"
+
+
+def name_traces(traces: Ints | tuple[int, ...], most: int = 4) -> str:
+    """Such as 'traces 3, 7-9 and 12 more', counting from 1."""
+    numbers = np.unique(traces) + 1
+    runs = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1) if len(numbers) else []
+    words = ", ".join(f"{run[0]}" if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs[:most])
+    rest = sum(len(run) for run in runs[most:])
+    return f"trace{'s' * (len(numbers) > 1)} {words}" + f" and {rest} more" * bool(rest)
