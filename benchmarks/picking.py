@@ -17,7 +17,7 @@ VARIANTS = {name: PickSettings(picker=name) for name in PICKERS} | {
 
 
 def noise_picked(gather: Gather, settings: PickSettings) -> list[float]:
-    """A fifth of the traces are replaced: by white noise, then by the gather's own steepest traces, which hold no arrival."""
+    """A fifth of the traces become white noise; then copies of the steepest traces, which hold no arrival."""
     traces, random = gather.traces(), np.random.default_rng(0)
     swapped = random.random(len(traces)) < 0.2
     own = traces.samples[random.choice(np.flatnonzero(np.abs(gather.table.angle) > 70), len(traces))]
@@ -51,15 +51,13 @@ def main() -> None:
 
     gather, reference, aic = refraction()
     print(
-        f"\nrefraction-seg2: plain AIC is a median {1e3 * np.nanmedian(np.abs(aic - reference)):.2f} ms from the author's picks"
+        f"\nrefraction-seg2, from the author's picks. Plain AIC: {1e3 * np.nanmedian(np.abs(aic - reference)):.2f} ms"
     )
     for name in PICKERS:
         error = np.abs(find_arrivals(gather, VARIANTS[name], Progress()).time - reference)
         both = np.isfinite(error)
         same = 1e3 * np.median(np.abs(aic - reference)[both])
-        print(
-            f"{name:8} {1e3 * np.median(error[both]):.2f} ms on {both.sum()} of {np.isfinite(reference).sum()}; AIC on those {same:.2f} ms"
-        )
+        print(f"{name:8} {1e3 * np.median(error[both]):.2f} ms on {both.sum()} traces; AIC on those {same:.2f} ms")
 
 
 if __name__ == "__main__":

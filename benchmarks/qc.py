@@ -2,14 +2,19 @@
 
 import subprocess
 import sys
+import tempfile
 import time
+from pathlib import Path
 
 import numpy as np
 
+from tests.support.block import SOURCE, velocity_error, write_block
 from tests.support.faults import FAULTS, clean_survey, inspected, is_found, planted
-from tests.support.field import SIX, flags, geometry_of, t0302
+from tests.support.field import SIX, flags, geometry_of, imported, t0302
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.registry import read_file
+from tuitomo.store.records import CorrectionRecord
+from tuitomo.workflow.corrections import with_corrections
 from tuitomo.workflow.geometry import Geometry
 
 FIRST_SEED = int(sys.argv[1]) if sys.argv[1:] else 1000  # the thresholds were chosen on seeds below 1000
@@ -48,5 +53,14 @@ def main() -> None:
         print(f"{fault:24}{found:7}/{SYNTHETIC}")
 
 
+def source_test(folder: Path) -> None:
+    write_block(folder / "block.csv")
+    gather = imported(folder / "block.csv")
+    errors = (velocity_error(with_corrections(gather, CorrectionRecord(tx_width=width))) for width in (0, SOURCE))
+    print("block with an extended source: {:.2%} as one point, {:.2%} as three".format(*errors))
+
+
 if __name__ == "__main__":
     main()
+    with tempfile.TemporaryDirectory() as scratch:
+        source_test(Path(scratch))

@@ -48,15 +48,14 @@ def main() -> None:
         (best_of(3, partial(peer, PEER_NODES, n, True)) for n in (1, THREADS)), key=lambda run: run[0]
     )
     peer_error = np.abs(peer_times - reference).mean()
-    print(
-        f"ttcrpy, {PEER_NODES} nodes, the better of 1 and {THREADS} threads: {peer_seconds:.2f} s, mean error {peer_error:.3f} ns"
-    )
+    print(f"ttcrpy, {PEER_NODES} nodes, 1 or {THREADS} threads: {peer_seconds:.2f} s, mean error {peer_error:.3f} ns")
     print(f"  its times alone: {best_of(3, partial(peer, PEER_NODES))[0]:.2f} s")
     for nodes in range(PEER_NODES - 4, PEER_NODES + 5):
         seconds, times = best_of(3, partial(ours, nodes))
         if (error := np.abs(times - reference).mean()) <= peer_error:
             print(
-                f"tuitomo, {nodes} nodes: {seconds:.2f} s, mean error {error:.3f} ns: {peer_seconds / seconds:.1f} times as fast"
+                f"tuitomo, {nodes} nodes: {seconds:.2f} s, mean error {error:.3f} ns:",
+                f"{peer_seconds / seconds:.1f} times as fast",
             )
             break
 

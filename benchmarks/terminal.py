@@ -76,7 +76,8 @@ def main(project: Path) -> None:
     print(f"held j: still {backlog(project, 'j'):.2f} s after release; held J and K: {backlog(project, 'JK'):.2f} s")
     for words in ((), ("--low-bandwidth",)):
         print(
-            f"held j at 56 kbit/s {' '.join(words)}: still {backlog(project, 'j', *words, speed=MODEM):.2f} s after release"
+            f"held j at 56 kbit/s {' '.join(words)}:",
+            f"still {backlog(project, 'j', *words, speed=MODEM):.2f} s after release",
         )
 
 

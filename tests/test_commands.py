@@ -133,7 +133,7 @@ FAULTS = {
     "lists 575 traces": lambda rad: edit(rad.with_suffix(".tlf"), b" 575 ", b" 574 "),
     "line 2: FREQUENCY is 'fast'": lambda rad: edit(rad, b"2000.000000", b"fast"),
     "coincide": lambda rad: edit(rad.with_name("B2.xyz"), b"6.0000", b"0.0000"),
-    "too few to invert": lambda rad: rad.with_suffix(".rd3").write_bytes(bytes(576 * 800)),
+    "too few usable times": lambda rad: rad.with_suffix(".rd3").write_bytes(bytes(576 * 800)),
     "air-after.rd3": lambda rad: os.truncate(rad.with_name("air-after.rd3"), 10),
 }
 
@@ -202,7 +202,41 @@ def test_compiling_is_announced_once_and_never_on_standard_output(tmp_path):
 
 
 def test_nothing_slow_is_imported_on_the_way_to_the_first_frame():
-    script = "import sys, tuitomo.cli.main, tuitomo.screens.app; print(*{'numba', 'scipy', 'plotext', 'segyio', 'pywt'} & set(sys.modules))"
+    script = "import sys, tuitomo.cli.main, tuitomo.screens.app\n"
+    script += "print(*{'numba', 'scipy', 'plotext', 'segyio', 'pywt'} & set(sys.modules))"
     assert (
         subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.strip() == ""
     )
+
+
+def test_no_output_takes_the_place_of_data(tuitomo, sample, site, tmp_path):
+    tuitomo("quick", layered_table(tmp_path / "mine.csv"), "--project", "p")
+    before = snapshot(tmp_path)
+    for words in (
+        ("quick", sample, "--separation", 6, "--picks", sample.with_suffix(".rd3")),
+        ("export", "p", "--model", "mine.csv"),
+        ("export", site, "--picks", site / "project.toml"),
+        ("export", site, "--model", next(site.glob("arrays/*.npz"))),
+        ("export", site, "--model", "m.png"),
+    ):
+        tuitomo.refusal(*words)
+    assert snapshot(tmp_path) == before
+
+
+def test_importing_again_keeps_what_is_not_said_again(tuitomo, sample, site):
+    tuitomo("gather", site, SAMPLE, "--tx-offset", 0.5)
+    before = Project(site, write=False).gathers[SAMPLE]
+    tuitomo("import", site, sample, "--tx-hole", "B1", "--rx-hole", "B2")
+    assert Project(site, write=False).gathers[SAMPLE] == before
+    assert tuitomo("import", site, sample, "--separation", 6, "--t0", 3)["gathers"][SAMPLE]["t0"] == pytest.approx(3)
+
+
+def test_tables_with_no_trace_numbers_of_one_gather_are_matched_by_position(tuitomo, sample, site):
+    before = Project(site, write=False).picks(SAMPLE)
+    tuitomo("import", site, sample, "--separation", 5, "--t0", 12, "--name", "other")
+    tuitomo("pick", site, "other", "--picker", "aic-cwt")
+    for name in ("all.csv", "all.dat", "all.sgt"):
+        tuitomo("export", site, "--picks", name)
+        assert tuitomo("pick", site, SAMPLE, "--from", name)["gathers"][SAMPLE]["manual"] == before.picked.sum()
+        np.testing.assert_allclose(Project(site, write=False).picks(SAMPLE).time, before.time, rtol=1e-8)
+        tuitomo("undo", site)

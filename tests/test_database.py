@@ -187,7 +187,6 @@ def test_a_copy_brings_holes_air_shots_and_picks_past_name_clashes(tuitomo, site
     np.testing.assert_array_equal(
         np.column_stack([*here.ends, here.table.time]), np.column_stack([*there.ends, there.table.time])
     )
-    assert "differ in tx hole" not in tuitomo.refusal("merge", "p", SAMPLE, "air-after")
 
 
 def test_opening_lists_what_is_missing(tuitomo, site, sample):
@@ -204,3 +203,17 @@ def test_opening_lists_what_is_missing(tuitomo, site, sample):
         "run-1 is stale",
     ):
         assert words in problems
+
+
+def test_a_merge_loses_no_setting_and_a_given_time_zero_is_for_every_run(tuitomo, site, tmp_path):
+    later = record(tmp_path / "later.rad", [80.0] * 3, np.full(3, 20.0), np.arange(3.0))
+    later.write_bytes(later.read_bytes().replace(b"SAMPLES:300", b"ANTENNAS:100\r\nSAMPLES:400"))
+    later.with_suffix(".rd3").write_bytes(gather(site).samples[:3].tobytes())
+    tuitomo("import", site, later, "--tx-hole", "B1", "--rx-hole", "B2", "--t0", 5)
+    tuitomo("prune", site, "later", "--rx-stations", 1)
+    assert "its own pruning" in tuitomo.refusal("merge", site, SAMPLE, "later")
+    tuitomo("prune", site, "later", "--reset")
+    tuitomo("merge", site, SAMPLE, "later")
+    assert gather(site).clock.zero[[0, -1]] * 1e9 == pytest.approx([12.2, 5], abs=0.2)
+    tuitomo("gather", site, SAMPLE, "--t0", 1)
+    np.testing.assert_allclose(gather(site).clock.zero, 1e-9)

@@ -106,3 +106,20 @@ def test_forward_through_a_tomogram_repeats_its_fit(tuitomo, site):
     assert tuitomo("forward", "model.csv", "picks.csv", "--out", "out.csv")["rms"] == pytest.approx(
         run["rms"], rel=1e-3
     )
+
+
+def test_a_thin_layer_in_a_zero_offset_profile_is_not_taken_for_outliers(tuitomo, tmp_path):
+    tx, rx = (points[:: 20 + 1] for points in crosshole(20, separation=5))
+    time = np.where(tx[:, 2] > -4.2, 50, 60) + np.random.default_rng(0).normal(0, 0.1, 20)
+    path, points = write_table(tmp_path / "t.csv", tx, rx, time), np.array([[2.5, -2], [2.5, -8]])
+    assert "--noise" in tuitomo("quick", path, "--model", "model.csv")["warnings"][0]
+    top, base = velocity_at(tmp_path / "model.csv")(points)
+    assert top > 1.1 * base
+    assert not tuitomo("quick", path, "--model", "model.csv", "--noise", 0.1)["warnings"]
+    np.testing.assert_allclose(velocity_at(tmp_path / "model.csv")(points), [0.1e9, 0.0833e9], rtol=0.02)
+
+
+def test_times_that_no_model_fits_are_questioned(tuitomo, tmp_path):
+    tx, rx = crosshole()
+    time = np.random.default_rng(0).uniform(30, 90, len(tx))
+    assert "No model fits" in tuitomo("quick", write_table(tmp_path / "t.csv", tx, rx, time))["warnings"][0]

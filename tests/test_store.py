@@ -73,7 +73,8 @@ def test_a_killed_writer_loses_no_edit_and_leaves_no_lock(site):
         "import sys, itertools; from pathlib import Path; from tuitomo.store.project import Project\n"
         "from tuitomo.survey.picks import *\n"
         f"project = Project(Path(sys.argv[1]))\nfor n in itertools.count():\n"
-        f"    project.mark('pick', '{SAMPLE}', 0, Pick(Status.MANUAL, float(n), 1.0)); n % 7 or project.save(); print(n, flush=True)"
+        f"    project.mark('pick', '{SAMPLE}', 0, Pick(Status.MANUAL, float(n), 1.0))\n"
+        "    n % 7 or project.save(); print(n, flush=True)"
     )
     with subprocess.Popen([sys.executable, "-c", script, site], stdout=subprocess.PIPE) as writer:
         shown = [writer.stdout.readline() for _ in range(60)]

@@ -29,7 +29,13 @@ AS_SAVED = {
     "capitals and units": CLEAN.replace("tx_x,tx_z", "TX X (m),Tx Z [m]").replace("time_ns", "Time (ns)").encode(),
     "commented header": f"# {CLEAN}".encode(),
     "minus signs": CLEAN.replace("-", "\u2212").encode(),
-    "other order and a label": b"id,time_ns,sd_us,rx_x,rx_z,tx_x,tx_z\nA,45.125,5e-4,4.25,-2,0,-1.5\nB,47.5,NaN,4.25,-1,0,-2.5",
+    "other order and a label": b"id,time_ns,sd_us,rx_x,rx_z,tx_x,tx_z\n"
+    b"A,45.125,5e-4,4.25,-2,0,-1.5\nB,47.5,NaN,4.25,-1,0,-2.5",
+    "centimetres and feet": CLEAN.replace("tx_z,rx_x", "tx_z_cm,Rx X (ft)")
+    .replace("-1.5", "-150")
+    .replace("-2.5", "-250")
+    .replace("4.25", "13.943569554")
+    .encode(),
     "depth columns": CLEAN.replace("_z", "_depth").replace("-", "").encode(),
 }
 

@@ -40,7 +40,7 @@ def test_a_growing_gather_is_followed_through_half_written_states(sample, tmp_pa
     watcher, seen = Watcher(folder, Geometry(separation=6, **air)), []
     assert watcher.changed()
     assert not watcher.changed()
-    for fans, rows in ((0, 0), (0.4, 0), (1.7001, 1), (2, 1.97), (3.5, 5), (8, 8), (8.3, 8)):
+    for fans, rows in ((0, 0), (0.4, 0), (1.7001, 1), (2, 1.9), (3.5, 5), (8, 8), (8.3, 8)):
         shoot(sample, folder, fans, rows)
         assert watcher.changed()
         seen.append([len(update.inspection.evidence["line"].table) // 24 for update in watcher.refresh(Progress())])

@@ -8,12 +8,11 @@ from pathlib import Path
 
 from tuitomo.cli.flags import Parser
 from tuitomo.cli.output import Console, Result
-from tuitomo.formats.files import check_destination
 from tuitomo.plots.sections import tomogram_figure
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 from tuitomo.workflow.describe import describe_run
-from tuitomo.workflow.exporting import export_model, export_table
+from tuitomo.workflow.exporting import check_export, export_model, export_table
 from tuitomo.workflow.gather import Gather
 from tuitomo.workflow.runs import Run
 
@@ -48,11 +47,11 @@ def declare_outputs(parser: Parser) -> None:
     parser.add_argument("--model", type=Path, metavar="OUT.csv", help="write the model; also .npz, .vtk or .mat")
 
 
-def check_outputs(outputs: list[Path | None], inputs: list[Path]) -> None:
+def check_outputs(outputs: dict[str, Path | None], inputs: list[Path]) -> None:
     """Refuse, before the work, an output that cannot be written or that would replace another of the files."""
     taken = {path.resolve() for path in inputs}
-    for path in filter(None, outputs):
-        check_destination(path)
+    for kind, path in ((kind, path) for kind, path in outputs.items() if path):
+        check_export(path, kind)
         if path.resolve() in taken:
             raise InputError("it is named twice, and would be overwritten", "Give the output another name", file=path)
         taken.add(path.resolve())

@@ -59,7 +59,7 @@ def _declare_quick(parser: Parser) -> None:
 
 def _quick(arguments: Namespace, console: Console) -> Result:
     geometry, picking = read_settings(Geometry, arguments), read_settings(PickSettings, arguments)
-    check_outputs([arguments.picks, arguments.model], arguments.files)
+    check_outputs({"picks": arguments.picks, "model": arguments.model}, arguments.files)
     with opened(Project(arguments.project), console) as project:
         run = quick(project, arguments.files, geometry, picking, read_settings(InvertSettings, arguments), console)
         write_outputs(run, arguments, console)
@@ -84,7 +84,7 @@ def _declare_forward(parser: Parser) -> None:
 
 
 def _forward(arguments: Namespace, console: Console) -> Result:
-    check_outputs([arguments.out], [arguments.model, arguments.table])
+    check_outputs({"times": arguments.out}, [arguments.model, arguments.table])
     settings = read_settings(ForwardSettings, arguments)
     given, modelled = forward(arguments.model, arguments.table, arguments.out, settings, console)
     facts: dict[str, object] = {"rays": len(given), "time_unit": given.time_unit, "out": str(arguments.out)}

@@ -73,7 +73,7 @@ def _declare_pick(parser: Parser) -> None:
 
 
 def _pick(arguments: Namespace, console: Console) -> Result:
-    check_outputs([arguments.picks], [arguments.source] if arguments.source else [])
+    check_outputs({"picks": arguments.picks}, [arguments.source] if arguments.source else [])
     with opened(Project.existing(arguments.project), console) as project:
         names = arguments.gathers or [name for name in survey_names(project) if project.gathers[name].dt]
         if not names:
@@ -98,7 +98,7 @@ def _declare_invert(parser: Parser) -> None:
 
 
 def _invert(arguments: Namespace, console: Console) -> Result:
-    check_outputs([arguments.picks, arguments.model], [])
+    check_outputs({"picks": arguments.picks, "model": arguments.model}, [])
     with opened(Project.existing(arguments.project), console) as project:
         given, names = {name: value for name, value in vars(arguments).items() if value is not None}, arguments.gathers
         if arguments.like:
@@ -118,8 +118,8 @@ def _declare_export(parser: Parser) -> None:
 
 
 def _export(arguments: Namespace, console: Console) -> Result:
-    outputs = [arguments.picks, arguments.pick_list, arguments.waveforms, arguments.model]
-    if not any(outputs):
+    outputs = {kind: getattr(arguments, kind) for kind in ("picks", "pick_list", "waveforms", "model")}
+    if not any(outputs.values()):
         raise InputError("Nothing was asked for", "Give --picks, --pick-list, --waveforms or --model")
     check_outputs(outputs, [])
     with opened(Project.existing(arguments.project, write=False), console) as project:
@@ -135,7 +135,7 @@ def _export(arguments: Namespace, console: Console) -> Result:
             export_model(run := Run.of(project, arguments.run), arguments.model, console)
             if run.stale:
                 console.warn(f"{run.name} is stale: its picks or geometry have changed since.")
-        return Result({"written": [str(path) for path in outputs if path]})
+        return Result({"written": [str(path) for path in outputs.values() if path]})
 
 
 def _step_back(arguments: Namespace, console: Console) -> Result:

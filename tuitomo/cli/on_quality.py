@@ -156,7 +156,7 @@ def _declare_report(parser: Parser) -> None:
 
 
 def _report(arguments: Namespace, console: Console) -> Result:
-    check_outputs([arguments.out], arguments.files)
+    check_outputs({"report": arguments.out}, arguments.files)
     inspection = _inspect(arguments.files, arguments, console)
     out, *figures = write_report(
         inspection, arguments.files[0].resolve().name, arguments.out, console, arguments.comment

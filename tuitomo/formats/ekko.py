@@ -11,6 +11,7 @@ import numpy as np
 from tuitomo.formats.fans import join_fans, natural_order
 from tuitomo.formats.files import companion, read_bytes
 from tuitomo.formats.header import Header
+from tuitomo.formats.headings import METRES
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.text import decode, parse_number, split_lines
 from tuitomo.survey.arrays import Array, Floats
@@ -18,7 +19,6 @@ from tuitomo.survey.errors import InputError
 from tuitomo.survey.recording import Recording
 
 TRACE_HEADER = 128  # bytes: 25 floats and a comment
-METRES = {"m": 1.0, "metres": 1.0, "meters": 1.0, "cm": 0.01, "ft": 0.3048, "feet": 0.3048}
 LARGEST_UNPACKED = 4 << 30
 
 

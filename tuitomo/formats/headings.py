@@ -6,6 +6,7 @@ from tuitomo.formats.sheet import Sheet
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.units import TimeUnit
 
+METRES = {"m": 1.0, "metres": 1.0, "meters": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "feet": 0.3048}
 TIME_UNITS: dict[str, TimeUnit] = {"ns": "ns", "us": "us", "μs": "us", "ms": "ms", "s": "s", "sec": "s"}
 
 

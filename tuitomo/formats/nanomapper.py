@@ -8,15 +8,13 @@ from typing import Any
 import numpy as np
 
 from tuitomo.formats import matlab
-from tuitomo.formats.headings import TIME_UNITS, normal_name
+from tuitomo.formats.headings import METRES, TIME_UNITS, normal_name
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.text import decode, printable
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.recording import Recording
 from tuitomo.survey.units import SECONDS
-
-METRES = {"m": 1.0, "": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048}
 
 
 def detect(path: Path, head: bytes) -> bool:
@@ -29,7 +27,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         raise InputError("its variable data is not a struct", "See the NanoMapper format in the manual", file=path)
     text = {name: printable(value) for name, value in data.items() if isinstance(value, str)}
     unit = options.time_unit or TIME_UNITS.get(normal_name(decode(text.get("tunits", "ns").encode())))
-    metres = METRES.get(text.get("cunits", "m").lower())
+    metres = METRES.get(text.get("cunits", "").lower() or "m")
     if unit is None or metres is None:
         raise InputError(
             "its tunits or cunits is not a known unit", "Use ns, us, ms or s, and m, cm, mm or ft", file=path

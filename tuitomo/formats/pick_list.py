@@ -25,6 +25,13 @@ def detect(path: Path, head: bytes) -> bool:
     return sheet.width in (2, 3) and all(number and number >= 1 and not number % 1 for number in numbers)
 
 
+def is_numbered(path: Path) -> bool:
+    """Whether its rows name one gather's traces by number. Those of other tables are matched by position."""
+    sheet = Sheet.read(path)
+    named = find_column(sheet, "trace(?:_no|_number)?") and not find_column(sheet, "gather")
+    return bool(named) or (sheet.width <= 3 and path.suffix.lower() not in (".sgt", ".mat"))
+
+
 def read_alone(path: Path, options: ReadOptions) -> Picks:
     """The picks with no gather to check them against."""
     traces = int(min(Sheet.read(path).columns(0).max(initial=1), MOST_TRACES))

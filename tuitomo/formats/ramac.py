@@ -60,9 +60,7 @@ def _uneven_fans(tx_depth: Floats, rx_depth: Floats, interval: float | None) -> 
         return []
     first = int(np.argmax(odd))
     fans = ", ".join(f"{depth:g}" for depth in np.unique(tx_depth[:-1][odd])[:5])
-    return [
-        f"the fan at Tx {fans} m has traces {steps[first]:.3g} m apart by its ends, but DISTANCE INTERVAL is {abs(interval):.3g} m"
-    ]
+    return [f"the fan at Tx {fans} m has steps of {steps[first]:.3g} m, but DISTANCE INTERVAL is {abs(interval):.3g} m"]
 
 
 def _single_fan(header: Header, traces: int) -> tuple[Floats | None, Floats | None]:

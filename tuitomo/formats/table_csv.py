@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from tuitomo.formats.files import write_text
-from tuitomo.formats.headings import TIME_UNITS, check_rows_fit_heading, find_column
+from tuitomo.formats.headings import METRES, TIME_UNITS, check_rows_fit_heading, find_column
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.sheet import Sheet
 from tuitomo.formats.tables import make_table
@@ -25,7 +25,7 @@ COLUMNS = "The header needs tx_x, tx_z, rx_x, rx_z and time_ns (or _us, _ms, _s)
 
 def detect(path: Path, head: bytes) -> bool:
     sheet = Sheet.of(path, split_lines(decode(head)), 4)
-    return any(find_column(sheet, f"{side}_?{axis}") for side in SIDES.values() for axis in "xz")
+    return any(find_column(sheet, f"{side}_?{axis}(?:_[a-z]+)?") for side in SIDES.values() for axis in "xz")
 
 
 def read(path: Path, options: ReadOptions) -> Table:
@@ -55,10 +55,14 @@ def from_sheet(sheet: Sheet, options: ReadOptions) -> Table:
 
 def _points(sheet: Sheet, side: str) -> tuple[Floats, bool]:
     """One side's coordinates, and whether the header calls the last one a depth."""
-    found = {axis: find_column(sheet, f"{SIDES[side]}_?({names})") for axis, names in AXES.items()}
+    found = {
+        axis: find_column(sheet, f"{SIDES[side]}_?({names})(?:_({'|'.join(METRES)}))?") for axis, names in AXES.items()
+    }
     if not (found["x"] and found["z"]):
         raise InputError(f"it has no column {side}_{'z' if found['x'] else 'x'}", COLUMNS, file=sheet.path)
-    return sheet.columns(*(column[0] for column in found.values() if column)), found["z"][1][1] == "depth"
+    columns = [column for column in found.values() if column]
+    points = sheet.columns(*(index for index, _ in columns)) * [METRES.get(name[2], 1.0) for _, name in columns]
+    return points, found["z"][1][1] == "depth"
 
 
 def write(path: Path, table: Table, extra: Mapping[str, Array] | None = None) -> None:

@@ -53,6 +53,14 @@ def round_ticks(axis: Axis, most: float) -> tuple[tuple[float, str], ...]:
     return tuple((value, f"{value + 0:.{decimals}f}") for value in values.tolist())
 
 
+def ticks_among(labels: Floats, most: int = 6) -> tuple[tuple[float, str], ...]:
+    """For things set one to a unit of an axis: at round values, if their labels rise; else on some of them."""
+    if len(labels) < 3 or (np.diff(labels) < 0).any() or labels[0] == labels[-1]:
+        return tuple((n + 0.5, f"{labels[n]:.4g}") for n in range(0, len(labels), -(-len(labels) // 4)))
+    ticks = round_ticks(Axis(float(labels[0]), float(labels[-1])), most)
+    return tuple((float(np.interp(value, labels, np.arange(len(labels)))) + 0.5, label) for value, label in ticks)
+
+
 def place_ticks(axis: Axis, cells: int, spacing: float, upright: bool = True) -> Ticks:
     """A tick goes in the cell in which a point of its value is drawn. Rows are counted from the top for that."""
     placed = {}

@@ -100,7 +100,7 @@ class Painter:
             shades = ASCII_SHADES if self._look.plain_glyphs else SHADES
             shades, values = (shades, 2 * values - 1) if image.signed else (shades[1:], values)
             self._glyph[known] = np.array([ord(shade) for shade in shades])[_steps(values, len(shades))][known]
-            unknown = inside & ~known
+            self._ink[known], unknown = PLAIN, inside & ~known
         self._glyph[unknown], self._ink[unknown] = ord(UNKNOWN), FAINT
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tuitomo.plots.axes import round_ticks
+from tuitomo.plots.axes import ticks_among
 from tuitomo.plots.figure import Axis, Figure, Image, Layer, Points
 from tuitomo.plots.look import CURSOR_ON_IMAGE, DEAD, DIVERGING, FRAME, SPECTRUM, TRACE
 from tuitomo.survey.arrays import Floats, Mask
@@ -46,13 +46,9 @@ def _map(title: str, sides: Sides, shares: Floats, palette: tuple[int, ...], cur
     layers: list[Layer] = [Image(image, (0, len(rx)), (0, len(tx)), palette, blank=~shot)]
     if cursor is not None:
         layers.append(Points(rx.number[[cursor]] + 0.5, tx.number[[cursor]] + 0.5, "X", CURSOR_ON_IMAGE))
-    return Figure(title, Axis(0, len(rx), rx.label, _ticks(rx)), Axis(len(tx), 0, tx.label, _ticks(tx)), layers)
-
-
-def _ticks(side: Stations) -> tuple[tuple[float, str], ...]:
-    """At round positions, wherever among the stations they fall."""
-    order = np.argsort(side.labels)
-    if (np.diff(order) < 0).any() or len(side) < 3:
-        return tuple((n + 0.5, f"{side.labels[n]:.4g}") for n in range(0, len(side), -(-len(side) // 4)))
-    ticks = round_ticks(Axis(float(side.labels[0]), float(side.labels[-1])), 6)
-    return tuple((float(np.interp(value, side.labels, order)) + 0.5, label) for value, label in ticks)
+    return Figure(
+        title,
+        Axis(0, len(rx), rx.label, ticks_among(rx.labels)),
+        Axis(len(tx), 0, tx.label, ticks_among(tx.labels)),
+        layers,
+    )

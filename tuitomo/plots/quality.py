@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tuitomo.plots.axes import ticks_among
 from tuitomo.plots.figure import Axis, Curve, Figure, Image, Layer, Points, Rule
 from tuitomo.plots.look import AUTO, CURSOR, FRAME, GREYS, MANUAL, MODELLED, TRACE
 from tuitomo.plots.statistics import scatter_figure
@@ -26,7 +27,7 @@ def raw_figure(values: Floats, first: int, duration: Axis, picks: Floats, cursor
 def profile_figures(
     z: Floats, values: Floats, duration: Axis, series: dict[str, tuple[Floats, str]], log: Floats, cursor: int | None
 ) -> list[Figure]:
-    """The level rays down the section: their traces if there are any, then each series. `log` rows are z and a velocity."""
+    """The level rays: their traces, if there are any, then each series. `log` rows are z and a velocity."""
     height, figures = Axis.around(z, "z (m)", 0.5 / max(len(z) - 1, 1)), []
     if values.size:
         rows = np.abs(np.linspace(height.start, height.end, 400)[:, None] - z).argmin(axis=1)
@@ -81,9 +82,8 @@ def fan_spectra_figures(
 ) -> list[Figure]:
     """A fan's spectra, each against its own peak, beside each trace's S/N."""
     order = np.arange(len(places)) + 0.5
-    ticks = tuple((order[n], f"{places[n]:.4g}") for n in range(0, len(places), -(-len(places) // 4)))
     down, shares = (
-        Axis(len(places), 0, label, ticks),
+        Axis(len(places), 0, label, ticks_among(places)),
         1 + _decibels(power / (power.max(axis=1, keepdims=True) + 1e-300)) / 40,
     )
     image = Figure(

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tuitomo.plots.axes import ticks_among
 from tuitomo.plots.figure import Axis, Band, Curve, Figure, Image, Layer, Points, Rule, Whiskers
 from tuitomo.plots.look import AUTO, BAND, CURSOR, DEAD, FAINT, FRAME, GREYS, MANUAL, MODELLED, TRACE
-from tuitomo.survey.arrays import Floats, Ints
+from tuitomo.survey.arrays import Floats
 from tuitomo.survey.picks import Pick, Picks, Status
 
 MARKS = {Status.AUTO: ("○", AUTO), Status.MANUAL: ("●", MANUAL), Status.DEAD: ("×", DEAD)}
@@ -82,9 +83,4 @@ def gather_figure(
     if picks[current].status != Status.DEAD:
         layers.append(Points(gutter[:1], place[[current]], "▶", CURSOR))
     key = [(f"{glyph} {status.name.lower()}", ink) for status, (glyph, ink) in MARKS.items()]
-    return Figure(title, window, Axis(len(values), 0, unit, _ticks(place, labels)), layers, key=key, margin=MARGIN)
-
-
-def _ticks(place: Floats, labels: Floats) -> tuple[tuple[float, str], ...]:
-    chosen: Ints = np.unique(np.linspace(0, len(place) - 1, 5).round().astype(int))
-    return tuple((float(place[index]), f"{labels[index]:.4g}"[:MARGIN]) for index in chosen)
+    return Figure(title, window, Axis(len(values), 0, unit, ticks_among(labels, 5)), layers, key=key, margin=MARGIN)

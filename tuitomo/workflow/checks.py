@@ -15,6 +15,14 @@ SAME_PLACE = 0.01  # metres
 
 def check_holes(gather: Gather, progress: Progress) -> None:
     record = gather.record
+    if (
+        record.format in ("segy", "su")
+        and record.mode == "free"
+        and not np.ptp(np.vstack(gather.ends)[:, :2], axis=0).any()
+    ):
+        progress.warn(
+            f"{gather.name}: its headers put every sensor on one vertical. For depths in two holes, give --headers."
+        )
     if not gather.ends or record.mode != "crosshole" or gather.depths is None:  # the ends may themselves refuse
         return
     holes = borehole(gather.project, record.tx_hole), borehole(gather.project, record.rx_hole)

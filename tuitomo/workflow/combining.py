@@ -6,7 +6,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from tuitomo.store.project import Project
-from tuitomo.store.records import ClockRecord
+from tuitomo.store.records import ClockRecord, CorrectionRecord, PruneRecord
 from tuitomo.survey.arrays import Array
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.picks import Picks
@@ -72,6 +72,15 @@ def _check_alike(base: Gather, extra: Gather) -> None:
     ]
     if not np.isclose(base.dt, extra.dt, 1e-6, 0) or (base.dt and base.samples.shape[1] != extra.samples.shape[1]):
         differences.append("sampling")
+    for field, default in (
+        ("prune", PruneRecord()),
+        ("corrections", CorrectionRecord()),
+        ("sd_factor", base.record.sd_factor),
+    ):
+        if getattr(extra.record, field) not in (default, getattr(base.record, field)):
+            what = field.replace("prune", "pruning").replace("_", " ")
+            cause = f"{extra.name} has its own {what}, which a merge would lose"
+            raise InputError(cause, f"Lift that, or give {base.name} the same; then merge")
     if differences:
         raise InputError(
             f"{base.name} and {extra.name} differ in {differences[0]}", "Invert them together in a panel instead"

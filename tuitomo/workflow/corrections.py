@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 import numpy as np
 from msgspec.structs import replace
+from numpy.lib.stride_tricks import sliding_window_view
 
 from tuitomo.engine.corrections import fit_antenna
 from tuitomo.formats.text import parse_number
@@ -18,7 +19,10 @@ from tuitomo.workflow.gather import Gather
 from tuitomo.workflow.inversion import InvertSettings, invert
 from tuitomo.workflow.settings import Settings, about
 
-ROUNDS = 4  # of inverting and shifting: a tomogram hides part of each shift
+# The smoothing of each round of inverting and shifting. A free tomogram alone would hide the shifts
+# in the cells beside the holes.
+ROUNDS = (3.0, 1.0, 1.0, 0.3, None)
+NEIGHBOURS = 2  # stations on each side
 FEWEST = 20  # rays
 Fit = Literal["nothing", "tx-shifts", "rx-shifts", "all-shifts", "antenna", "antenna-scale"]
 
@@ -137,16 +141,18 @@ def _antenna(gather: Gather, velocity: float | None, pattern: Floats | None) -> 
 def _fit_shifts(gather: Gather, fix: CorrectionRecord, fit: Fit, progress: Progress) -> CorrectionRecord:
     """Each station's mean residual (Salcedo Arciniega 2021, eq. 2.18), added up over several inversions."""
     trial = gather.project.copy()
-    for _ in range(ROUNDS):
+    for smoothing in ROUNDS:
         trial.commit("", gathers={gather.name: replace(gather.record, corrections=fix)})
-        run = invert(trial, [gather.name], InvertSettings(iterations=4), progress)
+        run = invert(trial, [gather.name], InvertSettings(iterations=4, smoothing=smoothing), progress)
         residual = run.observed.time - run.modelled
         for side, field in zip(gather.sides, ("tx_shifts", "rx_shifts"), strict=True):
             if fit in ("all-shifts", field.replace("_", "-")):
                 means = np.array([_mean(residual[group]) for group in side.groups])
                 residual = residual - means[side.number]
                 totals = means + side.spread(dict(getattr(fix, field)))[[group[0] for group in side.groups]]
-                totals -= np.median(totals)  # a shift of them all is time zero, which residuals cannot tell
+                # What a stiff model leaves of the ground changes slowly along a hole, and is not a shift.
+                reach = NEIGHBOURS if smoothing else len(totals)
+                totals -= np.median(sliding_window_view(np.pad(totals, reach, "reflect"), 2 * reach + 1), axis=1)
                 fix = replace(
                     fix,
                     **{

@@ -16,6 +16,8 @@ from tuitomo.formats import (
     sgt,
     table_csv,
 )
+from tuitomo.formats.files import check_destination
+from tuitomo.store.project import Project
 from tuitomo.survey.arrays import Array
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
@@ -29,10 +31,33 @@ from tuitomo.workflow.section import Section, announce_compiling
 
 MODEL_WRITERS: dict[str, Callable[[Path, Tomogram], None]] = {".npz": model_npz.write, ".vtk": model_vtk.write}
 TABLE_WRITERS: dict[str, Callable[[Path, Table], None]] = {".sgt": sgt.write, ".3dd": bare_tables.write_3dd}
+SUFFIXES = {
+    "picks": (".csv", ".txt", ".dat", *TABLE_WRITERS),
+    "pick_list": (".dat", ".txt", ".csv"),
+    "waveforms": (".sgy", ".segy"),
+    "model": (".csv", ".txt", ".mat", *MODEL_WRITERS),
+    "times": (".csv", ".txt"),
+    "report": (".html", ".htm"),
+}
+
+
+def check_export(out: Path, kind: str, project: Project | None = None) -> None:
+    """Refuse what could only be a slip: another format's suffix, or a file that the project came from or needs."""
+    check_destination(out)
+    if out.suffix and out.suffix.lower() not in SUFFIXES[kind]:
+        raise InputError(f"this cannot be written as {out.suffix}", f"Use {', '.join(SUFFIXES[kind])}", file=out)
+    sources = {name for record in project.gathers.values() for name in record.source.split(" + ")} if project else set()
+    folder = out.resolve().parent
+    stored = out.name == ".lock" or (folder.name == "arrays" and folder.with_name("project.toml").exists())
+    if stored or (out.name in sources and out.exists()):
+        raise InputError(
+            "the project was imported from this file, or needs it", "Give the output another name", file=out
+        )
 
 
 def export_table(gathers: Sequence[Gather], out: Path) -> int:
     """Write the picked traces that are not pruned, with positions and corrected times, and return how many."""
+    check_export(out, "picks", gathers[0].project)
     if len({gather.units.radar for gather in gathers}) > 1:
         raise InputError("Radar and seismic times cannot share a table", "Name the gathers of one kind")
     table, suffix = Table.join([gather.table for gather in gathers]), out.suffix.lower()
@@ -56,6 +81,7 @@ def export_table(gathers: Sequence[Gather], out: Path) -> int:
 
 def export_pick_list(gather: Gather, out: Path) -> int:
     """Write trace, raw time and sd, as bh_tomo reads them, and return how many."""
+    check_export(out, "pick_list", gather.project)
     if not gather.picks.picked.any():
         raise InputError(f"{gather.name}: there are no picks to write", "Pick first")
     pick_list.write(out, gather.picks, gather.record.time_unit)
@@ -64,6 +90,7 @@ def export_pick_list(gather: Gather, out: Path) -> int:
 
 def export_waveforms(gather: Gather, out: Path, progress: Progress) -> None:
     """SEG-Y with feed-point positions. The time-step factor goes into the interval."""
+    check_export(out, "waveforms", gather.project)
     timing, (tx, rx) = gather.timing, gather.ends
     if gather.record.merged:
         progress.warn(f"{gather.name} was merged from several runs, and SEG-Y takes the time zero of the first alone.")
@@ -75,6 +102,7 @@ def export_waveforms(gather: Gather, out: Path, progress: Progress) -> None:
 
 
 def export_model(run: Run, out: Path, progress: Progress) -> None:
+    check_export(out, "model", run.project)
     if out.suffix.lower() == ".mat":
         model_mat.write(out, run.tomogram, _traced(run, progress), run.record.settings | run.record.chosen)
     else:

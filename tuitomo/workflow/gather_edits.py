@@ -56,7 +56,10 @@ class GatherSettings(Settings, frozen=True, kw_only=True):
         return cls(
             mode="vrp" if record.mode == "vrp" else "crosshole",
             **values,
-            air_distance=format_distances(record.air_distance) or None,
+            air_distance=format_distances(
+                gather.project.gathers.get(record.air_before or record.air_after, record).air_distance
+            )
+            or None,
             t0=record.t0 and float(f"{record.t0 / seconds:.12g}"),
             drift=float(f"{record.drift / seconds:.12g}"),
             frequency=record.frequency and record.frequency / frequency_unit(record.time_unit)[1],
@@ -92,6 +95,10 @@ def set_gather(project: Project, name: str, settings: GatherSettings, progress: 
             ):
                 draft.commit("", gathers={shot: replace(Gather.of(draft, shot).record, air_distance=distances)})
                 Gather.of(draft, shot).air_shot()
+        shared = {field: changes[field] for field in ("t0", "drift", "time_factor") if field in changes}
+        changes["merged"] = [
+            replace(clock, **shared) for clock in gather.record.merged
+        ]  # a value given is for every run
         draft.commit("", gathers={name: replace(draft.gathers[name], **changes)})
         check_holes(Gather.of(draft, name), progress)
 

@@ -42,7 +42,7 @@ ELSEWHERE: dict[type, tuple[str, str]] = {
 def import_files(project: Project, files: Sequence[Path], geometry: Geometry, progress: Progress) -> list[str]:
     """Add gathers, tables and holes as one edit, and return the names of the gathers and tables.
 
-    A file that the project already holds keeps its picks and takes the new geometry.
+    A file that the project already holds keeps its picks, and takes what is new of the geometry.
     """
     names: list[str] = []
     with project.draft(f"Import {', '.join(file.name for file in files[:3])}{'...' * (len(files) > 3)}") as draft:
@@ -88,7 +88,7 @@ def _add_table(project: Project, file: Path, kind: str, table: Table, geometry: 
     t0 = None if geometry.t0 is None else geometry.t0 * SECONDS[table.time_unit]
     record = GatherRecord(source=file.name, format=kind, mode="free", data=data, time_unit=table.time_unit, t0=t0)
     picks = Picks.empty(len(table)).with_times(np.ones(len(table), bool), table.time, table.sd, Status.MANUAL)
-    name = store_gather(project, geometry.name or file.stem, record, picks)
+    name = store_gather(project, geometry.name or file.stem, record, picks, ["t0"] * (t0 is None))
     check_table(Gather.of(project, name).table, file, progress)
     return name
 
@@ -107,7 +107,12 @@ def _add_waveforms(
     )
     t0 = None if geometry.t0 is None else geometry.t0 * SECONDS[content.time_unit]
     record = replace(record, tx_hole=tx_hole, rx_hole=rx_hole, t0=t0, air_before=before, air_after=after)
-    name = store_gather(project, geometry.name or (file.resolve().name if file.is_dir() else file.stem), record)
+    # On importing it again, what is not said this time stays as it was.
+    unsaid = [side for side in ("tx_offset", "rx_offset") if getattr(geometry, side) is None]
+    unsaid += ["t0", "drift", "air_before", "air_after"] * (t0 is None and not before and not after)
+    name = store_gather(
+        project, geometry.name or (file.resolve().name if file.is_dir() else file.stem), record, keep=unsaid
+    )
     check_holes(Gather.of(project, name), progress)
     return name
 
@@ -136,7 +141,9 @@ def _waveform_record(project: Project, file: Path, kind: str, recording: Recordi
     )
 
 
-def store_gather(project: Project, wanted: str, record: GatherRecord, picks: Picks | None = None) -> str:
+def store_gather(
+    project: Project, wanted: str, record: GatherRecord, picks: Picks | None = None, keep: Sequence[str] = ()
+) -> str:
     """The same data under the same name are the same gather, which keeps its picks and its pruning."""
 
     def same(name: str) -> bool:
@@ -144,7 +151,7 @@ def store_gather(project: Project, wanted: str, record: GatherRecord, picks: Pic
         return other is not None and other.data == record.data and (other.mode == "air") == (record.mode == "air")
 
     if old := project.gathers.get(name := free_name(project, wanted, same)):
-        record = replace(record, **{field: getattr(old, field) for field in EDITED})
+        record = replace(record, **{field: getattr(old, field) for field in (*EDITED, *keep)})
     project.commit(f"Import {name}", gathers={name: record}, picks={name: picks} if picks and not old else {})
     return name
 

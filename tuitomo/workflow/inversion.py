@@ -15,6 +15,7 @@ from tuitomo.store.records import GridRecord, RunRecord
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
+from tuitomo.survey.table import Table
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import AIR_VELOCITY, SECONDS, SOUND_IN_AIR, Units
 from tuitomo.workflow.checks import check_table, check_time_zero
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from tuitomo.engine.inversion.problem import Constraints, Iterate
 
 FEWEST_RAYS = 4
+POOR_FIT, LOOSE_FIT = 0.08, 0.025  # of the typical time
 
 
 class RaySettings(Settings, frozen=True, kw_only=True):
@@ -95,6 +97,7 @@ def invert(
                 preview(as_tomogram(last))
         tomogram = as_tomogram(last)
         modelled = section.times(table, 1 / tomogram.velocity, settings.secondary, settings.threads, progress)
+    _question_fit(misfits[-1], last.noise, inputs, settings, progress)
     modelled[used] = last.rays.times
     progress.check()
 
@@ -144,9 +147,21 @@ def _checked(panel: Panel, progress: Progress) -> list[Gather]:
                 check_table(gather.table, gather.name, progress)
         rays = sum(np.count_nonzero(gather.used) for gather in gathers)
     if rays < FEWEST_RAYS:
-        cause = f"{', '.join(gather.name for gather in gathers)}: {rays} usable times are too few to invert"
-        raise InputError(cause, "Pick the first arrivals, and check time zero")
+        cause = f"{', '.join(gather.name for gather in gathers)}: too few usable times to invert ({rays})"
+        raise InputError(cause, "Pick the first arrivals, and check time zero" if gathers[0].record.dt else "")
     return gathers
+
+
+def _question_fit(rms: float, noise: float, rays: Table, settings: InvertSettings, progress: Progress) -> None:
+    typical, units = float(np.median(rays.time)), Units(rays.time_unit)
+    if rms > POOR_FIT * typical:
+        problem = f"No model fits these times: the RMS is {100 * rms / typical:.0f} % of a typical one"
+        progress.warn(f"{problem}. Check the positions and the picks; `tuitomo qc` helps.")
+    elif noise > LOOSE_FIT * typical and not (settings.noise or settings.smoothing):
+        problem = f"The times' error is estimated at {units.format_time(noise)}, and the image is smoothed to suit"
+        progress.warn(
+            f"{problem}. Few rays cannot tell error from sharp layers: if the picks are better, give --noise."
+        )
 
 
 def _constraints(layout: Layout, settings: InvertSettings, units: Units) -> "Constraints":

@@ -9,15 +9,19 @@ from threadpoolctl import threadpool_limits
 
 from tuitomo.engine.picking.aic_cwt import pick_aic_cwt
 from tuitomo.engine.picking.auto import pick_auto
+from tuitomo.engine.picking.neighbours import find_nearest
 from tuitomo.engine.picking.rms import Mark, pick_rms
 from tuitomo.engine.picking.traces import Arrivals, Traces
 from tuitomo.engine.picking.xcorr import XcorrOptions, pick_xcorr
 from tuitomo.formats import pick_list
+from tuitomo.formats.options import ReadOptions
+from tuitomo.formats.registry import read_file
 from tuitomo.store.project import Project
-from tuitomo.survey.arrays import Mask
+from tuitomo.survey.arrays import Floats, Mask
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.picks import Status
 from tuitomo.survey.progress import Progress
+from tuitomo.survey.table import Table
 from tuitomo.workflow.gather import Gather
 from tuitomo.workflow.runs import modelled_raw_times
 from tuitomo.workflow.settings import Settings, about
@@ -79,8 +83,31 @@ def pick_gather(project: Project, name: str, settings: PickSettings, progress: P
 def import_picks(project: Project, name: str, file: Path) -> int:
     """Take a file's picks as manual ones, and return how many. Other traces keep theirs."""
     gather = Gather.of(project, name)
-    time, sd = pick_list.read(file, len(gather), gather.samples.shape[1] * gather.dt, gather.record.time_unit)
+    duration = gather.samples.shape[1] * gather.dt
+    if pick_list.is_numbered(file):
+        time, sd = pick_list.read(file, len(gather), duration, gather.record.time_unit)
+    else:
+        time, sd = _by_position(gather, file)
     with project.editing:
         picks = gather.picks.with_times(np.isfinite(time), time, sd, Status.MANUAL)
         project.commit(f"Import picks from {file.name}", picks={name: picks})
     return int(np.count_nonzero(np.isfinite(time)))
+
+
+def _by_position(gather: Gather, file: Path) -> tuple[Floats, Floats]:
+    """Raw times and sds from a table of corrected ones. A pair that was shot twice takes its rows in order."""
+    _, table = read_file(file, ReadOptions())
+    if not isinstance(table, Table):
+        raise InputError("it holds no picks", "Give trace, time and sd; or a table of times with positions", file=file)
+    time, sd, own = np.full(len(gather), np.nan), np.full(len(gather), np.nan), np.hstack(gather.ray_ends)
+    nearest, gaps = find_nearest(own, np.hstack([table.tx, table.rx]), min(4, len(own)))
+    for row in np.flatnonzero(table.usable):
+        free = np.sort(nearest[row][(gaps[row] < 0.005 * table.distance[row]) & np.isnan(time[nearest[row]])])
+        time[free[:1]], sd[free[:1]] = table.time[row], table.sd[row]
+    if not np.isfinite(time).any():
+        raise InputError(
+            f"none of its rays has the positions of a trace of {gather.name}",
+            "Check the holes and the feed offsets",
+            file=file,
+        )
+    return (clock := gather.clock).raw(time), sd / clock.factor / gather.record.sd_factor

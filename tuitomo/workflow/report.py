@@ -11,7 +11,7 @@ from pathlib import Path
 import msgspec
 
 from tuitomo import __version__
-from tuitomo.formats.files import check_destination, replacing, write_text
+from tuitomo.formats.files import replacing, write_text
 from tuitomo.plots.draw import draw
 from tuitomo.plots.figure import Figure
 from tuitomo.plots.look import Look
@@ -23,6 +23,7 @@ from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.workflow.corrections import CorrectionSettings
 from tuitomo.workflow.describe import describe_run
+from tuitomo.workflow.exporting import check_export
 from tuitomo.workflow.gather_edits import GatherSettings, PruneSettings, irrelevant_settings
 from tuitomo.workflow.qc import Inspection
 from tuitomo.workflow.qc_views import Views
@@ -32,7 +33,8 @@ STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #222; max-width: 62em; margin: 2em auto; padding: 0 1em }
 h2 { border-bottom: 1px solid #ccc; margin-top: 2em } img { max-width: 100% } pre { line-height: 1; overflow-x: auto }
 table { border-collapse: collapse } td { padding: .2em 1.2em .2em 0; vertical-align: top; border-top: 1px solid #eee }
-td:first-child { white-space: nowrap; color: #555 } figure { margin: 1.5em 0; break-inside: avoid } figcaption { color: #555 }
+td:first-child { white-space: nowrap; color: #555 }
+figure { margin: 1.5em 0; break-inside: avoid } figcaption { color: #555 }
 .pass { color: #1a8a3a } .warn { color: #b26500 } .fail { color: #c62828 }
 """
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"  # the page can load and run nothing
@@ -86,7 +88,7 @@ def _given(values: Mapping[str, object]) -> list[tuple[str, object]]:
 
 def write_report(inspection: Inspection, title: str, out: Path, progress: Progress, comment: str = "") -> list[Path]:
     """Write `out`, and the figures into a folder beside it. Returns the files."""
-    check_destination(out)
+    check_export(out, "report")
     page, project = _Page(), inspection.project
     if not page.illustrated:
         progress.warn("Without matplotlib the figures are text, and there are no PNG files. Install tuitomo[report].")
@@ -148,7 +150,8 @@ def write_report(inspection: Inspection, title: str, out: Path, progress: Progre
                     f"{name} {view.name}", f"{view.name[0].upper()}{view.name[1:]}. {view.about}", view.figures(None)
                 )
 
-    head = f'<meta charset="utf-8"><meta http-equiv="Content-Security-Policy" content="{POLICY}"><title>{escape(title)}</title>'
+    head = f'<meta charset="utf-8"><meta http-equiv="Content-Security-Policy" content="{POLICY}">'
+    head += f"<title>{escape(title)}</title>"
     write_text(
         out,
         f'<!doctype html>\n<html lang="en"><head>{head}<style>{STYLE}</style></head><body>\n'

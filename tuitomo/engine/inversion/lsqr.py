@@ -17,6 +17,7 @@ from tuitomo.survey.progress import Progress
 TIGHTENING = 0.4  # a step aims no lower than this share of the present misfit, where rays stay nearly valid
 LARGEST_STEP = 0.5  # in log slowness
 OUTLIER = 3.0  # robust sds, beyond which a residual counts less
+GROSS = 0.3  # of the typical time
 CONVINCING = 10.0  # the fall in -2 log likelihood that justifies another stretch
 CHOICES = 2  # of the weight, once tightening is over. Chosen for ever, it chases the model's own roughness.
 EXACT = 300.0  # times the smoothing weight: that of a constraint with no variance
@@ -73,7 +74,9 @@ def invert_lsqr(problem: Problem, options: LsqrOptions, progress: Progress) -> I
 
     for iteration in range(options.iterations):
         residual, jacobian = unknowns.residual(model, rays), unknowns.jacobian(model, rays)
-        weights = _robust(problem.relative_weights, residual[:count]) / typical_time
+        # Against uniform ground a whole layer may look wild, so at first only gross errors count less.
+        least = GROSS * typical_time if iteration == 0 else 0.0
+        weights = _robust(problem.relative_weights, residual[:count], least) / typical_time
         linearised = partial(_linearised, jacobian, residual + jacobian @ model, options.seed, progress)
 
         # The times alone choose the smoothing: a constraint says nothing of their noise.
@@ -106,7 +109,7 @@ def invert_lsqr(problem: Problem, options: LsqrOptions, progress: Progress) -> I
                 model, rays, after = trial, through, value
                 break
         yield Iterate(unknowns.slowness(model), rays, noise * typical_time, {"smoothing": weight, "stretch": stretch})
-        if after == before or (not loose and after > 0.99 * before):
+        if (after == before and (loose or not choices_left)) or (not choices_left and after > 0.99 * before):
             return
 
 
@@ -120,10 +123,10 @@ def _linearised(
     )
 
 
-def _robust(weights: Floats, residual: Floats) -> Floats:
+def _robust(weights: Floats, residual: Floats, least: float) -> Floats:
     """Weights under which a wild pick pulls no harder than one at the outlier limit (Huber 1964)."""
     size = np.abs(weights * residual)
-    limit = OUTLIER * robust_sd(size)
+    limit = max(OUTLIER * robust_sd(size), least)
     return weights * np.sqrt(limit / np.maximum(size, limit)) if limit > 0 else weights
 
 

@@ -11,8 +11,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from tuitomo.engine.qc.evidence import Evidence
-from tuitomo.engine.trend import robust_fit
+from tuitomo.engine.qc.evidence import FEWEST_FOR_GROUND, Evidence
+from tuitomo.engine.trend import fit_coarse, robust_fit
 from tuitomo.survey.arrays import Floats, Ints, robust_sd
 from tuitomo.survey.findings import Finding, name_traces
 
@@ -47,10 +47,15 @@ def check_steps(evidence: Evidence) -> Iterator[Finding]:
                 )
 
 
+def _slope(evidence: Evidence, side: int) -> Floats:
+    """For each trace, the seconds that it is later for a metre more depth on this side."""
+    rise = (evidence.table.tx - evidence.table.rx)[:, 2] * (1 if side == 0 else -1)
+    return np.asarray(-evidence.trend.slowness * rise / np.maximum(evidence.table.distance, 1e-9))
+
+
 def _measure(evidence: Evidence, side: int, line: list[Ints], partner: Ints) -> _Jumps:
-    table, count = evidence.table, len(line) - 1
-    rise = (table.tx - table.rx)[:, 2] * (1 if side == 0 else -1)
-    slope = -evidence.trend.slowness * rise / np.maximum(table.distance, 1e-9)  # seconds for a metre deeper
+    count = len(line) - 1
+    slope = _slope(evidence, side)
     jumps = _Jumps(np.zeros((count, 2)), np.ones((count, 2)), np.zeros(count))
     for index, pair in enumerate(pairwise(group[evidence.picked[group]] for group in line)):
         _, *common = np.intersect1d(partner[pair[0]], partner[pair[1]], return_indices=True)
@@ -96,6 +101,13 @@ def _runs(jumps: _Jumps, floors: Floats) -> Iterator[tuple[int, int, int, float]
 
 def _finding(evidence: Evidence, side: int, groups: list[Ints], kind: int, size: float) -> Finding:
     stations, traces = evidence.sides[side], np.concatenate(groups)
+    if (
+        np.count_nonzero(picked := evidence.picked) >= FEWEST_FOR_GROUND
+    ):  # the jumps were measured after ground took a part
+        own = np.isin(np.arange(len(picked)), traces) * (_slope(evidence, side) if kind else 1)
+        size = float(
+            fit_coarse(evidence.table.select(picked), np.column_stack([own, picked])[picked] * 1.0).coefficients[0]
+        )
     names = tuple(stations.name(stations.number[group[0]]) for group in groups)
     where = f"{names[0]}{f' to {names[-1]}' * (len(names) > 1)} ({name_traces(traces)})"
     again = ("shoot this fan again", "shoot these fans again")[len(names) > 1] if side == 0 else "check this receiver"

@@ -36,7 +36,7 @@ def check_velocities(evidence: Evidence, suspect: Mask) -> Iterator[Finding]:
             yield replace(evidence.finding("implausible-velocity", np.flatnonzero(wild), message), severity="fail")
             return
         if len(traces := np.flatnonzero(wild & ~suspect)):
-            message = f"{name_traces(traces).capitalize()}: no ground has their apparent velocity; check their picks and positions."
+            message = f"{name_traces(traces).capitalize()}: no ground is so fast or so slow; check the picks."
             yield evidence.finding("implausible-velocity", traces, message)
         suspect = suspect | wild
 
@@ -45,7 +45,7 @@ def check_velocities(evidence: Evidence, suspect: Mask) -> Iterator[Finding]:
 
 
 def _against_distance(evidence: Evidence, sound: Mask) -> Iterator[Finding]:
-    """A wrong time zero and a bias with angle both bend the velocity against angle. The better fit is reported, or both."""
+    """A wrong time zero and a bias with angle look alike. The one that fits better is reported, or both."""
     table, units = evidence.table.select(sound), evidence.units
     spread = np.linalg.svd((sensors := np.concatenate([table.tx, table.rx])) - sensors.mean(axis=0), compute_uv=False)
     if spread[1] < 0.05 * spread[0]:  # along one line, times bend with distance by refraction
@@ -71,14 +71,15 @@ def _against_distance(evidence: Evidence, sound: Mask) -> Iterator[Finding]:
             if evidence.timed
             else "give air shots or --t0"
         )
-        message = f"Times against distance put time zero {units.format_time(abs(offset))} {'later' if offset > 0 else 'earlier'} than is assumed; {remedy}."
+        error = f"{units.format_time(abs(offset))} {'later' if offset > 0 else 'earlier'}"
+        message = f"Times against distance put time zero {error} than is assumed; {remedy}."
         yield Finding("time-zero", message, tuple(np.flatnonzero(sound).tolist()))
     if bent and not (late and _misfit(angled) > _misfit(timing) * (CLEARLY**2 if evidence.timed else 1 / CLEARLY)):
         traces, angle = np.flatnonzero(sound)[tilt > steep / 2], np.degrees(np.arcsin(np.sqrt(steep)))
         problem = (
             f"Rays at {angle:.0f}° are {100 * abs(change):.0f} % {'faster' if change > 0 else 'slower'} than level ones"
         )
-        message = f"{problem}; unless the ground is anisotropic, check time zero, prune steep rays or correct for the antennas."
+        message = f"{problem}; unless that is anisotropy, check time zero, or correct for the antennas."
         yield Finding("angle-bias", message, tuple(traces.tolist()))
 
 

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import numpy as np
 
+from tuitomo.plots.pairs import pruning_figure
 from tuitomo.screens.database.browser import Browser
 from tuitomo.screens.database.grid_editor import GridEditor, preview_panel
 from tuitomo.screens.database.importer import start_import
@@ -169,6 +170,7 @@ class DatabaseScreen(Browser):
                 PruneSettings.of(gather),
                 lambda new: prune(self.project, gather.name, new),
                 preview=preview,
+                picture=lambda new: pruning_figure(gather.sides, gather.table.usable, pruned(gather, new).kept),
             )
         )
 

@@ -139,9 +139,7 @@ class Session:
         if doubts.score[trace] < DOUBTFUL:
             return "No doubtful pick is left; this is the least sure of the rest."
         more = np.count_nonzero(doubts.score[waiting] >= DOUBTFUL) - 1
-        return (
-            f"Doubt {len(self._reviewed)}: {REASONS[doubts.reason[trace]]}. Enter keeps it, x clears it; {more} more."
-        )
+        return f"Doubt {len(self._reviewed)}: {REASONS[doubts.reason[trace]]}. Enter keeps, x clears; {more} more."
 
     def previous_doubt(self) -> str:
         if self._reviewed and self._reviewed[-1] == self.trace and len(self._reviewed) > 1:

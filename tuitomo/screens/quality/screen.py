@@ -213,9 +213,7 @@ class QualityView(BaseScreen):
                 100 * velocity_scatter(each) for each in (with_corrections(gather, CorrectionRecord()), gather)
             )
             self._index = len(views.all)
-            self.say(
-                f"Apparent velocities scatter by {before:.2f} % without the corrections, and {after:.2f} % with. u undoes."
-            )
+            self.say(f"Apparent velocities scatter by {before:.2f} % before and {after:.2f} % after. u undoes.")
 
         def submit(settings: CorrectionSettings) -> None:
             self.host.jobs.start("Correcting", lambda progress: correct(self.project, name, settings, progress), done)

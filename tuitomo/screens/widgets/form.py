@@ -12,9 +12,11 @@ from textual.containers import Horizontal, Vertical, VerticalScroll
 from textual.content import Content
 from textual.widgets import Input, Label, Static
 
+from tuitomo.plots.figure import Figure
 from tuitomo.screens.keys import key
 from tuitomo.screens.widgets.browse import browse
 from tuitomo.screens.widgets.dialog import Dialog
+from tuitomo.screens.widgets.figure_view import FigureView
 from tuitomo.screens.widgets.inputs import input_for
 from tuitomo.screens.wording import without_flags
 from tuitomo.survey.errors import InputError
@@ -24,15 +26,17 @@ from tuitomo.workflow.settings import Chosen, fields_of, settings_from
 class Form(Dialog[None], Generic[Chosen]):
     """`submit` may refuse with an `InputError`: the form then stays open, with all that was typed.
 
-    `preview` says what the present values would mean. Fields in `hide` keep their values.
+    `preview` says what the present values would mean, and `picture` draws it. Fields in `hide` keep their values.
     """
 
     DEFAULT_CSS = """
-    Form #fields { height: auto; max-height: 50vh; scrollbar-size-vertical: 1; }
-    Form Horizontal { height: 1; }
+    Form #body { height: auto; }
+    Form FigureView { width: 42; height: 100%; min-height: 11; }
+    Form #fields { width: 1fr; height: auto; max-height: 50vh; scrollbar-size-vertical: 1; }
+    Form #fields Horizontal { height: 1; }
     Form Horizontal > Label { width: 16; }
     Form Label.current { color: $accent; text-style: bold; }
-    Form Input, Form Choice { width: 1fr; background: $panel; }
+    Form Input, Form Choice { width: 1fr; background: $background; }
     Form Input:focus, Form Choice:focus { background: $secondary; background-tint: transparent; }
     Form #preview { height: auto; max-height: 6; margin-bottom: 1; color: $primary; }
     Form #about { height: auto; min-height: 1; max-height: 4; margin-top: 1; }
@@ -53,6 +57,7 @@ class Form(Dialog[None], Generic[Chosen]):
         submit: Callable[[Chosen], object],
         *,
         preview: Callable[[Chosen], str] | None = None,
+        picture: Callable[[Chosen], Figure] | None = None,
         hide: tuple[str, ...] = (),
         error: str = "",
         start: str = "",
@@ -67,6 +72,7 @@ class Form(Dialog[None], Generic[Chosen]):
         )  # a name that is needed comes first
         self._inputs = [input_for(f, getattr(values, f.name)) for f in self._fields]
         self._about, self._previewed = Static(id="about", markup=False), Static(id="preview", markup=False)
+        self._picture = picture
         self._labels = [Label(field.label) for field in self._fields]
         self._at = next((index for index, field in enumerate(self._fields) if field.name == start), 0)
 
@@ -75,9 +81,12 @@ class Form(Dialog[None], Generic[Chosen]):
             box.border_title, box.border_subtitle = Content(self._title), "↑ ↓ field · Enter accept · Esc cancel"
             if self._preview:
                 yield self._previewed
-            with VerticalScroll(id="fields", can_focus=False):
-                for label, widget in zip(self._labels, self._inputs, strict=True):
-                    yield Horizontal(label, widget)
+            with Horizontal(id="body"):
+                with VerticalScroll(id="fields", can_focus=False):
+                    for label, widget in zip(self._labels, self._inputs, strict=True):
+                        yield Horizontal(label, widget)
+                if self._picture:
+                    yield FigureView()
             yield self._about
 
     def on_mount(self) -> None:
@@ -121,7 +130,10 @@ class Form(Dialog[None], Generic[Chosen]):
         """On a thread, as it may read a large file; a later change cancels it."""
         await asyncio.sleep(0.15 if self._previewed.content else 0)
         try:
-            text = await asyncio.to_thread(preview, self._read())
+            text = await asyncio.to_thread(preview, values := self._read())
+            if self._picture:
+                figure = await asyncio.to_thread(self._picture, values)
+                self.query_one(FigureView).show(lambda: figure)
         except InputError as error:
             text = str(error)
         self._previewed.update(without_flags(text))

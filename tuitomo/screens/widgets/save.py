@@ -22,7 +22,7 @@ class Destination(Settings, frozen=True, kw_only=True):
 def ask_where(
     screen: BaseScreen, title: str, suggestion: str, write: Callable[[Path], object], at_once: bool = True
 ) -> None:
-    """A file that exists is replaced only at the second asking. Unless `at_once`, `write` says itself when it is done."""
+    """A file that exists is replaced only at the second asking. Unless `at_once`, `write` starts a job."""
     warned: set[Path] = set()
 
     def submit(destination: Destination) -> None:
