@@ -8,7 +8,8 @@ import numpy as np
 from tests.support.field import against_authors, refraction, t0302
 from tuitomo.survey.progress import Progress
 from tuitomo.workflow.gather import Gather
-from tuitomo.workflow.inversion import InvertSettings, invert
+from tuitomo.workflow.inversion import invert
+from tuitomo.workflow.invert_settings import InvertSettings
 from tuitomo.workflow.picking import PICKERS, PickSettings, find_arrivals, pick_gather
 
 VARIANTS = {name: PickSettings(picker=name) for name in PICKERS} | {

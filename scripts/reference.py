@@ -5,9 +5,12 @@ from pathlib import Path
 
 from tuitomo.cli.main import COMMANDS, SWITCHES, command_parser
 from tuitomo.screens.base import BaseScreen
+from tuitomo.screens.covariance.screen import CovarianceScreen
 from tuitomo.screens.database.grid_editor import GridEditor
 from tuitomo.screens.database.screen import DatabaseScreen
-from tuitomo.screens.inversion import InversionScreen
+from tuitomo.screens.inversion.comparing import ComparisonView
+from tuitomo.screens.inversion.screen import InversionScreen
+from tuitomo.screens.inversion.start_editor import StartEditor
 from tuitomo.screens.keys import Action, actions_of
 from tuitomo.screens.picking.correlation import CorrelationView
 from tuitomo.screens.picking.screen import PickingScreen
@@ -25,7 +28,10 @@ SCREENS = {
     "Picking (2)": PickingScreen,
     "Cross-correlation": CorrelationView,
     "Pick statistics": StatisticsView,
+    "Covariance (4)": CovarianceScreen,
     "Inversion (5)": InversionScreen,
+    "Comparison": ComparisonView,
+    "Starting model": StartEditor,
 }
 
 

@@ -1,20 +1,26 @@
 """What a command is, and what several of them share."""
 
 from argparse import Namespace
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-from tuitomo.cli.flags import Parser
+import numpy as np
+
+from tuitomo.cli.flags import Parser, read_settings
 from tuitomo.cli.output import Console, Result
 from tuitomo.plots.sections import tomogram_figure
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 from tuitomo.workflow.describe import describe_run
-from tuitomo.workflow.exporting import check_export, export_model, export_table
+from tuitomo.workflow.ensemble import Ensemble
+from tuitomo.workflow.exporting import ModelOutput, check_export, export_model, export_table
 from tuitomo.workflow.gather import Gather
+from tuitomo.workflow.invert_settings import OWN, InvertSettings
 from tuitomo.workflow.runs import Run
+from tuitomo.workflow.settings import settings_from
 
 
 @dataclass(frozen=True)
@@ -45,6 +51,21 @@ def declare_outputs(parser: Parser) -> None:
         "--picks", type=Path, metavar="OUT.csv", help="write the picked traces; also .sgt, .3dd or .dat"
     )
     parser.add_argument("--model", type=Path, metavar="OUT.csv", help="write the model; also .npz, .vtk or .mat")
+    parser.add_settings(ModelOutput, "model")
+
+
+def read_inversion(arguments: Namespace, earlier: Mapping[str, Any] | None = None) -> InvertSettings:
+    """The flags, over an earlier run's settings. One that would do nothing is refused."""
+    given = {name: value for name, value in vars(arguments).items() if value is not None}
+    settings = settings_from(InvertSettings, {**(earlier or {}), **given})
+    for name in sorted(settings.irrelevant() & set(given)):
+        owners = " or ".join(method for method, own in OWN.items() if name in own)
+        raise InputError(f"--{name.replace('_', '-')} is no setting of {settings.method}", f"Give --method {owners}")
+    if arguments.realisations and not settings.simulations:
+        raise InputError("--realisations needs --simulations", "Give their number")
+    if arguments.threshold is not None and settings.method not in ("cokriging", "bayes"):
+        raise InputError(f"{settings.method} gives no probabilities", "Give --method cokriging or bayes")
+    return settings
 
 
 def check_outputs(outputs: dict[str, Path | None], inputs: list[Path]) -> None:
@@ -61,17 +82,23 @@ def write_outputs(run: Run, arguments: Namespace, console: Console) -> None:
     if arguments.picks:
         export_table([Gather.of(run.project, name) for name in run.record.gathers], arguments.picks)
     if arguments.model:
-        export_model(run, arguments.model, console)
+        export_model(run, arguments.model, console, read_settings(ModelOutput, arguments))
 
 
 def run_result(run: Run) -> Result:
     units, record, model = run.units, run.record, run.tomogram
     lines = [
         f"{record.rays} rays of {', '.join(record.gathers)} fit to {units.format_time(run.rms)} RMS "
-        f"after {len(record.misfits)} iterations of {record.settings.get('method')}.",
+        f"after {len(record.misfits)} iterations of {run.method}.",
         f"Median velocity {units.format_velocity(model.median_velocity)} in cells of {model.grid.dx:g} m."
         + " Cells marked / have no ray." * (not model.lit.all()),
     ]
+    if model.sd is not None:
+        typical = units.format_velocity(float(np.median(model.sd[model.lit])))
+        lines.append(f"A typical cell's sd is {typical}, for an error of {units.format_time(record.noise)} in a time.")
+    if ensemble := Ensemble.of(run):
+        fits = " to ".join(units.format_time(misfit) for misfit in (ensemble.misfits.min(), ensemble.misfits.max()))
+        lines.append(f"{len(ensemble.misfits)} simulations fit to {fits} on the same rays.")
     if run.project.path:
         lines.append(f"Kept as {run.name}. To review the picks: tuitomo {run.project.path}")
-    return Result(describe_run(run), tuple(lines), tomogram_figure(model))
+    return Result(describe_run(run), tuple(lines), [tomogram_figure(model)])

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from tuitomo import __version__
-from tuitomo.cli import on_database, on_files, on_project, on_quality
+from tuitomo.cli import on_database, on_files, on_models, on_project, on_quality
 from tuitomo.cli.app import look_from, open_app
 from tuitomo.cli.command import Command, opened
 from tuitomo.cli.flags import Parser
@@ -18,7 +18,8 @@ from tuitomo.survey.errors import InputError
 
 COMMANDS = {
     command.name: command
-    for command in (*on_files.COMMANDS, *on_quality.COMMANDS, *on_project.COMMANDS, *on_database.COMMANDS)
+    for module in (on_files, on_quality, on_project, on_models, on_database)
+    for command in module.COMMANDS
 }
 SWITCHES = {
     "--json": "print one JSON object, and nothing else",
@@ -37,7 +38,7 @@ def command_parser(command: Command) -> Parser:
 
 
 def app_parser() -> Parser:
-    listing = "\n".join(f"  {command.name:11}{command.summary}" for command in COMMANDS.values())
+    listing = "\n".join(f"  {command.name:14}{command.summary}" for command in COMMANDS.values())
     parser = Parser(
         prog="tuitomo",
         usage="tuitomo [PROJECT] | tuitomo COMMAND ...",
@@ -67,8 +68,8 @@ def main(words: Sequence[str] | None = None) -> int:
     except InputError as error:
         console.tell(f"tuitomo: {error}")
         return 2
-    except KeyboardInterrupt:
-        console.tell("tuitomo: stopped.")
+    except KeyboardInterrupt as stop:
+        console.tell(f"tuitomo: stopped. {stop}".rstrip())
         return 130
     except BrokenPipeError:  # the reader has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -72,7 +72,7 @@ def _prune(project: Project, arguments: Namespace, _console: Console) -> Result:
     current = PruneSettings() if arguments.reset else PruneSettings.of(Gather.of(project, arguments.subject))
     prune(project, arguments.subject, edited_settings(current, arguments))
     gather = Gather.of(project, arguments.subject)
-    return Result(describe_gather(gather), figure=rays_figure(gather.table, gather.kept, gather.name))
+    return Result(describe_gather(gather), figures=[rays_figure(gather.table, gather.kept, gather.name)])
 
 
 def _merge(project: Project, arguments: Namespace, _console: Console) -> Result:

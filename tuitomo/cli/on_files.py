@@ -6,7 +6,15 @@ from pathlib import Path
 import numpy as np
 
 from tuitomo.cli.app import interactive, open_app
-from tuitomo.cli.command import Command, check_outputs, declare_outputs, opened, run_result, write_outputs
+from tuitomo.cli.command import (
+    Command,
+    check_outputs,
+    declare_outputs,
+    opened,
+    read_inversion,
+    run_result,
+    write_outputs,
+)
 from tuitomo.cli.flags import Parser, read_settings
 from tuitomo.cli.output import Console, Result
 from tuitomo.store.project import Project
@@ -15,7 +23,7 @@ from tuitomo.workflow.describe import describe_file, describe_gather, describe_p
 from tuitomo.workflow.forward import ForwardSettings, forward
 from tuitomo.workflow.gather import Gather
 from tuitomo.workflow.geometry import Geometry
-from tuitomo.workflow.inversion import InvertSettings
+from tuitomo.workflow.invert_settings import InvertSettings
 from tuitomo.workflow.picking import PickSettings
 from tuitomo.workflow.quick import demo, quick
 
@@ -59,15 +67,16 @@ def _declare_quick(parser: Parser) -> None:
 
 def _quick(arguments: Namespace, console: Console) -> Result:
     geometry, picking = read_settings(Geometry, arguments), read_settings(PickSettings, arguments)
+    inversion = read_inversion(arguments)
     check_outputs({"picks": arguments.picks, "model": arguments.model}, arguments.files)
     with opened(Project(arguments.project), console) as project:
-        run = quick(project, arguments.files, geometry, picking, read_settings(InvertSettings, arguments), console)
+        run = quick(project, arguments.files, geometry, picking, inversion, console)
         write_outputs(run, arguments, console)
         result = run_result(run)
         gathers = [Gather.of(project, name) for name in run.record.gathers]
         result.facts["picks"] = {gather.name: describe_gather(gather) for gather in gathers}
         lines = [_picked(gather) for gather in gathers if gather.record.dt is not None]
-        return Result(result.facts, (*lines, *result.lines), result.figure)
+        return Result(result.facts, (*lines, *result.lines), result.figures)
 
 
 def _picked(gather: Gather) -> str:

@@ -9,6 +9,7 @@ from tuitomo.cli.command import (
     declare_outputs,
     declare_project,
     opened,
+    read_inversion,
     run_result,
     write_outputs,
 )
@@ -17,16 +18,16 @@ from tuitomo.cli.output import Console, Result
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 from tuitomo.workflow.describe import describe_gather
-from tuitomo.workflow.exporting import export_model, export_pick_list, export_table, export_waveforms
+from tuitomo.workflow.exporting import ModelOutput, export_model, export_pick_list, export_table, export_waveforms
 from tuitomo.workflow.gather import Gather, survey_names
 from tuitomo.workflow.geometry import Geometry
 from tuitomo.workflow.importing import import_files
-from tuitomo.workflow.inversion import InvertSettings, invert
+from tuitomo.workflow.inversion import invert
+from tuitomo.workflow.invert_settings import InvertSettings
 from tuitomo.workflow.panel import Panel
 from tuitomo.workflow.picking import PickSettings, import_picks, pick_gather
 from tuitomo.workflow.preview import preview_import, understood
 from tuitomo.workflow.runs import Run
-from tuitomo.workflow.settings import settings_from
 
 
 def _gathers(project: Project, names: list[str]) -> Result:
@@ -100,11 +101,10 @@ def _declare_invert(parser: Parser) -> None:
 def _invert(arguments: Namespace, console: Console) -> Result:
     check_outputs({"picks": arguments.picks, "model": arguments.model}, [])
     with opened(Project.existing(arguments.project), console) as project:
-        given, names = {name: value for name, value in vars(arguments).items() if value is not None}, arguments.gathers
-        if arguments.like:
-            earlier = Run.of(project, arguments.like)
-            given, names = earlier.record.settings | given, names or earlier.subjects
-        run = invert(project, names, settings_from(InvertSettings, given), console)
+        earlier = Run.of(project, arguments.like) if arguments.like else None
+        names = arguments.gathers or (earlier.subjects if earlier else [])
+        settings = read_inversion(arguments, earlier.record.settings if earlier else None)
+        run = invert(project, names, settings, console, keep_cancelled=True)
         write_outputs(run, arguments, console)
         return run_result(run)
 
@@ -132,7 +132,9 @@ def _export(arguments: Namespace, console: Console) -> Result:
         if arguments.picks:
             export_table(Panel.around(project, names).gathers, arguments.picks)
         if arguments.model:
-            export_model(run := Run.of(project, arguments.run), arguments.model, console)
+            export_model(
+                run := Run.of(project, arguments.run), arguments.model, console, read_settings(ModelOutput, arguments)
+            )
             if run.stale:
                 console.warn(f"{run.name} is stale: its picks or geometry have changed since.")
         return Result({"written": [str(path) for path in outputs.values() if path]})

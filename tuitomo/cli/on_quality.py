@@ -123,7 +123,7 @@ def _watch(arguments: Namespace, console: Console) -> Result | None:
     last = list(watcher.updates.values())[-1]
     lines = (f"Verdict: {facts['verdict']}", *(_worded(finding, len(results) > 1) for finding in findings))
     return Result(
-        facts, lines, tomogram_figure(last.run.tomogram) if last.run else None, int(facts["verdict"] == "fail")
+        facts, lines, [tomogram_figure(last.run.tomogram)] if last.run else [], int(facts["verdict"] == "fail")
     )
 
 

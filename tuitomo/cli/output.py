@@ -4,11 +4,12 @@ import json
 import math
 import shutil
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, TextIO
 
 from tuitomo.formats.text import printable
-from tuitomo.plots.draw import draw
+from tuitomo.plots.draw import draw_row
 from tuitomo.plots.figure import Figure
 from tuitomo.plots.look import Look, to_ascii
 from tuitomo.survey.progress import Progress
@@ -16,11 +17,11 @@ from tuitomo.survey.progress import Progress
 
 @dataclass(frozen=True)
 class Result:
-    """`facts` is what `--json` prints. People get the figure and the lines, or else the facts as a list."""
+    """`facts` is what `--json` prints. People get the figures and the lines, or else the facts as a list."""
 
     facts: dict[str, Any]
     lines: tuple[str, ...] = ()
-    figure: Figure | None = None
+    figures: Sequence[Figure] = ()
     status: int = 0
 
 
@@ -49,12 +50,11 @@ class Console(Progress):
         if as_json:
             _put(sys.stdout, json.dumps(_finite({**result.facts, "warnings": self.warnings})) + "\n")
             return
-        if result.figure:
+        if result.figures:
             colour = sys.stdout.isatty() and look.colours == 256
             columns, lines = shutil.get_terminal_size((80, 32))
-            canvas, _ = draw(
-                result.figure, min(columns, 80), max(lines - 5, 16), Look(256 * colour, look.ascii, look.lean)
-            )
+            size = min(columns, 80 * len(result.figures)), max(lines - 5, 16)
+            canvas = draw_row(result.figures, *size, Look(256 * colour, look.ascii, look.lean))
             picture = canvas.printed(colour).rstrip("\n")
             _put(sys.stdout, (to_ascii(picture) if look.plain_glyphs else picture) + "\n")
         _put(sys.stdout, "".join(f"{line}\n" for line in result.lines or _listed(result.facts)))

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from typing import Self, TypeVar
 
 from tuitomo.survey.progress import Progress
 
@@ -15,15 +15,31 @@ def available_threads() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+class Workers:
+    """A pool that lasts, for work that comes in many small rounds. `threads` of None uses every core."""
+
+    def __init__(self, threads: int | None, progress: Progress | None = None) -> None:
+        self.count, self.progress = threads or available_threads(), progress or Progress()
+        self._pool = ThreadPoolExecutor(self.count)
+
+    def map(self, work: Callable[[Part], Result], parts: Sequence[Part]) -> list[Result]:
+        """`work` applied to each part, in order."""
+
+        def run(part: Part) -> Result:
+            self.progress.check()
+            return work(part)
+
+        return list(self._pool.map(run, parts))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        self._pool.shutdown()
+
+
 def map_threads(
     work: Callable[[Part], Result], parts: Sequence[Part], threads: int | None, progress: Progress | None = None
 ) -> list[Result]:
-    """`work` applied to each part, in order. `threads` of None uses every core."""
-
-    def run(part: Part) -> Result:
-        if progress is not None:
-            progress.check()
-        return work(part)
-
-    with ThreadPoolExecutor(threads or available_threads()) as pool:
-        return list(pool.map(run, parts))
+    with Workers(threads, progress) as workers:
+        return workers.map(work, parts)

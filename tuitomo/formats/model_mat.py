@@ -27,6 +27,14 @@ class Traced:
     times: Floats  # observed, seconds
 
 
+@dataclass(frozen=True)
+class Simulated:
+    velocity: Floats  # (realisations, nx, nz)
+    misfits: Floats  # seconds
+    best: int
+    deformed: Floats
+
+
 def detect(path: Path, head: bytes) -> bool:
     return "tomo" in matlab.variable_names(path, head)
 
@@ -49,7 +57,9 @@ def read(path: Path, options: ReadOptions) -> Tomogram:
     return make_model(path, centres, 1 / slowness, unit)
 
 
-def write(path: Path, model: Tomogram, rays: Traced, settings: dict[str, Any]) -> None:
+def write(
+    path: Path, model: Tomogram, rays: Traced, settings: dict[str, Any], simulated: Simulated | None = None
+) -> None:
     """Cells run down `s` with z fastest, as in bh_tomo. `param.plane` places x and z in space: origin, along, up."""
     from scipy.io import savemat  # slow to import
 
@@ -69,6 +79,13 @@ def write(path: Path, model: Tomogram, rays: Traced, settings: dict[str, Any]) -
         "lmoy": mean,
         "dt": rays.times / seconds - mean * lengths,
     }
+    tomo |= {name: values.ravel() for name, values in model.extras.items()}
+    if model.sd is not None:
+        tomo["s_sd"] = (model.sd / model.velocity**2).ravel() / seconds
+    if simulated:
+        tomo["simu"] = 1 / simulated.velocity.reshape(-1, grid.size).T.astype(float) / seconds
+        tomo["sgr"] = 1 / simulated.deformed.ravel() / seconds
+        tomo |= {"diff1": simulated.misfits[None] / seconds, "diff1_min": simulated.best + 1.0}
     param = settings | {"time_unit": model.time_unit, "plane": np.array([plane.origin, plane.along, plane.up])}
     with replacing(path) as draft, draft.open("wb") as file:
         savemat(file, {"param": param, "tomo": tomo}, do_compression=True, oned_as="column")

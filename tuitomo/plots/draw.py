@@ -1,5 +1,7 @@
 """A figure laid out in terminal cells."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from tuitomo.plots.axes import Area, frame_lines, place_ticks
@@ -41,6 +43,18 @@ def draw(figure: Figure, width: int, height: int, look: Look) -> tuple[Canvas, A
     if look.lean:
         canvas.ink[:] = PLAIN
     return canvas, area
+
+
+def draw_row(figures: Sequence[Figure], width: int, height: int, look: Look) -> Canvas:
+    """Side by side, with frames of one size whether or not they have a colour bar."""
+    canvas, left = Canvas(width, height), 0
+    bars = [BAR_WIDTH if figure.colour_bar else 0 for figure in figures]
+    for figure, bar in zip(figures, bars, strict=True):
+        own = max((width - sum(bars)) // len(figures) + bar, 0)
+        part, place = draw(figure, min(own, width - left), height, look)[0], np.s_[:, left : left + own]
+        canvas.glyph[place], canvas.ink[place], canvas.paper[place] = part.glyph, part.ink, part.paper
+        left += part.width
+    return canvas
 
 
 def _label_width(axis: Axis, cells: int) -> int:

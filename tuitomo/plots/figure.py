@@ -93,6 +93,7 @@ class Image:
     palette: tuple[int, ...] = SPECTRUM
     signed: bool = False  # 0.5 is rest: without colour, only the swing above it is shaded
     blank: Mask | None = None  # where nothing is drawn, not even the sign for unknown
+    pooled: bool = False  # values that share a pixel are averaged, or most of a sparse image would be missed
 
 
 Layer = Curve | Points | Whiskers | Rule | Band | Label | Image

@@ -1,5 +1,7 @@
 """Each kind of layer, drawn into the cells of a frame."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tuitomo.plots.axes import Area
@@ -81,6 +83,7 @@ class Painter:
 
     def _image(self, image: Image) -> None:
         area, paints = self._area, self._look.paints
+        image = _pooled(image, area.width, area.height * (1 + paints)) if image.pooled else image
         x = _nearest(area.x.start, area.x.end, area.width, image.x_range, image.values.shape[0])
         y = _nearest(area.y.end, area.y.start, area.height * (1 + paints), image.y_range, image.values.shape[1])
         inside = (y >= 0)[:, None] & (x >= 0)
@@ -102,6 +105,15 @@ class Painter:
             self._glyph[known] = np.array([ord(shade) for shade in shades])[_steps(values, len(shades))][known]
             self._ink[known], unknown = PLAIN, inside & ~known
         self._glyph[unknown], self._ink[unknown] = ord(UNKNOWN), FAINT
+
+
+def _pooled(image: Image, width: int, height: int) -> Image:
+    sums = np.array([np.nan_to_num(image.values), np.isfinite(image.values), np.ones(image.values.shape)])
+    sums[2] = sums[2] if image.blank is None else ~image.blank
+    for axis, pixels in ((1, width), (2, height)):
+        if (count := sums.shape[axis]) > pixels:
+            sums = np.add.reduceat(sums, np.arange(pixels) * count // pixels, axis)
+    return replace(image, values=sums[0] / np.where(sums[1] > 0, sums[1], np.nan), blank=sums[2] == 0)
 
 
 def _steps(values: Floats, count: int) -> Ints:

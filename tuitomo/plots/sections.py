@@ -1,32 +1,76 @@
-"""Figures of a model: velocity and ray coverage."""
+"""Figures of a model: a value for each cell, its rays, and a profile down it."""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tuitomo.plots.figure import Axis, Figure, Image, Layer, Points
-from tuitomo.plots.look import CURSOR_ON_IMAGE
-from tuitomo.survey.arrays import Floats
+from tuitomo.plots.figure import Axis, Curve, Figure, Image, Layer, Points
+from tuitomo.plots.look import CURSOR, CURSOR_ON_IMAGE, DIVERGING, FRAME, SPECTRUM, TRACE
+from tuitomo.survey.arrays import Floats, Mask
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import Units
 
+Cursor = tuple[int, int] | None
 
-def tomogram_figure(model: Tomogram, cursor: tuple[int, int] | None = None, title: str = "Velocity") -> Figure:
-    """The colours span all but the most extreme 1 % of the lit cells at each end."""
+
+@dataclass(frozen=True)
+class CellMap:
+    """A value for each cell, in `unit`. The colours span the `limits`, and cells that are not `shown` look unknown."""
+
+    title: str
+    values: Floats
+    limits: tuple[float, float]
+    unit: str
+    shown: Mask
+    signed: bool = False
+
+    @classmethod
+    def of(cls, title: str, values: Floats, unit: str, shown: Mask) -> "CellMap":
+        """The colours span all but the most extreme 2 % of those cells at each end."""
+        low, high = np.quantile(values[shown], (0.02, 0.98))
+        return cls(title, values, (low, high), unit, shown)
+
+
+def velocity_map(model: Tomogram, title: str = "Velocity") -> CellMap:
     units = Units(model.time_unit)
-    scale = Axis.around(np.quantile(model.lit_velocity, (0.01, 0.99)) / units.metres_per_second, units.velocity, 0)
-    return _section(model, model.velocity / units.metres_per_second, scale, title, cursor)
+    return CellMap.of(title, model.velocity / units.metres_per_second, units.velocity, model.lit)
 
 
-def coverage_figure(model: Tomogram, cursor: tuple[int, int] | None = None) -> Figure:
-    assert model.coverage is not None
-    scale = Axis(0, float(np.quantile(model.coverage[model.coverage > 0], 0.99)), "m of ray")
-    return _section(model, model.coverage, scale, "Coverage", cursor)
+def tomogram_figure(model: Tomogram, cursor: Cursor = None, title: str = "Velocity") -> Figure:
+    return section_figure(model, velocity_map(model, title), cursor)
 
 
-def _section(model: Tomogram, values: Floats, scale: Axis, title: str, cursor: tuple[int, int] | None) -> Figure:
-    grid = model.grid
-    shown = scale.share(np.where(model.lit, values, np.nan))
-    layers: list[Layer] = [Image(shown, grid.x_range, grid.z_range, blank=model.air)]
-    if cursor:
-        x, z = grid.centres[cursor[0] * grid.nz + cursor[1], :, None]
-        layers.append(Points(x, z, "X", CURSOR_ON_IMAGE))
-    return Figure(title, Axis(*grid.x_range, "x (m)"), Axis(*grid.z_range, "z (m)"), layers, True, scale)
+def section_figure(model: Tomogram, layer: CellMap, cursor: Cursor = None) -> Figure:
+    grid, scale = model.grid, Axis.around(np.array(layer.limits, float), layer.unit, 0)
+    shares, palette = scale.share(np.where(layer.shown, layer.values, np.nan)), DIVERGING if layer.signed else SPECTRUM
+    layers = [Image(shares, grid.x_range, grid.z_range, palette, blank=model.air), *_marked(model, cursor)]
+    return Figure(layer.title, Axis(*grid.x_range, "x (m)"), Axis(*grid.z_range, "z (m)"), layers, True, scale)
+
+
+def _marked(model: Tomogram, cursor: Cursor) -> list[Layer]:
+    if not cursor:
+        return []
+    x, z = model.grid.centres[cursor[0] * model.grid.nz + cursor[1], :, None]
+    return [Points(x, z, "X", CURSOR_ON_IMAGE)]
+
+
+def rays_over(model: Tomogram, paths: list[Floats], cursor: Cursor) -> Figure:
+    x, z = np.concatenate([np.vstack([path, [np.nan, np.nan]]) for path in paths] or [np.zeros((0, 2))]).T
+    layers = [Curve(x, z, TRACE), *_marked(model, cursor)]
+    return replace(tomogram_figure(model), title=f"{len(paths)} rays", layers=layers, colour_bar=None)
+
+
+def profile_figure(model: Tomogram, cursor: Cursor) -> Figure:
+    """Down the cursor's column, or the middle one, between the ends of the 95 % interval."""
+    grid, units = model.grid, Units(model.time_unit)
+    column = cursor[0] if cursor else grid.nx // 2
+    x, z = grid.centres.reshape(*grid.shape, 2)[column].T
+    velocity = np.where(model.ground, model.velocity, np.nan)[column] / units.metres_per_second
+    reach = 0 * velocity if model.sd is None else 1.96 * model.sd[column] / units.metres_per_second
+    ends = np.array([velocity - reach, velocity + reach])
+    layers: list[Layer] = [Curve(ends, np.array([z, z]), FRAME), Curve(velocity, z, TRACE)]
+    layers += [Points(velocity[[cursor[1]]], z[[cursor[1]]], "X", CURSOR)] if cursor else []
+    key = [] if model.sd is None else [("95 %", FRAME)]
+    return Figure(
+        f"x = {x[0]:.2f} m", Axis.around(ends, units.velocity), Axis(*grid.z_range, "z (m)"), layers, key=key, margin=5
+    )

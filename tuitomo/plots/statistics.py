@@ -1,5 +1,7 @@
 """Times, uncertainties and residuals against ray length and angle."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tuitomo.plots.figure import Axis, Curve, Figure, Layer, Points
@@ -9,8 +11,12 @@ from tuitomo.survey.table import Table
 from tuitomo.survey.units import Units
 
 
+def dots(x: Floats, y: Floats) -> Curve:
+    return Curve(np.column_stack([x, x]), np.column_stack([y, y]), TRACE)
+
+
 def scatter_figure(title: str, x: Floats, x_label: str, y: Floats, y_label: str, cursor: int | None = None) -> Figure:
-    layers: list[Layer] = [Curve(np.column_stack([x, x]), np.column_stack([y, y]), TRACE)]  # a dot each
+    layers: list[Layer] = [dots(x, y)]
     if cursor is not None:
         layers.append(Points(x[[cursor]], y[[cursor]], "X", CURSOR))
     known = np.isfinite(x + y)
@@ -34,7 +40,14 @@ def residual_figure(residuals: Table) -> Figure:
     units = Units(residuals.time_unit)
     figure = scatter_figure("Residuals", residuals.angle, "angle (°)", residuals.time / units.seconds, units.time)
     zero = Curve(np.array([figure.x.start, figure.x.end]), np.zeros(2), FRAME)
-    return Figure(figure.title, figure.x, figure.y, [zero, *figure.layers], margin=figure.margin)
+    return replace(figure, layers=[zero, *figure.layers])
+
+
+def residual_depth_figure(residuals: Table) -> Figure:
+    units, middle = Units(residuals.time_unit), (residuals.tx[:, 2] + residuals.rx[:, 2]) / 2
+    figure = scatter_figure("Residuals", residuals.time / units.seconds, units.time, middle, "z (m)")
+    zero = Curve(np.zeros(2), np.array([figure.y.start, figure.y.end]), FRAME)
+    return replace(figure, layers=[zero, *figure.layers])
 
 
 def misfit_figure(misfits: list[float], units: Units) -> Figure:

@@ -14,9 +14,10 @@ from textual.theme import Theme
 
 from tuitomo.plots.look import Look
 from tuitomo.screens.base import BaseScreen
+from tuitomo.screens.covariance.screen import CovarianceScreen
 from tuitomo.screens.database.screen import DatabaseScreen
 from tuitomo.screens.host import Host
-from tuitomo.screens.inversion import InversionScreen
+from tuitomo.screens.inversion.screen import InversionScreen
 from tuitomo.screens.jobs import Jobs
 from tuitomo.screens.picking.screen import PickingScreen
 from tuitomo.screens.widgets.figure_view import FigureView
@@ -47,7 +48,12 @@ class TuitomoApp(Host):
     TITLE = "tuitomo"
     ENABLE_COMMAND_PALETTE = False  # Textual's own would take the colon even from a text field
     ALLOW_SELECT = False
-    MODES = {"database": DatabaseScreen, "picking": PickingScreen, "inversion": InversionScreen}
+    MODES = {
+        "database": DatabaseScreen,
+        "picking": PickingScreen,
+        "covariance": CovarianceScreen,
+        "inversion": InversionScreen,
+    }
     CSS = """
     Toast { width: 76; max-width: 100%; padding: 0 1; }
     ToastRack { margin-bottom: 2; }

@@ -20,6 +20,7 @@ class Host(App[None]):
     jobs: Jobs
     gather: str | None = None  # the one last chosen on any screen
     subjects: list[str] | None = None  # what the user chose to invert
+    shown_run: str | None = None  # on the inversion screen; None for the latest
     can_draw = False  # until plotext is imported, for which the first frame does not wait
     trace: int | None = None  # of that gather, for the picking screen to go to
     folder = Path()  # where a file was last chosen

@@ -79,8 +79,8 @@ class Jobs:
             then: Callable[[], object]
             try:
                 then = partial(done, work(job))
-            except Cancelled:
-                then = report("Cancelled. Nothing was changed.", "information")
+            except Cancelled as stop:
+                then = report(f"Cancelled. {str(stop) or 'Nothing was changed.'}", "information")
             except InputError as error:
                 then = partial(failed, error) if failed else report(str(error), "error")
             except Exception as error:  # a fault of ours must not end the user's session
@@ -94,3 +94,35 @@ class Jobs:
     def cancel(self) -> None:
         if self.current:
             self.current.cancel()
+
+
+class Latest:
+    """Work that only feeds a view, beside any job. Of what is asked while it is busy, only the last is done."""
+
+    def __init__(self, app: App[Any]) -> None:
+        self._app, self.busy = app, False
+        self._waiting: Callable[[], None] | None = None
+
+    def ask(
+        self, work: Callable[[], Outcome], done: Callable[[Outcome], object], failed: Callable[[InputError], object]
+    ) -> None:
+        def finish(then: Callable[[], object]) -> None:
+            self.busy, waiting, self._waiting = False, self._waiting, None
+            if waiting:
+                waiting()
+            then()
+
+        def run() -> None:
+            try:
+                then = partial(done, work())
+            except InputError as error:
+                then = partial(failed, error)
+            except Exception as error:  # a fault of ours must not end the user's session
+                then = partial(failed, InputError(f"This view failed with an internal error: {error!r}"))
+            self._app.call_later(finish, then)
+
+        if self.busy:
+            self._waiting = partial(self.ask, work, done, failed)
+        else:
+            self.busy = True
+            threading.Thread(target=run, name="tuitomo-view", daemon=True).start()

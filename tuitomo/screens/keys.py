@@ -18,6 +18,18 @@ def key(keys: str, action: str, description: str, footer: str = "") -> Binding:
     return Binding(keys, action, footer, show=bool(footer), priority=True, tooltip=description)
 
 
+CELL_KEYS = [
+    key("h,left", "cursor(-1, 0)", "Cursor left", "cursor"),
+    key("j,down", "cursor(0, -1)", "Cursor down", "cursor"),
+    key("k,up", "cursor(0, 1)", "Cursor up", "cursor"),
+    key("l,right", "cursor(1, 0)", "Cursor right", "cursor"),
+    key("H", "cursor(-10, 0)", "Cursor ten cells left"),
+    key("J", "cursor(0, -10)", "Cursor ten cells down"),
+    key("K", "cursor(0, 10)", "Cursor ten cells up"),
+    key("L", "cursor(10, 0)", "Cursor ten cells right"),
+]
+
+
 @dataclass(frozen=True)
 class Action:
     keys: tuple[str, ...]  # as shown

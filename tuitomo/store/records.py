@@ -3,10 +3,12 @@
 A field that equals its default is not written, so a default may never change once released.
 """
 
+from collections.abc import Iterable
 from typing import Annotated, Any, Literal
 
 from msgspec import Meta, Struct
 
+from tuitomo.survey.covariance import MODEL_NUGGET, Kind
 from tuitomo.survey.units import TimeUnit
 
 Finite = Annotated[float, Meta(gt=-1e15, lt=1e15)]
@@ -125,8 +127,45 @@ class GridRecord(Record, frozen=True, kw_only=True):
     dz: Positive
 
 
+class StructureRecord(Record, frozen=True, kw_only=True):
+    """`dip` is in degrees, and `sill` in (s/m)²."""
+
+    kind: Kind
+    range: Positive
+    cross: Positive
+    dip: Finite
+    sill: Positive
+    smoothness: Annotated[float, Meta(ge=0.1, le=10)] = 1.0
+
+
+class CovarianceRecord(Record, frozen=True, kw_only=True):
+    """A covariance, and from `held` on, how it is fitted. `rays` is auto, straight or the name of a run."""
+
+    structures: Annotated[list[StructureRecord], Meta(min_length=1, max_length=4)]
+    model_nugget: Unsigned = 0.0
+    data_nugget: Unsigned = 0.0
+    picked_sd: bool = False
+    held: tuple[str, ...] = (MODEL_NUGGET,)
+    rays: str = "auto"
+    bin: Annotated[int, Meta(ge=1)] = 500
+    fraction: Annotated[float, Meta(gt=0, le=1)] = 0.5
+    any_shape: bool = False
+
+
+class StartRecord(Record, frozen=True, kw_only=True):
+    """A starting model that the user drew. `data` holds `velocity` by cell."""
+
+    data: Reference
+    grid: GridRecord
+    time_unit: TimeUnit
+
+
 class RunRecord(Record, frozen=True, kw_only=True):
-    """`data` holds `velocity`, `coverage` and `air` by cell, and `tx`, `rx`, `observed` and `modelled` by trace."""
+    """`data` holds `velocity`, `coverage` and `air` by cell; `tx`, `rx`, `observed`, `stated` and `modelled` by trace.
+
+    Where they exist it also holds `sd`, `start` and `traced` (the velocity that made rays which were held) by cell,
+    and from simulation `realisations`, their `misfits`, the index of the `best`, and `deformed`.
+    """
 
     gathers: list[str]
     traces: list[int]  # in each gather
@@ -143,6 +182,9 @@ class RunRecord(Record, frozen=True, kw_only=True):
     misfits: Annotated[list[float], Meta(min_length=1)]  # the RMS after each iteration
     noise: float
     chosen: dict[str, float]  # the settings that were taken from the data
+    covariance: CovarianceRecord | None = None  # of cokriging
+    saved_covariance: bool = False  # that was the one kept for its subjects
+    cancelled: bool = False
 
 
 RECORDS: dict[str, Any] = {
@@ -151,4 +193,11 @@ RECORDS: dict[str, Any] = {
     "picks": Reference,
     "panels": PanelRecord,
     "runs": RunRecord,
+    "covariances": CovarianceRecord,  # these two are kept under `subject_key`
+    "starts": StartRecord,
 }
+
+
+def subject_key(subjects: Iterable[str]) -> str:
+    """The name of a panel, or those of the gathers that are inverted together. No name holds a comma."""
+    return ",".join(sorted(set(subjects)))

@@ -10,7 +10,15 @@ import numpy as np
 from tuitomo.store.arrays import ArrayStore
 from tuitomo.store.journal import Change, Mark, StoredPick
 from tuitomo.store.manifest import Tables
-from tuitomo.store.records import RECORDS, GatherRecord, HoleRecord, PanelRecord, RunRecord
+from tuitomo.store.records import (
+    RECORDS,
+    CovarianceRecord,
+    GatherRecord,
+    HoleRecord,
+    PanelRecord,
+    RunRecord,
+    StartRecord,
+)
 from tuitomo.survey.picks import Pick, Picks, Status
 
 
@@ -44,6 +52,14 @@ class State:
     @property
     def runs(self) -> Mapping[str, RunRecord]:
         return self._tables["runs"]
+
+    @property
+    def covariances(self) -> Mapping[str, CovarianceRecord]:
+        return self._tables["covariances"]
+
+    @property
+    def starts(self) -> Mapping[str, StartRecord]:
+        return self._tables["starts"]
 
     def table_of(self, name: str) -> str | None:
         """Holes, gathers, panels and runs share one set of names."""

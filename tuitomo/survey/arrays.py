@@ -28,3 +28,7 @@ def median_of_known(rows: Floats) -> Floats:
     ordered = np.sort(np.pad(rows, [(0, 0), (0, 1)], constant_values=np.nan), axis=1)
     count, row = np.isfinite(rows).sum(axis=1), np.arange(len(rows))
     return np.asarray((ordered[row, (count - 1) // 2] + ordered[row, count // 2]) / 2)
+
+
+def rms(values: Floats) -> float:
+    return float(np.sqrt(np.mean(values**2)))

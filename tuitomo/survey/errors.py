@@ -15,4 +15,4 @@ class InputError(Exception):
 
 
 class Cancelled(Exception):  # noqa: N818 - a request, not an error
-    """The user stopped a job."""
+    """The user stopped a job. Its text, if any, says what was kept."""

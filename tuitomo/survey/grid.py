@@ -64,6 +64,14 @@ class Grid:
         ix, iz = np.clip(np.floor(self.in_cells(points)), 0, np.subtract(self.shape, 1)).astype(int).T
         return np.asarray(ix * self.nz + iz)
 
+    def moved(self, cell: tuple[int, int] | None, across: int, up: int) -> tuple[int, int]:
+        """The cell so far from this one, within the grid; from none, the middle one."""
+        ix, iz = (cell[0] + across, cell[1] + up) if cell else (self.nx // 2, self.nz // 2)
+        return min(max(ix, 0), self.nx - 1), min(max(iz, 0), self.nz - 1)
+
+    def place_of(self, cell: tuple[int, int]) -> str:
+        return f"x {self.x0 + (cell[0] + 0.5) * self.dx:.2f} m, z {self.z0 + (cell[1] + 0.5) * self.dz:.2f} m"
+
     def contains(self, points: Floats) -> Mask:
         """Edges count as inside, to within the rounding of coordinates in a text file."""
         cells = self.in_cells(points)

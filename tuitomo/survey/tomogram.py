@@ -1,6 +1,7 @@
 """A velocity model placed in space."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -21,6 +22,12 @@ class Tomogram:
     coverage: Floats | None = None
     air: Mask | None = None  # the cells above the ground
     anisotropic: bool = False  # the file gave two velocities a cell, of which this holds the mean
+    sd: Floats | None = None  # of the velocity
+    extras: Mapping[str, Floats] = field(default_factory=dict)  # more values by cell, under their names in a file
+
+    @property
+    def ground(self) -> Mask:
+        return np.ones(self.grid.shape, bool) if self.air is None else ~self.air
 
     @property
     def lit(self) -> Mask:

@@ -16,7 +16,8 @@ from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.units import AIR_VELOCITY, SECONDS, SOUND_IN_AIR
 from tuitomo.workflow.gather import Gather
-from tuitomo.workflow.inversion import InvertSettings, invert
+from tuitomo.workflow.inversion import invert
+from tuitomo.workflow.invert_settings import InvertSettings
 from tuitomo.workflow.settings import Settings, about
 
 # The smoothing of each round of inverting and shifting. A free tomogram alone would hide the shifts
@@ -143,7 +144,7 @@ def _fit_shifts(gather: Gather, fix: CorrectionRecord, fit: Fit, progress: Progr
     trial = gather.project.copy()
     for smoothing in ROUNDS:
         trial.commit("", gathers={gather.name: replace(gather.record, corrections=fix)})
-        run = invert(trial, [gather.name], InvertSettings(iterations=4, smoothing=smoothing), progress)
+        run = invert(trial, [gather.name], InvertSettings(method="lsqr", iterations=4, smoothing=smoothing), progress)
         residual = run.observed.time - run.modelled
         for side, field in zip(gather.sides, ("tx_shifts", "rx_shifts"), strict=True):
             if fit in ("all-shifts", field.replace("_", "-")):

@@ -22,6 +22,8 @@ from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import SECONDS
 from tuitomo.workflow.checks import check_table
 from tuitomo.workflow.corrections import describe_corrections, velocity_scatter, with_corrections
+from tuitomo.workflow.covariances import covariance_from, describe_covariance
+from tuitomo.workflow.ensemble import Ensemble
 from tuitomo.workflow.gather import Gather, borehole
 from tuitomo.workflow.geometry import Geometry, with_interval
 from tuitomo.workflow.panel import Panel
@@ -86,7 +88,15 @@ def describe_run(run: Run) -> Facts:
     record, seconds = run.record, SECONDS[run.record.time_unit]
     facts = {"run": run.name, "method": record.settings.get("method"), "gathers": record.gathers, "rays": record.rays}
     facts |= {"rms": run.rms / seconds, "noise": record.noise / seconds, "iterations": len(record.misfits)}
-    return facts | _model(run.tomogram) | record.chosen | {"stale": run.stale}
+    facts |= _model(model := run.tomogram) | record.chosen
+    if model.sd is not None:
+        facts[f"median_velocity_sd_m_per_{record.time_unit}"] = float(np.median(model.sd[model.lit])) * seconds
+    if record.covariance:
+        facts["covariance"] = describe_covariance(covariance_from(record.covariance), run.units)
+    if ensemble := Ensemble.of(run):
+        facts |= {"simulations": len(ensemble.misfits), "best_realisation": ensemble.best + 1}
+        facts["realisation_rms_range"] = _span(ensemble.misfits / seconds)
+    return facts | {"stale": run.stale, "cancelled": record.cancelled}
 
 
 def describe_inspection(inspection: Inspection) -> Facts:

@@ -1,7 +1,9 @@
 """Picks, waveforms and models out of a project. A file's suffix chooses its format."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Annotated
 
 import numpy as np
 
@@ -18,16 +20,17 @@ from tuitomo.formats import (
 )
 from tuitomo.formats.files import check_destination
 from tuitomo.store.project import Project
-from tuitomo.survey.arrays import Array
+from tuitomo.survey.arrays import Array, Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.recording import Recording
 from tuitomo.survey.table import Table
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import SECONDS
+from tuitomo.workflow.ensemble import Ensemble, probability_above
 from tuitomo.workflow.gather import Gather
 from tuitomo.workflow.runs import Run
-from tuitomo.workflow.section import Section, announce_compiling
+from tuitomo.workflow.settings import Settings, about
 
 MODEL_WRITERS: dict[str, Callable[[Path, Tomogram], None]] = {".npz": model_npz.write, ".vtk": model_vtk.write}
 TABLE_WRITERS: dict[str, Callable[[Path, Table], None]] = {".sgt": sgt.write, ".3dd": bare_tables.write_3dd}
@@ -36,6 +39,7 @@ SUFFIXES = {
     "pick_list": (".dat", ".txt", ".csv"),
     "waveforms": (".sgy", ".segy"),
     "model": (".csv", ".txt", ".mat", *MODEL_WRITERS),
+    "map": (".csv", ".txt", *MODEL_WRITERS),
     "times": (".csv", ".txt"),
     "report": (".html", ".htm"),
 }
@@ -101,21 +105,34 @@ def export_waveforms(gather: Gather, out: Path, progress: Progress) -> None:
     )
 
 
-def export_model(run: Run, out: Path, progress: Progress) -> None:
+class ModelOutput(Settings, frozen=True, kw_only=True):
+    threshold: Annotated[float | None, about("add the probability of a velocity above this", "VELOCITY", low=0)] = None
+    realisations: Annotated[bool, about("add every simulated model")] = False
+
+
+def export_model(run: Run, out: Path, progress: Progress, output: ModelOutput | None = None) -> None:
     check_export(out, "model", run.project)
-    if out.suffix.lower() == ".mat":
-        model_mat.write(out, run.tomogram, _traced(run, progress), run.record.settings | run.record.chosen)
-    else:
-        MODEL_WRITERS.get(out.suffix.lower(), model_csv.write)(out, run.tomogram)
+    output, ensemble = output or ModelOutput(), Ensemble.of(run)
+    if output.realisations and not ensemble:
+        raise InputError(f"{run.name} has no realisations", "Invert by cokriging with --simulations")
+    extras, unit = dict[str, Floats](), run.record.time_unit
+    if ensemble:
+        fields = {"simulated_mean": ensemble.mean, "simulated_sd": ensemble.sd}
+        fields |= {"best_realisation": ensemble.velocity[ensemble.best], "deformed": ensemble.deformed}
+        fields |= {f"realisation_{n}": field for n, field in enumerate(ensemble.velocity, 1) if output.realisations}
+        extras = {f"{name}_m_per_{unit}": field.astype(float) * SECONDS[unit] for name, field in fields.items()}
+    if output.threshold is not None:
+        extras["probability_above"] = probability_above(run, output.threshold * run.units.metres_per_second)
+    if out.suffix.lower() != ".mat":
+        write_model(replace(run.tomogram, extras=extras), out)
+        return
+    problem, paths = run.traced(progress)
+    rays = model_mat.Traced(paths, problem.frozen, np.flatnonzero(np.isfinite(run.observed.time)) + 1, problem.times)
+    simulated = model_mat.Simulated(**vars(ensemble)) if ensemble else None
+    model = replace(run.tomogram, extras={name: extras[name] for name in extras if name == "probability_above"})
+    model_mat.write(out, model, rays, run.record.settings | run.record.chosen, simulated)
 
 
-def _traced(run: Run, progress: Progress) -> model_mat.Traced:
-    """Runs do not store their rays, which take a moment to trace again."""
-    model, settings = run.tomogram, run.record.settings
-    rays, slowness = run.observed.select(used := np.isfinite(run.observed.time)), 1 / model.velocity
-    secondary = settings.get("nodes") if settings.get("rays") == "curved" else None
-    with announce_compiling(progress):
-        problem = Section(model.plane, model.grid).problem(rays, None, progress)
-        straight = np.stack([model.plane.project(rays.tx), model.plane.project(rays.rx)], axis=1)
-        paths = list(straight) if secondary is None else problem.tracer.paths(slowness, secondary)
-        return model_mat.Traced(paths, problem.rays(slowness, secondary).matrix, np.flatnonzero(used) + 1, rays.time)
+def write_model(model: Tomogram, out: Path) -> None:
+    """In any format but bh_tomo's, which needs the rays."""
+    MODEL_WRITERS.get(out.suffix.lower(), model_csv.write)(out, model)

@@ -16,7 +16,7 @@ from tuitomo.survey.progress import Progress
 from tuitomo.survey.table import Table
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import TimeUnit
-from tuitomo.workflow.inversion import RaySettings
+from tuitomo.workflow.invert_settings import RaySettings
 from tuitomo.workflow.section import Section, announce_compiling
 from tuitomo.workflow.settings import about
 

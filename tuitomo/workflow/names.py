@@ -1,6 +1,6 @@
 """Names of holes, gathers, panels and runs; renaming and removing, with all that refers to them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from itertools import count
 from typing import Any
 
@@ -8,10 +8,11 @@ from msgspec.structs import replace
 
 from tuitomo.formats.text import printable
 from tuitomo.store.project import Project
-from tuitomo.store.records import ClockRecord, GatherRecord
+from tuitomo.store.records import ClockRecord, GatherRecord, subject_key
 from tuitomo.survey.errors import InputError
 
 NOUNS = {"holes": "hole", "gathers": "gather", "panels": "panel", "runs": "run"}
+NAME_RUNS = "start", "rays_of", "covariance"  # the settings of a run that may name another
 
 
 def free_name(project: Project, wanted: str, same: Callable[[str], bool] = lambda _: False) -> str:
@@ -60,6 +61,9 @@ def rename(project: Project, old: str, new: str) -> None:
     def swap(name: str) -> str:
         return new if name == old else name
 
+    def rekeyed(records: Mapping[str, Any]) -> dict[str, Any]:
+        return dict.fromkeys(records) | {subject_key(map(swap, key.split(","))): kept for key, kept in records.items()}
+
     changes: dict[str, dict[str, Any]] = {
         "holes": dict(project.holes),
         "gathers": {name: with_names(record, swap) for name, record in project.gathers.items()},
@@ -67,9 +71,16 @@ def rename(project: Project, old: str, new: str) -> None:
             name: replace(panel, members=list(map(swap, panel.members))) for name, panel in project.panels.items()
         },
         "runs": {
-            name: replace(run, gathers=list(map(swap, run.gathers)), panel=swap(run.panel))
+            name: replace(
+                run,
+                gathers=list(map(swap, run.gathers)),
+                panel=swap(run.panel),
+                settings={key: swap(value) if key in NAME_RUNS else value for key, value in run.settings.items()},
+            )
             for name, run in project.runs.items()
         },
+        "covariances": rekeyed({key: replace(kept, rays=swap(kept.rays)) for key, kept in project.covariances.items()}),
+        "starts": rekeyed(project.starts),
         "picks": {old: None, new: project.picks(old)} if table == "gathers" else {},
     }
     changes[table] |= {new: changes[table][old], old: None}
@@ -82,4 +93,7 @@ def remove(project: Project, name: str) -> None:
     users = [other for other, record in project.gathers.items() if name in needs(record)]
     if users := users + [other for other, panel in project.panels.items() if name in panel.members]:
         raise InputError(f"{name} is used by {', '.join(sorted(users))}", "Change or remove that first")
-    project.commit(f"Remove {name}", result=False, **{table: {name: None}, "picks": {name: None}})
+    changes = {table: {name: None}, "picks": {name: None}}
+    for kept, keys in (("covariances", project.covariances), ("starts", project.starts)):
+        changes[kept] = {key: None for key in keys if name in key.split(",")}
+    project.commit(f"Remove {name}", result=False, **changes)

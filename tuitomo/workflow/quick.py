@@ -8,7 +8,8 @@ from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.workflow.geometry import Geometry
 from tuitomo.workflow.importing import import_files
-from tuitomo.workflow.inversion import InvertSettings, invert
+from tuitomo.workflow.inversion import invert
+from tuitomo.workflow.invert_settings import InvertSettings
 from tuitomo.workflow.picking import PickSettings, pick_gather
 from tuitomo.workflow.runs import Run
 

@@ -16,8 +16,6 @@ from tuitomo.plots.draw import draw
 from tuitomo.plots.figure import Figure
 from tuitomo.plots.look import Look
 from tuitomo.plots.picture import to_png
-from tuitomo.plots.sections import coverage_figure, tomogram_figure
-from tuitomo.plots.statistics import misfit_figure, residual_figure
 from tuitomo.store.records import CorrectionRecord
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
@@ -27,6 +25,7 @@ from tuitomo.workflow.exporting import check_export
 from tuitomo.workflow.gather_edits import GatherSettings, PruneSettings, irrelevant_settings
 from tuitomo.workflow.qc import Inspection
 from tuitomo.workflow.qc_views import Views
+from tuitomo.workflow.run_views import RunViews
 from tuitomo.workflow.runs import Run, run_names
 
 STYLE = """
@@ -73,6 +72,8 @@ class _Page:
 
 
 def _shown(value: object) -> str:
+    if isinstance(value, dict):
+        return "; ".join(f"{name} {_shown(part)}" for name, part in _given(value))
     return (
         ", ".join(map(_shown, value))
         if isinstance(value, list)
@@ -109,16 +110,11 @@ def write_report(inspection: Inspection, title: str, out: Path, progress: Progre
             "h2",
             f"Tomogram {run.name}: {', '.join(run.subjects)}" + " (stale: its inputs have changed since)" * run.stale,
         )
-        page.figure(
-            f"{run.name} tomogram",
-            "Blank cells are crossed by no ray.",
-            [tomogram_figure(run.tomogram), coverage_figure(run.tomogram)],
-        )
-        page.figure(
-            f"{run.name} fit",
-            "Picked less modelled times.",
-            [residual_figure(run.residuals), misfit_figure(run.record.misfits, run.units)],
-        )
+        shown = RunViews(run)
+        maps = [shown.figure(name) for name in ("velocity", "sd", "density") if name in shown.maps]
+        page.figure(f"{run.name} tomogram", "Blank cells are crossed by no ray.", maps)
+        charts = [shown.figure(name) for name in ("angle", "depth", "pairs", "misfit")]
+        page.figure(f"{run.name} fit", "Picked less modelled times.", charts)
         page.table(_given(run.record.settings | describe_run(run) | {"created": run.record.created}))
 
     for name in inspection.evidence:

@@ -2,21 +2,26 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from tuitomo.store.arrays import Arrays
 from tuitomo.store.project import Project
-from tuitomo.store.records import RunRecord
+from tuitomo.store.records import RunRecord, subject_key
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
-from tuitomo.survey.grid import Grid
-from tuitomo.survey.plane import Plane
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.table import Table
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import Units
+from tuitomo.workflow.covariances import covariance_from
 from tuitomo.workflow.gather import Gather
 from tuitomo.workflow.panel import Panel, fingerprint
+from tuitomo.workflow.section import Section, announce_compiling
+
+if TYPE_CHECKING:
+    from tuitomo.engine.inversion.problem import Problem
 
 
 def run_names(project: Project) -> list[str]:
@@ -48,23 +53,48 @@ class Run:
     def rms(self) -> float:
         return self.record.misfits[-1]
 
+    @property
+    def method(self) -> str:
+        return str(self.record.settings.get("method"))
+
+    @property
+    def arrays(self) -> Arrays:
+        return self.project.arrays.load(self.record.data)
+
+    @cached_property
+    def section(self) -> Section:
+        return Section.stored(self.record.grid, self.arrays["velocity"].shape)
+
     @cached_property
     def tomogram(self) -> Tomogram:
-        arrays, place = self.project.arrays.load(self.record.data), self.record.grid
-        grid = Grid(place.x0, place.z0, place.dx, place.dz, *arrays["velocity"].shape)
-        plane = Plane(place.origin, place.along, place.up)
-        return Tomogram(plane, grid, arrays["velocity"], self.record.time_unit, arrays["coverage"], arrays["air"])
+        arrays, plane, grid, unit = self.arrays, self.section.plane, self.section.grid, self.record.time_unit
+        return Tomogram(plane, grid, arrays["velocity"], unit, arrays["coverage"], arrays["air"], sd=arrays.get("sd"))
 
     @cached_property
     def observed(self) -> Table:
         """Every trace of the gathers, as they then were, with a time where it was inverted."""
-        arrays = self.project.arrays.load(self.record.data)
-        return Table(arrays["tx"], arrays["rx"], arrays["observed"], arrays["observed"] * np.nan, self.record.time_unit)
+        arrays = self.arrays
+        sd = arrays.get("stated", arrays["observed"] * np.nan)
+        return Table(arrays["tx"], arrays["rx"], arrays["observed"], sd, self.record.time_unit)
 
     @property
     def modelled(self) -> Floats:
         """The traveltime through the tomogram for each of those traces; NaN outside it."""
-        return self.project.arrays.load(self.record.data)["modelled"]
+        return self.arrays["modelled"]
+
+    def traced(self, progress: Progress) -> tuple["Problem", list[Floats]]:
+        """The inverted times, with their rays frozen, and each ray's path. Runs do not store their rays."""
+        settings, plane = self.record.settings, self.section.plane
+        rays, slowness = (
+            self.observed.select(np.isfinite(self.observed.time)),
+            1 / self.arrays.get("traced", self.tomogram.velocity),
+        )
+        secondary = settings.get("nodes") if settings.get("rays") == "curved" else None
+        with announce_compiling(progress):
+            problem = self.section.problem(rays, None, progress)
+            straight = np.stack([plane.project(rays.tx), plane.project(rays.rx)], axis=1)
+            paths = list(straight) if secondary is None else problem.tracer.paths(slowness, secondary)
+            return replace(problem, frozen=problem.rays(slowness, secondary).matrix), paths
 
     @cached_property
     def residuals(self) -> Table:
@@ -78,7 +108,11 @@ class Run:
 
     @property
     def stale(self) -> bool:
-        """Whether the picks, the geometry or the constraints have changed since."""
+        """Whether the picks, the geometry, the constraints or the saved covariance have changed since."""
+        if self.record.saved_covariance and self.record.covariance:
+            saved = self.project.covariances.get(subject_key(self.subjects))
+            if saved is None or covariance_from(saved) != covariance_from(self.record.covariance):
+                return True
         try:
             layout = Panel.around(self.project, self.subjects).lay_out(Progress(), self.record.settings.get("cell"))
         except InputError:

@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from tuitomo.store.records import GridRecord
 from tuitomo.survey.arrays import Floats, Mask
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.grid import Grid
 from tuitomo.survey.plane import Plane
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.table import Table
+from tuitomo.survey.tomogram import Tomogram
 
 if TYPE_CHECKING:
     from tuitomo.engine.inversion.problem import Problem
@@ -42,6 +44,30 @@ class Section:
         """The (n, 3) points that lie over the grid, no further from it than a quarter of its narrow side."""
         reach = min(np.ptp(self.grid.x_range), np.ptp(self.grid.z_range)) / 4
         return np.asarray(self.grid.contains(self.plane.project(points)) & (self.plane.distance(points) <= reach))
+
+    def resampled(self, model: Tomogram, name: str) -> Floats:
+        """The model's velocity in these cells. Beyond its edge, it stays as at the edge."""
+        from scipy.ndimage import map_coordinates  # slow to import
+
+        centres = self.plane.place(self.grid.centres)
+        if not Section(model.plane, model.grid).near(centres).any():
+            raise InputError(f"{name} lies elsewhere than this section ({self.extent})", "Choose another")
+        at = model.grid.in_cells(model.plane.project(centres)).T - 0.5
+        return np.asarray(map_coordinates(model.velocity, at.round(6), order=1, mode="nearest")).reshape(
+            self.grid.shape
+        )
+
+    @classmethod
+    def stored(cls, record: GridRecord, shape: tuple[int, ...]) -> "Section":
+        grid = Grid(record.x0, record.z0, record.dx, record.dz, *shape)
+        return cls(Plane(record.origin, record.along, record.up), grid)
+
+    @property
+    def record(self) -> GridRecord:
+        plane, grid = self.plane, self.grid
+        return GridRecord(
+            origin=plane.origin, along=plane.along, up=plane.up, x0=grid.x0, z0=grid.z0, dx=grid.dx, dz=grid.dz
+        )
 
     def _flat_length(self, table: Table) -> Floats:
         return np.asarray(np.linalg.norm(self.plane.project(table.rx) - self.plane.project(table.tx), axis=1))

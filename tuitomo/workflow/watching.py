@@ -17,13 +17,14 @@ from tuitomo.survey.progress import Notes, Progress
 from tuitomo.survey.recording import Recording
 from tuitomo.workflow.distances import format_distances, parse_distances
 from tuitomo.workflow.geometry import Geometry
-from tuitomo.workflow.inversion import InvertSettings, invert
+from tuitomo.workflow.inversion import invert
+from tuitomo.workflow.invert_settings import InvertSettings
 from tuitomo.workflow.qc import Inspection
 from tuitomo.workflow.qc_files import inspect_contents
 from tuitomo.workflow.runs import Run
 from tuitomo.workflow.settings import Settings, about
 
-ROUGH = InvertSettings(rays="straight", iterations=2)
+ROUGH = InvertSettings(method="lsqr", rays="straight", iterations=2)
 FEWEST_FANS = 3  # for a tomogram
 
 

@@ -29,9 +29,8 @@ class LinearProblem:
         )
 
     def stretched(self, stretch: float) -> "LinearProblem":
-        return LinearProblem(
-            self._jacobian, self._data, Smoothing(self.smoothing.grid, stretch), self._seed, self._progress
-        )
+        smoothing = Smoothing(self.smoothing.grid, stretch, self.smoothing.orders)
+        return LinearProblem(self._jacobian, self._data, smoothing, self._seed, self._progress)
 
     def surprise(self, weight: float) -> float:
         """Minus twice the log marginal likelihood, but for a constant, with the noise level fitted."""

@@ -6,89 +6,100 @@ from functools import partial
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array, vstack
+from scipy.special import expit
 
 from tuitomo.engine.inversion.linear import LinearProblem
-from tuitomo.engine.inversion.problem import Iterate, Problem
-from tuitomo.engine.inversion.smoothing import Smoothing
+from tuitomo.engine.inversion.norms import GROSS, robust_weights
+from tuitomo.engine.inversion.problem import TIGHTENING, Controls, Iterate, Problem
+from tuitomo.engine.inversion.smoothing import Orders, Smoothing
 from tuitomo.engine.rays.tracer import Rays
-from tuitomo.survey.arrays import Floats, robust_sd
+from tuitomo.survey.arrays import Floats, rms
 from tuitomo.survey.progress import Progress
 
-TIGHTENING = 0.4  # a step aims no lower than this share of the present misfit, where rays stay nearly valid
-LARGEST_STEP = 0.5  # in log slowness
-OUTLIER = 3.0  # robust sds, beyond which a residual counts less
-GROSS = 0.3  # of the typical time
 CONVINCING = 10.0  # the fall in -2 log likelihood that justifies another stretch
 CHOICES = 2  # of the weight, once tightening is over. Chosen for ever, it chases the model's own roughness.
 EXACT = 300.0  # times the smoothing weight: that of a constraint with no variance
 LEAST_NOISE = 1e-3  # of the typical time: constraints keep some weight against times that are exact
 MARGIN = 1.1  # fit no closer than this times the noise: real errors are correlated, and would be imaged
+SOFTNESS = 0.02  # in log slowness: how near a bound the model starts to level off
 
 
 @dataclass(frozen=True)
 class LsqrOptions:
-    """None takes the value from the data, except for `secondary`, where it means straight rays."""
+    """None takes the value from the data. With `keep_start`, it is the change from the start that is smoothed."""
 
-    secondary: int | None = 11
-    iterations: int = 15
     smoothing: float | None = None
     stretch: float | None = None
-    noise: float | None = None  # seconds
-    seed: int = 0  # of the random probe that weighs the smoothing
+    orders: Orders = (2, 2)
+    keep_start: bool = False
 
 
 class _Unknowns:
-    """The model is the logarithm of slowness over that of the best uniform ground."""
+    """The model is the logarithm of slowness over that of a reference, levelled off smoothly at the bounds."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem, size, fixed = problem, problem.tracer.grid.size, problem.constraints.fixed
-        self._uniform = float(np.median(problem.times / problem.rays(np.ones(size), None).times))
-        self._fixed = np.full(size, np.nan) if fixed is None else fixed
-        self.free = np.isnan(self._fixed)
+    def __init__(self, problem: Problem, controls: Controls, keep_start: bool) -> None:
+        self._problem, uniform = problem, np.full(problem.tracer.grid.size, np.log(problem.uniform))
+        start = uniform if controls.start is None else np.log(controls.start)
+        self._low, self._high = np.log(np.clip(controls.bounds, 1e-30, 1e30))
+        self._softness = min(SOFTNESS, (self._high - self._low) / 10)
+        start = np.clip(start, self._low, self._high)
+        self._reference = start if keep_start else np.clip(uniform, self._low, self._high)
+        self.start = start - self._reference
+
+    def _bounded(self, model: Floats) -> tuple[Floats, Floats]:
+        """The logarithm of slowness, and its slope with the model."""
+        logs = self._reference + model
+        below, above = (self._low - logs) / self._softness, (logs - self._high) / self._softness
+        logs = logs + self._softness * (np.logaddexp(0, below) - np.logaddexp(0, above))
+        return logs, 1 - expit(below) - expit(above)
 
     def slowness(self, model: Floats) -> Floats:
-        return np.where(self.free, self._uniform * np.exp(model), self._fixed)
+        return self._problem.with_air(np.exp(self._bounded(model)[0]))
 
     def residual(self, model: Floats, rays: Rays) -> Floats:
         """Of the times, and then of the constraints (bh_tomo user's guide, eq. 2.19)."""
         known = self._problem.constraints
-        return np.append(self._problem.times - rays.times, np.log(known.slowness / self._uniform) - model[known.cells])
+        return np.append(self._problem.times - rays.times, np.log(known.slowness / self.slowness(model)[known.cells]))
 
     def jacobian(self, model: Floats, rays: Rays) -> csr_array:
-        cells = self._problem.constraints.cells
-        picking = csr_array((np.ones(len(cells)), (np.arange(len(cells)), cells)), shape=(len(cells), len(model)))
-        return csr_array(vstack([rays.matrix @ diags_array(self.slowness(model) * self.free), picking]))
+        cells, slope = self._problem.constraints.cells, self._bounded(model)[1] * self._problem.free
+        picking = csr_array((slope[cells], (np.arange(len(cells)), cells)), shape=(len(cells), len(model)))
+        return csr_array(vstack([rays.matrix @ diags_array(self.slowness(model) * slope), picking]))
 
     def objective(self, weights: Floats, smoothing: Smoothing, weight: float, model: Floats, rays: Rays) -> float:
         return float(np.sum((weights * self.residual(model, rays)) ** 2) + weight**2 * smoothing.penalty(model))
 
 
-def invert_lsqr(problem: Problem, options: LsqrOptions, progress: Progress) -> Iterator[Iterate]:
-    """Yield the model after each iteration, starting from the best uniform one."""
-    grid, typical_time, unknowns = problem.tracer.grid, float(np.median(problem.times)), _Unknowns(problem)
-    model, count = np.zeros(grid.size), len(problem.times)
-    rays = problem.rays(unknowns.slowness(model), None if unknowns.free.all() else options.secondary)
-    stretches = _stretches(problem)
+def invert_lsqr(problem: Problem, controls: Controls, options: LsqrOptions, progress: Progress) -> Iterator[Iterate]:
+    """Yield the model after each iteration."""
+    grid, typical_time = problem.tracer.grid, float(np.median(problem.times))
+    unknowns, count, relative = (
+        _Unknowns(problem, controls, options.keep_start),
+        len(problem.times),
+        problem.relative_weights,
+    )
+    model = unknowns.start
+    rays = problem.first_rays(unknowns.slowness(model), controls)
+    stretches = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0) if problem.steep else (2.0, 4.0, 8.0)
     stretch, loose = options.stretch or min(stretches, key=lambda value: abs(np.log(value))), True
     choices_left, noise, weight = CHOICES, 0.0, 0.0
 
-    for iteration in range(options.iterations):
+    for iteration in range(controls.iterations):
         residual, jacobian = unknowns.residual(model, rays), unknowns.jacobian(model, rays)
-        # Against uniform ground a whole layer may look wild, so at first only gross errors count less.
         least = GROSS * typical_time if iteration == 0 else 0.0
-        weights = _robust(problem.relative_weights, residual[:count], least) / typical_time
-        linearised = partial(_linearised, jacobian, residual + jacobian @ model, options.seed, progress)
+        weights = relative * robust_weights(controls.norm, relative * residual[:count], least) / typical_time
+        linearised = partial(_linearised, jacobian, residual + jacobian @ model, controls.seed, progress)
 
         # The times alone choose the smoothing: a constraint says nothing of their noise.
-        linear = linearised(weights, Smoothing(grid, stretch))
+        linear = linearised(weights, Smoothing(grid, stretch, options.orders))
         if options.stretch is None and (loose or iteration == 1):
             linear = _likeliest_stretch(linear, stretches)
             stretch = linear.smoothing.stretch
         if choices_left:
-            noise = options.noise / typical_time if options.noise else linear.noise(linear.likeliest_weight())
+            noise = controls.noise / typical_time if controls.noise else linear.noise(linear.likeliest_weight())
             goal = options.smoothing or linear.weight_for_misfit(MARGIN * noise)
-            cautious = linear.weight_for_misfit(TIGHTENING * float(np.sqrt(np.mean((weights * residual[:count]) ** 2))))
-            loose = options.secondary is not None and cautious > goal
+            cautious = linear.weight_for_misfit(TIGHTENING * rms(weights * residual[:count]))
+            loose = problem.bends(controls) and cautious > goal
             weight = cautious if loose else goal
             choices_left -= not loose
 
@@ -100,16 +111,18 @@ def invert_lsqr(problem: Problem, options: LsqrOptions, progress: Progress) -> I
             linear = linearised(weights, linear.smoothing)
         objective = partial(unknowns.objective, weights, linear.smoothing, weight)
         step = linear.solve(weight) - model
-        step *= LARGEST_STEP / max(float(np.abs(step).max()), LARGEST_STEP)
+        step *= (allowed := controls.share_of(step))
         before = after = objective(model, rays)
         for share in (1.0, 0.5, 0.25):
             trial = model + share * step
-            through = problem.rays(unknowns.slowness(trial), options.secondary)
+            through = problem.rays(unknowns.slowness(trial), controls.secondary)
             if (value := objective(trial, through)) < before:
                 model, rays, after = trial, through, value
                 break
         yield Iterate(unknowns.slowness(model), rays, noise * typical_time, {"smoothing": weight, "stretch": stretch})
-        if (after == before and (loose or not choices_left)) or (not choices_left and after > 0.99 * before):
+        if (after == before and (loose or not choices_left)) or (
+            not choices_left and after > (1 - allowed / 100) * before
+        ):
             return
 
 
@@ -121,25 +134,6 @@ def _linearised(
     return LinearProblem(
         csr_array(diags_array(weights) @ jacobian[:rows]), weights * data[:rows], smoothing, seed, progress
     )
-
-
-def _robust(weights: Floats, residual: Floats, least: float) -> Floats:
-    """Weights under which a wild pick pulls no harder than one at the outlier limit (Huber 1964)."""
-    size = np.abs(weights * residual)
-    limit = max(OUTLIER * robust_sd(size), least)
-    return weights * np.sqrt(limit / np.maximum(size, limit)) if limit > 0 else weights
-
-
-def _stretches(problem: Problem) -> tuple[float, ...]:
-    """The ratios of horizontal to vertical smoothing length that the rays can judge between.
-
-    Without steep rays, upright structure is barely seen, and what looks like evidence for it is an
-    error that grows with angle, such as that of long antennas. Smoothing then stays mostly level.
-    """
-    run, rise = np.abs(problem.tracer.spans).T
-    if np.mean(rise > 3 * run) < 0.05:
-        return 2.0, 4.0, 8.0
-    return 0.25, 0.5, 1.0, 2.0, 4.0, 8.0
 
 
 def _likeliest_stretch(start: LinearProblem, stretches: tuple[float, ...]) -> LinearProblem:

@@ -1,12 +1,21 @@
 """What every inversion method is given, and what it gives back."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
+from tuitomo.engine.inversion.norms import Norm
 from tuitomo.engine.rays.tracer import Rays, Tracer
-from tuitomo.survey.arrays import Floats, Ints
+from tuitomo.survey.arrays import Floats, Ints, Mask
+from tuitomo.survey.covariance import Covariance
+
+if TYPE_CHECKING:
+    from tuitomo.engine.inversion.posterior import Posterior
+
+TIGHTENING = 0.4  # a step aims no lower than this share of the present misfit, where rays stay nearly valid
 
 
 @dataclass(frozen=True)
@@ -24,7 +33,7 @@ class Problem:
     """Observed `times` in seconds along the tracer's rays, with their `sd`, NaN where unknown.
 
     `lengthening` is each ray's true length over its length in the section: above 1 where a sensor
-    lies out of the plane.
+    lies out of the plane. `frozen` is a ray matrix that is used whatever the model.
     """
 
     tracer: Tracer
@@ -32,14 +41,53 @@ class Problem:
     sd: Floats
     lengthening: Floats
     constraints: Constraints = field(default_factory=Constraints)
+    frozen: csr_array | None = None
 
     def rays(self, slowness: Floats, secondary: int | None) -> Rays:
         """Curved rays with this many secondary nodes, or straight ones for None."""
+        if self.frozen is not None:
+            return Rays(self.frozen @ slowness.ravel(), self.frozen)
         slowness = slowness.reshape(self.tracer.grid.shape)
         rays = self.tracer.straight(slowness) if secondary is None else self.tracer.curved(slowness, secondary)
         return Rays(rays.times * self.lengthening, csr_array(diags_array(self.lengthening) @ rays.matrix))
 
+    @cached_property
+    def uniform(self) -> float:
+        """The slowness of the best uniform ground."""
+        return float(np.median(self.times / self.rays(np.ones(self.tracer.grid.size), None).times))
+
+    @cached_property
+    def free(self) -> Mask:
+        """The cells of ground."""
+        fixed = self.constraints.fixed
+        return np.ones(self.tracer.grid.size, bool) if fixed is None else np.isnan(fixed)
+
+    def with_air(self, slowness: Floats | float) -> Floats:
+        fixed = self.constraints.fixed
+        return np.where(self.free, slowness, np.nan if fixed is None else fixed)
+
+    def first_model(self, controls: "Controls") -> Floats:
+        return self.with_air(np.clip(self.uniform if controls.start is None else controls.start, *controls.bounds))
+
+    def first_rays(self, slowness: Floats, controls: "Controls") -> Rays:
+        """In uniform ground they are straight, and need no search."""
+        return self.rays(slowness, controls.secondary if np.ptp(slowness) else None)
+
+    def bends(self, controls: "Controls") -> bool:
+        """Whether the rays change with the model."""
+        return controls.secondary is not None and self.frozen is None
+
     @property
+    def steep(self) -> bool:
+        """Whether the rays can judge upright structure.
+
+        Without steep rays it is barely seen, and what looks like evidence for it is an error that grows with
+        angle, such as that of long antennas.
+        """
+        run, rise = np.abs(self.tracer.spans).T
+        return bool(np.mean(rise > 3 * run) >= 0.05)
+
+    @cached_property
     def relative_weights(self) -> Floats:
         """1 for a ray of typical sd. Stated sds only rank the rays: the noise level is estimated.
 
@@ -53,6 +101,25 @@ class Problem:
 
 
 @dataclass(frozen=True)
+class Controls:
+    """What every method takes. None takes a value from the data; for `secondary` it means straight rays."""
+
+    secondary: int | None = 11
+    iterations: int = 15
+    noise: float | None = None  # seconds
+    norm: Norm = "huber"
+    start: Floats | None = None  # each cell's slowness
+    bounds: tuple[float, float] = (0.0, np.inf)  # on slowness
+    largest_step: float = 0.5  # in log slowness
+    seed: int = 0  # of the random probes
+    threads: int | None = None
+
+    def share_of(self, step: Floats) -> float:
+        """How much may be taken of this step in log slowness."""
+        return self.largest_step / max(float(np.abs(step).max()), self.largest_step)
+
+
+@dataclass(frozen=True)
 class Iterate:
     """The model after one iteration, with the rays through it. Slowness is s/m, flattened."""
 
@@ -60,3 +127,5 @@ class Iterate:
     rays: Rays
     noise: float  # seconds: the estimated sd of a typical time
     chosen: dict[str, float]  # the settings in force, whether given or taken from the data
+    covariance: Covariance | None = None
+    posterior: "Posterior | None" = None

@@ -5,6 +5,8 @@ import numpy as np
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.grid import Grid
 
+Orders = tuple[int, int]  # of the derivatives along x and z
+
 
 class Smoothing:
     """The penalty |D m|², where D is the Laplacian with its x term weighted by `stretch` squared.
@@ -13,14 +15,19 @@ class Smoothing:
     penalty becomes plain damping of u. LSQR then needs far fewer steps than on [G; λD], and one
     run serves every weight λ. D is shifted by the curvature of one wave across the section's
     narrow side: longer waves would cost nothing, and the rays hardly see some of them.
+
+    An axis of first order leaves the Laplacian, and adds the square of its slope to the penalty.
     """
 
-    def __init__(self, grid: Grid, stretch: float) -> None:
-        self.grid, self.stretch = grid, stretch
-        self._x_modes, x_curvature = _cosine_modes(grid.nx, grid.dx)
-        self._z_modes, z_curvature = _cosine_modes(grid.nz, grid.dz)
+    def __init__(self, grid: Grid, stretch: float, orders: Orders = (2, 2)) -> None:
+        self.grid, self.stretch, self.orders = grid, stretch, orders
+        self._x_modes, x_curvature = cosine_modes(grid.nx, grid.dx)
+        self._z_modes, z_curvature = cosine_modes(grid.nz, grid.dz)
         width = min(grid.nx * grid.dx, grid.nz * grid.dz)
-        gain = 1 / (stretch**2 * x_curvature[:, None] + z_curvature + (2 * np.pi / width) ** 2)
+        scale = (width / 2 / np.pi) ** 2
+        axes = list(zip((stretch**2 * scale * x_curvature[:, None], scale * z_curvature), orders, strict=True))
+        curvature = 1 + sum(term * (order == 2) for term, order in axes)
+        gain = 1 / np.sqrt(curvature**2 + sum(term * (order == 1) for term, order in axes))
         self._gain = gain / np.sqrt(np.mean(gain**2))  # unit variance: λ then compares noise with contrast
 
     def model(self, coefficients: Floats) -> Floats:
@@ -35,7 +42,7 @@ class Smoothing:
         return float(np.sum((self.adjoint(model) / self._gain.ravel() ** 2) ** 2))
 
 
-def _cosine_modes(count: int, step: float) -> tuple[Floats, Floats]:
+def cosine_modes(count: int, step: float) -> tuple[Floats, Floats]:
     """Orthonormal eigenvectors (columns) and eigenvalues of minus the second difference."""
     phase = np.pi * np.arange(count) / count
     modes = np.cos(np.outer(np.arange(count) + 0.5, phase))

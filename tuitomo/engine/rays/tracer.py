@@ -69,6 +69,7 @@ class Tracer:
         (self._sources, source_of), (self._receivers, self._receiver_of) = sides[:: -1 if self._swapped else 1]
         self._starts, self._ends = self._sources[source_of], self._receivers[self._receiver_of]
         by_source = np.argsort(source_of, kind="stable")
+        self.stations = source_of, self._receiver_of  # of each ray, numbered from 0 on each side
         self._fans = np.split(by_source, np.cumsum(np.bincount(source_of))[:-1])
         self._file_order = np.argsort(by_source)
 

@@ -10,7 +10,7 @@ from textual.widgets import Static
 
 from tuitomo.screens.base import BaseScreen
 from tuitomo.screens.database.details import panel_facts, panel_figure
-from tuitomo.screens.keys import key
+from tuitomo.screens.keys import CELL_KEYS, key
 from tuitomo.screens.widgets.browse import browse
 from tuitomo.screens.widgets.figure_view import FigureView
 from tuitomo.screens.widgets.form import Form
@@ -54,12 +54,7 @@ class GridEditor(BaseScreen):
         key("minus", "size(-1)", "Smaller cells", "cell size"),
         key("a", "air", "Air above the surface, on or off", "air"),
         key("enter,c", "constrain", "Give this cell a velocity", "constrain"),
-        key("h,left", "cursor(-1, 0)", "Cursor left", "cursor"),
-        key("j,down", "cursor(0, -1)", "Cursor down", "cursor"),
-        key("k,up", "cursor(0, 1)", "Cursor up", "cursor"),
-        key("l,right", "cursor(1, 0)", "Cursor right", "cursor"),
-        key("J", "cursor(0, -10)", "Cursor ten cells down"),
-        key("K", "cursor(0, 10)", "Cursor ten cells up"),
+        *CELL_KEYS,
         key("x", "release", "Remove this cell's constraint"),
         key("X", "release_all", "Remove all the panel's constraints"),
         key("i", "import", "Import constraints from a file", "import"),
@@ -117,8 +112,7 @@ class GridEditor(BaseScreen):
         return f"x {here.x:.2f} m, z {here.z:.2f} m: {state}. Esc returns; 5, then r, inverts."
 
     def action_cursor(self, across: int, up: int) -> None:
-        grid = self._laid_out.section.grid
-        self.cursor = min(max(self.cursor[0] + across, 0), grid.nx - 1), min(max(self.cursor[1] + up, 0), grid.nz - 1)
+        self.cursor = self._laid_out.section.grid.moved(self.cursor, across, up)
         self._figure.show(lambda: panel_figure(self._panel, self._laid_out, self._cell))
 
     def _apply(self, settings: PanelSettings) -> None:

@@ -14,7 +14,7 @@ from textual.widget import Widget
 
 from tuitomo.plots.axes import Area
 from tuitomo.plots.canvas import Canvas
-from tuitomo.plots.draw import draw
+from tuitomo.plots.draw import draw, draw_row
 from tuitomo.plots.figure import Figure
 from tuitomo.plots.look import LABEL, PLAIN
 from tuitomo.screens.host import host
@@ -47,11 +47,12 @@ class FigureView(Widget):
     def canvas(self) -> Canvas:
         width, height = self.size
         if self._canvas is None or (self._canvas.width, self._canvas.height) != (width, height):
-            figure = self._make()
-            self._canvas, self._area = (
-                draw(figure, width, height, host(self).look) if figure else (Canvas(width, height), None)
-            )
+            self._canvas, self._area = self._drawn(width, height)
         return self._canvas
+
+    def _drawn(self, width: int, height: int) -> tuple[Canvas, Area | None]:
+        figure = self._make()
+        return draw(figure, width, height, host(self).look) if figure else (Canvas(width, height), None)
 
     def render_line(self, y: int) -> Strip:
         canvas = self.canvas if host(self).can_draw else Canvas(self.size.width, 0)
@@ -70,6 +71,20 @@ class FigureView(Widget):
     def on_click(self, event: events.Click) -> None:
         if self._area and (point := self._area.point_at(event.x, event.y)):
             self.post_message(self.Clicked(self, *point))
+
+
+class FigureRow(FigureView):
+    """Several figures side by side."""
+
+    def __init__(self, make: Callable[[], Sequence[Figure]]) -> None:
+        super().__init__()
+        self._make_all = make
+
+    def redraw(self) -> None:
+        self.show(self._make)
+
+    def _drawn(self, width: int, height: int) -> tuple[Canvas, Area | None]:
+        return draw_row(self._make_all(), width, height, host(self).look), None
 
 
 @lru_cache(maxsize=4096)

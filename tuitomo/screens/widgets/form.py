@@ -1,12 +1,12 @@
 """A form made from a settings class."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import partial
 from pathlib import Path
 from typing import Any, Generic
 
-from msgspec.structs import asdict
+from msgspec.structs import asdict, replace
 from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical, VerticalScroll
 from textual.content import Content
@@ -27,6 +27,7 @@ class Form(Dialog[None], Generic[Chosen]):
     """`submit` may refuse with an `InputError`: the form then stays open, with all that was typed.
 
     `preview` says what the present values would mean, and `picture` draws it. Fields in `hide` keep their values.
+    `idle` names the fields that the present choices make pointless, which are hidden for as long.
     """
 
     DEFAULT_CSS = """
@@ -59,6 +60,7 @@ class Form(Dialog[None], Generic[Chosen]):
         preview: Callable[[Chosen], str] | None = None,
         picture: Callable[[Chosen], Figure] | None = None,
         hide: tuple[str, ...] = (),
+        idle: Callable[[Chosen], Collection[str]] = lambda _: (),
         error: str = "",
         start: str = "",
     ) -> None:
@@ -67,12 +69,11 @@ class Form(Dialog[None], Generic[Chosen]):
         self._fields = [
             field for field in fields_of(type(values)) if field.name not in hide and len(field.choices) != 1
         ]
-        self._fields.sort(
-            key=lambda field: field.name != "name" or field.default is None
-        )  # a name that is needed comes first
+        # A name that is needed comes first, and so does what decides which other fields there are.
+        self._fields.sort(key=lambda field: field.name not in ("name", "method") or field.default is None)
         self._inputs = [input_for(f, getattr(values, f.name)) for f in self._fields]
         self._about, self._previewed = Static(id="about", markup=False), Static(id="preview", markup=False)
-        self._picture = picture
+        self._picture, self._idle = picture, idle
         self._labels = [Label(field.label) for field in self._fields]
         self._at = next((index for index, field in enumerate(self._fields) if field.name == start), 0)
 
@@ -91,7 +92,7 @@ class Form(Dialog[None], Generic[Chosen]):
 
     def on_mount(self) -> None:
         self._focus_on(self._at)
-        self._refresh_preview()
+        self.on_choice_changed()
 
     def _focus_on(self, index: int) -> None:
         self._at = index % len(self._inputs)
@@ -114,9 +115,19 @@ class Form(Dialog[None], Generic[Chosen]):
     async def action_move(self, step: int) -> None:
         await self.caught_up(self._inputs[self._at])
         self._error = ""
-        self._focus_on(self._at + step)
+        idle = self._idle_fields()
+        order = ((self._at + step * turn) % len(self._fields) for turn in range(1, len(self._fields) + 1))
+        self._focus_on(next(index for index in order if self._fields[index].name not in idle))
+
+    def _idle_fields(self) -> Collection[str]:
+        pairs = zip(self._fields, self._inputs, strict=True)
+        chosen = {field.name: widget.value for field, widget in pairs if not isinstance(widget, Input)}
+        return self._idle(replace(self._values, **chosen))
 
     def on_choice_changed(self) -> None:
+        idle = self._idle_fields()
+        for field, row in zip(self._fields, self.query("#fields > Horizontal"), strict=True):
+            row.display = field.name not in idle
         self._refresh_preview()
 
     def on_input_changed(self) -> None:

@@ -1,0 +1,146 @@
+"""The commands that choose a covariance, and that look at tomograms."""
+
+from argparse import Namespace
+from pathlib import Path
+from typing import Annotated, Literal
+
+from tuitomo.cli.command import Command, check_outputs, declare_project, opened
+from tuitomo.cli.flags import Parser, read_settings
+from tuitomo.cli.output import Console, Result
+from tuitomo.plots.covariance import covariance_figures
+from tuitomo.store.project import Project
+from tuitomo.survey.errors import InputError
+from tuitomo.workflow.comparison import CheckerSettings, Comparison, checkerboard, compare
+from tuitomo.workflow.covariance_edits import CovarianceSettings, edited, listed
+from tuitomo.workflow.covariances import covariance_from, describe_covariance
+from tuitomo.workflow.describe import describe_run
+from tuitomo.workflow.exporting import write_model
+from tuitomo.workflow.run_views import CHARTS, MAPS, RunViews
+from tuitomo.workflow.runs import Run, run_names
+from tuitomo.workflow.settings import Settings, about
+
+
+class _Fitting(Settings, frozen=True, kw_only=True):
+    fit: Annotated[Literal["likelihood", "vv", "none"], about("how to fit what is not held; none keeps the values")] = (
+        "likelihood"
+    )
+    forget: Annotated[bool, about("remove the saved covariance, so that cokriging fits its own")] = False
+
+
+def _declare_covariance(parser: Parser) -> None:
+    declare_project(parser)
+    parser.add_argument("gathers", nargs="*", metavar="GATHER", help="or a panel; default: as for invert")
+    parser.add_argument(
+        "--structure",
+        action="append",
+        metavar="KIND[,RANGE,CROSS,DIP,SILL,NU]",
+        help="once for each; spherical, exponential, gaussian, cubic, matern, linear or hole",
+    )
+    parser.add_settings(_Fitting, "fit")
+    parser.add_settings(CovarianceSettings, "covariance", edits=True)
+
+
+def _covariance(arguments: Namespace, console: Console) -> Result:
+    from tuitomo.workflow.covariance_study import Study  # numba and scipy are slow to import
+
+    fitting = read_settings(_Fitting, arguments)
+    with opened(Project.existing(arguments.project), console) as project:
+        study = Study(project, arguments.gathers, console)
+        key, units = study.subject.key, study.subject.units
+        if fitting.forget:
+            study.keep(None, "Forget")
+            return Result({"forgotten": key}, (f"Cokriging of {key} now fits its own covariance.",))
+        record = edited(study.present()[0], vars(arguments), arguments.structure or [], units)
+        record = record if fitting.fit == "none" else study.fitted(record, fitting.fit, console)
+        bins, misfit = study.plot(record, console)
+        study.keep(record, "Set" if fitting.fit == "none" else "Fit")
+        facts = {"subjects": study.subject.names, **describe_covariance(covariance_from(record), units)}
+        lines = *listed(record, units), f"V-V misfit {misfit:.0%}. Saved for cokriging of {key}."
+        return Result(facts | {"held": list(record.held), "vv_misfit": misfit}, lines, covariance_figures(bins, units))
+
+
+class _Showing(Settings, frozen=True, kw_only=True):
+    threshold: Annotated[float | None, about("for probability; else the median", "VELOCITY", low=0)] = None
+    realisation: Annotated[int, about("which one to show", "N", low=1)] = 1
+    x: Annotated[float | None, about("of the profile; else the middle", "METRES")] = None
+
+
+def _declare_show(parser: Parser) -> None:
+    declare_project(parser)
+    parser.add_argument(
+        "views", nargs="*", metavar="VIEW", help=f"{', '.join([*MAPS, *CHARTS])}; default: velocity, sd"
+    )
+    parser.add_argument("--run", metavar="RUN", help="default: the latest")
+    parser.add_settings(_Showing, "views")
+
+
+def _show(arguments: Namespace, console: Console) -> Result:
+    showing = read_settings(_Showing, arguments)
+    with opened(Project.existing(arguments.project, write=False), console) as project:
+        run = Run.of(project, arguments.run)
+        threshold = showing.threshold and showing.threshold * run.units.metres_per_second
+        views, grid = RunViews(run, threshold, showing.realisation - 1), run.tomogram.grid
+        names = arguments.views or [name for name in ("velocity", "sd") if name in views.maps]
+        if absent := [name for name in names if name not in (*views.maps, *CHARTS)]:
+            raise InputError(f"{run.name} has no view '{absent[0]}'", f"It has {', '.join([*views.maps, *CHARTS])}")
+        if views.ensemble and showing.realisation > (count := len(views.ensemble.misfits)):
+            raise InputError(f"{run.name} has {count} realisations", "Give a lower number")
+        if showing.x is not None and not grid.x_range[0] <= showing.x <= grid.x_range[1]:
+            raise InputError(f"--x is outside the section ({run.section.extent})")
+        if "rays" in names:
+            views.trace(console)
+        cursor = None if showing.x is None else grid.moved((0, 0), int((showing.x - grid.x0) / grid.dx), grid.nz // 2)
+        figures = [views.figure(name, cursor if name == "profile" else None) for name in names]
+        lines = (
+            f"{run.name}, by {run.method}{', is stale' * run.stale}.",
+            *(f"{n}: {(MAPS | CHARTS)[n]}." for n in names),
+        )
+        return Result(describe_run(run), lines, figures)
+
+
+def _declare_map(parser: Parser) -> None:
+    parser.add_argument(
+        "--model", type=Path, metavar="OUT.csv", help="write the last model, the first and their difference"
+    )
+
+
+def _compared(comparison: Comparison, arguments: Namespace) -> Result:
+    if arguments.model:
+        write_model(comparison.exported, arguments.model)
+    return Result(comparison.facts, (comparison.verdict,), comparison.figures())
+
+
+def _declare_compare(parser: Parser) -> None:
+    declare_project(parser)
+    parser.add_argument("runs", nargs="*", metavar="RUN", help="default: the last two; one alone meets the latest")
+    _declare_map(parser)
+
+
+def _compare(arguments: Namespace, console: Console) -> Result:
+    check_outputs({"map": arguments.model}, [])
+    with opened(Project.existing(arguments.project, write=False), console) as project:
+        others = [name for name in run_names(project) if name not in arguments.runs]
+        names = arguments.runs if len(arguments.runs) > 1 else arguments.runs + others[len(arguments.runs) - 2 :]
+        return _compared(compare([Run.of(project, name) for name in names or [None]]), arguments)
+
+
+def _declare_checkerboard(parser: Parser) -> None:
+    declare_project(parser)
+    parser.add_argument("--run", metavar="RUN", help="whose rays, noise and settings to use (default: the latest)")
+    _declare_map(parser)
+    parser.add_settings(CheckerSettings, "squares")
+
+
+def _checkerboard(arguments: Namespace, console: Console) -> Result:
+    check_outputs({"map": arguments.model}, [])
+    with opened(Project.existing(arguments.project, write=False), console) as project:
+        run = Run.of(project, arguments.run)
+        return _compared(checkerboard(run, read_settings(CheckerSettings, arguments), console), arguments)
+
+
+COMMANDS = (
+    Command("covariance", "fit or set the covariance that cokriging uses", _declare_covariance, _covariance),
+    Command("show", "draw a run's sd, rays, simulations or residuals", _declare_show, _show),
+    Command("compare", "draw runs on one colour scale, with their difference", _declare_compare, _compare),
+    Command("checkerboard", "see what a run's rays and noise can resolve", _declare_checkerboard, _checkerboard),
+)

@@ -1,0 +1,111 @@
+"""Cokriging of a field from its integrals along rays (bh_tomo user's guide, eqs. 2.26 to 2.31 and 2.35).
+
+Everything here is a contrast: the mean has been taken from the field, the data and the known values.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import solve_triangular
+from scipy.sparse import csr_array
+
+from tuitomo.engine.geostat.lanczos import Lanczos
+from tuitomo.engine.geostat.system import Prior, System
+from tuitomo.engine.threads import Workers
+from tuitomo.survey.arrays import Floats, Ints
+
+BLOCK = 128
+JITTER = 1e-11  # of the variance: a smooth covariance makes neighbouring exact values dependent
+SOLVED = 0.01  # the RMS residual of a solution, in sds of the data
+SETTLED = 0.008  # the share of the variance that one more block may remove
+
+
+@dataclass(frozen=True)
+class Known:
+    """Each cell appears once. A variance of 0 makes a value exact."""
+
+    cells: Ints
+    values: Floats
+    variance: Floats
+
+
+class Conditioned:
+    """The prior once the known values are taken in. Kriging in these two steps equals the guide's joint system."""
+
+    def __init__(self, prior: Prior, known: Known) -> None:
+        self._prior, self._known, self._size = prior, known, len(prior.variance)
+        among = np.diag(known.variance + JITTER * prior.variance[known.cells])
+        for part in _batches(len(among)):
+            among[:, part] += prior.apply(self._spread(np.eye(len(among))[:, part]))[known.cells]
+        self._root = solve_triangular(np.linalg.cholesky(among), np.eye(len(among)), lower=True)  # of its inverse
+
+    def _spread(self, values: Floats) -> Floats:
+        fields = np.zeros((self._size, values.shape[1]))
+        fields[self._known.cells] = values
+        return fields
+
+    def krige(self, values: Floats) -> Floats:
+        """A field from each column of values at the known cells."""
+        return self._prior.apply(self._spread(self._root.T @ (self._root @ values)))
+
+    def apply(self, fields: Floats) -> Floats:
+        whole = self._prior.apply(fields)
+        return whole - self.krige(whole[self._known.cells])
+
+    @property
+    def variance(self) -> Floats:
+        parts = (self._prior.apply(self._spread(self._root[part].T)) for part in _batches(len(self._root)))
+        return np.asarray(self._prior.variance - sum(np.sum(part**2, axis=1) for part in parts))
+
+
+class Kriging:
+    """For the ray `matrix`, data with these error variances, and what is `known`."""
+
+    def __init__(self, prior: Prior, matrix: csr_array, error_variance: Floats, known: Known, workers: Workers) -> None:
+        self._known, self._matrix, self._progress = known, matrix, workers.progress
+        self._conditioned = Conditioned(prior, known) if len(known.cells) else None
+        self._system = System(matrix, error_variance, self._conditioned or prior, workers)
+
+    def _weigh(self, data: Floats, values: Floats, tolerance: float) -> Floats:
+        """A field from each column of data, with its column of known values."""
+        system = self._system
+        fields = self._conditioned.krige(values) if self._conditioned else np.zeros((self._matrix.shape[1], 1))
+        return fields + system.signal(system.solve((data - self._matrix @ fields) / system.sd[:, None], tolerance))[1]
+
+    def estimate(self, data: Floats, tolerance: float = SOLVED) -> Floats:
+        return self._weigh(data[:, None], self._known.values[:, None], tolerance)[:, 0]
+
+    def sd(self, seed: int, settled: float = SETTLED) -> Floats:
+        """The variance falls with each block of directions in the data, so one that stops early is never too small."""
+        system, random = self._system, np.random.default_rng(seed)
+        variance, start = system.prior.variance, random.standard_normal((len(system.sd), min(BLOCK, len(system.sd))))
+        run, free = Lanczos(system.signal, start), np.ones(len(variance), bool)
+        free[self._known.cells[self._known.variance == 0]] = False
+        while run.extend():
+            variance = variance - (removed := np.sum(run.image**2, axis=1))
+            if (share := float(np.quantile(removed / np.maximum(variance, 1e-300) * free, 0.75))) < settled:
+                break
+            self._progress.report("Finding the sd", min(max(settled / share, 0) ** 0.5, 1) if share else 1)
+        return np.asarray(np.sqrt(np.maximum(variance, 0)) * free)
+
+    def errors(self, draw: Callable[[np.random.Generator], Floats], count: int, seed: int) -> Floats:
+        """(count, cells): what each conditional simulation adds to the estimate, in float32.
+
+        Each has its own random stream, so the first ones do not change when more are asked for.
+        """
+        system, known = self._system, self._known
+        errors = np.empty((count, self._matrix.shape[1]), np.float32)
+        for part in _batches(count):
+            self._progress.report(f"Simulating {part.start + 1} to {part.stop} of {count}", part.start / count)
+            streams = [np.random.default_rng([seed, number]) for number in range(part.start, part.stop)]
+            fields = np.column_stack(system.workers.map(draw, streams))
+            noise = np.column_stack([random.standard_normal(len(system.sd) + len(known.cells)) for random in streams])
+            data = self._matrix @ fields + system.sd[:, None] * noise[: len(system.sd)]
+            values = fields[known.cells] + np.sqrt(known.variance)[:, None] * noise[len(system.sd) :]
+            errors[part] = (fields - self._weigh(data, values, SOLVED)).T
+        return errors
+
+
+def _batches(count: int) -> list[slice]:
+    return [slice(first, min(first + BLOCK, count)) for first in range(0, count, BLOCK)]

@@ -1,0 +1,90 @@
+"""The covariance between two points, for each kind of structure (Chilès and Delfiner 1999)."""
+
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import gammaln, kve
+
+from tuitomo.survey.arrays import Floats
+from tuitomo.survey.covariance import Covariance, Kind, Structure
+
+
+def _spherical(h: Floats) -> Floats:
+    h = np.minimum(h, 1)
+    return 1 - h * (1.5 - 0.5 * h**2)
+
+
+def _cubic(h: Floats) -> Floats:
+    h = np.minimum(h, 1)
+    return 1 - h**2 * (7 - h * (35 / 4 - h**2 * (7 / 2 - 3 / 4 * h**2)))
+
+
+# Of the lag in ranges. Those that only tend to zero have fallen to 5 % at one range; the hole effect first crosses it.
+CORRELATIONS: dict[Kind, Callable[[Floats], Floats]] = {
+    "spherical": _spherical,
+    "exponential": lambda h: np.exp(-3 * h),
+    "gaussian": lambda h: np.exp(-3 * h**2),
+    "cubic": _cubic,
+    "hole": lambda h: np.sinc(h) * np.exp(-((h / 3) ** 2)),
+}
+
+
+def _bessel_form(argument: Floats, smoothness: float) -> Floats:
+    """The logarithm of the Matérn correlation."""
+    constant = (1 - smoothness) * np.log(2) - gammaln(smoothness)
+    return np.asarray(constant + smoothness * np.log(argument) + np.log(kve(smoothness, argument)) - argument)
+
+
+@lru_cache(maxsize=16)
+def _matern_scale(smoothness: float) -> float:
+    """The argument at which the correlation is that of an exponential structure at its range."""
+    argument = 3.0
+    for _ in range(8):  # Newton's method
+        slope = kve(smoothness - 1, argument) / kve(smoothness, argument)
+        argument += float((_bessel_form(np.array(argument), smoothness) + 3) / slope)
+    return argument
+
+
+def _matern(h: Floats, smoothness: float) -> Floats:
+    """The Bessel function is slow, so on a large grid it is read from a table."""
+    scale, positive = _matern_scale(smoothness), np.clip(h, 1e-12, 40)
+    if h.size < 4000:
+        return np.where(h > 0, np.exp(_bessel_form(scale * positive, smoothness)), 1)
+    logs = np.log(positive)
+    first = float(np.min(logs, where=h > 0, initial=0))
+    knots, step = np.linspace(first - 0.1, logs.max() + 0.1, 1000, retstep=True)
+    table = np.exp(_bessel_form(scale * np.exp(knots), smoothness))
+    place = (np.maximum(logs, first) - knots[0]) / step
+    at = np.clip(place.astype(int), 1, len(knots) - 3)
+    u = place - at  # Lagrange's cubic through four knots
+    inner = (u + 1) * (u - 2) * ((u - 1) * table[at] - u * table[at + 1]) / 2
+    return np.where(h > 0, inner + u * (u - 1) * ((u + 1) * table[at + 2] - (u - 2) * table[at - 1]) / 6, 1)
+
+
+def _linear(h: Floats, longest: float) -> Floats:
+    """A variogram that rises by one sill in each range, at every lag in the section.
+
+    The constant, and the parabola beyond the longest lag, make it a valid covariance. Neither is seen in the data.
+    """
+    return np.where(h <= longest, 1.5 * longest - h, np.maximum(2 * longest - h, 0) ** 2 / (2 * longest))
+
+
+def _in_ranges(structure: Structure, x: Floats, z: Floats) -> Floats:
+    cosine, sine = np.cos(np.radians(structure.dip)), np.sin(np.radians(structure.dip))
+    along, across = (x * cosine - z * sine) / structure.range, (x * sine + z * cosine) / structure.cross
+    return np.asarray(np.sqrt(along**2 + across**2))
+
+
+def covariance_at(covariance: Covariance, x: Floats, z: Floats, extent: tuple[float, float]) -> Floats:
+    """At lags of `x` and `z` metres (z up), in a section of this width and height."""
+    total = covariance.model_nugget * ((x == 0) & (z == 0))
+    for structure in covariance.structures:
+        h = _in_ranges(structure, x, z)
+        if structure.kind == "linear":
+            longest = _in_ranges(structure, np.array([extent[0], -extent[0]]), np.array(extent[1])).max()
+            shape = _linear(h, float(longest))
+        else:
+            shape = _matern(h, structure.smoothness) if structure.kind == "matern" else CORRELATIONS[structure.kind](h)
+        total = total + structure.sill * shape
+    return np.asarray(total)

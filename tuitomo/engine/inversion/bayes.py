@@ -1,0 +1,74 @@
+"""The most probable model under a prior on the differences between neighbouring cells (Tesema 2013)."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.fft import dctn, idctn
+
+from tuitomo.engine.geostat.search import Span
+from tuitomo.engine.inversion.contrasts import scales
+from tuitomo.engine.inversion.gaussian import Family, Values, error_span, invert_gaussian
+from tuitomo.engine.inversion.problem import Controls, Iterate, Problem
+from tuitomo.engine.inversion.smoothing import cosine_modes
+from tuitomo.survey.arrays import Floats
+from tuitomo.survey.covariance import DATA_NUGGET
+from tuitomo.survey.grid import Grid
+from tuitomo.survey.progress import Progress
+
+FLAT = 4.0  # the variance of the mean, which no difference sees, over that of the next freest mode
+
+
+@dataclass(frozen=True)
+class BayesOptions:
+    """None takes the value from the data. `contrast` is the prior's sd over the mean slowness."""
+
+    contrast: float | None = None
+    stretch: float | None = None
+
+
+class Differences:
+    """The covariance α² (Lᵀ L)⁻¹, where L takes first differences along z and, weighted by `stretch`, along x.
+
+    The cosine transform diagonalises it. α is set so that the variance about the mean is `sill` on average.
+    """
+
+    def __init__(self, grid: Grid, sill: float, stretch: float) -> None:
+        self._x_modes, x_curvature = cosine_modes(grid.nx, grid.dx / grid.dz)
+        self._z_modes, z_curvature = cosine_modes(grid.nz, 1.0)
+        precision = stretch**2 * x_curvature[:, None] + z_curvature
+        precision[0, 0] = np.inf
+        self.alpha = float(np.sqrt(sill / np.mean(1 / precision)))
+        self._spectrum = self.alpha**2 / precision
+        self._spectrum[0, 0] = FLAT * self._spectrum.max()
+
+    @property
+    def variance(self) -> Floats:
+        return np.ravel(self._x_modes**2 @ self._spectrum @ self._z_modes.T**2)
+
+    def apply(self, fields: Floats) -> Floats:
+        waves = dctn(fields.reshape(*self._spectrum.shape, -1), axes=(0, 1), norm="ortho") * self._spectrum[..., None]
+        return np.asarray(idctn(waves, axes=(0, 1), norm="ortho", overwrite_x=True)).reshape(fields.shape)
+
+
+def invert_bayes(problem: Problem, controls: Controls, options: BayesOptions, progress: Progress) -> Iterator[Iterate]:
+    sill, noise = 2 * scales(problem)[1] ** 2, error_span(problem, 0.2)
+    spans = {
+        "sill": Span((1e-5 * problem.uniform) ** 2, 32 * sill, (np.log(sill), 3.0)),
+        "stretch": Span(0.05 if problem.steep else 2.5, 20, (0.0 if problem.steep else np.log(4), 1.5)),
+        DATA_NUGGET: noise,
+    }
+    given = {
+        "sill": options.contrast and (options.contrast * problem.uniform) ** 2,
+        "stretch": options.stretch,
+        DATA_NUGGET: controls.noise and controls.noise**2,
+    }
+
+    def prior(values: Values) -> Differences:
+        return Differences(problem.tracer.grid, values["sill"], values["stretch"])
+
+    start = {name: given[name] or float(np.exp(span.belief[0])) for name, span in spans.items()}
+    family = Family(start, {name: span for name, span in spans.items() if not given[name]}, prior)
+    for step, values in invert_gaussian(problem, controls, family, progress):
+        contrast = 100 * float(np.sqrt(values["sill"])) / problem.uniform
+        yield replace(step, chosen={"contrast": contrast, "stretch": values["stretch"]})

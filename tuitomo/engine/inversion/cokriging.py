@@ -1,0 +1,84 @@
+"""Geostatistical inversion (Gloaguen and others 2005), and the covariances that a survey allows."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tuitomo.engine.geostat.convolution import Stationary
+from tuitomo.engine.geostat.search import Span
+from tuitomo.engine.inversion.contrasts import scales
+from tuitomo.engine.inversion.gaussian import Family, error_span, invert_gaussian
+from tuitomo.engine.inversion.problem import Controls, Iterate, Problem
+from tuitomo.survey.covariance import DATA_NUGGET, MODEL_NUGGET, Covariance, Structure, family_of
+from tuitomo.survey.progress import Progress
+
+STEEPEST, ROUNDEST = 40.0, 0.4  # the dip, and cross over range, of beds that only level rays have seen
+
+
+@dataclass(frozen=True)
+class CovarianceFit:
+    """The `free` parameters are fitted. `any_shape` lets beds be steep or short although no ray is steep."""
+
+    covariance: Covariance
+    free: Collection[str] = ()
+    any_shape: bool = False
+    thorough: bool = False
+
+
+def first_guess(problem: Problem) -> Covariance:
+    """Level beds, more varied than the apparent slowness, which is an average along each ray."""
+    length, spread = scales(problem)
+    structure = Structure("exponential", 4 * length, length, 0.0, 4 * spread**2)
+    return Covariance((structure,), 0.0, (0.2 * spread * length) ** 2)
+
+
+def automatic(problem: Problem) -> CovarianceFit:
+    guess = first_guess(problem)
+    return CovarianceFit(guess, set(guess.parameters) - {MODEL_NUGGET})
+
+
+def family_of_fit(problem: Problem, fit: CovarianceFit) -> Family:
+    """The covariance, with limits and weak beliefs for the parameters that are free."""
+    grid, usual, level = problem.tracer.grid, first_guess(problem).structures[0], not (problem.steep or fit.any_shape)
+    longest = max(2 * float(np.hypot(grid.nx * grid.dx, grid.nz * grid.dz)), usual.range)
+    shortest, least = min(grid.dx, grid.dz), (1e-5 * problem.uniform) ** 2
+    kinds = {
+        "range": Span(shortest, longest, (np.log(usual.range / 2), 2.0)),
+        "cross": Span(shortest, longest, (np.log(usual.cross / 2), 2.0)),
+        "dip": Span(-STEEPEST, STEEPEST, angle=True) if level else Span(angle=True),
+        "sill": Span(least, 16 * usual.sill, (np.log(usual.sill), 3.0)),
+        "smoothness": Span(0.25, 3.0, (0.0, 1.0)),
+        MODEL_NUGGET: Span(least, 16 * usual.sill, (np.log(usual.sill / 50), 3.0)),
+        DATA_NUGGET: error_span(problem, 0.2),
+    }
+    values = fit.covariance.parameters
+    spans = {name: kinds[family_of(name)] for name in values if name in fit.free}
+    for name in spans:
+        if family_of(name) == "cross" and (over := name.replace("cross", "range")) in spans:
+            spans[name] = Span(0.01, ROUNDEST if level else 100, (np.log(0.25 if level else 1), 1.5), over=over)
+        if not values[name] and not spans[name].angle:
+            values[name] = float(np.exp(spans[name].belief[0]))
+    start = fit.covariance
+    return Family(
+        values, spans, lambda new: Stationary(grid, start.with_parameters(new)), start.picked_sd, fit.thorough
+    )
+
+
+def tidied(covariance: Covariance, free: Collection[str]) -> Covariance:
+    """The same covariance, with the longer of each pair of ranges first and the dips within 90°."""
+    structures = []
+    for number, structure in enumerate(covariance.structures, 1):
+        if structure.cross > structure.range and all(f"{name}{number}" in free for name in ("range", "cross", "dip")):
+            structure = replace(structure, range=structure.cross, cross=structure.range, dip=structure.dip + 90)
+        dip = structure.dip if abs(structure.dip) <= 90 else (structure.dip + 90) % 180 - 90
+        structures.append(replace(structure, dip=dip))
+    return replace(covariance, structures=tuple(structures))
+
+
+def invert_cokriging(problem: Problem, controls: Controls, fit: CovarianceFit, progress: Progress) -> Iterator[Iterate]:
+    if controls.noise:
+        given = replace(fit.covariance, data_nugget=controls.noise**2, picked_sd=False)
+        fit = replace(fit, covariance=given, free=set(fit.free) - {DATA_NUGGET})
+    for step, values in invert_gaussian(problem, controls, family_of_fit(problem, fit), progress):
+        yield replace(step, covariance=tidied(fit.covariance.with_parameters(values), fit.free))

@@ -1,0 +1,136 @@
+"""Inversion under a Gaussian prior whose parameters come from the data: what cokriging and bayes share.
+
+While the rays are far from right, the prior stays as it was guessed, and the fit is loose. After that each
+iteration takes one step toward the likeliest parameters, kriges, and traces again. Fitted on the first rays,
+the prior would grow wild enough to explain their error, and the rays would then follow what it drew.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from scipy.sparse import csr_array, hstack
+
+from tuitomo.engine.geostat.kriging import Kriging
+from tuitomo.engine.geostat.likelihood import Likelihood, Point
+from tuitomo.engine.geostat.search import Search, Span
+from tuitomo.engine.geostat.system import Prior
+from tuitomo.engine.inversion.contrasts import Contrasts, scales
+from tuitomo.engine.inversion.norms import GROSS, robust_weights
+from tuitomo.engine.inversion.posterior import Posterior
+from tuitomo.engine.inversion.problem import TIGHTENING, Controls, Iterate, Problem
+from tuitomo.engine.inversion.shared_errors import ANGLE, STATION, SharedErrors
+from tuitomo.engine.inversion.walk import Walk
+from tuitomo.engine.threads import Workers
+from tuitomo.survey.arrays import Floats, rms
+from tuitomo.survey.covariance import DATA_NUGGET
+from tuitomo.survey.progress import Progress
+
+STALLED = 0.7  # a step that leaves this share of the misfit ends the loose fit
+STILL = 0.2  # sds of the data, by which the last step may move the times
+FITTED = (
+    0.06  # for each time, the fall in -2 log likelihood that the last step may promise: less is not seen in the model
+)
+
+Values = Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Family:
+    """Priors by their parameters. `values` has them all, with the data nugget; those in `spans` are fitted."""
+
+    values: Values
+    spans: Mapping[str, Span]
+    prior: Callable[[Values], Prior]
+    picked_sd: bool = False
+    thorough: bool = False  # the parameters are wanted for their own sake
+
+
+def error_span(problem: Problem, share: float) -> Span:
+    """For the variance of an error whose sd is guessed at this share of the times' spread."""
+    (length, spread), typical = scales(problem), float(np.median(problem.times))
+    return Span((1e-5 * typical) ** 2, typical**2, (2 * np.log(share * spread * length), 4.0), error=True)
+
+
+class _Statistics:
+    """The family's parameters so far, with those of the shared errors."""
+
+    def __init__(self, problem: Problem, family: Family, seed: int, workers: Workers) -> None:
+        self._family, self._shared, self._seed, self._workers = family, SharedErrors(problem.tracer), seed, workers
+        spans = {ANGLE: error_span(problem, 0.1), STATION: error_span(problem, 0.02)}
+        self.values = {**family.values, **{name: float(np.exp(span.belief[0])) for name, span in spans.items()}}
+        self._spans, self._cells, self.nugget = {**family.spans, **spans}, problem.tracer.grid.size, 0.0
+
+    def _model(self, linear: Contrasts, changes: Values) -> tuple[Prior, Floats]:
+        values = {**self.values, **changes}
+        prior = self._shared.beside(self._family.prior(values), values)
+        return prior, linear.error_variance(values[DATA_NUGGET], self._family.picked_sd)
+
+    def _matrix(self, linear: Contrasts) -> csr_array:
+        return csr_array(hstack([linear.matrix, self._shared.matrix]))
+
+    def krige_loosely(self, linear: Contrasts) -> tuple[Floats, Floats]:
+        """The ground, and each time's shared error, which takes up much of what is wrong with the rays."""
+        self.nugget = 0 if DATA_NUGGET in self._spans else self.values[DATA_NUGGET]
+        prior, variance = self._model(linear, {DATA_NUGGET: self.nugget})
+        both = Kriging(prior, self._matrix(linear), variance, linear.known, self._workers).estimate(linear.data, 0.1)
+        return both[: self._cells], self._shared.matrix @ both[self._cells :]
+
+    def fit(self, linear: Contrasts) -> float:
+        """One step, on the times alone, as a known value says nothing of their noise. Gives what it promised."""
+        spans, self.nugget = dict(self._spans), self.values[DATA_NUGGET]
+        if not self._family.spans:
+            return 0.0
+        if DATA_NUGGET in spans and not self._family.picked_sd:
+            spans[DATA_NUGGET] = replace(spans[DATA_NUGGET], low=min(linear.floor**2, spans[DATA_NUGGET].high))
+        search, model = Search(spans), partial(self._model, linear)
+        likelihood = Likelihood(self._matrix(linear), linear.data, model, search, self._seed, self._workers)
+        point = Point(likelihood, search.vector(self.values))
+        vector, gain = point.step()
+        self.values |= search.values(vector)
+        if DATA_NUGGET in spans:
+            self.nugget = self.values[DATA_NUGGET] + self._shared.as_noise(self.values, point.estimate[self._cells :])
+        return gain
+
+    def variance(self, linear: Contrasts) -> Floats:
+        return linear.error_variance(self.nugget, self._family.picked_sd)
+
+    def krige(self, linear: Contrasts) -> Floats:
+        prior = self._family.prior(self.values)
+        return Kriging(prior, linear.matrix, self.variance(linear), linear.known, self._workers).estimate(linear.data)
+
+
+def invert_gaussian(
+    problem: Problem, controls: Controls, family: Family, progress: Progress
+) -> Iterator[tuple[Iterate, Values]]:
+    """Yield the model after each iteration, with the parameters that made it."""
+    walk, relative, loose = Walk(problem, controls), problem.relative_weights, problem.bends(controls)
+    residual = relative * (problem.times - walk.rays.times)
+    weights = robust_weights(controls.norm, residual, GROSS * float(np.median(problem.times)))
+    misfit, enough = rms(weights * residual), 1.0 if family.thorough else max(FITTED * len(residual), 10)
+    with Workers(controls.threads, progress) as workers:
+        statistics = _Statistics(problem, family, controls.seed, workers)
+        for iteration in range(controls.iterations):
+            loose &= iteration < controls.iterations - 1  # the last model must owe nothing to shared errors
+            linear = Contrasts(problem, walk.rays.matrix, weights, TIGHTENING * misfit * problem.bends(controls))
+            gain = np.inf if loose else statistics.fit(linear)
+            ground, shared = statistics.krige_loosely(linear) if loose else (statistics.krige(linear), np.zeros(1))
+            sd, times = np.sqrt(statistics.variance(linear)), problem.times - shared
+            moved, noise = walk.toward(linear, ground, times, sd, loose), float(np.median(sd * weights))
+
+            residual, before = relative * (times - walk.rays.times), misfit
+            weights = robust_weights(controls.norm, residual)
+            misfit, final = rms(weights * residual), Contrasts(problem, walk.rays.matrix, weights, linear.floor)
+            prior, variance = family.prior(statistics.values), statistics.variance(final)
+            step = Iterate(
+                walk.slowness, walk.rays, noise, {}, None, Posterior(final, prior, variance, walk.slowness, controls)
+            )
+            nugget = noise**2 if loose and DATA_NUGGET in family.spans else statistics.nugget
+            yield step, statistics.values | {DATA_NUGGET: nugget}
+            if gain < enough and moved < STILL:
+                return
+            if loose and misfit > STALLED * before:
+                loose = False
+                if DATA_NUGGET in family.spans:
+                    statistics.values[DATA_NUGGET] = misfit**2

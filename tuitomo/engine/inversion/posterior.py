@@ -1,0 +1,71 @@
+"""How far a kriged model can be trusted: its sd, and other models that fit as well."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tuitomo.engine.geostat.convolution import Stationary
+from tuitomo.engine.geostat.deformation import deform
+from tuitomo.engine.geostat.kriging import Kriging
+from tuitomo.engine.geostat.system import Prior
+from tuitomo.engine.inversion.contrasts import Contrasts
+from tuitomo.engine.inversion.problem import Controls
+from tuitomo.engine.threads import Workers
+from tuitomo.survey.arrays import Floats
+from tuitomo.survey.progress import Progress
+
+FASTEST = 0.1  # of the mean slowness: kriging is linear, and knows nothing of zero
+WIDENING = 1.25  # kriging takes its rays and covariance as known; with this, 95 % hold on varied synthetic ground
+POORLY_SAMPLED = 0.03  # of the variance
+
+
+@dataclass(frozen=True)
+class Simulated:
+    """Slowness by (realisation, cell); each one's RMS misfit on the model's rays; and their gradual deformation."""
+
+    slowness: Floats
+    misfits: Floats
+    deformed: Floats
+    best: int  # the realisation whose residuals have the least absolute sum
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """About `slowness`, on its own rays."""
+
+    linear: Contrasts
+    prior: Prior
+    error_variance: Floats
+    slowness: Floats
+    controls: Controls
+
+    def _kriging(self, workers: Workers) -> Kriging:
+        return Kriging(self.prior, self.linear.matrix, self.error_variance, self.linear.known, workers)
+
+    def sd(self, progress: Progress) -> Floats:
+        """Of each cell's slowness. An edge may lie half a cell from where it is drawn, which adds to the kriging sd."""
+        with Workers(self.controls.threads, progress) as workers:
+            kriged = self._kriging(workers).sd(self.controls.seed)
+        problem = self.linear.problem
+        ground = np.where(problem.free, self.slowness, np.nan).reshape(problem.tracer.grid.shape)
+        slopes = (np.nan_to_num(np.gradient(ground, axis=axis)) for axis in (0, 1) if ground.shape[axis] > 1)
+        edges = np.ravel(sum((slope / 2) ** 2 for slope in slopes))
+        return np.where(problem.free & (kriged > 0), np.sqrt((WIDENING * kriged) ** 2 + edges), 0)
+
+    def simulate(self, count: int, progress: Progress) -> Simulated:
+        assert isinstance(self.prior, Stationary)
+        linear, free, sd = self.linear, self.linear.problem.free, np.sqrt(self.error_variance)
+        if (error := self.prior.sampling_error) > POORLY_SAMPLED:
+            progress.warn(f"The ranges are too long to simulate well: {error:.0%} of the variance is misplaced.")
+        with Workers(self.controls.threads, progress) as workers:
+            fields = self._kriging(workers).errors(self.prior.sampler(), count, self.controls.seed)
+        fields *= free
+        residual = linear.data - linear.matrix @ (self.slowness - linear.mean)
+        changes = np.array([linear.matrix @ field for field in fields], np.float32)
+        deformed = self.slowness + deform(residual / sd, changes / sd) @ fields
+        limits = max(self.controls.bounds[0], FASTEST * linear.mean), self.controls.bounds[1]
+        for field in fields:
+            field[:] = np.where(free, np.clip(self.slowness + field, *limits), self.slowness)
+        misfits = np.sqrt(np.mean((residual - changes) ** 2, axis=1))
+        best = int(np.argmin(np.abs((residual - changes) / sd).sum(axis=1)))
+        return Simulated(fields, misfits, np.where(free, np.clip(deformed, *limits), self.slowness), best)

@@ -1,0 +1,48 @@
+"""A model that moves toward each kriged estimate, as far as its rays stay valid."""
+
+import numpy as np
+
+from tuitomo.engine.inversion.contrasts import Contrasts
+from tuitomo.engine.inversion.posterior import FASTEST
+from tuitomo.engine.inversion.problem import Controls, Problem
+from tuitomo.survey.arrays import Floats, rms
+
+ROUGH_NODES = 5  # secondary ones, which are enough for a loose fit
+SHORTEST = 0.2  # of the way
+
+
+class Walk:
+    def __init__(self, problem: Problem, controls: Controls) -> None:
+        self._problem, self._controls, self._share = problem, controls, 1.0
+        self.slowness = problem.first_model(controls)
+        self.rays, self._traced = problem.first_rays(self.slowness, controls), True
+
+    def toward(self, linear: Contrasts, ground: Floats, times: Floats, sd: Floats, rough: bool) -> float:
+        """Go as far as lowers the objective, and give the RMS change of the times in sds.
+
+        The objective is that of the linear problem, which falls as the square of what is left of the way,
+        plus the misfit that the linear problem did not foresee. Exact values are taken at once.
+        """
+        problem, controls, known = self._problem, self._controls, linear.known
+        nodes = min(controls.secondary or 0, ROUGH_NODES) if rough else controls.secondary
+        low, high = max(controls.bounds[0], FASTEST * linear.mean), controls.bounds[1]
+        target, start = problem.with_air(np.clip(linear.mean + ground, low, high)), self.slowness.copy()
+        exact = known.cells[known.variance == 0]
+        start[exact] = target[exact] = linear.mean + known.values[known.variance == 0]
+
+        way = target - start
+        residual, change = (times - self.rays.matrix @ start) / sd, self.rays.matrix @ way / sd
+        room = start * np.abs(np.expm1(np.where(way > 0, 1, -1) * controls.largest_step))
+        most, share = 1 / max(float(np.max(np.abs(way) / room)), 1), self._share
+        while share >= SHORTEST:
+            through = problem.rays(trial := start + share * most * way, nodes)
+            foreseen = np.sum((residual - share * most * change) ** 2)
+            gained = (1 - (1 - share * most) ** 2) * np.sum(change**2)
+            if np.sum(((times - through.times) / sd) ** 2) <= (foreseen + gained) * (1 + 1e-9):
+                self.slowness, self.rays, self._traced = trial, through, not rough
+                self._share = min(share * 2, 1) if rough else share  # tracing is dear: what failed is not tried again
+                return share * rms(change)
+            share /= 2
+        if not self._traced or (start != self.slowness).any():
+            self.slowness, self.rays, self._traced = start, problem.rays(start, nodes), not rough
+        return 0.0

@@ -1,0 +1,3 @@
+"""Private. The covariance screen."""
+
+__all__: list[str] = []

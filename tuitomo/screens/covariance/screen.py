@@ -1,0 +1,223 @@
+"""The covariance screen."""
+
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from msgspec.structs import replace
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.containers import Horizontal, Vertical
+from textual.widgets import Static
+
+from tuitomo.formats.text import parse_number
+from tuitomo.plots.covariance import covariance_figures
+from tuitomo.screens.base import BaseScreen
+from tuitomo.screens.covariance.table import WIDTH, choices_of, stepped, table_text
+from tuitomo.screens.inversion.screen import InversionScreen
+from tuitomo.screens.jobs import Latest
+from tuitomo.screens.keys import key
+from tuitomo.screens.subjects import choose_subjects, lacking, subjects_of
+from tuitomo.screens.widgets.figure_view import FigureView
+from tuitomo.screens.widgets.form import Form
+from tuitomo.store.records import CovarianceRecord
+from tuitomo.survey.arrays import Floats
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.progress import Notes
+from tuitomo.workflow.covariance_edits import FIELDS, Row, rows_of, with_structure, with_value, without_structure
+from tuitomo.workflow.settings import Settings, about
+
+if TYPE_CHECKING:
+    from tuitomo.workflow.covariance_study import Study
+
+
+class Typed(Settings, frozen=True, kw_only=True):
+    value: Annotated[str, about("a number", "NUMBER")] = ""
+
+
+class CovarianceScreen(BaseScreen):
+    """How slowness varies from place to place, which cokriging needs to know. Cokriging fits its own covariance until
+    one is saved here, as any edit or fit does; X forgets it again.
+
+    The V-V plot sets the covariance of pairs of times, as observed, against what these values predict. A good model
+    lies along the diagonal. The plot sees mostly the long ranges, so the fit by likelihood is the sharper one.
+    """
+
+    DEFAULT_CSS = (
+        f"CovarianceScreen #values {{ width: {WIDTH}; height: 1fr; text-wrap: nowrap; text-overflow: ellipsis; }}"
+    )
+    BINDINGS = [
+        key("f", "fit('likelihood')", "Fit what is not held, by marginal likelihood", "fit"),
+        key("v", "fit('vv')", "Fit what is not held, by simplex on the V-V plot", "V-V fit"),
+        key("j,down", "move(1)", "Next value"),
+        key("k,up", "move(-1)", "Previous value"),
+        key("h,left", "nudge(-1)", "Less, or the previous choice", "change"),
+        key("l,right", "nudge(1)", "More, or the next choice", "change"),
+        key("H", "nudge(-7)", "Much less"),
+        key("L", "nudge(7)", "Much more"),
+        key("enter", "type", "Type the value, or choose it"),
+        key("space", "hold", "Hold this value in fits, or free it", "hold"),
+        key("r", "invert", "Invert by cokriging with this covariance", "invert"),
+        key("a", "add", "Add a structure", "add"),
+        key("x", "remove", "Remove this structure"),
+        key("X", "forget", "Forget the saved covariance"),
+        key("g", "gathers", "Choose the panel or gathers", "what"),
+    ]
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.study: Study | None = None
+        self.misfit: float | None = None
+        self.at, self._made_for, self._trouble = 0, object(), ""
+        self._values, self._empty = Static(id="values"), Static(classes="empty", markup=False)
+        self._figures, self._background = (FigureView(), FigureView()), Latest(self.app)
+        self._work = Horizontal(self._values, Vertical(*self._figures))
+
+    def body(self) -> ComposeResult:
+        yield self._empty
+        yield self._work
+
+    def on_resize(self) -> None:
+        self._list()
+
+    def reload(self) -> None:
+        project, names = self.project, [] if lacking(self.host) else subjects_of(self.host)
+        tables = project.tables()
+        inputs = names, [tables[table] for table in ("holes", "gathers", "picks", "panels")], sorted(project.runs)
+        if inputs != self._made_for:
+            self.study, self.misfit, self._made_for, self._trouble = None, None, inputs, ""
+
+            def make() -> "Study":
+                from tuitomo.workflow.covariance_study import Study  # numba and scipy are slow to import
+
+                return Study(project, names, Notes())
+
+            if names:
+                self._background.ask(make, lambda study: self._adopt(study, inputs), self._fail)
+        self._work.display, self._empty.display = bool(self.study), not self.study
+        self._empty.update(f"No covariance yet.\n\n{self.hint()}")
+        if study := self.study:
+            record = self.record
+            self._list()
+            self._background.ask(lambda: study.plot(record, Notes()), lambda plot: self._plot(study, *plot), self._fail)
+
+    def _adopt(self, study: "Study", inputs: object) -> None:
+        if inputs is self._made_for:
+            self.study = study
+            self.sync()
+
+    def _fail(self, error: InputError) -> None:
+        self._trouble = str(error)
+        self._empty.update(self._trouble)
+        self.show_status()
+
+    def _plot(self, study: "Study", bins: Floats, misfit: float) -> None:
+        if study is self.study:
+            for pane, figure in zip(self._figures, covariance_figures(bins, study.subject.units), strict=True):
+                pane.show(lambda figure=figure: figure)  # type: ignore[misc]
+            self.misfit, self._trouble = misfit, ""
+            self._list()
+            self.show_status()
+
+    def _ready(self) -> "Study":
+        if self.study is None:
+            raise InputError(self.hint().rstrip("."))
+        return self.study
+
+    @property
+    def record(self) -> CovarianceRecord:
+        return self._ready().present()[0]
+
+    @property
+    def rows(self) -> list[Row]:
+        return rows_of(self.record, self._ready().subject.units)
+
+    @property
+    def row(self) -> Row:
+        self.at = min(self.at, len(rows := self.rows) - 1)
+        return rows[self.at]
+
+    def _list(self) -> None:
+        if self.study and self.row:
+            fit = "" if self.misfit is None else f" V-V misfit {100 * self.misfit:.0f} %"
+            title = Text(f" {self.study.subject.key}: {self.study.present()[1]}\n", "bold")
+            self._values.update(title + Text(f"{fit}\n") + table_text(self.rows, self.at, max(self.size.height - 5, 1)))
+
+    def hint(self) -> str:
+        if self._trouble or not self.study:
+            return self._trouble or lacking(self.host) or "Tracing the rays..."
+        if self.at == 0:
+            return "f fits the values to the times; then r inverts with them. j k choose one."
+        return f"{self.row.about[0].upper()}{self.row.about[1:]}."
+
+    def _keep(self, record: CovarianceRecord | None, label: str = "Change") -> None:
+        if self.host.jobs.current and self.host.jobs.current.message.startswith("Fitting"):
+            raise InputError("The fit is running", "Wait for it, or press Esc to cancel it")
+        self._ready().keep(record, label)
+        self.reload()
+
+    def _set(self, value: Any) -> None:
+        self._keep(with_value(self.record, self.row.name, value, self._ready().subject.units))
+
+    @property
+    def _runs(self) -> list[str]:
+        return [run.name for run in self._ready().runs]
+
+    def action_move(self, step: int) -> None:
+        self.at = (self.at + step) % len(self.rows)
+        self._list()
+
+    def action_nudge(self, steps: int) -> None:
+        self._set(stepped(self.row, steps, self.rows, self._runs))
+
+    def action_type(self) -> None:
+        def submit(typed: Typed) -> None:
+            try:
+                self._set(
+                    FIELDS[row.name].parse(typed.value) if row.name in FIELDS else parse_number(typed.value.strip())
+                )
+            except ValueError as wanted:
+                raise InputError(f"It must be {wanted}") from None
+
+        if choices := choices_of(row := self.row, self._runs):
+            self.choose(
+                row.about.capitalize(), [Row("", choice).text for choice in choices], lambda n: self._set(choices[n])
+            )
+        else:
+            self.app.push_screen(
+                Form(f"{row.name}{f', in {row.unit}' * bool(row.unit)}", Typed(value=row.text), submit)
+            )
+
+    def action_hold(self) -> None:
+        if self.row.held is None:
+            raise InputError("Fits never change this", "Choose a range, dip, sill or nugget")
+        self._keep(replace(self.record, held=tuple(sorted({*self.record.held} ^ {self.row.name}))))
+
+    def action_add(self) -> None:
+        self._keep(with_structure(self.record))
+
+    def action_remove(self) -> None:
+        if self.row.number is None:
+            raise InputError("Choose a structure to remove")
+        self._keep(without_structure(self.record, self.row.number))
+
+    def action_forget(self) -> None:
+        self._keep(None, "Forget")
+        self.say("Cokriging now fits its own covariance; u brings this one back.")
+
+    def action_fit(self, by: Literal["likelihood", "vv"]) -> None:
+        study, record = self._ready(), self.record
+
+        def done(fitted: CovarianceRecord) -> None:
+            study.keep(fitted, "Fit")
+            self.say("Fitted and saved. r inverts with it; u takes it back.")
+
+        self.host.jobs.start("Fitting", lambda progress: study.fitted(record, by, progress), done)
+
+    async def action_invert(self) -> None:
+        self._keep(self.record, "Save")
+        self.host.subjects = self._ready().subject.names
+        await self.action_open("inversion")
+        if isinstance(screen := self.app.screen, InversionScreen):
+            screen.invert_with(method="cokriging", covariance=None, noise=None)
+
+    def action_gathers(self) -> None:
+        choose_subjects(self)

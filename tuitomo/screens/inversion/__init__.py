@@ -1,0 +1,3 @@
+"""Private. The inversion screen."""
+
+__all__: list[str] = []

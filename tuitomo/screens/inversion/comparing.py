@@ -1,0 +1,102 @@
+"""Models side by side: saved runs, or a checkerboard and its image."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from textual.app import ComposeResult
+
+from tuitomo.plots.sections import Cursor
+from tuitomo.screens.base import BaseScreen
+from tuitomo.screens.keys import CELL_KEYS, key
+from tuitomo.screens.widgets.figure_view import FigureRow
+from tuitomo.screens.widgets.form import Form
+from tuitomo.screens.widgets.save import ask_where
+from tuitomo.store.journal import Entry
+from tuitomo.survey.errors import InputError
+from tuitomo.workflow.comparison import CheckerSettings, Comparison, checkerboard, compare
+from tuitomo.workflow.exporting import check_export, write_model
+from tuitomo.workflow.runs import Run, run_names
+
+
+class ComparisonView(BaseScreen):
+    """Models on one colour scale, and the last one's difference from the first.
+
+    In a checkerboard test the first is a pattern of squares, and the second is what the run's own rays, noise and
+    settings make of it. Where the squares are lost, so is any real body of their size.
+    """
+
+    BINDINGS = [
+        *CELL_KEYS,
+        key("a", "add", "Add a run to those compared", "add run"),
+        key("o", "export", "Export the last model, with the first and the difference", "export"),
+    ]
+
+    def __init__(self, comparison: Comparison, runs: list[Run]) -> None:
+        super().__init__()
+        self.comparison, self._runs = comparison, runs
+        self.cursor: Cursor = None
+        self._row = FigureRow(lambda: self.comparison.figures(self.cursor))
+
+    def body(self) -> ComposeResult:
+        yield self._row
+
+    def reload(self) -> None:
+        self._row.redraw()
+
+    def may_step(self, _entry: Entry) -> bool:
+        return False
+
+    def hint(self) -> str:
+        if not self.cursor:
+            return f"{self.comparison.verdict} Esc returns."
+        *models, change = self.comparison.maps
+        values = ", ".join(f"{shown.values[self.cursor]:.4g}" for shown in models)
+        place = self.comparison.model.grid.place_of(self.cursor)
+        return f"{place}: {values} {models[0].unit}; {change.values[self.cursor]:+.1f} %"
+
+    def action_cursor(self, across: int, up: int) -> None:
+        self.cursor = self.comparison.model.grid.moved(self.cursor, across, up)
+        self._row.redraw()
+
+    def action_add(self) -> None:
+        if not self._runs:
+            raise InputError("A checkerboard is of one run", "Press Esc, and then c, to compare runs")
+
+        def added(run: Run) -> None:
+            self.comparison, self._runs = compare([*self._runs, run]), [*self._runs, run]
+
+        _choose_run(self, self._runs, added)
+
+    def action_export(self) -> None:
+        def write(path: Path) -> None:
+            check_export(path, "map", self.project)
+            write_model(self.comparison.exported, path)
+
+        ask_where(self, "Export (.csv, .npz or .vtk)", "difference.csv" if self._runs else "checkerboard.csv", write)
+
+
+def _choose_run(screen: BaseScreen, taken: list[Run], chosen: Callable[[Run], object]) -> None:
+    names = [name for name in reversed(run_names(screen.project)) if name not in {run.name for run in taken}]
+    if not names:
+        raise InputError("There is no other run to compare with", "Invert again, with other settings")
+    runs = [Run.of(screen.project, name) for name in names]
+    rows = [
+        f"{run.name:10} {run.method:10} {run.units.format_time(run.rms):>10}  {', '.join(run.subjects)}" for run in runs
+    ]
+    screen.choose(f"Compare {', '.join(run.name for run in taken)} with", rows, lambda index: chosen(runs[index]))
+
+
+def ask_to_compare(screen: BaseScreen, run: Run) -> None:
+    _choose_run(
+        screen, [run], lambda other: screen.app.push_screen(ComparisonView(compare([other, run]), [other, run]))
+    )
+
+
+def ask_for_checkerboard(screen: BaseScreen, run: Run) -> None:
+    def done(comparison: Comparison) -> None:
+        screen.app.push_screen(ComparisonView(comparison, []))
+
+    def start(settings: CheckerSettings) -> None:
+        screen.host.jobs.start("Checkerboard", lambda progress: checkerboard(run, settings, progress), done)
+
+    screen.app.push_screen(Form(f"Checkerboard through the rays of {run.name}", CheckerSettings(), start))

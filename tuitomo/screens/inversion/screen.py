@@ -1,0 +1,227 @@
+"""The inversion screen."""
+
+from typing import Annotated
+
+from msgspec.structs import replace
+from textual.app import ComposeResult
+from textual.widgets import Static
+
+from tuitomo.plots.sections import Cursor
+from tuitomo.screens.base import BaseScreen
+from tuitomo.screens.inversion.comparing import ask_for_checkerboard, ask_to_compare
+from tuitomo.screens.inversion.panes import Panes
+from tuitomo.screens.inversion.start_editor import StartEditor
+from tuitomo.screens.inversion.summary import cell_readout, run_summary
+from tuitomo.screens.jobs import Latest
+from tuitomo.screens.keys import CELL_KEYS, key
+from tuitomo.screens.subjects import choose_subjects, lacking, subjects_of
+from tuitomo.screens.widgets.figure_view import FigureView
+from tuitomo.screens.widgets.form import Form
+from tuitomo.screens.widgets.save import ask_where
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.progress import Progress
+from tuitomo.survey.tomogram import Tomogram
+from tuitomo.workflow.exporting import ModelOutput, export_model
+from tuitomo.workflow.inversion import invert
+from tuitomo.workflow.invert_settings import InvertSettings
+from tuitomo.workflow.run_views import CHARTS, MAPS, RunViews
+from tuitomo.workflow.runs import Run, run_names
+from tuitomo.workflow.settings import Settings, about, settings_from
+from tuitomo.workflow.starts import DRAWN
+
+
+class Threshold(Settings, frozen=True, kw_only=True):
+    velocity: Annotated[float | None, about("show the probability of one above this", "VELOCITY", low=0)] = None
+
+
+class InversionScreen(BaseScreen):
+    """Turn picks into a tomogram, and see how far to trust it. The cell size, the covariance or smoothing, and the
+    data error come from the data unless you set them.
+
+    Every run is kept, even one that Esc stops. One is stale once its picks, geometry or saved covariance have changed.
+    Cells marked / are crossed by no ray. Residuals are picked less modelled times: a trend with angle points to time
+    zero, antenna length or anisotropy.
+    """
+
+    BINDINGS = [
+        key("r,enter", "run", "Invert", "invert"),
+        key("s", "settings", "Change the method and its settings, and invert", "settings"),
+        key("v", "map(1)", "Next map: velocity, sd, rays, ray density, simulations", "map"),
+        key("V", "map(-1)", "Previous map"),
+        key("w", "chart(1)", "Next chart: residuals, misfit, profile", "chart"),
+        key("W", "chart(-1)", "Previous chart"),
+        key("c", "compare", "Compare with other runs", "compare"),
+        key("b", "checkerboard", "Checkerboard test", "checker"),
+        *CELL_KEYS,
+        key("g", "gathers", "Choose the panel or gathers to invert", "what"),
+        key("left_square_bracket", "step(-1)", "Earlier run", "runs"),
+        key("right_square_bracket", "step(1)", "Later run", "runs"),
+        key("t", "threshold", "The probability of a velocity above a threshold"),
+        key("n", "realisation(1)", "Next simulated model"),
+        key("N", "realisation(-1)", "Previous simulated model"),
+        key("m", "draw", "Draw a starting model"),
+        key("o", "export", "Export the model", "export"),
+        key("x", "remove", "Remove this run"),
+    ]
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.views: RunViews | None = None
+        self.cursor: Cursor = None
+        self.map, self.chart, self._stale, self._newest = "velocity", "angle", False, ""
+        self._settings: InvertSettings | None = None
+        self._live: tuple[Tomogram, list[float]] | None = None  # while a run is under way
+        self._panes, self._empty, self._tracing = Panes(), Static(classes="empty", markup=False), Latest(self.app)
+
+    def body(self) -> ComposeResult:
+        yield self._empty
+        yield self._panes
+
+    def on_resize(self) -> None:
+        self._draw()
+
+    @property
+    def run(self) -> Run | None:
+        return self.views.run if self.views else None
+
+    def _shown(self) -> RunViews:
+        return self.views or RunViews(Run.of(self.project))
+
+    def reload(self) -> None:
+        names = run_names(self.project)
+        if self.host.shown_run not in names or names[-1] != self._newest:
+            self.host.shown_run = self._newest = names[-1] if names else ""
+        run = Run.of(self.project, self.host.shown_run) if names else None
+        if not (run and self.run and (run.name, run.record) == (self.run.name, self.run.record)):
+            self.views = RunViews(run, self.views.threshold if self.views else None) if run else None
+        self._stale, self._live = bool(run and run.stale), self._live if self.host.jobs.current else None
+        self._empty.update(f"No tomogram yet.\n\n{self.hint()}" if not run else "")
+        self._draw()
+
+    def _draw(self) -> None:
+        self._panes.display, self._empty.display = bool(self.views or self._live), not (self.views or self._live)
+        if self._live:
+            self._panes.show_so_far(*self._live)
+        elif views := self.views:
+            self.cursor = self.cursor and views.run.tomogram.grid.moved(self.cursor, 0, 0)
+            self.map = self.map if self.map in views.maps else "velocity"
+            if self.map == "rays" and views.paths is None:
+                self._tracing.ask(lambda: views.trace(Progress()), lambda _: self._draw(), self.host.complain)
+            self._panes.summary.update(run_summary(views.run, self._stale))
+            self._panes.show(views, self.map, self.chart, self.cursor)
+
+    def hint(self) -> str:
+        if self.views and self.cursor:
+            return cell_readout(self.views, self.map, self.cursor)
+        if words := lacking(self.host):
+            return words
+        if not self.run or self.run.subjects != subjects_of(self.host):
+            return f"Press r to invert {', '.join(subjects_of(self.host))}."
+        if self._stale:
+            return "The picks, geometry or covariance have changed: r inverts again."
+        if self.map != "velocity":
+            return f"{self.map.replace('-', ' ').capitalize()}: {MAPS[self.map]}."
+        return "Next: v shows how far to trust it; 2, then n, reviews doubtful picks."
+
+    def _next_settings(self) -> InvertSettings:
+        return self._settings or settings_from(InvertSettings, self.run.record.settings if self.run else {})
+
+    def action_run(self) -> None:
+        self.invert(self._next_settings())
+
+    def action_settings(self) -> None:
+        title = f"Invert {', '.join(subjects_of(self.host))}"
+        self.app.push_screen(Form(title, self._next_settings(), self.invert, idle=InvertSettings.irrelevant))
+
+    def invert_with(self, **changes: object) -> None:
+        self.invert(replace(self._next_settings(), **changes))
+
+    def invert(self, settings: InvertSettings) -> None:
+        names = subjects_of(self.host)
+
+        def preview(model: Tomogram, misfits: list[float]) -> None:
+            self.app.call_later(self._show_live, model, misfits)
+
+        self.host.jobs.start("Inverting", lambda job: invert(self.project, names, settings, job, preview, True))
+        self._settings = settings
+
+    def _show_live(self, model: Tomogram, misfits: list[float]) -> None:
+        self._live = (model, misfits) if self.host.jobs.current else None
+        self._draw()
+
+    def action_gathers(self) -> None:
+        choose_subjects(self)
+
+    def action_cursor(self, across: int, up: int) -> None:
+        self.chart = self.chart if self.cursor else "profile"
+        self.cursor = self._shown().run.tomogram.grid.moved(self.cursor, across, up)
+        self._draw()
+
+    def on_figure_view_clicked(self, event: FigureView.Clicked) -> None:
+        if self.run and event.view in self._panes.maps:
+            grid = self.run.tomogram.grid
+            self.cursor = int((event.x - grid.x0) / grid.dx), int((event.y - grid.z0) / grid.dz)
+            self.sync()
+
+    def action_back(self) -> None:
+        super().action_back()
+        self.cursor, self.chart = None, "angle" if self.chart == "profile" else self.chart
+        self._draw()
+
+    def action_map(self, step: int) -> None:
+        names = self._shown().maps
+        self.map = names[(names.index(self.map) + step) % len(names)]
+        self._draw()
+
+    def action_chart(self, step: int) -> None:
+        self.chart = list(CHARTS)[(list(CHARTS).index(self.chart) + step) % len(CHARTS)]
+        self._draw()
+        self.say(f"{CHARTS[self.chart][0].upper()}{CHARTS[self.chart][1:]}.")
+
+    def action_threshold(self) -> None:
+        views = self._shown()
+        views.cell_map("probability")  # refuses a run that has none
+
+        def chosen(threshold: Threshold) -> None:
+            views.threshold, self.map = threshold.velocity and threshold.velocity * scale, "probability"
+
+        scale, units = views.run.units.metres_per_second, views.run.units.velocity
+        now = float(f"{(views.threshold or views.run.tomogram.median_velocity) / scale:.4g}")
+        self.app.push_screen(Form(f"Threshold, in {units}", Threshold(velocity=now), chosen))
+
+    def action_realisation(self, step: int) -> None:
+        if not (views := self._shown()).ensemble:
+            raise InputError(f"{views.run.name} has no simulations", "Press s, choose cokriging, and give their number")
+        views.realisation, self.map = views.realisation + step * (self.map == "realisation"), "realisation"
+        self._draw()
+
+    def action_compare(self) -> None:
+        ask_to_compare(self, self._shown().run)
+
+    def action_checkerboard(self) -> None:
+        ask_for_checkerboard(self, self._shown().run)
+
+    def action_draw(self) -> None:
+        cell = self._next_settings().cell
+        self.app.push_screen(
+            StartEditor(self.project, subjects_of(self.host), cell, lambda: self.invert_with(start=DRAWN))
+        )
+
+    def action_step(self, step: int) -> None:
+        names = run_names(self.project)
+        at = names.index(self._shown().run.name)
+        self.host.shown_run, self.host.subjects, self._settings = names[(at + step) % len(names)], None, None
+        self.sync()
+
+    def action_export(self) -> None:
+        run, threshold = self._shown().run, self._shown().threshold
+        given = threshold and run.tomogram.sd is not None
+        output = ModelOutput(threshold=threshold / run.units.metres_per_second if threshold and given else None)
+        title = f"Export {run.name} (.csv, .npz, .vtk or .mat)"
+        ask_where(self, title, f"{run.name}.csv", lambda path: export_model(run, path, Progress(), output))
+
+    def action_remove(self) -> None:
+        name = self._shown().run.name
+        self.project.commit(f"Remove {name}", runs={name: None})
+        self.sync()
+        self.say(f"Removed {name}; u brings it back.")

@@ -1,0 +1,46 @@
+"""What the inversion screen says of a run, and of one of its cells."""
+
+from rich.text import Text
+
+from tuitomo.screens.widgets.facts import facts_text
+from tuitomo.screens.widgets.lines import ACCENT
+from tuitomo.workflow.covariances import covariance_from, in_words
+from tuitomo.workflow.run_views import RunViews
+from tuitomo.workflow.runs import Run, run_names
+
+
+def run_summary(run: Run, stale: bool) -> Text:
+    record, units, model, names = run.record, run.units, run.tomogram, run_names(run.project)
+    paths = f"of {record.settings['rays_of']}" if "rays_of" in record.settings else record.settings.get("rays")
+    facts = {
+        "panel" if record.panel else "gathers": ", ".join(run.subjects),
+        "rays": f"{record.rays}, {paths}",
+        "RMS misfit": units.format_time(run.rms),
+        "data error": units.format_time(record.noise),
+        "median": units.format_velocity(model.median_velocity),
+        "cells": f"{model.grid.nx} × {model.grid.nz} of {model.grid.dx:g} m",
+    }
+    stretch = f"stretch {record.chosen.get('stretch', 1):.2g}"
+    if record.covariance:
+        facts["saved" if record.saved_covariance else "ranges"] = in_words(
+            covariance_from(record.covariance).structures[0]
+        )
+    elif "smoothing" in record.chosen:
+        facts["smoothing"] = f"{record.chosen['smoothing']:.2g}, {stretch}"
+    elif "contrast" in record.chosen:
+        facts["prior sd"] = f"{record.chosen['contrast']:.2g} %, {stretch}"
+    title = Text(f"{run.name} ({names.index(run.name) + 1} of {len(names)}), {run.method}", "bold")
+    flag = " STALE" if stale else " STOPPED" if record.cancelled else ""
+    return title + Text(f"{flag}\n", f"bold {ACCENT}") + facts_text(facts)
+
+
+def cell_readout(views: RunViews, name: str, cell: tuple[int, int]) -> str:
+    model, units = views.run.tomogram, views.run.units
+    if name not in ("velocity", "sd", "rays", "density"):
+        shown = views.cell_map(name)
+        return f"{model.grid.place_of(cell)}: {shown.values[cell]:.4g} {shown.unit} ({shown.title})"
+    value, unit = units.format_velocity(model.velocity[cell]).split()
+    spread = "" if model.sd is None else f" ± {model.sd[cell] / units.metres_per_second:.{4 if units.radar else 0}f}"
+    length = 0 if model.coverage is None else model.coverage[cell]
+    lit = f"{length:.3g} m of ray" if length else "no ray: from its neighbours"
+    return f"{model.grid.place_of(cell)}: {value}{spread} {unit}, {lit}"

@@ -1,0 +1,42 @@
+"""Which panel or gathers the covariance and inversion screens work on."""
+
+from tuitomo.screens.base import BaseScreen
+from tuitomo.screens.host import Host
+from tuitomo.survey.errors import InputError
+from tuitomo.workflow.gather import survey_names
+from tuitomo.workflow.runs import Run
+from tuitomo.workflow.subjects import usual_subjects
+
+
+def subjects_of(host: Host) -> list[str]:
+    """The user's choice, or else those of the run on show, or else the usual."""
+    project = host.project
+    run = Run.of(project, host.shown_run if host.shown_run in project.runs else None) if project.runs else None
+    earlier = run.subjects if run and (run.record.panel or not project.panels) else None
+    for names in (host.subjects, earlier):
+        if names and all(project.table_of(name) in ("gathers", "panels") for name in names):
+            return names
+    return usual_subjects(project)
+
+
+def lacking(host: Host) -> str:
+    """What must be done before there is anything to invert; empty if nothing."""
+    if not (names := survey_names(host.project)):
+        return "Press 1, then i, to import a survey."
+    if not any(host.project.picks(name).picked.any() for name in names):
+        return "Press 2, then A, to pick first arrivals."
+    try:
+        subjects_of(host)
+    except InputError:
+        return "Press g to choose a panel."
+    return ""
+
+
+def choose_subjects(screen: BaseScreen) -> None:
+    project, gathers = screen.project, survey_names(screen.project)
+    options = {
+        f"{name} ({'panel' if name in project.panels else 'gather'})": [name]
+        for name in (*sorted(project.panels), *gathers)
+    }
+    options |= {"all gathers, together": gathers} if len(gathers) > 1 else {}
+    screen.choose("Work on", list(options), lambda n: setattr(screen.host, "subjects", list(options.values())[n]))

@@ -1,0 +1,68 @@
+"""How slowness varies from place to place, and how much the times are in error."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Literal, get_args
+
+Kind = Literal["spherical", "exponential", "gaussian", "cubic", "matern", "linear", "hole"]
+KINDS: tuple[Kind, ...] = get_args(Kind)
+MODEL_NUGGET, DATA_NUGGET = "model-nugget", "data-nugget"
+
+
+@dataclass(frozen=True)
+class Structure:
+    """`range` (m) lies along the direction that dips by `dip` degrees, down toward +x; `cross` (m) lies across it.
+
+    `sill` is a variance of slowness. `smoothness` is the ν of a Matérn structure.
+    """
+
+    kind: Kind
+    range: float
+    cross: float
+    dip: float
+    sill: float
+    smoothness: float = 1.0
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        return "range", "cross", "dip", "sill", *(("smoothness",) if self.kind == "matern" else ())
+
+
+@dataclass(frozen=True)
+class Covariance:
+    """Nested structures, and two variances with no correlation: of a cell's slowness, and of a typical time.
+
+    With `picked_sd`, each time has the variance that was picked for it, and the data nugget on top.
+    """
+
+    structures: tuple[Structure, ...]
+    model_nugget: float = 0.0
+    data_nugget: float = 0.0
+    picked_sd: bool = False
+
+    @property
+    def sill(self) -> float:
+        return sum(structure.sill for structure in self.structures) + self.model_nugget
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """By the names that users give: `range1`, `dip2`, `data-nugget`."""
+        values = {
+            f"{name}{number}": getattr(structure, name)
+            for number, structure in enumerate(self.structures, 1)
+            for name in structure.parameters
+        }
+        return values | {MODEL_NUGGET: self.model_nugget, DATA_NUGGET: self.data_nugget}
+
+    def with_parameters(self, changes: Mapping[str, float]) -> "Covariance":
+        values = self.parameters | dict(changes)
+        structures = tuple(
+            replace(structure, **{name: float(values[f"{name}{number}"]) for name in structure.parameters})  # type: ignore[arg-type]
+            for number, structure in enumerate(self.structures, 1)
+        )
+        return Covariance(structures, float(values[MODEL_NUGGET]), float(values[DATA_NUGGET]), self.picked_sd)
+
+
+def family_of(parameter: str) -> str:
+    """`range` for `range2`."""
+    return parameter.rstrip("0123456789")

@@ -1,0 +1,107 @@
+"""Choosing a covariance: the V-V plot, the two fits, and the edits that are kept for cokriging."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal
+
+from threadpoolctl import threadpool_limits
+
+from tuitomo.engine.geostat import vv
+from tuitomo.engine.geostat.search import Search
+from tuitomo.engine.inversion.cokriging import CovarianceFit, family_of_fit, first_guess, invert_cokriging, tidied
+from tuitomo.engine.inversion.contrasts import Contrasts
+from tuitomo.engine.inversion.problem import Controls, Problem
+from tuitomo.store.project import Project
+from tuitomo.store.records import CovarianceRecord
+from tuitomo.survey.arrays import Floats, rms
+from tuitomo.survey.covariance import Covariance
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.progress import Progress
+from tuitomo.workflow.covariances import covariance_from, covariance_record
+from tuitomo.workflow.runs import Run, run_names
+from tuitomo.workflow.section import announce_compiling
+from tuitomo.workflow.subjects import Subject
+
+MOST_STEPS = 25
+
+
+class Study:
+    """The times of a panel, or of gathers together, as they were when it was made."""
+
+    def __init__(self, project: Project, names: Sequence[str], progress: Progress, cell: float | None = None) -> None:
+        self._project, self.subject = project, Subject.of(project, names, cell, progress)
+        self._plotted: dict[str, tuple[Contrasts, vv.Pairs]] = {}
+        with announce_compiling(progress):
+            self.guess = first_guess(self.subject.problem(None, progress))
+
+    @property
+    def runs(self) -> list[Run]:
+        """Those of the same times, oldest first."""
+        runs = (Run.of(self._project, name) for name in run_names(self._project))
+        return [run for run in runs if sorted(run.subjects) == sorted(self.subject.names)]
+
+    def present(self) -> tuple[CovarianceRecord, str]:
+        """The covariance to work on, and where it comes from."""
+        if saved := self._project.covariances.get(self.subject.key):
+            return saved, "saved"
+        if run := next((run for run in reversed(self.runs) if run.record.covariance), None):
+            assert run.record.covariance
+            return run.record.covariance, f"as in {run.name}"
+        return covariance_record(self.guess), "a first guess"
+
+    def _problem(self, rays: str, progress: Progress) -> Problem:
+        """On rays that are held, but for `auto`."""
+        problem = self.subject.problem(None, progress, constrained=False)
+        if rays == "auto":
+            return problem
+        if rays == "straight":
+            return replace(problem, frozen=problem.rays(problem.with_air(problem.uniform), None).matrix)
+        velocity = replace(self.subject, project=self._project).velocity_of(rays)
+        return replace(problem, frozen=problem.rays(1 / velocity, Controls().secondary).matrix)
+
+    def _bins(self, record: CovarianceRecord, covariance: Covariance, progress: Progress) -> Floats:
+        if (rays := record.rays if record.rays != "auto" else "straight") not in self._plotted:
+            with announce_compiling(progress):
+                problem = self._problem(rays, progress)
+            assert problem.frozen is not None
+            linear = Contrasts(problem, problem.frozen)
+            self._plotted[rays] = linear, vv.Pairs(problem.tracer.grid, linear.matrix, linear.data, 0)
+        linear, pairs = self._plotted[rays]
+        variance = linear.error_variance(covariance.data_nugget, covariance.picked_sd)
+        return pairs.binned(covariance, variance, record.bin, record.fraction)
+
+    def plot(self, record: CovarianceRecord, progress: Progress) -> tuple[Floats, float]:
+        """The bins' modelled and observed covariances, in s², and their misfit."""
+        bins = self._bins(record, covariance_from(record), progress)
+        return bins, vv.misfit(bins)
+
+    def fitted(self, record: CovarianceRecord, by: Literal["likelihood", "vv"], progress: Progress) -> CovarianceRecord:
+        """The parameters that are not held, fitted from their present values."""
+        start = covariance_from(record)
+        if not (free := set(start.parameters) - set(record.held)):
+            raise InputError("Every parameter is held", "Free one to fit it")
+        fit = CovarianceFit(start, free, record.any_shape, thorough=True)
+        with announce_compiling(progress), threadpool_limits(1):
+            problem = self._problem(record.rays, progress)
+            if by == "vv":
+                family = family_of_fit(problem, fit)
+                values = vv.simplex(
+                    lambda new: self._bins(record, start.with_parameters(new), progress),
+                    Search(family.spans),
+                    family.values,
+                    progress,
+                )
+                return covariance_record(tidied(start.with_parameters(values), free), record)
+            steps = invert_cokriging(problem, Controls(iterations=MOST_STEPS), fit, progress)
+            for number, step in enumerate(steps, 1):
+                error = self.subject.units.format_time(step.noise)
+                progress.report(f"Fitting the covariance: data error {error}", 1 - 0.8**number)
+            assert step.covariance
+            bent = replace(problem, frozen=None).rays(step.slowness, 5) if record.rays == "straight" else step.rays
+            if rms(bent.times - step.rays.times) > 2 * step.noise:
+                progress.warn("The rays bend too much for straight ones, whose error is in this fit. Use --rays auto.")
+        return covariance_record(step.covariance, record)
+
+    def keep(self, record: CovarianceRecord | None, label: str) -> None:
+        """None forgets it, so that each run of cokriging fits its own again."""
+        self._project.commit(f"{label} the covariance of {self.subject.key}", covariances={self.subject.key: record})

@@ -1,0 +1,82 @@
+"""What a user may set of an inversion, and which methods each setting belongs to."""
+
+from typing import Annotated, Any, Literal
+
+from msgspec.structs import asdict
+
+from tuitomo.workflow.settings import Settings, about
+
+Method = Literal["cokriging", "lsqr", "bayes", "sirt"]
+OWN: dict[Method, tuple[str, ...]] = {
+    "cokriging": ("covariance", "simulations", "noise"),
+    "lsqr": ("smoothing", "stretch", "x_order", "z_order", "keep_start", "noise"),
+    "bayes": ("contrast", "stretch", "noise"),
+    "sirt": ("sweeps", "median_filter", "mean_filter"),
+}
+
+
+class RaySettings(Settings, frozen=True, kw_only=True):
+    rays: Annotated[Literal["curved", "straight"], about("the ray paths")] = "curved"
+    nodes: Annotated[int, about("secondary nodes on a cell edge, for curved rays", "N", low=0, high=40)] = 11
+    threads: Annotated[int | None, about("threads to use; all cores if not given", "N", low=1, high=1024)] = None
+
+    @property
+    def secondary(self) -> int | None:
+        return self.nodes if self.rays == "curved" else None
+
+
+class InvertSettings(RaySettings, frozen=True, kw_only=True):
+    method: Annotated[Method, about("the inversion method")] = "cokriging"
+    cell: Annotated[float | None, about("cell size; else the panel's, or from the rays", "METRES", low=1e-5)] = None
+    noise: Annotated[float | None, about("error of a typical time; estimated if not given", "TIME", low=1e-9)] = None
+    covariance: Annotated[
+        str | None, about("cokriging: auto fits one, a run lends its own; else the saved one, or auto", "auto|RUN")
+    ] = None
+    simulations: Annotated[int, about("cokriging: so many conditional simulations", "N", low=0, high=10_000)] = 0
+    smoothing: Annotated[
+        float | None, about("lsqr: its weight; from the data if not given", "WEIGHT", low=1e-4, high=1e4)
+    ] = None
+    contrast: Annotated[
+        float | None, about("bayes: the prior's sd; from the data if not given", "PERCENT", low=1e-3, high=100)
+    ] = None
+    stretch: Annotated[
+        float | None,
+        about("lsqr, bayes: level over upright smoothing; from the data if not given", "RATIO", low=0.01, high=100),
+    ] = None
+    x_order: Annotated[int, about("lsqr: 1 smooths the level slope, 2 the curvature", "1|2", low=1, high=2)] = 2
+    z_order: Annotated[int, about("lsqr: 1 smooths the upright slope, 2 the curvature", "1|2", low=1, high=2)] = 2
+    sweeps: Annotated[int, about("sirt: sweeps on each set of rays", "N", low=1, high=10_000)] = 150
+    median_filter: Annotated[int, about("sirt: its width, odd; 1 for none", "CELLS", low=1, high=25)] = 3
+    mean_filter: Annotated[int, about("sirt: its width, odd; 1 for none", "CELLS", low=1, high=25)] = 3
+    start: Annotated[
+        str | None, about("a velocity, TOP:BOTTOM, a run, a model file or drawn; else uniform", "MODEL")
+    ] = None
+    keep_start: Annotated[bool, about("lsqr: smooth the change from the start, and so keep its edges")] = False
+    min_velocity: Annotated[float | None, about("no cell is slower", "VELOCITY", low=1e-9)] = None
+    max_velocity: Annotated[float | None, about("no cell is faster", "VELOCITY", low=1e-9)] = None
+    norm: Annotated[Literal["huber", "l1", "l2"], about("of the residuals; l2 gives wild picks full weight")] = "huber"
+    unconstrained: Annotated[bool, about("leave out the velocity logs and point constraints")] = False
+    iterations: Annotated[int, about("at most this many", "N", low=1, high=200)] = 15
+    straight: Annotated[int, about("iterations on straight rays before those", "N", low=0, high=200)] = 0
+    tolerance: Annotated[float | None, about("stop at this RMS misfit", "TIME", low=0)] = None
+    least_gain: Annotated[float | None, about("stop when the misfit falls by less", "PERCENT", low=0, high=100)] = None
+    correlation: Annotated[float | None, about("stop when two models in a row are so alike", "0..1", low=0, high=1)] = (
+        None
+    )
+    max_change: Annotated[float, about("of a cell's velocity in one iteration", "PERCENT", low=0.01, high=1000)] = 65
+    rays_of: Annotated[str | None, about("hold the rays that run through this run's model", "RUN")] = None
+    seed: Annotated[int, about("of the simulations, and of the probes that weigh the fit", "N", low=0)] = 0
+    anisotropy: Annotated[Literal["none"], about("of the velocity")] = "none"
+    property: Annotated[Literal["velocity"], about("what is imaged")] = "velocity"
+
+    def irrelevant(self) -> set[str]:
+        """The settings of the other methods."""
+        return {name for names in OWN.values() for name in names} - set(OWN[self.method])
+
+    def stored(self) -> dict[str, Any]:
+        return {
+            name: value for name, value in asdict(self).items() if value is not None and name not in self.irrelevant()
+        }
+
+    def relevant(self) -> "InvertSettings":
+        return InvertSettings(**self.stored())

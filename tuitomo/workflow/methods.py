@@ -1,0 +1,119 @@
+"""An inversion's settings, as the engine takes them. A method is one line of `METHODS`."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from tuitomo.engine.inversion.bayes import BayesOptions, invert_bayes
+from tuitomo.engine.inversion.cokriging import CovarianceFit, automatic, invert_cokriging
+from tuitomo.engine.inversion.lsqr import LsqrOptions, invert_lsqr
+from tuitomo.engine.inversion.problem import Controls, Iterate, Problem
+from tuitomo.engine.inversion.schedule import Schedule, iterate
+from tuitomo.engine.inversion.sirt import SirtOptions, invert_sirt
+from tuitomo.survey.arrays import Floats
+from tuitomo.survey.covariance import Covariance
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.progress import Progress
+from tuitomo.survey.units import AIR_VELOCITY, SECONDS, Units
+from tuitomo.workflow.covariances import covariance_from
+from tuitomo.workflow.invert_settings import InvertSettings, Method
+from tuitomo.workflow.runs import Run
+from tuitomo.workflow.starts import check_velocity, starting_velocity
+from tuitomo.workflow.subjects import Subject
+
+MOST_SIMULATED = 2e8  # cells, in all the realisations
+MOST_KNOWN = 8000  # cells, whose covariance is a dense matrix
+
+Solver = Callable[[Problem, Controls, InvertSettings, Covariance | None, Progress], Iterator[Iterate]]
+METHODS: dict[Method, Solver] = {
+    "cokriging": lambda problem, controls, _, covariance, progress: invert_cokriging(
+        problem, controls, CovarianceFit(covariance) if covariance else automatic(problem), progress
+    ),
+    "lsqr": lambda problem, controls, own, _, progress: invert_lsqr(
+        problem, controls, LsqrOptions(own.smoothing, own.stretch, (own.x_order, own.z_order), own.keep_start), progress
+    ),
+    "bayes": lambda problem, controls, own, _, progress: invert_bayes(
+        problem, controls, BayesOptions(own.contrast and own.contrast / 100, own.stretch), progress
+    ),
+    "sirt": lambda problem, controls, own, _, progress: invert_sirt(
+        problem, controls, SirtOptions(own.sweeps, own.median_filter, own.mean_filter), progress
+    ),
+}
+
+
+def controls_of(settings: InvertSettings, units: Units, problem: Problem) -> Controls:
+    """With no start. Radar is never faster than light, unless the times say that their unit is wrong."""
+    slowest, fastest = (
+        (limit or 0) * units.metres_per_second for limit in (settings.min_velocity, settings.max_velocity)
+    )
+    if units.radar and not fastest and problem.uniform * AIR_VELOCITY > 1.25:
+        fastest = AIR_VELOCITY
+    return Controls(
+        settings.secondary,
+        settings.iterations,
+        settings.noise and settings.noise * SECONDS[units.time_unit],
+        settings.norm,
+        bounds=(1 / fastest if fastest else 0.0, 1 / slowest if slowest else np.inf),
+        largest_step=float(np.log1p(settings.max_change / 100)),
+        seed=settings.seed,
+        threads=settings.threads,
+    )
+
+
+class Plan:
+    """All that an inversion needs, checked before it starts. `models` are velocities taken from elsewhere."""
+
+    def __init__(self, subject: Subject, settings: InvertSettings, progress: Progress) -> None:
+        self.subject, self.settings, self._progress = subject, settings, progress
+        self.problem = subject.problem(settings.threads, progress, not settings.unconstrained)
+        self._controls, self.models = controls_of(settings, subject.units, self.problem), dict[str, Floats]()
+        self._check()
+        if settings.start:
+            self.models["start"] = starting_velocity(subject, settings.start)
+            self._controls = replace(self._controls, start=1 / self.models["start"].ravel())
+        if settings.rays_of:
+            self.models["traced"] = subject.velocity_of(settings.rays_of)
+            held = self.problem.rays(1 / self.models["traced"], settings.secondary).matrix
+            self.problem = replace(self.problem, frozen=held)
+
+        saved = subject.project.covariances.get(subject.key)
+        self.saved_covariance = bool(saved and settings.method == "cokriging" and not settings.covariance)
+        record = saved if self.saved_covariance else None
+        if settings.covariance not in (None, "auto"):
+            lender = Run.of(subject.project, settings.covariance)
+            if (record := lender.record.covariance) is None or lender.units.radar != subject.units.radar:
+                raise InputError(f"{lender.name} has no covariance for these times", "Name a run of cokriging, or auto")
+        self._covariance = covariance_from(record) if record else None
+
+    def _check(self) -> None:
+        settings, known, (least, most) = self.settings, self.problem.constraints, self._controls.bounds
+        for name, limit in (("--min-velocity", settings.min_velocity), ("--max-velocity", settings.max_velocity)):
+            if limit:
+                check_velocity(self.subject, limit * self.subject.units.metres_per_second, f"{name} {limit:g}")
+        if least >= most:
+            raise InputError("--min-velocity must be less than --max-velocity, and than that of light")
+        if (settings.min_velocity or settings.max_velocity) and (
+            (known.slowness < least) | (known.slowness > most)
+        ).any():
+            raise InputError("A known velocity lies outside the bounds", "Widen them, or give --unconstrained")
+        if not settings.median_filter % 2 or not settings.mean_filter % 2:
+            raise InputError("A filter of even width would shift the image", "Give an odd number of cells")
+        if settings.rays_of and settings.rays == "straight":
+            raise InputError("The rays cannot be both straight and those of a run", "Leave out one of the two")
+        if settings.simulations > (room := int(MOST_SIMULATED / self.problem.tracer.grid.size)):
+            raise InputError(f"At most {room} simulations of this grid can be kept", "Ask for fewer, or larger cells")
+        if settings.method in ("cokriging", "bayes") and len(np.unique(known.cells)) > MOST_KNOWN:
+            raise InputError(f"Kriging takes known values in at most {MOST_KNOWN} cells", "Give --method lsqr")
+
+    def iterates(self) -> Iterator[Iterate]:
+        settings, solver = self.settings, METHODS[self.settings.method]
+        tolerance = settings.tolerance and settings.tolerance * SECONDS[self.subject.units.time_unit]
+        return iterate(
+            lambda problem, controls: solver(problem, controls, settings, self._covariance, self._progress),
+            self.problem,
+            self._controls,
+            Schedule(
+                settings.straight, tolerance, settings.least_gain and settings.least_gain / 100, settings.correlation
+            ),
+        )

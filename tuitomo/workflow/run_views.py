@@ -1,0 +1,125 @@
+"""The ways of looking at a run. The screen, `tuitomo show` and the report all take them from here."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from tuitomo.plots.figure import Figure
+from tuitomo.plots.pairs import pair_map
+from tuitomo.plots.sections import CellMap, Cursor, profile_figure, rays_over, section_figure, velocity_map
+from tuitomo.plots.statistics import misfit_figure, residual_depth_figure, residual_figure
+from tuitomo.survey.arrays import Floats, distinct_points
+from tuitomo.survey.progress import Progress
+from tuitomo.survey.stations import Stations, along
+from tuitomo.workflow.ensemble import Ensemble, probability_above
+from tuitomo.workflow.runs import Run
+
+MAPS = {
+    "velocity": "the model",
+    "sd": "the truth is within 2 sd in 95 % of the cells",
+    "rays": "some of the rays; with the cursor, those through its cell",
+    "density": "metres of ray in each cell",
+    "probability": "of a velocity above the threshold",
+    "realisation": "one simulated model",
+    "best": "the realisation that fits best",
+    "deformed": "the realisations, gradually deformed to fit",
+    "simulated-mean": "of the realisations",
+    "simulated-sd": "of the realisations",
+    "start": "the starting model",
+}
+CHARTS = {
+    "angle": "residuals against the ray's angle",
+    "depth": "residuals against the ray's middle",
+    "pairs": "residuals by transmitter and receiver",
+    "misfit": "the RMS at each iteration",
+    "profile": "velocity down the cursor's column",
+}
+MOST_RAYS = 24  # drawn at once: more would fill a terminal's cells
+
+
+@dataclass
+class RunViews:
+    """`threshold` is in m/s, and `realisation` counts from 0."""
+
+    run: Run
+    threshold: float | None = None
+    realisation: int = 0
+    paths: list[Floats] | None = None  # once `trace` has found them
+
+    @cached_property
+    def ensemble(self) -> Ensemble | None:
+        return Ensemble.of(self.run)
+
+    @property
+    def maps(self) -> list[str]:
+        """Those that this run has."""
+        needs = dict.fromkeys(("realisation", "best", "deformed", "simulated-mean", "simulated-sd"), "realisations")
+        needs |= {"sd": "sd", "probability": "sd", "start": "start"}
+        return [name for name in MAPS if needs.get(name, "velocity") in self.run.arrays]
+
+    def trace(self, progress: Progress) -> None:
+        self._problem, self.paths = self.run.traced(progress)
+
+    def cell_map(self, name: str) -> CellMap:
+        model, units, ensemble = self.run.tomogram, self.run.units, self.ensemble
+        usual = velocity_map(model)
+        if name in ("velocity", "rays"):
+            return usual
+        if name == "density":
+            assert model.coverage is not None
+            return CellMap.of("Ray density", model.coverage, "m of ray", model.lit)
+        if name in ("sd", "simulated-sd"):
+            title, sd = ("Simulated sd", ensemble.sd) if ensemble and name != "sd" else ("Velocity sd", model.sd)
+            assert sd is not None
+            return CellMap.of(title, sd / units.metres_per_second, units.velocity, model.ground)
+        if name == "probability":
+            threshold = model.median_velocity if self.threshold is None else self.threshold
+            title = f"P(v > {threshold / units.metres_per_second:.4g})"
+            return CellMap(title, 100 * probability_above(self.run, threshold), (0, 100), "%", model.ground)
+        if ensemble is None or name == "start":
+            start = self.run.arrays["start"] / units.metres_per_second
+            return replace(usual, title="Start", values=start, shown=model.ground)
+        number = ensemble.best if name == "best" else self.realisation % len(ensemble.misfits)
+        joined: dict[str, Callable[[], Floats]] = {
+            "deformed": lambda: ensemble.deformed,
+            "simulated-mean": lambda: ensemble.mean,
+        }
+        velocity = joined[name]() if name in joined else ensemble.velocity[number]
+        misfit = units.format_time(ensemble.misfits[number])
+        fit = f"{'Best: ' * (name == 'best')}{number + 1} of {len(ensemble.misfits)}, {misfit}"
+        title = name.replace("-", " ").capitalize() if name in joined else fit
+        return replace(usual, title=title, values=velocity / units.metres_per_second, shown=model.ground)
+
+    def figure(self, name: str, cursor: Cursor = None) -> Figure:
+        run, model, residuals = self.run, self.run.tomogram, self.run.residuals
+        if name == "rays":
+            return rays_over(model, self._chosen_paths(cursor), cursor)
+        if name in MAPS:
+            return section_figure(model, self.cell_map(name), cursor)
+        if name == "pairs":
+            sides = _stations("Tx", residuals.tx), _stations("Rx", residuals.rx)
+            return pair_map("Residuals", sides, residuals.time / run.units.seconds, run.units.time, signed=True)
+        if name == "profile":
+            return profile_figure(model, cursor)
+        if name == "misfit":
+            return misfit_figure(run.record.misfits, run.units)
+        return residual_figure(residuals) if name == "angle" else residual_depth_figure(residuals)
+
+    def _chosen_paths(self, cursor: Cursor) -> list[Floats]:
+        if self.paths is None:
+            return []
+        assert self._problem.frozen is not None
+        rays = np.arange(len(self.paths))
+        if cursor:
+            rays = self._problem.frozen[:, [cursor[0] * self.run.tomogram.grid.nz + cursor[1]]].nonzero()[0]
+        count = MOST_RAYS // 2 if cursor else MOST_RAYS
+        return [self.paths[ray] for ray in np.random.default_rng(0).permutation(rays)[:count]]
+
+
+def _stations(side: str, points: Floats) -> Stations:
+    """By depth where that tells them apart, as it brings a depth wheel's repeats together."""
+    place = along(points)
+    by_depth = len(np.unique(place.round(3))) > 0.8 * len(distinct_points(points)[0])
+    return Stations.of(side, points, place if by_depth else None)
