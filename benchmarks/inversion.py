@@ -1,6 +1,7 @@
-"""The whole `quick` command on field and synthetic data: seconds, fit and model error."""
+"""The whole `quick` command, by each method, on field and synthetic data: seconds, memory, fit and model error."""
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -9,52 +10,53 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.support.field import DATA, SIX, flags, geometry_of, strata_error
-from tests.support.surveys import write_table
-from tuitomo.formats.options import ReadOptions
-from tuitomo.formats.registry import read_file
-from tuitomo.survey.arrays import distinct_points
+from tests.support.field import DATA, SIX, flags, geometry_of, prediction_error, strata_scores
+from tests.support.ground import GROUNDS, survey
+
+METHODS = "cokriging", "bayes", "lsqr", "sirt"
+SEEDS = range(100, 105)  # the sd's widening was chosen on seeds below 100
+STRATA = DATA / "synthetic/strata.csv"
 
 
 def run(*words: object) -> dict:
     start = time.perf_counter()
-    done = subprocess.run(
-        [sys.executable, "-m", "tuitomo", *map(str, words), "--json"], capture_output=True, check=True
+    command = [sys.executable, "-m", "tuitomo", *map(str, words), "--json"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        out = process.stdout.read()
+        usage = os.wait4(process.pid, 0)[2]
+    return json.loads(out) | {"seconds": time.perf_counter() - start, "gigabytes": usage.ru_maxrss / 1e6}
+
+
+def report(name: str, facts: dict, more: str = "") -> None:
+    cost = (
+        f"{facts['seconds']:.1f} s, {facts['gigabytes']:.2f} GB, {facts['rays']} rays, {np.prod(facts['cells'])} cells"
     )
-    return json.loads(done.stdout) | {"seconds": time.perf_counter() - start}
+    print(f"{name}: {cost}, RMS {facts['rms']:.2f} ns, noise {facts['noise']:.2f} ns; {more}", flush=True)
 
 
-def report(name: str, facts: dict) -> None:
-    velocity = facts["median_velocity_m_per_ns"]
-    print(
-        f"{name}: {facts['seconds']:.1f} s, {facts['rays']} rays, RMS {facts['rms']:.2f} ns, median {velocity:.4f} m/ns"
-    )
-
-
-def prediction_error(folder: Path) -> float:
-    """On Arrenæs: the RMS on a fifth of the distinct pairs that the inversion was not given."""
-    _, table = read_file(DATA / "arrenaes/AM13_data.eas", ReadOptions())
-    pairs, index = distinct_points(np.hstack([table.tx, table.rx]))
-    left_out = np.random.default_rng(0).permutation(len(pairs))[index] < len(pairs) / 5
-    for name, rows in (("given", ~left_out), ("withheld", left_out)):
-        write_table(folder / f"{name}.csv", table.tx[rows], table.rx[rows], table.time[rows] * 1e9)
-    run("quick", folder / "given.csv", "--cell", 0.25, "--model", folder / "m.csv")
-    return run("forward", folder / "m.csv", folder / "withheld.csv", "--out", folder / "o.csv")["rms"]
+def scored(name: str, table: Path, folder: Path, *words: object) -> None:
+    facts = run("quick", table, "--model", folder / "m.csv", *words)
+    report(name, facts, "model error {:.2%}, within 1.96 sd {:.1%}".format(*strata_scores(folder / "m.csv")))
 
 
 def main(folder: Path) -> None:
     run("demo")  # compiles, if need be
-    runs = [
-        run("quick", SIX / "t0302.rad", *flags(**geometry_of("t0302")), "--project", folder / f"p{n}") for n in range(3)
-    ]
-    report("t0302 (median of 3)", sorted(runs, key=lambda facts: facts["seconds"])[1])
-    report("Arrenæs", run("quick", DATA / "arrenaes/AM13_data.eas"))
-    print(f"  prediction error {prediction_error(folder):.2f} ns")
-    report("strata", run("quick", DATA / "synthetic/strata.csv", "--cell", 0.375, "--model", folder / "m.csv"))
-    _, model = read_file(folder / "m.csv", ReadOptions())
-    print(
-        f"  model error {100 * strata_error(lambda points: model.velocity.ravel()[model.grid.cell_of(points)]):.2f} %"
-    )
+    for method in METHODS:
+        words = SIX / "t0302.rad", *flags(**geometry_of("t0302"), method=method)
+        runs = [run("quick", *words, "--project", folder / f"{method}{n}") for n in range(3)]
+        middle = sorted(runs, key=lambda facts: facts["seconds"])[1]
+        report(f"{method}, t0302", middle, f"median {middle['median_velocity_m_per_ns']:.4f} m/ns")
+        errors = [prediction_error(run, folder, "--method", method, seed=seed) for seed in range(5)]
+        facts = run("quick", DATA / "arrenaes/AM13_data.eas", "--method", method)
+        report(f"{method}, Arrenæs", facts, f"prediction error {np.mean(errors):.3f} ns, at most {max(errors):.3f}")
+        scored(f"{method}, strata", STRATA, folder, "--cell", 0.375, "--method", method)
+
+    for ground in GROUNDS:
+        surveys = [survey(ground, seed) for seed in SEEDS]
+        for method in METHODS:
+            error, inside = 100 * np.array([one.scores(method=method) for one in surveys]).T
+            within = f"{inside.mean():.1f} % ({inside.min():.1f} to {inside.max():.1f})"
+            print(f"{ground}, {method}: model error {error.mean():.2f} %, within 1.96 sd {within}", flush=True)
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ from tuitomo.store.records import CorrectionRecord
 from tuitomo.workflow.corrections import with_corrections
 from tuitomo.workflow.geometry import Geometry
 
-FIRST_SEED = int(sys.argv[1]) if sys.argv[1:] else 1000  # the thresholds were chosen on seeds below 1000
+FIRST_SEED = int(sys.argv[1]) if sys.argv[1:] else 2000  # the thresholds were chosen on seeds below 2000
 CLEAN, SYNTHETIC, REAL = 60, 20, 8
 
 

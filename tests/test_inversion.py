@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.support.field import SIX, flags, geometry_of, strata_error
+from tests.support.field import SIX, flags, geometry_of, prediction_error, strata_scores
 from tests.support.surveys import crosshole, layered_table, write_table
 from tuitomo.engine.inversion.krylov import Krylov
 from tuitomo.engine.inversion.smoothing import Smoothing
@@ -50,7 +50,9 @@ def test_exact_times_in_uniform_ground_give_uniform_ground(tuitomo, tmp_path):
 
 
 def test_a_gradient_and_its_noise_are_recovered(tuitomo, tmp_path):
-    result = tuitomo("quick", layered_table(tmp_path / "t.csv"), "--model", "model.csv", "--rays", "straight")
+    result = tuitomo(
+        "quick", layered_table(tmp_path / "t.csv"), "--model", "model.csv", "--rays", "straight", "--method", "lsqr"
+    )
     np.testing.assert_allclose(model()["velocity_m_per_ns"], 1 / (10 - 0.1 * model()["z"]), rtol=0.012)
     assert result["noise"] == pytest.approx(0.1, rel=0.25)
 
@@ -79,7 +81,7 @@ def test_t0302_from_waveforms(tuitomo, field):
     assert result["rms"] <= 1.2
     assert 0.075 <= result["median_velocity_m_per_ns"] <= 0.095
     assert 1000 < result["rays"] == len(model("p.csv")) < 1300  # half the traces are noise
-    assert (result["time_unit"], result["method"]) == ("ns", "lsqr")
+    assert (result["time_unit"], result["method"]) == ("ns", "cokriging")
 
 
 def test_arrenaes(tuitomo, field):
@@ -88,9 +90,21 @@ def test_arrenaes(tuitomo, field):
     assert results[0]["rms"] == pytest.approx(results[1]["rms"], rel=0.02)
 
 
-def test_strata(tuitomo, field, tmp_path):
-    tuitomo("quick", field / "synthetic" / "strata.csv", "--cell", 0.375, "--model", "model.csv")
-    assert strata_error(velocity_at(tmp_path / "model.csv")) <= 0.033
+def test_arrenaes_is_predicted_where_it_was_not_seen(tuitomo, field, tmp_path):
+    assert prediction_error(tuitomo, tmp_path) <= 0.43
+
+
+def test_strata(tuitomo, field):
+    facts = tuitomo("quick", field / "synthetic" / "strata.csv", "--cell", 0.375, "--model", "model.csv")
+    error, inside = strata_scores("model.csv")
+    assert error <= 0.029
+    assert 0.90 <= inside <= 0.99
+    assert facts["noise"] == pytest.approx(0.5, rel=0.05)
+
+
+def test_strata_by_lsqr(tuitomo, field):
+    tuitomo("quick", field / "synthetic" / "strata.csv", "--cell", 0.375, "--model", "model.csv", "--method", "lsqr")
+    assert strata_scores("model.csv")[0] <= 0.033
 
 
 def test_forward_through_the_true_strata_leaves_the_noise(tuitomo, field):
@@ -112,11 +126,12 @@ def test_a_thin_layer_in_a_zero_offset_profile_is_not_taken_for_outliers(tuitomo
     tx, rx = (points[:: 20 + 1] for points in crosshole(20, separation=5))
     time = np.where(tx[:, 2] > -4.2, 50, 60) + np.random.default_rng(0).normal(0, 0.1, 20)
     path, points = write_table(tmp_path / "t.csv", tx, rx, time), np.array([[2.5, -2], [2.5, -8]])
-    assert "--noise" in tuitomo("quick", path, "--model", "model.csv")["warnings"][0]
+    assert "--noise" in tuitomo("quick", path, "--model", "model.csv", "--method", "lsqr")["warnings"][0]
     top, base = velocity_at(tmp_path / "model.csv")(points)
     assert top > 1.1 * base
-    assert not tuitomo("quick", path, "--model", "model.csv", "--noise", 0.1)["warnings"]
-    np.testing.assert_allclose(velocity_at(tmp_path / "model.csv")(points), [0.1e9, 0.0833e9], rtol=0.02)
+    for words in (["--method", "lsqr", "--noise", 0.1], []):
+        assert not tuitomo("quick", path, "--model", "model.csv", *words)["warnings"]
+        np.testing.assert_allclose(velocity_at(tmp_path / "model.csv")(points), [0.1e9, 0.0833e9], rtol=0.02)
 
 
 def test_times_that_no_model_fits_are_questioned(tuitomo, tmp_path):

@@ -86,7 +86,7 @@ def test_a_log_constrains_its_hole_as_far_as_its_variance_allows(tuitomo, site, 
     for variance in (0, 0.02**2):
         (tmp_path / "log.con").write_text("".join(f"{depth} 0.085 {variance}\n" for depth in (3.5, 4, 4.5)))
         tuitomo("hole", site, "B1", "--velocity-log", "log.con", "--attenuation-log", "log.con")
-        tuitomo("invert", site)
+        tuitomo("invert", site, "--method", "lsqr")
         found.append(velocity_at(site, 0, -4))
     assert found == pytest.approx([0.085, 0.090], abs=0.0017)
 

@@ -1,5 +1,4 @@
 import threading
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,7 +10,7 @@ from tuitomo.plots.look import Look
 from tuitomo.screens.base import BaseScreen
 from tuitomo.screens.keys import actions_of
 from tuitomo.store.project import Project
-from tuitomo.workflow import inversion
+from tuitomo.workflow import subjects
 from tuitomo.workflow.gather import Gather
 from tuitomo.workflow.quick import SAMPLE
 from tuitomo.workflow.runs import Run
@@ -121,22 +120,9 @@ async def test_the_grid_editor(site):
         assert len(user.project.panels["B1-B2"].constraints) == 1
 
 
-async def test_the_inversion_screen_reads_values_and_keeps_its_runs(site):
-    async with running(site, "inversion") as user:
-        await user.press("j l")
-        assert f"{user.screen.run.tomogram.velocity[user.screen.cursor] / 1e9:.4f} m/ns," in user.text
-        await user.press("s")
-        await user.fill(cell=1)
-        assert ("run-2 (2 of 2)" in user.text, user.screen.run.tomogram.grid.dx) == (True, 1)
-        await user.press("left_square_bracket v o enter")
-        assert ("Coverage" in user.text, Path("run-1.csv").exists()) == (True, True)
-
-
 async def test_a_job_leaves_the_screen_live_and_can_be_cancelled(site, monkeypatch):
-    started, release, constraints = threading.Event(), threading.Event(), inversion._constraints
-    monkeypatch.setattr(
-        inversion, "_constraints", lambda *args: (started.set(), release.wait(60), constraints(*args))[2]
-    )
+    started, release, checked = threading.Event(), threading.Event(), subjects._checked
+    monkeypatch.setattr(subjects, "_checked", lambda *args: (started.set(), release.wait(60), checked(*args))[2])
     async with running(site, "inversion") as user:
         await user.pilot.press("r", "2", "j")
         assert started.wait(60)

@@ -142,7 +142,7 @@ def test_a_report_is_self_contained_and_keeps_names_as_text(tuitomo, site, tmp_p
     assert not page.tags & {"script", "b", "link"}
     assert all(
         words in page.text
-        for words in (name, comment, "Verdict: warn", "Traces 137-138", "Tomogram run-1", "smoothing")
+        for words in (name, comment, "Verdict: warn", "Traces 137-138", "Tomogram run-1", "covariance")
     )
     pictures = [base64.b64decode(re.fullmatch("data:image/png;base64,(.*)", source)[1]) for source in page.sources]
     assert pictures == [path.read_bytes() for path in sorted((tmp_path / "r-figures").iterdir())]

@@ -24,7 +24,7 @@ def put(path, data):
 
 def test_ramac_by_any_of_its_files_in_any_case(sample):
     whole = read(sample)
-    assert (whole.samples.shape, whole.dt, whole.tx_offset) == ((576, 400), pytest.approx(0.5e-9), 0.665)
+    assert (whole.samples.shape, whole.dt * 1e9, whole.tx_offset) == ((576, 400), pytest.approx(0.5), 0.665)
     assert whole.rx_depth[22:26].tolist() == [11, 11.5, 11.5, 11]  # the second fan comes back up
     data, fans = (sample.with_suffix(suffix) for suffix in (".rd3", ".tlf"))
     for path in (data.rename(data.with_name(data.name.upper())), fans.rename(fans.with_suffix(".TLF"))):

@@ -5,10 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
+from tests.support.surveys import write_table
 from tuitomo.engine.signal.measure import aic_onset
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.registry import read_file
 from tuitomo.store.project import Project
+from tuitomo.survey.arrays import distinct_points
 from tuitomo.survey.progress import Progress
 from tuitomo.workflow.gather import Gather
 from tuitomo.workflow.geometry import Geometry
@@ -65,8 +67,31 @@ def refraction():
     return gather, reference, aic_onset(values, np.argmax(np.abs(values), axis=1) + 1) * gather.dt
 
 
-def strata_error(velocity_at):
-    """The RMS relative error, at the true model's points between z = -47 and -4 m."""
+def strata_truth():
+    """The true model's points between z = -47 and -4 m, and their velocities in m/s."""
     x, z, true = np.loadtxt(DATA / "synthetic" / "strata_truth.csv", delimiter=",", skiprows=1).T
     scored = (z >= -47) & (z <= -4)
-    return np.sqrt(np.mean((velocity_at(np.column_stack([x, z])[scored]) / 1e9 / true[scored] - 1) ** 2))
+    return np.column_stack([x, z])[scored], true[scored] * 1e9
+
+
+def strata_scores(path):
+    """Of a model CSV: the RMS relative error, and the share of the true values within 1.96 sd (NaN with no sd)."""
+    (points, true), columns = strata_truth(), np.genfromtxt(path, delimiter=",", names=True)
+    cells = read_file(Path(path), ReadOptions())[1].grid.cell_of(points)
+    error = columns["velocity_m_per_ns"][cells] * 1e9 - true
+    stated = "velocity_sd_m_per_ns" in columns.dtype.names
+    inside = np.mean(np.abs(error) < 1.96e9 * columns["velocity_sd_m_per_ns"][cells]) if stated else np.nan
+    return np.sqrt(np.mean((error / true) ** 2)), inside
+
+
+def prediction_error(run, folder, *flags, seed=0):
+    """On Arrenæs: the RMS on a fifth of the distinct pairs that the inversion was not given. `run` runs a command."""
+    _, table = read_file(DATA / "arrenaes/AM13_data.eas", ReadOptions())
+    pairs, index = distinct_points(np.hstack([table.tx, table.rx]))
+    left_out = np.random.default_rng(seed).permutation(len(pairs))[index] < len(pairs) / 5
+    for name, rows in (("given", ~left_out), ("withheld", left_out)):
+        write_table(
+            folder / f"{name}.csv", table.tx[rows], table.rx[rows], table.time[rows] * 1e9, table.sd[rows] * 1e9
+        )
+    run("quick", folder / "given.csv", "--cell", 0.25, "--model", folder / "m.csv", *flags)
+    return run("forward", folder / "m.csv", folder / "withheld.csv", "--out", folder / "o.csv")["rms"]

@@ -1,15 +1,22 @@
 """Synthetic surveys through ground of many kinds, whose true velocity is known everywhere.
 
-The times are traced on a grid three times as fine as any that inverts them.
+The times are traced on a grid three times as fine as the one that inverts them.
 """
 
+import tempfile
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
+from tests.support.field import imported
+from tests.support.surveys import write_table
 from tuitomo.engine.rays.tracer import Tracer
 from tuitomo.survey.grid import Grid
+from tuitomo.survey.progress import Progress
+from tuitomo.workflow.inversion import invert
+from tuitomo.workflow.invert_settings import InvertSettings
 
 
 def _random_field(random, grid, along, across, dip, power):
@@ -71,11 +78,15 @@ class Survey:
     cell: float
     truth: object  # of (n, 2) points, in m/s
 
-    def scores(self, grid, velocity, sd=None):
+    def scores(self, **settings):
         """The RMS relative error, and the share of true values within 1.96 sd, away from the top and bottom."""
+        with tempfile.TemporaryDirectory() as folder:
+            gather = imported(write_table(Path(folder) / "synthetic.csv", self.tx, self.rx, self.time))
+        model = invert(gather.project, [], InvertSettings(cell=self.cell, **settings), Progress()).tomogram
+        grid = model.grid
         inner = np.abs(grid.centres[:, 1] - np.mean(grid.z_range)) < 0.42 * grid.nz * grid.dz
-        true, found = self.truth(grid.centres[inner]), velocity.ravel()[inner]
-        inside = np.nan if sd is None else np.mean(np.abs(found - true) < 1.96 * sd.ravel()[inner])
+        true, found = self.truth(grid.centres[inner]), model.velocity.ravel()[inner]
+        inside = np.nan if model.sd is None else np.mean(np.abs(found - true) < 1.96 * model.sd.ravel()[inner])
         return np.sqrt(np.mean((found / true - 1) ** 2)), inside
 
 
@@ -83,7 +94,7 @@ def survey(ground, seed, stations=(25, 45)):
     """Spacing, depth, aperture and noise all vary with the seed."""
     random = np.random.default_rng([seed, list(GROUNDS).index(ground)])
     width, count = random.uniform(4, 20), random.integers(*stations)
-    cell, depth = width / 24, width * random.uniform(1.5, 3)
+    cell, depth = float(width / 24), width * random.uniform(1.5, 3)
     fine = Grid(0, -depth, cell / 3, cell / 3, 72, int(np.ceil(3 * depth / cell)))
     velocity = 1e8 * np.exp(GROUNDS[ground](random, fine, width))
     tx_z, rx_z = (z.ravel() for z in np.meshgrid(*[-np.linspace(0.01, 0.99, count) * depth] * 2, indexing="ij"))

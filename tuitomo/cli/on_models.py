@@ -7,7 +7,6 @@ from typing import Annotated, Literal
 from tuitomo.cli.command import Command, check_outputs, declare_project, opened
 from tuitomo.cli.flags import Parser, read_settings
 from tuitomo.cli.output import Console, Result
-from tuitomo.plots.covariance import covariance_figures
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 from tuitomo.workflow.comparison import CheckerSettings, Comparison, checkerboard, compare
@@ -52,11 +51,11 @@ def _covariance(arguments: Namespace, console: Console) -> Result:
             return Result({"forgotten": key}, (f"Cokriging of {key} now fits its own covariance.",))
         record = edited(study.present()[0], vars(arguments), arguments.structure or [], units)
         record = record if fitting.fit == "none" else study.fitted(record, fitting.fit, console)
-        bins, misfit = study.plot(record, console)
+        figures, misfit = study.plot(record, console)
         study.keep(record, "Set" if fitting.fit == "none" else "Fit")
         facts = {"subjects": study.subject.names, **describe_covariance(covariance_from(record), units)}
         lines = *listed(record, units), f"V-V misfit {misfit:.0%}. Saved for cokriging of {key}."
-        return Result(facts | {"held": list(record.held), "vv_misfit": misfit}, lines, covariance_figures(bins, units))
+        return Result(facts | {"held": list(record.held), "vv_misfit": misfit}, lines, figures)
 
 
 class _Showing(Settings, frozen=True, kw_only=True):

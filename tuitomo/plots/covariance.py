@@ -1,4 +1,4 @@
-"""Figures of a covariance against the data. `bins` has two rows, modelled and observed, in s²."""
+"""Figures of a covariance against the data."""
 
 import numpy as np
 
@@ -9,14 +9,21 @@ from tuitomo.survey.arrays import Floats
 from tuitomo.survey.units import Units
 
 
-def covariance_figures(bins: Floats, units: Units) -> list[Figure]:
-    """The V-V plot, on whose diagonal a good covariance lies; and the same bins in order."""
-    (modelled, observed), unit = bins / units.seconds**2, f"{units.time}²"
-    span, number = Axis.around(np.append(modelled, observed), unit), np.arange(len(modelled)) + 1.0
+def covariance_figures(variograms: Floats, covariances: Floats, units: Units) -> list[Figure]:
+    """Each has two rows of bins, modelled and observed, in s²."""
+    modelled, observed = covariances / units.seconds**2
+    number, key = np.arange(len(modelled)) + 1.0, [("model", AUTO), ("data", TRACE)]
+    axes = Axis.around(number, "bin"), Axis.around(np.append(modelled, observed), f"{units.time}²")
+    binned = Figure("Covariances", *axes, [Curve(number, modelled, AUTO), dots(number, observed)], key=key, margin=5)
+    return [_vv_figure(np.log10(variograms / units.seconds**2), units), binned]
+
+
+def _vv_figure(logs: Floats, units: Units) -> Figure:
+    """On logarithmic axes, as the misfit is."""
+    span = Axis.around(logs)
+    steps = (1, 2, 5) if span.end - span.start < 1.6 else (1,)
+    values = [step * 10.0**power for power in range(int(span.start) - 1, int(span.end) + 2) for step in steps]
+    ticks = tuple((float(np.log10(value)), f"{value:g}") for value in values if 0 <= span.share(np.log10(value)) <= 1)
+    x, y = (Axis(span.start, span.end, label, ticks) for label in ("model", f"data ({units.time}²)"))
     ends = np.array([span.start, span.end])
-    against = Axis(span.start, span.end, "modelled"), Axis(span.start, span.end, "observed")
-    layers, key = [Curve(number, modelled, AUTO), dots(number, observed)], [("modelled", AUTO), ("observed", TRACE)]
-    return [
-        Figure("V-V plot", *against, [Curve(ends, ends, FRAME), dots(modelled, observed)], margin=5),
-        Figure("Bins", Axis.around(number, "bin"), span, layers, key=key, margin=5),
-    ]
+    return Figure("V-V plot", x, y, [Curve(ends, ends, FRAME), dots(*logs)], margin=5)

@@ -148,7 +148,7 @@ class CovarianceRecord(Record, frozen=True, kw_only=True):
     held: tuple[str, ...] = (MODEL_NUGGET,)
     rays: str = "auto"
     bin: Annotated[int, Meta(ge=1)] = 500
-    fraction: Annotated[float, Meta(gt=0, le=1)] = 0.5
+    fraction: Annotated[float, Meta(gt=0, le=1)] = 1.0
     any_shape: bool = False
 
 

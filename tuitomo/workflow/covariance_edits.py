@@ -35,7 +35,7 @@ class CovarianceSettings(Settings, frozen=True, kw_only=True):
     any_shape: Annotated[bool, about("let the fit make beds steep or short, although no ray is steep")] = False
     rays: Annotated[str | None, about("auto lets them bend as the likelihood is fitted", "auto|straight|RUN")] = None
     bin: Annotated[int | None, about("pairs of rays in each point of the V-V plot", "N", low=1, high=1e6)] = None
-    fraction: Annotated[float | None, about("of the bins, from the largest down", "0..1", low=0.001, high=1)] = None
+    fraction: Annotated[float | None, about("of the bins, from the closest pairs on", "0..1", low=0.001, high=1)] = None
 
 
 FIELDS = {field.name.replace("_", "-"): field for field in fields_of(CovarianceSettings) if field.name != "hold"}

@@ -11,6 +11,8 @@ from tuitomo.engine.geostat.search import Search
 from tuitomo.engine.inversion.cokriging import CovarianceFit, family_of_fit, first_guess, invert_cokriging, tidied
 from tuitomo.engine.inversion.contrasts import Contrasts
 from tuitomo.engine.inversion.problem import Controls, Problem
+from tuitomo.plots.covariance import covariance_figures
+from tuitomo.plots.figure import Figure
 from tuitomo.store.project import Project
 from tuitomo.store.records import CovarianceRecord
 from tuitomo.survey.arrays import Floats, rms
@@ -59,7 +61,10 @@ class Study:
         velocity = replace(self.subject, project=self._project).velocity_of(rays)
         return replace(problem, frozen=problem.rays(1 / velocity, Controls().secondary).matrix)
 
-    def _bins(self, record: CovarianceRecord, covariance: Covariance, progress: Progress) -> Floats:
+    def _pairs(
+        self, record: CovarianceRecord, covariance: Covariance, progress: Progress
+    ) -> tuple[Floats, Floats, int, float]:
+        """The modelled and the observed covariance matrix, and how to bin them."""
         if (rays := record.rays if record.rays != "auto" else "straight") not in self._plotted:
             with announce_compiling(progress):
                 problem = self._problem(rays, progress)
@@ -68,12 +73,13 @@ class Study:
             self._plotted[rays] = linear, vv.Pairs(problem.tracer.grid, linear.matrix, linear.data, 0)
         linear, pairs = self._plotted[rays]
         variance = linear.error_variance(covariance.data_nugget, covariance.picked_sd)
-        return pairs.binned(covariance, variance, record.bin, record.fraction)
+        return pairs.modelled(covariance, variance), pairs.observed, record.bin, record.fraction
 
-    def plot(self, record: CovarianceRecord, progress: Progress) -> tuple[Floats, float]:
-        """The bins' modelled and observed covariances, in s², and their misfit."""
-        bins = self._bins(record, covariance_from(record), progress)
-        return bins, vv.misfit(bins)
+    def plot(self, record: CovarianceRecord, progress: Progress) -> tuple[list[Figure], float]:
+        """The V-V plot and the binned covariances, and the V-V misfit."""
+        pairs = self._pairs(record, covariance_from(record), progress)
+        bins = vv.variograms(*pairs)
+        return covariance_figures(bins, vv.covariances(*pairs), self.subject.units), vv.misfit(bins)
 
     def fitted(self, record: CovarianceRecord, by: Literal["likelihood", "vv"], progress: Progress) -> CovarianceRecord:
         """The parameters that are not held, fitted from their present values."""
@@ -86,7 +92,7 @@ class Study:
             if by == "vv":
                 family = family_of_fit(problem, fit)
                 values = vv.simplex(
-                    lambda new: self._bins(record, start.with_parameters(new), progress),
+                    lambda new: vv.variograms(*self._pairs(record, start.with_parameters(new), progress)),
                     Search(family.spans),
                     family.values,
                     progress,

@@ -23,7 +23,7 @@ from tuitomo.workflow.starts import check_velocity, starting_velocity
 from tuitomo.workflow.subjects import Subject
 
 MOST_SIMULATED = 2e8  # cells, in all the realisations
-MOST_KNOWN = 8000  # cells, whose covariance is a dense matrix
+MOST_KNOWN = 4000  # cells, whose covariance is a dense matrix
 
 Solver = Callable[[Problem, Controls, InvertSettings, Covariance | None, Progress], Iterator[Iterate]]
 METHODS: dict[Method, Solver] = {

@@ -53,7 +53,7 @@ class Stationary:
     def _root(self) -> tuple[Shape, Floats, float]:
         """A torus on which the covariance has a square root; its spectrum; and the share of variance that is in error.
 
-        The torus grows, along the axis where the covariance has died away least, until the spectrum is positive.
+        The torus grows, along the axis where it cuts most off the covariance, until the spectrum is positive.
         """
         torus, kernel = self._torus, self._kernel
         while True:
@@ -62,7 +62,8 @@ class Stationary:
             error = float(fft.irfft2(np.maximum(-spectrum, 0), torus)[0, 0] / kernel[0, 0])
             if error < NEGLIGIBLE or 1.5 * torus[0] * torus[1] > LARGEST_TORUS:
                 return torus, np.sqrt(np.maximum(spectrum, 0)), error
-            wider = np.abs(kernel[torus[0] // 2]).max() > np.abs(kernel[:, torus[1] // 2]).max()
+            cuts = (np.where(abs(at) == abs(at).max(), 1, 1 - _taper(at, cells)) for at, cells in ((x, nx), (z, nz)))
+            wider = bool(np.greater(*(np.abs(kernel * cut).max() for cut in cuts)))
             grown = fft.next_fast_len(int(1.5 * torus[not wider]) + 1, True)
             torus = (grown, torus[1]) if wider else (torus[0], grown)
             kernel = self._on_torus(torus)

@@ -7,7 +7,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import solve_triangular
 from scipy.sparse import csr_array
 
 from tuitomo.engine.geostat.lanczos import Lanczos
@@ -16,7 +15,7 @@ from tuitomo.engine.threads import Workers
 from tuitomo.survey.arrays import Floats, Ints
 
 BLOCK = 128
-JITTER = 1e-11  # of the variance: a smooth covariance makes neighbouring exact values dependent
+DEPENDENT = 1e-12  # of the variance: under a smooth covariance, exact values can follow from their neighbours
 SOLVED = 0.01  # the RMS residual of a solution, in sds of the data
 SETTLED = 0.008  # the share of the variance that one more block may remove
 
@@ -35,10 +34,12 @@ class Conditioned:
 
     def __init__(self, prior: Prior, known: Known) -> None:
         self._prior, self._known, self._size = prior, known, len(prior.variance)
-        among = np.diag(known.variance + JITTER * prior.variance[known.cells])
+        among = np.diag(known.variance * 1.0)
         for part in _batches(len(among)):
             among[:, part] += prior.apply(self._spread(np.eye(len(among))[:, part]))[known.cells]
-        self._root = solve_triangular(np.linalg.cholesky(among), np.eye(len(among)), lower=True)  # of its inverse
+        values, vectors = np.linalg.eigh(among)
+        kept = values > DEPENDENT * prior.variance.max() * len(among)
+        self._root = (vectors[:, kept] / np.sqrt(values[kept])).T  # of its inverse
 
     def _spread(self, values: Floats) -> Floats:
         fields = np.zeros((self._size, values.shape[1]))

@@ -38,21 +38,22 @@ class Lanczos:
         return np.asarray(np.linalg.norm(self._residual, axis=0))
 
     def extend(self) -> bool:
-        """Add a block; False if there is no more to add, or no room."""
+        """Add a block; False if there is no more to add, no room, or no precision left."""
         block, first = self._next, self.size
         if not block.shape[1] or first + block.shape[1] > len(self._basis):
             return False
-        self.size += block.shape[1]
-        self._basis[first : self.size] = block.T
         product, image = self._operator(block)
         diagonal = block.T @ product
         self._scale = max(self._scale, float(np.abs(diagonal).max()))
         diagonal = (diagonal + diagonal.T) / 2 + np.eye(len(diagonal))
-        self._blocks.append((diagonal, self._coupling))
 
         # The next rows of T's Cholesky factor.
         left = solve_triangular(self._factor, self._coupling.T, lower=True).T if first else self._coupling
-        self._factor = np.linalg.cholesky(diagonal - left @ left.T)
+        if np.linalg.eigvalsh(rest := diagonal - left @ left.T)[0] < 0.5:  # it is at least 1, but for rounding
+            return False
+        self.size, self._factor = first + block.shape[1], np.linalg.cholesky(rest)
+        self._basis[first : self.size] = block.T
+        self._blocks.append((diagonal, self._coupling))
         inverse = np.linalg.inv(self._factor)
         self.image = (image - self.image @ left.T) @ inverse.T
         self._solved = inverse @ (-left @ self._solved if first else self._start)

@@ -1,4 +1,4 @@
-"""The V-V plot (Asli and others 2000): covariances of pairs of times, as modelled and as observed."""
+"""The V-V plot (Asli and others 2000): the variogram of pairs of times, as modelled and as observed."""
 
 from collections.abc import Callable, Mapping
 
@@ -8,12 +8,12 @@ from scipy.sparse import csr_array
 
 from tuitomo.engine.geostat.convolution import Stationary
 from tuitomo.engine.geostat.search import Search
-from tuitomo.survey.arrays import Floats
-from tuitomo.survey.covariance import Covariance
+from tuitomo.survey.arrays import Floats, rms
+from tuitomo.survey.covariance import MODEL_NUGGET, Covariance
 from tuitomo.survey.grid import Grid
 from tuitomo.survey.progress import Progress
 
-MOST_RAYS, MOST_CELLS = 500, 2500  # so that the plot can follow each key; it shows only long waves anyway
+MOST_RAYS, MOST_CELLS = 500, 2500  # so that the plot can follow each key
 MOST_TRIALS = 100  # for each parameter
 
 
@@ -28,32 +28,54 @@ class Pairs:
         coarse = self._grid.cell_of(grid.centres)
         joining = csr_array((np.ones(grid.size), (np.arange(grid.size), coarse)), shape=(grid.size, self._grid.size))
         self._matrix = csr_array(matrix[self.rays] @ joining)
-        self._columns, self._upper = self._matrix.T.toarray(), np.triu_indices(len(self.rays))
+        self._columns = self._matrix.T.toarray()
         # Taking out the mean slowness takes covariance with it, so the same is done to the model's.
         lengths = self._matrix.sum(axis=1)
         self._mean = lengths / max(float(np.linalg.norm(lengths)), 1e-300)
         centred = self._centred(data[self.rays, None])
-        self._observed = (centred @ centred.T)[self._upper]
+        self.observed = centred @ centred.T
 
     def _centred(self, block: Floats) -> Floats:
         return np.asarray(block - np.outer(self._mean, self._mean @ block))
 
-    def binned(self, covariance: Covariance, error_variance: Floats, size: int, fraction: float) -> Floats:
-        """Two rows, modelled and observed: the means in bins of `size` pairs, from the largest modelled down."""
-        nugget = {"model-nugget": covariance.model_nugget / self._joined**2}
+    def modelled(self, covariance: Covariance, error_variance: Floats) -> Floats:
+        """G C Gᵀ + R for these rays."""
+        nugget = {MODEL_NUGGET: covariance.model_nugget / self._joined**2}
         prior = Stationary(self._grid, covariance.with_parameters(nugget))
         parts = np.array_split(self._columns, -(-len(self.rays) // 32), axis=1)
-        modelled = np.hstack([self._matrix @ prior.apply(part) for part in parts]) + np.diag(error_variance[self.rays])
-        modelled = self._centred(self._centred(modelled).T)[self._upper]
-        size = max(min(size, len(modelled) // 8), 1)
-        bins = max(round(fraction * (len(modelled) // size)), 2)
-        order = np.argsort(-modelled)[: bins * size].reshape(bins, size)
-        return np.array([modelled[order].mean(axis=1), self._observed[order].mean(axis=1)])
+        whole = np.hstack([self._matrix @ prior.apply(part) for part in parts]) + np.diag(error_variance[self.rays])
+        return self._centred(self._centred(whole).T)
+
+
+def _binned(modelled: Floats, observed: Floats, size: int, fraction: float) -> Floats:
+    """Two rows: the means of each in bins of `size`, from the least modelled up."""
+    size = max(min(size, len(modelled) // 8), 1)
+    bins = max(int(fraction * (len(modelled) // size)), 2)
+    order = np.argsort(modelled)[: bins * size].reshape(bins, size)
+    return np.array([modelled[order].mean(axis=1), observed[order].mean(axis=1)])
+
+
+def covariances(modelled: Floats, observed: Floats, size: int, fraction: float) -> Floats:
+    """In bins, from the largest modelled down (bh_tomo user's guide, 3.5)."""
+    upper = np.triu_indices(len(modelled))
+    return -_binned(-modelled[upper], -observed[upper], size, fraction)
+
+
+def variograms(modelled: Floats, observed: Floats, size: int, fraction: float) -> Floats:
+    """Half the squared difference of two times, in bins from the least modelled up.
+
+    One survey's covariances are mostly chance, that of its few longest waves. Differences leave those out.
+    """
+    one, other = np.triu_indices(len(modelled), 1)
+    halves = ((both[one, one] + both[other, other]) / 2 - both[one, other] for both in (modelled, observed))
+    bins = _binned(next(halves), next(halves), size, fraction)
+    return np.asarray(np.maximum(bins, 1e-9 * bins.max()))
 
 
 def misfit(bins: Floats) -> float:
-    """The distance from the diagonal, over the size of what is observed: or sorting pairs at random would win."""
-    return float(np.linalg.norm(bins[0] - bins[1]) / max(float(np.linalg.norm(bins[1])), 1e-300))
+    """The variograms' log distance from the diagonal, over the observed one's spread: or a random order would win."""
+    modelled, observed = np.log(bins)
+    return rms(modelled - observed) / max(float(np.std(observed)), 1e-3)
 
 
 def simplex(

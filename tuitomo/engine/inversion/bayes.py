@@ -16,7 +16,7 @@ from tuitomo.survey.covariance import DATA_NUGGET
 from tuitomo.survey.grid import Grid
 from tuitomo.survey.progress import Progress
 
-FLAT = 4.0  # the variance of the mean, which no difference sees, over that of the next freest mode
+FLAT = 100.0  # the variance of the mean, which no difference sees, over that of the next freest mode
 
 
 @dataclass(frozen=True)

@@ -109,11 +109,12 @@ def invert_gaussian(
     residual = relative * (problem.times - walk.rays.times)
     weights = robust_weights(controls.norm, residual, GROSS * float(np.median(problem.times)))
     misfit, enough = rms(weights * residual), 1.0 if family.thorough else max(FITTED * len(residual), 10)
+    gradual = problem.bends(controls) or controls.norm != "l2"  # fitted tightly at once, wild picks would not stand out
     with Workers(controls.threads, progress) as workers:
         statistics = _Statistics(problem, family, controls.seed, workers)
         for iteration in range(controls.iterations):
             loose &= iteration < controls.iterations - 1  # the last model must owe nothing to shared errors
-            linear = Contrasts(problem, walk.rays.matrix, weights, TIGHTENING * misfit * problem.bends(controls))
+            linear = Contrasts(problem, walk.rays.matrix, weights, TIGHTENING * misfit * gradual)
             gain = np.inf if loose else statistics.fit(linear)
             ground, shared = statistics.krige_loosely(linear) if loose else (statistics.krige(linear), np.zeros(1))
             sd, times = np.sqrt(statistics.variance(linear)), problem.times - shared

@@ -61,10 +61,16 @@ class _Unknowns:
         known = self._problem.constraints
         return np.append(self._problem.times - rays.times, np.log(known.slowness / self.slowness(model)[known.cells]))
 
-    def jacobian(self, model: Floats, rays: Rays) -> csr_array:
-        cells, slope = self._problem.constraints.cells, self._bounded(model)[1] * self._problem.free
+    def linearised(self, model: Floats, rays: Rays, bounded: bool) -> tuple[csr_array, Floats]:
+        """The Jacobian, and the data that it should turn a model into. Unless `bounded`, as if there were no bounds."""
+        (logs, slope), cells = self._bounded(model), self._problem.constraints.cells
+        slope = self._problem.free * (slope if bounded else 1.0)
         picking = csr_array((slope[cells], (np.arange(len(cells)), cells)), shape=(len(cells), len(model)))
-        return csr_array(vstack([rays.matrix @ diags_array(self.slowness(model) * slope), picking]))
+        jacobian = csr_array(vstack([rays.matrix @ diags_array(self.slowness(model) * slope), picking]))
+        return jacobian, self.residual(model, rays) + jacobian @ (model if bounded else logs - self._reference)
+
+    def at_bounds(self, model: Floats) -> bool:
+        return bool(self._bounded(model)[1].min() < 1 - 1e-6)
 
     def objective(self, weights: Floats, smoothing: Smoothing, weight: float, model: Floats, rays: Rays) -> float:
         return float(np.sum((weights * self.residual(model, rays)) ** 2) + weight**2 * smoothing.penalty(model))
@@ -85,13 +91,13 @@ def invert_lsqr(problem: Problem, controls: Controls, options: LsqrOptions, prog
     choices_left, noise, weight = CHOICES, 0.0, 0.0
 
     for iteration in range(controls.iterations):
-        residual, jacobian = unknowns.residual(model, rays), unknowns.jacobian(model, rays)
+        residual = unknowns.residual(model, rays)
         least = GROSS * typical_time if iteration == 0 else 0.0
         weights = relative * robust_weights(controls.norm, relative * residual[:count], least) / typical_time
-        linearised = partial(_linearised, jacobian, residual + jacobian @ model, controls.seed, progress)
+        linearised = partial(_linearised, controls.seed, progress)
 
-        # The times alone choose the smoothing: a constraint says nothing of their noise.
-        linear = linearised(weights, Smoothing(grid, stretch, options.orders))
+        # The times alone choose the smoothing: a constraint or a bound says nothing of their noise.
+        linear = linearised(*unknowns.linearised(model, rays, False), weights, Smoothing(grid, stretch, options.orders))
         if options.stretch is None and (loose or iteration == 1):
             linear = _likeliest_stretch(linear, stretches)
             stretch = linear.smoothing.stretch
@@ -108,7 +114,8 @@ def invert_lsqr(problem: Problem, controls: Controls, options: LsqrOptions, prog
             weights = np.append(
                 weights, max(noise, LEAST_NOISE) / np.maximum(problem.constraints.relative_sd, least_sd)
             )
-            linear = linearised(weights, linear.smoothing)
+        if len(weights) > count or unknowns.at_bounds(model):
+            linear = linearised(*unknowns.linearised(model, rays, True), weights, linear.smoothing)
         objective = partial(unknowns.objective, weights, linear.smoothing, weight)
         step = linear.solve(weight) - model
         step *= (allowed := controls.share_of(step))
@@ -127,7 +134,7 @@ def invert_lsqr(problem: Problem, controls: Controls, options: LsqrOptions, prog
 
 
 def _linearised(
-    jacobian: csr_array, data: Floats, seed: int, progress: Progress, weights: Floats, smoothing: Smoothing
+    seed: int, progress: Progress, jacobian: csr_array, data: Floats, weights: Floats, smoothing: Smoothing
 ) -> LinearProblem:
     """The problem of the first rows, as many as there are weights."""
     rows = len(weights)

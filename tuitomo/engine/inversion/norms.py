@@ -7,7 +7,9 @@ import numpy as np
 from tuitomo.survey.arrays import Floats, robust_sd
 
 Norm = Literal["huber", "l1", "l2"]
-LIMITS = {"huber": 3.0, "l1": 0.5}  # robust sds, beyond which a residual counts by its size and not its square
+# Robust sds beyond which a residual counts by its size and not its square, and the variance that Gaussian noise of
+# unit variance then seems to have.
+LIMITS = {"huber": (3.0, 0.997), "l1": (0.5, 0.384)}
 GROSS = 0.3  # of the typical time
 
 
@@ -17,9 +19,7 @@ def robust_weights(norm: Norm, residual: Floats, least: float = 0.0) -> Floats:
     Residuals up to `least` count in full. Against uniform ground a whole layer may look wild, so at first
     that is set to where only gross errors lie.
     """
-    size = np.abs(residual)
-    limit = max(LIMITS.get(norm, 0) * robust_sd(size), least)
-    if norm == "l2" or limit <= 0:
+    size, (sds, seeming) = np.abs(residual), LIMITS["huber" if least else norm] if norm != "l2" else (0, 1)
+    if norm == "l2" or (limit := max(sds * robust_sd(size), least)) <= 0:
         return np.ones(len(size))
-    weights = np.sqrt(limit / np.maximum(size, limit))
-    return weights / np.median(weights)
+    return np.asarray(np.sqrt(limit / np.maximum(size, limit) / seeming))

@@ -85,7 +85,10 @@ def _runs(jumps: _Jumps, floors: Floats) -> Iterator[tuple[int, int, int, float]
         if taken[index]:
             continue
         undoing = np.flatnonzero(~taken & (np.abs(size[:, kind] / size[index, kind] + 1) < 0.6))
-        undoing = undoing[(score[undoing, kind] >= 1) | (np.abs(undoing - index) == 1)]
+        beside = (np.abs(undoing - index) == 1) & (
+            np.abs(size[undoing, kind] - size[index, kind]) >= 2.5 * floors[kind]
+        )
+        undoing = undoing[(score[undoing, kind] >= 1) | beside]
         undoing = undoing[np.abs(undoing - index) <= max(count // 4, 3)]
         if len(undoing):
             first, last = sorted((index, int(undoing[np.argmin(np.abs(undoing - index))])))

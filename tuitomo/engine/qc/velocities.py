@@ -63,7 +63,8 @@ def _against_distance(evidence: Evidence, sound: Mask) -> Iterator[Finding]:
         -float(angled.coefficients[0]) * steep / float(np.median(angled.slowness)),
     )
 
-    late = abs(offset) > max(TIME_ZERO * typical, 2.5 * evidence.noticeable, 6 * _misfit(timing))
+    doubt = 1.5 if evidence.timed and _misfit(angled) < _misfit(timing) else 1  # bent rays alone can do the same
+    late = abs(offset) > max(doubt * TIME_ZERO * typical, 2.5 * evidence.noticeable, 6 * _misfit(timing))
     bent = abs(change) > ANGLE_BIAS and abs(change) * typical > 6 * _misfit(angled)
     if late and not (bent and _misfit(timing) > CLEARLY * _misfit(angled) * (1 if evidence.timed else CLEARLY)):
         remedy = (

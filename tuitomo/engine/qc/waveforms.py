@@ -35,7 +35,11 @@ def check_waveforms(evidence: Evidence, excused: Mask) -> Iterator[Finding]:
         return
     remedy = "times are sound, but lower the gain if amplitudes are wanted"
     yield from evidence.grouped(
-        "clipped", _clipped(traces) & evidence.picked, evidence.picked, "the wave is clipped", (remedy, remedy)
+        "clipped",
+        _clipped(traces) & evidence.picked & (snr >= STRONG),
+        evidence.picked,
+        "the wave is clipped",
+        (remedy, remedy),
     )
 
     cut_off = yield from _truncated(evidence, traces, snr)
@@ -79,13 +83,10 @@ def _clipped(traces: Traces) -> Mask:
     """A crest that stays level for much longer than that of a wave can."""
     values = traces.values
     margin = 0.002 * np.ptp(values, axis=1, keepdims=True)
-    level = np.maximum(
-        (values >= values.max(axis=1, keepdims=True) - margin).sum(axis=1),
-        (values <= values.min(axis=1, keepdims=True) + margin).sum(axis=1),
-    )
-    one_sided = (
-        np.minimum(values.max(axis=1), -values.min(axis=1)) < 5 * margin[:, 0]
-    )  # its "crest" is then the baseline
+    below = np.array([values.max(axis=1, keepdims=True) - values, values - values.min(axis=1, keepdims=True)])
+    # Noise makes a few samples nearly equal by chance, so it takes more of those than of equal ones.
+    level = np.maximum((below <= 1e-3 * margin).sum(axis=2), (below <= margin).sum(axis=2) / 1.5).max(axis=0)
+    one_sided = np.minimum(values.max(axis=1), -values.min(axis=1)) < 5 * margin[:, 0]  # its crest is the baseline
     coarse = np.ptp(traces.samples.astype(float), axis=1) < 60 if traces.samples.dtype.kind in "iu" else False
     return np.asarray((level >= max(4, 0.12 * traces.period)) & ~one_sided & ~np.asarray(coarse))
 

@@ -9,7 +9,7 @@ from textual.containers import Horizontal, Vertical
 from textual.widgets import Static
 
 from tuitomo.formats.text import parse_number
-from tuitomo.plots.covariance import covariance_figures
+from tuitomo.plots.figure import Figure
 from tuitomo.screens.base import BaseScreen
 from tuitomo.screens.covariance.table import WIDTH, choices_of, stepped, table_text
 from tuitomo.screens.inversion.screen import InversionScreen
@@ -19,7 +19,6 @@ from tuitomo.screens.subjects import choose_subjects, lacking, subjects_of
 from tuitomo.screens.widgets.figure_view import FigureView
 from tuitomo.screens.widgets.form import Form
 from tuitomo.store.records import CovarianceRecord
-from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Notes
 from tuitomo.workflow.covariance_edits import FIELDS, Row, rows_of, with_structure, with_value, without_structure
@@ -37,8 +36,8 @@ class CovarianceScreen(BaseScreen):
     """How slowness varies from place to place, which cokriging needs to know. Cokriging fits its own covariance until
     one is saved here, as any edit or fit does; X forgets it again.
 
-    The V-V plot sets the covariance of pairs of times, as observed, against what these values predict. A good model
-    lies along the diagonal. The plot sees mostly the long ranges, so the fit by likelihood is the sharper one.
+    The V-V plot sets the variogram of pairs of times, as observed, against what these values predict. A good model
+    lies along the diagonal. The fit by likelihood is the sharper one, above all for the data nugget.
     """
 
     DEFAULT_CSS = (
@@ -109,9 +108,9 @@ class CovarianceScreen(BaseScreen):
         self._empty.update(self._trouble)
         self.show_status()
 
-    def _plot(self, study: "Study", bins: Floats, misfit: float) -> None:
+    def _plot(self, study: "Study", figures: list[Figure], misfit: float) -> None:
         if study is self.study:
-            for pane, figure in zip(self._figures, covariance_figures(bins, study.subject.units), strict=True):
+            for pane, figure in zip(self._figures, figures, strict=True):
                 pane.show(lambda figure=figure: figure)  # type: ignore[misc]
             self.misfit, self._trouble = misfit, ""
             self._list()
