@@ -54,7 +54,7 @@ def _covariance(arguments: Namespace, console: Console) -> Result:
         figures, misfit = study.plot(record, console)
         study.keep(record, "Set" if fitting.fit == "none" else "Fit")
         facts = {"subjects": study.subject.names, **describe_covariance(covariance_from(record), units)}
-        lines = *listed(record, units), f"V-V misfit {misfit:.0%}. Saved for cokriging of {key}."
+        lines = *listed(record, units), f"V-V misfit {misfit:.2f}. Saved for cokriging of {key}."
         return Result(facts | {"held": list(record.held), "vv_misfit": misfit}, lines, figures)
 
 

@@ -9,7 +9,7 @@ from tuitomo.survey.arrays import Floats, robust_sd
 Norm = Literal["huber", "l1", "l2"]
 # Robust sds beyond which a residual counts by its size and not its square, and the variance that Gaussian noise of
 # unit variance then seems to have.
-LIMITS = {"huber": (3.0, 0.997), "l1": (0.5, 0.384)}
+LIMITS = {"huber": (3.0, 0.996), "l1": (0.5, 0.383)}
 GROSS = 0.3  # of the typical time
 
 

@@ -136,7 +136,7 @@ class CovarianceScreen(BaseScreen):
 
     def _list(self) -> None:
         if self.study and self.row:
-            fit = "" if self.misfit is None else f" V-V misfit {100 * self.misfit:.0f} %"
+            fit = "" if self.misfit is None else f" V-V misfit {self.misfit:.2f}"
             title = Text(f" {self.study.subject.key}: {self.study.present()[1]}\n", "bold")
             self._values.update(title + Text(f"{fit}\n") + table_text(self.rows, self.at, max(self.size.height - 5, 1)))
 
