@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from tuitomo.cli.main import COMMANDS, SWITCHES, command_parser
+from tuitomo.screens.amplitudes import AmplitudeScreen
 from tuitomo.screens.base import BaseScreen
 from tuitomo.screens.covariance.screen import CovarianceScreen
 from tuitomo.screens.database.grid_editor import GridEditor
@@ -28,6 +29,7 @@ SCREENS = {
     "Picking (2)": PickingScreen,
     "Cross-correlation": CorrelationView,
     "Pick statistics": StatisticsView,
+    "Amplitudes (3)": AmplitudeScreen,
     "Covariance (4)": CovarianceScreen,
     "Inversion (5)": InversionScreen,
     "Comparison": ComparisonView,

@@ -38,15 +38,25 @@ async def test_the_form_shows_the_settings_of_its_method(site):
 async def test_every_map_and_chart_is_drawn(tuitomo, site, size, look):
     tuitomo("invert", site, "--simulations", 3)
     async with running(site, "inversion", size, look) as user:
-        for title in ("Velocity sd", "24 rays", "Ray density", "P(v > ", "1 of 3", "Best: ", "Deformed", "Simulated"):
+        for title in (
+            "Velocity sd",
+            "24 rays",
+            "Ray density",
+            "Dielectric",
+            "P(> ",
+            "1 of 3",
+            "Best: ",
+            "Deformed",
+            "Simulated",
+        ):
             await user.press("v")
             await user.sees(title)
-        for title in ("Residuals · z", "Residuals · Tx", "RMS misfit ·", "x = "):
+        for title in ("Residuals · z", "Residuals · Tx", "Calculated", "RMS misfit ·", "x = "):
             await user.press("w")
             assert title in user.text.replace("Residuals . ", "Residuals · ").replace("misfit .", "misfit ·")
         await user.press("n n t")
-        await user.fill(velocity=0.1)
-        assert ("P(v > 0.1)" in user.text, user.screen.views.realisation) == (True, 1)
+        await user.fill(value=0.1)
+        assert ("P(> 0.1)" in user.text, user.screen.views.realisation) == (True, 1)
 
 
 async def test_each_iteration_is_shown_and_cancelling_keeps_the_last(site, monkeypatch):

@@ -290,7 +290,7 @@ def test_a_checkerboard_is_resolved_better_when_it_is_coarse(tuitomo, site, meth
 def test_every_view_can_be_printed(tuitomo, site):
     tuitomo("invert", site, "--simulations", 3, "--start", 0.09)
     views = tuitomo.refusal("show", site, "nothing").split("It has ")[1].rstrip(".").split(", ")
-    assert len(views) == 16
+    assert len(views) == 18
     for view in views:
         status, out, _ = tuitomo.raw("show", site, view)
         assert (status, "┤" in out, f"{view}: " in out) == (0, True, True)

@@ -18,7 +18,7 @@ from tuitomo.workflow.describe import describe_run
 from tuitomo.workflow.ensemble import Ensemble
 from tuitomo.workflow.exporting import ModelOutput, check_export, export_model, export_table
 from tuitomo.workflow.gather import Gather
-from tuitomo.workflow.invert_settings import OWN, InvertSettings
+from tuitomo.workflow.invert_settings import IMAGING, OWN, InvertSettings
 from tuitomo.workflow.runs import Run
 from tuitomo.workflow.settings import settings_from
 
@@ -59,8 +59,12 @@ def read_inversion(arguments: Namespace, earlier: Mapping[str, Any] | None = Non
     given = {name: value for name, value in vars(arguments).items() if value is not None}
     settings = settings_from(InvertSettings, {**(earlier or {}), **given})
     for name in sorted(settings.irrelevant() & set(given)):
-        owners = " or ".join(method for method, own in OWN.items() if name in own)
-        raise InputError(f"--{name.replace('_', '-')} is no setting of {settings.method}", f"Give --method {owners}")
+        imaged = [
+            f"--property {imaged}" for imaged, own in IMAGING.items() if name in own and imaged != settings.property
+        ]
+        owners = imaged or [f"--method {method}" for method, own in OWN.items() if name in own]
+        cause = f"--{name.replace('_', '-')} is no setting of {settings.property if imaged else settings.method}"
+        raise InputError(cause, f"Give {' or '.join(owners)}")
     if arguments.realisations and not settings.simulations:
         raise InputError("--realisations needs --simulations", "Give their number")
     if arguments.threshold is not None and settings.method not in ("cokriging", "bayes"):
@@ -86,18 +90,22 @@ def write_outputs(run: Run, arguments: Namespace, console: Console) -> None:
 
 
 def run_result(run: Run) -> Result:
-    units, record, model = run.units, run.record, run.tomogram
+    quantity, record, model = run.quantity, run.record, run.tomogram
     lines = [
-        f"{record.rays} rays of {', '.join(record.gathers)} fit to {units.format_time(run.rms)} RMS "
+        f"{record.rays} rays of {', '.join(record.gathers)} fit to {quantity.format_data(run.rms)} RMS "
         f"after {len(record.misfits)} iterations of {run.method}.",
-        f"Median velocity {units.format_velocity(model.median_velocity)} in cells of {model.grid.dx:g} m."
+        f"Median {quantity.name} {quantity.format(model.median)} in cells of {model.grid.dx:g} m."
         + " Cells marked / have no ray." * (not model.lit.all()),
     ]
     if model.sd is not None:
-        typical = units.format_velocity(float(np.median(model.sd[model.lit])))
-        lines.append(f"A typical cell's sd is {typical}, for an error of {units.format_time(record.noise)} in a time.")
+        typical = quantity.format(float(np.median(model.sd[model.lit])))
+        lines.append(
+            f"A typical cell's sd is {typical}, for an error of {quantity.format_data(record.noise)} in each ray."
+        )
+    if ratio := record.chosen.get("vertical_ratio"):
+        lines.append(f"That is the level conductivity; the upright one is {ratio:.2f} times as much.")
     if ensemble := Ensemble.of(run):
-        fits = " to ".join(units.format_time(misfit) for misfit in (ensemble.misfits.min(), ensemble.misfits.max()))
+        fits = " to ".join(quantity.format_data(misfit) for misfit in (ensemble.misfits.min(), ensemble.misfits.max()))
         lines.append(f"{len(ensemble.misfits)} simulations fit to {fits} on the same rays.")
     if run.project.path:
         lines.append(f"Kept as {run.name}. To review the picks: tuitomo {run.project.path}")

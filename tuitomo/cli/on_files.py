@@ -19,13 +19,15 @@ from tuitomo.cli.flags import Parser, read_settings
 from tuitomo.cli.output import Console, Result
 from tuitomo.store.project import Project
 from tuitomo.survey.units import SECONDS
-from tuitomo.workflow.describe import describe_file, describe_gather, describe_project
+from tuitomo.workflow.amplitude_settings import AmplitudeSettings
+from tuitomo.workflow.describe import describe_file, describe_gather, describe_project, describe_run
 from tuitomo.workflow.forward import ForwardSettings, forward
 from tuitomo.workflow.gather import Gather
 from tuitomo.workflow.geometry import Geometry
 from tuitomo.workflow.invert_settings import InvertSettings
 from tuitomo.workflow.picking import PickSettings
 from tuitomo.workflow.quick import demo, quick
+from tuitomo.workflow.runs import velocity_runs
 
 
 def _declare_demo(parser: Parser) -> None:
@@ -63,6 +65,7 @@ def _declare_quick(parser: Parser) -> None:
     parser.add_settings(Geometry, "geometry")
     parser.add_settings(PickSettings, "picking")
     parser.add_settings(InvertSettings, "inversion")
+    parser.add_settings(AmplitudeSettings, "amplitudes, for --property")
 
 
 def _quick(arguments: Namespace, console: Console) -> Result:
@@ -70,10 +73,14 @@ def _quick(arguments: Namespace, console: Console) -> Result:
     inversion = read_inversion(arguments)
     check_outputs({"picks": arguments.picks, "model": arguments.model}, arguments.files)
     with opened(Project(arguments.project), console) as project:
-        run = quick(project, arguments.files, geometry, picking, inversion, console)
+        run = quick(
+            project, arguments.files, geometry, picking, inversion, console, read_settings(AmplitudeSettings, arguments)
+        )
         write_outputs(run, arguments, console)
         result = run_result(run)
         gathers = [Gather.of(project, name) for name in run.record.gathers]
+        if run.tomogram.imaged:
+            result.facts["velocity"] = describe_run(velocity_runs(project)[-1])
         result.facts["picks"] = {gather.name: describe_gather(gather) for gather in gathers}
         lines = [_picked(gather) for gather in gathers if gather.record.dt is not None]
         return Result(result.facts, (*lines, *result.lines), result.figures)

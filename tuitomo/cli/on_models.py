@@ -9,6 +9,7 @@ from tuitomo.cli.flags import Parser, read_settings
 from tuitomo.cli.output import Console, Result
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
+from tuitomo.survey.quantity import Property
 from tuitomo.workflow.comparison import CheckerSettings, Comparison, checkerboard, compare
 from tuitomo.workflow.covariance_edits import CovarianceSettings, edited, listed
 from tuitomo.workflow.covariances import covariance_from, describe_covariance
@@ -23,6 +24,7 @@ class _Fitting(Settings, frozen=True, kw_only=True):
     fit: Annotated[Literal["likelihood", "vv", "none"], about("how to fit what is not held; none keeps the values")] = (
         "likelihood"
     )
+    property: Annotated[Property, about("whose covariance it is")] = "velocity"
     forget: Annotated[bool, about("remove the saved covariance, so that cokriging fits its own")] = False
 
 
@@ -44,31 +46,29 @@ def _covariance(arguments: Namespace, console: Console) -> Result:
 
     fitting = read_settings(_Fitting, arguments)
     with opened(Project.existing(arguments.project), console) as project:
-        study = Study(project, arguments.gathers, console)
-        key, units = study.subject.key, study.subject.units
+        study = Study(project, arguments.gathers, console, imaged=fitting.property)
+        key, quantity = study.subject.key, study.subject.quantity
         if fitting.forget:
             study.keep(None, "Forget")
             return Result({"forgotten": key}, (f"Cokriging of {key} now fits its own covariance.",))
-        record = edited(study.present()[0], vars(arguments), arguments.structure or [], units)
+        record = edited(study.present()[0], vars(arguments), arguments.structure or [], quantity)
         record = record if fitting.fit == "none" else study.fitted(record, fitting.fit, console)
         figures, misfit = study.plot(record, console)
         study.keep(record, "Set" if fitting.fit == "none" else "Fit")
-        facts = {"subjects": study.subject.names, **describe_covariance(covariance_from(record), units)}
-        lines = *listed(record, units), f"V-V misfit {misfit:.2f}. Saved for cokriging of {key}."
+        facts = {"subjects": study.subject.names, **describe_covariance(covariance_from(record), quantity)}
+        lines = *listed(record, quantity), f"V-V misfit {misfit:.2f}. Saved for cokriging of {key}."
         return Result(facts | {"held": list(record.held), "vv_misfit": misfit}, lines, figures)
 
 
 class _Showing(Settings, frozen=True, kw_only=True):
-    threshold: Annotated[float | None, about("for probability; else the median", "VELOCITY", low=0)] = None
+    threshold: Annotated[float | None, about("for probability; else the median", "VALUE", low=0)] = None
     realisation: Annotated[int, about("which one to show", "N", low=1)] = 1
     x: Annotated[float | None, about("of the profile; else the middle", "METRES")] = None
 
 
 def _declare_show(parser: Parser) -> None:
     declare_project(parser)
-    parser.add_argument(
-        "views", nargs="*", metavar="VIEW", help=f"{', '.join([*MAPS, *CHARTS])}; default: velocity, sd"
-    )
+    parser.add_argument("views", nargs="*", metavar="VIEW", help=f"{', '.join([*MAPS, *CHARTS])}; default: model, sd")
     parser.add_argument("--run", metavar="RUN", help="default: the latest")
     parser.add_settings(_Showing, "views")
 
@@ -77,9 +77,9 @@ def _show(arguments: Namespace, console: Console) -> Result:
     showing = read_settings(_Showing, arguments)
     with opened(Project.existing(arguments.project, write=False), console) as project:
         run = Run.of(project, arguments.run)
-        threshold = showing.threshold and showing.threshold * run.units.metres_per_second
+        threshold = showing.threshold and showing.threshold * run.quantity.size
         views, grid = RunViews(run, threshold, showing.realisation - 1), run.tomogram.grid
-        names = arguments.views or [name for name in ("velocity", "sd") if name in views.maps]
+        names = arguments.views or [name for name in ("model", "sd") if name in views.maps]
         if absent := [name for name in names if name not in (*views.maps, *CHARTS)]:
             raise InputError(f"{run.name} has no view '{absent[0]}'", f"It has {', '.join([*views.maps, *CHARTS])}")
         if views.ensemble and showing.realisation > (count := len(views.ensemble.misfits)):

@@ -29,7 +29,7 @@ class Traced:
 
 @dataclass(frozen=True)
 class Simulated:
-    velocity: Floats  # (realisations, nx, nz)
+    values: Floats  # (realisations, nx, nz)
     misfits: Floats  # seconds
     best: int
     deformed: Floats
@@ -42,6 +42,8 @@ def detect(path: Path, head: bytes) -> bool:
 def read(path: Path, options: ReadOptions) -> Tomogram:
     variables = matlab.load(path)
     tomo, param = (found if isinstance(found := variables.get(name), dict) else {} for name in ("tomo", "param"))
+    if (imaged := str(param.get("property", "velocity"))) != "velocity":
+        raise InputError(f"it holds {imaged[:20]}, and no velocities", "Export it as .csv, which has both", file=path)
     x, z, slowness = (matlab.numbers(path, tomo, name).ravel() for name in ("x", "z", "s"))
     if len(x) * len(z) != len(slowness) or not (slowness > 0).all():
         raise InputError("tomo.s is not a positive slowness for each of tomo.x by tomo.z", file=path)
@@ -63,7 +65,7 @@ def write(
     """Cells run down `s` with z fastest, as in bh_tomo. `param.plane` places x and z in space: origin, along, up."""
     from scipy.io import savemat  # slow to import
 
-    grid, plane, seconds = model.grid, model.plane, SECONDS[model.time_unit]
+    grid, plane, flipped, seconds = model.grid, model.plane, model.quantity.flipped, model.quantity.filed_data_size
     lengths = np.ravel(rays.matrix.sum(axis=1))
     mean = float(np.mean(rays.times / lengths)) / seconds
     paths = np.empty((1, len(rays.paths)), object)
@@ -73,7 +75,7 @@ def write(
         "rais": paths,
         "L": rays.matrix.tocsc(),
         "no_trace": rays.traces + 0.0,
-        "s": 1 / model.velocity.ravel() / seconds,
+        "s": flipped(model.values).ravel() / seconds,
         "x": grid.centres[:: grid.nz, 0],
         "z": grid.centres[: grid.nz, 1],
         "lmoy": mean,
@@ -81,10 +83,10 @@ def write(
     }
     tomo |= {name: values.ravel() for name, values in model.extras.items()}
     if model.sd is not None:
-        tomo["s_sd"] = (model.sd / model.velocity**2).ravel() / seconds
+        tomo["s_sd"] = (model.sd * flipped(model.values) / model.values).ravel() / seconds
     if simulated:
-        tomo["simu"] = 1 / simulated.velocity.reshape(-1, grid.size).T.astype(float) / seconds
-        tomo["sgr"] = 1 / simulated.deformed.ravel() / seconds
+        tomo["simu"] = flipped(simulated.values.reshape(-1, grid.size).T.astype(float)) / seconds
+        tomo["sgr"] = flipped(simulated.deformed).ravel() / seconds
         tomo |= {"diff1": simulated.misfits[None] / seconds, "diff1_min": simulated.best + 1.0}
     param = settings | {"time_unit": model.time_unit, "plane": np.array([plane.origin, plane.along, plane.up])}
     with replacing(path) as draft, draft.open("wb") as file:

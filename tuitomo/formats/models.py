@@ -16,8 +16,10 @@ def model_columns(model: Tomogram) -> dict[str, Floats]:
     """A value a cell under each name: the centre in the survey's coordinates, then the properties."""
     columns = dict(zip("xyz", model.plane.place(model.grid.centres).round(9).T, strict=True))
     columns[f"velocity_m_per_{model.time_unit}"] = model.velocity.ravel() * SECONDS[model.time_unit]
+    quantity = model.quantity
+    columns[f"{quantity.name}_{quantity.suffix}"] = model.values.ravel() / quantity.filed_size
     if model.sd is not None:
-        columns[f"velocity_sd_m_per_{model.time_unit}"] = model.sd.ravel() * SECONDS[model.time_unit]
+        columns[f"{quantity.name}_sd_{quantity.suffix}"] = model.sd.ravel() / quantity.filed_size
     if model.coverage is not None:
         columns["ray_length_m"] = model.coverage.ravel().round(4)
     return columns | {name: values.ravel() for name, values in model.extras.items()}

@@ -91,7 +91,7 @@ def _read_samples(path: Path, header: Header, growing: bool) -> Array:
 
 
 def write(path: Path, recording: Recording) -> None:
-    """Write `path` (.rad), a .rd3 and, where the traces have positions, a .tlf."""
+    """Write `path` (.rad), a .rd3 (or a .rd7, for 32 bits) and, where the traces have positions, a .tlf."""
     traces, length = recording.samples.shape
     assert recording.dt
     values = {
@@ -102,7 +102,8 @@ def write(path: Path, recording: Recording) -> None:
         **recording.header,
     }
     write_text(path, "".join(f"{label}:{value}\r\n" for label, value in values.items()))
-    with replacing(path.with_suffix(".rd3")) as draft:
-        draft.write_bytes(recording.samples.astype("<i2", casting="safe").tobytes())
+    suffix = ".rd7" if recording.samples.dtype.itemsize == 4 else ".rd3"
+    with replacing(path.with_suffix(suffix)) as draft:
+        draft.write_bytes(recording.samples.astype(SAMPLE_TYPES[suffix], casting="safe").tobytes())
     if recording.tx_depth is not None and recording.rx_depth is not None:
         tlf.write(path.with_suffix(".tlf"), recording.tx_depth, recording.rx_depth)

@@ -8,7 +8,6 @@ from tuitomo.plots.figure import Axis, Curve, Figure, Image, Layer, Points
 from tuitomo.plots.look import CURSOR, CURSOR_ON_IMAGE, DIVERGING, FRAME, SPECTRUM, TRACE
 from tuitomo.survey.arrays import Floats, Mask
 from tuitomo.survey.tomogram import Tomogram
-from tuitomo.survey.units import Units
 
 Cursor = tuple[int, int] | None
 
@@ -31,13 +30,13 @@ class CellMap:
         return cls(title, values, (low, high), unit, shown)
 
 
-def velocity_map(model: Tomogram, title: str = "Velocity") -> CellMap:
-    units = Units(model.time_unit)
-    return CellMap.of(title, model.velocity / units.metres_per_second, units.velocity, model.lit)
+def usual_map(model: Tomogram, title: str = "") -> CellMap:
+    quantity = model.quantity
+    return CellMap.of(title or quantity.name.capitalize(), model.values / quantity.size, quantity.unit, model.lit)
 
 
-def tomogram_figure(model: Tomogram, cursor: Cursor = None, title: str = "Velocity") -> Figure:
-    return section_figure(model, velocity_map(model, title), cursor)
+def tomogram_figure(model: Tomogram, cursor: Cursor = None, title: str = "") -> Figure:
+    return section_figure(model, usual_map(model, title), cursor)
 
 
 def section_figure(model: Tomogram, layer: CellMap, cursor: Cursor = None) -> Figure:
@@ -62,15 +61,15 @@ def rays_over(model: Tomogram, paths: list[Floats], cursor: Cursor) -> Figure:
 
 def profile_figure(model: Tomogram, cursor: Cursor) -> Figure:
     """Down the cursor's column, or the middle one, between the ends of the 95 % interval."""
-    grid, units = model.grid, Units(model.time_unit)
+    grid, quantity = model.grid, model.quantity
     column = cursor[0] if cursor else grid.nx // 2
     x, z = grid.centres.reshape(*grid.shape, 2)[column].T
-    velocity = np.where(model.ground, model.velocity, np.nan)[column] / units.metres_per_second
-    reach = 0 * velocity if model.sd is None else 1.96 * model.sd[column] / units.metres_per_second
-    ends = np.array([velocity - reach, velocity + reach])
-    layers: list[Layer] = [Curve(ends, np.array([z, z]), FRAME), Curve(velocity, z, TRACE)]
-    layers += [Points(velocity[[cursor[1]]], z[[cursor[1]]], "X", CURSOR)] if cursor else []
+    values = np.where(model.ground, model.values, np.nan)[column] / quantity.size
+    reach = 0 * values if model.sd is None else 1.96 * model.sd[column] / quantity.size
+    ends = np.array([values - reach, values + reach])
+    layers: list[Layer] = [Curve(ends, np.array([z, z]), FRAME), Curve(values, z, TRACE)]
+    layers += [Points(values[[cursor[1]]], z[[cursor[1]]], "X", CURSOR)] if cursor else []
     key = [] if model.sd is None else [("95 %", FRAME)]
     return Figure(
-        f"x = {x[0]:.2f} m", Axis.around(ends, units.velocity), Axis(*grid.z_range, "z (m)"), layers, key=key, margin=5
+        f"x = {x[0]:.2f} m", Axis.around(ends, quantity.unit), Axis(*grid.z_range, "z (m)"), layers, key=key, margin=5
     )

@@ -7,6 +7,7 @@ import numpy as np
 from tuitomo.plots.figure import Axis, Curve, Figure, Layer, Points
 from tuitomo.plots.look import CURSOR, FRAME, TRACE
 from tuitomo.survey.arrays import Floats
+from tuitomo.survey.quantity import Quantity
 from tuitomo.survey.table import Table
 from tuitomo.survey.units import Units
 
@@ -36,22 +37,36 @@ def pick_figures(table: Table, cursor: int | None) -> list[Figure]:
     ]
 
 
-def residual_figure(residuals: Table) -> Figure:
-    units = Units(residuals.time_unit)
-    figure = scatter_figure("Residuals", residuals.angle, "angle (°)", residuals.time / units.seconds, units.time)
+def fit_figure(observed: Floats, modelled: Floats, unit: str) -> Figure:
+    """Of each ray's mean, which for velocity is the apparent one."""
+    span = Axis.around(np.append(observed, modelled), unit)
+    ends, share = (
+        np.array([span.start, span.end]),
+        1 - np.var(observed - modelled) / max(float(np.var(observed)), 1e-300),
+    )
+    layers = [Curve(ends, ends, FRAME), dots(observed, modelled)]
+    return Figure(
+        "Calculated", replace(span, label="observed"), span, layers, key=[(f"R² {share:.2f}", FRAME)], margin=5
+    )
+
+
+def residual_figure(residuals: Table, quantity: Quantity) -> Figure:
+    figure = scatter_figure(
+        "Residuals", residuals.angle, "angle (°)", residuals.time / quantity.data_size, quantity.data_unit
+    )
     zero = Curve(np.array([figure.x.start, figure.x.end]), np.zeros(2), FRAME)
     return replace(figure, layers=[zero, *figure.layers])
 
 
-def residual_depth_figure(residuals: Table) -> Figure:
-    units, middle = Units(residuals.time_unit), (residuals.tx[:, 2] + residuals.rx[:, 2]) / 2
-    figure = scatter_figure("Residuals", residuals.time / units.seconds, units.time, middle, "z (m)")
+def residual_depth_figure(residuals: Table, quantity: Quantity) -> Figure:
+    middle = (residuals.tx[:, 2] + residuals.rx[:, 2]) / 2
+    figure = scatter_figure("Residuals", residuals.time / quantity.data_size, quantity.data_unit, middle, "z (m)")
     zero = Curve(np.zeros(2), np.array([figure.y.start, figure.y.end]), FRAME)
     return replace(figure, layers=[zero, *figure.layers])
 
 
-def misfit_figure(misfits: list[float], units: Units) -> Figure:
-    steps, rms = np.arange(len(misfits)) + 1.0, np.array(misfits) / units.seconds
+def misfit_figure(misfits: list[float], quantity: Quantity) -> Figure:
+    steps, rms = np.arange(len(misfits)) + 1.0, np.array(misfits) / quantity.data_size
     ticks = tuple((step, f"{step:.0f}") for step in steps[:: len(steps) // 8 + 1].tolist())
-    x, y = Axis(0.5, len(steps) + 0.5, "iteration", ticks), Axis(0, 1.15 * float(rms.max()) or 1.0, units.time)
+    x, y = Axis(0.5, len(steps) + 0.5, "iteration", ticks), Axis(0, 1.15 * float(rms.max()) or 1.0, quantity.data_unit)
     return Figure("RMS misfit", x, y, [Curve(steps, rms, FRAME), Points(steps, rms, "●", TRACE)], margin=5)

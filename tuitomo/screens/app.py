@@ -13,6 +13,7 @@ from textual.driver import Driver
 from textual.theme import Theme
 
 from tuitomo.plots.look import Look
+from tuitomo.screens.amplitudes import AmplitudeScreen
 from tuitomo.screens.base import BaseScreen
 from tuitomo.screens.covariance.screen import CovarianceScreen
 from tuitomo.screens.database.screen import DatabaseScreen
@@ -51,6 +52,7 @@ class TuitomoApp(Host):
     MODES = {
         "database": DatabaseScreen,
         "picking": PickingScreen,
+        "amplitudes": AmplitudeScreen,
         "covariance": CovarianceScreen,
         "inversion": InversionScreen,
     }

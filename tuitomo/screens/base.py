@@ -16,7 +16,7 @@ from tuitomo.store.journal import Entry, Mark
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 
-TABS = {"database": "1", "picking": "2", "covariance": "4", "inversion": "5"}
+TABS = {"database": "1", "picking": "2", "amplitudes": "3", "covariance": "4", "inversion": "5"}
 
 
 class BaseScreen(Screen[None]):
@@ -137,7 +137,7 @@ class BaseScreen(Screen[None]):
     def may_step(self, entry: Entry) -> bool:
         """Whether this screen undoes or redoes such an edit. A held key must not remove the gather itself."""
         return all(
-            isinstance(change, Mark) or change.table in ("picks", "runs", "covariances", "starts")
+            isinstance(change, Mark) or change.table in ("picks", "runs", "amplitudes", "covariances", "starts")
             for change in entry.changes
         )
 

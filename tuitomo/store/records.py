@@ -152,6 +152,30 @@ class CovarianceRecord(Record, frozen=True, kw_only=True):
     any_shape: bool = False
 
 
+class AmplitudeRecord(Record, frozen=True, kw_only=True):
+    """How a gather's amplitudes are reduced. `windows` rows are a trace (from 0) and its own start and end."""
+
+    reduction: Literal["ratio", "centroid"] = "ratio"
+    transform: Literal["fft", "s"] = "fft"
+    lead: Unsigned | None = None
+    length: Positive | None = None
+    a0: Positive | None = None
+    source_frequency: Positive | None = None
+    centre_frequency: Positive | None = None
+    spreading: Literal["auto", "spherical", "cylindrical"] = "auto"
+    pattern: Literal["auto", "dipole", "none"] = "auto"
+    paths: str = "auto"
+    antenna_angle: Annotated[float, Meta(ge=0, lt=90)] = 35
+    surface: Finite | None = None
+    least_snr: Unsigned = 10
+    keep_clipped: bool = False
+    snr_weights: bool = False
+    band_low: Positive | None = None
+    band_high: Positive | None = None
+    each_source: bool = False
+    windows: list[tuple[Annotated[int, Meta(ge=0)], Finite, Finite]] = []
+
+
 class StartRecord(Record, frozen=True, kw_only=True):
     """A starting model that the user drew. `data` holds `velocity` by cell."""
 
@@ -165,6 +189,9 @@ class RunRecord(Record, frozen=True, kw_only=True):
 
     Where they exist it also holds `sd`, `start` and `traced` (the velocity that made rays which were held) by cell,
     and from simulation `realisations`, their `misfits`, the index of the `best`, and `deformed`.
+
+    A run of another property holds that in `imaged`, which its sd and simulations are then of. Its `velocity` is
+    the one that made its rays, and what it observed is that property's integral along them.
     """
 
     gathers: list[str]
@@ -193,11 +220,12 @@ RECORDS: dict[str, Any] = {
     "picks": Reference,
     "panels": PanelRecord,
     "runs": RunRecord,
+    "amplitudes": AmplitudeRecord,  # by gather
     "covariances": CovarianceRecord,  # these two are kept under `subject_key`
     "starts": StartRecord,
 }
 
 
-def subject_key(subjects: Iterable[str]) -> str:
+def subject_key(subjects: Iterable[str], imaged: str = "velocity") -> str:
     """The name of a panel, or those of the gathers that are inverted together. No name holds a comma."""
-    return ",".join(sorted(set(subjects)))
+    return ",".join(sorted({*subjects, *[f"({imaged})"] * (imaged != "velocity")}))

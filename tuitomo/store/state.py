@@ -12,6 +12,7 @@ from tuitomo.store.journal import Change, Mark, StoredPick
 from tuitomo.store.manifest import Tables
 from tuitomo.store.records import (
     RECORDS,
+    AmplitudeRecord,
     CovarianceRecord,
     GatherRecord,
     HoleRecord,
@@ -52,6 +53,10 @@ class State:
     @property
     def runs(self) -> Mapping[str, RunRecord]:
         return self._tables["runs"]
+
+    @property
+    def amplitudes(self) -> Mapping[str, AmplitudeRecord]:
+        return self._tables["amplitudes"]
 
     @property
     def covariances(self) -> Mapping[str, CovarianceRecord]:

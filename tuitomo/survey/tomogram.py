@@ -1,13 +1,14 @@
-"""A velocity model placed in space."""
+"""A model placed in space."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from tuitomo.survey.arrays import Floats, Mask
 from tuitomo.survey.grid import Grid
 from tuitomo.survey.plane import Plane
+from tuitomo.survey.quantity import Property, Quantity
 from tuitomo.survey.units import TimeUnit
 
 
@@ -22,8 +23,25 @@ class Tomogram:
     coverage: Floats | None = None
     air: Mask | None = None  # the cells above the ground
     anisotropic: bool = False  # the file gave two velocities a cell, of which this holds the mean
-    sd: Floats | None = None  # of the velocity
+    sd: Floats | None = None  # of the values
+    imaged: tuple[Property, Floats] | None = None  # another property than velocity, in SI
     extras: Mapping[str, Floats] = field(default_factory=dict)  # more values by cell, under their names in a file
+
+    @property
+    def quantity(self) -> Quantity:
+        return Quantity.of(self.imaged[0] if self.imaged else "velocity", self.time_unit)
+
+    @property
+    def values(self) -> Floats:
+        """Of the quantity that is imaged."""
+        return self.imaged[1] if self.imaged else self.velocity
+
+    def with_values(self, values: Floats) -> "Tomogram":
+        return replace(self, imaged=(self.imaged[0], values)) if self.imaged else replace(self, velocity=values)
+
+    @property
+    def median(self) -> float:
+        return float(np.median(self.values[self.lit]))
 
     @property
     def ground(self) -> Mask:

@@ -53,8 +53,16 @@ def merge(project: Project, name: str, later: str) -> int:
         )
         for other, panel in project.panels.items()
     }
+    amplitudes = project.amplitudes.get(name)
+    if amplitudes:
+        numbers = np.cumsum(stays) - 1
+        own = [
+            (int(numbers[trace]), *ends) for trace, *ends in amplitudes.windows if trace < len(stays) and stays[trace]
+        ]
+        amplitudes = replace(amplitudes, windows=own)
     project.commit(
         f"Merge {later} into {name}",
+        amplitudes={name: amplitudes, later: None},
         gathers={name: record, later: None},
         picks={name: picks, later: None},
         panels=panels,
@@ -105,7 +113,8 @@ def copy_gathers(project: Project, source: Project, names: Sequence[str]) -> lis
             )
             if new not in draft.gathers:
                 draft.arrays.keep(gather.arrays)
-                draft.commit("", gathers={new: record}, picks={new: gather.picks})
+                amplitudes = replace(kept, paths="auto") if (kept := source.amplitudes.get(name)) else None
+                draft.commit("", gathers={new: record}, picks={new: gather.picks}, amplitudes={new: amplitudes})
         return copied[name]
 
     with project.draft(f"Copy {', '.join(names)}") as draft:

@@ -13,7 +13,6 @@ from tuitomo.survey.arrays import Floats, Mask, rms
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.tomogram import Tomogram
-from tuitomo.survey.units import SECONDS, Units
 from tuitomo.workflow.covariances import covariance_from
 from tuitomo.workflow.invert_settings import InvertSettings
 from tuitomo.workflow.runs import Run
@@ -22,24 +21,24 @@ from tuitomo.workflow.settings import Settings, about, settings_from
 
 @dataclass(frozen=True)
 class Comparison:
-    """Velocities on the grid of `model`, and where each is known. The difference is the last less the first."""
+    """Values on the grid of `model`, and where each is known. The difference is the last less the first."""
 
     model: Tomogram
-    velocities: dict[str, tuple[Floats, Mask]]
+    models: dict[str, tuple[Floats, Mask]]
 
     @property
     def _ends(self) -> tuple[Floats, Floats, Mask]:
-        (first, one), *_, (last, other) = self.velocities.values()
+        (first, one), *_, (last, other) = self.models.values()
         return first, last, one & other
 
     @property
     def maps(self) -> list[CellMap]:
-        units, (first, last, both) = Units(self.model.time_unit), self._ends
-        scaled = {name: (velocity / units.metres_per_second, lit) for name, (velocity, lit) in self.velocities.items()}
-        low, high = np.quantile(np.concatenate([velocity[lit] for velocity, lit in scaled.values()]), (0.01, 0.99))
+        quantity, (first, last, both) = self.model.quantity, self._ends
+        scaled = {name: (values / quantity.size, lit) for name, (values, lit) in self.models.items()}
+        low, high = np.quantile(np.concatenate([values[lit] for values, lit in scaled.values()]), (0.01, 0.99))
         change = 100 * (last / first - 1)
         reach = max(float(np.quantile(np.abs(change[both]), 0.98)), 0.01)
-        maps = [CellMap(name, velocity, (low, high), units.velocity, lit) for name, (velocity, lit) in scaled.items()]
+        maps = [CellMap(name, values, (low, high), quantity.unit, lit) for name, (values, lit) in scaled.items()]
         return [*maps, CellMap("Difference", change, (-reach, reach), "%", both, signed=True)]
 
     def figures(self, cursor: Cursor = None) -> list[Figure]:
@@ -52,7 +51,7 @@ class Comparison:
         first, last, both = self._ends
         one, other = first[both] - first[both].mean(), last[both] - last[both].mean()
         size = float(np.linalg.norm(one) * np.linalg.norm(other))
-        facts = {"models": list(self.velocities), "rms_difference_percent": 100 * rms((last / first - 1)[both])}
+        facts = {"models": list(self.models), "rms_difference_percent": 100 * rms((last / first - 1)[both])}
         return facts | {"correlation": float(one @ other) / size if size else 0.0}
 
     @property
@@ -64,27 +63,30 @@ class Comparison:
     @property
     def exported(self) -> Tomogram:
         """The last model, with the first and the difference as further columns."""
-        (first, last, _), unit = self._ends, self.model.time_unit
-        extras = {f"reference_m_per_{unit}": first * SECONDS[unit], "difference_percent": 100 * (last / first - 1)}
-        return replace(self.model, velocity=last, sd=None, extras=extras)
+        (first, last, _), quantity = self._ends, self.model.quantity
+        extras = {
+            f"reference_{quantity.suffix}": first / quantity.filed_size,
+            "difference_percent": 100 * (last / first - 1),
+        }
+        return replace(self.model.with_values(last), sd=None, extras=extras)
 
 
 def compare(runs: Sequence[Run]) -> Comparison:
     """On the grid of the first."""
-    first, velocities = runs[0], {}
+    first, models = runs[0], {}
     if len({run.name for run in runs}) < max(len(runs), 2):
         raise InputError("A comparison needs two different runs", "Invert again, with other settings")
     for run in runs:
         model = run.tomogram
-        if run.units.radar != first.units.radar:
-            raise InputError(f"{run.name} and {first.name} are of different kinds of wave", "Choose other runs")
-        velocity = first.section.resampled(model, run.name)
-        lit = first.section.resampled(replace(model, velocity=model.lit * 1.0), run.name) > 0.5
+        if run.quantity.unit != first.quantity.unit:
+            raise InputError(f"{run.name} and {first.name} are not of the same quantity", "Choose other runs")
+        values = first.section.resampled(model, run.name)
+        lit = first.section.resampled(model.with_values(model.lit * 1.0), run.name) > 0.5
         lit &= run.section.near(first.section.plane.place(first.section.grid.centres)).reshape(lit.shape)
         if not (lit & first.tomogram.lit).any():
             raise InputError(f"{run.name} and {first.name} have no lit cell in common", "Choose other runs")
-        velocities[run.name] = velocity, lit
-    return Comparison(first.tomogram, velocities)
+        models[run.name] = values, lit
+    return Comparison(first.tomogram, models)
 
 
 class CheckerSettings(Settings, frozen=True, kw_only=True):
@@ -96,7 +98,7 @@ class CheckerSettings(Settings, frozen=True, kw_only=True):
 def checkerboard(run: Run, settings: CheckerSettings, progress: Progress) -> Comparison:
     """Squares are timed along the run's own rays, with its noise, and inverted as it was, with no constraints."""
     from tuitomo.engine.inversion.problem import Constraints  # numba and scipy are slow to import
-    from tuitomo.workflow.methods import METHODS, controls_of
+    from tuitomo.workflow.methods import METHODS, conduction_of, controls_of, flag_size
 
     model, grid, record = run.tomogram, run.tomogram.grid, run.record
     size = settings.size or max(min(grid.nx * grid.dx, grid.nz * grid.dz) / 3, grid.dx, grid.dz)
@@ -105,26 +107,30 @@ def checkerboard(run: Run, settings: CheckerSettings, progress: Progress) -> Com
         raise InputError(
             f"Squares of {size:g} m do not suit this grid", f"Give a size from its cells', {grid.dx:g} m, to its own"
         )
-    squares = model.median_velocity * (1 + settings.contrast / 100 * (1 - 2 * ((x + z) % 2)))
-    true = np.where(model.ground, squares, model.velocity)
+    squares = model.median * (1 + settings.contrast / 100 * (1 - 2 * ((x + z) % 2)))
+    true = np.where(model.ground, squares, model.values)
 
     progress.report("Timing the checkerboard")
     problem, random = run.traced(progress)[0], np.random.default_rng(settings.seed)
-    times = problem.rays(1 / true, None).times + random.normal(0, record.noise / problem.relative_weights)
+    if ratio := record.chosen.get("vertical_ratio"):
+        rays, secondary = run.residuals, settings_from(InvertSettings, record.settings).secondary
+        problem = conduction_of(problem, model.velocity, run.section, rays, secondary).problem(ratio)
+    unknown = run.quantity.flipped(true)
+    times = problem.rays(unknown, None).times + random.normal(0, record.noise / problem.relative_weights)
     problem = replace(
-        problem, times=times, constraints=Constraints(fixed=np.where(model.ground, np.nan, 1 / true).ravel())
+        problem, times=times, constraints=Constraints(fixed=np.where(model.ground, np.nan, unknown).ravel())
     )
     held = {
-        "noise": record.noise / SECONDS[record.time_unit],
+        "noise": record.noise / flag_size(run.quantity),
         "min_velocity": None,
         "max_velocity": None,
         "keep_start": False,
     }
     again = settings_from(InvertSettings, record.settings | record.chosen | held).relevant()
     covariance = covariance_from(record.covariance) if record.covariance else None
-    controls = controls_of(again, run.units, problem)
+    controls = controls_of(again, run.units, run.quantity, problem)
     with threadpool_limits(1):
         for number, step in enumerate(METHODS[again.method](problem, controls, again, covariance, progress), 1):
             progress.report("Inverting the checkerboard", 1 - 0.5**number)
-            found = 1 / step.slowness.reshape(grid.shape)
+            found = run.quantity.flipped(step.slowness).reshape(grid.shape)
     return Comparison(model, {f"{size:.3g} m squares": (true, model.ground), "Recovered": (found, model.lit)})

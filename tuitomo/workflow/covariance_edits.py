@@ -11,7 +11,7 @@ from tuitomo.formats.text import parse_number
 from tuitomo.store.records import CovarianceRecord
 from tuitomo.survey.covariance import DATA_NUGGET, KINDS, MODEL_NUGGET, family_of
 from tuitomo.survey.errors import InputError
-from tuitomo.survey.units import Units
+from tuitomo.survey.quantity import Quantity
 from tuitomo.workflow.covariances import covariance_from, covariance_record, unit_of
 from tuitomo.workflow.settings import Settings, about, fields_of
 
@@ -71,28 +71,28 @@ class Row:
         return ABOUT.get(family_of(self.name)) or FIELDS[self.name].description
 
 
-def rows_of(record: CovarianceRecord, units: Units) -> list[Row]:
+def rows_of(record: CovarianceRecord, quantity: Quantity) -> list[Row]:
     rows = []
     for name, value in covariance_from(record).parameters.items():
         if family_of(name) == "range":
             rows.append(Row(f"kind{name[-1]}", record.structures[int(name[-1]) - 1].kind))
-        unit, size = unit_of(name, units)
+        unit, size = unit_of(name, quantity)
         rows.append(Row(name, value / size, unit, name in record.held))
     others = (name for name in FIELDS if name not in (MODEL_NUGGET, DATA_NUGGET))
     return rows + [Row(name, getattr(record, name.replace("-", "_"))) for name in others]
 
 
-def listed(record: CovarianceRecord, units: Units) -> list[str]:
+def listed(record: CovarianceRecord, quantity: Quantity) -> list[str]:
     """A line for each structure, and one for the nuggets."""
     lines: dict[int | None, list[str]] = {}
-    for row in rows_of(record, units):
+    for row in rows_of(record, quantity):
         if row.number is not None or row.held is not None:
             words = f"{row.name} {row.text} {row.unit}".rstrip().replace(" °", "°") + " (held)" * bool(row.held)
             lines.setdefault(row.number, []).append(row.text if row.held is None else words)
     return [", ".join(words) for words in lines.values()]
 
 
-def with_value(record: CovarianceRecord, name: str, value: Any, units: Units) -> CovarianceRecord:
+def with_value(record: CovarianceRecord, name: str, value: Any, quantity: Quantity) -> CovarianceRecord:
     covariance = covariance_from(record)
     if family_of(name) == "kind":
         if value not in KINDS:
@@ -105,7 +105,7 @@ def with_value(record: CovarianceRecord, name: str, value: Any, units: Units) ->
     low, high = LIMITS.get(family_of(name), (0, 1e9))
     if value is None or not low <= value <= high:
         raise InputError(f"{name} must be a number from {low:g} to {high:g}")
-    return covariance_record(covariance.with_parameters({name: value * unit_of(name, units)[1]}), record)
+    return covariance_record(covariance.with_parameters({name: value * unit_of(name, quantity)[1]}), record)
 
 
 def with_structure(record: CovarianceRecord) -> CovarianceRecord:
@@ -127,7 +127,7 @@ def without_structure(record: CovarianceRecord, number: int) -> CovarianceRecord
 
 
 def edited(
-    record: CovarianceRecord, flags: Mapping[str, Any], structures: Sequence[str], units: Units
+    record: CovarianceRecord, flags: Mapping[str, Any], structures: Sequence[str], quantity: Quantity
 ) -> CovarianceRecord:
     """`structures` take the place of the present ones, whose values fill in for those left out.
 
@@ -138,15 +138,15 @@ def edited(
         record = without_structure(record, len(record.structures) - 1) if fewer else with_structure(record)
     for number, text in enumerate(structures, 1):
         kind, *values = (word.strip() for word in text.lower().replace("é", "e").split(","))
-        record = with_value(record, f"kind{number}", kind, units)
+        record = with_value(record, f"kind{number}", kind, quantity)
         if len(values) > len(names := covariance_from(record).structures[number - 1].parameters):
             raise InputError(f"'{text}' has too many values", f"After the kind come {', '.join(names)}")
         for name, value in zip(names, values, strict=False):
-            record = with_value(record, f"{name}{number}", parse_number(value), units) if value else record
+            record = with_value(record, f"{name}{number}", parse_number(value), quantity) if value else record
     plain = CovarianceRecord(structures=record.structures)
     for name, field in FIELDS.items():
         if (given := flags.get(field.name)) is not None:
-            record = with_value(record, name, getattr(plain, field.name) if given is UNSET else given, units)
+            record = with_value(record, name, getattr(plain, field.name) if given is UNSET else given, quantity)
     if (hold := flags.get("hold")) is None:
         return record
     held, known = (

@@ -19,10 +19,12 @@ from tuitomo.survey.arrays import Floats, rms
 from tuitomo.survey.covariance import Covariance
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
+from tuitomo.survey.quantity import Property
 from tuitomo.workflow.covariances import covariance_from, covariance_record
+from tuitomo.workflow.invert_settings import InvertSettings
+from tuitomo.workflow.losses import subject_for
 from tuitomo.workflow.runs import Run, run_names
 from tuitomo.workflow.section import announce_compiling
-from tuitomo.workflow.subjects import Subject
 
 MOST_STEPS = 25
 
@@ -30,8 +32,18 @@ MOST_STEPS = 25
 class Study:
     """The times of a panel, or of gathers together, as they were when it was made."""
 
-    def __init__(self, project: Project, names: Sequence[str], progress: Progress, cell: float | None = None) -> None:
-        self._project, self.subject = project, Subject.of(project, names, cell, progress)
+    def __init__(
+        self,
+        project: Project,
+        names: Sequence[str],
+        progress: Progress,
+        cell: float | None = None,
+        imaged: Property = "velocity",
+    ) -> None:
+        self._project, self.subject = (
+            project,
+            subject_for(project, names, InvertSettings(cell=cell, property=imaged), progress),
+        )
         self._plotted: dict[str, tuple[Contrasts, vv.Pairs]] = {}
         with announce_compiling(progress):
             self.guess = first_guess(self.subject.problem(None, progress))
@@ -40,7 +52,7 @@ class Study:
     def runs(self) -> list[Run]:
         """Those of the same times, oldest first."""
         runs = (Run.of(self._project, name) for name in run_names(self._project))
-        return [run for run in runs if sorted(run.subjects) == sorted(self.subject.names)]
+        return [run for run in runs if run.key == self.subject.key]
 
     def present(self) -> tuple[CovarianceRecord, str]:
         """The covariance to work on, and where it comes from."""
@@ -52,9 +64,9 @@ class Study:
         return covariance_record(self.guess), "a first guess"
 
     def _problem(self, rays: str, progress: Progress) -> Problem:
-        """On rays that are held, but for `auto`."""
+        """On rays that are held, but for `auto`. Amplitudes keep their own."""
         problem = self.subject.problem(None, progress, constrained=False)
-        if rays == "auto":
+        if rays == "auto" or problem.frozen is not None:
             return problem
         if rays == "straight":
             return replace(problem, frozen=problem.rays(problem.with_air(problem.uniform), None).matrix)
@@ -79,7 +91,7 @@ class Study:
         """The V-V plot and the binned covariances, and the V-V misfit."""
         pairs = self._pairs(record, covariance_from(record), progress)
         bins = vv.variograms(*pairs)
-        return covariance_figures(bins, vv.covariances(*pairs), self.subject.units), vv.misfit(bins)
+        return covariance_figures(bins, vv.covariances(*pairs), self.subject.quantity), vv.misfit(bins)
 
     def fitted(self, record: CovarianceRecord, by: Literal["likelihood", "vv"], progress: Progress) -> CovarianceRecord:
         """The parameters that are not held, fitted from their present values."""
@@ -100,10 +112,14 @@ class Study:
                 return covariance_record(tidied(start.with_parameters(values), free), record)
             steps = invert_cokriging(problem, Controls(iterations=MOST_STEPS), fit, progress)
             for number, step in enumerate(steps, 1):
-                error = self.subject.units.format_time(step.noise)
+                error = self.subject.quantity.format_data(step.noise)
                 progress.report(f"Fitting the covariance: data error {error}", 1 - 0.8**number)
             assert step.covariance
-            bent = replace(problem, frozen=None).rays(step.slowness, 5) if record.rays == "straight" else step.rays
+            bent = (
+                replace(problem, frozen=None).rays(step.slowness, 5)
+                if record.rays == "straight" and self.subject.quantity.name == "velocity"
+                else step.rays
+            )
             if rms(bent.times - step.rays.times) > 2 * step.noise:
                 progress.warn("The rays bend too much for straight ones, whose error is in this fit. Use --rays auto.")
         return covariance_record(step.covariance, record)

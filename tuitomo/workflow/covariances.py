@@ -7,7 +7,7 @@ from msgspec import structs
 
 from tuitomo.store.records import CovarianceRecord, StructureRecord
 from tuitomo.survey.covariance import DATA_NUGGET, MODEL_NUGGET, Covariance, Structure, family_of
-from tuitomo.survey.units import Units
+from tuitomo.survey.quantity import Quantity
 
 
 def covariance_from(record: CovarianceRecord) -> Covariance:
@@ -21,17 +21,22 @@ def covariance_record(covariance: Covariance, like: CovarianceRecord | None = No
     return structs.replace(like, **values) if like else CovarianceRecord(**values)
 
 
-def unit_of(parameter: str, units: Units) -> tuple[str, float]:
+def unit_of(parameter: str, quantity: Quantity) -> tuple[str, float]:
     """The name of the unit in which users give this parameter, and its size."""
-    slowness, time = (f"({units.time}/m)²", units.seconds**2), (f"{units.time}²", units.seconds**2)
+    slowness, time = (
+        (f"({quantity.data_unit}/m)²", quantity.data_size**2),
+        (f"{quantity.data_unit}²", quantity.data_size**2),
+    )
     special = {"sill": slowness, MODEL_NUGGET: slowness, DATA_NUGGET: time, "dip": ("°", 1.0), "smoothness": ("", 1.0)}
     return special.get(family_of(parameter), ("m", 1.0))
 
 
-def describe_covariance(covariance: Covariance, units: Units) -> dict[str, Any]:
+def describe_covariance(covariance: Covariance, quantity: Quantity) -> dict[str, Any]:
     facts: dict[str, Any] = {"structures": [structure.kind for structure in covariance.structures]}
-    facts |= {name.replace("-", "_"): value / unit_of(name, units)[1] for name, value in covariance.parameters.items()}
-    return facts | {"picked_sd": covariance.picked_sd, "variance_unit": unit_of("sill", units)[0]}
+    facts |= {
+        name.replace("-", "_"): value / unit_of(name, quantity)[1] for name, value in covariance.parameters.items()
+    }
+    return facts | {"picked_sd": covariance.picked_sd, "variance_unit": unit_of("sill", quantity)[0]}
 
 
 def in_words(structure: Structure) -> str:

@@ -85,14 +85,21 @@ def describe_gather(gather: Gather) -> Facts:
 
 
 def describe_run(run: Run) -> Facts:
-    record, seconds = run.record, SECONDS[run.record.time_unit]
+    record, quantity, seconds = run.record, run.quantity, run.quantity.filed_data_size
     facts = {"run": run.name, "method": record.settings.get("method"), "gathers": record.gathers, "rays": record.rays}
     facts |= {"rms": run.rms / seconds, "noise": record.noise / seconds, "iterations": len(record.misfits)}
     facts |= _model(model := run.tomogram) | record.chosen
     if model.sd is not None:
-        facts[f"median_velocity_sd_m_per_{record.time_unit}"] = float(np.median(model.sd[model.lit])) * seconds
+        facts[f"median_{quantity.name}_sd_{quantity.suffix}"] = (
+            float(np.median(model.sd[model.lit])) / quantity.filed_size
+        )
+    facts |= {
+        "property": quantity.name,
+        f"median_{quantity.name}_{quantity.suffix}": model.median / quantity.filed_size,
+    }
+    facts["rms_unit"] = {"attenuation": "Np", "conductivity": "S"}.get(quantity.name, record.time_unit)
     if record.covariance:
-        facts["covariance"] = describe_covariance(covariance_from(record.covariance), run.units)
+        facts["covariance"] = describe_covariance(covariance_from(record.covariance), quantity)
     if ensemble := Ensemble.of(run):
         facts |= {"simulations": len(ensemble.misfits), "best_realisation": ensemble.best + 1}
         facts["realisation_rms_range"] = _span(ensemble.misfits / seconds)

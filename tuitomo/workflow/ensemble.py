@@ -12,9 +12,9 @@ from tuitomo.workflow.runs import Run
 
 @dataclass(frozen=True)
 class Ensemble:
-    """`velocity` is (realisations, nx, nz). `misfits` are their RMS, in seconds, on the run's own rays."""
+    """`values` is (realisations, nx, nz). `misfits` are their RMS on the run's own rays."""
 
-    velocity: Floats
+    values: Floats
     misfits: Floats
     best: int
     deformed: Floats
@@ -27,19 +27,21 @@ class Ensemble:
 
     @property
     def mean(self) -> Floats:
-        return np.asarray(self.velocity.mean(axis=0, dtype=float))
+        return np.asarray(self.values.mean(axis=0, dtype=float))
 
     @property
     def sd(self) -> Floats:
-        return np.asarray(self.velocity.std(axis=0, dtype=float, ddof=min(len(self.velocity) - 1, 1)))
+        return np.asarray(self.values.std(axis=0, dtype=float, ddof=min(len(self.values) - 1, 1)))
 
 
-def probability_above(run: Run, velocity: float) -> Floats:
-    """The share of the realisations that are faster (bh_tomo user's guide, eq. 2.36); with none, from the sd."""
+def probability_above(run: Run, threshold: float) -> Floats:
+    """The share of the realisations that are above it (bh_tomo user's guide, eq. 2.36); with none, from the sd."""
     if ensemble := Ensemble.of(run):
-        return np.asarray(np.mean(ensemble.velocity > velocity, axis=0))
+        return np.asarray(np.mean(ensemble.values > threshold, axis=0))
     model = run.tomogram
     if model.sd is None:
         raise InputError(f"{run.name} has no sd, and so no probabilities", "Invert to the end by cokriging or bayes")
-    margin = (1 / model.velocity - 1 / max(velocity, 1e-30)) * model.velocity**2  # it is slowness that is Gaussian
+    margin = threshold - model.values
+    if not model.imaged:  # it is slowness that is Gaussian
+        margin *= model.velocity / max(threshold, 1e-30)
     return np.asarray(np.vectorize(math.erfc)(margin / np.maximum(model.sd * math.sqrt(2), 1e-30)) / 2)

@@ -29,7 +29,7 @@ from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import SECONDS
 from tuitomo.workflow.ensemble import Ensemble, probability_above
 from tuitomo.workflow.gather import Gather
-from tuitomo.workflow.runs import Run
+from tuitomo.workflow.runs import Run, electrical_maps
 from tuitomo.workflow.settings import Settings, about
 
 MODEL_WRITERS: dict[str, Callable[[Path, Tomogram], None]] = {".npz": model_npz.write, ".vtk": model_vtk.write}
@@ -106,7 +106,7 @@ def export_waveforms(gather: Gather, out: Path, progress: Progress) -> None:
 
 
 class ModelOutput(Settings, frozen=True, kw_only=True):
-    threshold: Annotated[float | None, about("add the probability of a velocity above this", "VELOCITY", low=0)] = None
+    threshold: Annotated[float | None, about("add the probability of a value above this", "VALUE", low=0)] = None
     realisations: Annotated[bool, about("add every simulated model")] = False
 
 
@@ -115,14 +115,18 @@ def export_model(run: Run, out: Path, progress: Progress, output: ModelOutput | 
     output, ensemble = output or ModelOutput(), Ensemble.of(run)
     if output.realisations and not ensemble:
         raise InputError(f"{run.name} has no realisations", "Invert by cokriging with --simulations")
-    extras, unit = dict[str, Floats](), run.record.time_unit
+    extras, quantity = dict[str, Floats](), run.quantity
     if ensemble:
         fields = {"simulated_mean": ensemble.mean, "simulated_sd": ensemble.sd}
-        fields |= {"best_realisation": ensemble.velocity[ensemble.best], "deformed": ensemble.deformed}
-        fields |= {f"realisation_{n}": field for n, field in enumerate(ensemble.velocity, 1) if output.realisations}
-        extras = {f"{name}_m_per_{unit}": field.astype(float) * SECONDS[unit] for name, field in fields.items()}
+        fields |= {"best_realisation": ensemble.values[ensemble.best], "deformed": ensemble.deformed}
+        fields |= {f"realisation_{n}": field for n, field in enumerate(ensemble.values, 1) if output.realisations}
+        extras = {
+            f"{name}_{quantity.suffix}": field.astype(float) / quantity.filed_size for name, field in fields.items()
+        }
+    names = {"dielectric": "dielectric_constant", "conductivity": "conductivity_s_per_m"}
+    extras |= {names[name]: values for name, values in electrical_maps(run).items()}
     if output.threshold is not None:
-        extras["probability_above"] = probability_above(run, output.threshold * run.units.metres_per_second)
+        extras["probability_above"] = probability_above(run, output.threshold * quantity.size)
     if out.suffix.lower() != ".mat":
         write_model(replace(run.tomogram, extras=extras), out)
         return

@@ -1,6 +1,7 @@
 """From picked gathers to a stored tomogram."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 
@@ -14,13 +15,14 @@ from tuitomo.store.records import RunRecord
 from tuitomo.survey.arrays import Array, rms
 from tuitomo.survey.errors import Cancelled
 from tuitomo.survey.progress import Progress
+from tuitomo.survey.quantity import Quantity
 from tuitomo.survey.table import Table
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import Units
 from tuitomo.workflow.covariances import covariance_record
 from tuitomo.workflow.invert_settings import InvertSettings
+from tuitomo.workflow.losses import Losses, subject_for
 from tuitomo.workflow.names import free_name
-from tuitomo.workflow.panel import fingerprint
 from tuitomo.workflow.runs import Run
 from tuitomo.workflow.section import announce_compiling
 from tuitomo.workflow.subjects import Subject
@@ -47,7 +49,8 @@ def invert(
     """
     from tuitomo.workflow.methods import Plan  # numba and scipy are slow to import
 
-    subject, misfits = Subject.of(project, names, settings.cell, progress), list[float]()
+    subject, misfits = subject_for(project, names, settings, progress), list[float]()
+    settings = subject.settings if isinstance(subject, Losses) else settings
     with announce_compiling(progress), threadpool_limits(1):  # BLAS threads would fight the tracer's
         plan = Plan(subject, settings.relevant(), progress)
         progress.report(f"Inverting {len(plan.problem.times)} rays")
@@ -56,35 +59,46 @@ def invert(
                 misfits.append(rms(plan.problem.times - last.rays.times))
                 if preview:
                     preview(_tomogram(subject, last), misfits.copy())
-                fit = subject.units.format_time(misfits[-1])
+                fit = subject.quantity.format_data(misfits[-1])
                 progress.report(f"Iteration {len(misfits)}: RMS {fit}", 1 - 0.7 ** len(misfits))
-            spread = _spread(last, plan.settings, progress)
+            spread = _spread(last, subject.quantity, plan.settings, progress)
         except (Cancelled, KeyboardInterrupt) as stop:
             if not (keep_cancelled and misfits):
                 raise
             run = _store(project, plan, last, misfits, None)
             raise type(stop)(f"Iteration {len(misfits)} is kept as {run.name}.") from None
-        _question_fit(misfits[-1], last.noise, subject.rays, plan.settings, progress)
+        if not isinstance(subject, Losses):
+            _question_fit(misfits[-1], last.noise, subject.rays, plan.settings, progress)
         return _store(project, plan, last, misfits, spread)
 
 
 def _tomogram(subject: Subject, step: "Iterate") -> Tomogram:
     section, shape = subject.layout.section, subject.layout.section.grid.shape
-    velocity, coverage = 1 / step.slowness.reshape(shape), step.rays.matrix.sum(axis=0).reshape(shape)
-    return Tomogram(section.plane, section.grid, velocity, subject.units.time_unit, coverage, subject.layout.air)
+    values, coverage = (
+        subject.quantity.flipped(step.slowness.reshape(shape)),
+        step.rays.matrix.sum(axis=0).reshape(shape),
+    )
+    model = Tomogram(section.plane, section.grid, values, subject.units.time_unit, coverage, subject.layout.air)
+    return (
+        replace(model, velocity=subject.velocity, imaged=(subject.imaged, values))
+        if isinstance(subject, Losses)
+        else model
+    )
 
 
-def _spread(step: "Iterate", settings: InvertSettings, progress: Progress) -> dict[str, Array]:
-    """The sd and the simulations, as velocities."""
+def _spread(step: "Iterate", quantity: Quantity, settings: InvertSettings, progress: Progress) -> dict[str, Array]:
+    """The sd and the simulations, of the quantity that is shown."""
     if step.posterior is None:
         return {}
     shape = step.posterior.linear.problem.tracer.grid.shape
     with threadpool_limits(settings.threads or available_threads()):  # here dense products take most of the time
-        arrays: dict[str, Array] = {"sd": (step.posterior.sd(progress) / step.slowness**2).reshape(shape)}
+        arrays: dict[str, Array] = {
+            "sd": (step.posterior.sd(progress) * quantity.flipped(step.slowness) / step.slowness).reshape(shape)
+        }
         if settings.simulations:
             simulated = step.posterior.simulate(settings.simulations, progress)
-            arrays["realisations"] = np.reciprocal(simulated.slowness, out=simulated.slowness).reshape(-1, *shape)
-            arrays["deformed"] = 1 / simulated.deformed.reshape(shape)
+            arrays["realisations"] = quantity.flipped(simulated.slowness).reshape(-1, *shape)
+            arrays["deformed"] = quantity.flipped(simulated.deformed).reshape(shape)
             arrays |= {"misfits": simulated.misfits, "best": np.array([simulated.best])}
     return arrays
 
@@ -97,7 +111,7 @@ def _store(
     model, table = _tomogram(subject, last), layout.traces
     modelled = np.full(len(table), np.nan)
     modelled[layout.used] = last.rays.times
-    if (unused := ~layout.used).any():
+    if not model.imaged and (unused := ~layout.used).any():
         others = table.select(unused)
         modelled[unused] = layout.section.times(others, last.slowness, settings.secondary, settings.threads, Progress())
     assert model.coverage is not None
@@ -108,13 +122,14 @@ def _store(
         **plan.models,
         **(spread or {}),
     }
+    arrays |= {"imaged": model.values} if model.imaged else {}
     arrays |= {"tx": table.tx, "rx": table.rx, "observed": np.where(layout.used, table.time, np.nan)}
     record = RunRecord(
         gathers=[gather.name for gather in subject.gathers],
         traces=[len(gather) for gather in subject.gathers],
         panel=subject.panel.name,
         settings=settings.stored(),
-        inputs=fingerprint(layout),
+        inputs=subject.inputs,
         version=__version__,
         seed=settings.seed,
         created=datetime.now(UTC).isoformat(timespec="seconds"),
@@ -124,7 +139,7 @@ def _store(
         rays=len(plan.problem.times),
         misfits=misfits,
         noise=last.noise,
-        chosen={"cell": layout.section.grid.dx, **last.chosen},
+        chosen={"cell": layout.section.grid.dx, **plan.chosen, **last.chosen},
         covariance=covariance_record(last.covariance) if last.covariance else None,
         saved_covariance=plan.saved_covariance and not settings.noise,
         cancelled=spread is None,

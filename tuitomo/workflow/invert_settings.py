@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from msgspec.structs import asdict
 
+from tuitomo.survey.quantity import Property
 from tuitomo.workflow.settings import Settings, about
 
 Method = Literal["cokriging", "lsqr", "bayes", "sirt"]
@@ -12,6 +13,12 @@ OWN: dict[Method, tuple[str, ...]] = {
     "lsqr": ("smoothing", "stretch", "x_order", "z_order", "keep_start", "noise"),
     "bayes": ("contrast", "stretch", "noise"),
     "sirt": ("sweeps", "median_filter", "mean_filter"),
+}
+
+
+IMAGING: dict[Property, tuple[str, ...]] = {
+    "velocity": ("start", "keep_start", "min_velocity", "max_velocity", "straight"),
+    "conductivity": ("vertical_ratio",),
 }
 
 
@@ -65,13 +72,19 @@ class InvertSettings(RaySettings, frozen=True, kw_only=True):
     )
     max_change: Annotated[float, about("of a cell's velocity in one iteration", "PERCENT", low=0.01, high=1000)] = 65
     rays_of: Annotated[str | None, about("hold the rays that run through this run's model", "RUN")] = None
+    vertical_ratio: Annotated[
+        float | None, about("conductivity: upright over level; searched for if not given", "RATIO", low=0.05, high=20)
+    ] = None
     seed: Annotated[int, about("of the simulations, and of the probes that weigh the fit", "N", low=0)] = 0
     anisotropy: Annotated[Literal["none"], about("of the velocity")] = "none"
-    property: Annotated[Literal["velocity"], about("what is imaged")] = "velocity"
+    property: Annotated[
+        Property, about("what is imaged; the others go by amplitudes, on the rays of a velocity run")
+    ] = "velocity"
 
     def irrelevant(self) -> set[str]:
-        """The settings of the other methods."""
-        return {name for names in OWN.values() for name in names} - set(OWN[self.method])
+        """The settings of the other methods, and of the other properties."""
+        methods = {name for names in OWN.values() for name in names} - set(OWN[self.method])
+        return methods | {name for imaged, names in IMAGING.items() if imaged != self.property for name in names}
 
     def stored(self) -> dict[str, Any]:
         return {

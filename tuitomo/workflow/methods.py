@@ -7,6 +7,7 @@ import numpy as np
 
 from tuitomo.engine.inversion.bayes import BayesOptions, invert_bayes
 from tuitomo.engine.inversion.cokriging import CovarianceFit, automatic, invert_cokriging
+from tuitomo.engine.inversion.conduction import Conduction
 from tuitomo.engine.inversion.lsqr import LsqrOptions, invert_lsqr
 from tuitomo.engine.inversion.problem import Controls, Iterate, Problem
 from tuitomo.engine.inversion.schedule import Schedule, iterate
@@ -15,10 +16,14 @@ from tuitomo.survey.arrays import Floats
 from tuitomo.survey.covariance import Covariance
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
-from tuitomo.survey.units import AIR_VELOCITY, SECONDS, Units
+from tuitomo.survey.quantity import Quantity
+from tuitomo.survey.table import Table
+from tuitomo.survey.units import AIR_VELOCITY, Units
 from tuitomo.workflow.covariances import covariance_from
 from tuitomo.workflow.invert_settings import InvertSettings, Method
+from tuitomo.workflow.losses import Losses
 from tuitomo.workflow.runs import Run
+from tuitomo.workflow.section import Section
 from tuitomo.workflow.starts import check_velocity, starting_velocity
 from tuitomo.workflow.subjects import Subject
 
@@ -42,17 +47,22 @@ METHODS: dict[Method, Solver] = {
 }
 
 
-def controls_of(settings: InvertSettings, units: Units, problem: Problem) -> Controls:
+def flag_size(quantity: Quantity) -> float:
+    """Of the unit in which an error or a misfit is given."""
+    return quantity.filed_data_size if quantity.name == "velocity" else quantity.data_size
+
+
+def controls_of(settings: InvertSettings, units: Units, quantity: Quantity, problem: Problem) -> Controls:
     """With no start. Radar is never faster than light, unless the times say that their unit is wrong."""
     slowest, fastest = (
         (limit or 0) * units.metres_per_second for limit in (settings.min_velocity, settings.max_velocity)
     )
-    if units.radar and not fastest and problem.uniform * AIR_VELOCITY > 1.25:
+    if units.radar and quantity.name == "velocity" and not fastest and problem.uniform * AIR_VELOCITY > 1.25:
         fastest = AIR_VELOCITY
     return Controls(
         settings.secondary,
         settings.iterations,
-        settings.noise and settings.noise * SECONDS[units.time_unit],
+        settings.noise and settings.noise * flag_size(quantity),
         settings.norm,
         bounds=(1 / fastest if fastest else 0.0, 1 / slowest if slowest else np.inf),
         largest_step=float(np.log1p(settings.max_change / 100)),
@@ -61,18 +71,35 @@ def controls_of(settings: InvertSettings, units: Units, problem: Problem) -> Con
     )
 
 
+def conduction_of(
+    problem: Problem, velocity: Floats, section: Section, rays: Table, secondary: int | None
+) -> Conduction:
+    speed = np.ravel(velocity / np.median(velocity))
+    return Conduction(problem, section.paths(problem, rays, 1 / velocity, secondary), speed)
+
+
 class Plan:
     """All that an inversion needs, checked before it starts. `models` are velocities taken from elsewhere."""
 
     def __init__(self, subject: Subject, settings: InvertSettings, progress: Progress) -> None:
         self.subject, self.settings, self._progress = subject, settings, progress
         self.problem = subject.problem(settings.threads, progress, not settings.unconstrained)
-        self._controls, self.models = controls_of(settings, subject.units, self.problem), dict[str, Floats]()
+        self._controls, self.models = (
+            controls_of(settings, subject.units, subject.quantity, self.problem),
+            dict[str, Floats](),
+        )
         self._check()
         if settings.start:
             self.models["start"] = starting_velocity(subject, settings.start)
             self._controls = replace(self._controls, start=1 / self.models["start"].ravel())
-        if settings.rays_of:
+        self.chosen = {"frequency": subject.frequency} if isinstance(subject, Losses) else {}
+        if isinstance(subject, Losses) and subject.imaged == "conductivity":
+            conduction = conduction_of(
+                self.problem, subject.velocity, subject.layout.section, subject.rays, settings.secondary
+            )
+            self.chosen["vertical_ratio"] = settings.vertical_ratio or conduction.best_ratio(progress)
+            self.problem = conduction.problem(self.chosen["vertical_ratio"])
+        elif settings.rays_of and not isinstance(subject, Losses):
             self.models["traced"] = subject.velocity_of(settings.rays_of)
             held = self.problem.rays(1 / self.models["traced"], settings.secondary).matrix
             self.problem = replace(self.problem, frozen=held)
@@ -82,8 +109,8 @@ class Plan:
         record = saved if self.saved_covariance else None
         if settings.covariance not in (None, "auto"):
             lender = Run.of(subject.project, settings.covariance)
-            if (record := lender.record.covariance) is None or lender.units.radar != subject.units.radar:
-                raise InputError(f"{lender.name} has no covariance for these times", "Name a run of cokriging, or auto")
+            if (record := lender.record.covariance) is None or lender.quantity.unit != subject.quantity.unit:
+                raise InputError(f"{lender.name} has no covariance for these data", "Name a run of cokriging, or auto")
         self._covariance = covariance_from(record) if record else None
 
     def _check(self) -> None:
@@ -108,7 +135,7 @@ class Plan:
 
     def iterates(self) -> Iterator[Iterate]:
         settings, solver = self.settings, METHODS[self.settings.method]
-        tolerance = settings.tolerance and settings.tolerance * SECONDS[self.subject.units.time_unit]
+        tolerance = settings.tolerance and settings.tolerance * flag_size(self.subject.quantity)
         return iterate(
             lambda problem, controls: solver(problem, controls, settings, self._covariance, self._progress),
             self.problem,

@@ -81,6 +81,7 @@ def rename(project: Project, old: str, new: str) -> None:
         },
         "covariances": rekeyed({key: replace(kept, rays=swap(kept.rays)) for key, kept in project.covariances.items()}),
         "starts": rekeyed(project.starts),
+        "amplitudes": rekeyed({key: replace(kept, paths=swap(kept.paths)) for key, kept in project.amplitudes.items()}),
         "picks": {old: None, new: project.picks(old)} if table == "gathers" else {},
     }
     changes[table] |= {new: changes[table][old], old: None}
@@ -93,7 +94,7 @@ def remove(project: Project, name: str) -> None:
     users = [other for other, record in project.gathers.items() if name in needs(record)]
     if users := users + [other for other, panel in project.panels.items() if name in panel.members]:
         raise InputError(f"{name} is used by {', '.join(sorted(users))}", "Change or remove that first")
-    changes = {table: {name: None}, "picks": {name: None}}
+    changes = {table: {name: None}, "picks": {name: None}, "amplitudes": {name: None}}
     for kept, keys in (("covariances", project.covariances), ("starts", project.starts)):
         changes[kept] = {key: None for key in keys if name in key.split(",")}
     project.commit(f"Remove {name}", result=False, **changes)

@@ -6,6 +6,7 @@ from pathlib import Path
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
+from tuitomo.workflow.amplitude_settings import AmplitudeSettings, set_amplitudes
 from tuitomo.workflow.geometry import Geometry
 from tuitomo.workflow.importing import import_files
 from tuitomo.workflow.inversion import invert
@@ -14,6 +15,14 @@ from tuitomo.workflow.picking import PickSettings, pick_gather
 from tuitomo.workflow.runs import Run
 
 SAMPLE = "synthetic-lens"
+SHARED = (
+    "method",
+    "cell",
+    "rays",
+    "nodes",
+    "threads",
+    "unconstrained",
+)  # the settings that a first run for velocity takes
 
 
 def quick(
@@ -23,8 +32,9 @@ def quick(
     picking: PickSettings,
     inversion: InvertSettings,
     progress: Progress,
+    amplitudes: AmplitudeSettings | None = None,
 ) -> Run:
-    """Import, pick and invert. The project is changed only if all three succeed."""
+    """Import, pick and invert: for velocity, and then for any other property. Unless all succeed, nothing changes."""
     with project.draft(f"Import, pick and invert {', '.join(file.name for file in files)}") as draft:
         names = import_files(draft, files, geometry, progress)
         if not names:
@@ -34,6 +44,11 @@ def quick(
         for name in names:
             if draft.gathers[name].dt is not None:
                 pick_gather(draft, name, picking, progress)
+        if inversion.property != "velocity":
+            for name in names:
+                set_amplitudes(draft, name, amplitudes or AmplitudeSettings())
+            shared = {name: getattr(inversion, name) for name in SHARED}
+            invert(draft, names, InvertSettings(**shared), progress)
         name = invert(draft, names, inversion, progress).name
     return Run.of(project, name)
 

@@ -101,7 +101,7 @@ def write_report(inspection: Inspection, title: str, out: Path, progress: Progre
         page.add("p", line)
     page.table((found.severity, found.code, found.gather, found.message) for found in inspection.findings)
 
-    latest = {tuple(Run.of(project, name).subjects): name for name in run_names(project)}
+    latest = {Run.of(project, name).key: name for name in run_names(project)}
     for run in (
         Run.of(project, name) for name in latest.values() if set(project.runs[name].gathers) & set(inspection.evidence)
     ):
@@ -111,7 +111,11 @@ def write_report(inspection: Inspection, title: str, out: Path, progress: Progre
             f"Tomogram {run.name}: {', '.join(run.subjects)}" + " (stale: its inputs have changed since)" * run.stale,
         )
         shown = RunViews(run)
-        maps = [shown.figure(name) for name in ("velocity", "sd", "density") if name in shown.maps]
+        maps = [
+            shown.figure(name)
+            for name in ("model", "sd", "conductivity" if "conductivity" in shown.maps else "density")
+            if name in shown.maps
+        ]
         page.figure(f"{run.name} tomogram", "Blank cells are crossed by no ray.", maps)
         charts = [shown.figure(name) for name in ("angle", "depth", "pairs", "misfit")]
         page.figure(f"{run.name} fit", "Picked less modelled times.", charts)

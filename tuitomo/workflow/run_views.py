@@ -8,20 +8,22 @@ import numpy as np
 
 from tuitomo.plots.figure import Figure
 from tuitomo.plots.pairs import pair_map
-from tuitomo.plots.sections import CellMap, Cursor, profile_figure, rays_over, section_figure, velocity_map
-from tuitomo.plots.statistics import misfit_figure, residual_depth_figure, residual_figure
+from tuitomo.plots.sections import CellMap, Cursor, profile_figure, rays_over, section_figure, usual_map
+from tuitomo.plots.statistics import fit_figure, misfit_figure, residual_depth_figure, residual_figure
 from tuitomo.survey.arrays import Floats, distinct_points
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.stations import Stations, along
 from tuitomo.workflow.ensemble import Ensemble, probability_above
-from tuitomo.workflow.runs import Run
+from tuitomo.workflow.runs import Run, electrical_maps
 
 MAPS = {
-    "velocity": "the model",
+    "model": "the velocity, attenuation or conductivity",
     "sd": "the truth is within 2 sd in 95 % of the cells",
     "rays": "some of the rays; with the cursor, those through its cell",
     "density": "metres of ray in each cell",
-    "probability": "of a velocity above the threshold",
+    "dielectric": "the dielectric constant, from velocity and any attenuation",
+    "conductivity": "the effective one, from velocity and attenuation",
+    "probability": "of a value above the threshold",
     "realisation": "one simulated model",
     "best": "the realisation that fits best",
     "deformed": "the realisations, gradually deformed to fit",
@@ -33,15 +35,16 @@ CHARTS = {
     "angle": "residuals against the ray's angle",
     "depth": "residuals against the ray's middle",
     "pairs": "residuals by transmitter and receiver",
+    "fit": "each ray's mean, calculated against observed",
     "misfit": "the RMS at each iteration",
-    "profile": "velocity down the cursor's column",
+    "profile": "the model down the cursor's column",
 }
 MOST_RAYS = 24  # drawn at once: more would fill a terminal's cells
 
 
 @dataclass
 class RunViews:
-    """`threshold` is in m/s, and `realisation` counts from 0."""
+    """`threshold` is in SI, and `realisation` counts from 0."""
 
     run: Run
     threshold: float | None = None
@@ -57,40 +60,56 @@ class RunViews:
         """Those that this run has."""
         needs = dict.fromkeys(("realisation", "best", "deformed", "simulated-mean", "simulated-sd"), "realisations")
         needs |= {"sd": "sd", "probability": "sd", "start": "start"}
-        return [name for name in MAPS if needs.get(name, "velocity") in self.run.arrays]
+        electrical = electrical_maps(self.run)
+        return [
+            name
+            for name in MAPS
+            if (
+                name in electrical
+                if name in ("dielectric", "conductivity")
+                else needs.get(name, "velocity") in self.run.arrays
+            )
+        ]
 
     def trace(self, progress: Progress) -> None:
         self._problem, self.paths = self.run.traced(progress)
 
     def cell_map(self, name: str) -> CellMap:
-        model, units, ensemble = self.run.tomogram, self.run.units, self.ensemble
-        usual = velocity_map(model)
-        if name in ("velocity", "rays"):
+        model, quantity, ensemble = self.run.tomogram, self.run.quantity, self.ensemble
+        usual = usual_map(model)
+        if name in ("model", "rays"):
             return usual
+        if name in ("dielectric", "conductivity"):
+            scale, title, unit = (1, "Dielectric", "κ") if name == "dielectric" else (1e3, "Conductivity", "mS/m")
+            return CellMap.of(title, scale * electrical_maps(self.run)[name], unit, model.lit)
         if name == "density":
             assert model.coverage is not None
             return CellMap.of("Ray density", model.coverage, "m of ray", model.lit)
         if name in ("sd", "simulated-sd"):
-            title, sd = ("Simulated sd", ensemble.sd) if ensemble and name != "sd" else ("Velocity sd", model.sd)
+            title, sd = (
+                ("Simulated sd", ensemble.sd)
+                if ensemble and name != "sd"
+                else (f"{quantity.name.capitalize()} sd", model.sd)
+            )
             assert sd is not None
-            return CellMap.of(title, sd / units.metres_per_second, units.velocity, model.ground)
+            return CellMap.of(title, sd / quantity.size, quantity.unit, model.ground)
         if name == "probability":
-            threshold = model.median_velocity if self.threshold is None else self.threshold
-            title = f"P(v > {threshold / units.metres_per_second:.4g})"
+            threshold = model.median if self.threshold is None else self.threshold
+            title = f"P(> {threshold / quantity.size:.4g})"
             return CellMap(title, 100 * probability_above(self.run, threshold), (0, 100), "%", model.ground)
         if ensemble is None or name == "start":
-            start = self.run.arrays["start"] / units.metres_per_second
+            start = self.run.arrays["start"] / quantity.size
             return replace(usual, title="Start", values=start, shown=model.ground)
         number = ensemble.best if name == "best" else self.realisation % len(ensemble.misfits)
         joined: dict[str, Callable[[], Floats]] = {
             "deformed": lambda: ensemble.deformed,
             "simulated-mean": lambda: ensemble.mean,
         }
-        velocity = joined[name]() if name in joined else ensemble.velocity[number]
-        misfit = units.format_time(ensemble.misfits[number])
+        values = joined[name]() if name in joined else ensemble.values[number]
+        misfit = quantity.format_data(ensemble.misfits[number])
         fit = f"{'Best: ' * (name == 'best')}{number + 1} of {len(ensemble.misfits)}, {misfit}"
         title = name.replace("-", " ").capitalize() if name in joined else fit
-        return replace(usual, title=title, values=velocity / units.metres_per_second, shown=model.ground)
+        return replace(usual, title=title, values=values / quantity.size, shown=model.ground)
 
     def figure(self, name: str, cursor: Cursor = None) -> Figure:
         run, model, residuals = self.run, self.run.tomogram, self.run.residuals
@@ -100,12 +119,25 @@ class RunViews:
             return section_figure(model, self.cell_map(name), cursor)
         if name == "pairs":
             sides = _stations("Tx", residuals.tx), _stations("Rx", residuals.rx)
-            return pair_map("Residuals", sides, residuals.time / run.units.seconds, run.units.time, signed=True)
+            return pair_map(
+                "Residuals", sides, residuals.time / run.quantity.data_size, run.quantity.data_unit, signed=True
+            )
+        if name == "fit":
+            used, quantity = np.isfinite(run.observed.time), run.quantity
+            means = (
+                quantity.flipped(data[used] / residuals.distance) / quantity.size
+                for data in (run.observed.time, run.modelled)
+            )
+            return fit_figure(next(means), next(means), quantity.unit)
         if name == "profile":
             return profile_figure(model, cursor)
         if name == "misfit":
-            return misfit_figure(run.record.misfits, run.units)
-        return residual_figure(residuals) if name == "angle" else residual_depth_figure(residuals)
+            return misfit_figure(run.record.misfits, run.quantity)
+        return (
+            residual_figure(residuals, run.quantity)
+            if name == "angle"
+            else residual_depth_figure(residuals, run.quantity)
+        )
 
     def _chosen_paths(self, cursor: Cursor) -> list[Floats]:
         if self.paths is None:

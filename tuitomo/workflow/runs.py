@@ -2,22 +2,26 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+import msgspec
 import numpy as np
+from msgspec.structs import replace as replace_fields
 
-from tuitomo.store.arrays import Arrays
+from tuitomo.store.arrays import Arrays, digest
 from tuitomo.store.project import Project
-from tuitomo.store.records import RunRecord, subject_key
+from tuitomo.store.records import AmplitudeRecord, RunRecord, subject_key
 from tuitomo.survey.arrays import Floats
+from tuitomo.survey.electrical import dielectric_constant, effective_conductivity
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
+from tuitomo.survey.quantity import Property, Quantity
 from tuitomo.survey.table import Table
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import Units
 from tuitomo.workflow.covariances import covariance_from
 from tuitomo.workflow.gather import Gather
-from tuitomo.workflow.panel import Panel, fingerprint
+from tuitomo.workflow.panel import Layout, Panel, fingerprint
 from tuitomo.workflow.section import Section, announce_compiling
 
 if TYPE_CHECKING:
@@ -58,6 +62,20 @@ class Run:
         return str(self.record.settings.get("method"))
 
     @property
+    def quantity(self) -> Quantity:
+        return Quantity.of(self.record.settings.get("property", "velocity"), self.record.time_unit)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """To make it again. Amplitudes then take the rays that they usually do, which may be newer."""
+        own = self.record.settings
+        return own if self.quantity.name == "velocity" else {**own, "rays_of": None, "rays": None}
+
+    @property
+    def key(self) -> str:
+        return subject_key(self.subjects, self.quantity.name)
+
+    @property
     def arrays(self) -> Arrays:
         return self.project.arrays.load(self.record.data)
 
@@ -68,7 +86,10 @@ class Run:
     @cached_property
     def tomogram(self) -> Tomogram:
         arrays, plane, grid, unit = self.arrays, self.section.plane, self.section.grid, self.record.time_unit
-        return Tomogram(plane, grid, arrays["velocity"], unit, arrays["coverage"], arrays["air"], sd=arrays.get("sd"))
+        imaged = (self.quantity.name, arrays["imaged"]) if "imaged" in arrays else None
+        return Tomogram(
+            plane, grid, arrays["velocity"], unit, arrays["coverage"], arrays["air"], sd=arrays.get("sd"), imaged=imaged
+        )
 
     @cached_property
     def observed(self) -> Table:
@@ -84,7 +105,7 @@ class Run:
 
     def traced(self, progress: Progress) -> tuple["Problem", list[Floats]]:
         """The inverted times, with their rays frozen, and each ray's path. Runs do not store their rays."""
-        settings, plane = self.record.settings, self.section.plane
+        settings = self.record.settings
         rays, slowness = (
             self.observed.select(np.isfinite(self.observed.time)),
             1 / self.arrays.get("traced", self.tomogram.velocity),
@@ -92,8 +113,7 @@ class Run:
         secondary = settings.get("nodes") if settings.get("rays") == "curved" else None
         with announce_compiling(progress):
             problem = self.section.problem(rays, None, progress)
-            straight = np.stack([plane.project(rays.tx), plane.project(rays.rx)], axis=1)
-            paths = list(straight) if secondary is None else problem.tracer.paths(slowness, secondary)
+            paths = self.section.paths(problem, rays, slowness, secondary)
             return replace(problem, frozen=problem.rays(slowness, secondary).matrix), paths
 
     @cached_property
@@ -110,14 +130,39 @@ class Run:
     def stale(self) -> bool:
         """Whether the picks, the geometry, the constraints or the saved covariance have changed since."""
         if self.record.saved_covariance and self.record.covariance:
-            saved = self.project.covariances.get(subject_key(self.subjects))
+            saved = self.project.covariances.get(self.key)
             if saved is None or covariance_from(saved) != covariance_from(self.record.covariance):
                 return True
         try:
             layout = Panel.around(self.project, self.subjects).lay_out(Progress(), self.record.settings.get("cell"))
         except InputError:
             return True
-        return fingerprint(layout) != self.record.inputs
+        return inputs_of(self.project, self.record.gathers, layout, self.quantity.name) != self.record.inputs
+
+
+def inputs_of(project: Project, gathers: list[str], layout: Layout, imaged: Property) -> str:
+    """A digest of all that a run is made from. For amplitudes it takes in their settings, but not their rays."""
+    if imaged == "velocity":
+        return fingerprint(layout)
+    kept = [replace_fields(project.amplitudes.get(name, AmplitudeRecord()), paths="") for name in sorted(gathers)]
+    logs = [hole.attenuation_log for _, hole in sorted(project.holes.items()) if hole.attenuation_log]
+    return digest({"settings": np.frombuffer(msgspec.json.encode([fingerprint(layout), kept, logs]), np.uint8)})
+
+
+def velocity_runs(project: Project) -> list[Run]:
+    """Oldest first."""
+    return [run for name in run_names(project) if (run := Run.of(project, name)).quantity.name == "velocity"]
+
+
+def electrical_maps(run: Run) -> dict[str, Floats]:
+    """For radar: the dielectric constant, and with attenuation the effective conductivity in S/m."""
+    model = run.tomogram
+    if not run.units.radar or run.quantity.name == "conductivity":
+        return {}
+    if not model.imaged:
+        return {"dielectric": dielectric_constant(model.velocity, 0 * model.velocity, 1)}
+    kappa = dielectric_constant(model.velocity, model.values, run.record.chosen["frequency"])
+    return {"dielectric": kappa, "conductivity": effective_conductivity(model.velocity, model.values)}
 
 
 def modelled_raw_times(gather: Gather) -> Floats | None:
@@ -125,8 +170,7 @@ def modelled_raw_times(gather: Gather) -> Floats | None:
 
     None if there is no tomogram, or the antennas have since been moved.
     """
-    for name in reversed(run_names(gather.project)):
-        run = Run.of(gather.project, name)
+    for run in reversed(velocity_runs(gather.project)):
         if gather.name in run.record.gathers:
             index = run.record.gathers.index(gather.name)
             rows = slice(sum(run.record.traces[:index]), sum(run.record.traces[: index + 1]))

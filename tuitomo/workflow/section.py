@@ -19,12 +19,10 @@ if TYPE_CHECKING:
     from tuitomo.engine.inversion.problem import Problem
 
 
-def announce_compiling(progress: Progress) -> AbstractContextManager[None]:
+def announce_compiling(progress: Progress, what: str = "ray tracer") -> AbstractContextManager[None]:
     from tuitomo.engine.jit import on_compile  # numba is slow to import
 
-    return on_compile(
-        lambda: progress.tell("Compiling the ray tracer. This happens once, and takes about ten seconds.")
-    )
+    return on_compile(lambda: progress.tell(f"Compiling the {what}. This happens once, and takes about ten seconds."))
 
 
 @dataclass(frozen=True)
@@ -46,16 +44,14 @@ class Section:
         return np.asarray(self.grid.contains(self.plane.project(points)) & (self.plane.distance(points) <= reach))
 
     def resampled(self, model: Tomogram, name: str) -> Floats:
-        """The model's velocity in these cells. Beyond its edge, it stays as at the edge."""
+        """The model's values in these cells. Beyond its edge, it stays as at the edge."""
         from scipy.ndimage import map_coordinates  # slow to import
 
         centres = self.plane.place(self.grid.centres)
         if not Section(model.plane, model.grid).near(centres).any():
             raise InputError(f"{name} lies elsewhere than this section ({self.extent})", "Choose another")
         at = model.grid.in_cells(model.plane.project(centres)).T - 0.5
-        return np.asarray(map_coordinates(model.velocity, at.round(6), order=1, mode="nearest")).reshape(
-            self.grid.shape
-        )
+        return np.asarray(map_coordinates(model.values, at.round(6), order=1, mode="nearest")).reshape(self.grid.shape)
 
     @classmethod
     def stored(cls, record: GridRecord, shape: tuple[int, ...]) -> "Section":
@@ -81,6 +77,12 @@ class Section:
         lengthening = np.divide(table.distance, flat, out=np.ones(len(flat)), where=flat > 0)
         tracer = Tracer(self.grid, self.plane.project(table.tx), self.plane.project(table.rx), threads, progress)
         return Problem(tracer, table.time, table.sd, lengthening)
+
+    def paths(self, problem: "Problem", table: Table, slowness: Floats, secondary: int | None) -> list[Floats]:
+        """The vertices of each of the problem's rays, which are the table's, in section coordinates."""
+        if secondary is None:
+            return list(np.stack([self.plane.project(table.tx), self.plane.project(table.rx)], axis=1))
+        return problem.tracer.paths(slowness, secondary)
 
     def times(
         self, table: Table, slowness: Floats, secondary: int | None, threads: int | None, progress: Progress

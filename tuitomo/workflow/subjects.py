@@ -11,12 +11,13 @@ from tuitomo.store.records import subject_key
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
+from tuitomo.survey.quantity import Quantity
 from tuitomo.survey.table import Table
 from tuitomo.survey.units import AIR_VELOCITY, SOUND_IN_AIR, Units
 from tuitomo.workflow.checks import check_table, check_time_zero
 from tuitomo.workflow.gather import Gather, survey_names
 from tuitomo.workflow.panel import Layout, Panel
-from tuitomo.workflow.runs import Run
+from tuitomo.workflow.runs import Run, inputs_of
 
 if TYPE_CHECKING:
     from tuitomo.engine.inversion.problem import Problem
@@ -49,7 +50,15 @@ class Subject:
 
     @property
     def key(self) -> str:
-        return subject_key(self.names)
+        return subject_key(self.names, self.quantity.name)
+
+    @property
+    def quantity(self) -> Quantity:
+        return Quantity.of("velocity", self.layout.traces.time_unit)
+
+    @property
+    def inputs(self) -> str:
+        return inputs_of(self.project, [gather.name for gather in self.gathers], self.layout, "velocity")
 
     @property
     def rays(self) -> Table:
@@ -72,8 +81,8 @@ class Subject:
     def velocity_of(self, run: str) -> Floats:
         """That run's model, in these cells."""
         earlier = Run.of(self.project, run)
-        if earlier.units.radar != self.units.radar:
-            raise InputError(f"{run} is of another kind of wave", "Choose a run of these gathers")
+        if earlier.quantity.unit != Quantity.of("velocity", self.units.time_unit).unit:
+            raise InputError(f"{run} is no velocity run of this kind of wave", "Choose a run of these gathers")
         return self.layout.section.resampled(earlier.tomogram, run)
 
 

@@ -36,7 +36,7 @@ def check_waveforms(evidence: Evidence, excused: Mask) -> Iterator[Finding]:
     remedy = "times are sound, but lower the gain if amplitudes are wanted"
     yield from evidence.grouped(
         "clipped",
-        _clipped(traces) & evidence.picked & (snr >= STRONG),
+        find_clipped(traces) & evidence.picked & (snr >= STRONG),
         evidence.picked,
         "the wave is clipped",
         (remedy, remedy),
@@ -79,7 +79,7 @@ def find_dead(traces: Traces) -> Mask:
     return np.asarray(level <= 0.02 * np.quantile(level[level > 0], 0.1) if level.any() else level == 0)
 
 
-def _clipped(traces: Traces) -> Mask:
+def find_clipped(traces: Traces) -> Mask:
     """A crest that stays level for much longer than that of a wave can."""
     values = traces.values
     margin = 0.002 * np.ptp(values, axis=1, keepdims=True)

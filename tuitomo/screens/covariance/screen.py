@@ -1,6 +1,6 @@
 """The covariance screen."""
 
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 
 from msgspec.structs import replace
 from rich.text import Text
@@ -12,7 +12,7 @@ from tuitomo.formats.text import parse_number
 from tuitomo.plots.figure import Figure
 from tuitomo.screens.base import BaseScreen
 from tuitomo.screens.covariance.table import WIDTH, choices_of, stepped, table_text
-from tuitomo.screens.inversion.screen import InversionScreen
+from tuitomo.screens.inversion.screen import invert_from
 from tuitomo.screens.jobs import Latest
 from tuitomo.screens.keys import key
 from tuitomo.screens.subjects import choose_subjects, lacking, subjects_of
@@ -21,6 +21,7 @@ from tuitomo.screens.widgets.form import Form
 from tuitomo.store.records import CovarianceRecord
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Notes
+from tuitomo.survey.quantity import Property
 from tuitomo.workflow.covariance_edits import FIELDS, Row, rows_of, with_structure, with_value, without_structure
 from tuitomo.workflow.settings import Settings, about
 
@@ -58,6 +59,7 @@ class CovarianceScreen(BaseScreen):
         key("a", "add", "Add a structure", "add"),
         key("x", "remove", "Remove this structure"),
         key("X", "forget", "Forget the saved covariance"),
+        key("p", "property", "Choose the property: velocity, attenuation or conductivity"),
         key("g", "gathers", "Choose the panel or gathers", "what"),
     ]
 
@@ -65,6 +67,7 @@ class CovarianceScreen(BaseScreen):
         super().__init__()
         self.study: Study | None = None
         self.misfit: float | None = None
+        self.imaged: Property = "velocity"
         self.at, self._made_for, self._trouble = 0, object(), ""
         self._values, self._empty = Static(id="values"), Static(classes="empty", markup=False)
         self._figures, self._background = (FigureView(), FigureView()), Latest(self.app)
@@ -80,14 +83,20 @@ class CovarianceScreen(BaseScreen):
     def reload(self) -> None:
         project, names = self.project, [] if lacking(self.host) else subjects_of(self.host)
         tables = project.tables()
-        inputs = names, [tables[table] for table in ("holes", "gathers", "picks", "panels")], sorted(project.runs)
+        imaged = self.imaged
+        inputs = (
+            names,
+            imaged,
+            [tables[table] for table in ("holes", "gathers", "picks", "panels", "amplitudes")],
+            sorted(project.runs),
+        )
         if inputs != self._made_for:
             self.study, self.misfit, self._made_for, self._trouble = None, None, inputs, ""
 
             def make() -> "Study":
                 from tuitomo.workflow.covariance_study import Study  # numba and scipy are slow to import
 
-                return Study(project, names, Notes())
+                return Study(project, names, Notes(), imaged=imaged)
 
             if names:
                 self._background.ask(make, lambda study: self._adopt(study, inputs), self._fail)
@@ -127,7 +136,7 @@ class CovarianceScreen(BaseScreen):
 
     @property
     def rows(self) -> list[Row]:
-        return rows_of(self.record, self._ready().subject.units)
+        return rows_of(self.record, self._ready().subject.quantity)
 
     @property
     def row(self) -> Row:
@@ -154,7 +163,7 @@ class CovarianceScreen(BaseScreen):
         self.reload()
 
     def _set(self, value: Any) -> None:
-        self._keep(with_value(self.record, self.row.name, value, self._ready().subject.units))
+        self._keep(with_value(self.record, self.row.name, value, self._ready().subject.quantity))
 
     @property
     def _runs(self) -> list[str]:
@@ -214,9 +223,11 @@ class CovarianceScreen(BaseScreen):
     async def action_invert(self) -> None:
         self._keep(self.record, "Save")
         self.host.subjects = self._ready().subject.names
-        await self.action_open("inversion")
-        if isinstance(screen := self.app.screen, InversionScreen):
-            screen.invert_with(method="cokriging", covariance=None, noise=None)
+        await invert_from(self, property=self.imaged, method="cokriging", covariance=None, noise=None)
+
+    def action_property(self) -> None:
+        names: list[Property] = list(get_args(Property))
+        self.choose("The covariance of", names, lambda index: setattr(self, "imaged", names[index]))
 
     def action_gathers(self) -> None:
         choose_subjects(self)

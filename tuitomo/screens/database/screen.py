@@ -10,6 +10,7 @@ from tuitomo.plots.pairs import pruning_figure
 from tuitomo.screens.database.browser import Browser
 from tuitomo.screens.database.grid_editor import GridEditor, preview_panel
 from tuitomo.screens.database.importer import start_import
+from tuitomo.screens.database.simulator import ask_to_simulate
 from tuitomo.screens.keys import key
 from tuitomo.screens.quality.reporting import ask_to_report
 from tuitomo.screens.quality.screen import QualityView
@@ -69,6 +70,7 @@ class DatabaseScreen(Browser):
         key("right_square_bracket", "turn(15)", "Turn the 3D view right"),
         key("P", "prune", "Prune a gather by station, elevation, angle, S/N or velocity", "prune"),
         key("m", "merge", "Merge a later gather into this one"),
+        key("S", "simulate", "Simulate a radar survey, and import it"),
         key("c", "copy", "Copy a gather from another project"),
         key("o", "export", "Export picks or waveforms", "export"),
         key("r", "rename", "Rename"),
@@ -210,6 +212,9 @@ class DatabaseScreen(Browser):
 
     def action_report(self) -> None:
         ask_to_report(self, [])
+
+    def action_simulate(self) -> None:
+        ask_to_simulate(self)
 
     def action_rename(self) -> None:
         old = self._subject()

@@ -81,7 +81,8 @@ def _choose_run(screen: BaseScreen, taken: list[Run], chosen: Callable[[Run], ob
         raise InputError("There is no other run to compare with", "Invert again, with other settings")
     runs = [Run.of(screen.project, name) for name in names]
     rows = [
-        f"{run.name:10} {run.method:10} {run.units.format_time(run.rms):>10}  {', '.join(run.subjects)}" for run in runs
+        f"{run.name:10} {run.method:10} {run.quantity.format_data(run.rms):>10}  {', '.join(run.subjects)}"
+        for run in runs
     ]
     screen.choose(f"Compare {', '.join(run.name for run in taken)} with", rows, lambda index: chosen(runs[index]))
 

@@ -12,7 +12,6 @@ from tuitomo.plots.statistics import misfit_figure
 from tuitomo.screens.widgets.facts import facts_text
 from tuitomo.screens.widgets.figure_view import FigureView
 from tuitomo.survey.tomogram import Tomogram
-from tuitomo.survey.units import Units
 from tuitomo.workflow.run_views import CHARTS, RunViews
 
 TALL, WIDE = 30, 116  # rows for a second chart, and columns for a second map
@@ -34,19 +33,19 @@ class Panes(Horizontal):
         yield Vertical(self.summary, *self._charts, id="side")
 
     def show(self, views: RunViews, name: str, chart: str, cursor: Cursor) -> None:
-        """With room, the velocity stays beside the other map, and the next chart goes below."""
+        """With room, the model stays beside the other map, and the next chart goes below."""
         size, charts = self.screen.size, list(CHARTS)
-        other = name if name != "velocity" else "sd" if "sd" in views.maps else "density"
+        other = name if name != "model" else "sd" if "sd" in views.maps else "density"
         below = "angle" if chart in ("misfit", "profile") else "misfit" if chart == charts[0] else charts[0]
         self.maps[1].display, self._charts[1].display = size.width >= WIDE, size.height >= TALL
-        names = "velocity" if self.maps[1].display else name, other, chart, below
+        names = "model" if self.maps[1].display else name, other, chart, below
         for pane, shown in zip((*self.maps, *self._charts), names, strict=True):
             pane.show(partial(views.figure, shown, cursor))
 
     def show_so_far(self, model: Tomogram, misfits: list[float]) -> None:
-        units = Units(model.time_unit)
+        quantity = model.quantity
         self.maps[1].display = self._charts[1].display = False
         self.maps[0].show(lambda: tomogram_figure(model, title="So far"))
-        self._charts[0].show(lambda: misfit_figure(misfits, units))
-        facts = {"RMS misfit": units.format_time(misfits[-1]), "median": units.format_velocity(model.median_velocity)}
+        self._charts[0].show(lambda: misfit_figure(misfits, quantity))
+        facts = {"RMS misfit": quantity.format_data(misfits[-1]), "median": quantity.format(model.median)}
         self.summary.update(Text(f"Iteration {len(misfits)}; Esc stops and keeps it\n", "bold") + facts_text(facts))

@@ -31,7 +31,7 @@ from tuitomo.workflow.starts import DRAWN
 
 
 class Threshold(Settings, frozen=True, kw_only=True):
-    velocity: Annotated[float | None, about("show the probability of one above this", "VELOCITY", low=0)] = None
+    value: Annotated[float | None, about("show the probability of one above this", "VALUE", low=0)] = None
 
 
 class InversionScreen(BaseScreen):
@@ -46,7 +46,7 @@ class InversionScreen(BaseScreen):
     BINDINGS = [
         key("r,enter", "run", "Invert", "invert"),
         key("s", "settings", "Change the method and its settings, and invert", "settings"),
-        key("v", "map(1)", "Next map: velocity, sd, rays, ray density, simulations", "map"),
+        key("v", "map(1)", "Next map: sd, rays, ray density, dielectric constant, simulations", "map"),
         key("V", "map(-1)", "Previous map"),
         key("w", "chart(1)", "Next chart: residuals, misfit, profile", "chart"),
         key("W", "chart(-1)", "Previous chart"),
@@ -56,7 +56,7 @@ class InversionScreen(BaseScreen):
         key("g", "gathers", "Choose the panel or gathers to invert", "what"),
         key("left_square_bracket", "step(-1)", "Earlier run", "runs"),
         key("right_square_bracket", "step(1)", "Later run", "runs"),
-        key("t", "threshold", "The probability of a velocity above a threshold"),
+        key("t", "threshold", "The probability of a value above a threshold"),
         key("n", "realisation(1)", "Next simulated model"),
         key("N", "realisation(-1)", "Previous simulated model"),
         key("m", "draw", "Draw a starting model"),
@@ -68,7 +68,7 @@ class InversionScreen(BaseScreen):
         super().__init__()
         self.views: RunViews | None = None
         self.cursor: Cursor = None
-        self.map, self.chart, self._stale, self._newest = "velocity", "angle", False, ""
+        self.map, self.chart, self._stale, self._newest = "model", "angle", False, ""
         self._settings: InvertSettings | None = None
         self._live: tuple[Tomogram, list[float]] | None = None  # while a run is under way
         self._panes, self._empty, self._tracing = Panes(), Static(classes="empty", markup=False), Latest(self.app)
@@ -93,7 +93,11 @@ class InversionScreen(BaseScreen):
             self.host.shown_run = self._newest = names[-1] if names else ""
         run = Run.of(self.project, self.host.shown_run) if names else None
         if not (run and self.run and (run.name, run.record) == (self.run.name, self.run.record)):
-            self.views = RunViews(run, self.views.threshold if self.views else None) if run else None
+            self.views = (
+                RunViews(run, self.views.threshold if self.views and self.views.run.quantity == run.quantity else None)
+                if run
+                else None
+            )
         self._stale, self._live = bool(run and run.stale), self._live if self.host.jobs.current else None
         self._empty.update(f"No tomogram yet.\n\n{self.hint()}" if not run else "")
         self._draw()
@@ -104,7 +108,7 @@ class InversionScreen(BaseScreen):
             self._panes.show_so_far(*self._live)
         elif views := self.views:
             self.cursor = self.cursor and views.run.tomogram.grid.moved(self.cursor, 0, 0)
-            self.map = self.map if self.map in views.maps else "velocity"
+            self.map = self.map if self.map in views.maps else "model"
             if self.map == "rays" and views.paths is None:
                 self._tracing.ask(lambda: views.trace(Progress()), lambda _: self._draw(), self.host.complain)
             self._panes.summary.update(run_summary(views.run, self._stale))
@@ -119,12 +123,12 @@ class InversionScreen(BaseScreen):
             return f"Press r to invert {', '.join(subjects_of(self.host))}."
         if self._stale:
             return "The picks, geometry or covariance have changed: r inverts again."
-        if self.map != "velocity":
+        if self.map != "model":
             return f"{self.map.replace('-', ' ').capitalize()}: {MAPS[self.map]}."
         return "Next: v shows how far to trust it; 2, then n, reviews doubtful picks."
 
     def _next_settings(self) -> InvertSettings:
-        return self._settings or settings_from(InvertSettings, self.run.record.settings if self.run else {})
+        return self._settings or settings_from(InvertSettings, self.run.settings if self.run else {})
 
     def action_run(self) -> None:
         self.invert(self._next_settings())
@@ -134,7 +138,11 @@ class InversionScreen(BaseScreen):
         self.app.push_screen(Form(title, self._next_settings(), self.invert, idle=InvertSettings.irrelevant))
 
     def invert_with(self, **changes: object) -> None:
-        self.invert(replace(self._next_settings(), **changes))
+        """What is given in another property's units is dropped."""
+        settings = self._next_settings()
+        if changes.get("property", settings.property) != settings.property:
+            settings = InvertSettings(method=settings.method, cell=settings.cell, threads=settings.threads)
+        self.invert(replace(settings, **changes))
 
     def invert(self, settings: InvertSettings) -> None:
         names = subjects_of(self.host)
@@ -183,11 +191,11 @@ class InversionScreen(BaseScreen):
         views.cell_map("probability")  # refuses a run that has none
 
         def chosen(threshold: Threshold) -> None:
-            views.threshold, self.map = threshold.velocity and threshold.velocity * scale, "probability"
+            views.threshold, self.map = threshold.value and threshold.value * scale, "probability"
 
-        scale, units = views.run.units.metres_per_second, views.run.units.velocity
-        now = float(f"{(views.threshold or views.run.tomogram.median_velocity) / scale:.4g}")
-        self.app.push_screen(Form(f"Threshold, in {units}", Threshold(velocity=now), chosen))
+        scale, quantity = views.run.quantity.size, views.run.quantity.unit
+        now = float(f"{(views.threshold or views.run.tomogram.median) / scale:.4g}")
+        self.app.push_screen(Form(f"Threshold, in {quantity}", Threshold(value=now), chosen))
 
     def action_realisation(self, step: int) -> None:
         if not (views := self._shown()).ensemble:
@@ -204,7 +212,9 @@ class InversionScreen(BaseScreen):
     def action_draw(self) -> None:
         cell = self._next_settings().cell
         self.app.push_screen(
-            StartEditor(self.project, subjects_of(self.host), cell, lambda: self.invert_with(start=DRAWN))
+            StartEditor(
+                self.project, subjects_of(self.host), cell, lambda: self.invert_with(property="velocity", start=DRAWN)
+            )
         )
 
     def action_step(self, step: int) -> None:
@@ -216,7 +226,7 @@ class InversionScreen(BaseScreen):
     def action_export(self) -> None:
         run, threshold = self._shown().run, self._shown().threshold
         given = threshold and run.tomogram.sd is not None
-        output = ModelOutput(threshold=threshold / run.units.metres_per_second if threshold and given else None)
+        output = ModelOutput(threshold=threshold / run.quantity.size if threshold and given else None)
         title = f"Export {run.name} (.csv, .npz, .vtk or .mat)"
         ask_where(self, title, f"{run.name}.csv", lambda path: export_model(run, path, Progress(), output))
 
@@ -225,3 +235,10 @@ class InversionScreen(BaseScreen):
         self.project.commit(f"Remove {name}", runs={name: None})
         self.sync()
         self.say(f"Removed {name}; u brings it back.")
+
+
+async def invert_from(screen: BaseScreen, **changes: object) -> None:
+    """Go to the inversion screen, and invert with its settings, but for these."""
+    await screen.action_open("inversion")
+    if isinstance(shown := screen.app.screen, InversionScreen):
+        shown.invert_with(**changes)

@@ -10,14 +10,14 @@ from tuitomo.workflow.runs import Run, run_names
 
 
 def run_summary(run: Run, stale: bool) -> Text:
-    record, units, model, names = run.record, run.units, run.tomogram, run_names(run.project)
+    record, quantity, model, names = run.record, run.quantity, run.tomogram, run_names(run.project)
     paths = f"of {record.settings['rays_of']}" if "rays_of" in record.settings else record.settings.get("rays")
     facts = {
         "panel" if record.panel else "gathers": ", ".join(run.subjects),
         "rays": f"{record.rays}, {paths}",
-        "RMS misfit": units.format_time(run.rms),
-        "data error": units.format_time(record.noise),
-        "median": units.format_velocity(model.median_velocity),
+        "RMS misfit": quantity.format_data(run.rms),
+        "data error": quantity.format_data(record.noise),
+        "median": quantity.format(model.median),
         "cells": f"{model.grid.nx} × {model.grid.nz} of {model.grid.dx:g} m",
     }
     stretch = f"stretch {record.chosen.get('stretch', 1):.2g}"
@@ -35,12 +35,12 @@ def run_summary(run: Run, stale: bool) -> Text:
 
 
 def cell_readout(views: RunViews, name: str, cell: tuple[int, int]) -> str:
-    model, units = views.run.tomogram, views.run.units
-    if name not in ("velocity", "sd", "rays", "density"):
+    model, quantity = views.run.tomogram, views.run.quantity
+    if name not in ("model", "sd", "rays", "density"):
         shown = views.cell_map(name)
         return f"{model.grid.place_of(cell)}: {shown.values[cell]:.4g} {shown.unit} ({shown.title})"
-    value, unit = units.format_velocity(model.velocity[cell]).split()
-    spread = "" if model.sd is None else f" ± {model.sd[cell] / units.metres_per_second:.{4 if units.radar else 0}f}"
+    value, unit = quantity.format(model.values[cell]).split()
+    spread = "" if model.sd is None else f" ± {model.sd[cell] / quantity.size:.{quantity.digits}f}"
     length = 0 if model.coverage is None else model.coverage[cell]
     lit = f"{length:.3g} m of ray" if length else "no ray: from its neighbours"
     return f"{model.grid.place_of(cell)}: {value}{spread} {unit}, {lit}"

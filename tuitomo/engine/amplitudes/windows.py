@@ -1,0 +1,102 @@
+"""What is measured in a window round each first arrival. Times are in samples, and frequencies in cycles a sample."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from tuitomo.survey.arrays import Floats
+
+Transform = Literal["fft", "s"]
+BINS, HIGHEST = 60, 3.0  # frequencies, up to this many times the dominant one
+INSTANTS = 16  # in a window, among which the S-transform's strongest is taken
+PROBE = 0.1  # nepers at the dominant frequency, with which a centroid's response is found
+
+
+@dataclass(frozen=True)
+class Windows:
+    """Each row of `values` is a trace with no offset, and `start` and `end` lie within it."""
+
+    values: Floats
+    start: Floats
+    end: Floats
+    period: float
+
+    @property
+    def frequencies(self) -> Floats:
+        return np.linspace(0, min(HIGHEST / self.period, 0.5), BINS + 1)[1:]
+
+    def _cut(self, margin: int = 0) -> tuple[Floats, Floats]:
+        """The samples in and round each window, and how far through it each one lies."""
+        length = int(np.max(self.end - self.start, initial=0)) + 2 + 2 * margin
+        at = np.floor(self.start).astype(int)[:, None] - margin + np.arange(length)
+        samples = np.take_along_axis(self.values, np.clip(at, 0, self.values.shape[1] - 1), axis=1)
+        inside = (at >= 0) & (at < self.values.shape[1])
+        return samples * inside, (at - self.start[:, None]) / (self.end - self.start)[:, None]
+
+    def peak_to_peak(self) -> Floats:
+        """Each crest is placed between samples, by a parabola."""
+        samples, share = self._cut(1)
+        rows, total = np.arange(len(samples)), np.zeros(len(samples))
+        for signed in (samples, -samples):
+            top = np.clip(
+                np.argmax(np.where((share >= 0) & (share <= 1), signed, -np.inf), axis=1), 1, share.shape[1] - 2
+            )
+            before, at, after = (signed[rows, top + step] for step in (-1, 0, 1))
+            crest = (at >= before) & (at > after)
+            total += at + crest * (after - before) ** 2 / (8 * np.where(crest, 2 * at - before - after, 1))
+        return total
+
+    def fourier(self, taper: float = 0.5) -> Floats:
+        """Amplitude spectra, with a cosine over this share of each end of the window: 0.5 is Hann's."""
+        samples, share = self._cut()
+        weights = np.sin(np.pi / 2 * np.clip(np.minimum(share, 1 - share) / taper, 0, 1)) ** 2
+        return np.asarray(np.abs(samples * weights @ _waves(samples.shape[1], self.frequencies)))
+
+    def stockwell(self, instants: int = INSTANTS) -> Floats:
+        """(traces, instants, frequencies): the S-transform through each window (Stockwell and others 1996)."""
+        margin, frequencies = int(2 * self.period), self.frequencies
+        samples, result = self._cut(margin)[0], np.zeros((len(self.start), instants, BINS))
+        lengths, waves = np.round(self.end - self.start), _waves(samples.shape[1], frequencies)
+        for length in np.unique(lengths):
+            for instant, at in enumerate(margin + np.linspace(0, length, instants)):
+                bell = frequencies * np.exp(-0.5 * ((np.arange(len(waves)) - at)[:, None] * frequencies) ** 2)
+                result[lengths == length, instant] = np.abs(samples[lengths == length] @ (bell * waves))
+        return result / np.sqrt(2 * np.pi)
+
+    def spectra(self, transform: Transform) -> Floats:
+        """Of the S-transform, the one with most energy (bh_tomo user's guide, 3.4)."""
+        if transform == "fft":
+            return self.fourier()
+        through = self.stockwell()
+        return np.asarray(through[np.arange(len(through)), np.argmax(np.sum(through**2, axis=2), axis=1)])
+
+    def centroids(self, transform: Transform) -> tuple[Floats, Floats]:
+        """The centroid frequency and the variance about it (guide, eqs. 2.12 and 2.13)."""
+        spectra = self.spectra(transform)
+        shares = spectra / np.maximum(spectra.sum(axis=1, keepdims=True), 1e-300)
+        centroid = shares @ self.frequencies
+        return centroid, shares @ self.frequencies**2 - centroid**2
+
+    def response(self, transform: Transform) -> float:
+        """B² of the guide's eq. 2.14: how far the centroids fall for a loss of exp(-frequency).
+
+        It is the variance only for a whole, unwindowed spectrum. So it is measured, by adding a little such loss.
+        """
+        some = slice(None, None, len(self.start) // 200 + 1)
+        values, count = self.values[some], 2 * self.values.shape[1]
+        change = PROBE * self.period * np.minimum(np.fft.rfftfreq(count), self.frequencies[-1])
+        weaker, stronger = (
+            Windows(
+                np.fft.irfft(np.fft.rfft(values, count) * np.exp(sign * change)),
+                self.start[some],
+                self.end[some],
+                self.period,
+            ).centroids(transform)[0]
+            for sign in (-1, 1)
+        )
+        return float(np.median(stronger - weaker)) / (2 * PROBE * self.period)
+
+
+def _waves(samples: int, frequencies: Floats) -> Floats:
+    return np.asarray(np.exp(-2j * np.pi * np.arange(samples)[:, None] * frequencies))

@@ -1,0 +1,3 @@
+"""Private. Radar waves by finite differences in time."""
+
+__all__: list[str] = []

@@ -1,0 +1,125 @@
+"""Attenuation or conductivity as the subject of an inversion: data from amplitudes, on rays that are held."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+from msgspec import structs
+
+from tuitomo.store.project import Project
+from tuitomo.survey.arrays import Floats
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.log import Log
+from tuitomo.survey.progress import Progress
+from tuitomo.survey.quantity import Property, Quantity
+from tuitomo.survey.units import AIR_VELOCITY, SOUND_IN_AIR
+from tuitomo.workflow.amplitude_settings import record_of
+from tuitomo.workflow.amplitudes import Amplitudes
+from tuitomo.workflow.gather import borehole
+from tuitomo.workflow.invert_settings import InvertSettings
+from tuitomo.workflow.paths import run_for
+from tuitomo.workflow.q_analysis import QAnalysis
+from tuitomo.workflow.runs import inputs_of
+from tuitomo.workflow.subjects import Subject
+
+if TYPE_CHECKING:
+    from tuitomo.engine.inversion.problem import Problem
+
+NONE = 1e-9  # of the typical loss: that of air, as the methods need a positive one
+
+
+@dataclass(frozen=True)
+class Losses(Subject):
+    """The layout's times are each ray's integral of the property. `settings` name the rays that `velocity` made."""
+
+    imaged: Property
+    settings: InvertSettings
+    velocity: Floats
+    frequency: float
+    digest: str
+
+    @property
+    def quantity(self) -> Quantity:
+        return Quantity.of(self.imaged, self.layout.traces.time_unit)
+
+    @property
+    def inputs(self) -> str:
+        return self.digest
+
+    def problem(self, threads: int | None, progress: Progress, constrained: bool = True) -> "Problem":
+        """For conductivity, with a ratio of 1 and no weight for the velocity: see `Conduction`."""
+        from tuitomo.engine.inversion.problem import Constraints  # numba and scipy are slow to import
+
+        section, known, air, rays = self.layout.section, self.layout.known, self.layout.air.ravel(), self.rays
+        problem, least = section.problem(rays, threads, progress), NONE * float(np.median(rays.time / rays.distance))
+        cells, values = section.grid.cell_of(known.places), np.maximum(known.values, least)
+        wanted = ~air[cells] & constrained
+        constraints = Constraints(
+            cells[wanted], values[wanted], (known.sd / values)[wanted], np.where(air, least, np.nan)
+        )
+        return replace(
+            problem, constraints=constraints, frozen=problem.rays(1 / self.velocity, self.settings.secondary).matrix
+        )
+
+
+def subject_for(project: Project, names: Sequence[str], settings: InvertSettings, progress: Progress) -> Subject:
+    timed = Subject.of(project, names, settings.cell, progress)
+    if settings.property == "velocity":
+        return timed
+    first, layout = timed.gathers[0], timed.layout
+    choice = "straight" if settings.rays == "straight" else settings.rays_of or record_of(first).paths
+    run, cell = run_for(first, choice), settings.cell
+    if run and not cell and run.subjects == timed.names and (cell := run.record.settings.get("cell")):
+        layout = (timed := Subject.of(project, names, cell, Progress())).layout
+    if choice == "auto" and not run:
+        progress.warn(f"{first.name} has no velocity run, so its rays are straight and its velocity is uniform.")
+    uniform = np.where(layout.air, AIR_VELOCITY if timed.units.radar else SOUND_IN_AIR, timed.rays.apparent_velocity)
+    velocity = timed.velocity_of(run.name) if run else uniform
+
+    progress.report("Measuring the amplitudes")
+    measured = [Amplitudes(gather, progress, run.name if run else "straight") for gather in timed.gathers]
+    data = np.concatenate(
+        [_integrals(one, settings.property, float(np.median(velocity)), progress) for one in measured]
+    )
+    used = layout.used & np.isfinite(data)
+    if not used.any() or np.median(data[used]) <= 0:
+        remedy = "Look at the fit on the amplitudes screen" + ", or give --reduction ratio" * (
+            record_of(first).reduction != "ratio"
+        )
+        raise InputError(f"The amplitudes show no {settings.property}: half the rays have none, or less", remedy)
+    traces = replace(layout.traces, time=data, sd=np.concatenate([one.tau_sd for one in measured]))
+    logs = _logs(timed) if settings.property == "attenuation" else Log(np.zeros((0, 2)), np.zeros(0), np.zeros(0))
+    return Losses(
+        timed.project,
+        timed.panel,
+        timed.gathers,
+        replace(layout, traces=traces, used=used, known=logs),
+        settings.property,
+        structs.replace(settings, cell=cell, rays="curved" if run else "straight", rays_of=run.name if run else None),
+        velocity,
+        float(np.median([one.frequency for one in measured])),
+        inputs_of(timed.project, [gather.name for gather in timed.gathers], layout, settings.property),
+    )
+
+
+def _integrals(amplitudes: Amplitudes, imaged: Property, typical_velocity: float, progress: Progress) -> Floats:
+    if imaged == "attenuation":
+        return amplitudes.reduced.tau
+    analysis, data = QAnalysis(amplitudes, progress), np.full(len(amplitudes.kept), np.nan)
+    rays = analysis.received
+    data[analysis.traces] = rays.length * rays.velocity / typical_velocity * analysis.separated.conductivity
+    return data
+
+
+def _logs(subject: Subject) -> Log:
+    """The holes' attenuation logs, where they fall in the section."""
+    section, parts = subject.layout.section, [np.zeros((0, 4))]
+    for name in subject.panel.holes:
+        log = np.array(subject.project.holes[name].attenuation_log).reshape(-1, 3)
+        parts.append(
+            np.column_stack([section.plane.project(borehole(subject.project, name).locate(log[:, 0])), log[:, 1:]])
+        )
+    rows = np.concatenate(parts)
+    rows = rows[section.grid.contains(rows[:, :2])]
+    return Log(rows[:, :2], rows[:, 2], rows[:, 3])

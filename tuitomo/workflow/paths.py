@@ -1,0 +1,69 @@
+"""The ray of each trace of a gather, as amplitudes need it: straight, or through a velocity run."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tuitomo.survey.arrays import Floats, Mask
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.progress import Progress
+from tuitomo.workflow.gather import Gather, borehole
+from tuitomo.workflow.runs import Run, velocity_runs
+from tuitomo.workflow.section import announce_compiling
+
+REACH = 0.15  # of a ray's length: over so much its direction at an antenna is taken
+
+
+@dataclass(frozen=True)
+class Paths:
+    """`sines` is (2, traces), of the angle between the ray and each antenna. NaN where a ray is not in the run.
+
+    `top` is a cell above the crest of a ray that rises over both its ends, and `surface` is the lowest collar.
+    """
+
+    run: str  # empty for straight rays
+    length: Floats
+    sines: Floats
+    top: Floats
+    through_air: Mask
+    surface: float
+    traced: str = ""  # the model's reference
+
+
+def run_for(gather: Gather, choice: str) -> Run | None:
+    """The velocity run that `auto`, `straight` or a name stands for."""
+    if choice == "auto":
+        return next((run for run in reversed(velocity_runs(gather.project)) if gather.name in run.record.gathers), None)
+    run = None if choice == "straight" else Run.of(gather.project, choice)
+    if run and (run.quantity.name != "velocity" or run.units.radar != gather.units.radar):
+        raise InputError(f"{run.name} is no velocity run of this kind of wave", "Name another, or straight")
+    return run
+
+
+def paths_of(gather: Gather, choice: str, progress: Progress, earlier: Paths | None = None) -> Paths:
+    """`earlier` ones, of the same gather, are given back if they still hold."""
+    run, table = run_for(gather, choice), gather.table
+    if earlier and run and (earlier.run, earlier.traced) == (run.name, run.record.data):
+        return earlier
+    holes = (gather.record.tx_hole, gather.record.rx_hole) if gather.depths else ()
+    surface = min((float(borehole(gather.project, hole).path[0, 2]) for hole in holes), default=np.inf)
+    length, top, in_air = table.distance.copy(), np.full(len(table), -np.inf), np.zeros(len(table), bool)
+    directions = np.array([table.rx - table.tx] * 2)
+    if run:
+        inside, model = run.section.holds(table) & (length > 0), run.tomogram
+        length[~inside] = np.nan
+        if inside.any():
+            with announce_compiling(progress):
+                problem = run.section.problem(table.select(inside), None, progress)
+                rays = problem.tracer.paths(1 / model.velocity, run.record.settings.get("nodes", 11))
+            plane = np.array([model.plane.along, model.plane.up])
+            for trace, path, longer in zip(np.flatnonzero(inside), rays, problem.lengthening, strict=True):
+                along = np.append(0, np.cumsum(np.linalg.norm(np.diff(path, axis=0), axis=1)))
+                near = np.array([np.interp(along[-1] * np.array([REACH, 1 - REACH]), along, axis) for axis in path.T]).T
+                length[trace], directions[:, trace] = along[-1] * longer, (near - path[[0, -1]]) @ plane
+                if path[:, 1].max() > path[[0, -1], 1].max() + 1e-6:
+                    top[trace] = model.plane.place(path)[:, 2].max() + model.grid.dz
+                in_air[trace] = not model.ground.ravel()[model.grid.cell_of((path[1:] + path[:-1]) / 2)].all()
+    size = np.maximum(np.linalg.norm(directions, axis=2), 1e-12)
+    sines = np.linalg.norm(np.cross(directions, np.array(gather.axes)), axis=2) / size
+    return Paths(run.name if run else "", length, sines, top, in_air, surface, run.record.data if run else "")
