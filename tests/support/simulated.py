@@ -42,7 +42,9 @@ def layer_attenuations(project, method="cokriging", **amplitudes):
 def true_attenuations(settings, frequency):
     """Of low loss: conduction gives σ μ v / 2, and a constant Q gives ω tan(δ / 2) / v."""
     rows = [[settings.velocity, settings.conductivity, settings.relaxation]]
-    rows += [([float(word) for word in layer.split(":")] + [settings.relaxation])[1:4] for layer in settings.layers.split()]
+    rows += [
+        ([float(word) for word in layer.split(":")] + [settings.relaxation])[1:4] for layer in settings.layers.split()
+    ]
     velocity, conductivity, ratio = np.array(rows).T * [[1e9], [1e-3], [1]]
     return conductivity * MU * velocity / 2 + 2 * np.pi * frequency * np.tan(np.arctan(ratio) / 2) / velocity
 

@@ -172,6 +172,7 @@ class AmplitudeRecord(Record, frozen=True, kw_only=True):
     snr_weights: bool = False
     band_low: Positive | None = None
     band_high: Positive | None = None
+    loading: Positive | None = None
     each_source: bool = False
     windows: list[tuple[Annotated[int, Meta(ge=0)], Finite, Finite]] = []
 

@@ -42,6 +42,10 @@ class AmplitudeSettings(Settings, frozen=True, kw_only=True):
     snr_weights: Annotated[bool, about("weigh each trace by its S/N")] = False
     band_low: Annotated[float | None, about("of the Q analysis; else from the spectra", "FREQUENCY", low=1e-6)] = None
     band_high: Annotated[float | None, about("of the Q analysis; else from the spectra", "FREQUENCY", low=1e-6)] = None
+    loading: Annotated[
+        float | None,
+        about("Q analysis: the source's frequency in air over that in ground; else fitted", "RATIO", low=0.2, high=5),
+    ] = None
     each_source: Annotated[bool, about("Q analysis: give each transmitter position its own strength")] = False
 
     @classmethod

@@ -1,15 +1,15 @@
 """A gather's first arrivals, measured, and reduced to the attenuation along each ray (bh_tomo user's guide, 2.1)."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
+from tuitomo.engine.amplitudes.source import SourceFit
 from tuitomo.engine.amplitudes.windows import Windows
 from tuitomo.engine.qc.waveforms import find_clipped
 from tuitomo.engine.signal.filters import dewow
-from tuitomo.engine.trend import fit_coarse, robust_fit
 from tuitomo.formats import table_csv
 from tuitomo.survey.arrays import Floats, Mask
 from tuitomo.survey.errors import InputError
@@ -21,7 +21,7 @@ from tuitomo.workflow.gather import Gather
 from tuitomo.workflow.paths import Paths, paths_of
 
 LEAD, LENGTH = 0.5, 3.0  # periods
-FEWEST, FEWEST_FOR_GROUND = 4, 60
+FEWEST = 4
 
 
 @dataclass(frozen=True)
@@ -166,7 +166,7 @@ class Amplitudes:
         else:
             plotted, given = np.where(kept, self.centroids[0], np.nan), record.source_frequency
             nepers = self.frequency / max(self.windows(kept).response(record.transform) / self.gather.dt**2, 1e-30)
-        source = self._fit_source(plotted) if given is None else float(given)
+        source = self.source_fit.of(plotted[kept])[0] if given is None else float(given)
         return Reduced(
             plotted,
             source,
@@ -174,21 +174,15 @@ class Amplitudes:
             nepers * (source - plotted),
         )
 
-    def _fit_source(self, plotted: Floats) -> float:
-        """The value at no distance. The ground is fitted with it, or a lossy layer would pass for a weak source."""
-        length, values = self.paths.length[self.kept], plotted[self.kept]
-        if np.quantile(length, 0.98) < 1.05 * np.quantile(length, 0.02):
+    @cached_property
+    def source_fit(self) -> SourceFit:
+        """Of the traces that are kept."""
+        shortest, longest = np.quantile(self.paths.length[self.kept], (0.02, 0.98))
+        if longest < 1.05 * shortest:
             flag = "--a0" if self.record.reduction == "ratio" else "--source-frequency"
-            raise InputError(
-                f"The rays of {self.gather.name} are all of one length, so the source cannot be fitted", f"Give {flag}"
-            )
-        source, slope = robust_fit(np.column_stack([np.ones(len(length)), -length]), values, np.zeros((0, 2)))
-        if len(length) < FEWEST_FOR_GROUND:
-            return float(source)
-        table = self.gather.table.select(self.kept)
-        # Only what the line leaves is fitted, and so the straight rays of the coarse model do little harm.
-        left = replace(table, time=values - source + slope * length)
-        return float(source + fit_coarse(left, np.ones((len(length), 1))).coefficients[0])
+            cause = f"The rays of {self.gather.name} are all of one length, so the source cannot be fitted"
+            raise InputError(cause, f"Give {flag}")
+        return SourceFit(self.paths.length[self.kept], self.paths.elevations[self.kept], self.paths.grazing[self.kept])
 
     @property
     def tau_sd(self) -> Floats:

@@ -32,11 +32,17 @@ class Comparison:
         return first, last, one & other
 
     @property
+    def _change(self) -> Floats:
+        """In percent: for a loss, of the first model's median, as a cell of it may have almost none."""
+        first, last, both = self._ends
+        return 100 * (last - first) / (np.median(first[both]) if self.model.imaged else first)
+
+    @property
     def maps(self) -> list[CellMap]:
-        quantity, (first, last, both) = self.model.quantity, self._ends
+        quantity, both = self.model.quantity, self._ends[2]
         scaled = {name: (values / quantity.size, lit) for name, (values, lit) in self.models.items()}
         low, high = np.quantile(np.concatenate([values[lit] for values, lit in scaled.values()]), (0.01, 0.99))
-        change = 100 * (last / first - 1)
+        change = self._change
         reach = max(float(np.quantile(np.abs(change[both]), 0.98)), 0.01)
         maps = [CellMap(name, values, (low, high), quantity.unit, lit) for name, (values, lit) in scaled.items()]
         return [*maps, CellMap("Difference", change, (-reach, reach), "%", both, signed=True)]
@@ -51,7 +57,7 @@ class Comparison:
         first, last, both = self._ends
         one, other = first[both] - first[both].mean(), last[both] - last[both].mean()
         size = float(np.linalg.norm(one) * np.linalg.norm(other))
-        facts = {"models": list(self.models), "rms_difference_percent": 100 * rms((last / first - 1)[both])}
+        facts = {"models": list(self.models), "rms_difference_percent": rms(self._change[both])}
         return facts | {"correlation": float(one @ other) / size if size else 0.0}
 
     @property
@@ -66,7 +72,7 @@ class Comparison:
         (first, last, _), quantity = self._ends, self.model.quantity
         extras = {
             f"reference_{quantity.suffix}": first / quantity.filed_size,
-            "difference_percent": 100 * (last / first - 1),
+            "difference_percent": self._change,
         }
         return replace(self.model.with_values(last), sd=None, extras=extras)
 

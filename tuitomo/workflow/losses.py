@@ -107,8 +107,8 @@ def _integrals(amplitudes: Amplitudes, imaged: Property, typical_velocity: float
     if imaged == "attenuation":
         return amplitudes.reduced.tau
     analysis, data = QAnalysis(amplitudes, progress), np.full(len(amplitudes.kept), np.nan)
-    rays = analysis.received
-    data[analysis.traces] = rays.length * rays.velocity / typical_velocity * analysis.separated.conductivity
+    length, time = analysis.received.length, amplitudes.gather.table.time[analysis.traces]
+    data[analysis.traces] = length**2 / time / typical_velocity * analysis.separated.conductivity
     return data
 
 

@@ -11,6 +11,7 @@ from tuitomo.workflow.gather import Gather, borehole
 from tuitomo.workflow.runs import Run, velocity_runs
 from tuitomo.workflow.section import announce_compiling
 
+STEPS = 48
 REACH = 0.15  # of a ray's length: over so much its direction at an antenna is taken
 
 
@@ -23,7 +24,9 @@ class Paths:
 
     run: str  # empty for straight rays
     length: Floats
+    elevations: Floats  # (traces, STEPS), evenly along each ray
     sines: Floats
+    grazing: Floats  # the variance of log velocity along each ray, over its slope squared
     top: Floats
     through_air: Mask
     surface: float
@@ -48,7 +51,9 @@ def paths_of(gather: Gather, choice: str, progress: Progress, earlier: Paths | N
     holes = (gather.record.tx_hole, gather.record.rx_hole) if gather.depths else ()
     surface = min((float(borehole(gather.project, hole).path[0, 2]) for hole in holes), default=np.inf)
     length, top, in_air = table.distance.copy(), np.full(len(table), -np.inf), np.zeros(len(table), bool)
-    directions = np.array([table.rx - table.tx] * 2)
+    grazing = np.zeros(len(table))
+    directions, shares = np.array([table.rx - table.tx] * 2), (np.arange(STEPS) + 0.5) / STEPS
+    elevations = table.tx[:, 2:] + shares * (table.rx - table.tx)[:, 2:]
     if run:
         inside, model = run.section.holds(table) & (length > 0), run.tomogram
         length[~inside] = np.nan
@@ -61,9 +66,24 @@ def paths_of(gather: Gather, choice: str, progress: Progress, earlier: Paths | N
                 along = np.append(0, np.cumsum(np.linalg.norm(np.diff(path, axis=0), axis=1)))
                 near = np.array([np.interp(along[-1] * np.array([REACH, 1 - REACH]), along, axis) for axis in path.T]).T
                 length[trace], directions[:, trace] = along[-1] * longer, (near - path[[0, -1]]) @ plane
+                heights = model.plane.place(path)[:, 2]
+                elevations[trace] = np.interp(shares * along[-1], along, heights)
+                even = np.column_stack([np.interp(shares * along[-1], along, axis) for axis in path.T])
+                grazing[trace] = np.var(np.log(model.velocity.ravel()[model.grid.cell_of(even)]))
                 if path[:, 1].max() > path[[0, -1], 1].max() + 1e-6:
-                    top[trace] = model.plane.place(path)[:, 2].max() + model.grid.dz
+                    top[trace] = heights.max() + model.grid.dz
                 in_air[trace] = not model.ground.ravel()[model.grid.cell_of((path[1:] + path[:-1]) / 2)].all()
+    grazing /= np.maximum(np.abs(np.tan(np.radians(table.angle))), 0.2) ** 2
     size = np.maximum(np.linalg.norm(directions, axis=2), 1e-12)
     sines = np.linalg.norm(np.cross(directions, np.array(gather.axes)), axis=2) / size
-    return Paths(run.name if run else "", length, sines, top, in_air, surface, run.record.data if run else "")
+    return Paths(
+        run.name if run else "",
+        length,
+        elevations,
+        sines,
+        grazing,
+        top,
+        in_air,
+        surface,
+        run.record.data if run else "",
+    )

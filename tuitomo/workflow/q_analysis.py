@@ -1,13 +1,15 @@
 """Q against frequency for each trace of a radar gather, and what it says of conduction, relaxation and scattering."""
 
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from tuitomo.engine.amplitudes.quality import APART, Received, analyse, find_source
+from tuitomo.engine.amplitudes.quality import APART, Received, analyse, find_source, phase_over_group
 from tuitomo.engine.amplitudes.windows import Windows
 from tuitomo.engine.qc.waveforms import find_clipped
+from tuitomo.engine.trend import robust_fit
 from tuitomo.formats import table_csv
 from tuitomo.survey.arrays import Floats, Mask
 from tuitomo.survey.errors import InputError
@@ -17,8 +19,9 @@ from tuitomo.workflow.exporting import check_export
 from tuitomo.workflow.gather import Gather
 
 TAPER = 0.15  # of a window, at each end
-STRONG = 0.25  # of the typical spectrum's peak: the band reaches down to this
+STRONG = 0.15  # of the typical spectrum's peak: the band reaches down to this
 FEWEST_BINS = 5
+NOTICEABLE = 0.05  # nepers of scattering, which make a peak
 
 
 class QAnalysis:
@@ -29,29 +32,40 @@ class QAnalysis:
         if not gather.units.radar:
             raise InputError(f"{gather.name} is seismic, and the Q analysis is of radar")
         amplitudes.check()
-        self.traces, windows, length = np.flatnonzero(kept), amplitudes.windows(kept), amplitudes.paths.length[kept]
-        spectra, frequencies = np.maximum(windows.fourier(TAPER), 1e-30), windows.frequencies / gather.dt
-        band = self._band(frequencies, np.median(spectra / spectra.max(axis=1, keepdims=True), axis=0))
-        logs, velocity = np.log(spectra[:, band]) + amplitudes.correction[kept, None], length / gather.table.time[kept]
-        self.received = Received(
-            frequencies[band], logs, length, velocity, gather.sides[0].number[kept], amplitudes.frequency
-        )
-        air = _air_spectrum(gather)
-        if (source := find_source(self.received, air, amplitudes.record.each_source)) is None:
-            raise InputError(
-                f"No fan of {gather.name} has rays of different lengths", "The source cannot be found from it"
-            )
+        self.traces, length, frequency = np.flatnonzero(kept), amplitudes.paths.length[kept], amplitudes.frequency
+        own, picked = amplitudes.windows(kept), gather.table.time[kept]
+        windows = _widened(replace(own, values=gather.traces().values[kept]))
+        frequencies, air = windows.frequencies / gather.dt, _air_spectrum(gather)
+        band = self._band(frequencies, np.median(own.fourier()[length <= np.median(length)], axis=0), air)
+        logs = np.log(np.maximum(windows.whitened(TAPER)[:, band], 1e-30)) + amplitudes.correction[kept, None]
+        layering = np.column_stack([amplitudes.source_fit.of(column)[1] for column in logs.T])
+
+        # In lossy ground a pick runs ahead of the energy, and that ahead of the phase, by which Q is defined.
+        lag = windows.group_times(TAPER, frequency * gather.dt) * gather.dt - gather.picks.time[kept]
+        behind = robust_fit(np.column_stack([np.ones(len(lag)), picked / picked.mean()]), lag)[1] / picked.mean()
+        group, share = length / picked / (1 + np.clip(behind, 0, 0.5)), 1.0
+        fans, record = gather.sides[0].number[kept], amplitudes.record
+        for _ in range(2):
+            self.received = Received(frequencies[band], logs, length, group * share, fans, frequency, layering)
+            if (source := find_source(self.received, air, record.loading, record.each_source)) is None:
+                raise InputError(
+                    f"No fan of {gather.name} has rays of different lengths, from which to find the source"
+                )
+            share = phase_over_group(frequency, float(np.median(group * share)), source.conductivity, source.ratio)
+        assert source
         if source.apart < APART:
             progress.warn(
                 f"Paths in {gather.name} differ by only {source.apart:.1f} wavelengths, so its source is poorly known."
             )
         self.source, self.from_air, self.separated = source, air is not None, analyse(self.received, source)
 
-    def _band(self, frequencies: Floats, typical: Floats) -> Mask:
+    def _band(self, frequencies: Floats, typical: Floats, air: tuple[Floats, Floats] | None) -> Mask:
         record, strong = self.amplitudes.record, frequencies[typical >= STRONG * typical.max()]
         lowest = max(
             strong[0], 1.2 / float(np.nanmedian(self.amplitudes.end - self.amplitudes.start))
-        )  # a window's cycle
+        )  # so many cycles in one
+        if air:  # below its own band, the air shot says nothing of the source
+            lowest = max(lowest, min(air[0][air[1] >= air[1].max() + np.log(STRONG)][0], strong[-1] / 2))
         band = (frequencies >= (record.band_low or lowest)) & (frequencies <= (record.band_high or strong[-1]))
         if band.sum() < FEWEST_BINS:
             cause = (
@@ -70,8 +84,9 @@ class QAnalysis:
     def dominant_sizes(self) -> Floats:
         """At the highest peak of each trace's scattering. A rise at the band's end is no peak; NaN with none."""
         values = self.separated.scattering
-        inner = values[:, 1:-1]
-        peaks = np.where((inner > values[:, :-2]) & (inner >= values[:, 2:]) & (inner > 0), inner, 0)
+        inner, rays = values[:, 1:-1], self.received
+        nepers = np.pi * rays.frequencies[1:-1] * (rays.length / rays.velocity)[:, None]
+        peaks = np.where((inner > values[:, :-2]) & (inner >= values[:, 2:]) & (inner * nepers > NOTICEABLE), inner, 0)
         return np.where(peaks.any(axis=1), self.sizes[1:-1][np.argmax(peaks, axis=1)], np.nan)
 
     @property
@@ -104,6 +119,12 @@ class QAnalysis:
         table_csv.write_columns(out, columns)
 
 
+def _widened(windows: Windows, before: float = 0.5, after: float = 1.5) -> Windows:
+    """By so many periods, within the trace. A spectral ratio needs the whole pulse, clear of the tapers."""
+    start, end = windows.start - before * windows.period, windows.end + after * windows.period
+    return replace(windows, start=np.maximum(start, 0), end=np.minimum(end, windows.values.shape[1] - 1))
+
+
 def _air_spectrum(gather: Gather) -> tuple[Floats, Floats] | None:
     """The frequencies and log spectrum of the first air shot that is picked and not clipped."""
     for name in filter(None, (gather.record.air_before, gather.record.air_after)):
@@ -111,6 +132,7 @@ def _air_spectrum(gather: Gather) -> tuple[Floats, Floats] | None:
         traces = shot.traces()
         start = np.maximum(traces.picks.time / shot.dt - LEAD * traces.period, 0)
         if (sound := traces.picks.picked & ~find_clipped(traces)).any():
-            windows = Windows(traces.values[sound], start[sound], start[sound] + LENGTH * traces.period, traces.period)
-            return windows.frequencies / shot.dt, np.median(np.log(np.maximum(windows.fourier(TAPER), 1e-30)), axis=0)
+            ends = start[sound], start[sound] + LENGTH * traces.period
+            windows = _widened(Windows(traces.values[sound], *ends, traces.period))
+            return windows.frequencies / shot.dt, np.median(np.log(np.maximum(windows.whitened(TAPER), 1e-30)), axis=0)
     return None

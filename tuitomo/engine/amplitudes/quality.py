@@ -1,6 +1,7 @@
 """Total 1/Q by spectral ratio, and its intrinsic and scattering parts (Harbi and McMechan 2012). Units are SI."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -15,7 +16,7 @@ SMOOTHEST = 0.5  # the share of each fan's spectra that give the source
 class Received:
     """`logs` is (traces, frequencies): the log amplitude, freed of spreading and of the antennas' patterns.
 
-    `velocity` is each ray's mean, at the `reference` frequency.
+    `velocity` is each ray's mean phase velocity at the `reference` frequency.
     """
 
     frequencies: Floats
@@ -24,10 +25,32 @@ class Received:
     velocity: Floats
     fans: Ints
     reference: float
+    layering: Floats  # what layers add to each log's loss, over that of uniform ground
+
+    @cached_property
+    def scattered(self) -> Floats:
+        """The mean loss by scattering, for each log.
+
+        Scattering moves energy from one ray to another, and so lowers the mean of the logs, but not that of the
+        squared amplitudes. The gap between the two is found in bins of length.
+        """
+        logs = self.logs + self.layering
+        design = np.column_stack([np.ones(len(logs)), self.length])
+        left = logs - design @ np.linalg.lstsq(design, logs)[0]
+        bins = np.array_split(np.argsort(self.length), min(max(len(logs) // 30, 1), 8))
+        gaps = np.array(
+            [np.log(np.mean(np.exp(2 * left[rows]), axis=0)) / 2 - left[rows].mean(axis=0) for rows in bins]
+        )
+        return np.asarray(design @ np.linalg.lstsq(np.array([design[rows].mean(axis=0) for rows in bins]), gaps)[0])
+
+    @property
+    def evened(self) -> Floats:
+        """The logs, as in uniform ground that does not scatter."""
+        return self.logs + self.layering + self.scattered
 
 
-def intrinsic(frequencies: Floats, reference: float, velocity: Floats, conductivity: Floats, ratio: Floats) -> Floats:
-    """The attenuation in Np/m, by (ray, frequency), of conduction and of a constant ratio ε''/ε' (eqs. 3 and 8).
+def wavenumbers(frequencies: Floats, reference: float, velocity: Floats, conductivity: Floats, ratio: Floats) -> Floats:
+    """β - iα by (ray, frequency), for conduction and a constant ratio ε''/ε' (eqs. 2 to 8).
 
     A constant ratio makes ε' fall slowly with frequency (Kjartansson 1979), which matters where the loss is high.
     """
@@ -42,7 +65,19 @@ def intrinsic(frequencies: Floats, reference: float, velocity: Floats, conductiv
         / (half + np.sqrt(half**2 + ratio**2 * rest))
         * (frequencies / reference) ** (-2 / np.pi * np.arctan(ratio))
     )
-    return np.asarray(-omega * np.sqrt(MU_0 * (real * (1 - 1j * ratio) - 1j * conductivity / omega)).imag)
+    return np.asarray(omega * np.sqrt(MU_0 * (real * (1 - 1j * ratio) - 1j * conductivity / omega)))
+
+
+def intrinsic(frequencies: Floats, reference: float, velocity: Floats, conductivity: Floats, ratio: Floats) -> Floats:
+    """The attenuation, in Np/m."""
+    return np.asarray(-wavenumbers(frequencies, reference, velocity, conductivity, ratio).imag)
+
+
+def phase_over_group(reference: float, velocity: float, conductivity: float, ratio: float) -> float:
+    """The ratio of the two velocities."""
+    values = (np.array([value]) for value in (velocity, max(conductivity, 0), max(ratio, 0)))
+    below, above = wavenumbers(reference * np.array([0.99, 1.01]), reference, *values)[0].real
+    return float((above - below) / 0.02 / ((above + below) / 2))
 
 
 def separate(frequencies: Floats, reference: float, velocity: Floats, attenuation: Floats) -> tuple[Floats, Floats]:
@@ -83,14 +118,16 @@ def _between_receivers(received: Received, apart: float) -> Floats | None:
     """Eq. 11, over each fan's pairs whose paths differ by more than `apart` metres, weighted by that difference."""
     loss, weight = np.zeros(len(received.frequencies)), 0.0
     for fan in np.unique(received.fans):
-        length, logs = received.length[received.fans == fan], received.logs[received.fans == fan]
+        length, logs = received.length[received.fans == fan], received.evened[received.fans == fan]
         further = length[:, None] - length
         further *= further > apart
         loss, weight = loss + (further.sum(axis=0) - further.sum(axis=1)) @ logs, weight + float(np.sum(further**2))
     return loss / weight if weight else None
 
 
-def find_source(received: Received, air: tuple[Floats, Floats] | None, each_fan: bool) -> Source | None:
+def find_source(
+    received: Received, air: tuple[Floats, Floats] | None, loading: float | None, each_fan: bool
+) -> Source | None:
     """The paper's four steps. `air` is an air shot's frequencies and log spectrum. None if no two paths differ."""
     frequencies, velocity = received.frequencies, np.array([np.median(received.velocity)])
     spreads = [np.ptp(received.length[received.fans == fan]) for fan in np.unique(received.fans)]
@@ -101,25 +138,26 @@ def find_source(received: Received, air: tuple[Floats, Floats] | None, each_fan:
     conductivity, ratio = separate(frequencies, received.reference, velocity, between[None])
     fitted = intrinsic(frequencies, received.reference, velocity, conductivity, ratio)[0]
 
-    back = received.logs + received.length[:, None] * fitted  # eq. 13
+    back = received.evened + received.length[:, None] * fitted  # eq. 13
     own = back - np.median(back, axis=0)
     roughness, smooth = np.std(np.diff(own, axis=1), axis=1), np.zeros(len(back), bool)
     for fan in np.unique(received.fans):
         smooth |= (received.fans == fan) & (roughness <= np.quantile(roughness[received.fans == fan], SMOOTHEST))
     estimate = back[smooth].mean(axis=0)
 
-    shape = estimate if air is None else _stretched(frequencies, estimate, *air)
+    shape = estimate if air is None else _stretched(frequencies, estimate, *air, loading)
     sums = np.bincount(received.fans[smooth], (back - shape)[smooth].mean(axis=1), received.fans.max() + 1)
     levels = sums / np.maximum(np.bincount(received.fans[smooth], minlength=len(sums)), 1)
     logs = shape + each_fan * levels[received.fans, None]
     return Source(between, fitted, float(conductivity[0]), float(ratio[0]), apart, estimate, logs)
 
 
-def _stretched(frequencies: Floats, wanted: Floats, air_frequencies: Floats, air_logs: Floats) -> Floats:
+def _stretched(
+    frequencies: Floats, wanted: Floats, air_frequencies: Floats, air_logs: Floats, loading: float | None
+) -> Floats:
     """The air's spectrum, moved in frequency and in level to match: ground lowers an antenna's frequency."""
-    shapes = np.array(
-        [np.interp(frequencies * factor, air_frequencies, air_logs) for factor in np.geomspace(0.7, 2.5, 400)]
-    )
+    factors = [loading] if loading else np.geomspace(0.7, 2.5, 400)
+    shapes = np.array([np.interp(frequencies * factor, air_frequencies, air_logs) for factor in factors])
     shapes += np.mean(wanted - shapes, axis=1, keepdims=True)
     return np.asarray(shapes[np.argmin(np.sum((shapes - wanted) ** 2, axis=1))])
 
@@ -141,7 +179,9 @@ class Separated:
 def analyse(received: Received, source: Source) -> Separated:
     frequencies, reference, velocity = received.frequencies, received.reference, received.velocity
     total = (source.logs - received.logs) / received.length[:, None]
-    conductivity, ratio = separate(frequencies, reference, velocity, total)
+    conductivity, ratio = separate(
+        frequencies, reference, velocity, total - received.scattered / received.length[:, None]
+    )
     as_q = velocity[:, None] / (np.pi * frequencies)  # eq. 12
     return Separated(
         total * as_q, intrinsic(frequencies, reference, velocity, conductivity, ratio) * as_q, conductivity, ratio

@@ -1,15 +1,16 @@
 """What is measured in a window round each first arrival. Times are in samples, and frequencies in cycles a sample."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
+from tuitomo.engine.signal.measure import refine_peak
 from tuitomo.survey.arrays import Floats
 
 Transform = Literal["fft", "s"]
 BINS, HIGHEST = 60, 3.0  # frequencies, up to this many times the dominant one
-INSTANTS = 16  # in a window, among which the S-transform's strongest is taken
+INSTANTS = 24  # in a window, among which the S-transform's strongest is taken
 PROBE = 0.1  # nepers at the dominant frequency, with which a centroid's response is found
 
 
@@ -47,11 +48,28 @@ class Windows:
             total += at + crest * (after - before) ** 2 / (8 * np.where(crest, 2 * at - before - after, 1))
         return total
 
-    def fourier(self, taper: float = 0.5) -> Floats:
-        """Amplitude spectra, with a cosine over this share of each end of the window: 0.5 is Hann's."""
+    def _tapered(self, taper: float) -> Floats:
+        """With a cosine over this share of each end of the window: 0.5 is Hann's."""
         samples, share = self._cut()
-        weights = np.sin(np.pi / 2 * np.clip(np.minimum(share, 1 - share) / taper, 0, 1)) ** 2
-        return np.asarray(np.abs(samples * weights @ _waves(samples.shape[1], self.frequencies)))
+        return np.asarray(samples * np.sin(np.pi / 2 * np.clip(np.minimum(share, 1 - share) / taper, 0, 1)) ** 2)
+
+    def fourier(self, taper: float = 0.5) -> Floats:
+        """Amplitude spectra."""
+        tapered = self._tapered(taper)
+        return np.asarray(np.abs(tapered @ _waves(tapered.shape[1], self.frequencies)))
+
+    def whitened(self, taper: float) -> Floats:
+        """The same by way of the traces' slopes, so that a slow tail or a drift does not leak into the band."""
+        slopes = replace(self, values=np.diff(self.values, axis=1, prepend=self.values[:, :1]))
+        return slopes.fourier(taper) / (2 * np.sin(np.pi * self.frequencies))
+
+    def group_times(self, taper: float, frequency: float) -> Floats:
+        """When the energy at this frequency arrives."""
+        tapered = self._tapered(taper)
+        wave = _waves(tapered.shape[1], np.array([frequency]))[:, 0]
+        whole = tapered @ wave
+        moment = tapered @ (np.arange(len(wave)) * wave) * np.conj(whole)
+        return np.asarray(np.floor(self.start) + moment.real / np.maximum(np.abs(whole) ** 2, 1e-300))
 
     def stockwell(self, instants: int = INSTANTS) -> Floats:
         """(traces, instants, frequencies): the S-transform through each window (Stockwell and others 1996)."""
@@ -69,7 +87,9 @@ class Windows:
         if transform == "fft":
             return self.fourier()
         through = self.stockwell()
-        return np.asarray(through[np.arange(len(through)), np.argmax(np.sum(through**2, axis=2), axis=1)])
+        at = refine_peak(np.sum(through**2, axis=2))
+        shares = np.maximum(1 - np.abs(np.arange(INSTANTS) - at[:, None]), 0)
+        return np.asarray(np.einsum("ti,tif->tf", shares, through))
 
     def centroids(self, transform: Transform) -> tuple[Floats, Floats]:
         """The centroid frequency and the variance about it (guide, eqs. 2.12 and 2.13)."""
@@ -85,7 +105,10 @@ class Windows:
         """
         some = slice(None, None, len(self.start) // 200 + 1)
         values, count = self.values[some], 2 * self.values.shape[1]
-        change = PROBE * self.period * np.minimum(np.fft.rfftfreq(count), self.frequencies[-1])
+        cycles = self.period * np.minimum(np.fft.rfftfreq(count), self.frequencies[-1])
+        change = (
+            PROBE * cycles * (1 - 2j / np.pi * np.log(np.maximum(cycles, 1e-9)))
+        )  # with the dispersion that it brings
         weaker, stronger = (
             Windows(
                 np.fft.irfft(np.fft.rfft(values, count) * np.exp(sign * change)),
