@@ -167,7 +167,7 @@ class AmplitudeRecord(Record, frozen=True, kw_only=True):
     paths: str = "auto"
     antenna_angle: Annotated[float, Meta(ge=0, lt=90)] = 35
     surface: Finite | None = None
-    least_snr: Unsigned = 10
+    weakest: Unsigned = 10
     keep_clipped: bool = False
     snr_weights: bool = False
     band_low: Positive | None = None

@@ -37,7 +37,7 @@ class AmplitudeSettings(Settings, frozen=True, kw_only=True):
     paths: Annotated[str, about("the rays; auto is those of the latest velocity run", "auto|straight|RUN")] = "auto"
     antenna_angle: Annotated[float, about("leave out rays closer to an antenna's axis", "DEGREES", low=0, high=89)] = 35
     surface: Annotated[float | None, about("leave out rays that reach it; else the collars' level", "ELEVATION")] = None
-    least_snr: Annotated[float, about("leave out weaker traces", "RATIO", low=0)] = 10
+    weakest: Annotated[float, about("leave out traces of lower S/N", "RATIO", low=0)] = 10
     keep_clipped: Annotated[bool, about("use clipped traces as well")] = False
     snr_weights: Annotated[bool, about("weigh each trace by its S/N")] = False
     band_low: Annotated[float | None, about("of the Q analysis; else from the spectra", "FREQUENCY", low=1e-6)] = None

@@ -102,7 +102,7 @@ class Amplitudes:
             "pruned": ~self.gather.used,
             "outside the velocity run": np.isnan(paths.length),
             "clipped": self.clipped & (not record.keep_clipped),
-            "weak": (self.snr < record.least_snr) | ~(self.amplitude > 0),
+            "weak": (self.snr < record.weakest) | ~(self.amplitude > 0),
             "near an antenna's axis": self._dipoles
             & (paths.sines.min(axis=0) <= np.sin(np.radians(record.antenna_angle))),
             "by the surface": paths.through_air | (paths.top >= surface),
