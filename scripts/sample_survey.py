@@ -1,5 +1,6 @@
 """Write sample_surveys/synthetic-lens, by simulating waves through the model stated here."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -33,7 +34,8 @@ def ground(grid: Grid) -> Ground:
     bodies = _bodies(*grid.centres.T).reshape(3, *grid.shape)
     velocity = 1e9 * (0.090 + np.tensordot([0.020, -0.018, 0.012], bodies, 1))
     conductivity = 1e-3 * (6 + np.tensordot([-2.5, 8, -1], bodies, 1))
-    return Ground(grid, velocity, conductivity, np.full(grid.shape, RELAXATION), FREQUENCY)
+    first = Ground(grid, velocity, conductivity, np.full(grid.shape, RELAXATION), FREQUENCY)
+    return replace(first, velocity=velocity**2 / first.front)  # so that first arrivals travel at the stated velocity
 
 
 def delayed(values: Floats, seconds: Floats) -> Floats:
@@ -69,7 +71,7 @@ def main() -> None:
         xyz.write(FOLDER / f"{name}.xyz", Borehole.vertical(x, 0, 0, 13))
     true = ground(Grid(0, -13, 0.25, 0.25, 24, 52))
     extras = {"conductivity_s_per_m": true.conductivity}
-    model_csv.write(FOLDER / "true-model.csv", Tomogram(PLANE, true.grid, true.velocity, "ns", extras=extras))
+    model_csv.write(FOLDER / "true-model.csv", Tomogram(PLANE, true.grid, true.front, "ns", extras=extras))
 
 
 if __name__ == "__main__":

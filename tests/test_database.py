@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from tests.support.field import SIX, flags, geometry_of
+from tests.support.pulses import pulses
 from tests.support.surveys import crosshole, write_table
-from tuitomo.engine.synthetic import pulses
 from tuitomo.formats import ramac
 from tuitomo.store.project import Project
 from tuitomo.survey.borehole import surveyed_hole
@@ -214,6 +214,6 @@ def test_a_merge_loses_no_setting_and_a_given_time_zero_is_for_every_run(tuitomo
     assert "its own pruning" in tuitomo.refusal("merge", site, SAMPLE, "later")
     tuitomo("prune", site, "later", "--reset")
     tuitomo("merge", site, SAMPLE, "later")
-    assert gather(site).clock.zero[[0, -1]] * 1e9 == pytest.approx([12.2, 5], abs=0.2)
+    assert gather(site).clock.zero[[0, -1]] * 1e9 == pytest.approx([12, 5], abs=0.2)
     tuitomo("gather", site, SAMPLE, "--t0", 1)
     np.testing.assert_allclose(gather(site).clock.zero, 1e-9)

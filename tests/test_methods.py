@@ -184,7 +184,10 @@ def test_known_values_are_kept_exactly_or_by_their_variance(tuitomo, site, tmp_p
 def test_simulations_fit_within_the_noise_and_leave_in_each_format(tuitomo, site):
     words = "--simulations", 40, "--threshold", 0.09, "--realisations", "--model", "model.csv"
     facts, found = tuitomo("invert", site, *words), model()
-    assert facts["rms"] < facts["realisation_rms_range"][0] < facts["realisation_rms_range"][1] < 1.35 * facts["noise"]
+    least, most = facts["realisation_rms_range"]
+    assert (
+        facts["rms"] < least < most < np.hypot(facts["rms"], facts["noise"])
+    )  # a time's posterior sd is under its noise
     fields = np.array([found[f"realisation_{n}_m_per_ns"] for n in range(1, 41)])
     np.testing.assert_allclose(found["simulated_mean_m_per_ns"], fields.mean(axis=0), rtol=1e-6)
     np.testing.assert_allclose(found["simulated_sd_m_per_ns"], fields.std(axis=0, ddof=1), rtol=1e-4)

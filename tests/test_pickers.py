@@ -7,12 +7,12 @@ from hypothesis import strategies as st
 
 from tests.support import surveys
 from tests.support.field import against_authors, refraction, t0302
+from tests.support.pulses import pulses
 from tuitomo.engine.picking.doubt import REASONS, weigh_doubts
 from tuitomo.engine.picking.first_cycle import isolate_first_cycle
 from tuitomo.engine.picking.neighbours import find_neighbours, station_points
 from tuitomo.engine.picking.traces import Traces
 from tuitomo.engine.picking.xcorr import XcorrOptions, align_gather
-from tuitomo.engine.synthetic import pulses
 from tuitomo.survey.picks import Pick, Picks, Status
 from tuitomo.survey.progress import Progress
 from tuitomo.workflow.picking import PICKERS, PickSettings, find_arrivals

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from tests.support.pulses import pulses
 from tuitomo.engine.signal import filters, measure
-from tuitomo.engine.synthetic import pulses
 from tuitomo.engine.timing import fit_air_shot, timing_from_air
 from tuitomo.survey.units import AIR_VELOCITY
 

@@ -7,8 +7,8 @@ import numpy as np
 from msgspec import structs
 from scipy.ndimage import gaussian_filter
 
+from tests.support.pulses import pulses
 from tuitomo.engine.rays.tracer import Tracer
-from tuitomo.engine.synthetic import pulses
 from tuitomo.survey.grid import Grid
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.recording import Recording

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from tests.support.pulses import pulses
 from tuitomo.engine.picking.traces import Traces
-from tuitomo.engine.synthetic import pulses
 from tuitomo.survey.picks import Picks
 
 

@@ -24,11 +24,12 @@ Wavelet = Callable[[Floats], Floats]  # the source's current, of the time in per
 
 
 def causal(cycles: Floats) -> Floats:
-    """Starts at 0, so that a first arrival has a true time. It is a derivative, and so leaves no charge behind."""
-    t = np.maximum(cycles, 0)
-    return np.asarray(
-        t * np.exp(-3.2 * t) * ((2 - 3.2 * t) * np.sin(2 * np.pi * t) + 2 * np.pi * t * np.cos(2 * np.pi * t))
-    )
+    """Starts at 0, so that a first arrival has a true time. It is a derivative, and so leaves no charge behind.
+
+    A sharper start would hold frequencies that the grid cannot carry, and they would arrive early.
+    """
+    t, rate = np.maximum(cycles, 0), -4.5 + 2j * np.pi
+    return np.asarray(np.imag((3 + rate * t) * t**2 * np.exp(rate * t)))
 
 
 def ricker(cycles: Floats) -> Floats:

@@ -37,6 +37,11 @@ class Ground:
         half, rest = 2 * lossless + ratio * free, 4 * lossless**2 - free**2
         return np.asarray(rest / (half + np.sqrt(np.maximum(half**2 + ratio**2 * rest, 0))))
 
+    @property
+    def front(self) -> Floats:
+        """The velocity of a wave's onset, which relaxation makes higher than the phase velocity."""
+        return np.asarray(LIGHT / np.sqrt(self.poles()[0]))
+
     def poles(self) -> tuple[Floats, Floats, Floats]:
         """The permittivity at infinite frequency, each pole's step in it by (pole, x, z), and the poles' times."""
         omega, real = 2 * np.pi * self.frequency, self.permittivity

@@ -73,7 +73,7 @@ class Form(Dialog[None], Generic[Chosen]):
         self._fields.sort(key=lambda field: field.name not in ("name", "method", "property") or field.default is None)
         self._inputs = [input_for(f, getattr(values, f.name)) for f in self._fields]
         self._about, self._previewed = Static(id="about", markup=False), Static(id="preview", markup=False)
-        self._picture, self._idle = picture, idle
+        self._picture, self._idle, self._view = picture, idle, FigureView()
         self._labels = [Label(field.label) for field in self._fields]
         self._at = next((index for index, field in enumerate(self._fields) if field.name == start), 0)
 
@@ -87,7 +87,7 @@ class Form(Dialog[None], Generic[Chosen]):
                     for label, widget in zip(self._labels, self._inputs, strict=True):
                         yield Horizontal(label, widget)
                 if self._picture:
-                    yield FigureView()
+                    yield self._view
             yield self._about
 
     def on_mount(self) -> None:
@@ -144,7 +144,7 @@ class Form(Dialog[None], Generic[Chosen]):
             text = await asyncio.to_thread(preview, values := self._read())
             if self._picture:
                 figure = await asyncio.to_thread(self._picture, values)
-                self.query_one(FigureView).show(lambda: figure)
+                self._view.show(lambda: figure)
         except InputError as error:
             text = str(error)
         self._previewed.update(without_flags(text))

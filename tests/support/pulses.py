@@ -1,4 +1,4 @@
-"""Synthetic waveforms with known onsets, for the sample survey and for tests."""
+"""Synthetic waveforms with known onsets."""
 
 import numpy as np
 
