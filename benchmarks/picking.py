@@ -1,11 +1,15 @@
-"""The four pickers against the surveys' authors, and on traces with no arrival."""
+"""The four pickers against the surveys' authors, on traces with no arrival, and on simulated waves."""
 
+import tempfile
 import time
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from tests.support.field import against_authors, refraction, t0302
+from tests.support.simulated import timed_survey
+from tuitomo.survey.arrays import robust_sd
 from tuitomo.survey.progress import Progress
 from tuitomo.workflow.gather import Gather
 from tuitomo.workflow.inversion import invert
@@ -38,6 +42,17 @@ def row(name: str, gather: Gather, settings: PickSettings) -> None:
     print(f"{name:20}" + "".join(f"{100 * share:10.1f}" for share in shares) + f"{np.median(seconds):10.2f}")
 
 
+def on_simulations(folder: Path) -> None:
+    print("\nSimulated layers: picked (%), median delay and robust sd (ns), over 3 ns off (%)")
+    for noise in (70, 45):
+        gather, true = timed_survey(folder, noise)
+        for name, settings in VARIANTS.items():
+            late = 1e9 * (find_arrivals(gather, settings, Progress()).time - true)
+            picked, late = np.isfinite(late).mean(), late[np.isfinite(late)]
+            spread = robust_sd(late - np.median(late))
+            print(f"{noise} dB, {name:20}{picked:8.1%}{np.median(late):8.2f}{spread:8.2f}{np.mean(abs(late) > 3):8.1%}")
+
+
 def main() -> None:
     gather = t0302()
     print(
@@ -59,6 +74,8 @@ def main() -> None:
         both = np.isfinite(error)
         same = 1e3 * np.median(np.abs(aic - reference)[both])
         print(f"{name:8} {1e3 * np.median(error[both]):.2f} ms on {both.sum()} traces; AIC on those {same:.2f} ms")
+    with tempfile.TemporaryDirectory() as scratch:
+        on_simulations(Path(scratch))
 
 
 if __name__ == "__main__":

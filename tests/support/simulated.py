@@ -1,7 +1,11 @@
 """Synthetic surveys from the wave simulator, and the scores that are taken on them."""
 
-import numpy as np
+import dataclasses
 
+import numpy as np
+from msgspec.structs import replace
+
+from tests.support.field import imported
 from tuitomo.store.project import Project
 from tuitomo.survey.progress import Progress
 from tuitomo.workflow.amplitude_settings import AmplitudeSettings, set_amplitudes
@@ -12,7 +16,8 @@ from tuitomo.workflow.invert_settings import InvertSettings
 from tuitomo.workflow.picking import PickSettings
 from tuitomo.workflow.q_analysis import QAnalysis
 from tuitomo.workflow.quick import quick
-from tuitomo.workflow.simulating import SimulateSettings, simulate
+from tuitomo.workflow.section import Section
+from tuitomo.workflow.simulating import PLANE, SimulateSettings, ground_of, shots_of, simulate
 
 NAME, MU = "synthetic", 4e-7 * np.pi
 DEPTHS = (2.0, 3.2), (4.8, 6.2), (7.8, 9.0)  # the insides of three layers, which meet at 4 and 7 m
@@ -25,6 +30,17 @@ def through_velocity(folder, settings, project=None):
     made, project = simulate(folder / f"{NAME}.rad", settings, Progress()), project or Project()
     quick(project, [made.gather], made.geometry, PickSettings(), InvertSettings(), Progress())
     return project
+
+
+def timed_survey(folder, noise, **changes):
+    """An unpicked gather through the layers, and each trace's true onset, from rays through the simulator's cells."""
+    settings = replace(CONDUCTIVE, noise=noise, **changes)
+    made = simulate(folder / f"{NAME}.rad", settings, Progress())
+    gather, ground = imported(made.gather, separation=settings.separation), ground_of(settings)
+    problem = Section(PLANE, ground.grid).problem(
+        dataclasses.replace(gather.table, time=gather.table.distance), None, Progress()
+    )
+    return gather, shots_of(settings, ground).delay + problem.rays(1 / ground.front, 5).times
 
 
 def by_layer(model):

@@ -10,13 +10,13 @@ from tuitomo.cli.output import Console, Result
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.quantity import Property
-from tuitomo.workflow.comparison import CheckerSettings, Comparison, checkerboard, compare
+from tuitomo.workflow.comparison import CheckerSettings, Comparison, checkerboard, comparable, compare
 from tuitomo.workflow.covariance_edits import CovarianceSettings, edited, listed
 from tuitomo.workflow.covariances import covariance_from, describe_covariance
 from tuitomo.workflow.describe import describe_run
 from tuitomo.workflow.exporting import write_model
 from tuitomo.workflow.run_views import CHARTS, MAPS, RunViews
-from tuitomo.workflow.runs import Run, run_names
+from tuitomo.workflow.runs import Run
 from tuitomo.workflow.settings import Settings, about
 
 
@@ -111,16 +111,20 @@ def _compared(comparison: Comparison, arguments: Namespace) -> Result:
 
 def _declare_compare(parser: Parser) -> None:
     declare_project(parser)
-    parser.add_argument("runs", nargs="*", metavar="RUN", help="default: the last two; one alone meets the latest")
+    parser.add_argument(
+        "runs", nargs="*", metavar="RUN", help="default: the latest; one alone meets the latest other of its quantity"
+    )
     _declare_map(parser)
 
 
 def _compare(arguments: Namespace, console: Console) -> Result:
     check_outputs({"map": arguments.model}, [])
     with opened(Project.existing(arguments.project, write=False), console) as project:
-        others = [name for name in run_names(project) if name not in arguments.runs]
-        names = arguments.runs if len(arguments.runs) > 1 else arguments.runs + others[len(arguments.runs) - 2 :]
-        return _compared(compare([Run.of(project, name) for name in names or [None]]), arguments)
+        runs = [Run.of(project, name) for name in arguments.runs or [None]]
+        if len(runs) == 1:
+            partner = comparable(runs[0])[-1:]
+            runs = runs + partner if arguments.runs else partner + runs
+        return _compared(compare(runs), arguments)
 
 
 def _declare_checkerboard(parser: Parser) -> None:

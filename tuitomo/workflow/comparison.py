@@ -15,7 +15,7 @@ from tuitomo.survey.progress import Progress
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.workflow.covariances import covariance_from
 from tuitomo.workflow.invert_settings import InvertSettings
-from tuitomo.workflow.runs import Run
+from tuitomo.workflow.runs import Run, run_names
 from tuitomo.workflow.settings import Settings, about, settings_from
 
 
@@ -75,6 +75,12 @@ class Comparison:
             "difference_percent": self._change,
         }
         return replace(self.model.with_values(last), sd=None, extras=extras)
+
+
+def comparable(run: Run) -> list[Run]:
+    """The other runs of the same quantity, oldest first."""
+    others = (Run.of(run.project, name) for name in run_names(run.project) if name != run.name)
+    return [other for other in others if other.quantity.unit == run.quantity.unit]
 
 
 def compare(runs: Sequence[Run]) -> Comparison:

@@ -84,9 +84,8 @@ def subject_for(project: Project, names: Sequence[str], settings: InvertSettings
     )
     used = layout.used & np.isfinite(data)
     if not used.any() or np.median(data[used]) <= 0:
-        remedy = "Look at the fit on the amplitudes screen" + ", or give --reduction ratio" * (
-            record_of(first).reduction != "ratio"
-        )
+        by_centroid = settings.property == "attenuation" and record_of(first).reduction == "centroid"
+        remedy = "Look at the fit on the amplitudes screen" + ", or give --reduction ratio" * by_centroid
         raise InputError(f"The amplitudes show no {settings.property}: half the rays have none, or less", remedy)
     traces = replace(layout.traces, time=data, sd=np.concatenate([one.tau_sd for one in measured]))
     logs = _logs(timed) if settings.property == "attenuation" else Log(np.zeros((0, 2)), np.zeros(0), np.zeros(0))

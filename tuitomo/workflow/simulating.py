@@ -152,6 +152,14 @@ def air_trace(shots: "Shots", frequency: float, distance: float, progress: Progr
     )
 
 
+def _check_replaceable(header: Path, *others: Path) -> None:
+    """Only the files of an earlier simulation are."""
+    if not (header.is_file() and HEADER["COMMENT"].encode() in header.read_bytes()):
+        for path in (header, *(header.with_suffix(suffix) for suffix in (".rd3", ".rd7", ".tlf")), *others):
+            if path.exists():
+                raise InputError("it exists, and is no simulation", "Give the output another name", file=path)
+
+
 def simulate(out: Path, settings: SimulateSettings, progress: Progress) -> Simulated:
     """Write the gather as RAMAC files, and beside it an air shot and the true model."""
     from tuitomo.engine.waves.fdtd import Simulation
@@ -161,8 +169,9 @@ def simulate(out: Path, settings: SimulateSettings, progress: Progress) -> Simul
     if settings.bottom < settings.top:
         raise InputError("--bottom must be at least as deep as --top")
     check_destination(out)
-    if out.exists() and HEADER["COMMENT"].encode() not in out.read_bytes():
-        raise InputError("it exists, and is no simulation", "Give the output another name", file=out)
+    air_file, model = out.with_name(f"{out.stem}-air.rad"), out.with_name(f"{out.stem}-model.csv")
+    _check_replaceable(out, model)
+    _check_replaceable(air_file)
     shots = shots_of(settings, ground := ground_of(settings))
     simulation, count = Simulation(ground), len(shots.tx) * len(shots.rx)
     if (
@@ -180,14 +189,13 @@ def simulate(out: Path, settings: SimulateSettings, progress: Progress) -> Simul
             progress,
         )
 
-    random, air_file = np.random.default_rng(settings.seed), out.with_name(f"{out.stem}-air.rad")
+    random = np.random.default_rng(settings.seed)
     depths = np.repeat(-shots.tx[:, 1], len(shots.rx)), np.tile(-shots.rx[:, 1], len(shots.tx))
     for path, traces, places in ((air_file, np.tile(in_air, (4, 1)), (None, None)), (out, values, depths)):
         noisy = random.normal(traces / (np.abs(traces).max() or 1), 10 ** (-settings.noise / 20))
         counts = np.clip(noisy * FULL_SCALE, -2 * FULL_SCALE, 2 * FULL_SCALE).round().astype(np.int32)
         ramac.write(path, Recording(counts, shots.dt, "ns", places[0], places[1], header=HEADER))
     extras = {"conductivity_s_per_m": ground.conductivity, "relaxation": ground.relaxation}
-    model = out.with_name(f"{out.stem}-model.csv")
     model_csv.write(model, Tomogram(PLANE, ground.grid, ground.velocity, "ns", extras=extras))
     geometry = Geometry(separation=settings.separation, air_before=str(air_file), air_distance=f"{distance:g}")
     return Simulated(out, model, geometry, count)

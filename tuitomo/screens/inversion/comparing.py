@@ -13,9 +13,9 @@ from tuitomo.screens.widgets.form import Form
 from tuitomo.screens.widgets.save import ask_where
 from tuitomo.store.journal import Entry
 from tuitomo.survey.errors import InputError
-from tuitomo.workflow.comparison import CheckerSettings, Comparison, checkerboard, compare
+from tuitomo.workflow.comparison import CheckerSettings, Comparison, checkerboard, comparable, compare
 from tuitomo.workflow.exporting import check_export, write_model
-from tuitomo.workflow.runs import Run, run_names
+from tuitomo.workflow.runs import Run
 
 
 class ComparisonView(BaseScreen):
@@ -76,10 +76,9 @@ class ComparisonView(BaseScreen):
 
 
 def _choose_run(screen: BaseScreen, taken: list[Run], chosen: Callable[[Run], object]) -> None:
-    names = [name for name in reversed(run_names(screen.project)) if name not in {run.name for run in taken}]
-    if not names:
-        raise InputError("There is no other run to compare with", "Invert again, with other settings")
-    runs = [Run.of(screen.project, name) for name in names]
+    runs = [run for run in reversed(comparable(taken[0])) if run.name not in {one.name for one in taken}]
+    if not runs:
+        raise InputError(f"There is no other run of {taken[0].quantity.name}", "Invert again, with other settings")
     rows = [
         f"{run.name:10} {run.method:10} {run.quantity.format_data(run.rms):>10}  {', '.join(run.subjects)}"
         for run in runs
