@@ -19,7 +19,7 @@ from tuitomo.workflow.simulating import HEADER, PLANE, air_trace
 FOLDER = Path("sample_surveys/synthetic-lens")
 SEPARATION, FEED, AIR_DISTANCE = 6.0, 0.665, 3.0
 DT, SAMPLES, FREQUENCY, RELAXATION = 0.5e-9, 400, 85e6, 0.02
-T0_BEFORE, T0_AFTER = 12e-9, 13e-9
+T0_BEFORE, T0_AFTER = 12.1e-9, 12.9e-9
 PEAK, NOISE, OFFSET = 12_000.0, 12.0, 40.0  # counts
 DEAD, NOISY, REVERSED = [137, 138], [301, 420], [212]  # traces, from 1
 

@@ -82,13 +82,15 @@ def test_constraints_hold_where_no_ray_sees(tuitomo, tmp_path):
 
 
 def test_a_log_constrains_its_hole_as_far_as_its_variance_allows(tuitomo, site, tmp_path):
-    found = []
+    tuitomo("invert", site, "--method", "lsqr")
+    found, free = [], velocity_at(site, 0, -4)
+    assert free > 0.0875
     for variance in (0, 0.02**2):
         (tmp_path / "log.con").write_text("".join(f"{depth} 0.085 {variance}\n" for depth in (3.5, 4, 4.5)))
         tuitomo("hole", site, "B1", "--velocity-log", "log.con", "--attenuation-log", "log.con")
         tuitomo("invert", site, "--method", "lsqr")
         found.append(velocity_at(site, 0, -4))
-    assert found == pytest.approx([0.085, 0.090], abs=0.0017)
+    assert found == pytest.approx([0.085, free], abs=0.0005)
 
 
 def test_air_above_the_surface_explains_the_air_wave(tuitomo, tmp_path):

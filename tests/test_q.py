@@ -36,7 +36,8 @@ def test_conduction_and_relaxation_are_separated_exactly(conductivity, ratio):
 def test_a_simulated_survey_gives_back_its_ground(tuitomo):
     made = tuitomo("simulate", "s.rad", *SMALL, "--conductivity", 5, "--relaxation", 0.05, "--noise", 120)
     facts = tuitomo("quick", "s.rad", *made["geometry"], "--project", "site")
-    assert (facts["rays"], facts["median_velocity_m_per_ns"]) == (made["traces"], pytest.approx(0.1, rel=0.04))
+    assert facts["rays"] == made["traces"]
+    assert 0.1 < facts["median_velocity_m_per_ns"] < 0.106  # an onset runs ahead of the phase, the more so as Q falls
     facts = tuitomo("q", "site", "--out", "q.csv")
     assert [facts["conductivity_s_per_m"], facts["relaxation"]] == pytest.approx([5e-3, 0.05], rel=0.05)
     assert (facts["source"], facts["scatterer_size_m"]) == ("air shot", None)

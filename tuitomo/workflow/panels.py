@@ -33,10 +33,9 @@ class PanelSettings(Settings, frozen=True, kw_only=True):
     def of(cls, project: Project, name: str) -> "PanelSettings":
         if (record := project.panels.get(name)) is None:
             return cls()
-        return cls(
-            **{field: getattr(record, field) for field in cls.__struct_fields__}
-            | {"members": ", ".join(record.members)}
-        )
+        values = {field: getattr(record, field) for field in cls.__struct_fields__}
+        values["members"] = ", ".join(record.members)
+        return cls(**values)
 
 
 def set_panel(project: Project, name: str, settings: PanelSettings, progress: Progress) -> Panel:

@@ -71,8 +71,8 @@ def first_cycle_period(values: Floats, onset: Array, about: float) -> Floats:
 def dominant_period(samples: Array) -> float:
     """The period of the first arrivals, from the clearest traces of a gather."""
     values = remove_offset(samples[:: max(len(samples) // 400, 1)])
-    clarity = signal_to_noise(values, values.shape[1] / 24)
-    values = values[np.argsort(-clarity)[: max(min(len(values), 3), len(values) // 4)]]
+    clarity = np.minimum(signal_to_noise(values, values.shape[1] / 24), 1e4)  # with no noise, the loudest are taken
+    values = values[np.lexsort([-np.ptp(values, axis=1), -clarity])[: max(min(len(values), 3), len(values) // 4)]]
     period = float(np.median(peak_period(values)))
     # Later events, such as ground roll, are often stronger and slower: look again at the start alone.
     onset = aic_onset(values, np.argmax(np.abs(values), axis=1) + 2, quiet_level(values, 2 * period) ** 2)
