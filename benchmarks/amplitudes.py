@@ -60,6 +60,14 @@ def separation(folder: Path) -> None:
                 print(f"{conductivity} mS/m, {relaxation}, loading {loading}: {means}, sizes {sizes} m", flush=True)
 
 
+def sizes(folder: Path) -> None:
+    """Scatterers within the band's reach, and then beyond it."""
+    for length in (0.1, 0.15, 0.25, 1.0):
+        settings = simulated.scattering_survey(1, 0.01, SEEDS[0], correlation=length, texture="gaussian")
+        facts = simulated.analysed(through_velocity(folder, settings), loading=1.0).facts
+        print(f"Gaussian, {length} m: {facts['scatterer_size_m']:.2f} m, of {np.round(facts['sizes_seen_m'], 2)}")
+
+
 def field() -> None:
     project, runs = t0302().project, []
     pick_gather(project, "t0302", PickSettings(), Progress())
@@ -79,4 +87,5 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         field()
         layers(Path(scratch))
+        sizes(Path(scratch))
         separation(Path(scratch))

@@ -44,8 +44,9 @@ async def test_from_amplitudes_to_a_tomogram_and_a_file(site):
         await user.press("o enter r")
         assert (Path(f"{SAMPLE}-tau.csv").exists(), Run.of(user.project).quantity.name) == (True, "attenuation")
         assert "Np/m" in user.text
-        await user.press("4")
-        await user.sees("attenuation")
+        await user.press("4 p")
+        await user.choose("attenuation")
+        await user.sees("(Np/m)²")
 
 
 async def test_a_survey_is_simulated_into_an_empty_project(tmp_path):

@@ -51,7 +51,7 @@ def test_a_simulated_survey_gives_back_its_ground(tuitomo):
 
 def test_scattering_ground_is_separated_as_well_as_in_the_paper(tmp_path):
     project = simulated.through_velocity(tmp_path, simulated.scattering_survey(10, 0.05, tx_step=2))
-    facts = simulated.analysed(project).facts
+    facts = simulated.analysed(project, loading=1.0).facts  # as there, the source's shape is known
     assert [facts["conductivity_s_per_m"], facts["relaxation"]] == pytest.approx([0.01, 0.05], rel=0.11)
     assert facts["scatterer_size_m"]
 

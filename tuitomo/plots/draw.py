@@ -68,10 +68,15 @@ def _titles(canvas: Canvas, figure: Figure, area: Area) -> None:
     start = area.left if len(title) + 2 <= area.width else max(area.left + (area.width - len(title)) // 2 - 1, 0)
     canvas.write(0, start, f" {title} " if title else "", LABEL)
     canvas.write(0, start + 1, figure.title, BRIGHT)
-    for word, ink in reversed(figure.key):
-        right -= len(word) + 2
-        if right > start + len(title) + 2:
-            canvas.write(0, right, f" {word} ", ink)
+    fits = sum(len(word) + 2 for word, _ in figure.key) < right - start - len(title) - 2
+    if not fits and len(figure.key) > 2 and not figure.true_aspect and area.height > 2 * len(figure.key):
+        for row, (word, ink) in enumerate(figure.key, area.top):
+            canvas.write(row, max(right - len(word) - 1, area.left), word, ink)
+    else:
+        for word, ink in reversed(figure.key):
+            right -= len(word) + 2
+            if right > start + len(title) + 2:
+                canvas.write(0, right, f" {word} ", ink)
     if label := figure.x.label:
         roomy = area.width > 3 * len(label)
         canvas.write(area.height + 1, area.left + area.width + (-len(label) - 2 if roomy else 1), f" {label} ", LABEL)

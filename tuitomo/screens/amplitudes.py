@@ -209,7 +209,8 @@ class AmplitudeScreen(BaseScreen):
         other = {"ratio": "centroid", "centroid": "ratio", "fft": "s", "s": "fft"}[getattr(now, name)]
         set_amplitudes(self.project, gather.name, replace(now, **{name: other}))
         self.reload()
-        self.say(ONLY_RISING if other == "centroid" else f"The {name} is now {other.replace('fft', 'the FFT')}.")
+        now_in_use = {"ratio": "amplitude ratio", "fft": "FFT", "s": "S-transform"}
+        self.say(ONLY_RISING if other == "centroid" else f"The {now_in_use[other]} is now in use.")
 
     def action_settings(self) -> None:
         """Open even if measuring failed, as a setting may be why."""

@@ -92,13 +92,15 @@ class BaseScreen(Screen[None]):
         self._said = ""
 
     def show_status(self) -> None:
-        tabs = Text(" ").join(
+        tabs = Text().join(
             Text(f" {number} {name} ", "bold reverse" if name == self.app.current_mode else "")
             for name, number in TABS.items()
         )
         place = f"{self.project.path.resolve().name if self.project.path else 'not saved'} "
         where = Text.assemble(("READ-ONLY " if self.project.read_only else "", f"bold {ACCENT}"), place)
-        self._heading.set(tabs + " " * max(self.size.width - tabs.cell_len - where.cell_len, 1) + where)
+        room = self.size.width - tabs.cell_len - 1
+        where.truncate(max(room, 9), overflow="ellipsis")
+        self._heading.set(tabs + " " * max(room - where.cell_len + 1, 1) + where)
         if job := self.host.jobs.current:
             done = round(10 * (job.fraction or 0))
             bar = "" if job.fraction is None else f"{'█' * done}{'░' * (10 - done)} "

@@ -17,7 +17,9 @@ def covariance_from(record: CovarianceRecord) -> Covariance:
 
 def covariance_record(covariance: Covariance, like: CovarianceRecord | None = None) -> CovarianceRecord:
     """`like` lends the settings of the fit."""
-    values: dict[str, Any] = vars(covariance) | {"structures": [StructureRecord(**asdict(part)) for part in covariance.structures]}
+    values: dict[str, Any] = vars(covariance) | {
+        "structures": [StructureRecord(**asdict(part)) for part in covariance.structures]
+    }
     return structs.replace(like, **values) if like else CovarianceRecord(**values)
 
 

@@ -7,11 +7,13 @@ import numpy as np
 from tuitomo.survey.arrays import Floats, Mask
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
+from tuitomo.survey.tomogram import Tomogram
 from tuitomo.workflow.gather import Gather, borehole
 from tuitomo.workflow.runs import Run, velocity_runs
 from tuitomo.workflow.section import announce_compiling
 
 STEPS = 48
+BLUR = 0.3  # of the distance between the holes
 REACH = 0.15  # of a ray's length: over so much its direction at an antenna is taken
 
 
@@ -43,6 +45,19 @@ def run_for(gather: Gather, choice: str) -> Run | None:
     return run
 
 
+def _evened(model: Tomogram, metres: float) -> Floats:
+    """The ground's slowness, smoothed along the section.
+
+    Lateral changes are the least certain part of a crosshole tomogram, and false ones turn every steep ray the same
+    way, which the antennas' pattern makes into a false loss.
+    """
+    from scipy.ndimage import gaussian_filter1d  # slow to import
+
+    cells, slowness = max(metres / model.grid.dx, 0.1), 1 / model.velocity
+    total, weight = gaussian_filter1d([slowness * model.ground, 1.0 * model.ground], cells, axis=1, mode="nearest")
+    return np.where(model.ground, total / np.maximum(weight, 1e-12), slowness)
+
+
 def paths_of(gather: Gather, choice: str, progress: Progress, earlier: Paths | None = None) -> Paths:
     """`earlier` ones, of the same gather, are given back if they still hold."""
     run, table = run_for(gather, choice), gather.table
@@ -60,7 +75,8 @@ def paths_of(gather: Gather, choice: str, progress: Progress, earlier: Paths | N
         if inside.any():
             with announce_compiling(progress):
                 problem = run.section.problem(table.select(inside), None, progress)
-                rays = problem.tracer.paths(1 / model.velocity, run.record.settings.get("nodes", 11))
+                across = float(np.median(np.abs(problem.tracer.spans[:, 0])))
+                rays = problem.tracer.paths(_evened(model, BLUR * across), run.record.settings.get("nodes", 11))
             plane = np.array([model.plane.along, model.plane.up])
             for trace, path, longer in zip(np.flatnonzero(inside), rays, problem.lengthening, strict=True):
                 along = np.append(0, np.cumsum(np.linalg.norm(np.diff(path, axis=0), axis=1)))
