@@ -55,17 +55,16 @@ def separation(folder: Path) -> None:
                 facts = [simulated.analysed(project, loading=loading).facts for project in projects]
                 found = np.array([[1e3 * one["conductivity_s_per_m"], one["relaxation"]] for one in facts])
                 errors = 100 * np.abs(found / (conductivity, relaxation) - 1).mean(axis=0)
-                sizes = [round(size, 2) for one in facts if (size := one["scatterer_size_m"])]
                 means = f"means {found.mean(axis=0).round(3)}, mean errors {errors.round(0)} %"
-                print(f"{conductivity} mS/m, {relaxation}, loading {loading}: {means}, sizes {sizes} m", flush=True)
+                print(f"{conductivity} mS/m, {relaxation}, loading {loading}: {means}", flush=True)
 
 
 def sizes(folder: Path) -> None:
-    """Scatterers within the band's reach, and then beyond it."""
-    for length in (0.1, 0.15, 0.25, 1.0):
-        settings = simulated.scattering_survey(1, 0.01, SEEDS[0], correlation=length, texture="gaussian")
-        facts = simulated.analysed(through_velocity(folder, settings), loading=1.0).facts
-        print(f"Gaussian, {length} m: {facts['scatterer_size_m']:.2f} m, of {np.round(facts['sizes_seen_m'], 2)}")
+    for texture, length in [*(("gaussian", length) for length in (0.1, 0.25, 0.5, 1, 2)), ("self-similar", 1)]:
+        surveys = [simulated.scattering_survey(1, 0.01, n, correlation=length, texture=texture) for n in SEEDS]
+        facts = [simulated.analysed(through_velocity(folder, settings)).facts for settings in surveys]
+        found = {key: np.round([one[key] or np.nan for one in facts], 2) for key in ("scatterer_size_m", "peak_size_m")}
+        print(f"{texture}, {length} m: {found}", flush=True)
 
 
 def field() -> None:

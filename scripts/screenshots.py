@@ -17,7 +17,14 @@ HALVES = {"▀": (0, 0.5), "▄": (0.5, 1), "█": (0, 1)}
 # Frames are drawn as lines to the middle of each side, since a font leaves gaps between rows.
 ARMS = {"─": "lr", "│": "ud", "┌": "rd", "┐": "ld", "└": "ru", "┘": "lu", "┤": "lud", "┬": "lrd"}
 SIDES = {"l": (0, HEIGHT // 2), "r": (WIDTH, HEIGHT // 2), "u": (WIDTH // 2, 0), "d": (WIDTH // 2, HEIGHT)}
-SHOTS = {"inversion": "jj", "covariance": "4jj", "picking": "2JJJJJJJJJJJ       jjdjjjjjj", "database": "1j", "qc": "Q"}
+SHOTS = {
+    "inversion": "jj",
+    "covariance": "4jj",
+    "amplitudes": "3t",
+    "picking": "2JJJJJJJJJJJ       jjdjjjjjj",
+    "database": "1j",
+    "qc": "Q",
+}
 
 
 def tile(cell: pyte.screens.Char, font: ImageFont.FreeTypeFont) -> Image.Image:

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from tests.support import simulated
 from tests.support.surveys import crosshole
 from tuitomo.engine.amplitudes.quality import intrinsic, separate
+from tuitomo.engine.amplitudes.scatterers import fluctuation_ratio
 from tuitomo.survey.electrical import MU_0
 from tuitomo.survey.grid import Grid
 from tuitomo.survey.progress import Progress
@@ -53,7 +54,17 @@ def test_scattering_ground_is_separated_as_well_as_in_the_paper(tmp_path):
     project = simulated.through_velocity(tmp_path, simulated.scattering_survey(10, 0.05, tx_step=2))
     facts = simulated.analysed(project, loading=1.0).facts  # as there, the source's shape is known
     assert [facts["conductivity_s_per_m"], facts["relaxation"]] == pytest.approx([0.01, 0.05], rel=0.11)
-    assert facts["scatterer_size_m"]
+    assert facts["sizes_seen_m"][0] < facts["peak_size_m"] < facts["sizes_seen_m"][1]
+
+
+def test_the_size_of_scatterers_is_found(tmp_path):
+    settings = simulated.scattering_survey(1, 0, tx_step=2, correlation=0.8, texture="gaussian")
+    assert simulated.analysed(simulated.through_velocity(tmp_path, settings)).scatterer_size == pytest.approx(0.8, 0.3)
+
+
+def test_small_bodies_disturb_amplitude_and_phase_alike_and_large_ones_follow_geometric_optics():
+    small, large = fluctuation_ratio(np.array([0.01, 20.0]), 8.0, 10.0)
+    assert [small, large] == pytest.approx([1, 12 / 30 * (10 / (2 * 8 * 20**2)) ** 2], rel=0.05)
 
 
 @pytest.mark.parametrize("ratio", [0.6, 1.5])

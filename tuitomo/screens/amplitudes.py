@@ -45,7 +45,7 @@ class AmplitudeScreen(BaseScreen):
     attenuation that grows with frequency. The last four views are the Q analysis of radar data.
     """
 
-    DEFAULT_CSS = "AmplitudeScreen Line { padding: 0 1; }"
+    DEFAULT_CSS = "AmplitudeScreen Vertical > Line { padding: 0 1; }"
     BINDINGS = [
         key("r", "invert", "Invert for attenuation; in the Q views, for conductivity", "invert"),
         key("s", "settings", "The method, windows, source and rejections", "settings"),

@@ -61,9 +61,9 @@ class AmplitudeViews:
 
     @property
     def q_summary(self) -> str:
-        found, size = self.analysis.separated, self.analysis.facts["scatterer_size_m"]
+        found, size = self.analysis.separated, self.analysis.scatterer_size
         words = f"Mean conductivity {1e3 * found.conductivity.mean():.2f} mS/m, relaxation {found.ratio.mean():.3f}"
-        return words + (f"; scatterers of {size:.2f} m" if isinstance(size, float) else "")
+        return words + (f"; scatterers of {size:.2g} m" if size else "")
 
     def _frequency(self, hertz: float) -> str:
         return f"{hertz / self.hertz:.4g} {self.hertz_name}"

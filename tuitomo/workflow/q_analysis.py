@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from tuitomo.engine.amplitudes.quality import APART, Received, analyse, find_source, phase_over_group
+from tuitomo.engine.amplitudes.scatterers import scatterer_size
 from tuitomo.engine.amplitudes.windows import Windows
 from tuitomo.engine.qc.waveforms import find_clipped
 from tuitomo.engine.trend import robust_fit
@@ -89,6 +90,15 @@ class QAnalysis:
         peaks = np.where((inner > values[:, :-2]) & (inner >= values[:, 2:]) & (inner * nepers > NOTICEABLE), inner, 0)
         return np.where(peaks.any(axis=1), self.sizes[1:-1][np.argmax(peaks, axis=1)], np.nan)
 
+    @cached_property
+    def scatterer_size(self) -> float | None:
+        """Of the whole gather. Unlike the spectra's peaks, it is not bound to the band."""
+        received, table = self.received, self.amplitudes.gather.table.select(self.traces)
+        at = int(np.argmin(np.abs(received.frequencies - received.reference)))
+        omega = 2 * np.pi * float(received.frequencies[at])
+        wavenumber = omega / float(np.median(received.velocity))
+        return scatterer_size(received.logs[:, at], omega * table.time, table.distance, wavenumber)
+
     @property
     def facts(self) -> dict[str, object]:
         sizes, band = self.dominant_sizes[np.isfinite(self.dominant_sizes)], self.received.frequencies[[0, -1]]
@@ -98,7 +108,8 @@ class QAnalysis:
             "source": "air shot" if self.from_air else "receivers",
             "conductivity_s_per_m": float(np.mean(self.separated.conductivity)),
             "relaxation": float(np.mean(self.separated.ratio)),
-            "scatterer_size_m": float(np.median(sizes)) if len(sizes) else None,
+            "scatterer_size_m": self.scatterer_size,
+            "peak_size_m": float(np.median(sizes)) if len(sizes) else None,
             "sizes_seen_m": self.sizes[[-1, 0]].tolist(),
         }
 
@@ -109,7 +120,7 @@ class QAnalysis:
         columns |= {
             "conductivity_s_per_m": found.conductivity,
             "relaxation": found.ratio,
-            "scatterer_size_m": self.dominant_sizes,
+            "peak_size_m": self.dominant_sizes,
         }
         for name, values in (("total", found.total), ("scattering", found.scattering)):
             columns |= {

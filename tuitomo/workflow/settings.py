@@ -17,6 +17,9 @@ from tuitomo.survey.errors import InputError
 
 Kind = Literal["switch", "choice", "whole", "number", "text", "path"]
 
+UNITS = {"METRES": "m", "DEGREES": "°", "PERCENT": "%", "MHZ": "MHz", "NS": "ns", "DB": "dB"}
+UNITS |= {"M/NS": "m/ns", "MS/M": "mS/m"}
+
 
 class Settings(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True):
     pass
@@ -48,6 +51,10 @@ class Field:
     @property
     def label(self) -> str:
         return self.name.replace("_", " ")
+
+    @property
+    def unit(self) -> str:
+        return UNITS.get(self.value, "")
 
     def parse(self, text: str) -> Any:
         """The value that a user means by this text. Raises ValueError with what is wanted."""

@@ -104,7 +104,8 @@ class Form(Dialog[None], Generic[Chosen]):
         how = {"path": " (→ completes, ctrl+o browses)", "choice": " (← →)", "switch": " (← →)"}.get(field.kind, "")
         for index, label in enumerate(self._labels):
             label.set_class(index == self._at, "current")
-        self._about.update(without_flags(self._error) or f"{field.label.capitalize()}: {field.description}{how}")
+        name = field.label.capitalize() + (f" ({field.unit})" if field.unit else "")
+        self._about.update(without_flags(self._error) or f"{name}: {field.description}{how}")
         self._about.set_class(bool(self._error), "error")
 
     def on_descendant_focus(self) -> None:
