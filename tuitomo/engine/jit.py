@@ -33,6 +33,11 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
+def inlined(function: Function) -> Function:
+    """A part of a kernel, which is compiled into it. It may make no array, and so need not count references to any."""
+    return cast(Function, numba.njit(forceinline=True, _nrt=False, error_model="numpy")(function))
+
+
 @cache
 def _cache_folder(package: Path) -> Path:
     """A folder named after the package's source, as numba misses edits to a callee in another file."""

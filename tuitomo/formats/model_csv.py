@@ -1,12 +1,11 @@
 """A model as a row a cell: the centre's x, y and z, and velocity_m_per_ns (or _us, _ms, _s)."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from tuitomo.formats.headings import TIME_UNITS, check_rows_fit_heading, find_column
-from tuitomo.formats.models import make_model, model_columns
+from tuitomo.formats.models import AXIS, make_model, model_columns
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.sheet import Sheet
 from tuitomo.formats.table_csv import write_columns
@@ -18,6 +17,7 @@ from tuitomo.survey.units import likely_time_unit
 
 UNIT = rf"(?:_m(?:_per)?_({'|'.join(TIME_UNITS)}))?"
 VELOCITY, FAST, SLOW = "(?:velocity|vel|v)" + UNIT, "v_fast" + UNIT, "v_slow" + UNIT
+MORE = {"ray_length_m": "ray_length", "weight": "weight", "eta": "eta", AXIS: "fast_axis(?:_deg|_degrees)?"}
 COLUMNS = "The header needs x, z and velocity_m_per_ns (or _us, _ms, _s)"
 
 
@@ -28,22 +28,25 @@ def detect(path: Path, head: bytes) -> bool:
 
 def read(path: Path, options: ReadOptions) -> Tomogram:
     sheet = Sheet.read(path, 3)
-    names = "x", "y", "z|elevation|depth", VELOCITY, FAST, SLOW, "ray_length"
-    x, y, z, mean, fast, slow, lengths = (find_column(sheet, name) for name in names)
+    names = "x", "y", "z|elevation|depth", VELOCITY, FAST, SLOW
+    x, y, z, mean, fast, slow = (find_column(sheet, name) for name in names)
     speeds = [fast, slow] if fast and slow else [mean] if mean else []
     if not (x and z and speeds and sheet.rows):
         raise InputError("it is not a velocity model", COLUMNS, file=path)
     check_rows_fit_heading(sheet)
     points = in_space(sheet.columns(*(column[0] for column in (x, y, z) if column)))
-    points[:, 2] *= -1 if z[1][0] == "depth" or options.depth else 1
+    points[:, 2] *= (upward := -1 if z[1][0] == "depth" or options.depth else 1)
     values = sheet.columns(*(column[0] for column in speeds))
     if values.min() <= 0:
         raise sheet.error(sheet.rows[int(np.argmin(values.min(axis=1)))], "this velocity is not positive", "Correct it")
     unit = TIME_UNITS.get(speeds[0][1][1]) or likely_time_unit(float(np.median(values)), options.time_unit)
     if unit is None:
         raise InputError("it names no unit, and none gives a velocity that ground has", COLUMNS, file=path)
-    model = make_model(path, points, values.mean(axis=1), unit, sheet.columns(lengths[0]) if lengths else None)
-    return replace(model, anisotropic=len(speeds) > 1)
+    more = {name: sheet.columns(found[0])[:, 0] for name, words in MORE.items() if (found := find_column(sheet, words))}
+    if len(speeds) == 1:
+        return make_model(path, points, values[:, 0], unit, more)
+    more |= {"ratio": values[:, 0] / values[:, 1]} | ({AXIS: upward * more[AXIS]} if AXIS in more else {})
+    return make_model(path, points, np.sqrt(values.prod(axis=1)), unit, more)
 
 
 def write(path: Path, model: Tomogram) -> None:

@@ -1,15 +1,19 @@
 """What the model formats share: a grid from its cells' centres."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 
+from tuitomo.survey.anisotropy import ETAS, RATIOS, Anisotropy
 from tuitomo.survey.arrays import Floats, Ints
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.grid import Grid
 from tuitomo.survey.plane import Plane
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import SECONDS, TimeUnit
+
+AXIS = "fast_axis_deg"
 
 
 def model_columns(model: Tomogram) -> dict[str, Floats]:
@@ -20,6 +24,14 @@ def model_columns(model: Tomogram) -> dict[str, Floats]:
     columns[f"{quantity.name}_{quantity.suffix}"] = model.values.ravel() / quantity.filed_size
     if model.sd is not None:
         columns[f"{quantity.name}_sd_{quantity.suffix}"] = model.sd.ravel() / quantity.filed_size
+    if kind := model.anisotropy:
+        vv, vh = (
+            values.ravel() * SECONDS[model.time_unit] for values in (kind.vv(model.velocity), kind.vh(model.velocity))
+        )
+        speeds = {"v_fast": np.maximum(vv, vh), "v_slow": np.minimum(vv, vh), "vv": vv, "vh": vh}
+        columns |= {f"{name}_m_per_{model.time_unit}": values for name, values in speeds.items()}
+        columns |= {AXIS: kind.fast_axis.ravel(), "anisotropy_percent": 100 * kind.excess.ravel()}
+        columns |= {"eta": kind.eta.ravel()} if kind.eta.any() else {}
     if model.coverage is not None:
         columns["ray_length_m"] = model.coverage.ravel().round(4)
     return columns | {name: values.ravel() for name, values in model.extras.items()}
@@ -32,11 +44,19 @@ def model_from_columns(path: Path, columns: dict[str, Floats]) -> Tomogram:
             "it is not a model that tuitomo wrote", "It needs x, y, z and a velocity for each cell", file=path
         )
     centres = np.column_stack([columns[axis].ravel() for axis in "xyz"])
-    return make_model(path, centres, columns[f"velocity_m_per_{unit}"].ravel(), unit, columns.get("ray_length_m"))
+    more = {name: columns[name] for name in ("ray_length_m", "weight", "eta", AXIS) if name in columns}
+    fast, slow = (columns.get(f"v_{name}_m_per_{unit}") for name in ("fast", "slow"))
+    more |= {"ratio": fast / np.maximum(slow, 1e-300)} if fast is not None and slow is not None else {}
+    return make_model(path, centres, columns[f"velocity_m_per_{unit}"].ravel(), unit, more)
 
 
-def make_model(path: Path, centres: Floats, values: Floats, unit: TimeUnit, coverage: Floats | None = None) -> Tomogram:
-    """From (cells, 3) centres in any order, and velocities in metres per `unit`."""
+def make_model(
+    path: Path, centres: Floats, values: Floats, unit: TimeUnit, more: Mapping[str, Floats] | None = None
+) -> Tomogram:
+    """From (cells, 3) centres in any order, and velocities in metres per `unit`.
+
+    `more` may hold `ray_length_m`, `weight`, and the `ratio` of fast to slow with its `fast_axis_deg` and `eta`.
+    """
     if not (len(values) and np.isfinite(centres).all() and np.isfinite(values).all() and values.min() > 0):
         raise InputError("a cell has no position, or no positive velocity", "Correct it", file=path)
     plane = Plane.fit(centres)
@@ -47,8 +67,25 @@ def make_model(path: Path, centres: Floats, values: Floats, unit: TimeUnit, cove
         cause = f"its {len(values)} rows do not fill a flat grid of {grid.nx} by {grid.nz} cells once each"
         raise InputError(cause, "Give one row for each cell of a regular section", file=path)
     order = np.argsort(ix * grid.nz + iz).reshape(grid.shape)
-    lit = coverage.ravel()[order] if coverage is not None and (coverage > 0).any() else None
-    return Tomogram(plane, grid, values[order] / SECONDS[unit], unit, lit)
+    placed = {name: column.ravel()[order] for name, column in (more or {}).items()}
+    lit = placed["ray_length_m"] if np.any(placed.get("ray_length_m", 0) > 0) else None
+    extras = {"weight": placed["weight"]} if "weight" in placed else {}
+    return Tomogram(
+        plane, grid, values[order] / SECONDS[unit], unit, lit, None, _anisotropy(path, placed), extras=extras
+    )
+
+
+def _anisotropy(path: Path, columns: Mapping[str, Floats]) -> Anisotropy | None:
+    if (ratio := columns.get("ratio")) is None:
+        return None
+    if AXIS not in columns or not np.isfinite(columns[AXIS]).all():
+        raise InputError(f"it has a fast and a slow velocity, but a cell has no {AXIS}", "Add it", file=path)
+    if not ((ratio >= 1 - 1e-9) & (ratio <= RATIOS[1] + 1e-6)).all():
+        raise InputError(f"a cell's v_fast is not from 1 to {RATIOS[1]:g} times its v_slow", "Correct it", file=path)
+    eta = columns.get("eta", 0 * ratio)
+    if not ((eta >= ETAS[0]) & (eta <= ETAS[1])).all():
+        raise InputError(f"a cell's eta is not from {ETAS[0]:g} to {ETAS[1]:g}", "Correct it", file=path)
+    return Anisotropy(ratio, -columns[AXIS], eta)
 
 
 def _axis(path: Path, positions: Floats) -> tuple[Ints, float, float]:

@@ -128,7 +128,7 @@ class GridRecord(Record, frozen=True, kw_only=True):
 
 
 class StructureRecord(Record, frozen=True, kw_only=True):
-    """`dip` is in degrees, and `sill` in (s/m)²."""
+    """`dip` is in degrees, and `sill` in (s/m)²; or with `ratio`, the variance of log(Vh / Vv)."""
 
     kind: Kind
     range: Positive
@@ -136,6 +136,7 @@ class StructureRecord(Record, frozen=True, kw_only=True):
     dip: Finite
     sill: Positive
     smoothness: Annotated[float, Meta(ge=0.1, le=10)] = 1.0
+    ratio: bool = False
 
 
 class CovarianceRecord(Record, frozen=True, kw_only=True):
@@ -190,6 +191,10 @@ class RunRecord(Record, frozen=True, kw_only=True):
 
     Where they exist it also holds `sd`, `start` and `traced` (the velocity that made rays which were held) by cell,
     and from simulation `realisations`, their `misfits`, the index of the `best`, and `deformed`.
+
+    An anisotropic run holds `anisotropy`, which is Vh / Vv, the tilt in degrees and eta, each by cell. Its `velocity`
+    is √(Vv Vh). Cokriging adds `ratio_sd`, of the log ratio, and `ratio_realisations`. The adjoint method may add
+    `prior` by cell, and `shifts` by trace, which are a part of `modelled`.
 
     A run of another property holds that in `imaged`, which its sd and simulations are then of. Its `velocity` is
     the one that made its rays, and what it observed is that property's integral along them.

@@ -13,7 +13,8 @@ MODEL_NUGGET, DATA_NUGGET = "model-nugget", "data-nugget"
 class Structure:
     """`range` (m) lies along the direction that dips by `dip` degrees, down toward +x; `cross` (m) lies across it.
 
-    `sill` is a variance of slowness. `smoothness` is the ν of a Matérn structure.
+    `sill` is a variance of slowness; or with `ratio`, of the logarithm of Vh / Vv.
+    `smoothness` is the ν of a Matérn structure.
     """
 
     kind: Kind
@@ -22,6 +23,7 @@ class Structure:
     dip: float
     sill: float
     smoothness: float = 1.0
+    ratio: bool = False
 
     @property
     def parameters(self) -> tuple[str, ...]:
@@ -43,6 +45,22 @@ class Covariance:
     @property
     def sill(self) -> float:
         return sum(structure.sill for structure in self.structures) + self.model_nugget
+
+    @property
+    def of_slowness(self) -> "Covariance":
+        return replace(self, structures=tuple(part for part in self.structures if not part.ratio))
+
+    @property
+    def of_ratio(self) -> "Covariance":
+        return Covariance(tuple(part for part in self.structures if part.ratio))
+
+    def agrees_with(self, other: "Covariance") -> bool:
+        """In slowness; and in the ratio, if both have structures of that."""
+        ratios = self.of_ratio.structures, other.of_ratio.structures
+        return self.of_slowness == other.of_slowness and (not all(ratios) or ratios[0] == ratios[1])
+
+    def is_of_ratio(self, parameter: str) -> bool:
+        return parameter[-1].isdigit() and self.structures[int(parameter[-1]) - 1].ratio
 
     @property
     def parameters(self) -> dict[str, float]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from tuitomo.survey.anisotropy import Anisotropy
 from tuitomo.survey.arrays import Floats, Mask
 from tuitomo.survey.grid import Grid
 from tuitomo.survey.plane import Plane
@@ -22,7 +23,7 @@ class Tomogram:
     time_unit: TimeUnit
     coverage: Floats | None = None
     air: Mask | None = None  # the cells above the ground
-    anisotropic: bool = False  # the file gave two velocities a cell, of which this holds the mean
+    anisotropy: Anisotropy | None = None  # with which `velocity` is √(Vv Vh)
     sd: Floats | None = None  # of the values
     imaged: tuple[Property, Floats] | None = None  # another property than velocity, in SI
     extras: Mapping[str, Floats] = field(default_factory=dict)  # more values by cell, under their names in a file

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from tuitomo.formats import model_csv, table_csv
 from tuitomo.formats.files import check_destination
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.registry import read_file
+from tuitomo.survey.anisotropy import Anisotropy
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.grid import Grid
 from tuitomo.survey.progress import Progress
@@ -17,11 +18,13 @@ from tuitomo.survey.table import Table
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import TimeUnit
 from tuitomo.workflow.invert_settings import RaySettings
-from tuitomo.workflow.section import Section, announce_compiling
+from tuitomo.workflow.section import Section, announce_compiling, eikonal_times
 from tuitomo.workflow.settings import about
 
 
 class ForwardSettings(RaySettings, frozen=True, kw_only=True):
+    solver: Annotated[Literal["auto", "rays", "eikonal"], about("auto is rays, unless the model has an eta")] = "auto"
+    refine: Annotated[int, about("eikonal: nodes along each side of a cell", "N", low=1, high=16)] = 2
     time_unit: Annotated[TimeUnit | None, about("of the table's times, if the file does not say")] = None
     depth: Annotated[bool, about("z in the table is positive down")] = False
     columns: Annotated[str | None, about("a bare table's columns, as 'tx_x tx_z rx_x rx_z time'", "NAMES")] = None
@@ -40,19 +43,24 @@ def forward(
     _, model = read_file(model_file, ReadOptions(table.time_unit))
     if not isinstance(model, Tomogram):
         raise InputError("it is not a velocity model", model_csv.COLUMNS, file=model_file)
-    if model.anisotropic:
-        raise InputError("it is anisotropic, and rays are traced in isotropic models only", file=model_file)
+    anelliptic = bool(model.anisotropy and model.anisotropy.eta.any())
+    eikonal = settings.solver == "eikonal" or (settings.solver == "auto" and anelliptic)
+    if anelliptic and not eikonal:
+        raise InputError("it has an eta, and rays are elliptical", "Give --solver eikonal", file=model_file)
+    if eikonal and settings.rays == "straight":
+        raise InputError("The eikonal solver has no straight rays", "Leave out --rays")
     if not np.isfinite(table.time).any() and not settings.time_unit:
         table = replace(table, time_unit=model.time_unit)
     for warning in table.warnings:
         progress.warn(f"{table_file}: {warning}.")
 
     # A model whose centres were rounded may miss its sensors by a hair: carry its edge one cell outward.
-    grid, slowness = model.grid, 1 / model.velocity
+    grid, slowness, kind = model.grid, 1 / model.velocity, model.anisotropy
     section = Section(model.plane, grid)
     if not section.holds(table).all():
         wider = Grid(grid.x0 - grid.dx, grid.z0 - grid.dz, grid.dx, grid.dz, grid.nx + 2, grid.nz + 2)
         section, slowness = Section(model.plane, wider), np.pad(slowness, 1, mode="edge")
+        kind = kind and Anisotropy(*np.pad(kind.stacked, [(0, 0), (1, 1), (1, 1)], mode="edge"))
     if not (inside := section.holds(table)).all():
         cause = f"ray {np.argmin(inside) + 1} lies outside the model ({Section(model.plane, grid).extent})"
         raise InputError(cause, "Extend the model; or, if z in the table is depth, give --depth", file=table_file)
@@ -60,8 +68,12 @@ def forward(
         progress.warn(f"Sensors lie up to {off:.3g} m out of the model's plane. They are projected onto it.")
 
     progress.report(f"Tracing {len(table)} rays")
-    with announce_compiling(progress):
-        times = section.problem(table, settings.threads, progress).rays(slowness, settings.secondary).times
+    with announce_compiling(progress, "eikonal solver" if eikonal else "ray tracer"):
+        problem = section.problem(table, settings.threads, progress, kind)
+        if eikonal:
+            times = eikonal_times(problem, slowness, settings.refine, settings.threads, progress)
+        else:
+            times = problem.rays(slowness, settings.secondary).times
     modelled = replace(table, time=times)
     table_csv.write(out, modelled)
     return table, modelled

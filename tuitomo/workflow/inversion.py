@@ -1,5 +1,6 @@
 """From picked gathers to a stored tomogram."""
 
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -24,14 +25,14 @@ from tuitomo.workflow.invert_settings import InvertSettings
 from tuitomo.workflow.losses import Losses, subject_for
 from tuitomo.workflow.names import free_name
 from tuitomo.workflow.runs import Run
-from tuitomo.workflow.section import announce_compiling
-from tuitomo.workflow.subjects import Subject
+from tuitomo.workflow.section import announce_compiling, eikonal_times
 
 if TYPE_CHECKING:
     from tuitomo.engine.inversion.problem import Iterate
     from tuitomo.workflow.methods import Plan
 
 POOR_FIT, LOOSE_FIT = 0.08, 0.025  # of the typical time
+PREVIEW_SECONDS = 0.3  # the adjoint method iterates faster than a screen can draw
 
 
 def invert(
@@ -51,34 +52,47 @@ def invert(
 
     subject, misfits = subject_for(project, names, settings, progress), list[float]()
     settings = subject.settings if isinstance(subject, Losses) else settings
-    with announce_compiling(progress), threadpool_limits(1):  # BLAS threads would fight the tracer's
+    adjoint, latest, shown = settings.method == "adjoint", list["Iterate"](), 0.0
+
+    def show(step: "Iterate") -> None:
+        nonlocal shown
+        latest[:] = [step]
+        misfits.append(rms(plan.problem.times - step.rays.times))
+        if preview and (not adjoint or time.monotonic() > shown + PREVIEW_SECONDS):
+            preview(_tomogram(plan, step, covered=not adjoint), misfits.copy())
+            shown = time.monotonic()
+        done = (
+            len(misfits) / (settings.most_iterations() + 15 * (settings.anisotropy != "none"))
+            if adjoint
+            else 1 - 0.7 ** len(misfits)
+        )
+        progress.report(f"Iteration {len(misfits)}: RMS {subject.quantity.format_data(misfits[-1])}", min(done, 1))
+
+    # BLAS threads would fight the tracer's.
+    with announce_compiling(progress, "eikonal solver" if adjoint else "ray tracer"), threadpool_limits(1):
         plan = Plan(subject, settings.relevant(), progress)
         progress.report(f"Inverting {len(plan.problem.times)} rays")
         try:
-            for last in plan.iterates():
-                misfits.append(rms(plan.problem.times - last.rays.times))
-                if preview:
-                    preview(_tomogram(subject, last), misfits.copy())
-                fit = subject.quantity.format_data(misfits[-1])
-                progress.report(f"Iteration {len(misfits)}: RMS {fit}", 1 - 0.7 ** len(misfits))
-            spread = _spread(last, subject.quantity, plan.settings, progress)
+            plan.run(show)
+            spread = _spread(latest[0], subject.quantity, plan.settings, progress)
         except (Cancelled, KeyboardInterrupt) as stop:
             if not (keep_cancelled and misfits):
                 raise
-            run = _store(project, plan, last, misfits, None)
+            run = _store(project, plan, latest[0], misfits, None)
             raise type(stop)(f"Iteration {len(misfits)} is kept as {run.name}.") from None
         if not isinstance(subject, Losses):
-            _question_fit(misfits[-1], last.noise, subject.rays, plan.settings, progress)
-        return _store(project, plan, last, misfits, spread)
+            _question_fit(misfits[-1], latest[0].noise, subject.rays, plan.settings, progress)
+        return _store(project, plan, latest[0], misfits, spread)
 
 
-def _tomogram(subject: Subject, step: "Iterate") -> Tomogram:
-    section, shape = subject.layout.section, subject.layout.section.grid.shape
-    values, coverage = (
-        subject.quantity.flipped(step.slowness.reshape(shape)),
-        step.rays.matrix.sum(axis=0).reshape(shape),
+def _tomogram(plan: "Plan", step: "Iterate", covered: bool = True) -> Tomogram:
+    subject, section = plan.subject, plan.subject.layout.section
+    values = subject.quantity.flipped(step.slowness.reshape(section.grid.shape))
+    coverage, kind = (
+        step.rays.coverage.reshape(values.shape) if covered else None,
+        step.anisotropy or plan.problem.anisotropy,
     )
-    model = Tomogram(section.plane, section.grid, values, subject.units.time_unit, coverage, subject.layout.air)
+    model = Tomogram(section.plane, section.grid, values, subject.units.time_unit, coverage, subject.layout.air, kind)
     return (
         replace(model, velocity=subject.velocity, imaged=(subject.imaged, values))
         if isinstance(subject, Losses)
@@ -92,15 +106,36 @@ def _spread(step: "Iterate", quantity: Quantity, settings: InvertSettings, progr
         return {}
     shape = step.posterior.linear.problem.tracer.grid.shape
     with threadpool_limits(settings.threads or available_threads()):  # here dense products take most of the time
-        arrays: dict[str, Array] = {
-            "sd": (step.posterior.sd(progress) * quantity.flipped(step.slowness) / step.slowness).reshape(shape)
-        }
+        sd, ratio_sd = step.posterior.sd(progress)
+        arrays: dict[str, Array] = {"sd": (sd * quantity.flipped(step.slowness) / step.slowness).reshape(shape)}
+        arrays |= {"ratio_sd": ratio_sd.reshape(shape)} if ratio_sd.size else {}
         if settings.simulations:
             simulated = step.posterior.simulate(settings.simulations, progress)
             arrays["realisations"] = quantity.flipped(simulated.slowness).reshape(-1, *shape)
             arrays["deformed"] = quantity.flipped(simulated.deformed).reshape(shape)
             arrays |= {"misfits": simulated.misfits, "best": np.array([simulated.best])}
+            arrays |= {"ratio_realisations": np.exp(simulated.log_ratios).reshape(-1, *shape)} if ratio_sd.size else {}
     return arrays
+
+
+def _modelled(plan: "Plan", last: "Iterate", model: Tomogram) -> dict[str, Array]:
+    """By trace. Those that were not inverted are timed too, to guide their picking."""
+    from tuitomo.engine.inversion.adjoint import Arrivals  # numba and scipy are slow to import
+
+    layout, settings = plan.subject.layout, plan.settings
+    modelled, shifts = np.full((2, len(layout.used)), np.nan)
+    modelled[layout.used] = last.rays.times
+    if not model.imaged and (others := ~layout.used & layout.section.traceable(layout.traces)).any():
+        problem = layout.section.problem(layout.traces.select(others), settings.threads, Progress(), model.anisotropy)
+        modelled[others] = (
+            eikonal_times(problem, last.slowness, settings.refine, settings.threads, Progress())
+            if settings.method == "adjoint"
+            else problem.rays(last.slowness, settings.secondary).times
+        )
+    if not (settings.source_shifts and isinstance(last.rays, Arrivals)):
+        return {"modelled": modelled}
+    shifts[layout.used] = last.rays.shifts
+    return {"modelled": modelled, "shifts": shifts}
 
 
 def _store(
@@ -108,12 +143,7 @@ def _store(
 ) -> Run:
     """`spread` is None for work that was stopped."""
     subject, settings, layout = plan.subject, plan.settings, plan.subject.layout
-    model, table = _tomogram(subject, last), layout.traces
-    modelled = np.full(len(table), np.nan)
-    modelled[layout.used] = last.rays.times
-    if not model.imaged and (unused := ~layout.used).any():
-        others = table.select(unused)
-        modelled[unused] = layout.section.times(others, last.slowness, settings.secondary, settings.threads, Progress())
+    model, table = _tomogram(plan, last), layout.traces
     assert model.coverage is not None
     arrays = {
         "velocity": model.velocity,
@@ -122,6 +152,7 @@ def _store(
         **plan.models,
         **(spread or {}),
     }
+    arrays |= {"anisotropy": model.anisotropy.stacked} if model.anisotropy else {}
     arrays |= {"imaged": model.values} if model.imaged else {}
     arrays |= {"tx": table.tx, "rx": table.rx, "observed": np.where(layout.used, table.time, np.nan)}
     record = RunRecord(
@@ -133,7 +164,7 @@ def _store(
         version=__version__,
         seed=settings.seed,
         created=datetime.now(UTC).isoformat(timespec="seconds"),
-        data=project.arrays.keep(arrays | {"stated": table.sd, "modelled": modelled}),
+        data=project.arrays.keep(arrays | {"stated": table.sd} | _modelled(plan, last, model)),
         grid=layout.section.record,
         time_unit=table.time_unit,
         rays=len(plan.problem.times),

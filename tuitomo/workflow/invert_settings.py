@@ -4,20 +4,26 @@ from typing import Annotated, Any, Literal
 
 from msgspec.structs import asdict
 
+from tuitomo.survey.anisotropy import ETAS
 from tuitomo.survey.quantity import Property
 from tuitomo.workflow.settings import Settings, about
 
-Method = Literal["cokriging", "lsqr", "bayes", "sirt"]
+Method = Literal["cokriging", "lsqr", "bayes", "sirt", "adjoint"]
+_RAYS = "rays", "nodes", "straight", "rays_of", "max_change"
+_ADJOINT = "x_length", "z_length", "refine", "offsets", "prior", "prior_weight", "source_shifts"
 OWN: dict[Method, tuple[str, ...]] = {
-    "cokriging": ("covariance", "simulations", "noise"),
-    "lsqr": ("smoothing", "stretch", "x_order", "z_order", "keep_start", "noise"),
-    "bayes": ("contrast", "stretch", "noise"),
-    "sirt": ("sweeps", "median_filter", "mean_filter"),
+    "cokriging": ("covariance", "simulations", "noise", *_RAYS),
+    "lsqr": ("smoothing", "stretch", "x_order", "z_order", "keep_start", "noise", *_RAYS),
+    "bayes": ("contrast", "stretch", "noise", *_RAYS),
+    "sirt": ("sweeps", "median_filter", "mean_filter", *_RAYS),
+    "adjoint": ("noise", "parameters", "eta", "ratio_sd", *_ADJOINT),
 }
+ANISOTROPIC = "tilt", "epsilon", "eta", "parameters", "ratio_sd"
+ITERATIONS, ADJOINT_ITERATIONS = 15, 60
 
 
 IMAGING: dict[Property, tuple[str, ...]] = {
-    "velocity": ("start", "keep_start", "min_velocity", "max_velocity", "straight"),
+    "velocity": ("start", "keep_start", "min_velocity", "max_velocity", "straight", "anisotropy", *ANISOTROPIC),
     "conductivity": ("vertical_ratio",),
 }
 
@@ -34,6 +40,19 @@ class RaySettings(Settings, frozen=True, kw_only=True):
 
 class InvertSettings(RaySettings, frozen=True, kw_only=True):
     method: Annotated[Method, about("the inversion method")] = "cokriging"
+    anisotropy: Annotated[
+        Literal["none", "elliptical", "tilted"], about("elliptical has upright axes; tilted finds their tilt")
+    ] = "none"
+    tilt: Annotated[float | None, about("hold Vh at this dip, down toward +x", "DEGREES", low=-180, high=180)] = None
+    epsilon: Annotated[
+        float | None,
+        about("to start from, or for lsqr, bayes and sirt to hold; else as diagnosed", "RATIO", low=-0.37, high=1.5),
+    ] = None
+    eta: Annotated[float, about("adjoint: the anellipticity, which is held", "RATIO", low=ETAS[0], high=ETAS[1])] = 0
+    parameters: Annotated[Literal["vv-vh", "vv-epsilon"], about("adjoint: the two fields that are found")] = "vv-vh"
+    ratio_sd: Annotated[
+        float, about("adjoint: of Vh / Vv from place to place, beforehand", "PERCENT", low=0, high=50)
+    ] = 1.2
     cell: Annotated[float | None, about("cell size; else the panel's, or from the rays", "METRES", low=1e-5)] = None
     noise: Annotated[float | None, about("error of a typical time; estimated if not given", "TIME", low=1e-9)] = None
     covariance: Annotated[
@@ -55,6 +74,21 @@ class InvertSettings(RaySettings, frozen=True, kw_only=True):
     sweeps: Annotated[int, about("sirt: sweeps on each set of rays", "N", low=1, high=10_000)] = 150
     median_filter: Annotated[int, about("sirt: its width, odd; 1 for none", "CELLS", low=1, high=25)] = 3
     mean_filter: Annotated[int, about("sirt: its width, odd; 1 for none", "CELLS", low=1, high=25)] = 3
+    x_length: Annotated[
+        float | None, about("adjoint: of the level smoothing; else from the rays", "METRES", low=1e-6)
+    ] = None
+    z_length: Annotated[
+        float | None, about("adjoint: of the upright smoothing; else from the rays", "METRES", low=1e-6)
+    ] = None
+    refine: Annotated[int, about("adjoint: nodes along each side of a cell", "N", low=1, high=16)] = 1
+    offsets: Annotated[
+        str | None, about("adjoint: a ray's weight falls from 1 to 0 between these lengths", "FULL:NONE")
+    ] = None
+    prior: Annotated[str | None, about("adjoint: as for start; a file may have a column of weights", "MODEL")] = None
+    prior_weight: Annotated[
+        float | None, about("adjoint: else 1 for a part of the section, and 0.5 for all", "0..1", low=0, high=1)
+    ] = None
+    source_shifts: Annotated[bool, about("adjoint: give each source a delay of its own")] = False
     start: Annotated[
         str | None, about("a velocity, TOP:BOTTOM, a run, a model file or drawn; else uniform", "MODEL")
     ] = None
@@ -63,7 +97,7 @@ class InvertSettings(RaySettings, frozen=True, kw_only=True):
     max_velocity: Annotated[float | None, about("no cell is faster", "VELOCITY", low=1e-9)] = None
     norm: Annotated[Literal["huber", "l1", "l2"], about("of the residuals; l2 gives wild picks full weight")] = "huber"
     unconstrained: Annotated[bool, about("leave out the velocity logs and point constraints")] = False
-    iterations: Annotated[int, about("at most this many", "N", low=1, high=200)] = 15
+    iterations: Annotated[int | None, about("at most; else 15, or 60 for adjoint", "N", low=1, high=1000)] = None
     straight: Annotated[int, about("iterations on straight rays before those", "N", low=0, high=200)] = 0
     tolerance: Annotated[float | None, about("stop at this RMS misfit", "TIME", low=0)] = None
     least_gain: Annotated[float | None, about("stop when the misfit falls by less", "PERCENT", low=0, high=100)] = None
@@ -76,14 +110,14 @@ class InvertSettings(RaySettings, frozen=True, kw_only=True):
         float | None, about("conductivity: upright over level; searched for if not given", "RATIO", low=0.05, high=20)
     ] = None
     seed: Annotated[int, about("of the simulations, and of the probes that weigh the fit", "N", low=0)] = 0
-    anisotropy: Annotated[Literal["none"], about("of the velocity")] = "none"
     property: Annotated[
         Property, about("what is imaged; the others go by amplitudes, on the rays of a velocity run")
     ] = "velocity"
 
     def irrelevant(self) -> set[str]:
-        """The settings of the other methods, and of the other properties."""
+        """The settings of the other methods, of the other properties, and of anisotropy where there is none."""
         methods = {name for names in OWN.values() for name in names} - set(OWN[self.method])
+        methods |= set(ANISOTROPIC if self.anisotropy == "none" else ())
         return methods | {name for imaged, names in IMAGING.items() if imaged != self.property for name in names}
 
     def stored(self) -> dict[str, Any]:
@@ -93,3 +127,17 @@ class InvertSettings(RaySettings, frozen=True, kw_only=True):
 
     def relevant(self) -> "InvertSettings":
         return InvertSettings(**self.stored())
+
+    def for_property(self, imaged: Property) -> "InvertSettings":
+        """What is given in another property's units is dropped. The adjoint method is of times alone."""
+        method = "cokriging" if self.method == "adjoint" else self.method
+        return InvertSettings(method=method, cell=self.cell, threads=self.threads, property=imaged)
+
+    def most_iterations(self) -> int:
+        return self.iterations or (ADJOINT_ITERATIONS if self.method == "adjoint" else ITERATIONS)
+
+    def held_tilt(self) -> float | None:
+        return 0.0 if self.tilt is None and self.anisotropy != "tilted" else self.tilt
+
+    def finds_anisotropy(self) -> bool:
+        return self.method in ("cokriging", "adjoint")

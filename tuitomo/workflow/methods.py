@@ -1,10 +1,11 @@
-"""An inversion's settings, as the engine takes them. A method is one line of `METHODS`."""
+"""An inversion's settings, as the engine takes them. A method on rays is one line of `METHODS`."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from tuitomo.engine.inversion.adjoint import AdjointOptions, invert_adjoint
 from tuitomo.engine.inversion.bayes import BayesOptions, invert_bayes
 from tuitomo.engine.inversion.cokriging import CovarianceFit, automatic, invert_cokriging
 from tuitomo.engine.inversion.conduction import Conduction
@@ -12,6 +13,8 @@ from tuitomo.engine.inversion.lsqr import LsqrOptions, invert_lsqr
 from tuitomo.engine.inversion.problem import Controls, Iterate, Problem
 from tuitomo.engine.inversion.schedule import Schedule, iterate
 from tuitomo.engine.inversion.sirt import SirtOptions, invert_sirt
+from tuitomo.formats.text import parse_number
+from tuitomo.survey.anisotropy import Anisotropy
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.covariance import Covariance
 from tuitomo.survey.errors import InputError
@@ -19,13 +22,15 @@ from tuitomo.survey.progress import Progress
 from tuitomo.survey.quantity import Quantity
 from tuitomo.survey.table import Table
 from tuitomo.survey.units import AIR_VELOCITY, Units
+from tuitomo.workflow.anisotropy import first_anisotropy
 from tuitomo.workflow.covariances import covariance_from
 from tuitomo.workflow.invert_settings import InvertSettings, Method
 from tuitomo.workflow.losses import Losses
+from tuitomo.workflow.priors import prior_of
 from tuitomo.workflow.runs import Run
-from tuitomo.workflow.section import Section
+from tuitomo.workflow.section import Section, check_refinement
 from tuitomo.workflow.starts import check_velocity, starting_velocity
-from tuitomo.workflow.subjects import Subject
+from tuitomo.workflow.subjects import FEWEST_RAYS, Subject
 
 MOST_SIMULATED = 2e8  # cells, in all the realisations
 MOST_KNOWN = 4000  # cells, whose covariance is a dense matrix
@@ -61,13 +66,31 @@ def controls_of(settings: InvertSettings, units: Units, quantity: Quantity, prob
         fastest = AIR_VELOCITY
     return Controls(
         settings.secondary,
-        settings.iterations,
+        settings.most_iterations(),
         settings.noise and settings.noise * flag_size(quantity),
         settings.norm,
         bounds=(1 / fastest if fastest else 0.0, 1 / slowest if slowest else np.inf),
         largest_step=float(np.log1p(settings.max_change / 100)),
         seed=settings.seed,
         threads=settings.threads,
+        free_tilt=settings.held_tilt() is None,
+    )
+
+
+def adjoint_options(settings: InvertSettings, problem: Problem) -> AdjointOptions:
+    """With no prior."""
+    offsets = None
+    if settings.offsets:
+        full, _, none = (parse_number(word.strip()) for word in settings.offsets.partition(":"))
+        if full is None or none is None or not 0 <= full < none:
+            raise InputError(f"'{settings.offsets}' are no offsets", "Give two lengths in metres, as 25:30")
+        if np.count_nonzero(problem.distance < none) < FEWEST_RAYS:
+            raise InputError(f"Too few rays are shorter than {none:g} m", "Give longer offsets")
+        offsets = full, none
+    check_refinement(problem.tracer.grid, settings.refine)
+    lengths = settings.x_length, settings.z_length
+    return AdjointOptions(
+        lengths, settings.refine, settings.parameters, offsets, None, settings.source_shifts, settings.ratio_sd / 100
     )
 
 
@@ -92,6 +115,14 @@ class Plan:
         if settings.start:
             self.models["start"] = starting_velocity(subject, settings.start)
             self._controls = replace(self._controls, start=1 / self.models["start"].ravel())
+        if settings.anisotropy != "none":
+            kind, shape = first_anisotropy(subject.rays, settings, progress), subject.layout.air.shape
+            ratio, eta = np.where(subject.layout.air, 1, kind.ratio), kind.eta * ~subject.layout.air
+            self.problem = replace(self.problem, anisotropy=Anisotropy.of(shape, ratio, kind.tilt, eta))
+        self._adjoint = adjoint_options(settings, self.problem) if settings.method == "adjoint" else None
+        if self._adjoint and settings.prior:
+            self.models["prior"], weights = prior_of(subject, settings.prior, settings.prior_weight)
+            self._adjoint = replace(self._adjoint, prior=(1 / self.models["prior"].ravel(), weights.ravel()))
         self.chosen = {"frequency": subject.frequency} if isinstance(subject, Losses) else {}
         if isinstance(subject, Losses) and subject.imaged == "conductivity":
             conduction = conduction_of(
@@ -128,19 +159,32 @@ class Plan:
             raise InputError("A filter of even width would shift the image", "Give an odd number of cells")
         if settings.rays_of and settings.rays == "straight":
             raise InputError("The rays cannot be both straight and those of a run", "Leave out one of the two")
+        if settings.rays_of and settings.anisotropy != "none":
+            raise InputError("Rays that are held cannot show anisotropy", "Leave out --rays-of")
+        if settings.method == "adjoint" and settings.property != "velocity":
+            raise InputError(f"The adjoint method is of traveltimes, not {settings.property}", "Give another --method")
         if settings.simulations > (room := int(MOST_SIMULATED / self.problem.tracer.grid.size)):
             raise InputError(f"At most {room} simulations of this grid can be kept", "Ask for fewer, or larger cells")
         if settings.method in ("cokriging", "bayes") and len(np.unique(known.cells)) > MOST_KNOWN:
             raise InputError(f"Kriging takes known values in at most {MOST_KNOWN} cells", "Give --method lsqr")
 
-    def iterates(self) -> Iterator[Iterate]:
-        settings, solver = self.settings, METHODS[self.settings.method]
+    def run(self, show: Callable[[Iterate], object]) -> None:
+        """`show` is given each iteration's model."""
+        settings, earlier = self.settings, list[Iterate]()
         tolerance = settings.tolerance and settings.tolerance * flag_size(self.subject.quantity)
-        return iterate(
-            lambda problem, controls: solver(problem, controls, settings, self._covariance, self._progress),
-            self.problem,
-            self._controls,
-            Schedule(
-                settings.straight, tolerance, settings.least_gain and settings.least_gain / 100, settings.correlation
-            ),
-        )
+        gain = settings.least_gain and settings.least_gain / 100
+        schedule = Schedule(settings.straight, tolerance, gain, settings.correlation)
+
+        def watch(step: Iterate) -> bool:
+            show(step)
+            earlier[:] = *earlier[-1:], step
+            return schedule.ends(self.problem, earlier[0] if len(earlier) > 1 else None, step)
+
+        def solve(problem: Problem, controls: Controls) -> Iterator[Iterate]:
+            return METHODS[settings.method](problem, controls, settings, self._covariance, self._progress)
+
+        if self._adjoint:
+            invert_adjoint(self.problem, self._controls, self._adjoint, self._progress, watch)
+        else:
+            for step in iterate(solve, self.problem, self._controls, schedule):
+                show(step)

@@ -22,6 +22,7 @@ SHARED = (
     "nodes",
     "threads",
     "unconstrained",
+    "anisotropy",
 )  # the settings that a first run for velocity takes
 
 
@@ -49,6 +50,7 @@ def quick(
                 set_amplitudes(draft, name, amplitudes or AmplitudeSettings())
             shared = {name: getattr(inversion, name) for name in SHARED}
             invert(draft, names, InvertSettings(**shared), progress)
+            inversion = inversion.for_property(inversion.property) if inversion.method == "adjoint" else inversion
         name = invert(draft, names, inversion, progress).name
     return Run.of(project, name)
 

@@ -11,6 +11,7 @@ from msgspec.structs import replace as replace_fields
 from tuitomo.store.arrays import Arrays, digest
 from tuitomo.store.project import Project
 from tuitomo.store.records import AmplitudeRecord, RunRecord, subject_key
+from tuitomo.survey.anisotropy import Anisotropy
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.electrical import dielectric_constant, effective_conductivity
 from tuitomo.survey.errors import InputError
@@ -87,8 +88,9 @@ class Run:
     def tomogram(self) -> Tomogram:
         arrays, plane, grid, unit = self.arrays, self.section.plane, self.section.grid, self.record.time_unit
         imaged = (self.quantity.name, arrays["imaged"]) if "imaged" in arrays else None
+        kind = Anisotropy(*arrays["anisotropy"]) if "anisotropy" in arrays else None
         return Tomogram(
-            plane, grid, arrays["velocity"], unit, arrays["coverage"], arrays["air"], sd=arrays.get("sd"), imaged=imaged
+            plane, grid, arrays["velocity"], unit, arrays["coverage"], arrays["air"], kind, arrays.get("sd"), imaged
         )
 
     @cached_property
@@ -110,9 +112,9 @@ class Run:
             self.observed.select(np.isfinite(self.observed.time)),
             1 / self.arrays.get("traced", self.tomogram.velocity),
         )
-        secondary = settings.get("nodes") if settings.get("rays") == "curved" else None
+        secondary = None if settings.get("rays") == "straight" else settings.get("nodes", 11)
         with announce_compiling(progress):
-            problem = self.section.problem(rays, None, progress)
+            problem = self.section.problem(rays, None, progress, self.tomogram.anisotropy)
             paths = self.section.paths(problem, rays, slowness, secondary)
             return replace(problem, frozen=problem.rays(slowness, secondary).matrix), paths
 
@@ -131,7 +133,7 @@ class Run:
         """Whether the picks, the geometry, the constraints or the saved covariance have changed since."""
         if self.record.saved_covariance and self.record.covariance:
             saved = self.project.covariances.get(self.key)
-            if saved is None or covariance_from(saved) != covariance_from(self.record.covariance):
+            if saved is None or not covariance_from(saved).agrees_with(covariance_from(self.record.covariance)):
                 return True
         try:
             layout = Panel.around(self.project, self.subjects).lay_out(Progress(), self.record.settings.get("cell"))

@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from tuitomo.engine.threads import Workers
 from tuitomo.store.records import GridRecord
+from tuitomo.survey.anisotropy import Anisotropy
 from tuitomo.survey.arrays import Floats, Mask
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.grid import Grid
@@ -17,6 +19,16 @@ from tuitomo.survey.tomogram import Tomogram
 
 if TYPE_CHECKING:
     from tuitomo.engine.inversion.problem import Problem
+
+
+MOST_NODES = 4e6
+
+
+def check_refinement(grid: Grid, refine: int) -> None:
+    if grid.size * refine**2 > MOST_NODES:
+        raise InputError(
+            f"That is {grid.size * refine**2:.2g} nodes, and the limit is {MOST_NODES:.0g}", "Lower --refine"
+        )
 
 
 def announce_compiling(progress: Progress, what: str = "ray tracer") -> AbstractContextManager[None]:
@@ -68,7 +80,9 @@ class Section:
     def _flat_length(self, table: Table) -> Floats:
         return np.asarray(np.linalg.norm(self.plane.project(table.rx) - self.plane.project(table.tx), axis=1))
 
-    def problem(self, table: Table, threads: int | None, progress: Progress) -> "Problem":
+    def problem(
+        self, table: Table, threads: int | None, progress: Progress, anisotropy: Anisotropy | None = None
+    ) -> "Problem":
         from tuitomo.engine.inversion.problem import Problem  # numba and scipy are slow to import
         from tuitomo.engine.rays.tracer import Tracer
 
@@ -76,22 +90,22 @@ class Section:
             raise InputError("Some rays run across the section, not along it", "Use gathers that lie in one plane")
         lengthening = np.divide(table.distance, flat, out=np.ones(len(flat)), where=flat > 0)
         tracer = Tracer(self.grid, self.plane.project(table.tx), self.plane.project(table.rx), threads, progress)
-        return Problem(tracer, table.time, table.sd, lengthening)
+        return Problem(tracer, table.time, table.sd, lengthening, anisotropy=anisotropy)
 
     def paths(self, problem: "Problem", table: Table, slowness: Floats, secondary: int | None) -> list[Floats]:
         """The vertices of each of the problem's rays, which are the table's, in section coordinates."""
         if secondary is None:
             return list(np.stack([self.plane.project(table.tx), self.plane.project(table.rx)], axis=1))
-        return problem.tracer.paths(slowness, secondary)
+        return problem.tracer.paths(slowness, secondary, problem.anisotropy)
 
-    def times(
-        self, table: Table, slowness: Floats, secondary: int | None, threads: int | None, progress: Progress
-    ) -> Floats:
-        """The traveltime of each row through this slowness; NaN for a ray that is not in the section."""
-        times, inside = (
-            np.full(len(table), np.nan),
-            self.holds(table) & (self._flat_length(table) >= 0.1 * table.distance),
-        )
-        if inside.any():
-            times[inside] = self.problem(table.select(inside), threads, progress).rays(slowness, secondary).times
-        return times
+    def traceable(self, table: Table) -> Mask:
+        return self.holds(table) & (self._flat_length(table) >= 0.1 * table.distance)
+
+
+def eikonal_times(problem: "Problem", slowness: Floats, refine: int, threads: int | None, progress: Progress) -> Floats:
+    from tuitomo.engine.eikonal.solver import Eikonal  # numba is slow to import
+
+    check_refinement(problem.tracer.grid, refine)
+    with Workers(threads, progress) as workers:
+        times = Eikonal(problem.tracer.grid, *problem.tracer.ends, refine).times(slowness, problem.anisotropy, workers)
+    return times * problem.lengthening

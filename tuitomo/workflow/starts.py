@@ -33,7 +33,7 @@ def check_velocity(subject: Subject, velocity: Floats | float, what: str) -> Non
         raise InputError(cause, f"Give velocities in {subject.units.velocity}")
 
 
-def starting_velocity(subject: Subject, text: str) -> Floats:
+def starting_velocity(subject: Subject, text: str, role: str = "start") -> Floats:
     """By cell, for a run's name, `drawn`, one velocity, those at the top and bottom, or a model file."""
     section, units = subject.layout.section, subject.units
     if text in subject.project.runs:
@@ -52,8 +52,8 @@ def starting_velocity(subject: Subject, text: str) -> Floats:
             raise InputError("it is not a velocity model", "Give one as `--model` writes", file=text)
         velocity = section.resampled(read, text)
     else:
-        raise InputError(f"The start '{text}' is no run, file or velocity", "Give one of those, TOP:BOTTOM or drawn")
-    check_velocity(subject, velocity, f"The start '{text}'")
+        raise InputError(f"The {role} '{text}' is no run, file or velocity", "Give one of those, TOP:BOTTOM or drawn")
+    check_velocity(subject, velocity, f"The {role} '{text}'")
     return velocity
 
 

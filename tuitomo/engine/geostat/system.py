@@ -1,6 +1,7 @@
 """The covariance of the data, G C Gᵀ + R (bh_tomo user's guide, eq. 2.24), as an operator."""
 
-from typing import Protocol
+from collections.abc import Callable
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
@@ -20,6 +21,16 @@ class Prior(Protocol):
     def variance(self) -> Floats: ...
 
     def apply(self, fields: Floats) -> Floats: ...
+
+
+@runtime_checkable
+class Sampled(Prior, Protocol):
+    """One from which fields can be drawn, with this share of their variance in error."""
+
+    @property
+    def sampling_error(self) -> float: ...
+
+    def sampler(self) -> Callable[[np.random.Generator], Floats]: ...
 
 
 class System:

@@ -8,12 +8,14 @@ import numpy as np
 from tuitomo.engine.geostat.convolution import Stationary
 from tuitomo.engine.geostat.search import Span
 from tuitomo.engine.inversion.contrasts import scales
+from tuitomo.engine.inversion.elliptical import EllipticalWalk, JointPrior
 from tuitomo.engine.inversion.gaussian import Family, error_span, invert_gaussian
 from tuitomo.engine.inversion.problem import Controls, Iterate, Problem
 from tuitomo.survey.covariance import DATA_NUGGET, MODEL_NUGGET, Covariance, Structure, family_of
 from tuitomo.survey.progress import Progress
 
 STEEPEST, ROUNDEST = 40.0, 0.4  # the dip, and cross over range, of beds that only level rays have seen
+RATIO_SD = 0.02  # a first guess, of the log ratio
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,21 @@ def first_guess(problem: Problem) -> Covariance:
     length, spread = scales(problem)
     structure = Structure("exponential", 4 * length, length, 0.0, 4 * spread**2)
     return Covariance((structure,), 0.0, (0.2 * spread * length) ** 2)
+
+
+def ratio_guess(problem: Problem) -> Structure:
+    return replace(first_guess(problem).structures[0], sill=RATIO_SD**2, ratio=True)
+
+
+def suited(problem: Problem, fit: CovarianceFit) -> CovarianceFit:
+    """With structures of the ratio just where the problem is anisotropic. One that has to be added is fitted."""
+    own = fit.covariance
+    if problem.anisotropy is None:
+        return replace(fit, covariance=own.of_slowness)
+    if own.of_ratio.structures:
+        return fit
+    both = replace(own, structures=(*own.structures, ratio_guess(problem)))
+    return replace(fit, covariance=both, free={*fit.free, *filter(both.is_of_ratio, both.parameters)})
 
 
 def automatic(problem: Problem) -> CovarianceFit:
@@ -55,11 +72,22 @@ def family_of_fit(problem: Problem, fit: CovarianceFit) -> Family:
     values = fit.covariance.parameters
     spans = {name: kinds[family_of(name)] for name in values if name in fit.free}
     for name in spans:
+        if family_of(name) == "sill" and fit.covariance.is_of_ratio(name):
+            spans[name] = Span(1e-8, 0.3**2, (2 * np.log(RATIO_SD), 3.0))
         if family_of(name) == "cross" and (over := name.replace("cross", "range")) in spans:
             spans[name] = Span(0.01, ROUNDEST if level else 100, (np.log(0.25 if level else 1), 1.5), over=over)
         if not values[name] and not spans[name].angle:
             values[name] = float(np.exp(spans[name].belief[0]))
     start = fit.covariance
+    if start.of_ratio.structures:
+        return Family(
+            values,
+            spans,
+            lambda new: JointPrior(problem, start.with_parameters(new)),
+            start.picked_sd,
+            fit.thorough,
+            EllipticalWalk,
+        )
     return Family(
         values, spans, lambda new: Stationary(grid, start.with_parameters(new)), start.picked_sd, fit.thorough
     )
@@ -77,6 +105,7 @@ def tidied(covariance: Covariance, free: Collection[str]) -> Covariance:
 
 
 def invert_cokriging(problem: Problem, controls: Controls, fit: CovarianceFit, progress: Progress) -> Iterator[Iterate]:
+    fit = suited(problem, fit)
     if controls.noise:
         given = replace(fit.covariance, data_nugget=controls.noise**2, picked_sd=False)
         fit = replace(fit, covariance=given, free=set(fit.free) - {DATA_NUGGET})

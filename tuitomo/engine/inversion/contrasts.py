@@ -44,8 +44,6 @@ class Contrasts:
 
 def scales(problem: Problem) -> tuple[float, float]:
     """The typical ray's length, and the sd of the apparent slowness: from these come all first guesses."""
-    straight = np.linalg.norm(problem.tracer.spans, axis=1) * problem.lengthening
-    lengths = straight if problem.frozen is None else problem.frozen.sum(axis=1)
-    apparent = problem.times / lengths
+    apparent = problem.times / (lengths := problem.lengths)
     spread = max(robust_sd(apparent - np.median(apparent)), float(np.std(apparent)) / 3, 1e-3 * problem.uniform)
     return float(np.median(lengths)), spread

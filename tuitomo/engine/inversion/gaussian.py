@@ -45,6 +45,7 @@ class Family:
     prior: Callable[[Values], Prior]
     picked_sd: bool = False
     thorough: bool = False  # the parameters are wanted for their own sake
+    walk: Callable[[Problem, Controls], Walk] = Walk
 
 
 def error_span(problem: Problem, share: float) -> Span:
@@ -60,7 +61,7 @@ class _Statistics:
         self._family, self._shared, self._seed, self._workers = family, SharedErrors(problem.tracer), seed, workers
         spans = {ANGLE: error_span(problem, 0.1), STATION: error_span(problem, 0.02)}
         self.values = {**family.values, **{name: float(np.exp(span.belief[0])) for name, span in spans.items()}}
-        self._spans, self._cells, self.nugget = {**family.spans, **spans}, problem.tracer.grid.size, 0.0
+        self._spans, self._errors, self.nugget = {**family.spans, **spans}, self._shared.matrix.shape[1], 0.0
 
     def _model(self, linear: Contrasts, changes: Values) -> tuple[Prior, Floats]:
         values = {**self.values, **changes}
@@ -75,7 +76,7 @@ class _Statistics:
         self.nugget = 0 if DATA_NUGGET in self._spans else self.values[DATA_NUGGET]
         prior, variance = self._model(linear, {DATA_NUGGET: self.nugget})
         both = Kriging(prior, self._matrix(linear), variance, linear.known, self._workers).estimate(linear.data, 0.1)
-        return both[: self._cells], self._shared.matrix @ both[self._cells :]
+        return both[: -self._errors], self._shared.matrix @ both[-self._errors :]
 
     def fit(self, linear: Contrasts) -> float:
         """One step, on the times alone, as a known value says nothing of their noise. Gives what it promised."""
@@ -90,7 +91,7 @@ class _Statistics:
         vector, gain = point.step()
         self.values |= search.values(vector)
         if DATA_NUGGET in spans:
-            self.nugget = self.values[DATA_NUGGET] + self._shared.as_noise(self.values, point.estimate[self._cells :])
+            self.nugget = self.values[DATA_NUGGET] + self._shared.as_noise(self.values, point.estimate[-self._errors :])
         return gain
 
     def variance(self, linear: Contrasts) -> Floats:
@@ -105,7 +106,7 @@ def invert_gaussian(
     problem: Problem, controls: Controls, family: Family, progress: Progress
 ) -> Iterator[tuple[Iterate, Values]]:
     """Yield the model after each iteration, with the parameters that made it."""
-    walk, relative, loose = Walk(problem, controls), problem.relative_weights, problem.bends(controls)
+    walk, relative, loose = family.walk(problem, controls), problem.relative_weights, problem.bends(controls)
     residual = relative * (problem.times - walk.rays.times)
     weights = robust_weights(controls.norm, residual, GROSS * float(np.median(problem.times)))
     misfit, enough = rms(weights * residual), 1.0 if family.thorough else max(FITTED * len(residual), 10)
@@ -114,7 +115,7 @@ def invert_gaussian(
         statistics = _Statistics(problem, family, controls.seed, workers)
         for iteration in range(controls.iterations):
             loose &= iteration < controls.iterations - 1  # the last model must owe nothing to shared errors
-            linear = Contrasts(problem, walk.rays.matrix, weights, TIGHTENING * misfit * gradual)
+            linear = walk.linear(weights, TIGHTENING * misfit * gradual, loose)
             gain = np.inf if loose else statistics.fit(linear)
             ground, shared = statistics.krige_loosely(linear) if loose else (statistics.krige(linear), np.zeros(1))
             sd, times = np.sqrt(statistics.variance(linear)), problem.times - shared
@@ -122,11 +123,10 @@ def invert_gaussian(
 
             residual, before = relative * (times - walk.rays.times), misfit
             weights = robust_weights(controls.norm, residual)
-            misfit, final = rms(weights * residual), Contrasts(problem, walk.rays.matrix, weights, linear.floor)
+            misfit, final = rms(weights * residual), walk.linear(weights, linear.floor)
             prior, variance = family.prior(statistics.values), statistics.variance(final)
-            step = Iterate(
-                walk.slowness, walk.rays, noise, {}, None, Posterior(final, prior, variance, walk.slowness, controls)
-            )
+            posterior = Posterior(final, prior, variance, walk.slowness, controls, walk.further)
+            step = Iterate(walk.slowness, walk.rays, noise, {}, None, posterior, walk.anisotropy_of(walk.further))
             nugget = noise**2 if loose and DATA_NUGGET in family.spans else statistics.nugget
             yield step, statistics.values | {DATA_NUGGET: nugget}
             if gain < enough and moved < STILL:

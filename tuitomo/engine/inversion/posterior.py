@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tuitomo.engine.geostat.convolution import Stationary
 from tuitomo.engine.geostat.deformation import deform
 from tuitomo.engine.geostat.kriging import Kriging
-from tuitomo.engine.geostat.system import Prior
+from tuitomo.engine.geostat.system import Prior, Sampled
 from tuitomo.engine.inversion.contrasts import Contrasts
 from tuitomo.engine.inversion.problem import Controls
 from tuitomo.engine.threads import Workers
@@ -27,6 +26,7 @@ class Simulated:
     misfits: Floats
     deformed: Floats
     best: int  # the realisation whose residuals have the least absolute sum
+    log_ratios: Floats  # (realisations, cells); no columns where the ratio was not kriged
 
 
 @dataclass(frozen=True)
@@ -38,34 +38,41 @@ class Posterior:
     error_variance: Floats
     slowness: Floats
     controls: Controls
+    further: Floats  # the unknowns of `elliptical`, if any
 
     def _kriging(self, workers: Workers) -> Kriging:
         return Kriging(self.prior, self.linear.matrix, self.error_variance, self.linear.known, workers)
 
-    def sd(self, progress: Progress) -> Floats:
-        """Of each cell's slowness. An edge may lie half a cell from where it is drawn, which adds to the kriging sd."""
+    def sd(self, progress: Progress) -> tuple[Floats, Floats]:
+        """Of each cell's slowness, and of its log ratio if that was kriged.
+
+        An edge may lie half a cell from where it is drawn, which adds to the kriging sd.
+        """
         with Workers(self.controls.threads, progress) as workers:
-            kriged = self._kriging(workers).sd(self.controls.seed)
+            kriged, further = np.split(self._kriging(workers).sd(self.controls.seed), [len(self.slowness)])
         problem = self.linear.problem
         ground = np.where(problem.free, self.slowness, np.nan).reshape(problem.tracer.grid.shape)
         slopes = (np.nan_to_num(np.gradient(ground, axis=axis)) for axis in (0, 1) if ground.shape[axis] > 1)
         edges = np.ravel(sum((slope / 2) ** 2 for slope in slopes))
-        return np.where(problem.free & (kriged > 0), np.sqrt((WIDENING * kriged) ** 2 + edges), 0)
+        sd = np.where(problem.free & (kriged > 0), np.sqrt((WIDENING * kriged) ** 2 + edges), 0)
+        return sd, WIDENING * further[:-1] / problem.uniform
 
     def simulate(self, count: int, progress: Progress) -> Simulated:
-        assert isinstance(self.prior, Stationary)
+        assert isinstance(self.prior, Sampled)
         linear, free, sd = self.linear, self.linear.problem.free, np.sqrt(self.error_variance)
         if (error := self.prior.sampling_error) > POORLY_SAMPLED:
             progress.warn(f"The ranges are too long to simulate well: {error:.0%} of the variance is misplaced.")
         with Workers(self.controls.threads, progress) as workers:
             fields = self._kriging(workers).errors(self.prior.sampler(), count, self.controls.seed)
-        fields *= free
-        residual = linear.data - linear.matrix @ (self.slowness - linear.mean)
+        residual = linear.data - linear.matrix @ np.append(self.slowness - linear.mean, self.further)
         changes = np.array([linear.matrix @ field for field in fields], np.float32)
+        fields, further = np.split(fields, [len(free)], axis=1)
+        fields *= free
+        log_ratios = ((further + self.further)[:, :-1] / linear.problem.uniform).astype(np.float32)
         deformed = self.slowness + deform(residual / sd, changes / sd) @ fields
         limits = max(self.controls.bounds[0], FASTEST * linear.mean), self.controls.bounds[1]
         for field in fields:
             field[:] = np.where(free, np.clip(self.slowness + field, *limits), self.slowness)
         misfits = np.sqrt(np.mean((residual - changes) ** 2, axis=1))
         best = int(np.argmin(np.abs((residual - changes) / sd).sum(axis=1)))
-        return Simulated(fields, misfits, np.where(free, np.clip(deformed, *limits), self.slowness), best)
+        return Simulated(fields, misfits, np.where(free, np.clip(deformed, *limits), self.slowness), best, log_ratios)

@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from tuitomo.engine.inversion.norms import Norm
 from tuitomo.engine.rays.tracer import Rays, Tracer
+from tuitomo.survey.anisotropy import Anisotropy
 from tuitomo.survey.arrays import Floats, Ints, Mask
 from tuitomo.survey.covariance import Covariance
 
@@ -33,7 +34,8 @@ class Problem:
     """Observed `times` in seconds along the tracer's rays, with their `sd`, NaN where unknown.
 
     `lengthening` is each ray's true length over its length in the section: above 1 where a sensor
-    lies out of the plane. `frozen` is a ray matrix that is used whatever the model.
+    lies out of the plane. `frozen` is a ray matrix that is used whatever the model. `anisotropy` is held, or is
+    where a method that can find it starts.
     """
 
     tracer: Tracer
@@ -42,19 +44,37 @@ class Problem:
     lengthening: Floats
     constraints: Constraints = field(default_factory=Constraints)
     frozen: csr_array | None = None
+    anisotropy: Anisotropy | None = None
 
-    def rays(self, slowness: Floats, secondary: int | None) -> Rays:
+    def rays(
+        self, slowness: Floats, secondary: int | None, anisotropy: Anisotropy | None = None, slopes: bool = False
+    ) -> Rays:
         """Curved rays with this many secondary nodes, or straight ones for None."""
         if self.frozen is not None:
             return Rays(self.frozen @ slowness.ravel(), self.frozen)
-        slowness = slowness.reshape(self.tracer.grid.shape)
-        rays = self.tracer.straight(slowness) if secondary is None else self.tracer.curved(slowness, secondary)
-        return Rays(rays.times * self.lengthening, csr_array(diags_array(self.lengthening) @ rays.matrix))
+        slowness, kind = slowness.reshape(self.tracer.grid.shape), anisotropy or self.anisotropy
+        tracer, longer = self.tracer, diags_array(self.lengthening)
+        rays = (
+            tracer.straight(slowness, kind, slopes)
+            if secondary is None
+            else tracer.curved(slowness, secondary, kind, slopes)
+        )
+        by_anisotropy = rays.slopes and (csr_array(longer @ rays.slopes[0]), self.lengthening * rays.slopes[1])
+        return Rays(rays.times * self.lengthening, csr_array(longer @ rays.matrix), by_anisotropy)
+
+    @property
+    def distance(self) -> Floats:
+        return np.asarray(np.linalg.norm(self.tracer.spans, axis=1) * self.lengthening)
+
+    @property
+    def lengths(self) -> Floats:
+        """Of the rays that are held; else of straight ones."""
+        return self.distance if self.frozen is None else np.asarray(self.frozen.sum(axis=1))
 
     @cached_property
     def uniform(self) -> float:
         """The slowness of the best uniform ground."""
-        return float(np.median(self.times / self.rays(np.ones(self.tracer.grid.size), None).times))
+        return float(np.median(self.times / self.lengths))
 
     @cached_property
     def free(self) -> Mask:
@@ -113,10 +133,21 @@ class Controls:
     largest_step: float = 0.5  # in log slowness
     seed: int = 0  # of the random probes
     threads: int | None = None
+    free_tilt: bool = False
 
     def share_of(self, step: Floats) -> float:
         """How much may be taken of this step in log slowness."""
         return self.largest_step / max(float(np.abs(step).max()), self.largest_step)
+
+
+class Modelled(Protocol):
+    """The times through a model, and the metres of ray in each of its cells."""
+
+    @property
+    def times(self) -> Floats: ...
+
+    @property
+    def coverage(self) -> Floats: ...
 
 
 @dataclass(frozen=True)
@@ -124,8 +155,9 @@ class Iterate:
     """The model after one iteration, with the rays through it. Slowness is s/m, flattened."""
 
     slowness: Floats
-    rays: Rays
+    rays: Modelled
     noise: float  # seconds: the estimated sd of a typical time
     chosen: dict[str, float]  # the settings in force, whether given or taken from the data
     covariance: Covariance | None = None
     posterior: "Posterior | None" = None
+    anisotropy: Anisotropy | None = None  # as found; None where it is the problem's own

@@ -5,6 +5,8 @@ import numpy as np
 from tuitomo.engine.inversion.contrasts import Contrasts
 from tuitomo.engine.inversion.posterior import FASTEST
 from tuitomo.engine.inversion.problem import Controls, Problem
+from tuitomo.engine.rays.tracer import Rays
+from tuitomo.survey.anisotropy import Anisotropy
 from tuitomo.survey.arrays import Floats, rms
 
 ROUGH_NODES = 5  # secondary ones, which are enough for a loose fit
@@ -12,10 +14,23 @@ SHORTEST = 0.2  # of the way
 
 
 class Walk:
-    def __init__(self, problem: Problem, controls: Controls) -> None:
+    """`further` are any unknowns that follow the cells' slowness."""
+
+    def __init__(self, problem: Problem, controls: Controls, further: Floats | None = None) -> None:
         self._problem, self._controls, self._share = problem, controls, 1.0
-        self.slowness = problem.first_model(controls)
-        self.rays, self._traced = problem.first_rays(self.slowness, controls), True
+        self.slowness, self.further = problem.first_model(controls), np.zeros(0) if further is None else further
+        self.rays = self._trace(self.slowness, self.further, controls.secondary if np.ptp(self.slowness) else None)
+        self._traced = True
+
+    def anisotropy_of(self, further: Floats) -> Anisotropy | None:
+        return None
+
+    def _trace(self, slowness: Floats, further: Floats, nodes: int | None) -> Rays:
+        return self._problem.rays(slowness, nodes)
+
+    def linear(self, robust: Floats, floor: float, rough: bool = False) -> Contrasts:
+        """While it is `rough` the further unknowns are held, as they would take up the error of the rays."""
+        return Contrasts(self._problem, self.rays.matrix, robust, floor)
 
     def toward(self, linear: Contrasts, ground: Floats, times: Floats, sd: Floats, rough: bool) -> float:
         """Go as far as lowers the objective, and give the RMS change of the times in sds.
@@ -25,6 +40,7 @@ class Walk:
         """
         problem, controls, known = self._problem, self._controls, linear.known
         nodes = min(controls.secondary or 0, ROUGH_NODES) if rough else controls.secondary
+        ground, onward = ground[: len(self.slowness)], (ground[len(self.slowness) :] - self.further) * (not rough)
         low, high = max(controls.bounds[0], FASTEST * linear.mean), controls.bounds[1]
         target, start = problem.with_air(np.clip(linear.mean + ground, low, high)), self.slowness.copy()
         exact = known.cells[known.variance == 0]
@@ -32,17 +48,19 @@ class Walk:
 
         way = target - start
         residual, change = (times - self.rays.matrix @ start) / sd, self.rays.matrix @ way / sd
+        change += linear.matrix @ np.append(0 * way, onward) / sd
         room = start * np.abs(np.expm1(np.where(way > 0, 1, -1) * controls.largest_step))
         most, share = 1 / max(float(np.max(np.abs(way) / room)), 1), self._share
         while share >= SHORTEST:
-            through = problem.rays(trial := start + share * most * way, nodes)
+            trial, further = start + share * most * way, self.further + share * most * onward
+            through = self._trace(trial, further, nodes)
             foreseen = np.sum((residual - share * most * change) ** 2)
             gained = (1 - (1 - share * most) ** 2) * np.sum(change**2)
             if np.sum(((times - through.times) / sd) ** 2) <= (foreseen + gained) * (1 + 1e-9):
-                self.slowness, self.rays, self._traced = trial, through, not rough
+                self.slowness, self.further, self.rays, self._traced = trial, further, through, not rough
                 self._share = min(share * 2, 1) if rough else share  # tracing is dear: what failed is not tried again
                 return share * rms(change)
             share /= 2
         if not self._traced or (start != self.slowness).any():
-            self.slowness, self.rays, self._traced = start, problem.rays(start, nodes), not rough
+            self.slowness, self.rays, self._traced = start, self._trace(start, self.further, nodes), not rough
         return 0.0

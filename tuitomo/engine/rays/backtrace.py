@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from tuitomo.engine.jit import kernel
-from tuitomo.engine.rays.graph import Graph, Links, node_position
+from tuitomo.engine.rays.graph import Graph, Links, elliptical, form_of, node_position
 from tuitomo.survey.arrays import Floats, Ints
 
 UNKNOWN, SOURCE = -2, -1
@@ -25,7 +25,7 @@ def arrivals(times: Floats, receivers: Ints, link_starts: Ints, links: Links, di
 
 
 @kernel
-def _parent(graph: Graph, slowness: Floats, times: Floats, node: int) -> int:
+def _parent(graph: Graph, slowness: Floats, metric: Floats, times: Floats, node: int) -> int:
     """The node from which the wave reached this one. It is strictly earlier, so no walk can loop."""
     nx, nz = slowness.shape
     ring, distance = graph.ring, graph.distance
@@ -37,7 +37,11 @@ def _parent(graph: Graph, slowness: Floats, times: Floats, node: int) -> int:
             here = np.searchsorted(ring, node - np.int64(first))
             for other in range(len(ring)):
                 start = times[first + ring[other]]
-                arrival = start + cell_slowness * distance[here, other]
+                step = distance[here, other]
+                if len(metric):
+                    xx, xz, zz = form_of(metric, ix, iz)
+                    step = elliptical(graph.places, xx, xz, zz, other, here)
+                arrival = start + cell_slowness * step
                 if arrival < earliest and start < own:
                     parent, earliest = np.int64(first + ring[other]), arrival  # type: ignore[assignment]
     return parent
@@ -45,7 +49,14 @@ def _parent(graph: Graph, slowness: Floats, times: Floats, node: int) -> int:
 
 @kernel
 def paths(
-    graph: Graph, slowness: Floats, times: Floats, source: Floats, links: Links, ends: Floats, last: Ints
+    graph: Graph,
+    slowness: Floats,
+    metric: Floats,
+    times: Floats,
+    source: Floats,
+    links: Links,
+    ends: Floats,
+    last: Ints,
 ) -> tuple[Floats, Ints]:
     """The vertices of each ray from its end to the source, laid end to end, and how many each has."""
     parents = np.full(len(times), UNKNOWN, np.int32)
@@ -58,7 +69,7 @@ def paths(
         node = last[ray]
         while node != SOURCE:
             if parents[node] == UNKNOWN:
-                parents[node] = _parent(graph, slowness, times, node)
+                parents[node] = _parent(graph, slowness, metric, times, node)
             node = parents[node]
             counts[ray] += 1
         total += counts[ray]

@@ -5,11 +5,11 @@ edge list is stored. Nodes are numbered in blocks, one for each grid corner (ix,
 itself, the secondary nodes on the edge to its right, then those on the edge above it.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from tuitomo.engine.jit import kernel
+from tuitomo.engine.jit import inlined, kernel
 from tuitomo.engine.rays.segments import straight_times
 from tuitomo.survey.arrays import Floats, Ints
 from tuitomo.survey.grid import Grid
@@ -24,6 +24,7 @@ class Graph(NamedTuple):
     ring: Ints  # a cell's boundary nodes, counted from the first node of its block
     touches: Ints  # for each ring node, a bit for each of the 3 x 3 cells around that share it
     distance: Floats  # (ring, padded ring) metres, float32; infinite in the padding
+    places: Floats  # (2, padded ring) metres from the cell's corner, float32; far away in the padding
 
 
 class Links(NamedTuple):
@@ -53,7 +54,21 @@ def build_graph(grid: Grid, secondary: int) -> Graph:
     size = np.array([grid.dx, grid.dz], dtype=float)
     distance = np.full((len(ring), -(-len(ring) // VECTOR) * VECTOR), np.inf, np.float32)
     distance[:, : len(ring)] = np.linalg.norm((positions[:, None] - positions) * size, axis=2)
-    return Graph(size, block, in_block, ring.astype(np.uint32), touches, distance)
+    places = np.full((2, distance.shape[1]), 1e15, np.float32)
+    places[:, : len(ring)] = (positions * size).T
+    return Graph(size, block, in_block, ring.astype(np.uint32), touches, distance, places)
+
+
+@inlined
+def elliptical(places: Floats, xx: float, xz: float, zz: float, start: Any, end: Any) -> float:
+    """The length that the step between two nodes of a ring counts as. All is float32, and `xz` is doubled."""
+    x, z = places[0, end] - places[0, start], places[1, end] - places[1, start]
+    return np.sqrt((xx * x + xz * z) * x + zz * z * z)
+
+
+@inlined
+def form_of(metric: Floats, ix: int, iz: int) -> tuple[Any, Any, Any]:
+    return np.float32(metric[ix, iz, 0]), np.float32(2 * metric[ix, iz, 1]), np.float32(metric[ix, iz, 2])
 
 
 @kernel
@@ -73,7 +88,7 @@ def linked_cells(position: float, count: int) -> tuple[int, int]:
 
 
 @kernel
-def link_sensor(graph: Graph, slowness: Floats, sensor: Floats) -> Links:
+def link_sensor(graph: Graph, slowness: Floats, metric: Floats, sensor: Floats) -> Links:
     nx, nz = slowness.shape
     left, right = linked_cells(sensor[0], nx)
     low, high = linked_cells(sensor[1], nz)
@@ -88,4 +103,4 @@ def link_sensor(graph: Graph, slowness: Floats, sensor: Floats) -> Links:
                     nodes[count] = (ix * (nz + 1) + iz) * graph.block + within
                     starts[count, 0], starts[count, 1], ends[count, 0], ends[count, 1] = sensor[0], sensor[1], x, z
                     count += 1
-    return Links(nodes[:count], straight_times(starts[:count], ends[:count], graph.size, slowness))
+    return Links(nodes[:count], straight_times(starts[:count], ends[:count], graph.size, slowness, metric))

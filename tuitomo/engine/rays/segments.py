@@ -1,16 +1,23 @@
 """The exact length of a straight segment in each cell that it crosses.
 
-Kernels count positions in cells from the grid's lower left corner; lengths are metres.
+Kernels count positions in cells from the grid's lower left corner; lengths are metres. A `metric` is (nx, nz, 3):
+in each cell the xx, xz and zz of a quadratic form, whose root is the length that a step counts as in elliptical
+ground. It is empty where the ground is isotropic.
 """
 
 import math
 
 import numpy as np
 
-from tuitomo.engine.jit import kernel
+from tuitomo.engine.jit import inlined, kernel
 from tuitomo.survey.arrays import Floats, Ints
 
 ON_LINE = 1e-9  # cells: a point this near a grid line lies on it
+
+
+@inlined
+def quadratic(form: Floats, ix: int, iz: int, x: float, z: float) -> float:
+    return form[ix, iz, 0] * x * x + 2 * form[ix, iz, 1] * x * z + form[ix, iz, 2] * z * z
 
 
 @kernel
@@ -37,7 +44,15 @@ def _cells_at(position: float, count: int, fixed: bool) -> tuple[int, int]:
 
 @kernel
 def cut_segment(
-    ax: float, az: float, bx: float, bz: float, size: Floats, slowness: Floats, cells: Ints, lengths: Floats
+    ax: float,
+    az: float,
+    bx: float,
+    bz: float,
+    size: Floats,
+    slowness: Floats,
+    metric: Floats,
+    cells: Ints,
+    lengths: Floats,
 ) -> int:
     """Write the cell and length of each piece of the segment from a to b; return how many.
 
@@ -57,13 +72,18 @@ def cut_segment(
         left, right = _cells_at(ax + middle * run, nx, abs(run) < ON_LINE)
         low, high = _cells_at(az + middle * rise, nz, abs(rise) < ON_LINE)
         first, second = slowness[left, low], slowness[right, high]
+        one = other = 1.0
+        if len(metric):
+            one = math.sqrt(quadratic(metric, left, low, run * size[0], rise * size[1])) / length
+            other = math.sqrt(quadratic(metric, right, high, run * size[0], rise * size[1])) / length
+            first, second = first * one, second * other
         shared = first == second and (left != right or low != high)
         piece = (end - done) * length * (0.5 if shared else 1.0)
         if first <= second:
-            cells[count], lengths[count] = left * nz + low, piece
+            cells[count], lengths[count] = left * nz + low, piece * one
             count += 1
         if second < first or shared:
-            cells[count], lengths[count] = right * nz + high, piece
+            cells[count], lengths[count] = right * nz + high, piece * other
             count += 1
         if next_x < end + ON_LINE:
             next_x += every_x
@@ -74,22 +94,29 @@ def cut_segment(
 
 
 @kernel
-def straight_times(starts: Floats, ends: Floats, size: Floats, slowness: Floats) -> Floats:
+def straight_times(starts: Floats, ends: Floats, size: Floats, slowness: Floats, metric: Floats) -> Floats:
     """The time along the straight line from each of the (n, 2) starts to its end."""
     cells = np.empty(segment_capacity(slowness), np.int32)
     lengths = np.empty(len(cells))
     flat = slowness.reshape(slowness.size)
     times = np.zeros(len(starts))
     for ray in range(len(starts)):
-        pieces = cut_segment(starts[ray, 0], starts[ray, 1], ends[ray, 0], ends[ray, 1], size, slowness, cells, lengths)
+        pieces = cut_segment(
+            starts[ray, 0], starts[ray, 1], ends[ray, 0], ends[ray, 1], size, slowness, metric, cells, lengths
+        )
         for piece in range(pieces):
             times[ray] += lengths[piece] * flat[cells[piece]]
     return times
 
 
 @kernel
-def matrix_rows(vertices: Floats, counts: Ints, size: Floats, slowness: Floats) -> tuple[Floats, Ints, Ints]:
-    """Rows of the ray matrix for polylines of `counts` vertices each: lengths, cells, entries a row."""
+def matrix_rows(
+    vertices: Floats, counts: Ints, size: Floats, slowness: Floats, metric: Floats, change: Floats
+) -> tuple[Floats, Ints, Ints]:
+    """Rows of the ray matrix for polylines of `counts` vertices each: lengths, cells, entries a row.
+
+    Given a `change` of the metric, the lengths are what it adds to them.
+    """
     cells = np.empty(segment_capacity(slowness), np.int32)
     lengths = np.empty(len(cells))
     capacity = 0
@@ -103,9 +130,24 @@ def matrix_rows(vertices: Floats, counts: Ints, size: Floats, slowness: Floats) 
         row_start = filled
         for a in range(first, first + counts[ray] - 1):
             pieces = cut_segment(
-                vertices[a, 0], vertices[a, 1], vertices[a + 1, 0], vertices[a + 1, 1], size, slowness, cells, lengths
+                vertices[a, 0],
+                vertices[a, 1],
+                vertices[a + 1, 0],
+                vertices[a + 1, 1],
+                size,
+                slowness,
+                metric,
+                cells,
+                lengths,
             )
             for piece in range(pieces):
+                if len(change):
+                    ix, iz = divmod(cells[piece], slowness.shape[1])
+                    x, z = (
+                        (vertices[a + 1, 0] - vertices[a, 0]) * size[0],
+                        (vertices[a + 1, 1] - vertices[a, 1]) * size[1],
+                    )
+                    lengths[piece] *= quadratic(change, ix, iz, x, z) / quadratic(metric, ix, iz, x, z) / 2
                 if filled > row_start and row_cells[filled - 1] == cells[piece]:
                     row_lengths[filled - 1] += lengths[piece]
                 else:

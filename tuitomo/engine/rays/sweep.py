@@ -8,7 +8,7 @@ Dijkstra's algorithm, and the inner loop is plain float32 arithmetic that vector
 import numpy as np
 
 from tuitomo.engine.jit import kernel
-from tuitomo.engine.rays.graph import Graph, Links, linked_cells
+from tuitomo.engine.rays.graph import Graph, Links, elliptical, form_of, linked_cells
 from tuitomo.survey.arrays import Floats
 
 # A gain smaller than float32 rounding is not worth another visit to the neighbours.
@@ -16,9 +16,9 @@ WORTHWHILE = np.float32(1 - 2e-7)
 
 
 @kernel
-def node_times(graph: Graph, slowness: Floats, source: Floats, links: Links) -> Floats:
+def node_times(graph: Graph, slowness: Floats, metric: Floats, source: Floats, links: Links) -> Floats:
     nx, nz = slowness.shape
-    ring, touches, distance = graph.ring, graph.touches, graph.distance
+    ring, touches, distance, places = graph.ring, graph.touches, graph.distance, graph.places
     times = np.full((nx + 1) * (nz + 1) * graph.block, np.inf, np.float32)
     for link in range(len(links.nodes)):
         times[links.nodes[link]] = links.times[link]
@@ -52,9 +52,15 @@ def node_times(graph: Graph, slowness: Floats, source: Floats, links: Links) -> 
                 for item in range(fresh):
                     origin = news[item]
                     start = times[first + ring[origin]]
-                    for node in range(len(best)):
-                        arrival = start + cell_slowness * distance[origin, node]
-                        best[node] = arrival if arrival < best[node] else best[node]
+                    if len(metric):
+                        xx, xz, zz = form_of(metric, column, row)
+                        for node in range(len(best)):
+                            arrival = start + cell_slowness * elliptical(places, xx, xz, zz, origin, node)
+                            best[node] = arrival if arrival < best[node] else best[node]
+                    else:
+                        for node in range(len(best)):
+                            arrival = start + cell_slowness * distance[origin, node]
+                            best[node] = arrival if arrival < best[node] else best[node]
 
                 affected = 0
                 for node in range(len(ring)):

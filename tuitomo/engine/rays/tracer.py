@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, diags_array
 
 from tuitomo.engine.rays.backtrace import arrivals, paths
 from tuitomo.engine.rays.graph import Graph, Links, build_graph, link_sensor
 from tuitomo.engine.rays.segments import matrix_rows, straight_times
 from tuitomo.engine.rays.sweep import node_times
 from tuitomo.engine.threads import map_threads
+from tuitomo.survey.anisotropy import Anisotropy
 from tuitomo.survey.arrays import Floats, Ints, distinct_points
 from tuitomo.survey.grid import Grid
 from tuitomo.survey.progress import Progress
@@ -21,10 +22,19 @@ Result = TypeVar("Result")
 
 @dataclass(frozen=True)
 class Rays:
-    """`matrix` is (rays, cells): the metres of each ray in each cell. `times` are seconds."""
+    """`matrix` is (rays, cells): the metres of each ray in each cell. `times` are seconds.
+
+    In elliptical ground a metre counts as more or less by its direction. `slopes` are then those of the times in
+    each cell's log ratio, and in the tilt of them all, in radians.
+    """
 
     times: Floats
     matrix: csr_array
+    slopes: tuple[csr_array, Floats] | None = None
+
+    @property
+    def coverage(self) -> Floats:
+        return np.asarray(self.matrix.sum(axis=0))
 
 
 @dataclass(frozen=True)
@@ -33,6 +43,7 @@ class _Fan:
 
     graph: Graph
     slowness: Floats
+    metric: Floats
     source: Floats
     links: Links
     node_times: Floats
@@ -41,10 +52,13 @@ class _Fan:
     last_nodes: Ints
 
     def paths(self) -> tuple[Floats, Ints]:
-        return paths(self.graph, self.slowness, self.node_times, self.source, self.links, self.ends, self.last_nodes)
+        return paths(
+            self.graph, self.slowness, self.metric, self.node_times, self.source, self.links, self.ends, self.last_nodes
+        )
 
-    def rows(self) -> tuple[Floats, Ints, Ints]:
-        return matrix_rows(*self.paths(), self.graph.size, self.slowness)
+    def rows(self, changes: list[Floats]) -> list[tuple[Floats, Ints, Ints]]:
+        found = self.paths()
+        return [matrix_rows(*found, self.graph.size, self.slowness, self.metric, change) for change in changes]
 
 
 class Tracer:
@@ -52,7 +66,7 @@ class Tracer:
 
     Slowness is s/m with the grid's shape. Curved rays are shortest paths (Moser 1991) with
     `secondary` nodes on each cell edge. They are never early, and late by at most about
-    1 / (8 (secondary + 1)²) of the time.
+    1 / (8 (secondary + 1)²) of the time. They take any anisotropy as elliptical.
     """
 
     def __init__(
@@ -61,7 +75,7 @@ class Tracer:
         if not len(tx) or not (grid.contains(tx).all() and grid.contains(rx).all()):
             raise ValueError("there must be a ray, and every sensor must lie in the grid")
         self.grid, self._threads, self._progress = grid, threads, progress
-        self.spans = rx - tx
+        self.ends, self.spans = (tx, rx), rx - tx
         self._size = np.array([grid.dx, grid.dz], dtype=float)
         # Rays are reciprocal, so the side with fewer stations serves as the sources.
         sides = [distinct_points(np.clip(grid.in_cells(points), 0, grid.shape)) for points in (tx, rx)]
@@ -73,44 +87,52 @@ class Tracer:
         self._fans = np.split(by_source, np.cumsum(np.bincount(source_of))[:-1])
         self._file_order = np.argsort(by_source)
 
-    def straight(self, slowness: Floats) -> Rays:
-        slowness = self._checked(slowness)
+    def straight(self, slowness: Floats, anisotropy: Anisotropy | None = None, slopes: bool = False) -> Rays:
+        """With `slopes`, the rays also tell how their times change with the anisotropy."""
+        slowness, (metric, *changes) = self._checked(slowness), _forms(anisotropy, slopes)
         vertices = np.stack([self._starts, self._ends], axis=1).reshape(-1, 2)
-        counts = np.full(len(self._starts), 2, np.int64)
-        matrix = self._matrix(*matrix_rows(vertices, counts, self._size, np.ones_like(slowness)))
-        return Rays(matrix @ slowness.ravel(), matrix)
+        counts, even = np.full(len(self._starts), 2, np.int64), np.ones_like(slowness)
+        rows = (matrix_rows(vertices, counts, self._size, even, metric, change) for change in changes)
+        return _rays(slowness, *(self._matrix(*part) for part in rows))
 
-    def curved(self, slowness: Floats, secondary: int) -> Rays:
-        rows = self._solve(slowness, secondary, _Fan.rows)
-        matrix = self._matrix(*(np.concatenate(part) for part in zip(*rows, strict=True)))[self._file_order]
-        return Rays(matrix @ slowness.ravel(), matrix)
+    def curved(
+        self, slowness: Floats, secondary: int, anisotropy: Anisotropy | None = None, slopes: bool = False
+    ) -> Rays:
+        metric, *changes = _forms(anisotropy, slopes)
+        fans = self._solve(slowness, metric, secondary, lambda fan: fan.rows(changes))
+        matrices = (
+            self._matrix(*(np.concatenate(part) for part in zip(*rows, strict=True)))[self._file_order]
+            for rows in zip(*fans, strict=True)
+        )
+        return _rays(slowness, *matrices)
 
-    def times(self, slowness: Floats, secondary: int) -> Floats:
+    def times(self, slowness: Floats, secondary: int, anisotropy: Anisotropy | None = None) -> Floats:
         """The times of the curved rays alone, read from the nodes to float32 precision."""
-        return np.concatenate(self._solve(slowness, secondary, lambda fan: fan.times))[self._file_order]
+        fans = self._solve(slowness, _forms(anisotropy)[0], secondary, lambda fan: fan.times)
+        return np.concatenate(fans)[self._file_order]
 
-    def paths(self, slowness: Floats, secondary: int) -> list[Floats]:
+    def paths(self, slowness: Floats, secondary: int, anisotropy: Anisotropy | None = None) -> list[Floats]:
         """The (n, 2) vertices of each curved ray, in metres, from its `tx` to its `rx`."""
-        corner, fans = (self.grid.x0, self.grid.z0), self._solve(slowness, secondary, _Fan.paths)
+        corner, fans = (self.grid.x0, self.grid.z0), self._solve(slowness, _forms(anisotropy)[0], secondary, _Fan.paths)
         found = [
             ray for vertices, counts in fans for ray in np.split(corner + vertices * self._size, np.cumsum(counts)[:-1])
         ]
         return [found[ray][:: 1 if self._swapped else -1] for ray in self._file_order]
 
-    def _solve(self, slowness: Floats, secondary: int, read: Callable[[_Fan], Result]) -> list[Result]:
+    def _solve(self, slowness: Floats, metric: Floats, secondary: int, read: Callable[[_Fan], Result]) -> list[Result]:
         slowness = self._checked(slowness)
         graph = build_graph(self.grid, secondary)
-        linked = [link_sensor(graph, slowness, receiver) for receiver in self._receivers]
+        linked = [link_sensor(graph, slowness, metric, receiver) for receiver in self._receivers]
         link_starts = np.cumsum([0] + [len(links.nodes) for links in linked])
         receiver_links = Links(*(np.concatenate(part) for part in zip(*linked, strict=True)))
 
         def solve(rays: Ints) -> Result:
             source, ends = self._starts[rays[0]], self._ends[rays]
-            links = link_sensor(graph, slowness, source)
-            field = node_times(graph, slowness, source, links)
-            direct = straight_times(self._starts[rays], ends, self._size, slowness)
+            links = link_sensor(graph, slowness, metric, source)
+            field = node_times(graph, slowness, metric, source, links)
+            direct = straight_times(self._starts[rays], ends, self._size, slowness, metric)
             times, last = arrivals(field, self._receiver_of[rays], link_starts, receiver_links, direct)
-            return read(_Fan(graph, slowness, source, links, field, ends, times, last))
+            return read(_Fan(graph, slowness, metric, source, links, field, ends, times, last))
 
         return map_threads(solve, self._fans, self._threads, self._progress)
 
@@ -122,3 +144,21 @@ class Tracer:
     def _matrix(self, lengths: Floats, cells: Ints, entries: Ints) -> csr_array:
         starts = np.concatenate([[0], np.cumsum(entries)]).astype(np.int32)
         return csr_array((lengths, cells, starts), shape=(len(entries), self.grid.size))
+
+
+def _forms(anisotropy: Anisotropy | None, slopes: bool = False) -> list[Floats]:
+    """The metric; no change of it; and with `slopes` its changes with the log ratio, and with the tilt in radians."""
+    none = np.zeros((0, 0, 3))
+    if anisotropy is None:
+        return [none, none]
+    log, twice = np.log(anisotropy.ratio)[..., None], np.radians(2 * anisotropy.tilt)
+    unit, cosine, sine = np.array([1.0, 0, 1]), np.cos(twice), np.sin(twice)
+    axis, turning = np.stack([-cosine, sine, cosine], axis=-1), np.stack([sine, cosine, -sine], axis=-1)
+    changes = [np.sinh(log) * unit + np.cosh(log) * axis, 2 * np.sinh(log) * turning] if slopes else []
+    return [np.cosh(log) * unit + np.sinh(log) * axis, none, *changes]
+
+
+def _rays(slowness: Floats, matrix: csr_array, *changes: csr_array) -> Rays:
+    flat = slowness.ravel()
+    slopes = (csr_array(changes[0] @ diags_array(flat)), changes[1] @ flat) if changes else None
+    return Rays(matrix @ flat, matrix, slopes)

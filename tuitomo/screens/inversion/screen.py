@@ -1,6 +1,6 @@
 """The inversion screen."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from msgspec.structs import replace
 from textual.app import ComposeResult
@@ -137,11 +137,10 @@ class InversionScreen(BaseScreen):
         title = f"Invert {', '.join(subjects_of(self.host))}"
         self.app.push_screen(Form(title, self._next_settings(), self.invert, idle=InvertSettings.irrelevant))
 
-    def invert_with(self, **changes: object) -> None:
-        """What is given in another property's units is dropped."""
+    def invert_with(self, **changes: Any) -> None:
         settings = self._next_settings()
         if changes.get("property", settings.property) != settings.property:
-            settings = InvertSettings(method=settings.method, cell=settings.cell, threads=settings.threads)
+            settings = settings.for_property(changes["property"])
         self.invert(replace(settings, **changes))
 
     def invert(self, settings: InvertSettings) -> None:
