@@ -19,6 +19,7 @@ from tuitomo.workflow.ensemble import Ensemble
 from tuitomo.workflow.exporting import ModelOutput, check_export, export_model, export_table
 from tuitomo.workflow.gather import Gather
 from tuitomo.workflow.invert_settings import ANISOTROPIC, IMAGING, OWN, InvertSettings
+from tuitomo.workflow.run_views import RunViews
 from tuitomo.workflow.runs import Run
 from tuitomo.workflow.settings import settings_from
 
@@ -104,6 +105,9 @@ def run_result(run: Run) -> Result:
         lines.append(
             f"A typical cell's sd is {typical}, for an error of {quantity.format_data(record.noise)} in each ray."
         )
+    if model.anisotropy:
+        excess, axis = model.mean_anisotropy
+        lines.append(f"Mean anisotropy {100 * excess:.1f} %, with the fast axis at {axis:.0f}°.")
     if ratio := record.chosen.get("vertical_ratio"):
         lines.append(f"That is the level conductivity; the upright one is {ratio:.2f} times as much.")
     if ensemble := Ensemble.of(run):
@@ -111,4 +115,8 @@ def run_result(run: Run) -> Result:
         lines.append(f"{len(ensemble.misfits)} simulations fit to {fits} on the same rays.")
     if run.project.path:
         lines.append(f"Kept as {run.name}. To review the picks: tuitomo {run.project.path}")
-    return Result(describe_run(run), tuple(lines), [tomogram_figure(model)])
+    return Result(
+        describe_run(run),
+        tuple(lines),
+        [tomogram_figure(model), *([RunViews(run).figure("anisotropy")] if model.anisotropy else [])],
+    )

@@ -10,7 +10,8 @@ from tuitomo.cli.output import Console, Result
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.quantity import Property
-from tuitomo.workflow.comparison import CheckerSettings, Comparison, checkerboard, comparable, compare
+from tuitomo.workflow.checkerboard import CheckerSettings, checkerboard
+from tuitomo.workflow.comparison import Comparison, comparable, compare
 from tuitomo.workflow.covariance_edits import CovarianceSettings, edited, listed
 from tuitomo.workflow.covariances import covariance_from, describe_covariance
 from tuitomo.workflow.describe import describe_run
@@ -35,7 +36,7 @@ def _declare_covariance(parser: Parser) -> None:
         "--structure",
         action="append",
         metavar="KIND[,RANGE,CROSS,DIP,SILL,NU]",
-        help="once for each; spherical, exponential, gaussian, cubic, matern, linear or hole",
+        help="once for each; spherical, exponential, gaussian, cubic, matern, linear or hole; ratio-KIND for Vh/Vv",
     )
     parser.add_settings(_Fitting, "fit")
     parser.add_settings(CovarianceSettings, "covariance", edits=True)
@@ -79,15 +80,15 @@ def _show(arguments: Namespace, console: Console) -> Result:
         run = Run.of(project, arguments.run)
         threshold = showing.threshold and showing.threshold * run.quantity.size
         views, grid = RunViews(run, threshold, showing.realisation - 1), run.tomogram.grid
-        names = arguments.views or [name for name in ("model", "sd") if name in views.maps]
+        names = arguments.views or [name for name in ("model", "anisotropy", "sd") if name in views.maps][:2]
         if absent := [name for name in names if name not in (*views.maps, *CHARTS)]:
             raise InputError(f"{run.name} has no view '{absent[0]}'", f"It has {', '.join([*views.maps, *CHARTS])}")
         if views.ensemble and showing.realisation > (count := len(views.ensemble.misfits)):
             raise InputError(f"{run.name} has {count} realisations", "Give a lower number")
         if showing.x is not None and not grid.x_range[0] <= showing.x <= grid.x_range[1]:
             raise InputError(f"--x is outside the section ({run.section.extent})")
-        if "rays" in names:
-            views.trace(console)
+        for name in filter(views.waits_for, names):
+            views.trace(name, console)
         cursor = None if showing.x is None else grid.moved((0, 0), int((showing.x - grid.x0) / grid.dx), grid.nz // 2)
         figures = [views.figure(name, cursor if name == "profile" else None) for name in names]
         lines = (
@@ -106,7 +107,7 @@ def _declare_map(parser: Parser) -> None:
 def _compared(comparison: Comparison, arguments: Namespace) -> Result:
     if arguments.model:
         write_model(comparison.exported, arguments.model)
-    return Result(comparison.facts, (comparison.verdict,), comparison.figures())
+    return Result(comparison.facts, (*comparison.fits, comparison.verdict), comparison.figures())
 
 
 def _declare_compare(parser: Parser) -> None:

@@ -8,8 +8,9 @@ import numpy as np
 
 from tuitomo.formats import matlab
 from tuitomo.formats.files import replacing
-from tuitomo.formats.models import make_model
+from tuitomo.formats.models import AXIS, make_model
 from tuitomo.formats.options import ReadOptions
+from tuitomo.survey.anisotropy import Anisotropy
 from tuitomo.survey.arrays import Floats, Ints
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.plane import Plane
@@ -56,7 +57,14 @@ def read(path: Path, options: ReadOptions) -> Tomogram:
     if vectors.shape != (3, 3):
         raise InputError("param.plane is not 3 by 3", file=path)
     centres = Plane(*map(tuple, vectors.tolist())).place(np.column_stack([np.repeat(x, len(z)), np.tile(z, len(x))]))
-    return make_model(path, centres, 1 / slowness, unit)
+    if not {"ratio", "tilt", "eta"} <= set(tomo):
+        return make_model(path, centres, 1 / slowness, unit)
+    kind = Anisotropy(*(matlab.numbers(path, tomo, name).ravel() for name in ("ratio", "tilt", "eta")))
+    if {len(values) for values in vars(kind).values()} != {len(slowness)} or not (kind.ratio > 0).all():
+        raise InputError("tomo.ratio, tomo.tilt and tomo.eta are not one value for each cell", file=path)
+    return make_model(
+        path, centres, 1 / slowness, unit, {"ratio": 1 + kind.excess, AXIS: kind.fast_axis, "eta": kind.eta}
+    )
 
 
 def write(
@@ -82,6 +90,8 @@ def write(
         "dt": rays.times / seconds - mean * lengths,
     }
     tomo |= {name: values.ravel() for name, values in model.extras.items()}
+    if model.anisotropy:
+        tomo |= {name: values.ravel() for name, values in vars(model.anisotropy).items()}
     if model.sd is not None:
         tomo["s_sd"] = (model.sd * flipped(model.values) / model.values).ravel() / seconds
     if simulated:

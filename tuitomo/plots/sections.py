@@ -59,6 +59,24 @@ def rays_over(model: Tomogram, paths: list[Floats], cursor: Cursor) -> Figure:
     return replace(tomogram_figure(model), title=f"{len(paths)} rays", layers=layers, colour_bar=None)
 
 
+def axes_figure(model: Tomogram, cursor: Cursor) -> Figure:
+    """Lines along the fast axis. The longest is the strongest anisotropy, or 2 % if that is more."""
+    grid, kind = model.grid, model.anisotropy
+    assert kind
+    spacing = max(grid.nx * grid.dx, grid.nz * grid.dz) / 8
+    counts = np.maximum(np.round(np.multiply(grid.shape, (grid.dx, grid.dz)) / spacing), 1).astype(int)
+    places = (grid.x0, grid.z0) + (np.indices(counts.tolist()).reshape(2, -1).T + 0.5) / counts * grid.shape * (
+        grid.dx,
+        grid.dz,
+    )
+    cells = grid.cell_of(places)
+    excess, angle = (kind.excess * model.lit).ravel()[cells], np.radians(kind.fast_axis.ravel()[cells, None])
+    half = 0.4 * spacing * excess[:, None] / (most := max(float(excess.max()), 0.02)) * (-1, 1)
+    lines = Curve(places[:, :1] + half * np.cos(angle), places[:, 1:] + half * np.sin(angle), TRACE)
+    title = f"Fast axis, to {100 * most:.0f} %"
+    return replace(tomogram_figure(model), title=title, layers=[lines, *_marked(model, cursor)], colour_bar=None)
+
+
 def profile_figure(model: Tomogram, cursor: Cursor) -> Figure:
     """Down the cursor's column, or the middle one, between the ends of the 95 % interval."""
     grid, quantity = model.grid, model.quantity

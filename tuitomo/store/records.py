@@ -142,7 +142,7 @@ class StructureRecord(Record, frozen=True, kw_only=True):
 class CovarianceRecord(Record, frozen=True, kw_only=True):
     """A covariance, and from `held` on, how it is fitted. `rays` is auto, straight or the name of a run."""
 
-    structures: Annotated[list[StructureRecord], Meta(min_length=1, max_length=4)]
+    structures: Annotated[list[StructureRecord], Meta(min_length=1, max_length=5)]
     model_nugget: Unsigned = 0.0
     data_nugget: Unsigned = 0.0
     picked_sd: bool = False

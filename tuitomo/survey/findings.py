@@ -8,7 +8,7 @@ import numpy as np
 
 from tuitomo.survey.arrays import Ints
 
-Severity = Literal["warn", "fail"]
+Severity = Literal["note", "warn", "fail"]  # a note is no fault, and leaves the verdict alone
 Verdict = Literal["pass", "warn", "fail"]
 # In order of the harm that each does to a tomogram.
 CODES = (
@@ -28,6 +28,7 @@ CODES = (
     "air-wave",
     "angle-bias",
     "clipped",
+    "anisotropy",
 )
 
 
@@ -49,7 +50,7 @@ def worst_first(findings: Iterable[Finding]) -> list[Finding]:
 
 def verdict_of(findings: Iterable[Finding]) -> Verdict:
     severities = {finding.severity for finding in findings}
-    return "fail" if "fail" in severities else "warn" if severities else "pass"
+    return "fail" if "fail" in severities else "warn" if "warn" in severities else "pass"
 
 
 def name_traces(traces: Ints | tuple[int, ...], most: int = 4) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from tuitomo.survey.anisotropy import Anisotropy
+from tuitomo.survey.anisotropy import Anisotropy, mean_axis
 from tuitomo.survey.arrays import Floats, Mask
 from tuitomo.survey.grid import Grid
 from tuitomo.survey.plane import Plane
@@ -43,6 +43,13 @@ class Tomogram:
     @property
     def median(self) -> float:
         return float(np.median(self.values[self.lit]))
+
+    @property
+    def mean_anisotropy(self) -> tuple[float, float]:
+        """Over the lit cells: the fast velocity's excess over the slow one, and the fast axis in degrees."""
+        assert self.anisotropy
+        excess = self.anisotropy.excess[self.lit]
+        return float(excess.mean()), mean_axis(self.anisotropy.fast_axis[self.lit], excess + 1e-12)
 
     @property
     def ground(self) -> Mask:

@@ -9,14 +9,22 @@ from tuitomo.engine.anisotropy import FEWEST_RAYS, NARROWEST, WIDE, Diagnosis, U
 from tuitomo.plots.figure import Axis, Curve, Figure
 from tuitomo.plots.look import AUTO
 from tuitomo.plots.statistics import scatter_figure
+from tuitomo.survey.anisotropy import Anisotropy
 from tuitomo.survey.arrays import rms
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.table import Table
 from tuitomo.survey.units import SECONDS, Units
 from tuitomo.workflow.invert_settings import InvertSettings
+from tuitomo.workflow.subjects import Subject
 
 
-def first_anisotropy(rays: Table, settings: InvertSettings, progress: Progress) -> Uniform:
+def first_anisotropy(subject: Subject, settings: InvertSettings, progress: Progress) -> Anisotropy:
+    """Uniform, but for the air."""
+    kind, air = _first_kind(subject.rays, settings, progress), subject.layout.air
+    return Anisotropy.of(air.shape, np.where(air, 1, kind.ratio), kind.tilt, kind.eta * ~air)
+
+
+def _first_kind(rays: Table, settings: InvertSettings, progress: Progress) -> Uniform:
     """What the settings leave open comes from the diagnosis."""
     found = diagnose(rays, settings.held_tilt())
     if not found.can_tell:

@@ -2,21 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
+from msgspec import structs
 
 from tuitomo.plots.figure import Figure
 from tuitomo.plots.sections import CellMap, Cursor, section_figure
+from tuitomo.store.project import Project
 from tuitomo.survey.arrays import Floats, Mask, rms
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.tomogram import Tomogram
-from tuitomo.workflow.covariances import covariance_from
+from tuitomo.workflow.inversion import invert
 from tuitomo.workflow.invert_settings import InvertSettings
 from tuitomo.workflow.runs import Run, run_names
-from tuitomo.workflow.settings import Settings, about, settings_from
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,7 @@ class Comparison:
 
     model: Tomogram
     models: dict[str, tuple[Floats, Mask]]
+    runs: Sequence[Run] = ()
 
     @property
     def _ends(self) -> tuple[Floats, Floats, Mask]:
@@ -58,7 +59,20 @@ class Comparison:
         one, other = first[both] - first[both].mean(), last[both] - last[both].mean()
         size = float(np.linalg.norm(one) * np.linalg.norm(other))
         facts = {"models": list(self.models), "rms_difference_percent": rms(self._change[both])}
+        facts |= {"rms": [run.rms / run.quantity.filed_data_size for run in self.runs]} if self.runs else {}
         return facts | {"correlation": float(one @ other) / size if size else 0.0}
+
+    @property
+    def fits(self) -> list[str]:
+        """A line for each run."""
+        lines = []
+        for run in self.runs:
+            kind = "isotropic"
+            if run.tomogram.anisotropy:
+                excess, axis = run.tomogram.mean_anisotropy
+                kind = f"{100 * excess:.1f} % anisotropic, fast at {axis:.0f}°"
+            lines.append(f"{run.name}: RMS {run.quantity.format_data(run.rms)} by {run.method}, {kind}.")
+        return lines
 
     @property
     def verdict(self) -> str:
@@ -74,7 +88,7 @@ class Comparison:
             f"reference_{quantity.suffix}": first / quantity.filed_size,
             "difference_percent": self._change,
         }
-        return replace(self.model.with_values(last), sd=None, extras=extras)
+        return replace(self.model.with_values(last), sd=None, anisotropy=None, extras=extras)
 
 
 def comparable(run: Run) -> list[Run]:
@@ -98,51 +112,12 @@ def compare(runs: Sequence[Run]) -> Comparison:
         if not (lit & first.tomogram.lit).any():
             raise InputError(f"{run.name} and {first.name} have no lit cell in common", "Choose other runs")
         models[run.name] = values, lit
-    return Comparison(first.tomogram, models)
+    return Comparison(first.tomogram, models, runs)
 
 
-class CheckerSettings(Settings, frozen=True, kw_only=True):
-    size: Annotated[float | None, about("of a square; else a third of the narrow side", "METRES", low=1e-5)] = None
-    contrast: Annotated[float, about("of the squares, either way", "PERCENT", low=0.01, high=50)] = 5
-    seed: Annotated[int, about("of the noise", "N", low=0)] = 0
-
-
-def checkerboard(run: Run, settings: CheckerSettings, progress: Progress) -> Comparison:
-    """Squares are timed along the run's own rays, with its noise, and inverted as it was, with no constraints."""
-    from tuitomo.engine.inversion.problem import Constraints  # numba and scipy are slow to import
-    from tuitomo.workflow.methods import METHODS, conduction_of, controls_of, flag_size
-
-    model, grid, record = run.tomogram, run.tomogram.grid, run.record
-    size = settings.size or max(min(grid.nx * grid.dx, grid.nz * grid.dz) / 3, grid.dx, grid.dz)
-    x, z = (np.floor((axis.reshape(grid.shape) - axis.min()) / size + 1e-6) for axis in (grid.centres * (1, -1)).T)
-    if size < max(grid.dx, grid.dz) or not (x + z).any():
-        raise InputError(
-            f"Squares of {size:g} m do not suit this grid", f"Give a size from its cells', {grid.dx:g} m, to its own"
-        )
-    squares = model.median * (1 + settings.contrast / 100 * (1 - 2 * ((x + z) % 2)))
-    true = np.where(model.ground, squares, model.values)
-
-    progress.report("Timing the checkerboard")
-    problem, random = run.traced(progress)[0], np.random.default_rng(settings.seed)
-    if ratio := record.chosen.get("vertical_ratio"):
-        rays, secondary = run.residuals, settings_from(InvertSettings, record.settings).secondary
-        problem = conduction_of(problem, model.velocity, run.section, rays, secondary).problem(ratio)
-    unknown = run.quantity.flipped(true)
-    times = problem.rays(unknown, None).times + random.normal(0, record.noise / problem.relative_weights)
-    problem = replace(
-        problem, times=times, constraints=Constraints(fixed=np.where(model.ground, np.nan, unknown).ravel())
-    )
-    held = {
-        "noise": record.noise / flag_size(run.quantity),
-        "min_velocity": None,
-        "max_velocity": None,
-        "keep_start": False,
-    }
-    again = settings_from(InvertSettings, record.settings | record.chosen | held).relevant()
-    covariance = covariance_from(record.covariance) if record.covariance else None
-    controls = controls_of(again, run.units, run.quantity, problem)
-    with threadpool_limits(1):
-        for number, step in enumerate(METHODS[again.method](problem, controls, again, covariance, progress), 1):
-            progress.report("Inverting the checkerboard", 1 - 0.5**number)
-            found = run.quantity.flipped(step.slowness).reshape(grid.shape)
-    return Comparison(model, {f"{size:.3g} m squares": (true, model.ground), "Recovered": (found, model.lit)})
+def both_ways(
+    project: Project, names: Sequence[str], settings: InvertSettings, tilt: float | None, progress: Progress
+) -> list[Run]:
+    """An isotropic run, and an anisotropic one that is otherwise like it. With no `tilt`, that is found."""
+    kinds = {"anisotropy": "none"}, {"anisotropy": "elliptical" if tilt == 0 else "tilted", "tilt": tilt or None}
+    return [invert(project, names, structs.replace(settings, **kind), progress) for kind in kinds]

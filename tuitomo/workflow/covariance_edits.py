@@ -12,7 +12,7 @@ from tuitomo.store.records import CovarianceRecord
 from tuitomo.survey.covariance import DATA_NUGGET, KINDS, MODEL_NUGGET, family_of
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.quantity import Quantity
-from tuitomo.workflow.covariances import covariance_from, covariance_record, unit_of
+from tuitomo.workflow.covariances import RATIO, covariance_from, covariance_record, unit_of
 from tuitomo.workflow.settings import Settings, about, fields_of
 
 MOST_STRUCTURES = 4
@@ -49,6 +49,7 @@ class Row:
     value: Any
     unit: str = ""
     held: bool | None = None  # None for what is never fitted
+    ratio: bool = False
 
     @property
     def number(self) -> int | None:
@@ -68,16 +69,17 @@ class Row:
 
     @property
     def about(self) -> str:
-        return ABOUT.get(family_of(self.name)) or FIELDS[self.name].description
+        words = ABOUT.get(family_of(self.name)) or FIELDS[self.name].description
+        return words.replace("slowness", "Vh / Vv") if self.ratio else words
 
 
 def rows_of(record: CovarianceRecord, quantity: Quantity) -> list[Row]:
-    rows = []
-    for name, value in covariance_from(record).parameters.items():
+    rows, covariance = [], covariance_from(record)
+    for name, value in covariance.parameters.items():
+        unit, size = unit_of(name, quantity, ratio := covariance.is_of_ratio(name))
         if family_of(name) == "range":
-            rows.append(Row(f"kind{name[-1]}", record.structures[int(name[-1]) - 1].kind))
-        unit, size = unit_of(name, quantity)
-        rows.append(Row(name, value / size, unit, name in record.held))
+            rows.append(Row(f"kind{name[-1]}", record.structures[int(name[-1]) - 1].kind, ratio=ratio))
+        rows.append(Row(name, value / size, unit, name in record.held, ratio))
     others = (name for name in FIELDS if name not in (MODEL_NUGGET, DATA_NUGGET))
     return rows + [Row(name, getattr(record, name.replace("-", "_"))) for name in others]
 
@@ -88,7 +90,7 @@ def listed(record: CovarianceRecord, quantity: Quantity) -> list[str]:
     for row in rows_of(record, quantity):
         if row.number is not None or row.held is not None:
             words = f"{row.name} {row.text} {row.unit}".rstrip().replace(" °", "°") + " (held)" * bool(row.held)
-            lines.setdefault(row.number, []).append(row.text if row.held is None else words)
+            lines.setdefault(row.number, []).append(RATIO * row.ratio + row.text if row.held is None else words)
     return [", ".join(words) for words in lines.values()]
 
 
@@ -105,22 +107,26 @@ def with_value(record: CovarianceRecord, name: str, value: Any, quantity: Quanti
     low, high = LIMITS.get(family_of(name), (0, 1e9))
     if value is None or not low <= value <= high:
         raise InputError(f"{name} must be a number from {low:g} to {high:g}")
-    return covariance_record(covariance.with_parameters({name: value * unit_of(name, quantity)[1]}), record)
+    size = unit_of(name, quantity, covariance.is_of_ratio(name))[1]
+    return covariance_record(covariance.with_parameters({name: value * size}), record)
 
 
-def with_structure(record: CovarianceRecord) -> CovarianceRecord:
-    """With one more: shorter and weaker than the last."""
-    if len(record.structures) == MOST_STRUCTURES:
+def with_structure(record: CovarianceRecord, quantity: Quantity, ratio: bool = False) -> CovarianceRecord:
+    """With one more: shorter and weaker than the last of its own, or for the ratio's first, shaped like the others."""
+    if ratio and quantity.name != "velocity":
+        raise InputError("Only velocity is cokriged with anisotropy")
+    if len(record.structures) >= MOST_STRUCTURES:
         raise InputError(f"A covariance has at most {MOST_STRUCTURES} structures")
-    last = record.structures[-1]
-    added = replace(last, kind="spherical", range=last.range / 4, cross=last.cross / 4, sill=last.sill / 10)
+    added = replace(record.structures[0], sill=0.02**2, ratio=True)
+    for last in (part for part in record.structures if part.ratio == ratio):
+        added = replace(last, kind="spherical", range=last.range / 4, cross=last.cross / 4, sill=last.sill / 10)
     return replace(record, structures=[*record.structures, added])
 
 
 def without_structure(record: CovarianceRecord, number: int) -> CovarianceRecord:
     """What is held in the later ones stays held."""
-    if len(record.structures) == 1:
-        raise InputError("A covariance needs one structure", "Change this one instead")
+    if all(part.ratio for at, part in enumerate(record.structures) if at != number):
+        raise InputError("A covariance needs one structure of slowness", "Change this one instead")
     own = ((family_of(name), Row(name, None).number) for name in record.held)
     held = tuple(name if at is None else f"{name}{at + (at < number)}" for name, at in own if at != number)
     return replace(record, structures=record.structures[:number] + record.structures[number + 1 :], held=held)
@@ -133,11 +139,16 @@ def edited(
 
     A flag that is None changes nothing, and one that is UNSET gives the default.
     """
-    while structures and len(record.structures) != len(structures):
-        fewer = len(structures) < len(record.structures)
-        record = without_structure(record, len(record.structures) - 1) if fewer else with_structure(record)
+    ratios = [text.strip().lower().startswith(RATIO) for text in structures]
+    if ratios and ratios[0]:
+        raise InputError("The first structure must be of slowness", "Put those of the ratio after it")
+    while ratios and (have := [part.ratio for part in record.structures]) != ratios:
+        if have == ratios[: len(have)]:
+            record = with_structure(record, quantity, ratios[len(have)])
+        else:
+            record = without_structure(record, 0 if have[0] else len(have) - 1)
     for number, text in enumerate(structures, 1):
-        kind, *values = (word.strip() for word in text.lower().replace("é", "e").split(","))
+        kind, *values = (word.strip() for word in text.strip().lower().removeprefix(RATIO).replace("é", "e").split(","))
         record = with_value(record, f"kind{number}", kind, quantity)
         if len(values) > len(names := covariance_from(record).structures[number - 1].parameters):
             raise InputError(f"'{text}' has too many values", f"After the kind come {', '.join(names)}")

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Literal
+from typing import Any, Literal
 
 from threadpoolctl import threadpool_limits
 
@@ -20,6 +20,7 @@ from tuitomo.survey.covariance import Covariance
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.quantity import Property
+from tuitomo.workflow.anisotropy import first_anisotropy
 from tuitomo.workflow.covariances import covariance_from, covariance_record
 from tuitomo.workflow.invert_settings import InvertSettings
 from tuitomo.workflow.losses import subject_for
@@ -44,7 +45,7 @@ class Study:
             project,
             subject_for(project, names, InvertSettings(cell=cell, property=imaged), progress),
         )
-        self._plotted: dict[str, tuple[Contrasts, vv.Pairs]] = {}
+        self._plotted: dict[tuple[str, bool], tuple[Contrasts, vv.Pairs]] = {}
         with announce_compiling(progress):
             self.guess = first_guess(self.subject.problem(None, progress))
 
@@ -63,9 +64,20 @@ class Study:
             return run.record.covariance, f"as in {run.name}"
         return covariance_record(self.guess), "a first guess"
 
-    def _problem(self, rays: str, progress: Progress) -> Problem:
-        """On rays that are held, but for `auto`. Amplitudes keep their own."""
+    def anisotropy_for(self, record: CovarianceRecord) -> dict[str, Any]:
+        """The settings of anisotropy that go with it: as in the latest run that had any, or else tilted."""
+        if not any(part.ratio for part in record.structures):
+            return {"anisotropy": "none"}
+        latest = next((run.record.settings for run in reversed(self.runs) if run.tomogram.anisotropy), {})
+        return {"anisotropy": latest.get("anisotropy", "tilted"), "tilt": latest.get("tilt")}
+
+    def _problem(self, rays: str, settings: InvertSettings, progress: Progress) -> Problem:
+        """On rays that are held, but for `auto`, and for anisotropy. Amplitudes keep their own."""
         problem = self.subject.problem(None, progress, constrained=False)
+        if settings.anisotropy != "none":
+            if rays not in ("auto", "straight"):
+                raise InputError("Rays that are held cannot show anisotropy", "Set the rays to auto or straight")
+            return replace(problem, anisotropy=first_anisotropy(self.subject, settings, progress))
         if rays == "auto" or problem.frozen is not None:
             return problem
         if rays == "straight":
@@ -77,13 +89,14 @@ class Study:
         self, record: CovarianceRecord, covariance: Covariance, progress: Progress
     ) -> tuple[Floats, Floats, int, float]:
         """The modelled and the observed covariance matrix, and how to bin them."""
-        if (rays := record.rays if record.rays != "auto" else "straight") not in self._plotted:
+        key = record.rays if record.rays != "auto" else "straight", bool(covariance.of_ratio.structures)
+        if key not in self._plotted:
             with announce_compiling(progress):
-                problem = self._problem(rays, progress)
-            assert problem.frozen is not None
-            linear = Contrasts(problem, problem.frozen)
-            self._plotted[rays] = linear, vv.Pairs(problem.tracer.grid, linear.matrix, linear.data, 0)
-        linear, pairs = self._plotted[rays]
+                problem = self._problem(key[0], InvertSettings(**self.anisotropy_for(record)), progress)
+                rays = problem.rays(problem.with_air(problem.uniform), None, slopes=True)
+            linear, by_ratio = Contrasts(problem, rays.matrix), rays.slopes[0] if rays.slopes else None
+            self._plotted[key] = linear, vv.Pairs(problem.tracer.grid, linear.matrix, linear.data, 0, by_ratio)
+        linear, pairs = self._plotted[key]
         variance = linear.error_variance(covariance.data_nugget, covariance.picked_sd)
         return pairs.modelled(covariance, variance), pairs.observed, record.bin, record.fraction
 
@@ -100,7 +113,7 @@ class Study:
             raise InputError("Every parameter is held", "Free one to fit it")
         fit = CovarianceFit(start, free, record.any_shape, thorough=True)
         with announce_compiling(progress), threadpool_limits(1):
-            problem = self._problem(record.rays, progress)
+            problem = self._problem(record.rays, settings := InvertSettings(**self.anisotropy_for(record)), progress)
             if by == "vv":
                 family = family_of_fit(problem, fit)
                 values = vv.simplex(
@@ -110,13 +123,15 @@ class Study:
                     progress,
                 )
                 return covariance_record(tidied(start.with_parameters(values), free), record)
-            steps = invert_cokriging(problem, Controls(iterations=MOST_STEPS), fit, progress)
+            nodes = None if record.rays == "straight" else settings.nodes
+            controls = Controls(nodes, MOST_STEPS, free_tilt=settings.held_tilt() is None)
+            steps = invert_cokriging(problem, controls, fit, progress)
             for number, step in enumerate(steps, 1):
                 error = self.subject.quantity.format_data(step.noise)
                 progress.report(f"Fitting the covariance: data error {error}", 1 - 0.8**number)
             assert step.covariance
             bent = (
-                replace(problem, frozen=None).rays(step.slowness, 5)
+                replace(problem, frozen=None).rays(step.slowness, 5, step.anisotropy)
                 if record.rays == "straight" and self.subject.quantity.name == "velocity"
                 else step.rays
             )

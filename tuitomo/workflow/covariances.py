@@ -9,6 +9,8 @@ from tuitomo.store.records import CovarianceRecord, StructureRecord
 from tuitomo.survey.covariance import DATA_NUGGET, MODEL_NUGGET, Covariance, Structure, family_of
 from tuitomo.survey.quantity import Quantity
 
+RATIO = "ratio-"  # before the kind of a structure of Vh / Vv
+
 
 def covariance_from(record: CovarianceRecord) -> Covariance:
     structures = tuple(Structure(**structs.asdict(structure)) for structure in record.structures)
@@ -23,20 +25,31 @@ def covariance_record(covariance: Covariance, like: CovarianceRecord | None = No
     return structs.replace(like, **values) if like else CovarianceRecord(**values)
 
 
-def unit_of(parameter: str, quantity: Quantity) -> tuple[str, float]:
+def unit_of(parameter: str, quantity: Quantity, ratio: bool = False) -> tuple[str, float]:
     """The name of the unit in which users give this parameter, and its size."""
     slowness, time = (
         (f"({quantity.data_unit}/m)²", quantity.data_size**2),
         (f"{quantity.data_unit}²", quantity.data_size**2),
     )
-    special = {"sill": slowness, MODEL_NUGGET: slowness, DATA_NUGGET: time, "dip": ("°", 1.0), "smoothness": ("", 1.0)}
+    special = {
+        "sill": ("%²", 1e-4) if ratio else slowness,
+        MODEL_NUGGET: slowness,
+        DATA_NUGGET: time,
+        "dip": ("°", 1.0),
+        "smoothness": ("", 1.0),
+    }
     return special.get(family_of(parameter), ("m", 1.0))
 
 
+def kind_of(structure: Structure) -> str:
+    return RATIO * structure.ratio + structure.kind
+
+
 def describe_covariance(covariance: Covariance, quantity: Quantity) -> dict[str, Any]:
-    facts: dict[str, Any] = {"structures": [structure.kind for structure in covariance.structures]}
+    facts: dict[str, Any] = {"structures": [kind_of(structure) for structure in covariance.structures]}
     facts |= {
-        name.replace("-", "_"): value / unit_of(name, quantity)[1] for name, value in covariance.parameters.items()
+        name.replace("-", "_"): value / unit_of(name, quantity, covariance.is_of_ratio(name))[1]
+        for name, value in covariance.parameters.items()
     }
     return facts | {"picked_sd": covariance.picked_sd, "variance_unit": unit_of("sill", quantity)[0]}
 

@@ -100,6 +100,13 @@ def describe_run(run: Run) -> Facts:
     facts["rms_unit"] = {"attenuation": "Np", "conductivity": "S"}.get(quantity.name, record.time_unit)
     if record.covariance:
         facts["covariance"] = describe_covariance(covariance_from(record.covariance), quantity)
+    if run.tomogram.anisotropy:
+        facts |= {"anisotropy": record.settings["anisotropy"], "tilt_deg": float(run.tomogram.anisotropy.tilt.flat[0])}
+    if "shifts" in run.arrays:
+        shifted = np.isfinite(run.arrays["shifts"])
+        sources, source_of = distinct_points(run.observed.tx[shifted])
+        shifts = np.bincount(source_of, run.arrays["shifts"][shifted]) / np.bincount(source_of) / seconds
+        facts["source_shifts"] = np.column_stack([sources, shifts]).tolist()
     if ensemble := Ensemble.of(run):
         facts |= {"simulations": len(ensemble.misfits), "best_realisation": ensemble.best + 1}
         facts["realisation_rms_range"] = _span(ensemble.misfits / seconds)
@@ -168,8 +175,11 @@ def _hole(hole: Borehole) -> Facts:
 
 
 def _model(model: Tomogram) -> Facts:
-    unit = model.time_unit
-    return {
+    unit, facts = model.time_unit, {}
+    if model.anisotropy:
+        excess, axis = model.mean_anisotropy
+        facts = {"anisotropy_percent": 100 * excess, "fast_axis_deg": axis}
+    return facts | {
         "time_unit": unit,
         "cells": list(model.grid.shape),
         f"median_velocity_m_per_{unit}": model.median_velocity * SECONDS[unit],

@@ -123,6 +123,10 @@ def export_model(run: Run, out: Path, progress: Progress, output: ModelOutput | 
         extras = {
             f"{name}_{quantity.suffix}": field.astype(float) / quantity.filed_size for name, field in fields.items()
         }
+    if (kind := run.tomogram.anisotropy) and "ratio_sd" in run.arrays:
+        extras["anisotropy_sd_percent"] = 100 * (1 + kind.excess) * run.arrays["ratio_sd"]
+    ratios = run.arrays.get("ratio_realisations", ()) if output.realisations else ()
+    extras |= {f"ratio_realisation_{n}": field.astype(float) for n, field in enumerate(ratios, 1)}
     names = {"dielectric": "dielectric_constant", "conductivity": "conductivity_s_per_m"}
     extras |= {names[name]: values for name, values in electrical_maps(run).items()}
     if output.threshold is not None:

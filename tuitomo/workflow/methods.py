@@ -14,7 +14,6 @@ from tuitomo.engine.inversion.problem import Controls, Iterate, Problem
 from tuitomo.engine.inversion.schedule import Schedule, iterate
 from tuitomo.engine.inversion.sirt import SirtOptions, invert_sirt
 from tuitomo.formats.text import parse_number
-from tuitomo.survey.anisotropy import Anisotropy
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.covariance import Covariance
 from tuitomo.survey.errors import InputError
@@ -116,9 +115,7 @@ class Plan:
             self.models["start"] = starting_velocity(subject, settings.start)
             self._controls = replace(self._controls, start=1 / self.models["start"].ravel())
         if settings.anisotropy != "none":
-            kind, shape = first_anisotropy(subject.rays, settings, progress), subject.layout.air.shape
-            ratio, eta = np.where(subject.layout.air, 1, kind.ratio), kind.eta * ~subject.layout.air
-            self.problem = replace(self.problem, anisotropy=Anisotropy.of(shape, ratio, kind.tilt, eta))
+            self.problem = replace(self.problem, anisotropy=first_anisotropy(subject, settings, progress))
         self._adjoint = adjoint_options(settings, self.problem) if settings.method == "adjoint" else None
         if self._adjoint and settings.prior:
             self.models["prior"], weights = prior_of(subject, settings.prior, settings.prior_weight)

@@ -76,7 +76,9 @@ def paths_of(gather: Gather, choice: str, progress: Progress, earlier: Paths | N
             with announce_compiling(progress):
                 problem = run.section.problem(table.select(inside), None, progress)
                 across = float(np.median(np.abs(problem.tracer.spans[:, 0])))
-                rays = problem.tracer.paths(_evened(model, BLUR * across), run.record.settings.get("nodes", 11))
+                rays = problem.tracer.paths(
+                    _evened(model, BLUR * across), run.record.settings.get("nodes", 11), model.anisotropy
+                )
             plane = np.array([model.plane.along, model.plane.up])
             for trace, path, longer in zip(np.flatnonzero(inside), rays, problem.lengthening, strict=True):
                 along = np.append(0, np.cumsum(np.linalg.norm(np.diff(path, axis=0), axis=1)))

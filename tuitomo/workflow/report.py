@@ -113,7 +113,11 @@ def write_report(inspection: Inspection, title: str, out: Path, progress: Progre
         shown = RunViews(run)
         maps = [
             shown.figure(name)
-            for name in ("model", "sd", "conductivity" if "conductivity" in shown.maps else "density")
+            for name in (
+                "model",
+                "anisotropy" if "anisotropy" in shown.maps else "sd",
+                "conductivity" if "conductivity" in shown.maps else "density",
+            )
             if name in shown.maps
         ]
         page.figure(f"{run.name} tomogram", "Blank cells are crossed by no ray.", maps)

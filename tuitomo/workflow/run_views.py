@@ -8,16 +8,18 @@ import numpy as np
 
 from tuitomo.plots.figure import Figure
 from tuitomo.plots.pairs import pair_map
-from tuitomo.plots.sections import CellMap, Cursor, profile_figure, rays_over, section_figure, usual_map
+from tuitomo.plots.sections import CellMap, Cursor, axes_figure, profile_figure, rays_over, section_figure, usual_map
 from tuitomo.plots.statistics import fit_figure, misfit_figure, residual_depth_figure, residual_figure
 from tuitomo.survey.arrays import Floats, distinct_points
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.stations import Stations, along
+from tuitomo.workflow.anisotropy_maps import ANISOTROPY_MAPS, KERNELS, Kernels, anisotropy_map, anisotropy_maps
 from tuitomo.workflow.ensemble import Ensemble, probability_above
 from tuitomo.workflow.runs import Run, electrical_maps
 
 MAPS = {
     "model": "the velocity, attenuation or conductivity",
+    **ANISOTROPY_MAPS,
     "sd": "the truth is within 2 sd in 95 % of the cells",
     "rays": "some of the rays; with the cursor, those through its cell",
     "density": "metres of ray in each cell",
@@ -30,6 +32,8 @@ MAPS = {
     "simulated-mean": "of the realisations",
     "simulated-sd": "of the realisations",
     "start": "the starting model",
+    "prior": "the prior model",
+    **KERNELS,
 }
 CHARTS = {
     "angle": "residuals against the ray's angle",
@@ -50,6 +54,7 @@ class RunViews:
     threshold: float | None = None
     realisation: int = 0
     paths: list[Floats] | None = None  # once `trace` has found them
+    kernels: Kernels | None = None  # likewise
 
     @cached_property
     def ensemble(self) -> Ensemble | None:
@@ -59,26 +64,30 @@ class RunViews:
     def maps(self) -> list[str]:
         """Those that this run has."""
         needs = dict.fromkeys(("realisation", "best", "deformed", "simulated-mean", "simulated-sd"), "realisations")
-        needs |= {"sd": "sd", "probability": "sd", "start": "start"}
-        electrical = electrical_maps(self.run)
-        return [
-            name
-            for name in MAPS
-            if (
-                name in electrical
-                if name in ("dielectric", "conductivity")
-                else needs.get(name, "velocity") in self.run.arrays
-            )
-        ]
+        needs |= {"sd": "sd", "probability": "sd", "start": "start", "prior": "prior"}
+        had = ["model", "rays", "density", *electrical_maps(self.run), *anisotropy_maps(self.run)]
+        return [name for name in MAPS if name in had or needs.get(name) in self.run.arrays]
 
-    def trace(self, progress: Progress) -> None:
-        self._problem, self.paths = self.run.traced(progress)
+    def waits_for(self, name: str) -> bool:
+        """Whether this view needs `trace` first."""
+        return self.paths is None if name == "rays" else name in KERNELS and self.kernels is None
 
-    def cell_map(self, name: str) -> CellMap:
+    def trace(self, name: str, progress: Progress) -> None:
+        if name == "rays":
+            self._problem, self.paths = self.run.traced(progress)
+        else:
+            self.kernels = Kernels(self.run, progress)
+
+    def cell_map(self, name: str, cursor: Cursor = None) -> CellMap:
         model, quantity, ensemble = self.run.tomogram, self.run.quantity, self.ensemble
         usual = usual_map(model)
         if name in ("model", "rays"):
             return usual
+        if name in ANISOTROPY_MAPS:
+            return anisotropy_map(self.run, name, self.realisation)
+        if name in KERNELS:
+            waiting = CellMap("Kernel", 0 * model.velocity, (0, 1), "m", model.ground)
+            return self.kernels.map(name, cursor) if self.kernels else waiting
         if name in ("dielectric", "conductivity"):
             scale, title, unit = (1, "Dielectric", "κ") if name == "dielectric" else (1e3, "Conductivity", "mS/m")
             return CellMap.of(title, scale * electrical_maps(self.run)[name], unit, model.lit)
@@ -97,9 +106,9 @@ class RunViews:
             threshold = model.median if self.threshold is None else self.threshold
             title = f"P(> {threshold / quantity.size:.4g})"
             return CellMap(title, 100 * probability_above(self.run, threshold), (0, 100), "%", model.ground)
-        if ensemble is None or name == "start":
-            start = self.run.arrays["start"] / quantity.size
-            return replace(usual, title="Start", values=start, shown=model.ground)
+        if ensemble is None or name in ("start", "prior"):
+            given = self.run.arrays[name] / quantity.size
+            return replace(usual, title=name.capitalize(), values=given, shown=model.ground)
         number = ensemble.best if name == "best" else self.realisation % len(ensemble.misfits)
         joined: dict[str, Callable[[], Floats]] = {
             "deformed": lambda: ensemble.deformed,
@@ -115,8 +124,10 @@ class RunViews:
         run, model, residuals = self.run, self.run.tomogram, self.run.residuals
         if name == "rays":
             return rays_over(model, self._chosen_paths(cursor), cursor)
+        if name == "fast-axis":
+            return axes_figure(model, cursor)
         if name in MAPS:
-            return section_figure(model, self.cell_map(name), cursor)
+            return section_figure(model, self.cell_map(name, cursor), cursor)
         if name == "pairs":
             sides = _stations("Tx", residuals.tx), _stations("Rx", residuals.rx)
             return pair_map(

@@ -18,9 +18,14 @@ MOST_TRIALS = 100  # for each parameter
 
 
 class Pairs:
-    """Every pair among the rays, or among a seeded choice of them. `data` are the times' contrasts."""
+    """Every pair among the rays, or among a seeded choice of them. `data` are the times' contrasts.
 
-    def __init__(self, grid: Grid, matrix: csr_array, data: Floats, seed: int) -> None:
+    `by_ratio` is the times' slope in each cell's log ratio, for a covariance with structures of that.
+    """
+
+    def __init__(
+        self, grid: Grid, matrix: csr_array, data: Floats, seed: int, by_ratio: csr_array | None = None
+    ) -> None:
         self.rays = np.sort(np.random.default_rng(seed).permutation(len(data))[:MOST_RAYS])
         self._joined = joined = int(np.ceil(np.sqrt(grid.size / MOST_CELLS)))  # cells along each side of a coarse one
         nx, nz = -(-grid.nx // joined), -(-grid.nz // joined)
@@ -28,7 +33,7 @@ class Pairs:
         coarse = self._grid.cell_of(grid.centres)
         joining = csr_array((np.ones(grid.size), (np.arange(grid.size), coarse)), shape=(grid.size, self._grid.size))
         self._matrix = csr_array(matrix[self.rays] @ joining)
-        self._columns = self._matrix.T.toarray()
+        self._by_ratio = None if by_ratio is None else csr_array(by_ratio[self.rays] @ joining)
         # Taking out the mean slowness takes covariance with it, so the same is done to the model's.
         lengths = self._matrix.sum(axis=1)
         self._mean = lengths / max(float(np.linalg.norm(lengths)), 1e-300)
@@ -41,10 +46,17 @@ class Pairs:
     def modelled(self, covariance: Covariance, error_variance: Floats) -> Floats:
         """G C Gᵀ + R for these rays."""
         nugget = {MODEL_NUGGET: covariance.model_nugget / self._joined**2}
-        prior = Stationary(self._grid, covariance.with_parameters(nugget))
-        parts = np.array_split(self._columns, -(-len(self.rays) // 32), axis=1)
-        whole = np.hstack([self._matrix @ prior.apply(part) for part in parts]) + np.diag(error_variance[self.rays])
-        return self._centred(self._centred(whole).T)
+        whole = self._through(self._matrix, covariance.with_parameters(nugget).of_slowness)
+        if self._by_ratio is not None:
+            whole += self._through(self._by_ratio, covariance.of_ratio)
+        return self._centred(self._centred(whole + np.diag(error_variance[self.rays])).T)
+
+    def _through(self, matrix: csr_array, covariance: Covariance) -> Floats:
+        prior, parts = (
+            Stationary(self._grid, covariance),
+            np.array_split(matrix.T.toarray(), -(-len(self.rays) // 32), axis=1),
+        )
+        return np.hstack([matrix @ prior.apply(part) for part in parts])
 
 
 def _binned(modelled: Floats, observed: Floats, size: int, fraction: float) -> Floats:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tuitomo.engine.anisotropy import WIDE, diagnose
 from tuitomo.engine.qc.evidence import FEWEST_FOR_GROUND, Evidence
 from tuitomo.engine.trend import CoarseFit, fit_coarse
 from tuitomo.survey.arrays import Mask
@@ -41,7 +42,17 @@ def check_velocities(evidence: Evidence, suspect: Mask) -> Iterator[Finding]:
         suspect = suspect | wild
 
     if evidence.placed and np.count_nonzero(sound := evidence.picked & ~suspect) >= FEWEST_FOR_GROUND:
-        yield from _against_distance(evidence, sound)
+        found = diagnose(table.select(sound))
+        if found.called_for:
+            size = f"{100 * found.with_ground.excess:.1f} % anisotropy, fast at {found.with_ground.fast_axis:.0f}°"
+            message = (
+                f"The times call for {size}; an isotropic tomogram would draw false structure. Invert with anisotropy."
+            )
+            yield Finding("anisotropy", message, severity="note")
+        explained = found.called_for and found.aperture >= WIDE
+        yield from (
+            fault for fault in _against_distance(evidence, sound) if not (explained and fault.code == "angle-bias")
+        )
 
 
 def _against_distance(evidence: Evidence, sound: Mask) -> Iterator[Finding]:

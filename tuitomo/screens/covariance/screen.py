@@ -56,7 +56,8 @@ class CovarianceScreen(BaseScreen):
         key("enter", "type", "Type the value, or choose it"),
         key("space", "hold", "Hold this value in fits, or free it", "hold"),
         key("r", "invert", "Invert by cokriging with this covariance", "invert"),
-        key("a", "add", "Add a structure", "add"),
+        key("a", "add(False)", "Add a structure", "add"),
+        key("A", "add(True)", "Add a structure of the ratio Vh / Vv, for anisotropy"),
         key("x", "remove", "Remove this structure"),
         key("X", "forget", "Forget the saved covariance"),
         key("p", "property", "Choose the property: velocity, attenuation or conductivity"),
@@ -199,8 +200,8 @@ class CovarianceScreen(BaseScreen):
             raise InputError("Fits never change this", "Choose a range, dip, sill or nugget")
         self._keep(replace(self.record, held=tuple(sorted({*self.record.held} ^ {self.row.name}))))
 
-    def action_add(self) -> None:
-        self._keep(with_structure(self.record))
+    def action_add(self, ratio: bool) -> None:
+        self._keep(with_structure(self.record, self._ready().subject.quantity, ratio))
 
     def action_remove(self) -> None:
         if self.row.number is None:
@@ -223,7 +224,8 @@ class CovarianceScreen(BaseScreen):
     async def action_invert(self) -> None:
         self._keep(self.record, "Save")
         self.host.subjects = self._ready().subject.names
-        await invert_from(self, property=self.imaged, method="cokriging", covariance=None, noise=None)
+        kind = self._ready().anisotropy_for(self.record)
+        await invert_from(self, property=self.imaged, method="cokriging", covariance=None, noise=None, **kind)
 
     def action_property(self) -> None:
         names: list[Property] = list(get_args(Property))

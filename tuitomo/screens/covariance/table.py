@@ -19,7 +19,7 @@ def table_text(rows: list[Row], at: int, height: int) -> Text:
     for index, row in list(enumerate(rows))[first : first + height]:
         kind = family_of(row.name) == "kind"
         label = (
-            f"structure {row.name[-1]}"
+            f"{'Vh/Vv' if row.ratio else 'structure'} {row.name[-1]}"
             if kind
             else "  " * (row.number is not None) + family_of(row.name).replace("-", " ")
         )
@@ -52,7 +52,7 @@ def stepped(row: Row, steps: int, rows: list[Row], runs: list[str]) -> Any:
     if name == "bin":
         return min(max(round(value), row.value + 1), 10**6) if steps > 0 else max(min(round(value), row.value - 1), 1)
     if name.endswith("nugget"):
-        least = sum(other.value for other in rows if family_of(other.name) == "sill") / (
+        least = sum(other.value for other in rows if family_of(other.name) == "sill" and not other.ratio) / (
             100 if name == MODEL_NUGGET else 1000
         )
         value = max(value, least * (not row.value)) if steps > 0 else value * (value >= least or name != MODEL_NUGGET)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from textual.app import ComposeResult
+from textual.widgets import Static
 
 from tuitomo.plots.sections import Cursor
 from tuitomo.screens.base import BaseScreen
@@ -13,7 +14,8 @@ from tuitomo.screens.widgets.form import Form
 from tuitomo.screens.widgets.save import ask_where
 from tuitomo.store.journal import Entry
 from tuitomo.survey.errors import InputError
-from tuitomo.workflow.comparison import CheckerSettings, Comparison, checkerboard, comparable, compare
+from tuitomo.workflow.checkerboard import CheckerSettings, checkerboard
+from tuitomo.workflow.comparison import Comparison, comparable, compare
 from tuitomo.workflow.exporting import check_export, write_model
 from tuitomo.workflow.runs import Run
 
@@ -25,6 +27,7 @@ class ComparisonView(BaseScreen):
     settings make of it. Where the squares are lost, so is any real body of their size.
     """
 
+    DEFAULT_CSS = "ComparisonView #fits { height: auto; padding: 0 1; }"
     BINDINGS = [
         *CELL_KEYS,
         key("a", "add", "Add a run to those compared", "add run"),
@@ -36,11 +39,15 @@ class ComparisonView(BaseScreen):
         self.comparison, self._runs = comparison, runs
         self.cursor: Cursor = None
         self._row = FigureRow(lambda: self.comparison.figures(self.cursor))
+        self._fits = Static(id="fits", markup=False)
 
     def body(self) -> ComposeResult:
         yield self._row
+        yield self._fits
 
     def reload(self) -> None:
+        self._fits.update("\n".join(self.comparison.fits))
+        self._fits.display = bool(self.comparison.fits)
         self._row.redraw()
 
     def may_step(self, _entry: Entry) -> bool:

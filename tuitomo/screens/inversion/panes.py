@@ -33,12 +33,13 @@ class Panes(Horizontal):
         yield Vertical(self.summary, *self._charts, id="side")
 
     def show(self, views: RunViews, name: str, chart: str, cursor: Cursor) -> None:
-        """With room, the model stays beside the other map, and the next chart goes below."""
+        """With room, the model or the map's twin stays beside it, and the next chart goes below."""
         size, charts = self.screen.size, list(CHARTS)
-        other = name if name != "model" else "sd" if "sd" in views.maps else "density"
+        other = name if name != "model" else next(one for one in ("anisotropy", "sd", "density") if one in views.maps)
         below = "angle" if chart in ("misfit", "profile") else "misfit" if chart == charts[0] else charts[0]
         self.maps[1].display, self._charts[1].display = size.width >= WIDE, size.height >= TALL
-        names = "model" if self.maps[1].display else name, other, chart, below
+        beside = {"vv": "vh", "vh": "vv", "kernel-vv": "kernel-vh", "kernel-vh": "kernel-vv"}.get(name, "model")
+        names = beside if self.maps[1].display else name, other, chart, below
         for pane, shown in zip((*self.maps, *self._charts), names, strict=True):
             pane.show(partial(views.figure, shown, cursor))
 

@@ -1,5 +1,6 @@
 """The inversion screen."""
 
+from functools import partial
 from typing import Annotated, Any
 
 from msgspec.structs import replace
@@ -9,6 +10,7 @@ from textual.widgets import Static
 from tuitomo.plots.sections import Cursor
 from tuitomo.screens.base import BaseScreen
 from tuitomo.screens.inversion.comparing import ask_for_checkerboard, ask_to_compare
+from tuitomo.screens.inversion.diagnosis import DiagnosisView
 from tuitomo.screens.inversion.panes import Panes
 from tuitomo.screens.inversion.start_editor import StartEditor
 from tuitomo.screens.inversion.summary import cell_readout, run_summary
@@ -28,6 +30,7 @@ from tuitomo.workflow.run_views import CHARTS, MAPS, RunViews
 from tuitomo.workflow.runs import Run, run_names
 from tuitomo.workflow.settings import Settings, about, settings_from
 from tuitomo.workflow.starts import DRAWN
+from tuitomo.workflow.subjects import Subject
 
 
 class Threshold(Settings, frozen=True, kw_only=True):
@@ -40,18 +43,19 @@ class InversionScreen(BaseScreen):
 
     Every run is kept, even one that Esc stops. One is stale once its picks, geometry or saved covariance have changed.
     Cells marked / are crossed by no ray. Residuals are picked less modelled times: a trend with angle points to time
-    zero, antenna length or anisotropy.
+    zero, antenna length or anisotropy, which a looks into.
     """
 
     BINDINGS = [
         key("r,enter", "run", "Invert", "invert"),
         key("s", "settings", "Change the method and its settings, and invert", "settings"),
-        key("v", "map(1)", "Next map: sd, rays, ray density, dielectric constant, simulations", "map"),
+        key("v", "map(1)", "Next map: anisotropy, sd, rays, ray density, dielectric constant, simulations", "map"),
         key("V", "map(-1)", "Previous map"),
         key("w", "chart(1)", "Next chart: residuals, misfit, profile", "chart"),
         key("W", "chart(-1)", "Previous chart"),
         key("c", "compare", "Compare with other runs", "compare"),
         key("b", "checkerboard", "Checkerboard test", "checker"),
+        key("a", "diagnose", "Do the times call for anisotropy?", "aniso"),
         *CELL_KEYS,
         key("g", "gathers", "Choose the panel or gathers to invert", "what"),
         key("left_square_bracket", "step(-1)", "Earlier run", "runs"),
@@ -109,8 +113,10 @@ class InversionScreen(BaseScreen):
         elif views := self.views:
             self.cursor = self.cursor and views.run.tomogram.grid.moved(self.cursor, 0, 0)
             self.map = self.map if self.map in views.maps else "model"
-            if self.map == "rays" and views.paths is None:
-                self._tracing.ask(lambda: views.trace(Progress()), lambda _: self._draw(), self.host.complain)
+            if views.waits_for(self.map):
+                self._tracing.ask(
+                    partial(views.trace, self.map, Progress()), lambda _: self._draw(), self.host.complain
+                )
             self._panes.summary.update(run_summary(views.run, self._stale))
             self._panes.show(views, self.map, self.chart, self.cursor)
 
@@ -199,11 +205,20 @@ class InversionScreen(BaseScreen):
     def action_realisation(self, step: int) -> None:
         if not (views := self._shown()).ensemble:
             raise InputError(f"{views.run.name} has no simulations", "Press s, choose cokriging, and give their number")
-        views.realisation, self.map = views.realisation + step * (self.map == "realisation"), "realisation"
+        name = "anisotropy-realisation" if self.map.startswith("anisotropy") else "realisation"
+        views.realisation, self.map = views.realisation + step * (self.map == name), name
         self._draw()
 
     def action_compare(self) -> None:
         ask_to_compare(self, self._shown().run)
+
+    def action_diagnose(self) -> None:
+        settings = self._next_settings()
+        settings = settings if settings.property == "velocity" else settings.for_property("velocity")
+        self._settings = None  # so that r goes on from the latest of the runs that it makes
+        self.app.push_screen(
+            DiagnosisView(Subject.of(self.project, subjects_of(self.host), settings.cell, Progress()), settings)
+        )
 
     def action_checkerboard(self) -> None:
         ask_for_checkerboard(self, self._shown().run)

@@ -1,5 +1,6 @@
 """What the inversion screen says of a run, and of one of its cells."""
 
+import numpy as np
 from rich.text import Text
 
 from tuitomo.screens.widgets.facts import facts_text
@@ -11,7 +12,9 @@ from tuitomo.workflow.runs import Run, run_names
 
 def run_summary(run: Run, stale: bool) -> Text:
     record, quantity, model, names = run.record, run.quantity, run.tomogram, run_names(run.project)
-    paths = f"of {record.settings['rays_of']}" if "rays_of" in record.settings else record.settings.get("rays")
+    paths = (
+        f"of {record.settings['rays_of']}" if "rays_of" in record.settings else record.settings.get("rays", "eikonal")
+    )
     facts = {
         "panel" if record.panel else "gathers": ", ".join(run.subjects),
         "rays": f"{record.rays}, {paths}",
@@ -20,13 +23,19 @@ def run_summary(run: Run, stale: bool) -> Text:
         "median": quantity.format(model.median),
         "cells": f"{model.grid.nx} × {model.grid.nz} of {model.grid.dx:g} m",
     }
+    if model.anisotropy:
+        facts["anisotropy"] = "{:.1%}, fast at {:.0f}°".format(*model.mean_anisotropy).replace("%", " %")
+    if "shifts" in run.arrays:
+        facts["Tx shifts"] = f"up to {quantity.format_data(float(np.nanmax(np.abs(run.arrays['shifts']))))}"
     stretch = f"stretch {record.chosen.get('stretch', 1):.2g}"
     if record.covariance:
         facts["saved" if record.saved_covariance else "ranges"] = in_words(
-            covariance_from(record.covariance).structures[0]
+            covariance_from(record.covariance).of_slowness.structures[0]
         )
     elif "smoothing" in record.chosen:
         facts["smoothing"] = f"{record.chosen['smoothing']:.2g}, {stretch}"
+    elif "x_length" in record.chosen:
+        facts["smoothing"] = f"{record.chosen['x_length']:.2g} × {record.chosen['z_length']:.2g} m"
     elif "contrast" in record.chosen:
         facts["prior sd"] = f"{record.chosen['contrast']:.2g} %, {stretch}"
     title = Text(f"{run.name} ({names.index(run.name) + 1} of {len(names)}), {run.method}", "bold")
@@ -37,7 +46,7 @@ def run_summary(run: Run, stale: bool) -> Text:
 def cell_readout(views: RunViews, name: str, cell: tuple[int, int]) -> str:
     model, quantity = views.run.tomogram, views.run.quantity
     if name not in ("model", "sd", "rays", "density"):
-        shown = views.cell_map(name)
+        shown = views.cell_map(name, cell)
         return f"{model.grid.place_of(cell)}: {shown.values[cell]:.4g} {shown.unit} ({shown.title})"
     value, unit = quantity.format(model.values[cell]).split()
     spread = "" if model.sd is None else f" ± {model.sd[cell] / quantity.size:.{quantity.digits}f}"

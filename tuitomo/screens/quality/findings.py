@@ -11,7 +11,7 @@ from tuitomo.survey.findings import Finding
 from tuitomo.workflow.qc import Inspection
 
 GENERAL = ("drift", "time-zero", "angle-bias")  # findings about the whole gather
-COLOURS = {"pass": "#87d787", "warn": "#ffaf5f", "fail": "#ff8787"}
+COLOURS = {"pass": "#87d787", "warn": "#ffaf5f", "fail": "#ff8787", "note": "#87d7ff"}
 
 
 class FindingList(OptionList, can_focus=False):

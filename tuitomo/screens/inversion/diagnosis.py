@@ -1,0 +1,68 @@
+"""Whether the times call for anisotropy."""
+
+from textual.app import ComposeResult
+from textual.widgets import Static
+
+from tuitomo.engine.anisotropy import diagnose
+from tuitomo.screens.base import BaseScreen
+from tuitomo.screens.inversion.comparing import ComparisonView
+from tuitomo.screens.keys import key
+from tuitomo.screens.widgets.figure_view import FigureView
+from tuitomo.store.journal import Entry
+from tuitomo.survey.progress import Progress
+from tuitomo.workflow.anisotropy import diagnosis_figure, statement, uniform_words
+from tuitomo.workflow.comparison import both_ways, compare
+from tuitomo.workflow.invert_settings import InvertSettings
+from tuitomo.workflow.runs import Run
+from tuitomo.workflow.subjects import Subject
+
+
+class DiagnosisView(BaseScreen):
+    """Each ray's apparent velocity against its angle, from +x upward, and the uniform ground that fits best.
+
+    The statement comes from another fit, which also lets the velocity vary from place to place. Between two holes thin
+    beds, time zero and long antennas all bend the points as anisotropy does, so it is cautious there.
+    """
+
+    DEFAULT_CSS = "DiagnosisView #statement { height: auto; padding: 0 1; }"
+    BINDINGS = [
+        key("r,enter", "both_ways", "Invert without anisotropy and with it, and compare the two", "invert both ways"),
+        key("t", "switch('tilted')", "Fit the tilt, or hold the axes upright", "tilt"),
+        key("d", "switch('anelliptic')", "Fit delta too, or an ellipse", "delta"),
+    ]
+
+    def __init__(self, subject: Subject, settings: InvertSettings) -> None:
+        super().__init__()
+        self._subject, self._settings = subject, settings
+        self.tilted, self.anelliptic = settings.anisotropy != "elliptical", False
+        self._figure, self._statement = FigureView(), Static(id="statement", markup=False)
+
+    def body(self) -> ComposeResult:
+        yield self._figure
+        yield self._statement
+
+    def reload(self) -> None:
+        rays, units = self._subject.rays, self._subject.units
+        found = diagnose(rays, None if self.tilted else 0.0, self.anelliptic)
+        self._figure.show(lambda: diagnosis_figure(found, rays))
+        self._statement.update(f"{uniform_words(found, units)}\n{statement(found, units)}")
+
+    def may_step(self, _entry: Entry) -> bool:
+        return False
+
+    def hint(self) -> str:
+        return f"r inverts {', '.join(self._subject.names)} both ways, by {self._settings.method}. Esc returns."
+
+    def action_switch(self, name: str) -> None:
+        setattr(self, name, not getattr(self, name))
+        self.reload()
+
+    def action_both_ways(self) -> None:
+        def invert(progress: Progress) -> list[Run]:
+            return both_ways(self.project, self._subject.names, self._settings, None if self.tilted else 0.0, progress)
+
+        def done(runs: list[Run]) -> None:
+            if self.is_current:
+                self.app.switch_screen(ComparisonView(compare(runs), runs))
+
+        self.host.jobs.start("Inverting", invert, done)

@@ -1,0 +1,80 @@
+"""What a run's rays, noise and settings make of a pattern of squares."""
+
+import itertools
+from dataclasses import replace
+from typing import Annotated
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.progress import Progress
+from tuitomo.workflow.comparison import Comparison
+from tuitomo.workflow.covariances import covariance_from
+from tuitomo.workflow.invert_settings import InvertSettings
+from tuitomo.workflow.runs import Run
+from tuitomo.workflow.section import eikonal_times
+from tuitomo.workflow.settings import Settings, about, settings_from
+
+
+class CheckerSettings(Settings, frozen=True, kw_only=True):
+    size: Annotated[float | None, about("of a square; else a third of the narrow side", "METRES", low=1e-5)] = None
+    contrast: Annotated[float, about("of the squares, either way", "PERCENT", low=0.01, high=50)] = 5
+    seed: Annotated[int, about("of the noise", "N", low=0)] = 0
+
+
+def checkerboard(run: Run, settings: CheckerSettings, progress: Progress) -> Comparison:
+    """Squares are timed along the run's own rays, with its noise, and inverted as it was, with no constraints.
+
+    Its anisotropy is held.
+    """
+    from tuitomo.engine.inversion.adjoint import invert_adjoint  # numba and scipy are slow to import
+    from tuitomo.engine.inversion.problem import Constraints, Iterate
+    from tuitomo.workflow.methods import METHODS, adjoint_options, conduction_of, controls_of, flag_size
+
+    model, grid, record = run.tomogram, run.tomogram.grid, run.record
+    size = settings.size or max(min(grid.nx * grid.dx, grid.nz * grid.dz) / 3, grid.dx, grid.dz)
+    x, z = (np.floor((axis.reshape(grid.shape) - axis.min()) / size + 1e-6) for axis in (grid.centres * (1, -1)).T)
+    if size < max(grid.dx, grid.dz) or not (x + z).any():
+        raise InputError(
+            f"Squares of {size:g} m do not suit this grid", f"Give a size from its cells', {grid.dx:g} m, to its own"
+        )
+    squares = model.median * (1 + settings.contrast / 100 * (1 - 2 * ((x + z) % 2)))
+    true = np.where(model.ground, squares, model.values)
+
+    progress.report("Timing the checkerboard")
+    problem, random = run.traced(progress)[0], np.random.default_rng(settings.seed)
+    if ratio := record.chosen.get("vertical_ratio"):
+        rays, secondary = run.residuals, settings_from(InvertSettings, record.settings).secondary
+        problem = conduction_of(problem, model.velocity, run.section, rays, secondary).problem(ratio)
+    unknown = run.quantity.flipped(true)
+    times = problem.rays(unknown, None).times
+    if adjoint := run.method == "adjoint":
+        times = eikonal_times(problem, unknown, record.settings["refine"], None, progress)
+    times = times + random.normal(0, record.noise / problem.relative_weights)
+    air = Constraints(fixed=np.where(model.ground, np.nan, unknown).ravel())
+    problem = replace(problem, times=times, constraints=air, anisotropy=problem.anisotropy if adjoint else None)
+    held = {
+        "noise": record.noise / flag_size(run.quantity),
+        "min_velocity": None,
+        "max_velocity": None,
+        "keep_start": False,
+        "ratio_sd": 0,
+    }
+    again = settings_from(InvertSettings, record.settings | record.chosen | held).relevant()
+    covariance = covariance_from(record.covariance) if record.covariance else None
+    controls = controls_of(again, run.units, run.quantity, problem)
+    found, steps = true.copy(), itertools.count(1)
+
+    def keep(step: Iterate) -> bool:
+        progress.report("Inverting the checkerboard", 1 - (0.95 if adjoint else 0.5) ** next(steps))
+        found[:] = run.quantity.flipped(step.slowness).reshape(grid.shape)
+        return False
+
+    with threadpool_limits(1):
+        if adjoint:
+            invert_adjoint(problem, controls, adjoint_options(again, problem), progress, keep)
+        else:
+            for step in METHODS[again.method](problem, controls, again, covariance, progress):
+                keep(step)
+    return Comparison(model, {f"{size:.3g} m squares": (true, model.ground), "Recovered": (found, model.lit)})
