@@ -22,7 +22,7 @@ def draw(figure: Figure, width: int, height: int, look: Look) -> tuple[Canvas, A
     if rows < 1 or columns < 4:
         return canvas, None
     if figure.true_aspect:
-        shape = abs((figure.x.end - figure.x.start) / (figure.y.end - figure.y.start)) * CELL_ASPECT
+        shape = _shape(figure)
         rows, columns = min(rows, max(round(columns / shape), 1)), min(columns, max(round(rows * shape), 2))
         margin = max(_label_width(figure.y, rows), 1)
         columns = min(columns, width - margin - 2 - bar)
@@ -46,15 +46,33 @@ def draw(figure: Figure, width: int, height: int, look: Look) -> tuple[Canvas, A
 
 
 def draw_row(figures: Sequence[Figure], width: int, height: int, look: Look) -> Canvas:
-    """Side by side, with frames of one size whether or not they have a colour bar."""
-    canvas, left = Canvas(width, height), 0
-    bars = [BAR_WIDTH if figure.colour_bar else 0 for figure in figures]
-    for figure, bar in zip(figures, bars, strict=True):
-        own = max((width - sum(bars)) // len(figures) + bar, 0)
-        part, place = draw(figure, min(own, width - left), height, look)[0], np.s_[:, left : left + own]
-        canvas.glyph[place], canvas.ink[place], canvas.paper[place] = part.glyph, part.ink, part.paper
-        left += part.width
+    """Side by side, with frames of one size whether or not they have a colour bar. Wide sections may take two rows."""
+    canvas, across = Canvas(width, height), len(figures)
+    if across > 1 and all(figure.true_aspect for figure in figures):
+        shape, half = _shape(figures[0]), -(-across // 2)
+        sizes = [min(_share(figures[:n], width) - 6, (height // k - 3) * shape) for n, k in ((across, 1), (half, 2))]
+        across = half if sizes[1] > 1.15 * sizes[0] else across
+    rows = [figures[first : first + across] for first in range(0, len(figures), across)]
+    each, tall = min(_share(row, width) for row in rows), height // len(rows)
+    for number, row in enumerate(rows):
+        left = 0
+        for figure in row:
+            own = max(each + BAR_WIDTH * bool(figure.colour_bar), 0)
+            part = draw(figure, min(own, width - left), tall, look)[0]
+            place = np.s_[number * tall : (number + 1) * tall, left : left + own]
+            canvas.glyph[place], canvas.ink[place], canvas.paper[place] = part.glyph, part.ink, part.paper
+            left += part.width
     return canvas
+
+
+def _share(figures: Sequence[Figure], width: int) -> int:
+    """The width that each has, beside the colour bars."""
+    return (width - BAR_WIDTH * sum(bool(figure.colour_bar) for figure in figures)) // len(figures)
+
+
+def _shape(figure: Figure) -> float:
+    """Columns for each row, at true aspect."""
+    return abs((figure.x.end - figure.x.start) / (figure.y.end - figure.y.start)) * CELL_ASPECT
 
 
 def _label_width(axis: Axis, cells: int) -> int:
@@ -87,5 +105,6 @@ def _colour_bar(canvas: Canvas, scale: Axis, palette: tuple[int, ...], beside: A
     area = Area(beside.left + beside.width + 2, 2, 2, rows, Axis(0, 1), scale)
     Painter(canvas, area, look).paint(Image(np.linspace(0, 1, 256)[None], (0, 1), (scale.start, scale.end), palette))
     canvas.write(1, area.left, scale.label, LABEL)
-    for cell, label in place_ticks(scale, rows, 2):
+    ticks = next((found for gap in (2, 1) if len(found := place_ticks(scale, rows, gap)) > 1), None)
+    for cell, label in ticks or place_ticks(scale, rows, 2):
         canvas.write(area.top + rows - 1 - cell, area.left + 3, label, LABEL)

@@ -84,9 +84,14 @@ class _Misfit:
         return np.asarray(squares * (residual + self._shifts[rays]) * longer)
 
     @property
+    def _sum(self) -> float:
+        """Of the squared residuals. Each source's delay counts as one more, which settles it where rays are few."""
+        delays = self._shifts[[fan[0] for fan in self.solver.fans]]
+        return float(self._squares @ (self._times - self._problem.times) ** 2 + delays @ delays)
+
+    @property
     def noise(self) -> float:
-        variance = self._squares @ (self._times - self._problem.times) ** 2 / np.count_nonzero(self._trust)
-        return self._controls.noise or float(np.sqrt(variance + self._floor**2))
+        return self._controls.noise or float(np.sqrt(self._sum / np.count_nonzero(self._trust) + self._floor**2))
 
     def __call__(self, unknowns: Floats, model: Isotropic | Elliptical) -> tuple[float, Floats]:
         """Minus the log posterior, and its gradient. Noise that is not given is the likeliest for this model."""
@@ -94,8 +99,7 @@ class _Misfit:
         times, gradient = self.solver.gradient(slowness, kind, self._slopes, self._workers)
         self._times = times * problem.lengthening + self._shifts
         noise, count = self.noise, np.count_nonzero(self._trust)
-        squares = self._squares @ (self._times - problem.times) ** 2
-        misfit = squares / noise**2 / 2 if self._controls.noise else count * np.log(noise / self._floor)
+        misfit = self._sum / noise**2 / 2 if self._controls.noise else count * np.log(noise / self._floor)
 
         sd = np.where(known.relative_sd > 0, np.maximum(known.relative_sd, 2e-3), np.inf)  # exact ones are held
         off = np.log(known.slowness / slowness[known.cells]) / sd

@@ -15,6 +15,7 @@ from tuitomo.survey.tomogram import Tomogram
 from tuitomo.workflow.run_views import CHARTS, RunViews
 
 TALL, WIDE = 30, 116  # rows for a second chart, and columns for a second map
+TWINS = ("vv", "vh"), ("kernel-vv", "kernel-vh")
 
 
 class Panes(Horizontal):
@@ -38,8 +39,8 @@ class Panes(Horizontal):
         other = name if name != "model" else next(one for one in ("anisotropy", "sd", "density") if one in views.maps)
         below = "angle" if chart in ("misfit", "profile") else "misfit" if chart == charts[0] else charts[0]
         self.maps[1].display, self._charts[1].display = size.width >= WIDE, size.height >= TALL
-        beside = {"vv": "vh", "vh": "vv", "kernel-vv": "kernel-vh", "kernel-vh": "kernel-vv"}.get(name, "model")
-        names = beside if self.maps[1].display else name, other, chart, below
+        both = next((pair for pair in TWINS if name in pair), ("model", other))
+        names = *(both if self.maps[1].display else (name, other)), chart, below
         for pane, shown in zip((*self.maps, *self._charts), names, strict=True):
             pane.show(partial(views.figure, shown, cursor))
 

@@ -70,7 +70,8 @@ class Form(Dialog[None], Generic[Chosen]):
             field for field in fields_of(type(values)) if field.name not in hide and len(field.choices) != 1
         ]
         # A name that is needed comes first, and so does what decides which other fields there are.
-        self._fields.sort(key=lambda field: field.name not in ("name", "method", "property") or field.default is None)
+        first = "name", "method", "property", "anisotropy"
+        self._fields.sort(key=lambda field: field.name not in first or field.default is None)
         self._inputs = [input_for(f, getattr(values, f.name)) for f in self._fields]
         self._about, self._previewed = Static(id="about", markup=False), Static(id="preview", markup=False)
         self._picture, self._idle, self._view = picture, idle, FigureView()
