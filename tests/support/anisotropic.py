@@ -107,3 +107,11 @@ def thesis(gallery=False, cell=0.125, every=1, noise=0.0):
     kept = np.abs(sides[0] - sides[1]) <= 35
     tx, rx = (np.column_stack([0 * z[kept] + x, z[kept]]) for x, z in zip((0, 18), sides, strict=True))
     return timed(tx, rx, truth, noise)
+
+
+def gallery_prior(path):
+    """A model file of the gallery alone, with a weight of 1 inside it and 0 round it."""
+    centres = Grid(*(GALLERY - 1.5), 0.125, 0.125, 24, 24).centres
+    rows = np.column_stack([centres, np.full(len(centres), 0.2998), np.linalg.norm(centres - GALLERY, axis=1) < 1])
+    np.savetxt(path, rows, "%.8g", ",", header="x,z,velocity_m_per_ns,weight", comments="")
+    return path

@@ -148,7 +148,7 @@ def invert_adjoint(
 ) -> None:
     """Isotropic fields first, in ground of the problem's uniform anisotropy; then those of the anisotropy too.
 
-    After a third of each stage's iterations, wild times are weighed down, and sources may shift.
+    Each stage has three rounds. After each, wild times are weighed down anew; after the first, sources may shift.
     """
     typical = scales(problem)[0]
     usual = [typical * share for share in (ALL_ROUND if problem.steep else LEVEL)]
@@ -177,7 +177,7 @@ def invert_adjoint(
         for model in stages:
             unknowns = model.start(unknowns) if isinstance(model, Elliptical) else unknowns
             most = controls.iterations if model is stages[-1] else min(controls.iterations, FIRST_STAGE)
-            for iterations in filter(None, (most // 3, most - most // 3)):
+            for iterations in filter(None, np.diff([0, most // 6, most // 2, most]).tolist()):
                 misfit.solver.factored = model.ground(unknowns)[1]
                 unknowns, stopped = _descend(misfit, model, unknowns, iterations, show)
                 misfit.reweigh()
