@@ -12,11 +12,11 @@ from tuitomo.store.project import Project
 from tuitomo.survey.progress import Progress
 from tuitomo.workflow.exporting import export_model, export_table
 from tuitomo.workflow.gather import Gather
-from tuitomo.workflow.quick import SAMPLE, demo
+from tuitomo.workflow.quick import SAMPLE, demo_baseline
 
 
 def main(folder: Path) -> None:
-    run = demo(Project(), Progress())
+    run = demo_baseline(Project(), Progress())
     gather, model = Gather.of(run.project, SAMPLE), run.tomogram
     export_table([gather], folder / "t.sgt")
     data, table = traveltime.load(str(folder / "t.sgt")), gather.table.select(gather.used)

@@ -22,6 +22,12 @@ DT, SAMPLES, FREQUENCY, RELAXATION = 0.5e-9, 400, 85e6, 0.02
 T0_BEFORE, T0_AFTER = 12.1e-9, 12.9e-9
 PEAK, NOISE, OFFSET = 12_000.0, 12.0, 40.0  # counts
 DEAD, NOISY, REVERSED = [137, 138], [301, 420], [212]  # traces, from 1
+DATE, FINE, COARSE = "2026-05-04", Grid(-1, -13.6, 0.04, 0.04, 200, 350), Grid(0, -13, 0.25, 0.25, 24, 52)
+STATIONS = np.arange(24) * 0.5
+WAYS = [slice(None, None, -1 if fan % 2 else 1) for fan in range(len(STATIONS))]  # the receiver goes to and fro
+DEPTHS = np.repeat(STATIONS, len(STATIONS)), np.concatenate([STATIONS[way] for way in WAYS])
+TX, RX = (np.column_stack([0 * STATIONS + x, -STATIONS - FEED]) for x in (0, SEPARATION))
+SHOTS = Shots(TX, RX, DT, SAMPLES, T0_BEFORE)
 
 
 def _bodies(x: Floats, z: Floats) -> Floats:
@@ -43,33 +49,40 @@ def delayed(values: Floats, seconds: Floats) -> Floats:
     return np.fft.irfft(np.fft.rfft(values, 2 * SAMPLES) * turns)[:, :SAMPLES]
 
 
-def write(name: str, values: Floats, tx_depth: Floats | None = None, rx_depth: Floats | None = None) -> None:
+def write(
+    path: Path, values: Floats, date: str, tx_depth: Floats | None = None, rx_depth: Floats | None = None
+) -> None:
     samples = np.clip(np.round(values + OFFSET), -32767, 32767).astype(np.int16)
-    header = HEADER | {"ANTENNAS": "100 MHz Borehole"}
-    ramac.write(FOLDER / f"{name}.rad", Recording(samples, DT, "ns", tx_depth, rx_depth, header=header))
+    header = HEADER | {"ANTENNAS": "100 MHz Borehole", "DATE": date}
+    ramac.write(path, Recording(samples, DT, "ns", tx_depth, rx_depth, header=header))
+
+
+def shot(through: Ground) -> Floats:
+    """The traces, in the order of `DEPTHS`."""
+    fans = Simulation(through).traces(SHOTS, None, Progress())
+    return np.concatenate([fan[way] for fan, way in zip(fans, WAYS, strict=True)])
+
+
+def in_air(t0: float) -> Floats:
+    air = np.tile(air_trace(SHOTS, FREQUENCY, AIR_DISTANCE, Progress()), (8, 1))
+    return delayed(air * PEAK / np.abs(air).max(), np.full(8, t0 - T0_BEFORE))
 
 
 def main() -> None:
     FOLDER.mkdir(parents=True, exist_ok=True)
-    random, stations = np.random.default_rng(1), np.arange(24) * 0.5
-    tx, rx = (np.column_stack([np.full(len(stations), x), -stations - FEED]) for x in (0, SEPARATION))
-    shots = Shots(tx, rx, DT, SAMPLES, T0_BEFORE)
-    fans = Simulation(ground(Grid(-1, -13.6, 0.04, 0.04, 200, 350))).traces(shots, None, Progress())
-    down = [slice(None, None, -1 if fan % 2 else 1) for fan in range(len(stations))]  # the receiver goes to and fro
-    values = np.concatenate([fan[way] for fan, way in zip(fans, down, strict=True)])
+    random, values = np.random.default_rng(1), shot(ground(FINE))
     values = delayed(values * PEAK / np.abs(values).max(), np.linspace(0, T0_AFTER - T0_BEFORE, len(values)))
     values[np.subtract(REVERSED, 1)] *= -1
     values += random.normal(0, NOISE, values.shape)
     values[np.subtract(DEAD, 1)] = 0
     values[np.subtract(NOISY, 1)] = random.normal(0, 40 * NOISE, (len(NOISY), SAMPLES))
-    write("synthetic-lens", values, np.repeat(stations, len(stations)), np.concatenate([stations[way] for way in down]))
+    write(FOLDER / "synthetic-lens.rad", values, DATE, *DEPTHS)
 
-    air = np.tile(air_trace(shots, FREQUENCY, AIR_DISTANCE, Progress()), (8, 1))
     for name, t0 in (("air-before", T0_BEFORE), ("air-after", T0_AFTER)):
-        write(name, random.normal(delayed(air * PEAK / np.abs(air).max(), np.full(8, t0 - T0_BEFORE)), NOISE))
+        write(FOLDER / f"{name}.rad", random.normal(in_air(t0), NOISE), DATE)
     for name, x in (("B1", 0.0), ("B2", SEPARATION)):
         xyz.write(FOLDER / f"{name}.xyz", Borehole.vertical(x, 0, 0, 13))
-    true = ground(Grid(0, -13, 0.25, 0.25, 24, 52))
+    true = ground(COARSE)
     extras = {"conductivity_s_per_m": true.conductivity}
     model_csv.write(FOLDER / "true-model.csv", Tomogram(PLANE, true.grid, true.front, "ns", extras=extras))
 

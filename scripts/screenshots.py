@@ -21,6 +21,7 @@ SHOTS = {
     "inversion": "jj",
     "covariance": "4jj",
     "amplitudes": "3t",
+    "saturation": "6",
     "picking": "2JJJJJJJJJJJ       jjdjjjjjj",
     "database": "1j",
     "qc": "Q",

@@ -10,7 +10,7 @@ from tests.support.field import DATA
 from tuitomo.cli.main import main
 from tuitomo.store.project import Project
 from tuitomo.survey.progress import Progress
-from tuitomo.workflow.quick import SAMPLE, demo, sample_folder
+from tuitomo.workflow.quick import SAMPLE, demo_baseline, sample_folder
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, database=None, suppress_health_check=list(HealthCheck)
@@ -42,13 +42,13 @@ def own_folder(tmp_path, monkeypatch):
 def demo_folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("demo") / "project"
     with Project(folder) as project:
-        demo(project, Progress())
+        demo_baseline(project, Progress())
     return folder
 
 
 @pytest.fixture
 def site(demo_folder, tmp_path):
-    """A copy of the demo's project, picked and inverted."""
+    """A project with the sample survey, picked and inverted."""
     return shutil.copytree(demo_folder, tmp_path / "site")
 
 

@@ -38,12 +38,14 @@ def test_the_objectives_gradient_is_that_of_finite_differences(parameters, noise
     kind, controls = Anisotropy.of(grid.shape, 1.05, 20, 0.05), Controls(noise=noise, free_tilt=True)
     problem = Section(PLANE, grid).problem(made.table, 1, Progress(), kind)
     problem = replace(problem, constraints=Constraints(np.array([40]), np.array([problem.uniform]), np.array([0.01])))
-    prior = np.full(grid.size, problem.uniform), random.uniform(0, 0.5, grid.size)
+    prior = np.full(grid.size, problem.uniform), random.uniform(0, 0.5, grid.size), random.random(grid.size) < 0.2
     options = AdjointOptions(offsets=(1, 3), prior=prior, source_shifts=True)
-    model = Elliptical(_fields(problem, controls, options, (0.4, 0.2)), kind, parameters, 0.02, True)
+    model = Elliptical(
+        _fields(problem, controls, options, (0.4, 0.2)), kind, random.random(grid.size), parameters, 0.02, True
+    )
     with Workers(1) as workers:
         misfit, at = _Misfit(problem, controls, options, workers), random.normal(0, 0.1, 2 * grid.size + 2)
-        misfit.shifted, misfit.solver.factored = True, kind
+        misfit.solver.factored = kind
         for part in np.split(np.arange(len(at)), [grid.size, -2, -1]):
             way = np.isin(np.arange(len(at)), part) * random.normal(size=len(at))
             more, less = (misfit(at + step * way, model)[0] for step in (1e-5, -1e-5))
@@ -80,9 +82,11 @@ def test_kernels_add_up_to_the_rays_lengths_and_level_rays_see_vh_alone(tmp_path
 
 def test_source_delays_are_recovered(tuitomo):
     tx, rx = crosshole(16)
-    delays = np.where(np.isin(np.arange(16), (4, 11)), 1.5, 0)
+    delays = np.where(np.isin(np.arange(16), (4, 11)), 10, 0)
     time = 10 * np.linalg.norm(rx - tx, axis=1) + delays.repeat(16) + np.random.default_rng(0).normal(0, 0.05, 256)
-    facts = tuitomo("quick", write_table(Path("t.csv"), tx, rx, time), "--method", "adjoint", "--source-shifts")
+    facts = tuitomo(
+        "quick", write_table(Path("t.csv"), tx, rx, time), "--method", "adjoint", "--source-shifts", "--least-gain", 0.1
+    )
     shifts = np.array(sorted(facts["source_shifts"], key=lambda row: -row[2]))[:, 3]
     np.testing.assert_allclose(shifts - np.median(shifts), delays, atol=0.3)
     assert facts["rms"] < 0.1
@@ -105,6 +109,19 @@ def test_bounds_and_known_values_are_kept(tuitomo, tmp_path):
     x, z, velocity = velocities()
     assert 0.096 - 1e-9 <= velocity.min() < velocity.max() - 0.0005 <= 0.0975 + 1e-9
     assert velocity[np.argmin(np.hypot(x - 1.25, z + 3.25))] == pytest.approx(0.0965)
+
+
+def test_known_velocities_and_a_prior_leave_the_anisotropy_free(tuitomo):
+    tx, rx = crosshole()
+    write_table(Path("t.csv"), tx, rx, 10 * np.linalg.norm((rx - tx) * np.sqrt([1 / 1.1, 1, 1.1]), axis=1))
+    tuitomo("import", "p", "t.csv")
+    tuitomo("panel", "p", "P", "--members", "t", "--cell", 0.5)
+    tuitomo("constrain", "p", "P", "--x", 0.25, "--z", -3.25, "--velocity", 0.1)
+    tuitomo(
+        "invert", "p", *flags(method="adjoint", anisotropy="elliptical", prior=0.1, prior_weight=0.9, model="m.csv")
+    )
+    np.testing.assert_allclose(np.genfromtxt("m.csv", delimiter=",", names=True)["anisotropy_percent"], 10, atol=0.3)
+    assert tuitomo("invert", "p", *flags(method="adjoint", max_velocity=0.016), "--unconstrained")["rms"] > 100
 
 
 def test_memory_grows_by_only_a_few_numbers_a_ray(tuitomo):

@@ -140,13 +140,14 @@ def test_simulations_of_the_ratio_spread_by_its_sd(tuitomo, block):
     assert np.mean(np.abs(fields.mean(axis=0) - found["anisotropy_percent"]) < sd / 2) > 0.95
 
 
-def test_the_ratio_has_its_own_covariance_which_isotropic_runs_leave_out(tuitomo, block):
+def test_the_ratio_has_its_own_covariance_which_isotropic_runs_do_not_take(tuitomo, block):
     words = "--structure", "gaussian", "--structure", "ratio-spherical,1.2", "--hold", "range2"
     saved = tuitomo("covariance", block, *words)
     assert (saved["structures"], saved["range2"]) == (["gaussian", "ratio-spherical"], 1.2)
     assert 0.3 < saved["sill2"] < 10  # the true ratio has an sd of about 1.5 %
     tilted, plain = tuitomo("invert", block, "--anisotropy", "tilted"), tuitomo("invert", block)
-    assert (tilted["covariance"]["sill2"], plain["covariance"]["structures"]) == (saved["sill2"], ["gaussian"])
+    assert (tilted["covariance"]["sill2"], plain["covariance"]["structures"]) == (saved["sill2"], ["exponential"])
+    assert "fits its own" in plain["warnings"][0]
     tuitomo("covariance", block, "--structure", "gaussian", "--structure", "ratio-cubic", "--fit", "none")
     assert [run["stale"] for run in tuitomo("info", block)["runs"].values()] == [True, False]
     assert "first structure" in tuitomo.refusal("covariance", block, "--structure", "ratio-cubic")
@@ -163,6 +164,8 @@ def test_the_ratio_has_its_own_covariance_which_isotropic_runs_leave_out(tuitomo
         ("--method adjoint --offsets 1:2", "Too few rays"),
         ("--method adjoint --prior 0.1 --prior-weight 1", "nothing to invert"),
         ("--method adjoint --prior none.csv", "The prior 'none.csv' is no"),
+        ("--method adjoint --prior-weight 0.3", "no prior to weigh"),
+        ("--method adjoint --prior 0.2 --max-velocity 0.12", "outside the bounds"),
         ("--method adjoint --refine 16 --cell 0.02", "Lower --refine"),
     ],
 )
@@ -176,7 +179,7 @@ async def test_from_the_diagnosis_to_both_tomograms(block):
         assert ("The data call for anisotropy" in user.text, "delta" in user.text) == (True, True)
         await user.press("r")
         await user.sees("by cokriging, isotropic")
-        assert "anisotropic, fast at" in user.text
+        assert "%, fast at" in user.text
         await user.press("escape 4")
         await user.sees("Vh/Vv 2")
         await user.press("A r")

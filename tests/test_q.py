@@ -90,6 +90,7 @@ def test_the_vertical_ratio_is_found(ratio):
         ("s.csv", "End its name with .rad"),
         ("s.rad --layers 3", "'3' is no layer"),
         ("s.rad --layers 3:5", "must be from 0.02 to 0.3"),
+        ("s.rad --window 1", "before any wave arrives"),
         ("s.rad --top 5 --bottom 1", "at least as deep"),
         ("s.rad --frequency 5000 --bottom 100", "Lower the frequency"),
         ("s.rad --velocity 0.29 --conductivity 500", "so fast and so lossy"),

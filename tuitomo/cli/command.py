@@ -106,8 +106,9 @@ def run_result(run: Run) -> Result:
             f"A typical cell's sd is {typical}, for an error of {quantity.format_data(record.noise)} in each ray."
         )
     if model.anisotropy:
-        excess, axis = model.mean_anisotropy
-        lines.append(f"Mean anisotropy {100 * excess:.1f} %, with the fast axis at {axis:.0f}°.")
+        sd = run.arrays.get("ratio_sd")
+        doubt = "" if sd is None else f" A typical cell's sd is {100 * np.median(sd[model.lit]):.2g} points."
+        lines.append(f"Mean anisotropy {model.anisotropy_words}.{doubt}")
     if ratio := record.chosen.get("vertical_ratio"):
         lines.append(f"That is the level conductivity; the upright one is {ratio:.2f} times as much.")
     if ensemble := Ensemble.of(run):

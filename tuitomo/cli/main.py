@@ -8,7 +8,16 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from tuitomo import __version__
-from tuitomo.cli import on_amplitudes, on_anisotropy, on_database, on_files, on_models, on_project, on_quality
+from tuitomo.cli import (
+    on_amplitudes,
+    on_anisotropy,
+    on_database,
+    on_files,
+    on_models,
+    on_project,
+    on_quality,
+    on_saturation,
+)
 from tuitomo.cli.app import look_from, open_app
 from tuitomo.cli.command import Command, opened
 from tuitomo.cli.flags import Parser
@@ -18,7 +27,16 @@ from tuitomo.survey.errors import InputError
 
 COMMANDS = {
     command.name: command
-    for module in (on_files, on_quality, on_project, on_amplitudes, on_anisotropy, on_models, on_database)
+    for module in (
+        on_files,
+        on_quality,
+        on_project,
+        on_amplitudes,
+        on_anisotropy,
+        on_models,
+        on_saturation,
+        on_database,
+    )
     for command in module.COMMANDS
 }
 SWITCHES = {

@@ -20,7 +20,9 @@ from tuitomo.workflow.simulating import SimulateSettings, simulate
 
 def _declare(parser: Parser, views: dict[str, str], usual: str, out: str, words: str) -> None:
     declare_project(parser)
-    parser.add_argument("gather", nargs="?", metavar="GATHER", help="default: the only one with waveforms")
+    parser.add_argument(
+        "gather", nargs="?", metavar="GATHER", help="default: the only one with waveforms, but for repeats"
+    )
     parser.add_argument(out, dest="out", type=Path, metavar="OUT.csv", help=words)
     parser.add_argument("--view", choices=views, default=usual, metavar="|".join(views), help=f"default: {usual}")
     parser.add_argument("--trace", type=int, metavar="N", help="the one to draw, from 1; else a level one")
@@ -29,6 +31,8 @@ def _declare(parser: Parser, views: dict[str, str], usual: str, out: str, words:
 
 def _viewed(draft: Project, arguments: Namespace, console: Console) -> tuple[AmplitudeViews, int]:
     names = [arguments.gather] if arguments.gather else [name for name in survey_names(draft) if draft.gathers[name].dt]
+    repeats = {name for record in draft.series.values() for name in record.surveys[1:]}
+    names = [name for name in names if name not in repeats] or names
     if len(names) != 1:
         raise InputError(
             "Amplitudes are of one gather with waveforms", f"Name one of: {', '.join(names) or 'none yet'}"

@@ -79,6 +79,8 @@ def _listed(facts: dict[str, Any], indent: str = "") -> list[str]:
     for name, value in facts.items():
         if isinstance(value, dict):
             lines += [indent + printable(name), *_listed(value, indent + "  ")] if value or indent else []
+        elif isinstance(value, list) and value and isinstance(value[0], dict):
+            lines += [indent + name, *(line for item in value for line in _listed(item, indent + "  "))]
         elif name == "problems":
             lines += [name, *(f"  {printable(problem)}" for problem in value)] if value else []
         else:

@@ -12,7 +12,7 @@ from tuitomo.survey.table import Table
 
 FEWEST_RAYS, NARROWEST = 40, 40.0  # and degrees of aperture, below which nothing can be told
 WIDE = 140.0  # degrees of aperture, from which no error of timing or of antennas looks like anisotropy
-LEAST = 0.015  # of the velocity
+LEAST = 0.015  # of the velocity; twice that in a narrower aperture, where pickers and antennas err so much with angle
 NOTICEABLY, CLEARLY = 1.2, 1.5  # falls of the misfit. Between two holes, thin isotropic beds give up to 1.45
 LAYERING = 3.0  # times the variance of log slowness: beds too thin for the coarse model, and bent rays, mimic so much
 _PHASES = np.linspace(0, np.pi / 2, 400)
@@ -81,14 +81,18 @@ class Diagnosis:
         return len(self.angles) >= FEWEST_RAYS and self.aperture >= NARROWEST
 
     @property
+    def least(self) -> float:
+        return LEAST * (1 if self.aperture >= WIDE else 2)
+
+    @property
     def possible(self) -> bool:
-        return self.can_tell and self.misfits[0] > NOTICEABLY * self.misfits[1] and self.with_ground.excess > LEAST
+        return self.can_tell and self.misfits[0] > NOTICEABLY * self.misfits[1] and self.with_ground.excess > self.least
 
     @property
     def significant(self) -> bool:
         """It is more than the ground's own variation can mimic."""
         clear = self.aperture >= WIDE or self.misfits[0] > CLEARLY * self.misfits[1]
-        return self.possible and clear and self.with_ground.excess > LEAST + self.mimicked
+        return self.possible and clear and self.with_ground.excess > self.least + self.mimicked
 
     @property
     def called_for(self) -> bool:

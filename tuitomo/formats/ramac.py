@@ -49,7 +49,18 @@ def read(path: Path, options: ReadOptions) -> Recording:
         conflicts += _uneven_fans(tx_depth, rx_depth, header.number("DISTANCE INTERVAL"))
     positions = (tx_depth, rx_depth) if fans else _single_fan(header, len(samples))
     offsets, frequency = FEED_OFFSETS.get(megahertz, (0.0, 0.0)), megahertz * 1e6 or None
-    return Recording(samples, dt, "ns", *positions, *offsets, frequency, header.values, conflicts=tuple(conflicts))
+    day = re.match(r"\d{4}-(0[1-9]|1[0-2])-[0-3]\d", header.values.get("DATE", ""))
+    return Recording(
+        samples,
+        dt,
+        "ns",
+        *positions,
+        *offsets,
+        frequency,
+        header.values,
+        date=day[0] if day else "",
+        conflicts=tuple(conflicts),
+    )
 
 
 def _uneven_fans(tx_depth: Floats, rx_depth: Floats, interval: float | None) -> list[str]:

@@ -30,7 +30,13 @@ def window_figure(
             Rule(end, "│", MANUAL, "]]"),
             Rule(pick, "╎", AUTO),
         ]
-    return Figure(title, span, Axis(-1.05 * peak, 1.05 * peak), [*layers, Curve(time, values, TRACE)], margin=MARGIN)
+    return Figure(
+        title,
+        span,
+        Axis(-1.05 * peak, 1.05 * peak, ticks=((0, "0"),)),
+        [*layers, Curve(time, values, TRACE)],
+        margin=MARGIN,
+    )
 
 
 def spectrum_figure(title: str, frequencies: Floats, spectrum: Floats, centroid: float, unit: str) -> Figure:

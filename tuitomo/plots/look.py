@@ -33,6 +33,7 @@ STAND_INS = {
     "^": "▲↑",
     "~": "±≈",
     "u": "µμ",
+    "a": "α",
 }
 _STAND_IN = {glyph: plain for plain, glyphs in STAND_INS.items() for glyph in glyphs}
 

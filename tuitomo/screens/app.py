@@ -21,6 +21,7 @@ from tuitomo.screens.host import Host
 from tuitomo.screens.inversion.screen import InversionScreen
 from tuitomo.screens.jobs import Jobs
 from tuitomo.screens.picking.screen import PickingScreen
+from tuitomo.screens.saturation import SaturationScreen
 from tuitomo.screens.widgets.figure_view import FigureView
 from tuitomo.store.project import Project
 
@@ -55,6 +56,7 @@ class TuitomoApp(Host):
         "amplitudes": AmplitudeScreen,
         "covariance": CovarianceScreen,
         "inversion": InversionScreen,
+        "saturation": SaturationScreen,
     }
     CSS = """
     Toast { width: 76; max-width: 100%; padding: 0 1; }

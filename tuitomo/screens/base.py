@@ -16,7 +16,9 @@ from tuitomo.store.journal import Entry, Mark
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 
-TABS = {"database": "1", "picking": "2", "amplitudes": "3", "covariance": "4", "inversion": "5"}
+TABS = {"database": "1", "picking": "2", "amplitudes": "3", "covariance": "4", "inversion": "5", "saturation": "6"}
+
+SHORT = {"database": "data", "picking": "picks", "amplitudes": "ampl", "covariance": "covar", "inversion": "invert"}
 
 
 class BaseScreen(Screen[None]):
@@ -92,8 +94,11 @@ class BaseScreen(Screen[None]):
         self._said = ""
 
     def show_status(self) -> None:
+        names = SHORT if self.size.width < 100 else {}
         tabs = Text().join(
-            Text(f" {number} {name} ", "bold reverse" if name == self.app.current_mode else "")
+            Text(f" {number} {name} ", "bold reverse")
+            if name == self.app.current_mode
+            else Text(f" {number} {names.get(name, name)} ")
             for name, number in TABS.items()
         )
         place = f"{self.project.path.resolve().name if self.project.path else 'not saved'} "
@@ -139,7 +144,8 @@ class BaseScreen(Screen[None]):
     def may_step(self, entry: Entry) -> bool:
         """Whether this screen undoes or redoes such an edit. A held key must not remove the gather itself."""
         return all(
-            isinstance(change, Mark) or change.table in ("picks", "runs", "amplitudes", "covariances", "starts")
+            isinstance(change, Mark)
+            or change.table in ("picks", "runs", "amplitudes", "covariances", "starts", "series", "rocks")
             for change in entry.changes
         )
 

@@ -18,7 +18,9 @@ StoredPick = tuple[Literal[0, 1, 2, 3], float | None, float | None]  # status, t
 class Put(Struct, frozen=True, tag="put"):
     """One entry of project.toml replaced. None is no entry."""
 
-    table: Literal["holes", "gathers", "picks", "panels", "runs", "amplitudes", "covariances", "starts"]
+    table: Literal[
+        "holes", "gathers", "picks", "panels", "runs", "amplitudes", "covariances", "starts", "series", "rocks"
+    ]
     name: str
     before: Any
     after: Any

@@ -220,6 +220,42 @@ class RunRecord(Record, frozen=True, kw_only=True):
     cancelled: bool = False
 
 
+class SeriesRecord(Record, frozen=True, kw_only=True):
+    """A time-lapse. `surveys` are gathers or panels, from the baseline on; `pairs` and `misfits` are of the repeats.
+
+    `data` holds `coverage` and `air` by cell, and `velocity` and `velocity_change_sd` by date and cell. Where the
+    baseline has one it holds `velocity_sd`. It may hold the same three of `attenuation`, at the `frequency`.
+    """
+
+    surveys: Annotated[list[str], Meta(min_length=2)]
+    dates: list[str]
+    settings: dict[str, Any]
+    inputs: str
+    version: str
+    created: str
+    data: Reference
+    grid: GridRecord
+    cell: Positive | None = None  # as was given for the baseline's run
+    time_unit: TimeUnit
+    frequency: Positive | None = None
+    pairs: list[int]
+    misfits: dict[str, list[float]]
+
+
+class RockRecord(Record, frozen=True, kw_only=True):
+    """The rock and its fluids, each as a preset's name or as numbers. `frequency` is in MHz."""
+
+    law: Literal["topp", "crim", "hbs"] = "topp"
+    rock: Literal["sandstone", "carbonate"] = "sandstone"
+    matrix_permittivity: Positive | None = None
+    porosity: Annotated[float, Meta(gt=0, le=1)] | None = None
+    fluid: str = "water"
+    archie_a: Positive = 0.62
+    archie_m: Positive = 1.72
+    agent: str = "nanofluid"
+    frequency: Positive | None = None
+
+
 RECORDS: dict[str, Any] = {
     "holes": HoleRecord,
     "gathers": GatherRecord,
@@ -229,6 +265,8 @@ RECORDS: dict[str, Any] = {
     "amplitudes": AmplitudeRecord,  # by gather
     "covariances": CovarianceRecord,  # these two are kept under `subject_key`
     "starts": StartRecord,
+    "series": SeriesRecord,  # by baseline
+    "rocks": RockRecord,  # one, under `site`
 }
 
 

@@ -17,7 +17,9 @@ from tuitomo.store.records import (
     GatherRecord,
     HoleRecord,
     PanelRecord,
+    RockRecord,
     RunRecord,
+    SeriesRecord,
     StartRecord,
 )
 from tuitomo.survey.picks import Pick, Picks, Status
@@ -65,6 +67,14 @@ class State:
     @property
     def starts(self) -> Mapping[str, StartRecord]:
         return self._tables["starts"]
+
+    @property
+    def series(self) -> Mapping[str, SeriesRecord]:
+        return self._tables["series"]
+
+    @property
+    def rocks(self) -> Mapping[str, RockRecord]:
+        return self._tables["rocks"]
 
     def table_of(self, name: str) -> str | None:
         """Holes, gathers, panels and runs share one set of names."""

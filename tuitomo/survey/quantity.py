@@ -38,7 +38,12 @@ class Quantity:
         return 1 / values if self.name == "velocity" else values
 
     def format(self, value: float) -> str:
-        return f"{value / self.size:.{self.digits}f} {self.unit}"
+        return f"{_digits(value / self.size, self.digits)} {self.unit}"
 
     def format_data(self, value: float) -> str:
-        return f"{value / self.data_size:.2f} {self.data_unit}"
+        return f"{_digits(value / self.data_size, 2)} {self.data_unit}"
+
+
+def _digits(value: float, decimals: int) -> str:
+    """With more decimals, where it would otherwise read as zero."""
+    return f"{value:.{decimals}f}" if round(value, decimals) or not value else f"{value:.1g}"

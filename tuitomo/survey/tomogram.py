@@ -52,6 +52,11 @@ class Tomogram:
         return float(excess.mean()), mean_axis(self.anisotropy.fast_axis[self.lit], excess + 1e-12)
 
     @property
+    def anisotropy_words(self) -> str:
+        excess, axis = self.mean_anisotropy
+        return f"{100 * excess:.1f} %, fast at {round(axis) % 180}°"
+
+    @property
     def ground(self) -> Mask:
         return np.ones(self.grid.shape, bool) if self.air is None else ~self.air
 

@@ -34,14 +34,18 @@ def _first_kind(rays: Table, settings: InvertSettings, progress: Progress) -> Un
         return replace(kind, ratio=float(np.sqrt(1 + 2 * settings.epsilon)))
     if found.significant:
         return kind
-    if not settings.finds_anisotropy():
+    if found.can_tell and settings.finds_anisotropy():
+        progress.warn(
+            "The times do not clearly call for anisotropy. What is found may be thin beds, or errors with angle."
+        )
+    elif not settings.finds_anisotropy():
         progress.warn(f"The times do not call for anisotropy, so {settings.method} holds none. Give --epsilon.")
     return replace(kind, ratio=1.0)
 
 
 def statement(found: Diagnosis, units: Units) -> str:
     kind, (alone, anisotropic, _) = found.with_ground, map(units.format_time, found.misfits)
-    size = f"{100 * kind.excess:.1f} %, with the fast axis at {kind.fast_axis:.0f}°"
+    size = f"{100 * kind.excess:.1f} %, with the fast axis at {round(kind.fast_axis) % 180}°"
     if not found.can_tell:
         have = f"{len(found.angles)} over {found.aperture:.0f}°"
         return (
@@ -56,7 +60,8 @@ def statement(found: Diagnosis, units: Units) -> str:
         return f"The data do not call for anisotropy: an error of time zero fits as well as {size}. Check that first."
     if found.possible:
         return f"The data do not call for anisotropy: {size}, fits a little better, but so would thin isotropic beds."
-    return f"The data do not call for anisotropy: the best, {100 * kind.excess:.1f} %, hardly improves the fit."
+    why = f"is under {100 * found.least:g} %" if kind.excess <= found.least else "hardly improves the fit"
+    return f"The data do not call for anisotropy: the best, {100 * kind.excess:.1f} %, {why}."
 
 
 def describe_diagnosis(found: Diagnosis, rays: Table) -> dict[str, Any]:
@@ -80,7 +85,7 @@ def describe_diagnosis(found: Diagnosis, rays: Table) -> dict[str, Any]:
 def uniform_words(found: Diagnosis, units: Units) -> str:
     kind = found.uniform
     thomsen = f"epsilon {kind.epsilon:.3f}" + f", delta {kind.delta:.3f}" * bool(kind.eta)
-    return f"Best uniform ground: Vv {units.format_velocity(kind.vv)}, {thomsen}, tilt {kind.tilt:.0f}°."
+    return f"Best uniform ground: Vv {units.format_velocity(kind.vv)}, {thomsen}, tilt {round(kind.tilt)}°."
 
 
 def diagnosis_figure(found: Diagnosis, rays: Table) -> Figure:

@@ -62,7 +62,7 @@ def checkerboard(run: Run, settings: CheckerSettings, progress: Progress) -> Com
         "ratio_sd": 0,
     }
     again = settings_from(InvertSettings, record.settings | record.chosen | held).relevant()
-    covariance = covariance_from(record.covariance) if record.covariance else None
+    covariance = covariance_from(record.covariance).of_slowness if record.covariance else None
     controls = controls_of(again, run.units, run.quantity, problem)
     found, steps = true.copy(), itertools.count(1)
 

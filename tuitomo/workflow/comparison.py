@@ -67,10 +67,7 @@ class Comparison:
         """A line for each run."""
         lines = []
         for run in self.runs:
-            kind = "isotropic"
-            if run.tomogram.anisotropy:
-                excess, axis = run.tomogram.mean_anisotropy
-                kind = f"{100 * excess:.1f} % anisotropic, fast at {axis:.0f}°"
+            kind = f"anisotropy {run.tomogram.anisotropy_words}" if run.tomogram.anisotropy else "isotropic"
             lines.append(f"{run.name}: RMS {run.quantity.format_data(run.rms)} by {run.method}, {kind}.")
         return lines
 

@@ -30,6 +30,7 @@ from tuitomo.workflow.panel import Panel
 from tuitomo.workflow.problems import find_problems
 from tuitomo.workflow.qc import Inspection
 from tuitomo.workflow.runs import Run, run_names
+from tuitomo.workflow.series import Series
 
 Facts = dict[str, Any]
 
@@ -68,6 +69,7 @@ def describe_project(project: Project) -> Facts:
         "gathers": each(sorted(project.gathers), lambda name: describe_gather(Gather.of(project, name))),
         "panels": each(sorted(project.panels), lambda name: describe_panel(Panel.of(project, name))),
         "runs": each(run_names(project), lambda name: describe_run(Run.of(project, name))),
+        "timelapses": each(sorted(project.series), lambda name: Series(project, project.series[name]).facts),
         "problems": [problem.message for problem in find_problems(project)],
     }
 

@@ -97,7 +97,9 @@ class InvertSettings(RaySettings, frozen=True, kw_only=True):
     max_velocity: Annotated[float | None, about("no cell is faster", "VELOCITY", low=1e-9)] = None
     norm: Annotated[Literal["huber", "l1", "l2"], about("of the residuals; l2 gives wild picks full weight")] = "huber"
     unconstrained: Annotated[bool, about("leave out the velocity logs and point constraints")] = False
-    iterations: Annotated[int | None, about("at most; else 15, or 60 for adjoint", "N", low=1, high=1000)] = None
+    iterations: Annotated[
+        int | None, about("at most, after any isotropic ones; else 15, or 60 for adjoint", "N", low=1, high=1000)
+    ] = None
     straight: Annotated[int, about("iterations on straight rays before those", "N", low=0, high=200)] = 0
     tolerance: Annotated[float | None, about("stop at this RMS misfit", "TIME", low=0)] = None
     least_gain: Annotated[float | None, about("stop when the misfit falls by less", "PERCENT", low=0, high=100)] = None

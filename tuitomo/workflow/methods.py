@@ -20,7 +20,7 @@ from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.quantity import Quantity
 from tuitomo.survey.table import Table
-from tuitomo.survey.units import AIR_VELOCITY, Units
+from tuitomo.survey.units import AIR_VELOCITY, SOUND_IN_AIR, Units
 from tuitomo.workflow.anisotropy import first_anisotropy
 from tuitomo.workflow.covariances import covariance_from
 from tuitomo.workflow.invert_settings import InvertSettings, Method
@@ -82,7 +82,9 @@ def adjoint_options(settings: InvertSettings, problem: Problem) -> AdjointOption
     if settings.offsets:
         full, _, none = (parse_number(word.strip()) for word in settings.offsets.partition(":"))
         if full is None or none is None or not 0 <= full < none:
-            raise InputError(f"'{settings.offsets}' are no offsets", "Give two lengths in metres, as 25:30")
+            raise InputError(
+                f"'{settings.offsets}' are no offsets", "Give a length in metres and a longer one, as 25:30"
+            )
         if np.count_nonzero(problem.distance < none) < FEWEST_RAYS:
             raise InputError(f"Too few rays are shorter than {none:g} m", "Give longer offsets")
         offsets = full, none
@@ -119,7 +121,13 @@ class Plan:
         self._adjoint = adjoint_options(settings, self.problem) if settings.method == "adjoint" else None
         if self._adjoint and settings.prior:
             self.models["prior"], weights = prior_of(subject, settings.prior, settings.prior_weight)
-            self._adjoint = replace(self._adjoint, prior=(1 / self.models["prior"].ravel(), weights.ravel()))
+            prior, weights, (least, most) = 1 / self.models["prior"].ravel(), weights.ravel(), self._controls.bounds
+            if (settings.min_velocity or settings.max_velocity) and (
+                (weights > 0) & ((prior < least) | (prior > most))
+            ).any():
+                raise InputError("The prior lies outside the bounds", "Widen them")
+            air = np.abs(prior * (AIR_VELOCITY if subject.units.radar else SOUND_IN_AIR) - 1) < 0.1
+            self._adjoint = replace(self._adjoint, prior=(prior, weights, air))
         self.chosen = {"frequency": subject.frequency} if isinstance(subject, Losses) else {}
         if isinstance(subject, Losses) and subject.imaged == "conductivity":
             conduction = conduction_of(
@@ -139,6 +147,9 @@ class Plan:
             lender = Run.of(subject.project, settings.covariance)
             if (record := lender.record.covariance) is None or lender.quantity.unit != subject.quantity.unit:
                 raise InputError(f"{lender.name} has no covariance for these data", "Name a run of cokriging, or auto")
+        if record and settings.anisotropy == "none" and any(part.ratio for part in record.structures):
+            progress.warn("That covariance is of anisotropic ground, so this isotropic run fits its own.")
+            record, self.saved_covariance = None, False
         self._covariance = covariance_from(record) if record else None
 
     def _check(self) -> None:
@@ -158,6 +169,8 @@ class Plan:
             raise InputError("The rays cannot be both straight and those of a run", "Leave out one of the two")
         if settings.rays_of and settings.anisotropy != "none":
             raise InputError("Rays that are held cannot show anisotropy", "Leave out --rays-of")
+        if settings.prior_weight is not None and not settings.prior:
+            raise InputError("There is no prior to weigh", "Give --prior")
         if settings.method == "adjoint" and settings.property != "velocity":
             raise InputError(f"The adjoint method is of traveltimes, not {settings.property}", "Give another --method")
         if settings.simulations > (room := int(MOST_SIMULATED / self.problem.tracer.grid.size)):

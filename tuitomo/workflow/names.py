@@ -12,7 +12,7 @@ from tuitomo.store.records import ClockRecord, GatherRecord, subject_key
 from tuitomo.survey.errors import InputError
 
 NOUNS = {"holes": "hole", "gathers": "gather", "panels": "panel", "runs": "run"}
-NAME_RUNS = "start", "rays_of", "covariance"  # the settings of a run that may name another
+NAME_RUNS = "start", "rays_of", "covariance", "prior"  # the settings of a run that may name another
 
 
 def free_name(project: Project, wanted: str, same: Callable[[str], bool] = lambda _: False) -> str:
@@ -82,6 +82,9 @@ def rename(project: Project, old: str, new: str) -> None:
         "covariances": rekeyed({key: replace(kept, rays=swap(kept.rays)) for key, kept in project.covariances.items()}),
         "starts": rekeyed(project.starts),
         "amplitudes": rekeyed({key: replace(kept, paths=swap(kept.paths)) for key, kept in project.amplitudes.items()}),
+        "series": rekeyed(
+            {key: replace(kept, surveys=list(map(swap, kept.surveys))) for key, kept in project.series.items()}
+        ),
         "picks": {old: None, new: project.picks(old)} if table == "gathers" else {},
     }
     changes[table] |= {new: changes[table][old], old: None}
@@ -89,7 +92,7 @@ def rename(project: Project, old: str, new: str) -> None:
 
 
 def remove(project: Project, name: str) -> None:
-    """Runs keep their own copy of the rays, so they outlast their gathers."""
+    """Runs and time-lapses keep their own copy of what they show, so they outlast their gathers."""
     table = table_of(project, name)
     users = [other for other, record in project.gathers.items() if name in needs(record)]
     if users := users + [other for other, panel in project.panels.items() if name in panel.members]:

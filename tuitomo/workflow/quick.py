@@ -7,14 +7,17 @@ from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.workflow.amplitude_settings import AmplitudeSettings, set_amplitudes
+from tuitomo.workflow.baseline import LapseSettings
 from tuitomo.workflow.geometry import Geometry
 from tuitomo.workflow.importing import import_files
 from tuitomo.workflow.inversion import invert
 from tuitomo.workflow.invert_settings import InvertSettings
 from tuitomo.workflow.picking import PickSettings, pick_gather
+from tuitomo.workflow.rock import RockSettings, set_rock
 from tuitomo.workflow.runs import Run
+from tuitomo.workflow.timelapse import invert_series
 
-SAMPLE = "synthetic-lens"
+SAMPLE, REPEATS, INJECTION_ROCK = "synthetic-lens", ("day-07", "day-30"), RockSettings(porosity=0.3)
 SHARED = (
     "method",
     "cell",
@@ -63,11 +66,29 @@ def sample_folder() -> Path:
 
 
 def demo(project: Project, progress: Progress) -> Run:
-    """The synthetic sample survey, to a tomogram. A project that already holds it is left as it is."""
+    """The synthetic sample survey to a tomogram, and its repeats to a time-lapse. One that is there is left alone."""
     if SAMPLE in project.gathers and project.runs:
         return Run.of(project)
-    if set(project.gathers) - {SAMPLE, "air-before", "air-after"}:
+    if set(project.gathers) - {SAMPLE, "air-before", "air-after", *REPEATS, *(f"air-{name}" for name in REPEATS)}:
         raise InputError("it holds another project", "Give the demo a new folder", file=project.path)
+    with project.draft("Make the demo") as draft:
+        run, folder = demo_baseline(draft, progress), sample_folder().with_name("synthetic-injection")
+        holes, repeats = draft.gathers[SAMPLE], []
+        for name in REPEATS:
+            geometry = Geometry(
+                tx_hole=holes.tx_hole,
+                rx_hole=holes.rx_hole,
+                air_before=str(folder / f"air-{name}.rad"),
+                air_distance="3",
+            )
+            repeats += import_files(draft, [folder / f"{name}.rad"], geometry, progress)
+            pick_gather(draft, repeats[-1], PickSettings(), progress)
+        set_rock(draft, INJECTION_ROCK)
+        invert_series(draft, [SAMPLE, *repeats], LapseSettings(), progress)
+    return Run.of(project, run.name)
+
+
+def demo_baseline(project: Project, progress: Progress) -> Run:
     folder = sample_folder()
     geometry = Geometry(
         tx_hole=str(folder / "B1.xyz"),

@@ -77,8 +77,10 @@ def _layers(settings: SimulateSettings, depth: Floats) -> Floats:
     values, above = np.tile(np.array(usual, float), (len(depth), 1)), -np.inf
     for text in (settings.layers or "").replace(";", " ").split():
         numbers = [number for word in text.split(":") if (number := parse_number(word)) is not None]
-        if not 2 <= len(numbers) == text.count(":") + 1 <= 4 or numbers[0] <= above:
-            raise InputError(f"'{text}' is no layer", "Give top:velocity:conductivity:relaxation, from the top down")
+        if not 2 <= len(numbers) == text.count(":") + 1 <= 4:
+            raise InputError(f"'{text}' is no layer", "Give top:velocity:conductivity:relaxation")
+        if numbers[0] <= above:
+            raise InputError(f"The layer '{text}' is not below the one before it", "Give them from the top down")
         for (name, (low, high)), value in zip(LIMITS.items(), numbers[1:], strict=False):
             if not low <= value <= high:
                 raise InputError(f"The {name} of the layer '{text}' must be from {low:g} to {high:g}")
@@ -94,6 +96,8 @@ def ground_of(settings: SimulateSettings) -> "Ground":
     model = read_file(Path(settings.model), ReadOptions("ns"))[1] if settings.model else None
     if settings.model and not (isinstance(model, Tomogram) and model.velocity.min() >= 0.02e9):
         raise InputError("it is not a model of radar velocities", model_csv.COLUMNS, file=settings.model)
+    if isinstance(model, Tomogram) and model.anisotropy:
+        raise InputError("it is anisotropic, and the simulator is not", "Give an isotropic model", file=settings.model)
     speeds = (
         model.velocity
         if isinstance(model, Tomogram)
@@ -179,6 +183,8 @@ def simulate(out: Path, settings: SimulateSettings, progress: Progress) -> Simul
         or count * shots.samples > MOST_SAMPLES
     ):
         raise InputError("This survey would take many hours", "Use fewer stations, or a lower frequency")
+    if shots.samples * shots.dt < shots.delay + settings.separation / float(ground.velocity.max()):
+        raise InputError("The traces would end before any wave arrives", "Give a longer --window")
     distance = round(max(settings.separation, 2 * AIR_VELOCITY / ground.frequency), 2)
     with announce_compiling(progress, "wave simulator"):
         values = simulation.traces(shots, settings.threads, progress).reshape(count, -1)

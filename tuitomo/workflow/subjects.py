@@ -1,5 +1,6 @@
 """What is to be inverted, made ready for the engine."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
@@ -87,17 +88,27 @@ class Subject:
 
 
 def usual_subjects(project: Project) -> list[str]:
-    """The panel that is part of no other, if there is one; else all the gathers that have picks."""
-    outermost = sorted(set(project.panels) - {name for panel in project.panels.values() for name in panel.members})
+    """The panel that is part of no other, if there is one; else all the gathers that have picks. Repeats are not."""
+    repeats = {name for record in project.series.values() for name in record.surveys[1:]}
+    outermost = sorted(
+        set(project.panels) - repeats - {name for panel in project.panels.values() for name in panel.members}
+    )
     if len(outermost) > 1:
         raise InputError("The project has several panels", f"Choose what to invert: {', '.join(outermost)}")
     if not (names := survey_names(project)):
         raise InputError("The project has no gather to invert", "Import one first")
+    names = [name for name in names if name not in repeats] or names
     return outermost or [name for name in names if project.picks(name).picked.any()] or names
 
 
 def _checked(panel: Panel, progress: Progress) -> list[Gather]:
     gathers = panel.gathers
+    for one, other in itertools.combinations((gather.record for gather in gathers if gather.record.date), 2):
+        if one.date != other.date and one.tx_hole and (one.tx_hole, one.rx_hole) == (other.tx_hole, other.rx_hole):
+            progress.warn(
+                f"Surveys of {one.date} and {other.date} are inverted as one. `tuitomo timelapse` compares them."
+            )
+            break
     if (rays := sum(np.count_nonzero(gather.picks.picked) for gather in gathers)) >= FEWEST_RAYS:
         for gather in gathers:
             check_time_zero(gather, progress)

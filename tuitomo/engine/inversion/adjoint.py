@@ -15,7 +15,7 @@ from tuitomo.engine.inversion.problem import Controls, Iterate, Problem
 from tuitomo.engine.inversion.unknowns import Elliptical, Isotropic, Parameters
 from tuitomo.engine.threads import Workers
 from tuitomo.survey.anisotropy import Anisotropy
-from tuitomo.survey.arrays import Floats, Ints
+from tuitomo.survey.arrays import Floats, Ints, Mask
 from tuitomo.survey.progress import Progress
 
 MEMORY = 15  # pairs of steps and gradients
@@ -24,6 +24,7 @@ SPREAD = 3.0  # the velocity's sd beforehand, over that of the apparent velociti
 LEVEL, ALL_ROUND = (0.15, 0.04), (0.2, 0.2)  # smoothing lengths over the typical ray's, without and with steep rays
 CELL_ERROR = 0.07  # of the time across a cell: what its size leaves unexplained, however good the picks
 FIRST_STAGE = 15  # iterations at most. With more, the isotropic fields take up the anisotropy as structure
+DELAY_WEIGHT = 0.02  # of a ray
 UNLIT = 0.02  # of a cell's size: the adjoint field leaves less than this much ray beside its path
 
 Watcher = Callable[[Iterate], bool]  # is shown each iteration, and says whether to stop
@@ -31,13 +32,14 @@ Watcher = Callable[[Iterate], bool]  # is shown each iteration, and says whether
 
 @dataclass(frozen=True)
 class AdjointOptions:
-    """Lengths are metres, and None takes one from the survey. `prior` is each cell's slowness and its weight."""
+    """Lengths are metres, and None takes one from the survey. `prior` is each cell's slowness, its weight, and
+    whether it is air."""
 
     lengths: tuple[float | None, float | None] = (None, None)
     refine: int = 1
     parameters: Parameters = "vv-vh"
     offsets: tuple[float, float] | None = None  # rays count in full up to the first, and not at all from the second
-    prior: tuple[Floats, Floats] | None = None
+    prior: tuple[Floats, Floats, Mask] | None = None
     source_shifts: bool = False
     ratio_sd: float = 0.012  # of the log ratio from place to place; 0 holds the problem's anisotropy
 
@@ -67,7 +69,8 @@ class _Misfit:
         self.solver = Eikonal(problem.tracer.grid, *problem.tracer.ends, options.refine, not options.source_shifts)
         self._trust = problem.relative_weights * offset_weights(problem.distance, options.offsets)
         cell = min(problem.tracer.grid.dx, problem.tracer.grid.dz) * problem.uniform
-        self._floor, self.shifted = max(LEAST_NOISE * float(np.median(problem.times)), CELL_ERROR * cell), False
+        self._floor = max(LEAST_NOISE * float(np.median(problem.times)), CELL_ERROR * cell)
+        self._shifted = options.source_shifts
         self._times, self._shifts, self._squares = problem.uniform * problem.distance, 0 * problem.times, self._trust**2
         self.reweigh(GROSS * float(np.median(problem.times)))
 
@@ -80,14 +83,14 @@ class _Misfit:
         """A source's best delay is its mean residual (eq. 2.18). As it is the best, it adds nothing to the gradient."""
         longer, squares = self._problem.lengthening[rays], self._squares[rays]
         residual = times * longer - self._problem.times[rays]
-        self._shifts[rays] = -(squares @ residual) / (squares.sum() + 1) * self.shifted
+        self._shifts[rays] = -(squares @ residual) / (squares.sum() + DELAY_WEIGHT) * self._shifted
         return np.asarray(squares * (residual + self._shifts[rays]) * longer)
 
     @property
     def _sum(self) -> float:
-        """Of the squared residuals. Each source's delay counts as one more, which settles it where rays are few."""
+        """Of the squared residuals. Each source's delay counts a little, which settles one with no rays."""
         delays = self._shifts[[fan[0] for fan in self.solver.fans]]
-        return float(self._squares @ (self._times - self._problem.times) ** 2 + delays @ delays)
+        return float(self._squares @ (self._times - self._problem.times) ** 2 + DELAY_WEIGHT * delays @ delays)
 
     @property
     def noise(self) -> float:
@@ -122,24 +125,26 @@ class _Misfit:
         return Arrivals(self._times, self._shifts.copy(), cover)
 
 
+def _rock(problem: Problem, options: AdjointOptions) -> Floats:
+    return problem.free * (1 - options.prior[1] * options.prior[2] if options.prior else 1.0)
+
+
 def _fields(problem: Problem, controls: Controls, options: AdjointOptions, lengths: tuple[float, float]) -> Isotropic:
     """A cell of a prior model is its weight's share of that, and is free for the rest."""
     base, known = -np.log(problem.first_model(controls)), problem.constraints
-    prior, weights = options.prior or (np.ones(len(base)), np.zeros(len(base)))
+    prior, weights = options.prior[:2] if options.prior else (np.ones(len(base)), np.zeros(len(base)))
     prior, weights, exact = prior.copy(), weights * problem.free, known.relative_sd == 0
     prior[known.cells[exact]], weights[known.cells[exact]] = known.slowness[exact], 1
-    least, most = (
-        max(controls.bounds[0], problem.uniform / FURTHEST),
-        min(controls.bounds[1], problem.uniform * FURTHEST),
-    )
-    kind, free = problem.anisotropy, np.reshape((1 - weights) * problem.free, problem.tracer.grid.shape)
+    middle = float(np.clip(problem.uniform, *controls.bounds))
+    least, most = max(controls.bounds[0], middle / FURTHEST), min(controls.bounds[1], middle * FURTHEST)
+    kind, rock = problem.anisotropy, _rock(problem, options).reshape(problem.tracer.grid.shape)
     return Isotropic(
         Bessel(problem.tracer.grid, *lengths),
         (1 - weights) * base - weights * np.log(prior),
-        free.ravel(),
+        (1 - weights) * problem.free,
         SPREAD * scales(problem)[1] / problem.uniform,
         (-float(np.log(most)), -float(np.log(least))),
-        kind and replace(kind, ratio=kind.ratio**free, eta=kind.eta * free),
+        kind and replace(kind, ratio=kind.ratio**rock, eta=kind.eta * rock),
     )
 
 
@@ -148,18 +153,19 @@ def invert_adjoint(
 ) -> None:
     """Isotropic fields first, in ground of the problem's uniform anisotropy; then those of the anisotropy too.
 
-    Each stage has three rounds. After each, wild times are weighed down anew; after the first, sources may shift.
+    Each stage has three rounds. After each, wild times are weighed down anew.
     """
     typical = scales(problem)[0]
     usual = [typical * share for share in (ALL_ROUND if problem.steep else LEVEL)]
     lengths = options.lengths[0] or usual[0], options.lengths[1] or usual[1]
     fields = _fields(problem, controls, options, lengths)
     stages: list[Isotropic | Elliptical] = [fields]
-    if problem.anisotropy and fields.held and options.ratio_sd:
+    if fields.held and options.ratio_sd:
         stages.append(
             Elliptical(
                 fields,
-                replace(problem.anisotropy, eta=fields.held.eta),
+                fields.held,
+                _rock(problem, options),
                 options.parameters,
                 options.ratio_sd,
                 controls.free_tilt,
@@ -181,7 +187,6 @@ def invert_adjoint(
                 misfit.solver.factored = model.ground(unknowns)[1]
                 unknowns, stopped = _descend(misfit, model, unknowns, iterations, show)
                 misfit.reweigh()
-                misfit.shifted = options.source_shifts
                 if stopped:
                     break
 
@@ -205,4 +210,4 @@ def _descend(
     bounds = Bounds(*model.bounds.T)
     found = minimize(misfit, start, (model,), "L-BFGS-B", True, bounds=bounds, callback=step, options=options)
     misfit(found.x, model)  # a line search that failed ended elsewhere
-    return found.x, stopped or (not found.nit and show(model, found.x))
+    return found.x, stopped or (not found.get("nit") and show(model, found.x))

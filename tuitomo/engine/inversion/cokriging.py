@@ -40,11 +40,9 @@ def ratio_guess(problem: Problem) -> Structure:
 
 
 def suited(problem: Problem, fit: CovarianceFit) -> CovarianceFit:
-    """With structures of the ratio just where the problem is anisotropic. One that has to be added is fitted."""
+    """An anisotropic problem needs a structure of the ratio. One that has to be added is fitted."""
     own = fit.covariance
-    if problem.anisotropy is None:
-        return replace(fit, covariance=own.of_slowness)
-    if own.of_ratio.structures:
+    if problem.anisotropy is None or own.of_ratio.structures:
         return fit
     both = replace(own, structures=(*own.structures, ratio_guess(problem)))
     return replace(fit, covariance=both, free={*fit.free, *filter(both.is_of_ratio, both.parameters)})

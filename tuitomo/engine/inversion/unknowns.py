@@ -35,11 +35,8 @@ class Isotropic:
         return self.sd / self.smooth.shrinkage
 
     def change(self, field: Floats) -> Floats:
-        return self._gain * self.freedom * self.smooth(field)
-
-    def pulled(self, slopes: Floats) -> Floats:
-        """The transpose of `change`."""
-        return self._gain * self.smooth(self.freedom * slopes)
+        """It is its own transpose."""
+        return self._gain * self.smooth(field)
 
     @property
     def bounds(self) -> Floats:
@@ -47,14 +44,15 @@ class Isotropic:
         low, high = ((limit - self.base) / self._gain for limit in self.limits)
         return np.column_stack([np.minimum(low, 0), np.maximum(high, 0)])
 
-    def slowness(self, logs: Floats) -> Floats:
+    def slowness(self, change: Floats) -> Floats:
+        logs = self.base + self.freedom * change
         return np.exp(-np.where(self.freedom > 0, np.clip(logs, *self.limits), logs))
 
     def ground(self, unknowns: Floats) -> tuple[Floats, Anisotropy | None]:
-        return self.slowness(self.base + self.change(unknowns)), self.held
+        return self.slowness(self.change(unknowns)), self.held
 
     def slopes(self, unknowns: Floats, gradient: Gradient) -> Floats:
-        return self.pulled(gradient.vv + gradient.vh)
+        return self.change(self.freedom * (gradient.vv + gradient.vh))
 
     def penalty(self, unknowns: Floats) -> tuple[float, Floats]:
         return float(unknowns @ unknowns) / 2, unknowns
@@ -62,13 +60,11 @@ class Isotropic:
 
 @dataclass(frozen=True)
 class Elliptical:
-    """A field for Vv, one for Vh or for epsilon, the section's own log ratio, and the change of its tilt.
-
-    Air is isotropic, and so is a prior model as far as it counts.
-    """
+    """A field for Vv, one for Vh or for epsilon, the section's own log ratio, and the change of its tilt."""
 
     fields: Isotropic
     first: Anisotropy
+    rock: Floats  # by cell: 0 in air, which is isotropic
     parameters: Parameters
     ratio_sd: float
     free_tilt: bool
@@ -84,25 +80,27 @@ class Elliptical:
         return np.vstack([own, second, np.log(RATIOS) / MEAN_STEP, np.array([-45, 45]) / TILT_STEP * self.free_tilt])
 
     def _parts(self, unknowns: Floats) -> tuple[Floats, Floats, Floats]:
-        """Log Vv and the log ratio, but for the section's own; and the ratio's slope in the second field's change."""
+        """The changes of log Vv and of the log ratio; and the latter's slope in the second field's change."""
         first, second = (self.fields.change(field) for field in np.split(unknowns[:-2], 2))
         if self.parameters == "vv-vh":
-            return self.fields.base + first, second - first, np.ones(len(first))
+            return first, second - first, np.ones(len(first))
         stretch = np.maximum(1 + 2 * second * self.ratio_sd / self.fields.sd, RATIOS[0] ** 2)
-        return self.fields.base + first, np.log(stretch) / 2, self.ratio_sd / self.fields.sd / stretch
+        return first, np.log(stretch) / 2, self.ratio_sd / self.fields.sd / stretch
 
     def ground(self, unknowns: Floats) -> tuple[Floats, Anisotropy]:
-        (vv, logs, _), shape = self._parts(unknowns), self.first.ratio.shape
-        own = (np.log(self.first.ratio).ravel() + MEAN_STEP * unknowns[-2]) * self.fields.freedom
-        ratio = np.clip(np.exp(logs + own), *RATIOS).reshape(shape)
-        kind = replace(self.first, ratio=ratio, tilt=self.first.tilt + TILT_STEP * unknowns[-1])
-        return self.fields.slowness(vv + logs / 2), kind
+        vv, logs, _ = self._parts(unknowns)
+        change = np.exp(self.rock * (logs + MEAN_STEP * unknowns[-2])).reshape(self.first.ratio.shape)
+        ratio, tilt = np.clip(self.first.ratio * change, *RATIOS), self.first.tilt + TILT_STEP * unknowns[-1]
+        return self.fields.slowness(vv + logs / 2), replace(self.first, ratio=ratio, tilt=tilt)
 
     def slopes(self, unknowns: Floats, gradient: Gradient) -> Floats:
-        first = gradient.vv + gradient.vh * (self.parameters != "vv-vh")
-        own = MEAN_STEP * (gradient.vh - gradient.vv) @ self.fields.freedom / 2
-        fields = self.fields.pulled(first), self.fields.pulled(gradient.vh * self._parts(unknowns)[2])
-        return np.concatenate([*fields, [own, TILT_STEP * gradient.tilt.sum()]])
+        mean, ratio = self.fields.freedom * (gradient.vv + gradient.vh), self.rock * (gradient.vh - gradient.vv) / 2
+        first, second = (
+            mean - (ratio + mean / 2) * (self.parameters == "vv-vh"),
+            (ratio + mean / 2) * self._parts(unknowns)[2],
+        )
+        own = [MEAN_STEP * ratio.sum(), TILT_STEP * gradient.tilt.sum()]
+        return np.concatenate([self.fields.change(first), self.fields.change(second), own])
 
     def penalty(self, unknowns: Floats) -> tuple[float, Floats]:
         """Vv and Vh are believed to go together, to within the ratio's sd."""

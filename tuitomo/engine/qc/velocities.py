@@ -44,7 +44,8 @@ def check_velocities(evidence: Evidence, suspect: Mask) -> Iterator[Finding]:
     if evidence.placed and np.count_nonzero(sound := evidence.picked & ~suspect) >= FEWEST_FOR_GROUND:
         found = diagnose(table.select(sound))
         if found.called_for:
-            size = f"{100 * found.with_ground.excess:.1f} % anisotropy, fast at {found.with_ground.fast_axis:.0f}°"
+            kind = found.with_ground
+            size = f"{100 * kind.excess:.1f} % anisotropy, fast at {round(kind.fast_axis) % 180}°"
             message = (
                 f"The times call for {size}; an isotropic tomogram would draw false structure. Invert with anisotropy."
             )

@@ -24,7 +24,7 @@ def run_summary(run: Run, stale: bool) -> Text:
         "cells": f"{model.grid.nx} × {model.grid.nz} of {model.grid.dx:g} m",
     }
     if model.anisotropy:
-        facts["anisotropy"] = "{:.1%}, fast at {:.0f}°".format(*model.mean_anisotropy).replace("%", " %")
+        facts["anisotropy"] = model.anisotropy_words
     if "shifts" in run.arrays:
         facts["Tx shifts"] = f"up to {quantity.format_data(float(np.nanmax(np.abs(run.arrays['shifts']))))}"
     stretch = f"stretch {record.chosen.get('stretch', 1):.2g}"

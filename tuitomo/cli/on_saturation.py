@@ -1,0 +1,202 @@
+"""The commands for time-lapse, petrophysics and saturation."""
+
+from argparse import Namespace
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+
+from tuitomo.cli.command import Command, check_outputs, declare_project, opened
+from tuitomo.cli.flags import Parser, edited_settings, read_settings
+from tuitomo.cli.output import Console, Result
+from tuitomo.formats.text import parse_number
+from tuitomo.store.project import Project
+from tuitomo.survey.errors import InputError
+from tuitomo.workflow import derived_views as views
+from tuitomo.workflow.baseline import LapseSettings
+from tuitomo.workflow.derived import INJECTED, LOSSLESS, LOSSY, POOR, Derived
+from tuitomo.workflow.epochs import Epochs
+from tuitomo.workflow.exporting import check_export
+from tuitomo.workflow.rock import RockSettings, set_rock
+from tuitomo.workflow.section import announce_compiling
+from tuitomo.workflow.settings import Settings, about
+from tuitomo.workflow.timelapse import invert_series
+
+
+class _Viewing(Settings, frozen=True, kw_only=True):
+    date: Annotated[str | None, about("of a time-lapse, by its date or its survey; else the last", "DATE")] = None
+    at: Annotated[str | None, about("draw this cell against time", "X,Z")] = None
+    unmasked: Annotated[bool, about("draw the change that is not significant, too")] = False
+    model: Annotated[str | None, about("write every map at that date; also .npz or .vtk", "OUT.csv")] = None
+
+
+class _Cell(Settings, frozen=True, kw_only=True):
+    v1: Annotated[float | None, about("the baseline's velocity", "M/NS", low=1e-3, high=0.3)] = None
+    alpha1: Annotated[float | None, about("the baseline's attenuation", "NP/M", low=0, high=1000)] = None
+    v2: Annotated[float | None, about("the repeat's velocity", "M/NS", low=1e-3, high=0.3)] = None
+    alpha2: Annotated[float | None, about("the repeat's attenuation", "NP/M", low=0, high=1000)] = None
+
+
+def _date(epochs: Epochs, text: str | None) -> int:
+    record = epochs.series.record if epochs.series else None
+    dates = list(zip(record.surveys, record.dates, strict=True)) if record else []
+    if text is None or (found := [at for at, names in enumerate(dates) if text in names]):
+        return len(epochs.values) - 1 if text is None else found[0]
+    raise InputError(
+        f"{epochs.title} has no date '{text}'", f"It has {', '.join(map(epochs.label, range(len(epochs.values))))}"
+    )
+
+
+def _cell(epochs: Epochs, text: str) -> tuple[int, int]:
+    place, grid = [parse_number(word.strip()) for word in text.split(",")], epochs.model.grid
+    if len(place) != 2 or None in place or not grid.contains(np.array([place]))[0]:
+        extent = "x {:.5g} to {:.5g}, z {:.5g} to {:.5g}".format(*grid.x_range, *grid.z_range)
+        raise InputError(f"'{text}' is no place in the section", f"Give X,Z within {extent}")
+    return divmod(int(grid.cell_of(np.array([place]))[0]), grid.nz)
+
+
+def _shown(project: Project, derived: Derived, names: list[str], arguments: Namespace, console: Console) -> Result:
+    viewing, epochs = read_settings(_Viewing, arguments), derived.epochs
+    at, fields = _date(epochs, viewing.date), {name: derived.field(name, console) for name in names}
+    cell, first = _cell(epochs, viewing.at) if viewing.at else None, fields[names[0]]
+    figures = [views.map_figure(epochs, field, at, cell, not viewing.unmasked) for field in fields.values()]
+    if cell and epochs.series:
+        figures.append(views.history_figure(epochs, first, at, cell))
+    elif len(names) == 1 and (sd := views.sd_figure(epochs, first, at, cell)):
+        figures.append(sd)
+    if viewing.model:
+        check_export(Path(viewing.model), "map", project)
+        derived.export(Path(viewing.model), at, console)
+    lines = [f"{epochs.label(at)}{', which is stale' * epochs.stale}:"]
+    for field in fields.values():
+        lines.append(
+            f"{field.kind.title}: " + "; ".join(map(" ".join, views.field_words(epochs, field, at).items())) + "."
+        )
+    facts = {"source": epochs.title, "date": epochs.label(at) if epochs.series else None, "stale": epochs.stale}
+    more = {"maps": {name: views.field_facts(epochs, field, at) for name, field in fields.items()}}
+    if cell:
+        lines.append(views.cell_words(epochs, first, at, cell))
+        more["history"] = {name: (field.values[:, *cell] / field.kind.size).tolist() for name, field in fields.items()}
+    return Result(facts | more, tuple(lines), figures)
+
+
+def _declare_timelapse(parser: Parser) -> None:
+    declare_project(parser)
+    parser.add_argument(
+        "surveys", nargs="*", metavar="GATHER", help="or panels: the baseline, then its repeats; default: by date"
+    )
+    parser.add_settings(LapseSettings, "inversion")
+    parser.add_settings(_Viewing, "view")
+
+
+def _timelapse(arguments: Namespace, console: Console) -> Result:
+    check_outputs({"map": arguments.model and Path(arguments.model)}, [])
+    with opened(Project.existing(arguments.project), console) as project, project.draft("Invert a time-lapse") as draft:
+        series = invert_series(draft, arguments.surveys, read_settings(LapseSettings, arguments), console)
+        shown = _shown(
+            draft, Derived(Epochs.of_series(series), RockSettings.of(draft)), ["velocity-percent"], arguments, console
+        )
+        words = (
+            "{survey}: {pairs} pairs; the velocity has changed in {velocity[significant_percent]:.0f} % of the cells."
+        )
+        lines = [words.format(**repeat) for repeat in series.facts["repeats"]]
+        return Result(shown.facts | series.facts, (*lines, *shown.lines), shown.figures)
+
+
+def _declare_rock(parser: Parser) -> None:
+    parser.add_argument("--of", metavar="RUN|SURVEY", help="default: the latest time-lapse, or else the latest run")
+    parser.add_settings(RockSettings, "rock, which a project keeps", edits=True)
+    parser.add_settings(_Viewing, "view")
+
+
+def _declare_petrophysics(parser: Parser) -> None:
+    declare_project(parser)
+    changes = "velocity, attenuation, and each with -change or -percent"
+    parser.add_argument("maps", nargs="*", metavar="MAP", help=f"{', '.join(LOSSLESS | LOSSY | INJECTED)}, {changes}")
+    _declare_rock(parser)
+
+
+def _petrophysics(arguments: Namespace, console: Console) -> Result:
+    check_outputs({"map": arguments.model and Path(arguments.model)}, [])
+    changes = any(vars(arguments)[name] is not None for name in RockSettings.__struct_fields__)
+    with opened(Project.existing(arguments.project, write=changes), console) as project:
+        rock = edited_settings(RockSettings.of(project), arguments)
+        rock.check()
+        derived = Derived(Epochs.of(project, arguments.of), rock)
+        if arguments.command == "saturation" and "saturation" not in derived.kinds:
+            raise InputError(
+                "Saturation needs the change of radar velocity and attenuation", "Run `tuitomo timelapse` on waveforms"
+            )
+        usual = ["water"] if "water" in derived.kinds else [next(iter(derived.kinds))]
+        result = _shown(
+            project,
+            derived,
+            list(INJECTED) if arguments.command == "saturation" else arguments.maps or usual,
+            arguments,
+            console,
+        )
+        if vars(arguments).get("sensitivity"):
+            cell = _cell(derived.epochs, arguments.at) if arguments.at else views.strongest_cell(derived.epochs)
+            result = Result(result.facts, result.lines, views.cell_sensitivity(derived, cell))
+        if changes:
+            set_rock(project, rock)
+        return result
+
+
+def _declare_saturation(parser: Parser) -> None:
+    parser.add_argument("project", nargs="?", type=Path, metavar="PROJECT", help="for a map; without it, one cell")
+    parser.add_argument(
+        "--sensitivity", action="store_true", help="draw what errors of velocity and attenuation would do"
+    )
+    parser.add_settings(_Cell, "one cell")
+    _declare_rock(parser)
+
+
+def _saturation(arguments: Namespace, console: Console) -> Result:
+    missing = [
+        f"--{name}" for name in (*_Cell.__struct_fields__, "frequency") if not isinstance(vars(arguments)[name], float)
+    ]
+    if arguments.project:
+        if any(vars(arguments)[name] is not None for name in _Cell.__struct_fields__):
+            raise InputError("A project has its own velocities and attenuations", "Give it, or the values of one cell")
+        return _petrophysics(arguments, console)
+    if missing:
+        raise InputError(f"One cell needs {', '.join(missing)}", "Give that, or a project")
+    if any(vars(arguments)[name] for name in ("of", *_Viewing.__struct_fields__)):
+        raise InputError("One cell has no dates or maps", "Give a project, or leave out those flags")
+    rock = edited_settings(RockSettings(), arguments)
+    rock.check()
+    injection = rock.injection(1e6 * arguments.frequency)
+    before, after = np.array([[[1e9 * arguments.v1], [arguments.alpha1]], [[1e9 * arguments.v2], [arguments.alpha2]]])
+    with announce_compiling(console, "saturation search"):
+        (saturation, misfit), host = (
+            injection.saturation(before, after)[:, 0].tolist(),
+            injection.hosts(*before)[0].tolist(),
+        )
+        if np.isnan(saturation):
+            raise InputError(
+                "No rock of this kind has the baseline's velocity and attenuation", "Check their units, and the rock"
+            )
+        figures = views.sensitivity_figures(rock, injection.frequency, *before[:, 0]) if arguments.sensitivity else []
+    if misfit > POOR:
+        console.warn(f"No saturation fits the repeat well: the best is {misfit:.3g} times the usual errors away.")
+    facts = dict(zip(("porosity", "fluid_conductivity_s_per_m", "fluid_permittivity"), host, strict=True))
+    lines = (
+        f"Saturation {saturation:.4f}, with a misfit of {misfit:.2g}.",
+        "Porosity {:.3g}, and a first fluid of {:.3g} S/m and permittivity {:.3g}.".format(*host),
+    )
+    return Result({"saturation": saturation, "misfit": misfit, **facts}, lines, figures)
+
+
+COMMANDS = (
+    Command("timelapse", "invert repeat surveys for their change since a baseline", _declare_timelapse, _timelapse),
+    Command(
+        "petrophysics",
+        "map water content, porosity, electrical properties or change",
+        _declare_petrophysics,
+        _petrophysics,
+    ),
+    Command(
+        "saturation", "find an injected fluid's saturation, in one cell or a map", _declare_saturation, _saturation
+    ),
+)

@@ -1,0 +1,3 @@
+"""Private. From velocity and attenuation to what the ground holds."""
+
+__all__: list[str] = []

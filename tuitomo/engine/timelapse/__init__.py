@@ -1,0 +1,3 @@
+"""Private. What has changed between two surveys."""
+
+__all__: list[str] = []

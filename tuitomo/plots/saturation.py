@@ -1,0 +1,39 @@
+"""Figures of change through time, and of how far a saturation can be trusted."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tuitomo.plots.figure import Axis, Curve, Figure, Image, Layer, Points
+from tuitomo.plots.look import AUTO, CURSOR, DEAD, FRAME, TRACE
+from tuitomo.survey.arrays import Floats, Mask
+from tuitomo.survey.grid import Grid
+
+
+def blanked(section: Figure, cells: Mask) -> Figure:
+    return replace(
+        section, layers=[replace(one, blank=cells) if isinstance(one, Image) else one for one in section.layers]
+    )
+
+
+def marked(section: Figure, grid: Grid, cells: Mask) -> Figure:
+    """With an x on these cells, under any cursor."""
+    (image, *others), (x, z) = section.layers, grid.centres[cells.ravel()].T
+    return replace(section, layers=[image, Points(x, z, "x", DEAD), *others])
+
+
+def history_figure(days: Floats | None, values: Floats, sd: Floats | None, at: int, unit: str) -> Figure:
+    """With the 95 % interval at each date. With no `days`, the surveys are counted from the baseline."""
+    x, reach = np.arange(len(values)) * 1.0 if days is None else days, 0 * values if sd is None else 1.96 * sd
+    ends, order = np.column_stack([values - reach, values + reach]), np.argsort(x)
+    layers: list[Layer] = [Curve(np.column_stack([x, x]), ends, FRAME), Curve(x[order], values[order], TRACE)]
+    layers += [Points(x, values, "●", TRACE), Points(x[[at]], values[[at]], "●", CURSOR)]
+    across = Axis.around(x, "survey" if days is None else "days", 0.08)
+    ticks = tuple((step, f"{step:.0f}") for step in x[:: len(x) // 8 + 1].tolist()) if days is None else None
+    return Figure("", replace(across, ticks=ticks), Axis.around(np.append(ends, values), unit), layers, margin=5)
+
+
+def sensitivity_figure(title: str, true: Floats, found: dict[str, Floats]) -> Figure:
+    inks = dict(zip(found, (TRACE, AUTO), strict=True))
+    layers = [Curve(true, true, FRAME), *(Curve(true, values, inks[name]) for name, values in found.items())]
+    return Figure(title, Axis(0, 1, "true S"), Axis(0, 1), layers, key=list(inks.items()), margin=4)

@@ -1,0 +1,169 @@
+"""A baseline survey's runs, and the change from them to one repeat."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import numpy as np
+
+from tuitomo.engine.threads import Workers
+from tuitomo.formats.text import parse_number
+from tuitomo.store.project import Project
+from tuitomo.survey.arrays import Floats
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.progress import Progress
+from tuitomo.survey.quantity import Property
+from tuitomo.workflow.covariances import covariance_from
+from tuitomo.workflow.differences import FEWEST_PAIRS, Measure, Paired, Survey
+from tuitomo.workflow.inversion import invert
+from tuitomo.workflow.invert_settings import InvertSettings
+from tuitomo.workflow.runs import Run, run_names
+from tuitomo.workflow.section import Section
+from tuitomo.workflow.settings import Settings, about
+from tuitomo.workflow.subjects import Subject
+
+if TYPE_CHECKING:
+    from tuitomo.engine.timelapse.change import Change
+
+NODES = 11
+
+Lapsed = tuple[Floats, Floats, Floats, float]  # the values before and after, the sd of the change, and the misfit
+
+
+class LapseSettings(Settings, frozen=True, kw_only=True):
+    scheme: Annotated[
+        Literal["fixed", "retraced", "joint", "subtract"],
+        about("differences on the baseline's rays, or on new ones; both surveys together; or two tomograms"),
+    ] = "retraced"
+    differences: Annotated[Measure, about("from correlating the traces, or from picks; auto correlates if it can")] = (
+        "auto"
+    )
+    tolerance: Annotated[
+        float | None, about("between the two ends of a pair; else a fifth of a step", "METRES", low=1e-6)
+    ] = None
+    zone: Annotated[
+        str | None, about("where change is possible, in the section's x and z", "LEFT:RIGHT:BOTTOM:TOP")
+    ] = None
+    velocity_only: Annotated[bool, about("leave out the attenuation")] = False
+    seed: Annotated[int, about("of the probes that weigh the fit", "N", low=0)] = 0
+    threads: Annotated[int | None, about("threads to use; all cores if not given", "N", low=1, high=1024)] = None
+
+
+def _run_of(project: Project, name: str, settings: InvertSettings, progress: Progress) -> Run:
+    """The survey's latest run that is whole and current; or else a new one."""
+    for run in (Run.of(project, one) for one in reversed(run_names(project))):
+        same = (run.subjects, run.quantity.name) == ([name], settings.property)
+        if same and run.record.settings.get("rays_of") == settings.rays_of and not (run.record.cancelled or run.stale):
+            return run
+    return invert(project, [name], settings, progress)
+
+
+class Baseline:
+    """Its runs, which are made in a copy of the project where it has none."""
+
+    def __init__(self, project: Project, name: str, settings: LapseSettings, progress: Progress) -> None:
+        self._project, self._settings, self._progress = project, settings, progress
+        self.runs: dict[Property, Run] = {
+            "velocity": _run_of(project, name, InvertSettings(threads=settings.threads), progress)
+        }
+        self.model, self.cell = self.runs["velocity"].tomogram, self.runs["velocity"].record.settings.get("cell")
+        self.survey = Survey(name, Subject.of(project, [name], self.cell, Progress()))
+
+    def run(self, name: str, imaged: Property) -> Run:
+        """Of any survey, by the default method."""
+        velocity = _run_of(
+            self._project, name, InvertSettings(cell=self.model.grid.dx, threads=self._settings.threads), self._progress
+        )
+        if imaged == "velocity":
+            return velocity
+        return _run_of(
+            self._project,
+            name,
+            InvertSettings(property=imaged, rays_of=velocity.name, threads=self._settings.threads),
+            self._progress,
+        )
+
+    @cached_property
+    def zone(self) -> Floats:
+        if not (text := self._settings.zone):
+            return self.model.ground.ravel() * 1.0
+        edges = [parse_number(word.strip()) for word in text.split(":")]
+        if len(edges) != 4 or None in edges:
+            raise InputError(f"'{text}' is no zone", "Give LEFT:RIGHT:BOTTOM:TOP, in metres")
+        low, high = np.sort(np.reshape(np.array(edges), (2, 2)), axis=1).T
+        inside = ((self.model.grid.centres >= low) & (self.model.grid.centres <= high)).all(
+            axis=1
+        ) & self.model.ground.ravel()
+        if not inside.any():
+            raise InputError(f"The zone holds no cell of the section ({self.runs['velocity'].section.extent})")
+        return inside * 1.0
+
+    def check_grid(self, name: str, other: Section) -> None:
+        own = self.runs["velocity"].section
+        places = [one.plane.place(one.grid.centres) for one in (own, other)]
+        if own.grid.shape != other.grid.shape or np.abs(places[0] - places[1]).max() > 0.05 * own.grid.dx:
+            grids = " and ".join(f"{one.grid.nx} by {one.grid.nz} cells over {one.extent}" for one in (own, other))
+            raise InputError(
+                f"{self.survey.name} and {name} are on different grids: {grids}",
+                "Give them panels with one cell and the same edges",
+            )
+
+    def subtracted(self, name: str, imaged: Property) -> Lapsed:
+        first, second = self.runs[imaged], self.run(name, imaged)
+        self.check_grid(name, second.section)
+        if first.tomogram.sd is None or second.tomogram.sd is None:
+            raise InputError(f"A run of {self.survey.name} or {name} has no sd", "Invert both by cokriging or bayes")
+        return (
+            first.tomogram.values,
+            second.tomogram.values,
+            np.hypot(first.tomogram.sd, second.tomogram.sd),
+            second.rms,
+        )
+
+    def inverted(self, repeat: Survey, paired: Paired, imaged: Property, later: Floats | None) -> Lapsed:
+        """`later` is the repeat's velocity, once known."""
+        run, shape = self.runs[imaged], self.model.grid.shape
+        with Workers(self._settings.threads, self._progress) as workers:
+            found = self._change(repeat, paired, run, later, workers)
+        after = found.before + found.change
+        values = (
+            run.quantity.flipped(found.before),
+            run.quantity.flipped(after if later is not None else np.maximum(after, 0.1 * found.before)),
+        )
+        sd = found.sd * (values[1] ** 2 if later is None else 1)
+        return values[0].reshape(shape), values[1].reshape(shape), sd.reshape(shape), found.misfit
+
+    def _change(self, repeat: Survey, paired: Paired, run: Run, later: Floats | None, workers: Workers) -> "Change":
+        from tuitomo.engine.inversion.cokriging import first_guess  # numba and scipy are slow to import
+        from tuitomo.engine.timelapse.change import Differences, Lapse
+
+        settings, section, kind = self._settings, self.runs["velocity"].section, self.model.anisotropy
+        used, values = np.isfinite(run.observed.time), paired.delay if later is None else paired.loss
+        sound = used[paired.first] & np.isfinite(values)
+        if sound.sum() < FEWEST_PAIRS:
+            raise InputError(f"Too few pairs of {repeat.name} can be compared for {run.quantity.name}")
+        problem = section.problem(
+            run.observed.select(used), settings.threads, self._progress, kind if later is None else None
+        )
+        nodes, others = None if run.record.settings.get("rays") == "straight" else NODES, None
+        if later is None:
+            problem = replace(problem, constraints=self.survey.subject.problem(None, Progress()).constraints)
+            after, layout = problem, repeat.subject.layout
+            if (
+                alone := layout.used
+                & section.traceable(layout.traces)
+                & ~np.isin(np.arange(len(layout.used)), paired.second)
+            ).any():
+                others = section.problem(layout.traces.select(alone), settings.threads, self._progress, kind)
+        else:
+            problem, after = (
+                replace(problem, frozen=problem.rays(1 / v, nodes).matrix) for v in (self.model.velocity, later)
+            )
+        differences = Differences(problem, (np.cumsum(used) - 1)[paired.first[sound]], values[sound], self.zone)
+        lapse = Lapse(differences, run.quantity.flipped(run.tomogram.values).ravel(), nodes, settings.seed, workers)
+        if settings.scheme != "joint":
+            return lapse.by_differences(after if settings.scheme == "retraced" else None)
+        covariance = (
+            covariance_from(run.record.covariance).of_slowness if run.record.covariance else first_guess(problem)
+        )
+        return lapse.jointly(after, covariance, run.record.noise, others)

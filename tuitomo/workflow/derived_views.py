@@ -1,0 +1,120 @@
+"""Figures and facts of the derived quantities. The saturation screen and its commands take them from here."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from tuitomo.plots import saturation as plots
+from tuitomo.plots.figure import Figure
+from tuitomo.plots.sections import CellMap, Cursor, section_figure
+from tuitomo.survey.arrays import Floats
+from tuitomo.survey.errors import InputError
+from tuitomo.workflow.derived import Derived, Field
+from tuitomo.workflow.epochs import Epochs
+from tuitomo.workflow.rock import RockSettings
+
+ERRORS = {"v": 0.05, "α": 0.2}  # as in the bh_tomo user's guide, figure 3.26
+
+
+def map_figure(epochs: Epochs, field: Field, at: int, cursor: Cursor = None, masked: bool = True) -> Figure:
+    """On the colour scale of all the dates. If `masked`, a change that is not significant is left blank."""
+    model, kind, values = epochs.model, field.kind, field.values / field.kind.size
+    sound = model.lit & np.isfinite(values) & ~field.outside
+    known = values[sound] if sound.any() else np.nan_to_num(values).ravel()
+    low, high = np.quantile(known, (0.002, 0.998) if kind.signed or kind.column == "saturation" else (0.02, 0.98))
+    limits = (-max(-low, high, 1e-12), max(-low, high, 1e-12)) if kind.signed else (low, high)
+    figure = section_figure(model, CellMap(kind.title, values[at], limits, kind.unit, model.lit, kind.signed), cursor)
+    if masked and field.significant is not None:
+        figure = plots.blanked(figure, ~model.ground | (model.lit & ~field.significant[at]))
+    return plots.marked(figure, model.grid, field.outside[at] & model.lit)
+
+
+def sd_figure(epochs: Epochs, field: Field, at: int, cursor: Cursor = None) -> Figure | None:
+    if field.sd is None:
+        return None
+    sd, lit = np.nan_to_num(field.sd / field.kind.size, nan=-1), epochs.model.lit
+    limits = 0.0, float(np.quantile(np.maximum(sd[:, lit], 0), 0.98)) or 1.0
+    return section_figure(epochs.model, CellMap("Its sd", sd[at], limits, field.kind.unit, lit & (sd[at] >= 0)), cursor)
+
+
+def history_figure(epochs: Epochs, field: Field, at: int, cell: tuple[int, int]) -> Figure:
+    days = epochs.series.days if epochs.series else None
+    values, sd = (None if one is None else one[:, *cell] / field.kind.size for one in (field.values, field.sd))
+    assert values is not None
+    figure = plots.history_figure(days, values, sd, at, field.kind.unit)
+    return replace(figure, title=epochs.model.grid.place_of(cell).replace(" m", ""))
+
+
+def strongest_cell(epochs: Epochs) -> tuple[int, int]:
+    """Where the velocity has changed most; with one date, the middle."""
+    change = np.abs(epochs.values[:, 0] - epochs.values[0, 0]).max(axis=0) * epochs.model.lit
+    return divmod(int(np.argmax(change)), change.shape[1]) if change.any() else epochs.model.grid.moved(None, 0, 0)
+
+
+def sensitivity_figures(rock: RockSettings, frequency: float, velocity: float, attenuation: float) -> list[Figure]:
+    """The saturation that would be found, against the true one, if both dates' values were in error."""
+    injection, before, true = rock.injection(frequency), np.array([[velocity], [attenuation]]), np.linspace(0, 1, 41)
+    if np.isnan(host := injection.hosts(*before)[0]).any():
+        raise InputError(
+            "No rock of this kind has the baseline's velocity and attenuation", "Check the rock and its fluid"
+        )
+    after, figures = injection.waves(host, true), []
+    for part, (name, error) in enumerate(ERRORS.items()):
+        found: dict[str, Floats] = {}
+        for sign in (-1, 1):
+            scale = 1 + sign * error * np.eye(2)[:, [part]]
+            found[f"{100 * sign * error:+.0f} %"] = injection.saturation(
+                np.tile(before * scale, len(true)), after * scale
+            )[0]
+        figures.append(plots.sensitivity_figure(f"S, with {name} off", true, found))
+    return figures
+
+
+def cell_sensitivity(derived: Derived, cell: tuple[int, int]) -> list[Figure]:
+    if not (derived.epochs.has_attenuation and "water" in derived.kinds):
+        raise InputError("The sensitivity needs radar velocity and attenuation", "Invert for attenuation first")
+    return sensitivity_figures(derived.rock, derived.frequency, *derived.epochs.values[0, :, *cell].tolist())
+
+
+def field_facts(epochs: Epochs, field: Field, at: int) -> dict[str, Any]:
+    """In the unit that is shown, over the cells that rays cross."""
+    lit, size = epochs.model.lit, field.kind.size
+    values = field.values[at][lit & np.isfinite(field.values[at])] / size
+    facts: dict[str, Any] = {"unit": field.kind.unit, "outside": int((field.outside[at] & lit).sum())}
+    facts |= (
+        {"median": float(np.median(values)), "range": [float(values.min()), float(values.max())]} if len(values) else {}
+    )
+    if field.sd is not None and len(sd := field.sd[at][lit & np.isfinite(field.sd[at])]):
+        facts["median_sd"] = float(np.median(sd)) / size
+    return facts | (
+        {} if field.significant is None else {"significant_percent": 100 * float(field.significant[at][lit].mean())}
+    )
+
+
+def field_words(epochs: Epochs, field: Field, at: int) -> dict[str, str]:
+    facts, words = field_facts(epochs, field, at), {}
+    if "median" in facts:
+        words["range"] = "{:.3g} to {:.3g} ".format(*facts["range"]) + facts["unit"]
+        words["median"] = f"{facts['median']:.3g} {facts['unit']}"
+    words |= {"typical sd": f"{facts['median_sd']:.2g} {facts['unit']}"} if "median_sd" in facts else {}
+    words |= (
+        {"significant": f"{facts['significant_percent']:.0f} % of the cells"} if field.significant is not None else {}
+    )
+    beyond = "fit poorly" if field.kind.column == "saturation" else "beyond the law"
+    return words | ({"marked x": f"{facts['outside']} cells {beyond}"} if facts["outside"] else {})
+
+
+def cell_words(epochs: Epochs, field: Field, at: int, cell: tuple[int, int]) -> str:
+    size, place = field.kind.size, epochs.model.grid.place_of(cell)
+    if np.isnan(value := field.values[at][cell] / size):
+        return f"{place}: the law gives no value here."
+    spread = "" if field.sd is None or np.isnan(field.sd[at][cell]) else f" ± {field.sd[at][cell] / size:.2g}"
+    notes = {
+        "no ray": not epochs.model.lit[cell],
+        "marked": field.outside[at][cell],
+        "not significant": field.significant is not None and not field.significant[at][cell],
+    }
+    return ", ".join(
+        [f"{place}: {value:.4g}{spread} {field.kind.unit}", *(note for note, holds in notes.items() if holds)]
+    )

@@ -1,0 +1,110 @@
+"""A baseline and its repeats, as the project keeps them."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from tuitomo.store.arrays import Arrays, digest
+from tuitomo.store.project import Project
+from tuitomo.store.records import SeriesRecord
+from tuitomo.survey.arrays import Floats, Mask
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.progress import Progress
+from tuitomo.survey.quantity import Property, Quantity
+from tuitomo.survey.tomogram import Tomogram
+from tuitomo.workflow.panel import Panel
+from tuitomo.workflow.runs import inputs_of
+from tuitomo.workflow.section import Section
+
+SIGNIFICANT = 1.96  # sds
+
+
+def series_inputs(project: Project, surveys: list[str], cell: float | None) -> str:
+    """A digest of all that a series is made from."""
+    panels = [Panel.around(project, [name]) for name in surveys]
+    each = (inputs_of(project, [g.name for g in p.gathers], p.lay_out(Progress(), cell), "attenuation") for p in panels)
+    return digest({"surveys": np.frombuffer("".join(each).encode(), np.uint8)})
+
+
+@dataclass(frozen=True)
+class Series:
+    """Dates count from 0, which is the baseline."""
+
+    project: Project
+    record: SeriesRecord
+
+    @classmethod
+    def of(cls, project: Project, survey: str | None = None) -> "Series":
+        """The latest that has this survey; with none, the latest."""
+        records = [record for record in project.series.values() if survey is None or survey in record.surveys]
+        if not records:
+            raise InputError(f"{survey or 'The project'} has no time-lapse yet", "Make one with `tuitomo timelapse`")
+        return cls(project, max(records, key=lambda record: record.created))
+
+    @property
+    def arrays(self) -> Arrays:
+        return self.project.arrays.load(self.record.data)
+
+    @cached_property
+    def tomogram(self) -> Tomogram:
+        """The baseline's velocity."""
+        arrays, section = self.arrays, Section.stored(self.record.grid, self.arrays["air"].shape)
+        return Tomogram(
+            section.plane, section.grid, arrays["velocity"][0], self.record.time_unit, arrays["coverage"], arrays["air"]
+        )
+
+    @property
+    def properties(self) -> list[Property]:
+        return ["velocity", "attenuation"] if "attenuation" in self.arrays else ["velocity"]
+
+    def change(self, imaged: Property, at: int) -> tuple[Floats, Floats]:
+        """Since the baseline, in SI, and its sd."""
+        return self.arrays[imaged][at] - self.arrays[imaged][0], self.arrays[f"{imaged}_change_sd"][at]
+
+    def significant(self, imaged: Property, at: int) -> Mask:
+        change, sd = self.change(imaged, at)
+        return np.asarray((np.abs(change) > SIGNIFICANT * sd) & self.tomogram.lit)
+
+    @property
+    def days(self) -> Floats | None:
+        """Since the baseline; None unless each survey has a date of its own."""
+        try:
+            days = np.array([date.fromisoformat(text).toordinal() for text in self.record.dates], float)
+        except ValueError:
+            return None
+        return days - days[0] if len(set(days)) == len(days) else None
+
+    def label(self, at: int) -> str:
+        return self.record.surveys[at] if self.days is None else self.record.dates[at]
+
+    @property
+    def stale(self) -> bool:
+        try:
+            return series_inputs(self.project, self.record.surveys, self.record.cell) != self.record.inputs
+        except InputError:
+            return True
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        record, lit, repeats = self.record, self.tomogram.lit, []
+        for at in range(1, len(record.surveys)):
+            facts: dict[str, Any] = {
+                "survey": record.surveys[at],
+                "date": record.dates[at] or None,
+                "pairs": record.pairs[at - 1],
+            }
+            for imaged in self.properties:
+                change, quantity = self.change(imaged, at)[0][lit], Quantity.of(imaged, record.time_unit)
+                facts[imaged] = {
+                    "rms": record.misfits[imaged][at - 1] / quantity.filed_data_size,
+                    f"change_range_{quantity.suffix}": [
+                        float(end) / quantity.filed_size for end in (change.min(), change.max())
+                    ],
+                    "significant_percent": 100 * float(self.significant(imaged, at)[lit].mean()),
+                }
+            repeats.append(facts)
+        facts = {"baseline": record.surveys[0], "scheme": record.settings["scheme"], "time_unit": record.time_unit}
+        return facts | {"repeats": repeats, "stale": self.stale}
