@@ -2,11 +2,13 @@
 
 import time
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from fteikpy import Eikonal2D
+from scipy.ndimage import zoom
 
-from tests.support.analytic import CASES, RECEIVERS, SIDE, SOURCE, disc_error, gradient_errors, rough_ground
+from tests.support.analytic import CASES, disc_error, gradient_errors, rough_ground
 from tests.support.field import DATA
 from tuitomo.engine.eikonal.solver import Eikonal
 from tuitomo.engine.rays.tracer import Tracer
@@ -37,51 +39,49 @@ def errors() -> None:
 
 def quickest(solve):
     seconds = []
-    for _ in range(7):
+    for _ in range(4):
         start, result = time.perf_counter(), solve()
         seconds.append(time.perf_counter() - start)
     return min(seconds), result
 
 
-def race(name: str, models: list, source: np.ndarray, receivers: np.ndarray, exact: np.ndarray) -> None:
-    """One source on one thread, through each (grid, velocity)."""
+def by_fteikpy(grid: Grid, velocity: np.ndarray, tx: np.ndarray, rx: np.ndarray) -> np.ndarray:
+    low, high = np.array([grid.x_range, grid.z_range]).T + np.array([[1e-6], [-1e-6]])  # it refuses points on an edge
+    sources, source_of = np.unique(tx, axis=0, return_inverse=True)
+    fields = Eikonal2D(velocity, (grid.dx, grid.dz), (grid.x0, grid.z0)).solve(np.clip(sources, low, high))
+    times = np.zeros(len(tx))
+    for number, field in enumerate(fields):
+        times[source_of == number] = field(np.clip(rx[source_of == number], low, high))
+    return times
+
+
+def race(name: str, models: list, tx: np.ndarray, rx: np.ndarray, exact: np.ndarray) -> None:
+    """Through each (grid, velocity), on two threads. Between our grids, time is read off a line in log error."""
     ours, theirs = [], []
     for grid, velocity in models:
-        corner = np.array([grid.x0, grid.z0])
-        peer = Eikonal2D(velocity, (grid.dx, grid.dz), corner)
-        solver = Eikonal(grid, np.tile(source, (len(receivers), 1)), receivers)
-        with Workers(1) as workers:
-            own = quickest(lambda s=solver, v=velocity, w=workers: s.times(1 / v, None, w))
-        for rows, (seconds, times) in ((ours, own), (theirs, quickest(lambda p=peer: p.solve(source)(receivers)))):
+        with Workers(2) as workers:
+            own = quickest(lambda g=grid, v=velocity, w=workers: Eikonal(g, tx, rx).times(1 / v, None, w))
+        for rows, (seconds, times) in ((ours, own), (theirs, quickest(partial(by_fteikpy, grid, velocity, tx, rx)))):
             rows.append((np.sqrt(np.mean((times / exact - 1) ** 2)), seconds))
-        print(
-            name,
-            grid.shape,
-            "ours {:.1e} in {:.4f} s;".format(*ours[-1]),
-            "fteikpy {:.1e} in {:.4f} s".format(*theirs[-1]),
-        )
-    for error, seconds in theirs:
-        if enough := [own for reached, own in ours if reached <= error]:
-            print(f"  to reach fteikpy's {error:.1e}: {seconds / min(enough):.1f} times as fast")
+    errors, seconds = np.log(sorted(ours)).T
+    for (grid, _), own, (error, peer) in zip(models, ours, theirs, strict=True):
+        ratio = peer / np.exp(np.interp(np.log(error), errors, seconds, left=np.nan))
+        both = "ours {:.1e} in {:.3f} s, fteikpy {:.1e} in {:.3f} s".format(*own, error, peer)
+        print(f"{name}, {grid.shape}: {both}; at its error we are {ratio:.1f} times as fast", flush=True)
 
 
 def speed() -> None:
-    case, grids = CASES["gradient"], [Grid(0, 0, SIDE / n, SIDE / n, n, n) for n in (10, *CELLS, 320)]
-    models = [(grid, case.velocity(grid.centres[:, 1]).reshape(grid.shape)) for grid in grids]
-    race("gradient", models, SOURCE, RECEIVERS, case.exact())
-
-    true, models = read_file(DATA / "synthetic/strata_truth.csv", ReadOptions())[1], []
-    for n in (1, 2, 4, 8):
-        grid = replace(true.grid, dx=true.grid.dx / n, dz=true.grid.dz / n, nx=true.grid.nx * n, nz=true.grid.nz * n)
-        models.append((grid, np.kron(true.velocity, np.ones((n, n))) / 1e8))
-    source, receivers = np.array([0.2, -25.1]), np.column_stack([np.full(90, 17.8), np.linspace(-48, -3, 90)])
-    race(
-        "strata",
-        models,
-        source,
-        receivers,
-        Tracer(true.grid, np.tile(source, (90, 1)), receivers).times(1e8 / true.velocity, 40),
-    )
+    """`strata` as its cells have it, and as a smooth field through their centres."""
+    true, table = (read_file(DATA / f"synthetic/{name}.csv", ReadOptions())[1] for name in ("strata_truth", "strata"))
+    cells, tx, rx = true.grid, table.tx[:, ::2], table.rx[:, ::2]
+    for name, order in (("blocks", 0), ("smooth", 3)):
+        models = []
+        for n in (1, 2, 4, 12):
+            grid = replace(cells, dx=cells.dx / n, dz=cells.dz / n, nx=cells.nx * n, nz=cells.nz * n)
+            models.append((grid, zoom(true.velocity / 1e8, n, order=order, mode="nearest", grid_mode=True)))
+        finest = models.pop()
+        exact = by_fteikpy(*finest, tx, rx) if order else Tracer(cells, tx, rx).times(1e8 / true.velocity, 40)
+        race(name, models, tx, rx, exact)
 
 
 if __name__ == "__main__":

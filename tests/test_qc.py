@@ -157,7 +157,8 @@ def test_the_faults_that_the_field_data_really_have(tuitomo, field):
 
 @pytest.mark.parametrize("name", ["synthetic/strata.csv", "synthetic/block.csv", "arrenaes/AM13_data.mat"])
 def test_sound_tables_pass(tuitomo, field, name):
-    assert qc(tuitomo, field / name) == ("pass", {})
+    verdict, found = qc(tuitomo, field / name)
+    assert (verdict, list(found)) == ("pass", ["anisotropy"] * ("block" in name))
 
 
 def test_traces_are_named_in_runs():

@@ -22,6 +22,7 @@ from tuitomo.store.records import (
     SeriesRecord,
     StartRecord,
 )
+from tuitomo.survey.errors import InputError
 from tuitomo.survey.picks import Pick, Picks, Status
 
 
@@ -81,6 +82,8 @@ class State:
         return next((table for table in ("gathers", "holes", "panels", "runs") if name in self._tables[table]), None)
 
     def picks(self, gather: str) -> Picks:
+        if gather not in self.gathers:  # a screen may still hold one that was removed
+            raise InputError(f"There is no gather '{gather}'")
         if (marked := self._marked.get(gather)) is not None:
             return marked
         if reference := self._tables["picks"].get(gather):

@@ -62,7 +62,7 @@ def invert(
             preview(_tomogram(plan, step, covered=not adjoint), misfits.copy())
             shown = time.monotonic()
         done = (
-            len(misfits) / (settings.most_iterations() + 15 * (settings.anisotropy != "none"))
+            len(misfits) / settings.most_iterations() / (1 + (settings.anisotropy != "none") / 2)
             if adjoint
             else 1 - 0.7 ** len(misfits)
         )

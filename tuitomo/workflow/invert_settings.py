@@ -52,7 +52,7 @@ class InvertSettings(RaySettings, frozen=True, kw_only=True):
     parameters: Annotated[Literal["vv-vh", "vv-epsilon"], about("adjoint: the two fields that are found")] = "vv-vh"
     ratio_sd: Annotated[
         float, about("adjoint: of Vh / Vv from place to place, beforehand", "PERCENT", low=0, high=50)
-    ] = 1.2
+    ] = 1
     cell: Annotated[float | None, about("cell size; else the panel's, or from the rays", "METRES", low=1e-5)] = None
     noise: Annotated[float | None, about("error of a typical time; estimated if not given", "TIME", low=1e-9)] = None
     covariance: Annotated[

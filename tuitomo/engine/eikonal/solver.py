@@ -94,7 +94,7 @@ class Eikonal:
             raise ValueError("slowness must be positive and finite, with a value for each cell")
         media, steps = media_of(slowness.reshape(self.grid.shape), anisotropy).reshape(-1, 5), AROUND * self._size
         costs = step_costs(media, steps)[self._cell_of]
-        return Mesh(media[self._cell_of], costs, steps, AROUND @ (self._shape[1], 1), *self._shape)
+        return Mesh(media[self._cell_of], costs, steps, AROUND @ (self._shape[1], 1), *self._shape, anisotropy is None)
 
     def _factor_medium(self, mesh: Mesh, node: int) -> Medium:
         medium = mesh.media[node]

@@ -18,6 +18,7 @@ from tuitomo.survey.arrays import Floats, Ints, Mask
 
 RIM = 2
 AROUND = np.array([(1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1)])  # from a neighbour to a node
+NEAR = 4.0  # steps from the source, within which the order needs the factor
 SETTLED = 0.01  # of the time over one step: a smaller gain cannot change the order
 
 
@@ -30,6 +31,7 @@ class Mesh(NamedTuple):
     offsets: Ints  # what each step adds to a node's number
     nx: int
     nz: int
+    isotropic: bool
 
 
 class Front(NamedTuple):
@@ -121,7 +123,7 @@ def _update(
 def sweep(mesh: Mesh, front: Front, seeds: Ints) -> None:
     """First order. The first sweeps run outward from the source, and later ones visit only what may have changed."""
     waiting, held = np.zeros(len(front.time), np.bool_), np.zeros(len(front.time), np.bool_)
-    held[seeds] = True
+    held[seeds], near = True, NEAR * mesh.costs[seeds[0], 1]
     for seed in seeds:
         waiting[seed + mesh.offsets] = True
     x0, z0, turn, busy = seeds[0] // mesh.nz, seeds[0] % mesh.nz, 0, True
@@ -136,16 +138,28 @@ def sweep(mesh: Mesh, front: Front, seeds: Ints) -> None:
             for node in range(ix * mesh.nz + first_z, ix * mesh.nz + last_z, up):
                 if waiting[node] and not held[node]:
                     waiting[node], busy = False, True
-                    _relax(mesh, front, waiting, node)
+                    _relax(mesh, front, waiting, node, near)
         turn += 1
 
 
 @inlined
-def _relax(mesh: Mesh, front: Front, waiting: Mask, node: int) -> None:
-    tau = _update(mesh, front, node, False)[0]
-    time = tau * front.factor[node, 0]
+def _plain(mesh: Mesh, front: Front, node: int) -> float:
+    """The time by Godunov's four points with no factor, which is quick, and gives the order in isotropic ground."""
+    time, across, upward = front.time, mesh.costs[node, 0], mesh.costs[node, 2]
+    level, upright = min(time[node - mesh.nz], time[node + mesh.nz]), min(time[node - 1], time[node + 1])
+    if level + across <= upright or upright + upward <= level:
+        return min(level + across, upright + upward)
+    both = across**2 + upward**2
+    return (level * upward**2 + upright * across**2 + across * upward * math.sqrt(both - (level - upright) ** 2)) / both
+
+
+@inlined
+def _relax(mesh: Mesh, front: Front, waiting: Mask, node: int, near: float) -> None:
+    time = _plain(mesh, front, node) if mesh.isotropic and front.factor[node, 0] > near else math.inf
+    if time == math.inf:
+        time = _update(mesh, front, node, False)[0] * front.factor[node, 0]
     if time < front.time[node] - SETTLED * mesh.costs[node, 0]:
-        front.tau[node], front.time[node] = tau, time
+        front.tau[node], front.time[node] = time / front.factor[node, 0], time
         for way in range(8):
             waiting[node + mesh.offsets[way]] |= front.time[node + mesh.offsets[way]] > time
 

@@ -23,7 +23,7 @@ FURTHEST = 6.0  # the factor by which a velocity may differ from that of uniform
 SPREAD = 3.0  # the velocity's sd beforehand, over that of the apparent velocities, which are means along rays
 LEVEL, ALL_ROUND = (0.15, 0.04), (0.2, 0.2)  # smoothing lengths over the typical ray's, without and with steep rays
 CELL_ERROR = 0.07  # of the time across a cell: what its size leaves unexplained, however good the picks
-FIRST_STAGE = 15  # iterations at most. With more, the isotropic fields take up the anisotropy as structure
+FIRST_STAGE = 30  # iterations at most. With more, the isotropic fields take up the anisotropy as structure
 DELAY_WEIGHT = 0.02  # of a ray
 UNLIT = 0.02  # of a cell's size: the adjoint field leaves less than this much ray beside its path
 
@@ -41,7 +41,7 @@ class AdjointOptions:
     offsets: tuple[float, float] | None = None  # rays count in full up to the first, and not at all from the second
     prior: tuple[Floats, Floats, Mask] | None = None
     source_shifts: bool = False
-    ratio_sd: float = 0.012  # of the log ratio from place to place; 0 holds the problem's anisotropy
+    ratio_sd: float = 0.01  # of the log ratio from place to place; 0 holds the problem's anisotropy
 
 
 @dataclass(frozen=True)
