@@ -32,7 +32,7 @@ def _first_kind(rays: Table, settings: InvertSettings, progress: Progress) -> Un
     kind = replace(found.with_ground, eta=settings.eta)
     if settings.epsilon is not None:
         return replace(kind, ratio=float(np.sqrt(1 + 2 * settings.epsilon)))
-    if found.significant:
+    if found.called_for or (found.significant and not settings.finds_anisotropy()):
         return kind
     if found.can_tell and settings.finds_anisotropy():
         progress.warn(
