@@ -79,7 +79,7 @@ def test_every_structure_is_a_valid_covariance(kind, range_, cross, dip, smoothn
 @pytest.mark.parametrize("count", [50, 5000])  # the Bessel function itself, and its table
 def test_the_shapes_are_those_of_the_textbooks(count):
     def shape(kind, h, smoothness=1.0):
-        return covariance_at(Covariance((Structure(kind, 2, 1, 0, 1, smoothness),)), 2 * h, 0 * h, (8, 1))
+        return covariance_at(Covariance((Structure(kind, 2, 1, 0, 1, smoothness),)), (2 * h, 0 * h), (8, 1))
 
     h = np.linspace(0, 3, count)
     np.testing.assert_allclose(shape("matern", h, 0.5), np.exp(-3 * h), atol=1e-7)

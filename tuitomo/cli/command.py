@@ -3,7 +3,7 @@
 from argparse import Namespace
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,9 @@ from tuitomo.cli.flags import Parser, read_settings
 from tuitomo.cli.output import Console, Result
 from tuitomo.plots.sections import tomogram_figure
 from tuitomo.store.project import Project
+from tuitomo.survey.cuts import Cut
 from tuitomo.survey.errors import InputError
+from tuitomo.survey.grid import Volume
 from tuitomo.workflow.describe import describe_run
 from tuitomo.workflow.ensemble import Ensemble
 from tuitomo.workflow.exporting import ModelOutput, check_export, export_model, export_table
@@ -116,8 +118,7 @@ def run_result(run: Run) -> Result:
         lines.append(f"{len(ensemble.misfits)} simulations fit to {fits} on the same rays.")
     if run.project.path:
         lines.append(f"Kept as {run.name}. To review the picks: tuitomo {run.project.path}")
-    return Result(
-        describe_run(run),
-        tuple(lines),
-        [tomogram_figure(model), *([RunViews(run).figure("anisotropy")] if model.anisotropy else [])],
-    )
+    figures = [tomogram_figure(model), *([RunViews(run).figure("anisotropy")] if model.anisotropy else [])]
+    if isinstance(model.grid, Volume):
+        figures.append(tomogram_figure(replace(model, cut=Cut.across(model.grid, 2))))
+    return Result(describe_run(run), tuple(lines), figures)

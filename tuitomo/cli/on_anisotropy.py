@@ -31,6 +31,7 @@ def _diagnose(arguments: Namespace, console: Console) -> Result:
     asked = read_settings(_Diagnosing, arguments)
     with opened(Project.existing(arguments.project, write=bool(asked.compare)), console) as project:
         subject = Subject.of(project, arguments.gathers, None, console)
+        subject.layout.section.check_flat("Anisotropy")
         found = diagnose(subject.rays, asked.tilt, asked.delta)
         facts = {"subjects": subject.names, **describe_diagnosis(found, subject.rays)}
         lines = uniform_words(found, subject.units), statement(found, subject.units)

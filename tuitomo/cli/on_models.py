@@ -14,6 +14,7 @@ from tuitomo.workflow.checkerboard import CheckerSettings, checkerboard
 from tuitomo.workflow.comparison import Comparison, comparable, compare
 from tuitomo.workflow.covariance_edits import CovarianceSettings, edited, listed
 from tuitomo.workflow.covariances import covariance_from, describe_covariance
+from tuitomo.workflow.cutting import CUT_WORDS, hole_sections, with_cut
 from tuitomo.workflow.describe import describe_run
 from tuitomo.workflow.exporting import write_model
 from tuitomo.workflow.run_views import CHARTS, MAPS, RunViews
@@ -64,6 +65,7 @@ def _covariance(arguments: Namespace, console: Console) -> Result:
 class _Showing(Settings, frozen=True, kw_only=True):
     threshold: Annotated[float | None, about("for probability; else the median", "VALUE", low=0)] = None
     realisation: Annotated[int, about("which one to show", "N", low=1)] = 1
+    cut: Annotated[str | None, about(CUT_WORDS, "CUT")] = None
     x: Annotated[float | None, about("of the profile; else the middle", "METRES")] = None
 
 
@@ -80,6 +82,7 @@ def _show(arguments: Namespace, console: Console) -> Result:
         run = Run.of(project, arguments.run)
         threshold = showing.threshold and showing.threshold * run.quantity.size
         views, grid = RunViews(run, threshold, showing.realisation - 1), run.tomogram.grid
+        views.cut = with_cut(run.tomogram, hole_sections(project, run.tomogram), showing.cut).cut
         names = arguments.views or [name for name in ("model", "anisotropy", "sd") if name in views.maps][:2]
         if absent := [name for name in names if name not in (*views.maps, *CHARTS)]:
             raise InputError(f"{run.name} has no view '{absent[0]}'", f"It has {', '.join([*views.maps, *CHARTS])}")
@@ -89,7 +92,11 @@ def _show(arguments: Namespace, console: Console) -> Result:
             raise InputError(f"--x is outside the section ({run.section.extent})")
         for name in filter(views.waits_for, names):
             views.trace(name, console)
-        cursor = None if showing.x is None else grid.moved((0, 0), int((showing.x - grid.x0) / grid.dx), grid.nz // 2)
+        cursor = (
+            None
+            if showing.x is None
+            else grid.moved((0, *views.model.moved(None, 0, 0)[1:]), int((showing.x - grid.x0) / grid.dx), 0)
+        )
         figures = [views.figure(name, cursor if name == "profile" else None) for name in names]
         lines = (
             f"{run.name}, by {run.method}{', is stale' * run.stale}.",

@@ -1,6 +1,7 @@
 """The commands for time-lapse, petrophysics and saturation."""
 
 from argparse import Namespace
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -12,13 +13,15 @@ from tuitomo.cli.output import Console, Result
 from tuitomo.formats.text import parse_number
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
+from tuitomo.survey.grid import Cell
 from tuitomo.workflow import derived_views as views
 from tuitomo.workflow.baseline import LapseSettings
+from tuitomo.workflow.cutting import CUT_WORDS, hole_sections, with_cut
 from tuitomo.workflow.derived import INJECTED, LOSSLESS, LOSSY, POOR, Derived
 from tuitomo.workflow.epochs import Epochs
 from tuitomo.workflow.exporting import check_export
 from tuitomo.workflow.rock import RockSettings, set_rock
-from tuitomo.workflow.section import announce_compiling
+from tuitomo.workflow.section import Section, announce_compiling
 from tuitomo.workflow.settings import Settings, about
 from tuitomo.workflow.timelapse import invert_series
 
@@ -26,6 +29,7 @@ from tuitomo.workflow.timelapse import invert_series
 class _Viewing(Settings, frozen=True, kw_only=True):
     date: Annotated[str | None, about("of a time-lapse, by its date or its survey; else the last", "DATE")] = None
     at: Annotated[str | None, about("draw this cell against time", "X,Z")] = None
+    cut: Annotated[str | None, about(CUT_WORDS, "CUT")] = None
     unmasked: Annotated[bool, about("draw the change that is not significant, too")] = False
     model: Annotated[str | None, about("write every map at that date; also .npz or .vtk", "OUT.csv")] = None
 
@@ -47,16 +51,17 @@ def _date(epochs: Epochs, text: str | None) -> int:
     )
 
 
-def _cell(epochs: Epochs, text: str) -> tuple[int, int]:
+def _cell(epochs: Epochs, text: str) -> Cell:
     place, grid = [parse_number(word.strip()) for word in text.split(",")], epochs.model.grid
-    if len(place) != 2 or None in place or not grid.contains(np.array([place]))[0]:
-        extent = "x {:.5g} to {:.5g}, z {:.5g} to {:.5g}".format(*grid.x_range, *grid.z_range)
-        raise InputError(f"'{text}' is no place in the section", f"Give X,Z within {extent}")
-    return divmod(int(grid.cell_of(np.array([place]))[0]), grid.nz)
+    if len(place) != len(grid.shape) or None in place or not grid.contains(np.array([place]))[0]:
+        extent = Section(epochs.model.plane, grid).extent
+        raise InputError(f"'{text}' is no place in the model", f"Give {','.join(grid.axes.upper())} within {extent}")
+    return grid.index_of(int(grid.cell_of(np.array([place]))[0]))
 
 
 def _shown(project: Project, derived: Derived, names: list[str], arguments: Namespace, console: Console) -> Result:
     viewing, epochs = read_settings(_Viewing, arguments), derived.epochs
+    epochs = replace(epochs, model=with_cut(epochs.model, hole_sections(project, epochs.model), viewing.cut))
     at, fields = _date(epochs, viewing.date), {name: derived.field(name, console) for name in names}
     cell, first = _cell(epochs, viewing.at) if viewing.at else None, fields[names[0]]
     figures = [views.map_figure(epochs, field, at, cell, not viewing.unmasked) for field in fields.values()]
@@ -76,7 +81,9 @@ def _shown(project: Project, derived: Derived, names: list[str], arguments: Name
     more = {"maps": {name: views.field_facts(epochs, field, at) for name, field in fields.items()}}
     if cell:
         lines.append(views.cell_words(epochs, first, at, cell))
-        more["history"] = {name: (field.values[:, *cell] / field.kind.size).tolist() for name, field in fields.items()}
+        more["history"] = {
+            name: (views.history(field.values, cell) / field.kind.size).tolist() for name, field in fields.items()
+        }
     return Result(facts | more, tuple(lines), figures)
 
 

@@ -23,32 +23,32 @@ def detect(_path: Path, head: bytes) -> bool:
 def read(path: Path, _options: ReadOptions) -> Tomogram:
     text = decode(read_bytes(path))
     size, points = (
-        re.search(r"DIMENSIONS\s+(\d+)\s+(\d+)\s+1\b", text),
+        re.search(r"DIMENSIONS\s+(\d+)\s+(\d+)\s+(\d+)\b", text),
         re.search(rf"POINTS\s+\d+\s+\w+\s{NUMBERS}", text),
     )
     try:
         if not (size and points):
             raise ValueError("no sheet of cells")
-        corners = np.array(points[1].split(), dtype=float).reshape(int(size[2]), int(size[1]), 3)
+        corners = np.array(points[1].split(), dtype=float).reshape(
+            *(int(count) for count in size.groups()[::-1] if count != "1"), 3
+        )
         fields = re.findall(rf"SCALARS\s+(\w+).*\s+LOOKUP_TABLE\s+\w+\s{NUMBERS}", text)
         columns = {name: np.array(values.split(), dtype=float) for name, values in fields}
     except ValueError:
-        raise InputError(
-            "it is not a section in ASCII, as tuitomo writes", "Export the model again", file=path
-        ) from None
-    centres = ((corners[1:, 1:] + corners[:-1, :-1]) / 2).reshape(-1, 3)
+        raise InputError("it is not a model in ASCII, as tuitomo writes", "Export the model again", file=path) from None
+    above, below = ((part,) * (corners.ndim - 1) for part in (slice(1, None), slice(-1)))
+    centres = ((corners[above] + corners[below]) / 2).reshape(-1, 3)
     return model_from_columns(path, columns | dict(zip("xyz", centres.T, strict=True)))
 
 
 def write(path: Path, model: Tomogram) -> None:
-    grid = model.grid
-    ix, iz = np.divmod(np.arange((grid.nx + 1) * (grid.nz + 1)), grid.nz + 1)
-    corners = model.plane.place(np.column_stack([grid.x0 + ix * grid.dx, grid.z0 + iz * grid.dz]))
+    grid, counts = model.grid, [count + 1 for count in model.grid.shape]
+    corners = model.plane.place(grid.corner + np.indices(counts).reshape(len(counts), -1).T * grid.steps)
     lines = ["# vtk DataFile Version 3.0", "tuitomo model", "ASCII", "DATASET STRUCTURED_GRID"]
-    lines += [f"DIMENSIONS {grid.nz + 1} {grid.nx + 1} 1", f"POINTS {len(corners)} double", *map(_row, corners)]
+    lines += ["DIMENSIONS {} {} {}".format(*counts[::-1], 1), f"POINTS {len(corners)} double", *map(_row, corners)]
     lines.append(f"CELL_DATA {grid.size}")
     for name, column in list(model_columns(model).items())[3:]:
-        lines += [f"SCALARS {name} double 1", "LOOKUP_TABLE default", *map(_row, column.reshape(grid.shape))]
+        lines += [f"SCALARS {name} double 1", "LOOKUP_TABLE default", *map(_row, column.reshape(-1, grid.nz))]
     write_text(path, "\n".join([*lines, ""]))
 
 

@@ -9,7 +9,7 @@ from tuitomo.survey.anisotropy import ETAS, RATIOS, Anisotropy
 from tuitomo.survey.arrays import Floats, Ints
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.grid import Grid
-from tuitomo.survey.plane import Plane
+from tuitomo.survey.plane import Plane, Space
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import SECONDS, TimeUnit
 
@@ -60,13 +60,17 @@ def make_model(
     if not (len(values) and np.isfinite(centres).all() and np.isfinite(values).all() and values.min() > 0):
         raise InputError("a cell has no position, or no positive velocity", "Correct it", file=path)
     plane = Plane.fit(centres)
-    (ix, x0, dx), (iz, z0, dz) = (_axis(path, along) for along in plane.project(centres).T)
-    dx, dz = dx or dz, dz or dx
-    grid = Grid(x0 - dx / 2, z0 - dz / 2, dx, dz, int(ix.max()) + 1, int(iz.max()) + 1)
-    if not dx or not grid.size == len(values) == len(np.unique(ix * grid.nz + iz)):
-        cause = f"its {len(values)} rows do not fill a flat grid of {grid.nx} by {grid.nz} cells once each"
-        raise InputError(cause, "Give one row for each cell of a regular section", file=path)
-    order = np.argsort(ix * grid.nz + iz).reshape(grid.shape)
+    thick = plane.distance(centres).max() > 0.2 * np.linalg.norm(np.ptp(centres, axis=0)) / len(centres) ** 0.5
+    plane = Space.fit(centres) if thick else plane
+    indices, firsts, steps = zip(*(_axis(path, along) for along in plane.project(centres).T), strict=True)
+    sizes = np.array([step or max(steps) for step in steps])
+    grid = Grid.of(firsts - sizes / 2, sizes, [index.max() + 1 for index in indices])
+    if not sizes.all() or not grid.size == len(values) == len(
+        np.unique(cells := np.ravel_multi_index(indices, grid.shape))
+    ):
+        cause = f"its {len(values)} rows do not fill a grid of {' by '.join(map(str, grid.shape))} cells once each"
+        raise InputError(cause, "Give one row for each cell of a regular section or volume", file=path)
+    order = np.argsort(cells).reshape(grid.shape)
     placed = {name: column.ravel()[order] for name, column in (more or {}).items()}
     lit = placed["ray_length_m"] if np.any(placed.get("ray_length_m", 0) > 0) else None
     extras = {"weight": placed["weight"]} if "weight" in placed else {}
@@ -78,6 +82,8 @@ def make_model(
 def _anisotropy(path: Path, columns: Mapping[str, Floats]) -> Anisotropy | None:
     if (ratio := columns.get("ratio")) is None:
         return None
+    if ratio.ndim > 2:
+        raise InputError("it is 3D and anisotropic, and only sections can be that", "Give one velocity", file=path)
     if AXIS not in columns or not np.isfinite(columns[AXIS]).all():
         raise InputError(f"it has a fast and a slow velocity, but a cell has no {AXIS}", "Add it", file=path)
     if not ((ratio >= 1 - 1e-9) & (ratio <= RATIOS[1] + 1e-6)).all():

@@ -7,7 +7,7 @@ import numpy as np
 from tuitomo.plots.figure import Axis, Curve, Figure, Image, Label, Layer, Points
 from tuitomo.plots.look import AUTO, BRIGHT, CURSOR, DEAD, FRAME, LABEL, MANUAL, MODELLED, SKY, TRACE
 from tuitomo.survey.arrays import Floats, Mask, distinct_points
-from tuitomo.survey.grid import Grid
+from tuitomo.survey.grid import Cell, Grid
 from tuitomo.survey.plane import Plane
 from tuitomo.survey.table import Table
 
@@ -29,7 +29,7 @@ def rays_figure(rays: Table, kept: Mask, title: str) -> Figure:
 
 
 def grid_figure(
-    title: str, grid: Grid, air: Mask, ends: tuple[Floats, Floats], known: Floats, cursor: int | None = None
+    title: str, grid: Grid, air: Mask, ends: tuple[Floats, Floats], known: Floats, cursor: Cell | None = None
 ) -> Figure:
     """The cells as a chequerboard, with air, sensors and constraints. Points are section coordinates."""
     block = -(-max(grid.shape) // 16)  # cells a square: smaller squares could not be drawn
@@ -40,7 +40,7 @@ def grid_figure(
     layers: list[Layer] = [Image(np.where(air, 0.9, 0.1 + 0.35 * chequer), grid.x_range, grid.z_range, (236, 239, SKY))]
     layers += [*_sensors(*ends), Points(known[:, 0], known[:, 1], "◆", MODELLED)]
     if cursor is not None:
-        x, z = grid.centres[cursor, :, None]
+        x, z = grid.centre_of(cursor)[:, None]
         layers.append(Points(x, z, "X", CURSOR))
     return Figure(title, Axis(*grid.x_range, "x (m)"), Axis(*grid.z_range, "z (m)"), layers, True, key=SENSOR_KEY)
 

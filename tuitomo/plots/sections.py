@@ -6,10 +6,11 @@ import numpy as np
 
 from tuitomo.plots.figure import Axis, Curve, Figure, Image, Layer, Points
 from tuitomo.plots.look import CURSOR, CURSOR_ON_IMAGE, DIVERGING, FRAME, SPECTRUM, TRACE
-from tuitomo.survey.arrays import Floats, Mask
+from tuitomo.survey.arrays import Array, Floats, Mask
+from tuitomo.survey.grid import Cell, Grid
 from tuitomo.survey.tomogram import Tomogram
 
-Cursor = tuple[int, int] | None
+Cursor = Cell | None
 
 
 @dataclass(frozen=True)
@@ -39,22 +40,39 @@ def tomogram_figure(model: Tomogram, cursor: Cursor = None, title: str = "") -> 
     return section_figure(model, usual_map(model, title), cursor)
 
 
+def flattened(model: Tomogram, values: Array) -> Array:
+    """Values by cell, on what is seen of the model."""
+    return values.ravel()[cut.cells] if (cut := model.seen) else values
+
+
+def flat_grid(model: Tomogram) -> Grid:
+    return cut.grid if (cut := model.seen) else model.grid
+
+
 def section_figure(model: Tomogram, layer: CellMap, cursor: Cursor = None) -> Figure:
-    grid, scale = model.grid, Axis.around(np.array(layer.limits, float), layer.unit, 0)
+    """Of a volume, its cut."""
+    grid, scale, cut = flat_grid(model), Axis.around(np.array(layer.limits, float), layer.unit, 0), model.seen
     shares, palette = scale.share(np.where(layer.shown, layer.values, np.nan)), DIVERGING if layer.signed else SPECTRUM
-    layers = [Image(shares, grid.x_range, grid.z_range, palette, blank=model.air), *_marked(model, cursor)]
-    return Figure(layer.title, Axis(*grid.x_range, "x (m)"), Axis(*grid.z_range, "z (m)"), layers, True, scale)
+    image = Image(flattened(model, shares), grid.x_range, grid.z_range, palette, blank=flattened(model, ~model.ground))
+    across, up = (f"{label} (m)" for label in (cut.labels if cut else "xz"))
+    title, layers = f"{layer.title}, {cut.title}" if cut else layer.title, [image, *_marked(model, cursor)]
+    return Figure(title, Axis(*grid.x_range, across), Axis(*grid.z_range, up), layers, True, scale)
+
+
+def _seen(model: Tomogram, points: Floats) -> Floats:
+    return cut.project(points) if (cut := model.seen) else points
 
 
 def _marked(model: Tomogram, cursor: Cursor) -> list[Layer]:
     if not cursor:
         return []
-    x, z = model.grid.centres[cursor[0] * model.grid.nz + cursor[1], :, None]
+    x, z = flat_grid(model).centre_of(cut.flat_cell(cursor) if (cut := model.seen) else cursor)[:, None]
     return [Points(x, z, "X", CURSOR_ON_IMAGE)]
 
 
 def rays_over(model: Tomogram, paths: list[Floats], cursor: Cursor) -> Figure:
-    x, z = np.concatenate([np.vstack([path, [np.nan, np.nan]]) for path in paths] or [np.zeros((0, 2))]).T
+    """Those of a volume are projected onto its cut."""
+    x, z = np.concatenate([np.vstack([_seen(model, path), [np.nan, np.nan]]) for path in paths] or [np.zeros((0, 2))]).T
     layers = [Curve(x, z, TRACE), *_marked(model, cursor)]
     return replace(tomogram_figure(model), title=f"{len(paths)} rays", layers=layers, colour_bar=None)
 
@@ -80,14 +98,13 @@ def axes_figure(model: Tomogram, cursor: Cursor) -> Figure:
 def profile_figure(model: Tomogram, cursor: Cursor) -> Figure:
     """Down the cursor's column, or the middle one, between the ends of the 95 % interval."""
     grid, quantity = model.grid, model.quantity
-    column = cursor[0] if cursor else grid.nx // 2
-    x, z = grid.centres.reshape(*grid.shape, 2)[column].T
+    column = (cursor or model.moved(None, 0, 0))[:-1]
+    *level, z = grid.centres.reshape(*grid.shape, -1)[column].T
     values = np.where(model.ground, model.values, np.nan)[column] / quantity.size
     reach = 0 * values if model.sd is None else 1.96 * model.sd[column] / quantity.size
     ends = np.array([values - reach, values + reach])
     layers: list[Layer] = [Curve(ends, np.array([z, z]), FRAME), Curve(values, z, TRACE)]
-    layers += [Points(values[[cursor[1]]], z[[cursor[1]]], "X", CURSOR)] if cursor else []
+    layers += [Points(values[[cursor[-1]]], z[[cursor[-1]]], "X", CURSOR)] if cursor else []
     key = [] if model.sd is None else [("95 %", FRAME)]
-    return Figure(
-        f"x = {x[0]:.2f} m", Axis.around(ends, quantity.unit), Axis(*grid.z_range, "z (m)"), layers, key=key, margin=5
-    )
+    title = ", ".join(f"{axis} = {at[0]:.2f} m" for axis, at in zip(grid.axes, level, strict=False))
+    return Figure(title, Axis.around(ends, quantity.unit), Axis(*grid.z_range, "z (m)"), layers, key=key, margin=5)

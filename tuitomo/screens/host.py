@@ -12,6 +12,7 @@ from tuitomo.screens.wording import without_flags
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
+from tuitomo.workflow.cutting import Slicing
 
 
 class Host(App[None]):
@@ -21,6 +22,7 @@ class Host(App[None]):
     gather: str | None = None  # the one last chosen on any screen
     subjects: list[str] | None = None  # what the user chose to invert
     shown_run: str | None = None  # on the inversion screen; None for the latest
+    slicing = Slicing()  # of a 3D model, on every screen
     can_draw = False  # until plotext is imported, for which the first frame does not wait
     trace: int | None = None  # of that gather, for the picking screen to go to
     folder = Path()  # where a file was last chosen

@@ -1,5 +1,6 @@
 """The saturation screen."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from rich.text import Text
@@ -8,10 +9,9 @@ from textual.containers import Horizontal, Vertical
 from textual.widgets import Static
 
 from tuitomo.plots.figure import Figure
-from tuitomo.plots.sections import Cursor
-from tuitomo.screens.base import BaseScreen
 from tuitomo.screens.jobs import Latest
 from tuitomo.screens.keys import CELL_KEYS, key
+from tuitomo.screens.slicing import ModelScreen
 from tuitomo.screens.subjects import lacking
 from tuitomo.screens.widgets.facts import facts_text
 from tuitomo.screens.widgets.figure_view import FigureView
@@ -21,6 +21,7 @@ from tuitomo.screens.widgets.save import ask_where
 from tuitomo.screens.wording import without_flags
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
+from tuitomo.survey.tomogram import Tomogram
 from tuitomo.workflow import derived_views as views
 from tuitomo.workflow.baseline import LapseSettings
 from tuitomo.workflow.derived import Derived, Field
@@ -36,7 +37,7 @@ from tuitomo.workflow.timelapse import invert_series, usual_surveys
 WIDE = 116  # columns, from which a map's sd stays beside it
 
 
-class SaturationScreen(BaseScreen):
+class SaturationScreen(ModelScreen):
     """What the tomograms say of the ground: water content, porosity and electrical properties; and with repeat
     surveys, what has changed, and how much of the pores an injected fluid has taken.
 
@@ -70,7 +71,6 @@ class SaturationScreen(BaseScreen):
         super().__init__()
         self.derived: Derived | None = None
         self.source: str | None = None  # None for the latest
-        self.cursor: Cursor = None
         self.map, self.at, self.errors, self.masked, self.sensitive = "", -1, False, True, False
         self._made_for, self._trouble, self._background = object(), "", Latest(self.app)
         self._maps, self._charts = (FigureView(), FigureView()), (FigureView(), FigureView())
@@ -95,6 +95,9 @@ class SaturationScreen(BaseScreen):
         """None until it is worked out."""
         return self.derived.fields.get(self.map) if self.derived else None
 
+    def whole(self) -> Tomogram:
+        return self.shown.epochs.model
+
     def reload(self) -> None:
         project = self.project
         self.source = self.source if self.source in (*project.runs, *project.series) else None
@@ -111,7 +114,6 @@ class SaturationScreen(BaseScreen):
                 self.map if self.map in derived.kinds else next(iter(derived.kinds)),
             )
             self.map, self.at = name, self.at if 0 <= self.at < dates else dates - 1
-            self.cursor = self.cursor and derived.epochs.model.grid.moved(self.cursor, 0, 0)
             if not self.field:
                 self._background.ask(lambda: derived.field(name, Progress()), lambda _: self._arrived(), self._fail)
         self._draw()
@@ -130,7 +132,7 @@ class SaturationScreen(BaseScreen):
         if not (derived and field):
             self._empty.update(self.hint())
             return
-        epochs, wide = derived.epochs, self.size.width >= WIDE
+        epochs, wide = replace(derived.epochs, model=self.cut(derived.epochs.model)), self.size.width >= WIDE
         cell, sd = self.cursor or views.strongest_cell(epochs), views.sd_figure(epochs, field, self.at, self.cursor)
         own = views.map_figure(epochs, field, self.at, self.cursor, self.masked)
         charts = [views.history_figure(epochs, field, self.at, cell)] if epochs.series else []
@@ -190,8 +192,10 @@ class SaturationScreen(BaseScreen):
             self.say("This map has no sd. Cokriging and bayes give one.")
 
     def action_cursor(self, across: int, up: int) -> None:
-        epochs = self.shown.epochs
-        self.cursor = epochs.model.grid.moved(self.cursor, across, up) if self.cursor else views.strongest_cell(epochs)
+        if self.cursor:
+            self.move_cursor(across, up)
+        else:
+            self.cursor = views.strongest_cell(self.shown.epochs)
         self._draw()
 
     def action_back(self) -> None:

@@ -112,6 +112,7 @@ class PanelRecord(Record, frozen=True, kw_only=True):
     right: Finite | None = None
     bottom: Finite | None = None
     top: Finite | None = None
+    volume: bool = False  # a 3D model, and no section
     air: bool = False
     surface: Finite | None = None  # its elevation; None follows the collars
     constraints: list[tuple[Finite, Finite, Finite, Positive, Unsigned]] = []  # x, y, z, velocity, sd
@@ -125,6 +126,8 @@ class GridRecord(Record, frozen=True, kw_only=True):
     z0: Finite
     dx: Positive
     dz: Positive
+    y0: Finite = 0.0
+    dy: Positive | None = None  # None for a section
 
 
 class StructureRecord(Record, frozen=True, kw_only=True):
@@ -137,6 +140,9 @@ class StructureRecord(Record, frozen=True, kw_only=True):
     sill: Positive
     smoothness: Annotated[float, Meta(ge=0.1, le=10)] = 1.0
     ratio: bool = False
+    lateral: Positive | None = None
+    roll: Finite = 0.0
+    azimuth: Finite = 0.0
 
 
 class CovarianceRecord(Record, frozen=True, kw_only=True):

@@ -15,6 +15,9 @@ class Structure:
 
     `sill` is a variance of slowness; or with `ratio`, of the logarithm of Vh / Vv.
     `smoothness` is the ν of a Matérn structure.
+
+    In 3D the beds also dip by `roll` toward +y, and `lateral` is the range in them across the first; without it, the
+    same. `azimuth` turns those two within the beds, from +x toward +y.
     """
 
     kind: Kind
@@ -24,10 +27,14 @@ class Structure:
     sill: float
     smoothness: float = 1.0
     ratio: bool = False
+    lateral: float | None = None
+    roll: float = 0.0
+    azimuth: float = 0.0
 
     @property
     def parameters(self) -> tuple[str, ...]:
-        return "range", "cross", "dip", "sill", *(("smoothness",) if self.kind == "matern" else ())
+        spatial = ("lateral", "roll", "azimuth") if self.lateral else ()
+        return "range", "cross", "dip", "sill", *(("smoothness",) if self.kind == "matern" else ()), *spatial
 
 
 @dataclass(frozen=True)

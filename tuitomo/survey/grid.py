@@ -1,5 +1,7 @@
-"""The cells of a section."""
+"""The cells of a section, or of a volume."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +10,8 @@ from tuitomo.survey.arrays import Floats, Ints, Mask
 
 ROUND_SIZES = np.array([1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 7.5, 10])
 MOST_DEFAULT_CELLS = 20_000
+
+Cell = tuple[int, ...]  # its index along each axis
 
 
 @dataclass(frozen=True)
@@ -25,21 +29,47 @@ class Grid:
     nx: int
     nz: int
 
-    @classmethod
-    def around(cls, points: Floats, cell: float, height: float | None = None) -> "Grid":
-        """The fewest cells that hold the (n, 2) points, centred on them. Cells are square unless given a height."""
-        low, high, size = points.min(axis=0), points.max(axis=0), np.array([cell, height or cell])
+    @staticmethod
+    def of(corner: Iterable[float], steps: Iterable[float], shape: Iterable[float]) -> "Grid":
+        """A `Volume`, if there are three of each."""
+        (x0, *y0, z0), (dx, *dy, dz), (nx, *ny, nz) = map(float, corner), map(float, steps), map(int, shape)
+        return Volume(x0, z0, dx, dz, nx, nz, y0[0], dy[0], ny[0]) if ny else Grid(x0, z0, dx, dz, nx, nz)
+
+    @staticmethod
+    def around(points: Floats, cell: float, height: float | None = None) -> "Grid":
+        """The fewest cells that hold the points, centred on them. Cells are square unless given a height."""
+        low, high, size = (
+            points.min(axis=0),
+            points.max(axis=0),
+            np.append([cell] * (points.shape[1] - 1), height or cell),
+        )
         counts = np.maximum(np.ceil((high - low) / size - 1e-9), 1)
-        x0, z0 = (low + high - counts * size) / 2
-        return cls(float(x0), float(z0), cell, height or cell, int(counts[0]), int(counts[1]))
+        return Grid.of((low + high - counts * size) / 2, size, counts)
 
     @property
-    def shape(self) -> tuple[int, int]:
+    def corner(self) -> tuple[float, ...]:
+        return self.x0, self.z0
+
+    @property
+    def steps(self) -> tuple[float, ...]:
+        return self.dx, self.dz
+
+    @property
+    def shape(self) -> tuple[int, ...]:
         return self.nx, self.nz
 
     @property
+    def axes(self) -> str:
+        return "xz"
+
+    @property
     def size(self) -> int:
-        return self.nx * self.nz
+        return math.prod(self.shape)
+
+    @property
+    def sides(self) -> Floats:
+        """In metres."""
+        return np.multiply(self.shape, self.steps)
 
     @property
     def x_range(self) -> tuple[float, float]:
@@ -50,27 +80,39 @@ class Grid:
         return self.z0, self.z0 + self.nz * self.dz
 
     @property
+    def usual_nodes(self) -> int:
+        """Secondary ones on a cell's edge, for rays that are right to about 0.1 %."""
+        return 11
+
+    @property
     def centres(self) -> Floats:
-        """(size, 2): the centre of each cell, in flattened order."""
-        ix, iz = np.divmod(np.arange(self.size), self.nz)
-        return np.column_stack([self.x0 + (ix + 0.5) * self.dx, self.z0 + (iz + 0.5) * self.dz])
+        """(size, axes): the centre of each cell, in flattened order."""
+        return np.asarray(self.corner + (np.indices(self.shape).reshape(len(self.shape), -1).T + 0.5) * self.steps)
+
+    def centre_of(self, cell: Cell) -> Floats:
+        return np.asarray(self.corner + np.add(cell, 0.5) * self.steps)
 
     def in_cells(self, points: Floats) -> Floats:
-        """The (n, 2) points, counted in cells from the lower left corner."""
-        return np.asarray((points - (self.x0, self.z0)) / (self.dx, self.dz))
+        """The (n, axes) points, counted in cells from the lower left corner."""
+        return np.asarray((points - self.corner) / self.steps)
 
     def cell_of(self, points: Floats) -> Ints:
-        """The number of the cell that holds each of the (n, 2) points, or is nearest to it."""
-        ix, iz = np.clip(np.floor(self.in_cells(points)), 0, np.subtract(self.shape, 1)).astype(int).T
-        return np.asarray(ix * self.nz + iz)
+        """The number of the cell that holds each of the points, or is nearest to it."""
+        cells = np.clip(np.floor(self.in_cells(points)), 0, np.subtract(self.shape, 1)).astype(int)
+        return np.asarray(np.ravel_multi_index(tuple(cells.T), self.shape))
 
-    def moved(self, cell: tuple[int, int] | None, across: int, up: int) -> tuple[int, int]:
-        """The cell so far from this one, within the grid; from none, the middle one."""
-        ix, iz = (cell[0] + across, cell[1] + up) if cell else (self.nx // 2, self.nz // 2)
-        return min(max(ix, 0), self.nx - 1), min(max(iz, 0), self.nz - 1)
+    def index_of(self, number: int) -> Cell:
+        return tuple(map(int, np.unravel_index(number, self.shape)))
 
-    def place_of(self, cell: tuple[int, int]) -> str:
-        return f"x {self.x0 + (cell[0] + 0.5) * self.dx:.2f} m, z {self.z0 + (cell[1] + 0.5) * self.dz:.2f} m"
+    def moved(self, cell: Cell | None, across: int, up: int) -> Cell:
+        """The cell so far from this one in x and z, within the grid; from none, the middle one."""
+        if not cell or len(cell) != len(self.shape):
+            return tuple(count // 2 for count in self.shape)
+        wanted = cell[0] + across, *cell[1:-1], cell[-1] + up
+        return tuple(min(max(at, 0), count - 1) for at, count in zip(wanted, self.shape, strict=True))
+
+    def place_of(self, cell: Cell) -> str:
+        return ", ".join(f"{axis} {at:.2f} m" for axis, at in zip(self.axes, self.centre_of(cell), strict=True))
 
     def contains(self, points: Floats) -> Mask:
         """Edges count as inside, to within the rounding of coordinates in a text file."""
@@ -78,11 +120,40 @@ class Grid:
         return np.asarray(((cells >= -1e-3) & (cells <= np.add(self.shape, 1e-3))).all(axis=1))
 
 
+@dataclass(frozen=True)
+class Volume(Grid):
+    """A grid in 3D. Values on it have shape (nx, ny, nz)."""
+
+    y0: float
+    dy: float
+    ny: int
+
+    @property
+    def corner(self) -> tuple[float, ...]:
+        return self.x0, self.y0, self.z0
+
+    @property
+    def steps(self) -> tuple[float, ...]:
+        return self.dx, self.dy, self.dz
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.nx, self.ny, self.nz
+
+    @property
+    def axes(self) -> str:
+        return "xyz"
+
+    @property
+    def usual_nodes(self) -> int:
+        return 1
+
+
 def default_cell(sensors: Floats, rays: int) -> float:
     """A round cell size that gives about one cell for each ray, and at least ten across the section."""
-    narrow, wide = np.sort(np.ptp(sensors, axis=0))
-    area = wide * max(narrow, wide / 50)
-    cell = max(min(np.sqrt(area / rays), area / wide / 10), np.sqrt(area / MOST_DEFAULT_CELLS))
+    sides = np.maximum(np.ptp(sensors, axis=0), np.ptp(sensors, axis=0).max() / 50)
+    for_rays, finest = (sides.prod() / np.array([rays, MOST_DEFAULT_CELLS])) ** (1 / len(sides))
+    cell = max(min(for_rays, sides.min() / 10), finest)
     decade = 10 ** np.floor(np.log10(cell))
     return float(f"{decade * ROUND_SIZES[np.argmin(np.abs(np.log(ROUND_SIZES * decade / cell)))]:.3g}")
 

@@ -7,6 +7,7 @@ import numpy as np
 from tuitomo.survey.arrays import Floats, distinct_points
 
 Vector = tuple[float, float, float]
+OFF_PLANE = 0.2  # of a typical ray's length
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,30 @@ class Plane:
     def distance(self, points: Floats) -> Floats:
         """How far each of the (n, 3) points lies out of the plane."""
         return np.asarray(np.abs((points - self.origin) @ np.cross(self.along, self.up)))
+
+
+class Space(Plane):
+    """What stands for the plane of a 3D survey: its own axes, from an origin that keeps the numbers short."""
+
+    @classmethod
+    def fit(cls, sensors: Floats) -> "Space":
+        low = sensors.min(axis=0) * (1, 1, 0)
+        return cls(_vector(np.where(np.abs(low) > 1e4, np.floor(low / 100) * 100, 0)), (1.0, 0.0, 0.0), (0.0, 0.0, 1.0))
+
+    def project(self, points: Floats) -> Floats:
+        return points - self.origin
+
+    def place(self, points: Floats) -> Floats:
+        return points + self.origin
+
+    def distance(self, points: Floats) -> Floats:
+        return np.zeros(len(points))
+
+
+def is_flat(tx: Floats, rx: Floats) -> bool:
+    """Whether the rays lie near one plane."""
+    sensors = np.concatenate([tx, rx])
+    return bool(Plane.fit(sensors).distance(sensors).max() <= OFF_PLANE * np.median(np.linalg.norm(rx - tx, axis=1)))
 
 
 def _vector(values: Floats) -> Vector:

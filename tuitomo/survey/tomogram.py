@@ -7,7 +7,8 @@ import numpy as np
 
 from tuitomo.survey.anisotropy import Anisotropy, mean_axis
 from tuitomo.survey.arrays import Floats, Mask
-from tuitomo.survey.grid import Grid
+from tuitomo.survey.cuts import Cut
+from tuitomo.survey.grid import Cell, Grid, Volume
 from tuitomo.survey.plane import Plane
 from tuitomo.survey.quantity import Property, Quantity
 from tuitomo.survey.units import TimeUnit
@@ -27,6 +28,17 @@ class Tomogram:
     sd: Floats | None = None  # of the values
     imaged: tuple[Property, Floats] | None = None  # another property than velocity, in SI
     extras: Mapping[str, Floats] = field(default_factory=dict)  # more values by cell, under their names in a file
+    cut: Cut | None = None  # through a volume, to show
+
+    @property
+    def seen(self) -> Cut | None:
+        """Of a volume: its cut, or else the middle one along x."""
+        return self.cut or (Cut.across(self.grid, 1) if isinstance(self.grid, Volume) else None)
+
+    def moved(self, cell: Cell | None, across: int, up: int) -> Cell:
+        """A cursor, on what is seen."""
+        cell = cell if cell and len(cell) == len(self.grid.shape) else None
+        return (self.seen or self.grid).moved(cell, across, up)
 
     @property
     def quantity(self) -> Quantity:

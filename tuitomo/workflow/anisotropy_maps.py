@@ -7,6 +7,7 @@ import numpy as np
 from tuitomo.engine.threads import Workers
 from tuitomo.plots.sections import CellMap
 from tuitomo.survey.arrays import Floats, Ints, distinct_points
+from tuitomo.survey.grid import Cell
 from tuitomo.survey.progress import Progress
 from tuitomo.workflow.runs import Run
 from tuitomo.workflow.section import announce_compiling
@@ -67,7 +68,7 @@ class Kernels:
         with announce_compiling(progress, "eikonal solver"):
             self.map("kernel", None)
 
-    def map(self, name: str, cursor: tuple[int, int] | None) -> CellMap:
+    def map(self, name: str, cursor: Cell | None) -> CellMap:
         """For the source that is nearest to the cursor."""
         model = self._run.tomogram
         at = model.grid.centres.reshape(*model.grid.shape, 2)[model.grid.moved(cursor, 0, 0)]

@@ -25,7 +25,6 @@ from tuitomo.workflow.subjects import Subject
 if TYPE_CHECKING:
     from tuitomo.engine.timelapse.change import Change
 
-NODES = 11
 
 Lapsed = tuple[Floats, Floats, Floats, float]  # the values before and after, the sd of the change, and the misfit
 
@@ -91,7 +90,7 @@ class Baseline:
         if len(edges) != 4 or None in edges:
             raise InputError(f"'{text}' is no zone", "Give LEFT:RIGHT:BOTTOM:TOP, in metres")
         low, high = np.sort(np.reshape(np.array(edges), (2, 2)), axis=1).T
-        inside = ((self.model.grid.centres >= low) & (self.model.grid.centres <= high)).all(
+        inside = (((places := self.model.grid.centres[:, [0, -1]]) >= low) & (places <= high)).all(
             axis=1
         ) & self.model.ground.ravel()
         if not inside.any():
@@ -102,7 +101,7 @@ class Baseline:
         own = self.runs["velocity"].section
         places = [one.plane.place(one.grid.centres) for one in (own, other)]
         if own.grid.shape != other.grid.shape or np.abs(places[0] - places[1]).max() > 0.05 * own.grid.dx:
-            grids = " and ".join(f"{one.grid.nx} by {one.grid.nz} cells over {one.extent}" for one in (own, other))
+            grids = " and ".join(f"{one.grid.size} cells over {one.extent}" for one in (own, other))
             raise InputError(
                 f"{self.survey.name} and {name} are on different grids: {grids}",
                 "Give them panels with one cell and the same edges",
@@ -145,7 +144,7 @@ class Baseline:
         problem = section.problem(
             run.observed.select(used), settings.threads, self._progress, kind if later is None else None
         )
-        nodes, others = None if run.record.settings.get("rays") == "straight" else NODES, None
+        nodes, others = None if run.record.settings.get("rays") == "straight" else run.nodes, None
         if later is None:
             problem = replace(problem, constraints=self.survey.subject.problem(None, Progress()).constraints)
             after, layout = problem, repeat.subject.layout

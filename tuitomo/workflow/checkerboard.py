@@ -33,13 +33,14 @@ def checkerboard(run: Run, settings: CheckerSettings, progress: Progress) -> Com
     from tuitomo.workflow.methods import METHODS, adjoint_options, conduction_of, controls_of, flag_size
 
     model, grid, record = run.tomogram, run.tomogram.grid, run.record
-    size = settings.size or max(min(grid.nx * grid.dx, grid.nz * grid.dz) / 3, grid.dx, grid.dz)
-    x, z = (np.floor((axis.reshape(grid.shape) - axis.min()) / size + 1e-6) for axis in (grid.centres * (1, -1)).T)
-    if size < max(grid.dx, grid.dz) or not (x + z).any():
+    size = settings.size or max(grid.sides.min() / 3, *grid.steps)
+    places = grid.centres * [-1 if axis == "z" else 1 for axis in grid.axes]
+    steps_in = np.floor((places - places.min(axis=0)) / size + 1e-6).sum(axis=1).reshape(grid.shape)
+    if size < max(grid.steps) or not steps_in.any():
         raise InputError(
             f"Squares of {size:g} m do not suit this grid", f"Give a size from its cells', {grid.dx:g} m, to its own"
         )
-    squares = model.median * (1 + settings.contrast / 100 * (1 - 2 * ((x + z) % 2)))
+    squares = model.median * (1 + settings.contrast / 100 * (1 - 2 * (steps_in % 2)))
     true = np.where(model.ground, squares, model.values)
 
     progress.report("Timing the checkerboard")

@@ -17,11 +17,15 @@ from tuitomo.workflow.settings import Settings, about, fields_of
 
 MOST_STRUCTURES = 4
 LIMITS = {"range": (1e-6, 1e7), "cross": (1e-6, 1e7), "dip": (-90, 90), "sill": (1e-20, 1e9), "smoothness": (0.1, 10)}
+LIMITS |= {"lateral": LIMITS["range"], "roll": (-90, 90), "azimuth": (-90, 90)}
 ABOUT = {
     "kind": "the shape of the covariance with distance",
     "range": "the distance along the dip at which slowness is no longer related",
     "cross": "the range across the dip",
     "dip": "of the range, downward toward +x",
+    "lateral": "the other range within the beds",
+    "roll": "the beds' dip, downward toward +y",
+    "azimuth": "of the range within the beds, from +x toward +y",
     "sill": "the variance of slowness",
     "smoothness": "Matérn's ν: 0.5 is exponential, and a large one Gaussian",
 }

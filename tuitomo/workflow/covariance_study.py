@@ -75,6 +75,7 @@ class Study:
         """On rays that are held, but for `auto`, and for anisotropy. Amplitudes keep their own."""
         problem = self.subject.problem(None, progress, constrained=False)
         if settings.anisotropy != "none":
+            self.subject.layout.section.check_flat("Anisotropy")
             if rays not in ("auto", "straight"):
                 raise InputError("Rays that are held cannot show anisotropy", "Set the rays to auto or straight")
             return replace(problem, anisotropy=first_anisotropy(self.subject, settings, progress))
@@ -83,7 +84,7 @@ class Study:
         if rays == "straight":
             return replace(problem, frozen=problem.rays(problem.with_air(problem.uniform), None).matrix)
         velocity = replace(self.subject, project=self._project).velocity_of(rays)
-        return replace(problem, frozen=problem.rays(1 / velocity, Controls().secondary).matrix)
+        return replace(problem, frozen=problem.rays(1 / velocity, problem.tracer.grid.usual_nodes).matrix)
 
     def _pairs(
         self, record: CovarianceRecord, covariance: Covariance, progress: Progress
@@ -123,7 +124,7 @@ class Study:
                     progress,
                 )
                 return covariance_record(tidied(start.with_parameters(values), free), record)
-            nodes = None if record.rays == "straight" else settings.nodes
+            nodes = None if record.rays == "straight" else problem.tracer.grid.usual_nodes
             controls = Controls(nodes, MOST_STEPS, free_tilt=settings.held_tilt() is None)
             steps = invert_cokriging(problem, controls, fit, progress)
             for number, step in enumerate(steps, 1):
@@ -131,7 +132,9 @@ class Study:
                 progress.report(f"Fitting the covariance: data error {error}", 1 - 0.8**number)
             assert step.covariance
             bent = (
-                replace(problem, frozen=None).rays(step.slowness, 5, step.anisotropy)
+                replace(problem, frozen=None).rays(
+                    step.slowness, min(problem.tracer.grid.usual_nodes, 5), step.anisotropy
+                )
                 if record.rays == "straight" and self.subject.quantity.name == "velocity"
                 else step.rays
             )

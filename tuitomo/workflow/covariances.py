@@ -38,6 +38,7 @@ def unit_of(parameter: str, quantity: Quantity, ratio: bool = False) -> tuple[st
         "dip": ("°", 1.0),
         "smoothness": ("", 1.0),
     }
+    special |= dict.fromkeys(("roll", "azimuth"), special["dip"])
     return special.get(family_of(parameter), ("m", 1.0))
 
 

@@ -7,9 +7,10 @@ import numpy as np
 
 from tuitomo.plots import saturation as plots
 from tuitomo.plots.figure import Figure
-from tuitomo.plots.sections import CellMap, Cursor, section_figure
+from tuitomo.plots.sections import CellMap, Cursor, flat_grid, flattened, section_figure
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
+from tuitomo.survey.grid import Cell
 from tuitomo.workflow.derived import Derived, Field
 from tuitomo.workflow.epochs import Epochs
 from tuitomo.workflow.rock import RockSettings
@@ -26,8 +27,8 @@ def map_figure(epochs: Epochs, field: Field, at: int, cursor: Cursor = None, mas
     limits = (-max(-low, high, 1e-12), max(-low, high, 1e-12)) if kind.signed else (low, high)
     figure = section_figure(model, CellMap(kind.title, values[at], limits, kind.unit, model.lit, kind.signed), cursor)
     if masked and field.significant is not None:
-        figure = plots.blanked(figure, ~model.ground | (model.lit & ~field.significant[at]))
-    return plots.marked(figure, model.grid, field.outside[at] & model.lit)
+        figure = plots.blanked(figure, flattened(model, ~model.ground | (model.lit & ~field.significant[at])))
+    return plots.marked(figure, flat_grid(model), flattened(model, field.outside[at] & model.lit))
 
 
 def sd_figure(epochs: Epochs, field: Field, at: int, cursor: Cursor = None) -> Figure | None:
@@ -38,18 +39,23 @@ def sd_figure(epochs: Epochs, field: Field, at: int, cursor: Cursor = None) -> F
     return section_figure(epochs.model, CellMap("Its sd", sd[at], limits, field.kind.unit, lit & (sd[at] >= 0)), cursor)
 
 
-def history_figure(epochs: Epochs, field: Field, at: int, cell: tuple[int, int]) -> Figure:
+def history(values: Floats, cell: Cell) -> Floats:
+    """Of one cell, along the first axis."""
+    return np.asarray(np.moveaxis(values, 0, -1)[cell])
+
+
+def history_figure(epochs: Epochs, field: Field, at: int, cell: Cell) -> Figure:
     days = epochs.series.days if epochs.series else None
-    values, sd = (None if one is None else one[:, *cell] / field.kind.size for one in (field.values, field.sd))
+    values, sd = (None if one is None else history(one, cell) / field.kind.size for one in (field.values, field.sd))
     assert values is not None
     figure = plots.history_figure(days, values, sd, at, field.kind.unit)
     return replace(figure, title=epochs.model.grid.place_of(cell).replace(" m", ""))
 
 
-def strongest_cell(epochs: Epochs) -> tuple[int, int]:
+def strongest_cell(epochs: Epochs) -> Cell:
     """Where the velocity has changed most; with one date, the middle."""
     change = np.abs(epochs.values[:, 0] - epochs.values[0, 0]).max(axis=0) * epochs.model.lit
-    return divmod(int(np.argmax(change)), change.shape[1]) if change.any() else epochs.model.grid.moved(None, 0, 0)
+    return epochs.model.grid.index_of(int(np.argmax(change))) if change.any() else epochs.model.moved(None, 0, 0)
 
 
 def sensitivity_figures(rock: RockSettings, frequency: float, velocity: float, attenuation: float) -> list[Figure]:
@@ -71,10 +77,10 @@ def sensitivity_figures(rock: RockSettings, frequency: float, velocity: float, a
     return figures
 
 
-def cell_sensitivity(derived: Derived, cell: tuple[int, int]) -> list[Figure]:
+def cell_sensitivity(derived: Derived, cell: Cell) -> list[Figure]:
     if not (derived.epochs.has_attenuation and "water" in derived.kinds):
         raise InputError("The sensitivity needs radar velocity and attenuation", "Invert for attenuation first")
-    return sensitivity_figures(derived.rock, derived.frequency, *derived.epochs.values[0, :, *cell].tolist())
+    return sensitivity_figures(derived.rock, derived.frequency, *history(derived.epochs.values[0], cell).tolist())
 
 
 def field_facts(epochs: Epochs, field: Field, at: int) -> dict[str, Any]:
@@ -105,7 +111,7 @@ def field_words(epochs: Epochs, field: Field, at: int) -> dict[str, str]:
     return words | ({"marked x": f"{facts['outside']} cells {beyond}"} if facts["outside"] else {})
 
 
-def cell_words(epochs: Epochs, field: Field, at: int, cell: tuple[int, int]) -> str:
+def cell_words(epochs: Epochs, field: Field, at: int, cell: Cell) -> str:
     size, place = field.kind.size, epochs.model.grid.place_of(cell)
     if np.isnan(value := field.values[at][cell] / size):
         return f"{place}: the law gives no value here."

@@ -153,7 +153,7 @@ def describe_panel(panel: Panel) -> Facts:
     grid, facts = layout.section.grid, {"members": panel.record.members, "rays": int(np.count_nonzero(layout.used))}
     facts |= {
         "cells": list(grid.shape),
-        "cell": [grid.dx, grid.dz],
+        "cell": list(grid.steps),
         "x_range": list(grid.x_range),
         "z_range": list(grid.z_range),
     }

@@ -84,7 +84,8 @@ class Epochs:
             return None
         count = int(np.clip(MOST_DRAWN / self.model.grid.size, 8, DRAWS))
         scores = [NormalDist().inv_cdf((step + 0.5) / count) for step in range(count)]
-        normal = np.random.default_rng(0).permuted(np.tile(scores, (2, 2, 1)), axis=2)[..., None, None]
+        normal = np.random.default_rng(0).permuted(np.tile(scores, (2, 2, 1)), axis=2)
+        normal = normal.reshape(2, 2, count, *[1] * len(self.model.grid.shape))
         errors = np.zeros((2, count, *self.model.grid.shape))
         for part, (spread, imaged) in enumerate(zip(self.spread, ("velocity", "attenuation"), strict=True)):
             if spread is not None:

@@ -134,6 +134,7 @@ def export_model(run: Run, out: Path, progress: Progress, output: ModelOutput | 
     if out.suffix.lower() != ".mat":
         write_model(replace(run.tomogram, extras=extras), out)
         return
+    run.section.check_flat("The .mat format")
     problem, paths = run.traced(progress)
     rays = model_mat.Traced(paths, problem.frozen, np.flatnonzero(np.isfinite(run.observed.time)) + 1, problem.times)
     simulated = model_mat.Simulated(**vars(ensemble)) if ensemble else None

@@ -57,8 +57,11 @@ def forward(
     # A model whose centres were rounded may miss its sensors by a hair: carry its edge one cell outward.
     grid, slowness, kind = model.grid, 1 / model.velocity, model.anisotropy
     section = Section(model.plane, grid)
+    settings = settings.suited(grid)
+    if eikonal:
+        section.check_flat("The eikonal solver")
     if not section.holds(table).all():
-        wider = Grid(grid.x0 - grid.dx, grid.z0 - grid.dz, grid.dx, grid.dz, grid.nx + 2, grid.nz + 2)
+        wider = Grid.of(np.subtract(grid.corner, grid.steps), grid.steps, np.add(grid.shape, 2))
         section, slowness = Section(model.plane, wider), np.pad(slowness, 1, mode="edge")
         kind = kind and Anisotropy(*np.pad(kind.stacked, [(0, 0), (1, 1), (1, 1)], mode="edge"))
     if not (inside := section.holds(table)).all():

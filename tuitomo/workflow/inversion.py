@@ -51,7 +51,7 @@ def invert(
     from tuitomo.workflow.methods import Plan  # numba and scipy are slow to import
 
     subject, misfits = subject_for(project, names, settings, progress), list[float]()
-    settings = subject.settings if isinstance(subject, Losses) else settings
+    settings = (subject.settings if isinstance(subject, Losses) else settings).suited(subject.layout.section.grid)
     adjoint, latest, shown = settings.method == "adjoint", list["Iterate"](), 0.0
 
     def show(step: "Iterate") -> None:

@@ -1,16 +1,19 @@
 """What a user may set of an inversion, and which methods each setting belongs to."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from msgspec.structs import asdict
+from msgspec.structs import asdict, replace
 
 from tuitomo.survey.anisotropy import ETAS
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.grid import Grid, Volume
 from tuitomo.survey.quantity import Property
 from tuitomo.workflow.settings import Settings, about
 
 Method = Literal["cokriging", "lsqr", "bayes", "sirt", "adjoint"]
 _RAYS = "rays", "nodes", "straight", "rays_of", "max_change"
 _ADJOINT = "x_length", "z_length", "refine", "offsets", "prior", "prior_weight", "source_shifts"
+Dimensions = Literal["auto", "2", "3"]
 OWN: dict[Method, tuple[str, ...]] = {
     "cokriging": ("covariance", "simulations", "noise", *_RAYS),
     "lsqr": ("smoothing", "stretch", "x_order", "z_order", "keep_start", "noise", *_RAYS),
@@ -19,6 +22,7 @@ OWN: dict[Method, tuple[str, ...]] = {
     "adjoint": ("noise", "parameters", "eta", "ratio_sd", *_ADJOINT),
 }
 ANISOTROPIC = "tilt", "epsilon", "eta", "parameters", "ratio_sd"
+MOST_LINKS = 1e8
 ITERATIONS, ADJOINT_ITERATIONS = 15, 60
 
 
@@ -30,12 +34,20 @@ IMAGING: dict[Property, tuple[str, ...]] = {
 
 class RaySettings(Settings, frozen=True, kw_only=True):
     rays: Annotated[Literal["curved", "straight"], about("the ray paths")] = "curved"
-    nodes: Annotated[int, about("secondary nodes on a cell edge, for curved rays", "N", low=0, high=40)] = 11
+    nodes: Annotated[int | None, about("secondary ones on a cell's edge; else 11, or in 3D 1", "N", low=0, high=40)] = (
+        None
+    )
     threads: Annotated[int | None, about("threads to use; all cores if not given", "N", low=1, high=1024)] = None
 
     @property
     def secondary(self) -> int | None:
+        """Once `suited` to a grid."""
         return self.nodes if self.rays == "curved" else None
+
+    def suited(self, grid: Grid) -> Self:
+        if isinstance(grid, Volume) and (nodes := self.nodes or 0) > 0 and grid.size * (nodes + 2) ** 4 > MOST_LINKS:
+            raise InputError(f"{nodes} secondary nodes are too many for so many cells in 3D", "Give fewer --nodes")
+        return replace(self, nodes=grid.usual_nodes) if self.nodes is None else self
 
 
 class InvertSettings(RaySettings, frozen=True, kw_only=True):
@@ -54,6 +66,9 @@ class InvertSettings(RaySettings, frozen=True, kw_only=True):
         float, about("adjoint: of Vh / Vv from place to place, beforehand", "PERCENT", low=0, high=50)
     ] = 1
     cell: Annotated[float | None, about("cell size; else the panel's, or from the rays", "METRES", low=1e-5)] = None
+    dimensions: Annotated[Dimensions, about("auto is as the panel has it, or 3 for sensors far from any plane")] = (
+        "auto"
+    )
     noise: Annotated[float | None, about("error of a typical time; estimated if not given", "TIME", low=1e-9)] = None
     covariance: Annotated[
         str | None, about("cokriging: auto fits one, a run lends its own; else the saved one, or auto", "auto|RUN")
@@ -133,7 +148,9 @@ class InvertSettings(RaySettings, frozen=True, kw_only=True):
     def for_property(self, imaged: Property) -> "InvertSettings":
         """What is given in another property's units is dropped. The adjoint method is of times alone."""
         method = "cokriging" if self.method == "adjoint" else self.method
-        return InvertSettings(method=method, cell=self.cell, threads=self.threads, property=imaged)
+        return InvertSettings(
+            method=method, cell=self.cell, dimensions=self.dimensions, threads=self.threads, property=imaged
+        )
 
     def most_iterations(self) -> int:
         return self.iterations or (ADJOINT_ITERATIONS if self.method == "adjoint" else ITERATIONS)

@@ -64,14 +64,14 @@ class Losses(Subject):
 
 
 def subject_for(project: Project, names: Sequence[str], settings: InvertSettings, progress: Progress) -> Subject:
-    timed = Subject.of(project, names, settings.cell, progress)
+    timed = Subject.of(project, names, settings.cell, progress, settings.dimensions)
     if settings.property == "velocity":
         return timed
     first, layout = timed.gathers[0], timed.layout
     choice = "straight" if settings.rays == "straight" else settings.rays_of or record_of(first).paths
     run, cell = run_for(first, choice), settings.cell
     if run and not cell and run.subjects == timed.names and (cell := run.record.settings.get("cell")):
-        layout = (timed := Subject.of(project, names, cell, Progress())).layout
+        layout = (timed := Subject.of(project, names, cell, Progress(), settings.dimensions)).layout
     if choice == "auto" and not run:
         progress.warn(f"{first.name} has no velocity run, so its rays are straight and its velocity is uniform.")
     uniform = np.where(layout.air, AIR_VELOCITY if timed.units.radar else SOUND_IN_AIR, timed.rays.apparent_velocity)
@@ -88,14 +88,23 @@ def subject_for(project: Project, names: Sequence[str], settings: InvertSettings
         remedy = "Look at the fit on the amplitudes screen" + ", or give --reduction ratio" * by_centroid
         raise InputError(f"The amplitudes show no {settings.property}: half the rays have none, or less", remedy)
     traces = replace(layout.traces, time=data, sd=np.concatenate([one.tau_sd for one in measured]))
-    logs = _logs(timed) if settings.property == "attenuation" else Log(np.zeros((0, 2)), np.zeros(0), np.zeros(0))
+    logs = (
+        _logs(timed)
+        if settings.property == "attenuation"
+        else Log(np.zeros((0, velocity.ndim)), np.zeros(0), np.zeros(0))
+    )
     return Losses(
         timed.project,
         timed.panel,
         timed.gathers,
         replace(layout, traces=traces, used=used, known=logs),
         settings.property,
-        structs.replace(settings, cell=cell, rays="curved" if run else "straight", rays_of=run.name if run else None),
+        structs.replace(
+            settings.suited(layout.section.grid),
+            cell=cell,
+            rays="curved" if run else "straight",
+            rays_of=run.name if run else None,
+        ),
         velocity,
         float(np.median([one.frequency for one in measured])),
         inputs_of(timed.project, [gather.name for gather in timed.gathers], layout, settings.property),
@@ -113,12 +122,12 @@ def _integrals(amplitudes: Amplitudes, imaged: Property, typical_velocity: float
 
 def _logs(subject: Subject) -> Log:
     """The holes' attenuation logs, where they fall in the section."""
-    section, parts = subject.layout.section, [np.zeros((0, 4))]
+    section, parts = subject.layout.section, [np.zeros((0, len(subject.layout.air.shape) + 2))]
     for name in subject.panel.holes:
         log = np.array(subject.project.holes[name].attenuation_log).reshape(-1, 3)
         parts.append(
             np.column_stack([section.plane.project(borehole(subject.project, name).locate(log[:, 0])), log[:, 1:]])
         )
     rows = np.concatenate(parts)
-    rows = rows[section.grid.contains(rows[:, :2])]
-    return Log(rows[:, :2], rows[:, 2], rows[:, 3])
+    rows = rows[section.grid.contains(rows[:, :-2])]
+    return Log(rows[:, :-2], rows[:, -2], rows[:, -1])

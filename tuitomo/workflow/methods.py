@@ -167,6 +167,10 @@ class Plan:
             raise InputError("A filter of even width would shift the image", "Give an odd number of cells")
         if settings.rays_of and settings.rays == "straight":
             raise InputError("The rays cannot be both straight and those of a run", "Leave out one of the two")
+        if settings.anisotropy != "none" or settings.method == "adjoint":
+            self.subject.layout.section.check_flat(
+                "The adjoint method" if settings.method == "adjoint" else "Anisotropy"
+            )
         if settings.rays_of and settings.anisotropy != "none":
             raise InputError("Rays that are held cannot show anisotropy", "Leave out --rays-of")
         if settings.prior_weight is not None and not settings.prior:

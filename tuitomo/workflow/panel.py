@@ -12,10 +12,12 @@ from tuitomo.survey.arrays import Floats, Mask
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.grid import Grid, default_cell
 from tuitomo.survey.log import Log
-from tuitomo.survey.plane import Plane
+from tuitomo.survey.plane import Plane, Space, is_flat
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.table import Table
+from tuitomo.survey.tomogram import Tomogram
 from tuitomo.workflow.gather import Gather, borehole
+from tuitomo.workflow.invert_settings import Dimensions
 from tuitomo.workflow.section import Section
 
 MOST_CELLS = 250_000
@@ -30,6 +32,11 @@ class Layout:
     out_of_plane: float  # metres, of the furthest sensor
     air: Mask  # on the grid
     known: Log  # velocities at section coordinates
+
+    @property
+    def blank(self) -> Tomogram:
+        """A model of no ground, to cut and to move about in."""
+        return Tomogram(self.section.plane, self.section.grid, np.ones(self.air.shape), self.traces.time_unit)
 
 
 @dataclass(frozen=True)
@@ -85,15 +92,16 @@ class Panel:
             }
         )
 
-    def lay_out(self, progress: Progress, cell: float | None = None) -> Layout:
-        """`cell` overrides the panel's own size."""
+    def lay_out(self, progress: Progress, cell: float | None = None, dimensions: Dimensions = "auto") -> Layout:
+        """These override the panel's own. Gathers with no panel are a volume if they lie far from any plane."""
         gathers = self.gathers
         traces, kept = (
             Table.join([gather.table for gather in gathers]),
             np.concatenate([gather.kept for gather in gathers]),
         )
         sensors = np.concatenate([traces.tx[kept], traces.rx[kept]] if kept.any() else [traces.tx, traces.rx])
-        plane = Plane.fit(sensors)
+        volume = self.record.volume if self.name else not is_flat(*np.split(sensors, 2))
+        plane = (Space if dimensions == "3" or (volume and dimensions == "auto") else Plane).fit(sensors)
         if (off := float(plane.distance(sensors).max())) > 0.05 * np.median(traces.distance):
             progress.warn(f"Sensors lie up to {off:.3g} m out of the section's plane. They are projected onto it.")
         rays = int(np.count_nonzero(kept & traces.usable)) or len(traces)
@@ -104,8 +112,10 @@ class Panel:
             progress.warn(f"{outside} rays end outside the grid, and are left out.")
         if not (kept & inside).any():
             raise InputError("No ray lies within the grid", f"It spans {section.extent}; widen it")
-        x, z = section.grid.centres.T
-        air = z > np.interp(x, *self._surface(plane)) if self.record.air else np.zeros(len(z), bool)
+        centres = section.grid.centres
+        air = (
+            centres[:, -1] > _levels(self._surface(plane), centres) if self.record.air else np.zeros(len(centres), bool)
+        )
         if air.all():
             raise InputError("The whole grid lies above the surface", "Correct the surface's elevation")
         return Layout(
@@ -120,37 +130,37 @@ class Panel:
         height = cell or record.cell_height or width
         low, high = points.min(axis=0), points.max(axis=0)
         if record.air:
-            high[1] = max(high[1], self._surface(plane)[1].max()) + height
+            high[-1] = max(high[-1], self._surface(plane)[:, -1].max()) + height
         given = np.array([[record.left, record.bottom], [record.right, record.top]], dtype=float)
+        given = np.insert(given, 1, np.nan, axis=1) if isinstance(plane, Space) else given
         limits = np.where(np.isnan(given), [low, high], given)
         if (limits[1] < limits[0]).any():
             raise InputError("The grid's left must be less than its right, and its bottom below its top")
         grid = Grid.around(limits, width, height)
         # An edge that the user gave is kept exactly. With air, the surface falls on an edge between rows.
-        x0, z0 = np.where(
+        corner = np.where(
             np.isfinite(given[0]),
             given[0],
-            np.where(np.isfinite(given[1]), given[1] - np.multiply(grid.shape, (width, height)), (grid.x0, grid.z0)),
+            np.where(np.isfinite(given[1]), given[1] - grid.sides, grid.corner),
         )
-        if record.air and np.isnan(given[:, 1]).all():
-            z0 = high[1] - grid.nz * height
+        if record.air and np.isnan(given[:, -1]).all():
+            corner[-1] = high[-1] - grid.nz * height
         if grid.size > MOST_CELLS:
-            cause = f"Cells of {width:g} m make a grid of {grid.nx} by {grid.nz}, and the limit is {MOST_CELLS} cells"
+            cause = f"Cells of {width:g} m make {grid.size} cells, and the limit is {MOST_CELLS}"
             raise InputError(cause, "Choose a larger cell")
         if grid.size < 4:
             raise InputError(f"Cells of {width:g} m are as large as the section", "Choose a smaller cell, in metres")
         if min(grid.shape) == 1:
             progress.warn("The grid is one cell thick: the sensors lie along a line, or the cells are too large.")
-        return Grid(float(x0), float(z0), width, height, grid.nx, grid.nz)
+        return Grid.of(corner, grid.steps, grid.shape)
 
-    def _surface(self, plane: Plane) -> tuple[Floats, Floats]:
-        """Distances along the section, rising, and the ground's elevation at each."""
+    def _surface(self, plane: Plane) -> Floats:
+        """Points on the ground, in the section's coordinates."""
         if self.record.surface is not None:
-            return np.zeros(1), np.full(1, self.record.surface)
+            return np.append(np.zeros(1 + isinstance(plane, Space)), self.record.surface)[None]
         if not self.holes:
             raise InputError("No collar tells where the surface is", "Give its elevation")
-        x, z = plane.project(np.array([borehole(self.project, name).path[0] for name in self.holes])).T
-        return x[np.argsort(x)], z[np.argsort(x)]
+        return plane.project(np.array([borehole(self.project, name).path[0] for name in self.holes]))
 
     def _known(self, section: Section) -> Log:
         """The panels' constraints and the holes' velocity logs, where they fall in the section."""
@@ -163,6 +173,15 @@ class Panel:
         placed = section.near(rows[:, :3]) | (in_hole & section.grid.contains(section.plane.project(rows[:, :3])))
         rows = rows[placed & (rows[:, 3] > 0) & ((rows[:, 3] > RADAR_FLOOR) == self.gathers[0].units.radar)]
         return Log(section.plane.project(rows[:, :3]), rows[:, 3], rows[:, 4])
+
+
+def _levels(surface: Floats, points: Floats) -> Floats:
+    """The ground's elevation over each point: along a line between the collars, or in 3D by inverse distance."""
+    if surface.shape[1] == 2:
+        x, z = surface[np.argsort(surface[:, 0])].T
+        return np.interp(points[:, 0], x, z)
+    weights = 1 / (np.sum((points[:, None, :2] - surface[:, :2]) ** 2, axis=2) + 1e-9)
+    return np.asarray(weights @ surface[:, 2] / weights.sum(axis=1))
 
 
 def fingerprint(layout: Layout) -> str:

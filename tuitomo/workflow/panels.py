@@ -26,6 +26,7 @@ class PanelSettings(Settings, frozen=True, kw_only=True):
     right: Annotated[float | None, about("edge of the grid, along the section", "METRES")] = None
     bottom: Annotated[float | None, about("elevation of the grid's base", "METRES")] = None
     top: Annotated[float | None, about("elevation of the grid's top", "METRES")] = None
+    volume: Annotated[bool, about("make it a 3D model; left and right are then of x")] = False
     air: Annotated[bool, about("hold the cells above the surface at the velocity of air")] = False
     surface: Annotated[float | None, about("its elevation; through the collars if not given", "METRES")] = None
 
@@ -56,6 +57,7 @@ def set_panel(project: Project, name: str, settings: PanelSettings, progress: Pr
 
 class Constraint(Settings, frozen=True, kw_only=True):
     x: Annotated[float | None, about("along the section", "METRES")] = None
+    y: Annotated[float | None, about("in a 3D model", "METRES")] = None
     z: Annotated[float | None, about("elevation", "METRES")] = None
     velocity: Annotated[float | None, about("m/ns for radar, else m/s; none removes the cell's", "VELOCITY")] = None
     sd: Annotated[float, about("of the velocity; 0 holds it as tightly as can be", "VELOCITY", low=0)] = 0.0
@@ -65,10 +67,12 @@ def set_constraint(project: Project, name: str, constraint: Constraint) -> None:
     """Give the cell at a point this velocity, in place of the panel's own constraints there."""
     panel = Panel.of(project, name)
     section, units = panel.lay_out(Progress()).section, panel.gathers[0].units
-    if constraint.x is None or constraint.z is None:
-        raise InputError("A constraint needs a place", "Give its x and z")
-    if not section.grid.contains(point := np.array([[constraint.x, constraint.z]]))[0]:
-        raise InputError(f"x {constraint.x:g}, z {constraint.z:g} is outside the grid", f"It spans {section.extent}")
+    place = {axis: value for axis in "xyz" if (value := getattr(constraint, axis)) is not None}
+    if "".join(place) != section.grid.axes:
+        raise InputError("A constraint needs a place", f"Give its {', '.join(section.grid.axes[:-1])} and z")
+    if not section.grid.contains(point := np.array([list(place.values())]))[0]:
+        words = ", ".join(f"{axis} {value:g}" for axis, value in place.items())
+        raise InputError(f"{words} is outside the grid", f"It spans {section.extent}")
     rows = np.array(panel.record.constraints).reshape(-1, 5)
     rows = rows[section.grid.cell_of(section.plane.project(rows[:, :3])) != section.grid.cell_of(point)]
     if constraint.velocity is not None:
@@ -84,6 +88,7 @@ def import_constraints(project: Project, name: str, file: Path, progress: Progre
     section, (log, understood) = panel.lay_out(Progress()).section, as_velocities(con.read_for_panel(file), file)
     _check_kind(panel, float(np.median(log.values)), f"{file}, read as {understood},")
     if log.places.shape[1] == 2:
+        section.check_flat("A file with no y")
         log = Log(section.plane.place(log.places + np.array([section.grid.x0, 0])), log.values, log.sd)
     if not (inside := section.near(log.places)).any():
         raise InputError("none of its points lies in the panel", f"The grid spans {section.extent}", file=file)

@@ -46,15 +46,17 @@ def run_for(gather: Gather, choice: str) -> Run | None:
 
 
 def _evened(model: Tomogram, metres: float) -> Floats:
-    """The ground's slowness, smoothed along the section.
+    """The ground's slowness, smoothed along the level.
 
     Lateral changes are the least certain part of a crosshole tomogram, and false ones turn every steep ray the same
     way, which the antennas' pattern makes into a false loss.
     """
-    from scipy.ndimage import gaussian_filter1d  # slow to import
+    from scipy.ndimage import gaussian_filter  # slow to import
 
     cells, slowness = max(metres / model.grid.dx, 0.1), 1 / model.velocity
-    total, weight = gaussian_filter1d([slowness * model.ground, 1.0 * model.ground], cells, axis=1, mode="nearest")
+    total, weight = gaussian_filter(
+        [slowness * model.ground, 1.0 * model.ground], cells, mode="nearest", axes=range(1, slowness.ndim)
+    )
     return np.where(model.ground, total / np.maximum(weight, 1e-12), slowness)
 
 
@@ -75,20 +77,20 @@ def paths_of(gather: Gather, choice: str, progress: Progress, earlier: Paths | N
         if inside.any():
             with announce_compiling(progress):
                 problem = run.section.problem(table.select(inside), None, progress)
-                across = float(np.median(np.abs(problem.tracer.spans[:, 0])))
-                rays = problem.tracer.paths(
-                    _evened(model, BLUR * across), run.record.settings.get("nodes", 11), model.anisotropy
-                )
-            plane = np.array([model.plane.along, model.plane.up])
+                across = float(np.median(np.abs(problem.tracer.inclines[0])))
+                rays = problem.tracer.paths(_evened(model, BLUR * across), run.nodes, model.anisotropy)
             for trace, path, longer in zip(np.flatnonzero(inside), rays, problem.lengthening, strict=True):
                 along = np.append(0, np.cumsum(np.linalg.norm(np.diff(path, axis=0), axis=1)))
                 near = np.array([np.interp(along[-1] * np.array([REACH, 1 - REACH]), along, axis) for axis in path.T]).T
-                length[trace], directions[:, trace] = along[-1] * longer, (near - path[[0, -1]]) @ plane
+                length[trace], directions[:, trace] = (
+                    along[-1] * longer,
+                    model.plane.place(near) - model.plane.place(path[[0, -1]]),
+                )
                 heights = model.plane.place(path)[:, 2]
                 elevations[trace] = np.interp(shares * along[-1], along, heights)
                 even = np.column_stack([np.interp(shares * along[-1], along, axis) for axis in path.T])
                 grazing[trace] = np.var(np.log(model.velocity.ravel()[model.grid.cell_of(even)]))
-                if path[:, 1].max() > path[[0, -1], 1].max() + 1e-6:
+                if path[:, -1].max() > path[[0, -1], -1].max() + 1e-6:
                     top[trace] = heights.max() + model.grid.dz
                 in_air[trace] = not model.ground.ravel()[model.grid.cell_of((path[1:] + path[:-1]) / 2)].all()
     grazing /= np.maximum(np.abs(np.tan(np.radians(table.angle))), 0.2) ** 2

@@ -21,6 +21,7 @@ SAMPLE, REPEATS, INJECTION_ROCK = "synthetic-lens", ("day-07", "day-30"), RockSe
 SHARED = (
     "method",
     "cell",
+    "dimensions",
     "rays",
     "nodes",
     "threads",

@@ -11,8 +11,10 @@ from tuitomo.plots.pairs import pair_map
 from tuitomo.plots.sections import CellMap, Cursor, axes_figure, profile_figure, rays_over, section_figure, usual_map
 from tuitomo.plots.statistics import fit_figure, misfit_figure, residual_depth_figure, residual_figure
 from tuitomo.survey.arrays import Floats, distinct_points
+from tuitomo.survey.cuts import Cut
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.stations import Stations, along
+from tuitomo.survey.tomogram import Tomogram
 from tuitomo.workflow.anisotropy_maps import ANISOTROPY_MAPS, KERNELS, Kernels, anisotropy_map, anisotropy_maps
 from tuitomo.workflow.ensemble import Ensemble, probability_above
 from tuitomo.workflow.runs import Run, electrical_maps
@@ -55,6 +57,11 @@ class RunViews:
     realisation: int = 0
     paths: list[Floats] | None = None  # once `trace` has found them
     kernels: Kernels | None = None  # likewise
+    cut: Cut | None = None
+
+    @property
+    def model(self) -> Tomogram:
+        return replace(self.run.tomogram, cut=self.cut)
 
     @cached_property
     def ensemble(self) -> Ensemble | None:
@@ -121,7 +128,7 @@ class RunViews:
         return replace(usual, title=title, values=values / quantity.size, shown=model.ground)
 
     def figure(self, name: str, cursor: Cursor = None) -> Figure:
-        run, model, residuals = self.run, self.run.tomogram, self.run.residuals
+        run, model, residuals = self.run, self.model, self.run.residuals
         if name == "rays":
             return rays_over(model, self._chosen_paths(cursor), cursor)
         if name == "fast-axis":
@@ -156,7 +163,7 @@ class RunViews:
         assert self._problem.frozen is not None
         rays = np.arange(len(self.paths))
         if cursor:
-            rays = self._problem.frozen[:, [cursor[0] * self.run.tomogram.grid.nz + cursor[1]]].nonzero()[0]
+            rays = self._problem.frozen[:, [np.ravel_multi_index(cursor, self.model.grid.shape)]].nonzero()[0]
         count = MOST_RAYS // 2 if cursor else MOST_RAYS
         return [self.paths[ray] for ray in np.random.default_rng(0).permutation(rays)[:count]]
 

@@ -73,6 +73,10 @@ class Run:
         return own if self.quantity.name == "velocity" else {**own, "rays_of": None, "rays": None}
 
     @property
+    def nodes(self) -> int:
+        return int(self.record.settings.get("nodes", self.section.grid.usual_nodes))
+
+    @property
     def key(self) -> str:
         return subject_key(self.subjects, self.quantity.name)
 
@@ -112,7 +116,7 @@ class Run:
             self.observed.select(np.isfinite(self.observed.time)),
             1 / self.arrays.get("traced", self.tomogram.velocity),
         )
-        secondary = None if settings.get("rays") == "straight" else settings.get("nodes", 11)
+        secondary = None if settings.get("rays") == "straight" else self.nodes
         with announce_compiling(progress):
             problem = self.section.problem(rays, None, progress, self.tomogram.anisotropy)
             paths = self.section.paths(problem, rays, slowness, secondary)
@@ -136,7 +140,8 @@ class Run:
             if saved is None or not covariance_from(saved).agrees_with(covariance_from(self.record.covariance)):
                 return True
         try:
-            layout = Panel.around(self.project, self.subjects).lay_out(Progress(), self.record.settings.get("cell"))
+            given = self.record.settings.get("cell"), self.record.settings.get("dimensions", "auto")
+            layout = Panel.around(self.project, self.subjects).lay_out(Progress(), *given)
         except InputError:
             return True
         return inputs_of(self.project, self.record.gathers, layout, self.quantity.name) != self.record.inputs

@@ -1,18 +1,19 @@
-"""Rays in space, brought into the plane and grid on which the engine works."""
+"""Rays in space, brought into the plane, or the volume, in which the engine works."""
 
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
+from msgspec import structs
 
 from tuitomo.engine.threads import Workers
 from tuitomo.store.records import GridRecord
 from tuitomo.survey.anisotropy import Anisotropy
 from tuitomo.survey.arrays import Floats, Mask
 from tuitomo.survey.errors import InputError
-from tuitomo.survey.grid import Grid
-from tuitomo.survey.plane import Plane
+from tuitomo.survey.grid import Grid, Volume
+from tuitomo.survey.plane import Plane, Space
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.table import Table
 from tuitomo.survey.tomogram import Tomogram
@@ -44,15 +45,15 @@ class Section:
 
     @property
     def extent(self) -> str:
-        (left, right), (low, high) = self.grid.x_range, self.grid.z_range
-        return f"x {left:.5g} to {right:.5g} m, z {low:.5g} to {high:.5g} m"
+        ends = zip(self.grid.axes, self.grid.corner, self.grid.corner + self.grid.sides, strict=True)
+        return ", ".join(f"{axis} {low:.5g} to {high:.5g} m" for axis, low, high in ends)
 
     def holds(self, table: Table) -> Mask:
         return self.grid.contains(self.plane.project(table.tx)) & self.grid.contains(self.plane.project(table.rx))
 
     def near(self, points: Floats) -> Mask:
         """The (n, 3) points that lie over the grid, no further from it than a quarter of its narrow side."""
-        reach = min(np.ptp(self.grid.x_range), np.ptp(self.grid.z_range)) / 4
+        reach = self.grid.sides.min() / 4
         return np.asarray(self.grid.contains(self.plane.project(points)) & (self.plane.distance(points) <= reach))
 
     def resampled(self, model: Tomogram, name: str) -> Floats:
@@ -67,15 +68,25 @@ class Section:
 
     @classmethod
     def stored(cls, record: GridRecord, shape: tuple[int, ...]) -> "Section":
-        grid = Grid(record.x0, record.z0, record.dx, record.dz, *shape)
-        return cls(Plane(record.origin, record.along, record.up), grid)
+        if record.dy:
+            grid = Grid.of((record.x0, record.y0, record.z0), (record.dx, record.dy, record.dz), shape)
+            return cls(Space(record.origin, record.along, record.up), grid)
+        return cls(
+            Plane(record.origin, record.along, record.up),
+            Grid.of((record.x0, record.z0), (record.dx, record.dz), shape),
+        )
 
     @property
     def record(self) -> GridRecord:
         plane, grid = self.plane, self.grid
-        return GridRecord(
+        record = GridRecord(
             origin=plane.origin, along=plane.along, up=plane.up, x0=grid.x0, z0=grid.z0, dx=grid.dx, dz=grid.dz
         )
+        return structs.replace(record, y0=grid.y0, dy=grid.dy) if isinstance(grid, Volume) else record
+
+    def check_flat(self, what: str) -> None:
+        if isinstance(self.grid, Volume):
+            raise InputError(f"{what} is of sections, and this is a 3D model", "Work on the gathers of one plane")
 
     def _flat_length(self, table: Table) -> Floats:
         return np.asarray(np.linalg.norm(self.plane.project(table.rx) - self.plane.project(table.tx), axis=1))
@@ -85,11 +96,13 @@ class Section:
     ) -> "Problem":
         from tuitomo.engine.inversion.problem import Problem  # numba and scipy are slow to import
         from tuitomo.engine.rays.tracer import Tracer
+        from tuitomo.engine.volume.tracer import VolumeTracer
 
         if ((flat := self._flat_length(table)) < 0.1 * table.distance).any():
             raise InputError("Some rays run across the section, not along it", "Use gathers that lie in one plane")
         lengthening = np.divide(table.distance, flat, out=np.ones(len(flat)), where=flat > 0)
-        tracer = Tracer(self.grid, self.plane.project(table.tx), self.plane.project(table.rx), threads, progress)
+        kind = VolumeTracer if isinstance(self.grid, Volume) else Tracer
+        tracer = kind(self.grid, self.plane.project(table.tx), self.plane.project(table.rx), threads, progress)
         return Problem(tracer, table.time, table.sd, lengthening, anisotropy=anisotropy)
 
     def paths(self, problem: "Problem", table: Table, slowness: Floats, secondary: int | None) -> list[Floats]:

@@ -45,7 +45,7 @@ def starting_velocity(subject: Subject, text: str, role: str = "start") -> Float
     numbers = [parse_number(word) for word in text.split(":")]
     if len(numbers) <= 2 and None not in numbers:
         column = np.linspace(numbers[-1] or 0, numbers[0] or 0, section.grid.nz) * units.metres_per_second
-        velocity: Floats = np.tile(column, (section.grid.nx, 1))
+        velocity: Floats = np.full(section.grid.shape, column)
     elif Path(text).expanduser().is_file():
         _, read = read_file(Path(text).expanduser(), ReadOptions(units.time_unit))
         if not isinstance(read, Tomogram):

@@ -17,6 +17,7 @@ from tuitomo.survey.table import Table
 from tuitomo.survey.units import AIR_VELOCITY, SOUND_IN_AIR, Units
 from tuitomo.workflow.checks import check_table, check_time_zero
 from tuitomo.workflow.gather import Gather, survey_names
+from tuitomo.workflow.invert_settings import Dimensions
 from tuitomo.workflow.panel import Layout, Panel
 from tuitomo.workflow.runs import Run, inputs_of
 
@@ -36,11 +37,18 @@ class Subject:
     layout: Layout
 
     @classmethod
-    def of(cls, project: Project, names: Sequence[str], cell: float | None, progress: Progress) -> "Subject":
+    def of(
+        cls,
+        project: Project,
+        names: Sequence[str],
+        cell: float | None,
+        progress: Progress,
+        dimensions: Dimensions = "auto",
+    ) -> "Subject":
         """With no names, `usual_subjects`."""
         snapshot = project.copy()
         panel = Panel.around(snapshot, names or usual_subjects(snapshot))
-        gathers, layout = _checked(panel, progress), panel.lay_out(progress, cell)
+        gathers, layout = _checked(panel, progress), panel.lay_out(progress, cell, dimensions)
         if (rays := np.count_nonzero(layout.used)) < FEWEST_RAYS:
             raise InputError(f"Only {rays} rays lie within the grid", "Widen it")
         return cls(snapshot, panel, gathers, layout)

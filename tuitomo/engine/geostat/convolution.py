@@ -1,5 +1,6 @@
 """A stationary covariance on a grid, applied as a convolution and never stored as a matrix."""
 
+import math
 from collections.abc import Callable
 from functools import cached_property
 
@@ -14,7 +15,7 @@ from tuitomo.survey.grid import Grid
 LARGEST_TORUS = 2**21  # cells
 NEGLIGIBLE = 1e-3  # of the variance
 
-Shape = tuple[int, int]
+Shape = tuple[int, ...]
 
 
 class Stationary:
@@ -25,29 +26,37 @@ class Stationary:
 
     def __init__(self, grid: Grid, covariance: Covariance) -> None:
         self.grid, self._covariance = grid, covariance
-        self._torus = fft.next_fast_len(2 * grid.nx - 1, True), fft.next_fast_len(2 * grid.nz - 1, True)
+        self._torus = tuple(fft.next_fast_len(2 * count - 1, True) for count in grid.shape)
         self._kernel = self._on_torus(self._torus)
-        self._spectrum = fft.rfft2(self._kernel).real
+        self._spectrum = fft.rfftn(self._kernel).real
 
-    def _lags(self, torus: Shape) -> tuple[Floats, Floats]:
+    def _lags(self, torus: Shape) -> list[Floats]:
         """In cells."""
-        return np.round(fft.fftfreq(torus[0]) * torus[0])[:, None], np.round(fft.fftfreq(torus[1]) * torus[1])
+        return list(np.meshgrid(*(np.round(fft.fftfreq(n) * n) for n in torus), indexing="ij", sparse=True))
 
     def _on_torus(self, torus: Shape) -> Floats:
-        grid, (x, z) = self.grid, self._lags(torus)
-        return covariance_at(self._covariance, x * grid.dx, z * grid.dz, (grid.nx * grid.dx, grid.nz * grid.dz))
+        lags = [lag * step for lag, step in zip(self._lags(torus), self.grid.steps, strict=True)]
+        return covariance_at(self._covariance, lags, self.grid.sides.tolist())
 
     @property
     def variance(self) -> Floats:
-        return np.full(self.grid.size, self._kernel[0, 0])
+        return np.full(self.grid.size, self._kernel.flat[0])
 
     def apply(self, fields: Floats) -> Floats:
         """The rows that are only padding are not transformed."""
-        (nx, nz), (wide, high) = self.grid.shape, self._torus
-        waves = fft.fft(fft.rfft(fields.reshape(nx, nz, -1), high, axis=1), wide, axis=0, overwrite_x=True)
+        last = len(self._torus) - 1
+        waves = fft.rfft(fields.reshape(*self.grid.shape, -1), self._torus[last], axis=last)
+        for axis in reversed(range(last)):
+            waves = fft.fft(waves, self._torus[axis], axis=axis, overwrite_x=True)
         waves *= self._spectrum[..., None]
-        rows = fft.ifft(waves, axis=0, overwrite_x=True)[:nx]
-        return np.asarray(fft.irfft(rows, high, axis=1)[:, :nz]).reshape(fields.shape)
+        return self._back(waves, self._torus).reshape(fields.shape)
+
+    def _back(self, waves: Floats, torus: Shape) -> Floats:
+        """From a spectrum on the torus to the grid's corner of it."""
+        for axis, count in enumerate(self.grid.shape):
+            inverse = fft.irfft if axis == len(torus) - 1 else fft.ifft
+            waves = inverse(waves, torus[axis], axis=axis, overwrite_x=True)[(slice(None),) * axis + (slice(count),)]
+        return np.asarray(waves)
 
     @cached_property
     def _root(self) -> tuple[Shape, Floats, float]:
@@ -57,15 +66,14 @@ class Stationary:
         """
         torus, kernel = self._torus, self._kernel
         while True:
-            (x, z), (nx, nz) = self._lags(torus), self.grid.shape
-            spectrum = fft.rfft2(kernel * _taper(x, nx) * _taper(z, nz)).real
-            error = float(fft.irfft2(np.maximum(-spectrum, 0), torus)[0, 0] / kernel[0, 0])
-            if error < NEGLIGIBLE or 1.5 * torus[0] * torus[1] > LARGEST_TORUS:
+            tapers = list(map(_taper, lags := self._lags(torus), self.grid.shape))
+            spectrum = fft.rfftn(kernel * math.prod(tapers)).real
+            error = float(fft.irfftn(np.maximum(-spectrum, 0), torus).flat[0] / kernel.flat[0])
+            if error < NEGLIGIBLE or 1.5 * math.prod(torus) > LARGEST_TORUS:
                 return torus, np.sqrt(np.maximum(spectrum, 0)), error
-            cuts = (np.where(abs(at) == abs(at).max(), 1, 1 - _taper(at, cells)) for at, cells in ((x, nx), (z, nz)))
-            wider = bool(np.greater(*(np.abs(kernel * cut).max() for cut in cuts)))
-            grown = fft.next_fast_len(int(1.5 * torus[not wider]) + 1, True)
-            torus = (grown, torus[1]) if wider else (torus[0], grown)
+            cuts = (np.where(abs(at) == abs(at).max(), 1, 1 - taper) for at, taper in zip(lags, tapers, strict=True))
+            axis = int(np.argmax([np.abs(kernel * cut).max() for cut in cuts]))
+            torus = (*torus[:axis], fft.next_fast_len(int(1.5 * torus[axis]) + 1, True), *torus[axis + 1 :])
             kernel = self._on_torus(torus)
 
     @property
@@ -74,13 +82,8 @@ class Stationary:
 
     def sampler(self) -> Callable[[np.random.Generator], Floats]:
         """Draws one field of zero mean, as a moving average of white noise: FFT-MA (Le Ravalec and others 2000)."""
-        (torus, root, _), (nx, nz) = self._root, self.grid.shape
-
-        def draw(random: np.random.Generator) -> Floats:
-            rows = fft.ifft(fft.rfft2(random.standard_normal(torus)) * root, axis=0, overwrite_x=True)[:nx]
-            return np.ravel(fft.irfft(rows, torus[1], axis=1)[:, :nz])
-
-        return draw
+        torus, root, _ = self._root
+        return lambda random: np.ravel(self._back(fft.rfftn(random.standard_normal(torus)) * root, torus))
 
 
 def _taper(lags: Floats, cells: int) -> Floats:

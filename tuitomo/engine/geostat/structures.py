@@ -1,6 +1,6 @@
 """The covariance between two points, for each kind of structure (Chilès and Delfiner 1999)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -70,19 +70,29 @@ def _linear(h: Floats, longest: float) -> Floats:
     return np.where(h <= longest, 1.5 * longest - h, np.maximum(2 * longest - h, 0) ** 2 / (2 * longest))
 
 
-def _in_ranges(structure: Structure, x: Floats, z: Floats) -> Floats:
-    cosine, sine = np.cos(np.radians(structure.dip)), np.sin(np.radians(structure.dip))
-    along, across = (x * cosine - z * sine) / structure.range, (x * sine + z * cosine) / structure.cross
-    return np.asarray(np.sqrt(along**2 + across**2))
+def _in_ranges(structure: Structure, lags: Sequence[Floats]) -> Floats:
+    def turned(one: Floats, other: Floats, degrees: float) -> tuple[Floats, Floats]:
+        cosine, sine = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+        return one * cosine - other * sine, one * sine + other * cosine
+
+    along, across = turned(lags[0], lags[-1], structure.dip)
+    if len(lags) == 2:
+        return np.asarray(np.sqrt((along / structure.range) ** 2 + (across / structure.cross) ** 2))
+    aside, across = turned(lags[1], across, structure.roll)
+    along, aside = turned(along, aside, -structure.azimuth)
+    lateral = structure.lateral or structure.range
+    return np.asarray(
+        np.sqrt((along / structure.range) ** 2 + (aside / lateral) ** 2 + (across / structure.cross) ** 2)
+    )
 
 
-def covariance_at(covariance: Covariance, x: Floats, z: Floats, extent: tuple[float, float]) -> Floats:
-    """At lags of `x` and `z` metres (z up), in a section of this width and height."""
-    total = covariance.model_nugget * ((x == 0) & (z == 0))
+def covariance_at(covariance: Covariance, lags: Sequence[Floats], extent: Sequence[float]) -> Floats:
+    """At lags in metres along x, any y, and z (up), in a grid with sides of these lengths."""
+    total: Floats | float = covariance.model_nugget * (sum(np.abs(lag) for lag in lags) == 0)
     for structure in covariance.structures:
-        h = _in_ranges(structure, x, z)
+        h = _in_ranges(structure, lags)
         if structure.kind == "linear":
-            longest = _in_ranges(structure, np.array([extent[0], -extent[0]]), np.array(extent[1])).max()
+            longest = _in_ranges(structure, np.meshgrid(*([-side, side] for side in extent))).max()
             shape = _linear(h, float(longest))
         else:
             shape = _matern(h, structure.smoothness) if structure.kind == "matern" else CORRELATIONS[structure.kind](h)

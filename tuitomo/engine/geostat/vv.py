@@ -27,9 +27,10 @@ class Pairs:
         self, grid: Grid, matrix: csr_array, data: Floats, seed: int, by_ratio: csr_array | None = None
     ) -> None:
         self.rays = np.sort(np.random.default_rng(seed).permutation(len(data))[:MOST_RAYS])
-        self._joined = joined = int(np.ceil(np.sqrt(grid.size / MOST_CELLS)))  # cells along each side of a coarse one
-        nx, nz = -(-grid.nx // joined), -(-grid.nz // joined)
-        self._grid = Grid(grid.x0, grid.z0, joined * grid.dx, joined * grid.dz, nx, nz)
+        self._joined = joined = int(np.ceil((grid.size / MOST_CELLS) ** (1 / len(grid.shape))))  # along a coarse cell
+        self._grid = Grid.of(
+            grid.corner, np.multiply(grid.steps, joined), (-(-count // joined) for count in grid.shape)
+        )
         coarse = self._grid.cell_of(grid.centres)
         joining = csr_array((np.ones(grid.size), (np.arange(grid.size), coarse)), shape=(grid.size, self._grid.size))
         self._matrix = csr_array(matrix[self.rays] @ joining)
@@ -45,7 +46,7 @@ class Pairs:
 
     def modelled(self, covariance: Covariance, error_variance: Floats) -> Floats:
         """G C Gᵀ + R for these rays."""
-        nugget = {MODEL_NUGGET: covariance.model_nugget / self._joined**2}
+        nugget = {MODEL_NUGGET: covariance.model_nugget / self._joined ** len(self._grid.shape)}
         whole = self._through(self._matrix, covariance.with_parameters(nugget).of_slowness)
         if self._by_ratio is not None:
             whole += self._through(self._by_ratio, covariance.of_ratio)

@@ -10,7 +10,7 @@ from tuitomo.engine.geostat.search import Span
 from tuitomo.engine.inversion.contrasts import scales
 from tuitomo.engine.inversion.gaussian import Family, Values, error_span, invert_gaussian
 from tuitomo.engine.inversion.problem import Controls, Iterate, Problem
-from tuitomo.engine.inversion.smoothing import cosine_modes
+from tuitomo.engine.inversion.smoothing import along_each, cosine_bases
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.covariance import DATA_NUGGET
 from tuitomo.survey.grid import Grid
@@ -28,27 +28,27 @@ class BayesOptions:
 
 
 class Differences:
-    """The covariance α² (Lᵀ L)⁻¹, where L takes first differences along z and, weighted by `stretch`, along x.
+    """The covariance α² (Lᵀ L)⁻¹, where L takes first differences along z and, weighted by `stretch`, level.
 
     The cosine transform diagonalises it. α is set so that the variance about the mean is `sill` on average.
     """
 
     def __init__(self, grid: Grid, sill: float, stretch: float) -> None:
-        self._x_modes, x_curvature = cosine_modes(grid.nx, grid.dx / grid.dz)
-        self._z_modes, z_curvature = cosine_modes(grid.nz, 1.0)
-        precision = stretch**2 * x_curvature[:, None] + z_curvature
-        precision[0, 0] = np.inf
+        self._modes, (*level, upright) = cosine_bases(grid)
+        precision = (stretch**2 * sum(level) + upright) * grid.dz**2
+        precision.flat[0] = np.inf
         self.alpha = float(np.sqrt(sill / np.mean(1 / precision)))
         self._spectrum = self.alpha**2 / precision
-        self._spectrum[0, 0] = FLAT * self._spectrum.max()
+        self._spectrum.flat[0] = FLAT * self._spectrum.max()
 
     @property
     def variance(self) -> Floats:
-        return np.ravel(self._x_modes**2 @ self._spectrum @ self._z_modes.T**2)
+        return np.ravel(along_each([modes**2 for modes in self._modes], self._spectrum))
 
     def apply(self, fields: Floats) -> Floats:
-        waves = dctn(fields.reshape(*self._spectrum.shape, -1), axes=(0, 1), norm="ortho") * self._spectrum[..., None]
-        return np.asarray(idctn(waves, axes=(0, 1), norm="ortho", overwrite_x=True)).reshape(fields.shape)
+        axes = range(self._spectrum.ndim)
+        waves = dctn(fields.reshape(*self._spectrum.shape, -1), axes=axes, norm="ortho") * self._spectrum[..., None]
+        return np.asarray(idctn(waves, axes=axes, norm="ortho", overwrite_x=True)).reshape(fields.shape)
 
 
 def invert_bayes(problem: Problem, controls: Controls, options: BayesOptions, progress: Progress) -> Iterator[Iterate]:

@@ -12,6 +12,7 @@ from tuitomo.engine.inversion.elliptical import EllipticalWalk, JointPrior
 from tuitomo.engine.inversion.gaussian import Family, error_span, invert_gaussian
 from tuitomo.engine.inversion.problem import Controls, Iterate, Problem
 from tuitomo.survey.covariance import DATA_NUGGET, MODEL_NUGGET, Covariance, Structure, family_of
+from tuitomo.survey.grid import Volume
 from tuitomo.survey.progress import Progress
 
 STEEPEST, ROUNDEST = 40.0, 0.4  # the dip, and cross over range, of beds that only level rays have seen
@@ -32,6 +33,7 @@ def first_guess(problem: Problem) -> Covariance:
     """Level beds, more varied than the apparent slowness, which is an average along each ray."""
     length, spread = scales(problem)
     structure = Structure("exponential", 4 * length, length, 0.0, 4 * spread**2)
+    structure = replace(structure, lateral=structure.range) if isinstance(problem.tracer.grid, Volume) else structure
     return Covariance((structure,), 0.0, (0.2 * spread * length) ** 2)
 
 
@@ -56,8 +58,8 @@ def automatic(problem: Problem) -> CovarianceFit:
 def family_of_fit(problem: Problem, fit: CovarianceFit) -> Family:
     """The covariance, with limits and weak beliefs for the parameters that are free."""
     grid, usual, level = problem.tracer.grid, first_guess(problem).structures[0], not (problem.steep or fit.any_shape)
-    longest = max(2 * float(np.hypot(grid.nx * grid.dx, grid.nz * grid.dz)), usual.range)
-    shortest, least = min(grid.dx, grid.dz), (1e-5 * problem.uniform) ** 2
+    longest = max(2 * float(np.linalg.norm(grid.sides)), usual.range)
+    shortest, least = min(grid.steps), (1e-5 * problem.uniform) ** 2
     kinds = {
         "range": Span(shortest, longest, (np.log(usual.range / 2), 2.0)),
         "cross": Span(shortest, longest, (np.log(usual.cross / 2), 2.0)),
@@ -67,6 +69,7 @@ def family_of_fit(problem: Problem, fit: CovarianceFit) -> Family:
         MODEL_NUGGET: Span(least, 16 * usual.sill, (np.log(usual.sill / 50), 3.0)),
         DATA_NUGGET: error_span(problem, 0.2),
     }
+    kinds |= {"lateral": kinds["range"], "roll": kinds["dip"], "azimuth": Span(belief=(0.0, 1.0), angle=True)}
     values = fit.covariance.parameters
     spans = {name: kinds[family_of(name)] for name in values if name in fit.free}
     for name in spans:
@@ -74,6 +77,8 @@ def family_of_fit(problem: Problem, fit: CovarianceFit) -> Family:
             spans[name] = Span(1e-8, 0.3**2, (2 * np.log(RATIO_SD), 3.0))
         if family_of(name) == "cross" and (over := name.replace("cross", "range")) in spans:
             spans[name] = Span(0.01, ROUNDEST if level else 100, (np.log(0.25 if level else 1), 1.5), over=over)
+        if family_of(name) == "lateral" and (over := name.replace("lateral", "range")) in spans:
+            spans[name] = Span(0.05, 20, (0.0, 0.5), over=over)
         if not values[name] and not spans[name].angle:
             values[name] = float(np.exp(spans[name].belief[0]))
     start = fit.covariance
@@ -92,9 +97,12 @@ def family_of_fit(problem: Problem, fit: CovarianceFit) -> Family:
 
 
 def tidied(covariance: Covariance, free: Collection[str]) -> Covariance:
-    """The same covariance, with the longer of each pair of ranges first and the dips within 90°."""
+    """The same covariance, with the longer of each pair of ranges first and the dips within 90°, in 2D."""
     structures = []
     for number, structure in enumerate(covariance.structures, 1):
+        if structure.lateral:
+            structures.append(structure)
+            continue
         if structure.cross > structure.range and all(f"{name}{number}" in free for name in ("range", "cross", "dip")):
             structure = replace(structure, range=structure.cross, cross=structure.range, dip=structure.dip + 90)
         dip = structure.dip if abs(structure.dip) <= 90 else (structure.dip + 90) % 180 - 90

@@ -29,16 +29,16 @@ class Conduction:
             np.linalg.norm(steps, axis=1),
         )
         # Each piece is cut finer than a cell. A cell that none of its cuts falls in takes the whole ray's angle.
-        cuts = np.ceil(3 * lengths / min(grid.dx, grid.dz)).astype(int)
+        cuts = np.ceil(3 * lengths / min(grid.steps)).astype(int)
         piece = np.repeat(np.arange(len(cuts)), cuts)
         along = (np.arange(len(piece)) - (np.cumsum(cuts) - cuts)[piece] + 0.5) / cuts[piece]
         at = rays[piece], grid.cell_of(starts[piece] + along[:, None] * steps[piece])
-        upright, entries = steps[piece, 1] ** 2 / lengths[piece] ** 2, self._level.tocoo()
+        upright, entries = steps[piece, -1] ** 2 / lengths[piece] ** 2, self._level.tocoo()
         sums, counts = (
             csr_array((values, at), shape=entries.shape)[entries.row, entries.col]
             for values in (upright, 0 * upright + 1)
         )
-        whole = (problem.tracer.spans[:, 1] ** 2 / np.sum(problem.tracer.spans**2, axis=1))[entries.row]
+        whole = (problem.tracer.spans[:, -1] ** 2 / np.sum(problem.tracer.spans**2, axis=1))[entries.row]
         shares = np.where(counts > 0, sums / np.maximum(counts, 1), whole)
         self._upright = csr_array((entries.data * shares, (entries.row, entries.col)), shape=entries.shape)
 

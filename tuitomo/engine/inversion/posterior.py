@@ -52,7 +52,9 @@ class Posterior:
             kriged, further = np.split(self._kriging(workers).sd(self.controls.seed), [len(self.slowness)])
         problem = self.linear.problem
         ground = np.where(problem.free, self.slowness, np.nan).reshape(problem.tracer.grid.shape)
-        slopes = (np.nan_to_num(np.gradient(ground, axis=axis)) for axis in (0, 1) if ground.shape[axis] > 1)
+        slopes = (
+            np.nan_to_num(np.gradient(ground, axis=axis)) for axis in range(ground.ndim) if ground.shape[axis] > 1
+        )
         edges = np.ravel(sum((slope / 2) ** 2 for slope in slopes))
         sd = np.where(problem.free & (kriged > 0), np.sqrt((WIDENING * kriged) ** 2 + edges), 0)
         return sd, WIDENING * further[:-1] / problem.uniform

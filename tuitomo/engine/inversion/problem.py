@@ -104,7 +104,7 @@ class Problem:
         Without steep rays it is barely seen, and what looks like evidence for it is an error that grows with
         angle, such as that of long antennas.
         """
-        run, rise = np.abs(self.tracer.spans).T
+        run, rise = np.abs(self.tracer.inclines)
         return bool(np.mean(rise > 3 * run) >= 0.05)
 
     @cached_property

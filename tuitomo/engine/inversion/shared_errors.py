@@ -21,7 +21,7 @@ class SharedErrors:
     """`matrix` gives each time's error from the errors' own unknowns, which follow the cells."""
 
     def __init__(self, tracer: Tracer) -> None:
-        run, rise = tracer.spans.T
+        run, rise = tracer.inclines
         away = (np.arctan2(rise, run)[:, None] - KNOTS + np.pi / 2) % np.pi - np.pi / 2
         bumps = np.exp(-((away / WIDTH) ** 2))
         bumps /= np.linalg.norm(bumps, axis=1, keepdims=True)

@@ -5,11 +5,11 @@ import numpy as np
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.grid import Grid
 
-Orders = tuple[int, int]  # of the derivatives along x and z
+Orders = tuple[int, int]  # of the derivatives along the level axes, and along z
 
 
 class Smoothing:
-    """The penalty |D m|², where D is the Laplacian with its x term weighted by `stretch` squared.
+    """The penalty |D m|², where D is the Laplacian with its level terms weighted by `stretch` squared.
 
     With reflecting edges the cosine transform diagonalises D, so m = D⁻¹ u is cheap and the
     penalty becomes plain damping of u. LSQR then needs far fewer steps than on [G; λD], and one
@@ -21,11 +21,9 @@ class Smoothing:
 
     def __init__(self, grid: Grid, stretch: float, orders: Orders = (2, 2)) -> None:
         self.grid, self.stretch, self.orders = grid, stretch, orders
-        self._x_modes, x_curvature = cosine_modes(grid.nx, grid.dx)
-        self._z_modes, z_curvature = cosine_modes(grid.nz, grid.dz)
-        width = min(grid.nx * grid.dx, grid.nz * grid.dz)
-        scale = (width / 2 / np.pi) ** 2
-        axes = list(zip((stretch**2 * scale * x_curvature[:, None], scale * z_curvature), orders, strict=True))
+        self._modes, (*level, upright) = cosine_bases(grid)
+        scale = (grid.sides.min() / 2 / np.pi) ** 2
+        axes = list(zip((stretch**2 * scale * sum(level), scale * upright), orders, strict=True))
         curvature = 1 + sum(term * (order == 2) for term, order in axes)
         gain = 1 / np.sqrt(curvature**2 + sum(term * (order == 1) for term, order in axes))
         self._gain = gain / np.sqrt(np.mean(gain**2))  # unit variance: λ then compares noise with contrast
@@ -33,13 +31,26 @@ class Smoothing:
     def model(self, coefficients: Floats) -> Floats:
         """D⁻¹ u, flattened."""
         scaled = self._gain * coefficients.reshape(self._gain.shape)
-        return np.ravel(self._x_modes @ scaled @ self._z_modes.T)
+        return np.ravel(along_each(self._modes, scaled))
 
     def adjoint(self, values: Floats) -> Floats:
-        return np.ravel(self._gain * (self._x_modes.T @ values.reshape(self._gain.shape) @ self._z_modes))
+        return np.ravel(self._gain * along_each([modes.T for modes in self._modes], values.reshape(self._gain.shape)))
 
     def penalty(self, model: Floats) -> float:
         return float(np.sum((self.adjoint(model) / self._gain.ravel() ** 2) ** 2))
+
+
+def along_each(matrices: list[Floats], values: Floats) -> Floats:
+    """Each matrix applied along its axis."""
+    for matrix in matrices:
+        values = (values.reshape(len(values), -1).T @ matrix.T).reshape(*values.shape[1:], -1)
+    return values
+
+
+def cosine_bases(grid: Grid) -> tuple[list[Floats], list[Floats]]:
+    """For each axis its modes, and their curvatures, which broadcast to the grid's shape."""
+    modes, curvatures = zip(*map(cosine_modes, grid.shape, grid.steps), strict=True)
+    return list(modes), list(np.meshgrid(*curvatures, indexing="ij", sparse=True))
 
 
 def cosine_modes(count: int, step: float) -> tuple[Floats, Floats]:

@@ -10,6 +10,7 @@ from tuitomo.engine.qc.evidence import FEWEST_FOR_GROUND, Evidence
 from tuitomo.engine.trend import CoarseFit, fit_coarse
 from tuitomo.survey.arrays import Mask
 from tuitomo.survey.findings import Finding, name_traces
+from tuitomo.survey.plane import is_flat
 from tuitomo.survey.units import RADAR_VELOCITIES, SEISMIC_VELOCITIES
 
 TIME_ZERO = 0.06  # of the typical time: the curving of rays alone can leave less than this
@@ -43,7 +44,7 @@ def check_velocities(evidence: Evidence, suspect: Mask) -> Iterator[Finding]:
 
     if evidence.placed and np.count_nonzero(sound := evidence.picked & ~suspect) >= FEWEST_FOR_GROUND:
         found = diagnose(table.select(sound))
-        if found.called_for:
+        if found.called_for and is_flat(table.tx, table.rx):
             kind = found.with_ground
             size = f"{100 * kind.excess:.1f} % anisotropy, fast at {round(kind.fast_axis) % 180}°"
             message = (

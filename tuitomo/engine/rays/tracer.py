@@ -1,6 +1,6 @@
 """Traveltimes and the ray matrix for a set of source and receiver pairs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -76,7 +76,7 @@ class Tracer:
             raise ValueError("there must be a ray, and every sensor must lie in the grid")
         self.grid, self._threads, self._progress = grid, threads, progress
         self.ends, self.spans = (tx, rx), rx - tx
-        self._size = np.array([grid.dx, grid.dz], dtype=float)
+        self._size = np.array(grid.steps, dtype=float)
         # Rays are reciprocal, so the side with fewer stations serves as the sources.
         sides = [distinct_points(np.clip(grid.in_cells(points), 0, grid.shape)) for points in (tx, rx)]
         self._swapped = len(sides[1][0]) < len(sides[0][0])
@@ -100,11 +100,7 @@ class Tracer:
     ) -> Rays:
         metric, *changes = _forms(anisotropy, slopes)
         fans = self._solve(slowness, metric, secondary, lambda fan: fan.rows(changes))
-        matrices = (
-            self._matrix(*(np.concatenate(part) for part in zip(*rows, strict=True)))[self._file_order]
-            for rows in zip(*fans, strict=True)
-        )
-        return _rays(slowness, *matrices)
+        return _rays(slowness, *map(self._joined, zip(*fans, strict=True)))
 
     def times(self, slowness: Floats, secondary: int, anisotropy: Anisotropy | None = None) -> Floats:
         """The times of the curved rays alone, read from the nodes to float32 precision."""
@@ -113,7 +109,10 @@ class Tracer:
 
     def paths(self, slowness: Floats, secondary: int, anisotropy: Anisotropy | None = None) -> list[Floats]:
         """The (n, 2) vertices of each curved ray, in metres, from its `tx` to its `rx`."""
-        corner, fans = (self.grid.x0, self.grid.z0), self._solve(slowness, _forms(anisotropy)[0], secondary, _Fan.paths)
+        return self._in_metres(self._solve(slowness, _forms(anisotropy)[0], secondary, _Fan.paths))
+
+    def _in_metres(self, fans: list[tuple[Floats, Ints]]) -> list[Floats]:
+        corner = self.grid.corner
         found = [
             ray for vertices, counts in fans for ray in np.split(corner + vertices * self._size, np.cumsum(counts)[:-1])
         ]
@@ -140,6 +139,19 @@ class Tracer:
         if slowness.shape != self.grid.shape or not (np.isfinite(slowness) & (slowness > 0)).all():
             raise ValueError("slowness must be positive and finite, with the grid's shape")
         return np.array(slowness, dtype=np.float64, order="C")
+
+    def _joined(self, fans: Iterable[tuple[Floats, Ints, Ints]]) -> csr_array:
+        return self._matrix(*(np.concatenate(part) for part in zip(*fans, strict=True)))[self._file_order]
+
+    def __getstate__(self) -> dict[str, object]:
+        """To go to another process, where nobody follows its progress."""
+        return vars(self) | {"_progress": None}
+
+    @property
+    def inclines(self) -> tuple[Floats, Floats]:
+        """Each ray's run and rise. In 3D the run has no sign."""
+        level = self.spans[:, :-1]
+        return level[:, 0] if level.shape[1] == 1 else np.linalg.norm(level, axis=1), self.spans[:, -1]
 
     def _matrix(self, lengths: Floats, cells: Ints, entries: Ints) -> csr_array:
         starts = np.concatenate([[0], np.cumsum(entries)]).astype(np.int32)

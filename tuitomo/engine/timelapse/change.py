@@ -84,7 +84,7 @@ class Lapse:
 
         grid, length, typical = problem.tracer.grid, scales(problem)[0], float(np.median(problem.times))
         spread = max(float(np.std(differences.values)), 1e-5 * typical) ** 2
-        lengths = min(grid.dx, grid.dz), 2 * float(np.hypot(grid.nx * grid.dx, grid.nz * grid.dz))
+        lengths = min(grid.steps), 2 * float(np.linalg.norm(grid.sides))
 
         def variance(about: float, error: bool = True) -> Span:
             return Span(1e-6 * about, 1e3 * about, (np.log(about), 4.0), error=error)

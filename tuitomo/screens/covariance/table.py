@@ -47,7 +47,7 @@ def stepped(row: Row, steps: int, rows: list[Row], runs: list[str]) -> Any:
         at = choices.index(row.value) if row.value in choices else 0
         return choices[(at + (1 if steps > 0 else -1)) % len(choices)]
     name, value = family_of(row.name), row.value * FACTOR**steps
-    if name == "dip":
+    if row.unit == "°":
         return (round(row.value / DEGREES + steps) * DEGREES + 90) % 180 - 90
     if name == "bin":
         return min(max(round(value), row.value + 1), 10**6) if steps > 0 else max(min(round(value), row.value - 1), 1)

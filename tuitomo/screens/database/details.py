@@ -1,7 +1,7 @@
 """What the database screen says and draws for each kind of thing."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from rich.text import Text
@@ -9,6 +9,7 @@ from rich.text import Text
 from tuitomo.plots.figure import Figure
 from tuitomo.plots.layout import grid_figure, log_figure, perspective_figure, plan_figure, rays_figure
 from tuitomo.plots.pairs import pruning_figure
+from tuitomo.plots.sections import Cursor, flattened
 from tuitomo.screens.widgets.facts import facts_text
 from tuitomo.screens.widgets.lines import ACCENT
 from tuitomo.screens.wording import without_flags
@@ -16,6 +17,7 @@ from tuitomo.store.project import Project
 from tuitomo.store.records import CorrectionRecord
 from tuitomo.survey.picks import Status
 from tuitomo.survey.progress import Progress
+from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import Units, format_frequency
 from tuitomo.workflow.corrections import describe_corrections
 from tuitomo.workflow.distances import format_distances
@@ -153,22 +155,30 @@ def _air_shot(gather: Gather) -> Details:
 
 def panel_facts(panel: Panel, layout: Layout) -> Text:
     grid, known = layout.section.grid, len(layout.known.values)
-    (left, right), (low, high) = grid.x_range, grid.z_range
     facts = {"members": ", ".join(panel.record.members), "rays": f"{np.count_nonzero(layout.used)}"}
-    facts |= {"cells": f"{grid.nx} × {grid.nz} of {grid.dx:g} × {grid.dz:g} m", "x": f"{left:.2f} to {right:.2f} m"}
-    facts |= {"z": f"{low:.2f} to {high:.2f} m", "off plane": f"at most {layout.out_of_plane:.2f} m"}
+    facts["cells"] = f"{' × '.join(map(str, grid.shape))} of {grid.dx:g} × {grid.dz:g} m"
+    for axis, low, side in zip(grid.axes, grid.corner, grid.sides, strict=True):
+        facts[axis] = f"{low:.2f} to {low + side:.2f} m"
+    facts |= {} if panel.record.volume else {"off plane": f"at most {layout.out_of_plane:.2f} m"}
     facts["known"] = f"{known} points ◆" + f", {np.count_nonzero(layout.air)} cells of air" * panel.record.air
     return facts_text(facts)
 
 
-def panel_figure(panel: Panel, layout: Layout, cursor: int | None = None) -> Figure:
-    plane = layout.section.plane
-    ends = plane.project(layout.traces.tx), plane.project(layout.traces.rx)
-    return grid_figure(panel.name, layout.section.grid, layout.air, ends, layout.known.places, cursor)
+def panel_figure(panel: Panel, layout: Layout, model: Tomogram, cursor: Cursor = None) -> Figure:
+    """Of a volume, the cut of its `blank` model, with the sensors seen through it."""
+    tx, rx = (model.plane.project(ends) for ends in (layout.traces.tx, layout.traces.rx))
+    if (cut := model.seen) is None:
+        return grid_figure(panel.name, model.grid, layout.air, (tx, rx), layout.known.places, cursor)
+    known = layout.known.places[np.isin(model.grid.cell_of(layout.known.places), cut.cells)]
+    ends, air = (cut.project(tx), cut.project(rx)), flattened(model, layout.air)
+    figure = grid_figure(cut.title, cut.grid, air, ends, cut.project(known), cursor and cut.flat_cell(cursor))
+    return replace(
+        figure, x=replace(figure.x, label=f"{cut.labels[0]} (m)"), y=replace(figure.y, label=f"{cut.labels[1]} (m)")
+    )
 
 
 def _panel(panel: Panel) -> Details:
     layout = panel.lay_out(Progress())
     kept = np.concatenate([gather.kept for gather in panel.gathers]) & layout.section.holds(layout.traces)
-    figures = [lambda: panel_figure(panel, layout), lambda: rays_figure(layout.traces, kept, "Rays")]
+    figures = [lambda: panel_figure(panel, layout, layout.blank), lambda: rays_figure(layout.traces, kept, "Rays")]
     return Details(panel_facts(panel, layout), "Enter edits the grid and its constraints; 5, then r, inverts.", figures)

@@ -8,16 +8,17 @@ from textual.app import ComposeResult
 from textual.containers import Horizontal
 from textual.widgets import Static
 
-from tuitomo.screens.base import BaseScreen
 from tuitomo.screens.database.details import panel_facts, panel_figure
 from tuitomo.screens.keys import CELL_KEYS, key
+from tuitomo.screens.slicing import ModelScreen
 from tuitomo.screens.widgets.browse import browse
 from tuitomo.screens.widgets.figure_view import FigureView
 from tuitomo.screens.widgets.form import Form
 from tuitomo.store.journal import Entry, Put
 from tuitomo.store.project import Project
-from tuitomo.survey.grid import next_round_size
+from tuitomo.survey.grid import Cell, next_round_size
 from tuitomo.survey.progress import Notes
+from tuitomo.survey.tomogram import Tomogram
 from tuitomo.workflow.panel import Panel
 from tuitomo.workflow.panels import (
     Constraint,
@@ -34,13 +35,13 @@ def preview_panel(project: Project, name: str, settings: PanelSettings) -> str:
     layout = set_panel(project.copy(), name, settings, notes).lay_out(Notes())
     grid, rays = layout.section.grid, np.count_nonzero(layout.used)
     lines = [
-        f"{grid.nx} × {grid.nz} cells over {layout.section.extent}.",
+        f"{' × '.join(map(str, grid.shape))} cells over {layout.section.extent}.",
         f"{rays} rays; sensors lie at most {layout.out_of_plane:.2f} m off the plane.",
     ]
     return "\n".join(lines + notes.messages)
 
 
-class GridEditor(BaseScreen):
+class GridEditor(ModelScreen):
     """A panel's cells, in the plane that best fits its sensors, and what is known of them before the inversion.
 
     ◆ is a known velocity: one of the panel's own, or a point of a hole's log. With air on, the cells above the surface
@@ -68,7 +69,9 @@ class GridEditor(BaseScreen):
             Static(id="facts"),
             FigureView(),
         )
-        self.cursor = self._laid_out.section.grid.nx // 2, self._laid_out.section.grid.nz // 2
+
+    def whole(self) -> Tomogram:
+        return self._laid_out.blank
 
     def body(self) -> ComposeResult:
         yield Horizontal(self._facts, self._figure)
@@ -86,8 +89,8 @@ class GridEditor(BaseScreen):
         )
 
     @property
-    def _cell(self) -> int:
-        return self.cursor[0] * self._laid_out.section.grid.nz + self.cursor[1]
+    def _cell(self) -> Cell:
+        return self.cursor or self.whole().moved(None, 0, 0)
 
     def _here(self) -> Constraint:
         known, grid, scale = (
@@ -95,25 +98,26 @@ class GridEditor(BaseScreen):
             self._laid_out.section.grid,
             self._panel.gathers[0].units.metres_per_second,
         )
-        x, z = grid.centres[self._cell].round(3 - min(int(np.log10(grid.dx)), 0)).tolist()
-        if not (here := grid.cell_of(known.places) == self._cell).any():
-            return Constraint(x=x, z=z)
-        return Constraint(x=x, z=z, velocity=float(known.values[here][0] / scale), sd=float(known.sd[here][0] / scale))
+        centre = grid.centre_of(self._cell).round(3 - min(int(np.log10(grid.dx)), 0))
+        place = dict(zip(grid.axes, centre.tolist(), strict=True))
+        if not (here := grid.cell_of(known.places) == grid.cell_of(centre[None])).any():
+            return Constraint(**place)
+        return Constraint(**place, velocity=float(known.values[here][0] / scale), sd=float(known.sd[here][0] / scale))
 
     def hint(self) -> str:
         here, units = self._here(), self._panel.gathers[0].units
         state = (
             "air"
-            if self._laid_out.air[self.cursor]
+            if self._laid_out.air[self._cell]
             else f"{here.velocity:.4g} {units.velocity}"
             if here.velocity
             else "free"
         )
-        return f"x {here.x:.2f} m, z {here.z:.2f} m: {state}. Esc returns; 5, then r, inverts."
+        return f"{self._laid_out.section.grid.place_of(self._cell)}: {state}. Esc returns; 5, then r, inverts."
 
     def action_cursor(self, across: int, up: int) -> None:
-        self.cursor = self._laid_out.section.grid.moved(self.cursor, across, up)
-        self._figure.show(lambda: panel_figure(self._panel, self._laid_out, self._cell))
+        self.move_cursor(across, up)
+        self._figure.show(lambda: panel_figure(self._panel, self._laid_out, self.cut(self.whole()), self._cell))
 
     def _apply(self, settings: PanelSettings) -> None:
         set_panel(self.project, self._panel.name, settings, self.host.listener())
@@ -141,6 +145,7 @@ class GridEditor(BaseScreen):
                 "Known velocity",
                 self._here(),
                 lambda new: set_constraint(self.project, self._panel.name, new),
+                hide=() if self._panel.record.volume else ("y",),
                 start="velocity",
             )
         )

@@ -1,26 +1,28 @@
 """Models side by side: saved runs, or a checkerboard and its image."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from textual.app import ComposeResult
 from textual.widgets import Static
 
-from tuitomo.plots.sections import Cursor
 from tuitomo.screens.base import BaseScreen
 from tuitomo.screens.keys import CELL_KEYS, key
+from tuitomo.screens.slicing import ModelScreen
 from tuitomo.screens.widgets.figure_view import FigureRow
 from tuitomo.screens.widgets.form import Form
 from tuitomo.screens.widgets.save import ask_where
 from tuitomo.store.journal import Entry
 from tuitomo.survey.errors import InputError
+from tuitomo.survey.tomogram import Tomogram
 from tuitomo.workflow.checkerboard import CheckerSettings, checkerboard
 from tuitomo.workflow.comparison import Comparison, comparable, compare
 from tuitomo.workflow.exporting import check_export, write_model
 from tuitomo.workflow.runs import Run
 
 
-class ComparisonView(BaseScreen):
+class ComparisonView(ModelScreen):
     """Models on one colour scale, and the last one's difference from the first.
 
     In a checkerboard test the first is a pattern of squares, and the second is what the run's own rays, noise and
@@ -37,15 +39,18 @@ class ComparisonView(BaseScreen):
     def __init__(self, comparison: Comparison, runs: list[Run]) -> None:
         super().__init__()
         self.comparison, self._runs = comparison, runs
-        self.cursor: Cursor = None
-        self._row = FigureRow(lambda: self.comparison.figures(self.cursor))
+        self._row = FigureRow(lambda: replace(self.comparison, model=self.cut(self.whole())).figures(self.cursor))
         self._fits = Static(id="fits", markup=False)
 
     def body(self) -> ComposeResult:
         yield self._row
         yield self._fits
 
+    def whole(self) -> Tomogram:
+        return self.comparison.model
+
     def reload(self) -> None:
+        self.cut(self.whole())
         self._fits.update("\n".join(self.comparison.fits))
         self._fits.display = bool(self.comparison.fits)
         self._row.redraw()
@@ -62,7 +67,7 @@ class ComparisonView(BaseScreen):
         return f"{place}: {values} {models[0].unit}; {change.values[self.cursor]:+.1f} %"
 
     def action_cursor(self, across: int, up: int) -> None:
-        self.cursor = self.comparison.model.grid.moved(self.cursor, across, up)
+        self.move_cursor(across, up)
         self._row.redraw()
 
     def action_add(self) -> None:

@@ -33,6 +33,7 @@ class DiagnosisView(BaseScreen):
 
     def __init__(self, subject: Subject, settings: InvertSettings) -> None:
         super().__init__()
+        subject.layout.section.check_flat("Anisotropy")
         self._subject, self._settings = subject, settings
         self.tilted, self.anelliptic = settings.anisotropy != "elliptical", False
         self._figure, self._statement = FigureView(), Static(id="statement", markup=False)

@@ -3,11 +3,12 @@
 from functools import partial
 from typing import Annotated, Any
 
+import numpy as np
 from msgspec.structs import replace
 from textual.app import ComposeResult
 from textual.widgets import Static
 
-from tuitomo.plots.sections import Cursor
+from tuitomo.plots.sections import flat_grid, flattened
 from tuitomo.screens.base import BaseScreen
 from tuitomo.screens.inversion.comparing import ask_for_checkerboard, ask_to_compare
 from tuitomo.screens.inversion.diagnosis import DiagnosisView
@@ -16,6 +17,7 @@ from tuitomo.screens.inversion.start_editor import StartEditor
 from tuitomo.screens.inversion.summary import cell_readout, run_summary
 from tuitomo.screens.jobs import Latest
 from tuitomo.screens.keys import CELL_KEYS, key
+from tuitomo.screens.slicing import ModelScreen
 from tuitomo.screens.subjects import choose_subjects, lacking, subjects_of
 from tuitomo.screens.widgets.figure_view import FigureView
 from tuitomo.screens.widgets.form import Form
@@ -37,7 +39,7 @@ class Threshold(Settings, frozen=True, kw_only=True):
     value: Annotated[float | None, about("show the probability of one above this", "VALUE", low=0)] = None
 
 
-class InversionScreen(BaseScreen):
+class InversionScreen(ModelScreen):
     """Turn picks into a tomogram, and see how far to trust it. The cell size, the covariance or smoothing, and the
     data error come from the data unless you set them.
 
@@ -71,7 +73,6 @@ class InversionScreen(BaseScreen):
     def __init__(self) -> None:
         super().__init__()
         self.views: RunViews | None = None
-        self.cursor: Cursor = None
         self.map, self.chart, self._stale, self._newest = "model", "angle", False, ""
         self._settings: InvertSettings | None = None
         self._live: tuple[Tomogram, list[float]] | None = None  # while a run is under way
@@ -91,6 +92,9 @@ class InversionScreen(BaseScreen):
     def _shown(self) -> RunViews:
         return self.views or RunViews(Run.of(self.project))
 
+    def whole(self) -> Tomogram:
+        return self._shown().run.tomogram
+
     def reload(self) -> None:
         names = run_names(self.project)
         if self.host.shown_run not in names or names[-1] != self._newest:
@@ -109,9 +113,9 @@ class InversionScreen(BaseScreen):
     def _draw(self) -> None:
         self._panes.display, self._empty.display = bool(self.views or self._live), not (self.views or self._live)
         if self._live:
-            self._panes.show_so_far(*self._live)
+            self._panes.show_so_far(self.cut(self._live[0]), self._live[1])
         elif views := self.views:
-            self.cursor = self.cursor and views.run.tomogram.grid.moved(self.cursor, 0, 0)
+            views.cut = self.cut(views.run.tomogram).cut
             self.map = self.map if self.map in views.maps else "model"
             if views.waits_for(self.map):
                 self._tracing.ask(
@@ -129,6 +133,8 @@ class InversionScreen(BaseScreen):
             return f"Press r to invert {', '.join(subjects_of(self.host))}."
         if self._stale:
             return "The picks, geometry or covariance have changed: r inverts again."
+        if self.views and self.views.cut and self.map == "model":
+            return "A 3D model: , and . move the slice, and p turns it."
         if self.map != "model":
             return f"{self.map.replace('-', ' ').capitalize()}: {MAPS[self.map]}."
         return "Next: v shows how far to trust it; 2, then n, reviews doubtful picks."
@@ -167,13 +173,14 @@ class InversionScreen(BaseScreen):
 
     def action_cursor(self, across: int, up: int) -> None:
         self.chart = self.chart if self.cursor else "profile"
-        self.cursor = self._shown().run.tomogram.grid.moved(self.cursor, across, up)
+        self.move_cursor(across, up)
         self._draw()
 
     def on_figure_view_clicked(self, event: FigureView.Clicked) -> None:
         if self.run and event.view in self._panes.maps:
-            grid = self.run.tomogram.grid
-            self.cursor = int((event.x - grid.x0) / grid.dx), int((event.y - grid.z0) / grid.dz)
+            model = self.cut(self.run.tomogram)
+            cells = flattened(model, np.arange(model.grid.size)).ravel()
+            self.cursor = model.grid.index_of(cells[flat_grid(model).cell_of(np.array([[event.x, event.y]]))[0]])
             self.sync()
 
     def action_back(self) -> None:

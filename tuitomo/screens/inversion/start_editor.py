@@ -16,6 +16,7 @@ from tuitomo.screens.widgets.form import Form
 from tuitomo.store.journal import Entry, Put
 from tuitomo.store.project import Project
 from tuitomo.survey.arrays import Floats
+from tuitomo.survey.grid import Cell
 from tuitomo.survey.progress import Notes
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.workflow.runs import Run, run_names
@@ -43,9 +44,10 @@ class StartEditor(BaseScreen):
         super().__init__()
         self._subject, self._invert, self._figure = Subject.of(project, names, cell, Notes()), invert, FigureView()
         self._section, self._units = self._subject.layout.section, self._subject.units
+        self._section.check_flat("Drawing")
         self.cursor = self._section.grid.moved(None, 0, 0)
         self._velocity: Floats = np.zeros(self._section.grid.shape)
-        self._mark: tuple[int, int] | None = None
+        self._mark: Cell | None = None
 
     def body(self) -> ComposeResult:
         yield self._figure

@@ -5,6 +5,7 @@ from rich.text import Text
 
 from tuitomo.screens.widgets.facts import facts_text
 from tuitomo.screens.widgets.lines import ACCENT
+from tuitomo.survey.grid import Cell
 from tuitomo.workflow.covariances import covariance_from, in_words
 from tuitomo.workflow.run_views import RunViews
 from tuitomo.workflow.runs import Run, run_names
@@ -21,7 +22,7 @@ def run_summary(run: Run, stale: bool) -> Text:
         "RMS misfit": quantity.format_data(run.rms),
         "data error": quantity.format_data(record.noise),
         "median": quantity.format(model.median),
-        "cells": f"{model.grid.nx} × {model.grid.nz} of {model.grid.dx:g} m",
+        "cells": f"{' × '.join(map(str, model.grid.shape))} of {model.grid.dx:g} m",
     }
     if model.anisotropy:
         facts["anisotropy"] = model.anisotropy_words
@@ -43,7 +44,7 @@ def run_summary(run: Run, stale: bool) -> Text:
     return title + Text(f"{flag}\n", f"bold {ACCENT}") + facts_text(facts)
 
 
-def cell_readout(views: RunViews, name: str, cell: tuple[int, int]) -> str:
+def cell_readout(views: RunViews, name: str, cell: Cell) -> str:
     model, quantity = views.run.tomogram, views.run.quantity
     if name not in ("model", "sd", "rays", "density"):
         shown = views.cell_map(name, cell)

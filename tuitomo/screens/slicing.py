@@ -1,0 +1,55 @@
+"""What the screens that show a model share: its cursor, and in 3D its cut."""
+
+from tuitomo.plots.sections import Cursor
+from tuitomo.screens.base import BaseScreen
+from tuitomo.screens.keys import key
+from tuitomo.survey.cuts import Cut
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.grid import Volume
+from tuitomo.survey.tomogram import Tomogram
+from tuitomo.workflow.cutting import hole_sections
+
+
+class ModelScreen(BaseScreen):
+    BINDINGS = [
+        key("p", "turn", "3D: cut across x, y or z, or between two holes"),
+        key("comma", "slice(-1)", "3D: the previous slice or section"),
+        key("full_stop", "slice(1)", "3D: the next slice or section"),
+    ]
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.cursor: Cursor = None
+        self._sections: tuple[object, list[Cut]] = None, []
+
+    def whole(self) -> Tomogram:
+        """The model on show, uncut. Refuses if there is none."""
+        raise NotImplementedError
+
+    def _between_holes(self, model: Tomogram) -> list[Cut]:
+        if (made_for := (model.plane, model.grid, self.project.revision)) != self._sections[0]:
+            self._sections = made_for, hole_sections(self.project, model)
+        return self._sections[1]
+
+    def cut(self, model: Tomogram) -> Tomogram:
+        """As it is to be drawn. The cursor is brought onto it."""
+        model = self.host.slicing.applied(model, self._between_holes(model))
+        self.cursor = self.cursor and model.moved(self.cursor, 0, 0)
+        return model
+
+    def move_cursor(self, across: int, up: int) -> None:
+        self.cursor = self.cut(self.whole()).moved(self.cursor, across, up)
+
+    def _volume(self) -> Volume:
+        if not isinstance(grid := self.whole().grid, Volume):
+            raise InputError("This model is a section, and has no slices")
+        return grid
+
+    def action_turn(self) -> None:
+        self._volume()
+        self.host.slicing = self.host.slicing.turned(self._between_holes(self.whole()), self.cursor)
+        self.reload()
+
+    def action_slice(self, step: int) -> None:
+        self.host.slicing = self.host.slicing.stepped(self._volume(), step)
+        self.reload()
