@@ -53,7 +53,7 @@ def test_the_objectives_gradient_is_that_of_finite_differences(parameters, noise
 
 
 def test_the_dipping_layer_is_found_better_by_vv_and_vh():
-    made, found = anisotropic.thesis(cell=0.25, every=2), []
+    made, found = anisotropic.thesis(), []
     for parameters in ("vv-vh", "vv-epsilon"):
         model = made.invert(**ELLIPTICAL, parameters=parameters).tomogram
         found.append(100 * (model.anisotropy.ratio.ravel()[in_layer(model.grid.centres, 1)].mean() - 1))

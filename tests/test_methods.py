@@ -222,6 +222,7 @@ def test_without_simulations_a_probability_comes_from_the_sd(tuitomo, site):
 
 
 def test_an_interrupt_keeps_the_last_iteration(tuitomo, site, monkeypatch):
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background starts with it ignored
     monkeypatch.setattr(
         Console, "show", lambda _, words, __: "Iteration 2" in words and signal.raise_signal(signal.SIGINT)
     )

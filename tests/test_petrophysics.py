@@ -122,7 +122,9 @@ def test_a_value_beyond_its_law_is_marked_and_kept(tuitomo, tmp_path):
     assert (found["water_content"].max() < 0, found["water_content_outside"].all(), facts["outside"] > 100) == (
         True,
     ) * 3
-    assert "no map 'conductivity'" in tuitomo.refusal("petrophysics", "p", "conductivity", "--porosity", 0.3)
+    assert "'conductivity', which needs the attenuation" in tuitomo.refusal(
+        "petrophysics", "p", "conductivity", "--porosity", 0.3
+    )
     assert "Run `tuitomo timelapse`" in tuitomo.refusal("saturation", "p")
     assert not Project(tmp_path / "p", write=False).rocks
 
@@ -134,3 +136,15 @@ def test_the_electrical_maps_of_t0302_agree_with_each_other(tuitomo, field):
     np.testing.assert_allclose(found["resistivity_ohm_m"] * found["conductivity_s_per_m"], 1, rtol=1e-6)
     lossless = found["dielectric_constant"] * (1 + np.hypot(1, found["loss_tangent"])) / 2
     np.testing.assert_allclose(lossless, found["dielectric_constant_low_loss"], rtol=1e-6)
+
+
+def test_no_change_is_no_saturation_although_the_two_porosities_disagree(tuitomo):
+    facts = tuitomo("saturation", *flags(v1=0.1, alpha1=0.3, v2=0.1, alpha2=0.3, frequency=100))
+    assert (facts["saturation"], facts["misfit"]) == pytest.approx((0, 0), abs=1e-6)
+    assert "two porosities that disagree" in facts["warnings"][0]
+
+
+@pytest.mark.parametrize(("velocity", "porosity"), [(0.04, 0.1), (0.29, 0.3)])
+def test_a_pore_fluid_that_cannot_be_is_questioned(tuitomo, velocity, porosity):
+    words = flags(v1=velocity, alpha1=0.01, v2=0.035, alpha2=0.01, frequency=100, porosity=porosity)
+    assert "a pore fluid of permittivity" in tuitomo("saturation", *words)["warnings"][0]

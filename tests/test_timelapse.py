@@ -101,7 +101,9 @@ def test_surveys_that_cannot_be_compared_get_one_message(tuitomo, tmp_path):
         "a b": "b has no pairs in common with a",
         "a b --scheme subtract": "on different grids",
         "A C": "on different grids",
-        "a a": "another survey",
+        "a a": "named twice",
+        "a d": "nothing named",
+        "A": "Name its repeats",
         "a c --differences xcorr": "no traces to correlate",
         "a c --zone 1:2": "no zone",
         "a c --zone 10:20:0:1": "holds no cell",
@@ -130,6 +132,9 @@ def test_the_demos_plume_is_recovered_from_its_waveforms(tuitomo, injected):
         assert found["saturation"].max() == pytest.approx(wanted.max(), rel=0.25)
         assert np.sqrt(np.mean((found["saturation"] - wanted) ** 2)) < 0.1 * wanted.max()
     assert found["attenuation_change_np_per_m"][np.argmax(wanted)] < 0  # the agent conducts less than the water
+    assert not found["saturation_outside"][np.argmax(wanted)]
+    core = found[np.argmax(wanted)]  # most of its change is focusing: the mixing law gives 0.30 to 0.25 Np/m
+    assert abs(core["attenuation_change_np_per_m"] + 0.05) < 1.96 * core["attenuation_change_sd_np_per_m"]
     assert found["velocity_change_significant"][wanted < 0.001].mean() < 0.05
 
 
@@ -172,3 +177,34 @@ async def test_a_time_lapse_is_made_exported_and_removed_by_keyboard(tuitomo, tm
         assert ("water_content_sd" in columns("after-maps.csv").dtype.names, user.project.series) == (True, {})
         await user.press("u")
         await user.sees("Velocity change")
+
+
+@pytest.mark.parametrize("share", [-0.05, -0.3])
+def test_a_change_of_the_whole_section_comes_back_even(tuitomo, tmp_path, share):
+    (tx, rx), random = crosshole(15), np.random.default_rng(3)
+    times = np.linalg.norm(rx - tx, axis=1) / 0.1
+    for name, scale in (("a", 1), ("b", 1 + share)):
+        tuitomo("import", "p", write_table(tmp_path / f"{name}.csv", tx, rx, random.normal(times / scale, 0.1)))
+    tuitomo("timelapse", "p", "a", "b", "--model", "m.csv")
+    np.testing.assert_allclose(columns("m.csv")["velocity_change_percent"], 100 * share, atol=0.7)
+    assert columns("m.csv")["velocity_change_significant"].all()
+
+
+def test_a_wrong_zone_and_a_wide_tolerance_are_questioned(tuitomo, tmp_path):
+    tuitomo("import", "p", *lapse.write_pair(tmp_path, 102))
+    words = "timelapse", "p", "before", "after", "--scheme", "fixed"
+    assert "changed elsewhere" in tuitomo(*words, "--zone", "0:2:-2:0")["warnings"][0]
+    assert not tuitomo(*words, "--zone", "0:6:-11:-2")["warnings"]
+    assert "other rays may be paired" in tuitomo(*words, "--tolerance", 3)["warnings"][0]
+
+
+def test_a_second_series_a_new_date_and_a_removed_name(tuitomo, injected):
+    tuitomo("gather", injected, "day-07", "--date", "2026-07-01")
+    assert tuitomo("info", injected)["timelapses"][SAMPLE]["stale"]
+    facts = tuitomo("timelapse", injected, "day-07", SAMPLE, "day-30", "--velocity-only", "--scheme", "fixed")
+    assert "dated before the baseline" in facts["warnings"][0]
+    assert tuitomo("invert", injected, "--method", "sirt")["gathers"] == ["day-07"]
+    assert tuitomo("petrophysics", injected, "--of", SAMPLE)["source"] == SAMPLE
+    assert tuitomo("timelapse", injected, "day-07", "--remove")["removed"] == "day-07"
+    tuitomo("remove", injected, SAMPLE)
+    assert "has a survey named" in tuitomo.refusal("rename", injected, "day-07", SAMPLE)

@@ -3,7 +3,7 @@
 from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -14,16 +14,20 @@ from tuitomo.formats.text import parse_number
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.grid import Cell
+from tuitomo.survey.progress import Progress
+from tuitomo.survey.tomogram import Tomogram
 from tuitomo.workflow import derived_views as views
 from tuitomo.workflow.baseline import LapseSettings
 from tuitomo.workflow.cutting import CUT_WORDS, hole_sections, with_cut
 from tuitomo.workflow.derived import INJECTED, LOSSLESS, LOSSY, POOR, Derived
 from tuitomo.workflow.epochs import Epochs
 from tuitomo.workflow.exporting import check_export
+from tuitomo.workflow.panel import Panel
 from tuitomo.workflow.rock import RockSettings, set_rock
 from tuitomo.workflow.section import Section, announce_compiling
+from tuitomo.workflow.series import Series, date_of, remove_series
 from tuitomo.workflow.settings import Settings, about
-from tuitomo.workflow.timelapse import invert_series
+from tuitomo.workflow.timelapse import chosen_surveys, invert_series
 
 
 class _Viewing(Settings, frozen=True, kw_only=True):
@@ -51,10 +55,10 @@ def _date(epochs: Epochs, text: str | None) -> int:
     )
 
 
-def _cell(epochs: Epochs, text: str) -> Cell:
-    place, grid = [parse_number(word.strip()) for word in text.split(",")], epochs.model.grid
+def _cell(model: Tomogram | Section, text: str) -> Cell:
+    place, grid = [parse_number(word.strip()) for word in text.split(",")], model.grid
     if len(place) != len(grid.shape) or None in place or not grid.contains(np.array([place]))[0]:
-        extent = Section(epochs.model.plane, grid).extent
+        extent = Section(model.plane, grid).extent
         raise InputError(f"'{text}' is no place in the model", f"Give {','.join(grid.axes.upper())} within {extent}")
     return grid.index_of(int(grid.cell_of(np.array([place]))[0]))
 
@@ -63,7 +67,7 @@ def _shown(project: Project, derived: Derived, names: list[str], arguments: Name
     viewing, epochs = read_settings(_Viewing, arguments), derived.epochs
     epochs = replace(epochs, model=with_cut(epochs.model, hole_sections(project, epochs.model), viewing.cut))
     at, fields = _date(epochs, viewing.date), {name: derived.field(name, console) for name in names}
-    cell, first = _cell(epochs, viewing.at) if viewing.at else None, fields[names[0]]
+    cell, first = _cell(epochs.model, viewing.at) if viewing.at else None, fields[names[0]]
     figures = [views.map_figure(epochs, field, at, cell, not viewing.unmasked) for field in fields.values()]
     if cell and epochs.series:
         figures.append(views.history_figure(epochs, first, at, cell))
@@ -77,6 +81,8 @@ def _shown(project: Project, derived: Derived, names: list[str], arguments: Name
         lines.append(
             f"{field.kind.title}: " + "; ".join(map(" ".join, views.field_words(epochs, field, at).items())) + "."
         )
+    if set(names) & {"water", "porosity", "fluid", "saturation"}:
+        lines.append(f"For {derived.rock.words(saturation='saturation' in names)}.")
     facts = {"source": epochs.title, "date": epochs.label(at) if epochs.series else None, "stale": epochs.stale}
     more = {"maps": {name: views.field_facts(epochs, field, at) for name, field in fields.items()}}
     if cell:
@@ -92,21 +98,36 @@ def _declare_timelapse(parser: Parser) -> None:
     parser.add_argument(
         "surveys", nargs="*", metavar="GATHER", help="or panels: the baseline, then its repeats; default: by date"
     )
+    parser.add_argument("--remove", action="store_true", help="remove the time-lapse of that baseline, or the latest")
     parser.add_settings(LapseSettings, "inversion")
     parser.add_settings(_Viewing, "view")
 
 
+def _repeat_words(repeat: dict[str, Any], unit: str) -> str:
+    own, what = repeat["velocity"], f"{repeat['pairs']} pairs" if repeat["pairs"] else "its times"
+    changed = f"the velocity has changed in {own['significant_percent']:.0f} % of the cells"
+    return f"{repeat['survey']}: {what} fit to {own['rms']:.2g} {unit}; {changed}."
+
+
 def _timelapse(arguments: Namespace, console: Console) -> Result:
+    label = "Remove a time-lapse" if arguments.remove else "Invert a time-lapse"
     check_outputs({"map": arguments.model and Path(arguments.model)}, [])
-    with opened(Project.existing(arguments.project), console) as project, project.draft("Invert a time-lapse") as draft:
-        series = invert_series(draft, arguments.surveys, read_settings(LapseSettings, arguments), console)
+    with opened(Project.existing(arguments.project), console) as project, project.draft(label) as draft:
+        if arguments.remove:
+            remove_series(draft, name := Series.of(draft, *arguments.surveys[:1]).record.surveys[0])
+            return Result({"removed": name})
+        names = chosen_surveys(draft, arguments.surveys)
+        if arguments.date not in (None, *names, *(date_of(draft, name) for name in names)):
+            raise InputError(f"These surveys have no date '{arguments.date}'", f"Name one of {', '.join(names)}")
+        if arguments.at:
+            _cell(Panel.around(draft, names[:1]).lay_out(Progress()).section, arguments.at)
+        series = invert_series(draft, names, read_settings(LapseSettings, arguments), console)
         shown = _shown(
             draft, Derived(Epochs.of_series(series), RockSettings.of(draft)), ["velocity-percent"], arguments, console
         )
-        words = (
-            "{survey}: {pairs} pairs; the velocity has changed in {velocity[significant_percent]:.0f} % of the cells."
-        )
-        lines = [words.format(**repeat) for repeat in series.facts["repeats"]]
+        lines = [_repeat_words(repeat, series.record.time_unit) for repeat in series.facts["repeats"]]
+        if names[0] in project.series:
+            lines.append(f"This replaces the earlier time-lapse of {names[0]}, which `tuitomo undo` brings back.")
         return Result(shown.facts | series.facts, (*lines, *shown.lines), shown.figures)
 
 
@@ -143,7 +164,7 @@ def _petrophysics(arguments: Namespace, console: Console) -> Result:
             console,
         )
         if vars(arguments).get("sensitivity"):
-            cell = _cell(derived.epochs, arguments.at) if arguments.at else views.strongest_cell(derived.epochs)
+            cell = _cell(derived.epochs.model, arguments.at) if arguments.at else views.strongest_cell(derived.epochs)
             result = Result(result.facts, result.lines, views.cell_sensitivity(derived, cell))
         if changes:
             set_rock(project, rock)
@@ -185,6 +206,9 @@ def _saturation(arguments: Namespace, console: Console) -> Result:
                 "No rock of this kind has the baseline's velocity and attenuation", "Check their units, and the rock"
             )
         figures = views.sensitivity_figures(rock, injection.frequency, *before[:, 0]) if arguments.sensitivity else []
+    if injection.doubtful(*before)[0]:
+        asked = f"a pore fluid of permittivity {host[2]:.3g}" if rock.porosity else "two porosities that disagree"
+        console.warn(f"The baseline asks for {asked}. Check the rock, its porosity and its fluid.")
     if misfit > POOR:
         console.warn(f"No saturation fits the repeat well: the best is {misfit:.3g} times the usual errors away.")
     facts = dict(zip(("porosity", "fluid_conductivity_s_per_m", "fluid_permittivity"), host, strict=True))

@@ -17,9 +17,9 @@ def blanked(section: Figure, cells: Mask) -> Figure:
 
 
 def marked(section: Figure, grid: Grid, cells: Mask) -> Figure:
-    """With an x on these cells, under any cursor."""
+    """With a ! on these cells, under any cursor."""
     (image, *others), (x, z) = section.layers, grid.centres[cells.ravel()].T
-    return replace(section, layers=[image, Points(x, z, "x", DEAD), *others])
+    return replace(section, layers=[image, Points(x, z, "!", DEAD), *others])
 
 
 def history_figure(days: Floats | None, values: Floats, sd: Floats | None, at: int, unit: str) -> Figure:
@@ -35,5 +35,5 @@ def history_figure(days: Floats | None, values: Floats, sd: Floats | None, at: i
 
 def sensitivity_figure(title: str, true: Floats, found: dict[str, Floats]) -> Figure:
     inks = dict(zip(found, (TRACE, AUTO), strict=True))
-    layers = [Curve(true, true, FRAME), *(Curve(true, values, inks[name]) for name, values in found.items())]
-    return Figure(title, Axis(0, 1, "true S"), Axis(0, 1), layers, key=list(inks.items()), margin=4)
+    layers = [Curve(100 * true, 100 * values, inks.get(name, FRAME)) for name, values in ({"": true} | found).items()]
+    return Figure(title, Axis(0, 100, "true S"), Axis(0, 100), layers, key=list(inks.items()), margin=4)

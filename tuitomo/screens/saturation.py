@@ -30,7 +30,7 @@ from tuitomo.workflow.exporting import check_export
 from tuitomo.workflow.gather import survey_names
 from tuitomo.workflow.rock import RockSettings, set_rock
 from tuitomo.workflow.runs import run_names
-from tuitomo.workflow.series import Series
+from tuitomo.workflow.series import Series, remove_series
 from tuitomo.workflow.settings import settings_from
 from tuitomo.workflow.timelapse import invert_series, usual_surveys
 
@@ -41,8 +41,8 @@ class SaturationScreen(ModelScreen):
     """What the tomograms say of the ground: water content, porosity and electrical properties; and with repeat
     surveys, what has changed, and how much of the pores an injected fluid has taken.
 
-    Every date is on one colour scale. A change of less than twice its sd is left blank. An x marks a value that is
-    outside its law's range, or a saturation that fits poorly. No value is clipped.
+    Every date is on one colour scale. A change of less than twice its sd is left blank. A ! marks a value that is
+    outside its law's range, or a saturation that is in doubt. No value is clipped.
     """
 
     DEFAULT_CSS = """
@@ -247,6 +247,6 @@ class SaturationScreen(ModelScreen):
         if not self.shown.epochs.series:
             raise InputError("This is no time-lapse", "Runs are removed on the inversion screen")
         name = self.shown.epochs.title
-        self.project.commit(f"Remove the time-lapse of {name}", series={name: None})
+        remove_series(self.project, name)
         self.sync()
         self.say(f"Removed the time-lapse of {name}; u brings it back.")

@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from tuitomo.engine.timelapse.change import Change
 
 
+WRONG_ZONE = 1.5  # times the misfit that there is with no zone
+
 Lapsed = tuple[Floats, Floats, Floats, float]  # the values before and after, the sd of the change, and the misfit
 
 
@@ -97,6 +99,13 @@ class Baseline:
             raise InputError(f"The zone holds no cell of the section ({self.runs['velocity'].section.extent})")
         return inside * 1.0
 
+    def focusing(self, ratio: Floats) -> Floats:
+        """The false change of attenuation, in Np/m, that may come of this ratio of the velocities."""
+        from tuitomo.engine.timelapse.change import focusing  # scipy is slow to import
+
+        length = float(np.median(self.survey.subject.rays.distance))
+        return focusing(np.log(ratio), self.model.grid, length) * self.zone.reshape(ratio.shape)
+
     def check_grid(self, name: str, other: Section) -> None:
         own = self.runs["velocity"].section
         places = [one.plane.place(one.grid.centres) for one in (own, other)]
@@ -159,10 +168,21 @@ class Baseline:
                 replace(problem, frozen=problem.rays(1 / v, nodes).matrix) for v in (self.model.velocity, later)
             )
         differences = Differences(problem, (np.cumsum(used) - 1)[paired.first[sound]], values[sound], self.zone)
-        lapse = Lapse(differences, run.quantity.flipped(run.tomogram.values).ravel(), nodes, settings.seed, workers)
-        if settings.scheme != "joint":
-            return lapse.by_differences(after if settings.scheme == "retraced" else None)
-        covariance = (
-            covariance_from(run.record.covariance).of_slowness if run.record.covariance else first_guess(problem)
-        )
-        return lapse.jointly(after, covariance, run.record.noise, others)
+        before = run.quantity.flipped(run.tomogram.values).ravel()
+        lapse = Lapse(differences, before, nodes, settings.seed, workers)
+        retraced = None if settings.scheme == "fixed" else after
+        if settings.scheme == "joint":
+            kept = run.record.covariance
+            covariance = covariance_from(kept).of_slowness if kept else first_guess(problem)
+            found = lapse.jointly(after, covariance, run.record.noise, others)
+        else:
+            found = lapse.by_differences(retraced)
+        if settings.zone and later is None:
+            anywhere = replace(differences, zone=self.model.ground.ravel() * 1.0)
+            free = Lapse(anywhere, before, nodes, settings.seed, workers).by_differences(retraced)
+            if found.misfit > WRONG_ZONE * free.misfit:
+                within, without = (run.quantity.format_data(one.misfit) for one in (found, free))
+                self._progress.warn(
+                    f"{repeat.name} fits to {within} with the zone, and {without} without: it has changed elsewhere."
+                )
+        return found

@@ -77,7 +77,7 @@ LOSSY = {
 INJECTED = {
     "saturation": Kind("Saturation", "%", 0.01, "saturation", "the share of the pores that the agent fills"),
     "misfit": Kind(
-        "Misfit", "errors", 1, "saturation_misfit", "of the saturation, in 1 % of velocity and 20 % of attenuation"
+        "Misfit", "errors", 1, "saturation_misfit", "of the saturation, in errors of velocity and attenuation"
     ),
 }
 
@@ -116,11 +116,23 @@ class Derived:
 
     def field(self, name: str, progress: Progress) -> Field:
         if name not in self.kinds:
-            raise InputError(f"{self.epochs.title} has no map '{name}'", f"It has {', '.join(self.kinds)}")
+            raise InputError(
+                f"{self.epochs.title} has no map '{name}'{self._why_not(name)}", f"It has {', '.join(self.kinds)}"
+            )
         if name not in self.fields:
             with np.errstate(all="ignore"), announce_compiling(progress, "saturation search"):
                 self.fields[name] = self._change(name) if self.kinds[name].signed else self._by_law(name, progress)
         return self.fields[name]
+
+    def _why_not(self, name: str) -> str:
+        epochs, lossy = self.epochs, name in LOSSY | INJECTED or name.startswith("attenuation")
+        lacks = {
+            "radar": name in LOSSLESS | LOSSY | INJECTED and epochs.model.time_unit != "ns",
+            "a time-lapse": not epochs.series and (name in INJECTED or name.endswith(("-change", "-percent"))),
+            "the attenuation": lossy and not epochs.has_attenuation,
+            "--porosity": name == "fluid",
+        }
+        return next((f", which needs {what}" for what, lacking in lacks.items() if lacking), "")
 
     def _change(self, name: str) -> Field:
         series, dates = self.epochs.series, range(len(self.epochs.values))
@@ -137,16 +149,21 @@ class Derived:
     def _by_law(self, name: str, progress: Progress) -> Field:
         """The sd is half the range of the middle 68 % of the draws, which the tails of a ratio do not sway."""
         epochs, kind, sd = self.epochs, self.kinds[name], []
-        values = np.array([self._law(name, epochs.values[0], now, progress) for now in epochs.values])
+        values = np.array(
+            [self._law(name, epochs.values[0], now, at, progress) for at, now in enumerate(epochs.values)]
+        )
         for at in range(len(values)) if name != "misfit" and (first := epochs.drawn(0)) is not None else ():
             progress.report(f"Carrying the errors into the {kind.title.lower()}", at / len(values))
-            draws = np.sort(self._law(name, first, epochs.drawn(at), progress), axis=0)  # type: ignore[arg-type]
+            draws = np.sort(self._law(name, first, epochs.drawn(at), at, progress), axis=0)  # type: ignore[arg-type]
             known = np.isfinite(draws).sum(axis=0)
             low, high = (np.take_along_axis(draws, (share * known).astype(int)[None], 0)[0] for share in (0.16, 0.84))
             sd.append(np.where(known > len(draws) / 2, (high - low) / 2, np.nan))
         outside = ~((values >= kind.limits[0]) & (values <= kind.limits[1]))
         if name == "saturation":
             outside |= ~(self.field("misfit", progress).values <= POOR)
+            outside |= (
+                self.rock.injection(self.frequency).doubtful(*epochs.values[0].reshape(2, -1)).reshape(values[0].shape)
+            )
         elif name == "water" and self.rock.law == "topp":
             outside |= (values < laws.topp(np.array(laws.TOPP_RANGE[0]))) | (
                 values > laws.topp(np.array(laws.TOPP_RANGE[1]))
@@ -155,11 +172,13 @@ class Derived:
             outside |= values > (self.rock.porosity or 1)
         return Field(kind, values, np.array(sd) if sd else None, outside)
 
-    def _law(self, name: str, first: Floats, now: Floats, progress: Progress) -> Floats:
+    def _law(self, name: str, first: Floats, now: Floats, at: int, progress: Progress) -> Floats:
         """`first` and `now` each hold a velocity and an attenuation."""
         rock, (velocity, attenuation), archie = self.rock, now, (self.rock.archie_a, self.rock.archie_m)
         if name in INJECTED:
-            found = rock.injection(self.frequency).saturation(first.reshape(2, -1), now.reshape(2, -1), None, progress)
+            assert self.epochs.series
+            sd = np.broadcast_to(self.epochs.series.change("attenuation", at)[1], velocity.shape).ravel()
+            found = rock.injection(self.frequency).saturation(first.reshape(2, -1), now.reshape(2, -1), sd, progress)
             return np.asarray(found[list(INJECTED).index(name)].reshape(velocity.shape))
         kappa, sigma = (
             dielectric_constant(velocity, np.nan_to_num(attenuation), self.frequency),

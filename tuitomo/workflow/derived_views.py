@@ -73,7 +73,7 @@ def sensitivity_figures(rock: RockSettings, frequency: float, velocity: float, a
             found[f"{100 * sign * error:+.0f} %"] = injection.saturation(
                 np.tile(before * scale, len(true)), after * scale
             )[0]
-        figures.append(plots.sensitivity_figure(f"S, with {name} off", true, found))
+        figures.append(plots.sensitivity_figure(f"S in %, with {name} off", true, found))
     return figures
 
 
@@ -84,8 +84,10 @@ def cell_sensitivity(derived: Derived, cell: Cell) -> list[Figure]:
 
 
 def field_facts(epochs: Epochs, field: Field, at: int) -> dict[str, Any]:
-    """In the unit that is shown, over the cells that rays cross."""
+    """In the unit that is shown, over the cells that rays cross; for a change, those in its zone."""
     lit, size = epochs.model.lit, field.kind.size
+    if field.kind.signed and field.sd is not None and (zone := lit & (field.sd[at] > 0)).any():
+        lit = zone
     values = field.values[at][lit & np.isfinite(field.values[at])] / size
     facts: dict[str, Any] = {"unit": field.kind.unit, "outside": int((field.outside[at] & lit).sum())}
     facts |= (
@@ -107,8 +109,8 @@ def field_words(epochs: Epochs, field: Field, at: int) -> dict[str, str]:
     words |= (
         {"significant": f"{facts['significant_percent']:.0f} % of the cells"} if field.significant is not None else {}
     )
-    beyond = "fit poorly" if field.kind.column == "saturation" else "beyond the law"
-    return words | ({"marked x": f"{facts['outside']} cells {beyond}"} if facts["outside"] else {})
+    beyond = "in doubt" if field.kind.column == "saturation" else "beyond the law"
+    return words | ({"marked !": f"{facts['outside']} cells {beyond}"} if facts["outside"] else {})
 
 
 def cell_words(epochs: Epochs, field: Field, at: int, cell: Cell) -> str:

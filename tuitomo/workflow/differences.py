@@ -12,6 +12,7 @@ from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.table import Table
 from tuitomo.workflow.amplitudes import Amplitudes
+from tuitomo.workflow.series import date_of
 from tuitomo.workflow.subjects import Subject
 
 FEWEST_PAIRS = 10
@@ -32,7 +33,7 @@ class Survey:
 
     @property
     def date(self) -> str:
-        return min(gather.record.date for gather in self.subject.gathers)
+        return date_of(self.subject.project, self.name)
 
     @cached_property
     def amplitudes(self) -> list[Amplitudes]:
@@ -88,6 +89,10 @@ def pair_up(baseline: Survey, repeat: Survey, tolerance: float | None, measure: 
     waves = baseline.has_waveforms and repeat.has_waveforms
     if measure == "xcorr" and not waves:
         raise InputError("A table of times has no traces to correlate", "Give --differences picks")
+    if tolerance and tolerance > 5 * (usual := usual_tolerance(one.rays)):
+        progress.warn(
+            f"The tolerance is more than the {5 * usual:.2g} m between stations, so other rays may be paired."
+        )
     tolerance = tolerance or usual_tolerance(one.rays)
     rows = match(one.rays, other.rays, tolerance)
     first, second = (np.flatnonzero(subject.layout.used)[own] for subject, own in zip((one, other), rows, strict=True))

@@ -79,7 +79,10 @@ class Epochs:
         return self.series.label(at) if self.series else self.title
 
     def drawn(self, at: int) -> Floats | None:
-        """(2, draws, nx, nz) at a date. The first date's errors recur at every date, and a change has its own."""
+        """(2, draws, nx, nz) at a date. The first date's errors recur at every date, and a change has its own.
+
+        Tomograms that were subtracted share no error.
+        """
         if self.spread[0] is None or (self.has_attenuation and self.spread[1] is None):
             return None
         count = int(np.clip(MOST_DRAWN / self.model.grid.size, 8, DRAWS))
@@ -87,15 +90,19 @@ class Epochs:
         normal = np.random.default_rng(0).permuted(np.tile(scores, (2, 2, 1)), axis=2)
         normal = normal.reshape(2, 2, count, *[1] * len(self.model.grid.shape))
         errors = np.zeros((2, count, *self.model.grid.shape))
-        for part, (spread, imaged) in enumerate(zip(self.spread, ("velocity", "attenuation"), strict=True)):
+        for part, spread in enumerate(self.spread):
             if spread is not None:
-                simulated = spread.ndim == 3
+                simulated = spread.ndim > len(self.model.grid.shape)
                 errors[part] = (
                     spread[np.arange(count) % len(spread)] - self.values[0, part]
                     if simulated
                     else spread * normal[part, 0]
                 )
-                errors[part] += self.series.change(imaged, at)[1] * normal[part, 1] if self.series else 0  # type: ignore[arg-type]
+                if self.series and at:
+                    own = self.series.change(self.series.properties[part], at)[1]
+                    if self.series.record.settings["scheme"] == "subtract":
+                        errors[part], own = 0, np.sqrt(np.maximum(own**2 - spread**2, 0))
+                    errors[part] += own * normal[part, 1]
         values = self.values[at, :, None] + errors
         values[0] = np.maximum(values[0], 0.1 * self.values[at, 0])
         return np.asarray(values)

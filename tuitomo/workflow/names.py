@@ -57,6 +57,8 @@ def rename(project: Project, old: str, new: str) -> None:
     if new == old:
         return
     check_new_name(project, new)
+    if holder := next((key for key, record in project.series.items() if new in record.surveys), None):
+        raise InputError(f"The time-lapse of {holder} has a survey named {new}", "Choose another name")
 
     def swap(name: str) -> str:
         return new if name == old else name

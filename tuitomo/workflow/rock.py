@@ -55,6 +55,12 @@ class RockSettings(Settings, frozen=True, kw_only=True):
     def in_place(self) -> tuple[float, float]:
         return _fluid(self.fluid, "fluid", 2)[:2]
 
+    def words(self, saturation: bool) -> str:
+        pores = f"porosity {self.porosity:g}" if self.porosity else "full pores"
+        fluid = "" if saturation and self.porosity else f", fluid {self.fluid}"
+        own = f"agent {self.agent}" if saturation else f"law {self.law}"
+        return f"grains of permittivity {self.matrix():g}, {pores}{fluid}, {own}"
+
     def check(self) -> None:
         _fluid(self.agent, "agent", 3)
         if (permittivity := self.in_place()[1]) in (1, self.matrix()):

@@ -22,6 +22,14 @@ from tuitomo.workflow.section import Section
 SIGNIFICANT = 1.96  # sds
 
 
+def date_of(project: Project, survey: str) -> str:
+    return min(gather.record.date for gather in Panel.around(project, [survey]).gathers)
+
+
+def remove_series(project: Project, baseline: str) -> None:
+    project.commit(f"Remove the time-lapse of {baseline}", series={baseline: None})
+
+
 def series_inputs(project: Project, surveys: list[str], cell: float | None) -> str:
     """A digest of all that a series is made from."""
     panels = [Panel.around(project, [name]) for name in surveys]
@@ -38,7 +46,9 @@ class Series:
 
     @classmethod
     def of(cls, project: Project, survey: str | None = None) -> "Series":
-        """The latest that has this survey; with none, the latest."""
+        """That of this baseline, or else the latest that has this survey; with none, the latest."""
+        if survey and survey in project.series:
+            return cls(project, project.series[survey])
         records = [record for record in project.series.values() if survey is None or survey in record.surveys]
         if not records:
             raise InputError(f"{survey or 'The project'} has no time-lapse yet", "Make one with `tuitomo timelapse`")
@@ -83,7 +93,8 @@ class Series:
     @property
     def stale(self) -> bool:
         try:
-            return series_inputs(self.project, self.record.surveys, self.record.cell) != self.record.inputs
+            redated = [date_of(self.project, name) for name in self.record.surveys] != self.record.dates
+            return redated or series_inputs(self.project, self.record.surveys, self.record.cell) != self.record.inputs
         except InputError:
             return True
 

@@ -105,7 +105,8 @@ def usual_subjects(project: Project) -> list[str]:
         raise InputError("The project has several panels", f"Choose what to invert: {', '.join(outermost)}")
     if not (names := survey_names(project)):
         raise InputError("The project has no gather to invert", "Import one first")
-    names = [name for name in names if name not in repeats] or names
+    latest = [record.surveys[0] for record in sorted(project.series.values(), key=lambda record: record.created)[-1:]]
+    names = [name for name in names if name not in repeats] or [name for name in latest if name in names] or names
     return outermost or [name for name in names if project.picks(name).picked.any()] or names
 
 

@@ -17,6 +17,7 @@ from tuitomo.survey.quantity import Property
 from tuitomo.workflow.baseline import Baseline, LapseSettings
 from tuitomo.workflow.differences import Survey, pair_up
 from tuitomo.workflow.gather import survey_names
+from tuitomo.workflow.names import table_of
 from tuitomo.workflow.section import announce_compiling
 from tuitomo.workflow.series import Series, series_inputs
 from tuitomo.workflow.subjects import Subject
@@ -43,17 +44,26 @@ def usual_surveys(project: Project, baseline: str | None = None) -> list[str]:
     return list(dict.fromkeys([first, *kept, *(name for name in names if holes(name) == holes(first))]))
 
 
+def chosen_surveys(project: Project, names: Sequence[str]) -> list[str]:
+    """The first is the baseline; with one name or none, `usual_surveys`."""
+    for name in names:
+        if table_of(project, name) not in ("gathers", "panels"):
+            raise InputError(f"{name} is no survey", "Name gathers or panels")
+        if names.count(name) > 1:
+            raise InputError(f"{name} is named twice", "Name a baseline, and then another survey")
+    if len(chosen := list(names) if len(names) > 1 else usual_surveys(project, *names)) < 2:
+        remedy = "Name its repeats after it" if set(names) & set(project.panels) else "Import and pick a repeat"
+        raise InputError("A time-lapse needs a baseline, and another survey between the same holes", remedy)
+    return chosen
+
+
 def invert_series(project: Project, names: Sequence[str], settings: LapseSettings, progress: Progress) -> Series:
-    """The first is the baseline; with one name or none, `usual_surveys`. It takes the place of any earlier series."""
-    if len(names := list(names) if len(names) > 1 else usual_surveys(project, *names)) < 2 or len(set(names)) < len(
-        names
-    ):
-        raise InputError(
-            "A time-lapse needs a baseline, and another survey between the same holes", "Import and pick a repeat"
-        )
-    scratch = project.copy()
+    """Of the `chosen_surveys`. It takes the place of any earlier series of that baseline."""
+    names, scratch = chosen_surveys(project, names), project.copy()
     surveys = [Survey(name, Subject.of(scratch, [name], None, progress)) for name in names]
     repeats = sorted(surveys[1:], key=lambda one: one.date if all(one.date for one in surveys[1:]) else "")
+    if earlier := [one.name for one in repeats if "" < one.date < surveys[0].date]:
+        progress.warn(f"{earlier[0]} is dated before the baseline, {names[0]}. To make it the baseline, name it first.")
     if settings.scheme == "subtract" and settings.zone:
         raise InputError("Tomograms that are subtracted take no zone", "Give another --scheme")
     paired = [
@@ -82,6 +92,9 @@ def invert_series(project: Project, names: Sequence[str], settings: LapseSetting
         before = np.mean([result[0] for result in results], axis=0)  # the joint scheme finds one with each repeat
         arrays[imaged] = np.array([before, *(before + result[1] - result[0] for result in results)])
         arrays[f"{imaged}_change_sd"] = np.array([0 * before, *(result[2] for result in results)])
+        if imaged == "attenuation" and settings.scheme != "subtract":
+            false = [baseline.focusing(velocity) for velocity in arrays["velocity"] / arrays["velocity"][0]]
+            arrays["attenuation_change_sd"] = np.hypot(arrays["attenuation_change_sd"], false)
         arrays.update({} if run.tomogram.sd is None else {f"{imaged}_sd": run.tomogram.sd})
         misfits[imaged] = [result[3] for result in results]
 

@@ -12,13 +12,15 @@ import numpy as np
 from tuitomo.engine.jit import inlined, kernel
 from tuitomo.engine.petrophysics.laws import archie_fluid, archie_porosity, self_similar
 from tuitomo.engine.threads import map_threads
-from tuitomo.survey.arrays import Floats
+from tuitomo.survey.arrays import Floats, Mask
 from tuitomo.survey.electrical import EPSILON_0, LIGHT, dielectric_constant, effective_conductivity
 from tuitomo.survey.progress import Progress
 
 VELOCITY_ERROR, ATTENUATION_ERROR = 0.01, 0.2  # shares, by which the two misfits are weighed
 LEAST_ATTENUATION = 0.01  # Np/m: a smaller one is not known to such a share
 SCAN, NARROWINGS = 32, 44  # steps from 0 to 1, and golden sections of each valley that they show
+FLUIDS = 0.8, 100.0  # the permittivities of air and of cold water, with room for error
+DISCORD = 1.5  # the ratio of the two porosities, beyond which the fluid is not the one that was given
 PART = 500  # cells that one thread takes at a time
 
 Host = tuple[float, float, float]  # the porosity, and the first fluid's conductivity and permittivity
@@ -41,15 +43,27 @@ class Injection:
     def _packed(self) -> Rock:
         return tuple(map(float, (2 * np.pi * self.frequency, self.matrix, *self.archie, *self.agent)))  # type: ignore[return-value]
 
+    def _porosities(self, velocity: Floats, attenuation: Floats) -> Floats:
+        """By the self-similar law, and by Archie's."""
+        kappa = dielectric_constant(velocity, attenuation, self.frequency)
+        by_archie = archie_porosity(effective_conductivity(velocity, attenuation), self.fluid[0], *self.archie)
+        return np.array([self_similar(kappa, self.matrix, self.fluid[1]), by_archie])
+
+    def doubtful(self, velocity: Floats, attenuation: Floats) -> Mask:
+        """Where the baseline asks for a fluid that cannot be, or for two porosities that disagree."""
+        if self.porosity is None:
+            both = self._porosities(velocity, attenuation)
+            return np.asarray(~(both.max(axis=0) <= DISCORD * both.min(axis=0)))
+        permittivity = self.hosts(velocity, attenuation)[:, 2]
+        return np.asarray(~((permittivity >= FLUIDS[0]) & (permittivity <= FLUIDS[1])))
+
     def hosts(self, velocity: Floats, attenuation: Floats) -> Floats:
         """(cells, 3) from the baseline; NaN where no rock of this kind has that velocity and attenuation."""
         kappa = dielectric_constant(velocity, attenuation, self.frequency)
         conductivity = effective_conductivity(velocity, attenuation)
         if self.porosity is None:
-            twice = self_similar(kappa, self.matrix, self.fluid[1]) + archie_porosity(
-                conductivity, self.fluid[0], *self.archie
-            )
-            found = np.column_stack([twice / 2, np.tile(self.fluid, (len(kappa), 1))])
+            porosity = self._porosities(velocity, attenuation).mean(axis=0)
+            found = np.column_stack([porosity, np.tile(self.fluid, (len(kappa), 1))])
         else:
             fluid = archie_fluid(conductivity, self.porosity, *self.archie), _fluids(kappa, self.matrix, self.porosity)
             found = np.column_stack([np.full(len(kappa), self.porosity), *fluid])
@@ -61,12 +75,16 @@ class Injection:
         return np.array([_wave(self._packed, (host[0], host[1], host[2]), float(share)) for share in saturations]).T
 
     def saturation(
-        self, before: Floats, after: Floats, threads: int | None = None, progress: Progress | None = None
+        self, before: Floats, after: Floats, sd: Floats | float = 0.0, progress: Progress | None = None
     ) -> Floats:
-        """From (2, cells) velocities and attenuations: each cell's saturation, and its misfit in the usual errors."""
-        rows = np.column_stack([self.hosts(*before), after.T, before[1]])
+        """From (2, cells) velocities and attenuations: each cell's saturation, and its misfit in the usual errors.
+
+        `sd` is that of the change of attenuation, which adds to its usual error.
+        """
+        usual = ATTENUATION_ERROR * np.maximum(np.abs([before[1], after[1]]).max(axis=0), LEAST_ATTENUATION)
+        rows = np.column_stack([self.hosts(*before), after.T, np.hypot(usual, sd), before.T])
         parts = np.array_split(rows, len(rows) // PART + 1)
-        return np.hstack(map_threads(lambda part: _search(self._packed, part), parts, threads, progress))
+        return np.hstack(map_threads(lambda part: _search(self._packed, part), parts, None, progress))
 
 
 @inlined
@@ -107,33 +125,40 @@ def _wave(rock: Rock, host: Host, share: float) -> tuple[float, float]:
 
 
 @inlined
-def _misfit(rock: Rock, row: Floats, turn: float) -> float:
+def _misfit(rock: Rock, row: Floats, gains: tuple[float, float], turn: float) -> float:
     """Squared, at a saturation of sin² of the `turn`, which crowds the steps toward both ends."""
     velocity, attenuation = _wave(rock, (row[0], row[1], row[2]), math.sin(turn) ** 2)
-    error = ATTENUATION_ERROR * max(abs(row[4]), abs(row[5]), LEAST_ATTENUATION)
-    return ((velocity / row[3] - 1) / VELOCITY_ERROR) ** 2 + ((attenuation - row[4]) / error) ** 2
+    return ((gains[0] * velocity / row[3] - 1) / VELOCITY_ERROR) ** 2 + (
+        (gains[1] * attenuation - row[4]) / row[5]
+    ) ** 2
 
 
 @kernel
 def _search(rock: Rock, rows: Floats) -> Floats:
-    """Every valley of a scan is narrowed down, as with brine there may be two, and the deepest is taken."""
+    """Every valley of a scan is narrowed down, as with brine there may be two, and the deepest is taken.
+
+    A mean of two porosities gives back neither of the baseline's values. The `gains` make up for that, so that it is
+    the change which is fitted.
+    """
     found, step, golden = np.full((2, len(rows)), np.nan), math.pi / 2 / SCAN, (math.sqrt(5) - 1) / 2
     scan = np.full(SCAN + 3, np.inf)
     for cell, row in enumerate(rows):
         if not np.isfinite(row.sum()):
             continue
+        velocity, attenuation = _wave(rock, (row[0], row[1], row[2]), 0.0)
+        gains = row[6] / velocity, row[7] / attenuation if attenuation > 0 else 1.0
         for at in range(SCAN + 1):
-            scan[at + 1] = _misfit(rock, row, at * step)
+            scan[at + 1] = _misfit(rock, row, gains, at * step)
         best = np.inf
         for at in range(SCAN + 1):
             if not scan[at] > scan[at + 1] <= scan[at + 2]:
                 continue
             near, far = max(at - 1, 0) * step, min(at + 1, SCAN) * step
             inner = far + golden * (near - far)
-            least = _misfit(rock, row, inner)
+            least = _misfit(rock, row, gains, inner)
             for _ in range(NARROWINGS):
                 probe = near + golden * (far - near)
-                value = _misfit(rock, row, probe)
+                value = _misfit(rock, row, gains, probe)
                 if value < least:
                     near, inner, least = inner, probe, value
                 else:

@@ -22,6 +22,7 @@ from tuitomo.engine.inversion.problem import Problem
 from tuitomo.engine.threads import Workers
 from tuitomo.survey.arrays import Floats, Ints, rms
 from tuitomo.survey.covariance import Covariance, Structure
+from tuitomo.survey.grid import Grid
 
 MOST_STEPS, PASSES = 12, 3
 CLEAR = 3.0  # sds: with no change so large, there is nothing to focus on
@@ -51,23 +52,51 @@ class Change:
 
 
 @dataclass(frozen=True)
-class _Blocks:
-    """Independent parts: a field that is scaled by cell, or unknowns with these variances."""
+class _Field:
+    """One that is scaled by cell, and with it a change of the whole by so many of its sds."""
 
-    parts: list[tuple[Stationary, Floats] | Floats]
+    stationary: Stationary
+    scale: Floats
+    whole: Floats
 
     @property
     def variance(self) -> Floats:
-        return np.concatenate([p[0].variance * p[1] ** 2 if isinstance(p, tuple) else p for p in self.parts])
+        return self.stationary.variance * self.scale**2 + self.whole**2
 
     def apply(self, fields: Floats) -> Floats:
-        sizes = [len(part[1] if isinstance(part, tuple) else part) for part in self.parts]
-        return np.vstack(
-            [
-                p[1][:, None] * p[0].apply(p[1][:, None] * own) if isinstance(p, tuple) else p[:, None] * own
-                for p, own in zip(self.parts, np.split(fields, np.cumsum(sizes)[:-1]), strict=True)
-            ]
-        )
+        scale = self.scale[:, None]
+        return scale * self.stationary.apply(scale * fields) + np.outer(self.whole, self.whole @ fields)
+
+
+@dataclass(frozen=True)
+class _Blocks:
+    """Independent fields, and then unknowns with these variances."""
+
+    fields: list[_Field]
+    errors: Floats
+
+    @property
+    def variance(self) -> Floats:
+        return np.concatenate([*(field.variance for field in self.fields), self.errors])
+
+    def apply(self, fields: Floats) -> Floats:
+        *parts, errors = np.split(fields, np.cumsum([len(field.scale) for field in self.fields]))
+        applied = (field.apply(part) for field, part in zip(self.fields, parts, strict=True))
+        return np.vstack([*applied, self.errors[:, None] * errors])
+
+
+def focusing(change: Floats, grid: Grid, length: float) -> Floats:
+    """By cell, the size of the attenuation that a `change` of log velocity can mimic, on rays of this length.
+
+    By paraxial ray theory, a metre at s from one end gains s (L - s) / 2L nepers for each unit of the change's
+    curvature across the ray. That is L / 8 in the middle.
+    """
+    orders = 2 * np.eye(change.ndim, dtype=int)
+    bends = (
+        gaussian_filter(change, 1, tuple(order), mode="nearest") / step**2
+        for order, step in zip(orders, grid.steps, strict=True)
+    )
+    return np.asarray(length / 8 * np.sqrt(gaussian_filter(sum(bend**2 for bend in bends), 1, mode="nearest")))
 
 
 class Lapse:
@@ -93,6 +122,7 @@ class Lapse:
             "range": Span(*lengths, (np.log(length / 2), 0.7)),
             "cross": Span(*lengths, (np.log(length / 3), 0.7)),
             "sill": variance(4 * spread / length**2, False),
+            "whole": variance((spread / 100 + float(np.median(differences.values)) ** 2) / typical**2),
             "noise": variance(spread / 4),
             "station": variance(spread / 100),
         }
@@ -103,9 +133,10 @@ class Lapse:
 
     def _model(self, values: Mapping[str, float]) -> tuple[_Blocks, Floats]:
         structure = Structure("matern", values["range"], values["cross"], 0.0, values["sill"], 1.5)
-        field = Stationary(self._of.problem.tracer.grid, Covariance((structure,))), self._scale
+        whole = np.sqrt(values["whole"]) * self._of.zone * self._before
+        field = _Field(Stationary(self._of.problem.tracer.grid, Covariance((structure,))), self._scale, whole)
         errors = np.append(self._offset, np.full(self._shared.shape[1] - 1, values["station"]))
-        return _Blocks([field, errors]), (values["noise"] + self._ray_error) / self._weights**2
+        return _Blocks([field], errors), (values["noise"] + self._ray_error) / self._weights**2
 
     def _fit(self, matrix: csr_array, data: Floats, steps: int) -> None:
         """The covariance, by marginal likelihood; and the weights, under which a wild difference counts little."""
@@ -122,6 +153,11 @@ class Lapse:
 
     def _kept_positive(self, before: Floats, change: Floats) -> Floats:
         return np.maximum(before + change, FASTEST * before)
+
+    def _whole(self, change: Floats) -> Floats:
+        """The share of the baseline by which most of the section has changed."""
+        usable = self._of.problem.free & (self._before > 0)
+        return float(np.median(change[usable] / self._before[usable])) * self._of.zone * self._before
 
     def _focus(self, change: Floats) -> None:
         """Let the change be large only near where it was found so, as most of the ground does not change at all."""
@@ -143,7 +179,8 @@ class Lapse:
             change, sd = (found := kriging.estimate(data))[:cells], WIDENING * kriging.sd(self._seed)[:cells]
             if turn == PASSES - 1 or not (np.abs(change) > CLEAR * sd).any():
                 break
-            self._focus(change)
+            if (np.abs(local := change - self._whole(change)) > CLEAR * sd).any():
+                self._focus(local)
         return Change(self._before, change, sd, rms(data - matrix @ found))
 
     def jointly(self, later: Problem, covariance: Covariance, noise: float, others: Problem | None) -> Change:
@@ -153,7 +190,8 @@ class Lapse:
         """
         found, problem, rows, cells = self.by_differences(later), self._of.problem, self._of.rows, len(self._before)
         change_prior, variance = self._model(self._values)
-        prior = _Blocks([(Stationary(problem.tracer.grid, covariance), problem.free * 1.0), *change_prior.parts])
+        ground = _Field(Stationary(problem.tracer.grid, covariance), problem.free * 1.0, np.zeros(cells))
+        prior = _Blocks([ground, *change_prior.fields], change_prior.errors)
         for _ in range(PASSES if later.frozen is None else 1):
             after, first = (
                 self._kept_positive(found.before, found.change),

@@ -71,7 +71,10 @@ def input_for(field: Field, value: Any) -> Choice | Input:
     text = "" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
     suggester = PathSuggester() if field.kind == "path" else None
     entry = Input(
-        text, placeholder=field.value.lower() * (field.value.lower() != field.name), compact=True, suggester=suggester
+        text,
+        placeholder=field.unit or field.value.lower() * (field.value.lower() != field.name),
+        compact=True,
+        suggester=suggester,
     )
     entry.cursor_blink = False  # a blink is two frames a second down the link
     return entry
