@@ -20,7 +20,7 @@ from tuitomo.workflow.describe import describe_run
 from tuitomo.workflow.ensemble import Ensemble
 from tuitomo.workflow.exporting import ModelOutput, check_export, export_model, export_table
 from tuitomo.workflow.gather import Gather
-from tuitomo.workflow.invert_settings import ANISOTROPIC, IMAGING, OWN, InvertSettings
+from tuitomo.workflow.invert_settings import InvertSettings
 from tuitomo.workflow.run_views import RunViews
 from tuitomo.workflow.runs import Run
 from tuitomo.workflow.settings import settings_from
@@ -61,15 +61,7 @@ def read_inversion(arguments: Namespace, earlier: Mapping[str, Any] | None = Non
     """The flags, over an earlier run's settings. One that would do nothing is refused."""
     given = {name: value for name, value in vars(arguments).items() if value is not None}
     settings = settings_from(InvertSettings, {**(earlier or {}), **given})
-    for name in sorted(settings.irrelevant() & set(given) - {"anisotropy"}):
-        if name in ANISOTROPIC and settings.anisotropy == "none" and settings.property == "velocity":
-            raise InputError(f"--{name} is a setting of anisotropy", "Give --anisotropy elliptical or tilted")
-        imaged = [
-            f"--property {imaged}" for imaged, own in IMAGING.items() if name in own and imaged != settings.property
-        ]
-        owners = imaged or [f"--method {method}" for method, own in OWN.items() if name in own]
-        cause = f"--{name.replace('_', '-')} is no setting of {settings.property if imaged else settings.method}"
-        raise InputError(cause, f"Give {' or '.join(owners)}")
+    settings.check_given(given)
     if arguments.realisations and not settings.simulations:
         raise InputError("--realisations needs --simulations", "Give their number")
     if arguments.threshold is not None and settings.method not in ("cokriging", "bayes"):

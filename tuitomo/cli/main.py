@@ -11,6 +11,7 @@ from tuitomo import __version__
 from tuitomo.cli import (
     on_amplitudes,
     on_anisotropy,
+    on_campaigns,
     on_database,
     on_files,
     on_models,
@@ -35,6 +36,7 @@ COMMANDS = {
         on_anisotropy,
         on_models,
         on_saturation,
+        on_campaigns,
         on_database,
     )
     for command in module.COMMANDS

@@ -27,7 +27,7 @@ from tuitomo.workflow.invert_settings import InvertSettings
 from tuitomo.workflow.panel import Panel
 from tuitomo.workflow.picking import PickSettings, import_picks, pick_gather
 from tuitomo.workflow.preview import preview_import, understood
-from tuitomo.workflow.runs import Run
+from tuitomo.workflow.runs import Run, velocity_runs
 
 
 def _gathers(project: Project, names: list[str]) -> Result:
@@ -101,7 +101,9 @@ def _declare_invert(parser: Parser) -> None:
 def _invert(arguments: Namespace, console: Console) -> Result:
     check_outputs({"picks": arguments.picks, "model": arguments.model}, [])
     with opened(Project.existing(arguments.project), console) as project:
-        earlier = Run.of(project, arguments.like) if arguments.like else None
+        if arguments.update == "last" and "last" not in project.runs:
+            arguments.update = Run.of(project, next((run.name for run in reversed(velocity_runs(project))), None)).name
+        earlier = Run.of(project, like) if (like := arguments.like or arguments.update) else None
         names = arguments.gathers or (earlier.subjects if earlier else [])
         settings = read_inversion(arguments, earlier.record.settings if earlier else None)
         run = invert(project, names, settings, console, keep_cancelled=True)

@@ -11,6 +11,7 @@ from textual.widgets import Static
 from tuitomo.plots.figure import Figure
 from tuitomo.screens.jobs import Latest
 from tuitomo.screens.keys import CELL_KEYS, key
+from tuitomo.screens.recipes import ask_to_save_recipe
 from tuitomo.screens.slicing import ModelScreen
 from tuitomo.screens.subjects import lacking
 from tuitomo.screens.widgets.facts import facts_text
@@ -24,6 +25,7 @@ from tuitomo.survey.progress import Progress
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.workflow import derived_views as views
 from tuitomo.workflow.baseline import LapseSettings
+from tuitomo.workflow.campaigns.saving import job_of_series
 from tuitomo.workflow.derived import Derived, Field
 from tuitomo.workflow.epochs import Epochs
 from tuitomo.workflow.exporting import check_export
@@ -64,6 +66,7 @@ class SaturationScreen(ModelScreen):
         key("g", "source", "Choose the time-lapse or the run", "what"),
         key("b", "baseline", "Choose a baseline, and invert its repeats"),
         key("o", "export", "Export every map at this date", "export"),
+        key("R", "recipe", "Save this time-lapse as a recipe, to make again unattended"),
         key("x", "remove", "Remove this time-lapse"),
     ]
 
@@ -242,6 +245,11 @@ class SaturationScreen(ModelScreen):
             )
 
         ask_where(self, "Export (.csv, .npz or .vtk)", f"{derived.epochs.label(at).split()[0]}-maps.csv", write, False)
+
+    def action_recipe(self) -> None:
+        if not (series := self.shown.epochs.series):
+            raise InputError("This is no time-lapse", "Runs are saved as recipes on the inversion screen")
+        ask_to_save_recipe(self, job_of_series(series))
 
     def action_remove(self) -> None:
         if not self.shown.epochs.series:

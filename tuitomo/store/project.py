@@ -3,19 +3,28 @@
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self, cast
 
 import msgspec
 
-from tuitomo.store.arrays import ArrayStore
+from tuitomo.store.arrays import Arrays, ArrayStore
 from tuitomo.store.folder import Folder
 from tuitomo.store.journal import Change, Entry, Mark, Put, reverse
 from tuitomo.store.manifest import Tables
 from tuitomo.store.records import RECORDS
-from tuitomo.store.state import State, plain, stored_pick
+from tuitomo.store.state import State, differences, plain, references, stored_pick
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.picks import Pick, Picks
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """Part of a project, on its way to another, perhaps in another process."""
+
+    tables: Tables
+    arrays: list[Arrays]
 
 
 class Project(State):
@@ -112,6 +121,18 @@ class Project(State):
             copy.arrays, copy._tables = self.arrays, self.tables()
         return copy
 
+    def overlay(self, label: str, parcel: Parcel, whole: bool = False) -> None:
+        """Take in these records, in place of any of their names. If `whole`, no others stay."""
+        for arrays in parcel.arrays:
+            self.arrays.keep(arrays)
+        gone = {table: dict.fromkeys(records if whole else ()) for table, records in self.tables().items()}
+        self.commit(label, result=False, **{table: gone[table] | parcel.tables.get(table, {}) for table in gone})
+
+    def parcel(self, tables: Tables | None = None) -> Parcel:
+        """These records, or all, with their arrays."""
+        tables = self.tables() if tables is None else tables
+        return Parcel(tables, [self.arrays.load(reference) for reference in sorted(references(tables))])
+
     @contextmanager
     def draft(self, label: str) -> Iterator["Project"]:
         """A copy in memory whose edits reach this project together, and only if the block succeeds."""
@@ -120,7 +141,7 @@ class Project(State):
         if self._folder and self.read_only:
             self._folder.prepare()  # say so before the work, not after it
         yield draft
-        self.commit(label, result=False, **_differences(base, draft.tables()))
+        self.commit(label, result=False, **differences(base, draft.tables()))
 
     def _record(self, kind: Any, label: str, changes: list[Change]) -> None:
         if not changes:
@@ -181,10 +202,3 @@ def _validate(value: Any, table: str, name: str) -> None:
         msgspec.convert(value, RECORDS[table])
     except msgspec.ValidationError as error:
         raise InputError(f"{name} cannot be stored: {str(error).replace('$.', '').replace('`', '')}") from None
-
-
-def _differences(before: Tables, after: Tables) -> Tables:
-    return {
-        table: {name: new.get(name) for name in {**before[table], **new} if before[table].get(name) != new.get(name)}
-        for table, new in after.items()
-    }

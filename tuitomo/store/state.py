@@ -36,6 +36,19 @@ def plain(record: Any) -> Any:
     return msgspec.json.decode(msgspec.json.encode(record, enc_hook=np.generic.item))
 
 
+def differences(before: Tables, after: Tables) -> Tables:
+    return {
+        table: {name: new.get(name) for name in {**before[table], **new} if before[table].get(name) != new.get(name)}
+        for table, new in after.items()
+    }
+
+
+def references(tables: Tables) -> set[str]:
+    """Of the arrays that these records need."""
+    records = (record for records in tables.values() for record in records.values())
+    return {record if isinstance(record, str) else getattr(record, "data", "") for record in records} - {""}
+
+
 class State:
     def __init__(self, tables: Tables, arrays: ArrayStore) -> None:
         self.arrays, self._tables = arrays, tables

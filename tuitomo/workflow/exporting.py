@@ -41,6 +41,7 @@ SUFFIXES = {
     "model": (".csv", ".txt", ".mat", *MODEL_WRITERS),
     "map": (".csv", ".txt", *MODEL_WRITERS),
     "times": (".csv", ".txt"),
+    "recipe": (".toml",),
     "report": (".html", ".htm"),
 }
 
@@ -52,7 +53,9 @@ def check_export(out: Path, kind: str, project: Project | None = None) -> None:
         raise InputError(f"this cannot be written as {out.suffix}", f"Use {', '.join(SUFFIXES[kind])}", file=out)
     sources = {name for record in project.gathers.values() for name in record.source.split(" + ")} if project else set()
     folder = out.resolve().parent
-    stored = out.name == ".lock" or (folder.name == "arrays" and folder.with_name("project.toml").exists())
+    stored = out.name in (".lock", "project.toml") or (
+        folder.name == "arrays" and folder.with_name("project.toml").exists()
+    )
     if stored or (out.name in sources and out.exists()):
         raise InputError(
             "the project was imported from this file, or needs it", "Give the output another name", file=out

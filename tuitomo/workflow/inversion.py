@@ -10,13 +10,11 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from tuitomo import __version__
-from tuitomo.engine.threads import available_threads
 from tuitomo.store.project import Project
 from tuitomo.store.records import RunRecord
 from tuitomo.survey.arrays import Array, rms
 from tuitomo.survey.errors import Cancelled
 from tuitomo.survey.progress import Progress
-from tuitomo.survey.quantity import Quantity
 from tuitomo.survey.table import Table
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import Units
@@ -26,8 +24,10 @@ from tuitomo.workflow.losses import Losses, subject_for
 from tuitomo.workflow.names import free_name
 from tuitomo.workflow.runs import Run
 from tuitomo.workflow.section import announce_compiling, eikonal_times
+from tuitomo.workflow.spread import spread_arrays
 
 if TYPE_CHECKING:
+    from tuitomo.engine.inversion.posterior import Posterior
     from tuitomo.engine.inversion.problem import Iterate
     from tuitomo.workflow.methods import Plan
 
@@ -42,11 +42,13 @@ def invert(
     progress: Progress,
     preview: Callable[[Tomogram, list[float]], object] | None = None,
     keep_cancelled: bool = False,
+    defer: Callable[["Posterior"], object] | None = None,
 ) -> Run:
     """Invert a panel, or gathers together; with no names, `usual_subjects`.
 
     `preview` is shown each iteration's model and the misfits so far. With `keep_cancelled`, work that is stopped
-    is stored as far as it got, and the `Cancelled` or `KeyboardInterrupt` that goes on says so.
+    is stored as far as it got, and the `Cancelled` or `KeyboardInterrupt` that goes on says so. With `defer`,
+    no simulation is made: it is given what `add_simulations` needs.
     """
     from tuitomo.workflow.methods import Plan  # numba and scipy are slow to import
 
@@ -74,7 +76,7 @@ def invert(
         progress.report(f"Inverting {len(plan.problem.times)} rays")
         try:
             plan.run(show)
-            spread = _spread(latest[0], subject.quantity, plan.settings, progress)
+            spread = spread_arrays(latest[0].posterior, subject.quantity, plan.settings, progress, defer)
         except (Cancelled, KeyboardInterrupt) as stop:
             if not (keep_cancelled and misfits):
                 raise
@@ -98,24 +100,6 @@ def _tomogram(plan: "Plan", step: "Iterate", covered: bool = True) -> Tomogram:
         if isinstance(subject, Losses)
         else model
     )
-
-
-def _spread(step: "Iterate", quantity: Quantity, settings: InvertSettings, progress: Progress) -> dict[str, Array]:
-    """The sd and the simulations, of the quantity that is shown."""
-    if step.posterior is None:
-        return {}
-    shape = step.posterior.linear.problem.tracer.grid.shape
-    with threadpool_limits(settings.threads or available_threads()):  # here dense products take most of the time
-        sd, ratio_sd = step.posterior.sd(progress)
-        arrays: dict[str, Array] = {"sd": (sd * quantity.flipped(step.slowness) / step.slowness).reshape(shape)}
-        arrays |= {"ratio_sd": ratio_sd.reshape(shape)} if ratio_sd.size else {}
-        if settings.simulations:
-            simulated = step.posterior.simulate(settings.simulations, progress)
-            arrays["realisations"] = quantity.flipped(simulated.slowness).reshape(-1, *shape)
-            arrays["deformed"] = quantity.flipped(simulated.deformed).reshape(shape)
-            arrays |= {"misfits": simulated.misfits, "best": np.array([simulated.best])}
-            arrays |= {"ratio_realisations": np.exp(simulated.log_ratios).reshape(-1, *shape)} if ratio_sd.size else {}
-    return arrays
 
 
 def _modelled(plan: "Plan", last: "Iterate", model: Tomogram) -> dict[str, Array]:

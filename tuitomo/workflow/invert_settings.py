@@ -1,5 +1,6 @@
 """What a user may set of an inversion, and which methods each setting belongs to."""
 
+from collections.abc import Iterable
 from typing import Annotated, Any, Literal, Self
 
 from msgspec.structs import asdict, replace
@@ -27,7 +28,16 @@ ITERATIONS, ADJOINT_ITERATIONS = 15, 60
 
 
 IMAGING: dict[Property, tuple[str, ...]] = {
-    "velocity": ("start", "keep_start", "min_velocity", "max_velocity", "straight", "anisotropy", *ANISOTROPIC),
+    "velocity": (
+        "start",
+        "update",
+        "keep_start",
+        "min_velocity",
+        "max_velocity",
+        "straight",
+        "anisotropy",
+        *ANISOTROPIC,
+    ),
     "conductivity": ("vertical_ratio",),
 }
 
@@ -107,6 +117,9 @@ class InvertSettings(RaySettings, frozen=True, kw_only=True):
     start: Annotated[
         str | None, about("a velocity, TOP:BOTTOM, a run, a model file or drawn; else uniform", "MODEL")
     ] = None
+    update: Annotated[
+        str | None, about("go on from this run, or the last, and its covariance: quick after a few new picks", "RUN")
+    ] = None
     keep_start: Annotated[bool, about("lsqr: smooth the change from the start, and so keep its edges")] = False
     min_velocity: Annotated[float | None, about("no cell is slower", "VELOCITY", low=1e-9)] = None
     max_velocity: Annotated[float | None, about("no cell is faster", "VELOCITY", low=1e-9)] = None
@@ -136,6 +149,18 @@ class InvertSettings(RaySettings, frozen=True, kw_only=True):
         methods = {name for names in OWN.values() for name in names} - set(OWN[self.method])
         methods |= set(ANISOTROPIC if self.anisotropy == "none" else ())
         return methods | {name for imaged, names in IMAGING.items() if imaged != self.property for name in names}
+
+    def check_given(self, names: Iterable[str]) -> None:
+        """Refuse a setting that would do nothing."""
+        for name in sorted(self.irrelevant() & set(names) - {"anisotropy"}):
+            if name in ANISOTROPIC and self.anisotropy == "none" and self.property == "velocity":
+                raise InputError(f"--{name} is a setting of anisotropy", "Give --anisotropy elliptical or tilted")
+            imaged = [
+                f"--property {imaged}" for imaged, own in IMAGING.items() if name in own and imaged != self.property
+            ]
+            owners = imaged or [f"--method {method}" for method, own in OWN.items() if name in own]
+            cause = f"--{name.replace('_', '-')} is no setting of {self.property if imaged else self.method}"
+            raise InputError(cause, f"Give {' or '.join(owners)}")
 
     def stored(self) -> dict[str, Any]:
         return {

@@ -12,7 +12,7 @@ from tuitomo.store.records import ClockRecord, GatherRecord, subject_key
 from tuitomo.survey.errors import InputError
 
 NOUNS = {"holes": "hole", "gathers": "gather", "panels": "panel", "runs": "run"}
-NAME_RUNS = "start", "rays_of", "covariance", "prior"  # the settings of a run that may name another
+NAME_RUNS = "start", "rays_of", "covariance", "prior", "update"  # the settings of a run that may name another
 
 
 def free_name(project: Project, wanted: str, same: Callable[[str], bool] = lambda _: False) -> str:

@@ -61,19 +61,19 @@ class Panel:
             return cls.of(project, names[0])
         return cls(project, "", PanelRecord(members=list(names)))
 
-    def _family(self, within: tuple[str, ...] = ()) -> Iterator["Panel"]:
+    def family(self, within: tuple[str, ...] = ()) -> Iterator["Panel"]:
         """This panel, and those that it is made of."""
         if self.name in within:
             raise InputError(f"Panel {self.name} cannot be a member of itself")
         yield self
         for member in self.record.members:
             if member in self.project.panels:
-                yield from Panel.of(self.project, member)._family((*within, self.name))
+                yield from Panel.of(self.project, member).family((*within, self.name))
 
     @property
     def gathers(self) -> list[Gather]:
         """In order of name, so that the result does not depend on how the panel was put together."""
-        names = {name for panel in self._family() for name in panel.record.members if name not in self.project.panels}
+        names = {name for panel in self.family() for name in panel.record.members if name not in self.project.panels}
         gathers = [Gather.of(self.project, name) for name in sorted(names)]
         if air := [gather.name for gather in gathers if gather.record.mode == "air"]:
             raise InputError(f"{air[0]} is an air shot", "Name a gather that was shot through the ground")
@@ -164,12 +164,12 @@ class Panel:
 
     def _known(self, section: Section) -> Log:
         """The panels' constraints and the holes' velocity logs, where they fall in the section."""
-        parts = [np.array(panel.record.constraints).reshape(-1, 5) for panel in self._family()]
+        parts = [np.array(panel.record.constraints).reshape(-1, 5) for panel in self.family()]
         for name in self.holes:
             log = np.array(self.project.holes[name].velocity_log).reshape(-1, 3)
             parts.append(np.column_stack([borehole(self.project, name).locate(log[:, 0]), log[:, 1:]]))
         rows = np.concatenate(parts)
-        in_hole = np.arange(len(rows)) >= sum(len(panel.record.constraints) for panel in self._family())
+        in_hole = np.arange(len(rows)) >= sum(len(panel.record.constraints) for panel in self.family())
         placed = section.near(rows[:, :3]) | (in_hole & section.grid.contains(section.plane.project(rows[:, :3])))
         rows = rows[placed & (rows[:, 3] > 0) & ((rows[:, 3] > RADAR_FLOOR) == self.gathers[0].units.radar)]
         return Log(section.plane.project(rows[:, :3]), rows[:, 3], rows[:, 4])

@@ -41,22 +41,37 @@ def quick(
 ) -> Run:
     """Import, pick and invert: for velocity, and then for any other property. Unless all succeed, nothing changes."""
     with project.draft(f"Import, pick and invert {', '.join(file.name for file in files)}") as draft:
-        names = import_files(draft, files, geometry, progress)
-        if not names:
-            raise InputError(
-                "it holds no waveforms or traveltimes", "Give holes with --tx-hole and --rx-hole", file=files[0]
-            )
+        names = import_surveys(draft, files, geometry, inversion, amplitudes or AmplitudeSettings(), progress)
         for name in names:
             if draft.gathers[name].dt is not None:
                 pick_gather(draft, name, picking, progress)
-        if inversion.property != "velocity":
-            for name in names:
-                set_amplitudes(draft, name, amplitudes or AmplitudeSettings())
-            shared = {name: getattr(inversion, name) for name in SHARED}
-            invert(draft, names, InvertSettings(**shared), progress)
-            inversion = inversion.for_property(inversion.property) if inversion.method == "adjoint" else inversion
-        name = invert(draft, names, inversion, progress).name
+        name = invert(draft, names, with_rays(draft, names, inversion, progress), progress).name
     return Run.of(project, name)
+
+
+def import_surveys(
+    project: Project,
+    files: Sequence[Path],
+    geometry: Geometry,
+    inversion: InvertSettings,
+    amplitudes: AmplitudeSettings,
+    progress: Progress,
+) -> list[str]:
+    if not (names := import_files(project, files, geometry, progress)):
+        raise InputError(
+            "it holds no waveforms or traveltimes", "Give holes with --tx-hole and --rx-hole", file=files[0]
+        )
+    for name in names if inversion.property != "velocity" else ():
+        set_amplitudes(project, name, amplitudes)
+    return names
+
+
+def with_rays(project: Project, names: Sequence[str], inversion: InvertSettings, progress: Progress) -> InvertSettings:
+    """Make the velocity run whose rays another property needs, and give the settings that are left for that."""
+    if inversion.property == "velocity" or inversion.rays_of:
+        return inversion
+    invert(project, names, InvertSettings(**{name: getattr(inversion, name) for name in SHARED}), progress)
+    return inversion.for_property(inversion.property) if inversion.method == "adjoint" else inversion
 
 
 def sample_folder() -> Path:

@@ -68,8 +68,8 @@ class Run:
 
     @property
     def settings(self) -> dict[str, Any]:
-        """To make it again. Amplitudes then take the rays that they usually do, which may be newer."""
-        own = self.record.settings
+        """To make it afresh. Amplitudes then take the rays that they usually do, which may be newer."""
+        own = {**self.record.settings, "update": None}
         return own if self.quantity.name == "velocity" else {**own, "rays_of": None, "rays": None}
 
     @property

@@ -74,6 +74,23 @@ class Field:
         return int(number) if self.kind == "whole" else number
 
 
+def checked(settings: type[Chosen], values: Mapping[str, Any]) -> Chosen:
+    """As `settings_from`, for values that a person wrote: each is held to its limits, and a list is joined."""
+    taken = {}
+    for field in (field for field in fields_of(settings) if values.get(field.name) is not None):
+        value = values[field.name]
+        try:
+            if isinstance(value, bool) != (field.kind == "switch") or isinstance(value, dict):
+                raise ValueError(
+                    "true or false" if field.kind == "switch" else f"a {field.kind}".replace("whole", "number")
+                )
+            text = ",".join(map(str, value)) if isinstance(value, list | tuple) and field.kind == "text" else str(value)
+            taken[field.name] = value if field.kind == "switch" else field.parse(text)
+        except ValueError as wanted:
+            raise InputError(f"{field.name} is '{value}', which is not {wanted}") from None
+    return settings_from(settings, taken)
+
+
 def fields_of(settings: type[Settings]) -> list[Field]:
     return [_field(field.name, field.default, *get_args(field.type)) for field in msgspec.structs.fields(settings)]
 

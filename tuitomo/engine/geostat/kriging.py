@@ -35,7 +35,7 @@ class Conditioned:
     def __init__(self, prior: Prior, known: Known) -> None:
         self._prior, self._known, self._size = prior, known, len(prior.variance)
         among = np.diag(known.variance * 1.0)
-        for part in _batches(len(among)):
+        for part in batches(len(among)):
             among[:, part] += prior.apply(self._spread(np.eye(len(among))[:, part]))[known.cells]
         values, vectors = np.linalg.eigh(among)
         kept = values > DEPENDENT * prior.variance.max() * len(among)
@@ -56,7 +56,7 @@ class Conditioned:
 
     @property
     def variance(self) -> Floats:
-        parts = (self._prior.apply(self._spread(self._root[part].T)) for part in _batches(len(self._root)))
+        parts = (self._prior.apply(self._spread(self._root[part].T)) for part in batches(len(self._root)))
         return np.asarray(self._prior.variance - sum(np.sum(part**2, axis=1) for part in parts))
 
 
@@ -90,16 +90,16 @@ class Kriging:
             self._progress.report("Finding the sd", min(max(settled / share, 0) ** 0.5, 1) if share else 1)
         return np.asarray(np.sqrt(np.maximum(variance, 0)) * free)
 
-    def errors(self, draw: Callable[[np.random.Generator], Floats], count: int, seed: int) -> Floats:
-        """(count, cells): what each conditional simulation adds to the estimate, in float32.
+    def errors(self, draw: Callable[[np.random.Generator], Floats], count: int, seed: int, first: int = 0) -> Floats:
+        """(count, cells): what each conditional simulation from the `first` on adds to the estimate, in float32.
 
         Each has its own random stream, so the first ones do not change when more are asked for.
         """
         system, known = self._system, self._known
         errors = np.empty((count, self._matrix.shape[1]), np.float32)
-        for part in _batches(count):
+        for part in batches(count):
             self._progress.report(f"Simulating {part.start + 1} to {part.stop} of {count}", part.start / count)
-            streams = [np.random.default_rng([seed, number]) for number in range(part.start, part.stop)]
+            streams = [np.random.default_rng([seed, first + number]) for number in range(part.start, part.stop)]
             fields = np.column_stack(system.workers.map(draw, streams))
             noise = np.column_stack([random.standard_normal(len(system.sd) + len(known.cells)) for random in streams])
             data = self._matrix @ fields + system.sd[:, None] * noise[: len(system.sd)]
@@ -108,5 +108,5 @@ class Kriging:
         return errors
 
 
-def _batches(count: int) -> list[slice]:
+def batches(count: int) -> list[slice]:
     return [slice(first, min(first + BLOCK, count)) for first in range(0, count, BLOCK)]

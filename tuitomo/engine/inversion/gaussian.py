@@ -17,7 +17,7 @@ from tuitomo.engine.geostat.likelihood import Likelihood, Point
 from tuitomo.engine.geostat.search import Search, Span
 from tuitomo.engine.geostat.system import Prior
 from tuitomo.engine.inversion.contrasts import Contrasts, scales
-from tuitomo.engine.inversion.norms import GROSS, robust_weights
+from tuitomo.engine.inversion.norms import robust_weights
 from tuitomo.engine.inversion.posterior import Posterior
 from tuitomo.engine.inversion.problem import TIGHTENING, Controls, Iterate, Problem
 from tuitomo.engine.inversion.shared_errors import ANGLE, STATION, SharedErrors
@@ -106,9 +106,13 @@ def invert_gaussian(
     problem: Problem, controls: Controls, family: Family, progress: Progress
 ) -> Iterator[tuple[Iterate, Values]]:
     """Yield the model after each iteration, with the parameters that made it."""
-    walk, relative, loose = family.walk(problem, controls), problem.relative_weights, problem.bends(controls)
+    walk, relative, loose = (
+        family.walk(problem, controls),
+        problem.relative_weights,
+        problem.bends(controls) and not controls.warm,
+    )
     residual = relative * (problem.times - walk.rays.times)
-    weights = robust_weights(controls.norm, residual, GROSS * float(np.median(problem.times)))
+    weights = robust_weights(controls.norm, residual, controls.gross(problem))
     misfit, enough = rms(weights * residual), 1.0 if family.thorough else max(FITTED * len(residual), 10)
     gradual = problem.bends(controls) or controls.norm != "l2"  # fitted tightly at once, wild picks would not stand out
     with Workers(controls.threads, progress) as workers:

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array, diags_array, vstack
 from scipy.special import expit
 
 from tuitomo.engine.inversion.linear import LinearProblem
-from tuitomo.engine.inversion.norms import GROSS, robust_weights
+from tuitomo.engine.inversion.norms import robust_weights
 from tuitomo.engine.inversion.problem import TIGHTENING, Controls, Iterate, Problem
 from tuitomo.engine.inversion.smoothing import Orders, Smoothing
 from tuitomo.engine.rays.tracer import Rays
@@ -92,7 +92,7 @@ def invert_lsqr(problem: Problem, controls: Controls, options: LsqrOptions, prog
 
     for iteration in range(controls.iterations):
         residual = unknowns.residual(model, rays)
-        least = GROSS * typical_time if iteration == 0 else 0.0
+        least = controls.gross(problem) if iteration == 0 else 0.0
         weights = relative * robust_weights(controls.norm, relative * residual[:count], least) / typical_time
         linearised = partial(_linearised, controls.seed, progress)
 

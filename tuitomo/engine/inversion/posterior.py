@@ -59,13 +59,18 @@ class Posterior:
         sd = np.where(problem.free & (kriged > 0), np.sqrt((WIDENING * kriged) ** 2 + edges), 0)
         return sd, WIDENING * further[:-1] / problem.uniform
 
-    def simulate(self, count: int, progress: Progress) -> Simulated:
+    def errors(self, part: slice, progress: Progress) -> Floats:
+        """What these simulations add to the model. `batches` of them give the same wherever they are made."""
         assert isinstance(self.prior, Sampled)
-        linear, free, sd = self.linear, self.linear.problem.free, np.sqrt(self.error_variance)
         if (error := self.prior.sampling_error) > POORLY_SAMPLED:
             progress.warn(f"The ranges are too long to simulate well: {error:.0%} of the variance is misplaced.")
         with Workers(self.controls.threads, progress) as workers:
-            fields = self._kriging(workers).errors(self.prior.sampler(), count, self.controls.seed)
+            count = part.stop - part.start
+            return self._kriging(workers).errors(self.prior.sampler(), count, self.controls.seed, part.start)
+
+    def simulated(self, fields: Floats) -> Simulated:
+        """From all the `errors`, which it overwrites."""
+        linear, free, sd = self.linear, self.linear.problem.free, np.sqrt(self.error_variance)
         residual = linear.data - linear.matrix @ np.append(self.slowness - linear.mean, self.further)
         changes = np.array([linear.matrix @ field for field in fields], np.float32)
         fields, further = np.split(fields, [len(free)], axis=1)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from tuitomo.engine.inversion.norms import Norm
+from tuitomo.engine.inversion.norms import GROSS, Norm
 from tuitomo.engine.rays.tracer import Rays, Tracer
 from tuitomo.survey.anisotropy import Anisotropy
 from tuitomo.survey.arrays import Floats, Ints, Mask
@@ -134,6 +134,11 @@ class Controls:
     seed: int = 0  # of the random probes
     threads: int | None = None
     free_tilt: bool = False
+    warm: bool = False  # the start fits already, so that its rays hold and a large residual is a wild pick
+
+    def gross(self, problem: Problem) -> float:
+        """The least residual that is weighed down before the first step."""
+        return 0.0 if self.warm else GROSS * float(np.median(problem.times))
 
     def share_of(self, step: Floats) -> float:
         """How much may be taken of this step in log slowness."""

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import distance_transform_edt, median_filter, uniform_filter
 
 from tuitomo.engine.inversion.contrasts import Contrasts
-from tuitomo.engine.inversion.norms import GROSS, robust_weights
+from tuitomo.engine.inversion.norms import robust_weights
 from tuitomo.engine.inversion.problem import Controls, Iterate, Problem
 from tuitomo.survey.arrays import Floats, Mask, rms
 from tuitomo.survey.progress import Progress
@@ -39,7 +39,7 @@ def invert_sirt(problem: Problem, controls: Controls, options: SirtOptions, prog
     rays = problem.first_rays(slowness, controls)
     for iteration in range(controls.iterations):
         residual = problem.times - rays.times
-        least = GROSS * float(np.median(problem.times)) if iteration == 0 else 0.0
+        least = controls.gross(problem) if iteration == 0 else 0.0
         weights, linear = (
             relative * robust_weights(controls.norm, relative * residual, least),
             Contrasts(problem, rays.matrix),

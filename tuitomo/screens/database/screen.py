@@ -14,6 +14,7 @@ from tuitomo.screens.database.simulator import ask_to_simulate
 from tuitomo.screens.keys import key
 from tuitomo.screens.quality.reporting import ask_to_report
 from tuitomo.screens.quality.screen import QualityView
+from tuitomo.screens.recipes import ask_to_run_recipe
 from tuitomo.screens.widgets.browse import browse
 from tuitomo.screens.widgets.form import Form
 from tuitomo.screens.widgets.save import ask_to_export
@@ -71,6 +72,7 @@ class DatabaseScreen(Browser):
         key("P", "prune", "Prune a gather by station, elevation, angle, S/N or velocity", "prune"),
         key("m", "merge", "Merge a later gather into this one"),
         key("S", "simulate", "Simulate a radar survey, and import it"),
+        key("C", "campaign", "Run a recipe: many panels or dates, unattended"),
         key("c", "copy", "Copy a gather from another project"),
         key("o", "export", "Export picks or waveforms", "export"),
         key("r", "rename", "Rename"),
@@ -212,6 +214,9 @@ class DatabaseScreen(Browser):
 
     def action_report(self) -> None:
         ask_to_report(self, [])
+
+    def action_campaign(self) -> None:
+        ask_to_run_recipe(self)
 
     def action_simulate(self) -> None:
         ask_to_simulate(self)

@@ -17,6 +17,7 @@ from tuitomo.screens.inversion.start_editor import StartEditor
 from tuitomo.screens.inversion.summary import cell_readout, run_summary
 from tuitomo.screens.jobs import Latest
 from tuitomo.screens.keys import CELL_KEYS, key
+from tuitomo.screens.recipes import ask_to_save_recipe
 from tuitomo.screens.slicing import ModelScreen
 from tuitomo.screens.subjects import choose_subjects, lacking, subjects_of
 from tuitomo.screens.widgets.figure_view import FigureView
@@ -25,6 +26,7 @@ from tuitomo.screens.widgets.save import ask_where
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.tomogram import Tomogram
+from tuitomo.workflow.campaigns.saving import job_of_run
 from tuitomo.workflow.exporting import ModelOutput, export_model
 from tuitomo.workflow.inversion import invert
 from tuitomo.workflow.invert_settings import InvertSettings
@@ -50,6 +52,7 @@ class InversionScreen(ModelScreen):
 
     BINDINGS = [
         key("r,enter", "run", "Invert", "invert"),
+        key("f", "update", "Follow a few new picks quickly, from this run's model and covariance"),
         key("s", "settings", "Change the method and its settings, and invert", "settings"),
         key("v", "map(1)", "Next map: anisotropy, sd, rays, ray density, dielectric constant, simulations", "map"),
         key("V", "map(-1)", "Previous map"),
@@ -67,6 +70,7 @@ class InversionScreen(ModelScreen):
         key("N", "realisation(-1)", "Previous simulated model"),
         key("m", "draw", "Draw a starting model"),
         key("o", "export", "Export the model", "export"),
+        key("R", "recipe", "Save this run as a recipe, to make again unattended"),
         key("x", "remove", "Remove this run"),
     ]
 
@@ -132,7 +136,7 @@ class InversionScreen(ModelScreen):
         if not self.run or self.run.subjects != subjects_of(self.host):
             return f"Press r to invert {', '.join(subjects_of(self.host))}."
         if self._stale:
-            return "The picks, geometry or covariance have changed: r inverts again."
+            return "The picks, geometry or covariance have changed: f updates, r starts afresh."
         if self.views and self.views.cut and self.map == "model":
             return "A 3D model: , and . move the slice, and p turns it."
         if self.map != "model":
@@ -144,6 +148,15 @@ class InversionScreen(ModelScreen):
 
     def action_run(self) -> None:
         self.invert(self._next_settings())
+
+    def action_update(self) -> None:
+        if (run := self._shown().run).quantity.name != "velocity":
+            raise InputError(f"{run.name} is not of velocity", "Press r to make it again")
+        self.host.subjects = run.subjects
+        self.invert(replace(settings_from(InvertSettings, run.settings), update=run.name))
+
+    def action_recipe(self) -> None:
+        ask_to_save_recipe(self, job_of_run(self._shown().run))
 
     def action_settings(self) -> None:
         title = f"Invert {', '.join(subjects_of(self.host))}"
@@ -162,7 +175,7 @@ class InversionScreen(ModelScreen):
             self.app.call_later(self._show_live, model, misfits)
 
         self.host.jobs.start("Inverting", lambda job: invert(self.project, names, settings, job, preview, True))
-        self._settings = settings
+        self._settings = replace(settings, update=None)
 
     def _show_live(self, model: Tomogram, misfits: list[float]) -> None:
         self._live = (model, misfits) if self.host.jobs.current else None

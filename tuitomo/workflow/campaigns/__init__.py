@@ -1,0 +1,3 @@
+"""Private. Many panels or dates, unattended, from a recipe."""
+
+__all__: list[str] = []

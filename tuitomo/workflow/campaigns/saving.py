@@ -1,0 +1,64 @@
+"""Runs and time-lapses, written as the jobs of a recipe."""
+
+import os
+import re
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import msgspec
+import tomli_w
+
+from tuitomo.formats.files import write_text
+from tuitomo.formats.text import read_lines
+from tuitomo.store.project import Project
+from tuitomo.survey.errors import InputError
+from tuitomo.workflow.baseline import LapseSettings
+from tuitomo.workflow.campaigns.recipe import FORMAT, read_recipe, tidied
+from tuitomo.workflow.exporting import check_export
+from tuitomo.workflow.invert_settings import InvertSettings
+from tuitomo.workflow.runs import Run
+from tuitomo.workflow.series import Series
+from tuitomo.workflow.settings import Settings, settings_from
+
+Entry = dict[str, Any]
+
+
+def _given(settings: Settings) -> Entry:
+    return {key: value for key, value in msgspec.to_builtins(settings).items() if key != "threads"}
+
+
+def job_of_run(run: Run) -> Entry:
+    return {"name": run.name, "subjects": run.subjects} | _given(settings_from(InvertSettings, run.record.settings))
+
+
+def job_of_series(series: Series) -> Entry:
+    entry = {"name": f"{series.record.surveys[0]}-change", "timelapse": True, "subjects": series.record.surveys}
+    return entry | _given(settings_from(LapseSettings, series.record.settings))
+
+
+def save_recipe(project: Project, entries: list[Entry], out: Path) -> list[str]:
+    """Gives the jobs' names. They are added to the end of a recipe that is there."""
+    check_export(out, "recipe", project)
+    if project.path is None:
+        raise InputError("This project has no folder for a recipe to name", "Open it in one")
+    text, names = f"format = {FORMAT}\n", []
+    taken = {job.name.casefold() for job in read_recipe(out).jobs} if out.exists() else set()
+    if taken:
+        text = "\n".join(read_lines(out)).rstrip() + "\n"
+        if re.search(r"^\s*\[defaults", text, re.MULTILINE):
+            raise InputError("its defaults would change the run", "Save it as a new recipe", file=out)
+
+    def relative(path: Path) -> str:
+        return Path(os.path.relpath(path.resolve(), out.resolve().parent)).as_posix()
+
+    for entry in entries:
+        wanted = (tidied(entry["name"]) + f"-{number}" * (number > 1) for number in count(1))
+        names.append(name := next(name for name in wanted if name.casefold() not in taken))
+        taken.add(name.casefold())
+        files = {key: Path(entry[key]).expanduser() for key in ("start", "prior") if key in entry}
+        files = {key: file for key, file in files.items() if entry[key] not in project.runs and file.is_file()}
+        entry = {"name": name, "project": relative(project.path)} | {key: entry[key] for key in entry if key != "name"}
+        text += "\n[[job]]\n" + tomli_w.dumps(entry | {key: relative(file) for key, file in files.items()})
+    write_text(out, text)
+    return names

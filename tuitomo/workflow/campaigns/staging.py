@@ -1,0 +1,103 @@
+"""A job's inputs, brought into its own project; and whether its results are still those of them."""
+
+import hashlib
+import json
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import msgspec
+from msgspec.structs import replace
+
+from tuitomo import __version__
+from tuitomo.formats.files import read_bytes
+from tuitomo.store.manifest import Tables
+from tuitomo.store.project import Project
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.progress import Progress
+from tuitomo.workflow.campaigns.recipe import Job
+from tuitomo.workflow.names import NAME_RUNS, needs
+from tuitomo.workflow.panel import Panel
+from tuitomo.workflow.quick import import_surveys
+from tuitomo.workflow.rock import RockSettings, set_rock
+from tuitomo.workflow.runs import Run
+from tuitomo.workflow.subjects import usual_subjects
+from tuitomo.workflow.timelapse import chosen_surveys
+
+RESULT, MODEL, PICKS = "result.json", "model.csv", "picks.csv"
+
+
+@dataclass(frozen=True)
+class Staged:
+    """`names` are what is inverted, and `own` the gathers from the job's files. `models` are the files that its
+    settings name, and `lent` the runs that came with it."""
+
+    names: list[str]
+    own: list[str]
+    models: dict[str, bytes]
+    lent: list[str]
+
+
+def earlier_result(folder: Path) -> dict[str, Any]:
+    """What the job last wrote; nothing if it was never finished."""
+    with suppress(InputError, ValueError):
+        if isinstance(found := json.loads(read_bytes(folder / RESULT)), dict):
+            return found
+    return {}
+
+
+def stage(draft: Project, job: Job, output: Path, progress: Progress) -> Staged:
+    given = {"start": job.inversion.start, "prior": job.inversion.prior}
+    models = {key: read_bytes(Path(text)) for key, text in given.items() if text and Path(text).is_absolute()}
+    if job.project:
+        source = Project.existing(job.project, write=False)
+        names = chosen_surveys(source, job.subjects) if job.lapse else job.subjects or usual_subjects(source)
+        tables = _needed(source, names, [getattr(job.inversion, key) for key in NAME_RUNS], bool(job.lapse))
+        if _inputs(draft.tables(), list(tables["runs"])) != _inputs(tables, list(tables["runs"])):
+            draft.overlay("Copy", source.parcel(tables), whole=True)
+        return Staged(names, [], models, list(tables["runs"]))
+
+    first, lent, geometry = [], [], job.geometry
+    if job.baseline:
+        source = Project.existing(output / job.baseline, write=False)
+        if len(first := Run.of(source, earlier_result(output / job.baseline).get("run")).subjects) > 1:
+            raise InputError(f"Its baseline, {job.baseline}, is of several gathers", "Give that one, or a panel")
+        draft.overlay("Copy the baseline", source.parcel(tables := _needed(source, first, [], True)))
+        lent, geometry = list(tables["runs"]), replace(geometry, name=job.name)
+    own = import_surveys(draft, job.files, geometry, job.inversion, job.amplitudes, progress)
+    if job.rock != RockSettings():
+        set_rock(draft, job.rock)
+    return Staged(first + own, own, models, lent)
+
+
+def _needed(source: Project, names: list[str], runs: list[str | None], own_runs: bool) -> Tables:
+    """The records that an inversion of these can read. `own_runs` adds the runs of each."""
+    panels = [panel for name in names for panel in Panel.around(source, [name]).family()]
+    gathers = {gather.name for panel in panels for gather in panel.gathers}
+    wanted = {*gathers, *(panel.name for panel in panels)}
+    wanted |= {other for name in gathers for other in needs(source.gathers[name])}
+    wanted |= {name for name in runs if name} | {
+        source.amplitudes[name].paths for name in gathers & set(source.amplitudes)
+    }
+    wanted |= {name for name in source.runs if own_runs and set(Run.of(source, name).subjects) <= set(names)}
+    return {
+        table: {
+            key: record
+            for key, record in records.items()
+            if table in ("holes", "rocks") or (table != "series" and wanted & set(key.split(",")))
+        }
+        for table, records in source.tables().items()
+    }
+
+
+def _inputs(tables: Tables, lent: list[str]) -> bytes:
+    inputs = {table: records for table, records in tables.items() if table not in ("runs", "series")}
+    return msgspec.json.encode([inputs, {name: tables["runs"].get(name) for name in lent}], order="sorted")
+
+
+def fingerprint(project: Project, job: Job, staged: Staged) -> str:
+    """Of the program, the settings and all the data. Where the files lie is no part of it."""
+    inversion = replace(job.inversion, **dict.fromkeys(staged.models))
+    settings = [__version__, staged.names, job.picking, inversion, job.output, job.lapse, job.rock, staged.models]
+    return hashlib.sha256(msgspec.json.encode(settings) + _inputs(project.tables(), staged.lent)).hexdigest()[:32]

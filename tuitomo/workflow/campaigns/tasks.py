@@ -1,0 +1,81 @@
+"""The work that is sent out: it reads no project, and all that it takes and gives can be pickled."""
+
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from msgspec.structs import replace
+from threadpoolctl import threadpool_limits
+
+from tuitomo.store.project import Parcel, Project
+from tuitomo.store.state import differences
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.progress import Notes, Progress
+from tuitomo.workflow.campaigns.recipe import Job
+from tuitomo.workflow.campaigns.staging import Staged
+from tuitomo.workflow.inversion import invert
+from tuitomo.workflow.picking import pick_gather
+from tuitomo.workflow.quick import with_rays
+from tuitomo.workflow.timelapse import invert_series
+
+if TYPE_CHECKING:
+    from tuitomo.engine.inversion.posterior import Posterior
+
+Task = Callable[[Progress], Any]
+
+
+@dataclass(frozen=True)
+class Reply:
+    value: Any
+    warnings: list[str]
+    refusal: str = ""
+
+
+@dataclass(frozen=True)
+class Inverted:
+    """`posterior` is there if simulations are still to be made of the `run`."""
+
+    changes: Parcel
+    run: str | None = None
+    posterior: "Posterior | None" = None
+
+
+def single_threaded() -> Any:
+    """Threads in BLAS change its rounding. Entered, this puts their number back on leaving."""
+    import scipy.linalg  # noqa: F401 - it loads a second BLAS, which must be there to be limited
+
+    return threadpool_limits(1)
+
+
+def perform(task: Task, listener: Progress | None = None) -> Reply:
+    single_threaded()  # and left so, as other tasks run beside this one
+    notes = Notes(listener)
+    try:
+        return Reply(task(notes), notes.messages)
+    except InputError as error:
+        return Reply(None, notes.messages, str(error))
+
+
+def pick_and_invert(parcel: Parcel, job: Job, staged: Staged, to_pick: list[str], progress: Progress) -> Inverted:
+    project, deferred = Project(), list["Posterior"]()
+    project.overlay("Arrive", parcel)
+    for name in to_pick:
+        pick_gather(project, name, job.picking, progress)
+    if job.lapse:
+        invert_series(project, staged.names, job.lapse, progress)
+        return Inverted(project.parcel(differences(parcel.tables, project.tables())))
+
+    given = {key: getattr(job.inversion, key) for key in staged.models}
+    with tempfile.TemporaryDirectory() as folder:
+        here = {key: Path(folder, key + Path(text).suffix) for key, text in given.items()}
+        for key, file in here.items():
+            file.write_bytes(staged.models[key])
+        settings = replace(job.inversion, **{key: str(file) for key, file in here.items()})
+        run = invert(
+            project, staged.names, with_rays(project, staged.names, settings, progress), progress, defer=deferred.append
+        )
+    stored = {key: value for key, value in (run.record.settings | given).items() if key != "threads"}
+    project.commit("Name the files", runs={run.name: replace(run.record, settings=stored)})
+    return Inverted(project.parcel(differences(parcel.tables, project.tables())), run.name, *deferred)
