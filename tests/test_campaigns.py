@@ -185,6 +185,21 @@ def test_a_cluster_gives_the_same_bytes_as_threads_although_a_worker_dies(tuitom
         assert len(np.unique(Run.of(project).arrays["realisations"], axis=0)) == 150
 
 
+@pytest.mark.parametrize(("victim", "message"), [("scheduler", "is gone"), ("worker-0", "lost all its workers")])
+def test_a_cluster_that_is_lost_fails_the_jobs_that_are_left(lines, tmp_path, monkeypatch, victim, message):
+    monkeypatch.setattr(crews, "FIRST_WORKER", 0.5)
+    with cluster(tmp_path, 1) as (client, processes):
+        address = client.scheduler.address
+        client.close()
+
+        class Killing(Progress):
+            def show(self, *_):
+                processes[victim].kill()
+
+        outcomes = run_recipe(read_recipe(Path(recipe(LINES))), CampaignSettings(scheduler=address), Killing())
+    assert (outcomes[-1].status, message in outcomes[-1].message) == ("failed", True)
+
+
 def test_a_cluster_that_is_not_there_or_has_no_worker(tuitomo, lines, tmp_path, monkeypatch):
     monkeypatch.setattr(crews, "CONNECTING", 0.5)
     monkeypatch.setattr(crews, "FIRST_WORKER", 0.5)

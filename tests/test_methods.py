@@ -14,6 +14,8 @@ from tuitomo.engine.inversion.sirt import SirtOptions, filtered
 from tuitomo.engine.inversion.smoothing import Smoothing
 from tuitomo.store.project import Project
 from tuitomo.survey.grid import Grid
+from tuitomo.survey.picks import Status
+from tuitomo.workflow.gather import Gather
 from tuitomo.workflow.quick import SAMPLE
 from tuitomo.workflow.runs import Run
 
@@ -330,3 +332,25 @@ def test_a_mistake_gets_one_message_and_changes_nothing(tuitomo, site, words, me
     before, (command, *rest) = (site / "project.toml").read_bytes(), words.split()
     assert message in tuitomo.refusal(command, site, *rest)
     assert (site / "project.toml").read_bytes() == before
+
+
+@pytest.mark.parametrize("method", ["cokriging", "lsqr", "bayes"])
+def test_an_update_follows_new_picks_in_few_iterations(tuitomo, site, method):
+    tuitomo("invert", site, "--method", method)
+    if method != "lsqr":  # with no new pick there is no change
+        tuitomo("invert", site, "--update", "run-2")
+        assert tuitomo("compare", site, "run-2", "run-3")["rms_difference_percent"] < 1e-3
+        tuitomo("remove", site, "run-3")
+    with Project(site) as project:
+        picks, depth = project.picks(SAMPLE), Gather.of(project, SAMPLE).table.tx[:, 2]
+        late = np.abs(depth - depth.max()) < 1.1
+        project.commit(
+            "Late", picks={SAMPLE: picks.with_times(late & picks.picked, picks.time + 4e-10, picks.sd, Status.MANUAL)}
+        )
+    facts = tuitomo("invert", site, "--update", "last")
+    assert (facts["method"], facts["iterations"] <= 3, facts["stale"]) == (method, True, False)
+    with Project(site) as project:
+        before, after = (Run.of(project, name) for name in ("run-2", "run-3"))
+        assert (after.record.settings["update"], after.settings["update"]) == ("run-2", None)
+        assert np.nanmean((after.modelled - before.modelled)[late]) == pytest.approx(4e-10, rel=0.3)
+        assert abs(np.nanmean((after.modelled - before.modelled)[~late])) < 4e-11

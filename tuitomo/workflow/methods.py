@@ -23,17 +23,16 @@ from tuitomo.survey.table import Table
 from tuitomo.survey.units import AIR_VELOCITY, SOUND_IN_AIR, Units
 from tuitomo.workflow.anisotropy import first_anisotropy
 from tuitomo.workflow.covariances import covariance_from
-from tuitomo.workflow.invert_settings import OWN, InvertSettings, Method
+from tuitomo.workflow.invert_settings import InvertSettings, Method
 from tuitomo.workflow.losses import Losses
 from tuitomo.workflow.priors import prior_of
 from tuitomo.workflow.runs import Run
 from tuitomo.workflow.section import Section, check_refinement
-from tuitomo.workflow.settings import settings_from
 from tuitomo.workflow.starts import check_velocity, starting_velocity
 from tuitomo.workflow.subjects import FEWEST_RAYS, Subject
+from tuitomo.workflow.updating import updating
 
 MOST_SIMULATED = 2e8  # cells, in all the realisations
-UPDATES = 3  # iterations at most, from a model that fits already
 MOST_KNOWN = 4000  # cells, whose covariance is a dense matrix
 
 Solver = Callable[[Problem, Controls, InvertSettings, Covariance | None, Progress], Iterator[Iterate]]
@@ -118,9 +117,6 @@ class Plan:
         if settings.start:
             self.models["start"] = starting_velocity(subject, settings.start)
             self._controls = replace(self._controls, start=1 / self.models["start"].ravel())
-        self._own = settings  # with what an update takes from its run
-        if settings.update:
-            self._go_on_from(Run.of(subject.project, settings.update))
         if settings.anisotropy != "none":
             self.problem = replace(self.problem, anisotropy=first_anisotropy(subject, settings, progress))
         self._adjoint = adjoint_options(settings, self.problem) if settings.method == "adjoint" else None
@@ -155,24 +151,11 @@ class Plan:
         if record and settings.anisotropy == "none" and any(part.ratio for part in record.structures):
             progress.warn("That covariance is of anisotropic ground, so this isotropic run fits its own.")
             record, self.saved_covariance = None, False
-        if settings.update and settings.covariance is None and not record:
-            earlier = Run.of(subject.project, settings.update).record
-            record = earlier.covariance if earlier.settings.get("anisotropy") == settings.anisotropy else None
-        self._covariance = covariance_from(record) if record else None
-
-    def _go_on_from(self, run: Run) -> None:
-        """Where anisotropy is found it starts afresh, as does the adjoint method's smoothing, so those take longer."""
-        settings, warm = self.settings, self.settings.anisotropy == "none" or not self.settings.finds_anisotropy()
-        if settings.keep_start:
-            raise InputError("A run that keeps the edges of its start cannot be updated", "Invert afresh")
-        self._controls = replace(self._controls, start=1 / self.subject.velocity_of(run.name).ravel(), warm=warm)
-        if warm and settings.method != "adjoint":
-            self._controls = replace(self._controls, iterations=min(self._controls.iterations, UPDATES))
-        if run.method == settings.method:
-            taken = {name: value for name, value in run.record.chosen.items() if name in OWN[settings.method]}
-            self._own = settings_from(InvertSettings, taken | settings.stored())
-            if settings.method in ("lsqr", "bayes") and not settings.noise:
-                self._controls = replace(self._controls, noise=run.record.noise)
+        self._covariance, self._own = covariance_from(record) if record else None, settings
+        if settings.update:
+            self._own, self._controls, self._covariance = updating(
+                subject, settings, self.problem, self._controls, self._covariance
+            )
 
     def _check(self) -> None:
         settings, known, (least, most) = self.settings, self.problem.constraints, self._controls.bounds

@@ -102,6 +102,14 @@ class _Statistics:
         return Kriging(prior, linear.matrix, self.variance(linear), linear.known, self._workers).estimate(linear.data)
 
 
+def _as_it_was(earlier: Problem, slowness: Floats, controls: Controls) -> Contrasts:
+    """An update adds what the new times change in the kriged estimate, and no more. A step all the way to that
+    estimate would also go on from where the last run stopped, and be refused where that gains nothing."""
+    rays = earlier.rays(slowness, controls.secondary)
+    weights = robust_weights(controls.norm, earlier.relative_weights * (earlier.times - rays.times))
+    return Contrasts(earlier, rays.matrix, weights, 0.0)
+
+
 def invert_gaussian(
     problem: Problem, controls: Controls, family: Family, progress: Progress
 ) -> Iterator[tuple[Iterate, Values]]:
@@ -119,11 +127,16 @@ def invert_gaussian(
         statistics = _Statistics(problem, family, controls.seed, workers)
         for iteration in range(controls.iterations):
             loose &= iteration < controls.iterations - 1  # the last model must owe nothing to shared errors
-            linear = walk.linear(weights, TIGHTENING * misfit * gradual, loose)
+            linear = walk.linear(weights, TIGHTENING * misfit * (gradual and not controls.earlier), loose)
             gain = np.inf if loose else statistics.fit(linear)
             ground, shared = statistics.krige_loosely(linear) if loose else (statistics.krige(linear), np.zeros(1))
             sd, times = np.sqrt(statistics.variance(linear)), problem.times - shared
-            moved, noise = walk.toward(linear, ground, times, sd, loose), float(np.median(sd * weights))
+            moved, noise = 0.0, float(np.median(sd * weights))
+            if controls.earlier:
+                then = _as_it_was(controls.earlier, walk.slowness, controls)
+                walk.shift(linear.mean + ground - then.mean - statistics.krige(then), linear.mean)
+            else:
+                moved = walk.toward(linear, ground, times, sd, loose)
 
             residual, before = relative * (times - walk.rays.times), misfit
             weights = robust_weights(controls.norm, residual)
@@ -133,7 +146,7 @@ def invert_gaussian(
             step = Iterate(walk.slowness, walk.rays, noise, {}, None, posterior, walk.anisotropy_of(walk.further))
             nugget = noise**2 if loose and DATA_NUGGET in family.spans else statistics.nugget
             yield step, statistics.values | {DATA_NUGGET: nugget}
-            if gain < enough and moved < STILL:
+            if controls.earlier or (gain < enough and moved < STILL):
                 return
             if loose and misfit > STALLED * before:
                 loose = False

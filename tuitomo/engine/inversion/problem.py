@@ -135,6 +135,7 @@ class Controls:
     threads: int | None = None
     free_tilt: bool = False
     warm: bool = False  # the start fits already, so that its rays hold and a large residual is a wild pick
+    earlier: Problem | None = None  # that which made a warm start, if only the times differ
 
     def gross(self, problem: Problem) -> float:
         """The least residual that is weighed down before the first step."""

@@ -32,6 +32,14 @@ class Walk:
         """While it is `rough` the further unknowns are held, as they would take up the error of the rays."""
         return Contrasts(self._problem, self.rays.matrix, robust, floor)
 
+    def shift(self, change: Floats, mean: float) -> None:
+        """By a change that is too small to need a trial."""
+        controls = self._controls
+        low, high = max(controls.bounds[0], FASTEST * mean), controls.bounds[1]
+        limits = np.exp(np.array([[-1], [1]]) * controls.largest_step) * self.slowness
+        self.slowness = self._problem.with_air(np.clip(np.clip(self.slowness + change, *limits), low, high))
+        self.rays = self._trace(self.slowness, self.further, controls.secondary)
+
     def toward(self, linear: Contrasts, ground: Floats, times: Floats, sd: Floats, rough: bool) -> float:
         """Go as far as lowers the objective, and give the RMS change of the times in sds.
 

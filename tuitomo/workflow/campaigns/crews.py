@@ -2,6 +2,7 @@
 
 import importlib
 import logging
+import time
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
@@ -20,16 +21,20 @@ CONNECTING, FIRST_WORKER = 10, 60  # seconds to wait
 
 @dataclass(frozen=True)
 class Crew:
-    """`size` tasks can run at once."""
+    """`size` tasks can run at once. `check` refuses once the crew is lost."""
 
     size: int
     submit: Callable[[Task, Progress], Future[Reply]]
+    check: Callable[[], None] = lambda: None
 
     def do(self, tasks: list[Task], progress: Progress) -> list[Any]:
+        self.check()
         futures = [self.submit(task, progress) for task in tasks]
         try:
             while wait(futures, 0.2).not_done:
                 progress.check()
+                self.check()
+            self.check()
             replies = [future.result() for future in futures]
         finally:
             for future in futures:
@@ -71,9 +76,23 @@ def cluster_crew(address: str, progress: Progress) -> Iterator[Crew]:
         except TimeoutError:
             raise InputError(f"The scheduler at {address} has no worker", "Start one with `dask worker`") from None
         _check_versions(client)
-        executor = client.get_executor(pure=False)
+        executor, seen = client.get_executor(pure=False), time.monotonic()
+
+        def check() -> None:
+            """Workers may come and go, so their absence is borne for a while."""
+            nonlocal seen
+            try:
+                if client.status != "running":
+                    raise OSError
+                if time.monotonic() > seen + 1 and client.nthreads():
+                    seen = time.monotonic()
+            except OSError:
+                raise InputError(f"The scheduler at {address} is gone", "Start it, and run the recipe again") from None
+            if time.monotonic() > seen + 1 + FIRST_WORKER:
+                raise InputError("The cluster has lost all its workers", "Start one, and run the recipe again")
+
         try:
-            yield Crew(sum(client.nthreads().values()), lambda task, _: executor.submit(perform, task))
+            yield Crew(sum(client.nthreads().values()), lambda task, _: executor.submit(perform, task), check)
         finally:
             executor.shutdown(wait=False)
 
