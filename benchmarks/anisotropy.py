@@ -82,7 +82,7 @@ def memory(folder: Path) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        memory(Path(scratch))  # first, as a child process starts with this one's peak
+        memory(Path(scratch))
         blocks()
         for part in (thesis, isotropic):
             part(Path(scratch))

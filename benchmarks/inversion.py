@@ -1,7 +1,6 @@
 """The whole `quick` command, by each method, on field and synthetic data: seconds, memory, fit and model error."""
 
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -15,16 +14,17 @@ from tests.support.ground import GROUNDS, survey
 
 METHODS = "cokriging", "bayes", "lsqr", "sirt"
 SEEDS = range(100, 105)  # the sd's widening was chosen on seeds below 100
+# getrusage would give a child at least its parent's peak
+MEASURED = """from tuitomo.cli.main import main; main()
+print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])"""
 STRATA = DATA / "synthetic/strata.csv"
 
 
 def run(*words: object) -> dict:
     start = time.perf_counter()
-    command = [sys.executable, "-m", "tuitomo", *map(str, words), "--json"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
-        out = process.stdout.read()
-        usage = os.wait4(process.pid, 0)[2]
-    return json.loads(out) | {"seconds": time.perf_counter() - start, "gigabytes": usage.ru_maxrss / 1e6}
+    command = [sys.executable, "-c", MEASURED, *map(str, words), "--json"]
+    facts, kilobytes = subprocess.run(command, capture_output=True, text=True).stdout.splitlines()
+    return json.loads(facts) | {"seconds": time.perf_counter() - start, "gigabytes": int(kilobytes) / 1e6}
 
 
 def report(name: str, facts: dict, more: str = "") -> None:

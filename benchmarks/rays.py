@@ -1,4 +1,4 @@
-"""Times plus the ray matrix on the `strata` geometry, against ttcrpy's shortest-path method; and analytic errors."""
+"""Times plus the ray matrix on the `strata` geometry, against each of ttcrpy's methods; and analytic errors."""
 
 import time
 from collections.abc import Callable
@@ -15,7 +15,7 @@ from tuitomo.formats.registry import read_file
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.grid import Grid
 
-THREADS, PEER_NODES, REFERENCE_NODES = 2, 10, 40
+THREADS, REFERENCE_NODES = 2, 40
 
 
 def best_of(runs: int, work: Callable[[], Floats]) -> tuple[float, Floats]:
@@ -26,6 +26,32 @@ def best_of(runs: int, work: Callable[[], Floats]) -> tuple[float, Floats]:
     return min(seconds), result
 
 
+def race(ours: dict, peers: dict, reference: Floats, runs: int = 2) -> None:
+    """Each of the peer's ways against our quickest that errs no more. All times are those of real paths, so the least
+    of them is the truest, and serves as the reference."""
+    own = [(*best_of(3, work), nodes) for nodes, work in ours.items()]
+    for name, work in peers.items():
+        try:
+            seconds, times = best_of(runs, work)
+        except RuntimeError as error:
+            print(f"ttcrpy {name}: fails ({str(error).splitlines()[0][:60]})", flush=True)
+            continue
+        error = np.abs(times - reference).mean()
+        words = f"ttcrpy {name}: {seconds:.2f} s, {error:.3f} ns"
+        if as_good := [
+            (time, off, nodes) for time, found, nodes in own if (off := np.abs(found - reference).mean()) <= error
+        ]:
+            words += "; tuitomo, {2} nodes: {0:.3f} s, {1:.3f} ns".format(*min(as_good))
+            words += f"; {seconds / min(as_good)[0]:.1f} times as fast"
+        print(words, flush=True)
+
+
+def scaling(work: Callable[[int], Floats]) -> None:
+    pairs = np.array([[best_of(1, partial(work, threads))[0] for threads in (1, THREADS)] for _ in range(9)])
+    one, two = pairs.min(axis=0)
+    print(f"1 thread {one:.3f} s, {THREADS} threads {two:.3f} s: {one / two:.2f} times as fast", flush=True)
+
+
 def main() -> None:
     _, table = read_file(DATA / "synthetic/strata.csv", ReadOptions())
     _, truth = read_file(DATA / "synthetic/strata_truth.csv", ReadOptions())
@@ -34,30 +60,23 @@ def main() -> None:
     order = np.lexsort(table.tx.T)
     tx, rx = table.tx[order][:, ::2], table.rx[order][:, ::2]
 
-    def ours(nodes: int) -> Floats:
-        return Tracer(grid, tx, rx, THREADS).curved(slowness, nodes).times
+    def ours(nodes: int, threads: int = THREADS) -> Floats:
+        return Tracer(grid, tx, rx, threads).curved(slowness, nodes).times
 
-    def peer(nodes: int, threads: int = THREADS, matrix: bool = False) -> Floats:
+    def peer(method: str, threads: int = THREADS, **nodes: int) -> Floats:
         x, z = grid.x0 + grid.dx * np.arange(grid.nx + 1), grid.z0 + grid.dz * np.arange(grid.nz + 1)
-        solver = rgrid.Grid2d(x, z, n_threads=threads, method="SPM", nsnx=nodes, nsnz=nodes)
-        result = solver.raytrace(tx, rx, slowness, compute_L=matrix)
-        return result[0] if matrix else result
+        solver = rgrid.Grid2d(x, z, n_threads=threads, method=method, **nodes)
+        return solver.raytrace(tx, rx, slowness, compute_L=True)[1] @ slowness.ravel()
 
-    reference = np.minimum(ours(REFERENCE_NODES), peer(25))  # neither is ever early, so the lesser is the truer
-    peer_seconds, peer_times = min(
-        (best_of(3, partial(peer, PEER_NODES, n, True)) for n in (1, THREADS)), key=lambda run: run[0]
+    peers = {f"SPM, {n} nodes": partial(peer, "SPM", nsnx=n, nsnz=n) for n in (3, 5, 10, 15)}
+    peers |= {f"DSPM, {n} nodes": partial(peer, "DSPM", n_secondary=n, n_tertiary=3) for n in (3, 6)}
+    reference = np.minimum(ours(REFERENCE_NODES), peer("SPM", nsnx=25, nsnz=25))
+    race(
+        {n: partial(ours, n) for n in (1, 2, 3, 4, 5, 6, 7, 8, 11, 14)},
+        peers | {"FSM": partial(peer, "FSM")},
+        reference,
     )
-    peer_error = np.abs(peer_times - reference).mean()
-    print(f"ttcrpy, {PEER_NODES} nodes, 1 or {THREADS} threads: {peer_seconds:.2f} s, mean error {peer_error:.3f} ns")
-    print(f"  its times alone: {best_of(3, partial(peer, PEER_NODES))[0]:.2f} s")
-    for nodes in range(PEER_NODES - 4, PEER_NODES + 5):
-        seconds, times = best_of(3, partial(ours, nodes))
-        if (error := np.abs(times - reference).mean()) <= peer_error:
-            print(
-                f"tuitomo, {nodes} nodes: {seconds:.2f} s, mean error {error:.3f} ns:",
-                f"{peer_seconds / seconds:.1f} times as fast",
-            )
-            break
+    scaling(partial(ours, 11))
 
     print("\nnodes  gradient  head wave  (mean relative error, %)")
     for nodes in (0, 2, 5, 11, 20):

@@ -8,13 +8,14 @@ from scipy.special import gamma, kv
 
 from tests.support.fields import TRUE, lags_in_ranges, recovered
 from tests.support.surveys import crosshole
-from tuitomo.engine.geostat import lanczos, vv
+from tuitomo.engine.geostat import condensed, lanczos, vv
 from tuitomo.engine.geostat.convolution import Stationary
 from tuitomo.engine.geostat.deformation import deform
 from tuitomo.engine.geostat.kriging import Known, Kriging
 from tuitomo.engine.geostat.likelihood import Likelihood, Point
 from tuitomo.engine.geostat.search import Search, Span
 from tuitomo.engine.geostat.structures import covariance_at
+from tuitomo.engine.geostat.system import System
 from tuitomo.engine.inversion.bayes import Differences
 from tuitomo.engine.rays.tracer import Tracer
 from tuitomo.engine.threads import Workers
@@ -105,6 +106,16 @@ def test_cokriging_is_the_dense_formula(workers, known, stations, noise):
     np.testing.assert_allclose(kriging.estimate(data, 1e-9), mean, atol=1e-6)
     np.testing.assert_allclose(kriging.sd(0, settled=0) ** 2, np.diag(covariance), atol=1e-7)
     np.testing.assert_allclose(kriging.estimate(data), mean, atol=0.02)
+
+
+@pytest.mark.parametrize("known", [NOTHING, KNOWN], ids=["free", "constrained"])
+def test_condensed_rays_give_the_same_simulations(workers, monkeypatch, known):
+    (matrix, variance, _), prior, found = linear_survey(20), Stationary(GRID, NESTED), []
+    for least, kind in ((3, condensed.Condensed), (99, System)):
+        monkeypatch.setattr(condensed, "WORTH_IT", least)
+        found.append((kriging := Kriging(prior, matrix, variance, known, workers)).errors(prior.sampler(), 20, 0))
+        assert type(kriging._for_blocks) is kind
+    np.testing.assert_allclose(*found, atol=0.01)
 
 
 def test_an_sd_that_stops_early_is_a_little_too_large(workers):

@@ -61,11 +61,11 @@ def along_ray(medium: Medium, x: float, z: float) -> tuple[float, float, float]:
 
 
 @kernel
-def uniform_times(medium: Medium, spans: Floats) -> Floats:
-    """(n, 3): the time over each of the (n, 2) vectors, and its gradient."""
-    found = np.empty((len(spans), 3))
-    for row in range(len(spans)):
-        found[row, 0], q1, q3 = along_ray(medium, spans[row, 0], spans[row, 1])
+def uniform_times(medium: Medium, places: Floats, source: Floats) -> Floats:
+    """(n, 3): the time to each of the (n, 2) places, and its gradient."""
+    found = np.empty((len(places), 3))
+    for row in range(len(places)):
+        found[row, 0], q1, q3 = along_ray(medium, places[row, 0] - source[0], places[row, 1] - source[1])
         found[row, 1], found[row, 2] = turned_back(medium, q1, q3)
     return found
 

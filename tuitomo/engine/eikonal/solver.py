@@ -74,7 +74,7 @@ class Eikonal:
         self.grid, self._size = grid, np.array([grid.dx, grid.dz]) / refine
         x, z = (np.clip(np.arange(-BORDER, n * refine + BORDER) // refine, 0, n - 1) for n in grid.shape)
         self._shape, self._cell_of = (len(x), len(z)), np.ravel(x[:, None] * grid.nz + z)
-        self._places = np.indices(self._shape).reshape(2, -1).T * self._size
+        self._places = np.ascontiguousarray(np.indices(self._shape).reshape(2, -1).T * self._size)
         sides = [
             distinct_points(np.clip(grid.in_cells(ends), 0, grid.shape) * refine + BORDER - 0.5) for ends in (tx, rx)
         ]
@@ -82,7 +82,7 @@ class Eikonal:
         (self._sources, source_of), (self._receivers, self._receiver_of) = sides
         self._sources = self._sources + 1e-7  # a source on a node would have no direction from it
         self.fans = np.split(np.argsort(source_of, kind="stable"), np.cumsum(np.bincount(source_of))[:-1])
-        self._nodes, self._weights = self._around(self._receivers)
+        (self._nodes, self._weights), self._round_sources = self._around(self._receivers), self._around(self._sources)
 
     def _around(self, points: Floats) -> tuple[Ints, Floats]:
         """The four nodes round each point, which is counted in nodes, and their bilinear weights."""
@@ -105,16 +105,16 @@ class Eikonal:
 
     def _shoot(self, mesh: Mesh, source: int, tape: Tape) -> _Shot:
         at, receivers = self._sources[source], self._receiver_of[self.fans[source]]
-        nodes, nearness = (part[0] for part in self._around(at[None]))
-        medium, spans = self._factor_medium(mesh, nodes[np.argmax(nearness)]), self._places - at * self._size
-        front = Front(uniform_times(medium, spans), np.ones(len(spans)), np.full(len(spans), np.inf))
-        plant(mesh, front, seeds := Seeds(nodes, nearness, spans[nodes]), np.zeros(0), np.zeros((0, 4)))
+        nodes, nearness = (part[source] for part in self._round_sources)
+        medium, place, count = self._factor_medium(mesh, nodes[np.argmax(nearness)]), at * self._size, len(self._places)
+        front = Front(uniform_times(medium, self._places, place), np.ones(count), np.full(count, np.inf))
+        plant(mesh, front, seeds := Seeds(nodes, nearness, self._places[nodes] - place), np.zeros(0), np.zeros((0, 4)))
         sweep(mesh, front, nodes)
         planted, front.time[nodes] = front.time[nodes], np.inf
         order = np.argsort(front.time)[: np.count_nonzero(front.time < np.inf)]
         front.time[:], front.time[nodes] = np.inf, planted
         correct(mesh, front, order, tape)
-        slopes = self._weights[receivers] * uniform_times(medium, (self._receivers[receivers] - at) * self._size)[:, :1]
+        slopes = self._weights[receivers] * uniform_times(medium, self._receivers[receivers] * self._size, place)[:, :1]
         return _Shot(front, seeds, order, self._nodes[receivers], slopes)
 
     def times(self, slowness: Floats, anisotropy: Anisotropy | None, workers: Workers) -> Floats:

@@ -5,10 +5,12 @@ Everything here is a contrast: the mean has been taken from the field, the data 
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
 
+from tuitomo.engine.geostat.condensed import Condensed
 from tuitomo.engine.geostat.lanczos import Lanczos
 from tuitomo.engine.geostat.system import Prior, System
 from tuitomo.engine.threads import Workers
@@ -68,18 +70,22 @@ class Kriging:
         self._conditioned = Conditioned(prior, known) if len(known.cells) else None
         self._system = System(matrix, error_variance, self._conditioned or prior, workers)
 
-    def _weigh(self, data: Floats, values: Floats, tolerance: float) -> Floats:
+    @cached_property
+    def _for_blocks(self) -> System:
+        return Condensed(self._system) if Condensed.suits(self._system) else self._system
+
+    def _weigh(self, system: System, data: Floats, values: Floats, tolerance: float) -> Floats:
         """A field from each column of data, with its column of known values."""
-        system = self._system
         fields = self._conditioned.krige(values) if self._conditioned else np.zeros((self._matrix.shape[1], 1))
-        return fields + system.signal(system.solve((data - self._matrix @ fields) / system.sd[:, None], tolerance))[1]
+        left = system.condense((data - self._matrix @ fields) / self._system.sd[:, None])
+        return fields + system.signal(system.solve(left, tolerance))[1]
 
     def estimate(self, data: Floats, tolerance: float = SOLVED) -> Floats:
-        return self._weigh(data[:, None], self._known.values[:, None], tolerance)[:, 0]
+        return self._weigh(self._system, data[:, None], self._known.values[:, None], tolerance)[:, 0]
 
     def sd(self, seed: int, settled: float = SETTLED) -> Floats:
         """The variance falls with each block of directions in the data, so one that stops early is never too small."""
-        system, random = self._system, np.random.default_rng(seed)
+        system, random = self._for_blocks, np.random.default_rng(seed)
         variance, start = system.prior.variance, random.standard_normal((len(system.sd), min(BLOCK, len(system.sd))))
         run, free = Lanczos(system.signal, start), np.ones(len(variance), bool)
         free[self._known.cells[self._known.variance == 0]] = False
@@ -104,7 +110,7 @@ class Kriging:
             noise = np.column_stack([random.standard_normal(len(system.sd) + len(known.cells)) for random in streams])
             data = self._matrix @ fields + system.sd[:, None] * noise[: len(system.sd)]
             values = fields[known.cells] + np.sqrt(known.variance)[:, None] * noise[len(system.sd) :]
-            errors[part] = (fields - self._weigh(data, values, SOLVED)).T
+            errors[part] = (fields - self._weigh(self._for_blocks, data, values, SOLVED)).T
         return errors
 
 

@@ -47,12 +47,18 @@ class System:
             fields = (prior or self.prior).apply(self.matrix.T @ part)
             return self.matrix @ fields, fields
 
-        columns = block.shape[1]
-        if columns * self.matrix.shape[1] < WORTH_SHARING:
+        if block.shape[1] * self.matrix.shape[1] < WORTH_SHARING:
             return through(block)
-        parts = np.array_split(block, min(max(-(-columns // COLUMNS), self.workers.count), columns), axis=1)
-        data, fields = zip(*self.workers.map(through, parts), strict=True)
+        data, fields = zip(*self.workers.map(through, self.parts(block)), strict=True)
         return np.hstack(data), np.hstack(fields)
+
+    def parts(self, block: Floats) -> list[Floats]:
+        columns = block.shape[1]
+        return np.array_split(block, min(max(-(-columns // COLUMNS), self.workers.count), columns), axis=1)
+
+    def condense(self, data: Floats) -> Floats:
+        """The data as `solve` takes them, once they are divided by their sd."""
+        return data
 
     def converge(self, start: Floats, tolerance: float | Floats) -> Lanczos:
         """Run until each column's residual has an RMS within the tolerance, which is in sds of the data."""
