@@ -110,6 +110,25 @@ def test_real_waveforms_and_a_pick_that_is_corrected_in_the_results(tuitomo, fie
     assert columns("r-results/t0302/picks.csv")["raw_time_ns"][50] == 61
 
 
+def test_a_key_that_is_removed_stops_counting_and_a_table_takes_no_default_time_zero(tuitomo, lines):
+    jobs = "[defaults]\nt0 = 9\nmethod = 'sirt'\n[[job]]\nfiles = '**/a.csv'\n"
+    fits = [tuitomo("run", recipe(jobs + more))["jobs"][0]["rms"] for more in ("", "t0 = 5", "")]
+    assert fits[0] == fits[2] < 0.15 < fits[1]
+    lines[0].write_text("nonsense")
+    assert (statuses(tuitomo, "r.toml"), Path("r-results/a/model.csv").exists()) == ({"a": "failed"}, False)
+
+
+def test_edits_follow_a_file_that_changes(tuitomo, sample):
+    tuitomo("run", recipe(f"[[job]]\nname = 'a'\nfiles = '{sample}'\nseparation = 6\nt0 = 12\nmethod = 'sirt'"))
+    Path("fix.dat").write_text("5 72.0 0.3\n576 70.0 0.3\n")
+    tuitomo("pick", "r-results/a", "--from", "fix.dat")
+    tuitomo("prune", "r-results/a", sample.stem, "--max-angle", 30)
+    (samples := sample.with_suffix(".rd3")).write_bytes(samples.read_bytes()[:-2] + b"\x07\x07")
+    assert "1 manual picks are left behind" in tuitomo("run", "r.toml")["warnings"][0]
+    picks = columns("r-results/a/picks.csv")
+    assert (picks["raw_time_ns"][picks["trace"] == 5].tolist(), 300 < len(picks) < 530) == ([72], True)
+
+
 def test_runs_and_a_time_lapse_are_saved_and_made_again(tuitomo, tmp_path):
     tuitomo("import", "p", *lapse.write_pair(tmp_path, 100))
     tuitomo("invert", "p", "before", "--method", "sirt", "--model", "start.csv")
@@ -124,8 +143,10 @@ def test_runs_and_a_time_lapse_are_saved_and_made_again(tuitomo, tmp_path):
         again, first = columns(f"office/r-results/{name}/model.csv"), columns(file)
         np.testing.assert_allclose(again.tolist(), first.tolist(), rtol=1e-5, atol=1e-7)
     assert set(statuses(tuitomo, "office/r.toml").values()) == {"current"}
+    own = tuitomo("invert", "office/r-results/run-3", "--method", "sirt")["run"]
     tuitomo("prune", "p", "after", "--max-angle", 40)
     assert statuses(tuitomo, "office/r.toml") == {"run-2": "current", "run-3": "done", "before-change": "done"}
+    assert own in tuitomo("info", "office/r-results/run-3")["runs"]
 
 
 def test_a_project_that_is_not_the_jobs_own_is_left_alone(tuitomo, lines):

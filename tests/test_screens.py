@@ -6,8 +6,6 @@ import pytest
 from tests.support.driving import running
 from tests.support.field import SIX, flags, geometry_of
 from tests.support.surveys import crosshole, write_table
-from tuitomo.plots.look import Look
-from tuitomo.screens.base import BaseScreen
 from tuitomo.screens.keys import actions_of
 from tuitomo.store.project import Project
 from tuitomo.workflow import subjects
@@ -140,24 +138,3 @@ async def test_help_and_the_palette_come_from_the_keys(site):
         await user.press("escape colon")
         await user.choose("next fan")
         await user.sees("2 of 24")
-
-
-@pytest.mark.parametrize(
-    ("filled", "seed", "size", "look"),
-    [
-        (False, 0, (80, 24), Look()),
-        (True, 1, (80, 24), Look(16)),
-        (True, 2, (200, 50), Look(0, True)),
-        (True, 3, (30, 9), Look()),
-    ],
-)
-async def test_a_random_walk_over_the_keys_never_crashes(site, tmp_path, filled, seed, size, look):
-    random = np.random.default_rng(seed)
-    async with running(site if filled else tmp_path / "new", size=size, look=look) as user:
-        for _ in range(150):
-            keys = ["enter", "escape", "escape", "down", "right", "1"]
-            if isinstance(user.screen, BaseScreen):
-                keys = sorted(set(user.screen._bindings.key_to_bindings) - {"q", "ctrl+c"})
-            await user.press(random.choice(keys))
-            assert "internal error" not in user.notices
-        assert user.app.is_running

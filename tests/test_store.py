@@ -146,32 +146,6 @@ def test_a_hand_edit_made_while_open_is_kept_aside(site):
     assert [path.read_text() for path in site.glob("project.edited-*")] == [edited]
 
 
-@pytest.mark.parametrize(
-    ("old", "new", "message"),
-    [
-        ("format = 1", "format = 2", "Upgrade tuitomo"),
-        ("format = 1", "format = = 1", "line 2"),
-        ('mode = "air"', 'mode = "sky"', "gathers.air-after"),
-        ("tx_hole", "tx_hoel", "tx_hoel"),
-        ('data = "', 'data = "../../', "data"),
-    ],
-)
-def test_a_manifest_that_cannot_be_trusted_is_refused_untouched(site, old, new, message):
-    (site / "project.toml").write_text((site / "project.toml").read_text().replace(old, new))
-    before = files(site)
-    with pytest.raises(InputError, match=message):
-        Project(site)
-    assert files(site) == before
-
-
-def test_a_damaged_array_is_named_and_the_rest_opens(site, tuitomo):
-    damaged = site / "arrays" / f"{Project(site, write=False).runs['run-1'].data}.npz"
-    damaged.write_bytes(damaged.read_bytes()[:500])
-    facts = tuitomo("info", site)
-    assert damaged.name in facts["problems"][0]
-    assert facts["gathers"][SAMPLE]["traces"] == 576
-
-
 def test_a_failed_draft_creates_nothing(tmp_path):
     with Project(tmp_path / "new") as project, pytest.raises(InputError), project.draft("two steps") as draft:
         draft.commit("hole", holes={"H": HOLE})

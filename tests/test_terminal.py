@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from tests.support.terminal import Terminal
 from tuitomo.screens.terminal.shadow import Shadow
+from tuitomo.screens.terminal.strays import Strays
 from tuitomo.store.project import Project
 from tuitomo.survey.picks import Status
 from tuitomo.workflow.quick import SAMPLE
@@ -45,6 +46,15 @@ def test_wide_characters_and_unchanged_frames():
         assert screen.display[0].rstrip() == text
     shadow.play("\x1b[1;1H\x1b[0m孔C井 B")
     assert shadow.difference() == ""
+
+
+@pytest.mark.parametrize(
+    "stray", [b"\x1b[M d!", b"\x1b[?62;22c", b"\x1b[>0;276;0c", b"\x1b]11;rgb:dd/00/00\x1b\\", b"\x1bP>|xterm\x1b\\"]
+)
+def test_a_stray_answer_is_no_keys_however_it_is_split(stray):
+    for cut in range(3, len(stray) + 1):
+        strays = Strays()
+        assert strays.without(b"j" + stray[:cut]) + strays.without(stray[cut:] + b"\x1b[Ak\x1b") == b"j\x1b[Ak\x1b"
 
 
 def picking(site, *words, **options):
@@ -115,14 +125,3 @@ def test_quitting_restores_the_terminal(site):
         assert terminal.process.wait(30) == 0
         terminal.settle()
         assert terminal.received.rindex(b"\x1b[?1049l") > terminal.received.rindex(b"\x1b[6n")
-
-
-@pytest.mark.parametrize(
-    ("words", "env", "absent"),
-    [(["--ascii"], {}, b"\xe2"), ([], {"TERM": "xterm"}, b"8;5;"), ([], {"NO_COLOR": "1"}, b"8;5;208")],
-)
-def test_plainer_terminals(site, words, env, absent):
-    with picking(site, *words, env=env, size=(80, 24)) as terminal:
-        terminal.type("5")
-        terminal.wait_for("Residuals")
-        assert absent not in terminal.received

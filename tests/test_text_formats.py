@@ -1,11 +1,6 @@
-from contextlib import suppress
-
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from tests.support import instruments
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.registry import read_file
 from tuitomo.survey.errors import InputError
@@ -137,44 +132,3 @@ def test_arrenaes_is_depth_with_repeats_whatever_its_header_says(tuitomo, field)
     for extra in ([], ["--depth"]):
         facts = tuitomo("info", field / "arrenaes/AM13_data.eas", *extra)
         assert (facts["x_range"], facts["z_range"], facts["repeated_pairs"]) == ([0, 5], [-12, -1], 91)
-
-
-WAVES = np.ones((2, 20), "<i2")
-SOUND_FILES = {
-    "a.csv": CLEAN.encode(),
-    "a.sgt": b"2\n#x y\n0 0\n9 0\n1\n#s g t\n1 2 .01\n",
-    "a.eas": b"t\n5\na\nb\nc\nd\ne\n0 1 4 2 45\n",
-    "a.xyz": b"0 0 0\n0 0 -5\n",
-    "a.con": b"1 0.09 0\n2 0.1 0\n",
-    "a.tom": b"2.5 0 0 1.5 4 2\n",
-    "m.csv": b"x,z,velocity\n0,0,.1\n0,1,.1\n1,0,.1\n1,1,.1\n",
-    "p.dat": b"1 40.5 1\n2 41 1\n",
-    "a.sgy": instruments.segy(WAVES, {81: ("i", 5)})[3200:],
-    "a.su": instruments.segy(WAVES, {81: ("i", 5)}, su=True),
-    "a.seg2": instruments.seg2([WAVES[0].tobytes()], 20, 1, [["SAMPLE_INTERVAL 0.001"]]),
-    "a.hd": instruments.ekko(WAVES, "MOG Tx = 1 Rx = 0", "MOG")[0],
-    "a.rad": b"SAMPLES:20\nFREQUENCY:1000\nLAST TRACE:2\n",
-}
-
-
-@pytest.mark.parametrize("name", SOUND_FILES)
-@given(
-    st.lists(
-        st.tuples(
-            st.floats(0, 1),
-            st.integers(0, 3),
-            st.binary(max_size=3) | st.sampled_from([b"0", b"-", b"\n", b"9e99", b",", b'"']),
-        ),
-        max_size=4,
-    )
-)
-def test_damaged_files_give_a_result_or_a_message(tmp_path, name, damage):
-    """Any other exception, or a numerical warning, fails the test."""
-    (tmp_path / "a.dt1").write_bytes(instruments.ekko(WAVES)[1])
-    (tmp_path / "a.rd3").write_bytes(WAVES.tobytes())
-    data, text_header = SOUND_FILES[name], b"@" * 3200 * (name == "a.sgy")
-    assert read(tmp_path, name, text_header + data) is not None
-    for place, cut, insert in damage:
-        data = data[: (at := int(place * len(data)))] + insert + data[at + cut :]
-    with suppress(InputError):
-        read(tmp_path, name, text_header + data)

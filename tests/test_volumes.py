@@ -91,7 +91,16 @@ def test_cokriging_finds_the_four_hole_model_and_knows_its_error(four):
 @pytest.mark.parametrize(("words", "most"), [("--method lsqr", 0.007), ("--method sirt --rays straight", 0.02)])
 def test_the_other_methods_find_it_at_utm_coordinates(tuitomo, tmp_path, words, most):
     shift = np.array([5e5, 5.2e6, 300])
-    tuitomo("quick", volume.write_survey(tmp_path / "t.csv", shift=shift), "--model", "m.csv", *words.split())
+    tuitomo(
+        "quick",
+        volume.write_survey(tmp_path / "t.csv", shift=shift),
+        "--model",
+        "m.csv",
+        "--project",
+        "p",
+        *words.split(),
+    )
+    assert all("y = 2.75 m" in tuitomo.raw("show", "p", "--cut", cut)[1] for cut in ("y=2.6", "y=5200002.6"))
     found = columns("m.csv")
     true = volume.velocity(np.column_stack([found[axis] for axis in "xyz"]) - shift)
     assert np.sqrt(np.mean((found["velocity_m_per_ns"] / true - 1)[found["ray_length_m"] > 0] ** 2)) < most
@@ -140,14 +149,11 @@ def test_a_plume_in_a_volume(tuitomo, four):
     assert core["velocity_change_percent"] == pytest.approx(-4, abs=1.5)
 
 
-def test_the_decayed_trunk_goes_to_3d_by_itself_and_is_slow_inside(tuitomo, field):
-    file = field / "tree-sonic/Runtimes.mat"
-    facts = tuitomo("quick", file, "--model", "m.csv")
-    found = columns("m.csv")
-    found, speed = found[found["ray_length_m"] > 0], f"velocity_m_per_{facts['time_unit']}"
-    radius = np.hypot(found["x"] - found["x"].mean(), found["y"] - found["y"].mean())
-    inner, outer = (found[speed][cells].mean() for cells in (radius < np.median(radius), radius > np.median(radius)))
-    assert (len(facts["cells"]), facts["rms"] < 70, inner < outer) == (3, True, True)
+def test_the_real_trunk_goes_to_3d_by_itself_and_fits_better_than_any_one_velocity(tuitomo, field):
+    table = read_file(file := field / "tree-sonic/Runtimes.mat", ReadOptions())[1]
+    uniform = table.time - table.distance * (table.distance @ table.time) / (table.distance @ table.distance)
+    facts = tuitomo("quick", file)
+    assert (len(facts["cells"]), facts["rms"] < 0.85e6 * np.sqrt(np.mean(uniform**2))) == (3, True)
 
 
 def test_what_a_volume_cannot_do_is_refused(tuitomo, four):

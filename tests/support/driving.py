@@ -31,6 +31,7 @@ class User:
             while self.app.jobs.current:
                 await asyncio.sleep(0.01)
         await self.pilot.pause()
+        assert "internal error" not in self.notices
 
     async def type(self, text):
         """Into the focused field, at once, as a paste does."""

@@ -20,7 +20,7 @@ class Terminal:
     `speed`, in bytes a second, puts a slow link with an endless buffer in between, as SSH has.
     """
 
-    def __init__(self, *arguments, size=(120, 36), env=None, answers=True, speed=None, cwd=None):
+    def __init__(self, *arguments, size=(120, 36), env=None, answers=True, speed=None, cwd=None, before=None):
         self.fd, child = os.openpty()
         termios.tcsetwinsize(child, size[::-1])
         inherited = {
@@ -37,6 +37,7 @@ class Terminal:
             env={**inherited, "TERM": "xterm-256color", "LANG": "C.UTF-8", **(env or {})},
             start_new_session=True,
             cwd=cwd,
+            preexec_fn=before,
         )
         os.close(child)
         self.screen = pyte.Screen(*size)

@@ -90,7 +90,7 @@ def run_result(run: Run) -> Result:
     quantity, record, model = run.quantity, run.record, run.tomogram
     lines = [
         f"{record.rays} rays of {', '.join(record.gathers)} fit to {quantity.format_data(run.rms)} RMS "
-        f"after {len(record.misfits)} iterations of {run.method}.",
+        f"after {len(record.misfits)} iteration{'s' * (len(record.misfits) > 1)} of {run.method}.",
         f"Median {quantity.name} {quantity.format(model.median)} in cells of {model.grid.dx:g} m."
         + " Cells marked / have no ray." * (not model.lit.all()),
     ]

@@ -22,8 +22,9 @@ from tuitomo.cli import (
 from tuitomo.cli.app import look_from, open_app
 from tuitomo.cli.command import Command, opened
 from tuitomo.cli.flags import Parser
-from tuitomo.cli.output import Console
+from tuitomo.cli.output import Console, Result
 from tuitomo.store.project import Project
+from tuitomo.survey.capacity import OUT_OF_MEMORY
 from tuitomo.survey.errors import InputError
 
 COMMANDS = {
@@ -73,20 +74,31 @@ def app_parser() -> Parser:
     return parser
 
 
+def run_command(words: list[str], console: Console) -> tuple[Result | None, argparse.Namespace]:
+    first = next((index for index, word in enumerate(words) if word not in SWITCHES), 0)
+    if words[first] not in COMMANDS:
+        raise InputError(f"'{words[first]}' is not a command", f"The commands are {', '.join(COMMANDS)}")
+    command = COMMANDS[words[first]]
+    arguments = command_parser(command).parse_intermixed_args(words[:first] + words[first + 1 :])
+    return command.run(arguments, console), arguments
+
+
 def main(words: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
     words, console = list(sys.argv[1:] if words is None else words), Console()
     try:
-        first = next((index for index, word in enumerate(words) if word not in SWITCHES), 0)
-        if words and (command := COMMANDS.get(words[first])):
-            arguments = command_parser(command).parse_intermixed_args(words[:first] + words[first + 1 :])
-            if result := command.run(arguments, console):
+        if next((word for word in words if word not in SWITCHES), "") in COMMANDS:
+            result, arguments = run_command(words, console)
+            if result:
                 console.print(result, arguments.json, look_from(arguments))
                 return result.status
         else:
             _app(words, console)
     except InputError as error:
         console.tell(f"tuitomo: {error}")
+        return 2
+    except MemoryError:
+        console.tell(f"tuitomo: {InputError(*OUT_OF_MEMORY)}")
         return 2
     except KeyboardInterrupt as stop:
         console.tell(f"tuitomo: stopped. {stop}".rstrip())

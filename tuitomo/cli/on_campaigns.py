@@ -6,8 +6,8 @@ from pathlib import Path
 from tuitomo.cli.command import Command, declare_project, opened
 from tuitomo.cli.flags import Parser, read_settings
 from tuitomo.cli.output import Console, Result
-from tuitomo.formats.text import printable
 from tuitomo.store.project import Project
+from tuitomo.survey.words import printable
 from tuitomo.workflow.campaigns.recipe import read_recipe
 from tuitomo.workflow.campaigns.running import CampaignSettings, run_recipe, tally
 from tuitomo.workflow.campaigns.saving import job_of_run, job_of_series, save_recipe

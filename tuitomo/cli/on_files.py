@@ -52,7 +52,7 @@ def _declare_info(parser: Parser) -> None:
 
 
 def _info(arguments: Namespace, console: Console) -> Result:
-    if (arguments.file / "project.toml").is_file():
+    if any((arguments.file / name).is_file() for name in ("project.toml", "journal.log")):
         with opened(Project(arguments.file, write=False), console) as project:
             return Result(describe_project(project))
     return Result(describe_file(arguments.file, read_settings(Geometry, arguments), console))

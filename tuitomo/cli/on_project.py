@@ -17,6 +17,7 @@ from tuitomo.cli.flags import Parser, read_settings
 from tuitomo.cli.output import Console, Result
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
+from tuitomo.workflow.checking import CheckSettings, check_project
 from tuitomo.workflow.describe import describe_gather
 from tuitomo.workflow.exporting import ModelOutput, export_model, export_pick_list, export_table, export_waveforms
 from tuitomo.workflow.gather import Gather, survey_names
@@ -25,9 +26,9 @@ from tuitomo.workflow.importing import import_files
 from tuitomo.workflow.inversion import invert
 from tuitomo.workflow.invert_settings import InvertSettings
 from tuitomo.workflow.panel import Panel
-from tuitomo.workflow.picking import PickSettings, import_picks, pick_gather
+from tuitomo.workflow.picking import PickSettings, import_picks, pick_gathers, waveform_gathers
 from tuitomo.workflow.preview import preview_import, understood
-from tuitomo.workflow.runs import Run, velocity_runs
+from tuitomo.workflow.runs import Run, run_to_update
 
 
 def _gathers(project: Project, names: list[str]) -> Result:
@@ -76,16 +77,11 @@ def _declare_pick(parser: Parser) -> None:
 def _pick(arguments: Namespace, console: Console) -> Result:
     check_outputs({"picks": arguments.picks}, [arguments.source] if arguments.source else [])
     with opened(Project.existing(arguments.project), console) as project:
-        names = arguments.gathers or [name for name in survey_names(project) if project.gathers[name].dt]
-        if not names:
-            raise InputError("it has no waveforms to pick", "Import a recording first", file=arguments.project)
+        names = arguments.gathers or waveform_gathers(project)
         if arguments.source:
             import_picks(project, _only(names, "--from"), arguments.source)
         else:
-            settings = read_settings(PickSettings, arguments)
-            with project.draft(f"Pick {', '.join(names)} with {settings.picker}") as draft:
-                for name in names:
-                    pick_gather(draft, name, settings, console)
+            pick_gathers(project, names, read_settings(PickSettings, arguments), console)
         if arguments.picks:
             export_table([Gather.of(project, name) for name in names], arguments.picks)
         return _gathers(project, names)
@@ -101,8 +97,7 @@ def _declare_invert(parser: Parser) -> None:
 def _invert(arguments: Namespace, console: Console) -> Result:
     check_outputs({"picks": arguments.picks, "model": arguments.model}, [])
     with opened(Project.existing(arguments.project), console) as project:
-        if arguments.update == "last" and "last" not in project.runs:
-            arguments.update = Run.of(project, next((run.name for run in reversed(velocity_runs(project))), None)).name
+        arguments.update = run_to_update(project, arguments.update)
         earlier = Run.of(project, like) if (like := arguments.like or arguments.update) else None
         names = arguments.gathers or (earlier.subjects if earlier else [])
         settings = read_inversion(arguments, earlier.record.settings if earlier else None)
@@ -150,11 +145,25 @@ def _step_back(arguments: Namespace, console: Console) -> Result:
         return Result({arguments.command: entry.label})
 
 
+def _declare_check(parser: Parser) -> None:
+    declare_project(parser)
+    parser.add_settings(CheckSettings, "repairs")
+
+
+def _check(arguments: Namespace, console: Console) -> Result:
+    with opened(Project.existing(arguments.project), console) as project:
+        project.notices[:] = [notice for notice in project.notices if notice not in project.faults]
+        found = check_project(project, read_settings(CheckSettings, arguments), console)
+    lines = *found.restored, *found.damage, *found.problems, found.summary
+    return Result({"sound": not found.damage, **vars(found)}, lines, status=2 * bool(found.damage))
+
+
 COMMANDS = (
     Command("import", "add files to a project, which is made if need be", _declare_import, _import),
     Command("pick", "pick first arrivals; manual picks are kept", _declare_pick, _pick),
     Command("invert", "invert a project's picks", _declare_invert, _invert),
     Command("export", "write a project's picks, waveforms or model", _declare_export, _export),
+    Command("check", "verify a project's files, and clear unused arrays", _declare_check, _check),
     Command("undo", "take back the project's last edit", declare_project, _step_back),
     Command("redo", "make again the edit that was last taken back", declare_project, _step_back),
 )

@@ -10,11 +10,11 @@ from tuitomo.cli.app import interactive, open_app
 from tuitomo.cli.command import Command, check_outputs, declare_project, opened
 from tuitomo.cli.flags import Parser, edited_settings, read_settings
 from tuitomo.cli.output import Console, Result
-from tuitomo.formats.text import printable
 from tuitomo.plots.sections import tomogram_figure
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.findings import Finding, verdict_of
+from tuitomo.survey.words import printable
 from tuitomo.workflow.corrections import CorrectionSettings, correct
 from tuitomo.workflow.describe import describe_corrected, describe_inspection
 from tuitomo.workflow.gather import Gather

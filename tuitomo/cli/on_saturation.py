@@ -45,16 +45,6 @@ class _Cell(Settings, frozen=True, kw_only=True):
     alpha2: Annotated[float | None, about("the repeat's attenuation", "NP/M", low=0, high=1000)] = None
 
 
-def _date(epochs: Epochs, text: str | None) -> int:
-    record = epochs.series.record if epochs.series else None
-    dates = list(zip(record.surveys, record.dates, strict=True)) if record else []
-    if text is None or (found := [at for at, names in enumerate(dates) if text in names]):
-        return len(epochs.values) - 1 if text is None else found[0]
-    raise InputError(
-        f"{epochs.title} has no date '{text}'", f"It has {', '.join(map(epochs.label, range(len(epochs.values))))}"
-    )
-
-
 def _cell(model: Tomogram | Section, text: str) -> Cell:
     place, grid = [parse_number(word.strip()) for word in text.split(",")], model.grid
     if len(place) != len(grid.shape) or None in place or not grid.contains(np.array([place]))[0]:
@@ -66,7 +56,7 @@ def _cell(model: Tomogram | Section, text: str) -> Cell:
 def _shown(project: Project, derived: Derived, names: list[str], arguments: Namespace, console: Console) -> Result:
     viewing, epochs = read_settings(_Viewing, arguments), derived.epochs
     epochs = replace(epochs, model=with_cut(epochs.model, hole_sections(project, epochs.model), viewing.cut))
-    at, fields = _date(epochs, viewing.date), {name: derived.field(name, console) for name in names}
+    at, fields = epochs.index_of(viewing.date), {name: derived.field(name, console) for name in names}
     cell, first = _cell(epochs.model, viewing.at) if viewing.at else None, fields[names[0]]
     figures = [views.map_figure(epochs, field, at, cell, not viewing.unmasked) for field in fields.values()]
     if cell and epochs.series:

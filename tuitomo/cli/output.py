@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, TextIO
 
-from tuitomo.formats.text import printable
 from tuitomo.plots.draw import draw_row
 from tuitomo.plots.figure import Figure
 from tuitomo.plots.look import Look, to_ascii
 from tuitomo.survey.progress import Progress
+from tuitomo.survey.words import printable
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Console(Progress):
     def print(self, result: Result, as_json: bool, look: Look) -> None:
         self.show("", None)
         if as_json:
-            _put(sys.stdout, json.dumps(_finite({**result.facts, "warnings": self.warnings})) + "\n")
+            _put(sys.stdout, json.dumps(finite({**result.facts, "warnings": self.warnings})) + "\n")
             return
         if result.figures:
             colour = sys.stdout.isatty() and look.colours == 256
@@ -57,7 +57,12 @@ class Console(Progress):
             canvas = draw_row(result.figures, *size, Look(256 * colour, look.ascii, look.lean))
             picture = canvas.printed(colour).rstrip("\n")
             _put(sys.stdout, (to_ascii(picture) if look.plain_glyphs else picture) + "\n")
-        _put(sys.stdout, "".join(f"{line}\n" for line in result.lines or _listed(result.facts)))
+        _put(
+            sys.stdout,
+            "".join(
+                f"{line if line.isprintable() else printable(line)}\n" for line in result.lines or _listed(result.facts)
+            ),
+        )
 
 
 def _put(stream: TextIO, text: str) -> None:
@@ -65,12 +70,12 @@ def _put(stream: TextIO, text: str) -> None:
     stream.flush()
 
 
-def _finite(value: Any) -> Any:
+def finite(value: Any) -> Any:
     """JSON has no NaN."""
     if isinstance(value, dict):
-        return {name: _finite(item) for name, item in value.items()}
+        return {name: finite(item) for name, item in value.items()}
     if isinstance(value, list):
-        return [_finite(item) for item in value]
+        return [finite(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 

@@ -15,11 +15,11 @@ from tuitomo.formats.headings import METRES
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.text import decode, parse_number, split_lines
 from tuitomo.survey.arrays import Array, Floats
+from tuitomo.survey.capacity import check_unpacked
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.recording import Recording
 
 TRACE_HEADER = 128  # bytes: 25 floats and a comment
-LARGEST_UNPACKED = 4 << 30
 
 
 def detect(path: Path, head: bytes) -> bool:
@@ -40,8 +40,7 @@ def _read_archive(path: Path) -> Recording:
     fans = {}
     try:
         with zipfile.ZipFile(io.BytesIO(read_bytes(path))) as archive:
-            if sum(member.file_size for member in archive.infolist()) > LARGEST_UNPACKED:
-                raise InputError("it unpacks to more than 4 GB", "Unpack it, and import its lines apart", file=path)
+            check_unpacked(path, archive)
             names = {name.lower(): name for name in archive.namelist() if not PurePosixPath(name).name.startswith(".")}
             for header in sorted((name for name in names if name.endswith(".hd")), key=natural_order):
                 if (data := header[:-2] + "dt1") not in names:

@@ -5,11 +5,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from tuitomo.survey.capacity import check_size
 from tuitomo.survey.errors import InputError
 
 
-def read_bytes(path: Path, limit: int = -1) -> bytes:
+def read_bytes(path: Path, limit: int = -1, text: bool = False) -> bytes:
     try:
+        if not path.is_file() and not path.is_dir() and path.exists():
+            raise InputError("this is a pipe or a device, which cannot be read twice", "Save it as a file", file=path)
+        if limit < 0:
+            check_size(path, path.stat().st_size, text=text)
         with path.open("rb") as file:
             return file.read(limit)
     except FileNotFoundError:

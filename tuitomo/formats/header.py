@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from tuitomo.formats.text import parse_number, printable
+from tuitomo.formats.text import parse_number
 from tuitomo.survey.errors import InputError
+from tuitomo.survey.words import printable
 
 
 @dataclass(frozen=True)

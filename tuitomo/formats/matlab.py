@@ -1,6 +1,7 @@
 """Matlab .mat files, up to version 7."""
 
 import io
+import struct
 import warnings
 import zlib
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from tuitomo.formats.files import read_bytes
+from tuitomo.formats.matlab_layout import sound
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
 
@@ -21,13 +23,13 @@ def load(path: Path) -> dict[str, Any]:
     """The variables, with structs as dicts and dimensions of length one removed."""
     from scipy.io.matlab import MatReadError, loadmat  # slow to import
 
+    if (data := read_bytes(path))[124:128] in (b"\0\2IM", b"\2\0MI"):
+        raise InputError("it is a version 7.3 (HDF5) Matlab file", "Save it again with -v7", file=path)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            return dict(loadmat(io.BytesIO(read_bytes(path)), simplify_cells=True))
-    except NotImplementedError:
-        raise InputError("it is a version 7.3 (HDF5) Matlab file", "Save it again with -v7", file=path) from None
-    except (MatReadError, ValueError, TypeError, IndexError, OSError, zlib.error, UnboundLocalError):
+            return dict(loadmat(io.BytesIO(sound(path, data)), simplify_cells=True))
+    except (MatReadError, ValueError, TypeError, LookupError, OSError, OverflowError, struct.error, zlib.error):
         raise InputError("this Matlab file is damaged or cut short", "Copy it again", file=path) from None
 
 

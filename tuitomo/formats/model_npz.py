@@ -10,6 +10,7 @@ import numpy as np
 from tuitomo.formats.files import read_bytes, replacing
 from tuitomo.formats.models import model_columns, model_from_columns
 from tuitomo.formats.options import ReadOptions
+from tuitomo.survey.capacity import check_unpacked
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.tomogram import Tomogram
 
@@ -21,6 +22,7 @@ def detect(_path: Path, head: bytes) -> bool:
 def read(path: Path, _options: ReadOptions) -> Tomogram:
     try:
         with np.load(io.BytesIO(read_bytes(path)), allow_pickle=False) as archive:
+            check_unpacked(path, archive.zip)
             columns = {name: np.asarray(array, dtype=float) for name, array in archive.items()}
     except (OSError, ValueError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error):
         raise InputError("it is damaged, or holds something other than numbers", "Export it again", file=path) from None

@@ -21,7 +21,7 @@ def detect(_path: Path, head: bytes) -> bool:
 
 
 def read(path: Path, _options: ReadOptions) -> Tomogram:
-    text = decode(read_bytes(path))
+    text = decode(read_bytes(path, text=True))
     size, points = (
         re.search(r"DIMENSIONS\s+(\d+)\s+(\d+)\s+(\d+)\b", text),
         re.search(rf"POINTS\s+\d+\s+\w+\s{NUMBERS}", text),

@@ -10,11 +10,12 @@ import numpy as np
 from tuitomo.formats import matlab
 from tuitomo.formats.headings import METRES, TIME_UNITS, normal_name
 from tuitomo.formats.options import ReadOptions
-from tuitomo.formats.text import decode, printable
+from tuitomo.formats.text import decode
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.recording import Recording
 from tuitomo.survey.units import SECONDS
+from tuitomo.survey.words import printable
 
 
 def detect(path: Path, head: bytes) -> bool:

@@ -5,6 +5,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from tuitomo.formats import (
     bare_tables,
     con,
@@ -30,6 +32,7 @@ from tuitomo.formats.fans import join_fans, natural_order
 from tuitomo.formats.files import read_bytes
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.text import is_text
+from tuitomo.formats.vetting import vetted
 from tuitomo.survey.borehole import Borehole
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.log import Log
@@ -95,10 +98,11 @@ def read_file(path: Path, options: ReadOptions) -> tuple[str, Content]:
     """The name of the file's format, and what it holds. A folder is read as one gather, a file a fan."""
     if path.is_dir():
         return read_fans(waveform_files(path), options)
-    if options.columns and not find_format(path).waveforms:
-        return "text", bare_tables.read_text(path, options)
-    found = find_format(path)
-    return found.name, found.read(path, options)
+    with np.errstate(all="ignore"):  # whatever overflows is refused next
+        found = find_format(path)
+        if options.columns and not found.waveforms:
+            return "text", vetted(path, bare_tables.read_text(path, options))
+        return found.name, vetted(path, found.read(path, options))
 
 
 def read_fans(files: Sequence[Path], options: ReadOptions) -> tuple[str, Recording]:

@@ -9,11 +9,12 @@ import numpy as np
 
 from tuitomo.formats.files import read_bytes
 from tuitomo.formats.options import ReadOptions
-from tuitomo.formats.text import parse_number, printable
+from tuitomo.formats.text import parse_number
 from tuitomo.survey.arrays import Array, Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.recording import Recording
 from tuitomo.survey.units import recording_time_unit
+from tuitomo.survey.words import printable
 
 SAMPLE_TYPES = {1: "i2", 2: "i4", 4: "f4", 5: "f8"}
 PACKED, TRACE_MARK = 3, 0x4422
@@ -30,6 +31,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
     try:
         table, count = struct.unpack_from(order + "HH", data, 4)
         starts = struct.unpack_from(f"{order}{count}I", data, 32)
+        if sum(struct.unpack_from(order + "I", data, start + 8)[0] for start in starts) > len(data):
+            raise ValueError("its traces overlap")
         header = _strings(data[32 + table : min(starts)], order)
         traces, labels = zip(*(_trace(data, start, order) for start in starts), strict=True)
     except (struct.error, ValueError, KeyError):

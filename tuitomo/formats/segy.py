@@ -11,11 +11,13 @@ import numpy as np
 from tuitomo.formats.files import read_bytes
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.segy_headers import read_positions
-from tuitomo.formats.text import parse_number, printable
+from tuitomo.formats.text import parse_number
 from tuitomo.survey.arrays import Array, Floats
+from tuitomo.survey.capacity import check_size
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.recording import Recording
 from tuitomo.survey.units import TimeUnit, recording_time_unit
+from tuitomo.survey.words import printable
 
 Order = Literal[">", "<"]
 ORDERS: tuple[Order, ...] = (">", "<")
@@ -77,6 +79,7 @@ def read_su(path: Path, options: ReadOptions) -> Recording:
 def _read(path: Path, options: ReadOptions, order: Order, head: bytes | None) -> Recording:
     import segyio  # slow to import
 
+    check_size(path, path.stat().st_size)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")

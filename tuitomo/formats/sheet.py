@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tuitomo.formats.text import NUMBER, parse_number, printable, read_lines
+from tuitomo.formats.text import NUMBER, parse_number, read_lines
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
+from tuitomo.survey.words import printable
 
 MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
 HASH = r"#(?!N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)"  # a spreadsheet's error is a bad value, not a comment

@@ -65,15 +65,19 @@ def _points(sheet: Sheet, side: str) -> tuple[Floats, bool]:
     return points, found["z"][1][1] == "depth"
 
 
-def write(path: Path, table: Table, extra: Mapping[str, Array] | None = None) -> None:
-    """z is written as elevation. `extra` columns follow the usual ones."""
+def columns_of(table: Table) -> dict[str, Array]:
+    """z is elevation."""
     unit, seconds = table.time_unit, SECONDS[table.time_unit]
     ends = {"tx": table.tx, "rx": table.rx}
     columns = {f"{side}_{axis}": ends[side][:, index] for side in ends for index, axis in enumerate("xyz")}
     columns[f"time_{unit}"] = table.time / seconds
     if np.isfinite(table.sd).any():
         columns[f"sd_{unit}"] = table.sd / seconds
-    write_columns(path, {**columns, **(extra or {})})
+    return columns
+
+
+def write(path: Path, table: Table, extra: Mapping[str, Array] | None = None) -> None:
+    write_columns(path, {**columns_of(table), **(extra or {})})
 
 
 def write_columns(path: Path, columns: Mapping[str, Array]) -> None:

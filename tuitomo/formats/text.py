@@ -41,7 +41,7 @@ def split_lines(text: str) -> list[str]:
 
 
 def read_lines(path: Path) -> list[str]:
-    return split_lines(decode(read_bytes(path)))
+    return split_lines(decode(read_bytes(path, text=True)))
 
 
 def parse_number(text: str) -> float | None:
@@ -51,8 +51,3 @@ def parse_number(text: str) -> float | None:
         return None
     value = float(text.replace(",", ".").lower().replace("d", "e"))
     return value if math.isfinite(value) else None
-
-
-def printable(text: str) -> str:
-    """Text from a file with no control characters, which a terminal would obey."""
-    return "".join(letter if letter.isprintable() else " " for letter in text).strip()

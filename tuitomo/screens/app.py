@@ -86,7 +86,9 @@ class TuitomoApp(Host):
         if self._view:
             self.push_screen(self._view())
         if self.project.read_only:
-            self.notify(f"The project is read-only, as {self.project.read_only}.", severity="warning", timeout=10)
+            self.notify(
+                f"The project is read-only, as {self.project.read_only}.", severity="warning", markup=False, timeout=10
+            )
 
     def _warm_up(self) -> None:
         """Import what figures need, once the first frame is out."""

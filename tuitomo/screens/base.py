@@ -8,6 +8,7 @@ from textual.app import ComposeResult
 from textual.screen import Screen
 
 from tuitomo.screens.host import Host, host
+from tuitomo.screens.jobs import as_refusal
 from tuitomo.screens.keys import actions_of, key
 from tuitomo.screens.widgets.chooser import Chooser
 from tuitomo.screens.widgets.help import Help
@@ -15,6 +16,7 @@ from tuitomo.screens.widgets.lines import ACCENT, KeyLine, Line
 from tuitomo.store.journal import Entry, Mark
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
+from tuitomo.survey.words import printable
 
 TABS = {"database": "1", "picking": "2", "amplitudes": "3", "covariance": "4", "inversion": "5", "saturation": "6"}
 
@@ -78,15 +80,15 @@ class BaseScreen(Screen[None]):
     def sync(self) -> None:
         try:
             self.reload()
-        except InputError as error:
-            self.host.complain(error)
+        except Exception as error:
+            self.host.complain(as_refusal(error, "This screen"))
         while self.project.notices:
-            self.notify(self.project.notices.pop(0), severity="warning", markup=False, timeout=20)
+            self.notify(printable(self.project.notices.pop(0)), severity="warning", markup=False, timeout=20)
         self.show_status()
 
     def say(self, message: str) -> None:
         """Put a message in place of the hint, until the next action."""
-        self._said = message
+        self._said = printable(message)
         if self.is_mounted:
             self.show_status()
 
@@ -101,7 +103,7 @@ class BaseScreen(Screen[None]):
             else Text(f" {number} {names.get(name, name)} ")
             for name, number in TABS.items()
         )
-        place = f"{self.project.path.resolve().name if self.project.path else 'not saved'} "
+        place = f"{printable(self.project.path.resolve().name) if self.project.path else 'not saved'} "
         where = Text.assemble(("READ-ONLY " if self.project.read_only else "", f"bold {ACCENT}"), place)
         room = self.size.width - tabs.cell_len - 1
         where.truncate(max(room, 9), overflow="ellipsis")
@@ -109,7 +111,7 @@ class BaseScreen(Screen[None]):
         if job := self.host.jobs.current:
             done = round(10 * (job.fraction or 0))
             bar = "" if job.fraction is None else f"{'█' * done}{'░' * (10 - done)} "
-            self._hint.set(Text(f"{bar}{job.message} (Esc cancels)", ACCENT))
+            self._hint.set(Text(f"{bar}{printable(job.message)} (Esc cancels)", ACCENT))
             return
         try:
             self._hint.set(Text(self._said, "bold") if self._said else self.hint())

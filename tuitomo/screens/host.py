@@ -7,7 +7,7 @@ from textual.app import App
 from textual.dom import DOMNode
 
 from tuitomo.plots.look import Look
-from tuitomo.screens.jobs import Jobs, Notices
+from tuitomo.screens.jobs import Jobs, Notices, as_refusal
 from tuitomo.screens.wording import without_flags
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
@@ -39,9 +39,9 @@ class Host(App[None]):
         """Any action may refuse with an `InputError`."""
         try:
             return await super().run_action(action, default_namespace, namespaces)
-        except InputError as error:
-            self.complain(error)
-            return True
+        except Exception as error:
+            self.complain(as_refusal(error, "That key"))
+        return True
 
 
 def host(node: DOMNode) -> Host:

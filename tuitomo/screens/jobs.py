@@ -2,17 +2,30 @@
 
 import threading
 import time
+import traceback
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any, TypeVar
 
 from textual.app import App
 
 from tuitomo.screens.wording import without_flags
+from tuitomo.survey.capacity import OUT_OF_MEMORY
 from tuitomo.survey.errors import Cancelled, InputError
 from tuitomo.survey.progress import Progress
 
 Outcome = TypeVar("Outcome")
+
+
+def as_refusal(error: Exception, what: str) -> InputError:
+    """A fault of ours must not end the user's session."""
+    if isinstance(error, InputError):
+        return error
+    if isinstance(error, MemoryError):
+        return InputError(*OUT_OF_MEMORY)
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    return InputError(f"{what} failed with an internal error, at {Path(place.filename).name}:{place.lineno}: {error!r}")
 
 
 class Notices(Progress):
@@ -83,8 +96,8 @@ class Jobs:
                 then = report(f"Cancelled. {str(stop) or 'Nothing was changed.'}", "information")
             except InputError as error:
                 then = partial(failed, error) if failed else report(str(error), "error")
-            except Exception as error:  # a fault of ours must not end the user's session
-                then = report(f"{label} failed with an internal error, and changed nothing: {error!r}", "error")
+            except Exception as error:
+                then = report(str(as_refusal(error, label)), "error")
             self._app.call_later(finish, then)
 
         # A daemon, as the compiler cannot be interrupted and must not delay quitting.
@@ -115,10 +128,8 @@ class Latest:
         def run() -> None:
             try:
                 then = partial(done, work())
-            except InputError as error:
-                then = partial(failed, error)
-            except Exception as error:  # a fault of ours must not end the user's session
-                then = partial(failed, InputError(f"This view failed with an internal error: {error!r}"))
+            except Exception as error:
+                then = partial(failed, as_refusal(error, "This view"))
             self._app.call_later(finish, then)
 
         if self.busy:

@@ -6,7 +6,21 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from tuitomo.survey.capacity import check_size
 from tuitomo.survey.errors import InputError
+
+
+def read_file(path: Path) -> bytes | None:
+    """None if there is none."""
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError("it is not a plain file", "Remove it", file=path)
+        check_size(path, path.stat().st_size)
+        return path.read_bytes()
+    except FileNotFoundError:
+        return None
+    except OSError as error:
+        raise InputError(f"it cannot be read ({error.strerror})", file=path) from None
 
 
 def cannot_write(path: Path, error: OSError) -> InputError:
@@ -19,7 +33,8 @@ def atomic_file(path: Path) -> Iterator[BinaryIO]:
     draft = path.with_name(path.name + ".part")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("wb") as file:
+        draft.unlink(missing_ok=True)  # it might be a link to somewhere else
+        with draft.open("xb") as file:
             yield file
             file.flush()
             os.fsync(file.fileno())

@@ -20,6 +20,7 @@ class Folder:
         self.path, self.manifest, self.journal = path, Manifest(path / "project.toml"), Journal(path / "journal.log")
         self.existed = self.manifest.path.exists() or self.journal.path.exists()
         self.read_only = "" if write else "it was opened for reading"  # why, if it is
+        self.fault = ""  # damage, which a writer would make worse
         self._lock, self._prepared = FileLock(path / ".lock", thread_local=False), False
         if self.existed and write:
             self.manifest.read()  # refuses a newer format before the lock file is made
@@ -27,6 +28,9 @@ class Folder:
 
     def _acquire(self) -> None:
         """The operating system holds the lock, and frees it however the process ends."""
+        if link := next((name for name in (".lock", "journal.log", "arrays") if (self.path / name).is_symlink()), None):
+            self.read_only = f"its {link} is a link, which could lead out of the folder"
+            return
         try:
             self._lock.acquire(timeout=0)
         except TimeoutError:
@@ -36,6 +40,9 @@ class Folder:
 
     def prepare(self) -> None:
         """Make ready to write, or say why not."""
+        if self.fault:
+            remedy = "Correct that, or run `tuitomo check --restore`"
+            raise InputError(f"the project is read-only, as {self.fault}", remedy, file=self.path)
         if self._prepared:
             return
         try:

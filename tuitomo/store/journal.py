@@ -9,8 +9,9 @@ from typing import Any, Literal
 import msgspec
 from msgspec import Struct
 
-from tuitomo.store.disk import cannot_write, sync_folder
-from tuitomo.survey.errors import InputError
+from tuitomo.store.disk import atomic_file, cannot_write, read_file, sync_folder
+from tuitomo.store.records import RECORDS
+from tuitomo.survey.words import all_printable
 
 StoredPick = tuple[Literal[0, 1, 2, 3], float | None, float | None]  # status, time, sd
 
@@ -51,6 +52,18 @@ def reverse(changes: list[Change]) -> list[Change]:
     return [msgspec.structs.replace(change, before=change.after, after=change.before) for change in changes[::-1]]
 
 
+def _line(entry: Entry) -> bytes:
+    return b"%08x %s\n" % (zlib.crc32(text := msgspec.json.encode(entry)), text)
+
+
+def _checked(entry: Entry) -> Entry:
+    """Its records, which undo may bring back, must be valid ones."""
+    for change in (change for change in entry.changes if isinstance(change, Put)):
+        for value in (change.before, change.after):
+            msgspec.convert(value, RECORDS[change.table] | None)
+    return entry
+
+
 class Journal:
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -58,18 +71,15 @@ class Journal:
 
     def read(self) -> list[Entry]:
         """Every sound entry. A last line with no end was cut off by a crash, before its edit was shown."""
-        try:
-            *lines, _unfinished = self.path.read_bytes().split(b"\n")
-        except FileNotFoundError:
-            return []
-        except OSError as error:
-            raise InputError(f"it cannot be read ({error.strerror})", file=self.path) from None
-        entries, decoder = [], msgspec.json.Decoder(Entry)
+        *lines, _unfinished = (read_file(self.path) or b"").split(b"\n")
+        entries, decoder, self.damaged = [], msgspec.json.Decoder(Entry), []
         for number, line in enumerate(lines, 1):
             checksum, _, text = line.rstrip(b"\r").partition(b" ")
             if checksum == b"%08x" % zlib.crc32(text):
-                with suppress(msgspec.DecodeError):
-                    entries.append(decoder.decode(text))
+                with suppress(msgspec.DecodeError, UnicodeDecodeError, RecursionError):
+                    if b"\\" in text or not text.decode().isprintable():
+                        text = msgspec.json.encode(all_printable(msgspec.json.decode(text)))
+                    entries.append(_checked(decoder.decode(text)))
                     continue
             self.damaged.append(number)
         return entries
@@ -81,13 +91,16 @@ class Journal:
             if not data.endswith(b"\n"):
                 os.truncate(self.path, data.rfind(b"\n") + 1)
 
+    def replace(self, entry: Entry) -> None:
+        with atomic_file(self.path) as file:
+            file.write(_line(entry))
+
     def append(self, entry: Entry) -> None:
         """Return once the entry is on the disk, or raise with the journal as it was."""
-        text = msgspec.json.encode(entry)
         size = self.path.stat().st_size if self.path.exists() else 0
         try:
             with self.path.open("ab") as file:
-                file.write(b"%08x %s\n" % (zlib.crc32(text), text))
+                file.write(_line(entry))
                 file.flush()
                 os.fsync(file.fileno())
         except OSError as error:

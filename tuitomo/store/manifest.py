@@ -1,15 +1,18 @@
 """project.toml: the project as it stood at one entry of the journal."""
 
+import re
+from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, Literal
 
 import msgspec
 import tomli
 import tomli_w
 
-from tuitomo.store.disk import atomic_file
+from tuitomo.store.disk import atomic_file, read_file
 from tuitomo.store.records import RECORDS
 from tuitomo.survey.errors import InputError
+from tuitomo.survey.words import all_printable
 
 FORMAT = 1
 PREAMBLE = "# A tuitomo project, in metres and seconds. It may be edited while tuitomo is closed.\n"
@@ -17,34 +20,46 @@ Tables = dict[str, dict[str, Any]]
 
 
 class Manifest:
+    """After `read`, `mistakes` has what is wrong, and `unread` the tables and names of the records that it spoils."""
+
     def __init__(self, path: Path) -> None:
-        self.path = path
+        self.path, self.mistakes, self.unread = path, list[InputError](), list[tuple[str, str]]()
         self._known: bytes | None = None  # the file as last read or written
 
     def read(self) -> tuple[Tables, int]:
-        """The records, and the number of the last journal entry that they include."""
-        if not self.path.exists():
-            return {table: {} for table in RECORDS}, 0
+        """The records, and the number of the last journal entry that they include: 0 if nothing could be read."""
+        self._known, self.mistakes, self.unread = read_file(self.path), [], []
+        stated = re.search(rb"^\W*format\W*= *(\d{1,9})\b", self._known or b"", re.MULTILINE)
+        if stated and int(stated[1]) > FORMAT:
+            cause = f"it has format {int(stated[1])}, and this tuitomo knows format {FORMAT}"
+            raise InputError(cause, "Upgrade tuitomo; the project is untouched", file=self.path)
         try:
-            self._known = self.path.read_bytes()
-            document = tomli.loads(self._known.decode("utf-8-sig"))
-        except OSError as error:
-            raise InputError(f"it cannot be read ({error.strerror})", file=self.path) from None
+            if self._known is not None:
+                return self._parsed(self._known)
+        except InputError as error:
+            self.mistakes, self.unread = [error], []
+        return {table: {} for table in RECORDS}, 0
+
+    def _parsed(self, data: bytes) -> tuple[Tables, int]:
+        try:
+            document = all_printable(tomli.loads(data.decode("utf-8-sig")))
         except UnicodeDecodeError:
             raise InputError("it is not UTF-8 text", "Save it again as UTF-8", file=self.path) from None
-        except tomli.TOMLDecodeError as error:
-            raise InputError(error.msg, "Correct that line", file=self.path, line=error.lineno) from None
-
-        version = self._convert(document.pop("format", None), int, "format")
-        if version != FORMAT:
-            cause = f"it has format {version}, and this tuitomo knows format {FORMAT}"
-            raise InputError(cause, "Upgrade tuitomo; the project is untouched", file=self.path)
-        number = self._convert(document.pop("journal", 0), int, "journal")
+        except (ValueError, RecursionError) as error:
+            cause, line = getattr(error, "msg", "it is not TOML"), getattr(error, "lineno", None)
+            raise InputError(cause, "Correct that line", file=self.path, line=line) from None
+        self._convert(document.pop("format", None), Literal[1], "format")
+        number = self._convert(document.pop("journal", 0), Annotated[int, msgspec.Meta(ge=0, lt=2**53)], "journal")
         if unknown := sorted(set(document) - set(RECORDS)):
             raise InputError(f"'{unknown[0]}' is not part of a project", "Correct or remove it", file=self.path)
-        tables = {table: self._convert(document.get(table, {}), dict[str, Any], table) for table in RECORDS}
+        tables: Tables = {table: {} for table in RECORDS}
         for table, records in tables.items():
-            records.update({name: self._convert(records[name], RECORDS[table], f"{table}.{name}") for name in records})
+            for name, value in self._convert(document.get(table, {}), dict[str, Any], table).items():
+                try:
+                    records[name] = self._convert(value, RECORDS[table], f"{table}.{name}")
+                except InputError as error:
+                    self.mistakes.append(error)
+                    self.unread.append((table, name))
         return tables, number
 
     def _convert(self, value: Any, kind: Any, place: str) -> Any:
@@ -54,12 +69,16 @@ class Manifest:
             cause = str(error).replace("$.", "").replace("`", "")
             raise InputError(f"in {place}: {cause}", "Correct it", file=self.path) from None
 
+    def set_aside(self, number: int) -> Path:
+        """Copy the file as it is."""
+        names = (self.path.with_name(f"project.edited-{later}.toml") for later in count(number))
+        with atomic_file(kept := next(name for name in names if not name.exists())) as file:
+            file.write(read_file(self.path) or b"")
+        return kept
+
     def write(self, tables: Tables, number: int) -> Path | None:
         """Replace the file. If someone changed it meanwhile, their version is kept and its path returned."""
-        kept = None
-        if self.path.exists() and (found := self.path.read_bytes()) != self._known:
-            with atomic_file(kept := self.path.with_name(f"project.edited-{number}.toml")) as file:
-                file.write(found)
+        kept = self.set_aside(number) if read_file(self.path) not in (None, self._known) else None
         filled = {table: dict(sorted(records.items())) for table, records in tables.items() if records}
         text = PREAMBLE + tomli_w.dumps({"format": FORMAT, "journal": number, **msgspec.to_builtins(filled)})
         with atomic_file(self.path) as file:

@@ -1,7 +1,7 @@
 """An open project: every edit reaches the journal before anyone sees it."""
 
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,9 +14,10 @@ from tuitomo.store.folder import Folder
 from tuitomo.store.journal import Change, Entry, Mark, Put, reverse
 from tuitomo.store.manifest import Tables
 from tuitomo.store.records import RECORDS
-from tuitomo.store.state import State, differences, plain, references, stored_pick
+from tuitomo.store.state import State, differences, plain, references, replayed, stored_pick
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.picks import Pick, Picks
+from tuitomo.survey.words import printable
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Project(State):
         super().__init__({table: {} for table in RECORDS}, ArrayStore(path and path / "arrays"))
         self.path, self._folder = path, path and Folder(path, write)
         self.notices: list[str] = []  # what the user should know of its files
+        self.faults: list[str] = []  # the damage that keeps it read-only
         self.editing = threading.RLock()  # hold it to read and then change in one step
         self.revision = self._saved = 0  # the last journal entry, and the last that project.toml includes
         self._done: list[Entry] = []
@@ -55,15 +57,25 @@ class Project(State):
         return project
 
     def _load(self, folder: Folder) -> None:
-        self._tables, self._saved = folder.manifest.read()
-        self.revision = self._saved
-        for entry in folder.journal.read():
-            try:
-                for change in entry.changes if entry.number > self._saved else ():
+        """A mistyped record is shown as the journal last had it, and nothing is written until it is mended."""
+        (self._tables, self._saved), entries = folder.manifest.read(), folder.journal.read()
+        self.revision, mistakes = self._saved, folder.manifest.mistakes
+        if mistakes and not (entries or folder.manifest.unread):
+            raise mistakes[0]
+        earlier = replayed(entries if folder.manifest.unread else (), self.arrays).tables()
+        for table, name in folder.manifest.unread:
+            self._tables[table] |= {name: earlier[table][name]} if name in earlier[table] else {}
+        faults = list(map(str, mistakes))
+        for entry in entries:
+            for change in entry.changes if entry.number > self._saved else ():
+                try:
                     self.apply(change)
-            except msgspec.ValidationError:
-                raise InputError(f"entry {entry.number} is not a valid edit", file=folder.journal.path) from None
+                except InputError as error:
+                    faults.append(str(error))
             self._remember(entry)
+        self.faults = list(dict.fromkeys(faults))
+        self.notices += self.faults[:3]
+        folder.fault = "project.toml has a mistake" if mistakes else "some picks are damaged" if faults else ""
         if lines := folder.journal.damaged:
             self.notices.append(f"{folder.journal.path}: line {lines[0]} is damaged, and its edit was passed over.")
 
@@ -74,7 +86,22 @@ class Project(State):
     @property
     def read_only(self) -> str:
         """Why nothing can be changed; empty if it can."""
-        return self._folder.read_only if self._folder else ""
+        return self._folder.fault or self._folder.read_only if self._folder else ""
+
+    @property
+    def saved(self) -> bool:
+        """Whether project.toml includes the whole journal."""
+        return self._saved == self.revision
+
+    def writable_folder(self, mending: bool = False) -> Folder:
+        assert self._folder
+        if mending and not self._folder.read_only:
+            self._folder.fault = ""
+        self._folder.prepare()
+        return self._folder
+
+    def forget_steps(self) -> None:
+        self._done, self._undone = [], []
 
     def commit(self, label: str, *, result: bool = False, **tables: Mapping[str, Any]) -> None:
         """Replace records as one edit: `holes={"F1": record}`, or `picks={"t1": Picks}`. None removes one."""
@@ -121,11 +148,11 @@ class Project(State):
             copy.arrays, copy._tables = self.arrays, self.tables()
         return copy
 
-    def overlay(self, label: str, parcel: Parcel, whole: bool = False) -> None:
-        """Take in these records, in place of any of their names. If `whole`, no others stay."""
+    def overlay(self, label: str, parcel: Parcel, alone: Collection[str] = ()) -> None:
+        """Take in these records, in place of any of their names. In the tables `alone`, no others stay."""
         for arrays in parcel.arrays:
             self.arrays.keep(arrays)
-        gone = {table: dict.fromkeys(records if whole else ()) for table, records in self.tables().items()}
+        gone = {table: dict.fromkeys(records if table in alone else ()) for table, records in self.tables().items()}
         self.commit(label, result=False, **{table: gone[table] | parcel.tables.get(table, {}) for table in gone})
 
     def parcel(self, tables: Tables | None = None) -> Parcel:
@@ -142,11 +169,16 @@ class Project(State):
             self._folder.prepare()  # say so before the work, not after it
         yield draft
         self.commit(label, result=False, **differences(base, draft.tables()))
+        for reference in self.arrays.fresh() & references(self.tables()) if self._folder else ():
+            self.arrays.flush(reference)  # data that came again changes no record, but may mend a file
 
     def _record(self, kind: Any, label: str, changes: list[Change]) -> None:
         if not changes:
             return
-        entry, puts = Entry(self.revision + 1, kind, label, changes), [c for c in changes if isinstance(c, Put)]
+        entry, puts = (
+            Entry(self.revision + 1, kind, printable(label), changes),
+            [c for c in changes if isinstance(c, Put)],
+        )
         if self._folder:
             self._folder.prepare()
             for value in (value for put in puts for value in (put.before, put.after) if value):
@@ -168,10 +200,10 @@ class Project(State):
         elif entry.kind == "redo" and self._undone:
             self._done.append(self._undone.pop())
 
-    def save(self) -> None:
+    def save(self, always: bool = False) -> None:
         """Bring project.toml up to the journal. If that fails, the journal still holds every edit."""
         with self.editing:
-            if not self._folder or self.read_only or self._saved == self.revision:
+            if not self._folder or self.read_only or (self.saved and not always):
                 return
             try:
                 tables = self.tables()

@@ -1,14 +1,15 @@
 """A project's content in memory, and how a change applies to it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import msgspec
 import numpy as np
 
-from tuitomo.store.arrays import ArrayStore
-from tuitomo.store.journal import Change, Mark, StoredPick
+from tuitomo.store.arrays import Arrays, ArrayStore
+from tuitomo.store.journal import Change, Entry, Mark, Put, StoredPick
 from tuitomo.store.manifest import Tables
 from tuitomo.store.records import (
     RECORDS,
@@ -22,8 +23,10 @@ from tuitomo.store.records import (
     SeriesRecord,
     StartRecord,
 )
+from tuitomo.store.shapes import Described, fit, picks_fit
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.picks import Pick, Picks, Status
+from tuitomo.survey.words import all_printable
 
 
 def stored_pick(pick: Pick) -> StoredPick:
@@ -33,7 +36,7 @@ def stored_pick(pick: Pick) -> StoredPick:
 
 def plain(record: Any) -> Any:
     """A record as the journal gives it back."""
-    return msgspec.json.decode(msgspec.json.encode(record, enc_hook=np.generic.item))
+    return all_printable(msgspec.json.decode(msgspec.json.encode(record, enc_hook=np.generic.item)))
 
 
 def differences(before: Tables, after: Tables) -> Tables:
@@ -100,8 +103,23 @@ class State:
         if (marked := self._marked.get(gather)) is not None:
             return marked
         if reference := self._tables["picks"].get(gather):
-            return Picks(**self.arrays.load(reference))
-        return Picks.empty(len(next(iter(self.arrays.load(self.gathers[gather].data).values()))))
+            arrays = self.arrays.load(reference)
+            return Picks(**self._fitting(arrays, reference, lambda: picks_fit(arrays)))
+        return self.no_picks(gather)
+
+    def no_picks(self, gather: str) -> Picks:
+        return Picks.empty(len(next(iter(self.arrays_of(self.gathers[gather]).values()))))
+
+    def arrays_of(self, record: Described) -> Arrays:
+        return self._fitting(record, record.data, lambda: fit(record, self.arrays.load(record.data)))
+
+    def _fitting(self, subject: object, reference: str, fits: Callable[[], bool]) -> Arrays:
+        if id(subject) not in self.arrays.fitted:
+            if not fits():
+                cause = "it does not hold what project.toml says of it"
+                raise InputError(cause, "Correct the record that names it", file=self.arrays.path(reference))
+            self.arrays.fitted[id(subject)] = subject
+        return self.arrays.load(reference)
 
     def keep_picks(self, picks: Picks) -> str:
         # All NaNs are made the same, so that equal picks have equal references.
@@ -138,3 +156,17 @@ class State:
         self._tables[change.table] = records
         if change.table == "picks":
             self._marked.pop(change.name, None)
+
+
+def replayed(entries: Iterable[Entry], arrays: ArrayStore) -> State:
+    """The project by its journal alone. Where an array of picks is lost, the single picks made since still count."""
+    state = State({table: {} for table in RECORDS}, arrays)
+    for change in (change for entry in entries for change in entry.changes):
+        with suppress(InputError):
+            state.apply(change)
+        if isinstance(change, Put) and change.table == "picks" and change.after:
+            try:
+                arrays.load(change.after)
+            except InputError:
+                state.apply(Put("picks", change.name, change.after, None))
+    return state

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from tuitomo.survey.words import printable
+
 
 class InputError(Exception):
     """Something that the user can put right. Its text is the whole message: place, cause, remedy."""
@@ -11,7 +13,7 @@ class InputError(Exception):
     ) -> None:
         self.cause, self.remedy, self.file, self.line = cause, remedy, file, line
         place = "" if file is None else f"{file}: " if line is None else f"{file}, line {line}: "
-        super().__init__(f"{place}{cause}. {remedy}." if remedy else f"{place}{cause}.")
+        super().__init__(printable(f"{place}{cause}. {remedy}." if remedy else f"{place}{cause}."))
 
 
 class Cancelled(Exception):  # noqa: N818 - a request, not an error

@@ -77,6 +77,10 @@ class Space(Plane):
     def distance(self, points: Floats) -> Floats:
         return np.zeros(len(points))
 
+    def local(self, points: Floats) -> Floats:
+        """Each coordinate may be given from the origin, or in full."""
+        return np.where(np.abs(points - self.origin) < np.abs(points), points - self.origin, points)
+
 
 def is_flat(tx: Floats, rx: Floats) -> bool:
     """Whether the rays lie near one plane."""

@@ -17,6 +17,7 @@ from tuitomo.survey.progress import Progress
 from tuitomo.survey.units import frequency_unit
 from tuitomo.workflow.amplitude_settings import record_of
 from tuitomo.workflow.exporting import check_export
+from tuitomo.workflow.footprint import check_waveforms
 from tuitomo.workflow.gather import Gather
 from tuitomo.workflow.paths import Paths, paths_of
 
@@ -54,6 +55,7 @@ class Amplitudes:
         if like and same:
             self.values, self.period, self.clipped, self.snr = like.values, like.period, like.clipped, like.snr
         else:
+            check_waveforms(gather.samples, "Measuring")
             traces = gather.traces()
             self.values = dewow(traces.values, 3 * traces.period)
             self.period = traces.period

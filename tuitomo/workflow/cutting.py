@@ -9,6 +9,7 @@ from tuitomo.store.project import Project
 from tuitomo.survey.cuts import Cut
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.grid import Volume
+from tuitomo.survey.plane import Space
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.workflow.gather import Gather, survey_names
 
@@ -42,13 +43,14 @@ def with_cut(model: Tomogram, sections: list[Cut], text: str | None) -> Tomogram
         raise InputError("This model is a section, and has no cuts", "Leave out --cut")
     axis, _, number = text.replace(" ", "").lower().partition("=")
     if axis in ("x", "y", "z") and (place := parse_number(number)) is not None:
-        along = grid.axes.index(axis)
+        assert isinstance(model.plane, Space)
+        place = float(model.plane.local(np.full(3, place))[along := grid.axes.index(axis)])
         if not 0 <= (index := (place - grid.corner[along]) / grid.steps[along]) <= grid.shape[along]:
             raise InputError(
                 f"{axis} runs from {grid.corner[along]:.5g} to {grid.corner[along] + grid.sides[along]:.5g} m"
             )
         return replace(model, cut=Cut.across(grid, along, int(index)))
-    if cut := next((one for one in sections if one.title == text), None):
+    if cut := next((one for one in sections if text in (one.title, "-".join(one.title.split("-")[::-1]))), None):
         return replace(model, cut=cut)
     raise InputError(
         f"'{text}' is no cut", f"Give {', '.join(['x=1', 'y=1', 'z=-1', *(one.title for one in sections)])}"

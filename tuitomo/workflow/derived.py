@@ -12,6 +12,7 @@ from tuitomo.survey.electrical import EPSILON_0, LIGHT, dielectric_constant, eff
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.quantity import Property, Quantity
+from tuitomo.survey.tomogram import Tomogram
 from tuitomo.workflow.epochs import Epochs
 from tuitomo.workflow.exporting import write_model
 from tuitomo.workflow.rock import RockSettings
@@ -204,6 +205,9 @@ class Derived:
         return np.asarray(each[name]())  # type: ignore[no-untyped-call]
 
     def export(self, out: Path, at: int, progress: Progress) -> None:
+        write_model(self.whole_model(at, progress), out)
+
+    def whole_model(self, at: int, progress: Progress) -> Tomogram:
         """Every map at one date, each with its sd and its marks."""
         model, extras = self.epochs.model, {}
         for name, kind in self.kinds.items():
@@ -218,4 +222,4 @@ class Derived:
                 extras[f"{stem}_significant"] = field.significant[at] * 1.0
             elif name not in ("velocity", "attenuation", "misfit"):
                 extras[f"{stem}_outside"] = field.outside[at] * 1.0
-        write_model(replace(model, velocity=self.epochs.values[at, 0], extras=extras), out)
+        return replace(model, velocity=self.epochs.values[at, 0], extras=extras)

@@ -13,6 +13,7 @@ from tuitomo.store.records import CorrectionRecord
 from tuitomo.survey.arrays import Floats, distinct_points
 from tuitomo.survey.borehole import Borehole
 from tuitomo.survey.errors import InputError
+from tuitomo.survey.grid import Volume
 from tuitomo.survey.log import Log
 from tuitomo.survey.picks import Picks, Status
 from tuitomo.survey.progress import Progress
@@ -157,6 +158,8 @@ def describe_panel(panel: Panel) -> Facts:
         "x_range": list(grid.x_range),
         "z_range": list(grid.z_range),
     }
+    if isinstance(grid, Volume):
+        facts |= {"y_range": [grid.y0, grid.y0 + float(grid.sides[1])], "origin": list(layout.section.plane.origin)}
     return facts | {
         "out_of_plane": layout.out_of_plane,
         "constraints": len(layout.known.values),

@@ -78,6 +78,15 @@ class Epochs:
     def label(self, at: int) -> str:
         return self.series.label(at) if self.series else self.title
 
+    def index_of(self, date: str | None) -> int:
+        """By its date or its survey; with none, the last."""
+        record = self.series.record if self.series else None
+        dates = zip(record.surveys, record.dates, strict=True) if record else ()
+        if date is None or (found := [at for at, names in enumerate(dates) if date in names]):
+            return len(self.values) - 1 if date is None else found[0]
+        known = ", ".join(map(self.label, range(len(self.values))))
+        raise InputError(f"{self.title} has no date '{date}'", f"It has {known}")
+
     def drawn(self, at: int) -> Floats | None:
         """(2, draws, nx, nz) at a date. The first date's errors recur at every date, and a change has its own.
 

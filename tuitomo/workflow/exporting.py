@@ -20,7 +20,7 @@ from tuitomo.formats import (
 )
 from tuitomo.formats.files import check_destination
 from tuitomo.store.project import Project
-from tuitomo.survey.arrays import Array, Floats
+from tuitomo.survey.arrays import Array, Floats, Ints
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.recording import Recording
@@ -62,12 +62,11 @@ def check_export(out: Path, kind: str, project: Project | None = None) -> None:
         )
 
 
-def export_table(gathers: Sequence[Gather], out: Path) -> int:
-    """Write the picked traces that are not pruned, with positions and corrected times, and return how many."""
-    check_export(out, "picks", gathers[0].project)
+def _picked(gathers: Sequence[Gather]) -> tuple[Table, dict[str, Array], Ints]:
+    """The traces that are picked and not pruned; their further columns; and their rows among all."""
     if len({gather.units.radar for gather in gathers}) > 1:
         raise InputError("Radar and seismic times cannot share a table", "Name the gathers of one kind")
-    table, suffix = Table.join([gather.table for gather in gathers]), out.suffix.lower()
+    table = Table.join([gather.table for gather in gathers])
     if not (rows := np.concatenate([gather.picks.picked & gather.kept for gather in gathers])).any():
         raise InputError(f"{', '.join(gather.name for gather in gathers)}: there are no picks to write", "Pick first")
     extra: dict[str, Array] = {
@@ -77,13 +76,25 @@ def export_table(gathers: Sequence[Gather], out: Path) -> int:
     }
     if len(gathers) > 1:
         extra["gather"] = np.repeat(np.arange(len(gathers)) + 1, [len(gather) for gather in gathers])
+    return table.select(rows), {name: column[rows] for name, column in extra.items()}, np.flatnonzero(rows)
+
+
+def table_columns(gathers: Sequence[Gather]) -> dict[str, Array]:
+    table, extra, _ = _picked(gathers)
+    return table_csv.columns_of(table) | extra
+
+
+def export_table(gathers: Sequence[Gather], out: Path) -> int:
+    """Write the picked traces, with positions and corrected times, and return how many."""
+    check_export(out, "picks", gathers[0].project)
+    (table, extra, rows), suffix = _picked(gathers), out.suffix.lower()
     if suffix in TABLE_WRITERS:
-        TABLE_WRITERS[suffix](out, table.select(rows))
+        TABLE_WRITERS[suffix](out, table)
     elif suffix == ".dat":
-        bare_tables.write_bh_tomo(out, table.select(rows), np.flatnonzero(rows) + 1)
+        bare_tables.write_bh_tomo(out, table, rows + 1)
     else:
-        table_csv.write(out, table.select(rows), {name: column[rows] for name, column in extra.items()})
-    return int(np.count_nonzero(rows))
+        table_csv.write(out, table, extra)
+    return len(rows)
 
 
 def export_pick_list(gather: Gather, out: Path) -> int:
@@ -113,9 +124,9 @@ class ModelOutput(Settings, frozen=True, kw_only=True):
     realisations: Annotated[bool, about("add every simulated model")] = False
 
 
-def export_model(run: Run, out: Path, progress: Progress, output: ModelOutput | None = None) -> None:
-    check_export(out, "model", run.project)
-    output, ensemble = output or ModelOutput(), Ensemble.of(run)
+def whole_model(run: Run, output: ModelOutput) -> Tomogram:
+    """With all else that is known by cell as its extras."""
+    ensemble = Ensemble.of(run)
     if output.realisations and not ensemble:
         raise InputError(f"{run.name} has no realisations", "Invert by cokriging with --simulations")
     extras, quantity = dict[str, Floats](), run.quantity
@@ -134,14 +145,20 @@ def export_model(run: Run, out: Path, progress: Progress, output: ModelOutput | 
     extras |= {names[name]: values for name, values in electrical_maps(run).items()}
     if output.threshold is not None:
         extras["probability_above"] = probability_above(run, output.threshold * quantity.size)
+    return replace(run.tomogram, extras=extras)
+
+
+def export_model(run: Run, out: Path, progress: Progress, output: ModelOutput | None = None) -> None:
+    check_export(out, "model", run.project)
+    model, ensemble = whole_model(run, output or ModelOutput()), Ensemble.of(run)
     if out.suffix.lower() != ".mat":
-        write_model(replace(run.tomogram, extras=extras), out)
+        write_model(model, out)
         return
     run.section.check_flat("The .mat format")
     problem, paths = run.traced(progress)
     rays = model_mat.Traced(paths, problem.frozen, np.flatnonzero(np.isfinite(run.observed.time)) + 1, problem.times)
     simulated = model_mat.Simulated(**vars(ensemble)) if ensemble else None
-    model = replace(run.tomogram, extras={name: extras[name] for name in extras if name == "probability_above"})
+    model = replace(model, extras={name: cells for name, cells in model.extras.items() if name == "probability_above"})
     model_mat.write(out, model, rays, run.record.settings | run.record.chosen, simulated)
 
 

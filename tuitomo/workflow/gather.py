@@ -72,7 +72,7 @@ class Gather:
 
     @property
     def arrays(self) -> Arrays:
-        return self.project.arrays.load(self.record.data)
+        return self.project.arrays_of(self.record)
 
     @property
     def picks(self) -> Picks:

@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 
 import numpy as np
+from msgspec import structs
 from threadpoolctl import threadpool_limits
 
 from tuitomo import __version__
@@ -22,7 +23,7 @@ from tuitomo.workflow.covariances import covariance_record
 from tuitomo.workflow.invert_settings import InvertSettings
 from tuitomo.workflow.losses import Losses, subject_for
 from tuitomo.workflow.names import free_name
-from tuitomo.workflow.runs import Run
+from tuitomo.workflow.runs import Run, run_to_update
 from tuitomo.workflow.section import announce_compiling, eikonal_times
 from tuitomo.workflow.spread import spread_arrays
 
@@ -52,6 +53,7 @@ def invert(
     """
     from tuitomo.workflow.methods import Plan  # numba and scipy are slow to import
 
+    settings = structs.replace(settings, update=run_to_update(project, settings.update))
     subject, misfits = subject_for(project, names, settings, progress), list[float]()
     settings = (subject.settings if isinstance(subject, Losses) else settings).suited(subject.layout.section.grid)
     adjoint, latest, shown = settings.method == "adjoint", list["Iterate"](), 0.0

@@ -23,6 +23,7 @@ from tuitomo.survey.table import Table
 from tuitomo.survey.units import AIR_VELOCITY, SOUND_IN_AIR, Units
 from tuitomo.workflow.anisotropy import first_anisotropy
 from tuitomo.workflow.covariances import covariance_from
+from tuitomo.workflow.footprint import check_inversion
 from tuitomo.workflow.invert_settings import InvertSettings, Method
 from tuitomo.workflow.losses import Losses
 from tuitomo.workflow.priors import prior_of
@@ -108,6 +109,7 @@ class Plan:
 
     def __init__(self, subject: Subject, settings: InvertSettings, progress: Progress) -> None:
         self.subject, self.settings, self._progress = subject, settings, progress
+        check_inversion(subject.rays, subject.layout.section.grid, settings)
         self.problem = subject.problem(settings.threads, progress, not settings.unconstrained)
         self._controls, self.models = (
             controls_of(settings, subject.units, subject.quantity, self.problem),

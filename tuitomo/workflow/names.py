@@ -1,15 +1,16 @@
 """Names of holes, gathers, panels and runs; renaming and removing, with all that refers to them."""
 
+import re
 from collections.abc import Callable, Mapping
 from itertools import count
 from typing import Any
 
 from msgspec.structs import replace
 
-from tuitomo.formats.text import printable
 from tuitomo.store.project import Project
 from tuitomo.store.records import ClockRecord, GatherRecord, subject_key
 from tuitomo.survey.errors import InputError
+from tuitomo.survey.words import printable
 
 NOUNS = {"holes": "hole", "gathers": "gather", "panels": "panel", "runs": "run"}
 NAME_RUNS = "start", "rays_of", "covariance", "prior", "update"  # the settings of a run that may name another
@@ -17,14 +18,14 @@ NAME_RUNS = "start", "rays_of", "covariance", "prior", "update"  # the settings 
 
 def free_name(project: Project, wanted: str, same: Callable[[str], bool] = lambda _: False) -> str:
     """`wanted`, or else the first of `wanted-2`, `wanted-3`... that is free or names the `same` thing."""
-    wanted = printable(wanted).replace(",", "-") or "unnamed"
+    wanted = re.sub(r"[,/\\]", "-", printable(wanted)) or "unnamed"
     names = (wanted if number == 1 else f"{wanted}-{number}" for number in count(1))
     return next(name for name in names if project.table_of(name) is None or same(name))
 
 
 def check_new_name(project: Project, name: str) -> None:
-    if not name or name != printable(name) or "," in name:
-        raise InputError(f"'{name}' cannot be a name", "Use letters, digits and signs, but no comma")
+    if not name or name != printable(name) or set(name) & set(",/\\"):
+        raise InputError(f"'{name}' cannot be a name", "Use letters, digits and signs, but no comma or slash")
     if table := project.table_of(name):
         raise InputError(f"There is a {NOUNS[table]} named {name} already", "Choose another name")
 

@@ -9,6 +9,7 @@ from tuitomo.store.arrays import digest
 from tuitomo.store.project import Project
 from tuitomo.store.records import PanelRecord
 from tuitomo.survey.arrays import Floats, Mask
+from tuitomo.survey.capacity import MOST_CELLS
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.grid import Grid, default_cell
 from tuitomo.survey.log import Log
@@ -20,7 +21,6 @@ from tuitomo.workflow.gather import Gather, borehole
 from tuitomo.workflow.invert_settings import Dimensions
 from tuitomo.workflow.section import Section
 
-MOST_CELLS = 250_000
 RADAR_FLOOR = 1e6  # m/s: a log above it is of radar, and one below of sound
 
 

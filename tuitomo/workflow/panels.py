@@ -11,6 +11,7 @@ from tuitomo.store.project import Project
 from tuitomo.store.records import PanelRecord
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.log import Log, as_velocities
+from tuitomo.survey.plane import Space
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.units import RADAR_VELOCITIES, SEISMIC_VELOCITIES
 from tuitomo.workflow.names import check_new_name
@@ -70,7 +71,8 @@ def set_constraint(project: Project, name: str, constraint: Constraint) -> None:
     place = {axis: value for axis in "xyz" if (value := getattr(constraint, axis)) is not None}
     if "".join(place) != section.grid.axes:
         raise InputError("A constraint needs a place", f"Give its {', '.join(section.grid.axes[:-1])} and z")
-    if not section.grid.contains(point := np.array([list(place.values())]))[0]:
+    point = np.array([list(place.values())])
+    if not section.grid.contains(point := section.plane.local(point) if isinstance(section.plane, Space) else point)[0]:
         words = ", ".join(f"{axis} {value:g}" for axis, value in place.items())
         raise InputError(f"{words} is outside the grid", f"It spans {section.extent}")
     rows = np.array(panel.record.constraints).reshape(-1, 5)

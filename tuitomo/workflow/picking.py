@@ -1,6 +1,6 @@
 """Picking a gather with one of the pickers, and picks in and out of files."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -22,7 +22,8 @@ from tuitomo.survey.errors import InputError
 from tuitomo.survey.picks import Status
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.table import Table
-from tuitomo.workflow.gather import Gather
+from tuitomo.workflow.footprint import check_waveforms
+from tuitomo.workflow.gather import Gather, survey_names
 from tuitomo.workflow.runs import modelled_raw_times
 from tuitomo.workflow.settings import Settings, about
 
@@ -54,11 +55,12 @@ PICKERS: dict[str, Callable[[Traces, PickSettings, Progress], Arrivals]] = {
 }
 
 
-def find_arrivals(gather: Gather, settings: PickSettings, progress: Progress) -> Arrivals:
+def find_arrivals(gather: Gather, settings: PickSettings, progress: Progress, part: slice = slice(None)) -> Arrivals:
     """What the picker would pick, in raw seconds. Nothing is stored."""
+    check_waveforms(gather.samples[part], "Picking")
     progress.report(f"Picking {gather.name}")
     with threadpool_limits(1):  # the products are small, and threads only slow them
-        return PICKERS[settings.picker](gather.traces(modelled_raw_times(gather)), settings, progress)
+        return PICKERS[settings.picker](gather.traces(modelled_raw_times(gather)).select(part), settings, progress)
 
 
 def store_arrivals(project: Project, name: str, arrivals: Arrivals, label: str, where: Mask | bool = True) -> None:
@@ -78,6 +80,20 @@ def pick_gather(project: Project, name: str, settings: PickSettings, progress: P
             raise InputError(f"{name} was replaced while it was being picked", "Pick it again")
         store_arrivals(project, name, arrivals, f"Pick {name} with {settings.picker}")
     return arrivals
+
+
+def waveform_gathers(project: Project) -> list[str]:
+    if not (names := [name for name in survey_names(project) if project.gathers[name].dt]):
+        raise InputError("it has no waveforms to pick", "Import a recording first", file=project.path or "The project")
+    return names
+
+
+def pick_gathers(project: Project, names: Sequence[str], settings: PickSettings, progress: Progress) -> None:
+    """As one edit. With no names, all that have waveforms."""
+    names = names or waveform_gathers(project)
+    with project.draft(f"Pick {', '.join(names)} with {settings.picker}") as draft:
+        for name in names:
+            pick_gather(draft, name, settings, progress)
 
 
 def import_picks(project: Project, name: str, file: Path) -> int:

@@ -15,6 +15,7 @@ from tuitomo.survey.findings import Finding, Verdict, name_traces, verdict_of, w
 from tuitomo.survey.picks import Status
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.table import Table
+from tuitomo.workflow.footprint import check_waveforms
 from tuitomo.workflow.gather import Gather, borehole, survey_names
 from tuitomo.workflow.names import needs
 from tuitomo.workflow.picking import PickSettings, pick_gather
@@ -83,6 +84,8 @@ def inspect(project: Project, names: Sequence[str], progress: Progress, guessed:
     evidence, findings = {}, []
     for gather in (Gather.of(project, name) for name in related if name in project.gathers):
         picks = gather.picks
+        if gather.record.dt:
+            check_waveforms(gather.samples, "Checking")
         if gather.record.dt and not picks.count(Status.AUTO) and picks.count(Status.MANUAL) < len(picks) / 4:
             pick_gather(project, gather.name, PickSettings(), progress)
         progress.report(f"Checking {gather.name}")

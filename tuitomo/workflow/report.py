@@ -92,7 +92,9 @@ def write_report(inspection: Inspection, title: str, out: Path, progress: Progre
     check_export(out, "report")
     page, project = _Page(), inspection.project
     if not page.illustrated:
-        progress.warn("Without matplotlib the figures are text, and there are no PNG files. Install tuitomo[report].")
+        progress.warn(
+            "Without matplotlib the figures are text, and there are no PNG files. Install the extra [report]."
+        )
     page.add("h1", title)
     page.add("p", f"Written by tuitomo {__version__} on {datetime.now(UTC):%Y-%m-%d at %H:%M} UTC.")
     page.add("p", comment)

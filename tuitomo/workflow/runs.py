@@ -22,8 +22,10 @@ from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import Units
 from tuitomo.workflow.covariances import covariance_from
 from tuitomo.workflow.gather import Gather
+from tuitomo.workflow.invert_settings import InvertSettings
 from tuitomo.workflow.panel import Layout, Panel, fingerprint
 from tuitomo.workflow.section import Section, announce_compiling
+from tuitomo.workflow.settings import checked
 
 if TYPE_CHECKING:
     from tuitomo.engine.inversion.problem import Problem
@@ -48,6 +50,12 @@ class Run:
         name = name or run_names(project)[-1]
         if name not in project.runs:
             raise InputError(f"There is no run '{name}'", f"The runs are: {', '.join(run_names(project))}")
+        if id(settings := project.runs[name].settings) not in project.arrays.fitted:
+            try:
+                checked(InvertSettings, settings)
+            except InputError as error:
+                raise InputError(f"In {name}, {error.cause}", "Correct project.toml") from None
+            project.arrays.fitted[id(settings)] = settings
         return cls(project, name, project.runs[name])
 
     @property
@@ -82,7 +90,7 @@ class Run:
 
     @property
     def arrays(self) -> Arrays:
-        return self.project.arrays.load(self.record.data)
+        return self.project.arrays_of(self.record)
 
     @cached_property
     def section(self) -> Section:
@@ -159,6 +167,13 @@ def inputs_of(project: Project, gathers: list[str], layout: Layout, imaged: Prop
 def velocity_runs(project: Project) -> list[Run]:
     """Oldest first."""
     return [run for name in run_names(project) if (run := Run.of(project, name)).quantity.name == "velocity"]
+
+
+def run_to_update(project: Project, name: str | None) -> str | None:
+    """`last` stands for the latest run of velocity."""
+    if name != "last" or name in project.runs:
+        return name
+    return Run.of(project, next((run.name for run in reversed(velocity_runs(project))), None)).name
 
 
 def electrical_maps(run: Run) -> dict[str, Floats]:

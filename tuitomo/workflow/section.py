@@ -99,7 +99,10 @@ class Section:
         from tuitomo.engine.volume.tracer import VolumeTracer
 
         if ((flat := self._flat_length(table)) < 0.1 * table.distance).any():
-            raise InputError("Some rays run across the section, not along it", "Use gathers that lie in one plane")
+            raise InputError(
+                "Some rays run across the section, not along it",
+                "Use gathers that lie in one plane, or give the panel --volume",
+            )
         lengthening = np.divide(table.distance, flat, out=np.ones(len(flat)), where=flat > 0)
         kind = VolumeTracer if isinstance(self.grid, Volume) else Tracer
         tracer = kind(self.grid, self.plane.project(table.tx), self.plane.project(table.rx), threads, progress)

@@ -56,7 +56,7 @@ class Series:
 
     @property
     def arrays(self) -> Arrays:
-        return self.project.arrays.load(self.record.data)
+        return self.project.arrays_of(self.record)
 
     @cached_property
     def tomogram(self) -> Tomogram:

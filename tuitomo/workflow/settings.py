@@ -6,6 +6,7 @@ A settings class is a msgspec Struct. A field's `Meta` gives its description, it
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any, Literal, TypeVar, get_args
 
@@ -91,6 +92,7 @@ def checked(settings: type[Chosen], values: Mapping[str, Any]) -> Chosen:
     return settings_from(settings, taken)
 
 
+@cache
 def fields_of(settings: type[Settings]) -> list[Field]:
     return [_field(field.name, field.default, *get_args(field.type)) for field in msgspec.structs.fields(settings)]
 

@@ -60,7 +60,7 @@ def starting_velocity(subject: Subject, text: str, role: str = "start") -> Float
 def drawn(project: Project, key: str) -> Tomogram | None:
     if (record := project.starts.get(key)) is None:
         return None
-    velocity = project.arrays.load(record.data)["velocity"]
+    velocity = project.arrays_of(record)["velocity"]
     section = Section.stored(record.grid, velocity.shape)
     return Tomogram(section.plane, section.grid, velocity, record.time_unit)
 

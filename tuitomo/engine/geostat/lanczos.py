@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg import cho_solve_banded, cholesky_banded, eigh, solve_triangular
 
 from tuitomo.survey.arrays import Floats
+from tuitomo.survey.errors import InputError
 
 MOST_BYTES = 2.5e9  # of the basis
 MOST_VECTORS = 8000
@@ -87,6 +88,10 @@ class Lanczos:
         return np.asarray(self._basis[: self.size].T @ weights)
 
     def spectrum(self) -> "Spectrum":
+        if not self.size:
+            raise InputError(
+                "These times span too many orders of size to be kriged", "Check the positions and the picks"
+            )
         values, vectors = eigh(self._lower(False), lower=True, driver="evd")
         return Spectrum(np.maximum(values, 1), vectors, vectors[: len(self._start)].T @ self._start, self._basis)
 

@@ -7,6 +7,7 @@ from tuitomo.engine.geostat.kriging import Known
 from tuitomo.engine.inversion.problem import Problem
 from tuitomo.survey.arrays import Floats, robust_sd
 
+WILD = 10.0  # times the usual apparent slowness: beyond it lies a mistyped position, and no ground
 LEAST_NOISE = 2e-4  # of the typical time, which is about the error of the rays themselves
 
 
@@ -45,5 +46,6 @@ class Contrasts:
 def scales(problem: Problem) -> tuple[float, float]:
     """The typical ray's length, and the sd of the apparent slowness: from these come all first guesses."""
     apparent = problem.times / (lengths := problem.lengths)
-    spread = max(robust_sd(apparent - np.median(apparent)), float(np.std(apparent)) / 3, 1e-3 * problem.uniform)
+    tails = float(np.std(np.minimum(apparent, WILD * abs(problem.uniform)))) / 3
+    spread = max(robust_sd(apparent - np.median(apparent)), tails, 1e-3 * problem.uniform)
     return float(np.median(lengths)), spread

@@ -29,6 +29,11 @@ class Traces:
     def __len__(self) -> int:
         return len(self.samples)
 
+    def select(self, part: slice) -> "Traces":
+        picks = Picks(self.picks.status[part], self.picks.time[part], self.picks.sd[part])
+        modelled = None if self.modelled is None else self.modelled[part]
+        return Traces(self.samples[part], self.dt, self.tx[part], self.rx[part], picks, modelled)
+
     @cached_property
     def values(self) -> Floats:
         return remove_offset(self.samples)

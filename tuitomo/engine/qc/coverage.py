@@ -19,7 +19,7 @@ def check_stations(evidence: Evidence) -> Iterator[Finding]:
             for index, gap in enumerate(gaps if len(gaps) > 3 else ()):
                 # A spacing that changes on purpose differs on the two sides of the gap, or stays changed.
                 step = float(np.median(around := np.delete(gaps, index)[max(index - 3, 0) : index + 3]))
-                if gap > 1.7 * step and np.mean(np.abs(around / step - 1) < 0.2) > 0.6 and gap < 20 * step:
+                if 1.7 * step < gap < 20 * step and np.mean(np.abs(around / step - 1) < 0.2) > 0.6:
                     absent += np.linspace(places[index], places[index + 1], round(gap / step) + 1)[1:-1].tolist()
             if names := tuple(side.name_at(place) for place in absent):
                 listed = ", ".join(names[:4]) + f" and {len(names) - 4} more" * (len(names) > 4)

@@ -62,6 +62,9 @@ class Browser(BaseScreen):
         self.wanted = None
         self._describe()
 
+    def forget_problems(self) -> None:
+        self._problems = -1, []
+
     def _describe(self) -> None:
         name = self.chosen
         try:

@@ -20,6 +20,7 @@ from tuitomo.screens.widgets.form import Form
 from tuitomo.screens.widgets.save import ask_to_export
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
+from tuitomo.workflow.checking import Checked, CheckSettings, check_project
 from tuitomo.workflow.combining import copy_gathers, merge
 from tuitomo.workflow.gather import Gather, survey_names
 from tuitomo.workflow.gather_edits import GatherSettings, PruneSettings, irrelevant_settings, prune, pruned, set_gather
@@ -73,6 +74,7 @@ class DatabaseScreen(Browser):
         key("m", "merge", "Merge a later gather into this one"),
         key("S", "simulate", "Simulate a radar survey, and import it"),
         key("C", "campaign", "Run a recipe: many panels or dates, unattended"),
+        key("V", "verify", "Verify the project's files, clear unused ones, or restore"),
         key("c", "copy", "Copy a gather from another project"),
         key("o", "export", "Export picks or waveforms", "export"),
         key("r", "rename", "Rename"),
@@ -214,6 +216,18 @@ class DatabaseScreen(Browser):
 
     def action_report(self) -> None:
         ask_to_report(self, [])
+
+    def action_verify(self) -> None:
+        def done(found: Checked) -> None:
+            for words in (*found.restored, *found.damage[:3]):
+                self.host.listener().warn(words)
+            self.forget_problems()
+            self.say(found.summary)
+
+        def start(settings: CheckSettings) -> None:
+            self.host.jobs.start("Verifying", lambda job: check_project(self.project, settings, job), done)
+
+        self.app.push_screen(Form("Verify the project", CheckSettings(), start))
 
     def action_campaign(self) -> None:
         ask_to_run_recipe(self)

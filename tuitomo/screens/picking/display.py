@@ -41,7 +41,7 @@ class Display:
     def frame_gather(self) -> None:
         """One window for all fans, round the picks, so that fans can be compared."""
         session, arrivals = self.session, self.session.suggestions.arrivals
-        times = np.append(session.gather.picks.time, () if arrivals is None else arrivals.time)
+        times = np.append(session.gather.picks.time, arrivals.time)
         self._span = 0.0, session.duration
         if len(times := times[np.isfinite(times)]) >= min(len(session.gather), 8):
             self._span = (

@@ -93,7 +93,7 @@ class Editor(BaseScreen):
     def redraw(self, fan: bool = True) -> None:
         view = self.view
         if view.session.awaits_suggestion:
-            view.session.suggestions.start()
+            view.session.suggestions.start(view.session.trace)
         view.frame_trace()
         self._trace.show(view.trace_figure)
         self._readout.set(readout(view.session, self.size.width >= 110))

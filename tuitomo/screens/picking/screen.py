@@ -32,7 +32,7 @@ class PickingScreen(Editor):
         view, settings, name = self.view, self.settings, self.session.gather.name
 
         def done(arrivals: Arrivals) -> None:
-            view.session.suggestions.arrivals = arrivals
+            view.session.suggestions.take(arrivals)
             view.frame_gather()
             picked = np.count_nonzero(view.session.gather.picks.picked)
             self.say(f"{picked} of {len(arrivals.time)} traces have picks. n goes to the most doubtful; u undoes.")

@@ -14,6 +14,7 @@ from textual.drivers.linux_driver import LinuxDriver
 from textual.message import Message
 
 from tuitomo.screens.terminal.sender import Sender
+from tuitomo.screens.terminal.strays import Strays
 
 
 class FrugalDriver(LinuxDriver):
@@ -59,8 +60,9 @@ class FrugalDriver(LinuxDriver):
             super().process_message(message)
 
     def run_input_thread(self) -> None:
-        """As Textual's, but bytes that are not UTF-8 are dropped, and the end of input ends the app."""
+        """As Textual's, but stray bytes are dropped, and the end of input ends the app."""
         parser, decode = XTermParser(), codecs.getincrementaldecoder("utf-8")("ignore").decode
+        strays = Strays()
         while not self.exit_event.is_set():
             try:
                 data = os.read(self.fileno, 4096) if select.select([self.fileno], [], [], 0.02)[0] else None
@@ -70,7 +72,7 @@ class FrugalDriver(LinuxDriver):
                 self._loop.call_soon_threadsafe(self._app.exit)
                 return
             try:
-                text = decode(data or b"")
+                text = decode(strays.without(data or b""))
                 for event in [*(parser.feed(text) if text else ()), *parser.tick()]:
                     self.process_message(event)
             except (ParseError, ValueError):

@@ -13,11 +13,11 @@ from rich.text import Text
 from textual.app import App
 
 from tuitomo.formats.fans import natural_order
-from tuitomo.formats.text import printable
 from tuitomo.screens.host import host
 from tuitomo.screens.keys import key
 from tuitomo.screens.widgets.chooser import Menu
 from tuitomo.survey.errors import InputError
+from tuitomo.survey.words import printable
 
 MOST_LISTED = 2000
 

@@ -18,6 +18,7 @@ from tuitomo.plots.draw import draw, draw_row
 from tuitomo.plots.figure import Figure
 from tuitomo.plots.look import LABEL, PLAIN
 from tuitomo.screens.host import host
+from tuitomo.screens.jobs import as_refusal
 
 PAPER = 233  # the theme's background
 
@@ -47,7 +48,11 @@ class FigureView(Widget):
     def canvas(self) -> Canvas:
         width, height = self.size
         if self._canvas is None or (self._canvas.width, self._canvas.height) != (width, height):
-            self._canvas, self._area = self._drawn(width, height)
+            try:
+                self._canvas, self._area = self._drawn(width, height)
+            except Exception as error:
+                self._canvas, self._area = Canvas(width, height), None
+                host(self).complain(as_refusal(error, "This figure"))
         return self._canvas
 
     def _drawn(self, width: int, height: int) -> tuple[Canvas, Area | None]:

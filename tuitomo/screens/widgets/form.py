@@ -20,6 +20,7 @@ from tuitomo.screens.widgets.figure_view import FigureView
 from tuitomo.screens.widgets.inputs import input_for
 from tuitomo.screens.wording import without_flags
 from tuitomo.survey.errors import InputError
+from tuitomo.survey.words import printable
 from tuitomo.workflow.settings import Chosen, fields_of, settings_from
 
 
@@ -80,7 +81,10 @@ class Form(Dialog[None], Generic[Chosen]):
 
     def compose(self) -> ComposeResult:
         with Vertical(classes="box") as box:
-            box.border_title, box.border_subtitle = Content(self._title), "↑ ↓ field · Enter accept · Esc cancel"
+            box.border_title, box.border_subtitle = (
+                Content(printable(self._title)),
+                "↑ ↓ field · Enter accept · Esc cancel",
+            )
             if self._preview:
                 yield self._previewed
             with Horizontal(id="body"):
@@ -149,7 +153,7 @@ class Form(Dialog[None], Generic[Chosen]):
                 self._view.show(lambda: figure)
         except InputError as error:
             text = str(error)
-        self._previewed.update(without_flags(text))
+        self._previewed.update("" if text == self._error else without_flags(text))
 
     def _read(self) -> Chosen:
         values: dict[str, Any] = asdict(self._values)

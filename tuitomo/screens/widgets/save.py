@@ -34,7 +34,7 @@ def ask_where(
         write(path)
         screen.say(f"Wrote {path.resolve()}" * at_once)
 
-    screen.app.push_screen(Form(title, Destination(file=suggestion), submit))
+    screen.app.push_screen(Form(title, Destination(file=suggestion.replace("/", "-").lstrip("~")), submit))
 
 
 def ask_to_export(screen: BaseScreen, name: str) -> None:

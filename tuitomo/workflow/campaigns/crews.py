@@ -59,9 +59,7 @@ def cluster_crew(address: str, progress: Progress) -> Iterator[Crew]:
     try:
         distributed = importlib.import_module("distributed")
     except ImportError:
-        raise InputError(
-            "A cluster needs Dask", 'Install tuitomo with its extra: pip install "tuitomo[dask]"'
-        ) from None
+        raise InputError("A cluster needs Dask", "Install tuitomo with its extra [dask]") from None
     logging.getLogger("distributed").setLevel(logging.CRITICAL)  # each failure gets one message of ours
     warnings.filterwarnings("ignore", "Sending large graph")
     try:

@@ -12,7 +12,7 @@ import tomli
 from msgspec.structs import replace
 
 from tuitomo.formats.fans import natural_order
-from tuitomo.formats.registry import one_of_each
+from tuitomo.formats.registry import find_format, one_of_each
 from tuitomo.formats.text import read_lines
 from tuitomo.survey.errors import InputError
 from tuitomo.workflow.amplitude_settings import AmplitudeSettings
@@ -28,6 +28,9 @@ FORMAT = 1
 NAME = re.compile(r"\w[\w+=,. -]{0,99}(?<![. ])")  # it names a folder, on any system
 SUMMARY = "summary.json"
 FILED = "tx_hole", "rx_hole", "air_before", "air_after", "positions", "start", "prior"  # the settings that may be files
+FOR_WAVEFORMS = {"t0", "separation", "tx_hole", "rx_hole", "air_before", "air_after"}
+NO_KEYS = dict.fromkeys(("model", "picks"), "Each job writes its own, and `tuitomo export` any others")
+NO_KEYS["threads"] = "It is a flag of `tuitomo run`"
 OWN = "name", "files", "each", "project", "subjects", "baseline", "timelapse"
 
 
@@ -123,7 +126,8 @@ def _keys(kinds: list[type[Settings]]) -> set[str]:
 def _check_keys(table: Mapping[str, Any], known: set[str]) -> None:
     for key in sorted(set(table) - known):
         near = difflib.get_close_matches(key, known, 1, 0.7)
-        raise InputError(f"'{key}' has no place here", f"Perhaps you mean {near[0]}" if near else "Remove it")
+        remedy = NO_KEYS.get(key) or (f"Perhaps you mean {near[0]}" if near else "Remove it")
+        raise InputError(f"'{key}' has no place here", remedy)
 
 
 def _jobs(own: dict[str, Any], defaults: dict[str, Any], folder: Path) -> Iterator[Job]:
@@ -132,6 +136,8 @@ def _jobs(own: dict[str, Any], defaults: dict[str, Any], folder: Path) -> Iterat
     if bool(patterns) == bool(own.get("project") if patterns else values.get("project")):
         raise InputError("it needs either files or a project")
     baseline = _typed(values, "baseline", str) if patterns else ""
+    if "baseline" not in own and patterns and baseline == (own.get("name") or Path(patterns[0]).stem):
+        baseline = ""
     lapse = bool(baseline or _typed(own, "timelapse", bool))
     kinds, others = _kinds(bool(patterns), lapse), ("subjects", "timelapse") if patterns else ("each", "baseline")
     _check_keys(own, {*OWN, *_keys(kinds)} - set(others))
@@ -151,13 +157,14 @@ def _jobs(own: dict[str, Any], defaults: dict[str, Any], folder: Path) -> Iterat
         else _named(name, _files(patterns, folder), _typed(values, "each", bool))
     )
     for label, files in parts:
+        idle = FOR_WAVEFORMS - set(own) if all(map(_is_table, files)) else set()
         yield Job(
             label,
             files,
             project,
             subjects,
             baseline or None,
-            checked(Geometry, usable),
+            checked(Geometry, {key: usable[key] for key in usable if key not in idle}),
             checked(PickSettings, usable),
             checked(AmplitudeSettings, usable),
             replace(inversion.relevant(), threads=1),
@@ -167,12 +174,20 @@ def _jobs(own: dict[str, Any], defaults: dict[str, Any], folder: Path) -> Iterat
         )
 
 
+def _is_table(file: Path) -> bool:
+    try:
+        return not find_format(file).waveforms
+    except InputError:
+        return False
+
+
 def _files(patterns: list[str], folder: Path) -> list[Path]:
     """A pattern that matches nothing is kept, to fail as a missing file does."""
     files = []
     for pattern in patterns:
         path = _path(folder, pattern)
-        matches = [] if path.exists() else glob.glob(str(_path(Path(glob.escape(str(folder.absolute()))), pattern)))  # noqa: PTH207
+        whole = str(_path(Path(glob.escape(str(folder.absolute()))), pattern))
+        matches = [] if path.exists() else glob.glob(whole, recursive=True)  # noqa: PTH207
         files += sorted(map(Path, matches), key=lambda file: (file.parent, natural_order(file))) or [path]
     return one_of_each(files)
 
@@ -181,7 +196,7 @@ def _named(name: str, files: list[Path], each: bool) -> list[tuple[str, list[Pat
     """Files of one name in several folders are told apart by those."""
     if not each:
         return [(name or tidied(files[0].stem), files)]
-    alike = len({file.stem for file in files}) < len(files)
+    alike = len({file.stem for file in files}) < len(files) or "*" in files[0].stem
     return [
         ("-".join(filter(None, (name, tidied(f"{file.parent.name}-" * alike + file.stem)))), [file]) for file in files
     ]

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -16,7 +17,17 @@ from tuitomo.survey.errors import Cancelled, InputError
 from tuitomo.survey.progress import Notes, Progress
 from tuitomo.workflow.campaigns.crews import Crew, cluster_crew, local_crew
 from tuitomo.workflow.campaigns.recipe import SUMMARY, Job, Recipe
-from tuitomo.workflow.campaigns.staging import MODEL, PICKS, RESULT, Staged, earlier_result, fingerprint, stage
+from tuitomo.workflow.campaigns.staging import (
+    MODEL,
+    PICKS,
+    RESULT,
+    Staged,
+    earlier_result,
+    fingerprint,
+    geometry_facts,
+    output_digests,
+    stage,
+)
 from tuitomo.workflow.campaigns.tasks import pick_and_invert, single_threaded
 from tuitomo.workflow.derived import Derived
 from tuitomo.workflow.describe import describe_run
@@ -85,8 +96,19 @@ def run_recipe(recipe: Recipe, settings: CampaignSettings, progress: Progress) -
             raise type(stop)("The jobs that were finished are kept, and the next run goes on from there.") from None
         finally:
             stopping.cancel()
+    for folder in (recipe.output / outcome.name for outcome in outcomes if outcome.status == "failed"):
+        _withdraw(folder)
     write_text(recipe.output / SUMMARY, _as_json({"jobs": [outcome.facts for outcome in outcomes]}))
     return outcomes
+
+
+def _withdraw(folder: Path) -> None:
+    """A script must not take an earlier model for that of a job that has failed. Its project still holds it."""
+    with suppress(OSError, InputError), Project(folder) as project:
+        written = {} if project.read_only else earlier_result(folder).get("files", {})
+        for name, digest in output_digests(folder).items():
+            if written.get(name) == digest:
+                (folder / name).unlink()
 
 
 def tally(outcomes: list[Outcome]) -> str:
@@ -118,18 +140,18 @@ def _drive(job: Job, output: Path, crew: Crew, force: bool, notes: Notes) -> Out
         if job.project and project.exists and not earlier and not _ours(project, job):
             raise InputError("this project was not made by the job", "Give the job another name", file=folder)
         with project.draft(_label(job)) as draft:
-            staged = stage(draft, job, output, notes)
-            there = (folder / MODEL).exists() and (earlier.get("run") in draft.runs or bool(job.lapse and draft.series))
+            staged = stage(draft, job, output, earlier, notes)
+            there = earlier.get("files") == output_digests(folder) and (
+                earlier.get("run") in draft.runs or bool(job.lapse and draft.series)
+            )
             if there and not force and earlier.get("fingerprint") == fingerprint(draft, job, staged):
                 return Outcome(job.name, "current", str(earlier.get("message")), earlier)
-            to_pick = [
-                name
-                for name in staged.own
-                if draft.gathers[name].dt and not (earlier.get("picking") == picking and draft.picks(name).picked.any())
-            ]
+            picked = earlier.get("own", []) if earlier.get("picking") == picking else []
+            to_pick = [name for name in staged.own if draft.gathers[name].dt and name not in picked]
             run = _work(draft, job, staged, to_pick, crew, notes)
         result = _written(project, folder, job, staged, run, notes)
-        result |= {"warnings": list(dict.fromkeys(notes.messages)), "picking": picking}
+        result |= {"warnings": list(dict.fromkeys(notes.messages)), "picking": picking, "own": staged.own}
+        result |= {"geometry": geometry_facts(job), "files": output_digests(folder)}
         write_text(folder / RESULT, _as_json(result := result | {"fingerprint": fingerprint(project, job, staged)}))
     return Outcome(job.name, "done", result["message"], result)
 

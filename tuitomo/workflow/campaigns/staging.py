@@ -16,12 +16,13 @@ from tuitomo.store.manifest import Tables
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
+from tuitomo.workflow.campaigns.carrying import carry_edits, reset_geometry
 from tuitomo.workflow.campaigns.recipe import Job
 from tuitomo.workflow.names import NAME_RUNS, needs
 from tuitomo.workflow.panel import Panel
 from tuitomo.workflow.quick import import_surveys
 from tuitomo.workflow.rock import RockSettings, set_rock
-from tuitomo.workflow.runs import Run
+from tuitomo.workflow.runs import Run, run_to_update
 from tuitomo.workflow.subjects import usual_subjects
 from tuitomo.workflow.timelapse import chosen_surveys
 
@@ -47,15 +48,16 @@ def earlier_result(folder: Path) -> dict[str, Any]:
     return {}
 
 
-def stage(draft: Project, job: Job, output: Path, progress: Progress) -> Staged:
+def stage(draft: Project, job: Job, output: Path, earlier: dict[str, Any], progress: Progress) -> Staged:
     given = {"start": job.inversion.start, "prior": job.inversion.prior}
     models = {key: read_bytes(Path(text)) for key, text in given.items() if text and Path(text).is_absolute()}
     if job.project:
         source = Project.existing(job.project, write=False)
         names = chosen_surveys(source, job.subjects) if job.lapse else job.subjects or usual_subjects(source)
-        tables = _needed(source, names, [getattr(job.inversion, key) for key in NAME_RUNS], bool(job.lapse))
+        named = [run_to_update(source, getattr(job.inversion, key)) for key in NAME_RUNS]
+        tables = _needed(source, names, named, bool(job.lapse))
         if _inputs(draft.tables(), list(tables["runs"])) != _inputs(tables, list(tables["runs"])):
-            draft.overlay("Copy", source.parcel(tables), whole=True)
+            draft.overlay("Copy", source.parcel(tables), alone=set(tables) - {"runs", "series"})
         return Staged(names, [], models, list(tables["runs"]))
 
     first, lent, geometry = [], [], job.geometry
@@ -66,9 +68,22 @@ def stage(draft: Project, job: Job, output: Path, progress: Progress) -> Staged:
         draft.overlay("Copy the baseline", source.parcel(tables := _needed(source, first, [], True)))
         lent, geometry = list(tables["runs"]), replace(geometry, name=job.name)
     own = import_surveys(draft, job.files, geometry, job.inversion, job.amplitudes, progress)
+    carry_edits(draft, earlier.get("own", []), own, progress)
+    if earlier and earlier.get("geometry") != geometry_facts(job):
+        reset_geometry(draft, job, own)
     if job.rock != RockSettings():
         set_rock(draft, job.rock)
     return Staged(first + own, own, models, lent)
+
+
+def geometry_facts(job: Job) -> list[str]:
+    """The keys that it gives."""
+    return sorted(msgspec.to_builtins(job.geometry))
+
+
+def output_digests(folder: Path) -> dict[str, str]:
+    files = (folder / name for name in (MODEL, PICKS))
+    return {file.name: hashlib.sha256(read_bytes(file)).hexdigest()[:16] for file in files if file.is_file()}
 
 
 def _needed(source: Project, names: list[str], runs: list[str | None], own_runs: bool) -> Tables:

@@ -1,0 +1,56 @@
+"""The public steps that start from files."""
+
+from pathlib import Path
+from typing import Any
+
+from tuitomo.api.keywords import Files, PathLike, Warner, paths, settings_of
+from tuitomo.api.project import Project
+from tuitomo.api.run import Run
+from tuitomo.cli.main import run_command
+from tuitomo.cli.output import Console, finite
+from tuitomo.survey.errors import InputError
+from tuitomo.workflow import quick as quickly
+from tuitomo.workflow.amplitude_settings import AmplitudeSettings
+from tuitomo.workflow.describe import describe_inspection
+from tuitomo.workflow.geometry import Geometry
+from tuitomo.workflow.invert_settings import InvertSettings
+from tuitomo.workflow.picking import PickSettings
+from tuitomo.workflow.qc_files import inspect_files
+
+
+def quick(files: Files, *, project: PathLike | None = None, **settings: Any) -> Run:
+    """`tuitomo quick`: waveforms or a table of times to a tomogram."""
+    geometry, picking, inversion, amplitudes = settings_of(
+        settings, Geometry, PickSettings, InvertSettings, AmplitudeSettings
+    )
+    with Project(project) as opened:
+        return Run(quickly.quick(opened._project, paths(files), geometry, picking, inversion, Warner(), amplitudes))
+
+
+def qc(files: Files, **settings: Any) -> dict[str, Any]:
+    """What `tuitomo qc --json` prints."""
+    return describe_inspection(inspect_files(paths(files), settings_of(settings, Geometry)[0], Warner()))
+
+
+class _Quiet(Console):
+    def show(self, message: str, fraction: float | None) -> None:
+        pass
+
+    def tell(self, message: str) -> None:
+        pass
+
+
+def command(*words: object) -> dict[str, Any]:
+    """Any command, in this process. Gives what `--json` prints, with its `warnings`, and its exit `status`."""
+    console = _Quiet()
+    try:
+        result = run_command([*map(str, words), "--json"], console)[0]
+    except SystemExit:
+        raise InputError("A command's help is for the terminal") from None
+    assert result
+    return finite({**result.facts, "warnings": console.warnings, "status": result.status})
+
+
+def sample_folder() -> Path:
+    """The folder of the synthetic surveys that come with tuitomo."""
+    return quickly.sample_folder().parent

@@ -1,0 +1,75 @@
+"""The layout of a level 5 .mat file, checked before scipy reads it: its reader crashes the process on a wrong tag."""
+
+import math
+import struct
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+
+from tuitomo.survey.capacity import check_size
+
+HEADER, MATRIX, COMPRESSED, DEEPEST = 128, 14, 15, 40
+BYTES = {1: 1, 2: 1, 3: 2, 4: 2, 5: 4, 6: 4, 7: 4, 9: 8, 12: 8, 13: 8, 16: 1, 17: 2, 18: 4}  # by type of data
+CELL, STRUCT, OBJECT, TEXT, SPARSE, LAST_NUMERIC, COMPLEX = 1, 2, 3, 4, 5, 15, 0x800
+
+
+def sound(path: Path, data: bytes) -> bytes:
+    """The file unpacked, without its function handles and opaque objects. Raises ValueError if it is damaged."""
+    order, kept, size = {b"IM": "<", b"MI": ">"}.get(data[126:HEADER]), [data[:HEADER]], 0
+    if not order:
+        raise ValueError("no byte order")
+    for kind, body in _elements(memoryview(data)[HEADER:], order):
+        if kind == COMPRESSED:
+            stream = zlib.decompressobj()
+            kind, length = struct.unpack(order + "II", stream.decompress(body, 8))
+            check_size(path, size := size + length, "it unpacks to")
+            body = memoryview(stream.decompress(stream.unconsumed_tail, length) if length else b"")
+        _require(kind == MATRIX)
+        if _is_plain(body, order, 0):
+            kept += [struct.pack(order + "II", MATRIX, len(body)), bytes(body)]
+    return b"".join(kept)
+
+
+def _require(holds: object) -> None:
+    if not holds:
+        raise ValueError("not as the format has it")
+
+
+def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
+    at = 0
+    while at < len(data):
+        kind, length = struct.unpack_from(order + "II", data, at)
+        start, small = at + 8, kind >> 16
+        if small:  # tag and data share eight bytes
+            kind, length, start = kind & 0xFFFF, small, at + 4
+        _require(start + length <= len(data) and (not small or (small <= 4 and kind in BYTES)))
+        yield kind, data[start : start + length]
+        at = at + 8 if small else start + length + (-length % 8 if kind != COMPRESSED else 0)
+
+
+def _is_plain(matrix: memoryview, order: str, depth: int) -> bool:
+    if not matrix:
+        return depth > 0
+    parts = list(_elements(matrix, order))
+    _require(depth < DEEPEST and len(parts) >= 3 and parts[0][0] == 6 and len(parts[0][1]) == 8)
+    flags = struct.unpack_from(order + "I", parts[0][1])[0]
+    if (kind := flags & 0xFF) > LAST_NUMERIC:
+        _require(kind <= LAST_NUMERIC + 2)
+        return False
+    _require(kind and parts[1][0] in (5, 6) and parts[2][0] in (1, 16) and 8 <= len(parts[1][1]) <= 128)
+    shape, rest = struct.unpack(f"{order}{len(parts[1][1]) // 4}i", parts[1][1]), parts[3:]
+    _require(
+        min(shape) >= 0 and (kind == SPARSE or math.prod(max(side, 1) for side in shape) <= max(len(matrix), 1 << 20))
+    )
+    count = math.prod(shape)
+    if kind >= TEXT:
+        wanted = 1 + 2 * (kind == SPARSE) + bool(flags & COMPLEX and kind != TEXT)
+        _require(len(rest) == wanted and all(own in BYTES for own, _ in rest))
+        _require(kind == SPARSE or not any(len(body) % BYTES[own] for own, body in rest))
+        return True
+    if kind != CELL:
+        (_, width), (_, names), *rest = rest[kind == OBJECT :]
+        _require((length := struct.unpack(order + "i", width)[0]) > 0)
+        count *= len(names) // length
+    _require(len(rest) == count and all(own == MATRIX for own, _ in rest))
+    return all(_is_plain(body, order, depth + 1) for _, body in rest)

@@ -1,0 +1,69 @@
+"""Whether arrays are those that a record describes: a digest shows only that a file is whole."""
+
+import numpy as np
+
+from tuitomo.store.arrays import Arrays
+from tuitomo.store.records import GatherRecord, RunRecord, SeriesRecord, StartRecord
+from tuitomo.survey.capacity import FURTHEST
+
+Described = GatherRecord | RunRecord | SeriesRecord | StartRecord
+Shapes = dict[str, tuple[int, ...]]
+MAY_BE_NAN = "time", "observed", "stated", "modelled", "shifts"
+
+
+def fit(record: Described, arrays: Arrays) -> bool:
+    try:
+        needed, optional = _of_gather(record, arrays) if isinstance(record, GatherRecord) else _of_model(record, arrays)
+    except (KeyError, IndexError, TypeError):
+        return False
+    shapes = optional | needed
+    return (
+        set(needed) <= set(arrays)
+        and all(array.dtype.kind in "biuf" and array.shape == shapes.get(name) for name, array in arrays.items())
+        and all(arrays[name].size for name in needed)
+        and all(name in MAY_BE_NAN or np.isfinite(array).all() for name, array in arrays.items())
+        and all(np.abs(arrays[name]).max() <= FURTHEST for name in {"tx", "rx", "tx_depth", "rx_depth"} & set(arrays))
+        and ("velocity" not in arrays or arrays["velocity"].min() > 0)
+        and ("air" not in arrays or arrays["air"].dtype == bool)
+    )
+
+
+def picks_fit(arrays: Arrays) -> bool:
+    if set(arrays) != {"status", "time", "sd"} or arrays["status"].dtype != np.uint8 or arrays["status"].ndim != 1:
+        return False
+    alike = all(arrays[name].dtype == float and arrays[name].shape == arrays["status"].shape for name in ("time", "sd"))
+    return bool(alike and (arrays["status"] <= 3).all() and not np.isinf([arrays["time"], arrays["sd"]]).any())
+
+
+def _of_gather(record: GatherRecord, arrays: Arrays) -> tuple[Shapes, Shapes]:
+    count = len(arrays["samples" if record.dt else "time"])
+    needed: Shapes = {"samples": (count, arrays["samples"].shape[1])} if record.dt else {"time": (count,)}
+    places: Shapes = {"tx": (count, 3), "rx": (count, 3), "tx_depth": (count,), "rx_depth": (count,)}
+    pair = () if record.mode == "air" and record.dt else ("tx", "rx") if "tx" in arrays else ("tx_depth", "rx_depth")
+    return needed | {name: places[name] for name in pair}, places | {"clock": (count,), "elapsed": (count,)}
+
+
+def _of_model(record: RunRecord | SeriesRecord | StartRecord, arrays: Arrays) -> tuple[Shapes, Shapes]:
+    cells = arrays["velocity"].shape[-3 if record.grid.dy else -2 :]
+    if len(cells) != (3 if record.grid.dy else 2):
+        raise IndexError
+    if isinstance(record, StartRecord):
+        return {"velocity": cells}, {}
+    needed: Shapes = {"coverage": cells, "air": cells}
+    if isinstance(record, SeriesRecord):
+        imaged = ("velocity", "attenuation") if record.frequency else ("velocity",)
+        repeats = {len(record.dates) - 1, len(record.pairs), *(len(record.misfits[name]) for name in imaged)}
+        if repeats != {len(record.surveys) - 1} or "scheme" not in record.settings:
+            raise IndexError
+        needed |= {name + end: (len(record.surveys), *cells) for name in imaged for end in ("", "_change_sd")}
+        return needed, {f"{name}_sd": cells for name in imaged}
+    traces, count = sum(record.traces), len(arrays.get("realisations", ()))
+    other = record.settings.get("property", "velocity") != "velocity"
+    if len(record.traces) != len(record.gathers) or (other and not record.chosen["frequency"] > 0):
+        raise IndexError
+    needed |= {"velocity": cells, "tx": (traces, 3), "rx": (traces, 3), "observed": (traces,), "modelled": (traces,)}
+    needed |= {"imaged": cells} if other else {}
+    needed |= {} if record.settings.get("anisotropy", "none") == "none" else {"anisotropy": (3, *cells)}
+    needed |= {"realisations": (count, *cells), "misfits": (count,), "best": (1,), "deformed": cells} if count else {}
+    optional: Shapes = dict.fromkeys(("sd", "start", "traced", "prior", "ratio_sd"), cells)
+    return needed, optional | {"stated": (traces,), "shifts": (traces,), "ratio_realisations": (count, *cells)}

@@ -1,0 +1,92 @@
+"""Verifying a project's files, clearing what nothing needs, and rebuilding what is damaged."""
+
+import re
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, cast
+
+from tuitomo.store.arrays import ArrayStore
+from tuitomo.store.journal import Entry, Put
+from tuitomo.store.project import Project
+from tuitomo.store.state import State, plain, references, replayed
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.progress import Progress
+
+OURS = re.compile(r"[0-9a-f]{16}\.npz(\.part)?")
+
+
+def damage(project: Project, progress: Progress) -> dict[str, str]:
+    """By the name of what it harms. Every array is read from the disk again, and none is held."""
+    assert project.path
+    tables, found = project.tables(), {}
+    wanted = [(table, name) for table in ("gathers", "picks", "runs", "starts", "series") for name in tables[table]]
+    project.save()
+    for number, (table, name) in enumerate(wanted):
+        progress.report(f"Verifying {name}", number / len(wanted))
+        fresh = State(dict(tables), ArrayStore(project.path / "arrays"))
+        try:
+            if table != "picks":
+                fresh.arrays_of(tables[table][name])
+            elif name in project.gathers:
+                (project if project.read_only else fresh).picks(name)  # a reader's newest are in the journal alone
+        except InputError as error:
+            found[f"{table}.{name}"] = str(error)
+    return found
+
+
+def restore(project: Project, progress: Progress) -> list[str]:
+    """Take from the journal what project.toml or an array of picks has lost. Gives what was done."""
+    folder, done = project.writable_folder(mending=True), []
+    if project.faults:
+        project.faults.clear()
+        if folder.manifest.mistakes:
+            done.append(
+                f"project.toml is rebuilt, and the old one is kept as {folder.manifest.set_aside(project.revision)}."
+            )
+    history = replayed(folder.journal.read(), project.arrays)
+    for name in [key.partition(".")[2] for key in damage(project, progress) if key.startswith("picks.")]:
+        with suppress(InputError):  # its gather is damaged too
+            project.commit(f"Restore the picks of {name}", result=True, picks={name: (picks := history.picks(name))})
+            project.arrays.flush(project.keep_picks(picks), again=True)
+            done.append(f"{picks.picked.sum()} picks of {name} are restored from the journal.")
+    project.save(always=True)
+    return done
+
+
+def forget_history(project: Project) -> None:
+    """The journal becomes one entry that holds the whole project, so that it can still stand in for project.toml."""
+    with project.editing:
+        folder = project.writable_folder()
+        project.save(always=True)
+        if not project.saved:
+            raise InputError("project.toml cannot be written, so the journal is still needed", file=project.path)
+        puts = [
+            Put(cast(Any, table), name, None, plain(record))
+            for table, records in project.tables().items()
+            for name, record in records.items()
+        ]
+        folder.journal.replace(Entry(project.revision, "result", "The project so far", list(puts)))
+        project.forget_steps()
+
+
+def clear_unused(project: Project) -> tuple[int, int]:
+    """How many files went, and their bytes. What undo, the journal or a project.toml set aside names is kept."""
+    with project.editing:
+        folder = project.writable_folder()
+        project.save()
+        try:
+            texts = [file.read_bytes() for file in (*folder.path.glob("*.toml"), folder.journal.path) if file.is_file()]
+            needed = references(project.tables()) | {
+                found.decode() for text in texts for found in re.findall(rb"[\"']([0-9a-f]{16})[\"']", text)
+            }
+            unused: list[Path] = [
+                file
+                for file in folder.path.glob("arrays/*")
+                if OURS.fullmatch(file.name) and file.name.removesuffix(".npz") not in needed
+            ]
+            size = sum(file.lstat().st_size for file in unused)
+            for file in unused:
+                file.unlink()
+        except OSError as error:
+            raise InputError(f"it cannot be cleared ({error.strerror})", file=error.filename) from None
+        return len(unused), size
