@@ -134,9 +134,9 @@ class Outline(HTMLParser):
 
 
 def test_a_report_is_self_contained_and_keeps_names_as_text(tuitomo, site, tmp_path):
-    name, comment = '<b>"../$x^$"', "<script>alert(1)</script> & é"
+    name, comment = '<b>"..$x^$"', "<script>alert(1)</script> & é"
     tuitomo("rename", site, SAMPLE, name)
-    tuitomo("rename", site, "air-after", "$\\oops$")
+    tuitomo("rename", site, "air-after", "$x^^{$")
     facts = tuitomo("report", site, "--out", "r.html", "--comment", comment)
     page = Outline((tmp_path / "r.html").read_text(encoding="utf-8"))
     assert not page.tags & {"script", "b", "link"}
@@ -154,5 +154,5 @@ def test_a_report_is_self_contained_and_keeps_names_as_text(tuitomo, site, tmp_p
 def test_a_report_of_files_without_matplotlib(tuitomo, sample, tmp_path, monkeypatch, geometry):
     monkeypatch.setattr(report, "find_spec", lambda _: None)
     facts = tuitomo("report", sample, *geometry)
-    assert (facts["figures"], "tuitomo[report]" in facts["warnings"][0]) == ([], True)
+    assert (facts["figures"], "extra [report]" in facts["warnings"][0]) == ([], True)
     assert "pre" in Outline((tmp_path / "report.html").read_text(encoding="utf-8")).tags
