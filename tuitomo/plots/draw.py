@@ -82,10 +82,12 @@ def _label_width(axis: Axis, cells: int) -> int:
 def _titles(canvas: Canvas, figure: Figure, area: Area) -> None:
     """Words go into the frame itself, as rows are scarce."""
     right = area.left + area.width
-    title = " · ".join(filter(None, (figure.title, figure.y.label)))
-    start = area.left if len(title) + 2 <= area.width else max(area.left + (area.width - len(title)) // 2 - 1, 0)
+    choices = " · ".join(filter(None, (figure.title, figure.y.label))), figure.title, figure.title.partition(", ")[0]
+    title = next((words for words in choices if len(words) < canvas.width), choices[-1])
+    start = area.left if len(title) + 2 <= area.width else area.left + (area.width - len(title)) // 2 - 1
+    start = max(min(start, canvas.width - len(title) - 1), 0)
     canvas.write(0, start, f" {title} " if title else "", LABEL)
-    canvas.write(0, start + 1, figure.title, BRIGHT)
+    canvas.write(0, start + 1, figure.title[: len(title)], BRIGHT)
     fits = sum(len(word) + 2 for word, _ in figure.key) < right - start - len(title) - 2
     if not fits and len(figure.key) > 2 and not figure.true_aspect and area.height > 2 * len(figure.key):
         for row, (word, ink) in enumerate(figure.key, area.top):

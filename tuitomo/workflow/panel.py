@@ -103,7 +103,10 @@ class Panel:
         volume = self.record.volume if self.name else not is_flat(*np.split(sensors, 2))
         plane = (Space if dimensions == "3" or (volume and dimensions == "auto") else Plane).fit(sensors)
         if (off := float(plane.distance(sensors).max())) > 0.05 * np.median(traces.distance):
-            progress.warn(f"Sensors lie up to {off:.3g} m out of the section's plane. They are projected onto it.")
+            remedy = " For a 3D panel, set --volume." * bool(self.name and not is_flat(*np.split(sensors, 2)))
+            progress.warn(
+                f"Sensors lie up to {off:.3g} m out of the section's plane, and are projected onto it.{remedy}"
+            )
         rays = int(np.count_nonzero(kept & traces.usable)) or len(traces)
         section = Section(plane, self._grid(plane, plane.project(sensors), rays, cell, progress))
 

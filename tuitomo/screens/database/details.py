@@ -1,7 +1,9 @@
 """What the database screen says and draws for each kind of thing."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 from rich.text import Text
@@ -15,18 +17,20 @@ from tuitomo.screens.widgets.lines import ACCENT
 from tuitomo.screens.wording import without_flags
 from tuitomo.store.project import Project
 from tuitomo.store.records import CorrectionRecord
+from tuitomo.survey.errors import InputError
 from tuitomo.survey.picks import Status
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import Units, format_frequency
 from tuitomo.workflow.corrections import describe_corrections
 from tuitomo.workflow.distances import format_distances
-from tuitomo.workflow.gather import Gather, borehole
+from tuitomo.workflow.gather import Gather, borehole, survey_names
 from tuitomo.workflow.gather_edits import describe_mode
 from tuitomo.workflow.holes import HoleSettings
 from tuitomo.workflow.panel import RADAR_FLOOR, Layout, Panel
 from tuitomo.workflow.problems import Problem
 from tuitomo.workflow.qc_views import air_shot_figure
+from tuitomo.workflow.runs import run_names
 
 
 @dataclass(frozen=True)
@@ -46,10 +50,31 @@ def details_of(project: Project, name: str, problems: list[Problem], azimuth: fl
     elif name in project.panels:
         found = _panel(Panel.of(project, name))
     else:
-        state = "To attend to:" if problems else "Nothing is missing or inconsistent."
-        found = Details(Text(state), "j and k go through the project; 2 picks; 5 inverts.", _maps(project, "", azimuth))
+        found = _overview(project, bool(problems), azimuth)
     own = [Text(f"! {without_flags(problem.message)}", ACCENT) for problem in problems if name in ("", problem.subject)]
     return Details(Text("\n").join([found.text, *own]), found.hint, found.figures)
+
+
+def _overview(project: Project, troubled: bool, azimuth: float) -> Details:
+    """A gather that cannot be read is left out of the counts, and is among the problems."""
+    gathers: list[Gather] = []
+    for name in survey_names(project):
+        with suppress(InputError):
+            if len((gather := Gather.of(project, name)).table):
+                gathers.append(gather)
+    picked, runs = sum(np.count_nonzero(one.table.usable) for one in gathers), run_names(project)
+    manual = sum(one.picks.count(Status.MANUAL) for one in gathers if one.record.dt)
+    facts = {"traces": f"{sum(map(len, gathers)):,}", "picked": f"{picked:,}" + f"; {manual:,} manual" * bool(manual)}
+    facts["runs"] = f"{len(runs)}; the last is {runs[-1]}" if runs else "none yet"
+    state = Text("To attend to:" if troubled else "Nothing is missing or inconsistent.")
+    if not gathers:
+        step = "i imports a file"
+    elif not picked:
+        step = "Q checks a gather, and 2, then A, picks it"
+    else:
+        step = "5 shows the tomogram" if runs else "5, then r, inverts"
+    figures = _maps(project, "", azimuth) or [partial(rays_figure, one.table, one.kept, one.name) for one in gathers]
+    return Details(Text("\n").join([facts_text(facts), state]), f"Next: {step}. j and k go through the list.", figures)
 
 
 def _maps(project: Project, chosen: str, azimuth: float) -> list[Callable[[], Figure]]:
@@ -59,11 +84,8 @@ def _maps(project: Project, chosen: str, azimuth: float) -> list[Callable[[], Fi
         for record in project.gathers.values()
         if {record.tx_hole, record.rx_hole} <= set(holes)
     ]
-    return (
-        [lambda: plan_figure(holes, links, chosen), lambda: perspective_figure(holes, links, chosen, azimuth)]
-        if holes
-        else []
-    )
+    plan, view = partial(plan_figure, holes, links, chosen), partial(perspective_figure, holes, links, chosen, azimuth)
+    return [plan, view] if len(holes) > 2 else [view, plan] if holes else []  # the plan of a pair is only a line
 
 
 def _hole(project: Project, name: str, azimuth: float) -> Details:
@@ -82,7 +104,9 @@ def _hole(project: Project, name: str, azimuth: float) -> Details:
         losses = np.array(record.attenuation_log)
         facts["attenuation"] = f"a log of {len(losses)} points"
         figures.append(lambda: log_figure("Attenuation", losses[:, 0], losses[:, 1], "Np/m"))
-    return Details(facts_text(facts), "e edits the hole and its logs; v shows it in 3D, and [ ] turn that.", figures)
+    return Details(
+        facts_text(facts), "e edits the hole and its logs; v changes the figure; [ ] turn the 3D one.", figures
+    )
 
 
 def _traces(gather: Gather) -> str:

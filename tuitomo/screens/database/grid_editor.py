@@ -14,6 +14,7 @@ from tuitomo.screens.slicing import ModelScreen
 from tuitomo.screens.widgets.browse import browse
 from tuitomo.screens.widgets.figure_view import FigureView
 from tuitomo.screens.widgets.form import Form
+from tuitomo.screens.wording import without_flags
 from tuitomo.store.journal import Entry, Put
 from tuitomo.store.project import Project
 from tuitomo.survey.grid import Cell, next_round_size
@@ -38,7 +39,7 @@ def preview_panel(project: Project, name: str, settings: PanelSettings) -> str:
         f"{' × '.join(map(str, grid.shape))} cells over {layout.section.extent}.",
         f"{rays} rays; sensors lie at most {layout.out_of_plane:.2f} m off the plane.",
     ]
-    return "\n".join(lines + notes.messages)
+    return "\n".join(lines + [without_flags(message) for message in notes.messages])
 
 
 class GridEditor(ModelScreen):
