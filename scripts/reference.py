@@ -10,6 +10,7 @@ from tuitomo.screens.covariance.screen import CovarianceScreen
 from tuitomo.screens.database.grid_editor import GridEditor
 from tuitomo.screens.database.screen import DatabaseScreen
 from tuitomo.screens.inversion.comparing import ComparisonView
+from tuitomo.screens.inversion.diagnosis import DiagnosisView
 from tuitomo.screens.inversion.screen import InversionScreen
 from tuitomo.screens.inversion.start_editor import StartEditor
 from tuitomo.screens.keys import Action, actions_of
@@ -18,6 +19,7 @@ from tuitomo.screens.picking.screen import PickingScreen
 from tuitomo.screens.picking.statistics import StatisticsView
 from tuitomo.screens.quality.screen import QualityView
 from tuitomo.screens.quality.watch import WatchView
+from tuitomo.screens.saturation import SaturationScreen
 from tuitomo.screens.widgets.help import purpose
 
 GENERATED = "<!-- Written by scripts/reference.py: change the code, then run `make docs`. -->"
@@ -33,7 +35,9 @@ SCREENS = {
     "Covariance (4)": CovarianceScreen,
     "Inversion (5)": InversionScreen,
     "Comparison": ComparisonView,
+    "Anisotropy": DiagnosisView,
     "Starting model": StartEditor,
+    "Saturation (6)": SaturationScreen,
 }
 
 

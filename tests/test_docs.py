@@ -1,10 +1,12 @@
+import importlib
 import re
 import shlex
 from pathlib import Path
 
 import pytest
 
-from scripts.reference import PAGES
+from scripts.reference import PAGES, SCREENS
+from tuitomo.screens.base import BaseScreen
 from tuitomo.workflow.quick import sample_folder
 
 ROOT = Path(__file__).parent.parent
@@ -13,6 +15,16 @@ ROOT = Path(__file__).parent.parent
 @pytest.mark.parametrize("name", PAGES)
 def test_generated_pages_are_current(name):
     assert (ROOT / name).read_text(encoding="utf-8") == PAGES[name](), "run `make docs`"
+
+
+def test_every_screen_is_in_the_key_reference():
+    for file in ROOT.glob("tuitomo/screens/**/[a-z]*.py"):
+        importlib.import_module(".".join(file.relative_to(ROOT).with_suffix("").parts))
+
+    def leaves(screen):
+        return set().union(*map(leaves, screen.__subclasses__())) or {screen}
+
+    assert leaves(BaseScreen) == set(SCREENS.values())
 
 
 def test_links_lead_somewhere():

@@ -10,6 +10,7 @@ PLAIN = -1  # the terminal's own colour
 FRAME, FAINT, LABEL, BRIGHT = 242, 239, 250, 231
 TRACE, CURSOR, AUTO, MANUAL, DEAD, MODELLED = 153, 226, 208, 46, 196, 207
 BAND, CURSOR_ON_IMAGE, SKY = 236, 201, 117
+SIXTEEN = {AUTO: 130, MANUAL: 83, DEAD: 203}  # these round to brown, bright green and bright red
 
 # Lightness rises steadily along both, so that they also read in grey and with any colour vision.
 SPECTRUM = (17, 18, 19, 25, 31, 37, 42, 77, 113, 149, 185, 221, 227, 229)
@@ -59,6 +60,12 @@ class Look:
     def paints(self) -> bool:
         """Whether images are drawn in colour, and not in shading characters."""
         return self.colours == 256 and not self.plain_glyphs
+
+    def ink(self, colour: int) -> int:
+        """The nearest of 16 colours would make orange red, and the nearest grey would hide red."""
+        if self.colours == 256 or colour == PLAIN or colour >= GREYS[0]:
+            return colour
+        return SIXTEEN.get(colour, colour) if self.colours else BRIGHT
 
 
 @cache

@@ -96,7 +96,7 @@ class Editor(BaseScreen):
             view.session.suggestions.start(view.session.trace)
         view.frame_trace()
         self._trace.show(view.trace_figure)
-        self._readout.set(readout(view.session, self.size.width >= 110))
+        self._readout.set(readout(view.session, self.size.width >= 110, self.host.look))
         if fan:
             self._fan.show(lambda: view.fan_figure(self._fan.size.height - 3, self.host.look.paints))
 

@@ -6,7 +6,7 @@ import numpy as np
 from rich.text import Text
 
 from tuitomo.formats.text import parse_number
-from tuitomo.plots.look import CURSOR
+from tuitomo.plots.look import CURSOR, Look
 from tuitomo.plots.waveforms import MARKS
 from tuitomo.screens.picking.session import Session
 from tuitomo.survey.errors import InputError
@@ -15,7 +15,7 @@ from tuitomo.survey.table import ray_angle
 from tuitomo.workflow.settings import Settings, about
 
 
-def readout(session: Session, roomy: bool) -> Text:
+def readout(session: Session, roomy: bool, look: Look) -> Text:
     gather, trace, pick, units = session.gather, session.trace, session.pick, session.gather.units
     tx, rx = (points[[trace]] for points in gather.ends)
     distance, angle = float(np.linalg.norm(rx - tx)), float(ray_angle(tx, rx)[0])
@@ -23,7 +23,8 @@ def readout(session: Session, roomy: bool) -> Text:
     state = f"{glyph} {pick.status.name.lower()}" if glyph else "no pick"
     if np.isfinite(pick.time):
         state += f" {pick.time / units.seconds:.2f}" + (f" ±{pick.sd / units.seconds:.2f}" if pick.sd > 0 else "")
-    parts = [Text(f"▲ {units.format_time(session.cursor)}", f"color({CURSOR})"), Text(f"{state:22}", f"color({ink})")]
+    parts = [Text(f"▲ {units.format_time(session.cursor)}", f"color({CURSOR})")]
+    parts.append(Text(f"{state:22}", f"color({look.ink(ink)})"))
     if gather.depths:
         parts.append(Text(f"Tx {gather.depths[0][trace]:.2f} Rx {gather.depths[1][trace]:.2f}"))
     if roomy or not gather.depths:

@@ -65,7 +65,8 @@ class FigureView(Widget):
             return Strip.blank(canvas.width, _style(PLAIN, PLAIN))
         content = canvas.glyph[y].tobytes() + canvas.ink[y].tobytes() + canvas.paper[y].tobytes()
         if y not in self._strips or self._strips[y][0] != content:
-            segments = [Segment(text, _style(ink, paper)) for text, ink, paper in canvas.runs(y)]
+            look = host(self).look
+            segments = [Segment(text, _style(look.ink(ink), paper)) for text, ink, paper in canvas.runs(y)]
             self._strips[y] = content, Strip(segments, canvas.width)
         return self._strips[y][1]
 
