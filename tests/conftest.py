@@ -16,6 +16,7 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+os.environ["TUITOMO_TRACEBACK"] = "1"
 
 
 @pytest.hookimpl(wrapper=True)

@@ -14,7 +14,7 @@ from tuitomo.engine.picking.neighbours import find_neighbours, station_points
 from tuitomo.engine.picking.traces import Traces
 from tuitomo.engine.picking.xcorr import XcorrOptions, align_gather
 from tuitomo.survey.picks import Pick, Picks, Status
-from tuitomo.survey.progress import Progress
+from tuitomo.survey.progress import Notes, Progress
 from tuitomo.workflow.picking import PICKERS, PickSettings, find_arrivals
 
 PERIOD = 12e-9
@@ -88,6 +88,17 @@ def test_one_manual_pick_guides_a_gather_with_no_clear_trace():
     seeded = replace(traces, picks=traces.picks.with_pick(65, Pick(Status.MANUAL, onsets[65], 1e-9)))
     alone, helped = (np.mean(np.abs(pick(gather).time - onsets) < PERIOD / 8) for gather in (traces, seeded))
     assert alone < 0.8 < 0.95 < helped
+
+
+@pytest.mark.parametrize("picker", ["auto", "aic-cwt", "rms"])
+@pytest.mark.parametrize("slipped", [[0], [65], range(0, 144, 10)], ids=["first", "one", "a tenth"])
+def test_manual_picks_in_the_noise_do_not_stop_the_picker(picker, slipped):
+    traces, onsets = surveys.gather()
+    for trace in slipped:
+        traces = replace(traces, picks=traces.picks.with_pick(trace, Pick(Status.MANUAL, onsets[trace] - 3 * PERIOD, 1e-9)))
+    time = PICKERS[picker](traces, PickSettings(), notes := Notes()).time
+    assert np.mean(np.abs(np.delete(time - onsets, slipped)) < PERIOD / 8) > 0.95
+    assert ("did not guide" in "".join(notes.messages)) == (picker == "auto")
 
 
 def test_modelled_times_carry_picks_across_a_jump():

@@ -24,8 +24,8 @@ from tuitomo.cli.command import Command, opened
 from tuitomo.cli.flags import Parser
 from tuitomo.cli.output import Console, Result
 from tuitomo.store.project import Project
-from tuitomo.survey.capacity import OUT_OF_MEMORY
 from tuitomo.survey.errors import InputError
+from tuitomo.workflow.refusals import InternalError, as_refusal
 
 COMMANDS = {
     command.name: command
@@ -94,17 +94,18 @@ def main(words: Sequence[str] | None = None) -> int:
                 return result.status
         else:
             _app(words, console)
-    except InputError as error:
-        console.tell(f"tuitomo: {error}")
-        return 2
-    except MemoryError:
-        console.tell(f"tuitomo: {InputError(*OUT_OF_MEMORY)}")
-        return 2
     except KeyboardInterrupt as stop:
         console.tell(f"tuitomo: stopped. {stop}".rstrip())
         return 130
     except BrokenPipeError:  # the reader has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except Exception as error:
+        console.tell(f"tuitomo: {(refusal := as_refusal(error, 'This'))}")
+        if not isinstance(refusal, InternalError):
+            return 2
+        if os.environ.get("TUITOMO_TRACEBACK"):
+            raise
+        return 70
     return 0
 
 

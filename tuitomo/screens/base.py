@@ -8,7 +8,6 @@ from textual.app import ComposeResult
 from textual.screen import Screen
 
 from tuitomo.screens.host import Host, host
-from tuitomo.screens.jobs import as_refusal
 from tuitomo.screens.keys import actions_of, key
 from tuitomo.screens.widgets.chooser import Chooser
 from tuitomo.screens.widgets.help import Help
@@ -17,6 +16,7 @@ from tuitomo.store.journal import Entry, Mark
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.words import printable
+from tuitomo.workflow.refusals import as_refusal
 
 TABS = {"database": "1", "picking": "2", "amplitudes": "3", "covariance": "4", "inversion": "5", "saturation": "6"}
 

@@ -7,12 +7,13 @@ from textual.app import App
 from textual.dom import DOMNode
 
 from tuitomo.plots.look import Look
-from tuitomo.screens.jobs import Jobs, Notices, as_refusal
+from tuitomo.screens.jobs import Jobs, Notices
 from tuitomo.screens.wording import without_flags
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.workflow.cutting import Slicing
+from tuitomo.workflow.refusals import as_refusal
 
 
 class Host(App[None]):

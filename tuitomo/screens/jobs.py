@@ -2,30 +2,18 @@
 
 import threading
 import time
-import traceback
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any, TypeVar
 
 from textual.app import App
 
 from tuitomo.screens.wording import without_flags
-from tuitomo.survey.capacity import OUT_OF_MEMORY
 from tuitomo.survey.errors import Cancelled, InputError
 from tuitomo.survey.progress import Progress
+from tuitomo.workflow.refusals import as_refusal
 
 Outcome = TypeVar("Outcome")
-
-
-def as_refusal(error: Exception, what: str) -> InputError:
-    """A fault of ours must not end the user's session."""
-    if isinstance(error, InputError):
-        return error
-    if isinstance(error, MemoryError):
-        return InputError(*OUT_OF_MEMORY)
-    place = traceback.extract_tb(error.__traceback__)[-1]
-    return InputError(f"{what} failed with an internal error, at {Path(place.filename).name}:{place.lineno}: {error!r}")
 
 
 class Notices(Progress):

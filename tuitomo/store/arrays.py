@@ -14,7 +14,6 @@ from tuitomo.survey.capacity import check_unpacked
 from tuitomo.survey.errors import InputError
 
 Arrays = Mapping[str, Array]
-REMEDY = "Import its file again, take it from a copy of the project, or run `tuitomo check --restore`"
 
 
 def digest(arrays: Arrays) -> str:
@@ -38,10 +37,14 @@ class ArrayStore:
         self._held[reference := digest(arrays)] = arrays
         return reference
 
-    def load(self, reference: str) -> Arrays:
+    def load(self, reference: str, remedy: str = "run `tuitomo check`") -> Arrays:
         if reference not in self._held:
             if (arrays := self._read(reference)) is None:
-                raise InputError("it is missing or damaged", REMEDY, file=self.path(reference))
+                raise InputError(
+                    "it is missing or damaged",
+                    f"Take it from a copy of the project, or {remedy}",
+                    file=self.path(reference),
+                )
             self._held[reference] = arrays
         return self._held[reference]
 

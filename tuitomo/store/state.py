@@ -103,7 +103,7 @@ class State:
         if (marked := self._marked.get(gather)) is not None:
             return marked
         if reference := self._tables["picks"].get(gather):
-            arrays = self.arrays.load(reference)
+            arrays = self.arrays.load(reference, "run `tuitomo check --restore`")
             return Picks(**self._fitting(arrays, reference, lambda: picks_fit(arrays)))
         return self.no_picks(gather)
 
@@ -111,7 +111,9 @@ class State:
         return Picks.empty(len(next(iter(self.arrays_of(self.gathers[gather]).values()))))
 
     def arrays_of(self, record: Described) -> Arrays:
-        return self._fitting(record, record.data, lambda: fit(record, self.arrays.load(record.data)))
+        remedy = "import its file again" if isinstance(record, GatherRecord) else "remove it, and make it again"
+        arrays = self.arrays.load(record.data, remedy)
+        return self._fitting(record, record.data, lambda: fit(record, arrays))
 
     def _fitting(self, subject: object, reference: str, fits: Callable[[], bool]) -> Arrays:
         if id(subject) not in self.arrays.fitted:

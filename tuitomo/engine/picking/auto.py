@@ -31,15 +31,21 @@ def pick_auto(traces: Traces, progress: Progress) -> Arrivals:
     moveout = distance_moveout(traces.distance, first.onset, first.clarity >= CLEAR)
     if traces.modelled is not None and np.isfinite(traces.modelled).all():
         moveout = traces.modelled / first.seconds
-    front = Front(first.scaled, station_points(traces.tx, traces.rx), moveout)
-    _grow(front, first, traces, progress)
-    _revise(front, first, traces.picks.status == Status.MANUAL)
+    manual, clear = (traces.picks.status == Status.MANUAL) & traces.live, first.clarity >= CLEAR
+    front = _grow(first, moveout, manual, traces, progress)
+    # A manual pick that slipped into the noise makes every clear lobe look like a later wave.
+    if manual.any() and np.count_nonzero(front.strength[clear]) < np.count_nonzero(clear) / 2:
+        unguided = _grow(first, moveout, np.zeros_like(manual), traces, progress)
+        if np.count_nonzero(unguided.strength) > 2 * np.count_nonzero(front.strength):
+            progress.warn("The manual picks lie before the clear arrivals, so they did not guide the picker. Check them.")
+            front = unguided
     time, sd = _first_breaks(front, first, traces)
     return Arrivals(np.maximum(time, 0) * first.seconds, sd * first.seconds)
 
 
-def _grow(front: Front, first: FirstLobes, traces: Traces, progress: Progress) -> None:
+def _grow(first: FirstLobes, moveout: Floats, manual: Mask, traces: Traces, progress: Progress) -> Front:
     """Spread from the manual picks and the clear traces, always to the loudest trace in reach."""
+    front = Front(first.scaled, station_points(traces.tx, traces.rx), moveout)
     queue: list[tuple[float, int]] = []
     judge, in_reach, waiting = Judge(first, front), front.within(2.1), ~traces.live
     loudness = np.abs(first.scaled.values).max(axis=1) / first.scaled.quiet
@@ -51,7 +57,7 @@ def _grow(front: Front, first: FirstLobes, traces: Traces, progress: Progress) -
                 waiting[other] = True
                 heapq.heappush(queue, (-loudness[other], other))
 
-    for trace in np.flatnonzero((traces.picks.status == Status.MANUAL) & traces.live).tolist():
+    for trace in np.flatnonzero(manual).tolist():
         accept(trace, Estimate(traces.picks.time[trace] / first.seconds, 0.0))
     seeds = iter(np.argsort(-first.clarity)[: np.count_nonzero(first.clarity >= CLEAR)].tolist())
     visits = 0
@@ -61,6 +67,8 @@ def _grow(front: Front, first: FirstLobes, traces: Traces, progress: Progress) -
             accept(trace, estimate)
         if (visits := visits + 1) % 256 == 0:
             progress.report("Picking", np.count_nonzero(front.strength) / len(traces))
+    _revise(front, first, manual)
+    return front
 
 
 def _revise(front: Front, first: FirstLobes, manual: Mask) -> None:

@@ -18,7 +18,7 @@ from tuitomo.plots.draw import draw, draw_row
 from tuitomo.plots.figure import Figure
 from tuitomo.plots.look import LABEL, PLAIN
 from tuitomo.screens.host import host
-from tuitomo.screens.jobs import as_refusal
+from tuitomo.workflow.refusals import as_refusal
 
 PAPER = 233  # the theme's background
 

@@ -68,7 +68,7 @@ def read_recipe(path: Path) -> Recipe:
     place = "the top"
     try:
         _check_keys(document, {"format", "output", "defaults", "job"})
-        if document.get("format", FORMAT) != FORMAT:
+        if str(document.get("format", FORMAT)) != str(FORMAT):
             raise InputError(f"it has format {document['format']}, and this tuitomo knows {FORMAT}", "Upgrade tuitomo")
         output = _path(path.parent, _typed(document, "output", str) or f"{path.stem}-results")
         entries, jobs, place = _typed(document, "job", list), list[Job](), "[defaults]"
@@ -212,7 +212,11 @@ def _check_together(jobs: list[Job], output: Path, path: Path) -> None:
     named: dict[str, Job] = {}
     for job in jobs:
         if not NAME.fullmatch(job.name) or job.name.casefold() == SUMMARY:
-            raise InputError(f"'{job.name}' cannot name a job's folder", "Use letters, digits and - _ .", file=path)
+            raise InputError(
+                f"'{job.name}' cannot name a job's folder",
+                "Use letters, digits, hyphens, underscores and dots",
+                file=path,
+            )
         if named.setdefault(job.name.casefold(), job) is not job:
             raise InputError(f"two jobs are named {job.name}", "Give each a name of its own", file=path)
     folders = {(output / job.name).resolve() for job in jobs}

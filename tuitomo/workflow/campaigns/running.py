@@ -34,6 +34,7 @@ from tuitomo.workflow.describe import describe_run
 from tuitomo.workflow.epochs import Epochs
 from tuitomo.workflow.exporting import export_model, export_table
 from tuitomo.workflow.gather import Gather
+from tuitomo.workflow.refusals import as_refusal
 from tuitomo.workflow.rock import RockSettings
 from tuitomo.workflow.runs import Run
 from tuitomo.workflow.series import Series
@@ -123,12 +124,10 @@ def _guarded(job: Job, work: partial[Outcome], baseline: Future[Outcome] | None)
         return work()
     except Cancelled:
         raise
-    except InputError as error:
-        return Outcome(job.name, "failed", str(error))
     except CancelledError:
         return Outcome(job.name, "failed", "The cluster dropped it. Check the scheduler, and run the recipe again.")
     except Exception as error:  # nobody is watching, and the other jobs must go on
-        return Outcome(job.name, "failed", f"It ended with {type(error).__name__}: {error}")
+        return Outcome(job.name, "failed", str(as_refusal(error, "It")))
 
 
 def _drive(job: Job, output: Path, crew: Crew, force: bool, notes: Notes) -> Outcome:
