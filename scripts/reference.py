@@ -23,6 +23,7 @@ from tuitomo.screens.saturation import SaturationScreen
 from tuitomo.screens.widgets.help import purpose
 
 GENERATED = "<!-- Written by scripts/reference.py: change the code, then run `make docs`. -->"
+PICTURE = "png", "range"
 SCREENS = {
     "Database (1)": DatabaseScreen,
     "Grid editor": GridEditor,
@@ -87,6 +88,9 @@ def commands_page() -> str:
         "`tuitomo [PROJECT]` opens the app. What commands print is in [scripting](scripting.md).",
     ]
     parts.append(_table("Every command takes", [(f"`{flag}`", words) for flag, words in SWITCHES.items()]))
+    drawing = ", ".join(f"`{command.name}`" for command in COMMANDS.values() if command.draws)
+    pictures = [(f"`{_word(a)}`", str(a.help)) for a in command_parser(COMMANDS["show"])._actions if a.dest in PICTURE]
+    parts += [f"The commands that draw are {drawing}.", _table("They take", pictures)]
     listed: dict[tuple[tuple[str, str], ...], str] = {}
     for command in COMMANDS.values():
         parser = command_parser(command)
@@ -97,11 +101,12 @@ def commands_page() -> str:
             own = [
                 action
                 for action in group._group_actions
-                if action.help and not {"--help", *SWITCHES} & set(action.option_strings)
+                if action.help and action.dest not in PICTURE and not {"--help", *SWITCHES} & set(action.option_strings)
             ]
             flags = tuple((f"`{_word(action)}`", str(action.help)) for action in own)
+            title = str(group.title).partition(",")[0]
             if len(flags) > 4 and listed.setdefault(flags, command.name) != command.name:
-                notes.append(f"It also takes the {group.title} flags of [{listed[flags]}](#{listed[flags]}).")
+                notes.append(f"It also takes the {title} flags of [{listed[flags]}](#{listed[flags]}).")
             else:
                 rows += flags
                 notes += [group.description] if group.description else []

@@ -117,6 +117,23 @@ def test_logs_constrain_attenuation_and_simulations_spread_about_it(tuitomo, sit
     assert np.mean(np.abs(fields.mean(axis=0) - found[ALPHA]) < found["attenuation_sd_np_per_m"]) > 0.95
 
 
+def test_a_panel_holds_known_attenuations_apart_from_its_velocities(tuitomo, site):
+    Path("a.con").write_text("-9 4.5 0.2\n")  # as a velocity, this would pass for m/ns
+    tuitomo("panel", site, "P", "--members", "synthetic-lens", "--cell", 1, "--left", 0, "--top", 0.5)
+    tuitomo("constrain", site, "P", "--x", 1.5, "--z", -3, "--velocity", 0.1)
+    tuitomo("constrain", site, "P", "--x", 1.5, "--z", -3, "--attenuation", 0.6)
+    tuitomo("constrain", site, "P", "--from", "a.con", "--property", "attenuation")
+    facts = tuitomo("panel", site, "P", "--bottom", -12.5)
+    assert (facts["constraints"], facts["attenuation_constraints"]) == (1, 2)
+    run = tuitomo("invert", site, "P", "--property", "attenuation", "--model", "m.csv")["run"]
+    found = table("m.csv")
+    cells = [np.argmin(np.hypot(found["x"] - x, found["z"] - z)) for x, z in ((1.5, -3), (4.5, -9))]
+    np.testing.assert_allclose(found[ALPHA][cells], [0.6, 0.2], rtol=0.01)
+    assert not tuitomo("show", site, "--run", run)["stale"]
+    assert tuitomo("constrain", site, "P", "--x", 4.5, "--z", -9)["attenuation_constraints"] == 1
+    assert tuitomo("show", site, "--run", run)["stale"]
+
+
 def test_tau_is_exported_by_the_guides_formula(tuitomo, site):
     facts = tuitomo(
         "amplitudes", site, "--a0", 1e6, "--paths", "straight", "--spreading", "spherical", "--tau", "t.csv"

@@ -81,6 +81,26 @@ async def test_a_random_walk_over_the_keys_never_crashes(full, tmp_path, kind, s
         assert user.app.is_running
 
 
+async def test_a_damaged_run_is_named_and_the_others_show(full):
+    (full / "arrays" / f"{Project(full, write=False).runs['run-12'].data}.npz").write_bytes(b"")
+    async with running(full, "inversion") as user:
+        await user.pilot.resize_terminal(120, 36)
+        assert "run-12 cannot be shown" in user.text
+        await user.press("left_square_bracket")
+        assert "run-11 (11 of 12)" in user.text
+
+
+async def test_a_fault_in_a_handler_does_not_end_the_app(full):
+    with pytest.raises(AssertionError, match="ZeroDivisionError"):
+        async with running(full) as user:
+            for place in user.app, user.screen:
+                place.call_later(lambda: 1 / 0)
+            await user.pilot.pause(0.1)
+            await user.pilot.press("escape", "5")
+            alive = "RMS misfit" in user.text
+    assert alive
+
+
 def test_names_and_headers_stay_text(tuitomo, sample, tmp_path):
     for file in sample.parent.glob(f"{SAMPLE}.*"):
         file.rename(file.with_stem(HOSTILE))

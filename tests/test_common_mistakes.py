@@ -23,6 +23,13 @@ def warnings(facts):
     return " ".join(facts["warnings"])
 
 
+def test_a_fault_of_ours_is_one_line_and_no_verdict(tuitomo, sample, monkeypatch):
+    monkeypatch.delenv("TUITOMO_TRACEBACK")
+    monkeypatch.setattr("tuitomo.cli.on_files.describe_file", lambda *_: 1 / 0)
+    status, _, err = tuitomo.raw("info", sample)
+    assert (status, len(err.splitlines()), "internal error" in err) == (70, 1, True)
+
+
 def test_depth_taken_for_elevation(tuitomo, tmp_path):
     path = write_table(tmp_path / "t.csv", TX * (1, 1, -1), RX * (1, 1, -1), TIME)
     assert "--depth" in warnings(tuitomo("info", path))

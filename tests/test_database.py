@@ -123,6 +123,9 @@ def test_vrp_zero_offset_and_free_positions(tuitomo, tmp_path):
     tuitomo("import", "p", file, "--positions", write_table(tmp_path / "at.csv", tx, rx, np.ones(6)), "--name", "free")
     ends = {name: np.hstack(gather(tmp_path / "p", name).ends) for name in ("vrp", "zop", "free")}
     assert (ends["vrp"][4].tolist(), ends["zop"][4].tolist()) == ([7, 0, 0, 10, 0, -2], [0, 0, -5, 10, 0, -5])
+    for hole in tuitomo("info", "p")["holes"]:
+        tuitomo("hole", "p", hole, "--stick-up", 0.5)
+    assert np.hstack(gather(tmp_path / "p", "vrp").ends)[4].tolist() == [7, 0, -0.5, 10, 0, -2]
     assert np.array_equal(ends["free"], np.hstack([tx, rx]))
 
 

@@ -95,7 +95,9 @@ def test_one_manual_pick_guides_a_gather_with_no_clear_trace():
 def test_manual_picks_in_the_noise_do_not_stop_the_picker(picker, slipped):
     traces, onsets = surveys.gather()
     for trace in slipped:
-        traces = replace(traces, picks=traces.picks.with_pick(trace, Pick(Status.MANUAL, onsets[trace] - 3 * PERIOD, 1e-9)))
+        traces = replace(
+            traces, picks=traces.picks.with_pick(trace, Pick(Status.MANUAL, onsets[trace] - 3 * PERIOD, 1e-9))
+        )
     time = PICKERS[picker](traces, PickSettings(), notes := Notes()).time
     assert np.mean(np.abs(np.delete(time - onsets, slipped)) < PERIOD / 8) > 0.95
     assert ("did not guide" in "".join(notes.messages)) == (picker == "auto")

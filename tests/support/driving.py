@@ -6,6 +6,7 @@ from contextlib import asynccontextmanager
 from tuitomo.plots.look import Look
 from tuitomo.screens.app import TuitomoApp
 from tuitomo.store.project import Project
+from tuitomo.workflow.refusals import InternalError
 
 
 class User:
@@ -74,4 +75,7 @@ async def running(folder, start="database", size=(80, 24), look=None):
             while not pilot.app.can_draw:
                 await pilot.pause(0.02)
             await pilot.pause()
+            complain, complaints = pilot.app.complain, []
+            pilot.app.complain = lambda error: complaints.append(error) or complain(error)
             yield User(pilot)
+            assert not any(isinstance(error, InternalError) for error in complaints), complaints

@@ -32,6 +32,7 @@ class Command:
     summary: str
     declare: Callable[[Parser], None]
     run: Callable[[Namespace, Console], Result | None]
+    draws: bool = False  # it then takes --png and --range
 
 
 @contextmanager

@@ -5,7 +5,9 @@ import difflib
 import os
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Annotated
 
 from tuitomo import __version__
 from tuitomo.cli import (
@@ -21,11 +23,13 @@ from tuitomo.cli import (
 )
 from tuitomo.cli.app import look_from, open_app
 from tuitomo.cli.command import Command, opened
-from tuitomo.cli.flags import Parser
+from tuitomo.cli.flags import Parser, read_settings
 from tuitomo.cli.output import Console, Result
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
+from tuitomo.workflow.pictures import ColourRange, check_picture, with_range, write_picture
 from tuitomo.workflow.refusals import InternalError, as_refusal
+from tuitomo.workflow.settings import about
 
 COMMANDS = {
     command.name: command
@@ -49,9 +53,15 @@ SWITCHES = {
 }
 
 
+class _Picture(ColourRange, frozen=True, kw_only=True):
+    png: Annotated[str | None, about("write the figure to a file, too", "OUT.png")] = None
+
+
 def command_parser(command: Command) -> Parser:
     parser = Parser(prog=f"tuitomo {command.name}", description=command.summary.capitalize() + ".")
     command.declare(parser)
+    if command.draws:
+        parser.add_settings(_Picture, "picture")
     for flag, words in SWITCHES.items():
         parser.add_argument(flag, action="store_true", help=words)
     parser.set_defaults(command=command.name)
@@ -80,7 +90,23 @@ def run_command(words: list[str], console: Console) -> tuple[Result | None, argp
         raise InputError(f"'{words[first]}' is not a command", f"The commands are {', '.join(COMMANDS)}")
     command = COMMANDS[words[first]]
     arguments = command_parser(command).parse_intermixed_args(words[:first] + words[first + 1 :])
-    return command.run(arguments, console), arguments
+    return (_drawn(command, arguments, console) if command.draws else command.run(arguments, console)), arguments
+
+
+def _drawn(command: Command, arguments: argparse.Namespace, console: Console) -> Result | None:
+    picture = read_settings(_Picture, arguments)
+    limits, out = picture.limits, picture.png and Path(picture.png)
+    if out:
+        check_picture(out)
+    if (result := command.run(arguments, console)) and limits:
+        if not any(figure.colour_bar for figure in result.figures):
+            console.warn("--range has no effect, as no map is drawn.")
+        result = replace(result, figures=with_range(result.figures, limits))
+    if out and result and result.figures:
+        write_picture(result.figures, out)
+    elif out:
+        console.warn(f"There is no figure, so {out} is not written.")
+    return result
 
 
 def main(words: Sequence[str] | None = None) -> int:

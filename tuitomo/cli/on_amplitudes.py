@@ -115,12 +115,14 @@ COMMANDS = (
         "measure a gather's amplitudes, and reduce them to tau",
         lambda parser: _declare(parser, VIEWS, "fit", "--tau", "write each used trace's tau, amplitude and centroid"),
         _amplitudes,
+        draws=True,
     ),
     Command(
         "q",
         "separate a radar gather's loss into conduction, relaxation and scattering",
         lambda parser: _declare(parser, Q_VIEWS, "angle", "--out", "write each used trace's parts and its 1/Q"),
         _q,
+        draws=True,
     ),
     Command("simulate", "write a synthetic radar survey, by solving the wave equation", _declare_simulate, _simulate),
 )

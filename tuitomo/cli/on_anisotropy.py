@@ -41,4 +41,4 @@ def _diagnose(arguments: Namespace, console: Console) -> Result:
         return Result(facts | {"comparison": both.facts}, (*lines, *both.fits, both.verdict), both.figures())
 
 
-COMMANDS = (Command("anisotropy", "say whether the times call for anisotropy", _declare, _diagnose),)
+COMMANDS = (Command("anisotropy", "say whether the times call for anisotropy", _declare, _diagnose, draws=True),)

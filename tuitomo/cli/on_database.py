@@ -11,20 +11,14 @@ from tuitomo.plots.layout import rays_figure
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 from tuitomo.workflow.combining import copy_gathers, merge
+from tuitomo.workflow.constraints import KINDS, Constraint, clear_constraints, import_constraints, set_constraint
 from tuitomo.workflow.describe import describe_gather, describe_hole, describe_panel
 from tuitomo.workflow.gather import Gather, survey_names
 from tuitomo.workflow.gather_edits import GatherSettings, PruneSettings, prune, set_gather
 from tuitomo.workflow.holes import HoleSettings, set_hole
 from tuitomo.workflow.names import remove, rename
 from tuitomo.workflow.panel import Panel
-from tuitomo.workflow.panels import (
-    Constraint,
-    PanelSettings,
-    clear_constraints,
-    import_constraints,
-    set_constraint,
-    set_panel,
-)
+from tuitomo.workflow.panels import PanelSettings, set_panel
 from tuitomo.workflow.settings import Settings
 
 Step = Callable[[Project, Namespace, Console], Result]
@@ -92,6 +86,13 @@ def _panel(project: Project, arguments: Namespace, console: Console) -> Result:
 
 def _declare_constrain(parser: Parser) -> None:
     parser.add_argument("--from", dest="source", type=Path, metavar="FILE", help="add the constraints in this file")
+    parser.add_argument(
+        "--property",
+        choices=list(KINDS),
+        default="velocity",
+        metavar="velocity|attenuation",
+        help="what that file holds",
+    )
     parser.add_argument("--clear", action="store_true", help="first remove all of the panel's own")
 
 
@@ -103,7 +104,7 @@ def _constrain(project: Project, arguments: Namespace, console: Console) -> Resu
         if arguments.clear:
             clear_constraints(draft, name)
         if arguments.source:
-            import_constraints(draft, name, arguments.source, console)
+            import_constraints(draft, name, arguments.source, console, arguments.property)
         if point != Constraint():
             set_constraint(draft, name, point)
     return Result(describe_panel(Panel.of(project, name)))
@@ -138,7 +139,14 @@ COMMANDS = (
     _command("merge", "join a later gather to an earlier one", "GATHER", _merge, more=_later),
     _command("copy", "bring gathers from another project", "OTHER", _copy, more=_which, creates=True),
     _command("panel", "add or change a panel or super-panel, and its grid", "PANEL", _panel, PanelSettings),
-    _command("constrain", "give a panel known velocities", "PANEL", _constrain, Constraint, _declare_constrain),
+    _command(
+        "constrain",
+        "give a panel known velocities or attenuations",
+        "PANEL",
+        _constrain,
+        Constraint,
+        _declare_constrain,
+    ),
     _command(
         "rename",
         "rename a hole, gather, panel or run",

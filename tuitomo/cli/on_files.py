@@ -113,6 +113,6 @@ def _forward(arguments: Namespace, console: Console) -> Result:
 COMMANDS = (
     Command("demo", "take the synthetic sample survey to a tomogram", _declare_demo, _demo),
     Command("info", "say what a file or a project holds", _declare_info, _info),
-    Command("quick", "take waveforms or a traveltime table to a tomogram", _declare_quick, _quick),
+    Command("quick", "take waveforms or a traveltime table to a tomogram", _declare_quick, _quick, draws=True),
     Command("forward", "compute a table's times through a model", _declare_forward, _forward),
 )

@@ -150,8 +150,12 @@ def _checkerboard(arguments: Namespace, console: Console) -> Result:
 
 
 COMMANDS = (
-    Command("covariance", "fit or set the covariance that cokriging uses", _declare_covariance, _covariance),
-    Command("show", "draw a run's sd, rays, simulations or residuals", _declare_show, _show),
-    Command("compare", "draw runs on one colour scale, with their difference", _declare_compare, _compare),
-    Command("checkerboard", "see what a run's rays and noise can resolve", _declare_checkerboard, _checkerboard),
+    Command(
+        "covariance", "fit or set the covariance that cokriging uses", _declare_covariance, _covariance, draws=True
+    ),
+    Command("show", "draw a run's sd, rays, simulations or residuals", _declare_show, _show, draws=True),
+    Command("compare", "draw runs on one colour scale, with their difference", _declare_compare, _compare, draws=True),
+    Command(
+        "checkerboard", "see what a run's rays and noise can resolve", _declare_checkerboard, _checkerboard, draws=True
+    ),
 )

@@ -161,7 +161,7 @@ def _check(arguments: Namespace, console: Console) -> Result:
 COMMANDS = (
     Command("import", "add files to a project, which is made if need be", _declare_import, _import),
     Command("pick", "pick first arrivals; manual picks are kept", _declare_pick, _pick),
-    Command("invert", "invert a project's picks", _declare_invert, _invert),
+    Command("invert", "invert a project's picks", _declare_invert, _invert, draws=True),
     Command("export", "write a project's picks, waveforms or model", _declare_export, _export),
     Command("check", "verify a project's files, and clear unused arrays", _declare_check, _check),
     Command("undo", "take back the project's last edit", declare_project, _step_back),

@@ -210,14 +210,25 @@ def _saturation(arguments: Namespace, console: Console) -> Result:
 
 
 COMMANDS = (
-    Command("timelapse", "invert repeat surveys for their change since a baseline", _declare_timelapse, _timelapse),
+    Command(
+        "timelapse",
+        "invert repeat surveys for their change since a baseline",
+        _declare_timelapse,
+        _timelapse,
+        draws=True,
+    ),
     Command(
         "petrophysics",
         "map water content, porosity, electrical properties or change",
         _declare_petrophysics,
         _petrophysics,
+        draws=True,
     ),
     Command(
-        "saturation", "find an injected fluid's saturation, in one cell or a map", _declare_saturation, _saturation
+        "saturation",
+        "find an injected fluid's saturation, in one cell or a map",
+        _declare_saturation,
+        _saturation,
+        draws=True,
     ),
 )

@@ -1,7 +1,7 @@
 """A figure described in its own units, with no word of how it is drawn."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -114,3 +114,15 @@ class Figure:
     def palette(self) -> tuple[int, ...]:
         """That of the colour bar."""
         return next((layer.palette for layer in self.layers if isinstance(layer, Image)), SPECTRUM)
+
+
+def recoloured(figure: Figure, old: Axis, limits: tuple[float, float]) -> Figure:
+    """`old` is the scale of its images, even where it leaves the colour bar to a neighbour."""
+    new = Axis(*limits, old.label)
+    layers = [
+        replace(layer, values=new.share(old.start + layer.values * (old.end - old.start)))
+        if isinstance(layer, Image)
+        else layer
+        for layer in figure.layers
+    ]
+    return replace(figure, layers=layers, colour_bar=figure.colour_bar and new)

@@ -29,16 +29,27 @@ def rays_figure(rays: Table, kept: Mask, title: str) -> Figure:
 
 
 def grid_figure(
-    title: str, grid: Grid, air: Mask, ends: tuple[Floats, Floats], known: Floats, cursor: Cell | None = None
+    title: str,
+    grid: Grid,
+    air: Mask,
+    ends: tuple[Floats, Floats],
+    known: tuple[Floats, Floats],
+    cursor: Cell | None = None,
 ) -> Figure:
-    """The cells as a chequerboard, with air, sensors and constraints. Points are section coordinates."""
+    """The cells as a chequerboard, with air, sensors and constraints. Points are section coordinates.
+
+    `known` are the places of velocities, and of attenuations.
+    """
     block = -(-max(grid.shape) // 16)  # cells a square: smaller squares could not be drawn
     chequer, title = (
         (np.indices(grid.shape) // block).sum(axis=0) % 2,
         title + f", {block}×{block} cells a square" * (block > 1),
     )
     layers: list[Layer] = [Image(np.where(air, 0.9, 0.1 + 0.35 * chequer), grid.x_range, grid.z_range, (236, 239, SKY))]
-    layers += [*_sensors(*ends), Points(known[:, 0], known[:, 1], "◆", MODELLED)]
+    layers += [
+        *_sensors(*ends),
+        *(Points(at[:, 0], at[:, 1], mark, MODELLED) for at, mark in zip(known[::-1], "α◆", strict=True)),
+    ]
     if cursor is not None:
         x, z = grid.centre_of(cursor)[:, None]
         layers.append(Points(x, z, "X", CURSOR))

@@ -1,4 +1,4 @@
-"""A figure as a PNG, for reports. This needs matplotlib."""
+"""A figure as a PNG. This needs matplotlib."""
 
 import io
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from tuitomo.plots import look
-from tuitomo.plots.figure import Curve, Figure, Image, Label, Layer, Points
+from tuitomo.plots.figure import Band, Curve, Figure, Image, Label, Layer, Points, Rule, Whiskers
 
 # The terminal's inks are made for a dark ground. These are their counterparts on paper.
 INKS = {
@@ -91,5 +91,11 @@ def _draw(axes: Any, layer: Layer, figure: Figure) -> None:
                 markersize=size,
                 fillstyle=fill,
             )
+        case Whiskers():
+            axes.errorbar(layer.x, layer.y, xerr=layer.half, fmt="none", color=INKS.get(layer.ink, "#888888"))
+        case Rule():
+            axes.axvline(layer.x, color=INKS.get(layer.ink, "black"), linewidth=0.8)
+        case Band():
+            axes.axvspan(layer.start, layer.end, color="#eeeeee", zorder=0)
         case Label():
             axes.text(layer.x, layer.y, layer.text, va="center", parse_math=False)

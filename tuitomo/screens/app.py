@@ -67,7 +67,7 @@ class TuitomoApp(Host):
         self, project: Project, look: Look, start: str = "database", view: Callable[[], BaseScreen] | None = None
     ) -> None:
         """`view` makes a screen to open at once, over the one named by `start`."""
-        self._view = view
+        self._view, self.colour_ranges = view, {}
         self.project, self.look, self.DEFAULT_MODE = project, look, start  # type: ignore[misc]
         super().__init__()
         self.jobs, self.animation_level = Jobs(self, self._job_changed), "none"

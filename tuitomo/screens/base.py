@@ -7,6 +7,7 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.screen import Screen
 
+from tuitomo.screens.guard import Guarded
 from tuitomo.screens.host import Host, host
 from tuitomo.screens.keys import actions_of, key
 from tuitomo.screens.widgets.chooser import Chooser
@@ -23,7 +24,7 @@ TABS = {"database": "1", "picking": "2", "amplitudes": "3", "covariance": "4", "
 SHORT = {"database": "data", "picking": "picks", "amplitudes": "ampl", "covariance": "covar", "inversion": "invert"}
 
 
-class BaseScreen(Screen[None]):
+class BaseScreen(Guarded, Screen[None]):
     DEFAULT_CSS = """
     BaseScreen #heading { background: $panel; }
     BaseScreen #hint { color: $primary; padding: 0 1; }
@@ -34,6 +35,7 @@ class BaseScreen(Screen[None]):
         key("U", "redo", "Redo"),
         *(key(number, f"open('{name}')", f"Go to the {name} screen") for name, number in TABS.items()),
         key("escape", "back", "Cancel the running job, or close this view"),
+        key("F", "picture", "Save a figure as a PNG file"),
         key("z", "lean", "Low-bandwidth figures on or off"),
         key("question_mark", "help", "Help", "help"),
         key("colon", "palette", "Find a command by name", "commands"),
@@ -53,6 +55,9 @@ class BaseScreen(Screen[None]):
     @property
     def project(self) -> Project:
         return self.host.project
+
+    def complain(self, error: InputError) -> None:
+        self.host.complain(error)
 
     def compose(self) -> ComposeResult:
         yield self._heading
@@ -172,6 +177,11 @@ class BaseScreen(Screen[None]):
         self.host.look = replace(self.host.look, lean=not self.host.look.lean)
         self.sync()
         self.say(f"Low-bandwidth figures are {'on' if self.host.look.lean else 'off'}.")
+
+    def action_picture(self) -> None:
+        from tuitomo.screens.widgets.pictures import ask_to_save_figures  # its forms need this class
+
+        ask_to_save_figures(self)
 
     def action_help(self) -> None:
         self.app.push_screen(Help(type(self)))

@@ -7,6 +7,7 @@ from textual.app import App
 from textual.dom import DOMNode
 
 from tuitomo.plots.look import Look
+from tuitomo.screens.guard import Guarded
 from tuitomo.screens.jobs import Jobs, Notices
 from tuitomo.screens.wording import without_flags
 from tuitomo.store.project import Project
@@ -16,10 +17,11 @@ from tuitomo.workflow.cutting import Slicing
 from tuitomo.workflow.refusals import as_refusal
 
 
-class Host(App[None]):
+class Host(Guarded, App[None]):
     project: Project
     look: Look
     jobs: Jobs
+    colour_ranges: dict[str, tuple[float, float]]  # by kind of map, where the user has set one
     gather: str | None = None  # the one last chosen on any screen
     subjects: list[str] | None = None  # what the user chose to invert
     shown_run: str | None = None  # on the inversion screen; None for the latest

@@ -18,6 +18,7 @@ from tuitomo.screens.widgets.facts import facts_text
 from tuitomo.screens.widgets.figure_view import FigureView
 from tuitomo.screens.widgets.form import Form
 from tuitomo.screens.widgets.lines import ACCENT
+from tuitomo.screens.widgets.pictures import ask_for_colours
 from tuitomo.screens.widgets.save import ask_where
 from tuitomo.screens.wording import without_flags
 from tuitomo.survey.errors import InputError
@@ -65,6 +66,7 @@ class SaturationScreen(ModelScreen):
         key("w", "switch('sensitive')", "The saturation's sensitivity to errors, or the cell against time", "chart"),
         key("g", "source", "Choose the time-lapse or the run", "what"),
         key("b", "baseline", "Choose a baseline, and invert its repeats"),
+        key("C", "colours", "Set the range of this map's colours"),
         key("o", "export", "Export every map at this date", "export"),
         key("R", "recipe", "Save this time-lapse as a recipe, to make again unattended"),
         key("x", "remove", "Remove this time-lapse"),
@@ -234,6 +236,9 @@ class SaturationScreen(ModelScreen):
         names = [*self.project.series, *reversed(run_names(self.project))]
         rows = [name if name in self.project.runs else f"the time-lapse of {name}" for name in names]
         self.choose("Work on", rows, lambda index: setattr(self, "source", names[index]))
+
+    def action_colours(self) -> None:
+        ask_for_colours(self)
 
     def action_export(self) -> None:
         derived, at = self.shown, self.at

@@ -30,6 +30,7 @@ class HoleRecord(Record, frozen=True, kw_only=True):
     path: Annotated[list[Point], Meta(min_length=2)]
     velocity_log: list[LogRow] = []
     attenuation_log: list[LogRow] = []
+    stick_up: Finite = 0.0  # the collar's height above the ground
 
 
 class ClockRecord(Record, frozen=True, kw_only=True):
@@ -116,6 +117,7 @@ class PanelRecord(Record, frozen=True, kw_only=True):
     air: bool = False
     surface: Finite | None = None  # its elevation; None follows the collars
     constraints: list[tuple[Finite, Finite, Finite, Positive, Unsigned]] = []  # x, y, z, velocity, sd
+    attenuations: list[tuple[Finite, Finite, Finite, Unsigned, Unsigned]] = []  # likewise, in Np/m
 
 
 class GridRecord(Record, frozen=True, kw_only=True):

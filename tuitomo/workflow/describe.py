@@ -163,6 +163,7 @@ def describe_panel(panel: Panel) -> Facts:
     return facts | {
         "out_of_plane": layout.out_of_plane,
         "constraints": len(layout.known.values),
+        "attenuation_constraints": len(panel.known(layout.section, "attenuation").values),
         "air_cells": int(layout.air.sum()),
     }
 

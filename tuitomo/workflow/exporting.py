@@ -42,6 +42,7 @@ SUFFIXES = {
     "map": (".csv", ".txt", *MODEL_WRITERS),
     "times": (".csv", ".txt"),
     "recipe": (".toml",),
+    "picture": (".png",),
     "report": (".html", ".htm"),
 }
 

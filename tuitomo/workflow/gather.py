@@ -34,6 +34,11 @@ def borehole(project: Project, name: str) -> Borehole:
     return Borehole(path)
 
 
+def ground_at(project: Project, hole: str) -> Floats:
+    """The point of the surface under a hole's collar."""
+    return borehole(project, hole).path[0] - np.array([0, 0, project.holes[hole].stick_up])
+
+
 def survey_names(project: Project) -> list[str]:
     """The gathers that were shot through the ground."""
     return sorted(name for name, record in project.gathers.items() if record.mode != "air")
@@ -121,11 +126,12 @@ class Gather:
         rx = rx_hole.locate(rx_depth + record.rx_offset)
         if record.mode == "crosshole":
             return tx_hole.locate(tx_depth + record.tx_offset), rx
-        # In a VRP the transmitter walks over the ground from the receiver's collar toward the other.
-        line = tx_hole.path[0] - rx_hole.path[0]
+        # In a VRP the transmitter walks over the ground from the receiver's hole toward the other.
+        start = ground_at(self.project, record.rx_hole)
+        line = ground_at(self.project, record.tx_hole) - start
         if not line[:2].any():
             raise InputError(f"The VRP {self.name} has no direction", "Give as its Tx hole one that its line points to")
-        return rx_hole.path[0] + np.outer(tx_depth, line / np.linalg.norm(line)), rx
+        return start + np.outer(tx_depth, line / np.linalg.norm(line)), rx
 
     @cached_property
     def sides(self) -> tuple[Stations, Stations]:

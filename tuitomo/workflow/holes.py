@@ -25,6 +25,7 @@ class HoleSettings(Settings, frozen=True, kw_only=True):
     x: Annotated[float, about("of the collar, east", "METRES")] = 0.0
     y: Annotated[float, about("of the collar, north", "METRES")] = 0.0
     z: Annotated[float, about("elevation of the collar", "METRES")] = 0.0
+    stick_up: Annotated[float, about("the collar's height above the ground", "METRES", low=-1e4, high=1e4)] = 0.0
     length: Annotated[float | None, about("of a straight hole", "METRES", low=0.001, high=1e5)] = None
     azimuth: Annotated[float, about("of a straight hole, clockwise from north", "DEGREES", low=-360, high=360)] = 0.0
     inclination: Annotated[float, about("of a straight hole; 0 is straight down", "DEGREES", low=0, high=180)] = 0.0
@@ -46,6 +47,7 @@ class HoleSettings(Settings, frozen=True, kw_only=True):
         )
         return cls(
             **dict(zip("xyz", record.path[0], strict=True)),  # type: ignore[arg-type]
+            stick_up=record.stick_up,
             length=round(float(length), 6),
             azimuth=round(float(azimuth), 6),
             inclination=round(float(inclination), 6),
@@ -61,6 +63,7 @@ def set_hole(project: Project, name: str, settings: HoleSettings, progress: Prog
         check_new_name(project, name)
     record = HoleRecord(
         path=_path(project, name, settings, progress),
+        stick_up=settings.stick_up,
         velocity_log=old.velocity_log
         if old and settings.velocity_log == KEPT
         else _log(settings.velocity_log, True, progress),

@@ -16,7 +16,6 @@ from tuitomo.survey.quantity import Property, Quantity
 from tuitomo.survey.units import AIR_VELOCITY, SOUND_IN_AIR
 from tuitomo.workflow.amplitude_settings import record_of
 from tuitomo.workflow.amplitudes import Amplitudes
-from tuitomo.workflow.gather import borehole
 from tuitomo.workflow.invert_settings import InvertSettings
 from tuitomo.workflow.paths import run_for
 from tuitomo.workflow.q_analysis import QAnalysis
@@ -89,7 +88,7 @@ def subject_for(project: Project, names: Sequence[str], settings: InvertSettings
         raise InputError(f"The amplitudes show no {settings.property}: half the rays have none, or less", remedy)
     traces = replace(layout.traces, time=data, sd=np.concatenate([one.tau_sd for one in measured]))
     logs = (
-        _logs(timed)
+        timed.panel.known(layout.section, "attenuation")
         if settings.property == "attenuation"
         else Log(np.zeros((0, velocity.ndim)), np.zeros(0), np.zeros(0))
     )
@@ -107,7 +106,7 @@ def subject_for(project: Project, names: Sequence[str], settings: InvertSettings
         ),
         velocity,
         float(np.median([one.frequency for one in measured])),
-        inputs_of(timed.project, [gather.name for gather in timed.gathers], layout, settings.property),
+        inputs_of(timed.panel, layout, settings.property),
     )
 
 
@@ -118,16 +117,3 @@ def _integrals(amplitudes: Amplitudes, imaged: Property, typical_velocity: float
     length, time = analysis.received.length, amplitudes.gather.table.time[analysis.traces]
     data[analysis.traces] = length**2 / time / typical_velocity * analysis.separated.conductivity
     return data
-
-
-def _logs(subject: Subject) -> Log:
-    """The holes' attenuation logs, where they fall in the section."""
-    section, parts = subject.layout.section, [np.zeros((0, len(subject.layout.air.shape) + 2))]
-    for name in subject.panel.holes:
-        log = np.array(subject.project.holes[name].attenuation_log).reshape(-1, 3)
-        parts.append(
-            np.column_stack([section.plane.project(borehole(subject.project, name).locate(log[:, 0])), log[:, 1:]])
-        )
-    rows = np.concatenate(parts)
-    rows = rows[section.grid.contains(rows[:, :-2])]
-    return Log(rows[:, :-2], rows[:, -2], rows[:, -1])

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -17,11 +18,12 @@ from tuitomo.survey.plane import Plane, Space, is_flat
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.table import Table
 from tuitomo.survey.tomogram import Tomogram
-from tuitomo.workflow.gather import Gather, borehole
+from tuitomo.workflow.gather import Gather, borehole, ground_at
 from tuitomo.workflow.invert_settings import Dimensions
 from tuitomo.workflow.section import Section
 
 RADAR_FLOOR = 1e6  # m/s: a log above it is of radar, and one below of sound
+Constrained = Literal["velocity", "attenuation"]
 
 
 @dataclass(frozen=True)
@@ -122,7 +124,7 @@ class Panel:
         if air.all():
             raise InputError("The whole grid lies above the surface", "Correct the surface's elevation")
         return Layout(
-            section, traces, kept & traces.usable & inside, off, air.reshape(section.grid.shape), self._known(section)
+            section, traces, kept & traces.usable & inside, off, air.reshape(section.grid.shape), self.known(section)
         )
 
     def _grid(self, plane: Plane, points: Floats, rays: int, cell: float | None, progress: Progress) -> Grid:
@@ -163,18 +165,25 @@ class Panel:
             return np.append(np.zeros(1 + isinstance(plane, Space)), self.record.surface)[None]
         if not self.holes:
             raise InputError("No collar tells where the surface is", "Give its elevation")
-        return plane.project(np.array([borehole(self.project, name).path[0] for name in self.holes]))
+        return plane.project(np.array([ground_at(self.project, name) for name in self.holes]))
 
-    def _known(self, section: Section) -> Log:
-        """The panels' constraints and the holes' velocity logs, where they fall in the section."""
-        parts = [np.array(panel.record.constraints).reshape(-1, 5) for panel in self.family()]
+    def own_constraints(self, of: Constrained) -> Floats:
+        """Rows of x, y, z, value and sd."""
+        return np.array(self.record.constraints if of == "velocity" else self.record.attenuations).reshape(-1, 5)
+
+    def known(self, section: Section, of: Constrained = "velocity") -> Log:
+        """The panels' constraints and the holes' logs, where they fall in the section."""
+        parts = [panel.own_constraints(of) for panel in self.family()]
+        given = sum(map(len, parts))
         for name in self.holes:
-            log = np.array(self.project.holes[name].velocity_log).reshape(-1, 3)
+            hole = self.project.holes[name]
+            log = np.array(hole.velocity_log if of == "velocity" else hole.attenuation_log).reshape(-1, 3)
             parts.append(np.column_stack([borehole(self.project, name).locate(log[:, 0]), log[:, 1:]]))
         rows = np.concatenate(parts)
-        in_hole = np.arange(len(rows)) >= sum(len(panel.record.constraints) for panel in self.family())
-        placed = section.near(rows[:, :3]) | (in_hole & section.grid.contains(section.plane.project(rows[:, :3])))
-        rows = rows[placed & (rows[:, 3] > 0) & ((rows[:, 3] > RADAR_FLOOR) == self.gathers[0].units.radar)]
+        in_hole = np.arange(len(rows)) >= given
+        rows = rows[section.near(rows[:, :3]) | (in_hole & section.grid.contains(section.plane.project(rows[:, :3])))]
+        if of == "velocity":
+            rows = rows[(rows[:, 3] > 0) & ((rows[:, 3] > RADAR_FLOOR) == self.gathers[0].units.radar)]
         return Log(section.plane.project(rows[:, :3]), rows[:, 3], rows[:, 4])
 
 

@@ -149,18 +149,20 @@ class Run:
                 return True
         try:
             given = self.record.settings.get("cell"), self.record.settings.get("dimensions", "auto")
-            layout = Panel.around(self.project, self.subjects).lay_out(Progress(), *given)
+            layout = (panel := Panel.around(self.project, self.subjects)).lay_out(Progress(), *given)
         except InputError:
             return True
-        return inputs_of(self.project, self.record.gathers, layout, self.quantity.name) != self.record.inputs
+        return inputs_of(panel, layout, self.quantity.name) != self.record.inputs
 
 
-def inputs_of(project: Project, gathers: list[str], layout: Layout, imaged: Property) -> str:
+def inputs_of(panel: Panel, layout: Layout, imaged: Property) -> str:
     """A digest of all that a run is made from. For amplitudes it takes in their settings, but not their rays."""
     if imaged == "velocity":
         return fingerprint(layout)
-    kept = [replace_fields(project.amplitudes.get(name, AmplitudeRecord()), paths="") for name in sorted(gathers)]
-    logs = [hole.attenuation_log for _, hole in sorted(project.holes.items()) if hole.attenuation_log]
+    project = panel.project
+    kept = [replace_fields(project.amplitudes.get(one.name, AmplitudeRecord()), paths="") for one in panel.gathers]
+    logs: list[object] = [hole.attenuation_log for _, hole in sorted(project.holes.items()) if hole.attenuation_log]
+    logs += [one.record.attenuations for one in panel.family() if one.record.attenuations]
     return digest({"settings": np.frombuffer(msgspec.json.encode([fingerprint(layout), kept, logs]), np.uint8)})
 
 

@@ -33,7 +33,7 @@ def remove_series(project: Project, baseline: str) -> None:
 def series_inputs(project: Project, surveys: list[str], cell: float | None) -> str:
     """A digest of all that a series is made from."""
     panels = [Panel.around(project, [name]) for name in surveys]
-    each = (inputs_of(project, [g.name for g in p.gathers], p.lay_out(Progress(), cell), "attenuation") for p in panels)
+    each = (inputs_of(p, p.lay_out(Progress(), cell), "attenuation") for p in panels)
     return digest({"surveys": np.frombuffer("".join(each).encode(), np.uint8)})
 
 

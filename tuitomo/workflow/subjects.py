@@ -67,7 +67,7 @@ class Subject:
 
     @property
     def inputs(self) -> str:
-        return inputs_of(self.project, [gather.name for gather in self.gathers], self.layout, "velocity")
+        return inputs_of(self.panel, self.layout, "velocity")
 
     @property
     def rays(self) -> Table:

@@ -37,7 +37,9 @@ def pick_auto(traces: Traces, progress: Progress) -> Arrivals:
     if manual.any() and np.count_nonzero(front.strength[clear]) < np.count_nonzero(clear) / 2:
         unguided = _grow(first, moveout, np.zeros_like(manual), traces, progress)
         if np.count_nonzero(unguided.strength) > 2 * np.count_nonzero(front.strength):
-            progress.warn("The manual picks lie before the clear arrivals, so they did not guide the picker. Check them.")
+            progress.warn(
+                "The manual picks lie before the clear arrivals, so they did not guide the picker. Check them."
+            )
             front = unguided
     time, sd = _first_breaks(front, first, traces)
     return Arrivals(np.maximum(time, 0) * first.seconds, sd * first.seconds)

@@ -93,6 +93,7 @@ def _hole(project: Project, name: str, azimuth: float) -> Details:
     shape = "vertical" if line.inclination < 0.005 else f"{line.inclination:.1f}° off vertical, to {line.azimuth:.0f}°"
     facts = {"collar": f"{line.x:.2f}, {line.y:.2f}", "elevation": f"{line.z:.2f} m", "length": f"{hole.length:.2f} m"}
     facts["course"] = shape + (f"; {len(hole.path)} points" if len(hole.path) > 2 else "")
+    facts |= {"stick-up": f"{record.stick_up:g} m"} if record.stick_up else {}
     figures = _maps(project, name, azimuth)
     if record.velocity_log:
         speeds, units = np.array(record.velocity_log), Units("ns" if record.velocity_log[0][1] > RADAR_FLOOR else "ms")
@@ -185,17 +186,20 @@ def panel_facts(panel: Panel, layout: Layout) -> Text:
         facts[axis] = f"{low:.2f} to {low + side:.2f} m"
     facts |= {} if panel.record.volume else {"off plane": f"at most {layout.out_of_plane:.2f} m"}
     facts["known"] = f"{known} points ◆" + f", {np.count_nonzero(layout.air)} cells of air" * panel.record.air
+    if losses := len(panel.known(layout.section, "attenuation").values):
+        facts["attenuation"] = f"{losses} points α"
     return facts_text(facts)
 
 
 def panel_figure(panel: Panel, layout: Layout, model: Tomogram, cursor: Cursor = None) -> Figure:
     """Of a volume, the cut of its `blank` model, with the sensors seen through it."""
     tx, rx = (model.plane.project(ends) for ends in (layout.traces.tx, layout.traces.rx))
+    known = layout.known.places, panel.known(layout.section, "attenuation").places
     if (cut := model.seen) is None:
-        return grid_figure(panel.name, model.grid, layout.air, (tx, rx), layout.known.places, cursor)
-    known = layout.known.places[np.isin(model.grid.cell_of(layout.known.places), cut.cells)]
+        return grid_figure(panel.name, model.grid, layout.air, (tx, rx), known, cursor)
+    velocities, losses = (cut.project(at[np.isin(model.grid.cell_of(at), cut.cells)]) for at in known)
     ends, air = (cut.project(tx), cut.project(rx)), flattened(model, layout.air)
-    figure = grid_figure(cut.title, cut.grid, air, ends, cut.project(known), cursor and cut.flat_cell(cursor))
+    figure = grid_figure(cut.title, cut.grid, air, ends, (velocities, losses), cursor and cut.flat_cell(cursor))
     return replace(
         figure, x=replace(figure.x, label=f"{cut.labels[0]} (m)"), y=replace(figure.y, label=f"{cut.labels[1]} (m)")
     )

@@ -20,15 +20,9 @@ from tuitomo.store.project import Project
 from tuitomo.survey.grid import Cell, next_round_size
 from tuitomo.survey.progress import Notes
 from tuitomo.survey.tomogram import Tomogram
-from tuitomo.workflow.panel import Panel
-from tuitomo.workflow.panels import (
-    Constraint,
-    PanelSettings,
-    clear_constraints,
-    import_constraints,
-    set_constraint,
-    set_panel,
-)
+from tuitomo.workflow.constraints import Constraint, clear_constraints, import_constraints, set_constraint
+from tuitomo.workflow.panel import Constrained, Panel
+from tuitomo.workflow.panels import PanelSettings, set_panel
 
 
 def preview_panel(project: Project, name: str, settings: PanelSettings) -> str:
@@ -45,8 +39,8 @@ def preview_panel(project: Project, name: str, settings: PanelSettings) -> str:
 class GridEditor(ModelScreen):
     """A panel's cells, in the plane that best fits its sensors, and what is known of them before the inversion.
 
-    ◆ is a known velocity: one of the panel's own, or a point of a hole's log. With air on, the cells above the surface
-    keep the velocity of air, so that rays can take the way through it.
+    ◆ is a known velocity, and α a known attenuation: one of the panel's own, or a point of a hole's log. With air on,
+    the cells above the surface keep the velocity of air, so that rays can take the way through it.
     """
 
     DEFAULT_CSS = "GridEditor #facts { width: 42; padding: 0 1; }"
@@ -55,11 +49,12 @@ class GridEditor(ModelScreen):
         key("plus,equals_sign", "size(1)", "Larger cells", "cell size"),
         key("minus", "size(-1)", "Smaller cells", "cell size"),
         key("a", "air", "Air above the surface, on or off", "air"),
-        key("enter,c", "constrain", "Give this cell a velocity", "constrain"),
+        key("enter,c", "constrain", "Give this cell a velocity or an attenuation", "constrain"),
         *CELL_KEYS,
         key("x", "release", "Remove this cell's constraint"),
         key("X", "release_all", "Remove all the panel's constraints"),
-        key("i", "import", "Import constraints from a file", "import"),
+        key("i", "import('velocity')", "Import known velocities from a file", "import"),
+        key("I", "import('attenuation')", "Import known attenuations from a file"),
     ]
 
     def __init__(self, panel: Panel) -> None:
@@ -94,26 +89,22 @@ class GridEditor(ModelScreen):
         return self.cursor or self.whole().moved(None, 0, 0)
 
     def _here(self) -> Constraint:
-        known, grid, scale = (
-            self._laid_out.known,
-            self._laid_out.section.grid,
-            self._panel.gathers[0].units.metres_per_second,
-        )
-        centre = grid.centre_of(self._cell).round(3 - min(int(np.log10(grid.dx)), 0))
-        place = dict(zip(grid.axes, centre.tolist(), strict=True))
-        if not (here := grid.cell_of(known.places) == grid.cell_of(centre[None])).any():
-            return Constraint(**place)
-        return Constraint(**place, velocity=float(known.values[here][0] / scale), sd=float(known.sd[here][0] / scale))
+        section, scale = self._laid_out.section, self._panel.gathers[0].units.metres_per_second
+        centre = section.grid.centre_of(self._cell).round(3 - min(int(np.log10(section.grid.dx)), 0))
+        values = dict(zip(section.grid.axes, centre.tolist(), strict=True))
+        for known, size, value, sd in (
+            (self._laid_out.known, scale, "velocity", "sd"),
+            (self._panel.known(section, "attenuation"), 1, "attenuation", "attenuation_sd"),
+        ):
+            if (here := section.grid.cell_of(known.places) == section.grid.cell_of(centre[None])).any():
+                values |= {value: float(known.values[here][0] / size), sd: float(known.sd[here][0] / size)}
+        return Constraint(**values)
 
     def hint(self) -> str:
         here, units = self._here(), self._panel.gathers[0].units
-        state = (
-            "air"
-            if self._laid_out.air[self._cell]
-            else f"{here.velocity:.4g} {units.velocity}"
-            if here.velocity
-            else "free"
-        )
+        given = (here.velocity, units.velocity), (here.attenuation, "Np/m")
+        state = ", ".join(f"{value:.4g} {unit}" for value, unit in given if value is not None) or "free"
+        state = "air" if self._laid_out.air[self._cell] else state
         return f"{self._laid_out.section.grid.place_of(self._cell)}: {state}. Esc returns; 5, then r, inverts."
 
     def action_cursor(self, across: int, up: int) -> None:
@@ -143,7 +134,7 @@ class GridEditor(ModelScreen):
     def action_constrain(self) -> None:
         self.app.push_screen(
             Form(
-                "Known velocity",
+                "Known values",
                 self._here(),
                 lambda new: set_constraint(self.project, self._panel.name, new),
                 hide=() if self._panel.record.volume else ("y",),
@@ -152,19 +143,19 @@ class GridEditor(ModelScreen):
         )
 
     def action_release(self) -> None:
-        set_constraint(self.project, self._panel.name, replace(self._here(), velocity=None))
+        set_constraint(self.project, self._panel.name, replace(self._here(), velocity=None, attenuation=None))
         self.reload()
-        if self._here().velocity:
+        if (left := self._here()).velocity or left.attenuation is not None:
             self.say("This one comes from a hole's log or from a member panel; remove it there.")
 
     def action_release_all(self) -> None:
         clear_constraints(self.project, self._panel.name)
         self.reload()
 
-    def action_import(self) -> None:
+    def action_import(self, of: Constrained) -> None:
         def chosen(path: Path) -> None:
-            count = import_constraints(self.project, self._panel.name, path, self.host.listener())
+            count = import_constraints(self.project, self._panel.name, path, self.host.listener(), of)
             self.say(f"Imported {count} constraints.")
             self.reload()
 
-        browse(self.app, "Constraints", chosen)
+        browse(self.app, f"Constraints on {of}", chosen)

@@ -22,6 +22,7 @@ from tuitomo.screens.slicing import ModelScreen
 from tuitomo.screens.subjects import choose_subjects, lacking, subjects_of
 from tuitomo.screens.widgets.figure_view import FigureView
 from tuitomo.screens.widgets.form import Form
+from tuitomo.screens.widgets.pictures import ask_for_colours
 from tuitomo.screens.widgets.save import ask_where
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
@@ -69,6 +70,7 @@ class InversionScreen(ModelScreen):
         key("n", "realisation(1)", "Next simulated model"),
         key("N", "realisation(-1)", "Previous simulated model"),
         key("m", "draw", "Draw a starting model"),
+        key("C", "colours", "Set the range of this map's colours"),
         key("o", "export", "Export the model", "export"),
         key("R", "recipe", "Save this run as a recipe, to make again unattended"),
         key("x", "remove", "Remove this run"),
@@ -78,6 +80,7 @@ class InversionScreen(ModelScreen):
         super().__init__()
         self.views: RunViews | None = None
         self.map, self.chart, self._stale, self._newest = "model", "angle", False, ""
+        self._damage = ""  # why the run cannot be shown
         self._settings: InvertSettings | None = None
         self._live: tuple[Tomogram, list[float]] | None = None  # while a run is under way
         self._panes, self._empty, self._tracing = Panes(), Static(classes="empty", markup=False), Latest(self.app)
@@ -110,15 +113,20 @@ class InversionScreen(ModelScreen):
                 if run
                 else None
             )
-        self._stale, self._live = bool(run and run.stale), self._live if self.host.jobs.current else None
-        self._empty.update(f"No tomogram yet.\n\n{self.hint()}" if not run else "")
+        self._live, self._damage = self._live if self.host.jobs.current else None, ""
+        try:
+            self._stale = bool(run and run.tomogram and run.stale)
+        except InputError as error:
+            self._damage = f"{self.host.shown_run} cannot be shown.\n\n{error}"
+        self._empty.update(self._damage or ("" if run else f"No tomogram yet.\n\n{self.hint()}"))
         self._draw()
 
     def _draw(self) -> None:
-        self._panes.display, self._empty.display = bool(self.views or self._live), not (self.views or self._live)
+        views = None if self._damage else self.views
+        self._panes.display, self._empty.display = bool(views or self._live), not (views or self._live)
         if self._live:
             self._panes.show_so_far(self.cut(self._live[0]), self._live[1])
-        elif views := self.views:
+        elif views:
             views.cut = self.cut(views.run.tomogram).cut
             self.map = self.map if self.map in views.maps else "model"
             if views.waits_for(self.map):
@@ -129,6 +137,8 @@ class InversionScreen(ModelScreen):
             self._panes.show(views, self.map, self.chart, self.cursor)
 
     def hint(self) -> str:
+        if self._damage:
+            return "r inverts again; [ and ] show other runs; x removes this one."
         if self.views and self.cursor:
             return cell_readout(self.views, self.map, self.cursor)
         if words := lacking(self.host):
@@ -256,6 +266,9 @@ class InversionScreen(ModelScreen):
         at = names.index(self._shown().run.name)
         self.host.shown_run, self.host.subjects, self._settings = names[(at + step) % len(names)], None, None
         self.sync()
+
+    def action_colours(self) -> None:
+        ask_for_colours(self)
 
     def action_export(self) -> None:
         run, threshold = self._shown().run, self._shown().threshold

@@ -15,7 +15,7 @@ from textual.widget import Widget
 from tuitomo.plots.axes import Area
 from tuitomo.plots.canvas import Canvas
 from tuitomo.plots.draw import draw, draw_row
-from tuitomo.plots.figure import Figure
+from tuitomo.plots.figure import Figure, recoloured
 from tuitomo.plots.look import LABEL, PLAIN
 from tuitomo.screens.host import host
 from tuitomo.workflow.refusals import as_refusal
@@ -55,9 +55,15 @@ class FigureView(Widget):
                 host(self).complain(as_refusal(error, "This figure"))
         return self._canvas
 
-    def _drawn(self, width: int, height: int) -> tuple[Canvas, Area | None]:
+    def figures(self) -> Sequence[Figure]:
         figure = self._make()
-        return draw(figure, width, height, host(self).look) if figure else (Canvas(width, height), None)
+        if figure and figure.colour_bar and (limits := host(self).colour_ranges.get(map_kind(figure))):
+            figure = recoloured(figure, figure.colour_bar, limits)
+        return [figure] if figure else []
+
+    def _drawn(self, width: int, height: int) -> tuple[Canvas, Area | None]:
+        figures = self.figures()
+        return draw(figures[0], width, height, host(self).look) if figures else (Canvas(width, height), None)
 
     def render_line(self, y: int) -> Strip:
         canvas = self.canvas if host(self).can_draw else Canvas(self.size.width, 0)
@@ -86,11 +92,20 @@ class FigureRow(FigureView):
         super().__init__()
         self._make_all = make
 
+    def figures(self) -> Sequence[Figure]:
+        return self._make_all()
+
     def redraw(self) -> None:
         self.show(self._make)
 
     def _drawn(self, width: int, height: int) -> tuple[Canvas, Area | None]:
-        return draw_row(self._make_all(), width, height, host(self).look), None
+        return draw_row(self.figures(), width, height, host(self).look), None
+
+
+def map_kind(figure: Figure) -> str:
+    """What a map shows, less the slice that its title may name."""
+    assert figure.colour_bar
+    return f"{figure.title.partition(', ')[0]}, in {figure.colour_bar.label}"
 
 
 @lru_cache(maxsize=4096)
