@@ -21,6 +21,35 @@ def test_the_examples_run():
     assert Path("model.vtk").exists()
 
 
+def test_a_cell_of_a_notebook_can_be_run_again(site):
+    project = api.Project(site)
+    run = project.run()
+    project = api.Project(site)
+    project.set_picks(1, 70)
+    api.Project(site).close()
+    project.set_picks(2, 70)
+    project.close()
+    assert api.command("undo", site)["undo"] == "Set picks of synthetic-lens"
+    assert run.info()["rays"] == 572
+
+
+def test_runs_lists_and_ranges_stand_for_their_words(site, sample):
+    with api.Project(site) as project:
+        first = project.invert(["synthetic-lens"], method="sirt", cell=np.float64(1), start=project.run())
+        again = project.invert(like=first, iterations=1).info()
+        assert (again["method"], again["cells"], again["iterations"]) == ("sirt", first.info()["cells"], 1)
+        assert project.pick(["synthetic-lens"])["gathers"]["synthetic-lens"]["picked"] == 572
+        assert "P(> 0.1)" in project.run("run-1").draw("probability", threshold=0.1)
+        for mistake, words in (
+            (lambda: project.add(sample, name="other"), "both tx_hole and rx_hole"),
+            (lambda: project.invert(model="m.csv"), "export"),
+            (lambda: project.set_picks(1, 70e-9), "Give raw times, in ns"),
+        ):
+            with pytest.raises(api.InputError, match=words):
+                mistake()
+    assert api.qc(site)["verdict"] == "warn"
+
+
 def test_every_public_name_is_in_the_manual_with_its_arguments():
     named = {name: getattr(api, name) for name in api.__all__ if name not in ("__version__", "InputError", "Run")}
     for name, thing in [*named.items(), *vars(api.Project).items(), *vars(api.Run).items()]:

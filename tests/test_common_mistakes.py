@@ -1,11 +1,14 @@
 """The mistakes that users of other tools report. None may pass in silence, or change the result."""
 
+import json
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from tests.support import surveys
+from tests.support.driving import running
 from tests.support.surveys import crosshole, layered_table, write_table
 from tuitomo.survey.progress import Progress
 from tuitomo.workflow.picking import PICKERS, PickSettings
@@ -21,6 +24,43 @@ def model(tuitomo, *words):
 
 def warnings(facts):
     return " ".join(facts["warnings"])
+
+
+def test_findings_are_wrapped_to_the_terminal(tuitomo, sample, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    lines = [line for line in tuitomo.raw("qc", sample)[1].splitlines() if line.startswith(("warn", " "))]
+    assert (max(map(len, lines)) <= 80, any(line.startswith(" " * 28) for line in lines)) == (True, True)
+
+
+def test_a_time_zero_far_off_is_estimated(tuitomo, sample):
+    message = json.loads(tuitomo.raw("qc", sample, "--separation", 6, "--t0", -287.5, "--json")[1])["findings"][0][
+        "message"
+    ]
+    assert float(re.search(r"about ([\d.]+) ns later", message)[1]) == pytest.approx(
+        300, abs=5
+    )  # half a period: the rays are taken as straight
+
+
+def test_holes_are_found_beside_the_recording_and_kept_when_it_comes_again(tuitomo, sample):
+    tuitomo("import", "p", sample, "--tx-hole", "B1.xyz", "--rx-hole", "B2.xyz", "--t0", 12.5)
+    assert tuitomo("import", "p", sample)["holes"] == ["B1", "B2"]
+
+
+async def test_a_refused_import_returns_to_the_field_at_fault(sample, tmp_path):
+    async with running(tmp_path / "p") as user:
+        await user.press("i")
+        await user.choose(sample)
+        await user.fill(separation=6, air_before="air-before.rad")
+        assert user.screen.current == "air_distance"
+
+
+async def test_attenuation_is_made_again_after_its_velocity(tuitomo, site):
+    tuitomo("invert", site, "--property", "attenuation")
+    async with running(site, "picking") as user:
+        await user.press("x 5")
+        assert "velocity first" in user.text
+        await user.press("r")
+        assert (user.project.runs["run-4"].settings["rays_of"], "STALE" in user.text) == ("run-3", False)
 
 
 def test_a_fault_of_ours_is_one_line_and_no_verdict(tuitomo, sample, monkeypatch):

@@ -50,6 +50,30 @@ def test_the_project_holds_all_that_the_screen_showed(demo_folder, tmp_path, act
     assert trial(demo_folder, tmp_path, activity, fault, 0) > 0
 
 
+@pytest.mark.parametrize("mistyped", [False, True])
+def test_what_a_cut_off_project_toml_has_lost_comes_back(tuitomo, site, mistyped):
+    before, text = tuitomo("info", site), (site / "project.toml").read_text()
+    text = text[: text.index("[picks]")]
+    (site / "project.toml").write_text(text.replace("mode =", "mood =", 1) if mistyped else text)
+    if mistyped:
+        tuitomo("check", site, "--restore")
+    else:
+        facts = tuitomo("check", site)
+        assert ("no longer has picks." in facts["warnings"][0], facts["cleared_files"]) == (True, 0)
+        assert not tuitomo("info", site)["runs"]
+        tuitomo("undo", site)
+    assert tuitomo("info", site) == before
+
+
+def test_a_project_that_is_open_elsewhere_still_gives_its_amplitudes(tuitomo, site):
+    with Project(site):
+        assert (
+            tuitomo("amplitudes", site, "--tau", "tau.csv")["traces"]
+            == len(Path("tau.csv").read_text().splitlines()) - 1
+        )
+        assert "read-only" in tuitomo.refusal("amplitudes", site, "--weakest", 3)
+
+
 def test_two_processes_that_race_to_make_and_change_a_project_lose_nothing(tuitomo):
     writers = [subprocess.Popen([sys.executable, "-c", WRITER, "p", name], cwd=".") for name in "ab"]
     assert [writer.wait(120) for writer in writers] == [0, 0]

@@ -112,6 +112,15 @@ def test_a_dropped_connection_ends_the_app_and_loses_no_pick(site):
         assert (project.picks(SAMPLE).count(Status.MANUAL), project.read_only) == (3, "")
 
 
+def test_editing_keys_in_a_burst_keep_their_order(site):
+    with Terminal(site) as terminal:
+        terminal.wait_for("project")
+        terminal.type("2/")
+        terminal.wait_for("Enter accept")
+        terminal.type("99\x1512\x7f3\x1b[D4\r")  # ctrl+u, backspace and left
+        terminal.wait_for("trace 143 of", 20)
+
+
 def test_keys_typed_ahead_reach_the_dialog_that_they_are_meant_for(site):
     with picking(site) as terminal:
         terminal.type("/123\rd")

@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import itertools
 import os
 import re
 import resource
@@ -41,14 +42,14 @@ def _script(activity, folder):
         return "2", "trace 1 of", lambda _: "\rj", 0.02, r"(\d+) manual"
     if activity == "invert":
         return "5", "Residuals", lambda text: "f" * ("Esc cancels" not in text), 0.1, r"(run-(?!1 )\d+) \("
-    files = (layered_table(folder / f"line{number:03}.csv", (0, 0, -number)) for number in range(1000))
+    files = (layered_table(folder / f"line{number:03}.csv", (0, 0, -number)) for number in itertools.count())
 
     def importing(text):
         if "type a path" in text:
             return f"\x15{next(files)}\r"
         return "\r" if "Enter accept" in text else "i" * ("Esc cancels" not in text)
 
-    return "1", "project", importing, 0.12, r"gather +(line\d{3})"
+    return "1", "project", importing, 0.12, r"gather +(line\d{3,}) "
 
 
 def _strike(fault, terminal, site, random):

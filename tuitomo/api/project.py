@@ -2,11 +2,12 @@
 
 from pathlib import Path
 from typing import Any, Self
+from weakref import WeakKeyDictionary, WeakSet
 
 import numpy as np
 from msgspec.structs import asdict
 
-from tuitomo.api.keywords import Files, PathLike, Warner, paths, settings_of
+from tuitomo.api.keywords import Files, PathLike, Warner, names, paths, plain, settings_of, step
 from tuitomo.api.run import Run, gridded
 from tuitomo.store import project as stored
 from tuitomo.survey.arrays import Array, Floats
@@ -15,7 +16,7 @@ from tuitomo.survey.picks import Status
 from tuitomo.workflow import runs
 from tuitomo.workflow.baseline import LapseSettings
 from tuitomo.workflow.derived import Derived
-from tuitomo.workflow.describe import describe_inspection, describe_project
+from tuitomo.workflow.describe import describe_gather, describe_inspection, describe_project
 from tuitomo.workflow.epochs import Epochs
 from tuitomo.workflow.exporting import table_columns
 from tuitomo.workflow.gather import Gather, survey_names
@@ -23,10 +24,22 @@ from tuitomo.workflow.geometry import Geometry
 from tuitomo.workflow.importing import import_files
 from tuitomo.workflow.inversion import invert
 from tuitomo.workflow.invert_settings import InvertSettings
-from tuitomo.workflow.picking import PickSettings, pick_gathers
+from tuitomo.workflow.picking import PickSettings, pick_gathers, waveform_gathers
 from tuitomo.workflow.qc import inspect
 from tuitomo.workflow.rock import RockSettings
 from tuitomo.workflow.timelapse import invert_series
+
+Names = str | list[str]
+_WRITERS: WeakKeyDictionary[stored.Project, WeakSet["Project"]] = WeakKeyDictionary()
+
+
+def _for_writing(folder: Path) -> stored.Project:
+    """A notebook's cell that is run again must not find the folder locked by its own last run."""
+    for held in [held for held in _WRITERS if held.path == folder and not held.read_only]:
+        if (folder / "project.toml").exists() == held.exists:
+            return held
+        _WRITERS.pop(held)
+    return stored.Project(folder)
 
 
 class Project:
@@ -36,8 +49,12 @@ class Project:
     """
 
     def __init__(self, path: PathLike | None = None, *, write: bool = True) -> None:
-        folder = None if path is None else Path(path).expanduser()
-        self._project = stored.Project.existing(folder, write=False) if folder and not write else stored.Project(folder)
+        if path is None:
+            self._project = stored.Project()
+        else:
+            folder = Path(path).expanduser().resolve()
+            self._project = _for_writing(folder) if write else stored.Project.existing(folder, write=False)
+        _WRITERS.setdefault(self._project, WeakSet()).add(self)
         self._pass_on_notices()
 
     def _pass_on_notices(self) -> None:
@@ -46,7 +63,9 @@ class Project:
 
     def close(self) -> None:
         """Let others write to it. Its runs can still be read."""
-        self._project.close()
+        (others := _WRITERS.get(self._project, WeakSet())).discard(self)
+        if not others:
+            self._project.close()
         self._pass_on_notices()
 
     def __enter__(self) -> Self:
@@ -59,41 +78,56 @@ class Project:
         """What `tuitomo info --json` prints."""
         return describe_project(self._project)
 
+    @step
     def add(self, files: Files, **settings: Any) -> list[str]:
         """`tuitomo import`. Gives the names of the gathers."""
         return import_files(self._project, paths(files), settings_of(settings, Geometry)[0], Warner())
 
-    def pick(self, *gathers: str, **settings: Any) -> None:
+    @step
+    def pick(self, *gathers: Names, **settings: Any) -> dict[str, Any]:
         """`tuitomo pick`: these gathers, or all that have waveforms. Manual picks are kept."""
-        pick_gathers(self._project, gathers, settings_of(settings, PickSettings)[0], Warner())
+        chosen = names(gathers) or waveform_gathers(self._project)
+        pick_gathers(self._project, chosen, settings_of(settings, PickSettings)[0], Warner())
+        return {"gathers": {name: describe_gather(Gather.of(self._project, name)) for name in chosen}}
 
-    def qc(self, *gathers: str) -> dict[str, Any]:
+    @step
+    def qc(self, *gathers: Names) -> dict[str, Any]:
         """What `tuitomo qc --json` prints, for these gathers or all."""
-        return describe_inspection(inspect(self._project, gathers, Warner()))
+        return describe_inspection(inspect(self._project, names(gathers), Warner()))
 
-    def invert(self, *subjects: str, **settings: Any) -> Run:
+    @step
+    def invert(self, *subjects: Names, like: Run | str | None = None, **settings: Any) -> Run:
         """`tuitomo invert`: a panel, or gathers together."""
-        return Run(invert(self._project, subjects, settings_of(settings, InvertSettings)[0], Warner()))
+        basis = plain(like) or runs.run_to_update(self._project, plain(settings.get("update")))
+        earlier = runs.Run.of(self._project, basis) if basis else None
+        (chosen,) = settings_of(
+            settings, InvertSettings, earlier={**earlier.record.settings, "update": None} if earlier else {}
+        )
+        return Run(invert(self._project, names(subjects) or (earlier.subjects if earlier else []), chosen, Warner()))
 
     def run(self, name: str | None = None) -> Run:
         """The run of this name, or the latest."""
         return Run(runs.Run.of(self._project, name))
 
-    def timelapse(self, *surveys: str, **settings: Any) -> dict[str, Any]:
+    @step
+    def timelapse(self, *surveys: Names, **settings: Any) -> dict[str, Any]:
         """`tuitomo timelapse`: a baseline, and then its repeats. `maps` gives the change."""
-        return invert_series(self._project, surveys, settings_of(settings, LapseSettings)[0], Warner()).facts
+        return invert_series(self._project, names(surveys), settings_of(settings, LapseSettings)[0], Warner()).facts
 
-    def maps(self, *, of: str | None = None, date: str | None = None, **settings: Any) -> dict[str, Floats]:
+    @step
+    def maps(self, *, of: Run | str | None = None, date: str | None = None, **settings: Any) -> dict[str, Floats]:
         """The columns of `tuitomo petrophysics --model`, shaped as in `Run.model`. The rock's settings are not kept."""
         (rock,) = settings_of(asdict(RockSettings.of(self._project)) | settings, RockSettings)
         rock.check()
-        epochs = Epochs.of(self._project, of)
+        epochs = Epochs.of(self._project, plain(of))
         return gridded(Derived(epochs, rock).whole_model(epochs.index_of(date), Warner()))
 
     def _gather(self, name: str | None) -> Gather:
-        if name is None and len(names := survey_names(self._project)) != 1:
-            raise InputError("The project has not just one gather", f"Name one of: {', '.join(names) or 'none yet'}")
-        return Gather.of(self._project, names[0] if name is None else name)
+        if not (known := survey_names(self._project)):
+            raise InputError("The project has no gather", "Import one with add()")
+        if name is None and len(known) > 1:
+            raise InputError("The project has several gathers", f"Name one of: {', '.join(known)}")
+        return Gather.of(self._project, name or known[0])
 
     def traces(self, gather: str | None = None) -> Array:
         """A copy of the samples as they were recorded, of shape (traces, samples)."""
@@ -117,6 +151,9 @@ class Project:
             raise InputError(f"A time or an sd lies outside the trace, which lasts {longest:.4g} {chosen.units.time}")
         whole, where = np.full((2, len(chosen)), np.nan), np.isin(np.arange(len(chosen)) + 1, rows)
         whole[:, rows.astype(int) - 1] = time * chosen.units.seconds, error * chosen.units.seconds
+        if (early := chosen.clock.correct(whole[0]) <= 0).any():
+            cause = f"The time of trace {early.argmax() + 1} is not after time zero"
+            raise InputError(cause, f"Give raw times, in {chosen.units.time}")
         with self._project.editing:
             picks = chosen.picks.with_times(where, whole[0], whole[1], Status.MANUAL)
             self._project.commit(f"Set picks of {chosen.name}", picks={chosen.name: picks})

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from tuitomo.api.keywords import PathLike, Warner, settings_of
+from tuitomo.api.keywords import PathLike, Warner, settings_of, step
 from tuitomo.formats.models import model_columns
 from tuitomo.plots.draw import draw_row
 from tuitomo.plots.look import Look
@@ -39,17 +39,19 @@ class Run:
         """What `tuitomo invert --json` prints."""
         return describe_run(self._run)
 
+    @step
     def model(self, **settings: Any) -> dict[str, Floats]:
         """The columns of `--model`, each of shape (nx, nz) or (nx, ny, nz), with z rising."""
         return gridded(whole_model(self._run, *settings_of(settings, ModelOutput)))
 
+    @step
     def export(self, path: PathLike, **settings: Any) -> None:
         """Write the model as .csv, .npz, .vtk or .mat."""
         export_model(self._run, Path(path).expanduser(), Warner(), *settings_of(settings, ModelOutput))
 
-    def draw(self, view: str = "model", *, width: int = 80, height: int = 24) -> str:
+    def draw(self, view: str = "model", *, width: int = 80, height: int = 24, threshold: float | None = None) -> str:
         """A view of `tuitomo show`, as plain text."""
-        views = RunViews(self._run)
+        views = RunViews(self._run, threshold and threshold * self._run.quantity.size)
         if view not in (known := [*views.maps, *CHARTS]):
             raise InputError(f"{self.name} has no view '{view}'", f"It has {', '.join(known)}")
         if views.waits_for(view):

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from tuitomo.api.keywords import Files, PathLike, Warner, paths, settings_of
+from tuitomo.api.keywords import Files, PathLike, Warner, paths, settings_of, step
 from tuitomo.api.project import Project
 from tuitomo.api.run import Run
 from tuitomo.cli.main import run_command
@@ -18,6 +18,7 @@ from tuitomo.workflow.picking import PickSettings
 from tuitomo.workflow.qc_files import inspect_files
 
 
+@step
 def quick(files: Files, *, project: PathLike | None = None, **settings: Any) -> Run:
     """`tuitomo quick`: waveforms or a table of times to a tomogram."""
     geometry, picking, inversion, amplitudes = settings_of(
@@ -27,9 +28,12 @@ def quick(files: Files, *, project: PathLike | None = None, **settings: Any) -> 
         return Run(quickly.quick(opened._project, paths(files), geometry, picking, inversion, Warner(), amplitudes))
 
 
+@step
 def qc(files: Files, **settings: Any) -> dict[str, Any]:
-    """What `tuitomo qc --json` prints."""
-    return describe_inspection(inspect_files(paths(files), settings_of(settings, Geometry)[0], Warner()))
+    """What `tuitomo qc --json` prints, of files or of a project's folder."""
+    if ((given := paths(files))[0] / "project.toml").is_file() and not (settings or given[1:]):
+        return Project(given[0], write=False).qc()
+    return describe_inspection(inspect_files(given, settings_of(settings, Geometry)[0], Warner()))
 
 
 class _Quiet(Console):

@@ -54,7 +54,10 @@ def _used(amplitudes: Amplitudes) -> str:
 
 def _amplitudes(arguments: Namespace, console: Console) -> Result:
     check_outputs({"times": arguments.out}, [])
-    with opened(Project.existing(arguments.project), console) as project, project.draft("Set the amplitudes") as draft:
+    with (
+        opened(Project.existing(arguments.project), console) as project,
+        project.draft("Set the amplitudes", False) as draft,
+    ):
         views, trace = _viewed(draft, arguments, console)
         amplitudes, reduced = views.amplitudes, views.amplitudes.reduced
         ratio, unit = amplitudes.record.reduction == "ratio", views.hertz_name.lower()
@@ -78,7 +81,10 @@ def _amplitudes(arguments: Namespace, console: Console) -> Result:
 
 def _q(arguments: Namespace, console: Console) -> Result:
     check_outputs({"times": arguments.out}, [])
-    with opened(Project.existing(arguments.project), console) as project, project.draft("Set the amplitudes") as draft:
+    with (
+        opened(Project.existing(arguments.project), console) as project,
+        project.draft("Set the amplitudes", False) as draft,
+    ):
         views, trace = _viewed(draft, arguments, console)
         facts = {"gather": views.gather.name, **views.analysis.facts, "left_out": views.amplitudes.counts}
         for message in views.notes.messages:

@@ -1,5 +1,6 @@
 """The commands that judge an acquisition, correct it and report on it."""
 
+import shutil
 import textwrap
 from argparse import Namespace
 from contextlib import suppress
@@ -25,9 +26,12 @@ from tuitomo.workflow.report import write_report
 from tuitomo.workflow.watching import Watcher, WatchSettings
 
 
-def _worded(finding: Finding, named: bool) -> str:
+def _worded(finding: Finding, named: bool) -> list[str]:
     text = printable(f"{finding.gather}: " * (named and finding.gather not in finding.message) + finding.message)
-    return textwrap.fill(text, 100, initial_indent=f"{finding.severity}  {finding.code:22}", subsequent_indent=" " * 28)
+    width = min(max(shutil.get_terminal_size((100, 24)).columns, 60), 100)
+    return textwrap.wrap(
+        text, width, initial_indent=f"{finding.severity}  {finding.code:22}", subsequent_indent=" " * 28
+    )
 
 
 def _inspect(files: list[Path], arguments: Namespace, console: Console) -> Inspection:
@@ -70,7 +74,7 @@ def _qc(arguments: Namespace, console: Console) -> Result | None:
         open_app(inspection.project, arguments, view=view)
         return None
     lines = [f"Verdict: {inspection.verdict}", *(printable(inspection.summary(name)) for name in inspection.evidence)]
-    lines += [_worded(finding, len(inspection.evidence) > 1) for finding in inspection.findings]
+    lines += [line for finding in inspection.findings for line in _worded(finding, len(inspection.evidence) > 1)]
     lines += map(printable, inspection.unchecked)
     return Result(describe_inspection(inspection), tuple(lines), status=int(inspection.verdict == "fail"))
 
@@ -121,7 +125,7 @@ def _watch(arguments: Namespace, console: Console) -> Result | None:
     }
     facts["gathers"] = {name: gather for result in results for name, gather in result["gathers"].items()}
     last = list(watcher.updates.values())[-1]
-    lines = (f"Verdict: {facts['verdict']}", *(_worded(finding, len(results) > 1) for finding in findings))
+    lines = (f"Verdict: {facts['verdict']}", *(line for one in findings for line in _worded(one, len(results) > 1)))
     return Result(
         facts, lines, [tomogram_figure(last.run.tomogram)] if last.run else [], int(facts["verdict"] == "fail")
     )

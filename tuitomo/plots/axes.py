@@ -50,6 +50,8 @@ def round_ticks(axis: Axis, most: float) -> tuple[tuple[float, str], ...]:
     step = next(factor * decade for factor in (1, 2, 5, 10) if factor * decade >= rough * 0.999)
     decimals = max(-math.floor(math.log10(step) + 1e-9), 0)
     values = np.arange(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1) * step
+    if len(values) < 2 <= most < 5:  # one tick gives no scale
+        return round_ticks(axis, most * 1.3)
     return tuple((value, f"{value + 0:.{decimals}f}") for value in values.tolist())
 
 

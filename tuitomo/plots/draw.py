@@ -91,7 +91,9 @@ def _titles(canvas: Canvas, figure: Figure, area: Area) -> None:
     fits = sum(len(word) + 2 for word, _ in figure.key) < right - start - len(title) - 2
     if not fits and len(figure.key) > 2 and not figure.true_aspect and area.height > 2 * len(figure.key):
         for row, (word, ink) in enumerate(figure.key, area.top):
-            canvas.write(row, max(right - len(word) - 1, area.left), word, ink)
+            column = max(right - max(len(other) for other, _ in figure.key) - 1, area.left)
+            canvas.paper[row, column:right] = PLAIN
+            canvas.write(row, column, f" {word}".ljust(right - column), ink)
     else:
         for word, ink in reversed(figure.key):
             right -= len(word) + 2

@@ -66,7 +66,8 @@ def _draw(axes: Any, layer: Layer, figure: Figure) -> None:
                 interpolation="auto" if layer.signed else "nearest",
             )
             if figure.colour_bar:
-                axes.figure.colorbar(shown, ax=axes, label=figure.colour_bar.label, shrink=0.7)
+                beyond = ("neither", "min", "max", "both")[(layer.values < 0).any() + 2 * (layer.values > 1).any()]
+                axes.figure.colorbar(shown, ax=axes, label=figure.colour_bar.label, shrink=0.7, extend=beyond)
         case Curve():
             x, y = (np.atleast_2d(values) for values in np.broadcast_arrays(layer.x, layer.y))
             dots = (

@@ -162,6 +162,7 @@ class BaseScreen(Guarded, Screen[None]):
 
     async def action_open(self, name: str) -> None:
         """A view that is open on the database screen stays there, so that 1 returns to it."""
+        self.app.clear_notifications()
         while len(self.app.screen_stack) > 1 and not (self.stays and name != self.app.current_mode):
             await self.app.pop_screen()
         await self.app.switch_mode(name)

@@ -34,6 +34,11 @@ class Host(Guarded, App[None]):
         """For a step that is too quick to be a job: what it says is shown as notices."""
         return Notices(self)
 
+    def notify(self, message: str, **options: Any) -> None:
+        """Notices cover the figures, so none shows twice."""
+        if all(message != shown.message for shown in list(self._notifications)):
+            super().notify(message, **options)
+
     def complain(self, error: InputError) -> None:
         self.clear_notifications()
         self.notify(without_flags(str(error)), severity="error", markup=False, timeout=15)

@@ -60,6 +60,7 @@ class Jobs:
         """`done` or `failed` is called on the app's own thread."""
         if self.current:
             raise InputError(f"Busy: {self.current.message.rstrip('.')}", "Wait for it, or press Esc to cancel it")
+        self._app.clear_notifications()
         self.current = job = Job(self._app, label, self._changed)
 
         def finish(then: Callable[[], object]) -> None:

@@ -52,6 +52,16 @@ def reverse(changes: list[Change]) -> list[Change]:
     return [msgspec.structs.replace(change, before=change.after, after=change.before) for change in changes[::-1]]
 
 
+def standing(entries: list[Entry]) -> list[tuple[str, str]]:
+    """The table and name of each record that these entries leave."""
+    there: dict[tuple[str, str], bool] = {}
+    for change in (change for entry in entries for change in entry.changes):
+        there[("picks", change.gather) if isinstance(change, Mark) else (change.table, change.name)] = bool(
+            change.after is not None
+        )
+    return [key for key, kept in there.items() if kept]
+
+
 def _line(entry: Entry) -> bytes:
     return b"%08x %s\n" % (zlib.crc32(text := msgspec.json.encode(entry)), text)
 

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self, cast
@@ -11,7 +11,7 @@ import msgspec
 
 from tuitomo.store.arrays import Arrays, ArrayStore
 from tuitomo.store.folder import Folder
-from tuitomo.store.journal import Change, Entry, Mark, Put, reverse
+from tuitomo.store.journal import Change, Entry, Mark, Put, reverse, standing
 from tuitomo.store.manifest import Tables
 from tuitomo.store.records import RECORDS
 from tuitomo.store.state import State, differences, plain, references, replayed, stored_pick
@@ -78,6 +78,23 @@ class Project(State):
         folder.fault = "project.toml has a mistake" if mistakes else "some picks are damaged" if faults else ""
         if lines := folder.journal.damaged:
             self.notices.append(f"{folder.journal.path}: line {lines[0]} is damaged, and its edit was passed over.")
+        elif entries and entries[-1].number >= self._saved:
+            self._mind_removed(entries, bool(mistakes))
+
+    def _mind_removed(self, entries: list[Entry], mistyped: bool) -> None:
+        """What project.toml has lost is kept while the file has a mistake. Otherwise its removal becomes an edit."""
+        if not (gone := [(table, name) for table, name in standing(entries) if name not in self.tables()[table]]):
+            return
+        earlier = replayed(entries, self.arrays).tables()
+        found = [(table, name, earlier[table][name]) for table, name in gone if name in earlier[table]]
+        for table, name, record in found if mistyped else ():
+            self._tables[table] = {**self._tables[table], name: record}
+        if found and not mistyped:
+            lost = ", ".join(f"{table}.{name}" for table, name, _ in found[:4]) + " and more" * (len(found) > 4)
+            self.notices.append(f"project.toml no longer has {lost}. If that was a slip, undo brings it back.")
+            with suppress(InputError):  # it is read-only
+                puts = [Put(cast(Any, table), name, plain(record), None) for table, name, record in found]
+                self._record("edit", f"Remove {lost} from project.toml", list(puts))
 
     @property
     def exists(self) -> bool:
@@ -161,15 +178,18 @@ class Project(State):
         return Parcel(tables, [self.arrays.load(reference) for reference in sorted(references(tables))])
 
     @contextmanager
-    def draft(self, label: str) -> Iterator["Project"]:
-        """A copy in memory whose edits reach this project together, and only if the block succeeds."""
+    def draft(self, label: str, changes: bool = True) -> Iterator["Project"]:
+        """A copy in memory whose edits reach this project together, and only if the block succeeds.
+
+        With `changes` false it may well make none, so a read-only project is refused only if it does.
+        """
         draft = self.copy()
         base = draft.tables()
-        if self._folder and self.read_only:
+        if self._folder and self.read_only and changes:
             self._folder.prepare()  # say so before the work, not after it
         yield draft
         self.commit(label, result=False, **differences(base, draft.tables()))
-        for reference in self.arrays.fresh() & references(self.tables()) if self._folder else ():
+        for reference in self.arrays.fresh() & references(self.tables()) if self._folder and not self.read_only else ():
             self.arrays.flush(reference)  # data that came again changes no record, but may mend a file
 
     def _record(self, kind: Any, label: str, changes: list[Change]) -> None:

@@ -76,7 +76,8 @@ class Stations:
 
     @cached_property
     def _placed(self) -> bool:
-        return self.logged or len(np.unique(self.place.round(3))) == len(self)
+        distinct, steps = len(np.unique(self.place.round(3))) == len(self), np.diff(self.place)
+        return self.logged or (distinct and bool((steps > 0).all() or (steps < 0).all() or self.upright))
 
     @property
     def labels(self) -> Floats:

@@ -46,6 +46,7 @@ def check_project(project: Project, settings: CheckSettings, progress: Progress)
         one.message
         for one in find_problems(project)
         if not any(one.message.split(": ", 1)[-1] in words for words in damage)
+        and not (damage and one.subject in project.runs)  # it looks stale only as its inputs cannot be read
     ]
     if settings.forget and not damage:
         upkeep.forget_history(project)

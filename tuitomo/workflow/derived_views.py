@@ -100,12 +100,17 @@ def field_facts(epochs: Epochs, field: Field, at: int) -> dict[str, Any]:
     )
 
 
+def _figures(value: float, count: int) -> str:
+    """To so many significant figures, with no exponent below a million."""
+    return f"{float(f'{value:.{count}g}'):g}"
+
+
 def field_words(epochs: Epochs, field: Field, at: int) -> dict[str, str]:
     facts, words = field_facts(epochs, field, at), {}
     if "median" in facts:
-        words["range"] = "{:.3g} to {:.3g} ".format(*facts["range"]) + facts["unit"]
-        words["median"] = f"{facts['median']:.3g} {facts['unit']}"
-    words |= {"typical sd": f"{facts['median_sd']:.2g} {facts['unit']}"} if "median_sd" in facts else {}
+        words["range"] = f"{' to '.join(_figures(end, 3) for end in facts['range'])} {facts['unit']}"
+        words["median"] = f"{_figures(facts['median'], 3)} {facts['unit']}"
+    words |= {"typical sd": f"{_figures(facts['median_sd'], 2)} {facts['unit']}"} if "median_sd" in facts else {}
     words |= (
         {"significant": f"{facts['significant_percent']:.0f} % of the cells"} if field.significant is not None else {}
     )
@@ -117,12 +122,12 @@ def cell_words(epochs: Epochs, field: Field, at: int, cell: Cell) -> str:
     size, place = field.kind.size, epochs.model.grid.place_of(cell)
     if np.isnan(value := field.values[at][cell] / size):
         return f"{place}: the law gives no value here."
-    spread = "" if field.sd is None or np.isnan(field.sd[at][cell]) else f" ± {field.sd[at][cell] / size:.2g}"
+    spread = "" if field.sd is None or np.isnan(field.sd[at][cell]) else f" ± {_figures(field.sd[at][cell] / size, 2)}"
     notes = {
         "no ray": not epochs.model.lit[cell],
         "marked": field.outside[at][cell],
         "not significant": field.significant is not None and not field.significant[at][cell],
     }
     return ", ".join(
-        [f"{place}: {value:.4g}{spread} {field.kind.unit}", *(note for note, holds in notes.items() if holds)]
+        [f"{place}: {_figures(value, 4)}{spread} {field.kind.unit}", *(note for note, holds in notes.items() if holds)]
     )

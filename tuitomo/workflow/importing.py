@@ -1,6 +1,7 @@
 """Files into a project, with their geometry."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -96,10 +97,13 @@ def _add_table(project: Project, file: Path, kind: str, table: Table, geometry: 
 def _add_waveforms(
     project: Project, file: Path, kind: str, content: Recording, geometry: Geometry, progress: Progress
 ) -> str:
-    content = placed(with_interval(content, geometry), geometry, file)
+    content = placed(with_interval(content, geometry), geometry := _beside(geometry, file), file)
     record = _waveform_record(
         project, file, kind, content, "free" if content.tx is not None else "vrp" if content.vrp else "crosshole"
     )
+    wanted = geometry.name or (file.resolve().name if file.is_dir() else file.stem)
+    if (old := project.gathers.get(wanted)) and old.data == record.data and old.tx_hole and not geometry.names_holes:
+        geometry = replace(geometry, tx_hole=old.tx_hole, rx_hole=old.rx_hole)
     tx_hole, rx_hole = ("", "") if record.mode == "free" else _holes(project, file, content, geometry, progress)
     before, after = (
         import_air_shot(project, text, geometry.air_distance, progress)
@@ -110,11 +114,22 @@ def _add_waveforms(
     # On importing it again, what is not said this time stays as it was.
     unsaid = [side for side in ("tx_offset", "rx_offset") if getattr(geometry, side) is None]
     unsaid += ["t0", "drift", "air_before", "air_after"] * (t0 is None and not before and not after)
-    name = store_gather(
-        project, geometry.name or (file.resolve().name if file.is_dir() else file.stem), record, keep=unsaid
-    )
+    name = store_gather(project, wanted, record, keep=unsaid)
     check_holes(Gather.of(project, name), progress)
     return name
+
+
+def _beside(geometry: Geometry, file: Path) -> Geometry:
+    """A file that is not in the working folder may be beside the recording."""
+    for field in ("tx_hole", "rx_hole", "air_before", "air_after", "positions"):
+        with suppress(OSError):
+            if (
+                (name := Path(getattr(geometry, field) or "")).suffix
+                and not name.exists()
+                and (file.parent / name).exists()
+            ):
+                geometry = replace(geometry, **{field: str(file.parent / name)})
+    return geometry
 
 
 def _waveform_record(project: Project, file: Path, kind: str, recording: Recording, mode: Mode) -> GatherRecord:

@@ -21,10 +21,13 @@ from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import Units
 from tuitomo.workflow.covariances import covariance_record
 from tuitomo.workflow.invert_settings import InvertSettings
-from tuitomo.workflow.losses import Losses, subject_for
+from tuitomo.workflow.losses import Losses, rays_choice, subject_for
 from tuitomo.workflow.names import free_name
-from tuitomo.workflow.runs import Run, run_to_update
+from tuitomo.workflow.panel import Panel
+from tuitomo.workflow.paths import run_for
+from tuitomo.workflow.runs import Run, run_to_update, velocity_runs
 from tuitomo.workflow.section import announce_compiling, eikonal_times
+from tuitomo.workflow.settings import settings_from
 from tuitomo.workflow.spread import spread_arrays
 
 if TYPE_CHECKING:
@@ -178,3 +181,16 @@ def _question_fit(misfit: float, noise: float, rays: Table, settings: InvertSett
         progress.warn(
             f"{problem}. Few rays cannot tell error from sharp layers: if the picks are better, give --noise."
         )
+
+
+def on_fresh_rays(
+    project: Project, names: Sequence[str], settings: InvertSettings, progress: Progress
+) -> InvertSettings:
+    """For amplitudes, a stale velocity run gives way to a later one like it, which is made if need be."""
+    if settings.property == "velocity" or not (gathers := Panel.around(project, names).gathers):
+        return settings
+    if not ((old := run_for(gathers[0], rays_choice(gathers[0], settings))) and old.stale):
+        return settings
+    fresh = next((run for run in velocity_runs(project)[::-1] if run.subjects == old.subjects and not run.stale), None)
+    fresh = fresh or invert(project, old.subjects, settings_from(InvertSettings, old.settings), progress)
+    return structs.replace(settings, rays_of=fresh.name)

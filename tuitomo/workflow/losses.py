@@ -16,6 +16,7 @@ from tuitomo.survey.quantity import Property, Quantity
 from tuitomo.survey.units import AIR_VELOCITY, SOUND_IN_AIR
 from tuitomo.workflow.amplitude_settings import record_of
 from tuitomo.workflow.amplitudes import Amplitudes
+from tuitomo.workflow.gather import Gather
 from tuitomo.workflow.invert_settings import InvertSettings
 from tuitomo.workflow.paths import run_for
 from tuitomo.workflow.q_analysis import QAnalysis
@@ -62,17 +63,24 @@ class Losses(Subject):
         )
 
 
+def rays_choice(gather: Gather, settings: InvertSettings) -> str:
+    """For amplitudes: `auto`, `straight` or a run."""
+    return "straight" if settings.rays == "straight" else settings.rays_of or record_of(gather).paths
+
+
 def subject_for(project: Project, names: Sequence[str], settings: InvertSettings, progress: Progress) -> Subject:
     timed = Subject.of(project, names, settings.cell, progress, settings.dimensions)
     if settings.property == "velocity":
         return timed
     first, layout = timed.gathers[0], timed.layout
-    choice = "straight" if settings.rays == "straight" else settings.rays_of or record_of(first).paths
+    choice = rays_choice(first, settings)
     run, cell = run_for(first, choice), settings.cell
     if run and not cell and run.subjects == timed.names and (cell := run.record.settings.get("cell")):
         layout = (timed := Subject.of(project, names, cell, Progress(), settings.dimensions)).layout
     if choice == "auto" and not run:
         progress.warn(f"{first.name} has no velocity run, so its rays are straight and its velocity is uniform.")
+    if run and run.stale:
+        progress.warn(f"The rays are those of {run.name}, which is stale. Invert for velocity again, and use its rays.")
     uniform = np.where(layout.air, AIR_VELOCITY if timed.units.radar else SOUND_IN_AIR, timed.rays.apparent_velocity)
     velocity = timed.velocity_of(run.name) if run else uniform
 

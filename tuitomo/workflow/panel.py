@@ -156,7 +156,8 @@ class Panel:
         if grid.size < 4:
             raise InputError(f"Cells of {width:g} m are as large as the section", "Choose a smaller cell, in metres")
         if min(grid.shape) == 1:
-            progress.warn("The grid is one cell thick: the sensors lie along a line, or the cells are too large.")
+            remedy = "give a smaller --cell; or for a surface line, a panel with a --bottom, and --start TOP:BOTTOM"
+            progress.warn(f"The grid is one cell thick: {remedy}.")
         return Grid.of(corner, grid.steps, grid.shape)
 
     def _surface(self, plane: Plane) -> Floats:

@@ -8,7 +8,7 @@ from tuitomo.survey.arrays import Floats, Mask
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.tomogram import Tomogram
-from tuitomo.workflow.gather import Gather, borehole
+from tuitomo.workflow.gather import Gather, ground_at
 from tuitomo.workflow.runs import Run, velocity_runs
 from tuitomo.workflow.section import announce_compiling
 
@@ -21,7 +21,7 @@ REACH = 0.15  # of a ray's length: over so much its direction at an antenna is t
 class Paths:
     """`sines` is (2, traces), of the angle between the ray and each antenna. NaN where a ray is not in the run.
 
-    `top` is a cell above the crest of a ray that rises over both its ends, and `surface` is the lowest collar.
+    `top` is a cell above the crest of a ray that rises over both its ends, and `surface` is the lowest ground.
     """
 
     run: str  # empty for straight rays
@@ -66,7 +66,7 @@ def paths_of(gather: Gather, choice: str, progress: Progress, earlier: Paths | N
     if earlier and run and (earlier.run, earlier.traced) == (run.name, run.record.data):
         return earlier
     holes = (gather.record.tx_hole, gather.record.rx_hole) if gather.depths else ()
-    surface = min((float(borehole(gather.project, hole).path[0, 2]) for hole in holes), default=np.inf)
+    surface = min((float(ground_at(gather.project, hole)[2]) for hole in holes), default=np.inf)
     length, top, in_air = table.distance.copy(), np.full(len(table), -np.inf), np.zeros(len(table), bool)
     grazing = np.zeros(len(table))
     directions, shares = np.array([table.rx - table.tx] * 2), (np.arange(STEPS) + 0.5) / STEPS

@@ -19,6 +19,7 @@ from tuitomo.plots.picture import to_png
 from tuitomo.store.records import CorrectionRecord
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
+from tuitomo.survey.units import format_frequency
 from tuitomo.workflow.corrections import CorrectionSettings
 from tuitomo.workflow.describe import describe_run
 from tuitomo.workflow.exporting import check_export
@@ -125,7 +126,9 @@ def write_report(inspection: Inspection, title: str, out: Path, progress: Progre
         page.figure(f"{run.name} tomogram", "Blank cells are crossed by no ray.", maps)
         charts = [shown.figure(name) for name in ("angle", "depth", "pairs", "misfit")]
         page.figure(f"{run.name} fit", "Picked less modelled times.", charts)
-        page.table(_given(run.record.settings | describe_run(run) | {"created": run.record.created}))
+        facts = run.record.settings | describe_run(run) | {"created": run.record.created}
+        facts |= {"frequency": format_frequency(hertz)} if (hertz := run.record.chosen.get("frequency")) else {}
+        page.table(_given(facts))
 
     for name in inspection.evidence:
         views = Views(inspection, name)
@@ -144,6 +147,9 @@ def write_report(inspection: Inspection, title: str, out: Path, progress: Progre
                     "file": gather.record.source,
                     "time_zero": f"{gather.units.format_time(timing.first)}, from {timing.source}",
                     **settings,
+                    "drift": gather.units.format_time(timing.last - timing.first),
+                    "time_factor": timing.factor,
+                    "frequency": format_frequency(gather.record.frequency) if gather.record.frequency else None,
                 }
             )
         )

@@ -142,7 +142,14 @@ class Run:
 
     @property
     def stale(self) -> bool:
-        """Whether the picks, the geometry, the constraints or the saved covariance have changed since."""
+        """Whether the picks, the geometry, the constraints or the saved covariance have changed since.
+
+        A run of amplitudes is also as stale as the velocity run whose rays it took.
+        """
+        source = self.project.runs.get(name := self.record.settings.get("rays_of", ""))
+        timed = source and source.settings.get("property", "velocity") == "velocity"
+        if timed and self.quantity.name != "velocity" and Run.of(self.project, name).stale:
+            return True
         if self.record.saved_covariance and self.record.covariance:
             saved = self.project.covariances.get(self.key)
             if saved is None or not covariance_from(saved).agrees_with(covariance_from(self.record.covariance)):

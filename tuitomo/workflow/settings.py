@@ -4,6 +4,7 @@ A settings class is a msgspec Struct. A field's `Meta` gives its description, it
 `extra`, the word that stands for its value. None means "not given", or "from the data".
 """
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -90,6 +91,13 @@ def checked(settings: type[Chosen], values: Mapping[str, Any]) -> Chosen:
         except ValueError as wanted:
             raise InputError(f"{field.name} is '{value}', which is not {wanted}") from None
     return settings_from(settings, taken)
+
+
+def as_keywords(words: str) -> str:
+    """'Give --tx-hole' becomes 'Give tx_hole'. A whole command, in backticks, stays as it is."""
+    return re.sub(
+        r"`[^`]*`|(?<![\w-])--([a-z][a-z0-9-]*)", lambda flag: (flag[1] or "").replace("-", "_") or flag[0], words
+    )
 
 
 @cache

@@ -28,13 +28,14 @@ def check_velocities(evidence: Evidence, suspect: Mask) -> Iterator[Finding]:
         wild = evidence.picked & ((table.time * high < table.distance) | (table.time * low > table.distance))
         if np.count_nonzero(wild) > np.count_nonzero(evidence.picked) / 2:
             speed = (
-                f"of {table.apparent_velocity / units.metres_per_second:.3g} {units.velocity}"
+                f"of about {float(f'{table.apparent_velocity / units.metres_per_second:.2g}'):g} {units.velocity}"
                 if table.usable.any()
                 else "below zero"
             )
             message = (
                 f"No ground has the apparent velocity {speed}; check the time unit, time zero and the holes' positions."
             )
+            message += _time_zero_that_would_serve(evidence, low, high)
             yield replace(evidence.finding("implausible-velocity", np.flatnonzero(wild), message), severity="fail")
             return
         if len(traces := np.flatnonzero(wild & ~suspect)):
@@ -55,6 +56,19 @@ def check_velocities(evidence: Evidence, suspect: Mask) -> Iterator[Finding]:
         yield from (
             fault for fault in _against_distance(evidence, sound) if not (explained and fault.code == "angle-bias")
         )
+
+
+def _time_zero_that_would_serve(evidence: Evidence, low: float, high: float) -> str:
+    """A sentence, if the times rise with distance at a velocity between these."""
+    table, units = evidence.table.select(evidence.table.usable), evidence.units
+    if len(table) < FEWEST_FOR_GROUND or np.quantile(table.distance, 0.95) < 1.15 * np.quantile(table.distance, 0.05):
+        return ""
+    offset = float(fit_coarse(table, np.ones((len(table), 1))).coefficients[0])
+    slowness = float(np.median((table.time - offset) / table.distance))
+    if offset <= 0 or not 1 / high < slowness < 1 / low:
+        return ""
+    later, speed = units.format_time(offset), units.format_velocity(1 / slowness)
+    return f" Times against distance put time zero about {later} later, which would give {speed}."
 
 
 def _against_distance(evidence: Evidence, sound: Mask) -> Iterator[Finding]:

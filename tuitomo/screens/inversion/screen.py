@@ -29,7 +29,7 @@ from tuitomo.survey.progress import Progress
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.workflow.campaigns.saving import job_of_run
 from tuitomo.workflow.exporting import ModelOutput, export_model
-from tuitomo.workflow.inversion import invert
+from tuitomo.workflow.inversion import invert, on_fresh_rays
 from tuitomo.workflow.invert_settings import InvertSettings
 from tuitomo.workflow.run_views import CHARTS, MAPS, RunViews
 from tuitomo.workflow.runs import Run, run_names
@@ -145,12 +145,16 @@ class InversionScreen(ModelScreen):
             return words
         if not self.run or self.run.subjects != subjects_of(self.host):
             return f"Press r to invert {', '.join(subjects_of(self.host))}."
+        if self._stale and self.run.quantity.name != "velocity":
+            return "What this was made from has changed: r inverts again, velocity first if need be."
         if self._stale:
             return "The picks, geometry or covariance have changed: f updates, r starts afresh."
         if self.views and self.views.cut and self.map == "model":
             return "A 3D model: , and . move the slice, and p turns it."
         if self.map != "model":
             return f"{self.map.replace('-', ' ').capitalize()}: {MAPS[self.map]}."
+        if not any(record.dt for name, record in self.project.gathers.items() if name in self.run.record.gathers):
+            return "Next: v shows how far to trust it; w shows the residuals; o exports."
         return "Next: v shows how far to trust it; 2, then n, reviews doubtful picks."
 
     def _next_settings(self) -> InvertSettings:
@@ -184,7 +188,10 @@ class InversionScreen(ModelScreen):
         def preview(model: Tomogram, misfits: list[float]) -> None:
             self.app.call_later(self._show_live, model, misfits)
 
-        self.host.jobs.start("Inverting", lambda job: invert(self.project, names, settings, job, preview, True))
+        def work(job: Progress) -> Run:
+            return invert(self.project, names, on_fresh_rays(self.project, names, settings, job), job, preview, True)
+
+        self.host.jobs.start("Inverting", work)
         self._settings = replace(settings, update=None)
 
     def _show_live(self, model: Tomogram, misfits: list[float]) -> None:

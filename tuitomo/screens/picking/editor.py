@@ -26,9 +26,10 @@ class Editor(BaseScreen):
         super().__init__()
         self.settings = PickSettings()
         self._display: Display | None = None
+        self._lack = NOTHING  # why no gather is open
         self._visited: dict[str, int] = {}  # the trace at which each gather was left
         self._trace, self._fan, self._readout = FigureView(), FigureView(), Line()
-        self._empty, self._main = Static(NOTHING, classes="empty"), Vertical(self._trace, self._readout, self._fan)
+        self._empty, self._main = Static(classes="empty", markup=False), Vertical(self._trace, self._readout, self._fan)
 
     def body(self) -> ComposeResult:
         yield self._empty
@@ -37,7 +38,7 @@ class Editor(BaseScreen):
     @property
     def view(self) -> Display:
         if self._display is None:
-            raise InputError(NOTHING.rstrip("."))
+            raise InputError(self._lack.rstrip("."))
         return self._display
 
     @property
@@ -55,7 +56,7 @@ class Editor(BaseScreen):
         names, old = self.pickable(), self._display
         held = old.session.gather.name if old else None
         name = next((name for name in (self.host.gather, held, *names) if name in names), None)
-        self._display = None
+        self._display, self._lack = None, NOTHING
         try:
             if name:
                 self._display = self._open(Gather.of(self.project, name), old)
@@ -63,7 +64,11 @@ class Editor(BaseScreen):
                     self.session.go_to(self.host.trace)
                 self.host.trace = None
                 self.redraw()
+        except InputError:
+            self._lack = f"{name} cannot be opened; g chooses another."
+            raise
         finally:
+            self._empty.update(self._lack)
             self._empty.display, self._main.display = not self._display, bool(self._display)
 
     def _open(self, gather: Gather, old: Display | None) -> Display:
@@ -107,7 +112,7 @@ class Editor(BaseScreen):
 
     def hint(self) -> str:
         if not self._display:
-            return NOTHING
+            return self._lack
         session = self.session
         if session.gather.record.mode == "air":
             shot = session.gather.air_shot()

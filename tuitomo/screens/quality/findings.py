@@ -18,7 +18,8 @@ class FindingList(OptionList, can_focus=False):
     """Its first row is the verdict."""
 
     DEFAULT_CSS = """
-    FindingList { width: 55%; max-width: 80; height: 1fr; max-height: 100%; scrollbar-size-vertical: 1; }
+    FindingList { width: 55%; max-width: 80; height: 1fr; max-height: 100%; }
+    FindingList { scrollbar-size-vertical: 1; scrollbar-gutter: stable; }
     FindingList > .option-list--option-highlighted { background: $secondary; color: #ffffff; text-style: none; }
     """
 

@@ -11,6 +11,7 @@ from textual import events
 from textual._parser import ParseError
 from textual._xterm_parser import XTermParser
 from textual.drivers.linux_driver import LinuxDriver
+from textual.geometry import Size
 from textual.message import Message
 
 from tuitomo.screens.terminal.sender import Sender
@@ -41,6 +42,12 @@ class FrugalDriver(LinuxDriver):
         super().start_application_mode()  # type: ignore[no-untyped-call]
         for ending in (signal.SIGHUP, signal.SIGTERM):
             self._loop.add_signal_handler(ending, self._app.exit)
+        # Textual's own handler can be interrupted by the next signal, and then reports the older size last.
+        self._loop.add_signal_handler(signal.SIGWINCH, self._report_size)
+
+    def _report_size(self) -> None:
+        size = Size(*self._get_terminal_size())
+        self._app.post_message(events.Resize(size, size))
 
     def disable_input(self) -> None:
         self._sender.settle()

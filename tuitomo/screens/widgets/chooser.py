@@ -6,10 +6,11 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.containers import Vertical
 from textual.content import Content
-from textual.widgets import Input, OptionList
+from textual.widgets import OptionList
 
 from tuitomo.screens.keys import key
 from tuitomo.screens.widgets.dialog import Answer, Dialog
+from tuitomo.screens.widgets.inputs import Entry
 
 
 class Menu(Dialog[Answer]):
@@ -33,8 +34,8 @@ class Menu(Dialog[Answer]):
     def __init__(self, title: str, typed: str = "", start: int = 0) -> None:
         super().__init__()
         self._title, self._start, self._listed = title, start, typed
-        self._input, self._list = Input(typed, compact=True, select_on_focus=False), OptionList(compact=True)
-        self._input.cursor_blink = self._list.can_focus = False
+        self._input, self._list = Entry(typed, select_on_focus=False), OptionList(compact=True)
+        self._list.can_focus = False
 
     def rows(self, typed: str) -> list[Text]:
         raise NotImplementedError

@@ -79,6 +79,11 @@ class Form(Dialog[None], Generic[Chosen]):
         self._labels = [Label(field.label) for field in self._fields]
         self._at = next((index for index, field in enumerate(self._fields) if field.name == start), 0)
 
+    @property
+    def current(self) -> str:
+        """The name of the field that has the cursor."""
+        return self._fields[self._at].name
+
     def compose(self) -> ComposeResult:
         with Vertical(classes="box") as box:
             box.border_title, box.border_subtitle = (

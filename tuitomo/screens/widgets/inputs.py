@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from rich.text import Text
+from textual import events
 from textual.binding import Binding
 from textual.message import Message
 from textual.suggester import Suggester
@@ -49,6 +50,20 @@ class Choice(Widget, can_focus=True):
         )
 
 
+class Entry(Input):
+    """Textual inserts characters at once but queues editing keys, so a burst from a slow link would be reordered."""
+
+    def __init__(self, text: str, **options: Any) -> None:
+        super().__init__(text, compact=True, **options)
+        self.cursor_blink = False  # a blink is two frames a second down the link
+
+    async def on_key(self, event: events.Key) -> None:
+        for binding in self._bindings.key_to_bindings.get(event.key, ()):
+            if binding.action.startswith(("cursor_", "delete_", "home", "end")):
+                event.stop()
+                await self.run_action(binding.action)
+
+
 class PathSuggester(Suggester):
     def __init__(self) -> None:
         super().__init__(use_cache=False, case_sensitive=True)
@@ -70,11 +85,5 @@ def input_for(field: Field, value: Any) -> Choice | Input:
         return Choice(unset | {choice: choice for choice in field.choices}, value)
     text = "" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
     suggester = PathSuggester() if field.kind == "path" else None
-    entry = Input(
-        text,
-        placeholder=field.unit or field.value.lower() * (field.value.lower() != field.name),
-        compact=True,
-        suggester=suggester,
-    )
-    entry.cursor_blink = False  # a blink is two frames a second down the link
-    return entry
+    placeholder = field.unit or field.value.lower() * (field.value.lower() != field.name)
+    return Entry(text, placeholder=placeholder, suggester=suggester)

@@ -22,7 +22,7 @@ from tuitomo.workflow.geometry import Geometry
 from tuitomo.workflow.invert_settings import InvertSettings
 from tuitomo.workflow.picking import PickSettings
 from tuitomo.workflow.rock import RockSettings
-from tuitomo.workflow.settings import Settings, checked
+from tuitomo.workflow.settings import Settings, as_keywords, checked
 
 FORMAT = 1
 NAME = re.compile(r"\w[\w+=,. -]{0,99}(?<![. ])")  # it names a folder, on any system
@@ -80,17 +80,13 @@ def read_recipe(path: Path) -> Recipe:
                 raise InputError("it is no table", "Start each job with [[job]]")
             jobs += _jobs(_keyed(entry), defaults, path.parent)
     except InputError as error:
-        raise InputError(f"in {place}: {_as_keys(error.cause)}", _as_keys(error.remedy), file=path) from None
+        raise InputError(f"in {place}: {as_keywords(error.cause)}", as_keywords(error.remedy), file=path) from None
     _check_together(jobs, output, path)
     return Recipe(output, jobs)
 
 
 def _keyed(table: Mapping[str, Any]) -> dict[str, Any]:
     return {key.lower().replace("-", "_"): value for key, value in table.items()}
-
-
-def _as_keys(words: str) -> str:
-    return re.sub(r"--([a-z][a-z-]*)", lambda flag: flag[1].replace("-", "_"), words)
 
 
 def _typed(table: Mapping[str, Any], key: str, kind: type) -> Any:
