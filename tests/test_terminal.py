@@ -118,7 +118,7 @@ def test_editing_keys_in_a_burst_keep_their_order(site):
         terminal.type("2/")
         terminal.wait_for("Enter accept")
         terminal.type("99\x1512\x7f3\x1b[D4\r")  # ctrl+u, backspace and left
-        terminal.wait_for("trace 143 of", 20)
+        terminal.wait_for("trace 143 of")
 
 
 def test_keys_typed_ahead_reach_the_dialog_that_they_are_meant_for(site):

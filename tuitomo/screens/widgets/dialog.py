@@ -6,10 +6,14 @@ from typing import TypeVar
 from textual.screen import ModalScreen
 from textual.widget import Widget
 
+from tuitomo.screens.guard import Guarded
+from tuitomo.screens.host import host
+from tuitomo.survey.errors import InputError
+
 Answer = TypeVar("Answer")
 
 
-class Dialog(ModalScreen[Answer]):
+class Dialog(Guarded, ModalScreen[Answer]):
     """The screen behind is not dimmed, as that would send all of it again."""
 
     DEFAULT_CSS = """
@@ -20,6 +24,9 @@ class Dialog(ModalScreen[Answer]):
         border-subtitle-color: $accent;
     }
     """
+
+    def complain(self, error: InputError) -> None:
+        host(self).complain(error)
 
     def answer(self, value: Answer | None = None) -> None:
         """Close, unless a key typed ahead has done so already."""

@@ -77,6 +77,7 @@ class Form(Dialog[None], Generic[Chosen]):
         self._about, self._previewed = Static(id="about", markup=False), Static(id="preview", markup=False)
         self._picture, self._idle, self._view = picture, idle, FigureView()
         self._labels = [Label(field.label) for field in self._fields]
+        self._rows = [Horizontal(*row) for row in zip(self._labels, self._inputs, strict=True)]
         self._at = next((index for index, field in enumerate(self._fields) if field.name == start), 0)
 
     @property
@@ -94,8 +95,7 @@ class Form(Dialog[None], Generic[Chosen]):
                 yield self._previewed
             with Horizontal(id="body"):
                 with VerticalScroll(id="fields", can_focus=False):
-                    for label, widget in zip(self._labels, self._inputs, strict=True):
-                        yield Horizontal(label, widget)
+                    yield from self._rows
                 if self._picture:
                     yield self._view
             yield self._about
@@ -137,7 +137,7 @@ class Form(Dialog[None], Generic[Chosen]):
 
     def on_choice_changed(self) -> None:
         idle = self._idle_fields()
-        for field, row in zip(self._fields, self.query("#fields > Horizontal"), strict=True):
+        for field, row in zip(self._fields, self._rows, strict=True):
             row.display = field.name not in idle
         self._refresh_preview()
 
