@@ -18,7 +18,7 @@ from tuitomo.workflow.gather import Gather
 from tuitomo.workflow.inversion import invert
 from tuitomo.workflow.invert_settings import InvertSettings
 from tuitomo.workflow.picking import PickSettings, pick_gather
-from tuitomo.workflow.runs import electrical_maps
+from tuitomo.workflow.predictions import electrical_maps
 
 REDUCTIONS = {
     "ratio": {},

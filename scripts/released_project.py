@@ -39,13 +39,14 @@ import P @/four.csv
 pick P lens again later
 merge P lens again
 gather P later --drift 0.1 --time-factor 1.001 --sd-factor 1.2
-hole P B3 --x 9 --length 12 --azimuth 80 --inclination 4
+hole P B3 --x 9 --length 12 --azimuth 80 --inclination 4 --stick-up 0.3
 hole P B2 --velocity-log @/velocity.con --attenuation-log @/attenuation.con
 prune P lens --tx-stations 0.5 --min-angle -58 --max-angle 58 --min-snr 2 --min-velocity 0.05 --max-velocity 0.2
 prune P four --rx-every 2 --tx-every 1 --rx-stations 1 --min-elevation -11.8 --max-elevation 0
 correct P later --tx-shifts 0.5=0.1 --rx-shifts 0.5=-0.1 --tx-width 0.1 --rx-width 0.1 --points 5 --antenna 60=0.01
 panel P section --members lens --cell 1 --cell-height 1.5 --air --surface 0 --left -0.5 --right 6.5
 constrain P section --x 3 --z -2 --velocity 0.1 --sd 0.005
+constrain P section --x 3 --z -6 --attenuation 0.5 --attenuation-sd 0.1
 panel P whole --members section --cell 1.5 --bottom -13.5 --top 0
 panel P volume --members four --volume --cell 2
 invert P section --simulations 3
@@ -64,7 +65,7 @@ amplitudes P later --lead 4 --keep-clipped --spreading cylindrical --pattern dip
     --band-low 50 --band-high 150 --loading 1.2 --each-source --reduction centroid --source-frequency 120
     --centre-frequency 100
 amplitudes P lens --weakest 5 --snr-weights --length 30
-invert P lens --property attenuation --simulations 2
+invert P section --property attenuation --simulations 2
 invert P lens --property conductivity --method lsqr
 timelapse P lens later --zone 0:6:-12:-3
 petrophysics P --law crim --porosity 0.3 --agent 0.02,70,2 --rock carbonate --matrix-permittivity 7 --fluid brine

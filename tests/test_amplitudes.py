@@ -130,6 +130,7 @@ def test_a_panel_holds_known_attenuations_apart_from_its_velocities(tuitomo, sit
     cells = [np.argmin(np.hypot(found["x"] - x, found["z"] - z)) for x, z in ((1.5, -3), (4.5, -9))]
     np.testing.assert_allclose(found[ALPHA][cells], [0.6, 0.2], rtol=0.01)
     assert not tuitomo("show", site, "--run", run)["stale"]
+    assert "but no attenuation" in tuitomo.refusal("constrain", site, "P", "--x", 4.5, "--z", -9, "--attenuation-sd", 1)
     assert tuitomo("constrain", site, "P", "--x", 4.5, "--z", -9)["attenuation_constraints"] == 1
     assert tuitomo("show", site, "--run", run)["stale"]
 

@@ -57,3 +57,12 @@ async def test_a_survey_is_simulated_into_an_empty_project(tmp_path):
         await user.press("enter 3")
         await user.sees("Press 2, then A")
         assert set(user.project.gathers) == {"synthetic", "synthetic-air"}
+
+
+async def test_attenuation_is_made_again_after_its_velocity(tuitomo, site):
+    tuitomo("invert", site, "--property", "attenuation")
+    async with running(site, "picking") as user:
+        await user.press("x 5")
+        assert "velocity first" in user.text
+        await user.press("r")
+        assert (user.project.runs["run-4"].settings["rays_of"], "STALE" in user.text) == ("run-3", False)

@@ -2,6 +2,7 @@
 
 import inspect
 import re
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -31,6 +32,18 @@ def test_a_cell_of_a_notebook_can_be_run_again(site):
     project.close()
     assert api.command("undo", site)["undo"] == "Set picks of synthetic-lens"
     assert run.info()["rays"] == 572
+
+
+def test_a_folder_that_was_replaced_is_opened_afresh(site):
+    old = api.Project(site)
+    old.set_picks(1, 70)
+    shutil.rmtree(site)
+    shutil.copytree(Path(__file__).parent / "projects/format-1", site)
+    with api.Project(site) as new:
+        assert "vrp" in new.info()["gathers"]
+    with pytest.raises(api.InputError, match="closed"):
+        old.set_picks(2, 70)
+    assert api.command("check", site)["sound"]
 
 
 def test_runs_lists_and_ranges_stand_for_their_words(site, sample):

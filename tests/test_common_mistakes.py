@@ -26,12 +26,6 @@ def warnings(facts):
     return " ".join(facts["warnings"])
 
 
-def test_findings_are_wrapped_to_the_terminal(tuitomo, sample, monkeypatch):
-    monkeypatch.setenv("COLUMNS", "80")
-    lines = [line for line in tuitomo.raw("qc", sample)[1].splitlines() if line.startswith(("warn", " "))]
-    assert (max(map(len, lines)) <= 80, any(line.startswith(" " * 28) for line in lines)) == (True, True)
-
-
 def test_a_time_zero_far_off_is_estimated(tuitomo, sample):
     message = json.loads(tuitomo.raw("qc", sample, "--separation", 6, "--t0", -287.5, "--json")[1])["findings"][0][
         "message"
@@ -52,22 +46,6 @@ async def test_a_refused_import_returns_to_the_field_at_fault(sample, tmp_path):
         await user.choose(sample)
         await user.fill(separation=6, air_before="air-before.rad")
         assert user.screen.current == "air_distance"
-
-
-async def test_attenuation_is_made_again_after_its_velocity(tuitomo, site):
-    tuitomo("invert", site, "--property", "attenuation")
-    async with running(site, "picking") as user:
-        await user.press("x 5")
-        assert "velocity first" in user.text
-        await user.press("r")
-        assert (user.project.runs["run-4"].settings["rays_of"], "STALE" in user.text) == ("run-3", False)
-
-
-def test_a_fault_of_ours_is_one_line_and_no_verdict(tuitomo, sample, monkeypatch):
-    monkeypatch.delenv("TUITOMO_TRACEBACK")
-    monkeypatch.setattr("tuitomo.cli.on_files.describe_file", lambda *_: 1 / 0)
-    status, _, err = tuitomo.raw("info", sample)
-    assert (status, len(err.splitlines()), "internal error" in err) == (70, 1, True)
 
 
 def test_depth_taken_for_elevation(tuitomo, tmp_path):

@@ -1,5 +1,6 @@
 """Crashes, two writers, damaged files and their repair."""
 
+import re
 import shutil
 import subprocess
 import sys
@@ -55,14 +56,21 @@ def test_what_a_cut_off_project_toml_has_lost_comes_back(tuitomo, site, mistyped
     before, text = tuitomo("info", site), (site / "project.toml").read_text()
     text = text[: text.index("[picks]")]
     (site / "project.toml").write_text(text.replace("mode =", "mood =", 1) if mistyped else text)
-    if mistyped:
-        tuitomo("check", site, "--restore")
-    else:
-        facts = tuitomo("check", site)
-        assert ("no longer has picks." in facts["warnings"][0], facts["cleared_files"]) == (True, 0)
-        assert not tuitomo("info", site)["runs"]
-        tuitomo("undo", site)
+    held = files(site)
+    status, out, _ = tuitomo.raw("check", site, "--forget")
+    assert (status, ("mood" if mistyped else "no longer has picks.") in out, files(site)) == (2, True, held)
+    tuitomo("check", site, "--restore")
     assert tuitomo("info", site) == before
+
+
+def test_picks_that_later_edits_build_on_are_not_lost_with_their_entry_and_a_renamed_entry_is_no_loss(site):
+    project = Project(site)
+    project.mark("Pick", SAMPLE, 0, manual(70e-9))
+    crash(project)
+    text = re.sub(rf'(?m)^{SAMPLE} = "\w+"\n', "", (site / "project.toml").read_text())
+    (site / "project.toml").write_text(text.replace("runs.run-1", "runs.first"))
+    with Project(site) as again:
+        assert (again.picks(SAMPLE).picked.sum(), again.notices, list(again.runs)) == (572, [], ["first"])
 
 
 def test_a_project_that_is_open_elsewhere_still_gives_its_amplitudes(tuitomo, site):

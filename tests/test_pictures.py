@@ -1,11 +1,11 @@
 """Figures in files, and on a colour scale of one's choice."""
 
-from pathlib import Path
-
 import numpy as np
+from matplotlib.image import imread
 
 from tests.support.driving import running
 from tuitomo.plots.figure import Axis, Figure, Image
+from tuitomo.plots.look import DIVERGING
 from tuitomo.workflow import pictures
 
 
@@ -22,7 +22,9 @@ def test_a_range_serves_all_the_maps_that_share_the_first_colour_bar():
 def test_a_command_draws_to_a_file_on_a_given_scale(tuitomo, site, monkeypatch):
     assert "0.14" not in tuitomo.raw("show", site)[1]
     assert "0.14" in tuitomo.raw("show", site, "--range", "0.06:0.16", "--png", "a.png")[1]
-    assert Path("a.png").read_bytes().startswith(b"\x89PNG")
+    tuitomo("show", site, "model", "--range", "0.01:0.02", "--png", "high.png")
+    yellow = np.abs(imread("high.png")[..., :3] - (0.99, 0.91, 0.14)).max(axis=2) < 0.02  # the top of the scale
+    assert 0.3 < yellow.mean() < 0.8
     assert "is no range" in tuitomo.refusal("invert", site, "--range", "2:1")
     assert "Use .png" in tuitomo.refusal("invert", site, "--png", "a.jpg")
     monkeypatch.setattr(pictures, "find_spec", lambda _: None)
@@ -41,4 +43,17 @@ async def test_the_screens_do_too(site):
             await user.press(keys)
             await user.choose(choice)
             await user.fill(file=file)
-            assert Path(file).read_bytes().startswith(b"\x89PNG")
+            assert np.ptp(imread(file)[..., :3], axis=2).max() > 0.3  # something is drawn in colour
+        await user.pilot.resize_terminal(160, 40)
+        await user.press("5 C")
+        await user.choose("sd")
+        await user.fill(range="0:0.9")
+        assert ("0.14" in user.text, "0.8" in user.text) == (True, True)
+
+
+def test_a_range_of_change_is_even_about_zero():
+    figure = Figure(
+        "", Axis(0, 1), Axis(0, 1), [Image(np.array([[0.5]]), (0, 1), (0, 1), DIVERGING)], False, Axis(-1, 1)
+    )
+    (ranged,) = pictures.with_range([figure], (-30, 5))
+    assert (ranged.colour_bar, ranged.layers[0].values.item()) == (Axis(-30, 30), 0.5)

@@ -171,3 +171,9 @@ def test_welch_agrees_with_scipy_and_burg_with_a_known_process():
     np.testing.assert_allclose(welch(values, 64, frequencies)[0, 1:-1], expected[0, 1:-1], rtol=1e-9)
     exact = 2 * np.abs(signal.freqz([1], filters, frequencies, fs=1)[1]) ** 2
     np.testing.assert_allclose(burg(values, 4, frequencies)[0], exact, rtol=0.08)
+
+
+def test_findings_are_wrapped_to_the_terminal(tuitomo, sample, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    lines = [line for line in tuitomo.raw("qc", sample)[1].splitlines() if line.startswith(("warn", " "))]
+    assert (max(map(len, lines)) <= 80, any(line.startswith(" " * 28) for line in lines)) == (True, True)

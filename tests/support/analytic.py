@@ -107,13 +107,13 @@ def round_a_disc(tx, rx, radius, inside):
     return np.array(times)
 
 
-def disc_error(inside, cells, refine=1):
+def disc_error(inside, cells):
     """The greatest relative error behind a disc of 1.5 m radius."""
     grid, z = Grid(-5, -5, SIDE / cells, SIDE / cells, cells, cells), np.linspace(-4.9, 4.9, 15)
     tx, rx = np.tile([-5, 0.8], (15, 1)), np.column_stack([0 * z + 5, z])
     slowness = np.where(np.linalg.norm(grid.centres, axis=1) < 1.5, 1 / inside, 1)
     with Workers(1) as workers:
-        times = Eikonal(grid, tx, rx, refine).times(slowness, None, workers)
+        times = Eikonal(grid, tx, rx, 1).times(slowness, None, workers)
     return np.abs(times / round_a_disc(tx, rx, 1.5, inside) - 1).max()
 
 

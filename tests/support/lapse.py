@@ -59,10 +59,10 @@ def lapsed(project, **settings):
     return invert_series(project, ["before", "after"], LapseSettings(**settings), Progress())
 
 
-def plume_error(series, seed, change=-0.03):
+def plume_error(series, seed):
     """The RMS error of the relative change, and the share of the cells where the truth is within 1.96 sd."""
     (found, sd), model = series.change("velocity", 1), series.tomogram
-    error = (found / model.velocity).ravel() - change * plume(model.grid.centres, seed)
+    error = (found / model.velocity).ravel() + 0.03 * plume(model.grid.centres, seed)
     return np.sqrt(np.mean(error**2)), np.mean(np.abs(error) < 1.96 * (sd / model.velocity).ravel())
 
 

@@ -25,9 +25,9 @@ CONDUCTIVE = SimulateSettings(conductivity=2, layers="4:0.09:6 7:0.105:3.5", noi
 CONSTANT_Q = SimulateSettings(conductivity=0, relaxation=0.05, layers="4:0.09:0:0.12 7:0.105:0:0.08", noise=90)
 
 
-def through_velocity(folder, settings, project=None):
+def through_velocity(folder, settings):
     """A project in which the simulation is picked, and inverted for velocity."""
-    made, project = simulate(folder / f"{NAME}.rad", settings, Progress()), project or Project()
+    made, project = simulate(folder / f"{NAME}.rad", settings, Progress()), Project()
     quick(project, [made.gather], made.geometry, PickSettings(), InvertSettings(), Progress())
     return project
 
@@ -65,10 +65,10 @@ def true_attenuations(settings, frequency):
     return conductivity * MU * velocity / 2 + 2 * np.pi * frequency * np.tan(np.arctan(ratio) / 2) / velocity
 
 
-def scattering_survey(conductivity, relaxation, seed=0, random=3.0, **changes):
+def scattering_survey(conductivity, relaxation, seed=0, **changes):
     """Like that of Harbi and McMechan (2012): 15 m deep, self-similar with a correlation length of 1 m, 100 MHz."""
     settings = {"separation": 6, "top": 0.5, "bottom": 14.5, "step": 0.25, "tx_step": 1, "velocity": 0.08, "noise": 200}
-    settings |= {"conductivity": conductivity, "relaxation": relaxation, "random": random, "seed": seed}
+    settings |= {"conductivity": conductivity, "relaxation": relaxation, "random": 3.0, "seed": seed}
     return SimulateSettings(**(settings | changes))
 
 

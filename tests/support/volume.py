@@ -28,9 +28,9 @@ def four_holes(step=0.75):
     return tx[kept], rx[kept]
 
 
-def write_survey(path, step=0.75, shift=(0, 0, 0), change=0.0):
+def write_survey(path, shift=(0, 0, 0), change=0.0):
     """`change` slows a plume between A and C."""
-    (tx, rx), fine = four_holes(step), Grid.of((0, 0, -12), (0.25,) * 3, (24, 20, 48))
+    (tx, rx), fine = four_holes(0.75), Grid.of((0, 0, -12), (0.25,) * 3, (24, 20, 48))
     plume = np.exp(-np.sum(((fine.centres - (3, 2.5, -5)) / 1.5) ** 2, axis=1))
     times = VolumeTracer(fine, tx, rx).times(1 / (velocity(fine.centres) * (1 + change * plume)).reshape(fine.shape), 1)
     return write_table(path, tx + shift, rx + shift, np.random.default_rng(bool(change)).normal(times, NOISE))

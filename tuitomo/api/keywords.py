@@ -53,7 +53,7 @@ def names(given: Iterable[Any]) -> list[str]:
     return [str(name) for one in given for name in (one if isinstance(one, list | tuple) else [one])]
 
 
-def plain(value: Any) -> Any:
+def as_typed(value: Any) -> Any:
     """A run stands for its name, and any sequence for a list."""
     from tuitomo.api.run import Run  # which needs this module
 
@@ -68,7 +68,9 @@ def settings_of(keywords: Mapping[str, Any], *kinds: type[Settings], earlier: Ma
     for name in sorted(set(keywords) - known):
         near = [f"Perhaps you mean {other}" for other in difflib.get_close_matches(name, known, 1)]
         raise InputError(f"'{name}' is no setting here", ELSEWHERE.get(name) or "".join(near))
-    found = [checked(kind, {**earlier, **{name: plain(value) for name, value in keywords.items()}}) for kind in kinds]
+    found = [
+        checked(kind, {**earlier, **{name: as_typed(value) for name, value in keywords.items()}}) for kind in kinds
+    ]
     for settings in (one for one in found if isinstance(one, InvertSettings)):
         settings.check_given(name for name, value in keywords.items() if value is not None)
     return found

@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary, WeakSet
 import numpy as np
 from msgspec.structs import asdict
 
-from tuitomo.api.keywords import Files, PathLike, Warner, names, paths, plain, settings_of, step
+from tuitomo.api.keywords import Files, PathLike, Warner, as_typed, names, paths, settings_of, step
 from tuitomo.api.run import Run, gridded
 from tuitomo.store import project as stored
 from tuitomo.survey.arrays import Array, Floats
@@ -35,10 +35,10 @@ _WRITERS: WeakKeyDictionary[stored.Project, WeakSet["Project"]] = WeakKeyDiction
 
 def _for_writing(folder: Path) -> stored.Project:
     """A notebook's cell that is run again must not find the folder locked by its own last run."""
-    for held in [held for held in _WRITERS if held.path == folder and not held.read_only]:
-        if (folder / "project.toml").exists() == held.exists:
+    for held in [held for held in _WRITERS if held.path == folder]:
+        held.release_if_replaced()
+        if not held.read_only:
             return held
-        _WRITERS.pop(held)
     return stored.Project(folder)
 
 
@@ -98,16 +98,16 @@ class Project:
     @step
     def invert(self, *subjects: Names, like: Run | str | None = None, **settings: Any) -> Run:
         """`tuitomo invert`: a panel, or gathers together."""
-        basis = plain(like) or runs.run_to_update(self._project, plain(settings.get("update")))
+        basis = as_typed(like) or runs.run_to_update(self._project, as_typed(settings.get("update")))
         earlier = runs.Run.of(self._project, basis) if basis else None
         (chosen,) = settings_of(
             settings, InvertSettings, earlier={**earlier.record.settings, "update": None} if earlier else {}
         )
         return Run(invert(self._project, names(subjects) or (earlier.subjects if earlier else []), chosen, Warner()))
 
-    def run(self, name: str | None = None) -> Run:
+    def run(self, name: Run | str | None = None) -> Run:
         """The run of this name, or the latest."""
-        return Run(runs.Run.of(self._project, name))
+        return Run(runs.Run.of(self._project, as_typed(name)))
 
     @step
     def timelapse(self, *surveys: Names, **settings: Any) -> dict[str, Any]:
@@ -119,7 +119,7 @@ class Project:
         """The columns of `tuitomo petrophysics --model`, shaped as in `Run.model`. The rock's settings are not kept."""
         (rock,) = settings_of(asdict(RockSettings.of(self._project)) | settings, RockSettings)
         rock.check()
-        epochs = Epochs.of(self._project, plain(of))
+        epochs = Epochs.of(self._project, as_typed(of))
         return gridded(Derived(epochs, rock).whole_model(epochs.index_of(date), Warner()))
 
     def _gather(self, name: str | None) -> Gather:

@@ -12,7 +12,7 @@ from tuitomo.survey.errors import InputError
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.workflow import runs
 from tuitomo.workflow.describe import describe_run
-from tuitomo.workflow.exporting import ModelOutput, export_model, whole_model
+from tuitomo.workflow.model_export import ModelOutput, export_model, whole_model
 from tuitomo.workflow.run_views import CHARTS, RunViews
 
 
@@ -51,6 +51,7 @@ class Run:
 
     def draw(self, view: str = "model", *, width: int = 80, height: int = 24, threshold: float | None = None) -> str:
         """A view of `tuitomo show`, as plain text."""
+        threshold = settings_of({"threshold": threshold}, ModelOutput)[0].threshold
         views = RunViews(self._run, threshold and threshold * self._run.quantity.size)
         if view not in (known := [*views.maps, *CHARTS]):
             raise InputError(f"{self.name} has no view '{view}'", f"It has {', '.join(known)}")

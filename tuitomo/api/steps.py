@@ -8,6 +8,7 @@ from tuitomo.api.project import Project
 from tuitomo.api.run import Run
 from tuitomo.cli.main import run_command
 from tuitomo.cli.output import Console, finite
+from tuitomo.store.folder import is_project
 from tuitomo.survey.errors import InputError
 from tuitomo.workflow import quick as quickly
 from tuitomo.workflow.amplitude_settings import AmplitudeSettings
@@ -31,7 +32,7 @@ def quick(files: Files, *, project: PathLike | None = None, **settings: Any) -> 
 @step
 def qc(files: Files, **settings: Any) -> dict[str, Any]:
     """What `tuitomo qc --json` prints, of files or of a project's folder."""
-    if ((given := paths(files))[0] / "project.toml").is_file() and not (settings or given[1:]):
+    if is_project((given := paths(files))[0]) and not (settings or given[1:]):
         return Project(given[0], write=False).qc()
     return describe_inspection(inspect_files(given, settings_of(settings, Geometry)[0], Warner()))
 

@@ -18,9 +18,10 @@ from tuitomo.survey.errors import InputError
 from tuitomo.survey.grid import Volume
 from tuitomo.workflow.describe import describe_run
 from tuitomo.workflow.ensemble import Ensemble
-from tuitomo.workflow.exporting import ModelOutput, check_export, export_model, export_table
+from tuitomo.workflow.exporting import check_export, export_table
 from tuitomo.workflow.gather import Gather
 from tuitomo.workflow.invert_settings import InvertSettings
+from tuitomo.workflow.model_export import ModelOutput, export_model
 from tuitomo.workflow.run_views import RunViews
 from tuitomo.workflow.runs import Run
 from tuitomo.workflow.settings import settings_from

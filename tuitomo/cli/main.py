@@ -25,6 +25,7 @@ from tuitomo.cli.app import look_from, open_app
 from tuitomo.cli.command import Command, opened
 from tuitomo.cli.flags import Parser, read_settings
 from tuitomo.cli.output import Console, Result
+from tuitomo.store.folder import is_project
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 from tuitomo.workflow.pictures import ColourRange, check_picture, with_range, write_picture
@@ -138,7 +139,7 @@ def main(words: Sequence[str] | None = None) -> int:
 def _app(words: list[str], console: Console) -> None:
     parser = app_parser()
     arguments, extra = parser.parse_known_args(words)
-    path = arguments.project or Path("." if Path("project.toml").exists() else "tuitomo-project")
+    path = arguments.project or Path("." if is_project(Path()) else "tuitomo-project")
     if arguments.project and not path.exists():
         near = difflib.get_close_matches(words[0], COMMANDS, 1, 0.6 if extra else 0.85)
         if near or any(not word.startswith("-") for word in extra):

@@ -56,7 +56,7 @@ def _amplitudes(arguments: Namespace, console: Console) -> Result:
     check_outputs({"times": arguments.out}, [])
     with (
         opened(Project.existing(arguments.project), console) as project,
-        project.draft("Set the amplitudes", False) as draft,
+        project.draft("Set the amplitudes", may_be_idle=True) as draft,
     ):
         views, trace = _viewed(draft, arguments, console)
         amplitudes, reduced = views.amplitudes, views.amplitudes.reduced
@@ -83,7 +83,7 @@ def _q(arguments: Namespace, console: Console) -> Result:
     check_outputs({"times": arguments.out}, [])
     with (
         opened(Project.existing(arguments.project), console) as project,
-        project.draft("Set the amplitudes", False) as draft,
+        project.draft("Set the amplitudes", may_be_idle=True) as draft,
     ):
         views, trace = _viewed(draft, arguments, console)
         facts = {"gather": views.gather.name, **views.analysis.facts, "left_out": views.amplitudes.counts}

@@ -11,13 +11,13 @@ from tuitomo.plots.layout import rays_figure
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 from tuitomo.workflow.combining import copy_gathers, merge
-from tuitomo.workflow.constraints import KINDS, Constraint, clear_constraints, import_constraints, set_constraint
+from tuitomo.workflow.constraints import Constraint, clear_constraints, import_constraints, set_constraint
 from tuitomo.workflow.describe import describe_gather, describe_hole, describe_panel
 from tuitomo.workflow.gather import Gather, survey_names
 from tuitomo.workflow.gather_edits import GatherSettings, PruneSettings, prune, set_gather
 from tuitomo.workflow.holes import HoleSettings, set_hole
 from tuitomo.workflow.names import remove, rename
-from tuitomo.workflow.panel import Panel
+from tuitomo.workflow.panel import KINDS, Panel
 from tuitomo.workflow.panels import PanelSettings, set_panel
 from tuitomo.workflow.settings import Settings
 
@@ -100,6 +100,8 @@ def _constrain(project: Project, arguments: Namespace, console: Console) -> Resu
     name, point = arguments.subject, read_settings(Constraint, arguments)
     if not (arguments.clear or arguments.source) and point == Constraint():
         raise InputError("Nothing was asked for", "Give --from, --clear, or --x, --z and --velocity")
+    if arguments.property != "velocity" and not arguments.source:
+        raise InputError("--property is for a file", "For one cell, give --attenuation")
     with project.draft(f"Constrain {name}") as draft:
         if arguments.clear:
             clear_constraints(draft, name)

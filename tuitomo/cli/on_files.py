@@ -17,6 +17,7 @@ from tuitomo.cli.command import (
 )
 from tuitomo.cli.flags import Parser, read_settings
 from tuitomo.cli.output import Console, Result
+from tuitomo.store.folder import is_project
 from tuitomo.store.project import Project
 from tuitomo.survey.units import SECONDS
 from tuitomo.workflow.amplitude_settings import AmplitudeSettings
@@ -52,7 +53,7 @@ def _declare_info(parser: Parser) -> None:
 
 
 def _info(arguments: Namespace, console: Console) -> Result:
-    if any((arguments.file / name).is_file() for name in ("project.toml", "journal.log")):
+    if is_project(arguments.file):
         with opened(Project(arguments.file, write=False), console) as project:
             return Result(describe_project(project))
     return Result(describe_file(arguments.file, read_settings(Geometry, arguments), console))

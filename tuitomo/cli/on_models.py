@@ -16,7 +16,7 @@ from tuitomo.workflow.covariance_edits import CovarianceSettings, edited, listed
 from tuitomo.workflow.covariances import covariance_from, describe_covariance
 from tuitomo.workflow.cutting import CUT_WORDS, hole_sections, with_cut
 from tuitomo.workflow.describe import describe_run
-from tuitomo.workflow.exporting import write_model
+from tuitomo.workflow.model_export import write_model
 from tuitomo.workflow.run_views import CHARTS, MAPS, RunViews
 from tuitomo.workflow.runs import Run
 from tuitomo.workflow.settings import Settings, about

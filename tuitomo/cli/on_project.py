@@ -19,12 +19,13 @@ from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 from tuitomo.workflow.checking import CheckSettings, check_project
 from tuitomo.workflow.describe import describe_gather
-from tuitomo.workflow.exporting import ModelOutput, export_model, export_pick_list, export_table, export_waveforms
+from tuitomo.workflow.exporting import export_pick_list, export_table, export_waveforms
 from tuitomo.workflow.gather import Gather, survey_names
 from tuitomo.workflow.geometry import Geometry
 from tuitomo.workflow.importing import import_files
 from tuitomo.workflow.inversion import invert
 from tuitomo.workflow.invert_settings import InvertSettings
+from tuitomo.workflow.model_export import ModelOutput, export_model
 from tuitomo.workflow.panel import Panel
 from tuitomo.workflow.picking import PickSettings, import_picks, pick_gathers, waveform_gathers
 from tuitomo.workflow.preview import preview_import, understood
@@ -133,7 +134,7 @@ def _export(arguments: Namespace, console: Console) -> Result:
                 run := Run.of(project, arguments.run), arguments.model, console, read_settings(ModelOutput, arguments)
             )
             if run.stale:
-                console.warn(f"{run.name} is stale: its picks or geometry have changed since.")
+                console.warn(f"{run.name} is stale: what it was made from has changed.")
         return Result({"written": [str(path) for path in outputs.values() if path]})
 
 
@@ -152,7 +153,7 @@ def _declare_check(parser: Parser) -> None:
 
 def _check(arguments: Namespace, console: Console) -> Result:
     with opened(Project.existing(arguments.project), console) as project:
-        project.notices[:] = [notice for notice in project.notices if notice not in project.faults]
+        project.notices[:] = [one for one in project.notices if one not in (*project.faults, *project.losses)]
         found = check_project(project, read_settings(CheckSettings, arguments), console)
     lines = *found.restored, *found.damage, *found.problems, found.summary
     return Result({"sound": not found.damage, **vars(found)}, lines, status=2 * bool(found.damage))

@@ -12,6 +12,7 @@ from tuitomo.cli.command import Command, check_outputs, declare_project, opened
 from tuitomo.cli.flags import Parser, edited_settings, read_settings
 from tuitomo.cli.output import Console, Result
 from tuitomo.plots.sections import tomogram_figure
+from tuitomo.store.folder import is_project
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.findings import Finding, verdict_of
@@ -35,7 +36,7 @@ def _worded(finding: Finding, named: bool) -> list[str]:
 
 
 def _inspect(files: list[Path], arguments: Namespace, console: Console) -> Inspection:
-    if not (files[0] / "project.toml").is_file():
+    if not is_project(files[0]):
         return inspect_files(files, read_settings(Geometry, arguments), console)
     with opened(Project(files[0], write=False), console) as project:
         return inspect(project, [str(name) for name in files[1:]], console)
@@ -58,7 +59,7 @@ def _declare_qc(parser: Parser) -> None:
 
 
 def _qc(arguments: Namespace, console: Console) -> Result | None:
-    if arguments.view and (arguments.files[0] / "project.toml").is_file():
+    if arguments.view and is_project(arguments.files[0]):
         raise InputError(
             "A project's views are in the app", f"Run `tuitomo {arguments.files[0]}`, and press Q on a gather"
         )

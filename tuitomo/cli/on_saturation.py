@@ -59,6 +59,7 @@ def _shown(project: Project, derived: Derived, names: list[str], arguments: Name
     at, fields = epochs.index_of(viewing.date), {name: derived.field(name, console) for name in names}
     cell, first = _cell(epochs.model, viewing.at) if viewing.at else None, fields[names[0]]
     figures = [views.map_figure(epochs, field, at, cell, not viewing.unmasked) for field in fields.values()]
+    figures = [replace(one, title=f"{one.title}, {epochs.label(at)}") if epochs.series else one for one in figures]
     if cell and epochs.series:
         figures.append(views.history_figure(epochs, first, at, cell))
     elif len(names) == 1 and (sd := views.sd_figure(epochs, first, at, cell)):

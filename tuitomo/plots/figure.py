@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from tuitomo.plots.look import SPECTRUM
+from tuitomo.plots.look import DIVERGING, SPECTRUM
 from tuitomo.survey.arrays import Floats, Mask
 
 
@@ -118,6 +118,8 @@ class Figure:
 
 def recoloured(figure: Figure, old: Axis, limits: tuple[float, float]) -> Figure:
     """`old` is the scale of its images, even where it leaves the colour bar to a neighbour."""
+    if figure.palette == DIVERGING:  # zero keeps its colour
+        limits = -max(map(abs, limits)), max(map(abs, limits))
     new = Axis(*limits, old.label)
     layers = [
         replace(layer, values=new.share(old.start + layer.values * (old.end - old.start)))

@@ -18,7 +18,8 @@ INKS = {
     look.MODELLED: "#a23ab5",
 }
 MAPS = {look.SPECTRUM: "viridis", look.GREYS: "gray", look.DIVERGING: "coolwarm"}
-MARKERS = {"○": "o", "●": "o", "◆": "D", "×": "x", "X": "X"}
+MARKERS = {"○": "o", "●": "o", "◆": "D", "×": "x", "X": "X", "α": "$α$"}
+STATES, CELLS = ["#d9d9d9", INKS[look.DEAD], INKS[look.TRACE]], ["#f2f2f2", "#dddddd", "#cfe8ff"]
 
 
 def to_png(figures: Sequence[Figure]) -> bytes:
@@ -53,7 +54,7 @@ def _draw(axes: Any, layer: Layer, figure: Figure) -> None:
 
     match layer:
         case Image():
-            colours = MAPS.get(layer.palette) or ListedColormap(["#d9d9d9", INKS[look.DEAD], INKS[look.TRACE]])
+            colours = MAPS.get(layer.palette) or ListedColormap(CELLS if look.SKY in layer.palette else STATES)
             low, high = (figure.colour_bar.start, figure.colour_bar.end) if figure.colour_bar else (0, 1)
             extent, values = (*layer.x_range, *layer.y_range), low + layer.values.T * (high - low)
             shown = axes.imshow(

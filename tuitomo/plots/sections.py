@@ -36,8 +36,8 @@ def usual_map(model: Tomogram, title: str = "") -> CellMap:
     return CellMap.of(title or quantity.name.capitalize(), model.values / quantity.size, quantity.unit, model.lit)
 
 
-def tomogram_figure(model: Tomogram, cursor: Cursor = None, title: str = "") -> Figure:
-    return section_figure(model, usual_map(model, title), cursor)
+def tomogram_figure(model: Tomogram, title: str = "") -> Figure:
+    return section_figure(model, usual_map(model, title))
 
 
 def flattened(model: Tomogram, values: Array) -> Array:

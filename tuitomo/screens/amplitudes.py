@@ -14,10 +14,10 @@ from tuitomo.screens.base import BaseScreen
 from tuitomo.screens.inversion.screen import invert_from
 from tuitomo.screens.jobs import Latest
 from tuitomo.screens.keys import key
+from tuitomo.screens.saving import ask_where
 from tuitomo.screens.widgets.figure_view import FigureView
 from tuitomo.screens.widgets.form import Form
 from tuitomo.screens.widgets.lines import Line
-from tuitomo.screens.widgets.save import ask_where
 from tuitomo.screens.wording import without_flags
 from tuitomo.survey.arrays import Ints
 from tuitomo.survey.errors import InputError

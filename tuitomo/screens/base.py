@@ -180,7 +180,7 @@ class BaseScreen(Guarded, Screen[None]):
         self.say(f"Low-bandwidth figures are {'on' if self.host.look.lean else 'off'}.")
 
     def action_picture(self) -> None:
-        from tuitomo.screens.widgets.pictures import ask_to_save_figures  # its forms need this class
+        from tuitomo.screens.pictures import ask_to_save_figures  # its forms need this class
 
         ask_to_save_figures(self)
 

@@ -1,4 +1,4 @@
-"""No fault in a handler may end the session."""
+"""A fault in a handler of the app, a screen or a dialog does not end the session."""
 
 from textual.message import Message
 from textual.message_pump import MessagePump

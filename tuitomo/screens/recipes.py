@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from tuitomo.screens.base import BaseScreen
+from tuitomo.screens.saving import Destination
 from tuitomo.screens.widgets.browse import browse
 from tuitomo.screens.widgets.form import Form
-from tuitomo.screens.widgets.save import Destination
 from tuitomo.workflow.campaigns.recipe import read_recipe
 from tuitomo.workflow.campaigns.running import CampaignSettings, Outcome, run_recipe, tally
 from tuitomo.workflow.campaigns.saving import Entry, save_recipe

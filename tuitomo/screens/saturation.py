@@ -11,15 +11,15 @@ from textual.widgets import Static
 from tuitomo.plots.figure import Figure
 from tuitomo.screens.jobs import Latest
 from tuitomo.screens.keys import CELL_KEYS, key
+from tuitomo.screens.pictures import ask_for_colours
 from tuitomo.screens.recipes import ask_to_save_recipe
+from tuitomo.screens.saving import ask_where
 from tuitomo.screens.slicing import ModelScreen
 from tuitomo.screens.subjects import lacking
 from tuitomo.screens.widgets.facts import facts_text
 from tuitomo.screens.widgets.figure_view import FigureView
 from tuitomo.screens.widgets.form import Form
 from tuitomo.screens.widgets.lines import ACCENT
-from tuitomo.screens.widgets.pictures import ask_for_colours
-from tuitomo.screens.widgets.save import ask_where
 from tuitomo.screens.wording import without_flags
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress

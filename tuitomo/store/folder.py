@@ -9,6 +9,11 @@ from tuitomo.store.records import RECORDS
 from tuitomo.survey.errors import InputError
 
 
+def is_project(path: Path) -> bool:
+    """Either file can stand in for the other."""
+    return any((path / name).exists() for name in ("project.toml", "journal.log"))
+
+
 class Folder:
     """Nothing is created until `prepare` is called, so a refused first import leaves nothing behind."""
 
@@ -18,7 +23,7 @@ class Folder:
         if path.exists() and not path.is_dir():
             raise InputError("this is a file, and a project is a folder", "Name a project's folder", file=path)
         self.path, self.manifest, self.journal = path, Manifest(path / "project.toml"), Journal(path / "journal.log")
-        self.existed = self.manifest.path.exists() or self.journal.path.exists()
+        self.existed = is_project(path)
         self.read_only = "" if write else "it was opened for reading"  # why, if it is
         self.fault = ""  # damage, which a writer would make worse
         self._lock, self._prepared = FileLock(path / ".lock", thread_local=False), False

@@ -69,6 +69,10 @@ class Manifest:
             cause = str(error).replace("$.", "").replace("`", "")
             raise InputError(f"in {place}: {cause}", "Correct it", file=self.path) from None
 
+    @property
+    def changed(self) -> bool:
+        return read_file(self.path) != self._known
+
     def set_aside(self, number: int) -> Path:
         """Copy the file as it is."""
         names = (self.path.with_name(f"project.edited-{later}.toml") for later in count(number))

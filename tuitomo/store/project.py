@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self, cast
@@ -38,6 +38,7 @@ class Project(State):
         self.faults: list[str] = []  # the damage that keeps it read-only
         self.editing = threading.RLock()  # hold it to read and then change in one step
         self.revision = self._saved = 0  # the last journal entry, and the last that project.toml includes
+        self._lost: dict[tuple[str, str], Any] = {}
         self._done: list[Entry] = []
         self._undone: list[Entry] = []
         if self._folder:
@@ -65,6 +66,8 @@ class Project(State):
         earlier = replayed(entries if folder.manifest.unread else (), self.arrays).tables()
         for table, name in folder.manifest.unread:
             self._tables[table] |= {name: earlier[table][name]} if name in earlier[table] else {}
+        if entries and entries[-1].number >= self._saved and not folder.journal.damaged:
+            self._find_lost(entries, bool(mistakes))
         faults = list(map(str, mistakes))
         for entry in entries:
             for change in entry.changes if entry.number > self._saved else ():
@@ -78,23 +81,40 @@ class Project(State):
         folder.fault = "project.toml has a mistake" if mistakes else "some picks are damaged" if faults else ""
         if lines := folder.journal.damaged:
             self.notices.append(f"{folder.journal.path}: line {lines[0]} is damaged, and its edit was passed over.")
-        elif entries and entries[-1].number >= self._saved:
-            self._mind_removed(entries, bool(mistakes))
+        self.notices += self.losses
 
-    def _mind_removed(self, entries: list[Entry], mistyped: bool) -> None:
-        """What project.toml has lost is kept while the file has a mistake. Otherwise its removal becomes an edit."""
-        if not (gone := [(table, name) for table, name in standing(entries) if name not in self.tables()[table]]):
-            return
-        earlier = replayed(entries, self.arrays).tables()
-        found = [(table, name, earlier[table][name]) for table, name in gone if name in earlier[table]]
-        for table, name, record in found if mistyped else ():
-            self._tables[table] = {**self._tables[table], name: record}
-        if found and not mistyped:
-            lost = ", ".join(f"{table}.{name}" for table, name, _ in found[:4]) + " and more" * (len(found) > 4)
-            self.notices.append(f"project.toml no longer has {lost}. If that was a slip, undo brings it back.")
-            with suppress(InputError):  # it is read-only
-                puts = [Put(cast(Any, table), name, plain(record), None) for table, name, record in found]
-                self._record("edit", f"Remove {lost} from project.toml", list(puts))
+    def _find_lost(self, entries: list[Entry], mistyped: bool) -> None:
+        """Records that the journal has, and project.toml has under no name.
+
+        They are taken up at once if the file has a mistake, or if later edits build on them.
+        """
+        older = [entry for entry in entries if entry.number <= self._saved]
+        if gone := [(table, name) for table, name in standing(older) if name not in self._tables[table]]:
+            earlier, later = replayed(older, self.arrays).tables(), standing(entries[len(older) :])
+            for table, name in gone:
+                if (record := earlier[table].get(name)) is None or record in self._tables[table].values():
+                    continue
+                if mistyped or (table, name) in later:
+                    self._tables[table][name] = record
+                else:
+                    self._lost[table, name] = record
+
+    @property
+    def lost(self) -> Tables:
+        """What was deleted from project.toml by hand, or cut off with its end, and has not been replaced."""
+        found: Tables = {}
+        for (table, name), record in self._lost.items():
+            if name not in self.tables()[table]:
+                found.setdefault(table, {})[name] = record
+        return found
+
+    @property
+    def losses(self) -> list[str]:
+        """The same in words, if there is any."""
+        names = [f"{table}.{name}" for table, records in self.lost.items() for name in records]
+        listed = ", ".join(names[:4]) + " and more" * (len(names) > 4)
+        remedy = "`tuitomo check --restore` brings that back; remove with tuitomo what you do not want"
+        return [f"project.toml no longer has {listed}. {remedy}."] if names else []
 
     @property
     def exists(self) -> bool:
@@ -178,14 +198,14 @@ class Project(State):
         return Parcel(tables, [self.arrays.load(reference) for reference in sorted(references(tables))])
 
     @contextmanager
-    def draft(self, label: str, changes: bool = True) -> Iterator["Project"]:
+    def draft(self, label: str, *, may_be_idle: bool = False) -> Iterator["Project"]:
         """A copy in memory whose edits reach this project together, and only if the block succeeds.
 
-        With `changes` false it may well make none, so a read-only project is refused only if it does.
+        If it `may_be_idle`, a read-only project is refused only once there is an edit.
         """
         draft = self.copy()
         base = draft.tables()
-        if self._folder and self.read_only and changes:
+        if self._folder and self.read_only and not may_be_idle:
             self._folder.prepare()  # say so before the work, not after it
         yield draft
         self.commit(label, result=False, **differences(base, draft.tables()))
@@ -240,6 +260,11 @@ class Project(State):
             self.save()
             if self._folder:
                 self._folder.close()
+
+    def release_if_replaced(self) -> None:
+        """If project.toml is no longer what this wrote or read, let the folder go without writing to it."""
+        if self._folder and self._folder.manifest.changed:
+            self._folder.close()
 
     def __enter__(self) -> Self:
         return self

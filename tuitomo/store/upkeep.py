@@ -43,6 +43,9 @@ def restore(project: Project, progress: Progress) -> list[str]:
             done.append(
                 f"project.toml is rebuilt, and the old one is kept as {folder.manifest.set_aside(project.revision)}."
             )
+    if lost := project.lost:
+        project.commit("Restore what project.toml had lost", result=True, **lost)
+        done.append(f"{sum(map(len, lost.values()))} entries of project.toml are restored from the journal.")
     history = replayed(folder.journal.read(), project.arrays)
     for name in [key.partition(".")[2] for key in damage(project, progress) if key.startswith("picks.")]:
         with suppress(InputError):  # its gather is damaged too

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tuitomo.survey.arrays import Floats, Ints, Mask
+from tuitomo.survey.units import significant
 
 ROUND_SIZES = np.array([1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 7.5, 10])
 MOST_DEFAULT_CELLS = 20_000
@@ -155,10 +156,10 @@ def default_cell(sensors: Floats, rays: int) -> float:
     for_rays, finest = (sides.prod() / np.array([rays, MOST_DEFAULT_CELLS])) ** (1 / len(sides))
     cell = max(min(for_rays, sides.min() / 10), finest)
     decade = 10 ** np.floor(np.log10(cell))
-    return float(f"{decade * ROUND_SIZES[np.argmin(np.abs(np.log(ROUND_SIZES * decade / cell)))]:.3g}")
+    return significant(decade * ROUND_SIZES[np.argmin(np.abs(np.log(ROUND_SIZES * decade / cell)))], 3)
 
 
 def next_round_size(cell: float, step: int) -> float:
     """The next larger round cell size, or for a negative `step` the next smaller."""
     sizes = np.outer(10.0 ** (np.floor(np.log10(cell)) + np.arange(-1, 2)), ROUND_SIZES).ravel()
-    return float(f"{sizes[sizes > cell * 1.001].min() if step > 0 else sizes[sizes < cell / 1.001].max():.3g}")
+    return significant(sizes[sizes > cell * 1.001].min() if step > 0 else sizes[sizes < cell / 1.001].max(), 3)

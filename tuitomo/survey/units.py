@@ -85,3 +85,8 @@ def display_unit(times: Floats) -> TimeUnit:
     """The unit for traveltimes from a format that holds all in seconds. Radar's alone stay under a few µs."""
     longest = float(times[np.isfinite(times)].max(initial=0))
     return "ns" if 0 < longest < 5e-6 else "us" if 0 < longest < 2e-3 else "ms"
+
+
+def significant(value: float, figures: int) -> float:
+    """Rounded to so many significant figures."""
+    return float(f"{value:.{figures}g}")

@@ -7,7 +7,7 @@ from msgspec.structs import asdict, replace
 from tuitomo.store.project import Project
 from tuitomo.store.records import AmplitudeRecord
 from tuitomo.survey.errors import InputError
-from tuitomo.survey.units import SECONDS, frequency_unit
+from tuitomo.survey.units import SECONDS, frequency_unit, significant
 from tuitomo.workflow.gather import Gather
 from tuitomo.workflow.runs import Run
 from tuitomo.workflow.settings import Settings, about
@@ -61,7 +61,7 @@ class AmplitudeSettings(Settings, frozen=True, kw_only=True):
 def _scaled(values: dict[str, Any], gather: Gather, power: int) -> dict[str, Any]:
     unit = gather.record.time_unit
     sizes = dict.fromkeys(TIMES, SECONDS[unit]) | dict.fromkeys(FREQUENCIES, frequency_unit(unit)[1])
-    return values | {name: float(f"{values[name] * size**power:.12g}") for name, size in sizes.items() if values[name]}
+    return values | {name: significant(values[name] * size**power, 12) for name, size in sizes.items() if values[name]}
 
 
 def record_of(gather: Gather) -> AmplitudeRecord:

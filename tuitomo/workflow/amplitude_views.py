@@ -11,7 +11,7 @@ from tuitomo.plots.statistics import scatter_figure
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Notes
-from tuitomo.survey.units import frequency_unit
+from tuitomo.survey.units import frequency_unit, significant
 from tuitomo.workflow.amplitudes import Amplitudes
 from tuitomo.workflow.q_analysis import QAnalysis
 
@@ -74,7 +74,7 @@ class AmplitudeViews:
         if not amplitudes.measured[trace]:
             return f"Left out: {reason}."
         centroid, variance = (values[trace] for values in amplitudes.centroids)
-        spread = self._frequency(float(f"{np.sqrt(max(variance, 0)):.2g}"))
+        spread = self._frequency(significant(np.sqrt(max(variance, 0)), 2))
         words = f"Peak to peak {amplitudes.amplitude[trace]:.4g}, centroid {centroid / self.hertz:.3g} ± {spread}"
         try:
             return f"{words}; " + (f"left out: {reason}" if reason else f"tau {amplitudes.reduced.tau[trace]:.2f} Np")

@@ -12,7 +12,9 @@ from tuitomo.workflow.settings import Settings, about
 
 
 class CheckSettings(Settings, frozen=True, kw_only=True):
-    restore: Annotated[bool, about("rebuild a mistyped project.toml, and damaged picks, from the journal")] = False
+    restore: Annotated[bool, about("rebuild a mistyped or cut project.toml, and damaged picks, from the journal")] = (
+        False
+    )
     forget: Annotated[bool, about("drop all that could be undone, to free the space of what was removed")] = False
 
 
@@ -41,7 +43,11 @@ def check_project(project: Project, settings: CheckSettings, progress: Progress)
     if not (project.path and project.exists):
         raise InputError("The project has no files yet", "Import something first")
     restored = upkeep.restore(project, progress) if settings.restore else []
-    damage = [*project.faults, *(f"{name}: {words}" for name, words in upkeep.damage(project, progress).items())]
+    damage = [
+        *project.faults,
+        *project.losses,
+        *(f"{name}: {words}" for name, words in upkeep.damage(project, progress).items()),
+    ]
     problems = [
         one.message
         for one in find_problems(project)

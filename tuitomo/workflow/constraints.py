@@ -14,10 +14,8 @@ from tuitomo.survey.log import Log, as_velocities
 from tuitomo.survey.plane import Space
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.units import RADAR_VELOCITIES, SEISMIC_VELOCITIES
-from tuitomo.workflow.panel import Constrained, Panel
+from tuitomo.workflow.panel import KINDS, Constrained, Panel
 from tuitomo.workflow.settings import Settings, about
-
-KINDS: dict[Constrained, str] = {"velocity": "constraints", "attenuation": "attenuations"}  # fields of the record
 
 
 class Constraint(Settings, frozen=True, kw_only=True):
@@ -32,8 +30,11 @@ class Constraint(Settings, frozen=True, kw_only=True):
     attenuation_sd: Annotated[float, about("of the attenuation", "NP/M", low=0)] = 0.0
 
 
-def set_constraint(project: Project, name: str, constraint: Constraint) -> None:
-    """Give the cell at a point the values that are given, in place of the panel's own there. With none, free it."""
+def set_constraint(project: Project, name: str, constraint: Constraint, *, alone: bool = False) -> None:
+    """Give the cell at a point the values that are given, in place of the panel's own there.
+
+    With no value, or if they are to stand `alone`, its other constraints go.
+    """
     panel = Panel.of(project, name)
     section, units = panel.lay_out(Progress()).section, panel.gathers[0].units
     place = {axis: value for axis in "xyz" if (value := getattr(constraint, axis)) is not None}
@@ -49,11 +50,14 @@ def set_constraint(project: Project, name: str, constraint: Constraint) -> None:
         _check_kind(panel, given["velocity"][0], f"{constraint.velocity:g} {units.velocity}")
     if constraint.attenuation is not None:
         given["attenuation"] = constraint.attenuation, constraint.attenuation_sd
+    for kind, sd in (("velocity", constraint.sd), ("attenuation", constraint.attenuation_sd)):
+        if sd and kind not in given and not alone:
+            raise InputError(f"There is an sd of the {kind}, but no {kind}", f"Give --{kind} too")
     changed = {}
-    for of in given or KINDS:
+    for of in KINDS if alone or not given else given:
         rows = panel.own_constraints(of)
         rows = rows[section.grid.cell_of(section.plane.project(rows[:, :3])) != section.grid.cell_of(point)]
-        changed[of] = np.vstack([rows, [*section.plane.place(point)[0], *given[of]]]) if given else rows
+        changed[of] = np.vstack([rows, [*section.plane.place(point)[0], *given[of]]]) if of in given else rows
     _store(panel, f"Constrain {name}", changed)
 
 

@@ -14,7 +14,7 @@ from tuitomo.survey.progress import Progress
 from tuitomo.survey.quantity import Property, Quantity
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.workflow.epochs import Epochs
-from tuitomo.workflow.exporting import write_model
+from tuitomo.workflow.model_export import write_model
 from tuitomo.workflow.rock import RockSettings
 from tuitomo.workflow.section import announce_compiling
 

@@ -11,6 +11,7 @@ from tuitomo.plots.sections import CellMap, Cursor, flat_grid, flattened, sectio
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.grid import Cell
+from tuitomo.survey.units import significant
 from tuitomo.workflow.derived import Derived, Field
 from tuitomo.workflow.epochs import Epochs
 from tuitomo.workflow.rock import RockSettings
@@ -36,7 +37,9 @@ def sd_figure(epochs: Epochs, field: Field, at: int, cursor: Cursor = None) -> F
         return None
     sd, lit = np.nan_to_num(field.sd / field.kind.size, nan=-1), epochs.model.lit
     limits = 0.0, float(np.quantile(np.maximum(sd[:, lit], 0), 0.98)) or 1.0
-    return section_figure(epochs.model, CellMap("Its sd", sd[at], limits, field.kind.unit, lit & (sd[at] >= 0)), cursor)
+    return section_figure(
+        epochs.model, CellMap(f"{field.kind.title} sd", sd[at], limits, field.kind.unit, lit & (sd[at] >= 0)), cursor
+    )
 
 
 def history(values: Floats, cell: Cell) -> Floats:
@@ -100,17 +103,14 @@ def field_facts(epochs: Epochs, field: Field, at: int) -> dict[str, Any]:
     )
 
 
-def _figures(value: float, count: int) -> str:
-    """To so many significant figures, with no exponent below a million."""
-    return f"{float(f'{value:.{count}g}'):g}"
-
-
 def field_words(epochs: Epochs, field: Field, at: int) -> dict[str, str]:
     facts, words = field_facts(epochs, field, at), {}
     if "median" in facts:
-        words["range"] = f"{' to '.join(_figures(end, 3) for end in facts['range'])} {facts['unit']}"
-        words["median"] = f"{_figures(facts['median'], 3)} {facts['unit']}"
-    words |= {"typical sd": f"{_figures(facts['median_sd'], 2)} {facts['unit']}"} if "median_sd" in facts else {}
+        words["range"] = (
+            f"{significant(facts['range'][0], 3):g} to {significant(facts['range'][1], 3):g} {facts['unit']}"
+        )
+        words["median"] = f"{significant(facts['median'], 3):g} {facts['unit']}"
+    words |= {"typical sd": f"{significant(facts['median_sd'], 2):g} {facts['unit']}"} if "median_sd" in facts else {}
     words |= (
         {"significant": f"{facts['significant_percent']:.0f} % of the cells"} if field.significant is not None else {}
     )
@@ -122,12 +122,17 @@ def cell_words(epochs: Epochs, field: Field, at: int, cell: Cell) -> str:
     size, place = field.kind.size, epochs.model.grid.place_of(cell)
     if np.isnan(value := field.values[at][cell] / size):
         return f"{place}: the law gives no value here."
-    spread = "" if field.sd is None or np.isnan(field.sd[at][cell]) else f" ± {_figures(field.sd[at][cell] / size, 2)}"
+    spread = (
+        "" if field.sd is None or np.isnan(field.sd[at][cell]) else f" ± {significant(field.sd[at][cell] / size, 2):g}"
+    )
     notes = {
         "no ray": not epochs.model.lit[cell],
         "marked": field.outside[at][cell],
         "not significant": field.significant is not None and not field.significant[at][cell],
     }
     return ", ".join(
-        [f"{place}: {_figures(value, 4)}{spread} {field.kind.unit}", *(note for note, holds in notes.items() if holds)]
+        [
+            f"{place}: {significant(value, 4):g}{spread} {field.kind.unit}",
+            *(note for note, holds in notes.items() if holds),
+        ]
     )

@@ -171,6 +171,7 @@ def describe_panel(panel: Panel) -> Facts:
 def describe_hole(project: Project, name: str) -> Facts:
     record = project.holes[name]
     return _hole(borehole(project, name)) | {
+        "stick_up": record.stick_up,
         "velocity_log": len(record.velocity_log),
         "attenuation_log": len(record.attenuation_log),
     }

@@ -1,16 +1,12 @@
-"""Picks, waveforms and models out of a project. A file's suffix chooses its format."""
+"""Picks and waveforms out of a project, and where any export may go. A file's suffix chooses its format."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
 
 import numpy as np
 
 from tuitomo.formats import (
     bare_tables,
-    model_csv,
-    model_mat,
     model_npz,
     model_vtk,
     pick_list,
@@ -19,18 +15,16 @@ from tuitomo.formats import (
     table_csv,
 )
 from tuitomo.formats.files import check_destination
+from tuitomo.store.folder import is_project
 from tuitomo.store.project import Project
-from tuitomo.survey.arrays import Array, Floats, Ints
+from tuitomo.survey.arrays import Array, Ints
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.recording import Recording
 from tuitomo.survey.table import Table
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import SECONDS
-from tuitomo.workflow.ensemble import Ensemble, probability_above
 from tuitomo.workflow.gather import Gather
-from tuitomo.workflow.runs import Run, electrical_maps
-from tuitomo.workflow.settings import Settings, about
 
 MODEL_WRITERS: dict[str, Callable[[Path, Tomogram], None]] = {".npz": model_npz.write, ".vtk": model_vtk.write}
 TABLE_WRITERS: dict[str, Callable[[Path, Table], None]] = {".sgt": sgt.write, ".3dd": bare_tables.write_3dd}
@@ -54,9 +48,7 @@ def check_export(out: Path, kind: str, project: Project | None = None) -> None:
         raise InputError(f"this cannot be written as {out.suffix}", f"Use {', '.join(SUFFIXES[kind])}", file=out)
     sources = {name for record in project.gathers.values() for name in record.source.split(" + ")} if project else set()
     folder = out.resolve().parent
-    stored = out.name in (".lock", "project.toml") or (
-        folder.name == "arrays" and folder.with_name("project.toml").exists()
-    )
+    stored = out.name in (".lock", "project.toml") or (folder.name == "arrays" and is_project(folder.parent))
     if stored or (out.name in sources and out.exists()):
         raise InputError(
             "the project was imported from this file, or needs it", "Give the output another name", file=out
@@ -118,51 +110,3 @@ def export_waveforms(gather: Gather, out: Path, progress: Progress) -> None:
         out,
         Recording(gather.samples, gather.dt * timing.factor, gather.record.time_unit, tx=tx, rx=rx, t0=t0, drift=drift),
     )
-
-
-class ModelOutput(Settings, frozen=True, kw_only=True):
-    threshold: Annotated[float | None, about("add the probability of a value above this", "VALUE", low=0)] = None
-    realisations: Annotated[bool, about("add every simulated model")] = False
-
-
-def whole_model(run: Run, output: ModelOutput) -> Tomogram:
-    """With all else that is known by cell as its extras."""
-    ensemble = Ensemble.of(run)
-    if output.realisations and not ensemble:
-        raise InputError(f"{run.name} has no realisations", "Invert by cokriging with --simulations")
-    extras, quantity = dict[str, Floats](), run.quantity
-    if ensemble:
-        fields = {"simulated_mean": ensemble.mean, "simulated_sd": ensemble.sd}
-        fields |= {"best_realisation": ensemble.values[ensemble.best], "deformed": ensemble.deformed}
-        fields |= {f"realisation_{n}": field for n, field in enumerate(ensemble.values, 1) if output.realisations}
-        extras = {
-            f"{name}_{quantity.suffix}": field.astype(float) / quantity.filed_size for name, field in fields.items()
-        }
-    if (kind := run.tomogram.anisotropy) and "ratio_sd" in run.arrays:
-        extras["anisotropy_sd_percent"] = 100 * (1 + kind.excess) * run.arrays["ratio_sd"]
-    ratios = run.arrays.get("ratio_realisations", ()) if output.realisations else ()
-    extras |= {f"ratio_realisation_{n}": field.astype(float) for n, field in enumerate(ratios, 1)}
-    names = {"dielectric": "dielectric_constant", "conductivity": "conductivity_s_per_m"}
-    extras |= {names[name]: values for name, values in electrical_maps(run).items()}
-    if output.threshold is not None:
-        extras["probability_above"] = probability_above(run, output.threshold * quantity.size)
-    return replace(run.tomogram, extras=extras)
-
-
-def export_model(run: Run, out: Path, progress: Progress, output: ModelOutput | None = None) -> None:
-    check_export(out, "model", run.project)
-    model, ensemble = whole_model(run, output or ModelOutput()), Ensemble.of(run)
-    if out.suffix.lower() != ".mat":
-        write_model(model, out)
-        return
-    run.section.check_flat("The .mat format")
-    problem, paths = run.traced(progress)
-    rays = model_mat.Traced(paths, problem.frozen, np.flatnonzero(np.isfinite(run.observed.time)) + 1, problem.times)
-    simulated = model_mat.Simulated(**vars(ensemble)) if ensemble else None
-    model = replace(model, extras={name: cells for name, cells in model.extras.items() if name == "probability_above"})
-    model_mat.write(out, model, rays, run.record.settings | run.record.chosen, simulated)
-
-
-def write_model(model: Tomogram, out: Path) -> None:
-    """In any format but bh_tomo's, which needs the rays."""
-    MODEL_WRITERS.get(out.suffix.lower(), model_csv.write)(out, model)

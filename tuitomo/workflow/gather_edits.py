@@ -10,7 +10,7 @@ from tuitomo.store.project import Project
 from tuitomo.store.records import PruneRecord
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
-from tuitomo.survey.units import SECONDS, frequency_unit
+from tuitomo.survey.units import SECONDS, frequency_unit, significant
 from tuitomo.workflow.checks import check_holes
 from tuitomo.workflow.distances import format_distances, parse_air_distances, parse_distances
 from tuitomo.workflow.gather import Gather
@@ -60,8 +60,8 @@ class GatherSettings(Settings, frozen=True, kw_only=True):
                 gather.project.gathers.get(record.air_before or record.air_after, record).air_distance
             )
             or None,
-            t0=record.t0 and float(f"{record.t0 / seconds:.12g}"),
-            drift=float(f"{record.drift / seconds:.12g}"),
+            t0=record.t0 and significant(record.t0 / seconds, 12),
+            drift=significant(record.drift / seconds, 12),
             frequency=record.frequency and record.frequency / frequency_unit(record.time_unit)[1],
         )
 

@@ -191,6 +191,7 @@ def on_fresh_rays(
         return settings
     if not ((old := run_for(gathers[0], rays_choice(gathers[0], settings))) and old.stale):
         return settings
-    fresh = next((run for run in velocity_runs(project)[::-1] if run.subjects == old.subjects and not run.stale), None)
-    fresh = fresh or invert(project, old.subjects, settings_from(InvertSettings, old.settings), progress)
+    names = old.subjects if all(map(project.table_of, old.subjects)) else names
+    fresh = next((run for run in velocity_runs(project)[::-1] if run.subjects == names and not run.stale), None)
+    fresh = fresh or invert(project, names, settings_from(InvertSettings, old.settings), progress)
     return structs.replace(settings, rays_of=fresh.name)

@@ -80,7 +80,9 @@ def subject_for(project: Project, names: Sequence[str], settings: InvertSettings
     if choice == "auto" and not run:
         progress.warn(f"{first.name} has no velocity run, so its rays are straight and its velocity is uniform.")
     if run and run.stale:
-        progress.warn(f"The rays are those of {run.name}, which is stale. Invert for velocity again, and use its rays.")
+        progress.warn(
+            f"The rays are those of {run.name}, which is stale. Invert for velocity, and give that as --rays-of."
+        )
     uniform = np.where(layout.air, AIR_VELOCITY if timed.units.radar else SOUND_IN_AIR, timed.rays.apparent_velocity)
     velocity = timed.velocity_of(run.name) if run else uniform
 

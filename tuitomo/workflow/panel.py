@@ -24,6 +24,7 @@ from tuitomo.workflow.section import Section
 
 RADAR_FLOOR = 1e6  # m/s: a log above it is of radar, and one below of sound
 Constrained = Literal["velocity", "attenuation"]
+KINDS: dict[Constrained, str] = {"velocity": "constraints", "attenuation": "attenuations"}  # fields of the record
 
 
 @dataclass(frozen=True)
@@ -170,7 +171,7 @@ class Panel:
 
     def own_constraints(self, of: Constrained) -> Floats:
         """Rows of x, y, z, value and sd."""
-        return np.array(self.record.constraints if of == "velocity" else self.record.attenuations).reshape(-1, 5)
+        return np.array(getattr(self.record, KINDS[of])).reshape(-1, 5)
 
     def known(self, section: Section, of: Constrained = "velocity") -> Log:
         """The panels' constraints and the holes' logs, where they fall in the section."""

@@ -7,7 +7,7 @@ from tuitomo.store.records import PanelRecord
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.workflow.names import check_new_name
-from tuitomo.workflow.panel import Panel
+from tuitomo.workflow.panel import KINDS, Panel
 from tuitomo.workflow.settings import Settings, about
 
 
@@ -44,7 +44,7 @@ def set_panel(project: Project, name: str, settings: PanelSettings, progress: Pr
         raise InputError("A panel needs members", "Name its gathers, or the panels of a super-panel")
     values = {field: getattr(settings, field) for field in PanelSettings.__struct_fields__}
     values |= {"members": list(dict.fromkeys(members))}
-    values |= {"constraints": old.constraints, "attenuations": old.attenuations} if old else {}
+    values |= {field: getattr(old, field) for field in KINDS.values()} if old else {}
     with project.draft(f"{'Change' if old else 'Add'} panel {name}") as draft:
         draft.commit("", panels={name: PanelRecord(**values)})
         Panel.of(draft, name).lay_out(progress)

@@ -24,7 +24,7 @@ from tuitomo.survey.progress import Progress
 from tuitomo.survey.table import Table
 from tuitomo.workflow.footprint import check_waveforms
 from tuitomo.workflow.gather import Gather, survey_names
-from tuitomo.workflow.runs import modelled_raw_times
+from tuitomo.workflow.predictions import modelled_raw_times
 from tuitomo.workflow.settings import Settings, about
 
 

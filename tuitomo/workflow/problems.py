@@ -26,7 +26,7 @@ def find_problems(project: Project) -> list[Problem]:
     checks += [(name, partial(_check_gather, project, name)) for name in sorted(project.gathers)]
     checks += [(name, Panel.of(project, name).lay_out) for name in sorted(project.panels)]
     checks += [(name, partial(_check_run, project, name)) for name in run_names(project)[-1:]]
-    found = {fault: Problem("", fault) for fault in project.faults}
+    found = {fault: Problem("", fault) for fault in (*project.faults, *project.losses)}
     for name, check in checks:
         notes = Notes()
         try:
@@ -63,4 +63,4 @@ def _check_gather(project: Project, name: str, progress: Progress) -> None:
 def _check_run(project: Project, name: str, progress: Progress) -> None:
     run = Run.of(project, name)
     if run.tomogram and run.stale:
-        progress.warn(f"{name} is stale: its picks or geometry have changed. Invert again.")
+        progress.warn(f"{name} is stale: what it was made from has changed. Invert again.")

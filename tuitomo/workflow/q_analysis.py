@@ -130,9 +130,9 @@ class QAnalysis:
         table_csv.write_columns(out, columns)
 
 
-def _widened(windows: Windows, before: float = 0.5, after: float = 1.5) -> Windows:
-    """By so many periods, within the trace. A spectral ratio needs the whole pulse, clear of the tapers."""
-    start, end = windows.start - before * windows.period, windows.end + after * windows.period
+def _widened(windows: Windows) -> Windows:
+    """Within the trace. A spectral ratio needs the whole pulse, clear of the tapers."""
+    start, end = windows.start - 0.5 * windows.period, windows.end + 1.5 * windows.period
     return replace(windows, start=np.maximum(start, 0), end=np.minimum(end, windows.values.shape[1] - 1))
 
 

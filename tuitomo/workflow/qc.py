@@ -94,7 +94,7 @@ def inspect(project: Project, names: Sequence[str], progress: Progress, guessed:
             for text in gather.record.conflicts
         ]
         if gather.record.mode == "air":
-            own += check_air_shot(gather.name, gather.traces(), gather.units)
+            own += check_air_shot(gather.name, gather.traces())
         else:
             evidence[gather.name] = found = _evidence(gather, gather.name not in guessed.separation)
             own += inspect_gather(found, gather.name not in guessed.positions)

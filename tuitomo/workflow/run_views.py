@@ -17,7 +17,8 @@ from tuitomo.survey.stations import Stations, along
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.workflow.anisotropy_maps import ANISOTROPY_MAPS, KERNELS, Kernels, anisotropy_map, anisotropy_maps
 from tuitomo.workflow.ensemble import Ensemble, probability_above
-from tuitomo.workflow.runs import Run, electrical_maps
+from tuitomo.workflow.predictions import electrical_maps
+from tuitomo.workflow.runs import Run
 
 MAPS = {
     "model": "the velocity, attenuation or conductivity",

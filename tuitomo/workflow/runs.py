@@ -13,7 +13,6 @@ from tuitomo.store.project import Project
 from tuitomo.store.records import AmplitudeRecord, RunRecord, subject_key
 from tuitomo.survey.anisotropy import Anisotropy
 from tuitomo.survey.arrays import Floats
-from tuitomo.survey.electrical import dielectric_constant, effective_conductivity
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.quantity import Property, Quantity
@@ -21,7 +20,6 @@ from tuitomo.survey.table import Table
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import Units
 from tuitomo.workflow.covariances import covariance_from
-from tuitomo.workflow.gather import Gather
 from tuitomo.workflow.invert_settings import InvertSettings
 from tuitomo.workflow.panel import Layout, Panel, fingerprint
 from tuitomo.workflow.section import Section, announce_compiling
@@ -168,9 +166,10 @@ def inputs_of(panel: Panel, layout: Layout, imaged: Property) -> str:
         return fingerprint(layout)
     project = panel.project
     kept = [replace_fields(project.amplitudes.get(one.name, AmplitudeRecord()), paths="") for one in panel.gathers]
-    logs: list[object] = [hole.attenuation_log for _, hole in sorted(project.holes.items()) if hole.attenuation_log]
-    logs += [one.record.attenuations for one in panel.family() if one.record.attenuations]
-    return digest({"settings": np.frombuffer(msgspec.json.encode([fingerprint(layout), kept, logs]), np.uint8)})
+    known = vars(panel.known(layout.section, "attenuation")).values() if imaged == "attenuation" else ()
+    parts = fingerprint(layout), kept, [(np.round(part, 5) + 0.0).tolist() for part in known]
+    stick_ups = sorted(float(project.holes[name].stick_up) for name in panel.holes)
+    return digest({"settings": np.frombuffer(msgspec.json.encode([parts, stick_ups]), np.uint8)})
 
 
 def velocity_runs(project: Project) -> list[Run]:
@@ -183,29 +182,3 @@ def run_to_update(project: Project, name: str | None) -> str | None:
     if name != "last" or name in project.runs:
         return name
     return Run.of(project, next((run.name for run in reversed(velocity_runs(project))), None)).name
-
-
-def electrical_maps(run: Run) -> dict[str, Floats]:
-    """For radar: the dielectric constant, and with attenuation the effective conductivity in S/m."""
-    model = run.tomogram
-    if not run.units.radar or run.quantity.name == "conductivity":
-        return {}
-    if not model.imaged:
-        return {"dielectric": dielectric_constant(model.velocity, 0 * model.velocity, 1)}
-    kappa = dielectric_constant(model.velocity, model.values, run.record.chosen["frequency"])
-    return {"dielectric": kappa, "conductivity": effective_conductivity(model.velocity, model.values)}
-
-
-def modelled_raw_times(gather: Gather) -> Floats | None:
-    """When the latest tomogram of this gather expects each arrival, on the trace's own clock.
-
-    None if there is no tomogram, or the antennas have since been moved.
-    """
-    for run in reversed(velocity_runs(gather.project)):
-        if gather.name in run.record.gathers:
-            index = run.record.gathers.index(gather.name)
-            rows = slice(sum(run.record.traces[:index]), sum(run.record.traces[: index + 1]))
-            then = np.stack([run.observed.tx[rows], run.observed.rx[rows]])
-            same = then.shape[1] == len(gather) and np.allclose(then, gather.ray_ends, rtol=0, atol=1e-6)
-            return gather.clock.raw(run.modelled[rows]) if same else None
-    return None

@@ -93,10 +93,10 @@ def checked(settings: type[Chosen], values: Mapping[str, Any]) -> Chosen:
     return settings_from(settings, taken)
 
 
-def as_keywords(words: str) -> str:
+def as_keywords(words: str, joint: str = "_") -> str:
     """'Give --tx-hole' becomes 'Give tx_hole'. A whole command, in backticks, stays as it is."""
     return re.sub(
-        r"`[^`]*`|(?<![\w-])--([a-z][a-z0-9-]*)", lambda flag: (flag[1] or "").replace("-", "_") or flag[0], words
+        r"`[^`]*`|(?<![\w-])--([a-z][a-z0-9-]*)", lambda flag: (flag[1] or "").replace("-", joint) or flag[0], words
     )
 
 

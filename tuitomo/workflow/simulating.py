@@ -19,7 +19,7 @@ from tuitomo.survey.plane import Plane
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.recording import Recording
 from tuitomo.survey.tomogram import Tomogram
-from tuitomo.survey.units import AIR_VELOCITY
+from tuitomo.survey.units import AIR_VELOCITY, significant
 from tuitomo.workflow.geometry import Geometry
 from tuitomo.workflow.section import Section, announce_compiling
 from tuitomo.workflow.settings import Settings, about
@@ -138,7 +138,7 @@ def shots_of(settings: SimulateSettings, ground: "Ground") -> "Shots":
     )
     period, longest = 1 / ground.frequency, np.hypot(settings.separation, settings.bottom - settings.top)
     last = longest / float(np.quantile(ground.velocity, 0.2)) + 7 * period
-    dt, window = float(f"{period / 20:.2g}"), settings.window * 1e-9 if settings.window else last
+    dt, window = significant(period / 20, 2), settings.window * 1e-9 if settings.window else last
     points = (np.column_stack([np.full(len(depth), x), -depth]) for x, depth in ((0.0, tx), (settings.separation, rx)))
     wavelet = ricker if settings.wavelet == "ricker" else causal
     return Shots(next(points), next(points), dt, max(int(window / dt), 32), 30 * dt, wavelet)

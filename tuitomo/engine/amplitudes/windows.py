@@ -71,13 +71,13 @@ class Windows:
         moment = tapered @ (np.arange(len(wave)) * wave) * np.conj(whole)
         return np.asarray(np.floor(self.start) + moment.real / np.maximum(np.abs(whole) ** 2, 1e-300))
 
-    def stockwell(self, instants: int = INSTANTS) -> Floats:
+    def stockwell(self) -> Floats:
         """(traces, instants, frequencies): the S-transform through each window (Stockwell and others 1996)."""
         margin, frequencies = int(2 * self.period), self.frequencies
-        samples, result = self._cut(margin)[0], np.zeros((len(self.start), instants, BINS))
+        samples, result = self._cut(margin)[0], np.zeros((len(self.start), INSTANTS, BINS))
         lengths, waves = np.round(self.end - self.start), _waves(samples.shape[1], frequencies)
         for length in np.unique(lengths):
-            for instant, at in enumerate(margin + np.linspace(0, length, instants)):
+            for instant, at in enumerate(margin + np.linspace(0, length, INSTANTS)):
                 bell = frequencies * np.exp(-0.5 * ((np.arange(len(waves)) - at)[:, None] * frequencies) ** 2)
                 result[lengths == length, instant] = np.abs(samples[lengths == length] @ (bell * waves))
         return result / np.sqrt(2 * np.pi)

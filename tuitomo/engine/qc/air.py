@@ -13,7 +13,7 @@ from tuitomo.survey.findings import Finding, name_traces
 from tuitomo.survey.units import AIR_VELOCITY, RADAR_VELOCITIES, Units
 
 
-def check_air_shot(name: str, traces: Traces, units: Units) -> Iterator[Finding]:
+def check_air_shot(name: str, traces: Traces) -> Iterator[Finding]:
     picked, time, period = traces.picks.picked, traces.picks.time, traces.period * traces.dt
     if not picked.any():
         message = f"Air shot {name}: no trace shows an arrival; shoot it again."

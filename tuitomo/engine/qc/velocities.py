@@ -8,10 +8,10 @@ import numpy as np
 from tuitomo.engine.anisotropy import WIDE, diagnose
 from tuitomo.engine.qc.evidence import FEWEST_FOR_GROUND, Evidence
 from tuitomo.engine.trend import CoarseFit, fit_coarse
-from tuitomo.survey.arrays import Mask
+from tuitomo.survey.arrays import Floats, Mask
 from tuitomo.survey.findings import Finding, name_traces
 from tuitomo.survey.plane import is_flat
-from tuitomo.survey.units import RADAR_VELOCITIES, SEISMIC_VELOCITIES
+from tuitomo.survey.units import RADAR_VELOCITIES, SEISMIC_VELOCITIES, significant
 
 TIME_ZERO = 0.06  # of the typical time: the curving of rays alone can leave less than this
 CLEARLY = 1.15  # the ratio of misfits that decides between two causes
@@ -28,7 +28,7 @@ def check_velocities(evidence: Evidence, suspect: Mask) -> Iterator[Finding]:
         wild = evidence.picked & ((table.time * high < table.distance) | (table.time * low > table.distance))
         if np.count_nonzero(wild) > np.count_nonzero(evidence.picked) / 2:
             speed = (
-                f"of about {float(f'{table.apparent_velocity / units.metres_per_second:.2g}'):g} {units.velocity}"
+                f"of about {significant(table.apparent_velocity / units.metres_per_second, 2):g} {units.velocity}"
                 if table.usable.any()
                 else "below zero"
             )
@@ -61,7 +61,7 @@ def check_velocities(evidence: Evidence, suspect: Mask) -> Iterator[Finding]:
 def _time_zero_that_would_serve(evidence: Evidence, low: float, high: float) -> str:
     """A sentence, if the times rise with distance at a velocity between these."""
     table, units = evidence.table.select(evidence.table.usable), evidence.units
-    if len(table) < FEWEST_FOR_GROUND or np.quantile(table.distance, 0.95) < 1.15 * np.quantile(table.distance, 0.05):
+    if len(table) < FEWEST_FOR_GROUND or _alike(table.distance):
         return ""
     offset = float(fit_coarse(table, np.ones((len(table), 1))).coefficients[0])
     slowness = float(np.median((table.time - offset) / table.distance))
@@ -77,7 +77,7 @@ def _against_distance(evidence: Evidence, sound: Mask) -> Iterator[Finding]:
     spread = np.linalg.svd((sensors := np.concatenate([table.tx, table.rx])) - sensors.mean(axis=0), compute_uv=False)
     if spread[1] < 0.05 * spread[0]:  # along one line, times bend with distance by refraction
         return
-    if np.quantile(table.distance, 0.95) < 1.15 * np.quantile(table.distance, 0.05):
+    if _alike(table.distance):
         return
     tilt, typical = np.sin(np.radians(table.angle)) ** 2, float(np.median(table.time))
     steep = float(np.quantile(tilt, 0.95))
@@ -109,6 +109,11 @@ def _against_distance(evidence: Evidence, sound: Mask) -> Iterator[Finding]:
         )
         message = f"{problem}; unless that is anisotropy, check time zero, or correct for the antennas."
         yield Finding("angle-bias", message, tuple(traces.tolist()))
+
+
+def _alike(distance: Floats) -> bool:
+    """Too much so to tell a time zero from a velocity."""
+    return bool(np.quantile(distance, 0.95) < 1.15 * np.quantile(distance, 0.05))
 
 
 def _misfit(fit: CoarseFit) -> float:

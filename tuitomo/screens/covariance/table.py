@@ -6,6 +6,7 @@ from rich.text import Text
 
 from tuitomo.screens.widgets.lines import ACCENT
 from tuitomo.survey.covariance import KINDS, MODEL_NUGGET, family_of
+from tuitomo.survey.units import significant
 from tuitomo.workflow.covariance_edits import FIELDS, LIMITS, Row
 
 WIDTH = 37
@@ -57,4 +58,4 @@ def stepped(row: Row, steps: int, rows: list[Row], runs: list[str]) -> Any:
         )
         value = max(value, least * (not row.value)) if steps > 0 else value * (value >= least or name != MODEL_NUGGET)
     low, high = LIMITS.get(name) or (FIELDS[name].low or 0, FIELDS[name].high or 1e9)
-    return float(f"{min(max(value, low), high):.3g}")
+    return significant(min(max(value, low), high), 3)

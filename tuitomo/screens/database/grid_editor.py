@@ -136,14 +136,16 @@ class GridEditor(ModelScreen):
             Form(
                 "Known values",
                 self._here(),
-                lambda new: set_constraint(self.project, self._panel.name, new),
+                lambda new: set_constraint(self.project, self._panel.name, new, alone=True),
                 hide=() if self._panel.record.volume else ("y",),
                 start="velocity",
             )
         )
 
     def action_release(self) -> None:
-        set_constraint(self.project, self._panel.name, replace(self._here(), velocity=None, attenuation=None))
+        set_constraint(
+            self.project, self._panel.name, replace(self._here(), velocity=None, attenuation=None), alone=True
+        )
         self.reload()
         if (left := self._here()).velocity or left.attenuation is not None:
             self.say("This one comes from a hole's log or from a member panel; remove it there.")

@@ -15,9 +15,9 @@ from tuitomo.screens.keys import key
 from tuitomo.screens.quality.reporting import ask_to_report
 from tuitomo.screens.quality.screen import QualityView
 from tuitomo.screens.recipes import ask_to_run_recipe
+from tuitomo.screens.saving import ask_to_export
 from tuitomo.screens.widgets.browse import browse
 from tuitomo.screens.widgets.form import Form
-from tuitomo.screens.widgets.save import ask_to_export
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 from tuitomo.workflow.checking import Checked, CheckSettings, check_project

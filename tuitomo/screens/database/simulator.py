@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from tuitomo.screens.database.browser import Browser
+from tuitomo.screens.saving import ask_where
 from tuitomo.screens.widgets.form import Form
-from tuitomo.screens.widgets.save import ask_where
 from tuitomo.survey.progress import Progress
 from tuitomo.workflow.importing import import_files
 from tuitomo.workflow.simulating import SimulateSettings, simulate

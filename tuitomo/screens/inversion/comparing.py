@@ -9,16 +9,17 @@ from textual.widgets import Static
 
 from tuitomo.screens.base import BaseScreen
 from tuitomo.screens.keys import CELL_KEYS, key
+from tuitomo.screens.saving import ask_where
 from tuitomo.screens.slicing import ModelScreen
 from tuitomo.screens.widgets.figure_view import FigureRow
 from tuitomo.screens.widgets.form import Form
-from tuitomo.screens.widgets.save import ask_where
 from tuitomo.store.journal import Entry
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.workflow.checkerboard import CheckerSettings, checkerboard
 from tuitomo.workflow.comparison import Comparison, comparable, compare
-from tuitomo.workflow.exporting import check_export, write_model
+from tuitomo.workflow.exporting import check_export
+from tuitomo.workflow.model_export import write_model
 from tuitomo.workflow.runs import Run
 
 

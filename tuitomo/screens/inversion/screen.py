@@ -17,20 +17,22 @@ from tuitomo.screens.inversion.start_editor import StartEditor
 from tuitomo.screens.inversion.summary import cell_readout, run_summary
 from tuitomo.screens.jobs import Latest
 from tuitomo.screens.keys import CELL_KEYS, key
+from tuitomo.screens.pictures import ask_for_colours
 from tuitomo.screens.recipes import ask_to_save_recipe
+from tuitomo.screens.saving import ask_where
 from tuitomo.screens.slicing import ModelScreen
 from tuitomo.screens.subjects import choose_subjects, lacking, subjects_of
 from tuitomo.screens.widgets.figure_view import FigureView
 from tuitomo.screens.widgets.form import Form
-from tuitomo.screens.widgets.pictures import ask_for_colours
-from tuitomo.screens.widgets.save import ask_where
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.tomogram import Tomogram
+from tuitomo.survey.units import significant
 from tuitomo.workflow.campaigns.saving import job_of_run
-from tuitomo.workflow.exporting import ModelOutput, export_model
 from tuitomo.workflow.inversion import invert, on_fresh_rays
 from tuitomo.workflow.invert_settings import InvertSettings
+from tuitomo.workflow.model_export import ModelOutput, export_model
+from tuitomo.workflow.names import remove
 from tuitomo.workflow.run_views import CHARTS, MAPS, RunViews
 from tuitomo.workflow.runs import Run, run_names
 from tuitomo.workflow.settings import Settings, about, settings_from
@@ -46,7 +48,7 @@ class InversionScreen(ModelScreen):
     """Turn picks into a tomogram, and see how far to trust it. The cell size, the covariance or smoothing, and the
     data error come from the data unless you set them.
 
-    Every run is kept, even one that Esc stops. One is stale once its picks, geometry or saved covariance have changed.
+    Every run is kept, even one that Esc stops. One is stale once anything that it was made from has changed.
     Cells marked / are crossed by no ray. Residuals are picked less modelled times: a trend with angle points to time
     zero, antenna length or anisotropy, which a looks into.
     """
@@ -236,7 +238,7 @@ class InversionScreen(ModelScreen):
             views.threshold, self.map = threshold.value and threshold.value * scale, "probability"
 
         scale, quantity = views.run.quantity.size, views.run.quantity.unit
-        now = float(f"{(views.threshold or views.run.tomogram.median) / scale:.4g}")
+        now = significant((views.threshold or views.run.tomogram.median) / scale, 4)
         self.app.push_screen(Form(f"Threshold, in {quantity}", Threshold(value=now), chosen))
 
     def action_realisation(self, step: int) -> None:
@@ -286,7 +288,7 @@ class InversionScreen(ModelScreen):
 
     def action_remove(self) -> None:
         name = self._shown().run.name
-        self.project.commit(f"Remove {name}", runs={name: None})
+        remove(self.project, name)
         self.sync()
         self.say(f"Removed {name}; u brings it back.")
 

@@ -19,6 +19,7 @@ from tuitomo.survey.arrays import Floats
 from tuitomo.survey.grid import Cell
 from tuitomo.survey.progress import Notes
 from tuitomo.survey.tomogram import Tomogram
+from tuitomo.survey.units import significant
 from tuitomo.workflow.runs import Run, run_names
 from tuitomo.workflow.starts import Fill, drawn, filled, keep_drawn
 from tuitomo.workflow.subjects import Subject
@@ -90,7 +91,7 @@ class StartEditor(BaseScreen):
             keep_drawn(self.project, self._subject, filled(self._subject, self._velocity, block or self._block, fill))
             self._mark = None
 
-        now = float(f"{self._velocity[self.cursor] / self._units.metres_per_second:.4g}")
+        now = significant(self._velocity[self.cursor] / self._units.metres_per_second, 4)
         self.app.push_screen(Form(f"Fill, in {self._units.velocity}", Fill(velocity=now), submit))
 
     def action_everything(self) -> None:

@@ -10,9 +10,9 @@ from tuitomo.screens.picking.editor import Editor
 from tuitomo.screens.picking.keys import KEYS
 from tuitomo.screens.picking.readout import GoTo
 from tuitomo.screens.picking.statistics import StatisticsView
+from tuitomo.screens.saving import ask_to_export
 from tuitomo.screens.widgets.browse import browse
 from tuitomo.screens.widgets.form import Form
-from tuitomo.screens.widgets.save import ask_to_export
 from tuitomo.survey.units import format_frequency
 from tuitomo.workflow.filters import DisplayFilter
 from tuitomo.workflow.picking import PickSettings, import_picks, pick_gather

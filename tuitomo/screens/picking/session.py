@@ -13,7 +13,7 @@ from tuitomo.survey.errors import InputError
 from tuitomo.survey.picks import Pick, Status
 from tuitomo.workflow.fans import Fans, Order
 from tuitomo.workflow.gather import Gather
-from tuitomo.workflow.runs import modelled_raw_times
+from tuitomo.workflow.predictions import modelled_raw_times
 
 
 class Session:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from tuitomo.screens.base import BaseScreen
-from tuitomo.screens.widgets.save import ask_where
+from tuitomo.screens.saving import ask_where
 from tuitomo.survey.progress import Progress
 from tuitomo.workflow.qc import Guessed, inspect
 from tuitomo.workflow.report import write_report

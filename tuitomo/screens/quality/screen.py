@@ -96,8 +96,8 @@ class QualityView(BaseScreen):
         self._findings.fill(inspection, self._gather_name, inspection.unchecked)
 
     def _figures(self) -> list[Figure]:
-        assert self._checked
         self.views.room = max(self.size.width - 8, 10)
+        assert self._checked
         if self.view:
             return self.view.figures(self.trace)
         chosen = self._findings.chosen

@@ -10,7 +10,7 @@ from textual.widgets import OptionList
 
 from tuitomo.screens.keys import key
 from tuitomo.screens.widgets.dialog import Answer, Dialog
-from tuitomo.screens.widgets.inputs import Entry
+from tuitomo.screens.widgets.inputs import TextField
 
 
 class Menu(Dialog[Answer]):
@@ -34,7 +34,7 @@ class Menu(Dialog[Answer]):
     def __init__(self, title: str, typed: str = "", start: int = 0) -> None:
         super().__init__()
         self._title, self._start, self._listed = title, start, typed
-        self._input, self._list = Entry(typed, select_on_focus=False), OptionList(compact=True)
+        self._input, self._list = TextField(typed, select_on_focus=False), OptionList(compact=True)
         self._list.can_focus = False
 
     def rows(self, typed: str) -> list[Text]:

@@ -50,7 +50,7 @@ class Choice(Widget, can_focus=True):
         )
 
 
-class Entry(Input):
+class TextField(Input):
     """Textual inserts characters at once but queues editing keys, so a burst from a slow link would be reordered."""
 
     def __init__(self, text: str, **options: Any) -> None:
@@ -86,4 +86,4 @@ def input_for(field: Field, value: Any) -> Choice | Input:
     text = "" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
     suggester = PathSuggester() if field.kind == "path" else None
     placeholder = field.unit or field.value.lower() * (field.value.lower() != field.name)
-    return Entry(text, placeholder=placeholder, suggester=suggester)
+    return TextField(text, placeholder=placeholder, suggester=suggester)

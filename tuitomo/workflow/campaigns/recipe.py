@@ -17,9 +17,9 @@ from tuitomo.formats.text import read_lines
 from tuitomo.survey.errors import InputError
 from tuitomo.workflow.amplitude_settings import AmplitudeSettings
 from tuitomo.workflow.baseline import LapseSettings
-from tuitomo.workflow.exporting import ModelOutput
 from tuitomo.workflow.geometry import Geometry
 from tuitomo.workflow.invert_settings import InvertSettings
+from tuitomo.workflow.model_export import ModelOutput
 from tuitomo.workflow.picking import PickSettings
 from tuitomo.workflow.rock import RockSettings
 from tuitomo.workflow.settings import Settings, as_keywords, checked

@@ -32,8 +32,9 @@ from tuitomo.workflow.campaigns.tasks import pick_and_invert, single_threaded
 from tuitomo.workflow.derived import Derived
 from tuitomo.workflow.describe import describe_run
 from tuitomo.workflow.epochs import Epochs
-from tuitomo.workflow.exporting import export_model, export_table
+from tuitomo.workflow.exporting import export_table
 from tuitomo.workflow.gather import Gather
+from tuitomo.workflow.model_export import export_model
 from tuitomo.workflow.refusals import as_refusal
 from tuitomo.workflow.rock import RockSettings
 from tuitomo.workflow.runs import Run

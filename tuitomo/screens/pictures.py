@@ -4,9 +4,9 @@ from pathlib import Path
 
 from tuitomo.plots.figure import Figure
 from tuitomo.screens.base import BaseScreen
+from tuitomo.screens.saving import ask_where
 from tuitomo.screens.widgets.figure_view import FigureView, map_kind
 from tuitomo.screens.widgets.form import Form
-from tuitomo.screens.widgets.save import ask_where
 from tuitomo.survey.errors import InputError
 from tuitomo.workflow.pictures import ColourRange, check_picture, write_picture
 
@@ -37,15 +37,22 @@ def ask_to_save_figures(screen: BaseScreen) -> None:
 
 def ask_for_colours(screen: BaseScreen) -> None:
     """The range stays with that kind of map, through every run, slice and date."""
-    if not (figure := next((figure for figure in _on_show(screen) if figure.colour_bar), None)):
+    bars = {map_kind(figure): figure.colour_bar for figure in _on_show(screen) if figure.colour_bar}
+    if not (kinds := list(bars)):
         raise InputError("There is no map with a colour bar")
-    ranges, kind, bar = screen.host.colour_ranges, map_kind(figure), figure.colour_bar
-    assert bar
 
-    def chosen(settings: ColourRange) -> None:
+    def keep(kind: str, settings: ColourRange) -> None:
         if limits := settings.limits:
-            ranges[kind] = limits
+            screen.host.colour_ranges[kind] = limits
         else:
-            ranges.pop(kind, None)
+            screen.host.colour_ranges.pop(kind, None)
 
-    screen.app.push_screen(Form(f"Colours of {kind}", ColourRange(range=f"{bar.start:.4g}:{bar.end:.4g}"), chosen))
+    def ask(index: int) -> None:
+        kind = kinds[index]
+        now = ColourRange(range=f"{bars[kind].start:.4g}:{bars[kind].end:.4g}")
+        screen.app.push_screen(Form(f"Colours of {kind}", now, lambda settings: keep(kind, settings)))
+
+    if len(kinds) == 1:
+        ask(0)
+    else:
+        screen.choose("Colours of", kinds, ask)
