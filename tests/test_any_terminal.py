@@ -54,6 +54,7 @@ def test_every_screen_after_stray_bytes_and_resized_while_a_job_runs(full, size,
             terminal.process.send_signal(signal.SIGWINCH)
             terminal.pump(0.05)
         terminal.wait_for("(13 of 13)")
+        terminal.wait_for("? help")
         terminal.settle()
         assert "? help" in terminal.text.splitlines()[-1]
         assert (absent in terminal.received, b"internal error" in terminal.received) == (False, False)

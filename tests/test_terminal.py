@@ -112,6 +112,15 @@ def test_a_dropped_connection_ends_the_app_and_loses_no_pick(site):
         assert (project.picks(SAMPLE).count(Status.MANUAL), project.read_only) == (3, "")
 
 
+def test_a_frame_for_the_size_before_is_cut_to_the_terminal():
+    shadow, screen = Shadow(), pyte.Screen(3, 2)
+    shadow.forget((3, 2))
+    shadow.play("\x1b[1;1Hold 1\nold 2\nold 3")
+    shadow.play("\x1b[1;1Habc\ndef")
+    pyte.Stream(screen).feed(shadow.difference())
+    assert screen.display == ["abc", "def"]
+
+
 def test_editing_keys_in_a_burst_keep_their_order(site):
     with Terminal(site) as terminal:
         terminal.wait_for("project")

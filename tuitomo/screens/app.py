@@ -104,7 +104,7 @@ class TuitomoApp(Host):
 
     async def on_event(self, event: events.Event) -> None:
         if isinstance(event, events.Resize) and hasattr(self._driver, "resized"):
-            self._driver.resized()  # type: ignore[union-attr]
+            self._driver.resized(event.size)  # type: ignore[union-attr]
             if self.screen_stack:
                 self.screen.refresh()
         await super().on_event(event)

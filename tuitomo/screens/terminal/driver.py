@@ -57,8 +57,8 @@ class FrugalDriver(LinuxDriver):
         self._sender.close()
         super().close()
 
-    def resized(self) -> None:
-        self._sender.forget()
+    def resized(self, size: Size) -> None:
+        self._sender.forget(size)
 
     def process_message(self, message: Message) -> None:
         if isinstance(message, events.CursorPosition):

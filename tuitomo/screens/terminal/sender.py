@@ -40,9 +40,9 @@ class Sender:
                 self._controls.append(data)
             self._changed.notify_all()
 
-    def forget(self) -> None:
+    def forget(self, size: tuple[int, int] | None = None) -> None:
         with self._changed:
-            self._shadow.forget()
+            self._shadow.forget(size)
 
     def answered(self) -> None:
         with self._changed:

@@ -36,14 +36,15 @@ def _style(parameters: str) -> Style:
 
 class Shadow:
     def __init__(self, ascii: bool = False) -> None:
-        self._ascii = ascii
+        self._ascii, self._size = ascii, (10**6, 10**6)
         self._wanted: dict[int, list[Cell]] = {}
         self._shown: dict[int, list[Cell]] = {}
         self._latest: dict[int, tuple[str, str]] = {}  # the last piece played into each row
         self._dirty: set[int] = set()
 
-    def forget(self) -> None:
-        """After a resize or a suspension, nothing is known of the terminal."""
+    def forget(self, size: tuple[int, int] | None = None) -> None:
+        """After a resize or a suspension, nothing is known of the terminal but its columns and rows."""
+        self._size = size or self._size
         for memory in (self._wanted, self._shown, self._latest, self._dirty):
             memory.clear()
 
@@ -78,6 +79,9 @@ class Shadow:
         return cells
 
     def _place(self, row: int, column: int, cells: list[Cell]) -> None:
+        """A frame laid out for the size before may still come, and a terminal would pile its overflow on the edge."""
+        if row > self._size[1] or not (cells := cells[: max(self._size[0] - column, 0)]):
+            return
         line = self._wanted.setdefault(row, [])
         line += [UNKNOWN] * (column - len(line))
         line[column : column + len(cells)] = cells
