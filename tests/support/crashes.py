@@ -42,12 +42,23 @@ def _script(activity, folder):
         return "2", "trace 1 of", lambda _: "\rj", 0.02, r"(\d+) manual"
     if activity == "invert":
         return "5", "Residuals", lambda text: "f" * ("Esc cancels" not in text), 0.1, r"(run-(?!1 )\d+) \("
-    files = (layered_table(folder / f"line{number:03}.csv", (0, 0, -number)) for number in itertools.count())
+
+    def steps():
+        """Each waits for the screen, however slow that is."""
+        for number in itertools.count():
+            file = layered_table(folder / f"line{number:03}.csv", (0, 0, -number))
+            yield "type a path", "i"
+            yield "Enter accept", f"\x15{file}\r"
+            yield f"gather +{file.stem} ", "\r"
+
+    awaited, plan = "", steps()
 
     def importing(text):
-        if "type a path" in text:
-            return f"\x15{next(files)}\r"
-        return "\r" if "Enter accept" in text else "i" * ("Esc cancels" not in text)
+        nonlocal awaited
+        if not re.search(awaited, text):
+            return ""
+        awaited, keys = next(plan)
+        return keys
 
     return "1", "project", importing, 0.12, r"gather +(line\d{3,}) "
 
@@ -68,16 +79,15 @@ def trial(template, folder, activity, fault, seed):
     """Gives the number of edits that the screen showed."""
     random, site = np.random.default_rng(seed), shutil.copytree(template, folder / "site")
     opener, sign, keys, pause, edit = _script(activity, folder)
-    shown, last = set(), " "
+    shown = set()
 
     def work(seconds):
-        nonlocal last
         end, due = time.monotonic() + seconds, 0
         while time.monotonic() < end:
             typed = keys(terminal.text) if time.monotonic() > due else ""
-            if typed and (activity != "import" or typed[0] != last[0]):  # there, each step waits for the screen
+            if typed:
                 with contextlib.suppress(OSError):
-                    terminal.type(last := typed)
+                    terminal.type(typed)
                 due = time.monotonic() + pause
             terminal.pump(0.004)
             for found in re.findall(edit, terminal.text):
