@@ -16,7 +16,7 @@ from tuitomo.survey.picks import Status
 from tuitomo.workflow import runs
 from tuitomo.workflow.baseline import LapseSettings
 from tuitomo.workflow.derived import Derived
-from tuitomo.workflow.describe import describe_gather, describe_inspection, describe_project
+from tuitomo.workflow.describe import describe_gathers, describe_inspection, describe_project
 from tuitomo.workflow.epochs import Epochs
 from tuitomo.workflow.exporting import table_columns
 from tuitomo.workflow.gather import Gather, survey_names
@@ -88,7 +88,7 @@ class Project:
         """`tuitomo pick`: these gathers, or all that have waveforms. Manual picks are kept."""
         chosen = names(gathers) or waveform_gathers(self._project)
         pick_gathers(self._project, chosen, settings_of(settings, PickSettings)[0], Warner())
-        return {"gathers": {name: describe_gather(Gather.of(self._project, name)) for name in chosen}}
+        return describe_gathers(self._project, chosen)
 
     @step
     def qc(self, *gathers: Names) -> dict[str, Any]:

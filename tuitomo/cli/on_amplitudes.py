@@ -16,6 +16,7 @@ from tuitomo.workflow.amplitude_views import ONLY_RISING, Q_VIEWS, VIEWS, Amplit
 from tuitomo.workflow.amplitudes import Amplitudes
 from tuitomo.workflow.gather import Gather, survey_names
 from tuitomo.workflow.simulating import SimulateSettings, simulate
+from tuitomo.workflow.subjects import repeats_of
 
 
 def _declare(parser: Parser, views: dict[str, str], usual: str, out: str, words: str) -> None:
@@ -31,7 +32,7 @@ def _declare(parser: Parser, views: dict[str, str], usual: str, out: str, words:
 
 def _viewed(draft: Project, arguments: Namespace, console: Console) -> tuple[AmplitudeViews, int]:
     names = [arguments.gather] if arguments.gather else [name for name in survey_names(draft) if draft.gathers[name].dt]
-    repeats = {name for record in draft.series.values() for name in record.surveys[1:]}
+    repeats = repeats_of(draft)
     names = [name for name in names if name not in repeats] or names
     if len(names) != 1:
         raise InputError(

@@ -18,7 +18,7 @@ from tuitomo.cli.output import Console, Result
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 from tuitomo.workflow.checking import CheckSettings, check_project
-from tuitomo.workflow.describe import describe_gather
+from tuitomo.workflow.describe import describe_gathers
 from tuitomo.workflow.exporting import export_pick_list, export_table, export_waveforms
 from tuitomo.workflow.gather import Gather, survey_names
 from tuitomo.workflow.geometry import Geometry
@@ -30,10 +30,6 @@ from tuitomo.workflow.panel import Panel
 from tuitomo.workflow.picking import PickSettings, import_picks, pick_gathers, waveform_gathers
 from tuitomo.workflow.preview import preview_import, understood
 from tuitomo.workflow.runs import Run, run_to_update
-
-
-def _gathers(project: Project, names: list[str]) -> Result:
-    return Result({"gathers": {name: describe_gather(Gather.of(project, name)) for name in names}})
 
 
 def _declare_gathers(parser: Parser, default: str) -> None:
@@ -65,7 +61,7 @@ def _import(arguments: Namespace, console: Console) -> Result:
         names = import_files(project, arguments.files, geometry, console)
         lines = [f"{name}: {line}" for name in names for line in understood(Gather.of(project, name), console)]
         lines.append(f"Holes: {', '.join(sorted(project.holes)) or 'none'}. Next: tuitomo {arguments.project}")
-        return Result({**_gathers(project, names).facts, "holes": sorted(project.holes)}, tuple(lines))
+        return Result({**describe_gathers(project, names), "holes": sorted(project.holes)}, tuple(lines))
 
 
 def _declare_pick(parser: Parser) -> None:
@@ -85,7 +81,7 @@ def _pick(arguments: Namespace, console: Console) -> Result:
             pick_gathers(project, names, read_settings(PickSettings, arguments), console)
         if arguments.picks:
             export_table([Gather.of(project, name) for name in names], arguments.picks)
-        return _gathers(project, names)
+        return Result(describe_gathers(project, names))
 
 
 def _declare_invert(parser: Parser) -> None:
@@ -153,7 +149,7 @@ def _declare_check(parser: Parser) -> None:
 
 def _check(arguments: Namespace, console: Console) -> Result:
     with opened(Project.existing(arguments.project), console) as project:
-        project.notices[:] = [one for one in project.notices if one not in (*project.faults, *project.losses)]
+        project.notices[:] = [one for one in project.notices if one not in project.damage]
         found = check_project(project, read_settings(CheckSettings, arguments), console)
     lines = *found.restored, *found.damage, *found.problems, found.summary
     return Result({"sound": not found.damage, **vars(found)}, lines, status=2 * bool(found.damage))

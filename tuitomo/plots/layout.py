@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from tuitomo.plots.figure import Axis, Curve, Figure, Image, Label, Layer, Points
-from tuitomo.plots.look import AUTO, BRIGHT, CURSOR, DEAD, FRAME, LABEL, MANUAL, MODELLED, SKY, TRACE
+from tuitomo.plots.look import AUTO, BRIGHT, CHEQUER, CURSOR, DEAD, FRAME, LABEL, MANUAL, MODELLED, TRACE
 from tuitomo.survey.arrays import Floats, Mask, distinct_points
 from tuitomo.survey.grid import Cell, Grid
 from tuitomo.survey.plane import Plane
@@ -45,7 +45,7 @@ def grid_figure(
         (np.indices(grid.shape) // block).sum(axis=0) % 2,
         title + f", {block}×{block} cells a square" * (block > 1),
     )
-    layers: list[Layer] = [Image(np.where(air, 0.9, 0.1 + 0.35 * chequer), grid.x_range, grid.z_range, (236, 239, SKY))]
+    layers: list[Layer] = [Image(np.where(air, 0.9, 0.1 + 0.35 * chequer), grid.x_range, grid.z_range, CHEQUER)]
     layers += [
         *_sensors(*ends),
         *(Points(at[:, 0], at[:, 1], mark, MODELLED) for at, mark in zip(known[::-1], "α◆", strict=True)),

@@ -15,6 +15,7 @@ SIXTEEN = {AUTO: 130, MANUAL: 83, DEAD: 203}  # these round to brown, bright gre
 # Lightness rises steadily along both, so that they also read in grey and with any colour vision.
 SPECTRUM = (17, 18, 19, 25, 31, 37, 42, 77, 113, 149, 185, 221, 227, 229)
 DIVERGING = (21, 27, 69, 111, 153, 253, 217, 210, 203, 196, 160)  # lightest at no change
+CHEQUER = 236, 239, SKY  # a grid's cells, and its air
 GREYS = tuple(range(232, 254, 2))
 SHADES, ASCII_SHADES = " ·░▒▓█", " .:-=+*#%@"
 

@@ -54,7 +54,7 @@ def _draw(axes: Any, layer: Layer, figure: Figure) -> None:
 
     match layer:
         case Image():
-            colours = MAPS.get(layer.palette) or ListedColormap(CELLS if look.SKY in layer.palette else STATES)
+            colours = MAPS.get(layer.palette) or ListedColormap(CELLS if layer.palette == look.CHEQUER else STATES)
             low, high = (figure.colour_bar.start, figure.colour_bar.end) if figure.colour_bar else (0, 1)
             extent, values = (*layer.x_range, *layer.y_range), low + layer.values.T * (high - low)
             shown = axes.imshow(

@@ -56,9 +56,6 @@ class BaseScreen(Guarded, Screen[None]):
     def project(self) -> Project:
         return self.host.project
 
-    def complain(self, error: InputError) -> None:
-        self.host.complain(error)
-
     def compose(self) -> ComposeResult:
         yield self._heading
         yield from self.body()

@@ -81,7 +81,7 @@ class Project(State):
         folder.fault = "project.toml has a mistake" if mistakes else "some picks are damaged" if faults else ""
         if lines := folder.journal.damaged:
             self.notices.append(f"{folder.journal.path}: line {lines[0]} is damaged, and its edit was passed over.")
-        self.notices += self.losses
+        self.notices += self._losses
 
     def _find_lost(self, entries: list[Entry], mistyped: bool) -> None:
         """Records that the journal has, and project.toml has under no name.
@@ -109,12 +109,17 @@ class Project(State):
         return found
 
     @property
-    def losses(self) -> list[str]:
+    def _losses(self) -> list[str]:
         """The same in words, if there is any."""
         names = [f"{table}.{name}" for table, records in self.lost.items() for name in records]
         listed = ", ".join(names[:4]) + " and more" * (len(names) > 4)
         remedy = "`tuitomo check --restore` brings that back; remove with tuitomo what you do not want"
         return [f"project.toml no longer has {listed}. {remedy}."] if names else []
+
+    @property
+    def damage(self) -> list[str]:
+        """All that opening it found wrong with its files."""
+        return [*self.faults, *self._losses]
 
     @property
     def exists(self) -> bool:

@@ -43,11 +43,7 @@ def check_project(project: Project, settings: CheckSettings, progress: Progress)
     if not (project.path and project.exists):
         raise InputError("The project has no files yet", "Import something first")
     restored = upkeep.restore(project, progress) if settings.restore else []
-    damage = [
-        *project.faults,
-        *project.losses,
-        *(f"{name}: {words}" for name, words in upkeep.damage(project, progress).items()),
-    ]
+    damage = [*project.damage, *(f"{name}: {words}" for name, words in upkeep.damage(project, progress).items())]
     problems = [
         one.message
         for one in find_problems(project)

@@ -87,6 +87,10 @@ def describe_gather(gather: Gather) -> Facts:
     return facts
 
 
+def describe_gathers(project: Project, names: list[str]) -> Facts:
+    return {"gathers": {name: describe_gather(Gather.of(project, name)) for name in names}}
+
+
 def describe_run(run: Run) -> Facts:
     record, quantity, seconds = run.record, run.quantity, run.quantity.filed_data_size
     facts = {"run": run.name, "method": record.settings.get("method"), "gathers": record.gathers, "rays": record.rays}
@@ -163,7 +167,7 @@ def describe_panel(panel: Panel) -> Facts:
     return facts | {
         "out_of_plane": layout.out_of_plane,
         "constraints": len(layout.known.values),
-        "attenuation_constraints": len(panel.known(layout.section, "attenuation").values),
+        "attenuation_constraints": len(layout.attenuations.values),
         "air_cells": int(layout.air.sum()),
     }
 

@@ -16,6 +16,8 @@ from tuitomo.survey.units import SECONDS, TimeUnit
 from tuitomo.workflow.distances import parse_distances
 from tuitomo.workflow.settings import Settings, about
 
+NAME_FILES = "tx_hole", "rx_hole", "air_before", "air_after", "positions"  # the settings that may name a file
+
 
 class Geometry(Settings, frozen=True, kw_only=True):
     separation: Annotated[float | None, about("between two vertical holes, collars level", "METRES", low=0)] = None

@@ -24,7 +24,7 @@ from tuitomo.survey.units import SECONDS
 from tuitomo.workflow.checks import check_holes, check_table
 from tuitomo.workflow.distances import parse_air_distances
 from tuitomo.workflow.gather import Gather
-from tuitomo.workflow.geometry import Geometry, placed, with_interval
+from tuitomo.workflow.geometry import NAME_FILES, Geometry, placed, with_interval
 from tuitomo.workflow.holes import named_or_imported_hole, upright_hole
 from tuitomo.workflow.names import free_name
 from tuitomo.workflow.picking import PickSettings, pick_gather
@@ -121,7 +121,7 @@ def _add_waveforms(
 
 def _beside(geometry: Geometry, file: Path) -> Geometry:
     """A file that is not in the working folder may be beside the recording."""
-    for field in ("tx_hole", "rx_hole", "air_before", "air_after", "positions"):
+    for field in NAME_FILES:
         with suppress(OSError):
             if (
                 (name := Path(getattr(geometry, field) or "")).suffix

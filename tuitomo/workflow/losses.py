@@ -98,7 +98,7 @@ def subject_for(project: Project, names: Sequence[str], settings: InvertSettings
         raise InputError(f"The amplitudes show no {settings.property}: half the rays have none, or less", remedy)
     traces = replace(layout.traces, time=data, sd=np.concatenate([one.tau_sd for one in measured]))
     logs = (
-        timed.panel.known(layout.section, "attenuation")
+        layout.attenuations
         if settings.property == "attenuation"
         else Log(np.zeros((0, velocity.ndim)), np.zeros(0), np.zeros(0))
     )

@@ -35,6 +35,7 @@ class Layout:
     out_of_plane: float  # metres, of the furthest sensor
     air: Mask  # on the grid
     known: Log  # velocities at section coordinates
+    attenuations: Log  # likewise
 
     @property
     def blank(self) -> Tomogram:
@@ -124,9 +125,8 @@ class Panel:
         )
         if air.all():
             raise InputError("The whole grid lies above the surface", "Correct the surface's elevation")
-        return Layout(
-            section, traces, kept & traces.usable & inside, off, air.reshape(section.grid.shape), self.known(section)
-        )
+        known = self._known(section, "velocity"), self._known(section, "attenuation")
+        return Layout(section, traces, kept & traces.usable & inside, off, air.reshape(section.grid.shape), *known)
 
     def _grid(self, plane: Plane, points: Floats, rays: int, cell: float | None, progress: Progress) -> Grid:
         record = self.record
@@ -173,7 +173,7 @@ class Panel:
         """Rows of x, y, z, value and sd."""
         return np.array(getattr(self.record, KINDS[of])).reshape(-1, 5)
 
-    def known(self, section: Section, of: Constrained = "velocity") -> Log:
+    def _known(self, section: Section, of: Constrained) -> Log:
         """The panels' constraints and the holes' logs, where they fall in the section."""
         parts = [panel.own_constraints(of) for panel in self.family()]
         given = sum(map(len, parts))

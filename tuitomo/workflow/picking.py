@@ -89,8 +89,7 @@ def waveform_gathers(project: Project) -> list[str]:
 
 
 def pick_gathers(project: Project, names: Sequence[str], settings: PickSettings, progress: Progress) -> None:
-    """As one edit. With no names, all that have waveforms."""
-    names = names or waveform_gathers(project)
+    """As one edit."""
     with project.draft(f"Pick {', '.join(names)} with {settings.picker}") as draft:
         for name in names:
             pick_gather(draft, name, settings, progress)

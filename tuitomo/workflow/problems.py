@@ -26,7 +26,7 @@ def find_problems(project: Project) -> list[Problem]:
     checks += [(name, partial(_check_gather, project, name)) for name in sorted(project.gathers)]
     checks += [(name, Panel.of(project, name).lay_out) for name in sorted(project.panels)]
     checks += [(name, partial(_check_run, project, name)) for name in run_names(project)[-1:]]
-    found = {fault: Problem("", fault) for fault in (*project.faults, *project.losses)}
+    found = {fault: Problem("", fault) for fault in project.damage}
     for name, check in checks:
         notes = Notes()
         try:

@@ -166,7 +166,7 @@ def inputs_of(panel: Panel, layout: Layout, imaged: Property) -> str:
         return fingerprint(layout)
     project = panel.project
     kept = [replace_fields(project.amplitudes.get(one.name, AmplitudeRecord()), paths="") for one in panel.gathers]
-    known = vars(panel.known(layout.section, "attenuation")).values() if imaged == "attenuation" else ()
+    known = vars(layout.attenuations).values() if imaged == "attenuation" else ()
     parts = fingerprint(layout), kept, [(np.round(part, 5) + 0.0).tolist() for part in known]
     stick_ups = sorted(float(project.holes[name].stick_up) for name in panel.holes)
     return digest({"settings": np.frombuffer(msgspec.json.encode([parts, stick_ups]), np.uint8)})

@@ -95,9 +95,14 @@ class Subject:
         return self.layout.section.resampled(earlier.tomogram, run)
 
 
+def repeats_of(project: Project) -> set[str]:
+    """The surveys of its time-lapses, but for their baselines."""
+    return {name for record in project.series.values() for name in record.surveys[1:]}
+
+
 def usual_subjects(project: Project) -> list[str]:
     """The panel that is part of no other, if there is one; else all the gathers that have picks. Repeats are not."""
-    repeats = {name for record in project.series.values() for name in record.surveys[1:]}
+    repeats = repeats_of(project)
     outermost = sorted(
         set(project.panels) - repeats - {name for panel in project.panels.values() for name in panel.members}
     )

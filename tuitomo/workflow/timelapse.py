@@ -82,7 +82,9 @@ def invert_series(project: Project, names: Sequence[str], settings: LapseSetting
     misfits: dict[str, list[float]] = {}
 
     def image(imaged: Property) -> None:
-        run, results = baseline.runs.setdefault(imaged, baseline.run(names[0], imaged)), []
+        if imaged not in baseline.runs:
+            baseline.runs[imaged] = baseline.run(names[0], imaged)
+        run, results = baseline.runs[imaged], []
         for number, (repeat, pairs) in enumerate(zip(repeats, paired, strict=True), 1):
             progress.report(f"The change of {imaged} at {repeat.name}", (number - 1) / len(repeats))
             later = None if imaged == "velocity" else arrays["velocity"][number]

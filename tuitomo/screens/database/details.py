@@ -186,7 +186,7 @@ def panel_facts(panel: Panel, layout: Layout) -> Text:
         facts[axis] = f"{low:.2f} to {low + side:.2f} m"
     facts |= {} if panel.record.volume else {"off plane": f"at most {layout.out_of_plane:.2f} m"}
     facts["known"] = f"{known} points ◆" + f", {np.count_nonzero(layout.air)} cells of air" * panel.record.air
-    if losses := len(panel.known(layout.section, "attenuation").values):
+    if losses := len(layout.attenuations.values):
         facts["attenuation"] = f"{losses} points α"
     return facts_text(facts)
 
@@ -194,7 +194,7 @@ def panel_facts(panel: Panel, layout: Layout) -> Text:
 def panel_figure(panel: Panel, layout: Layout, model: Tomogram, cursor: Cursor = None) -> Figure:
     """Of a volume, the cut of its `blank` model, with the sensors seen through it."""
     tx, rx = (model.plane.project(ends) for ends in (layout.traces.tx, layout.traces.rx))
-    known = layout.known.places, panel.known(layout.section, "attenuation").places
+    known = layout.known.places, layout.attenuations.places
     if (cut := model.seen) is None:
         return grid_figure(panel.name, model.grid, layout.air, (tx, rx), known, cursor)
     velocities, losses = (cut.project(at[np.isin(model.grid.cell_of(at), cut.cells)]) for at in known)

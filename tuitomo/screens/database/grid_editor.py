@@ -94,7 +94,7 @@ class GridEditor(ModelScreen):
         values = dict(zip(section.grid.axes, centre.tolist(), strict=True))
         for known, size, value, sd in (
             (self._laid_out.known, scale, "velocity", "sd"),
-            (self._panel.known(section, "attenuation"), 1, "attenuation", "attenuation_sd"),
+            (self._laid_out.attenuations, 1, "attenuation", "attenuation_sd"),
         ):
             if (here := section.grid.cell_of(known.places) == section.grid.cell_of(centre[None])).any():
                 values |= {value: float(known.values[here][0] / size), sd: float(known.sd[here][0] / size)}

@@ -7,8 +7,6 @@ from textual.screen import ModalScreen
 from textual.widget import Widget
 
 from tuitomo.screens.guard import Guarded
-from tuitomo.screens.host import host
-from tuitomo.survey.errors import InputError
 
 Answer = TypeVar("Answer")
 
@@ -24,9 +22,6 @@ class Dialog(Guarded, ModalScreen[Answer]):
         border-subtitle-color: $accent;
     }
     """
-
-    def complain(self, error: InputError) -> None:
-        host(self).complain(error)
 
     def answer(self, value: Answer | None = None) -> None:
         """Close, unless a key typed ahead has done so already."""

@@ -17,7 +17,7 @@ from tuitomo.formats.text import read_lines
 from tuitomo.survey.errors import InputError
 from tuitomo.workflow.amplitude_settings import AmplitudeSettings
 from tuitomo.workflow.baseline import LapseSettings
-from tuitomo.workflow.geometry import Geometry
+from tuitomo.workflow.geometry import NAME_FILES, Geometry
 from tuitomo.workflow.invert_settings import InvertSettings
 from tuitomo.workflow.model_export import ModelOutput
 from tuitomo.workflow.picking import PickSettings
@@ -27,7 +27,7 @@ from tuitomo.workflow.settings import Settings, as_keywords, checked
 FORMAT = 1
 NAME = re.compile(r"\w[\w+=,. -]{0,99}(?<![. ])")  # it names a folder, on any system
 SUMMARY = "summary.json"
-FILED = "tx_hole", "rx_hole", "air_before", "air_after", "positions", "start", "prior"  # the settings that may be files
+FILED = *NAME_FILES, "start", "prior"  # the settings that may be files
 FOR_WAVEFORMS = {"t0", "separation", "tx_hole", "rx_hole", "air_before", "air_after"}
 NO_KEYS = dict.fromkeys(("model", "picks"), "Each job writes its own, and `tuitomo export` any others")
 NO_KEYS["threads"] = "It is a flag of `tuitomo run`"
