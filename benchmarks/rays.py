@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 from ttcrpy import rgrid
 
+from tests.support.analytic_rays import gradient_error, head_wave_error
 from tests.support.field import DATA
-from tests.test_rays import gradient_error, head_wave_error
 from tuitomo.engine.rays.tracer import Tracer
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.registry import read_file

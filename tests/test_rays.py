@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
+from tests.support.analytic_rays import gradient_error, head_wave_error
 from tuitomo.engine.rays.tracer import Tracer
 from tuitomo.survey.errors import Cancelled
 from tuitomo.survey.grid import Grid
@@ -19,11 +20,6 @@ def random_case(seed):
     cells = np.where(random.random(cells.shape) < 0.5, cells.round(), cells)
     tx, rx = cells * (grid.dx, grid.dz) + (grid.x0, grid.z0)
     return grid, tx, rx, np.exp(random.normal(0, 0.5, grid.shape)) * 1e-8
-
-
-def fan(grid, source_z):
-    z = np.linspace(*grid.z_range, 23)
-    return np.tile([grid.x0, source_z], (len(z), 1)), np.column_stack([np.full(len(z), grid.x_range[1]), z])
 
 
 @given(st.integers(0, 10**6))
@@ -82,30 +78,6 @@ def test_sweeping_reaches_the_times_of_dijkstra():
     assert Tracer(grid, np.zeros((1, 2)), np.array([[9.0, 8.0]])).times(slowness, nodes) == pytest.approx(
         expected, 1e-5
     )
-
-
-def gradient_error(nodes):
-    """Against the exact times where velocity rises evenly with depth, and rays are arcs."""
-    grid, top, rise = Grid(0, -12, 0.1, 0.1, 100, 120), 1000.0, 150.0
-    tx, rx = fan(grid, -2.0)
-    tx, rx = tx[8:-1], rx[8:-1]  # the deepest rays would dive below the grid
-    exact = (
-        np.arccosh(1 + rise**2 * ((rx - tx) ** 2).sum(axis=1) / (2 * (top - rise * tx[:, 1]) * (top - rise * rx[:, 1])))
-        / rise
-    )
-    slowness = 1 / (top - rise * grid.centres[:, 1]).reshape(grid.shape)
-    return np.abs(Tracer(grid, tx, rx).curved(slowness, nodes).times / exact - 1).mean()
-
-
-def head_wave_error(nodes):
-    """Against the exact time along the top of a layer that is 2.3 times as fast."""
-    grid, slow, fast = Grid(0, -8, 1, 1, 30, 8), 1.0, 1 / 2.3
-    tx, rx = np.tile([0.0, -1.3], (9, 1)), np.column_stack([np.full(9, 30.0), np.linspace(-4.6, -0.2, 9)])
-    exact = 30 * fast + (tx[:, 1] + rx[:, 1] + 10) * np.sqrt(slow**2 - fast**2)
-    slowness = np.where(grid.centres[:, 1] < -5, fast, slow).reshape(grid.shape)
-    times = Tracer(grid, tx, rx).curved(slowness, nodes).times
-    assert (times >= exact * (1 - 1e-9)).all()
-    return np.abs(times / exact - 1).mean()
 
 
 @pytest.mark.parametrize("error", [gradient_error, head_wave_error])
