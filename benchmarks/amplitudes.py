@@ -68,12 +68,14 @@ def sizes(folder: Path) -> None:
 
 
 def field() -> None:
-    project, runs = t0302().project, []
+    project = t0302().project
+    runs = []
     pick_gather(project, "t0302", PickSettings(), Progress())
     invert(project, [], InvertSettings(), Progress())
     for name, choices in REDUCTIONS.items():
         set_amplitudes(project, "t0302", AmplitudeSettings(**choices))
-        start, amplitudes = time.perf_counter(), Amplitudes(Gather.of(project, "t0302"), Progress())
+        start = time.perf_counter()
+        amplitudes = Amplitudes(Gather.of(project, "t0302"), Progress())
         _ = amplitudes.amplitude, amplitudes.centroids, amplitudes.reduced
         print(f"t0302, {name}: {time.perf_counter() - start:.2f} s, {amplitudes.kept.sum()} used, {amplitudes.counts}")
         runs.append(run := invert(project, [], InvertSettings(property="attenuation"), Progress()))

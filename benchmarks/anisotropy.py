@@ -40,8 +40,10 @@ def thesis(folder: Path) -> None:
             {"method": "cokriging"},
         ):
             model = (found := made.invert(**usual | changes)).tomogram
-            percent, centres = 100 * (model.anisotropy.ratio.ravel() - 1), model.grid.centres
-            inside, outside = percent[in_layer(centres, 1)].mean(), np.abs(percent[~in_layer(centres, -1)]).mean()
+            percent = 100 * (model.anisotropy.ratio.ravel() - 1)
+            centres = model.grid.centres
+            inside = percent[in_layer(centres, 1)].mean()
+            outside = np.abs(percent[~in_layer(centres, -1)]).mean()
             print(f"layer, {noise}, {changes}: {inside:.1f} % in, {outside:.1f} % out, RMS {found.rms * 1e9:.2f} ns")
     words = "quick", made.write(folder / "t.csv"), "--method", "adjoint", "--anisotropy", "elliptical", "--cell", 0.375
     report("thesis size, 15 iterations", run(*words, "--iterations", 15))

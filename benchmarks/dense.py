@@ -17,7 +17,8 @@ from tuitomo.survey.progress import Progress
 from tuitomo.workflow.inversion import invert
 from tuitomo.workflow.invert_settings import InvertSettings
 
-COUNT, THREADS = 128, 2
+COUNT = 128
+THREADS = 2
 
 
 def ours(posterior, _covariance):
@@ -28,12 +29,14 @@ def ours(posterior, _covariance):
 
 
 def dense(posterior, covariance):
-    grid, rays = posterior.prior.grid, posterior.linear.matrix.toarray()
+    grid = posterior.prior.grid
+    rays = posterior.linear.matrix.toarray()
     lags = [along[:, None] - along for along in grid.centres.T]
     prior = covariance_at(covariance, lags, grid.sides.tolist())
     crossed = rays @ prior
     weights = np.linalg.solve(crossed @ rays.T + np.diag(posterior.error_variance), crossed)
-    streams, draw = [np.random.default_rng([0, number]) for number in range(COUNT)], posterior.prior.sampler()
+    streams = [np.random.default_rng([0, number]) for number in range(COUNT)]
+    draw = posterior.prior.sampler()
     fields = np.array([draw(random) for random in streams])
     noise = np.array([random.standard_normal(len(rays)) for random in streams]) * np.sqrt(posterior.error_variance)
     sd = np.sqrt(np.diag(prior) - np.einsum("rc,rc->c", weights, crossed))
@@ -41,9 +44,11 @@ def dense(posterior, covariance):
 
 
 def main() -> None:
-    kept, settings = [], InvertSettings(cell=0.375, simulations=COUNT)
+    kept = []
+    settings = InvertSettings(cell=0.375, simulations=COUNT)
     invert(imported(STRATA).project, [], settings, Progress(), defer=kept.append)
-    seconds, results = [], []
+    seconds = []
+    results = []
     for work in (dense, ours):
         with threadpool_limits(THREADS):
             start = time.perf_counter()

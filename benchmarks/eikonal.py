@@ -40,7 +40,8 @@ def errors() -> None:
 def quickest(solve):
     seconds = []
     for _ in range(4):
-        start, result = time.perf_counter(), solve()
+        start = time.perf_counter()
+        result = solve()
         seconds.append(time.perf_counter() - start)
     return min(seconds), result
 
@@ -57,7 +58,8 @@ def by_fteikpy(grid: Grid, velocity: np.ndarray, tx: np.ndarray, rx: np.ndarray)
 
 def race(name: str, models: list, tx: np.ndarray, rx: np.ndarray, exact: np.ndarray) -> None:
     """Through each (grid, velocity), on two threads. Between our grids, time is read off a line in log error."""
-    ours, theirs = [], []
+    ours = []
+    theirs = []
     for grid, velocity in models:
         with Workers(2) as workers:
             own = quickest(lambda g=grid, v=velocity, w=workers: Eikonal(g, tx, rx).times(1 / v, None, w))
@@ -73,7 +75,9 @@ def race(name: str, models: list, tx: np.ndarray, rx: np.ndarray, exact: np.ndar
 def speed() -> None:
     """`strata` as its cells have it, and as a smooth field through their centres."""
     true, table = (read_file(DATA / f"synthetic/{name}.csv", ReadOptions())[1] for name in ("strata_truth", "strata"))
-    cells, tx, rx = true.grid, table.tx[:, ::2], table.rx[:, ::2]
+    cells = true.grid
+    tx = table.tx[:, ::2]
+    rx = table.rx[:, ::2]
     for name, order in (("blocks", 0), ("smooth", 3)):
         models = []
         for n in (1, 2, 4, 12):

@@ -10,7 +10,8 @@ from pygimli.physics import traveltime
 def main(table: str, cell: float, error: float, out: str) -> None:
     """As in its crosshole example: a regular grid, three secondary nodes, and a uniform start."""
     pygimli.setThreadCount(2)
-    given, data = np.load(table), traveltime.DataContainerTT()
+    given = np.load(table)
+    data = traveltime.DataContainerTT()
     sensors, which = np.unique(np.vstack([given["tx"], given["rx"]]), axis=0, return_inverse=True)
     for sensor in sensors:
         data.createSensor(sensor)

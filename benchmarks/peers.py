@@ -18,9 +18,11 @@ from tuitomo.workflow.quick import SAMPLE, demo_baseline
 
 def main(folder: Path) -> None:
     run = demo_baseline(Project(), Progress())
-    gather, model = Gather.of(run.project, SAMPLE), run.tomogram
+    gather = Gather.of(run.project, SAMPLE)
+    model = run.tomogram
     export_table([gather], folder / "t.sgt")
-    data, table = traveltime.load(str(folder / "t.sgt")), gather.table.select(gather.used)
+    data = traveltime.load(str(folder / "t.sgt"))
+    table = gather.table.select(gather.used)
     sensors = np.array(data.sensors())[:, :2]
     np.testing.assert_allclose([data["t"], data["err"]], [table.time, table.sd], rtol=1e-9)
     np.testing.assert_allclose(
@@ -29,7 +31,8 @@ def main(folder: Path) -> None:
     print(f"pyGIMLi reads the same {data.size()} rays between {data.sensorCount()} sensors")
 
     export_model(run, folder / "m.vtk", Progress())
-    reader, centres = vtk.vtkStructuredGridReader(), vtk.vtkCellCenters()
+    reader = vtk.vtkStructuredGridReader()
+    centres = vtk.vtkCellCenters()
     reader.SetFileName(str(folder / "m.vtk"))
     centres.SetInputConnection(reader.GetOutputPort())
     centres.Update()

@@ -23,7 +23,8 @@ VARIANTS = {name: PickSettings(picker=name) for name in PICKERS} | {
 
 def noise_picked(gather: Gather, settings: PickSettings) -> list[float]:
     """A fifth of the traces become white noise; then copies of the steepest traces, which hold no arrival."""
-    traces, random = gather.traces(), np.random.default_rng(0)
+    traces = gather.traces()
+    random = np.random.default_rng(0)
     swapped = random.random(len(traces)) < 0.2
     own = traces.samples[random.choice(np.flatnonzero(np.abs(gather.table.angle) > 70), len(traces))]
     shares = []
@@ -36,7 +37,8 @@ def noise_picked(gather: Gather, settings: PickSettings) -> list[float]:
 def row(name: str, gather: Gather, settings: PickSettings) -> None:
     seconds = []
     for _ in range(3):
-        start, found = time.perf_counter(), find_arrivals(gather, settings, Progress())
+        start = time.perf_counter()
+        found = find_arrivals(gather, settings, Progress())
         seconds.append(time.perf_counter() - start)
     shares = (*against_authors(found.time), *noise_picked(gather, settings))
     print(f"{name:20}" + "".join(f"{100 * share:10.1f}" for share in shares) + f"{np.median(seconds):10.2f}")
@@ -48,7 +50,8 @@ def on_simulations(folder: Path) -> None:
         gather, true = timed_survey(folder, noise)
         for name, settings in VARIANTS.items():
             late = 1e9 * (find_arrivals(gather, settings, Progress()).time - true)
-            picked, late = np.isfinite(late).mean(), late[np.isfinite(late)]
+            picked = np.isfinite(late).mean()
+            late = late[np.isfinite(late)]
             spread = robust_sd(late - np.median(late))
             print(f"{noise} dB, {name:20}{picked:8.1%}{np.median(late):8.2f}{spread:8.2f}{np.mean(abs(late) > 3):8.1%}")
 

@@ -23,7 +23,8 @@ LONGEST = 600  # seconds, after which the peer is stopped
 
 
 def gimli(path: Path, cell: float, error: float, folder: Path) -> tuple[float, dict | None]:
-    table, start = read_file(path, ReadOptions())[1], time.perf_counter()
+    table = read_file(path, ReadOptions())[1]
+    start = time.perf_counter()
     np.savez(folder / "t.npz", tx=table.tx[:, ::2], rx=table.rx[:, ::2], time=table.time * 1e9)
     words = [sys.executable, "-m", "benchmarks.gimli", folder / "t.npz", str(cell), str(error), folder / "g.npz"]
     try:
@@ -48,7 +49,8 @@ def arrenaes(folder: Path) -> None:
 
 
 def strata(folder: Path) -> None:
-    (seconds, peer), (points, true) = gimli(STRATA, 0.375, 0.5, folder), strata_truth()
+    (seconds, peer) = gimli(STRATA, 0.375, 0.5, folder)
+    (points, true) = strata_truth()
     fit = "stopped"
     if peer:
         error = NearestNDInterpolator(peer["centres"], peer["velocity"] * 1e9)(points) / true - 1
@@ -61,12 +63,14 @@ def strata(folder: Path) -> None:
 def update(folder: Path) -> None:
     run("quick", SIX / "t0302.rad", *flags(**geometry_of("t0302"), project=folder / "p"))
     with Project(folder / "p") as project:
-        seconds, last = [], "run-1"
+        seconds = []
+        last = "run-1"
         for traces in np.flatnonzero(project.picks("t0302").picked)[300:330].reshape(6, 5).tolist():
             for trace in traces:
                 was = project.picks("t0302")[trace]
                 project.mark("Pick", "t0302", trace, Pick(Status.MANUAL, was.time + 1.5e-9, was.sd))
-            start, last = time.perf_counter(), invert(project, [], InvertSettings(update=last), Progress()).name
+            start = time.perf_counter()
+            last = invert(project, [], InvertSettings(update=last), Progress()).name
             seconds.append(time.perf_counter() - start)
     command = quickest("invert", folder / "p", "--update", "run-1")["seconds"]
     print(f"update: median {np.median(seconds):.2f} s, the first {seconds[0]:.2f} s; as a command {command:.2f} s")

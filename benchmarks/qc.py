@@ -18,7 +18,9 @@ from tuitomo.workflow.corrections import with_corrections
 from tuitomo.workflow.geometry import Geometry
 
 FIRST_SEED = int(sys.argv[1]) if sys.argv[1:] else 2000  # the thresholds were chosen on seeds below 2000
-CLEAN, SYNTHETIC, REAL = 60, 20, 8
+CLEAN = 60
+SYNTHETIC = 20
+REAL = 8
 
 
 def main() -> None:
@@ -39,7 +41,8 @@ def main() -> None:
         read_file(SIX / "t0302.rad", ReadOptions())[1],
         Geometry(separation=2.85, t0=(timing.first + timing.last) * 5e8),
     )
-    real_baseline, totals = inspected(*real), np.zeros(2)
+    real_baseline = inspected(*real)
+    totals = np.zeros(2)
     print(f"{'found and located':24}{'synthetic':>10}{'t0302':>8}")
     for fault in FAULTS:
         synthetic = sum(planted(*surveys[n], baselines[n], fault, FIRST_SEED + n)[0] for n in range(SYNTHETIC))

@@ -15,13 +15,15 @@ from tuitomo.formats.registry import read_file
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.grid import Grid
 
-THREADS, REFERENCE_NODES = 2, 40
+THREADS = 2
+REFERENCE_NODES = 40
 
 
 def best_of(runs: int, work: Callable[[], Floats]) -> tuple[float, Floats]:
     seconds = []
     for _ in range(runs):
-        start, result = time.perf_counter(), work()
+        start = time.perf_counter()
+        result = work()
         seconds.append(time.perf_counter() - start)
     return min(seconds), result
 
@@ -56,15 +58,18 @@ def main() -> None:
     _, table = read_file(DATA / "synthetic/strata.csv", ReadOptions())
     _, truth = read_file(DATA / "synthetic/strata_truth.csv", ReadOptions())
     # One more column of cells, as ttcrpy refuses points on the far edge.
-    grid, slowness = Grid(0, -52, 0.375, 0.375, 49, 139), np.pad(1e9 / truth.velocity, [(0, 1), (0, 0)], mode="edge")
+    grid = Grid(0, -52, 0.375, 0.375, 49, 139)
+    slowness = np.pad(1e9 / truth.velocity, [(0, 1), (0, 0)], mode="edge")
     order = np.lexsort(table.tx.T)
-    tx, rx = table.tx[order][:, ::2], table.rx[order][:, ::2]
+    tx = table.tx[order][:, ::2]
+    rx = table.rx[order][:, ::2]
 
     def ours(nodes: int, threads: int = THREADS) -> Floats:
         return Tracer(grid, tx, rx, threads).curved(slowness, nodes).times
 
     def peer(method: str, threads: int = THREADS, **nodes: int) -> Floats:
-        x, z = grid.x0 + grid.dx * np.arange(grid.nx + 1), grid.z0 + grid.dz * np.arange(grid.nz + 1)
+        x = grid.x0 + grid.dx * np.arange(grid.nx + 1)
+        z = grid.z0 + grid.dz * np.arange(grid.nz + 1)
         solver = rgrid.Grid2d(x, z, n_threads=threads, method=method, **nodes)
         return solver.raytrace(tx, rx, slowness, compute_L=True)[1] @ slowness.ravel()
 

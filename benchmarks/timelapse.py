@@ -21,7 +21,8 @@ def saturation() -> None:
         for name, fluid in lapse.FLUIDS.items():
             injection = Injection(50e6, matrix, (0.62, 1.72), lapse.AGENT, 0.2, fluid)
             values = [np.array([lapse.wave(matrix, fluid, share) for share in one]).T for one in (0 * true, true)]
-            error, start = np.abs(injection.saturation(*values)[0] / true - 1).max(), time.perf_counter()
+            error = np.abs(injection.saturation(*values)[0] / true - 1).max()
+            start = time.perf_counter()
             injection.saturation(*(np.tile(one, 100) for one in values))
             print(
                 f"{rock}, {name}: worst error {100 * error:.0e} %; 10,000 cells in {time.perf_counter() - start:.2f} s"
@@ -29,7 +30,8 @@ def saturation() -> None:
 
 
 def plumes() -> None:
-    errors, false = [], []
+    errors = []
+    false = []
     for seed, ground in enumerate([*GROUNDS] * 2, FIRST_SEED):
         changed, still = (lapse.imported_pair(seed, change=change, ground=ground) for change in (-0.03, 0))
         for project in (changed, still):

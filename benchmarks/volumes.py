@@ -18,9 +18,13 @@ from tuitomo.survey.grid import Grid
 
 def rays() -> None:
     """The four-hole model, with a margin round the holes, as two of ttcrpy's methods need one."""
-    grid, (tx, rx) = Grid.of((-0.75, -1.25, -13.5), (0.25,) * 3, (30, 30, 60)), volume.four_holes(1.5)
-    slowness, order = 1 / volume.velocity(grid.centres).reshape(grid.shape), np.lexsort(tx.T)
-    tx, rx = tx[order] + 0.03, rx[order] + 0.03  # on no node of either
+    grid = Grid.of((-0.75, -1.25, -13.5), (0.25,) * 3, (30, 30, 60))
+    (tx, rx) = volume.four_holes(1.5)
+    slowness = 1 / volume.velocity(grid.centres).reshape(grid.shape)
+    order = np.lexsort(tx.T)
+    # on no node of either
+    tx = tx[order] + 0.03
+    rx = rx[order] + 0.03
 
     def ours(nodes: int, threads: int = THREADS) -> Floats:
         return VolumeTracer(grid, tx, rx, threads).curved(slowness, nodes).times

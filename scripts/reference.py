@@ -96,7 +96,8 @@ def commands_page() -> str:
         parser = command_parser(command)
         usage = " ".join(_word(action) for action in parser._actions if not action.option_strings)
         parts += [f"## {command.name}", f"`tuitomo {command.name} {usage}`: {command.summary}."]
-        rows, notes = [], []
+        rows = []
+        notes = []
         for group in parser._action_groups:
             own = [
                 action

@@ -75,7 +75,8 @@ petrophysics P --law crim --porosity 0.3 --agent 0.02,70,2 --rock carbonate --ma
 
 def write_inputs(folder: Path) -> None:
     """Every third station of the samples, to keep it small."""
-    lens, later = "synthetic-lens/synthetic-lens.rad", "synthetic-injection/day-30.rad"
+    lens = "synthetic-lens/synthetic-lens.rad"
+    later = "synthetic-injection/day-30.rad"
     for name, source, fans in (
         ("lens", lens, range(0, 24, 3)),
         ("again", lens, [3]),

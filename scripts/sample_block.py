@@ -14,8 +14,14 @@ from tuitomo.survey.tomogram import Tomogram
 from tuitomo.workflow.simulating import PLANE
 
 FOLDER = Path("sample_surveys/synthetic-block")
-SIDE, VELOCITY, RATIO, FAST_AXIS = 0.33, 2900.0, 1.06, 35.0
-DT, SAMPLES, FREQUENCY, T0 = 0.5e-6, 420, 200e3, 15e-6
+SIDE = 0.33
+VELOCITY = 2900.0
+RATIO = 1.06
+FAST_AXIS = 35.0
+DT = 0.5e-6
+SAMPLES = 420
+FREQUENCY = 200e3
+T0 = 15e-6
 NEAREST = 0.12  # metres: no ray is shorter
 
 
@@ -28,17 +34,20 @@ def model(cells: int) -> Tomogram:
 
 def main() -> None:
     FOLDER.mkdir(parents=True, exist_ok=True)
-    shots, along = np.linspace(0.04, 0.29, 6), np.linspace(0.015, 0.315, 11)
+    shots = np.linspace(0.04, 0.29, 6)
+    along = np.linspace(0.015, 0.315, 11)
     faces = [np.column_stack(face) for face in ((along, 0 * along - SIDE), (0 * along + SIDE, -along[::-1]))]
     sources = np.vstack([np.column_stack([0 * shots, -shots[::-1]]), np.column_stack([shots, 0 * shots])])
-    tx, rx = sources.repeat(2 * len(along), axis=0), np.tile(np.vstack(faces), (len(sources), 1))
+    tx = sources.repeat(2 * len(along), axis=0)
+    rx = np.tile(np.vstack(faces), (len(sources), 1))
     distance = np.linalg.norm(rx - tx, axis=1)
     tx, rx, distance = (values[distance > NEAREST] for values in (tx, rx, distance))
     fine = model(66)
     times = Tracer(fine.grid, tx, rx).times(1 / fine.velocity, 20, fine.anisotropy)
     values = pulses((times + T0) / DT, np.exp(-3 * distance) / distance, 1 / FREQUENCY / DT, SAMPLES)
     values += np.random.default_rng(1).normal(0, 0.008, values.shape)
-    path, (tx, rx) = FOLDER / "synthetic-block.sgy", (np.insert(points, 1, 0.0, axis=1) for points in (tx, rx))
+    path = FOLDER / "synthetic-block.sgy"
+    (tx, rx) = (np.insert(points, 1, 0.0, axis=1) for points in (tx, rx))
     segy_export.write(path, Recording(values, DT, "us", tx=tx, rx=rx, t0=T0))
     model_csv.write(FOLDER / "true-model.csv", model(22))
 

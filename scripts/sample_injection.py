@@ -28,10 +28,12 @@ def saturation(grid: Grid, name: str) -> Floats:
 
 def ground(grid: Grid, name: str) -> Ground:
     """The simulator has no permeability, so it gets non-magnetic ground of the same velocity and attenuation."""
-    first, injection = lens.ground(grid), INJECTION_ROCK.injection(lens.FREQUENCY)
+    first = lens.ground(grid)
+    injection = INJECTION_ROCK.injection(lens.FREQUENCY)
     relaxing = first.relaxation * 2 * np.pi * lens.FREQUENCY * first.permittivity / (MU_0 * LIGHT**2)
     before = np.array([first.front, (first.conductivity + relaxing) * MU_0 * first.front / 2]).reshape(2, -1)
-    after, shares = before.copy(), saturation(grid, name).ravel()
+    after = before.copy()
+    shares = saturation(grid, name).ravel()
     for cell, host in zip(np.flatnonzero(shares > 1e-5), injection.hosts(*before[:, shares > 1e-5]), strict=True):
         after[:, cell] = injection.waves(host, shares[[cell]])[:, 0]
     more = (effective_conductivity(*after) - effective_conductivity(*before)).reshape(grid.shape)
@@ -43,9 +45,11 @@ def ground(grid: Grid, name: str) -> Ground:
 
 def main() -> None:
     FOLDER.mkdir(parents=True, exist_ok=True)
-    scale, grid = lens.PEAK / np.abs(lens.shot(lens.ground(lens.FINE))).max(), lens.COARSE
+    scale = lens.PEAK / np.abs(lens.shot(lens.ground(lens.FINE))).max()
+    grid = lens.COARSE
     for seed, (name, (date, t0, *_)) in enumerate(REPEATS.items(), 2):
-        random, values = np.random.default_rng(seed), scale * lens.shot(ground(lens.FINE, name))
+        random = np.random.default_rng(seed)
+        values = scale * lens.shot(ground(lens.FINE, name))
         values = lens.delayed(values, np.full(len(values), t0 - lens.T0_BEFORE))
         lens.write(FOLDER / f"{name}.rad", random.normal(values, lens.NOISE), date, *lens.DEPTHS)
         lens.write(FOLDER / f"air-{name}.rad", random.normal(lens.in_air(t0), lens.NOISE), date)

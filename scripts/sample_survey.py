@@ -17,12 +17,26 @@ from tuitomo.survey.tomogram import Tomogram
 from tuitomo.workflow.simulating import HEADER, PLANE, air_trace
 
 FOLDER = Path("sample_surveys/synthetic-lens")
-SEPARATION, FEED, AIR_DISTANCE = 6.0, 0.665, 3.0
-DT, SAMPLES, FREQUENCY, RELAXATION = 0.5e-9, 400, 85e6, 0.02
-T0_BEFORE, T0_AFTER = 12.1e-9, 12.9e-9
-PEAK, NOISE, OFFSET = 12_000.0, 12.0, 40.0  # counts
-DEAD, NOISY, REVERSED = [137, 138], [301, 420], [212]  # traces, from 1
-DATE, FINE, COARSE = "2026-05-04", Grid(-1, -13.6, 0.04, 0.04, 200, 350), Grid(0, -13, 0.25, 0.25, 24, 52)
+SEPARATION = 6.0
+FEED = 0.665
+AIR_DISTANCE = 3.0
+DT = 0.5e-9
+SAMPLES = 400
+FREQUENCY = 85e6
+RELAXATION = 0.02
+T0_BEFORE = 12.1e-9
+T0_AFTER = 12.9e-9
+# counts
+PEAK = 12_000.0
+NOISE = 12.0
+OFFSET = 40.0
+# traces, from 1
+DEAD = [137, 138]
+NOISY = [301, 420]
+REVERSED = [212]
+DATE = "2026-05-04"
+FINE = Grid(-1, -13.6, 0.04, 0.04, 200, 350)
+COARSE = Grid(0, -13, 0.25, 0.25, 24, 52)
 STATIONS = np.arange(24) * 0.5
 WAYS = [slice(None, None, -1 if fan % 2 else 1) for fan in range(len(STATIONS))]  # the receiver goes to and fro
 DEPTHS = np.repeat(STATIONS, len(STATIONS)), np.concatenate([STATIONS[way] for way in WAYS])
@@ -70,7 +84,8 @@ def in_air(t0: float) -> Floats:
 
 def main() -> None:
     FOLDER.mkdir(parents=True, exist_ok=True)
-    random, values = np.random.default_rng(1), shot(ground(FINE))
+    random = np.random.default_rng(1)
+    values = shot(ground(FINE))
     values = delayed(values * PEAK / np.abs(values).max(), np.linspace(0, T0_AFTER - T0_BEFORE, len(values)))
     values[np.subtract(REVERSED, 1)] *= -1
     values += random.normal(0, NOISE, values.shape)

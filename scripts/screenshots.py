@@ -12,7 +12,9 @@ from PIL import Image, ImageDraw, ImageFont
 from tests.support.terminal import Terminal
 from tuitomo.plots.layers import BRAILLE, DOTS
 
-WIDTH, HEIGHT = 9, 18  # pixels of a character
+# pixels of a character
+WIDTH = 9
+HEIGHT = 18
 HALVES = {"▀": (0, 0.5), "▄": (0.5, 1), "█": (0, 1)}
 # Frames are drawn as lines to the middle of each side, since a font leaves gaps between rows.
 ARMS = {"─": "lr", "│": "ud", "┌": "rd", "┐": "ld", "└": "ru", "┘": "lu", "┤": "lud", "┬": "lrd"}
@@ -49,7 +51,8 @@ def tile(cell: pyte.screens.Char, font: ImageFont.FreeTypeFont) -> Image.Image:
 
 
 def main(scratch: Path) -> None:
-    font, folder = ImageFont.truetype("DejaVuSansMono.ttf", 15), Path("docs/images")
+    font = ImageFont.truetype("DejaVuSansMono.ttf", 15)
+    folder = Path("docs/images")
     folder.mkdir(exist_ok=True)
     with Terminal("demo", scratch / "demo", size=(110, 34)) as terminal:
         terminal.wait_for("Residuals")

@@ -11,7 +11,8 @@ from tuitomo.engine.threads import Workers
 from tuitomo.survey.anisotropy import Anisotropy
 from tuitomo.survey.grid import Grid
 
-SIDE, SOURCE = 10.0, np.array([2.13, 6.37])
+SIDE = 10.0
+SOURCE = np.array([2.13, 6.37])
 _ALONG = np.linspace(0.7, 9.3, 13)
 RECEIVERS = np.vstack([np.column_stack(pair) for pair in ((_ALONG, 0 * _ALONG + 0.9), (0 * _ALONG + 9.1, _ALONG))])
 
@@ -19,7 +20,8 @@ RECEIVERS = np.vstack([np.column_stack(pair) for pair in ((_ALONG, 0 * _ALONG + 
 def phase_velocity(angle, ratio, eta):
     """Over √(Vv Vh), at an angle from the axis of symmetry: Tsvankin's exact formula, with no shear velocity."""
     epsilon = (ratio**2 - 1) / 2
-    delta, sine = (epsilon - eta) / (1 + 2 * eta), np.sin(angle) ** 2
+    delta = (epsilon - eta) / (1 + 2 * eta)
+    sine = np.sin(angle) ** 2
     root = np.sqrt((1 + 2 * epsilon * sine) ** 2 - 2 * (epsilon - delta) * np.sin(2 * angle) ** 2)
     return np.sqrt((0.5 + epsilon * sine + root / 2) / ratio)
 
@@ -109,8 +111,10 @@ def round_a_disc(tx, rx, radius, inside):
 
 def disc_error(inside, cells):
     """The greatest relative error behind a disc of 1.5 m radius."""
-    grid, z = Grid(-5, -5, SIDE / cells, SIDE / cells, cells, cells), np.linspace(-4.9, 4.9, 15)
-    tx, rx = np.tile([-5, 0.8], (15, 1)), np.column_stack([0 * z + 5, z])
+    grid = Grid(-5, -5, SIDE / cells, SIDE / cells, cells, cells)
+    z = np.linspace(-4.9, 4.9, 15)
+    tx = np.tile([-5, 0.8], (15, 1))
+    rx = np.column_stack([0 * z + 5, z])
     slowness = np.where(np.linalg.norm(grid.centres, axis=1) < 1.5, 1 / inside, 1)
     with Workers(1) as workers:
         times = Eikonal(grid, tx, rx, 1).times(slowness, None, workers)
@@ -119,11 +123,13 @@ def disc_error(inside, cells):
 
 def rough_ground(seed, stations=12):
     """A grid, sensors all round and within it, and a random slowness and anisotropy."""
-    random, grid = np.random.default_rng(seed), Grid(3, -9, 0.25, 0.2, 24, 40)
+    random = np.random.default_rng(seed)
+    grid = Grid(3, -9, 0.25, 0.2, 24, 40)
     noise = gaussian_filter(random.normal(size=(4, *grid.shape)), (0, 4, 4))
     logs, ratio, tilt, eta = noise / noise.std() * np.array([0.08, 0.05, 10, 0.02])[:, None, None]
     points = np.clip(random.uniform(-0.2, 1.2, (2, stations, 2)), 0, 1) * (6, 8) + (3, -9)
-    tx, rx = points[0].repeat(stations, axis=0), np.tile(points[1], (stations, 1))
+    tx = points[0].repeat(stations, axis=0)
+    rx = np.tile(points[1], (stations, 1))
     far = np.linalg.norm(rx - tx, axis=1) > 1
     return (
         grid,
@@ -137,8 +143,10 @@ def rough_ground(seed, stations=12):
 def gradient_errors(seed, held=True):
     """Of the adjoint gradient along a random direction, against central differences, for each parameter."""
     grid, tx, rx, slowness, kind = rough_ground(seed)
-    random, solver = np.random.default_rng(seed), Eikonal(grid, tx, rx, 2)
-    weights, way = random.uniform(0.5, 1.5, len(tx)), random.uniform(0, 2, grid.shape)
+    random = np.random.default_rng(seed)
+    solver = Eikonal(grid, tx, rx, 2)
+    weights = random.uniform(0.5, 1.5, len(tx))
+    way = random.uniform(0, 2, grid.shape)
     solver.factored = kind if held else None
     moved = {
         "vv": lambda h: (slowness * np.exp(-h / 2), replace(kind, ratio=kind.ratio * np.exp(-h))),
@@ -147,7 +155,8 @@ def gradient_errors(seed, held=True):
         "eta": lambda h: (slowness, replace(kind, eta=kind.eta + h)),
     }
     with Workers(1) as workers:
-        gradient, errors = solver.gradient(slowness, kind, lambda rays, _: weights[rays], workers)[1], {}
+        gradient = solver.gradient(slowness, kind, lambda rays, _: weights[rays], workers)[1]
+        errors = {}
         for name, move in moved.items():
             more, less = (weights @ solver.times(*move(step * way), workers) for step in (1e-7, -1e-7))
             slopes = getattr(gradient, name) * way.ravel()

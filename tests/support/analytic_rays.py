@@ -13,9 +13,13 @@ def fan(grid, source_z):
 
 def gradient_error(nodes):
     """Against the exact times where velocity rises evenly with depth, and rays are arcs."""
-    grid, top, rise = Grid(0, -12, 0.1, 0.1, 100, 120), 1000.0, 150.0
+    grid = Grid(0, -12, 0.1, 0.1, 100, 120)
+    top = 1000.0
+    rise = 150.0
     tx, rx = fan(grid, -2.0)
-    tx, rx = tx[8:-1], rx[8:-1]  # the deepest rays would dive below the grid
+    # the deepest rays would dive below the grid
+    tx = tx[8:-1]
+    rx = rx[8:-1]
     exact = (
         np.arccosh(1 + rise**2 * ((rx - tx) ** 2).sum(axis=1) / (2 * (top - rise * tx[:, 1]) * (top - rise * rx[:, 1])))
         / rise
@@ -26,8 +30,11 @@ def gradient_error(nodes):
 
 def head_wave_error(nodes):
     """Against the exact time along the top of a layer that is 2.3 times as fast."""
-    grid, slow, fast = Grid(0, -8, 1, 1, 30, 8), 1.0, 1 / 2.3
-    tx, rx = np.tile([0.0, -1.3], (9, 1)), np.column_stack([np.full(9, 30.0), np.linspace(-4.6, -0.2, 9)])
+    grid = Grid(0, -8, 1, 1, 30, 8)
+    slow = 1.0
+    fast = 1 / 2.3
+    tx = np.tile([0.0, -1.3], (9, 1))
+    rx = np.column_stack([np.full(9, 30.0), np.linspace(-4.6, -0.2, 9)])
     exact = 30 * fast + (tx[:, 1] + rx[:, 1] + 10) * np.sqrt(slow**2 - fast**2)
     slowness = np.where(grid.centres[:, 1] < -5, fast, slow).reshape(grid.shape)
     times = Tracer(grid, tx, rx).curved(slowness, nodes).times

@@ -44,7 +44,8 @@ class Survey:
 
     def scores(self, model):
         """The errors of the fast axis in degrees, of the mean anisotropy in points, and of v_fast and v_slow in %."""
-        true, kind = self.truth.anisotropy, model.anisotropy
+        true = self.truth.anisotropy
+        kind = model.anisotropy
         axis = mean_axis(kind.fast_axis, kind.excess) - mean_axis(true.fast_axis, true.excess)
         errors = [abs((axis + 90) % 180 - 90), 100 * (self.at_truth(model, kind.excess).mean() - true.excess.mean())]
         for power in (0.5, -0.5):
@@ -70,14 +71,16 @@ def shared_block():
 def block(seed, excess=None):
     """Lit from all sides. Its size, speed, anisotropy, tilt and noise vary with the seed."""
     random = np.random.default_rng(seed)
-    width, height = random.uniform(1.5, 2.5), random.uniform(1.2, 2)
+    width = random.uniform(1.5, 2.5)
+    height = random.uniform(1.2, 2)
     grid = Grid(0, -height, width / 60, height / 48, 60, 48)
     fields = gaussian_filter(random.normal(size=(2, *grid.shape)), (0, *[random.uniform(5, 9)] * 2))
     logs, ratios = (fields - fields.mean(axis=(1, 2), keepdims=True)) / fields.std()
     excess = random.uniform(0.03, 0.12) if excess is None else excess
     kind = Anisotropy.of(grid.shape, 1 + excess * (1 + 0.2 * ratios), random.uniform(0, 180))
     truth = Tomogram(PLANE, grid, random.uniform(3000, 6000) * np.exp(0.03 * logs), "us", anisotropy=kind)
-    x, z = np.linspace(0.05, 0.95, 12) * width, np.linspace(-0.95, -0.05, 10) * height
+    x = np.linspace(0.05, 0.95, 12) * width
+    z = np.linspace(-0.95, -0.05, 10) * height
     top, bottom = (np.column_stack([x, 0 * x + level]) for level in (0, -height))
     left, right = (np.column_stack([0 * z + side, z]) for side in (0, width))
     pairs = (top, bottom), (left, right), (top, right), (left, bottom), (top, left)
@@ -98,9 +101,11 @@ def thesis(gallery=False, cell=0.125, every=1, noise=0.0):
     """
     grid = Grid(0, 526.5, cell, cell, round(18 / cell), round(51 / cell))
     inside = np.abs(grid.centres[:, 1] - 546) < 8 if gallery else in_layer(grid.centres)
-    vv, ratio = np.where(inside, 1e8, 0.8e8), np.where(inside, np.sqrt(1.12), 1)
+    vv = np.where(inside, 1e8, 0.8e8)
+    ratio = np.where(inside, np.sqrt(1.12), 1)
     air = gallery & (np.linalg.norm(grid.centres - GALLERY, axis=1) < 1)
-    vv[air], ratio[air] = 2.998e8, 1
+    vv[air] = 2.998e8
+    ratio[air] = 1
     kind = Anisotropy.of(grid.shape, ratio)
     truth = Tomogram(PLANE, grid, np.reshape(vv * np.sqrt(ratio), grid.shape), "ns", anisotropy=kind)
     sides = np.meshgrid(528 + np.arange(0, 44.0, every), 527 + 0.25 * np.arange(0, 200, every), indexing="ij")

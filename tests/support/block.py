@@ -4,7 +4,9 @@ import numpy as np
 
 from tests.support.surveys import write_table
 
-SIDE, SOURCE, VELOCITY = 0.33, 0.038, 2900.0
+SIDE = 0.33
+SOURCE = 0.038
+VELOCITY = 2900.0
 
 
 def write_block(path):
@@ -12,7 +14,8 @@ def write_block(path):
 
     The first arrival leaves from the point of the source's face that is nearest to the receiver.
     """
-    along, rows = np.arange(0.005, SIDE - 0.004, 0.005), []
+    along = np.arange(0.005, SIDE - 0.004, 0.005)
+    rows = []
     zeros = 0 * along
     receivers = np.vstack(
         [np.column_stack(side) for side in ((along, zeros + SIDE), (zeros, along), (zeros + SIDE, along))]

@@ -20,7 +20,8 @@ def until(condition, seconds=120):
 @contextmanager
 def cluster(folder, workers=2):
     """Gives a client, and the workers' processes by name."""
-    file, processes = folder / "scheduler.json", {}
+    file = folder / "scheduler.json"
+    processes = {}
 
     def start(name, kind, *words):
         command = [sys.executable, "-m", f"distributed.cli.dask_{kind}", "--host", "127.0.0.1", "--no-dashboard"]

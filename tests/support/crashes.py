@@ -20,8 +20,11 @@ from tuitomo.survey.progress import Progress
 from tuitomo.workflow.checking import CheckSettings, check_project
 from tuitomo.workflow.quick import SAMPLE
 
-ACTIVITIES, FAULTS = ("pick", "import", "invert"), ("kill", "hang-up", "full", "read-only")
-DROP_CAPABILITY, OVERRIDE_PERMISSIONS = 24, 1  # Linux's prctl
+ACTIVITIES = ("pick", "import", "invert")
+FAULTS = ("kill", "hang-up", "full", "read-only")
+# Linux's prctl
+DROP_CAPABILITY = 24
+OVERRIDE_PERMISSIONS = 1
 
 
 def obey_permissions():
@@ -51,7 +54,8 @@ def _script(activity, folder):
             yield "Enter accept", f"\x15{file}\r"
             yield f"gather +{file.stem} ", "\r"
 
-    awaited, plan = "", steps()
+    awaited = ""
+    plan = steps()
 
     def importing(text):
         nonlocal awaited
@@ -77,12 +81,14 @@ def _strike(fault, terminal, site, random):
 
 def trial(template, folder, activity, fault, seed):
     """Gives the number of edits that the screen showed."""
-    random, site = np.random.default_rng(seed), shutil.copytree(template, folder / "site")
+    random = np.random.default_rng(seed)
+    site = shutil.copytree(template, folder / "site")
     opener, sign, keys, pause, edit = _script(activity, folder)
     shown = set()
 
     def work(seconds):
-        end, due = time.monotonic() + seconds, 0
+        end = time.monotonic() + seconds
+        due = 0
         while time.monotonic() < end:
             typed = keys(terminal.text) if time.monotonic() > due else ""
             if typed:

@@ -48,7 +48,8 @@ WAVES = pulses(2 * LENGTHS + 8, np.full(16, 9000), 8, 48).astype("<i2")
 def spoiled(data, random):
     """Cut short, or with a few bytes or numbers changed. Headers are hit the most."""
     for _ in range(random.integers(1, 4)):
-        way, at = random.integers(10), int(len(data) * random.random() ** random.choice([1, 3]))
+        way = random.integers(10)
+        at = int(len(data) * random.random() ** random.choice([1, 3]))
         numbers = list(re.finditer(rb"(?<![\w.])-?\d[\d.e-]*", data))
         if way == 0:
             data = data[:at]
@@ -77,7 +78,9 @@ def sound_files(folder):
     model = Tomogram(PLANE, Grid(0, -3, 2, 1, 2, 3), np.full((2, 3), 1e8), "ns")
     model_npz.write(folder / "m.npz", model)
     model_vtk.write(folder / "m.vtk", model)
-    times, count, flat = 10 * LENGTHS, np.arange(16) + 1, np.hstack([TX[:, ::2], RX[:, ::2]])
+    times = 10 * LENGTHS
+    count = np.arange(16) + 1
+    flat = np.hstack([TX[:, ::2], RX[:, ::2]])
     header, traces = instruments.ekko(WAVES, "MOG Tx = 1 Rx = 0", "MOG")
     with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
         archive.writestr(zipfile.ZipInfo("a.hd"), header)

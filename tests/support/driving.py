@@ -11,7 +11,9 @@ from tuitomo.workflow.refusals import InternalError
 
 class User:
     def __init__(self, pilot):
-        self.pilot, self.app, self.project = pilot, pilot.app, pilot.app.project
+        self.pilot = pilot
+        self.app = pilot.app
+        self.project = pilot.app.project
 
     @property
     def screen(self):
@@ -75,7 +77,8 @@ async def running(folder, start="database", size=(80, 24), look=None):
             while not pilot.app.can_draw:
                 await pilot.pause(0.02)
             await pilot.pause()
-            complain, complaints = pilot.app.complain, []
+            complain = pilot.app.complain
+            complaints = []
             pilot.app.complain = lambda error: complaints.append(error) or complain(error)
             yield User(pilot)
             assert not any(isinstance(error, InternalError) for error in complaints), complaints

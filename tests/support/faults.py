@@ -23,9 +23,14 @@ def clean_survey(seed, antenna=0.0, air=False):
     `antenna` moves each end toward the other by so many metres times the sine of the ray's angle.
     """
     random = np.random.default_rng(seed)
-    step, gap, count = random.choice([0.25, 0.3, 0.5]), random.uniform(3, 6), random.integers(18, 28)
-    stations, period, t0 = step * np.arange(count) + (0.25 if air else 2), random.uniform(9, 16), random.uniform(8, 20)
-    tx, rx = np.repeat(stations, count), np.concatenate([stations[:: (-1) ** fan] for fan in range(count)])
+    step = random.choice([0.25, 0.3, 0.5])
+    gap = random.uniform(3, 6)
+    count = random.integers(18, 28)
+    stations = step * np.arange(count) + (0.25 if air else 2)
+    period = random.uniform(9, 16)
+    t0 = random.uniform(8, 20)
+    tx = np.repeat(stations, count)
+    rx = np.concatenate([stations[:: (-1) ** fan] for fan in range(count)])
     grid = Grid(0, -np.ceil(stations[-1]) - 1, gap / 24, 0.125, 24, 8 * int(np.ceil(stations[-1]) + 2))
     x, z = grid.centres.T
     patches = gaussian_filter(random.normal(size=grid.shape), (8, 5)).ravel()
@@ -53,13 +58,18 @@ class Planter:
     """
 
     def __init__(self, recording, geometry, lit, period, seed):
-        self.recording, self.geometry, self.lit, self.period = recording, geometry, lit, period
-        self.random, self.samples = np.random.default_rng(seed), recording.samples.astype(float)
+        self.recording = recording
+        self.geometry = geometry
+        self.lit = lit
+        self.period = period
+        self.random = np.random.default_rng(seed)
+        self.samples = recording.samples.astype(float)
         self.level = np.median(self.samples)
         self.station = self.random.choice(np.unique(recording.tx_depth)[1:-1])
         self.fan = np.flatnonzero(recording.tx_depth == self.station)
         self.few = np.sort(self.random.choice(np.flatnonzero(lit), 3, replace=False))
-        self.sign, self.step = self.random.choice([-1, 1]), np.diff(np.unique(recording.tx_depth)).min()
+        self.sign = self.random.choice([-1, 1])
+        self.step = np.diff(np.unique(recording.tx_depth)).min()
 
     def _with(self, traces, **changes):
         samples = np.clip(changes.pop("samples", self.samples), -32767, 32767).round().astype(np.int16)

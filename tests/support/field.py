@@ -76,7 +76,8 @@ def strata_truth():
 
 def strata_scores(path):
     """Of a model CSV: the RMS relative error, and the share of the true values within 1.96 sd (NaN with no sd)."""
-    (points, true), columns = strata_truth(), np.genfromtxt(path, delimiter=",", names=True)
+    (points, true) = strata_truth()
+    columns = np.genfromtxt(path, delimiter=",", names=True)
     cells = read_file(Path(path), ReadOptions())[1].grid.cell_of(points)
     error = columns["velocity_m_per_ns"][cells] * 1e9 - true
     stated = "velocity_sd_m_per_ns" in columns.dtype.names

@@ -37,7 +37,9 @@ def recovered(folder, seed, fit):
     tx, rx = (
         np.column_stack([0 * z.ravel() + x, 0 * z.ravel(), z.ravel()]) for x, z in zip((0, 8), depths, strict=True)
     )
-    tx[:, 2], rx[:, 2] = np.clip(tx[:, 2] + 0.13, -24, 0), np.clip(rx[:, 2] - 0.13, -24, 0)  # off the cells' edges
+    # off the cells' edges
+    tx[:, 2] = np.clip(tx[:, 2] + 0.13, -24, 0)
+    rx[:, 2] = np.clip(rx[:, 2] - 0.13, -24, 0)
     times = Tracer(GRID, tx[:, ::2], rx[:, ::2]).straight(slowness.reshape(GRID.shape)).times
     gather = imported(write_table(folder / "field.csv", tx, rx, random.normal(times, TRUE["noise"])))
     study = Study(gather.project, [], Progress(), GRID.dx)

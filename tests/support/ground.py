@@ -21,7 +21,8 @@ from tuitomo.workflow.invert_settings import InvertSettings
 
 def _random_field(random, grid, along, across, dip, power):
     """Unit variance, with a spectrum that falls as the wavenumber to twice this power."""
-    kx, kz = np.fft.fftfreq(3 * grid.nx, grid.dx)[:, None], np.fft.fftfreq(2 * grid.nz, grid.dz)
+    kx = np.fft.fftfreq(3 * grid.nx, grid.dx)[:, None]
+    kz = np.fft.fftfreq(2 * grid.nz, grid.dz)
     k = np.hypot((kx * np.cos(dip) - kz * np.sin(dip)) * along, (kx * np.sin(dip) + kz * np.cos(dip)) * across)
     noise = np.fft.fft2(random.normal(size=k.shape))
     field = np.fft.ifft2(noise / (1 + (2 * k) ** 2) ** (power / 2)).real[: grid.nx, : grid.nz].ravel()
@@ -85,7 +86,8 @@ class Survey:
         model = invert(gather.project, [], InvertSettings(cell=self.cell, **settings), Progress()).tomogram
         grid = model.grid
         inner = np.abs(grid.centres[:, 1] - np.mean(grid.z_range)) < 0.42 * grid.nz * grid.dz
-        true, found = self.truth(grid.centres[inner]), model.velocity.ravel()[inner]
+        true = self.truth(grid.centres[inner])
+        found = model.velocity.ravel()[inner]
         inside = np.nan if model.sd is None else np.mean(np.abs(found - true) < 1.96 * model.sd.ravel()[inner])
         return np.sqrt(np.mean((found / true - 1) ** 2)), inside
 
@@ -93,8 +95,10 @@ class Survey:
 def survey(ground, seed, stations=(25, 45)):
     """Spacing, depth, aperture and noise all vary with the seed."""
     random = np.random.default_rng([seed, list(GROUNDS).index(ground)])
-    width, count = random.uniform(4, 20), random.integers(*stations)
-    cell, depth = float(width / 24), width * random.uniform(1.5, 3)
+    width = random.uniform(4, 20)
+    count = random.integers(*stations)
+    cell = float(width / 24)
+    depth = width * random.uniform(1.5, 3)
     fine = Grid(0, -depth, cell / 3, cell / 3, 72, int(np.ceil(3 * depth / cell)))
     velocity = 1e8 * np.exp(GROUNDS[ground](random, fine, width))
     tx_z, rx_z = (z.ravel() for z in np.meshgrid(*[-np.linspace(0.01, 0.99, count) * depth] * 2, indexing="ij"))

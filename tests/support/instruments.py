@@ -49,7 +49,8 @@ def seg2(blocks, length, code, labels, order="<"):
         packed = b"".join(struct.pack(order + "H", len(line) + 3) + line.encode() + b"\0" for line in lines) + bytes(2)
         return packed + bytes(-len(packed) % 4)
 
-    front, traces = strings(["UNITS FEET"]), []
+    front = strings(["UNITS FEET"])
+    traces = []
     for block, own in zip(blocks, map(strings, labels), strict=True):
         traces.append(struct.pack(order + "HHIIB19x", 0x4422, 32 + len(own), len(block), length, code) + own + block)
     starts = 32 + 4 * len(traces) + len(front) + np.cumsum([0, *map(len, traces[:-1])])

@@ -17,12 +17,13 @@ from tuitomo.workflow.geometry import Geometry
 from tuitomo.workflow.importing import import_files
 from tuitomo.workflow.timelapse import invert_series
 
-STATIONS, NOISE, STATION_ERROR = 24, 0.1, 0.5  # and ns
-FLUIDS, MATRICES, AGENT = (
-    {"oil": (0.001, 2.25), "brine": (1.0, 76.0)},
-    {"carbonate": 8.0, "sandstone": 4.65},
-    (0.01, 75, 3),
-)
+# and ns
+STATIONS = 24
+NOISE = 0.1
+STATION_ERROR = 0.5
+FLUIDS = {"oil": (0.001, 2.25), "brine": (1.0, 76.0)}
+MATRICES = {"carbonate": 8.0, "sandstone": 4.65}
+AGENT = (0.01, 75, 3)
 
 
 def plume(points, seed):
@@ -33,16 +34,12 @@ def plume(points, seed):
 
 def write_pair(folder, seed, change=-0.03, ground="soft beds"):
     """Tables `before` and `after`. Each station has a delay that is the same in both."""
-    random, fine, (tx, rx) = (
-        np.random.default_rng(seed),
-        Grid(0, -12.5, 0.125, 0.125, 48, 100),
-        crosshole(STATIONS, 0.5, 6),
-    )
+    random = np.random.default_rng(seed)
+    fine = Grid(0, -12.5, 0.125, 0.125, 48, 100)
+    (tx, rx) = crosshole(STATIONS, 0.5, 6)
     velocity = 1e8 * np.exp(GROUNDS[ground](random, fine, 6))
-    delays, tracer = (
-        np.add.outer(*random.normal(0, STATION_ERROR, (2, STATIONS))).ravel(),
-        Tracer(fine, tx[:, ::2], rx[:, ::2]),
-    )
+    delays = np.add.outer(*random.normal(0, STATION_ERROR, (2, STATIONS))).ravel()
+    tracer = Tracer(fine, tx[:, ::2], rx[:, ::2])
     for name, share in (("before", 0), ("after", change)):
         times = 1e9 * tracer.times(1 / (velocity * (1 + share * plume(fine.centres, seed))).reshape(fine.shape), 11)
         yield write_table(folder / f"{name}.csv", tx, rx, random.normal(times + delays, NOISE))
@@ -61,7 +58,8 @@ def lapsed(project, **settings):
 
 def plume_error(series, seed):
     """The RMS error of the relative change, and the share of the cells where the truth is within 1.96 sd."""
-    (found, sd), model = series.change("velocity", 1), series.tomogram
+    (found, sd) = series.change("velocity", 1)
+    model = series.tomogram
     error = (found / model.velocity).ravel() + 0.03 * plume(model.grid.centres, seed)
     return np.sqrt(np.mean(error**2)), np.mean(np.abs(error) < 1.96 * (sd / model.velocity).ravel())
 
@@ -76,7 +74,8 @@ def mixture(host, added, share):
 def wave(matrix, fluid, saturation, porosity=0.2, agent=AGENT, frequency=50e6):
     """Velocity and attenuation, from the complex wavenumber."""
     conductivity, permittivity = (mixture(one, other, saturation) for one, other in zip(fluid, agent, strict=False))
-    omega, mu = 2 * np.pi * frequency, 1.25663706e-6
+    omega = 2 * np.pi * frequency
+    mu = 1.25663706e-6
     epsilon = mixture(matrix, permittivity, porosity) / (mu * 299_792_458**2)
     mu *= mixture(1, agent[2], saturation * porosity)
     wavenumber = omega * np.sqrt(mu * (epsilon - 1j * conductivity * porosity**1.72 / 0.62 / omega))

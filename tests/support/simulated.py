@@ -19,7 +19,8 @@ from tuitomo.workflow.quick import quick
 from tuitomo.workflow.section import Section
 from tuitomo.workflow.simulating import PLANE, SimulateSettings, ground_of, shots_of, simulate
 
-NAME, MU = "synthetic", 4e-7 * np.pi
+NAME = "synthetic"
+MU = 4e-7 * np.pi
 DEPTHS = (2.0, 3.2), (4.8, 6.2), (7.8, 9.0)  # the insides of three layers, which meet at 4 and 7 m
 CONDUCTIVE = SimulateSettings(conductivity=2, layers="4:0.09:6 7:0.105:3.5", noise=90)
 CONSTANT_Q = SimulateSettings(conductivity=0, relaxation=0.05, layers="4:0.09:0:0.12 7:0.105:0:0.08", noise=90)
@@ -27,7 +28,8 @@ CONSTANT_Q = SimulateSettings(conductivity=0, relaxation=0.05, layers="4:0.09:0:
 
 def through_velocity(folder, settings):
     """A project in which the simulation is picked, and inverted for velocity."""
-    made, project = simulate(folder / f"{NAME}.rad", settings, Progress()), Project()
+    made = simulate(folder / f"{NAME}.rad", settings, Progress())
+    project = Project()
     quick(project, [made.gather], made.geometry, PickSettings(), InvertSettings(), Progress())
     return project
 
@@ -36,7 +38,8 @@ def timed_survey(folder, noise, **changes):
     """An unpicked gather through the layers, and each trace's true onset, from rays through the simulator's cells."""
     settings = replace(CONDUCTIVE, noise=noise, **changes)
     made = simulate(folder / f"{NAME}.rad", settings, Progress())
-    gather, ground = imported(made.gather, separation=settings.separation), ground_of(settings)
+    gather = imported(made.gather, separation=settings.separation)
+    ground = ground_of(settings)
     problem = Section(PLANE, ground.grid).problem(
         dataclasses.replace(gather.table, time=gather.table.distance), None, Progress()
     )

@@ -10,7 +10,8 @@ from tuitomo.survey.picks import Picks
 def crosshole(stations=12, step=0.5, separation=4.0):
     """(n, 3) Tx and Rx points: every pair of stations in two vertical holes."""
     z = -0.5 - step * np.arange(stations)
-    tx_z, rx_z = np.repeat(z, stations), np.tile(z, stations)
+    tx_z = np.repeat(z, stations)
+    rx_z = np.tile(z, stations)
     zeros = np.zeros(stations**2)
     return np.column_stack([zeros, zeros, tx_z]), np.column_stack([zeros + separation, zeros, rx_z])
 

@@ -41,8 +41,13 @@ class Terminal:
         )
         os.close(child)
         self.screen = pyte.Screen(*size)
-        self._stream, self._answers, self._speed = pyte.ByteStream(self.screen), answers, speed
-        self.received, self.in_transit, self._unparsed, self._clock = b"", b"", b"", time.perf_counter()
+        self._stream = pyte.ByteStream(self.screen)
+        self._answers = answers
+        self._speed = speed
+        self.received = b""
+        self.in_transit = b""
+        self._unparsed = b""
+        self._clock = time.perf_counter()
 
     def __enter__(self):
         return self
@@ -69,7 +74,9 @@ class Terminal:
                 time.sleep(seconds)
         now = time.perf_counter()
         count = len(self.in_transit) if self._speed is None else int(self._speed * min(now - self._clock, 0.1))
-        arrived, self.in_transit, self._clock = self.in_transit[:count], self.in_transit[count:], now
+        arrived = self.in_transit[:count]
+        self.in_transit = self.in_transit[count:]
+        self._clock = now
         asked = (self.received[-3:] + arrived).count(ASK)
         self.received += arrived
         self._unparsed += arrived
@@ -91,10 +98,12 @@ class Terminal:
 
     def settle(self, quiet=0.3):
         """Wait until nothing has come for this long. Returns the bytes, and when the last of them came."""
-        total, last = 0, time.perf_counter()
+        total = 0
+        last = time.perf_counter()
         while self.in_transit or time.perf_counter() - last < quiet:
             if count := self.pump(0.005):
-                total, last = total + count, time.perf_counter()
+                total = total + count
+                last = time.perf_counter()
         return total, last
 
     def press(self, keys, quiet=0.3):

@@ -7,7 +7,9 @@ from tuitomo.engine.volume.tracer import VolumeTracer
 from tuitomo.survey.grid import Grid
 
 HOLES = {"A": (0, 0), "B": (6, 0), "C": (6, 5), "D": (0, 5)}
-PAIRS, NOISE = ("AB", "BC", "CD", "DA", "AC", "BD"), 0.2  # ns
+# ns
+PAIRS = ("AB", "BC", "CD", "DA", "AC", "BD")
+NOISE = 0.2
 
 
 def velocity(points):
@@ -30,7 +32,8 @@ def four_holes(step=0.75):
 
 def write_survey(path, shift=(0, 0, 0), change=0.0):
     """`change` slows a plume between A and C."""
-    (tx, rx), fine = four_holes(0.75), Grid.of((0, 0, -12), (0.25,) * 3, (24, 20, 48))
+    (tx, rx) = four_holes(0.75)
+    fine = Grid.of((0, 0, -12), (0.25,) * 3, (24, 20, 48))
     plume = np.exp(-np.sum(((fine.centres - (3, 2.5, -5)) / 1.5) ** 2, axis=1))
     times = VolumeTracer(fine, tx, rx).times(1 / (velocity(fine.centres) * (1 + change * plume)).reshape(fine.shape), 1)
     return write_table(path, tx + shift, rx + shift, np.random.default_rng(bool(change)).normal(times, NOISE))
@@ -40,7 +43,8 @@ def scores(path):
     """Of a model file: the RMS relative error in the cells that rays cross and in all, and the share within 1.96 sd."""
     found = np.genfromtxt(path, delimiter=",", names=True)
     true = velocity(np.column_stack([found[axis] for axis in "xyz"]))
-    error, lit = found["velocity_m_per_ns"] / true - 1, found["ray_length_m"] > 0
+    error = found["velocity_m_per_ns"] / true - 1
+    lit = found["ray_length_m"] > 0
     sd = found["velocity_sd_m_per_ns"] if "velocity_sd_m_per_ns" in found.dtype.names else np.nan
     return np.sqrt(np.mean(error[lit] ** 2)), np.sqrt(np.mean(error**2)), np.mean(np.abs(error) < 1.96 * sd / true)
 

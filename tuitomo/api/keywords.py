@@ -35,7 +35,8 @@ def step(function: Callable[Given, Gives]) -> Callable[Given, Gives]:
         try:
             return function(*given, **keywords)
         except InputError as error:
-            cause, remedy = as_keywords(error.cause), as_keywords(error.remedy)
+            cause = as_keywords(error.cause)
+            remedy = as_keywords(error.remedy)
             raise InputError(cause, remedy, file=error.file, line=error.line) from None
 
     return worded

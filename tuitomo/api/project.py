@@ -149,7 +149,8 @@ class Project:
         longest = chosen.samples.shape[1] * chosen.dt / chosen.units.seconds if chosen.dt else np.finfo(np.float32).max
         if ((time < 0) | (time > longest) | (error <= 0) | (error > longest)).any():
             raise InputError(f"A time or an sd lies outside the trace, which lasts {longest:.4g} {chosen.units.time}")
-        whole, where = np.full((2, len(chosen)), np.nan), np.isin(np.arange(len(chosen)) + 1, rows)
+        whole = np.full((2, len(chosen)), np.nan)
+        where = np.isin(np.arange(len(chosen)) + 1, rows)
         whole[:, rows.astype(int) - 1] = time * chosen.units.seconds, error * chosen.units.seconds
         if (early := chosen.clock.correct(whole[0]) <= 0).any():
             cause = f"The time of trace {early.argmax() + 1} is not after time zero"

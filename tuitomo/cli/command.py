@@ -89,7 +89,9 @@ def write_outputs(run: Run, arguments: Namespace, console: Console) -> None:
 
 
 def run_result(run: Run) -> Result:
-    quantity, record, model = run.quantity, run.record, run.tomogram
+    quantity = run.quantity
+    record = run.record
+    model = run.tomogram
     lines = [
         f"{record.rays} rays of {', '.join(record.gathers)} fit to {quantity.format_data(run.rms)} RMS "
         f"after {len(record.misfits)} iteration{'s' * (len(record.misfits) > 1)} of {run.method}.",

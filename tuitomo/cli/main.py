@@ -96,7 +96,8 @@ def run_command(words: list[str], console: Console) -> tuple[Result | None, argp
 
 def _drawn(command: Command, arguments: argparse.Namespace, console: Console) -> Result | None:
     picture = read_settings(_Picture, arguments)
-    limits, out = picture.limits, picture.png and Path(picture.png)
+    limits = picture.limits
+    out = picture.png and Path(picture.png)
     if out:
         check_picture(out)
     if (result := command.run(arguments, console)) and limits:
@@ -112,7 +113,8 @@ def _drawn(command: Command, arguments: argparse.Namespace, console: Console) ->
 
 def main(words: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
-    words, console = list(sys.argv[1:] if words is None else words), Console()
+    words = list(sys.argv[1:] if words is None else words)
+    console = Console()
     try:
         if next((word for word in words if word not in SWITCHES), "") in COMMANDS:
             result, arguments = run_command(words, console)

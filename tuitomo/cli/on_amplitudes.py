@@ -60,8 +60,10 @@ def _amplitudes(arguments: Namespace, console: Console) -> Result:
         project.draft("Set the amplitudes", may_be_idle=True) as draft,
     ):
         views, trace = _viewed(draft, arguments, console)
-        amplitudes, reduced = views.amplitudes, views.amplitudes.reduced
-        ratio, unit = amplitudes.record.reduction == "ratio", views.hertz_name.lower()
+        amplitudes = views.amplitudes
+        reduced = views.amplitudes.reduced
+        ratio = amplitudes.record.reduction == "ratio"
+        unit = views.hertz_name.lower()
         if arguments.out:
             amplitudes.export(arguments.out)
         facts = {

@@ -23,7 +23,8 @@ def _declare_run(parser: Parser) -> None:
 def _run(arguments: Namespace, console: Console) -> Result:
     recipe = read_recipe(arguments.recipe)
     outcomes = run_recipe(recipe, read_settings(CampaignSettings, arguments), console)
-    width, lines = max(len(outcome.name) for outcome in outcomes), []
+    width = max(len(outcome.name) for outcome in outcomes)
+    lines = []
     for outcome in outcomes:
         lines.append(printable(f"{outcome.name:{width}}  {outcome.status:7}  {outcome.message}"))
         for warning in outcome.result.get("warnings", []) if outcome.status == "done" else ():

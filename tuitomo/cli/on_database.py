@@ -97,7 +97,8 @@ def _declare_constrain(parser: Parser) -> None:
 
 
 def _constrain(project: Project, arguments: Namespace, console: Console) -> Result:
-    name, point = arguments.subject, read_settings(Constraint, arguments)
+    name = arguments.subject
+    point = read_settings(Constraint, arguments)
     if not (arguments.clear or arguments.source) and point == Constraint():
         raise InputError("Nothing was asked for", "Give --from, --clear, or --x, --z and --velocity")
     if arguments.property != "velocity" and not arguments.source:

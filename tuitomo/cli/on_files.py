@@ -70,7 +70,8 @@ def _declare_quick(parser: Parser) -> None:
 
 
 def _quick(arguments: Namespace, console: Console) -> Result:
-    geometry, picking = read_settings(Geometry, arguments), read_settings(PickSettings, arguments)
+    geometry = read_settings(Geometry, arguments)
+    picking = read_settings(PickSettings, arguments)
     inversion = read_inversion(arguments)
     check_outputs({"picks": arguments.picks, "model": arguments.model}, arguments.files)
     with opened(Project(arguments.project), console) as project:
@@ -88,7 +89,8 @@ def _quick(arguments: Namespace, console: Console) -> Result:
 
 
 def _picked(gather: Gather) -> str:
-    timing, units = gather.timing, gather.units
+    timing = gather.timing
+    units = gather.units
     zero = f"time zero {units.format_time(timing.first)}, drift {units.format_time(timing.last - timing.first)}"
     return f"{gather.name}: {np.count_nonzero(gather.picks.picked)} of {len(gather)} traces picked; {zero}."
 

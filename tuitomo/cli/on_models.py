@@ -49,7 +49,8 @@ def _covariance(arguments: Namespace, console: Console) -> Result:
     fitting = read_settings(_Fitting, arguments)
     with opened(Project.existing(arguments.project), console) as project:
         study = Study(project, arguments.gathers, console, imaged=fitting.property)
-        key, quantity = study.subject.key, study.subject.quantity
+        key = study.subject.key
+        quantity = study.subject.quantity
         if fitting.forget:
             study.keep(None, "Forget")
             return Result({"forgotten": key}, (f"Cokriging of {key} now fits its own covariance.",))
@@ -81,7 +82,8 @@ def _show(arguments: Namespace, console: Console) -> Result:
     with opened(Project.existing(arguments.project, write=False), console) as project:
         run = Run.of(project, arguments.run)
         threshold = showing.threshold and showing.threshold * run.quantity.size
-        views, grid = RunViews(run, threshold, showing.realisation - 1), run.tomogram.grid
+        views = RunViews(run, threshold, showing.realisation - 1)
+        grid = run.tomogram.grid
         views.cut = with_cut(run.tomogram, hole_sections(project, run.tomogram), showing.cut).cut
         names = arguments.views or [name for name in ("model", "anisotropy", "sd") if name in views.maps][:2]
         if absent := [name for name in names if name not in (*views.maps, *CHARTS)]:

@@ -87,10 +87,8 @@ def _declare_watch(parser: Parser) -> None:
 
 
 def _watch(arguments: Namespace, console: Console) -> Result | None:
-    settings, watcher = (
-        read_settings(WatchSettings, arguments),
-        Watcher(arguments.folder, read_settings(Geometry, arguments)),
-    )
+    settings = read_settings(WatchSettings, arguments)
+    watcher = Watcher(arguments.folder, read_settings(Geometry, arguments))
     if interactive(arguments) and settings.until_idle is None:
 
         def view() -> Any:

@@ -46,7 +46,8 @@ class _Cell(Settings, frozen=True, kw_only=True):
 
 
 def _cell(model: Tomogram | Section, text: str) -> Cell:
-    place, grid = [parse_number(word.strip()) for word in text.split(",")], model.grid
+    place = [parse_number(word.strip()) for word in text.split(",")]
+    grid = model.grid
     if len(place) != len(grid.shape) or None in place or not grid.contains(np.array([place]))[0]:
         extent = Section(model.plane, grid).extent
         raise InputError(f"'{text}' is no place in the model", f"Give {','.join(grid.axes.upper())} within {extent}")
@@ -54,10 +55,13 @@ def _cell(model: Tomogram | Section, text: str) -> Cell:
 
 
 def _shown(project: Project, derived: Derived, names: list[str], arguments: Namespace, console: Console) -> Result:
-    viewing, epochs = read_settings(_Viewing, arguments), derived.epochs
+    viewing = read_settings(_Viewing, arguments)
+    epochs = derived.epochs
     epochs = replace(epochs, model=with_cut(epochs.model, hole_sections(project, epochs.model), viewing.cut))
-    at, fields = epochs.index_of(viewing.date), {name: derived.field(name, console) for name in names}
-    cell, first = _cell(epochs.model, viewing.at) if viewing.at else None, fields[names[0]]
+    at = epochs.index_of(viewing.date)
+    fields = {name: derived.field(name, console) for name in names}
+    cell = _cell(epochs.model, viewing.at) if viewing.at else None
+    first = fields[names[0]]
     figures = [views.map_figure(epochs, field, at, cell, not viewing.unmasked) for field in fields.values()]
     figures = [replace(one, title=f"{one.title}, {epochs.label(at)}") if epochs.series else one for one in figures]
     if cell and epochs.series:
@@ -95,7 +99,8 @@ def _declare_timelapse(parser: Parser) -> None:
 
 
 def _repeat_words(repeat: dict[str, Any], unit: str) -> str:
-    own, what = repeat["velocity"], f"{repeat['pairs']} pairs" if repeat["pairs"] else "its times"
+    own = repeat["velocity"]
+    what = f"{repeat['pairs']} pairs" if repeat["pairs"] else "its times"
     changed = f"the velocity has changed in {own['significant_percent']:.0f} % of the cells"
     return f"{repeat['survey']}: {what} fit to {own['rms']:.2g} {unit}; {changed}."
 
@@ -188,10 +193,8 @@ def _saturation(arguments: Namespace, console: Console) -> Result:
     injection = rock.injection(1e6 * arguments.frequency)
     before, after = np.array([[[1e9 * arguments.v1], [arguments.alpha1]], [[1e9 * arguments.v2], [arguments.alpha2]]])
     with announce_compiling(console, "saturation search"):
-        (saturation, misfit), host = (
-            injection.saturation(before, after)[:, 0].tolist(),
-            injection.hosts(*before)[0].tolist(),
-        )
+        (saturation, misfit) = injection.saturation(before, after)[:, 0].tolist()
+        host = injection.hosts(*before)[0].tolist()
         if np.isnan(saturation):
             raise InputError(
                 "No rock of this kind has the baseline's velocity and attenuation", "Check their units, and the rock"

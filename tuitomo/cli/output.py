@@ -80,7 +80,8 @@ def finite(value: Any) -> Any:
 
 
 def _listed(facts: dict[str, Any], indent: str = "") -> list[str]:
-    lines, width = [], max(map(len, facts), default=0)
+    lines = []
+    width = max(map(len, facts), default=0)
     for name, value in facts.items():
         if isinstance(value, dict):
             lines += [indent + printable(name), *_listed(value, indent + "  ")] if value or indent else []

@@ -10,10 +10,14 @@ from tuitomo.survey.arrays import Floats, rms
 from tuitomo.survey.plane import Plane
 from tuitomo.survey.table import Table
 
-FEWEST_RAYS, NARROWEST = 40, 40.0  # and degrees of aperture, below which nothing can be told
+# and degrees of aperture, below which nothing can be told
+FEWEST_RAYS = 40
+NARROWEST = 40.0
 WIDE = 140.0  # degrees of aperture, from which no error of timing or of antennas looks like anisotropy
 LEAST = 0.015  # of the velocity; twice that in a narrower aperture, where pickers and antennas err so much with angle
-NOTICEABLY, CLEARLY = 1.2, 1.5  # falls of the misfit. Between two holes, thin isotropic beds give up to 1.45
+# falls of the misfit. Between two holes, thin isotropic beds give up to 1.45
+NOTICEABLY = 1.2
+CLEARLY = 1.5
 LAYERING = 3.0  # times the variance of log slowness: beds too thin for the coarse model, and bent rays, mimic so much
 _PHASES = np.linspace(0, np.pi / 2, 400)
 
@@ -50,12 +54,15 @@ class Uniform:
     def along(self, degrees: Floats) -> Floats:
         """The velocity of a ray at these angles from +x toward +z."""
         turned = np.radians(degrees + self.tilt)
-        across, upright = np.abs(np.cos(turned)) / np.sqrt(self.ratio), np.abs(np.sin(turned)) * np.sqrt(self.ratio)
+        across = np.abs(np.cos(turned)) / np.sqrt(self.ratio)
+        upright = np.abs(np.sin(turned)) * np.sqrt(self.ratio)
         if not self.eta:
             return np.asarray(self.velocity / np.hypot(across, upright))
         # A ray arrives with the latest of the plane waves.
-        one, bulge = np.sin(_PHASES), 2 * self.eta / (1 + 2 * self.eta)
-        other, knots = np.cos(_PHASES) / np.sqrt(1 - bulge * one**2), _PHASES[:, None]
+        one = np.sin(_PHASES)
+        bulge = 2 * self.eta / (1 + 2 * self.eta)
+        other = np.cos(_PHASES) / np.sqrt(1 - bulge * one**2)
+        knots = _PHASES[:, None]
         slowest = np.max(np.sin(knots) * one + np.cos(knots) * other, axis=1)
         return np.asarray(
             self.velocity / np.hypot(across, upright) / np.interp(np.arctan2(across, upright), _PHASES, slowest)
@@ -104,8 +111,10 @@ def diagnose(table: Table, tilt: float | None = None, anelliptic: bool = False) 
     """Of rays that all have a time. With no `tilt` that is fitted too, and Vh is the fast one."""
     plane = Plane.fit(np.concatenate([table.tx, table.rx]))
     run, rise = (plane.project(table.rx) - plane.project(table.tx)).T
-    angles, slowness = (np.degrees(np.arctan2(rise, run)) + 90) % 180 - 90, table.time / table.distance
-    twice, typical = np.radians(2 * (angles + (tilt or 0))), float(np.median(slowness))
+    angles = (np.degrees(np.arctan2(rise, run)) + 90) % 180 - 90
+    slowness = table.time / table.distance
+    twice = np.radians(2 * (angles + (tilt or 0)))
+    typical = float(np.median(slowness))
     waves = np.column_stack([np.cos(twice), np.sin(twice)][: 2 if tilt is None else 1])
 
     damping = 1e-4 * np.sqrt(len(table)) * np.eye(waves.shape[1] + 1)[1:]  # for rays that are all of one angle
@@ -146,7 +155,8 @@ def _with_eta(start: Uniform, angles: Floats, slowness: Floats, free_tilt: bool)
     def residual(values: Floats) -> Floats:
         return np.asarray(kind(values).along(angles) * slowness - 1)
 
-    first, limits = np.array([1, start.ratio, 0, 1e-3]), np.array([(0.5, 2), RATIOS, (-45, 45), ETAS]).T
+    first = np.array([1, start.ratio, 0, 1e-3])
+    limits = np.array([(0.5, 2), RATIOS, (-45, 45), ETAS]).T
     scale = 2 * float(np.median(np.abs(residual(first)))) + 1e-9
     return kind(least_squares(residual, first, bounds=limits, loss="soft_l1", f_scale=scale, x_scale=(1, 1, 50, 1)).x)
 

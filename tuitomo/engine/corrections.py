@@ -69,7 +69,9 @@ def antenna_factor(ends: Pair, axes: Pair, curve: Floats) -> Floats:
     `curve` rows are an angle, and the metres by which each effective point then lies toward the other
     antenna. Scaling the time, not moving the points, keeps the number of sources small.
     """
-    angles, ray, curve = _angles(ends, axes), ends[1] - ends[0], curve[np.argsort(curve[:, 0])]
+    angles = _angles(ends, axes)
+    ray = ends[1] - ends[0]
+    curve = curve[np.argsort(curve[:, 0])]
     shifts = np.sign(angles) * np.interp(angles, curve[:, 0], curve[:, 1])
     effective = ray - shifts[0, :, None] * axes[0] - shifts[1, :, None] * axes[1]
     return np.asarray(
@@ -82,14 +84,16 @@ def fit_antenna(table: Table, axes: Pair, velocity: float | None = None, pattern
 
     With a `pattern`, such as one from air, only its scale on each side of the normal is fitted.
     """
-    ends, angles = (table.tx, table.rx), _angles((table.tx, table.rx), axes)
+    ends = (table.tx, table.rx)
+    angles = _angles((table.tx, table.rx), axes)
     hats = np.stack([np.interp(angles, KNOTS, row) for row in np.eye(len(KNOTS))], axis=2)
     knots = (hats.sum(axis=(0, 1)) >= 2 * FEWEST_AT_KNOT) & (KNOTS != 0)
     basis = np.eye(len(KNOTS))[:, knots]
     if pattern is not None:
         basis = np.interp(KNOTS, pattern[:, 0], pattern[:, 1])[:, None] * np.column_stack([KNOTS < 0, KNOTS > 0])
     shortening = (np.abs(np.sin(np.radians(angles)))[..., None] * hats).sum(axis=0) @ basis
-    shown, shifts = knots | (KNOTS == 0), np.zeros(len(KNOTS))
+    shown = knots | (KNOTS == 0)
+    shifts = np.zeros(len(KNOTS))
     for _ in range(4):
         time = table.time * antenna_factor(ends, axes, np.column_stack([KNOTS, shifts]))
         terms = -shortening * np.median(time / table.distance)

@@ -19,7 +19,8 @@ class Workers:
     """A pool that lasts, for work that comes in many small rounds. `threads` of None uses every core."""
 
     def __init__(self, threads: int | None, progress: Progress | None = None) -> None:
-        self.count, self.progress = threads or available_threads(), progress or Progress()
+        self.count = threads or available_threads()
+        self.progress = progress or Progress()
         self._pool = ThreadPoolExecutor(self.count)
 
     def map(self, work: Callable[[Part], Result], parts: Sequence[Part]) -> list[Result]:

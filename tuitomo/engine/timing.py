@@ -35,13 +35,15 @@ class Timing:
 def fit_air_shot(distance: Floats, time: Floats) -> AirShot:
     """Stray picks are set aside first, by their distance from the median line."""
     half = len(time) // 2
-    near, far = np.argsort(distance)[:half], np.argsort(distance)[len(time) - half :]
+    near = np.argsort(distance)[:half]
+    far = np.argsort(distance)[len(time) - half :]
     moved = distance[far] > distance[near]
     slope = np.median((time[far] - time[near])[moved] / (distance[far] - distance[near])[moved]) if moved.any() else 0
     residual = time - slope * distance
     residual -= np.median(residual)
     sound = np.abs(residual) <= 4 * robust_sd(residual) + 1e-11
-    distance, time = distance[sound], time[sound]
+    distance = distance[sound]
+    time = time[sound]
     fitted = float(np.polyfit(distance, time * 1e9, 1)[0]) * 1e-9 if np.ptp(distance) > 0 else 0.0
     return AirShot(distance, time, 1 / (fitted * AIR_VELOCITY) if fitted > 0 else None)
 

@@ -8,7 +8,9 @@ from tuitomo.survey.arrays import Floats, robust_sd
 from tuitomo.survey.plane import Plane
 from tuitomo.survey.table import Table
 
-LAYERS, STEPS = 24, 32  # of the coarse model along its long side, and of each ray through it
+# of the coarse model along its long side, and of each ray through it
+LAYERS = 24
+STEPS = 32
 
 
 class Trend(NamedTuple):
@@ -21,7 +23,8 @@ class Trend(NamedTuple):
 
 def robust_fit(design: Floats, values: Floats, penalty: Floats | None = None) -> Floats:
     """Least squares in which wild rows count for almost nothing. `penalty` holds rows that should give 0."""
-    weights, extra = np.ones(len(values)), 0.0 if penalty is None else penalty.T @ penalty
+    weights = np.ones(len(values))
+    extra = 0.0 if penalty is None else penalty.T @ penalty
     for _ in range(6):
         weighted = design * weights[:, None]
         solution = np.linalg.lstsq(weighted.T @ design + extra, weighted.T @ values, rcond=1e-12)[0]
@@ -54,8 +57,10 @@ def fit_coarse(table: Table, terms: Floats) -> CoarseFit:
     Fitting the ground at the same time keeps its layers from passing for an error of timing or of angle.
     """
     plane = Plane.fit(np.concatenate([table.tx, table.rx]))
-    tx, rx = plane.project(table.tx), plane.project(table.rx)
-    low, size = np.minimum(tx, rx).min(axis=0), np.ptp(np.concatenate([tx, rx]), axis=0) + 1e-9
+    tx = plane.project(table.tx)
+    rx = plane.project(table.rx)
+    low = np.minimum(tx, rx).min(axis=0)
+    size = np.ptp(np.concatenate([tx, rx]), axis=0) + 1e-9
     counts = np.maximum(np.round(min(LAYERS, np.sqrt(len(table))) * (size / size.max()) ** 1.5), 2).astype(int)
     counts[np.argmin(size)] = min(counts[np.argmin(size)], 6)
     along = (np.arange(STEPS)[:, None] + 0.5) / STEPS
@@ -63,11 +68,10 @@ def fit_coarse(table: Table, terms: Floats) -> CoarseFit:
     shares = np.zeros((len(table), counts.prod()))
     np.add.at(shares, (np.arange(len(table))[:, None], cells), 1 / STEPS)
 
-    typical, units = np.median(table.distance), np.maximum(np.abs(terms).max(axis=0, initial=0), 1e-300)
-    design, basis = (
-        np.hstack([shares * (table.distance / typical)[:, None], terms / units]),
-        np.eye(counts.prod()).reshape(*counts, -1),
-    )
+    typical = np.median(table.distance)
+    units = np.maximum(np.abs(terms).max(axis=0, initial=0), 1e-300)
+    design = np.hstack([shares * (table.distance / typical)[:, None], terms / units])
+    basis = np.eye(counts.prod()).reshape(*counts, -1)
     # Rays between two holes hardly see a change from one to the other, so that is held back most.
     across = int(np.argmax(np.abs(rx - tx).mean(axis=0) / size))
     roughness = np.vstack(

@@ -42,7 +42,8 @@ def read_3dd(path: Path, options: ReadOptions) -> Table:
     """GeoTomCG: header lines, then id, source x y z, receiver x y z, time and perhaps amplitude. Time 0 is dead."""
     sheet = Sheet.read(path, 8)
     sheet.require_width((8, 9), "id, source x y z, receiver x y z and time")
-    values, words = sheet.columns(*range(1, 8)), {word for row in sheet.titles for word in row.fields}
+    values = sheet.columns(*range(1, 8))
+    words = {word for row in sheet.titles for word in row.fields}
     unit = next((unit for unit in SECONDS if f"time_{unit}" in words), None)
     return make_table(
         path, options, (values[:, :3], values[:, 3:6]), np.where(values[:, 6] == 0, np.nan, values[:, 6]), unit=unit

@@ -30,7 +30,8 @@ def read_for_panel(path: Path) -> Log:
 
 
 def _log(sheet: Sheet, places: tuple[int, ...]) -> Log:
-    values, variance = sheet.columns(len(places))[:, 0], sheet.columns(len(places) + 1, optional=True)[:, 0]
+    values = sheet.columns(len(places))[:, 0]
+    variance = sheet.columns(len(places) + 1, optional=True)[:, 0]
     if len(bad := np.flatnonzero((values < 0) | (variance < 0))):
         raise sheet.error(sheet.rows[bad[0]], "its value or variance is negative", "Correct it, or remove the row")
     return Log(

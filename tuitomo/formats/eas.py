@@ -34,7 +34,10 @@ def read(path: Path, options: ReadOptions) -> Table:
     sheet = Sheet.of(path, [""] * start + lines[start:], 1)
     layout = f"the {count} values that the header names: source, receiver, time and sd"
     sheet.require_width((count,) if 5 <= count <= 8 else (), layout)
-    values, size = sheet.columns(*range(count)), 2 if count < 7 else 3
-    tx, rx, time = values[:, :size], values[:, size : 2 * size], values[:, 2 * size]
+    values = sheet.columns(*range(count))
+    size = 2 if count < 7 else 3
+    tx = values[:, :size]
+    rx = values[:, size : 2 * size]
+    time = values[:, 2 * size]
     sd = values[:, -1] if count % 2 == 0 else None
     return make_table(path, options, (tx, rx), time, sd, depth=min(tx[:, -1].min(), rx[:, -1].min()) >= 0)

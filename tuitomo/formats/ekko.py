@@ -59,7 +59,8 @@ def _read_archive(path: Path) -> Recording:
 def _parse(header_path: Path, header_bytes: bytes, data_path: Path, data: bytes) -> Recording:
     lines = split_lines(decode(header_bytes))
     header = Header.of(header_path, lines, "=")
-    traces, length = header.count("NUMBER OF TRACES"), header.count("NUMBER OF PTS/TRC")
+    traces = header.count("NUMBER OF TRACES")
+    length = header.count("NUMBER OF PTS/TRC")
     dt = header.positive("TOTAL TIME WINDOW") * 1e-9 / length
     unit = header.values.get("POSITION UNITS", "m").lower() or "m"
     if unit not in METRES:

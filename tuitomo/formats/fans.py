@@ -24,7 +24,8 @@ def is_fan(recording: Recording) -> bool:
 
 
 def join_fans(fans: Mapping[Path, Recording]) -> Recording:
-    (first_path, first), parts = next(iter(fans.items())), list(fans.values())
+    (first_path, first) = next(iter(fans.items()))
+    parts = list(fans.values())
     if len(parts) == 1:
         return first
     for path, fan in fans.items():

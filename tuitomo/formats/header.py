@@ -22,7 +22,8 @@ class Header:
         for number, line in enumerate(lines, 1):
             label, found, value = line.partition(separator)
             if found and (label := " ".join(printable(label).upper().split())):
-                header.values[label], header.lines[label] = printable(value), number
+                header.values[label] = printable(value)
+                header.lines[label] = number
         return header
 
     def label(self, start: str) -> str:

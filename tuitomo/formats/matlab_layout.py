@@ -8,14 +8,25 @@ from pathlib import Path
 
 from tuitomo.survey.capacity import check_size
 
-HEADER, MATRIX, COMPRESSED, DEEPEST = 128, 14, 15, 40
+HEADER = 128
+MATRIX = 14
+COMPRESSED = 15
+DEEPEST = 40
 BYTES = {1: 1, 2: 1, 3: 2, 4: 2, 5: 4, 6: 4, 7: 4, 9: 8, 12: 8, 13: 8, 16: 1, 17: 2, 18: 4}  # by type of data
-CELL, STRUCT, OBJECT, TEXT, SPARSE, LAST_NUMERIC, COMPLEX = 1, 2, 3, 4, 5, 15, 0x800
+CELL = 1
+STRUCT = 2
+OBJECT = 3
+TEXT = 4
+SPARSE = 5
+LAST_NUMERIC = 15
+COMPLEX = 0x800
 
 
 def sound(path: Path, data: bytes) -> bytes:
     """The file unpacked, without its function handles and opaque objects. Raises ValueError if it is damaged."""
-    order, kept, size = {b"IM": "<", b"MI": ">"}.get(data[126:HEADER]), [data[:HEADER]], 0
+    order = {b"IM": "<", b"MI": ">"}.get(data[126:HEADER])
+    kept = [data[:HEADER]]
+    size = 0
     if not order:
         raise ValueError("no byte order")
     for kind, body in _elements(memoryview(data)[HEADER:], order):
@@ -39,9 +50,12 @@ def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
     at = 0
     while at < len(data):
         kind, length = struct.unpack_from(order + "II", data, at)
-        start, small = at + 8, kind >> 16
+        start = at + 8
+        small = kind >> 16
         if small:  # tag and data share eight bytes
-            kind, length, start = kind & 0xFFFF, small, at + 4
+            kind = kind & 0xFFFF
+            length = small
+            start = at + 4
         _require(start + length <= len(data) and (not small or (small <= 4 and kind in BYTES)))
         yield kind, data[start : start + length]
         at = at + 8 if small else start + length + (-length % 8 if kind != COMPRESSED else 0)
@@ -57,7 +71,8 @@ def _is_plain(matrix: memoryview, order: str, depth: int) -> bool:
         _require(kind <= LAST_NUMERIC + 2)
         return False
     _require(kind and parts[1][0] in (5, 6) and parts[2][0] in (1, 16) and 8 <= len(parts[1][1]) <= 128)
-    shape, rest = struct.unpack(f"{order}{len(parts[1][1]) // 4}i", parts[1][1]), parts[3:]
+    shape = struct.unpack(f"{order}{len(parts[1][1]) // 4}i", parts[1][1])
+    rest = parts[3:]
     _require(
         min(shape) >= 0 and (kind == SPARSE or math.prod(max(side, 1) for side in shape) <= max(len(matrix), 1 << 20))
     )

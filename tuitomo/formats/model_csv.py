@@ -16,7 +16,9 @@ from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import likely_time_unit
 
 UNIT = rf"(?:_m(?:_per)?_({'|'.join(TIME_UNITS)}))?"
-VELOCITY, FAST, SLOW = "(?:velocity|vel|v)" + UNIT, "v_fast" + UNIT, "v_slow" + UNIT
+VELOCITY = "(?:velocity|vel|v)" + UNIT
+FAST = "v_fast" + UNIT
+SLOW = "v_slow" + UNIT
 MORE = {"ray_length_m": "ray_length", "weight": "weight", "eta": "eta", AXIS: "fast_axis(?:_deg|_degrees)?"}
 COLUMNS = "The header needs x, z and velocity_m_per_ns (or _us, _ms, _s)"
 

@@ -73,7 +73,10 @@ def write(
     """Cells run down `s` with z fastest, as in bh_tomo. `param.plane` places x and z in space: origin, along, up."""
     from scipy.io import savemat  # slow to import
 
-    grid, plane, flipped, seconds = model.grid, model.plane, model.quantity.flipped, model.quantity.filed_data_size
+    grid = model.grid
+    plane = model.plane
+    flipped = model.quantity.flipped
+    seconds = model.quantity.filed_data_size
     lengths = np.ravel(rays.matrix.sum(axis=1))
     mean = float(np.mean(rays.times / lengths)) / seconds
     paths = np.empty((1, len(rays.paths)), object)

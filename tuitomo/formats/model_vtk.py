@@ -22,10 +22,8 @@ def detect(_path: Path, head: bytes) -> bool:
 
 def read(path: Path, _options: ReadOptions) -> Tomogram:
     text = decode(read_bytes(path, text=True))
-    size, points = (
-        re.search(r"DIMENSIONS\s+(\d+)\s+(\d+)\s+(\d+)\b", text),
-        re.search(rf"POINTS\s+\d+\s+\w+\s{NUMBERS}", text),
-    )
+    size = re.search(r"DIMENSIONS\s+(\d+)\s+(\d+)\s+(\d+)\b", text)
+    points = re.search(rf"POINTS\s+\d+\s+\w+\s{NUMBERS}", text)
     try:
         if not (size and points):
             raise ValueError("no sheet of cells")
@@ -42,7 +40,8 @@ def read(path: Path, _options: ReadOptions) -> Tomogram:
 
 
 def write(path: Path, model: Tomogram) -> None:
-    grid, counts = model.grid, [count + 1 for count in model.grid.shape]
+    grid = model.grid
+    counts = [count + 1 for count in model.grid.shape]
     corners = model.plane.place(grid.corner + np.indices(counts).reshape(len(counts), -1).T * grid.steps)
     lines = ["# vtk DataFile Version 3.0", "tuitomo model", "ASCII", "DATASET STRUCTURED_GRID"]
     lines += ["DIMENSIONS {} {} {}".format(*counts[::-1], 1), f"POINTS {len(corners)} double", *map(_row, corners)]

@@ -23,10 +23,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
     if rule is None:
         raise InputError("no line of asterisks ends its header", "Copy it again", file=path)
     header = Header.of(path, lines[:rule], ":")
-    channels, length = (
-        header.count(header.label("NUMBER OF CHANNEL")),
-        header.count(header.label("NUMBER OF SAVED PTS")),
-    )
+    channels = header.count(header.label("NUMBER OF CHANNEL"))
+    length = header.count(header.label("NUMBER OF SAVED PTS"))
     dt = 1e-6 / header.positive(header.label("SAMPLING RATE"))
     sheet = Sheet.of(path, [""] * (rule + 1) + lines[rule + 1 :], 1)
     sheet.require_width((channels,), f"one value for each of the {channels} channels")

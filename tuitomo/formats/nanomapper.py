@@ -46,7 +46,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
             raise InputError(f"{name} does not hold a position for each of the {traces:g} traces", file=path)
         return found * metres
 
-    free, date = text.get("comment", "").lower() == "true positions", ""
+    free = text.get("comment", "").lower() == "true positions"
+    date = ""
     tx, rx = (
         np.column_stack([positions(f"{side}_{axis}") for axis in "xyz"]) * (1, 1, -1 if options.depth else 1)
         if free

@@ -61,7 +61,9 @@ def read(path: Path, traces: int, duration: float, unit: TimeUnit) -> tuple[Floa
     times = sheet.columns(columns[1], optional=True)[:, 0] * SECONDS[unit]
     sds = times * np.nan if columns[2] is None else sheet.columns(columns[2], optional=True)[:, 0] * SECONDS[unit]
 
-    time, sd, seen = np.full(traces, np.nan), np.full(traces, np.nan), set()
+    time = np.full(traces, np.nan)
+    sd = np.full(traces, np.nan)
+    seen = set()
     for row, number, value, spread in zip(sheet.rows, numbers, times, sds, strict=True):
         if number % 1 or not 1 <= number <= traces:
             raise sheet.error(row, f"there is no trace {number:g}", f"This gather's traces run from 1 to {traces}")
@@ -72,11 +74,13 @@ def read(path: Path, traces: int, duration: float, unit: TimeUnit) -> tuple[Floa
             raise sheet.error(row, cause, f"Give times in {unit} from the first sample")
         seen.add(number)
         if value >= 0:
-            time[int(number) - 1], sd[int(number) - 1] = value, spread if spread > 0 else np.nan
+            time[int(number) - 1] = value
+            sd[int(number) - 1] = spread if spread > 0 else np.nan
     return time, sd
 
 
 def write(path: Path, picks: Picks, unit: TimeUnit) -> None:
     """An unknown sd is written as 0."""
-    time, sd = picks.time / SECONDS[unit], np.nan_to_num(picks.sd / SECONDS[unit])
+    time = picks.time / SECONDS[unit]
+    sd = np.nan_to_num(picks.sd / SECONDS[unit])
     write_text(path, "".join(f"{n + 1} {time[n]:.9g} {sd[n]:.6g}\n" for n in np.flatnonzero(picks.picked)))

@@ -35,7 +35,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
     header = Header.of(header_path, read_lines(header_path), ":")
     samples = _read_samples(data_path, header, options.growing)
     dt = 1e-6 / header.positive("FREQUENCY")
-    window, stated = samples.shape[1] * dt * 1e9, header.number("TIMEWINDOW")
+    window = samples.shape[1] * dt * 1e9
+    stated = header.number("TIMEWINDOW")
     conflicts = []
     if stated and abs(stated / window - 1) > 0.01:
         conflicts.append(f"TIMEWINDOW is {stated:.4g} ns, but SAMPLES / FREQUENCY gives {window:.4g} ns, which is used")
@@ -48,7 +49,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
         samples = samples[: len(tx_depth)]
         conflicts += _uneven_fans(tx_depth, rx_depth, header.number("DISTANCE INTERVAL"))
     positions = (tx_depth, rx_depth) if fans else _single_fan(header, len(samples))
-    offsets, frequency = FEED_OFFSETS.get(megahertz, (0.0, 0.0)), megahertz * 1e6 or None
+    offsets = FEED_OFFSETS.get(megahertz, (0.0, 0.0))
+    frequency = megahertz * 1e6 or None
     day = re.match(r"\d{4}-(0[1-9]|1[0-2])-[0-3]\d", header.values.get("DATE", ""))
     return Recording(
         samples,
@@ -65,7 +67,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
 
 def _uneven_fans(tx_depth: Floats, rx_depth: Floats, interval: float | None) -> list[str]:
     """Fans whose ends imply another step than the wheel's, where the others agree with it."""
-    within, steps = np.diff(tx_depth) == 0, np.abs(np.diff(rx_depth))
+    within = np.diff(tx_depth) == 0
+    steps = np.abs(np.diff(rx_depth))
     odd = within & (np.abs(steps - abs(interval or 0)) > 0.03 * abs(interval or 0))
     if not interval or not odd.any() or odd.sum() > within.sum() / 2:
         return []
@@ -85,7 +88,8 @@ def _single_fan(header: Header, traces: int) -> tuple[Floats | None, Floats | No
 
 
 def _read_samples(path: Path, header: Header, growing: bool) -> Array:
-    data, kind = read_bytes(path), SAMPLE_TYPES[path.suffix.lower()]
+    data = read_bytes(path)
+    kind = SAMPLE_TYPES[path.suffix.lower()]
     length = header.count("SAMPLES")
     if growing and (whole := len(data) // (length * kind.itemsize)):
         return np.frombuffer(data, kind, whole * length).reshape(whole, length)

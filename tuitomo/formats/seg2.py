@@ -17,7 +17,8 @@ from tuitomo.survey.units import recording_time_unit
 from tuitomo.survey.words import printable
 
 SAMPLE_TYPES = {1: "i2", 2: "i4", 4: "f4", 5: "f8"}
-PACKED, TRACE_MARK = 3, 0x4422
+PACKED = 3
+TRACE_MARK = 0x4422
 METRES = {"FEET": 0.3048, "INCHES": 0.0254, "CENTIMETERS": 0.01}
 
 
@@ -47,11 +48,13 @@ def read(path: Path, options: ReadOptions) -> Recording:
             "its traces differ in length, interval or delay", "Split it in the seismograph's software", file=path
         )
     _, dt, delay = sampling.pop()
-    dt, metres = dt if dt and dt > 0 else None, METRES.get(header.get("UNITS", "").upper(), 1.0)
+    dt = dt if dt and dt > 0 else None
+    metres = METRES.get(header.get("UNITS", "").upper(), 1.0)
     tx, rx = (
         _points([own.get(name, "") for own in labels], metres) for name in ("SOURCE_LOCATION", "RECEIVER_LOCATION")
     )
-    placed, date = tx is not None and rx is not None and (tx != rx).any(), ""
+    placed = tx is not None and rx is not None and (tx != rx).any()
+    date = ""
     with suppress(ValueError):
         date = datetime.strptime(header.get("ACQUISITION_DATE", ""), "%d/%b/%Y").date().isoformat()
     return Recording(
@@ -68,10 +71,12 @@ def read(path: Path, options: ReadOptions) -> Recording:
 
 def _strings(block: bytes, order: str) -> dict[str, str]:
     """Each string follows two bytes that give its length with them."""
-    strings, at = {}, 0
+    strings = {}
+    at = 0
     while at + 2 <= len(block) and (size := struct.unpack_from(order + "H", block, at)[0]) >= 2:
         label, _, value = printable(block[at + 2 : at + size].decode("latin-1")).partition(" ")
-        strings[label.upper()], at = value.strip(), at + size
+        strings[label.upper()] = value.strip()
+        at = at + size
     strings.pop("", None)
     return strings
 
@@ -85,7 +90,8 @@ def _trace(data: bytes, start: int, order: str) -> tuple[Array, dict[str, str]]:
         return np.frombuffer(data, order + SAMPLE_TYPES[code], length, start + size).astype(SAMPLE_TYPES[code]), labels
     # Four samples share a word of 4-bit exponents. Their mantissas are in ones' complement.
     groups = np.frombuffer(data, order + "i2", 5 * -(-length // 4), start + size).reshape(-1, 5).astype(np.int32)
-    exponents, mantissas = groups[:, :1] >> np.arange(0, 16, 4) & 15, groups[:, 1:]
+    exponents = groups[:, :1] >> np.arange(0, 16, 4) & 15
+    mantissas = groups[:, 1:]
     return ((mantissas + (mantissas < 0)) << exponents).astype(np.int32).ravel()[:length], labels
 
 

@@ -22,8 +22,12 @@ from tuitomo.survey.words import printable
 Order = Literal[">", "<"]
 ORDERS: tuple[Order, ...] = (">", "<")
 SAMPLE_BYTES = {1: 4, 2: 4, 3: 2, 5: 4, 6: 8, 8: 1, 9: 8, 10: 4, 11: 2, 12: 8, 16: 1}
-IBM, FILE_HEADER, TRACE_HEADER = 1, 3600, 240
-DELAY, INTERVAL, TIME_SCALAR = 109, 117, 215
+IBM = 1
+FILE_HEADER = 3600
+TRACE_HEADER = 240
+DELAY = 109
+INTERVAL = 117
+TIME_SCALAR = 215
 TICKS = {"PICOSECONDS": 1e-12, "NANOSECONDS": 1e-9, "MICROSECONDS": 1e-6}
 
 
@@ -41,7 +45,8 @@ def _segy_order(head: bytes) -> Order | None:
 
 def _su_order(path: Path, head: bytes) -> Order | None:
     """The byte order in which the first trace's length divides the file, and the next trace agrees."""
-    size, fitting = path.stat().st_size, []
+    size = path.stat().st_size
+    fitting = []
     for order in ORDERS if len(head) > TRACE_HEADER and b"\0" in head[:TRACE_HEADER] else ():
         length = TRACE_HEADER + 4 * _word(head, order, 115)
         if length > TRACE_HEADER and size % length == 0 and head[length + 114 : length + 116] in (head[114:116], b""):
@@ -101,10 +106,13 @@ def _read(path: Path, options: ReadOptions, order: Order, head: bytes | None) ->
         samples = _ibm_samples(path, order, file.tracecount, len(file.samples)) if ibm else file.trace.raw[:]
         metres = 0.3048 if head and _word(head, order, 3255) == 2 else 1.0
         positions = read_positions(path, words, set(segyio.tracefield.keys.values()), options.headers, metres)
-        ticks, scalar = words(INTERVAL) % 65536, words(TIME_SCALAR) if head and head[3500] else np.ones(1)
+        ticks = words(INTERVAL) % 65536
+        scalar = words(TIME_SCALAR) if head and head[3500] else np.ones(1)
         delay = words(DELAY) * np.maximum(scalar, 1) / np.maximum(-scalar, 1)
 
-    text, notes, conflicts = _text(head), list[str](), list[str]()
+    text = _text(head)
+    notes = list[str]()
+    conflicts = list[str]()
     interval = _interval(head, order, ticks, conflicts)
     tick, unit = _tick(text, options.time_unit, notes)
     if np.ptp(delay):

@@ -20,12 +20,14 @@ def write(path: Path, recording: Recording) -> None:
     import segyio  # slow to import
 
     assert recording.dt and recording.tx is not None and recording.rx is not None
-    (traces, length), ends = recording.samples.shape, np.hstack([recording.tx, recording.rx])
+    (traces, length) = recording.samples.shape
+    ends = np.hstack([recording.tx, recording.rx])
     name = "PICOSECONDS" if recording.time_unit == "ns" else "NANOSECONDS" if recording.dt < 1e-6 else "MICROSECONDS"
     interval = recording.dt / TICKS[name]
     if max(interval, length) > LARGEST_WORD:
         raise InputError("SEG-Y cannot hold so long a trace, or so long a sample interval", file=path)
-    level, upright = _scale(ends[:, [0, 1, 3, 4]]), _scale(ends[:, [2, 5]])
+    level = _scale(ends[:, [0, 1, 3, 4]])
+    upright = _scale(ends[:, [2, 5]])
     words = np.round(ends * np.tile([level, level, upright], 2)).astype(int).tolist()
     lines = [
         "CROSSHOLE GATHER WRITTEN BY TUITOMO. POSITIONS ARE FEED POINTS, IN METRES, Z UP",
@@ -34,7 +36,9 @@ def write(path: Path, recording: Recording) -> None:
         f"DRIFT IN SECONDS: {recording.drift:.9e} FROM THE FIRST TRACE TO THE LAST",
     ]
     spec = segyio.spec()
-    spec.format, spec.samples, spec.tracecount = 5, range(length), traces
+    spec.format = 5
+    spec.samples = range(length)
+    spec.tracecount = traces
     with replacing(path) as draft:
         with segyio.create(str(draft), spec) as file:
             file.text[0] = segyio.tools.create_text_header({number: line[:76] for number, line in enumerate(lines, 1)})

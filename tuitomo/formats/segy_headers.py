@@ -11,7 +11,10 @@ from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
 
 Words = Callable[[int], Floats]
-ELEVATION_SCALAR, COORDINATE_SCALAR, COORDINATE_UNITS, SOURCE_DEPTH = 69, 71, 89, 49
+ELEVATION_SCALAR = 69
+COORDINATE_SCALAR = 71
+COORDINATE_UNITS = 89
+SOURCE_DEPTH = 49
 STANDARD = {"tx_x": 73, "tx_y": 77, "tx_z": 45, "rx_x": 81, "rx_y": 85, "rx_z": 41}
 DEPTHS = ("tx_depth", "rx_depth")
 EXAMPLE = "Give such as tx_depth=49,rx_depth=41*0.01: a position, a word's first byte and perhaps a factor"

@@ -40,7 +40,9 @@ def _block(path: Path, rows: Rows, what: str, usual: list[str]) -> tuple[Sheet, 
     if count is None or not _is_count(count):
         cause = f"the count of {what} is missing here" if count else f"it ends before the count of {what}"
         raise InputError(cause, "Check the counts against the rows", file=path, line=count.line if count else None)
-    names, data, wanted = usual, list[Row](), int(count.fields[0])
+    names = usual
+    data = list[Row]()
+    wanted = int(count.fields[0])
     while len(data) < wanted:
         if (item := next(rows, None)) is None:
             raise InputError(
@@ -90,7 +92,8 @@ def read(path: Path, options: ReadOptions) -> Table:
 def write(path: Path, table: Table) -> None:
     """Seconds. A survey in the plane y = 0 is written in 2D, as pyGIMLi's tomography expects."""
     sensors, index = distinct_points(np.concatenate([table.tx, table.rx]))
-    flat, columns = not sensors[:, 1].any(), [index[: len(table)] + 1, index[len(table) :] + 1, table.time]
+    flat = not sensors[:, 1].any()
+    columns = [index[: len(table)] + 1, index[len(table) :] + 1, table.time]
     columns += [np.nan_to_num(table.sd)] if np.isfinite(table.sd).any() else []
     lines = [f"{len(sensors)} # sensors", "#x y" if flat else "#x y z"]
     lines += [" ".join(f"{value:.12g}" for value in point) for point in (sensors[:, ::2] if flat else sensors)]

@@ -19,7 +19,8 @@ from tuitomo.survey.units import SECONDS
 SIDES = {"tx": "(?:tx|s|src|source|shot|transmitter)", "rx": "(?:rx|r|g|rec|receiver|geophone)"}
 AXES = {"x": "x|easting", "y": "y|northing", "z": "z|elev|elevation|depth"}
 UNIT = rf"(?:_({'|'.join(TIME_UNITS)}))?"
-TIME, SD = "(?:time|t|tt|travel_?time)" + UNIT, "(?:sd|std|sigma|err|error|uncertainty)" + UNIT
+TIME = "(?:time|t|tt|travel_?time)" + UNIT
+SD = "(?:sd|std|sigma|err|error|uncertainty)" + UNIT
 COLUMNS = "The header needs tx_x, tx_z, rx_x, rx_z and time_ns (or _us, _ms, _s)"
 
 
@@ -38,14 +39,16 @@ def from_sheet(sheet: Sheet, options: ReadOptions) -> Table:
     (tx, tx_depth), (rx, rx_depth) = (_points(sheet, side) for side in SIDES)
     if tx_depth != rx_depth or tx.shape != rx.shape:
         raise InputError("sources and receivers have different kinds of coordinates", COLUMNS, file=path)
-    time_column, sd_column = find_column(sheet, TIME), find_column(sheet, SD)
+    time_column = find_column(sheet, TIME)
+    sd_column = find_column(sheet, SD)
     if time_column is None and options.times_optional:
         blank = np.full(len(tx), np.nan)
         return make_table(path, options, (tx, rx), blank, unit=options.time_unit or "ns", depth=tx_depth)
     if time_column is None:
         raise InputError("it has no time column", COLUMNS, file=path)
     unit = TIME_UNITS.get(time_column[1][1])
-    time, sd = sheet.columns(time_column[0], optional=True)[:, 0], None
+    time = sheet.columns(time_column[0], optional=True)[:, 0]
+    sd = None
     if sd_column:
         sd = sheet.columns(sd_column[0], optional=True)[:, 0]
         if unit and (sd_unit := TIME_UNITS.get(sd_column[1][1])):
@@ -67,7 +70,8 @@ def _points(sheet: Sheet, side: str) -> tuple[Floats, bool]:
 
 def columns_of(table: Table) -> dict[str, Array]:
     """z is elevation."""
-    unit, seconds = table.time_unit, SECONDS[table.time_unit]
+    unit = table.time_unit
+    seconds = SECONDS[table.time_unit]
     ends = {"tx": table.tx, "rx": table.rx}
     columns = {f"{side}_{axis}": ends[side][:, index] for side in ends for index, axis in enumerate("xyz")}
     columns[f"time_{unit}"] = table.time / seconds

@@ -18,7 +18,8 @@ def read(path: Path, traces: int, growing: bool = False) -> tuple[Floats, Floats
     """
     sheet = Sheet.of(path, read_lines(path)[:-1]) if growing else Sheet.read(path)
     sheet.require_width((5,), "first trace, last trace, first position, last position and fixed position")
-    fans, expected = sheet.columns(*range(5)), 0
+    fans = sheet.columns(*range(5))
+    expected = 0
     for row, (first, last) in zip(sheet.rows, fans[:, :2], strict=True):
         if first != expected or last < first or last % 1:
             cause = f"this fan runs from trace {first:g} to {last:g}, where one from {expected} must come"

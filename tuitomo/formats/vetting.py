@@ -14,8 +14,12 @@ from tuitomo.survey.table import Table
 from tuitomo.survey.tomogram import Tomogram
 
 LOUDEST = 1e18  # a sample whose square is still a float32
-SHORTEST, LONGEST = 1e-15, 1e5  # seconds
-SLOWEST, FASTEST = 1e-3, 1e13  # m/s, with room for any slip of units
+# seconds
+SHORTEST = 1e-15
+LONGEST = 1e5
+# m/s, with room for any slip of units
+SLOWEST = 1e-3
+FASTEST = 1e13
 
 
 def vetted(path: Path, content: Any) -> Any:

@@ -16,7 +16,8 @@ def window_figure(
     title: str, time: Floats, values: Floats, window: tuple[float, float], pick: float, unit: str
 ) -> Figure:
     """The trace round its window; all of it if it has none."""
-    (start, end), layers = window, list[Layer]()
+    (start, end) = window
+    layers = list[Layer]()
     span = (
         Axis(start - 0.5 * (end - start), end + 0.7 * (end - start), unit)
         if end > start
@@ -60,7 +61,8 @@ def reduction_figure(
     """`line` is the value at the source, and its fall a metre."""
     figure = scatter_figure(names[0], length, "ray length (m)", values, names[1], cursor)
     ends = np.array([0, figure.x.end])
-    fitted, y = Curve(ends, line[0] - line[1] * ends, AUTO), Axis.around(np.append(values, line[0]), names[1])
+    fitted = Curve(ends, line[0] - line[1] * ends, AUTO)
+    y = Axis.around(np.append(values, line[0]), names[1])
     return replace(figure, x=replace(figure.x, start=0), y=y, layers=[fitted, *figure.layers], key=[("fit", AUTO)])
 
 
@@ -73,7 +75,8 @@ def lines_figure(title: str, x: Floats, x_label: str, lines: dict[str, Floats]) 
 
 def sizes_figure(title: str, sizes: Floats, z: Floats, scattering: Floats, at: float | None) -> Figure:
     """Each row of `scattering` is a spectrum over the `sizes`, which fall along it, at an elevation `z`."""
-    across, order = np.linspace(sizes[-1], sizes[0], 60), np.argsort(z)
+    across = np.linspace(sizes[-1], sizes[0], 60)
+    order = np.argsort(z)
     reach = float(np.median(np.diff(levels))) / 2 if len(levels := np.unique(z.round(2))) > 1 else 0.25
     extent = float(z.min()) - reach, float(z.max()) + reach
     rows = np.linspace(*extent, 200)

@@ -36,7 +36,8 @@ class Area:
 
     def point_at(self, column: int, row: int) -> tuple[float, float] | None:
         """The values at the middle of one of the canvas's cells."""
-        across, up = (column - self.left + 0.5) / self.width, 1 - (row - self.top + 0.5) / self.height
+        across = (column - self.left + 0.5) / self.width
+        up = 1 - (row - self.top + 0.5) / self.height
         if not (0 < across < 1 and 0 < up < 1):
             return None
         return self.x.start + across * (self.x.end - self.x.start), self.y.start + up * (self.y.end - self.y.start)

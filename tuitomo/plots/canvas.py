@@ -14,9 +14,11 @@ class Canvas:
     """`glyph` holds code points; `ink` and `paper` hold colours. All are (rows, columns)."""
 
     def __init__(self, width: int, height: int) -> None:
-        self.width, self.height = width, height
+        self.width = width
+        self.height = height
         self.glyph = np.full((height, width), ord(" "), "<u4")
-        self.ink, self.paper = np.full((height, width), PLAIN, np.int16), np.full((height, width), PLAIN, np.int16)
+        self.ink = np.full((height, width), PLAIN, np.int16)
+        self.paper = np.full((height, width), PLAIN, np.int16)
 
     def write(self, row: int, column: int, text: str, ink: int = PLAIN) -> None:
         """Text is cut at the edges. A character that is not one cell wide becomes a question mark."""
@@ -31,7 +33,8 @@ class Canvas:
 
     def runs(self, row: int) -> Iterator[tuple[str, int, int]]:
         """A row as text, ink and paper, in as few pieces as can be: a blank takes any ink."""
-        text, paper = self.text(row), self.paper[row]
+        text = self.text(row)
+        paper = self.paper[row]
         marked = np.where(self.glyph[row] != ord(" "), np.arange(self.width), 0)
         ink = self.ink[row][np.maximum.accumulate(marked)]
         starts = [0, *(np.flatnonzero((ink[1:] != ink[:-1]) | (paper[1:] != paper[:-1])) + 1).tolist()]

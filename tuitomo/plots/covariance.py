@@ -12,7 +12,8 @@ from tuitomo.survey.quantity import Quantity
 def covariance_figures(variograms: Floats, covariances: Floats, quantity: Quantity) -> list[Figure]:
     """Each has two rows of bins, modelled and observed, in s²."""
     modelled, observed = covariances / quantity.data_size**2
-    number, key = np.arange(len(modelled)) + 1.0, [("model", AUTO), ("data", TRACE)]
+    number = np.arange(len(modelled)) + 1.0
+    key = [("model", AUTO), ("data", TRACE)]
     axes = Axis.around(number, "bin"), Axis.around(np.append(modelled, observed), f"{quantity.data_unit}²")
     binned = Figure("Covariances", *axes, [Curve(number, modelled, AUTO), dots(number, observed)], key=key, margin=5)
     return [_vv_figure(np.log10(variograms / quantity.data_size**2), quantity), binned]

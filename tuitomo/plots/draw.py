@@ -16,7 +16,9 @@ BAR_WIDTH = 11
 
 def draw(figure: Figure, width: int, height: int, look: Look) -> tuple[Canvas, Area | None]:
     """The canvas, and the area inside the frame; None where there is no room for one."""
-    canvas, rows, bar = Canvas(width, height), height - 3, BAR_WIDTH if figure.colour_bar else 0
+    canvas = Canvas(width, height)
+    rows = height - 3
+    bar = BAR_WIDTH if figure.colour_bar else 0
     margin = max(_label_width(figure.y, max(rows, 1)), figure.margin, 1)
     columns = width - margin - 2 - bar
     if rows < 1 or columns < 4:
@@ -47,20 +49,25 @@ def draw(figure: Figure, width: int, height: int, look: Look) -> tuple[Canvas, A
 
 def draw_row(figures: Sequence[Figure], width: int, height: int, look: Look) -> Canvas:
     """Side by side, with frames of one size whether or not they have a colour bar. Wide sections may take two rows."""
-    canvas, across = Canvas(width, height), len(figures)
+    canvas = Canvas(width, height)
+    across = len(figures)
     if across > 1 and all(figure.true_aspect for figure in figures):
-        shape, half = _shape(figures[0]), -(-across // 2)
+        shape = _shape(figures[0])
+        half = -(-across // 2)
         sizes = [min(_share(figures[:n], width) - 6, (height // k - 3) * shape) for n, k in ((across, 1), (half, 2))]
         across = half if sizes[1] > 1.15 * sizes[0] else across
     rows = [figures[first : first + across] for first in range(0, len(figures), across)]
-    each, tall = min(_share(row, width) for row in rows), height // len(rows)
+    each = min(_share(row, width) for row in rows)
+    tall = height // len(rows)
     for number, row in enumerate(rows):
         left = 0
         for figure in row:
             own = max(each + BAR_WIDTH * bool(figure.colour_bar), 0)
             part = draw(figure, min(own, width - left), tall, look)[0]
             place = np.s_[number * tall : (number + 1) * tall, left : left + own]
-            canvas.glyph[place], canvas.ink[place], canvas.paper[place] = part.glyph, part.ink, part.paper
+            canvas.glyph[place] = part.glyph
+            canvas.ink[place] = part.ink
+            canvas.paper[place] = part.paper
             left += part.width
     return canvas
 

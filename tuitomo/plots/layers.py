@@ -17,9 +17,13 @@ UNKNOWN = "/"
 
 class Painter:
     def __init__(self, canvas: Canvas, area: Area, look: Look) -> None:
-        self._canvas, self._area, self._look = canvas, area, look
+        self._canvas = canvas
+        self._area = area
+        self._look = look
         inside = slice(area.top, area.top + area.height), slice(area.left, area.left + area.width)
-        self._glyph, self._ink, self._paper = canvas.glyph[inside], canvas.ink[inside], canvas.paper[inside]
+        self._glyph = canvas.glyph[inside]
+        self._ink = canvas.ink[inside]
+        self._paper = canvas.paper[inside]
 
     def paint(self, layer: Layer) -> None:
         area = self._area
@@ -31,10 +35,8 @@ class Painter:
             case Points():
                 self._put(area.rows(layer.y), area.columns(layer.x), layer.glyph, layer.ink)
             case Whiskers():
-                middles, ends = (
-                    np.arange(area.width) + 0.5,
-                    area.columns(np.array([layer.x - layer.half, layer.x + layer.half])),
-                )
+                middles = np.arange(area.width) + 0.5
+                ends = area.columns(np.array([layer.x - layer.half, layer.x + layer.half]))
                 bar, cell = np.nonzero((middles >= ends[0][:, None]) & (middles <= ends[1][:, None]))
                 self._put(area.rows(layer.y)[bar], cell + 0.5, "─", layer.ink)
             case Rule():
@@ -51,7 +53,8 @@ class Painter:
         inside = (rows >= 0) & (rows <= self._area.height) & (columns >= 0) & (columns <= self._area.width)
         row = np.minimum(rows[inside].astype(int), self._area.height - 1)
         column = np.minimum(columns[inside].astype(int), self._area.width - 1)
-        self._glyph[row, column], self._ink[row, column] = ord(glyph), ink
+        self._glyph[row, column] = ord(glyph)
+        self._ink[row, column] = ink
 
     def _rule(self, rule: Rule) -> None:
         area = self._area
@@ -59,7 +62,8 @@ class Painter:
             return
         column = min(int(at), area.width - 1)
         free = (self._glyph[:, column] & 0xFF00 != BRAILLE) if rule.glyph else np.zeros(area.height, bool)
-        self._glyph[free, column], self._ink[free, column] = ord(rule.glyph or " "), rule.ink
+        self._glyph[free, column] = ord(rule.glyph or " ")
+        self._ink[free, column] = rule.ink
         for row, glyph in zip((area.top, area.top + area.height - 1), rule.ends, strict=False):
             self._canvas.write(row, area.left + column, glyph, rule.ink)
 
@@ -82,7 +86,8 @@ class Painter:
         self._ink[hit] = curve.ink
 
     def _image(self, image: Image) -> None:
-        area, paints = self._area, self._look.paints
+        area = self._area
+        paints = self._look.paints
         image = _pooled(image, area.width, area.height * (1 + paints)) if image.pooled else image
         x = _nearest(area.x.start, area.x.end, area.width, image.x_range, image.values.shape[0])
         y = _nearest(area.y.end, area.y.start, area.height * (1 + paints), image.y_range, image.values.shape[1])
@@ -92,19 +97,20 @@ class Painter:
         known = np.isfinite(values)
         if paints:
             colours = np.where(known, np.array(image.palette)[_steps(values, len(image.palette))], PLAIN)
-            upper, lower = colours[::2], colours[1::2]
+            upper = colours[::2]
+            lower = colours[1::2]
             self._glyph[:] = np.where(upper == lower, ord(" "), np.where(upper == PLAIN, ord("▄"), ord("▀")))
-            self._ink[:], self._paper[:] = (
-                np.where(upper == PLAIN, lower, upper),
-                np.where(upper == PLAIN, PLAIN, lower),
-            )
+            self._ink[:] = np.where(upper == PLAIN, lower, upper)
+            self._paper[:] = np.where(upper == PLAIN, PLAIN, lower)
             unknown = inside[::2] & ~known[::2] & ~known[1::2]
         else:
             shades = ASCII_SHADES if self._look.plain_glyphs else SHADES
             shades, values = (shades, 2 * values - 1) if image.signed else (shades[1:], values)
             self._glyph[known] = np.array([ord(shade) for shade in shades])[_steps(values, len(shades))][known]
-            self._ink[known], unknown = PLAIN, inside & ~known
-        self._glyph[unknown], self._ink[unknown] = ord(UNKNOWN), FAINT
+            self._ink[known] = PLAIN
+            unknown = inside & ~known
+        self._glyph[unknown] = ord(UNKNOWN)
+        self._ink[unknown] = FAINT
 
 
 def _pooled(image: Image, width: int, height: int) -> Image:
@@ -129,13 +135,17 @@ def _nearest(start: float, end: float, pixels: int, extent: tuple[float, float],
 def _line_dots(rows: Floats, columns: Floats, height: int, width: int) -> tuple[Ints, Ints]:
     """The dots on the straight pieces between neighbouring points, within the area."""
     points = np.stack(np.broadcast_arrays(rows, columns))
-    start, step = points[..., :-1].reshape(2, -1), np.diff(points).reshape(2, -1)
+    start = points[..., :-1].reshape(2, -1)
+    step = np.diff(points).reshape(2, -1)
     sound = np.isfinite(start + step).all(axis=0)
-    start, step, size = start[:, sound], step[:, sound], np.array([[height], [width]])
+    start = start[:, sound]
+    step = step[:, sound]
+    size = np.array([[height], [width]])
     # Cut each piece to the area first, or one far-off point would need millions of dots.
     step = np.where(np.abs(step) < 1e-9, 1e-9, step)
     crossings = np.sort([-start / step, (size - start) / step], axis=0)
-    enter, leave = np.maximum(crossings[0].max(axis=0), 0), np.minimum(crossings[1].min(axis=0), 1)
+    enter = np.maximum(crossings[0].max(axis=0), 0)
+    leave = np.minimum(crossings[1].min(axis=0), 1)
     counts = np.where(leave >= enter, np.ceil(np.abs(step).max(axis=0) * (leave - enter)) + 1, 0).astype(int)
     piece = np.repeat(np.arange(len(counts)), counts)
     along = (np.arange(len(piece)) - (np.cumsum(counts) - counts)[piece]) / np.maximum(counts[piece] - 1, 1)

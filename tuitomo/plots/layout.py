@@ -18,7 +18,8 @@ SENSOR_KEY = [("● Tx", AUTO), ("○ Rx", MANUAL)]
 def rays_figure(rays: Table, kept: Mask, title: str) -> Figure:
     """Straight rays in their own plane: the picked ones, if any are. Pruned rays are red, and dotted."""
     plane = Plane.fit(np.concatenate([rays.tx, rays.rx]))
-    ends, drawn = np.stack([plane.project(rays.tx), plane.project(rays.rx)], axis=1), rays.usable | ~rays.usable.any()
+    ends = np.stack([plane.project(rays.tx), plane.project(rays.rx)], axis=1)
+    drawn = rays.usable | ~rays.usable.any()
     order = np.random.default_rng(0).permutation(len(rays))
     solid, dotted = (ends[order[which[order]][:MOST_RAYS]] for which in (drawn & kept, drawn & ~kept))
     dots = (dotted[:, :1] + np.diff(dotted, axis=1) * np.linspace(0, 1, 7)[:, None]).reshape(-1, 1, 2).repeat(2, axis=1)
@@ -41,10 +42,8 @@ def grid_figure(
     `known` are the places of velocities, and of attenuations.
     """
     block = -(-max(grid.shape) // 16)  # cells a square: smaller squares could not be drawn
-    chequer, title = (
-        (np.indices(grid.shape) // block).sum(axis=0) % 2,
-        title + f", {block}×{block} cells a square" * (block > 1),
-    )
+    chequer = (np.indices(grid.shape) // block).sum(axis=0) % 2
+    title = title + f", {block}×{block} cells a square" * (block > 1)
     layers: list[Layer] = [Image(np.where(air, 0.9, 0.1 + 0.35 * chequer), grid.x_range, grid.z_range, CHEQUER)]
     layers += [
         *_sensors(*ends),
@@ -71,7 +70,8 @@ def perspective_figure(
     holes: Mapping[str, Floats], links: list[tuple[str, str]], chosen: str, azimuth: float
 ) -> Figure:
     """The holes seen from 20° above, looking toward this azimuth, in parallel projection."""
-    turn, tilt = np.radians(azimuth), np.radians(20)
+    turn = np.radians(azimuth)
+    tilt = np.radians(20)
     view = np.array(
         [[np.cos(turn), -np.sin(turn), 0], [np.sin(turn) * np.sin(tilt), np.cos(turn) * np.sin(tilt), np.cos(tilt)]]
     )
@@ -118,11 +118,10 @@ def _local_origin(holes: Mapping[str, Floats]) -> Floats:
 
 def _limits(points: Floats, ratio: float, margin: float = 0.02) -> list[tuple[float, float]]:
     """Limits round the points, with neither side shorter than `ratio` times the other."""
-    longest, limits = float(np.ptp(points, axis=0).max()) or 1.0, []
+    longest = float(np.ptp(points, axis=0).max()) or 1.0
+    limits = []
     for values in points.T:
-        middle, half = (
-            float(values.min() + values.max()) / 2,
-            max(float(np.ptp(values)), ratio * longest) / 2 + margin * longest,
-        )
+        middle = float(values.min() + values.max()) / 2
+        half = max(float(np.ptp(values)), ratio * longest) / 2 + margin * longest
         limits.append((middle - half, middle + half))
     return limits

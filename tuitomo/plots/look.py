@@ -7,9 +7,19 @@ from dataclasses import dataclass
 from functools import cache
 
 PLAIN = -1  # the terminal's own colour
-FRAME, FAINT, LABEL, BRIGHT = 242, 239, 250, 231
-TRACE, CURSOR, AUTO, MANUAL, DEAD, MODELLED = 153, 226, 208, 46, 196, 207
-BAND, CURSOR_ON_IMAGE, SKY = 236, 201, 117
+FRAME = 242
+FAINT = 239
+LABEL = 250
+BRIGHT = 231
+TRACE = 153
+CURSOR = 226
+AUTO = 208
+MANUAL = 46
+DEAD = 196
+MODELLED = 207
+BAND = 236
+CURSOR_ON_IMAGE = 201
+SKY = 117
 SIXTEEN = {AUTO: 130, MANUAL: 83, DEAD: 203}  # these round to brown, bright green and bright red
 
 # Lightness rises steadily along both, so that they also read in grey and with any colour vision.
@@ -17,7 +27,8 @@ SPECTRUM = (17, 18, 19, 25, 31, 37, 42, 77, 113, 149, 185, 221, 227, 229)
 DIVERGING = (21, 27, 69, 111, 153, 253, 217, 210, 203, 196, 160)  # lightest at no change
 CHEQUER = 236, 239, SKY  # a grid's cells, and its air
 GREYS = tuple(range(232, 254, 2))
-SHADES, ASCII_SHADES = " ·░▒▓█", " .:-=+*#%@"
+SHADES = " ·░▒▓█"
+ASCII_SHADES = " .:-=+*#%@"
 
 STAND_INS = {
     "-": "─━═╌▔▁–—−",

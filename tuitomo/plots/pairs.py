@@ -41,8 +41,10 @@ def _map(title: str, sides: Sides, shares: Floats, palette: tuple[int, ...], cur
     tx, rx = sides
     shape = min(len(rx), MOST_SPOTS), min(len(tx), MOST_SPOTS)
     spots = rx.number * shape[0] // len(rx), tx.number * shape[1] // len(tx)
-    image, shot = np.full(shape, np.nan), np.zeros(shape, bool)
-    image[spots], shot[spots] = shares, True
+    image = np.full(shape, np.nan)
+    shot = np.zeros(shape, bool)
+    image[spots] = shares
+    shot[spots] = True
     layers: list[Layer] = [Image(image, (0, len(rx)), (0, len(tx)), palette, blank=~shot, pooled=palette != STATES)]
     if cursor is not None:
         layers.append(Points(rx.number[[cursor]] + 0.5, tx.number[[cursor]] + 0.5, "X", CURSOR_ON_IMAGE))

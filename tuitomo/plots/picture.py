@@ -19,7 +19,8 @@ INKS = {
 }
 MAPS = {look.SPECTRUM: "viridis", look.GREYS: "gray", look.DIVERGING: "coolwarm"}
 MARKERS = {"○": "o", "●": "o", "◆": "D", "×": "x", "X": "X", "α": "$α$"}
-STATES, CELLS = ["#d9d9d9", INKS[look.DEAD], INKS[look.TRACE]], ["#f2f2f2", "#dddddd", "#cfe8ff"]
+STATES = ["#d9d9d9", INKS[look.DEAD], INKS[look.TRACE]]
+CELLS = ["#f2f2f2", "#dddddd", "#cfe8ff"]
 
 
 def to_png(figures: Sequence[Figure]) -> bytes:
@@ -56,7 +57,8 @@ def _draw(axes: Any, layer: Layer, figure: Figure) -> None:
         case Image():
             colours = MAPS.get(layer.palette) or ListedColormap(CELLS if layer.palette == look.CHEQUER else STATES)
             low, high = (figure.colour_bar.start, figure.colour_bar.end) if figure.colour_bar else (0, 1)
-            extent, values = (*layer.x_range, *layer.y_range), low + layer.values.T * (high - low)
+            extent = (*layer.x_range, *layer.y_range)
+            values = low + layer.values.T * (high - low)
             shown = axes.imshow(
                 values,
                 colours,
@@ -84,7 +86,8 @@ def _draw(axes: Any, layer: Layer, figure: Figure) -> None:
                 linewidth=0.4 if len(x) > 1 else 1.3,
             )
         case Points():
-            size, fill = 1.5 if layer.glyph == "·" else 4, "none" if layer.glyph == "○" else "full"
+            size = 1.5 if layer.glyph == "·" else 4
+            fill = "none" if layer.glyph == "○" else "full"
             axes.plot(
                 layer.x,
                 layer.y,

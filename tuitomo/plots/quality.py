@@ -15,7 +15,8 @@ SPECTRUM_RANGE = 60.0  # dB
 
 def raw_figure(values: Floats, first: int, duration: Axis, picks: Floats, cursor: int | None) -> Figure:
     """Traces side by side in file order, from number `first` + 1, with time running down."""
-    numbers, extent = first + 1.0 + np.arange(len(values)), (first + 0.5, first + len(values) + 0.5)
+    numbers = first + 1.0 + np.arange(len(values))
+    extent = (first + 0.5, first + len(values) + 0.5)
     layers: list[Layer] = [
         Image(values / 2 + 0.5, extent, (duration.start, duration.end), GREYS, signed=True),
         Points(numbers, picks, "·", AUTO),
@@ -28,7 +29,8 @@ def profile_figures(
     z: Floats, values: Floats, duration: Axis, series: dict[str, tuple[Floats, str]], log: Floats, cursor: int | None
 ) -> list[Figure]:
     """The level rays: their traces, if there are any, then each series. `log` rows are z and a velocity."""
-    height, figures = Axis.around(z, "z (m)", 0.5 / max(len(z) - 1, 1)), []
+    height = Axis.around(z, "z (m)", 0.5 / max(len(z) - 1, 1))
+    figures = []
     if values.size:
         rows = np.abs(np.linspace(height.start, height.end, 400)[:, None] - z).argmin(axis=1)
         image = Image(
@@ -55,7 +57,8 @@ def with_median(figure: Figure, x: Floats, y: Floats) -> Figure:
 
 def air_figure(name: str, x: Floats, label: str, time: Floats, fitted: Floats, unit: str) -> Figure:
     """Traces with no pick are marked along the foot."""
-    height, missing = Axis.around(np.append(time, fitted), unit, 0.4), np.isnan(time)
+    height = Axis.around(np.append(time, fitted), unit, 0.4)
+    missing = np.isnan(time)
     layers: list[Layer] = [
         Curve(x, fitted, FRAME),
         Points(x, time, "○", TRACE),
@@ -82,10 +85,8 @@ def fan_spectra_figures(
 ) -> list[Figure]:
     """A fan's spectra, each against its own peak, beside each trace's S/N."""
     order = np.arange(len(places)) + 0.5
-    down, shares = (
-        Axis(len(places), 0, label, ticks_among(places)),
-        1 + _decibels(power / (power.max(axis=1, keepdims=True) + 1e-300)) / 40,
-    )
+    down = Axis(len(places), 0, label, ticks_among(places))
+    shares = 1 + _decibels(power / (power.max(axis=1, keepdims=True) + 1e-300)) / 40
     image = Figure(
         "Fan", Axis(0, float(frequency[-1]), unit), down, [Image(shares.T, (0, float(frequency[-1])), (0, len(places)))]
     )
@@ -106,7 +107,8 @@ def before_and_after(angle: Floats, before: Floats, after: Floats, unit: str, cu
 
 def curves_figure(title: str, x_label: str, y_label: str, curves: dict[str, Floats]) -> Figure:
     """Each curve's rows are x and y."""
-    points, marks = np.vstack(list(curves.values())), dict(zip(curves, (("●", AUTO), ("○", MANUAL)), strict=False))
+    points = np.vstack(list(curves.values()))
+    marks = dict(zip(curves, (("●", AUTO), ("○", MANUAL)), strict=False))
     layers: list[Layer] = [Curve(rows[:, 0], rows[:, 1], FRAME) for rows in curves.values()]
     layers += [Points(rows[:, 0], rows[:, 1], *marks[name]) for name, rows in curves.items()]
     key = [(f"{glyph} {name}", ink) for name, (glyph, ink) in marks.items() if name]

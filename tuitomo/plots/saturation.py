@@ -18,14 +18,17 @@ def blanked(section: Figure, cells: Mask) -> Figure:
 
 def marked(section: Figure, grid: Grid, cells: Mask) -> Figure:
     """With a ! on these cells, under any cursor."""
-    (image, *others), (x, z) = section.layers, grid.centres[cells.ravel()].T
+    (image, *others) = section.layers
+    (x, z) = grid.centres[cells.ravel()].T
     return replace(section, layers=[image, Points(x, z, "!", DEAD), *others])
 
 
 def history_figure(days: Floats | None, values: Floats, sd: Floats | None, at: int, unit: str) -> Figure:
     """With the 95 % interval at each date. With no `days`, the surveys are counted from the baseline."""
-    x, reach = np.arange(len(values)) * 1.0 if days is None else days, 0 * values if sd is None else 1.96 * sd
-    ends, order = np.column_stack([values - reach, values + reach]), np.argsort(x)
+    x = np.arange(len(values)) * 1.0 if days is None else days
+    reach = 0 * values if sd is None else 1.96 * sd
+    ends = np.column_stack([values - reach, values + reach])
+    order = np.argsort(x)
     layers: list[Layer] = [Curve(np.column_stack([x, x]), ends, FRAME), Curve(x[order], values[order], TRACE)]
     layers += [Points(x, values, "●", TRACE), Points(x[[at]], values[[at]], "●", CURSOR)]
     across = Axis.around(x, "survey" if days is None else "days", 0.08)

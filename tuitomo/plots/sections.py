@@ -51,11 +51,15 @@ def flat_grid(model: Tomogram) -> Grid:
 
 def section_figure(model: Tomogram, layer: CellMap, cursor: Cursor = None) -> Figure:
     """Of a volume, its cut."""
-    grid, scale, cut = flat_grid(model), Axis.around(np.array(layer.limits, float), layer.unit, 0), model.seen
-    shares, palette = scale.share(np.where(layer.shown, layer.values, np.nan)), DIVERGING if layer.signed else SPECTRUM
+    grid = flat_grid(model)
+    scale = Axis.around(np.array(layer.limits, float), layer.unit, 0)
+    cut = model.seen
+    shares = scale.share(np.where(layer.shown, layer.values, np.nan))
+    palette = DIVERGING if layer.signed else SPECTRUM
     image = Image(flattened(model, shares), grid.x_range, grid.z_range, palette, blank=flattened(model, ~model.ground))
     across, up = (f"{label} (m)" for label in (cut.labels if cut else "xz"))
-    title, layers = f"{layer.title}, {cut.title}" if cut else layer.title, [image, *_marked(model, cursor)]
+    title = f"{layer.title}, {cut.title}" if cut else layer.title
+    layers = [image, *_marked(model, cursor)]
     return Figure(title, Axis(*grid.x_range, across), Axis(*grid.z_range, up), layers, True, scale)
 
 
@@ -79,7 +83,8 @@ def rays_over(model: Tomogram, paths: list[Floats], cursor: Cursor) -> Figure:
 
 def axes_figure(model: Tomogram, cursor: Cursor) -> Figure:
     """Lines along the fast axis. The longest is the strongest anisotropy, or 2 % if that is more."""
-    grid, kind = model.grid, model.anisotropy
+    grid = model.grid
+    kind = model.anisotropy
     assert kind
     spacing = max(grid.nx * grid.dx, grid.nz * grid.dz) / 8
     counts = np.maximum(np.round(np.multiply(grid.shape, (grid.dx, grid.dz)) / spacing), 1).astype(int)
@@ -88,7 +93,8 @@ def axes_figure(model: Tomogram, cursor: Cursor) -> Figure:
         grid.dz,
     )
     cells = grid.cell_of(places)
-    excess, angle = (kind.excess * model.lit).ravel()[cells], np.radians(kind.fast_axis.ravel()[cells, None])
+    excess = (kind.excess * model.lit).ravel()[cells]
+    angle = np.radians(kind.fast_axis.ravel()[cells, None])
     half = 0.4 * spacing * excess[:, None] / (most := max(float(excess.max()), 0.02)) * (-1, 1)
     lines = Curve(places[:, :1] + half * np.cos(angle), places[:, 1:] + half * np.sin(angle), TRACE)
     title = f"Fast axis, to {100 * most:.0f} %"
@@ -97,7 +103,8 @@ def axes_figure(model: Tomogram, cursor: Cursor) -> Figure:
 
 def profile_figure(model: Tomogram, cursor: Cursor) -> Figure:
     """Down the cursor's column, or the middle one, between the ends of the 95 % interval."""
-    grid, quantity = model.grid, model.quantity
+    grid = model.grid
+    quantity = model.quantity
     column = (cursor or model.moved(None, 0, 0))[:-1]
     *level, z = grid.centres.reshape(*grid.shape, -1)[column].T
     values = np.where(model.ground, model.values, np.nan)[column] / quantity.size

@@ -26,9 +26,11 @@ def scatter_figure(title: str, x: Floats, x_label: str, y: Floats, y_label: str,
 
 def pick_figures(table: Table, cursor: int | None) -> list[Figure]:
     units = Units(table.time_unit)
-    time, sd = table.time / units.seconds, table.sd / units.seconds
+    time = table.time / units.seconds
+    sd = table.sd / units.seconds
     velocity = table.velocities / units.metres_per_second
-    length, angle = (table.distance, "length (m)"), (table.angle, "angle (°)")
+    length = (table.distance, "length (m)")
+    angle = (table.angle, "angle (°)")
     return [
         scatter_figure("Time", *length, time, units.time, cursor),
         scatter_figure("Apparent velocity", *angle, velocity, units.velocity, cursor),
@@ -40,10 +42,8 @@ def pick_figures(table: Table, cursor: int | None) -> list[Figure]:
 def fit_figure(observed: Floats, modelled: Floats, unit: str) -> Figure:
     """Of each ray's mean, which for velocity is the apparent one."""
     span = Axis.around(np.append(observed, modelled), unit)
-    ends, share = (
-        np.array([span.start, span.end]),
-        1 - np.var(observed - modelled) / max(float(np.var(observed)), 1e-300),
-    )
+    ends = np.array([span.start, span.end])
+    share = 1 - np.var(observed - modelled) / max(float(np.var(observed)), 1e-300)
     layers = [Curve(ends, ends, FRAME), dots(observed, modelled)]
     return Figure(
         "Calculated", replace(span, label="observed"), span, layers, key=[(f"R² {share:.2f}", FRAME)], margin=5
@@ -66,7 +66,9 @@ def residual_depth_figure(residuals: Table, quantity: Quantity) -> Figure:
 
 
 def misfit_figure(misfits: list[float], quantity: Quantity) -> Figure:
-    steps, rms = np.arange(len(misfits)) + 1.0, np.array(misfits) / quantity.data_size
+    steps = np.arange(len(misfits)) + 1.0
+    rms = np.array(misfits) / quantity.data_size
     ticks = tuple((step, f"{step:.0f}") for step in steps[:: len(steps) // 8 + 1].tolist())
-    x, y = Axis(0.5, len(steps) + 0.5, "iteration", ticks), Axis(0, 1.15 * float(rms.max()) or 1.0, quantity.data_unit)
+    x = Axis(0.5, len(steps) + 0.5, "iteration", ticks)
+    y = Axis(0, 1.15 * float(rms.max()) or 1.0, quantity.data_unit)
     return Figure("RMS misfit", x, y, [Curve(steps, rms, FRAME), Points(steps, rms, "●", TRACE)], margin=5)

@@ -42,7 +42,8 @@ def trace_figure(title: str, waves: Waves, window: Axis, pick: Pick, cursor: flo
         layers.append(Band(pick.time - pick.sd, pick.time + pick.sd, BAND))
     layers += [Curve(time, np.clip(row, -1, 1), FAINT) for row in values[1:]]
     layers.append(Curve(time, np.clip(values[0], -1, 1), DEAD if pick.status == Status.DEAD else TRACE))
-    at, high = np.array([pick.time]), np.array([1.0])
+    at = np.array([pick.time])
+    high = np.array([1.0])
     layers += [Rule(pick.time, "╎", ink), Rule(cursor, "│", CURSOR, "│▲")]
     layers.append(Points(np.array([modelled]), np.array([-0.7]), "m", MODELLED))
     if np.isfinite(pick.time):

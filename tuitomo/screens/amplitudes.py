@@ -72,9 +72,15 @@ class AmplitudeScreen(BaseScreen):
     def __init__(self) -> None:
         super().__init__()
         self.views: AmplitudeViews | None = None
-        self.view, self.trace, self._made_for, self._trouble = "trace", 0, object(), ""
-        self.background, self._title, self._readout = Latest(self.app), Line(), Line()
-        self._panes, self._empty = [FigureView() for _ in range(3)], Static(classes="empty", markup=False)
+        self.view = "trace"
+        self.trace = 0
+        self._made_for = object()
+        self._trouble = ""
+        self.background = Latest(self.app)
+        self._title = Line()
+        self._readout = Line()
+        self._panes = [FigureView() for _ in range(3)]
+        self._empty = Static(classes="empty", markup=False)
         self._lower = Horizontal(*self._panes[1:])
         self._main = Vertical(self._title, self._panes[0], self._lower, self._readout)
 
@@ -93,7 +99,8 @@ class AmplitudeScreen(BaseScreen):
         return self.views
 
     def reload(self) -> None:
-        held, names = self.views.gather.name if self.views else None, self._names
+        held = self.views.gather.name if self.views else None
+        names = self._names
         name = next((name for name in (self.host.gather, held, *names) if name in names), None)
         self.views = self.views if name == held else None
         if name and (name, self.project.revision, self.view in Q_VIEWS) != self._made_for:
@@ -120,7 +127,8 @@ class AmplitudeScreen(BaseScreen):
         self.sync()
 
     def _fail(self, error: InputError) -> None:
-        self.views, self._trouble = None, without_flags(str(error))
+        self.views = None
+        self._trouble = without_flags(str(error))
         self._draw()
         self.show_status()
 
@@ -134,13 +142,16 @@ class AmplitudeScreen(BaseScreen):
             summary = views.q_summary if self.view in Q_VIEWS else views.summary if self.view != "trace" else ""
             self._trouble = ""
         except InputError as error:
-            figures, summary, self._trouble = [], "", without_flags(str(error))
+            figures = []
+            summary = ""
+            self._trouble = without_flags(str(error))
         # A trace lies above its spectra. Other figures go side by side.
         places = figures + [None] * 3 if self.view == "trace" or len(figures) < 2 else [None, *figures]
         for pane, figure in zip(self._panes, places, strict=False):
             pane.display = figure is not None
             pane.show(lambda figure=figure: figure)  # type: ignore[misc]
-        self._lower.display, self._panes[0].display = len(figures) > 1, places[0] is not None or not figures
+        self._lower.display = len(figures) > 1
+        self._panes[0].display = places[0] is not None or not figures
         self._title.set(f"{list(ALL).index(self.view) + 1}/{len(ALL)} {self.view}: {ALL[self.view]}")
         self._readout.set(summary or views.readout(self.trace))
 
@@ -175,7 +186,8 @@ class AmplitudeScreen(BaseScreen):
         self._go(self._visited[step * (self._visited - self.trace) > 0][::step])
 
     def action_fan(self, step: int) -> None:
-        (tx, rx), traces = self.shown.gather.sides, self._visited
+        (tx, rx) = self.shown.gather.sides
+        traces = self._visited
         traces = traces[step * (tx.number[traces] - tx.number[self.trace]) > 0]
         self._go(
             traces[np.lexsort((np.abs(rx.number[traces] - rx.number[self.trace] - step), step * tx.number[traces]))]
@@ -190,7 +202,8 @@ class AmplitudeScreen(BaseScreen):
         self.app.push_screen(Form(f"Go to, in {self.shown.gather.name}", _Place(trace=self.trace + 1), go))
 
     def action_move(self, start: int, end: int) -> None:
-        amplitudes, gather = self.shown.amplitudes, Gather.of(self.project, self.shown.gather.name)
+        amplitudes = self.shown.amplitudes
+        gather = Gather.of(self.project, self.shown.gather.name)
         usual = float(amplitudes.start[self.trace]), float(amplitudes.end[self.trace])
         own = next((ends for trace, *ends in record_of(gather).windows if trace == self.trace), usual)
         if not gather.picks.picked[self.trace]:
@@ -232,7 +245,8 @@ class AmplitudeScreen(BaseScreen):
         self.choose("Gather", names, lambda index: setattr(self.host, "gather", names[index]))
 
     def action_export(self) -> None:
-        views, q = self.shown, self.view in Q_VIEWS
+        views = self.shown
+        q = self.view in Q_VIEWS
         write = views.analysis.export if q else views.amplitudes.export
         ask_where(self, "Export Q" if q else "Export tau", f"{views.gather.name}-{'q' if q else 'tau'}.csv", write)
 

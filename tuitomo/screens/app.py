@@ -67,10 +67,15 @@ class TuitomoApp(Host):
         self, project: Project, look: Look, start: str = "database", view: Callable[[], BaseScreen] | None = None
     ) -> None:
         """`view` makes a screen to open at once, over the one named by `start`."""
-        self._view, self.colour_ranges = view, {}
-        self.project, self.look, self.DEFAULT_MODE = project, look, start  # type: ignore[misc]
+        self._view = view
+        self.colour_ranges = {}
+        # type: ignore[misc]
+        self.project = project
+        self.look = look
+        self.DEFAULT_MODE = start
         super().__init__()
-        self.jobs, self.animation_level = Jobs(self, self._job_changed), "none"
+        self.jobs = Jobs(self, self._job_changed)
+        self.animation_level = "none"
         self.register_theme(THEME)
         self.theme = THEME.name
 

@@ -46,7 +46,9 @@ class BaseScreen(Guarded, Screen[None]):
 
     def __init__(self) -> None:
         super().__init__()
-        self._heading, self._hint, self._said = Line(id="heading"), Line(id="hint"), ""
+        self._heading = Line(id="heading")
+        self._hint = Line(id="hint")
+        self._said = ""
 
     @property
     def host(self) -> Host:

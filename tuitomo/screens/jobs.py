@@ -33,10 +33,13 @@ class Job(Notices):
         super().__init__(app)
         self.message = label
         self.fraction: float | None = None
-        self._changed, self._last_shown = changed, 0.0
+        self._changed = changed
+        self._last_shown = 0.0
 
     def show(self, message: str, fraction: float | None) -> None:
-        fresh, self.message, self.fraction = message != self.message, message, fraction
+        fresh = message != self.message
+        self.message = message
+        self.fraction = fraction
         if fresh or time.monotonic() - self._last_shown > 0.2:
             self._last_shown = time.monotonic()
             self._app.call_later(self._changed)
@@ -47,7 +50,8 @@ class Job(Notices):
 
 class Jobs:
     def __init__(self, app: App[Any], changed: Callable[[], None]) -> None:
-        self._app, self._changed = app, changed
+        self._app = app
+        self._changed = changed
         self.current: Job | None = None
 
     def start(
@@ -102,7 +106,8 @@ class Latest:
     """Work that only feeds a view, beside any job. Of what is asked while it is busy, only the last is done."""
 
     def __init__(self, app: App[Any]) -> None:
-        self._app, self.busy = app, False
+        self._app = app
+        self.busy = False
         self._waiting: Callable[[], None] | None = None
 
     def ask(

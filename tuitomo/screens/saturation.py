@@ -76,10 +76,18 @@ class SaturationScreen(ModelScreen):
         super().__init__()
         self.derived: Derived | None = None
         self.source: str | None = None  # None for the latest
-        self.map, self.at, self.errors, self.masked, self.sensitive = "", -1, False, True, False
-        self._made_for, self._trouble, self._background = object(), "", Latest(self.app)
-        self._maps, self._charts = (FigureView(), FigureView()), (FigureView(), FigureView())
-        self._summary, self._empty = Static(id="summary"), Static(classes="empty", markup=False)
+        self.map = ""
+        self.at = -1
+        self.errors = False
+        self.masked = True
+        self.sensitive = False
+        self._made_for = object()
+        self._trouble = ""
+        self._background = Latest(self.app)
+        self._maps = (FigureView(), FigureView())
+        self._charts = (FigureView(), FigureView())
+        self._summary = Static(id="summary")
+        self._empty = Static(classes="empty", markup=False)
         self._work = Horizontal(*self._maps, Vertical(self._summary, *self._charts, id="side"))
 
     def body(self) -> ComposeResult:
@@ -107,17 +115,17 @@ class SaturationScreen(ModelScreen):
         project = self.project
         self.source = self.source if self.source in (*project.runs, *project.series) else None
         if (project.revision, self.source) != self._made_for:
-            self._made_for, self.derived, self._trouble = (project.revision, self.source), None, ""
+            self._made_for = (project.revision, self.source)
+            self.derived = None
+            self._trouble = ""
             try:
                 if project.runs or project.series:
                     self.derived = Derived(Epochs.of(project, self.source), RockSettings.of(project))
             except InputError as error:
                 self._trouble = without_flags(str(error))
         if derived := self.derived:
-            dates, name = (
-                len(derived.epochs.values),
-                self.map if self.map in derived.kinds else next(iter(derived.kinds)),
-            )
+            dates = len(derived.epochs.values)
+            name = self.map if self.map in derived.kinds else next(iter(derived.kinds))
             self.map, self.at = name, self.at if 0 <= self.at < dates else dates - 1
             if not self.field:
                 self._background.ask(lambda: derived.field(name, Progress()), lambda _: self._arrived(), self._fail)
@@ -132,13 +140,17 @@ class SaturationScreen(ModelScreen):
         self._arrived()
 
     def _draw(self) -> None:
-        derived, field = self.derived, self.field
-        self._work.display, self._empty.display = bool(field), not field
+        derived = self.derived
+        field = self.field
+        self._work.display = bool(field)
+        self._empty.display = not field
         if not (derived and field):
             self._empty.update(self.hint())
             return
-        epochs, wide = replace(derived.epochs, model=self.cut(derived.epochs.model)), self.size.width >= WIDE
-        cell, sd = self.cursor or views.strongest_cell(epochs), views.sd_figure(epochs, field, self.at, self.cursor)
+        epochs = replace(derived.epochs, model=self.cut(derived.epochs.model))
+        wide = self.size.width >= WIDE
+        cell = self.cursor or views.strongest_cell(epochs)
+        sd = views.sd_figure(epochs, field, self.at, self.cursor)
         own = views.map_figure(epochs, field, self.at, self.cursor, self.masked)
         charts = [views.history_figure(epochs, field, self.at, cell)] if epochs.series else []
         try:
@@ -176,7 +188,8 @@ class SaturationScreen(ModelScreen):
 
     def action_map(self, step: int) -> None:
         names = list(self.shown.kinds)
-        self.map, self._trouble = names[(names.index(self.map) + step) % len(names)], ""
+        self.map = names[(names.index(self.map) + step) % len(names)]
+        self._trouble = ""
         self.reload()
 
     def action_maps(self) -> None:
@@ -220,7 +233,8 @@ class SaturationScreen(ModelScreen):
             raise InputError("A time-lapse needs a second survey between the same holes", "Import one, and pick it")
 
         def done(made: Series) -> None:
-            self.source, self.at = made.record.surveys[0], -1
+            self.source = made.record.surveys[0]
+            self.at = -1
 
         def start(settings: LapseSettings) -> None:
             self.host.jobs.start("Time-lapse", lambda job: invert_series(self.project, names, settings, job), done)
@@ -241,7 +255,8 @@ class SaturationScreen(ModelScreen):
         ask_for_colours(self)
 
     def action_export(self) -> None:
-        derived, at = self.shown, self.at
+        derived = self.shown
+        at = self.at
 
         def write(path: Path) -> None:
             check_export(path, "map", self.project)

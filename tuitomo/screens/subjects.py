@@ -33,7 +33,8 @@ def lacking(host: Host) -> str:
 
 
 def choose_subjects(screen: BaseScreen) -> None:
-    project, gathers = screen.project, survey_names(screen.project)
+    project = screen.project
+    gathers = survey_names(screen.project)
     options = {
         f"{name} ({'panel' if name in project.panels else 'gather'})": [name]
         for name in (*sorted(project.panels), *gathers)

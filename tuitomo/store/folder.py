@@ -22,11 +22,14 @@ class Folder:
 
         if path.exists() and not path.is_dir():
             raise InputError("this is a file, and a project is a folder", "Name a project's folder", file=path)
-        self.path, self.manifest, self.journal = path, Manifest(path / "project.toml"), Journal(path / "journal.log")
+        self.path = path
+        self.manifest = Manifest(path / "project.toml")
+        self.journal = Journal(path / "journal.log")
         self.existed = is_project(path)
         self.read_only = "" if write else "it was opened for reading"  # why, if it is
         self.fault = ""  # damage, which a writer would make worse
-        self._lock, self._prepared = FileLock(path / ".lock", thread_local=False), False
+        self._lock = FileLock(path / ".lock", thread_local=False)
+        self._prepared = False
         if self.existed and write:
             self.manifest.read()  # refuses a newer format before the lock file is made
             self._acquire()
@@ -68,4 +71,5 @@ class Folder:
 
     def close(self) -> None:
         self._lock.release(force=True)
-        self.read_only, self._prepared = "it has been closed", False
+        self.read_only = "it has been closed"
+        self._prepared = False

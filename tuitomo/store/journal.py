@@ -82,7 +82,9 @@ class Journal:
     def read(self) -> list[Entry]:
         """Every sound entry. A last line with no end was cut off by a crash, before its edit was shown."""
         *lines, _unfinished = (read_file(self.path) or b"").split(b"\n")
-        entries, decoder, self.damaged = [], msgspec.json.Decoder(Entry), []
+        entries = []
+        decoder = msgspec.json.Decoder(Entry)
+        self.damaged = []
         for number, line in enumerate(lines, 1):
             checksum, _, text = line.rstrip(b"\r").partition(b" ")
             if checksum == b"%08x" % zlib.crc32(text):

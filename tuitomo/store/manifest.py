@@ -23,12 +23,16 @@ class Manifest:
     """After `read`, `mistakes` has what is wrong, and `unread` the tables and names of the records that it spoils."""
 
     def __init__(self, path: Path) -> None:
-        self.path, self.mistakes, self.unread = path, list[InputError](), list[tuple[str, str]]()
+        self.path = path
+        self.mistakes = list[InputError]()
+        self.unread = list[tuple[str, str]]()
         self._known: bytes | None = None  # the file as last read or written
 
     def read(self) -> tuple[Tables, int]:
         """The records, and the number of the last journal entry that they include: 0 if nothing could be read."""
-        self._known, self.mistakes, self.unread = read_file(self.path), [], []
+        self._known = read_file(self.path)
+        self.mistakes = []
+        self.unread = []
         stated = re.search(rb"^\W*format\W*= *(\d{1,9})\b", self._known or b"", re.MULTILINE)
         if stated and int(stated[1]) > FORMAT:
             cause = f"it has format {int(stated[1])}, and this tuitomo knows format {FORMAT}"
@@ -37,7 +41,8 @@ class Manifest:
             if self._known is not None:
                 return self._parsed(self._known)
         except InputError as error:
-            self.mistakes, self.unread = [error], []
+            self.mistakes = [error]
+            self.unread = []
         return {table: {} for table in RECORDS}, 0
 
     def _parsed(self, data: bytes) -> tuple[Tables, int]:
@@ -46,7 +51,8 @@ class Manifest:
         except UnicodeDecodeError:
             raise InputError("it is not UTF-8 text", "Save it again as UTF-8", file=self.path) from None
         except (ValueError, RecursionError) as error:
-            cause, line = getattr(error, "msg", "it is not TOML"), getattr(error, "lineno", None)
+            cause = getattr(error, "msg", "it is not TOML")
+            line = getattr(error, "lineno", None)
             raise InputError(cause, "Correct that line", file=self.path, line=line) from None
         self._convert(document.pop("format", None), Literal[1], "format")
         number = self._convert(document.pop("journal", 0), Annotated[int, msgspec.Meta(ge=0, lt=2**53)], "journal")

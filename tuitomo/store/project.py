@@ -33,7 +33,8 @@ class Project(State):
 
     def __init__(self, path: Path | None = None, *, write: bool = True) -> None:
         super().__init__({table: {} for table in RECORDS}, ArrayStore(path and path / "arrays"))
-        self.path, self._folder = path, path and Folder(path, write)
+        self.path = path
+        self._folder = path and Folder(path, write)
         self.notices: list[str] = []  # what the user should know of its files
         self.faults: list[str] = []  # the damage that keeps it read-only
         self.editing = threading.RLock()  # hold it to read and then change in one step
@@ -59,8 +60,10 @@ class Project(State):
 
     def _load(self, folder: Folder) -> None:
         """A mistyped record is shown as the journal last had it, and nothing is written until it is mended."""
-        (self._tables, self._saved), entries = folder.manifest.read(), folder.journal.read()
-        self.revision, mistakes = self._saved, folder.manifest.mistakes
+        (self._tables, self._saved) = folder.manifest.read()
+        entries = folder.journal.read()
+        self.revision = self._saved
+        mistakes = folder.manifest.mistakes
         if mistakes and not (entries or folder.manifest.unread):
             raise mistakes[0]
         earlier = replayed(entries if folder.manifest.unread else (), self.arrays).tables()
@@ -90,7 +93,8 @@ class Project(State):
         """
         older = [entry for entry in entries if entry.number <= self._saved]
         if gone := [(table, name) for table, name in standing(older) if name not in self._tables[table]]:
-            earlier, later = replayed(older, self.arrays).tables(), standing(entries[len(older) :])
+            earlier = replayed(older, self.arrays).tables()
+            later = standing(entries[len(older) :])
             for table, name in gone:
                 if (record := earlier[table].get(name)) is None or record in self._tables[table].values():
                     continue
@@ -143,12 +147,14 @@ class Project(State):
         return self._folder
 
     def forget_steps(self) -> None:
-        self._done, self._undone = [], []
+        self._done = []
+        self._undone = []
 
     def commit(self, label: str, *, result: bool = False, **tables: Mapping[str, Any]) -> None:
         """Replace records as one edit: `holes={"F1": record}`, or `picks={"t1": Picks}`. None removes one."""
         with self.editing:
-            current, changes = self.tables(), []
+            current = self.tables()
+            changes = []
             for table, records in tables.items():
                 for name, record in records.items():
                     after = self.keep_picks(record) if isinstance(record, Picks) else plain(record)
@@ -161,7 +167,8 @@ class Project(State):
     def mark(self, label: str, gather: str, trace: int, pick: Pick) -> None:
         """Change one trace's pick. This writes one line and no array."""
         with self.editing:
-            before, after = stored_pick(self.picks(gather)[trace]), stored_pick(pick)
+            before = stored_pick(self.picks(gather)[trace])
+            after = stored_pick(pick)
             self._record("edit", label, [Mark(gather, trace, before, after)] if before != after else [])
 
     def undo(self) -> Entry | None:
@@ -187,7 +194,8 @@ class Project(State):
         """The same content in memory, to try things on."""
         copy = Project()
         with self.editing:
-            copy.arrays, copy._tables = self.arrays, self.tables()
+            copy.arrays = self.arrays
+            copy._tables = self.tables()
         return copy
 
     def overlay(self, label: str, parcel: Parcel, alone: Collection[str] = ()) -> None:
@@ -220,10 +228,8 @@ class Project(State):
     def _record(self, kind: Any, label: str, changes: list[Change]) -> None:
         if not changes:
             return
-        entry, puts = (
-            Entry(self.revision + 1, kind, printable(label), changes),
-            [c for c in changes if isinstance(c, Put)],
-        )
+        entry = Entry(self.revision + 1, kind, printable(label), changes)
+        puts = [c for c in changes if isinstance(c, Put)]
         if self._folder:
             self._folder.prepare()
             for value in (value for put in puts for value in (put.before, put.after) if value):

@@ -57,7 +57,8 @@ def _of_model(record: RunRecord | SeriesRecord | StartRecord, arrays: Arrays) ->
             raise IndexError
         needed |= {name + end: (len(record.surveys), *cells) for name in imaged for end in ("", "_change_sd")}
         return needed, {f"{name}_sd": cells for name in imaged}
-    traces, count = sum(record.traces), len(arrays.get("realisations", ()))
+    traces = sum(record.traces)
+    count = len(arrays.get("realisations", ()))
     other = record.settings.get("property", "velocity") != "velocity"
     if len(record.traces) != len(record.gathers) or (other and not record.chosen["frequency"] > 0):
         raise IndexError

@@ -54,7 +54,8 @@ def references(tables: Tables) -> set[str]:
 
 class State:
     def __init__(self, tables: Tables, arrays: ArrayStore) -> None:
-        self.arrays, self._tables = arrays, tables
+        self.arrays = arrays
+        self._tables = tables
         self._marked: dict[str, Picks] = {}  # picks with changes that no array holds yet
 
     @property

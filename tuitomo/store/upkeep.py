@@ -18,7 +18,8 @@ OURS = re.compile(r"[0-9a-f]{16}\.npz(\.part)?")
 def damage(project: Project, progress: Progress) -> dict[str, str]:
     """By the name of what it harms. Every array is read from the disk again, and none is held."""
     assert project.path
-    tables, found = project.tables(), {}
+    tables = project.tables()
+    found = {}
     wanted = [(table, name) for table in ("gathers", "picks", "runs", "starts", "series") for name in tables[table]]
     project.save()
     for number, (table, name) in enumerate(wanted):
@@ -36,7 +37,8 @@ def damage(project: Project, progress: Progress) -> dict[str, str]:
 
 def restore(project: Project, progress: Progress) -> list[str]:
     """Take from the journal what project.toml or an array of picks has lost. Gives what was done."""
-    folder, done = project.writable_folder(mending=True), []
+    folder = project.writable_folder(mending=True)
+    done = []
     if project.faults:
         project.faults.clear()
         if folder.manifest.mistakes:

@@ -26,7 +26,8 @@ def robust_sd(values: Floats) -> float:
 def median_of_known(rows: Floats) -> Floats:
     """Each row's median without its NaNs; NaN for a row with nothing else."""
     ordered = np.sort(np.pad(rows, [(0, 0), (0, 1)], constant_values=np.nan), axis=1)
-    count, row = np.isfinite(rows).sum(axis=1), np.arange(len(rows))
+    count = np.isfinite(rows).sum(axis=1)
+    row = np.arange(len(rows))
     return np.asarray((ordered[row, (count - 1) // 2] + ordered[row, count // 2]) / 2)
 
 

@@ -40,10 +40,12 @@ def surveyed_hole(collar: Floats, depth: Floats, azimuth: Floats, inclination: F
     Depths rise from the collar. Angles are degrees: azimuth clockwise from north (+y), and
     inclination from straight down.
     """
-    turn, tilt = np.radians(azimuth), np.radians(inclination)
+    turn = np.radians(azimuth)
+    tilt = np.radians(inclination)
     heading = np.column_stack([np.sin(tilt) * np.sin(turn), np.sin(tilt) * np.cos(turn), -np.cos(tilt)])
     if depth[0] > 0:
-        depth, heading = np.append(0, depth), np.vstack([heading[0], heading])
+        depth = np.append(0, depth)
+        heading = np.vstack([heading[0], heading])
     steps = []
     for length, start, end in zip(np.diff(depth), heading, heading[1:], strict=False):
         bend = float(np.arctan2(np.linalg.norm(np.cross(start, end)), start @ end))

@@ -7,7 +7,9 @@ from pathlib import Path
 
 from tuitomo.survey.errors import InputError
 
-LARGEST_FILE, LARGEST_TEXT = 4e9, 3e8  # bytes; an archive counts as what it unpacks to
+# bytes; an archive counts as what it unpacks to
+LARGEST_FILE = 4e9
+LARGEST_TEXT = 3e8
 MOST_TRACES = 2_000_000  # or rays, in one file
 MOST_CELLS = 250_000
 FURTHEST = 1e8  # metres from the origin

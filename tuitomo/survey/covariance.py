@@ -6,7 +6,8 @@ from typing import Literal, get_args
 
 Kind = Literal["spherical", "exponential", "gaussian", "cubic", "matern", "linear", "hole"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
-MODEL_NUGGET, DATA_NUGGET = "model-nugget", "data-nugget"
+MODEL_NUGGET = "model-nugget"
+DATA_NUGGET = "data-nugget"
 
 
 @dataclass(frozen=True)

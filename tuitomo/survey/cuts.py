@@ -28,18 +28,23 @@ class Cut:
         """The slice of cells with this index along the axis; else the middle one."""
         at = volume.shape[axis] // 2 if index is None else min(max(index, 0), volume.shape[axis] - 1)
         one, other = (kept for kept in range(3) if kept != axis)
-        corner, steps, shape = volume.corner, volume.steps, volume.shape
+        corner = volume.corner
+        steps = volume.steps
+        shape = volume.shape
         grid = Grid(corner[one], corner[other], steps[one], steps[other], shape[one], shape[other])
-        title, labels = f"{'xyz'[axis]} = {corner[axis] + (at + 0.5) * steps[axis]:.2f} m", ("xyz"[one], "xyz"[other])
+        title = f"{'xyz'[axis]} = {corner[axis] + (at + 0.5) * steps[axis]:.2f} m"
+        labels = ("xyz"[one], "xyz"[other])
         cells = np.take(np.arange(volume.size).reshape(shape), at, axis)
         return cls(volume, title, labels, grid, cells, np.zeros(3), np.eye(3)[[one, other]])
 
     @classmethod
     def between(cls, volume: Volume, title: str, start: Floats, end: Floats) -> "Cut":
         """The upright section from one point to the other."""
-        origin, span = start * (1, 1, 0), (end - start) * (1, 1, 0)
+        origin = start * (1, 1, 0)
+        span = (end - start) * (1, 1, 0)
         length = max(float(np.linalg.norm(span)), 1e-9)
-        count, axes = max(round(length / volume.dx), 1), np.array([span / length, [0, 0, 1]])
+        count = max(round(length / volume.dx), 1)
+        axes = np.array([span / length, [0, 0, 1]])
         grid = Grid(0, volume.z0, max(length, volume.dx) / count, volume.dz, count, volume.nz)
         return cls(
             volume,

@@ -4,7 +4,8 @@ import numpy as np
 
 from tuitomo.survey.arrays import Floats
 
-LIGHT, MU_0 = 299_792_458.0, 1.25663706e-6
+LIGHT = 299_792_458.0
+MU_0 = 1.25663706e-6
 EPSILON_0 = 1 / (MU_0 * LIGHT**2)
 
 

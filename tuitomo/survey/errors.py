@@ -11,7 +11,10 @@ class InputError(Exception):
     def __init__(
         self, cause: str, remedy: str = "", *, file: Path | str | None = None, line: int | None = None
     ) -> None:
-        self.cause, self.remedy, self.file, self.line = cause, remedy, file, line
+        self.cause = cause
+        self.remedy = remedy
+        self.file = file
+        self.line = line
         place = "" if file is None else f"{file}: " if line is None else f"{file}, line {line}: "
         super().__init__(printable(f"{place}{cause}. {remedy}." if remedy else f"{place}{cause}."))
 

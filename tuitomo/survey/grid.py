@@ -33,17 +33,17 @@ class Grid:
     @staticmethod
     def of(corner: Iterable[float], steps: Iterable[float], shape: Iterable[float]) -> "Grid":
         """A `Volume`, if there are three of each."""
-        (x0, *y0, z0), (dx, *dy, dz), (nx, *ny, nz) = map(float, corner), map(float, steps), map(int, shape)
+        (x0, *y0, z0) = map(float, corner)
+        (dx, *dy, dz) = map(float, steps)
+        (nx, *ny, nz) = map(int, shape)
         return Volume(x0, z0, dx, dz, nx, nz, y0[0], dy[0], ny[0]) if ny else Grid(x0, z0, dx, dz, nx, nz)
 
     @staticmethod
     def around(points: Floats, cell: float, height: float | None = None) -> "Grid":
         """The fewest cells that hold the points, centred on them. Cells are square unless given a height."""
-        low, high, size = (
-            points.min(axis=0),
-            points.max(axis=0),
-            np.append([cell] * (points.shape[1] - 1), height or cell),
-        )
+        low = points.min(axis=0)
+        high = points.max(axis=0)
+        size = np.append([cell] * (points.shape[1] - 1), height or cell)
         counts = np.maximum(np.ceil((high - low) / size - 1e-9), 1)
         return Grid.of((low + high - counts * size) / 2, size, counts)
 

@@ -55,7 +55,9 @@ class Picks:
         return int(np.count_nonzero(self.status == status))
 
     def with_pick(self, trace: int, pick: Pick) -> "Picks":
-        status, time, sd = self.status.copy(), self.time.copy(), self.sd.copy()
+        status = self.status.copy()
+        time = self.time.copy()
+        sd = self.sd.copy()
         status[trace], time[trace], sd[trace] = pick
         return Picks(status, time, sd)
 

@@ -29,7 +29,8 @@ class Quantity:
             return cls(name, "Np/m", 1, 3, "np_per_m", 1, "Np", 1, 1)
         if name == "conductivity":
             return cls(name, "mS/m", 1e-3, 2, "s_per_m", 1, "mS", 1e-3, 1)
-        units, second = Units(time_unit), SECONDS[time_unit]
+        units = Units(time_unit)
+        second = SECONDS[time_unit]
         shown = units.velocity, units.metres_per_second, 4 if units.radar else 0
         return cls(name, *shown, f"m_per_{time_unit}", 1 / second, units.time, units.seconds, second)
 

@@ -28,7 +28,9 @@ def station_numbers(points: Floats, depth: Floats | None) -> Ints:
         return distinct_points(points * (1, 1, -1))[1]
     # The positions most often logged are the stations, and the others belong to the nearest of them.
     levels, counts = np.unique(depth, return_counts=True)
-    covered, stations, tolerance = np.zeros(len(levels), bool), list[float](), station_tolerance(depth)
+    covered = np.zeros(len(levels), bool)
+    stations = list[float]()
+    tolerance = station_tolerance(depth)
     for index in np.argsort(-counts, kind="stable").tolist():
         if covered[index]:
             continue
@@ -52,7 +54,8 @@ class Stations:
     @classmethod
     def of(cls, side: str, points: Floats, depth: Floats | None) -> "Stations":
         number = station_numbers(points, depth)
-        place, counts = along(points) if depth is None else depth, np.bincount(number)
+        place = along(points) if depth is None else depth
+        counts = np.bincount(number)
         middle = np.lexsort((place, number))[np.cumsum(counts) - counts // 2 - 1]
         return cls(side, number, place[middle], points[middle], depth is not None)
 
@@ -76,7 +79,8 @@ class Stations:
 
     @cached_property
     def _placed(self) -> bool:
-        distinct, steps = len(np.unique(self.place.round(3))) == len(self), np.diff(self.place)
+        distinct = len(np.unique(self.place.round(3))) == len(self)
+        steps = np.diff(self.place)
         return self.logged or (distinct and bool((steps > 0).all() or (steps < 0).all() or self.upright))
 
     @property
@@ -89,7 +93,8 @@ class Stations:
         return f"{self.side} (m)" if self._placed else self.side
 
     def find(self, label: float) -> int | None:
-        nearest, steps = int(np.argmin(np.abs(self.labels - label))), np.diff(np.sort(self.labels))
+        nearest = int(np.argmin(np.abs(self.labels - label)))
+        steps = np.diff(np.sort(self.labels))
         return (
             nearest if abs(self.labels[nearest] - label) <= (0.4 * np.median(steps) if len(steps) else 0.005) else None
         )

@@ -12,7 +12,8 @@ from tuitomo.workflow.gather import Gather
 from tuitomo.workflow.runs import Run
 from tuitomo.workflow.settings import Settings, about
 
-TIMES, FREQUENCIES = ("lead", "length"), ("source_frequency", "centre_frequency", "band_low", "band_high")
+TIMES = ("lead", "length")
+FREQUENCIES = ("source_frequency", "centre_frequency", "band_low", "band_high")
 ONLY = {"ratio": ("a0",), "centroid": ("source_frequency", "centre_frequency")}
 
 
@@ -74,10 +75,8 @@ def _keep(project: Project, name: str, record: AmplitudeRecord, label: str) -> N
 
 def set_amplitudes(project: Project, name: str, settings: AmplitudeSettings) -> None:
     gather = Gather.of(project, name)
-    record, window = (
-        replace(record_of(gather), **_scaled(asdict(settings), gather, 1)),
-        gather.samples.shape[1] * gather.dt,
-    )
+    record = replace(record_of(gather), **_scaled(asdict(settings), gather, 1))
+    window = gather.samples.shape[1] * gather.dt
     if record.length and not 4 * gather.dt <= record.length <= window:
         raise InputError(f"A window must be from four samples to {gather.units.format_time(window)} long")
     if record.band_low and record.band_high and record.band_low >= record.band_high:

@@ -31,7 +31,9 @@ ONLY_RISING = "The centroid sees only attenuation that grows with frequency, and
 
 class AmplitudeViews:
     def __init__(self, amplitudes: Amplitudes) -> None:
-        self.amplitudes, self.gather, self.notes = amplitudes, amplitudes.gather, Notes()
+        self.amplitudes = amplitudes
+        self.gather = amplitudes.gather
+        self.notes = Notes()
         self.hertz_name, self.hertz = frequency_unit(self.gather.record.time_unit)
 
     @cached_property
@@ -41,13 +43,15 @@ class AmplitudeViews:
     @property
     def usual_trace(self) -> int:
         """The level ray nearest the middle, among those that are used."""
-        table, kept = self.gather.table, self.amplitudes.kept
+        table = self.gather.table
+        kept = self.amplitudes.kept
         middle = np.abs(table.tx[:, 2] - np.median(table.tx[:, 2])) + np.abs(table.tx[:, 2] - table.rx[:, 2])
         return int(np.argmin(middle + 1e9 * ~kept))
 
     @property
     def summary(self) -> str:
-        amplitudes, reduced = self.amplitudes, self.amplitudes.reduced
+        amplitudes = self.amplitudes
+        reduced = self.amplitudes.reduced
         mean = float(np.nanmedian(reduced.tau / amplitudes.paths.length))
         given = amplitudes.record.a0 if amplitudes.record.reduction == "ratio" else amplitudes.record.source_frequency
         source = (
@@ -61,7 +65,8 @@ class AmplitudeViews:
 
     @property
     def q_summary(self) -> str:
-        found, size = self.analysis.separated, self.analysis.scatterer_size
+        found = self.analysis.separated
+        size = self.analysis.scatterer_size
         words = f"Mean conductivity {1e3 * found.conductivity.mean():.2f} mS/m, relaxation {found.ratio.mean():.3f}"
         return words + (f"; scatterers of {size:.2g} m" if size else "")
 
@@ -96,14 +101,17 @@ class AmplitudeViews:
                 )
             ]
         if name == "fit":
-            reduced, ratio = amplitudes.reduced, amplitudes.record.reduction == "ratio"
+            reduced = amplitudes.reduced
+            ratio = amplitudes.record.reduction == "ratio"
             size, names = (1, ("Corrected amplitude", "ln")) if ratio else (self.hertz, ("Centroid", self.hertz_name))
             line = reduced.source / size, reduced.slope / size
             return [plots.reduction_figure(amplitudes.paths.length, reduced.plotted / size, line, names, trace)]
         return self._q(name, int(np.argmin(np.abs(self.analysis.traces - trace))))
 
     def _trace(self, trace: int) -> list[Figure]:
-        amplitudes, gather, units = self.amplitudes, self.gather, self.gather.units
+        amplitudes = self.amplitudes
+        gather = self.gather
+        units = self.gather.units
         time = np.arange(amplitudes.values.shape[1]) * gather.dt / units.seconds
         window = float(amplitudes.start[trace]) / units.seconds, float(amplitudes.end[trace]) / units.seconds
         title = f"{gather.name}, trace {trace + 1}: " + ", ".join(
@@ -116,11 +124,10 @@ class AmplitudeViews:
         ]
         if not amplitudes.measured[trace]:
             return figures
-        windows, transform = amplitudes.windows([trace]), amplitudes.record.transform
-        frequencies, centroid = (
-            windows.frequencies / gather.dt / self.hertz,
-            amplitudes.centroids[0][trace] / self.hertz,
-        )
+        windows = amplitudes.windows([trace])
+        transform = amplitudes.record.transform
+        frequencies = windows.frequencies / gather.dt / self.hertz
+        centroid = amplitudes.centroids[0][trace] / self.hertz
         figures.append(
             plots.spectrum_figure("Spectrum", frequencies, windows.spectra(transform)[0], centroid, self.hertz_name)
         )
@@ -133,8 +140,11 @@ class AmplitudeViews:
     def _q(self, name: str, row: int) -> list[Figure]:
         """`row` is among the analysis's traces."""
         analysis = self.analysis
-        received, source, found = analysis.received, analysis.source, analysis.separated
-        table, megahertz = self.gather.table.select(analysis.traces), received.frequencies / 1e6
+        received = analysis.received
+        source = analysis.source
+        found = analysis.separated
+        table = self.gather.table.select(analysis.traces)
+        megahertz = received.frequencies / 1e6
         if name == "angle":
             conductivity = scatter_figure(
                 "Conductivity", table.angle, "angle (°)", 1e3 * found.conductivity, "mS/m", row
@@ -159,7 +169,8 @@ class AmplitudeViews:
             "intrinsic": found.intrinsic[row],
             "scattering": found.scattering[row],
         }
-        fan, title = received.fans == received.fans[row], self.gather.sides[0].name(received.fans[row])
+        fan = received.fans == received.fans[row]
+        title = self.gather.sides[0].name(received.fans[row])
         return [
             plots.lines_figure(
                 f"1/Q of {analysis.traces[row] + 1}",

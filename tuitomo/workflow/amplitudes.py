@@ -21,7 +21,9 @@ from tuitomo.workflow.footprint import check_waveforms
 from tuitomo.workflow.gather import Gather
 from tuitomo.workflow.paths import Paths, paths_of
 
-LEAD, LENGTH = 0.5, 3.0  # periods
+# periods
+LEAD = 0.5
+LENGTH = 3.0
 FEWEST = 4
 
 
@@ -50,10 +52,15 @@ class Amplitudes:
         self, gather: Gather, progress: Progress, paths: str | None = None, like: "Amplitudes | None" = None
     ) -> None:
         """`paths` overrides the gather's own choice of rays. `like` lends what an edit has not changed."""
-        self.gather, self.record, self._picks = gather, record_of(gather), gather.picks
+        self.gather = gather
+        self.record = record_of(gather)
+        self._picks = gather.picks
         same = like is not None and like.gather.record == gather.record and like.gather.name == gather.name
         if like and same:
-            self.values, self.period, self.clipped, self.snr = like.values, like.period, like.clipped, like.snr
+            self.values = like.values
+            self.period = like.period
+            self.clipped = like.clipped
+            self.snr = like.snr
         else:
             check_waveforms(gather.samples, "Measuring")
             traces = gather.traces()
@@ -70,7 +77,8 @@ class Amplitudes:
         self.end = self.start + (self.record.length or LENGTH * period)
         for trace, start, end in self.record.windows:
             if trace < len(gather) and end > start:
-                self.start[trace], self.end[trace] = start, end
+                self.start[trace] = start
+                self.end[trace] = end
         self.measured = self._picks.picked & (self.start >= 0) & (self.end <= (self.values.shape[1] - 1) * gather.dt)
 
     def windows(self, traces: Mask | list[int]) -> Windows:
@@ -96,7 +104,10 @@ class Amplitudes:
     @cached_property
     def left_out(self) -> dict[str, Mask]:
         """Each trace under the first reason that it meets."""
-        record, paths, reasons, taken = self.record, self.paths, {}, np.zeros(len(self.measured), bool)
+        record = self.record
+        paths = self.paths
+        reasons = {}
+        taken = np.zeros(len(self.measured), bool)
         surface = self.paths.surface if record.surface is None else record.surface
         for reason, traces in {
             "no pick": ~self._picks.picked,
@@ -109,7 +120,8 @@ class Amplitudes:
             & (paths.sines.min(axis=0) <= np.sin(np.radians(record.antenna_angle))),
             "by the surface": paths.through_air | (paths.top >= surface),
         }.items():
-            reasons[reason], taken = traces & ~taken, taken | traces
+            reasons[reason] = traces & ~taken
+            taken = taken | traces
         return reasons
 
     @cached_property
@@ -158,15 +170,15 @@ class Amplitudes:
     @cached_property
     def reduced(self) -> Reduced:
         self.check()
-        record, kept = self.record, self.kept
+        record = self.record
+        kept = self.kept
         if record.reduction == "ratio":
-            plotted, given, nepers = (
-                np.log(np.where(kept, self.amplitude, np.nan)) + self.correction,
-                record.a0 and np.log(record.a0),
-                1.0,
-            )
+            plotted = np.log(np.where(kept, self.amplitude, np.nan)) + self.correction
+            given = record.a0 and np.log(record.a0)
+            nepers = 1.0
         else:
-            plotted, given = np.where(kept, self.centroids[0], np.nan), record.source_frequency
+            plotted = np.where(kept, self.centroids[0], np.nan)
+            given = record.source_frequency
             nepers = self.frequency / max(self.windows(kept).response(record.transform) / self.gather.dt**2, 1e-30)
         source = self.source_fit.of(plotted[kept])[0] if given is None else float(given)
         return Reduced(
@@ -193,7 +205,8 @@ class Amplitudes:
 
     def export(self, out: Path) -> None:
         check_export(out, "times", self.gather.project)
-        table, (name, hertz) = self.gather.table, frequency_unit(self.gather.record.time_unit)
+        table = self.gather.table
+        (name, hertz) = frequency_unit(self.gather.record.time_unit)
         columns = {
             f"{side}_{axis}": ends[:, n]
             for side, ends in (("tx", table.tx), ("rx", table.rx))

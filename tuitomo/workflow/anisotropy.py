@@ -20,7 +20,8 @@ from tuitomo.workflow.subjects import Subject
 
 def first_anisotropy(subject: Subject, settings: InvertSettings, progress: Progress) -> Anisotropy:
     """Uniform, but for the air."""
-    kind, air = _first_kind(subject.rays, settings, progress), subject.layout.air
+    kind = _first_kind(subject.rays, settings, progress)
+    air = subject.layout.air
     return Anisotropy.of(air.shape, np.where(air, 1, kind.ratio), kind.tilt, kind.eta * ~air)
 
 
@@ -44,7 +45,8 @@ def _first_kind(rays: Table, settings: InvertSettings, progress: Progress) -> Un
 
 
 def statement(found: Diagnosis, units: Units) -> str:
-    kind, (alone, anisotropic, _) = found.with_ground, map(units.format_time, found.misfits)
+    kind = found.with_ground
+    (alone, anisotropic, _) = map(units.format_time, found.misfits)
     size = f"{100 * kind.excess:.1f} %, with the fast axis at {round(kind.fast_axis) % 180}°"
     if not found.can_tell:
         have = f"{len(found.angles)} over {found.aperture:.0f}°"
@@ -65,7 +67,8 @@ def statement(found: Diagnosis, units: Units) -> str:
 
 
 def describe_diagnosis(found: Diagnosis, rays: Table) -> dict[str, Any]:
-    unit, kind = rays.time_unit, found.uniform
+    unit = rays.time_unit
+    kind = found.uniform
     uniform = {f"vv_m_per_{unit}": kind.vv * SECONDS[unit], "epsilon": kind.epsilon, "delta": kind.delta}
     uniform |= {"eta": kind.eta, "tilt_deg": kind.tilt, "fast_axis_deg": kind.fast_axis}
     uniform["rms_percent"] = 100 * rms(rays.velocities / kind.along(found.angles) - 1)
@@ -89,8 +92,10 @@ def uniform_words(found: Diagnosis, units: Units) -> str:
 
 
 def diagnosis_figure(found: Diagnosis, rays: Table) -> Figure:
-    units, angles = Units(rays.time_unit), np.linspace(found.angles.min(), found.angles.max(), 181)
-    speeds, fitted = rays.velocities / units.metres_per_second, found.uniform.along(angles) / units.metres_per_second
+    units = Units(rays.time_unit)
+    angles = np.linspace(found.angles.min(), found.angles.max(), 181)
+    speeds = rays.velocities / units.metres_per_second
+    fitted = found.uniform.along(angles) / units.metres_per_second
     figure = scatter_figure("Apparent velocity", found.angles, "angle (°)", speeds, units.velocity)
     y = Axis.around(np.append(np.quantile(speeds, (0.005, 0.995)), fitted), units.velocity, 0.08)
     return replace(figure, y=y, layers=[*figure.layers, Curve(angles, fitted, AUTO)], key=[("uniform fit", AUTO)])

@@ -35,7 +35,9 @@ def anisotropy_maps(run: Run) -> list[str]:
 
 
 def anisotropy_map(run: Run, name: str, realisation: int) -> CellMap:
-    model, size, unit = run.tomogram, run.quantity.size, run.quantity.unit
+    model = run.tomogram
+    size = run.quantity.size
+    unit = run.quantity.unit
     kind = model.anisotropy
     assert kind
     if name in ("vv", "vh"):
@@ -49,7 +51,8 @@ def anisotropy_map(run: Run, name: str, realisation: int) -> CellMap:
     percent = 100 * (kind.ratio - 1)
     low, high = np.quantile(percent[model.lit], (0.02, 0.98))
     low, high = min(low, (low + high) / 2 - 1), max(high, (low + high) / 2 + 1)  # finer detail is never real
-    reach, signed = max(-low, high), bool(low < 0 < high)
+    reach = max(-low, high)
+    signed = bool(low < 0 < high)
     usual = CellMap("Anisotropy", percent, (-reach, reach) if signed else (low, high), "%", model.lit, signed)
     if name == "anisotropy":
         return usual
@@ -62,7 +65,8 @@ class Kernels:
     """Of a source's first, middle and last ray by angle, in metres: the fall of their times for a rise of velocity."""
 
     def __init__(self, run: Run, progress: Progress) -> None:
-        self._run, self._found = run, dict[int, dict[str, Floats]]()
+        self._run = run
+        self._found = dict[int, dict[str, Floats]]()
         self._ends = [run.section.plane.project(points) for points in (run.residuals.tx, run.residuals.rx)]
         self._sources, self._source_of = distinct_points(self._ends[0])
         with announce_compiling(progress, "eikonal solver"):
@@ -83,7 +87,8 @@ class Kernels:
     def _solve(self, fan: Ints) -> dict[str, Floats]:
         from tuitomo.engine.eikonal.solver import Eikonal  # numba is slow to import
 
-        model, (tx, rx) = self._run.tomogram, self._ends
+        model = self._run.tomogram
+        (tx, rx) = self._ends
         ways = (rx - tx)[fan] @ (1, 1j)
         turns = np.angle(ways / (np.mean(ways / np.abs(ways)) or 1))
         rays = fan[np.unique([np.argmin(turns), np.argmin(np.abs(turns)), np.argmax(turns)])]

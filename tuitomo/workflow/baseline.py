@@ -63,11 +63,14 @@ class Baseline:
     """Its runs, which are made in a copy of the project where it has none."""
 
     def __init__(self, project: Project, name: str, settings: LapseSettings, progress: Progress) -> None:
-        self._project, self._settings, self._progress = project, settings, progress
+        self._project = project
+        self._settings = settings
+        self._progress = progress
         self.runs: dict[Property, Run] = {
             "velocity": _run_of(project, name, InvertSettings(threads=settings.threads), progress)
         }
-        self.model, self.cell = self.runs["velocity"].tomogram, self.runs["velocity"].record.settings.get("cell")
+        self.model = self.runs["velocity"].tomogram
+        self.cell = self.runs["velocity"].record.settings.get("cell")
         self.survey = Survey(name, Subject.of(project, [name], self.cell, Progress()))
 
     def run(self, name: str, imaged: Property) -> Run:
@@ -117,7 +120,8 @@ class Baseline:
             )
 
     def subtracted(self, name: str, imaged: Property) -> Lapsed:
-        first, second = self.runs[imaged], self.run(name, imaged)
+        first = self.runs[imaged]
+        second = self.run(name, imaged)
         self.check_grid(name, second.section)
         if first.tomogram.sd is None or second.tomogram.sd is None:
             raise InputError(f"A run of {self.survey.name} or {name} has no sd", "Invert both by cokriging or bayes")
@@ -130,7 +134,8 @@ class Baseline:
 
     def inverted(self, repeat: Survey, paired: Paired, imaged: Property, later: Floats | None) -> Lapsed:
         """`later` is the repeat's velocity, once known."""
-        run, shape = self.runs[imaged], self.model.grid.shape
+        run = self.runs[imaged]
+        shape = self.model.grid.shape
         with Workers(self._settings.threads, self._progress) as workers:
             found = self._change(repeat, paired, run, later, workers)
         after = found.before + found.change
@@ -145,18 +150,23 @@ class Baseline:
         from tuitomo.engine.inversion.cokriging import first_guess  # numba and scipy are slow to import
         from tuitomo.engine.timelapse.change import Differences, Lapse
 
-        settings, section, kind = self._settings, self.runs["velocity"].section, self.model.anisotropy
-        used, values = np.isfinite(run.observed.time), paired.delay if later is None else paired.loss
+        settings = self._settings
+        section = self.runs["velocity"].section
+        kind = self.model.anisotropy
+        used = np.isfinite(run.observed.time)
+        values = paired.delay if later is None else paired.loss
         sound = used[paired.first] & np.isfinite(values)
         if sound.sum() < FEWEST_PAIRS:
             raise InputError(f"Too few pairs of {repeat.name} can be compared for {run.quantity.name}")
         problem = section.problem(
             run.observed.select(used), settings.threads, self._progress, kind if later is None else None
         )
-        nodes, others = None if run.record.settings.get("rays") == "straight" else run.nodes, None
+        nodes = None if run.record.settings.get("rays") == "straight" else run.nodes
+        others = None
         if later is None:
             problem = replace(problem, constraints=self.survey.subject.problem(None, Progress()).constraints)
-            after, layout = problem, repeat.subject.layout
+            after = problem
+            layout = repeat.subject.layout
             if (
                 alone := layout.used
                 & section.traceable(layout.traces)

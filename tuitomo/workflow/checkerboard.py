@@ -32,7 +32,9 @@ def checkerboard(run: Run, settings: CheckerSettings, progress: Progress) -> Com
     from tuitomo.engine.inversion.problem import Constraints, Iterate
     from tuitomo.workflow.methods import METHODS, adjoint_options, conduction_of, controls_of, flag_size
 
-    model, grid, record = run.tomogram, run.tomogram.grid, run.record
+    model = run.tomogram
+    grid = run.tomogram.grid
+    record = run.record
     size = settings.size or max(grid.sides.min() / 3, *grid.steps)
     places = grid.centres * [-1 if axis == "z" else 1 for axis in grid.axes]
     steps_in = np.floor((places - places.min(axis=0)) / size + 1e-6).sum(axis=1).reshape(grid.shape)
@@ -44,9 +46,11 @@ def checkerboard(run: Run, settings: CheckerSettings, progress: Progress) -> Com
     true = np.where(model.ground, squares, model.values)
 
     progress.report("Timing the checkerboard")
-    problem, random = run.traced(progress)[0], np.random.default_rng(settings.seed)
+    problem = run.traced(progress)[0]
+    random = np.random.default_rng(settings.seed)
     if ratio := record.chosen.get("vertical_ratio"):
-        rays, secondary = run.residuals, settings_from(InvertSettings, record.settings).secondary
+        rays = run.residuals
+        secondary = settings_from(InvertSettings, record.settings).secondary
         problem = conduction_of(problem, model.velocity, run.section, rays, secondary).problem(ratio)
     unknown = run.quantity.flipped(true)
     times = problem.rays(unknown, None).times
@@ -65,7 +69,8 @@ def checkerboard(run: Run, settings: CheckerSettings, progress: Progress) -> Com
     again = settings_from(InvertSettings, record.settings | record.chosen | held).relevant()
     covariance = covariance_from(record.covariance).of_slowness if record.covariance else None
     controls = controls_of(again, run.units, run.quantity, problem)
-    found, steps = true.copy(), itertools.count(1)
+    found = true.copy()
+    steps = itertools.count(1)
 
     def keep(step: Iterate) -> bool:
         progress.report("Inverting the checkerboard", 1 - (0.95 if adjoint else 0.5) ** next(steps))

@@ -21,7 +21,8 @@ def merge(project: Project, name: str, later: str) -> int:
 
     Each trace keeps its pick and the time zero and drift of its own run.
     """
-    base, extra = Gather.of(project, name), Gather.of(project, later)
+    base = Gather.of(project, name)
+    extra = Gather.of(project, later)
     _check_alike(base, extra)
     stays = np.ones(len(base), bool)
     tolerance = station_tolerance(base.depths[0]) if base.depths else 1e-3
@@ -37,7 +38,8 @@ def merge(project: Project, name: str, later: str) -> int:
             **{f"pick_{k}": v for k, v in vars(gather.picks).items()},
         }
 
-    first, second = per_trace(base, 0), per_trace(extra, len(base.record.merged) + 1)
+    first = per_trace(base, 0)
+    second = per_trace(extra, len(base.record.merged) + 1)
     arrays = {key: np.concatenate([first[key][stays], second[key]]) for key in first}
     picks = Picks(*(arrays.pop(f"pick_{key}") for key in ("status", "time", "sd")))
     clock = ClockRecord(**{field: getattr(extra.record, field) for field in ClockRecord.__struct_fields__})

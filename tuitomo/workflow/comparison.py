@@ -40,7 +40,8 @@ class Comparison:
 
     @property
     def maps(self) -> list[CellMap]:
-        quantity, both = self.model.quantity, self._ends[2]
+        quantity = self.model.quantity
+        both = self._ends[2]
         scaled = {name: (values / quantity.size, lit) for name, (values, lit) in self.models.items()}
         low, high = np.quantile(np.concatenate([values[lit] for values, lit in scaled.values()]), (0.01, 0.99))
         change = self._change
@@ -56,7 +57,8 @@ class Comparison:
     @property
     def facts(self) -> dict[str, Any]:
         first, last, both = self._ends
-        one, other = first[both] - first[both].mean(), last[both] - last[both].mean()
+        one = first[both] - first[both].mean()
+        other = last[both] - last[both].mean()
         size = float(np.linalg.norm(one) * np.linalg.norm(other))
         facts = {"models": list(self.models), "rms_difference_percent": rms(self._change[both])}
         facts |= {"rms": [run.rms / run.quantity.filed_data_size for run in self.runs]} if self.runs else {}
@@ -74,13 +76,15 @@ class Comparison:
     @property
     def verdict(self) -> str:
         facts = self.facts
-        (first, *_, last), change = facts["models"], facts["rms_difference_percent"]
+        (first, *_, last) = facts["models"]
+        change = facts["rms_difference_percent"]
         return f"{last} against {first}: {change:.1f} % RMS, correlation {facts['correlation']:.2f}."
 
     @property
     def exported(self) -> Tomogram:
         """The last model, with the first and the difference as further columns."""
-        (first, last, _), quantity = self._ends, self.model.quantity
+        (first, last, _) = self._ends
+        quantity = self.model.quantity
         extras = {
             f"reference_{quantity.suffix}": first / quantity.filed_size,
             "difference_percent": self._change,
@@ -96,7 +100,8 @@ def comparable(run: Run) -> list[Run]:
 
 def compare(runs: Sequence[Run]) -> Comparison:
     """On the grid of the first."""
-    first, models = runs[0], {}
+    first = runs[0]
+    models = {}
     if len({run.name for run in runs}) < max(len(runs), 2):
         raise InputError("A comparison needs two different runs", "Invert again, with other settings")
     for run in runs:

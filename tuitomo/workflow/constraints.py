@@ -36,7 +36,8 @@ def set_constraint(project: Project, name: str, constraint: Constraint, *, alone
     With no value, or if they are to stand `alone`, its other constraints go.
     """
     panel = Panel.of(project, name)
-    section, units = panel.lay_out(Progress()).section, panel.gathers[0].units
+    section = panel.lay_out(Progress()).section
+    units = panel.gathers[0].units
     place = {axis: value for axis in "xyz" if (value := getattr(constraint, axis)) is not None}
     if "".join(place) != section.grid.axes:
         raise InputError("A constraint needs a place", f"Give its {', '.join(section.grid.axes[:-1])} and z")
@@ -66,7 +67,9 @@ def import_constraints(
 ) -> int:
     """Add a file's constraints to the panel's, and return how many it has."""
     panel = Panel.of(project, name)
-    section, log, understood = panel.lay_out(Progress()).section, con.read_for_panel(file), "attenuation in Np/m"
+    section = panel.lay_out(Progress()).section
+    log = con.read_for_panel(file)
+    understood = "attenuation in Np/m"
     if of == "velocity":
         log, understood = as_velocities(log, file)
         _check_kind(panel, float(np.median(log.values)), f"{file}, read as {understood},")

@@ -43,7 +43,8 @@ class CorrectionSettings(Settings, frozen=True, kw_only=True):
 
     @classmethod
     def of(cls, gather: Gather) -> "CorrectionSettings":
-        fix, seconds = gather.record.corrections, SECONDS[gather.record.time_unit]
+        fix = gather.record.corrections
+        seconds = SECONDS[gather.record.time_unit]
         return cls(
             tx_shifts=_format(fix.tx_shifts, seconds),
             rx_shifts=_format(fix.rx_shifts, seconds),
@@ -90,7 +91,8 @@ def velocity_scatter(gather: Gather) -> float:
 
 
 def correct(project: Project, name: str, settings: CorrectionSettings, progress: Progress) -> None:
-    gather, seconds = Gather.of(project, name), SECONDS[Gather.of(project, name).record.time_unit]
+    gather = Gather.of(project, name)
+    seconds = SECONDS[Gather.of(project, name).record.time_unit]
     if gather.record.mode == "air":
         raise InputError(f"{name} is an air shot", "Name a gather that was shot through the ground")
     antenna = _parse(settings.antenna, 1)

@@ -78,7 +78,8 @@ class Row:
 
 
 def rows_of(record: CovarianceRecord, quantity: Quantity) -> list[Row]:
-    rows, covariance = [], covariance_from(record)
+    rows = []
+    covariance = covariance_from(record)
     for name, value in covariance.parameters.items():
         unit, size = unit_of(name, quantity, ratio := covariance.is_of_ratio(name))
         if family_of(name) == "range":
@@ -164,10 +165,8 @@ def edited(
             record = with_value(record, name, getattr(plain, field.name) if given is UNSET else given, quantity)
     if (hold := flags.get("hold")) is None:
         return record
-    held, known = (
-        () if hold is UNSET else tuple(hold.replace("_", "-").replace(",", " ").split()),
-        covariance_from(record).parameters,
-    )
+    held = () if hold is UNSET else tuple(hold.replace("_", "-").replace(",", " ").split())
+    known = covariance_from(record).parameters
     if unknown := [name for name in held if name not in known]:
         raise InputError(f"There is no parameter '{unknown[0]}' to hold", f"They are {', '.join(known)}")
     # A nugget of nothing that is not named stays at nothing: the fit would otherwise have to start one.

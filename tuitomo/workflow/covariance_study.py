@@ -41,10 +41,8 @@ class Study:
         cell: float | None = None,
         imaged: Property = "velocity",
     ) -> None:
-        self._project, self.subject = (
-            project,
-            subject_for(project, names, InvertSettings(cell=cell, property=imaged), progress),
-        )
+        self._project = project
+        self.subject = subject_for(project, names, InvertSettings(cell=cell, property=imaged), progress)
         self._plotted: dict[tuple[str, bool], tuple[Contrasts, vv.Pairs]] = {}
         with announce_compiling(progress):
             self.guess = first_guess(self.subject.problem(None, progress))
@@ -95,7 +93,8 @@ class Study:
             with announce_compiling(progress):
                 problem = self._problem(key[0], InvertSettings(**self.anisotropy_for(record)), progress)
                 rays = problem.rays(problem.with_air(problem.uniform), None, slopes=True)
-            linear, by_ratio = Contrasts(problem, rays.matrix), rays.slopes[0] if rays.slopes else None
+            linear = Contrasts(problem, rays.matrix)
+            by_ratio = rays.slopes[0] if rays.slopes else None
             self._plotted[key] = linear, vv.Pairs(problem.tracer.grid, linear.matrix, linear.data, 0, by_ratio)
         linear, pairs = self._plotted[key]
         variance = linear.error_variance(covariance.data_nugget, covariance.picked_sd)

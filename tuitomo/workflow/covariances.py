@@ -27,10 +27,8 @@ def covariance_record(covariance: Covariance, like: CovarianceRecord | None = No
 
 def unit_of(parameter: str, quantity: Quantity, ratio: bool = False) -> tuple[str, float]:
     """The name of the unit in which users give this parameter, and its size."""
-    slowness, time = (
-        (f"({quantity.data_unit}/m)²", quantity.data_size**2),
-        (f"{quantity.data_unit}²", quantity.data_size**2),
-    )
+    slowness = (f"({quantity.data_unit}/m)²", quantity.data_size**2)
+    time = (f"{quantity.data_unit}²", quantity.data_size**2)
     special = {
         "sill": ("%²", 1e-4) if ratio else slowness,
         MODEL_NUGGET: slowness,

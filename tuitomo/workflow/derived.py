@@ -96,13 +96,19 @@ class Field:
 
 class Derived:
     def __init__(self, epochs: Epochs, rock: RockSettings) -> None:
-        self.epochs, self.rock, self.fields = epochs, rock, dict[str, Field]()
+        self.epochs = epochs
+        self.rock = rock
+        self.fields = dict[str, Field]()
         self.frequency = rock.frequency * 1e6 if rock.frequency else epochs.frequency or 1.0
-        unit, lossy, radar = epochs.model.time_unit, epochs.has_attenuation, epochs.model.time_unit == "ns"
+        unit = epochs.model.time_unit
+        lossy = epochs.has_attenuation
+        radar = epochs.model.time_unit == "ns"
         self.kinds: dict[str, Kind] = dict(INJECTED) if epochs.series and lossy and radar else {}
         imaged: list[Property] = ["velocity", "attenuation"] if lossy else ["velocity"]
         for quantity in (Quantity.of(name, unit) for name in imaged):
-            name, title, shown = quantity.name, quantity.name.capitalize(), (quantity.unit, quantity.size)
+            name = quantity.name
+            title = quantity.name.capitalize()
+            shown = (quantity.unit, quantity.size)
             if epochs.series:
                 self.kinds[f"{name}-percent"] = Kind(
                     f"{title} change", "%", 1, f"{name}_change_percent", "of the baseline's value", signed=True
@@ -126,7 +132,8 @@ class Derived:
         return self.fields[name]
 
     def _why_not(self, name: str) -> str:
-        epochs, lossy = self.epochs, name in LOSSY | INJECTED or name.startswith("attenuation")
+        epochs = self.epochs
+        lossy = name in LOSSY | INJECTED or name.startswith("attenuation")
         lacks = {
             "radar": name in LOSSLESS | LOSSY | INJECTED and epochs.model.time_unit != "ns",
             "a time-lapse": not epochs.series and (name in INJECTED or name.endswith(("-change", "-percent"))),
@@ -136,20 +143,24 @@ class Derived:
         return next((f", which needs {what}" for what, lacking in lacks.items() if lacking), "")
 
     def _change(self, name: str) -> Field:
-        series, dates = self.epochs.series, range(len(self.epochs.values))
+        series = self.epochs.series
+        dates = range(len(self.epochs.values))
         assert series
         imaged: Property = "velocity" if name.startswith("velocity") else "attenuation"
         values, sd = np.array([series.change(imaged, at) for at in dates]).swapaxes(0, 1)
         if name.endswith("percent"):
             first = np.where((first := series.arrays[imaged][0]) > 0, first, np.nan)
-            values, sd = 100 * values / first, 100 * sd / first
+            values = 100 * values / first
+            sd = 100 * sd / first
         return Field(
             self.kinds[name], values, sd, np.isnan(values), np.array([series.significant(imaged, at) for at in dates])
         )
 
     def _by_law(self, name: str, progress: Progress) -> Field:
         """The sd is half the range of the middle 68 % of the draws, which the tails of a ratio do not sway."""
-        epochs, kind, sd = self.epochs, self.kinds[name], []
+        epochs = self.epochs
+        kind = self.kinds[name]
+        sd = []
         values = np.array(
             [self._law(name, epochs.values[0], now, at, progress) for at, now in enumerate(epochs.values)]
         )
@@ -175,16 +186,16 @@ class Derived:
 
     def _law(self, name: str, first: Floats, now: Floats, at: int, progress: Progress) -> Floats:
         """`first` and `now` each hold a velocity and an attenuation."""
-        rock, (velocity, attenuation), archie = self.rock, now, (self.rock.archie_a, self.rock.archie_m)
+        rock = self.rock
+        (velocity, attenuation) = now
+        archie = (self.rock.archie_a, self.rock.archie_m)
         if name in INJECTED:
             assert self.epochs.series
             sd = np.broadcast_to(self.epochs.series.change("attenuation", at)[1], velocity.shape).ravel()
             found = rock.injection(self.frequency).saturation(first.reshape(2, -1), now.reshape(2, -1), sd, progress)
             return np.asarray(found[list(INJECTED).index(name)].reshape(velocity.shape))
-        kappa, sigma = (
-            dielectric_constant(velocity, np.nan_to_num(attenuation), self.frequency),
-            effective_conductivity(*now),
-        )
+        kappa = dielectric_constant(velocity, np.nan_to_num(attenuation), self.frequency)
+        sigma = effective_conductivity(*now)
         water = {
             "topp": lambda: laws.topp(kappa),
             "crim": lambda: laws.crim(kappa, rock.matrix(), rock.in_place()[1], rock.porosity),
@@ -209,12 +220,11 @@ class Derived:
 
     def whole_model(self, at: int, progress: Progress) -> Tomogram:
         """Every map at one date, each with its sd and its marks."""
-        model, extras = self.epochs.model, {}
+        model = self.epochs.model
+        extras = {}
         for name, kind in self.kinds.items():
-            field, per = (
-                self.field(name, progress),
-                model.quantity.filed_size if name in ("velocity", "velocity-change") else 1,
-            )
+            field = self.field(name, progress)
+            per = model.quantity.filed_size if name in ("velocity", "velocity-change") else 1
             stem = re.sub(r"_((m|np|s)_per_\w+|ohm_m|percent)$", "", kind.column)
             extras[kind.column] = field.values[at] / per
             extras |= {} if field.sd is None else {kind.column.replace(stem, f"{stem}_sd", 1): field.sd[at] / per}

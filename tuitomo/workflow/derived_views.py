@@ -21,7 +21,9 @@ ERRORS = {"v": 0.05, "α": 0.2}  # as in the bh_tomo user's guide, figure 3.26
 
 def map_figure(epochs: Epochs, field: Field, at: int, cursor: Cursor = None, masked: bool = True) -> Figure:
     """On the colour scale of all the dates. If `masked`, a change that is not significant is left blank."""
-    model, kind, values = epochs.model, field.kind, field.values / field.kind.size
+    model = epochs.model
+    kind = field.kind
+    values = field.values / field.kind.size
     sound = model.lit & np.isfinite(values) & ~field.outside
     known = values[sound] if sound.any() else np.nan_to_num(values).ravel()
     low, high = np.quantile(known, (0.002, 0.998) if kind.signed or kind.column == "saturation" else (0.02, 0.98))
@@ -35,7 +37,8 @@ def map_figure(epochs: Epochs, field: Field, at: int, cursor: Cursor = None, mas
 def sd_figure(epochs: Epochs, field: Field, at: int, cursor: Cursor = None) -> Figure | None:
     if field.sd is None:
         return None
-    sd, lit = np.nan_to_num(field.sd / field.kind.size, nan=-1), epochs.model.lit
+    sd = np.nan_to_num(field.sd / field.kind.size, nan=-1)
+    lit = epochs.model.lit
     limits = 0.0, float(np.quantile(np.maximum(sd[:, lit], 0), 0.98)) or 1.0
     return section_figure(
         epochs.model, CellMap(f"{field.kind.title} sd", sd[at], limits, field.kind.unit, lit & (sd[at] >= 0)), cursor
@@ -63,12 +66,15 @@ def strongest_cell(epochs: Epochs) -> Cell:
 
 def sensitivity_figures(rock: RockSettings, frequency: float, velocity: float, attenuation: float) -> list[Figure]:
     """The saturation that would be found, against the true one, if both dates' values were in error."""
-    injection, before, true = rock.injection(frequency), np.array([[velocity], [attenuation]]), np.linspace(0, 1, 41)
+    injection = rock.injection(frequency)
+    before = np.array([[velocity], [attenuation]])
+    true = np.linspace(0, 1, 41)
     if np.isnan(host := injection.hosts(*before)[0]).any():
         raise InputError(
             "No rock of this kind has the baseline's velocity and attenuation", "Check the rock and its fluid"
         )
-    after, figures = injection.waves(host, true), []
+    after = injection.waves(host, true)
+    figures = []
     for part, (name, error) in enumerate(ERRORS.items()):
         found: dict[str, Floats] = {}
         for sign in (-1, 1):
@@ -88,7 +94,8 @@ def cell_sensitivity(derived: Derived, cell: Cell) -> list[Figure]:
 
 def field_facts(epochs: Epochs, field: Field, at: int) -> dict[str, Any]:
     """In the unit that is shown, over the cells that rays cross; for a change, those in its zone."""
-    lit, size = epochs.model.lit, field.kind.size
+    lit = epochs.model.lit
+    size = field.kind.size
     if field.kind.signed and field.sd is not None and (zone := lit & (field.sd[at] > 0)).any():
         lit = zone
     values = field.values[at][lit & np.isfinite(field.values[at])] / size
@@ -104,7 +111,8 @@ def field_facts(epochs: Epochs, field: Field, at: int) -> dict[str, Any]:
 
 
 def field_words(epochs: Epochs, field: Field, at: int) -> dict[str, str]:
-    facts, words = field_facts(epochs, field, at), {}
+    facts = field_facts(epochs, field, at)
+    words = {}
     if "median" in facts:
         words["range"] = (
             f"{significant(facts['range'][0], 3):g} to {significant(facts['range'][1], 3):g} {facts['unit']}"
@@ -119,7 +127,8 @@ def field_words(epochs: Epochs, field: Field, at: int) -> dict[str, str]:
 
 
 def cell_words(epochs: Epochs, field: Field, at: int, cell: Cell) -> str:
-    size, place = field.kind.size, epochs.model.grid.place_of(cell)
+    size = field.kind.size
+    place = epochs.model.grid.place_of(cell)
     if np.isnan(value := field.values[at][cell] / size):
         return f"{place}: the law gives no value here."
     spread = (

@@ -76,7 +76,8 @@ def describe_project(project: Project) -> Facts:
 
 
 def describe_gather(gather: Gather) -> Facts:
-    picks, unit = gather.picks, gather.record.time_unit
+    picks = gather.picks
+    unit = gather.record.time_unit
     facts: Facts = {"mode": gather.record.mode, "traces": len(gather), "picked": int(np.count_nonzero(picks.picked))}
     facts |= {"manual": picks.count(Status.MANUAL), "dead": picks.count(Status.DEAD), "time_unit": unit}
     if gather.record.mode != "air":
@@ -92,7 +93,9 @@ def describe_gathers(project: Project, names: list[str]) -> Facts:
 
 
 def describe_run(run: Run) -> Facts:
-    record, quantity, seconds = run.record, run.quantity, run.quantity.filed_data_size
+    record = run.record
+    quantity = run.quantity
+    seconds = run.quantity.filed_data_size
     facts = {"run": run.name, "method": record.settings.get("method"), "gathers": record.gathers, "rays": record.rays}
     facts |= {"rms": run.rms / seconds, "noise": record.noise / seconds, "iterations": len(record.misfits)}
     facts |= _model(model := run.tomogram) | record.chosen
@@ -133,7 +136,8 @@ def describe_inspection(inspection: Inspection) -> Facts:
 
 def describe_corrected(gather: Gather) -> Facts:
     """The corrections, and the scatter of the apparent velocities without and with them."""
-    fix, seconds = gather.record.corrections, SECONDS[gather.record.time_unit]
+    fix = gather.record.corrections
+    seconds = SECONDS[gather.record.time_unit]
     facts: Facts = {"corrections": describe_corrections(gather.corrections), "time_unit": gather.record.time_unit}
     for name, pairs, unit in (
         ("tx_shifts", fix.tx_shifts, seconds),
@@ -141,7 +145,8 @@ def describe_corrected(gather: Gather) -> Facts:
         ("antenna", fix.antenna, 1),
     ):
         facts[name] = {f"{place:g}": value / unit for place, value in pairs}
-    before, after = velocity_scatter(with_corrections(gather, CorrectionRecord())), velocity_scatter(gather)
+    before = velocity_scatter(with_corrections(gather, CorrectionRecord()))
+    after = velocity_scatter(gather)
     return facts | {"velocity_scatter_before_percent": 100 * before, "velocity_scatter_after_percent": 100 * after}
 
 
@@ -155,7 +160,8 @@ def _ranges(points: Floats) -> Facts:
 
 def describe_panel(panel: Panel) -> Facts:
     layout = panel.lay_out(Progress())
-    grid, facts = layout.section.grid, {"members": panel.record.members, "rays": int(np.count_nonzero(layout.used))}
+    grid = layout.section.grid
+    facts = {"members": panel.record.members, "rays": int(np.count_nonzero(layout.used))}
     facts |= {
         "cells": list(grid.shape),
         "cell": list(grid.steps),
@@ -186,7 +192,8 @@ def _hole(hole: Borehole) -> Facts:
 
 
 def _model(model: Tomogram) -> Facts:
-    unit, facts = model.time_unit, {}
+    unit = model.time_unit
+    facts = {}
     if model.anisotropy:
         excess, axis = model.mean_anisotropy
         facts = {"anisotropy_percent": 100 * excess, "fast_axis_deg": axis}
@@ -199,7 +206,8 @@ def _model(model: Tomogram) -> Facts:
 
 
 def _table(table: Table) -> Facts:
-    sensors, unit = np.concatenate([table.tx, table.rx]), table.time_unit
+    sensors = np.concatenate([table.tx, table.rx])
+    unit = table.time_unit
     facts: Facts = {"rays": len(table), "time_unit": unit, "z_in_file": "depth" if table.from_depth else "elevation"}
     facts |= {"sources": len(distinct_points(table.tx)[0]), "receivers": len(distinct_points(table.rx)[0])}
     facts |= {
@@ -212,7 +220,8 @@ def _table(table: Table) -> Facts:
 
 
 def _recording(recording: Recording) -> Facts:
-    (traces, samples), dt = recording.samples.shape, (recording.dt or np.nan) / SECONDS[recording.time_unit]
+    (traces, samples) = recording.samples.shape
+    dt = (recording.dt or np.nan) / SECONDS[recording.time_unit]
     facts: Facts = {"traces": traces, "samples": samples, "dt": dt, "time_unit": recording.time_unit}
     facts["window"] = samples * dt
     if recording.frequency:

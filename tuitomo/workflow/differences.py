@@ -52,7 +52,8 @@ class Survey:
         return float(np.median([one.period * one.gather.dt for one in self.amplitudes]))
 
     def arrivals(self, traces: Ints) -> Arrivals:
-        longest, gathers = max(one.values.shape[1] for one in self.amplitudes), self.subject.gathers
+        longest = max(one.values.shape[1] for one in self.amplitudes)
+        gathers = self.subject.gathers
         values = np.vstack(
             [np.pad(one.values, [(0, 0), (0, longest - one.values.shape[1])]) for one in self.amplitudes]
         )
@@ -81,7 +82,8 @@ def usual_tolerance(rays: Table) -> float:
 
 
 def pair_up(baseline: Survey, repeat: Survey, tolerance: float | None, measure: Measure, progress: Progress) -> Paired:
-    one, other = baseline.subject, repeat.subject
+    one = baseline.subject
+    other = repeat.subject
     if one.units.radar != other.units.radar:
         raise InputError(
             f"Of {baseline.name} and {repeat.name}, one is radar and one seismic", "Name surveys of one kind"
@@ -102,13 +104,16 @@ def pair_up(baseline: Survey, repeat: Survey, tolerance: float | None, measure: 
         )
         raise InputError(cause, "Check their holes and depths; or give a larger --tolerance, or --scheme subtract")
 
-    before, after = one.layout.traces.select(first), other.layout.traces.select(second)
-    time, loss = after.time, np.full(len(first), np.nan)
+    before = one.layout.traces.select(first)
+    after = other.layout.traces.select(second)
+    time = after.time
+    loss = np.full(len(first), np.nan)
     if waves:
         loss = np.log(baseline.peak_to_peak[first] / repeat.peak_to_peak[second])
     if waves and measure != "picks":
         lag, gain = correlate(baseline.arrivals(first), repeat.arrivals(second), baseline.period)
-        time, loss = time + lag, np.where(np.isfinite(loss), -np.log(gain), np.nan)
+        time = time + lag
+        loss = np.where(np.isfinite(loss), -np.log(gain), np.nan)
         if (unlike := np.count_nonzero(np.isnan(lag))) > len(lag) - FEWEST_PAIRS:
             raise InputError(
                 f"The traces of {repeat.name} are unlike those of {baseline.name}", "Give --differences picks"

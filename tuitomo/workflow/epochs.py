@@ -12,7 +12,9 @@ from tuitomo.survey.tomogram import Tomogram
 from tuitomo.workflow.runs import Run, run_names
 from tuitomo.workflow.series import Series
 
-DRAWS, MOST_DRAWN = 48, 2e6  # and cells in all of them
+# and cells in all of them
+DRAWS = 48
+MOST_DRAWN = 2e6
 FEWEST_SIMULATED = 16
 
 
@@ -33,7 +35,8 @@ class Epochs:
 
     @classmethod
     def of_series(cls, series: Series) -> "Epochs":
-        arrays, velocity = series.arrays, series.arrays["velocity"]
+        arrays = series.arrays
+        velocity = series.arrays["velocity"]
         values = np.stack([velocity, arrays.get("attenuation", velocity * np.nan)], axis=1)
         spread = arrays.get("velocity_sd"), arrays.get("attenuation_sd")
         return cls(
@@ -52,10 +55,12 @@ class Epochs:
                     pair[1] = other
                 elif run.tomogram.imaged and run.record.settings.get("rays_of") == other.name:
                     pair[0] = other
-        model, loss = replace(run.tomogram, imaged=None, sd=None, anisotropy=None), pair[1]
+        model = replace(run.tomogram, imaged=None, sd=None, anisotropy=None)
+        loss = pair[1]
         values = np.array([[model.velocity, loss.tomogram.values if loss else model.velocity * np.nan]])
         one, two = (_spread_of(part) if part else None for part in pair)
-        title, stale = " and ".join(part.name for part in pair if part), any(part.stale for part in pair if part)
+        title = " and ".join(part.name for part in pair if part)
+        stale = any(part.stale for part in pair if part)
         return cls(title, model, values, (one, two), loss.record.chosen["frequency"] if loss else None, stale)
 
     @classmethod
@@ -110,7 +115,8 @@ class Epochs:
                 if self.series and at:
                     own = self.series.change(self.series.properties[part], at)[1]
                     if self.series.record.settings["scheme"] == "subtract":
-                        errors[part], own = 0, np.sqrt(np.maximum(own**2 - spread**2, 0))
+                        errors[part] = 0
+                        own = np.sqrt(np.maximum(own**2 - spread**2, 0))
                     errors[part] += own * normal[part, 1]
         values = self.values[at, :, None] + errors
         values[0] = np.maximum(values[0], 0.1 * self.values[at, 0])

@@ -80,7 +80,8 @@ def table_columns(gathers: Sequence[Gather]) -> dict[str, Array]:
 def export_table(gathers: Sequence[Gather], out: Path) -> int:
     """Write the picked traces, with positions and corrected times, and return how many."""
     check_export(out, "picks", gathers[0].project)
-    (table, extra, rows), suffix = _picked(gathers), out.suffix.lower()
+    (table, extra, rows) = _picked(gathers)
+    suffix = out.suffix.lower()
     if suffix in TABLE_WRITERS:
         TABLE_WRITERS[suffix](out, table)
     elif suffix == ".dat":
@@ -102,10 +103,12 @@ def export_pick_list(gather: Gather, out: Path) -> int:
 def export_waveforms(gather: Gather, out: Path, progress: Progress) -> None:
     """SEG-Y with feed-point positions. The time-step factor goes into the interval."""
     check_export(out, "waveforms", gather.project)
-    timing, (tx, rx) = gather.timing, gather.ends
+    timing = gather.timing
+    (tx, rx) = gather.ends
     if gather.record.merged:
         progress.warn(f"{gather.name} was merged from several runs, and SEG-Y takes the time zero of the first alone.")
-    t0, drift = timing.first * timing.factor, (timing.last - timing.first) * timing.factor
+    t0 = timing.first * timing.factor
+    drift = (timing.last - timing.first) * timing.factor
     segy_export.write(
         out,
         Recording(gather.samples, gather.dt * timing.factor, gather.record.time_unit, tx=tx, rx=rx, t0=t0, drift=drift),

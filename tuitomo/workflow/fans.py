@@ -33,18 +33,18 @@ class Fans:
         places: Array
         if order == "angle":
             key = -np.round(ray_angle(*gather.ends) / ANGLE_BIN) * ANGLE_BIN
-            number, places, title, name = (
-                np.unique(key, return_inverse=True)[1],
-                (tx + rx) / 2,
-                "Angle {:.0f}°",
-                "midpoint (m)",
-            )
+            number = np.unique(key, return_inverse=True)[1]
+            places = (tx + rx) / 2
+            title = "Angle {:.0f}°"
+            name = "midpoint (m)"
             key = -key + 0.0
         else:
             side = ("tx", "rx").index(order)
-            key, places = (tx, rx)[side], (rx, tx)[side]
+            key = (tx, rx)[side]
+            places = (rx, tx)[side]
             number = gather.sides[side].number
-            title, name = order.capitalize() + " {:.2f} m", ("Rx (m)", "Tx (m)")[side]
+            title = order.capitalize() + " {:.2f} m"
+            name = ("Rx (m)", "Tx (m)")[side]
         if number.max() + 1 == count > 1:  # a zero-offset profile has no fans
             return cls([np.argsort(places, kind="stable")], ["All traces"], places, name)
         groups: Sequence[Ints] = np.split(np.lexsort((places, number)), np.cumsum(np.bincount(number))[:-1])

@@ -7,8 +7,14 @@ from tuitomo.survey.grid import Grid
 from tuitomo.survey.table import Table
 from tuitomo.workflow.invert_settings import InvertSettings
 
-PER_SAMPLE, PER_SEGMENT, PER_KRIGED_CELL, PER_NODE = 90, 100, 6000, 200  # bytes
-VECTORS, LARGEST_BASIS = 2500, 2.5e9  # of the Lanczos process
+# bytes
+PER_SAMPLE = 90
+PER_SEGMENT = 100
+PER_KRIGED_CELL = 6000
+PER_NODE = 200
+# of the Lanczos process
+VECTORS = 2500
+LARGEST_BASIS = 2.5e9
 
 
 def check_waveforms(samples: Array, doing: str) -> None:
@@ -19,7 +25,8 @@ def check_waveforms(samples: Array, doing: str) -> None:
 
 def inversion_parts(rays: Table, grid: Grid, settings: InvertSettings) -> dict[str, float]:
     """Bytes, by what would lessen them."""
-    threads, kriged = settings.threads or available_threads(), settings.method in ("cokriging", "bayes")
+    threads = settings.threads or available_threads()
+    kriged = settings.method in ("cokriging", "bayes")
     if settings.method == "adjoint":
         return {"Give a larger --cell, or fewer --threads": PER_NODE * grid.size * settings.refine**2 * (threads + 1)}
     across = (settings.secondary or 0) + 2

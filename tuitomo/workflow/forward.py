@@ -55,14 +55,17 @@ def forward(
         progress.warn(f"{table_file}: {warning}.")
 
     # A model whose centres were rounded may miss its sensors by a hair: carry its edge one cell outward.
-    grid, slowness, kind = model.grid, 1 / model.velocity, model.anisotropy
+    grid = model.grid
+    slowness = 1 / model.velocity
+    kind = model.anisotropy
     section = Section(model.plane, grid)
     settings = settings.suited(grid)
     if eikonal:
         section.check_flat("The eikonal solver")
     if not section.holds(table).all():
         wider = Grid.of(np.subtract(grid.corner, grid.steps), grid.steps, np.add(grid.shape, 2))
-        section, slowness = Section(model.plane, wider), np.pad(slowness, 1, mode="edge")
+        section = Section(model.plane, wider)
+        slowness = np.pad(slowness, 1, mode="edge")
         kind = kind and Anisotropy(*np.pad(kind.stacked, [(0, 0), (1, 1), (1, 1)], mode="edge"))
     if not (inside := section.holds(table)).all():
         cause = f"ray {np.argmin(inside) + 1} lies outside the model ({Section(model.plane, grid).extent})"

@@ -122,7 +122,8 @@ class Gather:
 
     def _located(self, tx_depth: Floats, rx_depth: Floats) -> tuple[Floats, Floats]:
         record = self.record
-        tx_hole, rx_hole = borehole(self.project, record.tx_hole), borehole(self.project, record.rx_hole)
+        tx_hole = borehole(self.project, record.tx_hole)
+        rx_hole = borehole(self.project, record.rx_hole)
         rx = rx_hole.locate(rx_depth + record.rx_offset)
         if record.mode == "crosshole":
             return tx_hole.locate(tx_depth + record.tx_offset), rx
@@ -188,12 +189,11 @@ class Gather:
 
     @property
     def clock(self) -> Clock:
-        clock, which = Clock(np.zeros(len(self)), np.ones(len(self))), self.arrays.get("clock", np.zeros(len(self)))
+        clock = Clock(np.zeros(len(self)), np.ones(len(self)))
+        which = self.arrays.get("clock", np.zeros(len(self)))
         for number, timing in enumerate(map(self._timing, (self.record, *self.record.merged))):
-            clock.zero[which == number], clock.factor[which == number] = (
-                timing.zero(self.elapsed[which == number]),
-                timing.factor,
-            )
+            clock.zero[which == number] = timing.zero(self.elapsed[which == number])
+            clock.factor[which == number] = timing.factor
         fix = self.corrections
         for index, shifts in enumerate((fix.tx_shifts, fix.rx_shifts)):
             if shifts:
@@ -205,7 +205,8 @@ class Gather:
     @property
     def table(self) -> Table:
         """A row a trace, with corrected times; NaN where there is no pick."""
-        picks, clock = self.picks, self.clock
+        picks = self.picks
+        clock = self.clock
         sd = picks.sd * clock.factor * self.record.sd_factor
         return Table(*self.ray_ends, clock.correct(picks.time), sd, self.record.time_unit)
 

@@ -48,7 +48,8 @@ class GatherSettings(Settings, frozen=True, kw_only=True):
 
     @classmethod
     def of(cls, gather: Gather) -> "GatherSettings":
-        record, seconds = gather.record, SECONDS[gather.record.time_unit]
+        record = gather.record
+        seconds = SECONDS[gather.record.time_unit]
         values: dict[str, Any] = {
             name: getattr(record, name) or None for name in ("tx_hole", "rx_hole", "air_before", "air_after", "date")
         }
@@ -74,7 +75,8 @@ def irrelevant_settings(gather: Gather) -> tuple[str, ...]:
 
 def set_gather(project: Project, name: str, settings: GatherSettings, progress: Progress) -> None:
     gather = Gather.of(project, name)
-    old, unit = asdict(GatherSettings.of(gather)), gather.record.time_unit
+    old = asdict(GatherSettings.of(gather))
+    unit = gather.record.time_unit
     changes: dict[str, Any] = {field: value for field, value in asdict(settings).items() if value != old[field]}
     if wrong := [field for field in changes if field in irrelevant_settings(gather)]:
         raise InputError(f"{name} has no setting '{wrong[0].replace('_', ' ')}', as it is {describe_mode(gather)}")

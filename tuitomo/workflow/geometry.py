@@ -76,7 +76,9 @@ def placed(recording: Recording, geometry: Geometry, file: Path) -> Recording:
     if recording.tx is not None and not (geometry.names_holes or geometry.tx_depths or geometry.rx_depths):
         return recording
 
-    tx, rx, fans = recording.tx_depth, recording.rx_depth, recording.fans
+    tx = recording.tx_depth
+    rx = recording.rx_depth
+    fans = recording.fans
     tx_given, rx_given = (
         parse_distances(text or "", "a position") for text in (geometry.tx_depths, geometry.rx_depths)
     )

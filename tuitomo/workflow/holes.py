@@ -39,7 +39,8 @@ class HoleSettings(Settings, frozen=True, kw_only=True):
         """What a file gave shows as kept, until another file or nothing takes its place."""
         if name not in project.holes:
             return cls()
-        record, path = project.holes[name], borehole(project, name).path
+        record = project.holes[name]
+        path = borehole(project, name).path
         east, north, up = path[-1] - path[0]
         length, azimuth, inclination = (
             np.linalg.norm(path[-1] - path[0]),
@@ -78,7 +79,8 @@ def set_hole(project: Project, name: str, settings: HoleSettings, progress: Prog
 
 
 def _path(project: Project, name: str, settings: HoleSettings, progress: Progress) -> list[Point]:
-    collar, old = np.array([settings.x, settings.y, settings.z]), HoleSettings.of(project, name)
+    collar = np.array([settings.x, settings.y, settings.z])
+    old = HoleSettings.of(project, name)
     same_line = (old.length, old.azimuth, old.inclination) == (settings.length, settings.azimuth, settings.inclination)
     if settings.deviation:
         return _points(deviation.read(Path(settings.deviation), collar))

@@ -35,7 +35,9 @@ if TYPE_CHECKING:
     from tuitomo.engine.inversion.problem import Iterate
     from tuitomo.workflow.methods import Plan
 
-POOR_FIT, LOOSE_FIT = 0.08, 0.025  # of the typical time
+# of the typical time
+POOR_FIT = 0.08
+LOOSE_FIT = 0.025
 PREVIEW_SECONDS = 0.3  # the adjoint method iterates faster than a screen can draw
 
 
@@ -57,9 +59,12 @@ def invert(
     from tuitomo.workflow.methods import Plan  # numba and scipy are slow to import
 
     settings = structs.replace(settings, update=run_to_update(project, settings.update))
-    subject, misfits = subject_for(project, names, settings, progress), list[float]()
+    subject = subject_for(project, names, settings, progress)
+    misfits = list[float]()
     settings = (subject.settings if isinstance(subject, Losses) else settings).suited(subject.layout.section.grid)
-    adjoint, latest, shown = settings.method == "adjoint", list["Iterate"](), 0.0
+    adjoint = settings.method == "adjoint"
+    latest = list["Iterate"]()
+    shown = 0.0
 
     def show(step: "Iterate") -> None:
         nonlocal shown
@@ -93,12 +98,11 @@ def invert(
 
 
 def _tomogram(plan: "Plan", step: "Iterate", covered: bool = True) -> Tomogram:
-    subject, section = plan.subject, plan.subject.layout.section
+    subject = plan.subject
+    section = plan.subject.layout.section
     values = subject.quantity.flipped(step.slowness.reshape(section.grid.shape))
-    coverage, kind = (
-        step.rays.coverage.reshape(values.shape) if covered else None,
-        step.anisotropy or plan.problem.anisotropy,
-    )
+    coverage = step.rays.coverage.reshape(values.shape) if covered else None
+    kind = step.anisotropy or plan.problem.anisotropy
     model = Tomogram(section.plane, section.grid, values, subject.units.time_unit, coverage, subject.layout.air, kind)
     return (
         replace(model, velocity=subject.velocity, imaged=(subject.imaged, values))
@@ -111,7 +115,8 @@ def _modelled(plan: "Plan", last: "Iterate", model: Tomogram) -> dict[str, Array
     """By trace. Those that were not inverted are timed too, to guide their picking."""
     from tuitomo.engine.inversion.adjoint import Arrivals  # numba and scipy are slow to import
 
-    layout, settings = plan.subject.layout, plan.settings
+    layout = plan.subject.layout
+    settings = plan.settings
     modelled, shifts = np.full((2, len(layout.used)), np.nan)
     modelled[layout.used] = last.rays.times
     if not model.imaged and (others := ~layout.used & layout.section.traceable(layout.traces)).any():
@@ -131,8 +136,11 @@ def _store(
     project: Project, plan: "Plan", last: "Iterate", misfits: list[float], spread: dict[str, Array] | None
 ) -> Run:
     """`spread` is None for work that was stopped."""
-    subject, settings, layout = plan.subject, plan.settings, plan.subject.layout
-    model, table = _tomogram(plan, last), layout.traces
+    subject = plan.subject
+    settings = plan.settings
+    layout = plan.subject.layout
+    model = _tomogram(plan, last)
+    table = layout.traces
     assert model.coverage is not None
     arrays = {
         "velocity": model.velocity,
@@ -172,7 +180,8 @@ def _store(
 
 
 def _question_fit(misfit: float, noise: float, rays: Table, settings: InvertSettings, progress: Progress) -> None:
-    typical, units = float(np.median(rays.time)), Units(rays.time_unit)
+    typical = float(np.median(rays.time))
+    units = Units(rays.time_unit)
     if misfit > POOR_FIT * typical:
         problem = f"No model fits these times: the RMS is {100 * misfit / typical:.0f} % of a typical one"
         progress.warn(f"{problem}. Check the positions and the picks; `tuitomo qc` helps.")

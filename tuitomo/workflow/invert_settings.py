@@ -24,7 +24,8 @@ OWN: dict[Method, tuple[str, ...]] = {
 }
 ANISOTROPIC = "tilt", "epsilon", "eta", "parameters", "ratio_sd"
 MOST_LINKS = 1e8
-ITERATIONS, ADJOINT_ITERATIONS = 15, 60
+ITERATIONS = 15
+ADJOINT_ITERATIONS = 60
 
 
 IMAGING: dict[Property, tuple[str, ...]] = {

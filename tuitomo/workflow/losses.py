@@ -51,9 +51,14 @@ class Losses(Subject):
         """For conductivity, with a ratio of 1 and no weight for the velocity: see `Conduction`."""
         from tuitomo.engine.inversion.problem import Constraints  # numba and scipy are slow to import
 
-        section, known, air, rays = self.layout.section, self.layout.known, self.layout.air.ravel(), self.rays
-        problem, least = section.problem(rays, threads, progress), NONE * float(np.median(rays.time / rays.distance))
-        cells, values = section.grid.cell_of(known.places), np.maximum(known.values, least)
+        section = self.layout.section
+        known = self.layout.known
+        air = self.layout.air.ravel()
+        rays = self.rays
+        problem = section.problem(rays, threads, progress)
+        least = NONE * float(np.median(rays.time / rays.distance))
+        cells = section.grid.cell_of(known.places)
+        values = np.maximum(known.values, least)
         wanted = ~air[cells] & constrained
         constraints = Constraints(
             cells[wanted], values[wanted], (known.sd / values)[wanted], np.where(air, least, np.nan)
@@ -72,9 +77,11 @@ def subject_for(project: Project, names: Sequence[str], settings: InvertSettings
     timed = Subject.of(project, names, settings.cell, progress, settings.dimensions)
     if settings.property == "velocity":
         return timed
-    first, layout = timed.gathers[0], timed.layout
+    first = timed.gathers[0]
+    layout = timed.layout
     choice = rays_choice(first, settings)
-    run, cell = run_for(first, choice), settings.cell
+    run = run_for(first, choice)
+    cell = settings.cell
     if run and not cell and run.subjects == timed.names and (cell := run.record.settings.get("cell")):
         layout = (timed := Subject.of(project, names, cell, Progress(), settings.dimensions)).layout
     if choice == "auto" and not run:
@@ -123,7 +130,9 @@ def subject_for(project: Project, names: Sequence[str], settings: InvertSettings
 def _integrals(amplitudes: Amplitudes, imaged: Property, typical_velocity: float, progress: Progress) -> Floats:
     if imaged == "attenuation":
         return amplitudes.reduced.tau
-    analysis, data = QAnalysis(amplitudes, progress), np.full(len(amplitudes.kept), np.nan)
-    length, time = analysis.received.length, amplitudes.gather.table.time[analysis.traces]
+    analysis = QAnalysis(amplitudes, progress)
+    data = np.full(len(amplitudes.kept), np.nan)
+    length = analysis.received.length
+    time = amplitudes.gather.table.time[analysis.traces]
     data[analysis.traces] = length**2 / time / typical_velocity * analysis.separated.conductivity
     return data

@@ -108,13 +108,13 @@ class Plan:
     """All that an inversion needs, checked before it starts. `models` are velocities taken from elsewhere."""
 
     def __init__(self, subject: Subject, settings: InvertSettings, progress: Progress) -> None:
-        self.subject, self.settings, self._progress = subject, settings, progress
+        self.subject = subject
+        self.settings = settings
+        self._progress = progress
         check_inversion(subject.rays, subject.layout.section.grid, settings)
         self.problem = subject.problem(settings.threads, progress, not settings.unconstrained)
-        self._controls, self.models = (
-            controls_of(settings, subject.units, subject.quantity, self.problem),
-            dict[str, Floats](),
-        )
+        self._controls = controls_of(settings, subject.units, subject.quantity, self.problem)
+        self.models = dict[str, Floats]()
         self._check()
         if settings.start:
             self.models["start"] = starting_velocity(subject, settings.start)
@@ -124,7 +124,9 @@ class Plan:
         self._adjoint = adjoint_options(settings, self.problem) if settings.method == "adjoint" else None
         if self._adjoint and settings.prior:
             self.models["prior"], weights = prior_of(subject, settings.prior, settings.prior_weight)
-            prior, weights, (least, most) = 1 / self.models["prior"].ravel(), weights.ravel(), self._controls.bounds
+            prior = 1 / self.models["prior"].ravel()
+            weights = weights.ravel()
+            (least, most) = self._controls.bounds
             if (settings.min_velocity or settings.max_velocity) and (
                 (weights > 0) & ((prior < least) | (prior > most))
             ).any():
@@ -152,15 +154,19 @@ class Plan:
                 raise InputError(f"{lender.name} has no covariance for these data", "Name a run of cokriging, or auto")
         if record and settings.anisotropy == "none" and any(part.ratio for part in record.structures):
             progress.warn("That covariance is of anisotropic ground, so this isotropic run fits its own.")
-            record, self.saved_covariance = None, False
-        self._covariance, self._own = covariance_from(record) if record else None, settings
+            record = None
+            self.saved_covariance = False
+        self._covariance = covariance_from(record) if record else None
+        self._own = settings
         if settings.update:
             self._own, self._controls, self._covariance = updating(
                 subject, settings, self.problem, self._controls, self._covariance
             )
 
     def _check(self) -> None:
-        settings, known, (least, most) = self.settings, self.problem.constraints, self._controls.bounds
+        settings = self.settings
+        known = self.problem.constraints
+        (least, most) = self._controls.bounds
         for name, limit in (("--min-velocity", settings.min_velocity), ("--max-velocity", settings.max_velocity)):
             if limit:
                 check_velocity(self.subject, limit * self.subject.units.metres_per_second, f"{name} {limit:g}")
@@ -191,7 +197,8 @@ class Plan:
 
     def run(self, show: Callable[[Iterate], object]) -> None:
         """`show` is given each iteration's model."""
-        settings, earlier = self.settings, list[Iterate]()
+        settings = self.settings
+        earlier = list[Iterate]()
         tolerance = settings.tolerance and settings.tolerance * flag_size(self.subject.quantity)
         gain = settings.least_gain and settings.least_gain / 100
         schedule = Schedule(0 if settings.update else settings.straight, tolerance, gain, settings.correlation)

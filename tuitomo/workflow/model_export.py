@@ -31,7 +31,8 @@ def whole_model(run: Run, output: ModelOutput) -> Tomogram:
     ensemble = Ensemble.of(run)
     if output.realisations and not ensemble:
         raise InputError(f"{run.name} has no realisations", "Invert by cokriging with --simulations")
-    extras, quantity = dict[str, Floats](), run.quantity
+    extras = dict[str, Floats]()
+    quantity = run.quantity
     if ensemble:
         fields = {"simulated_mean": ensemble.mean, "simulated_sd": ensemble.sd}
         fields |= {"best_realisation": ensemble.values[ensemble.best], "deformed": ensemble.deformed}
@@ -52,7 +53,8 @@ def whole_model(run: Run, output: ModelOutput) -> Tomogram:
 
 def export_model(run: Run, out: Path, progress: Progress, output: ModelOutput | None = None) -> None:
     check_export(out, "model", run.project)
-    model, ensemble = whole_model(run, output or ModelOutput()), Ensemble.of(run)
+    model = whole_model(run, output or ModelOutput())
+    ensemble = Ensemble.of(run)
     if out.suffix.lower() != ".mat":
         write_model(model, out)
         return

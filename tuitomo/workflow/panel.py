@@ -99,10 +99,8 @@ class Panel:
     def lay_out(self, progress: Progress, cell: float | None = None, dimensions: Dimensions = "auto") -> Layout:
         """These override the panel's own. Gathers with no panel are a volume if they lie far from any plane."""
         gathers = self.gathers
-        traces, kept = (
-            Table.join([gather.table for gather in gathers]),
-            np.concatenate([gather.kept for gather in gathers]),
-        )
+        traces = Table.join([gather.table for gather in gathers])
+        kept = np.concatenate([gather.kept for gather in gathers])
         sensors = np.concatenate([traces.tx[kept], traces.rx[kept]] if kept.any() else [traces.tx, traces.rx])
         volume = self.record.volume if self.name else not is_flat(*np.split(sensors, 2))
         plane = (Space if dimensions == "3" or (volume and dimensions == "auto") else Plane).fit(sensors)
@@ -134,7 +132,8 @@ class Panel:
             raise InputError("Every source and receiver is at the same point", "Check the positions")
         width = cell or record.cell or default_cell(points, rays)
         height = cell or record.cell_height or width
-        low, high = points.min(axis=0), points.max(axis=0)
+        low = points.min(axis=0)
+        high = points.max(axis=0)
         if record.air:
             high[-1] = max(high[-1], self._surface(plane)[:, -1].max()) + height
         given = np.array([[record.left, record.bottom], [record.right, record.top]], dtype=float)
@@ -200,7 +199,9 @@ def _levels(surface: Floats, points: Floats) -> Floats:
 
 def fingerprint(layout: Layout) -> str:
     """Changes with any ray, time, sd, cell or constraint. Values are rounded, to be the same on every machine."""
-    rays, known, grid = layout.traces.select(layout.used), layout.known, layout.section.grid
+    rays = layout.traces.select(layout.used)
+    known = layout.known
+    grid = layout.section.grid
     origin = np.round(rays.tx[:1].sum(axis=0))
     values = (
         rays.tx - origin,

@@ -53,7 +53,8 @@ def _evened(model: Tomogram, metres: float) -> Floats:
     """
     from scipy.ndimage import gaussian_filter  # slow to import
 
-    cells, slowness = max(metres / model.grid.dx, 0.1), 1 / model.velocity
+    cells = max(metres / model.grid.dx, 0.1)
+    slowness = 1 / model.velocity
     total, weight = gaussian_filter(
         [slowness * model.ground, 1.0 * model.ground], cells, mode="nearest", axes=range(1, slowness.ndim)
     )
@@ -62,17 +63,22 @@ def _evened(model: Tomogram, metres: float) -> Floats:
 
 def paths_of(gather: Gather, choice: str, progress: Progress, earlier: Paths | None = None) -> Paths:
     """`earlier` ones, of the same gather, are given back if they still hold."""
-    run, table = run_for(gather, choice), gather.table
+    run = run_for(gather, choice)
+    table = gather.table
     if earlier and run and (earlier.run, earlier.traced) == (run.name, run.record.data):
         return earlier
     holes = (gather.record.tx_hole, gather.record.rx_hole) if gather.depths else ()
     surface = min((float(ground_at(gather.project, hole)[2]) for hole in holes), default=np.inf)
-    length, top, in_air = table.distance.copy(), np.full(len(table), -np.inf), np.zeros(len(table), bool)
+    length = table.distance.copy()
+    top = np.full(len(table), -np.inf)
+    in_air = np.zeros(len(table), bool)
     grazing = np.zeros(len(table))
-    directions, shares = np.array([table.rx - table.tx] * 2), (np.arange(STEPS) + 0.5) / STEPS
+    directions = np.array([table.rx - table.tx] * 2)
+    shares = (np.arange(STEPS) + 0.5) / STEPS
     elevations = table.tx[:, 2:] + shares * (table.rx - table.tx)[:, 2:]
     if run:
-        inside, model = run.section.holds(table) & (length > 0), run.tomogram
+        inside = run.section.holds(table) & (length > 0)
+        model = run.tomogram
         length[~inside] = np.nan
         if inside.any():
             with announce_compiling(progress):
@@ -82,10 +88,8 @@ def paths_of(gather: Gather, choice: str, progress: Progress, earlier: Paths | N
             for trace, path, longer in zip(np.flatnonzero(inside), rays, problem.lengthening, strict=True):
                 along = np.append(0, np.cumsum(np.linalg.norm(np.diff(path, axis=0), axis=1)))
                 near = np.array([np.interp(along[-1] * np.array([REACH, 1 - REACH]), along, axis) for axis in path.T]).T
-                length[trace], directions[:, trace] = (
-                    along[-1] * longer,
-                    model.plane.place(near) - model.plane.place(path[[0, -1]]),
-                )
+                length[trace] = along[-1] * longer
+                directions[:, trace] = model.plane.place(near) - model.plane.place(path[[0, -1]])
                 heights = model.plane.place(path)[:, 2]
                 elevations[trace] = np.interp(shares * along[-1], along, heights)
                 even = np.column_stack([np.interp(shares * along[-1], along, axis) for axis in path.T])

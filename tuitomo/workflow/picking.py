@@ -114,11 +114,14 @@ def _by_position(gather: Gather, file: Path) -> tuple[Floats, Floats]:
     _, table = read_file(file, ReadOptions())
     if not isinstance(table, Table):
         raise InputError("it holds no picks", "Give trace, time and sd; or a table of times with positions", file=file)
-    time, sd, own = np.full(len(gather), np.nan), np.full(len(gather), np.nan), np.hstack(gather.ray_ends)
+    time = np.full(len(gather), np.nan)
+    sd = np.full(len(gather), np.nan)
+    own = np.hstack(gather.ray_ends)
     nearest, gaps = find_nearest(own, np.hstack([table.tx, table.rx]), min(4, len(own)))
     for row in np.flatnonzero(table.usable):
         free = np.sort(nearest[row][(gaps[row] < 0.005 * table.distance[row]) & np.isnan(time[nearest[row]])])
-        time[free[:1]], sd[free[:1]] = table.time[row], table.sd[row]
+        time[free[:1]] = table.time[row]
+        sd[free[:1]] = table.sd[row]
     if not np.isfinite(time).any():
         raise InputError(
             f"none of its rays has the positions of a trace of {gather.name}",

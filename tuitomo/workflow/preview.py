@@ -43,7 +43,8 @@ def relevant_settings(file: Path) -> list[str]:
 
 def preview_import(project: Project, files: Sequence[Path], geometry: Geometry) -> list[str]:
     """A few lines on the first file, then any warning, or why it cannot be imported yet."""
-    notes, lines = Notes(), []
+    notes = Notes()
+    lines = []
     try:
         kind, content = read_file(files[0], geometry.read_options)
         lines.append(_content(kind, content))
@@ -63,7 +64,8 @@ def _content(kind: str, content: object) -> str:
         return f"{kind}: {len(content)} rays; times in {content.time_unit}; z is {sign}."
     if not isinstance(content, Recording):
         return kind
-    units, (traces, samples) = Units(content.time_unit), content.samples.shape
+    units = Units(content.time_unit)
+    (traces, samples) = content.samples.shape
     fans = "" if content.fans is None else f" in {content.fans.max() + 1} files"
     interval = f" at {content.dt / units.seconds:.4g} {units.time}" if content.dt else ""
     return f"{kind}: {traces} traces{fans}, {samples} samples{interval}."
@@ -71,7 +73,9 @@ def _content(kind: str, content: object) -> str:
 
 def understood(gather: Gather, progress: Progress) -> list[str]:
     """Where the gather lies, and its apparent velocity, from a rough picking of some traces."""
-    table, units, facts = gather.table, gather.units, []
+    table = gather.table
+    units = gather.units
+    facts = []
     spans = [
         f"{name} z {z.max():.5g} to {z.min():.5g} m" for name, z in (("Tx", table.tx[:, 2]), ("Rx", table.rx[:, 2]))
     ]

@@ -18,7 +18,8 @@ USUAL_WEIGHT = 0.5  # of a prior that covers the whole section, and has no weigh
 
 def prior_of(subject: Subject, text: str, weight: float | None) -> tuple[Floats, Floats]:
     """Velocity and weight by cell. A file may cover only a part of the section, and may have a column `weight`."""
-    section, velocity = subject.layout.section, starting_velocity(subject, text, "prior")
+    section = subject.layout.section
+    velocity = starting_velocity(subject, text, "prior")
     weights: Floats = np.ones(velocity.shape)
     path = Path(text).expanduser()
     if text not in subject.project.runs and path.is_file():

@@ -39,7 +39,8 @@ def find_problems(project: Project) -> list[Problem]:
 
 
 def _check_hole(project: Project, name: str, progress: Progress) -> None:
-    length, record = borehole(project, name).length, project.holes[name]
+    length = borehole(project, name).length
+    record = project.holes[name]
     if any(not -1 <= depth <= length + 1 for depth, _, _ in (*record.velocity_log, *record.attenuation_log)):
         progress.warn(f"A log of {name} runs past the hole's ends. Its first column must be depth from the collar.")
 

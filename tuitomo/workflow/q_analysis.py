@@ -29,14 +29,20 @@ class QAnalysis:
     """Its arrays have a row for each of the `traces`, which are those that the amplitudes keep."""
 
     def __init__(self, amplitudes: Amplitudes, progress: Progress) -> None:
-        self.amplitudes, gather, kept = amplitudes, amplitudes.gather, amplitudes.kept
+        self.amplitudes = amplitudes
+        gather = amplitudes.gather
+        kept = amplitudes.kept
         if not gather.units.radar:
             raise InputError(f"{gather.name} is seismic, and the Q analysis is of radar")
         amplitudes.check()
-        self.traces, length, frequency = np.flatnonzero(kept), amplitudes.paths.length[kept], amplitudes.frequency
-        own, picked = amplitudes.windows(kept), gather.table.time[kept]
+        self.traces = np.flatnonzero(kept)
+        length = amplitudes.paths.length[kept]
+        frequency = amplitudes.frequency
+        own = amplitudes.windows(kept)
+        picked = gather.table.time[kept]
         windows = _widened(replace(own, values=gather.traces().values[kept]))
-        frequencies, air = windows.frequencies / gather.dt, _air_spectrum(gather)
+        frequencies = windows.frequencies / gather.dt
+        air = _air_spectrum(gather)
         band = self._band(frequencies, np.median(own.fourier()[length <= np.median(length)], axis=0), air)
         logs = np.log(np.maximum(windows.whitened(TAPER)[:, band], 1e-30)) + amplitudes.correction[kept, None]
         layering = np.column_stack([amplitudes.source_fit.of(column)[1] for column in logs.T])
@@ -44,8 +50,10 @@ class QAnalysis:
         # In lossy ground a pick runs ahead of the energy, and that ahead of the phase, by which Q is defined.
         lag = windows.group_times(TAPER, frequency * gather.dt) * gather.dt - gather.picks.time[kept]
         behind = robust_fit(np.column_stack([np.ones(len(lag)), picked / picked.mean()]), lag)[1] / picked.mean()
-        group, share = length / picked / (1 + np.clip(behind, 0, 0.5)), 1.0
-        fans, record = gather.sides[0].number[kept], amplitudes.record
+        group = length / picked / (1 + np.clip(behind, 0, 0.5))
+        share = 1.0
+        fans = gather.sides[0].number[kept]
+        record = amplitudes.record
         for _ in range(2):
             self.received = Received(frequencies[band], logs, length, group * share, fans, frequency, layering)
             if (source := find_source(self.received, air, record.loading, record.each_source)) is None:
@@ -58,10 +66,13 @@ class QAnalysis:
             progress.warn(
                 f"Paths in {gather.name} differ by only {source.apart:.1f} wavelengths, so its source is poorly known."
             )
-        self.source, self.from_air, self.separated = source, air is not None, analyse(self.received, source)
+        self.source = source
+        self.from_air = air is not None
+        self.separated = analyse(self.received, source)
 
     def _band(self, frequencies: Floats, typical: Floats, air: tuple[Floats, Floats] | None) -> Mask:
-        record, strong = self.amplitudes.record, frequencies[typical >= STRONG * typical.max()]
+        record = self.amplitudes.record
+        strong = frequencies[typical >= STRONG * typical.max()]
         lowest = max(
             strong[0], 1.2 / float(np.nanmedian(self.amplitudes.end - self.amplitudes.start))
         )  # so many cycles in one
@@ -85,7 +96,8 @@ class QAnalysis:
     def dominant_sizes(self) -> Floats:
         """At the highest peak of each trace's scattering. A rise at the band's end is no peak; NaN with none."""
         values = self.separated.scattering
-        inner, rays = values[:, 1:-1], self.received
+        inner = values[:, 1:-1]
+        rays = self.received
         nepers = np.pi * rays.frequencies[1:-1] * (rays.length / rays.velocity)[:, None]
         peaks = np.where((inner > values[:, :-2]) & (inner >= values[:, 2:]) & (inner * nepers > NOTICEABLE), inner, 0)
         return np.where(peaks.any(axis=1), self.sizes[1:-1][np.argmax(peaks, axis=1)], np.nan)
@@ -93,7 +105,8 @@ class QAnalysis:
     @cached_property
     def scatterer_size(self) -> float | None:
         """Of the whole gather. Unlike the spectra's peaks, it is not bound to the band."""
-        received, table = self.received, self.amplitudes.gather.table.select(self.traces)
+        received = self.received
+        table = self.amplitudes.gather.table.select(self.traces)
         at = int(np.argmin(np.abs(received.frequencies - received.reference)))
         omega = 2 * np.pi * float(received.frequencies[at])
         wavenumber = omega / float(np.median(received.velocity))
@@ -101,7 +114,8 @@ class QAnalysis:
 
     @property
     def facts(self) -> dict[str, object]:
-        sizes, band = self.dominant_sizes[np.isfinite(self.dominant_sizes)], self.received.frequencies[[0, -1]]
+        sizes = self.dominant_sizes[np.isfinite(self.dominant_sizes)]
+        band = self.received.frequencies[[0, -1]]
         return {
             "traces": len(self.traces),
             "band_mhz": (band / 1e6).tolist(),
@@ -115,7 +129,8 @@ class QAnalysis:
 
     def export(self, out: Path) -> None:
         check_export(out, "times", self.amplitudes.gather.project)
-        found, table = self.separated, self.amplitudes.gather.table.select(self.traces)
+        found = self.separated
+        table = self.amplitudes.gather.table.select(self.traces)
         columns = {"trace": self.traces + 1.0, "tx_z": table.tx[:, 2], "rx_z": table.rx[:, 2], "angle_deg": table.angle}
         columns |= {
             "conductivity_s_per_m": found.conductivity,
@@ -132,7 +147,8 @@ class QAnalysis:
 
 def _widened(windows: Windows) -> Windows:
     """Within the trace. A spectral ratio needs the whole pulse, clear of the tapers."""
-    start, end = windows.start - 0.5 * windows.period, windows.end + 1.5 * windows.period
+    start = windows.start - 0.5 * windows.period
+    end = windows.end + 1.5 * windows.period
     return replace(windows, start=np.maximum(start, 0), end=np.minimum(end, windows.values.shape[1] - 1))
 
 

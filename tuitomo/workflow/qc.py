@@ -46,7 +46,8 @@ class Inspection:
         return None if name in self.guessed.positions else usable_aperture(self.evidence[name])
 
     def summary(self, name: str) -> str:
-        evidence, aperture = self.evidence[name], self.aperture(name)
+        evidence = self.evidence[name]
+        aperture = self.aperture(name)
         words = [f"{name}: {np.count_nonzero(evidence.picked)} of {len(evidence.table)} traces show an arrival"]
         if evidence.traces is None:
             words = [f"{name}: {np.count_nonzero(evidence.picked)} times"]
@@ -77,11 +78,13 @@ class Inspection:
 
 def inspect(project: Project, names: Sequence[str], progress: Progress, guessed: Guessed | None = None) -> Inspection:
     """Check these gathers, or with no names all of them, and their air shots. The project is not changed."""
-    project, guessed = project.copy(), guessed or Guessed()
+    project = project.copy()
+    guessed = guessed or Guessed()
     if not (names := names or survey_names(project)):
         raise InputError("There is no gather to check", "Import one first")
     related = dict.fromkeys(other for name in names for other in (*needs(Gather.of(project, name).record), name))
-    evidence, findings = {}, []
+    evidence = {}
+    findings = []
     for gather in (Gather.of(project, name) for name in related if name in project.gathers):
         picks = gather.picks
         if gather.record.dt:
@@ -109,7 +112,9 @@ def inspect(project: Project, names: Sequence[str], progress: Progress, guessed:
 
 
 def _evidence(gather: Gather, placed: bool) -> Evidence:
-    record, table, surface = gather.record, gather.table, None
+    record = gather.record
+    table = gather.table
+    surface = None
     if gather.depths:
         surface = float(
             np.mean([borehole(gather.project, name).path[0, 2] for name in (record.tx_hole, record.rx_hole)])
@@ -127,10 +132,8 @@ def _repeats(evidence: dict[str, Evidence]) -> Iterator[Finding]:
     comparable = [name for name, found in evidence.items() if found.timed]
     sets = [[name for name in comparable if evidence[name].units.radar == radar] for radar in (True, False)]
     for names in filter(None, [*sets, *([name] for name in evidence if name not in comparable)]):
-        table, owner = (
-            Table.join([evidence[name].table for name in names]),
-            np.repeat(names, [len(evidence[name].table) for name in names]),
-        )
+        table = Table.join([evidence[name].table for name in names])
+        owner = np.repeat(names, [len(evidence[name].table) for name in names])
         noticeable = [evidence[name].noticeable for name in names if evidence[name].traces]
         first, second, pairs = find_repeats(table, max(noticeable, default=None))
         for name in names:

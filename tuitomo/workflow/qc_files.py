@@ -30,7 +30,9 @@ def inspect_files(files: Sequence[Path], geometry: Geometry, progress: Progress)
 def inspect_contents(
     contents: Iterable[tuple[Path, str, Content]], geometry: Geometry, progress: Progress
 ) -> Inspection:
-    project, guessed, names = Project(), Guessed(), []
+    project = Project()
+    guessed = Guessed()
+    names = []
     for file, kind, content in contents:
         if isinstance(content, Recording):
             conflicts = {f"{file}: {conflict}." for conflict in content.conflicts}  # they become findings
@@ -61,7 +63,9 @@ def _air_alone(project: Project, file: Path, kind: str, recording: Recording, ge
         or len(recording.samples) > MOST_AIR_SHOTS
     ):
         return None
-    trial, recording, distance = Project(), with_interval(recording, geometry), geometry.air_distance if said else "1"
+    trial = Project()
+    recording = with_interval(recording, geometry)
+    distance = geometry.air_distance if said else "1"
     shots = Gather.of(trial, add_air_shot(trial, file, kind, recording, distance, Progress()))
     times = shots.picks.time[shots.picks.picked]
     level = len(times) > 1 and np.mean(np.abs(times - np.median(times)) < shots.traces().period * shots.dt / 6) > 0.7
@@ -77,7 +81,8 @@ def _add(
     guessed: Guessed,
     progress: Progress,
 ) -> str:
-    count, fans = len(recording.samples), np.zeros(len(recording.samples)) if recording.fans is None else recording.fans
+    count = len(recording.samples)
+    fans = np.zeros(len(recording.samples)) if recording.fans is None else recording.fans
     in_holes = recording.tx is None and not geometry.positions
     no_tx = in_holes and recording.tx_depth is None and not geometry.tx_depths and geometry.mode != "zop"
     no_rx = in_holes and recording.rx_depth is None and not geometry.rx_depths
@@ -94,7 +99,8 @@ def _add(
     guessed.positions.update([name] * (no_tx or no_rx))
     guessed.separation.update([name] * (unplaced or no_tx or no_rx))
     if unplaced:
-        time, gather = pick_gather(project, name, PickSettings(), progress).time, Gather.of(project, name)
+        time = pick_gather(project, name, PickSettings(), progress).time
+        gather = Gather.of(project, name)
         if np.count_nonzero(picked := np.isfinite(time)) > 4:
             gap = guess_separation((gather.ends[1] - gather.ends[0])[picked, 2], time[picked])
             project.commit(

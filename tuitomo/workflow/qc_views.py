@@ -39,17 +39,21 @@ class Views:
     """`room` is how many traces fit side by side in the raw view."""
 
     def __init__(self, inspection: Inspection, name: str) -> None:
-        self.gather, self.evidence, self.room = Gather.of(inspection.project, name), inspection.evidence[name], 70
-        self._placed, self._table, self._units = self.evidence.placed, self.evidence.table, self.gather.units
+        self.gather = Gather.of(inspection.project, name)
+        self.evidence = inspection.evidence[name]
+        self.room = 70
+        self._placed = self.evidence.placed
+        self._table = self.evidence.table
+        self._units = self.gather.units
 
     @cached_property
     def all(self) -> list[View]:
         """Those that the gather has the data for."""
-        units, waves, placed = self._units, self.evidence.traces is not None, self._placed
-        time, speed = (
-            (lambda: self._table.time / units.seconds),
-            (lambda: self._table.velocities / units.metres_per_second),
-        )
+        units = self._units
+        waves = self.evidence.traces is not None
+        placed = self._placed
+        time = lambda: self._table.time / units.seconds
+        speed = lambda: self._table.velocities / units.metres_per_second
         views = {
             View("raw gather", "The traces in file order, each scaled by itself.", self._raw): waves,
             View(
@@ -120,10 +124,8 @@ class Views:
     def _differences(self) -> Floats:
         """Salcedo Arciniega (2021, 2.3), with the moveout taken out so that one scale suits the whole map."""
         tx, rx = self.gather.sides
-        residual, order = (
-            self._table.time - self.evidence.trend.at(self._table.distance),
-            np.lexsort((tx.number, rx.number)),
-        )
+        residual = self._table.time - self.evidence.trend.at(self._table.distance)
+        order = np.lexsort((tx.number, rx.number))
         differences = np.full(len(order), np.nan)
         differences[order[1:]] = np.where(np.diff(rx.number[order]) == 0, np.diff(residual[order]), np.nan)
         return differences / self._units.seconds
@@ -135,16 +137,16 @@ class Views:
 
     def _scaled(self, traces: Ints) -> tuple[Floats, Axis]:
         """The traces round the picks, each filling the scale unless it is all noise; and their span of time."""
-        values, raw = (
-            dewow(remove_offset(self.gather.samples[traces]), 2 * self._period),
-            self.gather.picks.time / self.gather.dt,
-        )
+        values = dewow(remove_offset(self.gather.samples[traces]), 2 * self._period)
+        raw = self.gather.picks.time / self.gather.dt
         first, stop = (
             (np.nanmin(raw) - self._period, np.nanmax(raw) + 3 * self._period)
             if np.isfinite(raw).any()
             else (0, np.inf)
         )
-        first, stop, step = int(max(first, 0)), int(min(stop, values.shape[1])), self.gather.dt / self._units.seconds
+        first = int(max(first, 0))
+        stop = int(min(stop, values.shape[1]))
+        step = self.gather.dt / self._units.seconds
         scale = (
             np.maximum(0.7 * np.abs(values[:, first:stop]).max(axis=1), 8 * quiet_level(values, 3 * self._period))
             + 1e-100
@@ -168,7 +170,10 @@ class Views:
         return rays[np.argsort(-self._table.tx[rays, 2], kind="stable")]
 
     def _profile(self, cursor: int | None) -> list[Figure]:
-        rays, units, project, record = self._level, self._units, self.gather.project, self.gather.record
+        rays = self._level
+        units = self._units
+        project = self.gather.project
+        record = self.gather.record
         series = {"Velocity": (self._table.velocities[rays] / units.metres_per_second, units.velocity)}
         values, duration = self._scaled(rays) if record.dt else (np.zeros((0, 0)), Axis(0, 1))
         series |= {"Amplitude": (self._amplitude[rays], "dB")} if record.dt else {}
@@ -196,7 +201,8 @@ class Views:
         return [air_shot_figure(shot) for shot in self._air_shots[:4]]
 
     def _against_angle(self, cursor: int | None) -> list[Figure]:
-        angle, speed = self._table.angle, self._table.velocities / self._units.metres_per_second
+        angle = self._table.angle
+        speed = self._table.velocities / self._units.metres_per_second
         return [
             quality.with_median(
                 scatter_figure("Apparent velocity", angle, "angle (°)", speed, self._units.velocity, cursor),
@@ -223,13 +229,17 @@ class Views:
         ]
 
     def _spectra(self, cursor: int | None) -> list[Figure]:
-        gather, (tx, rx), (unit, hertz) = self.gather, self.gather.sides, frequency_unit(self.gather.record.time_unit)
+        gather = self.gather
+        (tx, rx) = self.gather.sides
+        (unit, hertz) = frequency_unit(self.gather.record.time_unit)
         trace = int(np.argmax(np.where(self.evidence.picked, gather.snr, 0))) if cursor is None else cursor
         fan = tx.groups[tx.number[trace]]
         fan = fan[np.argsort(rx.number[fan], kind="stable")]
-        values, at = remove_offset(gather.samples[fan]), int(np.flatnonzero(fan == trace)[0])
+        values = remove_offset(gather.samples[fan])
+        at = int(np.flatnonzero(fan == trace)[0])
         cycles = np.linspace(0, min(5 / self._period, 0.5), 160)
-        power, frequency = welch(values, int(6 * self._period), cycles), cycles / gather.dt / hertz
+        power = welch(values, int(6 * self._period), cycles)
+        frequency = cycles / gather.dt / hertz
         own = quality.spectrum_figure(
             f"Trace {trace + 1}",
             frequency,
@@ -245,7 +255,9 @@ class Views:
         ]
 
     def _corrections(self, cursor: int | None) -> list[Figure]:
-        gather, units, fix = self.gather, self._units, self.gather.record.corrections
+        gather = self.gather
+        units = self._units
+        fix = self.gather.record.corrections
         before, after = (
             with_corrections(gather, each).table.velocities / units.metres_per_second
             for each in (CorrectionRecord(), gather.corrections)
@@ -265,7 +277,9 @@ class Views:
 
 
 def air_shot_figure(gather: Gather) -> Figure:
-    shot, distance, units = gather.air_shot(), gather.ends[1][:, 0], gather.units
+    shot = gather.air_shot()
+    distance = gather.ends[1][:, 0]
+    units = gather.units
     fitted = shot.t0(shot.factor or 1) + distance / AIR_VELOCITY / (shot.factor or 1) if shot else distance * np.nan
     x = (distance, "distance (m)") if np.ptp(distance) else (np.arange(len(gather)) + 1.0, "trace")
     return quality.air_figure(gather.name, *x, gather.picks.time / units.seconds, fitted / units.seconds, units.time)

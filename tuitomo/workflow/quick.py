@@ -17,7 +17,9 @@ from tuitomo.workflow.rock import RockSettings, set_rock
 from tuitomo.workflow.runs import Run
 from tuitomo.workflow.timelapse import invert_series
 
-SAMPLE, REPEATS, INJECTION_ROCK = "synthetic-lens", ("day-07", "day-30"), RockSettings(porosity=0.3)
+SAMPLE = "synthetic-lens"
+REPEATS = ("day-07", "day-30")
+INJECTION_ROCK = RockSettings(porosity=0.3)
 SHARED = (
     "method",
     "cell",
@@ -88,8 +90,10 @@ def demo(project: Project, progress: Progress) -> Run:
     if set(project.gathers) - {SAMPLE, "air-before", "air-after", *REPEATS, *(f"air-{name}" for name in REPEATS)}:
         raise InputError("it holds another project", "Give the demo a new folder", file=project.path)
     with project.draft("Make the demo") as draft:
-        run, folder = demo_baseline(draft, progress), sample_folder().with_name("synthetic-injection")
-        holes, repeats = draft.gathers[SAMPLE], []
+        run = demo_baseline(draft, progress)
+        folder = sample_folder().with_name("synthetic-injection")
+        holes = draft.gathers[SAMPLE]
+        repeats = []
         for name in REPEATS:
             geometry = Geometry(
                 tx_hole=holes.tx_hole,

@@ -91,7 +91,8 @@ def _given(values: Mapping[str, object]) -> list[tuple[str, object]]:
 def write_report(inspection: Inspection, title: str, out: Path, progress: Progress, comment: str = "") -> list[Path]:
     """Write `out`, and the figures into a folder beside it. Returns the files."""
     check_export(out, "report")
-    page, project = _Page(), inspection.project
+    page = _Page()
+    project = inspection.project
     if not page.illustrated:
         progress.warn(
             "Without matplotlib the figures are text, and there are no PNG files. Install the extra [report]."
@@ -132,7 +133,8 @@ def write_report(inspection: Inspection, title: str, out: Path, progress: Progre
 
     for name in inspection.evidence:
         views = Views(inspection, name)
-        gather, corrected = views.gather, views.gather.record.corrections != CorrectionRecord()
+        gather = views.gather
+        corrected = views.gather.record.corrections != CorrectionRecord()
         page.add("h2", f"Gather {name}")
         settings = {
             key: value

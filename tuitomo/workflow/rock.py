@@ -71,7 +71,8 @@ class RockSettings(Settings, frozen=True, kw_only=True):
     def injection(self, frequency: float) -> "Injection":
         from tuitomo.engine.petrophysics.saturation import Injection  # numba is slow to import
 
-        archie, agent = (self.archie_a, self.archie_m), _fluid(self.agent, "agent", 3)
+        archie = (self.archie_a, self.archie_m)
+        agent = _fluid(self.agent, "agent", 3)
         return Injection(frequency, self.matrix(), archie, agent, self.porosity, self.in_place())
 
 

@@ -87,7 +87,9 @@ class RunViews:
             self.kernels = Kernels(self.run, progress)
 
     def cell_map(self, name: str, cursor: Cursor = None) -> CellMap:
-        model, quantity, ensemble = self.run.tomogram, self.run.quantity, self.ensemble
+        model = self.run.tomogram
+        quantity = self.run.quantity
+        ensemble = self.ensemble
         usual = usual_map(model)
         if name in ("model", "rays"):
             return usual
@@ -129,7 +131,9 @@ class RunViews:
         return replace(usual, title=title, values=values / quantity.size, shown=model.ground)
 
     def figure(self, name: str, cursor: Cursor = None) -> Figure:
-        run, model, residuals = self.run, self.model, self.run.residuals
+        run = self.run
+        model = self.model
+        residuals = self.run.residuals
         if name == "rays":
             return rays_over(model, self._chosen_paths(cursor), cursor)
         if name == "fast-axis":
@@ -142,7 +146,8 @@ class RunViews:
                 "Residuals", sides, residuals.time / run.quantity.data_size, run.quantity.data_unit, signed=True
             )
         if name == "fit":
-            used, quantity = np.isfinite(run.observed.time), run.quantity
+            used = np.isfinite(run.observed.time)
+            quantity = run.quantity
             means = (
                 quantity.flipped(data[used] / residuals.distance) / quantity.size
                 for data in (run.observed.time, run.modelled)

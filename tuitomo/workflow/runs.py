@@ -96,7 +96,10 @@ class Run:
 
     @cached_property
     def tomogram(self) -> Tomogram:
-        arrays, plane, grid, unit = self.arrays, self.section.plane, self.section.grid, self.record.time_unit
+        arrays = self.arrays
+        plane = self.section.plane
+        grid = self.section.grid
+        unit = self.record.time_unit
         imaged = (self.quantity.name, arrays["imaged"]) if "imaged" in arrays else None
         kind = Anisotropy(*arrays["anisotropy"]) if "anisotropy" in arrays else None
         return Tomogram(
@@ -118,10 +121,8 @@ class Run:
     def traced(self, progress: Progress) -> tuple["Problem", list[Floats]]:
         """The inverted times, with their rays frozen, and each ray's path. Runs do not store their rays."""
         settings = self.record.settings
-        rays, slowness = (
-            self.observed.select(np.isfinite(self.observed.time)),
-            1 / self.arrays.get("traced", self.tomogram.velocity),
-        )
+        rays = self.observed.select(np.isfinite(self.observed.time))
+        slowness = 1 / self.arrays.get("traced", self.tomogram.velocity)
         secondary = None if settings.get("rays") == "straight" else self.nodes
         with announce_compiling(progress):
             problem = self.section.problem(rays, None, progress, self.tomogram.anisotropy)

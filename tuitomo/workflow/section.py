@@ -78,7 +78,8 @@ class Section:
 
     @property
     def record(self) -> GridRecord:
-        plane, grid = self.plane, self.grid
+        plane = self.plane
+        grid = self.grid
         record = GridRecord(
             origin=plane.origin, along=plane.along, up=plane.up, x0=grid.x0, z0=grid.z0, dx=grid.dx, dz=grid.dz
         )

@@ -61,7 +61,8 @@ class Series:
     @cached_property
     def tomogram(self) -> Tomogram:
         """The baseline's velocity."""
-        arrays, section = self.arrays, Section.stored(self.record.grid, self.arrays["air"].shape)
+        arrays = self.arrays
+        section = Section.stored(self.record.grid, self.arrays["air"].shape)
         return Tomogram(
             section.plane, section.grid, arrays["velocity"][0], self.record.time_unit, arrays["coverage"], arrays["air"]
         )
@@ -100,7 +101,9 @@ class Series:
 
     @property
     def facts(self) -> dict[str, Any]:
-        record, lit, repeats = self.record, self.tomogram.lit, []
+        record = self.record
+        lit = self.tomogram.lit
+        repeats = []
         for at in range(1, len(record.surveys)):
             facts: dict[str, Any] = {
                 "survey": record.surveys[at],
@@ -108,7 +111,8 @@ class Series:
                 "pairs": record.pairs[at - 1],
             }
             for imaged in self.properties:
-                change, quantity = self.change(imaged, at)[0][lit], Quantity.of(imaged, record.time_unit)
+                change = self.change(imaged, at)[0][lit]
+                quantity = Quantity.of(imaged, record.time_unit)
                 facts[imaged] = {
                     "rms": record.misfits[imaged][at - 1] / quantity.filed_data_size,
                     f"change_range_{quantity.suffix}": [

@@ -70,7 +70,8 @@ class Field:
         number = parse_number(text)
         if number is None or (self.kind == "whole" and number % 1):
             raise ValueError("a whole number" if self.kind == "whole" else "a number")
-        low, high = -1e12 if self.low is None else self.low, 1e12 if self.high is None else self.high
+        low = -1e12 if self.low is None else self.low
+        high = 1e12 if self.high is None else self.high
         if not low <= number <= high:
             raise ValueError(f"at least {low:g}" if number < low else f"at most {high:g}")
         return int(number) if self.kind == "whole" else number
@@ -110,7 +111,8 @@ def _field(name: str, default: Any, declared: Any, meta: Meta) -> Field:
     inner = get_args(declared)[0] if type(None) in get_args(declared) else declared
     kinds: dict[Any, Kind] = {bool: "switch", int: "whole", float: "number"}
     kinds[str] = "path" if meta.extra["value"].startswith(("FILE", "DIR", "OUT")) else "text"
-    kind, choices = kinds.get(inner, "choice"), get_args(inner)
+    kind = kinds.get(inner, "choice")
+    choices = get_args(inner)
     return Field(
         name, kind, meta.description, meta.extra["value"], default, choices, meta.extra["low"], meta.extra["high"]
     )

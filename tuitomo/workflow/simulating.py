@@ -30,7 +30,9 @@ if TYPE_CHECKING:
 
 PLANE = Plane((0, 0, 0), (1, 0, 0), (0, 0, 1))
 HEADER = {"ANTENNAS": "Simulated dipoles", "COMMENT": "SYNTHETIC data, made by tuitomo", "SPREADING": "cylindrical"}
-MOST_CELLS, MOST_UPDATES, MOST_SAMPLES = 4e6, 1e13, 3e8
+MOST_CELLS = 4e6
+MOST_UPDATES = 1e13
+MOST_SAMPLES = 3e8
 FULL_SCALE = 1e9  # counts, of the strongest sample
 LIMITS = {"velocity": (0.02, 0.3), "conductivity": (0, 1000), "relaxation": (0, 0.5)}
 
@@ -74,7 +76,8 @@ class Simulated:
 def _layers(settings: SimulateSettings, depth: Floats) -> Floats:
     """Velocity (m/ns), conductivity (mS/m) and relaxation at each depth. What a layer leaves out is as at the top."""
     usual = [settings.velocity, settings.conductivity, settings.relaxation]
-    values, above = np.tile(np.array(usual, float), (len(depth), 1)), -np.inf
+    values = np.tile(np.array(usual, float), (len(depth), 1))
+    above = -np.inf
     for text in (settings.layers or "").replace(";", " ").split():
         numbers = [number for word in text.split(":") if (number := parse_number(word)) is not None]
         if not 2 <= len(numbers) == text.count(":") + 1 <= 4:
@@ -84,7 +87,8 @@ def _layers(settings: SimulateSettings, depth: Floats) -> Floats:
         for (name, (low, high)), value in zip(LIMITS.items(), numbers[1:], strict=False):
             if not low <= value <= high:
                 raise InputError(f"The {name} of the layer '{text}' must be from {low:g} to {high:g}")
-        values[depth > numbers[0]], above = numbers[1:] + usual[len(numbers) - 1 :], numbers[0]
+        values[depth > numbers[0]] = numbers[1:] + usual[len(numbers) - 1 :]
+        above = numbers[0]
     return values.T
 
 
@@ -121,7 +125,9 @@ def ground_of(settings: SimulateSettings) -> "Ground":
         change = random_field(grid, settings.texture, settings.correlation, settings.seed)
         velocity = np.minimum(velocity * np.exp(settings.random / 100 * change), AIR_VELOCITY)
     if settings.air:
-        velocity[:, depth < 0], conductivity[:, depth < 0], relaxation[:, depth < 0] = AIR_VELOCITY, 0, 0
+        velocity[:, depth < 0] = AIR_VELOCITY
+        conductivity[:, depth < 0] = 0
+        relaxation[:, depth < 0] = 0
     time = settings.relaxation_time and settings.relaxation_time * 1e-9
     ground = Ground(grid, np.minimum(velocity, LIGHT), conductivity, relaxation, frequency, time)
     if ground.permittivity.min() <= 0 or ground.poles()[0].min() < 0.999:
@@ -136,9 +142,11 @@ def shots_of(settings: SimulateSettings, ground: "Ground") -> "Shots":
         np.arange(settings.top, settings.bottom + 1e-6, step).round(2)  # as a RAMAC file holds them
         for step in (settings.tx_step or settings.step, settings.step)
     )
-    period, longest = 1 / ground.frequency, np.hypot(settings.separation, settings.bottom - settings.top)
+    period = 1 / ground.frequency
+    longest = np.hypot(settings.separation, settings.bottom - settings.top)
     last = longest / float(np.quantile(ground.velocity, 0.2)) + 7 * period
-    dt, window = significant(period / 20, 2), settings.window * 1e-9 if settings.window else last
+    dt = significant(period / 20, 2)
+    window = settings.window * 1e-9 if settings.window else last
     points = (np.column_stack([np.full(len(depth), x), -depth]) for x, depth in ((0.0, tx), (settings.separation, rx)))
     wavelet = ricker if settings.wavelet == "ricker" else causal
     return Shots(next(points), next(points), dt, max(int(window / dt), 32), 30 * dt, wavelet)
@@ -173,11 +181,13 @@ def simulate(out: Path, settings: SimulateSettings, progress: Progress) -> Simul
     if settings.bottom < settings.top:
         raise InputError("--bottom must be at least as deep as --top")
     check_destination(out)
-    air_file, model = out.with_name(f"{out.stem}-air.rad"), out.with_name(f"{out.stem}-model.csv")
+    air_file = out.with_name(f"{out.stem}-air.rad")
+    model = out.with_name(f"{out.stem}-model.csv")
     _check_replaceable(out, model)
     _check_replaceable(air_file)
     shots = shots_of(settings, ground := ground_of(settings))
-    simulation, count = Simulation(ground), len(shots.tx) * len(shots.rx)
+    simulation = Simulation(ground)
+    count = len(shots.tx) * len(shots.rx)
     if (
         len(shots.tx) * simulation.steps_for(shots) * ground.grid.size > MOST_UPDATES
         or count * shots.samples > MOST_SAMPLES

@@ -27,7 +27,8 @@ def spread_arrays(
 ) -> dict[str, Array]:
     if posterior is None:
         return {}
-    shape, slowness = posterior.linear.problem.tracer.grid.shape, posterior.slowness
+    shape = posterior.linear.problem.tracer.grid.shape
+    slowness = posterior.slowness
     with threadpool_limits(settings.threads or available_threads()):  # here dense products take most of the time
         sd, ratio_sd = posterior.sd(progress)
         arrays: dict[str, Array] = {"sd": (sd * quantity.flipped(slowness) / slowness).reshape(shape)}
@@ -40,7 +41,8 @@ def spread_arrays(
 
 
 def _simulated(posterior: "Posterior", errors: Floats, quantity: Quantity) -> dict[str, Array]:
-    simulated, shape = posterior.simulated(errors), posterior.linear.problem.tracer.grid.shape
+    simulated = posterior.simulated(errors)
+    shape = posterior.linear.problem.tracer.grid.shape
     arrays: dict[str, Array] = {
         "realisations": quantity.flipped(simulated.slowness).reshape(-1, *shape),
         "deformed": quantity.flipped(simulated.deformed).reshape(shape),

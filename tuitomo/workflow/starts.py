@@ -35,7 +35,8 @@ def check_velocity(subject: Subject, velocity: Floats | float, what: str) -> Non
 
 def starting_velocity(subject: Subject, text: str, role: str = "start") -> Floats:
     """By cell, for a run's name, `drawn`, one velocity, those at the top and bottom, or a model file."""
-    section, units = subject.layout.section, subject.units
+    section = subject.layout.section
+    units = subject.units
     if text in subject.project.runs:
         return subject.velocity_of(text)
     if text == DRAWN:
@@ -66,7 +67,8 @@ def drawn(project: Project, key: str) -> Tomogram | None:
 
 
 def keep_drawn(project: Project, subject: Subject, velocity: Floats) -> None:
-    data, grid = project.arrays.keep({"velocity": velocity}), subject.layout.section.record
+    data = project.arrays.keep({"velocity": velocity})
+    grid = subject.layout.section.record
     record = StartRecord(data=data, grid=grid, time_unit=subject.units.time_unit)
     project.commit(f"Draw the starting model of {subject.key}", starts={subject.key: record})
 

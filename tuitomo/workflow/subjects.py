@@ -48,7 +48,8 @@ class Subject:
         """With no names, `usual_subjects`."""
         snapshot = project.copy()
         panel = Panel.around(snapshot, names or usual_subjects(snapshot))
-        gathers, layout = _checked(panel, progress), panel.lay_out(progress, cell, dimensions)
+        gathers = _checked(panel, progress)
+        layout = panel.lay_out(progress, cell, dimensions)
         if (rays := np.count_nonzero(layout.used)) < FEWEST_RAYS:
             raise InputError(f"Only {rays} rays lie within the grid", "Widen it")
         return cls(snapshot, panel, gathers, layout)
@@ -80,7 +81,9 @@ class Subject:
     def problem(self, threads: int | None, progress: Progress, constrained: bool = True) -> "Problem":
         from tuitomo.engine.inversion.problem import Constraints  # numba and scipy are slow to import
 
-        section, known, air = self.layout.section, self.layout.known, self.layout.air.ravel()
+        section = self.layout.section
+        known = self.layout.known
+        air = self.layout.air.ravel()
         cells = section.grid.cell_of(known.places)
         wanted = ~air[cells] & constrained
         fixed = np.where(air, 1 / (AIR_VELOCITY if self.units.radar else SOUND_IN_AIR), np.nan)

@@ -59,7 +59,8 @@ def chosen_surveys(project: Project, names: Sequence[str]) -> list[str]:
 
 def invert_series(project: Project, names: Sequence[str], settings: LapseSettings, progress: Progress) -> Series:
     """Of the `chosen_surveys`. It takes the place of any earlier series of that baseline."""
-    names, scratch = chosen_surveys(project, names), project.copy()
+    names = chosen_surveys(project, names)
+    scratch = project.copy()
     surveys = [Survey(name, Subject.of(scratch, [name], None, progress)) for name in names]
     repeats = sorted(surveys[1:], key=lambda one: one.date if all(one.date for one in surveys[1:]) else "")
     if earlier := [one.name for one in repeats if "" < one.date < surveys[0].date]:
@@ -84,7 +85,8 @@ def invert_series(project: Project, names: Sequence[str], settings: LapseSetting
     def image(imaged: Property) -> None:
         if imaged not in baseline.runs:
             baseline.runs[imaged] = baseline.run(names[0], imaged)
-        run, results = baseline.runs[imaged], []
+        run = baseline.runs[imaged]
+        results = []
         for number, (repeat, pairs) in enumerate(zip(repeats, paired, strict=True), 1):
             progress.report(f"The change of {imaged} at {repeat.name}", (number - 1) / len(repeats))
             later = None if imaged == "velocity" else arrays["velocity"][number]

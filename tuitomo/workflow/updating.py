@@ -52,7 +52,8 @@ def _essence(settings: InvertSettings) -> dict[str, object]:
 
 def _earlier(subject: Subject, run: Run, problem: Problem, settings: InvertSettings) -> Problem | None:
     """The run's own problem, if no more than a few of its times have changed."""
-    layout, then = subject.layout, run.observed
+    layout = subject.layout
+    then = run.observed
     used = np.isfinite(then.time)
     if problem.frozen is not None or problem.anisotropy or len(then) != len(layout.used):
         return None

@@ -46,7 +46,8 @@ class Update:
 
     @property
     def line(self) -> str:
-        fans, fit = len(self.inspection.evidence[self.name].fans), self.run and self.run.units.format_time(self.run.rms)
+        fans = len(self.inspection.evidence[self.name].fans)
+        fit = self.run and self.run.units.format_time(self.run.rms)
         return (
             f"{self.inspection.verdict}: {fans} fans of {self.inspection.summary(self.name)}"
             + f" Rough tomogram: RMS {fit}." * bool(fit)
@@ -57,7 +58,8 @@ class Watcher:
     def __init__(self, folder: Path, geometry: Geometry) -> None:
         if not folder.is_dir():
             raise InputError("there is no such folder", "Name the one that the instrument writes to", file=folder)
-        self.folder, self._geometry = folder, geometry
+        self.folder = folder
+        self._geometry = geometry
         self._seen: set[tuple[str, int, int]] | None = None
         self._read: dict[Path, tuple[object, ...]] = {}  # what each gather was made from, when it was last inspected
         self.updates: dict[Path, Update] = {}  # the most recent is last
@@ -70,7 +72,8 @@ class Watcher:
             for file in self.folder.iterdir():
                 with suppress(OSError):
                     found.add((file.name, (status := file.stat()).st_size, status.st_mtime_ns))
-        before, self._seen = self._seen, found
+        before = self._seen
+        self._seen = found
         return found != before
 
     def follow(self, settings: WatchSettings, progress: Progress) -> Iterator[list[Update]]:
@@ -87,7 +90,8 @@ class Watcher:
 
     def refresh(self, progress: Progress) -> list[Update]:
         """Inspect the gathers that have grown. One that is caught half written keeps its last update."""
-        fresh, self.waiting = [], ""
+        fresh = []
+        self.waiting = ""
         for file, kind, recording in self._gathers():
             geometry = self._so_far(recording)
             made_from = recording.samples.shape, hash(recording.samples[-1].tobytes()), geometry
@@ -106,17 +110,23 @@ class Watcher:
 
     def _gathers(self) -> Iterator[tuple[Path, str, Recording]]:
         """Each file of many fans, oldest first, and the files of one fan joined."""
-        options, fans, gathers, kind, broken = replace(self._geometry.read_options, growing=True), {}, [], "", False
+        options = replace(self._geometry.read_options, growing=True)
+        fans = {}
+        gathers = []
+        kind = ""
+        broken = False
         air = [Path(name) for name in (self._geometry.air_before, self._geometry.air_after) if name]
         try:
             files = [file for file in one_of_each([*air, *waveform_files(self.folder)]) if file not in air]
         except InputError:
-            files, self.waiting = [], "There is no recording in the folder yet."
+            files = []
+            self.waiting = "There is no recording in the folder yet."
         for file in files:
             try:
                 found, recording = read_file(file, options)
             except InputError as error:
-                self.waiting, broken = f"Waiting, as {error}", broken or not companion(file, ".tlf")
+                self.waiting = f"Waiting, as {error}"
+                broken = broken or not companion(file, ".tlf")
                 continue
             assert isinstance(recording, Recording)
             if not is_fan(recording) or companion(file, ".tlf"):
@@ -124,7 +134,9 @@ class Watcher:
             elif not broken and (
                 recording.rx_depth is not None or recording.rx is not None or self._geometry.rx_depths
             ):
-                fans[file], kind = recording, found  # a later fan must not take the place of one that is unreadable
+                # a later fan must not take the place of one that is unreadable
+                fans[file] = recording
+                kind = found
         with suppress(OSError):
             gathers.sort(key=lambda gather: gather[0].stat().st_mtime)
         yield from gathers
@@ -135,7 +147,8 @@ class Watcher:
 
     def _so_far(self, recording: Recording) -> Geometry:
         """The planned geometry, less the fans and air shots that are still to come."""
-        geometry, fans = self._geometry, 1 if recording.fans is None else int(recording.fans.max()) + 1
+        geometry = self._geometry
+        fans = 1 if recording.fans is None else int(recording.fans.max()) + 1
         if geometry.tx_depths and (recording.fans is not None or is_fan(recording)):
             planned = parse_distances(geometry.tx_depths, "a position")
             geometry = structs.replace(geometry, tx_depths=format_distances(planned[:fans]))
@@ -154,7 +167,8 @@ class Watcher:
         inspection = inspect_contents([(file, kind, recording)], geometry, notes)
         if not inspection.evidence:  # air shots
             return None
-        (name, evidence), run = next(iter(inspection.evidence.items())), None
+        (name, evidence) = next(iter(inspection.evidence.items()))
+        run = None
         if evidence.placed and len(evidence.fans) >= FEWEST_FANS:
             with suppress(InputError):  # too few picks so far
                 run = invert(inspection.project, [name], ROUGH, Notes(progress))

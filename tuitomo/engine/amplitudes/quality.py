@@ -54,12 +54,12 @@ def wavenumbers(frequencies: Floats, reference: float, velocity: Floats, conduct
 
     A constant ratio makes ε' fall slowly with frequency (Kjartansson 1979), which matters where the loss is high.
     """
-    omega, (velocity, conductivity, ratio) = (
-        2 * np.pi * frequencies,
-        (v[:, None] for v in (velocity, conductivity, ratio)),
-    )
-    lossless, free = 1 / (MU_0 * velocity**2), conductivity / (2 * np.pi * reference)
-    half, rest = 2 * lossless + ratio * free, np.maximum(4 * lossless**2 - free**2, 0.01 * lossless**2)
+    omega = 2 * np.pi * frequencies
+    (velocity, conductivity, ratio) = (v[:, None] for v in (velocity, conductivity, ratio))
+    lossless = 1 / (MU_0 * velocity**2)
+    free = conductivity / (2 * np.pi * reference)
+    half = 2 * lossless + ratio * free
+    rest = np.maximum(4 * lossless**2 - free**2, 0.01 * lossless**2)
     real = (
         rest
         / (half + np.sqrt(half**2 + ratio**2 * rest))
@@ -86,7 +86,8 @@ def separate(frequencies: Floats, reference: float, velocity: Floats, attenuatio
     Noise can make either negative. They are left so, as their means would otherwise be biased.
     """
     scale = 2 * np.pi * reference / (MU_0 * velocity**2)  # the conductivity that loses as much as a ratio of 1
-    found, nudges = np.zeros((len(velocity), 2)), 1e-5 * np.eye(2)
+    found = np.zeros((len(velocity), 2))
+    nudges = 1e-5 * np.eye(2)
 
     def model(values: Floats) -> Floats:
         return intrinsic(frequencies, reference, velocity, values[:, 0] * scale, values[:, 1])
@@ -116,12 +117,15 @@ class Source:
 
 def _between_receivers(received: Received, apart: float) -> Floats | None:
     """Eq. 11, over each fan's pairs whose paths differ by more than `apart` metres, weighted by that difference."""
-    loss, weight = np.zeros(len(received.frequencies)), 0.0
+    loss = np.zeros(len(received.frequencies))
+    weight = 0.0
     for fan in np.unique(received.fans):
-        length, logs = received.length[received.fans == fan], received.evened[received.fans == fan]
+        length = received.length[received.fans == fan]
+        logs = received.evened[received.fans == fan]
         further = length[:, None] - length
         further *= further > apart
-        loss, weight = loss + (further.sum(axis=0) - further.sum(axis=1)) @ logs, weight + float(np.sum(further**2))
+        loss = loss + (further.sum(axis=0) - further.sum(axis=1)) @ logs
+        weight = weight + float(np.sum(further**2))
     return loss / weight if weight else None
 
 
@@ -129,7 +133,8 @@ def find_source(
     received: Received, air: tuple[Floats, Floats] | None, loading: float | None, each_fan: bool
 ) -> Source | None:
     """The paper's four steps. `air` is an air shot's frequencies and log spectrum. None if no two paths differ."""
-    frequencies, velocity = received.frequencies, np.array([np.median(received.velocity)])
+    frequencies = received.frequencies
+    velocity = np.array([np.median(received.velocity)])
     spreads = [np.ptp(received.length[received.fans == fan]) for fan in np.unique(received.fans)]
     wavelength = float(velocity[0]) / received.reference
     apart = min(APART, 0.6 * float(np.quantile(spreads, 0.75)) / wavelength)
@@ -140,7 +145,8 @@ def find_source(
 
     back = received.evened + received.length[:, None] * fitted  # eq. 13
     own = back - np.median(back, axis=0)
-    roughness, smooth = np.std(np.diff(own, axis=1), axis=1), np.zeros(len(back), bool)
+    roughness = np.std(np.diff(own, axis=1), axis=1)
+    smooth = np.zeros(len(back), bool)
     for fan in np.unique(received.fans):
         smooth |= (received.fans == fan) & (roughness <= np.quantile(roughness[received.fans == fan], SMOOTHEST))
     estimate = back[smooth].mean(axis=0)
@@ -177,7 +183,9 @@ class Separated:
 
 
 def analyse(received: Received, source: Source) -> Separated:
-    frequencies, reference, velocity = received.frequencies, received.reference, received.velocity
+    frequencies = received.frequencies
+    reference = received.reference
+    velocity = received.velocity
     total = (source.logs - received.logs) / received.length[:, None]
     conductivity, ratio = separate(
         frequencies, reference, velocity, total - received.scattered / received.length[:, None]

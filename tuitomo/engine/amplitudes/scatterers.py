@@ -13,7 +13,8 @@ def fluctuation_ratio(size: Floats, wavenumber: float, length: float) -> Floats:
     The medium's correlation is exp(-r² / size²). The ratio is near 1 for bodies far smaller than the Fresnel zone,
     and falls to 0 for larger ones, which delay a wave without diffracting it.
     """
-    across, along = (np.arange(400)[:, None] + 0.5) * 7 / 400, (np.arange(40) + 0.5) / 40
+    across = (np.arange(400)[:, None] + 0.5) * 7 / 400
+    along = (np.arange(40) + 0.5) / 40
     turn = across**2 * along * (1 - along) * (length / (2 * wavenumber * size**2))[:, None, None]
     share = np.average(np.mean(np.sin(turn) ** 2, axis=2), axis=1, weights=np.exp(-(across[:, 0] ** 2) / 4))
     return np.asarray(share / (1 - share))

@@ -17,14 +17,13 @@ class SourceFit:
     """
 
     def __init__(self, length: Floats, elevations: Floats, grazing: Floats) -> None:
-        count, typical = (
-            int(np.clip(np.sqrt(len(length)) * 1.3, 1, LAYERS)) if len(length) >= 60 else 1,
-            np.median(length),
-        )
+        count = int(np.clip(np.sqrt(len(length)) * 1.3, 1, LAYERS)) if len(length) >= 60 else 1
+        typical = np.median(length)
         at = (elevations - elevations.min()) / (np.ptp(elevations) + 1e-9) * count
         shares = np.zeros((len(length), count))
         np.add.at(shares, (np.arange(len(length))[:, None], at.astype(int)), 1 / elevations.shape[1])
-        self._length, self._paths = length, shares * (length / typical)[:, None]
+        self._length = length
+        self._paths = shares * (length / typical)[:, None]
         self._design = np.column_stack([-self._paths, -grazing * (count > 1), np.ones(len(length))])
         rows = np.vstack([np.pad(np.diff(np.eye(count), axis=0), [(0, 0), (0, 2)]), 0.1 * np.eye(1, count + 2, count)])
         self._penalty = rows * STIFFNESS * np.sqrt(len(length))

@@ -9,7 +9,9 @@ from tuitomo.engine.signal.measure import refine_peak
 from tuitomo.survey.arrays import Floats
 
 Transform = Literal["fft", "s"]
-BINS, HIGHEST = 60, 3.0  # frequencies, up to this many times the dominant one
+# frequencies, up to this many times the dominant one
+BINS = 60
+HIGHEST = 3.0
 INSTANTS = 24  # in a window, among which the S-transform's strongest is taken
 PROBE = 0.1  # nepers at the dominant frequency, with which a centroid's response is found
 
@@ -38,7 +40,8 @@ class Windows:
     def peak_to_peak(self) -> Floats:
         """Each crest is placed between samples, by a parabola."""
         samples, share = self._cut(1)
-        rows, total = np.arange(len(samples)), np.zeros(len(samples))
+        rows = np.arange(len(samples))
+        total = np.zeros(len(samples))
         for signed in (samples, -samples):
             top = np.clip(
                 np.argmax(np.where((share >= 0) & (share <= 1), signed, -np.inf), axis=1), 1, share.shape[1] - 2
@@ -73,9 +76,12 @@ class Windows:
 
     def stockwell(self) -> Floats:
         """(traces, instants, frequencies): the S-transform through each window (Stockwell and others 1996)."""
-        margin, frequencies = int(2 * self.period), self.frequencies
-        samples, result = self._cut(margin)[0], np.zeros((len(self.start), INSTANTS, BINS))
-        lengths, waves = np.round(self.end - self.start), _waves(samples.shape[1], frequencies)
+        margin = int(2 * self.period)
+        frequencies = self.frequencies
+        samples = self._cut(margin)[0]
+        result = np.zeros((len(self.start), INSTANTS, BINS))
+        lengths = np.round(self.end - self.start)
+        waves = _waves(samples.shape[1], frequencies)
         for length in np.unique(lengths):
             for instant, at in enumerate(margin + np.linspace(0, length, INSTANTS)):
                 bell = frequencies * np.exp(-0.5 * ((np.arange(len(waves)) - at)[:, None] * frequencies) ** 2)
@@ -104,7 +110,8 @@ class Windows:
         It is the variance only for a whole, unwindowed spectrum. So it is measured, by adding a little such loss.
         """
         some = slice(None, None, len(self.start) // 200 + 1)
-        values, count = self.values[some], 2 * self.values.shape[1]
+        values = self.values[some]
+        count = 2 * self.values.shape[1]
         cycles = self.period * np.minimum(np.fft.rfftfreq(count), self.frequencies[-1])
         change = (
             PROBE * cycles * (1 - 2j / np.pi * np.log(np.maximum(cycles, 1e-9)))

@@ -17,8 +17,10 @@ Medium = tuple[float, float, float, float, float]
 
 def media_of(slowness: Floats, anisotropy: Anisotropy | None) -> Floats:
     """(*shape, 5)."""
-    kind, square = anisotropy or Anisotropy.of(slowness.shape), slowness**-2.0
-    tilt, bulge = np.radians(kind.tilt), 2 * kind.eta / (1 + 2 * kind.eta)
+    kind = anisotropy or Anisotropy.of(slowness.shape)
+    square = slowness**-2.0
+    tilt = np.radians(kind.tilt)
+    bulge = 2 * kind.eta / (1 + 2 * kind.eta)
     return np.stack([square * kind.ratio, square / kind.ratio, square**2 * bulge, np.cos(tilt), np.sin(tilt)], axis=-1)
 
 
@@ -43,13 +45,17 @@ def along_ray(medium: Medium, x: float, z: float) -> tuple[float, float, float]:
     """The time over this vector in uniform ground, and the q1 and q3 of the wave that travels along it."""
     a, b, c = medium[:3]
     across, along = turned(medium, x, z)
-    level, upright = across**2 / a, along**2 / b
+    level = across**2 / a
+    upright = along**2 / b
     if c == 0:
         time = math.sqrt(level + upright)
         return time, across / (a * time), along / (b * time)
-    bulge, share = c / (a * b), level / (level + upright)  # the share is a q1², at which the time is greatest
+    # the share is a q1², at which the time is greatest
+    bulge = c / (a * b)
+    share = level / (level + upright)
     for _ in range(12):
-        rest, other = 1 - bulge * share, upright * (1 - bulge) ** 2
+        rest = 1 - bulge * share
+        other = upright * (1 - bulge) ** 2
         slope = level * rest**2 * (rest + 3 * bulge * (1 - share)) + other
         step = (level * rest**3 * (1 - share) - other * share) / slope
         share = min(max(share + step, 0.0), 1.0)
@@ -80,7 +86,8 @@ def group(medium: Medium, q1: float, q3: float) -> tuple[float, float]:
 def crossing(medium: Medium, u1: float, u3: float, v1: float, v3: float) -> float:
     """The greatest τ at which the slowness u τ - v has H = 1; NaN if there is none."""
     a, b, c = medium[:3]
-    square, middle = a * u1**2 + b * u3**2, a * u1 * v1 + b * u3 * v3
+    square = a * u1**2 + b * u3**2
+    middle = a * u1 * v1 + b * u3 * v3
     room = square - a * b * (u1 * v3 - u3 * v1) ** 2  # the discriminant, in a form that loses no digits
     if room < 0:
         return math.nan
@@ -88,7 +95,8 @@ def crossing(medium: Medium, u1: float, u3: float, v1: float, v3: float) -> floa
     if c == 0:
         return tau
     for _ in range(10):
-        q1, q3 = u1 * tau - v1, u3 * tau - v3
+        q1 = u1 * tau - v1
+        q3 = u3 * tau - v3
         g1, g3 = group(medium, q1, q3)
         error = a * q1**2 + b * q3**2 - c * (q1 * q3) ** 2 - 1
         if abs(error) < 1e-11:

@@ -71,9 +71,11 @@ class Eikonal:
     def __init__(self, grid: Grid, tx: Floats, rx: Floats, refine: int = 1, swap: bool = True) -> None:
         if not len(tx) or not (grid.contains(tx).all() and grid.contains(rx).all()):
             raise ValueError("there must be a ray, and every sensor must lie in the grid")
-        self.grid, self._size = grid, np.array([grid.dx, grid.dz]) / refine
+        self.grid = grid
+        self._size = np.array([grid.dx, grid.dz]) / refine
         x, z = (np.clip(np.arange(-BORDER, n * refine + BORDER) // refine, 0, n - 1) for n in grid.shape)
-        self._shape, self._cell_of = (len(x), len(z)), np.ravel(x[:, None] * grid.nz + z)
+        self._shape = (len(x), len(z))
+        self._cell_of = np.ravel(x[:, None] * grid.nz + z)
         self._places = np.ascontiguousarray(np.indices(self._shape).reshape(2, -1).T * self._size)
         sides = [
             distinct_points(np.clip(grid.in_cells(ends), 0, grid.shape) * refine + BORDER - 0.5) for ends in (tx, rx)
@@ -82,7 +84,8 @@ class Eikonal:
         (self._sources, source_of), (self._receivers, self._receiver_of) = sides
         self._sources = self._sources + 1e-7  # a source on a node would have no direction from it
         self.fans = np.split(np.argsort(source_of, kind="stable"), np.cumsum(np.bincount(source_of))[:-1])
-        (self._nodes, self._weights), self._round_sources = self._around(self._receivers), self._around(self._sources)
+        (self._nodes, self._weights) = self._around(self._receivers)
+        self._round_sources = self._around(self._sources)
 
     def _around(self, points: Floats) -> tuple[Ints, Floats]:
         """The four nodes round each point, which is counted in nodes, and their bilinear weights."""
@@ -92,7 +95,8 @@ class Eikonal:
     def _mesh(self, slowness: Floats, anisotropy: Anisotropy | None) -> Mesh:
         if slowness.size != self.grid.size or not (np.isfinite(slowness) & (slowness > 0)).all():
             raise ValueError("slowness must be positive and finite, with a value for each cell")
-        media, steps = media_of(slowness.reshape(self.grid.shape), anisotropy).reshape(-1, 5), AROUND * self._size
+        media = media_of(slowness.reshape(self.grid.shape), anisotropy).reshape(-1, 5)
+        steps = AROUND * self._size
         costs = step_costs(media, steps)[self._cell_of]
         return Mesh(media[self._cell_of], costs, steps, AROUND @ (self._shape[1], 1), *self._shape, anisotropy is None)
 
@@ -104,22 +108,28 @@ class Eikonal:
         return tuple(medium)
 
     def _shoot(self, mesh: Mesh, source: int, tape: Tape) -> _Shot:
-        at, receivers = self._sources[source], self._receiver_of[self.fans[source]]
+        at = self._sources[source]
+        receivers = self._receiver_of[self.fans[source]]
         nodes, nearness = (part[source] for part in self._round_sources)
-        medium, place, count = self._factor_medium(mesh, nodes[np.argmax(nearness)]), at * self._size, len(self._places)
+        medium = self._factor_medium(mesh, nodes[np.argmax(nearness)])
+        place = at * self._size
+        count = len(self._places)
         front = Front(uniform_times(medium, self._places, place), np.ones(count), np.full(count, np.inf))
         plant(mesh, front, seeds := Seeds(nodes, nearness, self._places[nodes] - place), np.zeros(0), np.zeros((0, 4)))
         sweep(mesh, front, nodes)
-        planted, front.time[nodes] = front.time[nodes], np.inf
+        planted = front.time[nodes]
+        front.time[nodes] = np.inf
         order = np.argsort(front.time)[: np.count_nonzero(front.time < np.inf)]
-        front.time[:], front.time[nodes] = np.inf, planted
+        front.time[:] = np.inf
+        front.time[nodes] = planted
         correct(mesh, front, order, tape)
         slopes = self._weights[receivers] * uniform_times(medium, self._receivers[receivers] * self._size, place)[:, :1]
         return _Shot(front, seeds, order, self._nodes[receivers], slopes)
 
     def times(self, slowness: Floats, anisotropy: Anisotropy | None, workers: Workers) -> Floats:
         """`slowness` is 1 / √(Vv Vh), in s/m."""
-        mesh, times = self._mesh(slowness, anisotropy), np.empty(len(self._receiver_of))
+        mesh = self._mesh(slowness, anisotropy)
+        times = np.empty(len(self._receiver_of))
 
         def solve(source: int) -> None:
             times[self.fans[source]] = self._shoot(mesh, source, _tape(0)).times
@@ -131,14 +141,17 @@ class Eikonal:
         self, slowness: Floats, anisotropy: Anisotropy | None, slopes_of: Slopes, workers: Workers
     ) -> tuple[Floats, Gradient]:
         """The times, and the gradient of an objective that is a sum over the sources."""
-        mesh, times = self._mesh(slowness, anisotropy), np.empty(len(self._receiver_of))
+        mesh = self._mesh(slowness, anisotropy)
+        times = np.empty(len(self._receiver_of))
         nodes = len(mesh.media)
         total: Floats = np.zeros((4, self.grid.size))
 
         def solve(sources: Ints) -> Floats:
-            tape, gradient = _tape(nodes), np.zeros((nodes, 4))
+            tape = _tape(nodes)
+            gradient = np.zeros((nodes, 4))
             for source in sources:
-                rays, shot = self.fans[source], self._shoot(mesh, source, tape)
+                rays = self.fans[source]
+                shot = self._shoot(mesh, source, tape)
                 times[rays] = shot.times
                 pull: Any = np.bincount(
                     shot.nodes.ravel(), np.ravel(shot.slopes * slopes_of(rays, times[rays])[:, None]), nodes
@@ -152,7 +165,8 @@ class Eikonal:
             total = sum(workers.map(solve, batches[first : first + 4 * workers.count]), total)
         a, b, c = media_of(slowness.reshape(self.grid.shape), anisotropy).reshape(-1, 5).T[:3]
         eta = np.ravel(anisotropy.eta) if anisotropy else 0
-        vh, vv = 2 * (a * total[0] + c * total[2]), 2 * (b * total[1] + c * total[2])
+        vh = 2 * (a * total[0] + c * total[2])
+        vv = 2 * (b * total[1] + c * total[2])
         return times, Gradient(vv, vh, np.radians(total[3]), 2 * a * b / (1 + 2 * eta) ** 2 * total[2])
 
 

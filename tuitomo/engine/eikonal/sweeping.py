@@ -70,7 +70,9 @@ def step_costs(media: Floats, steps: Floats) -> Floats:
 @inlined
 def _difference(mesh: Mesh, front: Front, node: int, way: int, second: bool) -> tuple[float, float, float]:
     """The change of T over this step is α τ - β. Gives those, and the weight of the second node back."""
-    near, far, own = node - mesh.offsets[way], node - 2 * mesh.offsets[way], front.factor[node, 0]
+    near = node - mesh.offsets[way]
+    far = node - 2 * mesh.offsets[way]
+    own = front.factor[node, 0]
     slope = front.factor[node, 1] * mesh.steps[way, 0] + front.factor[node, 2] * mesh.steps[way, 1]
     if second and front.time[far] < front.time[near]:
         return slope + 1.5 * own, own * (2 * front.tau[near] - 0.5 * front.tau[far]), 0.5
@@ -85,14 +87,18 @@ def _update(
 
     The ray comes in beside the neighbour from which a straight step is quickest. A second share of 0 is such a step.
     """
-    best, least = 0, math.inf
+    best = 0
+    least = math.inf
     for way in range(8):
         time = front.time[node - mesh.offsets[way]] + mesh.costs[node, way & 3]
         if time < least:
-            best, least = way, time
+            best = way
+            least = time
     if least == math.inf:
         return math.inf, 0, 0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
-    medium, left, right = medium_at(mesh.media, node), (best + 1) & 7, (best - 1) & 7
+    medium = medium_at(mesh.media, node)
+    left = (best + 1) & 7
+    right = (best - 1) & 7
     if (
         front.time[node - mesh.offsets[right]] + mesh.costs[node, right & 3]
         < front.time[node - mesh.offsets[left]] + mesh.costs[node, left & 3]
@@ -107,12 +113,16 @@ def _update(
         gamma, delta, behind = _difference(mesh, front, node, other, second)
         f1, f3 = turned(medium, mesh.steps[other, 0], mesh.steps[other, 1])
         scale = 1 / (e1 * f3 - e3 * f1)
-        u1, u3 = (alpha * f3 - gamma * e3) * scale, (gamma * e1 - alpha * f1) * scale
-        v1, v3 = (beta * f3 - delta * e3) * scale, (delta * e1 - beta * f1) * scale
+        u1 = (alpha * f3 - gamma * e3) * scale
+        u3 = (gamma * e1 - alpha * f1) * scale
+        v1 = (beta * f3 - delta * e3) * scale
+        v3 = (delta * e1 - beta * f1) * scale
         tau = crossing(medium, u1, u3, v1, v3)
-        q1, q3 = u1 * tau - v1, u3 * tau - v3
+        q1 = u1 * tau - v1
+        q3 = u3 * tau - v3
         g1, g3 = group(medium, q1, q3)
-        one, two = (g1 * f3 - g3 * f1) * scale, (g3 * e1 - g1 * e3) * scale
+        one = (g1 * f3 - g3 * f1) * scale
+        two = (g3 * e1 - g1 * e3) * scale
         if one >= 0 and two > 0 and tau * front.factor[node, 0] > front.time[node - mesh.offsets[best]]:
             gain = 1 / (one * alpha + two * gamma)
             return tau, best, other, one * gain, back, two * gain, behind, q1, q3
@@ -122,22 +132,30 @@ def _update(
 @kernel
 def sweep(mesh: Mesh, front: Front, seeds: Ints) -> None:
     """First order. The first sweeps run outward from the source, and later ones visit only what may have changed."""
-    waiting, held = np.zeros(len(front.time), np.bool_), np.zeros(len(front.time), np.bool_)
-    held[seeds], near = True, NEAR * mesh.costs[seeds[0], 1]
+    waiting = np.zeros(len(front.time), np.bool_)
+    held = np.zeros(len(front.time), np.bool_)
+    held[seeds] = True
+    near = NEAR * mesh.costs[seeds[0], 1]
     for seed in seeds:
         waiting[seed + mesh.offsets] = True
-    x0, z0, turn, busy = seeds[0] // mesh.nz, seeds[0] % mesh.nz, 0, True
+    x0 = seeds[0] // mesh.nz
+    z0 = seeds[0] % mesh.nz
+    turn = 0
+    busy = True
     while busy:
-        east, up = 1 - 2 * (turn & 1), 1 - (turn & 2)
+        east = 1 - 2 * (turn & 1)
+        up = 1 - (turn & 2)
         first_x, last_x = (RIM, mesh.nx - RIM) if east > 0 else (mesh.nx - RIM - 1, RIM - 1)
         first_z, last_z = (RIM, mesh.nz - RIM) if up > 0 else (mesh.nz - RIM - 1, RIM - 1)
         if turn < 4:
-            first_x, first_z = x0 + (turn & 1), z0 + (turn >> 1)
+            first_x = x0 + (turn & 1)
+            first_z = z0 + (turn >> 1)
         busy = turn < 4
         for ix in range(first_x, last_x, east):
             for node in range(ix * mesh.nz + first_z, ix * mesh.nz + last_z, up):
                 if waiting[node] and not held[node]:
-                    waiting[node], busy = False, True
+                    waiting[node] = False
+                    busy = True
                     _relax(mesh, front, waiting, node, near)
         turn += 1
 
@@ -145,8 +163,11 @@ def sweep(mesh: Mesh, front: Front, seeds: Ints) -> None:
 @inlined
 def _plain(mesh: Mesh, front: Front, node: int) -> float:
     """The time by Godunov's four points with no factor, which is quick, and gives the order in isotropic ground."""
-    time, across, upward = front.time, mesh.costs[node, 0], mesh.costs[node, 2]
-    level, upright = min(time[node - mesh.nz], time[node + mesh.nz]), min(time[node - 1], time[node + 1])
+    time = front.time
+    across = mesh.costs[node, 0]
+    upward = mesh.costs[node, 2]
+    level = min(time[node - mesh.nz], time[node + mesh.nz])
+    upright = min(time[node - 1], time[node + 1])
     if level + across <= upright or upright + upward <= level:
         return min(level + across, upright + upward)
     both = across**2 + upward**2
@@ -159,7 +180,8 @@ def _relax(mesh: Mesh, front: Front, waiting: Mask, node: int, near: float) -> N
     if time == math.inf:
         time = _update(mesh, front, node, False)[0] * front.factor[node, 0]
     if time < front.time[node] - SETTLED * mesh.costs[node, 0]:
-        front.tau[node], front.time[node] = time / front.factor[node, 0], time
+        front.tau[node] = time / front.factor[node, 0]
+        front.time[node] = time
         for way in range(8):
             waiting[node + mesh.offsets[way]] |= front.time[node + mesh.offsets[way]] > time
 
@@ -172,7 +194,8 @@ def correct(mesh: Mesh, front: Front, order: Ints, tape: Tape) -> None:
         own = front.factor[node, 0]
         if tau == math.inf:  # no neighbour is earlier, which a sharp contrast at the source can bring about
             tau = front.tau[node]
-        front.tau[node], front.time[node] = tau, tau * own
+        front.tau[node] = tau
+        front.time[node] = tau * own
         if not len(tape.local):
             continue
         medium = medium_at(mesh.media, node)
@@ -182,7 +205,9 @@ def correct(mesh: Mesh, front: Front, order: Ints, tape: Tape) -> None:
         e1, e3 = turned(medium, mesh.steps[first, 0], mesh.steps[first, 1])
         f1, f3 = turned(medium, mesh.steps[second, 0], mesh.steps[second, 1])
         gain = (one * (e1 * q1 + e3 * q3) + two * (f1 * q1 + f3 * q3)) / (g1 * q1 + g3 * q3)
-        tape.local[node, 0], tape.local[node, 1], tape.local[node, 2] = gain, q1, q3
+        tape.local[node, 0] = gain
+        tape.local[node, 1] = q1
+        tape.local[node, 2] = q3
         for slot, (way, share, far) in enumerate(((first, one, back), (second, two, behind))):
             tape.parents[node, 2 * slot] = node - mesh.offsets[way]
             tape.parents[node, 2 * slot + 1] = node - 2 * mesh.offsets[way]
@@ -205,7 +230,8 @@ def plant(mesh: Mesh, front: Front, seeds: Seeds, pull: Floats, gradient: Floats
     for index, node in enumerate(seeds.nodes):
         front.time[node] = 0
         for corner, other in enumerate(seeds.nodes):
-            medium, share = medium_at(mesh.media, other), (seeds.nearness[corner] + (other == node)) / 2
+            medium = medium_at(mesh.media, other)
+            share = (seeds.nearness[corner] + (other == node)) / 2
             time, q1, q3 = along_ray(medium, seeds.spans[index, 0], seeds.spans[index, 1])
             front.time[node] += share * time
             if len(pull):

@@ -11,7 +11,9 @@ from scipy.sparse import csr_array
 from tuitomo.engine.geostat.system import Prior, System
 from tuitomo.survey.arrays import Floats
 
-WORTH_IT, MOST_CELLS = 3, 12_000  # rays for each cell; and cells, whose dense matrix takes 1.2 GB
+# rays for each cell; and cells, whose dense matrix takes 1.2 GB
+WORTH_IT = 3
+MOST_CELLS = 12_000
 COLUMNS = 500  # of Gᵀ G, that are made together
 
 
@@ -19,8 +21,10 @@ class Condensed(System):
     """Its data have an sd of 1."""
 
     def __init__(self, whole: System) -> None:
-        cells, self._whole = whole.matrix.shape[1], whole
-        normal, by_cell = np.zeros((cells, cells), order="F"), csr_array(whole.matrix.T)
+        cells = whole.matrix.shape[1]
+        self._whole = whole
+        normal = np.zeros((cells, cells), order="F")
+        by_cell = csr_array(whole.matrix.T)
 
         def fill(first: int) -> None:
             normal[:, first : first + COLUMNS] = (by_cell[first : first + COLUMNS] @ whole.matrix).toarray().T
@@ -29,8 +33,12 @@ class Condensed(System):
         factor, pivots, rank, _ = lapack.dpstrf(normal, overwrite_a=True)
         for column in range(cells):  # what lies below the diagonal is left over
             factor[column + 1 :, column] = 0
-        self._factor, self._order, self._rank = factor, pivots - 1, rank
-        self.sd, self.prior, self.workers = np.ones(rank), whole.prior, whole.workers
+        self._factor = factor
+        self._order = pivots - 1
+        self._rank = rank
+        self.sd = np.ones(rank)
+        self.prior = whole.prior
+        self.workers = whole.workers
 
     @staticmethod
     def suits(whole: System) -> bool:
@@ -44,7 +52,8 @@ class Condensed(System):
         )
 
     def signal(self, block: Floats, prior: Prior | None = None) -> tuple[Floats, Floats]:
-        factor, spread = self._factor[: self._rank], np.empty((len(self._order), block.shape[1]))
+        factor = self._factor[: self._rank]
+        spread = np.empty((len(self._order), block.shape[1]))
         spread[self._order] = factor.T @ block
         fields = np.hstack(self.workers.map((prior or self.prior).apply, self.parts(spread)))
         return factor @ fields[self._order], fields

@@ -25,7 +25,8 @@ class Stationary:
     """
 
     def __init__(self, grid: Grid, covariance: Covariance) -> None:
-        self.grid, self._covariance = grid, covariance
+        self.grid = grid
+        self._covariance = covariance
         self._torus = tuple(fft.next_fast_len(2 * count - 1, True) for count in grid.shape)
         self._kernel = self._on_torus(self._torus)
         self._spectrum = fft.rfftn(self._kernel).real
@@ -64,7 +65,8 @@ class Stationary:
 
         The torus grows, along the axis where it cuts most off the covariance, until the spectrum is positive.
         """
-        torus, kernel = self._torus, self._kernel
+        torus = self._torus
+        kernel = self._kernel
         while True:
             tapers = list(map(_taper, lags := self._lags(torus), self.grid.shape))
             spectrum = fft.rfftn(kernel * math.prod(tapers)).real

@@ -13,11 +13,13 @@ def deform(residual: Floats, changes: Floats) -> Floats:
     The weights' squares add up to 1, so the result has the variance of any one of them. Every departure is zero
     at a known cell, so exact values stay.
     """
-    weights, so_far = np.eye(1, len(changes))[0], changes[0].astype(float)
+    weights = np.eye(1, len(changes))[0]
+    so_far = changes[0].astype(float)
     turns = np.array([np.cos(ANGLES), np.sin(ANGLES)])
     for index in range(1, len(changes)):
         pair = np.array([so_far, changes[index]])
         turn = turns[:, np.argmin(np.sum(turns * (pair @ pair.T @ turns), axis=0) - 2 * (pair @ residual) @ turns)]
-        weights, so_far = turn[0] * weights, turn @ pair
+        weights = turn[0] * weights
+        so_far = turn @ pair
         weights[index] = turn[1]
     return weights

@@ -35,7 +35,9 @@ class Conditioned:
     """The prior once the known values are taken in. Kriging in these two steps equals the guide's joint system."""
 
     def __init__(self, prior: Prior, known: Known) -> None:
-        self._prior, self._known, self._size = prior, known, len(prior.variance)
+        self._prior = prior
+        self._known = known
+        self._size = len(prior.variance)
         among = np.diag(known.variance * 1.0)
         for part in batches(len(among)):
             among[:, part] += prior.apply(self._spread(np.eye(len(among))[:, part]))[known.cells]
@@ -66,7 +68,9 @@ class Kriging:
     """For the ray `matrix`, data with these error variances, and what is `known`."""
 
     def __init__(self, prior: Prior, matrix: csr_array, error_variance: Floats, known: Known, workers: Workers) -> None:
-        self._known, self._matrix, self._progress = known, matrix, workers.progress
+        self._known = known
+        self._matrix = matrix
+        self._progress = workers.progress
         self._conditioned = Conditioned(prior, known) if len(known.cells) else None
         self._system = System(matrix, error_variance, self._conditioned or prior, workers)
 
@@ -85,9 +89,12 @@ class Kriging:
 
     def sd(self, seed: int, settled: float = SETTLED) -> Floats:
         """The variance falls with each block of directions in the data, so one that stops early is never too small."""
-        system, random = self._for_blocks, np.random.default_rng(seed)
-        variance, start = system.prior.variance, random.standard_normal((len(system.sd), min(BLOCK, len(system.sd))))
-        run, free = Lanczos(system.signal, start), np.ones(len(variance), bool)
+        system = self._for_blocks
+        random = np.random.default_rng(seed)
+        variance = system.prior.variance
+        start = random.standard_normal((len(system.sd), min(BLOCK, len(system.sd))))
+        run = Lanczos(system.signal, start)
+        free = np.ones(len(variance), bool)
         free[self._known.cells[self._known.variance == 0]] = False
         while run.extend():
             variance = variance - (removed := np.sum(run.image**2, axis=1))
@@ -101,7 +108,8 @@ class Kriging:
 
         Each has its own random stream, so the first ones do not change when more are asked for.
         """
-        system, known = self._system, self._known
+        system = self._system
+        known = self._known
         errors = np.empty((count, self._matrix.shape[1]), np.float32)
         for part in batches(count):
             self._progress.report(f"Simulating {part.start + 1} to {part.stop} of {count}", part.start / count)

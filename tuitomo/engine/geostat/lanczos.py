@@ -22,16 +22,20 @@ class Lanczos:
     """
 
     def __init__(self, operator: Operator, start: Floats) -> None:
-        self._operator, rows = operator, len(start)
+        self._operator = operator
+        rows = len(start)
         self._next = _orthonormal(_directions(start, 1e-12 * float(np.linalg.norm(start))), np.zeros((0, rows)))
         self._start = self._next.T @ start
         most = max(min(int(MOST_BYTES / 8 / rows), MOST_VECTORS), 3 * start.shape[1])
         self._basis = np.empty((min(rows, most), rows))  # the system gives it memory only as it fills
-        self.size, self._scale = 0, 1.0
+        self.size = 0
+        self._scale = 1.0
         self._blocks: list[tuple[Floats, Floats]] = []  # of T: on the diagonal, and to the left of that
         self._coupling = np.zeros((self._next.shape[1], 0))
-        self._factor, self._solved = np.zeros((0, 0)), np.zeros((0, start.shape[1]))
-        self._residual, self.image = self._start, np.zeros((1, 0))
+        self._factor = np.zeros((0, 0))
+        self._solved = np.zeros((0, start.shape[1]))
+        self._residual = self._start
+        self.image = np.zeros((1, 0))
 
     @property
     def residuals(self) -> Floats:
@@ -40,7 +44,8 @@ class Lanczos:
 
     def extend(self) -> bool:
         """Add a block; False if there is no more to add, no room, or no precision left."""
-        block, first = self._next, self.size
+        block = self._next
+        first = self.size
         if not block.shape[1] or first + block.shape[1] > len(self._basis):
             return False
         product, image = self._operator(block)
@@ -52,7 +57,8 @@ class Lanczos:
         left = solve_triangular(self._factor, self._coupling.T, lower=True).T if first else self._coupling
         if np.linalg.eigvalsh(rest := diagonal - left @ left.T)[0] < 0.5:  # it is at least 1, but for rounding
             return False
-        self.size, self._factor = first + block.shape[1], np.linalg.cholesky(rest)
+        self.size = first + block.shape[1]
+        self._factor = np.linalg.cholesky(rest)
         self._basis[first : self.size] = block.T
         self._blocks.append((diagonal, self._coupling))
         inverse = np.linalg.inv(self._factor)
@@ -70,11 +76,13 @@ class Lanczos:
     def _lower(self, banded: bool) -> Floats:
         """T's lower triangle, whole or as LAPACK stores a band."""
         width = min(2 * len(self._start), self.size)
-        lower, first = np.zeros((width if banded else self.size, self.size)), 0
+        lower = np.zeros((width if banded else self.size, self.size))
+        first = 0
         for diagonal, left in self._blocks:
             block = np.hstack([left, diagonal])
             rows, columns = np.nonzero(np.tri(len(block), block.shape[1], left.shape[1]))
-            at_row, at_column = first + rows, first - left.shape[1] + columns
+            at_row = first + rows
+            at_column = first - left.shape[1] + columns
             lower[at_row - at_column * banded, at_column] = block[rows, columns]
             first += len(diagonal)
         return lower
@@ -100,7 +108,10 @@ class Spectrum:
     """K's eigenvalues as far as the basis shows them, and the `shares` of each column of the start on them."""
 
     def __init__(self, values: Floats, vectors: Floats, shares: Floats, basis: Floats) -> None:
-        self.values, self.shares, self._vectors, self._basis = values, shares, vectors, basis[: len(values)]
+        self.values = values
+        self.shares = shares
+        self._vectors = vectors
+        self._basis = basis[: len(values)]
 
     def power(self, exponent: float) -> Floats:
         """K to this power, times the start."""

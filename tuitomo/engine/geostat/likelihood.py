@@ -41,7 +41,9 @@ class Point:
     """The likelihood at one vector of parameters."""
 
     def __init__(self, likelihood: Likelihood, vector: Floats) -> None:
-        self._of, self.vector, count = likelihood, vector, len(likelihood.data)
+        self._of = likelihood
+        self.vector = vector
+        count = len(likelihood.data)
         prior, variance = likelihood.model(likelihood.search.values(vector))
         self._system = System(likelihood.matrix, variance, prior, likelihood.workers)
         signs = np.random.default_rng(likelihood.seed).choice([-1.0, 1.0], (count, PROBES)) / np.sqrt(PROBES)
@@ -56,16 +58,20 @@ class Point:
     @property
     def surprise(self) -> float:
         """Minus twice the log marginal likelihood, but for a constant, with the beliefs."""
-        values, shares = self._spectrum.values, self._spectrum.shares**2
+        values = self._spectrum.values
+        shares = self._spectrum.shares**2
         determinant = np.log(values) @ shares[:, 1:].sum(axis=1) + 2 * np.log(self._system.sd).sum()
         return float(shares[:, 0] @ (1 / values) + determinant) + self._of.search.disbelief(self.vector)
 
     def slopes(self) -> tuple[Floats, Floats]:
         """The gradient of the surprise, and its expected curvature."""
-        system, search = self._system, self._of.search
+        system = self._system
+        search = self._of.search
         block = np.column_stack([self._spectrum.power(-1)[:, 0], self._spectrum.power(-0.5)[:, 1:]])
-        here, signs = system.signal(block)[0] + block, np.append(-1, np.ones(block.shape[1] - 1))
-        gradient, pulls = [], []
+        here = system.signal(block)[0] + block
+        signs = np.append(-1, np.ones(block.shape[1] - 1))
+        gradient = []
+        pulls = []
         for nudged in self.vector + NUDGE * np.eye(len(self.vector)):
             prior, variance = self._of.model(search.values(nudged))
             change = (system.signal(block, prior)[0] + (variance / system.sd**2)[:, None] * block - here) / NUDGE
@@ -80,9 +86,11 @@ class Point:
 
     def step(self) -> tuple[Floats, float]:
         """The next vector toward the maximum, and the fall in surprise that it promises."""
-        search, (gradient, curvature) = self._of.search, self.slopes()
+        search = self._of.search
+        (gradient, curvature) = self.slopes()
         # For the variance of an error, a step of scoring is right as a share of it, and not in its logarithm.
-        down, up = search.low - self.vector, search.high - self.vector
+        down = search.low - self.vector
+        up = search.high - self.vector
         low = np.where(search.errors, np.maximum(np.expm1(down), 1 / MOST_CHANGE - 1), np.maximum(down, -LONGEST_STEP))
         high = np.where(search.errors, np.expm1(np.minimum(up, np.log(MOST_CHANGE))), np.minimum(up, LONGEST_STEP))
         values, vectors = np.linalg.eigh(curvature)

@@ -48,7 +48,8 @@ def _matern_scale(smoothness: float) -> float:
 
 def _matern(h: Floats, smoothness: float) -> Floats:
     """The Bessel function is slow, so on a large grid it is read from a table."""
-    scale, positive = _matern_scale(smoothness), np.clip(h, 1e-12, 40)
+    scale = _matern_scale(smoothness)
+    positive = np.clip(h, 1e-12, 40)
     if h.size < 4000:
         return np.where(h > 0, np.exp(_bessel_form(scale * positive, smoothness)), 1)
     logs = np.log(positive)
@@ -72,7 +73,8 @@ def _linear(h: Floats, longest: float) -> Floats:
 
 def _in_ranges(structure: Structure, lags: Sequence[Floats]) -> Floats:
     def turned(one: Floats, other: Floats, degrees: float) -> tuple[Floats, Floats]:
-        cosine, sine = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+        cosine = np.cos(np.radians(degrees))
+        sine = np.sin(np.radians(degrees))
         return one * cosine - other * sine, one * sine + other * cosine
 
     along, across = turned(lags[0], lags[-1], structure.dip)

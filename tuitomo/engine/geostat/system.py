@@ -37,7 +37,9 @@ class System:
     """Data are divided by their sd, so that their covariance is K = I + G C Gᵀ with that G."""
 
     def __init__(self, matrix: csr_array, error_variance: Floats, prior: Prior, workers: Workers) -> None:
-        self.sd, self.prior, self.workers = np.sqrt(error_variance), prior, workers
+        self.sd = np.sqrt(error_variance)
+        self.prior = prior
+        self.workers = workers
         self.matrix = csr_array(diags_array(1 / self.sd) @ matrix)
 
     def signal(self, block: Floats, prior: Prior | None = None) -> tuple[Floats, Floats]:
@@ -69,7 +71,8 @@ class System:
 
     def solve(self, block: Floats, tolerance: float) -> Floats:
         """K⁻¹ times the block. A run whose basis is full is followed by another, on what it left."""
-        solution, left = np.zeros_like(block), block
+        solution = np.zeros_like(block)
+        left = block
         for _ in range(4):
             run = self.converge(left, tolerance)
             solution += run.solution()

@@ -13,7 +13,9 @@ from tuitomo.survey.covariance import MODEL_NUGGET, Covariance
 from tuitomo.survey.grid import Grid
 from tuitomo.survey.progress import Progress
 
-MOST_RAYS, MOST_CELLS = 500, 2500  # so that the plot can follow each key
+# so that the plot can follow each key
+MOST_RAYS = 500
+MOST_CELLS = 2500
 MOST_TRIALS = 100  # for each parameter
 
 
@@ -53,10 +55,8 @@ class Pairs:
         return self._centred(self._centred(whole + np.diag(error_variance[self.rays])).T)
 
     def _through(self, matrix: csr_array, covariance: Covariance) -> Floats:
-        prior, parts = (
-            Stationary(self._grid, covariance),
-            np.array_split(matrix.T.toarray(), -(-len(self.rays) // 32), axis=1),
-        )
+        prior = Stationary(self._grid, covariance)
+        parts = np.array_split(matrix.T.toarray(), -(-len(self.rays) // 32), axis=1)
         return np.hstack([matrix @ prior.apply(part) for part in parts])
 
 
@@ -95,7 +95,8 @@ def simplex(
     binned: Callable[[Mapping[str, float]], Floats], search: Search, start: Mapping[str, float], progress: Progress
 ) -> dict[str, float]:
     """The parameters of least misfit (Nelder and Mead 1965). One that the plot hardly sees stays near its start."""
-    first, trials = search.vector(start), 0
+    first = search.vector(start)
+    trials = 0
     most = MOST_TRIALS * len(first)
 
     def cost(vector: Floats) -> float:

@@ -21,7 +21,9 @@ from tuitomo.survey.progress import Progress
 MEMORY = 15  # pairs of steps and gradients
 FURTHEST = 6.0  # the factor by which a velocity may differ from that of uniform ground
 SPREAD = 3.0  # the velocity's sd beforehand, over that of the apparent velocities, which are means along rays
-LEVEL, ALL_ROUND = (0.15, 0.04), (0.2, 0.2)  # smoothing lengths over the typical ray's, without and with steep rays
+# smoothing lengths over the typical ray's, without and with steep rays
+LEVEL = (0.15, 0.04)
+ALL_ROUND = (0.2, 0.2)
 CELL_ERROR = 0.07  # of the time across a cell: what its size leaves unexplained, however good the picks
 FIRST_STAGE = 30  # iterations at most. With more, the isotropic fields take up the anisotropy as structure
 DELAY_WEIGHT = 0.02  # of a ray
@@ -65,13 +67,17 @@ class _Misfit:
     """Of the times and the known values, with weights that are held through one round of the optimiser."""
 
     def __init__(self, problem: Problem, controls: Controls, options: AdjointOptions, workers: Workers) -> None:
-        self._problem, self._controls, self._workers = problem, controls, workers
+        self._problem = problem
+        self._controls = controls
+        self._workers = workers
         self.solver = Eikonal(problem.tracer.grid, *problem.tracer.ends, options.refine, not options.source_shifts)
         self._trust = problem.relative_weights * offset_weights(problem.distance, options.offsets)
         cell = min(problem.tracer.grid.dx, problem.tracer.grid.dz) * problem.uniform
         self._floor = max(LEAST_NOISE * float(np.median(problem.times)), CELL_ERROR * cell)
         self._shifted = options.source_shifts
-        self._times, self._shifts, self._squares = problem.uniform * problem.distance, 0 * problem.times, self._trust**2
+        self._times = problem.uniform * problem.distance
+        self._shifts = 0 * problem.times
+        self._squares = self._trust**2
         self.reweigh(GROSS * float(np.median(problem.times)))
 
     def reweigh(self, least: float = 0.0) -> None:
@@ -81,7 +87,8 @@ class _Misfit:
 
     def _slopes(self, rays: Ints, times: Floats) -> Floats:
         """A source's best delay is its mean residual (eq. 2.18). As it is the best, it adds nothing to the gradient."""
-        longer, squares = self._problem.lengthening[rays], self._squares[rays]
+        longer = self._problem.lengthening[rays]
+        squares = self._squares[rays]
         residual = times * longer - self._problem.times[rays]
         self._shifts[rays] = -(squares @ residual) / (squares.sum() + DELAY_WEIGHT) * self._shifted
         return np.asarray(squares * (residual + self._shifts[rays]) * longer)
@@ -98,10 +105,13 @@ class _Misfit:
 
     def __call__(self, unknowns: Floats, model: Isotropic | Elliptical) -> tuple[float, Floats]:
         """Minus the log posterior, and its gradient. Noise that is not given is the likeliest for this model."""
-        problem, (slowness, kind), known = self._problem, model.ground(unknowns), self._problem.constraints
+        problem = self._problem
+        (slowness, kind) = model.ground(unknowns)
+        known = self._problem.constraints
         times, gradient = self.solver.gradient(slowness, kind, self._slopes, self._workers)
         self._times = times * problem.lengthening + self._shifts
-        noise, count = self.noise, np.count_nonzero(self._trust)
+        noise = self.noise
+        count = np.count_nonzero(self._trust)
         misfit = self._sum / noise**2 / 2 if self._controls.noise else count * np.log(noise / self._floor)
 
         sd = np.where(known.relative_sd > 0, np.maximum(known.relative_sd, 2e-3), np.inf)  # exact ones are held
@@ -119,7 +129,8 @@ class _Misfit:
         def cover() -> Floats:
             with Workers(self._controls.threads) as workers:
                 gradient = self.solver.gradient(slowness, kind, lambda rays, _: np.ones(len(rays)), workers)[1]
-            metres, grid = -(gradient.vv + gradient.vh) / slowness, self.solver.grid
+            metres = -(gradient.vv + gradient.vh) / slowness
+            grid = self.solver.grid
             return np.where(metres > UNLIT * min(grid.dx, grid.dz), metres, 0)
 
         return Arrivals(self._times, self._shifts.copy(), cover)
@@ -131,13 +142,19 @@ def _rock(problem: Problem, options: AdjointOptions) -> Floats:
 
 def _fields(problem: Problem, controls: Controls, options: AdjointOptions, lengths: tuple[float, float]) -> Isotropic:
     """A cell of a prior model is its weight's share of that, and is free for the rest."""
-    base, known = -np.log(problem.first_model(controls)), problem.constraints
+    base = -np.log(problem.first_model(controls))
+    known = problem.constraints
     prior, weights = options.prior[:2] if options.prior else (np.ones(len(base)), np.zeros(len(base)))
-    prior, weights, exact = prior.copy(), weights * problem.free, known.relative_sd == 0
-    prior[known.cells[exact]], weights[known.cells[exact]] = known.slowness[exact], 1
+    prior = prior.copy()
+    weights = weights * problem.free
+    exact = known.relative_sd == 0
+    prior[known.cells[exact]] = known.slowness[exact]
+    weights[known.cells[exact]] = 1
     middle = float(np.clip(problem.uniform, *controls.bounds))
-    least, most = max(controls.bounds[0], middle / FURTHEST), min(controls.bounds[1], middle * FURTHEST)
-    kind, rock = problem.anisotropy, _rock(problem, options).reshape(problem.tracer.grid.shape)
+    least = max(controls.bounds[0], middle / FURTHEST)
+    most = min(controls.bounds[1], middle * FURTHEST)
+    kind = problem.anisotropy
+    rock = _rock(problem, options).reshape(problem.tracer.grid.shape)
     return Isotropic(
         Bessel(problem.tracer.grid, *lengths),
         (1 - weights) * base - weights * np.log(prior),

@@ -52,7 +52,8 @@ class Differences:
 
 
 def invert_bayes(problem: Problem, controls: Controls, options: BayesOptions, progress: Progress) -> Iterator[Iterate]:
-    sill, noise = 2 * scales(problem)[1] ** 2, error_span(problem, 0.2)
+    sill = 2 * scales(problem)[1] ** 2
+    noise = error_span(problem, 0.2)
     spans = {
         "sill": Span((1e-5 * problem.uniform) ** 2, 32 * sill, (np.log(sill), 3.0)),
         "stretch": Span(0.05 if problem.steep else 2.5, 20, (0.0 if problem.steep else np.log(4), 1.5)),

@@ -15,7 +15,9 @@ from tuitomo.survey.covariance import DATA_NUGGET, MODEL_NUGGET, Covariance, Str
 from tuitomo.survey.grid import Volume
 from tuitomo.survey.progress import Progress
 
-STEEPEST, ROUNDEST = 40.0, 0.4  # the dip, and cross over range, of beds that only level rays have seen
+# the dip, and cross over range, of beds that only level rays have seen
+STEEPEST = 40.0
+ROUNDEST = 0.4
 RATIO_SD = 0.02  # a first guess, of the log ratio
 
 
@@ -57,9 +59,12 @@ def automatic(problem: Problem) -> CovarianceFit:
 
 def family_of_fit(problem: Problem, fit: CovarianceFit) -> Family:
     """The covariance, with limits and weak beliefs for the parameters that are free."""
-    grid, usual, level = problem.tracer.grid, first_guess(problem).structures[0], not (problem.steep or fit.any_shape)
+    grid = problem.tracer.grid
+    usual = first_guess(problem).structures[0]
+    level = not (problem.steep or fit.any_shape)
     longest = max(2 * float(np.linalg.norm(grid.sides)), usual.range)
-    shortest, least = min(grid.steps), (1e-5 * problem.uniform) ** 2
+    shortest = min(grid.steps)
+    least = (1e-5 * problem.uniform) ** 2
     kinds = {
         "range": Span(shortest, longest, (np.log(usual.range / 2), 2.0)),
         "cross": Span(shortest, longest, (np.log(usual.cross / 2), 2.0)),

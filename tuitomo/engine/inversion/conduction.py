@@ -19,21 +19,20 @@ class Conduction:
 
     def __init__(self, problem: Problem, paths: list[Floats], speed: Floats) -> None:
         assert problem.frozen is not None
-        self._problem, self._level, grid = problem, csr_array(problem.frozen @ diags_array(speed)), problem.tracer.grid
-        starts, steps = (
-            np.concatenate([path[:-1] for path in paths]),
-            np.concatenate([np.diff(path, axis=0) for path in paths]),
-        )
-        rays, lengths = (
-            np.repeat(np.arange(len(paths)), [len(path) - 1 for path in paths]),
-            np.linalg.norm(steps, axis=1),
-        )
+        self._problem = problem
+        self._level = csr_array(problem.frozen @ diags_array(speed))
+        grid = problem.tracer.grid
+        starts = np.concatenate([path[:-1] for path in paths])
+        steps = np.concatenate([np.diff(path, axis=0) for path in paths])
+        rays = np.repeat(np.arange(len(paths)), [len(path) - 1 for path in paths])
+        lengths = np.linalg.norm(steps, axis=1)
         # Each piece is cut finer than a cell. A cell that none of its cuts falls in takes the whole ray's angle.
         cuts = np.ceil(3 * lengths / min(grid.steps)).astype(int)
         piece = np.repeat(np.arange(len(cuts)), cuts)
         along = (np.arange(len(piece)) - (np.cumsum(cuts) - cuts)[piece] + 0.5) / cuts[piece]
         at = rays[piece], grid.cell_of(starts[piece] + along[:, None] * steps[piece])
-        upright, entries = steps[piece, -1] ** 2 / lengths[piece] ** 2, self._level.tocoo()
+        upright = steps[piece, -1] ** 2 / lengths[piece] ** 2
+        entries = self._level.tocoo()
         sums, counts = (
             csr_array((values, at), shape=entries.shape)[entries.row, entries.col]
             for values in (upright, 0 * upright + 1)

@@ -15,10 +15,12 @@ class Contrasts:
     """`matrix` and `data` leave out the air. No time is trusted to better than `floor` seconds."""
 
     def __init__(self, problem: Problem, matrix: csr_array, robust: Floats | float = 1.0, floor: float = 0.0) -> None:
-        self.problem, self._robust = problem, robust
+        self.problem = problem
+        self._robust = robust
         self.floor = max(floor, LEAST_NOISE * float(np.median(problem.times)))
         self.matrix = matrix if problem.free.all() else csr_array(matrix @ diags_array(problem.free * 1.0))
-        times, self.lengths = problem.times - matrix @ problem.with_air(0), self.matrix.sum(axis=1)
+        times = problem.times - matrix @ problem.with_air(0)
+        self.lengths = self.matrix.sum(axis=1)
         weights = (robust * problem.relative_weights) ** 2 * self.lengths
         self.mean = float(weights @ times / (weights @ self.lengths)) if weights.any() else problem.uniform
         self.data = times - self.mean * self.lengths

@@ -19,14 +19,17 @@ from tuitomo.survey.anisotropy import RATIOS, Anisotropy
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.covariance import Covariance
 
-MEAN_SD, TILT_SD = 0.15, 0.4  # of the whole section's log ratio about 0, and of its tilt about the first, in radians
+# of the whole section's log ratio about 0, and of its tilt about the first, in radians
+MEAN_SD = 0.15
+TILT_SD = 0.4
 
 
 class JointPrior:
     """Slowness and the ratio are independent."""
 
     def __init__(self, problem: Problem, covariance: Covariance) -> None:
-        grid, self._size = problem.tracer.grid, problem.uniform
+        grid = problem.tracer.grid
+        self._size = problem.uniform
         self._fields = Stationary(grid, covariance.of_slowness), Stationary(grid, covariance.of_ratio)
         self._cells = grid.size
 
@@ -71,7 +74,8 @@ class EllipticalWalk(Walk):
         return self._problem.rays(slowness, nodes, self.anisotropy_of(further), slopes=True)
 
     def linear(self, robust: Floats, floor: float, rough: bool = False) -> Contrasts:
-        problem, linear = self._problem, super().linear(robust, floor)
+        problem = self._problem
+        linear = super().linear(robust, floor)
         assert self.rays.slopes
         by_ratio, by_tilt = self.rays.slopes
         columns = [by_ratio @ diags_array(problem.free * 1.0), csr_array(by_tilt[:, None] * self._controls.free_tilt)]

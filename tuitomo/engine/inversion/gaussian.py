@@ -50,7 +50,8 @@ class Family:
 
 def error_span(problem: Problem, share: float) -> Span:
     """For the variance of an error whose sd is guessed at this share of the times' spread."""
-    (length, spread), typical = scales(problem), float(np.median(problem.times))
+    (length, spread) = scales(problem)
+    typical = float(np.median(problem.times))
     return Span((1e-5 * typical) ** 2, typical**2, (2 * np.log(share * spread * length), 4.0), error=True)
 
 
@@ -58,10 +59,15 @@ class _Statistics:
     """The family's parameters so far, with those of the shared errors."""
 
     def __init__(self, problem: Problem, family: Family, seed: int, workers: Workers) -> None:
-        self._family, self._shared, self._seed, self._workers = family, SharedErrors(problem.tracer), seed, workers
+        self._family = family
+        self._shared = SharedErrors(problem.tracer)
+        self._seed = seed
+        self._workers = workers
         spans = {ANGLE: error_span(problem, 0.1), STATION: error_span(problem, 0.02)}
         self.values = {**family.values, **{name: float(np.exp(span.belief[0])) for name, span in spans.items()}}
-        self._spans, self._errors, self.nugget = {**family.spans, **spans}, self._shared.matrix.shape[1], 0.0
+        self._spans = {**family.spans, **spans}
+        self._errors = self._shared.matrix.shape[1]
+        self.nugget = 0.0
 
     def _model(self, linear: Contrasts, changes: Values) -> tuple[Prior, Floats]:
         values = {**self.values, **changes}
@@ -80,12 +86,14 @@ class _Statistics:
 
     def fit(self, linear: Contrasts) -> float:
         """One step, on the times alone, as a known value says nothing of their noise. Gives what it promised."""
-        spans, self.nugget = dict(self._spans), self.values[DATA_NUGGET]
+        spans = dict(self._spans)
+        self.nugget = self.values[DATA_NUGGET]
         if not self._family.spans:
             return 0.0
         if DATA_NUGGET in spans and not self._family.picked_sd:
             spans[DATA_NUGGET] = replace(spans[DATA_NUGGET], low=min(linear.floor**2, spans[DATA_NUGGET].high))
-        search, model = Search(spans), partial(self._model, linear)
+        search = Search(spans)
+        model = partial(self._model, linear)
         likelihood = Likelihood(self._matrix(linear), linear.data, model, search, self._seed, self._workers)
         point = Point(likelihood, search.vector(self.values))
         vector, gain = point.step()
@@ -114,14 +122,13 @@ def invert_gaussian(
     problem: Problem, controls: Controls, family: Family, progress: Progress
 ) -> Iterator[tuple[Iterate, Values]]:
     """Yield the model after each iteration, with the parameters that made it."""
-    walk, relative, loose = (
-        family.walk(problem, controls),
-        problem.relative_weights,
-        problem.bends(controls) and not controls.warm,
-    )
+    walk = family.walk(problem, controls)
+    relative = problem.relative_weights
+    loose = problem.bends(controls) and not controls.warm
     residual = relative * (problem.times - walk.rays.times)
     weights = robust_weights(controls.norm, residual, controls.gross(problem))
-    misfit, enough = rms(weights * residual), 1.0 if family.thorough else max(FITTED * len(residual), 10)
+    misfit = rms(weights * residual)
+    enough = 1.0 if family.thorough else max(FITTED * len(residual), 10)
     gradual = problem.bends(controls) or controls.norm != "l2"  # fitted tightly at once, wild picks would not stand out
     with Workers(controls.threads, progress) as workers:
         statistics = _Statistics(problem, family, controls.seed, workers)
@@ -130,18 +137,23 @@ def invert_gaussian(
             linear = walk.linear(weights, TIGHTENING * misfit * (gradual and not controls.earlier), loose)
             gain = np.inf if loose else statistics.fit(linear)
             ground, shared = statistics.krige_loosely(linear) if loose else (statistics.krige(linear), np.zeros(1))
-            sd, times = np.sqrt(statistics.variance(linear)), problem.times - shared
-            moved, noise = 0.0, float(np.median(sd * weights))
+            sd = np.sqrt(statistics.variance(linear))
+            times = problem.times - shared
+            moved = 0.0
+            noise = float(np.median(sd * weights))
             if controls.earlier:
                 then = _as_it_was(controls.earlier, walk.slowness, controls)
                 walk.shift(linear.mean + ground - then.mean - statistics.krige(then), linear.mean)
             else:
                 moved = walk.toward(linear, ground, times, sd, loose)
 
-            residual, before = relative * (times - walk.rays.times), misfit
+            residual = relative * (times - walk.rays.times)
+            before = misfit
             weights = robust_weights(controls.norm, residual)
-            misfit, final = rms(weights * residual), walk.linear(weights, linear.floor)
-            prior, variance = family.prior(statistics.values), statistics.variance(final)
+            misfit = rms(weights * residual)
+            final = walk.linear(weights, linear.floor)
+            prior = family.prior(statistics.values)
+            variance = statistics.variance(final)
             posterior = Posterior(final, prior, variance, walk.slowness, controls, walk.further)
             step = Iterate(walk.slowness, walk.rays, noise, {}, None, posterior, walk.anisotropy_of(walk.further))
             nugget = noise**2 if loose and DATA_NUGGET in family.spans else statistics.nugget

@@ -20,7 +20,8 @@ class Krylov:
     MOST_STEPS = 600
 
     def __init__(self, forward: Operator, adjoint: Operator, data: Floats) -> None:
-        self._forward, self._adjoint = forward, adjoint
+        self._forward = forward
+        self._adjoint = adjoint
         self.count = len(data)
         self._norm = float(np.linalg.norm(data))
         self._left = data / (self._norm or 1.0)
@@ -34,7 +35,8 @@ class Krylov:
         """Take up to `steps` more; False if none was left to take."""
         before = len(self._diagonal)
         for step in range(before, min(before + steps, len(self._basis))):
-            right, earlier = self._next, self._basis[:step]
+            right = self._next
+            earlier = self._basis[:step]
             right = right - (earlier @ right) @ earlier  # or rounding repeats the first directions
             alpha = float(np.linalg.norm(right))
             if alpha <= 1e-10 * max(self._diagonal, default=0.0):
@@ -51,7 +53,8 @@ class Krylov:
 
     def _decompose(self) -> None:
         """The eigenvalues of B Bᵀ, and the share of the data on each, for the bidiagonal B."""
-        alpha, beta = np.array(self._diagonal), np.array(self._below)
+        alpha = np.array(self._diagonal)
+        beta = np.array(self._below)
         values, self._vectors = eigh_tridiagonal(np.append(alpha**2, 0) + np.append(0, beta**2), alpha * beta)
         self._values = np.maximum(values, 0)
         self._shares = (self._norm * self._vectors[0]) ** 2

@@ -20,8 +20,12 @@ class LinearProblem:
     """min |J m - b|² + λ² |D m|², for the Jacobian J and data b, both already weighted."""
 
     def __init__(self, jacobian: csr_array, data: Floats, smoothing: Smoothing, seed: int, progress: Progress) -> None:
-        self._jacobian, self._data, self.smoothing, self._progress = jacobian, data, smoothing, progress
-        self._seed, transpose = seed, jacobian.T
+        self._jacobian = jacobian
+        self._data = data
+        self.smoothing = smoothing
+        self._progress = progress
+        self._seed = seed
+        transpose = jacobian.T
         signs = np.random.default_rng(seed).choice([-1.0, 1.0], len(data))
         self._fit, self._probe = (
             Krylov(lambda u: jacobian @ smoothing.model(u), lambda y: smoothing.adjoint(transpose @ y), start)

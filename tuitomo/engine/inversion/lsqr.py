@@ -38,7 +38,8 @@ class _Unknowns:
     """The model is the logarithm of slowness over that of a reference, levelled off smoothly at the bounds."""
 
     def __init__(self, problem: Problem, controls: Controls, keep_start: bool) -> None:
-        self._problem, uniform = problem, np.full(problem.tracer.grid.size, np.log(problem.uniform))
+        self._problem = problem
+        uniform = np.full(problem.tracer.grid.size, np.log(problem.uniform))
         start = uniform if controls.start is None else np.log(controls.start)
         self._low, self._high = np.log(np.clip(controls.bounds, 1e-30, 1e30))
         self._softness = min(SOFTNESS, (self._high - self._low) / 10)
@@ -49,7 +50,8 @@ class _Unknowns:
     def _bounded(self, model: Floats) -> tuple[Floats, Floats]:
         """The logarithm of slowness, and its slope with the model."""
         logs = self._reference + model
-        below, above = (self._low - logs) / self._softness, (logs - self._high) / self._softness
+        below = (self._low - logs) / self._softness
+        above = (logs - self._high) / self._softness
         logs = logs + self._softness * (np.logaddexp(0, below) - np.logaddexp(0, above))
         return logs, 1 - expit(below) - expit(above)
 
@@ -63,7 +65,8 @@ class _Unknowns:
 
     def linearised(self, model: Floats, rays: Rays, bounded: bool) -> tuple[csr_array, Floats]:
         """The Jacobian, and the data that it should turn a model into. Unless `bounded`, as if there were no bounds."""
-        (logs, slope), cells = self._bounded(model), self._problem.constraints.cells
+        (logs, slope) = self._bounded(model)
+        cells = self._problem.constraints.cells
         slope = self._problem.free * (slope if bounded else 1.0)
         picking = csr_array((slope[cells], (np.arange(len(cells)), cells)), shape=(len(cells), len(model)))
         jacobian = csr_array(vstack([rays.matrix @ diags_array(self.slowness(model) * slope), picking]))
@@ -78,17 +81,19 @@ class _Unknowns:
 
 def invert_lsqr(problem: Problem, controls: Controls, options: LsqrOptions, progress: Progress) -> Iterator[Iterate]:
     """Yield the model after each iteration."""
-    grid, typical_time = problem.tracer.grid, float(np.median(problem.times))
-    unknowns, count, relative = (
-        _Unknowns(problem, controls, options.keep_start),
-        len(problem.times),
-        problem.relative_weights,
-    )
+    grid = problem.tracer.grid
+    typical_time = float(np.median(problem.times))
+    unknowns = _Unknowns(problem, controls, options.keep_start)
+    count = len(problem.times)
+    relative = problem.relative_weights
     model = unknowns.start
     rays = problem.first_rays(unknowns.slowness(model), controls)
     stretches = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0) if problem.steep else (2.0, 4.0, 8.0)
-    stretch, loose = options.stretch or min(stretches, key=lambda value: abs(np.log(value))), True
-    choices_left, noise, weight = CHOICES, 0.0, 0.0
+    stretch = options.stretch or min(stretches, key=lambda value: abs(np.log(value)))
+    loose = True
+    choices_left = CHOICES
+    noise = 0.0
+    weight = 0.0
 
     for iteration in range(controls.iterations):
         residual = unknowns.residual(model, rays)
@@ -124,7 +129,9 @@ def invert_lsqr(problem: Problem, controls: Controls, options: LsqrOptions, prog
             trial = model + share * step
             through = problem.rays(unknowns.slowness(trial), controls.secondary)
             if (value := objective(trial, through)) < before:
-                model, rays, after = trial, through, value
+                model = trial
+                rays = through
+                after = value
                 break
         yield Iterate(unknowns.slowness(model), rays, noise * typical_time, {"smoothing": weight, "stretch": stretch})
         if (after == before and (loose or not choices_left)) or (
@@ -145,14 +152,16 @@ def _linearised(
 
 def _likeliest_stretch(start: LinearProblem, stretches: tuple[float, ...]) -> LinearProblem:
     """Climb from one stretch to the next for as long as the data become clearly more probable."""
-    best, least = start, start.surprise(start.likeliest_weight())
+    best = start
+    least = start.surprise(start.likeliest_weight())
     for direction in (1, -1):
         while 0 <= (index := stretches.index(best.smoothing.stretch) + direction) < len(stretches):
             trial = start.stretched(stretches[index])
             surprise = trial.surprise(trial.likeliest_weight())
             if surprise > least - CONVINCING:
                 break
-            best, least = trial, surprise
+            best = trial
+            least = surprise
         if best is not start:
             break
     return best

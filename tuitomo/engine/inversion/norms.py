@@ -19,7 +19,8 @@ def robust_weights(norm: Norm, residual: Floats, least: float = 0.0) -> Floats:
     Residuals up to `least` count in full. Against uniform ground a whole layer may look wild, so at first
     that is set to where only gross errors lie.
     """
-    size, (sds, seeming) = np.abs(residual), LIMITS["huber" if least else norm] if norm != "l2" else (0, 1)
+    size = np.abs(residual)
+    (sds, seeming) = LIMITS["huber" if least else norm] if norm != "l2" else (0, 1)
     if norm == "l2" or (limit := max(sds * robust_sd(size), least)) <= 0:
         return np.ones(len(size))
     return np.asarray(np.sqrt(limit / np.maximum(size, limit) / seeming))

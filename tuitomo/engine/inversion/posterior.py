@@ -70,7 +70,9 @@ class Posterior:
 
     def simulated(self, fields: Floats) -> Simulated:
         """From all the `errors`, which it overwrites."""
-        linear, free, sd = self.linear, self.linear.problem.free, np.sqrt(self.error_variance)
+        linear = self.linear
+        free = self.linear.problem.free
+        sd = np.sqrt(self.error_variance)
         residual = linear.data - linear.matrix @ np.append(self.slowness - linear.mean, self.further)
         changes = np.array([linear.matrix @ field for field in fields], np.float32)
         fields, further = np.split(fields, [len(free)], axis=1)

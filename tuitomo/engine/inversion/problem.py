@@ -52,8 +52,10 @@ class Problem:
         """Curved rays with this many secondary nodes, or straight ones for None."""
         if self.frozen is not None:
             return Rays(self.frozen @ slowness.ravel(), self.frozen)
-        slowness, kind = slowness.reshape(self.tracer.grid.shape), anisotropy or self.anisotropy
-        tracer, longer = self.tracer, diags_array(self.lengthening)
+        slowness = slowness.reshape(self.tracer.grid.shape)
+        kind = anisotropy or self.anisotropy
+        tracer = self.tracer
+        longer = diags_array(self.lengthening)
         rays = (
             tracer.straight(slowness, kind, slopes)
             if secondary is None

@@ -12,8 +12,11 @@ from tuitomo.engine.geostat.system import Prior
 from tuitomo.engine.rays.tracer import Tracer
 from tuitomo.survey.arrays import Floats
 
-ANGLE, STATION = "angle-error", "station-error"
-KNOTS, WIDTH = np.radians(np.arange(-90, 90, 15)), np.radians(22)  # of the bumps that make up a trend
+ANGLE = "angle-error"
+STATION = "station-error"
+# of the bumps that make up a trend
+KNOTS = np.radians(np.arange(-90, 90, 15))
+WIDTH = np.radians(22)
 IMAGED = 0.25  # the share of a trend's variance that is counted as noise; the ground takes up the rest
 
 
@@ -25,7 +28,8 @@ class SharedErrors:
         away = (np.arctan2(rise, run)[:, None] - KNOTS + np.pi / 2) % np.pi - np.pi / 2
         bumps = np.exp(-((away / WIDTH) ** 2))
         bumps /= np.linalg.norm(bumps, axis=1, keepdims=True)
-        self._bumps, rays = bumps - bumps.mean(axis=0), np.arange(len(run))
+        self._bumps = bumps - bumps.mean(axis=0)
+        rays = np.arange(len(run))
         delays = [csr_array((np.ones(len(rays)), (rays, stations))) for stations in tracer.stations]
         self.matrix = csr_array(hstack([csr_array(self._bumps), *delays]))
 
@@ -40,7 +44,8 @@ class SharedErrors:
 
 class _Both:
     def __init__(self, ground: Prior, errors: Floats) -> None:
-        self._ground, self._errors = ground, errors
+        self._ground = ground
+        self._errors = errors
 
     @property
     def variance(self) -> Floats:

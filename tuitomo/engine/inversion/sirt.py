@@ -34,18 +34,19 @@ def filtered(slowness: Floats, lit: Mask, options: SirtOptions) -> Floats:
 
 def invert_sirt(problem: Problem, controls: Controls, options: SirtOptions, progress: Progress) -> Iterator[Iterate]:
     """A sweep adds to each cell the mean, by length, of the slowness that its rays lack (Dines and Lytle 1979)."""
-    shape, relative = problem.tracer.grid.shape, problem.relative_weights
+    shape = problem.tracer.grid.shape
+    relative = problem.relative_weights
     slowness = problem.first_model(controls)
     rays = problem.first_rays(slowness, controls)
     for iteration in range(controls.iterations):
         residual = problem.times - rays.times
         least = controls.gross(problem) if iteration == 0 else 0.0
-        weights, linear = (
-            relative * robust_weights(controls.norm, relative * residual, least),
-            Contrasts(problem, rays.matrix),
-        )
-        known, pull = linear.known, weights**2 / np.maximum(linear.lengths, 1e-12)
-        coverage, contrast = linear.matrix.T @ weights**2, slowness - linear.mean
+        weights = relative * robust_weights(controls.norm, relative * residual, least)
+        linear = Contrasts(problem, rays.matrix)
+        known = linear.known
+        pull = weights**2 / np.maximum(linear.lengths, 1e-12)
+        coverage = linear.matrix.T @ weights**2
+        contrast = slowness - linear.mean
         # A known value counts against the rays as its variance does against that of a ray's mean slowness.
         by_rays = (rms(weights * residual) / float(np.median(linear.lengths))) ** 2
         trust = by_rays / np.maximum(by_rays + known.variance, 1e-300) if by_rays else known.variance == 0
@@ -58,13 +59,15 @@ def invert_sirt(problem: Problem, controls: Controls, options: SirtOptions, prog
         contrast = filtered(contrast.reshape(shape), coverage.reshape(shape) > 0, options).ravel()
         contrast[known.cells] += trust * (known.values - contrast[known.cells])
         target = np.clip(np.maximum(linear.mean + contrast, linear.mean / 10), *controls.bounds)
-        step, before = np.log(problem.with_air(target) / slowness), rms(weights * residual)
+        step = np.log(problem.with_air(target) / slowness)
+        before = rms(weights * residual)
         allowed = controls.share_of(step)
         for share in (allowed, allowed / 2):
             trial = slowness * np.exp(share * step)
             through = problem.rays(trial, controls.secondary)
             if (after := rms(weights * (problem.times - through.times))) < before or iteration == 0:
-                slowness, rays = trial, through
+                slowness = trial
+                rays = through
                 break
         yield Iterate(slowness, rays, min(before, after), {})
         if iteration and after > (1 - allowed * (1 - STEADY)) * before:

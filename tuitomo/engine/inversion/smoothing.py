@@ -20,7 +20,9 @@ class Smoothing:
     """
 
     def __init__(self, grid: Grid, stretch: float, orders: Orders = (2, 2)) -> None:
-        self.grid, self.stretch, self.orders = grid, stretch, orders
+        self.grid = grid
+        self.stretch = stretch
+        self.orders = orders
         self._modes, (*level, upright) = cosine_bases(grid)
         scale = (grid.sides.min() / 2 / np.pi) ** 2
         axes = list(zip((stretch**2 * scale * sum(level), scale * upright), orders, strict=True))

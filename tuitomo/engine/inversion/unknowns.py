@@ -16,7 +16,9 @@ from tuitomo.survey.anisotropy import RATIOS, Anisotropy
 from tuitomo.survey.arrays import Floats
 
 Parameters = Literal["vv-vh", "vv-epsilon"]
-MEAN_STEP, TILT_STEP = 0.003, 2.0  # what 1 stands for in the section's own log ratio, and in degrees of tilt
+# what 1 stands for in the section's own log ratio, and in degrees of tilt
+MEAN_STEP = 0.003
+TILT_STEP = 2.0
 
 
 @dataclass(frozen=True)
@@ -90,15 +92,15 @@ class Elliptical:
     def ground(self, unknowns: Floats) -> tuple[Floats, Anisotropy]:
         vv, logs, _ = self._parts(unknowns)
         change = np.exp(self.rock * (logs + MEAN_STEP * unknowns[-2])).reshape(self.first.ratio.shape)
-        ratio, tilt = np.clip(self.first.ratio * change, *RATIOS), self.first.tilt + TILT_STEP * unknowns[-1]
+        ratio = np.clip(self.first.ratio * change, *RATIOS)
+        tilt = self.first.tilt + TILT_STEP * unknowns[-1]
         return self.fields.slowness(vv + logs / 2), replace(self.first, ratio=ratio, tilt=tilt)
 
     def slopes(self, unknowns: Floats, gradient: Gradient) -> Floats:
-        mean, ratio = self.fields.freedom * (gradient.vv + gradient.vh), self.rock * (gradient.vh - gradient.vv) / 2
-        first, second = (
-            mean - (ratio + mean / 2) * (self.parameters == "vv-vh"),
-            (ratio + mean / 2) * self._parts(unknowns)[2],
-        )
+        mean = self.fields.freedom * (gradient.vv + gradient.vh)
+        ratio = self.rock * (gradient.vh - gradient.vv) / 2
+        first = mean - (ratio + mean / 2) * (self.parameters == "vv-vh")
+        second = (ratio + mean / 2) * self._parts(unknowns)[2]
         own = [MEAN_STEP * ratio.sum(), TILT_STEP * gradient.tilt.sum()]
         return np.concatenate([self.fields.change(first), self.fields.change(second), own])
 
@@ -106,8 +108,10 @@ class Elliptical:
         """Vv and Vh are believed to go together, to within the ratio's sd."""
         first, second = np.split(unknowns[:-2], 2)
         if self.parameters == "vv-vh":
-            mean, apart = (first + second) / 4, (second - first) * (self.fields.sd / self.ratio_sd) ** 2
-            first, second = mean - apart, mean + apart
+            mean = (first + second) / 4
+            apart = (second - first) * (self.fields.sd / self.ratio_sd) ** 2
+            first = mean - apart
+            second = mean + apart
         slopes = np.concatenate(
             [first, second, unknowns[-2:] * np.square([MEAN_STEP / MEAN_SD, np.radians(TILT_STEP) / TILT_SD])]
         )

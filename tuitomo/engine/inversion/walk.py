@@ -17,8 +17,11 @@ class Walk:
     """`further` are any unknowns that follow the cells' slowness."""
 
     def __init__(self, problem: Problem, controls: Controls, further: Floats | None = None) -> None:
-        self._problem, self._controls, self._share = problem, controls, 1.0
-        self.slowness, self.further = problem.first_model(controls), np.zeros(0) if further is None else further
+        self._problem = problem
+        self._controls = controls
+        self._share = 1.0
+        self.slowness = problem.first_model(controls)
+        self.further = np.zeros(0) if further is None else further
         self.rays = self._trace(self.slowness, self.further, controls.secondary if np.ptp(self.slowness) else None)
         self._traced = True
 
@@ -35,7 +38,8 @@ class Walk:
     def shift(self, change: Floats, mean: float) -> None:
         """By a change that is too small to need a trial."""
         controls = self._controls
-        low, high = max(controls.bounds[0], FASTEST * mean), controls.bounds[1]
+        low = max(controls.bounds[0], FASTEST * mean)
+        high = controls.bounds[1]
         limits = np.exp(np.array([[-1], [1]]) * controls.largest_step) * self.slowness
         self.slowness = self._problem.with_air(np.clip(np.clip(self.slowness + change, *limits), low, high))
         self.rays = self._trace(self.slowness, self.further, controls.secondary)
@@ -46,26 +50,36 @@ class Walk:
         The objective is that of the linear problem, which falls as the square of what is left of the way,
         plus the misfit that the linear problem did not foresee. Exact values are taken at once.
         """
-        problem, controls, known = self._problem, self._controls, linear.known
+        problem = self._problem
+        controls = self._controls
+        known = linear.known
         nodes = min(controls.secondary or 0, ROUGH_NODES) if rough else controls.secondary
         ground, onward = ground[: len(self.slowness)], (ground[len(self.slowness) :] - self.further) * (not rough)
-        low, high = max(controls.bounds[0], FASTEST * linear.mean), controls.bounds[1]
-        target, start = problem.with_air(np.clip(linear.mean + ground, low, high)), self.slowness.copy()
+        low = max(controls.bounds[0], FASTEST * linear.mean)
+        high = controls.bounds[1]
+        target = problem.with_air(np.clip(linear.mean + ground, low, high))
+        start = self.slowness.copy()
         exact = known.cells[known.variance == 0]
         start[exact] = target[exact] = linear.mean + known.values[known.variance == 0]
 
         way = target - start
-        residual, change = (times - self.rays.matrix @ start) / sd, self.rays.matrix @ way / sd
+        residual = (times - self.rays.matrix @ start) / sd
+        change = self.rays.matrix @ way / sd
         change += linear.matrix @ np.append(0 * way, onward) / sd
         room = start * np.abs(np.expm1(np.where(way > 0, 1, -1) * controls.largest_step))
-        most, share = 1 / max(float(np.max(np.abs(way) / room)), 1), self._share
+        most = 1 / max(float(np.max(np.abs(way) / room)), 1)
+        share = self._share
         while share >= SHORTEST:
-            trial, further = start + share * most * way, self.further + share * most * onward
+            trial = start + share * most * way
+            further = self.further + share * most * onward
             through = self._trace(trial, further, nodes)
             foreseen = np.sum((residual - share * most * change) ** 2)
             gained = (1 - (1 - share * most) ** 2) * np.sum(change**2)
             if np.sum(((times - through.times) / sd) ** 2) <= (foreseen + gained) * (1 + 1e-9):
-                self.slowness, self.further, self.rays, self._traced = trial, further, through, not rough
+                self.slowness = trial
+                self.further = further
+                self.rays = through
+                self._traced = not rough
                 self._share = min(share * 2, 1) if rough else share  # tracing is dear: what failed is not tried again
                 return share * rms(change)
             share /= 2

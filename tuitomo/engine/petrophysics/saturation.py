@@ -16,9 +16,13 @@ from tuitomo.survey.arrays import Floats, Mask
 from tuitomo.survey.electrical import EPSILON_0, LIGHT, dielectric_constant, effective_conductivity
 from tuitomo.survey.progress import Progress
 
-VELOCITY_ERROR, ATTENUATION_ERROR = 0.01, 0.2  # shares, by which the two misfits are weighed
+# shares, by which the two misfits are weighed
+VELOCITY_ERROR = 0.01
+ATTENUATION_ERROR = 0.2
 LEAST_ATTENUATION = 0.01  # Np/m: a smaller one is not known to such a share
-SCAN, NARROWINGS = 32, 44  # steps from 0 to 1, and golden sections of each valley that they show
+# steps from 0 to 1, and golden sections of each valley that they show
+SCAN = 32
+NARROWINGS = 44
 FLUIDS = 0.8, 100.0  # the permittivities of air and of cold water, with room for error
 DISCORD = 1.5  # the ratio of the two porosities, beyond which the fluid is not the one that was given
 PART = 500  # cells that one thread takes at a time
@@ -140,7 +144,9 @@ def _search(rock: Rock, rows: Floats) -> Floats:
     A mean of two porosities gives back neither of the baseline's values. The `gains` make up for that, so that it is
     the change which is fitted.
     """
-    found, step, golden = np.full((2, len(rows)), np.nan), math.pi / 2 / SCAN, (math.sqrt(5) - 1) / 2
+    found = np.full((2, len(rows)), np.nan)
+    step = math.pi / 2 / SCAN
+    golden = (math.sqrt(5) - 1) / 2
     scan = np.full(SCAN + 3, np.inf)
     for cell, row in enumerate(rows):
         if not np.isfinite(row.sum()):
@@ -153,16 +159,21 @@ def _search(rock: Rock, rows: Floats) -> Floats:
         for at in range(SCAN + 1):
             if not scan[at] > scan[at + 1] <= scan[at + 2]:
                 continue
-            near, far = max(at - 1, 0) * step, min(at + 1, SCAN) * step
+            near = max(at - 1, 0) * step
+            far = min(at + 1, SCAN) * step
             inner = far + golden * (near - far)
             least = _misfit(rock, row, gains, inner)
             for _ in range(NARROWINGS):
                 probe = near + golden * (far - near)
                 value = _misfit(rock, row, gains, probe)
                 if value < least:
-                    near, inner, least = inner, probe, value
+                    near = inner
+                    inner = probe
+                    least = value
                 else:
                     near, far = probe, near
             if least < best:
-                best, found[0, cell], found[1, cell] = least, round(math.sin(inner) ** 2, 12), math.sqrt(least)
+                best = least
+                found[0, cell] = round(math.sin(inner) ** 2, 12)
+                found[1, cell] = math.sqrt(least)
     return found

@@ -31,7 +31,8 @@ def pick_auto(traces: Traces, progress: Progress) -> Arrivals:
     moveout = distance_moveout(traces.distance, first.onset, first.clarity >= CLEAR)
     if traces.modelled is not None and np.isfinite(traces.modelled).all():
         moveout = traces.modelled / first.seconds
-    manual, clear = (traces.picks.status == Status.MANUAL) & traces.live, first.clarity >= CLEAR
+    manual = (traces.picks.status == Status.MANUAL) & traces.live
+    clear = first.clarity >= CLEAR
     front = _grow(first, moveout, manual, traces, progress)
     # A manual pick that slipped into the noise makes every clear lobe look like a later wave.
     if manual.any() and np.count_nonzero(front.strength[clear]) < np.count_nonzero(clear) / 2:
@@ -49,7 +50,9 @@ def _grow(first: FirstLobes, moveout: Floats, manual: Mask, traces: Traces, prog
     """Spread from the manual picks and the clear traces, always to the loudest trace in reach."""
     front = Front(first.scaled, station_points(traces.tx, traces.rx), moveout)
     queue: list[tuple[float, int]] = []
-    judge, in_reach, waiting = Judge(first, front), front.within(2.1), ~traces.live
+    judge = Judge(first, front)
+    in_reach = front.within(2.1)
+    waiting = ~traces.live
     loudness = np.abs(first.scaled.values).max(axis=1) / first.scaled.quiet
 
     def accept(trace: int, estimate: Estimate) -> None:
@@ -75,7 +78,8 @@ def _grow(first: FirstLobes, moveout: Floats, manual: Mask, traces: Traces, prog
 
 def _revise(front: Front, first: FirstLobes, manual: Mask) -> None:
     """Match again each pick that is out of step, now that it has neighbours on every side; drop strays."""
-    judge, outvoted = Judge(first, front), front.outvoted(APART)
+    judge = Judge(first, front)
+    outvoted = front.outvoted(APART)
     for trace in np.flatnonzero(outvoted & ~manual).tolist():
         if (around := front.around(trace)) and (matched := judge.second_thought(trace, around)):
             front.add(trace, matched)
@@ -90,7 +94,8 @@ def _first_breaks(front: Front, first: FirstLobes, traces: Traces) -> tuple[Floa
     The lobe's shape is taken from the local stack, so the noise itself does not move the pick. The
     move is limited: it makes weak traces late, and a tomogram would take that for slow ground.
     """
-    time, variance = front.time.copy(), front.variance + FLOOR_ERROR**2
+    time = front.time.copy()
+    variance = front.variance + FLOOR_ERROR**2
     for trace in np.flatnonzero(front.strength).tolist():
         stack = front.local_shape(trace)
         lobe = read_lobe(stack, LEAD + PERIOD // 6)

@@ -27,7 +27,8 @@ class Doubts:
 
 def weigh_doubts(traces: Traces, neighbours: Ints, period: float) -> Doubts:
     """`period` is the dominant one, in seconds."""
-    picks, scores = traces.picks, np.zeros((len(REASONS), len(traces)))
+    picks = traces.picks
+    scores = np.zeros((len(REASONS), len(traces)))
     if picks.picked.any():
         least = period / 50
         slowness = np.median(picks.time[picks.picked]) / max(float(np.median(traces.distance[picks.picked])), 1e-9)

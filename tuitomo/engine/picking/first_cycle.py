@@ -15,7 +15,8 @@ def arcone_wavelet(period: float) -> Floats:
 
 def isolate_first_cycle(values: Floats, periods: Floats, weight: float) -> Floats:
     """Each trace with all but its first cycle faded to 1 - `weight` of its amplitude."""
-    result, sample = values.copy(), np.arange(values.shape[1])
+    result = values.copy()
+    sample = np.arange(values.shape[1])
     for trace, period in zip(result, periods, strict=True):
         wavelet = arcone_wavelet(period)
         likeness = np.abs(np.correlate(trace, wavelet, "full"))

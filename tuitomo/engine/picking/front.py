@@ -31,11 +31,15 @@ class Around(NamedTuple):
 
 class Front:
     def __init__(self, scaled: Scaled, points: Floats, moveout: Floats) -> None:
-        self._scaled, self._points, self._moveout = scaled, points, moveout
+        self._scaled = scaled
+        self._points = points
+        self._moveout = moveout
         count = len(points)
         self.neighbours, self._steps = find_neighbours(points, NEIGHBOURS)
-        self.time, self.variance = np.full(count, np.nan), np.full(count, np.nan)
-        self.shapes, self.size = np.zeros((count, len(WINDOW))), np.zeros(count)
+        self.time = np.full(count, np.nan)
+        self.variance = np.full(count, np.nan)
+        self.shapes = np.zeros((count, len(WINDOW)))
+        self.size = np.zeros(count)
         self.strength = np.zeros(count)  # 0 for no pick, up to 1 for a pick on a trace with no noise
 
     def within(self, steps: float) -> Mask:
@@ -81,10 +85,15 @@ class Front:
 
     def add(self, trace: int, estimate: Estimate) -> None:
         shape = cut_shape(self._scaled, trace, estimate.time)
-        size, noise = max(float(np.linalg.norm(shape)), 1e-300), self._scaled.background(trace, estimate.time)[1]
-        self.time[trace], self.variance[trace] = estimate.time, estimate.variance
-        self.shapes[trace], self.size[trace] = estimate.sign * shape / size, size
+        size = max(float(np.linalg.norm(shape)), 1e-300)
+        noise = self._scaled.background(trace, estimate.time)[1]
+        self.time[trace] = estimate.time
+        self.variance[trace] = estimate.variance
+        self.shapes[trace] = estimate.sign * shape / size
+        self.size[trace] = size
         self.strength[trace] = (size / np.hypot(size, 30 * noise)) ** 2 + 1e-9
 
     def drop(self, traces: Mask) -> None:
-        self.time[traces], self.variance[traces], self.strength[traces] = np.nan, np.nan, 0
+        self.time[traces] = np.nan
+        self.variance[traces] = np.nan
+        self.strength[traces] = 0

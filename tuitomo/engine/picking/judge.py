@@ -13,10 +13,13 @@ SHAPE_ERROR = PERIOD / 50  # from the change of waveform between neighbours
 
 class Judge:
     def __init__(self, first: FirstLobes, front: Front) -> None:
-        self._first, self._front, self._scaled = first, front, first.scaled
+        self._first = first
+        self._front = front
+        self._scaled = first.scaled
 
     def estimate(self, trace: int) -> Estimate | None:
-        first, around = self._first, self._front.around(trace)
+        first = self._first
+        around = self._front.around(trace)
         matched = self._matched(trace, around) if around else None
         if first.clarity[trace] >= CLEAR and (
             self._overrules(trace, matched) if matched else self._credible(trace, around or self._front.nearest(trace))
@@ -71,7 +74,8 @@ class Judge:
         """Whether a clear lobe that matches no neighbour is a first arrival, not interference or a later wave."""
         if around is None:
             return True
-        own, slack = self._first.onset[trace], APART + 0.2 * np.abs(around.ahead).min()
+        own = self._first.onset[trace]
+        slack = APART + 0.2 * np.abs(around.ahead).min()
         if around.earliest - slack - APART < own < around.latest + slack:
             return not self._preceded(trace, own)
         if self._first.clarity[trace] < 3 * CLEAR:
@@ -97,7 +101,8 @@ class Judge:
         if not self._scaled.stirs(trace, time - LEAD, before, 2.5):
             return False
         shape = cut_shape(self._scaled, trace, before)
-        lead, first = shape[:LEAD] - shape[:2].mean(), shape[LEAD : LEAD + PERIOD // 2]
+        lead = shape[:LEAD] - shape[:2].mean()
+        first = shape[LEAD : LEAD + PERIOD // 2]
         return bool(lead @ lead > 0.01 * (first @ first))
 
     def _faint(self, trace: int, time: float, around: Around) -> bool:

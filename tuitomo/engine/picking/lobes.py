@@ -24,11 +24,14 @@ class FirstLobes:
     @classmethod
     def read(cls, traces: Traces) -> "FirstLobes":
         scaled = Scaled.of(traces.values, traces.period)
-        lobes, clarity, onset = {}, np.zeros(len(traces)), np.full(len(traces), np.nan)
+        lobes = {}
+        clarity = np.zeros(len(traces))
+        onset = np.full(len(traces), np.nan)
         for trace, near in enumerate(scaled.rough_onsets()):
             lobe, height = scaled.first_lobe(trace, near)
             if lobe and traces.live[trace] and scaled.swings_back(trace, lobe):
-                lobes[trace], clarity[trace] = lobe, height
+                lobes[trace] = lobe
+                clarity[trace] = height
         clearest = np.argsort(-clarity)[: min(max(np.count_nonzero(clarity >= CLEAR) // 4, 8), len(lobes))]
         toe = Toe.measure(traces.values[clearest], [lobes[trace] for trace in clearest], scaled.step)
         lead = toe.lead_at(FOOT)

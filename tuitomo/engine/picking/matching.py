@@ -11,7 +11,10 @@ DETECTED = 4.5  # noise sds of the matched filter's output
 ALIKE = 0.7  # the least correlation with the template
 REVERSED = 0.85  # and with the template turned over, which is also how a skipped half cycle looks
 WAVE_LIKE = (PERIOD / 2) ** 0.5  # the gain of the matched filter on noise that is just like the wave
-LEAD, TAIL, REACH = PERIOD // 2, PERIOD, PERIOD // 3  # the matched window about the onset, and its search
+# the matched window about the onset, and its search
+LEAD = PERIOD // 2
+TAIL = PERIOD
+REACH = PERIOD // 3
 WINDOW = np.arange(-LEAD, TAIL)
 TAPER = np.clip((TAIL - WINDOW) / (PERIOD / 3), 0, 1)
 

@@ -47,6 +47,7 @@ def fill_from_nearest(traces: Traces, time: Floats) -> Floats:
     known = np.isfinite(time)
     if not known.any():
         return np.zeros(len(time))
-    moveout, points = distance_moveout(traces.distance, time, known), station_points(traces.tx, traces.rx)
+    moveout = distance_moveout(traces.distance, time, known)
+    points = station_points(traces.tx, traces.rx)
     nearest = find_nearest(points[known], points, min(5, int(np.count_nonzero(known))))[0]
     return np.where(known, time, moveout + np.median((time - moveout)[known][nearest], axis=1))

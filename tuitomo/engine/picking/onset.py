@@ -54,7 +54,8 @@ class Scaled:
         """The first clear rise in energy: AIC up to the peak, then again on any stir before the result."""
         stop = np.argmax(np.abs(self.values), axis=1) + PERIOD // 4
         onset = aic_onset(self.values, stop, self.quiet**2)
-        traces, stop = np.arange(len(onset)), onset.copy()
+        traces = np.arange(len(onset))
+        stop = onset.copy()
         for _ in range(4):
             earlier = aic_onset(self.values[traces], stop, self.quiet[traces] ** 2)
             loud = np.array([self.stirs(*span) for span in zip(traces.tolist(), earlier, stop, strict=True)])
@@ -62,7 +63,8 @@ class Scaled:
             onset[traces[distinct]] = earlier[distinct]
             if not loud.any():
                 break
-            traces, stop = traces[loud], earlier[loud]
+            traces = traces[loud]
+            stop = earlier[loud]
         return onset
 
     @cached_property
@@ -73,8 +75,10 @@ class Scaled:
 
     def _moments(self, trace: int, start: float, stop: float) -> tuple[int, float, float]:
         """The count, mean and mean square of the samples between two times."""
-        (sums, squares), end = self._totals, self.values.shape[1]
-        first, last = min(max(int(start), 0), end), min(max(int(stop), 0), end)
+        (sums, squares) = self._totals
+        end = self.values.shape[1]
+        first = min(max(int(start), 0), end)
+        last = min(max(int(stop), 0), end)
         if (count := last - first) <= 0:
             return 0, 0.0, 0.0
         return (
@@ -85,7 +89,8 @@ class Scaled:
 
     def stirs(self, trace: int, start: float, stop: float, ratio: float = LOUDER) -> bool:
         """Whether the trace is clearly louder between two times than before them."""
-        (baseline, noise), (count, mean, power) = self.background(trace, start), self._moments(trace, start, stop)
+        (baseline, noise) = self.background(trace, start)
+        (count, mean, power) = self._moments(trace, start, stop)
         return count > 0 and power - 2 * mean * baseline + baseline**2 > (ratio * noise) ** 2
 
     def background(self, trace: int, onset: float) -> tuple[float, float]:
@@ -119,10 +124,12 @@ class Scaled:
 def read_lobe(window: Floats, inside: int, start: float = 0.0) -> Lobe:
     """The lobe that holds sample `inside` of a window, which has no offset and begins at `start`."""
     sign = 1.0 if window[inside] > 0 else -1.0
-    swing, peak = (sign * window).tolist(), inside
+    swing = (sign * window).tolist()
+    peak = inside
     while peak + 1 < len(swing) and swing[peak + 1] >= swing[peak]:
         peak += 1
-    times, sample = [], peak
+    times = []
+    sample = peak
     for share in FLANK[::-1]:
         level = share * swing[peak]
         while sample > 0 and swing[sample] > level:

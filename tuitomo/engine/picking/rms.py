@@ -25,20 +25,24 @@ def pick_rms(traces: Traces, mark: Mark, progress: Progress) -> Arrivals:
     length = max(round(WINDOW * traces.period), 2)
     floor = np.maximum(quiet_level(traces.values, 3 * traces.period), VISIBLE / RISE * np.abs(values).max(axis=1))
     starts, levels = _first_rise(values, length, floor)
-    onset, time = np.zeros(len(traces)), np.full(len(traces), np.nan)
+    onset = np.zeros(len(traces))
+    time = np.full(len(traces), np.nan)
     for trace in np.flatnonzero(starts >= 0):
         marks = _marks(values[trace] - levels[trace], starts[trace], length)
-        onset[trace], time[trace] = marks["zero-crossing"], marks[mark]
+        onset[trace] = marks["zero-crossing"]
+        time[trace] = marks[mark]
     return graded(traces, onset, time)
 
 
 def _first_rise(values: Floats, length: int, floor: Floats) -> tuple[Ints, Floats]:
     """The start of the first window that is loud against all before it (-1 for none), and the level before."""
-    sums, squares = np.cumsum(values, axis=1), np.cumsum(values**2, axis=1)
+    sums = np.cumsum(values, axis=1)
+    squares = np.cumsum(values**2, axis=1)
     count = np.arange(1, values.shape[1] - length + 1)
     level = sums[:, :-length] / count
     deviation = np.sqrt(np.maximum(squares[:, :-length] / count - level**2, 0))
-    total, power = sums[:, length:] - sums[:, :-length], squares[:, length:] - squares[:, :-length]
+    total = sums[:, length:] - sums[:, :-length]
+    power = squares[:, length:] - squares[:, :-length]
     rms = np.sqrt(np.maximum((power - 2 * level * total) / length + level**2, 0))
     loud = rms > RISE * np.maximum(deviation, floor[:, None])
     start = np.argmax(loud, axis=1)

@@ -51,13 +51,16 @@ class Alignment:
     """Each trace is read at `anchor + stretch * WINDOW`. Aligning moves the anchors."""
 
     def __init__(self, traces: Traces, options: XcorrOptions) -> None:
-        self.options, self._first = options, (first := FirstLobes.read(traces))
-        self.seconds, self._values = first.seconds, first.scaled.values
+        self.options = options
+        self._first = (first := FirstLobes.read(traces))
+        self.seconds = first.seconds
+        self._values = first.scaled.values
         self._manual = np.where(traces.picks.status == Status.MANUAL, traces.picks.time / self.seconds, np.nan)
         clear = first.clarity >= CLEAR
         self.anchor = fill_from_nearest(traces, np.where(clear, first.onset, self._manual))
         self.snr = signal_to_noise(self._values, PERIOD)
-        self.stretch, self.likeness = np.ones(len(traces)), np.zeros(len(traces))
+        self.stretch = np.ones(len(traces))
+        self.likeness = np.zeros(len(traces))
         self.ruling: dict[int, bool] = {}  # the user's, on whether to keep a trace
 
         strong = clear & (self.snr >= options.least_snr)
@@ -154,7 +157,8 @@ class Alignment:
 
     def arrivals(self, groups: list[Bin]) -> Arrivals:
         """Times for the kept traces of these bins."""
-        time, sd = np.full(len(self.anchor), np.nan), np.full(len(self.anchor), np.nan)
+        time = np.full(len(self.anchor), np.nan)
+        sd = np.full(len(self.anchor), np.nan)
         for group in groups:
             kept = group.traces[self.kept(group.traces)]
             time[kept] = self.anchor[kept] + self.stretch[kept] * self.mean_pick(group)
@@ -165,7 +169,8 @@ class Alignment:
 
 def _best_lags(wide: Floats, pilot: Floats) -> tuple[Floats, Floats]:
     """For rows that cover `WINDOW` at every lag: the lag most like the pilot, and the signed correlation."""
-    windows, pilot = np.lib.stride_tricks.sliding_window_view(wide, len(WINDOW), axis=1), pilot * TAPER
+    windows = np.lib.stride_tricks.sliding_window_view(wide, len(WINDOW), axis=1)
+    pilot = pilot * TAPER
     likeness = windows @ (pilot * TAPER) / np.sqrt((windows**2 @ TAPER**2) * (pilot @ pilot) + 1e-300)
     reversed_ = -likeness.min(axis=1) > np.maximum(likeness.max(axis=1) + 0.3, 0.9)
     likeness[reversed_] *= -1

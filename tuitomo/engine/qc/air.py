@@ -14,24 +14,23 @@ from tuitomo.survey.units import AIR_VELOCITY, RADAR_VELOCITIES, Units
 
 
 def check_air_shot(name: str, traces: Traces) -> Iterator[Finding]:
-    picked, time, period = traces.picks.picked, traces.picks.time, traces.period * traces.dt
+    picked = traces.picks.picked
+    time = traces.picks.time
+    period = traces.period * traces.dt
     if not picked.any():
         message = f"Air shot {name}: no trace shows an arrival; shoot it again."
         yield Finding("bad-air-shot", message, tuple(range(len(traces))), severity="fail", gather=name)
         return
     shot = fit_air_shot(traces.distance[picked], time[picked])
     residual = time - shot.t0(shot.factor or 1) - traces.distance / AIR_VELOCITY / (shot.factor or 1)
-    scatter, bad = robust_sd(residual[picked]), np.flatnonzero(~(np.abs(residual) < period / 6))
+    scatter = robust_sd(residual[picked])
+    bad = np.flatnonzero(~(np.abs(residual) < period / 6))
     if scatter > period / 8 or len(bad) > len(traces) / 2:
-        problem, bad = (
-            "its times do not agree; hold the antennas still, away from metal, and shoot it again",
-            np.arange(len(traces)),
-        )
+        problem = "its times do not agree; hold the antennas still, away from metal, and shoot it again"
+        bad = np.arange(len(traces))
     elif shot.factor and abs(shot.factor - 1) > 0.05:
-        problem, bad = (
-            f"its times rise {1 / shot.factor:.2f} times as fast as in air; check its distances",
-            np.arange(len(traces)),
-        )
+        problem = f"its times rise {1 / shot.factor:.2f} times as fast as in air; check its distances"
+        bad = np.arange(len(traces))
     else:
         problem = f"no arrival, or a stray one; the other {len(traces) - len(bad)} agree, and are used"
     if len(bad):
@@ -55,7 +54,8 @@ def check_air_wave(evidence: Evidence) -> Generator[Finding, None, Mask]:
 
     An antenna reaches above its feed point, so the wave can be earlier still than a head wave between the feeds.
     """
-    table, nothing = evidence.table, np.zeros(len(evidence.table), bool)
+    table = evidence.table
+    nothing = np.zeros(len(evidence.table), bool)
     if not evidence.units.radar or evidence.surface is None or not evidence.picked.any():
         return nothing
     time = table.time - (0 if evidence.timed else evidence.trend.intercept)
@@ -63,7 +63,8 @@ def check_air_wave(evidence: Evidence) -> Generator[Finding, None, Mask]:
     if not 1.2 / AIR_VELOCITY < slowness < 1 / RADAR_VELOCITIES[0]:
         return nothing
     depths = np.maximum(evidence.surface - table.tx[:, 2], 0) + np.maximum(evidence.surface - table.rx[:, 2], 0)
-    across, direct = np.linalg.norm((table.rx - table.tx)[:, :2], axis=1), slowness * table.distance
+    across = np.linalg.norm((table.rx - table.tx)[:, :2], axis=1)
+    direct = slowness * table.distance
     head = across / AIR_VELOCITY + depths * np.sqrt(slowness**2 - AIR_VELOCITY**-2)
     early = evidence.picked & (depths < across) & (time < direct / 1.4)
     if np.count_nonzero(early) < 3:

@@ -15,7 +15,8 @@ def check_stations(evidence: Evidence) -> Iterator[Finding]:
     for side in evidence.sides:
         for line in side.lines(side.groups) if side.upright else ():
             places = np.array([side.place[side.number[group[0]]] for group in line])
-            gaps, absent = np.diff(places), []
+            gaps = np.diff(places)
+            absent = []
             for index, gap in enumerate(gaps if len(gaps) > 3 else ()):
                 # A spacing that changes on purpose differs on the two sides of the gap, or stays changed.
                 step = float(np.median(around := np.delete(gaps, index)[max(index - 3, 0) : index + 3]))
@@ -44,18 +45,18 @@ def find_repeats(table: Table, noticeable: float | None) -> tuple[Ints, Ints, in
     rows = np.flatnonzero(np.isfinite(table.time) & (table.distance > 0))
     if len(rows) < 2:
         return rows[:0], rows[:0], 0
-    forward, backward = np.hstack([table.tx, table.rx])[rows], np.hstack([table.rx, table.tx])[rows]
+    forward = np.hstack([table.tx, table.rx])[rows]
+    backward = np.hstack([table.rx, table.tx])[rows]
     nearest, gap = find_nearest(np.vstack([forward, backward]), forward, min(6, 2 * len(rows)))
     own, other = np.broadcast_arrays(np.arange(len(rows))[:, None], nearest % len(rows))
     same = (gap < 0.004 * table.distance[rows, None]) & (own < other)
-    first, second = rows[own[same]], rows[other[same]]
+    first = rows[own[same]]
+    second = rows[other[same]]
     if not len(first):
         return first, second, 0
-    difference, time, sd = (
-        table.time[first] - table.time[second],
-        np.abs(table.time[first]),
-        np.hypot(table.sd[first], table.sd[second]),
-    )
+    difference = table.time[first] - table.time[second]
+    time = np.abs(table.time[first])
+    sd = np.hypot(table.sd[first], table.sd[second])
     unstated = np.clip(5 * robust_sd(difference), 0.02 * time, 0.1 * time)
     limit = np.maximum(np.where(sd > 0, 4 * sd, unstated), 0.01 * time if noticeable is None else 1.5 * noticeable)
     return first[np.abs(difference) > limit], second[np.abs(difference) > limit], len(first)

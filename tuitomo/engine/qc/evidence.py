@@ -87,14 +87,16 @@ class Evidence:
 
         `remedies` are for a whole station, and for single traces.
         """
-        rest, whole = faulty.copy(), []
+        rest = faulty.copy()
+        whole = []
         for side, groups in zip(self.sides, (self.fans, self.sides[1].groups), strict=True):
             for group in groups if len(groups) > 2 else ():
                 if np.count_nonzero(rest[group]) >= max(0.6 * np.count_nonzero(judged[group]), 4):
                     whole.append((side.name(side.number[group[0]]), group))
                     rest[group] = False
         if len(whole) > 5:  # then it is the survey, and not some stations
-            whole, rest = [], faulty
+            whole = []
+            rest = faulty
         for name, group in whole:
             yield self.finding(code, group, f"{name} ({name_traces(group)}): {what}; {remedies[0]}.", (name,))
         if len(traces := np.flatnonzero(rest)):

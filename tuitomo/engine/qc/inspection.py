@@ -57,5 +57,6 @@ def usable_aperture(evidence: Evidence) -> Aperture | None:
     lit = evidence.picked & (np.bincount(bins, evidence.picked) >= 0.5 * np.bincount(bins))[bins]
     if not lit.any():
         return None
-    angle, offset = table.angle[lit], (table.rx - table.tx)[lit, 2]
+    angle = table.angle[lit]
+    offset = (table.rx - table.tx)[lit, 2]
     return Aperture((float(angle.min()), float(angle.max())), (float(offset.min()), float(offset.max())))

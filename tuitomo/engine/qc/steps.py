@@ -18,7 +18,9 @@ from tuitomo.survey.findings import Finding, name_traces
 
 FEWEST = 5  # traces that two fans must have in common
 OUTSTANDING = 6.0  # robust sds of all the jumps
-ALONE, AT_END = 2.0, 1.4  # how much more a jump must stand out if nothing undoes it: a sharp layer gives such jumps too
+# how much more a jump must stand out if nothing undoes it: a sharp layer gives such jumps too
+ALONE = 2.0
+AT_END = 1.4
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,8 @@ def check_steps(evidence: Evidence) -> Iterator[Finding]:
     # A radar has one receiver, which moves: only the fixed ones of an array can each be out of step.
     receivers = [] if evidence.units.radar else evidence.sides[1].groups
     for side, groups in enumerate((evidence.fans, receivers)):
-        own, other = evidence.sides[side], evidence.sides[1 - side]
+        own = evidence.sides[side]
+        other = evidence.sides[1 - side]
         groups = [group for group in groups if np.count_nonzero(evidence.picked[group]) >= FEWEST]
         for line in own.lines(groups):
             places = np.array([own.place[own.number[group[0]]] for group in line])
@@ -59,25 +62,27 @@ def _measure(evidence: Evidence, side: int, line: list[Ints], partner: Ints) -> 
     jumps = _Jumps(np.zeros((count, 2)), np.ones((count, 2)), np.zeros(count))
     for index, pair in enumerate(pairwise(group[evidence.picked[group]] for group in line)):
         _, *common = np.intersect1d(partner[pair[0]], partner[pair[1]], return_indices=True)
-        upper, lower = pair[0][common[0]], pair[1][common[1]]
+        upper = pair[0][common[0]]
+        lower = pair[1][common[1]]
         if len(upper) >= FEWEST:
-            difference, scale = (
-                evidence.residual[lower] - evidence.residual[upper],
-                abs(evidence.trend.slowness) + 1e-300,
-            )
+            difference = evidence.residual[lower] - evidence.residual[upper]
+            scale = abs(evidence.trend.slowness) + 1e-300
             design = np.column_stack([np.ones(len(upper)), (slope[upper] + slope[lower]) / 2 / scale])
             solution = robust_fit(design, difference, np.array([[0, 0.1]]))
-            jumps.size[index], jumps.scatter[index] = solution / (1, scale), robust_sd(difference - design @ solution)
+            jumps.size[index] = solution / (1, scale)
+            jumps.scatter[index] = robust_sd(difference - design @ solution)
             jumps.effect[index] = np.sqrt((design**2).mean(axis=0)) * (1, scale)
     return jumps
 
 
 def _runs(jumps: _Jumps, floors: Floats) -> Iterator[tuple[int, int, int, float]]:
     """Each run of faulty fans: the first, the one after the last, 0 for time or 1 for depth, and the error."""
-    size, count = jumps.size - np.median(jumps.size, axis=0), len(jumps.size)
+    size = jumps.size - np.median(jumps.size, axis=0)
+    count = len(jumps.size)
     # The usual roughness is judged without the largest jumps, of which one fault makes two.
     usual = [robust_sd(np.sort(np.abs(column))[: max(count - 2, count // 2 + 1)]) for column in size.T]
-    score, seconds = np.abs(size) / np.maximum(OUTSTANDING * np.array(usual), floors), np.abs(size) * jumps.effect
+    score = np.abs(size) / np.maximum(OUTSTANDING * np.array(usual), floors)
+    seconds = np.abs(size) * jumps.effect
     score[seconds < np.maximum(2 * jumps.scatter[:, None], floors[0] / 2)] = 0
     taken = np.zeros(count, bool)
     for flat in np.argsort(-np.where(score >= 1, seconds, 0), axis=None)[: np.count_nonzero(score >= 1)].tolist():
@@ -103,7 +108,8 @@ def _runs(jumps: _Jumps, floors: Floats) -> Iterator[tuple[int, int, int, float]
 
 
 def _finding(evidence: Evidence, side: int, groups: list[Ints], kind: int, size: float) -> Finding:
-    stations, traces = evidence.sides[side], np.concatenate(groups)
+    stations = evidence.sides[side]
+    traces = np.concatenate(groups)
     if (
         np.count_nonzero(picked := evidence.picked) >= FEWEST_FOR_GROUND
     ):  # the jumps were measured after ground took a part

@@ -20,7 +20,8 @@ ANGLE_BIAS = 0.05  # of the velocity, between level and steep rays
 
 def check_velocities(evidence: Evidence, suspect: Mask) -> Iterator[Finding]:
     """`suspect` are the traces that other checks have found fault with."""
-    table, units = evidence.table, evidence.units
+    table = evidence.table
+    units = evidence.units
     if not evidence.picked.any():
         return
     if evidence.placed:
@@ -60,35 +61,37 @@ def check_velocities(evidence: Evidence, suspect: Mask) -> Iterator[Finding]:
 
 def _time_zero_that_would_serve(evidence: Evidence, low: float, high: float) -> str:
     """A sentence, if the times rise with distance at a velocity between these."""
-    table, units = evidence.table.select(evidence.table.usable), evidence.units
+    table = evidence.table.select(evidence.table.usable)
+    units = evidence.units
     if len(table) < FEWEST_FOR_GROUND or _alike(table.distance):
         return ""
     offset = float(fit_coarse(table, np.ones((len(table), 1))).coefficients[0])
     slowness = float(np.median((table.time - offset) / table.distance))
     if offset <= 0 or not 1 / high < slowness < 1 / low:
         return ""
-    later, speed = units.format_time(offset), units.format_velocity(1 / slowness)
+    later = units.format_time(offset)
+    speed = units.format_velocity(1 / slowness)
     return f" Times against distance put time zero about {later} later, which would give {speed}."
 
 
 def _against_distance(evidence: Evidence, sound: Mask) -> Iterator[Finding]:
     """A wrong time zero and a bias with angle look alike. The one that fits better is reported, or both."""
-    table, units = evidence.table.select(sound), evidence.units
+    table = evidence.table.select(sound)
+    units = evidence.units
     spread = np.linalg.svd((sensors := np.concatenate([table.tx, table.rx])) - sensors.mean(axis=0), compute_uv=False)
     if spread[1] < 0.05 * spread[0]:  # along one line, times bend with distance by refraction
         return
     if _alike(table.distance):
         return
-    tilt, typical = np.sin(np.radians(table.angle)) ** 2, float(np.median(table.time))
+    tilt = np.sin(np.radians(table.angle)) ** 2
+    typical = float(np.median(table.time))
     steep = float(np.quantile(tilt, 0.95))
     timing = fit_coarse(table, np.ones((len(table), 1)))
     # Anisotropy changes a time in proportion to the distance; a long antenna does not.
     shapes = tilt * table.distance, tilt * float(np.median(table.distance[tilt >= steep]))
     angled = min((fit_coarse(table, shape[:, None]) for shape in shapes), key=_misfit)
-    offset, change = (
-        float(timing.coefficients[0]),
-        -float(angled.coefficients[0]) * steep / float(np.median(angled.slowness)),
-    )
+    offset = float(timing.coefficients[0])
+    change = -float(angled.coefficients[0]) * steep / float(np.median(angled.slowness))
 
     doubt = 1.5 if evidence.timed and _misfit(angled) < _misfit(timing) else 1  # bent rays alone can do the same
     late = abs(offset) > max(doubt * TIME_ZERO * typical, 2.5 * evidence.noticeable, 6 * _misfit(timing))
@@ -103,7 +106,8 @@ def _against_distance(evidence: Evidence, sound: Mask) -> Iterator[Finding]:
         message = f"Times against distance put time zero {error} than is assumed; {remedy}."
         yield Finding("time-zero", message, tuple(np.flatnonzero(sound).tolist()))
     if bent and not (late and _misfit(angled) > _misfit(timing) * (CLEARLY**2 if evidence.timed else 1 / CLEARLY)):
-        traces, angle = np.flatnonzero(sound)[tilt > steep / 2], np.degrees(np.arcsin(np.sqrt(steep)))
+        traces = np.flatnonzero(sound)[tilt > steep / 2]
+        angle = np.degrees(np.arcsin(np.sqrt(steep)))
         problem = (
             f"Rays at {angle:.0f}° are {100 * abs(change):.0f} % {'faster' if change > 0 else 'slower'} than level ones"
         )

@@ -11,12 +11,16 @@ from tuitomo.engine.trend import fit_trend
 from tuitomo.survey.arrays import Floats, Mask, median_of_known
 from tuitomo.survey.findings import Finding, name_traces
 
-STRONG, WEAK = 12.0, 5.0  # S/N: that of a wave which can hardly be missed, and that which noise alone does not reach
+# S/N: that of a wave which can hardly be missed, and that which noise alone does not reach
+STRONG = 12.0
+WEAK = 5.0
 
 
 def check_waveforms(evidence: Evidence, excused: Mask) -> Iterator[Finding]:
     """`excused` are traces whose picks are in doubt for another reason, and so say nothing of S/N or polarity."""
-    traces, snr, everything = evidence.traces, evidence.snr, np.ones(len(evidence.table), bool)
+    traces = evidence.traces
+    snr = evidence.snr
+    everything = np.ones(len(evidence.table), bool)
     if traces is None or snr is None:
         return
     dead = find_dead(traces)
@@ -93,10 +97,13 @@ def find_clipped(traces: Traces) -> Mask:
 
 def _truncated(evidence: Evidence, traces: Traces, snr: Floats) -> Generator[Finding, None, Mask]:
     """Report arrivals that the window cuts off while they are still strong; return all that it cuts off."""
-    raw, period, end = traces.picks.time, traces.period * traces.dt, traces.samples.shape[1] * traces.dt
+    raw = traces.picks.time
+    period = traces.period * traces.dt
+    end = traces.samples.shape[1] * traces.dt
     trend = fit_trend(evidence.table.distance[evidence.picked], raw[evidence.picked]).at(evidence.table.distance)
     due = np.where(evidence.picked, raw, trend + np.nan_to_num(median_of_known((raw - trend)[evidence.neighbours])))
-    late, early = due > end - period, due < period / 8
+    late = due > end - period
+    early = due < period / 8
     for cut, near, remedy in (
         (late, raw > end - 4 * period, "lengthen the time window"),
         (early, raw < period, "start the window earlier"),
@@ -113,7 +120,8 @@ def _truncated(evidence: Evidence, traces: Traces, snr: Floats) -> Generator[Fin
 
 def _expected_snr(evidence: Evidence, snr: Floats, excluded: Mask) -> Floats:
     """What the traces around would have at each trace's own distance, so that normal fading is expected."""
-    level, distance = np.log(np.where(evidence.picked, np.maximum(snr, 1), 2.0)), evidence.table.distance
+    level = np.log(np.where(evidence.picked, np.maximum(snr, 1), 2.0))
+    distance = evidence.table.distance
     level[excluded] = np.nan
     known = np.flatnonzero(~excluded)
     if not len(known):
@@ -128,7 +136,8 @@ def _expected_snr(evidence: Evidence, snr: Floats, excluded: Mask) -> Floats:
 
 def _polarity(traces: Traces, clear: Mask) -> Floats:
     """1 or -1 by the sign of the first lobe, where the pick marks it beyond doubt; else 0."""
-    polarity, cycles = np.zeros(len(clear)), np.linspace(-0.5, 0.75, 41)
+    polarity = np.zeros(len(clear))
+    cycles = np.linspace(-0.5, 0.75, 41)
     if clear.any():
         values = smooth(traces.values[clear], traces.period / 20)
         shapes = resample(values, traces.picks.time[clear, None] / traces.dt + cycles * traces.period)

@@ -44,7 +44,8 @@ def build_graph(grid: Grid, secondary: int) -> Graph:
     positions = (corners[:, None] + in_block).reshape(-1, 2)
     numbers = ((corners @ (grid.nz + 1, 1))[:, None] * block + np.arange(block)).ravel()
     on_cell = (positions <= 1).all(axis=1)
-    positions, ring = positions[on_cell], numbers[on_cell]
+    positions = positions[on_cell]
+    ring = numbers[on_cell]
 
     touches = np.zeros(len(ring), np.int64)
     for bit, neighbour in enumerate((ix, iz) for ix in (-1, 0, 1) for iz in (-1, 0, 1)):
@@ -62,7 +63,8 @@ def build_graph(grid: Grid, secondary: int) -> Graph:
 @inlined
 def elliptical(places: Floats, xx: float, xz: float, zz: float, start: Any, end: Any) -> float:
     """The length that the step between two nodes of a ring counts as. All is float32, and `xz` is doubled."""
-    x, z = places[0, end] - places[0, start], places[1, end] - places[1, start]
+    x = places[0, end] - places[0, start]
+    z = places[1, end] - places[1, start]
     return np.sqrt((xx * x + xz * z) * x + zz * z * z)
 
 
@@ -93,14 +95,20 @@ def link_sensor(graph: Graph, slowness: Floats, metric: Floats, sensor: Floats) 
     left, right = linked_cells(sensor[0], nx)
     low, high = linked_cells(sensor[1], nz)
     capacity = (right - left + 1) * (high - low + 1) * graph.block
-    nodes, starts, ends = np.empty(capacity, np.int64), np.empty((capacity, 2)), np.empty((capacity, 2))
+    nodes = np.empty(capacity, np.int64)
+    starts = np.empty((capacity, 2))
+    ends = np.empty((capacity, 2))
     count = 0
     for ix in range(left, right + 1):
         for iz in range(low, high + 1):
             for within in range(graph.block):
-                x, z = ix + graph.in_block[within, 0], iz + graph.in_block[within, 1]
+                x = ix + graph.in_block[within, 0]
+                z = iz + graph.in_block[within, 1]
                 if x <= right and z <= high:
                     nodes[count] = (ix * (nz + 1) + iz) * graph.block + within
-                    starts[count, 0], starts[count, 1], ends[count, 0], ends[count, 1] = sensor[0], sensor[1], x, z
+                    starts[count, 0] = sensor[0]
+                    starts[count, 1] = sensor[1]
+                    ends[count, 0] = x
+                    ends[count, 1] = z
                     count += 1
     return Links(nodes[:count], straight_times(starts[:count], ends[:count], graph.size, slowness, metric))

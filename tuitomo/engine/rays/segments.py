@@ -59,11 +59,13 @@ def cut_segment(
     Along a grid line a wave takes the faster side, and equal sides share the length.
     """
     nx, nz = slowness.shape
-    run, rise = bx - ax, bz - az
+    run = bx - ax
+    rise = bz - az
     length = math.sqrt((run * size[0]) ** 2 + (rise * size[1]) ** 2)
     next_x, every_x = _next_line(ax, run)
     next_z, every_z = _next_line(az, rise)
-    count, done = 0, 0.0
+    count = 0
+    done = 0.0
     while done < 1 and length > 0:
         end = min(next_x, next_z)
         if end > 1 - ON_LINE:
@@ -71,19 +73,23 @@ def cut_segment(
         middle = (done + end) / 2
         left, right = _cells_at(ax + middle * run, nx, abs(run) < ON_LINE)
         low, high = _cells_at(az + middle * rise, nz, abs(rise) < ON_LINE)
-        first, second = slowness[left, low], slowness[right, high]
+        first = slowness[left, low]
+        second = slowness[right, high]
         one = other = 1.0
         if len(metric):
             one = math.sqrt(quadratic(metric, left, low, run * size[0], rise * size[1])) / length
             other = math.sqrt(quadratic(metric, right, high, run * size[0], rise * size[1])) / length
-            first, second = first * one, second * other
+            first = first * one
+            second = second * other
         shared = first == second and (left != right or low != high)
         piece = (end - done) * length * (0.5 if shared else 1.0)
         if first <= second:
-            cells[count], lengths[count] = left * nz + low, piece * one
+            cells[count] = left * nz + low
+            lengths[count] = piece * one
             count += 1
         if second < first or shared:
-            cells[count], lengths[count] = right * nz + high, piece * other
+            cells[count] = right * nz + high
+            lengths[count] = piece * other
             count += 1
         if next_x < end + ON_LINE:
             next_x += every_x
@@ -121,11 +127,14 @@ def matrix_rows(
     lengths = np.empty(len(cells))
     capacity = 0
     for vertex in range(len(vertices) - 1):
-        run, rise = vertices[vertex + 1, 0] - vertices[vertex, 0], vertices[vertex + 1, 1] - vertices[vertex, 1]
+        run = vertices[vertex + 1, 0] - vertices[vertex, 0]
+        rise = vertices[vertex + 1, 1] - vertices[vertex, 1]
         capacity += 2 * int(abs(run) + abs(rise)) + 6
-    row_cells, row_lengths = np.empty(capacity, np.int32), np.empty(capacity)
+    row_cells = np.empty(capacity, np.int32)
+    row_lengths = np.empty(capacity)
     entries = np.empty(len(counts), np.int64)
-    filled, first = 0, 0
+    filled = 0
+    first = 0
     for ray in range(len(counts)):
         row_start = filled
         for a in range(first, first + counts[ray] - 1):
@@ -143,15 +152,14 @@ def matrix_rows(
             for piece in range(pieces):
                 if len(change):
                     ix, iz = divmod(cells[piece], slowness.shape[1])
-                    x, z = (
-                        (vertices[a + 1, 0] - vertices[a, 0]) * size[0],
-                        (vertices[a + 1, 1] - vertices[a, 1]) * size[1],
-                    )
+                    x = (vertices[a + 1, 0] - vertices[a, 0]) * size[0]
+                    z = (vertices[a + 1, 1] - vertices[a, 1]) * size[1]
                     lengths[piece] *= quadratic(change, ix, iz, x, z) / quadratic(metric, ix, iz, x, z) / 2
                 if filled > row_start and row_cells[filled - 1] == cells[piece]:
                     row_lengths[filled - 1] += lengths[piece]
                 else:
-                    row_cells[filled], row_lengths[filled] = cells[piece], lengths[piece]
+                    row_cells[filled] = cells[piece]
+                    row_lengths[filled] = lengths[piece]
                     filled += 1
         entries[ray] = filled - row_start
         first += counts[ray]

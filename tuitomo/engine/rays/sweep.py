@@ -18,7 +18,10 @@ WORTHWHILE = np.float32(1 - 2e-7)
 @kernel
 def node_times(graph: Graph, slowness: Floats, metric: Floats, source: Floats, links: Links) -> Floats:
     nx, nz = slowness.shape
-    ring, touches, distance, places = graph.ring, graph.touches, graph.distance, graph.places
+    ring = graph.ring
+    touches = graph.touches
+    distance = graph.distance
+    places = graph.places
     times = np.full((nx + 1) * (nz + 1) * graph.block, np.inf, np.float32)
     for link in range(len(links.nodes)):
         times[links.nodes[link]] = links.times[link]
@@ -31,16 +34,21 @@ def node_times(graph: Graph, slowness: Floats, metric: Floats, source: Floats, l
     relaxed = np.full((nx * nz, len(ring)), np.inf, np.float32)  # each ring as its cell last left it
     best = np.full(distance.shape[1], np.inf, np.float32)
     news = np.empty(len(ring) + 1, np.uint32)
-    column, heading, idle_columns = left, 1, 0
+    column = left
+    heading = 1
+    idle_columns = 0
     while idle_columns < 2 * nx:
         idle_columns += 1
-        row, climb, idle_rows = low, 1, 0
+        row = low
+        climb = 1
+        idle_rows = 0
         while idle_rows < 2 * nz:
             idle_rows += 1
             if waiting[column + 1, row + 1]:
                 waiting[column + 1, row + 1] = False
                 idle_rows = idle_columns = 0
-                cell, first = column * nz + row, np.uint64((column * (nz + 1) + row) * graph.block)
+                cell = column * nz + row
+                first = np.uint64((column * (nz + 1) + row) * graph.block)
 
                 fresh = 0
                 for node in range(len(ring)):

@@ -74,14 +74,18 @@ class Tracer:
     ) -> None:
         if not len(tx) or not (grid.contains(tx).all() and grid.contains(rx).all()):
             raise ValueError("there must be a ray, and every sensor must lie in the grid")
-        self.grid, self._threads, self._progress = grid, threads, progress
-        self.ends, self.spans = (tx, rx), rx - tx
+        self.grid = grid
+        self._threads = threads
+        self._progress = progress
+        self.ends = (tx, rx)
+        self.spans = rx - tx
         self._size = np.array(grid.steps, dtype=float)
         # Rays are reciprocal, so the side with fewer stations serves as the sources.
         sides = [distinct_points(np.clip(grid.in_cells(points), 0, grid.shape)) for points in (tx, rx)]
         self._swapped = len(sides[1][0]) < len(sides[0][0])
         (self._sources, source_of), (self._receivers, self._receiver_of) = sides[:: -1 if self._swapped else 1]
-        self._starts, self._ends = self._sources[source_of], self._receivers[self._receiver_of]
+        self._starts = self._sources[source_of]
+        self._ends = self._receivers[self._receiver_of]
         by_source = np.argsort(source_of, kind="stable")
         self.stations = source_of, self._receiver_of  # of each ray, numbered from 0 on each side
         self._fans = np.split(by_source, np.cumsum(np.bincount(source_of))[:-1])
@@ -89,9 +93,11 @@ class Tracer:
 
     def straight(self, slowness: Floats, anisotropy: Anisotropy | None = None, slopes: bool = False) -> Rays:
         """With `slopes`, the rays also tell how their times change with the anisotropy."""
-        slowness, (metric, *changes) = self._checked(slowness), _forms(anisotropy, slopes)
+        slowness = self._checked(slowness)
+        (metric, *changes) = _forms(anisotropy, slopes)
         vertices = np.stack([self._starts, self._ends], axis=1).reshape(-1, 2)
-        counts, even = np.full(len(self._starts), 2, np.int64), np.ones_like(slowness)
+        counts = np.full(len(self._starts), 2, np.int64)
+        even = np.ones_like(slowness)
         rows = (matrix_rows(vertices, counts, self._size, even, metric, change) for change in changes)
         return _rays(slowness, *(self._matrix(*part) for part in rows))
 
@@ -126,7 +132,8 @@ class Tracer:
         receiver_links = Links(*(np.concatenate(part) for part in zip(*linked, strict=True)))
 
         def solve(rays: Ints) -> Result:
-            source, ends = self._starts[rays[0]], self._ends[rays]
+            source = self._starts[rays[0]]
+            ends = self._ends[rays]
             links = link_sensor(graph, slowness, metric, source)
             field = node_times(graph, slowness, metric, source, links)
             direct = straight_times(self._starts[rays], ends, self._size, slowness, metric)
@@ -163,9 +170,13 @@ def _forms(anisotropy: Anisotropy | None, slopes: bool = False) -> list[Floats]:
     none = np.zeros((0, 0, 3))
     if anisotropy is None:
         return [none, none]
-    log, twice = np.log(anisotropy.ratio)[..., None], np.radians(2 * anisotropy.tilt)
-    unit, cosine, sine = np.array([1.0, 0, 1]), np.cos(twice), np.sin(twice)
-    axis, turning = np.stack([-cosine, sine, cosine], axis=-1), np.stack([sine, cosine, -sine], axis=-1)
+    log = np.log(anisotropy.ratio)[..., None]
+    twice = np.radians(2 * anisotropy.tilt)
+    unit = np.array([1.0, 0, 1])
+    cosine = np.cos(twice)
+    sine = np.sin(twice)
+    axis = np.stack([-cosine, sine, cosine], axis=-1)
+    turning = np.stack([sine, cosine, -sine], axis=-1)
     changes = [np.sinh(log) * unit + np.cosh(log) * axis, 2 * np.sinh(log) * turning] if slopes else []
     return [np.cosh(log) * unit + np.sinh(log) * axis, none, *changes]
 

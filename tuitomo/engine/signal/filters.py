@@ -13,9 +13,11 @@ def remove_offset(samples: Array) -> Floats:
 
 def running_mean(values: Floats, length: float) -> Floats:
     """The centred mean over an odd number of samples near `length`; fewer at the ends."""
-    half, count = int(length // 2), values.shape[-1]
+    half = int(length // 2)
+    count = values.shape[-1]
     sums = np.concatenate([np.zeros_like(values[..., :1]), np.cumsum(values, axis=-1)], axis=-1)
-    start, stop = np.maximum(np.arange(count) - half, 0), np.minimum(np.arange(count) + half + 1, count)
+    start = np.maximum(np.arange(count) - half, 0)
+    stop = np.minimum(np.arange(count) + half + 1, count)
     return np.asarray((sums[..., stop] - sums[..., start]) / (stop - start))
 
 
@@ -87,7 +89,8 @@ def denoise(values: Floats, period: float) -> Floats:
     """
     import pywt  # slow to import, and seldom needed
 
-    count, levels = values.shape[-1], int(np.clip(np.log2(period) - 1, 1, 8))
+    count = values.shape[-1]
+    levels = int(np.clip(np.log2(period) - 1, 1, 8))
     margin = 4 << levels
     padding = [(0, 0)] * (values.ndim - 1) + [(margin, margin + -count % (1 << levels))]
     coarse, *details = pywt.swt(np.pad(values, padding, mode="symmetric"), "sym4", levels, trim_approx=True)

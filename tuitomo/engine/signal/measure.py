@@ -15,8 +15,10 @@ def aic_onset(values: Floats, stop: Ints, floor: Floats | float = 0.0) -> Ints:
     which keeps a few equal samples from passing for silence.
     """
     values = values[:, : max(int(stop.max()), 2)]
-    rows, count = np.arange(len(values)), np.arange(1, values.shape[1] + 1)
-    sums, squares = np.cumsum(values, axis=1), np.cumsum(values**2, axis=1)
+    rows = np.arange(len(values))
+    count = np.arange(1, values.shape[1] + 1)
+    sums = np.cumsum(values, axis=1)
+    squares = np.cumsum(values**2, axis=1)
     last = np.clip(stop, 2, values.shape[1]) - 1
     rest = np.maximum(last[:, None] + 1 - count, 1)
     least = np.reshape(floor, (-1, 1)) + 1e-12 * squares[rows, last, None] / len(count) + 1e-300
@@ -53,11 +55,14 @@ def peak_period(values: Floats) -> Floats:
 
 def refine_peak(values: Floats) -> Floats:
     """The position of each row's maximum, from the parabola through it and its two neighbours."""
-    rows, top = np.arange(len(values)), np.argmax(values, axis=1)
+    rows = np.arange(len(values))
+    top = np.argmax(values, axis=1)
     if values.shape[1] < 3:
         return top.astype(float)
     middle = np.clip(top, 1, values.shape[1] - 2)
-    before, at, after = values[rows, middle - 1], values[rows, middle], values[rows, middle + 1]
+    before = values[rows, middle - 1]
+    at = values[rows, middle]
+    after = values[rows, middle + 1]
     bend = before - 2 * at + after
     return np.asarray(top + np.where((top == middle) & (bend < 0), (before - after) / np.minimum(2 * bend, -1e-300), 0))
 

@@ -16,7 +16,9 @@ def welch(values: Floats, length: int, frequencies: Floats) -> Floats:
 
 def burg(values: Floats, order: int, frequencies: Floats) -> Floats:
     """The spectrum of the autoregression that best predicts each trace, forward and backward (Burg 1975)."""
-    forward, backward, power = values[:, 1:], values[:, :-1], (values**2).mean(axis=1)
+    forward = values[:, 1:]
+    backward = values[:, :-1]
+    power = (values**2).mean(axis=1)
     filters = np.ones((len(values), 1))
     for _ in range(min(order, values.shape[1] - 2)):
         reflection = (
@@ -25,7 +27,8 @@ def burg(values: Floats, order: int, frequencies: Floats) -> Floats:
             / ((forward**2 + backward**2).sum(axis=1, keepdims=True) + 1e-300)
         )
         filters = np.pad(filters, [(0, 0), (0, 1)])
-        filters, power = filters + reflection * filters[:, ::-1], power * (1 - reflection[:, 0] ** 2)
+        filters = filters + reflection * filters[:, ::-1]
+        power = power * (1 - reflection[:, 0] ** 2)
         forward, backward = (forward + reflection * backward)[:, 1:], (backward + reflection * forward)[:, :-1]
     response = filters @ np.exp(-2j * np.pi * np.outer(np.arange(filters.shape[1]), frequencies))
     return np.asarray(2 * power[:, None] / (np.abs(response) ** 2 + 1e-300))

@@ -24,7 +24,8 @@ from tuitomo.survey.arrays import Floats, Ints, rms
 from tuitomo.survey.covariance import Covariance, Structure
 from tuitomo.survey.grid import Grid
 
-MOST_STEPS, PASSES = 12, 3
+MOST_STEPS = 12
+PASSES = 3
 CLEAR = 3.0  # sds: with no change so large, there is nothing to focus on
 ELSEWHERE = 0.15  # the change's sd beforehand where none was found, over that where most was
 RAY_ERROR = 0.1  # of a difference: a wave is wider than its ray, and a close fit would make false change of that
@@ -105,13 +106,22 @@ class Lapse:
     def __init__(
         self, differences: Differences, before: Floats, nodes: int | None, seed: int, workers: Workers
     ) -> None:
-        self._of, self._before, self._nodes, self._seed, self._workers = differences, before, nodes, seed, workers
-        problem, rows, count = differences.problem, differences.rows, len(differences.rows)
-        self._first, self._weights = problem.rays(before, nodes).matrix[rows], problem.relative_weights[rows]
+        self._of = differences
+        self._before = before
+        self._nodes = nodes
+        self._seed = seed
+        self._workers = workers
+        problem = differences.problem
+        rows = differences.rows
+        count = len(differences.rows)
+        self._first = problem.rays(before, nodes).matrix[rows]
+        self._weights = problem.relative_weights[rows]
         delays = (csr_array((np.ones(count), (np.arange(count), side[rows]))) for side in problem.tracer.stations)
         self._shared = csr_array(hstack([csr_array(np.ones((count, 1))), *delays]))
 
-        grid, length, typical = problem.tracer.grid, scales(problem)[0], float(np.median(problem.times))
+        grid = problem.tracer.grid
+        length = scales(problem)[0]
+        typical = float(np.median(problem.times))
         spread = max(float(np.std(differences.values)), 1e-5 * typical) ** 2
         lengths = min(grid.steps), 2 * float(np.linalg.norm(grid.sides))
 
@@ -140,7 +150,8 @@ class Lapse:
 
     def _fit(self, matrix: csr_array, data: Floats, steps: int) -> None:
         """The covariance, by marginal likelihood; and the weights, under which a wild difference counts little."""
-        search, relative = Search(self._spans), self._of.problem.relative_weights[self._of.rows]
+        search = Search(self._spans)
+        relative = self._of.problem.relative_weights[self._of.rows]
         for step in range(steps):
             point = Point(
                 Likelihood(matrix, data, self._model, search, self._seed, self._workers), search.vector(self._values)
@@ -167,7 +178,8 @@ class Lapse:
 
     def by_differences(self, later: Problem | None) -> Change:
         """On the baseline's rays; or given those of the repeat, on rays that are traced again."""
-        cells, change = len(self._before), 0 * self._before
+        cells = len(self._before)
+        change = 0 * self._before
         for turn in range(PASSES):
             after = self._kept_positive(self._before, change)
             second = later.rays(after, self._nodes).matrix[self._of.rows] if later else self._first
@@ -176,7 +188,8 @@ class Lapse:
             self._fit(matrix, data, 3 if turn else MOST_STEPS)
             prior, variance = self._model(self._values)
             kriging = Kriging(prior, matrix, variance, NOTHING, self._workers)
-            change, sd = (found := kriging.estimate(data))[:cells], WIDENING * kriging.sd(self._seed)[:cells]
+            change = (found := kriging.estimate(data))[:cells]
+            sd = WIDENING * kriging.sd(self._seed)[:cells]
             if turn == PASSES - 1 or not (np.abs(change) > CLEAR * sd).any():
                 break
             if (np.abs(local := change - self._whole(change)) > CLEAR * sd).any():
@@ -188,25 +201,28 @@ class Lapse:
 
         A repeated ray counts by its difference, so that an error common to both dates is counted once.
         """
-        found, problem, rows, cells = self.by_differences(later), self._of.problem, self._of.rows, len(self._before)
+        found = self.by_differences(later)
+        problem = self._of.problem
+        rows = self._of.rows
+        cells = len(self._before)
         change_prior, variance = self._model(self._values)
         ground = _Field(Stationary(problem.tracer.grid, covariance), problem.free * 1.0, np.zeros(cells))
         prior = _Blocks([ground, *change_prior.fields], change_prior.errors)
         for _ in range(PASSES if later.frozen is None else 1):
-            after, first = (
-                self._kept_positive(found.before, found.change),
-                problem.rays(found.before, self._nodes).matrix,
-            )
+            after = self._kept_positive(found.before, found.change)
+            first = problem.rays(found.before, self._nodes).matrix
             second = later.rays(after, self._nodes).matrix[rows]
             robust = robust_weights("huber", problem.relative_weights * (problem.times - first @ found.before))
             linear = Contrasts(problem, first, robust)
             mean = problem.with_air(linear.mean)
             blocks = [[first, None, None], [second - first[rows], second, self._shared]]
-            data, errors = [problem.times, self._of.values], [linear.error_variance(noise**2, False), variance]
+            data = [problem.times, self._of.values]
+            errors = [linear.error_variance(noise**2, False), variance]
             if others:
                 own = others.rays(after, self._nodes).matrix
                 offset = csr_array(np.ones((own.shape[0], 1))) @ csr_array(np.eye(1, self._shared.shape[1]))
-                blocks, data = [*blocks, [own, own, offset]], [*data, others.times]
+                blocks = [*blocks, [own, own, offset]]
+                data = [*data, others.times]
                 errors.append((noise / robust_weights("huber", others.times - own @ after)) ** 2)
             matrix = csr_array(block_array(blocks))
             contrast = np.concatenate(data) - matrix[:, :cells] @ mean

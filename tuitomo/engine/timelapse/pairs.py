@@ -9,8 +9,12 @@ from tuitomo.engine.signal.measure import refine_peak
 from tuitomo.survey.arrays import Floats, Ints
 from tuitomo.survey.table import Table
 
-BEFORE, AFTER = 0.3, 1.5  # periods round a pick that are compared: later ones have come by other paths
-REACH, STEPS = 0.4, 32  # periods either way over which the delay is sought, and steps in a period
+# periods round a pick that are compared: later ones have come by other paths
+BEFORE = 0.3
+AFTER = 1.5
+# periods either way over which the delay is sought, and steps in a period
+REACH = 0.4
+STEPS = 32
 ALIKE = 0.8  # the least correlation
 
 
@@ -48,7 +52,8 @@ class Arrivals:
 
 def correlate(first: Arrivals, second: Arrivals, period: float) -> tuple[Floats, Floats]:
     """How much later than its pick says each second arrival is, and its size over the first's; NaN if it is unlike."""
-    times, reach = np.arange(-BEFORE * STEPS, AFTER * STEPS) * period / STEPS, int(REACH * STEPS)
+    times = np.arange(-BEFORE * STEPS, AFTER * STEPS) * period / STEPS
+    reach = int(REACH * STEPS)
     taper = np.minimum(np.linspace(3, 0, len(times)), 1) ** 2
     one = first.read(times)
     wide = second.read(times[0] + np.arange(-reach, len(times) + reach) * period / STEPS)

@@ -36,25 +36,35 @@ def cut(a: Point, b: Point, size: Floats, slowness: Floats, cells: Ints, lengths
     ix, flat_x, next_x, every_x = _first(a[0], b[0] - a[0], nx)
     iy, flat_y, next_y, every_y = _first(a[1], b[1] - a[1], ny)
     iz, flat_z, next_z, every_z = _first(a[2], b[2] - a[2], nz)
-    count, done, time = 0, 0.0, 0.0
+    count = 0
+    done = 0.0
+    time = 0.0
     while done < 1 and length > 0:
         end = min(next_x, next_y, next_z)
         end = 1.0 if end > 1 - 1e-7 else end
-        cell, least = (ix * ny + iy) * nz + iz, slowness[ix, iy, iz]
+        cell = (ix * ny + iy) * nz + iz
+        least = slowness[ix, iy, iz]
         if flat_x + flat_y + flat_z:
             for x in range(ix - flat_x, ix + 1):
                 for y in range(iy - flat_y, iy + 1):
                     for z in range(iz - flat_z, iz + 1):
                         if slowness[x, y, z] < least:
-                            cell, least = (x * ny + y) * nz + z, slowness[x, y, z]
-        cells[count], lengths[count] = cell, (end - done) * length
-        time, count, done = time + lengths[count] * least, count + 1, end
+                            cell = (x * ny + y) * nz + z
+                            least = slowness[x, y, z]
+        cells[count] = cell
+        lengths[count] = (end - done) * length
+        time = time + lengths[count] * least
+        count = count + 1
+        done = end
         if next_x < end + ON_FACE:
-            ix, next_x = min(max(ix + (1 if b[0] > a[0] else -1), 0), nx - 1), next_x + every_x
+            ix = min(max(ix + (1 if b[0] > a[0] else -1), 0), nx - 1)
+            next_x = next_x + every_x
         if next_y < end + ON_FACE:
-            iy, next_y = min(max(iy + (1 if b[1] > a[1] else -1), 0), ny - 1), next_y + every_y
+            iy = min(max(iy + (1 if b[1] > a[1] else -1), 0), ny - 1)
+            next_y = next_y + every_y
         if next_z < end + ON_FACE:
-            iz, next_z = min(max(iz + (1 if b[2] > a[2] else -1), 0), nz - 1), next_z + every_z
+            iz = min(max(iz + (1 if b[2] > a[2] else -1), 0), nz - 1)
+            next_z = next_z + every_z
     return count, time
 
 
@@ -70,7 +80,9 @@ def matrix_rows(vertices: Floats, counts: Ints, size: Floats, slowness: Floats) 
     """Rows of the ray matrix for polylines of `counts` vertices each: lengths, cells, entries a row."""
     cells, lengths = scratch(slowness)
     capacity = int(np.abs(vertices[1:] - vertices[:-1]).sum()) + 5 * len(vertices)
-    row_cells, row_lengths, entries = np.empty(capacity, np.int32), np.empty(capacity), np.empty(len(counts), np.int64)
+    row_cells = np.empty(capacity, np.int32)
+    row_lengths = np.empty(capacity)
+    entries = np.empty(len(counts), np.int64)
     filled = first = 0
     for ray in range(len(counts)):
         start = filled
@@ -79,8 +91,10 @@ def matrix_rows(vertices: Floats, counts: Ints, size: Floats, slowness: Floats) 
                 cut(point_at(vertices, a), point_at(vertices, a + 1), size, slowness, cells, lengths)[0]
             ):
                 if filled == start or row_cells[filled - 1] != cells[piece]:
-                    row_cells[filled], row_lengths[filled] = cells[piece], 0.0
+                    row_cells[filled] = cells[piece]
+                    row_lengths[filled] = 0.0
                     filled += 1
                 row_lengths[filled - 1] += lengths[piece]
-        entries[ray], first = filled - start, first + counts[ray]
+        entries[ray] = filled - start
+        first = first + counts[ray]
     return row_lengths[:filled].copy(), row_cells[:filled].copy(), entries

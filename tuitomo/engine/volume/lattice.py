@@ -27,10 +27,14 @@ class Lattice(NamedTuple):
 
 
 def build_lattice(grid: Grid, secondary: int) -> Lattice:
-    parts, size = secondary + 1, np.array(grid.steps, float)
-    steps, sides = np.indices((parts + 1,) * 3).reshape(3, -1).T, np.multiply(grid.shape, parts) + 1
-    steps, strides = steps[(steps % parts == 0).any(axis=1)], np.array([sides[1] * sides[2], sides[2], 1])
-    around, places = np.indices((3, 3, 3)).reshape(3, -1).T - 1, steps / parts
+    parts = secondary + 1
+    size = np.array(grid.steps, float)
+    steps = np.indices((parts + 1,) * 3).reshape(3, -1).T
+    sides = np.multiply(grid.shape, parts) + 1
+    steps = steps[(steps % parts == 0).any(axis=1)]
+    strides = np.array([sides[1] * sides[2], sides[2], 1])
+    around = np.indices((3, 3, 3)).reshape(3, -1).T - 1
+    places = steps / parts
     shared = (np.abs(places[:, None] - around - 0.5) <= 0.5).all(axis=2) & around.any(axis=1)
     distance = np.full((len(steps), -(-len(steps) // VECTOR) * VECTOR), np.inf, np.float32)
     distance[:, : len(steps)] = np.linalg.norm((places[:, None] - places) * size, axis=2)
@@ -57,7 +61,10 @@ def _relax(
     lattice: Lattice, times: Floats, first: int, slowness: float, relaxed: Floats, best: Floats, news: Ints
 ) -> int:
     """One cell, from the nodes that have improved since it was `relaxed`. Gives the bits of the cells affected."""
-    ring, distance, fresh, start = lattice.ring, lattice.distance, 0, np.uint64(first)
+    ring = lattice.ring
+    distance = lattice.distance
+    fresh = 0
+    start = np.uint64(first)
     for node in range(len(ring)):
         best[node] = times[start + ring[node]]
         news[fresh] = node
@@ -93,22 +100,27 @@ def _wake(waiting: Mask, ix: int, iy: int, iz: int, bits: int) -> None:
 @kernel
 def node_times(lattice: Lattice, slowness: Floats, source: Floats) -> Floats:
     """The first eight sweeps run outward from the source, and later ones visit only the cells that are waiting."""
-    (nx, ny, nz), times = slowness.shape, np.full(lattice.nodes, np.inf, np.float32)
+    (nx, ny, nz) = slowness.shape
+    times = np.full(lattice.nodes, np.inf, np.float32)
     home, nodes, direct = links(lattice, slowness, source)
     times[nodes] = direct
     waiting = np.zeros((nx + 2, ny + 2, nz + 2), np.bool_)  # with a border, so that neighbours need no check
     _wake(waiting, home[0], home[1], home[2], 2**27 - 1)
     relaxed = np.full((nx, ny, nz, len(lattice.ring)), np.inf, np.float32)
-    best, news = np.full(lattice.distance.shape[1], np.inf, np.float32), np.empty(len(lattice.ring) + 1, np.uint32)
-    turn, busy = 0, True
+    best = np.full(lattice.distance.shape[1], np.inf, np.float32)
+    news = np.empty(len(lattice.ring) + 1, np.uint32)
+    turn = 0
+    busy = True
     while busy:
         busy = turn < 8
         for ix in _span(home[0], nx, turn & 1, turn < 8):
             for iy in _span(home[1], ny, turn & 2, turn < 8):
                 for iz in _span(home[2], nz, turn & 4, turn < 8):
                     if waiting[ix + 1, iy + 1, iz + 1]:
-                        waiting[ix + 1, iy + 1, iz + 1], busy = False, True
-                        own, first = np.float32(slowness[ix, iy, iz]), first_node(lattice, ix, iy, iz)
+                        waiting[ix + 1, iy + 1, iz + 1] = False
+                        busy = True
+                        own = np.float32(slowness[ix, iy, iz])
+                        first = first_node(lattice, ix, iy, iz)
                         bits = _relax(lattice, times, first, own, relaxed[ix, iy, iz], best, news)  # type: ignore[arg-type]
                         if bits:
                             _wake(waiting, ix, iy, iz, bits)

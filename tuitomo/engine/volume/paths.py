@@ -18,26 +18,35 @@ EASINGS = 0.3, 0.15, 0.07  # cells, by which a vertex is tried along each axis
 @inlined
 def _parent(lattice: Lattice, slowness: Floats, times: Floats, node: int) -> int:
     """The node from which the wave reached this one; -1 if none is earlier."""
-    parts, ring, parent, earliest = lattice.parts, lattice.ring, -1, np.float32(np.inf)
-    x, y, z = node // lattice.strides[0], node % lattice.strides[0] // lattice.strides[1], node % lattice.strides[1]
+    parts = lattice.parts
+    ring = lattice.ring
+    parent = -1
+    earliest = np.float32(np.inf)
+    x = node // lattice.strides[0]
+    y = node % lattice.strides[0] // lattice.strides[1]
+    z = node % lattice.strides[1]
     for ix in range(max((x - 1) // parts, 0), min(x // parts + 1, slowness.shape[0])):
         for iy in range(max((y - 1) // parts, 0), min(y // parts + 1, slowness.shape[1])):
             for iz in range(max((z - 1) // parts, 0), min(z // parts + 1, slowness.shape[2])):
-                first, own, here = first_node(lattice, ix, iy, iz), np.float32(slowness[ix, iy, iz]), 0
+                first = first_node(lattice, ix, iy, iz)
+                own = np.float32(slowness[ix, iy, iz])
+                here = 0
                 while first + ring[here] != node:
                     here += 1
                 for other in range(len(ring)):
                     start = times[first + ring[other]]
                     arrival = start + own * lattice.distance[here, other]
                     if arrival < earliest and start < times[node]:
-                        parent, earliest = first + ring[other], arrival
+                        parent = first + ring[other]
+                        earliest = arrival
     return parent
 
 
 @kernel
 def _straightened(path: Floats, size: Floats, slowness: Floats, cells: Ints, lengths: Floats) -> Floats:
     """The quickest way along the path that leaves out any of its vertices, or all."""
-    least, before = np.full(len(path), np.inf), np.zeros(len(path), np.int64)
+    least = np.full(len(path), np.inf)
+    before = np.zeros(len(path), np.int64)
     least[0] = 0
     for end in range(1, len(path)):
         for skip in SKIPS:
@@ -45,10 +54,13 @@ def _straightened(path: Floats, size: Floats, slowness: Floats, cells: Ints, len
             if start >= 0 and (skip or end == len(path) - 1):
                 time = least[start] + cut(point_at(path, start), point_at(path, end), size, slowness, cells, lengths)[1]
                 if time < least[end] * (1 + 1e-9):  # of equals, the straighter
-                    least[end], before[end] = time, start
-    kept, at = np.zeros(len(path), np.bool_), len(path) - 1
+                    least[end] = time
+                    before[end] = start
+    kept = np.zeros(len(path), np.bool_)
+    at = len(path) - 1
     while not kept[at]:
-        kept[at], at = True, before[at]
+        kept[at] = True
+        at = before[at]
     return path[kept]
 
 
@@ -77,12 +89,15 @@ def _ease(path: Floats, size: Floats, slowness: Floats, cells: Ints, lengths: Fl
 @kernel
 def paths(lattice: Lattice, slowness: Floats, times: Floats, source: Floats, ends: Floats) -> tuple[Floats, Ints]:
     """The vertices of each ray from its end to the source, laid end to end, and how many each has."""
-    (cells, lengths), (_, nodes, direct) = scratch(slowness), links(lattice, slowness, source)
-    parents, found = np.full(len(times), -2, np.int32), []
+    (cells, lengths) = scratch(slowness)
+    (_, nodes, direct) = links(lattice, slowness, source)
+    parents = np.full(len(times), -2, np.int32)
+    found = []
     parents[nodes[times[nodes] >= direct.astype(np.float32)]] = -1
     for end in ends:
         _, nodes, last = links(lattice, slowness, end)
-        node, chain = nodes[np.argmin(times[nodes] + last)], []
+        node = nodes[np.argmin(times[nodes] + last)]
+        chain = []
         while node >= 0:
             chain.append(node)
             if parents[node] == -2:
@@ -90,14 +105,16 @@ def paths(lattice: Lattice, slowness: Floats, times: Floats, source: Floats, end
             node = np.int64(parents[node])
         path = np.empty((len(chain) + 2, 3))
         for axis in range(3):
-            path[0, axis], path[-1, axis] = end[axis], source[axis]
+            path[0, axis] = end[axis]
+            path[-1, axis] = source[axis]
             for at, node in enumerate(chain):
                 within = node % lattice.strides[axis - 1] if axis else node
                 path[at + 1, axis] = within // lattice.strides[axis] / lattice.parts
         found.append(_straightened(path, lattice.size, slowness, cells, lengths))
         _ease(found[-1], lattice.size, slowness, cells, lengths)
     counts = np.array([len(one) for one in found])
-    vertices, stops = np.empty((counts.sum(), 3)), np.cumsum(counts)
+    vertices = np.empty((counts.sum(), 3))
+    stops = np.cumsum(counts)
     for ray in range(len(found)):
         vertices[stops[ray] - counts[ray] : stops[ray]] = found[ray]
     return vertices, counts

@@ -17,10 +17,8 @@ class VolumeTracer(Tracer):
     """Between (n, 3) points, in isotropic ground. `secondary` nodes lie along each edge, and fill each face."""
 
     def straight(self, slowness: Floats, anisotropy: Anisotropy | None = None, slopes: bool = False) -> Rays:
-        vertices, even = (
-            np.stack([self._starts, self._ends], axis=1).reshape(-1, 3),
-            np.ones_like(self._checked(slowness)),
-        )
+        vertices = np.stack([self._starts, self._ends], axis=1).reshape(-1, 3)
+        even = np.ones_like(self._checked(slowness))
         matrix = self._matrix(*matrix_rows(vertices, np.full(len(self._starts), 2), self._size, even))
         return Rays(matrix @ slowness.ravel(), matrix)
 

@@ -28,7 +28,8 @@ def causal(cycles: Floats) -> Floats:
 
     A sharper start would hold frequencies that the grid cannot carry, and they would arrive early.
     """
-    t, rate = np.maximum(cycles, 0), -4.5 + 2j * np.pi
+    t = np.maximum(cycles, 0)
+    rate = -4.5 + 2j * np.pi
     return np.asarray(np.imag((3 + rate * t) * t**2 * np.exp(rate * t)))
 
 
@@ -54,7 +55,8 @@ class Simulation:
     """The ground's cells must be square."""
 
     def __init__(self, ground: Ground) -> None:
-        self._ground, self._cell = ground, ground.grid.dx
+        self._ground = ground
+        self._cell = ground.grid.dx
         fastest, steps, self._times = ground.poles()
         self._speed = LIGHT / float(np.sqrt(fastest.min()))
         self.step = min(COURANT * self._cell / self._speed, 1 / (CYCLE * ground.frequency))
@@ -65,7 +67,9 @@ class Simulation:
         self._ex, self._ez = (self._material((padded + np.roll(padded, 1, axis)) / 2) for axis in (2, 1))
 
     def _material(self, layers: Floats) -> tuple[Floats, ...]:
-        fastest, conductivity, steps = layers[0], layers[1], layers[2:]
+        fastest = layers[0]
+        conductivity = layers[1]
+        steps = layers[2:]
         share = self.step / (2 * self._times + self.step)
         drive = share[:, None, None] * steps
         lost = conductivity * self.step / (2 * EPSILON_0) + drive.sum(axis=0)
@@ -73,9 +77,11 @@ class Simulation:
         return tuple(np.ascontiguousarray(part, np.float32) for part in parts)
 
     def _edge(self, axis: int, offset: float) -> Edge:
-        at, inner = np.arange(self._shape[axis]) + offset, THICKNESS - 2
+        at = np.arange(self._shape[axis]) + offset
+        inner = THICKNESS - 2
         depth = np.clip(np.maximum(THICKNESS - at, at - self._shape[axis] + THICKNESS) / inner, 0, 1)
-        damping, shift = 1.6 * self._speed / self._cell * depth**3, 0.3 * np.pi * self._ground.frequency * (1 - depth)
+        damping = 1.6 * self._speed / self._cell * depth**3
+        shift = 0.3 * np.pi * self._ground.frequency * (1 - depth)
         fade = np.exp(-(damping + shift) * self.step)
         feed = damping / (damping + shift) * (fade - 1)
         return Edge(np.zeros(self._shape, np.float32), fade.astype(np.float32), feed.astype(np.float32))
@@ -83,7 +89,8 @@ class Simulation:
     def _sensors(self, points: Floats) -> tuple[Ints, Ints, Floats]:
         """For each point, the corner cell of its block of Ez, and Lagrange's weights on that block."""
         at = self._ground.grid.in_cells(points) + THICKNESS - (0, 0.5)
-        corner, nodes = np.floor(at).astype(np.int64) - SPAN // 2 + 1, np.arange(SPAN)
+        corner = np.floor(at).astype(np.int64) - SPAN // 2 + 1
+        nodes = np.arange(SPAN)
         factors = ((at - corner)[..., None, None] - nodes) / (nodes[:, None] - nodes + np.eye(SPAN))
         weights = np.where(np.eye(SPAN, dtype=bool), 1, factors).prod(axis=-1)
         return (
@@ -97,10 +104,14 @@ class Simulation:
 
     def traces(self, shots: Shots, threads: int | None, progress: Progress) -> Floats:
         """(tx, rx, samples): Ez in V/m, for a dipole moment of the wavelet's amperes in each metre of the line."""
-        count, courant = self.steps_for(shots), np.float32(LIGHT * self.step / self._cell)
+        count = self.steps_for(shots)
+        courant = np.float32(LIGHT * self.step / self._cell)
         current = shots.wavelet((np.arange(count) + 0.5) * self.step * self._ground.frequency).astype(np.float32)
-        sources, receivers, done = self._sensors(shots.tx), self._sensors(shots.rx), list[int]()
-        times, round_ = np.arange(shots.samples) * shots.dt - shots.delay, max(int(ROUND / np.prod(self._shape)), 1)
+        sources = self._sensors(shots.tx)
+        receivers = self._sensors(shots.rx)
+        done = list[int]()
+        times = np.arange(shots.samples) * shots.dt - shots.delay
+        round_ = max(int(ROUND / np.prod(self._shape)), 1)
 
         def shoot(number: int) -> Floats:
             ex, ez = (
@@ -108,7 +119,8 @@ class Simulation:
                 for keep, gain, drive, decay in (self._ex, self._ez)
             )
             edges = self._edge(0, 0.5), self._edge(1, 0.5), self._edge(0, 0), self._edge(1, 0)
-            source, hy = (int(sources[0][number]), int(sources[1][number]), sources[2][number]), np.zeros_like(ex.field)
+            source = (int(sources[0][number]), int(sources[1][number]), sources[2][number])
+            hy = np.zeros_like(ex.field)
             parts = [np.zeros((len(shots.rx), 1))]
             for first in range(0, count, round_):
                 progress.report(f"Simulating shot {len(done) + 1} of {len(shots.tx)}", len(done) / len(shots.tx))

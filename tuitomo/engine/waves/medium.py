@@ -32,9 +32,11 @@ class Ground:
     @property
     def permittivity(self) -> Floats:
         """The real, relative one at the frequency. Not positive where no ground is both so fast and so lossy."""
-        free, ratio = self.conductivity / (2 * np.pi * self.frequency * EPSILON_0), self.relaxation
+        free = self.conductivity / (2 * np.pi * self.frequency * EPSILON_0)
+        ratio = self.relaxation
         lossless = (LIGHT / self.velocity) ** 2  # (ε' + |ε|) / 2, which is a quadratic in ε'
-        half, rest = 2 * lossless + ratio * free, 4 * lossless**2 - free**2
+        half = 2 * lossless + ratio * free
+        rest = 4 * lossless**2 - free**2
         return np.asarray(rest / (half + np.sqrt(np.maximum(half**2 + ratio**2 * rest, 0))))
 
     @property
@@ -44,14 +46,16 @@ class Ground:
 
     def poles(self) -> tuple[Floats, Floats, Floats]:
         """The permittivity at infinite frequency, each pole's step in it by (pole, x, z), and the poles' times."""
-        omega, real = 2 * np.pi * self.frequency, self.permittivity
+        omega = 2 * np.pi * self.frequency
+        real = self.permittivity
         if not self.relaxation.any():
             return real, np.zeros((0, *real.shape)), np.zeros(0)
         if self.relaxation_time:
             turn = omega * self.relaxation_time
             step = real * self.relaxation * (1 + turn**2) / turn
             return real - step / (1 + turn**2), step[None], np.array([self.relaxation_time])
-        ratios, turns = np.linspace(0, self.relaxation.max(), 33), np.geomspace(*BAND, 30)[:, None] / POLES
+        ratios = np.linspace(0, self.relaxation.max(), 33)
+        turns = np.geomspace(*BAND, 30)[:, None] / POLES
         table = np.array([nnls((turns - q) / (1 + turns**2), np.full(len(turns), q))[0] for q in ratios])
         steps = np.array([np.interp(self.relaxation, ratios, column) for column in table.T])
         fastest = real / (1 + np.tensordot(1 / (1 + POLES**-2), steps, 1))

@@ -10,7 +10,8 @@ import numpy as np
 from tuitomo.engine.jit import kernel
 from tuitomo.survey.arrays import Floats
 
-NEAR, FAR = np.float32(9 / 8), np.float32(-1 / 24)
+NEAR = np.float32(9 / 8)
+FAR = np.float32(-1 / 24)
 TINY = np.float32(1e-18)  # added and taken away, as the subnormal numbers ahead of a wave are slow
 
 
@@ -36,11 +37,16 @@ class Edge(NamedTuple):
 @kernel
 def _across(out: Floats, field: Floats, i: int, row: int, edge: Edge) -> None:
     """The difference along x between rows `i - 1` and `i`, for `row`."""
-    far_back, back, front, far_front = field[i - 2], field[i - 1], field[i], field[i + 1]
+    far_back = field[i - 2]
+    back = field[i - 1]
+    front = field[i]
+    far_front = field[i + 1]
     for j in range(len(out)):
         out[j] = NEAR * (front[j] - back[j]) + FAR * (far_front[j] - far_back[j])
     if edge.feed[row] != 0:
-        memory, fade, feed = edge.memory[row], edge.fade[row], edge.feed[row]
+        memory = edge.memory[row]
+        fade = edge.fade[row]
+        feed = edge.feed[row]
         for j in range(len(out)):
             memory[j] = (fade * memory[j] + feed * out[j] + TINY) - TINY
             out[j] += memory[j]
@@ -50,13 +56,11 @@ def _across(out: Floats, field: Floats, i: int, row: int, edge: Edge) -> None:
 def _up(out: Floats, column: Floats, shift: int, row: int, edge: Edge, thickness: int) -> None:
     """The difference along z between `j - 1 + shift` and `j + shift`, for each j."""
     count = len(out) - 4
-    inner, far_back, back, front, far_front = (
-        out[2:],
-        column[shift:],
-        column[shift + 1 :],
-        column[shift + 2 :],
-        column[shift + 3 :],
-    )
+    inner = out[2:]
+    far_back = column[shift:]
+    back = column[shift + 1 :]
+    front = column[shift + 2 :]
+    far_front = column[shift + 3 :]
     for j in range(count):
         inner[j] = NEAR * (front[j] - back[j]) + FAR * (far_front[j] - far_back[j])
     memory = edge.memory[row]
@@ -68,16 +72,22 @@ def _up(out: Floats, column: Floats, shift: int, row: int, edge: Edge, thickness
 
 @kernel
 def _electric(part: Electric, row: int, curl: Floats) -> None:
-    field, keep, gain = part.field[row], part.keep[row], part.gain[row]
+    field = part.field[row]
+    keep = part.keep[row]
+    gain = part.gain[row]
     for pole in range(len(part.decay)):
-        held, released = part.polarisation[pole, row], np.float32(1) - part.decay[pole]
+        held = part.polarisation[pole, row]
+        released = np.float32(1) - part.decay[pole]
         for j in range(len(curl)):
             curl[j] += released * held[j]
     for j in range(len(curl)):
         after = (keep[j] * field[j] + gain[j] * curl[j] + TINY) - TINY
-        curl[j], field[j] = field[j] + after, after
+        curl[j] = field[j] + after
+        field[j] = after
     for pole in range(len(part.decay)):
-        held, drive, decay = part.polarisation[pole, row], part.drive[pole, row], part.decay[pole]
+        held = part.polarisation[pole, row]
+        drive = part.drive[pole, row]
+        decay = part.decay[pole]
         for j in range(len(curl)):
             held[j] = (decay * held[j] + drive[j] * curl[j] + TINY) - TINY
 
@@ -100,8 +110,10 @@ def advance(
     Each receiver's weights read Ez likewise, into that step's column of `traces`.
     """
     nx, nz = hy.shape
-    one, other = np.zeros(nz, np.float32), np.zeros(nz, np.float32)
-    (left, bottom, weights), span = source, len(source[2])
+    one = np.zeros(nz, np.float32)
+    other = np.zeros(nz, np.float32)
+    (left, bottom, weights) = source
+    span = len(source[2])
     for step in range(len(current)):
         for i in range(2, nx - 2):
             _across(one, ez.field, i + 1, i, edges[0])
@@ -113,13 +125,15 @@ def advance(
             _across(one, hy, i, i, edges[2])
             _up(other, hy[i], 0, i, edges[3], thickness)
             for j in range(nz):
-                one[j], other[j] = courant * one[j], -courant * other[j]
+                one[j] = courant * one[j]
+                other[j] = -courant * other[j]
             if left <= i < left + span:
                 for j in range(span):
                     one[bottom + j] -= current[step] * weights[i - left, j]
             _electric(ez, i, one)
             _electric(ex, i, other)
-            other[:2], other[nz - 2 :] = 0, 0
+            other[:2] = 0
+            other[nz - 2 :] = 0
         for number in range(len(traces)):
             total = 0.0
             for i in range(span):

@@ -69,9 +69,13 @@ class CovarianceScreen(BaseScreen):
         self.study: Study | None = None
         self.misfit: float | None = None
         self.imaged: Property = "velocity"
-        self.at, self._made_for, self._trouble = 0, object(), ""
-        self._values, self._empty = Static(id="values"), Static(classes="empty", markup=False)
-        self._figures, self._background = (FigureView(), FigureView()), Latest(self.app)
+        self.at = 0
+        self._made_for = object()
+        self._trouble = ""
+        self._values = Static(id="values")
+        self._empty = Static(classes="empty", markup=False)
+        self._figures = (FigureView(), FigureView())
+        self._background = Latest(self.app)
         self._work = Horizontal(self._values, Vertical(*self._figures))
 
     def body(self) -> ComposeResult:
@@ -82,7 +86,8 @@ class CovarianceScreen(BaseScreen):
         self._list()
 
     def reload(self) -> None:
-        project, names = self.project, [] if lacking(self.host) else subjects_of(self.host)
+        project = self.project
+        names = [] if lacking(self.host) else subjects_of(self.host)
         tables = project.tables()
         imaged = self.imaged
         inputs = (
@@ -92,7 +97,10 @@ class CovarianceScreen(BaseScreen):
             sorted(project.runs),
         )
         if inputs != self._made_for:
-            self.study, self.misfit, self._made_for, self._trouble = None, None, inputs, ""
+            self.study = None
+            self.misfit = None
+            self._made_for = inputs
+            self._trouble = ""
 
             def make() -> "Study":
                 from tuitomo.workflow.covariance_study import Study  # numba and scipy are slow to import
@@ -122,7 +130,8 @@ class CovarianceScreen(BaseScreen):
         if study is self.study:
             for pane, figure in zip(self._figures, figures, strict=True):
                 pane.show(lambda figure=figure: figure)  # type: ignore[misc]
-            self.misfit, self._trouble = misfit, ""
+            self.misfit = misfit
+            self._trouble = ""
             self._list()
             self.show_status()
 
@@ -213,7 +222,8 @@ class CovarianceScreen(BaseScreen):
         self.say("Cokriging now fits its own covariance; u brings this one back.")
 
     def action_fit(self, by: Literal["likelihood", "vv"]) -> None:
-        study, record = self._ready(), self.record
+        study = self._ready()
+        record = self.record
 
         def done(fitted: CovarianceRecord) -> None:
             study.keep(fitted, "Fit")

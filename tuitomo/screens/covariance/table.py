@@ -10,7 +10,9 @@ from tuitomo.survey.units import significant
 from tuitomo.workflow.covariance_edits import FIELDS, LIMITS, Row
 
 WIDTH = 37
-FACTOR, DEGREES = 1.1, 2.0  # of one step
+# of one step
+FACTOR = 1.1
+DEGREES = 2.0
 
 
 def table_text(rows: list[Row], at: int, height: int) -> Text:
@@ -47,7 +49,8 @@ def stepped(row: Row, steps: int, rows: list[Row], runs: list[str]) -> Any:
     if choices := choices_of(row, runs):
         at = choices.index(row.value) if row.value in choices else 0
         return choices[(at + (1 if steps > 0 else -1)) % len(choices)]
-    name, value = family_of(row.name), row.value * FACTOR**steps
+    name = family_of(row.name)
+    value = row.value * FACTOR**steps
     if row.unit == "°":
         return (round(row.value / DEGREES + steps) * DEGREES + 90) % 180 - 90
     if name == "bin":

@@ -35,13 +35,15 @@ class Browser(BaseScreen):
         self.marked: list[str] = []
         self.wanted: str | None = None  # to be highlighted at the next reload
         self._problems: tuple[int, list[Problem]] = -1, []  # with the revision at which they were found
-        self._details, self._view, self._azimuth = Details(Text(), ""), 0, 30.0
-        self._listing, self._text, self._figure = Listing(), Static(), FigureView()
+        self._details = Details(Text(), "")
+        self._view = 0
+        self._azimuth = 30.0
+        self._listing = Listing()
+        self._text = Static()
+        self._figure = FigureView()
         self._facts = VerticalScroll(self._text, id="details", can_focus=False)
-        self._empty, self._main = (
-            Static(WELCOME, classes="empty"),
-            Horizontal(Vertical(self._listing, self._facts, id="left"), self._figure),
-        )
+        self._empty = Static(WELCOME, classes="empty")
+        self._main = Horizontal(Vertical(self._listing, self._facts, id="left"), self._figure)
 
     def body(self) -> ComposeResult:
         yield self._empty

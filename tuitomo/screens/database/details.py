@@ -62,7 +62,8 @@ def _overview(project: Project, troubled: bool, azimuth: float) -> Details:
         with suppress(InputError):
             if len((gather := Gather.of(project, name)).table):
                 gathers.append(gather)
-    picked, runs = sum(np.count_nonzero(one.table.usable) for one in gathers), run_names(project)
+    picked = sum(np.count_nonzero(one.table.usable) for one in gathers)
+    runs = run_names(project)
     manual = sum(one.picks.count(Status.MANUAL) for one in gathers if one.record.dt)
     facts = {"traces": f"{sum(map(len, gathers)):,}", "picked": f"{picked:,}" + f"; {manual:,} manual" * bool(manual)}
     facts["runs"] = f"{len(runs)}; the last is {runs[-1]}" if runs else "none yet"
@@ -84,19 +85,23 @@ def _maps(project: Project, chosen: str, azimuth: float) -> list[Callable[[], Fi
         for record in project.gathers.values()
         if {record.tx_hole, record.rx_hole} <= set(holes)
     ]
-    plan, view = partial(plan_figure, holes, links, chosen), partial(perspective_figure, holes, links, chosen, azimuth)
+    plan = partial(plan_figure, holes, links, chosen)
+    view = partial(perspective_figure, holes, links, chosen, azimuth)
     return [plan, view] if len(holes) > 2 else [view, plan] if holes else []  # the plan of a pair is only a line
 
 
 def _hole(project: Project, name: str, azimuth: float) -> Details:
-    hole, line, record = borehole(project, name), HoleSettings.of(project, name), project.holes[name]
+    hole = borehole(project, name)
+    line = HoleSettings.of(project, name)
+    record = project.holes[name]
     shape = "vertical" if line.inclination < 0.005 else f"{line.inclination:.1f}° off vertical, to {line.azimuth:.0f}°"
     facts = {"collar": f"{line.x:.2f}, {line.y:.2f}", "elevation": f"{line.z:.2f} m", "length": f"{hole.length:.2f} m"}
     facts["course"] = shape + (f"; {len(hole.path)} points" if len(hole.path) > 2 else "")
     facts |= {"stick-up": f"{record.stick_up:g} m"} if record.stick_up else {}
     figures = _maps(project, name, azimuth)
     if record.velocity_log:
-        speeds, units = np.array(record.velocity_log), Units("ns" if record.velocity_log[0][1] > RADAR_FLOOR else "ms")
+        speeds = np.array(record.velocity_log)
+        units = Units("ns" if record.velocity_log[0][1] > RADAR_FLOOR else "ms")
         facts["velocity"] = f"a log of {len(speeds)} points"
         figures.append(
             lambda: log_figure("Velocity", speeds[:, 0], speeds[:, 1] / units.metres_per_second, units.velocity)
@@ -117,14 +122,12 @@ def _traces(gather: Gather) -> str:
 
 
 def _gather(gather: Gather) -> Details:
-    record, table, kept, timing, units, picks = (
-        gather.record,
-        gather.table,
-        gather.kept,
-        gather.timing,
-        gather.units,
-        gather.picks,
-    )
+    record = gather.record
+    table = gather.table
+    kept = gather.kept
+    timing = gather.timing
+    units = gather.units
+    picks = gather.picks
     facts = {
         "kind": ", ".join(
             filter(
@@ -163,7 +166,9 @@ def _gather(gather: Gather) -> Details:
 
 
 def _air_shot(gather: Gather) -> Details:
-    shot, units, picks = gather.air_shot(), gather.units, gather.picks
+    shot = gather.air_shot()
+    units = gather.units
+    picks = gather.picks
     facts = {"kind": "air shot", "file": gather.record.source, "traces": _traces(gather)}
     facts |= {
         "distance": f"{format_distances(gather.record.air_distance)} m",
@@ -179,7 +184,8 @@ def _air_shot(gather: Gather) -> Details:
 
 
 def panel_facts(panel: Panel, layout: Layout) -> Text:
-    grid, known = layout.section.grid, len(layout.known.values)
+    grid = layout.section.grid
+    known = len(layout.known.values)
     facts = {"members": ", ".join(panel.record.members), "rays": f"{np.count_nonzero(layout.used)}"}
     facts["cells"] = f"{' × '.join(map(str, grid.shape))} of {grid.dx:g} × {grid.dz:g} m"
     for axis, low, side in zip(grid.axes, grid.corner, grid.sides, strict=True):
@@ -198,7 +204,8 @@ def panel_figure(panel: Panel, layout: Layout, model: Tomogram, cursor: Cursor =
     if (cut := model.seen) is None:
         return grid_figure(panel.name, model.grid, layout.air, (tx, rx), known, cursor)
     velocities, losses = (cut.project(at[np.isin(model.grid.cell_of(at), cut.cells)]) for at in known)
-    ends, air = (cut.project(tx), cut.project(rx)), flattened(model, layout.air)
+    ends = (cut.project(tx), cut.project(rx))
+    air = flattened(model, layout.air)
     figure = grid_figure(cut.title, cut.grid, air, ends, (velocities, losses), cursor and cut.flat_cell(cursor))
     return replace(
         figure, x=replace(figure.x, label=f"{cut.labels[0]} (m)"), y=replace(figure.y, label=f"{cut.labels[1]} (m)")

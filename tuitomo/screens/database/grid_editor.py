@@ -28,7 +28,8 @@ from tuitomo.workflow.panels import PanelSettings, set_panel
 def preview_panel(project: Project, name: str, settings: PanelSettings) -> str:
     notes = Notes()
     layout = set_panel(project.copy(), name, settings, notes).lay_out(Notes())
-    grid, rays = layout.section.grid, np.count_nonzero(layout.used)
+    grid = layout.section.grid
+    rays = np.count_nonzero(layout.used)
     lines = [
         f"{' × '.join(map(str, grid.shape))} cells over {layout.section.extent}.",
         f"{rays} rays; sensors lie at most {layout.out_of_plane:.2f} m off the plane.",
@@ -59,12 +60,10 @@ class GridEditor(ModelScreen):
 
     def __init__(self, panel: Panel) -> None:
         super().__init__()
-        self._panel, self._laid_out, self._facts, self._figure = (
-            panel,
-            panel.lay_out(Notes()),
-            Static(id="facts"),
-            FigureView(),
-        )
+        self._panel = panel
+        self._laid_out = panel.lay_out(Notes())
+        self._facts = Static(id="facts")
+        self._figure = FigureView()
 
     def whole(self) -> Tomogram:
         return self._laid_out.blank
@@ -89,7 +88,8 @@ class GridEditor(ModelScreen):
         return self.cursor or self.whole().moved(None, 0, 0)
 
     def _here(self) -> Constraint:
-        section, scale = self._laid_out.section, self._panel.gathers[0].units.metres_per_second
+        section = self._laid_out.section
+        scale = self._panel.gathers[0].units.metres_per_second
         centre = section.grid.centre_of(self._cell).round(3 - min(int(np.log10(section.grid.dx)), 0))
         values = dict(zip(section.grid.axes, centre.tolist(), strict=True))
         for known, size, value, sd in (
@@ -101,7 +101,8 @@ class GridEditor(ModelScreen):
         return Constraint(**values)
 
     def hint(self) -> str:
-        here, units = self._here(), self._panel.gathers[0].units
+        here = self._here()
+        units = self._panel.gathers[0].units
         given = (here.velocity, units.velocity), (here.attenuation, "Np/m")
         state = ", ".join(f"{value:.4g} {unit}" for value, unit in given if value is not None) or "free"
         state = "air" if self._laid_out.air[self._cell] else state
@@ -120,7 +121,8 @@ class GridEditor(ModelScreen):
         return PanelSettings.of(self.project, self._panel.name)
 
     def action_edit(self) -> None:
-        name, project = self._panel.name, self.project
+        name = self._panel.name
+        project = self.project
         self.app.push_screen(
             Form(f"Panel {name}", self._settings, self._apply, preview=lambda new: preview_panel(project, name, new))
         )

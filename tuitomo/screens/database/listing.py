@@ -22,7 +22,8 @@ class Listing(OptionList, can_focus=False):
 
     def __init__(self) -> None:
         super().__init__(compact=True)
-        self._names, self._rows = [""], list[Text]()
+        self._names = [""]
+        self._rows = list[Text]()
 
     @property
     def chosen(self) -> str:
@@ -42,7 +43,8 @@ class Listing(OptionList, can_focus=False):
             )
         at = self.highlighted or 0
         if rows != self._rows:
-            self._names, self._rows = ["", *kinds], rows
+            self._names = ["", *kinds]
+            self._rows = rows
             self.set_options(Option(row) for row in rows)
         self.highlighted = self._names.index(chosen) if chosen in self._names else min(at, len(rows) - 1)
 

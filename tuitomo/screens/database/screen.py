@@ -107,7 +107,9 @@ class DatabaseScreen(Browser):
             self.action_edit()
 
     def action_edit(self) -> None:
-        project, name, listener = self.project, self._subject(), self.host.listener()
+        project = self.project
+        name = self._subject()
+        listener = self.host.listener()
         if name in project.holes:
             self.app.push_screen(
                 Form(f"Hole {name}", HoleSettings.of(project, name), lambda new: set_hole(project, name, new, listener))
@@ -136,17 +138,21 @@ class DatabaseScreen(Browser):
     def _add(self, name: str, add: Callable[[], object]) -> None:
         check_new_name(self.project, name)
         add()
-        self.wanted, self.marked = name, []
+        self.wanted = name
+        self.marked = []
 
     def action_new_hole(self) -> None:
-        project, listener = self.project, self.host.listener()
+        project = self.project
+        listener = self.host.listener()
         start = NewHole(name=free_name(project, f"B{len(project.holes) + 1}"))
         self.app.push_screen(
             Form("New hole", start, lambda new: self._add(new.name, lambda: set_hole(project, new.name, new, listener)))
         )
 
     def action_new_panel(self) -> None:
-        project, listener, surveys = self.project, self.host.listener(), survey_names(self.project)
+        project = self.project
+        listener = self.host.listener()
+        surveys = survey_names(self.project)
         members = self.marked or ([self.chosen] if self.chosen in (*surveys, *project.panels) else surveys)
         if not members:
             raise InputError("A panel is made of gathers", "Import one first, with i")

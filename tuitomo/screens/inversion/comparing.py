@@ -39,7 +39,8 @@ class ComparisonView(ModelScreen):
 
     def __init__(self, comparison: Comparison, runs: list[Run]) -> None:
         super().__init__()
-        self.comparison, self._runs = comparison, runs
+        self.comparison = comparison
+        self._runs = runs
         self._row = FigureRow(lambda: replace(self.comparison, model=self.cut(self.whole())).figures(self.cursor))
         self._fits = Static(id="fits", markup=False)
 

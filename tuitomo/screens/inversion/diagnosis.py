@@ -34,16 +34,20 @@ class DiagnosisView(BaseScreen):
     def __init__(self, subject: Subject, settings: InvertSettings) -> None:
         super().__init__()
         subject.layout.section.check_flat("Anisotropy")
-        self._subject, self._settings = subject, settings
-        self.tilted, self.anelliptic = settings.anisotropy != "elliptical", False
-        self._figure, self._statement = FigureView(), Static(id="statement", markup=False)
+        self._subject = subject
+        self._settings = settings
+        self.tilted = settings.anisotropy != "elliptical"
+        self.anelliptic = False
+        self._figure = FigureView()
+        self._statement = Static(id="statement", markup=False)
 
     def body(self) -> ComposeResult:
         yield self._figure
         yield self._statement
 
     def reload(self) -> None:
-        rays, units = self._subject.rays, self._subject.units
+        rays = self._subject.rays
+        units = self._subject.units
         found = diagnose(rays, None if self.tilted else 0.0, self.anelliptic)
         self._figure.show(lambda: diagnosis_figure(found, rays))
         self._statement.update(f"{uniform_words(found, units)}\n{statement(found, units)}")

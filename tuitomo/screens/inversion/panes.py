@@ -14,7 +14,9 @@ from tuitomo.screens.widgets.figure_view import FigureView
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.workflow.run_views import CHARTS, RunViews
 
-TALL, WIDE = 30, 116  # rows for a second chart, and columns for a second map
+# rows for a second chart, and columns for a second map
+TALL = 30
+WIDE = 116
 TWINS = ("vv", "vh"), ("kernel-vv", "kernel-vh")
 
 
@@ -26,7 +28,8 @@ class Panes(Horizontal):
 
     def __init__(self) -> None:
         super().__init__()
-        self.maps, self._charts = (FigureView(), FigureView()), (FigureView(), FigureView())
+        self.maps = (FigureView(), FigureView())
+        self._charts = (FigureView(), FigureView())
         self.summary = Static(id="summary")
 
     def compose(self) -> ComposeResult:
@@ -35,10 +38,12 @@ class Panes(Horizontal):
 
     def show(self, views: RunViews, name: str, chart: str, cursor: Cursor) -> None:
         """With room, the model or the map's twin stays beside it, and the next chart goes below."""
-        size, charts = self.screen.size, list(CHARTS)
+        size = self.screen.size
+        charts = list(CHARTS)
         other = name if name != "model" else next(one for one in ("anisotropy", "sd", "density") if one in views.maps)
         below = "angle" if chart in ("misfit", "profile") else "misfit" if chart == charts[0] else charts[0]
-        self.maps[1].display, self._charts[1].display = size.width >= WIDE, size.height >= TALL
+        self.maps[1].display = size.width >= WIDE
+        self._charts[1].display = size.height >= TALL
         both = next((pair for pair in TWINS if name in pair), ("model", other))
         names = *(both if self.maps[1].display else (name, other)), chart, below
         for pane, shown in zip((*self.maps, *self._charts), names, strict=True):

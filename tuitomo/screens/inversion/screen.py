@@ -81,11 +81,16 @@ class InversionScreen(ModelScreen):
     def __init__(self) -> None:
         super().__init__()
         self.views: RunViews | None = None
-        self.map, self.chart, self._stale, self._newest = "model", "angle", False, ""
+        self.map = "model"
+        self.chart = "angle"
+        self._stale = False
+        self._newest = ""
         self._damage = ""  # why the run cannot be shown
         self._settings: InvertSettings | None = None
         self._live: tuple[Tomogram, list[float]] | None = None  # while a run is under way
-        self._panes, self._empty, self._tracing = Panes(), Static(classes="empty", markup=False), Latest(self.app)
+        self._panes = Panes()
+        self._empty = Static(classes="empty", markup=False)
+        self._tracing = Latest(self.app)
 
     def body(self) -> ComposeResult:
         yield self._empty
@@ -115,7 +120,8 @@ class InversionScreen(ModelScreen):
                 if run
                 else None
             )
-        self._live, self._damage = self._live if self.host.jobs.current else None, ""
+        self._live = self._live if self.host.jobs.current else None
+        self._damage = ""
         try:
             self._stale = bool(run and run.tomogram and run.stale)
         except InputError as error:
@@ -235,9 +241,11 @@ class InversionScreen(ModelScreen):
         views.cell_map("probability")  # refuses a run that has none
 
         def chosen(threshold: Threshold) -> None:
-            views.threshold, self.map = threshold.value and threshold.value * scale, "probability"
+            views.threshold = threshold.value and threshold.value * scale
+            self.map = "probability"
 
-        scale, quantity = views.run.quantity.size, views.run.quantity.unit
+        scale = views.run.quantity.size
+        quantity = views.run.quantity.unit
         now = significant((views.threshold or views.run.tomogram.median) / scale, 4)
         self.app.push_screen(Form(f"Threshold, in {quantity}", Threshold(value=now), chosen))
 
@@ -245,7 +253,8 @@ class InversionScreen(ModelScreen):
         if not (views := self._shown()).ensemble:
             raise InputError(f"{views.run.name} has no simulations", "Press s, choose cokriging, and give their number")
         name = "anisotropy-realisation" if self.map.startswith("anisotropy") else "realisation"
-        views.realisation, self.map = views.realisation + step * (self.map == name), name
+        views.realisation = views.realisation + step * (self.map == name)
+        self.map = name
         self._draw()
 
     def action_compare(self) -> None:
@@ -273,14 +282,17 @@ class InversionScreen(ModelScreen):
     def action_step(self, step: int) -> None:
         names = run_names(self.project)
         at = names.index(self._shown().run.name)
-        self.host.shown_run, self.host.subjects, self._settings = names[(at + step) % len(names)], None, None
+        self.host.shown_run = names[(at + step) % len(names)]
+        self.host.subjects = None
+        self._settings = None
         self.sync()
 
     def action_colours(self) -> None:
         ask_for_colours(self)
 
     def action_export(self) -> None:
-        run, threshold = self._shown().run, self._shown().threshold
+        run = self._shown().run
+        threshold = self._shown().threshold
         given = threshold and run.tomogram.sd is not None
         output = ModelOutput(threshold=threshold / run.quantity.size if threshold and given else None)
         title = f"Export {run.name} (.csv, .npz, .vtk or .mat)"

@@ -43,8 +43,11 @@ class StartEditor(BaseScreen):
 
     def __init__(self, project: Project, names: list[str], cell: float | None, invert: Callable[[], None]) -> None:
         super().__init__()
-        self._subject, self._invert, self._figure = Subject.of(project, names, cell, Notes()), invert, FigureView()
-        self._section, self._units = self._subject.layout.section, self._subject.units
+        self._subject = Subject.of(project, names, cell, Notes())
+        self._invert = invert
+        self._figure = FigureView()
+        self._section = self._subject.layout.section
+        self._units = self._subject.units
         self._section.check_flat("Drawing")
         self.cursor = self._section.grid.moved(None, 0, 0)
         self._velocity: Floats = np.zeros(self._section.grid.shape)
@@ -54,7 +57,8 @@ class StartEditor(BaseScreen):
         yield self._figure
 
     def reload(self) -> None:
-        model, uniform = drawn(self.project, self._subject.key), self._subject.rays.apparent_velocity
+        model = drawn(self.project, self._subject.key)
+        uniform = self._subject.rays.apparent_velocity
         self._velocity = self._section.resampled(model, "The drawn model") if model else 0 * self._velocity + uniform
         self._figure.show(self._drawing)
 
@@ -67,10 +71,12 @@ class StartEditor(BaseScreen):
         return slice(left, right + 1), slice(bottom, top + 1)
 
     def _drawing(self) -> Figure:
-        grid, values = self._section.grid, self._velocity / self._units.metres_per_second
+        grid = self._section.grid
+        values = self._velocity / self._units.metres_per_second
         model = Tomogram(self._section.plane, grid, self._velocity, self._units.time_unit, air=self._subject.layout.air)
         shown = CellMap("Start", values, (values.min(), values.max()), self._units.velocity, model.ground)
-        figure, block = section_figure(model, shown, self.cursor), grid.centres.reshape(*grid.shape, 2)[self._block]
+        figure = section_figure(model, shown, self.cursor)
+        block = grid.centres.reshape(*grid.shape, 2)[self._block]
         x, z = np.concatenate([block[0], block[-1], block[:, 0], block[:, -1]]).T
         return replace(figure, layers=[figure.layers[0], Points(x, z, "+", CURSOR_ON_IMAGE), *figure.layers[1:]])
 

@@ -12,7 +12,10 @@ from tuitomo.workflow.runs import Run, run_names
 
 
 def run_summary(run: Run, stale: bool) -> Text:
-    record, quantity, model, names = run.record, run.quantity, run.tomogram, run_names(run.project)
+    record = run.record
+    quantity = run.quantity
+    model = run.tomogram
+    names = run_names(run.project)
     paths = (
         f"of {record.settings['rays_of']}" if "rays_of" in record.settings else record.settings.get("rays", "eikonal")
     )
@@ -45,7 +48,8 @@ def run_summary(run: Run, stale: bool) -> Text:
 
 
 def cell_readout(views: RunViews, name: str, cell: Cell) -> str:
-    model, quantity = views.run.tomogram, views.run.quantity
+    model = views.run.tomogram
+    quantity = views.run.quantity
     if name not in ("model", "sd", "rays", "density"):
         shown = views.cell_map(name, cell)
         return f"{model.grid.place_of(cell)}: {shown.values[cell]:.4g} {shown.unit} ({shown.title})"

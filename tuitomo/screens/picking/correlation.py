@@ -51,12 +51,17 @@ class CorrelationView(BaseScreen):
 
     def __init__(self, gather: Gather, settings: XcorrSettings) -> None:
         super().__init__()
-        self._gather, self._mean, self._members = gather, FigureView(), FigureView()
+        self._gather = gather
+        self._mean = FigureView()
+        self._members = FigureView()
         self._settings = settings_from(
             XcorrSettings, {name: getattr(settings, name) for name in XcorrSettings.__struct_fields__}
         )
         self._alignment: Alignment | None = None
-        self._bin, self._place, self._wiggles, self.cursor = 0, 0, False, 0.0
+        self._bin = 0
+        self._place = 0
+        self._wiggles = False
+        self.cursor = 0.0
 
     def body(self) -> ComposeResult:
         yield self._mean
@@ -90,7 +95,8 @@ class CorrelationView(BaseScreen):
         return self.alignment.bins[self._bin]
 
     def _open(self, index: int) -> None:
-        self._bin, self._place = min(max(index, 0), len(self.alignment.bins) - 1), 0
+        self._bin = min(max(index, 0), len(self.alignment.bins) - 1)
+        self._place = 0
         self.cursor = float(np.nan_to_num(self.alignment.mean_pick(self.group)))
         self.reload()
 
@@ -100,7 +106,8 @@ class CorrelationView(BaseScreen):
             self._members.show(self._members_figure)
 
     def hint(self) -> str:
-        alignment, trace = self.alignment, self.group.traces[self._place]
+        alignment = self.alignment
+        trace = self.group.traces[self._place]
         kept = f"{np.count_nonzero(alignment.kept(self.group.traces))} of {len(self.group.traces)} kept"
         quality = f"correlation {alignment.likeness[trace]:.2f}, S/N {alignment.snr[trace]:.0f}"
         return f"{kept}. Trace {trace + 1}: {quality}. Esc returns."
@@ -115,7 +122,8 @@ class CorrelationView(BaseScreen):
         )
 
     def _mean_figure(self) -> Figure:
-        group, (waves, window, step) = self.group, self._waves(self.alignment.mean(self.group)[None])
+        group = self.group
+        (waves, window, step) = self._waves(self.alignment.mean(self.group)[None])
         status = Status.AUTO if self.alignment.own_pick(group) is None else Status.MANUAL
         pick = Pick(status, self.alignment.mean_pick(group) * step, group.sd * step)
         title = f"Mean trace · {group.low:g}° to {group.high:g}° · bin {self._bin + 1} of {len(self.alignment.bins)}"
@@ -125,7 +133,8 @@ class CorrelationView(BaseScreen):
         size = max(self._members.size.height - 3, 1) * (2 if self.host.look.paints and not self._wiggles else 1)
         first = max(min(self._place // size * size, len(self.group.traces) - size), 0)
         traces = self.group.traces[first : first + size]
-        (waves, window, step), kept = self._waves(self.alignment.windows(traces)), self.alignment.kept(traces)
+        (waves, window, step) = self._waves(self.alignment.windows(traces))
+        kept = self.alignment.kept(traces)
         time = np.where(kept, self.alignment.mean_pick(self.group) * step, np.nan)
         picks = Picks(np.where(kept, Status.AUTO, Status.DEAD), time, time * np.nan)
         figure = gather_figure(

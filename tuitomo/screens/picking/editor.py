@@ -28,8 +28,11 @@ class Editor(BaseScreen):
         self._display: Display | None = None
         self._lack = NOTHING  # why no gather is open
         self._visited: dict[str, int] = {}  # the trace at which each gather was left
-        self._trace, self._fan, self._readout = FigureView(), FigureView(), Line()
-        self._empty, self._main = Static(classes="empty", markup=False), Vertical(self._trace, self._readout, self._fan)
+        self._trace = FigureView()
+        self._fan = FigureView()
+        self._readout = Line()
+        self._empty = Static(classes="empty", markup=False)
+        self._main = Vertical(self._trace, self._readout, self._fan)
 
     def body(self) -> ComposeResult:
         yield self._empty
@@ -53,10 +56,12 @@ class Editor(BaseScreen):
         )
 
     def reload(self) -> None:
-        names, old = self.pickable(), self._display
+        names = self.pickable()
+        old = self._display
         held = old.session.gather.name if old else None
         name = next((name for name in (self.host.gather, held, *names) if name in names), None)
-        self._display, self._lack = None, NOTHING
+        self._display = None
+        self._lack = NOTHING
         try:
             if name:
                 self._display = self._open(Gather.of(self.project, name), old)
@@ -83,7 +88,8 @@ class Editor(BaseScreen):
             session.go_to(trace)
         display = Display(session)
         if old and old.session.gather.units == gather.units:
-            display.filter, display.wiggles = old.filter, old.wiggles
+            display.filter = old.filter
+            display.wiggles = old.wiggles
         return display
 
     def suggest(self, gather: Gather) -> Suggestions:

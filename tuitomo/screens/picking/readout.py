@@ -16,9 +16,13 @@ from tuitomo.workflow.settings import Settings, about
 
 
 def readout(session: Session, roomy: bool, look: Look) -> Text:
-    gather, trace, pick, units = session.gather, session.trace, session.pick, session.gather.units
+    gather = session.gather
+    trace = session.trace
+    pick = session.pick
+    units = session.gather.units
     tx, rx = (points[[trace]] for points in gather.ends)
-    distance, angle = float(np.linalg.norm(rx - tx)), float(ray_angle(tx, rx)[0])
+    distance = float(np.linalg.norm(rx - tx))
+    angle = float(ray_angle(tx, rx)[0])
     glyph, ink = MARKS.get(pick.status, ("", 245))
     state = f"{glyph} {pick.status.name.lower()}" if glyph else "no pick"
     if np.isfinite(pick.time):
@@ -41,7 +45,8 @@ class GoTo(Settings, frozen=True, kw_only=True):
     go_to: Annotated[str, about("a trace number, or Tx and Rx positions in metres: 6.3 4.5", "TRACE")] = ""
 
     def trace(self, session: Session) -> int:
-        gather, numbers = session.gather, [parse_number(word) for word in self.go_to.split()]
+        gather = session.gather
+        numbers = [parse_number(word) for word in self.go_to.split()]
         if len(numbers) == 1 and numbers[0] and not numbers[0] % 1 and 1 <= numbers[0] <= len(gather):
             return int(numbers[0]) - 1
         if len(numbers) == 2 and numbers[0] is not None and numbers[1] is not None and gather.depths:

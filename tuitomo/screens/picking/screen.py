@@ -29,7 +29,9 @@ class PickingScreen(Editor):
     BINDINGS = KEYS
 
     def action_auto_gather(self) -> None:
-        view, settings, name = self.view, self.settings, self.session.gather.name
+        view = self.view
+        settings = self.settings
+        name = self.session.gather.name
 
         def done(arrivals: Arrivals) -> None:
             view.session.suggestions.take(arrivals)
@@ -55,7 +57,8 @@ class PickingScreen(Editor):
         self.app.push_screen(Form("Picker", self.settings, chosen))
 
     def action_filter(self) -> None:
-        view, gather = self.view, self.session.gather
+        view = self.view
+        gather = self.session.gather
 
         def chosen(settings: DisplayFilter) -> None:
             settings.band(gather.dt, gather.record.time_unit)
@@ -69,7 +72,9 @@ class PickingScreen(Editor):
         self.app.push_screen(Form("Go to", GoTo(), lambda place: session.go_to(place.trace(session))))
 
     def action_gather(self) -> None:
-        current, names, gathers = self.session.gather.name, self.pickable(), self.project.gathers
+        current = self.session.gather.name
+        names = self.pickable()
+        gathers = self.project.gathers
         options = [
             f"{name:30} {np.count_nonzero(picks.picked)} of {len(picks)} picked"
             + ", air shot" * (gathers[name].mode == "air")
@@ -85,7 +90,8 @@ class PickingScreen(Editor):
         self.app.push_screen(CorrelationView(self.session.gather, self.settings))
 
     def action_import(self) -> None:
-        view, name = self.view, self.session.gather.name
+        view = self.view
+        name = self.session.gather.name
 
         def chosen(path: Path) -> None:
             self.say(f"Imported {import_picks(self.project, name, path)} picks as manual ones; u undoes.")

@@ -18,14 +18,18 @@ from tuitomo.workflow.predictions import modelled_raw_times
 
 class Session:
     def __init__(self, gather: Gather, suggestions: Suggestions) -> None:
-        self.gather, self.suggestions = gather, suggestions
-        self.clock, self.modelled = gather.clock, modelled_raw_times(gather)
+        self.gather = gather
+        self.suggestions = suggestions
+        self.clock = gather.clock
+        self.modelled = modelled_raw_times(gather)
         self.period = dominant_period(gather.samples) * gather.dt
         self.duration = (gather.samples.shape[1] - 1) * gather.dt
         self.order: Order = "tx"
         self.fans = Fans.of(gather, self.order)
         self.trace = self.fan = self.place = 0
-        self.cursor, self.moved = 0.0, False  # moved: by the user, since landing
+        # moved: by the user, since landing
+        self.cursor = 0.0
+        self.moved = False
         self._reviewed: list[int] = []
         self.go_to(int(self.fans.groups[0][0]))
 
@@ -58,25 +62,30 @@ class Session:
         self.moved = False
 
     def set_cursor(self, time: float) -> None:
-        self.cursor, self.moved = min(max(time, 0.0), self.duration), True
+        self.cursor = min(max(time, 0.0), self.duration)
+        self.moved = True
 
     def move_cursor(self, samples: float) -> None:
         """Whole steps end on a sample."""
-        at, size = self.cursor / self.gather.dt, min(abs(samples), 1)
+        at = self.cursor / self.gather.dt
+        size = min(abs(samples), 1)
         start = np.floor(at / size + 1e-6) if samples > 0 else np.ceil(at / size - 1e-6)
         self.set_cursor(float(start * size + samples) * self.gather.dt)
 
     def step_trace(self, step: int) -> bool:
         """To the next or the last trace, over the end of a fan. False at either end of the gather."""
-        fan, place = self.fan, self.place + step
+        fan = self.fan
+        place = self.place + step
         if not 0 <= place < len(self.group):
-            fan, place = fan + step, 0 if step > 0 else -1
+            fan = fan + step
+            place = 0 if step > 0 else -1
         if inside := 0 <= fan < len(self.fans.groups):
             self.go_to(int(self.fans.groups[fan][place]))
         return inside
 
     def step_fan(self, step: int) -> None:
-        group, places = self.fans.groups[min(max(self.fan + step, 0), len(self.fans.groups) - 1)], self.fans.places
+        group = self.fans.groups[min(max(self.fan + step, 0), len(self.fans.groups) - 1)]
+        places = self.fans.places
         self.go_to(int(group[np.argmin(np.abs(places[group] - places[self.trace]))]))
 
     def regroup(self, order: Order) -> None:

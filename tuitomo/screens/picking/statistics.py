@@ -29,7 +29,8 @@ class StatisticsView(BaseScreen):
 
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self._session, self._views = session, [FigureView() for _ in range(4)]
+        self._session = session
+        self._views = [FigureView() for _ in range(4)]
 
     def body(self) -> ComposeResult:
         yield Grid(*self._views)
@@ -41,7 +42,9 @@ class StatisticsView(BaseScreen):
             view.show(lambda figure=figure: figure)  # type: ignore[misc]
 
     def hint(self) -> str:
-        table, trace, units = self._session.gather.table, self._session.trace, self._session.gather.units
+        table = self._session.gather.table
+        trace = self._session.trace
+        units = self._session.gather.units
         if not table.usable.any():
             return "There are no picks yet. Esc, then A, picks the gather."
         median = f"{np.count_nonzero(table.usable)} picks, median {units.format_velocity(table.apparent_velocity)}."

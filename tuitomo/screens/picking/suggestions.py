@@ -20,7 +20,10 @@ class Suggestions:
     """Nothing is computed until a trace with no pick needs it, so reviewing picks never competes with a picker."""
 
     def __init__(self, gather: Gather, settings: PickSettings, ready: Callable[[], object]) -> None:
-        self._gather, self._settings, self._ready, self._progress = gather, settings, ready, Progress()
+        self._gather = gather
+        self._settings = settings
+        self._ready = ready
+        self._progress = Progress()
         self._edges = np.linspace(0, len(gather), max(len(gather) // BLOCK, 1) + 1).astype(int)
         self._thread: threading.Thread | None = None
         self._tried: set[int] = set()
@@ -44,7 +47,8 @@ class Suggestions:
         try:
             with suppress(Cancelled, InputError, MemoryError):
                 found = find_arrivals(self._gather, self._settings, self._progress, part)
-                self.arrivals.time[part], self.arrivals.sd[part] = found.time, found.sd
+                self.arrivals.time[part] = found.time
+                self.arrivals.sd[part] = found.sd
         finally:
             self._tried.add(block)
             self._thread = None

@@ -32,7 +32,9 @@ class FindingList(OptionList, can_focus=False):
         return self._findings[self.highlighted - 1] if self.highlighted else None
 
     def fill(self, inspection: Inspection, name: str, notes: list[str]) -> None:
-        verdict, at, self._findings = inspection.verdict, self.highlighted or 0, inspection.findings
+        verdict = inspection.verdict
+        at = self.highlighted or 0
+        self._findings = inspection.findings
         rows = [
             Text.assemble(
                 (f"{verdict.upper()} ", f"bold {COLOURS[verdict]}"),

@@ -53,14 +53,18 @@ class QualityView(BaseScreen):
 
     def __init__(self, name: str, inspection: Inspection | None = None) -> None:
         super().__init__()
-        self._gather_name, self._given, self._guessed = (
-            name,
-            inspection,
-            inspection.guessed if inspection else Guessed(),
-        )
+        self._gather_name = name
+        self._given = inspection
+        self._guessed = inspection.guessed if inspection else Guessed()
         self._checked: tuple[Inspection, Views] | None = None
-        self._revision, self._index, self.trace, self._last_rank = -1, 0, 0, 0  # view 0 is the findings
-        self._title, self._findings, self._panes = Line(id="title"), FindingList(), [FigureView() for _ in range(4)]
+        # view 0 is the findings
+        self._revision = -1
+        self._index = 0
+        self.trace = 0
+        self._last_rank = 0
+        self._title = Line(id="title")
+        self._findings = FindingList()
+        self._panes = [FigureView() for _ in range(4)]
         self._grid = Grid(*self._panes)
 
     def body(self) -> ComposeResult:
@@ -88,7 +92,8 @@ class QualityView(BaseScreen):
             self._draw()
 
     def _show(self, inspection: Inspection) -> None:
-        first, views = self._checked is None, Views(inspection, self._gather_name)
+        first = self._checked is None
+        views = Views(inspection, self._gather_name)
         self._checked, self._index = (inspection, views), min(self._index, len(views.all))
         if first or self.trace >= len(views.gather):
             picked = np.flatnonzero(views.evidence.picked)
@@ -111,7 +116,8 @@ class QualityView(BaseScreen):
         ]
 
     def _draw(self) -> None:
-        figures, count = self._figures(), len(self.views.all) + 1
+        figures = self._figures()
+        count = len(self.views.all) + 1
         self._title.set(
             f"{self._index + 1}/{count} {f'{self.view.name}: {self.view.about}' if self.view else 'findings'}"
         )
@@ -142,7 +148,8 @@ class QualityView(BaseScreen):
         ) or super().may_step(entry)
 
     def action_view(self, step: int) -> None:
-        self._index, self._last_rank = (self._index + step) % (len(self.views.all) + 1), 0
+        self._index = (self._index + step) % (len(self.views.all) + 1)
+        self._last_rank = 0
         self._draw()
 
     def action_choose_view(self) -> None:
@@ -178,30 +185,38 @@ class QualityView(BaseScreen):
         self._draw()
 
     def action_rank(self, sign: int) -> None:
-        view, found = self.view, self._findings.chosen
+        view = self.view
+        found = self._findings.chosen
         if view and view.values and np.isfinite(values := view.values()).any():
             ranked = np.argsort(sign * values, kind="stable")[: np.count_nonzero(np.isfinite(values))].tolist()
         elif not view and found and found.traces and found.gather == self._gather_name:
-            ranked, self._last_rank = list(found.traces[::-sign]), sign
+            ranked = list(found.traces[::-sign])
+            self._last_rank = sign
         else:
             return
         onward = self._last_rank == sign and self.trace in ranked
-        self.trace, self._last_rank = ranked[(ranked.index(self.trace) + 1) % len(ranked) if onward else 0], sign
+        self.trace = ranked[(ranked.index(self.trace) + 1) % len(ranked) if onward else 0]
+        self._last_rank = sign
         self._draw()
 
     async def action_jump(self) -> None:
-        name, trace, found = self._gather_name, self.trace, None if self.view else self._findings.chosen
+        name = self._gather_name
+        trace = self.trace
+        found = None if self.view else self._findings.chosen
         if not self.view and not (found and found.traces):
             raise InputError("This names no trace", "Go to a finding with j, or to a view with v")
         if found and found.gather != name:
-            name, trace = found.gather, found.traces[0]
+            name = found.gather
+            trace = found.traces[0]
         if not Gather.of(self.project, name).record.dt:
             raise InputError(f"{name} is a table of times, with no traces to open")
-        self.host.gather, self.host.trace = name, trace
+        self.host.gather = name
+        self.host.trace = trace
         await self.action_open("picking")
 
     def action_correct(self) -> None:
-        name, views = self._gather_name, self.views
+        name = self._gather_name
+        views = self.views
         if not views.evidence.placed:
             raise InputError(
                 "Corrections need the holes' positions", "Give them to `tuitomo qc`, or import the gather with them"

@@ -35,13 +35,13 @@ class WatchView(BaseScreen):
 
     def __init__(self, watcher: Watcher, interval: float) -> None:
         super().__init__()
-        self._watcher, self._interval, self._view = watcher, interval, 0
+        self._watcher = watcher
+        self._interval = interval
+        self._view = 0
         self.update: Update | None = None
-        self._findings, self._panes, self._empty = (
-            FindingList(),
-            [FigureView(), FigureView()],
-            Static(classes="empty", markup=False),
-        )
+        self._findings = FindingList()
+        self._panes = [FigureView(), FigureView()]
+        self._empty = Static(classes="empty", markup=False)
         self._main = Horizontal(self._findings, *self._panes)
 
     def body(self) -> ComposeResult:
@@ -82,7 +82,8 @@ class WatchView(BaseScreen):
     def _figure(self, index: int, width: int) -> Figure | None:
         if not (update := self.update):
             return None
-        found, kinds = self._findings.chosen, ["tomogram"] * bool(update.run) + ["traces", "map"]
+        found = self._findings.chosen
+        kinds = ["tomogram"] * bool(update.run) + ["traces", "map"]
         match kinds[index % len(kinds)]:
             case "tomogram" if update.run:
                 return tomogram_figure(update.run.tomogram, title="Rough")

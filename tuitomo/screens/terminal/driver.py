@@ -68,7 +68,8 @@ class FrugalDriver(LinuxDriver):
 
     def run_input_thread(self) -> None:
         """As Textual's, but stray bytes are dropped, and the end of input ends the app."""
-        parser, decode = XTermParser(), codecs.getincrementaldecoder("utf-8")("ignore").decode
+        parser = XTermParser()
+        decode = codecs.getincrementaldecoder("utf-8")("ignore").decode
         strays = Strays()
         while not self.exit_event.is_set():
             try:

@@ -14,14 +14,16 @@ from collections.abc import Callable
 from tuitomo.screens.terminal.shadow import MOVE, Shadow
 
 ASK = "\x1b[6n"
-BEGIN_SYNC, END_SYNC = "\x1b[?2026h", "\x1b[?2026l"
+BEGIN_SYNC = "\x1b[?2026h"
+END_SYNC = "\x1b[?2026l"
 IN_FLIGHT = 2000  # bytes that may be unanswered: small frames need not wait for a round trip
 PATIENCE = 5.0  # seconds, after which an answer counts as lost
 
 
 class Sender:
     def __init__(self, send: Callable[[str], None], ascii: bool) -> None:
-        self._send, self._shadow = send, Shadow(ascii)
+        self._send = send
+        self._shadow = Shadow(ascii)
         self._controls: list[str] = []
         self._unanswered: deque[tuple[int, float]] = deque()  # each frame's bytes, and when it left
         self._answers = self._asked = self._sync = self._closing = False
@@ -78,7 +80,8 @@ class Sender:
                     text += f"{BEGIN_SYNC}{frame}{END_SYNC}" if self._sync else frame
                     if self._answers or not self._asked:
                         self._unanswered.append((len(frame.encode()), time.monotonic()))
-                        text, self._asked = text + ASK, True
+                        text = text + ASK
+                        self._asked = True
             try:
                 self._send(text)
             except OSError:  # the connection has gone

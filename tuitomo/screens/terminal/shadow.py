@@ -23,10 +23,14 @@ UNKNOWN: Cell = ("\0", RESET)
 
 @cache
 def _style(parameters: str) -> Style:
-    codes, attributes, colours = parameters.split(";"), [], {"3": "", "4": ""}
+    codes = parameters.split(";")
+    attributes = []
+    colours = {"3": "", "4": ""}
     while codes:
         length = (3 if codes[1:2] == ["5"] else 5) if codes[0] in ("38", "48") else 1
-        code, number, codes = ";".join(codes[:length]), int(codes[0] or 0), codes[length:]
+        code = ";".join(codes[:length])
+        number = int(codes[0] or 0)
+        codes = codes[length:]
         if 30 <= number <= 49 or number >= 90:
             colours["3" if number // 10 in (3, 9) else "4"] = code
         elif number:
@@ -36,7 +40,8 @@ def _style(parameters: str) -> Style:
 
 class Shadow:
     def __init__(self, ascii: bool = False) -> None:
-        self._ascii, self._size = ascii, (10**6, 10**6)
+        self._ascii = ascii
+        self._size = (10**6, 10**6)
         self._wanted: dict[int, list[Cell]] = {}
         self._shown: dict[int, list[Cell]] = {}
         self._latest: dict[int, tuple[str, str]] = {}  # the last piece played into each row
@@ -92,7 +97,8 @@ class Shadow:
         out: list[str] = []
         pen = RESET
         for row in sorted(self._dirty):
-            wanted, shown = self._wanted[row], self._shown.get(row, [])
+            wanted = self._wanted[row]
+            shown = self._shown.get(row, [])
             shown = shown + [UNKNOWN] * (len(wanted) - len(shown))
             at = -1
             for column in [index for index, cell in enumerate(wanted) if cell != shown[index] and cell[0]]:

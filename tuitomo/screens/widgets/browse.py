@@ -28,7 +28,8 @@ class FilePicker(Menu[Path]):
 
     def __init__(self, title: str, start: str, folder: bool) -> None:
         super().__init__(title, start)
-        self._folder, self._entries = folder, list[str]()
+        self._folder = folder
+        self._entries = list[str]()
 
     def rows(self, typed: str) -> list[Text]:
         """The entries of the typed folder whose names hold the rest; those that start with it come first."""

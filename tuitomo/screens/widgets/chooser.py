@@ -33,8 +33,11 @@ class Menu(Dialog[Answer]):
 
     def __init__(self, title: str, typed: str = "", start: int = 0) -> None:
         super().__init__()
-        self._title, self._start, self._listed = title, start, typed
-        self._input, self._list = TextField(typed, select_on_focus=False), OptionList(compact=True)
+        self._title = title
+        self._start = start
+        self._listed = typed
+        self._input = TextField(typed, select_on_focus=False)
+        self._list = OptionList(compact=True)
         self._list.can_focus = False
 
     def rows(self, typed: str) -> list[Text]:
@@ -45,7 +48,8 @@ class Menu(Dialog[Answer]):
 
     def compose(self) -> ComposeResult:
         with Vertical(classes="box") as box:
-            box.border_title, box.border_subtitle = Content(self._title), self.KEYS
+            box.border_title = Content(self._title)
+            box.border_subtitle = self.KEYS
             yield self._input
             yield self._list
 
@@ -58,7 +62,8 @@ class Menu(Dialog[Answer]):
         return self._input.value
 
     def retype(self, text: str) -> None:
-        self._input.value, self._input.cursor_position = text, len(text)
+        self._input.value = text
+        self._input.cursor_position = len(text)
         self._fill(0)
 
     def _fill(self, highlighted: int) -> None:
@@ -97,7 +102,8 @@ class Chooser(Menu[int]):
         self._fitting: list[int] = []
 
     def rows(self, typed: str) -> list[Text]:
-        words, options = typed.lower().split(), [option.plain.lower() for option in self._options]
+        words = typed.lower().split()
+        options = [option.plain.lower() for option in self._options]
         self._fitting = [n for n, option in enumerate(options) if all(word in option for word in words)]
         self._fitting.sort(key=lambda n: options[n].split()[: len(words)] != words)
         return [self._options[n] for n in self._fitting]

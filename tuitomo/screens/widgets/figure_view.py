@@ -31,7 +31,9 @@ class FigureView(Widget):
     class Clicked(Message):
         def __init__(self, view: "FigureView", x: float, y: float) -> None:
             super().__init__()
-            self.view, self.x, self.y = view, x, y
+            self.view = view
+            self.x = x
+            self.y = y
 
     def __init__(self) -> None:
         super().__init__()
@@ -41,7 +43,8 @@ class FigureView(Widget):
         self._strips: dict[int, tuple[bytes, Strip]] = {}
 
     def show(self, make: Callable[[], Figure | None]) -> None:
-        self._make, self._canvas = make, None
+        self._make = make
+        self._canvas = None
         self.refresh()
 
     @property
@@ -51,7 +54,8 @@ class FigureView(Widget):
             try:
                 self._canvas, self._area = self._drawn(width, height)
             except Exception as error:
-                self._canvas, self._area = Canvas(width, height), None
+                self._canvas = Canvas(width, height)
+                self._area = None
                 host(self).complain(as_refusal(error, "This figure"))
         return self._canvas
 

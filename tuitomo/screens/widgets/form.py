@@ -66,7 +66,11 @@ class Form(Dialog[None], Generic[Chosen]):
         start: str = "",
     ) -> None:
         super().__init__()
-        self._title, self._values, self._submit, self._preview, self._error = title, values, submit, preview, error
+        self._title = title
+        self._values = values
+        self._submit = submit
+        self._preview = preview
+        self._error = error
         self._fields = [
             field for field in fields_of(type(values)) if field.name not in hide and len(field.choices) != 1
         ]
@@ -74,8 +78,11 @@ class Form(Dialog[None], Generic[Chosen]):
         first = "name", "method", "property", "anisotropy"
         self._fields.sort(key=lambda field: field.name not in first or field.default is None)
         self._inputs = [input_for(f, getattr(values, f.name)) for f in self._fields]
-        self._about, self._previewed = Static(id="about", markup=False), Static(id="preview", markup=False)
-        self._picture, self._idle, self._view = picture, idle, FigureView()
+        self._about = Static(id="about", markup=False)
+        self._previewed = Static(id="preview", markup=False)
+        self._picture = picture
+        self._idle = idle
+        self._view = FigureView()
         self._labels = [Label(field.label) for field in self._fields]
         self._rows = [Horizontal(*row) for row in zip(self._labels, self._inputs, strict=True)]
         self._at = next((index for index, field in enumerate(self._fields) if field.name == start), 0)
@@ -87,10 +94,8 @@ class Form(Dialog[None], Generic[Chosen]):
 
     def compose(self) -> ComposeResult:
         with Vertical(classes="box") as box:
-            box.border_title, box.border_subtitle = (
-                Content(printable(self._title)),
-                "↑ ↓ field · Enter accept · Esc cancel",
-            )
+            box.border_title = Content(printable(self._title))
+            box.border_subtitle = "↑ ↓ field · Enter accept · Esc cancel"
             if self._preview:
                 yield self._previewed
             with Horizontal(id="body"):

@@ -36,7 +36,8 @@ class Help(Dialog[None]):
         for action in actions_of(self._about):
             table.add_row(Text(" ".join(action.keys), ACCENT), Text(action.description))
         with VerticalScroll(classes="box") as box:
-            box.border_title, box.border_subtitle = "Help", "j k Space scroll · Esc close"
+            box.border_title = "Help"
+            box.border_subtitle = "j k Space scroll · Esc close"
             yield Static(purpose(self._about) + "\n", markup=False)
             yield Static(table)
 

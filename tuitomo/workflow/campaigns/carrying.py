@@ -15,7 +15,8 @@ def reset_geometry(draft: Project, job: Job, names: list[str]) -> None:
     """An import leaves what it is not told as it was, but a key that has left the recipe must stop counting."""
     fresh = Project()
     for name, twin in zip(names, import_files(fresh, job.files, job.geometry, Progress()), strict=True):
-        record, clean = draft.gathers[name], fresh.gathers[twin]
+        record = draft.gathers[name]
+        clean = fresh.gathers[twin]
         changes = {key: getattr(clean, key) for key in ("t0", "drift", "tx_offset", "rx_offset")}
         changes |= {key: "" for key in ("air_before", "air_after") if not getattr(clean, key)}
         draft.commit("Reset", gathers={name: replace(record, **changes)})
@@ -28,7 +29,8 @@ def carry_edits(draft: Project, earlier: list[str], names: list[str], progress: 
     for new in (Gather.of(draft, name) for name in names if name not in earlier):
         if new.record.source not in gone:
             continue
-        old, picks = Gather.of(draft, gone[new.record.source]), new.picks
+        old = Gather.of(draft, gone[new.record.source])
+        picks = new.picks
         if old.dt and new.dt:
             rows = {trace.tobytes(): row for row, trace in enumerate(new.samples)}
             decided = np.flatnonzero(old.picks.decided).tolist()

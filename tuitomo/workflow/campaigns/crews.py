@@ -16,7 +16,9 @@ from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.workflow.campaigns.tasks import Reply, Task, perform
 
-CONNECTING, FIRST_WORKER = 10, 60  # seconds to wait
+# seconds to wait
+CONNECTING = 10
+FIRST_WORKER = 60
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,8 @@ def cluster_crew(address: str, progress: Progress) -> Iterator[Crew]:
         except TimeoutError:
             raise InputError(f"The scheduler at {address} has no worker", "Start one with `dask worker`") from None
         _check_versions(client)
-        executor, seen = client.get_executor(pure=False), time.monotonic()
+        executor = client.get_executor(pure=False)
+        seen = time.monotonic()
 
         def check() -> None:
             """Workers may come and go, so their absence is borne for a while."""

@@ -71,7 +71,9 @@ def read_recipe(path: Path) -> Recipe:
         if str(document.get("format", FORMAT)) != str(FORMAT):
             raise InputError(f"it has format {document['format']}, and this tuitomo knows {FORMAT}", "Upgrade tuitomo")
         output = _path(path.parent, _typed(document, "output", str) or f"{path.stem}-results")
-        entries, jobs, place = _typed(document, "job", list), list[Job](), "[defaults]"
+        entries = _typed(document, "job", list)
+        jobs = list[Job]()
+        place = "[defaults]"
         defaults = _keyed(_typed(document, "defaults", dict))
         _check_keys(defaults, {*_keys(_kinds(True, False) + _kinds(True, True)), "project", "baseline", "each"})
         for number, entry in enumerate(entries, 1):
@@ -128,14 +130,16 @@ def _check_keys(table: Mapping[str, Any], known: set[str]) -> None:
 
 def _jobs(own: dict[str, Any], defaults: dict[str, Any], folder: Path) -> Iterator[Job]:
     """A default counts only for the jobs that have a use for it."""
-    values, patterns = defaults | own, _texts(own, "files")
+    values = defaults | own
+    patterns = _texts(own, "files")
     if bool(patterns) == bool(own.get("project") if patterns else values.get("project")):
         raise InputError("it needs either files or a project")
     baseline = _typed(values, "baseline", str) if patterns else ""
     if "baseline" not in own and patterns and baseline == (own.get("name") or Path(patterns[0]).stem):
         baseline = ""
     lapse = bool(baseline or _typed(own, "timelapse", bool))
-    kinds, others = _kinds(bool(patterns), lapse), ("subjects", "timelapse") if patterns else ("each", "baseline")
+    kinds = _kinds(bool(patterns), lapse)
+    others = ("subjects", "timelapse") if patterns else ("each", "baseline")
     _check_keys(own, {*OWN, *_keys(kinds)} - set(others))
     usable = {key: values[key] for key in _keys(kinds) & set(values) if key != "tolerance" or key in own or not lapse}
     for key in FILED:
@@ -146,7 +150,8 @@ def _jobs(own: dict[str, Any], defaults: dict[str, Any], folder: Path) -> Iterat
     inversion = checked(InvertSettings, {} if lapse else usable)
     inversion.check_given(() if lapse else set(own) - set(OWN))
     project = None if patterns else _path(folder, _typed(values, "project", str))
-    subjects, name = _texts(own, "subjects"), _typed(own, "name", str)
+    subjects = _texts(own, "subjects")
+    name = _typed(own, "name", str)
     parts = (
         [(name or tidied("+".join(subjects) or project.name), [])]
         if project

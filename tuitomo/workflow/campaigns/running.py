@@ -77,7 +77,8 @@ class _Stopping(Progress):
 
 def run_recipe(recipe: Recipe, settings: CampaignSettings, progress: Progress) -> list[Outcome]:
     """In the recipe's order. A job that fails leaves the others alone."""
-    stopping, futures = _Stopping(progress), dict[str, Future[Outcome]]()
+    stopping = _Stopping(progress)
+    futures = dict[str, Future[Outcome]]()
     crew_at_hand = cluster_crew(settings.scheduler, progress) if settings.scheduler else local_crew(settings.threads)
     with single_threaded(), crew_at_hand as crew, ThreadPoolExecutor(crew.size) as drivers:
         try:
@@ -134,7 +135,8 @@ def _guarded(job: Job, work: partial[Outcome], baseline: Future[Outcome] | None)
 def _drive(job: Job, output: Path, crew: Crew, force: bool, notes: Notes) -> Outcome:
     """The result is written last, so a job that was cut short is never taken for done."""
     notes.check()
-    folder, picking = output / job.name, msgspec.to_builtins(job.picking)
+    folder = output / job.name
+    picking = msgspec.to_builtins(job.picking)
     earlier = earlier_result(folder)
     with Project(folder) as project:
         if job.project and project.exists and not earlier and not _ours(project, job):

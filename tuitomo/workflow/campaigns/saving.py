@@ -42,7 +42,8 @@ def save_recipe(project: Project, entries: list[Entry], out: Path) -> list[str]:
     check_export(out, "recipe", project)
     if project.path is None:
         raise InputError("This project has no folder for a recipe to name", "Open it in one")
-    text, names = f"format = {FORMAT}\n", []
+    text = f"format = {FORMAT}\n"
+    names = []
     taken = {job.name.casefold() for job in read_recipe(out).jobs} if out.exists() else set()
     if taken:
         text = "\n".join(read_lines(out)).rstrip() + "\n"

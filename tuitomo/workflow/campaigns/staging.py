@@ -26,7 +26,9 @@ from tuitomo.workflow.runs import Run, run_to_update
 from tuitomo.workflow.subjects import usual_subjects
 from tuitomo.workflow.timelapse import chosen_surveys
 
-RESULT, MODEL, PICKS = "result.json", "model.csv", "picks.csv"
+RESULT = "result.json"
+MODEL = "model.csv"
+PICKS = "picks.csv"
 
 
 @dataclass(frozen=True)
@@ -60,13 +62,16 @@ def stage(draft: Project, job: Job, output: Path, earlier: dict[str, Any], progr
             draft.overlay("Copy", source.parcel(tables), alone=set(tables) - {"runs", "series"})
         return Staged(names, [], models, list(tables["runs"]))
 
-    first, lent, geometry = [], [], job.geometry
+    first = []
+    lent = []
+    geometry = job.geometry
     if job.baseline:
         source = Project.existing(output / job.baseline, write=False)
         if len(first := Run.of(source, earlier_result(output / job.baseline).get("run")).subjects) > 1:
             raise InputError(f"Its baseline, {job.baseline}, is of several gathers", "Give that one, or a panel")
         draft.overlay("Copy the baseline", source.parcel(tables := _needed(source, first, [], True)))
-        lent, geometry = list(tables["runs"]), replace(geometry, name=job.name)
+        lent = list(tables["runs"])
+        geometry = replace(geometry, name=job.name)
     own = import_surveys(draft, job.files, geometry, job.inversion, job.amplitudes, progress)
     carry_edits(draft, earlier.get("own", []), own, progress)
     if earlier and earlier.get("geometry") != geometry_facts(job):

@@ -59,7 +59,8 @@ def perform(task: Task, listener: Progress | None = None) -> Reply:
 
 
 def pick_and_invert(parcel: Parcel, job: Job, staged: Staged, to_pick: list[str], progress: Progress) -> Inverted:
-    project, deferred = Project(), list["Posterior"]()
+    project = Project()
+    deferred = list["Posterior"]()
     project.overlay("Arrive", parcel)
     for name in to_pick:
         pick_gather(project, name, job.picking, progress)
