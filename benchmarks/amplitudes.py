@@ -11,14 +11,14 @@ from tests.support import simulated
 from tests.support.field import t0302
 from tests.support.simulated import CONDUCTIVE, CONSTANT_Q, through_velocity
 from tuitomo.survey.progress import Progress
-from tuitomo.workflow.amplitude_settings import AmplitudeSettings, set_amplitudes
-from tuitomo.workflow.amplitudes import Amplitudes
-from tuitomo.workflow.comparison import compare
-from tuitomo.workflow.gather import Gather
-from tuitomo.workflow.inversion import invert
-from tuitomo.workflow.invert_settings import InvertSettings
-from tuitomo.workflow.picking import PickSettings, pick_gather
-from tuitomo.workflow.predictions import electrical_maps
+from tuitomo.workflow.attenuation.amplitudes import Amplitudes
+from tuitomo.workflow.attenuation.settings import AmplitudeSettings, set_amplitudes
+from tuitomo.workflow.common.invert_settings import InvertSettings
+from tuitomo.workflow.data.gather import Gather
+from tuitomo.workflow.inversion.comparison import compare
+from tuitomo.workflow.inversion.invert import invert
+from tuitomo.workflow.picking.automatic import PickSettings, pick_gather
+from tuitomo.workflow.results.predictions import electrical_maps
 
 REDUCTIONS = {
     "ratio": {},
@@ -80,7 +80,9 @@ def field() -> None:
         print(f"t0302, {name}: {time.perf_counter() - start:.2f} s, {amplitudes.kept.sum()} used, {amplitudes.counts}")
         runs.append(run := invert(project, [], InvertSettings(property="attenuation"), Progress()))
         maps = electrical_maps(run) | {"attenuation": run.tomogram.values}
-        print({key: np.quantile(values[run.tomogram.lit], (0.05, 0.5, 0.95)).round(4) for key, values in maps.items()})
+        print(
+            {key: np.quantile(values[run.tomogram.covered], (0.05, 0.5, 0.95)).round(4) for key, values in maps.items()}
+        )
     print(*(compare([runs[0], other]).verdict for other in runs[1:]), sep="\n")
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from tests.support.crashes import ACTIVITIES, FAULTS, trial
 from tuitomo.store.project import Project
 from tuitomo.survey.progress import Progress
-from tuitomo.workflow.quick import demo_baseline
+from tuitomo.workflow.demo import demo_baseline
 
 
 def attempt(template: Path, activity: str, fault: str, seed: int) -> int | None:

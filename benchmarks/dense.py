@@ -14,8 +14,8 @@ from tuitomo.engine.geostat.kriging import Kriging
 from tuitomo.engine.geostat.structures import covariance_at
 from tuitomo.engine.threads import Workers
 from tuitomo.survey.progress import Progress
-from tuitomo.workflow.inversion import invert
-from tuitomo.workflow.invert_settings import InvertSettings
+from tuitomo.workflow.common.invert_settings import InvertSettings
+from tuitomo.workflow.inversion.invert import invert
 
 COUNT = 128
 THREADS = 2

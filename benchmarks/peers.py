@@ -10,10 +10,10 @@ from vtk.util.numpy_support import vtk_to_numpy
 
 from tuitomo.store.project import Project
 from tuitomo.survey.progress import Progress
-from tuitomo.workflow.exporting import export_table
-from tuitomo.workflow.gather import Gather
-from tuitomo.workflow.model_export import export_model
-from tuitomo.workflow.quick import SAMPLE, demo_baseline
+from tuitomo.workflow.data.gather import Gather
+from tuitomo.workflow.database.exporting import export_table
+from tuitomo.workflow.demo import SAMPLE, demo_baseline
+from tuitomo.workflow.results.model_export import export_model
 
 
 def main(folder: Path) -> None:

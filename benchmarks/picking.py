@@ -11,10 +11,10 @@ from tests.support.field import against_authors, refraction, t0302
 from tests.support.simulated import timed_survey
 from tuitomo.survey.arrays import robust_sd
 from tuitomo.survey.progress import Progress
-from tuitomo.workflow.gather import Gather
-from tuitomo.workflow.inversion import invert
-from tuitomo.workflow.invert_settings import InvertSettings
-from tuitomo.workflow.picking import PICKERS, PickSettings, find_arrivals, pick_gather
+from tuitomo.workflow.common.invert_settings import InvertSettings
+from tuitomo.workflow.data.gather import Gather
+from tuitomo.workflow.inversion.invert import invert
+from tuitomo.workflow.picking.automatic import PICKERS, PickSettings, find_arrivals, pick_gather
 
 VARIANTS = {name: PickSettings(picker=name) for name in PICKERS} | {
     "xcorr, super-pilot": PickSettings(picker="xcorr", super_pilot=True)

@@ -16,8 +16,8 @@ from tuitomo.formats.registry import read_file
 from tuitomo.store.project import Project
 from tuitomo.survey.picks import Pick, Status
 from tuitomo.survey.progress import Progress
-from tuitomo.workflow.inversion import invert
-from tuitomo.workflow.invert_settings import InvertSettings
+from tuitomo.workflow.common.invert_settings import InvertSettings
+from tuitomo.workflow.inversion.invert import invert
 
 LONGEST = 600  # seconds, after which the peer is stopped
 

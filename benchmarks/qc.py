@@ -14,8 +14,8 @@ from tests.support.field import SIX, flags, geometry_of, imported, t0302
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.registry import read_file
 from tuitomo.store.records import CorrectionRecord
-from tuitomo.workflow.corrections import with_corrections
-from tuitomo.workflow.geometry import Geometry
+from tuitomo.workflow.database.geometry import Geometry
+from tuitomo.workflow.qc.corrections import with_corrections
 
 FIRST_SEED = int(sys.argv[1]) if sys.argv[1:] else 2000  # the thresholds were chosen on seeds below 2000
 CLEAN = 60

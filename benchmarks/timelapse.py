@@ -8,8 +8,8 @@ from tests.support import lapse
 from tests.support.ground import GROUNDS
 from tuitomo.engine.petrophysics.saturation import Injection
 from tuitomo.survey.progress import Progress
-from tuitomo.workflow.inversion import invert
-from tuitomo.workflow.invert_settings import InvertSettings
+from tuitomo.workflow.common.invert_settings import InvertSettings
+from tuitomo.workflow.inversion.invert import invert
 
 SCHEMES = "subtract", "fixed", "retraced", "joint"
 FIRST_SEED = 100  # the constants were chosen on seeds below this

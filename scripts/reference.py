@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from tuitomo.cli.main import COMMANDS, SWITCHES, command_parser
-from tuitomo.screens.amplitudes import AmplitudeScreen
+from tuitomo.screens.attenuation import AmplitudeScreen
 from tuitomo.screens.base import BaseScreen
 from tuitomo.screens.covariance.screen import CovarianceScreen
 from tuitomo.screens.database.grid_editor import GridEditor
@@ -14,12 +14,12 @@ from tuitomo.screens.inversion.diagnosis import DiagnosisView
 from tuitomo.screens.inversion.screen import InversionScreen
 from tuitomo.screens.inversion.start_editor import StartEditor
 from tuitomo.screens.keys import Action, actions_of
+from tuitomo.screens.petrophysics import SaturationScreen
 from tuitomo.screens.picking.correlation import CorrelationView
 from tuitomo.screens.picking.screen import PickingScreen
 from tuitomo.screens.picking.statistics import StatisticsView
-from tuitomo.screens.quality.screen import QualityView
-from tuitomo.screens.quality.watch import WatchView
-from tuitomo.screens.saturation import SaturationScreen
+from tuitomo.screens.qc.screen import QcView
+from tuitomo.screens.qc.watch import WatchView
 from tuitomo.screens.widgets.help import purpose
 
 GENERATED = "<!-- Written by scripts/reference.py: change the code, then run `make docs`. -->"
@@ -27,7 +27,7 @@ PICTURE = "png", "range"
 SCREENS = {
     "Database (1)": DatabaseScreen,
     "Grid editor": GridEditor,
-    "QC": QualityView,
+    "QC": QcView,
     "Watch": WatchView,
     "Picking (2)": PickingScreen,
     "Cross-correlation": CorrelationView,

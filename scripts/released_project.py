@@ -23,11 +23,11 @@ from tuitomo.store.project import Project
 from tuitomo.survey.errors import Cancelled
 from tuitomo.survey.picks import Pick, Status
 from tuitomo.survey.progress import Progress
-from tuitomo.workflow.amplitude_settings import set_window
-from tuitomo.workflow.inversion import invert
-from tuitomo.workflow.invert_settings import InvertSettings
-from tuitomo.workflow.starts import keep_drawn
-from tuitomo.workflow.subjects import Subject
+from tuitomo.workflow.attenuation.settings import set_window
+from tuitomo.workflow.common.invert_settings import InvertSettings
+from tuitomo.workflow.inversion.inputs import InversionInput
+from tuitomo.workflow.inversion.invert import invert
+from tuitomo.workflow.inversion.starts import keep_drawn
 
 STEPS = """
 import P @/lens.rad --tx-hole $/B1.xyz --rx-hole $/B2.xyz --air-before $/air-before.rad --air-after $/air-after.rad
@@ -104,7 +104,7 @@ def make(site: Path, inputs: Path) -> None:
         places = {"P": site, "@": inputs, "$": sample_folder() / "synthetic-lens"}
         command(*(str(places[word[0]]) + word[1:] if word[0] in places else word for word in line.split()))
     project = Project(site)
-    subject = Subject.of(project, ["section"], None, Progress())
+    subject = InversionInput.of(project, ["section"], None, Progress())
     keep_drawn(project, subject, np.full(subject.layout.air.shape, 1e8))
     set_window(project, "vrp", 9, (60e-9, 95e-9))
     try:

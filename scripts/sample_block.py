@@ -11,7 +11,7 @@ from tuitomo.survey.anisotropy import Anisotropy
 from tuitomo.survey.grid import Grid
 from tuitomo.survey.recording import Recording
 from tuitomo.survey.tomogram import Tomogram
-from tuitomo.workflow.simulating import PLANE
+from tuitomo.workflow.database.simulator import PLANE
 
 FOLDER = Path("sample_surveys/synthetic-block")
 SIDE = 0.33

@@ -12,8 +12,8 @@ from tuitomo.survey.arrays import Floats
 from tuitomo.survey.electrical import LIGHT, MU_0, effective_conductivity
 from tuitomo.survey.grid import Grid
 from tuitomo.survey.tomogram import Tomogram
-from tuitomo.workflow.quick import INJECTION_ROCK
-from tuitomo.workflow.simulating import PLANE
+from tuitomo.workflow.database.simulator import PLANE
+from tuitomo.workflow.demo import INJECTION_ROCK
 
 FOLDER = Path("sample_surveys/synthetic-injection")
 # Each repeat's date and time zero, and its plume's greatest saturation, half-width and half-height.

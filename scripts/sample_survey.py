@@ -14,7 +14,7 @@ from tuitomo.survey.grid import Grid
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.recording import Recording
 from tuitomo.survey.tomogram import Tomogram
-from tuitomo.workflow.simulating import HEADER, PLANE, air_trace
+from tuitomo.workflow.database.simulator import HEADER, PLANE, air_trace
 
 FOLDER = Path("sample_surveys/synthetic-lens")
 SEPARATION = 6.0

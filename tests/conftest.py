@@ -10,7 +10,7 @@ from tests.support.field import DATA
 from tuitomo.cli.main import main
 from tuitomo.store.project import Project
 from tuitomo.survey.progress import Progress
-from tuitomo.workflow.quick import SAMPLE, demo_baseline, sample_folder
+from tuitomo.workflow.demo import SAMPLE, demo_baseline, sample_folder
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, database=None, suppress_health_check=list(HealthCheck)

@@ -11,16 +11,16 @@ from tests.support import anisotropic
 from tests.support.anisotropic import GALLERY, gallery_prior, in_layer
 from tests.support.field import SIX, flags, geometry_of
 from tests.support.surveys import crosshole, layered_table, write_table
-from tuitomo.engine.inversion.adjoint import AdjointOptions, _fields, _Misfit
+from tuitomo.engine.inversion.adjoint.descent import AdjointOptions, _fields, _Misfit
+from tuitomo.engine.inversion.adjoint.unknowns import Elliptical
 from tuitomo.engine.inversion.problem import Constraints, Controls
-from tuitomo.engine.inversion.unknowns import Elliptical
 from tuitomo.engine.threads import Workers
 from tuitomo.survey.anisotropy import Anisotropy
 from tuitomo.survey.grid import Grid
 from tuitomo.survey.progress import Progress
-from tuitomo.workflow.anisotropy_maps import Kernels
-from tuitomo.workflow.section import Section
-from tuitomo.workflow.simulating import PLANE
+from tuitomo.views.inversion.anisotropy_maps import Kernels
+from tuitomo.workflow.data.section import Section
+from tuitomo.workflow.database.simulator import PLANE
 
 ELLIPTICAL = {"method": "adjoint", "anisotropy": "elliptical", "cell": 0.5}
 

@@ -11,16 +11,16 @@ from tests.support import simulated
 from tests.support.field import SIX, flags, geometry_of
 from tests.support.simulated import CONDUCTIVE, CONSTANT_Q, through_velocity
 from tests.support.surveys import layered_table
-from tuitomo.engine.amplitudes.source import SourceFit
-from tuitomo.engine.amplitudes.windows import Windows
+from tuitomo.engine.attenuation.source import SourceFit
+from tuitomo.engine.attenuation.windows import Windows
 from tuitomo.store.project import Project
 from tuitomo.survey.electrical import EPSILON_0, MU_0, dielectric_constant, effective_conductivity
 from tuitomo.survey.progress import Progress
-from tuitomo.workflow.amplitude_settings import set_window
-from tuitomo.workflow.amplitudes import Amplitudes
-from tuitomo.workflow.gather import Gather
-from tuitomo.workflow.quick import SAMPLE
-from tuitomo.workflow.runs import Run
+from tuitomo.workflow.attenuation.amplitudes import Amplitudes
+from tuitomo.workflow.attenuation.settings import set_window
+from tuitomo.workflow.data.gather import Gather
+from tuitomo.workflow.demo import SAMPLE
+from tuitomo.workflow.results.runs import Run
 
 ALPHA = "attenuation_np_per_m"
 

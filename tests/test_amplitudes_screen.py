@@ -4,8 +4,8 @@ import pytest
 
 from tests.support.driving import running
 from tuitomo.plots.look import Look
-from tuitomo.workflow.quick import SAMPLE
-from tuitomo.workflow.runs import Run
+from tuitomo.workflow.demo import SAMPLE
+from tuitomo.workflow.results.runs import Run
 
 
 async def test_one_window_is_moved_and_the_move_undone(site):

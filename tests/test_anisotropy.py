@@ -18,8 +18,8 @@ from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.registry import read_file
 from tuitomo.plots.look import Look
 from tuitomo.survey.table import Table
-from tuitomo.workflow.quick import sample_folder
-from tuitomo.workflow.runs import Run
+from tuitomo.workflow.demo import sample_folder
+from tuitomo.workflow.results.runs import Run
 
 BLOCK = sample_folder().with_name("synthetic-block") / "synthetic-block.sgy"
 

@@ -14,7 +14,7 @@ from tests.support.terminal import Terminal
 from tuitomo.plots.look import Look
 from tuitomo.screens.base import BaseScreen
 from tuitomo.store.project import Project
-from tuitomo.workflow.quick import SAMPLE
+from tuitomo.workflow.demo import SAMPLE
 
 ROUNDS = int(os.environ.get("TUITOMO_ROUNDS", 1))
 RELEASED = Path(__file__).parent / "projects/format-1"

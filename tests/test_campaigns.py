@@ -18,10 +18,10 @@ from tuitomo.store.project import Project
 from tuitomo.survey.errors import Cancelled
 from tuitomo.survey.picks import Pick, Status
 from tuitomo.survey.progress import Progress
-from tuitomo.workflow.campaigns import crews
+from tuitomo.workflow.campaigns import executors as crews
 from tuitomo.workflow.campaigns.recipe import read_recipe
 from tuitomo.workflow.campaigns.running import CampaignSettings, run_recipe
-from tuitomo.workflow.runs import Run
+from tuitomo.workflow.results.runs import Run
 
 LINES = '[defaults]\nmethod = "sirt"\n[[job]]\nfiles = "lines/*.csv"\neach = true\n'
 MIXED = """

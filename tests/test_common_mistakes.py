@@ -11,7 +11,7 @@ from tests.support import surveys
 from tests.support.driving import running
 from tests.support.surveys import crosshole, layered_table, write_table
 from tuitomo.survey.progress import Progress
-from tuitomo.workflow.picking import PICKERS, PickSettings
+from tuitomo.workflow.picking.automatic import PICKERS, PickSettings
 
 TX, RX = crosshole()
 TIME = np.linalg.norm(RX - TX, axis=1) * 10

@@ -5,8 +5,8 @@ from tests.support.block import SOURCE, velocity_error, write_block
 from tests.support.surveys import crosshole, write_table
 from tuitomo.store.project import Project
 from tuitomo.survey.units import AIR_VELOCITY
-from tuitomo.workflow.gather import Gather
-from tuitomo.workflow.quick import SAMPLE
+from tuitomo.workflow.data.gather import Gather
+from tuitomo.workflow.demo import SAMPLE
 
 TX, RX = crosshole(20)
 DISTANCE, SINE = np.linalg.norm(RX - TX, axis=1), (RX - TX)[:, 2] / np.linalg.norm(RX - TX, axis=1)

@@ -9,9 +9,9 @@ from tuitomo.store.project import Project
 from tuitomo.survey.borehole import surveyed_hole
 from tuitomo.survey.recording import Recording
 from tuitomo.survey.units import AIR_VELOCITY
-from tuitomo.workflow.distances import parse_distances
-from tuitomo.workflow.gather import Gather, borehole
-from tuitomo.workflow.quick import SAMPLE
+from tuitomo.workflow.common.number_lists import parse_distances
+from tuitomo.workflow.data.gather import Gather, borehole
+from tuitomo.workflow.demo import SAMPLE
 
 
 def gather(folder, name=SAMPLE):

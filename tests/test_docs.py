@@ -7,7 +7,7 @@ import pytest
 
 from scripts.reference import PAGES, SCREENS
 from tuitomo.screens.base import BaseScreen
-from tuitomo.workflow.quick import sample_folder
+from tuitomo.workflow.demo import sample_folder
 
 ROOT = Path(__file__).parent.parent
 

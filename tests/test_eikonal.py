@@ -10,7 +10,7 @@ from scipy.special import k0
 
 from tests.support.analytic import CASES, Case, disc_error, gradient_errors, rough_ground
 from tuitomo.engine.eikonal.solver import Eikonal
-from tuitomo.engine.inversion.bessel import Bessel
+from tuitomo.engine.inversion.adjoint.bessel import Bessel
 from tuitomo.engine.rays.tracer import Tracer
 from tuitomo.engine.threads import Workers
 from tuitomo.survey.anisotropy import Anisotropy

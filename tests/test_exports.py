@@ -8,9 +8,9 @@ from scipy.io import loadmat
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.registry import read_file
 from tuitomo.store.project import Project
-from tuitomo.workflow.gather import Gather
-from tuitomo.workflow.quick import SAMPLE
-from tuitomo.workflow.runs import Run
+from tuitomo.workflow.data.gather import Gather
+from tuitomo.workflow.demo import SAMPLE
+from tuitomo.workflow.results.runs import Run
 
 
 @pytest.fixture(params=["local", "utm"])

@@ -7,8 +7,8 @@ import pytest
 from tests.support.driving import running
 from tuitomo.plots.look import Look
 from tuitomo.screens.jobs import Job
-from tuitomo.workflow.quick import SAMPLE
-from tuitomo.workflow.runs import Run
+from tuitomo.workflow.demo import SAMPLE
+from tuitomo.workflow.results.runs import Run
 
 
 async def test_the_inversion_screen_reads_values_and_keeps_its_runs(site):

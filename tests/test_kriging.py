@@ -13,10 +13,10 @@ from tuitomo.engine.geostat.convolution import Stationary
 from tuitomo.engine.geostat.deformation import deform
 from tuitomo.engine.geostat.kriging import Known, Kriging
 from tuitomo.engine.geostat.likelihood import Likelihood, Point
-from tuitomo.engine.geostat.search import Search, Span
+from tuitomo.engine.geostat.parameters import ParameterBounds, ParameterSpace
 from tuitomo.engine.geostat.structures import covariance_at
 from tuitomo.engine.geostat.system import System
-from tuitomo.engine.inversion.bayes import Differences
+from tuitomo.engine.inversion.gaussian.bayes import Differences
 from tuitomo.engine.rays.tracer import Tracer
 from tuitomo.engine.threads import Workers
 from tuitomo.survey.covariance import KINDS, Covariance, Structure
@@ -192,7 +192,14 @@ def test_gradual_deformation_keeps_the_variance_and_fits_best(seed, count):
 @pytest.mark.parametrize(("stations", "tolerance"), [(7, 1e-3), (22, 12.0)])  # exact, and by probes
 def test_the_likelihood_and_its_gradient_are_the_dense_ones(workers, stations, tolerance):
     matrix, variance, data = linear_survey(stations)
-    search = Search({"range1": Span(0.1, 99), "dip1": Span(angle=True), "sill2": Span(1e-3, 9), "error": Span(0.1, 9)})
+    search = ParameterSpace(
+        {
+            "range1": ParameterBounds(0.1, 99),
+            "dip1": ParameterBounds(angle=True),
+            "sill2": ParameterBounds(1e-3, 9),
+            "error": ParameterBounds(0.1, 9),
+        }
+    )
 
     def model(values):
         return Stationary(GRID, NESTED.with_parameters(values)), values["error"] * variance
@@ -205,7 +212,7 @@ def test_the_likelihood_and_its_gradient_are_the_dense_ones(workers, stations, t
     at = search.vector({"range1": 3, "dip1": -10, "sill2": 1.0, "error": 2})
     point = Point(Likelihood(matrix, data, model, search, 0, workers), at)
     slopes = [(dense(at + step) - dense(at - step)) / 2e-5 for step in 1e-5 * np.eye(4)]
-    assert point.surprise == pytest.approx(dense(at), abs=3 * tolerance)
+    assert point.deviance == pytest.approx(dense(at), abs=3 * tolerance)
     np.testing.assert_allclose(point.slopes()[0], slopes, rtol=1e-3, atol=tolerance)
     assert dense(point.step()[0]) < dense(at)
 
@@ -233,7 +240,10 @@ def test_the_likelihood_recovers_known_ranges_with_no_starting_values(tmp_path):
 
 def test_the_simplex_recovers_known_ranges_from_an_exact_vv_plot():
     matrix, variance, data = linear_survey()
-    pairs, search = vv.Pairs(GRID, matrix, data, 0), Search({"range1": Span(0.1, 99), "cross1": Span(0.1, 99)})
+    pairs, search = (
+        vv.Pairs(GRID, matrix, data, 0),
+        ParameterSpace({"range1": ParameterBounds(0.1, 99), "cross1": ParameterBounds(0.1, 99)}),
+    )
     observed = pairs._centred(pairs._centred(matrix @ dense_nested() @ matrix.T + np.diag(variance)).T)
 
     def binned(values):

@@ -18,10 +18,10 @@ from tests.support.surveys import crosshole, layered_table
 from tuitomo.formats import segy_export, vetting
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.registry import read_file
-from tuitomo.screens.picking import suggestions
 from tuitomo.survey import capacity
 from tuitomo.survey.picks import Status
 from tuitomo.survey.recording import Recording
+from tuitomo.workflow.picking import suggestions
 
 CAP = 1_500_000_000
 

@@ -10,14 +10,14 @@ from scipy.io import loadmat
 from tests.support.ground import survey
 from tests.support.surveys import crosshole, layered_table, write_table
 from tuitomo.cli.output import Console
+from tuitomo.engine.inversion.least_squares.smoothing import Smoothing
 from tuitomo.engine.inversion.sirt import SirtOptions, filtered
-from tuitomo.engine.inversion.smoothing import Smoothing
 from tuitomo.store.project import Project
 from tuitomo.survey.grid import Grid
 from tuitomo.survey.picks import Status
-from tuitomo.workflow.gather import Gather
-from tuitomo.workflow.quick import SAMPLE
-from tuitomo.workflow.runs import Run
+from tuitomo.workflow.data.gather import Gather
+from tuitomo.workflow.demo import SAMPLE
+from tuitomo.workflow.results.runs import Run
 
 METHODS = "cokriging", "lsqr", "bayes", "sirt"
 VELOCITY, SD = "velocity_m_per_ns", "velocity_sd_m_per_ns"
@@ -155,10 +155,10 @@ def test_the_rays_of_a_run_can_be_held(tuitomo, site):
 
 
 def test_sirts_filters_take_out_a_spike_and_fill_unlit_cells():
-    values, lit = np.ones((9, 9)), np.ones((9, 9), bool)
-    values[4, 4], values[:, :3], lit[:, :3] = 50, -7, False
-    np.testing.assert_allclose(filtered(values, lit, SirtOptions()), 1)
-    assert filtered(values, lit, SirtOptions(median=1, mean=5))[4, 4] == pytest.approx(1 + 49 / 25)
+    values, covered = np.ones((9, 9)), np.ones((9, 9), bool)
+    values[4, 4], values[:, :3], covered[:, :3] = 50, -7, False
+    np.testing.assert_allclose(filtered(values, covered, SirtOptions()), 1)
+    assert filtered(values, covered, SirtOptions(median=1, mean=5))[4, 4] == pytest.approx(1 + 49 / 25)
 
 
 @pytest.mark.parametrize("method", ["cokriging", "bayes", "sirt"])

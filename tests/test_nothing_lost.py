@@ -14,7 +14,7 @@ from tests.support.driving import running
 from tests.test_store import HOLE, content, crash, files, manual
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
-from tuitomo.workflow.quick import SAMPLE
+from tuitomo.workflow.demo import SAMPLE
 
 WRITER = """
 import sys

@@ -5,8 +5,8 @@ from tests.support.surveys import crosshole, layered_table, write_table
 from tuitomo.store.project import Project
 from tuitomo.survey.plane import Plane
 from tuitomo.survey.units import AIR_VELOCITY
-from tuitomo.workflow.quick import SAMPLE
-from tuitomo.workflow.runs import Run
+from tuitomo.workflow.demo import SAMPLE
+from tuitomo.workflow.results.runs import Run
 
 
 def velocity_at(folder, x, z):

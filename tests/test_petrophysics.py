@@ -11,8 +11,8 @@ from tests.support.surveys import crosshole, write_table
 from tuitomo.engine.petrophysics import laws
 from tuitomo.engine.petrophysics.saturation import Injection
 from tuitomo.store.project import Project
-from tuitomo.workflow.derived_views import sensitivity_figures
-from tuitomo.workflow.rock import RockSettings
+from tuitomo.views.petrophysics.views import sensitivity_figures
+from tuitomo.workflow.petrophysics.rock import RockSettings
 
 
 def columns(path):

@@ -15,7 +15,7 @@ from tuitomo.engine.picking.traces import Traces
 from tuitomo.engine.picking.xcorr import XcorrOptions, align_gather
 from tuitomo.survey.picks import Pick, Picks, Status
 from tuitomo.survey.progress import Notes, Progress
-from tuitomo.workflow.picking import PICKERS, PickSettings, find_arrivals
+from tuitomo.workflow.picking.automatic import PICKERS, PickSettings, find_arrivals
 
 PERIOD = 12e-9
 

@@ -4,8 +4,8 @@ import pytest
 from tests.support.driving import running
 from tuitomo.store.project import Project
 from tuitomo.survey.picks import Pick, Picks, Status
-from tuitomo.workflow.gather import Gather
-from tuitomo.workflow.quick import SAMPLE
+from tuitomo.workflow.data.gather import Gather
+from tuitomo.workflow.demo import SAMPLE
 
 DT = 0.5e-9
 

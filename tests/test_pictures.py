@@ -6,7 +6,7 @@ from matplotlib.image import imread
 from tests.support.driving import running
 from tuitomo.plots.figure import Axis, Figure, Image
 from tuitomo.plots.look import DIVERGING
-from tuitomo.workflow import pictures
+from tuitomo.views.common import pictures
 
 
 def image(bar):

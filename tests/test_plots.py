@@ -7,10 +7,10 @@ from tuitomo.plots.axes import round_ticks
 from tuitomo.plots.draw import draw
 from tuitomo.plots.figure import Axis, Curve, Figure, Points
 from tuitomo.plots.look import PLAIN, SPECTRUM, Look
-from tuitomo.plots.sections import tomogram_figure
 from tuitomo.survey.grid import Grid
 from tuitomo.survey.plane import Plane
 from tuitomo.survey.tomogram import Tomogram
+from tuitomo.views.common.sections import tomogram_figure
 
 
 def test_ticks_are_round():

@@ -9,15 +9,15 @@ from hypothesis import strategies as st
 
 from tests.support import simulated
 from tests.support.surveys import crosshole
-from tuitomo.engine.amplitudes.quality import intrinsic, separate
-from tuitomo.engine.amplitudes.scatterers import fluctuation_ratio
+from tuitomo.engine.attenuation.q_factor import intrinsic, separate
+from tuitomo.engine.attenuation.scatterers import fluctuation_ratio
 from tuitomo.survey.electrical import MU_0
 from tuitomo.survey.grid import Grid
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.table import Table
-from tuitomo.workflow.methods import conduction_of
-from tuitomo.workflow.section import Section
-from tuitomo.workflow.simulating import PLANE
+from tuitomo.workflow.data.section import Section
+from tuitomo.workflow.database.simulator import PLANE
+from tuitomo.workflow.inversion.methods import conduction_of
 
 BAND, VELOCITY = np.linspace(5e7, 1.5e8, 20), np.array([1e8])
 SMALL = "--separation", 3, "--top", 1, "--bottom", 7, "--tx-step", 1.5

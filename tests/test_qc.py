@@ -14,7 +14,7 @@ from tuitomo.formats import ramac
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.registry import read_file
 from tuitomo.survey.findings import name_traces
-from tuitomo.workflow.quick import SAMPLE
+from tuitomo.workflow.demo import SAMPLE
 
 
 @cache
@@ -64,9 +64,9 @@ def test_a_shift_of_an_end_fan_a_run_of_fans_or_all_that_follow(fans):
 
 def test_lossy_ground_gives_an_aperture_and_a_survey_of_noise_fails():
     recording, geometry, inspection = next(
-        survey for survey in map(clean, range(8)) if survey[2].evidence["survey"].picked.mean() < 0.9
+        survey for survey in map(clean, range(8)) if survey[2].inputs["survey"].picked.mean() < 0.9
     )
-    assert inspection.aperture("survey").angles[1] < inspection.evidence["survey"].table.angle.max()
+    assert inspection.aperture("survey").angles[1] < inspection.inputs["survey"].table.angle.max()
     noise = np.random.default_rng(0).normal(0, 20, recording.samples.shape).astype(np.int16)
     assert [
         (found.code, found.severity) for found in inspected(replace(recording, samples=noise), geometry).findings

@@ -8,10 +8,10 @@ from tests.support.field import SIX, flags, geometry_of
 from tests.support.surveys import crosshole, write_table
 from tuitomo.screens.keys import actions_of
 from tuitomo.store.project import Project
-from tuitomo.workflow import subjects
-from tuitomo.workflow.gather import Gather
-from tuitomo.workflow.quick import SAMPLE
-from tuitomo.workflow.runs import Run
+from tuitomo.workflow.data.gather import Gather
+from tuitomo.workflow.demo import SAMPLE
+from tuitomo.workflow.inversion import inputs as subjects
+from tuitomo.workflow.results.runs import Run
 
 
 async def test_from_an_empty_project_to_a_tomogram_by_the_hints(sample, tmp_path):

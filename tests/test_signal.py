@@ -3,7 +3,7 @@ import pytest
 
 from tests.support.pulses import pulses
 from tuitomo.engine.signal import filters, measure
-from tuitomo.engine.timing import fit_air_shot, timing_from_air
+from tuitomo.engine.time_zero import fit_air_shot, timing_from_air
 from tuitomo.survey.units import AIR_VELOCITY
 
 TIME = np.arange(2000)

@@ -13,7 +13,7 @@ from tuitomo.store.project import Project
 from tuitomo.store.records import HoleRecord
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.picks import Pick, Picks, Status
-from tuitomo.workflow.quick import SAMPLE
+from tuitomo.workflow.demo import SAMPLE
 
 HOLE = HoleRecord(path=[(0, 0, 0), (0, 0, -5)])
 

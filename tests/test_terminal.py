@@ -6,11 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.support.terminal import Terminal
+from tuitomo.screens.terminal.escape_filter import EscapeFilter
 from tuitomo.screens.terminal.shadow import Shadow
-from tuitomo.screens.terminal.strays import Strays
 from tuitomo.store.project import Project
 from tuitomo.survey.picks import Status
-from tuitomo.workflow.quick import SAMPLE
+from tuitomo.workflow.demo import SAMPLE
 
 STYLES = st.sampled_from(["", "1", "7;31", "38;5;200", "48;5;17", "38;5;1;48;5;17", "38;2;1;2;3;44", "92;101"])
 PIECES = st.tuples(
@@ -53,7 +53,7 @@ def test_wide_characters_and_unchanged_frames():
 )
 def test_a_stray_answer_is_no_keys_however_it_is_split(stray):
     for cut in range(3, len(stray) + 1):
-        strays = Strays()
+        strays = EscapeFilter()
         assert strays.without(b"j" + stray[:cut]) + strays.without(stray[cut:] + b"\x1b[Ak\x1b") == b"j\x1b[Ak\x1b"
 
 

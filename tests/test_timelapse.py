@@ -18,9 +18,9 @@ from tuitomo.plots.look import Look
 from tuitomo.store.project import Project
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.table import Table
-from tuitomo.workflow.names import rename
-from tuitomo.workflow.quick import SAMPLE, demo, sample_folder
-from tuitomo.workflow.series import Series
+from tuitomo.workflow.data.names import rename
+from tuitomo.workflow.demo import SAMPLE, demo, sample_folder
+from tuitomo.workflow.results.series import Series
 
 INJECTION = sample_folder().with_name("synthetic-injection")
 

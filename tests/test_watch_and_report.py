@@ -10,11 +10,11 @@ from tests.support.driving import running
 from tests.support.surveys import layered_table
 from tests.support.terminal import Terminal
 from tuitomo.survey.progress import Progress
-from tuitomo.workflow import report
-from tuitomo.workflow.gather import Gather
-from tuitomo.workflow.geometry import Geometry
-from tuitomo.workflow.quick import SAMPLE
-from tuitomo.workflow.watching import Watcher
+from tuitomo.views.qc import report
+from tuitomo.workflow.data.gather import Gather
+from tuitomo.workflow.database.geometry import Geometry
+from tuitomo.workflow.demo import SAMPLE
+from tuitomo.workflow.qc.watching import Watcher
 
 FAN = 24 * 400 * 2  # bytes
 
@@ -43,7 +43,7 @@ def test_a_growing_gather_is_followed_through_half_written_states(sample, tmp_pa
     for fans, rows in ((0, 0), (0.4, 0), (1.7001, 1), (2, 1.9), (3.5, 5), (8, 8), (8.3, 8)):
         shoot(sample, folder, fans, rows)
         assert watcher.changed()
-        seen.append([len(update.inspection.evidence["line"].table) // 24 for update in watcher.refresh(Progress())])
+        seen.append([len(update.inspection.inputs["line"].table) // 24 for update in watcher.refresh(Progress())])
     assert seen == [[], [], [1], [], [3], [8], []]
     (update,) = watcher.updates.values()
     assert [finding.traces for finding in update.inspection.findings] == [(136, 137)]

@@ -17,9 +17,9 @@ from tuitomo.survey.grid import Grid
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.table import Table
 from tuitomo.survey.tomogram import Tomogram
-from tuitomo.workflow.inversion import invert
-from tuitomo.workflow.invert_settings import InvertSettings
-from tuitomo.workflow.simulating import PLANE
+from tuitomo.workflow.common.invert_settings import InvertSettings
+from tuitomo.workflow.database.simulator import PLANE
+from tuitomo.workflow.inversion.invert import invert
 
 GALLERY = np.array([9.0, 544.0])  # its centre; it is 2 m wide
 

@@ -17,8 +17,8 @@ from tests.support.terminal import Terminal
 from tuitomo.store.project import Project
 from tuitomo.survey.picks import Status
 from tuitomo.survey.progress import Progress
-from tuitomo.workflow.checking import CheckSettings, check_project
-from tuitomo.workflow.quick import SAMPLE
+from tuitomo.workflow.database.repair import CheckSettings, check_project
+from tuitomo.workflow.demo import SAMPLE
 
 ACTIVITIES = ("pick", "import", "invert")
 FAULTS = ("kill", "hang-up", "full", "read-only")

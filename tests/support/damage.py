@@ -13,7 +13,7 @@ from tests.support.surveys import crosshole
 from tuitomo.formats import model_npz, model_vtk
 from tuitomo.survey.grid import Grid
 from tuitomo.survey.tomogram import Tomogram
-from tuitomo.workflow.simulating import PLANE
+from tuitomo.workflow.database.simulator import PLANE
 
 WORDS = [
     b"0",

@@ -6,7 +6,7 @@ from contextlib import asynccontextmanager
 from tuitomo.plots.look import Look
 from tuitomo.screens.app import TuitomoApp
 from tuitomo.store.project import Project
-from tuitomo.workflow.refusals import InternalError
+from tuitomo.workflow.common.failures import InternalError
 
 
 class User:

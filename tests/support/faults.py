@@ -13,8 +13,8 @@ from tuitomo.survey.grid import Grid
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.recording import Recording
 from tuitomo.survey.units import AIR_VELOCITY
-from tuitomo.workflow.geometry import Geometry
-from tuitomo.workflow.qc_files import inspect_contents
+from tuitomo.workflow.database.geometry import Geometry
+from tuitomo.workflow.qc.files import inspect_contents
 
 
 def clean_survey(seed, antenna=0.0, air=False):
@@ -54,20 +54,20 @@ def inspected(recording, geometry):
 class Planter:
     """Each fault gives the changed recording and geometry, and the traces that a finding must name.
 
-    `lit` are the traces with a clear arrival, and `period` is in samples.
+    `covered` are the traces with a clear arrival, and `period` is in samples.
     """
 
-    def __init__(self, recording, geometry, lit, period, seed):
+    def __init__(self, recording, geometry, covered, period, seed):
         self.recording = recording
         self.geometry = geometry
-        self.lit = lit
+        self.covered = covered
         self.period = period
         self.random = np.random.default_rng(seed)
         self.samples = recording.samples.astype(float)
         self.level = np.median(self.samples)
         self.station = self.random.choice(np.unique(recording.tx_depth)[1:-1])
         self.fan = np.flatnonzero(recording.tx_depth == self.station)
-        self.few = np.sort(self.random.choice(np.flatnonzero(lit), 3, replace=False))
+        self.few = np.sort(self.random.choice(np.flatnonzero(covered), 3, replace=False))
         self.sign = self.random.choice([-1, 1])
         self.step = np.diff(np.unique(recording.tx_depth)).min()
 
@@ -143,7 +143,7 @@ class Planter:
         return self.recording, structs.replace(self.geometry, separation=self.geometry.separation * 10), None
 
     def truncated_window(self):
-        peaks = np.argmax(np.abs(self.samples - self.level), axis=1)[self.lit]
+        peaks = np.argmax(np.abs(self.samples - self.level), axis=1)[self.covered]
         return self._with(None, samples=self.samples[:, : int(np.quantile(peaks, self.random.uniform(0.7, 0.9)))])
 
 
@@ -164,8 +164,8 @@ def is_found(inspection, code, where):
 
 
 def planted(recording, geometry, baseline, fault, seed):
-    evidence = next(iter(baseline.evidence.values()))
-    planter = Planter(recording, geometry, evidence.picked & (evidence.snr > 30), evidence.traces.period, seed)
+    inputs = next(iter(baseline.inputs.values()))
+    planter = Planter(recording, geometry, inputs.picked & (inputs.snr > 30), inputs.traces.period, seed)
     recording, geometry, where = getattr(planter, fault)()
     inspection = inspected(recording, geometry)
     return is_found(inspection, fault, where), inspection

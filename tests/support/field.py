@@ -12,9 +12,9 @@ from tuitomo.formats.registry import read_file
 from tuitomo.store.project import Project
 from tuitomo.survey.arrays import distinct_points
 from tuitomo.survey.progress import Progress
-from tuitomo.workflow.gather import Gather
-from tuitomo.workflow.geometry import Geometry
-from tuitomo.workflow.importing import import_files
+from tuitomo.workflow.data.gather import Gather
+from tuitomo.workflow.database.geometry import Geometry
+from tuitomo.workflow.database.importing import import_files
 
 DATA = Path(os.environ.get("TUITOMO_FIELD_DATA") or Path(__file__).parents[3] / "shared" / "data").resolve()
 SIX = DATA / "ramac-six-holes"

@@ -10,7 +10,7 @@ from tuitomo.engine.rays.tracer import Tracer
 from tuitomo.store.records import CovarianceRecord, StructureRecord
 from tuitomo.survey.grid import Grid
 from tuitomo.survey.progress import Progress
-from tuitomo.workflow.covariance_study import Study
+from tuitomo.workflow.covariance.fitting import CovarianceFit
 
 TRUE = {"range": 5.0, "cross": 1.5, "dip": 15.0, "noise": 0.1}
 GRID = Grid(0, -24, 0.4, 0.4, 20, 60)
@@ -42,7 +42,7 @@ def recovered(folder, seed, fit):
     rx[:, 2] = np.clip(rx[:, 2] - 0.13, -24, 0)
     times = Tracer(GRID, tx[:, ::2], rx[:, ::2]).straight(slowness.reshape(GRID.shape)).times
     gather = imported(write_table(folder / "field.csv", tx, rx, random.normal(times, TRUE["noise"])))
-    study = Study(gather.project, [], Progress(), GRID.dx)
+    study = CovarianceFit(gather.project, [], Progress(), GRID.dx)
     guess = StructureRecord(**vars(study.guess.structures[0]))
     start = CovarianceRecord(structures=[guess], data_nugget=study.guess.data_nugget, rays="straight")
     found = study.fitted(start, fit, Progress())

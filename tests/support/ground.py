@@ -15,8 +15,8 @@ from tests.support.surveys import write_table
 from tuitomo.engine.rays.tracer import Tracer
 from tuitomo.survey.grid import Grid
 from tuitomo.survey.progress import Progress
-from tuitomo.workflow.inversion import invert
-from tuitomo.workflow.invert_settings import InvertSettings
+from tuitomo.workflow.common.invert_settings import InvertSettings
+from tuitomo.workflow.inversion.invert import invert
 
 
 def _random_field(random, grid, along, across, dip, power):

@@ -12,10 +12,10 @@ from tuitomo.engine.rays.tracer import Tracer
 from tuitomo.store.project import Project
 from tuitomo.survey.grid import Grid
 from tuitomo.survey.progress import Progress
-from tuitomo.workflow.baseline import LapseSettings
-from tuitomo.workflow.geometry import Geometry
-from tuitomo.workflow.importing import import_files
-from tuitomo.workflow.timelapse import invert_series
+from tuitomo.workflow.database.geometry import Geometry
+from tuitomo.workflow.database.importing import import_files
+from tuitomo.workflow.timelapse.invert import invert_series
+from tuitomo.workflow.timelapse.settings import TimeLapseSettings
 
 # and ns
 STATIONS = 24
@@ -53,7 +53,7 @@ def imported_pair(seed, **how):
 
 
 def lapsed(project, **settings):
-    return invert_series(project, ["before", "after"], LapseSettings(**settings), Progress())
+    return invert_series(project, ["before", "after"], TimeLapseSettings(**settings), Progress())
 
 
 def plume_error(series, seed):

@@ -8,16 +8,16 @@ from msgspec.structs import replace
 from tests.support.field import imported
 from tuitomo.store.project import Project
 from tuitomo.survey.progress import Progress
-from tuitomo.workflow.amplitude_settings import AmplitudeSettings, set_amplitudes
-from tuitomo.workflow.amplitudes import Amplitudes
-from tuitomo.workflow.gather import Gather
-from tuitomo.workflow.inversion import invert
-from tuitomo.workflow.invert_settings import InvertSettings
-from tuitomo.workflow.picking import PickSettings
-from tuitomo.workflow.q_analysis import QAnalysis
-from tuitomo.workflow.quick import quick
-from tuitomo.workflow.section import Section
-from tuitomo.workflow.simulating import PLANE, SimulateSettings, ground_of, shots_of, simulate
+from tuitomo.workflow.attenuation.amplitudes import Amplitudes
+from tuitomo.workflow.attenuation.q_analysis import QAnalysis
+from tuitomo.workflow.attenuation.settings import AmplitudeSettings, set_amplitudes
+from tuitomo.workflow.common.invert_settings import InvertSettings
+from tuitomo.workflow.data.gather import Gather
+from tuitomo.workflow.data.section import Section
+from tuitomo.workflow.database.simulator import PLANE, SimulateSettings, ground_of, shots_of, simulate
+from tuitomo.workflow.inversion.invert import invert
+from tuitomo.workflow.inversion.quick import quick
+from tuitomo.workflow.picking.automatic import PickSettings
 
 NAME = "synthetic"
 MU = 4e-7 * np.pi

@@ -44,9 +44,9 @@ def scores(path):
     found = np.genfromtxt(path, delimiter=",", names=True)
     true = velocity(np.column_stack([found[axis] for axis in "xyz"]))
     error = found["velocity_m_per_ns"] / true - 1
-    lit = found["ray_length_m"] > 0
+    covered = found["ray_length_m"] > 0
     sd = found["velocity_sd_m_per_ns"] if "velocity_sd_m_per_ns" in found.dtype.names else np.nan
-    return np.sqrt(np.mean(error[lit] ** 2)), np.sqrt(np.mean(error**2)), np.mean(np.abs(error) < 1.96 * sd / true)
+    return np.sqrt(np.mean(error[covered] ** 2)), np.sqrt(np.mean(error**2)), np.mean(np.abs(error) < 1.96 * sd / true)
 
 
 def gradient_times(tx, rx, at_top=0.08, slope=0.004):

@@ -12,8 +12,8 @@ import numpy as np
 
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
-from tuitomo.workflow.invert_settings import InvertSettings
-from tuitomo.workflow.settings import Settings, as_keywords, checked
+from tuitomo.workflow.common.invert_settings import InvertSettings
+from tuitomo.workflow.common.settings import Settings, as_keywords, checked
 
 PathLike = str | os.PathLike[str]
 Files = PathLike | Iterable[PathLike]

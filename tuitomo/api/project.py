@@ -13,21 +13,22 @@ from tuitomo.store import project as stored
 from tuitomo.survey.arrays import Array, Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.picks import Status
-from tuitomo.workflow import runs
-from tuitomo.workflow.baseline import LapseSettings
-from tuitomo.workflow.derived import Derived
-from tuitomo.workflow.describe import describe_gathers, describe_inspection, describe_project
-from tuitomo.workflow.epochs import Epochs
-from tuitomo.workflow.exporting import table_columns
-from tuitomo.workflow.gather import Gather, survey_names
-from tuitomo.workflow.geometry import Geometry
-from tuitomo.workflow.importing import import_files
-from tuitomo.workflow.inversion import invert
-from tuitomo.workflow.invert_settings import InvertSettings
-from tuitomo.workflow.picking import PickSettings, pick_gathers, waveform_gathers
-from tuitomo.workflow.qc import inspect
-from tuitomo.workflow.rock import RockSettings
-from tuitomo.workflow.timelapse import invert_series
+from tuitomo.views.database.facts import describe_gathers, describe_project
+from tuitomo.views.qc.facts import describe_inspection
+from tuitomo.workflow.common.invert_settings import InvertSettings
+from tuitomo.workflow.data.gather import Gather, survey_names
+from tuitomo.workflow.database.exporting import table_columns
+from tuitomo.workflow.database.geometry import Geometry
+from tuitomo.workflow.database.importing import import_files
+from tuitomo.workflow.inversion.invert import invert
+from tuitomo.workflow.petrophysics.epochs import Epochs
+from tuitomo.workflow.petrophysics.properties import PetrophysicalProperties
+from tuitomo.workflow.petrophysics.rock import RockSettings
+from tuitomo.workflow.picking.automatic import PickSettings, pick_gathers, waveform_gathers
+from tuitomo.workflow.qc.inspection import inspect
+from tuitomo.workflow.results import runs
+from tuitomo.workflow.timelapse.invert import invert_series
+from tuitomo.workflow.timelapse.settings import TimeLapseSettings
 
 Names = str | list[str]
 _WRITERS: WeakKeyDictionary[stored.Project, WeakSet["Project"]] = WeakKeyDictionary()
@@ -112,7 +113,7 @@ class Project:
     @step
     def timelapse(self, *surveys: Names, **settings: Any) -> dict[str, Any]:
         """`tuitomo timelapse`: a baseline, and then its repeats. `maps` gives the change."""
-        return invert_series(self._project, names(surveys), settings_of(settings, LapseSettings)[0], Warner()).facts
+        return invert_series(self._project, names(surveys), settings_of(settings, TimeLapseSettings)[0], Warner()).facts
 
     @step
     def maps(self, *, of: Run | str | None = None, date: str | None = None, **settings: Any) -> dict[str, Floats]:
@@ -120,7 +121,7 @@ class Project:
         (rock,) = settings_of(asdict(RockSettings.of(self._project)) | settings, RockSettings)
         rock.check()
         epochs = Epochs.of(self._project, as_typed(of))
-        return gridded(Derived(epochs, rock).whole_model(epochs.index_of(date), Warner()))
+        return gridded(PetrophysicalProperties(epochs, rock).whole_model(epochs.index_of(date), Warner()))
 
     def _gather(self, name: str | None) -> Gather:
         if not (known := survey_names(self._project)):

@@ -10,10 +10,10 @@ from tuitomo.plots.look import Look
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.tomogram import Tomogram
-from tuitomo.workflow import runs
-from tuitomo.workflow.describe import describe_run
-from tuitomo.workflow.model_export import ModelOutput, export_model, whole_model
-from tuitomo.workflow.run_views import CHARTS, RunViews
+from tuitomo.views.inversion.views import CHARTS, RunViews
+from tuitomo.workflow.results import runs
+from tuitomo.workflow.results.facts import describe_run
+from tuitomo.workflow.results.model_export import ModelOutput, export_model, whole_model
 
 
 def gridded(model: Tomogram) -> dict[str, Floats]:

@@ -10,13 +10,14 @@ from tuitomo.cli.main import run_command
 from tuitomo.cli.output import Console, finite
 from tuitomo.store.folder import is_project
 from tuitomo.survey.errors import InputError
-from tuitomo.workflow import quick as quickly
-from tuitomo.workflow.amplitude_settings import AmplitudeSettings
-from tuitomo.workflow.describe import describe_inspection
-from tuitomo.workflow.geometry import Geometry
-from tuitomo.workflow.invert_settings import InvertSettings
-from tuitomo.workflow.picking import PickSettings
-from tuitomo.workflow.qc_files import inspect_files
+from tuitomo.views.qc.facts import describe_inspection
+from tuitomo.workflow import demo
+from tuitomo.workflow.attenuation.settings import AmplitudeSettings
+from tuitomo.workflow.common.invert_settings import InvertSettings
+from tuitomo.workflow.database.geometry import Geometry
+from tuitomo.workflow.inversion import quick as quickly
+from tuitomo.workflow.picking.automatic import PickSettings
+from tuitomo.workflow.qc.files import inspect_files
 
 
 @step
@@ -58,4 +59,4 @@ def command(*words: object) -> dict[str, Any]:
 
 def sample_folder() -> Path:
     """The folder of the synthetic surveys that come with tuitomo."""
-    return quickly.sample_folder().parent
+    return demo.sample_folder().parent

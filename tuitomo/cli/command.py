@@ -11,20 +11,21 @@ import numpy as np
 
 from tuitomo.cli.flags import Parser, read_settings
 from tuitomo.cli.output import Console, Result
-from tuitomo.plots.sections import tomogram_figure
 from tuitomo.store.project import Project
 from tuitomo.survey.cuts import Cut
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.grid import Volume
-from tuitomo.workflow.describe import describe_run
-from tuitomo.workflow.ensemble import Ensemble
-from tuitomo.workflow.exporting import check_export, export_table
-from tuitomo.workflow.gather import Gather
-from tuitomo.workflow.invert_settings import InvertSettings
-from tuitomo.workflow.model_export import ModelOutput, export_model
-from tuitomo.workflow.run_views import RunViews
-from tuitomo.workflow.runs import Run
-from tuitomo.workflow.settings import settings_from
+from tuitomo.views.common.sections import tomogram_figure
+from tuitomo.views.inversion.views import RunViews
+from tuitomo.workflow.common.destinations import check_export
+from tuitomo.workflow.common.invert_settings import InvertSettings
+from tuitomo.workflow.common.settings import settings_from
+from tuitomo.workflow.data.gather import Gather
+from tuitomo.workflow.database.exporting import export_table
+from tuitomo.workflow.results.facts import describe_run
+from tuitomo.workflow.results.model_export import ModelOutput, export_model
+from tuitomo.workflow.results.runs import Run
+from tuitomo.workflow.results.simulations import Ensemble
 
 
 @dataclass(frozen=True)
@@ -96,16 +97,16 @@ def run_result(run: Run) -> Result:
         f"{record.rays} rays of {', '.join(record.gathers)} fit to {quantity.format_data(run.rms)} RMS "
         f"after {len(record.misfits)} iteration{'s' * (len(record.misfits) > 1)} of {run.method}.",
         f"Median {quantity.name} {quantity.format(model.median)} in cells of {model.grid.dx:g} m."
-        + " Cells marked / have no ray." * (not model.lit.all()),
+        + " Cells marked / have no ray." * (not model.covered.all()),
     ]
     if model.sd is not None:
-        typical = quantity.format(float(np.median(model.sd[model.lit])))
+        typical = quantity.format(float(np.median(model.sd[model.covered])))
         lines.append(
             f"A typical cell's sd is {typical}, for an error of {quantity.format_data(record.noise)} in each ray."
         )
     if model.anisotropy:
         sd = run.arrays.get("ratio_sd")
-        doubt = "" if sd is None else f" A typical cell's sd is {100 * np.median(sd[model.lit]):.2g} points."
+        doubt = "" if sd is None else f" A typical cell's sd is {100 * np.median(sd[model.covered]):.2g} points."
         lines.append(f"Mean anisotropy {model.anisotropy_words}.{doubt}")
     if ratio := record.chosen.get("vertical_ratio"):
         lines.append(f"That is the level conductivity; the upright one is {ratio:.2f} times as much.")

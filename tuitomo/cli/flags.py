@@ -9,7 +9,7 @@ from msgspec import UNSET
 from msgspec.structs import asdict
 
 from tuitomo.survey.errors import InputError
-from tuitomo.workflow.settings import Chosen, Field, Settings, fields_of, settings_from
+from tuitomo.workflow.common.settings import Chosen, Field, Settings, fields_of, settings_from
 
 
 class Parser(argparse.ArgumentParser):

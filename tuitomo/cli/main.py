@@ -11,15 +11,15 @@ from typing import Annotated
 
 from tuitomo import __version__
 from tuitomo.cli import (
-    on_amplitudes,
-    on_anisotropy,
-    on_campaigns,
-    on_database,
-    on_files,
-    on_models,
-    on_project,
-    on_quality,
-    on_saturation,
+    anisotropy,
+    attenuation,
+    campaigns,
+    database,
+    inversion,
+    models,
+    petrophysics,
+    project,
+    qc,
 )
 from tuitomo.cli.app import look_from, open_app
 from tuitomo.cli.command import Command, opened
@@ -28,22 +28,22 @@ from tuitomo.cli.output import Console, Result
 from tuitomo.store.folder import is_project
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
-from tuitomo.workflow.pictures import ColourRange, check_picture, with_range, write_picture
-from tuitomo.workflow.refusals import InternalError, as_refusal
-from tuitomo.workflow.settings import about
+from tuitomo.views.common.pictures import ColourRange, check_picture, with_range, write_picture
+from tuitomo.workflow.common.failures import InternalError, as_input_error
+from tuitomo.workflow.common.settings import about
 
 COMMANDS = {
     command.name: command
     for module in (
-        on_files,
-        on_quality,
-        on_project,
-        on_amplitudes,
-        on_anisotropy,
-        on_models,
-        on_saturation,
-        on_campaigns,
-        on_database,
+        inversion,
+        qc,
+        project,
+        attenuation,
+        anisotropy,
+        models,
+        petrophysics,
+        campaigns,
+        database,
     )
     for command in module.COMMANDS
 }
@@ -129,7 +129,7 @@ def main(words: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # the reader has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except Exception as error:
-        console.tell(f"tuitomo: {(refusal := as_refusal(error, 'This'))}")
+        console.tell(f"tuitomo: {(refusal := as_input_error(error, 'This'))}")
         if not isinstance(refusal, InternalError):
             return 2
         if os.environ.get("TUITOMO_TRACEBACK"):

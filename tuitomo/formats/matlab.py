@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from tuitomo.formats.files import read_bytes
-from tuitomo.formats.matlab_layout import sound
+from tuitomo.formats.matlab_layout import sanitise
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
 
@@ -28,7 +28,7 @@ def load(path: Path) -> dict[str, Any]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            return dict(loadmat(io.BytesIO(sound(path, data)), simplify_cells=True))
+            return dict(loadmat(io.BytesIO(sanitise(path, data)), simplify_cells=True))
     except (MatReadError, ValueError, TypeError, LookupError, OSError, OverflowError, struct.error, zlib.error):
         raise InputError("this Matlab file is damaged or cut short", "Copy it again", file=path) from None
 

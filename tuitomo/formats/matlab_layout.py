@@ -22,7 +22,7 @@ LAST_NUMERIC = 15
 COMPLEX = 0x800
 
 
-def sound(path: Path, data: bytes) -> bytes:
+def sanitise(path: Path, data: bytes) -> bytes:
     """The file unpacked, without its function handles and opaque objects. Raises ValueError if it is damaged."""
     order = {b"IM": "<", b"MI": ">"}.get(data[126:HEADER])
     kept = [data[:HEADER]]

@@ -75,7 +75,7 @@ def write(
 
     grid = model.grid
     plane = model.plane
-    flipped = model.quantity.flipped
+    to_slowness = model.quantity.to_slowness
     seconds = model.quantity.filed_data_size
     lengths = np.ravel(rays.matrix.sum(axis=1))
     mean = float(np.mean(rays.times / lengths)) / seconds
@@ -86,7 +86,7 @@ def write(
         "rais": paths,
         "L": rays.matrix.tocsc(),
         "no_trace": rays.traces + 0.0,
-        "s": flipped(model.values).ravel() / seconds,
+        "s": to_slowness(model.values).ravel() / seconds,
         "x": grid.centres[:: grid.nz, 0],
         "z": grid.centres[: grid.nz, 1],
         "lmoy": mean,
@@ -96,10 +96,10 @@ def write(
     if model.anisotropy:
         tomo |= {name: values.ravel() for name, values in vars(model.anisotropy).items()}
     if model.sd is not None:
-        tomo["s_sd"] = (model.sd * flipped(model.values) / model.values).ravel() / seconds
+        tomo["s_sd"] = (model.sd * to_slowness(model.values) / model.values).ravel() / seconds
     if simulated:
-        tomo["simu"] = flipped(simulated.values.reshape(-1, grid.size).T.astype(float)) / seconds
-        tomo["sgr"] = flipped(simulated.deformed).ravel() / seconds
+        tomo["simu"] = to_slowness(simulated.values.reshape(-1, grid.size).T.astype(float)) / seconds
+        tomo["sgr"] = to_slowness(simulated.deformed).ravel() / seconds
         tomo |= {"diff1": simulated.misfits[None] / seconds, "diff1_min": simulated.best + 1.0}
     param = settings | {"time_unit": model.time_unit, "plane": np.array([plane.origin, plane.along, plane.up])}
     with replacing(path) as draft, draft.open("wb") as file:

@@ -72,10 +72,10 @@ def make_model(
         raise InputError(cause, "Give one row for each cell of a regular section or volume", file=path)
     order = np.argsort(cells).reshape(grid.shape)
     placed = {name: column.ravel()[order] for name, column in (more or {}).items()}
-    lit = placed["ray_length_m"] if np.any(placed.get("ray_length_m", 0) > 0) else None
+    covered = placed["ray_length_m"] if np.any(placed.get("ray_length_m", 0) > 0) else None
     extras = {"weight": placed["weight"]} if "weight" in placed else {}
     return Tomogram(
-        plane, grid, values[order] / SECONDS[unit], unit, lit, None, _anisotropy(path, placed), extras=extras
+        plane, grid, values[order] / SECONDS[unit], unit, covered, None, _anisotropy(path, placed), extras=extras
     )
 
 

@@ -1,3 +1,3 @@
-"""Private. Figures, each described once, and their drawing to terminal cells."""
+"""How a figure is drawn: into terminal cells, or into pixels. What a figure shows is decided in `views`."""
 
 __all__: list[str] = []

@@ -13,15 +13,15 @@ from textual.driver import Driver
 from textual.theme import Theme
 
 from tuitomo.plots.look import Look
-from tuitomo.screens.amplitudes import AmplitudeScreen
+from tuitomo.screens.attenuation import AmplitudeScreen
 from tuitomo.screens.base import BaseScreen
 from tuitomo.screens.covariance.screen import CovarianceScreen
 from tuitomo.screens.database.screen import DatabaseScreen
 from tuitomo.screens.host import Host
 from tuitomo.screens.inversion.screen import InversionScreen
 from tuitomo.screens.jobs import Jobs
+from tuitomo.screens.petrophysics import SaturationScreen
 from tuitomo.screens.picking.screen import PickingScreen
-from tuitomo.screens.saturation import SaturationScreen
 from tuitomo.screens.widgets.figure_view import FigureView
 from tuitomo.store.project import Project
 
@@ -69,10 +69,9 @@ class TuitomoApp(Host):
         """`view` makes a screen to open at once, over the one named by `start`."""
         self._view = view
         self.colour_ranges = {}
-        # type: ignore[misc]
         self.project = project
         self.look = look
-        self.DEFAULT_MODE = start
+        self.DEFAULT_MODE = start  # type: ignore[misc]
         super().__init__()
         self.jobs = Jobs(self, self._job_changed)
         self.animation_level = "none"

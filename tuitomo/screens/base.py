@@ -17,7 +17,7 @@ from tuitomo.store.journal import Entry, Mark
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.words import printable
-from tuitomo.workflow.refusals import as_refusal
+from tuitomo.workflow.common.failures import as_input_error
 
 TABS = {"database": "1", "picking": "2", "amplitudes": "3", "covariance": "4", "inversion": "5", "saturation": "6"}
 
@@ -85,7 +85,7 @@ class BaseScreen(Guarded, Screen[None]):
         try:
             self.reload()
         except Exception as error:
-            self.host.complain(as_refusal(error, "This screen"))
+            self.host.complain(as_input_error(error, "This screen"))
         while self.project.notices:
             self.notify(printable(self.project.notices.pop(0)), severity="warning", markup=False, timeout=20)
         self.show_status()

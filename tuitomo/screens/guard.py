@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, cast
 from textual.message import Message
 from textual.message_pump import MessagePump
 
-from tuitomo.workflow.refusals import as_refusal
+from tuitomo.workflow.common.failures import as_input_error
 
 if TYPE_CHECKING:
     from tuitomo.screens.host import Host
@@ -18,4 +18,4 @@ class Guarded(MessagePump):
         try:
             await super()._dispatch_message(message)
         except Exception as error:
-            cast("Host", self.app).complain(as_refusal(error, "This screen"))
+            cast("Host", self.app).complain(as_input_error(error, "This screen"))

@@ -13,8 +13,8 @@ from tuitomo.screens.wording import without_flags
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
-from tuitomo.workflow.cutting import Slicing
-from tuitomo.workflow.refusals import as_refusal
+from tuitomo.views.common.cutting import Slicing
+from tuitomo.workflow.common.failures import as_input_error
 
 
 class Host(Guarded, App[None]):
@@ -48,7 +48,7 @@ class Host(Guarded, App[None]):
         try:
             return await super().run_action(action, default_namespace, namespaces)
         except Exception as error:
-            self.complain(as_refusal(error, "That key"))
+            self.complain(as_input_error(error, "That key"))
         return True
 
 

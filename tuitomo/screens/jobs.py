@@ -11,7 +11,7 @@ from textual.app import App
 from tuitomo.screens.wording import without_flags
 from tuitomo.survey.errors import Cancelled, InputError
 from tuitomo.survey.progress import Progress
-from tuitomo.workflow.refusals import as_refusal
+from tuitomo.workflow.common.failures import as_input_error
 
 Outcome = TypeVar("Outcome")
 
@@ -90,7 +90,7 @@ class Jobs:
             except InputError as error:
                 then = partial(failed, error) if failed else report(str(error), "error")
             except Exception as error:
-                then = report(str(as_refusal(error, label)), "error")
+                then = report(str(as_input_error(error, label)), "error")
             self._app.call_later(finish, then)
 
         # A daemon, as the compiler cannot be interrupted and must not delay quitting.
@@ -123,7 +123,7 @@ class Latest:
             try:
                 then = partial(done, work())
             except Exception as error:
-                then = partial(failed, as_refusal(error, "This view"))
+                then = partial(failed, as_input_error(error, "This view"))
             self._app.call_later(finish, then)
 
         if self.busy:

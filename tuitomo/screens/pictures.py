@@ -8,7 +8,7 @@ from tuitomo.screens.saving import ask_where
 from tuitomo.screens.widgets.figure_view import FigureView, map_kind
 from tuitomo.screens.widgets.form import Form
 from tuitomo.survey.errors import InputError
-from tuitomo.workflow.pictures import ColourRange, check_picture, write_picture
+from tuitomo.views.common.pictures import ColourRange, check_picture, write_picture
 
 
 def _on_show(screen: BaseScreen) -> list[Figure]:

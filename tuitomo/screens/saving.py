@@ -9,10 +9,10 @@ from tuitomo.formats.files import check_destination
 from tuitomo.screens.base import BaseScreen
 from tuitomo.screens.widgets.form import Form
 from tuitomo.survey.errors import InputError
-from tuitomo.workflow.exporting import export_pick_list, export_table, export_waveforms
-from tuitomo.workflow.gather import Gather
-from tuitomo.workflow.panel import Panel
-from tuitomo.workflow.settings import Settings, about
+from tuitomo.workflow.common.settings import Settings, about
+from tuitomo.workflow.data.gather import Gather
+from tuitomo.workflow.data.panel import Panel
+from tuitomo.workflow.database.exporting import export_pick_list, export_table, export_waveforms
 
 
 class Destination(Settings, frozen=True, kw_only=True):

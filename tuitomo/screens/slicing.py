@@ -1,13 +1,13 @@
 """What the screens that show a model share: its cursor, and in 3D its cut."""
 
-from tuitomo.plots.sections import Cursor
 from tuitomo.screens.base import BaseScreen
 from tuitomo.screens.keys import key
 from tuitomo.survey.cuts import Cut
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.grid import Volume
 from tuitomo.survey.tomogram import Tomogram
-from tuitomo.workflow.cutting import hole_sections
+from tuitomo.views.common.cutting import hole_sections
+from tuitomo.views.common.sections import Cursor
 
 
 class ModelScreen(BaseScreen):

@@ -3,9 +3,9 @@
 from tuitomo.screens.base import BaseScreen
 from tuitomo.screens.host import Host
 from tuitomo.survey.errors import InputError
-from tuitomo.workflow.gather import survey_names
-from tuitomo.workflow.runs import Run
-from tuitomo.workflow.subjects import usual_subjects
+from tuitomo.workflow.data.gather import survey_names
+from tuitomo.workflow.inversion.inputs import usual_subjects
+from tuitomo.workflow.results.runs import Run
 
 
 def subjects_of(host: Host) -> list[str]:

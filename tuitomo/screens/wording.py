@@ -1,6 +1,6 @@
 """Messages are written once, for commands. On a screen, a flag is a field."""
 
-from tuitomo.workflow.settings import as_keywords
+from tuitomo.workflow.common.settings import as_keywords
 
 
 def without_flags(message: str) -> str:

@@ -34,9 +34,13 @@ class Quantity:
         shown = units.velocity, units.metres_per_second, 4 if units.radar else 0
         return cls(name, *shown, f"m_per_{time_unit}", 1 / second, units.time, units.seconds, second)
 
-    def flipped(self, values: Floats) -> Floats:
-        """From the engine's unknown, or to it."""
+    def to_slowness(self, values: Floats) -> Floats:
+        """What the inversion solves for: slowness for a velocity, and an attenuation or conductivity as it is."""
         return 1 / values if self.name == "velocity" else values
+
+    def from_slowness(self, slowness: Floats) -> Floats:
+        """The inverse of `to_slowness`."""
+        return self.to_slowness(slowness)
 
     def format(self, value: float) -> str:
         return f"{_digits(value / self.size, self.digits)} {self.unit}"

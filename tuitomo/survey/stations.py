@@ -73,7 +73,7 @@ class Stations:
         return distinct_points(self.points[:, :2].round(3))[1]
 
     @cached_property
-    def upright(self) -> bool:
+    def vertical(self) -> bool:
         """Whether the stations lie down holes, so that a depth tells them apart."""
         return bool(np.ptp(self.points[:, 2]) > 0 and (self.logged or np.bincount(self._columns).min() >= 4))
 
@@ -81,7 +81,7 @@ class Stations:
     def _placed(self) -> bool:
         distinct = len(np.unique(self.place.round(3))) == len(self)
         steps = np.diff(self.place)
-        return self.logged or (distinct and bool((steps > 0).all() or (steps < 0).all() or self.upright))
+        return self.logged or (distinct and bool((steps > 0).all() or (steps < 0).all() or self.vertical))
 
     @property
     def labels(self) -> Floats:
@@ -122,7 +122,7 @@ class Stations:
     def lines(self, groups: list[Ints]) -> list[list[Ints]]:
         """Groups of traces, each from one station, sorted along each hole or line. Scattered stations have none."""
         groups = sorted(groups, key=lambda group: self.place[self.number[group[0]]])
-        if self.logged or (self._placed and not self.upright):
+        if self.logged or (self._placed and not self.vertical):
             return [groups]
-        columns = range(self._columns.max() + 1) if self.upright else ()
+        columns = range(self._columns.max() + 1) if self.vertical else ()
         return [[group for group in groups if self._columns[self.number[group[0]]] == column] for column in columns]

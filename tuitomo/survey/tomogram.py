@@ -54,14 +54,14 @@ class Tomogram:
 
     @property
     def median(self) -> float:
-        return float(np.median(self.values[self.lit]))
+        return float(np.median(self.values[self.covered]))
 
     @property
     def mean_anisotropy(self) -> tuple[float, float]:
         """Over the lit cells: the fast velocity's excess over the slow one, and the fast axis in degrees."""
         assert self.anisotropy
-        excess = self.anisotropy.excess[self.lit]
-        return float(excess.mean()), mean_axis(self.anisotropy.fast_axis[self.lit], excess + 1e-12)
+        excess = self.anisotropy.excess[self.covered]
+        return float(excess.mean()), mean_axis(self.anisotropy.fast_axis[self.covered], excess + 1e-12)
 
     @property
     def anisotropy_words(self) -> str:
@@ -73,15 +73,15 @@ class Tomogram:
         return np.ones(self.grid.shape, bool) if self.air is None else ~self.air
 
     @property
-    def lit(self) -> Mask:
+    def covered(self) -> Mask:
         """The cells of ground that a ray crosses."""
-        lit = np.ones(self.grid.shape, bool) if self.coverage is None else self.coverage > 0
-        return lit if self.air is None or not (lit & ~self.air).any() else lit & ~self.air
+        covered = np.ones(self.grid.shape, bool) if self.coverage is None else self.coverage > 0
+        return covered if self.air is None or not (covered & ~self.air).any() else covered & ~self.air
 
     @property
-    def lit_velocity(self) -> Floats:
-        return self.velocity[self.lit]
+    def covered_velocity(self) -> Floats:
+        return self.velocity[self.covered]
 
     @property
     def median_velocity(self) -> float:
-        return float(np.median(self.lit_velocity))
+        return float(np.median(self.covered_velocity))

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import lsq_linear
 from scipy.sparse import csr_array
 
-from tuitomo.engine.geostat.search import Search
+from tuitomo.engine.geostat.parameters import ParameterSpace
 from tuitomo.engine.geostat.system import Prior, System
 from tuitomo.engine.threads import Workers
 from tuitomo.survey.arrays import Floats
@@ -32,7 +32,7 @@ class Likelihood:
     matrix: csr_array
     data: Floats
     model: Model
-    search: Search
+    search: ParameterSpace
     seed: int
     workers: Workers
 
@@ -56,12 +56,12 @@ class Point:
         return self._system.signal(self._spectrum.power(-1)[:, :1])[1][:, 0]
 
     @property
-    def surprise(self) -> float:
+    def deviance(self) -> float:
         """Minus twice the log marginal likelihood, but for a constant, with the beliefs."""
         values = self._spectrum.values
         shares = self._spectrum.shares**2
         determinant = np.log(values) @ shares[:, 1:].sum(axis=1) + 2 * np.log(self._system.sd).sum()
-        return float(shares[:, 0] @ (1 / values) + determinant) + self._of.search.disbelief(self.vector)
+        return float(shares[:, 0] @ (1 / values) + determinant) + self._of.search.hyperprior_penalty(self.vector)
 
     def slopes(self) -> tuple[Floats, Floats]:
         """The gradient of the surprise, and its expected curvature."""

@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 from scipy.sparse import csr_array
 
 from tuitomo.engine.geostat.convolution import Stationary
-from tuitomo.engine.geostat.search import Search
+from tuitomo.engine.geostat.parameters import ParameterSpace
 from tuitomo.survey.arrays import Floats, rms
 from tuitomo.survey.covariance import MODEL_NUGGET, Covariance
 from tuitomo.survey.grid import Grid
@@ -92,7 +92,10 @@ def misfit(bins: Floats) -> float:
 
 
 def simplex(
-    binned: Callable[[Mapping[str, float]], Floats], search: Search, start: Mapping[str, float], progress: Progress
+    binned: Callable[[Mapping[str, float]], Floats],
+    search: ParameterSpace,
+    start: Mapping[str, float],
+    progress: Progress,
 ) -> dict[str, float]:
     """The parameters of least misfit (Nelder and Mead 1965). One that the plot hardly sees stays near its start."""
     first = search.vector(start)

@@ -7,7 +7,7 @@ import numpy as np
 from tuitomo.engine.geostat.deformation import deform
 from tuitomo.engine.geostat.kriging import Kriging
 from tuitomo.engine.geostat.system import Prior, Sampled
-from tuitomo.engine.inversion.contrasts import Contrasts
+from tuitomo.engine.inversion.linearised import LinearisedSystem
 from tuitomo.engine.inversion.problem import Controls
 from tuitomo.engine.threads import Workers
 from tuitomo.survey.arrays import Floats
@@ -33,7 +33,7 @@ class Simulated:
 class Posterior:
     """About `slowness`, on its own rays."""
 
-    linear: Contrasts
+    linear: LinearisedSystem
     prior: Prior
     error_variance: Floats
     slowness: Floats

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
@@ -11,10 +11,9 @@ from tuitomo.engine.inversion.norms import GROSS, Norm
 from tuitomo.engine.rays.tracer import Rays, Tracer
 from tuitomo.survey.anisotropy import Anisotropy
 from tuitomo.survey.arrays import Floats, Ints, Mask
-from tuitomo.survey.covariance import Covariance
 
 if TYPE_CHECKING:
-    from tuitomo.engine.inversion.posterior import Posterior
+    pass
 
 TIGHTENING = 0.4  # a step aims no lower than this share of the present misfit, where rays stay nearly valid
 
@@ -148,24 +147,6 @@ class Controls:
         return self.largest_step / max(float(np.abs(step).max()), self.largest_step)
 
 
-class Modelled(Protocol):
-    """The times through a model, and the metres of ray in each of its cells."""
-
-    @property
-    def times(self) -> Floats: ...
-
-    @property
-    def coverage(self) -> Floats: ...
-
-
-@dataclass(frozen=True)
-class Iterate:
-    """The model after one iteration, with the rays through it. Slowness is s/m, flattened."""
-
-    slowness: Floats
-    rays: Modelled
-    noise: float  # seconds: the estimated sd of a typical time
-    chosen: dict[str, float]  # the settings in force, whether given or taken from the data
-    covariance: Covariance | None = None
-    posterior: "Posterior | None" = None
-    anisotropy: Anisotropy | None = None  # as found; None where it is the problem's own
+# of the whole section's log ratio about 0, and of its tilt about the first, in radians
+MEAN_SD = 0.15
+TILT_SD = 0.4

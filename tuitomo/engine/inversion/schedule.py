@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tuitomo.engine.inversion.problem import Controls, Iterate, Problem
+from tuitomo.engine.inversion.iterate import Iterate
+from tuitomo.engine.inversion.problem import Controls, Problem
 from tuitomo.survey.arrays import rms
 
 Method = Callable[[Problem, Controls], Iterator[Iterate]]
@@ -29,8 +30,8 @@ class Schedule:
         if self.least_gain is not None and misfit > (1 - self.least_gain) * rms(problem.times - earlier.rays.times):
             return True
         one, other = (ground - ground.mean() for ground in (step.slowness[problem.free] for step in (earlier, later)))
-        likeness = one @ other / max(float(np.linalg.norm(one) * np.linalg.norm(other)), 1e-300)
-        return self.correlation is not None and bool(likeness >= self.correlation)
+        correlation = one @ other / max(float(np.linalg.norm(one) * np.linalg.norm(other)), 1e-300)
+        return self.correlation is not None and bool(correlation >= self.correlation)
 
 
 def iterate(method: Method, problem: Problem, controls: Controls, schedule: Schedule) -> Iterator[Iterate]:

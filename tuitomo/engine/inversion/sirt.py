@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import distance_transform_edt, median_filter, uniform_filter
 
-from tuitomo.engine.inversion.contrasts import Contrasts
+from tuitomo.engine.inversion.iterate import Iterate
+from tuitomo.engine.inversion.linearised import LinearisedSystem
 from tuitomo.engine.inversion.norms import robust_weights
-from tuitomo.engine.inversion.problem import Controls, Iterate, Problem
+from tuitomo.engine.inversion.problem import Controls, Problem
 from tuitomo.survey.arrays import Floats, Mask, rms
 from tuitomo.survey.progress import Progress
 
@@ -24,9 +25,9 @@ class SirtOptions:
     mean: int = 3
 
 
-def filtered(slowness: Floats, lit: Mask, options: SirtOptions) -> Floats:
+def filtered(slowness: Floats, covered: Mask, options: SirtOptions) -> Floats:
     """Despiked, and then smoothed. A cell with no ray first takes the value of the nearest that has one."""
-    filled = slowness[tuple(distance_transform_edt(~lit, return_distances=False, return_indices=True))]
+    filled = slowness[tuple(distance_transform_edt(~covered, return_distances=False, return_indices=True))]
     return np.asarray(
         uniform_filter(median_filter(filled, options.median, mode="nearest"), options.mean, mode="nearest")
     )
@@ -42,7 +43,7 @@ def invert_sirt(problem: Problem, controls: Controls, options: SirtOptions, prog
         residual = problem.times - rays.times
         least = controls.gross(problem) if iteration == 0 else 0.0
         weights = relative * robust_weights(controls.norm, relative * residual, least)
-        linear = Contrasts(problem, rays.matrix)
+        linear = LinearisedSystem(problem, rays.matrix)
         known = linear.known
         pull = weights**2 / np.maximum(linear.lengths, 1e-12)
         coverage = linear.matrix.T @ weights**2

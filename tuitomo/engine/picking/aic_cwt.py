@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tuitomo.engine.picking.quality import ARRIVAL, graded, onset_contrast
+from tuitomo.engine.picking.grading import ARRIVAL, graded, onset_contrast
 from tuitomo.engine.picking.traces import Arrivals, Traces
 from tuitomo.engine.signal.filters import resample, smooth
 from tuitomo.engine.signal.measure import aic_onset, first_cycle_period, quiet_level

@@ -19,8 +19,8 @@ def isolate_first_cycle(values: Floats, periods: Floats, weight: float) -> Float
     sample = np.arange(values.shape[1])
     for trace, period in zip(result, periods, strict=True):
         wavelet = arcone_wavelet(period)
-        likeness = np.abs(np.correlate(trace, wavelet, "full"))
-        start = np.argmax(likeness >= THRESHOLD * likeness.max()) - len(wavelet) + 1
+        correlation = np.abs(np.correlate(trace, wavelet, "full"))
+        start = np.argmax(correlation >= THRESHOLD * correlation.max()) - len(wavelet) + 1
         # The window is a little longer than the wavelet, and its cosine flanks lie outside that.
         outside = np.maximum(start - 0.25 * period - sample, sample - start - 2.25 * period) / (period / 2)
         trace *= 1 - weight * np.sin(np.pi / 2 * np.clip(outside, 0, 1)) ** 2

@@ -1,10 +1,10 @@
-"""Finding a known waveform in a noisy trace. Traces are `Scaled`, so times are in 1/`PERIOD` periods."""
+"""Finding a known waveform in a noisy trace. Traces are `NormalisedTraces`, so times are in 1/`PERIOD` periods."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from tuitomo.engine.picking.onset import PERIOD, Scaled
+from tuitomo.engine.picking.onset import PERIOD, NormalisedTraces
 from tuitomo.survey.arrays import Floats, robust_sd
 
 DETECTED = 4.5  # noise sds of the matched filter's output
@@ -21,11 +21,11 @@ TAPER = np.clip((TAIL - WINDOW) / (PERIOD / 3), 0, 1)
 
 class Match(NamedTuple):
     time: float
-    likeness: float  # negative where the trace is reversed against the template
+    correlation: float  # negative where the trace is reversed against the template
     detection: float  # noise sds
 
 
-def cut_shape(scaled: Scaled, trace: int, onset: float) -> Floats:
+def cut_shape(scaled: NormalisedTraces, trace: int, onset: float) -> Floats:
     """The tapered first cycle, about its baseline."""
     values = scaled.values[trace]
     return np.asarray(
@@ -39,26 +39,26 @@ def stack_shapes(shapes: Floats, weights: Floats) -> Floats:
     return np.asarray(stack / max(np.linalg.norm(stack), 1e-300))
 
 
-def match(scaled: Scaled, trace: int, template: Floats, earliest: float, latest: float) -> Match | None:
+def match(scaled: NormalisedTraces, trace: int, template: Floats, earliest: float, latest: float) -> Match | None:
     """The onset, between two expected times or near them, at which the trace is most like the template."""
     times = np.arange(round(earliest) - REACH, round(latest) + REACH + 1)
     values = scaled.values[trace]
     baseline, noise = scaled.background(trace, times[0])
     span = values.take(np.arange(times[0] - LEAD, times[-1] + TAIL), mode="clip") - baseline
     output = np.correlate(span, template * TAPER)
-    likeness = output / np.sqrt(np.correlate(span**2, TAPER**2) + 1e-300)
+    correlation = output / np.sqrt(np.correlate(span**2, TAPER**2) + 1e-300)
     astray = (times - np.minimum(np.maximum(times, earliest), latest)) / REACH
-    best = int(np.argmax(np.abs(likeness) - 0.15 * (likeness < 0) - 0.1 * astray**2))
-    if best in (0, len(times) - 1) or times[best] < -PERIOD / 8 or -REVERSED < likeness[best] < ALIKE:
+    best = int(np.argmax(np.abs(correlation) - 0.15 * (correlation < 0) - 0.1 * astray**2))
+    if best in (0, len(times) - 1) or times[best] < -PERIOD / 8 or -REVERSED < correlation[best] < ALIKE:
         return None
     detection = abs(output[best]) / (noise * WAVE_LIKE)
     if detection < 5 * DETECTED:  # only then does the noise's true colour matter
         detection = abs(output[best]) / _output_noise(values, template, noise)
     if detection < DETECTED:
         return None
-    before, at, after = np.abs(likeness[best - 1 : best + 2])
+    before, at, after = np.abs(correlation[best - 1 : best + 2])
     shift = min(max((before - after) / min(2 * (before - 2 * at + after), -1e-12), -1), 1)
-    return Match(times[best] + shift, likeness[best], detection)
+    return Match(times[best] + shift, correlation[best], detection)
 
 
 def _output_noise(values: Floats, template: Floats, noise: float) -> float:

@@ -35,14 +35,14 @@ class Lobe(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Scaled:
+class NormalisedTraces:
     values: Floats  # (traces, samples)
     step: float  # original samples in one of these
     quiet: Floats  # each trace's level where it is calmest
     usual: Floats  # and its median level, which stands in for the noise before a very early onset
 
     @classmethod
-    def of(cls, values: Floats, period: float) -> "Scaled":
+    def of(cls, values: Floats, period: float) -> "NormalisedTraces":
         step = period / PERIOD
         positions = np.arange(0, values.shape[1] - 1 + 1e-9, step)
         scaled = remove_drift(resample(smooth(values, SMOOTHING * period), positions), 3 * PERIOD)
@@ -58,7 +58,7 @@ class Scaled:
         stop = onset.copy()
         for _ in range(4):
             earlier = aic_onset(self.values[traces], stop, self.quiet[traces] ** 2)
-            loud = np.array([self.stirs(*span) for span in zip(traces.tolist(), earlier, stop, strict=True)])
+            loud = np.array([self.sta_lta(*span) for span in zip(traces.tolist(), earlier, stop, strict=True)])
             distinct = loud & (onset[traces] - earlier > PERIOD // 2)
             onset[traces[distinct]] = earlier[distinct]
             if not loud.any():
@@ -87,7 +87,7 @@ class Scaled:
             (squares.item(trace, last) - squares.item(trace, first)) / count,
         )
 
-    def stirs(self, trace: int, start: float, stop: float, ratio: float = LOUDER) -> bool:
+    def sta_lta(self, trace: int, start: float, stop: float, ratio: float = LOUDER) -> bool:
         """Whether the trace is clearly louder between two times than before them."""
         (baseline, noise) = self.background(trace, start)
         (count, mean, power) = self._moments(trace, start, stop)

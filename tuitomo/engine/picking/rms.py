@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from tuitomo.engine.picking.quality import graded
+from tuitomo.engine.picking.grading import graded
 from tuitomo.engine.picking.traces import Arrivals, Traces
 from tuitomo.engine.signal.filters import denoise
 from tuitomo.engine.signal.measure import quiet_level, refine_peak

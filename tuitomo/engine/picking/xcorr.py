@@ -2,7 +2,7 @@
 
 Traces of like angle are aligned with their own stack, and one pick on that mean trace serves them
 all. With a super-pilot (Salcedo Arciniega 2021, 4.2) one pick serves every bin, handed on by
-correlating each mean trace with the next. Times here are `Scaled`.
+correlating each mean trace with the next. Times here are `NormalisedTraces`.
 """
 
 import itertools
@@ -13,7 +13,7 @@ import numpy as np
 from tuitomo.engine.picking.first_cycle import isolate_first_cycle
 from tuitomo.engine.picking.lobes import CLEAR, FirstLobes
 from tuitomo.engine.picking.moveout import fill_from_nearest
-from tuitomo.engine.picking.onset import PERIOD, Scaled
+from tuitomo.engine.picking.onset import PERIOD, NormalisedTraces
 from tuitomo.engine.picking.traces import Arrivals, Traces
 from tuitomo.engine.signal.filters import resample
 from tuitomo.engine.signal.measure import first_cycle_period, refine_peak, signal_to_noise
@@ -56,11 +56,11 @@ class Alignment:
         self.seconds = first.seconds
         self._values = first.scaled.values
         self._manual = np.where(traces.picks.status == Status.MANUAL, traces.picks.time / self.seconds, np.nan)
-        clear = first.clarity >= CLEAR
+        clear = first.snr >= CLEAR
         self.anchor = fill_from_nearest(traces, np.where(clear, first.onset, self._manual))
         self.snr = signal_to_noise(self._values, PERIOD)
         self.stretch = np.ones(len(traces))
-        self.likeness = np.zeros(len(traces))
+        self.correlation = np.zeros(len(traces))
         self.ruling: dict[int, bool] = {}  # the user's, on whether to keep a trace
 
         strong = clear & (self.snr >= options.least_snr)
@@ -93,19 +93,19 @@ class Alignment:
         return np.asarray(cut / np.maximum(np.linalg.norm(cut, axis=1, keepdims=True), 1e-300))
 
     def kept(self, traces: Ints) -> Mask:
-        kept = (np.abs(self.likeness[traces]) >= ALIKE) & (self.snr[traces] >= 4)
+        kept = (np.abs(self.correlation[traces]) >= ALIKE) & (self.snr[traces] >= 4)
         return np.array([self.ruling.get(trace, keep) for trace, keep in zip(traces.tolist(), kept, strict=True)], bool)
 
     def mean(self, group: Bin) -> Floats:
         """The bin's pilot: at first its clearest trace, and after each alignment the stack."""
         if group.low not in self._means:
-            self._means[group.low] = self.windows(group.traces[[np.argmax(self._first.clarity[group.traces])]])[0]
+            self._means[group.low] = self.windows(group.traces[[np.argmax(self._first.snr[group.traces])]])[0]
         return self._means[group.low]
 
     def align(self, group: Bin) -> float:
         """Shift each trace to match the pilot, and stack a new one. Returns the largest shift."""
         wide = self.windows(group.traces, np.arange(WINDOW[0] + LAGS[0], WINDOW[-1] + LAGS[-1] + 1))
-        shift, self.likeness[group.traces] = _best_lags(wide, self.mean(group))
+        shift, self.correlation[group.traces] = _best_lags(wide, self.mean(group))
         kept = self.kept(group.traces)
         self.anchor[group.traces] += np.where(kept | (np.abs(shift) < LAGS[-1]), shift, 0) * self.stretch[group.traces]
         self.restack(group)
@@ -113,7 +113,7 @@ class Alignment:
 
     def restack(self, group: Bin) -> None:
         if len(kept := group.traces[self.kept(group.traces)]):
-            weights = np.sign(self.likeness[kept]) * np.minimum(self.snr[kept], 30)
+            weights = np.sign(self.correlation[kept]) * np.minimum(self.snr[kept], 30)
             self._means[group.low] = weights @ self.windows(kept) / max(np.abs(weights).sum(), 1e-300)
 
     def settle(self, group: Bin) -> None:
@@ -140,8 +140,8 @@ class Alignment:
         chain = [other for other in self.bins if min(pilot.low, group.low) <= other.low <= max(pilot.low, group.low)]
         chain = chain if pilot.low <= group.low else chain[::-1]
         for source, target in itertools.pairwise(chain):
-            lag, likeness = _best_lags(np.pad(self.mean(target), (-LAGS[0], LAGS[-1]))[None], self.mean(source))
-            pick += lag[0] if abs(likeness[0]) >= ALIKE else np.nan
+            lag, correlation = _best_lags(np.pad(self.mean(target), (-LAGS[0], LAGS[-1]))[None], self.mean(source))
+            pick += lag[0] if abs(correlation[0]) >= ALIKE else np.nan
         return pick
 
     @property
@@ -152,7 +152,7 @@ class Alignment:
     def _read_mean(self, group: Bin) -> float:
         mean = self.mean(group)
         floor = np.array([1e-3 * np.abs(mean).max() + 1e-300])
-        lobe, _ = Scaled(mean[None], 1.0, floor, floor).first_lobe(0, -WINDOW[0])
+        lobe, _ = NormalisedTraces(mean[None], 1.0, floor, floor).first_lobe(0, -WINDOW[0])
         return lobe.onset(self._first.lead) + WINDOW[0] if lobe else np.nan
 
     def arrivals(self, groups: list[Bin]) -> Arrivals:
@@ -162,7 +162,7 @@ class Alignment:
         for group in groups:
             kept = group.traces[self.kept(group.traces)]
             time[kept] = self.anchor[kept] + self.stretch[kept] * self.mean_pick(group)
-            mismatch = np.sqrt(1 - np.clip(self.likeness[kept] ** 2, 0, 1))
+            mismatch = np.sqrt(1 - np.clip(self.correlation[kept] ** 2, 0, 1))
             sd[kept] = np.hypot(group.sd, PERIOD / (2 * np.pi) * mismatch)
         return Arrivals(np.maximum(time, 0) * self.seconds, sd * self.seconds)
 
@@ -171,10 +171,10 @@ def _best_lags(wide: Floats, pilot: Floats) -> tuple[Floats, Floats]:
     """For rows that cover `WINDOW` at every lag: the lag most like the pilot, and the signed correlation."""
     windows = np.lib.stride_tricks.sliding_window_view(wide, len(WINDOW), axis=1)
     pilot = pilot * TAPER
-    likeness = windows @ (pilot * TAPER) / np.sqrt((windows**2 @ TAPER**2) * (pilot @ pilot) + 1e-300)
-    reversed_ = -likeness.min(axis=1) > np.maximum(likeness.max(axis=1) + 0.3, 0.9)
-    likeness[reversed_] *= -1
-    return refine_peak(likeness) + LAGS[0], likeness.max(axis=1) * np.where(reversed_, -1, 1)
+    correlation = windows @ (pilot * TAPER) / np.sqrt((windows**2 @ TAPER**2) * (pilot @ pilot) + 1e-300)
+    reversed_ = -correlation.min(axis=1) > np.maximum(correlation.max(axis=1) + 0.3, 0.9)
+    correlation[reversed_] *= -1
+    return refine_peak(correlation) + LAGS[0], correlation.max(axis=1) * np.where(reversed_, -1, 1)
 
 
 def align_gather(traces: Traces, options: XcorrOptions, progress: Progress) -> Alignment:

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from tuitomo.engine.picking.traces import Traces
-from tuitomo.engine.qc.evidence import Evidence
-from tuitomo.engine.timing import Timing, fit_air_shot
+from tuitomo.engine.qc.qc_input import QcInput
+from tuitomo.engine.time_zero import Timing, fit_air_shot
 from tuitomo.survey.arrays import Mask, robust_sd
 from tuitomo.survey.findings import Finding, name_traces
 from tuitomo.survey.units import AIR_VELOCITY, RADAR_VELOCITIES, Units
@@ -49,30 +49,30 @@ def check_drift(timing: Timing, noticeable: float, units: Units, traces: int) ->
         )
 
 
-def check_air_wave(evidence: Evidence) -> Generator[Finding, None, Mask]:
+def check_air_wave(inputs: QcInput) -> Generator[Finding, None, Mask]:
     """Report shallow rays that are far too early for the ground; return all that the surface may have touched.
 
     An antenna reaches above its feed point, so the wave can be earlier still than a head wave between the feeds.
     """
-    table = evidence.table
-    nothing = np.zeros(len(evidence.table), bool)
-    if not evidence.units.radar or evidence.surface is None or not evidence.picked.any():
+    table = inputs.table
+    nothing = np.zeros(len(inputs.table), bool)
+    if not inputs.units.radar or inputs.surface is None or not inputs.picked.any():
         return nothing
-    time = table.time - (0 if evidence.timed else evidence.trend.intercept)
-    slowness = float(np.median((time / np.maximum(table.distance, 1e-9))[evidence.picked]))
+    time = table.time - (0 if inputs.timed else inputs.trend.intercept)
+    slowness = float(np.median((time / np.maximum(table.distance, 1e-9))[inputs.picked]))
     if not 1.2 / AIR_VELOCITY < slowness < 1 / RADAR_VELOCITIES[0]:
         return nothing
-    depths = np.maximum(evidence.surface - table.tx[:, 2], 0) + np.maximum(evidence.surface - table.rx[:, 2], 0)
+    depths = np.maximum(inputs.surface - table.tx[:, 2], 0) + np.maximum(inputs.surface - table.rx[:, 2], 0)
     across = np.linalg.norm((table.rx - table.tx)[:, :2], axis=1)
     direct = slowness * table.distance
     head = across / AIR_VELOCITY + depths * np.sqrt(slowness**2 - AIR_VELOCITY**-2)
-    early = evidence.picked & (depths < across) & (time < direct / 1.4)
+    early = inputs.picked & (depths < across) & (time < direct / 1.4)
     if np.count_nonzero(early) < 3:
         return nothing
     touched = (head < 1.1 * direct) | ((depths < 1.5 * across) & (time < direct / 1.15))
-    traces = np.flatnonzero(early | (evidence.picked & touched & (time < direct / 1.15)))
-    deepest = evidence.surface - min(table.tx[traces, 2].min(), table.rx[traces, 2].min())
+    traces = np.flatnonzero(early | (inputs.picked & touched & (time < direct / 1.15)))
+    deepest = inputs.surface - min(table.tx[traces, 2].min(), table.rx[traces, 2].min())
     problem = f"the first arrival came through the air, or a very fast top, with antennas down to {deepest:.2g} m"
     message = f"{name_traces(traces).capitalize()}: {problem}; prune them, or give the panel air."
-    yield replace(evidence.finding("air-wave", traces, message), severity="warn")
+    yield replace(inputs.finding("air-wave", traces, message), severity="warn")
     return np.asarray(touched)

@@ -5,15 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from tuitomo.engine.picking.neighbours import find_nearest
-from tuitomo.engine.qc.evidence import Evidence
+from tuitomo.engine.qc.qc_input import QcInput
 from tuitomo.survey.arrays import Ints, robust_sd
 from tuitomo.survey.findings import Finding, name_traces
 from tuitomo.survey.table import Table
 
 
-def check_stations(evidence: Evidence) -> Iterator[Finding]:
-    for side in evidence.sides:
-        for line in side.lines(side.groups) if side.upright else ():
+def check_stations(inputs: QcInput) -> Iterator[Finding]:
+    for side in inputs.sides:
+        for line in side.lines(side.groups) if side.vertical else ():
             places = np.array([side.place[side.number[group[0]]] for group in line])
             gaps = np.diff(places)
             absent = []
@@ -28,13 +28,13 @@ def check_stations(evidence: Evidence) -> Iterator[Finding]:
                     "missing-station", f"{listed}: no trace was recorded there; shoot what is missing.", stations=names
                 )
 
-    sizes = np.array([len(fan) for fan in evidence.fans])
+    sizes = np.array([len(fan) for fan in inputs.fans])
     usual = int(np.bincount(sizes).argmax())
-    if evidence.traces is not None and np.mean(sizes == usual) >= 0.7:
-        for fan in (fan for fan in evidence.fans if len(fan) < 0.8 * usual):
-            name = evidence.sides[0].name(evidence.sides[0].number[fan[0]])
+    if inputs.traces is not None and np.mean(sizes == usual) >= 0.7:
+        for fan in (fan for fan in inputs.fans if len(fan) < 0.8 * usual):
+            name = inputs.sides[0].name(inputs.sides[0].number[fan[0]])
             message = f"{name} ({name_traces(fan)}): the fan has {len(fan)} of the usual {usual} traces; finish it."
-            yield evidence.finding("missing-station", fan, message)
+            yield inputs.finding("missing-station", fan, message)
 
 
 def find_repeats(table: Table, noticeable: float | None) -> tuple[Ints, Ints, int]:

@@ -7,8 +7,8 @@ import numpy as np
 
 from tuitomo.engine.qc.air import check_air_wave
 from tuitomo.engine.qc.coverage import check_stations
-from tuitomo.engine.qc.evidence import Evidence
-from tuitomo.engine.qc.steps import check_steps
+from tuitomo.engine.qc.fan_shifts import check_fan_shifts
+from tuitomo.engine.qc.qc_input import QcInput
 from tuitomo.engine.qc.velocities import check_velocities
 from tuitomo.engine.qc.waveforms import check_waveforms
 from tuitomo.survey.arrays import Mask
@@ -17,30 +17,28 @@ from tuitomo.survey.findings import Finding
 ANGLE_BIN = 5.0  # degrees
 
 
-def inspect_gather(evidence: Evidence, logged: bool = True) -> Iterator[Finding]:
+def inspect_gather(inputs: QcInput, logged: bool = True) -> Iterator[Finding]:
     """Without `logged` positions, only the waveforms can be judged."""
     if not logged:
-        yield from check_waveforms(evidence, np.zeros(len(evidence.table), bool))
+        yield from check_waveforms(inputs, np.zeros(len(inputs.table), bool))
         return
-    in_air = yield from check_air_wave(evidence)
+    in_air = yield from check_air_wave(inputs)
     deep = _without(
-        evidence,
-        np.isin(
-            evidence.sides[0].number, evidence.sides[0].number[in_air & evidence.picked & (evidence.table.angle <= 0)]
-        ),
+        inputs,
+        np.isin(inputs.sides[0].number, inputs.sides[0].number[in_air & inputs.picked & (inputs.table.angle <= 0)]),
     )
-    steps = list(check_steps(deep)) if deep.picked.any() else []
+    steps = list(check_fan_shifts(deep)) if deep.picked.any() else []
     suspect = np.isin(np.arange(len(in_air)), [trace for step in steps for trace in step.traces])
     misplaced = sum(len(step.stations) for step in steps if step.code == "depth-error")
     yield from steps
     # A fan that is logged at the wrong depth leaves a gap where it really was.
-    yield from (gap for gap in check_stations(evidence) if gap.traces or len(gap.stations) > misplaced)
-    yield from check_waveforms(evidence, in_air | suspect)
-    yield from check_velocities(_without(evidence, in_air), suspect)
+    yield from (gap for gap in check_stations(inputs) if gap.traces or len(gap.stations) > misplaced)
+    yield from check_waveforms(inputs, in_air | suspect)
+    yield from check_velocities(_without(inputs, in_air), suspect)
 
 
-def _without(evidence: Evidence, traces: Mask) -> Evidence:
-    return replace(evidence, table=replace(evidence.table, time=np.where(traces, np.nan, evidence.table.time)))
+def _without(inputs: QcInput, traces: Mask) -> QcInput:
+    return replace(inputs, table=replace(inputs.table, time=np.where(traces, np.nan, inputs.table.time)))
 
 
 @dataclass(frozen=True)
@@ -51,12 +49,12 @@ class Aperture:
     offsets: tuple[float, float]
 
 
-def usable_aperture(evidence: Evidence) -> Aperture | None:
-    table = evidence.table
+def usable_aperture(inputs: QcInput) -> Aperture | None:
+    table = inputs.table
     bins = np.unique(np.round(table.angle / ANGLE_BIN), return_inverse=True)[1]
-    lit = evidence.picked & (np.bincount(bins, evidence.picked) >= 0.5 * np.bincount(bins))[bins]
-    if not lit.any():
+    covered = inputs.picked & (np.bincount(bins, inputs.picked) >= 0.5 * np.bincount(bins))[bins]
+    if not covered.any():
         return None
-    angle = table.angle[lit]
-    offset = (table.rx - table.tx)[lit, 2]
+    angle = table.angle[covered]
+    offset = (table.rx - table.tx)[covered, 2]
     return Aperture((float(angle.min()), float(angle.max())), (float(offset.min()), float(offset.max())))

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from tuitomo.engine.anisotropy import WIDE, diagnose
-from tuitomo.engine.qc.evidence import FEWEST_FOR_GROUND, Evidence
+from tuitomo.engine.qc.qc_input import FEWEST_FOR_GROUND, QcInput
 from tuitomo.engine.trend import CoarseFit, fit_coarse
 from tuitomo.survey.arrays import Floats, Mask
 from tuitomo.survey.findings import Finding, name_traces
@@ -18,16 +18,16 @@ CLEARLY = 1.15  # the ratio of misfits that decides between two causes
 ANGLE_BIAS = 0.05  # of the velocity, between level and steep rays
 
 
-def check_velocities(evidence: Evidence, suspect: Mask) -> Iterator[Finding]:
+def check_velocities(inputs: QcInput, suspect: Mask) -> Iterator[Finding]:
     """`suspect` are the traces that other checks have found fault with."""
-    table = evidence.table
-    units = evidence.units
-    if not evidence.picked.any():
+    table = inputs.table
+    units = inputs.units
+    if not inputs.picked.any():
         return
-    if evidence.placed:
+    if inputs.placed:
         low, high = RADAR_VELOCITIES if units.radar else SEISMIC_VELOCITIES
-        wild = evidence.picked & ((table.time * high < table.distance) | (table.time * low > table.distance))
-        if np.count_nonzero(wild) > np.count_nonzero(evidence.picked) / 2:
+        wild = inputs.picked & ((table.time * high < table.distance) | (table.time * low > table.distance))
+        if np.count_nonzero(wild) > np.count_nonzero(inputs.picked) / 2:
             speed = (
                 f"of about {significant(table.apparent_velocity / units.metres_per_second, 2):g} {units.velocity}"
                 if table.usable.any()
@@ -36,15 +36,15 @@ def check_velocities(evidence: Evidence, suspect: Mask) -> Iterator[Finding]:
             message = (
                 f"No ground has the apparent velocity {speed}; check the time unit, time zero and the holes' positions."
             )
-            message += _time_zero_that_would_serve(evidence, low, high)
-            yield replace(evidence.finding("implausible-velocity", np.flatnonzero(wild), message), severity="fail")
+            message += _time_zero_that_would_serve(inputs, low, high)
+            yield replace(inputs.finding("implausible-velocity", np.flatnonzero(wild), message), severity="fail")
             return
         if len(traces := np.flatnonzero(wild & ~suspect)):
             message = f"{name_traces(traces).capitalize()}: no ground is so fast or so slow; check the picks."
-            yield evidence.finding("implausible-velocity", traces, message)
+            yield inputs.finding("implausible-velocity", traces, message)
         suspect = suspect | wild
 
-    if evidence.placed and np.count_nonzero(sound := evidence.picked & ~suspect) >= FEWEST_FOR_GROUND:
+    if inputs.placed and np.count_nonzero(sound := inputs.picked & ~suspect) >= FEWEST_FOR_GROUND:
         found = diagnose(table.select(sound))
         if found.called_for and is_flat(table.tx, table.rx):
             kind = found.with_ground
@@ -55,14 +55,14 @@ def check_velocities(evidence: Evidence, suspect: Mask) -> Iterator[Finding]:
             yield Finding("anisotropy", message, severity="note")
         explained = found.called_for and found.aperture >= WIDE
         yield from (
-            fault for fault in _against_distance(evidence, sound) if not (explained and fault.code == "angle-bias")
+            fault for fault in _against_distance(inputs, sound) if not (explained and fault.code == "angle-bias")
         )
 
 
-def _time_zero_that_would_serve(evidence: Evidence, low: float, high: float) -> str:
+def _time_zero_that_would_serve(inputs: QcInput, low: float, high: float) -> str:
     """A sentence, if the times rise with distance at a velocity between these."""
-    table = evidence.table.select(evidence.table.usable)
-    units = evidence.units
+    table = inputs.table.select(inputs.table.usable)
+    units = inputs.units
     if len(table) < FEWEST_FOR_GROUND or _alike(table.distance):
         return ""
     offset = float(fit_coarse(table, np.ones((len(table), 1))).coefficients[0])
@@ -74,10 +74,10 @@ def _time_zero_that_would_serve(evidence: Evidence, low: float, high: float) -> 
     return f" Times against distance put time zero about {later} later, which would give {speed}."
 
 
-def _against_distance(evidence: Evidence, sound: Mask) -> Iterator[Finding]:
+def _against_distance(inputs: QcInput, sound: Mask) -> Iterator[Finding]:
     """A wrong time zero and a bias with angle look alike. The one that fits better is reported, or both."""
-    table = evidence.table.select(sound)
-    units = evidence.units
+    table = inputs.table.select(sound)
+    units = inputs.units
     spread = np.linalg.svd((sensors := np.concatenate([table.tx, table.rx])) - sensors.mean(axis=0), compute_uv=False)
     if spread[1] < 0.05 * spread[0]:  # along one line, times bend with distance by refraction
         return
@@ -93,19 +93,19 @@ def _against_distance(evidence: Evidence, sound: Mask) -> Iterator[Finding]:
     offset = float(timing.coefficients[0])
     change = -float(angled.coefficients[0]) * steep / float(np.median(angled.slowness))
 
-    doubt = 1.5 if evidence.timed and _misfit(angled) < _misfit(timing) else 1  # bent rays alone can do the same
-    late = abs(offset) > max(doubt * TIME_ZERO * typical, 2.5 * evidence.noticeable, 6 * _misfit(timing))
+    doubt = 1.5 if inputs.timed and _misfit(angled) < _misfit(timing) else 1  # bent rays alone can do the same
+    late = abs(offset) > max(doubt * TIME_ZERO * typical, 2.5 * inputs.noticeable, 6 * _misfit(timing))
     bent = abs(change) > ANGLE_BIAS and abs(change) * typical > 6 * _misfit(angled)
-    if late and not (bent and _misfit(timing) > CLEARLY * _misfit(angled) * (1 if evidence.timed else CLEARLY)):
+    if late and not (bent and _misfit(timing) > CLEARLY * _misfit(angled) * (1 if inputs.timed else CLEARLY)):
         remedy = (
             "check it and the air distance, or else correct for the antennas"
-            if evidence.timed
+            if inputs.timed
             else "give air shots or --t0"
         )
         error = f"{units.format_time(abs(offset))} {'later' if offset > 0 else 'earlier'}"
         message = f"Times against distance put time zero {error} than is assumed; {remedy}."
         yield Finding("time-zero", message, tuple(np.flatnonzero(sound).tolist()))
-    if bent and not (late and _misfit(angled) > _misfit(timing) * (CLEARLY**2 if evidence.timed else 1 / CLEARLY)):
+    if bent and not (late and _misfit(angled) > _misfit(timing) * (CLEARLY**2 if inputs.timed else 1 / CLEARLY)):
         traces = np.flatnonzero(sound)[tilt > steep / 2]
         angle = np.degrees(np.arcsin(np.sqrt(steep)))
         problem = (

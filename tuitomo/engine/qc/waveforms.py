@@ -5,7 +5,7 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from tuitomo.engine.picking.traces import Traces
-from tuitomo.engine.qc.evidence import Evidence
+from tuitomo.engine.qc.qc_input import QcInput
 from tuitomo.engine.signal.filters import resample, smooth
 from tuitomo.engine.trend import fit_trend
 from tuitomo.survey.arrays import Floats, Mask, median_of_known
@@ -16,53 +16,53 @@ STRONG = 12.0
 WEAK = 5.0
 
 
-def check_waveforms(evidence: Evidence, excused: Mask) -> Iterator[Finding]:
+def check_waveforms(inputs: QcInput, excused: Mask) -> Iterator[Finding]:
     """`excused` are traces whose picks are in doubt for another reason, and so say nothing of S/N or polarity."""
-    traces = evidence.traces
-    snr = evidence.snr
-    everything = np.ones(len(evidence.table), bool)
+    traces = inputs.traces
+    snr = inputs.snr
+    everything = np.ones(len(inputs.table), bool)
     if traces is None or snr is None:
         return
     dead = find_dead(traces)
-    yield from evidence.grouped(
+    yield from inputs.grouped(
         "dead",
         dead,
         everything,
         "nothing was recorded",
         ("check the cable and shoot it again", "check the cable and the trigger"),
     )
-    if np.count_nonzero(evidence.picked) < max(0.05 * np.count_nonzero(~dead), 1):
+    if np.count_nonzero(inputs.picked) < max(0.05 * np.count_nonzero(~dead), 1):
         message = "Almost no trace shows an arrival; check the batteries and the time window, or stack more."
         yield from [Finding("low-snr", message, tuple(np.flatnonzero(~dead).tolist()), severity="fail")] * (
             not dead.all()
         )
         return
     remedy = "times are sound, but lower the gain if amplitudes are wanted"
-    yield from evidence.grouped(
+    yield from inputs.grouped(
         "clipped",
-        find_clipped(traces) & evidence.picked & (snr >= STRONG),
-        evidence.picked,
+        find_clipped(traces) & inputs.picked & (snr >= STRONG),
+        inputs.picked,
         "the wave is clipped",
         (remedy, remedy),
     )
 
-    cut_off = yield from _truncated(evidence, traces, snr)
-    expected = _expected_snr(evidence, snr, dead | cut_off)
+    cut_off = yield from _truncated(inputs, traces, snr)
+    expected = _expected_snr(inputs, snr, dead | cut_off)
     judged = (expected >= STRONG) & ~dead & ~cut_off
     garbled = (
-        ~evidence.picked
+        ~inputs.picked
         & ~excused
         & (expected >= 2 * STRONG)
         & (np.abs(np.log(np.maximum(snr, 1) / np.maximum(expected, 1))) > np.log(2))
     )
     lost = judged & ((snr < np.minimum(WEAK, expected / 3)) | garbled)
     what = "noise hides an arrival that is clear on the traces around"
-    yield from evidence.grouped(
+    yield from inputs.grouped(
         "low-snr", lost, judged, what, ("look for interference and shoot it again", "they can be left out")
     )
 
-    polarity = _polarity(traces, evidence.picked & ~excused & (snr >= 0.75 * STRONG))
-    around = polarity[evidence.neighbours]
+    polarity = _polarity(traces, inputs.picked & ~excused & (snr >= 0.75 * STRONG))
+    around = polarity[inputs.neighbours]
     judged = (
         (polarity != 0)
         & (np.abs(around.sum(axis=1)) > 0.3 * np.abs(around).sum(axis=1))
@@ -72,7 +72,7 @@ def check_waveforms(evidence: Evidence, excused: Mask) -> Iterator[Finding]:
         "check the connectors; its times can still be used",
         "check the connectors; their times can still be used",
     )
-    yield from evidence.grouped(
+    yield from inputs.grouped(
         "reversed-polarity", judged & (polarity * around.sum(axis=1) < 0), judged, "the polarity is reversed", remedies
     )
 
@@ -95,13 +95,13 @@ def find_clipped(traces: Traces) -> Mask:
     return np.asarray((level >= max(4, 0.12 * traces.period)) & ~one_sided & ~np.asarray(coarse))
 
 
-def _truncated(evidence: Evidence, traces: Traces, snr: Floats) -> Generator[Finding, None, Mask]:
+def _truncated(inputs: QcInput, traces: Traces, snr: Floats) -> Generator[Finding, None, Mask]:
     """Report arrivals that the window cuts off while they are still strong; return all that it cuts off."""
     raw = traces.picks.time
     period = traces.period * traces.dt
     end = traces.samples.shape[1] * traces.dt
-    trend = fit_trend(evidence.table.distance[evidence.picked], raw[evidence.picked]).at(evidence.table.distance)
-    due = np.where(evidence.picked, raw, trend + np.nan_to_num(median_of_known((raw - trend)[evidence.neighbours])))
+    trend = fit_trend(inputs.table.distance[inputs.picked], raw[inputs.picked]).at(inputs.table.distance)
+    due = np.where(inputs.picked, raw, trend + np.nan_to_num(median_of_known((raw - trend)[inputs.neighbours])))
     late = due > end - period
     early = due < period / 8
     for cut, near, remedy in (
@@ -110,7 +110,7 @@ def _truncated(evidence: Evidence, traces: Traces, snr: Floats) -> Generator[Fin
     ):
         if np.count_nonzero(cut) >= 2 and np.count_nonzero(near & (snr > WEAK)) >= 2:
             chosen = np.flatnonzero(cut)
-            yield evidence.finding(
+            yield inputs.finding(
                 "truncated-window",
                 chosen,
                 f"{name_traces(chosen).capitalize()}: the arrival falls outside the recording; {remedy}.",
@@ -118,10 +118,10 @@ def _truncated(evidence: Evidence, traces: Traces, snr: Floats) -> Generator[Fin
     return np.asarray(late | early)
 
 
-def _expected_snr(evidence: Evidence, snr: Floats, excluded: Mask) -> Floats:
+def _expected_snr(inputs: QcInput, snr: Floats, excluded: Mask) -> Floats:
     """What the traces around would have at each trace's own distance, so that normal fading is expected."""
-    level = np.log(np.where(evidence.picked, np.maximum(snr, 1), 2.0))
-    distance = evidence.table.distance
+    level = np.log(np.where(inputs.picked, np.maximum(snr, 1), 2.0))
+    distance = inputs.table.distance
     level[excluded] = np.nan
     known = np.flatnonzero(~excluded)
     if not len(known):
@@ -131,7 +131,7 @@ def _expected_snr(evidence: Evidence, snr: Floats, excluded: Mask) -> Floats:
         distance, [np.median(distance[part]) for part in bins], [np.median(level[part]) for part in bins]
     )
     beyond = distance > np.median(distance[bins[-1]]) * 1.001  # nothing tells how fast it fades there
-    return np.where(beyond, 0, np.exp(np.nan_to_num(fading + median_of_known((level - fading)[evidence.neighbours]))))
+    return np.where(beyond, 0, np.exp(np.nan_to_num(fading + median_of_known((level - fading)[inputs.neighbours]))))
 
 
 def _polarity(traces: Traces, clear: Mask) -> Floats:
@@ -143,6 +143,6 @@ def _polarity(traces: Traces, clear: Mask) -> Floats:
         shapes = resample(values, traces.picks.time[clear, None] / traces.dt + cycles * traces.period)
         shapes -= shapes[:, cycles < 0].mean(axis=1, keepdims=True)
         shapes /= np.linalg.norm(shapes, axis=1, keepdims=True) + 1e-300
-        likeness = shapes @ np.linalg.svd(shapes[:: len(shapes) // 500 + 1], full_matrices=False)[2][0]
-        polarity[clear] = np.sign(likeness) * (np.abs(likeness) > 0.8)
+        correlation = shapes @ np.linalg.svd(shapes[:: len(shapes) // 500 + 1], full_matrices=False)[2][0]
+        polarity[clear] = np.sign(correlation) * (np.abs(correlation) > 0.8)
     return polarity

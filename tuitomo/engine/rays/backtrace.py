@@ -51,8 +51,7 @@ def _parent(graph: Graph, slowness: Floats, metric: Floats, times: Floats, node:
                     step = elliptical(graph.places, xx, xz, zz, other, here)
                 arrival = start + cell_slowness * step
                 if arrival < earliest and start < own:
-                    # type: ignore[assignment]
-                    parent = np.int64(first + ring[other])
+                    parent = np.int64(first + ring[other])  # type: ignore[assignment]
                     earliest = arrival
     return parent
 

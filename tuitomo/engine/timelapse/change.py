@@ -14,8 +14,8 @@ from scipy.sparse import block_array, csr_array, hstack
 from tuitomo.engine.geostat.convolution import Stationary
 from tuitomo.engine.geostat.kriging import Known, Kriging
 from tuitomo.engine.geostat.likelihood import Likelihood, Point
-from tuitomo.engine.geostat.search import Search, Span
-from tuitomo.engine.inversion.contrasts import Contrasts, scales
+from tuitomo.engine.geostat.parameters import ParameterBounds, ParameterSpace
+from tuitomo.engine.inversion.linearised import LinearisedSystem, scales
 from tuitomo.engine.inversion.norms import robust_weights
 from tuitomo.engine.inversion.posterior import FASTEST, WIDENING
 from tuitomo.engine.inversion.problem import Problem
@@ -100,7 +100,7 @@ def focusing(change: Floats, grid: Grid, length: float) -> Floats:
     return np.asarray(length / 8 * np.sqrt(gaussian_filter(sum(bend**2 for bend in bends), 1, mode="nearest")))
 
 
-class Lapse:
+class TimeLapseInversion:
     """`before` is the baseline's model. A `later` problem has the same rays, as they run at the repeat's date."""
 
     def __init__(
@@ -125,18 +125,18 @@ class Lapse:
         spread = max(float(np.std(differences.values)), 1e-5 * typical) ** 2
         lengths = min(grid.steps), 2 * float(np.linalg.norm(grid.sides))
 
-        def variance(about: float, error: bool = True) -> Span:
-            return Span(1e-6 * about, 1e3 * about, (np.log(about), 4.0), error=error)
+        def variance(about: float, error: bool = True) -> ParameterBounds:
+            return ParameterBounds(1e-6 * about, 1e3 * about, (np.log(about), 4.0), error=error)
 
         self._spans = {
-            "range": Span(*lengths, (np.log(length / 2), 0.7)),
-            "cross": Span(*lengths, (np.log(length / 3), 0.7)),
+            "range": ParameterBounds(*lengths, (np.log(length / 2), 0.7)),
+            "cross": ParameterBounds(*lengths, (np.log(length / 3), 0.7)),
             "sill": variance(4 * spread / length**2, False),
             "whole": variance((spread / 100 + float(np.median(differences.values)) ** 2) / typical**2),
             "noise": variance(spread / 4),
             "station": variance(spread / 100),
         }
-        self._values = {name: float(np.exp(span.belief[0])) for name, span in self._spans.items()}
+        self._values = {name: float(np.exp(span.hyperprior[0])) for name, span in self._spans.items()}
         self._scale = differences.zone
         self._ray_error = RAY_ERROR**2 * ((differences.values - np.median(differences.values)) ** 2 + spread)
         self._offset = spread + float(np.mean(differences.values)) ** 2  # the variance of the whole repeat's error
@@ -150,7 +150,7 @@ class Lapse:
 
     def _fit(self, matrix: csr_array, data: Floats, steps: int) -> None:
         """The covariance, by marginal likelihood; and the weights, under which a wild difference counts little."""
-        search = Search(self._spans)
+        search = ParameterSpace(self._spans)
         relative = self._of.problem.relative_weights[self._of.rows]
         for step in range(steps):
             point = Point(
@@ -213,7 +213,7 @@ class Lapse:
             first = problem.rays(found.before, self._nodes).matrix
             second = later.rays(after, self._nodes).matrix[rows]
             robust = robust_weights("huber", problem.relative_weights * (problem.times - first @ found.before))
-            linear = Contrasts(problem, first, robust)
+            linear = LinearisedSystem(problem, first, robust)
             mean = problem.with_air(linear.mean)
             blocks = [[first, None, None], [second - first[rows], second, self._shared]]
             data = [problem.times, self._of.values]

@@ -59,10 +59,10 @@ def correlate(first: Arrivals, second: Arrivals, period: float) -> tuple[Floats,
     wide = second.read(times[0] + np.arange(-reach, len(times) + reach) * period / STEPS)
     shifted = np.lib.stride_tricks.sliding_window_view(wide, len(times), axis=1)
     own = np.maximum(one**2 @ taper, 1e-300)
-    likeness = np.einsum("pt,plt->pl", one * taper, shifted) / np.sqrt(
+    correlation = np.einsum("pt,plt->pl", one * taper, shifted) / np.sqrt(
         np.maximum(own[:, None] * np.einsum("plt,plt,t->pl", shifted, shifted, taper), 1e-300)
     )
-    lag = refine_peak(likeness) - reach
+    lag = refine_peak(correlation) - reach
     other = second.read(times + lag[:, None] * period / STEPS)
-    sound = (likeness.max(axis=1) >= np.maximum(-likeness.min(axis=1), ALIKE)) & (np.abs(lag) < reach)
+    sound = (correlation.max(axis=1) >= np.maximum(-correlation.min(axis=1), ALIKE)) & (np.abs(lag) < reach)
     return np.where(sound, lag * period / STEPS, np.nan), np.where(sound, np.sqrt(other**2 @ taper / own), np.nan)

@@ -8,7 +8,7 @@ from scipy.interpolate import CubicSpline
 
 from tuitomo.engine.threads import map_threads
 from tuitomo.engine.waves.medium import Ground
-from tuitomo.engine.waves.steps import Edge, Electric, advance
+from tuitomo.engine.waves.time_stepping import Edge, Electric, advance
 from tuitomo.survey.arrays import Floats, Ints
 from tuitomo.survey.electrical import EPSILON_0, LIGHT
 from tuitomo.survey.progress import Progress

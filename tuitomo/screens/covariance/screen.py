@@ -22,11 +22,11 @@ from tuitomo.store.records import CovarianceRecord
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Notes
 from tuitomo.survey.quantity import Property
-from tuitomo.workflow.covariance_edits import FIELDS, Row, rows_of, with_structure, with_value, without_structure
-from tuitomo.workflow.settings import Settings, about
+from tuitomo.workflow.common.settings import Settings, about
+from tuitomo.workflow.covariance.edits import FIELDS, Row, rows_of, with_structure, with_value, without_structure
 
 if TYPE_CHECKING:
-    from tuitomo.workflow.covariance_study import Study
+    from tuitomo.workflow.covariance.fitting import CovarianceFit
 
 
 class Typed(Settings, frozen=True, kw_only=True):
@@ -66,7 +66,7 @@ class CovarianceScreen(BaseScreen):
 
     def __init__(self) -> None:
         super().__init__()
-        self.study: Study | None = None
+        self.study: CovarianceFit | None = None
         self.misfit: float | None = None
         self.imaged: Property = "velocity"
         self.at = 0
@@ -102,10 +102,10 @@ class CovarianceScreen(BaseScreen):
             self._made_for = inputs
             self._trouble = ""
 
-            def make() -> "Study":
-                from tuitomo.workflow.covariance_study import Study  # numba and scipy are slow to import
+            def make() -> "CovarianceFit":
+                from tuitomo.workflow.covariance.fitting import CovarianceFit  # numba and scipy are slow to import
 
-                return Study(project, names, Notes(), imaged=imaged)
+                return CovarianceFit(project, names, Notes(), imaged=imaged)
 
             if names:
                 self._background.ask(make, lambda study: self._adopt(study, inputs), self._fail)
@@ -116,7 +116,7 @@ class CovarianceScreen(BaseScreen):
             self._list()
             self._background.ask(lambda: study.plot(record, Notes()), lambda plot: self._plot(study, *plot), self._fail)
 
-    def _adopt(self, study: "Study", inputs: object) -> None:
+    def _adopt(self, study: "CovarianceFit", inputs: object) -> None:
         if inputs is self._made_for:
             self.study = study
             self.sync()
@@ -126,7 +126,7 @@ class CovarianceScreen(BaseScreen):
         self._empty.update(self._trouble)
         self.show_status()
 
-    def _plot(self, study: "Study", figures: list[Figure], misfit: float) -> None:
+    def _plot(self, study: "CovarianceFit", figures: list[Figure], misfit: float) -> None:
         if study is self.study:
             for pane, figure in zip(self._figures, figures, strict=True):
                 pane.show(lambda figure=figure: figure)  # type: ignore[misc]
@@ -135,7 +135,7 @@ class CovarianceScreen(BaseScreen):
             self._list()
             self.show_status()
 
-    def _ready(self) -> "Study":
+    def _ready(self) -> "CovarianceFit":
         if self.study is None:
             raise InputError(self.hint().rstrip("."))
         return self.study
@@ -146,7 +146,7 @@ class CovarianceScreen(BaseScreen):
 
     @property
     def rows(self) -> list[Row]:
-        return rows_of(self.record, self._ready().subject.quantity)
+        return rows_of(self.record, self._ready().inputs.quantity)
 
     @property
     def row(self) -> Row:
@@ -156,7 +156,7 @@ class CovarianceScreen(BaseScreen):
     def _list(self) -> None:
         if self.study and self.row:
             fit = "" if self.misfit is None else f" V-V misfit {self.misfit:.2f}"
-            title = Text(f" {self.study.subject.key}: {self.study.present()[1]}\n", "bold")
+            title = Text(f" {self.study.inputs.key}: {self.study.present()[1]}\n", "bold")
             self._values.update(title + Text(f"{fit}\n") + table_text(self.rows, self.at, max(self.size.height - 5, 1)))
 
     def hint(self) -> str:
@@ -173,7 +173,7 @@ class CovarianceScreen(BaseScreen):
         self.reload()
 
     def _set(self, value: Any) -> None:
-        self._keep(with_value(self.record, self.row.name, value, self._ready().subject.quantity))
+        self._keep(with_value(self.record, self.row.name, value, self._ready().inputs.quantity))
 
     @property
     def _runs(self) -> list[str]:
@@ -210,7 +210,7 @@ class CovarianceScreen(BaseScreen):
         self._keep(replace(self.record, held=tuple(sorted({*self.record.held} ^ {self.row.name}))))
 
     def action_add(self, ratio: bool) -> None:
-        self._keep(with_structure(self.record, self._ready().subject.quantity, ratio))
+        self._keep(with_structure(self.record, self._ready().inputs.quantity, ratio))
 
     def action_remove(self) -> None:
         if self.row.number is None:
@@ -233,7 +233,7 @@ class CovarianceScreen(BaseScreen):
 
     async def action_invert(self) -> None:
         self._keep(self.record, "Save")
-        self.host.subjects = self._ready().subject.names
+        self.host.subjects = self._ready().inputs.names
         kind = self._ready().anisotropy_for(self.record)
         await invert_from(self, property=self.imaged, method="cokriging", covariance=None, noise=None, **kind)
 

@@ -7,7 +7,7 @@ from rich.text import Text
 from tuitomo.screens.widgets.lines import ACCENT
 from tuitomo.survey.covariance import KINDS, MODEL_NUGGET, family_of
 from tuitomo.survey.units import significant
-from tuitomo.workflow.covariance_edits import FIELDS, LIMITS, Row
+from tuitomo.workflow.covariance.edits import FIELDS, LIMITS, Row
 
 WIDTH = 37
 # of one step

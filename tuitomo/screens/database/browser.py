@@ -12,7 +12,7 @@ from tuitomo.screens.widgets.figure_view import FigureView
 from tuitomo.screens.widgets.lines import ACCENT
 from tuitomo.store.journal import Entry
 from tuitomo.survey.errors import InputError
-from tuitomo.workflow.problems import Problem, find_problems
+from tuitomo.workflow.database.consistency import Inconsistency, find_inconsistencies
 
 WELCOME = """This project is empty.
 
@@ -34,7 +34,7 @@ class Browser(BaseScreen):
         super().__init__()
         self.marked: list[str] = []
         self.wanted: str | None = None  # to be highlighted at the next reload
-        self._problems: tuple[int, list[Problem]] = -1, []  # with the revision at which they were found
+        self._problems: tuple[int, list[Inconsistency]] = -1, []  # with the revision at which they were found
         self._details = Details(Text(), "")
         self._view = 0
         self._azimuth = 30.0
@@ -58,7 +58,7 @@ class Browser(BaseScreen):
         self._main.display = filled = bool(project.holes or project.gathers or project.panels)
         self._empty.display = not filled
         if self._problems[0] != project.revision:
-            self._problems = project.revision, find_problems(project)
+            self._problems = project.revision, find_inconsistencies(project)
         self.marked = [name for name in self.marked if project.table_of(name)]
         self._listing.fill(project, self._problems[1], self.marked, self.chosen if self.wanted is None else self.wanted)
         self.wanted = None

@@ -9,9 +9,6 @@ import numpy as np
 from rich.text import Text
 
 from tuitomo.plots.figure import Figure
-from tuitomo.plots.layout import grid_figure, log_figure, perspective_figure, plan_figure, rays_figure
-from tuitomo.plots.pairs import pruning_figure
-from tuitomo.plots.sections import Cursor, flattened
 from tuitomo.screens.widgets.facts import facts_text
 from tuitomo.screens.widgets.lines import ACCENT
 from tuitomo.screens.wording import without_flags
@@ -22,15 +19,18 @@ from tuitomo.survey.picks import Status
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import Units, format_frequency
-from tuitomo.workflow.corrections import describe_corrections
-from tuitomo.workflow.distances import format_distances
-from tuitomo.workflow.gather import Gather, borehole, survey_names
-from tuitomo.workflow.gather_edits import describe_mode
-from tuitomo.workflow.holes import HoleSettings
-from tuitomo.workflow.panel import RADAR_FLOOR, Layout, Panel
-from tuitomo.workflow.problems import Problem
-from tuitomo.workflow.qc_views import air_shot_figure
-from tuitomo.workflow.runs import run_names
+from tuitomo.views.common.layout import grid_figure, log_figure, perspective_figure, plan_figure, rays_figure
+from tuitomo.views.common.pairs import pruning_figure
+from tuitomo.views.common.sections import Cursor, flattened
+from tuitomo.views.qc.views import air_shot_figure
+from tuitomo.workflow.common.number_lists import format_distances
+from tuitomo.workflow.data.gather import Gather, borehole, survey_names
+from tuitomo.workflow.data.panel import RADAR_FLOOR, Layout, Panel
+from tuitomo.workflow.database.consistency import Inconsistency
+from tuitomo.workflow.database.gather_edits import describe_mode
+from tuitomo.workflow.database.holes import HoleSettings
+from tuitomo.workflow.qc.corrections import describe_corrections
+from tuitomo.workflow.results.runs import run_names
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Details:
     figures: list[Callable[[], Figure]] = field(default_factory=list)
 
 
-def details_of(project: Project, name: str, problems: list[Problem], azimuth: float) -> Details:
+def details_of(project: Project, name: str, problems: list[Inconsistency], azimuth: float) -> Details:
     """For the thing of this name, or with no name for the whole project."""
     if name in project.holes:
         found = _hole(project, name, azimuth)

@@ -20,9 +20,9 @@ from tuitomo.store.project import Project
 from tuitomo.survey.grid import Cell, next_round_size
 from tuitomo.survey.progress import Notes
 from tuitomo.survey.tomogram import Tomogram
-from tuitomo.workflow.constraints import Constraint, clear_constraints, import_constraints, set_constraint
-from tuitomo.workflow.panel import Constrained, Panel
-from tuitomo.workflow.panels import PanelSettings, set_panel
+from tuitomo.workflow.data.panel import Constrained, Panel
+from tuitomo.workflow.database.constraints import Constraint, clear_constraints, import_constraints, set_constraint
+from tuitomo.workflow.database.panel_edits import PanelSettings, set_panel
 
 
 def preview_panel(project: Project, name: str, settings: PanelSettings) -> str:

@@ -6,9 +6,9 @@ from pathlib import Path
 from tuitomo.screens.database.browser import Browser
 from tuitomo.screens.widgets.form import Form
 from tuitomo.survey.errors import InputError
-from tuitomo.workflow.geometry import Geometry
-from tuitomo.workflow.importing import import_files
-from tuitomo.workflow.preview import preview_import, relevant_settings
+from tuitomo.workflow.database.geometry import Geometry
+from tuitomo.workflow.database.importing import import_files
+from tuitomo.workflow.database.preview import preview_import, relevant_settings
 
 
 def _blamed(error: InputError, geometry: Geometry, fields: list[str]) -> str:

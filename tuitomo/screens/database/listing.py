@@ -8,8 +8,8 @@ from textual.widgets.option_list import Option
 
 from tuitomo.screens.widgets.lines import ACCENT
 from tuitomo.store.project import Project
-from tuitomo.workflow.gather import survey_names
-from tuitomo.workflow.problems import Problem
+from tuitomo.workflow.data.gather import survey_names
+from tuitomo.workflow.database.consistency import Inconsistency
 
 
 class Listing(OptionList, can_focus=False):
@@ -29,7 +29,7 @@ class Listing(OptionList, can_focus=False):
     def chosen(self) -> str:
         return self._names[self.highlighted or 0]
 
-    def fill(self, project: Project, problems: list[Problem], marked: Collection[str], chosen: str) -> None:
+    def fill(self, project: Project, problems: list[Inconsistency], marked: Collection[str], chosen: str) -> None:
         kinds = dict.fromkeys(survey_names(project), "gather") | dict.fromkeys(sorted(project.panels), "panel")
         kinds |= dict.fromkeys(sorted(project.holes), "hole")
         kinds |= {name: "air shot" for name in sorted(project.gathers) if name not in kinds}

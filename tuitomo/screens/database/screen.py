@@ -6,29 +6,36 @@ from typing import Annotated
 
 import numpy as np
 
-from tuitomo.plots.pairs import pruning_figure
 from tuitomo.screens.database.browser import Browser
 from tuitomo.screens.database.grid_editor import GridEditor, preview_panel
 from tuitomo.screens.database.importer import start_import
 from tuitomo.screens.database.simulator import ask_to_simulate
 from tuitomo.screens.keys import key
-from tuitomo.screens.quality.reporting import ask_to_report
-from tuitomo.screens.quality.screen import QualityView
+from tuitomo.screens.qc.reporting import ask_to_report
+from tuitomo.screens.qc.screen import QcView
 from tuitomo.screens.recipes import ask_to_run_recipe
 from tuitomo.screens.saving import ask_to_export
 from tuitomo.screens.widgets.browse import browse
 from tuitomo.screens.widgets.form import Form
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
-from tuitomo.workflow.checking import Checked, CheckSettings, check_project
-from tuitomo.workflow.combining import copy_gathers, merge
-from tuitomo.workflow.gather import Gather, survey_names
-from tuitomo.workflow.gather_edits import GatherSettings, PruneSettings, irrelevant_settings, prune, pruned, set_gather
-from tuitomo.workflow.holes import HoleSettings, set_hole
-from tuitomo.workflow.names import check_new_name, free_name, remove, rename
-from tuitomo.workflow.panel import Panel
-from tuitomo.workflow.panels import PanelSettings, set_panel
-from tuitomo.workflow.settings import Settings, about
+from tuitomo.views.common.pairs import pruning_figure
+from tuitomo.workflow.common.settings import Settings, about
+from tuitomo.workflow.data.gather import Gather, survey_names
+from tuitomo.workflow.data.names import check_new_name, free_name, remove, rename
+from tuitomo.workflow.data.panel import Panel
+from tuitomo.workflow.database.combining import copy_gathers, merge
+from tuitomo.workflow.database.gather_edits import (
+    GatherSettings,
+    PruneSettings,
+    irrelevant_settings,
+    prune,
+    pruned,
+    set_gather,
+)
+from tuitomo.workflow.database.holes import HoleSettings, set_hole
+from tuitomo.workflow.database.panel_edits import PanelSettings, set_panel
+from tuitomo.workflow.database.repair import Checked, CheckSettings, check_project
 
 Name = Annotated[str, about("it must be new to the project", "NAME")]
 
@@ -218,7 +225,7 @@ class DatabaseScreen(Browser):
 
     def action_check(self) -> None:
         names = survey_names(self.project)
-        self.app.push_screen(QualityView(names[0] if len(names) == 1 else self._gather().name))
+        self.app.push_screen(QcView(names[0] if len(names) == 1 else self._gather().name))
 
     def action_report(self) -> None:
         ask_to_report(self, [])

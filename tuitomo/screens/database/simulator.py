@@ -6,8 +6,8 @@ from tuitomo.screens.database.browser import Browser
 from tuitomo.screens.saving import ask_where
 from tuitomo.screens.widgets.form import Form
 from tuitomo.survey.progress import Progress
-from tuitomo.workflow.importing import import_files
-from tuitomo.workflow.simulating import SimulateSettings, simulate
+from tuitomo.workflow.database.importing import import_files
+from tuitomo.workflow.database.simulator import SimulateSettings, simulate
 
 
 def ask_to_simulate(screen: Browser) -> None:

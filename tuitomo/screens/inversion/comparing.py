@@ -16,11 +16,11 @@ from tuitomo.screens.widgets.form import Form
 from tuitomo.store.journal import Entry
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.tomogram import Tomogram
-from tuitomo.workflow.checkerboard import CheckerSettings, checkerboard
-from tuitomo.workflow.comparison import Comparison, comparable, compare
-from tuitomo.workflow.exporting import check_export
-from tuitomo.workflow.model_export import write_model
-from tuitomo.workflow.runs import Run
+from tuitomo.workflow.common.destinations import check_export
+from tuitomo.workflow.inversion.checkerboard import CheckerSettings, checkerboard
+from tuitomo.workflow.inversion.comparison import Comparison, comparable, compare
+from tuitomo.workflow.results.model_export import write_model
+from tuitomo.workflow.results.runs import Run
 
 
 class ComparisonView(ModelScreen):

@@ -10,11 +10,12 @@ from tuitomo.screens.keys import key
 from tuitomo.screens.widgets.figure_view import FigureView
 from tuitomo.store.journal import Entry
 from tuitomo.survey.progress import Progress
-from tuitomo.workflow.anisotropy import diagnosis_figure, statement, uniform_words
-from tuitomo.workflow.comparison import both_ways, compare
-from tuitomo.workflow.invert_settings import InvertSettings
-from tuitomo.workflow.runs import Run
-from tuitomo.workflow.subjects import Subject
+from tuitomo.views.inversion.diagnosis import diagnosis_figure, uniform_words
+from tuitomo.workflow.common.invert_settings import InvertSettings
+from tuitomo.workflow.inversion.anisotropy import statement
+from tuitomo.workflow.inversion.comparison import both_ways, compare
+from tuitomo.workflow.inversion.inputs import InversionInput
+from tuitomo.workflow.results.runs import Run
 
 
 class DiagnosisView(BaseScreen):
@@ -31,10 +32,10 @@ class DiagnosisView(BaseScreen):
         key("d", "switch('anelliptic')", "Fit delta too, or an ellipse", "delta"),
     ]
 
-    def __init__(self, subject: Subject, settings: InvertSettings) -> None:
+    def __init__(self, inputs: InversionInput, settings: InvertSettings) -> None:
         super().__init__()
-        subject.layout.section.check_flat("Anisotropy")
-        self._subject = subject
+        inputs.layout.section.check_flat("Anisotropy")
+        self._inputs = inputs
         self._settings = settings
         self.tilted = settings.anisotropy != "elliptical"
         self.anelliptic = False
@@ -46,8 +47,8 @@ class DiagnosisView(BaseScreen):
         yield self._statement
 
     def reload(self) -> None:
-        rays = self._subject.rays
-        units = self._subject.units
+        rays = self._inputs.rays
+        units = self._inputs.units
         found = diagnose(rays, None if self.tilted else 0.0, self.anelliptic)
         self._figure.show(lambda: diagnosis_figure(found, rays))
         self._statement.update(f"{uniform_words(found, units)}\n{statement(found, units)}")
@@ -56,7 +57,7 @@ class DiagnosisView(BaseScreen):
         return False
 
     def hint(self) -> str:
-        return f"r inverts {', '.join(self._subject.names)} both ways, by {self._settings.method}. Esc returns."
+        return f"r inverts {', '.join(self._inputs.names)} both ways, by {self._settings.method}. Esc returns."
 
     def action_switch(self, name: str) -> None:
         setattr(self, name, not getattr(self, name))
@@ -64,7 +65,7 @@ class DiagnosisView(BaseScreen):
 
     def action_both_ways(self) -> None:
         def invert(progress: Progress) -> list[Run]:
-            return both_ways(self.project, self._subject.names, self._settings, None if self.tilted else 0.0, progress)
+            return both_ways(self.project, self._inputs.names, self._settings, None if self.tilted else 0.0, progress)
 
         def done(runs: list[Run]) -> None:
             if self.is_current:

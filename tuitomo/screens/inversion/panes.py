@@ -7,12 +7,12 @@ from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical
 from textual.widgets import Static
 
-from tuitomo.plots.sections import Cursor, tomogram_figure
-from tuitomo.plots.statistics import misfit_figure
 from tuitomo.screens.widgets.facts import facts_text
 from tuitomo.screens.widgets.figure_view import FigureView
 from tuitomo.survey.tomogram import Tomogram
-from tuitomo.workflow.run_views import CHARTS, RunViews
+from tuitomo.views.common.sections import Cursor, tomogram_figure
+from tuitomo.views.common.statistics import misfit_figure
+from tuitomo.views.inversion.views import CHARTS, RunViews
 
 # rows for a second chart, and columns for a second map
 TALL = 30

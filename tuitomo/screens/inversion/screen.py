@@ -8,7 +8,6 @@ from msgspec.structs import replace
 from textual.app import ComposeResult
 from textual.widgets import Static
 
-from tuitomo.plots.sections import flat_grid, flattened
 from tuitomo.screens.base import BaseScreen
 from tuitomo.screens.inversion.comparing import ask_for_checkerboard, ask_to_compare
 from tuitomo.screens.inversion.diagnosis import DiagnosisView
@@ -28,16 +27,18 @@ from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import significant
+from tuitomo.views.common.sections import flat_grid, flattened
+from tuitomo.views.inversion.views import CHARTS, MAPS, RunViews
 from tuitomo.workflow.campaigns.saving import job_of_run
-from tuitomo.workflow.inversion import invert, on_fresh_rays
-from tuitomo.workflow.invert_settings import InvertSettings
-from tuitomo.workflow.model_export import ModelOutput, export_model
-from tuitomo.workflow.names import remove
-from tuitomo.workflow.run_views import CHARTS, MAPS, RunViews
-from tuitomo.workflow.runs import Run, run_names
-from tuitomo.workflow.settings import Settings, about, settings_from
-from tuitomo.workflow.starts import DRAWN
-from tuitomo.workflow.subjects import Subject
+from tuitomo.workflow.common.invert_settings import InvertSettings
+from tuitomo.workflow.common.settings import Settings, about, settings_from
+from tuitomo.workflow.data.names import remove
+from tuitomo.workflow.inversion.inputs import InversionInput
+from tuitomo.workflow.inversion.invert import invert
+from tuitomo.workflow.inversion.repeating import on_fresh_rays
+from tuitomo.workflow.inversion.starts import DRAWN
+from tuitomo.workflow.results.model_export import ModelOutput, export_model
+from tuitomo.workflow.results.runs import Run, run_names
 
 
 class Threshold(Settings, frozen=True, kw_only=True):
@@ -265,7 +266,7 @@ class InversionScreen(ModelScreen):
         settings = settings if settings.property == "velocity" else settings.for_property("velocity")
         self._settings = None  # so that r goes on from the latest of the runs that it makes
         self.app.push_screen(
-            DiagnosisView(Subject.of(self.project, subjects_of(self.host), settings.cell, Progress()), settings)
+            DiagnosisView(InversionInput.of(self.project, subjects_of(self.host), settings.cell, Progress()), settings)
         )
 
     def action_checkerboard(self) -> None:

@@ -8,7 +8,6 @@ from textual.app import ComposeResult
 
 from tuitomo.plots.figure import Figure, Points
 from tuitomo.plots.look import CURSOR_ON_IMAGE
-from tuitomo.plots.sections import CellMap, section_figure
 from tuitomo.screens.base import BaseScreen
 from tuitomo.screens.keys import CELL_KEYS, key
 from tuitomo.screens.widgets.figure_view import FigureView
@@ -20,9 +19,10 @@ from tuitomo.survey.grid import Cell
 from tuitomo.survey.progress import Notes
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import significant
-from tuitomo.workflow.runs import Run, run_names
-from tuitomo.workflow.starts import Fill, drawn, filled, keep_drawn
-from tuitomo.workflow.subjects import Subject
+from tuitomo.views.common.sections import CellMap, section_figure
+from tuitomo.workflow.inversion.inputs import InversionInput
+from tuitomo.workflow.inversion.starts import Fill, drawn, filled, keep_drawn
+from tuitomo.workflow.results.runs import Run, run_names
 
 
 class StartEditor(BaseScreen):
@@ -43,11 +43,11 @@ class StartEditor(BaseScreen):
 
     def __init__(self, project: Project, names: list[str], cell: float | None, invert: Callable[[], None]) -> None:
         super().__init__()
-        self._subject = Subject.of(project, names, cell, Notes())
+        self._inputs = InversionInput.of(project, names, cell, Notes())
         self._invert = invert
         self._figure = FigureView()
-        self._section = self._subject.layout.section
-        self._units = self._subject.units
+        self._section = self._inputs.layout.section
+        self._units = self._inputs.units
         self._section.check_flat("Drawing")
         self.cursor = self._section.grid.moved(None, 0, 0)
         self._velocity: Floats = np.zeros(self._section.grid.shape)
@@ -57,8 +57,8 @@ class StartEditor(BaseScreen):
         yield self._figure
 
     def reload(self) -> None:
-        model = drawn(self.project, self._subject.key)
-        uniform = self._subject.rays.apparent_velocity
+        model = drawn(self.project, self._inputs.key)
+        uniform = self._inputs.rays.apparent_velocity
         self._velocity = self._section.resampled(model, "The drawn model") if model else 0 * self._velocity + uniform
         self._figure.show(self._drawing)
 
@@ -73,7 +73,7 @@ class StartEditor(BaseScreen):
     def _drawing(self) -> Figure:
         grid = self._section.grid
         values = self._velocity / self._units.metres_per_second
-        model = Tomogram(self._section.plane, grid, self._velocity, self._units.time_unit, air=self._subject.layout.air)
+        model = Tomogram(self._section.plane, grid, self._velocity, self._units.time_unit, air=self._inputs.layout.air)
         shown = CellMap("Start", values, (values.min(), values.max()), self._units.velocity, model.ground)
         figure = section_figure(model, shown, self.cursor)
         block = grid.centres.reshape(*grid.shape, 2)[self._block]
@@ -94,7 +94,7 @@ class StartEditor(BaseScreen):
 
     def action_fill(self, block: tuple[slice, slice] | None = None) -> None:
         def submit(fill: Fill) -> None:
-            keep_drawn(self.project, self._subject, filled(self._subject, self._velocity, block or self._block, fill))
+            keep_drawn(self.project, self._inputs, filled(self._inputs, self._velocity, block or self._block, fill))
             self._mark = None
 
         now = significant(self._velocity[self.cursor] / self._units.metres_per_second, 4)
@@ -107,10 +107,10 @@ class StartEditor(BaseScreen):
         Run.of(self.project)  # refuses if there is none
         names = run_names(self.project)[::-1]
         self.choose(
-            "Start from", names, lambda n: keep_drawn(self.project, self._subject, self._subject.velocity_of(names[n]))
+            "Start from", names, lambda n: keep_drawn(self.project, self._inputs, self._inputs.velocity_of(names[n]))
         )
 
     def action_run(self) -> None:
-        keep_drawn(self.project, self._subject, self._velocity)
+        keep_drawn(self.project, self._inputs, self._velocity)
         self._invert()
         self.app.pop_screen()

@@ -6,9 +6,9 @@ from rich.text import Text
 from tuitomo.screens.widgets.facts import facts_text
 from tuitomo.screens.widgets.lines import ACCENT
 from tuitomo.survey.grid import Cell
-from tuitomo.workflow.covariances import covariance_from, in_words
-from tuitomo.workflow.run_views import RunViews
-from tuitomo.workflow.runs import Run, run_names
+from tuitomo.views.inversion.views import RunViews
+from tuitomo.workflow.results.covariances import covariance_from, in_words
+from tuitomo.workflow.results.runs import Run, run_names
 
 
 def run_summary(run: Run, stale: bool) -> Text:
@@ -56,5 +56,5 @@ def cell_readout(views: RunViews, name: str, cell: Cell) -> str:
     value, unit = quantity.format(model.values[cell]).split()
     spread = "" if model.sd is None else f" ± {model.sd[cell] / quantity.size:.{quantity.digits}f}"
     length = 0 if model.coverage is None else model.coverage[cell]
-    lit = f"{length:.3g} m of ray" if length else "no ray: from its neighbours"
-    return f"{model.grid.place_of(cell)}: {value}{spread} {unit}, {lit}"
+    covered = f"{length:.3g} m of ray" if length else "no ray: from its neighbours"
+    return f"{model.grid.place_of(cell)}: {value}{spread} {unit}, {covered}"

@@ -9,7 +9,6 @@ from tuitomo.engine.picking.onset import PERIOD
 from tuitomo.engine.picking.xcorr import WINDOW, Alignment, Bin, align_gather
 from tuitomo.plots.figure import Axis, Figure
 from tuitomo.plots.look import DEAD
-from tuitomo.plots.waveforms import Waves, gather_figure, trace_figure
 from tuitomo.screens.base import BaseScreen
 from tuitomo.screens.keys import key
 from tuitomo.screens.widgets.figure_view import FigureView
@@ -17,9 +16,10 @@ from tuitomo.screens.widgets.form import Form
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.picks import Pick, Picks, Status
-from tuitomo.workflow.gather import Gather
-from tuitomo.workflow.picking import XcorrSettings, store_arrivals
-from tuitomo.workflow.settings import settings_from
+from tuitomo.views.picking.figures import Waves, gather_figure, trace_figure
+from tuitomo.workflow.common.settings import settings_from
+from tuitomo.workflow.data.gather import Gather
+from tuitomo.workflow.picking.automatic import XcorrSettings, store_arrivals
 
 
 class CorrelationView(BaseScreen):
@@ -109,7 +109,7 @@ class CorrelationView(BaseScreen):
         alignment = self.alignment
         trace = self.group.traces[self._place]
         kept = f"{np.count_nonzero(alignment.kept(self.group.traces))} of {len(self.group.traces)} kept"
-        quality = f"correlation {alignment.likeness[trace]:.2f}, S/N {alignment.snr[trace]:.0f}"
+        quality = f"correlation {alignment.correlation[trace]:.2f}, S/N {alignment.snr[trace]:.0f}"
         return f"{kept}. Trace {trace + 1}: {quality}. Esc returns."
 
     def _waves(self, values: Floats) -> tuple[Waves, Axis, float]:

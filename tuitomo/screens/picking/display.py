@@ -5,11 +5,11 @@ import numpy as np
 from tuitomo.engine.signal.filters import smooth
 from tuitomo.engine.signal.measure import quiet_level, turning_points
 from tuitomo.plots.figure import Axis, Figure
-from tuitomo.plots.waveforms import Waves, gather_figure, trace_figure
-from tuitomo.screens.picking.session import Session
 from tuitomo.survey.arrays import Floats, Ints
 from tuitomo.survey.picks import Picks
-from tuitomo.workflow.filters import DisplayFilter
+from tuitomo.views.picking.figures import Waves, gather_figure, trace_figure
+from tuitomo.workflow.picking.display_filter import DisplayFilter
+from tuitomo.workflow.picking.session import Session
 
 PERIODS = 3.0  # in the trace's window, before zooming
 TRACES_A_ROW = 5  # at most, in the fan's image

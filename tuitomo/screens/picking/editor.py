@@ -8,15 +8,15 @@ from textual.widgets import Static
 from tuitomo.screens.base import BaseScreen
 from tuitomo.screens.picking.display import Display
 from tuitomo.screens.picking.readout import readout
-from tuitomo.screens.picking.session import Session
-from tuitomo.screens.picking.suggestions import Suggestions
 from tuitomo.screens.widgets.figure_view import FigureView
 from tuitomo.screens.widgets.lines import Line
 from tuitomo.store.journal import Entry, Mark
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.picks import Pick, Status
-from tuitomo.workflow.gather import Gather
-from tuitomo.workflow.picking import PickSettings
+from tuitomo.workflow.data.gather import Gather
+from tuitomo.workflow.picking.automatic import PickSettings
+from tuitomo.workflow.picking.session import Session
+from tuitomo.workflow.picking.suggestions import Suggestions
 
 NOTHING = "There are no waveforms to pick. Press 1, then i, to import a recording."
 

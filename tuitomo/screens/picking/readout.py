@@ -7,12 +7,12 @@ from rich.text import Text
 
 from tuitomo.formats.text import parse_number
 from tuitomo.plots.look import CURSOR, Look
-from tuitomo.plots.waveforms import MARKS
-from tuitomo.screens.picking.session import Session
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.picks import Status
 from tuitomo.survey.table import ray_angle
-from tuitomo.workflow.settings import Settings, about
+from tuitomo.views.picking.figures import MARKS
+from tuitomo.workflow.common.settings import Settings, about
+from tuitomo.workflow.picking.session import Session
 
 
 def readout(session: Session, roomy: bool, look: Look) -> Text:

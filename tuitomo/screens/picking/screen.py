@@ -14,8 +14,9 @@ from tuitomo.screens.saving import ask_to_export
 from tuitomo.screens.widgets.browse import browse
 from tuitomo.screens.widgets.form import Form
 from tuitomo.survey.units import format_frequency
-from tuitomo.workflow.filters import DisplayFilter
-from tuitomo.workflow.picking import PickSettings, import_picks, pick_gather
+from tuitomo.workflow.picking.automatic import PickSettings, pick_gather
+from tuitomo.workflow.picking.display_filter import DisplayFilter
+from tuitomo.workflow.picking.manual import import_picks
 
 
 class PickingScreen(Editor):

@@ -4,11 +4,11 @@ import numpy as np
 from textual.app import ComposeResult
 from textual.containers import Grid
 
-from tuitomo.plots.statistics import pick_figures
 from tuitomo.screens.base import BaseScreen
 from tuitomo.screens.keys import key
-from tuitomo.screens.picking.session import Session
 from tuitomo.screens.widgets.figure_view import FigureView
+from tuitomo.views.common.statistics import pick_figures
+from tuitomo.workflow.picking.session import Session
 
 
 class StatisticsView(BaseScreen):

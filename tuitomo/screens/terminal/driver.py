@@ -14,8 +14,8 @@ from textual.drivers.linux_driver import LinuxDriver
 from textual.geometry import Size
 from textual.message import Message
 
+from tuitomo.screens.terminal.escape_filter import EscapeFilter
 from tuitomo.screens.terminal.sender import Sender
-from tuitomo.screens.terminal.strays import Strays
 
 
 class FrugalDriver(LinuxDriver):
@@ -70,7 +70,7 @@ class FrugalDriver(LinuxDriver):
         """As Textual's, but stray bytes are dropped, and the end of input ends the app."""
         parser = XTermParser()
         decode = codecs.getincrementaldecoder("utf-8")("ignore").decode
-        strays = Strays()
+        strays = EscapeFilter()
         while not self.exit_event.is_set():
             try:
                 data = os.read(self.fileno, 4096) if select.select([self.fileno], [], [], 0.02)[0] else None

@@ -18,7 +18,7 @@ from tuitomo.plots.draw import draw, draw_row
 from tuitomo.plots.figure import Figure, recoloured
 from tuitomo.plots.look import LABEL, PLAIN
 from tuitomo.screens.host import host
-from tuitomo.workflow.refusals import as_refusal
+from tuitomo.workflow.common.failures import as_input_error
 
 PAPER = 233  # the theme's background
 
@@ -56,7 +56,7 @@ class FigureView(Widget):
             except Exception as error:
                 self._canvas = Canvas(width, height)
                 self._area = None
-                host(self).complain(as_refusal(error, "This figure"))
+                host(self).complain(as_input_error(error, "This figure"))
         return self._canvas
 
     def figures(self) -> Sequence[Figure]:

@@ -21,7 +21,7 @@ from tuitomo.screens.widgets.inputs import input_for
 from tuitomo.screens.wording import without_flags
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.words import printable
-from tuitomo.workflow.settings import Chosen, fields_of, settings_from
+from tuitomo.workflow.common.settings import Chosen, fields_of, settings_from
 
 
 class Form(Dialog[None], Generic[Chosen]):

@@ -12,7 +12,7 @@ from textual.suggester import Suggester
 from textual.widget import Widget
 from textual.widgets import Input
 
-from tuitomo.workflow.settings import Field
+from tuitomo.workflow.common.settings import Field
 
 AS_GIVEN = "as in the file"
 

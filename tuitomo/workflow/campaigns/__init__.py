@@ -1,3 +1,3 @@
-"""Private. Many panels or dates, unattended, from a recipe."""
+"""Processing many panels or dates unattended, from a recipe."""
 
 __all__: list[str] = []

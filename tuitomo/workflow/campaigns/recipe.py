@@ -15,14 +15,14 @@ from tuitomo.formats.fans import natural_order
 from tuitomo.formats.registry import find_format, one_of_each
 from tuitomo.formats.text import read_lines
 from tuitomo.survey.errors import InputError
-from tuitomo.workflow.amplitude_settings import AmplitudeSettings
-from tuitomo.workflow.baseline import LapseSettings
-from tuitomo.workflow.geometry import NAME_FILES, Geometry
-from tuitomo.workflow.invert_settings import InvertSettings
-from tuitomo.workflow.model_export import ModelOutput
-from tuitomo.workflow.picking import PickSettings
-from tuitomo.workflow.rock import RockSettings
-from tuitomo.workflow.settings import Settings, as_keywords, checked
+from tuitomo.workflow.attenuation.settings import AmplitudeSettings
+from tuitomo.workflow.common.invert_settings import InvertSettings
+from tuitomo.workflow.common.settings import Settings, as_keywords, checked
+from tuitomo.workflow.database.geometry import NAME_FILES, Geometry
+from tuitomo.workflow.petrophysics.rock import RockSettings
+from tuitomo.workflow.picking.automatic import PickSettings
+from tuitomo.workflow.results.model_export import ModelOutput
+from tuitomo.workflow.timelapse.settings import TimeLapseSettings
 
 FORMAT = 1
 NAME = re.compile(r"\w[\w+=,. -]{0,99}(?<![. ])")  # it names a folder, on any system
@@ -48,7 +48,7 @@ class Job:
     amplitudes: AmplitudeSettings
     inversion: InvertSettings
     output: ModelOutput
-    lapse: LapseSettings | None
+    lapse: TimeLapseSettings | None
     rock: RockSettings
 
 
@@ -113,7 +113,7 @@ def _path(folder: Path, text: str) -> Path:
 
 def _kinds(from_files: bool, lapse: bool) -> list[type[Settings]]:
     reading: list[type[Settings]] = [Geometry, PickSettings, AmplitudeSettings] if from_files else []
-    return [*reading, LapseSettings, RockSettings] if lapse else [*reading, InvertSettings, ModelOutput]
+    return [*reading, TimeLapseSettings, RockSettings] if lapse else [*reading, InvertSettings, ModelOutput]
 
 
 def _keys(kinds: list[type[Settings]]) -> set[str]:
@@ -170,7 +170,7 @@ def _jobs(own: dict[str, Any], defaults: dict[str, Any], folder: Path) -> Iterat
             checked(AmplitudeSettings, usable),
             replace(inversion.relevant(), threads=1),
             checked(ModelOutput, usable),
-            replace(checked(LapseSettings, usable), threads=1) if lapse else None,
+            replace(checked(TimeLapseSettings, usable), threads=1) if lapse else None,
             checked(RockSettings, usable),
         )
 

@@ -15,7 +15,7 @@ from tuitomo.store.disk import cannot_write
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import Cancelled, InputError
 from tuitomo.survey.progress import Notes, Progress
-from tuitomo.workflow.campaigns.crews import Crew, cluster_crew, local_crew
+from tuitomo.workflow.campaigns.executors import Executor, cluster_executor, local_executor
 from tuitomo.workflow.campaigns.recipe import SUMMARY, Job, Recipe
 from tuitomo.workflow.campaigns.staging import (
     MODEL,
@@ -29,18 +29,18 @@ from tuitomo.workflow.campaigns.staging import (
     stage,
 )
 from tuitomo.workflow.campaigns.tasks import pick_and_invert, single_threaded
-from tuitomo.workflow.derived import Derived
-from tuitomo.workflow.describe import describe_run
-from tuitomo.workflow.epochs import Epochs
-from tuitomo.workflow.exporting import export_table
-from tuitomo.workflow.gather import Gather
-from tuitomo.workflow.model_export import export_model
-from tuitomo.workflow.refusals import as_refusal
-from tuitomo.workflow.rock import RockSettings
-from tuitomo.workflow.runs import Run
-from tuitomo.workflow.series import Series
-from tuitomo.workflow.settings import Settings, about
-from tuitomo.workflow.spread import add_simulations
+from tuitomo.workflow.common.failures import as_input_error
+from tuitomo.workflow.common.settings import Settings, about
+from tuitomo.workflow.data.gather import Gather
+from tuitomo.workflow.database.exporting import export_table
+from tuitomo.workflow.inversion.uncertainty import add_simulations
+from tuitomo.workflow.petrophysics.epochs import Epochs
+from tuitomo.workflow.petrophysics.properties import PetrophysicalProperties
+from tuitomo.workflow.petrophysics.rock import RockSettings
+from tuitomo.workflow.results.facts import describe_run
+from tuitomo.workflow.results.model_export import export_model
+from tuitomo.workflow.results.runs import Run
+from tuitomo.workflow.results.series import Series
 
 
 class CampaignSettings(Settings, frozen=True, kw_only=True):
@@ -79,15 +79,17 @@ def run_recipe(recipe: Recipe, settings: CampaignSettings, progress: Progress) -
     """In the recipe's order. A job that fails leaves the others alone."""
     stopping = _Stopping(progress)
     futures = dict[str, Future[Outcome]]()
-    crew_at_hand = cluster_crew(settings.scheduler, progress) if settings.scheduler else local_crew(settings.threads)
-    with single_threaded(), crew_at_hand as crew, ThreadPoolExecutor(crew.size) as drivers:
+    chosen_executor = (
+        cluster_executor(settings.scheduler, progress) if settings.scheduler else local_executor(settings.threads)
+    )
+    with single_threaded(), chosen_executor as executor, ThreadPoolExecutor(executor.size) as drivers:
         try:
             recipe.output.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise cannot_write(recipe.output, error) from None
         try:
             for job in sorted(recipe.jobs, key=lambda job: bool(job.baseline)):  # a repeat waits for its baseline
-                work = partial(_drive, job, recipe.output, crew, settings.force, Notes(stopping))
+                work = partial(_drive, job, recipe.output, executor, settings.force, Notes(stopping))
                 futures[job.name] = drivers.submit(_guarded, job, work, futures.get(job.baseline or ""))
             while left := wait(futures.values(), 0.2).not_done:
                 now = ", ".join(name for name, future in futures.items() if future.running())
@@ -129,10 +131,10 @@ def _guarded(job: Job, work: partial[Outcome], baseline: Future[Outcome] | None)
     except CancelledError:
         return Outcome(job.name, "failed", "The cluster dropped it. Check the scheduler, and run the recipe again.")
     except Exception as error:  # nobody is watching, and the other jobs must go on
-        return Outcome(job.name, "failed", str(as_refusal(error, "It")))
+        return Outcome(job.name, "failed", str(as_input_error(error, "It")))
 
 
-def _drive(job: Job, output: Path, crew: Crew, force: bool, notes: Notes) -> Outcome:
+def _drive(job: Job, output: Path, executor: Executor, force: bool, notes: Notes) -> Outcome:
     """The result is written last, so a job that was cut short is never taken for done."""
     notes.check()
     folder = output / job.name
@@ -150,7 +152,7 @@ def _drive(job: Job, output: Path, crew: Crew, force: bool, notes: Notes) -> Out
                 return Outcome(job.name, "current", str(earlier.get("message")), earlier)
             picked = earlier.get("own", []) if earlier.get("picking") == picking else []
             to_pick = [name for name in staged.own if draft.gathers[name].dt and name not in picked]
-            run = _work(draft, job, staged, to_pick, crew, notes)
+            run = _work(draft, job, staged, to_pick, executor, notes)
         result = _written(project, folder, job, staged, run, notes)
         result |= {"warnings": list(dict.fromkeys(notes.messages)), "picking": picking, "own": staged.own}
         result |= {"geometry": geometry_facts(job), "files": output_digests(folder)}
@@ -166,13 +168,13 @@ def _ours(project: Project, job: Job) -> bool:
     return getattr(project.upcoming("undo"), "label", "") == _label(job)
 
 
-def _work(draft: Project, job: Job, staged: Staged, to_pick: list[str], crew: Crew, notes: Notes) -> str | None:
+def _work(draft: Project, job: Job, staged: Staged, to_pick: list[str], executor: Executor, notes: Notes) -> str | None:
     from tuitomo.engine.geostat.kriging import batches  # scipy is slow to import
 
-    (inverted,) = crew.do([partial(pick_and_invert, draft.parcel(), job, staged, to_pick)], notes)
+    (inverted,) = executor.do([partial(pick_and_invert, draft.parcel(), job, staged, to_pick)], notes)
     draft.overlay("Take in the results", inverted.changes)
     if posterior := inverted.posterior:
-        errors = crew.do([partial(posterior.errors, part) for part in batches(job.inversion.simulations)], notes)
+        errors = executor.do([partial(posterior.errors, part) for part in batches(job.inversion.simulations)], notes)
         add_simulations(Run.of(draft, inverted.run), posterior, errors)
     return inverted.run
 
@@ -189,7 +191,9 @@ def _written(
         }
     series = Series.of(project, staged.names[0])
     rock = RockSettings.of(project) if job.rock == RockSettings() else job.rock
-    Derived(Epochs.of_series(series), rock).export(folder / MODEL, len(series.record.surveys) - 1, notes)
+    PetrophysicalProperties(Epochs.of_series(series), rock).export(
+        folder / MODEL, len(series.record.surveys) - 1, notes
+    )
     share = series.facts["repeats"][-1]["velocity"]["significant_percent"]
     return series.facts | {"message": f"The velocity has changed in {share:.0f} % of the cells."}
 

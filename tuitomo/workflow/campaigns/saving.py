@@ -13,13 +13,13 @@ from tuitomo.formats.files import write_text
 from tuitomo.formats.text import read_lines
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
-from tuitomo.workflow.baseline import LapseSettings
 from tuitomo.workflow.campaigns.recipe import FORMAT, read_recipe, tidied
-from tuitomo.workflow.exporting import check_export
-from tuitomo.workflow.invert_settings import InvertSettings
-from tuitomo.workflow.runs import Run
-from tuitomo.workflow.series import Series
-from tuitomo.workflow.settings import Settings, settings_from
+from tuitomo.workflow.common.destinations import check_export
+from tuitomo.workflow.common.invert_settings import InvertSettings
+from tuitomo.workflow.common.settings import Settings, settings_from
+from tuitomo.workflow.results.runs import Run
+from tuitomo.workflow.results.series import Series
+from tuitomo.workflow.timelapse.settings import TimeLapseSettings
 
 Entry = dict[str, Any]
 
@@ -34,7 +34,7 @@ def job_of_run(run: Run) -> Entry:
 
 def job_of_series(series: Series) -> Entry:
     entry = {"name": f"{series.record.surveys[0]}-change", "timelapse": True, "subjects": series.record.surveys}
-    return entry | _given(settings_from(LapseSettings, series.record.settings))
+    return entry | _given(settings_from(TimeLapseSettings, series.record.settings))
 
 
 def save_recipe(project: Project, entries: list[Entry], out: Path) -> list[str]:

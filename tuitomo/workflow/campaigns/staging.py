@@ -16,15 +16,15 @@ from tuitomo.store.manifest import Tables
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
-from tuitomo.workflow.campaigns.carrying import carry_edits, reset_geometry
+from tuitomo.workflow.campaigns.keeping_edits import keep_edits, reset_geometry
 from tuitomo.workflow.campaigns.recipe import Job
-from tuitomo.workflow.names import NAME_RUNS, needs
-from tuitomo.workflow.panel import Panel
-from tuitomo.workflow.quick import import_surveys
-from tuitomo.workflow.rock import RockSettings, set_rock
-from tuitomo.workflow.runs import Run, run_to_update
-from tuitomo.workflow.subjects import usual_subjects
-from tuitomo.workflow.timelapse import chosen_surveys
+from tuitomo.workflow.data.names import NAME_RUNS, needs
+from tuitomo.workflow.data.panel import Panel
+from tuitomo.workflow.inversion.inputs import usual_subjects
+from tuitomo.workflow.inversion.quick import import_surveys
+from tuitomo.workflow.petrophysics.rock import RockSettings, set_rock
+from tuitomo.workflow.results.runs import Run, run_to_update
+from tuitomo.workflow.timelapse.invert import chosen_surveys
 
 RESULT = "result.json"
 MODEL = "model.csv"
@@ -73,7 +73,7 @@ def stage(draft: Project, job: Job, output: Path, earlier: dict[str, Any], progr
         lent = list(tables["runs"])
         geometry = replace(geometry, name=job.name)
     own = import_surveys(draft, job.files, geometry, job.inversion, job.amplitudes, progress)
-    carry_edits(draft, earlier.get("own", []), own, progress)
+    keep_edits(draft, earlier.get("own", []), own, progress)
     if earlier and earlier.get("geometry") != geometry_facts(job):
         reset_geometry(draft, job, own)
     if job.rock != RockSettings():

@@ -15,10 +15,10 @@ from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Notes, Progress
 from tuitomo.workflow.campaigns.recipe import Job
 from tuitomo.workflow.campaigns.staging import Staged
-from tuitomo.workflow.inversion import invert
-from tuitomo.workflow.picking import pick_gather
-from tuitomo.workflow.quick import with_rays
-from tuitomo.workflow.timelapse import invert_series
+from tuitomo.workflow.inversion.invert import invert
+from tuitomo.workflow.inversion.quick import with_rays
+from tuitomo.workflow.picking.automatic import pick_gather
+from tuitomo.workflow.timelapse.invert import invert_series
 
 if TYPE_CHECKING:
     from tuitomo.engine.inversion.posterior import Posterior

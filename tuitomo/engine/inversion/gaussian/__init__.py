@@ -1,0 +1,3 @@
+"""Inversion under a Gaussian prior: cokriging, which is the default method, and bayes."""
+
+__all__: list[str] = []

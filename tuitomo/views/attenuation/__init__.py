@@ -1,0 +1,3 @@
+"""Figures and summaries of amplitudes and of the Q analysis."""
+
+__all__: list[str] = []

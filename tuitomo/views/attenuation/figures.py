@@ -1,0 +1,89 @@
+"""Figures of amplitudes, spectra and Q. Values are in the units that their labels name."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tuitomo.plots.figure import Axis, Band, Curve, Figure, Image, Layer, Points, Rule
+from tuitomo.plots.look import AUTO, BAND, CURSOR, CURSOR_ON_IMAGE, FRAME, MANUAL, TRACE
+from tuitomo.survey.arrays import Floats
+from tuitomo.views.common.statistics import scatter_figure
+
+MARGIN = 6
+
+
+def window_figure(
+    title: str, time: Floats, values: Floats, window: tuple[float, float], pick: float, unit: str
+) -> Figure:
+    """The trace round its window; all of it if it has none."""
+    (start, end) = window
+    layers = list[Layer]()
+    span = (
+        Axis(start - 0.5 * (end - start), end + 0.7 * (end - start), unit)
+        if end > start
+        else Axis.around(time, unit, 0)
+    )
+    peak = float(np.abs(values[(time >= span.start) & (time <= span.end)]).max(initial=0)) or 1.0
+    if end > start:
+        layers += [
+            Band(start, end, BAND),
+            Rule(start, "│", MANUAL, "[["),
+            Rule(end, "│", MANUAL, "]]"),
+            Rule(pick, "╎", AUTO),
+        ]
+    return Figure(
+        title,
+        span,
+        Axis(-1.05 * peak, 1.05 * peak, ticks=((0, "0"),)),
+        [*layers, Curve(time, values, TRACE)],
+        margin=MARGIN,
+    )
+
+
+def spectrum_figure(title: str, frequencies: Floats, spectrum: Floats, centroid: float, unit: str) -> Figure:
+    layers: list[Layer] = [Rule(centroid, "╎", AUTO), Curve(frequencies, spectrum / (spectrum.max() or 1), TRACE)]
+    return Figure(title, Axis(0, frequencies[-1], unit), Axis(0, 1.05), layers, key=[("centroid", AUTO)], margin=MARGIN)
+
+
+def stockwell_figure(
+    values: Floats, window: tuple[float, float], frequencies: Floats, units: tuple[str, str]
+) -> Figure:
+    """`values` is (instants, frequencies). The mark is at the instant whose spectrum is used."""
+    strongest = np.interp(np.argmax(np.sum(values**2, axis=1)), (0, len(values) - 1), window)
+    image = Image(values / (values.max() or 1), window, (0, frequencies[-1]))
+    layers: list[Layer] = [image, Points(np.array([strongest]), frequencies[-1:], "▼", CURSOR_ON_IMAGE)]
+    return Figure("S-transform", Axis(*window, units[0]), Axis(0, frequencies[-1], units[1]), layers, margin=MARGIN)
+
+
+def reduction_figure(
+    length: Floats, values: Floats, line: tuple[float, float], names: tuple[str, str], cursor: int | None
+) -> Figure:
+    """`line` is the value at the source, and its fall a metre."""
+    figure = scatter_figure(names[0], length, "ray length (m)", values, names[1], cursor)
+    ends = np.array([0, figure.x.end])
+    fitted = Curve(ends, line[0] - line[1] * ends, AUTO)
+    y = Axis.around(np.append(values, line[0]), names[1])
+    return replace(figure, x=replace(figure.x, start=0), y=y, layers=[fitted, *figure.layers], key=[("fit", AUTO)])
+
+
+def lines_figure(title: str, x: Floats, x_label: str, lines: dict[str, Floats]) -> Figure:
+    inks = dict(zip(lines, (TRACE, AUTO, MANUAL, FRAME), strict=False))
+    layers = [Curve(x, lines[name], inks[name]) for name in reversed(lines)]
+    y = Axis.around(np.concatenate([[0], *lines.values()]))
+    return Figure(title, Axis.around(x, x_label, 0), y, layers, key=list(inks.items()), margin=MARGIN)
+
+
+def sizes_figure(title: str, sizes: Floats, z: Floats, scattering: Floats, at: float | None) -> Figure:
+    """Each row of `scattering` is a spectrum over the `sizes`, which fall along it, at an elevation `z`."""
+    across = np.linspace(sizes[-1], sizes[0], 60)
+    order = np.argsort(z)
+    reach = float(np.median(np.diff(levels))) / 2 if len(levels := np.unique(z.round(2))) > 1 else 0.25
+    extent = float(z.min()) - reach, float(z.max()) + reach
+    rows = np.linspace(*extent, 200)
+    nearest = order[np.argmin(np.abs(rows[:, None] - z[order]), axis=1)]
+    spectra = np.array([np.interp(across, sizes[::-1], row[::-1]) for row in scattering])[nearest]
+    scale = Axis(0, float(np.quantile(np.abs(scattering), 0.98)) or 1.0, "1/Q")
+    values = np.where((np.abs(rows - z[nearest]) <= 1.5 * reach)[:, None], scale.share(spectra), np.nan).T
+    layers: list[Layer] = [Image(values, (sizes[-1], sizes[0]), extent)]
+    layers += [] if at is None else [Points(sizes[-1:], np.array([at]), "▶", CURSOR)]
+    return Figure(title, Axis(sizes[-1], sizes[0], "size (m)"), Axis(*extent, "z (m)"), layers, colour_bar=scale)

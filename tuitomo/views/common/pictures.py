@@ -1,0 +1,53 @@
+"""Figures as a client wants them: on a colour scale of one's choice, and in a PNG file."""
+
+from collections.abc import Sequence
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Annotated
+
+from tuitomo.formats.files import replacing
+from tuitomo.formats.text import parse_number
+from tuitomo.plots.figure import Figure, recoloured
+from tuitomo.plots.picture import to_png
+from tuitomo.survey.errors import InputError
+from tuitomo.workflow.common.destinations import check_export
+from tuitomo.workflow.common.settings import Settings, about
+
+Limits = tuple[float, float]
+
+
+class ColourRange(Settings, frozen=True, kw_only=True):
+    range: Annotated[str | None, about("of the first map's colours; else nearly all its values", "LOW:HIGH")] = None
+
+    @property
+    def limits(self) -> Limits | None:
+        if not self.range:
+            return None
+        low, _, high = (parse_number(word.strip()) for word in self.range.partition(":"))
+        if low is None or high is None or not 1e-9 * abs(high) < high - low < 1e30:
+            raise InputError(f"'{self.range}' is no range", "Give LOW:HIGH, such as 0.07:0.12, in the map's unit")
+        return low, high
+
+
+def with_range(figures: Sequence[Figure], limits: Limits) -> list[Figure]:
+    """For the first colour bar, and all the figures that share it."""
+    first = next((at for at, figure in enumerate(figures) if figure.colour_bar), None)
+    if first is None or (old := figures[first].colour_bar) is None:
+        return list(figures)
+    return [
+        recoloured(figure, old, limits) if at < first or figure.colour_bar == old else figure
+        for at, figure in enumerate(figures)
+    ]
+
+
+def check_picture(out: Path) -> None:
+    check_export(out, "picture")
+    if not find_spec("matplotlib"):
+        raise InputError("A PNG file needs matplotlib", "Install the extra [report]")
+
+
+def write_picture(figures: Sequence[Figure], out: Path) -> None:
+    check_picture(out)
+    png = to_png(figures)
+    with replacing(out) as part:
+        part.write_bytes(png)

@@ -1,0 +1,3 @@
+"""Figures of a covariance against the data."""
+
+__all__: list[str] = []

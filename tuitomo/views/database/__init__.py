@@ -1,0 +1,3 @@
+"""Named facts about files, holes, gathers, panels and whole projects."""
+
+__all__: list[str] = []

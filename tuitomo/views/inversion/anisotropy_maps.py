@@ -1,0 +1,99 @@
+"""The maps of an anisotropic run, and the sensitivity kernels of any run for velocity."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tuitomo.engine.threads import Workers
+from tuitomo.survey.arrays import Floats, Ints, distinct_points
+from tuitomo.survey.grid import Cell
+from tuitomo.survey.progress import Progress
+from tuitomo.views.common.sections import CellMap
+from tuitomo.workflow.common.compiling import announce_compiling
+from tuitomo.workflow.results.runs import Run
+
+ANISOTROPY_MAPS = {
+    "anisotropy": "Vh over Vv, less 1",
+    "fast-axis": "a longer line is stronger anisotropy",
+    "vv": "the velocity along the axis of symmetry",
+    "vh": "the velocity across the axis of symmetry",
+    "anisotropy-sd": "in points of anisotropy",
+    "anisotropy-realisation": "that of the simulated model",
+}
+KERNELS = {
+    "kernel": "three rays' sensitivity to velocity, or to Vv at a fixed epsilon",
+    "kernel-vv": "three rays' sensitivity to Vv at a fixed Vh",
+    "kernel-vh": "three rays' sensitivity to Vh, and so to epsilon",
+}
+
+
+def anisotropy_maps(run: Run) -> list[str]:
+    """Those that this run has."""
+    needs = {"anisotropy-sd": "ratio_sd", "anisotropy-realisation": "ratio_realisations"}
+    names = [name for name in (*ANISOTROPY_MAPS, *KERNELS) if needs.get(name, "anisotropy") in run.arrays]
+    return names or ["kernel"] * (run.method == "adjoint")
+
+
+def anisotropy_map(run: Run, name: str, realisation: int) -> CellMap:
+    model = run.tomogram
+    size = run.quantity.size
+    unit = run.quantity.unit
+    kind = model.anisotropy
+    assert kind
+    if name in ("vv", "vh"):
+        both = np.array([kind.vv(model.velocity), kind.vh(model.velocity)]) / size
+        scale = CellMap.of(name.capitalize(), both, unit, np.array([model.covered] * 2))
+        return replace(scale, values=both[int(name == "vh")], shown=model.covered)
+    if name == "fast-axis":
+        return CellMap("Fast axis", kind.fast_axis, (0, 180), "°", model.covered)
+    if name == "anisotropy-sd":
+        return CellMap.of("Anisotropy sd", 100 * kind.ratio * run.arrays["ratio_sd"], "%", model.ground)
+    percent = 100 * (kind.ratio - 1)
+    low, high = np.quantile(percent[model.covered], (0.02, 0.98))
+    low, high = min(low, (low + high) / 2 - 1), max(high, (low + high) / 2 + 1)  # finer detail is never real
+    reach = max(-low, high)
+    signed = bool(low < 0 < high)
+    usual = CellMap("Anisotropy", percent, (-reach, reach) if signed else (low, high), "%", model.covered, signed)
+    if name == "anisotropy":
+        return usual
+    ratios = run.arrays["ratio_realisations"]
+    title = f"Anisotropy {realisation % len(ratios) + 1} of {len(ratios)}"
+    return replace(usual, title=title, values=100 * (ratios[realisation % len(ratios)] - 1), shown=model.ground)
+
+
+class Kernels:
+    """Of a source's first, middle and last ray by angle, in metres: the fall of their times for a rise of velocity."""
+
+    def __init__(self, run: Run, progress: Progress) -> None:
+        self._run = run
+        self._found = dict[int, dict[str, Floats]]()
+        self._ends = [run.section.plane.project(points) for points in (run.residuals.tx, run.residuals.rx)]
+        self._sources, self._source_of = distinct_points(self._ends[0])
+        with announce_compiling(progress, "eikonal solver"):
+            self.map("kernel", None)
+
+    def map(self, name: str, cursor: Cell | None) -> CellMap:
+        """For the source that is nearest to the cursor."""
+        model = self._run.tomogram
+        at = model.grid.centres.reshape(*model.grid.shape, 2)[model.grid.moved(cursor, 0, 0)]
+        source = int(np.argmin(np.linalg.norm(self._sources - at, axis=1)))
+        if source not in self._found:
+            self._found[source] = self._solve(np.flatnonzero(self._source_of == source))
+        whole = self._found[source]["kernel"]
+        top = float(np.quantile(whole[whole > 0.01 * whole.max()], 0.9))
+        title = {"kernel": "Kernel", "kernel-vv": "Kernel of Vv", "kernel-vh": "Kernel of Vh"}[name]
+        return CellMap(title, self._found[source][name], (0, top), "m", model.ground)
+
+    def _solve(self, fan: Ints) -> dict[str, Floats]:
+        from tuitomo.engine.eikonal.solver import Eikonal  # numba is slow to import
+
+        model = self._run.tomogram
+        (tx, rx) = self._ends
+        ways = (rx - tx)[fan] @ (1, 1j)
+        turns = np.angle(ways / (np.mean(ways / np.abs(ways)) or 1))
+        rays = fan[np.unique([np.argmin(turns), np.argmin(np.abs(turns)), np.argmax(turns)])]
+        with Workers(1) as workers:
+            solver = Eikonal(model.grid, tx[rays], rx[rays], self._run.record.settings.get("refine", 1))
+            slopes = solver.gradient(1 / model.velocity, model.anisotropy, lambda _, t: np.ones(len(t)), workers)[1]
+        vv, vh = (-values.reshape(model.grid.shape) * model.velocity for values in (slopes.vv, slopes.vh))
+        return {"kernel": vv + vh, "kernel-vv": vv, "kernel-vh": vh}

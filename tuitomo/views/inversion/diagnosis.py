@@ -1,0 +1,50 @@
+"""Whether a survey calls for anisotropy, as named facts, in words and as a figure."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from tuitomo.engine.anisotropy import Diagnosis
+from tuitomo.plots.figure import Axis, Curve, Figure
+from tuitomo.plots.look import AUTO
+from tuitomo.survey.arrays import rms
+from tuitomo.survey.table import Table
+from tuitomo.survey.units import SECONDS, Units
+from tuitomo.views.common.statistics import scatter_figure
+from tuitomo.workflow.inversion.anisotropy import statement
+
+
+def describe_diagnosis(found: Diagnosis, rays: Table) -> dict[str, Any]:
+    unit = rays.time_unit
+    kind = found.uniform
+    uniform = {f"vv_m_per_{unit}": kind.vv * SECONDS[unit], "epsilon": kind.epsilon, "delta": kind.delta}
+    uniform |= {"eta": kind.eta, "tilt_deg": kind.tilt, "fast_axis_deg": kind.fast_axis}
+    uniform["rms_percent"] = 100 * rms(rays.velocities / kind.along(found.angles) - 1)
+    names = "rms_isotropic", "rms_anisotropic", "rms_time_zero"
+    return {
+        "called_for": found.called_for,
+        "statement": statement(found, Units(unit)),
+        "anisotropy_percent": 100 * found.with_ground.excess,
+        "fast_axis_deg": found.with_ground.fast_axis,
+        "aperture_deg": found.aperture,
+        **{name: misfit / SECONDS[unit] for name, misfit in zip(names, found.misfits, strict=True)},
+        "time_unit": unit,
+        "uniform": uniform,
+    }
+
+
+def uniform_words(found: Diagnosis, units: Units) -> str:
+    kind = found.uniform
+    thomsen = f"epsilon {kind.epsilon:.3f}" + f", delta {kind.delta:.3f}" * bool(kind.eta)
+    return f"Best uniform ground: Vv {units.format_velocity(kind.vv)}, {thomsen}, tilt {round(kind.tilt)}°."
+
+
+def diagnosis_figure(found: Diagnosis, rays: Table) -> Figure:
+    units = Units(rays.time_unit)
+    angles = np.linspace(found.angles.min(), found.angles.max(), 181)
+    speeds = rays.velocities / units.metres_per_second
+    fitted = found.uniform.along(angles) / units.metres_per_second
+    figure = scatter_figure("Apparent velocity", found.angles, "angle (°)", speeds, units.velocity)
+    y = Axis.around(np.append(np.quantile(speeds, (0.005, 0.995)), fitted), units.velocity, 0.08)
+    return replace(figure, y=y, layers=[*figure.layers, Curve(angles, fitted, AUTO)], key=[("uniform fit", AUTO)])

@@ -1,0 +1,189 @@
+"""The ways of looking at a run. The screen, `tuitomo show` and the report all take them from here."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from tuitomo.plots.figure import Figure
+from tuitomo.survey.arrays import Floats, distinct_points
+from tuitomo.survey.cuts import Cut
+from tuitomo.survey.progress import Progress
+from tuitomo.survey.stations import Stations, along
+from tuitomo.survey.tomogram import Tomogram
+from tuitomo.views.common.pairs import pair_map
+from tuitomo.views.common.sections import (
+    CellMap,
+    Cursor,
+    axes_figure,
+    profile_figure,
+    rays_over,
+    section_figure,
+    usual_map,
+)
+from tuitomo.views.common.statistics import fit_figure, misfit_figure, residual_depth_figure, residual_figure
+from tuitomo.views.inversion.anisotropy_maps import ANISOTROPY_MAPS, KERNELS, Kernels, anisotropy_map, anisotropy_maps
+from tuitomo.workflow.results.predictions import electrical_maps
+from tuitomo.workflow.results.runs import Run
+from tuitomo.workflow.results.simulations import Ensemble, probability_above
+
+MAPS = {
+    "model": "the velocity, attenuation or conductivity",
+    **ANISOTROPY_MAPS,
+    "sd": "the truth is within 2 sd in 95 % of the cells",
+    "rays": "some of the rays; with the cursor, those through its cell",
+    "density": "metres of ray in each cell",
+    "dielectric": "the dielectric constant, from velocity and any attenuation",
+    "conductivity": "the effective one, from velocity and attenuation",
+    "probability": "of a value above the threshold",
+    "realisation": "one simulated model",
+    "best": "the realisation that fits best",
+    "deformed": "the realisations, gradually deformed to fit",
+    "simulated-mean": "of the realisations",
+    "simulated-sd": "of the realisations",
+    "start": "the starting model",
+    "prior": "the prior model",
+    **KERNELS,
+}
+CHARTS = {
+    "angle": "residuals against the ray's angle",
+    "depth": "residuals against the ray's middle",
+    "pairs": "residuals by transmitter and receiver",
+    "fit": "each ray's mean, calculated against observed",
+    "misfit": "the RMS at each iteration",
+    "profile": "the model down the cursor's column",
+}
+MOST_RAYS = 24  # drawn at once: more would fill a terminal's cells
+
+
+@dataclass
+class RunViews:
+    """`threshold` is in SI, and `realisation` counts from 0."""
+
+    run: Run
+    threshold: float | None = None
+    realisation: int = 0
+    paths: list[Floats] | None = None  # once `trace` has found them
+    kernels: Kernels | None = None  # likewise
+    cut: Cut | None = None
+
+    @property
+    def model(self) -> Tomogram:
+        return replace(self.run.tomogram, cut=self.cut)
+
+    @cached_property
+    def ensemble(self) -> Ensemble | None:
+        return Ensemble.of(self.run)
+
+    @property
+    def maps(self) -> list[str]:
+        """Those that this run has."""
+        needs = dict.fromkeys(("realisation", "best", "deformed", "simulated-mean", "simulated-sd"), "realisations")
+        needs |= {"sd": "sd", "probability": "sd", "start": "start", "prior": "prior"}
+        had = ["model", "rays", "density", *electrical_maps(self.run), *anisotropy_maps(self.run)]
+        return [name for name in MAPS if name in had or needs.get(name) in self.run.arrays]
+
+    def waits_for(self, name: str) -> bool:
+        """Whether this view needs `trace` first."""
+        return self.paths is None if name == "rays" else name in KERNELS and self.kernels is None
+
+    def trace(self, name: str, progress: Progress) -> None:
+        if name == "rays":
+            self._problem, self.paths = self.run.traced(progress)
+        else:
+            self.kernels = Kernels(self.run, progress)
+
+    def cell_map(self, name: str, cursor: Cursor = None) -> CellMap:
+        model = self.run.tomogram
+        quantity = self.run.quantity
+        ensemble = self.ensemble
+        usual = usual_map(model)
+        if name in ("model", "rays"):
+            return usual
+        if name in ANISOTROPY_MAPS:
+            return anisotropy_map(self.run, name, self.realisation)
+        if name in KERNELS:
+            waiting = CellMap("Kernel", 0 * model.velocity, (0, 1), "m", model.ground)
+            return self.kernels.map(name, cursor) if self.kernels else waiting
+        if name in ("dielectric", "conductivity"):
+            scale, title, unit = (1, "Dielectric", "κ") if name == "dielectric" else (1e3, "Conductivity", "mS/m")
+            return CellMap.of(title, scale * electrical_maps(self.run)[name], unit, model.covered)
+        if name == "density":
+            assert model.coverage is not None
+            return CellMap.of("Ray density", model.coverage, "m of ray", model.covered)
+        if name in ("sd", "simulated-sd"):
+            title, sd = (
+                ("Simulated sd", ensemble.sd)
+                if ensemble and name != "sd"
+                else (f"{quantity.name.capitalize()} sd", model.sd)
+            )
+            assert sd is not None
+            return CellMap.of(title, sd / quantity.size, quantity.unit, model.ground)
+        if name == "probability":
+            threshold = model.median if self.threshold is None else self.threshold
+            title = f"P(> {threshold / quantity.size:.4g})"
+            return CellMap(title, 100 * probability_above(self.run, threshold), (0, 100), "%", model.ground)
+        if ensemble is None or name in ("start", "prior"):
+            given = self.run.arrays[name] / quantity.size
+            return replace(usual, title=name.capitalize(), values=given, shown=model.ground)
+        number = ensemble.best if name == "best" else self.realisation % len(ensemble.misfits)
+        joined: dict[str, Callable[[], Floats]] = {
+            "deformed": lambda: ensemble.deformed,
+            "simulated-mean": lambda: ensemble.mean,
+        }
+        values = joined[name]() if name in joined else ensemble.values[number]
+        misfit = quantity.format_data(ensemble.misfits[number])
+        fit = f"{'Best: ' * (name == 'best')}{number + 1} of {len(ensemble.misfits)}, {misfit}"
+        title = name.replace("-", " ").capitalize() if name in joined else fit
+        return replace(usual, title=title, values=values / quantity.size, shown=model.ground)
+
+    def figure(self, name: str, cursor: Cursor = None) -> Figure:
+        run = self.run
+        model = self.model
+        residuals = self.run.residuals
+        if name == "rays":
+            return rays_over(model, self._chosen_paths(cursor), cursor)
+        if name == "fast-axis":
+            return axes_figure(model, cursor)
+        if name in MAPS:
+            return section_figure(model, self.cell_map(name, cursor), cursor)
+        if name == "pairs":
+            sides = _stations("Tx", residuals.tx), _stations("Rx", residuals.rx)
+            return pair_map(
+                "Residuals", sides, residuals.time / run.quantity.data_size, run.quantity.data_unit, signed=True
+            )
+        if name == "fit":
+            used = np.isfinite(run.observed.time)
+            quantity = run.quantity
+            means = (
+                quantity.from_slowness(data[used] / residuals.distance) / quantity.size
+                for data in (run.observed.time, run.modelled)
+            )
+            return fit_figure(next(means), next(means), quantity.unit)
+        if name == "profile":
+            return profile_figure(model, cursor)
+        if name == "misfit":
+            return misfit_figure(run.record.misfits, run.quantity)
+        return (
+            residual_figure(residuals, run.quantity)
+            if name == "angle"
+            else residual_depth_figure(residuals, run.quantity)
+        )
+
+    def _chosen_paths(self, cursor: Cursor) -> list[Floats]:
+        if self.paths is None:
+            return []
+        assert self._problem.frozen is not None
+        rays = np.arange(len(self.paths))
+        if cursor:
+            rays = self._problem.frozen[:, [np.ravel_multi_index(cursor, self.model.grid.shape)]].nonzero()[0]
+        count = MOST_RAYS // 2 if cursor else MOST_RAYS
+        return [self.paths[ray] for ray in np.random.default_rng(0).permutation(rays)[:count]]
+
+
+def _stations(side: str, points: Floats) -> Stations:
+    """By depth where that tells them apart, as it brings a depth wheel's repeats together."""
+    place = along(points)
+    by_depth = len(np.unique(place.round(3))) > 0.8 * len(distinct_points(points)[0])
+    return Stations.of(side, points, place if by_depth else None)

@@ -1,0 +1,3 @@
+"""Figures of traces with their picks."""
+
+__all__: list[str] = []

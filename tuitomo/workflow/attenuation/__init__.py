@@ -1,0 +1,3 @@
+"""Measuring amplitudes, and reducing them to attenuation, conductivity and Q."""
+
+__all__: list[str] = []

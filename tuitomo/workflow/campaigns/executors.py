@@ -1,0 +1,107 @@
+"""Who does the tasks: threads here, or the workers of a dask.distributed cluster."""
+
+import importlib
+import logging
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from tuitomo import __version__
+from tuitomo.engine.threads import available_threads
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.progress import Progress
+from tuitomo.workflow.campaigns.tasks import Reply, Task, perform
+
+# seconds to wait
+CONNECTING = 10
+FIRST_WORKER = 60
+
+
+@dataclass(frozen=True)
+class Executor:
+    """`size` tasks can run at once. `check` refuses once the crew is lost."""
+
+    size: int
+    submit: Callable[[Task, Progress], Future[Reply]]
+    check: Callable[[], None] = lambda: None
+
+    def do(self, tasks: list[Task], progress: Progress) -> list[Any]:
+        self.check()
+        futures = [self.submit(task, progress) for task in tasks]
+        try:
+            while wait(futures, 0.2).not_done:
+                progress.check()
+                self.check()
+            self.check()
+            replies = [future.result() for future in futures]
+        finally:
+            for future in futures:
+                future.cancel()
+        for reply in replies:
+            for message in reply.warnings:
+                progress.warn(message)
+            if reply.refusal:
+                raise InputError(reply.refusal.removesuffix("."))
+        return [reply.value for reply in replies]
+
+
+@contextmanager
+def local_executor(threads: int | None) -> Iterator[Executor]:
+    with ThreadPoolExecutor(size := threads or available_threads()) as pool:
+        yield Executor(size, lambda task, listener: pool.submit(perform, task, listener))
+
+
+@contextmanager
+def cluster_executor(address: str, progress: Progress) -> Iterator[Executor]:
+    """The scheduler gives the tasks of a worker that dies to another."""
+    try:
+        distributed = importlib.import_module("distributed")
+    except ImportError:
+        raise InputError("A cluster needs Dask", "Install tuitomo with its extra [dask]") from None
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # each failure gets one message of ours
+    warnings.filterwarnings("ignore", "Sending large graph")
+    try:
+        client = distributed.Client(address, timeout=CONNECTING, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"No scheduler answers at {address}", "Check the address, as in tcp://host:8786") from error
+    with client:
+        try:
+            if not client.nthreads():
+                progress.tell("Waiting for the cluster's first worker.")
+            client.wait_for_workers(1, FIRST_WORKER)
+        except TimeoutError:
+            raise InputError(f"The scheduler at {address} has no worker", "Start one with `dask worker`") from None
+        _check_versions(client)
+        executor = client.get_executor(pure=False)
+        seen = time.monotonic()
+
+        def check() -> None:
+            """Workers may come and go, so their absence is borne for a while."""
+            nonlocal seen
+            try:
+                if client.status != "running":
+                    raise OSError
+                if time.monotonic() > seen + 1 and client.nthreads():
+                    seen = time.monotonic()
+            except OSError:
+                raise InputError(f"The scheduler at {address} is gone", "Start it, and run the recipe again") from None
+            if time.monotonic() > seen + 1 + FIRST_WORKER:
+                raise InputError("The cluster has lost all its workers", "Start one, and run the recipe again")
+
+        try:
+            yield Executor(sum(client.nthreads().values()), lambda task, _: executor.submit(perform, task), check)
+        finally:
+            executor.shutdown(wait=False)
+
+
+def _check_versions(client: Any) -> None:
+    found = client.get_versions(check=False, packages=["tuitomo"])
+    for name, facts in {"The scheduler": found["scheduler"], **found["workers"]}.items():
+        if (version := facts["packages"].get("tuitomo")) != __version__:
+            raise InputError(
+                f"{name} has {f'tuitomo {version}' if version else 'no tuitomo'}", f"Install {__version__} there"
+            )

@@ -1,0 +1,25 @@
+"""Whatever goes wrong, as one message."""
+
+import sys
+import traceback
+from pathlib import Path
+
+from tuitomo.survey.capacity import OUT_OF_MEMORY
+from tuitomo.survey.errors import InputError
+
+
+class InternalError(InputError):
+    """A fault of ours, which must not end the user's session, nor pass for a verdict."""
+
+
+def as_input_error(error: Exception, what: str) -> InputError:
+    if isinstance(error, InputError):
+        return error
+    if isinstance(error, MemoryError):
+        return InputError(*OUT_OF_MEMORY)
+    if isinstance(error, UnicodeEncodeError) and error.encoding == sys.getfilesystemencoding() != "utf-8":
+        return InputError(f"'{error.object}' cannot be a file's name in this locale", "Set PYTHONUTF8=1")
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    return InternalError(
+        f"{what} failed with an internal error, at {Path(place.filename).name}:{place.lineno}: {error!r}"
+    )

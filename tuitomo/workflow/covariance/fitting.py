@@ -1,0 +1,152 @@
+"""Choosing a covariance: the V-V plot, the two fits, and the edits that are kept for cokriging."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Literal
+
+from threadpoolctl import threadpool_limits
+
+from tuitomo.engine.geostat import vv
+from tuitomo.engine.geostat.parameters import ParameterSpace
+from tuitomo.engine.inversion.gaussian.cokriging import (
+    CovarianceOptions,
+    first_guess,
+    invert_cokriging,
+    prior_model_of,
+    tidied,
+)
+from tuitomo.engine.inversion.linearised import LinearisedSystem
+from tuitomo.engine.inversion.problem import Controls, Problem
+from tuitomo.plots.figure import Figure
+from tuitomo.store.project import Project
+from tuitomo.store.records import CovarianceRecord
+from tuitomo.survey.arrays import Floats, rms
+from tuitomo.survey.covariance import Covariance
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.progress import Progress
+from tuitomo.survey.quantity import Property
+from tuitomo.views.covariance.figures import covariance_figures
+from tuitomo.workflow.common.compiling import announce_compiling
+from tuitomo.workflow.common.invert_settings import InvertSettings
+from tuitomo.workflow.inversion.anisotropy import first_anisotropy
+from tuitomo.workflow.inversion.attenuation_data import inversion_input
+from tuitomo.workflow.results.covariances import covariance_from, covariance_record
+from tuitomo.workflow.results.runs import Run, run_names
+
+MOST_STEPS = 25
+
+
+class CovarianceFit:
+    """The times of a panel, or of gathers together, as they were when it was made."""
+
+    def __init__(
+        self,
+        project: Project,
+        names: Sequence[str],
+        progress: Progress,
+        cell: float | None = None,
+        imaged: Property = "velocity",
+    ) -> None:
+        self._project = project
+        self.inputs = inversion_input(project, names, InvertSettings(cell=cell, property=imaged), progress)
+        self._plotted: dict[tuple[str, bool], tuple[LinearisedSystem, vv.Pairs]] = {}
+        with announce_compiling(progress):
+            self.guess = first_guess(self.inputs.problem(None, progress))
+
+    @property
+    def runs(self) -> list[Run]:
+        """Those of the same times, oldest first."""
+        runs = (Run.of(self._project, name) for name in run_names(self._project))
+        return [run for run in runs if run.key == self.inputs.key]
+
+    def present(self) -> tuple[CovarianceRecord, str]:
+        """The covariance to work on, and where it comes from."""
+        if saved := self._project.covariances.get(self.inputs.key):
+            return saved, "saved"
+        if run := next((run for run in reversed(self.runs) if run.record.covariance), None):
+            assert run.record.covariance
+            return run.record.covariance, f"as in {run.name}"
+        return covariance_record(self.guess), "a first guess"
+
+    def anisotropy_for(self, record: CovarianceRecord) -> dict[str, Any]:
+        """The settings of anisotropy that go with it: as in the latest run that had any, or else tilted."""
+        if not any(part.ratio for part in record.structures):
+            return {"anisotropy": "none"}
+        latest = next((run.record.settings for run in reversed(self.runs) if run.tomogram.anisotropy), {})
+        return {"anisotropy": latest.get("anisotropy", "tilted"), "tilt": latest.get("tilt")}
+
+    def _problem(self, rays: str, settings: InvertSettings, progress: Progress) -> Problem:
+        """On rays that are held, but for `auto`, and for anisotropy. Amplitudes keep their own."""
+        problem = self.inputs.problem(None, progress, constrained=False)
+        if settings.anisotropy != "none":
+            self.inputs.layout.section.check_flat("Anisotropy")
+            if rays not in ("auto", "straight"):
+                raise InputError("Rays that are held cannot show anisotropy", "Set the rays to auto or straight")
+            return replace(problem, anisotropy=first_anisotropy(self.inputs, settings, progress))
+        if rays == "auto" or problem.frozen is not None:
+            return problem
+        if rays == "straight":
+            return replace(problem, frozen=problem.rays(problem.with_air(problem.uniform), None).matrix)
+        velocity = replace(self.inputs, project=self._project).velocity_of(rays)
+        return replace(problem, frozen=problem.rays(1 / velocity, problem.tracer.grid.usual_nodes).matrix)
+
+    def _pairs(
+        self, record: CovarianceRecord, covariance: Covariance, progress: Progress
+    ) -> tuple[Floats, Floats, int, float]:
+        """The modelled and the observed covariance matrix, and how to bin them."""
+        key = record.rays if record.rays != "auto" else "straight", bool(covariance.of_ratio.structures)
+        if key not in self._plotted:
+            with announce_compiling(progress):
+                problem = self._problem(key[0], InvertSettings(**self.anisotropy_for(record)), progress)
+                rays = problem.rays(problem.with_air(problem.uniform), None, slopes=True)
+            linear = LinearisedSystem(problem, rays.matrix)
+            by_ratio = rays.slopes[0] if rays.slopes else None
+            self._plotted[key] = linear, vv.Pairs(problem.tracer.grid, linear.matrix, linear.data, 0, by_ratio)
+        linear, pairs = self._plotted[key]
+        variance = linear.error_variance(covariance.data_nugget, covariance.picked_sd)
+        return pairs.modelled(covariance, variance), pairs.observed, record.bin, record.fraction
+
+    def plot(self, record: CovarianceRecord, progress: Progress) -> tuple[list[Figure], float]:
+        """The V-V plot and the binned covariances, and the V-V misfit."""
+        pairs = self._pairs(record, covariance_from(record), progress)
+        bins = vv.variograms(*pairs)
+        return covariance_figures(bins, vv.covariances(*pairs), self.inputs.quantity), vv.misfit(bins)
+
+    def fitted(self, record: CovarianceRecord, by: Literal["likelihood", "vv"], progress: Progress) -> CovarianceRecord:
+        """The parameters that are not held, fitted from their present values."""
+        start = covariance_from(record)
+        if not (free := set(start.parameters) - set(record.held)):
+            raise InputError("Every parameter is held", "Free one to fit it")
+        fit = CovarianceOptions(start, free, record.any_shape, thorough=True)
+        with announce_compiling(progress), threadpool_limits(1):
+            problem = self._problem(record.rays, settings := InvertSettings(**self.anisotropy_for(record)), progress)
+            if by == "vv":
+                prior_model = prior_model_of(problem, fit)
+                values = vv.simplex(
+                    lambda new: vv.variograms(*self._pairs(record, start.with_parameters(new), progress)),
+                    ParameterSpace(prior_model.bounds),
+                    prior_model.values,
+                    progress,
+                )
+                return covariance_record(tidied(start.with_parameters(values), free), record)
+            nodes = None if record.rays == "straight" else problem.tracer.grid.usual_nodes
+            controls = Controls(nodes, MOST_STEPS, free_tilt=settings.held_tilt() is None)
+            steps = invert_cokriging(problem, controls, fit, progress)
+            for number, step in enumerate(steps, 1):
+                error = self.inputs.quantity.format_data(step.noise)
+                progress.report(f"Fitting the covariance: data error {error}", 1 - 0.8**number)
+            assert step.covariance
+            bent = (
+                replace(problem, frozen=None).rays(
+                    step.slowness, min(problem.tracer.grid.usual_nodes, 5), step.anisotropy
+                )
+                if record.rays == "straight" and self.inputs.quantity.name == "velocity"
+                else step.rays
+            )
+            if rms(bent.times - step.rays.times) > 2 * step.noise:
+                progress.warn("The rays bend too much for straight ones, whose error is in this fit. Use --rays auto.")
+        return covariance_record(step.covariance, record)
+
+    def keep(self, record: CovarianceRecord | None, label: str) -> None:
+        """None forgets it, so that each run of cokriging fits its own again."""
+        self._project.commit(f"{label} the covariance of {self.inputs.key}", covariances={self.inputs.key: record})

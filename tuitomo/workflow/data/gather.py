@@ -1,0 +1,224 @@
+"""A gather as the steps use it: its record, with positions, time zero and picks worked out."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from tuitomo.engine.antennas import antenna_factor, face_directions, nearest_points, upward
+from tuitomo.engine.picking.traces import Traces
+from tuitomo.engine.signal.measure import gather_snr
+from tuitomo.engine.time_zero import AirShot, Timing, fit_air_shot, timing_from_air
+from tuitomo.store.arrays import Arrays
+from tuitomo.store.project import Project
+from tuitomo.store.records import ClockRecord, CorrectionRecord, GatherRecord
+from tuitomo.survey.arrays import Array, Floats, Mask
+from tuitomo.survey.borehole import Borehole
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.picks import Picks
+from tuitomo.survey.stations import Stations
+from tuitomo.survey.table import Table
+from tuitomo.survey.units import Units
+from tuitomo.workflow.data.pruning import within_limits
+
+
+def borehole(project: Project, name: str) -> Borehole:
+    if name not in project.holes:
+        raise InputError(
+            f"There is no hole '{name}'", f"The holes are: {', '.join(sorted(project.holes)) or 'none yet'}"
+        )
+    path = np.array(project.holes[name].path)
+    if not np.diff(path, axis=0).any(axis=1).all():
+        raise InputError(f"Hole {name} has the same point twice in a row", "Remove one of them")
+    return Borehole(path)
+
+
+def ground_at(project: Project, hole: str) -> Floats:
+    """The point of the surface under a hole's collar."""
+    return borehole(project, hole).path[0] - np.array([0, 0, project.holes[hole].stick_up])
+
+
+def survey_names(project: Project) -> list[str]:
+    """The gathers that were shot through the ground."""
+    return sorted(name for name, record in project.gathers.items() if record.mode != "air")
+
+
+class Clock(NamedTuple):
+    """Each trace's time zero and time-step factor."""
+
+    zero: Floats
+    factor: Floats
+
+    def correct(self, raw: Floats | float) -> Floats:
+        return (raw - self.zero) * self.factor
+
+    def raw(self, corrected: Floats) -> Floats:
+        return corrected / self.factor + self.zero
+
+
+@dataclass(frozen=True)
+class Gather:
+    """Positions are fixed when first read; picks, and all that follows from them, are always current."""
+
+    project: Project
+    name: str
+    record: GatherRecord
+
+    @classmethod
+    def of(cls, project: Project, name: str) -> "Gather":
+        if name not in project.gathers:
+            known = ", ".join(sorted(project.gathers)) or "none yet"
+            raise InputError(f"There is no gather '{name}'", f"The gathers are: {known}")
+        return cls(project, name, project.gathers[name])
+
+    def __len__(self) -> int:
+        return len(next(iter(self.arrays.values())))
+
+    @property
+    def arrays(self) -> Arrays:
+        return self.project.arrays_of(self.record)
+
+    @property
+    def picks(self) -> Picks:
+        if len(picks := self.project.picks(self.name)) != len(self):
+            raise InputError(f"The picks of {self.name} belong to another gather", "Correct [picks] in project.toml")
+        return picks
+
+    @property
+    def units(self) -> Units:
+        return Units(self.record.time_unit)
+
+    @property
+    def samples(self) -> Array:
+        if self.record.dt is None or "samples" not in self.arrays:
+            raise InputError(f"{self.name} is a table of times, with no waveforms")
+        return self.arrays["samples"]
+
+    @property
+    def dt(self) -> float:
+        return self.record.dt or 0.0
+
+    @cached_property
+    def depths(self) -> tuple[Floats, Floats] | None:
+        """The logged Tx and Rx positions, for a gather that was shot in holes."""
+        logged = self.record.mode in ("crosshole", "vrp") and "tx_depth" in self.arrays
+        return (self.arrays["tx_depth"], self.arrays["rx_depth"]) if logged else None
+
+    @cached_property
+    def ends(self) -> tuple[Floats, Floats]:
+        """The (traces, 3) positions of the Tx and Rx feed points."""
+        record = self.record
+        if record.mode == "air":
+            if len(record.air_distance) not in (1, len(self)):
+                cause = f"Air shot {self.name} has {len(self)} traces and {len(record.air_distance)} distances"
+                raise InputError(cause, "Give one distance for all its traces, or one for each")
+            return np.zeros((len(self), 3)), np.outer(np.broadcast_to(record.air_distance, len(self)), (1, 0, 0))
+        if self.depths is None:
+            if "tx" not in self.arrays:
+                raise InputError(f"{self.name} has positions along holes only", "Make it a crosshole gather")
+            return self.arrays["tx"], self.arrays["rx"]
+        return self._located(*self.depths)
+
+    def _located(self, tx_depth: Floats, rx_depth: Floats) -> tuple[Floats, Floats]:
+        record = self.record
+        tx_hole = borehole(self.project, record.tx_hole)
+        rx_hole = borehole(self.project, record.rx_hole)
+        rx = rx_hole.locate(rx_depth + record.rx_offset)
+        if record.mode == "crosshole":
+            return tx_hole.locate(tx_depth + record.tx_offset), rx
+        # In a VRP the transmitter walks over the ground from the receiver's hole toward the other.
+        start = ground_at(self.project, record.rx_hole)
+        line = ground_at(self.project, record.tx_hole) - start
+        if not line[:2].any():
+            raise InputError(f"The VRP {self.name} has no direction", "Give as its Tx hole one that its line points to")
+        return start + np.outer(tx_depth, line / np.linalg.norm(line)), rx
+
+    @cached_property
+    def sides(self) -> tuple[Stations, Stations]:
+        tx_depth, rx_depth = self.depths or (None, None)
+        return Stations.of("Tx", self.ends[0], tx_depth), Stations.of("Rx", self.ends[1], rx_depth)
+
+    @cached_property
+    def axes(self) -> tuple[Floats, Floats]:
+        """For each trace, the direction in which its source extends, and its receiver: along the hole or the face."""
+        if self.depths is None:
+            return face_directions(*self.ends)
+        tx, rx = self._located(self.depths[0] - 0.01, self.depths[1] - 0.01)
+        return upward(tx - self.ends[0]), upward(rx - self.ends[1])
+
+    @property
+    def corrections(self) -> CorrectionRecord:
+        return CorrectionRecord() if self.record.corrections.off else self.record.corrections
+
+    @cached_property
+    def ray_ends(self) -> tuple[Floats, Floats]:
+        """Where the rays begin and end: at the nearest points of the two faces, if they are extended."""
+        fix = self.corrections
+        return (
+            nearest_points(self.ends, self.axes, (fix.tx_width, fix.rx_width), fix.points)
+            if fix.tx_width or fix.rx_width
+            else self.ends
+        )
+
+    @cached_property
+    def snr(self) -> Floats:
+        return gather_snr(self.samples)
+
+    def air_shot(self) -> AirShot | None:
+        """What this gather, shot in air, says about time zero; None until it has picks."""
+        picked = self.picks.picked
+        return fit_air_shot(self.ends[1][picked, 0], self.picks.time[picked]) if picked.any() else None
+
+    @property
+    def timing(self) -> Timing:
+        return self._timing(self.record)
+
+    def _timing(self, clock: ClockRecord) -> Timing:
+        names = () if clock.t0 is not None else filter(None, (clock.air_before, clock.air_after))
+        if shots := [shot for name in names if (shot := Gather.of(self.project, name).air_shot())]:
+            return timing_from_air(shots, clock.time_factor)
+        choices = (clock.t0, "as given"), (clock.file_t0, "the file"), (0.0, "the first sample")
+        zero, source = next((zero, source) for zero, source in choices if zero is not None)
+        return Timing(zero, zero + clock.drift, clock.time_factor or 1.0, source)
+
+    @property
+    def elapsed(self) -> Floats:
+        """How far through its run each trace was shot, from 0 to 1."""
+        return self.arrays.get("elapsed", np.linspace(0, 1, len(self)))
+
+    @property
+    def clock(self) -> Clock:
+        clock = Clock(np.zeros(len(self)), np.ones(len(self)))
+        which = self.arrays.get("clock", np.zeros(len(self)))
+        for number, timing in enumerate(map(self._timing, (self.record, *self.record.merged))):
+            clock.zero[which == number] = timing.zero(self.elapsed[which == number])
+            clock.factor[which == number] = timing.factor
+        fix = self.corrections
+        for index, shifts in enumerate((fix.tx_shifts, fix.rx_shifts)):
+            if shifts:
+                clock.zero[:] += self.sides[index].spread(dict(shifts)) / clock.factor
+        if fix.antenna:
+            clock.factor[:] *= antenna_factor(self.ray_ends, self.axes, np.array(fix.antenna))
+        return clock
+
+    @property
+    def table(self) -> Table:
+        """A row a trace, with corrected times; NaN where there is no pick."""
+        picks = self.picks
+        clock = self.clock
+        sd = picks.sd * clock.factor * self.record.sd_factor
+        return Table(*self.ray_ends, clock.correct(picks.time), sd, self.record.time_unit)
+
+    @property
+    def kept(self) -> Mask:
+        """The traces that are not pruned."""
+        return within_limits(self.record.prune, self.table, lambda: self.sides, lambda: self.snr)
+
+    @property
+    def used(self) -> Mask:
+        """The traces that an inversion takes."""
+        return self.table.usable & self.kept
+
+    def traces(self, modelled: Floats | None = None) -> Traces:
+        return Traces(self.samples, self.dt, *self.ends, self.picks, modelled)

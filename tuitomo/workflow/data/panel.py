@@ -1,0 +1,216 @@
+"""A panel: gathers that are imaged together, with their grid and what is known of it beforehand."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from tuitomo.store.arrays import digest
+from tuitomo.store.project import Project
+from tuitomo.store.records import PanelRecord
+from tuitomo.survey.arrays import Floats, Mask
+from tuitomo.survey.capacity import MOST_CELLS
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.grid import Grid, default_cell
+from tuitomo.survey.log import Log
+from tuitomo.survey.plane import Plane, Space, is_flat
+from tuitomo.survey.progress import Progress
+from tuitomo.survey.table import Table
+from tuitomo.survey.tomogram import Tomogram
+from tuitomo.workflow.common.invert_settings import Dimensions
+from tuitomo.workflow.data.gather import Gather, borehole, ground_at
+from tuitomo.workflow.data.section import Section
+
+RADAR_FLOOR = 1e6  # m/s: a log above it is of radar, and one below of sound
+Constrained = Literal["velocity", "attenuation"]
+KINDS: dict[Constrained, str] = {"velocity": "constraints", "attenuation": "attenuations"}  # fields of the record
+
+
+@dataclass(frozen=True)
+class Layout:
+    section: Section
+    traces: Table  # of all the gathers, one after another
+    used: Mask  # picked, not pruned, and within the grid
+    out_of_plane: float  # metres, of the furthest sensor
+    air: Mask  # on the grid
+    known: Log  # velocities at section coordinates
+    attenuations: Log  # likewise
+
+    @property
+    def blank(self) -> Tomogram:
+        """A model of no ground, to cut and to move about in."""
+        return Tomogram(self.section.plane, self.section.grid, np.ones(self.air.shape), self.traces.time_unit)
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Gathers that are inverted without a stored panel get one with no name."""
+
+    project: Project
+    name: str
+    record: PanelRecord
+
+    @classmethod
+    def of(cls, project: Project, name: str) -> "Panel":
+        if name not in project.panels:
+            raise InputError(
+                f"There is no panel '{name}'", f"The panels are: {', '.join(sorted(project.panels)) or 'none yet'}"
+            )
+        return cls(project, name, project.panels[name])
+
+    @classmethod
+    def around(cls, project: Project, names: Sequence[str]) -> "Panel":
+        if len(names) == 1 and names[0] in project.panels:
+            return cls.of(project, names[0])
+        return cls(project, "", PanelRecord(members=list(names)))
+
+    def family(self, within: tuple[str, ...] = ()) -> Iterator["Panel"]:
+        """This panel, and those that it is made of."""
+        if self.name in within:
+            raise InputError(f"Panel {self.name} cannot be a member of itself")
+        yield self
+        for member in self.record.members:
+            if member in self.project.panels:
+                yield from Panel.of(self.project, member).family((*within, self.name))
+
+    @property
+    def gathers(self) -> list[Gather]:
+        """In order of name, so that the result does not depend on how the panel was put together."""
+        names = {name for panel in self.family() for name in panel.record.members if name not in self.project.panels}
+        gathers = [Gather.of(self.project, name) for name in sorted(names)]
+        if air := [gather.name for gather in gathers if gather.record.mode == "air"]:
+            raise InputError(f"{air[0]} is an air shot", "Name a gather that was shot through the ground")
+        if len({gather.units.radar for gather in gathers}) > 1:
+            raise InputError("Radar and seismic times cannot be inverted together", "Name the gathers of one kind")
+        return gathers
+
+    @property
+    def holes(self) -> list[str]:
+        return sorted(
+            {
+                hole
+                for gather in self.gathers
+                if gather.depths
+                for hole in (gather.record.tx_hole, gather.record.rx_hole)
+            }
+        )
+
+    def lay_out(self, progress: Progress, cell: float | None = None, dimensions: Dimensions = "auto") -> Layout:
+        """These override the panel's own. Gathers with no panel are a volume if they lie far from any plane."""
+        gathers = self.gathers
+        traces = Table.join([gather.table for gather in gathers])
+        kept = np.concatenate([gather.kept for gather in gathers])
+        sensors = np.concatenate([traces.tx[kept], traces.rx[kept]] if kept.any() else [traces.tx, traces.rx])
+        volume = self.record.volume if self.name else not is_flat(*np.split(sensors, 2))
+        plane = (Space if dimensions == "3" or (volume and dimensions == "auto") else Plane).fit(sensors)
+        if (off := float(plane.distance(sensors).max())) > 0.05 * np.median(traces.distance):
+            remedy = " For a 3D panel, set --volume." * bool(self.name and not is_flat(*np.split(sensors, 2)))
+            progress.warn(
+                f"Sensors lie up to {off:.3g} m out of the section's plane, and are projected onto it.{remedy}"
+            )
+        rays = int(np.count_nonzero(kept & traces.usable)) or len(traces)
+        section = Section(plane, self._grid(plane, plane.project(sensors), rays, cell, progress))
+
+        inside = section.holds(traces)
+        if outside := np.count_nonzero(kept & traces.usable & ~inside):
+            progress.warn(f"{outside} rays end outside the grid, and are left out.")
+        if not (kept & inside).any():
+            raise InputError("No ray lies within the grid", f"It spans {section.extent}; widen it")
+        centres = section.grid.centres
+        air = (
+            centres[:, -1] > _levels(self._surface(plane), centres) if self.record.air else np.zeros(len(centres), bool)
+        )
+        if air.all():
+            raise InputError("The whole grid lies above the surface", "Correct the surface's elevation")
+        known = self._known(section, "velocity"), self._known(section, "attenuation")
+        return Layout(section, traces, kept & traces.usable & inside, off, air.reshape(section.grid.shape), *known)
+
+    def _grid(self, plane: Plane, points: Floats, rays: int, cell: float | None, progress: Progress) -> Grid:
+        record = self.record
+        if not np.ptp(points, axis=0).any():
+            raise InputError("Every source and receiver is at the same point", "Check the positions")
+        width = cell or record.cell or default_cell(points, rays)
+        height = cell or record.cell_height or width
+        low = points.min(axis=0)
+        high = points.max(axis=0)
+        if record.air:
+            high[-1] = max(high[-1], self._surface(plane)[:, -1].max()) + height
+        given = np.array([[record.left, record.bottom], [record.right, record.top]], dtype=float)
+        given = np.insert(given, 1, np.nan, axis=1) if isinstance(plane, Space) else given
+        limits = np.where(np.isnan(given), [low, high], given)
+        if (limits[1] < limits[0]).any():
+            raise InputError("The grid's left must be less than its right, and its bottom below its top")
+        grid = Grid.around(limits, width, height)
+        # An edge that the user gave is kept exactly. With air, the surface falls on an edge between rows.
+        corner = np.where(
+            np.isfinite(given[0]),
+            given[0],
+            np.where(np.isfinite(given[1]), given[1] - grid.sides, grid.corner),
+        )
+        if record.air and np.isnan(given[:, -1]).all():
+            corner[-1] = high[-1] - grid.nz * height
+        if grid.size > MOST_CELLS:
+            cause = f"Cells of {width:g} m make {grid.size} cells, and the limit is {MOST_CELLS}"
+            raise InputError(cause, "Choose a larger cell")
+        if grid.size < 4:
+            raise InputError(f"Cells of {width:g} m are as large as the section", "Choose a smaller cell, in metres")
+        if min(grid.shape) == 1:
+            remedy = "give a smaller --cell; or for a surface line, a panel with a --bottom, and --start TOP:BOTTOM"
+            progress.warn(f"The grid is one cell thick: {remedy}.")
+        return Grid.of(corner, grid.steps, grid.shape)
+
+    def _surface(self, plane: Plane) -> Floats:
+        """Points on the ground, in the section's coordinates."""
+        if self.record.surface is not None:
+            return np.append(np.zeros(1 + isinstance(plane, Space)), self.record.surface)[None]
+        if not self.holes:
+            raise InputError("No collar tells where the surface is", "Give its elevation")
+        return plane.project(np.array([ground_at(self.project, name) for name in self.holes]))
+
+    def own_constraints(self, of: Constrained) -> Floats:
+        """Rows of x, y, z, value and sd."""
+        return np.array(getattr(self.record, KINDS[of])).reshape(-1, 5)
+
+    def _known(self, section: Section, of: Constrained) -> Log:
+        """The panels' constraints and the holes' logs, where they fall in the section."""
+        parts = [panel.own_constraints(of) for panel in self.family()]
+        given = sum(map(len, parts))
+        for name in self.holes:
+            hole = self.project.holes[name]
+            log = np.array(hole.velocity_log if of == "velocity" else hole.attenuation_log).reshape(-1, 3)
+            parts.append(np.column_stack([borehole(self.project, name).locate(log[:, 0]), log[:, 1:]]))
+        rows = np.concatenate(parts)
+        in_hole = np.arange(len(rows)) >= given
+        rows = rows[section.near(rows[:, :3]) | (in_hole & section.grid.contains(section.plane.project(rows[:, :3])))]
+        if of == "velocity":
+            rows = rows[(rows[:, 3] > 0) & ((rows[:, 3] > RADAR_FLOOR) == self.gathers[0].units.radar)]
+        return Log(section.plane.project(rows[:, :3]), rows[:, 3], rows[:, 4])
+
+
+def _levels(surface: Floats, points: Floats) -> Floats:
+    """The ground's elevation over each point: along a line between the collars, or in 3D by inverse distance."""
+    if surface.shape[1] == 2:
+        x, z = surface[np.argsort(surface[:, 0])].T
+        return np.interp(points[:, 0], x, z)
+    weights = 1 / (np.sum((points[:, None, :2] - surface[:, :2]) ** 2, axis=2) + 1e-9)
+    return np.asarray(weights @ surface[:, 2] / weights.sum(axis=1))
+
+
+def fingerprint(layout: Layout) -> str:
+    """Changes with any ray, time, sd, cell or constraint. Values are rounded, to be the same on every machine."""
+    rays = layout.traces.select(layout.used)
+    known = layout.known
+    grid = layout.section.grid
+    origin = np.round(rays.tx[:1].sum(axis=0))
+    values = (
+        rays.tx - origin,
+        rays.rx - origin,
+        origin,
+        known.places,
+        known.values,
+        known.sd,
+        np.array([*vars(grid).values()]),
+    )
+    arrays = [*(np.round(array, 5) for array in values), rays.time, np.nan_to_num(rays.sd), layout.air]
+    return digest({str(number): array.astype(np.float32) + 0.0 for number, array in enumerate(arrays)})

@@ -1,0 +1,74 @@
+"""Questions put to a gather's geometry and times, so that a slip does not become a tomogram."""
+
+from pathlib import Path
+
+import numpy as np
+
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.progress import Progress
+from tuitomo.survey.table import Table
+from tuitomo.survey.units import SECONDS, SOUND_IN_AIR, Units, likely_time_unit, plausible_velocity
+from tuitomo.workflow.data.gather import Gather, borehole
+
+SAME_PLACE = 0.01  # metres
+
+
+def check_holes(gather: Gather, progress: Progress) -> None:
+    record = gather.record
+    if (
+        record.format in ("segy", "su")
+        and record.mode == "free"
+        and not np.ptp(np.vstack(gather.ends)[:, :2], axis=0).any()
+    ):
+        progress.warn(
+            f"{gather.name}: its headers put every sensor on one vertical. For depths in two holes, give --headers."
+        )
+    if not gather.ends or record.mode != "crosshole" or gather.depths is None:  # the ends may themselves refuse
+        return
+    holes = borehole(gather.project, record.tx_hole), borehole(gather.project, record.rx_hole)
+    along = np.linspace(0, holes[1].length, 2000)
+    rx_line = holes[1].locate(np.append(along, gather.depths[1] + record.rx_offset))
+    stations = np.unique(gather.ends[0], axis=0)
+    gaps = [np.linalg.norm(rx_line - station, axis=1).min() for station in stations[:: len(stations) // 50 + 1]]
+    if np.median(gaps) < SAME_PLACE + along[1]:
+        cause = f"The Tx hole ({record.tx_hole}) and the Rx hole ({record.rx_hole}) of {gather.name} coincide"
+        raise InputError(cause, "Give two different holes, or a separation above 0")
+    for name, hole, depth in zip((record.tx_hole, record.rx_hole), holes, gather.depths, strict=True):
+        if depth.max() > hole.length + 1:
+            progress.warn(
+                f"{gather.name}: positions reach {depth.max():.4g} m, but {name} is {hole.length:.4g} m long."
+            )
+
+
+def check_table(table: Table, source: Path | str, progress: Progress) -> None:
+    """Warn of rays that will be left out, and of a velocity that no ground has."""
+    timed = np.isfinite(table.time)
+    if count := np.count_nonzero(timed & (table.distance == 0)):
+        progress.warn(f"{source}: {count} of its rays begin and end at the same point, and are left out.")
+    if count := np.count_nonzero(timed & (table.distance > 0) & ~table.usable):
+        progress.warn(f"{source}: {count} of its times are zero or negative, and are left out.")
+    if table.usable.any() and not plausible_velocity(velocity := table.apparent_velocity):
+        better = likely_time_unit(velocity * SECONDS[table.time_unit])
+        hint = f"Are its times in {better}?" if better else "Check its time unit, time zero and positions."
+        shown = f"{velocity / (units := Units(table.time_unit)).metres_per_second:.3g} {units.velocity}"
+        progress.warn(f"{source}: no ground has its apparent velocity of {shown}. {hint}")
+
+
+def check_time_zero(gather: Gather, progress: Progress) -> None:
+    record = gather.record
+    if record.t0 is not None or record.dt is None:
+        return
+    named = [name for name in (record.air_before, record.air_after) if name]
+    unpicked = [name for name in named if not Gather.of(gather.project, name).picks.picked.any()]
+    if unpicked and unpicked == named:
+        raise InputError(f"Air shot {unpicked[0]} has no picks", "Pick it by hand, or give time zero with --t0")
+    if unpicked:
+        progress.warn(f"Air shot {unpicked[0]} has no picks, so drift is not corrected.")
+    if not named and record.file_t0 is None and gather.units.radar:
+        progress.warn(
+            f"{gather.name}: time zero is taken as the first sample. Give air shots or --t0 for true velocities."
+        )
+    if abs(gather.timing.factor - 1) > 0.1:
+        progress.warn(f"{gather.name}: the air shots scale times by {gather.timing.factor:.3f}. Check their distances.")
+    if record.format in ("segy", "su") and not gather.units.radar and gather.table.apparent_velocity < SOUND_IN_AIR:
+        progress.warn(f"{gather.name}: it is slower than sound in air. If it is radar, import it with --time-unit ns.")

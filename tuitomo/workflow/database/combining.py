@@ -1,0 +1,123 @@
+"""Merging two gathers, and copying one from another project."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from msgspec.structs import replace
+
+from tuitomo.store.project import Project
+from tuitomo.store.records import ClockRecord, CorrectionRecord, PruneRecord
+from tuitomo.survey.arrays import Array
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.picks import Picks
+from tuitomo.survey.stations import station_tolerance
+from tuitomo.workflow.data.gather import Gather
+from tuitomo.workflow.data.names import free_name, needs, with_names
+from tuitomo.workflow.database.holes import add_hole
+
+
+def merge(project: Project, name: str, later: str) -> int:
+    """Put `later`'s traces after those of `name`, in place of the fans that it shot again; return how many went.
+
+    Each trace keeps its pick and the time zero and drift of its own run.
+    """
+    base = Gather.of(project, name)
+    extra = Gather.of(project, later)
+    _check_alike(base, extra)
+    stays = np.ones(len(base), bool)
+    tolerance = station_tolerance(base.depths[0]) if base.depths else 1e-3
+    for station in np.unique(extra.ends[0], axis=0):
+        stays &= np.linalg.norm(base.ends[0] - station, axis=1) > tolerance
+
+    def per_trace(gather: Gather, first_clock: int) -> dict[str, Array]:
+        clock = gather.arrays.get("clock", np.zeros(len(gather), int)) + first_clock
+        return {
+            **gather.arrays,
+            "clock": clock,
+            "elapsed": gather.elapsed,
+            **{f"pick_{k}": v for k, v in vars(gather.picks).items()},
+        }
+
+    first = per_trace(base, 0)
+    second = per_trace(extra, len(base.record.merged) + 1)
+    arrays = {key: np.concatenate([first[key][stays], second[key]]) for key in first}
+    picks = Picks(*(arrays.pop(f"pick_{key}") for key in ("status", "time", "sd")))
+    clock = ClockRecord(**{field: getattr(extra.record, field) for field in ClockRecord.__struct_fields__})
+    record = replace(
+        base.record,
+        source=f"{base.record.source} + {extra.record.source}",
+        data=project.arrays.keep(arrays),
+        merged=[*base.record.merged, clock, *extra.record.merged],
+    )
+    panels = {
+        other: replace(
+            panel, members=list(dict.fromkeys(name if member == later else member for member in panel.members))
+        )
+        for other, panel in project.panels.items()
+    }
+    amplitudes = project.amplitudes.get(name)
+    if amplitudes:
+        numbers = np.cumsum(stays) - 1
+        own = [
+            (int(numbers[trace]), *ends) for trace, *ends in amplitudes.windows if trace < len(stays) and stays[trace]
+        ]
+        amplitudes = replace(amplitudes, windows=own)
+    project.commit(
+        f"Merge {later} into {name}",
+        amplitudes={name: amplitudes, later: None},
+        gathers={name: record, later: None},
+        picks={name: picks, later: None},
+        panels=panels,
+    )
+    return int(np.count_nonzero(~stays))
+
+
+def _check_alike(base: Gather, extra: Gather) -> None:
+    if base.name == extra.name or "air" in (base.record.mode, extra.record.mode):
+        raise InputError("A merge needs two different gathers, and neither an air shot")
+    differences = [
+        field.replace("_", " ")
+        for field in ("mode", "tx_hole", "rx_hole", "tx_offset", "rx_offset", "time_unit")
+        if getattr(base.record, field) != getattr(extra.record, field)
+    ]
+    if not np.isclose(base.dt, extra.dt, 1e-6, 0) or (base.dt and base.samples.shape[1] != extra.samples.shape[1]):
+        differences.append("sampling")
+    for field, default in (
+        ("prune", PruneRecord()),
+        ("corrections", CorrectionRecord()),
+        ("sd_factor", base.record.sd_factor),
+    ):
+        if getattr(extra.record, field) not in (default, getattr(base.record, field)):
+            what = field.replace("prune", "pruning").replace("_", " ")
+            cause = f"{extra.name} has its own {what}, which a merge would lose"
+            raise InputError(cause, f"Lift that, or give {base.name} the same; then merge")
+    if differences:
+        raise InputError(
+            f"{base.name} and {extra.name} differ in {differences[0]}", "Invert them together in a panel instead"
+        )
+
+
+def copy_gathers(project: Project, source: Project, names: Sequence[str]) -> list[str]:
+    """Bring gathers from another project, with their picks, holes and air shots. Returns their names here."""
+    copied = {"": ""}
+
+    def bring(draft: Project, name: str) -> str:
+        if name in source.holes:
+            copied[name] = add_hole(draft, name, source.holes[name])
+        elif name not in copied:
+            gather = Gather.of(source, name)
+            copied[name] = name  # so that a record which names itself cannot loop
+            for needed in needs(gather.record):
+                bring(draft, needed)
+            record = with_names(gather.record, copied.__getitem__)
+            copied[name] = new = free_name(
+                draft, name, lambda other: record.mode == "air" and draft.gathers.get(other) == record
+            )
+            if new not in draft.gathers:
+                draft.arrays.keep(gather.arrays)
+                amplitudes = replace(kept, paths="auto") if (kept := source.amplitudes.get(name)) else None
+                draft.commit("", gathers={new: record}, picks={new: gather.picks}, amplitudes={new: amplitudes})
+        return copied[name]
+
+    with project.draft(f"Copy {', '.join(names)}") as draft:
+        return [bring(draft, Gather.of(source, name).name) for name in names]

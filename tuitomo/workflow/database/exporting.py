@@ -1,0 +1,84 @@
+"""Picks and waveforms out of a project, and where any export may go. A file's suffix chooses its format."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from tuitomo.formats import (
+    bare_tables,
+    pick_list,
+    segy_export,
+    sgt,
+    table_csv,
+)
+from tuitomo.survey.arrays import Array, Ints
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.progress import Progress
+from tuitomo.survey.recording import Recording
+from tuitomo.survey.table import Table
+from tuitomo.survey.units import SECONDS
+from tuitomo.workflow.common.destinations import check_export
+from tuitomo.workflow.data.gather import Gather
+
+TABLE_WRITERS: dict[str, Callable[[Path, Table], None]] = {".sgt": sgt.write, ".3dd": bare_tables.write_3dd}
+
+
+def _picked(gathers: Sequence[Gather]) -> tuple[Table, dict[str, Array], Ints]:
+    """The traces that are picked and not pruned; their further columns; and their rows among all."""
+    if len({gather.units.radar for gather in gathers}) > 1:
+        raise InputError("Radar and seismic times cannot share a table", "Name the gathers of one kind")
+    table = Table.join([gather.table for gather in gathers])
+    if not (rows := np.concatenate([gather.picks.picked & gather.kept for gather in gathers])).any():
+        raise InputError(f"{', '.join(gather.name for gather in gathers)}: there are no picks to write", "Pick first")
+    extra: dict[str, Array] = {
+        "trace": np.concatenate([np.arange(len(gather)) + 1 for gather in gathers]),
+        f"raw_time_{table.time_unit}": np.concatenate([gather.picks.time for gather in gathers])
+        / SECONDS[table.time_unit],
+    }
+    if len(gathers) > 1:
+        extra["gather"] = np.repeat(np.arange(len(gathers)) + 1, [len(gather) for gather in gathers])
+    return table.select(rows), {name: column[rows] for name, column in extra.items()}, np.flatnonzero(rows)
+
+
+def table_columns(gathers: Sequence[Gather]) -> dict[str, Array]:
+    table, extra, _ = _picked(gathers)
+    return table_csv.columns_of(table) | extra
+
+
+def export_table(gathers: Sequence[Gather], out: Path) -> int:
+    """Write the picked traces, with positions and corrected times, and return how many."""
+    check_export(out, "picks", gathers[0].project)
+    (table, extra, rows) = _picked(gathers)
+    suffix = out.suffix.lower()
+    if suffix in TABLE_WRITERS:
+        TABLE_WRITERS[suffix](out, table)
+    elif suffix == ".dat":
+        bare_tables.write_bh_tomo(out, table, rows + 1)
+    else:
+        table_csv.write(out, table, extra)
+    return len(rows)
+
+
+def export_pick_list(gather: Gather, out: Path) -> int:
+    """Write trace, raw time and sd, as bh_tomo reads them, and return how many."""
+    check_export(out, "pick_list", gather.project)
+    if not gather.picks.picked.any():
+        raise InputError(f"{gather.name}: there are no picks to write", "Pick first")
+    pick_list.write(out, gather.picks, gather.record.time_unit)
+    return int(np.count_nonzero(gather.picks.picked))
+
+
+def export_waveforms(gather: Gather, out: Path, progress: Progress) -> None:
+    """SEG-Y with feed-point positions. The time-step factor goes into the interval."""
+    check_export(out, "waveforms", gather.project)
+    timing = gather.timing
+    (tx, rx) = gather.ends
+    if gather.record.merged:
+        progress.warn(f"{gather.name} was merged from several runs, and SEG-Y takes the time zero of the first alone.")
+    t0 = timing.first * timing.factor
+    drift = (timing.last - timing.first) * timing.factor
+    segy_export.write(
+        out,
+        Recording(gather.samples, gather.dt * timing.factor, gather.record.time_unit, tx=tx, rx=rx, t0=t0, drift=drift),
+    )

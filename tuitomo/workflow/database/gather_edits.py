@@ -1,0 +1,173 @@
+"""Changing a gather's settings, and pruning it."""
+
+from datetime import date
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from msgspec.structs import asdict, replace
+
+from tuitomo.store.project import Project
+from tuitomo.store.records import PruneRecord
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.progress import Progress
+from tuitomo.survey.units import SECONDS, frequency_unit, significant
+from tuitomo.workflow.common.number_lists import format_distances, parse_air_distances, parse_distances
+from tuitomo.workflow.common.settings import Settings, about
+from tuitomo.workflow.data.gather import Gather
+from tuitomo.workflow.data.plausibility import check_holes
+from tuitomo.workflow.database.holes import named_or_imported_hole
+from tuitomo.workflow.database.importing import import_air_shot
+
+IN_HOLES = ("mode", "tx_hole", "rx_hole", "tx_offset", "rx_offset")
+AIR_SHOTS = ("air_before", "air_after", "air_distance")
+
+
+class GatherSettings(Settings, frozen=True, kw_only=True):
+    mode: Annotated[Literal["crosshole", "vrp"], about("vrp: Tx on the surface, from the Rx hole toward the other")] = (
+        "crosshole"
+    )
+    tx_hole: Annotated[str | None, about("a hole's name, or a .xyz file", "FILE")] = None
+    rx_hole: Annotated[str | None, about("a hole's name, or a .xyz file", "FILE")] = None
+    tx_offset: Annotated[float, about("from the logged position down to the feed point", "METRES")] = 0.0
+    rx_offset: Annotated[float, about("from the logged position down to the feed point", "METRES")] = 0.0
+    air_before: Annotated[str | None, about("an air shot's name, or a file", "FILE")] = None
+    air_after: Annotated[str | None, about("an air shot's name, or a file", "FILE")] = None
+    air_distance: Annotated[str | None, about("of an air shot, or of new files; or FIRST:STEP:LAST", "METRES")] = None
+    t0: Annotated[float | None, about("time zero, in the gather's time unit; overrides air shots", "TIME")] = None
+    drift: Annotated[float, about("of time zero over the gather, where no air shot gives it", "TIME")] = 0.0
+    time_factor: Annotated[
+        float | None, about("multiplies the time step; else from air shots", "RATIO", low=0.1, high=10)
+    ] = None
+    sd_factor: Annotated[
+        float, about("multiplies the picks' sd, against other gathers", "RATIO", low=1e-3, high=1e3)
+    ] = 1.0
+    frequency: Annotated[float | None, about("nominal: MHz for radar, kHz for µs data, else Hz", "VALUE", low=1e-3)] = (
+        None
+    )
+    date: Annotated[str | None, about("of the acquisition", "YYYY-MM-DD")] = None
+
+    @classmethod
+    def of(cls, gather: Gather) -> "GatherSettings":
+        record = gather.record
+        seconds = SECONDS[gather.record.time_unit]
+        values: dict[str, Any] = {
+            name: getattr(record, name) or None for name in ("tx_hole", "rx_hole", "air_before", "air_after", "date")
+        }
+        values |= {name: getattr(record, name) for name in ("tx_offset", "rx_offset", "time_factor", "sd_factor")}
+        return cls(
+            mode="vrp" if record.mode == "vrp" else "crosshole",
+            **values,
+            air_distance=format_distances(
+                gather.project.gathers.get(record.air_before or record.air_after, record).air_distance
+            )
+            or None,
+            t0=record.t0 and significant(record.t0 / seconds, 12),
+            drift=significant(record.drift / seconds, 12),
+            frequency=record.frequency and record.frequency / frequency_unit(record.time_unit)[1],
+        )
+
+
+def irrelevant_settings(gather: Gather) -> tuple[str, ...]:
+    if gather.record.mode == "air":
+        return tuple(name for name in GatherSettings.__struct_fields__ if name not in ("air_distance", "date"))
+    return (() if gather.depths else IN_HOLES) + (() if gather.record.dt else AIR_SHOTS)
+
+
+def set_gather(project: Project, name: str, settings: GatherSettings, progress: Progress) -> None:
+    gather = Gather.of(project, name)
+    old = asdict(GatherSettings.of(gather))
+    unit = gather.record.time_unit
+    changes: dict[str, Any] = {field: value for field, value in asdict(settings).items() if value != old[field]}
+    if wrong := [field for field in changes if field in irrelevant_settings(gather)]:
+        raise InputError(f"{name} has no setting '{wrong[0].replace('_', ' ')}', as it is {describe_mode(gather)}")
+    with project.draft(f"Change {name}") as draft:
+        for field, value in list(changes.items()):
+            if field in ("tx_hole", "rx_hole"):
+                changes[field] = named_or_imported_hole(draft, value or "", progress)
+            elif field in ("air_before", "air_after"):
+                changes[field] = import_air_shot(draft, value, settings.air_distance, progress)
+            elif field in ("t0", "drift", "frequency") and value:
+                changes[field] = value * (frequency_unit(unit)[1] if field == "frequency" else SECONDS[unit])
+            elif field == "date":
+                changes[field] = _iso_date(value)
+        if "air_distance" in changes:
+            distances, _ = parse_air_distances(settings.air_distance), changes.pop("air_distance")
+            for shot in filter(
+                None, [name] if gather.record.mode == "air" else (changes.get(f, old[f]) for f in AIR_SHOTS[:2])
+            ):
+                draft.commit("", gathers={shot: replace(Gather.of(draft, shot).record, air_distance=distances)})
+                Gather.of(draft, shot).air_shot()
+        shared = {field: changes[field] for field in ("t0", "drift", "time_factor") if field in changes}
+        changes["merged"] = [
+            replace(clock, **shared) for clock in gather.record.merged
+        ]  # a value given is for every run
+        draft.commit("", gathers={name: replace(draft.gathers[name], **changes)})
+        check_holes(Gather.of(draft, name), progress)
+
+
+def _iso_date(text: str | None) -> str:
+    try:
+        return date.fromisoformat(text).isoformat() if text else ""
+    except ValueError:
+        raise InputError(f"'{text}' is not a date", "Write it as 2024-06-30") from None
+
+
+def describe_mode(gather: Gather) -> str:
+    if gather.record.mode == "crosshole":
+        return "a zero-offset profile" if gather.depths and np.array_equal(*gather.depths) else "a crosshole gather"
+    return {"air": "an air shot", "vrp": "a VRP"}.get(
+        gather.record.mode, "a gather of free positions" if gather.record.dt else "a table of times"
+    )
+
+
+class PruneSettings(Settings, frozen=True, kw_only=True):
+    tx_stations: Annotated[str | None, about("Tx positions to drop: a list, or FIRST:STEP:LAST", "METRES")] = None
+    rx_stations: Annotated[str | None, about("Rx positions to drop: a list, or FIRST:STEP:LAST", "METRES")] = None
+    tx_every: Annotated[int, about("keep one Tx station in this many", "N", low=1)] = 1
+    rx_every: Annotated[int, about("keep one Rx station in this many", "N", low=1)] = 1
+    min_elevation: Annotated[float | None, about("drop rays with an end below this", "METRES")] = None
+    max_elevation: Annotated[float | None, about("drop rays with an end above this", "METRES")] = None
+    min_angle: Annotated[float | None, about("from level; negative where Rx is lower", "DEGREES", low=-90, high=90)] = (
+        None
+    )
+    max_angle: Annotated[
+        float | None, about("from level; positive where Rx is higher", "DEGREES", low=-90, high=90)
+    ] = None
+    min_snr: Annotated[float | None, about("drop traces with less S/N; noise alone gives about 2", "RATIO", low=0)] = (
+        None
+    )
+    min_velocity: Annotated[float | None, about("apparent; m/ns for radar, else m/s", "VELOCITY", low=0)] = None
+    max_velocity: Annotated[float | None, about("apparent; m/ns for radar, else m/s", "VELOCITY", low=0)] = None
+
+    @classmethod
+    def of(cls, gather: Gather) -> "PruneSettings":
+        values = asdict(gather.record.prune)
+        values |= {name: format_distances(values[name]) or None for name in ("tx_stations", "rx_stations")}
+        values |= {
+            name: values[name] and values[name] / gather.units.metres_per_second
+            for name in ("min_velocity", "max_velocity")
+        }
+        return cls(**values)
+
+
+def pruned(gather: Gather, settings: PruneSettings) -> Gather:
+    """The gather as it would be with these limits. Nothing is stored."""
+    values = asdict(settings)
+    values |= {
+        name: values[name] and values[name] * gather.units.metres_per_second
+        for name in ("min_velocity", "max_velocity")
+    }
+    for side in gather.sides:
+        name = f"{side.side.lower()}_stations"
+        values[name] = parse_distances(values[name] or "", "a position")
+        side.check(values[name])
+    result = Gather(gather.project, gather.name, replace(gather.record, prune=PruneRecord(**values)))
+    if gather.record.mode == "air" or not result.kept.any() or (gather.used.any() and not result.used.any()):
+        raise InputError(
+            "An air shot cannot be pruned" if gather.record.mode == "air" else "These limits would drop every ray"
+        )
+    return result
+
+
+def prune(project: Project, name: str, settings: PruneSettings) -> None:
+    project.commit(f"Prune {name}", gathers={name: pruned(Gather.of(project, name), settings).record})

@@ -1,0 +1,129 @@
+"""What a user says about a file, and the positions that follow from it."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Literal
+
+import numpy as np
+
+from tuitomo.formats.options import ReadOptions
+from tuitomo.formats.registry import read_file
+from tuitomo.survey.arrays import Floats, Ints
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.recording import Recording
+from tuitomo.survey.table import Table
+from tuitomo.survey.units import SECONDS, TimeUnit
+from tuitomo.workflow.common.number_lists import parse_distances
+from tuitomo.workflow.common.settings import Settings, about
+
+NAME_FILES = "tx_hole", "rx_hole", "air_before", "air_after", "positions"  # the settings that may name a file
+
+
+class Geometry(Settings, frozen=True, kw_only=True):
+    separation: Annotated[float | None, about("between two vertical holes, collars level", "METRES", low=0)] = None
+    tx_hole: Annotated[str | None, about("the transmitter's hole: a .xyz file or a hole's name", "FILE")] = None
+    rx_hole: Annotated[str | None, about("the receiver's hole: a .xyz file or a hole's name", "FILE")] = None
+    tx_depths: Annotated[str | None, about("Tx positions, one a fan: a list, or FIRST:STEP:LAST", "METRES")] = None
+    rx_depths: Annotated[str | None, about("Rx positions in a fan: a list, or FIRST:STEP:LAST", "METRES")] = None
+    air_before: Annotated[str | None, about("air shots made before the gather", "FILE")] = None
+    air_after: Annotated[str | None, about("air shots made after it, for drift", "FILE")] = None
+    air_distance: Annotated[str | None, about("between the antennas in air, or FIRST:STEP:LAST", "METRES")] = None
+    t0: Annotated[float | None, about("time zero, in the file's time unit; overrides air shots", "TIME")] = None
+    mode: Annotated[
+        Literal["crosshole", "zop", "vrp"] | None, about("zop: Tx level with Rx; vrp: Tx on the surface")
+    ] = None
+    tx_offset: Annotated[float | None, about("from the logged position down to the feed point", "METRES")] = None
+    rx_offset: Annotated[float | None, about("from the logged position down to the feed point", "METRES")] = None
+    positions: Annotated[str | None, about("free positions: a table with a row a trace", "FILE")] = None
+    headers: Annotated[str | None, about("SEG-Y words for positions, as tx_depth=49,rx_depth=41", "MAP")] = None
+    dt: Annotated[float | None, about("the sample interval, in the file's time unit", "TIME", low=1e-9)] = None
+    time_unit: Annotated[TimeUnit | None, about("of a table's times; ns reads a SEG-Y interval as ps")] = None
+    depth: Annotated[bool, about("z in a table is positive down")] = False
+    elevation: Annotated[bool, about("z is positive up, in a format that usually holds depth")] = False
+    columns: Annotated[str | None, about("a bare table's columns, as 'tx_x tx_z rx_x rx_z time'", "NAMES")] = None
+    name: Annotated[str | None, about("for the gather; the file's if not given", "NAME")] = None
+
+    @property
+    def read_options(self) -> ReadOptions:
+        if self.depth and self.elevation:
+            raise InputError("z cannot be both depth and elevation", "Give one of them")
+        return ReadOptions(
+            self.time_unit, self.depth if self.depth or self.elevation else None, self.columns, self.headers
+        )
+
+    @property
+    def names_holes(self) -> bool:
+        return self.separation is not None or bool(self.tx_hole or self.rx_hole)
+
+
+def with_interval(recording: Recording, geometry: Geometry) -> Recording:
+    return replace(recording, dt=geometry.dt * SECONDS[recording.time_unit]) if geometry.dt else recording
+
+
+def placed(recording: Recording, geometry: Geometry, file: Path) -> Recording:
+    """The recording with a position for every trace: either in space or along holes, not both."""
+    count = len(recording.samples)
+    if geometry.positions:
+        options = replace(geometry.read_options, time_unit=None, times_optional=True)
+        _, table = read_file(Path(geometry.positions), options)
+        if not isinstance(table, Table) or len(table) != count:
+            raise InputError(
+                f"it is not a table of {count} rows",
+                f"It needs one for each trace of {file.name}",
+                file=geometry.positions,
+            )
+        return replace(recording, tx=table.tx, rx=table.rx, tx_depth=None, rx_depth=None)
+    if recording.tx is not None and not (geometry.names_holes or geometry.tx_depths or geometry.rx_depths):
+        return recording
+
+    tx = recording.tx_depth
+    rx = recording.rx_depth
+    fans = recording.fans
+    tx_given, rx_given = (
+        parse_distances(text or "", "a position") for text in (geometry.tx_depths, geometry.rx_depths)
+    )
+    if fans is None:
+        size = next((n for n in (len(rx_given), count // max(len(tx_given), 1)) if n and count % n == 0), count)
+        fans = np.arange(count) // size if tx is None or rx is None else np.cumsum(np.diff(tx, prepend=tx[0]) != 0)
+    if tx_given:
+        tx = _spread(tx_given, fans, "Tx positions", f"each of its {fans.max() + 1} fans", file)
+    if rx_given:
+        within = np.arange(count) - np.searchsorted(fans, fans)
+        rx = _spread(rx_given, within, "Rx positions", f"each of the {within.max() + 1} traces of a fan", file)
+    if geometry.mode == "zop":
+        tx = rx = tx if rx is None else rx
+    if tx is None or rx is None:
+        raise InputError(*_missing(recording, tx, rx, int(fans.max()) + 1, file), file=file)
+    tx_offset = recording.tx_offset if geometry.tx_offset is None else geometry.tx_offset
+    rx_offset = recording.rx_offset if geometry.rx_offset is None else geometry.rx_offset
+    vrp = recording.vrp if geometry.mode is None else geometry.mode == "vrp"
+    return replace(
+        recording, tx=None, rx=None, tx_depth=tx, rx_depth=rx, tx_offset=tx_offset, rx_offset=rx_offset, vrp=vrp
+    )
+
+
+def _spread(given: list[float], index: Ints, what: str, each: str, file: Path) -> Floats:
+    if len(given) not in (len(index), index.max() + 1):
+        raise InputError(
+            f"{len(given)} {what} were given", f"Give one for {each}, or for each of all {len(index)} traces", file=file
+        )
+    return np.array(given) if len(given) == len(index) else np.array(given)[index]
+
+
+def _missing(recording: Recording, tx: Floats | None, rx: Floats | None, fans: int, file: Path) -> tuple[str, str]:
+    if recording.tx is not None:
+        return (
+            "its headers hold points in space, not positions along holes",
+            "Leave out the holes; or give --tx-depths and --rx-depths, or --headers",
+        )
+    if rx is not None:
+        return (
+            "it has no Tx positions",
+            f"Give --tx-depths, with one for each of its {fans} fans" if fans > 1 else "Give --tx-depths",
+        )
+    tlf = (
+        f"Copy {file.stem}.tlf into the same folder, or give"
+        if file.suffix.lower() in (".rad", ".rd3", ".rd7")
+        else "Give"
+    )
+    return "it has no antenna positions", f"{tlf} {'--tx-depths and ' * (tx is None)}--rx-depths, or --positions"

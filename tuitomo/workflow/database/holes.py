@@ -1,0 +1,147 @@
+"""Adding and changing boreholes."""
+
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+
+from tuitomo.formats import con, deviation, xyz
+from tuitomo.formats.options import ReadOptions
+from tuitomo.store.project import Project
+from tuitomo.store.records import HoleRecord, LogRow, Point
+from tuitomo.survey.borehole import Borehole, surveyed_hole
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.log import as_velocities
+from tuitomo.survey.progress import Progress
+from tuitomo.workflow.common.settings import Settings, about
+from tuitomo.workflow.data.gather import Gather, borehole
+from tuitomo.workflow.data.names import check_new_name, free_name, needs
+from tuitomo.workflow.data.plausibility import check_holes
+
+KEPT = "(kept)"
+
+
+class HoleSettings(Settings, frozen=True, kw_only=True):
+    x: Annotated[float, about("of the collar, east", "METRES")] = 0.0
+    y: Annotated[float, about("of the collar, north", "METRES")] = 0.0
+    z: Annotated[float, about("elevation of the collar", "METRES")] = 0.0
+    stick_up: Annotated[float, about("the collar's height above the ground", "METRES", low=-1e4, high=1e4)] = 0.0
+    length: Annotated[float | None, about("of a straight hole", "METRES", low=0.001, high=1e5)] = None
+    azimuth: Annotated[float, about("of a straight hole, clockwise from north", "DEGREES", low=-360, high=360)] = 0.0
+    inclination: Annotated[float, about("of a straight hole; 0 is straight down", "DEGREES", low=0, high=180)] = 0.0
+    path: Annotated[str | None, about("x, y and z of a deviated hole, in place of the above", "FILE.xyz")] = None
+    deviation: Annotated[str | None, about("depth, azimuth and inclination, from the collar above", "FILE")] = None
+    velocity_log: Annotated[str | None, about("depth, velocity, variance: constrains inversions", "FILE.con")] = None
+    attenuation_log: Annotated[str | None, about("depth, attenuation in Np/m, variance", "FILE.con")] = None
+
+    @classmethod
+    def of(cls, project: Project, name: str) -> "HoleSettings":
+        """What a file gave shows as kept, until another file or nothing takes its place."""
+        if name not in project.holes:
+            return cls()
+        record = project.holes[name]
+        path = borehole(project, name).path
+        east, north, up = path[-1] - path[0]
+        length, azimuth, inclination = (
+            np.linalg.norm(path[-1] - path[0]),
+            *np.degrees([np.arctan2(east, north) % (2 * np.pi), np.arctan2(np.hypot(east, north), -up)]),
+        )
+        return cls(
+            **dict(zip("xyz", record.path[0], strict=True)),  # type: ignore[arg-type]
+            stick_up=record.stick_up,
+            length=round(float(length), 6),
+            azimuth=round(float(azimuth), 6),
+            inclination=round(float(inclination), 6),
+            path=KEPT if len(path) > 2 else None,
+            velocity_log=KEPT if record.velocity_log else None,
+            attenuation_log=KEPT if record.attenuation_log else None,
+        )
+
+
+def set_hole(project: Project, name: str, settings: HoleSettings, progress: Progress) -> None:
+    """Add the hole, or change it. Moving the collar of a deviated hole moves all of it."""
+    if (old := project.holes.get(name)) is None:
+        check_new_name(project, name)
+    record = HoleRecord(
+        path=_path(project, name, settings, progress),
+        stick_up=settings.stick_up,
+        velocity_log=old.velocity_log
+        if old and settings.velocity_log == KEPT
+        else _log(settings.velocity_log, True, progress),
+        attenuation_log=old.attenuation_log
+        if old and settings.attenuation_log == KEPT
+        else _log(settings.attenuation_log, False, progress),
+    )
+    with project.draft(f"{'Change' if old else 'Add'} hole {name}") as draft:
+        draft.commit("", holes={name: record})
+        for user in (other for other, gather in draft.gathers.items() if name in needs(gather)):
+            check_holes(Gather.of(draft, user), progress)
+
+
+def _path(project: Project, name: str, settings: HoleSettings, progress: Progress) -> list[Point]:
+    collar = np.array([settings.x, settings.y, settings.z])
+    old = HoleSettings.of(project, name)
+    same_line = (old.length, old.azimuth, old.inclination) == (settings.length, settings.azimuth, settings.inclination)
+    if settings.deviation:
+        return _points(deviation.read(Path(settings.deviation), collar))
+    if settings.path and settings.path != KEPT:
+        return _points(_read_hole(Path(settings.path), progress))
+    if name in project.holes and same_line and settings.path == old.path:
+        path = borehole(project, name).path
+        return _points(Borehole(path + (collar - path[0])))
+    if settings.path:
+        raise InputError(f"{name} is deviated", "Give it another path or deviation; or clear its path to straighten it")
+    if settings.length is None:
+        raise InputError("A hole needs a length, a path or a deviation survey")
+    return _points(surveyed_hole(collar, *np.array([[settings.length], [settings.azimuth], [settings.inclination]])))
+
+
+def _log(text: str | None, velocity: bool, progress: Progress) -> list[LogRow]:
+    if not text:
+        return []
+    log = con.read(path := Path(text), ReadOptions())
+    if log.places.shape[1] != 1:
+        raise InputError(
+            "it holds points in space, not depths along a hole", "Give it to a panel as constraints", file=path
+        )
+    log, understood = as_velocities(log, path) if velocity else (log, "attenuation in Np/m")
+    progress.tell(f"{path}: read as {understood}.")
+    return [(depth, value, sd) for depth, value, sd in np.column_stack([log.places, log.values, log.sd]).tolist()]
+
+
+def _points(hole: Borehole) -> list[Point]:
+    return [(x, y, z) for x, y, z in (hole.path + 0.0).tolist()]
+
+
+def _read_hole(path: Path, progress: Progress) -> Borehole:
+    hole = xyz.read(path, ReadOptions())
+    if hole.path[-1, 2] > hole.path[0, 2] + hole.length / 2:
+        progress.warn(
+            f"{path}: this hole runs upward. Its rows must start at the collar, and z is elevation, not depth."
+        )
+    return hole
+
+
+def add_hole(project: Project, wanted: str, record: HoleRecord) -> str:
+    """Store the hole, unless one with its name and path is there already, and return its name."""
+    name = free_name(project, wanted, lambda name: name in project.holes and project.holes[name].path == record.path)
+    if name not in project.holes:
+        project.commit(f"Add hole {name}", holes={name: record})
+    return name
+
+
+def named_or_imported_hole(project: Project, text: str, progress: Progress) -> str:
+    """The project's hole of this name, or else the one in this file."""
+    if text in project.holes:
+        return text
+    if not Path(text).suffix and not Path(text).exists():
+        borehole(project, text)  # meant as a name: list the ones there are
+    return add_hole(project, Path(text).stem, HoleRecord(path=_points(_read_hole(Path(text), progress))))
+
+
+def vertical_hole(project: Project, wanted: str, x: float, length: float) -> str:
+    """The vertical hole with its collar at (x, 0, 0), added if there is none."""
+    for name, record in project.holes.items():
+        if record.path[0][2] == 0 and (np.array(record.path)[:, :2] == (x, 0)).all() and record.path[-1][2] < 0:
+            return name
+    return add_hole(project, wanted, HoleRecord(path=_points(Borehole.vertical(x, 0, 0, max(np.ceil(length), 1.0)))))

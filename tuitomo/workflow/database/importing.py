@@ -1,0 +1,205 @@
+"""Files into a project, with their geometry."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+from msgspec.structs import replace
+
+from tuitomo.formats.fans import is_fan, join_fans
+from tuitomo.formats.options import ReadOptions
+from tuitomo.formats.registry import Content, one_of_each, read_file
+from tuitomo.store.project import Project
+from tuitomo.store.records import GatherRecord, Mode
+from tuitomo.survey.borehole import Borehole
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.log import Log
+from tuitomo.survey.picks import Picks, Status
+from tuitomo.survey.progress import Progress
+from tuitomo.survey.recording import Recording
+from tuitomo.survey.table import Table
+from tuitomo.survey.tomogram import Tomogram
+from tuitomo.survey.units import SECONDS
+from tuitomo.workflow.common.number_lists import parse_air_distances
+from tuitomo.workflow.data.gather import Gather
+from tuitomo.workflow.data.names import free_name
+from tuitomo.workflow.data.plausibility import check_holes, check_table
+from tuitomo.workflow.database.geometry import NAME_FILES, Geometry, placed, with_interval
+from tuitomo.workflow.database.holes import named_or_imported_hole, vertical_hole
+from tuitomo.workflow.picking.automatic import PickSettings, pick_gather
+
+EDITED = ("prune", "corrections", "sd_factor", "time_factor", "date")  # what an import cannot set
+ELSEWHERE: dict[type, tuple[str, str]] = {
+    Tomogram: ("it holds a model, not a survey", "Use it with `tuitomo forward`"),
+    Log: ("it holds constraints", "Give it to a hole as its velocity log, or to a panel"),
+    Picks: (
+        "it holds picks with no positions",
+        "Import their gather, then use `tuitomo pick --from` or i on the picking screen",
+    ),
+}
+
+
+def import_files(project: Project, files: Sequence[Path], geometry: Geometry, progress: Progress) -> list[str]:
+    """Add gathers, tables and holes as one edit, and return the names of the gathers and tables.
+
+    A file that the project already holds keeps its picks, and takes what is new of the geometry.
+    """
+    names: list[str] = []
+    with project.draft(f"Import {', '.join(file.name for file in files[:3])}{'...' * (len(files) > 3)}") as draft:
+        for file, kind, content in read_all(files, geometry, progress):
+            names += filter(None, [add_content(draft, file, kind, content, geometry, progress)])
+    return list(dict.fromkeys(names))
+
+
+def add_content(
+    project: Project, file: Path, kind: str, content: Content, geometry: Geometry, progress: Progress
+) -> str | None:
+    """Returns the name, if it is a gather or a table."""
+    if isinstance(content, Borehole):
+        named_or_imported_hole(project, str(file), progress)
+        return None
+    if not isinstance(content, Recording | Table):
+        raise InputError(*ELSEWHERE[type(content)], file=file)
+    for warning in (*content.warnings, *(content.conflicts if isinstance(content, Recording) else ())):
+        progress.warn(f"{file}: {warning}.")
+    if isinstance(content, Table):
+        return _add_table(project, file, kind, content, geometry, progress)
+    return _add_waveforms(project, file, kind, content, geometry, progress)
+
+
+def read_all(files: Sequence[Path], geometry: Geometry, progress: Progress) -> Iterator[tuple[Path, str, Content]]:
+    """Holes come first. Several files of one fan each are one gather, named after their folder."""
+    read = {}
+    for file in one_of_each(files):
+        progress.report(f"Reading {file.name}")
+        read[file] = read_file(file, geometry.read_options)
+    read = dict(sorted(read.items(), key=lambda item: item[1][0] != "xyz"))
+    fans = {file: content for file, (_, content) in read.items() if isinstance(content, Recording) and is_fan(content)}
+    if len(fans) > 1 and len(kinds := {read[file][0] for file in fans}) == 1:
+        read = {file: item for file, item in read.items() if file not in fans}
+        read[next(iter(fans)).resolve().parent] = kinds.pop(), join_fans(fans)
+    yield from ((file, kind, content) for file, (kind, content) in read.items())
+
+
+def _add_table(project: Project, file: Path, kind: str, table: Table, geometry: Geometry, progress: Progress) -> str:
+    if geometry.names_holes or geometry.air_before or geometry.air_after:
+        progress.warn(f"{file}: a table has its own positions and times, so holes and air shots are not used.")
+    data = project.arrays.keep({"tx": table.tx, "rx": table.rx, "time": table.time})
+    t0 = None if geometry.t0 is None else geometry.t0 * SECONDS[table.time_unit]
+    record = GatherRecord(source=file.name, format=kind, mode="free", data=data, time_unit=table.time_unit, t0=t0)
+    picks = Picks.empty(len(table)).with_times(np.ones(len(table), bool), table.time, table.sd, Status.MANUAL)
+    name = store_gather(project, geometry.name or file.stem, record, picks, ["t0"] * (t0 is None))
+    check_table(Gather.of(project, name).table, file, progress)
+    return name
+
+
+def _add_waveforms(
+    project: Project, file: Path, kind: str, content: Recording, geometry: Geometry, progress: Progress
+) -> str:
+    content = placed(with_interval(content, geometry), geometry := _beside(geometry, file), file)
+    record = _waveform_record(
+        project, file, kind, content, "free" if content.tx is not None else "vrp" if content.vrp else "crosshole"
+    )
+    wanted = geometry.name or (file.resolve().name if file.is_dir() else file.stem)
+    if (old := project.gathers.get(wanted)) and old.data == record.data and old.tx_hole and not geometry.names_holes:
+        geometry = replace(geometry, tx_hole=old.tx_hole, rx_hole=old.rx_hole)
+    tx_hole, rx_hole = ("", "") if record.mode == "free" else _holes(project, file, content, geometry, progress)
+    before, after = (
+        import_air_shot(project, text, geometry.air_distance, progress)
+        for text in (geometry.air_before, geometry.air_after)
+    )
+    t0 = None if geometry.t0 is None else geometry.t0 * SECONDS[content.time_unit]
+    record = replace(record, tx_hole=tx_hole, rx_hole=rx_hole, t0=t0, air_before=before, air_after=after)
+    # On importing it again, what is not said this time stays as it was.
+    unsaid = [side for side in ("tx_offset", "rx_offset") if getattr(geometry, side) is None]
+    unsaid += ["t0", "drift", "air_before", "air_after"] * (t0 is None and not before and not after)
+    name = store_gather(project, wanted, record, keep=unsaid)
+    check_holes(Gather.of(project, name), progress)
+    return name
+
+
+def _beside(geometry: Geometry, file: Path) -> Geometry:
+    """A file that is not in the working folder may be beside the recording."""
+    for field in NAME_FILES:
+        with suppress(OSError):
+            if (
+                (name := Path(getattr(geometry, field) or "")).suffix
+                and not name.exists()
+                and (file.parent / name).exists()
+            ):
+                geometry = replace(geometry, **{field: str(file.parent / name)})
+    return geometry
+
+
+def _waveform_record(project: Project, file: Path, kind: str, recording: Recording, mode: Mode) -> GatherRecord:
+    if recording.dt is None:
+        raise InputError("it gives no sample interval", f"State one, in {recording.time_unit}, with --dt", file=file)
+    if recording.samples.shape[1] < 16:
+        raise InputError(f"its traces have only {recording.samples.shape[1]} samples", "Check its header", file=file)
+    arrays = {name: getattr(recording, name) for name in ("samples", "tx_depth", "rx_depth", "tx", "rx")}
+    return GatherRecord(
+        source=file.name,
+        format=kind,
+        mode=mode,
+        data=project.arrays.keep({name: array for name, array in arrays.items() if array is not None}),
+        time_unit=recording.time_unit,
+        dt=recording.dt,
+        frequency=recording.frequency,
+        date=recording.date,
+        tx_offset=recording.tx_offset,
+        rx_offset=recording.rx_offset,
+        file_t0=recording.t0,
+        drift=recording.drift,
+        conflicts=list(recording.conflicts),
+        header=recording.header,
+    )
+
+
+def store_gather(
+    project: Project, wanted: str, record: GatherRecord, picks: Picks | None = None, keep: Sequence[str] = ()
+) -> str:
+    """The same data under the same name are the same gather, which keeps its picks and its pruning."""
+
+    def same(name: str) -> bool:
+        other = project.gathers.get(name)
+        return other is not None and other.data == record.data and (other.mode == "air") == (record.mode == "air")
+
+    if old := project.gathers.get(name := free_name(project, wanted, same)):
+        record = replace(record, **{field: getattr(old, field) for field in (*EDITED, *keep)})
+    project.commit(f"Import {name}", gathers={name: record}, picks={name: picks} if picks and not old else {})
+    return name
+
+
+def _holes(project: Project, file: Path, content: Recording, geometry: Geometry, progress: Progress) -> list[str]:
+    given = geometry.tx_hole, geometry.rx_hole
+    if geometry.separation is None and given[0] and given[1]:
+        return [named_or_imported_hole(project, text, progress) for text in (given[0], given[1])]
+    assert content.tx_depth is not None and content.rx_depth is not None
+    separation = content.separation or (float(content.tx_depth.max() + 1) if content.vrp else None)
+    if (separation := separation if geometry.separation is None else geometry.separation) is None or any(given):
+        cause = (
+            "a separation and holes were both given" if geometry.separation else "it does not say where its holes are"
+        )
+        raise InputError(cause, "Give either --separation, or both --tx-hole and --rx-hole", file=file)
+    length = max(content.tx_depth.max() + content.tx_offset, content.rx_depth.max() + content.rx_offset)
+    return [vertical_hole(project, name, x, length) for name, x in (("Tx", 0.0), ("Rx", separation))]
+
+
+def import_air_shot(project: Project, text: str | None, distance: str | None, progress: Progress) -> str:
+    """The name of the air shot in this file, imported and picked; or of the project's own by that name."""
+    if not text or (text in project.gathers and project.gathers[text].mode == "air"):
+        return text or ""
+    kind, content = read_file(file := Path(text), ReadOptions())
+    if not isinstance(content, Recording):
+        raise InputError("it holds no waveforms", "Name the recording of the air shots", file=file)
+    return add_air_shot(project, file, kind, content, distance, progress)
+
+
+def add_air_shot(
+    project: Project, file: Path, kind: str, content: Recording, distance: str | None, progress: Progress
+) -> str:
+    record = replace(_waveform_record(project, file, kind, content, "air"), air_distance=parse_air_distances(distance))
+    if not project.picks(name := store_gather(project, file.stem, record)).picked.any():
+        pick_gather(project, name, PickSettings(), progress)
+    return name

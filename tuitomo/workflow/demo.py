@@ -1,0 +1,64 @@
+"""The synthetic sample surveys, taken from their files to a tomogram and a time-lapse."""
+
+from pathlib import Path
+
+from tuitomo.store.project import Project
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.progress import Progress
+from tuitomo.workflow.common.invert_settings import InvertSettings
+from tuitomo.workflow.database.geometry import Geometry
+from tuitomo.workflow.database.importing import import_files
+from tuitomo.workflow.inversion.quick import quick
+from tuitomo.workflow.petrophysics.rock import RockSettings, set_rock
+from tuitomo.workflow.picking.automatic import PickSettings, pick_gather
+from tuitomo.workflow.results.runs import Run
+from tuitomo.workflow.timelapse.invert import invert_series
+from tuitomo.workflow.timelapse.settings import TimeLapseSettings
+
+SAMPLE = "synthetic-lens"
+REPEATS = ("day-07", "day-30")
+INJECTION_ROCK = RockSettings(porosity=0.3)
+
+
+def sample_folder() -> Path:
+    """A wheel carries the sample surveys inside the package; a checkout has them beside it."""
+    package = Path(__file__).parent.parent
+    inside = package / "sample_surveys"
+    return (inside if inside.is_dir() else package.parent / "sample_surveys") / SAMPLE
+
+
+def demo(project: Project, progress: Progress) -> Run:
+    """The synthetic sample survey to a tomogram, and its repeats to a time-lapse. One that is there is left alone."""
+    if SAMPLE in project.gathers and project.runs:
+        return Run.of(project)
+    if set(project.gathers) - {SAMPLE, "air-before", "air-after", *REPEATS, *(f"air-{name}" for name in REPEATS)}:
+        raise InputError("it holds another project", "Give the demo a new folder", file=project.path)
+    with project.draft("Make the demo") as draft:
+        run = demo_baseline(draft, progress)
+        folder = sample_folder().with_name("synthetic-injection")
+        holes = draft.gathers[SAMPLE]
+        repeats = []
+        for name in REPEATS:
+            geometry = Geometry(
+                tx_hole=holes.tx_hole,
+                rx_hole=holes.rx_hole,
+                air_before=str(folder / f"air-{name}.rad"),
+                air_distance="3",
+            )
+            repeats += import_files(draft, [folder / f"{name}.rad"], geometry, progress)
+            pick_gather(draft, repeats[-1], PickSettings(), progress)
+        set_rock(draft, INJECTION_ROCK)
+        invert_series(draft, [SAMPLE, *repeats], TimeLapseSettings(), progress)
+    return Run.of(project, run.name)
+
+
+def demo_baseline(project: Project, progress: Progress) -> Run:
+    folder = sample_folder()
+    geometry = Geometry(
+        tx_hole=str(folder / "B1.xyz"),
+        rx_hole=str(folder / "B2.xyz"),
+        air_before=str(folder / "air-before.rad"),
+        air_after=str(folder / "air-after.rad"),
+        air_distance="3",
+    )
+    return quick(project, [folder / f"{SAMPLE}.rad"], geometry, PickSettings(), InvertSettings(), progress)

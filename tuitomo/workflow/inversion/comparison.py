@@ -1,0 +1,127 @@
+"""Models side by side on one colour scale, with their difference: saved runs, or a checkerboard and its image."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from msgspec import structs
+
+from tuitomo.plots.figure import Figure
+from tuitomo.store.project import Project
+from tuitomo.survey.arrays import Floats, Mask, rms
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.progress import Progress
+from tuitomo.survey.tomogram import Tomogram
+from tuitomo.views.common.sections import CellMap, Cursor, section_figure
+from tuitomo.workflow.common.invert_settings import InvertSettings
+from tuitomo.workflow.inversion.invert import invert
+from tuitomo.workflow.results.runs import Run, run_names
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Values on the grid of `model`, and where each is known. The difference is the last less the first."""
+
+    model: Tomogram
+    models: dict[str, tuple[Floats, Mask]]
+    runs: Sequence[Run] = ()
+
+    @property
+    def _ends(self) -> tuple[Floats, Floats, Mask]:
+        (first, one), *_, (last, other) = self.models.values()
+        return first, last, one & other
+
+    @property
+    def _change(self) -> Floats:
+        """In percent: for a loss, of the first model's median, as a cell of it may have almost none."""
+        first, last, both = self._ends
+        return 100 * (last - first) / (np.median(first[both]) if self.model.imaged else first)
+
+    @property
+    def maps(self) -> list[CellMap]:
+        quantity = self.model.quantity
+        both = self._ends[2]
+        scaled = {name: (values / quantity.size, covered) for name, (values, covered) in self.models.items()}
+        low, high = np.quantile(np.concatenate([values[covered] for values, covered in scaled.values()]), (0.01, 0.99))
+        change = self._change
+        reach = max(float(np.quantile(np.abs(change[both]), 0.98)), 0.01)
+        maps = [
+            CellMap(name, values, (low, high), quantity.unit, covered) for name, (values, covered) in scaled.items()
+        ]
+        return [*maps, CellMap("Difference", change, (-reach, reach), "%", both, signed=True)]
+
+    def figures(self, cursor: Cursor = None) -> list[Figure]:
+        """The models share the colour bar of the last."""
+        figures = [section_figure(self.model, shown, cursor) for shown in self.maps]
+        return [replace(figure, colour_bar=None) for figure in figures[:-2]] + figures[-2:]
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        first, last, both = self._ends
+        one = first[both] - first[both].mean()
+        other = last[both] - last[both].mean()
+        size = float(np.linalg.norm(one) * np.linalg.norm(other))
+        facts = {"models": list(self.models), "rms_difference_percent": rms(self._change[both])}
+        facts |= {"rms": [run.rms / run.quantity.filed_data_size for run in self.runs]} if self.runs else {}
+        return facts | {"correlation": float(one @ other) / size if size else 0.0}
+
+    @property
+    def fits(self) -> list[str]:
+        """A line for each run."""
+        lines = []
+        for run in self.runs:
+            kind = f"anisotropy {run.tomogram.anisotropy_words}" if run.tomogram.anisotropy else "isotropic"
+            lines.append(f"{run.name}: RMS {run.quantity.format_data(run.rms)} by {run.method}, {kind}.")
+        return lines
+
+    @property
+    def verdict(self) -> str:
+        facts = self.facts
+        (first, *_, last) = facts["models"]
+        change = facts["rms_difference_percent"]
+        return f"{last} against {first}: {change:.1f} % RMS, correlation {facts['correlation']:.2f}."
+
+    @property
+    def exported(self) -> Tomogram:
+        """The last model, with the first and the difference as further columns."""
+        (first, last, _) = self._ends
+        quantity = self.model.quantity
+        extras = {
+            f"reference_{quantity.suffix}": first / quantity.filed_size,
+            "difference_percent": self._change,
+        }
+        return replace(self.model.with_values(last), sd=None, anisotropy=None, extras=extras)
+
+
+def comparable(run: Run) -> list[Run]:
+    """The other runs of the same quantity, oldest first."""
+    others = (Run.of(run.project, name) for name in run_names(run.project) if name != run.name)
+    return [other for other in others if other.quantity.unit == run.quantity.unit]
+
+
+def compare(runs: Sequence[Run]) -> Comparison:
+    """On the grid of the first."""
+    first = runs[0]
+    models = {}
+    if len({run.name for run in runs}) < max(len(runs), 2):
+        raise InputError("A comparison needs two different runs", "Invert again, with other settings")
+    for run in runs:
+        model = run.tomogram
+        if run.quantity.unit != first.quantity.unit:
+            raise InputError(f"{run.name} and {first.name} are not of the same quantity", "Choose other runs")
+        values = first.section.resampled(model, run.name)
+        covered = first.section.resampled(model.with_values(model.covered * 1.0), run.name) > 0.5
+        covered &= run.section.near(first.section.plane.place(first.section.grid.centres)).reshape(covered.shape)
+        if not (covered & first.tomogram.covered).any():
+            raise InputError(f"{run.name} and {first.name} have no lit cell in common", "Choose other runs")
+        models[run.name] = values, covered
+    return Comparison(first.tomogram, models, runs)
+
+
+def both_ways(
+    project: Project, names: Sequence[str], settings: InvertSettings, tilt: float | None, progress: Progress
+) -> list[Run]:
+    """An isotropic run, and an anisotropic one that is otherwise like it. With no `tilt`, that is found."""
+    kinds = {"anisotropy": "none"}, {"anisotropy": "elliptical" if tilt == 0 else "tilted", "tilt": tilt or None}
+    return [invert(project, names, structs.replace(settings, **kind), progress) for kind in kinds]

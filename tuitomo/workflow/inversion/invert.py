@@ -1,0 +1,190 @@
+"""From picked gathers to a stored tomogram."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from datetime import UTC, datetime
+from typing import TYPE_CHECKING
+
+import numpy as np
+from msgspec import structs
+from threadpoolctl import threadpool_limits
+
+from tuitomo import __version__
+from tuitomo.store.project import Project
+from tuitomo.store.records import RunRecord
+from tuitomo.survey.arrays import Array, rms
+from tuitomo.survey.errors import Cancelled
+from tuitomo.survey.progress import Progress
+from tuitomo.survey.table import Table
+from tuitomo.survey.tomogram import Tomogram
+from tuitomo.survey.units import Units
+from tuitomo.workflow.common.compiling import announce_compiling
+from tuitomo.workflow.common.invert_settings import InvertSettings
+from tuitomo.workflow.data.names import free_name
+from tuitomo.workflow.data.section import eikonal_times
+from tuitomo.workflow.inversion.attenuation_data import AttenuationData, inversion_input
+from tuitomo.workflow.inversion.uncertainty import uncertainty_arrays
+from tuitomo.workflow.results.covariances import covariance_record
+from tuitomo.workflow.results.runs import Run, run_to_update
+
+if TYPE_CHECKING:
+    from tuitomo.engine.inversion.iterate import Iterate
+    from tuitomo.engine.inversion.posterior import Posterior
+    from tuitomo.workflow.inversion.methods import Plan
+
+# of the typical time
+POOR_FIT = 0.08
+LOOSE_FIT = 0.025
+PREVIEW_SECONDS = 0.3  # the adjoint method iterates faster than a screen can draw
+
+
+def invert(
+    project: Project,
+    names: Sequence[str],
+    settings: InvertSettings,
+    progress: Progress,
+    preview: Callable[[Tomogram, list[float]], object] | None = None,
+    keep_cancelled: bool = False,
+    defer: Callable[["Posterior"], object] | None = None,
+) -> Run:
+    """Invert a panel, or gathers together; with no names, `usual_subjects`.
+
+    `preview` is shown each iteration's model and the misfits so far. With `keep_cancelled`, work that is stopped
+    is stored as far as it got, and the `Cancelled` or `KeyboardInterrupt` that goes on says so. With `defer`,
+    no simulation is made: it is given what `add_simulations` needs.
+    """
+    from tuitomo.workflow.inversion.methods import Plan  # numba and scipy are slow to import
+
+    settings = structs.replace(settings, update=run_to_update(project, settings.update))
+    inputs = inversion_input(project, names, settings, progress)
+    misfits = list[float]()
+    settings = (inputs.settings if isinstance(inputs, AttenuationData) else settings).suited(inputs.layout.section.grid)
+    adjoint = settings.method == "adjoint"
+    latest = list["Iterate"]()
+    shown = 0.0
+
+    def show(step: "Iterate") -> None:
+        nonlocal shown
+        latest[:] = [step]
+        misfits.append(rms(plan.problem.times - step.rays.times))
+        if preview and (not adjoint or time.monotonic() > shown + PREVIEW_SECONDS):
+            preview(_tomogram(plan, step, covered=not adjoint), misfits.copy())
+            shown = time.monotonic()
+        done = (
+            len(misfits) / settings.most_iterations() / (1 + (settings.anisotropy != "none") / 2)
+            if adjoint
+            else 1 - 0.7 ** len(misfits)
+        )
+        progress.report(f"Iteration {len(misfits)}: RMS {inputs.quantity.format_data(misfits[-1])}", min(done, 1))
+
+    # BLAS threads would fight the tracer's.
+    with announce_compiling(progress, "eikonal solver" if adjoint else "ray tracer"), threadpool_limits(1):
+        plan = Plan(inputs, settings.relevant(), progress)
+        progress.report(f"Inverting {len(plan.problem.times)} rays")
+        try:
+            plan.run(show)
+            spread = uncertainty_arrays(latest[0].posterior, inputs.quantity, plan.settings, progress, defer)
+        except (Cancelled, KeyboardInterrupt) as stop:
+            if not (keep_cancelled and misfits):
+                raise
+            run = _store(project, plan, latest[0], misfits, None)
+            raise type(stop)(f"Iteration {len(misfits)} is kept as {run.name}.") from None
+        if not isinstance(inputs, AttenuationData):
+            _question_fit(misfits[-1], latest[0].noise, inputs.rays, plan.settings, progress)
+        return _store(project, plan, latest[0], misfits, spread)
+
+
+def _tomogram(plan: "Plan", step: "Iterate", covered: bool = True) -> Tomogram:
+    inputs = plan.inputs
+    section = plan.inputs.layout.section
+    values = inputs.quantity.from_slowness(step.slowness.reshape(section.grid.shape))
+    coverage = step.rays.coverage.reshape(values.shape) if covered else None
+    kind = step.anisotropy or plan.problem.anisotropy
+    model = Tomogram(section.plane, section.grid, values, inputs.units.time_unit, coverage, inputs.layout.air, kind)
+    return (
+        replace(model, velocity=inputs.velocity, imaged=(inputs.imaged, values))
+        if isinstance(inputs, AttenuationData)
+        else model
+    )
+
+
+def _modelled(plan: "Plan", last: "Iterate", model: Tomogram) -> dict[str, Array]:
+    """By trace. Those that were not inverted are timed too, to guide their picking."""
+    from tuitomo.engine.inversion.adjoint.descent import Arrivals  # numba and scipy are slow to import
+
+    layout = plan.inputs.layout
+    settings = plan.settings
+    modelled, shifts = np.full((2, len(layout.used)), np.nan)
+    modelled[layout.used] = last.rays.times
+    if not model.imaged and (others := ~layout.used & layout.section.traceable(layout.traces)).any():
+        problem = layout.section.problem(layout.traces.select(others), settings.threads, Progress(), model.anisotropy)
+        modelled[others] = (
+            eikonal_times(problem, last.slowness, settings.refine, settings.threads, Progress())
+            if settings.method == "adjoint"
+            else problem.rays(last.slowness, settings.secondary).times
+        )
+    if not (settings.source_shifts and isinstance(last.rays, Arrivals)):
+        return {"modelled": modelled}
+    shifts[layout.used] = last.rays.shifts
+    return {"modelled": modelled, "shifts": shifts}
+
+
+def _store(
+    project: Project, plan: "Plan", last: "Iterate", misfits: list[float], spread: dict[str, Array] | None
+) -> Run:
+    """`spread` is None for work that was stopped."""
+    inputs = plan.inputs
+    settings = plan.settings
+    layout = plan.inputs.layout
+    model = _tomogram(plan, last)
+    table = layout.traces
+    assert model.coverage is not None
+    arrays = {
+        "velocity": model.velocity,
+        "coverage": model.coverage,
+        "air": layout.air,
+        **plan.models,
+        **(spread or {}),
+    }
+    arrays |= {"anisotropy": model.anisotropy.stacked} if model.anisotropy else {}
+    arrays |= {"imaged": model.values} if model.imaged else {}
+    arrays |= {"tx": table.tx, "rx": table.rx, "observed": np.where(layout.used, table.time, np.nan)}
+    record = RunRecord(
+        gathers=[gather.name for gather in inputs.gathers],
+        traces=[len(gather) for gather in inputs.gathers],
+        panel=inputs.panel.name,
+        settings=settings.stored(),
+        inputs=inputs.digest,
+        version=__version__,
+        seed=settings.seed,
+        created=datetime.now(UTC).isoformat(timespec="seconds"),
+        data=project.arrays.keep(arrays | {"stated": table.sd} | _modelled(plan, last, model)),
+        grid=layout.section.record,
+        time_unit=table.time_unit,
+        rays=len(plan.problem.times),
+        misfits=misfits,
+        noise=last.noise,
+        chosen={"cell": layout.section.grid.dx, **plan.chosen, **last.chosen},
+        covariance=covariance_record(last.covariance) if last.covariance else None,
+        saved_covariance=plan.saved_covariance and not settings.noise,
+        cancelled=spread is None,
+    )
+    with project.editing:
+        numbers = [int(name[4:]) for name in project.runs if name.startswith("run-") and name[4:].isdecimal()]
+        name = free_name(project, f"run-{max(numbers, default=0) + 1}")
+        project.commit(f"Invert as {name}", result=True, runs={name: record})
+    return Run.of(project, name)
+
+
+def _question_fit(misfit: float, noise: float, rays: Table, settings: InvertSettings, progress: Progress) -> None:
+    typical = float(np.median(rays.time))
+    units = Units(rays.time_unit)
+    if misfit > POOR_FIT * typical:
+        problem = f"No model fits these times: the RMS is {100 * misfit / typical:.0f} % of a typical one"
+        progress.warn(f"{problem}. Check the positions and the picks; `tuitomo qc` helps.")
+    elif noise > LOOSE_FIT * typical and settings.method != "sirt" and not (settings.noise or settings.smoothing):
+        problem = f"The times' error is estimated at {units.format_time(noise)}, and the image is smoothed to suit"
+        progress.warn(
+            f"{problem}. Few rays cannot tell error from sharp layers: if the picks are better, give --noise."
+        )

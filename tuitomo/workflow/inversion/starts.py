@@ -1,0 +1,83 @@
+"""The model from which an inversion starts."""
+
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+
+from tuitomo.formats.options import ReadOptions
+from tuitomo.formats.registry import read_file
+from tuitomo.formats.text import parse_number
+from tuitomo.store.project import Project
+from tuitomo.store.records import StartRecord
+from tuitomo.survey.arrays import Floats
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.tomogram import Tomogram
+from tuitomo.workflow.common.settings import Settings, about
+from tuitomo.workflow.data.section import Section
+from tuitomo.workflow.inversion.inputs import InversionInput
+
+DRAWN = "drawn"
+FAR_OFF = 20.0  # times the apparent velocity, or that much less, is a slip of units
+
+
+class Fill(Settings, frozen=True, kw_only=True):
+    velocity: Annotated[float | None, about("of the marked cells, or of their top row", "VELOCITY", low=1e-9)] = None
+    bottom: Annotated[float | None, about("of their bottom row, for a gradient", "VELOCITY", low=1e-9)] = None
+
+
+def check_velocity(inputs: InversionInput, velocity: Floats | float, what: str) -> None:
+    apparent = inputs.rays.apparent_velocity
+    if np.max(velocity) > FAR_OFF * apparent or np.min(velocity) < apparent / FAR_OFF:
+        cause = f"{what} is far from the apparent velocity, {inputs.units.format_velocity(apparent)}"
+        raise InputError(cause, f"Give velocities in {inputs.units.velocity}")
+
+
+def starting_velocity(inputs: InversionInput, text: str, role: str = "start") -> Floats:
+    """By cell, for a run's name, `drawn`, one velocity, those at the top and bottom, or a model file."""
+    section = inputs.layout.section
+    units = inputs.units
+    if text in inputs.project.runs:
+        return inputs.velocity_of(text)
+    if text == DRAWN:
+        if (model := drawn(inputs.project, inputs.key)) is None:
+            raise InputError(f"No starting model is drawn for {inputs.key}", "Press m on the inversion screen")
+        return section.resampled(model, "The drawn model")
+    numbers = [parse_number(word) for word in text.split(":")]
+    if len(numbers) <= 2 and None not in numbers:
+        column = np.linspace(numbers[-1] or 0, numbers[0] or 0, section.grid.nz) * units.metres_per_second
+        velocity: Floats = np.full(section.grid.shape, column)
+    elif Path(text).expanduser().is_file():
+        _, read = read_file(Path(text).expanduser(), ReadOptions(units.time_unit))
+        if not isinstance(read, Tomogram):
+            raise InputError("it is not a velocity model", "Give one as `--model` writes", file=text)
+        velocity = section.resampled(read, text)
+    else:
+        raise InputError(f"The {role} '{text}' is no run, file or velocity", "Give one of those, TOP:BOTTOM or drawn")
+    check_velocity(inputs, velocity, f"The {role} '{text}'")
+    return velocity
+
+
+def drawn(project: Project, key: str) -> Tomogram | None:
+    if (record := project.starts.get(key)) is None:
+        return None
+    velocity = project.arrays_of(record)["velocity"]
+    section = Section.stored(record.grid, velocity.shape)
+    return Tomogram(section.plane, section.grid, velocity, record.time_unit)
+
+
+def keep_drawn(project: Project, inputs: InversionInput, velocity: Floats) -> None:
+    data = project.arrays.keep({"velocity": velocity})
+    grid = inputs.layout.section.record
+    record = StartRecord(data=data, grid=grid, time_unit=inputs.units.time_unit)
+    project.commit(f"Draw the starting model of {inputs.key}", starts={inputs.key: record})
+
+
+def filled(inputs: InversionInput, velocity: Floats, block: tuple[slice, slice], fill: Fill) -> Floats:
+    if fill.velocity is None:
+        raise InputError("Give a velocity")
+    velocity = velocity.copy()
+    column = np.linspace(fill.velocity, fill.bottom or fill.velocity, velocity[block].shape[1])[::-1]
+    velocity[block] = column * inputs.units.metres_per_second
+    check_velocity(inputs, velocity[block], "This")
+    return velocity

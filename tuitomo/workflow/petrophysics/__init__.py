@@ -1,0 +1,3 @@
+"""Turning velocity and attenuation into water content, porosity and saturation."""
+
+__all__: list[str] = []

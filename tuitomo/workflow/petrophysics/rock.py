@@ -1,0 +1,94 @@
+"""What is known of the rock and its fluids. A project keeps one such set."""
+
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from msgspec.structs import asdict
+
+from tuitomo.formats.text import parse_number
+from tuitomo.store.project import Project
+from tuitomo.store.records import RockRecord
+from tuitomo.survey.errors import InputError
+from tuitomo.workflow.common.settings import Settings, about
+
+if TYPE_CHECKING:
+    from tuitomo.engine.petrophysics.saturation import Injection
+
+SITE = "site"
+# Conductivity (S/m), permittivity and permeability. All but water are from the bh_tomo user's guide, 3.7.1.
+FLUIDS = {
+    "water": (0.05, 80.0, 1.0),
+    "brine": (1.0, 76.0, 1.0),
+    "oil": (0.001, 2.25, 1.0),
+    "nanofluid": (0.01, 75.0, 3.0),
+}
+ROCKS = {"sandstone": 4.65, "carbonate": 8.0}
+
+
+class RockSettings(Settings, frozen=True, kw_only=True):
+    law: Annotated[Literal["topp", "crim", "hbs"], about("of water content; hbs is Hanai, Bruggeman and Sen's")] = (
+        "topp"
+    )
+    rock: Annotated[Literal["sandstone", "carbonate"], about("gives a matrix permittivity of 4.65 or 8")] = "sandstone"
+    matrix_permittivity: Annotated[
+        float | None, about("of the grains; else the rock's", "RELATIVE", low=1, high=100)
+    ] = None
+    porosity: Annotated[
+        float | None, about("if known; else the pores are full of the fluid", "0..1", low=1e-3, high=1)
+    ] = None
+    fluid: Annotated[str, about("in place: water, brine, oil, or S/m and permittivity", "NAME|SIGMA,EPS")] = "water"
+    archie_a: Annotated[float, about("Archie's tortuosity factor", "A", low=0.01, high=100)] = 0.62
+    archie_m: Annotated[float, about("Archie's cementation exponent", "M", low=0.5, high=10)] = 1.72
+    agent: Annotated[str, about("injected: nanofluid, or S/m, permittivity and permeability", "NAME|SIGMA,EPS,MU")] = (
+        "nanofluid"
+    )
+    frequency: Annotated[float | None, about("of the wave; else that of the amplitudes", "MHZ", low=0.01, high=1e5)] = (
+        None
+    )
+
+    @classmethod
+    def of(cls, project: Project) -> "RockSettings":
+        return cls(**asdict(project.rocks.get(SITE, RockRecord())))
+
+    def matrix(self) -> float:
+        return self.matrix_permittivity or ROCKS[self.rock]
+
+    def in_place(self) -> tuple[float, float]:
+        return _fluid(self.fluid, "fluid", 2)[:2]
+
+    def words(self, saturation: bool) -> str:
+        pores = f"porosity {self.porosity:g}" if self.porosity else "full pores"
+        fluid = "" if saturation and self.porosity else f", fluid {self.fluid}"
+        own = f"agent {self.agent}" if saturation else f"law {self.law}"
+        return f"grains of permittivity {self.matrix():g}, {pores}{fluid}, {own}"
+
+    def check(self) -> None:
+        _fluid(self.agent, "agent", 3)
+        if (permittivity := self.in_place()[1]) in (1, self.matrix()):
+            raise InputError(
+                f"A fluid of permittivity {permittivity:g} cannot be told from air or the grains", "Correct it"
+            )
+
+    def injection(self, frequency: float) -> "Injection":
+        from tuitomo.engine.petrophysics.saturation import Injection  # numba is slow to import
+
+        archie = (self.archie_a, self.archie_m)
+        agent = _fluid(self.agent, "agent", 3)
+        return Injection(frequency, self.matrix(), archie, agent, self.porosity, self.in_place())
+
+
+def _fluid(text: str, role: str, count: int) -> tuple[float, float, float]:
+    if preset := FLUIDS.get(text.strip().lower()):
+        return preset
+    numbers = [parse_number(word.strip()) or 0 for word in text.replace(";", ",").split(",")]
+    if len(numbers) != count or not all(0 < number < 1e6 for number in numbers) or numbers[1] < 1:
+        wanted = ",".join(["SIGMA", "EPS", "MU"][:count])
+        raise InputError(
+            f"'{text}' is no {role}", f"Give {', '.join(FLUIDS)}, or {wanted}: S/m above 0, and relative values"
+        )
+    return numbers[0], numbers[1], (*numbers, 1.0)[2]
+
+
+def set_rock(project: Project, settings: RockSettings) -> None:
+    settings.check()
+    record = RockRecord(**asdict(settings))
+    project.commit("Set the rock and its fluids", rocks={SITE: None if record == RockRecord() else record})

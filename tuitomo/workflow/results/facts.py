@@ -1,0 +1,63 @@
+"""A run as named facts, in the units of its files. Commands print them, and a recipe writes them."""
+
+from typing import Any
+
+import numpy as np
+
+from tuitomo.survey.arrays import Floats, distinct_points
+from tuitomo.survey.tomogram import Tomogram
+from tuitomo.survey.units import SECONDS
+from tuitomo.workflow.results.covariances import covariance_from, describe_covariance
+from tuitomo.workflow.results.runs import Run
+from tuitomo.workflow.results.simulations import Ensemble
+
+Facts = dict[str, Any]
+
+
+def describe_run(run: Run) -> Facts:
+    record = run.record
+    quantity = run.quantity
+    seconds = run.quantity.filed_data_size
+    facts = {"run": run.name, "method": record.settings.get("method"), "gathers": record.gathers, "rays": record.rays}
+    facts |= {"rms": run.rms / seconds, "noise": record.noise / seconds, "iterations": len(record.misfits)}
+    facts |= describe_model(model := run.tomogram) | record.chosen
+    if model.sd is not None:
+        facts[f"median_{quantity.name}_sd_{quantity.suffix}"] = (
+            float(np.median(model.sd[model.covered])) / quantity.filed_size
+        )
+    facts |= {
+        "property": quantity.name,
+        f"median_{quantity.name}_{quantity.suffix}": model.median / quantity.filed_size,
+    }
+    facts["rms_unit"] = {"attenuation": "Np", "conductivity": "S"}.get(quantity.name, record.time_unit)
+    if record.covariance:
+        facts["covariance"] = describe_covariance(covariance_from(record.covariance), quantity)
+    if run.tomogram.anisotropy:
+        facts |= {"anisotropy": record.settings["anisotropy"], "tilt_deg": float(run.tomogram.anisotropy.tilt.flat[0])}
+    if "shifts" in run.arrays:
+        shifted = np.isfinite(run.arrays["shifts"])
+        sources, source_of = distinct_points(run.observed.tx[shifted])
+        shifts = np.bincount(source_of, run.arrays["shifts"][shifted]) / np.bincount(source_of) / seconds
+        facts["source_shifts"] = np.column_stack([sources, shifts]).tolist()
+    if ensemble := Ensemble.of(run):
+        facts |= {"simulations": len(ensemble.misfits), "best_realisation": ensemble.best + 1}
+        facts["realisation_rms_range"] = value_range(ensemble.misfits / seconds)
+    return facts | {"stale": run.stale, "cancelled": record.cancelled}
+
+
+def value_range(values: Floats) -> list[float]:
+    return [float(values.min()), float(values.max())]
+
+
+def describe_model(model: Tomogram) -> Facts:
+    unit = model.time_unit
+    facts = {}
+    if model.anisotropy:
+        excess, axis = model.mean_anisotropy
+        facts = {"anisotropy_percent": 100 * excess, "fast_axis_deg": axis}
+    return facts | {
+        "time_unit": unit,
+        "cells": list(model.grid.shape),
+        f"median_velocity_m_per_{unit}": model.median_velocity * SECONDS[unit],
+        f"velocity_range_m_per_{unit}": value_range(model.covered_velocity * SECONDS[unit]),
+    }

@@ -1,0 +1,77 @@
+"""A run's model out of a project, with every map that goes with it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+
+from tuitomo.formats import (
+    model_csv,
+    model_mat,
+    model_npz,
+    model_vtk,
+)
+from tuitomo.survey.arrays import Floats
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.progress import Progress
+from tuitomo.survey.tomogram import Tomogram
+from tuitomo.workflow.common.destinations import check_export
+from tuitomo.workflow.common.settings import Settings, about
+from tuitomo.workflow.results.predictions import electrical_maps
+from tuitomo.workflow.results.runs import Run
+from tuitomo.workflow.results.simulations import Ensemble, probability_above
+
+
+class ModelOutput(Settings, frozen=True, kw_only=True):
+    threshold: Annotated[float | None, about("add the probability of a value above this", "VALUE", low=0)] = None
+    realisations: Annotated[bool, about("add every simulated model")] = False
+
+
+def whole_model(run: Run, output: ModelOutput) -> Tomogram:
+    """With all else that is known by cell as its extras."""
+    ensemble = Ensemble.of(run)
+    if output.realisations and not ensemble:
+        raise InputError(f"{run.name} has no realisations", "Invert by cokriging with --simulations")
+    extras = dict[str, Floats]()
+    quantity = run.quantity
+    if ensemble:
+        fields = {"simulated_mean": ensemble.mean, "simulated_sd": ensemble.sd}
+        fields |= {"best_realisation": ensemble.values[ensemble.best], "deformed": ensemble.deformed}
+        fields |= {f"realisation_{n}": field for n, field in enumerate(ensemble.values, 1) if output.realisations}
+        extras = {
+            f"{name}_{quantity.suffix}": field.astype(float) / quantity.filed_size for name, field in fields.items()
+        }
+    if (kind := run.tomogram.anisotropy) and "ratio_sd" in run.arrays:
+        extras["anisotropy_sd_percent"] = 100 * (1 + kind.excess) * run.arrays["ratio_sd"]
+    ratios = run.arrays.get("ratio_realisations", ()) if output.realisations else ()
+    extras |= {f"ratio_realisation_{n}": field.astype(float) for n, field in enumerate(ratios, 1)}
+    names = {"dielectric": "dielectric_constant", "conductivity": "conductivity_s_per_m"}
+    extras |= {names[name]: values for name, values in electrical_maps(run).items()}
+    if output.threshold is not None:
+        extras["probability_above"] = probability_above(run, output.threshold * quantity.size)
+    return replace(run.tomogram, extras=extras)
+
+
+def export_model(run: Run, out: Path, progress: Progress, output: ModelOutput | None = None) -> None:
+    check_export(out, "model", run.project)
+    model = whole_model(run, output or ModelOutput())
+    ensemble = Ensemble.of(run)
+    if out.suffix.lower() != ".mat":
+        write_model(model, out)
+        return
+    run.section.check_flat("The .mat format")
+    problem, paths = run.traced(progress)
+    rays = model_mat.Traced(paths, problem.frozen, np.flatnonzero(np.isfinite(run.observed.time)) + 1, problem.times)
+    simulated = model_mat.Simulated(**vars(ensemble)) if ensemble else None
+    model = replace(model, extras={name: cells for name, cells in model.extras.items() if name == "probability_above"})
+    model_mat.write(out, model, rays, run.record.settings | run.record.chosen, simulated)
+
+
+def write_model(model: Tomogram, out: Path) -> None:
+    """In any format but bh_tomo's, which needs the rays."""
+    MODEL_WRITERS.get(out.suffix.lower(), model_csv.write)(out, model)
+
+
+MODEL_WRITERS: dict[str, Callable[[Path, Tomogram], None]] = {".npz": model_npz.write, ".vtk": model_vtk.write}
