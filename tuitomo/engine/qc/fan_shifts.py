@@ -43,7 +43,7 @@ def check_fan_shifts(inputs: QcInput) -> Iterator[Finding]:
             places = np.array([own.place[own.number[group[0]]] for group in line])
             if len(line) >= 4 and (step := float(np.median(np.abs(np.diff(places))))) > 0:
                 jumps = _measure(inputs, side, line, other.number)
-                floors = np.array([1.2 * inputs.noticeable, 0.5 * step if own.upright else np.inf])
+                floors = np.array([1.2 * inputs.noticeable, 0.5 * step if own.vertical else np.inf])
                 yield from (
                     _finding(inputs, side, line[first:stop], kind, size)
                     for first, stop, kind, size in _runs(jumps, floors)
