@@ -63,15 +63,15 @@ def as_typed(value: Any) -> Any:
     return value.name if isinstance(value, Run) else list(value) if isinstance(value, range) else value
 
 
-def settings_of(keywords: Mapping[str, Any], *kinds: type[Settings], earlier: Mapping[str, Any] = {}) -> list[Any]:
+def settings_of(keywords: Mapping[str, Any], *kinds: type[Settings], only_names: bool = False) -> list[Any]:
     """One of each kind. A keyword that none has, or that would do nothing, is refused."""
     known = {name for kind in kinds for name in kind.__struct_fields__}
     for name in sorted(set(keywords) - known):
         near = [f"Perhaps you mean {other}" for other in difflib.get_close_matches(name, known, 1)]
         raise InputError(f"'{name}' is no setting here", ELSEWHERE.get(name) or "".join(near))
-    found = [
-        checked(kind, {**earlier, **{name: as_typed(value) for name, value in keywords.items()}}) for kind in kinds
-    ]
+    if only_names:
+        return []
+    found = [checked(kind, {name: as_typed(value) for name, value in keywords.items()}) for kind in kinds]
     for settings in (one for one in found if isinstance(one, InvertSettings)):
         settings.check_given(name for name, value in keywords.items() if value is not None)
     return found

@@ -12,7 +12,6 @@ from tuitomo.api.run import Run, gridded
 from tuitomo.store import project as stored
 from tuitomo.survey.arrays import Array, Floats
 from tuitomo.survey.errors import InputError
-from tuitomo.survey.picks import Status
 from tuitomo.views.database.facts import describe_gathers, describe_project
 from tuitomo.views.qc.facts import describe_inspection
 from tuitomo.workflow.common.invert_settings import InvertSettings
@@ -20,11 +19,12 @@ from tuitomo.workflow.data.gather import Gather, survey_names
 from tuitomo.workflow.database.exporting import table_columns
 from tuitomo.workflow.database.geometry import Geometry
 from tuitomo.workflow.database.importing import import_files
-from tuitomo.workflow.inversion.invert import invert
+from tuitomo.workflow.inversion.repeating import invert_on_fresh_rays, resolve_request
 from tuitomo.workflow.petrophysics.epochs import Epochs
 from tuitomo.workflow.petrophysics.properties import PetrophysicalProperties
 from tuitomo.workflow.petrophysics.rock import RockSettings
 from tuitomo.workflow.picking.automatic import PickSettings, pick_gathers, waveform_gathers
+from tuitomo.workflow.picking.manual import set_picks
 from tuitomo.workflow.qc.inspection import inspect
 from tuitomo.workflow.results import runs
 from tuitomo.workflow.timelapse.invert import invert_series
@@ -99,12 +99,10 @@ class Project:
     @step
     def invert(self, *subjects: Names, like: Run | str | None = None, **settings: Any) -> Run:
         """`tuitomo invert`: a panel, or gathers together."""
-        basis = as_typed(like) or runs.run_to_update(self._project, as_typed(settings.get("update")))
-        earlier = runs.Run.of(self._project, basis) if basis else None
-        (chosen,) = settings_of(
-            settings, InvertSettings, earlier={**earlier.record.settings, "update": None} if earlier else {}
-        )
-        return Run(invert(self._project, names(subjects) or (earlier.subjects if earlier else []), chosen, Warner()))
+        settings_of(settings, InvertSettings, only_names=True)
+        given = {name: as_typed(value) for name, value in settings.items()}
+        request = resolve_request(self._project, names(subjects), given, as_typed(like))
+        return Run(invert_on_fresh_rays(self._project, *request, Warner()))
 
     def run(self, name: Run | str | None = None) -> Run:
         """The run of this name, or the latest."""
@@ -140,22 +138,4 @@ class Project:
 
     def set_picks(self, trace: Any, raw_time: Any, sd: Any = np.nan, *, gather: str | None = None) -> None:
         """Make manual picks, as one edit. Traces count from 1, times are in the gather's unit, and NaN clears one."""
-        chosen = self._gather(gather)
-        try:
-            rows, time, error = np.broadcast_arrays(*(np.array(part, float, ndmin=1) for part in (trace, raw_time, sd)))
-        except (ValueError, TypeError):
-            raise InputError("The traces, times and sds must be numbers, and as many of each") from None
-        if not np.isin(rows, np.arange(len(chosen)) + 1).all():
-            raise InputError(f"{chosen.name} has the traces 1 to {len(chosen)}")
-        longest = chosen.samples.shape[1] * chosen.dt / chosen.units.seconds if chosen.dt else np.finfo(np.float32).max
-        if ((time < 0) | (time > longest) | (error <= 0) | (error > longest)).any():
-            raise InputError(f"A time or an sd lies outside the trace, which lasts {longest:.4g} {chosen.units.time}")
-        whole = np.full((2, len(chosen)), np.nan)
-        where = np.isin(np.arange(len(chosen)) + 1, rows)
-        whole[:, rows.astype(int) - 1] = time * chosen.units.seconds, error * chosen.units.seconds
-        if (early := chosen.clock.correct(whole[0]) <= 0).any():
-            cause = f"The time of trace {early.argmax() + 1} is not after time zero"
-            raise InputError(cause, f"Give raw times, in {chosen.units.time}")
-        with self._project.editing:
-            picks = chosen.picks.with_times(where, whole[0], whole[1], Status.MANUAL)
-            self._project.commit(f"Set picks of {chosen.name}", picks={chosen.name: picks})
+        set_picks(self._gather(gather), trace, raw_time, sd)

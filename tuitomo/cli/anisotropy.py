@@ -6,12 +6,12 @@ from typing import Annotated
 from tuitomo.cli.command import Command, declare_project, opened
 from tuitomo.cli.flags import Parser, read_settings
 from tuitomo.cli.output import Console, Result
-from tuitomo.engine.anisotropy import diagnose
 from tuitomo.store.project import Project
+from tuitomo.views.inversion.comparison import comparison_figures, difference_line, fit_lines
 from tuitomo.views.inversion.diagnosis import describe_diagnosis, diagnosis_figure, uniform_words
 from tuitomo.workflow.common.invert_settings import InvertSettings, Method
 from tuitomo.workflow.common.settings import Settings, about
-from tuitomo.workflow.inversion.anisotropy import statement
+from tuitomo.workflow.inversion.anisotropy import diagnose_inputs, statement
 from tuitomo.workflow.inversion.comparison import both_ways, compare
 from tuitomo.workflow.inversion.inputs import InversionInput
 
@@ -32,14 +32,17 @@ def _diagnose(arguments: Namespace, console: Console) -> Result:
     asked = read_settings(_Diagnosing, arguments)
     with opened(Project.existing(arguments.project, write=bool(asked.compare)), console) as project:
         inputs = InversionInput.of(project, arguments.gathers, None, console)
-        inputs.layout.section.check_flat("Anisotropy")
-        found = diagnose(inputs.rays, asked.tilt, asked.delta)
+        found = diagnose_inputs(inputs, asked.tilt, asked.delta)
         facts = {"subjects": inputs.names, **describe_diagnosis(found, inputs.rays)}
         lines = uniform_words(found, inputs.units), statement(found, inputs.units)
         if not asked.compare:
             return Result(facts, lines, [diagnosis_figure(found, inputs.rays)])
         both = compare(both_ways(project, inputs.names, InvertSettings(method=asked.compare), asked.tilt, console))
-        return Result(facts | {"comparison": both.facts}, (*lines, *both.fits, both.verdict), both.figures())
+        return Result(
+            facts | {"comparison": both.facts},
+            (*lines, *fit_lines(both), difference_line(both)),
+            comparison_figures(both),
+        )
 
 
 COMMANDS = (Command("anisotropy", "say whether the times call for anisotropy", _declare, _diagnose, draws=True),)

@@ -1,11 +1,10 @@
 """What a command is, and what several of them share."""
 
 from argparse import Namespace
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -18,14 +17,11 @@ from tuitomo.survey.grid import Volume
 from tuitomo.views.common.sections import tomogram_figure
 from tuitomo.views.inversion.views import RunViews
 from tuitomo.workflow.common.destinations import check_export
-from tuitomo.workflow.common.invert_settings import InvertSettings
-from tuitomo.workflow.common.settings import settings_from
 from tuitomo.workflow.data.gather import Gather
 from tuitomo.workflow.database.exporting import export_table
 from tuitomo.workflow.results.facts import describe_run
 from tuitomo.workflow.results.model_export import ModelOutput, export_model
 from tuitomo.workflow.results.runs import Run
-from tuitomo.workflow.results.simulations import Ensemble
 
 
 @dataclass(frozen=True)
@@ -58,18 +54,6 @@ def declare_outputs(parser: Parser) -> None:
     )
     parser.add_argument("--model", type=Path, metavar="OUT.csv", help="write the model; also .npz, .vtk or .mat")
     parser.add_settings(ModelOutput, "model")
-
-
-def read_inversion(arguments: Namespace, earlier: Mapping[str, Any] | None = None) -> InvertSettings:
-    """The flags, over an earlier run's settings. One that would do nothing is refused."""
-    given = {name: value for name, value in vars(arguments).items() if value is not None}
-    settings = settings_from(InvertSettings, {**(earlier or {}), **given})
-    settings.check_given(given)
-    if arguments.realisations and not settings.simulations:
-        raise InputError("--realisations needs --simulations", "Give their number")
-    if arguments.threshold is not None and settings.method not in ("cokriging", "bayes"):
-        raise InputError(f"{settings.method} gives no probabilities", "Give --method cokriging or bayes")
-    return settings
 
 
 def check_outputs(outputs: dict[str, Path | None], inputs: list[Path]) -> None:
@@ -110,7 +94,7 @@ def run_result(run: Run) -> Result:
         lines.append(f"Mean anisotropy {model.anisotropy_words}.{doubt}")
     if ratio := record.chosen.get("vertical_ratio"):
         lines.append(f"That is the level conductivity; the upright one is {ratio:.2f} times as much.")
-    if ensemble := Ensemble.of(run):
+    if ensemble := run.ensemble:
         fits = " to ".join(quantity.format_data(misfit) for misfit in (ensemble.misfits.min(), ensemble.misfits.max()))
         lines.append(f"{len(ensemble.misfits)} simulations fit to {fits} on the same rays.")
     if run.project.path:

@@ -11,7 +11,6 @@ from tuitomo.cli.command import (
     check_outputs,
     declare_outputs,
     opened,
-    read_inversion,
     run_result,
     write_outputs,
 )
@@ -30,6 +29,7 @@ from tuitomo.workflow.inversion.forward import ForwardSettings, forward
 from tuitomo.workflow.inversion.quick import quick
 from tuitomo.workflow.picking.automatic import PickSettings
 from tuitomo.workflow.results.facts import describe_run
+from tuitomo.workflow.results.model_export import ModelOutput
 from tuitomo.workflow.results.runs import velocity_runs
 
 
@@ -74,7 +74,9 @@ def _declare_quick(parser: Parser) -> None:
 def _quick(arguments: Namespace, console: Console) -> Result:
     geometry = read_settings(Geometry, arguments)
     picking = read_settings(PickSettings, arguments)
-    inversion = read_inversion(arguments)
+    inversion = read_settings(InvertSettings, arguments)
+    inversion.check_given(name for name, value in vars(arguments).items() if value is not None)
+    read_settings(ModelOutput, arguments).check_suits(inversion)
     check_outputs({"picks": arguments.picks, "model": arguments.model}, arguments.files)
     with opened(Project(arguments.project), console) as project:
         run = quick(

@@ -11,6 +11,8 @@ from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.quantity import Property
 from tuitomo.views.common.cutting import CUT_WORDS, hole_sections, with_cut
+from tuitomo.views.covariance.figures import covariance_figures
+from tuitomo.views.inversion.comparison import comparison_figures, difference_line, fit_lines
 from tuitomo.views.inversion.views import CHARTS, MAPS, RunViews
 from tuitomo.workflow.common.settings import Settings, about
 from tuitomo.workflow.covariance.edits import CovarianceSettings, edited, listed
@@ -56,7 +58,8 @@ def _covariance(arguments: Namespace, console: Console) -> Result:
             return Result({"forgotten": key}, (f"Cokriging of {key} now fits its own covariance.",))
         record = edited(study.present()[0], vars(arguments), arguments.structure or [], quantity)
         record = record if fitting.fit == "none" else study.fitted(record, fitting.fit, console)
-        figures, misfit = study.plot(record, console)
+        variograms, covariances, misfit = study.bins(record, console)
+        figures = covariance_figures(variograms, covariances, quantity)
         study.keep(record, "Set" if fitting.fit == "none" else "Fit")
         facts = {"subjects": study.inputs.names, **describe_covariance(covariance_from(record), quantity)}
         lines = *listed(record, quantity), f"V-V misfit {misfit:.2f}. Saved for cokriging of {key}."
@@ -88,7 +91,7 @@ def _show(arguments: Namespace, console: Console) -> Result:
         names = arguments.views or [name for name in ("model", "anisotropy", "sd") if name in views.maps][:2]
         if absent := [name for name in names if name not in (*views.maps, *CHARTS)]:
             raise InputError(f"{run.name} has no view '{absent[0]}'", f"It has {', '.join([*views.maps, *CHARTS])}")
-        if views.ensemble and showing.realisation > (count := len(views.ensemble.misfits)):
+        if run.ensemble and showing.realisation > (count := len(run.ensemble.misfits)):
             raise InputError(f"{run.name} has {count} realisations", "Give a lower number")
         if showing.x is not None and not grid.x_range[0] <= showing.x <= grid.x_range[1]:
             raise InputError(f"--x is outside the section ({run.section.extent})")
@@ -116,7 +119,9 @@ def _declare_map(parser: Parser) -> None:
 def _compared(comparison: Comparison, arguments: Namespace) -> Result:
     if arguments.model:
         write_model(comparison.exported, arguments.model)
-    return Result(comparison.facts, (*comparison.fits, comparison.verdict), comparison.figures())
+    return Result(
+        comparison.facts, (*fit_lines(comparison), difference_line(comparison)), comparison_figures(comparison)
+    )
 
 
 def _declare_compare(parser: Parser) -> None:

@@ -9,7 +9,6 @@ from tuitomo.cli.command import (
     declare_outputs,
     declare_project,
     opened,
-    read_inversion,
     run_result,
     write_outputs,
 )
@@ -26,11 +25,11 @@ from tuitomo.workflow.database.geometry import Geometry
 from tuitomo.workflow.database.importing import import_files
 from tuitomo.workflow.database.preview import preview_import, understood
 from tuitomo.workflow.database.repair import CheckSettings, check_project
-from tuitomo.workflow.inversion.invert import invert
+from tuitomo.workflow.inversion.repeating import invert_on_fresh_rays, resolve_request
 from tuitomo.workflow.picking.automatic import PickSettings, pick_gathers, waveform_gathers
 from tuitomo.workflow.picking.manual import import_picks
 from tuitomo.workflow.results.model_export import ModelOutput, export_model
-from tuitomo.workflow.results.runs import Run, run_to_update
+from tuitomo.workflow.results.runs import Run
 
 
 def _declare_gathers(parser: Parser, default: str) -> None:
@@ -95,11 +94,9 @@ def _declare_invert(parser: Parser) -> None:
 def _invert(arguments: Namespace, console: Console) -> Result:
     check_outputs({"picks": arguments.picks, "model": arguments.model}, [])
     with opened(Project.existing(arguments.project), console) as project:
-        arguments.update = run_to_update(project, arguments.update)
-        earlier = Run.of(project, like) if (like := arguments.like or arguments.update) else None
-        names = arguments.gathers or (earlier.subjects if earlier else [])
-        settings = read_inversion(arguments, earlier.record.settings if earlier else None)
-        run = invert(project, names, settings, console, keep_cancelled=True)
+        names, settings = resolve_request(project, arguments.gathers, vars(arguments), arguments.like)
+        read_settings(ModelOutput, arguments).check_suits(settings)
+        run = invert_on_fresh_rays(project, names, settings, console)
         write_outputs(run, arguments, console)
         return run_result(run)
 

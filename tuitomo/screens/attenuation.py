@@ -253,4 +253,5 @@ class AmplitudeScreen(BaseScreen):
     async def action_invert(self) -> None:
         run = self.shown.amplitudes.paths.run
         self.host.subjects = Run.of(self.project, run).subjects if run else [self.shown.gather.name]
-        await invert_from(self, property="conductivity" if self.view in Q_VIEWS else "attenuation")
+        imaged = "conductivity" if self.view in Q_VIEWS else "attenuation"
+        await invert_from(self, property=imaged, rays="curved", rays_of=None)  # so the rays are those on this screen

@@ -1,14 +1,18 @@
 """A fault in a handler of the app, a screen or a dialog does not end the session."""
 
-from typing import TYPE_CHECKING, cast
+from typing import Protocol, cast
 
 from textual.message import Message
 from textual.message_pump import MessagePump
 
+from tuitomo.survey.errors import InputError
 from tuitomo.workflow.common.failures import as_input_error
 
-if TYPE_CHECKING:
-    from tuitomo.screens.host import Host
+
+class _Complaining(Protocol):
+    """The app, which shows an error as a notice."""
+
+    def complain(self, error: InputError) -> None: ...
 
 
 class Guarded(MessagePump):
@@ -18,4 +22,4 @@ class Guarded(MessagePump):
         try:
             await super()._dispatch_message(message)
         except Exception as error:
-            cast("Host", self.app).complain(as_input_error(error, "This screen"))
+            cast(_Complaining, self.app).complain(as_input_error(error, "This screen"))

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from tuitomo.plots.figure import Figure
-from tuitomo.screens.base import BaseScreen
+from tuitomo.screens.frame import FramedScreen
 from tuitomo.screens.saving import ask_where
 from tuitomo.screens.widgets.figure_view import FigureView, map_kind
 from tuitomo.screens.widgets.form import Form
@@ -11,11 +11,11 @@ from tuitomo.survey.errors import InputError
 from tuitomo.views.common.pictures import ColourRange, check_picture, write_picture
 
 
-def _on_show(screen: BaseScreen) -> list[Figure]:
+def _on_show(screen: FramedScreen) -> list[Figure]:
     return [figure for view in screen.query(FigureView) if view.region.area for figure in view.figures()]
 
 
-def ask_to_save_figures(screen: BaseScreen) -> None:
+def ask_to_save_figures(screen: FramedScreen) -> None:
     if not (figures := _on_show(screen)):
         raise InputError("There is no figure to save")
 
@@ -35,7 +35,7 @@ def ask_to_save_figures(screen: BaseScreen) -> None:
         screen.choose("Save as a picture", [*(figure.title or "Untitled" for figure in figures), "All of them"], ask)
 
 
-def ask_for_colours(screen: BaseScreen) -> None:
+def ask_for_colours(screen: FramedScreen) -> None:
     """The range stays with that kind of map, through every run, slice and date."""
     bars = {map_kind(figure): figure.colour_bar for figure in _on_show(screen) if figure.colour_bar}
     if not (kinds := list(bars)):

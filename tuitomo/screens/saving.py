@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Annotated
 
 from tuitomo.formats.files import check_destination
-from tuitomo.screens.base import BaseScreen
+from tuitomo.screens.frame import FramedScreen
 from tuitomo.screens.widgets.form import Form
 from tuitomo.survey.errors import InputError
 from tuitomo.workflow.common.settings import Settings, about
@@ -20,7 +20,7 @@ class Destination(Settings, frozen=True, kw_only=True):
 
 
 def ask_where(
-    screen: BaseScreen, title: str, suggestion: str, write: Callable[[Path], object], at_once: bool = True
+    screen: FramedScreen, title: str, suggestion: str, write: Callable[[Path], object], at_once: bool = True
 ) -> None:
     """A file that exists is replaced only at the second asking. Unless `at_once`, `write` starts a job."""
     warned: set[Path] = set()
@@ -37,7 +37,7 @@ def ask_where(
     screen.app.push_screen(Form(title, Destination(file=suggestion.replace("/", "-").lstrip("~")), submit))
 
 
-def ask_to_export(screen: BaseScreen, name: str) -> None:
+def ask_to_export(screen: FramedScreen, name: str) -> None:
     """Offer the formats in which a gather's or a panel's data can leave, and then ask where."""
     project = screen.project
     gathers = [Gather.of(project, name)] if name in project.gathers else Panel.of(project, name).gathers

@@ -9,7 +9,6 @@ from textual.containers import Horizontal, Vertical
 from textual.widgets import Static
 
 from tuitomo.formats.text import parse_number
-from tuitomo.plots.figure import Figure
 from tuitomo.screens.base import BaseScreen
 from tuitomo.screens.covariance.table import WIDTH, choices_of, stepped, table_text
 from tuitomo.screens.inversion.screen import invert_from
@@ -19,9 +18,11 @@ from tuitomo.screens.subjects import choose_subjects, lacking, subjects_of
 from tuitomo.screens.widgets.figure_view import FigureView
 from tuitomo.screens.widgets.form import Form
 from tuitomo.store.records import CovarianceRecord
+from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Notes
 from tuitomo.survey.quantity import Property
+from tuitomo.views.covariance.figures import covariance_figures
 from tuitomo.workflow.common.settings import Settings, about
 from tuitomo.workflow.covariance.edits import FIELDS, Row, rows_of, with_structure, with_value, without_structure
 
@@ -114,7 +115,7 @@ class CovarianceScreen(BaseScreen):
         if study := self.study:
             record = self.record
             self._list()
-            self._background.ask(lambda: study.plot(record, Notes()), lambda plot: self._plot(study, *plot), self._fail)
+            self._background.ask(lambda: study.bins(record, Notes()), lambda bins: self._plot(study, *bins), self._fail)
 
     def _adopt(self, study: "CovarianceFit", inputs: object) -> None:
         if inputs is self._made_for:
@@ -126,8 +127,9 @@ class CovarianceScreen(BaseScreen):
         self._empty.update(self._trouble)
         self.show_status()
 
-    def _plot(self, study: "CovarianceFit", figures: list[Figure], misfit: float) -> None:
+    def _plot(self, study: "CovarianceFit", variograms: Floats, covariances: Floats, misfit: float) -> None:
         if study is self.study:
+            figures = covariance_figures(variograms, covariances, study.inputs.quantity)
             for pane, figure in zip(self._figures, figures, strict=True):
                 pane.show(lambda figure=figure: figure)  # type: ignore[misc]
             self.misfit = misfit

@@ -16,6 +16,7 @@ from tuitomo.screens.widgets.form import Form
 from tuitomo.store.journal import Entry
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.tomogram import Tomogram
+from tuitomo.views.inversion.comparison import comparison_figures, comparison_maps, difference_line, fit_lines
 from tuitomo.workflow.common.destinations import check_export
 from tuitomo.workflow.inversion.checkerboard import CheckerSettings, checkerboard
 from tuitomo.workflow.inversion.comparison import Comparison, comparable, compare
@@ -41,7 +42,9 @@ class ComparisonView(ModelScreen):
         super().__init__()
         self.comparison = comparison
         self._runs = runs
-        self._row = FigureRow(lambda: replace(self.comparison, model=self.cut(self.whole())).figures(self.cursor))
+        self._row = FigureRow(
+            lambda: comparison_figures(replace(self.comparison, model=self.cut(self.whole())), self.cursor)
+        )
         self._fits = Static(id="fits", markup=False)
 
     def body(self) -> ComposeResult:
@@ -53,8 +56,8 @@ class ComparisonView(ModelScreen):
 
     def reload(self) -> None:
         self.cut(self.whole())
-        self._fits.update("\n".join(self.comparison.fits))
-        self._fits.display = bool(self.comparison.fits)
+        self._fits.update("\n".join(fit_lines(self.comparison)))
+        self._fits.display = bool(fit_lines(self.comparison))
         self._row.redraw()
 
     def may_step(self, _entry: Entry) -> bool:
@@ -62,8 +65,8 @@ class ComparisonView(ModelScreen):
 
     def hint(self) -> str:
         if not self.cursor:
-            return f"{self.comparison.verdict} Esc returns."
-        *models, change = self.comparison.maps
+            return f"{difference_line(self.comparison)} Esc returns."
+        *models, change = comparison_maps(self.comparison)
         values = ", ".join(f"{shown.values[self.cursor]:.4g}" for shown in models)
         place = self.comparison.model.grid.place_of(self.cursor)
         return f"{place}: {values} {models[0].unit}; {change.values[self.cursor]:+.1f} %"

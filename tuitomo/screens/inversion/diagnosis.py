@@ -3,7 +3,6 @@
 from textual.app import ComposeResult
 from textual.widgets import Static
 
-from tuitomo.engine.anisotropy import diagnose
 from tuitomo.screens.base import BaseScreen
 from tuitomo.screens.inversion.comparing import ComparisonView
 from tuitomo.screens.keys import key
@@ -12,7 +11,7 @@ from tuitomo.store.journal import Entry
 from tuitomo.survey.progress import Progress
 from tuitomo.views.inversion.diagnosis import diagnosis_figure, uniform_words
 from tuitomo.workflow.common.invert_settings import InvertSettings
-from tuitomo.workflow.inversion.anisotropy import statement
+from tuitomo.workflow.inversion.anisotropy import diagnose_inputs, statement
 from tuitomo.workflow.inversion.comparison import both_ways, compare
 from tuitomo.workflow.inversion.inputs import InversionInput
 from tuitomo.workflow.results.runs import Run
@@ -49,7 +48,7 @@ class DiagnosisView(BaseScreen):
     def reload(self) -> None:
         rays = self._inputs.rays
         units = self._inputs.units
-        found = diagnose(rays, None if self.tilted else 0.0, self.anelliptic)
+        found = diagnose_inputs(self._inputs, None if self.tilted else 0.0, self.anelliptic)
         self._figure.show(lambda: diagnosis_figure(found, rays))
         self._statement.update(f"{uniform_words(found, units)}\n{statement(found, units)}")
 

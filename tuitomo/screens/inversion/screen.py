@@ -31,11 +31,15 @@ from tuitomo.views.common.sections import flat_grid, flattened
 from tuitomo.views.inversion.views import CHARTS, MAPS, RunViews
 from tuitomo.workflow.campaigns.saving import job_of_run
 from tuitomo.workflow.common.invert_settings import InvertSettings
-from tuitomo.workflow.common.settings import Settings, about, settings_from
+from tuitomo.workflow.common.settings import Settings, about
 from tuitomo.workflow.data.names import remove
 from tuitomo.workflow.inversion.inputs import InversionInput
-from tuitomo.workflow.inversion.invert import invert
-from tuitomo.workflow.inversion.repeating import on_fresh_rays
+from tuitomo.workflow.inversion.repeating import (
+    invert_on_fresh_rays,
+    resolve_request,
+    settings_like,
+    without_stale_rays,
+)
 from tuitomo.workflow.inversion.starts import DRAWN
 from tuitomo.workflow.results.model_export import ModelOutput, export_model
 from tuitomo.workflow.results.runs import Run, run_names
@@ -167,7 +171,9 @@ class InversionScreen(ModelScreen):
         return "Next: v shows how far to trust it; 2, then n, reviews doubtful picks."
 
     def _next_settings(self) -> InvertSettings:
-        return self._settings or settings_from(InvertSettings, self.run.settings if self.run else {})
+        if self._settings:
+            return without_stale_rays(self.project, self._settings)
+        return settings_like(self.run) if self.run else InvertSettings()
 
     def action_run(self) -> None:
         self.invert(self._next_settings())
@@ -176,7 +182,7 @@ class InversionScreen(ModelScreen):
         if (run := self._shown().run).quantity.name != "velocity":
             raise InputError(f"{run.name} is not of velocity", "Press r to make it again")
         self.host.subjects = run.subjects
-        self.invert(replace(settings_from(InvertSettings, run.settings), update=run.name))
+        self.invert(resolve_request(self.project, [], {"update": run.name})[1])
 
     def action_recipe(self) -> None:
         ask_to_save_recipe(self, job_of_run(self._shown().run))
@@ -198,7 +204,7 @@ class InversionScreen(ModelScreen):
             self.app.call_later(self._show_live, model, misfits)
 
         def work(job: Progress) -> Run:
-            return invert(self.project, names, on_fresh_rays(self.project, names, settings, job), job, preview, True)
+            return invert_on_fresh_rays(self.project, names, settings, job, preview)
 
         self.host.jobs.start("Inverting", work)
         self._settings = replace(settings, update=None)
@@ -251,7 +257,7 @@ class InversionScreen(ModelScreen):
         self.app.push_screen(Form(f"Threshold, in {quantity}", Threshold(value=now), chosen))
 
     def action_realisation(self, step: int) -> None:
-        if not (views := self._shown()).ensemble:
+        if not (views := self._shown()).run.ensemble:
             raise InputError(f"{views.run.name} has no simulations", "Press s, choose cokriging, and give their number")
         name = "anisotropy-realisation" if self.map.startswith("anisotropy") else "realisation"
         views.realisation = views.realisation + step * (self.map == name)

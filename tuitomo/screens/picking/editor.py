@@ -6,13 +6,13 @@ from textual.containers import Vertical
 from textual.widgets import Static
 
 from tuitomo.screens.base import BaseScreen
-from tuitomo.screens.picking.display import Display
 from tuitomo.screens.picking.readout import readout
 from tuitomo.screens.widgets.figure_view import FigureView
 from tuitomo.screens.widgets.lines import Line
 from tuitomo.store.journal import Entry, Mark
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.picks import Pick, Status
+from tuitomo.views.picking.display import Display
 from tuitomo.workflow.data.gather import Gather
 from tuitomo.workflow.picking.automatic import PickSettings
 from tuitomo.workflow.picking.session import Session

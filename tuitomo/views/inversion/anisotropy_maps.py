@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from tuitomo.engine.threads import Workers
 from tuitomo.survey.arrays import Floats, Ints, distinct_points
 from tuitomo.survey.grid import Cell
 from tuitomo.survey.progress import Progress
@@ -85,15 +84,8 @@ class Kernels:
         return CellMap(title, self._found[source][name], (0, top), "m", model.ground)
 
     def _solve(self, fan: Ints) -> dict[str, Floats]:
-        from tuitomo.engine.eikonal.solver import Eikonal  # numba is slow to import
+        from tuitomo.engine.eikonal.kernels import fan_kernels  # numba is slow to import
 
-        model = self._run.tomogram
-        (tx, rx) = self._ends
-        ways = (rx - tx)[fan] @ (1, 1j)
-        turns = np.angle(ways / (np.mean(ways / np.abs(ways)) or 1))
-        rays = fan[np.unique([np.argmin(turns), np.argmin(np.abs(turns)), np.argmax(turns)])]
-        with Workers(1) as workers:
-            solver = Eikonal(model.grid, tx[rays], rx[rays], self._run.record.settings.get("refine", 1))
-            slopes = solver.gradient(1 / model.velocity, model.anisotropy, lambda _, t: np.ones(len(t)), workers)[1]
-        vv, vh = (-values.reshape(model.grid.shape) * model.velocity for values in (slopes.vv, slopes.vh))
+        tx, rx = self._ends
+        vv, vh = fan_kernels(self._run.tomogram, tx[fan], rx[fan], self._run.record.settings.get("refine", 1))
         return {"kernel": vv + vh, "kernel-vv": vv, "kernel-vh": vh}

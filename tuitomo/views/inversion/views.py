@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -24,9 +23,8 @@ from tuitomo.views.common.sections import (
 )
 from tuitomo.views.common.statistics import fit_figure, misfit_figure, residual_depth_figure, residual_figure
 from tuitomo.views.inversion.anisotropy_maps import ANISOTROPY_MAPS, KERNELS, Kernels, anisotropy_map, anisotropy_maps
-from tuitomo.workflow.results.predictions import electrical_maps
+from tuitomo.workflow.results.predictions import electrical_maps, probability_above
 from tuitomo.workflow.results.runs import Run
-from tuitomo.workflow.results.simulations import Ensemble, probability_above
 
 MAPS = {
     "model": "the velocity, attenuation or conductivity",
@@ -72,10 +70,6 @@ class RunViews:
     def model(self) -> Tomogram:
         return replace(self.run.tomogram, cut=self.cut)
 
-    @cached_property
-    def ensemble(self) -> Ensemble | None:
-        return Ensemble.of(self.run)
-
     @property
     def maps(self) -> list[str]:
         """Those that this run has."""
@@ -97,7 +91,7 @@ class RunViews:
     def cell_map(self, name: str, cursor: Cursor = None) -> CellMap:
         model = self.run.tomogram
         quantity = self.run.quantity
-        ensemble = self.ensemble
+        ensemble = self.run.ensemble
         usual = usual_map(model)
         if name in ("model", "rays"):
             return usual

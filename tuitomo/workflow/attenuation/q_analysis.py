@@ -6,23 +6,28 @@ from pathlib import Path
 
 import numpy as np
 
-from tuitomo.engine.attenuation.q_factor import APART, Received, analyse, find_source, phase_over_group
+from tuitomo.engine.attenuation.q_analysis import (
+    TAPER_SHARE,
+    Spectrum,
+    fit_source,
+    group_velocities,
+    log_spectra,
+    peak_sizes,
+    resonant_sizes,
+    usable_band,
+    widened,
+)
+from tuitomo.engine.attenuation.q_factor import APART, Received, analyse
 from tuitomo.engine.attenuation.scatterers import scatterer_size
 from tuitomo.engine.attenuation.windows import Windows
 from tuitomo.engine.qc.waveforms import find_clipped
-from tuitomo.engine.trend import robust_fit
 from tuitomo.formats import table_csv
-from tuitomo.survey.arrays import Floats, Mask
+from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.workflow.attenuation.amplitudes import LEAD, LENGTH, Amplitudes
 from tuitomo.workflow.common.destinations import check_export
 from tuitomo.workflow.data.gather import Gather
-
-TAPER = 0.15  # of a window, at each end
-STRONG = 0.15  # of the typical spectrum's peak: the band reaches down to this
-FEWEST_BINS = 5
-NOTICEABLE = 0.05  # nepers of scattering, which make a peak
 
 
 class QAnalysis:
@@ -38,30 +43,27 @@ class QAnalysis:
         self.traces = np.flatnonzero(kept)
         length = amplitudes.paths.length[kept]
         frequency = amplitudes.frequency
-        own = amplitudes.windows(kept)
-        picked = gather.table.time[kept]
-        windows = _widened(replace(own, values=gather.traces().values[kept]))
-        frequencies = windows.frequencies / gather.dt
+        record = amplitudes.record
         air = _air_spectrum(gather)
-        band = self._band(frequencies, np.median(own.fourier()[length <= np.median(length)], axis=0), air)
-        logs = np.log(np.maximum(windows.whitened(TAPER)[:, band], 1e-30)) + amplitudes.correction[kept, None]
+
+        own = amplitudes.windows(kept)
+        windows = widened(replace(own, values=gather.traces().values[kept]))
+        frequencies = windows.frequencies / gather.dt
+        typical = np.median(own.fourier()[length <= np.median(length)], axis=0)
+        duration = float(np.nanmedian(amplitudes.end - amplitudes.start))
+        band = usable_band(frequencies, typical, duration, air, (record.band_low, record.band_high))
+        logs = log_spectra(windows)[:, band] + amplitudes.correction[kept, None]
         layering = np.column_stack([amplitudes.source_fit.of(column)[1] for column in logs.T])
 
-        # In lossy ground a pick runs ahead of the energy, and that ahead of the phase, by which Q is defined.
-        lag = windows.group_times(TAPER, frequency * gather.dt) * gather.dt - gather.picks.time[kept]
-        behind = robust_fit(np.column_stack([np.ones(len(lag)), picked / picked.mean()]), lag)[1] / picked.mean()
-        group = length / picked / (1 + np.clip(behind, 0, 0.5))
-        share = 1.0
-        fans = gather.sides[0].number[kept]
-        record = amplitudes.record
-        for _ in range(2):
-            self.received = Received(frequencies[band], logs, length, group * share, fans, frequency, layering)
-            if (source := find_source(self.received, air, record.loading, record.each_source)) is None:
-                raise InputError(
-                    f"No fan of {gather.name} has rays of different lengths, from which to find the source"
-                )
-            share = phase_over_group(frequency, float(np.median(group * share)), source.conductivity, source.ratio)
-        assert source
+        lag = windows.group_times(TAPER_SHARE, frequency * gather.dt) * gather.dt - gather.picks.time[kept]
+        velocity = group_velocities(length, gather.table.time[kept], lag)
+        received = Received(
+            frequencies[band], logs, length, velocity, gather.sides[0].number[kept], frequency, layering
+        )
+        fitted = fit_source(received, air, record.loading, record.each_source)
+        if fitted is None:
+            raise InputError(f"No fan of {gather.name} has rays of different lengths, from which to find the source")
+        self.received, source = fitted
         if source.apart < APART:
             progress.warn(
                 f"Paths in {gather.name} differ by only {source.apart:.1f} wavelengths, so its source is poorly known."
@@ -70,37 +72,15 @@ class QAnalysis:
         self.from_air = air is not None
         self.separated = analyse(self.received, source)
 
-    def _band(self, frequencies: Floats, typical: Floats, air: tuple[Floats, Floats] | None) -> Mask:
-        record = self.amplitudes.record
-        strong = frequencies[typical >= STRONG * typical.max()]
-        lowest = max(
-            strong[0], 1.2 / float(np.nanmedian(self.amplitudes.end - self.amplitudes.start))
-        )  # so many cycles in one
-        if air:  # below its own band, the air shot says nothing of the source
-            lowest = max(lowest, min(air[0][air[1] >= air[1].max() + np.log(STRONG)][0], strong[-1] / 2))
-        band = (frequencies >= (record.band_low or lowest)) & (frequencies <= (record.band_high or strong[-1]))
-        if band.sum() < FEWEST_BINS:
-            cause = (
-                f"The band is too narrow: the wave is strong from {strong[0] / 1e6:.0f} to {strong[-1] / 1e6:.0f} MHz"
-            )
-            raise InputError(cause, "Widen it, or lengthen the windows")
-        return np.asarray(band)
-
     @property
     def sizes(self) -> Floats:
-        """Of the scatterers that act most at each frequency: K a is 1 in 2D, and 1.5 in 3D (Tang and Burns 1992)."""
-        wavenumbers = 2 * np.pi * self.received.frequencies / np.median(self.received.velocity)
-        return np.asarray((1.0 if self.amplitudes.cylindrical else 1.5) / wavenumbers)
+        """The size in metres of the scatterers that act most at each frequency."""
+        return resonant_sizes(self.received, self.amplitudes.cylindrical)
 
     @cached_property
     def dominant_sizes(self) -> Floats:
-        """At the highest peak of each trace's scattering. A rise at the band's end is no peak; NaN with none."""
-        values = self.separated.scattering
-        inner = values[:, 1:-1]
-        rays = self.received
-        nepers = np.pi * rays.frequencies[1:-1] * (rays.length / rays.velocity)[:, None]
-        peaks = np.where((inner > values[:, :-2]) & (inner >= values[:, 2:]) & (inner * nepers > NOTICEABLE), inner, 0)
-        return np.where(peaks.any(axis=1), self.sizes[1:-1][np.argmax(peaks, axis=1)], np.nan)
+        """The size at the highest peak of each trace's scattering; NaN where there is no peak."""
+        return peak_sizes(self.received, self.separated.scattering, self.sizes)
 
     @cached_property
     def scatterer_size(self) -> float | None:
@@ -145,14 +125,7 @@ class QAnalysis:
         table_csv.write_columns(out, columns)
 
 
-def _widened(windows: Windows) -> Windows:
-    """Within the trace. A spectral ratio needs the whole pulse, clear of the tapers."""
-    start = windows.start - 0.5 * windows.period
-    end = windows.end + 1.5 * windows.period
-    return replace(windows, start=np.maximum(start, 0), end=np.minimum(end, windows.values.shape[1] - 1))
-
-
-def _air_spectrum(gather: Gather) -> tuple[Floats, Floats] | None:
+def _air_spectrum(gather: Gather) -> Spectrum | None:
     """The frequencies and log spectrum of the first air shot that is picked and not clipped."""
     for name in filter(None, (gather.record.air_before, gather.record.air_after)):
         shot = Gather.of(gather.project, name)
@@ -160,6 +133,6 @@ def _air_spectrum(gather: Gather) -> tuple[Floats, Floats] | None:
         start = np.maximum(traces.picks.time / shot.dt - LEAD * traces.period, 0)
         if (sound := traces.picks.picked & ~find_clipped(traces)).any():
             ends = start[sound], start[sound] + LENGTH * traces.period
-            windows = _widened(Windows(traces.values[sound], *ends, traces.period))
-            return windows.frequencies / shot.dt, np.median(np.log(np.maximum(windows.whitened(TAPER), 1e-30)), axis=0)
+            windows = widened(Windows(traces.values[sound], *ends, traces.period))
+            return windows.frequencies / shot.dt, np.median(log_spectra(windows), axis=0)
     return None

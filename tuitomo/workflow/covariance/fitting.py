@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from threadpoolctl import threadpool_limits
 
@@ -17,7 +17,6 @@ from tuitomo.engine.inversion.gaussian.cokriging import (
 )
 from tuitomo.engine.inversion.linearised import LinearisedSystem
 from tuitomo.engine.inversion.problem import Controls, Problem
-from tuitomo.plots.figure import Figure
 from tuitomo.store.project import Project
 from tuitomo.store.records import CovarianceRecord
 from tuitomo.survey.arrays import Floats, rms
@@ -25,7 +24,6 @@ from tuitomo.survey.covariance import Covariance
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.quantity import Property
-from tuitomo.views.covariance.figures import covariance_figures
 from tuitomo.workflow.common.compiling import announce_compiling
 from tuitomo.workflow.common.invert_settings import InvertSettings
 from tuitomo.workflow.inversion.anisotropy import first_anisotropy
@@ -34,6 +32,14 @@ from tuitomo.workflow.results.covariances import covariance_from, covariance_rec
 from tuitomo.workflow.results.runs import Run, run_names
 
 MOST_STEPS = 25
+
+
+class VvBins(NamedTuple):
+    """The points of the V-V plot and of the covariance plot, each a row of modelled values over one of observed."""
+
+    variograms: Floats
+    covariances: Floats
+    misfit: float
 
 
 class CovarianceFit:
@@ -106,11 +112,11 @@ class CovarianceFit:
         variance = linear.error_variance(covariance.data_nugget, covariance.picked_sd)
         return pairs.modelled(covariance, variance), pairs.observed, record.bin, record.fraction
 
-    def plot(self, record: CovarianceRecord, progress: Progress) -> tuple[list[Figure], float]:
-        """The V-V plot and the binned covariances, and the V-V misfit."""
+    def bins(self, record: CovarianceRecord, progress: Progress) -> VvBins:
+        """The modelled against the observed, for this covariance."""
         pairs = self._pairs(record, covariance_from(record), progress)
-        bins = vv.variograms(*pairs)
-        return covariance_figures(bins, vv.covariances(*pairs), self.inputs.quantity), vv.misfit(bins)
+        variograms = vv.variograms(*pairs)
+        return VvBins(variograms, vv.covariances(*pairs), vv.misfit(variograms))
 
     def fitted(self, record: CovarianceRecord, by: Literal["likelihood", "vv"], progress: Progress) -> CovarianceRecord:
         """The parameters that are not held, fitted from their present values."""

@@ -59,3 +59,9 @@ def statement(found: Diagnosis, units: Units) -> str:
         return f"The data do not call for anisotropy: {size}, fits a little better, but so would thin isotropic beds."
     why = f"is under {100 * found.least:g} %" if kind.excess <= found.least else "hardly improves the fit"
     return f"The data do not call for anisotropy: the best, {100 * kind.excess:.1f} %, {why}."
+
+
+def diagnose_inputs(inputs: InversionInput, tilt: float | None, anelliptic: bool) -> Diagnosis:
+    """Whether these times call for anisotropy. With no `tilt`, in degrees, that is fitted too."""
+    inputs.layout.section.check_flat("Anisotropy")
+    return diagnose(inputs.rays, tilt, anelliptic)

@@ -7,13 +7,11 @@ from typing import Any
 import numpy as np
 from msgspec import structs
 
-from tuitomo.plots.figure import Figure
 from tuitomo.store.project import Project
 from tuitomo.survey.arrays import Floats, Mask, rms
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.tomogram import Tomogram
-from tuitomo.views.common.sections import CellMap, Cursor, section_figure
 from tuitomo.workflow.common.invert_settings import InvertSettings
 from tuitomo.workflow.inversion.invert import invert
 from tuitomo.workflow.results.runs import Run, run_names
@@ -28,68 +26,34 @@ class Comparison:
     runs: Sequence[Run] = ()
 
     @property
-    def _ends(self) -> tuple[Floats, Floats, Mask]:
+    def first_and_last(self) -> tuple[Floats, Floats, Mask]:
         (first, one), *_, (last, other) = self.models.values()
         return first, last, one & other
 
     @property
-    def _change(self) -> Floats:
+    def change(self) -> Floats:
         """In percent: for a loss, of the first model's median, as a cell of it may have almost none."""
-        first, last, both = self._ends
+        first, last, both = self.first_and_last
         return 100 * (last - first) / (np.median(first[both]) if self.model.imaged else first)
 
     @property
-    def maps(self) -> list[CellMap]:
-        quantity = self.model.quantity
-        both = self._ends[2]
-        scaled = {name: (values / quantity.size, covered) for name, (values, covered) in self.models.items()}
-        low, high = np.quantile(np.concatenate([values[covered] for values, covered in scaled.values()]), (0.01, 0.99))
-        change = self._change
-        reach = max(float(np.quantile(np.abs(change[both]), 0.98)), 0.01)
-        maps = [
-            CellMap(name, values, (low, high), quantity.unit, covered) for name, (values, covered) in scaled.items()
-        ]
-        return [*maps, CellMap("Difference", change, (-reach, reach), "%", both, signed=True)]
-
-    def figures(self, cursor: Cursor = None) -> list[Figure]:
-        """The models share the colour bar of the last."""
-        figures = [section_figure(self.model, shown, cursor) for shown in self.maps]
-        return [replace(figure, colour_bar=None) for figure in figures[:-2]] + figures[-2:]
-
-    @property
     def facts(self) -> dict[str, Any]:
-        first, last, both = self._ends
+        first, last, both = self.first_and_last
         one = first[both] - first[both].mean()
         other = last[both] - last[both].mean()
         size = float(np.linalg.norm(one) * np.linalg.norm(other))
-        facts = {"models": list(self.models), "rms_difference_percent": rms(self._change[both])}
+        facts = {"models": list(self.models), "rms_difference_percent": rms(self.change[both])}
         facts |= {"rms": [run.rms / run.quantity.filed_data_size for run in self.runs]} if self.runs else {}
         return facts | {"correlation": float(one @ other) / size if size else 0.0}
 
     @property
-    def fits(self) -> list[str]:
-        """A line for each run."""
-        lines = []
-        for run in self.runs:
-            kind = f"anisotropy {run.tomogram.anisotropy_words}" if run.tomogram.anisotropy else "isotropic"
-            lines.append(f"{run.name}: RMS {run.quantity.format_data(run.rms)} by {run.method}, {kind}.")
-        return lines
-
-    @property
-    def verdict(self) -> str:
-        facts = self.facts
-        (first, *_, last) = facts["models"]
-        change = facts["rms_difference_percent"]
-        return f"{last} against {first}: {change:.1f} % RMS, correlation {facts['correlation']:.2f}."
-
-    @property
     def exported(self) -> Tomogram:
         """The last model, with the first and the difference as further columns."""
-        (first, last, _) = self._ends
+        (first, last, _) = self.first_and_last
         quantity = self.model.quantity
         extras = {
             f"reference_{quantity.suffix}": first / quantity.filed_size,
-            "difference_percent": self._change,
+            "difference_percent": self.change,
         }
         return replace(self.model.with_values(last), sd=None, anisotropy=None, extras=extras)
 

@@ -38,13 +38,15 @@ POOR_FIT = 0.08
 LOOSE_FIT = 0.025
 PREVIEW_SECONDS = 0.3  # the adjoint method iterates faster than a screen can draw
 
+Preview = Callable[[Tomogram, list[float]], object]
+
 
 def invert(
     project: Project,
     names: Sequence[str],
     settings: InvertSettings,
     progress: Progress,
-    preview: Callable[[Tomogram, list[float]], object] | None = None,
+    preview: Preview | None = None,
     keep_cancelled: bool = False,
     defer: Callable[["Posterior"], object] | None = None,
 ) -> Run:

@@ -1,10 +1,10 @@
 """Velocity and attenuation at one date or several, with draws of their errors: what petrophysics starts from."""
 
 from dataclasses import dataclass, replace
-from statistics import NormalDist
 
 import numpy as np
 
+from tuitomo.engine.petrophysics.draws import draw_values
 from tuitomo.store.project import Project
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
@@ -12,9 +12,6 @@ from tuitomo.survey.tomogram import Tomogram
 from tuitomo.workflow.results.runs import Run, run_names
 from tuitomo.workflow.results.series import Series
 
-# and cells in all of them
-DRAWS = 48
-MOST_DRAWN = 2e6
 FEWEST_SIMULATED = 16
 
 
@@ -22,13 +19,13 @@ FEWEST_SIMULATED = 16
 class Epochs:
     """`values` is (dates, 2, nx, nz), of velocity and of attenuation, which is NaN where there is none.
 
-    `spread` is that of the first date's two: an sd by cell, realisations by cell, or None.
+    `errors` is that of the first date's two: an sd by cell, realisations by cell, or None.
     """
 
     title: str
     model: Tomogram
     values: Floats
-    spread: tuple[Floats | None, Floats | None]
+    errors: tuple[Floats | None, Floats | None]
     frequency: float | None
     stale: bool
     series: Series | None = None
@@ -38,9 +35,9 @@ class Epochs:
         arrays = series.arrays
         velocity = series.arrays["velocity"]
         values = np.stack([velocity, arrays.get("attenuation", velocity * np.nan)], axis=1)
-        spread = arrays.get("velocity_sd"), arrays.get("attenuation_sd")
+        errors = arrays.get("velocity_sd"), arrays.get("attenuation_sd")
         return cls(
-            series.record.surveys[0], series.tomogram, values, spread, series.record.frequency, series.stale, series
+            series.record.surveys[0], series.tomogram, values, errors, series.record.frequency, series.stale, series
         )
 
     @classmethod
@@ -58,7 +55,7 @@ class Epochs:
         model = replace(run.tomogram, imaged=None, sd=None, anisotropy=None)
         loss = pair[1]
         values = np.array([[model.velocity, loss.tomogram.values if loss else model.velocity * np.nan]])
-        one, two = (_spread_of(part) if part else None for part in pair)
+        one, two = (_errors_of(part) if part else None for part in pair)
         title = " and ".join(part.name for part in pair if part)
         stale = any(part.stale for part in pair if part)
         return cls(title, model, values, (one, two), loss.record.chosen["frequency"] if loss else None, stale)
@@ -93,37 +90,19 @@ class Epochs:
         raise InputError(f"{self.title} has no date '{date}'", f"It has {known}")
 
     def drawn(self, at: int) -> Floats | None:
-        """(2, draws, nx, nz) at a date. The first date's errors recur at every date, and a change has its own.
-
-        Tomograms that were subtracted share no error.
-        """
-        if self.spread[0] is None or (self.has_attenuation and self.spread[1] is None):
+        """Draws of velocity and attenuation at a date, of shape (2, draws, *grid shape); None if there is no sd."""
+        if self.errors[0] is None or (self.has_attenuation and self.errors[1] is None):
             return None
-        count = int(np.clip(MOST_DRAWN / self.model.grid.size, 8, DRAWS))
-        scores = [NormalDist().inv_cdf((step + 0.5) / count) for step in range(count)]
-        normal = np.random.default_rng(0).permuted(np.tile(scores, (2, 2, 1)), axis=2)
-        normal = normal.reshape(2, 2, count, *[1] * len(self.model.grid.shape))
-        errors = np.zeros((2, count, *self.model.grid.shape))
-        for part, spread in enumerate(self.spread):
-            if spread is not None:
-                simulated = spread.ndim > len(self.model.grid.shape)
-                errors[part] = (
-                    spread[np.arange(count) % len(spread)] - self.values[0, part]
-                    if simulated
-                    else spread * normal[part, 0]
-                )
-                if self.series and at:
-                    own = self.series.change(self.series.properties[part], at)[1]
-                    if self.series.record.settings["scheme"] == "subtract":
-                        errors[part] = 0
-                        own = np.sqrt(np.maximum(own**2 - spread**2, 0))
-                    errors[part] += own * normal[part, 1]
-        values = self.values[at, :, None] + errors
-        values[0] = np.maximum(values[0], 0.1 * self.values[at, 0])
-        return np.asarray(values)
+        change_sds: list[Floats | None] = [None, None]
+        subtracted = False
+        if self.series and at:
+            subtracted = self.series.record.settings["scheme"] == "subtract"
+            for part, imaged in enumerate(self.series.properties):
+                change_sds[part] = self.series.change(imaged, at)[1]
+        return draw_values(self.values[at], self.values[0], self.errors, change_sds, not subtracted)
 
 
-def _spread_of(run: Run) -> Floats | None:
+def _errors_of(run: Run) -> Floats | None:
     """Its simulations, if there are enough to tell an sd."""
     simulated = run.arrays.get("realisations", ())
     return np.asarray(simulated) if len(simulated) >= FEWEST_SIMULATED else run.tomogram.sd

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tuitomo.engine.picking.neighbours import find_nearest
 from tuitomo.formats import pick_list
@@ -50,3 +51,28 @@ def _by_position(gather: Gather, file: Path) -> tuple[Floats, Floats]:
             file=file,
         )
     return (clock := gather.clock).raw(time), sd / clock.factor / gather.record.sd_factor
+
+
+def set_picks(gather: Gather, trace: ArrayLike, raw_time: ArrayLike, sd: ArrayLike) -> None:
+    """Make manual picks, as one edit. Traces count from 1, times are in the gather's unit, and NaN clears a pick."""
+    try:
+        numbers, time, error = np.broadcast_arrays(*(np.array(part, float, ndmin=1) for part in (trace, raw_time, sd)))
+    except (ValueError, TypeError):
+        raise InputError("The traces, times and sds must be numbers, and as many of each") from None
+    all_numbers = np.arange(len(gather)) + 1
+    if not np.isin(numbers, all_numbers).all():
+        raise InputError(f"{gather.name} has the traces 1 to {len(gather)}")
+    units = gather.units
+    longest = gather.samples.shape[1] * gather.dt / units.seconds if gather.dt else np.finfo(np.float32).max
+    if ((time < 0) | (time > longest) | (error <= 0) | (error > longest)).any():
+        raise InputError(f"A time or an sd lies outside the trace, which lasts {longest:.4g} {units.time}")
+
+    times, sds = np.full((2, len(gather)), np.nan)
+    times[numbers.astype(int) - 1] = time * units.seconds
+    sds[numbers.astype(int) - 1] = error * units.seconds
+    if (early := gather.clock.correct(times) <= 0).any():
+        cause = f"The time of trace {early.argmax() + 1} is not after time zero"
+        raise InputError(cause, f"Give raw times, in {units.time}")
+    with gather.project.editing:
+        picks = gather.picks.with_times(np.isin(all_numbers, numbers), times, sds, Status.MANUAL)
+        gather.project.commit(f"Set picks of {gather.name}", picks={gather.name: picks})

@@ -9,7 +9,6 @@ from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import SECONDS
 from tuitomo.workflow.results.covariances import covariance_from, describe_covariance
 from tuitomo.workflow.results.runs import Run
-from tuitomo.workflow.results.simulations import Ensemble
 
 Facts = dict[str, Any]
 
@@ -39,7 +38,7 @@ def describe_run(run: Run) -> Facts:
         sources, source_of = distinct_points(run.observed.tx[shifted])
         shifts = np.bincount(source_of, run.arrays["shifts"][shifted]) / np.bincount(source_of) / seconds
         facts["source_shifts"] = np.column_stack([sources, shifts]).tolist()
-    if ensemble := Ensemble.of(run):
+    if ensemble := run.ensemble:
         facts |= {"simulations": len(ensemble.misfits), "best_realisation": ensemble.best + 1}
         facts["realisation_rms_range"] = value_range(ensemble.misfits / seconds)
     return facts | {"stale": run.stale, "cancelled": record.cancelled}

@@ -18,20 +18,27 @@ from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.workflow.common.destinations import check_export
+from tuitomo.workflow.common.invert_settings import InvertSettings
 from tuitomo.workflow.common.settings import Settings, about
-from tuitomo.workflow.results.predictions import electrical_maps
+from tuitomo.workflow.results.predictions import electrical_maps, probability_above
 from tuitomo.workflow.results.runs import Run
-from tuitomo.workflow.results.simulations import Ensemble, probability_above
 
 
 class ModelOutput(Settings, frozen=True, kw_only=True):
     threshold: Annotated[float | None, about("add the probability of a value above this", "VALUE", low=0)] = None
     realisations: Annotated[bool, about("add every simulated model")] = False
 
+    def check_suits(self, settings: InvertSettings) -> None:
+        """Refuse, before the inversion, an output that it will not be able to give."""
+        if self.realisations and not settings.simulations:
+            raise InputError("--realisations needs --simulations", "Give their number")
+        if self.threshold is not None and settings.method not in ("cokriging", "bayes"):
+            raise InputError(f"{settings.method} gives no probabilities", "Give --method cokriging or bayes")
+
 
 def whole_model(run: Run, output: ModelOutput) -> Tomogram:
     """With all else that is known by cell as its extras."""
-    ensemble = Ensemble.of(run)
+    ensemble = run.ensemble
     if output.realisations and not ensemble:
         raise InputError(f"{run.name} has no realisations", "Invert by cokriging with --simulations")
     extras = dict[str, Floats]()
@@ -57,7 +64,7 @@ def whole_model(run: Run, output: ModelOutput) -> Tomogram:
 def export_model(run: Run, out: Path, progress: Progress, output: ModelOutput | None = None) -> None:
     check_export(out, "model", run.project)
     model = whole_model(run, output or ModelOutput())
-    ensemble = Ensemble.of(run)
+    ensemble = run.ensemble
     if out.suffix.lower() != ".mat":
         write_model(model, out)
         return

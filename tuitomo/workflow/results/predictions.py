@@ -1,9 +1,11 @@
-"""What follows from a run: the ground's electrical properties, and when each arrival is due."""
+"""What follows from a run: the ground's electrical properties, probabilities, and when each arrival is due."""
 
 import numpy as np
 
+from tuitomo.engine.geostat.ensemble import gaussian_probability_above
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.electrical import dielectric_constant, effective_conductivity
+from tuitomo.survey.errors import InputError
 from tuitomo.workflow.data.gather import Gather
 from tuitomo.workflow.results.runs import Run, velocity_runs
 
@@ -32,3 +34,12 @@ def modelled_raw_times(gather: Gather) -> Floats | None:
             same = then.shape[1] == len(gather) and np.allclose(then, gather.ray_ends, rtol=0, atol=1e-6)
             return gather.clock.raw(run.modelled[rows]) if same else None
     return None
+
+
+def probability_above(run: Run, threshold: float) -> Floats:
+    """The probability that each cell exceeds the threshold, in SI: from the run's simulations, or else from its sd."""
+    if run.ensemble:
+        return run.ensemble.probability_above(threshold)
+    if run.tomogram.sd is None:
+        raise InputError(f"{run.name} has no sd, and so no probabilities", "Invert to the end by cokriging or bayes")
+    return gaussian_probability_above(run.tomogram, threshold)

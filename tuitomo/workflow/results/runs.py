@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import msgspec
 import numpy as np
 from msgspec.structs import replace as replace_fields
 
+from tuitomo.engine.geostat.ensemble import Ensemble
 from tuitomo.store.arrays import Arrays, digest
 from tuitomo.store.project import Project
 from tuitomo.store.records import AmplitudeRecord, RunRecord, subject_key
@@ -74,12 +75,6 @@ class Run:
         return Quantity.of(self.record.settings.get("property", "velocity"), self.record.time_unit)
 
     @property
-    def settings(self) -> dict[str, Any]:
-        """To make it afresh. Amplitudes then take the rays that they usually do, which may be newer."""
-        own = {**self.record.settings, "update": None}
-        return own if self.quantity.name == "velocity" else {**own, "rays_of": None, "rays": None}
-
-    @property
     def nodes(self) -> int:
         return int(self.record.settings.get("nodes", self.section.grid.usual_nodes))
 
@@ -106,6 +101,14 @@ class Run:
         return Tomogram(
             plane, grid, arrays["velocity"], unit, arrays["coverage"], arrays["air"], kind, arrays.get("sd"), imaged
         )
+
+    @property
+    def ensemble(self) -> Ensemble | None:
+        """The run's conditional simulations, if it has any."""
+        arrays = self.arrays
+        if "realisations" not in arrays:
+            return None
+        return Ensemble(arrays["realisations"], arrays["misfits"], int(arrays["best"][0]), arrays["deformed"])
 
     @cached_property
     def observed(self) -> Table:

@@ -9,7 +9,7 @@ from scripts.reference import PAGES, SCREENS
 from tuitomo.screens.base import BaseScreen
 from tuitomo.workflow.demo import sample_folder
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 
 
 @pytest.mark.parametrize("name", PAGES)

@@ -7,6 +7,7 @@ import pytest
 from tests.support.driving import running
 from tuitomo.plots.look import Look
 from tuitomo.screens.jobs import Job
+from tuitomo.views.inversion.comparison import comparison_maps
 from tuitomo.workflow.demo import SAMPLE
 from tuitomo.workflow.results.runs import Run
 
@@ -85,7 +86,7 @@ async def test_runs_side_by_side_and_a_checkerboard(tuitomo, site):
         assert "run-3 against run-2" in user.text
         await user.press("a enter j o enter")
         assert all(title in user.text for title in ("run-1", "run-2", "run-3", "Difference"))
-        assert len({shown.limits for shown in user.screen.comparison.maps[:3]}) == 1
+        assert len({shown.limits for shown in comparison_maps(user.screen.comparison)[:3]}) == 1
         assert Path("difference.csv").exists()
         await user.press("escape b")
         await user.fill(size=3)

@@ -17,7 +17,7 @@ from tuitomo.store.project import Project
 from tuitomo.workflow.demo import SAMPLE
 
 ROUNDS = int(os.environ.get("TUITOMO_ROUNDS", 1))
-RELEASED = Path(__file__).parent / "projects/format-1"
+RELEASED = Path(__file__).parents[1] / "projects/format-1"
 SIGNS = {"2": "trace 1 of", "3": "1/", "4": "V-V plot", "5": "RMS misfit", "6": "(2 of 2)", "1": "i import"}
 SIZES = (80, 24), (200, 50), (30, 9), (120, 36)
 HOSTILE = "=[red]a[\x1b]0;pwned\x07@"

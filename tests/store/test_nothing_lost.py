@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.store.test_store import HOLE, content, crash, files, manual
 from tests.support.crashes import ACTIVITIES, FAULTS, obey_permissions, set_writable, trial
 from tests.support.driving import running
-from tests.test_store import HOLE, content, crash, files, manual
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 from tuitomo.workflow.demo import SAMPLE

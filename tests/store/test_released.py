@@ -9,7 +9,7 @@ import pytest
 from tests.support.released import snapshot
 from tuitomo.store.manifest import FORMAT
 
-PROJECTS = Path(__file__).parent / "projects"
+PROJECTS = Path(__file__).parents[1] / "projects"
 
 
 def holds(found, wanted, place=""):

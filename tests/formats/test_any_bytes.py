@@ -15,7 +15,7 @@ from tests.support.damage import sound_files, spoiled
 from tuitomo.formats.registry import FORMATS
 
 ROUNDS = int(os.environ.get("TUITOMO_ROUNDS", 1))
-RELEASED = Path(__file__).parent / "projects/format-1"
+RELEASED = Path(__file__).parents[1] / "projects/format-1"
 
 
 def ends_well(tuitomo, *words):

@@ -11,7 +11,7 @@ import pytest
 import tuitomo as api
 from tests.support.surveys import layered_table
 
-PAGE = (Path(__file__).parent.parent / "docs/python.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs/python.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
@@ -38,7 +38,7 @@ def test_a_folder_that_was_replaced_is_opened_afresh(site):
     old = api.Project(site)
     old.set_picks(1, 70)
     shutil.rmtree(site)
-    shutil.copytree(Path(__file__).parent / "projects/format-1", site)
+    shutil.copytree(Path(__file__).parents[1] / "projects/format-1", site)
     with api.Project(site) as new:
         assert "vrp" in new.info()["gathers"]
     with pytest.raises(api.InputError, match="closed"):

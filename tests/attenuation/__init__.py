@@ -1,0 +1,1 @@
+"""Amplitudes, Q and the wave simulator."""

@@ -1,0 +1,1 @@
+"""Covariances, kriging and simulation."""

@@ -1,0 +1,1 @@
+"""Holes, gathers and panels."""

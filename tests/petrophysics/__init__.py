@@ -1,0 +1,1 @@
+"""Mixing laws and saturation."""

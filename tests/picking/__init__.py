@@ -1,0 +1,1 @@
+"""The pickers, the filters and the picking screen."""

@@ -1,0 +1,1 @@
+"""Quality control, corrections and the report."""

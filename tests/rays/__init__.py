@@ -1,0 +1,1 @@
+"""Traveltimes through a known model, in 2D and 3D."""
