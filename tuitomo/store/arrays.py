@@ -17,6 +17,7 @@ Arrays = Mapping[str, Array]
 
 
 def digest(arrays: Arrays) -> str:
+    """The reference of a set of arrays: 16 hex digits of the SHA-256 of their names, types, shapes and bytes."""
     total = hashlib.sha256()
     for name, array in sorted(arrays.items()):
         total.update(f"{name} {array.dtype.str} {array.shape}".encode())
@@ -25,19 +26,26 @@ def digest(arrays: Arrays) -> str:
 
 
 class ArrayStore:
-    """Arrays stay in memory until `flush` is given their reference. With no folder, they always do."""
+    """A project's sets of named arrays, each known by its `digest`, and cached in memory.
+
+    A new set reaches the disk only when `flush` is given its reference. With no folder, none ever does.
+    """
 
     def __init__(self, folder: Path | None) -> None:
         self._folder = folder
         self._held: dict[str, Arrays] = {}
-        self._sound: set[str] = set()  # on the disk
-        self.fitted: dict[int, object] = {}  # by id, the records and arrays that were found to be as they should
+        self._on_disk: set[str] = set()  # the references whose files are known to be intact
+        # What has passed validation, by id. Holding each object keeps its id from being used again.
+        self.fitted: dict[int, object] = {}
 
     def keep(self, arrays: Arrays) -> str:
-        self._held[reference := digest(arrays)] = arrays
+        """Hold these arrays in memory, and return their reference."""
+        reference = digest(arrays)
+        self._held[reference] = arrays
         return reference
 
     def load(self, reference: str, remedy: str = "run `tuitomo check`") -> Arrays:
+        """The arrays with this reference. If their file is missing or damaged, `InputError` suggests `remedy`."""
         if reference not in self._held:
             if (arrays := self._read(reference)) is None:
                 raise InputError(
@@ -49,13 +57,15 @@ class ArrayStore:
         return self._held[reference]
 
     def fresh(self) -> set[str]:
-        """What is held, and is not known to be on the disk."""
-        return set(self._held) - self._sound
+        """The references that are held in memory, and are not known to be on the disk."""
+        return set(self._held) - self._on_disk
 
     def path(self, reference: str) -> Path:
+        """The npz file for this reference, whether or not it exists."""
         return Path(self._folder or "", f"{reference}.npz")
 
     def _read(self, reference: str) -> Arrays | None:
+        """Read a file and verify its digest. Return None if it is missing or damaged."""
         if not (self._folder and (path := self.path(reference)).is_file()):
             return None
         try:
@@ -68,15 +78,18 @@ class ArrayStore:
             raise
         except Exception:  # damage comes out of zipfile, zlib and numpy's parser as a dozen kinds
             return None
-        self._sound.add(reference)
+        self._on_disk.add(reference)
         return arrays
 
     def flush(self, reference: str, again: bool = False) -> None:
-        """A file that is damaged is written anew, so importing the same data again mends it."""
+        """Write these arrays unless their file is already intact; with `again`, write them even so.
+
+        A damaged file is written anew, so importing the same data again mends it.
+        """
         if not self._folder or reference not in self._held:
             return
         path = self.path(reference)
-        if again or not (path.exists() and (reference in self._sound or self._read(reference))):
+        if again or not (path.exists() and (reference in self._on_disk or self._read(reference))):
             with atomic_file(path) as file:
                 np.savez(file, **self._held[reference])  # type: ignore[arg-type]
-            self._sound.add(reference)
+            self._on_disk.add(reference)

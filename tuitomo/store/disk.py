@@ -1,4 +1,4 @@
-"""Writes that a crash or a full disk cannot leave half done."""
+"""Reading a project's files, and atomic writes that a crash or a full disk cannot leave half done."""
 
 import os
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ from tuitomo.survey.errors import InputError
 
 
 def read_file(path: Path) -> bytes | None:
-    """None if there is none."""
+    """The bytes of a file, or None if it does not exist. Any other failure raises `InputError`."""
     try:
         if path.exists() and not path.is_file():
             raise InputError("it is not a plain file", "Remove it", file=path)
@@ -24,12 +24,14 @@ def read_file(path: Path) -> bytes | None:
 
 
 def cannot_write(path: Path, error: OSError) -> InputError:
+    """The `InputError` that explains a failed write to the user."""
     remedy = "Free some space or correct the permissions, then try again"
     return InputError(f"it cannot be written ({error.strerror or error})", remedy, file=path)
 
 
 @contextmanager
 def atomic_file(path: Path) -> Iterator[BinaryIO]:
+    """Open a temporary file that replaces `path` only once it is whole and synced to the disk."""
     draft = path.with_name(path.name + ".part")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -47,7 +49,7 @@ def atomic_file(path: Path) -> Iterator[BinaryIO]:
 
 
 def sync_folder(folder: Path) -> None:
-    """Make a new name durable, on the systems that can."""
+    """Sync a folder, so that a new name in it survives a crash. Do nothing on systems that cannot."""
     with suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)
         try:

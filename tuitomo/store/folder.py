@@ -1,4 +1,4 @@
-"""A project's files, and the right to write them."""
+"""A project's folder: its files, and the lock that lets only one process write them."""
 
 from pathlib import Path
 
@@ -10,12 +10,15 @@ from tuitomo.survey.errors import InputError
 
 
 def is_project(path: Path) -> bool:
-    """Either file can stand in for the other."""
+    """Whether a folder has a project.toml or a journal. Either is enough to open the project."""
     return any((path / name).exists() for name in ("project.toml", "journal.log"))
 
 
 class Folder:
-    """Nothing is created until `prepare` is called, so a refused first import leaves nothing behind."""
+    """The manifest, journal and write lock of one project.
+
+    Nothing is created until `prepare` is called, so a refused first import leaves nothing behind.
+    """
 
     def __init__(self, path: Path, write: bool) -> None:
         from filelock import FileLock  # slow to import
@@ -26,8 +29,8 @@ class Folder:
         self.manifest = Manifest(path / "project.toml")
         self.journal = Journal(path / "journal.log")
         self.existed = is_project(path)
-        self.read_only = "" if write else "it was opened for reading"  # why, if it is
-        self.fault = ""  # damage, which a writer would make worse
+        self.read_only = "" if write else "it was opened for reading"  # why it cannot be written; empty if it can
+        self.fault = ""  # describes any damage that a writer would make worse
         self._lock = FileLock(path / ".lock", thread_local=False)
         self._prepared = False
         if self.existed and write:
@@ -35,7 +38,7 @@ class Folder:
             self._acquire()
 
     def _acquire(self) -> None:
-        """The operating system holds the lock, and frees it however the process ends."""
+        """Take the lock, or set `read_only` to the reason. The system frees the lock however the process ends."""
         if link := next((name for name in (".lock", "journal.log", "arrays") if (self.path / name).is_symlink()), None):
             self.read_only = f"its {link} is a link, which could lead out of the folder"
             return
@@ -47,7 +50,7 @@ class Folder:
             self.read_only = "its folder cannot be written"
 
     def prepare(self) -> None:
-        """Make ready to write, or say why not."""
+        """Make the folder ready to write, creating it if need be, or raise `InputError` to say why it cannot be."""
         if self.fault:
             remedy = "Correct that, or run `tuitomo check --restore`"
             raise InputError(f"the project is read-only, as {self.fault}", remedy, file=self.path)
@@ -70,6 +73,7 @@ class Folder:
         self._prepared = True
 
     def close(self) -> None:
+        """Release the lock. The folder is read-only from then on."""
         self._lock.release(force=True)
         self.read_only = "it has been closed"
         self._prepared = False

@@ -1,4 +1,4 @@
-"""The append-only log of edits: a line an edit, its CRC-32 and then JSON."""
+"""The append-only log of edits, which gives undo and crash recovery. Each line is a CRC-32 and then JSON."""
 
 import os
 import zlib
@@ -17,7 +17,7 @@ StoredPick = tuple[Literal[0, 1, 2, 3], float | None, float | None]  # status, t
 
 
 class Put(Struct, frozen=True, tag="put"):
-    """One entry of project.toml replaced. None is no entry."""
+    """A change that replaces one record of project.toml. A `before` or `after` of None means no record."""
 
     table: Literal[
         "holes", "gathers", "picks", "panels", "runs", "amplitudes", "covariances", "starts", "series", "rocks"
@@ -28,7 +28,7 @@ class Put(Struct, frozen=True, tag="put"):
 
 
 class Mark(Struct, frozen=True, tag="mark"):
-    """One trace's pick replaced. Traces count from 0."""
+    """A change that replaces one trace's pick. Traces count from 0."""
 
     gather: str
     trace: int
@@ -40,7 +40,10 @@ Change = Put | Mark
 
 
 class Entry(Struct, frozen=True):
-    """A "result" is a computed outcome, which undo passes over."""
+    """One line of the journal: changes that are made together, under a `label` that the user sees.
+
+    Entries are numbered from 1. A "result" is a computed outcome, which undo passes over.
+    """
 
     number: int
     kind: Literal["edit", "undo", "redo", "result"]
@@ -49,25 +52,26 @@ class Entry(Struct, frozen=True):
 
 
 def reverse(changes: list[Change]) -> list[Change]:
+    """The changes that undo these: in the opposite order, each with its before and after swapped."""
     return [msgspec.structs.replace(change, before=change.after, after=change.before) for change in changes[::-1]]
 
 
 def standing(entries: list[Entry]) -> list[tuple[str, str]]:
-    """The table and name of each record that these entries leave."""
-    there: dict[tuple[str, str], bool] = {}
+    """The table and name of each record that these entries write and do not remove again."""
+    exists: dict[tuple[str, str], bool] = {}
     for change in (change for entry in entries for change in entry.changes):
-        there[("picks", change.gather) if isinstance(change, Mark) else (change.table, change.name)] = bool(
-            change.after is not None
-        )
-    return [key for key, kept in there.items() if kept]
+        key = ("picks", change.gather) if isinstance(change, Mark) else (change.table, change.name)
+        exists[key] = change.after is not None
+    return [key for key, kept in exists.items() if kept]
 
 
 def _line(entry: Entry) -> bytes:
-    return b"%08x %s\n" % (zlib.crc32(text := msgspec.json.encode(entry)), text)
+    text = msgspec.json.encode(entry)
+    return b"%08x %s\n" % (zlib.crc32(text), text)
 
 
 def _checked(entry: Entry) -> Entry:
-    """Its records, which undo may bring back, must be valid ones."""
+    """Return the entry after validating its records, both old and new, as undo may bring the old ones back."""
     for change in (change for change in entry.changes if isinstance(change, Put)):
         for value in (change.before, change.after):
             msgspec.convert(value, RECORDS[change.table] | None)
@@ -75,12 +79,14 @@ def _checked(entry: Entry) -> Entry:
 
 
 class Journal:
+    """The file journal.log. After `read`, `damaged` holds the numbers (from 1) of the lines that were skipped."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.damaged: list[int] = []  # line numbers
+        self.damaged: list[int] = []
 
     def read(self) -> list[Entry]:
-        """Every sound entry. A last line with no end was cut off by a crash, before its edit was shown."""
+        """Read every intact entry. A last line with no end was cut off by a crash, before its edit was shown."""
         *lines, _unfinished = (read_file(self.path) or b"").split(b"\n")
         entries = []
         decoder = msgspec.json.Decoder(Entry)
@@ -97,18 +103,19 @@ class Journal:
         return entries
 
     def drop_unfinished(self) -> None:
-        """For the writer to call before its first `append`."""
+        """Remove a last line that a crash cut short. The writer calls this before its first `append`."""
         with suppress(FileNotFoundError):
             data = self.path.read_bytes()
             if not data.endswith(b"\n"):
                 os.truncate(self.path, data.rfind(b"\n") + 1)
 
     def replace(self, entry: Entry) -> None:
+        """Replace the whole journal by this one entry, atomically."""
         with atomic_file(self.path) as file:
             file.write(_line(entry))
 
     def append(self, entry: Entry) -> None:
-        """Return once the entry is on the disk, or raise with the journal as it was."""
+        """Add an entry and wait until it is on the disk. On failure, raise `InputError` with the journal as it was."""
         size = self.path.stat().st_size if self.path.exists() else 0
         try:
             with self.path.open("ab") as file:

@@ -1,4 +1,4 @@
-"""project.toml: the project as it stood at one entry of the journal."""
+"""Reading and writing project.toml, which holds the project as it stood at one entry of the journal."""
 
 import re
 from itertools import count
@@ -14,13 +14,16 @@ from tuitomo.store.records import RECORDS
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.words import all_printable
 
-FORMAT = 1
+FORMAT = 1  # the version of the layout; a project with a higher one is refused
 PREAMBLE = "# A tuitomo project, in metres and seconds. It may be edited while tuitomo is closed.\n"
-Tables = dict[str, dict[str, Any]]
+Tables = dict[str, dict[str, Any]]  # records by table, and then by name
 
 
 class Manifest:
-    """After `read`, `mistakes` has what is wrong, and `unread` the tables and names of the records that it spoils."""
+    """The file project.toml, which a user may also edit.
+
+    After `read`, `mistakes` holds what is wrong with it, and `unread` the table and name of each invalid record.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -69,6 +72,7 @@ class Manifest:
         return tables, number
 
     def _convert(self, value: Any, kind: Any, place: str) -> Any:
+        """Validate a value as the type `kind`, or raise an `InputError` that names its `place` in the file."""
         try:
             return msgspec.convert(value, kind)
         except msgspec.ValidationError as error:
@@ -77,17 +81,22 @@ class Manifest:
 
     @property
     def changed(self) -> bool:
+        """Whether something else has changed the file since it was last read or written here."""
         return read_file(self.path) != self._known
 
     def set_aside(self, number: int) -> Path:
-        """Copy the file as it is."""
+        """Copy the file to project.edited-N.toml, with the first free N from `number` on, and return that path."""
         names = (self.path.with_name(f"project.edited-{later}.toml") for later in count(number))
-        with atomic_file(kept := next(name for name in names if not name.exists())) as file:
+        kept = next(name for name in names if not name.exists())
+        with atomic_file(kept) as file:
             file.write(read_file(self.path) or b"")
         return kept
 
     def write(self, tables: Tables, number: int) -> Path | None:
-        """Replace the file. If someone changed it meanwhile, their version is kept and its path returned."""
+        """Replace the file with the records as of journal entry `number`.
+
+        If someone changed the file meanwhile, their version is set aside and its path returned.
+        """
         kept = self.set_aside(number) if read_file(self.path) not in (None, self._known) else None
         filled = {table: dict(sorted(records.items())) for table, records in tables.items() if records}
         text = PREAMBLE + tomli_w.dumps({"format": FORMAT, "journal": number, **msgspec.to_builtins(filled)})

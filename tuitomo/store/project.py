@@ -1,4 +1,4 @@
-"""An open project: every edit reaches the journal before anyone sees it."""
+"""An open project, with its edits, undo and redo. Every edit reaches the journal before anyone sees it."""
 
 import threading
 from collections.abc import Collection, Iterator, Mapping
@@ -22,14 +22,17 @@ from tuitomo.survey.words import printable
 
 @dataclass(frozen=True)
 class Parcel:
-    """Part of a project, on its way to another, perhaps in another process."""
+    """Some records and the arrays that they need, on their way to another project, perhaps in another process."""
 
     tables: Tables
     arrays: list[Arrays]
 
 
 class Project(State):
-    """With no path, the project lives in memory. Edits may come from any thread."""
+    """A project's content, and the methods that change it and keep it on disk.
+
+    With no path, the project lives in memory. Edits may come from any thread.
+    """
 
     def __init__(self, path: Path | None = None, *, write: bool = True) -> None:
         super().__init__({table: {} for table in RECORDS}, ArrayStore(path and path / "arrays"))
@@ -38,10 +41,12 @@ class Project(State):
         self.notices: list[str] = []  # what the user should know of its files
         self.faults: list[str] = []  # the damage that keeps it read-only
         self.editing = threading.RLock()  # hold it to read and then change in one step
-        self.revision = self._saved = 0  # the last journal entry, and the last that project.toml includes
-        self._lost: dict[tuple[str, str], Any] = {}
-        self._done: list[Entry] = []
-        self._undone: list[Entry] = []
+
+        self.revision = 0  # the number of the last journal entry
+        self._saved_revision = 0  # the last entry that project.toml includes
+        self._lost: dict[tuple[str, str], Any] = {}  # by table and name; see `lost`
+        self._undo_stack: list[Entry] = []
+        self._redo_stack: list[Entry] = []
         if self._folder:
             try:
                 self._load(self._folder)
@@ -51,6 +56,7 @@ class Project(State):
 
     @classmethod
     def existing(cls, path: Path, *, write: bool = True) -> Self:
+        """Open the project at `path`, or raise `InputError` if there is none."""
         project = cls(path, write=write)
         if not project.exists:
             raise InputError(
@@ -59,39 +65,45 @@ class Project(State):
         return project
 
     def _load(self, folder: Folder) -> None:
-        """A mistyped record is shown as the journal last had it, and nothing is written until it is mended."""
-        (self._tables, self._saved) = folder.manifest.read()
+        """Read project.toml, and replay the journal entries that came after it.
+
+        A mistyped record is shown as the journal last had it, and nothing is written until it is mended.
+        """
+        (self._tables, self._saved_revision) = folder.manifest.read()
         entries = folder.journal.read()
-        self.revision = self._saved
+        self.revision = self._saved_revision
         mistakes = folder.manifest.mistakes
         if mistakes and not (entries or folder.manifest.unread):
             raise mistakes[0]
+
         earlier = replayed(entries if folder.manifest.unread else (), self.arrays).tables()
         for table, name in folder.manifest.unread:
             self._tables[table] |= {name: earlier[table][name]} if name in earlier[table] else {}
-        if entries and entries[-1].number >= self._saved and not folder.journal.damaged:
+        if entries and entries[-1].number >= self._saved_revision and not folder.journal.damaged:
             self._find_lost(entries, bool(mistakes))
+
         faults = list(map(str, mistakes))
         for entry in entries:
-            for change in entry.changes if entry.number > self._saved else ():
+            for change in entry.changes if entry.number > self._saved_revision else ():
                 try:
                     self.apply(change)
                 except InputError as error:
                     faults.append(str(error))
             self._remember(entry)
+
         self.faults = list(dict.fromkeys(faults))
         self.notices += self.faults[:3]
         folder.fault = "project.toml has a mistake" if mistakes else "some picks are damaged" if faults else ""
         if lines := folder.journal.damaged:
             self.notices.append(f"{folder.journal.path}: line {lines[0]} is damaged, and its edit was passed over.")
-        self.notices += self._losses
+        self.notices += self._loss_notices
 
     def _find_lost(self, entries: list[Entry], mistyped: bool) -> None:
-        """Records that the journal has, and project.toml has under no name.
+        """Find the records that the journal has, and project.toml has under no name.
 
-        They are taken up at once if the file has a mistake, or if later edits build on them.
+        They are restored at once if the file has a mistake, or if later edits build on them.
         """
-        older = [entry for entry in entries if entry.number <= self._saved]
+        older = [entry for entry in entries if entry.number <= self._saved_revision]
         if gone := [(table, name) for table, name in standing(older) if name not in self._tables[table]]:
             earlier = replayed(older, self.arrays).tables()
             later = standing(entries[len(older) :])
@@ -105,7 +117,7 @@ class Project(State):
 
     @property
     def lost(self) -> Tables:
-        """What was deleted from project.toml by hand, or cut off with its end, and has not been replaced."""
+        """The records that were deleted from project.toml by hand, or cut off with its end, and not replaced since."""
         found: Tables = {}
         for (table, name), record in self._lost.items():
             if name not in self.tables()[table]:
@@ -113,33 +125,35 @@ class Project(State):
         return found
 
     @property
-    def _losses(self) -> list[str]:
-        """The same in words, if there is any."""
+    def _loss_notices(self) -> list[str]:
+        """A message that names the lost records, in a list that is empty if there are none."""
         names = [f"{table}.{name}" for table, records in self.lost.items() for name in records]
-        listed = ", ".join(names[:4]) + " and more" * (len(names) > 4)
+        listed = ", ".join(names[:4]) + (" and more" if len(names) > 4 else "")
         remedy = "`tuitomo check --restore` brings that back; remove with tuitomo what you do not want"
         return [f"project.toml no longer has {listed}. {remedy}."] if names else []
 
     @property
     def damage(self) -> list[str]:
-        """All that opening it found wrong with its files."""
-        return [*self.faults, *self._losses]
+        """Messages for the faults and lost records that were found on opening the project."""
+        return [*self.faults, *self._loss_notices]
 
     @property
     def exists(self) -> bool:
+        """Whether the project was found on disk, or has had an edit since."""
         return bool(self.revision or (self._folder and self._folder.existed))
 
     @property
     def read_only(self) -> str:
-        """Why nothing can be changed; empty if it can."""
+        """The reason why nothing can be changed, or an empty string if the project can be edited."""
         return self._folder.fault or self._folder.read_only if self._folder else ""
 
     @property
     def saved(self) -> bool:
         """Whether project.toml includes the whole journal."""
-        return self._saved == self.revision
+        return self._saved_revision == self.revision
 
     def writable_folder(self, mending: bool = False) -> Folder:
+        """The folder, ready to write, or else an `InputError`. With `mending`, damage does not forbid writing."""
         assert self._folder
         if mending and not self._folder.read_only:
             self._folder.fault = ""
@@ -147,11 +161,15 @@ class Project(State):
         return self._folder
 
     def forget_steps(self) -> None:
-        self._done = []
-        self._undone = []
+        """Clear the undo and redo history in memory. The journal is left alone."""
+        self._undo_stack = []
+        self._redo_stack = []
 
     def commit(self, label: str, *, result: bool = False, **tables: Mapping[str, Any]) -> None:
-        """Replace records as one edit: `holes={"F1": record}`, or `picks={"t1": Picks}`. None removes one."""
+        """Replace records as one edit: `holes={"F1": record}`, or `picks={"t1": Picks}`. None removes a record.
+
+        `label` names the edit to the user. A `result` is a computed outcome, which undo passes over.
+        """
         with self.editing:
             current = self.tables()
             changes = []
@@ -172,26 +190,34 @@ class Project(State):
             self._record("edit", label, [Mark(gather, trace, before, after)] if before != after else [])
 
     def undo(self) -> Entry | None:
-        """Take back the last edit, and return it."""
+        """Take back the last edit and return it, or return None if there is none."""
         with self.editing:
-            return self._repeat("undo", self._done[-1], reverse(self._done[-1].changes)) if self._done else None
+            return (
+                self._repeat("undo", self._undo_stack[-1], reverse(self._undo_stack[-1].changes))
+                if self._undo_stack
+                else None
+            )
 
     def redo(self) -> Entry | None:
+        """Make the last undone edit again and return it, or return None if there is none."""
         with self.editing:
-            return self._repeat("redo", self._undone[-1], self._undone[-1].changes) if self._undone else None
+            return (
+                self._repeat("redo", self._redo_stack[-1], self._redo_stack[-1].changes) if self._redo_stack else None
+            )
 
     def upcoming(self, kind: str) -> Entry | None:
         """The edit that an "undo" or a "redo" would act on."""
-        return next(reversed(self._done if kind == "undo" else self._undone), None)
+        return next(reversed(self._undo_stack if kind == "undo" else self._redo_stack), None)
 
     def _repeat(self, kind: str, entry: Entry, changes: list[Change]) -> Entry:
+        """Record an undo or a redo of `entry`, unless what it changed has been changed since."""
         if not all(self.allows(change) for change in changes):
             raise InputError(f"Cannot {kind} '{entry.label}': what it changed has been changed again since")
         self._record(kind, entry.label, changes)
         return entry
 
     def copy(self) -> "Project":
-        """The same content in memory, to try things on."""
+        """A project in memory with the same content and no history, to try things on. It shares the array store."""
         copy = Project()
         with self.editing:
             copy.arrays = self.arrays
@@ -199,22 +225,22 @@ class Project(State):
         return copy
 
     def overlay(self, label: str, parcel: Parcel, alone: Collection[str] = ()) -> None:
-        """Take in these records, in place of any of their names. In the tables `alone`, no others stay."""
+        """Commit a parcel's records, in place of any with the same names. The tables in `alone` keep no others."""
         for arrays in parcel.arrays:
             self.arrays.keep(arrays)
         gone = {table: dict.fromkeys(records if table in alone else ()) for table, records in self.tables().items()}
         self.commit(label, result=False, **{table: gone[table] | parcel.tables.get(table, {}) for table in gone})
 
     def parcel(self, tables: Tables | None = None) -> Parcel:
-        """These records, or all, with their arrays."""
+        """Pack these records, or else all of them, with their arrays."""
         tables = self.tables() if tables is None else tables
         return Parcel(tables, [self.arrays.load(reference) for reference in sorted(references(tables))])
 
     @contextmanager
     def draft(self, label: str, *, may_be_idle: bool = False) -> Iterator["Project"]:
-        """A copy in memory whose edits reach this project together, and only if the block succeeds.
+        """Give a copy in memory whose edits reach this project as one, and only if the block succeeds.
 
-        If it `may_be_idle`, a read-only project is refused only once there is an edit.
+        A read-only project is refused at the start, or with `may_be_idle` only once there is an edit.
         """
         draft = self.copy()
         base = draft.tables()
@@ -222,14 +248,16 @@ class Project(State):
             self._folder.prepare()  # say so before the work, not after it
         yield draft
         self.commit(label, result=False, **differences(base, draft.tables()))
-        for reference in self.arrays.fresh() & references(self.tables()) if self._folder and not self.read_only else ():
-            self.arrays.flush(reference)  # data that came again changes no record, but may mend a file
+        if self._folder and not self.read_only:
+            for reference in self.arrays.fresh() & references(self.tables()):
+                self.arrays.flush(reference)  # data that came again changes no record, but may mend a file
 
     def _record(self, kind: Any, label: str, changes: list[Change]) -> None:
+        """Make one edit: write its arrays, then its journal line, and only then apply it in memory."""
         if not changes:
             return
         entry = Entry(self.revision + 1, kind, printable(label), changes)
-        puts = [c for c in changes if isinstance(c, Put)]
+        puts = [change for change in changes if isinstance(change, Put)]
         if self._folder:
             self._folder.prepare()
             for value in (value for put in puts for value in (put.before, put.after) if value):
@@ -242,14 +270,15 @@ class Project(State):
             self.save()
 
     def _remember(self, entry: Entry) -> None:
+        """Bring the revision and the undo and redo stacks up to this entry."""
         self.revision = max(self.revision, entry.number)
         if entry.kind == "edit":
-            self._done.append(entry)
-            self._undone.clear()
-        elif entry.kind == "undo" and self._done:
-            self._undone.append(self._done.pop())
-        elif entry.kind == "redo" and self._undone:
-            self._done.append(self._undone.pop())
+            self._undo_stack.append(entry)
+            self._redo_stack.clear()
+        elif entry.kind == "undo" and self._undo_stack:
+            self._redo_stack.append(self._undo_stack.pop())
+        elif entry.kind == "redo" and self._redo_stack:
+            self._undo_stack.append(self._redo_stack.pop())
 
     def save(self, always: bool = False) -> None:
         """Bring project.toml up to the journal. If that fails, the journal still holds every edit."""
@@ -262,11 +291,12 @@ class Project(State):
                     self.arrays.flush(reference)
                 if kept := self._folder.manifest.write(tables, self.revision):
                     self.notices.append(f"project.toml was edited while open; that version is kept as {kept}.")
-                self._saved = self.revision
+                self._saved_revision = self.revision
             except InputError as error:
                 self.notices.append(f"{error} Your edits are safe in the journal.")
 
     def close(self) -> None:
+        """Save the project, and release its lock."""
         with self.editing:
             self.save()
             if self._folder:
@@ -285,7 +315,7 @@ class Project(State):
 
 
 def _validate(value: Any, table: str, name: str) -> None:
-    """Nothing may enter the journal that could not be read back."""
+    """Raise `InputError` for an invalid record, as nothing may enter the journal that could not be read back."""
     try:
         msgspec.convert(value, RECORDS[table])
     except msgspec.ValidationError as error:

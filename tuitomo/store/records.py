@@ -1,4 +1,4 @@
-"""What project.toml holds. Metres and seconds throughout.
+"""The records that project.toml holds. Units are metres, seconds and Hz, unless a record says otherwise.
 
 A field that equals its default is not written, so a default may never change once released.
 """
@@ -16,16 +16,19 @@ Positive = Annotated[float, Meta(gt=0, lt=1e15)]
 Point = tuple[Finite, Finite, Finite]
 Reference = Annotated[str, Meta(pattern=r"\A[0-9a-f]{16}\Z")]  # names arrays/<reference>.npz
 Unsigned = Annotated[float, Meta(ge=0, lt=1e15)]
-LogRow = tuple[Finite, Unsigned, Unsigned]
+LogRow = tuple[Finite, Unsigned, Unsigned]  # depth along the hole, value, sd
 Mode = Literal["crosshole", "vrp", "free", "air"]
 
 
 class Record(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True):
-    pass
+    """The base of all records: immutable, written without its defaults, and refusing unknown fields."""
 
 
 class HoleRecord(Record, frozen=True, kw_only=True):
-    """A log's rows are depth along the hole, value (m/s or Np/m) and sd."""
+    """A borehole. `path` is x, y and elevation from the collar down.
+
+    A log's rows are depth along the hole, value (m/s or Np/m) and sd.
+    """
 
     path: Annotated[list[Point], Meta(min_length=2)]
     velocity_log: list[LogRow] = []
@@ -34,10 +37,14 @@ class HoleRecord(Record, frozen=True, kw_only=True):
 
 
 class ClockRecord(Record, frozen=True, kw_only=True):
-    """What gives one run of traces its time zero: `t0`, or else the air shots, or else the file's own."""
+    """The time zero, drift and time-step factor of traces that were shot in one run.
+
+    Time zero is `t0` if the user gave one. Otherwise it comes from the air-shot gathers that `air_before` and
+    `air_after` name, or else it is `file_t0`, the file's own.
+    """
 
     t0: Finite | None = None
-    drift: Finite = 0.0  # goes with `t0` or `file_t0`
+    drift: Finite = 0.0  # how much later `t0` or `file_t0` is at the last trace
     air_before: str = ""
     air_after: str = ""
     file_t0: Finite | None = None
@@ -45,7 +52,12 @@ class ClockRecord(Record, frozen=True, kw_only=True):
 
 
 class PruneRecord(Record, frozen=True, kw_only=True):
-    """Limits on the rays that are inverted. Stations are logged positions; angles are degrees."""
+    """Limits on which of a gather's rays are inverted. None sets no limit.
+
+    `tx_stations` and `rx_stations` are the logged positions to leave out, and one station in `tx_every` or `rx_every`
+    is kept. Elevations bound both ends of a ray. Angles are degrees from the horizontal, negative where the receiver
+    is lower, and velocities are apparent ones in m/s.
+    """
 
     tx_stations: list[Finite] = []
     rx_stations: list[Finite] = []
@@ -61,40 +73,42 @@ class PruneRecord(Record, frozen=True, kw_only=True):
 
 
 class CorrectionRecord(Record, frozen=True, kw_only=True):
-    """A shift is a station and the seconds that it is late. `antenna` rows are degrees and metres.
+    """A gather's corrections: station statics, extended sources and receivers, and antenna length.
 
-    A station is its logged position, or for free positions its number from 1.
+    A row of `tx_shifts` or `rx_shifts` is a station and the seconds that it is late. A station is its logged
+    position, or for free positions its number from 1.
     """
 
     tx_shifts: list[tuple[Finite, Finite]] = []
     rx_shifts: list[tuple[Finite, Finite]] = []
-    tx_width: Unsigned = 0.0
-    rx_width: Unsigned = 0.0
-    points: Annotated[int, Meta(ge=2, le=25)] = 3
-    antenna: list[tuple[Finite, Finite]] = []
-    off: bool = False
+    tx_width: Unsigned = 0.0  # of an extended source's face; 0 is a point
+    rx_width: Unsigned = 0.0  # likewise, of a receiver's
+    points: Annotated[int, Meta(ge=2, le=25)] = 3  # across each face, edges included
+    antenna: list[tuple[Finite, Finite]] = []  # angle in degrees, shift of the effective point along the antenna
+    off: bool = False  # the corrections are kept, but not applied
 
 
 class GatherRecord(ClockRecord, frozen=True, kw_only=True):
-    """`data` holds `samples` (but for a table), and `tx_depth` and `rx_depth` or the points `tx` and `rx`.
+    """One imported gather, of waveforms or of times alone, with its geometry and its own time zero.
 
-    After a merge it also holds, for each trace, `clock` (0 for the gather's own, then those in
-    `merged`) and `elapsed` (from 0 to 1 through the run in which it was shot).
+    `data` holds `samples` (or for a table, `time`), and `tx_depth` and `rx_depth` or the points `tx` and `rx`. After
+    a merge it also holds, for each trace, `clock` (0 for the gather's own, then those in `merged`) and `elapsed`
+    (from 0 to 1 through the run in which it was shot).
     """
 
-    source: str
-    format: str
+    source: str  # the name of the file that it was imported from
+    format: str  # that file's format
     mode: Mode
     data: Reference
     time_unit: TimeUnit
     dt: Positive | None = None  # None for a table of times, which has no waveforms
-    frequency: Positive | None = None
+    frequency: Positive | None = None  # nominal
     date: str = ""
     tx_hole: str = ""
     rx_hole: str = ""
-    tx_offset: Finite = 0.0
+    tx_offset: Finite = 0.0  # from the logged position down to the feed point
     rx_offset: Finite = 0.0
-    sd_factor: Positive = 1.0
+    sd_factor: Positive = 1.0  # multiplies the picks' sd, to weigh this gather against others
     air_distance: list[Positive] = []  # of an air shot: one for all its traces, or one each
     prune: PruneRecord = PruneRecord()
     corrections: CorrectionRecord = CorrectionRecord()
@@ -104,7 +118,11 @@ class GatherRecord(ClockRecord, frozen=True, kw_only=True):
 
 
 class PanelRecord(Record, frozen=True, kw_only=True):
-    """Members are gathers, or panels for a super-panel. Limits are section coordinates; None fits the sensors."""
+    """A panel: gathers that are inverted together, with their grid and constraints.
+
+    `members` are gathers, or panels for a super-panel. `left`, `right`, `bottom` and `top` are the grid's edges in
+    section coordinates; None fits the sensors.
+    """
 
     members: Annotated[list[str], Meta(min_length=1)]
     cell: Positive | None = None
@@ -114,13 +132,18 @@ class PanelRecord(Record, frozen=True, kw_only=True):
     bottom: Finite | None = None
     top: Finite | None = None
     volume: bool = False  # a 3D model, and no section
-    air: bool = False
-    surface: Finite | None = None  # its elevation; None follows the collars
+    air: bool = False  # the cells above the ground surface are air
+    surface: Finite | None = None  # the ground surface's elevation; None follows the collars
     constraints: list[tuple[Finite, Finite, Finite, Positive, Unsigned]] = []  # x, y, z, velocity, sd
     attenuations: list[tuple[Finite, Finite, Finite, Unsigned, Unsigned]] = []  # likewise, in Np/m
 
 
 class GridRecord(Record, frozen=True, kw_only=True):
+    """Where a model lies: the fields of its `Plane`, and the corner and cell size of its `Grid`.
+
+    The numbers of cells are not stored, as the model's arrays give them.
+    """
+
     origin: Point
     along: Point
     up: Point
@@ -133,7 +156,10 @@ class GridRecord(Record, frozen=True, kw_only=True):
 
 
 class StructureRecord(Record, frozen=True, kw_only=True):
-    """`dip` is in degrees, and `sill` in (s/m)²; or with `ratio`, the variance of log(Vh / Vv)."""
+    """One structure of a covariance model, with the fields of `survey.covariance.Structure`.
+
+    Angles are in degrees. `sill` is in (s/m)²; or with `ratio`, it is the variance of log(Vh / Vv).
+    """
 
     kind: Kind
     range: Positive
@@ -148,42 +174,45 @@ class StructureRecord(Record, frozen=True, kw_only=True):
 
 
 class CovarianceRecord(Record, frozen=True, kw_only=True):
-    """A covariance, and from `held` on, how it is fitted. `rays` is auto, straight or the name of a run."""
+    """The fields of a `survey.covariance.Covariance`, and from `held` on, the settings by which it is fitted."""
 
     structures: Annotated[list[StructureRecord], Meta(min_length=1, max_length=5)]
     model_nugget: Unsigned = 0.0
     data_nugget: Unsigned = 0.0
     picked_sd: bool = False
-    held: tuple[str, ...] = (MODEL_NUGGET,)
-    rays: str = "auto"
-    bin: Annotated[int, Meta(ge=1)] = 500
-    fraction: Annotated[float, Meta(gt=0, le=1)] = 1.0
-    any_shape: bool = False
+    held: tuple[str, ...] = (MODEL_NUGGET,)  # the parameters that the fit leaves alone
+    rays: str = "auto"  # or straight, or the name of a run
+    bin: Annotated[int, Meta(ge=1)] = 500  # pairs of rays in each point of the V-V plot
+    fraction: Annotated[float, Meta(gt=0, le=1)] = 1.0  # of the bins that are used, from the closest pairs on
+    any_shape: bool = False  # the fit may make beds steep or short, although no ray is steep
 
 
 class AmplitudeRecord(Record, frozen=True, kw_only=True):
-    """How a gather's amplitudes are reduced. `windows` rows are a trace (from 0) and its own start and end."""
+    """How a gather's amplitudes are reduced to attenuation data. None takes a value from the data.
+
+    The reduction is by amplitude ratio or by centroid frequency downshift; see docs/amplitudes.md.
+    """
 
     reduction: Literal["ratio", "centroid"] = "ratio"
-    transform: Literal["fft", "s"] = "fft"
-    lead: Unsigned | None = None
-    length: Positive | None = None
-    a0: Positive | None = None
-    source_frequency: Positive | None = None
-    centre_frequency: Positive | None = None
+    transform: Literal["fft", "s"] = "fft"  # for spectra: a Hann-windowed FFT, or the S-transform
+    lead: Unsigned | None = None  # how long before its pick a window starts
+    length: Positive | None = None  # of a window
+    a0: Positive | None = None  # the source's amplitude at 1 m
+    source_frequency: Positive | None = None  # the centroid of the source's spectrum
+    centre_frequency: Positive | None = None  # at which attenuation is stated
     spreading: Literal["auto", "spherical", "cylindrical"] = "auto"
-    pattern: Literal["auto", "dipole", "none"] = "auto"
-    paths: str = "auto"
-    antenna_angle: Annotated[float, Meta(ge=0, lt=90)] = 35
-    surface: Finite | None = None
-    weakest: Unsigned = 10
+    pattern: Literal["auto", "dipole", "none"] = "auto"  # each antenna's radiation pattern
+    paths: str = "auto"  # the rays: auto, straight, or the name of a run
+    antenna_angle: Annotated[float, Meta(ge=0, lt=90)] = 35  # degrees; rays closer to an antenna's axis are left out
+    surface: Finite | None = None  # rays that reach this elevation are left out
+    weakest: Unsigned = 10  # the lowest SNR that is used
     keep_clipped: bool = False
     snr_weights: bool = False
-    band_low: Positive | None = None
+    band_low: Positive | None = None  # the frequency band of the Q analysis
     band_high: Positive | None = None
-    loading: Positive | None = None
-    each_source: bool = False
-    windows: list[tuple[Annotated[int, Meta(ge=0)], Finite, Finite]] = []
+    loading: Positive | None = None  # the source's frequency in air over that in the ground
+    each_source: bool = False  # in the Q analysis, each transmitter position has its own strength
+    windows: list[tuple[Annotated[int, Meta(ge=0)], Finite, Finite]] = []  # a trace (from 0), its own start and end
 
 
 class StartRecord(Record, frozen=True, kw_only=True):
@@ -195,7 +224,9 @@ class StartRecord(Record, frozen=True, kw_only=True):
 
 
 class RunRecord(Record, frozen=True, kw_only=True):
-    """`data` holds `velocity`, `coverage` and `air` by cell; `tx`, `rx`, `observed`, `stated` and `modelled` by trace.
+    """One inversion: its result, and what is needed to make it again.
+
+    `data` holds `velocity`, `coverage` and `air` by cell; `tx`, `rx`, `observed`, `stated` and `modelled` by trace.
 
     Where they exist it also holds `sd`, `start` and `traced` (the velocity that made rays which were held) by cell,
     and from simulation `realisations`, their `misfits`, the index of the `best`, and `deformed`.
@@ -213,7 +244,7 @@ class RunRecord(Record, frozen=True, kw_only=True):
     panel: str = ""
     settings: dict[str, Any]
     inputs: str  # a digest of the rays and times inverted
-    version: str
+    version: str  # of tuitomo
     seed: int
     created: str
     data: Reference
@@ -221,10 +252,10 @@ class RunRecord(Record, frozen=True, kw_only=True):
     time_unit: TimeUnit
     rays: int
     misfits: Annotated[list[float], Meta(min_length=1)]  # the RMS after each iteration
-    noise: float
+    noise: float  # the sd of a typical datum's error
     chosen: dict[str, float]  # the settings that were taken from the data
     covariance: CovarianceRecord | None = None  # of cokriging
-    saved_covariance: bool = False  # that was the one kept for its subjects
+    saved_covariance: bool = False  # `covariance` was the one saved for its panel or gathers
     cancelled: bool = False
 
 
@@ -251,7 +282,11 @@ class SeriesRecord(Record, frozen=True, kw_only=True):
 
 
 class RockRecord(Record, frozen=True, kw_only=True):
-    """The rock and its fluids, each as a preset's name or as numbers. `frequency` is in MHz."""
+    """The petrophysical model of the site: its mixing law, rock, pore fluid and injected agent.
+
+    `fluid` and `agent` are each a preset's name or numbers. `archie_a` and `archie_m` are Archie's tortuosity factor
+    and cementation exponent. `frequency` is in MHz.
+    """
 
     law: Literal["topp", "crim", "hbs"] = "topp"
     rock: Literal["sandstone", "carbonate"] = "sandstone"
@@ -264,6 +299,7 @@ class RockRecord(Record, frozen=True, kw_only=True):
     frequency: Positive | None = None
 
 
+# The tables of project.toml, and the type of each one's records.
 RECORDS: dict[str, Any] = {
     "holes": HoleRecord,
     "gathers": GatherRecord,
@@ -279,5 +315,12 @@ RECORDS: dict[str, Any] = {
 
 
 def subject_key(subjects: Iterable[str], imaged: str = "velocity") -> str:
-    """The name of a panel, or those of the gathers that are inverted together. No name holds a comma."""
-    return ",".join(sorted({*subjects, *[f"({imaged})"] * (imaged != "velocity")}))
+    """The key under which the covariance or starting model of a panel, or of gathers inverted together, is kept.
+
+    It is their names, and any property other than velocity in brackets, sorted and joined by commas. No name holds a
+    comma.
+    """
+    names = set(subjects)
+    if imaged != "velocity":
+        names.add(f"({imaged})")
+    return ",".join(sorted(names))

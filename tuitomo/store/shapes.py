@@ -1,4 +1,4 @@
-"""Whether arrays are those that a record describes: a digest shows only that a file is whole."""
+"""Validation of stored arrays against the record that names them. A digest shows only that a file is whole."""
 
 import numpy as np
 
@@ -6,14 +6,18 @@ from tuitomo.store.arrays import Arrays
 from tuitomo.store.records import GatherRecord, RunRecord, SeriesRecord, StartRecord
 from tuitomo.survey.capacity import FURTHEST
 
-Described = GatherRecord | RunRecord | SeriesRecord | StartRecord
+ArrayRecord = GatherRecord | RunRecord | SeriesRecord | StartRecord
 Shapes = dict[str, tuple[int, ...]]
 MAY_BE_NAN = "time", "observed", "stated", "modelled", "shifts"
 
 
-def fit(record: Described, arrays: Arrays) -> bool:
+def arrays_match(record: ArrayRecord, arrays: Arrays) -> bool:
+    """Whether the arrays have the names, shapes and number types that the record implies, and possible values."""
     try:
-        needed, optional = _of_gather(record, arrays) if isinstance(record, GatherRecord) else _of_model(record, arrays)
+        if isinstance(record, GatherRecord):
+            needed, optional = _gather_shapes(record, arrays)
+        else:
+            needed, optional = _model_shapes(record, arrays)
     except (KeyError, IndexError, TypeError):
         return False
     shapes = optional | needed
@@ -28,14 +32,16 @@ def fit(record: Described, arrays: Arrays) -> bool:
     )
 
 
-def picks_fit(arrays: Arrays) -> bool:
+def picks_are_valid(arrays: Arrays) -> bool:
+    """Whether the arrays make a `Picks`: a known status, a time and an sd for each trace, none infinite."""
     if set(arrays) != {"status", "time", "sd"} or arrays["status"].dtype != np.uint8 or arrays["status"].ndim != 1:
         return False
     alike = all(arrays[name].dtype == float and arrays[name].shape == arrays["status"].shape for name in ("time", "sd"))
     return bool(alike and (arrays["status"] <= 3).all() and not np.isinf([arrays["time"], arrays["sd"]]).any())
 
 
-def _of_gather(record: GatherRecord, arrays: Arrays) -> tuple[Shapes, Shapes]:
+def _gather_shapes(record: GatherRecord, arrays: Arrays) -> tuple[Shapes, Shapes]:
+    """The shapes of the arrays that a gather must have, and of those that it may have."""
     count = len(arrays["samples" if record.dt else "time"])
     needed: Shapes = {"samples": (count, arrays["samples"].shape[1])} if record.dt else {"time": (count,)}
     places: Shapes = {"tx": (count, 3), "rx": (count, 3), "tx_depth": (count,), "rx_depth": (count,)}
@@ -43,12 +49,17 @@ def _of_gather(record: GatherRecord, arrays: Arrays) -> tuple[Shapes, Shapes]:
     return needed | {name: places[name] for name in pair}, places | {"clock": (count,), "elapsed": (count,)}
 
 
-def _of_model(record: RunRecord | SeriesRecord | StartRecord, arrays: Arrays) -> tuple[Shapes, Shapes]:
+def _model_shapes(record: RunRecord | SeriesRecord | StartRecord, arrays: Arrays) -> tuple[Shapes, Shapes]:
+    """The shapes of the arrays that a run, time-lapse or starting model must have, and of those that it may have.
+
+    A record that contradicts itself raises `IndexError`, which the caller takes as a mismatch.
+    """
     cells = arrays["velocity"].shape[-3 if record.grid.dy else -2 :]
     if len(cells) != (3 if record.grid.dy else 2):
         raise IndexError
     if isinstance(record, StartRecord):
         return {"velocity": cells}, {}
+
     needed: Shapes = {"coverage": cells, "air": cells}
     if isinstance(record, SeriesRecord):
         imaged = ("velocity", "attenuation") if record.frequency else ("velocity",)
@@ -57,14 +68,18 @@ def _of_model(record: RunRecord | SeriesRecord | StartRecord, arrays: Arrays) ->
             raise IndexError
         needed |= {name + end: (len(record.surveys), *cells) for name in imaged for end in ("", "_change_sd")}
         return needed, {f"{name}_sd": cells for name in imaged}
+
     traces = sum(record.traces)
-    count = len(arrays.get("realisations", ()))
-    other = record.settings.get("property", "velocity") != "velocity"
-    if len(record.traces) != len(record.gathers) or (other and not record.chosen["frequency"] > 0):
+    realisations = len(arrays.get("realisations", ()))
+    other_property = record.settings.get("property", "velocity") != "velocity"
+    if len(record.traces) != len(record.gathers) or (other_property and not record.chosen["frequency"] > 0):
         raise IndexError
     needed |= {"velocity": cells, "tx": (traces, 3), "rx": (traces, 3), "observed": (traces,), "modelled": (traces,)}
-    needed |= {"imaged": cells} if other else {}
-    needed |= {} if record.settings.get("anisotropy", "none") == "none" else {"anisotropy": (3, *cells)}
-    needed |= {"realisations": (count, *cells), "misfits": (count,), "best": (1,), "deformed": cells} if count else {}
+    if other_property:
+        needed["imaged"] = cells
+    if record.settings.get("anisotropy", "none") != "none":
+        needed["anisotropy"] = (3, *cells)
+    if realisations:
+        needed |= {"realisations": (realisations, *cells), "misfits": (realisations,), "best": (1,), "deformed": cells}
     optional: Shapes = dict.fromkeys(("sd", "start", "traced", "prior", "ratio_sd"), cells)
-    return needed, optional | {"stated": (traces,), "shifts": (traces,), "ratio_realisations": (count, *cells)}
+    return needed, optional | {"stated": (traces,), "shifts": (traces,), "ratio_realisations": (realisations, *cells)}

@@ -23,23 +23,25 @@ from tuitomo.store.records import (
     SeriesRecord,
     StartRecord,
 )
-from tuitomo.store.shapes import Described, fit, picks_fit
+from tuitomo.store.shapes import ArrayRecord, arrays_match, picks_are_valid
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.picks import Pick, Picks, Status
 from tuitomo.survey.words import all_printable
 
 
 def stored_pick(pick: Pick) -> StoredPick:
+    """A pick as the journal holds it: status, time and sd, with None for NaN, which JSON lacks."""
     time, sd = (None if math.isnan(value) else float(value) for value in (pick.time, pick.sd))
     return pick.status.value, time, sd
 
 
 def plain(record: Any) -> Any:
-    """A record as the journal gives it back."""
+    """A record as plain dicts and lists, exactly as the journal would give it back."""
     return all_printable(msgspec.json.decode(msgspec.json.encode(record, enc_hook=np.generic.item)))
 
 
 def differences(before: Tables, after: Tables) -> Tables:
+    """The records that differ between two states, as they are in `after`. One that was removed is None."""
     return {
         table: {name: new.get(name) for name in {**before[table], **new} if before[table].get(name) != new.get(name)}
         for table, new in after.items()
@@ -47,12 +49,14 @@ def differences(before: Tables, after: Tables) -> Tables:
 
 
 def references(tables: Tables) -> set[str]:
-    """Of the arrays that these records need."""
+    """The references of all the arrays that these records need."""
     records = (record for records in tables.values() for record in records.values())
     return {record if isinstance(record, str) else getattr(record, "data", "") for record in records} - {""}
 
 
 class State:
+    """A project's records and arrays in memory, with no history. `Project` adds the journal and the folder."""
+
     def __init__(self, tables: Tables, arrays: ArrayStore) -> None:
         self.arrays = arrays
         self._tables = tables
@@ -60,77 +64,91 @@ class State:
 
     @property
     def holes(self) -> Mapping[str, HoleRecord]:
+        """The boreholes, by name."""
         return self._tables["holes"]
 
     @property
     def gathers(self) -> Mapping[str, GatherRecord]:
+        """The gathers, air shots included, by name."""
         return self._tables["gathers"]
 
     @property
     def panels(self) -> Mapping[str, PanelRecord]:
+        """The panels, by name."""
         return self._tables["panels"]
 
     @property
     def runs(self) -> Mapping[str, RunRecord]:
+        """The inversion runs, by name."""
         return self._tables["runs"]
 
     @property
     def amplitudes(self) -> Mapping[str, AmplitudeRecord]:
+        """The settings of amplitude reduction, by the name of their gather."""
         return self._tables["amplitudes"]
 
     @property
     def covariances(self) -> Mapping[str, CovarianceRecord]:
+        """The saved covariance models, by `subject_key`."""
         return self._tables["covariances"]
 
     @property
     def starts(self) -> Mapping[str, StartRecord]:
+        """The starting models that the user drew, by `subject_key`."""
         return self._tables["starts"]
 
     @property
     def series(self) -> Mapping[str, SeriesRecord]:
+        """The time-lapse series, by the name of their baseline."""
         return self._tables["series"]
 
     @property
     def rocks(self) -> Mapping[str, RockRecord]:
+        """The petrophysical models. There is at most one, under `site`."""
         return self._tables["rocks"]
 
     def table_of(self, name: str) -> str | None:
-        """Holes, gathers, panels and runs share one set of names."""
+        """The table that holds this name, or None. Holes, gathers, panels and runs share one set of names."""
         return next((table for table in ("gathers", "holes", "panels", "runs") if name in self._tables[table]), None)
 
     def picks(self, gather: str) -> Picks:
+        """The current picks of a gather. Raise `InputError` if it does not exist, or its picks are damaged."""
         if gather not in self.gathers:  # a screen may still hold one that was removed
             raise InputError(f"There is no gather '{gather}'")
         if (marked := self._marked.get(gather)) is not None:
             return marked
         if reference := self._tables["picks"].get(gather):
             arrays = self.arrays.load(reference, "run `tuitomo check --restore`")
-            return Picks(**self._fitting(arrays, reference, lambda: picks_fit(arrays)))
+            return Picks(**self._validated(arrays, reference, lambda: picks_are_valid(arrays)))
         return self.no_picks(gather)
 
     def no_picks(self, gather: str) -> Picks:
+        """Empty picks, with a slot for each trace of the gather."""
         return Picks.empty(len(next(iter(self.arrays_of(self.gathers[gather]).values()))))
 
-    def arrays_of(self, record: Described) -> Arrays:
+    def arrays_of(self, record: ArrayRecord) -> Arrays:
+        """Load the arrays that a record names. Raise `InputError` if they are damaged or do not match it."""
         remedy = "import its file again" if isinstance(record, GatherRecord) else "remove it, and make it again"
         arrays = self.arrays.load(record.data, remedy)
-        return self._fitting(record, record.data, lambda: fit(record, arrays))
+        return self._validated(record, record.data, lambda: arrays_match(record, arrays))
 
-    def _fitting(self, subject: object, reference: str, fits: Callable[[], bool]) -> Arrays:
+    def _validated(self, subject: object, reference: str, is_valid: Callable[[], bool]) -> Arrays:
+        """Load arrays, or raise `InputError` unless `is_valid`. A `subject` that has passed is not checked again."""
         if id(subject) not in self.arrays.fitted:
-            if not fits():
+            if not is_valid():
                 cause = "it does not hold what project.toml says of it"
                 raise InputError(cause, "Correct the record that names it", file=self.arrays.path(reference))
             self.arrays.fitted[id(subject)] = subject
         return self.arrays.load(reference)
 
     def keep_picks(self, picks: Picks) -> str:
+        """Put picks in the array store, and return their reference."""
         # All NaNs are made the same, so that equal picks have equal references.
         time, sd = (np.where(np.isnan(values), np.nan, values) for values in (picks.time, picks.sd))
         return self.arrays.keep({"status": picks.status.astype(np.uint8), "time": time, "sd": sd})
 
     def tables(self) -> Tables:
-        """A copy of every record, with all picks held in arrays."""
+        """A shallow copy of all the tables. Picks that were changed one by one are first put in arrays."""
         for gather in list(self._marked):
             self._tables["picks"] = {**self._tables["picks"], gather: self.keep_picks(self._marked[gather])}
             del self._marked[gather]
@@ -144,6 +162,7 @@ class State:
         return bool(plain(self.tables()[change.table].get(change.name)) == change.before)
 
     def apply(self, change: Change) -> None:
+        """Make one change in memory. A pick for a gather or a trace that does not exist is ignored."""
         if isinstance(change, Mark):
             if change.gather in self.gathers and 0 <= change.trace < len(picks := self.picks(change.gather)):
                 status, time, sd = change.after
@@ -162,7 +181,10 @@ class State:
 
 
 def replayed(entries: Iterable[Entry], arrays: ArrayStore) -> State:
-    """The project by its journal alone. Where an array of picks is lost, the single picks made since still count."""
+    """Rebuild a project's state from journal entries alone.
+
+    Where an array of picks is lost, the single picks made since still count.
+    """
     state = State({table: {} for table in RECORDS}, arrays)
     for change in (change for entry in entries for change in entry.changes):
         with suppress(InputError):

@@ -12,11 +12,14 @@ from tuitomo.store.state import State, plain, references, replayed
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 
-OURS = re.compile(r"[0-9a-f]{16}\.npz(\.part)?")
+ARRAY_FILE_NAME = re.compile(r"[0-9a-f]{16}\.npz(\.part)?")
 
 
 def damage(project: Project, progress: Progress) -> dict[str, str]:
-    """By the name of what it harms. Every array is read from the disk again, and none is held."""
+    """Verify the project's arrays, and return a message for each damaged record, under 'table.name'.
+
+    Every array is read from the disk again, and none is held.
+    """
     assert project.path
     tables = project.tables()
     found = {}
@@ -36,22 +39,22 @@ def damage(project: Project, progress: Progress) -> dict[str, str]:
 
 
 def restore(project: Project, progress: Progress) -> list[str]:
-    """Take from the journal what project.toml or an array of picks has lost. Gives what was done."""
+    """Take from the journal what project.toml or an array of picks has lost. Return a sentence for each repair."""
     folder = project.writable_folder(mending=True)
     done = []
     if project.faults:
         project.faults.clear()
         if folder.manifest.mistakes:
-            done.append(
-                f"project.toml is rebuilt, and the old one is kept as {folder.manifest.set_aside(project.revision)}."
-            )
+            kept = folder.manifest.set_aside(project.revision)
+            done.append(f"project.toml is rebuilt, and the old one is kept as {kept}.")
     if lost := project.lost:
         project.commit("Restore what project.toml had lost", result=True, **lost)
         done.append(f"{sum(map(len, lost.values()))} entries of project.toml are restored from the journal.")
     history = replayed(folder.journal.read(), project.arrays)
     for name in [key.partition(".")[2] for key in damage(project, progress) if key.startswith("picks.")]:
         with suppress(InputError):  # its gather is damaged too
-            project.commit(f"Restore the picks of {name}", result=True, picks={name: (picks := history.picks(name))})
+            picks = history.picks(name)
+            project.commit(f"Restore the picks of {name}", result=True, picks={name: picks})
             project.arrays.flush(project.keep_picks(picks), again=True)
             done.append(f"{picks.picked.sum()} picks of {name} are restored from the journal.")
     project.save(always=True)
@@ -59,7 +62,10 @@ def restore(project: Project, progress: Progress) -> list[str]:
 
 
 def forget_history(project: Project) -> None:
-    """The journal becomes one entry that holds the whole project, so that it can still stand in for project.toml."""
+    """Drop the history of edits, so that nothing earlier can be undone.
+
+    The journal becomes one entry that holds the whole project, so that it can still stand in for project.toml.
+    """
     with project.editing:
         folder = project.writable_folder()
         project.save(always=True)
@@ -75,7 +81,10 @@ def forget_history(project: Project) -> None:
 
 
 def clear_unused(project: Project) -> tuple[int, int]:
-    """How many files went, and their bytes. What undo, the journal or a project.toml set aside names is kept."""
+    """Delete the array files that nothing needs, and return their number and their size in bytes.
+
+    An array is kept if undo, the journal or a project.toml that was set aside names it.
+    """
     with project.editing:
         folder = project.writable_folder()
         project.save()
@@ -87,7 +96,7 @@ def clear_unused(project: Project) -> tuple[int, int]:
             unused: list[Path] = [
                 file
                 for file in folder.path.glob("arrays/*")
-                if OURS.fullmatch(file.name) and file.name.removesuffix(".npz") not in needed
+                if ARRAY_FILE_NAME.fullmatch(file.name) and file.name.removesuffix(".npz") not in needed
             ]
             size = sum(file.lstat().st_size for file in unused)
             for file in unused:

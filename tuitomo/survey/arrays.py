@@ -1,4 +1,4 @@
-"""Names for the array types that pass between layers."""
+"""Names for the array types that pass between packages, and a few statistics: robust sd, median and RMS."""
 
 from typing import Any
 
@@ -10,6 +10,8 @@ Ints = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 Array = NDArray[Any]
 
+SD_PER_MAD = 1.4826  # a Gaussian's standard deviation over its median absolute deviation
+
 
 def distinct_points(points: Floats) -> tuple[Floats, Ints]:
     """The distinct rows of `points`, sorted, and for each row its index among them."""
@@ -18,13 +20,13 @@ def distinct_points(points: Floats) -> tuple[Floats, Ints]:
 
 
 def robust_sd(values: Floats) -> float:
-    """The standard deviation that the median absolute value implies for zero-mean Gaussian values."""
+    """The standard deviation of zero-mean Gaussian values, estimated from their median absolute value (MAD)."""
     sizes = np.sort(np.abs(values), axis=None)  # quicker than np.median on the short arrays of the picker
-    return 1.4826 * float(sizes[(len(sizes) - 1) // 2] + sizes[len(sizes) // 2]) / 2
+    return SD_PER_MAD * float(sizes[(len(sizes) - 1) // 2] + sizes[len(sizes) // 2]) / 2
 
 
 def median_of_known(rows: Floats) -> Floats:
-    """Each row's median without its NaNs; NaN for a row with nothing else."""
+    """The median of each row of a 2D array, ignoring NaNs. A row of nothing but NaNs gives NaN."""
     ordered = np.sort(np.pad(rows, [(0, 0), (0, 1)], constant_values=np.nan), axis=1)
     count = np.isfinite(rows).sum(axis=1)
     row = np.arange(len(rows))
@@ -32,4 +34,5 @@ def median_of_known(rows: Floats) -> Floats:
 
 
 def rms(values: Floats) -> float:
+    """The root mean square of all the values."""
     return float(np.sqrt(np.mean(values**2)))

@@ -1,4 +1,4 @@
-"""The two ways in which a step ends early."""
+"""The two exceptions by which a step ends early: bad input, and cancellation."""
 
 from pathlib import Path
 
@@ -6,7 +6,10 @@ from tuitomo.survey.words import printable
 
 
 class InputError(Exception):
-    """Something that the user can put right. Its text is the whole message: place, cause, remedy."""
+    """A problem that the user can put right. Its text is the whole message: place, cause and remedy.
+
+    Give `cause` and `remedy` without a final full stop. A cause that follows a `file` starts in lower case.
+    """
 
     def __init__(
         self, cause: str, remedy: str = "", *, file: Path | str | None = None, line: int | None = None
@@ -15,7 +18,13 @@ class InputError(Exception):
         self.remedy = remedy
         self.file = file
         self.line = line
-        place = "" if file is None else f"{file}: " if line is None else f"{file}, line {line}: "
+
+        if file is None:
+            place = ""
+        elif line is None:
+            place = f"{file}: "
+        else:
+            place = f"{file}, line {line}: "
         super().__init__(printable(f"{place}{cause}. {remedy}." if remedy else f"{place}{cause}."))
 
 

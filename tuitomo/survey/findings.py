@@ -1,4 +1,4 @@
-"""What a check of an acquisition reports."""
+"""The findings of quality control (QC) on an acquisition: their codes, their order and the overall verdict."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -34,7 +34,10 @@ CODES = (
 
 @dataclass(frozen=True)
 class Finding:
-    """`traces` count from 0, in the gather that is named; `stations` are such as 'Tx 6.3 m'."""
+    """One thing that QC noticed in a gather. `code` is one of `CODES`, and `message` explains it to the user.
+
+    `traces` count from 0 in the named `gather`. `stations` are names such as 'Tx 6.3 m'.
+    """
 
     code: str
     message: str
@@ -45,18 +48,24 @@ class Finding:
 
 
 def worst_first(findings: Iterable[Finding]) -> list[Finding]:
+    """Sort findings: failures first, then in the order of `CODES`, then those with the most traces."""
     return sorted(findings, key=lambda found: (found.severity != "fail", CODES.index(found.code), -len(found.traces)))
 
 
 def verdict_of(findings: Iterable[Finding]) -> Verdict:
+    """The worst severity among the findings, or "pass" if there are only notes or none."""
     severities = {finding.severity for finding in findings}
     return "fail" if "fail" in severities else "warn" if "warn" in severities else "pass"
 
 
 def name_traces(traces: Ints | tuple[int, ...], most: int = 4) -> str:
-    """Such as 'traces 3, 7-9 and 12 more', counting from 1."""
+    """Describe trace indices (from 0) to a user, who counts from 1: 'traces 3, 7-9 and 12 more'.
+
+    Up to `most` runs of consecutive traces are listed, and the other traces are counted.
+    """
     numbers = np.unique(traces) + 1
     runs = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1) if len(numbers) else []
     words = ", ".join(f"{run[0]}" if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs[:most])
     rest = sum(len(run) for run in runs[most:])
-    return f"trace{'s' * (len(numbers) > 1)} {words}" + f" and {rest} more" * bool(rest)
+    noun = "traces" if len(numbers) > 1 else "trace"
+    return f"{noun} {words} and {rest} more" if rest else f"{noun} {words}"

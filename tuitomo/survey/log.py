@@ -1,4 +1,4 @@
-"""Values known beforehand: along a hole, or at points."""
+"""Borehole logs and point constraints: values of velocity or attenuation that are known before the inversion."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,9 +10,10 @@ from tuitomo.survey.units import RADAR_VELOCITIES, SEISMIC_VELOCITIES
 
 @dataclass(frozen=True)
 class Log:
-    """`places` is (n, 1) depths along a hole, (n, 2) section coordinates or (n, 3) points.
+    """Known values at n places, with their standard deviations.
 
-    Values and their `sd` are in the file's own unit.
+    `places` is (n, 1) depths along a hole, (n, 2) section coordinates or (n, 3) points, in metres. As read, `values`
+    and `sd` are in the file's own unit.
     """
 
     places: Floats
@@ -21,12 +22,15 @@ class Log:
 
 
 def as_velocities(log: Log, source: Path) -> tuple[Log, str]:
-    """The log in m/s, and what it was taken to hold. Files name no unit, but ground leaves one choice."""
+    """Convert a log to m/s, and say what it was taken to hold, such as 'slowness in ns/m'.
+
+    Files name no unit, but only one choice gives plausible velocities. If none does, the `InputError` names `source`.
+    """
     for (low, high), unit, seconds in ((RADAR_VELOCITIES, "ns", 1e-9), (SEISMIC_VELOCITIES, "s", 1.0)):
-        for inverted in (False, True) if log.values.min() > 0 else ():
-            velocity = (1 / log.values if inverted else log.values) / seconds
+        for is_slowness in (False, True) if log.values.min() > 0 else ():
+            velocity = (1 / log.values if is_slowness else log.values) / seconds
             if low <= velocity.min() and velocity.max() <= high:
-                understood = f"slowness in {unit}/m" if inverted else f"velocity in m/{unit}"
+                understood = f"slowness in {unit}/m" if is_slowness else f"velocity in m/{unit}"
                 return Log(log.places, velocity, log.sd / log.values * velocity), understood
     cause = f"its values, from {log.values.min():g} to {log.values.max():g}, are no velocity or slowness of ground"
     raise InputError(cause, "Give m/ns or ns/m for radar, and m/s or s/m for seismic", file=source)

@@ -1,4 +1,4 @@
-"""First-arrival picks, one slot a trace."""
+"""First-arrival picks: a time, an uncertainty and a status for each trace of a gather."""
 
 from dataclasses import dataclass
 from enum import IntEnum
@@ -10,7 +10,7 @@ from tuitomo.survey.arrays import Floats, Ints, Mask
 
 
 class Status(IntEnum):
-    """Who decided about a trace. The numbers are stored in projects."""
+    """The state of a trace: unpicked, picked automatically or by the user, or dead. Projects store the numbers."""
 
     NONE = 0
     AUTO = 1
@@ -19,6 +19,8 @@ class Status(IntEnum):
 
 
 class Pick(NamedTuple):
+    """One trace's pick: its raw time and standard deviation in seconds, NaN where there is none."""
+
     status: Status = Status.NONE
     time: float = np.nan
     sd: float = np.nan
@@ -26,7 +28,11 @@ class Pick(NamedTuple):
 
 @dataclass(frozen=True)
 class Picks:
-    """Raw times in seconds from the first sample, before time zero and drift; NaN where there is none."""
+    """The picks of a gather, as arrays with one value for each trace.
+
+    `status` holds `Status` numbers. `time` is raw: seconds from the first sample, before time zero and drift are
+    taken off. `sd` is its standard deviation in seconds. Both are NaN where there is none.
+    """
 
     status: Ints
     time: Floats
@@ -34,6 +40,7 @@ class Picks:
 
     @classmethod
     def empty(cls, traces: int) -> "Picks":
+        """Picks for so many traces, all unpicked."""
         return cls(np.zeros(traces, np.uint8), np.full(traces, np.nan), np.full(traces, np.nan))
 
     def __len__(self) -> int:
@@ -44,6 +51,7 @@ class Picks:
 
     @property
     def picked(self) -> Mask:
+        """Which traces have a pick, whether automatic or manual."""
         return np.asarray((self.status == Status.AUTO) | (self.status == Status.MANUAL))
 
     @property
@@ -52,9 +60,11 @@ class Picks:
         return np.asarray(self.status >= Status.MANUAL)
 
     def count(self, status: Status) -> int:
+        """The number of traces with this status."""
         return int(np.count_nonzero(self.status == status))
 
     def with_pick(self, trace: int, pick: Pick) -> "Picks":
+        """A copy with the pick of one trace (from 0) replaced."""
         status = self.status.copy()
         time = self.time.copy()
         sd = self.sd.copy()
@@ -62,7 +72,7 @@ class Picks:
         return Picks(status, time, sd)
 
     def with_times(self, where: Mask, time: Floats, sd: Floats, status: Status) -> "Picks":
-        """These picks with the traces in `where` replaced; a NaN time leaves its trace unpicked."""
+        """A copy with the traces in `where` replaced. A NaN time leaves its trace unpicked."""
         found = np.isfinite(time)
         return Picks(
             np.where(where, np.where(found, status, Status.NONE), self.status).astype(np.uint8),

@@ -1,4 +1,4 @@
-"""How long work reports to whoever started it, and learns that it should stop."""
+"""Progress reports, warnings and cancellation for long work."""
 
 import threading
 
@@ -6,7 +6,10 @@ from tuitomo.survey.errors import Cancelled
 
 
 class Progress:
-    """A silent listener. The command line and the app override `show`, `warn` and `tell`."""
+    """The listener that long work reports to. This one is silent.
+
+    The command line and the app override `show`, `warn` and `tell`.
+    """
 
     def __init__(self) -> None:
         self._cancelled = threading.Event()
@@ -21,15 +24,17 @@ class Progress:
         """Present something that explains a wait."""
 
     def report(self, message: str, fraction: float | None = None) -> None:
-        """Called by the work between its parts. Raises `Cancelled` once `cancel` was called."""
+        """Show progress, or raise `Cancelled` once `cancel` was called. The work calls this between its parts."""
         self.check()
         self.show(message, fraction)
 
     def check(self) -> None:
+        """Raise `Cancelled` if `cancel` has been called."""
         if self._cancelled.is_set():
             raise Cancelled
 
     def cancel(self) -> None:
+        """Ask the work to stop at its next `report` or `check`. Any thread may call this."""
         self._cancelled.set()
 
 
@@ -42,13 +47,17 @@ class Notes(Progress):
         self._outer = outer or Progress()
 
     def warn(self, message: str) -> None:
+        """Add the warning to `messages`, without presenting it."""
         self.messages.append(message)
 
     def show(self, message: str, fraction: float | None) -> None:
+        """Pass the state of the work on to the outer listener."""
         self._outer.show(message, fraction)
 
     def tell(self, message: str) -> None:
+        """Pass the explanation of a wait on to the outer listener."""
         self._outer.tell(message)
 
     def check(self) -> None:
+        """Raise `Cancelled` if the outer listener has been cancelled."""
         self._outer.check()

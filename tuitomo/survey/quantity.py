@@ -1,4 +1,4 @@
-"""What a tomogram images, and the data that it is made from: their names and their units."""
+"""The names and units of what a tomogram images (velocity, attenuation or conductivity), and of its data."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -11,20 +11,25 @@ Property = Literal["velocity", "attenuation", "conductivity"]
 
 @dataclass(frozen=True)
 class Quantity:
-    """Sizes are in SI. The engine's unknown is the quantity itself, but for velocity, where it is slowness."""
+    """An imaged property, with the units in which it and its data are shown and written to files.
+
+    Each size is one such unit in SI, so an SI value is divided by it. The data are integrals along rays: times, for
+    velocity. The inversion solves for the quantity itself, except that for velocity it solves for slowness.
+    """
 
     name: Property
     unit: str  # as shown
-    size: float
-    digits: int
+    size: float  # of `unit`
+    digits: int  # the decimals shown
     suffix: str  # the unit in files and JSON
-    filed_size: float
-    data_unit: str  # of its integral along a ray
-    data_size: float
-    filed_data_size: float
+    filed_size: float  # of the unit that `suffix` names
+    data_unit: str  # as shown
+    data_size: float  # of `data_unit`
+    filed_data_size: float  # of the data's unit in files and JSON
 
     @classmethod
     def of(cls, name: Property, time_unit: TimeUnit) -> "Quantity":
+        """The named property's units. Those of velocity follow from the survey's `time_unit`."""
         if name == "attenuation":
             return cls(name, "Np/m", 1, 3, "np_per_m", 1, "Np", 1, 1)
         if name == "conductivity":
@@ -43,12 +48,14 @@ class Quantity:
         return self.to_slowness(slowness)
 
     def format(self, value: float) -> str:
-        return f"{_digits(value / self.size, self.digits)} {self.unit}"
+        """An SI value as text in the displayed unit, such as '0.1200 m/ns'."""
+        return f"{_format_number(value / self.size, self.digits)} {self.unit}"
 
     def format_data(self, value: float) -> str:
-        return f"{_digits(value / self.data_size, 2)} {self.data_unit}"
+        """An SI datum, such as a time or its residual, as text in the displayed unit: '0.80 ns'."""
+        return f"{_format_number(value / self.data_size, 2)} {self.data_unit}"
 
 
-def _digits(value: float, decimals: int) -> str:
-    """With more decimals, where it would otherwise read as zero."""
+def _format_number(value: float, decimals: int) -> str:
+    """Format with so many decimals, or to one significant figure if it would otherwise read as zero."""
     return f"{value:.{decimals}f}" if round(value, decimals) or not value else f"{value:.1g}"

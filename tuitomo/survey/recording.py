@@ -8,15 +8,18 @@ from tuitomo.survey.units import TimeUnit
 
 @dataclass(frozen=True)
 class Recording:
-    """`samples` is (traces, samples) in the file's own number type. What the file does not say is None.
+    """The traces of one gather, with whatever its file says of sampling, geometry and time zero.
 
-    Positions are either points in space (`tx`, `rx`) or metres along each hole as the operator
-    logged them (`tx_depth`, `rx_depth`), with the feed point `tx_offset` or `rx_offset` further down.
+    `samples` is (traces, samples) in the file's own number type, and `dt` is their interval in seconds. What the file
+    does not say is None.
+
+    Positions are either (traces, 3) points in space (`tx`, `rx`) or metres along each hole as the operator logged
+    them (`tx_depth`, `rx_depth`), with the feed point `tx_offset` or `rx_offset` further down.
     """
 
     samples: Array
     dt: float | None
-    time_unit: TimeUnit
+    time_unit: TimeUnit  # in which times are shown
     tx_depth: Floats | None = None
     rx_depth: Floats | None = None
     tx_offset: float = 0.0
@@ -29,7 +32,7 @@ class Recording:
     rx: Floats | None = None
     fans: Ints | None = None  # each trace's file, from 0, where several were joined
     vrp: bool = False  # the transmitter is on the surface, `tx_depth` from the receiver's collar
-    separation: float | None = None  # of the holes
+    separation: float | None = None  # metres between the holes
     t0: float | None = None  # seconds from the first sample to the shot, at the first trace
     drift: float = 0.0  # how much later that is at the last trace
-    date: str = ""
+    date: str = ""  # of the acquisition, as YYYY-MM-DD

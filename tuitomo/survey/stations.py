@@ -1,4 +1,4 @@
-"""The places at which a source or a receiver stood."""
+"""Source and receiver stations: grouping a gather's traces by where each side stood, and naming those places."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -11,48 +11,57 @@ from tuitomo.survey.errors import InputError
 
 
 def station_tolerance(depth: Floats) -> float:
-    """A depth wheel repeats a station only to within a part of the step between stations."""
+    """How far (m) a logged depth may be from its station: just under half the median move between traces.
+
+    A depth wheel repeats a station only to within a part of the step. If the depth never changes, this is 5 mm.
+    """
     moves = np.abs(np.diff(depth))
     return 0.49 * float(np.median(moves[moves > 0])) if moves.any() else 0.005
 
 
 def along(points: Floats) -> Floats:
-    """Free positions as one number: depth, or the level coordinate if that varies more."""
+    """One position (m) for each of the (n, 3) points: its depth, or its x or y if that varies more."""
     axis = int(np.argmax(np.ptp(points, axis=0)[::-1]))
     return -points[:, 2] + 0.0 if axis == 0 else points[:, 2 - axis]
 
 
 def station_numbers(points: Floats, depth: Floats | None) -> Ints:
-    """Each trace's station, from 0 at the top: by its logged `depth` where there is one."""
+    """The station of each trace, numbered from 0.
+
+    Where `depth` was logged, nearby depths are grouped and numbered from the top. Otherwise each distinct one of the
+    (n, 3) `points` is a station, in order of x, then y, then depth.
+    """
     if depth is None:
         return distinct_points(points * (1, 1, -1))[1]
+
     # The positions most often logged are the stations, and the others belong to the nearest of them.
-    levels, counts = np.unique(depth, return_counts=True)
-    covered = np.zeros(len(levels), bool)
+    depths, counts = np.unique(depth, return_counts=True)
+    assigned = np.zeros(len(depths), bool)
     stations = list[float]()
     tolerance = station_tolerance(depth)
     for index in np.argsort(-counts, kind="stable").tolist():
-        if covered[index]:
+        if assigned[index]:
             continue
-        if counts[index] >= counts.max() / 5 or np.abs(levels[index] - np.array(stations)).min() > 1.5 * tolerance:
-            stations.append(levels[index])
-            covered[slice(*np.searchsorted(levels, levels[index] + np.array([-tolerance, tolerance])))] = True
+        if counts[index] >= counts.max() / 5 or np.abs(depths[index] - np.array(stations)).min() > 1.5 * tolerance:
+            stations.append(depths[index])
+            assigned[slice(*np.searchsorted(depths, depths[index] + np.array([-tolerance, tolerance])))] = True
     centres = np.sort(stations)
     return np.searchsorted((centres[1:] + centres[:-1]) / 2, depth)
 
 
 @dataclass(frozen=True)
 class Stations:
-    """Where one side of a gather, "Tx" or "Rx", stood."""
+    """The stations of one side of a gather. `side` is "Tx" or "Rx"."""
 
     side: str
-    number: Ints  # for each trace
+    number: Ints  # for each trace: its station, from 0
     place: Floats  # for each station: its logged position, or else its depth or its distance along
     points: Floats  # (stations, 3)
-    logged: bool
+    logged: bool  # whether `place` is a depth that the operator logged
 
     @classmethod
     def of(cls, side: str, points: Floats, depth: Floats | None) -> "Stations":
+        """Group traces by their (n, 3) points or logged depths. A station stands where its median trace does."""
         number = station_numbers(points, depth)
         place = along(points) if depth is None else depth
         counts = np.bincount(number)
@@ -79,6 +88,7 @@ class Stations:
 
     @cached_property
     def _placed(self) -> bool:
+        """Whether `place` tells the stations apart, so that it can serve as their label."""
         distinct = len(np.unique(self.place.round(3))) == len(self)
         steps = np.diff(self.place)
         return self.logged or (distinct and bool((steps > 0).all() or (steps < 0).all() or self.vertical))
@@ -90,22 +100,25 @@ class Stations:
 
     @property
     def label(self) -> str:
+        """The title of an axis that shows `labels`, such as 'Tx (m)'."""
         return f"{self.side} (m)" if self._placed else self.side
 
     def find(self, label: float) -> int | None:
+        """The number of the station whose label is nearest, or None if that is over 0.4 of a step away."""
         nearest = int(np.argmin(np.abs(self.labels - label)))
         steps = np.diff(np.sort(self.labels))
-        return (
-            nearest if abs(self.labels[nearest] - label) <= (0.4 * np.median(steps) if len(steps) else 0.005) else None
-        )
+        tolerance = 0.4 * np.median(steps) if len(steps) else 0.005
+        return nearest if abs(self.labels[nearest] - label) <= tolerance else None
 
     def check(self, labels: Iterable[float]) -> None:
+        """Raise `InputError` if any of these labels matches no station."""
         if absent := [label for label in labels if self.find(label) is None]:
             span = f"Its stations run from {self.labels.min():g} to {self.labels.max():g}"
-            raise InputError(f"No {self.side} stood at {absent[0]:g}{' m' * self._placed}", span)
+            unit = " m" if self._placed else ""
+            raise InputError(f"No {self.side} stood at {absent[0]:g}{unit}", span)
 
     def spread(self, values: Mapping[float, float]) -> Floats:
-        """For each trace, the value given for its station's label; 0 where there is none."""
+        """Expand values by station label, such as statics, to one for each trace. Other stations' traces get 0."""
         by_station = np.zeros(len(self))
         for label, value in values.items():
             if (number := self.find(label)) is not None:
@@ -113,14 +126,18 @@ class Stations:
         return np.asarray(by_station[self.number])
 
     def name(self, number: int) -> str:
-        """Such as 'Tx 6.3 m'; or 'Tx 12', from 1, where no one position tells the stations apart."""
+        """A station's name, such as 'Tx 6.3 m'; or 'Tx 12', from 1, where positions do not tell stations apart."""
         return self.name_at(self.place[number]) if self._placed else f"{self.side} {number + 1}"
 
     def name_at(self, place: float) -> str:
+        """The name of a station at this position, to the nearest centimetre: 'Tx 6.3 m'."""
         return f"{self.side} {round(float(place), 2) + 0:g} m"
 
     def lines(self, groups: list[Ints]) -> list[list[Ints]]:
-        """Groups of traces, each from one station, sorted along each hole or line. Scattered stations have none."""
+        """Arrange groups of traces, each from one station, as one list for each hole or line, in order along it.
+
+        Scattered stations form no line, and give an empty list.
+        """
         groups = sorted(groups, key=lambda group: self.place[self.number[group[0]]])
         if self.logged or (self._placed and not self.vertical):
             return [groups]

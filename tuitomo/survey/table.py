@@ -1,4 +1,4 @@
-"""Traveltimes between known points."""
+"""A table of traveltimes between known source and receiver positions."""
 
 from dataclasses import dataclass, replace
 
@@ -10,7 +10,11 @@ from tuitomo.survey.units import TimeUnit
 
 @dataclass(frozen=True)
 class Table:
-    """A row a ray: `tx` and `rx` are (n, 3) metres; `time` and `sd` are seconds, NaN where unknown."""
+    """Traveltimes with their geometry, one row for each ray.
+
+    `tx` and `rx` are (n, 3), in metres. `time` and its standard deviation `sd` are in seconds, NaN where unknown.
+    `time_unit` is the unit in which they are shown, and `warnings` are the doubts of the file's reader.
+    """
 
     tx: Floats
     rx: Floats
@@ -25,10 +29,12 @@ class Table:
 
     @property
     def distance(self) -> Floats:
+        """The straight distance from each source to its receiver, in metres."""
         return np.asarray(np.linalg.norm(self.rx - self.tx, axis=1))
 
     @property
     def angle(self) -> Floats:
+        """Each straight ray's angle from the horizontal, in degrees; positive where the receiver is higher."""
         return ray_angle(self.tx, self.rx)
 
     @property
@@ -38,19 +44,21 @@ class Table:
 
     @property
     def velocities(self) -> Floats:
-        """Distance over time, m/s; NaN for a ray that is not usable."""
+        """Each ray's apparent velocity, distance over time, in m/s. It is NaN for a ray that is not usable."""
         return self.distance / np.where(self.usable, self.time, np.nan)
 
     @property
     def apparent_velocity(self) -> float:
-        """The median of distance over time, m/s; NaN with no usable ray."""
+        """The median apparent velocity of the usable rays, in m/s. It is NaN if there are none."""
         return float(np.median(self.velocities[self.usable])) if self.usable.any() else np.nan
 
     def select(self, rows: Mask | Ints) -> "Table":
+        """A table of only these rows, given as a mask or as indices."""
         return replace(self, tx=self.tx[rows], rx=self.rx[rows], time=self.time[rows], sd=self.sd[rows])
 
     @staticmethod
     def join(tables: list["Table"]) -> "Table":
+        """Concatenate tables. The result has the first one's time unit, and no warnings."""
         tx, rx, time, sd = (
             np.concatenate([getattr(table, name) for table in tables]) for name in ("tx", "rx", "time", "sd")
         )
@@ -58,6 +66,6 @@ class Table:
 
 
 def ray_angle(tx: Floats, rx: Floats) -> Floats:
-    """Degrees from the horizontal of each straight ray; positive where the receiver is higher."""
+    """Each straight ray's angle from the horizontal, in degrees; positive where the receiver is higher."""
     step = rx - tx
     return np.asarray(np.degrees(np.arctan2(step[:, 2], np.hypot(step[:, 0], step[:, 1]))))

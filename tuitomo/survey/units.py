@@ -1,4 +1,4 @@
-"""Units at the edges. Inside the program everything is metres and seconds."""
+"""Units for input and display, and plausible velocities. Inside the program everything is metres and seconds."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -11,7 +11,7 @@ TimeUnit = Literal["ns", "us", "ms", "s"]
 SECONDS: dict[TimeUnit, float] = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0}
 
 AIR_VELOCITY = 299_702_547.0  # m/s: light in air at sea level
-SOUND_IN_AIR = 340.0
+SOUND_IN_AIR = 340.0  # m/s
 
 # Outside these (m/s) no ground carries the wave: water to air for radar, loose soil to dunite for sound.
 RADAR_VELOCITIES = (0.025e9, 0.32e9)
@@ -19,11 +19,15 @@ SEISMIC_VELOCITIES = (50.0, 9000.0)
 
 
 def plausible_velocity(metres_per_second: float) -> bool:
+    """Whether a velocity is within the bounds of either radar or seismic waves in the ground."""
     return any(low <= metres_per_second <= high for low, high in (RADAR_VELOCITIES, SEISMIC_VELOCITIES))
 
 
 def likely_time_unit(metres_per_unit: float, preferred: TimeUnit | None = None) -> TimeUnit | None:
-    """The time unit that makes this a velocity of ground. Radar in ns wins over very slow soil in ms."""
+    """The time unit that makes a velocity in metres per unknown unit plausible, or None if none does.
+
+    `preferred` is tried first. Otherwise radar in ns wins over very slow soil in ms.
+    """
     units = [preferred, *SECONDS] if preferred else list(SECONDS)
     return next((unit for unit in units if plausible_velocity(metres_per_unit / SECONDS[unit])), None)
 
@@ -36,10 +40,12 @@ class Units:
 
     @property
     def radar(self) -> bool:
+        """Whether the survey is radar and not seismic, as judged by its time unit."""
         return self.time_unit == "ns"
 
     @property
     def time(self) -> str:
+        """The name of the displayed unit of time. A survey in seconds is shown in ms."""
         return {"ns": "ns", "us": "µs", "ms": "ms", "s": "ms"}[self.time_unit]
 
     @property
@@ -49,6 +55,7 @@ class Units:
 
     @property
     def velocity(self) -> str:
+        """The name of the displayed unit of velocity."""
         return "m/ns" if self.radar else "m/s"
 
     @property
@@ -57,14 +64,17 @@ class Units:
         return 1e9 if self.radar else 1.0
 
     def format_time(self, seconds: float) -> str:
+        """A time as text in the displayed unit, such as '42.10 ns'."""
         return f"{seconds / self.seconds:.2f} {self.time}"
 
     def format_velocity(self, metres_per_second: float) -> str:
+        """A velocity as text in the displayed unit, such as '0.1200 m/ns' or '4500 m/s'."""
         value = metres_per_second / self.metres_per_second
         return f"{value:.{4 if self.radar else 0}f} {self.velocity}"
 
 
 def format_frequency(hertz: float) -> str:
+    """A frequency as text, in Hz, kHz or MHz as suits its size."""
     for size, unit in ((1e6, "MHz"), (1e3, "kHz")):
         if hertz >= size:
             return f"{hertz / size:.4g} {unit}"
@@ -77,16 +87,19 @@ def frequency_unit(time_unit: TimeUnit) -> tuple[str, float]:
 
 
 def recording_time_unit(dt: float, samples: int) -> TimeUnit:
-    """The unit for a recording from a format that names none."""
-    return "ns" if dt < 2e-8 and dt * samples < 2e-5 else "us" if dt * samples < 2e-2 else "ms"
+    """Guess the time unit of a recording whose format names none, from its interval `dt` (s) and trace length."""
+    duration = dt * samples
+    if dt < 2e-8 and duration < 2e-5:
+        return "ns"
+    return "us" if duration < 2e-2 else "ms"
 
 
 def display_unit(times: Floats) -> TimeUnit:
-    """The unit for traveltimes from a format that holds all in seconds. Radar's alone stay under a few µs."""
+    """Guess the time unit for traveltimes from a format that holds seconds. Only radar's stay under a few µs."""
     longest = float(times[np.isfinite(times)].max(initial=0))
     return "ns" if 0 < longest < 5e-6 else "us" if 0 < longest < 2e-3 else "ms"
 
 
 def significant(value: float, figures: int) -> float:
-    """Rounded to so many significant figures."""
+    """Round a value to so many significant figures."""
     return float(f"{value:.{figures}g}")
