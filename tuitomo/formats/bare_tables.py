@@ -1,4 +1,4 @@
-"""Traveltime tables with no column names, known by their suffix or their number of columns."""
+"""Traveltime tables with no column names (Reflexw, GeoTomCG, bh_tomo), known by suffix or number of columns."""
 
 from pathlib import Path
 
@@ -17,16 +17,21 @@ from tuitomo.survey.units import SECONDS
 
 
 def _width(path: Path, head: bytes) -> int:
+    """The number of columns in the file's first bytes, ignoring a last line that may be cut short."""
     lines = split_lines(decode(head))
     return Sheet.of(path, lines[:-1] or lines, 4).width
 
 
 def detect_tom(path: Path, _head: bytes) -> bool:
+    """Whether the file is a Reflexw table, by its suffix .tom."""
     return path.suffix.lower() == ".tom"
 
 
 def read_tom(path: Path, options: ReadOptions) -> Table:
-    """Reflexw: time, a code, source and receiver; as x y z, or in 2D as x and depth. Seismic times are ms."""
+    """Read a Reflexw table: time, a code, source and receiver.
+
+    Positions are x y z, or in 2D x and depth. Times are in ms, as for seismic, unless the options say otherwise.
+    """
     sheet = Sheet.read(path, 6)
     sheet.require_width((6, 8), "time, code, source x y z and receiver x y z")
     values = sheet.columns(*range(sheet.width))
@@ -35,11 +40,15 @@ def read_tom(path: Path, options: ReadOptions) -> Table:
 
 
 def detect_3dd(path: Path, _head: bytes) -> bool:
+    """Whether the file is a GeoTomCG table, by its suffix .3dd."""
     return path.suffix.lower() == ".3dd"
 
 
 def read_3dd(path: Path, options: ReadOptions) -> Table:
-    """GeoTomCG: header lines, then id, source x y z, receiver x y z, time and perhaps amplitude. Time 0 is dead."""
+    """Read a GeoTomCG table: header lines, then id, source x y z, receiver x y z, time and perhaps amplitude.
+
+    A time of 0 marks a dead trace.
+    """
     sheet = Sheet.read(path, 8)
     sheet.require_width((8, 9), "id, source x y z, receiver x y z and time")
     values = sheet.columns(*range(1, 8))
@@ -51,16 +60,18 @@ def read_3dd(path: Path, options: ReadOptions) -> Table:
 
 
 def write_3dd(path: Path, table: Table) -> None:
+    """Write a GeoTomCG table. Times are in the table's own unit, which the header names."""
     titles = f"Traveltimes from tuitomo\nid sx sy sz rx ry rz time_{table.time_unit}\n"
     _write_rows(path, titles, [np.arange(len(table)) + 1.0, table.tx, table.rx, table.time / SECONDS[table.time_unit]])
 
 
 def detect_bh_tomo(path: Path, head: bytes) -> bool:
+    """Whether the file has nine columns of numbers, as bh_tomo's export does."""
     return _width(path, head) == 9
 
 
 def read_bh_tomo(path: Path, options: ReadOptions) -> Table:
-    """bh_tomo's export: Tx x y z, Rx x y z, time, sd and a trace number."""
+    """Read bh_tomo's export: Tx x y z, Rx x y z, time, sd and a trace number."""
     sheet = Sheet.read(path, 4)
     sheet.require_width((9,), "Tx x y z, Rx x y z, time, sd and trace number")
     values = sheet.columns(*range(9))
@@ -72,21 +83,23 @@ def read_bh_tomo(path: Path, options: ReadOptions) -> Table:
 
 
 def write_bh_tomo(path: Path, table: Table, traces: Ints) -> None:
+    """Write bh_tomo's nine columns, with `traces` as the last. An unknown sd is written as 0."""
     seconds = SECONDS[table.time_unit]
     _write_rows(path, "", [table.tx, table.rx, table.time / seconds, np.nan_to_num(table.sd / seconds), traces + 0.0])
 
 
 def detect_text(path: Path, head: bytes) -> bool:
+    """Whether the file has at least five columns of numbers, the fewest that can hold a ray and its time."""
     return _width(path, head) >= 5
 
 
 def read_text(path: Path, options: ReadOptions) -> Table:
-    """Any other rows of numbers. Their order cannot be guessed safely, so the user names the columns."""
+    """Read any other rows of numbers. Their order cannot be guessed safely, so `options.columns` must name them."""
     sheet = Sheet.read(path, 4)
     if not options.columns:
-        example = {5: "tx_x tx_z rx_x rx_z time", 6: "tx_x tx_z rx_x rx_z time sd"}.get(
-            sheet.width, "tx_x tx_y tx_z rx_x rx_y rx_z time" + " sd" * (sheet.width > 7)
-        )
+        positions = "tx_x tx_z rx_x rx_z" if sheet.width in (5, 6) else "tx_x tx_y tx_z rx_x rx_y rx_z"
+        has_sd = sheet.width == 6 or sheet.width > 7
+        example = f"{positions} time sd" if has_sd else f"{positions} time"
         cause = f"its {sheet.width} columns have no names that are known"
         raise InputError(cause, f"Name them in a header, or with such as --columns '{example}'", file=path)
     names = options.columns.replace(",", " ").split()

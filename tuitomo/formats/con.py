@@ -8,28 +8,33 @@ from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.sheet import Sheet
 from tuitomo.survey.log import Log
 
-UNSTATED = 0.02  # the relative sd of a log's value that has no variance; that of a single point is 0
+DEFAULT_RELATIVE_SD = 0.02  # for a log's value that has no variance; a single point with none is taken as exact
 
 
 def detect(path: Path, _head: bytes) -> bool:
+    """Whether the file holds constraints, by its suffix .con."""
     return path.suffix.lower() == ".con"
 
 
 def read(path: Path, _options: ReadOptions) -> Log:
-    """Depth, value and perhaps variance; or x, y, z, value and perhaps variance."""
+    """Read rows of depth, value and perhaps variance; or of x, y, z, value and perhaps variance."""
     sheet = Sheet.read(path)
     sheet.require_width((2, 3, 4, 5), "depth and value, or x, y, z and value; then perhaps a variance")
     return _log(sheet, (0,) if sheet.width < 4 else (0, 1, 2))
 
 
 def read_for_panel(path: Path) -> Log:
-    """Here three columns are elevation, distance from the grid's origin and value (guide A.3)."""
+    """Read a panel's constraints: x, y, z, value and perhaps variance, or else three columns.
+
+    Here three columns are elevation, distance from the grid's origin and value (bh_tomo user's guide, A.3).
+    """
     sheet = Sheet.read(path)
     sheet.require_width((3, 4, 5), "elevation, distance and value; or x, y, z, value and perhaps a variance")
     return _log(sheet, (1, 0) if sheet.width == 3 else (0, 1, 2))
 
 
 def _log(sheet: Sheet, places: tuple[int, ...]) -> Log:
+    """Build a log whose coordinates are in the columns `places`, followed by the value and perhaps its variance."""
     values = sheet.columns(len(places))[:, 0]
     variance = sheet.columns(len(places) + 1, optional=True)[:, 0]
     if len(bad := np.flatnonzero((values < 0) | (variance < 0))):
@@ -37,5 +42,5 @@ def _log(sheet: Sheet, places: tuple[int, ...]) -> Log:
     return Log(
         sheet.columns(*places),
         values,
-        np.where(np.isnan(variance), UNSTATED * values * (len(places) == 1), np.sqrt(variance)),
+        np.where(np.isnan(variance), DEFAULT_RELATIVE_SD * values * (len(places) == 1), np.sqrt(variance)),
     )

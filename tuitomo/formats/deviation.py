@@ -13,7 +13,10 @@ DEGREES = "(?:_deg|_degrees)?"
 
 
 def read(path: Path, collar: Floats) -> Borehole:
-    """Named columns may come in any order. One named dip is measured down from the horizontal, with either sign."""
+    """Read a deviation survey, in metres and degrees, as the hole that starts at the point `collar`.
+
+    Named columns may come in any order. One named dip is measured down from the horizontal, with either sign.
+    """
     sheet = Sheet.read(path)
     named = [
         find_column(sheet, name)

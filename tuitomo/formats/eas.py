@@ -25,10 +25,12 @@ def _header(lines: list[str]) -> tuple[int, int] | None:
 
 
 def detect(_path: Path, head: bytes) -> bool:
+    """Whether the file starts with a GSLIB header: a column count, and that many names."""
     return _header(split_lines(decode(head))) is not None
 
 
 def read(path: Path, options: ReadOptions) -> Table:
+    """Read the traveltimes. The last coordinate is taken as depth if it is never negative."""
     lines = read_lines(path)
     count, start = _header(lines) or (0, 0)
     sheet = Sheet.of(path, [""] * start + lines[start:], 1)

@@ -23,10 +23,12 @@ TRACE_HEADER = 128  # bytes: 25 floats and a comment
 
 
 def detect(path: Path, head: bytes) -> bool:
+    """Whether the file is from a pulseEKKO, by its suffix or by a label of its header."""
     return path.suffix.lower() in (".hd", ".dt1", ".gpz") or "NUMBER OF PTS/TRC" in decode(head).upper()
 
 
 def read(path: Path, _options: ReadOptions) -> Recording:
+    """Read a gather from either file of a .HD and .DT1 pair, or from a .gpz with a pair for each fan."""
     if path.suffix.lower() == ".gpz":
         return _read_archive(path)
     header, data = (companion(path, ".hd"), path) if path.suffix.lower() == ".dt1" else (path, companion(path, ".dt1"))
@@ -87,6 +89,7 @@ def _parse(header_path: Path, header_bytes: bytes, data_path: Path, data: bytes)
 
 
 def _samples(path: Path, data: bytes, traces: int, length: int) -> Array:
+    """The (traces, length) samples of a .DT1: 16-bit integers, or 32-bit floats if its trace header says so."""
     stated = np.frombuffer(data[:24].ljust(24, b"\0"), "<f4")
     kind = np.dtype("<f4" if stated[5] == 4 else "<i2")
     size = TRACE_HEADER + length * kind.itemsize
@@ -99,7 +102,10 @@ def _samples(path: Path, data: bytes, traces: int, length: int) -> Array:
 
 
 def _positions(header: Header, lines: list[str], mode: str | None, traces: int) -> tuple[Floats | None, Floats | None]:
-    """A borehole survey names its fixed and its first position on a line that starts with its mode."""
+    """Each trace's Tx and Rx position, in the header's unit, or None where it is not known.
+
+    A borehole survey names its fixed and its first position on a line that starts with its mode.
+    """
     if mode is None or (step := header.number("STEP SIZE USED")) is None:
         return None, None
     line = next((line for line in lines if line.strip().upper().startswith(mode)), "")

@@ -1,4 +1,4 @@
-"""Files that hold one fan each, joined as one gather."""
+"""Joining files that hold one fan (one source position) each into one gather."""
 
 import re
 from collections.abc import Mapping
@@ -24,6 +24,7 @@ def is_fan(recording: Recording) -> bool:
 
 
 def join_fans(fans: Mapping[Path, Recording]) -> Recording:
+    """Concatenate fans, in the order given, as one gather. They must agree in sampling and time zero."""
     (first_path, first) = next(iter(fans.items()))
     parts = list(fans.values())
     if len(parts) == 1:

@@ -1,4 +1,4 @@
-"""Reading and writing bytes, with the operating system's failures put into words."""
+"""Reading and writing files, with the operating system's failures turned into `InputError` messages."""
 
 import os
 from collections.abc import Iterator
@@ -10,6 +10,10 @@ from tuitomo.survey.errors import InputError
 
 
 def read_bytes(path: Path, limit: int = -1, text: bool = False) -> bytes:
+    """Read a file's first `limit` bytes, or by default all of it.
+
+    A whole file is first checked against the size limit, which is lower for `text`.
+    """
     try:
         if not path.is_file() and not path.is_dir() and path.exists():
             raise InputError("this is a pipe or a device, which cannot be read twice", "Save it as a file", file=path)
@@ -36,7 +40,7 @@ def companion(path: Path, *suffixes: str) -> Path | None:
 
 
 def check_destination(path: Path) -> None:
-    """Refuse, before any long work, a place to which nothing can be written."""
+    """Raise `InputError` if `path` cannot be written. Call this before any long work."""
     if path.is_dir():
         raise InputError("this is a folder", "Give a file name", file=path)
     if not path.parent.is_dir():
@@ -47,7 +51,10 @@ def check_destination(path: Path) -> None:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A name to write to, which takes the place of `path` only once the writing has succeeded."""
+    """Give a temporary path to write to, which replaces `path` only once the writing has succeeded.
+
+    A link or a device is written directly.
+    """
     check_destination(path)
     direct = path.is_symlink() or (path.exists() and not path.is_file())  # such as /dev/stdout
     draft = path if direct else path.with_name(f".{os.getpid()}-{path.name}")
@@ -63,5 +70,6 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_text(path: Path, text: str) -> None:
+    """Write UTF-8 text with its line endings unchanged, replacing the file only on success."""
     with replacing(path) as draft:
         draft.write_text(text, encoding="utf-8", newline="")

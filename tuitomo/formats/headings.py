@@ -1,4 +1,4 @@
-"""Column names as people write them."""
+"""Finding a table's columns by name, however people spell them and their units."""
 
 import re
 
@@ -11,13 +11,16 @@ TIME_UNITS: dict[str, TimeUnit] = {"ns": "ns", "us": "us", "μs": "us", "ms": "m
 
 
 def normal_name(text: str) -> str:
-    """'Tx X (m)' and 'tx_x' both become 'tx_x'."""
+    """Normalise a column's name to lower case with underscores: 'Tx X (m)' and 'tx_x' both become 'tx_x'."""
     name = "_".join(re.findall(r"[^\W_]+", text.lower()))
     return name if name.endswith("per_m") else name.removesuffix("_m")
 
 
 def find_column(sheet: Sheet, pattern: str) -> tuple[int, re.Match[str]] | None:
-    """The column whose whole name matches, in the nearest title row that has one."""
+    """The index and regex match of the column whose whole normalised name matches `pattern`, or None.
+
+    Title rows are searched from the nearest to the data upward. Two matches in one row raise `InputError`.
+    """
     for row in reversed(sheet.titles):
         names = [normal_name(field) for field in row.fields]
         found = [(index, match) for index, name in enumerate(names) if (match := re.fullmatch(pattern, name))]
@@ -30,7 +33,10 @@ def find_column(sheet: Sheet, pattern: str) -> tuple[int, re.Match[str]] | None:
 
 
 def check_rows_fit_heading(sheet: Sheet) -> None:
-    """A row wider than the header has a stray separator, such as a decimal comma, and would be misread."""
+    """Raise `InputError` for a row that is wider than the header.
+
+    Such a row has a stray separator, such as a decimal comma, and would be misread.
+    """
     widest = max(len(row.fields) for row in sheet.titles)
     for row in sheet.rows:
         if len(row.fields) > widest:

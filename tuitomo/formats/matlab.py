@@ -1,4 +1,4 @@
-"""Matlab .mat files, up to version 7."""
+"""Loading variables from Matlab .mat files, up to version 7."""
 
 import io
 import struct
@@ -16,11 +16,12 @@ from tuitomo.survey.errors import InputError
 
 
 def variable_names(path: Path, head: bytes) -> set[str]:
+    """The names of a .mat file's variables, or none if `head` is not that of a .mat file. This loads the file."""
     return set(load(path)) if head.startswith(b"MATLAB") else set()
 
 
 def load(path: Path) -> dict[str, Any]:
-    """The variables, with structs as dicts and dimensions of length one removed."""
+    """Load all the variables, with structs as dicts and dimensions of length one removed."""
     from scipy.io.matlab import MatReadError, loadmat  # slow to import
 
     if (data := read_bytes(path))[124:128] in (b"\0\2IM", b"\2\0MI"):
@@ -34,6 +35,7 @@ def load(path: Path) -> dict[str, Any]:
 
 
 def numbers(path: Path, variables: dict[str, Any], name: str) -> Floats:
+    """The named variable as floats, with at least one dimension. Raise `InputError` if it is missing or not numeric."""
     try:
         return np.atleast_1d(np.asarray(variables[name], dtype=float))
     except KeyError:

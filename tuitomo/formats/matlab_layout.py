@@ -8,11 +8,15 @@ from pathlib import Path
 
 from tuitomo.survey.capacity import check_size
 
-HEADER = 128
+HEADER = 128  # bytes
+MAX_NESTING_DEPTH = 40  # of cells and structs, which bounds the recursion
+
+# Types of data element.
 MATRIX = 14
 COMPRESSED = 15
-DEEPEST = 40
-BYTES = {1: 1, 2: 1, 3: 2, 4: 2, 5: 4, 6: 4, 7: 4, 9: 8, 12: 8, 13: 8, 16: 1, 17: 2, 18: 4}  # by type of data
+BYTES = {1: 1, 2: 1, 3: 2, 4: 2, 5: 4, 6: 4, 7: 4, 9: 8, 12: 8, 13: 8, 16: 1, 17: 2, 18: 4}  # of one value, by type
+
+# Classes of array, and the flag of a complex one.
 CELL = 1
 STRUCT = 2
 OBJECT = 3
@@ -23,7 +27,7 @@ COMPLEX = 0x800
 
 
 def sanitise(path: Path, data: bytes) -> bytes:
-    """The file unpacked, without its function handles and opaque objects. Raises ValueError if it is damaged."""
+    """Return the file uncompressed, without function handles and opaque objects. Raise `ValueError` on damage."""
     order = {b"IM": "<", b"MI": ">"}.get(data[126:HEADER])
     kept = [data[:HEADER]]
     size = 0
@@ -47,6 +51,7 @@ def _require(holds: object) -> None:
 
 
 def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
+    """Yield the type and the body of each tagged data element."""
     at = 0
     while at < len(data):
         kind, length = struct.unpack_from(order + "II", data, at)
@@ -62,10 +67,11 @@ def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
 
 
 def _is_plain(matrix: memoryview, order: str, depth: int) -> bool:
+    """Whether an array holds only numbers, text, cells and structs. Raise `ValueError` if it is malformed."""
     if not matrix:
         return depth > 0
     parts = list(_elements(matrix, order))
-    _require(depth < DEEPEST and len(parts) >= 3 and parts[0][0] == 6 and len(parts[0][1]) == 8)
+    _require(depth < MAX_NESTING_DEPTH and len(parts) >= 3 and parts[0][0] == 6 and len(parts[0][1]) == 8)
     flags = struct.unpack_from(order + "I", parts[0][1])[0]
     if (kind := flags & 0xFF) > LAST_NUMERIC:
         _require(kind <= LAST_NUMERIC + 2)

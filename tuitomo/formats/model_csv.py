@@ -1,4 +1,4 @@
-"""A model as a row a cell: the centre's x, y and z, and velocity_m_per_ns (or _us, _ms, _s)."""
+"""Models as CSV, with a row for each cell: its centre's x, y and z, and velocity_m_per_ns (or _us, _ms, _s)."""
 
 from pathlib import Path
 
@@ -24,11 +24,13 @@ COLUMNS = "The header needs x, z and velocity_m_per_ns (or _us, _ms, _s)"
 
 
 def detect(path: Path, head: bytes) -> bool:
+    """Whether the header names an x column and a velocity column."""
     sheet = Sheet.of(path, split_lines(decode(head)), 3)
     return bool(find_column(sheet, "x") and (find_column(sheet, VELOCITY) or find_column(sheet, FAST)))
 
 
 def read(path: Path, options: ReadOptions) -> Tomogram:
+    """Read a velocity model, which is anisotropic if it has v_fast and v_slow. Rows may come in any order."""
     sheet = Sheet.read(path, 3)
     names = "x", "y", "z|elevation|depth", VELOCITY, FAST, SLOW
     x, y, z, mean, fast, slow = (find_column(sheet, name) for name in names)
@@ -37,7 +39,8 @@ def read(path: Path, options: ReadOptions) -> Tomogram:
         raise InputError("it is not a velocity model", COLUMNS, file=path)
     check_rows_fit_heading(sheet)
     points = in_space(sheet.columns(*(column[0] for column in (x, y, z) if column)))
-    points[:, 2] *= (upward := -1 if z[1][0] == "depth" or options.depth else 1)
+    upward = -1 if z[1][0] == "depth" or options.depth else 1
+    points[:, 2] *= upward
     values = sheet.columns(*(column[0] for column in speeds))
     if values.min() <= 0:
         raise sheet.error(sheet.rows[int(np.argmin(values.min(axis=1)))], "this velocity is not positive", "Correct it")
@@ -52,4 +55,5 @@ def read(path: Path, options: ReadOptions) -> Tomogram:
 
 
 def write(path: Path, model: Tomogram) -> None:
+    """Write a model as the columns of `model_columns`."""
     write_columns(path, model_columns(model))

@@ -30,17 +30,21 @@ class Traced:
 
 @dataclass(frozen=True)
 class Simulated:
+    """The conditional simulations of a geostatistical inversion."""
+
     values: Floats  # (realisations, nx, nz)
-    misfits: Floats  # seconds
-    best: int
-    deformed: Floats
+    misfits: Floats  # of each realisation, seconds
+    best: int  # the index of the realisation that fits best
+    deformed: Floats  # (nx, nz): the realisations combined by gradual deformation
 
 
 def detect(path: Path, head: bytes) -> bool:
+    """Whether the file is a .mat with a variable `tomo`."""
     return "tomo" in matlab.variable_names(path, head)
 
 
 def read(path: Path, options: ReadOptions) -> Tomogram:
+    """Read the velocity model in `tomo`, with any anisotropy. With no `param.plane`, it lies in the plane y = 0."""
     variables = matlab.load(path)
     tomo, param = (found if isinstance(found := variables.get(name), dict) else {} for name in ("tomo", "param"))
     if (imaged := str(param.get("property", "velocity"))) != "velocity":
@@ -59,18 +63,25 @@ def read(path: Path, options: ReadOptions) -> Tomogram:
     centres = Plane(*map(tuple, vectors.tolist())).place(np.column_stack([np.repeat(x, len(z)), np.tile(z, len(x))]))
     if not {"ratio", "tilt", "eta"} <= set(tomo):
         return make_model(path, centres, 1 / slowness, unit)
-    kind = Anisotropy(*(matlab.numbers(path, tomo, name).ravel() for name in ("ratio", "tilt", "eta")))
-    if {len(values) for values in vars(kind).values()} != {len(slowness)} or not (kind.ratio > 0).all():
+    anisotropy = Anisotropy(*(matlab.numbers(path, tomo, name).ravel() for name in ("ratio", "tilt", "eta")))
+    if {len(values) for values in vars(anisotropy).values()} != {len(slowness)} or not (anisotropy.ratio > 0).all():
         raise InputError("tomo.ratio, tomo.tilt and tomo.eta are not one value for each cell", file=path)
     return make_model(
-        path, centres, 1 / slowness, unit, {"ratio": 1 + kind.excess, AXIS: kind.fast_axis, "eta": kind.eta}
+        path,
+        centres,
+        1 / slowness,
+        unit,
+        {"ratio": 1 + anisotropy.excess, AXIS: anisotropy.fast_axis, "eta": anisotropy.eta},
     )
 
 
 def write(
     path: Path, model: Tomogram, rays: Traced, settings: dict[str, Any], simulated: Simulated | None = None
 ) -> None:
-    """Cells run down `s` with z fastest, as in bh_tomo. `param.plane` places x and z in space: origin, along, up."""
+    """Write a 2D model with its rays and any simulations as `tomo`, and the settings as `param`.
+
+    Cells run down `s` with z fastest, as in bh_tomo. `param.plane` places x and z in space: origin, along, up.
+    """
     from scipy.io import savemat  # slow to import
 
     grid = model.grid

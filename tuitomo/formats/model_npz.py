@@ -1,4 +1,4 @@
-"""A model as numpy arrays, each (nx, nz), under the names of the model CSV's columns."""
+"""Models as numpy .npz files: arrays of the grid's shape, under the names of the model CSV's columns."""
 
 import io
 import zipfile
@@ -16,10 +16,12 @@ from tuitomo.survey.tomogram import Tomogram
 
 
 def detect(_path: Path, head: bytes) -> bool:
+    """Whether the file is a zip archive of .npy arrays."""
     return head.startswith(b"PK") and b".npy" in head[:200]
 
 
 def read(path: Path, _options: ReadOptions) -> Tomogram:
+    """Read a velocity model from arrays named as `write` names them. Nothing is unpickled."""
     try:
         with np.load(io.BytesIO(read_bytes(path)), allow_pickle=False) as archive:
             check_unpacked(path, archive.zip)
@@ -30,5 +32,6 @@ def read(path: Path, _options: ReadOptions) -> Tomogram:
 
 
 def write(path: Path, model: Tomogram) -> None:
+    """Write each of `model_columns` as an array of the grid's shape."""
     with replacing(path) as draft, draft.open("wb") as file:
         np.savez(file, **{name: column.reshape(model.grid.shape) for name, column in model_columns(model).items()})  # type: ignore[arg-type]

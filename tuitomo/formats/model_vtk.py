@@ -1,4 +1,4 @@
-"""A model as a legacy VTK structured grid, for ParaView: one sheet of cells, placed in the survey's coordinates."""
+"""Models as legacy VTK structured grids, for ParaView, placed in the survey's coordinates."""
 
 import re
 from pathlib import Path
@@ -17,10 +17,12 @@ NUMBERS = r"([-+\d.eE\s]+)"
 
 
 def detect(_path: Path, head: bytes) -> bool:
+    """Whether the file starts with the signature of legacy VTK."""
     return decode(head[:200]).lstrip().startswith("# vtk DataFile")
 
 
 def read(path: Path, _options: ReadOptions) -> Tomogram:
+    """Read a velocity model from an ASCII structured grid such as `write` makes."""
     text = decode(read_bytes(path, text=True))
     size = re.search(r"DIMENSIONS\s+(\d+)\s+(\d+)\s+(\d+)\b", text)
     points = re.search(rf"POINTS\s+\d+\s+\w+\s{NUMBERS}", text)
@@ -40,6 +42,7 @@ def read(path: Path, _options: ReadOptions) -> Tomogram:
 
 
 def write(path: Path, model: Tomogram) -> None:
+    """Write the cells' corners as points, and each property of `model_columns` as cell data, in ASCII."""
     grid = model.grid
     counts = [count + 1 for count in model.grid.shape]
     corners = model.plane.place(grid.corner + np.indices(counts).reshape(len(counts), -1).T * grid.steps)

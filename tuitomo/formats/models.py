@@ -1,4 +1,4 @@
-"""What the model formats share: a grid from its cells' centres."""
+"""What the model formats share: a model as named columns, and its grid recovered from its cells' centres."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -17,27 +17,29 @@ AXIS = "fast_axis_deg"
 
 
 def model_columns(model: Tomogram) -> dict[str, Floats]:
-    """A value a cell under each name: the centre in the survey's coordinates, then the properties."""
+    """A model as flat columns, named with their units: the centres' survey x, y and z, then the properties."""
     columns = dict(zip("xyz", model.plane.place(model.grid.centres).round(9).T, strict=True))
     columns[f"velocity_m_per_{model.time_unit}"] = model.velocity.ravel() * SECONDS[model.time_unit]
     quantity = model.quantity
     columns[f"{quantity.name}_{quantity.suffix}"] = model.values.ravel() / quantity.filed_size
     if model.sd is not None:
         columns[f"{quantity.name}_sd_{quantity.suffix}"] = model.sd.ravel() / quantity.filed_size
-    if kind := model.anisotropy:
+    if anisotropy := model.anisotropy:
         vv, vh = (
-            values.ravel() * SECONDS[model.time_unit] for values in (kind.vv(model.velocity), kind.vh(model.velocity))
+            values.ravel() * SECONDS[model.time_unit]
+            for values in (anisotropy.vv(model.velocity), anisotropy.vh(model.velocity))
         )
         speeds = {"v_fast": np.maximum(vv, vh), "v_slow": np.minimum(vv, vh), "vv": vv, "vh": vh}
         columns |= {f"{name}_m_per_{model.time_unit}": values for name, values in speeds.items()}
-        columns |= {AXIS: kind.fast_axis.ravel(), "anisotropy_percent": 100 * kind.excess.ravel()}
-        columns |= {"eta": kind.eta.ravel()} if kind.eta.any() else {}
+        columns |= {AXIS: anisotropy.fast_axis.ravel(), "anisotropy_percent": 100 * anisotropy.excess.ravel()}
+        columns |= {"eta": anisotropy.eta.ravel()} if anisotropy.eta.any() else {}
     if model.coverage is not None:
         columns["ray_length_m"] = model.coverage.ravel().round(4)
     return columns | {name: values.ravel() for name, values in model.extras.items()}
 
 
 def model_from_columns(path: Path, columns: dict[str, Floats]) -> Tomogram:
+    """Rebuild a velocity model from the columns of `model_columns`. `path` is named in any error."""
     unit = next((unit for unit in SECONDS if f"velocity_m_per_{unit}" in columns), None)
     if unit is None or not set("xyz") <= set(columns) or len({column.size for column in columns.values()}) > 1:
         raise InputError(
@@ -53,9 +55,10 @@ def model_from_columns(path: Path, columns: dict[str, Floats]) -> Tomogram:
 def make_model(
     path: Path, centres: Floats, values: Floats, unit: TimeUnit, more: Mapping[str, Floats] | None = None
 ) -> Tomogram:
-    """From (cells, 3) centres in any order, and velocities in metres per `unit`.
+    """Build a tomogram from (cells, 3) centres in any order, and velocities in metres per `unit`.
 
-    `more` may hold `ray_length_m`, `weight`, and the `ratio` of fast to slow with its `fast_axis_deg` and `eta`.
+    The centres must fill a regular section or volume. `more` may hold `ray_length_m`, `weight`, and the `ratio` of
+    fast to slow with its `fast_axis_deg` and `eta`.
     """
     if not (len(values) and np.isfinite(centres).all() and np.isfinite(values).all() and values.min() > 0):
         raise InputError("a cell has no position, or no positive velocity", "Correct it", file=path)
@@ -80,6 +83,7 @@ def make_model(
 
 
 def _anisotropy(path: Path, columns: Mapping[str, Floats]) -> Anisotropy | None:
+    """The anisotropy that the columns give, checked against its bounds, or None if they have no `ratio`."""
     if (ratio := columns.get("ratio")) is None:
         return None
     if ratio.ndim > 2:

@@ -14,10 +14,12 @@ from tuitomo.survey.units import recording_time_unit
 
 
 def detect(_path: Path, head: bytes) -> bool:
+    """Whether the header has the MSIS label 'number of saved pts'."""
     return "number of saved pts" in " ".join(decode(head).lower().split())
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
+    """Read a gather with a trace for each channel. Positions come from a .tlf beside the file, if there is one."""
     lines = read_lines(path)
     rule = max((index for index, line in enumerate(lines) if line.strip().startswith("***")), default=None)
     if rule is None:

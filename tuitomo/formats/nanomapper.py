@@ -19,10 +19,12 @@ from tuitomo.survey.words import printable
 
 
 def detect(path: Path, head: bytes) -> bool:
+    """Whether the file is a .mat with a variable `data`."""
     return "data" in matlab.variable_names(path, head)
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
+    """Read a gather. Positions are depths along the holes, or points if its comment is 'true positions'."""
     data = matlab.load(path)["data"]
     if not isinstance(data, dict):
         raise InputError("its variable data is not a struct", "See the NanoMapper format in the manual", file=path)
@@ -75,6 +77,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
 
 
 def _scalar(path: Path, data: dict[str, Any], name: str, default: float | None = None) -> float:
+    """A field that must be one finite number. Given a `default`, it may also be missing or empty."""
     if default is not None and not np.size(data.get(name, ())):
         return default
     values = matlab.numbers(path, data, name).ravel()

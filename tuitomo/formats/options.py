@@ -7,7 +7,7 @@ from tuitomo.survey.units import TimeUnit
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """None leaves the matter to the file, or to its format's convention."""
+    """The user's overrides for reading a file. None leaves the matter to the file, or to its format's convention."""
 
     time_unit: TimeUnit | None = None
     depth: bool | None = None  # z is positive down

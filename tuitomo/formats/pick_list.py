@@ -15,10 +15,11 @@ from tuitomo.survey.arrays import Floats
 from tuitomo.survey.picks import Picks, Status
 from tuitomo.survey.units import SECONDS, TimeUnit
 
-MOST_TRACES = 10_000_000
+MAX_TRACE_NUMBER = 10_000_000  # keeps one absurd number in a file from allocating huge arrays
 
 
 def detect(path: Path, head: bytes) -> bool:
+    """Whether the file has two or three columns, of which the first holds whole numbers from 1."""
     lines = split_lines(decode(head))
     sheet = Sheet.of(path, lines[:-1] or lines)
     numbers = [parse_number(row.fields[0]) for row in sheet.rows]
@@ -33,16 +34,17 @@ def is_numbered(path: Path) -> bool:
 
 
 def read_alone(path: Path, options: ReadOptions) -> Picks:
-    """The picks with no gather to check them against."""
-    traces = int(min(Sheet.read(path).columns(0).max(initial=1), MOST_TRACES))
+    """Read picks, as manual ones, with no gather to check them against. Times are in ns unless stated otherwise."""
+    traces = int(min(Sheet.read(path).columns(0).max(initial=1), MAX_TRACE_NUMBER))
     time, sd = read(path, traces, np.inf, options.time_unit or "ns")
     return Picks.empty(traces).with_times(np.ones(traces, bool), time, sd, Status.MANUAL)
 
 
 def read(path: Path, traces: int, duration: float, unit: TimeUnit) -> tuple[Floats, Floats]:
-    """Time and sd in seconds for each of the gather's `traces`; NaN where the file has none.
+    """Read the time and sd, in seconds, of each of a gather's `traces`; NaN where the file has none.
 
-    Columns may also be named, as in the table that `--picks` writes. A negative time means no pick.
+    Columns may also be named, as in the table that `--picks` writes. A negative time means no pick, and one later
+    than `duration` (s) is refused.
     """
     sheet = Sheet.read(path)
     number_column = find_column(sheet, "trace(?:_no|_number)?")
@@ -64,7 +66,7 @@ def read(path: Path, traces: int, duration: float, unit: TimeUnit) -> tuple[Floa
     time = np.full(traces, np.nan)
     sd = np.full(traces, np.nan)
     seen = set()
-    for row, number, value, spread in zip(sheet.rows, numbers, times, sds, strict=True):
+    for row, number, value, row_sd in zip(sheet.rows, numbers, times, sds, strict=True):
         if number % 1 or not 1 <= number <= traces:
             raise sheet.error(row, f"there is no trace {number:g}", f"This gather's traces run from 1 to {traces}")
         if number in seen:
@@ -75,12 +77,12 @@ def read(path: Path, traces: int, duration: float, unit: TimeUnit) -> tuple[Floa
         seen.add(number)
         if value >= 0:
             time[int(number) - 1] = value
-            sd[int(number) - 1] = spread if spread > 0 else np.nan
+            sd[int(number) - 1] = row_sd if row_sd > 0 else np.nan
     return time, sd
 
 
 def write(path: Path, picks: Picks, unit: TimeUnit) -> None:
-    """An unknown sd is written as 0."""
+    """Write the number, raw time and sd of each picked trace, in `unit`. An unknown sd is written as 0."""
     time = picks.time / SECONDS[unit]
     sd = np.nan_to_num(picks.sd / SECONDS[unit])
     write_text(path, "".join(f"{n + 1} {time[n]:.9g} {sd[n]:.6g}\n" for n in np.flatnonzero(picks.picked)))

@@ -20,11 +20,13 @@ FEED_OFFSETS = {100.0: (0.665, 0.665), 250.0: (0.325, 0.365)}
 
 
 def detect(path: Path, head: bytes) -> bool:
+    """Whether the file is one of a RAMAC set, by its suffix or by the labels of a .rad header."""
     named = path.suffix.lower() in (".rad", ".tlf", *SAMPLE_TYPES)
     return named or re.search(r"(?im)^\s*SAMPLES\s*:.*[\r\n]+\s*FREQUENCY\s*:", decode(head)) is not None
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
+    """Read a gather from any one of its files, finding the others beside it. With no .tlf it is a single fan."""
     suffix = path.suffix.lower()
     header_path = companion(path, ".rad") if suffix in (".tlf", *SAMPLE_TYPES) else path
     data_path = path if suffix in SAMPLE_TYPES else companion(path, *SAMPLE_TYPES)
@@ -66,7 +68,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
 
 
 def _uneven_fans(tx_depth: Floats, rx_depth: Floats, interval: float | None) -> list[str]:
-    """Fans whose ends imply another step than the wheel's, where the others agree with it."""
+    """Describe the fans whose ends imply another step than the depth wheel's, if most others agree with it."""
     within = np.diff(tx_depth) == 0
     steps = np.abs(np.diff(rx_depth))
     odd = within & (np.abs(steps - abs(interval or 0)) > 0.03 * abs(interval or 0))
@@ -88,6 +90,7 @@ def _single_fan(header: Header, traces: int) -> tuple[Floats | None, Floats | No
 
 
 def _read_samples(path: Path, header: Header, growing: bool) -> Array:
+    """The (traces, samples) array. Of a `growing` file, all the whole traces count, whatever the header says."""
     data = read_bytes(path)
     kind = SAMPLE_TYPES[path.suffix.lower()]
     length = header.count("SAMPLES")

@@ -47,6 +47,8 @@ HEAD = 8192  # the bytes that a detector is shown
 
 @dataclass(frozen=True)
 class Format:
+    """A readable format. `detect` is given a file's first `HEAD` bytes; `waveforms` says that it holds traces."""
+
     name: str
     detect: Callable[[Path, bytes], bool]
     read: Callable[[Path, ReadOptions], Content]
@@ -83,6 +85,7 @@ FORMATS = (
 
 
 def find_format(path: Path) -> Format:
+    """The first of `FORMATS` that recognises the file. Raise `InputError` if none does."""
     head = read_bytes(path, HEAD)
     if not head:
         raise InputError("it is empty", "Copy it again", file=path)
@@ -95,7 +98,10 @@ def find_format(path: Path) -> Format:
 
 
 def read_file(path: Path, options: ReadOptions) -> tuple[str, Content]:
-    """The name of the file's format, and what it holds. A folder is read as one gather, a file a fan."""
+    """Read any known file, and return its format's name and its validated content.
+
+    A folder is read as one gather, with a file for each fan.
+    """
     if path.is_dir():
         return read_fans(waveform_files(path), options)
     with np.errstate(all="ignore"):  # whatever overflows is refused next
@@ -106,6 +112,7 @@ def read_file(path: Path, options: ReadOptions) -> tuple[str, Content]:
 
 
 def read_fans(files: Sequence[Path], options: ReadOptions) -> tuple[str, Recording]:
+    """Read files of one format, a fan each, and return the format's name and the joined gather."""
     read = {file: read_file(file, options) for file in files}
     fans = {file: content for file, (_, content) in read.items() if isinstance(content, Recording)}
     if len(kinds := {kind for kind, _ in read.values()}) > 1:
@@ -116,7 +123,7 @@ def read_fans(files: Sequence[Path], options: ReadOptions) -> tuple[str, Recordi
 
 
 def one_of_each(files: Sequence[Path]) -> list[Path]:
-    """The files less their companions, as `survey.*` names a header, its samples and its positions."""
+    """Keep one file of each set of companions, as `survey.*` names a header, its samples and its positions."""
     chosen: dict[tuple[Path, str], Path] = {}
     for file in files:
         paired = file.suffix.lower() in (".rad", ".rd3", ".rd7", ".tlf", ".hd", ".dt1")
@@ -125,6 +132,7 @@ def one_of_each(files: Sequence[Path]) -> list[Path]:
 
 
 def waveform_files(folder: Path) -> list[Path]:
+    """The recordings in a folder, one file for each, in natural order. Raise `InputError` if there are none."""
     files = []
     try:
         candidates = sorted(folder.iterdir(), key=natural_order)
@@ -133,7 +141,8 @@ def waveform_files(folder: Path) -> list[Path]:
     for file in candidates:
         if file.is_file() and not file.name.startswith(".") and file.suffix.lower() != ".tlf":
             with suppress(InputError):  # a note or a licence among the fans
-                files += [file] * (find_format(file).waveforms if file.stat().st_size else False)
+                if file.stat().st_size and find_format(file).waveforms:
+                    files.append(file)
     if not files:
         raise InputError(
             "this folder holds no recordings", "Name a file, or a folder with a file for each fan", file=folder

@@ -17,16 +17,18 @@ from tuitomo.survey.units import recording_time_unit
 from tuitomo.survey.words import printable
 
 SAMPLE_TYPES = {1: "i2", 2: "i4", 4: "f4", 5: "f8"}
-PACKED = 3
-TRACE_MARK = 0x4422
+PACKED = 3  # the sample code of 20-bit floating point
+TRACE_MARK = 0x4422  # starts each trace descriptor block
 METRES = {"FEET": 0.3048, "INCHES": 0.0254, "CENTIMETERS": 0.01}
 
 
 def detect(_path: Path, head: bytes) -> bool:
+    """Whether the file starts with the SEG-2 signature, in either byte order."""
     return head[:2] in (b"\x55\x3a", b"\x3a\x55") and b"\0" in head[2:4]
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
+    """Read a gather whose traces all have one length, interval and delay. Time zero is minus that delay."""
     data = read_bytes(path)
     order = "<" if data[0] == 0x55 else ">"
     try:
@@ -70,7 +72,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
 
 
 def _strings(block: bytes, order: str) -> dict[str, str]:
-    """Each string follows two bytes that give its length with them."""
+    """Parse a block of keywords and values. Each string follows two bytes that give its length, themselves included."""
     strings = {}
     at = 0
     while at + 2 <= len(block) and (size := struct.unpack_from(order + "H", block, at)[0]) >= 2:
@@ -82,6 +84,7 @@ def _strings(block: bytes, order: str) -> dict[str, str]:
 
 
 def _trace(data: bytes, start: int, order: str) -> tuple[Array, dict[str, str]]:
+    """The samples and the keywords of the trace whose descriptor block is at byte `start`."""
     mark, size, _, length, code = struct.unpack_from(order + "HHIIB", data, start)
     if mark != TRACE_MARK:
         raise ValueError("no trace starts here")
@@ -96,7 +99,7 @@ def _trace(data: bytes, start: int, order: str) -> tuple[Array, dict[str, str]]:
 
 
 def _points(locations: list[str], metres: float) -> Floats | None:
-    """A location is x, or x and y, or x, y and z."""
+    """The (n, 3) points in metres, or None if a location is unreadable. Each is x, or x and y, or x, y and z."""
     rows = [[parse_number(word) for word in location.split()[:3]] for location in locations]
     if not all(row and None not in row for row in rows):
         return None

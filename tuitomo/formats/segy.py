@@ -21,21 +21,27 @@ from tuitomo.survey.words import printable
 
 Order = Literal[">", "<"]
 ORDERS: tuple[Order, ...] = (">", "<")
-SAMPLE_BYTES = {1: 4, 2: 4, 3: 2, 5: 4, 6: 8, 8: 1, 9: 8, 10: 4, 11: 2, 12: 8, 16: 1}
-IBM = 1
-FILE_HEADER = 3600
-TRACE_HEADER = 240
+SAMPLE_BYTES = {1: 4, 2: 4, 3: 2, 5: 4, 6: 8, 8: 1, 9: 8, 10: 4, 11: 2, 12: 8, 16: 1}  # by sample format code
+IBM = 1  # the code of IBM floating point
+FILE_HEADER = 3600  # bytes
+TRACE_HEADER = 240  # bytes
+
+# Words of the trace header, by their first byte, from 1.
 DELAY = 109
 INTERVAL = 117
 TIME_SCALAR = 215
+
+# Seconds in each unit that a text header may name for the sample interval.
 TICKS = {"PICOSECONDS": 1e-12, "NANOSECONDS": 1e-9, "MICROSECONDS": 1e-6}
 
 
 def _word(head: bytes, order: Order, byte: int, code: str = "H") -> Any:
+    """The header word that starts at `byte` (from 1), unpacked by the struct `code`."""
     return struct.unpack_from(order + code, head, byte - 1)[0]
 
 
 def _segy_order(head: bytes) -> Order | None:
+    """The byte order in which the binary header has a known sample format and a sample count, or None."""
     if len(head) < FILE_HEADER:
         return None
     return next(
@@ -55,18 +61,21 @@ def _su_order(path: Path, head: bytes) -> Order | None:
                 fitting.append(
                     (float(np.nan_to_num(np.abs(np.log(np.abs(samples[samples != 0]))), nan=99).sum()), order)
                 )
-    return min(fitting)[1] if fitting else None  # if both fit, swapped floats have wild exponents
+    return min(fitting)[1] if fitting else None  # if both fit, swapped floats have extreme exponents
 
 
 def detect(path: Path, head: bytes) -> bool:
+    """Whether the file is SEG-Y: by its suffix, or by a valid binary header if it is not also valid Seismic Unix."""
     return path.suffix.lower() in (".sgy", ".segy") or (_segy_order(head) is not None and not _su_order(path, head))
 
 
 def detect_su(path: Path, head: bytes) -> bool:
+    """Whether the file is Seismic Unix: by its suffix, or by a size that is a whole number of its traces."""
     return path.suffix.lower() == ".su" or _su_order(path, head) is not None
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
+    """Read a SEG-Y gather. `options.headers` may say which trace header words hold the positions."""
     head = read_bytes(path, FILE_HEADER)
     if (order := _segy_order(head)) is None:
         raise InputError(
@@ -76,12 +85,14 @@ def read(path: Path, options: ReadOptions) -> Recording:
 
 
 def read_su(path: Path, options: ReadOptions) -> Recording:
+    """Read a Seismic Unix gather, which has SEG-Y's trace headers and no file header."""
     if (order := _su_order(path, read_bytes(path, 1 << 19))) is None:
         raise InputError("its size is not a whole number of Seismic Unix traces", "Copy it again", file=path)
     return _read(path, options, order, None)
 
 
 def _read(path: Path, options: ReadOptions, order: Order, head: bytes | None) -> Recording:
+    """Read either format. `head` is SEG-Y's file header, or None for Seismic Unix."""
     import segyio  # slow to import
 
     check_size(path, path.stat().st_size)
@@ -136,7 +147,7 @@ def _read(path: Path, options: ReadOptions, order: Order, head: bytes | None) ->
 
 
 def _ibm_samples(path: Path, order: Order, traces: int, length: int) -> Array:
-    """segyio misreads IBM floats whose fraction is not normalised, which some recorders write."""
+    """Decode IBM floats. segyio misreads those whose fraction is not normalised, which some recorders write."""
     size = traces * (TRACE_HEADER + 4 * length)
     bits = np.frombuffer(read_bytes(path)[-size:], order + "u4").reshape(traces, -1)[:, TRACE_HEADER // 4 :]
     magnitude = np.ldexp((bits & 0xFFFFFF).astype(float), 4 * ((bits >> 24 & 0x7F).astype(np.int32) - 70))
@@ -144,12 +155,16 @@ def _ibm_samples(path: Path, order: Order, traces: int, length: int) -> Array:
 
 
 def _text(head: bytes | None) -> str:
+    """The textual file header, decoded from EBCDIC or ASCII, whichever gives more blanks."""
     raw = (head or b"")[:3200]
     return raw.decode("cp500" if raw.count(b"\x40") > raw.count(b" ") else "latin-1")
 
 
 def _interval(head: bytes | None, order: Order, ticks: Floats, conflicts: list[str]) -> float:
-    """Read raw, as segyio puts 4 ms in place of one that is missing or disputed."""
+    """The sample interval in the headers' own unit, or 0. A disagreement between them is added to `conflicts`.
+
+    It is read raw, as segyio puts 4 ms in place of one that is missing or disputed.
+    """
     stated = float(_word(head, order, 3217)) if head else 0.0
     if head and max(head[3500:3502]) == 2 and abs((exact := _word(head, order, 3273, "d")) - stated) <= 1 and exact > 0:
         return float(exact)

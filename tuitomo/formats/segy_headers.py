@@ -21,6 +21,8 @@ EXAMPLE = "Give such as tx_depth=49,rx_depth=41*0.01: a position, a word's first
 
 
 class Positions(NamedTuple):
+    """Each trace's ends in metres: (n, 3) points, or (n,) depths along the holes. None is not known."""
+
     tx: Floats | None = None
     rx: Floats | None = None
     tx_depth: Floats | None = None
@@ -28,7 +30,12 @@ class Positions(NamedTuple):
 
 
 def read_positions(path: Path, words: Words, starts: set[int], mapping: str | None, metres: float) -> Positions:
-    """`starts` are the bytes at which a word begins. A word takes its standard scalar, unless a factor is given."""
+    """Read the positions from the standard header words, or from those that the user's `mapping` names.
+
+    `words(byte)` gives one word of every trace, and `starts` are the bytes at which a word begins. A word is
+    multiplied by its standard scalar and by `metres`, the file's unit of length, unless the mapping gives a factor.
+    Geographic coordinates are not used.
+    """
 
     def scaled(byte: int, factor: float | None = None) -> Floats:
         if factor is not None:

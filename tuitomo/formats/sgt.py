@@ -26,6 +26,7 @@ def _is_count(row: Row) -> bool:
 
 
 def detect(path: Path, head: bytes) -> bool:
+    """Whether the file is pyGIMLi's: by its suffix, or by a count followed by a comment that names x."""
     rows = split_rows(split_lines(decode(head).replace("#", " #")))[:8]
     counted = any(
         _is_count(row) and comment and names.fields[0].lower() == "x"
@@ -59,6 +60,7 @@ def _block(path: Path, rows: Rows, what: str, usual: list[str]) -> tuple[Sheet, 
 
 
 def read(path: Path, options: ReadOptions) -> Table:
+    """Read the traveltimes, in seconds unless their column names a unit. A row that is not `valid` gets no time."""
     rows = iter(split_rows([line.replace("#", " #", 1) for line in read_lines(path)]))
     sheet, axes = _block(path, rows, "sensors", ["x", "y", "z"])
     given = dict(zip((axis.partition("/")[0] for axis in axes), sheet.columns(*range(len(axes))).T, strict=True))
@@ -90,7 +92,7 @@ def read(path: Path, options: ReadOptions) -> Table:
 
 
 def write(path: Path, table: Table) -> None:
-    """Seconds. A survey in the plane y = 0 is written in 2D, as pyGIMLi's tomography expects."""
+    """Write traveltimes in seconds. A survey in the plane y = 0 is written in 2D, as pyGIMLi's tomography expects."""
     sensors, index = distinct_points(np.concatenate([table.tx, table.rx]))
     flat = not sensors[:, 1].any()
     columns = [index[: len(table)] + 1, index[len(table) :] + 1, table.time]

@@ -1,4 +1,4 @@
-"""Rows of numbers under optional title lines, whatever separates them."""
+"""Parsing text tables: rows of numbers under optional title lines, with any separator and decimal mark."""
 
 import csv
 import re
@@ -17,24 +17,27 @@ from tuitomo.survey.words import printable
 MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
 HASH = r"#(?!N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)"  # a spreadsheet's error is a bad value, not a comment
 COMMENT = re.compile(rf"\s*\"?({HASH}|%|//|!)")
+# A number with thousands marks. Its groups are the mark, any further thousands, and the decimal part.
 GROUPED = re.compile(r"[-+]?\d{1,3}([., '’])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
-LARGEST = 1e15  # no length or time comes near this, and its square is still finite
+MAX_ABS_VALUE = 1e15  # no length or time comes near this, and its square is still finite
 
 
 class Row(NamedTuple):
+    """One line of a file, split into fields. `line` counts from 1."""
+
     line: int
     fields: list[str]
 
     @property
     def numeric(self) -> bool:
-        """Mostly numbers: a row of data may carry a label or a remark."""
+        """Whether most of the filled fields are numbers, as a row of data may also carry a label or a remark."""
         filled = [field for field in self.fields if field.lower() not in MISSING]
         return 2 * sum(bool(NUMBER.fullmatch(field) or GROUPED.fullmatch(field)) for field in filled) > len(filled)
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """`titles` are the rows above the data, comment marks removed; `rows` are the data."""
+    """A text table. `titles` are the rows above the data, with comment marks removed, and `rows` are the data."""
 
     path: Path
     titles: list[Row]
@@ -42,11 +45,12 @@ class Sheet:
 
     @classmethod
     def read(cls, path: Path, narrowest: int = 2) -> "Sheet":
+        """Read a file, and parse it as `of` does."""
         return cls.of(path, read_lines(path), narrowest)
 
     @classmethod
     def of(cls, path: Path, lines: list[str], narrowest: int = 2) -> "Sheet":
-        """The data begin at the first row of numbers that has at least `narrowest` fields."""
+        """Parse lines of text. The data begin at the first row of numbers that has at least `narrowest` fields."""
         titles: list[Row] = []
         rows: list[Row] = []
         found = split_rows(lines)
@@ -68,7 +72,7 @@ class Sheet:
         return Counter(len(row.fields) for row in self.rows).most_common(1)[0][0] if self.rows else 0
 
     def require_width(self, widths: tuple[int, ...], layout: str) -> None:
-        """Every row must have the same number of fields, one of `widths`."""
+        """Raise `InputError` unless all rows have one width, among `widths`. `layout` says what a row should hold."""
         if not self.rows:
             raise InputError("it holds no rows of numbers", f"Each row must hold {layout}", file=self.path)
         usual = self.width
@@ -77,12 +81,13 @@ class Sheet:
                 raise self.error(row, f"this row has {len(row.fields)} values", f"Each row must hold {layout}")
 
     def columns(self, *indices: int, optional: bool = False) -> Floats:
-        """(rows, len(indices)) numbers. An empty field is NaN if `optional`, and else an error."""
+        """These columns as a (rows, len(indices)) array. An empty field is NaN if `optional`, and else an error."""
         mark = self._decimal_mark(indices)
         values = [[self._value(row, index, mark, optional) for index in indices] for row in self.rows]
         return np.array(values, dtype=float).reshape(len(self.rows), len(indices))
 
     def error(self, row: Row, cause: str, remedy: str) -> InputError:
+        """An `InputError` that points to this row's line of the file."""
         return InputError(cause, remedy, file=self.path, line=row.line)
 
     def _decimal_mark(self, indices: tuple[int, ...]) -> str:
@@ -111,14 +116,14 @@ class Sheet:
             if grouped[1] != mark and (grouped[1] not in ".," or grouped[2] or grouped[3]):
                 field = field.replace(grouped[1], "")
         value = parse_number(field)
-        if value is None or abs(value) > LARGEST:
+        if value is None or abs(value) > MAX_ABS_VALUE:
             cause = f"'{printable(field)[:30]}' in column {index + 1} is not a usable number"
             raise self.error(row, cause, "Correct it, or remove the row")
         return value
 
 
 def split_rows(lines: list[str]) -> list[tuple[Row, bool]]:
-    """Each line that is not blank, as fields, and whether it is a comment."""
+    """Split each line that is not blank into fields, and say whether it is a comment."""
     separator = _separator(lines)
     rows = []
     for number, line in enumerate(lines, 1):
@@ -143,7 +148,7 @@ def _split(line: str, separator: str | None) -> list[str]:
 
 
 def _separator(lines: list[str]) -> str | None:
-    """What most rows of numbers are divided by; None for blanks."""
+    """The separator that most rows of numbers use, or None for blanks."""
     data = [line for line in lines[:2000] if re.search(r"\d", line) and not COMMENT.match(line)][-200:] or lines[:1]
     votes = Counter(_line_separator(re.sub(r'"[^"]*"', "0", line)) for line in data)
     return votes.most_common(1)[0][0] if votes else None

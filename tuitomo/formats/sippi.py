@@ -12,10 +12,12 @@ from tuitomo.survey.table import Table
 
 
 def detect(path: Path, head: bytes) -> bool:
+    """Whether the file is a .mat with the variables S and R."""
     return {"S", "R"} <= matlab.variable_names(path, head)
 
 
 def read(path: Path, options: ReadOptions) -> Table:
+    """Read the traveltimes. `d_std` may be missing, one value for all rays, or one for each."""
     variables = matlab.load(path)
     tx, rx = (np.atleast_2d(matlab.numbers(path, variables, name)) for name in "SR")
     time = matlab.numbers(path, variables, "d_obs").ravel()

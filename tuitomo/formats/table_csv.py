@@ -25,15 +25,18 @@ COLUMNS = "The header needs tx_x, tx_z, rx_x, rx_z and time_ns (or _us, _ms, _s)
 
 
 def detect(path: Path, head: bytes) -> bool:
+    """Whether the header names an x or z coordinate of a source or receiver."""
     sheet = Sheet.of(path, split_lines(decode(head)), 4)
     return any(find_column(sheet, f"{side}_?{axis}(?:_[a-z]+)?") for side in SIDES.values() for axis in "xz")
 
 
 def read(path: Path, options: ReadOptions) -> Table:
+    """Read traveltimes from a file with a header of column names."""
     return from_sheet(Sheet.read(path, 4), options)
 
 
 def from_sheet(sheet: Sheet, options: ReadOptions) -> Table:
+    """Build a table from a sheet's named columns, which may come in any order and may name their units."""
     path = sheet.path
     check_rows_fit_heading(sheet)
     (tx, tx_depth), (rx, rx_depth) = (_points(sheet, side) for side in SIDES)
@@ -69,7 +72,7 @@ def _points(sheet: Sheet, side: str) -> tuple[Floats, bool]:
 
 
 def columns_of(table: Table) -> dict[str, Array]:
-    """z is elevation."""
+    """A table as named columns, with z as elevation and times in its own unit. An sd is included if any is known."""
     unit = table.time_unit
     seconds = SECONDS[table.time_unit]
     ends = {"tx": table.tx, "rx": table.rx}
@@ -81,11 +84,15 @@ def columns_of(table: Table) -> dict[str, Array]:
 
 
 def write(path: Path, table: Table, extra: Mapping[str, Array] | None = None) -> None:
+    """Write a table as CSV, followed by any `extra` columns."""
     write_columns(path, {**columns_of(table), **(extra or {})})
 
 
 def write_columns(path: Path, columns: Mapping[str, Array]) -> None:
-    """Twelve digits keep a hundredth of a millimetre at UTM northings."""
+    """Write numeric columns as CSV, with NaN as an empty field.
+
+    Twelve digits keep a hundredth of a millimetre at UTM northings.
+    """
     rows = zip(*(column.tolist() for column in columns.values()), strict=True)
     lines = (",".join("" if value != value else f"{value + 0:.12g}" for value in row) for row in rows)
     write_text(path, "\n".join([",".join(columns), *lines, ""]))

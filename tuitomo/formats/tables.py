@@ -12,7 +12,7 @@ from tuitomo.survey.units import SECONDS, TimeUnit, likely_time_unit
 
 
 def in_space(points: Floats) -> Floats:
-    """(n, 2) x and z as (n, 3) with y = 0; (n, 3) as it is."""
+    """Turn (n, 2) x and z into (n, 3) points with y = 0. Points that are (n, 3) are returned as they are."""
     return np.insert(points, 1, 0.0, axis=1) if points.shape[1] == 2 else points
 
 
@@ -26,7 +26,11 @@ def make_table(
     unit: TimeUnit | None = None,
     depth: bool = False,
 ) -> Table:
-    """A table from a file's own numbers. `unit` and `depth` are what the file or its format states."""
+    """Build a table, in metres and seconds with z up, from a file's own numbers.
+
+    `unit` and `depth` (z is positive down) are what the file or its format states, and `options` override them. With
+    no unit, the one that gives a plausible velocity is taken, with a warning.
+    """
     if not len(time):
         raise InputError("it holds no traveltimes", file=path)
     depth = depth if options.depth is None else options.depth
@@ -47,8 +51,8 @@ def make_table(
             raise InputError(cause, "Check the order of the columns, or give --time-unit", file=path)
         warnings.append(f"it names no time unit; {unit} fits the velocities (--time-unit sets another)")
     heights = np.concatenate([tx[:, 2], rx[:, 2]])
-    upright = np.ptp(heights) > 0.3 * np.linalg.norm(np.ptp(np.concatenate([tx, rx]), axis=0))
-    if options.depth is None and not depth and upright and 0 <= heights.min() < 0.5 * np.ptp(heights):
+    spans_depth = np.ptp(heights) > 0.3 * np.linalg.norm(np.ptp(np.concatenate([tx, rx]), axis=0))
+    if options.depth is None and not depth and spans_depth and 0 <= heights.min() < 0.5 * np.ptp(heights):
         warnings.append(
             "z is taken as elevation, yet it starts near 0 and is never negative; if it is depth, give --depth"
         )

@@ -15,10 +15,12 @@ NAMES = ("Markers", "Runtimes")
 
 
 def detect(path: Path, head: bytes) -> bool:
+    """Whether the file is a .mat with the variable `Markers` or `Runtimes`."""
     return bool(matlab.variable_names(path, head) & set(NAMES))
 
 
 def read(path: Path, options: ReadOptions) -> Table:
+    """Read a ray for each finite time off the diagonal. Rows are sources, and columns are receivers."""
     variables = matlab.load(path)
     for name in NAMES:
         if name not in variables:

@@ -35,6 +35,7 @@ def read(path: Path, traces: int, growing: bool = False) -> tuple[Floats, Floats
 
 
 def write(path: Path, tx_depth: Floats, rx_depth: Floats) -> None:
+    """Write a row for each fan, which is a run of traces with one Tx position. Positions are metres down the holes."""
     starts = np.flatnonzero(np.append(True, np.diff(tx_depth) != 0))
     lines = ["#First trace   Last trace   First pos   Last pos   Fixed pos"]
     for first, last in zip(starts, np.append(starts[1:], len(tx_depth)) - 1, strict=True):

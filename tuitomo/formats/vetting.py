@@ -1,4 +1,4 @@
-"""What every reader's result must pass, so that no absurd number gets any further."""
+"""Sanity checks on what every reader returns, so that no absurd number gets any further."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -13,30 +13,35 @@ from tuitomo.survey.recording import Recording
 from tuitomo.survey.table import Table
 from tuitomo.survey.tomogram import Tomogram
 
-LOUDEST = 1e18  # a sample whose square is still a float32
-# seconds
-SHORTEST = 1e-15
-LONGEST = 1e5
-# m/s, with room for any slip of units
-SLOWEST = 1e-3
-FASTEST = 1e13
+MAX_SAMPLE_AMPLITUDE = 1e18  # a sample whose square is still a float32
+
+# Bounds in seconds and in m/s. They are far beyond any survey's, to leave room for any slip of units.
+MIN_TIME = 1e-15
+MAX_TIME = 1e5
+MIN_VELOCITY = 1e-3
+MAX_VELOCITY = 1e13
 
 
 def vetted(path: Path, content: Any) -> Any:
+    """Return what a reader found, or raise `InputError` if its size, positions, times or velocities are absurd.
+
+    A recording is repaired where it can be, with a warning: absurd positions are dropped, and samples that are not
+    numbers become 0.
+    """
     if isinstance(content, Borehole):
         _check_places(path, content.path)
     elif isinstance(content, Tomogram):
         _check_places(
             path, content.plane.place(np.array([content.grid.corner, content.grid.corner + content.grid.sides]))
         )
-        if not SLOWEST <= content.velocity.min() <= content.velocity.max() <= FASTEST:
+        if not MIN_VELOCITY <= content.velocity.min() <= content.velocity.max() <= MAX_VELOCITY:
             raise InputError("a cell has a velocity that nothing has", "Check its unit", file=path)
     elif isinstance(content, Table):
         _check_count(path, len(content), "rays")
         _check_places(path, content.tx, content.rx)
-        if (
-            odd := (content.time > LONGEST) | ((content.time > 0) & (content.time < SHORTEST)) | (content.sd > LONGEST)
-        ).any():
+        too_short = (content.time > 0) & (content.time < MIN_TIME)
+        odd = (content.time > MAX_TIME) | too_short | (content.sd > MAX_TIME)
+        if odd.any():
             raise InputError(
                 f"ray {np.argmax(odd) + 1} has a time or an sd that no wave takes", "Correct it", file=path
             )
@@ -67,9 +72,11 @@ def _vetted_recording(path: Path, found: Recording) -> Recording:
     if not _on_earth(found.tx, found.rx, found.tx_depth, found.rx_depth):
         warnings = (*found.warnings, "its positions are beyond the Earth, and are left out")
         found = replace(found, tx=None, rx=None, tx_depth=None, rx_depth=None, warnings=warnings)
-    if not (SHORTEST <= (found.dt or 1) <= LONGEST and abs(found.t0 or 0) <= LONGEST and abs(found.drift) <= LONGEST):
+    if not (
+        MIN_TIME <= (found.dt or 1) <= MAX_TIME and abs(found.t0 or 0) <= MAX_TIME and abs(found.drift) <= MAX_TIME
+    ):
         raise InputError("its sample interval or time zero is absurd", "Check its header", file=path)
-    if found.samples.dtype.kind == "f" and (bad := ~(np.abs(found.samples) <= LOUDEST)).any():
+    if found.samples.dtype.kind == "f" and (bad := ~(np.abs(found.samples) <= MAX_SAMPLE_AMPLITUDE)).any():
         words = f"{bad.sum()} samples, from trace {bad.any(axis=1).argmax() + 1} on, are no numbers and are taken as 0"
         return replace(found, samples=np.where(bad, 0, found.samples), warnings=(*found.warnings, words))
     return found

@@ -15,10 +15,12 @@ NAMES = ("x|east|easting", "y|north|northing", "z|elev|elevation")
 
 
 def detect(path: Path, _head: bytes) -> bool:
+    """Whether the file is a hole's path, by its suffix .xyz."""
     return path.suffix.lower() == ".xyz"  # three columns of numbers could be anything
 
 
 def read(path: Path, _options: ReadOptions) -> Borehole:
+    """Read a path in metres, from the collar down. Named columns may come in any order; repeated points are dropped."""
     sheet = Sheet.read(path)
     named = [column[0] for name in NAMES if (column := find_column(sheet, name))]
     if len(named) < 3:
@@ -31,4 +33,5 @@ def read(path: Path, _options: ReadOptions) -> Borehole:
 
 
 def write(path: Path, hole: Borehole) -> None:
+    """Write a hole's path, with x, y and elevation to a tenth of a millimetre."""
     write_text(path, "".join(f"{x:.4f} {y:.4f} {z:.4f}\n" for x, y, z in hole.path))

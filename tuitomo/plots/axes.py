@@ -1,4 +1,4 @@
-"""Frames and ticks, drawn by plotext."""
+"""The frame of a terminal figure: where its ticks go, and its lines, which plotext draws."""
 
 import math
 import threading
@@ -17,7 +17,7 @@ _PLOTEXT = threading.Lock()  # its figure is a global
 
 @dataclass(frozen=True)
 class Area:
-    """The cells inside a frame, and the axes that they span."""
+    """The terminal cells inside a figure's frame, and the axes that they span. `left` and `top` are on the canvas."""
 
     left: int
     top: int
@@ -27,15 +27,15 @@ class Area:
     y: Axis
 
     def columns(self, x: Floats | float) -> Floats:
-        """Fractional cells from the left edge."""
+        """Convert x values to fractional cells from the area's left edge."""
         return self.x.share(x) * self.width
 
     def rows(self, y: Floats | float) -> Floats:
-        """Fractional cells from the top edge."""
+        """Convert y values to fractional cells from the area's top edge."""
         return (1 - self.y.share(y)) * self.height
 
     def point_at(self, column: int, row: int) -> tuple[float, float] | None:
-        """The values at the middle of one of the canvas's cells."""
+        """The x and y at the middle of one of the canvas's cells, or None if that is outside the area."""
         across = (column - self.left + 0.5) / self.width
         up = 1 - (row - self.top + 0.5) / self.height
         if not (0 < across < 1 and 0 < up < 1):
@@ -44,7 +44,7 @@ class Area:
 
 
 def round_ticks(axis: Axis, most: float) -> tuple[tuple[float, str], ...]:
-    """At most about this many, at multiples of 1, 2 or 5 times a power of ten."""
+    """Up to about `most` ticks, as values and labels, at multiples of 1, 2 or 5 times a power of ten."""
     low, high = sorted((axis.start, axis.end))
     rough = (high - low) / max(most, 1.5)
     decade = 10.0 ** math.floor(math.log10(rough))
@@ -57,26 +57,32 @@ def round_ticks(axis: Axis, most: float) -> tuple[tuple[float, str], ...]:
 
 
 def ticks_among(labels: Floats, most: int = 6) -> tuple[tuple[float, str], ...]:
-    """For things set one to a unit of an axis: at round values, if their labels rise; else on some of them."""
+    """Ticks for items, such as stations, that take one unit of an axis each.
+
+    If the items' `labels` rise, ticks are at round values between them. Otherwise up to four items are labelled.
+    """
     if len(labels) < 3 or (np.diff(labels) < 0).any() or labels[0] == labels[-1]:
         return tuple((n + 0.5, f"{labels[n]:.4g}") for n in range(0, len(labels), -(-len(labels) // 4)))
     ticks = round_ticks(Axis(float(labels[0]), float(labels[-1])), most)
     return tuple((float(np.interp(value, labels, np.arange(len(labels)))) + 0.5, label) for value, label in ticks)
 
 
-def place_ticks(axis: Axis, cells: int, spacing: float, upright: bool = True) -> Ticks:
-    """A tick goes in the cell in which a point of its value is drawn. Rows are counted from the top for that."""
+def place_ticks(axis: Axis, cells: int, spacing: float, vertical: bool = True) -> Ticks:
+    """Assign an axis's ticks to its `cells`, counted from the left or bottom; round ones are about `spacing` apart.
+
+    A tick goes in the cell in which a point of its value is drawn, so rows are rounded from the top.
+    """
     placed = {}
     for value, label in round_ticks(axis, cells / spacing) if axis.ticks is None else axis.ticks:
         if -1e-9 <= (share := float(axis.share(value))) <= 1 + 1e-9:
-            cell = min(int((1 - share if upright else share) * cells), cells - 1)
-            placed[cells - 1 - cell if upright else cell] = label
+            cell = min(int((1 - share if vertical else share) * cells), cells - 1)
+            placed[cells - 1 - cell if vertical else cell] = label
     return tuple(placed.items())
 
 
 @lru_cache(maxsize=256)
 def frame_lines(width: int, height: int, x_ticks: Ticks, y_ticks: Ticks, margin: int) -> tuple[str, ...]:
-    """A frame round `width` by `height` cells, with `margin` columns of labels before it and a row under it."""
+    """The text of a frame round `width` by `height` cells, with `margin` columns for y labels and a row for x's."""
     import plotext  # slow to import
 
     with _PLOTEXT:

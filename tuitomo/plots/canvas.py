@@ -1,4 +1,4 @@
-"""A rectangle of terminal cells."""
+"""A rectangle of terminal cells to draw on, and its conversion to text with or without colour codes."""
 
 import unicodedata
 from collections.abc import Iterator
@@ -11,7 +11,10 @@ from tuitomo.survey.arrays import Ints
 
 
 class Canvas:
-    """`glyph` holds code points; `ink` and `paper` hold colours. All are (rows, columns)."""
+    """Terminal cells, as three (rows, columns) arrays.
+
+    `glyph` holds code points, `ink` the foreground colours and `paper` the background colours.
+    """
 
     def __init__(self, width: int, height: int) -> None:
         self.width = width
@@ -21,7 +24,7 @@ class Canvas:
         self.paper = np.full((height, width), PLAIN, np.int16)
 
     def write(self, row: int, column: int, text: str, ink: int = PLAIN) -> None:
-        """Text is cut at the edges. A character that is not one cell wide becomes a question mark."""
+        """Write text from this cell on, cut at the edges. A character that is not one cell wide becomes '?'."""
         text = text[max(-column, 0) : max(self.width - column, 0)]
         if 0 <= row < self.height and text:
             place = row, slice(max(column, 0), max(column, 0) + len(text))
@@ -29,10 +32,11 @@ class Canvas:
             self.ink[place] = ink
 
     def text(self, row: int) -> str:
+        """The characters of one row, without their colours."""
         return self.glyph[row].tobytes().decode("utf-32-le")
 
     def runs(self, row: int) -> Iterator[tuple[str, int, int]]:
-        """A row as text, ink and paper, in as few pieces as can be: a blank takes any ink."""
+        """Split a row into pieces of text, each with its ink and paper. A blank takes any ink, to keep them few."""
         text = self.text(row)
         paper = self.paper[row]
         marked = np.where(self.glyph[row] != ord(" "), np.arange(self.width), 0)
@@ -42,6 +46,7 @@ class Canvas:
             yield text[start:stop], int(ink[start]), int(paper[start])
 
     def printed(self, colour: bool) -> str:
+        """The whole canvas as lines to print, with ANSI colour codes if `colour` is set."""
         rows = range(self.height)
         if not colour:
             return "\n".join(self.text(row).rstrip() for row in rows)

@@ -1,4 +1,4 @@
-"""A figure laid out in terminal cells."""
+"""Laying out figures in terminal cells, with their frames, titles, legends and colour bars."""
 
 from collections.abc import Sequence
 
@@ -11,11 +11,11 @@ from tuitomo.plots.layers import Painter
 from tuitomo.plots.look import BRIGHT, FRAME, LABEL, PLAIN, Look
 
 CELL_ASPECT = 2.0  # a character's height over its width
-BAR_WIDTH = 11
+BAR_WIDTH = 11  # columns for a colour bar and its labels
 
 
 def draw(figure: Figure, width: int, height: int, look: Look) -> tuple[Canvas, Area | None]:
-    """The canvas, and the area inside the frame; None where there is no room for one."""
+    """Draw a figure on a new canvas. Return that and the area inside the frame, which is None if there is no room."""
     canvas = Canvas(width, height)
     rows = height - 3
     bar = BAR_WIDTH if figure.colour_bar else 0
@@ -24,7 +24,7 @@ def draw(figure: Figure, width: int, height: int, look: Look) -> tuple[Canvas, A
     if rows < 1 or columns < 4:
         return canvas, None
     if figure.true_aspect:
-        shape = _shape(figure)
+        shape = _columns_per_row(figure)
         rows, columns = min(rows, max(round(columns / shape), 1)), min(columns, max(round(rows * shape), 2))
         margin = max(_label_width(figure.y, rows), 1)
         columns = min(columns, width - margin - 2 - bar)
@@ -32,7 +32,7 @@ def draw(figure: Figure, width: int, height: int, look: Look) -> tuple[Canvas, A
     area = Area(left + margin + 1, 1, columns, rows, figure.x, figure.y)
 
     spacing = max(_label_width(figure.x, columns // 4 + 1) + 4, 9 if columns > 40 else 0)
-    x_ticks = place_ticks(figure.x, columns, spacing, upright=False)
+    x_ticks = place_ticks(figure.x, columns, spacing, vertical=False)
     for row, line in enumerate(frame_lines(columns, rows, x_ticks, place_ticks(figure.y, rows, 2.5), margin)):
         canvas.write(row, left, line, FRAME)
         canvas.ink[row, : area.left - 1 if row <= rows + 1 else width] = LABEL
@@ -48,16 +48,21 @@ def draw(figure: Figure, width: int, height: int, look: Look) -> tuple[Canvas, A
 
 
 def draw_row(figures: Sequence[Figure], width: int, height: int, look: Look) -> Canvas:
-    """Side by side, with frames of one size whether or not they have a colour bar. Wide sections may take two rows."""
+    """Draw figures side by side, in frames of one size with or without a colour bar.
+
+    Wide sections take two rows if that makes them clearly larger.
+    """
     canvas = Canvas(width, height)
     across = len(figures)
     if across > 1 and all(figure.true_aspect for figure in figures):
-        shape = _shape(figures[0])
+        shape = _columns_per_row(figures[0])
         half = -(-across // 2)
-        sizes = [min(_share(figures[:n], width) - 6, (height // k - 3) * shape) for n, k in ((across, 1), (half, 2))]
+        sizes = [
+            min(_width_of_each(figures[:n], width) - 6, (height // k - 3) * shape) for n, k in ((across, 1), (half, 2))
+        ]
         across = half if sizes[1] > 1.15 * sizes[0] else across
     rows = [figures[first : first + across] for first in range(0, len(figures), across)]
-    each = min(_share(row, width) for row in rows)
+    each = min(_width_of_each(row, width) for row in rows)
     tall = height // len(rows)
     for number, row in enumerate(rows):
         left = 0
@@ -72,13 +77,13 @@ def draw_row(figures: Sequence[Figure], width: int, height: int, look: Look) -> 
     return canvas
 
 
-def _share(figures: Sequence[Figure], width: int) -> int:
-    """The width that each has, beside the colour bars."""
+def _width_of_each(figures: Sequence[Figure], width: int) -> int:
+    """The columns left for each figure in a row, once the colour bars have theirs."""
     return (width - BAR_WIDTH * sum(bool(figure.colour_bar) for figure in figures)) // len(figures)
 
 
-def _shape(figure: Figure) -> float:
-    """Columns for each row, at true aspect."""
+def _columns_per_row(figure: Figure) -> float:
+    """The figure's width in columns for each row of its height, at true aspect."""
     return abs((figure.x.end - figure.x.start) / (figure.y.end - figure.y.start)) * CELL_ASPECT
 
 
@@ -87,7 +92,7 @@ def _label_width(axis: Axis, cells: int) -> int:
 
 
 def _titles(canvas: Canvas, figure: Figure, area: Area) -> None:
-    """Words go into the frame itself, as rows are scarce."""
+    """Write the title, legend and x label into the frame itself, as rows are scarce."""
     right = area.left + area.width
     choices = " · ".join(filter(None, (figure.title, figure.y.label))), figure.title, figure.title.partition(", ")[0]
     title = next((words for words in choices if len(words) < canvas.width), choices[-1])

@@ -1,4 +1,4 @@
-"""A figure described in its own units, with no word of how it is drawn."""
+"""The description of a figure, as axes and layers in data units, independent of how it is drawn."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -11,7 +11,7 @@ from tuitomo.survey.arrays import Floats, Mask
 
 @dataclass(frozen=True)
 class Axis:
-    """From the left or bottom edge to the right or top one. `start` may exceed `end`, as for depth."""
+    """A linear axis, from `start` at the left or bottom to `end`. `start` may exceed `end`, as for depth."""
 
     start: float
     end: float
@@ -20,12 +20,14 @@ class Axis:
 
     @classmethod
     def around(cls, values: Floats, label: str = "", margin: float = 0.04) -> "Axis":
+        """An axis that spans the finite values, with `margin` of their range added at each end."""
         known = values[np.isfinite(values)]
         low, high = (float(known.min()), float(known.max())) if known.size else (0.0, 1.0)
         pad = (high - low) * margin if high - low > 1e-9 * abs(high) else max(abs(high) * 0.05, 1e-9) if high else 1.0
         return cls(low - pad, high + pad, label)
 
     def share(self, values: Floats | float) -> Floats:
+        """Where values lie along the axis, as fractions: 0 at `start` and 1 at `end`."""
         return (np.asarray(values, dtype=float) - self.start) / (self.end - self.start)
 
 
@@ -40,6 +42,8 @@ class Curve:
 
 @dataclass(frozen=True)
 class Points:
+    """Markers, each drawn as the one character `glyph` in the colour `ink`."""
+
     x: Floats
     y: Floats
     glyph: str
@@ -48,7 +52,7 @@ class Points:
 
 @dataclass(frozen=True)
 class Whiskers:
-    """Level bars from `x - half` to `x + half`."""
+    """Horizontal error bars, from `x - half` to `x + half`."""
 
     x: Floats
     half: Floats
@@ -58,7 +62,7 @@ class Whiskers:
 
 @dataclass(frozen=True)
 class Rule:
-    """An upright line across the figure, behind any curve, with a glyph on the frame at each end."""
+    """A vertical line across the figure, behind any curve. `ends` holds glyphs for its top and bottom."""
 
     x: float
     glyph: str
@@ -68,6 +72,8 @@ class Rule:
 
 @dataclass(frozen=True)
 class Band:
+    """A vertical strip from x = `start` to `end`, in the background colour `paper`."""
+
     start: float
     end: float
     paper: int
@@ -85,13 +91,16 @@ class Label:
 
 @dataclass(frozen=True)
 class Image:
-    """`values` is (x, y), from 0 to 1 along the palette, and NaN where nothing is known."""
+    """A raster that fills `x_range` by `y_range`.
+
+    `values` is indexed (x, y). It runs from 0 to 1 along the palette, and is NaN where nothing is known.
+    """
 
     values: Floats
     x_range: tuple[float, float]
     y_range: tuple[float, float]
     palette: tuple[int, ...] = SPECTRUM
-    signed: bool = False  # 0.5 is rest: without colour, only the swing above it is shaded
+    signed: bool = False  # 0.5 is zero amplitude: without colour, only the positive part is shaded
     blank: Mask | None = None  # where nothing is drawn, not even the sign for unknown
     pooled: bool = False  # values that share a pixel are averaged, or most of a sparse image would be missed
 
@@ -101,23 +110,28 @@ Layer = Curve | Points | Whiskers | Rule | Band | Label | Image
 
 @dataclass(frozen=True)
 class Figure:
+    """One plot: its title, axes and layers. With `true_aspect`, a unit is as long in x as in y."""
+
     title: str
     x: Axis
     y: Axis
     layers: Sequence[Layer] = field(default_factory=list)  # the last is on top
     true_aspect: bool = False
     colour_bar: Axis | None = None
-    key: Sequence[tuple[str, int]] = ()  # words in the top frame, with their inks
+    key: Sequence[tuple[str, int]] = ()  # the legend: words in the top frame, with their inks
     margin: int = 0  # the least width of the y tick labels, to line figures up
 
     @property
     def palette(self) -> tuple[int, ...]:
-        """That of the colour bar."""
+        """The palette of the first image, which the colour bar shows."""
         return next((layer.palette for layer in self.layers if isinstance(layer, Image)), SPECTRUM)
 
 
 def recoloured(figure: Figure, old: Axis, limits: tuple[float, float]) -> Figure:
-    """`old` is the scale of its images, even where it leaves the colour bar to a neighbour."""
+    """A copy of the figure whose colour scale runs between new `limits`.
+
+    `old` is the present scale of its images, which is needed as a figure may leave its colour bar to a neighbour.
+    """
     if figure.palette == DIVERGING:  # zero keeps its colour
         limits = -max(map(abs, limits)), max(map(abs, limits))
     new = Axis(*limits, old.label)

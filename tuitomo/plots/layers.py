@@ -1,4 +1,4 @@
-"""Each kind of layer, drawn into the cells of a frame."""
+"""Drawing each kind of layer into terminal cells: curves as Braille dots, and images as half blocks or shades."""
 
 from dataclasses import replace
 
@@ -10,12 +10,14 @@ from tuitomo.plots.figure import Band, Curve, Image, Label, Layer, Points, Rule,
 from tuitomo.plots.look import ASCII_SHADES, FAINT, PLAIN, SHADES, Look
 from tuitomo.survey.arrays import Floats, Ints
 
-BRAILLE = 0x2800
+BRAILLE = 0x2800  # the code point of the Braille character with no dots
 DOTS = np.array([[1, 8], [2, 16], [4, 32], [64, 128]], "<u4")  # the bit of each dot, by row and column
-UNKNOWN = "/"
+UNKNOWN = "/"  # marks the parts of an image that have no value
 
 
 class Painter:
+    """Draws layers into one area of a canvas, with the characters and colours that `look` allows."""
+
     def __init__(self, canvas: Canvas, area: Area, look: Look) -> None:
         self._canvas = canvas
         self._area = area
@@ -26,6 +28,7 @@ class Painter:
         self._paper = canvas.paper[inside]
 
     def paint(self, layer: Layer) -> None:
+        """Draw one layer over what is already there."""
         area = self._area
         match layer:
             case Image():
@@ -114,6 +117,7 @@ class Painter:
 
 
 def _pooled(image: Image, width: int, height: int) -> Image:
+    """Average an image down to at most `width` by `height` values, ignoring NaNs."""
     sums = np.array([np.nan_to_num(image.values), np.isfinite(image.values), np.ones(image.values.shape)])
     sums[2] = sums[2] if image.blank is None else ~image.blank
     for axis, pixels in ((1, width), (2, height)):
@@ -123,6 +127,7 @@ def _pooled(image: Image, width: int, height: int) -> Image:
 
 
 def _steps(values: Floats, count: int) -> Ints:
+    """Quantise values from 0 to 1 as indices into `count` colours or shades."""
     return np.clip(np.nan_to_num(values) * count, 0, count - 1).astype(int)
 
 
@@ -137,9 +142,9 @@ def _line_dots(rows: Floats, columns: Floats, height: int, width: int) -> tuple[
     points = np.stack(np.broadcast_arrays(rows, columns))
     start = points[..., :-1].reshape(2, -1)
     step = np.diff(points).reshape(2, -1)
-    sound = np.isfinite(start + step).all(axis=0)
-    start = start[:, sound]
-    step = step[:, sound]
+    finite = np.isfinite(start + step).all(axis=0)
+    start = start[:, finite]
+    step = step[:, finite]
     size = np.array([[height], [width]])
     # Cut each piece to the area first, or one far-off point would need millions of dots.
     step = np.where(np.abs(step) < 1e-9, 1e-9, step)

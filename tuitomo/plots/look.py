@@ -1,4 +1,4 @@
-"""What the terminal can show, and the colours in use. Colours are xterm's 256."""
+"""What the terminal can show, the colours in use, and ASCII stand-ins for glyphs. Colours are xterm's 256."""
 
 import os
 import sys
@@ -53,12 +53,15 @@ _STAND_IN = {glyph: plain for plain, glyphs in STAND_INS.items() for glyph in gl
 
 @dataclass(frozen=True)
 class Look:
+    """The terminal's capabilities: how many colours it has, and whether it is limited to ASCII."""
+
     colours: int = 256  # 256, 16 or 0
     ascii: bool = False
     lean: bool = False  # for a slow link: figures in plain characters, which cost a byte a cell
 
     @classmethod
     def detect(cls, ascii: bool = False, lean: bool = False) -> "Look":
+        """Read the capabilities from TERM, COLORTERM, NO_COLOR and the encoding of standard output."""
         term = os.environ.get("TERM", "")
         rich = "256" in term or "kitty" in term or "COLORTERM" in os.environ
         colours = 0 if os.environ.get("NO_COLOR") or term == "dumb" else 256 if rich else 16
@@ -66,6 +69,7 @@ class Look:
 
     @property
     def plain_glyphs(self) -> bool:
+        """Whether figures are drawn in ASCII, and not in Braille and block characters."""
         return self.ascii or self.lean
 
     @property
@@ -74,7 +78,11 @@ class Look:
         return self.colours == 256 and not self.plain_glyphs
 
     def ink(self, colour: int) -> int:
-        """The nearest of 16 colours would make orange red, and the nearest grey would hide red."""
+        """The colour to use in place of this one on a terminal with 16 colours or none.
+
+        Rounding is not left to the terminal: the nearest of 16 colours would make orange red, and the nearest grey
+        would hide red.
+        """
         if self.colours == 256 or colour == PLAIN or colour >= GREYS[0]:
             return colour
         return SIXTEEN.get(colour, colour) if self.colours else BRIGHT
@@ -82,9 +90,11 @@ class Look:
 
 @cache
 def ascii_glyph(glyph: str) -> str:
+    """The ASCII character that stands in for a glyph, or '?' if there is none."""
     base = unicodedata.normalize("NFKD", glyph)[:1]
     return _STAND_IN.get(glyph) or (base if base.isascii() else " " if "\u2580" <= glyph <= "\u259f" else "?")
 
 
 def to_ascii(text: str) -> str:
+    """Replace each character that is not ASCII by its stand-in, keeping the text's length."""
     return text if text.isascii() else "".join(map(ascii_glyph, text))

@@ -1,4 +1,4 @@
-"""A figure as a PNG. This needs matplotlib."""
+"""Rendering figures as a PNG image. This needs matplotlib, which is optional."""
 
 import io
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ import numpy as np
 from tuitomo.plots import look
 from tuitomo.plots.figure import Band, Curve, Figure, Image, Label, Layer, Points, Rule, Whiskers
 
-# The terminal's inks are made for a dark ground. These are their counterparts on paper.
+# The terminal's inks are made for a dark background. These are their counterparts on paper.
 INKS = {
     look.TRACE: "#1f5fa8",
     look.AUTO: "#e07b00",
@@ -24,7 +24,7 @@ CELLS = ["#f2f2f2", "#dddddd", "#cfe8ff"]
 
 
 def to_png(figures: Sequence[Figure]) -> bytes:
-    """The figures side by side, or in two rows if there are four."""
+    """The bytes of a PNG with the figures side by side, or in two rows if there are four."""
     from matplotlib.figure import Figure as Page  # slow to import, and optional
 
     rows, columns = (2, 2) if len(figures) == 4 else (1, len(figures))
