@@ -1,3 +1,3 @@
-"""Private. The numerics, a subpackage a topic. Nothing here touches a file or a screen."""
+"""The numerical methods, with one subpackage for each topic. Nothing here touches a file or a screen."""
 
 __all__: list[str] = []

@@ -1,4 +1,7 @@
-"""Whether traveltimes call for anisotropy, and the uniform kind that suits them (Salcedo Arciniega 2021, 3.3)."""
+"""Diagnosis of anisotropy from apparent velocity against ray angle (Salcedo Arciniega 2021, 3.3).
+
+It says whether the traveltimes call for anisotropy, and finds the uniform anisotropic medium that fits them best.
+"""
 
 from dataclasses import dataclass
 
@@ -10,21 +13,35 @@ from tuitomo.survey.arrays import Floats, rms
 from tuitomo.survey.plane import Plane
 from tuitomo.survey.table import Table
 
-# and degrees of aperture, below which nothing can be told
+# With fewer rays, or fewer degrees of aperture, nothing can be told about anisotropy.
 FEWEST_RAYS = 40
 NARROWEST = 40.0
-WIDE = 140.0  # degrees of aperture, from which no error of timing or of antennas looks like anisotropy
-LEAST = 0.015  # of the velocity; twice that in a narrower aperture, where pickers and antennas err so much with angle
-# falls of the misfit. Between two holes, thin isotropic beds give up to 1.45
-NOTICEABLY = 1.2
-CLEARLY = 1.5
-LAYERING = 3.0  # times the variance of log slowness: beds too thin for the coarse model, and bent rays, mimic so much
-_PHASES = np.linspace(0, np.pi / 2, 400)
+
+# From this many degrees of aperture, no error of timing or of antennas looks like anisotropy.
+WIDE = 140.0
+
+# The least anisotropy that counts, as a fraction of the velocity. It is doubled in an aperture that is not wide, where
+# the errors of pickers and antennas vary that much with angle.
+MIN_ANISOTROPY = 0.015
+
+# Factors by which anisotropy must lower the misfit. Between two holes, thin isotropic beds give up to 1.45.
+NOTICEABLE_MISFIT_RATIO = 1.2
+CLEAR_MISFIT_RATIO = 1.5
+
+# Beds too thin for the coarse model, and bent rays, mimic anisotropy of this many times the variance of log slowness.
+MIMICKED_PER_VARIANCE = 3.0
+
+# The plane waves, in radians, that are searched for the velocity of an anelliptic ray.
+_PHASE_ANGLES = np.linspace(0, np.pi / 2, 400)
 
 
 @dataclass(frozen=True)
 class Uniform:
-    """One kind of ground throughout. The fields mean what those of `Anisotropy` do."""
+    """A uniform transversely isotropic medium.
+
+    `velocity` is √(Vv Vh) in m/s, `ratio` is Vh / Vv, `tilt` is the dip of Vh toward +x in degrees, and `eta` is (ε -
+    δ) / (1 + 2δ), all as in `Anisotropy`.
+    """
 
     velocity: float
     ratio: float = 1.0
@@ -33,133 +50,167 @@ class Uniform:
 
     @property
     def vv(self) -> float:
+        """The velocity along the axis of symmetry, in m/s."""
         return float(self.velocity / np.sqrt(self.ratio))
 
     @property
     def epsilon(self) -> float:
+        """Thomsen's ε, which is (Vh² / Vv² - 1) / 2."""
         return (self.ratio**2 - 1) / 2
 
     @property
     def delta(self) -> float:
+        """Thomsen's δ, which is (ε - η) / (1 + 2η). It equals ε in an elliptical medium."""
         return (self.epsilon - self.eta) / (1 + 2 * self.eta)
 
     @property
     def excess(self) -> float:
+        """The strength of the anisotropy: the fast velocity over the slow one, less 1."""
         return max(self.ratio, 1 / self.ratio) - 1
 
     @property
     def fast_axis(self) -> float:
+        """The direction of the faster of Vh and Vv, in degrees from +x toward +z, from 0 to 180."""
         return (90 * (self.ratio < 1) - self.tilt) % 180
 
     def along(self, degrees: Floats) -> Floats:
-        """The velocity of a ray at these angles from +x toward +z."""
-        turned = np.radians(degrees + self.tilt)
-        across = np.abs(np.cos(turned)) / np.sqrt(self.ratio)
-        upright = np.abs(np.sin(turned)) * np.sqrt(self.ratio)
+        """Return the ray (group) velocity, in m/s, at these angles in degrees from +x toward +z."""
+        from_vh = np.radians(degrees + self.tilt)
+        across_axis = np.abs(np.cos(from_vh)) / np.sqrt(self.ratio)
+        along_axis = np.abs(np.sin(from_vh)) * np.sqrt(self.ratio)
         if not self.eta:
-            return np.asarray(self.velocity / np.hypot(across, upright))
-        # A ray arrives with the latest of the plane waves.
-        one = np.sin(_PHASES)
-        bulge = 2 * self.eta / (1 + 2 * self.eta)
-        other = np.cos(_PHASES) / np.sqrt(1 - bulge * one**2)
-        knots = _PHASES[:, None]
-        slowest = np.max(np.sin(knots) * one + np.cos(knots) * other, axis=1)
-        return np.asarray(
-            self.velocity / np.hypot(across, upright) / np.interp(np.arctan2(across, upright), _PHASES, slowest)
-        )
+            return np.asarray(self.velocity / np.hypot(across_axis, along_axis))
+
+        # A ray arrives with the latest of the plane waves. Their slownesses are scaled to make an ellipse a circle.
+        slowness_across = np.sin(_PHASE_ANGLES)
+        anellipticity = 2 * self.eta / (1 + 2 * self.eta)
+        slowness_along = np.cos(_PHASE_ANGLES) / np.sqrt(1 - anellipticity * slowness_across**2)
+        ray_angles = _PHASE_ANGLES[:, None]
+        latest = np.max(np.sin(ray_angles) * slowness_across + np.cos(ray_angles) * slowness_along, axis=1)
+        relative_time = np.interp(np.arctan2(across_axis, along_axis), _PHASE_ANGLES, latest)
+        return np.asarray(self.velocity / np.hypot(across_axis, along_axis) / relative_time)
 
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """`uniform` is fitted alone, and `with_ground` together with a coarse model of the velocity.
+    """The evidence for anisotropy in a table of traveltimes.
 
-    `misfits` are in seconds, of that coarse model: alone, with the anisotropy, and with an error of time zero.
+    `uniform` is the medium that fits best alone, and `with_model` the one that fits best together with a coarse
+    velocity model. `misfits` are that coarse model's, in seconds: alone, with the anisotropy, and with an error of time
+    zero.
     """
 
-    angles: Floats  # of each ray, from -90 to 90
+    angles: Floats  # of each ray, in degrees from -90 to 90
     uniform: Uniform
     with_ground: Uniform
     misfits: tuple[float, float, float]
-    aperture: float  # degrees
-    mimicked: float  # the anisotropy that the ground's own variation could seem to have
+    aperture: float  # degrees: the range of the rays' angles
+    mimicked: float  # the anisotropy, as a fraction, that the model's own heterogeneity could mimic
 
     @property
     def can_tell(self) -> bool:
+        """Whether there are enough rays, over a wide enough aperture, to show anisotropy."""
         return len(self.angles) >= FEWEST_RAYS and self.aperture >= NARROWEST
 
     @property
     def least(self) -> float:
-        return LEAST * (1 if self.aperture >= WIDE else 2)
+        """The least anisotropy that counts at this aperture, as a fraction of the velocity."""
+        return MIN_ANISOTROPY * (1 if self.aperture >= WIDE else 2)
 
     @property
     def possible(self) -> bool:
-        return self.can_tell and self.misfits[0] > NOTICEABLY * self.misfits[1] and self.with_ground.excess > self.least
+        """Whether the anisotropy is large enough to count, and noticeably lowers the misfit."""
+        isotropic, anisotropic, _ = self.misfits
+        fits_better = isotropic > NOTICEABLE_MISFIT_RATIO * anisotropic
+        return self.can_tell and fits_better and self.with_ground.excess > self.least
 
     @property
     def significant(self) -> bool:
-        """It is more than the ground's own variation can mimic."""
-        clear = self.aperture >= WIDE or self.misfits[0] > CLEARLY * self.misfits[1]
+        """Whether the anisotropy is possible, and more than the model's own heterogeneity can mimic."""
+        isotropic, anisotropic, _ = self.misfits
+        clear = self.aperture >= WIDE or isotropic > CLEAR_MISFIT_RATIO * anisotropic
         return self.possible and clear and self.with_ground.excess > self.least + self.mimicked
 
     @property
     def called_for(self) -> bool:
-        """An error of time zero must not do as well."""
-        return self.significant and self.misfits[2] > NOTICEABLY * self.misfits[1]
+        """Whether the anisotropy is significant, and fits noticeably better than an error of time zero."""
+        _, anisotropic, with_time_zero = self.misfits
+        return self.significant and with_time_zero > NOTICEABLE_MISFIT_RATIO * anisotropic
 
 
 def diagnose(table: Table, tilt: float | None = None, anelliptic: bool = False) -> Diagnosis:
-    """Of rays that all have a time. With no `tilt` that is fitted too, and Vh is the fast one."""
+    """Fit anisotropy to the apparent slowness of straight rays, which must all have a time.
+
+    `tilt` is in degrees. If it is None it is fitted too, and Vh is taken as the fast velocity. With `anelliptic`, the
+    uniform medium's eta is also fitted.
+    """
     plane = Plane.fit(np.concatenate([table.tx, table.rx]))
     run, rise = (plane.project(table.rx) - plane.project(table.tx)).T
     angles = (np.degrees(np.arctan2(rise, run)) + 90) % 180 - 90
     slowness = table.time / table.distance
-    twice = np.radians(2 * (angles + (tilt or 0)))
-    typical = float(np.median(slowness))
-    waves = np.column_stack([np.cos(twice), np.sin(twice)][: 2 if tilt is None else 1])
+    typical_slowness = float(np.median(slowness))
+    twice_angle = np.radians(2 * (angles + (tilt or 0)))
+    terms = [np.cos(twice_angle), np.sin(twice_angle)] if tilt is None else [np.cos(twice_angle)]
+    harmonics = np.column_stack(terms)
 
-    damping = 1e-4 * np.sqrt(len(table)) * np.eye(waves.shape[1] + 1)[1:]  # for rays that are all of one angle
-    mean, *swing = robust_fit(np.column_stack([np.ones(len(table)), waves]), (slowness / typical) ** 2, damping)
-    shares = np.array(swing) / max(mean, 1e-9)  # their size is the tanh of the log ratio
-    size = min(float(np.linalg.norm(shares)), np.tanh(np.log(RATIOS[1])))
-    velocity = (max(mean, 1e-9) ** 2 * (1 - size**2)) ** -0.25 / typical
-    uniform = _kind(velocity, shares * (np.arctanh(size) / (np.linalg.norm(shares) or 1)), tilt)
+    # In a uniform elliptical medium, the squared slowness is a constant plus a sinusoid of twice the angle.
+    damping = 1e-4 * np.sqrt(len(table)) * np.eye(harmonics.shape[1] + 1)[1:]  # for rays that are all of one angle
+    design = np.column_stack([np.ones(len(table)), harmonics])
+    mean, *amplitudes = robust_fit(design, (slowness / typical_slowness) ** 2, damping)
+    relative = np.array(amplitudes) / max(mean, 1e-9)  # their norm is the tanh of the log ratio
+    size = min(float(np.linalg.norm(relative)), np.tanh(np.log(RATIOS[1])))
+    velocity = (max(mean, 1e-9) ** 2 * (1 - size**2)) ** -0.25 / typical_slowness
+    uniform = _from_harmonics(velocity, relative * (np.arctanh(size) / (np.linalg.norm(relative) or 1)), tilt)
 
-    alone, late = (fit_coarse(table, np.ones((len(table), count))) for count in (0, 1))
-    both = fit_coarse(table, waves * table.time[:, None])
-    ground = np.maximum(both.slowness, 0.1 * typical)
-    ordered = np.sort(np.quantile(angles, np.linspace(0.01, 0.99, 99)))
+    # Fit a coarse velocity model alone, with an error of time zero, and with anisotropy.
+    isotropic = fit_coarse(table, np.ones((len(table), 0)))
+    with_time_zero = fit_coarse(table, np.ones((len(table), 1)))
+    anisotropic = fit_coarse(table, harmonics * table.time[:, None])
+    model_slowness = np.maximum(anisotropic.slowness, 0.1 * typical_slowness)
+
+    # The aperture is what the widest gap between the rays' angles leaves of a half turn.
+    percentiles = np.sort(np.quantile(angles, np.linspace(0.01, 0.99, 99)))
+    widest_gap = float(np.diff(percentiles, append=percentiles[0] + 180).max())
     return Diagnosis(
         angles,
         _with_eta(uniform, angles, slowness, tilt is None) if anelliptic else uniform,
-        _kind(1 / float(np.median(ground)), 2 * both.coefficients, tilt),
-        (_misfit(alone), _misfit(both), _misfit(late)),
-        180 - float(np.diff(ordered, append=ordered[0] + 180).max()),
-        LAYERING * float(np.var(np.log(ground))),
+        _from_harmonics(1 / float(np.median(model_slowness)), 2 * anisotropic.coefficients, tilt),
+        (_trimmed_rms(isotropic), _trimmed_rms(anisotropic), _trimmed_rms(with_time_zero)),
+        180 - widest_gap,
+        MIMICKED_PER_VARIANCE * float(np.var(np.log(model_slowness))),
     )
 
 
-def _kind(velocity: float, swing: Floats, tilt: float | None) -> Uniform:
-    """From twice the log slowness's terms in the cosine and sine of twice the angle."""
+def _from_harmonics(velocity: float, amplitudes: Floats, tilt: float | None) -> Uniform:
+    """Build an elliptical medium from the amplitudes of cos 2θ and sin 2θ in twice the log slowness.
+
+    With a given `tilt` there is only the cosine's.
+    """
     if tilt is not None:
-        return Uniform(velocity, float(np.clip(np.exp(-swing[0]), *RATIOS)), tilt)
-    ratio = min(float(np.exp(min(np.hypot(*swing), 1))), RATIOS[1])
-    return Uniform(velocity, ratio, float(np.degrees(np.arctan2(swing[1], -swing[0]))) / 2)
+        return Uniform(velocity, float(np.clip(np.exp(-amplitudes[0]), *RATIOS)), tilt)
+    ratio = min(float(np.exp(min(np.hypot(*amplitudes), 1))), RATIOS[1])
+    return Uniform(velocity, ratio, float(np.degrees(np.arctan2(amplitudes[1], -amplitudes[0]))) / 2)
 
 
 def _with_eta(start: Uniform, angles: Floats, slowness: Floats, free_tilt: bool) -> Uniform:
+    """Refine an elliptical medium and find its eta, by robust nonlinear least squares on the apparent slowness."""
     from scipy.optimize import least_squares  # slow to import
 
-    def kind(values: Floats) -> Uniform:
-        return Uniform(start.velocity * values[0], values[1], start.tilt + free_tilt * values[2], values[3])
+    def medium(values: Floats) -> Uniform:
+        velocity_factor, ratio, tilt_change, eta = values
+        return Uniform(start.velocity * velocity_factor, ratio, start.tilt + free_tilt * tilt_change, eta)
 
     def residual(values: Floats) -> Floats:
-        return np.asarray(kind(values).along(angles) * slowness - 1)
+        return np.asarray(medium(values).along(angles) * slowness - 1)
 
-    first = np.array([1, start.ratio, 0, 1e-3])
-    limits = np.array([(0.5, 2), RATIOS, (-45, 45), ETAS]).T
-    scale = 2 * float(np.median(np.abs(residual(first)))) + 1e-9
-    return kind(least_squares(residual, first, bounds=limits, loss="soft_l1", f_scale=scale, x_scale=(1, 1, 50, 1)).x)
+    initial = np.array([1, start.ratio, 0, 1e-3])
+    bounds = np.array([(0.5, 2), RATIOS, (-45, 45), ETAS]).T
+    scale = 2 * float(np.median(np.abs(residual(initial)))) + 1e-9
+    fit = least_squares(residual, initial, bounds=bounds, loss="soft_l1", f_scale=scale, x_scale=(1, 1, 50, 1))
+    return medium(fit.x)
 
 
-def _misfit(fit: CoarseFit) -> float:
-    return rms(np.sort(np.abs(fit.residual))[: max(int(0.95 * len(fit.residual)), 1)])
+def _trimmed_rms(fit: CoarseFit) -> float:
+    """Return the RMS of the smallest 95 % of the residuals, so that outliers do not count."""
+    kept = max(int(0.95 * len(fit.residual)), 1)
+    return rms(np.sort(np.abs(fit.residual))[:kept])

@@ -1,7 +1,7 @@
-"""Corrections for sources and receivers that are not points (Salcedo Arciniega 2021, 3.2, 4.3 and 4.4).
+"""Corrections for extended sources and receivers, and for long antennas (Salcedo Arciniega 2021, 3.2, 4.3, 4.4).
 
-`ends` are the (traces, 3) centres of the source and of the receiver, and `axes` the unit directions
-in which they extend.
+`ends` are the (traces, 3) centres of the source and of the receiver, in metres, and `axes` are the unit directions in
+which they extend.
 """
 
 import numpy as np
@@ -11,13 +11,14 @@ from tuitomo.survey.arrays import Floats, distinct_points
 from tuitomo.survey.plane import Plane
 from tuitomo.survey.table import Table
 
-Pair = tuple[Floats, Floats]
-KNOTS = np.arange(-90, 91, 15.0)  # degrees from the face's normal
-FEWEST_AT_KNOT = 3.0  # rays
+Pair = tuple[Floats, Floats]  # an array for the sources, and one for the receivers
+
+KNOTS = np.arange(-90, 91, 15.0)  # degrees from the face's normal, between which an antenna curve is linear
+MIN_RAYS_PER_KNOT = 3.0  # a knot with fewer rays near it is too poorly known to be fitted
 
 
 def upward(directions: Floats) -> Floats:
-    """Unit vectors along these, turned so that their largest component is positive."""
+    """Return unit vectors along these (n, 3) directions, each signed so that its largest component is positive."""
     largest = np.take_along_axis(directions, np.argmax(np.abs(directions), axis=1)[:, None], axis=1)
     return np.asarray(
         directions * np.sign(largest) / np.maximum(np.linalg.norm(directions, axis=1, keepdims=True), 1e-300)
@@ -25,49 +26,57 @@ def upward(directions: Floats) -> Floats:
 
 
 def face_directions(tx: Floats, rx: Floats) -> Pair:
-    """For free positions: along the side of the block on which a sensor stands, or else round the centre."""
+    """Return the (traces, 3) directions in which sources and receivers extend, if they are not in holes.
+
+    A face lies along the side of the block on which its sensor stands, or else along a circle round the layout's
+    centre.
+    """
     sensors, index = distinct_points(np.concatenate([tx, rx]))
     plane = Plane.fit(sensors)
     points = plane.project(sensors)
-    limits = np.stack([points.min(axis=0), points.max(axis=0)])
-    on_side = (np.abs(points[:, None] - limits) <= 0.005 * np.ptp(points, axis=0).max()).reshape(-1, 4)
-    company = on_side * on_side.sum(axis=0)  # a sensor at a corner belongs to the side with more on it
-    radial = points - limits.mean(axis=0)
-    flat = np.where(
-        company.max(axis=1, keepdims=True) >= 2,
-        np.eye(2)[1 - np.argmax(company, axis=1) % 2],
-        radial[:, ::-1] * (1, -1),
-    )
-    directions = upward(flat @ np.array([plane.along, plane.up]))[index]
+    box = np.stack([points.min(axis=0), points.max(axis=0)])
+
+    # The sides are those of the sensors' bounding box. A sensor at a corner belongs to the side with more on it.
+    on_side = (np.abs(points[:, None] - box) <= 0.005 * np.ptp(points, axis=0).max()).reshape(-1, 4)
+    sensors_on_side = on_side * on_side.sum(axis=0)
+    along_side = np.eye(2)[1 - np.argmax(sensors_on_side, axis=1) % 2]
+    radial = points - box.mean(axis=0)
+    tangent = radial[:, ::-1] * (1, -1)
+    in_plane = np.where(sensors_on_side.max(axis=1, keepdims=True) >= 2, along_side, tangent)
+    directions = upward(in_plane @ np.array([plane.along, plane.up]))[index]
     return directions[: len(tx)], directions[len(tx) :]
 
 
 def nearest_points(ends: Pair, axes: Pair, widths: tuple[float, float], count: int) -> Pair:
-    """Of `count` points evenly across each face, edges included, the two that are nearest to each other."""
+    """Return each trace's nearest pair of points on the source's face and the receiver's, as (traces, 3).
+
+    `count` points are tried evenly across each face, edges included. `widths` are those of the two faces, in metres.
+    """
     offsets = np.linspace(-0.5, 0.5, count)
     tx, rx = (
         end[:, None] + axis[:, None] * (width * offsets)[:, None]
         for end, axis, width in zip(ends, axes, widths, strict=True)
     )
     # Between equally near pairs, the one nearer the centres wins.
-    central = 1e-9 * (offsets[:, None] ** 2 + offsets**2)
+    tie_break = 1e-9 * (offsets[:, None] ** 2 + offsets**2)
     gaps = (tx - ends[0][:, None])[:, :, None] - (rx - ends[0][:, None])[:, None]
-    first, second = np.divmod((np.linalg.norm(gaps, axis=3) + central).reshape(len(tx), -1).argmin(axis=1), count)
-    return tx[np.arange(len(tx)), first], rx[np.arange(len(rx)), second]
+    distances = np.linalg.norm(gaps, axis=3) + tie_break
+    tx_point, rx_point = np.divmod(distances.reshape(len(tx), -1).argmin(axis=1), count)
+    return tx[np.arange(len(tx)), tx_point], rx[np.arange(len(rx)), rx_point]
 
 
 def _angles(ends: Pair, axes: Pair) -> Floats:
-    """(2, traces): each ray's angle from the normal of its source's face, and of its receiver's."""
+    """Return each ray's degrees from the normal of its source's face and of its receiver's, as (2, traces)."""
     ray = ends[1] - ends[0]
     sines = (np.stack(axes) * ray).sum(axis=2) / np.maximum(np.linalg.norm(ray, axis=1), 1e-300)
     return np.asarray(np.degrees(np.arcsin(np.clip(sines, -1, 1))))
 
 
 def antenna_factor(ends: Pair, axes: Pair, curve: Floats) -> Floats:
-    """What turns a time between the antennas' effective points into one between their centres.
+    """Return the factors that turn times between antennas' effective points into times between centres.
 
-    `curve` rows are an angle, and the metres by which each effective point then lies toward the other
-    antenna. Scaling the time, not moving the points, keeps the number of sources small.
+    Each row of `curve` is an angle in degrees from the normal, and the metres by which an effective point then lies
+    along its antenna toward the other one. Scaling the time, not moving the points, keeps the number of sources small.
     """
     angles = _angles(ends, axes)
     ray = ends[1] - ends[0]
@@ -80,19 +89,23 @@ def antenna_factor(ends: Pair, axes: Pair, curve: Floats) -> Floats:
 
 
 def fit_antenna(table: Table, axes: Pair, velocity: float | None = None, pattern: Floats | None = None) -> Floats:
-    """The curve under which the times are best explained: in a medium of known `velocity`, or else in the ground.
+    """Fit the antenna curve that best explains the times, as the (knots, 2) rows that `antenna_factor` takes.
 
-    With a `pattern`, such as one from air, only its scale on each side of the normal is fitted.
+    The medium is uniform if its `velocity` is given, in m/s; otherwise a coarse velocity model is fitted too. With a
+    `pattern`, such as a curve from air, only its scale on each side of the normal is fitted.
     """
     ends = (table.tx, table.rx)
-    angles = _angles((table.tx, table.rx), axes)
-    hats = np.stack([np.interp(angles, KNOTS, row) for row in np.eye(len(KNOTS))], axis=2)
-    knots = (hats.sum(axis=(0, 1)) >= 2 * FEWEST_AT_KNOT) & (KNOTS != 0)
-    basis = np.eye(len(KNOTS))[:, knots]
+    angles = _angles(ends, axes)
+    knot_weights = np.stack([np.interp(angles, KNOTS, row) for row in np.eye(len(KNOTS))], axis=2)  # (2, traces, knots)
+    rays_at_knot = knot_weights.sum(axis=(0, 1))  # each ray counts at both of its ends
+    fitted = (rays_at_knot >= 2 * MIN_RAYS_PER_KNOT) & (KNOTS != 0)
+    basis = np.eye(len(KNOTS))[:, fitted]
     if pattern is not None:
         basis = np.interp(KNOTS, pattern[:, 0], pattern[:, 1])[:, None] * np.column_stack([KNOTS < 0, KNOTS > 0])
-    shortening = (np.abs(np.sin(np.radians(angles)))[..., None] * hats).sum(axis=0) @ basis
-    shown = knots | (KNOTS == 0)
+    shortening = (np.abs(np.sin(np.radians(angles)))[..., None] * knot_weights).sum(axis=0) @ basis
+    returned = fitted | (KNOTS == 0)
+
+    # The ray's shortening is only nearly linear in the shifts, so the fit is repeated on the corrected times.
     shifts = np.zeros(len(KNOTS))
     for _ in range(4):
         time = table.time * antenna_factor(ends, axes, np.column_stack([KNOTS, shifts]))
@@ -100,8 +113,7 @@ def fit_antenna(table: Table, axes: Pair, velocity: float | None = None, pattern
         if velocity is None:
             step = fit_coarse(Table(*ends, time, table.sd, table.time_unit), terms).coefficients
         else:  # its own time zero comes from the rays near the normal
-            step = robust_fit(
-                np.column_stack([terms * velocity, np.ones(len(time))]), time * velocity - table.distance
-            )[:-1]
+            design = np.column_stack([terms * velocity, np.ones(len(time))])
+            step = robust_fit(design, time * velocity - table.distance)[:-1]
         shifts = shifts + basis @ step
-    return np.column_stack([KNOTS, shifts])[shown]
+    return np.column_stack([KNOTS, shifts])[returned]

@@ -1,4 +1,4 @@
-"""The one place that sets numba's options."""
+"""Decorators that compile functions with numba. This is the one place that sets numba's options and its cache."""
 
 import hashlib
 import inspect
@@ -23,38 +23,48 @@ def kernel(function: Function) -> Function:
     the process when two threads enter it. There is no `fastmath`: it assumes away infinity.
     """
     compiled = numba.njit(nogil=True, error_model="numpy")(function)
-    usual = numba.config.CACHE_DIR
+    previous_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(_cache_folder(Path(inspect.getfile(function)).parent))
     try:
         with suppress(RuntimeError):  # no writable folder: compile on every run instead
             compiled.enable_caching()
     finally:
-        numba.config.CACHE_DIR = usual
+        numba.config.CACHE_DIR = previous_folder
     return cast(Function, compiled)
 
 
 def inlined(function: Function) -> Function:
-    """A part of a kernel, which is compiled into it. It may make no array, and so need not count references to any."""
+    """Compile `function` as a part of the kernels that call it.
+
+    It may not allocate an array, and so need not count references to any.
+    """
     return cast(Function, numba.njit(forceinline=True, _nrt=False, error_model="numpy")(function))
 
 
 @cache
 def _cache_folder(package: Path) -> Path:
-    """A folder named after the package's source, as numba misses edits to a callee in another file."""
+    """Return the folder for a package's compiled kernels.
+
+    Its name holds a hash of the package's source, because numba misses edits to a callee in another file.
+    """
     digest = hashlib.sha256(b"".join(file.read_bytes() for file in sorted(package.glob("*.py"))))
     root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("tuitomo"))
     return root / f"{package.name}-{digest.hexdigest()[:12]}"
 
 
 class _FirstCompile(event.Listener):  # type: ignore[misc]
+    """A numba listener that calls `notify` when the first compilation starts, and never again."""
+
     def __init__(self, notify: Callable[[], None]) -> None:
         self._pending = [notify]
 
     def on_start(self, _event: object) -> None:
+        """Call `notify` if it is still pending. Popping it is atomic, so only one thread can do so."""
         with suppress(IndexError):
             self._pending.pop()()
 
     def on_end(self, _event: object) -> None:
+        """Do nothing. Numba requires a listener to have this method."""
         pass
 
 

@@ -1,3 +1,3 @@
-"""Private. From the first arrivals' amplitudes and spectra to attenuation and Q."""
+"""Attenuation and Q from the amplitudes and spectra of first arrivals."""
 
 __all__: list[str] = []

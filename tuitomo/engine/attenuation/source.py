@@ -1,35 +1,43 @@
-"""What left the source, from values that fall along rays through layered ground."""
+"""The source's log amplitude or centroid frequency, extrapolated back along rays through a layered model."""
 
 import numpy as np
 
 from tuitomo.engine.trend import robust_fit
 from tuitomo.survey.arrays import Floats
 
-LAYERS = 24
-STIFFNESS = 0.003  # of one layer against the next
+# More layers and less smoothing follow the beds better, but make the source noisier. Both were chosen by trial.
+MAX_LAYERS = 24
+SMOOTHING_WEIGHT = 0.003  # on the difference in loss between one layer and the next
 
 
 class SourceFit:
-    """A line against distance would take a lossy layer, which the long rays cross most, for a strong source.
+    """A robust fit of the value at the source, for a quantity that falls along each ray.
 
-    So each layer's loss is fitted with the source. `elevations` is (rays, steps), evenly along each ray. So is a
-    loss in proportion to `grazing`, as the short rays are also those that a change of velocity turns aside most.
+    A line against distance would take a lossy layer, which the long rays cross most, for a strong source. So each
+    horizontal layer's loss is fitted with the source. So is a loss in proportion to `grazing`, as the short rays are
+    also those that a change of velocity turns aside most.
+
+    `length` is each ray's, in metres. `elevations` is (rays, steps), evenly along each ray. `grazing` is the variance
+    of log velocity along each ray, over its slope squared.
     """
 
     def __init__(self, length: Floats, elevations: Floats, grazing: Floats) -> None:
-        count = int(np.clip(np.sqrt(len(length)) * 1.3, 1, LAYERS)) if len(length) >= 60 else 1
-        typical = np.median(length)
-        at = (elevations - elevations.min()) / (np.ptp(elevations) + 1e-9) * count
-        shares = np.zeros((len(length), count))
-        np.add.at(shares, (np.arange(len(length))[:, None], at.astype(int)), 1 / elevations.shape[1])
+        layer_count = int(np.clip(np.sqrt(len(length)) * 1.3, 1, MAX_LAYERS)) if len(length) >= 60 else 1
+        typical_length = np.median(length)
+        layer = (elevations - elevations.min()) / (np.ptp(elevations) + 1e-9) * layer_count
+        shares = np.zeros((len(length), layer_count))  # of each ray in each layer
+        np.add.at(shares, (np.arange(len(length))[:, None], layer.astype(int)), 1 / elevations.shape[1])
         self._length = length
-        self._paths = shares * (length / typical)[:, None]
-        self._design = np.column_stack([-self._paths, -grazing * (count > 1), np.ones(len(length))])
-        rows = np.vstack([np.pad(np.diff(np.eye(count), axis=0), [(0, 0), (0, 2)]), 0.1 * np.eye(1, count + 2, count)])
-        self._penalty = rows * STIFFNESS * np.sqrt(len(length))
+        self._paths = shares * (length / typical_length)[:, None]
+
+        # The unknowns are each layer's loss, the loss by grazing (unused with one layer), and the source's value.
+        self._design = np.column_stack([-self._paths, -grazing * (layer_count > 1), np.ones(len(length))])
+        smoothing = np.pad(np.diff(np.eye(layer_count), axis=0), [(0, 0), (0, 2)])
+        grazing_damping = 0.1 * np.eye(1, layer_count + 2, layer_count)
+        self._penalty = np.vstack([smoothing, grazing_damping]) * SMOOTHING_WEIGHT * np.sqrt(len(length))
 
     def of(self, values: Floats) -> tuple[float, Floats]:
-        """The value at the source, and how much more than in uniform ground each ray loses by its layers."""
+        """Fit one value for each ray. Return the source's value, and each ray's loss over that of a uniform model."""
         solution = robust_fit(self._design, values, self._penalty)
         lost = self._paths @ solution[:-2]
         return float(solution[-1]), lost - self._length * lost.sum() / self._length.sum()

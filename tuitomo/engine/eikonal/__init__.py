@@ -1,3 +1,7 @@
-"""Private. First-arrival times from the eikonal equation, and their gradients from its adjoint."""
+"""First-arrival times from the anisotropic eikonal equation in 2D, and their gradients by the adjoint-state method.
+
+`solver` is the entry point. `sweeping` holds the finite-difference scheme and its adjoint, and `medium` the
+Hamiltonian.
+"""
 
 __all__: list[str] = []

@@ -1,3 +1,3 @@
-"""Private. From velocity and attenuation to what the ground holds."""
+"""Petrophysics: water content, porosity and fluid saturation from radar velocity and attenuation."""
 
 __all__: list[str] = []

@@ -1,7 +1,9 @@
-"""The share of the pores that an injected fluid has taken (bh_tomo user's guide, eqs. 3.2 to 3.14).
+"""The saturation of an injected fluid: the fraction of the pores that it fills, from velocity and attenuation.
 
-Conductivity is in S/m; permittivity and permeability are relative. The guide prints eq. 3.14 with the first fluid's
+The model is that of the bh_tomo user's guide, eqs. 3.2 to 3.14. The guide prints eq. 3.14 with the first fluid's
 permittivity in its last factor, where the mixture's belongs.
+
+Velocity is in m/s, attenuation in Np/m and conductivity in S/m. Permittivity and permeability are relative.
 """
 
 import math
@@ -16,84 +18,110 @@ from tuitomo.survey.arrays import Floats, Mask
 from tuitomo.survey.electrical import EPSILON_0, LIGHT, dielectric_constant, effective_conductivity
 from tuitomo.survey.progress import Progress
 
-# shares, by which the two misfits are weighed
-VELOCITY_ERROR = 0.01
-ATTENUATION_ERROR = 0.2
-LEAST_ATTENUATION = 0.01  # Np/m: a smaller one is not known to such a share
-# steps from 0 to 1, and golden sections of each valley that they show
-SCAN = 32
-NARROWINGS = 44
-FLUIDS = 0.8, 100.0  # the permittivities of air and of cold water, with room for error
-DISCORD = 1.5  # the ratio of the two porosities, beyond which the fluid is not the one that was given
-PART = 500  # cells that one thread takes at a time
+# The usual relative errors of the two tomograms, by which their misfits are weighted.
+VELOCITY_RELATIVE_ERROR = 0.01
+ATTENUATION_RELATIVE_ERROR = 0.2
+MIN_ATTENUATION = 0.01  # Np/m: a smaller one is not known to that relative error
 
-Host = tuple[float, float, float]  # the porosity, and the first fluid's conductivity and permittivity
-Rock = tuple[float, float, float, float, float, float, float]  # as `Injection._packed` has it
+# The search scans the saturation from 0 to 1, and then narrows each local minimum by golden sections.
+SCAN_STEPS = 32
+GOLDEN_SECTIONS = 44  # each leaves 0.618 of the bracket, so these leave under 1e-9 of it
+
+FLUID_PERMITTIVITY_BOUNDS = 0.8, 100.0  # the permittivities of air and of cold water, with room for error
+MAX_POROSITY_RATIO = 1.5  # where the two laws' porosities differ by more, the fluid is not the one that was given
+CELLS_PER_PART = 500  # cells that one thread takes at a time
+
+Host = tuple[float, float, float]  # the porosity, and the conductivity and permittivity of the fluid in place
+# The angular frequency, the grains' permittivity, Archie's a and m, and the three values of `Injection.agent`.
+Rock = tuple[float, float, float, float, float, float, float]
+
+# The search takes a row for each cell: the three values of its `Host`, and then these columns.
+_VELOCITY_AFTER = 3
+_ATTENUATION_AFTER = 4
+_ATTENUATION_SD = 5
+_VELOCITY_BEFORE = 6
+_ATTENUATION_BEFORE = 7
 
 
 @dataclass(frozen=True)
 class Injection:
-    """`agent` is the injected fluid's conductivity, permittivity and permeability. `fluid` is the first two of the
-    one in place, and serves where there is no `porosity`."""
+    """The rock-physics model of a saturated rock in which an injected fluid, the agent, replaces another.
 
-    frequency: float
-    matrix: float
+    If `porosity` is given, the baseline yields the fluid in place in each cell. Otherwise `fluid` is used, and the
+    baseline yields the porosity.
+    """
+
+    frequency: float  # of the radar, Hz
+    matrix: float  # the grains' permittivity
     archie: tuple[float, float]  # a and m
-    agent: tuple[float, float, float]
+    agent: tuple[float, float, float]  # the injected fluid's conductivity, permittivity and permeability
     porosity: float | None
-    fluid: tuple[float, float]
+    fluid: tuple[float, float]  # the conductivity and permittivity of the fluid in place
 
     @property
     def _packed(self) -> Rock:
+        """The constants as a `Rock`, which the kernels can take."""
         return tuple(map(float, (2 * np.pi * self.frequency, self.matrix, *self.archie, *self.agent)))  # type: ignore[return-value]
 
     def _porosities(self, velocity: Floats, attenuation: Floats) -> Floats:
-        """By the self-similar law, and by Archie's."""
+        """Return, as (2, cells), the porosity by the self-similar law and by Archie's."""
         kappa = dielectric_constant(velocity, attenuation, self.frequency)
         by_archie = archie_porosity(effective_conductivity(velocity, attenuation), self.fluid[0], *self.archie)
         return np.array([self_similar(kappa, self.matrix, self.fluid[1]), by_archie])
 
     def doubtful(self, velocity: Floats, attenuation: Floats) -> Mask:
-        """Where the baseline asks for a fluid that cannot be, or for two porosities that disagree."""
+        """Mark the cells whose baseline implies an impossible fluid, or two porosities that disagree."""
         if self.porosity is None:
-            both = self._porosities(velocity, attenuation)
-            return np.asarray(~(both.max(axis=0) <= DISCORD * both.min(axis=0)))
+            porosities = self._porosities(velocity, attenuation)
+            return np.asarray(~(porosities.max(axis=0) <= MAX_POROSITY_RATIO * porosities.min(axis=0)))
         permittivity = self.hosts(velocity, attenuation)[:, 2]
-        return np.asarray(~((permittivity >= FLUIDS[0]) & (permittivity <= FLUIDS[1])))
+        lowest, highest = FLUID_PERMITTIVITY_BOUNDS
+        return np.asarray(~((permittivity >= lowest) & (permittivity <= highest)))
 
     def hosts(self, velocity: Floats, attenuation: Floats) -> Floats:
-        """(cells, 3) from the baseline; NaN where no rock of this kind has that velocity and attenuation."""
+        """Return each cell's porosity, fluid conductivity and fluid permittivity at the baseline, as (cells, 3).
+
+        A row is NaN where no rock of this kind has that velocity and attenuation.
+        """
         kappa = dielectric_constant(velocity, attenuation, self.frequency)
         conductivity = effective_conductivity(velocity, attenuation)
         if self.porosity is None:
             porosity = self._porosities(velocity, attenuation).mean(axis=0)
-            found = np.column_stack([porosity, np.tile(self.fluid, (len(kappa), 1))])
+            hosts = np.column_stack([porosity, np.tile(self.fluid, (len(kappa), 1))])
         else:
-            fluid = archie_fluid(conductivity, self.porosity, *self.archie), _fluids(kappa, self.matrix, self.porosity)
-            found = np.column_stack([np.full(len(kappa), self.porosity), *fluid])
-        possible = (found[:, 0] > 0) & (found[:, 0] <= 1) & (found[:, 1] >= 0) & (found[:, 2] > 0)
-        return np.where(possible[:, None], found, np.nan)
+            fluid_conductivity = archie_fluid(conductivity, self.porosity, *self.archie)
+            fluid_permittivity = _fluid_permittivity(kappa, self.matrix, self.porosity)
+            hosts = np.column_stack([np.full(len(kappa), self.porosity), fluid_conductivity, fluid_permittivity])
+        possible = (hosts[:, 0] > 0) & (hosts[:, 0] <= 1) & (hosts[:, 1] >= 0) & (hosts[:, 2] > 0)
+        return np.where(possible[:, None], hosts, np.nan)
 
     def waves(self, host: Floats, saturations: Floats) -> Floats:
-        """(2, n): the velocity and the attenuation of one host at each saturation."""
-        return np.array([_wave(self._packed, (host[0], host[1], host[2]), float(share)) for share in saturations]).T
+        """Return, as (2, n), the velocity and the attenuation of one row of `hosts` at each of n saturations."""
+        packed_host = host[0], host[1], host[2]
+        return np.array([_velocity_attenuation(self._packed, packed_host, float(value)) for value in saturations]).T
 
     def saturation(
         self, before: Floats, after: Floats, sd: Floats | float = 0.0, progress: Progress | None = None
     ) -> Floats:
-        """From (2, cells) velocities and attenuations: each cell's saturation, and its misfit in the usual errors.
+        """Return, as (2, cells), the saturation (0 to 1) that best explains each change, and its misfit.
 
-        `sd` is that of the change of attenuation, which adds to its usual error.
+        `before` and `after` are (2, cells) velocities and attenuations. The misfit is in units of the usual errors, and
+        `sd`, that of the change of attenuation, adds to its usual error. Both results are NaN where there is no
+        possible host.
         """
-        usual = ATTENUATION_ERROR * np.maximum(np.abs([before[1], after[1]]).max(axis=0), LEAST_ATTENUATION)
-        rows = np.column_stack([self.hosts(*before), after.T, np.hypot(usual, sd), before.T])
-        parts = np.array_split(rows, len(rows) // PART + 1)
+        attenuation = np.maximum(np.abs([before[1], after[1]]).max(axis=0), MIN_ATTENUATION)
+        usual_error = ATTENUATION_RELATIVE_ERROR * attenuation
+        rows = np.column_stack([self.hosts(*before), after.T, np.hypot(usual_error, sd), before.T])
+        parts = np.array_split(rows, len(rows) // CELLS_PER_PART + 1)
         return np.hstack(map_threads(lambda part: _search(self._packed, part), parts, None, progress))
 
 
 @inlined
-def _root(slope: float, constant: float) -> float:
-    """The positive x of x³ = slope x + constant. Newton's steps from above it fall toward it, and never pass it."""
+def _cubic_root(slope: float, constant: float) -> float:
+    """Return the positive x of x³ = slope x + constant.
+
+    Newton's steps from above the root fall toward it, and never pass it.
+    """
     x = math.sqrt(max(slope, 0.0)) + np.cbrt(constant)
     for _ in range(60):
         step = (x * (x * x - slope) - constant) / (3 * x * x - slope)
@@ -104,76 +132,89 @@ def _root(slope: float, constant: float) -> float:
 
 
 @inlined
-def _mixed(host: float, added: float, share: float) -> float:
-    """The self-similar law, which is a cubic in the cube root of the mixture's value."""
-    return _root(share * (added - host) / np.cbrt(added), host) ** 3
+def _mixed(background: float, added: float, fraction: float) -> float:
+    """Return the property of a mixture with this `fraction` of the `added` phase, by the self-similar law.
+
+    The law is a cubic in the cube root of the mixture's value.
+    """
+    return _cubic_root(fraction * (added - background) / np.cbrt(added), background) ** 3
 
 
 @kernel
-def _fluids(kappa: Floats, matrix: float, porosity: float) -> Floats:
-    """The same law, solved for the fluid."""
-    found = np.full(len(kappa), np.nan)
+def _fluid_permittivity(kappa: Floats, matrix: float, porosity: float) -> Floats:
+    """Solve the self-similar law for the pore fluid's permittivity in each cell; NaN where κ is not positive."""
+    permittivity = np.full(len(kappa), np.nan)
     for cell in range(len(kappa)):
         if kappa[cell] > 0:
-            found[cell] = _root((kappa[cell] - matrix) / (porosity * np.cbrt(kappa[cell])), matrix) ** 3
-    return found
+            permittivity[cell] = _cubic_root((kappa[cell] - matrix) / (porosity * np.cbrt(kappa[cell])), matrix) ** 3
+    return permittivity
 
 
 @kernel
-def _wave(rock: Rock, host: Host, share: float) -> tuple[float, float]:
-    omega, matrix, a, m, conductivity, permittivity, permeability = rock
-    kappa = _mixed(matrix, _mixed(host[2], permittivity, share), host[0])
-    tangent = _mixed(host[1], conductivity, share) * host[0] ** m / (a * omega * EPSILON_0 * kappa)
-    index = math.sqrt(_mixed(1.0, permeability, share * host[0]) * kappa * (math.sqrt(1 + tangent**2) + 1) / 2)
-    return LIGHT / index, omega * index / LIGHT * tangent / (math.sqrt(1 + tangent**2) + 1)
+def _velocity_attenuation(rock: Rock, host: Host, saturation: float) -> tuple[float, float]:
+    """Return the velocity and the attenuation of a host at one saturation of the agent."""
+    omega, matrix, a, m, agent_conductivity, agent_permittivity, agent_permeability = rock
+    porosity, fluid_conductivity, fluid_permittivity = host
+    kappa = _mixed(matrix, _mixed(fluid_permittivity, agent_permittivity, saturation), porosity)
+    pore_conductivity = _mixed(fluid_conductivity, agent_conductivity, saturation)
+    bulk_permeability = _mixed(1.0, agent_permeability, saturation * porosity)
+    loss_tangent = pore_conductivity * porosity**m / (a * omega * EPSILON_0 * kappa)
+    refractive_index = math.sqrt(bulk_permeability * kappa * (math.sqrt(1 + loss_tangent**2) + 1) / 2)
+    attenuation = omega * refractive_index / LIGHT * loss_tangent / (math.sqrt(1 + loss_tangent**2) + 1)
+    return LIGHT / refractive_index, attenuation
 
 
 @inlined
-def _misfit(rock: Rock, row: Floats, gains: tuple[float, float], turn: float) -> float:
-    """Squared, at a saturation of sin² of the `turn`, which crowds the steps toward both ends."""
-    velocity, attenuation = _wave(rock, (row[0], row[1], row[2]), math.sin(turn) ** 2)
-    return ((gains[0] * velocity / row[3] - 1) / VELOCITY_ERROR) ** 2 + (
-        (gains[1] * attenuation - row[4]) / row[5]
-    ) ** 2
+def _misfit(rock: Rock, row: Floats, gains: tuple[float, float], angle: float) -> float:
+    """Return one cell's squared misfit at the saturation sin²(angle), which crowds even steps toward 0 and 1."""
+    velocity, attenuation = _velocity_attenuation(rock, (row[0], row[1], row[2]), math.sin(angle) ** 2)
+    velocity_misfit = (gains[0] * velocity / row[_VELOCITY_AFTER] - 1) / VELOCITY_RELATIVE_ERROR
+    attenuation_misfit = (gains[1] * attenuation - row[_ATTENUATION_AFTER]) / row[_ATTENUATION_SD]
+    return velocity_misfit**2 + attenuation_misfit**2
 
 
 @kernel
 def _search(rock: Rock, rows: Floats) -> Floats:
-    """Every valley of a scan is narrowed down, as with brine there may be two, and the deepest is taken.
+    """Return each row's best saturation and its misfit, as (2, cells).
+
+    Every local minimum of a scan is narrowed down, as with brine there may be two, and the deepest is taken.
 
     A mean of two porosities gives back neither of the baseline's values. The `gains` make up for that, so that it is
     the change which is fitted.
     """
-    found = np.full((2, len(rows)), np.nan)
-    step = math.pi / 2 / SCAN
+    result = np.full((2, len(rows)), np.nan)
+    step = math.pi / 2 / SCAN_STEPS
     golden = (math.sqrt(5) - 1) / 2
-    scan = np.full(SCAN + 3, np.inf)
+    scan = np.full(SCAN_STEPS + 3, np.inf)
     for cell, row in enumerate(rows):
         if not np.isfinite(row.sum()):
             continue
-        velocity, attenuation = _wave(rock, (row[0], row[1], row[2]), 0.0)
-        gains = row[6] / velocity, row[7] / attenuation if attenuation > 0 else 1.0
-        for at in range(SCAN + 1):
-            scan[at + 1] = _misfit(rock, row, gains, at * step)
-        best = np.inf
-        for at in range(SCAN + 1):
-            if not scan[at] > scan[at + 1] <= scan[at + 2]:
+        velocity, attenuation = _velocity_attenuation(rock, (row[0], row[1], row[2]), 0.0)
+        attenuation_gain = row[_ATTENUATION_BEFORE] / attenuation if attenuation > 0 else 1.0
+        gains = row[_VELOCITY_BEFORE] / velocity, attenuation_gain
+        for index in range(SCAN_STEPS + 1):
+            scan[index + 1] = _misfit(rock, row, gains, index * step)
+
+        best_misfit = np.inf
+        for index in range(SCAN_STEPS + 1):
+            if not scan[index] > scan[index + 1] <= scan[index + 2]:
                 continue
-            near = max(at - 1, 0) * step
-            far = min(at + 1, SCAN) * step
+            # Golden-section search. The bracket's ends, `near` and `far`, may lie either way round.
+            near = max(index - 1, 0) * step
+            far = min(index + 1, SCAN_STEPS) * step
             inner = far + golden * (near - far)
-            least = _misfit(rock, row, gains, inner)
-            for _ in range(NARROWINGS):
+            inner_misfit = _misfit(rock, row, gains, inner)
+            for _ in range(GOLDEN_SECTIONS):
                 probe = near + golden * (far - near)
-                value = _misfit(rock, row, gains, probe)
-                if value < least:
+                probe_misfit = _misfit(rock, row, gains, probe)
+                if probe_misfit < inner_misfit:
                     near = inner
                     inner = probe
-                    least = value
+                    inner_misfit = probe_misfit
                 else:
                     near, far = probe, near
-            if least < best:
-                best = least
-                found[0, cell] = round(math.sin(inner) ** 2, 12)
-                found[1, cell] = math.sqrt(least)
-    return found
+            if inner_misfit < best_misfit:
+                best_misfit = inner_misfit
+                result[0, cell] = round(math.sin(inner) ** 2, 12)
+                result[1, cell] = math.sqrt(inner_misfit)
+    return result

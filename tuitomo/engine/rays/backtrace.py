@@ -1,57 +1,67 @@
-"""Rays recovered from node times, by walking from each receiver down to the source."""
+"""Recovery of ray paths from node times, by walking back from each receiver to the source.
+
+Positions are counted in cells. `segments` describes the `metric`.
+"""
 
 import math
 
 import numpy as np
 
 from tuitomo.engine.jit import kernel
-from tuitomo.engine.rays.graph import Graph, Links, elliptical, form_of, node_position
+from tuitomo.engine.rays.graph import Graph, Links, cell_metric, elliptical_length, node_position
 from tuitomo.survey.arrays import Floats, Ints
 
-UNKNOWN = -2
-SOURCE = -1
+# Markers that stand in place of the number of a node's parent.
+UNKNOWN = -2  # the parent has not been looked for yet
+SOURCE = -1  # the wave came straight from the source
 
 
 @kernel
-def arrivals(times: Floats, receivers: Ints, link_starts: Ints, links: Links, direct: Floats) -> tuple[Floats, Ints]:
-    """Each receiver's time, and the last node of its ray: `SOURCE` where the direct line is quickest."""
+def arrivals(
+    node_times: Floats, receivers: Ints, link_starts: Ints, links: Links, direct_times: Floats
+) -> tuple[Floats, Ints]:
+    """Return each ray's first-arrival time in seconds, and the last node that it passes before its receiver.
+
+    The last node is `SOURCE` where the straight line, which takes `direct_times`, is quickest. `receivers` gives each
+    ray's receiver number r, whose `links` are those from `link_starts[r]` up to `link_starts[r + 1]`.
+    """
     arrival = np.empty(len(receivers))
-    last = np.empty(len(receivers), np.int64)
+    last_nodes = np.empty(len(receivers), np.int64)
     for ray in range(len(receivers)):
-        arrival[ray] = direct[ray]
-        last[ray] = SOURCE
+        arrival[ray] = direct_times[ray]
+        last_nodes[ray] = SOURCE
         for link in range(link_starts[receivers[ray]], link_starts[receivers[ray] + 1]):
-            time = times[links.nodes[link]] + links.times[link]
+            time = node_times[links.nodes[link]] + links.times[link]
             if time < arrival[ray] * (1 - 1e-6):  # rounding alone must not bend a straight ray
                 arrival[ray] = time
-                last[ray] = links.nodes[link]
-    return arrival, last
+                last_nodes[ray] = links.nodes[link]
+    return arrival, last_nodes
 
 
 @kernel
 def _parent(graph: Graph, slowness: Floats, metric: Floats, times: Floats, node: int) -> int:
-    """The node from which the wave reached this one. It is strictly earlier, so no walk can loop."""
+    """Return the node from which the wave reached this one. It is strictly earlier, so no walk can loop."""
     nx, nz = slowness.shape
     ring = graph.ring
     distance = graph.distance
     x, z = node_position(graph, nz, node)
     parent = SOURCE
     earliest = np.float32(np.inf)
-    own = times[node]
+    node_time = times[node]
     for ix in range(max(math.ceil(x) - 1, 0), min(int(x) + 1, nx)):
         for iz in range(max(math.ceil(z) - 1, 0), min(int(z) + 1, nz)):
-            first = np.uint64((ix * (nz + 1) + iz) * graph.block)
+            first_node = np.uint64((ix * (nz + 1) + iz) * graph.block)
             cell_slowness = np.float32(slowness[ix, iz])
-            here = np.searchsorted(ring, node - np.int64(first))
+            ring_index = np.searchsorted(ring, node - np.int64(first_node))
             for other in range(len(ring)):
-                start = times[first + ring[other]]
-                step = distance[here, other]
+                start_time = times[first_node + ring[other]]
+                step = distance[ring_index, other]
                 if len(metric):
-                    xx, xz, zz = form_of(metric, ix, iz)
-                    step = elliptical(graph.places, xx, xz, zz, other, here)
-                arrival = start + cell_slowness * step
-                if arrival < earliest and start < own:
-                    parent = np.int64(first + ring[other])  # type: ignore[assignment]
+                    xx, xz, zz = cell_metric(metric, ix, iz)
+                    step = elliptical_length(graph.places, xx, xz, zz, other, ring_index)
+                arrival = start_time + cell_slowness * step
+                if arrival < earliest and start_time < node_time:
+                    parent = np.int64(first_node + ring[other])  # type: ignore[assignment]
                     earliest = arrival
     return parent
 
@@ -63,20 +73,23 @@ def paths(
     metric: Floats,
     times: Floats,
     source: Floats,
-    links: Links,
+    source_links: Links,
     ends: Floats,
-    last: Ints,
+    last_nodes: Ints,
 ) -> tuple[Floats, Ints]:
-    """The vertices of each ray from its end to the source, laid end to end, and how many each has."""
-    parents = np.full(len(times), UNKNOWN, np.int32)
-    for link in range(len(links.nodes)):
-        if times[links.nodes[link]] >= np.float32(links.times[link]):
-            parents[links.nodes[link]] = SOURCE
+    """Return the (vertices, 2) points of all the rays from one source, concatenated, and how many each ray has.
 
-    counts = np.full(len(last), 2, np.int64)
+    Each ray runs from its receiver in `ends`, through its entry in `last_nodes`, back to the `source`.
+    """
+    parents = np.full(len(times), UNKNOWN, np.int32)
+    for link in range(len(source_links.nodes)):
+        if times[source_links.nodes[link]] >= np.float32(source_links.times[link]):
+            parents[source_links.nodes[link]] = SOURCE
+
+    counts = np.full(len(last_nodes), 2, np.int64)
     total = 0
-    for ray in range(len(last)):
-        node = last[ray]
+    for ray in range(len(last_nodes)):
+        node = last_nodes[ray]
         while node != SOURCE:
             if parents[node] == UNKNOWN:
                 parents[node] = _parent(graph, slowness, metric, times, node)
@@ -86,10 +99,10 @@ def paths(
 
     vertices = np.empty((total, 2))
     filled = 0
-    for ray in range(len(last)):
+    for ray in range(len(last_nodes)):
         vertices[filled, 0] = ends[ray, 0]
         vertices[filled, 1] = ends[ray, 1]
-        node = last[ray]
+        node = last_nodes[ray]
         for vertex in range(filled + 1, filled + counts[ray] - 1):
             vertices[vertex, 0], vertices[vertex, 1] = node_position(graph, slowness.shape[1], node)
             node = parents[node]

@@ -14,10 +14,12 @@ from tuitomo.engine.rays.segments import straight_times
 from tuitomo.survey.arrays import Floats, Ints
 from tuitomo.survey.grid import Grid
 
-VECTOR = 8  # float32 values in one SIMD register; rings are padded to a multiple of it
+SIMD_WIDTH = 8  # float32 values in one SIMD register; rings are padded to a multiple of it
 
 
 class Graph(NamedTuple):
+    """The node layout and the tables of distances that all the cells share."""
+
     size: Floats  # a cell's width and height, metres
     block: int  # nodes in a block
     in_block: Floats  # (block, 2): where each lies, in cells from the block's corner
@@ -28,13 +30,14 @@ class Graph(NamedTuple):
 
 
 class Links(NamedTuple):
-    """Straight connections from a sensor to the nodes around it."""
+    """Straight connections from a sensor to the `nodes` around it, and the `times` along them in seconds."""
 
     nodes: Ints
     times: Floats
 
 
 def build_graph(grid: Grid, secondary: int) -> Graph:
+    """Build the graph of a 2D grid, with `secondary` nodes on each cell edge between its corners."""
     steps = np.arange(1, secondary + 1) / (secondary + 1)
     zeros = np.zeros(secondary)
     in_block = np.column_stack([np.concatenate([[0], steps, zeros]), np.concatenate([[0], zeros, steps])])
@@ -53,7 +56,8 @@ def build_graph(grid: Grid, secondary: int) -> Graph:
             touches |= (np.abs(positions - neighbour - 0.5) <= 0.5).all(axis=1) << bit
 
     size = np.array([grid.dx, grid.dz], dtype=float)
-    distance = np.full((len(ring), -(-len(ring) // VECTOR) * VECTOR), np.inf, np.float32)
+    padded_length = -(-len(ring) // SIMD_WIDTH) * SIMD_WIDTH  # rounded up
+    distance = np.full((len(ring), padded_length), np.inf, np.float32)
     distance[:, : len(ring)] = np.linalg.norm((positions[:, None] - positions) * size, axis=2)
     places = np.full((2, distance.shape[1]), 1e15, np.float32)
     places[:, : len(ring)] = (positions * size).T
@@ -61,20 +65,25 @@ def build_graph(grid: Grid, secondary: int) -> Graph:
 
 
 @inlined
-def elliptical(places: Floats, xx: float, xz: float, zz: float, start: Any, end: Any) -> float:
-    """The length that the step between two nodes of a ring counts as. All is float32, and `xz` is doubled."""
+def elliptical_length(places: Floats, xx: float, xz: float, zz: float, start: Any, end: Any) -> float:
+    """Return the effective length, in metres, of the step between two ring nodes under elliptical anisotropy.
+
+    `xx`, `xz` and `zz` come from `cell_metric`: all are float32, and `xz` is already doubled.
+    """
     x = places[0, end] - places[0, start]
     z = places[1, end] - places[1, start]
     return np.sqrt((xx * x + xz * z) * x + zz * z * z)
 
 
 @inlined
-def form_of(metric: Floats, ix: int, iz: int) -> tuple[Any, Any, Any]:
+def cell_metric(metric: Floats, ix: int, iz: int) -> tuple[Any, Any, Any]:
+    """Return the xx, twice the xz, and the zz of one cell's metric, as float32."""
     return np.float32(metric[ix, iz, 0]), np.float32(2 * metric[ix, iz, 1]), np.float32(metric[ix, iz, 2])
 
 
 @kernel
 def node_position(graph: Graph, nz: int, node: int) -> tuple[float, float]:
+    """Return a node's x and z, in cells from the grid's lower left corner. The grid has `nz` rows of cells."""
     corner, within = divmod(node, graph.block)
     ix, iz = divmod(corner, nz + 1)
     return ix + graph.in_block[within, 0], iz + graph.in_block[within, 1]
@@ -82,7 +91,7 @@ def node_position(graph: Graph, nz: int, node: int) -> tuple[float, float]:
 
 @kernel
 def linked_cells(position: float, count: int) -> tuple[int, int]:
-    """The range of rows or columns that a sensor is linked into: those within half a cell of it.
+    """Return the start and stop of the rows or columns that a sensor links into: those within half a cell.
 
     With its own cell alone, a sensor just short of an edge would have to detour through a node.
     """
@@ -91,6 +100,7 @@ def linked_cells(position: float, count: int) -> tuple[int, int]:
 
 @kernel
 def link_sensor(graph: Graph, slowness: Floats, metric: Floats, sensor: Floats) -> Links:
+    """Link a sensor, whose position is in cells, by a straight ray to every node of the cells near it."""
     nx, nz = slowness.shape
     left, right = linked_cells(sensor[0], nx)
     low, high = linked_cells(sensor[1], nz)

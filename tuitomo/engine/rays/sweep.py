@@ -8,15 +8,20 @@ Dijkstra's algorithm, and the inner loop is plain float32 arithmetic that vector
 import numpy as np
 
 from tuitomo.engine.jit import kernel
-from tuitomo.engine.rays.graph import Graph, Links, elliptical, form_of, linked_cells
+from tuitomo.engine.rays.graph import Graph, Links, cell_metric, elliptical_length, linked_cells
 from tuitomo.survey.arrays import Floats
 
-# A gain smaller than float32 rounding is not worth another visit to the neighbours.
-WORTHWHILE = np.float32(1 - 2e-7)
+# A node's time is replaced only by one under this fraction of it: a gain smaller than float32 rounding is not worth
+# another visit to the neighbours.
+MAX_NEW_TIME_RATIO = np.float32(1 - 2e-7)
 
 
 @kernel
 def node_times(graph: Graph, slowness: Floats, metric: Floats, source: Floats, links: Links) -> Floats:
+    """Return the first-arrival time at every node, in seconds, as float32.
+
+    `slowness` is (nx, nz) in s/m. `source` is a position in cells, and `links` join it to the nodes around it.
+    """
     nx, nz = slowness.shape
     ring = graph.ring
     touches = graph.touches
@@ -33,14 +38,16 @@ def node_times(graph: Graph, slowness: Floats, metric: Floats, source: Floats, l
 
     relaxed = np.full((nx * nz, len(ring)), np.inf, np.float32)  # each ring as its cell last left it
     best = np.full(distance.shape[1], np.inf, np.float32)
-    news = np.empty(len(ring) + 1, np.uint32)
+    updated_nodes = np.empty(len(ring) + 1, np.uint32)
+
+    # Sweep to and fro, until a whole return trip finds no cell waiting.
     column = left
-    heading = 1
+    column_step = 1
     idle_columns = 0
     while idle_columns < 2 * nx:
         idle_columns += 1
         row = low
-        climb = 1
+        row_step = 1
         idle_rows = 0
         while idle_rows < 2 * nz:
             idle_rows += 1
@@ -48,42 +55,45 @@ def node_times(graph: Graph, slowness: Floats, metric: Floats, source: Floats, l
                 waiting[column + 1, row + 1] = False
                 idle_rows = idle_columns = 0
                 cell = column * nz + row
-                first = np.uint64((column * (nz + 1) + row) * graph.block)
+                first_node = np.uint64((column * (nz + 1) + row) * graph.block)
 
-                fresh = 0
+                # List the ring nodes that have improved since this cell was last relaxed.
+                updated_count = 0
                 for node in range(len(ring)):
-                    best[node] = times[first + ring[node]]
-                    news[fresh] = node
-                    fresh += best[node] < relaxed[cell, node]
+                    best[node] = times[first_node + ring[node]]
+                    updated_nodes[updated_count] = node
+                    updated_count += best[node] < relaxed[cell, node]
 
+                # Cross the cell from each of them to every node of the ring.
                 cell_slowness = np.float32(slowness[column, row])
-                for item in range(fresh):
-                    origin = news[item]
-                    start = times[first + ring[origin]]
+                for item in range(updated_count):
+                    origin = updated_nodes[item]
+                    start_time = times[first_node + ring[origin]]
                     if len(metric):
-                        xx, xz, zz = form_of(metric, column, row)
+                        xx, xz, zz = cell_metric(metric, column, row)
                         for node in range(len(best)):
-                            arrival = start + cell_slowness * elliptical(places, xx, xz, zz, origin, node)
+                            arrival = start_time + cell_slowness * elliptical_length(places, xx, xz, zz, origin, node)
                             best[node] = arrival if arrival < best[node] else best[node]
                     else:
                         for node in range(len(best)):
-                            arrival = start + cell_slowness * distance[origin, node]
+                            arrival = start_time + cell_slowness * distance[origin, node]
                             best[node] = arrival if arrival < best[node] else best[node]
 
+                # Keep the better times, and mark the neighbouring cells that share those nodes.
                 affected = 0
                 for node in range(len(ring)):
-                    known = times[first + ring[node]]
-                    improved = best[node] < known * WORTHWHILE
+                    old_time = times[first_node + ring[node]]
+                    improved = best[node] < old_time * MAX_NEW_TIME_RATIO
                     affected |= touches[node] * improved
-                    relaxed[cell, node] = times[first + ring[node]] = best[node] if improved else known
+                    relaxed[cell, node] = times[first_node + ring[node]] = best[node] if improved else old_time
                 for bit in range(9):
                     waiting[column + bit // 3, row + bit % 3] |= bool(affected >> bit & 1)
-            row, climb = _bounce(row, climb, nz)
-        column, heading = _bounce(column, heading, nx)
+            row, row_step = _bounce(row, row_step, nz)
+        column, column_step = _bounce(column, column_step, nx)
     return times
 
 
 @kernel
 def _bounce(index: int, step: int, count: int) -> tuple[int, int]:
-    """One step along a row or column, turning round at its ends."""
+    """Return the next index along a row or column, and the next step, which reverses at either end."""
     return (index + step, step) if 0 <= index + step < count else (index, -step)

@@ -1,7 +1,7 @@
-"""Cokriging of a change of slowness or attenuation, which is believed beforehand to be none.
+"""Time-lapse inversion: cokriging of a change of slowness or attenuation, whose prior mean is zero.
 
-What two surveys have in common leaves their differences. What they have not is kriged beside the change: a delay or a
-gain of the whole repeat, and one at each station.
+Errors that two surveys have in common cancel in their differences. The others are kriged beside the change, as statics:
+a delay or a gain of the whole repeat, and one at each station.
 """
 
 from collections.abc import Mapping
@@ -24,27 +24,33 @@ from tuitomo.survey.arrays import Floats, Ints, rms
 from tuitomo.survey.covariance import Covariance, Structure
 from tuitomo.survey.grid import Grid
 
-MOST_STEPS = 12
-PASSES = 3
-CLEAR = 3.0  # sds: with no change so large, there is nothing to focus on
-ELSEWHERE = 0.15  # the change's sd beforehand where none was found, over that where most was
-RAY_ERROR = 0.1  # of a difference: a wave is wider than its ray, and a close fit would make false change of that
-NOTHING = Known(np.zeros(0, int), np.zeros(0), np.zeros(0))
+# More of either would fit the covariance and the rays a little better, and take longer. Both were chosen by trial.
+MAX_LIKELIHOOD_STEPS = 12  # of the first search for the covariance
+MAX_PASSES = 3  # of ray tracing and kriging
+
+MIN_SIGNIFICANT_SDS = 3.0  # with no change of this many sds, there is nothing to focus the prior on
+BACKGROUND_SD_RATIO = 0.15  # the prior sd of the change where none was found, over that where most was
+RAY_RELATIVE_ERROR = 0.1  # of a difference: a wave is wider than its ray, which a close fit would take for change
+NO_KNOWN_CELLS = Known(np.zeros(0, int), np.zeros(0), np.zeros(0))
 
 
 @dataclass(frozen=True)
 class Differences:
-    """Repeat less baseline, for these `rows` of the baseline's problem. Change is possible only in the `zone`."""
+    """The data of a time-lapse inversion: the differences on the rays that two surveys share."""
 
-    problem: Problem
-    rows: Ints
-    values: Floats
-    zone: Floats  # 1 or 0 by cell
+    problem: Problem  # the baseline's
+    rows: Ints  # the problem's rays that were repeated
+    values: Floats  # repeat less baseline, for each of those rows
+    zone: Floats  # 1 in each cell that may change, and 0 elsewhere
 
 
 @dataclass(frozen=True)
 class Change:
-    """By cell: the baseline's unknown, its change, and the sd of that. `misfit` is the RMS on the differences."""
+    """The result of a time-lapse inversion, as flat arrays of slowness (s/m) or attenuation (Np/m) in each cell.
+
+    `before` is the baseline, `change` what the repeat adds to it, and `sd` the posterior sd of that change. `misfit` is
+    the RMS residual of the differences.
+    """
 
     before: Floats
     change: Floats
@@ -53,8 +59,11 @@ class Change:
 
 
 @dataclass(frozen=True)
-class _Field:
-    """One that is scaled by cell, and with it a change of the whole by so many of its sds."""
+class _FieldPrior:
+    """The prior covariance of one field: a stationary one scaled in each cell, plus a change of the whole section.
+
+    That change is fully correlated between cells, and `whole` is its sd in each.
+    """
 
     stationary: Stationary
     scale: Floats
@@ -62,173 +71,211 @@ class _Field:
 
     @property
     def variance(self) -> Floats:
+        """The prior variance of each cell."""
         return self.stationary.variance * self.scale**2 + self.whole**2
 
     def apply(self, fields: Floats) -> Floats:
+        """Multiply the (cells, n) `fields` by the covariance matrix."""
         scale = self.scale[:, None]
         return scale * self.stationary.apply(scale * fields) + np.outer(self.whole, self.whole @ fields)
 
 
 @dataclass(frozen=True)
-class _Blocks:
-    """Independent fields, and then unknowns with these variances."""
+class _BlockPrior:
+    """A block-diagonal prior covariance: independent `fields`, and then statics with the variances `errors`."""
 
-    fields: list[_Field]
+    fields: list[_FieldPrior]
     errors: Floats
 
     @property
     def variance(self) -> Floats:
+        """The prior variance of each unknown."""
         return np.concatenate([*(field.variance for field in self.fields), self.errors])
 
     def apply(self, fields: Floats) -> Floats:
+        """Multiply the (unknowns, n) `fields` by the covariance matrix."""
         *parts, errors = np.split(fields, np.cumsum([len(field.scale) for field in self.fields]))
         applied = (field.apply(part) for field, part in zip(self.fields, parts, strict=True))
         return np.vstack([*applied, self.errors[:, None] * errors])
 
 
 def focusing(change: Floats, grid: Grid, length: float) -> Floats:
-    """By cell, the size of the attenuation that a `change` of log velocity can mimic, on rays of this length.
+    """Return the size of the false attenuation, in Np/m, that focusing by a `change` of log velocity can cause.
 
-    By paraxial ray theory, a metre at s from one end gains s (L - s) / 2L nepers for each unit of the change's
-    curvature across the ray. That is L / 8 in the middle.
+    `change` and the result have the grid's shape, and `length` is the rays' length L in metres. By paraxial ray theory,
+    a metre at s from one end gains s (L - s) / 2L nepers for each unit of the change's curvature across the ray. That
+    is L / 8 in the middle.
     """
     orders = 2 * np.eye(change.ndim, dtype=int)
-    bends = (
+    curvatures = (
         gaussian_filter(change, 1, tuple(order), mode="nearest") / step**2
         for order, step in zip(orders, grid.steps, strict=True)
     )
-    return np.asarray(length / 8 * np.sqrt(gaussian_filter(sum(bend**2 for bend in bends), 1, mode="nearest")))
+    mean_square = gaussian_filter(sum(curvature**2 for curvature in curvatures), 1, mode="nearest")
+    return np.asarray(length / 8 * np.sqrt(mean_square))
 
 
 class TimeLapseInversion:
-    """`before` is the baseline's model. A `later` problem has the same rays, as they run at the repeat's date."""
+    """An inversion of `differences` for the change from the baseline's model, `before`.
+
+    `before` is flat. `nodes` is the number of secondary nodes for curved rays, or None for straight ones. A `later`
+    problem has the same sources and receivers as the baseline's, with the rays as they run at the repeat's date.
+    """
 
     def __init__(
         self, differences: Differences, before: Floats, nodes: int | None, seed: int, workers: Workers
     ) -> None:
-        self._of = differences
+        self._differences = differences
         self._before = before
         self._nodes = nodes
         self._seed = seed
         self._workers = workers
         problem = differences.problem
         rows = differences.rows
-        count = len(differences.rows)
-        self._first = problem.rays(before, nodes).matrix[rows]
+        count = len(rows)
+        self._baseline_matrix = problem.rays(before, nodes).matrix[rows]
         self._weights = problem.relative_weights[rows]
+
+        # The statics have a column for the whole repeat, and then one for each station.
         delays = (csr_array((np.ones(count), (np.arange(count), side[rows]))) for side in problem.tracer.stations)
-        self._shared = csr_array(hstack([csr_array(np.ones((count, 1))), *delays]))
+        self._statics = csr_array(hstack([csr_array(np.ones((count, 1))), *delays]))
 
         grid = problem.tracer.grid
         length = scales(problem)[0]
-        typical = float(np.median(problem.times))
-        spread = max(float(np.std(differences.values)), 1e-5 * typical) ** 2
-        lengths = min(grid.steps), 2 * float(np.linalg.norm(grid.sides))
+        typical_datum = float(np.median(problem.times))
+        data_variance = max(float(np.std(differences.values)), 1e-5 * typical_datum) ** 2
+        range_bounds = min(grid.steps), 2 * float(np.linalg.norm(grid.sides))
 
-        def variance(about: float, error: bool = True) -> ParameterBounds:
+        def variance_bounds(about: float, error: bool = True) -> ParameterBounds:
+            """Return wide bounds and a weak hyperprior for a variance of about this size."""
             return ParameterBounds(1e-6 * about, 1e3 * about, (np.log(about), 4.0), error=error)
 
-        self._spans = {
-            "range": ParameterBounds(*lengths, (np.log(length / 2), 0.7)),
-            "cross": ParameterBounds(*lengths, (np.log(length / 3), 0.7)),
-            "sill": variance(4 * spread / length**2, False),
-            "whole": variance((spread / 100 + float(np.median(differences.values)) ** 2) / typical**2),
-            "noise": variance(spread / 4),
-            "station": variance(spread / 100),
+        self._bounds = {
+            "range": ParameterBounds(*range_bounds, (np.log(length / 2), 0.7)),
+            "cross": ParameterBounds(*range_bounds, (np.log(length / 3), 0.7)),
+            "sill": variance_bounds(4 * data_variance / length**2, error=False),
+            "whole": variance_bounds(
+                (data_variance / 100 + float(np.median(differences.values)) ** 2) / typical_datum**2
+            ),
+            "noise": variance_bounds(data_variance / 4),
+            "station": variance_bounds(data_variance / 100),
         }
-        self._values = {name: float(np.exp(span.hyperprior[0])) for name, span in self._spans.items()}
+        self._hyperparameters = {name: float(np.exp(bounds.hyperprior[0])) for name, bounds in self._bounds.items()}
         self._scale = differences.zone
-        self._ray_error = RAY_ERROR**2 * ((differences.values - np.median(differences.values)) ** 2 + spread)
-        self._offset = spread + float(np.mean(differences.values)) ** 2  # the variance of the whole repeat's error
+        departures = differences.values - np.median(differences.values)
+        self._ray_error_variance = RAY_RELATIVE_ERROR**2 * (departures**2 + data_variance)
+        self._offset_variance = data_variance + float(np.mean(differences.values)) ** 2  # of the whole repeat's static
 
-    def _model(self, values: Mapping[str, float]) -> tuple[_Blocks, Floats]:
+    def _prior_and_errors(self, values: Mapping[str, float]) -> tuple[_BlockPrior, Floats]:
+        """Return the prior covariance and each difference's error variance, for these hyperparameters."""
         structure = Structure("matern", values["range"], values["cross"], 0.0, values["sill"], 1.5)
-        whole = np.sqrt(values["whole"]) * self._of.zone * self._before
-        field = _Field(Stationary(self._of.problem.tracer.grid, Covariance((structure,))), self._scale, whole)
-        errors = np.append(self._offset, np.full(self._shared.shape[1] - 1, values["station"]))
-        return _Blocks([field], errors), (values["noise"] + self._ray_error) / self._weights**2
+        whole = np.sqrt(values["whole"]) * self._differences.zone * self._before
+        stationary = Stationary(self._differences.problem.tracer.grid, Covariance((structure,)))
+        field = _FieldPrior(stationary, self._scale, whole)
+        errors = np.append(self._offset_variance, np.full(self._statics.shape[1] - 1, values["station"]))
+        return _BlockPrior([field], errors), (values["noise"] + self._ray_error_variance) / self._weights**2
 
     def _fit(self, matrix: csr_array, data: Floats, steps: int) -> None:
-        """The covariance, by marginal likelihood; and the weights, under which a wild difference counts little."""
-        search = ParameterSpace(self._spans)
-        relative = self._of.problem.relative_weights[self._of.rows]
+        """Fit the hyperparameters by marginal likelihood, and Huber weights that hold down outliers."""
+        space = ParameterSpace(self._bounds)
+        relative = self._differences.problem.relative_weights[self._differences.rows]
         for step in range(steps):
-            point = Point(
-                Likelihood(matrix, data, self._model, search, self._seed, self._workers), search.vector(self._values)
-            )
+            likelihood = Likelihood(matrix, data, self._prior_and_errors, space, self._seed, self._workers)
+            point = Point(likelihood, space.vector(self._hyperparameters))
             vector, gain = point.step()
             self._weights = relative * robust_weights("huber", relative * (data - matrix @ point.estimate))
-            self._values = search.values(vector)
+            self._hyperparameters = space.values(vector)
             if gain < 1 and step:
                 break
 
     def _kept_positive(self, before: Floats, change: Floats) -> Floats:
+        """Return the repeat's model, kept above a small fraction of the baseline."""
         return np.maximum(before + change, FASTEST * before)
 
-    def _whole(self, change: Floats) -> Floats:
-        """The share of the baseline by which most of the section has changed."""
-        usable = self._of.problem.free & (self._before > 0)
-        return float(np.median(change[usable] / self._before[usable])) * self._of.zone * self._before
+    def _proportional_part(self, change: Floats) -> Floats:
+        """Return the part of the change that is one fraction of the baseline throughout: the median."""
+        usable = self._differences.problem.free & (self._before > 0)
+        return float(np.median(change[usable] / self._before[usable])) * self._differences.zone * self._before
 
     def _focus(self, change: Floats) -> None:
-        """Let the change be large only near where it was found so, as most of the ground does not change at all."""
-        power = gaussian_filter(np.reshape(change**2, self._of.problem.tracer.grid.shape), 1, mode="nearest").ravel()
-        self._scale = self._of.zone * np.sqrt(ELSEWHERE**2 + power / power.max())
-        self._values["sill"] = max(self._values["sill"], float(power.max()) / 2)
+        """Let the change be large only near where it was found so, as most cells do not change at all."""
+        shape = self._differences.problem.tracer.grid.shape
+        power = gaussian_filter(np.reshape(change**2, shape), 1, mode="nearest").ravel()
+        self._scale = self._differences.zone * np.sqrt(BACKGROUND_SD_RATIO**2 + power / power.max())
+        self._hyperparameters["sill"] = max(self._hyperparameters["sill"], float(power.max()) / 2)
 
     def by_differences(self, later: Problem | None) -> Change:
-        """On the baseline's rays; or given those of the repeat, on rays that are traced again."""
+        """Invert the differences for the change, holding the baseline fixed.
+
+        With no `later` problem the baseline's rays are used; with one, the repeat's rays are traced again in each pass.
+        While some change is significant, further passes focus the prior on it.
+        """
         cells = len(self._before)
+        rows = self._differences.rows
         change = 0 * self._before
-        for turn in range(PASSES):
+        for pass_number in range(MAX_PASSES):
             after = self._kept_positive(self._before, change)
-            second = later.rays(after, self._nodes).matrix[self._of.rows] if later else self._first
-            matrix = csr_array(hstack([second, self._shared]))
-            data = self._of.values + (self._first - second) @ self._before
-            self._fit(matrix, data, 3 if turn else MOST_STEPS)
-            prior, variance = self._model(self._values)
-            kriging = Kriging(prior, matrix, variance, NOTHING, self._workers)
-            change = (found := kriging.estimate(data))[:cells]
+            repeat_matrix = later.rays(after, self._nodes).matrix[rows] if later else self._baseline_matrix
+            matrix = csr_array(hstack([repeat_matrix, self._statics]))
+            data = self._differences.values + (self._baseline_matrix - repeat_matrix) @ self._before
+            self._fit(matrix, data, 3 if pass_number else MAX_LIKELIHOOD_STEPS)
+            prior, variance = self._prior_and_errors(self._hyperparameters)
+            kriging = Kriging(prior, matrix, variance, NO_KNOWN_CELLS, self._workers)
+            estimate = kriging.estimate(data)  # the cells, and then the statics
+            change = estimate[:cells]
             sd = WIDENING * kriging.sd(self._seed)[:cells]
-            if turn == PASSES - 1 or not (np.abs(change) > CLEAR * sd).any():
+            if pass_number == MAX_PASSES - 1 or not (np.abs(change) > MIN_SIGNIFICANT_SDS * sd).any():
                 break
-            if (np.abs(local := change - self._whole(change)) > CLEAR * sd).any():
+            local = change - self._proportional_part(change)
+            if (np.abs(local) > MIN_SIGNIFICANT_SDS * sd).any():
                 self._focus(local)
-        return Change(self._before, change, sd, rms(data - matrix @ found))
+        return Change(self._before, change, sd, rms(data - matrix @ estimate))
 
     def jointly(self, later: Problem, covariance: Covariance, noise: float, others: Problem | None) -> Change:
-        """The baseline and the change together, from the baseline's data, the differences, and the repeat's `others`.
+        """Invert for the baseline and the change together.
 
-        A repeated ray counts by its difference, so that an error common to both dates is counted once.
+        The data are the baseline's, the differences, and the repeat's unpaired rays, `others`. A repeated ray counts by
+        its difference, so that an error common to both dates is counted once. `covariance` is the baseline's prior, and
+        `noise` the sd of its data.
         """
-        found = self.by_differences(later)
-        problem = self._of.problem
-        rows = self._of.rows
+        result = self.by_differences(later)
+        problem = self._differences.problem
+        rows = self._differences.rows
         cells = len(self._before)
-        change_prior, variance = self._model(self._values)
-        ground = _Field(Stationary(problem.tracer.grid, covariance), problem.free * 1.0, np.zeros(cells))
-        prior = _Blocks([ground, *change_prior.fields], change_prior.errors)
-        for _ in range(PASSES if later.frozen is None else 1):
-            after = self._kept_positive(found.before, found.change)
-            first = problem.rays(found.before, self._nodes).matrix
-            second = later.rays(after, self._nodes).matrix[rows]
-            robust = robust_weights("huber", problem.relative_weights * (problem.times - first @ found.before))
-            linear = LinearisedSystem(problem, first, robust)
+        change_prior, variance = self._prior_and_errors(self._hyperparameters)
+        baseline_prior = _FieldPrior(Stationary(problem.tracer.grid, covariance), problem.free * 1.0, np.zeros(cells))
+        prior = _BlockPrior([baseline_prior, *change_prior.fields], change_prior.errors)
+        for _ in range(MAX_PASSES if later.frozen is None else 1):
+            after = self._kept_positive(result.before, result.change)
+            baseline_matrix = problem.rays(result.before, self._nodes).matrix
+            repeat_matrix = later.rays(after, self._nodes).matrix[rows]
+            residual = problem.times - baseline_matrix @ result.before
+            robust = robust_weights("huber", problem.relative_weights * residual)
+            linear = LinearisedSystem(problem, baseline_matrix, robust)
             mean = problem.with_air(linear.mean)
-            blocks = [[first, None, None], [second - first[rows], second, self._shared]]
-            data = [problem.times, self._of.values]
+
+            # The columns are the baseline, the change and the statics. The rows are the baseline's data, the
+            # differences, and any unpaired data of the repeat.
+            blocks = [
+                [baseline_matrix, None, None],
+                [repeat_matrix - baseline_matrix[rows], repeat_matrix, self._statics],
+            ]
+            data = [problem.times, self._differences.values]
             errors = [linear.error_variance(noise**2, False), variance]
             if others:
-                own = others.rays(after, self._nodes).matrix
-                offset = csr_array(np.ones((own.shape[0], 1))) @ csr_array(np.eye(1, self._shared.shape[1]))
-                blocks = [*blocks, [own, own, offset]]
+                unpaired_matrix = others.rays(after, self._nodes).matrix
+                offset = csr_array(np.ones((unpaired_matrix.shape[0], 1))) @ csr_array(
+                    np.eye(1, self._statics.shape[1])
+                )
+                blocks = [*blocks, [unpaired_matrix, unpaired_matrix, offset]]
                 data = [*data, others.times]
-                errors.append((noise / robust_weights("huber", others.times - own @ after)) ** 2)
+                errors.append((noise / robust_weights("huber", others.times - unpaired_matrix @ after)) ** 2)
+
             matrix = csr_array(block_array(blocks))
-            contrast = np.concatenate(data) - matrix[:, :cells] @ mean
+            departures = np.concatenate(data) - matrix[:, :cells] @ mean
             kriging = Kriging(prior, matrix, np.concatenate(errors), linear.known, self._workers)
-            estimate = kriging.estimate(contrast)
-            misfit = rms((contrast - matrix @ estimate)[len(problem.times) :][: len(rows)])
+            estimate = kriging.estimate(departures)
+            misfit = rms((departures - matrix @ estimate)[len(problem.times) :][: len(rows)])
             before = np.maximum(mean + estimate[:cells], FASTEST * mean)
-            found = Change(before, estimate[cells : 2 * cells], found.sd, misfit)
-        return replace(found, sd=WIDENING * kriging.sd(self._seed)[cells : 2 * cells])
+            result = Change(before, estimate[cells : 2 * cells], result.sd, misfit)
+        return replace(result, sd=WIDENING * kriging.sd(self._seed)[cells : 2 * cells])

@@ -11,15 +11,20 @@ from tuitomo.engine.jit import inlined, kernel
 from tuitomo.survey.arrays import Floats, Ints, Mask
 from tuitomo.survey.grid import Grid
 
-VECTOR = 8  # float32 values in one SIMD register
-WORTHWHILE = np.float32(1 - 1e-5)  # a smaller gain is not worth another visit to the neighbours
+SIMD_WIDTH = 8  # float32 values in one SIMD register; rings are padded to a multiple of it
+
+# A node's time is replaced only by one under this fraction of it: a smaller gain is not worth another visit to the
+# neighbours.
+MAX_NEW_TIME_RATIO = np.float32(1 - 1e-5)
 
 
 class Lattice(NamedTuple):
+    """The node layout and the table of distances that all the cells share. A ring is the nodes on a cell's faces."""
+
     size: Floats  # of a cell, metres
-    parts: int
+    parts: int  # steps between nodes along a cell's edge
     strides: Ints  # what a step along each axis adds to a node's number
-    nodes: int
+    nodes: int  # how many there are, the unused ones included
     ring: Ints  # the nodes round a cell, counted from its first
     places: Floats  # (ring, 3): where those lie, in cells
     touches: Ints  # for each, a bit for each of the 27 cells around that share it
@@ -27,102 +32,123 @@ class Lattice(NamedTuple):
 
 
 def build_lattice(grid: Grid, secondary: int) -> Lattice:
+    """Build the lattice of a 3D grid, with `secondary` nodes on each cell edge between its corners."""
     parts = secondary + 1
     size = np.array(grid.steps, float)
+    nodes_per_axis = np.multiply(grid.shape, parts) + 1
+    strides = np.array([nodes_per_axis[1] * nodes_per_axis[2], nodes_per_axis[2], 1])
+
     steps = np.indices((parts + 1,) * 3).reshape(3, -1).T
-    sides = np.multiply(grid.shape, parts) + 1
-    steps = steps[(steps % parts == 0).any(axis=1)]
-    strides = np.array([sides[1] * sides[2], sides[2], 1])
-    around = np.indices((3, 3, 3)).reshape(3, -1).T - 1
-    places = steps / parts
-    shared = (np.abs(places[:, None] - around - 0.5) <= 0.5).all(axis=2) & around.any(axis=1)
-    distance = np.full((len(steps), -(-len(steps) // VECTOR) * VECTOR), np.inf, np.float32)
-    distance[:, : len(steps)] = np.linalg.norm((places[:, None] - places) * size, axis=2)
+    steps = steps[(steps % parts == 0).any(axis=1)]  # only the nodes on the cell's faces
     ring = (steps @ strides).astype(np.uint32)
-    return Lattice(size, parts, strides, int(sides.prod()), ring, places, shared @ (1 << np.arange(27)), distance)
+    places = steps / parts
+
+    neighbours = np.indices((3, 3, 3)).reshape(3, -1).T - 1
+    shared = (np.abs(places[:, None] - neighbours - 0.5) <= 0.5).all(axis=2) & neighbours.any(axis=1)
+    touches = shared @ (1 << np.arange(27))
+
+    padded_length = -(-len(steps) // SIMD_WIDTH) * SIMD_WIDTH  # rounded up
+    distance = np.full((len(steps), padded_length), np.inf, np.float32)
+    distance[:, : len(steps)] = np.linalg.norm((places[:, None] - places) * size, axis=2)
+    return Lattice(size, parts, strides, int(nodes_per_axis.prod()), ring, places, touches, distance)
 
 
 @inlined
 def first_node(lattice: Lattice, ix: int, iy: int, iz: int) -> int:
+    """Return the number of the node at a cell's lowest corner, from which its ring is counted."""
     return (ix * lattice.strides[0] + iy * lattice.strides[1] + iz) * lattice.parts
 
 
 @kernel
 def links(lattice: Lattice, slowness: Floats, sensor: Floats) -> tuple[Ints, Ints, Floats]:
-    """A sensor's cell, the nodes round that, and the time from it to each."""
+    """Return a sensor's cell, the nodes on that cell's faces, and the straight-ray time to each, in seconds.
+
+    The sensor's position is in cells.
+    """
     cell = np.minimum(sensor.astype(np.int64), np.array(slowness.shape) - 1)
-    apart = np.sqrt((((lattice.places + cell - sensor) * lattice.size) ** 2).sum(axis=1))
+    distances = np.sqrt((((lattice.places + cell - sensor) * lattice.size) ** 2).sum(axis=1))
     nodes = first_node(lattice, cell[0], cell[1], cell[2]) + lattice.ring.astype(np.int64)
-    return cell, nodes, apart * slowness[cell[0], cell[1], cell[2]]
+    return cell, nodes, distances * slowness[cell[0], cell[1], cell[2]]
 
 
 @inlined
 def _relax(
-    lattice: Lattice, times: Floats, first: int, slowness: float, relaxed: Floats, best: Floats, news: Ints
+    lattice: Lattice, times: Floats, first: int, slowness: float, relaxed: Floats, best: Floats, updated_nodes: Ints
 ) -> int:
-    """One cell, from the nodes that have improved since it was `relaxed`. Gives the bits of the cells affected."""
+    """Update one cell's node times, and return a bit for each neighbouring cell that this affects.
+
+    Only the nodes that have improved on `relaxed`, their times when the cell was last visited, are crossed from. `best`
+    and `updated_nodes` are work space.
+    """
     ring = lattice.ring
     distance = lattice.distance
-    fresh = 0
+    updated_count = 0
     start = np.uint64(first)
     for node in range(len(ring)):
         best[node] = times[start + ring[node]]
-        news[fresh] = node
-        fresh += best[node] < relaxed[node]
-    for item in range(fresh):
-        origin = news[item]
+        updated_nodes[updated_count] = node
+        updated_count += best[node] < relaxed[node]
+    for item in range(updated_count):
+        origin = updated_nodes[item]
         time = times[start + ring[origin]]
         for node in range(len(best)):
             arrival = time + slowness * distance[origin, node]
             best[node] = arrival if arrival < best[node] else best[node]
     affected = 0
     for node in range(len(ring)):
-        known = times[start + ring[node]]
-        improved = best[node] < known * WORTHWHILE
+        old_time = times[start + ring[node]]
+        improved = best[node] < old_time * MAX_NEW_TIME_RATIO
         affected |= lattice.touches[node] * improved
-        relaxed[node] = times[start + ring[node]] = best[node] if improved else known
+        relaxed[node] = times[start + ring[node]] = best[node] if improved else old_time
     return affected
 
 
 @inlined
-def _span(home: int, count: int, backward: int, outward: bool) -> range:
+def _sweep_range(source_index: int, count: int, backward: int, outward: bool) -> range:
+    """Return the cells of one axis in a sweep's order. An `outward` sweep starts at the source's cell."""
     if backward:
-        return range(home if outward else count - 1, -1, -1)
-    return range(home if outward else 0, count, 1)
+        return range(source_index if outward else count - 1, -1, -1)
+    return range(source_index if outward else 0, count, 1)
 
 
 @inlined
-def _wake(waiting: Mask, ix: int, iy: int, iz: int, bits: int) -> None:
+def _mark_waiting(waiting: Mask, ix: int, iy: int, iz: int, bits: int) -> None:
+    """Mark for another visit those of the 27 cells around (ix, iy, iz) whose bits are set."""
     for bit in range(27):
         waiting[ix + bit // 9, iy + bit // 3 % 3, iz + bit % 3] |= bool(bits >> bit & 1)
 
 
 @kernel
 def node_times(lattice: Lattice, slowness: Floats, source: Floats) -> Floats:
-    """The first eight sweeps run outward from the source, and later ones visit only the cells that are waiting."""
-    (nx, ny, nz) = slowness.shape
+    """Return the first-arrival time at every node, in seconds as float32, from a source placed in cells.
+
+    The first eight sweeps run outward from the source, and later ones visit only the cells that are waiting.
+    """
+    nx, ny, nz = slowness.shape
     times = np.full(lattice.nodes, np.inf, np.float32)
-    home, nodes, direct = links(lattice, slowness, source)
-    times[nodes] = direct
+    source_cell, nodes, direct_times = links(lattice, slowness, source)
+    times[nodes] = direct_times
     waiting = np.zeros((nx + 2, ny + 2, nz + 2), np.bool_)  # with a border, so that neighbours need no check
-    _wake(waiting, home[0], home[1], home[2], 2**27 - 1)
+    _mark_waiting(waiting, source_cell[0], source_cell[1], source_cell[2], 2**27 - 1)
     relaxed = np.full((nx, ny, nz, len(lattice.ring)), np.inf, np.float32)
     best = np.full(lattice.distance.shape[1], np.inf, np.float32)
-    news = np.empty(len(lattice.ring) + 1, np.uint32)
-    turn = 0
+    updated_nodes = np.empty(len(lattice.ring) + 1, np.uint32)
+
+    sweep = 0  # its three lowest bits give the sweep's direction along x, y and z
     busy = True
     while busy:
-        busy = turn < 8
-        for ix in _span(home[0], nx, turn & 1, turn < 8):
-            for iy in _span(home[1], ny, turn & 2, turn < 8):
-                for iz in _span(home[2], nz, turn & 4, turn < 8):
+        busy = sweep < 8
+        for ix in _sweep_range(source_cell[0], nx, sweep & 1, sweep < 8):
+            for iy in _sweep_range(source_cell[1], ny, sweep & 2, sweep < 8):
+                for iz in _sweep_range(source_cell[2], nz, sweep & 4, sweep < 8):
                     if waiting[ix + 1, iy + 1, iz + 1]:
                         waiting[ix + 1, iy + 1, iz + 1] = False
                         busy = True
-                        own = np.float32(slowness[ix, iy, iz])
+                        cell_slowness = np.float32(slowness[ix, iy, iz])
                         first = first_node(lattice, ix, iy, iz)
-                        bits = _relax(lattice, times, first, own, relaxed[ix, iy, iz], best, news)  # type: ignore[arg-type]
-                        if bits:
-                            _wake(waiting, ix, iy, iz, bits)
-        turn += 1
+                        last_times = relaxed[ix, iy, iz]
+                        affected = _relax(lattice, times, first, cell_slowness, last_times, best, updated_nodes)  # type: ignore[arg-type]
+                        if affected:
+                            _mark_waiting(waiting, ix, iy, iz, affected)
+        sweep += 1
     return times

@@ -1,26 +1,32 @@
-"""Rays from node times: walked back from each receiver, and then made as quick as they can be.
+"""Recovery of 3D ray paths from node times, and their refinement by straightening and bending.
 
-A lattice that fits in memory in 3D leaves a ray a zigzag. Cutting its corners and easing its vertices takes most of
-that out. Times stay those of real paths, and so are never early.
+Each ray is walked back from its receiver. A lattice coarse enough to fit in memory in 3D leaves it a zigzag, and
+cutting its corners and moving its vertices takes most of that out. Times stay those of real paths, and so are never
+early. Positions are in cells; `cells` and `lengths` are work space for `cut`.
 """
 
 import numpy as np
 
 from tuitomo.engine.jit import inlined, kernel
-from tuitomo.engine.volume.cutting import cut, point_at, scratch
+from tuitomo.engine.volume.cutting import cut, piece_buffers, point_at
 from tuitomo.engine.volume.lattice import Lattice, first_node, links
 from tuitomo.survey.arrays import Floats, Ints
 
-SKIPS = 1, 2, 3, 4, 6, 9, 14, 0  # vertices back, from which a short cut is tried; 0 is the whole straight line
-EASINGS = 0.3, 0.15, 0.07  # cells, by which a vertex is tried along each axis
+# Longer lists would give quicker rays, and take longer to search. Both were chosen by trial.
+SHORTCUT_VERTICES = 1, 2, 3, 4, 6, 9, 14, 0  # how far back a short cut may start; 0 is the whole straight line
+BENDING_STEPS_CELLS = 0.3, 0.15, 0.07  # trial moves of a vertex along each axis, from coarse to fine
+
+# Markers that stand in place of the number of a node's parent.
+UNKNOWN = -2  # the parent has not been looked for yet
+SOURCE = -1  # the wave came straight from the source
 
 
 @inlined
 def _parent(lattice: Lattice, slowness: Floats, times: Floats, node: int) -> int:
-    """The node from which the wave reached this one; -1 if none is earlier."""
+    """Return the node from which the wave reached this one, or `SOURCE` if none is earlier."""
     parts = lattice.parts
     ring = lattice.ring
-    parent = -1
+    parent = SOURCE
     earliest = np.float32(np.inf)
     x = node // lattice.strides[0]
     y = node % lattice.strides[0] // lattice.strides[1]
@@ -29,14 +35,14 @@ def _parent(lattice: Lattice, slowness: Floats, times: Floats, node: int) -> int
         for iy in range(max((y - 1) // parts, 0), min(y // parts + 1, slowness.shape[1])):
             for iz in range(max((z - 1) // parts, 0), min(z // parts + 1, slowness.shape[2])):
                 first = first_node(lattice, ix, iy, iz)
-                own = np.float32(slowness[ix, iy, iz])
-                here = 0
-                while first + ring[here] != node:
-                    here += 1
+                cell_slowness = np.float32(slowness[ix, iy, iz])
+                ring_index = 0
+                while first + ring[ring_index] != node:
+                    ring_index += 1
                 for other in range(len(ring)):
-                    start = times[first + ring[other]]
-                    arrival = start + own * lattice.distance[here, other]
-                    if arrival < earliest and start < times[node]:
+                    start_time = times[first + ring[other]]
+                    arrival = start_time + cell_slowness * lattice.distance[ring_index, other]
+                    if arrival < earliest and start_time < times[node]:
                         parent = first + ring[other]
                         earliest = arrival
     return parent
@@ -44,77 +50,86 @@ def _parent(lattice: Lattice, slowness: Floats, times: Floats, node: int) -> int
 
 @kernel
 def _straightened(path: Floats, size: Floats, slowness: Floats, cells: Ints, lengths: Floats) -> Floats:
-    """The quickest way along the path that leaves out any of its vertices, or all."""
-    least = np.full(len(path), np.inf)
-    before = np.zeros(len(path), np.int64)
-    least[0] = 0
+    """Return the quickest path that leaves out some or all inner vertices, by dynamic programming."""
+    best_time = np.full(len(path), np.inf)
+    previous = np.zeros(len(path), np.int64)
+    best_time[0] = 0
     for end in range(1, len(path)):
-        for skip in SKIPS:
+        for skip in SHORTCUT_VERTICES:
             start = end - skip if skip else 0
             if start >= 0 and (skip or end == len(path) - 1):
-                time = least[start] + cut(point_at(path, start), point_at(path, end), size, slowness, cells, lengths)[1]
-                if time < least[end] * (1 + 1e-9):  # of equals, the straighter
-                    least[end] = time
-                    before[end] = start
+                segment_time = cut(point_at(path, start), point_at(path, end), size, slowness, cells, lengths)[1]
+                time = best_time[start] + segment_time
+                if time < best_time[end] * (1 + 1e-9):  # of equals, the straighter
+                    best_time[end] = time
+                    previous[end] = start
     kept = np.zeros(len(path), np.bool_)
-    at = len(path) - 1
-    while not kept[at]:
-        kept[at] = True
-        at = before[at]
+    vertex = len(path) - 1
+    while not kept[vertex]:
+        kept[vertex] = True
+        vertex = previous[vertex]
     return path[kept]
 
 
 @inlined
-def _through(path: Floats, at: int, size: Floats, slowness: Floats, cells: Ints, lengths: Floats) -> float:
-    first = cut(point_at(path, at - 1), point_at(path, at), size, slowness, cells, lengths)[1]
-    return first + cut(point_at(path, at), point_at(path, at + 1), size, slowness, cells, lengths)[1]
+def _time_through(path: Floats, vertex: int, size: Floats, slowness: Floats, cells: Ints, lengths: Floats) -> float:
+    """Return the time along the two segments that meet at a vertex."""
+    time_in = cut(point_at(path, vertex - 1), point_at(path, vertex), size, slowness, cells, lengths)[1]
+    return time_in + cut(point_at(path, vertex), point_at(path, vertex + 1), size, slowness, cells, lengths)[1]
 
 
 @inlined
-def _ease(path: Floats, size: Floats, slowness: Floats, cells: Ints, lengths: Floats) -> None:
-    for step in EASINGS:
-        for at in range(1, len(path) - 1):
-            least = _through(path, at, size, slowness, cells, lengths)
+def _bend(path: Floats, size: Floats, slowness: Floats, cells: Ints, lengths: Floats) -> None:
+    """Move each inner vertex, in place, by any trial step that makes the ray quicker."""
+    for step in BENDING_STEPS_CELLS:
+        for vertex in range(1, len(path) - 1):
+            best_time = _time_through(path, vertex, size, slowness, cells, lengths)
             for axis in range(3):
-                here = path[at, axis]
+                original = path[vertex, axis]
                 for sign in (-1, 1):
-                    path[at, axis] = min(max(here + sign * step, 0), slowness.shape[axis])
-                    time = _through(path, at, size, slowness, cells, lengths)
-                    if time < least:
-                        least = time
+                    path[vertex, axis] = min(max(original + sign * step, 0), slowness.shape[axis])
+                    time = _time_through(path, vertex, size, slowness, cells, lengths)
+                    if time < best_time:
+                        best_time = time
                         break
-                    path[at, axis] = here
+                    path[vertex, axis] = original
 
 
 @kernel
 def paths(lattice: Lattice, slowness: Floats, times: Floats, source: Floats, ends: Floats) -> tuple[Floats, Ints]:
-    """The vertices of each ray from its end to the source, laid end to end, and how many each has."""
-    (cells, lengths) = scratch(slowness)
-    (_, nodes, direct) = links(lattice, slowness, source)
-    parents = np.full(len(times), -2, np.int32)
-    found = []
-    parents[nodes[times[nodes] >= direct.astype(np.float32)]] = -1
+    """Return the (vertices, 3) points of all the rays from one source, concatenated, and how many each ray has.
+
+    Each ray runs from its receiver in `ends` back to the `source`. `times` are those of `node_times`.
+    """
+    cells, lengths = piece_buffers(slowness)
+    _, nodes, direct_times = links(lattice, slowness, source)
+    parents = np.full(len(times), UNKNOWN, np.int32)
+    parents[nodes[times[nodes] >= direct_times.astype(np.float32)]] = SOURCE
+
+    rays = []
     for end in ends:
-        _, nodes, last = links(lattice, slowness, end)
-        node = nodes[np.argmin(times[nodes] + last)]
+        _, nodes, link_times = links(lattice, slowness, end)
+        node = nodes[np.argmin(times[nodes] + link_times)]
         chain = []
         while node >= 0:
             chain.append(node)
-            if parents[node] == -2:
+            if parents[node] == UNKNOWN:
                 parents[node] = _parent(lattice, slowness, times, node)
             node = np.int64(parents[node])
+
         path = np.empty((len(chain) + 2, 3))
         for axis in range(3):
             path[0, axis] = end[axis]
             path[-1, axis] = source[axis]
-            for at, node in enumerate(chain):
+            for index, node in enumerate(chain):
                 within = node % lattice.strides[axis - 1] if axis else node
-                path[at + 1, axis] = within // lattice.strides[axis] / lattice.parts
-        found.append(_straightened(path, lattice.size, slowness, cells, lengths))
-        _ease(found[-1], lattice.size, slowness, cells, lengths)
-    counts = np.array([len(one) for one in found])
+                path[index + 1, axis] = within // lattice.strides[axis] / lattice.parts
+        rays.append(_straightened(path, lattice.size, slowness, cells, lengths))
+        _bend(rays[-1], lattice.size, slowness, cells, lengths)
+
+    counts = np.array([len(ray_path) for ray_path in rays])
     vertices = np.empty((counts.sum(), 3))
     stops = np.cumsum(counts)
-    for ray in range(len(found)):
-        vertices[stops[ray] - counts[ray] : stops[ray]] = found[ray]
+    for ray in range(len(rays)):
+        vertices[stops[ray] - counts[ray] : stops[ray]] = rays[ray]
     return vertices, counts

@@ -1,4 +1,4 @@
-"""Ground as the wave equation needs it: permittivity, conductivity and Debye relaxations."""
+"""The electrical model for FDTD: permittivity, conductivity and Debye relaxation; and random media."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -11,15 +11,19 @@ from tuitomo.survey.electrical import EPSILON_0, LIGHT
 from tuitomo.survey.grid import Grid
 
 Texture = Literal["self-similar", "exponential", "gaussian"]
-BAND = 0.2, 3.0  # times the frequency: where the relaxation ratio is held constant
-POLES = np.geomspace(0.12, 6.0, 4)  # their frequencies, likewise
+
+# Both are in multiples of the model's frequency. The poles reach past the band, so that the fit holds at its ends.
+CONSTANT_Q_BAND = 0.2, 3.0  # where the relaxation ratio is held constant
+POLE_FREQUENCIES = np.geomspace(0.12, 6.0, 4)  # of the Debye poles that hold it so
 
 
 @dataclass(frozen=True)
 class Ground:
-    """By cell: the phase `velocity` (m/s) and the `relaxation` ratio ε''/ε' at `frequency`, and `conductivity` (S/m).
+    """A radar model with a phase `velocity` (m/s), `conductivity` (S/m) and `relaxation` ratio ε''/ε' in each cell.
 
-    With a `relaxation_time` there is one Debye pole. Without, several hold the ratio constant, which is a constant Q.
+    The arrays have the grid's shape. The velocity and the ratio are those at `frequency`, in Hz. With a
+    `relaxation_time`, in seconds, there is one Debye pole. Without it, several poles hold the ratio constant over a
+    band, which is a constant Q.
     """
 
     grid: Grid
@@ -31,44 +35,62 @@ class Ground:
 
     @property
     def permittivity(self) -> Floats:
-        """The real, relative one at the frequency. Not positive where no ground is both so fast and so lossy."""
-        free = self.conductivity / (2 * np.pi * self.frequency * EPSILON_0)
+        """The real relative permittivity ε' of each cell, at the model's frequency.
+
+        It is not positive where no material can be both so fast and so lossy.
+        """
+        conduction = self.conductivity / (2 * np.pi * self.frequency * EPSILON_0)
         ratio = self.relaxation
-        lossless = (LIGHT / self.velocity) ** 2  # (ε' + |ε|) / 2, which is a quadratic in ε'
-        half = 2 * lossless + ratio * free
-        rest = 4 * lossless**2 - free**2
-        return np.asarray(rest / (half + np.sqrt(np.maximum(half**2 + ratio**2 * rest, 0))))
+        lossless = (LIGHT / self.velocity) ** 2
+        # That equals (ε' + |ε|) / 2, which gives a quadratic: ratio² ε'² + 2 half_linear ε' - constant = 0.
+        half_linear = 2 * lossless + ratio * conduction
+        constant = 4 * lossless**2 - conduction**2
+        return np.asarray(constant / (half_linear + np.sqrt(np.maximum(half_linear**2 + ratio**2 * constant, 0))))
 
     @property
     def front(self) -> Floats:
-        """The velocity of a wave's onset, which relaxation makes higher than the phase velocity."""
+        """The velocity of a wave's onset in m/s, which relaxation makes higher than the phase velocity."""
         return np.asarray(LIGHT / np.sqrt(self.poles()[0]))
 
     def poles(self) -> tuple[Floats, Floats, Floats]:
-        """The permittivity at infinite frequency, each pole's step in it by (pole, x, z), and the poles' times."""
+        """Return the Debye model: ε(ω) = ε∞ + Σ Δε / (1 + iωτ), in relative permittivity.
+
+        The three arrays are ε∞ as (nx, nz), the poles' strengths Δε as (poles, nx, nz), and their times τ in seconds.
+        """
         omega = 2 * np.pi * self.frequency
         real = self.permittivity
         if not self.relaxation.any():
             return real, np.zeros((0, *real.shape)), np.zeros(0)
         if self.relaxation_time:
-            turn = omega * self.relaxation_time
-            step = real * self.relaxation * (1 + turn**2) / turn
-            return real - step / (1 + turn**2), step[None], np.array([self.relaxation_time])
+            omega_tau = omega * self.relaxation_time
+            strength = real * self.relaxation * (1 + omega_tau**2) / omega_tau
+            return real - strength / (1 + omega_tau**2), strength[None], np.array([self.relaxation_time])
+
+        # Fit the poles' relative strengths for a table of ratios, and interpolate in it for each cell.
         ratios = np.linspace(0, self.relaxation.max(), 33)
-        turns = np.geomspace(*BAND, 30)[:, None] / POLES
-        table = np.array([nnls((turns - q) / (1 + turns**2), np.full(len(turns), q))[0] for q in ratios])
-        steps = np.array([np.interp(self.relaxation, ratios, column) for column in table.T])
-        fastest = real / (1 + np.tensordot(1 / (1 + POLES**-2), steps, 1))
-        return fastest, fastest * steps, 1 / (omega * POLES)
+        omega_taus = np.geomspace(*CONSTANT_Q_BAND, 30)[:, None] / POLE_FREQUENCIES
+        count = len(omega_taus)
+        table = np.array(
+            [nnls((omega_taus - ratio) / (1 + omega_taus**2), np.full(count, ratio))[0] for ratio in ratios]
+        )
+        strengths = np.array([np.interp(self.relaxation, ratios, column) for column in table.T])
+        at_infinity = real / (1 + np.tensordot(1 / (1 + POLE_FREQUENCIES**-2), strengths, 1))
+        return at_infinity, at_infinity * strengths, 1 / (omega * POLE_FREQUENCIES)
 
 
 def random_field(grid: Grid, texture: Texture, length: float, seed: int) -> Floats:
-    """Zero mean and unit variance, with this correlation length (Frankel and Clayton 1986)."""
-    shape = 2 * grid.nx, 2 * grid.nz
-    waves = (2 * np.pi * length) ** 2 * (
-        np.fft.fftfreq(shape[0], grid.dx)[:, None] ** 2 + np.fft.rfftfreq(shape[1], grid.dz) ** 2
-    )
-    power = np.exp(-waves / 4) if texture == "gaussian" else (1 + waves) ** (-1 if texture == "self-similar" else -1.5)
+    """Return a random medium with the grid's shape, zero mean and unit variance (Frankel and Clayton 1986).
+
+    `texture` names the correlation function, and `length` is the correlation length in metres.
+    """
+    shape = 2 * grid.nx, 2 * grid.nz  # doubled, so that opposite edges are not correlated by the FFT's wrap-around
+    frequency_squared = np.fft.fftfreq(shape[0], grid.dx)[:, None] ** 2 + np.fft.rfftfreq(shape[1], grid.dz) ** 2
+    ka_squared = (2 * np.pi * length) ** 2 * frequency_squared  # k is the wavenumber, and a the correlation length
+    if texture == "gaussian":
+        power = np.exp(-ka_squared / 4)
+    else:
+        exponent = -1 if texture == "self-similar" else -1.5
+        power = (1 + ka_squared) ** exponent
     noise = np.fft.rfft2(np.random.default_rng(seed).standard_normal(shape))
     field = np.fft.irfft2(noise * np.sqrt(power), shape)[: grid.nx, : grid.nz]
     return np.asarray((field - field.mean()) / field.std())

@@ -1,4 +1,4 @@
-"""The time steps of Ex, Ez and Hy on a Yee grid, to fourth order in space. Arrays are float32, by (x, z).
+"""FDTD time steps of Ex, Ez and Hy on a Yee grid, to fourth order in space. Arrays are float32, indexed (x, z).
 
 Hy[i, j] lies at the centre of its cell, Ez[i, j] on its left edge and Ex[i, j] on its bottom edge.
 """
@@ -10,13 +10,19 @@ import numpy as np
 from tuitomo.engine.jit import kernel
 from tuitomo.survey.arrays import Floats
 
-NEAR = np.float32(9 / 8)
-FAR = np.float32(-1 / 24)
-TINY = np.float32(1e-18)  # added and taken away, as the subnormal numbers ahead of a wave are slow
+# The staggered fourth-order difference weighs the samples half a cell and one and a half cells away by these.
+NEAR_WEIGHT = np.float32(9 / 8)
+FAR_WEIGHT = np.float32(-1 / 24)
+
+# Adding this and taking it away flushes to zero the subnormal numbers ahead of a wave, which are slow to compute with.
+SUBNORMAL_FLUSH = np.float32(1e-18)
 
 
 class Electric(NamedTuple):
-    """E ← keep E + gain (curl H + Σ (1 - decay) P), and then P ← decay P + drive (E before + E after)."""
+    """One component of the electric field, its Debye polarisations P, and the coefficients that update them.
+
+    Each step is E ← keep E + gain (curl H + Σ (1 - decay) P), and then P ← decay P + drive (E before + E after).
+    """
 
     field: Floats
     keep: Floats
@@ -26,8 +32,12 @@ class Electric(NamedTuple):
     decay: Floats  # (poles)
 
 
-class Edge(NamedTuple):
-    """An absorbing layer for one derivative (Roden and Gedney 2000). `fade` and `feed` run along its axis."""
+class AbsorbingLayer(NamedTuple):
+    """A convolutional perfectly matched layer (PML) for one derivative (Roden and Gedney 2000).
+
+    Each step is memory ← fade memory + feed derivative, and the memory is then added to the derivative. `memory` is (x,
+    z), and `fade` and `feed` run along the derivative's axis.
+    """
 
     memory: Floats
     fade: Floats
@@ -35,26 +45,26 @@ class Edge(NamedTuple):
 
 
 @kernel
-def _across(out: Floats, field: Floats, i: int, row: int, edge: Edge) -> None:
-    """The difference along x between rows `i - 1` and `i`, for `row`."""
+def _difference_x(out: Floats, field: Floats, i: int, row: int, layer: AbsorbingLayer) -> None:
+    """Write into `out` the difference along x between rows `i - 1` and `i`, with the PML term of `row`."""
     far_back = field[i - 2]
     back = field[i - 1]
     front = field[i]
     far_front = field[i + 1]
     for j in range(len(out)):
-        out[j] = NEAR * (front[j] - back[j]) + FAR * (far_front[j] - far_back[j])
-    if edge.feed[row] != 0:
-        memory = edge.memory[row]
-        fade = edge.fade[row]
-        feed = edge.feed[row]
+        out[j] = NEAR_WEIGHT * (front[j] - back[j]) + FAR_WEIGHT * (far_front[j] - far_back[j])
+    if layer.feed[row] != 0:
+        memory = layer.memory[row]
+        fade = layer.fade[row]
+        feed = layer.feed[row]
         for j in range(len(out)):
-            memory[j] = (fade * memory[j] + feed * out[j] + TINY) - TINY
+            memory[j] = (fade * memory[j] + feed * out[j] + SUBNORMAL_FLUSH) - SUBNORMAL_FLUSH
             out[j] += memory[j]
 
 
 @kernel
-def _up(out: Floats, column: Floats, shift: int, row: int, edge: Edge, thickness: int) -> None:
-    """The difference along z between `j - 1 + shift` and `j + shift`, for each j."""
+def _difference_z(out: Floats, column: Floats, shift: int, row: int, layer: AbsorbingLayer, thickness: int) -> None:
+    """Write into `out[j]` the difference along z between `j - 1 + shift` and `j + shift`, with the PML term."""
     count = len(out) - 4
     inner = out[2:]
     far_back = column[shift:]
@@ -62,34 +72,35 @@ def _up(out: Floats, column: Floats, shift: int, row: int, edge: Edge, thickness
     front = column[shift + 2 :]
     far_front = column[shift + 3 :]
     for j in range(count):
-        inner[j] = NEAR * (front[j] - back[j]) + FAR * (far_front[j] - far_back[j])
-    memory = edge.memory[row]
+        inner[j] = NEAR_WEIGHT * (front[j] - back[j]) + FAR_WEIGHT * (far_front[j] - far_back[j])
+    memory = layer.memory[row]
     for first in (2, len(out) - thickness):
         for j in range(first, first + thickness - 2):
-            memory[j] = (edge.fade[j] * memory[j] + edge.feed[j] * out[j] + TINY) - TINY
+            memory[j] = (layer.fade[j] * memory[j] + layer.feed[j] * out[j] + SUBNORMAL_FLUSH) - SUBNORMAL_FLUSH
             out[j] += memory[j]
 
 
 @kernel
-def _electric(part: Electric, row: int, curl: Floats) -> None:
-    field = part.field[row]
-    keep = part.keep[row]
-    gain = part.gain[row]
-    for pole in range(len(part.decay)):
-        held = part.polarisation[pole, row]
-        released = np.float32(1) - part.decay[pole]
+def _update_electric(component: Electric, row: int, curl: Floats) -> None:
+    """Advance one row of an electric component and its polarisations by one step. `curl` is overwritten."""
+    field = component.field[row]
+    keep = component.keep[row]
+    gain = component.gain[row]
+    for pole in range(len(component.decay)):
+        polarisation = component.polarisation[pole, row]
+        released = np.float32(1) - component.decay[pole]
         for j in range(len(curl)):
-            curl[j] += released * held[j]
+            curl[j] += released * polarisation[j]
     for j in range(len(curl)):
-        after = (keep[j] * field[j] + gain[j] * curl[j] + TINY) - TINY
-        curl[j] = field[j] + after
+        after = (keep[j] * field[j] + gain[j] * curl[j] + SUBNORMAL_FLUSH) - SUBNORMAL_FLUSH
+        curl[j] = field[j] + after  # from here on, the buffer holds E before + E after
         field[j] = after
-    for pole in range(len(part.decay)):
-        held = part.polarisation[pole, row]
-        drive = part.drive[pole, row]
-        decay = part.decay[pole]
+    for pole in range(len(component.decay)):
+        polarisation = component.polarisation[pole, row]
+        drive = component.drive[pole, row]
+        decay = component.decay[pole]
         for j in range(len(curl)):
-            held[j] = (decay * held[j] + drive[j] * curl[j] + TINY) - TINY
+            polarisation[j] = (decay * polarisation[j] + drive[j] * curl[j] + SUBNORMAL_FLUSH) - SUBNORMAL_FLUSH
 
 
 @kernel
@@ -97,7 +108,7 @@ def advance(
     ex: Electric,
     ez: Electric,
     hy: Floats,
-    edges: tuple[Edge, Edge, Edge, Edge],
+    absorbing: tuple[AbsorbingLayer, AbsorbingLayer, AbsorbingLayer, AbsorbingLayer],
     thickness: int,
     courant: np.float32,
     source: tuple[int, int, Floats],
@@ -105,38 +116,49 @@ def advance(
     receivers: tuple[np.ndarray, np.ndarray, Floats],
     traces: Floats,
 ) -> None:
-    """A step for each `current`, a vertical one that is spread by the source's weights from its corner cell.
+    """Advance the fields in place, by one time step for each value of the source's vertical `current`.
 
-    Each receiver's weights read Ez likewise, into that step's column of `traces`.
+    `source` is the x and z index of a corner cell, and the weights that spread the current over the block from there.
+    `receivers` holds the same for each receiver, whose weighted Ez goes into that step's column of `traces`.
+
+    `absorbing` holds the layers for ∂Ez/∂x, ∂Ex/∂z, ∂Hy/∂x and ∂Hy/∂z, each `thickness` cells thick. `courant` is the
+    speed of light times the time step, over the cell's size.
     """
     nx, nz = hy.shape
-    one = np.zeros(nz, np.float32)
-    other = np.zeros(nz, np.float32)
-    (left, bottom, weights) = source
-    span = len(source[2])
+    along_x = np.zeros(nz, np.float32)
+    along_z = np.zeros(nz, np.float32)
+    left, bottom, weights = source
+    receiver_x, receiver_z, receiver_weights = receivers
+    span = len(weights)
     for step in range(len(current)):
+        # Update Hy from the curl of E.
         for i in range(2, nx - 2):
-            _across(one, ez.field, i + 1, i, edges[0])
-            _up(other, ex.field[i], 1, i, edges[1], thickness)
+            _difference_x(along_x, ez.field, i + 1, i, absorbing[0])
+            _difference_z(along_z, ex.field[i], 1, i, absorbing[1], thickness)
             row = hy[i]
             for j in range(2, nz - 2):
-                row[j] += courant * (one[j] - other[j])
+                row[j] += courant * (along_x[j] - along_z[j])
+
+        # Update Ez and Ex from the curl of H and the source's current.
         for i in range(2, nx - 2):
-            _across(one, hy, i, i, edges[2])
-            _up(other, hy[i], 0, i, edges[3], thickness)
+            _difference_x(along_x, hy, i, i, absorbing[2])
+            _difference_z(along_z, hy[i], 0, i, absorbing[3], thickness)
             for j in range(nz):
-                one[j] = courant * one[j]
-                other[j] = -courant * other[j]
+                along_x[j] = courant * along_x[j]
+                along_z[j] = -courant * along_z[j]
             if left <= i < left + span:
                 for j in range(span):
-                    one[bottom + j] -= current[step] * weights[i - left, j]
-            _electric(ez, i, one)
-            _electric(ex, i, other)
-            other[:2] = 0
-            other[nz - 2 :] = 0
-        for number in range(len(traces)):
+                    along_x[bottom + j] -= current[step] * weights[i - left, j]
+            _update_electric(ez, i, along_x)
+            _update_electric(ex, i, along_z)
+            along_z[:2] = 0
+            along_z[nz - 2 :] = 0
+
+        # Read Ez at the receivers.
+        for receiver in range(len(traces)):
             total = 0.0
             for i in range(span):
                 for j in range(span):
-                    total += receivers[2][number, i, j] * ez.field[receivers[0][number] + i, receivers[1][number] + j]
-            traces[number, step] = total
+                    field = ez.field[receiver_x[receiver] + i, receiver_z[receiver] + j]
+                    total += receiver_weights[receiver, i, j] * field
+            traces[receiver, step] = total
