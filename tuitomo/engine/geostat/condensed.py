@@ -1,4 +1,4 @@
-"""Many more rays than cells, condensed to no more rows than there are cells.
+"""A kriging system with many more rays than cells, condensed to no more rows than there are cells.
 
 Kriging sees the rays only through Gᵀ G and Gᵀ d. So the Cholesky factor U of the first can stand for G, with the y of
 Uᵀ y = Gᵀ d for the data. The Lanczos basis, which takes most of the time and memory, then stops growing with the rays.
@@ -11,14 +11,13 @@ from scipy.sparse import csr_array
 from tuitomo.engine.geostat.system import Prior, System
 from tuitomo.survey.arrays import Floats
 
-# rays for each cell; and cells, whose dense matrix takes 1.2 GB
-WORTH_IT = 3
-MOST_CELLS = 12_000
-COLUMNS = 500  # of Gᵀ G, that are made together
+WORTH_IT = 3  # rays for each cell, above which condensing saves more than its factorisation costs
+MAX_CELLS = 12_000  # the dense Gᵀ G of this many takes 1.2 GB
+COLUMNS_PER_TASK = 500  # of Gᵀ G, which one thread computes at a time
 
 
 class Condensed(System):
-    """Its data have an sd of 1."""
+    """A system that kriges like `whole`, with a row for each rank of Gᵀ G. Its data have an sd of 1."""
 
     def __init__(self, whole: System) -> None:
         cells = whole.matrix.shape[1]
@@ -27,9 +26,13 @@ class Condensed(System):
         by_cell = csr_array(whole.matrix.T)
 
         def fill(first: int) -> None:
-            normal[:, first : first + COLUMNS] = (by_cell[first : first + COLUMNS] @ whole.matrix).toarray().T
+            normal[:, first : first + COLUMNS_PER_TASK] = (
+                (by_cell[first : first + COLUMNS_PER_TASK] @ whole.matrix).toarray().T
+            )
 
-        whole.workers.map(fill, range(0, cells, COLUMNS))
+        whole.workers.map(fill, range(0, cells, COLUMNS_PER_TASK))
+
+        # Cholesky with pivoting, because Gᵀ G is singular wherever the rays do not resolve the cells.
         factor, pivots, rank, _ = lapack.dpstrf(normal, overwrite_a=True)
         for column in range(cells):  # what lies below the diagonal is left over
             factor[column + 1 :, column] = 0
@@ -42,18 +45,20 @@ class Condensed(System):
 
     @staticmethod
     def suits(whole: System) -> bool:
+        """Whether the system has enough rays for each cell to gain by condensing, and few enough cells for memory."""
         rays, cells = whole.matrix.shape
-        return bool(rays > WORTH_IT * cells and cells <= MOST_CELLS)
+        return bool(rays > WORTH_IT * cells and cells <= MAX_CELLS)
 
     def condense(self, data: Floats) -> Floats:
+        """The condensed data y, (rank, count), of data d, (rays, count), that are already divided by their sd."""
         rank = self._rank
-        return np.asarray(
-            solve_triangular(self._factor[:rank, :rank], (self._whole.matrix.T @ data)[self._order[:rank]], "T")
-        )
+        back_projected = (self._whole.matrix.T @ data)[self._order[:rank]]
+        return np.asarray(solve_triangular(self._factor[:rank, :rank], back_projected, "T"))
 
     def signal(self, block: Floats, prior: Prior | None = None) -> tuple[Floats, Floats]:
+        """The products U C Uᵀ and C Uᵀ with a block, (rank, count). `prior` overrides the system's own C."""
         factor = self._factor[: self._rank]
-        spread = np.empty((len(self._order), block.shape[1]))
-        spread[self._order] = factor.T @ block
-        fields = np.hstack(self.workers.map((prior or self.prior).apply, self.parts(spread)))
+        by_cells = np.empty((len(self._order), block.shape[1]))
+        by_cells[self._order] = factor.T @ block
+        fields = np.hstack(self.workers.map((prior or self.prior).apply, self.parts(by_cells)))
         return factor @ fields[self._order], fields

@@ -1,4 +1,4 @@
-"""A stationary covariance on a grid, applied as a convolution and never stored as a matrix."""
+"""A stationary covariance on a grid, applied by FFT convolution and never stored as a matrix."""
 
 import math
 from collections.abc import Callable
@@ -12,16 +12,17 @@ from tuitomo.survey.arrays import Floats
 from tuitomo.survey.covariance import Covariance
 from tuitomo.survey.grid import Grid
 
-LARGEST_TORUS = 2**21  # cells
-NEGLIGIBLE = 1e-3  # of the variance
+MAX_TORUS_CELLS = 2**21  # limits the time and the memory that one simulated field takes
+NEGLIGIBLE_SAMPLING_ERROR = 1e-3  # the torus stops growing once less than this share of the variance is misplaced
 
 Shape = tuple[int, ...]
 
 
 class Stationary:
-    """C, the covariance of the cells' centres. Fields are the columns of a (cells, count) array.
+    """The covariance C between the cells' centres, as an operator that can also draw random fields.
 
-    On a torus twice the grid's size no lag wraps round, so the product is exact for any range.
+    The grid is embedded in a periodic one, the torus (circulant embedding). At twice the grid's size no lag wraps
+    round, so the product with C is exact for any range.
     """
 
     def __init__(self, grid: Grid, covariance: Covariance) -> None:
@@ -32,47 +33,53 @@ class Stationary:
         self._spectrum = fft.rfftn(self._kernel).real
 
     def _lags(self, torus: Shape) -> list[Floats]:
-        """In cells."""
+        """The signed lags along each axis of the torus, in cells. They broadcast to its shape."""
         return list(np.meshgrid(*(np.round(fft.fftfreq(n) * n) for n in torus), indexing="ij", sparse=True))
 
     def _on_torus(self, torus: Shape) -> Floats:
+        """The covariance at every lag of the torus, which is the kernel of the convolution."""
         lags = [lag * step for lag, step in zip(self._lags(torus), self.grid.steps, strict=True)]
         return covariance_at(self._covariance, lags, self.grid.sides.tolist())
 
     @property
     def variance(self) -> Floats:
+        """Each cell's variance, (cells,), which is the same everywhere."""
         return np.full(self.grid.size, self._kernel.flat[0])
 
     def apply(self, fields: Floats) -> Floats:
-        """The rows that are only padding are not transformed."""
+        """C times each column of `fields`, which is (cells, count). Rows that are only padding are not transformed."""
         last = len(self._torus) - 1
-        waves = fft.rfft(fields.reshape(*self.grid.shape, -1), self._torus[last], axis=last)
+        spectra = fft.rfft(fields.reshape(*self.grid.shape, -1), self._torus[last], axis=last)
         for axis in reversed(range(last)):
-            waves = fft.fft(waves, self._torus[axis], axis=axis, overwrite_x=True)
-        waves *= self._spectrum[..., None]
-        return self._back(waves, self._torus).reshape(fields.shape)
+            spectra = fft.fft(spectra, self._torus[axis], axis=axis, overwrite_x=True)
+        spectra *= self._spectrum[..., None]
+        return self._inverse_transform(spectra, self._torus).reshape(fields.shape)
 
-    def _back(self, waves: Floats, torus: Shape) -> Floats:
-        """From a spectrum on the torus to the grid's corner of it."""
+    def _inverse_transform(self, spectra: Floats, torus: Shape) -> Floats:
+        """Transform a spectrum on the torus back, and keep the corner that is the grid."""
         for axis, count in enumerate(self.grid.shape):
             inverse = fft.irfft if axis == len(torus) - 1 else fft.ifft
-            waves = inverse(waves, torus[axis], axis=axis, overwrite_x=True)[(slice(None),) * axis + (slice(count),)]
-        return np.asarray(waves)
+            spectra = inverse(spectra, torus[axis], axis=axis, overwrite_x=True)[
+                (slice(None),) * axis + (slice(count),)
+            ]
+        return np.asarray(spectra)
 
     @cached_property
     def _root(self) -> tuple[Shape, Floats, float]:
-        """A torus on which the covariance has a square root; its spectrum; and the share of variance that is in error.
+        """A torus on which the covariance has a square root, that root's spectrum, and the sampling error.
 
-        The torus grows, along the axis where it cuts most off the covariance, until the spectrum is positive.
+        The torus grows, along the axis where it cuts most off the covariance, until the spectrum is all but positive.
         """
         torus = self._torus
         kernel = self._kernel
         while True:
-            tapers = list(map(_taper, lags := self._lags(torus), self.grid.shape))
+            lags = self._lags(torus)
+            tapers = list(map(_taper, lags, self.grid.shape))
             spectrum = fft.rfftn(kernel * math.prod(tapers)).real
             error = float(fft.irfftn(np.maximum(-spectrum, 0), torus).flat[0] / kernel.flat[0])
-            if error < NEGLIGIBLE or 1.5 * math.prod(torus) > LARGEST_TORUS:
+            if error < NEGLIGIBLE_SAMPLING_ERROR or 1.5 * math.prod(torus) > MAX_TORUS_CELLS:
                 return torus, np.sqrt(np.maximum(spectrum, 0)), error
+
             cuts = (np.where(abs(at) == abs(at).max(), 1, 1 - taper) for at, taper in zip(lags, tapers, strict=True))
             axis = int(np.argmax([np.abs(kernel * cut).max() for cut in cuts]))
             torus = (*torus[:axis], fft.next_fast_len(int(1.5 * torus[axis]) + 1, True), *torus[axis + 1 :])
@@ -80,16 +87,20 @@ class Stationary:
 
     @property
     def sampling_error(self) -> float:
+        """The share of the variance that drawn fields misplace, because the spectrum's negative part is dropped."""
         return self._root[2]
 
     def sampler(self) -> Callable[[np.random.Generator], Floats]:
-        """Draws one field of zero mean, as a moving average of white noise: FFT-MA (Le Ravalec and others 2000)."""
+        """A function that draws one field of zero mean, (cells,), by FFT-MA (Le Ravalec and others 2000).
+
+        The field is a moving average of white noise.
+        """
         torus, root, _ = self._root
-        return lambda random: np.ravel(self._back(fft.rfftn(random.standard_normal(torus)) * root, torus))
+        return lambda random: np.ravel(self._inverse_transform(fft.rfftn(random.standard_normal(torus)) * root, torus))
 
 
 def _taper(lags: Floats, cells: int) -> Floats:
-    """1 at every lag within the grid, and then falling smoothly, so that the torus has no seam."""
+    """A window that is 1 at every lag within the grid and then falls smoothly, so that the torus has no seam."""
     room = max(lags.size / 2 - cells, 1)
     share = np.clip((np.abs(lags) - cells) / room, 0, 1)
     return np.asarray(1 - share**3 * (10 - 15 * share + 6 * share**2))

@@ -1,4 +1,7 @@
-"""The block Lanczos process (Golub and Underwood 1977), which stands in for the data's covariance matrix."""
+"""The block Lanczos process (Golub and Underwood 1977), which stands in for the data's covariance matrix.
+
+From products with that matrix alone, it gives solutions, powers and the eigenvalues that a log-determinant needs.
+"""
 
 from collections.abc import Callable
 
@@ -8,17 +11,20 @@ from scipy.linalg import cho_solve_banded, cholesky_banded, eigh, solve_triangul
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
 
-MOST_BYTES = 2.5e9  # of the basis
-MOST_VECTORS = 8000
+MAX_BASIS_BYTES = 2.5e9  # the memory that the basis may take
+MOST_VECTORS = 8000  # in the basis: the cost of orthogonalising grows as the square of their number
 
 Operator = Callable[[Floats], tuple[Floats, Floats]]
 
 
 class Lanczos:
-    """An orthonormal basis Q that grows from the columns of `start`, and T = Qᵀ K Q, for K = I + A.
+    """An orthonormal basis Q that grows from the columns of `start`, and the projection T = Qᵀ K Q of K = I + A.
 
-    `operator` gives A times a block, and beside it any other linear image of the block. `image` is that
-    image of the newest directions, which are orthonormal under K. Once Q fills the space, all is exact.
+    A is symmetric and positive semidefinite, and T is block tridiagonal. `size` is the number of vectors in Q. Once Q
+    fills the space, all results are exact.
+
+    `operator` gives A times a block, and beside it any other linear image of the block. `image` is that image of the
+    newest directions, made orthonormal under K. Kriging takes from it the variance that those directions remove.
     """
 
     def __init__(self, operator: Operator, start: Floats) -> None:
@@ -26,28 +32,31 @@ class Lanczos:
         rows = len(start)
         self._next = _orthonormal(_directions(start, 1e-12 * float(np.linalg.norm(start))), np.zeros((0, rows)))
         self._start = self._next.T @ start
-        most = max(min(int(MOST_BYTES / 8 / rows), MOST_VECTORS), 3 * start.shape[1])
-        self._basis = np.empty((min(rows, most), rows))  # the system gives it memory only as it fills
+        max_vectors = max(min(int(MAX_BASIS_BYTES / 8 / rows), MOST_VECTORS), 3 * start.shape[1])
+        self._basis = np.empty((min(rows, max_vectors), rows))  # the operating system gives it memory only as it fills
         self.size = 0
-        self._scale = 1.0
+
+        self._scale = 1.0  # the largest entry of Qᵀ A Q so far, against which rounding is judged
         self._blocks: list[tuple[Floats, Floats]] = []  # of T: on the diagonal, and to the left of that
-        self._coupling = np.zeros((self._next.shape[1], 0))
-        self._factor = np.zeros((0, 0))
-        self._solved = np.zeros((0, start.shape[1]))
+        self._coupling = np.zeros((self._next.shape[1], 0))  # the block of T between the next block and the last
+        self._factor = np.zeros((0, 0))  # the last diagonal block of T's Cholesky factor L
+        self._solved = np.zeros((0, start.shape[1]))  # the last block of L⁻¹ Qᵀ start
         self._residual = self._start
         self.image = np.zeros((1, 0))
 
     @property
     def residuals(self) -> Floats:
-        """For each column b of the start, the length of b - K x at the present solution."""
+        """The length of b - K x at the present solution x, for each column b of the start."""
         return np.asarray(np.linalg.norm(self._residual, axis=0))
 
     def extend(self) -> bool:
-        """Add a block; False if there is no more to add, no room, or no precision left."""
+        """Add a block to the basis. Return False if there is no more to add, no room, or no precision left."""
         block = self._next
         first = self.size
         if not block.shape[1] or first + block.shape[1] > len(self._basis):
             return False
+
+        # The next diagonal block of T.
         product, image = self._operator(block)
         diagonal = block.T @ product
         self._scale = max(self._scale, float(np.abs(diagonal).max()))
@@ -55,16 +64,18 @@ class Lanczos:
 
         # The next rows of T's Cholesky factor.
         left = solve_triangular(self._factor, self._coupling.T, lower=True).T if first else self._coupling
-        if np.linalg.eigvalsh(rest := diagonal - left @ left.T)[0] < 0.5:  # it is at least 1, but for rounding
+        schur_complement = diagonal - left @ left.T
+        if np.linalg.eigvalsh(schur_complement)[0] < 0.5:  # it is at least 1, but for rounding
             return False
         self.size = first + block.shape[1]
-        self._factor = np.linalg.cholesky(rest)
+        self._factor = np.linalg.cholesky(schur_complement)
         self._basis[first : self.size] = block.T
         self._blocks.append((diagonal, self._coupling))
         inverse = np.linalg.inv(self._factor)
         self.image = (image - self.image @ left.T) @ inverse.T
         self._solved = inverse @ (-left @ self._solved if first else self._start)
 
+        # The next block of Q: what is new in the product, orthogonalised against the whole basis.
         recent = self._basis[first - left.shape[1] : self.size]
         product = product - recent.T @ (recent @ product)
         fresh = _directions(product, 1e-13 * self._scale)[:, : len(block) - self.size]
@@ -83,12 +94,12 @@ class Lanczos:
             rows, columns = np.nonzero(np.tri(len(block), block.shape[1], left.shape[1]))
             at_row = first + rows
             at_column = first - left.shape[1] + columns
-            lower[at_row - at_column * banded, at_column] = block[rows, columns]
+            lower[at_row - at_column if banded else at_row, at_column] = block[rows, columns]
             first += len(diagonal)
         return lower
 
     def solution(self) -> Floats:
-        """K⁻¹ times the start."""
+        """K⁻¹ times the start, (rows, columns), as far as the present basis gives it."""
         if not self.size:
             return np.zeros((self._basis.shape[1], self._start.shape[1]))
         start = np.pad(self._start, [(0, self.size - len(self._start)), (0, 0)])
@@ -96,6 +107,7 @@ class Lanczos:
         return np.asarray(self._basis[: self.size].T @ weights)
 
     def spectrum(self) -> "Spectrum":
+        """The eigendecomposition of T. It raises InputError if rounding prevented even the first block."""
         if not self.size:
             raise InputError(
                 "These times span too many orders of size to be kriged", "Check the positions and the picks"
@@ -105,7 +117,10 @@ class Lanczos:
 
 
 class Spectrum:
-    """K's eigenvalues as far as the basis shows them, and the `shares` of each column of the start on them."""
+    """The eigenvalues of K as far as the Lanczos basis shows them (its Ritz `values`).
+
+    `shares` is (values, columns): the component of each column of the start along each eigenvector.
+    """
 
     def __init__(self, values: Floats, vectors: Floats, shares: Floats, basis: Floats) -> None:
         self.values = values
@@ -114,24 +129,27 @@ class Spectrum:
         self._basis = basis[: len(values)]
 
     def power(self, exponent: float) -> Floats:
-        """K to this power, times the start."""
+        """K to this power times the start, (rows, columns)."""
         return np.asarray(self._basis.T @ (self._vectors @ (self.values[:, None] ** exponent * self.shares)))
 
 
-def _directions(block: Floats, least: float) -> Floats:
+def _directions(block: Floats, min_length: float) -> Floats:
     """Nearly orthonormal columns that span the block, without the directions that are shorter than `least`.
 
     The Gram matrix is many times quicker than the SVD of a tall block, but it squares the condition number.
     """
     values, vectors = np.linalg.eigh(block.T @ block)
-    if values[0] > max(1e-10 * values[-1], least**2):
+    if values[0] > max(1e-10 * values[-1], min_length**2):
         return np.asarray(block @ (vectors / np.sqrt(values))[:, ::-1])
     directions, lengths, _ = np.linalg.svd(block, full_matrices=False)
-    return np.asarray(directions[:, lengths > least])
+    return np.asarray(directions[:, lengths > min_length])
 
 
 def _orthonormal(block: Floats, earlier: Floats) -> Floats:
-    """The block without what rounding has left of the earlier rows. A direction that was mostly that is dropped."""
+    """The block made orthonormal, and orthogonal to the rows of `earlier`, of which rounding leaves traces.
+
+    A direction that was mostly such a trace is dropped.
+    """
     block = block - earlier.T @ (earlier @ block)
     values, vectors = np.linalg.eigh(block.T @ block)
     return np.asarray(block @ (vectors[:, values > 0.1] / np.sqrt(values[values > 0.1])))

@@ -1,4 +1,7 @@
-"""The covariance of the data, G C Gᵀ + R (bh_tomo user's guide, eq. 2.24), as an operator."""
+"""The covariance of the data, G C Gᵀ + R (bh_tomo user's guide, eq. 2.24), as an operator.
+
+G is the ray matrix, C the prior covariance of the cells, and R the diagonal covariance of the errors.
+"""
 
 from collections.abc import Callable
 from typing import Protocol, runtime_checkable
@@ -10,31 +13,39 @@ from tuitomo.engine.geostat.lanczos import Lanczos
 from tuitomo.engine.threads import Workers
 from tuitomo.survey.arrays import Floats
 
-COLUMNS = 16  # that are convolved together: more would not stay in the processor's cache
-WORTH_SHARING = 20_000  # values in a block, below which threads cost more than they save
+MAX_COLUMNS_PER_TASK = 16  # that are convolved together: more would not stay in the processor's cache
+MIN_THREADED_VALUES = 20_000  # values in a block, below which threads cost more than they save
 
 
 class Prior(Protocol):
-    """The covariance C of the cells. Fields are the columns of a (cells, count) array."""
+    """A prior covariance C of the cells, known only by its diagonal and its products."""
 
     @property
-    def variance(self) -> Floats: ...
+    def variance(self) -> Floats:
+        """The diagonal of C, (cells,)."""
 
-    def apply(self, fields: Floats) -> Floats: ...
+    def apply(self, fields: Floats) -> Floats:
+        """C times each column of `fields`, which is (cells, count)."""
 
 
 @runtime_checkable
 class Sampled(Prior, Protocol):
-    """One from which fields can be drawn, with this share of their variance in error."""
+    """A prior from which random fields can be drawn, as simulation needs."""
 
     @property
-    def sampling_error(self) -> float: ...
+    def sampling_error(self) -> float:
+        """The share of the variance that the drawn fields misplace."""
 
-    def sampler(self) -> Callable[[np.random.Generator], Floats]: ...
+    def sampler(self) -> Callable[[np.random.Generator], Floats]:
+        """A function that draws one field of zero mean, (cells,), from a random generator."""
 
 
 class System:
-    """Data are divided by their sd, so that their covariance is K = I + G C Gᵀ with that G."""
+    """The kriging system, whitened: the data and the rows of G are divided by the `sd` of their errors.
+
+    The covariance of the data is then K = I + G C Gᵀ, and `matrix` is that whitened G. A block is a (rays, count) array
+    whose columns are vectors of whitened data.
+    """
 
     def __init__(self, matrix: csr_array, error_variance: Floats, prior: Prior, workers: Workers) -> None:
         self.sd = np.sqrt(error_variance)
@@ -43,40 +54,47 @@ class System:
         self.matrix = csr_array(diags_array(1 / self.sd) @ matrix)
 
     def signal(self, block: Floats, prior: Prior | None = None) -> tuple[Floats, Floats]:
-        """G C Gᵀ and C Gᵀ, times the block."""
+        """The products G C Gᵀ and C Gᵀ with a block: (rays, count) and (cells, count). `prior` overrides C."""
 
-        def through(part: Floats) -> tuple[Floats, Floats]:
+        def products(part: Floats) -> tuple[Floats, Floats]:
             fields = (prior or self.prior).apply(self.matrix.T @ part)
             return self.matrix @ fields, fields
 
-        if block.shape[1] * self.matrix.shape[1] < WORTH_SHARING:
-            return through(block)
-        data, fields = zip(*self.workers.map(through, self.parts(block)), strict=True)
+        if block.shape[1] * self.matrix.shape[1] < MIN_THREADED_VALUES:
+            return products(block)
+        data, fields = zip(*self.workers.map(products, self.parts(block)), strict=True)
         return np.hstack(data), np.hstack(fields)
 
     def parts(self, block: Floats) -> list[Floats]:
+        """Split a block by columns into parts that fit the cache, with one for each thread if there are enough."""
         columns = block.shape[1]
-        return np.array_split(block, min(max(-(-columns // COLUMNS), self.workers.count), columns), axis=1)
+        return np.array_split(block, min(max(-(-columns // MAX_COLUMNS_PER_TASK), self.workers.count), columns), axis=1)
 
     def condense(self, data: Floats) -> Floats:
-        """The data as `solve` takes them, once they are divided by their sd."""
+        """Whitened data as `solve` takes them, which here is unchanged. `Condensed` overrides this."""
         return data
 
     def converge(self, start: Floats, tolerance: float | Floats) -> Lanczos:
-        """Run until each column's residual has an RMS within the tolerance, which is in sds of the data."""
+        """Run Lanczos on K x = `start` until each column's RMS residual is within `tolerance`, in sds of the data.
+
+        The run ends sooner if its basis can grow no more.
+        """
         run = Lanczos(self.signal, start)
         while run.extend() and (run.residuals > tolerance * np.sqrt(len(start))).any():
             self.workers.progress.check()
         return run
 
     def solve(self, block: Floats, tolerance: float) -> Floats:
-        """K⁻¹ times the block. A run whose basis is full is followed by another, on what it left."""
+        """K⁻¹ times the block, to an RMS residual of `tolerance` sds.
+
+        A Lanczos run whose basis is full is restarted on its residual, for at most four runs in all.
+        """
         solution = np.zeros_like(block)
-        left = block
+        residual = block
         for _ in range(4):
-            run = self.converge(left, tolerance)
+            run = self.converge(residual, tolerance)
             solution += run.solution()
             if (run.residuals <= tolerance * np.sqrt(len(block))).all():
                 break
-            left = block - solution - self.signal(solution)[0]
+            residual = block - solution - self.signal(solution)[0]
         return solution

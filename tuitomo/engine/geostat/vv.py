@@ -1,4 +1,4 @@
-"""The V-V plot (Asli and others 2000): the variogram of pairs of times, as modelled and as observed."""
+"""The V-V plot (Asli and others 2000): the variogram of pairs of times, as modelled against as observed."""
 
 from collections.abc import Callable, Mapping
 
@@ -13,30 +13,37 @@ from tuitomo.survey.covariance import MODEL_NUGGET, Covariance
 from tuitomo.survey.grid import Grid
 from tuitomo.survey.progress import Progress
 
-# so that the plot can follow each key
-MOST_RAYS = 500
-MOST_CELLS = 2500
-MOST_TRIALS = 100  # for each parameter
+# The plot uses no more rays and cells than these, so that it can be redrawn at each key press.
+MAX_RAYS = 500
+MAX_CELLS = 2500
+
+MAX_TRIALS_PER_PARAMETER = 100  # evaluations of the misfit, which bound the time that the simplex takes
 
 
 class Pairs:
-    """Every pair among the rays, or among a seeded choice of them. `data` are the times' contrasts.
+    """The observed and modelled covariances of every pair of rays, among all rays or a seeded choice of them.
 
-    `by_ratio` is the times' slope in each cell's log ratio, for a covariance with structures of that.
+    `data` are the times less those of the mean slowness, in seconds. `by_ratio` has their derivatives by each cell's
+    log(Vh / Vv), for a covariance with structures of that. `rays` are the indices chosen, and `observed` is the product
+    of the data of each pair, (rays, rays) in s².
     """
 
     def __init__(
         self, grid: Grid, matrix: csr_array, data: Floats, seed: int, by_ratio: csr_array | None = None
     ) -> None:
-        self.rays = np.sort(np.random.default_rng(seed).permutation(len(data))[:MOST_RAYS])
-        self._joined = joined = int(np.ceil((grid.size / MOST_CELLS) ** (1 / len(grid.shape))))  # along a coarse cell
+        self.rays = np.sort(np.random.default_rng(seed).permutation(len(data))[:MAX_RAYS])
+
+        # Work on a coarser grid, with this many cells along each side of a coarse one.
+        coarsening = int(np.ceil((grid.size / MAX_CELLS) ** (1 / len(grid.shape))))
+        self._coarsening = coarsening
         self._grid = Grid.of(
-            grid.corner, np.multiply(grid.steps, joined), (-(-count // joined) for count in grid.shape)
+            grid.corner, np.multiply(grid.steps, coarsening), (-(-count // coarsening) for count in grid.shape)
         )
         coarse = self._grid.cell_of(grid.centres)
-        joining = csr_array((np.ones(grid.size), (np.arange(grid.size), coarse)), shape=(grid.size, self._grid.size))
-        self._matrix = csr_array(matrix[self.rays] @ joining)
-        self._by_ratio = None if by_ratio is None else csr_array(by_ratio[self.rays] @ joining)
+        to_coarse = csr_array((np.ones(grid.size), (np.arange(grid.size), coarse)), shape=(grid.size, self._grid.size))
+        self._matrix = csr_array(matrix[self.rays] @ to_coarse)
+        self._by_ratio = None if by_ratio is None else csr_array(by_ratio[self.rays] @ to_coarse)
+
         # Taking out the mean slowness takes covariance with it, so the same is done to the model's.
         lengths = self._matrix.sum(axis=1)
         self._mean = lengths / max(float(np.linalg.norm(lengths)), 1e-300)
@@ -44,24 +51,32 @@ class Pairs:
         self.observed = centred @ centred.T
 
     def _centred(self, block: Floats) -> Floats:
+        """The columns without their part that a uniform slowness explains."""
         return np.asarray(block - np.outer(self._mean, self._mean @ block))
 
     def modelled(self, covariance: Covariance, error_variance: Floats) -> Floats:
-        """G C Gᵀ + R for these rays."""
-        nugget = {MODEL_NUGGET: covariance.model_nugget / self._joined ** len(self._grid.shape)}
-        whole = self._through(self._matrix, covariance.with_parameters(nugget).of_slowness)
+        """The covariance G C Gᵀ + R of the chosen rays, (rays, rays) in s², centred like `observed`.
+
+        `error_variance` is the diagonal of R for all the rays, chosen or not.
+        """
+        nugget = {MODEL_NUGGET: covariance.model_nugget / self._coarsening ** len(self._grid.shape)}
+        whole = self._data_covariance(self._matrix, covariance.with_parameters(nugget).of_slowness)
         if self._by_ratio is not None:
-            whole += self._through(self._by_ratio, covariance.of_ratio)
+            whole += self._data_covariance(self._by_ratio, covariance.of_ratio)
         return self._centred(self._centred(whole + np.diag(error_variance[self.rays])).T)
 
-    def _through(self, matrix: csr_array, covariance: Covariance) -> Floats:
+    def _data_covariance(self, matrix: csr_array, covariance: Covariance) -> Floats:
+        """The dense G C Gᵀ, for this `matrix` G on the coarse grid."""
         prior = Stationary(self._grid, covariance)
         parts = np.array_split(matrix.T.toarray(), -(-len(self.rays) // 32), axis=1)
         return np.hstack([matrix @ prior.apply(part) for part in parts])
 
 
 def _binned(modelled: Floats, observed: Floats, size: int, fraction: float) -> Floats:
-    """Two rows: the means of each in bins of `size`, from the least modelled up."""
+    """The means of `modelled` and of `observed`, (2, bins), in bins of `size` pairs from the least modelled up.
+
+    Only the first `fraction` of the bins is kept. Bins are made smaller if there would be fewer than eight in all.
+    """
     size = max(min(size, len(modelled) // 8), 1)
     bins = max(int(fraction * (len(modelled) // size)), 2)
     order = np.argsort(modelled)[: bins * size].reshape(bins, size)
@@ -69,15 +84,19 @@ def _binned(modelled: Floats, observed: Floats, size: int, fraction: float) -> F
 
 
 def covariances(modelled: Floats, observed: Floats, size: int, fraction: float) -> Floats:
-    """In bins, from the largest modelled down (bh_tomo user's guide, 3.5)."""
+    """The modelled and observed covariances, (2, bins), from the largest down (bh_tomo user's guide, 3.5).
+
+    Each bin has `size` pairs, in the order of their modelled values, and the first `fraction` of the bins is kept.
+    """
     upper = np.triu_indices(len(modelled))
     return -_binned(-modelled[upper], -observed[upper], size, fraction)
 
 
 def variograms(modelled: Floats, observed: Floats, size: int, fraction: float) -> Floats:
-    """Half the squared difference of two times, in bins from the least modelled up.
+    """The modelled and observed variograms, (2, bins): half the squared difference of two times, in s².
 
-    One survey's covariances are mostly chance, that of its few longest waves. Differences leave those out.
+    Bins of `size` pairs run from the least modelled up, and the first `fraction` of them is kept. One survey's
+    covariances are mostly chance, that of its few longest waves. Differences leave those out.
     """
     one, other = np.triu_indices(len(modelled), 1)
     halves = ((both[one, one] + both[other, other]) / 2 - both[one, other] for both in (modelled, observed))
@@ -86,7 +105,10 @@ def variograms(modelled: Floats, observed: Floats, size: int, fraction: float) -
 
 
 def misfit(bins: Floats) -> float:
-    """The variograms' log distance from the diagonal, over the observed one's spread: or a random order would win."""
+    """The RMS log distance of the binned variograms from the diagonal, over the sd of the observed logarithms.
+
+    Without that division, a covariance that put the pairs in a random order would win.
+    """
     modelled, observed = np.log(bins)
     return rms(modelled - observed) / max(float(np.std(observed)), 1e-3)
 
@@ -97,17 +119,22 @@ def simplex(
     start: Mapping[str, float],
     progress: Progress,
 ) -> dict[str, float]:
-    """The parameters of least misfit (Nelder and Mead 1965). One that the plot hardly sees stays near its start."""
+    """The parameters of least V-V misfit, by the simplex method (Nelder and Mead 1965).
+
+    `binned` gives the variograms for a set of parameters. A small penalty keeps one that the plot hardly sees near
+    `start`.
+    """
     first = search.vector(start)
     trials = 0
-    most = MOST_TRIALS * len(first)
+    max_trials = MAX_TRIALS_PER_PARAMETER * len(first)
 
     def cost(vector: Floats) -> float:
         nonlocal trials
-        progress.report("Fitting the V-V plot", (trials := trials + 1) / most)
+        trials += 1
+        progress.report("Fitting the V-V plot", trials / max_trials)
         return misfit(binned(search.values(vector))) * (1 + 0.01 * float(np.sum((vector - first) ** 2)))
 
     steps = np.diag(np.where(first + 0.5 > search.high, -0.5, 0.5))
-    options = {"initial_simplex": np.vstack([first, first + steps]), "xatol": 0.1, "fatol": 2e-3, "maxfev": most}
-    limits = list(zip(search.low, search.high, strict=True))
-    return search.values(minimize(cost, first, method="Nelder-Mead", bounds=limits, options=options).x)
+    options = {"initial_simplex": np.vstack([first, first + steps]), "xatol": 0.1, "fatol": 2e-3, "maxfev": max_trials}
+    bounds = list(zip(search.low, search.high, strict=True))
+    return search.values(minimize(cost, first, method="Nelder-Mead", bounds=bounds, options=options).x)

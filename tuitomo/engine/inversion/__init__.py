@@ -1,6 +1,13 @@
-"""From traveltimes to slowness: the problem that every method is given, and the methods.
+"""Traveltime inversion: from picked times to a slowness model.
 
-The methods are `gaussian` (cokriging and bayes), `least_squares` (lsqr), `adjoint` and `sirt`.
+Every method takes a `Problem` and `Controls` (problem.py), and gives an `Iterate` (iterate.py) after each iteration.
+
+- `gaussian`: cokriging, which is the default, and bayes. Start reading at gaussian/iteration.py.
+- `least_squares`: lsqr, which is smoothed least squares.
+- `sirt`: the simultaneous iterative reconstruction technique.
+- `adjoint`: matrix-free tomography by the adjoint of the eikonal equation.
+
+Attenuation and conductivity are inverted by the same code on fixed rays, with other data in place of the times.
 """
 
 __all__: list[str] = []

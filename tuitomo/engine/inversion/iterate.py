@@ -1,4 +1,4 @@
-"""What every inversion method gives back after each of its iterations."""
+"""The result that every inversion method gives after each of its iterations."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Protocol
@@ -12,23 +12,25 @@ if TYPE_CHECKING:
 
 
 class Modelled(Protocol):
-    """The times through a model, and the metres of ray in each of its cells."""
+    """The forward response of a model, whether it comes from rays or from the eikonal solver."""
 
     @property
-    def times(self) -> Floats: ...
+    def times(self) -> Floats:
+        """The modelled traveltimes, (rays,) in seconds."""
 
     @property
-    def coverage(self) -> Floats: ...
+    def coverage(self) -> Floats:
+        """The ray coverage, (cells,): the metres of ray in each cell."""
 
 
 @dataclass(frozen=True)
 class Iterate:
-    """The model after one iteration, with the rays through it. Slowness is s/m, flattened."""
+    """The model after one iteration, with the rays through it. `slowness` is (cells,) in s/m."""
 
     slowness: Floats
     rays: Modelled
     noise: float  # seconds: the estimated sd of a typical time
     chosen: dict[str, float]  # the settings in force, whether given or taken from the data
-    covariance: Covariance | None = None
-    posterior: "Posterior | None" = None
+    covariance: Covariance | None = None  # that which cokriging used
+    posterior: "Posterior | None" = None  # gives the sd and simulations, for cokriging and bayes
     anisotropy: Anisotropy | None = None  # as found; None where it is the problem's own

@@ -1,40 +1,47 @@
-"""What every inversion method is given, and what it gives back."""
+"""The input of every inversion method: the data and geometry (`Problem`), and the common settings (`Controls`)."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from tuitomo.engine.inversion.norms import GROSS, Norm
+from tuitomo.engine.inversion.norms import GROSS_ERROR_SHARE, Norm
 from tuitomo.engine.rays.tracer import Rays, Tracer
 from tuitomo.survey.anisotropy import Anisotropy
 from tuitomo.survey.arrays import Floats, Ints, Mask
 
-if TYPE_CHECKING:
-    pass
+# A step aims no lower than this share of the present misfit, so that its rays stay nearly valid. An undamped step from
+# straight rays diverges in a strongly layered model.
+MIN_MISFIT_SHARE = 0.4
 
-TIGHTENING = 0.4  # a step aims no lower than this share of the present misfit, where rays stay nearly valid
+# Prior sds for the methods that invert for anisotropy: of the whole section's log(Vh / Vv) about 0, and of its tilt
+# about the starting one, in radians.
+MEAN_LOG_RATIO_SD = 0.15
+TILT_SD = 0.4
 
 
 @dataclass(frozen=True)
 class Constraints:
-    """What is known beforehand. Cells are numbered as in the flattened grid."""
+    """Values of slowness that are known beforehand, as from a velocity log, and the cells that are held.
+
+    `cells`, `slowness` (s/m) and `relative_sd` have an entry for each value. Cells are numbered as in the flattened
+    grid, and may repeat. `relative_sd` is the sd over the value, and 0 makes a value exact.
+    """
 
     cells: Ints = field(default_factory=lambda: np.zeros(0, int))
     slowness: Floats = field(default_factory=lambda: np.zeros(0))
     relative_sd: Floats = field(default_factory=lambda: np.zeros(0))
-    fixed: Floats | None = None  # each cell's slowness where it is no part of the ground, as in air; else NaN
+    fixed: Floats | None = None  # each cell's slowness where it is not inverted for, as in air; else NaN
 
 
 @dataclass(frozen=True)
 class Problem:
-    """Observed `times` in seconds along the tracer's rays, with their `sd`, NaN where unknown.
+    """A tomographic problem: the observed `times` along the tracer's rays, with their `sd`, NaN where unknown.
 
-    `lengthening` is each ray's true length over its length in the section: above 1 where a sensor
-    lies out of the plane. `frozen` is a ray matrix that is used whatever the model. `anisotropy` is held, or is
-    where a method that can find it starts.
+    Both are (rays,) in seconds. `lengthening` is each ray's true length over its length in the section, which is above
+    1 where a sensor lies out of the plane. `frozen` is a ray matrix that is used whatever the model. `anisotropy` is
+    held, or is the start of a method that inverts for it.
     """
 
     tracer: Tracer
@@ -48,50 +55,56 @@ class Problem:
     def rays(
         self, slowness: Floats, secondary: int | None, anisotropy: Anisotropy | None = None, slopes: bool = False
     ) -> Rays:
-        """Curved rays with this many secondary nodes, or straight ones for None."""
+        """Trace rays through `slowness` (s/m): curved with this many `secondary` nodes, or straight for None.
+
+        `anisotropy` overrides the problem's own, and `slopes` asks for the derivatives of the times by it. Times and
+        lengths include the lengthening. Frozen rays are used as they are.
+        """
         if self.frozen is not None:
             return Rays(self.frozen @ slowness.ravel(), self.frozen)
         slowness = slowness.reshape(self.tracer.grid.shape)
-        kind = anisotropy or self.anisotropy
-        tracer = self.tracer
-        longer = diags_array(self.lengthening)
-        rays = (
-            tracer.straight(slowness, kind, slopes)
-            if secondary is None
-            else tracer.curved(slowness, secondary, kind, slopes)
-        )
-        by_anisotropy = rays.slopes and (csr_array(longer @ rays.slopes[0]), self.lengthening * rays.slopes[1])
-        return Rays(rays.times * self.lengthening, csr_array(longer @ rays.matrix), by_anisotropy)
+        anisotropy = anisotropy or self.anisotropy
+        if secondary is None:
+            rays = self.tracer.straight(slowness, anisotropy, slopes)
+        else:
+            rays = self.tracer.curved(slowness, secondary, anisotropy, slopes)
+
+        lengthen = diags_array(self.lengthening)
+        by_anisotropy = rays.slopes and (csr_array(lengthen @ rays.slopes[0]), self.lengthening * rays.slopes[1])
+        return Rays(rays.times * self.lengthening, csr_array(lengthen @ rays.matrix), by_anisotropy)
 
     @property
     def distance(self) -> Floats:
+        """The true straight distance from each source to its receiver, (rays,) in metres."""
         return np.asarray(np.linalg.norm(self.tracer.spans, axis=1) * self.lengthening)
 
     @property
     def lengths(self) -> Floats:
-        """Of the rays that are held; else of straight ones."""
+        """Each ray's length in metres: that of the frozen ray if there is one, or else the straight distance."""
         return self.distance if self.frozen is None else np.asarray(self.frozen.sum(axis=1))
 
     @cached_property
     def uniform(self) -> float:
-        """The slowness of the best uniform ground."""
+        """The slowness (s/m) of the best uniform model, taken as the median of time over length."""
         return float(np.median(self.times / self.lengths))
 
     @cached_property
     def free(self) -> Mask:
-        """The cells of ground."""
+        """A mask, (cells,), of the cells that are inverted for: all but the fixed ones, such as air."""
         fixed = self.constraints.fixed
         return np.ones(self.tracer.grid.size, bool) if fixed is None else np.isnan(fixed)
 
     def with_air(self, slowness: Floats | float) -> Floats:
+        """A model, (cells,), with this slowness in the free cells and their own in the fixed ones."""
         fixed = self.constraints.fixed
         return np.where(self.free, slowness, np.nan if fixed is None else fixed)
 
     def first_model(self, controls: "Controls") -> Floats:
+        """The starting slowness, (cells,) in s/m: the given start or the uniform model, within the bounds."""
         return self.with_air(np.clip(self.uniform if controls.start is None else controls.start, *controls.bounds))
 
     def first_rays(self, slowness: Floats, controls: "Controls") -> Rays:
-        """In uniform ground they are straight, and need no search."""
+        """The rays through a starting model. In a uniform one they are straight, and need no shortest-path search."""
         return self.rays(slowness, controls.secondary if np.ptp(slowness) else None)
 
     def bends(self, controls: "Controls") -> bool:
@@ -100,19 +113,20 @@ class Problem:
 
     @property
     def steep(self) -> bool:
-        """Whether the rays can judge upright structure.
+        """Whether enough rays are steep to resolve vertical structure: 5 % of them, at over 3 in 1 (72°).
 
-        Without steep rays it is barely seen, and what looks like evidence for it is an error that grows with
-        angle, such as that of long antennas.
+        Without steep rays such structure is barely seen, and what looks like evidence for it is an error that grows
+        with angle, such as that of long antennas.
         """
         run, rise = np.abs(self.tracer.inclines)
         return bool(np.mean(rise > 3 * run) >= 0.05)
 
     @cached_property
     def relative_weights(self) -> Floats:
-        """1 for a ray of typical sd. Stated sds only rank the rays: the noise level is estimated.
+        """Each time's weight from its stated sd, (rays,), which is 1 for a median or unknown sd.
 
-        The typical sd is added to each, for the errors of position and of ray theory that no pick escapes.
+        Stated sds only rank the rays: the noise level is estimated. The median sd is added to each in quadrature, for
+        the errors of position and of ray theory that no pick escapes.
         """
         known = self.sd > 0
         if not known.any():
@@ -123,30 +137,25 @@ class Problem:
 
 @dataclass(frozen=True)
 class Controls:
-    """What every method takes. None takes a value from the data; for `secondary` it means straight rays."""
+    """The settings that all inversion methods share."""
 
-    secondary: int | None = 11
-    iterations: int = 15
-    noise: float | None = None  # seconds
+    secondary: int | None = 11  # nodes on each cell edge for curved rays; None for straight rays
+    iterations: int = 15  # at most
+    noise: float | None = None  # the sd of a typical time in seconds; None estimates it
     norm: Norm = "huber"
-    start: Floats | None = None  # each cell's slowness
-    bounds: tuple[float, float] = (0.0, np.inf)  # on slowness
-    largest_step: float = 0.5  # in log slowness
-    seed: int = 0  # of the random probes
-    threads: int | None = None
-    free_tilt: bool = False
-    warm: bool = False  # the start fits already, so that its rays hold and a large residual is a wild pick
-    earlier: Problem | None = None  # that which made a warm start, if only the times differ
+    start: Floats | None = None  # each cell's slowness in s/m; None is the best uniform model
+    bounds: tuple[float, float] = (0.0, np.inf)  # on slowness, in s/m
+    largest_step: float = 0.5  # the most that a cell's log slowness may change in one iteration
+    seed: int = 0  # of the random probes and the simulations
+    threads: int | None = None  # None uses all cores
+    free_tilt: bool = False  # whether the tilt of the anisotropy is inverted for
+    warm: bool = False  # the start fits already, so that its rays hold and a large residual is an outlier
+    earlier: Problem | None = None  # the problem that made a warm start, if only some times differ
 
-    def gross(self, problem: Problem) -> float:
-        """The least residual that is weighed down before the first step."""
-        return 0.0 if self.warm else GROSS * float(np.median(problem.times))
+    def first_outlier_limit(self, problem: Problem) -> float:
+        """The least residual (s) that may count as an outlier before the first step. A warm start has no such limit."""
+        return 0.0 if self.warm else GROSS_ERROR_SHARE * float(np.median(problem.times))
 
-    def share_of(self, step: Floats) -> float:
-        """How much may be taken of this step in log slowness."""
+    def allowed_fraction(self, step: Floats) -> float:
+        """The fraction of this `step` in log slowness, up to 1, that keeps every cell within `largest_step`."""
         return self.largest_step / max(float(np.abs(step).max()), self.largest_step)
-
-
-# of the whole section's log ratio about 0, and of its tilt about the first, in radians
-MEAN_SD = 0.15
-TILT_SD = 0.4

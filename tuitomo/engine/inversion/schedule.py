@@ -1,4 +1,4 @@
-"""The course of any method's iterations: straight rays first, and when to stop (bh_tomo user's guide, table B.1)."""
+"""The user's stopping criteria, and first iterations on straight rays (bh_tomo user's guide, table B.1)."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -14,14 +14,15 @@ Method = Callable[[Problem, Controls], Iterator[Iterate]]
 
 @dataclass(frozen=True)
 class Schedule:
-    """`straight` iterations come before the others. Any rule that is not None can end the work early."""
+    """How many iterations use straight rays, and the criteria that may stop any method early. None turns one off."""
 
-    straight: int = 0
-    tolerance: float | None = None  # seconds of RMS misfit
-    least_gain: float | None = None  # the share by which an iteration must lower that
-    correlation: float | None = None  # between one model and the next
+    straight: int = 0  # iterations on straight rays, before those on curved rays
+    tolerance: float | None = None  # stop at this RMS misfit, in seconds
+    least_gain: float | None = None  # stop when an iteration lowers the misfit by less than this share
+    correlation: float | None = None  # stop when two models in a row correlate so well
 
     def ends(self, problem: Problem, earlier: Iterate | None, later: Iterate) -> bool:
+        """Whether a criterion is met by the iterate `later`. `earlier` is the one before it, or None for the first."""
         misfit = rms(problem.times - later.rays.times)
         if self.tolerance is not None and misfit <= self.tolerance:
             return True
@@ -29,12 +30,15 @@ class Schedule:
             return False
         if self.least_gain is not None and misfit > (1 - self.least_gain) * rms(problem.times - earlier.rays.times):
             return True
-        one, other = (ground - ground.mean() for ground in (step.slowness[problem.free] for step in (earlier, later)))
+
+        models = (step.slowness[problem.free] for step in (earlier, later))
+        one, other = (model - model.mean() for model in models)
         correlation = one @ other / max(float(np.linalg.norm(one) * np.linalg.norm(other)), 1e-300)
         return self.correlation is not None and bool(correlation >= self.correlation)
 
 
 def iterate(method: Method, problem: Problem, controls: Controls, schedule: Schedule) -> Iterator[Iterate]:
+    """Run a method under the schedule, and yield each iterate. The criteria do not stop the first, straight ones."""
     if schedule.straight and problem.bends(controls):
         for step in method(problem, replace(controls, secondary=None, iterations=schedule.straight)):
             yield step

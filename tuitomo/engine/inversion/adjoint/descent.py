@@ -11,138 +11,168 @@ from tuitomo.engine.eikonal.solver import Eikonal
 from tuitomo.engine.inversion.adjoint.bessel import Bessel
 from tuitomo.engine.inversion.adjoint.unknowns import Elliptical, Isotropic, Parameters
 from tuitomo.engine.inversion.iterate import Iterate
-from tuitomo.engine.inversion.linearised import LEAST_NOISE, scales
-from tuitomo.engine.inversion.norms import GROSS, robust_weights
+from tuitomo.engine.inversion.linearised import MIN_NOISE_SHARE, scales
+from tuitomo.engine.inversion.norms import GROSS_ERROR_SHARE, robust_weights
 from tuitomo.engine.inversion.problem import Controls, Problem
 from tuitomo.engine.threads import Workers
 from tuitomo.survey.anisotropy import Anisotropy
 from tuitomo.survey.arrays import Floats, Ints, Mask
 from tuitomo.survey.progress import Progress
 
-MEMORY = 15  # pairs of steps and gradients
-FURTHEST = 6.0  # the factor by which a velocity may differ from that of uniform ground
-SPREAD = 3.0  # the velocity's sd beforehand, over that of the apparent velocities, which are means along rays
-# smoothing lengths over the typical ray's, without and with steep rays
-LEVEL = (0.15, 0.04)
-ALL_ROUND = (0.2, 0.2)
-CELL_ERROR = 0.07  # of the time across a cell: what its size leaves unexplained, however good the picks
-FIRST_STAGE = 30  # iterations at most. With more, the isotropic fields take up the anisotropy as structure
-DELAY_WEIGHT = 0.02  # of a ray
-UNLIT = 0.02  # of a cell's size: the adjoint field leaves less than this much ray beside its path
+# The pairs of steps and gradients that L-BFGS keeps. More cost memory, and give a better curvature.
+LBFGS_MEMORY = 15
+# No velocity may differ from that of the uniform model by more than this factor.
+MAX_VELOCITY_FACTOR = 6.0
+# The prior sd of velocity over that of the apparent velocities, which vary less because they are means along rays.
+PRIOR_SD_FACTOR = 3.0
+# The default smoothing lengths (x, z) over the median ray's length, without steep rays and with them.
+LAYERED_LENGTHS = (0.15, 0.04)
+ISOTROPIC_LENGTHS = (0.2, 0.2)
+# The error that a cell's size leaves however good the picks, as a share of the time across a cell.
+CELL_ERROR_SHARE = 0.07
+# With more iterations than these before the anisotropic stage, the isotropic field takes up anisotropy as structure.
+MAX_ISOTROPIC_ITERATIONS = 30
+# The weight that pulls each source's static toward zero, where a ray has 1. It settles a source with no rays.
+DELAY_WEIGHT = 0.02
+# A cell with less ray than this, in cell sizes, is not covered: the adjoint field leaks that much beside its path.
+MIN_COVERAGE_CELLS = 0.02
 
 Watcher = Callable[[Iterate], bool]  # is shown each iteration, and says whether to stop
 
 
 @dataclass(frozen=True)
 class AdjointOptions:
-    """Lengths are metres, and None takes one from the survey. `prior` is each cell's slowness, its weight, and
-    whether it is air."""
+    """The settings of the adjoint method. Lengths are in metres, and slowness is in s/m."""
 
-    lengths: tuple[float | None, float | None] = (None, None)
-    refine: int = 1
-    parameters: Parameters = "vv-vh"
+    lengths: tuple[float | None, float | None] = (None, None)  # of the smoothing in x and z; None is from the survey
+    refine: int = 1  # eikonal nodes along each side of a cell
+    parameters: Parameters = "vv-vh"  # the two fields of an anisotropic model
     offsets: tuple[float, float] | None = None  # rays count in full up to the first, and not at all from the second
-    prior: tuple[Floats, Floats, Mask] | None = None
-    source_shifts: bool = False
+    prior: tuple[Floats, Floats, Mask] | None = None  # each cell's prior slowness, its weight, and whether it is air
+    source_shifts: bool = False  # whether each source has a static
     ratio_sd: float = 0.01  # of the log ratio from place to place; 0 holds the problem's anisotropy
 
 
 @dataclass(frozen=True)
 class Arrivals:
-    """Times with no rays behind them. `shifts` are the part of each that is its source's delay."""
+    """The first-arrival `times` of the eikonal solver, with no rays behind them.
+
+    `shifts` are the part of each time that is its source's static. Both are (rays,) in seconds.
+    """
 
     times: Floats
     shifts: Floats
-    _cover: Callable[[], Floats]
+    _find_coverage: Callable[[], Floats]
 
     @cached_property
     def coverage(self) -> Floats:
-        return self._cover()
+        """The metres of ray in each cell, (cells,). It costs an adjoint solution, so it is found only on demand."""
+        return self._find_coverage()
 
 
 def offset_weights(distance: Floats, offsets: tuple[float, float] | None) -> Floats:
+    """Each ray's weight by its `distance` (m): 1 up to the first offset, falling linearly to 0 at the second."""
     return np.interp(distance, offsets, (1.0, 0.0)) if offsets else np.ones(len(distance))
 
 
 class _Misfit:
-    """Of the times and the known values, with weights that are held through one round of the optimiser."""
+    """The objective: the misfit of the times and of the known values, plus the prior's penalty.
+
+    The robust weights are held through one round of the optimiser, which needs an objective that does not change.
+    """
 
     def __init__(self, problem: Problem, controls: Controls, options: AdjointOptions, workers: Workers) -> None:
         self._problem = problem
         self._controls = controls
         self._workers = workers
         self.solver = Eikonal(problem.tracer.grid, *problem.tracer.ends, options.refine, not options.source_shifts)
-        self._trust = problem.relative_weights * offset_weights(problem.distance, options.offsets)
+        self._weights = problem.relative_weights * offset_weights(problem.distance, options.offsets)
         cell = min(problem.tracer.grid.dx, problem.tracer.grid.dz) * problem.uniform
-        self._floor = max(LEAST_NOISE * float(np.median(problem.times)), CELL_ERROR * cell)
+        self._floor = max(MIN_NOISE_SHARE * float(np.median(problem.times)), CELL_ERROR_SHARE * cell)
         self._shifted = options.source_shifts
         self._times = problem.uniform * problem.distance
         self._shifts = 0 * problem.times
-        self._squares = self._trust**2
-        self.reweigh(GROSS * float(np.median(problem.times)))
+        self._squared_weights = self._weights**2
+        self.reweight(GROSS_ERROR_SHARE * float(np.median(problem.times)))
 
-    def reweigh(self, least: float = 0.0) -> None:
-        used = self._trust > 0
-        residual = (self._trust * (self._problem.times - self._times))[used]
-        self._squares[used] = (self._trust[used] * robust_weights(self._controls.norm, residual, least)) ** 2
+    def reweight(self, min_limit: float = 0.0) -> None:
+        """Renew the robust weights from the last model tried. No residual below `min_limit` (s) is an outlier."""
+        used = self._weights > 0
+        residual = (self._weights * (self._problem.times - self._times))[used]
+        self._squared_weights[used] = (
+            self._weights[used] * robust_weights(self._controls.norm, residual, min_limit)
+        ) ** 2
 
-    def _slopes(self, rays: Ints, times: Floats) -> Floats:
-        """A source's best delay is its mean residual (eq. 2.18). As it is the best, it adds nothing to the gradient."""
-        longer = self._problem.lengthening[rays]
-        squares = self._squares[rays]
-        residual = times * longer - self._problem.times[rays]
-        self._shifts[rays] = -(squares @ residual) / (squares.sum() + DELAY_WEIGHT) * self._shifted
-        return np.asarray(squares * (residual + self._shifts[rays]) * longer)
+    def _adjoint_sources(self, rays: Ints, times: Floats) -> Floats:
+        """The derivatives of half the sum of squares by the `times` of one source's `rays`. It also sets their static.
+
+        A source's best static is its mean residual (eq. 2.18). As it is the best, it adds nothing to the gradient.
+        """
+        lengthening = self._problem.lengthening[rays]
+        squared_weights = self._squared_weights[rays]
+        residual = times * lengthening - self._problem.times[rays]
+        self._shifts[rays] = -(squared_weights @ residual) / (squared_weights.sum() + DELAY_WEIGHT) * self._shifted
+        return np.asarray(squared_weights * (residual + self._shifts[rays]) * lengthening)
 
     @property
-    def _sum(self) -> float:
-        """Of the squared residuals. Each source's delay counts a little, which settles one with no rays."""
+    def _sum_of_squares(self) -> float:
+        """The sum of the squared weighted residuals (s²). Each source's static counts a little too."""
         delays = self._shifts[[fan[0] for fan in self.solver.fans]]
-        return float(self._squares @ (self._times - self._problem.times) ** 2 + DELAY_WEIGHT * delays @ delays)
+        return float(self._squared_weights @ (self._times - self._problem.times) ** 2 + DELAY_WEIGHT * delays @ delays)
 
     @property
     def noise(self) -> float:
-        return self._controls.noise or float(np.sqrt(self._sum / np.count_nonzero(self._trust) + self._floor**2))
+        """The sd of a typical time (s): as given, or else the weighted RMS residual and the floor in quadrature."""
+        return self._controls.noise or float(
+            np.sqrt(self._sum_of_squares / np.count_nonzero(self._weights) + self._floor**2)
+        )
 
     def __call__(self, unknowns: Floats, model: Isotropic | Elliptical) -> tuple[float, Floats]:
         """Minus the log posterior, and its gradient. Noise that is not given is the likeliest for this model."""
         problem = self._problem
-        (slowness, kind) = model.ground(unknowns)
+        slowness, anisotropy = model.model_of(unknowns)
         known = self._problem.constraints
-        times, gradient = self.solver.gradient(slowness, kind, self._slopes, self._workers)
+        times, gradient = self.solver.gradient(slowness, anisotropy, self._adjoint_sources, self._workers)
         self._times = times * problem.lengthening + self._shifts
         noise = self.noise
-        count = np.count_nonzero(self._trust)
-        misfit = self._sum / noise**2 / 2 if self._controls.noise else count * np.log(noise / self._floor)
+        count = np.count_nonzero(self._weights)
+        misfit = self._sum_of_squares / noise**2 / 2 if self._controls.noise else count * np.log(noise / self._floor)
 
+        # The known values are of √(Vv Vh), so half of their gradient goes to each velocity.
         sd = np.where(known.relative_sd > 0, np.maximum(known.relative_sd, 2e-3), np.inf)  # exact ones are held
-        off = np.log(known.slowness / slowness[known.cells]) / sd
-        half = np.bincount(known.cells, off / sd, len(slowness)) / 2
+        known_residual = np.log(known.slowness / slowness[known.cells]) / sd
+        half = np.bincount(known.cells, known_residual / sd, len(slowness)) / 2
         scaled = replace(
             gradient, vv=gradient.vv / noise**2 + half, vh=gradient.vh / noise**2 + half, tilt=gradient.tilt / noise**2
         )
-        penalty, pull = model.penalty(unknowns)
-        return float(misfit + off @ off / 2) + penalty, model.slopes(unknowns, scaled) + pull
+        penalty, penalty_gradient = model.penalty(unknowns)
+        return float(misfit + known_residual @ known_residual / 2) + penalty, model.gradient_of(
+            unknowns, scaled
+        ) + penalty_gradient
 
-    def arrivals(self, slowness: Floats, kind: Anisotropy | None) -> Arrivals:
-        """Those of the model that was last tried, which must be this one."""
+    def arrivals(self, slowness: Floats, anisotropy: Anisotropy | None) -> Arrivals:
+        """The arrivals of the model that was last tried, which must be the one given here."""
 
-        def cover() -> Floats:
+        def find_coverage() -> Floats:
             with Workers(self._controls.threads) as workers:
-                gradient = self.solver.gradient(slowness, kind, lambda rays, _: np.ones(len(rays)), workers)[1]
+                gradient = self.solver.gradient(slowness, anisotropy, lambda rays, _: np.ones(len(rays)), workers)[1]
             metres = -(gradient.vv + gradient.vh) / slowness
             grid = self.solver.grid
-            return np.where(metres > UNLIT * min(grid.dx, grid.dz), metres, 0)
+            return np.where(metres > MIN_COVERAGE_CELLS * min(grid.dx, grid.dz), metres, 0)
 
-        return Arrivals(self._times, self._shifts.copy(), cover)
+        return Arrivals(self._times, self._shifts.copy(), find_coverage)
 
 
 def _rock(problem: Problem, options: AdjointOptions) -> Floats:
+    """Each cell's share of rock: 0 in air, and less than 1 where the prior model has air with some weight."""
     return problem.free * (1 - options.prior[1] * options.prior[2] if options.prior else 1.0)
 
 
 def _fields(problem: Problem, controls: Controls, options: AdjointOptions, lengths: tuple[float, float]) -> Isotropic:
-    """A cell of a prior model is its weight's share of that, and is free for the rest."""
+    """The isotropic unknowns. Each cell is its weight's share of any prior model, and is free for the rest.
+
+    A cell with an exact known value is treated as a prior model of weight 1, and so is held.
+    """
     base = -np.log(problem.first_model(controls))
     known = problem.constraints
     prior, weights = options.prior[:2] if options.prior else (np.ones(len(base)), np.zeros(len(base)))
@@ -151,31 +181,33 @@ def _fields(problem: Problem, controls: Controls, options: AdjointOptions, lengt
     exact = known.relative_sd == 0
     prior[known.cells[exact]] = known.slowness[exact]
     weights[known.cells[exact]] = 1
+
     middle = float(np.clip(problem.uniform, *controls.bounds))
-    least = max(controls.bounds[0], middle / FURTHEST)
-    most = min(controls.bounds[1], middle * FURTHEST)
-    kind = problem.anisotropy
+    min_slowness = max(controls.bounds[0], middle / MAX_VELOCITY_FACTOR)
+    max_slowness = min(controls.bounds[1], middle * MAX_VELOCITY_FACTOR)
+    anisotropy = problem.anisotropy
     rock = _rock(problem, options).reshape(problem.tracer.grid.shape)
     return Isotropic(
         Bessel(problem.tracer.grid, *lengths),
         (1 - weights) * base - weights * np.log(prior),
         (1 - weights) * problem.free,
-        SPREAD * scales(problem)[1] / problem.uniform,
-        (-float(np.log(most)), -float(np.log(least))),
-        kind and replace(kind, ratio=kind.ratio**rock, eta=kind.eta * rock),
+        PRIOR_SD_FACTOR * scales(problem)[1] / problem.uniform,
+        (-float(np.log(max_slowness)), -float(np.log(min_slowness))),
+        anisotropy and replace(anisotropy, ratio=anisotropy.ratio**rock, eta=anisotropy.eta * rock),
     )
 
 
 def invert_adjoint(
     problem: Problem, controls: Controls, options: AdjointOptions, progress: Progress, watch: Watcher
 ) -> None:
-    """Isotropic fields first, in ground of the problem's uniform anisotropy; then those of the anisotropy too.
+    """Invert by L-BFGS-B on adjoint gradients. `watch` is shown each iterate, and may stop the present stage.
 
-    Each stage has three rounds. After each, wild times are weighed down anew.
+    The first stage finds one velocity field, under the problem's uniform anisotropy if it has one. A second stage then
+    finds the fields of that anisotropy too. Each stage has three rounds, and outliers are reweighted after each.
     """
-    typical = scales(problem)[0]
-    usual = [typical * share for share in (ALL_ROUND if problem.steep else LEVEL)]
-    lengths = options.lengths[0] or usual[0], options.lengths[1] or usual[1]
+    ray_length = scales(problem)[0]
+    default_lengths = [ray_length * share for share in (ISOTROPIC_LENGTHS if problem.steep else LAYERED_LENGTHS)]
+    lengths = options.lengths[0] or default_lengths[0], options.lengths[1] or default_lengths[1]
     fields = _fields(problem, controls, options, lengths)
     stages: list[Isotropic | Elliptical] = [fields]
     if fields.held and options.ratio_sd:
@@ -189,22 +221,26 @@ def invert_adjoint(
                 controls.free_tilt,
             )
         )
+
     unknowns: Floats = np.zeros(len(fields.base))
     chosen = {"x_length": lengths[0], "z_length": lengths[1]}
     with Workers(controls.threads, progress) as workers:
         misfit = _Misfit(problem, controls, options, workers)
 
         def show(model: Isotropic | Elliptical, at: Floats) -> bool:
-            slowness, kind = model.ground(at)
-            return watch(Iterate(slowness, misfit.arrivals(slowness, kind), misfit.noise, chosen, anisotropy=kind))
+            slowness, anisotropy = model.model_of(at)
+            return watch(
+                Iterate(slowness, misfit.arrivals(slowness, anisotropy), misfit.noise, chosen, anisotropy=anisotropy)
+            )
 
         for model in stages:
             unknowns = model.start(unknowns) if isinstance(model, Elliptical) else unknowns
-            most = controls.iterations if model is stages[-1] else min(controls.iterations, FIRST_STAGE)
-            for iterations in filter(None, np.diff([0, most // 6, most // 2, most]).tolist()):
-                misfit.solver.factored = model.ground(unknowns)[1]
+            most = controls.iterations if model is stages[-1] else min(controls.iterations, MAX_ISOTROPIC_ITERATIONS)
+            rounds = np.diff([0, most // 6, most // 2, most]).tolist()
+            for iterations in filter(None, rounds):
+                misfit.solver.factored = model.model_of(unknowns)[1]
                 unknowns, stopped = _descend(misfit, model, unknowns, iterations, show)
-                misfit.reweigh()
+                misfit.reweight()
                 if stopped:
                     break
 
@@ -216,16 +252,19 @@ def _descend(
     iterations: int,
     show: Callable[[Isotropic | Elliptical, Floats], bool],
 ) -> tuple[Floats, bool]:
-    """Where the optimiser ends, and whether it was told to stop."""
+    """Run one round of L-BFGS-B. Return the unknowns at its end, and whether `show` told it to stop."""
     stopped = False
 
     def step(intermediate_result: OptimizeResult) -> None:
         nonlocal stopped
-        if stopped := show(model, intermediate_result.x):
+        stopped = show(model, intermediate_result.x)
+        if stopped:
             raise StopIteration
 
-    options = {"maxiter": iterations, "maxcor": MEMORY, "ftol": 0, "gtol": 0, "maxls": 12}
+    options = {"maxiter": iterations, "maxcor": LBFGS_MEMORY, "ftol": 0, "gtol": 0, "maxls": 12}
     bounds = Bounds(*model.bounds.T)
     found = minimize(misfit, start, (model,), "L-BFGS-B", True, bounds=bounds, callback=step, options=options)
     misfit(found.x, model)  # a line search that failed ended elsewhere
-    return found.x, stopped or (not found.get("nit") and show(model, found.x))
+    if not stopped and not found.get("nit"):  # no iteration was made, so this model has not been shown
+        stopped = show(model, found.x)
+    return found.x, stopped

@@ -1,7 +1,7 @@
-"""What the adjoint method's optimiser moves, and the ground that it stands for.
+"""The parameterisation of the adjoint method: the unknowns that its optimiser moves, and the model they stand for.
 
-Smoothing a gradient would mislead a quasi-Newton method, whose steps must be those of one objective. So the ground is
-a smoothed field of unknowns instead, and the chain rule smooths the gradient. Each field has an sd of 1 beforehand.
+Smoothing a gradient would mislead a quasi-Newton method, whose steps must be those of one objective. So the model is a
+smoothed field of unknowns instead, and the chain rule smooths the gradient. Each field has a prior sd of 1.
 """
 
 from dataclasses import dataclass, replace
@@ -11,108 +11,122 @@ import numpy as np
 
 from tuitomo.engine.eikonal.solver import Gradient
 from tuitomo.engine.inversion.adjoint.bessel import Bessel
-from tuitomo.engine.inversion.problem import MEAN_SD, TILT_SD
+from tuitomo.engine.inversion.problem import MEAN_LOG_RATIO_SD, TILT_SD
 from tuitomo.survey.anisotropy import RATIOS, Anisotropy
 from tuitomo.survey.arrays import Floats
 
 Parameters = Literal["vv-vh", "vv-epsilon"]
-# what 1 stands for in the section's own log ratio, and in degrees of tilt
-MEAN_STEP = 0.003
-TILT_STEP = 2.0
+
+# What a change of 1 in an unknown stands for, in the whole section's log ratio and in its tilt. Each of these two
+# affects every time, so it is scaled down to suit the optimiser's steps in the cells.
+LOG_RATIO_UNIT = 0.003
+TILT_UNIT_DEGREES = 2.0
 
 
 @dataclass(frozen=True)
 class Isotropic:
-    """Log velocity is `base`, plus `freedom` times the smoothed unknowns, within the `limits`."""
+    """One unknown for each cell: log velocity is `base` plus `freedom` times the smoothed unknowns, within bounds."""
 
     smooth: Bessel
-    base: Floats
-    freedom: Floats  # by cell, from 0 to 1
-    sd: float
-    limits: tuple[float, float]
-    held: Anisotropy | None = None
+    base: Floats  # (cells,): the log velocity where the unknowns are zero
+    freedom: Floats  # (cells,): from 0 for a cell that is held, to 1 for one that is free
+    sd: float  # the prior sd of log velocity
+    log_bounds: tuple[float, float]  # on log velocity
+    held: Anisotropy | None = None  # an anisotropy that is used, but not inverted for
 
     @property
     def _gain(self) -> float:
         return self.sd / self.smooth.shrinkage
 
     def change(self, field: Floats) -> Floats:
-        """It is its own transpose."""
+        """The change of log velocity that a field of unknowns makes. This linear map is its own transpose."""
         return self._gain * self.smooth(field)
 
     @property
     def bounds(self) -> Floats:
-        """(unknowns, 2). A weighted mean of values within the limits is within them too."""
-        low, high = ((limit - self.base) / self._gain for limit in self.limits)
+        """The bounds on the unknowns, (unknowns, 2). A weighted mean of values within bounds is within them too."""
+        low, high = ((limit - self.base) / self._gain for limit in self.log_bounds)
         return np.column_stack([np.minimum(low, 0), np.maximum(high, 0)])
 
     def slowness(self, change: Floats) -> Floats:
+        """The slowness, (cells,) in s/m, after this change of log velocity. Cells that are held are not clipped."""
         logs = self.base + self.freedom * change
-        return np.exp(-np.where(self.freedom > 0, np.clip(logs, *self.limits), logs))
+        return np.exp(-np.where(self.freedom > 0, np.clip(logs, *self.log_bounds), logs))
 
-    def ground(self, unknowns: Floats) -> tuple[Floats, Anisotropy | None]:
+    def model_of(self, unknowns: Floats) -> tuple[Floats, Anisotropy | None]:
+        """The slowness (s/m) and the anisotropy that these unknowns stand for."""
         return self.slowness(self.change(unknowns)), self.held
 
-    def slopes(self, unknowns: Floats, gradient: Gradient) -> Floats:
+    def gradient_of(self, unknowns: Floats, gradient: Gradient) -> Floats:
+        """The gradient by the unknowns, from the eikonal solver's `gradient` by the cells' velocities."""
         return self.change(self.freedom * (gradient.vv + gradient.vh))
 
     def penalty(self, unknowns: Floats) -> tuple[float, Floats]:
+        """Minus the log prior, |u|² / 2 for the unknowns u, and its gradient."""
         return float(unknowns @ unknowns) / 2, unknowns
 
 
 @dataclass(frozen=True)
 class Elliptical:
-    """A field for Vv, one for Vh or for epsilon, the section's own log ratio, and the change of its tilt."""
+    """The unknowns of an elliptically anisotropic model, (2 cells + 2,).
 
-    fields: Isotropic
-    first: Anisotropy
-    rock: Floats  # by cell: 0 in air, which is isotropic
-    parameters: Parameters
-    ratio_sd: float
+    They are a field for Vv, a field for Vh or for epsilon, and the changes of the whole section's log ratio and tilt.
+    """
+
+    fields: Isotropic  # smooths and bounds each of the two fields
+    first: Anisotropy  # the start, from which the unknowns are changes
+    rock: Floats  # (cells,): 1 in rock and 0 in air, which is isotropic
+    parameters: Parameters  # whether the second field is of Vh or of epsilon
+    ratio_sd: float  # the prior sd of log(Vh / Vv) from place to place
     free_tilt: bool
 
     def start(self, field: Floats) -> Floats:
-        """From the unknowns of an isotropic model."""
-        return np.concatenate([field, field * (self.parameters == "vv-vh"), np.zeros(2)])
+        """The unknowns that give the same model as this `field` of `Isotropic` unknowns."""
+        second = field * (self.parameters == "vv-vh")  # Vh starts like Vv, and epsilon from zero
+        return np.concatenate([field, second, np.zeros(2)])
 
     @property
     def bounds(self) -> Floats:
-        own = self.fields.bounds
-        second = own if self.parameters == "vv-vh" else np.full(own.shape, (-np.inf, np.inf))
-        return np.vstack([own, second, np.log(RATIOS) / MEAN_STEP, np.array([-45, 45]) / TILT_STEP * self.free_tilt])
+        """The bounds on the unknowns, (unknowns, 2). The tilt may change by 45° either way, if it is free."""
+        first = self.fields.bounds
+        second = first if self.parameters == "vv-vh" else np.full(first.shape, (-np.inf, np.inf))
+        return np.vstack(
+            [first, second, np.log(RATIOS) / LOG_RATIO_UNIT, np.array([-45, 45]) / TILT_UNIT_DEGREES * self.free_tilt]
+        )
 
     def _parts(self, unknowns: Floats) -> tuple[Floats, Floats, Floats]:
-        """The changes of log Vv and of the log ratio; and the latter's slope in the second field's change."""
+        """The changes of log Vv and of the log ratio, and the latter's derivative by the second field's change."""
         first, second = (self.fields.change(field) for field in np.split(unknowns[:-2], 2))
         if self.parameters == "vv-vh":
             return first, second - first, np.ones(len(first))
         stretch = np.maximum(1 + 2 * second * self.ratio_sd / self.fields.sd, RATIOS[0] ** 2)
         return first, np.log(stretch) / 2, self.ratio_sd / self.fields.sd / stretch
 
-    def ground(self, unknowns: Floats) -> tuple[Floats, Anisotropy]:
+    def model_of(self, unknowns: Floats) -> tuple[Floats, Anisotropy]:
+        """The slowness 1 / √(Vv Vh), in s/m, and the anisotropy that these unknowns stand for."""
         vv, logs, _ = self._parts(unknowns)
-        change = np.exp(self.rock * (logs + MEAN_STEP * unknowns[-2])).reshape(self.first.ratio.shape)
+        change = np.exp(self.rock * (logs + LOG_RATIO_UNIT * unknowns[-2])).reshape(self.first.ratio.shape)
         ratio = np.clip(self.first.ratio * change, *RATIOS)
-        tilt = self.first.tilt + TILT_STEP * unknowns[-1]
+        tilt = self.first.tilt + TILT_UNIT_DEGREES * unknowns[-1]
         return self.fields.slowness(vv + logs / 2), replace(self.first, ratio=ratio, tilt=tilt)
 
-    def slopes(self, unknowns: Floats, gradient: Gradient) -> Floats:
+    def gradient_of(self, unknowns: Floats, gradient: Gradient) -> Floats:
+        """The gradient by the unknowns, from the eikonal solver's `gradient` by the cells' velocities and tilts."""
         mean = self.fields.freedom * (gradient.vv + gradient.vh)
         ratio = self.rock * (gradient.vh - gradient.vv) / 2
         first = mean - (ratio + mean / 2) * (self.parameters == "vv-vh")
         second = (ratio + mean / 2) * self._parts(unknowns)[2]
-        own = [MEAN_STEP * ratio.sum(), TILT_STEP * gradient.tilt.sum()]
-        return np.concatenate([self.fields.change(first), self.fields.change(second), own])
+        of_section = [LOG_RATIO_UNIT * ratio.sum(), TILT_UNIT_DEGREES * gradient.tilt.sum()]
+        return np.concatenate([self.fields.change(first), self.fields.change(second), of_section])
 
     def penalty(self, unknowns: Floats) -> tuple[float, Floats]:
-        """Vv and Vh are believed to go together, to within the ratio's sd."""
+        """Minus the log prior, and its gradient. Under the prior, Vv and Vh vary together to within `ratio_sd`."""
         first, second = np.split(unknowns[:-2], 2)
         if self.parameters == "vv-vh":
             mean = (first + second) / 4
             apart = (second - first) * (self.fields.sd / self.ratio_sd) ** 2
             first = mean - apart
             second = mean + apart
-        slopes = np.concatenate(
-            [first, second, unknowns[-2:] * np.square([MEAN_STEP / MEAN_SD, np.radians(TILT_STEP) / TILT_SD])]
-        )
-        return float(slopes @ unknowns) / 2, slopes
+        precisions = np.square([LOG_RATIO_UNIT / MEAN_LOG_RATIO_SD, np.radians(TILT_UNIT_DEGREES) / TILT_SD])
+        gradient = np.concatenate([first, second, unknowns[-2:] * precisions])
+        return float(gradient @ unknowns) / 2, gradient

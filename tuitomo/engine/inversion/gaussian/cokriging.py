@@ -1,4 +1,8 @@
-"""Geostatistical inversion (Gloaguen and others 2005), and the covariances that a survey allows."""
+"""Cokriging, the default inversion method (Gloaguen and others 2005), and the covariances that it may fit.
+
+This module sets up the prior model: the first guess of the covariance, and each parameter's bounds and hyperprior. The
+loop itself is in iteration.py.
+"""
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
@@ -8,7 +12,7 @@ import numpy as np
 from tuitomo.engine.geostat.convolution import Stationary
 from tuitomo.engine.geostat.parameters import ParameterBounds
 from tuitomo.engine.inversion.gaussian.elliptical import EllipticalLineSearch, JointPrior
-from tuitomo.engine.inversion.gaussian.iteration import PriorModel, error_bounds, invert_gaussian
+from tuitomo.engine.inversion.gaussian.iteration import PriorModel, error_variance_bounds, invert_gaussian
 from tuitomo.engine.inversion.iterate import Iterate
 from tuitomo.engine.inversion.linearised import scales
 from tuitomo.engine.inversion.problem import Controls, Problem
@@ -16,84 +20,72 @@ from tuitomo.survey.covariance import DATA_NUGGET, MODEL_NUGGET, Covariance, Str
 from tuitomo.survey.grid import Volume
 from tuitomo.survey.progress import Progress
 
-# the dip, and cross over range, of beds that only level rays have seen
-STEEPEST = 40.0
-ROUNDEST = 0.4
-RATIO_SD = 0.02  # a first guess, of the log ratio
+# Where no ray is steep, a fitted structure must be like layers: errors that grow with angle would otherwise pass for
+# vertical beds. These limit its dip in degrees, and its cross range over its range.
+MAX_LAYERED_DIP = 40.0
+MAX_LAYERED_ASPECT = 0.4
+
+FIRST_LOG_RATIO_SD = 0.02  # the first guess of the sd of log(Vh / Vv) from place to place
 
 
 @dataclass(frozen=True)
 class CovarianceOptions:
-    """The `free` parameters are fitted. `any_shape` lets beds be steep or short although no ray is steep."""
+    """The covariance that cokriging uses, and how much of it is fitted to the data."""
 
-    covariance: Covariance
-    free: Collection[str] = ()
-    any_shape: bool = False
-    thorough: bool = False
+    covariance: Covariance  # it gives the values that are held, and the start of those that are fitted
+    free: Collection[str] = ()  # the names of the parameters to fit, such as "range1"
+    any_shape: bool = False  # whether beds may be steep or short although no ray is steep
+    thorough: bool = False  # whether the parameters are wanted for their own sake, and so must converge further
 
 
 def first_guess(problem: Problem) -> Covariance:
-    """Level beds, more varied than the apparent slowness, which is an average along each ray."""
-    length, spread = scales(problem)
-    structure = Structure("exponential", 4 * length, length, 0.0, 4 * spread**2)
-    structure = replace(structure, lateral=structure.range) if isinstance(problem.tracer.grid, Volume) else structure
-    return Covariance((structure,), 0.0, (0.2 * spread * length) ** 2)
+    """A covariance to start from: horizontal beds, with an exponential structure scaled by the survey.
+
+    Its sd is twice that of the apparent slowness, which varies less than the model, being an average along each ray.
+    """
+    ray_length, slowness_sd = scales(problem)
+    structure = Structure("exponential", 4 * ray_length, ray_length, 0.0, 4 * slowness_sd**2)
+    if isinstance(problem.tracer.grid, Volume):
+        structure = replace(structure, lateral=structure.range)
+    return Covariance((structure,), 0.0, (0.2 * slowness_sd * ray_length) ** 2)
 
 
 def ratio_guess(problem: Problem) -> Structure:
-    return replace(first_guess(problem).structures[0], sill=RATIO_SD**2, ratio=True)
+    """A structure to start from for log(Vh / Vv), with the shape of the first guess for slowness."""
+    return replace(first_guess(problem).structures[0], sill=FIRST_LOG_RATIO_SD**2, ratio=True)
 
 
-def suited(problem: Problem, fit: CovarianceOptions) -> CovarianceOptions:
-    """An anisotropic problem needs a structure of the ratio. One that has to be added is fitted."""
-    own = fit.covariance
-    if problem.anisotropy is None or own.of_ratio.structures:
+def with_ratio_structure(problem: Problem, fit: CovarianceOptions) -> CovarianceOptions:
+    """The options, with a structure for the ratio Vh / Vv added if the problem is anisotropic and there is none.
+
+    The parameters of an added structure are free.
+    """
+    given = fit.covariance
+    if problem.anisotropy is None or given.of_ratio.structures:
         return fit
-    both = replace(own, structures=(*own.structures, ratio_guess(problem)))
-    return replace(fit, covariance=both, free={*fit.free, *filter(both.is_of_ratio, both.parameters)})
+    extended = replace(given, structures=(*given.structures, ratio_guess(problem)))
+    return replace(fit, covariance=extended, free={*fit.free, *filter(extended.is_of_ratio, extended.parameters)})
 
 
 def automatic(problem: Problem) -> CovarianceOptions:
+    """The default options: start from the first guess, and fit every parameter but the model nugget."""
     guess = first_guess(problem)
     return CovarianceOptions(guess, set(guess.parameters) - {MODEL_NUGGET})
 
 
 def prior_model_of(problem: Problem, fit: CovarianceOptions) -> PriorModel:
-    """The covariance, with limits and weak beliefs for the parameters that are free."""
+    """The prior model of this covariance, with bounds and weak hyperpriors for its free parameters.
+
+    If it has a structure for the ratio Vh / Vv, the anisotropy is inverted for together with the slowness.
+    """
     grid = problem.tracer.grid
-    usual = first_guess(problem).structures[0]
-    level = not (problem.steep or fit.any_shape)
-    longest = max(2 * float(np.linalg.norm(grid.sides)), usual.range)
-    shortest = min(grid.steps)
-    least = (1e-5 * problem.uniform) ** 2
-    kinds = {
-        "range": ParameterBounds(shortest, longest, (np.log(usual.range / 2), 2.0)),
-        "cross": ParameterBounds(shortest, longest, (np.log(usual.cross / 2), 2.0)),
-        "dip": ParameterBounds(-STEEPEST, STEEPEST, angle=True) if level else ParameterBounds(angle=True),
-        "sill": ParameterBounds(least, 16 * usual.sill, (np.log(usual.sill), 3.0)),
-        "smoothness": ParameterBounds(0.25, 3.0, (0.0, 1.0)),
-        MODEL_NUGGET: ParameterBounds(least, 16 * usual.sill, (np.log(usual.sill / 50), 3.0)),
-        DATA_NUGGET: error_bounds(problem, 0.2),
-    }
-    kinds |= {
-        "lateral": kinds["range"],
-        "roll": kinds["dip"],
-        "azimuth": ParameterBounds(hyperprior=(0.0, 1.0), angle=True),
-    }
-    values = fit.covariance.parameters
-    bounds = {name: kinds[family_of(name)] for name in values if name in fit.free}
-    for name in bounds:
-        if family_of(name) == "sill" and fit.covariance.is_of_ratio(name):
-            bounds[name] = ParameterBounds(1e-8, 0.3**2, (2 * np.log(RATIO_SD), 3.0))
-        if family_of(name) == "cross" and (over := name.replace("cross", "range")) in bounds:
-            bounds[name] = ParameterBounds(
-                0.01, ROUNDEST if level else 100, (np.log(0.25 if level else 1), 1.5), over=over
-            )
-        if family_of(name) == "lateral" and (over := name.replace("lateral", "range")) in bounds:
-            bounds[name] = ParameterBounds(0.05, 20, (0.0, 0.5), over=over)
-        if not values[name] and not bounds[name].angle:
-            values[name] = float(np.exp(bounds[name].hyperprior[0]))
     start = fit.covariance
+    bounds = _bounds_of_free_parameters(problem, fit)
+    values = start.parameters
+    for name, bound in bounds.items():
+        if not values[name] and not bound.angle:  # a search by the logarithm cannot start from 0
+            values[name] = float(np.exp(bound.hyperprior[0]))
+
     if start.of_ratio.structures:
         return PriorModel(
             values,
@@ -108,8 +100,53 @@ def prior_model_of(problem: Problem, fit: CovarianceOptions) -> PriorModel:
     )
 
 
+def _bounds_of_free_parameters(problem: Problem, fit: CovarianceOptions) -> dict[str, ParameterBounds]:
+    """The bounds and the hyperprior of each free parameter, scaled by the grid and by the first guess."""
+    grid = problem.tracer.grid
+    guess = first_guess(problem).structures[0]
+    layered = not (problem.steep or fit.any_shape)
+    longest = max(2 * float(np.linalg.norm(grid.sides)), guess.range)
+    shortest = min(grid.steps)
+    min_sill = (1e-5 * problem.uniform) ** 2
+    by_family = {
+        "range": ParameterBounds(shortest, longest, (np.log(guess.range / 2), 2.0)),
+        "cross": ParameterBounds(shortest, longest, (np.log(guess.cross / 2), 2.0)),
+        "dip": ParameterBounds(-MAX_LAYERED_DIP, MAX_LAYERED_DIP, angle=True)
+        if layered
+        else ParameterBounds(angle=True),
+        "sill": ParameterBounds(min_sill, 16 * guess.sill, (np.log(guess.sill), 3.0)),
+        "smoothness": ParameterBounds(0.25, 3.0, (0.0, 1.0)),
+        MODEL_NUGGET: ParameterBounds(min_sill, 16 * guess.sill, (np.log(guess.sill / 50), 3.0)),
+        DATA_NUGGET: error_variance_bounds(problem, 0.2),
+    }
+    by_family |= {
+        "lateral": by_family["range"],
+        "roll": by_family["dip"],
+        "azimuth": ParameterBounds(hyperprior=(0.0, 1.0), angle=True),
+    }
+
+    bounds = {name: by_family[family_of(name)] for name in fit.covariance.parameters if name in fit.free}
+    for name in bounds:
+        family = family_of(name)
+        if family == "sill" and fit.covariance.is_of_ratio(name):
+            bounds[name] = ParameterBounds(1e-8, 0.3**2, (2 * np.log(FIRST_LOG_RATIO_SD), 3.0))
+
+        # Where the main range is free too, the other ranges are searched as ratios to it.
+        main_range = name.replace(family, "range")
+        if family == "cross" and main_range in bounds:
+            max_aspect = MAX_LAYERED_ASPECT if layered else 100
+            likely_aspect = 0.25 if layered else 1
+            bounds[name] = ParameterBounds(0.01, max_aspect, (np.log(likely_aspect), 1.5), over=main_range)
+        if family == "lateral" and main_range in bounds:
+            bounds[name] = ParameterBounds(0.05, 20, (0.0, 0.5), over=main_range)
+    return bounds
+
+
 def tidied(covariance: Covariance, free: Collection[str]) -> Covariance:
-    """The same covariance, with the longer of each pair of ranges first and the dips within 90°, in 2D."""
+    """The same covariance in its conventional form: the longer range first, and dips from -90° to 90°.
+
+    The ranges are swapped only if both of them and the dip are `free`. A 3D structure is left as it is.
+    """
     structures = []
     for number, structure in enumerate(covariance.structures, 1):
         if structure.lateral:
@@ -125,7 +162,11 @@ def tidied(covariance: Covariance, free: Collection[str]) -> Covariance:
 def invert_cokriging(
     problem: Problem, controls: Controls, fit: CovarianceOptions, progress: Progress
 ) -> Iterator[Iterate]:
-    fit = suited(problem, fit)
+    """Invert by cokriging, and yield the model after each iteration with the covariance that made it.
+
+    A noise level in `controls` fixes the data nugget, and overrides the stated sds of `picked_sd`.
+    """
+    fit = with_ratio_structure(problem, fit)
     if controls.noise:
         given = replace(fit.covariance, data_nugget=controls.noise**2, picked_sd=False)
         fit = replace(fit, covariance=given, free=set(fit.free) - {DATA_NUGGET})

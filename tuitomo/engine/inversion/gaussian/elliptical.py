@@ -1,7 +1,7 @@
-"""Cokriging of slowness and of the ratio Vh / Vv together, with one tilt for the whole section.
+"""Cokriging with elliptical anisotropy: slowness and the ratio Vh / Vv together, with one tilt for the section.
 
-The unknowns after the cells' slowness are each cell's log ratio, and then the change of the tilt in radians. Both are
-multiplied by the uniform slowness, so that all are of one size.
+The unknowns are each cell's slowness, then each cell's log ratio, and then the change of the tilt in radians. The last
+two kinds are the extra unknowns. They are multiplied by the uniform slowness, so that all unknowns are of one size.
 """
 
 from collections.abc import Callable
@@ -13,7 +13,7 @@ from scipy.sparse import csr_array, diags_array, hstack
 from tuitomo.engine.geostat.convolution import Stationary
 from tuitomo.engine.inversion.gaussian.line_search import LineSearch
 from tuitomo.engine.inversion.linearised import LinearisedSystem
-from tuitomo.engine.inversion.problem import MEAN_SD, TILT_SD, Controls, Problem
+from tuitomo.engine.inversion.problem import MEAN_LOG_RATIO_SD, TILT_SD, Controls, Problem
 from tuitomo.engine.rays.tracer import Rays
 from tuitomo.survey.anisotropy import RATIOS, Anisotropy
 from tuitomo.survey.arrays import Floats
@@ -21,60 +21,81 @@ from tuitomo.survey.covariance import Covariance
 
 
 class JointPrior:
-    """Slowness and the ratio are independent."""
+    """The prior covariance of the slowness, the log ratio and the tilt, which are independent of one another.
+
+    The log ratio is a stationary field plus an unknown constant for the whole section.
+    """
 
     def __init__(self, problem: Problem, covariance: Covariance) -> None:
         grid = problem.tracer.grid
-        self._size = problem.uniform
-        self._fields = Stationary(grid, covariance.of_slowness), Stationary(grid, covariance.of_ratio)
+        self._scale = problem.uniform
+        self._slowness = Stationary(grid, covariance.of_slowness)
+        self._ratio = Stationary(grid, covariance.of_ratio)
         self._cells = grid.size
 
     @property
     def variance(self) -> Floats:
-        further = np.append(self._fields[1].variance + MEAN_SD**2, TILT_SD**2)
-        return np.append(self._fields[0].variance, self._size**2 * further)
+        """The prior variance of each unknown, (2 cells + 1,) in (s/m)²."""
+        extra_unknowns = np.append(self._ratio.variance + MEAN_LOG_RATIO_SD**2, TILT_SD**2)
+        return np.append(self._slowness.variance, self._scale**2 * extra_unknowns)
 
     def apply(self, fields: Floats) -> Floats:
+        """The covariance times each column of `fields`, which is (2 cells + 1, count)."""
         slowness, ratio, tilt = np.split(fields, [self._cells, 2 * self._cells])
-        further = np.vstack([self._fields[1].apply(ratio) + MEAN_SD**2 * ratio.sum(axis=0), TILT_SD**2 * tilt])
-        return np.vstack([self._fields[0].apply(slowness), self._size**2 * further])
+        of_ratio = self._ratio.apply(ratio) + MEAN_LOG_RATIO_SD**2 * ratio.sum(axis=0)
+        extra_unknowns = np.vstack([of_ratio, TILT_SD**2 * tilt])
+        return np.vstack([self._slowness.apply(slowness), self._scale**2 * extra_unknowns])
 
     @property
     def sampling_error(self) -> float:
-        return max(field.sampling_error for field in self._fields)
+        """The share of the variance that `sampler` misplaces, in the worse of the two fields."""
+        return max(self._slowness.sampling_error, self._ratio.sampling_error)
 
     def sampler(self) -> Callable[[np.random.Generator], Floats]:
-        slowness, ratio = (field.sampler() for field in self._fields)
+        """A function that draws one vector of all the unknowns from the prior."""
+        draw_slowness = self._slowness.sampler()
+        draw_ratio = self._ratio.sampler()
 
         def draw(random: np.random.Generator) -> Floats:
-            further = np.append(ratio(random) + random.normal(0, MEAN_SD), random.normal(0, TILT_SD))
-            return np.append(slowness(random), self._size * further)
+            log_ratios = draw_ratio(random) + random.normal(0, MEAN_LOG_RATIO_SD)
+            extra_unknowns = np.append(log_ratios, random.normal(0, TILT_SD))
+            return np.append(draw_slowness(random), self._scale * extra_unknowns)
 
         return draw
 
 
 class EllipticalLineSearch(LineSearch):
-    """From the problem's own anisotropy."""
+    """A line search that also moves the log ratios and the tilt, starting from the problem's anisotropy."""
 
     def __init__(self, problem: Problem, controls: Controls) -> None:
         assert problem.anisotropy
-        self._first = problem.anisotropy
-        super().__init__(problem, controls, problem.uniform * np.append(np.log(self._first.ratio), 0))
+        self._first_anisotropy = problem.anisotropy
+        super().__init__(problem, controls, problem.uniform * np.append(np.log(self._first_anisotropy.ratio), 0))
 
-    def anisotropy_of(self, further: Floats) -> Anisotropy:
-        logs = np.clip(further[:-1] / self._problem.uniform, *np.log(RATIOS)) * self._problem.free
-        tilt = self._first.tilt + np.degrees(further[-1] / self._problem.uniform)
-        return replace(self._first, ratio=np.exp(logs).reshape(tilt.shape), tilt=tilt)
+    def anisotropy_of(self, extra_unknowns: Floats) -> Anisotropy:
+        """The anisotropy that these unknowns stand for. Ratios are kept within bounds, and air is isotropic."""
+        log_ratios = np.clip(extra_unknowns[:-1] / self._problem.uniform, *np.log(RATIOS)) * self._problem.free
+        tilt = self._first_anisotropy.tilt + np.degrees(extra_unknowns[-1] / self._problem.uniform)
+        return replace(self._first_anisotropy, ratio=np.exp(log_ratios).reshape(tilt.shape), tilt=tilt)
 
-    def _trace(self, slowness: Floats, further: Floats, nodes: int | None) -> Rays:
-        return self._problem.rays(slowness, nodes, self.anisotropy_of(further), slopes=True)
+    def _trace(self, slowness: Floats, extra_unknowns: Floats, nodes: int | None) -> Rays:
+        return self._problem.rays(slowness, nodes, self.anisotropy_of(extra_unknowns), slopes=True)
 
-    def linear(self, robust: Floats, floor: float, rough: bool = False) -> LinearisedSystem:
+    def linearise(self, robust_weights: Floats, floor: float, loose: bool = False) -> LinearisedSystem:
+        """The linearised system, with columns J for the derivatives of the times by the extra unknowns.
+
+        The rays already include the present unknowns u. So J u is added to the data, and kriging finds the new u
+        itself, not its change. In a `loose` fit J is zero, because the anisotropy would take up the error of the rays.
+        """
         problem = self._problem
-        linear = super().linear(robust, floor)
+        linear = super().linearise(robust_weights, floor)
         assert self.rays.slopes
         by_ratio, by_tilt = self.rays.slopes
-        columns = [by_ratio @ diags_array(problem.free * 1.0), csr_array(by_tilt[:, None] * self._controls.free_tilt)]
-        more = csr_array(hstack(columns)) * ((not rough) / problem.uniform)
-        linear.matrix, linear.data = csr_array(hstack([linear.matrix, more])), linear.data + more @ self.further
+        ratio_columns = by_ratio @ diags_array(problem.free * 1.0)
+        tilt_column = csr_array(by_tilt[:, None] * self._controls.free_tilt)  # zero where the tilt is held
+        scale = 0.0 if loose else 1 / problem.uniform
+        extra_columns = csr_array(hstack([ratio_columns, tilt_column])) * scale
+
+        linear.matrix = csr_array(hstack([linear.matrix, extra_columns]))
+        linear.data = linear.data + extra_columns @ self.extra_unknowns
         return linear

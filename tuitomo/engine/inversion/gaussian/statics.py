@@ -1,6 +1,6 @@
-"""Errors that many times share: a trend with the rays' angle, and a delay at each station.
+"""Statics and systematic errors: a delay at each station, and a trend with the rays' angle.
 
-A fit that did not allow for them would explain them by ever wilder ground.
+A fit that did not allow for them would explain them by an ever rougher model.
 """
 
 from collections.abc import Mapping
@@ -14,14 +14,14 @@ from tuitomo.survey.arrays import Floats
 
 ANGLE = "angle-error"
 STATION = "station-error"
-# of the bumps that make up a trend
+# The centres and the width of the Gaussian bumps that make up a trend with angle
 KNOTS = np.radians(np.arange(-90, 90, 15))
 WIDTH = np.radians(22)
-IMAGED = 0.25  # the share of a trend's variance that is counted as noise; the ground takes up the rest
+IMAGED = 0.25  # the share of a trend's variance that is counted as noise; the model takes up the rest
 
 
 class SystematicErrors:
-    """`matrix` gives each time's error from the errors' own unknowns, which follow the cells."""
+    """The statics and systematic errors, as unknowns that follow the model's. `matrix` maps them to the times."""
 
     def __init__(self, tracer: Tracer) -> None:
         run, rise = tracer.inclines
@@ -33,24 +33,29 @@ class SystematicErrors:
         delays = [csr_array((np.ones(len(rays)), (rays, stations))) for stations in tracer.stations]
         self.matrix = csr_array(hstack([csr_array(self._bumps), *delays]))
 
-    def beside(self, ground: Prior, values: Mapping[str, float]) -> Prior:
+    def beside(self, model: Prior, values: Mapping[str, float]) -> Prior:
+        """The joint prior of the model, the statics and the systematic errors, whose variances are in `values`."""
         angled = np.arange(self.matrix.shape[1]) < len(KNOTS)
-        return _Both(ground, np.where(angled, values[ANGLE], values[STATION]))
+        return _Both(model, np.where(angled, values[ANGLE], values[STATION]))
 
     def as_noise(self, values: Mapping[str, float], unknowns: Floats) -> float:
-        """The variance that stands in for them where the ground alone is kriged."""
+        """The variance (s²) that stands in for statics and systematic errors where the model alone is kriged."""
         return 2 * values[STATION] + IMAGED * float(np.mean((self._bumps @ unknowns[: len(KNOTS)]) ** 2))
 
 
 class _Both:
-    def __init__(self, ground: Prior, errors: Floats) -> None:
-        self._ground = ground
+    """A block-diagonal prior: that of the model, followed by the variances of independent errors."""
+
+    def __init__(self, model: Prior, errors: Floats) -> None:
+        self._model = model
         self._errors = errors
 
     @property
     def variance(self) -> Floats:
-        return np.append(self._ground.variance, self._errors)
+        """The prior variance of each unknown."""
+        return np.append(self._model.variance, self._errors)
 
     def apply(self, fields: Floats) -> Floats:
+        """The covariance times each column of `fields`."""
         cells = len(fields) - len(self._errors)
-        return np.vstack([self._ground.apply(fields[:cells]), self._errors[:, None] * fields[cells:]])
+        return np.vstack([self._model.apply(fields[:cells]), self._errors[:, None] * fields[cells:]])
