@@ -1,36 +1,55 @@
-"""Which traces were shot next to which."""
+"""Nearest-neighbour search among traces, by the positions of their transmitters and receivers."""
 
 import numpy as np
 
 from tuitomo.survey.arrays import Floats, Ints, distinct_points
 
-FEW_PAIRS = 16_000_000  # comparing so many is quicker than importing a k-d tree
-UNEVEN = 2.0  # stations further apart than this many of the other side's steps count as several steps
+# Comparing this many pairs of points directly is quicker than importing a k-d tree.
+MAX_BRUTE_FORCE_PAIRS = 16_000_000
+# Points compared at a time, which bounds the memory that the matrix of distances takes.
+QUERY_BLOCK_SIZE = 256
+# Stations further apart than this many of the other side's steps count as several steps, since
+# traces from widely spaced shots are less alike than those of adjacent receivers.
+MAX_STATION_STEP_RATIO = 2.0
+# The station steps that file order adds across the whole gather: so few that it only breaks ties.
+FILE_ORDER_SPAN_STEPS = 1e-3
+# The quantile of a sensor's moves that stands for its step: low, to leave out the long returns between fans.
+STATION_MOVE_QUANTILE = 0.1
 
 
 def station_points(tx: Floats, rx: Floats) -> Floats:
-    """A point for each trace, such that distances between them are in station steps.
+    """Return a point for each trace, (traces, 7), such that distances between points are in station steps.
 
-    Each side is measured in its own station spacing, so neighbours come from both the next
-    receivers and the next sources. Traces shot all in one place are neighbours in file order.
+    `tx` and `rx` are (traces, 3) metres. Each side is measured in its own station spacing, so
+    neighbours come from both the next receivers and the next sources. Traces shot all in one
+    place are neighbours in file order.
     """
     steps = np.array([_station_step(tx), _station_step(rx)])
-    steps = np.minimum(steps, UNEVEN * steps.min())
-    order = np.arange(len(tx))[:, None] * (1e-3 / len(tx))
-    return np.hstack([(tx - tx[0]) / steps[0], (rx - rx[0]) / steps[1], order])
+    steps = np.minimum(steps, MAX_STATION_STEP_RATIO * steps.min())
+    file_order = np.arange(len(tx))[:, None] * (FILE_ORDER_SPAN_STEPS / len(tx))
+    return np.hstack([(tx - tx[0]) / steps[0], (rx - rx[0]) / steps[1], file_order])
 
 
 def find_nearest(points: Floats, to: Floats, count: int) -> tuple[Ints, Floats]:
-    """For each of `to`, the indices of the `count` nearest points, and their distances."""
-    if len(points) * len(to) > FEW_PAIRS:
+    """Return, for each row of `to`, the indices of the `count` nearest `points` and their distances.
+
+    Both results have the shape (len(to), count), with the nearest first.
+    """
+    if len(points) * len(to) > MAX_BRUTE_FORCE_PAIRS:
         from scipy.spatial import KDTree
 
         distances, nearest = KDTree(points).query(to, list(range(1, count + 1)))
         return nearest, distances
-    points, to = points - points[0], to - points[0]
-    parts = np.array_split(to, len(to) // 256 + 1)
+
+    # A nearby origin keeps map coordinates from losing precision when they are squared.
+    origin = points[0]
+    points = points - origin
+    to = to - origin
+
+    # |p|² - 2 p·q ranks the points p as their distance from q does.
+    blocks = np.array_split(to, len(to) // QUERY_BLOCK_SIZE + 1)
     nearest = np.vstack(
-        [np.argpartition((points**2).sum(axis=1) - 2 * part @ points.T, count - 1)[:, :count] for part in parts]
+        [np.argpartition((points**2).sum(axis=1) - 2 * block @ points.T, count - 1)[:, :count] for block in blocks]
     )
     distances = np.linalg.norm(points[nearest] - to[:, None], axis=2)
     order = np.argsort(distances, axis=1)
@@ -38,19 +57,20 @@ def find_nearest(points: Floats, to: Floats, count: int) -> tuple[Ints, Floats]:
 
 
 def find_neighbours(points: Floats, count: int) -> tuple[Ints, Floats]:
-    """For each point, up to `count` nearest others, and how far away each is."""
+    """Return, for each point, the indices of up to `count` nearest other points and their distances."""
     count = min(count, len(points) - 1)
     if count < 1:
         return np.zeros((len(points), 0), int), np.zeros((len(points), 0))
-    nearest, steps = find_nearest(points, points, count + 1)
-    return nearest[:, 1:], steps[:, 1:]
+    nearest, distances = find_nearest(points, points, count + 1)
+    return nearest[:, 1:], distances[:, 1:]
 
 
 def _station_step(sensors: Floats) -> float:
+    """Return the spacing in metres of one side's stations, or infinity if that sensor never moves."""
     # The move from one trace to the next is the true step: a depth wheel repeats stations only roughly.
     moves = np.linalg.norm(np.diff(sensors, axis=0), axis=1)
     if not moves.any():
         return np.inf
     stations = distinct_points(sensors)[0]
     spacing = np.median(find_nearest(stations, stations, 2)[1][:, 1])
-    return float(max(spacing, np.quantile(moves[moves > 0], 0.1)))
+    return float(max(spacing, np.quantile(moves[moves > 0], STATION_MOVE_QUANTILE)))

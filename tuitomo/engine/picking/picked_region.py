@@ -1,4 +1,7 @@
-"""The picks made so far, and what they say about the traces next to them. Times are `NormalisedTraces`."""
+"""The picks that the `auto` picker has made so far, and what they predict for the traces next to them.
+
+Times are in normalised samples (see `onset`), and distances between traces in station steps.
+"""
 
 from typing import NamedTuple
 
@@ -10,90 +13,104 @@ from tuitomo.engine.picking.neighbours import find_neighbours
 from tuitomo.engine.picking.onset import NormalisedTraces
 from tuitomo.survey.arrays import Floats, Ints, Mask
 
-NEIGHBOURS = 12
+# On an even grid of Tx by Rx, this many traces lie within two station steps.
+NEIGHBOUR_COUNT = 12
 
 
 class Estimate(NamedTuple):
+    """The onset of one trace, and its variance."""
+
     time: float
     variance: float
     sign: float = 1.0  # -1 where the trace is reversed against its neighbours
 
 
-class Around(NamedTuple):
-    """The picked traces near one trace."""
+class PickedNeighbours(NamedTuple):
+    """The picked traces near one trace, and the range in which they predict its onset."""
 
     traces: Ints
     weights: Floats  # they sum to 1
-    ahead: Floats  # how much later than each of them the moveout puts the trace
-    earliest: float  # when its arrival is due
+    delays: Floats  # how much later than each of them the moveout puts the trace
+    earliest: float
     latest: float
 
 
 class PickedRegion:
-    def __init__(self, scaled: NormalisedTraces, points: Floats, moveout: Floats) -> None:
-        self._scaled = scaled
+    """The growing set of picked traces, with the time, variance and first-cycle waveform of each.
+
+    `points` are those of `station_points`, and `moveout` is each trace's predicted time up to a constant.
+    """
+
+    def __init__(self, normalised: NormalisedTraces, points: Floats, moveout: Floats) -> None:
+        self._normalised = normalised
         self._points = points
         self._moveout = moveout
+        self.neighbours, self._steps = find_neighbours(points, NEIGHBOUR_COUNT)
+
         count = len(points)
-        self.neighbours, self._steps = find_neighbours(points, NEIGHBOURS)
         self.time = np.full(count, np.nan)
         self.variance = np.full(count, np.nan)
-        self.shapes = np.zeros((count, len(WINDOW)))
-        self.size = np.zeros(count)
+        self.shapes = np.zeros((count, len(WINDOW)))  # each first cycle, of unit norm
+        self.amplitude = np.zeros(count)  # the norm that it had
         self.strength = np.zeros(count)  # 0 for no pick, up to 1 for a pick on a trace with no noise
 
     def within(self, steps: float) -> Mask:
-        """Which of each trace's neighbours lie within this many times the distance to its nearest."""
+        """Return which of each trace's neighbours lie within this many times the distance to its nearest."""
         return np.asarray(self._steps <= steps * np.maximum(self._steps.min(axis=1, initial=np.inf), 1)[:, None])
 
-    def around(self, trace: int) -> Around | None:
+    def around(self, trace: int) -> PickedNeighbours | None:
+        """Return those of a trace's neighbours that are picked, or None if none is."""
         picked = self.strength[self.neighbours[trace]] > 0
         return self._summarise(trace, self.neighbours[trace][picked], self._steps[trace][picked])
 
-    def nearest(self, trace: int) -> Around | None:
-        """Like `around`, but however far away the picks are."""
+    def nearest(self, trace: int) -> PickedNeighbours | None:
+        """Return the picks nearest a trace, however far away they are, or None if there is no pick."""
         picked = np.flatnonzero(self.strength)
         steps = np.linalg.norm(self._points[picked] - self._points[trace], axis=1)
-        chosen = np.argsort(steps)[: NEIGHBOURS // 2]
+        chosen = np.argsort(steps)[: NEIGHBOUR_COUNT // 2]
         return self._summarise(trace, picked[chosen], steps[chosen])
 
-    def _summarise(self, trace: int, others: Ints, steps: Floats) -> Around | None:
+    def _summarise(self, trace: int, others: Ints, steps: Floats) -> PickedNeighbours | None:
+        """Weigh the picked `others` by strength over distance squared, and predict the trace's time from them."""
         if not len(others):
             return None
         weights = self.strength[others] / np.maximum(steps, 1) ** 2
         weights /= weights.sum()
-        ahead = self._moveout[trace] - self._moveout[others]
-        return Around(others, weights, ahead, *expected_times(self.time[others], ahead, weights))
+        delays = self._moveout[trace] - self._moveout[others]
+        return PickedNeighbours(others, weights, delays, *expected_times(self.time[others], delays, weights))
 
-    def outvoted(self, margin: float) -> Mask:
-        """The picks that are earlier, or later, by this margin than most of their neighbours say."""
+    def outliers(self, margin: float) -> Mask:
+        """Return which picks are earlier, or later, by this margin than most of their neighbours predict."""
         residual = self.time - self._moveout
         offsets = residual[:, None] - residual[self.neighbours]
-        voters = np.isfinite(offsets).sum(axis=1)
-        against = np.maximum((offsets > margin).sum(axis=1), (offsets < -margin).sum(axis=1))
-        return np.asarray((voters >= 4) & (against > 0.75 * voters))
+        compared = np.isfinite(offsets).sum(axis=1)
+        disagreeing = np.maximum((offsets > margin).sum(axis=1), (offsets < -margin).sum(axis=1))
+        return np.asarray((compared >= 4) & (disagreeing > 0.75 * compared))
 
-    def template(self, around: Around) -> Floats:
+    def template(self, around: PickedNeighbours) -> Floats:
+        """Return the weighted stack of these neighbours' first cycles, of unit norm, for the matched filter."""
         return stack_shapes(self.shapes[around.traces], around.weights)
 
     def local_shape(self, trace: int) -> Floats:
-        """The stack of a picked trace with the picked ones around it."""
+        """Return the stack of a picked trace's first cycle with those of the picked traces around it."""
         members = np.append(self.neighbours[trace], trace)
-        return stack_shapes(
-            self.shapes[members], self.strength[members] / np.append(self._steps[trace], 1).clip(1) ** 2
-        )
+        weights = self.strength[members] / np.append(self._steps[trace], 1).clip(1) ** 2
+        return stack_shapes(self.shapes[members], weights)
 
     def add(self, trace: int, estimate: Estimate) -> None:
-        shape = cut_shape(self._scaled, trace, estimate.time)
-        size = max(float(np.linalg.norm(shape)), 1e-300)
-        noise = self._scaled.background(trace, estimate.time)[1]
+        """Record a trace's pick, in place of any that it had, with its first cycle and its strength."""
+        shape = cut_shape(self._normalised, trace, estimate.time)
+        amplitude = max(float(np.linalg.norm(shape)), 1e-300)
+        noise = self._normalised.background(trace, estimate.time)[1]
+
         self.time[trace] = estimate.time
         self.variance[trace] = estimate.variance
-        self.shapes[trace] = estimate.sign * shape / size
-        self.size[trace] = size
-        self.strength[trace] = (size / np.hypot(size, 30 * noise)) ** 2 + 1e-9
+        self.shapes[trace] = estimate.sign * shape / amplitude
+        self.amplitude[trace] = amplitude
+        self.strength[trace] = (amplitude / np.hypot(amplitude, 30 * noise)) ** 2 + 1e-9
 
     def drop(self, traces: Mask) -> None:
+        """Remove the picks of these traces."""
         self.time[traces] = np.nan
         self.variance[traces] = np.nan
         self.strength[traces] = 0

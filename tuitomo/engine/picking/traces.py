@@ -1,4 +1,4 @@
-"""What every picker is given, and what it gives back."""
+"""The input and the output of every picker: a gather's traces, and their first-arrival times."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -30,12 +30,14 @@ class Traces:
         return len(self.samples)
 
     def select(self, part: slice) -> "Traces":
+        """Return a run of the traces, with their positions, picks and modelled times."""
         picks = Picks(self.picks.status[part], self.picks.time[part], self.picks.sd[part])
         modelled = None if self.modelled is None else self.modelled[part]
         return Traces(self.samples[part], self.dt, self.tx[part], self.rx[part], picks, modelled)
 
     @cached_property
     def values(self) -> Floats:
+        """The samples as floats, (traces, samples), with each trace's DC offset removed."""
         return remove_offset(self.samples)
 
     @cached_property
@@ -45,6 +47,7 @@ class Traces:
 
     @cached_property
     def distance(self) -> Floats:
+        """The straight distance from each transmitter to its receiver, in metres."""
         return np.asarray(np.linalg.norm(self.rx - self.tx, axis=1))
 
     @cached_property
@@ -55,7 +58,10 @@ class Traces:
 
 @dataclass(frozen=True)
 class Arrivals:
-    """Seconds from the first sample, NaN where the picker declines."""
+    """A picker's result: each trace's first-arrival `time` and its standard deviation `sd`.
+
+    Both are in seconds, and times count from the first sample. A time is NaN where the picker declines.
+    """
 
     time: Floats
     sd: Floats

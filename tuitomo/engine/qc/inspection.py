@@ -1,4 +1,4 @@
-"""All the checks of one gather."""
+"""The order in which the QC checks of one gather run, and the gather's usable aperture."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -14,30 +14,40 @@ from tuitomo.engine.qc.waveforms import check_waveforms
 from tuitomo.survey.arrays import Mask
 from tuitomo.survey.findings import Finding
 
-ANGLE_BIN = 5.0  # degrees
+# The aperture is judged in bins of ray angle. Narrower ones would hold too few traces. Chosen by trial.
+APERTURE_BIN_DEGREES = 5.0
+# A bin is usable if at least half of its traces are picked, so that stray picks do not widen the aperture.
+MIN_APERTURE_PICKED_FRACTION = 0.5
 
 
 def inspect_gather(inputs: QcInput, logged: bool = True) -> Iterator[Finding]:
-    """Without `logged` positions, only the waveforms can be judged."""
+    """Yield the findings of one gather. Without `logged` positions, only the waveforms can be judged.
+
+    Air waves and shifted fans are found first, so that later checks do not report their traces again.
+    """
     if not logged:
         yield from check_waveforms(inputs, np.zeros(len(inputs.table), bool))
         return
     in_air = yield from check_air_wave(inputs)
-    deep = _without(
-        inputs,
-        np.isin(inputs.sides[0].number, inputs.sides[0].number[in_air & inputs.picked & (inputs.table.angle <= 0)]),
-    )
-    steps = list(check_fan_shifts(deep)) if deep.picked.any() else []
-    suspect = np.isin(np.arange(len(in_air)), [trace for step in steps for trace in step.traces])
-    misplaced = sum(len(step.stations) for step in steps if step.code == "depth-error")
-    yield from steps
+
+    # A fan is left out of the search for shifts if the air wave touches even its horizontal or downward rays.
+    tx_station = inputs.sides[0].number
+    shallow_stations = tx_station[in_air & inputs.picked & (inputs.table.angle <= 0)]
+    deep = _without_times(inputs, np.isin(tx_station, shallow_stations))
+    shifts = list(check_fan_shifts(deep)) if deep.picked.any() else []
+    shifted = np.isin(np.arange(len(in_air)), [trace for shift in shifts for trace in shift.traces])
+    yield from shifts
+
     # A fan that is logged at the wrong depth leaves a gap where it really was.
-    yield from (gap for gap in check_stations(inputs) if gap.traces or len(gap.stations) > misplaced)
-    yield from check_waveforms(inputs, in_air | suspect)
-    yield from check_velocities(_without(inputs, in_air), suspect)
+    misplaced_count = sum(len(shift.stations) for shift in shifts if shift.code == "depth-error")
+    yield from (gap for gap in check_stations(inputs) if gap.traces or len(gap.stations) > misplaced_count)
+
+    yield from check_waveforms(inputs, in_air | shifted)
+    yield from check_velocities(_without_times(inputs, in_air), shifted)
 
 
-def _without(inputs: QcInput, traces: Mask) -> QcInput:
+def _without_times(inputs: QcInput, traces: Mask) -> QcInput:
+    """Return the input as if these traces had no pick."""
     return replace(inputs, table=replace(inputs.table, time=np.where(traces, np.nan, inputs.table.time)))
 
 
@@ -45,14 +55,16 @@ def _without(inputs: QcInput, traces: Mask) -> QcInput:
 class Aperture:
     """The range of angles, and of offsets along the holes, over which most traces have a pick."""
 
-    angles: tuple[float, float]
-    offsets: tuple[float, float]
+    angles: tuple[float, float]  # degrees from the horizontal, positive where the receiver is higher
+    offsets: tuple[float, float]  # metres of the receiver above the transmitter
 
 
 def usable_aperture(inputs: QcInput) -> Aperture | None:
+    """Return the extremes of the picks in the angle bins that are mostly picked, or None if no bin is."""
     table = inputs.table
-    bins = np.unique(np.round(table.angle / ANGLE_BIN), return_inverse=True)[1]
-    covered = inputs.picked & (np.bincount(bins, inputs.picked) >= 0.5 * np.bincount(bins))[bins]
+    bins = np.unique(np.round(table.angle / APERTURE_BIN_DEGREES), return_inverse=True)[1]
+    usable_bins = np.bincount(bins, inputs.picked) >= MIN_APERTURE_PICKED_FRACTION * np.bincount(bins)
+    covered = inputs.picked & usable_bins[bins]
     if not covered.any():
         return None
     angle = table.angle[covered]

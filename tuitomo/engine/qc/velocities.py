@@ -1,4 +1,7 @@
-"""Faults that show in the apparent velocities."""
+"""Checks of the apparent velocities: implausible values, a wrong time zero, a bias with angle, and anisotropy.
+
+Values with no stated derivation were chosen by trial.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,64 +9,98 @@ from dataclasses import replace
 import numpy as np
 
 from tuitomo.engine.anisotropy import WIDE, diagnose
-from tuitomo.engine.qc.qc_input import FEWEST_FOR_GROUND, QcInput
+from tuitomo.engine.qc.qc_input import MIN_RAYS_FOR_COARSE_MODEL, QcInput
 from tuitomo.engine.trend import CoarseFit, fit_coarse
 from tuitomo.survey.arrays import Floats, Mask
 from tuitomo.survey.findings import Finding, name_traces
 from tuitomo.survey.plane import is_flat
 from tuitomo.survey.units import RADAR_VELOCITIES, SEISMIC_VELOCITIES, significant
 
-TIME_ZERO = 0.06  # of the typical time: the curving of rays alone can leave less than this
-CLEARLY = 1.15  # the ratio of misfits that decides between two causes
-ANGLE_BIAS = 0.05  # of the velocity, between level and steep rays
+# If most velocities are implausible, the units or the geometry are at fault, and not single picks.
+MAX_IMPLAUSIBLE_FRACTION = 0.5
+
+# Sensors that spread less than this across their main direction, over their spread along it, lie on one
+# line. There, times bend with distance by refraction, which would pass for a wrong time zero.
+MIN_SENSOR_SPREAD_RATIO = 0.05
+# To tell a time zero from a velocity, the long rays must be this many times as long as the short ones.
+MIN_DISTANCE_RATIO = 1.15
+# The quantiles that stand for the short, the long and the steep rays, so that a few extreme ones do not.
+SHORT_RAY_QUANTILE = 0.05
+LONG_RAY_QUANTILE = 0.95
+STEEP_RAY_QUANTILE = 0.95
+# A misfit is the RMS of this fraction of the residuals, which leaves out a few mispicks.
+MISFIT_KEPT_FRACTION = 0.95
+
+# The least error of time zero, over the median time: the curving of rays alone can leave less than this.
+MIN_TIME_ZERO_ERROR_FRACTION = 0.06
+# That limit is raised by this factor if time zero was given and a bias with angle fits better, since
+# curved rays alone can do the same.
+CURVED_RAY_ALLOWANCE = 1.5
+# The error must also be this many time tolerances, a quarter of a period: more than the choice of onset explains.
+MIN_TIME_ZERO_ERROR_TOLERANCES = 2.5
+# The least change of velocity between horizontal and steep rays. A lower limit would report what the
+# coarse model leaves unexplained.
+MIN_ANGLE_BIAS_FRACTION = 0.05
+# Either effect must be this many times its fit's misfit, or structure that the model lacks could cause it.
+MIN_EFFECT_OVER_MISFIT = 6
+# The ratio of misfits that decides between the two causes. Closer fits cannot tell them apart.
+MIN_DECISIVE_MISFIT_RATIO = 1.15
 
 
 def check_velocities(inputs: QcInput, suspect: Mask) -> Iterator[Finding]:
-    """`suspect` are the traces that other checks have found fault with."""
+    """Yield the `implausible-velocity`, `anisotropy`, `time-zero` and `angle-bias` findings of a gather.
+
+    `suspect` marks the traces that other checks have found fault with, which are left out of the fits.
+    Nothing is checked where the distance between the holes is a guess.
+    """
     table = inputs.table
     units = inputs.units
-    if not inputs.picked.any():
+    if not inputs.picked.any() or not inputs.placed:
         return
-    if inputs.placed:
-        low, high = RADAR_VELOCITIES if units.radar else SEISMIC_VELOCITIES
-        wild = inputs.picked & ((table.time * high < table.distance) | (table.time * low > table.distance))
-        if np.count_nonzero(wild) > np.count_nonzero(inputs.picked) / 2:
-            speed = (
-                f"of about {significant(table.apparent_velocity / units.metres_per_second, 2):g} {units.velocity}"
-                if table.usable.any()
-                else "below zero"
-            )
-            message = (
-                f"No ground has the apparent velocity {speed}; check the time unit, time zero and the holes' positions."
-            )
-            message += _time_zero_that_would_serve(inputs, low, high)
-            yield replace(inputs.finding("implausible-velocity", np.flatnonzero(wild), message), severity="fail")
-            return
-        if len(traces := np.flatnonzero(wild & ~suspect)):
-            message = f"{name_traces(traces).capitalize()}: no ground is so fast or so slow; check the picks."
-            yield inputs.finding("implausible-velocity", traces, message)
-        suspect = suspect | wild
 
-    if inputs.placed and np.count_nonzero(sound := inputs.picked & ~suspect) >= FEWEST_FOR_GROUND:
-        found = diagnose(table.select(sound))
-        if found.called_for and is_flat(table.tx, table.rx):
-            kind = found.with_ground
-            size = f"{100 * kind.excess:.1f} % anisotropy, fast at {round(kind.fast_axis) % 180}°"
-            message = (
-                f"The times call for {size}; an isotropic tomogram would draw false structure. Invert with anisotropy."
-            )
-            yield Finding("anisotropy", message, severity="note")
-        explained = found.called_for and found.aperture >= WIDE
-        yield from (
-            fault for fault in _against_distance(inputs, sound) if not (explained and fault.code == "angle-bias")
+    low, high = RADAR_VELOCITIES if units.radar else SEISMIC_VELOCITIES
+    implausible = inputs.picked & ((table.time * high < table.distance) | (table.time * low > table.distance))
+    if np.count_nonzero(implausible) > MAX_IMPLAUSIBLE_FRACTION * np.count_nonzero(inputs.picked):
+        speed = (
+            f"of about {significant(table.apparent_velocity / units.metres_per_second, 2):g} {units.velocity}"
+            if table.usable.any()
+            else "below zero"
         )
+        message = (
+            f"No ground has the apparent velocity {speed}; check the time unit, time zero and the holes' positions."
+        )
+        message += _suggest_time_zero(inputs, low, high)
+        yield replace(inputs.finding("implausible-velocity", np.flatnonzero(implausible), message), severity="fail")
+        return
+
+    traces = np.flatnonzero(implausible & ~suspect)
+    if len(traces):
+        message = f"{name_traces(traces).capitalize()}: no ground is so fast or so slow; check the picks."
+        yield inputs.finding("implausible-velocity", traces, message)
+
+    trusted = inputs.picked & ~(suspect | implausible)
+    if np.count_nonzero(trusted) < MIN_RAYS_FOR_COARSE_MODEL:
+        return
+    diagnosis = diagnose(table.select(trusted))
+    if diagnosis.called_for and is_flat(table.tx, table.rx):
+        fit = diagnosis.with_ground
+        size = f"{100 * fit.excess:.1f} % anisotropy, fast at {round(fit.fast_axis) % 180}°"
+        message = (
+            f"The times call for {size}; an isotropic tomogram would draw false structure. Invert with anisotropy."
+        )
+        yield Finding("anisotropy", message, severity="note")
+
+    surely_anisotropic = diagnosis.called_for and diagnosis.aperture >= WIDE
+    for fault in _check_time_zero_and_angle(inputs, trusted):
+        if not (surely_anisotropic and fault.code == "angle-bias"):
+            yield fault
 
 
-def _time_zero_that_would_serve(inputs: QcInput, low: float, high: float) -> str:
-    """A sentence, if the times rise with distance at a velocity between these."""
+def _suggest_time_zero(inputs: QcInput, low: float, high: float) -> str:
+    """Return a sentence on a later time zero that would give a velocity between these, or "" if none would."""
     table = inputs.table.select(inputs.table.usable)
     units = inputs.units
-    if len(table) < FEWEST_FOR_GROUND or _alike(table.distance):
+    if len(table) < MIN_RAYS_FOR_COARSE_MODEL or _distances_too_alike(table.distance):
         return ""
     offset = float(fit_coarse(table, np.ones((len(table), 1))).coefficients[0])
     slowness = float(np.median((table.time - offset) / table.distance))
@@ -74,29 +111,43 @@ def _time_zero_that_would_serve(inputs: QcInput, low: float, high: float) -> str
     return f" Times against distance put time zero about {later} later, which would give {speed}."
 
 
-def _against_distance(inputs: QcInput, sound: Mask) -> Iterator[Finding]:
-    """A wrong time zero and a bias with angle look alike. The one that fits better is reported, or both."""
-    table = inputs.table.select(sound)
+def _check_time_zero_and_angle(inputs: QcInput, trusted: Mask) -> Iterator[Finding]:
+    """Report a wrong time zero or a bias with angle, whichever fits better; or both, as they look alike."""
+    table = inputs.table.select(trusted)
     units = inputs.units
-    spread = np.linalg.svd((sensors := np.concatenate([table.tx, table.rx])) - sensors.mean(axis=0), compute_uv=False)
-    if spread[1] < 0.05 * spread[0]:  # along one line, times bend with distance by refraction
+    sensors = np.concatenate([table.tx, table.rx])
+    spread = np.linalg.svd(sensors - sensors.mean(axis=0), compute_uv=False)
+    if spread[1] < MIN_SENSOR_SPREAD_RATIO * spread[0] or _distances_too_alike(table.distance):
         return
-    if _alike(table.distance):
-        return
-    tilt = np.sin(np.radians(table.angle)) ** 2
-    typical = float(np.median(table.time))
-    steep = float(np.quantile(tilt, 0.95))
-    timing = fit_coarse(table, np.ones((len(table), 1)))
-    # Anisotropy changes a time in proportion to the distance; a long antenna does not.
-    shapes = tilt * table.distance, tilt * float(np.median(table.distance[tilt >= steep]))
-    angled = min((fit_coarse(table, shape[:, None]) for shape in shapes), key=_misfit)
-    offset = float(timing.coefficients[0])
-    change = -float(angled.coefficients[0]) * steep / float(np.median(angled.slowness))
+    typical_time = float(np.median(table.time))
 
-    doubt = 1.5 if inputs.timed and _misfit(angled) < _misfit(timing) else 1  # bent rays alone can do the same
-    late = abs(offset) > max(doubt * TIME_ZERO * typical, 2.5 * inputs.noticeable, 6 * _misfit(timing))
-    bent = abs(change) > ANGLE_BIAS and abs(change) * typical > 6 * _misfit(angled)
-    if late and not (bent and _misfit(timing) > CLEARLY * _misfit(angled) * (1 if inputs.timed else CLEARLY)):
+    offset_fit = fit_coarse(table, np.ones((len(table), 1)))
+    offset = float(offset_fit.coefficients[0])
+    offset_misfit = _misfit(offset_fit)
+
+    # Anisotropy changes a time in proportion to the distance; a long antenna does not. Both are tried.
+    tilt = np.sin(np.radians(table.angle)) ** 2
+    steep_tilt = float(np.quantile(tilt, STEEP_RAY_QUANTILE))
+    anisotropy_term = tilt * table.distance
+    antenna_term = tilt * float(np.median(table.distance[tilt >= steep_tilt]))
+    angle_fit = min((fit_coarse(table, term[:, None]) for term in (anisotropy_term, antenna_term)), key=_misfit)
+    bias = -float(angle_fit.coefficients[0]) * steep_tilt / float(np.median(angle_fit.slowness))
+    angle_misfit = _misfit(angle_fit)
+
+    allowance = CURVED_RAY_ALLOWANCE if inputs.timed and angle_misfit < offset_misfit else 1
+    has_offset = abs(offset) > max(
+        allowance * MIN_TIME_ZERO_ERROR_FRACTION * typical_time,
+        MIN_TIME_ZERO_ERROR_TOLERANCES * inputs.noticeable,
+        MIN_EFFECT_OVER_MISFIT * offset_misfit,
+    )
+    has_bias = abs(bias) > MIN_ANGLE_BIAS_FRACTION and abs(bias) * typical_time > MIN_EFFECT_OVER_MISFIT * angle_misfit
+
+    # A time zero that was given gets the benefit of the doubt. One that is merely the first sample does not.
+    decisive = MIN_DECISIVE_MISFIT_RATIO
+    bias_wins = has_bias and offset_misfit > decisive * angle_misfit * (1 if inputs.timed else decisive)
+    offset_wins = has_offset and angle_misfit > offset_misfit * (decisive**2 if inputs.timed else 1 / decisive)
+
+    if has_offset and not bias_wins:
         remedy = (
             "check it and the air distance, or else correct for the antennas"
             if inputs.timed
@@ -104,22 +155,23 @@ def _against_distance(inputs: QcInput, sound: Mask) -> Iterator[Finding]:
         )
         error = f"{units.format_time(abs(offset))} {'later' if offset > 0 else 'earlier'}"
         message = f"Times against distance put time zero {error} than is assumed; {remedy}."
-        yield Finding("time-zero", message, tuple(np.flatnonzero(sound).tolist()))
-    if bent and not (late and _misfit(angled) > _misfit(timing) * (CLEARLY**2 if inputs.timed else 1 / CLEARLY)):
-        traces = np.flatnonzero(sound)[tilt > steep / 2]
-        angle = np.degrees(np.arcsin(np.sqrt(steep)))
-        problem = (
-            f"Rays at {angle:.0f}° are {100 * abs(change):.0f} % {'faster' if change > 0 else 'slower'} than level ones"
-        )
+        yield Finding("time-zero", message, tuple(np.flatnonzero(trusted).tolist()))
+    if has_bias and not offset_wins:
+        traces = np.flatnonzero(trusted)[tilt > steep_tilt / 2]
+        angle = np.degrees(np.arcsin(np.sqrt(steep_tilt)))
+        direction = "faster" if bias > 0 else "slower"
+        problem = f"Rays at {angle:.0f}° are {100 * abs(bias):.0f} % {direction} than horizontal ones"
         message = f"{problem}; unless that is anisotropy, check time zero, or correct for the antennas."
         yield Finding("angle-bias", message, tuple(traces.tolist()))
 
 
-def _alike(distance: Floats) -> bool:
-    """Too much so to tell a time zero from a velocity."""
-    return bool(np.quantile(distance, 0.95) < 1.15 * np.quantile(distance, 0.05))
+def _distances_too_alike(distance: Floats) -> bool:
+    """Return whether the rays are too nearly of one length to tell a time zero from a velocity."""
+    long = np.quantile(distance, LONG_RAY_QUANTILE)
+    short = np.quantile(distance, SHORT_RAY_QUANTILE)
+    return bool(long < MIN_DISTANCE_RATIO * short)
 
 
 def _misfit(fit: CoarseFit) -> float:
-    """The RMS of all but the worst twentieth of the residuals."""
-    return float(np.sqrt(np.mean(np.sort(fit.residual**2)[: int(0.95 * len(fit.residual))])))
+    """Return the RMS, in seconds, of all but the worst few of a fit's residuals."""
+    return float(np.sqrt(np.mean(np.sort(fit.residual**2)[: int(MISFIT_KEPT_FRACTION * len(fit.residual))])))

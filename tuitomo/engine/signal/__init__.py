@@ -1,3 +1,3 @@
-"""Private. Filters and measurements on traces."""
+"""Signal processing of traces: `filters` and gains, onsets, periods and SNR in `measure`, and power `spectra`."""
 
 __all__: list[str] = []

@@ -1,94 +1,157 @@
-"""Measurements on (traces, samples) arrays with no offset. Times and periods are in samples."""
+"""Measurements on traces: AIC onsets, noise levels, SNR and dominant periods.
+
+`values` are (traces, samples) arrays with no DC offset, and `samples` are raw ones. Times and periods
+are in samples. Values with no stated derivation were chosen by trial.
+"""
 
 import numpy as np
 
-from tuitomo.engine.signal.filters import dewow, remove_offset, resample, running_mean, smooth
+from tuitomo.engine.signal.filters import (
+    SMOOTHING_PERIOD_DIVISOR,
+    dewow,
+    remove_offset,
+    resample,
+    running_mean,
+    smooth,
+)
 from tuitomo.survey.arrays import Array, Floats, Ints
 
-SHORTEST_PERIOD = 4.0
+# The noise is the sd of the quietest stretch of this length. A shorter one can be quiet by chance, and a
+# longer one may not fit before the arrival.
+QUIET_WINDOW_PERIODS = 3
+# The least noise, over the signal. It keeps the SNR of noise-free synthetic traces finite.
+MIN_NOISE_FRACTION_OF_SIGNAL = 1e-5
+# The dewow before an SNR is measured. Its mean over whole periods takes nothing from the dominant frequency.
+DEWOW_WINDOW_PERIODS = 2
+
+# The shortest period that is reported: that of half the Nyquist frequency, with two samples to a lobe.
+MIN_PERIOD_SAMPLES = 4.0
+# The longest, over the trace's length, so that the trace holds two cycles.
+MAX_PERIOD_FRACTION_OF_TRACE = 0.5
+# One trace's period is trusted only within this factor of its gather's, since noise can take over its spectrum.
+MAX_TRACE_PERIOD_RATIO = 2
+# Spectra are padded to at least this many times the window, so that a parabola fits their peak well.
+MIN_ZERO_PADDING_FACTOR = 8
+# A spectral peak at fewer cycles in the window than this is drift, and is passed over.
+MIN_CYCLES_IN_WINDOW = 0.75
+# The window after an onset: long enough to resolve a period, and short enough to leave out most later waves.
+FIRST_CYCLE_WINDOW_PERIODS = 2.5
+
+# A large gather is thinned to about this many traces for its period. That is quick, and ample for a median.
+PERIOD_SAMPLE_TRACES = 400
+# Until the period is known, traces are ranked by SNR as if each held this many periods.
+ASSUMED_PERIODS_PER_TRACE = 24
+# Above this SNR, traces count as free of noise, and are ranked by amplitude.
+MAX_RANKING_SNR = 1e4
+# The period comes from the best one in four traces, since noise would bias that of the others.
+TRACES_PER_PERIOD_TRACE = 4
+# It comes from at least three, so that their median can pass over one bad trace.
+MIN_PERIOD_TRACES = 3
+# The quiet window under the AIC's variances. It is short, since the first guess at the period is often too long.
+AIC_QUIET_WINDOW_PERIODS = 2
+# The window's length depends on the period, so the period is measured again with the first result.
+PERIOD_REFINEMENTS = 2
 
 
 def aic_onset(values: Floats, stop: Ints, floor: Floats | float = 0.0) -> Ints:
-    """Where each trace, up to its `stop`, splits best into a quiet and a loud part (Maeda 1985).
+    """Return the sample at which each trace, up to its `stop`, splits best into a quiet and a loud part.
 
-    The answer is the first sample of the loud part. `floor` is a variance added to both parts,
-    which keeps a few equal samples from passing for silence.
+    It minimises the Akaike information criterion k log(var₁) + (n - k) log(var₂), for k quiet samples
+    of n (Maeda 1985). The answer is the first sample of the loud part. `floor` is a variance added
+    to both parts, which keeps a few equal samples from passing for silence.
     """
     values = values[:, : max(int(stop.max()), 2)]
     rows = np.arange(len(values))
-    count = np.arange(1, values.shape[1] + 1)
     sums = np.cumsum(values, axis=1)
     squares = np.cumsum(values**2, axis=1)
     last = np.clip(stop, 2, values.shape[1]) - 1
-    rest = np.maximum(last[:, None] + 1 - count, 1)
-    least = np.reshape(floor, (-1, 1)) + 1e-12 * squares[rows, last, None] / len(count) + 1e-300
-    quiet = np.maximum(squares / count - (sums / count) ** 2, 0) + least
-    # The loud part varies about the quiet part's level, or one long swing would seem calm.
-    loud = (squares[rows, last, None] - squares - 2 * (sums[rows, last, None] - sums) * sums / count) / rest
-    loud = np.maximum(loud + (sums / count) ** 2, 0) + least
-    criterion = count * np.log(quiet) + rest * np.log(loud)
-    criterion[(count > last[:, None]) | (count < 2)] = np.inf
+
+    quiet_count = np.arange(1, values.shape[1] + 1)
+    loud_count = np.maximum(last[:, None] + 1 - quiet_count, 1)
+    min_variance = np.reshape(floor, (-1, 1)) + 1e-12 * squares[rows, last, None] / len(quiet_count) + 1e-300
+    quiet_variance = np.maximum(squares / quiet_count - (sums / quiet_count) ** 2, 0) + min_variance
+
+    # The loud part varies about the quiet part's mean, or one long swing would seem quiet.
+    loud_variance = (
+        squares[rows, last, None] - squares - 2 * (sums[rows, last, None] - sums) * sums / quiet_count
+    ) / loud_count
+    loud_variance = np.maximum(loud_variance + (sums / quiet_count) ** 2, 0) + min_variance
+
+    criterion = quiet_count * np.log(quiet_variance) + loud_count * np.log(loud_variance)
+    criterion[(quiet_count > last[:, None]) | (quiet_count < 2)] = np.inf
     return np.asarray(np.argmin(criterion, axis=1) + 1)
 
 
 def quiet_level(values: Floats, length: float) -> Floats:
-    """The standard deviation of each trace over its calmest stretch of this length."""
+    """Return the noise level of each trace: its standard deviation over its quietest stretch of this length."""
     variance = running_mean(values**2, length) - running_mean(values, length) ** 2
-    inner = min(int(length // 2), (values.shape[1] - 1) // 2)
-    return np.sqrt(np.maximum(variance[:, inner : values.shape[1] - inner].min(axis=1), 0))
+    edge = min(int(length // 2), (values.shape[1] - 1) // 2)  # where the window is cut short
+    return np.sqrt(np.maximum(variance[:, edge : values.shape[1] - edge].min(axis=1), 0))
 
 
 def signal_to_noise(values: Floats, period: float) -> Floats:
-    """Each trace's RMS over its loudest period, over its level in its calmest three."""
-    loudest = np.sqrt(np.maximum(running_mean(values**2, period).max(axis=1), 0))
-    return np.asarray(loudest / np.maximum(quiet_level(values, 3 * period), 1e-5 * loudest + 1e-300))
+    """Return each trace's SNR: its RMS over its loudest period, divided by its sd over its quietest three."""
+    signal = np.sqrt(np.maximum(running_mean(values**2, period).max(axis=1), 0))
+    noise = quiet_level(values, QUIET_WINDOW_PERIODS * period)
+    return np.asarray(signal / np.maximum(noise, MIN_NOISE_FRACTION_OF_SIGNAL * signal + 1e-300))
 
 
 def peak_period(values: Floats) -> Floats:
-    """For each trace, the period at the peak of its amplitude spectrum, placed between bins."""
-    length = 1 << int(np.ceil(np.log2(8 * values.shape[1])))
+    """Return, for each trace, the period at the peak of its amplitude spectrum, placed between bins."""
+    length = 1 << int(np.ceil(np.log2(MIN_ZERO_PADDING_FACTOR * values.shape[1])))
     amplitude = np.abs(np.fft.rfft(values - values.mean(axis=1, keepdims=True), length))
-    first = max(int(0.75 * length / values.shape[1]), 1)
-    peak = first + refine_peak(amplitude[:, first:])
-    return np.asarray(np.maximum(length / peak, SHORTEST_PERIOD))
+    first_bin = max(int(MIN_CYCLES_IN_WINDOW * length / values.shape[1]), 1)
+    peak_bin = first_bin + refine_peak(amplitude[:, first_bin:])
+    return np.asarray(np.maximum(length / peak_bin, MIN_PERIOD_SAMPLES))
 
 
 def refine_peak(values: Floats) -> Floats:
-    """The position of each row's maximum, from the parabola through it and its two neighbours."""
+    """Return the position of each row's maximum, from the parabola through it and its two neighbours.
+
+    A maximum at an end of its row stays there.
+    """
     rows = np.arange(len(values))
     top = np.argmax(values, axis=1)
     if values.shape[1] < 3:
         return top.astype(float)
+
     middle = np.clip(top, 1, values.shape[1] - 2)
     before = values[rows, middle - 1]
     at = values[rows, middle]
     after = values[rows, middle + 1]
-    bend = before - 2 * at + after
-    return np.asarray(top + np.where((top == middle) & (bend < 0), (before - after) / np.minimum(2 * bend, -1e-300), 0))
+    curvature = before - 2 * at + after
+    shift = (before - after) / np.minimum(2 * curvature, -1e-300)
+    return np.asarray(top + np.where((top == middle) & (curvature < 0), shift, 0))
 
 
 def first_cycle_period(values: Floats, onset: Array, about: float) -> Floats:
-    """For each trace, the dominant period of what follows its onset, given a first guess."""
-    window = np.arange(int(2.5 * about))
-    return peak_period(resample(values, onset[:, None] + window) * np.minimum(1, 2 * (1 - window / len(window))))
+    """Return, for each trace, the dominant period of what follows its `onset`. `about` is a first guess at it."""
+    window = np.arange(int(FIRST_CYCLE_WINDOW_PERIODS * about))
+    taper = np.minimum(1, 2 * (1 - window / len(window)))  # falls to zero over the second half
+    return peak_period(resample(values, onset[:, None] + window) * taper)
 
 
 def dominant_period(samples: Array) -> float:
-    """The period of the first arrivals, from the clearest traces of a gather."""
-    values = remove_offset(samples[:: max(len(samples) // 400, 1)])
-    clarity = np.minimum(signal_to_noise(values, values.shape[1] / 24), 1e4)  # with no noise, the loudest are taken
-    values = values[np.lexsort([-np.ptp(values, axis=1), -clarity])[: max(min(len(values), 3), len(values) // 4)]]
+    """Return the dominant period of a gather's first arrivals: the median over its traces of highest SNR."""
+    values = remove_offset(samples[:: max(len(samples) // PERIOD_SAMPLE_TRACES, 1)])
+    snr = np.minimum(signal_to_noise(values, values.shape[1] / ASSUMED_PERIODS_PER_TRACE), MAX_RANKING_SNR)
+    best_first = np.lexsort([-np.ptp(values, axis=1), -snr])
+    count = max(min(len(values), MIN_PERIOD_TRACES), len(values) // TRACES_PER_PERIOD_TRACE)
+    values = values[best_first[:count]]
     period = float(np.median(peak_period(values)))
+
     # Later events, such as ground roll, are often stronger and slower: look again at the start alone.
-    onset = aic_onset(values, np.argmax(np.abs(values), axis=1) + 2, quiet_level(values, 2 * period) ** 2)
-    for _ in range(2):
+    noise = quiet_level(values, AIC_QUIET_WINDOW_PERIODS * period)
+    onset = aic_onset(values, np.argmax(np.abs(values), axis=1) + 2, noise**2)
+    for _ in range(PERIOD_REFINEMENTS):
         period = float(np.median(first_cycle_period(values, onset, period)))
-    return max(min(period, values.shape[1] / 2), SHORTEST_PERIOD)
+    return max(min(period, MAX_PERIOD_FRACTION_OF_TRACE * values.shape[1]), MIN_PERIOD_SAMPLES)
 
 
 def turning_points(trace: Floats) -> Floats:
-    """The peaks, troughs and zero crossings of one trace, in order, placed between samples."""
+    """Return the peaks, troughs and zero crossings of one trace, in order, placed between samples."""
     marks = []
+    # Peaks and troughs are the zero crossings of the differences, which lie half a sample later.
     for values, offset in ((trace, 0.0), (np.diff(trace), 0.5)):
         before = np.flatnonzero((values[:-1] > 0) != (values[1:] > 0))
         marks.append(before + values[before] / (values[before] - values[before + 1]) + offset)
@@ -96,6 +159,7 @@ def turning_points(trace: Floats) -> Floats:
 
 
 def gather_snr(samples: Array) -> Floats:
-    """The S/N of raw traces, without the drift and the hiss that lie outside the wave's band."""
+    """Return the SNR of each raw trace, without the drift and the hiss that lie outside the wave's band."""
     period = dominant_period(samples)
-    return signal_to_noise(dewow(smooth(remove_offset(samples), period / 20), 2 * period), period)
+    smoothed = smooth(remove_offset(samples), period / SMOOTHING_PERIOD_DIVISOR)
+    return signal_to_noise(dewow(smoothed, DEWOW_WINDOW_PERIODS * period), period)
