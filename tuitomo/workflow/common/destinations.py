@@ -7,6 +7,7 @@ from tuitomo.store.folder import is_project
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 
+# The suffixes that each kind of export may have.
 SUFFIXES = {
     "picks": (".csv", ".txt", ".dat", ".sgt", ".3dd"),
     "pick_list": (".dat", ".txt", ".csv"),
@@ -21,14 +22,19 @@ SUFFIXES = {
 
 
 def check_export(out: Path, kind: str, project: Project | None = None) -> None:
-    """Refuse what could only be a slip: another format's suffix, or a file that the project came from or needs."""
+    """Refuse an output path that can only be a mistake.
+
+    That is one with another format's suffix, or a file that the project was imported from or needs. `kind` is a key of
+    `SUFFIXES`.
+    """
     check_destination(out)
     if out.suffix and out.suffix.lower() not in SUFFIXES[kind]:
         raise InputError(f"this cannot be written as {out.suffix}", f"Use {', '.join(SUFFIXES[kind])}", file=out)
-    sources = {name for record in project.gathers.values() for name in record.source.split(" + ")} if project else set()
+    records = project.gathers.values() if project else ()
+    sources = {name for record in records for name in record.source.split(" + ")}
     folder = out.resolve().parent
-    stored = out.name in (".lock", "project.toml") or (folder.name == "arrays" and is_project(folder.parent))
-    if stored or (out.name in sources and out.exists()):
+    is_project_file = out.name in (".lock", "project.toml") or (folder.name == "arrays" and is_project(folder.parent))
+    if is_project_file or (out.name in sources and out.exists()):
         raise InputError(
             "the project was imported from this file, or needs it", "Give the output another name", file=out
         )

@@ -1,4 +1,4 @@
-"""Whatever goes wrong, as one message."""
+"""Turning any exception into one message for the user."""
 
 import sys
 import traceback
@@ -9,10 +9,11 @@ from tuitomo.survey.errors import InputError
 
 
 class InternalError(InputError):
-    """A fault of ours, which must not end the user's session, nor pass for a verdict."""
+    """A bug in tuitomo. It must not end the user's session, nor be mistaken for a verdict on their data."""
 
 
 def as_input_error(error: Exception, what: str) -> InputError:
+    """The exception as an error that can be shown. An unexpected one names `what` failed, and the source line."""
     if isinstance(error, InputError):
         return error
     if isinstance(error, MemoryError):

@@ -3,11 +3,13 @@
 from tuitomo.survey.arrays import Array
 from tuitomo.survey.capacity import check_memory
 
-# bytes
-PER_SAMPLE = 90
+BYTES_PER_SAMPLE = 90  # allows for the working copies that are made of each trace
 
 
 def check_waveform_memory(samples: Array, doing: str) -> None:
+    """Refuse (traces, samples) that would not fit in memory. `doing` starts the message, as 'Picking' does."""
     check_memory(
-        PER_SAMPLE * samples.size, f"{doing} {len(samples):,} traces", "Close other programs, or import it in parts"
+        BYTES_PER_SAMPLE * samples.size,
+        f"{doing} {len(samples):,} traces",
+        "Close other programs, or import it in parts",
     )

@@ -19,28 +19,31 @@ from tuitomo.survey.errors import InputError
 
 Kind = Literal["switch", "choice", "whole", "number", "text", "path"]
 
+# The unit that is shown for each placeholder.
 UNITS = {"METRES": "m", "DEGREES": "°", "PERCENT": "%", "MHZ": "MHz", "NS": "ns", "DB": "dB"}
 UNITS |= {"M/NS": "m/ns", "MS/M": "mS/m"}
 
 
 class Settings(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True):
-    pass
+    """The base of every step's settings. Each field is annotated with `about`."""
 
 
 Chosen = TypeVar("Chosen", bound=Settings)
 
 
 def about(description: str, value: str = "", *, low: float | None = None, high: float | None = None) -> Meta:
-    """A field's description. `low` and `high` are inclusive limits."""
+    """The annotation of a settings field: its help text, the placeholder for its `value`, and inclusive limits."""
     return Meta(description=description, extra={"value": value, "low": low, "high": high})
 
 
 @dataclass(frozen=True)
 class Field:
+    """One setting, with all that a flag or a form needs. `low` and `high` are inclusive limits."""
+
     name: str
     kind: Kind
     description: str
-    value: str  # such as METRES
+    value: str  # the placeholder, such as METRES
     default: Any
     choices: tuple[str, ...]
     low: float | None
@@ -48,18 +51,21 @@ class Field:
 
     @property
     def flag(self) -> str:
+        """The command-line flag, such as `--tx-hole`."""
         return "--" + self.name.replace("_", "-")
 
     @property
     def label(self) -> str:
+        """The name as a form shows it, such as 'tx hole'."""
         return self.name.replace("_", " ")
 
     @property
     def unit(self) -> str:
+        """The unit to show beside a value; empty if there is none, or if it depends on the survey."""
         return UNITS.get(self.value, "")
 
     def parse(self, text: str) -> Any:
-        """The value that a user means by this text. Raises ValueError with what is wanted."""
+        """The value that a user means by this text. A ValueError says what was wanted instead."""
         text = text.strip()
         if self.kind in ("text", "path"):
             return str(Path(text).expanduser()) if self.kind == "path" and text.startswith("~/") else text
@@ -78,24 +84,39 @@ class Field:
 
 
 def checked(settings: type[Chosen], values: Mapping[str, Any]) -> Chosen:
-    """As `settings_from`, for values that a person wrote: each is held to its limits, and a list is joined."""
-    taken = {}
-    for field in (field for field in fields_of(settings) if values.get(field.name) is not None):
-        value = values[field.name]
+    """Make settings from values that a person wrote, holding each to its type and its limits.
+
+    A list that is given for a text is joined by commas. Otherwise this is as `settings_from`.
+    """
+    accepted = {}
+    for field in fields_of(settings):
+        value = values.get(field.name)
+        if value is None:
+            continue
         try:
-            if isinstance(value, bool) != (field.kind == "switch") or isinstance(value, dict):
-                raise ValueError(
-                    "true or false" if field.kind == "switch" else f"a {field.kind}".replace("whole", "number")
-                )
-            text = ",".join(map(str, value)) if isinstance(value, list | tuple) and field.kind == "text" else str(value)
-            taken[field.name] = value if field.kind == "switch" else field.parse(text)
+            accepted[field.name] = _checked_value(field, value)
         except ValueError as wanted:
             raise InputError(f"{field.name} is '{value}', which is not {wanted}") from None
-    return settings_from(settings, taken)
+    return settings_from(settings, accepted)
+
+
+def _checked_value(field: Field, value: Any) -> Any:
+    if field.kind == "switch":
+        if not isinstance(value, bool):
+            raise ValueError("true or false")
+        return value
+    if isinstance(value, bool | dict):
+        raise ValueError("a number" if field.kind == "whole" else f"a {field.kind}")
+    if isinstance(value, list | tuple) and field.kind == "text":
+        return field.parse(",".join(map(str, value)))
+    return field.parse(str(value))
 
 
 def as_keywords(words: str, joint: str = "_") -> str:
-    """'Give --tx-hole' becomes 'Give tx_hole'. A whole command, in backticks, stays as it is."""
+    """Rewrite the flags in a message as keywords: 'Give --tx-hole' becomes 'Give tx_hole'.
+
+    `joint` replaces the hyphens. A whole command, in backticks, stays as it is.
+    """
     return re.sub(
         r"`[^`]*`|(?<![\w-])--([a-z][a-z0-9-]*)", lambda flag: (flag[1] or "").replace("-", joint) or flag[0], words
     )
@@ -103,10 +124,12 @@ def as_keywords(words: str, joint: str = "_") -> str:
 
 @cache
 def fields_of(settings: type[Settings]) -> list[Field]:
+    """The fields of a settings class, in the order of their declaration."""
     return [_field(field.name, field.default, *get_args(field.type)) for field in msgspec.structs.fields(settings)]
 
 
 def _field(name: str, default: Any, declared: Any, meta: Meta) -> Field:
+    """Describe one field. Its kind follows from the `declared` type, and for a path from the placeholder."""
     assert meta.extra and meta.description
     inner = get_args(declared)[0] if type(None) in get_args(declared) else declared
     kinds: dict[Any, Kind] = {bool: "switch", int: "whole", float: "number"}
@@ -119,7 +142,7 @@ def _field(name: str, default: Any, declared: Any, meta: Meta) -> Field:
 
 
 def settings_from(settings: type[Chosen], values: Mapping[str, Any]) -> Chosen:
-    """Settings from the values that belong to them. One that is absent or None takes its default."""
+    """Make settings from those values that belong to the class. One that is absent or None takes its default."""
     known = {name: values[name] for name in settings.__struct_fields__ if values.get(name) is not None}
     try:
         return msgspec.convert(known, settings)

@@ -13,7 +13,7 @@ from tuitomo.survey.covariance import DATA_NUGGET, KINDS, MODEL_NUGGET, family_o
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.quantity import Quantity
 from tuitomo.workflow.common.settings import Settings, about, fields_of
-from tuitomo.workflow.results.covariances import RATIO, covariance_from, covariance_record, unit_of
+from tuitomo.workflow.results.covariances import RATIO_PREFIX, covariance_from, covariance_record, unit_of
 
 MOST_STRUCTURES = 4
 LIMITS = {"range": (1e-6, 1e7), "cross": (1e-6, 1e7), "dip": (-90, 90), "sill": (1e-20, 1e9), "smoothness": (0.1, 10)}
@@ -95,7 +95,7 @@ def listed(record: CovarianceRecord, quantity: Quantity) -> list[str]:
     for row in rows_of(record, quantity):
         if row.number is not None or row.held is not None:
             words = f"{row.name} {row.text} {row.unit}".rstrip().replace(" °", "°") + " (held)" * bool(row.held)
-            lines.setdefault(row.number, []).append(RATIO * row.ratio + row.text if row.held is None else words)
+            lines.setdefault(row.number, []).append(RATIO_PREFIX * row.ratio + row.text if row.held is None else words)
     return [", ".join(words) for words in lines.values()]
 
 
@@ -144,7 +144,7 @@ def edited(
 
     A flag that is None changes nothing, and one that is UNSET gives the default.
     """
-    ratios = [text.strip().lower().startswith(RATIO) for text in structures]
+    ratios = [text.strip().lower().startswith(RATIO_PREFIX) for text in structures]
     if ratios and ratios[0]:
         raise InputError("The first structure must be of slowness", "Put those of the ratio after it")
     while ratios and (have := [part.ratio for part in record.structures]) != ratios:
@@ -153,7 +153,9 @@ def edited(
         else:
             record = without_structure(record, 0 if have[0] else len(have) - 1)
     for number, text in enumerate(structures, 1):
-        kind, *values = (word.strip() for word in text.strip().lower().removeprefix(RATIO).replace("é", "e").split(","))
+        kind, *values = (
+            word.strip() for word in text.strip().lower().removeprefix(RATIO_PREFIX).replace("é", "e").split(",")
+        )
         record = with_value(record, f"kind{number}", kind, quantity)
         if len(values) > len(names := covariance_from(record).structures[number - 1].parameters):
             raise InputError(f"'{text}' has too many values", f"After the kind come {', '.join(names)}")

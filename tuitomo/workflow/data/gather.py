@@ -24,6 +24,7 @@ from tuitomo.workflow.data.pruning import within_limits
 
 
 def borehole(project: Project, name: str) -> Borehole:
+    """The trajectory of the project's hole of this name."""
     if name not in project.holes:
         raise InputError(
             f"There is no hole '{name}'", f"The holes are: {', '.join(sorted(project.holes)) or 'none yet'}"
@@ -35,31 +36,36 @@ def borehole(project: Project, name: str) -> Borehole:
 
 
 def ground_at(project: Project, hole: str) -> Floats:
-    """The point of the surface under a hole's collar."""
+    """The x, y and z of the ground surface at a hole: its collar, less the casing's stick-up."""
     return borehole(project, hole).path[0] - np.array([0, 0, project.holes[hole].stick_up])
 
 
 def survey_names(project: Project) -> list[str]:
-    """The gathers that were shot through the ground."""
+    """The sorted names of the gathers that were shot through the ground, and so are not air shots."""
     return sorted(name for name, record in project.gathers.items() if record.mode != "air")
 
 
 class Clock(NamedTuple):
-    """Each trace's time zero and time-step factor."""
+    """Each trace's time zero, in seconds from its first sample, and the factor on its time step."""
 
     zero: Floats
     factor: Floats
 
     def correct(self, raw: Floats | float) -> Floats:
+        """Traveltimes in seconds, from raw times that count from each trace's first sample."""
         return (raw - self.zero) * self.factor
 
     def raw(self, corrected: Floats) -> Floats:
+        """Raw times from traveltimes: the inverse of `correct`."""
         return corrected / self.factor + self.zero
 
 
 @dataclass(frozen=True)
 class Gather:
-    """Positions are fixed when first read; picks, and all that follows from them, are always current."""
+    """A set of traces, or a table of times, with its geometry, timing and picks. All values are in SI.
+
+    Positions are cached when first read. Picks, and all that follows from them, are always current.
+    """
 
     project: Project
     name: str
@@ -67,6 +73,7 @@ class Gather:
 
     @classmethod
     def of(cls, project: Project, name: str) -> "Gather":
+        """The project's gather of this name."""
         if name not in project.gathers:
             known = ", ".join(sorted(project.gathers)) or "none yet"
             raise InputError(f"There is no gather '{name}'", f"The gathers are: {known}")
@@ -77,31 +84,37 @@ class Gather:
 
     @property
     def arrays(self) -> Arrays:
+        """The stored samples and positions, as `GatherRecord` lists them."""
         return self.project.arrays_of(self.record)
 
     @property
     def picks(self) -> Picks:
-        if len(picks := self.project.picks(self.name)) != len(self):
+        """The current picks, whose times are raw: seconds from each trace's first sample."""
+        picks = self.project.picks(self.name)
+        if len(picks) != len(self):
             raise InputError(f"The picks of {self.name} belong to another gather", "Correct [picks] in project.toml")
         return picks
 
     @property
     def units(self) -> Units:
+        """The units in which this gather's values are shown."""
         return Units(self.record.time_unit)
 
     @property
     def samples(self) -> Array:
+        """The waveforms, of shape (traces, samples). A table of times has none, and is refused."""
         if self.record.dt is None or "samples" not in self.arrays:
             raise InputError(f"{self.name} is a table of times, with no waveforms")
         return self.arrays["samples"]
 
     @property
     def dt(self) -> float:
+        """The recorded sample interval in seconds; 0 for a table of times."""
         return self.record.dt or 0.0
 
     @cached_property
     def depths(self) -> tuple[Floats, Floats] | None:
-        """The logged Tx and Rx positions, for a gather that was shot in holes."""
+        """Each trace's logged Tx and Rx positions in metres along the holes; None unless it was shot in holes."""
         logged = self.record.mode in ("crosshole", "vrp") and "tx_depth" in self.arrays
         return (self.arrays["tx_depth"], self.arrays["rx_depth"]) if logged else None
 
@@ -121,6 +134,7 @@ class Gather:
         return self._located(*self.depths)
 
     def _located(self, tx_depth: Floats, rx_depth: Floats) -> tuple[Floats, Floats]:
+        """The feed points in space, from logged positions and the antennas' offsets."""
         record = self.record
         tx_hole = borehole(self.project, record.tx_hole)
         rx_hole = borehole(self.project, record.rx_hole)
@@ -136,12 +150,16 @@ class Gather:
 
     @cached_property
     def sides(self) -> tuple[Stations, Stations]:
+        """The Tx stations and the Rx stations: the distinct positions, and the traces at each."""
         tx_depth, rx_depth = self.depths or (None, None)
         return Stations.of("Tx", self.ends[0], tx_depth), Stations.of("Rx", self.ends[1], rx_depth)
 
     @cached_property
     def axes(self) -> tuple[Floats, Floats]:
-        """For each trace, the direction in which its source extends, and its receiver: along the hole or the face."""
+        """The (traces, 3) unit vectors along which the sources extend, and the receivers.
+
+        They follow the hole, or for free positions the face on which a sensor stands.
+        """
         if self.depths is None:
             return face_directions(*self.ends)
         tx, rx = self._located(self.depths[0] - 0.01, self.depths[1] - 0.01)
@@ -149,62 +167,78 @@ class Gather:
 
     @property
     def corrections(self) -> CorrectionRecord:
+        """The statics and antenna corrections that are in force: none while they are switched off."""
         return CorrectionRecord() if self.record.corrections.off else self.record.corrections
 
     @cached_property
     def ray_ends(self) -> tuple[Floats, Floats]:
-        """Where the rays begin and end: at the nearest points of the two faces, if they are extended."""
-        fix = self.corrections
-        return (
-            nearest_points(self.ends, self.axes, (fix.tx_width, fix.rx_width), fix.points)
-            if fix.tx_width or fix.rx_width
-            else self.ends
-        )
+        """Where the rays begin and end: at the feed points, or the nearest points of extended sources and receivers."""
+        corrections = self.corrections
+        widths = corrections.tx_width, corrections.rx_width
+        if not any(widths):
+            return self.ends
+        return nearest_points(self.ends, self.axes, widths, corrections.points)
 
     @cached_property
     def snr(self) -> Floats:
+        """Each trace's signal-to-noise ratio (SNR)."""
         return gather_snr(self.samples)
 
     def air_shot(self) -> AirShot | None:
-        """What this gather, shot in air, says about time zero; None until it has picks."""
+        """The fit of this air shot's picks against distance, which gives time zero; None until it has picks."""
         picked = self.picks.picked
         return fit_air_shot(self.ends[1][picked, 0], self.picks.time[picked]) if picked.any() else None
 
     @property
     def timing(self) -> Timing:
+        """The time zero, drift and time-step factor. For a merged gather they are those of its first part."""
         return self._timing(self.record)
 
     def _timing(self, clock: ClockRecord) -> Timing:
-        names = () if clock.t0 is not None else filter(None, (clock.air_before, clock.air_after))
-        if shots := [shot for name in names if (shot := Gather.of(self.project, name).air_shot())]:
+        """Time zero from the first source that has one: the user, picked air shots, the file, or the first sample."""
+        if clock.t0 is not None:
+            zero = clock.t0
+            source = "as given"
+        elif shots := self._picked_air_shots(clock):
             return timing_from_air(shots, clock.time_factor)
-        choices = (clock.t0, "as given"), (clock.file_t0, "the file"), (0.0, "the first sample")
-        zero, source = next((zero, source) for zero, source in choices if zero is not None)
+        elif clock.file_t0 is not None:
+            zero = clock.file_t0
+            source = "the file"
+        else:
+            zero = 0.0
+            source = "the first sample"
         return Timing(zero, zero + clock.drift, clock.time_factor or 1.0, source)
+
+    def _picked_air_shots(self, clock: ClockRecord) -> list[AirShot]:
+        shots = (Gather.of(self.project, name).air_shot() for name in (clock.air_before, clock.air_after) if name)
+        return [shot for shot in shots if shot]
 
     @property
     def elapsed(self) -> Floats:
-        """How far through its run each trace was shot, from 0 to 1."""
+        """How far through its acquisition each trace was shot, from 0 to 1. Drift is linear in this."""
         return self.arrays.get("elapsed", np.linspace(0, 1, len(self)))
 
     @property
     def clock(self) -> Clock:
+        """Each trace's time zero and time-step factor, with drift, statics and the antenna correction."""
         clock = Clock(np.zeros(len(self)), np.ones(len(self)))
-        which = self.arrays.get("clock", np.zeros(len(self)))
+        part_of_trace = self.arrays.get("clock", np.zeros(len(self)))
         for number, timing in enumerate(map(self._timing, (self.record, *self.record.merged))):
-            clock.zero[which == number] = timing.zero(self.elapsed[which == number])
-            clock.factor[which == number] = timing.factor
-        fix = self.corrections
-        for index, shifts in enumerate((fix.tx_shifts, fix.rx_shifts)):
+            traces = part_of_trace == number
+            clock.zero[traces] = timing.zero(self.elapsed[traces])
+            clock.factor[traces] = timing.factor
+
+        corrections = self.corrections
+        for index, shifts in enumerate((corrections.tx_shifts, corrections.rx_shifts)):
             if shifts:
                 clock.zero[:] += self.sides[index].spread(dict(shifts)) / clock.factor
-        if fix.antenna:
-            clock.factor[:] *= antenna_factor(self.ray_ends, self.axes, np.array(fix.antenna))
+        if corrections.antenna:
+            clock.factor[:] *= antenna_factor(self.ray_ends, self.axes, np.array(corrections.antenna))
         return clock
 
     @property
     def table(self) -> Table:
-        """A row a trace, with corrected times; NaN where there is no pick."""
+        """The rays, with one row for each trace. Times are corrected, and NaN where there is no pick."""
         picks = self.picks
         clock = self.clock
         sd = picks.sd * clock.factor * self.record.sd_factor
@@ -212,13 +246,14 @@ class Gather:
 
     @property
     def kept(self) -> Mask:
-        """The traces that are not pruned."""
+        """Which traces pass the gather's pruning."""
         return within_limits(self.record.prune, self.table, lambda: self.sides, lambda: self.snr)
 
     @property
     def used(self) -> Mask:
-        """The traces that an inversion takes."""
+        """Which traces an inversion takes: those that have a usable time and are not pruned."""
         return self.table.usable & self.kept
 
     def traces(self, modelled: Floats | None = None) -> Traces:
+        """The waveforms as pickers and QC take them. `modelled` is a model's raw arrival time for each trace."""
         return Traces(self.samples, self.dt, *self.ends, self.picks, modelled)

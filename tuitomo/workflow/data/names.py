@@ -12,18 +12,23 @@ from tuitomo.store.records import ClockRecord, GatherRecord, subject_key
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.words import printable
 
+# What an entry of each table is called in messages.
 NOUNS = {"holes": "hole", "gathers": "gather", "panels": "panel", "runs": "run"}
 NAME_RUNS = "start", "rays_of", "covariance", "prior", "update"  # the settings of a run that may name another
 
 
 def free_name(project: Project, wanted: str, same: Callable[[str], bool] = lambda _: False) -> str:
-    """`wanted`, or else the first of `wanted-2`, `wanted-3`... that is free or names the `same` thing."""
+    """The first of `wanted`, `wanted-2`, `wanted-3`... that is unused, or for which `same` is true.
+
+    Commas and slashes, which no name may hold, become hyphens.
+    """
     wanted = re.sub(r"[,/\\]", "-", printable(wanted)) or "unnamed"
     names = (wanted if number == 1 else f"{wanted}-{number}" for number in count(1))
     return next(name for name in names if project.table_of(name) is None or same(name))
 
 
 def check_new_name(project: Project, name: str) -> None:
+    """Refuse a name that is in use, is empty, or holds a comma, a slash or an unprintable character."""
     if not name or name != printable(name) or set(name) & set(",/\\"):
         raise InputError(f"'{name}' cannot be a name", "Use letters, digits and signs, but no comma or slash")
     if table := project.table_of(name):
@@ -31,6 +36,7 @@ def check_new_name(project: Project, name: str) -> None:
 
 
 def table_of(project: Project, name: str) -> str:
+    """The table that holds this name: 'holes', 'gathers', 'panels' or 'runs'. An unknown name is refused."""
     if (table := project.table_of(name)) is None:
         known = ", ".join(sorted([*project.holes, *project.gathers, *project.panels, *project.runs])) or "nothing"
         raise InputError(f"The project has nothing named '{name}'", f"It holds {known}")
@@ -38,13 +44,13 @@ def table_of(project: Project, name: str) -> str:
 
 
 def needs(record: GatherRecord) -> list[str]:
-    """The holes and air shots that a gather refers to."""
+    """The names of the holes and air shots that a gather refers to."""
     shots = [name for clock in (record, *record.merged) for name in (clock.air_before, clock.air_after)]
     return list(dict.fromkeys(filter(None, (record.tx_hole, record.rx_hole, *shots))))
 
 
 def with_names(record: GatherRecord, new: Callable[[str], str]) -> GatherRecord:
-    """The gather with each hole and air shot that it refers to renamed."""
+    """A copy of the gather's record, with the names of its holes and air shots passed through `new`."""
 
     def renamed(clock: ClockRecord) -> dict[str, Any]:
         return {"air_before": new(clock.air_before), "air_after": new(clock.air_after)}
@@ -54,18 +60,22 @@ def with_names(record: GatherRecord, new: Callable[[str], str]) -> GatherRecord:
 
 
 def rename(project: Project, old: str, new: str) -> None:
+    """Rename a hole, gather, panel or run, and update every record that refers to it, as one edit."""
     table = table_of(project, old)
     if new == old:
         return
     check_new_name(project, new)
-    if holder := next((key for key, record in project.series.items() if new in record.surveys), None):
-        raise InputError(f"The time-lapse of {holder} has a survey named {new}", "Choose another name")
+    if baseline := next((key for key, record in project.series.items() if new in record.surveys), None):
+        raise InputError(f"The time-lapse of {baseline} has a survey named {new}", "Choose another name")
 
     def swap(name: str) -> str:
         return new if name == old else name
 
     def rekeyed(records: Mapping[str, Any]) -> dict[str, Any]:
-        return dict.fromkeys(records) | {subject_key(map(swap, key.split(","))): kept for key, kept in records.items()}
+        """The records under keys with the new name. An old key maps to None, which deletes it."""
+        return dict.fromkeys(records) | {
+            subject_key(map(swap, key.split(","))): entry for key, entry in records.items()
+        }
 
     changes: dict[str, dict[str, Any]] = {
         "holes": dict(project.holes),
@@ -82,11 +92,15 @@ def rename(project: Project, old: str, new: str) -> None:
             )
             for name, run in project.runs.items()
         },
-        "covariances": rekeyed({key: replace(kept, rays=swap(kept.rays)) for key, kept in project.covariances.items()}),
+        "covariances": rekeyed(
+            {key: replace(entry, rays=swap(entry.rays)) for key, entry in project.covariances.items()}
+        ),
         "starts": rekeyed(project.starts),
-        "amplitudes": rekeyed({key: replace(kept, paths=swap(kept.paths)) for key, kept in project.amplitudes.items()}),
+        "amplitudes": rekeyed(
+            {key: replace(entry, paths=swap(entry.paths)) for key, entry in project.amplitudes.items()}
+        ),
         "series": rekeyed(
-            {key: replace(kept, surveys=list(map(swap, kept.surveys))) for key, kept in project.series.items()}
+            {key: replace(entry, surveys=list(map(swap, entry.surveys))) for key, entry in project.series.items()}
         ),
         "picks": {old: None, new: project.picks(old)} if table == "gathers" else {},
     }
@@ -95,12 +109,16 @@ def rename(project: Project, old: str, new: str) -> None:
 
 
 def remove(project: Project, name: str) -> None:
-    """Runs and time-lapses keep their own copy of what they show, so they outlast their gathers."""
+    """Remove a hole, gather, panel or run, with its picks and settings. One that is in use is refused.
+
+    Runs and time-lapses keep their own copy of what they show, so they outlast their gathers.
+    """
     table = table_of(project, name)
     users = [other for other, record in project.gathers.items() if name in needs(record)]
-    if users := users + [other for other, panel in project.panels.items() if name in panel.members]:
+    users += [other for other, panel in project.panels.items() if name in panel.members]
+    if users:
         raise InputError(f"{name} is used by {', '.join(sorted(users))}", "Change or remove that first")
     changes = {table: {name: None}, "picks": {name: None}, "amplitudes": {name: None}}
-    for kept, keys in (("covariances", project.covariances), ("starts", project.starts)):
-        changes[kept] = {key: None for key in keys if name in key.split(",")}
+    for keyed_table, keys in (("covariances", project.covariances), ("starts", project.starts)):
+        changes[keyed_table] = {key: None for key in keys if name in key.split(",")}
     project.commit(f"Remove {name}", result=False, **changes)

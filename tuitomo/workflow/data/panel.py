@@ -1,4 +1,4 @@
-"""A panel: gathers that are imaged together, with their grid and what is known of it beforehand."""
+"""A panel: gathers that are imaged together, with their grid and the constraints on it."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -22,30 +22,35 @@ from tuitomo.workflow.common.invert_settings import Dimensions
 from tuitomo.workflow.data.gather import Gather, borehole, ground_at
 from tuitomo.workflow.data.section import Section
 
-RADAR_FLOOR = 1e6  # m/s: a log above it is of radar, and one below of sound
+RADAR_FLOOR = 1e6  # m/s: a logged velocity above this is of radar, and one below is seismic
+MAX_OFF_PLANE_SHARE = 0.05  # of the median ray length: sensors further from the plane get a warning
+
 Constrained = Literal["velocity", "attenuation"]
-KINDS: dict[Constrained, str] = {"velocity": "constraints", "attenuation": "attenuations"}  # fields of the record
+# The field of `PanelRecord` that holds each property's constraints.
+KINDS: dict[Constrained, str] = {"velocity": "constraints", "attenuation": "attenuations"}
 
 
 @dataclass(frozen=True)
 class Layout:
+    """A panel's rays and constraints, placed on its grid."""
+
     section: Section
     traces: Table  # of all the gathers, one after another
-    used: Mask  # picked, not pruned, and within the grid
+    used: Mask  # by trace: picked, not pruned, and within the grid
     out_of_plane: float  # metres, of the furthest sensor
-    air: Mask  # on the grid
-    known: Log  # velocities at section coordinates
-    attenuations: Log  # likewise
+    air: Mask  # by cell: above the ground surface
+    known: Log  # constraints on velocity, at section coordinates
+    attenuations: Log  # constraints on attenuation, likewise
 
     @property
     def blank(self) -> Tomogram:
-        """A model of no ground, to cut and to move about in."""
+        """A placeholder model of ones on this grid, for views that slice it or move a cursor over it."""
         return Tomogram(self.section.plane, self.section.grid, np.ones(self.air.shape), self.traces.time_unit)
 
 
 @dataclass(frozen=True)
 class Panel:
-    """Gathers that are inverted without a stored panel get one with no name."""
+    """Gathers, or other panels, that are inverted together. One that is not stored has an empty name."""
 
     project: Project
     name: str
@@ -53,6 +58,7 @@ class Panel:
 
     @classmethod
     def of(cls, project: Project, name: str) -> "Panel":
+        """The project's panel of this name."""
         if name not in project.panels:
             raise InputError(
                 f"There is no panel '{name}'", f"The panels are: {', '.join(sorted(project.panels)) or 'none yet'}"
@@ -61,12 +67,13 @@ class Panel:
 
     @classmethod
     def around(cls, project: Project, names: Sequence[str]) -> "Panel":
+        """The stored panel, if `names` is just its name; else an unnamed panel with these members."""
         if len(names) == 1 and names[0] in project.panels:
             return cls.of(project, names[0])
         return cls(project, "", PanelRecord(members=list(names)))
 
     def family(self, within: tuple[str, ...] = ()) -> Iterator["Panel"]:
-        """This panel, and those that it is made of."""
+        """This panel and, recursively, those it is made of. `within` names its parents, to catch a cycle."""
         if self.name in within:
             raise InputError(f"Panel {self.name} cannot be a member of itself")
         yield self
@@ -76,7 +83,7 @@ class Panel:
 
     @property
     def gathers(self) -> list[Gather]:
-        """In order of name, so that the result does not depend on how the panel was put together."""
+        """All its gathers, sorted by name so that a result does not depend on how the panel was put together."""
         names = {name for panel in self.family() for name in panel.record.members if name not in self.project.panels}
         gathers = [Gather.of(self.project, name) for name in sorted(names)]
         if air := [gather.name for gather in gathers if gather.record.mode == "air"]:
@@ -87,81 +94,86 @@ class Panel:
 
     @property
     def holes(self) -> list[str]:
-        return sorted(
-            {
-                hole
-                for gather in self.gathers
-                if gather.depths
-                for hole in (gather.record.tx_hole, gather.record.rx_hole)
-            }
-        )
+        """The sorted names of the holes in which its gathers were shot."""
+        records = [gather.record for gather in self.gathers if gather.depths]
+        return sorted({hole for record in records for hole in (record.tx_hole, record.rx_hole)})
 
     def lay_out(self, progress: Progress, cell: float | None = None, dimensions: Dimensions = "auto") -> Layout:
-        """These override the panel's own. Gathers with no panel are a volume if they lie far from any plane."""
+        """Fit a plane and a grid to the sensors, and place the rays, the air and the constraints on it.
+
+        `cell`, in metres, and `dimensions` override the panel's own. Gathers with no stored panel make a volume if they
+        lie far from any plane.
+        """
         gathers = self.gathers
         traces = Table.join([gather.table for gather in gathers])
         kept = np.concatenate([gather.kept for gather in gathers])
+        usable = kept & traces.usable
         sensors = np.concatenate([traces.tx[kept], traces.rx[kept]] if kept.any() else [traces.tx, traces.rx])
+
         volume = self.record.volume if self.name else not is_flat(*np.split(sensors, 2))
         plane = (Space if dimensions == "3" or (volume and dimensions == "auto") else Plane).fit(sensors)
-        if (off := float(plane.distance(sensors).max())) > 0.05 * np.median(traces.distance):
-            remedy = " For a 3D panel, set --volume." * bool(self.name and not is_flat(*np.split(sensors, 2)))
+        off_plane = float(plane.distance(sensors).max())
+        if off_plane > MAX_OFF_PLANE_SHARE * np.median(traces.distance):
+            remedy = " For a 3D panel, set --volume." if self.name and not is_flat(*np.split(sensors, 2)) else ""
             progress.warn(
-                f"Sensors lie up to {off:.3g} m out of the section's plane, and are projected onto it.{remedy}"
+                f"Sensors lie up to {off_plane:.3g} m out of the section's plane, and are projected onto it.{remedy}"
             )
-        rays = int(np.count_nonzero(kept & traces.usable)) or len(traces)
-        section = Section(plane, self._grid(plane, plane.project(sensors), rays, cell, progress))
 
+        rays = int(np.count_nonzero(usable)) or len(traces)
+        section = Section(plane, self._grid(plane, plane.project(sensors), rays, cell, progress))
         inside = section.holds(traces)
-        if outside := np.count_nonzero(kept & traces.usable & ~inside):
+        if outside := np.count_nonzero(usable & ~inside):
             progress.warn(f"{outside} rays end outside the grid, and are left out.")
         if not (kept & inside).any():
             raise InputError("No ray lies within the grid", f"It spans {section.extent}; widen it")
+
+        air = self._air_cells(section)
+        velocities = self._constraints(section, "velocity")
+        attenuations = self._constraints(section, "attenuation")
+        return Layout(section, traces, usable & inside, off_plane, air, velocities, attenuations)
+
+    def _air_cells(self, section: Section) -> Mask:
+        """Which cells have their centres above the ground surface; none, unless the panel asks for air."""
+        if not self.record.air:
+            return np.zeros(section.grid.shape, bool)
         centres = section.grid.centres
-        air = (
-            centres[:, -1] > _levels(self._surface(plane), centres) if self.record.air else np.zeros(len(centres), bool)
-        )
+        air = centres[:, -1] > _surface_elevations(self._surface(section.plane), centres)
         if air.all():
             raise InputError("The whole grid lies above the surface", "Correct the surface's elevation")
-        known = self._known(section, "velocity"), self._known(section, "attenuation")
-        return Layout(section, traces, kept & traces.usable & inside, off, air.reshape(section.grid.shape), *known)
+        return air.reshape(section.grid.shape)
 
     def _grid(self, plane: Plane, points: Floats, rays: int, cell: float | None, progress: Progress) -> Grid:
+        """The grid around the sensors' projected `points`. Without a cell size, one is chosen for so many `rays`."""
         record = self.record
         if not np.ptp(points, axis=0).any():
             raise InputError("Every source and receiver is at the same point", "Check the positions")
         width = cell or record.cell or default_cell(points, rays)
         height = cell or record.cell_height or width
+
         low = points.min(axis=0)
         high = points.max(axis=0)
         if record.air:
             high[-1] = max(high[-1], self._surface(plane)[:, -1].max()) + height
-        given = np.array([[record.left, record.bottom], [record.right, record.top]], dtype=float)
-        given = np.insert(given, 1, np.nan, axis=1) if isinstance(plane, Space) else given
-        limits = np.where(np.isnan(given), [low, high], given)
-        if (limits[1] < limits[0]).any():
+        given = self._given_edges(plane)
+        bounds = np.where(np.isnan(given), [low, high], given)
+        if (bounds[1] < bounds[0]).any():
             raise InputError("The grid's left must be less than its right, and its bottom below its top")
-        grid = Grid.around(limits, width, height)
-        # An edge that the user gave is kept exactly. With air, the surface falls on an edge between rows.
-        corner = np.where(
-            np.isfinite(given[0]),
-            given[0],
-            np.where(np.isfinite(given[1]), given[1] - grid.sides, grid.corner),
-        )
+        grid = Grid.around(bounds, width, height)
+
+        corner = _aligned_corner(grid, given)
         if record.air and np.isnan(given[:, -1]).all():
-            corner[-1] = high[-1] - grid.nz * height
-        if grid.size > MOST_CELLS:
-            cause = f"Cells of {width:g} m make {grid.size} cells, and the limit is {MOST_CELLS}"
-            raise InputError(cause, "Choose a larger cell")
-        if grid.size < 4:
-            raise InputError(f"Cells of {width:g} m are as large as the section", "Choose a smaller cell, in metres")
-        if min(grid.shape) == 1:
-            remedy = "give a smaller --cell; or for a surface line, a panel with a --bottom, and --start TOP:BOTTOM"
-            progress.warn(f"The grid is one cell thick: {remedy}.")
+            corner[-1] = high[-1] - grid.nz * height  # so that the surface falls on an edge between rows
+        _check_grid_size(grid, width, progress)
         return Grid.of(corner, grid.steps, grid.shape)
 
+    def _given_edges(self, plane: Plane) -> Floats:
+        """The grid's low and high edges on each axis, of shape (2, axes); NaN where the user gave none."""
+        record = self.record
+        edges = np.array([[record.left, record.bottom], [record.right, record.top]], dtype=float)
+        return np.insert(edges, 1, np.nan, axis=1) if isinstance(plane, Space) else edges
+
     def _surface(self, plane: Plane) -> Floats:
-        """Points on the ground, in the section's coordinates."""
+        """Points on the ground surface, in section coordinates: one at the given elevation, or one at each hole."""
         if self.record.surface is not None:
             return np.append(np.zeros(1 + isinstance(plane, Space)), self.record.surface)[None]
         if not self.holes:
@@ -169,26 +181,46 @@ class Panel:
         return plane.project(np.array([ground_at(self.project, name) for name in self.holes]))
 
     def own_constraints(self, of: Constrained) -> Floats:
-        """Rows of x, y, z, value and sd."""
+        """This panel's point constraints on a property, without its members': rows of x, y, z, value and sd."""
         return np.array(getattr(self.record, KINDS[of])).reshape(-1, 5)
 
-    def _known(self, section: Section, of: Constrained) -> Log:
+    def _constraints(self, section: Section, of: Constrained) -> Log:
         """The panels' constraints and the holes' logs, where they fall in the section."""
         parts = [panel.own_constraints(of) for panel in self.family()]
-        given = sum(map(len, parts))
+        point_count = sum(map(len, parts))
         for name in self.holes:
             hole = self.project.holes[name]
             log = np.array(hole.velocity_log if of == "velocity" else hole.attenuation_log).reshape(-1, 3)
             parts.append(np.column_stack([borehole(self.project, name).locate(log[:, 0]), log[:, 1:]]))
         rows = np.concatenate(parts)
-        in_hole = np.arange(len(rows)) >= given
-        rows = rows[section.near(rows[:, :3]) | (in_hole & section.grid.contains(section.plane.project(rows[:, :3])))]
+        in_hole = np.arange(len(rows)) >= point_count
+        places = rows[:, :3]
+        # A hole's log counts however far the hole strays from the plane, as its sensors do.
+        rows = rows[section.near(places) | (in_hole & section.grid.contains(section.plane.project(places)))]
         if of == "velocity":
             rows = rows[(rows[:, 3] > 0) & ((rows[:, 3] > RADAR_FLOOR) == self.gathers[0].units.radar)]
         return Log(section.plane.project(rows[:, :3]), rows[:, 3], rows[:, 4])
 
 
-def _levels(surface: Floats, points: Floats) -> Floats:
+def _aligned_corner(grid: Grid, given: Floats) -> Floats:
+    """The grid's corner, moved so that a given edge is kept exactly: the low one, if both are given."""
+    low, high = given
+    from_high_edge = np.where(np.isfinite(high), high - grid.sides, grid.corner)
+    return np.where(np.isfinite(low), low, from_high_edge)
+
+
+def _check_grid_size(grid: Grid, width: float, progress: Progress) -> None:
+    if grid.size > MOST_CELLS:
+        cause = f"Cells of {width:g} m make {grid.size} cells, and the limit is {MOST_CELLS}"
+        raise InputError(cause, "Choose a larger cell")
+    if grid.size < 4:
+        raise InputError(f"Cells of {width:g} m are as large as the section", "Choose a smaller cell, in metres")
+    if min(grid.shape) == 1:
+        remedy = "give a smaller --cell; or for a surface line, a panel with a --bottom, and --start TOP:BOTTOM"
+        progress.warn(f"The grid is one cell thick: {remedy}.")
+
+
+def _surface_elevations(surface: Floats, points: Floats) -> Floats:
     """The ground's elevation over each point: along a line between the collars, or in 3D by inverse distance."""
     if surface.shape[1] == 2:
         x, z = surface[np.argsort(surface[:, 0])].T
@@ -198,7 +230,10 @@ def _levels(surface: Floats, points: Floats) -> Floats:
 
 
 def fingerprint(layout: Layout) -> str:
-    """Changes with any ray, time, sd, cell or constraint. Values are rounded, to be the same on every machine."""
+    """A digest that changes with any ray, time, sd, cell or constraint on velocity.
+
+    Values are rounded, so that it is the same on every machine.
+    """
     rays = layout.traces.select(layout.used)
     known = layout.known
     grid = layout.section.grid
@@ -213,4 +248,5 @@ def fingerprint(layout: Layout) -> str:
         np.array([*vars(grid).values()]),
     )
     arrays = [*(np.round(array, 5) for array in values), rays.time, np.nan_to_num(rays.sd), layout.air]
+    # Adding 0.0 turns a negative zero, whose bytes differ, into zero.
     return digest({str(number): array.astype(np.float32) + 0.0 for number, array in enumerate(arrays)})

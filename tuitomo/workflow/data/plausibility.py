@@ -1,4 +1,4 @@
-"""Questions put to a gather's geometry and times, so that a slip does not become a tomogram."""
+"""Sanity checks of a gather's geometry, times and time zero, so that a mistake does not become a tomogram."""
 
 from pathlib import Path
 
@@ -10,10 +10,14 @@ from tuitomo.survey.table import Table
 from tuitomo.survey.units import SECONDS, SOUND_IN_AIR, Units, likely_time_unit, plausible_velocity
 from tuitomo.workflow.data.gather import Gather, borehole
 
-SAME_PLACE = 0.01  # metres
+MIN_HOLE_SEPARATION = 0.01  # metres: holes that are closer are taken for one
 
 
 def check_holes(gather: Gather, progress: Progress) -> None:
+    """Refuse a crosshole gather whose holes coincide, and warn of positions that lie past a hole's end.
+
+    It also warns of SEG-Y headers that put all the sensors on one vertical line.
+    """
     record = gather.record
     if (
         record.format in ("segy", "su")
@@ -25,12 +29,13 @@ def check_holes(gather: Gather, progress: Progress) -> None:
         )
     if not gather.ends or record.mode != "crosshole" or gather.depths is None:  # the ends may themselves refuse
         return
+
     holes = borehole(gather.project, record.tx_hole), borehole(gather.project, record.rx_hole)
     along = np.linspace(0, holes[1].length, 2000)
     rx_line = holes[1].locate(np.append(along, gather.depths[1] + record.rx_offset))
     stations = np.unique(gather.ends[0], axis=0)
     gaps = [np.linalg.norm(rx_line - station, axis=1).min() for station in stations[:: len(stations) // 50 + 1]]
-    if np.median(gaps) < SAME_PLACE + along[1]:
+    if np.median(gaps) < MIN_HOLE_SEPARATION + along[1]:  # along[1] is the step at which the hole was sampled
         cause = f"The Tx hole ({record.tx_hole}) and the Rx hole ({record.rx_hole}) of {gather.name} coincide"
         raise InputError(cause, "Give two different holes, or a separation above 0")
     for name, hole, depth in zip((record.tx_hole, record.rx_hole), holes, gather.depths, strict=True):
@@ -41,20 +46,26 @@ def check_holes(gather: Gather, progress: Progress) -> None:
 
 
 def check_table(table: Table, source: Path | str, progress: Progress) -> None:
-    """Warn of rays that will be left out, and of a velocity that no ground has."""
+    """Warn of rays that will be left out, and of an apparent velocity that no ground has. `source` names them."""
     timed = np.isfinite(table.time)
     if count := np.count_nonzero(timed & (table.distance == 0)):
         progress.warn(f"{source}: {count} of its rays begin and end at the same point, and are left out.")
     if count := np.count_nonzero(timed & (table.distance > 0) & ~table.usable):
         progress.warn(f"{source}: {count} of its times are zero or negative, and are left out.")
-    if table.usable.any() and not plausible_velocity(velocity := table.apparent_velocity):
-        better = likely_time_unit(velocity * SECONDS[table.time_unit])
-        hint = f"Are its times in {better}?" if better else "Check its time unit, time zero and positions."
-        shown = f"{velocity / (units := Units(table.time_unit)).metres_per_second:.3g} {units.velocity}"
+    if table.usable.any() and not plausible_velocity(table.apparent_velocity):
+        velocity = table.apparent_velocity
+        units = Units(table.time_unit)
+        likely_unit = likely_time_unit(velocity * SECONDS[table.time_unit])
+        hint = f"Are its times in {likely_unit}?" if likely_unit else "Check its time unit, time zero and positions."
+        shown = f"{velocity / units.metres_per_second:.3g} {units.velocity}"
         progress.warn(f"{source}: no ground has its apparent velocity of {shown}. {hint}")
 
 
 def check_time_zero(gather: Gather, progress: Progress) -> None:
+    """Warn if a gather's time zero or time step is doubtful, and refuse it if none of its air shots is picked.
+
+    A table of times is not checked, nor is a gather whose time zero the user gave.
+    """
     record = gather.record
     if record.t0 is not None or record.dt is None:
         return

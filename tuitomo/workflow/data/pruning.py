@@ -1,4 +1,4 @@
-"""Which rays a gather's pruning keeps."""
+"""Pruning: leaving rays out by station, elevation, angle, apparent velocity or SNR."""
 
 from collections.abc import Callable
 
@@ -13,7 +13,10 @@ from tuitomo.survey.table import Table
 def within_limits(
     prune: PruneRecord, table: Table, sides: Callable[[], tuple[Stations, Stations]], snr: Callable[[], Floats]
 ) -> Mask:
-    """A limit on velocity cannot drop a trace that has no pick."""
+    """Which of the table's rays pass every limit. A limit on velocity cannot drop a trace that has no pick.
+
+    `sides` gives the Tx and Rx stations, and `snr` each trace's SNR. They are costly, and called only if needed.
+    """
     kept = np.ones(len(table), bool)
     if prune == PruneRecord():
         return kept
@@ -27,4 +30,7 @@ def within_limits(
 
 
 def _between(values: Floats, low: float | None, high: float | None) -> Mask:
-    return ~((values < (-np.inf if low is None else low - 1e-9)) | (values > (np.inf if high is None else high + 1e-9)))
+    """Which values are within the inclusive bounds, allowing for rounding. NaN passes."""
+    lowest = -np.inf if low is None else low - 1e-9
+    highest = np.inf if high is None else high + 1e-9
+    return ~((values < lowest) | (values > highest))

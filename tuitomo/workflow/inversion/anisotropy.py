@@ -1,4 +1,4 @@
-"""Whether a survey calls for anisotropy: in words, as facts and as a figure; and where an inversion starts."""
+"""Diagnosing whether a survey calls for anisotropy, and choosing the anisotropy from which an inversion starts."""
 
 from dataclasses import replace
 
@@ -14,54 +14,54 @@ from tuitomo.workflow.inversion.inputs import InversionInput
 
 
 def first_anisotropy(inputs: InversionInput, settings: InvertSettings, progress: Progress) -> Anisotropy:
-    """Uniform, but for the air."""
-    kind = _first_kind(inputs.rays, settings, progress)
+    """The anisotropy that an inversion starts from or holds. It is uniform, except that air is isotropic."""
+    uniform = _uniform_start(inputs.rays, settings, progress)
     air = inputs.layout.air
-    return Anisotropy.of(air.shape, np.where(air, 1, kind.ratio), kind.tilt, kind.eta * ~air)
+    return Anisotropy.of(air.shape, np.where(air, 1, uniform.ratio), uniform.tilt, uniform.eta * ~air)
 
 
-def _first_kind(rays: Table, settings: InvertSettings, progress: Progress) -> Uniform:
-    """What the settings leave open comes from the diagnosis."""
-    found = diagnose(rays, settings.held_tilt())
-    if not found.can_tell:
-        progress.warn(statement(found, Units(rays.time_unit)))
-    kind = replace(found.with_ground, eta=settings.eta)
+def _uniform_start(rays: Table, settings: InvertSettings, progress: Progress) -> Uniform:
+    """The anisotropy that the settings give. What they leave open comes from the diagnosis."""
+    diagnosis = diagnose(rays, settings.held_tilt())
+    if not diagnosis.can_tell:
+        progress.warn(statement(diagnosis, Units(rays.time_unit)))
+    uniform = replace(diagnosis.with_ground, eta=settings.eta)
     if settings.epsilon is not None:
-        return replace(kind, ratio=float(np.sqrt(1 + 2 * settings.epsilon)))
-    if found.called_for or (found.significant and not settings.finds_anisotropy()):
-        return kind
-    if found.can_tell and settings.finds_anisotropy():
+        return replace(uniform, ratio=float(np.sqrt(1 + 2 * settings.epsilon)))
+    if diagnosis.called_for or (diagnosis.significant and not settings.finds_anisotropy()):
+        return uniform
+    if diagnosis.can_tell and settings.finds_anisotropy():
         progress.warn(
             "The times do not clearly call for anisotropy. What is found may be thin beds, or errors with angle."
         )
     elif not settings.finds_anisotropy():
         progress.warn(f"The times do not call for anisotropy, so {settings.method} holds none. Give --epsilon.")
-    return replace(kind, ratio=1.0)
+    return replace(uniform, ratio=1.0)
 
 
-def statement(found: Diagnosis, units: Units) -> str:
-    kind = found.with_ground
-    (alone, anisotropic, _) = map(units.format_time, found.misfits)
-    size = f"{100 * kind.excess:.1f} %, with the fast axis at {round(kind.fast_axis) % 180}°"
-    if not found.can_tell:
-        have = f"{len(found.angles)} over {found.aperture:.0f}°"
+def statement(diagnosis: Diagnosis, units: Units) -> str:
+    """The diagnosis as a sentence or two for the user: its verdict, and the reason."""
+    uniform = diagnosis.with_ground
+    isotropic, anisotropic, _ = map(units.format_time, diagnosis.misfits)
+    size = f"{100 * uniform.excess:.1f} %, with the fast axis at {round(uniform.fast_axis) % 180}°"
+    if not diagnosis.can_tell:
+        have = f"{len(diagnosis.angles)} over {diagnosis.aperture:.0f}°"
         return (
             f"These rays cannot show anisotropy: that takes {FEWEST_RAYS} over {NARROWEST:.0f}°, and there are {have}."
         )
-    if found.called_for:
-        doubt = " Long antennas can look the same." * (found.aperture < WIDE and units.radar)
-        return (
-            f"The data call for anisotropy: {size}, takes a coarse model's misfit from {alone} to {anisotropic}.{doubt}"
-        )
-    if found.significant:
+    if diagnosis.called_for:
+        doubt = " Long antennas can look the same." if diagnosis.aperture < WIDE and units.radar else ""
+        gain = f"takes a coarse model's misfit from {isotropic} to {anisotropic}"
+        return f"The data call for anisotropy: {size}, {gain}.{doubt}"
+    if diagnosis.significant:
         return f"The data do not call for anisotropy: an error of time zero fits as well as {size}. Check that first."
-    if found.possible:
+    if diagnosis.possible:
         return f"The data do not call for anisotropy: {size}, fits a little better, but so would thin isotropic beds."
-    why = f"is under {100 * found.least:g} %" if kind.excess <= found.least else "hardly improves the fit"
-    return f"The data do not call for anisotropy: the best, {100 * kind.excess:.1f} %, {why}."
+    why = f"is under {100 * diagnosis.least:g} %" if uniform.excess <= diagnosis.least else "hardly improves the fit"
+    return f"The data do not call for anisotropy: the best, {100 * uniform.excess:.1f} %, {why}."
 
 
 def diagnose_inputs(inputs: InversionInput, tilt: float | None, anelliptic: bool) -> Diagnosis:
-    """Whether these times call for anisotropy. With no `tilt`, in degrees, that is fitted too."""
+    """Test whether these times call for anisotropy. With no `tilt`, in degrees, that is fitted too."""
     inputs.layout.section.check_flat("Anisotropy")
     return diagnose(inputs.rays, tilt, anelliptic)

@@ -1,4 +1,4 @@
-"""Models side by side on one colour scale, with their difference: saved runs, or a checkerboard and its image."""
+"""Comparing models on one grid, with their difference: saved runs, or a checkerboard and its image."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -19,7 +19,11 @@ from tuitomo.workflow.results.runs import Run, run_names
 
 @dataclass(frozen=True)
 class Comparison:
-    """Values on the grid of `model`, and where each is known. The difference is the last less the first."""
+    """Models on the grid of `model`. The difference is the last less the first.
+
+    `models` gives, under each title, the values by cell and a mask of where they are known. `runs` are those that they
+    came from, if any.
+    """
 
     model: Tomogram
     models: dict[str, tuple[Floats, Mask]]
@@ -27,29 +31,35 @@ class Comparison:
 
     @property
     def first_and_last(self) -> tuple[Floats, Floats, Mask]:
-        (first, one), *_, (last, other) = self.models.values()
-        return first, last, one & other
+        """The first model's values, the last one's, and which cells are known in both."""
+        (first, first_known), *_, (last, last_known) = self.models.values()
+        return first, last, first_known & last_known
 
     @property
     def change(self) -> Floats:
-        """In percent: for a loss, of the first model's median, as a cell of it may have almost none."""
+        """The last model less the first, in percent by cell.
+
+        For attenuation or conductivity it is a percentage of the first model's median, as a cell may have almost none.
+        """
         first, last, both = self.first_and_last
         return 100 * (last - first) / (np.median(first[both]) if self.model.imaged else first)
 
     @property
     def facts(self) -> dict[str, Any]:
+        """The RMS difference and the correlation of the first and last models, and each run's misfit."""
         first, last, both = self.first_and_last
-        one = first[both] - first[both].mean()
-        other = last[both] - last[both].mean()
-        size = float(np.linalg.norm(one) * np.linalg.norm(other))
+        first_anomaly = first[both] - first[both].mean()
+        last_anomaly = last[both] - last[both].mean()
+        norms = float(np.linalg.norm(first_anomaly) * np.linalg.norm(last_anomaly))
         facts = {"models": list(self.models), "rms_difference_percent": rms(self.change[both])}
-        facts |= {"rms": [run.rms / run.quantity.filed_data_size for run in self.runs]} if self.runs else {}
-        return facts | {"correlation": float(one @ other) / size if size else 0.0}
+        if self.runs:
+            facts["rms"] = [run.rms / run.quantity.filed_data_size for run in self.runs]
+        return facts | {"correlation": float(first_anomaly @ last_anomaly) / norms if norms else 0.0}
 
     @property
     def exported(self) -> Tomogram:
         """The last model, with the first and the difference as further columns."""
-        (first, last, _) = self.first_and_last
+        first, last, _ = self.first_and_last
         quantity = self.model.quantity
         extras = {
             f"reference_{quantity.suffix}": first / quantity.filed_size,
@@ -65,7 +75,7 @@ def comparable(run: Run) -> list[Run]:
 
 
 def compare(runs: Sequence[Run]) -> Comparison:
-    """On the grid of the first."""
+    """Resample two or more runs of the same quantity onto the grid of the first."""
     first = runs[0]
     models = {}
     if len({run.name for run in runs}) < max(len(runs), 2):
@@ -78,7 +88,7 @@ def compare(runs: Sequence[Run]) -> Comparison:
         covered = first.section.resampled(model.with_values(model.covered * 1.0), run.name) > 0.5
         covered &= run.section.near(first.section.plane.place(first.section.grid.centres)).reshape(covered.shape)
         if not (covered & first.tomogram.covered).any():
-            raise InputError(f"{run.name} and {first.name} have no lit cell in common", "Choose other runs")
+            raise InputError(f"{run.name} and {first.name} have no ray coverage in common", "Choose other runs")
         models[run.name] = values, covered
     return Comparison(first.tomogram, models, runs)
 
@@ -86,6 +96,9 @@ def compare(runs: Sequence[Run]) -> Comparison:
 def both_ways(
     project: Project, names: Sequence[str], settings: InvertSettings, tilt: float | None, progress: Progress
 ) -> list[Run]:
-    """An isotropic run, and an anisotropic one that is otherwise like it. With no `tilt`, that is found."""
-    kinds = {"anisotropy": "none"}, {"anisotropy": "elliptical" if tilt == 0 else "tilted", "tilt": tilt or None}
-    return [invert(project, names, structs.replace(settings, **kind), progress) for kind in kinds]
+    """Invert twice, isotropically and with anisotropy, and otherwise alike.
+
+    With no `tilt`, in degrees, it is fitted.
+    """
+    variants = {"anisotropy": "none"}, {"anisotropy": "elliptical" if tilt == 0 else "tilted", "tilt": tilt or None}
+    return [invert(project, names, structs.replace(settings, **variant), progress) for variant in variants]

@@ -1,4 +1,4 @@
-"""What is to be inverted, made ready for the engine."""
+"""The input of an inversion: choosing the gathers, checking them, and making the engine's problem from them."""
 
 import itertools
 from collections.abc import Sequence
@@ -24,12 +24,15 @@ from tuitomo.workflow.results.runs import Run, inputs_of
 if TYPE_CHECKING:
     from tuitomo.engine.inversion.problem import Problem
 
-FEWEST_RAYS = 4
+MIN_RAYS = 4  # a floor that only catches a survey with next to no picks
 
 
 @dataclass(frozen=True)
 class InversionInput:
-    """A panel, or gathers together, in a snapshot of the project: the user may go on picking."""
+    """The traveltimes of a panel, or of gathers together, laid out on a grid.
+
+    `project` is a snapshot, so that the user may go on picking during the inversion.
+    """
 
     project: Project
     panel: Panel
@@ -45,40 +48,48 @@ class InversionInput:
         progress: Progress,
         dimensions: Dimensions = "auto",
     ) -> "InversionInput":
-        """With no names, `usual_subjects`."""
+        """Check and lay out the named panel or gathers; with no names, `usual_subjects`. `cell` is in metres."""
         snapshot = project.copy()
         panel = Panel.around(snapshot, names or usual_subjects(snapshot))
         gathers = _checked(panel, progress)
         layout = panel.lay_out(progress, cell, dimensions)
-        if (rays := np.count_nonzero(layout.used)) < FEWEST_RAYS:
+        rays = np.count_nonzero(layout.used)
+        if rays < MIN_RAYS:
             raise InputError(f"Only {rays} rays lie within the grid", "Widen it")
         return cls(snapshot, panel, gathers, layout)
 
     @property
     def names(self) -> list[str]:
+        """The stored panel's name, or else the gathers' names."""
         return [self.panel.name] if self.panel.name else [gather.name for gather in self.gathers]
 
     @property
     def key(self) -> str:
+        """The key under which the project saves a covariance or a drawn starting model for this input."""
         return subject_key(self.names, self.quantity.name)
 
     @property
     def quantity(self) -> Quantity:
+        """The imaged property, with its units."""
         return Quantity.of("velocity", self.layout.traces.time_unit)
 
     @property
     def digest(self) -> str:
+        """A digest of the rays, the grid and the constraints, by which a run is later found stale."""
         return inputs_of(self.panel, self.layout, "velocity")
 
     @property
     def rays(self) -> Table:
+        """The rays that are inverted: picked, not pruned, and within the grid."""
         return self.layout.traces.select(self.layout.used)
 
     @property
     def units(self) -> Units:
+        """The units in which times and velocities are shown."""
         return Units(self.layout.traces.time_unit)
 
     def problem(self, threads: int | None, progress: Progress, constrained: bool = True) -> "Problem":
+        """The engine's problem, with any air cells fixed. If `constrained`, logs and point constraints apply."""
         from tuitomo.engine.inversion.problem import Constraints  # numba and scipy are slow to import
 
         section = self.layout.section
@@ -91,7 +102,7 @@ class InversionInput:
         return replace(section.problem(self.rays, threads, progress), constraints=constraints)
 
     def velocity_of(self, run: str) -> Floats:
-        """That run's model, in these cells."""
+        """The named run's velocity in m/s, resampled onto this grid."""
         earlier = Run.of(self.project, run)
         if earlier.quantity.unit != Quantity.of("velocity", self.units.time_unit).unit:
             raise InputError(f"{run} is no velocity run of this kind of wave", "Choose a run of these gathers")
@@ -99,26 +110,35 @@ class InversionInput:
 
 
 def repeats_of(project: Project) -> set[str]:
-    """The surveys of its time-lapses, but for their baselines."""
+    """The names of the repeat surveys in the project's time-lapses. Baselines are not included."""
     return {name for record in project.series.values() for name in record.surveys[1:]}
 
 
 def usual_subjects(project: Project) -> list[str]:
-    """The panel that is part of no other, if there is one; else all the gathers that have picks. Repeats are not."""
+    """What is inverted when nothing is named: the outermost panel, or else all the gathers that have picks.
+
+    The repeats of a time-lapse are left out. Several outermost panels are refused, as the choice is the user's.
+    """
     repeats = repeats_of(project)
-    outermost = sorted(
-        set(project.panels) - repeats - {name for panel in project.panels.values() for name in panel.members}
-    )
+    members = {name for panel in project.panels.values() for name in panel.members}
+    outermost = sorted(set(project.panels) - repeats - members)
     if len(outermost) > 1:
         raise InputError("The project has several panels", f"Choose what to invert: {', '.join(outermost)}")
-    if not (names := survey_names(project)):
+    surveys = survey_names(project)
+    if not surveys:
         raise InputError("The project has no gather to invert", "Import one first")
-    latest = [record.surveys[0] for record in sorted(project.series.values(), key=lambda record: record.created)[-1:]]
-    names = [name for name in names if name not in repeats] or [name for name in latest if name in names] or names
-    return outermost or [name for name in names if project.picks(name).picked.any()] or names
+    if outermost:
+        return outermost
+
+    names = [name for name in surveys if name not in repeats]
+    if not names:  # every survey is a repeat in some series, so take the latest series' baseline
+        latest = sorted(project.series.values(), key=lambda record: record.created)[-1]
+        names = [latest.surveys[0]] if latest.surveys[0] in surveys else surveys
+    return [name for name in names if project.picks(name).picked.any()] or names
 
 
 def _checked(panel: Panel, progress: Progress) -> list[Gather]:
+    """The panel's gathers, after warning of mixed dates and doubtful times. Too few picks are refused."""
     gathers = panel.gathers
     for one, other in itertools.combinations((gather.record for gather in gathers if gather.record.date), 2):
         if one.date != other.date and one.tx_hole and (one.tx_hole, one.rx_hole) == (other.tx_hole, other.rx_hole):
@@ -126,7 +146,9 @@ def _checked(panel: Panel, progress: Progress) -> list[Gather]:
                 f"Surveys of {one.date} and {other.date} are inverted as one. `tuitomo timelapse` compares them."
             )
             break
-    if (rays := sum(np.count_nonzero(gather.picks.picked) for gather in gathers)) >= FEWEST_RAYS:
+
+    rays = sum(np.count_nonzero(gather.picks.picked) for gather in gathers)
+    if rays >= MIN_RAYS:
         for gather in gathers:
             check_time_zero(gather, progress)
             if not gather.picks.picked.any():
@@ -134,7 +156,7 @@ def _checked(panel: Panel, progress: Progress) -> list[Gather]:
             if gather.record.dt is not None:  # a table was checked when it came in
                 check_table(gather.table, gather.name, progress)
         rays = sum(np.count_nonzero(gather.used) for gather in gathers)
-    if rays < FEWEST_RAYS:
+    if rays < MIN_RAYS:
         cause = f"{', '.join(gather.name for gather in gathers)}: too few usable times to invert ({rays})"
         raise InputError(cause, "Pick the first arrivals, and check time zero" if gathers[0].record.dt else "")
     return gathers

@@ -1,4 +1,4 @@
-"""From picked gathers to a stored tomogram."""
+"""Running an inversion, from picked gathers to a stored tomogram."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -33,11 +33,12 @@ if TYPE_CHECKING:
     from tuitomo.engine.inversion.posterior import Posterior
     from tuitomo.workflow.inversion.methods import Plan
 
-# of the typical time
-POOR_FIT = 0.08
-LOOSE_FIT = 0.025
+# Above these shares of the median traveltime, the RMS misfit and the estimated noise get a warning. Chosen by trial.
+MAX_MISFIT_SHARE = 0.08
+MAX_NOISE_SHARE = 0.025
 PREVIEW_SECONDS = 0.3  # the adjoint method iterates faster than a screen can draw
 
+# It is given a model, and the RMS misfits so far.
 Preview = Callable[[Tomogram, list[float]], object]
 
 
@@ -50,21 +51,24 @@ def invert(
     keep_cancelled: bool = False,
     defer: Callable[["Posterior"], object] | None = None,
 ) -> Run:
-    """Invert a panel, or gathers together; with no names, `usual_subjects`.
+    """Invert a panel, or gathers together, and store the run. With no names, `usual_subjects` are inverted.
 
-    `preview` is shown each iteration's model and the misfits so far. With `keep_cancelled`, work that is stopped
-    is stored as far as it got, and the `Cancelled` or `KeyboardInterrupt` that goes on says so. With `defer`,
-    no simulation is made: it is given what `add_simulations` needs.
+    `preview` is shown each iteration's model and the misfits so far. With `keep_cancelled`, work that is stopped is
+    stored as far as it got, and the `Cancelled` or `KeyboardInterrupt` that is raised again says so. With `defer`, no
+    simulation is made: it is given the posterior that `add_simulations` needs.
     """
     from tuitomo.workflow.inversion.methods import Plan  # numba and scipy are slow to import
 
     settings = structs.replace(settings, update=run_to_update(project, settings.update))
     inputs = inversion_input(project, names, settings, progress)
-    misfits = list[float]()
-    settings = (inputs.settings if isinstance(inputs, AttenuationData) else settings).suited(inputs.layout.section.grid)
+    if isinstance(inputs, AttenuationData):
+        settings = inputs.settings
+    settings = settings.suited(inputs.layout.section.grid)
     adjoint = settings.method == "adjoint"
-    latest = list["Iterate"]()
-    shown = 0.0
+
+    misfits = list[float]()
+    latest = list["Iterate"]()  # holds only the last iteration
+    shown = 0.0  # when the last preview was drawn
 
     def show(step: "Iterate") -> None:
         nonlocal shown
@@ -73,12 +77,8 @@ def invert(
         if preview and (not adjoint or time.monotonic() > shown + PREVIEW_SECONDS):
             preview(_tomogram(plan, step, covered=not adjoint), misfits.copy())
             shown = time.monotonic()
-        done = (
-            len(misfits) / settings.most_iterations() / (1 + (settings.anisotropy != "none") / 2)
-            if adjoint
-            else 1 - 0.7 ** len(misfits)
-        )
-        progress.report(f"Iteration {len(misfits)}: RMS {inputs.quantity.format_data(misfits[-1])}", min(done, 1))
+        message = f"Iteration {len(misfits)}: RMS {inputs.quantity.format_data(misfits[-1])}"
+        progress.report(message, _share_done(len(misfits), settings))
 
     # BLAS threads would fight the tracer's.
     with announce_compiling(progress, "eikonal solver" if adjoint else "ray tracer"), threadpool_limits(1):
@@ -86,40 +86,53 @@ def invert(
         progress.report(f"Inverting {len(plan.problem.times)} rays")
         try:
             plan.run(show)
-            spread = uncertainty_arrays(latest[0].posterior, inputs.quantity, plan.settings, progress, defer)
+            uncertainty = uncertainty_arrays(latest[0].posterior, inputs.quantity, plan.settings, progress, defer)
         except (Cancelled, KeyboardInterrupt) as stop:
             if not (keep_cancelled and misfits):
                 raise
             run = _store(project, plan, latest[0], misfits, None)
             raise type(stop)(f"Iteration {len(misfits)} is kept as {run.name}.") from None
         if not isinstance(inputs, AttenuationData):
-            _question_fit(misfits[-1], latest[0].noise, inputs.rays, plan.settings, progress)
-        return _store(project, plan, latest[0], misfits, spread)
+            _warn_of_poor_fit(misfits[-1], latest[0].noise, inputs.rays, plan.settings, progress)
+        return _store(project, plan, latest[0], misfits, uncertainty)
+
+
+def _share_done(iterations: int, settings: InvertSettings) -> float:
+    """A guess from 0 to 1 for the progress bar, as the number of iterations is not known beforehand."""
+    if settings.method != "adjoint":
+        return 1 - 0.7**iterations
+    stages = 1 if settings.anisotropy == "none" else 1.5  # isotropic iterations come first
+    return min(iterations / settings.most_iterations() / stages, 1)
 
 
 def _tomogram(plan: "Plan", step: "Iterate", covered: bool = True) -> Tomogram:
+    """An iteration's model. Its ray coverage is worked out only if `covered`."""
     inputs = plan.inputs
     section = plan.inputs.layout.section
     values = inputs.quantity.from_slowness(step.slowness.reshape(section.grid.shape))
     coverage = step.rays.coverage.reshape(values.shape) if covered else None
-    kind = step.anisotropy or plan.problem.anisotropy
-    model = Tomogram(section.plane, section.grid, values, inputs.units.time_unit, coverage, inputs.layout.air, kind)
-    return (
-        replace(model, velocity=inputs.velocity, imaged=(inputs.imaged, values))
-        if isinstance(inputs, AttenuationData)
-        else model
+    anisotropy = step.anisotropy or plan.problem.anisotropy
+    model = Tomogram(
+        section.plane, section.grid, values, inputs.units.time_unit, coverage, inputs.layout.air, anisotropy
     )
+    if isinstance(inputs, AttenuationData):
+        return replace(model, velocity=inputs.velocity, imaged=(inputs.imaged, values))
+    return model
 
 
-def _modelled(plan: "Plan", last: "Iterate", model: Tomogram) -> dict[str, Array]:
-    """By trace. Those that were not inverted are timed too, to guide their picking."""
+def _modelled_arrays(plan: "Plan", last: "Iterate", model: Tomogram) -> dict[str, Array]:
+    """The modelled data by trace, and any source statics.
+
+    Traces that were not inverted are timed too, to guide picking.
+    """
     from tuitomo.engine.inversion.adjoint.descent import Arrivals  # numba and scipy are slow to import
 
     layout = plan.inputs.layout
     settings = plan.settings
     modelled, shifts = np.full((2, len(layout.used)), np.nan)
     modelled[layout.used] = last.rays.times
-    if not model.imaged and (others := ~layout.used & layout.section.traceable(layout.traces)).any():
+    others = ~layout.used & layout.section.traceable(layout.traces)
+    if others.any() and not model.imaged:
         problem = layout.section.problem(layout.traces.select(others), settings.threads, Progress(), model.anisotropy)
         modelled[others] = (
             eikonal_times(problem, last.slowness, settings.refine, settings.threads, Progress())
@@ -133,9 +146,9 @@ def _modelled(plan: "Plan", last: "Iterate", model: Tomogram) -> dict[str, Array
 
 
 def _store(
-    project: Project, plan: "Plan", last: "Iterate", misfits: list[float], spread: dict[str, Array] | None
+    project: Project, plan: "Plan", last: "Iterate", misfits: list[float], uncertainty: dict[str, Array] | None
 ) -> Run:
-    """`spread` is None for work that was stopped."""
+    """Commit the run under the next free name, such as `run-3`. `uncertainty` is None for work that was stopped."""
     inputs = plan.inputs
     settings = plan.settings
     layout = plan.inputs.layout
@@ -147,11 +160,14 @@ def _store(
         "coverage": model.coverage,
         "air": layout.air,
         **plan.models,
-        **(spread or {}),
+        **(uncertainty or {}),
     }
-    arrays |= {"anisotropy": model.anisotropy.stacked} if model.anisotropy else {}
-    arrays |= {"imaged": model.values} if model.imaged else {}
+    if model.anisotropy:
+        arrays["anisotropy"] = model.anisotropy.stacked
+    if model.imaged:
+        arrays["imaged"] = model.values
     arrays |= {"tx": table.tx, "rx": table.rx, "observed": np.where(layout.used, table.time, np.nan)}
+
     record = RunRecord(
         gathers=[gather.name for gather in inputs.gathers],
         traces=[len(gather) for gather in inputs.gathers],
@@ -161,7 +177,7 @@ def _store(
         version=__version__,
         seed=settings.seed,
         created=datetime.now(UTC).isoformat(timespec="seconds"),
-        data=project.arrays.keep(arrays | {"stated": table.sd} | _modelled(plan, last, model)),
+        data=project.arrays.keep(arrays | {"stated": table.sd} | _modelled_arrays(plan, last, model)),
         grid=layout.section.record,
         time_unit=table.time_unit,
         rays=len(plan.problem.times),
@@ -170,7 +186,7 @@ def _store(
         chosen={"cell": layout.section.grid.dx, **plan.chosen, **last.chosen},
         covariance=covariance_record(last.covariance) if last.covariance else None,
         saved_covariance=plan.saved_covariance and not settings.noise,
-        cancelled=spread is None,
+        cancelled=uncertainty is None,
     )
     with project.editing:
         numbers = [int(name[4:]) for name in project.runs if name.startswith("run-") and name[4:].isdecimal()]
@@ -179,13 +195,13 @@ def _store(
     return Run.of(project, name)
 
 
-def _question_fit(misfit: float, noise: float, rays: Table, settings: InvertSettings, progress: Progress) -> None:
+def _warn_of_poor_fit(misfit: float, noise: float, rays: Table, settings: InvertSettings, progress: Progress) -> None:
     typical = float(np.median(rays.time))
     units = Units(rays.time_unit)
-    if misfit > POOR_FIT * typical:
+    if misfit > MAX_MISFIT_SHARE * typical:
         problem = f"No model fits these times: the RMS is {100 * misfit / typical:.0f} % of a typical one"
         progress.warn(f"{problem}. Check the positions and the picks; `tuitomo qc` helps.")
-    elif noise > LOOSE_FIT * typical and settings.method != "sirt" and not (settings.noise or settings.smoothing):
+    elif noise > MAX_NOISE_SHARE * typical and settings.method != "sirt" and not (settings.noise or settings.smoothing):
         problem = f"The times' error is estimated at {units.format_time(noise)}, and the image is smoothed to suit"
         progress.warn(
             f"{problem}. Few rays cannot tell error from sharp layers: if the picks are better, give --noise."

@@ -1,4 +1,4 @@
-"""The memory that a job will take, judged before it starts. The factors are from benchmarks/growth.py."""
+"""Estimating an inversion's memory before it starts. The factors are from benchmarks/growth.py."""
 
 from tuitomo.engine.threads import available_threads
 from tuitomo.survey.capacity import check_memory
@@ -6,36 +6,41 @@ from tuitomo.survey.grid import Grid
 from tuitomo.survey.table import Table
 from tuitomo.workflow.common.invert_settings import InvertSettings
 
-PER_SEGMENT = 100
-PER_KRIGED_CELL = 6000
-PER_NODE = 200
-# of the Lanczos process
-VECTORS = 2500
-LARGEST_BASIS = 2.5e9
+BYTES_PER_SEGMENT = 100  # for each piece of a ray within one cell
+BYTES_PER_KRIGED_CELL = 6000
+BYTES_PER_EIKONAL_NODE = 200
+SEGMENTS_PER_CELL_WIDTH = 1.3  # an oblique ray crosses more cells than its length alone suggests
+
+# Bounds on the Lanczos basis that kriging keeps.
+MAX_LANCZOS_VECTORS = 2500
+MAX_BASIS_BYTES = 2.5e9
 
 
 def inversion_parts(rays: Table, grid: Grid, settings: InvertSettings) -> dict[str, float]:
-    """Bytes, by what would lessen them."""
+    """The bytes that each part of an inversion takes, under the advice that would lessen it."""
     threads = settings.threads or available_threads()
-    kriged = settings.method in ("cokriging", "bayes")
     if settings.method == "adjoint":
-        return {"Give a larger --cell, or fewer --threads": PER_NODE * grid.size * settings.refine**2 * (threads + 1)}
-    across = (settings.secondary or 0) + 2
-    nodes = 24 * across if len(grid.shape) == 2 else 8 * across**3
+        eikonal = BYTES_PER_EIKONAL_NODE * grid.size * settings.refine**2 * (threads + 1)
+        return {"Give a larger --cell, or fewer --threads": eikonal}
+
+    kriged = settings.method in ("cokriging", "bayes")
+    nodes_per_edge = (settings.secondary or 0) + 2
+    graph_per_cell = 24 * nodes_per_edge if len(grid.shape) == 2 else 8 * nodes_per_edge**3
+
+    ray_matrix = BYTES_PER_SEGMENT * SEGMENTS_PER_CELL_WIDTH * float(rays.distance.sum()) / grid.dx
+    cells = grid.size * (graph_per_cell * threads + (BYTES_PER_KRIGED_CELL if kriged else 0))
+    basis = min(8 * len(rays) * min(len(rays), MAX_LANCZOS_VECTORS), MAX_BASIS_BYTES) / 2 if kriged else 0.0
+    simulations = 16.0 * settings.simulations * (grid.size + len(rays))
     return {
-        "Give a larger --cell, or --method adjoint; or prune the rays": PER_SEGMENT
-        * 1.3
-        * float(rays.distance.sum())
-        / grid.dx,
-        "Give a larger --cell, or fewer --nodes or --threads": grid.size * (nodes * threads + PER_KRIGED_CELL * kriged),
-        "Give --method lsqr or adjoint; or prune the rays": min(8 * len(rays) * min(len(rays), VECTORS), LARGEST_BASIS)
-        * kriged
-        / 2,
-        "Ask for fewer --simulations, or a larger --cell": 16.0 * settings.simulations * (grid.size + len(rays)),
+        "Give a larger --cell, or --method adjoint; or prune the rays": ray_matrix,
+        "Give a larger --cell, or fewer --nodes or --threads": cells,
+        "Give --method lsqr or adjoint; or prune the rays": basis,
+        "Ask for fewer --simulations, or a larger --cell": simulations,
     }
 
 
 def check_inversion(rays: Table, grid: Grid, settings: InvertSettings) -> None:
+    """Refuse an inversion that would not fit in memory, with the advice for its largest part."""
     parts = inversion_parts(rays, grid, settings)
     check_memory(
         sum(parts.values()), f"Inverting {len(rays):,} rays on {grid.size:,} cells", max(parts, key=parts.__getitem__)

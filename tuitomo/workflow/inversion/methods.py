@@ -1,4 +1,7 @@
-"""An inversion's settings, as the engine takes them. A method on rays is one line of `METHODS`."""
+"""Turning an inversion's settings into the engine's options, and running the method that they choose.
+
+Each method on rays is one entry of `METHODS`.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -26,7 +29,7 @@ from tuitomo.workflow.common.invert_settings import InvertSettings, Method
 from tuitomo.workflow.data.section import Section, check_refinement
 from tuitomo.workflow.inversion.anisotropy import first_anisotropy
 from tuitomo.workflow.inversion.attenuation_data import AttenuationData
-from tuitomo.workflow.inversion.inputs import FEWEST_RAYS, InversionInput
+from tuitomo.workflow.inversion.inputs import MIN_RAYS, InversionInput
 from tuitomo.workflow.inversion.memory import check_inversion
 from tuitomo.workflow.inversion.priors import prior_of
 from tuitomo.workflow.inversion.starts import check_velocity, starting_velocity
@@ -34,33 +37,41 @@ from tuitomo.workflow.inversion.updating import updating
 from tuitomo.workflow.results.covariances import covariance_from
 from tuitomo.workflow.results.runs import Run
 
-MOST_SIMULATED = 2e8  # cells, in all the realisations
-MOST_KNOWN = 4000  # cells, whose covariance is a dense matrix
+MAX_SIMULATED_CELLS = 2e8  # in all the realisations together, which are kept in memory and stored
+MAX_CONSTRAINED_CELLS = 4000  # for kriging, in which their covariance is a dense matrix
+AIR_TOLERANCE = 0.1  # a cell of a prior model is air if its slowness is within this share of air's
 
+# A solver yields the model of each iteration.
 Solver = Callable[[Problem, Controls, InvertSettings, Covariance | None, Progress], Iterator[Iterate]]
 METHODS: dict[Method, Solver] = {
     "cokriging": lambda problem, controls, _, covariance, progress: invert_cokriging(
         problem, controls, CovarianceOptions(covariance) if covariance else automatic(problem), progress
     ),
-    "lsqr": lambda problem, controls, own, _, progress: invert_lsqr(
-        problem, controls, LsqrOptions(own.smoothing, own.stretch, (own.x_order, own.z_order), own.keep_start), progress
+    "lsqr": lambda problem, controls, given, _, progress: invert_lsqr(
+        problem,
+        controls,
+        LsqrOptions(given.smoothing, given.stretch, (given.x_order, given.z_order), given.keep_start),
+        progress,
     ),
-    "bayes": lambda problem, controls, own, _, progress: invert_bayes(
-        problem, controls, BayesOptions(own.contrast and own.contrast / 100, own.stretch), progress
+    "bayes": lambda problem, controls, given, _, progress: invert_bayes(
+        problem, controls, BayesOptions(given.contrast and given.contrast / 100, given.stretch), progress
     ),
-    "sirt": lambda problem, controls, own, _, progress: invert_sirt(
-        problem, controls, SirtOptions(own.sweeps, own.median_filter, own.mean_filter), progress
+    "sirt": lambda problem, controls, given, _, progress: invert_sirt(
+        problem, controls, SirtOptions(given.sweeps, given.median_filter, given.mean_filter), progress
     ),
 }
 
 
 def flag_size(quantity: Quantity) -> float:
-    """Of the unit in which an error or a misfit is given."""
+    """The size in SI of the unit in which `--noise` and `--tolerance` are given for this quantity."""
     return quantity.filed_data_size if quantity.name == "velocity" else quantity.data_size
 
 
 def controls_of(settings: InvertSettings, units: Units, quantity: Quantity, problem: Problem) -> Controls:
-    """With no start. Radar is never faster than light, unless the times say that their unit is wrong."""
+    """The options that every method takes, in SI, with no starting model.
+
+    Radar velocity is bounded by that of light in air, unless the times are so short that their unit may be wrong.
+    """
     slowest, fastest = (
         (limit or 0) * units.metres_per_second for limit in (settings.min_velocity, settings.max_velocity)
     )
@@ -80,17 +91,17 @@ def controls_of(settings: InvertSettings, units: Units, quantity: Quantity, prob
 
 
 def adjoint_options(settings: InvertSettings, problem: Problem) -> AdjointOptions:
-    """With no prior."""
+    """The adjoint method's own options, checked, with no prior model."""
     offsets = None
     if settings.offsets:
-        full, _, none = (parse_number(word.strip()) for word in settings.offsets.partition(":"))
-        if full is None or none is None or not 0 <= full < none:
+        full_weight, _, no_weight = (parse_number(word.strip()) for word in settings.offsets.partition(":"))
+        if full_weight is None or no_weight is None or not 0 <= full_weight < no_weight:
             raise InputError(
                 f"'{settings.offsets}' are no offsets", "Give a length in metres and a longer one, as 25:30"
             )
-        if np.count_nonzero(problem.distance < none) < FEWEST_RAYS:
-            raise InputError(f"Too few rays are shorter than {none:g} m", "Give longer offsets")
-        offsets = full, none
+        if np.count_nonzero(problem.distance < no_weight) < MIN_RAYS:
+            raise InputError(f"Too few rays are shorter than {no_weight:g} m", "Give longer offsets")
+        offsets = full_weight, no_weight
     check_refinement(problem.tracer.grid, settings.refine)
     lengths = settings.x_length, settings.z_length
     return AdjointOptions(
@@ -101,82 +112,126 @@ def adjoint_options(settings: InvertSettings, problem: Problem) -> AdjointOption
 def conduction_of(
     problem: Problem, velocity: Floats, section: Section, rays: Table, secondary: int | None
 ) -> Conduction:
-    speed = np.ravel(velocity / np.median(velocity))
-    return Conduction(problem, section.paths(problem, rays, 1 / velocity, secondary), speed)
+    """The conductivity problem on the rays through `velocity`, with each cell weighted by its relative velocity."""
+    relative_velocity = np.ravel(velocity / np.median(velocity))
+    return Conduction(problem, section.paths(problem, rays, 1 / velocity, secondary), relative_velocity)
 
 
 class Plan:
-    """All that an inversion needs, checked before it starts. `models` are velocities taken from elsewhere."""
+    """All that an inversion needs, prepared and checked before it starts.
+
+    `models` holds the velocities, by cell, that are taken from elsewhere: `start`, `prior`, and `traced` for rays that
+    are held. `chosen` holds the values that were fixed beforehand, and `saved_covariance` tells whether the project's
+    saved one is used. The run stores all three.
+    """
 
     def __init__(self, inputs: InversionInput, settings: InvertSettings, progress: Progress) -> None:
         self.inputs = inputs
         self.settings = settings
+        self.models = dict[str, Floats]()
+        self.chosen = dict[str, float]()
         self._progress = progress
+
         check_inversion(inputs.rays, inputs.layout.section.grid, settings)
         self.problem = inputs.problem(settings.threads, progress, not settings.unconstrained)
         self._controls = controls_of(settings, inputs.units, inputs.quantity, self.problem)
-        self.models = dict[str, Floats]()
-        self._check()
-        if settings.start:
-            self.models["start"] = starting_velocity(inputs, settings.start)
-            self._controls = replace(self._controls, start=1 / self.models["start"].ravel())
-        if settings.anisotropy != "none":
-            self.problem = replace(self.problem, anisotropy=first_anisotropy(inputs, settings, progress))
-        self._adjoint = adjoint_options(settings, self.problem) if settings.method == "adjoint" else None
-        if self._adjoint and settings.prior:
-            self.models["prior"], weights = prior_of(inputs, settings.prior, settings.prior_weight)
-            prior = 1 / self.models["prior"].ravel()
-            weights = weights.ravel()
-            (least, most) = self._controls.bounds
-            if (settings.min_velocity or settings.max_velocity) and (
-                (weights > 0) & ((prior < least) | (prior > most))
-            ).any():
-                raise InputError("The prior lies outside the bounds", "Widen them")
-            air = np.abs(prior * (AIR_VELOCITY if inputs.units.radar else SOUND_IN_AIR) - 1) < 0.1
-            self._adjoint = replace(self._adjoint, prior=(prior, weights, air))
-        self.chosen = {"frequency": inputs.frequency} if isinstance(inputs, AttenuationData) else {}
-        if isinstance(inputs, AttenuationData) and inputs.imaged == "conductivity":
-            conduction = conduction_of(
-                self.problem, inputs.velocity, inputs.layout.section, inputs.rays, settings.secondary
-            )
-            self.chosen["vertical_ratio"] = settings.vertical_ratio or conduction.best_ratio(progress)
-            self.problem = conduction.problem(self.chosen["vertical_ratio"])
-        elif settings.rays_of and not isinstance(inputs, AttenuationData):
-            self.models["traced"] = inputs.velocity_of(settings.rays_of)
-            held = self.problem.rays(1 / self.models["traced"], settings.secondary).matrix
-            self.problem = replace(self.problem, frozen=held)
+        self._check_bounds()
+        self._check_settings()
 
-        saved = inputs.project.covariances.get(inputs.key)
-        self.saved_covariance = bool(saved and settings.method == "cokriging" and not settings.covariance)
-        record = saved if self.saved_covariance else None
-        if settings.covariance not in (None, "auto"):
-            lender = Run.of(inputs.project, settings.covariance)
-            if (record := lender.record.covariance) is None or lender.quantity.unit != inputs.quantity.unit:
-                raise InputError(f"{lender.name} has no covariance for these data", "Name a run of cokriging, or auto")
-        if record and settings.anisotropy == "none" and any(part.ratio for part in record.structures):
-            progress.warn("That covariance is of anisotropic ground, so this isotropic run fits its own.")
-            record = None
-            self.saved_covariance = False
-        self._covariance = covariance_from(record) if record else None
-        self._own = settings
+        self._set_start()
+        self._adjoint = self._adjoint_options() if settings.method == "adjoint" else None
+        if isinstance(inputs, AttenuationData):
+            self._prepare_amplitudes(inputs)
+        elif settings.rays_of:
+            self._hold_rays(settings.rays_of)
+        self._covariance, self.saved_covariance = self._choose_covariance()
+
+        self._method_settings = settings
         if settings.update:
-            self._own, self._controls, self._covariance = updating(
+            self._method_settings, self._controls, self._covariance = updating(
                 inputs, settings, self.problem, self._controls, self._covariance
             )
 
-    def _check(self) -> None:
+    def _set_start(self) -> None:
+        """Set the starting velocity and anisotropy, where the settings ask for them."""
         settings = self.settings
-        known = self.problem.constraints
-        (least, most) = self._controls.bounds
+        if settings.start:
+            self.models["start"] = starting_velocity(self.inputs, settings.start)
+            self._controls = replace(self._controls, start=1 / self.models["start"].ravel())
+        if settings.anisotropy != "none":
+            self.problem = replace(self.problem, anisotropy=first_anisotropy(self.inputs, settings, self._progress))
+
+    def _adjoint_options(self) -> AdjointOptions:
+        """The adjoint method's options, with any prior model."""
+        settings = self.settings
+        options = adjoint_options(settings, self.problem)
+        if not settings.prior:
+            return options
+        self.models["prior"], weights = prior_of(self.inputs, settings.prior, settings.prior_weight)
+        slowness = 1 / self.models["prior"].ravel()
+        weights = weights.ravel()
+        if self._outside_given_bounds(slowness[weights > 0]):
+            raise InputError("The prior lies outside the bounds", "Widen them")
+        in_air = AIR_VELOCITY if self.inputs.units.radar else SOUND_IN_AIR
+        air = np.abs(slowness * in_air - 1) < AIR_TOLERANCE
+        return replace(options, prior=(slowness, weights, air))
+
+    def _prepare_amplitudes(self, inputs: AttenuationData) -> None:
+        """Note the frequency. For conductivity, weigh the rays by the ratio of vertical to horizontal conductivity."""
+        self.chosen["frequency"] = inputs.frequency
+        if inputs.imaged == "conductivity":
+            conduction = conduction_of(
+                self.problem, inputs.velocity, inputs.layout.section, inputs.rays, self.settings.secondary
+            )
+            self.chosen["vertical_ratio"] = self.settings.vertical_ratio or conduction.best_ratio(self._progress)
+            self.problem = conduction.problem(self.chosen["vertical_ratio"])
+
+    def _hold_rays(self, run: str) -> None:
+        """Freeze the rays as they pass through that run's model."""
+        self.models["traced"] = self.inputs.velocity_of(run)
+        matrix = self.problem.rays(1 / self.models["traced"], self.settings.secondary).matrix
+        self.problem = replace(self.problem, frozen=matrix)
+
+    def _choose_covariance(self) -> tuple[Covariance | None, bool]:
+        """The covariance for cokriging, or None if it is to be fitted; and whether it is the project's saved one."""
+        inputs = self.inputs
+        settings = self.settings
+        saved = inputs.project.covariances.get(inputs.key)
+        is_saved = bool(saved and settings.method == "cokriging" and not settings.covariance)
+        record = saved if is_saved else None
+        if settings.covariance not in (None, "auto"):
+            lender = Run.of(inputs.project, settings.covariance)
+            record = lender.record.covariance
+            if record is None or lender.quantity.unit != inputs.quantity.unit:
+                raise InputError(f"{lender.name} has no covariance for these data", "Name a run of cokriging, or auto")
+        if record is None:
+            return None, False
+        if settings.anisotropy == "none" and any(structure.ratio for structure in record.structures):
+            self._progress.warn("That covariance is of an anisotropic model, so this isotropic run fits its own.")
+            return None, False
+        return covariance_from(record), is_saved
+
+    def _outside_given_bounds(self, slowness: Floats) -> bool:
+        """Whether the user gave a bound on velocity, and any of these slownesses is out of bounds."""
+        least, most = self._controls.bounds
+        bounded = self.settings.min_velocity or self.settings.max_velocity
+        return bool(bounded and ((slowness < least) | (slowness > most)).any())
+
+    def _check_bounds(self) -> None:
+        """Refuse bounds on velocity that are implausible, are crossed, or exclude a constraint."""
+        settings = self.settings
+        least, most = self._controls.bounds
         for name, limit in (("--min-velocity", settings.min_velocity), ("--max-velocity", settings.max_velocity)):
             if limit:
                 check_velocity(self.inputs, limit * self.inputs.units.metres_per_second, f"{name} {limit:g}")
         if least >= most:
             raise InputError("--min-velocity must be less than --max-velocity, and than that of light")
-        if (settings.min_velocity or settings.max_velocity) and (
-            (known.slowness < least) | (known.slowness > most)
-        ).any():
+        if self._outside_given_bounds(self.problem.constraints.slowness):
             raise InputError("A known velocity lies outside the bounds", "Widen them, or give --unconstrained")
+
+    def _check_settings(self) -> None:
+        """Refuse settings that conflict with each other, or that ask too much of this grid."""
+        settings = self.settings
         if not settings.median_filter % 2 or not settings.mean_filter % 2:
             raise InputError("A filter of even width would shift the image", "Give an odd number of cells")
         if settings.rays_of and settings.rays == "straight":
@@ -191,26 +246,34 @@ class Plan:
             raise InputError("There is no prior to weigh", "Give --prior")
         if settings.method == "adjoint" and settings.property != "velocity":
             raise InputError(f"The adjoint method is of traveltimes, not {settings.property}", "Give another --method")
-        if settings.simulations > (room := int(MOST_SIMULATED / self.problem.tracer.grid.size)):
+
+        room = int(MAX_SIMULATED_CELLS / self.problem.tracer.grid.size)
+        if settings.simulations > room:
             raise InputError(f"At most {room} simulations of this grid can be kept", "Ask for fewer, or larger cells")
-        if settings.method in ("cokriging", "bayes") and len(np.unique(known.cells)) > MOST_KNOWN:
-            raise InputError(f"Kriging takes known values in at most {MOST_KNOWN} cells", "Give --method lsqr")
+        constrained = np.unique(self.problem.constraints.cells)
+        if settings.method in ("cokriging", "bayes") and len(constrained) > MAX_CONSTRAINED_CELLS:
+            raise InputError(
+                f"Kriging takes known values in at most {MAX_CONSTRAINED_CELLS} cells", "Give --method lsqr"
+            )
 
     def run(self, show: Callable[[Iterate], object]) -> None:
-        """`show` is given each iteration's model."""
+        """Iterate until a stopping rule is met. `show` is given each iteration's model."""
         settings = self.settings
-        earlier = list[Iterate]()
+        previous: Iterate | None = None
         tolerance = settings.tolerance and settings.tolerance * flag_size(self.inputs.quantity)
         gain = settings.least_gain and settings.least_gain / 100
         schedule = Schedule(0 if settings.update else settings.straight, tolerance, gain, settings.correlation)
 
         def watch(step: Iterate) -> bool:
+            """Show the step, and tell whether to stop."""
+            nonlocal previous
             show(step)
-            earlier[:] = *earlier[-1:], step
-            return schedule.ends(self.problem, earlier[0] if len(earlier) > 1 else None, step)
+            ends = schedule.ends(self.problem, previous, step)
+            previous = step
+            return ends
 
         def solve(problem: Problem, controls: Controls) -> Iterator[Iterate]:
-            return METHODS[settings.method](problem, controls, self._own, self._covariance, self._progress)
+            return METHODS[settings.method](problem, controls, self._method_settings, self._covariance, self._progress)
 
         if self._adjoint:
             invert_adjoint(self.problem, self._controls, self._adjoint, self._progress, watch)

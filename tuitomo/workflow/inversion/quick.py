@@ -1,4 +1,4 @@
-"""Files to a tomogram in one step."""
+"""From files to a tomogram in one step: importing, picking and inverting."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -14,16 +14,8 @@ from tuitomo.workflow.inversion.invert import invert
 from tuitomo.workflow.picking.automatic import PickSettings, pick_gather
 from tuitomo.workflow.results.runs import Run
 
-SHARED = (
-    "method",
-    "cell",
-    "dimensions",
-    "rays",
-    "nodes",
-    "threads",
-    "unconstrained",
-    "anisotropy",
-)  # the settings that a first run for velocity takes
+# The settings that are passed on to the velocity run that another property needs first.
+VELOCITY_RUN_SETTINGS = ("method", "cell", "dimensions", "rays", "nodes", "threads", "unconstrained", "anisotropy")
 
 
 def quick(
@@ -53,18 +45,23 @@ def import_surveys(
     amplitudes: AmplitudeSettings,
     progress: Progress,
 ) -> list[str]:
-    if not (names := import_files(project, files, geometry, progress)):
+    """Import the files and return the gathers' names. `amplitudes` is stored only if the inversion needs them."""
+    names = import_files(project, files, geometry, progress)
+    if not names:
         raise InputError(
             "it holds no waveforms or traveltimes", "Give holes with --tx-hole and --rx-hole", file=files[0]
         )
-    for name in names if inversion.property != "velocity" else ():
-        set_amplitudes(project, name, amplitudes)
+    if inversion.property != "velocity":
+        for name in names:
+            set_amplitudes(project, name, amplitudes)
     return names
 
 
 def with_rays(project: Project, names: Sequence[str], inversion: InvertSettings, progress: Progress) -> InvertSettings:
-    """Make the velocity run whose rays another property needs, and give the settings that are left for that."""
+    """Make the velocity run whose rays another property needs, if any, and return the settings for that property."""
     if inversion.property == "velocity" or inversion.rays_of:
         return inversion
-    invert(project, names, InvertSettings(**{name: getattr(inversion, name) for name in SHARED}), progress)
+    invert(
+        project, names, InvertSettings(**{name: getattr(inversion, name) for name in VELOCITY_RUN_SETTINGS}), progress
+    )
     return inversion.for_property(inversion.property) if inversion.method == "adjoint" else inversion

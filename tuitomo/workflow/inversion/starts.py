@@ -1,4 +1,4 @@
-"""The model from which an inversion starts."""
+"""The starting model of an inversion: uniform, a gradient, an earlier run, a file, or one that the user drew."""
 
 from pathlib import Path
 from typing import Annotated
@@ -17,24 +17,31 @@ from tuitomo.workflow.common.settings import Settings, about
 from tuitomo.workflow.data.section import Section
 from tuitomo.workflow.inversion.inputs import InversionInput
 
-DRAWN = "drawn"
-FAR_OFF = 20.0  # times the apparent velocity, or that much less, is a slip of units
+DRAWN = "drawn"  # the value of --start that means the user's own model
+MAX_VELOCITY_FACTOR = 20.0  # a velocity this far above or below the apparent one is taken for a mistake of units
 
 
 class Fill(Settings, frozen=True, kw_only=True):
+    """The velocity, or the vertical gradient, with which to fill a block of a drawn starting model."""
+
     velocity: Annotated[float | None, about("of the marked cells, or of their top row", "VELOCITY", low=1e-9)] = None
     bottom: Annotated[float | None, about("of their bottom row, for a gradient", "VELOCITY", low=1e-9)] = None
 
 
 def check_velocity(inputs: InversionInput, velocity: Floats | float, what: str) -> None:
+    """Refuse velocities, in m/s, that are too far from the rays' apparent velocity. `what` names them."""
     apparent = inputs.rays.apparent_velocity
-    if np.max(velocity) > FAR_OFF * apparent or np.min(velocity) < apparent / FAR_OFF:
+    if np.max(velocity) > MAX_VELOCITY_FACTOR * apparent or np.min(velocity) < apparent / MAX_VELOCITY_FACTOR:
         cause = f"{what} is far from the apparent velocity, {inputs.units.format_velocity(apparent)}"
         raise InputError(cause, f"Give velocities in {inputs.units.velocity}")
 
 
 def starting_velocity(inputs: InversionInput, text: str, role: str = "start") -> Floats:
-    """By cell, for a run's name, `drawn`, one velocity, those at the top and bottom, or a model file."""
+    """The velocity of each cell in m/s, as `text` describes it.
+
+    That is a run's name, `drawn`, one velocity, TOP:BOTTOM for a gradient, or a model file. `role` is what error
+    messages call the model.
+    """
     section = inputs.layout.section
     units = inputs.units
     if text in inputs.project.runs:
@@ -48,10 +55,10 @@ def starting_velocity(inputs: InversionInput, text: str, role: str = "start") ->
         column = np.linspace(numbers[-1] or 0, numbers[0] or 0, section.grid.nz) * units.metres_per_second
         velocity: Floats = np.full(section.grid.shape, column)
     elif Path(text).expanduser().is_file():
-        _, read = read_file(Path(text).expanduser(), ReadOptions(units.time_unit))
-        if not isinstance(read, Tomogram):
+        _, content = read_file(Path(text).expanduser(), ReadOptions(units.time_unit))
+        if not isinstance(content, Tomogram):
             raise InputError("it is not a velocity model", "Give one as `--model` writes", file=text)
-        velocity = section.resampled(read, text)
+        velocity = section.resampled(content, text)
     else:
         raise InputError(f"The {role} '{text}' is no run, file or velocity", "Give one of those, TOP:BOTTOM or drawn")
     check_velocity(inputs, velocity, f"The {role} '{text}'")
@@ -59,6 +66,7 @@ def starting_velocity(inputs: InversionInput, text: str, role: str = "start") ->
 
 
 def drawn(project: Project, key: str) -> Tomogram | None:
+    """The starting model that the user drew for the panel or gathers with this key, if there is one."""
     if (record := project.starts.get(key)) is None:
         return None
     velocity = project.arrays_of(record)["velocity"]
@@ -67,6 +75,7 @@ def drawn(project: Project, key: str) -> Tomogram | None:
 
 
 def keep_drawn(project: Project, inputs: InversionInput, velocity: Floats) -> None:
+    """Store a drawn starting model for these inputs. `velocity` is in m/s, on their grid."""
     data = project.arrays.keep({"velocity": velocity})
     grid = inputs.layout.section.record
     record = StartRecord(data=data, grid=grid, time_unit=inputs.units.time_unit)
@@ -74,6 +83,7 @@ def keep_drawn(project: Project, inputs: InversionInput, velocity: Floats) -> No
 
 
 def filled(inputs: InversionInput, velocity: Floats, block: tuple[slice, slice], fill: Fill) -> Floats:
+    """A copy of `velocity`, in m/s, in which the `block` of cells is filled."""
     if fill.velocity is None:
         raise InputError("Give a velocity")
     velocity = velocity.copy()

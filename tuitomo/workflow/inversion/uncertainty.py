@@ -1,4 +1,4 @@
-"""A run's sd and simulations, as the arrays that it keeps."""
+"""A run's posterior uncertainty: its sd and its conditional simulations, as the arrays that it stores."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING
@@ -25,6 +25,11 @@ def uncertainty_arrays(
     progress: Progress,
     defer: Callable[["Posterior"], object] | None,
 ) -> dict[str, Array]:
+    """The posterior sd by cell and any simulations, in SI, under their stored names.
+
+    There are none for a method that has no posterior. If `defer` is given, it receives the posterior, and the
+    simulations are left to `add_simulations`.
+    """
     if posterior is None:
         return {}
     shape = posterior.linear.problem.tracer.grid.shape
@@ -32,7 +37,8 @@ def uncertainty_arrays(
     with threadpool_limits(settings.threads or available_threads()):  # here dense products take most of the time
         sd, ratio_sd = posterior.sd(progress)
         arrays: dict[str, Array] = {"sd": (sd * quantity.from_slowness(slowness) / slowness).reshape(shape)}
-        arrays |= {"ratio_sd": ratio_sd.reshape(shape)} if ratio_sd.size else {}
+        if ratio_sd.size:
+            arrays["ratio_sd"] = ratio_sd.reshape(shape)
         if settings.simulations and defer:
             defer(posterior)
         elif settings.simulations:
@@ -55,7 +61,7 @@ def _simulated(posterior: "Posterior", errors: Floats, quantity: Quantity) -> di
 
 
 def add_simulations(run: Run, posterior: "Posterior", errors: list[Floats]) -> None:
-    """To a run whose simulations were deferred, from the batches of their errors."""
+    """Complete a run whose simulations were deferred. `errors` are the batches from `posterior.errors`."""
     arrays = {**run.arrays, **_simulated(posterior, np.concatenate(errors), run.quantity)}
     record = replace(run.record, data=run.project.arrays.keep(arrays))
     run.project.commit(f"Simulate {run.name}", result=True, runs={run.name: record})

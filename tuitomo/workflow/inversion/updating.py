@@ -1,4 +1,4 @@
-"""Going on from an earlier run, with what that took from the data."""
+"""Updating an earlier run after new picks: a warm start from its model, its covariance and its smoothing."""
 
 from dataclasses import replace
 
@@ -8,15 +8,15 @@ from tuitomo.engine.inversion.problem import Controls, Problem
 from tuitomo.survey.covariance import Covariance
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
-from tuitomo.workflow.common.invert_settings import OWN, InvertSettings
+from tuitomo.workflow.common.invert_settings import METHOD_SETTINGS, InvertSettings
 from tuitomo.workflow.common.settings import settings_from
 from tuitomo.workflow.data.panel import fingerprint
 from tuitomo.workflow.inversion.inputs import InversionInput
 from tuitomo.workflow.results.covariances import covariance_from
 from tuitomo.workflow.results.runs import Run
 
-MOST_ITERATIONS = 3  # from a model that fits already
-FEW = 0.2  # the share of the times that may have changed, for one linear step to follow them
+MAX_WARM_ITERATIONS = 3  # few are needed from a model that fits already
+MAX_CHANGED_SHARE = 0.2  # of the times: one linear step can follow a change in so many
 
 
 def updating(
@@ -26,46 +26,52 @@ def updating(
     controls: Controls,
     covariance: Covariance | None,
 ) -> tuple[InvertSettings, Controls, Covariance | None]:
-    """Anisotropy that is found starts afresh, and so does the adjoint method's optimiser: those take longer."""
+    """The settings, controls and covariance with which to go on from the run that `settings.update` names.
+
+    Its model is always the start. If its method and anisotropy are the same, what it took from the data is reused too.
+    Anisotropy that is inverted for starts afresh, and so does the adjoint method's optimiser, so those take longer.
+    """
     if settings.keep_start:
         raise InputError("A run that keeps the edges of its start cannot be updated", "Invert afresh")
     run = Run.of(inputs.project, settings.update)
     warm = settings.method != "adjoint" and (settings.anisotropy == "none" or not settings.finds_anisotropy())
-    iterations = min(controls.iterations, MOST_ITERATIONS) if warm else controls.iterations
+    iterations = min(controls.iterations, MAX_WARM_ITERATIONS) if warm else controls.iterations
     controls = replace(controls, start=1 / inputs.velocity_of(run.name).ravel(), warm=warm, iterations=iterations)
     if (run.method, run.record.settings.get("anisotropy")) != (settings.method, settings.anisotropy):
         return settings, controls, covariance
 
-    own = covariance_from(run.record.covariance) if run.record.covariance else None
-    same = _essence(settings) == _essence(settings_from(InvertSettings, run.record.settings))
-    if own and (covariance is None and (same or settings.covariance is None)):
-        covariance = own
+    run_covariance = covariance_from(run.record.covariance) if run.record.covariance else None
+    same_settings = _model_settings(settings) == _model_settings(settings_from(InvertSettings, run.record.settings))
+    if run_covariance and (covariance is None and (same_settings or settings.covariance is None)):
+        covariance = run_covariance
     if settings.method in ("lsqr", "bayes") and not settings.noise:
         controls = replace(controls, noise=run.record.noise)
-    if warm and same and not run.record.cancelled and (not own or (covariance and own.agrees_with(covariance))):
-        controls = replace(controls, earlier=_earlier(inputs, run, problem, settings))
-    taken = {name: value for name, value in run.record.chosen.items() if name in OWN[settings.method]}
+    same_covariance = not run_covariance or (covariance and run_covariance.agrees_with(covariance))
+    if warm and same_settings and same_covariance and not run.record.cancelled:
+        controls = replace(controls, earlier=_earlier_problem(inputs, run, problem, settings))
+    taken = {name: value for name, value in run.record.chosen.items() if name in METHOD_SETTINGS[settings.method]}
     return settings_from(InvertSettings, taken | settings.stored()), controls, covariance
 
 
-def _essence(settings: InvertSettings) -> dict[str, object]:
+def _model_settings(settings: InvertSettings) -> dict[str, object]:
+    """The settings that have an effect on the model that is found."""
     return {
         name: value for name, value in settings.stored().items() if name not in ("update", "threads", "simulations")
     }
 
 
-def _earlier(inputs: InversionInput, run: Run, problem: Problem, settings: InvertSettings) -> Problem | None:
+def _earlier_problem(inputs: InversionInput, run: Run, problem: Problem, settings: InvertSettings) -> Problem | None:
     """The run's own problem, if no more than a few of its times have changed."""
     layout = inputs.layout
-    then = run.observed
-    used = np.isfinite(then.time)
-    if problem.frozen is not None or problem.anisotropy or len(then) != len(layout.used):
+    earlier = run.observed
+    used = np.isfinite(earlier.time)
+    if problem.frozen is not None or problem.anisotropy or len(earlier) != len(layout.used):
         return None
-    if fingerprint(replace(layout, traces=then, used=used)) != run.record.inputs:
+    if fingerprint(replace(layout, traces=earlier, used=used)) != run.record.inputs:
         return None
-    changed = (used != layout.used) | (used & ~np.isclose(then.time, layout.traces.time, rtol=1e-9, atol=0))
-    if changed.sum() > FEW * used.sum():
+    changed = (used != layout.used) | (used & ~np.isclose(earlier.time, layout.traces.time, rtol=1e-9, atol=0))
+    if changed.sum() > MAX_CHANGED_SHARE * used.sum():
         return None
     return replace(
-        layout.section.problem(then.select(used), settings.threads, Progress()), constraints=problem.constraints
+        layout.section.problem(earlier.select(used), settings.threads, Progress()), constraints=problem.constraints
     )

@@ -1,4 +1,7 @@
-"""Setting and fitting a gather's corrections. They act on the way out, and can be lifted."""
+"""Setting and fitting a gather's corrections: station statics, extended sensors, and antenna length.
+
+The picks are not changed. Corrections are applied as times are read, and can be switched off.
+"""
 
 import re
 from typing import Annotated, Literal
@@ -20,19 +23,26 @@ from tuitomo.workflow.common.settings import Settings, about
 from tuitomo.workflow.data.gather import Gather
 from tuitomo.workflow.inversion.invert import invert
 
-# The smoothing of each round of inverting and shifting. A free tomogram alone would hide the shifts
-# in the cells beside the holes.
-ROUNDS = (3.0, 1.0, 1.0, 0.3, None)
-NEIGHBOURS = 2  # stations on each side
-FEWEST = 20  # rays
+# The LSQR smoothing in each round of inverting and fitting statics; None takes it from the data. It starts stiff,
+# because a free tomogram would hide the statics in the cells beside the holes.
+SMOOTHING_BY_ROUND = (3.0, 1.0, 1.0, 0.3, None)
+TREND_STATIONS = 2  # on each side, in the running median that is taken out of the statics
+MIN_ANTENNA_RAYS = 20  # fewer cannot define a curve against angle
+MIN_STATION_RAYS = 3  # for a station's static to be estimated
+MAX_RESIDUAL_SDS = 4  # robust sds from the median, beyond which a residual is an outlier
+
 Fit = Literal["nothing", "tx-shifts", "rx-shifts", "all-shifts", "antenna", "antenna-scale"]
 
 
 class CorrectionSettings(Settings, frozen=True, kw_only=True):
+    """A gather's corrections as the user gives them, and which to fit. Times are in the gather's unit."""
+
     fit: Annotated[Fit, about("what to estimate from the data; antenna-scale scales the curve below")] = "nothing"
     air_gather: Annotated[str | None, about("take the antenna curve from this gather, shot in air", "NAME")] = None
-    tx_shifts: Annotated[str | None, about("how late each source is, as '6.3=4 6.6=-1.5'", "STATION=TIME")] = None
-    rx_shifts: Annotated[str | None, about("how late each receiver is", "STATION=TIME")] = None
+    tx_shifts: Annotated[str | None, about("statics: how late each source is, as '6.3=4 6.6=-1.5'", "STATION=TIME")] = (
+        None
+    )
+    rx_shifts: Annotated[str | None, about("statics: how late each receiver is", "STATION=TIME")] = None
     tx_width: Annotated[float, about("of an extended source; 0 is a point", "METRES", low=0)] = 0.0
     rx_width: Annotated[float, about("of an extended receiver", "METRES", low=0)] = 0.0
     points: Annotated[int, about("across an extended face, edges included", "N", low=2, high=25)] = 3
@@ -43,24 +53,26 @@ class CorrectionSettings(Settings, frozen=True, kw_only=True):
 
     @classmethod
     def of(cls, gather: Gather) -> "CorrectionSettings":
-        fix = gather.record.corrections
+        """The gather's stored corrections, as settings to edit."""
+        corrections = gather.record.corrections
         seconds = SECONDS[gather.record.time_unit]
         return cls(
-            tx_shifts=_format(fix.tx_shifts, seconds),
-            rx_shifts=_format(fix.rx_shifts, seconds),
-            tx_width=fix.tx_width,
-            rx_width=fix.rx_width,
-            points=fix.points,
-            antenna=_format(fix.antenna, 1),
-            off=fix.off,
+            tx_shifts=_format_pairs(corrections.tx_shifts, seconds),
+            rx_shifts=_format_pairs(corrections.rx_shifts, seconds),
+            tx_width=corrections.tx_width,
+            rx_width=corrections.rx_width,
+            points=corrections.points,
+            antenna=_format_pairs(corrections.antenna, 1),
+            off=corrections.off,
         )
 
 
-def _format(pairs: list[tuple[float, float]], unit: float) -> str | None:
+def _format_pairs(pairs: list[tuple[float, float]], unit: float) -> str | None:
     return " ".join(f"{key:.9g}={value / unit:.6g}" for key, value in pairs) or None
 
 
-def _parse(text: str | None, unit: float) -> list[tuple[float, float]]:
+def _parse_pairs(text: str | None, unit: float) -> list[tuple[float, float]]:
+    """Read text such as '6.3=4 6.6=-1.5' as sorted pairs, with each value multiplied by `unit`."""
     pairs = {}
     for item in filter(None, re.split(r",?[;\s]+", re.sub(r"\s*=\s*", "=", text or ""))):
         match [parse_number(word) for word in item.split("=")]:
@@ -71,67 +83,83 @@ def _parse(text: str | None, unit: float) -> list[tuple[float, float]]:
     return sorted(pairs.items())
 
 
-def describe_corrections(fix: CorrectionRecord) -> str:
+def describe_corrections(corrections: CorrectionRecord) -> str:
+    """The kinds of correction that are present, as text such as 'time shifts, antenna', or 'none'."""
     parts = {
-        "time shifts": fix.tx_shifts or fix.rx_shifts,
-        "extended faces": fix.tx_width or fix.rx_width,
-        "antenna": fix.antenna,
+        "time shifts": corrections.tx_shifts or corrections.rx_shifts,
+        "extended faces": corrections.tx_width or corrections.rx_width,
+        "antenna": corrections.antenna,
     }
     return ", ".join(name for name, present in parts.items() if present) or "none"
 
 
-def with_corrections(gather: Gather, fix: CorrectionRecord) -> Gather:
-    return Gather(gather.project, gather.name, replace(gather.record, corrections=fix))
+def with_corrections(gather: Gather, corrections: CorrectionRecord) -> Gather:
+    """The gather as it would be with these corrections. Nothing is stored."""
+    return Gather(gather.project, gather.name, replace(gather.record, corrections=corrections))
 
 
 def velocity_scatter(gather: Gather) -> float:
-    """The RMS of the apparent velocities about their mean, as a share of it."""
+    """The sd of the used rays' apparent velocities, as a share of their mean; NaN if there are none."""
     velocity = gather.table.select(gather.used).velocities
     return float(np.std(velocity) / np.mean(velocity)) if len(velocity) else np.nan
 
 
 def correct(project: Project, name: str, settings: CorrectionSettings, progress: Progress) -> None:
+    """Replace a gather's corrections by those in `settings`, after fitting any that they ask for."""
     gather = Gather.of(project, name)
-    seconds = SECONDS[Gather.of(project, name).record.time_unit]
     if gather.record.mode == "air":
         raise InputError(f"{name} is an air shot", "Name a gather that was shot through the ground")
-    antenna = _parse(settings.antenna, 1)
+    corrections = _given_corrections(gather, settings)
+
+    if settings.air_gather:
+        air = Gather.of(project, settings.air_gather)
+        in_air = AIR_VELOCITY if air.units.radar else SOUND_IN_AIR
+        corrections = replace(corrections, antenna=_fit_antenna_curve(air, in_air, None))
+    if settings.fit == "antenna-scale" and not corrections.antenna:
+        raise InputError("There is no antenna curve to scale", "Give one with --air-gather or --antenna")
+    if settings.fit.startswith("antenna"):
+        pattern = np.array(corrections.antenna) if settings.fit == "antenna-scale" else None
+        curve = _fit_antenna_curve(with_corrections(gather, corrections), None, pattern)
+        corrections = replace(corrections, antenna=curve)
+    elif settings.fit != "nothing":
+        corrections = _fit_statics(gather, corrections, settings.fit, progress)
+
+    progress.check()
+    with project.editing:
+        record = replace(Gather.of(project, name).record, corrections=replace(corrections, off=settings.off))
+        project.commit(f"Correct {name}", gathers={name: record})
+
+
+def _given_corrections(gather: Gather, settings: CorrectionSettings) -> CorrectionRecord:
+    """The corrections that the user wrote, in SI, checked against the gather's stations and ray lengths."""
+    seconds = SECONDS[gather.record.time_unit]
+    antenna = _parse_pairs(settings.antenna, 1)
     if antenna and min(angle for angle, _ in antenna) >= 0:  # one side stands for both
         antenna = sorted({*antenna, *((-angle + 0, shift) for angle, shift in antenna)})
-    fix = CorrectionRecord(
-        tx_shifts=_parse(settings.tx_shifts, seconds),
-        rx_shifts=_parse(settings.rx_shifts, seconds),
+    corrections = CorrectionRecord(
+        tx_shifts=_parse_pairs(settings.tx_shifts, seconds),
+        rx_shifts=_parse_pairs(settings.rx_shifts, seconds),
         tx_width=settings.tx_width,
         rx_width=settings.rx_width,
         points=settings.points,
         antenna=antenna,
     )
-    for side, shifts in zip(gather.sides, (fix.tx_shifts, fix.rx_shifts), strict=True):
+    for side, shifts in zip(gather.sides, (corrections.tx_shifts, corrections.rx_shifts), strict=True):
         side.check(label for label, _ in shifts)
-    if max(fix.tx_width, fix.rx_width, *(2 * abs(shift) for _, shift in antenna)) > np.median(gather.table.distance):
+    largest = max(corrections.tx_width, corrections.rx_width, *(2 * abs(shift) for _, shift in antenna))
+    if largest > np.median(gather.table.distance):
         raise InputError("A width or shift is larger than the rays are long", "Give it in metres")
-
-    if settings.air_gather:
-        air = Gather.of(project, settings.air_gather)
-        fix = replace(fix, antenna=_antenna(air, AIR_VELOCITY if air.units.radar else SOUND_IN_AIR, None))
-    if settings.fit == "antenna-scale" and not fix.antenna:
-        raise InputError("There is no antenna curve to scale", "Give one with --air-gather or --antenna")
-    if settings.fit.startswith("antenna"):
-        pattern = np.array(fix.antenna) if settings.fit == "antenna-scale" else None
-        fix = replace(fix, antenna=_antenna(with_corrections(gather, fix), None, pattern))
-    elif settings.fit != "nothing":
-        fix = _fit_shifts(gather, fix, settings.fit, progress)
-    progress.check()
-    with project.editing:
-        project.commit(
-            f"Correct {name}",
-            gathers={name: replace(Gather.of(project, name).record, corrections=replace(fix, off=settings.off))},
-        )
+    return corrections
 
 
-def _antenna(gather: Gather, velocity: float | None, pattern: Floats | None) -> list[tuple[float, float]]:
+def _fit_antenna_curve(gather: Gather, velocity: float | None, pattern: Floats | None) -> list[tuple[float, float]]:
+    """Pairs of a ray's angle in degrees and the shift of the antennas' effective points in metres.
+
+    `velocity` is the medium's in m/s, if it is known. With a `pattern`, only the scale of that curve is fitted.
+    """
     gather = with_corrections(gather, replace(gather.corrections, antenna=[]))
-    if np.count_nonzero(used := gather.used) < FEWEST or gather.record.mode == "air":
+    used = gather.used
+    if np.count_nonzero(used) < MIN_ANTENNA_RAYS or gather.record.mode == "air":
         raise InputError(
             f"{gather.name} has too few picks at known angles", "It needs positions, as a gather has, and picks"
         )
@@ -141,35 +169,31 @@ def _antenna(gather: Gather, velocity: float | None, pattern: Floats | None) -> 
     return [(angle, round(shift, 6)) for angle, shift in curve.tolist()]
 
 
-def _fit_shifts(gather: Gather, fix: CorrectionRecord, fit: Fit, progress: Progress) -> CorrectionRecord:
-    """Each station's mean residual (Salcedo Arciniega 2021, eq. 2.18), added up over several inversions."""
+def _fit_statics(gather: Gather, corrections: CorrectionRecord, fit: Fit, progress: Progress) -> CorrectionRecord:
+    """Fit each station's static as its mean residual (Salcedo Arciniega 2021, eq. 2.18), over several inversions."""
     trial = gather.project.copy()
-    for smoothing in ROUNDS:
-        trial.commit("", gathers={gather.name: replace(gather.record, corrections=fix)})
+    for smoothing in SMOOTHING_BY_ROUND:
+        trial.commit("", gathers={gather.name: replace(gather.record, corrections=corrections)})
         run = invert(trial, [gather.name], InvertSettings(method="lsqr", iterations=4, smoothing=smoothing), progress)
         residual = run.observed.time - run.modelled
         for side, field in zip(gather.sides, ("tx_shifts", "rx_shifts"), strict=True):
             if fit in ("all-shifts", field.replace("_", "-")):
-                means = np.array([_mean(residual[group]) for group in side.groups])
+                means = np.array([_robust_mean(residual[group]) for group in side.groups])
                 residual = residual - means[side.number]
-                totals = means + side.spread(dict(getattr(fix, field)))[[group[0] for group in side.groups]]
-                # What a stiff model leaves of the ground changes slowly along a hole, and is not a shift.
-                reach = NEIGHBOURS if smoothing else len(totals)
-                totals -= np.median(sliding_window_view(np.pad(totals, reach, "reflect"), 2 * reach + 1), axis=1)
-                fix = replace(
-                    fix,
-                    **{
-                        field: [
-                            (round(label, 6), shift)
-                            for label, shift in zip(side.labels.tolist(), totals.tolist(), strict=True)
-                        ]
-                    },
-                )
-    return fix
+                present = side.spread(dict(getattr(corrections, field)))[[group[0] for group in side.groups]]
+                statics = means + present
+                # Structure that a stiff model leaves unfitted changes slowly along a hole, and is not a static.
+                reach = TREND_STATIONS if smoothing else len(statics)
+                statics -= np.median(sliding_window_view(np.pad(statics, reach, "reflect"), 2 * reach + 1), axis=1)
+                labels = [round(label, 6) for label in side.labels.tolist()]
+                corrections = replace(corrections, **{field: list(zip(labels, statics.tolist(), strict=True))})
+    return corrections
 
 
-def _mean(residuals: Floats) -> float:
-    """Without the wild ones; 0 for a station with too few rays to tell."""
-    if len(known := residuals[np.isfinite(residuals)]) < 3:
+def _robust_mean(residuals: Floats) -> float:
+    """The mean of a station's residuals, without outliers; 0 if it has too few rays to tell."""
+    known = residuals[np.isfinite(residuals)]
+    if len(known) < MIN_STATION_RAYS:
         return 0.0
-    return float(known[np.abs(known - np.median(known)) <= 4 * robust_sd(known - np.median(known))].mean())
+    deviation = known - np.median(known)
+    return float(known[np.abs(deviation) <= MAX_RESIDUAL_SDS * robust_sd(deviation)].mean())

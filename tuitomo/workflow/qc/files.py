@@ -20,16 +20,23 @@ from tuitomo.workflow.database.importing import add_air_shot, add_content, read_
 from tuitomo.workflow.picking.automatic import PickSettings, pick_gather
 from tuitomo.workflow.qc.inspection import Guessed, Inspection, inspect
 
-MOST_AIR_SHOTS = 100
+MAX_AIR_SHOT_TRACES = 100  # a longer file is taken for a survey
+MIN_CONSTANT_SHARE = 0.7  # of the picks: in an air shot at one distance, more than this are near their median
+PLACEHOLDER_STEP = 0.25  # metres between stations that have no positions
 
 
 def inspect_files(files: Sequence[Path], geometry: Geometry, progress: Progress) -> Inspection:
+    """Read these files and check them. No project is needed or changed."""
     return inspect_contents(read_all(files, geometry, progress), geometry, progress)
 
 
 def inspect_contents(
     contents: Iterable[tuple[Path, str, Content]], geometry: Geometry, progress: Progress
 ) -> Inspection:
+    """Check files that have been read, each given as its path, its format and its content.
+
+    They are imported into a project in memory. Missing geometry is guessed, and the result notes where.
+    """
     project = Project()
     guessed = Guessed()
     names = []
@@ -38,11 +45,12 @@ def inspect_contents(
             conflicts = {f"{file}: {conflict}." for conflict in content.conflicts}  # they become findings
             notes = Notes(progress)
             names.append(
-                _air_alone(project, file, kind, content, geometry)
-                or _add(project, file, kind, content, geometry, guessed, notes)
+                _add_if_air_shot(project, file, kind, content, geometry)
+                or _add_with_guesses(project, file, kind, content, geometry, guessed, notes)
             )
-            for message in (message for message in notes.messages if message not in conflicts):
-                progress.warn(message)
+            for message in notes.messages:
+                if message not in conflicts:
+                    progress.warn(message)
         else:
             names += filter(None, [add_content(project, file, kind, content, geometry, progress)])
         progress.check()
@@ -51,28 +59,34 @@ def inspect_contents(
     return inspect(project, names, progress, guessed)
 
 
-def _air_alone(project: Project, file: Path, kind: str, recording: Recording, geometry: Geometry) -> str | None:
-    """A short file whose receiver never moves is taken for air shots, if it is said to be or its times are level."""
+def _add_if_air_shot(project: Project, file: Path, kind: str, recording: Recording, geometry: Geometry) -> str | None:
+    """Add the recording as an air shot and return its name; or return None if it is a survey.
+
+    A short file whose receiver never moves is an air shot if it is declared one, or if its arrival times are constant.
+    """
     moves = recording.tx is not None or (recording.rx_depth is not None and np.ptp(recording.rx_depth))
-    said = bool(geometry.air_distance and not (geometry.air_before or geometry.air_after))
+    declared = bool(geometry.air_distance and not (geometry.air_before or geometry.air_after))
     if (
         moves
         or geometry.names_holes
         or geometry.rx_depths
         or geometry.positions
-        or len(recording.samples) > MOST_AIR_SHOTS
+        or len(recording.samples) > MAX_AIR_SHOT_TRACES
     ):
         return None
     trial = Project()
     recording = with_interval(recording, geometry)
-    distance = geometry.air_distance if said else "1"
+    distance = geometry.air_distance if declared else "1"
     shots = Gather.of(trial, add_air_shot(trial, file, kind, recording, distance, Progress()))
     times = shots.picks.time[shots.picks.picked]
-    level = len(times) > 1 and np.mean(np.abs(times - np.median(times)) < shots.traces().period * shots.dt / 6) > 0.7
-    return add_air_shot(project, file, kind, recording, distance, Progress()) if said or level else None
+    constant = False
+    if len(times) > 1:
+        tolerance = shots.traces().period * shots.dt / 6
+        constant = bool(np.mean(np.abs(times - np.median(times)) < tolerance) > MIN_CONSTANT_SHARE)
+    return add_air_shot(project, file, kind, recording, distance, Progress()) if declared or constant else None
 
 
-def _add(
+def _add_with_guesses(
     project: Project,
     file: Path,
     kind: str,
@@ -81,29 +95,38 @@ def _add(
     guessed: Guessed,
     progress: Progress,
 ) -> str:
+    """Add a gather, making up any positions and separation that it lacks, and noting that in `guessed`."""
     count = len(recording.samples)
     fans = np.zeros(len(recording.samples)) if recording.fans is None else recording.fans
     in_holes = recording.tx is None and not geometry.positions
     no_tx = in_holes and recording.tx_depth is None and not geometry.tx_depths and geometry.mode != "zop"
     no_rx = in_holes and recording.rx_depth is None and not geometry.rx_depths
     if no_rx:
-        recording = replace(recording, rx_depth=0.25 * (np.arange(count) - np.searchsorted(fans, fans)))
+        recording = replace(recording, rx_depth=PLACEHOLDER_STEP * (np.arange(count) - np.searchsorted(fans, fans)))
     if no_tx:
-        recording = replace(recording, tx_depth=0.25 * fans)
+        recording = replace(recording, tx_depth=PLACEHOLDER_STEP * fans)
     unplaced = in_holes and not (geometry.names_holes or recording.separation or recording.vrp)
     if unplaced:
         reach = 1.0 if recording.rx_depth is None else float(np.ptp(recording.rx_depth))
         geometry = structs.replace(geometry, separation=max(reach / 3, 1.0))
     name = add_content(project, file, kind, recording, geometry, progress)
     assert name
-    guessed.positions.update([name] * (no_tx or no_rx))
-    guessed.separation.update([name] * (unplaced or no_tx or no_rx))
+
+    if no_tx or no_rx:
+        guessed.positions.add(name)
+    if unplaced or no_tx or no_rx:
+        guessed.separation.add(name)
     if unplaced:
-        time = pick_gather(project, name, PickSettings(), progress).time
-        gather = Gather.of(project, name)
-        if np.count_nonzero(picked := np.isfinite(time)) > 4:
-            gap = guess_separation((gather.ends[1] - gather.ends[0])[picked, 2], time[picked])
-            project.commit(
-                "", gathers={name: structs.replace(gather.record, rx_hole=vertical_hole(project, "Rx", gap, 1e4))}
-            )
+        _fit_separation(project, name, progress)
     return name
+
+
+def _fit_separation(project: Project, name: str, progress: Progress) -> None:
+    """Pick the gather, and move its Rx hole to the separation that the moveout of its picks suggests."""
+    time = pick_gather(project, name, PickSettings(), progress).time
+    gather = Gather.of(project, name)
+    picked = np.isfinite(time)
+    if np.count_nonzero(picked) > 4:
+        rise = (gather.ends[1] - gather.ends[0])[picked, 2]
+        hole = vertical_hole(project, "Rx", guess_separation(rise, time[picked]), 1e4)
+        project.commit("", gathers={name: structs.replace(gather.record, rx_hole=hole)})

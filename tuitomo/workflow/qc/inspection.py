@@ -1,4 +1,4 @@
-"""Is this acquisition good? The checks of a project's gathers."""
+"""Running the QC checks on a project's gathers and air shots, and summarising what they find."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -20,18 +20,23 @@ from tuitomo.workflow.data.gather import Gather, borehole, survey_names
 from tuitomo.workflow.data.names import needs
 from tuitomo.workflow.picking.automatic import PickSettings, pick_gather
 
+MIN_MANUAL_SHARE = 0.25  # of a gather's traces: with fewer manual picks and no automatic ones, it is picked for QC
+
 
 @dataclass(frozen=True)
 class Guessed:
     """The gathers whose geometry was not given, and was made up so that the other checks could run."""
 
-    separation: set[str] = field(default_factory=set)
-    positions: set[str] = field(default_factory=set)
+    separation: set[str] = field(default_factory=set)  # the distance between the holes is a guess
+    positions: set[str] = field(default_factory=set)  # the positions along the holes are guesses too
 
 
 @dataclass(frozen=True)
 class Inspection:
-    """`project` is a copy in memory, in which a gather that had no picks has been picked."""
+    """The result of QC: the `findings`, worst first, and under each gather's name the `inputs` that were checked.
+
+    `project` is a copy in memory, in which a gather that had no picks has been picked.
+    """
 
     project: Project
     inputs: dict[str, QcInput]
@@ -40,12 +45,15 @@ class Inspection:
 
     @property
     def verdict(self) -> Verdict:
+        """The overall verdict, which the worst finding decides."""
         return verdict_of(self.findings)
 
     def aperture(self, name: str) -> Aperture | None:
+        """The range of ray angles and offsets over which the gather is usable; None if that cannot be told."""
         return None if name in self.guessed.positions else usable_aperture(self.inputs[name])
 
     def summary(self, name: str) -> str:
+        """One sentence on a gather: its arrivals, and where known its usable aperture and apparent velocity."""
         inputs = self.inputs[name]
         aperture = self.aperture(name)
         words = [f"{name}: {np.count_nonzero(inputs.picked)} of {len(inputs.table)} traces show an arrival"]
@@ -63,7 +71,7 @@ class Inspection:
 
     @property
     def unchecked(self) -> list[str]:
-        """What could not be judged, and what it would take."""
+        """Notes on what could not be checked, and on what that would take."""
         notes = [
             f"{name} has no positions, so only its waveforms were checked. See --tx-depths."
             for name in sorted(self.guessed.positions)
@@ -80,38 +88,47 @@ def inspect(project: Project, names: Sequence[str], progress: Progress, guessed:
     """Check these gathers, or with no names all of them, and their air shots. The project is not changed."""
     project = project.copy()
     guessed = guessed or Guessed()
-    if not (names := names or survey_names(project)):
+    names = names or survey_names(project)
+    if not names:
         raise InputError("There is no gather to check", "Import one first")
     related = dict.fromkeys(other for name in names for other in (*needs(Gather.of(project, name).record), name))
     inputs = {}
     findings = []
     for gather in (Gather.of(project, name) for name in related if name in project.gathers):
-        picks = gather.picks
         if gather.record.dt:
-            check_waveform_memory(gather.samples, "Checking")
-        if gather.record.dt and not picks.count(Status.AUTO) and picks.count(Status.MANUAL) < len(picks) / 4:
-            pick_gather(project, gather.name, PickSettings(), progress)
+            _ensure_picks(gather, progress)
         progress.report(f"Checking {gather.name}")
-        own = [
-            Finding("header-conflict", f"{text[0].upper()}{text[1:]}; check the instrument's settings.")
-            for text in gather.record.conflicts
-        ]
+        found = _header_conflicts(gather)
         if gather.record.mode == "air":
-            own += check_air_shot(gather.name, gather.traces())
+            found += check_air_shot(gather.name, gather.traces())
         else:
-            inputs[gather.name] = found = _qc_input(gather, gather.name not in guessed.separation)
-            own += inspect_gather(found, gather.name not in guessed.positions)
-            own += (
-                check_drift(gather.timing, found.noticeable, gather.units, len(gather))
-                if gather.timing.source == "air shots"
-                else ()
-            )
-        findings += [replace(finding, gather=gather.name) for finding in own]
-    findings += _repeats({name: found for name, found in inputs.items() if name not in guessed.positions})
+            qc_input = _qc_input(gather, gather.name not in guessed.separation)
+            inputs[gather.name] = qc_input
+            found += inspect_gather(qc_input, gather.name not in guessed.positions)
+            if gather.timing.source == "air shots":
+                found += check_drift(gather.timing, qc_input.noticeable, gather.units, len(gather))
+        findings += [replace(finding, gather=gather.name) for finding in found]
+    findings += _repeat_mismatches({name: inputs[name] for name in inputs if name not in guessed.positions})
     return Inspection(project, inputs, worst_first(findings), guessed)
 
 
+def _ensure_picks(gather: Gather, progress: Progress) -> None:
+    """Pick a gather of waveforms automatically, unless it has enough picks already."""
+    picks = gather.picks
+    check_waveform_memory(gather.samples, "Checking")
+    if not picks.count(Status.AUTO) and picks.count(Status.MANUAL) < MIN_MANUAL_SHARE * len(picks):
+        pick_gather(gather.project, gather.name, PickSettings(), progress)
+
+
+def _header_conflicts(gather: Gather) -> list[Finding]:
+    return [
+        Finding("header-conflict", f"{text[0].upper()}{text[1:]}; check the instrument's settings.")
+        for text in gather.record.conflicts
+    ]
+
+
 def _qc_input(gather: Gather, placed: bool) -> QcInput:
+    """The gather as the checks take it. `placed` is False if the distance between its holes is a guess."""
     record = gather.record
     table = gather.table
     surface = None
@@ -127,20 +144,25 @@ def _qc_input(gather: Gather, placed: bool) -> QcInput:
     return QcInput(table, gather.sides, gather.traces(), gather.snr, placed, timed, surface)
 
 
-def _repeats(inputs: dict[str, QcInput]) -> Iterator[Finding]:
-    """Within each gather, and between those whose times can be compared."""
-    comparable = [name for name, found in inputs.items() if found.timed]
-    sets = [[name for name in comparable if inputs[name].units.radar == radar] for radar in (True, False)]
-    for names in filter(None, [*sets, *([name] for name in inputs if name not in comparable)]):
+def _repeat_mismatches(inputs: dict[str, QcInput]) -> Iterator[Finding]:
+    """Findings of repeated or reciprocal rays whose times disagree.
+
+    Gathers of one kind of wave that have a true time zero are compared together, and each other only with itself.
+    """
+    comparable = [name for name in inputs if inputs[name].timed]
+    groups = [[name for name in comparable if inputs[name].units.radar == radar] for radar in (True, False)]
+    groups += [[name] for name in inputs if name not in comparable]
+    for names in filter(None, groups):
         table = Table.join([inputs[name].table for name in names])
         owner = np.repeat(names, [len(inputs[name].table) for name in names])
         noticeable = [inputs[name].noticeable for name in names if inputs[name].traces]
         first, second, pairs = find_repeats(table, max(noticeable, default=None))
         for name in names:
-            own = (owner[first] == name) | (owner[second] == name)
-            rows = np.unique([first[own], second[own]])
-            if len(traces := rows[owner[rows] == name] - np.argmax(owner == name)):
-                worst = inputs[name].units.format_time(np.abs(table.time[first] - table.time[second])[own].max())
-                problem = f"{own.sum()} of {pairs} repeated or reciprocal pairs disagree, by up to {worst}"
+            involved = (owner[first] == name) | (owner[second] == name)
+            rows = np.unique([first[involved], second[involved]])
+            traces = rows[owner[rows] == name] - np.argmax(owner == name)  # numbered within their own gather
+            if len(traces):
+                worst = inputs[name].units.format_time(np.abs(table.time[first] - table.time[second])[involved].max())
+                problem = f"{involved.sum()} of {pairs} repeated or reciprocal pairs disagree, by up to {worst}"
                 message = f"{name_traces(traces).capitalize()}: {problem}; check their picks, coupling and positions."
                 yield replace(inputs[name].finding("repeat-mismatch", traces, message), gather=name)

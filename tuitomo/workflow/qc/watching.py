@@ -1,4 +1,7 @@
-"""Following a folder while an instrument writes into it. Nothing there, and no project, is changed."""
+"""Live QC in the field: following a folder while an instrument writes into it.
+
+Nothing in the folder, and no project, is changed.
+"""
 
 import time
 from collections.abc import Iterator
@@ -24,11 +27,13 @@ from tuitomo.workflow.qc.files import inspect_contents
 from tuitomo.workflow.qc.inspection import Inspection
 from tuitomo.workflow.results.runs import Run
 
-ROUGH = InvertSettings(method="lsqr", rays="straight", iterations=2)
-FEWEST_FANS = 3  # for a tomogram
+ROUGH_INVERSION = InvertSettings(method="lsqr", rays="straight", iterations=2)  # quick enough for every fan
+MIN_TOMOGRAM_FANS = 3  # with fewer, too few rays cross for an image
 
 
 class WatchSettings(Settings, frozen=True, kw_only=True):
+    """How often the folder is looked at, and when to stop."""
+
     interval: Annotated[float, about("between looks at the folder", "SECONDS", low=0.05, high=3600)] = 1.0
     until_idle: Annotated[
         float | None, about("print, and stop once nothing has changed for this long", "SECONDS", low=0)
@@ -37,7 +42,7 @@ class WatchSettings(Settings, frozen=True, kw_only=True):
 
 @dataclass(frozen=True)
 class Update:
-    """What is known of one gather so far."""
+    """What is known of one gather so far: its QC findings, a rough tomogram if there can be one, and warnings."""
 
     name: str
     inspection: Inspection
@@ -46,22 +51,26 @@ class Update:
 
     @property
     def line(self) -> str:
+        """The verdict, the gather's summary and any tomogram's misfit, as one line to print."""
         fans = len(self.inspection.inputs[self.name].fans)
-        fit = self.run and self.run.units.format_time(self.run.rms)
-        return (
-            f"{self.inspection.verdict}: {fans} fans of {self.inspection.summary(self.name)}"
-            + f" Rough tomogram: RMS {fit}." * bool(fit)
-        )
+        line = f"{self.inspection.verdict}: {fans} fans of {self.inspection.summary(self.name)}"
+        if self.run:
+            line += f" Rough tomogram: RMS {self.run.units.format_time(self.run.rms)}."
+        return line
 
 
 class Watcher:
+    """Inspects each gather in a folder again whenever it has grown. `geometry` is that of the planned survey."""
+
     def __init__(self, folder: Path, geometry: Geometry) -> None:
         if not folder.is_dir():
             raise InputError("there is no such folder", "Name the one that the instrument writes to", file=folder)
         self.folder = folder
         self._geometry = geometry
-        self._seen: set[tuple[str, int, int]] | None = None
-        self._read: dict[Path, tuple[object, ...]] = {}  # what each gather was made from, when it was last inspected
+        self._seen: set[tuple[str, int, int]] | None = None  # each file's name, size and time of change
+        self._inspected: dict[
+            Path, tuple[object, ...]
+        ] = {}  # what each gather was made from, when it was last inspected
         self.updates: dict[Path, Update] = {}  # the most recent is last
         self.waiting = ""  # why something cannot be used yet
 
@@ -71,13 +80,14 @@ class Watcher:
         with suppress(OSError):
             for file in self.folder.iterdir():
                 with suppress(OSError):
-                    found.add((file.name, (status := file.stat()).st_size, status.st_mtime_ns))
+                    status = file.stat()
+                    found.add((file.name, status.st_size, status.st_mtime_ns))
         before = self._seen
         self._seen = found
         return found != before
 
     def follow(self, settings: WatchSettings, progress: Progress) -> Iterator[list[Update]]:
-        """The updates from each change in the folder, for as long as the settings say."""
+        """Yield the updates from each change in the folder, until it is idle for as long as the settings say."""
         last_change = time.monotonic()
         while True:
             if self.changed():
@@ -93,15 +103,15 @@ class Watcher:
         fresh = []
         self.waiting = ""
         for file, kind, recording in self._gathers():
-            geometry = self._so_far(recording)
+            geometry = self._geometry_so_far(recording)
             made_from = recording.samples.shape, hash(recording.samples[-1].tobytes()), geometry
-            if self._read.get(file) != made_from:
+            if self._inspected.get(file) != made_from:
                 try:
                     update = self._inspect(file, kind, recording, geometry, progress)
                 except InputError as error:
                     self.waiting = str(error)
                     continue
-                self._read[file] = made_from
+                self._inspected[file] = made_from
                 if update:
                     self.updates.pop(file, None)
                     self.updates[file] = update
@@ -109,12 +119,15 @@ class Watcher:
         return fresh
 
     def _gathers(self) -> Iterator[tuple[Path, str, Recording]]:
-        """Each file of many fans, oldest first, and the files of one fan joined."""
+        """Yield the path, format and recording of each gather.
+
+        Files of many fans come first, from the oldest. The files of one fan each are then joined as one gather.
+        """
         options = replace(self._geometry.read_options, growing=True)
         fans = {}
         gathers = []
-        kind = ""
-        broken = False
+        fan_format = ""
+        fan_unreadable = False
         air = [Path(name) for name in (self._geometry.air_before, self._geometry.air_after) if name]
         try:
             files = [file for file in one_of_each([*air, *waveform_files(self.folder)]) if file not in air]
@@ -123,29 +136,29 @@ class Watcher:
             self.waiting = "There is no recording in the folder yet."
         for file in files:
             try:
-                found, recording = read_file(file, options)
+                file_format, recording = read_file(file, options)
             except InputError as error:
                 self.waiting = f"Waiting, as {error}"
-                broken = broken or not companion(file, ".tlf")
+                fan_unreadable = fan_unreadable or not companion(file, ".tlf")
                 continue
             assert isinstance(recording, Recording)
             if not is_fan(recording) or companion(file, ".tlf"):
-                gathers.append((file, found, recording))
-            elif not broken and (
+                gathers.append((file, file_format, recording))
+            elif not fan_unreadable and (
                 recording.rx_depth is not None or recording.rx is not None or self._geometry.rx_depths
             ):
                 # a later fan must not take the place of one that is unreadable
                 fans[file] = recording
-                kind = found
+                fan_format = file_format
         with suppress(OSError):
             gathers.sort(key=lambda gather: gather[0].stat().st_mtime)
         yield from gathers
         try:
-            yield from [(self.folder, kind, join_fans(fans))] if fans else []
+            yield from [(self.folder, fan_format, join_fans(fans))] if fans else []
         except InputError as error:
             self.waiting = str(error)
 
-    def _so_far(self, recording: Recording) -> Geometry:
+    def _geometry_so_far(self, recording: Recording) -> Geometry:
         """The planned geometry, less the fans and air shots that are still to come."""
         geometry = self._geometry
         fans = 1 if recording.fans is None else int(recording.fans.max()) + 1
@@ -163,13 +176,14 @@ class Watcher:
     def _inspect(
         self, file: Path, kind: str, recording: Recording, geometry: Geometry, progress: Progress
     ) -> Update | None:
+        """Check one gather, and invert it roughly if it has enough fans. Air shots give None."""
         notes = Notes(progress)
         inspection = inspect_contents([(file, kind, recording)], geometry, notes)
         if not inspection.inputs:  # air shots
             return None
-        (name, inputs) = next(iter(inspection.inputs.items()))
+        name, inputs = next(iter(inspection.inputs.items()))
         run = None
-        if inputs.placed and len(inputs.fans) >= FEWEST_FANS:
+        if inputs.placed and len(inputs.fans) >= MIN_TOMOGRAM_FANS:
             with suppress(InputError):  # too few picks so far
-                run = invert(inspection.project, [name], ROUGH, Notes(progress))
+                run = invert(inspection.project, [name], ROUGH_INVERSION, Notes(progress))
         return Update(name, inspection, run, notes.messages + inspection.unchecked)

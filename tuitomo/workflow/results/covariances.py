@@ -1,4 +1,4 @@
-"""A covariance as it is stored, and as it is shown."""
+"""Converting a covariance model to and from its stored record, and to the units in which it is shown."""
 
 from dataclasses import asdict
 from typing import Any
@@ -9,16 +9,17 @@ from tuitomo.store.records import CovarianceRecord, StructureRecord
 from tuitomo.survey.covariance import DATA_NUGGET, MODEL_NUGGET, Covariance, Structure, family_of
 from tuitomo.survey.quantity import Quantity
 
-RATIO = "ratio-"  # before the kind of a structure of Vh / Vv
+RATIO_PREFIX = "ratio-"  # marks a structure of Vh / Vv, as in 'ratio-spherical'
 
 
 def covariance_from(record: CovarianceRecord) -> Covariance:
+    """The covariance model that a record holds."""
     structures = tuple(Structure(**structs.asdict(structure)) for structure in record.structures)
     return Covariance(structures, record.model_nugget, record.data_nugget, record.picked_sd)
 
 
 def covariance_record(covariance: Covariance, like: CovarianceRecord | None = None) -> CovarianceRecord:
-    """`like` lends the settings of the fit."""
+    """The record of a covariance model. The settings of its fit are those of `like`, or else the defaults."""
     values: dict[str, Any] = vars(covariance) | {
         "structures": [StructureRecord(**asdict(part)) for part in covariance.structures]
     }
@@ -26,7 +27,10 @@ def covariance_record(covariance: Covariance, like: CovarianceRecord | None = No
 
 
 def unit_of(parameter: str, quantity: Quantity, ratio: bool = False) -> tuple[str, float]:
-    """The name of the unit in which users give this parameter, and its size."""
+    """The name of the unit in which users give this parameter, and that unit's size in SI.
+
+    With `ratio` the parameter belongs to a structure of Vh / Vv, and not of slowness.
+    """
     slowness = (f"({quantity.data_unit}/m)²", quantity.data_size**2)
     time = (f"{quantity.data_unit}²", quantity.data_size**2)
     special = {
@@ -41,10 +45,12 @@ def unit_of(parameter: str, quantity: Quantity, ratio: bool = False) -> tuple[st
 
 
 def kind_of(structure: Structure) -> str:
-    return RATIO * structure.ratio + structure.kind
+    """The structure's kind as users write it, such as 'spherical' or 'ratio-spherical'."""
+    return RATIO_PREFIX + structure.kind if structure.ratio else structure.kind
 
 
 def describe_covariance(covariance: Covariance, quantity: Quantity) -> dict[str, Any]:
+    """The model's structures and parameters by name, in the user's units, for printing or for JSON."""
     facts: dict[str, Any] = {"structures": [kind_of(structure) for structure in covariance.structures]}
     facts |= {
         name.replace("-", "_"): value / unit_of(name, quantity, covariance.is_of_ratio(name))[1]
@@ -54,4 +60,5 @@ def describe_covariance(covariance: Covariance, quantity: Quantity) -> dict[str,
 
 
 def in_words(structure: Structure) -> str:
+    """A structure's two ranges and its dip as text, such as '4 × 0.8 m, dip 10°'."""
     return f"{structure.range:.3g} × {structure.cross:.3g} m, dip {round(structure.dip):d}°"

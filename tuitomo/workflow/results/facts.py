@@ -1,4 +1,4 @@
-"""A run as named facts, in the units of its files. Commands print them, and a recipe writes them."""
+"""A run's summary as named values, in the units of its files. Commands print them, and a recipe writes them."""
 
 from typing import Any
 
@@ -14,41 +14,49 @@ Facts = dict[str, Any]
 
 
 def describe_run(run: Run) -> Facts:
+    """A run's fit, its model, the settings taken from the data, and any covariance, statics and simulations."""
     record = run.record
     quantity = run.quantity
-    seconds = run.quantity.filed_data_size
+    model = run.tomogram
+    data_size = quantity.filed_data_size
+
     facts = {"run": run.name, "method": record.settings.get("method"), "gathers": record.gathers, "rays": record.rays}
-    facts |= {"rms": run.rms / seconds, "noise": record.noise / seconds, "iterations": len(record.misfits)}
-    facts |= describe_model(model := run.tomogram) | record.chosen
+    facts |= {"rms": run.rms / data_size, "noise": record.noise / data_size, "iterations": len(record.misfits)}
+    facts |= describe_model(model) | record.chosen
     if model.sd is not None:
-        facts[f"median_{quantity.name}_sd_{quantity.suffix}"] = (
-            float(np.median(model.sd[model.covered])) / quantity.filed_size
-        )
-    facts |= {
-        "property": quantity.name,
-        f"median_{quantity.name}_{quantity.suffix}": model.median / quantity.filed_size,
-    }
+        median_sd = float(np.median(model.sd[model.covered]))
+        facts[f"median_{quantity.name}_sd_{quantity.suffix}"] = median_sd / quantity.filed_size
+    facts["property"] = quantity.name
+    facts[f"median_{quantity.name}_{quantity.suffix}"] = model.median / quantity.filed_size
     facts["rms_unit"] = {"attenuation": "Np", "conductivity": "S"}.get(quantity.name, record.time_unit)
+
     if record.covariance:
         facts["covariance"] = describe_covariance(covariance_from(record.covariance), quantity)
-    if run.tomogram.anisotropy:
-        facts |= {"anisotropy": record.settings["anisotropy"], "tilt_deg": float(run.tomogram.anisotropy.tilt.flat[0])}
+    if model.anisotropy:
+        facts |= {"anisotropy": record.settings["anisotropy"], "tilt_deg": float(model.anisotropy.tilt.flat[0])}
     if "shifts" in run.arrays:
-        shifted = np.isfinite(run.arrays["shifts"])
-        sources, source_of = distinct_points(run.observed.tx[shifted])
-        shifts = np.bincount(source_of, run.arrays["shifts"][shifted]) / np.bincount(source_of) / seconds
-        facts["source_shifts"] = np.column_stack([sources, shifts]).tolist()
+        facts["source_shifts"] = _source_statics(run).tolist()
     if ensemble := run.ensemble:
         facts |= {"simulations": len(ensemble.misfits), "best_realisation": ensemble.best + 1}
-        facts["realisation_rms_range"] = value_range(ensemble.misfits / seconds)
+        facts["realisation_rms_range"] = value_range(ensemble.misfits / data_size)
     return facts | {"stale": run.stale, "cancelled": record.cancelled}
 
 
+def _source_statics(run: Run) -> Floats:
+    """A row for each source: its x, y and z, and its delay in the files' unit of time."""
+    shifted = np.isfinite(run.arrays["shifts"])
+    sources, source_of = distinct_points(run.observed.tx[shifted])
+    means = np.bincount(source_of, run.arrays["shifts"][shifted]) / np.bincount(source_of)
+    return np.column_stack([sources, means / run.quantity.filed_data_size])
+
+
 def value_range(values: Floats) -> list[float]:
+    """The least and the greatest value, as a list for JSON."""
     return [float(values.min()), float(values.max())]
 
 
 def describe_model(model: Tomogram) -> Facts:
+    """A model's grid shape, its median velocity and range where rays cover it, and any mean anisotropy."""
     unit = model.time_unit
     facts = {}
     if model.anisotropy:

@@ -1,4 +1,4 @@
-"""A run's model out of a project, with every map that goes with it."""
+"""Exporting a run's model, with every map that goes with it. The file's suffix chooses the format."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,12 +7,7 @@ from typing import Annotated
 
 import numpy as np
 
-from tuitomo.formats import (
-    model_csv,
-    model_mat,
-    model_npz,
-    model_vtk,
-)
+from tuitomo.formats import model_csv, model_mat, model_npz, model_vtk
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
@@ -23,8 +18,12 @@ from tuitomo.workflow.common.settings import Settings, about
 from tuitomo.workflow.results.predictions import electrical_maps, probability_above
 from tuitomo.workflow.results.runs import Run
 
+MODEL_WRITERS: dict[str, Callable[[Path, Tomogram], None]] = {".npz": model_npz.write, ".vtk": model_vtk.write}
+
 
 class ModelOutput(Settings, frozen=True, kw_only=True):
+    """The optional maps to add to an exported model."""
+
     threshold: Annotated[float | None, about("add the probability of a value above this", "VALUE", low=0)] = None
     realisations: Annotated[bool, about("add every simulated model")] = False
 
@@ -37,7 +36,10 @@ class ModelOutput(Settings, frozen=True, kw_only=True):
 
 
 def whole_model(run: Run, output: ModelOutput) -> Tomogram:
-    """With all else that is known by cell as its extras."""
+    """The run's tomogram with its other maps as `extras`, in the units of its files.
+
+    They come from its simulations, the sd of its anisotropy, its electrical properties and any threshold.
+    """
     ensemble = run.ensemble
     if output.realisations and not ensemble:
         raise InputError(f"{run.name} has no realisations", "Invert by cokriging with --simulations")
@@ -50,10 +52,13 @@ def whole_model(run: Run, output: ModelOutput) -> Tomogram:
         extras = {
             f"{name}_{quantity.suffix}": field.astype(float) / quantity.filed_size for name, field in fields.items()
         }
-    if (kind := run.tomogram.anisotropy) and "ratio_sd" in run.arrays:
-        extras["anisotropy_sd_percent"] = 100 * (1 + kind.excess) * run.arrays["ratio_sd"]
+
+    anisotropy = run.tomogram.anisotropy
+    if anisotropy and "ratio_sd" in run.arrays:
+        extras["anisotropy_sd_percent"] = 100 * (1 + anisotropy.excess) * run.arrays["ratio_sd"]
     ratios = run.arrays.get("ratio_realisations", ()) if output.realisations else ()
     extras |= {f"ratio_realisation_{n}": field.astype(float) for n, field in enumerate(ratios, 1)}
+
     names = {"dielectric": "dielectric_constant", "conductivity": "conductivity_s_per_m"}
     extras |= {names[name]: values for name, values in electrical_maps(run).items()}
     if output.threshold is not None:
@@ -62,6 +67,7 @@ def whole_model(run: Run, output: ModelOutput) -> Tomogram:
 
 
 def export_model(run: Run, out: Path, progress: Progress, output: ModelOutput | None = None) -> None:
+    """Write the run's model and its other maps. For bh_tomo's .mat format the rays are traced again."""
     check_export(out, "model", run.project)
     model = whole_model(run, output or ModelOutput())
     ensemble = run.ensemble
@@ -77,8 +83,5 @@ def export_model(run: Run, out: Path, progress: Progress, output: ModelOutput | 
 
 
 def write_model(model: Tomogram, out: Path) -> None:
-    """In any format but bh_tomo's, which needs the rays."""
+    """Write a model as .npz, .vtk or else CSV. bh_tomo's .mat format needs the rays: see `export_model`."""
     MODEL_WRITERS.get(out.suffix.lower(), model_csv.write)(out, model)
-
-
-MODEL_WRITERS: dict[str, Callable[[Path, Tomogram], None]] = {".npz": model_npz.write, ".vtk": model_vtk.write}

@@ -1,4 +1,4 @@
-"""What follows from a run: the ground's electrical properties, probabilities, and when each arrival is due."""
+"""What follows from a run: electrical properties, probabilities of exceedance, and predicted arrival times."""
 
 import numpy as np
 
@@ -11,7 +11,10 @@ from tuitomo.workflow.results.runs import Run, velocity_runs
 
 
 def electrical_maps(run: Run) -> dict[str, Floats]:
-    """For radar: the dielectric constant, and with attenuation the effective conductivity in S/m."""
+    """A radar run's dielectric constant by cell, and for attenuation also the effective conductivity in S/m.
+
+    There are no maps for a seismic run, or for one of conductivity.
+    """
     model = run.tomogram
     if not run.units.radar or run.quantity.name == "conductivity":
         return {}
@@ -22,22 +25,27 @@ def electrical_maps(run: Run) -> dict[str, Floats]:
 
 
 def modelled_raw_times(gather: Gather) -> Floats | None:
-    """When the latest tomogram of this gather expects each arrival, on the trace's own clock.
+    """Each trace's arrival as the gather's latest tomogram predicts it, in seconds from the first sample.
 
-    None if there is no tomogram, or the antennas have since been moved.
+    It is None if there is no tomogram, or if the antennas have since been moved.
     """
     for run in reversed(velocity_runs(gather.project)):
         if gather.name in run.record.gathers:
             index = run.record.gathers.index(gather.name)
             rows = slice(sum(run.record.traces[:index]), sum(run.record.traces[: index + 1]))
-            then = np.stack([run.observed.tx[rows], run.observed.rx[rows]])
-            same = then.shape[1] == len(gather) and np.allclose(then, gather.ray_ends, rtol=0, atol=1e-6)
-            return gather.clock.raw(run.modelled[rows]) if same else None
+            inverted_ends = np.stack([run.observed.tx[rows], run.observed.rx[rows]])
+            unmoved = inverted_ends.shape[1] == len(gather) and np.allclose(
+                inverted_ends, gather.ray_ends, rtol=0, atol=1e-6
+            )
+            return gather.clock.raw(run.modelled[rows]) if unmoved else None
     return None
 
 
 def probability_above(run: Run, threshold: float) -> Floats:
-    """The probability that each cell exceeds the threshold, in SI: from the run's simulations, or else from its sd."""
+    """The probability that each cell's value exceeds the threshold, which is in SI.
+
+    It comes from the run's simulations, or else from its posterior sd.
+    """
     if run.ensemble:
         return run.ensemble.probability_above(threshold)
     if run.tomogram.sd is None:

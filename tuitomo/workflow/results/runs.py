@@ -1,4 +1,4 @@
-"""Inversions as the project keeps them."""
+"""Reading a stored inversion, called a run, and telling whether its inputs have changed since."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -32,25 +32,28 @@ if TYPE_CHECKING:
 
 
 def run_names(project: Project) -> list[str]:
-    """Oldest first."""
+    """The names of the project's runs, oldest first."""
     return sorted(project.runs, key=lambda name: (project.runs[name].created, len(name), name))
 
 
 @dataclass(frozen=True)
 class Run:
+    """One stored inversion: its model, its data, its settings and its fit."""
+
     project: Project
     name: str
     record: RunRecord
 
     @classmethod
     def of(cls, project: Project, name: str | None = None) -> "Run":
-        """The latest run, unless one is named."""
+        """The run of this name, or else the latest. Its settings are checked, as project.toml may have been edited."""
         if not project.runs:
             raise InputError("The project has no tomogram yet", "Invert it first")
         name = name or run_names(project)[-1]
         if name not in project.runs:
             raise InputError(f"There is no run '{name}'", f"The runs are: {', '.join(run_names(project))}")
-        if id(settings := project.runs[name].settings) not in project.arrays.fitted:
+        settings = project.runs[name].settings
+        if id(settings) not in project.arrays.fitted:  # each is checked only once
             try:
                 checked(InvertSettings, settings)
             except InputError as error:
@@ -60,46 +63,63 @@ class Run:
 
     @property
     def units(self) -> Units:
+        """The units in which the run's times and velocities are shown."""
         return Units(self.record.time_unit)
 
     @property
     def rms(self) -> float:
+        """The final RMS misfit in SI: seconds, for traveltimes."""
         return self.record.misfits[-1]
 
     @property
     def method(self) -> str:
+        """The name of the inversion method, such as 'cokriging'."""
         return str(self.record.settings.get("method"))
 
     @property
     def quantity(self) -> Quantity:
+        """The property that was imaged, with its units."""
         return Quantity.of(self.record.settings.get("property", "velocity"), self.record.time_unit)
 
     @property
     def nodes(self) -> int:
+        """The secondary nodes on a cell's edge for tracing curved rays through this model."""
         return int(self.record.settings.get("nodes", self.section.grid.usual_nodes))
 
     @property
     def key(self) -> str:
+        """The key under which the project saves a covariance for the same gathers and property."""
         return subject_key(self.subjects, self.quantity.name)
 
     @property
     def arrays(self) -> Arrays:
+        """The stored arrays, as `RunRecord` lists them."""
         return self.project.arrays_of(self.record)
 
     @cached_property
     def section(self) -> Section:
+        """The model's grid, and where it lies."""
         return Section.stored(self.record.grid, self.arrays["velocity"].shape)
 
     @cached_property
     def tomogram(self) -> Tomogram:
+        """The model, with its ray coverage and any anisotropy and posterior sd."""
         arrays = self.arrays
         plane = self.section.plane
         grid = self.section.grid
         unit = self.record.time_unit
         imaged = (self.quantity.name, arrays["imaged"]) if "imaged" in arrays else None
-        kind = Anisotropy(*arrays["anisotropy"]) if "anisotropy" in arrays else None
+        anisotropy = Anisotropy(*arrays["anisotropy"]) if "anisotropy" in arrays else None
         return Tomogram(
-            plane, grid, arrays["velocity"], unit, arrays["coverage"], arrays["air"], kind, arrays.get("sd"), imaged
+            plane,
+            grid,
+            arrays["velocity"],
+            unit,
+            arrays["coverage"],
+            arrays["air"],
+            anisotropy,
+            arrays.get("sd"),
+            imaged,
         )
 
     @property
@@ -112,18 +132,21 @@ class Run:
 
     @cached_property
     def observed(self) -> Table:
-        """Every trace of the gathers, as they then were, with a time where it was inverted."""
+        """Every trace of the gathers as they were when inverted. The time is NaN for one that was not used."""
         arrays = self.arrays
         sd = arrays.get("stated", arrays["observed"] * np.nan)
         return Table(arrays["tx"], arrays["rx"], arrays["observed"], sd, self.record.time_unit)
 
     @property
     def modelled(self) -> Floats:
-        """The traveltime through the tomogram for each of those traces; NaN outside it."""
+        """The model's prediction for each row of `observed`, in SI; NaN where no ray could be traced."""
         return self.arrays["modelled"]
 
     def traced(self, progress: Progress) -> tuple["Problem", list[Floats]]:
-        """The inverted times, with their rays frozen, and each ray's path. Runs do not store their rays."""
+        """Trace the inverted rays again, as a run does not store them.
+
+        Returns the problem with its ray matrix frozen, and the vertices of each ray in section coordinates.
+        """
         settings = self.record.settings
         rays = self.observed.select(np.isfinite(self.observed.time))
         slowness = 1 / self.arrays.get("traced", self.tomogram.velocity)
@@ -135,12 +158,12 @@ class Run:
 
     @cached_property
     def residuals(self) -> Table:
-        """The inverted rays, with observed less modelled time."""
+        """The inverted rays, with each `time` replaced by the observed less the modelled one."""
         return replace(self.observed, time=self.observed.time - self.modelled).select(np.isfinite(self.observed.time))
 
     @property
     def subjects(self) -> list[str]:
-        """What to invert, to make this run again."""
+        """The names to invert to make this run again: its panel's, or else its gathers'."""
         return [self.record.panel] if self.record.panel else self.record.gathers
 
     @property
@@ -149,41 +172,53 @@ class Run:
 
         A run of amplitudes is also as stale as the velocity run whose rays it took.
         """
-        source = self.project.runs.get(name := self.record.settings.get("rays_of", ""))
-        timed = source and source.settings.get("property", "velocity") == "velocity"
-        if timed and self.quantity.name != "velocity" and Run.of(self.project, name).stale:
-            return True
-        if self.record.saved_covariance and self.record.covariance:
-            saved = self.project.covariances.get(self.key)
-            if saved is None or not covariance_from(saved).agrees_with(covariance_from(self.record.covariance)):
-                return True
+        return self._rays_are_stale() or self._covariance_has_changed() or self._inputs_have_changed()
+
+    def _rays_are_stale(self) -> bool:
+        name = self.record.settings.get("rays_of", "")
+        source = self.project.runs.get(name)
+        if source is None or source.settings.get("property", "velocity") != "velocity":
+            return False
+        return self.quantity.name != "velocity" and Run.of(self.project, name).stale
+
+    def _covariance_has_changed(self) -> bool:
+        if not (self.record.saved_covariance and self.record.covariance):
+            return False
+        saved = self.project.covariances.get(self.key)
+        return saved is None or not covariance_from(saved).agrees_with(covariance_from(self.record.covariance))
+
+    def _inputs_have_changed(self) -> bool:
+        settings = self.record.settings
         try:
-            given = self.record.settings.get("cell"), self.record.settings.get("dimensions", "auto")
-            layout = (panel := Panel.around(self.project, self.subjects)).lay_out(Progress(), *given)
+            panel = Panel.around(self.project, self.subjects)
+            layout = panel.lay_out(Progress(), settings.get("cell"), settings.get("dimensions", "auto"))
         except InputError:
             return True
         return inputs_of(panel, layout, self.quantity.name) != self.record.inputs
 
 
 def inputs_of(panel: Panel, layout: Layout, imaged: Property) -> str:
-    """A digest of all that a run is made from. For amplitudes it takes in their settings, but not their rays."""
+    """A digest of all that a run is made from. For amplitudes it includes their settings, but not their rays."""
     if imaged == "velocity":
         return fingerprint(layout)
     project = panel.project
-    kept = [replace_fields(project.amplitudes.get(one.name, AmplitudeRecord()), paths="") for one in panel.gathers]
+    amplitude_settings = [
+        replace_fields(project.amplitudes.get(gather.name, AmplitudeRecord()), paths="") for gather in panel.gathers
+    ]
     known = vars(layout.attenuations).values() if imaged == "attenuation" else ()
-    parts = fingerprint(layout), kept, [(np.round(part, 5) + 0.0).tolist() for part in known]
+    parts = fingerprint(layout), amplitude_settings, [(np.round(part, 5) + 0.0).tolist() for part in known]
     stick_ups = sorted(float(project.holes[name].stick_up) for name in panel.holes)
     return digest({"settings": np.frombuffer(msgspec.json.encode([parts, stick_ups]), np.uint8)})
 
 
 def velocity_runs(project: Project) -> list[Run]:
-    """Oldest first."""
+    """The project's runs that image velocity, oldest first."""
     return [run for name in run_names(project) if (run := Run.of(project, name)).quantity.name == "velocity"]
 
 
 def run_to_update(project: Project, name: str | None) -> str | None:
-    """`last` stands for the latest run of velocity."""
+    """The run's name that `--update` means: `last` is the latest velocity run, unless a run has that name."""
     if name != "last" or name in project.runs:
         return name
-    return Run.of(project, next((run.name for run in reversed(velocity_runs(project))), None)).name
+    runs = velocity_runs(project)
+    return Run.of(project, runs[-1].name if runs else None).name

@@ -1,4 +1,4 @@
-"""A baseline and its repeats, as the project keeps them."""
+"""Reading a stored time-lapse, called a series: a baseline and the change at each repeat survey."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -19,34 +19,36 @@ from tuitomo.workflow.data.panel import Panel
 from tuitomo.workflow.data.section import Section
 from tuitomo.workflow.results.runs import inputs_of
 
-SIGNIFICANT = 1.96  # sds
+MIN_SIGNIFICANT_SDS = 1.96  # the two-sided 95 % level of a Gaussian
 
 
 def date_of(project: Project, survey: str) -> str:
+    """The earliest ISO date among a gather or a panel's gathers; empty if one of them has none."""
     return min(gather.record.date for gather in Panel.around(project, [survey]).gathers)
 
 
 def remove_series(project: Project, baseline: str) -> None:
+    """Remove the time-lapse of this baseline. Its surveys stay."""
     project.commit(f"Remove the time-lapse of {baseline}", series={baseline: None})
 
 
 def series_inputs(project: Project, surveys: list[str], cell: float | None) -> str:
     """A digest of all that a series is made from."""
     panels = [Panel.around(project, [name]) for name in surveys]
-    each = (inputs_of(p, p.lay_out(Progress(), cell), "attenuation") for p in panels)
-    return digest({"surveys": np.frombuffer("".join(each).encode(), np.uint8)})
+    digests = (inputs_of(panel, panel.lay_out(Progress(), cell), "attenuation") for panel in panels)
+    return digest({"surveys": np.frombuffer("".join(digests).encode(), np.uint8)})
 
 
 @dataclass(frozen=True)
 class Series:
-    """Dates count from 0, which is the baseline."""
+    """A stored time-lapse. In its methods `at` numbers the surveys from 0, which is the baseline."""
 
     project: Project
     record: SeriesRecord
 
     @classmethod
     def of(cls, project: Project, survey: str | None = None) -> "Series":
-        """That of this baseline, or else the latest that has this survey; with none, the latest."""
+        """The series of this baseline, or else the latest that includes this survey; with no name, the latest."""
         if survey and survey in project.series:
             return cls(project, project.series[survey])
         records = [record for record in project.series.values() if survey is None or survey in record.surveys]
@@ -56,11 +58,12 @@ class Series:
 
     @property
     def arrays(self) -> Arrays:
+        """The stored arrays, as `SeriesRecord` lists them."""
         return self.project.arrays_of(self.record)
 
     @cached_property
     def tomogram(self) -> Tomogram:
-        """The baseline's velocity."""
+        """The baseline's velocity model."""
         arrays = self.arrays
         section = Section.stored(self.record.grid, self.arrays["air"].shape)
         return Tomogram(
@@ -69,19 +72,21 @@ class Series:
 
     @property
     def properties(self) -> list[Property]:
+        """The properties that were imaged: velocity, and perhaps attenuation."""
         return ["velocity", "attenuation"] if "attenuation" in self.arrays else ["velocity"]
 
     def change(self, imaged: Property, at: int) -> tuple[Floats, Floats]:
-        """Since the baseline, in SI, and its sd."""
+        """A property's change since the baseline and the sd of that change, both by cell and in SI."""
         return self.arrays[imaged][at] - self.arrays[imaged][0], self.arrays[f"{imaged}_change_sd"][at]
 
     def significant(self, imaged: Property, at: int) -> Mask:
+        """Which cells are covered by rays and have changed significantly, at the 95 % level."""
         change, sd = self.change(imaged, at)
-        return np.asarray((np.abs(change) > SIGNIFICANT * sd) & self.tomogram.covered)
+        return np.asarray((np.abs(change) > MIN_SIGNIFICANT_SDS * sd) & self.tomogram.covered)
 
     @property
     def days(self) -> Floats | None:
-        """Since the baseline; None unless each survey has a date of its own."""
+        """The days from the baseline to each survey; None unless each has a date, and all of those differ."""
         try:
             days = np.array([date.fromisoformat(text).toordinal() for text in self.record.dates], float)
         except ValueError:
@@ -89,10 +94,12 @@ class Series:
         return days - days[0] if len(set(days)) == len(days) else None
 
     def label(self, at: int) -> str:
+        """What to call a survey: its date, if the dates tell them all apart, or else its name."""
         return self.record.surveys[at] if self.days is None else self.record.dates[at]
 
     @property
     def stale(self) -> bool:
+        """Whether any survey's date, picks, geometry or amplitude settings have changed since."""
         try:
             redated = [date_of(self.project, name) for name in self.record.surveys] != self.record.dates
             return redated or series_inputs(self.project, self.record.surveys, self.record.cell) != self.record.inputs
@@ -101,6 +108,7 @@ class Series:
 
     @property
     def facts(self) -> dict[str, Any]:
+        """A summary in the units of files: each repeat's misfit, range of change and share of significant cells."""
         record = self.record
         covered = self.tomogram.covered
         repeats = []
