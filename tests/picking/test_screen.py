@@ -146,7 +146,7 @@ async def test_the_correlation_view_picks_a_bin_from_its_mean_trace(site):
         project.commit("clear", picks={SAMPLE: Picks.empty(576)})
     async with running(site, "picking") as user:
         await user.press("c")
-        members = user.screen.group.traces
+        members = user.screen.session.group.traces
         await user.press("x a L enter")
         assert np.flatnonzero(picks(user).picked).tolist() == [n for n in members[1:] if automatic.picked[n]]
         assert np.nanmedian(picks(user).time - automatic.time) == pytest.approx(12e-9 * 2.5 / 32, abs=0.3e-9)

@@ -1,3 +1,3 @@
-"""Private. The picking screen and its views."""
+"""The picking screen, and its views for cross-correlation and pick statistics."""
 
 __all__: list[str] = []

@@ -1,25 +1,16 @@
 """The view for picking by cross-correlation."""
 
-from dataclasses import replace
-
-import numpy as np
 from textual.app import ComposeResult
 
-from tuitomo.engine.picking.onset import PERIOD
-from tuitomo.engine.picking.xcorr import WINDOW, Alignment, Bin, align_gather
-from tuitomo.plots.figure import Axis, Figure
-from tuitomo.plots.look import DEAD
 from tuitomo.screens.base import BaseScreen
 from tuitomo.screens.keys import key
-from tuitomo.screens.widgets.figure_view import FigureView
+from tuitomo.screens.widgets.figure_view import FRAME_ROWS, FigureView
 from tuitomo.screens.widgets.form import Form
-from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
-from tuitomo.survey.picks import Pick, Picks, Status
-from tuitomo.views.picking.figures import Waves, gather_figure, trace_figure
-from tuitomo.workflow.common.settings import settings_from
+from tuitomo.views.picking.correlation import aligned_traces_figure, mean_trace_figure
 from tuitomo.workflow.data.gather import Gather
-from tuitomo.workflow.picking.automatic import XcorrSettings, store_arrivals
+from tuitomo.workflow.picking.automatic import XcorrSettings
+from tuitomo.workflow.picking.correlation import CorrelationSession, only_xcorr, start_correlation
 
 
 class CorrelationView(BaseScreen):
@@ -52,16 +43,11 @@ class CorrelationView(BaseScreen):
     def __init__(self, gather: Gather, settings: XcorrSettings) -> None:
         super().__init__()
         self._gather = gather
+        self._settings = only_xcorr(settings)
+        self._session: CorrelationSession | None = None
+        self._wiggles = False
         self._mean = FigureView()
         self._members = FigureView()
-        self._settings = settings_from(
-            XcorrSettings, {name: getattr(settings, name) for name in XcorrSettings.__struct_fields__}
-        )
-        self._alignment: Alignment | None = None
-        self._bin = 0
-        self._place = 0
-        self._wiggles = False
-        self.cursor = 0.0
 
     def body(self) -> ComposeResult:
         yield self._mean
@@ -69,129 +55,79 @@ class CorrelationView(BaseScreen):
 
     def on_mount(self) -> None:
         try:
-            self._prepare(self._settings)
+            self._start_aligning(self._settings)
         except InputError as error:
             self.host.complain(error)
 
-    def _prepare(self, settings: XcorrSettings) -> None:
-        def done(alignment: Alignment) -> None:
-            self._alignment = alignment if alignment.bins else None
-            if alignment.bins:
-                self._open(next(n for n, group in enumerate(alignment.bins) if group is alignment.super_pilot))
+    def _start_aligning(self, settings: XcorrSettings) -> None:
+        def done(session: CorrelationSession | None) -> None:
+            self._session = session
+            self.reload()
 
-        self.host.jobs.start(
-            "Aligning", lambda progress: align_gather(self._gather.traces(), settings.xcorr_options, progress), done
-        )
+        self.host.jobs.start("Aligning", lambda progress: start_correlation(self._gather, settings, progress), done)
         self._settings = settings
 
     @property
-    def alignment(self) -> Alignment:
-        if self._alignment is None:
+    def session(self) -> CorrelationSession:
+        """The session on the aligned traces. Raises `InputError` until there is one."""
+        if self._session is None:
             raise InputError("No traces are aligned yet", "Press s, then Enter, to align them")
-        return self._alignment
-
-    @property
-    def group(self) -> Bin:
-        return self.alignment.bins[self._bin]
-
-    def _open(self, index: int) -> None:
-        self._bin = min(max(index, 0), len(self.alignment.bins) - 1)
-        self._place = 0
-        self.cursor = float(np.nan_to_num(self.alignment.mean_pick(self.group)))
-        self.reload()
+        return self._session
 
     def reload(self) -> None:
-        if self._alignment:
-            self._mean.show(self._mean_figure)
-            self._members.show(self._members_figure)
+        if self._session:
+            self._mean.show(lambda: mean_trace_figure(self.session))
+            self._members.show(
+                lambda: aligned_traces_figure(
+                    self.session, self._members.size.height - FRAME_ROWS, self.host.look.paints, self._wiggles
+                )
+            )
 
     def hint(self) -> str:
-        alignment = self.alignment
-        trace = self.group.traces[self._place]
-        kept = f"{np.count_nonzero(alignment.kept(self.group.traces))} of {len(self.group.traces)} kept"
-        quality = f"correlation {alignment.correlation[trace]:.2f}, S/N {alignment.snr[trace]:.0f}"
+        session = self.session
+        trace = session.trace
+        kept = f"{session.kept_count} of {len(session.group.traces)} kept"
+        quality = f"correlation {session.alignment.correlation[trace]:.2f}, SNR {session.alignment.snr[trace]:.0f}"
         return f"{kept}. Trace {trace + 1}: {quality}. Esc returns."
 
-    def _waves(self, values: Floats) -> tuple[Waves, Axis, float]:
-        step = self.alignment.seconds / self._gather.units.seconds
-        scaled = values / (np.abs(values).max(axis=1, keepdims=True) + 1e-100)
-        return (
-            Waves(scaled, step, WINDOW[0] * step),
-            Axis(-PERIOD * step, WINDOW[-1] * step, self._gather.units.time),
-            step,
-        )
-
-    def _mean_figure(self) -> Figure:
-        group = self.group
-        (waves, window, step) = self._waves(self.alignment.mean(self.group)[None])
-        status = Status.AUTO if self.alignment.own_pick(group) is None else Status.MANUAL
-        pick = Pick(status, self.alignment.mean_pick(group) * step, group.sd * step)
-        title = f"Mean trace · {group.low:g}° to {group.high:g}° · bin {self._bin + 1} of {len(self.alignment.bins)}"
-        return trace_figure(title, waves, window, pick, self.cursor * step)
-
-    def _members_figure(self) -> Figure:
-        size = max(self._members.size.height - 3, 1) * (2 if self.host.look.paints and not self._wiggles else 1)
-        first = max(min(self._place // size * size, len(self.group.traces) - size), 0)
-        traces = self.group.traces[first : first + size]
-        (waves, window, step) = self._waves(self.alignment.windows(traces))
-        kept = self.alignment.kept(traces)
-        time = np.where(kept, self.alignment.mean_pick(self.group) * step, np.nan)
-        picks = Picks(np.where(kept, Status.AUTO, Status.DEAD), time, time * np.nan)
-        figure = gather_figure(
-            "Aligned traces", waves, window, traces + 1.0, "", picks, self._place - first, self._wiggles
-        )
-        return replace(figure, key=[("× rejected", DEAD)])
-
-    def _store(self, groups: list[Bin], label: str) -> None:
-        where = np.isin(np.arange(len(self._gather)), np.concatenate([group.traces for group in groups]))
-        store_arrivals(
-            self.project, self._gather.name, self.alignment.arrivals(groups), f"{label} of {self._gather.name}", where
-        )
-
-    def _changed(self) -> None:
-        """Once a bin has been picked, its traces follow every change to it."""
-        if self.group.pick is not None:
-            self._store([self.group], f"Pick the bin at {(self.group.low + self.group.high) / 2:g}°")
-        self.reload()
-
     def action_pick(self, advance: int) -> None:
-        self.group.pick = self.cursor
-        self._changed()
+        self.session.pick_here()
         if advance:
-            self.action_bin(advance)
+            self.session.step_bin(advance)
+        self.reload()
 
     def action_pick_all(self) -> None:
-        self._store(self.alignment.bins, "Pick every angle bin")
-        self.say(f"{np.count_nonzero(self._gather.picks.picked)} traces have picks. Esc returns to them; u undoes.")
+        picked = self.session.pick_all()
+        self.say(f"{picked} traces have picks. Esc returns to them; u undoes.")
 
     def action_move(self, step: float) -> None:
-        self.cursor = min(max(self.cursor + step, -PERIOD), WINDOW[-1])
-        self.reload()
+        if self._session:
+            self._session.move_cursor(step)
+            self.reload()
 
     def action_bin(self, step: int) -> None:
-        self._open(self._bin + step)
+        self.session.step_bin(step)
+        self.reload()
 
     def action_trace(self, step: int) -> None:
-        self._place = min(max(self._place + step, 0), len(self.group.traces) - 1)
+        self.session.step_trace(step)
         self.reload()
 
     def action_reject(self) -> None:
-        trace = self.group.traces[[self._place]]
-        self.alignment.ruling[int(trace[0])] = not self.alignment.kept(trace)[0]
-        self.alignment.restack(self.group)
-        self._changed()
+        self.session.toggle_rejected()
+        self.reload()
 
     def action_align(self) -> None:
-        shift = self.alignment.align(self.group) * self.alignment.seconds
-        self._changed()
+        shift = self.session.align()
+        self.reload()
         self.say(f"The largest shift was {self._gather.units.format_time(shift)}.")
 
     def action_uncertainty(self, factor: float) -> None:
-        self.group.sd = min(max(self.group.sd * factor, PERIOD / 500), PERIOD)
-        self._changed()
+        self.session.scale_uncertainty(factor)
+        self.reload()
 
     def action_settings(self) -> None:
-        self.app.push_screen(Form("Cross-correlation", self._settings, self._prepare))
+        self.app.push_screen(Form("Cross-correlation", self._settings, self._start_aligning))
 
     def action_view(self) -> None:
         self._wiggles = not self._wiggles

@@ -7,26 +7,33 @@ from textual.widgets import Static
 
 from tuitomo.screens.base import BaseScreen
 from tuitomo.screens.picking.readout import readout
-from tuitomo.screens.widgets.figure_view import FigureView
+from tuitomo.screens.widgets.figure_view import FRAME_ROWS, FigureView
 from tuitomo.screens.widgets.lines import Line
 from tuitomo.store.journal import Entry, Mark
 from tuitomo.survey.errors import InputError
-from tuitomo.survey.picks import Pick, Status
+from tuitomo.survey.picks import Status
 from tuitomo.views.picking.display import Display
 from tuitomo.workflow.data.gather import Gather
 from tuitomo.workflow.picking.automatic import PickSettings
-from tuitomo.workflow.picking.session import Session
+from tuitomo.workflow.picking.session import Doubt, Session, SuggestionOutcome, pickable_gathers
 from tuitomo.workflow.picking.suggestions import Suggestions
 
-NOTHING = "There are no waveforms to pick. Press 1, then i, to import a recording."
+NO_WAVEFORMS = "There are no waveforms to pick. Press 1, then i, to import a recording."
+SUGGESTION_MESSAGES: dict[SuggestionOutcome, str] = {
+    "taken": "",
+    "already decided": "You have decided this trace, and no picker changes that. Clear it first with x.",
+    "no arrival": "The picker finds no arrival on this trace.",
+}
 
 
 class Editor(BaseScreen):
+    """The part of the picking screen that shows a trace above its fan, and passes keys on to the `Session`."""
+
     def __init__(self) -> None:
         super().__init__()
         self.settings = PickSettings()
         self._display: Display | None = None
-        self._lack = NOTHING  # why no gather is open
+        self._why_empty = NO_WAVEFORMS  # why no gather is open
         self._visited: dict[str, int] = {}  # the trace at which each gather was left
         self._trace = FigureView()
         self._fan = FigureView()
@@ -40,28 +47,27 @@ class Editor(BaseScreen):
 
     @property
     def view(self) -> Display:
+        """How the open gather is displayed. Raises `InputError` if none is open."""
         if self._display is None:
-            raise InputError(self._lack.rstrip("."))
+            raise InputError(self._why_empty.rstrip("."))
         return self._display
 
     @property
     def session(self) -> Session:
+        """The session on the open gather. Raises `InputError` if none is open."""
         return self.view.session
 
-    def pickable(self) -> list[str]:
-        """The gathers with waveforms, air shots last."""
-        gathers = self.project.gathers
-        return sorted(
-            (name for name in gathers if gathers[name].dt), key=lambda name: (gathers[name].mode == "air", name)
-        )
+    @property
+    def _fan_rows(self) -> int:
+        return self._fan.size.height - FRAME_ROWS
 
     def reload(self) -> None:
-        names = self.pickable()
+        names = pickable_gathers(self.project)
         old = self._display
-        held = old.session.gather.name if old else None
-        name = next((name for name in (self.host.gather, held, *names) if name in names), None)
+        previous = old.session.gather.name if old else None
+        name = next((name for name in (self.host.gather, previous, *names) if name in names), None)
         self._display = None
-        self._lack = NOTHING
+        self._why_empty = NO_WAVEFORMS
         try:
             if name:
                 self._display = self._open(Gather.of(self.project, name), old)
@@ -70,21 +76,24 @@ class Editor(BaseScreen):
                 self.host.trace = None
                 self.redraw()
         except InputError:
-            self._lack = f"{name} cannot be opened; g chooses another."
+            self._why_empty = f"{name} cannot be opened; g chooses another."
             raise
         finally:
-            self._empty.update(self._lack)
-            self._empty.display, self._main.display = not self._display, bool(self._display)
+            self._empty.update(self._why_empty)
+            self._empty.display = not self._display
+            self._main.display = bool(self._display)
 
     def _open(self, gather: Gather, old: Display | None) -> Display:
-        if old and old.session.gather == gather and np.array_equal(old.session.gather.ends, gather.ends):
+        """Keep the `old` display if it is of this gather, or make one that starts where the gather was left."""
+        if old and old.session.is_on(gather):
             old.session.refresh()
             return old
         if old:
             old.session.suggestions.cancel()
             self._visited[old.session.gather.name] = old.session.trace
         session = Session(gather, self.suggest(gather))
-        if 0 <= (trace := self._visited.get(gather.name, -1)) < len(gather):
+        trace = self._visited.get(gather.name, -1)
+        if 0 <= trace < len(gather):
             session.go_to(trace)
         display = Display(session)
         if old and old.session.gather.units == gather.units:
@@ -93,6 +102,7 @@ class Editor(BaseScreen):
         return display
 
     def suggest(self, gather: Gather) -> Suggestions:
+        """Make a source of suggestions from the chosen picker, which updates the screen when they arrive."""
         return Suggestions(gather, self.settings, lambda: self.app.call_later(self._suggested))
 
     def _suggested(self) -> None:
@@ -102,14 +112,14 @@ class Editor(BaseScreen):
             self.sync()
 
     def redraw(self, fan: bool = True) -> None:
+        """Draw the trace and the readout again, and the fan too unless only the cursor has moved."""
         view = self.view
-        if view.session.awaits_suggestion:
-            view.session.suggestions.start(view.session.trace)
+        view.session.request_suggestion()
         view.frame_trace()
         self._trace.show(view.trace_figure)
         self._readout.set(readout(view.session, self.size.width >= 110, self.host.look))
         if fan:
-            self._fan.show(lambda: view.fan_figure(self._fan.size.height - 3, self.host.look.paints))
+            self._fan.show(lambda: view.fan_figure(self._fan_rows, self.host.look.paints))
 
     def on_resize(self) -> None:
         self._trace.styles.height = "50%" if self.size.height >= 32 else "60%"
@@ -118,7 +128,7 @@ class Editor(BaseScreen):
 
     def hint(self) -> str:
         if not self._display:
-            return self._lack
+            return self._why_empty
         session = self.session
         if session.gather.record.mode == "air":
             shot = session.gather.air_shot()
@@ -132,7 +142,7 @@ class Editor(BaseScreen):
 
     def on_figure_view_clicked(self, event: FigureView.Clicked) -> None:
         if event.view is self._fan:
-            self.session.go_to(int(self.view.page(self._fan.size.height - 3, self.host.look.paints)[int(event.y)]))
+            self.session.go_to(int(self.view.page(self._fan_rows, self.host.look.paints)[int(event.y)]))
         else:
             self.session.set_cursor(event.x * self.session.gather.units.seconds)
         self.redraw()
@@ -155,7 +165,12 @@ class Editor(BaseScreen):
         self.redraw()
 
     def action_doubt(self, step: int) -> None:
-        self.say(self.session.next_doubt() if step > 0 else self.session.previous_doubt())
+        if step > 0:
+            self.say(_doubt_message(self.session.next_doubt()))
+        elif number := self.session.previous_doubt():
+            self.say(f"Back at doubt {number}.")
+        else:
+            self.say("No doubtful pick has been visited yet; n goes to the first.")
         self.redraw()
 
     def action_pick(self) -> None:
@@ -168,29 +183,31 @@ class Editor(BaseScreen):
         self.action_trace(1)
 
     def action_auto_trace(self) -> None:
-        self.say(self.session.take_suggestion())
+        self.say(SUGGESTION_MESSAGES[self.session.take_suggestion()])
         self.redraw()
 
     def action_clear(self) -> None:
-        self.session.mark("Clear", Pick())
+        self.session.clear()
         self.redraw()
 
     def action_dead(self) -> None:
-        dead = self.session.pick.status == Status.DEAD
-        self.session.mark("Revive" if dead else "Mark as dead", Pick(Status.NONE if dead else Status.DEAD))
+        self.session.toggle_dead()
         self.redraw()
 
     def action_uncertainty(self, factor: float) -> None:
-        self.session.scale_uncertainty(factor)
+        if not self.session.scale_uncertainty(factor):
+            raise InputError("This trace has no pick to give an uncertainty", "Enter picks it")
         self.redraw()
 
     def action_zoom(self, factor: float) -> None:
-        self.view.change_zoom(factor)
-        self.view.gain = self.view.gain if factor else 1.0
+        if factor:
+            self.view.change_zoom(factor)
+        else:
+            self.view.reset_zoom_and_gain()
         self.redraw()
 
     def action_gain(self, factor: float) -> None:
-        self.view.gain = min(max(self.view.gain * factor, 0.25), 4096)
+        self.view.change_gain(factor)
         self.redraw()
 
     def action_view(self) -> None:
@@ -198,11 +215,11 @@ class Editor(BaseScreen):
         self.redraw()
 
     def action_order(self) -> None:
-        self.session.regroup({"tx": "rx", "rx": "angle", "angle": "tx"}[self.session.order])  # type: ignore[arg-type]
+        self.session.regroup()
         self.redraw()
 
     def stepped(self, verb: str, entry: Entry | None) -> None:
-        """Show the trace that was changed."""
+        """After an undo or a redo, go to the trace that it changed."""
         if entry and isinstance(change := entry.changes[0], Mark):
             self.host.gather = change.gather
             self.sync()
@@ -210,3 +227,11 @@ class Editor(BaseScreen):
         elif self._display:
             self.session.moved = False
         super().stepped(verb, entry)
+
+
+def _doubt_message(doubt: Doubt | None) -> str:
+    if doubt is None:
+        return "No automatic pick is left to review."
+    if not doubt.doubtful:
+        return "No doubtful pick is left; this is the least sure of the rest."
+    return f"Doubt {doubt.number}: {doubt.reason}. Enter keeps, x clears; {doubt.remaining} more."

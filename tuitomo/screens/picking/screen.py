@@ -1,22 +1,29 @@
 """The picking screen: the keys that open a dialog, a view or a job."""
 
 from pathlib import Path
+from typing import Annotated
 
 import numpy as np
 
-from tuitomo.engine.picking.traces import Arrivals
 from tuitomo.screens.picking.correlation import CorrelationView
 from tuitomo.screens.picking.editor import Editor
 from tuitomo.screens.picking.keys import KEYS
-from tuitomo.screens.picking.readout import GoTo
 from tuitomo.screens.picking.statistics import StatisticsView
 from tuitomo.screens.saving import ask_to_export
 from tuitomo.screens.widgets.browse import browse
 from tuitomo.screens.widgets.form import Form
 from tuitomo.survey.units import format_frequency
+from tuitomo.workflow.common.settings import Settings, about
 from tuitomo.workflow.picking.automatic import PickSettings, pick_gather
 from tuitomo.workflow.picking.display_filter import DisplayFilter
 from tuitomo.workflow.picking.manual import import_picks
+from tuitomo.workflow.picking.session import pickable_gathers
+
+
+class GoTo(Settings, frozen=True, kw_only=True):
+    """The form that asks for a trace to go to."""
+
+    go_to: Annotated[str, about("a trace number, or Tx and Rx positions in metres: 6.3 4.5", "TRACE")] = ""
 
 
 class PickingScreen(Editor):
@@ -31,28 +38,27 @@ class PickingScreen(Editor):
 
     def action_auto_gather(self) -> None:
         view = self.view
+        session = self.session
         settings = self.settings
-        name = self.session.gather.name
+        name = session.gather.name
 
-        def done(arrivals: Arrivals) -> None:
-            view.session.suggestions.take(arrivals)
+        def report(picked: int) -> None:
             view.frame_gather()
-            picked = np.count_nonzero(view.session.gather.picks.picked)
-            self.say(f"{picked} of {len(arrivals.time)} traces have picks. n goes to the most doubtful; u undoes.")
+            self.say(f"{picked} of {len(session.gather)} traces have picks. n goes to the most doubtful; u undoes.")
 
         self.host.jobs.start(
-            f"Picking {name}", lambda progress: pick_gather(self.project, name, settings, progress), done
+            f"Picking {name}",
+            lambda progress: pick_gather(self.project, name, settings, progress),
+            lambda arrivals: report(session.adopt_arrivals(arrivals)),
         )
-        view.session.suggestions.cancel()
-        view.session.suggestions = self.suggest(view.session.gather)
+        session.replace_suggestions(self.suggest(session.gather))
 
     def action_picker(self) -> None:
         session = self.session
 
         def chosen(settings: PickSettings) -> None:
             self.settings = settings
-            session.suggestions.cancel()
-            session.suggestions = self.suggest(session.gather)
+            session.replace_suggestions(self.suggest(session.gather))
             self.say(f"The picker is {settings.picker}: a picks this trace, and A the gather.")
 
         self.app.push_screen(Form("Picker", self.settings, chosen))
@@ -62,7 +68,7 @@ class PickingScreen(Editor):
         gather = self.session.gather
 
         def chosen(settings: DisplayFilter) -> None:
-            settings.band(gather.dt, gather.record.time_unit)
+            settings.band(gather.dt, gather.record.time_unit)  # refuses an empty band
             view.filter = settings
 
         dominant = f"The dominant frequency is {format_frequency(1 / self.session.period)}."
@@ -70,15 +76,15 @@ class PickingScreen(Editor):
 
     def action_go_to(self) -> None:
         session = self.session
-        self.app.push_screen(Form("Go to", GoTo(), lambda place: session.go_to(place.trace(session))))
+        self.app.push_screen(Form("Go to", GoTo(), lambda place: session.go_to(session.find_trace(place.go_to))))
 
     def action_gather(self) -> None:
         current = self.session.gather.name
-        names = self.pickable()
+        names = pickable_gathers(self.project)
         gathers = self.project.gathers
         options = [
             f"{name:30} {np.count_nonzero(picks.picked)} of {len(picks)} picked"
-            + ", air shot" * (gathers[name].mode == "air")
+            + (", air shot" if gathers[name].mode == "air" else "")
             for name in names
             if (picks := self.project.picks(name))
         ]

@@ -15,7 +15,7 @@ class StatisticsView(BaseScreen):
     """The picks of one gather, after time zero and drift. Times should lie along a line through the origin; an
     apparent velocity that changes with angle points to time zero, antenna length or anisotropy.
 
-    X marks one pick. Walk it along the picks in order of apparent velocity: the strays are at the two ends.
+    X marks one pick. Walk it along the picks in order of apparent velocity: the outliers are at the two ends.
     """
 
     DEFAULT_CSS = "StatisticsView Grid { grid-size: 2 2; grid-gutter: 0 1; }"
@@ -36,9 +36,8 @@ class StatisticsView(BaseScreen):
         yield Grid(*self._views)
 
     def reload(self) -> None:
-        for view, figure in zip(
-            self._views, pick_figures(self._session.gather.table, self._session.trace), strict=True
-        ):
+        figures = pick_figures(self._session.gather.table, self._session.trace)
+        for view, figure in zip(self._views, figures, strict=True):
             view.show(lambda figure=figure: figure)  # type: ignore[misc]
 
     def hint(self) -> str:
@@ -54,9 +53,5 @@ class StatisticsView(BaseScreen):
         return f"{median} X is trace {trace + 1}: {velocity} at {table.angle[trace]:.0f}°."
 
     def action_step(self, step: int) -> None:
-        table = self._session.gather.table
-        if len(traces := np.flatnonzero(table.usable)):
-            ranked = traces[np.argsort(table.distance[traces] / table.time[traces], kind="stable")].tolist()
-            rank = ranked.index(self._session.trace) if self._session.trace in ranked else len(ranked) // 2
-            self._session.go_to(ranked[min(max(rank + step, 0), len(ranked) - 1)])
+        if self._session.step_by_velocity(step):
             self.sync()

@@ -20,15 +20,18 @@ from tuitomo.plots.look import LABEL, PLAIN
 from tuitomo.screens.host import host
 from tuitomo.workflow.common.failures import as_input_error
 
-PAPER = 233  # the theme's background
+PAPER = 233  # the theme's background, as an xterm colour
+FRAME_ROWS = 3  # the rows that a figure's frame and x labels take from its height
 
 
 class FigureView(Widget):
-    """The figure is made only when a frame is due, so that a burst of keys costs one drawing."""
+    """A widget that draws one figure. It is made only when a frame is due, so a burst of keys costs one drawing."""
 
     DEFAULT_CSS = "FigureView { width: 1fr; height: 1fr; }"
 
     class Clicked(Message):
+        """A click on a figure, at `x` and `y` in the units of its axes."""
+
         def __init__(self, view: "FigureView", x: float, y: float) -> None:
             super().__init__()
             self.view = view
@@ -43,12 +46,14 @@ class FigureView(Widget):
         self._strips: dict[int, tuple[bytes, Strip]] = {}
 
     def show(self, make: Callable[[], Figure | None]) -> None:
+        """Show the figure that `make` returns at the next frame, or nothing if it returns None."""
         self._make = make
         self._canvas = None
         self.refresh()
 
     @property
     def canvas(self) -> Canvas:
+        """The figure, drawn at the widget's size. If that fails, it is blank and the error is shown as a notice."""
         width, height = self.size
         if self._canvas is None or (self._canvas.width, self._canvas.height) != (width, height):
             try:
@@ -60,6 +65,7 @@ class FigureView(Widget):
         return self._canvas
 
     def figures(self) -> Sequence[Figure]:
+        """Make the figures on show, with any colour range that the user has set."""
         figure = self._make()
         if figure and figure.colour_bar and (limits := host(self).colour_ranges.get(map_kind(figure))):
             figure = recoloured(figure, figure.colour_bar, limits)
@@ -81,7 +87,7 @@ class FigureView(Widget):
         return self._strips[y][1]
 
     def get_line_filters(self) -> Sequence[LineFilter]:
-        """Figures are in xterm's colours already. Turning each into RGB and back would cost a fifth of a frame."""
+        """Leave out the conversion to RGB: figures are in xterm's colours, and it would cost a fifth of a frame."""
         return [kept for kept in super().get_line_filters() if not isinstance(kept, ANSIToTruecolor)]
 
     def on_click(self, event: events.Click) -> None:
@@ -100,6 +106,7 @@ class FigureRow(FigureView):
         return self._make_all()
 
     def redraw(self) -> None:
+        """Make and draw the figures again at the next frame."""
         self.show(self._make)
 
     def _drawn(self, width: int, height: int) -> tuple[Canvas, Area | None]:
@@ -107,7 +114,7 @@ class FigureRow(FigureView):
 
 
 def map_kind(figure: Figure) -> str:
-    """What a map shows, less the slice that its title may name."""
+    """Name what a map shows, and its unit, without the slice that its title may name."""
     assert figure.colour_bar
     return f"{figure.title.partition(', ')[0]}, in {figure.colour_bar.label}"
 

@@ -1,3 +1,3 @@
-"""Figures of traces with their picks."""
+"""Figures for picking: a trace and its fan, and the aligned traces of cross-correlation."""
 
 __all__: list[str] = []

@@ -1,5 +1,7 @@
 """How the current trace and its fan are shown: windows, gain and filters."""
 
+import math
+
 import numpy as np
 
 from tuitomo.engine.signal.filters import smooth
@@ -11,86 +13,123 @@ from tuitomo.views.picking.figures import Waves, gather_figure, trace_figure
 from tuitomo.workflow.picking.display_filter import DisplayFilter
 from tuitomo.workflow.picking.session import Session
 
-PERIODS = 3.0  # in the trace's window, before zooming
-TRACES_A_ROW = 5  # at most, in the fan's image
-KEPT = 4096  # filtered traces
+WINDOW_PERIODS = 3.0  # the width of the trace's window before zooming: the onset, and the first cycles after it
+MIN_WINDOW_SAMPLES = 8  # zooming in stops here
+MAX_TRACES_PER_ROW = 5  # in the fan's image; more would fit a longer fan on a page, but hide single traces
+MAX_CACHED_TRACES = 4096  # filtered traces that are kept; this trades memory against filtering them again
+MIN_GAIN = 0.25
+MAX_GAIN = 4096
 
 
 class Display:
+    """The display state of a picking session, and the figures of its current trace and fan.
+
+    `zoom` narrows the trace's time window, `gain` multiplies the amplitudes of both figures, and `wiggles` draws the
+    fan as wiggle traces instead of an image. None of it is stored.
+    """
+
     def __init__(self, session: Session) -> None:
         self.session = session
         self.filter = DisplayFilter()
         self.zoom = 1.0
         self.gain = 1.0
         self.wiggles = False
-        self._start = 0.0
+        self._start = 0.0  # where the trace's window begins, in raw seconds
         self._filtered: dict[tuple[bytes, DisplayFilter], tuple[Floats, Floats | None]] = {}
         self.frame_gather()
         self.frame_trace(anew=True)
 
     @property
     def _width(self) -> float:
-        return float(min(PERIODS * self.session.period / self.zoom, self.session.duration))
+        """The width of the trace's window, in seconds."""
+        return float(min(WINDOW_PERIODS * self.session.period / self.zoom, self.session.duration))
 
     def frame_trace(self, anew: bool = False) -> None:
-        """Keep the cursor in view. The window moves as seldom as it can, as that sends the whole trace again."""
+        """Move the trace's window to keep the cursor in view, or with `anew` in any case.
+
+        The window moves as seldom as it can, since each move sends the whole trace to the terminal again. A cursor that
+        the user moves may go to the edges; one that has just landed must leave room for the first cycles after it.
+        """
         at = (self.session.cursor - self._start) / self._width
-        (low, high) = (0.01, 0.99) if self.session.moved else (0.2, 0.55)
+        low, high = (0.01, 0.99) if self.session.moved else (0.2, 0.55)
         if anew or not low <= at <= high:
             self._start = min(max(self.session.cursor - 0.38 * self._width, 0), self.session.duration - self._width)
 
     def frame_gather(self) -> None:
-        """One window for all fans, round the picks, so that fans can be compared."""
+        """Set one time window round all the picks and suggestions, so that fans can be compared.
+
+        While there are only a few of them, the window is the whole trace.
+        """
         session = self.session
         arrivals = self.session.suggestions.arrivals
         times = np.append(session.gather.picks.time, arrivals.time)
+        times = times[np.isfinite(times)]
         self._span = 0.0, session.duration
-        if len(times := times[np.isfinite(times)]) >= min(len(session.gather), 8):
+        if len(times) >= min(len(session.gather), 8):
             self._span = (
                 max(times.min() - session.period / 2, 0),
                 min(times.max() + 2 * session.period, session.duration),
             )
 
     def change_zoom(self, factor: float) -> None:
+        """Multiply the zoom by `factor`, between showing the whole trace and showing a few samples."""
         session = self.session
-        widest = PERIODS * session.period / session.duration
-        narrowest = PERIODS * session.period / (8 * session.gather.dt)
-        self.zoom = min(max(self.zoom * factor, widest), narrowest) if factor else 1.0
+        widest = WINDOW_PERIODS * session.period / session.duration
+        narrowest = WINDOW_PERIODS * session.period / (MIN_WINDOW_SAMPLES * session.gather.dt)
+        self.zoom = min(max(self.zoom * factor, widest), narrowest)
         self.frame_trace(anew=True)
 
-    def _values(self, traces: Ints) -> tuple[Floats, Floats | None]:
+    def change_gain(self, factor: float) -> None:
+        """Multiply the gain by `factor`, within its bounds."""
+        self.gain = min(max(self.gain * factor, MIN_GAIN), MAX_GAIN)
+
+    def reset_zoom_and_gain(self) -> None:
+        """Return to the first zoom and gain."""
+        self.zoom = 1.0
+        self.gain = 1.0
+        self.frame_trace(anew=True)
+
+    def _filter_traces(self, traces: Ints) -> tuple[Floats, Floats | None]:
+        """The result of `DisplayFilter.apply` for these traces, from the cache if it is there."""
         gather = self.session.gather
-        name = (traces.tobytes(), self.filter)
-        if name not in self._filtered:
-            if sum(len(values) for values, _ in self._filtered.values()) > KEPT:
+        cache_key = (traces.tobytes(), self.filter)
+        if cache_key not in self._filtered:
+            if sum(len(values) for values, _ in self._filtered.values()) > MAX_CACHED_TRACES:
                 self._filtered.clear()
             period = self.session.period / gather.dt
-            self._filtered[name] = self.filter.apply(gather.samples[traces], gather.dt, gather.record.time_unit, period)
-        return self._filtered[name]
+            self._filtered[cache_key] = self.filter.apply(
+                gather.samples[traces], gather.dt, gather.record.time_unit, period
+            )
+        return self._filtered[cache_key]
 
     def _axis(self, start: float, end: float) -> Axis:
         units = self.session.gather.units
         return Axis(start / units.seconds, max(end, start + self.session.gather.dt) / units.seconds, units.time)
 
     def next_landmark(self, direction: int) -> float:
-        """The time of the next peak, trough or zero crossing of the trace as it is shown."""
+        """The raw time of the next (1) or previous (-1) peak, trough or zero crossing of the trace as it is shown.
+
+        The cursor's own time is returned if there is none.
+        """
         session = self.session
         dt = self.session.gather.dt
-        marks = turning_points(smooth(self._values(np.array([session.trace]))[0][0], session.period / dt / 20)) * dt
+        shown, _ = self._filter_traces(np.array([session.trace]))
+        marks = turning_points(smooth(shown[0], session.period / dt / 20)) * dt
         ahead = marks[direction * (marks - session.cursor) > dt / 4]
         return float(ahead[0 if direction > 0 else -1]) if len(ahead) else session.cursor
 
     def trace_figure(self) -> Figure:
+        """The current trace, scaled to its peak in the window, with its pick, the cursor and the modelled time."""
         session = self.session
         gather = self.session.gather
         seconds = self.session.gather.units.seconds
-        shown, raw = self._values(np.array([session.trace]))
+        shown, raw = self._filter_traces(np.array([session.trace]))
         values = shown if raw is None else np.vstack([shown, raw])
         window = self._axis(self._start, self._start + self._width)
         peak = np.abs(Waves(values, gather.dt / seconds).within(window)[1]).max(initial=0) or 1.0
         pick = session.pick._replace(time=session.pick.time / seconds, sd=session.pick.sd / seconds)
         modelled = np.nan if session.modelled is None else session.modelled[session.trace] / seconds
-        notes = self.filter.summary, f"gain ×{self.gain:g}" * (self.gain != 1)
+        notes = self.filter.summary, (f"gain ×{self.gain:g}" if self.gain != 1 else "")
         title = " · ".join(filter(None, (f"{gather.name} · trace {session.trace + 1} of {len(gather)}", *notes)))
         return trace_figure(
             title,
@@ -102,25 +141,35 @@ class Display:
         )
 
     def page(self, rows: int, image_rows: bool) -> Ints:
-        """The traces of the fan that fit in so many rows."""
+        """The part of the fan that holds the current trace and fits in `rows` of text.
+
+        `image_rows` says that the terminal can paint an image, in which a row holds several traces.
+        """
         group = self.session.group
-        most = max(rows, 1) * (TRACES_A_ROW if image_rows and not self.wiggles else 1)
-        size = -(-len(group) // -(-len(group) // most)) if most > rows else min(most, len(group))
+        capacity = max(rows, 1) * (MAX_TRACES_PER_ROW if image_rows and not self.wiggles else 1)
+        if capacity > rows:  # the pages of an image are made equally long
+            pages = math.ceil(len(group) / capacity)
+            size = math.ceil(len(group) / pages)
+        else:
+            size = min(capacity, len(group))
         first = min(self.session.place // size * size, len(group) - size)
         return group[first : first + size]
 
     def fan_figure(self, rows: int, image_rows: bool) -> Figure:
+        """The current page of the fan, with its picks. The arguments are those of `page`."""
         session = self.session
         gather = self.session.gather
         seconds = self.session.gather.units.seconds
         traces = self.page(rows, image_rows)
-        values = self._values(traces)[0]
+        values = self._filter_traces(traces)[0]
         window = self._axis(*self._span)
         picks = gather.picks
+
         # Each trace fills the scale, unless it is all noise, which then stays faint.
         peak = np.abs(Waves(values, gather.dt / seconds).within(window)[1]).max(axis=1, initial=0)
         scale = np.maximum(0.7 * peak, 8 * quiet_level(values, 3 * session.period / gather.dt)) + 1e-100
         waves = Waves(values * (self.gain / scale[:, None]), gather.dt / seconds)
+
         shown = Picks(picks.status[traces], picks.time[traces] / seconds, picks.sd[traces] / seconds)
         title = f"{session.fans.titles[session.fan]} · {session.fan + 1} of {len(session.fans.groups)}"
         current = int(np.flatnonzero(traces == session.trace)[0])

@@ -10,13 +10,17 @@ from tuitomo.plots.look import AUTO, BAND, CURSOR, DEAD, FAINT, FRAME, GREYS, MA
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.picks import Pick, Picks, Status
 
-MARKS = {Status.AUTO: ("○", AUTO), Status.MANUAL: ("●", MANUAL), Status.DEAD: ("×", DEAD)}
-MARGIN = 6
+MARKS = {Status.AUTO: ("○", AUTO), Status.MANUAL: ("●", MANUAL), Status.DEAD: ("×", DEAD)}  # glyph and ink
+LABEL_WIDTH = 6  # columns for the y labels, the same in both figures so that their frames line up
 
 
 @dataclass(frozen=True)
 class Waves:
-    """`values` is (traces, samples), scaled so that 1 fills the room; the first sample is at `start`."""
+    """Traces that are scaled for drawing.
+
+    `values` is (traces, samples), and ±1 fills the room that a trace has. `dt` is the sample interval and `start` the
+    time of the first sample, both in the displayed unit.
+    """
 
     values: Floats
     dt: float
@@ -30,7 +34,10 @@ class Waves:
 
 
 def trace_figure(title: str, waves: Waves, window: Axis, pick: Pick, cursor: float, modelled: float = np.nan) -> Figure:
-    """The first row of `waves` is the trace. A second one is drawn faintly behind it."""
+    """One trace, with its pick and sd, the cursor, and the modelled time if there is one.
+
+    The first row of `waves` is the trace. A second row is drawn faintly behind it.
+    """
     time, values = waves.within(window)
     layers: list[Layer] = []
     key = [("| cursor", CURSOR)]
@@ -43,12 +50,12 @@ def trace_figure(title: str, waves: Waves, window: Axis, pick: Pick, cursor: flo
     layers += [Curve(time, np.clip(row, -1, 1), FAINT) for row in values[1:]]
     layers.append(Curve(time, np.clip(values[0], -1, 1), DEAD if pick.status == Status.DEAD else TRACE))
     at = np.array([pick.time])
-    high = np.array([1.0])
+    top = np.array([1.0])
     layers += [Rule(pick.time, "╎", ink), Rule(cursor, "│", CURSOR, "│▲")]
     layers.append(Points(np.array([modelled]), np.array([-0.7]), "m", MODELLED))
     if np.isfinite(pick.time):
-        layers += [Whiskers(at, np.array([pick.sd]), high, ink), Points(at, high, glyph, ink)]
-    return Figure(title, window, Axis(-1.02, 1.02, ticks=((0, "0"),)), layers, key=key, margin=MARGIN)
+        layers += [Whiskers(at, np.array([pick.sd]), top, ink), Points(at, top, glyph, ink)]
+    return Figure(title, window, Axis(-1.02, 1.02, ticks=((0, "0"),)), layers, key=key, margin=LABEL_WIDTH)
 
 
 def gather_figure(
@@ -61,7 +68,10 @@ def gather_figure(
     current: int,
     wiggles: bool,
 ) -> Figure:
-    """Traces from the top down, each with its pick, its label, and its status at the left."""
+    """Traces from the top down, as an image or as `wiggles`, each with its pick. A dead trace is marked at the left.
+
+    `labels` has a number for each trace, and `unit` names their axis. `current` is the row that the arrows point to.
+    """
     time, values = waves.within(window)
     place = np.arange(len(values)) + 0.5
     layers: list[Layer] = []
@@ -84,4 +94,6 @@ def gather_figure(
     if picks[current].status != Status.DEAD:
         layers.append(Points(gutter[:1], place[[current]], "▶", CURSOR))
     key = [(f"{glyph} {status.name.lower()}", ink) for status, (glyph, ink) in MARKS.items()]
-    return Figure(title, window, Axis(len(values), 0, unit, ticks_among(labels, 5)), layers, key=key, margin=MARGIN)
+    return Figure(
+        title, window, Axis(len(values), 0, unit, ticks_among(labels, 5)), layers, key=key, margin=LABEL_WIDTH
+    )

@@ -1,4 +1,4 @@
-"""Picking a gather with one of the pickers, and picks in and out of files."""
+"""Automatic picking: the pickers' settings, running one on a gather, and storing what it finds."""
 
 from collections.abc import Callable, Sequence
 from typing import Annotated, Literal
@@ -22,20 +22,25 @@ from tuitomo.workflow.results.predictions import modelled_raw_times
 
 
 class XcorrSettings(Settings, frozen=True, kw_only=True):
+    """The settings of picking by cross-correlation in angle bins."""
+
     bin_width: Annotated[float, about("xcorr: width of an angle bin", "DEGREES", low=0.5, high=180)] = 10.0
     first_cycle: Annotated[float, about("xcorr: weight of the first cycle alone; 0 is off", "0..1", low=0, high=1)] = (
         1.0
     )
     rescale: Annotated[bool, about("xcorr: stretch traces to a common dominant frequency")] = False
-    least_snr: Annotated[float, about("xcorr: isolate and rescale only above this S/N", "RATIO", low=0)] = 10.0
+    least_snr: Annotated[float, about("xcorr: isolate and rescale only above this SNR", "RATIO", low=0)] = 10.0
     super_pilot: Annotated[bool, about("xcorr: hand one bin's pick on to all the others")] = False
 
     @property
     def xcorr_options(self) -> XcorrOptions:
+        """These settings as the engine's picker takes them."""
         return XcorrOptions(self.bin_width, self.first_cycle, self.rescale, self.least_snr, self.super_pilot)
 
 
 class PickSettings(XcorrSettings, frozen=True, kw_only=True):
+    """The choice of an automatic picker, with the settings of each."""
+
     picker: Annotated[Literal["auto", "aic-cwt", "xcorr", "rms"], about("the method")] = "auto"
     mark: Annotated[Mark, about("rms: the point of the first lobe that is picked")] = "zero-crossing"
 
@@ -49,15 +54,18 @@ PICKERS: dict[str, Callable[[Traces, PickSettings, Progress], Arrivals]] = {
 
 
 def find_arrivals(gather: Gather, settings: PickSettings, progress: Progress, part: slice = slice(None)) -> Arrivals:
-    """What the picker would pick, in raw seconds. Nothing is stored."""
+    """Run the picker on the traces in `part`, and return their times and sds in raw seconds. Nothing is stored."""
     check_waveform_memory(gather.samples[part], "Picking")
     progress.report(f"Picking {gather.name}")
-    with threadpool_limits(1):  # the products are small, and threads only slow them
+    with threadpool_limits(1):  # the matrix products are small, and threads only slow them
         return PICKERS[settings.picker](gather.traces(modelled_raw_times(gather)).select(part), settings, progress)
 
 
 def store_arrivals(project: Project, name: str, arrivals: Arrivals, label: str, where: Mask | bool = True) -> None:
-    """Make these the automatic picks. What the user has decided, even while the picker ran, stays."""
+    """Store these arrivals as the automatic picks of the traces in `where`, as one edit named `label`.
+
+    Manual picks and dead traces stay, even those that the user decided while the picker ran.
+    """
     with project.editing:
         picks = project.picks(name)
         changed = picks.with_times(~picks.decided & where, arrivals.time, arrivals.sd, Status.AUTO)
@@ -65,6 +73,7 @@ def store_arrivals(project: Project, name: str, arrivals: Arrivals, label: str, 
 
 
 def pick_gather(project: Project, name: str, settings: PickSettings, progress: Progress) -> Arrivals:
+    """Pick one gather, store the picks, and return all that the picker found, even on traces that the user decided."""
     gather = Gather.of(project, name)
     arrivals = find_arrivals(gather, settings, progress)
     progress.check()
@@ -76,13 +85,14 @@ def pick_gather(project: Project, name: str, settings: PickSettings, progress: P
 
 
 def waveform_gathers(project: Project) -> list[str]:
+    """The names of the gathers that have waveforms, without air shots. Raises `InputError` if there are none."""
     if not (names := [name for name in survey_names(project) if project.gathers[name].dt]):
         raise InputError("it has no waveforms to pick", "Import a recording first", file=project.path or "The project")
     return names
 
 
 def pick_gathers(project: Project, names: Sequence[str], settings: PickSettings, progress: Progress) -> None:
-    """As one edit."""
+    """Pick several gathers, and store all their picks as one edit."""
     with project.draft(f"Pick {', '.join(names)} with {settings.picker}") as draft:
         for name in names:
             pick_gather(draft, name, settings, progress)

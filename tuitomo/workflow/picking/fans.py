@@ -1,4 +1,4 @@
-"""A gather's traces in groups: by common transmitter, common receiver or angle."""
+"""Sorting a gather's traces into fans: by common transmitter, common receiver or ray angle."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,44 +12,49 @@ from tuitomo.survey.table import ray_angle
 from tuitomo.workflow.data.gather import Gather
 
 Order = Literal["tx", "rx", "angle"]
-ANGLE_BIN = 5.0  # degrees
+NEXT_ORDER: dict[Order, Order] = {"tx": "rx", "rx": "angle", "angle": "tx"}
+ANGLE_BIN_DEGREES = 5.0  # a wider bin holds more traces, but they look less alike
 
 
 @dataclass(frozen=True)
 class Fans:
-    groups: Sequence[Ints]  # the traces of each, from the top down
-    titles: list[str]
-    places: Floats  # of each trace within its group
-    place_name: str
+    """The traces of a gather, in the groups that are shown and stepped through together."""
+
+    groups: Sequence[Ints]  # the traces of each group, from the top down
+    titles: list[str]  # a title for each group, such as "Tx 1.50 m"
+    places: Floats  # for each trace of the gather, the position by which it is sorted within its group
+    place_name: str  # the axis label of `places`, such as "Rx (m)"
 
     @classmethod
     def of(cls, gather: Gather, order: Order) -> "Fans":
+        """Group the gather's traces in this order. An air shot, or a zero-offset profile, is a single group."""
         count = len(gather)
         if gather.record.mode == "air":
             return cls([np.arange(count)], ["Air shots"], np.arange(count) + 1.0, "trace")
         tx, rx = gather.depths or (along(gather.ends[0]), along(gather.ends[1]))
-        key: Array
-        number: Array
+        shared: Array  # for each trace, the position or angle that its group has in common
+        group_of: Array
         places: Array
         if order == "angle":
-            key = -np.round(ray_angle(*gather.ends) / ANGLE_BIN) * ANGLE_BIN
-            number = np.unique(key, return_inverse=True)[1]
+            shared = -np.round(ray_angle(*gather.ends) / ANGLE_BIN_DEGREES) * ANGLE_BIN_DEGREES
+            group_of = np.unique(shared, return_inverse=True)[1]
             places = (tx + rx) / 2
             title = "Angle {:.0f}°"
             name = "midpoint (m)"
-            key = -key + 0.0
+            shared = -shared + 0.0  # it was negated to sort the highest angle first; adding 0 avoids "-0"
         else:
             side = ("tx", "rx").index(order)
-            key = (tx, rx)[side]
+            shared = (tx, rx)[side]
             places = (rx, tx)[side]
-            number = gather.sides[side].number
+            group_of = gather.sides[side].number
             title = order.capitalize() + " {:.2f} m"
             name = ("Rx (m)", "Tx (m)")[side]
-        if number.max() + 1 == count > 1:  # a zero-offset profile has no fans
+        if group_of.max() + 1 == count > 1:  # a zero-offset profile has no fans
             return cls([np.argsort(places, kind="stable")], ["All traces"], places, name)
-        groups: Sequence[Ints] = np.split(np.lexsort((places, number)), np.cumsum(np.bincount(number))[:-1])
-        return cls(groups, [title.format(np.mean(key[group])) for group in groups], places, name)
+        groups: Sequence[Ints] = np.split(np.lexsort((places, group_of)), np.cumsum(np.bincount(group_of))[:-1])
+        return cls(groups, [title.format(np.mean(shared[group])) for group in groups], places, name)
 
     def find(self, trace: int) -> tuple[int, int]:
-        """The trace's group, and its position there."""
-        return next((n, int(at[0])) for n, group in enumerate(self.groups) if len(at := np.flatnonzero(group == trace)))
+        """The index of the group that holds this trace, and the trace's position in that group."""
+        matches = (np.flatnonzero(group == trace) for group in self.groups)
+        return next((index, int(at[0])) for index, at in enumerate(matches) if len(at))

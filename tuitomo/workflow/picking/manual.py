@@ -16,9 +16,17 @@ from tuitomo.survey.picks import Status
 from tuitomo.survey.table import Table
 from tuitomo.workflow.data.gather import Gather
 
+# A table's row belongs to a trace if their Tx and Rx agree to this share of the ray's length. It allows for positions
+# that a file has rounded, and is small enough to tell neighbouring stations apart.
+MAX_POSITION_MISMATCH = 0.005
+MAX_REPEATS = 4  # the traces that are tried for each row, as a pair of stations may have been shot several times
+
 
 def import_picks(project: Project, name: str, file: Path) -> int:
-    """Take a file's picks as manual ones, and return how many. Other traces keep theirs."""
+    """Store a file's picks as manual ones, and return how many. Other traces keep their picks.
+
+    The file is a list of trace number, raw time and sd, or a table of corrected times with Tx and Rx positions.
+    """
     gather = Gather.of(project, name)
     duration = gather.samples.shape[1] * gather.dt
     if pick_list.is_numbered(file):
@@ -32,16 +40,20 @@ def import_picks(project: Project, name: str, file: Path) -> int:
 
 
 def _by_position(gather: Gather, file: Path) -> tuple[Floats, Floats]:
-    """Raw times and sds from a table of corrected ones. A pair that was shot twice takes its rows in order."""
+    """Match a table's rows to traces by position, and turn its corrected times and sds into raw seconds.
+
+    A pair that was shot twice takes its rows in order. A trace with no row gets NaN.
+    """
     _, table = read_file(file, ReadOptions())
     if not isinstance(table, Table):
         raise InputError("it holds no picks", "Give trace, time and sd; or a table of times with positions", file=file)
     time = np.full(len(gather), np.nan)
     sd = np.full(len(gather), np.nan)
-    own = np.hstack(gather.ray_ends)
-    nearest, gaps = find_nearest(own, np.hstack([table.tx, table.rx]), min(4, len(own)))
+    trace_ends = np.hstack(gather.ray_ends)
+    nearest, gaps = find_nearest(trace_ends, np.hstack([table.tx, table.rx]), min(MAX_REPEATS, len(trace_ends)))
     for row in np.flatnonzero(table.usable):
-        free = np.sort(nearest[row][(gaps[row] < 0.005 * table.distance[row]) & np.isnan(time[nearest[row]])])
+        close = gaps[row] < MAX_POSITION_MISMATCH * table.distance[row]
+        free = np.sort(nearest[row][close & np.isnan(time[nearest[row]])])
         time[free[:1]] = table.time[row]
         sd[free[:1]] = table.sd[row]
     if not np.isfinite(time).any():
@@ -50,7 +62,8 @@ def _by_position(gather: Gather, file: Path) -> tuple[Floats, Floats]:
             "Check the holes and the feed offsets",
             file=file,
         )
-    return (clock := gather.clock).raw(time), sd / clock.factor / gather.record.sd_factor
+    clock = gather.clock
+    return clock.raw(time), sd / clock.factor / gather.record.sd_factor
 
 
 def set_picks(gather: Gather, trace: ArrayLike, raw_time: ArrayLike, sd: ArrayLike) -> None:
@@ -70,7 +83,8 @@ def set_picks(gather: Gather, trace: ArrayLike, raw_time: ArrayLike, sd: ArrayLi
     times, sds = np.full((2, len(gather)), np.nan)
     times[numbers.astype(int) - 1] = time * units.seconds
     sds[numbers.astype(int) - 1] = error * units.seconds
-    if (early := gather.clock.correct(times) <= 0).any():
+    early = gather.clock.correct(times) <= 0
+    if early.any():
         cause = f"The time of trace {early.argmax() + 1} is not after time zero"
         raise InputError(cause, f"Give raw times, in {units.time}")
     with gather.project.editing:
