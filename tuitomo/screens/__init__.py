@@ -1,3 +1,3 @@
-"""Private. The Textual app."""
+"""The terminal interface: the Textual app, its screens, dialogs and widgets."""
 
 __all__: list[str] = []

@@ -47,6 +47,8 @@ THEME = Theme(
 
 
 class TuitomoApp(Host):
+    """The app that shows one project on six screens, which the keys 1 to 6 switch between."""
+
     TITLE = "tuitomo"
     ENABLE_COMMAND_PALETTE = False  # Textual's own would take the colon even from a text field
     ALLOW_SELECT = False
@@ -66,7 +68,7 @@ class TuitomoApp(Host):
     def __init__(
         self, project: Project, look: Look, start: str = "database", view: Callable[[], BaseScreen] | None = None
     ) -> None:
-        """`view` makes a screen to open at once, over the one named by `start`."""
+        """Open on the screen named by `start`. `view` makes another screen to open over it at once."""
         self._view = view
         self.colour_ranges = {}
         self.project = project

@@ -1,4 +1,4 @@
-"""The amplitudes screen."""
+"""The amplitudes screen: windows, tau for attenuation tomography, and the Q analysis."""
 
 from contextlib import suppress
 from typing import Annotated
@@ -29,8 +29,8 @@ from tuitomo.workflow.common.settings import Settings, about
 from tuitomo.workflow.data.gather import Gather, survey_names
 from tuitomo.workflow.results.runs import Run
 
-ALL = VIEWS | Q_VIEWS
-NOTHING = "There are no waveforms. Press 1, then i, to import a recording."
+ALL_VIEWS = VIEWS | Q_VIEWS
+NO_WAVEFORMS = "There are no waveforms. Press 1, then i, to import a recording."
 
 
 class _Place(Settings, frozen=True, kw_only=True):
@@ -75,7 +75,7 @@ class AmplitudeScreen(BaseScreen):
         self.view = "trace"
         self.trace = 0
         self._made_for = object()
-        self._trouble = ""
+        self._error = ""
         self.background = Latest(self.app)
         self._title = Line()
         self._readout = Line()
@@ -94,27 +94,28 @@ class AmplitudeScreen(BaseScreen):
 
     @property
     def shown(self) -> AmplitudeViews:
+        """The views of the open gather. Raises `InputError` until it has been measured."""
         if self.views is None:
             raise InputError(self.hint().rstrip("."))
         return self.views
 
     def reload(self) -> None:
-        held = self.views.gather.name if self.views else None
+        previous = self.views.gather.name if self.views else None
         names = self._names
-        name = next((name for name in (self.host.gather, held, *names) if name in names), None)
-        self.views = self.views if name == held else None
-        if name and (name, self.project.revision, self.view in Q_VIEWS) != self._made_for:
-            self._made_for, snapshot, like = (
-                (name, self.project.revision, self.view in Q_VIEWS),
-                self.project.copy(),
-                self.views,
-            )
+        name = next((name for name in (self.host.gather, previous, *names) if name in names), None)
+        self.views = self.views if name == previous else None
+        wanted = name, self.project.revision, self.view in Q_VIEWS
+        if name and wanted != self._made_for:
+            self._made_for = wanted
+            snapshot = self.project.copy()
+            like = self.views
 
             def measure() -> AmplitudeViews:
                 views = AmplitudeViews(
                     Amplitudes(Gather.of(snapshot, name), Progress(), like=like.amplitudes if like else None)
                 )
-                with suppress(InputError):  # the slow parts, off the screen's thread; it meets any refusal itself
+                # Do the slow parts here, off the screen's thread. The screen meets any refusal again when it draws.
+                with suppress(InputError):
                     _ = views.amplitudes.centroids, views.summary, self.view in Q_VIEWS and views.analysis
                 return views
 
@@ -123,28 +124,32 @@ class AmplitudeScreen(BaseScreen):
 
     def _adopt(self, views: AmplitudeViews) -> None:
         fresh = not self.views or self.views.gather.name != views.gather.name or self.trace >= len(views.gather)
-        self.views, self.trace, self._trouble = views, views.usual_trace if fresh else self.trace, ""
+        if fresh:
+            self.trace = views.usual_trace
+        self.views = views
+        self._error = ""
         self.sync()
 
     def _fail(self, error: InputError) -> None:
         self.views = None
-        self._trouble = without_flags(str(error))
+        self._error = without_flags(str(error))
         self._draw()
         self.show_status()
 
     def _draw(self) -> None:
-        self._main.display, self._empty.display = bool(self.views), not self.views
+        self._main.display = bool(self.views)
+        self._empty.display = not self.views
         if not (views := self.views):
             self._empty.update(self.hint())
             return
         try:
             figures: list[Figure] = views.figures(self.view, self.trace)
             summary = views.q_summary if self.view in Q_VIEWS else views.summary if self.view != "trace" else ""
-            self._trouble = ""
+            self._error = ""
         except InputError as error:
             figures = []
             summary = ""
-            self._trouble = without_flags(str(error))
+            self._error = without_flags(str(error))
         # A trace lies above its spectra. Other figures go side by side.
         places = figures + [None] * 3 if self.view == "trace" or len(figures) < 2 else [None, *figures]
         for pane, figure in zip(self._panes, places, strict=False):
@@ -152,12 +157,12 @@ class AmplitudeScreen(BaseScreen):
             pane.show(lambda figure=figure: figure)  # type: ignore[misc]
         self._lower.display = len(figures) > 1
         self._panes[0].display = places[0] is not None or not figures
-        self._title.set(f"{list(ALL).index(self.view) + 1}/{len(ALL)} {self.view}: {ALL[self.view]}")
+        self._title.set(f"{list(ALL_VIEWS).index(self.view) + 1}/{len(ALL_VIEWS)} {self.view}: {ALL_VIEWS[self.view]}")
         self._readout.set(summary or views.readout(self.trace))
 
     def hint(self) -> str:
-        if self._trouble or not self.views:
-            return self._trouble or ("Measuring..." if self._names else NOTHING)
+        if self._error or not self.views:
+            return self._error or ("Measuring..." if self._names else NO_WAVEFORMS)
         amplitudes = self.views.amplitudes
         if not self.views.gather.picks.picked.any():
             return "Press 2, then A, to pick first arrivals: the windows follow them."
@@ -169,7 +174,7 @@ class AmplitudeScreen(BaseScreen):
         return f"{amplitudes.kept.sum()} used" + "".join(f", {count} {reason}" for reason, count in left) + "."
 
     def action_view(self, step: int) -> None:
-        names = list(ALL if self.shown.gather.units.radar else VIEWS)
+        names = list(ALL_VIEWS if self.shown.gather.units.radar else VIEWS)
         self.view = names[(names.index(self.view) + step) % len(names)] if self.view in names else names[0]
         self.reload()
 
@@ -179,6 +184,7 @@ class AmplitudeScreen(BaseScreen):
 
     @property
     def _visited(self) -> Ints:
+        """The traces that the keys step through: the picked ones, or in a Q view those that are used."""
         amplitudes = self.shown.amplitudes
         return np.flatnonzero(amplitudes.kept if self.view in Q_VIEWS else self.shown.gather.picks.picked)
 
@@ -186,7 +192,7 @@ class AmplitudeScreen(BaseScreen):
         self._go(self._visited[step * (self._visited - self.trace) > 0][::step])
 
     def action_fan(self, step: int) -> None:
-        (tx, rx) = self.shown.gather.sides
+        tx, rx = self.shown.gather.sides
         traces = self._visited
         traces = traces[step * (tx.number[traces] - tx.number[self.trace]) > 0]
         self._go(
@@ -226,9 +232,9 @@ class AmplitudeScreen(BaseScreen):
         self.say(ONLY_RISING if other == "centroid" else f"The {now_in_use[other]} is now in use.")
 
     def action_settings(self) -> None:
-        """Open even if measuring failed, as a setting may be why."""
+        """Open the settings, even if measuring failed, as a setting may be the cause."""
         if not (names := self._names):
-            raise InputError(NOTHING.rstrip("."))
+            raise InputError(NO_WAVEFORMS.rstrip("."))
         name = self.views.gather.name if self.views else self.host.gather if self.host.gather in names else names[0]
         now = AmplitudeSettings.of(Gather.of(self.project, name))
         self.app.push_screen(

@@ -14,6 +14,8 @@ from tuitomo.store.journal import Entry, Mark
 
 
 class BaseScreen(FramedScreen):
+    """A screen with the keys that all screens share."""
+
     BINDINGS = [
         key("u", "undo", "Undo"),
         key("U", "redo", "Redo"),
@@ -26,7 +28,7 @@ class BaseScreen(FramedScreen):
         key("q,ctrl+c", "app.quit", "Quit. Everything is saved already", "quit"),
     ]
 
-    stays = False
+    stays = False  # whether this view stays open over its screen while another screen is shown
 
     def action_undo(self) -> None:
         self._step("undo", self.project.undo)
@@ -41,7 +43,7 @@ class BaseScreen(FramedScreen):
             self.stepped(verb, act())
 
     def may_step(self, entry: Entry) -> bool:
-        """Whether this screen undoes or redoes such an edit. A held key must not remove the gather itself."""
+        """Whether this screen may undo or redo such an edit. A held key must not remove the gather itself."""
         return all(
             isinstance(change, Mark)
             or change.table in ("picks", "runs", "amplitudes", "covariances", "starts", "series", "rocks")
@@ -49,11 +51,12 @@ class BaseScreen(FramedScreen):
         )
 
     def stepped(self, verb: str, entry: Entry | None) -> None:
+        """Show the project after an undo or a redo, and say which edit it was. `entry` is None if there was none."""
         self.sync()
         self.say(f"{verb.capitalize()}ne: {entry.label}" if entry else f"Nothing to {verb}.")
 
     async def action_open(self, name: str) -> None:
-        """A view that is open on the database screen stays there, so that 1 returns to it."""
+        """Switch to the screen `name`. A view that `stays` is kept open, so that its screen's key returns to it."""
         self.app.clear_notifications()
         while len(self.app.screen_stack) > 1 and not (self.stays and name != self.app.current_mode):
             await self.app.pop_screen()

@@ -17,7 +17,13 @@ from tuitomo.workflow.common.failures import as_input_error
 
 TABS = {"database": "1", "picking": "2", "amplitudes": "3", "covariance": "4", "inversion": "5", "saturation": "6"}
 
-SHORT = {"database": "data", "picking": "picks", "amplitudes": "ampl", "covariance": "covar", "inversion": "invert"}
+SHORT_TAB_NAMES = {
+    "database": "data",
+    "picking": "picks",
+    "amplitudes": "ampl",
+    "covariance": "covar",
+    "inversion": "invert",
+}
 
 
 class FramedScreen(Guarded, Screen[None]):
@@ -37,10 +43,12 @@ class FramedScreen(Guarded, Screen[None]):
 
     @property
     def host(self) -> Host:
+        """The app, with the state that all screens share."""
         return host(self)
 
     @property
     def project(self) -> Project:
+        """The open project."""
         return self.host.project
 
     def compose(self) -> ComposeResult:
@@ -50,6 +58,7 @@ class FramedScreen(Guarded, Screen[None]):
         yield KeyLine()
 
     def body(self) -> ComposeResult:
+        """Yield the widgets between the heading and the hint."""
         raise NotImplementedError
 
     def reload(self) -> None:
@@ -57,7 +66,7 @@ class FramedScreen(Guarded, Screen[None]):
         raise NotImplementedError
 
     def hint(self) -> str:
-        """What to do next."""
+        """Say in one line what to do next."""
         raise NotImplementedError
 
     def on_screen_resume(self) -> None:
@@ -67,6 +76,7 @@ class FramedScreen(Guarded, Screen[None]):
         self.show_status()
 
     def sync(self) -> None:
+        """Reload the screen and its status, and show any error or notice of the project."""
         try:
             self.reload()
         except Exception as error:
@@ -82,10 +92,12 @@ class FramedScreen(Guarded, Screen[None]):
             self.show_status()
 
     def forget_message(self) -> None:
+        """Drop the message from `say`, so that the hint shows again."""
         self._said = ""
 
     def show_status(self) -> None:
-        names = SHORT if self.size.width < 100 else {}
+        """Update the heading, and the line that shows a job's progress, or else a message, or else the hint."""
+        names = SHORT_TAB_NAMES if self.size.width < 100 else {}
         tabs = Text().join(
             Text(f" {number} {name} ", "bold reverse")
             if name == self.app.current_mode
@@ -110,6 +122,8 @@ class FramedScreen(Guarded, Screen[None]):
     def choose(
         self, title: str, options: Sequence[str | Text], chosen: Callable[[int], object], start: int = 0
     ) -> None:
+        """Open a list of options with `start` highlighted, call `chosen` with the index of the choice, and reload."""
+
         def done(index: int | None) -> None:
             try:
                 if index is not None:

@@ -1,4 +1,4 @@
-"""A fault in a handler of the app, a screen or a dialog does not end the session."""
+"""A guard that keeps a fault in a handler of the app, a screen or a dialog from ending the program."""
 
 from typing import Protocol, cast
 
@@ -16,7 +16,10 @@ class _Complaining(Protocol):
 
 
 class Guarded(MessagePump):
-    """Textual quits on any exception from an event or a callback, and has no public hook before that."""
+    """A mixin that shows an exception from an event or a callback as a notice.
+
+    Textual would quit on it, and has no public hook before that.
+    """
 
     async def _dispatch_message(self, message: Message) -> None:
         try:

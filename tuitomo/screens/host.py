@@ -18,33 +18,36 @@ from tuitomo.workflow.common.failures import as_input_error
 
 
 class Host(Guarded, App[None]):
+    """The base of the app, which holds the state that screens share and shows their errors."""
+
     project: Project
     look: Look
     jobs: Jobs
     colour_ranges: dict[str, tuple[float, float]]  # by kind of map, where the user has set one
-    gather: str | None = None  # the one last chosen on any screen
+    gather: str | None = None  # the gather last chosen on any screen
     subjects: list[str] | None = None  # what the user chose to invert
-    shown_run: str | None = None  # on the inversion screen; None for the latest
-    slicing = Slicing()  # of a 3D model, on every screen
-    can_draw = False  # until plotext is imported, for which the first frame does not wait
-    trace: int | None = None  # of that gather, for the picking screen to go to
+    shown_run: str | None = None  # the run on the inversion screen; None for the latest
+    slicing = Slicing()  # where a 3D model is cut, on every screen
+    can_draw = False  # False until plotext is imported, for which the first frame does not wait
+    trace: int | None = None  # a trace of `gather` for the picking screen to go to
     folder = Path()  # where a file was last chosen
 
     def listener(self) -> Progress:
-        """For a step that is too quick to be a job: what it says is shown as notices."""
+        """A `Progress` for a step that is too quick to be a job. What the step says is shown as notices."""
         return Notices(self)
 
     def notify(self, message: str, **options: Any) -> None:
-        """Notices cover the figures, so none shows twice."""
+        """Show a notice, unless the same one is on show already: notices cover the figures."""
         if all(message != shown.message for shown in list(self._notifications)):
             super().notify(message, **options)
 
     def complain(self, error: InputError) -> None:
+        """Show an error in place of all other notices."""
         self.clear_notifications()
         self.notify(without_flags(str(error)), severity="error", markup=False, timeout=15)
 
     async def run_action(self, action: Any, default_namespace: Any = None, namespaces: Any = None) -> bool:
-        """Any action may refuse with an `InputError`."""
+        """Run a key's action, and show any exception as a notice. An action refuses by raising `InputError`."""
         try:
             return await super().run_action(action, default_namespace, namespaces)
         except Exception as error:
@@ -53,5 +56,6 @@ class Host(Guarded, App[None]):
 
 
 def host(node: DOMNode) -> Host:
+    """The app that a widget or a screen belongs to."""
     assert isinstance(node.app, Host)
     return node.app

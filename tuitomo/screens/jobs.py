@@ -17,18 +17,24 @@ Outcome = TypeVar("Outcome")
 
 
 class Notices(Progress):
+    """A `Progress` that shows a step's warnings and remarks as notices."""
+
     def __init__(self, app: App[Any]) -> None:
         super().__init__()
         self._app = app
 
     def warn(self, message: str) -> None:
+        """Show a warning as a notice."""
         self._app.notify(without_flags(message), severity="warning", markup=False, timeout=12)
 
     def tell(self, message: str) -> None:
+        """Show a remark as a notice."""
         self._app.notify(message, markup=False)
 
 
 class Job(Notices):
+    """The progress of the running job, which the status line shows. `fraction` is 0 to 1, or None if unknown."""
+
     def __init__(self, app: App[Any], label: str, changed: Callable[[], None]) -> None:
         super().__init__(app)
         self.message = label
@@ -37,6 +43,7 @@ class Job(Notices):
         self._last_shown = 0.0
 
     def show(self, message: str, fraction: float | None) -> None:
+        """Record the progress. The screen hears of a new message at once, and of a new fraction five times a second."""
         fresh = message != self.message
         self.message = message
         self.fraction = fraction
@@ -45,10 +52,13 @@ class Job(Notices):
             self._app.call_later(self._changed)
 
     def tell(self, message: str) -> None:
+        """Show a remark in the status line."""
         self.show(message, None)
 
 
 class Jobs:
+    """The runner of the app's one job. `changed` is called when it starts, makes progress or ends."""
+
     def __init__(self, app: App[Any], changed: Callable[[], None]) -> None:
         self._app = app
         self._changed = changed
@@ -61,7 +71,11 @@ class Jobs:
         done: Callable[[Outcome], object] = lambda _: None,
         failed: Callable[[InputError], object] | None = None,
     ) -> None:
-        """`done` or `failed` is called on the app's own thread."""
+        """Run `work` on a thread, or raise `InputError` if a job is running.
+
+        `done` gets its result, or `failed` its `InputError`, on the app's own thread. Without `failed`, the error is
+        shown as a notice.
+        """
         if self.current:
             raise InputError(f"Busy: {self.current.message.rstrip('.')}", "Wait for it, or press Esc to cancel it")
         self._app.clear_notifications()
@@ -98,12 +112,16 @@ class Jobs:
         self._changed()
 
     def cancel(self) -> None:
+        """Ask the running job, if there is one, to stop."""
         if self.current:
             self.current.cancel()
 
 
 class Latest:
-    """Work that only feeds a view, beside any job. Of what is asked while it is busy, only the last is done."""
+    """A background worker that only feeds a view, beside any job.
+
+    Of the requests that come while it is busy, only the last is carried out.
+    """
 
     def __init__(self, app: App[Any]) -> None:
         self._app = app
@@ -113,8 +131,12 @@ class Latest:
     def ask(
         self, work: Callable[[], Outcome], done: Callable[[Outcome], object], failed: Callable[[InputError], object]
     ) -> None:
+        """Run `work` on a thread, and pass its result to `done`, or its error to `failed`, on the app's thread."""
+
         def finish(then: Callable[[], object]) -> None:
-            self.busy, waiting, self._waiting = False, self._waiting, None
+            self.busy = False
+            waiting = self._waiting
+            self._waiting = None
             if waiting:
                 waiting()
             then()

@@ -1,4 +1,4 @@
-"""An action is declared once, with `key`. The footer, help, palette and key reference all follow."""
+"""Key bindings. An action is declared once, with `key`, and the footer, help, palette and key reference follow."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -11,9 +11,10 @@ NAMES |= {"tab": "Tab", "pageup": "PgUp", "pagedown": "PgDn", "plus": "+", "minu
 
 
 def key(keys: str, action: str, description: str, footer: str = "") -> Binding:
-    """`footer` is a word or two, for the actions that belong there; neighbours with the same words share them.
+    """Bind `keys`, separated by commas, to an action.
 
-    Priority makes the app act on each key before it reads the next, so typing ahead is safe.
+    `footer` is a word or two, for the actions that belong in the footer; actions with the same words share them. The
+    binding has priority, which makes the app act on each key before it reads the next, so typing ahead is safe.
     """
     return Binding(keys, action, footer, show=bool(footer), priority=True, tooltip=description)
 
@@ -32,7 +33,9 @@ CELL_KEYS = [
 
 @dataclass(frozen=True)
 class Action:
-    keys: tuple[str, ...]  # as shown
+    """A binding as the help, the footer and the palette list it."""
+
+    keys: tuple[str, ...]  # the keys' names, as they are shown
     action: str
     description: str
     footer: str
@@ -43,7 +46,7 @@ def _shown(name: str) -> str:
 
 
 def actions_of(screen: type) -> list[Action]:
-    """A screen's own actions, then those that it inherits."""
+    """List a screen's own actions, and then those that it inherits."""
     declared = (binding for base in screen.__mro__ for binding in vars(base).get("BINDINGS", ()))
     actions: dict[str, Action] = {}
     for binding in declared:
@@ -54,6 +57,7 @@ def actions_of(screen: type) -> list[Action]:
 
 
 def footer_items(actions: Iterable[Action]) -> list[tuple[str, str]]:
+    """The keys and the words of each item in the footer. Each action gives its first key."""
     items: dict[str, list[str]] = {}
     for action in actions:
         if action.footer:

@@ -1,4 +1,4 @@
-"""The saturation screen."""
+"""The saturation screen: petrophysical properties, and their change through time."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -37,7 +37,7 @@ from tuitomo.workflow.results.series import Series, remove_series
 from tuitomo.workflow.timelapse.invert import invert_series, usual_surveys
 from tuitomo.workflow.timelapse.settings import TimeLapseSettings
 
-WIDE = 116  # columns, from which a map's sd stays beside it
+MIN_COLUMNS_FOR_TWO_MAPS = 116  # from this width, a map's sd stays beside it
 
 
 class SaturationScreen(ModelScreen):
@@ -75,14 +75,14 @@ class SaturationScreen(ModelScreen):
     def __init__(self) -> None:
         super().__init__()
         self.derived: PetrophysicalProperties | None = None
-        self.source: str | None = None  # None for the latest
+        self.source: str | None = None  # the run or time-lapse on show; None for the latest
         self.map = ""
-        self.at = -1
-        self.errors = False
-        self.masked = True
+        self.at = -1  # the index of the date; -1 until the last one is chosen
+        self.errors = False  # whether a narrow screen shows the sd in place of the map
+        self.masked = True  # whether a change that is not significant is left blank
         self.sensitive = False
         self._made_for = object()
-        self._trouble = ""
+        self._error = ""
         self._background = Latest(self.app)
         self._maps = (FigureView(), FigureView())
         self._charts = (FigureView(), FigureView())
@@ -99,13 +99,14 @@ class SaturationScreen(ModelScreen):
 
     @property
     def shown(self) -> PetrophysicalProperties:
+        """The properties of the chosen run or time-lapse. Raises `InputError` if there is none."""
         if self.derived is None:
             raise InputError(self.hint().rstrip("."))
         return self.derived
 
     @property
     def field(self) -> Field | None:
-        """None until it is worked out."""
+        """The property of the current map, or None until it has been worked out."""
         return self.derived.fields.get(self.map) if self.derived else None
 
     def whole(self) -> Tomogram:
@@ -117,18 +118,19 @@ class SaturationScreen(ModelScreen):
         if (project.revision, self.source) != self._made_for:
             self._made_for = (project.revision, self.source)
             self.derived = None
-            self._trouble = ""
+            self._error = ""
             try:
                 if project.runs or project.series:
                     self.derived = PetrophysicalProperties(Epochs.of(project, self.source), RockSettings.of(project))
             except InputError as error:
-                self._trouble = without_flags(str(error))
-        if derived := self.derived:
-            dates = len(derived.epochs.values)
-            name = self.map if self.map in derived.kinds else next(iter(derived.kinds))
-            self.map, self.at = name, self.at if 0 <= self.at < dates else dates - 1
+                self._error = without_flags(str(error))
+        if properties := self.derived:
+            dates = len(properties.epochs.values)
+            name = self.map if self.map in properties.kinds else next(iter(properties.kinds))
+            self.map = name
+            self.at = self.at if 0 <= self.at < dates else dates - 1
             if not self.field:
-                self._background.ask(lambda: derived.field(name, Progress()), lambda _: self._arrived(), self._fail)
+                self._background.ask(lambda: properties.field(name, Progress()), lambda _: self._arrived(), self._fail)
         self._draw()
 
     def _arrived(self) -> None:
@@ -136,25 +138,25 @@ class SaturationScreen(ModelScreen):
         self.show_status()
 
     def _fail(self, error: InputError) -> None:
-        self._trouble = without_flags(str(error))
+        self._error = without_flags(str(error))
         self._arrived()
 
     def _draw(self) -> None:
-        derived = self.derived
+        properties = self.derived
         field = self.field
         self._work.display = bool(field)
         self._empty.display = not field
-        if not (derived and field):
+        if not (properties and field):
             self._empty.update(self.hint())
             return
-        epochs = replace(derived.epochs, model=self.cut(derived.epochs.model))
-        wide = self.size.width >= WIDE
+        epochs = replace(properties.epochs, model=self.cut(properties.epochs.model))
+        wide = self.size.width >= MIN_COLUMNS_FOR_TWO_MAPS
         cell = self.cursor or views.strongest_cell(epochs)
         sd = views.sd_figure(epochs, field, self.at, self.cursor)
         own = views.map_figure(epochs, field, self.at, self.cursor, self.masked)
         charts = [views.history_figure(epochs, field, self.at, cell)] if epochs.series else []
         try:
-            charts = views.cell_sensitivity(derived, cell) if self.sensitive else charts
+            charts = views.cell_sensitivity(properties, cell) if self.sensitive else charts
         except InputError as error:
             self.sensitive = False
             self.host.complain(error)
@@ -164,19 +166,14 @@ class SaturationScreen(ModelScreen):
             pane.show(lambda figure=figure: figure)  # type: ignore[misc]
         title = f"{epochs.label(self.at)} ({self.at + 1} of {len(epochs.values)})" if epochs.series else epochs.title
         facts = {"baseline": epochs.label(0)} if epochs.series else {}
-        facts |= {"law": derived.rock.law} if self.map == "water" else {}
+        facts |= {"law": properties.rock.law} if self.map == "water" else {}
         facts |= {} if self.sensitive else views.field_words(epochs, field, self.at)
-        self._summary.update(
-            Text.assemble(
-                (title, "bold"), (" STALE" * epochs.stale, f"bold {ACCENT}"), "\n" * bool(facts), facts_text(facts)
-            )
-        )
+        flag = (" STALE" if epochs.stale else "", f"bold {ACCENT}")
+        self._summary.update(Text.assemble((title, "bold"), flag, "\n" if facts else "", facts_text(facts)))
 
     def hint(self) -> str:
-        if self._trouble or not self.derived:
-            return (
-                self._trouble or lacking(self.host) or "Press 5, then r, for a tomogram; or r here, for a time-lapse."
-            )
+        if self._error or not self.derived:
+            return self._error or lacking(self.host) or "Press 5, then r, for a tomogram; or r here, for a time-lapse."
         if not (field := self.field):
             return f"Working out the {self.derived.kinds[self.map].title.lower()}..."
         if self.cursor:
@@ -189,7 +186,7 @@ class SaturationScreen(ModelScreen):
     def action_map(self, step: int) -> None:
         names = list(self.shown.kinds)
         self.map = names[(names.index(self.map) + step) % len(names)]
-        self._trouble = ""
+        self._error = ""
         self.reload()
 
     def action_maps(self) -> None:
@@ -255,16 +252,18 @@ class SaturationScreen(ModelScreen):
         ask_for_colours(self)
 
     def action_export(self) -> None:
-        derived = self.shown
+        properties = self.shown
         at = self.at
 
         def write(path: Path) -> None:
             check_export(path, "map", self.project)
             self.host.jobs.start(
-                "Exporting", lambda job: derived.export(path, at, job), lambda _: self.say(f"Wrote {path.resolve()}")
+                "Exporting", lambda job: properties.export(path, at, job), lambda _: self.say(f"Wrote {path.resolve()}")
             )
 
-        ask_where(self, "Export (.csv, .npz or .vtk)", f"{derived.epochs.label(at).split()[0]}-maps.csv", write, False)
+        ask_where(
+            self, "Export (.csv, .npz or .vtk)", f"{properties.epochs.label(at).split()[0]}-maps.csv", write, False
+        )
 
     def action_recipe(self) -> None:
         if not (series := self.shown.epochs.series):

@@ -16,6 +16,7 @@ def _on_show(screen: FramedScreen) -> list[Figure]:
 
 
 def ask_to_save_figures(screen: FramedScreen) -> None:
+    """Ask which of the figures on show to save as a PNG file, and where."""
     if not (figures := _on_show(screen)):
         raise InputError("There is no figure to save")
 
@@ -36,7 +37,7 @@ def ask_to_save_figures(screen: FramedScreen) -> None:
 
 
 def ask_for_colours(screen: FramedScreen) -> None:
-    """The range stays with that kind of map, through every run, slice and date."""
+    """Ask for the colour range of a map on show. It stays with that kind of map, through every run, slice and date."""
     bars = {map_kind(figure): figure.colour_bar for figure in _on_show(screen) if figure.colour_bar}
     if not (kinds := list(bars)):
         raise InputError("There is no map with a colour bar")

@@ -12,6 +12,8 @@ from tuitomo.workflow.campaigns.saving import Entry, save_recipe
 
 
 def ask_to_save_recipe(screen: BaseScreen, entry: Entry) -> None:
+    """Ask for a recipe file, and add this job to it."""
+
     def submit(destination: Destination) -> None:
         (name,) = save_recipe(screen.project, [entry], Path(destination.file))
         screen.say(f"Saved as the job {name}: tuitomo run {destination.file}")
@@ -20,6 +22,8 @@ def ask_to_save_recipe(screen: BaseScreen, entry: Entry) -> None:
 
 
 def ask_to_run_recipe(screen: BaseScreen) -> None:
+    """Ask for a recipe file and its settings, and run it in the background."""
+
     def chosen(path: Path) -> None:
         recipe = read_recipe(path)
 

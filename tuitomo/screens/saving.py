@@ -16,13 +16,18 @@ from tuitomo.workflow.database.exporting import export_pick_list, export_table, 
 
 
 class Destination(Settings, frozen=True, kw_only=True):
+    """The form that asks for a file to write."""
+
     file: Annotated[str, about("where to write it", "OUT")] = ""
 
 
 def ask_where(
     screen: FramedScreen, title: str, suggestion: str, write: Callable[[Path], object], at_once: bool = True
 ) -> None:
-    """A file that exists is replaced only at the second asking. Unless `at_once`, `write` starts a job."""
+    """Ask for a file name, and call `write` with it. A file that exists is replaced only at the second asking.
+
+    `at_once` is False if `write` only starts a job, which then reports for itself.
+    """
     warned: set[Path] = set()
 
     def submit(destination: Destination) -> None:
@@ -32,7 +37,7 @@ def ask_where(
             raise InputError("it exists", "Press Enter again to replace it", file=path)
         check_destination(path)
         write(path)
-        screen.say(f"Wrote {path.resolve()}" * at_once)
+        screen.say(f"Wrote {path.resolve()}" if at_once else "")
 
     screen.app.push_screen(Form(title, Destination(file=suggestion.replace("/", "-").lstrip("~")), submit))
 

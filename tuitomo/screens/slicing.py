@@ -11,6 +11,8 @@ from tuitomo.views.common.sections import Cursor
 
 
 class ModelScreen(BaseScreen):
+    """A screen that shows a model, with a cell cursor and the keys that cut a 3D one."""
+
     BINDINGS = [
         key("p", "turn", "3D: cut across x, y or z, or between two holes"),
         key("comma", "slice(-1)", "3D: the previous slice or section"),
@@ -23,7 +25,7 @@ class ModelScreen(BaseScreen):
         self._sections: tuple[object, list[Cut]] = None, []
 
     def whole(self) -> Tomogram:
-        """The model on show, uncut. Refuses if there is none."""
+        """The model on show, uncut. Raises `InputError` if there is none."""
         raise NotImplementedError
 
     def _between_holes(self, model: Tomogram) -> list[Cut]:
@@ -32,12 +34,13 @@ class ModelScreen(BaseScreen):
         return self._sections[1]
 
     def cut(self, model: Tomogram) -> Tomogram:
-        """As it is to be drawn. The cursor is brought onto it."""
+        """The model with the current cut, as it is to be drawn. The cursor is moved onto that cut."""
         model = self.host.slicing.applied(model, self._between_holes(model))
         self.cursor = self.cursor and model.moved(self.cursor, 0, 0)
         return model
 
     def move_cursor(self, across: int, up: int) -> None:
+        """Move the cursor by so many cells on the section that is drawn."""
         self.cursor = self.cut(self.whole()).moved(self.cursor, across, up)
 
     def _volume(self) -> Volume:

@@ -9,7 +9,7 @@ from tuitomo.workflow.results.runs import Run
 
 
 def subjects_of(host: Host) -> list[str]:
-    """The user's choice, or else those of the run on show, or else the usual."""
+    """The panel or gathers to work on: the user's choice, or else those of the run on show, or else the default."""
     project = host.project
     run = Run.of(project, host.shown_run if host.shown_run in project.runs else None) if project.runs else None
     earlier = run.subjects if run and (run.record.panel or not project.panels) else None
@@ -20,7 +20,7 @@ def subjects_of(host: Host) -> list[str]:
 
 
 def lacking(host: Host) -> str:
-    """What must be done before there is anything to invert; empty if nothing."""
+    """Say what must be done before there is anything to invert. The text is empty if nothing must."""
     if not (names := survey_names(host.project)):
         return "Press 1, then i, to import a survey."
     if not any(host.project.picks(name).picked.any() for name in names):
@@ -33,6 +33,7 @@ def lacking(host: Host) -> str:
 
 
 def choose_subjects(screen: BaseScreen) -> None:
+    """Ask which panel or gathers to work on."""
     project = screen.project
     gathers = survey_names(screen.project)
     options = {

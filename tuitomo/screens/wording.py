@@ -4,5 +4,5 @@ from tuitomo.workflow.common.settings import as_keywords
 
 
 def without_flags(message: str) -> str:
-    """'Give --tx-hole' becomes 'Give tx hole'."""
+    """Reword a message's flags as a form's fields: 'Give --tx-hole' becomes 'Give tx hole'."""
     return as_keywords(message, " ")

@@ -1,3 +1,3 @@
-"""Private. The covariance screen."""
+"""The covariance screen, on which the covariance model for cokriging is edited and fitted."""
 
 __all__: list[str] = []

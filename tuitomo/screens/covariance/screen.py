@@ -31,6 +31,8 @@ if TYPE_CHECKING:
 
 
 class Typed(Settings, frozen=True, kw_only=True):
+    """The form that asks for one value of the covariance."""
+
     value: Annotated[str, about("a number", "NUMBER")] = ""
 
 
@@ -67,12 +69,12 @@ class CovarianceScreen(BaseScreen):
 
     def __init__(self) -> None:
         super().__init__()
-        self.study: CovarianceFit | None = None
+        self.fit: CovarianceFit | None = None
         self.misfit: float | None = None
         self.imaged: Property = "velocity"
         self.at = 0
         self._made_for = object()
-        self._trouble = ""
+        self._error = ""
         self._values = Static(id="values")
         self._empty = Static(classes="empty", markup=False)
         self._figures = (FigureView(), FigureView())
@@ -98,10 +100,10 @@ class CovarianceScreen(BaseScreen):
             sorted(project.runs),
         )
         if inputs != self._made_for:
-            self.study = None
+            self.fit = None
             self.misfit = None
             self._made_for = inputs
-            self._trouble = ""
+            self._error = ""
 
             def make() -> "CovarianceFit":
                 from tuitomo.workflow.covariance.fitting import CovarianceFit  # numba and scipy are slow to import
@@ -109,61 +111,68 @@ class CovarianceScreen(BaseScreen):
                 return CovarianceFit(project, names, Notes(), imaged=imaged)
 
             if names:
-                self._background.ask(make, lambda study: self._adopt(study, inputs), self._fail)
-        self._work.display, self._empty.display = bool(self.study), not self.study
+                self._background.ask(make, lambda fit: self._adopt(fit, inputs), self._fail)
+        self._work.display = bool(self.fit)
+        self._empty.display = not self.fit
         self._empty.update(f"No covariance yet.\n\n{self.hint()}")
-        if study := self.study:
+        if fit := self.fit:
             record = self.record
             self._list()
-            self._background.ask(lambda: study.bins(record, Notes()), lambda bins: self._plot(study, *bins), self._fail)
+            self._background.ask(lambda: fit.bins(record, Notes()), lambda bins: self._plot(fit, *bins), self._fail)
 
-    def _adopt(self, study: "CovarianceFit", inputs: object) -> None:
+    def _adopt(self, fit: "CovarianceFit", inputs: object) -> None:
         if inputs is self._made_for:
-            self.study = study
+            self.fit = fit
             self.sync()
 
     def _fail(self, error: InputError) -> None:
-        self._trouble = str(error)
-        self._empty.update(self._trouble)
+        self._error = str(error)
+        self._empty.update(self._error)
         self.show_status()
 
-    def _plot(self, study: "CovarianceFit", variograms: Floats, covariances: Floats, misfit: float) -> None:
-        if study is self.study:
-            figures = covariance_figures(variograms, covariances, study.inputs.quantity)
+    def _plot(self, fit: "CovarianceFit", variograms: Floats, covariances: Floats, misfit: float) -> None:
+        if fit is self.fit:
+            figures = covariance_figures(variograms, covariances, fit.inputs.quantity)
             for pane, figure in zip(self._figures, figures, strict=True):
                 pane.show(lambda figure=figure: figure)  # type: ignore[misc]
             self.misfit = misfit
-            self._trouble = ""
+            self._error = ""
             self._list()
             self.show_status()
 
     def _ready(self) -> "CovarianceFit":
-        if self.study is None:
+        if self.fit is None:
             raise InputError(self.hint().rstrip("."))
-        return self.study
+        return self.fit
 
     @property
     def record(self) -> CovarianceRecord:
+        """The covariance on show."""
         return self._ready().present()[0]
 
     @property
     def rows(self) -> list[Row]:
+        """The covariance's values, as the rows of the table."""
         return rows_of(self.record, self._ready().inputs.quantity)
 
     @property
     def row(self) -> Row:
-        self.at = min(self.at, len(rows := self.rows) - 1)
+        """The row under the cursor. A cursor beyond the end of the table is brought back to it."""
+        rows = self.rows
+        self.at = min(self.at, len(rows) - 1)
         return rows[self.at]
 
     def _list(self) -> None:
-        if self.study and self.row:
-            fit = "" if self.misfit is None else f" V-V misfit {self.misfit:.2f}"
-            title = Text(f" {self.study.inputs.key}: {self.study.present()[1]}\n", "bold")
-            self._values.update(title + Text(f"{fit}\n") + table_text(self.rows, self.at, max(self.size.height - 5, 1)))
+        if self.fit and self.row:
+            misfit = "" if self.misfit is None else f" V-V misfit {self.misfit:.2f}"
+            title = Text(f" {self.fit.inputs.key}: {self.fit.present()[1]}\n", "bold")
+            self._values.update(
+                title + Text(f"{misfit}\n") + table_text(self.rows, self.at, max(self.size.height - 5, 1))
+            )
 
     def hint(self) -> str:
-        if self._trouble or not self.study:
-            return self._trouble or lacking(self.host) or "Tracing the rays..."
+        if self._error or not self.fit:
+            return self._error or lacking(self.host) or "Tracing the rays..."
         if self.at == 0:
             return "f fits the values to the times; then r inverts with them. j k choose one."
         return f"{self.row.about[0].upper()}{self.row.about[1:]}."
@@ -197,14 +206,14 @@ class CovarianceScreen(BaseScreen):
             except ValueError as wanted:
                 raise InputError(f"It must be {wanted}") from None
 
-        if choices := choices_of(row := self.row, self._runs):
+        row = self.row
+        if choices := choices_of(row, self._runs):
             self.choose(
                 row.about.capitalize(), [Row("", choice).text for choice in choices], lambda n: self._set(choices[n])
             )
         else:
-            self.app.push_screen(
-                Form(f"{row.name}{f', in {row.unit}' * bool(row.unit)}", Typed(value=row.text), submit)
-            )
+            title = f"{row.name}, in {row.unit}" if row.unit else row.name
+            self.app.push_screen(Form(title, Typed(value=row.text), submit))
 
     def action_hold(self) -> None:
         if self.row.held is None:
@@ -224,14 +233,14 @@ class CovarianceScreen(BaseScreen):
         self.say("Cokriging now fits its own covariance; u brings this one back.")
 
     def action_fit(self, by: Literal["likelihood", "vv"]) -> None:
-        study = self._ready()
+        fit = self._ready()
         record = self.record
 
         def done(fitted: CovarianceRecord) -> None:
-            study.keep(fitted, "Fit")
+            fit.keep(fitted, "Fit")
             self.say("Fitted and saved. r inverts with it; u takes it back.")
 
-        self.host.jobs.start("Fitting", lambda progress: study.fitted(record, by, progress), done)
+        self.host.jobs.start("Fitting", lambda progress: fit.fitted(record, by, progress), done)
 
     async def action_invert(self) -> None:
         self._keep(self.record, "Save")

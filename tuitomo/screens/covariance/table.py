@@ -10,13 +10,13 @@ from tuitomo.survey.units import significant
 from tuitomo.workflow.covariance.edits import FIELDS, LIMITS, Row
 
 WIDTH = 37
-# of one step
-FACTOR = 1.1
-DEGREES = 2.0
+# One press of a key multiplies a value by this factor, or turns an angle by so many degrees.
+STEP_FACTOR = 1.1
+STEP_DEGREES = 2.0
 
 
 def table_text(rows: list[Row], at: int, height: int) -> Text:
-    """As many rows as fit, round the cursor."""
+    """Draw as many rows as fit in `height` lines, round the cursor's row `at`."""
     first = min(max(at - height // 2, 0), max(len(rows) - height, 0))
     lines = []
     for index, row in list(enumerate(rows))[first : first + height]:
@@ -38,21 +38,23 @@ def table_text(rows: list[Row], at: int, height: int) -> Text:
 
 
 def choices_of(row: Row, runs: list[str]) -> list[Any]:
-    """Empty for a number."""
+    """The values that this row can take, or an empty list if it is a number."""
     if isinstance(row.value, bool):
         return [False, True]
-    return ["auto", "straight", *runs] if row.name == "rays" else list(KINDS) * (family_of(row.name) == "kind")
+    if row.name == "rays":
+        return ["auto", "straight", *runs]
+    return list(KINDS) if family_of(row.name) == "kind" else []
 
 
 def stepped(row: Row, steps: int, rows: list[Row], runs: list[str]) -> Any:
-    """The row's value, so many steps up. A model nugget that grows too small to matter becomes nothing."""
+    """The row's value after `steps` steps up, or down if negative. A model nugget too small to matter becomes zero."""
     if choices := choices_of(row, runs):
         at = choices.index(row.value) if row.value in choices else 0
         return choices[(at + (1 if steps > 0 else -1)) % len(choices)]
     name = family_of(row.name)
-    value = row.value * FACTOR**steps
+    value = row.value * STEP_FACTOR**steps
     if row.unit == "°":
-        return (round(row.value / DEGREES + steps) * DEGREES + 90) % 180 - 90
+        return (round(row.value / STEP_DEGREES + steps) * STEP_DEGREES + 90) % 180 - 90
     if name == "bin":
         return min(max(round(value), row.value + 1), 10**6) if steps > 0 else max(min(round(value), row.value - 1), 1)
     if name.endswith("nugget"):

@@ -24,6 +24,8 @@ To look round first, quit with q and run: tuitomo demo"""
 
 
 class Browser(BaseScreen):
+    """The part of the database screen that lists the project, and describes the highlighted row."""
+
     DEFAULT_CSS = """
     Browser #left { width: 40%; min-width: 44; max-width: 64; }
     Browser #details { padding: 1 1 0 1; scrollbar-size-vertical: 1; }
@@ -51,6 +53,7 @@ class Browser(BaseScreen):
 
     @property
     def chosen(self) -> str:
+        """The name in the highlighted row. It is empty for the first row, which stands for the whole project."""
         return self._listing.chosen
 
     def reload(self) -> None:
@@ -65,6 +68,7 @@ class Browser(BaseScreen):
         self._describe()
 
     def forget_problems(self) -> None:
+        """Have the next reload look for inconsistencies again, although the project has not been edited."""
         self._problems = -1, []
 
     def _describe(self) -> None:
@@ -90,14 +94,15 @@ class Browser(BaseScreen):
     def action_step(self, rows: int) -> None:
         before = self.project.table_of(self.chosen)
         self._listing.step(rows)
-        self._view *= (before or "holes") == (self.project.table_of(self.chosen) or "holes")
+        if (before or "holes") != (self.project.table_of(self.chosen) or "holes"):
+            self._view = 0  # another kind of row has other figures; the project's are those of a hole
         self._describe()
 
     def action_scroll(self, rows: int) -> None:
         self._facts.scroll_relative(y=rows, animate=False)
 
     async def action_open(self, name: str) -> None:
-        """The highlighted gather or panel goes along to the next screen."""
+        """Switch screens, and take the highlighted gather or panel along."""
         if self.chosen in self.project.gathers:
             self.host.gather = self.chosen
         if self.chosen in self.project.panels:

@@ -35,13 +35,15 @@ from tuitomo.workflow.results.runs import run_names
 
 @dataclass(frozen=True)
 class Details:
+    """What is shown for one row: its text, the hint, and the figures, each of which is made only when it is shown."""
+
     text: Text
     hint: str
     figures: list[Callable[[], Figure]] = field(default_factory=list)
 
 
 def details_of(project: Project, name: str, problems: list[Inconsistency], azimuth: float) -> Details:
-    """For the thing of this name, or with no name for the whole project."""
+    """Describe the hole, gather or panel of this name, with its problems. An empty name describes the whole project."""
     if name in project.holes:
         found = _hole(project, name, azimuth)
     elif name in project.gathers:
@@ -56,7 +58,7 @@ def details_of(project: Project, name: str, problems: list[Inconsistency], azimu
 
 
 def _overview(project: Project, troubled: bool, azimuth: float) -> Details:
-    """A gather that cannot be read is left out of the counts, and is among the problems."""
+    """Describe the whole project. A gather that cannot be read is left out of the counts, and is among the problems."""
     gathers: list[Gather] = []
     for name in survey_names(project):
         with suppress(InputError):
@@ -65,7 +67,10 @@ def _overview(project: Project, troubled: bool, azimuth: float) -> Details:
     picked = sum(np.count_nonzero(one.table.usable) for one in gathers)
     runs = run_names(project)
     manual = sum(one.picks.count(Status.MANUAL) for one in gathers if one.record.dt)
-    facts = {"traces": f"{sum(map(len, gathers)):,}", "picked": f"{picked:,}" + f"; {manual:,} manual" * bool(manual)}
+    facts = {
+        "traces": f"{sum(map(len, gathers)):,}",
+        "picked": f"{picked:,}" + (f"; {manual:,} manual" if manual else ""),
+    }
     facts["runs"] = f"{len(runs)}; the last is {runs[-1]}" if runs else "none yet"
     state = Text("To attend to:" if troubled else "Nothing is missing or inconsistent.")
     if not gathers:
@@ -107,9 +112,9 @@ def _hole(project: Project, name: str, azimuth: float) -> Details:
             lambda: log_figure("Velocity", speeds[:, 0], speeds[:, 1] / units.metres_per_second, units.velocity)
         )
     if record.attenuation_log:
-        losses = np.array(record.attenuation_log)
-        facts["attenuation"] = f"a log of {len(losses)} points"
-        figures.append(lambda: log_figure("Attenuation", losses[:, 0], losses[:, 1], "Np/m"))
+        attenuations = np.array(record.attenuation_log)
+        facts["attenuation"] = f"a log of {len(attenuations)} points"
+        figures.append(lambda: log_figure("Attenuation", attenuations[:, 0], attenuations[:, 1], "Np/m"))
     return Details(
         facts_text(facts), "e edits the hole and its logs; v changes the figure; [ ] turn the 3D one.", figures
     )
@@ -128,26 +133,17 @@ def _gather(gather: Gather) -> Details:
     timing = gather.timing
     units = gather.units
     picks = gather.picks
-    facts = {
-        "kind": ", ".join(
-            filter(
-                None,
-                (
-                    describe_mode(gather).partition(" ")[2],
-                    format_frequency(record.frequency) if record.frequency else "",
-                ),
-            )
-        )
-    }
+    mode = describe_mode(gather).partition(" ")[2]
+    frequency = format_frequency(record.frequency) if record.frequency else ""
+    facts = {"kind": ", ".join(filter(None, (mode, frequency)))}
     facts |= {"file": " ".join((record.source, record.date)), "traces": _traces(gather)}
     if gather.depths:
         facts["holes"] = f"Tx {record.tx_hole}, Rx {record.rx_hole}"
     if record.dt or record.t0:
         facts["time zero"] = f"{units.format_time(timing.first)}, {timing.source}"
     if timing.last != timing.first or timing.factor != 1:
-        facts["drift"] = units.format_time(timing.last - timing.first) + f", step ×{timing.factor:.4f}" * (
-            timing.factor != 1
-        )
+        step = f", step ×{timing.factor:.4f}" if timing.factor != 1 else ""
+        facts["drift"] = units.format_time(timing.last - timing.first) + step
     if record.dt:
         facts["picks"] = f"{picks.count(Status.MANUAL)} manual, {picks.count(Status.AUTO)} auto"
     if not kept.all():
@@ -184,6 +180,7 @@ def _air_shot(gather: Gather) -> Details:
 
 
 def panel_facts(panel: Panel, layout: Layout) -> Text:
+    """Describe a panel's members, rays, grid and constraints, in two columns."""
     grid = layout.section.grid
     known = len(layout.known.values)
     facts = {"members": ", ".join(panel.record.members), "rays": f"{np.count_nonzero(layout.used)}"}
@@ -191,22 +188,27 @@ def panel_facts(panel: Panel, layout: Layout) -> Text:
     for axis, low, side in zip(grid.axes, grid.corner, grid.sides, strict=True):
         facts[axis] = f"{low:.2f} to {low + side:.2f} m"
     facts |= {} if panel.record.volume else {"off plane": f"at most {layout.out_of_plane:.2f} m"}
-    facts["known"] = f"{known} points ◆" + f", {np.count_nonzero(layout.air)} cells of air" * panel.record.air
-    if losses := len(layout.attenuations.values):
-        facts["attenuation"] = f"{losses} points α"
+    facts["known"] = f"{known} points ◆"
+    if panel.record.air:
+        facts["known"] += f", {np.count_nonzero(layout.air)} cells of air"
+    if attenuations := len(layout.attenuations.values):
+        facts["attenuation"] = f"{attenuations} points α"
     return facts_text(facts)
 
 
 def panel_figure(panel: Panel, layout: Layout, model: Tomogram, cursor: Cursor = None) -> Figure:
-    """Of a volume, the cut of its `blank` model, with the sensors seen through it."""
+    """Draw a panel's grid, sensors and constraints. `model` is the layout's `blank` model, with any cut.
+
+    Of a 3D panel the cut is drawn, with the constraints that lie on it, and all the sensors projected onto it.
+    """
     tx, rx = (model.plane.project(ends) for ends in (layout.traces.tx, layout.traces.rx))
     known = layout.known.places, layout.attenuations.places
     if (cut := model.seen) is None:
         return grid_figure(panel.name, model.grid, layout.air, (tx, rx), known, cursor)
-    velocities, losses = (cut.project(at[np.isin(model.grid.cell_of(at), cut.cells)]) for at in known)
+    velocities, attenuations = (cut.project(at[np.isin(model.grid.cell_of(at), cut.cells)]) for at in known)
     ends = (cut.project(tx), cut.project(rx))
     air = flattened(model, layout.air)
-    figure = grid_figure(cut.title, cut.grid, air, ends, (velocities, losses), cursor and cut.flat_cell(cursor))
+    figure = grid_figure(cut.title, cut.grid, air, ends, (velocities, attenuations), cursor and cut.flat_cell(cursor))
     return replace(
         figure, x=replace(figure.x, label=f"{cut.labels[0]} (m)"), y=replace(figure.y, label=f"{cut.labels[1]} (m)")
     )

@@ -26,6 +26,7 @@ from tuitomo.workflow.database.panel_edits import PanelSettings, set_panel
 
 
 def preview_panel(project: Project, name: str, settings: PanelSettings) -> str:
+    """Describe the grid and rays that these settings would give the panel. The project is not changed."""
     notes = Notes()
     layout = set_panel(project.copy(), name, settings, notes).lay_out(Notes())
     grid = layout.section.grid
@@ -88,6 +89,7 @@ class GridEditor(ModelScreen):
         return self.cursor or self.whole().moved(None, 0, 0)
 
     def _here(self) -> Constraint:
+        """The position of the cursor's cell, and the values known in it, in their displayed units."""
         section = self._laid_out.section
         scale = self._panel.gathers[0].units.metres_per_second
         centre = section.grid.centre_of(self._cell).round(3 - min(int(np.log10(section.grid.dx)), 0))

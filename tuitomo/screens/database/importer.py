@@ -11,7 +11,7 @@ from tuitomo.workflow.database.importing import import_files
 from tuitomo.workflow.database.preview import preview_import, relevant_settings
 
 
-def _blamed(error: InputError, geometry: Geometry, fields: list[str]) -> str:
+def _field_at_fault(error: InputError, geometry: Geometry, fields: list[str]) -> str:
     """The field that holds the file at fault, or else the first that the message names."""
     held = [field for field in fields if error.file and str(getattr(geometry, field)) == str(error.file)]
     words = f"{error.remedy} {error.cause}".replace("-", " ")
@@ -20,6 +20,7 @@ def _blamed(error: InputError, geometry: Geometry, fields: list[str]) -> str:
 
 
 def start_import(screen: Browser, file: Path) -> None:
+    """Read the file, ask for the settings that it needs, and import it. If that fails, the form opens again."""
     project = screen.project
 
     def ask(relevant: list[str], geometry: Geometry, error: str = "", start: str = "") -> None:
@@ -29,7 +30,7 @@ def start_import(screen: Browser, file: Path) -> None:
         def submit(chosen: Geometry) -> None:
             def failed(error: InputError) -> None:
                 if relevant:
-                    ask(relevant, chosen, str(error), _blamed(error, chosen, relevant) or form.current)
+                    ask(relevant, chosen, str(error), _field_at_fault(error, chosen, relevant) or form.current)
                 else:
                     screen.host.complain(error)
 

@@ -13,7 +13,7 @@ from tuitomo.workflow.database.consistency import Inconsistency
 
 
 class Listing(OptionList, can_focus=False):
-    """Its first row, with no name, stands for the whole project."""
+    """The list of gathers, panels, holes and air shots. Its first row, with no name, stands for the whole project."""
 
     DEFAULT_CSS = """
     Listing { height: auto; max-height: 45%; text-wrap: nowrap; text-overflow: ellipsis; scrollbar-size-vertical: 1; }
@@ -27,20 +27,20 @@ class Listing(OptionList, can_focus=False):
 
     @property
     def chosen(self) -> str:
+        """The name in the highlighted row."""
         return self._names[self.highlighted or 0]
 
     def fill(self, project: Project, problems: list[Inconsistency], marked: Collection[str], chosen: str) -> None:
+        """List the project, with * on the `marked` names and ! on those with problems, and highlight `chosen`."""
         kinds = dict.fromkeys(survey_names(project), "gather") | dict.fromkeys(sorted(project.panels), "panel")
         kinds |= dict.fromkeys(sorted(project.holes), "hole")
         kinds |= {name: "air shot" for name in sorted(project.gathers) if name not in kinds}
         troubled = {problem.subject for problem in problems}
-        rows = [Text.assemble(" project", (f"  {len(problems)} to attend to" * bool(problems), ACCENT))]
+        rows = [Text.assemble(" project", (f"  {len(problems)} to attend to" if problems else "", ACCENT))]
         for name, kind in kinds.items():
-            rows.append(
-                Text.assemble(
-                    (f"{'*' if name in marked else ' '}{kind:9}", "#8a8a8a"), name, (" !" * (name in troubled), ACCENT)
-                )
-            )
+            mark = "*" if name in marked else " "
+            flag = " !" if name in troubled else ""
+            rows.append(Text.assemble((f"{mark}{kind:9}", "#8a8a8a"), name, (flag, ACCENT)))
         at = self.highlighted or 0
         if rows != self._rows:
             self._names = ["", *kinds]
@@ -49,4 +49,5 @@ class Listing(OptionList, can_focus=False):
         self.highlighted = self._names.index(chosen) if chosen in self._names else min(at, len(rows) - 1)
 
     def step(self, rows: int) -> None:
+        """Move the highlight down by `rows`, stopping at the ends."""
         self.highlighted = min(max((self.highlighted or 0) + rows, 0), len(self._names) - 1)

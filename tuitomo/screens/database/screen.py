@@ -41,14 +41,20 @@ Name = Annotated[str, about("it must be new to the project", "NAME")]
 
 
 class NewName(Settings, frozen=True, kw_only=True):
+    """The form that asks for a new name."""
+
     name: Name = ""
 
 
 class NewHole(HoleSettings, frozen=True, kw_only=True):
+    """The form for a new hole: its settings and its name."""
+
     name: Name = ""
 
 
 class NewPanel(PanelSettings, frozen=True, kw_only=True):
+    """The form for a new panel: its settings and its name."""
+
     name: Name = ""
 
 
@@ -77,7 +83,7 @@ class DatabaseScreen(Browser):
         key("v", "view", "Next figure: plan, 3D, logs; rays, pairs", "view"),
         key("left_square_bracket", "turn(-15)", "Turn the 3D view left"),
         key("right_square_bracket", "turn(15)", "Turn the 3D view right"),
-        key("P", "prune", "Prune a gather by station, elevation, angle, S/N or velocity", "prune"),
+        key("P", "prune", "Prune a gather by station, elevation, angle, SNR or velocity", "prune"),
         key("m", "merge", "Merge a later gather into this one"),
         key("S", "simulate", "Simulate a radar survey, and import it"),
         key("C", "campaign", "Run a recipe: many panels or dates, unattended"),
@@ -258,6 +264,7 @@ class DatabaseScreen(Browser):
         self.app.push_screen(Form(f"Rename {old}", NewName(name=old), submit))
 
     def action_remove(self) -> None:
-        remove(self.project, name := self._subject())
+        name = self._subject()
+        remove(self.project, name)
         self.sync()
         self.say(f"Removed {name}; u brings it back.")

@@ -11,6 +11,8 @@ from tuitomo.workflow.database.simulator import SimulateSettings, simulate
 
 
 def ask_to_simulate(screen: Browser) -> None:
+    """Ask for a survey's design and for a file, then simulate the survey and import it."""
+
     def done(names: list[str]) -> None:
         screen.host.gather = screen.wanted = names[0]
 

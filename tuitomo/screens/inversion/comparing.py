@@ -80,7 +80,8 @@ class ComparisonView(ModelScreen):
             raise InputError("A checkerboard is of one run", "Press Esc, and then c, to compare runs")
 
         def added(run: Run) -> None:
-            self.comparison, self._runs = compare([*self._runs, run]), [*self._runs, run]
+            self.comparison = compare([*self._runs, run])
+            self._runs = [*self._runs, run]
 
         _choose_run(self, self._runs, added)
 
@@ -104,12 +105,15 @@ def _choose_run(screen: BaseScreen, taken: list[Run], chosen: Callable[[Run], ob
 
 
 def ask_to_compare(screen: BaseScreen, run: Run) -> None:
+    """Ask for another run, and show it beside this one."""
     _choose_run(
         screen, [run], lambda other: screen.app.push_screen(ComparisonView(compare([other, run]), [other, run]))
     )
 
 
 def ask_for_checkerboard(screen: BaseScreen, run: Run) -> None:
+    """Ask for the settings of a checkerboard test on this run's rays, run it, and show the result."""
+
     def done(comparison: Comparison) -> None:
         screen.app.push_screen(ComparisonView(comparison, []))
 

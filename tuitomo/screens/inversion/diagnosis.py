@@ -1,4 +1,4 @@
-"""Whether the times call for anisotropy."""
+"""The view that tests whether the traveltimes call for anisotropy."""
 
 from textual.app import ComposeResult
 from textual.widgets import Static
@@ -18,7 +18,7 @@ from tuitomo.workflow.results.runs import Run
 
 
 class DiagnosisView(BaseScreen):
-    """Each ray's apparent velocity against its angle, from +x upward, and the uniform ground that fits best.
+    """Each ray's apparent velocity against its angle, from +x upward, and the uniform model that fits best.
 
     The statement comes from another fit, which also lets the velocity vary from place to place. Between two holes thin
     beds, time zero and long antennas all bend the points as anisotropy does, so it is cautious there.
@@ -27,7 +27,7 @@ class DiagnosisView(BaseScreen):
     DEFAULT_CSS = "DiagnosisView #statement { height: auto; padding: 0 1; }"
     BINDINGS = [
         key("r,enter", "both_ways", "Invert without anisotropy and with it, and compare the two", "invert both ways"),
-        key("t", "switch('tilted')", "Fit the tilt, or hold the axes upright", "tilt"),
+        key("t", "switch('tilted')", "Fit the tilt, or hold the symmetry axis vertical", "tilt"),
         key("d", "switch('anelliptic')", "Fit delta too, or an ellipse", "delta"),
     ]
 

@@ -14,13 +14,14 @@ from tuitomo.views.common.sections import Cursor, tomogram_figure
 from tuitomo.views.common.statistics import misfit_figure
 from tuitomo.views.inversion.views import CHARTS, RunViews
 
-# rows for a second chart, and columns for a second map
-TALL = 30
-WIDE = 116
-TWINS = ("vv", "vh"), ("kernel-vv", "kernel-vh")
+MIN_ROWS_FOR_TWO_CHARTS = 30
+MIN_COLUMNS_FOR_TWO_MAPS = 116
+TWINS = ("vv", "vh"), ("kernel-vv", "kernel-vh")  # maps that are shown side by side
 
 
 class Panes(Horizontal):
+    """One or two maps, beside a summary and one or two charts."""
+
     DEFAULT_CSS = """
     Panes #side { width: 30%; min-width: 37; }
     Panes #summary { height: auto; padding: 0 0 0 1; text-wrap: nowrap; text-overflow: ellipsis; }
@@ -37,19 +38,20 @@ class Panes(Horizontal):
         yield Vertical(self.summary, *self._charts, id="side")
 
     def show(self, views: RunViews, name: str, chart: str, cursor: Cursor) -> None:
-        """With room, the model or the map's twin stays beside it, and the next chart goes below."""
+        """Show the map `name` and a chart. With room, the model or the map's twin is beside it, and a chart below."""
         size = self.screen.size
         charts = list(CHARTS)
         other = name if name != "model" else next(one for one in ("anisotropy", "sd", "density") if one in views.maps)
         below = "angle" if chart in ("misfit", "profile") else "misfit" if chart == charts[0] else charts[0]
-        self.maps[1].display = size.width >= WIDE
-        self._charts[1].display = size.height >= TALL
+        self.maps[1].display = size.width >= MIN_COLUMNS_FOR_TWO_MAPS
+        self._charts[1].display = size.height >= MIN_ROWS_FOR_TWO_CHARTS
         both = next((pair for pair in TWINS if name in pair), ("model", other))
         names = *(both if self.maps[1].display else (name, other)), chart, below
         for pane, shown in zip((*self.maps, *self._charts), names, strict=True):
             pane.show(partial(views.figure, shown, cursor))
 
     def show_so_far(self, model: Tomogram, misfits: list[float]) -> None:
+        """Show the latest model and the misfits of an inversion that is still running."""
         quantity = model.quantity
         self.maps[1].display = self._charts[1].display = False
         self.maps[0].show(lambda: tomogram_figure(model, title="So far"))

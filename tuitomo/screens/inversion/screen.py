@@ -46,6 +46,8 @@ from tuitomo.workflow.results.runs import Run, run_names
 
 
 class Threshold(Settings, frozen=True, kw_only=True):
+    """The form that asks for the threshold of the probability map."""
+
     value: Annotated[float | None, about("show the probability of one above this", "VALUE", low=0)] = None
 
 
@@ -106,6 +108,7 @@ class InversionScreen(ModelScreen):
 
     @property
     def run(self) -> Run | None:
+        """The run on show, if there is one."""
         return self.views.run if self.views else None
 
     def _shown(self) -> RunViews:
@@ -136,7 +139,8 @@ class InversionScreen(ModelScreen):
 
     def _draw(self) -> None:
         views = None if self._damage else self.views
-        self._panes.display, self._empty.display = bool(views or self._live), not (views or self._live)
+        self._panes.display = bool(views or self._live)
+        self._empty.display = not (views or self._live)
         if self._live:
             self._panes.show_so_far(self.cut(self._live[0]), self._live[1])
         elif views:
@@ -192,12 +196,14 @@ class InversionScreen(ModelScreen):
         self.app.push_screen(Form(title, self._next_settings(), self.invert, idle=InvertSettings.irrelevant))
 
     def invert_with(self, **changes: Any) -> None:
+        """Invert with the settings that r would use, but for these changes."""
         settings = self._next_settings()
         if changes.get("property", settings.property) != settings.property:
             settings = settings.for_property(changes["property"])
         self.invert(replace(settings, **changes))
 
     def invert(self, settings: InvertSettings) -> None:
+        """Start an inversion in the background, and show its model after each iteration."""
         names = subjects_of(self.host)
 
         def preview(model: Tomogram, misfits: list[float]) -> None:
@@ -230,7 +236,8 @@ class InversionScreen(ModelScreen):
 
     def action_back(self) -> None:
         super().action_back()
-        self.cursor, self.chart = None, "angle" if self.chart == "profile" else self.chart
+        self.cursor = None
+        self.chart = "angle" if self.chart == "profile" else self.chart
         self._draw()
 
     def action_map(self, step: int) -> None:
@@ -260,7 +267,8 @@ class InversionScreen(ModelScreen):
         if not (views := self._shown()).run.ensemble:
             raise InputError(f"{views.run.name} has no simulations", "Press s, choose cokriging, and give their number")
         name = "anisotropy-realisation" if self.map.startswith("anisotropy") else "realisation"
-        views.realisation = views.realisation + step * (self.map == name)
+        if self.map == name:  # the first press only opens the map
+            views.realisation += step
         self.map = name
         self._draw()
 

@@ -26,7 +26,7 @@ from tuitomo.workflow.results.runs import Run, run_names
 
 
 class StartEditor(BaseScreen):
-    """The model from which an inversion starts, when its start is `drawn`. It begins as uniform ground, or as a run.
+    """The model from which an inversion starts, when its start is `drawn`. It begins as a uniform model, or as a run.
 
     Space marks one corner of a block and the cursor is the other; Enter gives the block a velocity, or a gradient.
     A start decides the first rays. With lsqr and `keep start`, its edges also stay in the result.

@@ -12,6 +12,7 @@ from tuitomo.workflow.results.runs import Run, run_names
 
 
 def run_summary(run: Run, stale: bool) -> Text:
+    """Describe a run under its name: its rays, misfit, data error, grid, and covariance or smoothing."""
     record = run.record
     quantity = run.quantity
     model = run.tomogram
@@ -48,13 +49,14 @@ def run_summary(run: Run, stale: bool) -> Text:
 
 
 def cell_readout(views: RunViews, name: str, cell: Cell) -> str:
+    """Describe one cell of the map `name` in a line. For the model, give its sd and its length of ray too."""
     model = views.run.tomogram
     quantity = views.run.quantity
     if name not in ("model", "sd", "rays", "density"):
         shown = views.cell_map(name, cell)
         return f"{model.grid.place_of(cell)}: {shown.values[cell]:.4g} {shown.unit} ({shown.title})"
     value, unit = quantity.format(model.values[cell]).split()
-    spread = "" if model.sd is None else f" ± {model.sd[cell] / quantity.size:.{quantity.digits}f}"
+    plus_minus = "" if model.sd is None else f" ± {model.sd[cell] / quantity.size:.{quantity.digits}f}"
     length = 0 if model.coverage is None else model.coverage[cell]
     covered = f"{length:.3g} m of ray" if length else "no ray: from its neighbours"
-    return f"{model.grid.place_of(cell)}: {value}{spread} {unit}, {covered}"
+    return f"{model.grid.place_of(cell)}: {value}{plus_minus} {unit}, {covered}"

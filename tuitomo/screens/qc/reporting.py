@@ -10,7 +10,7 @@ from tuitomo.workflow.qc.inspection import Guessed, inspect
 
 
 def ask_to_report(screen: BaseScreen, names: list[str], guessed: Guessed | None = None) -> None:
-    """On these gathers, or with no names on all."""
+    """Ask where to write the report on these gathers, or with no names on all, and write it in the background."""
     project = screen.project
     title = project.path.resolve().name if project.path else ", ".join(names) or "survey"
 

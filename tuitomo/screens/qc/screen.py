@@ -57,9 +57,8 @@ class QcView(BaseScreen):
         self._given = inspection
         self._guessed = inspection.guessed if inspection else Guessed()
         self._checked: tuple[Inspection, QcViews] | None = None
-        # view 0 is the findings
-        self._revision = -1
-        self._index = 0
+        self._revision = -1  # the project's revision at the last check
+        self._index = 0  # the view on show; 0 is the findings
         self.trace = 0
         self._last_rank = 0
         self._title = Line(id="title")
@@ -73,17 +72,21 @@ class QcView(BaseScreen):
 
     @property
     def views(self) -> QcViews:
+        """The gather's views. Raises `InputError` until it has been checked."""
         if self._checked is None:
             raise InputError("The gather has not been checked", "Press Esc, and then Q again")
         return self._checked[1]
 
     @property
     def view(self) -> View | None:
+        """The view on show, or None while the findings are."""
         return self.views.all[self._index - 1] if self._index else None
 
     def reload(self) -> None:
         if self._revision != self.project.revision and not self.host.jobs.current:
-            self._revision, given, self._given = self.project.revision, self._given, None
+            self._revision = self.project.revision
+            given = self._given
+            self._given = None
             names = list(given.inputs) if given else [self._gather_name]
             self.host.jobs.start(
                 "Checking", lambda progress: given or inspect(self.project, names, progress, self._guessed), self._show
@@ -94,7 +97,8 @@ class QcView(BaseScreen):
     def _show(self, inspection: Inspection) -> None:
         first = self._checked is None
         views = QcViews(inspection, self._gather_name)
-        self._checked, self._index = (inspection, views), min(self._index, len(views.all))
+        self._checked = inspection, views
+        self._index = min(self._index, len(views.all))
         if first or self.trace >= len(views.gather):
             picked = np.flatnonzero(views.inputs.picked)
             self.trace = int(picked[len(picked) // 2]) if len(picked) else 0
@@ -136,11 +140,8 @@ class QcView(BaseScreen):
             return "j and k go through the findings; Enter opens one's trace; v shows the views."
         where = ", ".join(side.name(side.number[self.trace]) for side in self.views.gather.sides)
         value = np.nan if view.values is None else view.values()[self.trace]
-        return (
-            f"X is trace {self.trace + 1}: {where}"
-            + f"; {value:.4g} {view.unit}" * bool(np.isfinite(value))
-            + ". Enter opens it."
-        )
+        reading = f"; {value:.4g} {view.unit}" if np.isfinite(value) else ""
+        return f"X is trace {self.trace + 1}: {where}{reading}. Enter opens it."
 
     def may_step(self, entry: Entry) -> bool:
         return all(
@@ -161,7 +162,7 @@ class QcView(BaseScreen):
         )
 
     def action_move(self, side: int, step: int) -> None:
-        """To the nearest trace that lies further in that direction."""
+        """Go to the nearest trace further along the Tx (0) or Rx (1) side, or through the findings."""
         self._last_rank = 0
         if self.view:
             along, across = (self.views.gather.sides[index].number for index in (side, 1 - side))
@@ -176,7 +177,7 @@ class QcView(BaseScreen):
         self._draw()
 
     def _enter_finding(self) -> None:
-        """Stand on its first trace that has a pick, where the fault can be seen."""
+        """Go to the chosen finding's first trace that has a pick, where the fault can be seen."""
         if (found := self._findings.chosen) and found.traces and found.gather == self._gather_name:
             self.trace = found.traces[int(np.argmax(self.views.inputs.picked[list(found.traces)]))]
 

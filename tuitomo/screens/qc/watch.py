@@ -15,7 +15,7 @@ from tuitomo.views.common.sections import tomogram_figure
 from tuitomo.views.qc.views import QcViews
 from tuitomo.workflow.qc.watching import Update, Watcher
 
-WIDE = 150  # columns, from which two figures are shown
+MIN_COLUMNS_FOR_TWO_FIGURES = 150
 
 
 class WatchView(BaseScreen):
@@ -68,11 +68,9 @@ class WatchView(BaseScreen):
 
     def reload(self) -> None:
         self._empty.update(f"Watching {self._watcher.folder}\n\n{without_flags(self._watcher.waiting)}")
-        self._empty.display, self._main.display, self._panes[1].display = (
-            not self.update,
-            bool(self.update),
-            self.size.width >= WIDE,
-        )
+        self._empty.display = not self.update
+        self._main.display = bool(self.update)
+        self._panes[1].display = self.size.width >= MIN_COLUMNS_FOR_TWO_FIGURES
         for offset, pane in enumerate(self._panes):
             pane.show(lambda offset=offset: self._figure(self._view + offset, self._panes[offset].size.width))  # type: ignore[misc]
 
@@ -83,7 +81,7 @@ class WatchView(BaseScreen):
         if not (update := self.update):
             return None
         found = self._findings.chosen
-        kinds = ["tomogram"] * bool(update.run) + ["traces", "map"]
+        kinds = ["tomogram", "traces", "map"] if update.run else ["traces", "map"]
         match kinds[index % len(kinds)]:
             case "tomogram" if update.run:
                 return tomogram_figure(update.run.tomogram, title="Rough")

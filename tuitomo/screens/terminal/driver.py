@@ -19,6 +19,8 @@ from tuitomo.screens.terminal.sender import Sender
 
 
 class FrugalDriver(LinuxDriver):
+    """A driver that sends its frames through a `Sender`, and reads its input through an `EscapeFilter`."""
+
     def __init__(self, app: Any, **options: Any) -> None:
         super().__init__(app, **options)
         self._sender = Sender(self._send, app.look.ascii)
@@ -33,7 +35,7 @@ class FrugalDriver(LinuxDriver):
         self._sender.write(data)
 
     def _enable_mouse_support(self) -> None:
-        """Clicks and the wheel only: reports of every movement would crowd a slow link."""
+        """Ask for clicks and the wheel only: reports of every movement would crowd a slow link."""
         if self._mouse:
             self.write("\x1b[?1000h\x1b[?1006h")
 
@@ -58,6 +60,7 @@ class FrugalDriver(LinuxDriver):
         super().close()
 
     def resized(self, size: Size) -> None:
+        """Take note of the terminal's new size, so that the next frame is sent whole."""
         self._sender.forget(size)
 
     def process_message(self, message: Message) -> None:
@@ -67,10 +70,10 @@ class FrugalDriver(LinuxDriver):
             super().process_message(message)
 
     def run_input_thread(self) -> None:
-        """As Textual's, but stray bytes are dropped, and the end of input ends the app."""
+        """Read input as Textual does, but drop stray escape sequences, and end the app at the end of input."""
         parser = XTermParser()
         decode = codecs.getincrementaldecoder("utf-8")("ignore").decode
-        strays = EscapeFilter()
+        escape_filter = EscapeFilter()
         while not self.exit_event.is_set():
             try:
                 data = os.read(self.fileno, 4096) if select.select([self.fileno], [], [], 0.02)[0] else None
@@ -80,7 +83,7 @@ class FrugalDriver(LinuxDriver):
                 self._loop.call_soon_threadsafe(self._app.exit)
                 return
             try:
-                text = decode(strays.without(data or b""))
+                text = decode(escape_filter.without(data or b""))
                 for event in [*(parser.feed(text) if text else ()), *parser.tick()]:
                     self.process_message(event)
             except (ParseError, ValueError):

@@ -1,4 +1,4 @@
-"""Bytes that are no keys: answers to another program's questions, and old-style mouse reports.
+"""A filter for input that is not keys: answers to another program's questions, and old-style mouse reports.
 
 They come after a reconnection. Textual would type them out letter by letter, and most letters edit a pick.
 """
@@ -12,11 +12,16 @@ UNFINISHED = re.compile(rb"\x1b(\[M.{0,2}|\[[?>=][\d;]*|[\]P_][\d>][^\x07\x1b]{0
 
 
 class EscapeFilter:
+    """A filter that removes stray escape sequences from input, even those that are split between two reads."""
+
     def __init__(self) -> None:
         self._held = b""
 
     def without(self, data: bytes) -> bytes:
-        """What may be the start of one is held. No data means a pause, after which that is dropped."""
+        """Return `data` without stray sequences, holding back what may be the start of one.
+
+        Empty data means a pause in the input, after which what was held is dropped.
+        """
         data = STRAY.sub(b"", self._held + data) if data else b""
         start = found.start() if (found := UNFINISHED.search(data)) else len(data)
         self._held = data[start:]

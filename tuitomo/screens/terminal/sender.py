@@ -13,14 +13,16 @@ from collections.abc import Callable
 
 from tuitomo.screens.terminal.shadow import MOVE, Shadow
 
-ASK = "\x1b[6n"
+ASK_CURSOR_POSITION = "\x1b[6n"
 BEGIN_SYNC = "\x1b[?2026h"
 END_SYNC = "\x1b[?2026l"
-IN_FLIGHT = 2000  # bytes that may be unanswered: small frames need not wait for a round trip
-PATIENCE = 5.0  # seconds, after which an answer counts as lost
+MAX_UNANSWERED_BYTES = 2000  # so that small frames need not wait for a round trip
+ANSWER_TIMEOUT_SECONDS = 5.0  # after this, an answer counts as lost
 
 
 class Sender:
+    """A thread that passes control sequences to `send` at once, and frames as fast as the terminal answers."""
+
     def __init__(self, send: Callable[[str], None], ascii: bool) -> None:
         self._send = send
         self._shadow = Shadow(ascii)
@@ -32,6 +34,7 @@ class Sender:
         self._thread.start()
 
     def write(self, data: str) -> None:
+        """Take output from Textual: a frame goes into the shadow, and anything else is queued as it is."""
         with self._changed:
             if data in (BEGIN_SYNC, END_SYNC):
                 self._sync = True
@@ -43,10 +46,12 @@ class Sender:
             self._changed.notify_all()
 
     def forget(self, size: tuple[int, int] | None = None) -> None:
+        """Forget what the terminal shows, as after a resize. `size` is its new columns and rows."""
         with self._changed:
             self._shadow.forget(size)
 
     def answered(self) -> None:
+        """Record the terminal's answer to the oldest frame that had none."""
         with self._changed:
             self._answers = True
             if self._unanswered:
@@ -60,27 +65,32 @@ class Sender:
             self._changed.wait_for(lambda: not (self._answers and self._unanswered), 2.0)
 
     def close(self) -> None:
+        """Send what is queued, and end the thread."""
         with self._changed:
             self._closing = True
             self._changed.notify_all()
-        self._thread.join(PATIENCE)
+        self._thread.join(ANSWER_TIMEOUT_SECONDS)
 
     def _may_send_frame(self) -> bool:
-        while self._unanswered and time.monotonic() - self._unanswered[0][1] > PATIENCE:
+        while self._unanswered and time.monotonic() - self._unanswered[0][1] > ANSWER_TIMEOUT_SECONDS:
             self._unanswered.popleft()
-        return self._shadow.behind and (not self._answers or sum(size for size, _ in self._unanswered) < IN_FLIGHT)
+        return self._shadow.behind and (
+            not self._answers or sum(size for size, _ in self._unanswered) < MAX_UNANSWERED_BYTES
+        )
 
     def _run(self) -> None:
         while True:
             with self._changed:
                 while not (self._controls or self._closing or self._may_send_frame()):
                     self._changed.wait(0.5 if self._shadow.behind else None)
-                text, self._controls, closing = "".join(self._controls), [], self._closing
+                text = "".join(self._controls)
+                self._controls = []
+                closing = self._closing
                 if self._may_send_frame() and (frame := self._shadow.difference()):
                     text += f"{BEGIN_SYNC}{frame}{END_SYNC}" if self._sync else frame
                     if self._answers or not self._asked:
                         self._unanswered.append((len(frame.encode()), time.monotonic()))
-                        text = text + ASK
+                        text = text + ASK_CURSOR_POSITION
                         self._asked = True
             try:
                 self._send(text)

@@ -13,7 +13,7 @@ from tuitomo.plots.look import to_ascii
 
 MOVE = re.compile(r"\x1b\[(\d+);(\d+)H")
 STYLE = re.compile(r"\x1b\[([\d;]*)m")
-WORTH_A_MOVE = 5  # unchanged cells: fewer are cheaper to send again than to jump over
+MIN_CELLS_TO_SKIP = 5  # fewer unchanged cells are cheaper to send again than to jump over
 
 Style = tuple[str, str, str]  # attributes, foreground and background, as SGR parameters
 Cell = tuple[str, Style]  # the second half of a wide character has no text
@@ -39,6 +39,8 @@ def _style(parameters: str) -> Style:
 
 
 class Shadow:
+    """The cells that Textual wants on the terminal, and those that it shows. With `ascii`, glyphs are replaced."""
+
     def __init__(self, ascii: bool = False) -> None:
         self._ascii = ascii
         self._size = (10**6, 10**6)
@@ -48,13 +50,14 @@ class Shadow:
         self._dirty: set[int] = set()
 
     def forget(self, size: tuple[int, int] | None = None) -> None:
-        """After a resize or a suspension, nothing is known of the terminal but its columns and rows."""
+        """Forget all but the terminal's columns and rows, as nothing else is known after a resize or a suspension."""
         self._size = size or self._size
         for memory in (self._wanted, self._shown, self._latest, self._dirty):
             memory.clear()
 
     @property
     def behind(self) -> bool:
+        """Whether rows have been played that are not yet sent."""
         return bool(self._dirty)
 
     def play(self, frame: str) -> None:
@@ -84,7 +87,10 @@ class Shadow:
         return cells
 
     def _place(self, row: int, column: int, cells: list[Cell]) -> None:
-        """A frame laid out for the size before may still come, and a terminal would pile its overflow on the edge."""
+        """Put cells into a row, and drop those beyond the terminal's edge.
+
+        A frame laid out for the size before may still come, and a terminal would pile its overflow on the edge.
+        """
         if row > self._size[1] or not (cells := cells[: max(self._size[0] - column, 0)]):
             return
         line = self._wanted.setdefault(row, [])
@@ -93,7 +99,7 @@ class Shadow:
         self._dirty.add(row)
 
     def difference(self) -> str:
-        """What brings the terminal up to date. It is then taken to have been sent."""
+        """The text and escape sequences that bring the terminal up to date. They then count as sent."""
         out: list[str] = []
         pen = RESET
         for row in sorted(self._dirty):
@@ -104,7 +110,11 @@ class Shadow:
             for column in [index for index, cell in enumerate(wanted) if cell != shown[index] and cell[0]]:
                 if column < at:
                     continue
-                if at < 0 or column - at >= WORTH_A_MOVE or not all(_suits(pen, cell) for cell in wanted[at:column]):
+                if (
+                    at < 0
+                    or column - at >= MIN_CELLS_TO_SKIP
+                    or not all(_suits(pen, cell) for cell in wanted[at:column])
+                ):
                     out.append(f"\x1b[{row};{column + 1}H" if at < 0 else f"\x1b[{column - at}C")
                     at = column
                 out += [glyph for glyph, _ in wanted[at:column]]
@@ -119,6 +129,7 @@ class Shadow:
 
 
 def _suits(pen: Style, cell: Cell) -> bool:
+    """Whether the cell can be written with the current style, the `pen`, as it is."""
     glyph, style = cell
     return glyph != "\0" and (pen == style or (glyph == " " and not pen[0] and not style[0] and pen[2] == style[2]))
 

@@ -1,3 +1,3 @@
-"""Private. Parts that several screens use."""
+"""The widgets and dialogs that several screens use."""
 
 __all__: list[str] = []

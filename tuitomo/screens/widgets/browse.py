@@ -19,10 +19,12 @@ from tuitomo.screens.widgets.chooser import Menu
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.words import printable
 
-MOST_LISTED = 2000
+MAX_LISTED_ENTRIES = 2000
 
 
 class FilePicker(Menu[Path]):
+    """A dialog that answers with the path of a file or, if `folder` is set, of a folder."""
+
     KEYS = "type a path · ↑ ↓ move · Tab complete · Enter open · Esc cancel"
     BINDINGS = [key("tab", "complete", "Complete the path")]
 
@@ -32,7 +34,10 @@ class FilePicker(Menu[Path]):
         self._entries = list[str]()
 
     def rows(self, typed: str) -> list[Text]:
-        """The entries of the typed folder whose names hold the rest; those that start with it come first."""
+        """List the typed folder's entries whose names hold the rest of the text.
+
+        Those that start with it come first.
+        """
         folder, start = _split(typed)
         try:
             with os.scandir(Path(folder or ".").expanduser()) as listing:
@@ -53,9 +58,10 @@ class FilePicker(Menu[Path]):
                 natural_order(name),
             )
         )
-        self._entries = ["./"] * (self._folder and not start) + found[:MOST_LISTED]
+        this_folder = ["./"] if self._folder and not start else []
+        self._entries = this_folder + found[:MAX_LISTED_ENTRIES]
         return [
-            Text("(this folder)" if name == "./" else printable(name), "bold" * name.endswith("/"))
+            Text("(this folder)" if name == "./" else printable(name), "bold" if name.endswith("/") else "")
             for name in self._entries
         ]
 
@@ -64,6 +70,7 @@ class FilePicker(Menu[Path]):
         return os.path.normpath(Path(_split(self.typed)[0], entry)) + "/" * entry.endswith("/")
 
     def chosen(self, index: int) -> None:
+        """Enter the folder in this row, or answer with its path."""
         if self._entries[index].endswith("/") and self._entries[index] != "./":
             self.retype(self._path(index))
         else:
@@ -75,12 +82,15 @@ class FilePicker(Menu[Path]):
 
 
 def _split(typed: str) -> tuple[str, str]:
-    """The field opens with the last folder in it, so a path typed from the root or from home starts afresh."""
+    """Split the text into a folder and the start of a name.
+
+    The field opens with the last folder in it, so a path typed from the root or from home starts afresh.
+    """
     return os.path.split(typed[max(typed.rfind("//"), typed.rfind("/~")) + 1 :])
 
 
 def browse(app: App[Any], title: str, chosen: Callable[[Path], object], *, folder: bool = False) -> None:
-    """Each search starts where the last one ended."""
+    """Ask for a file or a folder, and call `chosen` with it. Each search starts where the last one ended."""
 
     def done(path: Path | None) -> None:
         if path is not None:

@@ -41,9 +41,11 @@ class Menu(Dialog[Answer]):
         self._list.can_focus = False
 
     def rows(self, typed: str) -> list[Text]:
+        """The rows to list for the text that is typed."""
         raise NotImplementedError
 
     def chosen(self, index: int) -> None:
+        """Act on the choice of the row with this index."""
         raise NotImplementedError
 
     def compose(self) -> ComposeResult:
@@ -59,9 +61,11 @@ class Menu(Dialog[Answer]):
 
     @property
     def typed(self) -> str:
+        """The text in the field."""
         return self._input.value
 
     def retype(self, text: str) -> None:
+        """Replace the text in the field, and list its rows."""
         self._input.value = text
         self._input.cursor_position = len(text)
         self._fill(0)
@@ -76,6 +80,7 @@ class Menu(Dialog[Answer]):
             self._fill(0)
 
     async def highlighted(self) -> int | None:
+        """The index of the highlighted row, once the list has caught up with the typing. None if it is empty."""
         await self.caught_up(self._input)
         if self.typed != self._listed:
             self._fill(0)
@@ -94,7 +99,7 @@ class Menu(Dialog[Answer]):
 
 
 class Chooser(Menu[int]):
-    """Answers with an index into `options`."""
+    """A menu that narrows `options` to those with every typed word, and answers with an index into `options`."""
 
     def __init__(self, title: str, options: Sequence[str | Text], start: int = 0) -> None:
         super().__init__(title, start=start)

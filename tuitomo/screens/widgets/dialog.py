@@ -12,7 +12,7 @@ Answer = TypeVar("Answer")
 
 
 class Dialog(Guarded, ModalScreen[Answer]):
-    """The screen behind is not dimmed, as that would send all of it again."""
+    """A box over the screen. The screen behind is not dimmed, as that would send all of it to the terminal again."""
 
     DEFAULT_CSS = """
     Dialog { align: center middle; background: transparent; }
@@ -24,7 +24,7 @@ class Dialog(Guarded, ModalScreen[Answer]):
     """
 
     def answer(self, value: Answer | None = None) -> None:
-        """Close, unless a key typed ahead has done so already."""
+        """Close with this answer, unless a key typed ahead has closed the dialog already."""
         if self.is_active and self.app.screen is self:
             self.dismiss(value)
 
@@ -32,7 +32,7 @@ class Dialog(Guarded, ModalScreen[Answer]):
         self.answer()
 
     async def caught_up(self, *widgets: Widget) -> None:
-        """Wait until these have taken in the characters typed before the present key, which went ahead of them."""
+        """Wait until these widgets have taken in the characters typed before the present key, which overtook them."""
         for node in (self, *widgets):
             if node.call_later((reached := asyncio.Event()).set):
                 await reached.wait()

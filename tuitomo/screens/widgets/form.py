@@ -25,10 +25,12 @@ from tuitomo.workflow.common.settings import Chosen, fields_of, settings_from
 
 
 class Form(Dialog[None], Generic[Chosen]):
-    """`submit` may refuse with an `InputError`: the form then stays open, with all that was typed.
+    """A dialog with a field for each setting, which passes the new settings to `submit`.
 
-    `preview` says what the present values would mean, and `picture` draws it. Fields in `hide` keep their values.
-    `idle` names the fields that the present choices make pointless, which are hidden for as long.
+    `submit` may refuse with an `InputError`: the form then stays open, with all that was typed. `preview` says what the
+    present values would mean, and `picture` draws it. Fields in `hide` keep their values. `idle` names the fields that
+    the present choices make pointless, which are hidden for as long. The form opens on the field `start`, showing any
+    `error`.
     """
 
     DEFAULT_CSS = """
@@ -154,7 +156,7 @@ class Form(Dialog[None], Generic[Chosen]):
             self.run_worker(partial(self._show_preview, self._preview), exclusive=True)  # type: ignore[arg-type]
 
     async def _show_preview(self, preview: Callable[[Chosen], str]) -> None:
-        """On a thread, as it may read a large file; a later change cancels it."""
+        """Work out the preview on a thread, as it may read a large file. A later change cancels it."""
         await asyncio.sleep(0.15 if self._previewed.content else 0)
         try:
             text = await asyncio.to_thread(preview, values := self._read())

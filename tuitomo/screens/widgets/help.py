@@ -14,11 +14,13 @@ from tuitomo.screens.widgets.lines import ACCENT
 
 
 def purpose(screen: type) -> str:
-    """A screen's docstring is written for its users."""
+    """The help text of a screen: its docstring, which is written for users, with each paragraph on one line."""
     return "\n\n".join(" ".join(part.split()) for part in (inspect.getdoc(screen) or "").split("\n\n"))
 
 
 class Help(Dialog[None]):
+    """A dialog with a screen's help text and all its keys."""
+
     DEFAULT_CSS = "Help > .box { scrollbar-size-vertical: 1; }"
     BINDINGS = [
         key("escape,question_mark,q,enter", "cancel", "Close"),

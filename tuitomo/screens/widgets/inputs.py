@@ -18,10 +18,14 @@ AS_GIVEN = "as in the file"
 
 
 class Choice(Widget, can_focus=True):
+    """A field that steps through a few options, which are given as values under their labels."""
+
     DEFAULT_CSS = "Choice { height: 1; text-wrap: nowrap; }"
     BINDINGS = [Binding("right,space,l", "step(1)"), Binding("left,h", "step(-1)")]
 
     class Changed(Message):
+        """Another option has been chosen."""
+
         pass
 
     def __init__(self, options: dict[str, Any], value: Any) -> None:
@@ -31,6 +35,7 @@ class Choice(Widget, can_focus=True):
 
     @property
     def value(self) -> Any:
+        """The value of the chosen option."""
         return list(self._options.values())[self._index]
 
     def action_step(self, step: int) -> None:
@@ -51,7 +56,10 @@ class Choice(Widget, can_focus=True):
 
 
 class TextField(Input):
-    """Textual inserts characters at once but queues editing keys, so a burst from a slow link would be reordered."""
+    """A text input that acts on editing keys at once.
+
+    Textual inserts characters at once but queues editing keys, so a burst from a slow link would be reordered.
+    """
 
     def __init__(self, text: str, **options: Any) -> None:
         super().__init__(text, compact=True, **options)
@@ -65,6 +73,8 @@ class TextField(Input):
 
 
 class PathSuggester(Suggester):
+    """A suggester that completes a path with the first entry of its folder that fits."""
+
     def __init__(self) -> None:
         super().__init__(use_cache=False, case_sensitive=True)
 
@@ -78,6 +88,7 @@ class PathSuggester(Suggester):
 
 
 def input_for(field: Field, value: Any) -> Choice | Input:
+    """Make the widget for a setting, holding this value: a `Choice` for a switch or a choice, or else a text field."""
     if field.kind == "switch":
         return Choice({"no": False, "yes": True}, bool(value))
     if field.choices:

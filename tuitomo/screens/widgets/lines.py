@@ -9,12 +9,13 @@ ACCENT = "#ffaf5f"
 
 
 class Line(Widget):
-    """Text that is never read as markup, and whose changes need no new layout."""
+    """A line of text that is never read as markup, and whose changes need no new layout."""
 
     DEFAULT_CSS = "Line { height: 1; text-wrap: nowrap; text-overflow: ellipsis; }"
     text = Text()
 
     def set(self, text: str | Text) -> None:
+        """Show this text, and redraw only if it differs."""
         if (text := Text(text) if isinstance(text, str) else text) != self.text:
             self.text = text
             self.refresh()
@@ -24,7 +25,10 @@ class Line(Widget):
 
 
 class KeyLine(Widget):
-    """As many of the screen's main keys as fit. Help, which lists them all, always does."""
+    """The footer, with as many of the screen's main keys as fit.
+
+    The key for help, which lists them all, always stays.
+    """
 
     DEFAULT_CSS = "KeyLine { height: 1; background: $panel; text-wrap: nowrap; }"
 

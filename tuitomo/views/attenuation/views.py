@@ -24,12 +24,18 @@ Q_VIEWS = {
     "source": "1/Q between receivers, and the source's spectrum",
     "q": "one trace's 1/Q, and the scatterers that its fan meets",
     "angle": "conductivity and relaxation against the ray's angle",
-    "level": "the scatterers that the level rays meet",
+    "level": "the scatterers that the horizontal rays meet",
 }
 ONLY_RISING = "The centroid sees only attenuation that grows with frequency, and not that of conduction."
 
 
 class AmplitudeViews:
+    """The figures and summaries of one gather's amplitudes, by the names in `VIEWS` and `Q_VIEWS`.
+
+    Traces count from 0. `hertz` is the size in Hz of the displayed unit of frequency, and `hertz_name` its name.
+    `notes` collects the warnings of the Q analysis.
+    """
+
     def __init__(self, amplitudes: Amplitudes) -> None:
         self.amplitudes = amplitudes
         self.gather = amplitudes.gather
@@ -38,33 +44,35 @@ class AmplitudeViews:
 
     @cached_property
     def analysis(self) -> QAnalysis:
+        """The Q analysis of the gather, which is slow and so is made only when it is first needed."""
         return QAnalysis(self.amplitudes, self.notes)
 
     @property
     def usual_trace(self) -> int:
-        """The level ray nearest the middle, among those that are used."""
+        """The trace to show first: among those that are used, the most nearly horizontal ray near the middle."""
         table = self.gather.table
         kept = self.amplitudes.kept
-        middle = np.abs(table.tx[:, 2] - np.median(table.tx[:, 2])) + np.abs(table.tx[:, 2] - table.rx[:, 2])
-        return int(np.argmin(middle + 1e9 * ~kept))
+        distance = np.abs(table.tx[:, 2] - np.median(table.tx[:, 2])) + np.abs(table.tx[:, 2] - table.rx[:, 2])
+        return int(np.argmin(distance + 1e9 * ~kept))
 
     @property
     def summary(self) -> str:
+        """A line with the source's amplitude or centroid frequency, and the median attenuation in Np/m."""
         amplitudes = self.amplitudes
-        reduced = self.amplitudes.reduced
-        mean = float(np.nanmedian(reduced.tau / amplitudes.paths.length))
-        given = amplitudes.record.a0 if amplitudes.record.reduction == "ratio" else amplitudes.record.source_frequency
-        source = (
-            f"A0 {np.exp(reduced.source):.4g}"
-            if amplitudes.record.reduction == "ratio"
-            else f"source {self._frequency(reduced.source)}"
-        )
-        return (
-            f"{source} ({'given' if given else 'fitted'}); {mean:.3f} Np/m at {self._frequency(amplitudes.frequency)}"
-        )
+        reduced = amplitudes.reduced
+        median = float(np.nanmedian(reduced.tau / amplitudes.paths.length))
+        if amplitudes.record.reduction == "ratio":
+            given = amplitudes.record.a0
+            source = f"A0 {np.exp(reduced.source):.4g}"
+        else:
+            given = amplitudes.record.source_frequency
+            source = f"source {self._frequency(reduced.source)}"
+        origin = "given" if given else "fitted"
+        return f"{source} ({origin}); {median:.3f} Np/m at {self._frequency(amplitudes.frequency)}"
 
     @property
     def q_summary(self) -> str:
+        """A line with the mean conductivity, the mean relaxation ε''/ε', and the scatterers' size if one is found."""
         found = self.analysis.separated
         size = self.analysis.scatterer_size
         words = f"Mean conductivity {1e3 * found.conductivity.mean():.2f} mS/m, relaxation {found.ratio.mean():.3f}"
@@ -74,6 +82,7 @@ class AmplitudeViews:
         return f"{hertz / self.hertz:.4g} {self.hertz_name}"
 
     def readout(self, trace: int) -> str:
+        """A line on one trace: its amplitude, its centroid frequency, and its tau or why it is left out."""
         amplitudes = self.amplitudes
         reason = next((reason for reason, traces in amplitudes.left_out.items() if traces[trace]), "")
         if not amplitudes.measured[trace]:
@@ -87,28 +96,23 @@ class AmplitudeViews:
             return words
 
     def figures(self, name: str, trace: int) -> list[Figure]:
+        """The figures of the view `name`, with this trace marked. A Q view marks the nearest trace that it has."""
         amplitudes = self.amplitudes
         if name == "trace":
-            return self._trace(trace)
+            return self._trace_figures(trace)
         if name == "tau":
-            return [
-                pair_map(
-                    "Tau over length",
-                    self.gather.sides,
-                    amplitudes.reduced.tau / amplitudes.paths.length,
-                    "Np/m",
-                    trace,
-                )
-            ]
+            attenuation = amplitudes.reduced.tau / amplitudes.paths.length
+            return [pair_map("Tau over length", self.gather.sides, attenuation, "Np/m", trace)]
         if name == "fit":
             reduced = amplitudes.reduced
             ratio = amplitudes.record.reduction == "ratio"
             size, names = (1, ("Corrected amplitude", "ln")) if ratio else (self.hertz, ("Centroid", self.hertz_name))
             line = reduced.source / size, reduced.slope / size
             return [plots.reduction_figure(amplitudes.paths.length, reduced.plotted / size, line, names, trace)]
-        return self._q(name, int(np.argmin(np.abs(self.analysis.traces - trace))))
+        return self._q_figures(name, int(np.argmin(np.abs(self.analysis.traces - trace))))
 
-    def _trace(self, trace: int) -> list[Figure]:
+    def _trace_figures(self, trace: int) -> list[Figure]:
+        """The trace with its window and, if it was measured, its spectrum and any S-transform."""
         amplitudes = self.amplitudes
         gather = self.gather
         units = self.gather.units
@@ -137,8 +141,8 @@ class AmplitudeViews:
             )
         return figures
 
-    def _q(self, name: str, row: int) -> list[Figure]:
-        """`row` is among the analysis's traces."""
+    def _q_figures(self, name: str, row: int) -> list[Figure]:
+        """The figures of a Q view. `row` is an index into the analysis's traces, not into the gather's."""
         analysis = self.analysis
         received = analysis.received
         source = analysis.source
@@ -151,19 +155,23 @@ class AmplitudeViews:
             )
             return [conductivity, scatter_figure("Relaxation", table.angle, "angle (°)", found.ratio, "ε''/ε'", row)]
         if name == "source":
-            as_q = np.median(received.velocity) / (np.pi * received.frequencies)
+            to_inverse_q = np.median(received.velocity) / (np.pi * received.frequencies)
             spectra = {"receivers": source.estimate, "used": np.mean(np.atleast_2d(source.logs), axis=0)}
             return [
                 plots.lines_figure(
-                    "1/Q", megahertz, "MHz", {"total": source.between * as_q, "intrinsic": source.fitted * as_q}
+                    "1/Q",
+                    megahertz,
+                    "MHz",
+                    {"total": source.between * to_inverse_q, "intrinsic": source.fitted * to_inverse_q},
                 ),
                 plots.lines_figure(
                     "Source", megahertz, "MHz", {n: np.exp(logs - source.estimate.max()) for n, logs in spectra.items()}
                 ),
             ]
         if name == "level":
-            level = np.abs(table.angle) <= max(float(np.quantile(np.abs(table.angle), 0.04)), 1.0)
-            return [plots.sizes_figure("Level rays", analysis.sizes, table.rx[level, 2], found.scattering[level], None)]
+            horizontal = np.abs(table.angle) <= max(float(np.quantile(np.abs(table.angle), 0.04)), 1.0)
+            z = table.rx[horizontal, 2]
+            return [plots.sizes_figure("Level rays", analysis.sizes, z, found.scattering[horizontal], None)]
         lines: dict[str, Floats] = {
             "total": found.total[row],
             "intrinsic": found.intrinsic[row],

@@ -1,5 +1,6 @@
 """Figures of a survey's layout: holes, rays, and a panel's grid."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -11,17 +12,21 @@ from tuitomo.survey.grid import Cell, Grid
 from tuitomo.survey.plane import Plane
 from tuitomo.survey.table import Table
 
-MOST_RAYS = 120  # of each kind: more cannot be told apart
+MAX_DRAWN_RAYS = 120  # of the kept ones, and of the pruned ones: more cannot be told apart
 SENSOR_KEY = [("● Tx", AUTO), ("○ Rx", MANUAL)]
 
 
 def rays_figure(rays: Table, kept: Mask, title: str) -> Figure:
-    """Straight rays in their own plane: the picked ones, if any are. Pruned rays are red, and dotted."""
+    """The straight rays in the plane that best fits the sensors. Those that are not `kept` are red and dotted.
+
+    Only picked rays are drawn, unless none is picked. Of many rays, a fixed random sample is drawn.
+    """
     plane = Plane.fit(np.concatenate([rays.tx, rays.rx]))
     ends = np.stack([plane.project(rays.tx), plane.project(rays.rx)], axis=1)
     drawn = rays.usable | ~rays.usable.any()
     order = np.random.default_rng(0).permutation(len(rays))
-    solid, dotted = (ends[order[which[order]][:MOST_RAYS]] for which in (drawn & kept, drawn & ~kept))
+    solid, dotted = (ends[order[which[order]][:MAX_DRAWN_RAYS]] for which in (drawn & kept, drawn & ~kept))
+    # Each dotted ray becomes seven lines of no length.
     dots = (dotted[:, :1] + np.diff(dotted, axis=1) * np.linspace(0, 1, 7)[:, None]).reshape(-1, 1, 2).repeat(2, axis=1)
     layers: list[Layer] = [Curve(dots[..., 0], dots[..., 1], DEAD), Curve(solid[..., 0], solid[..., 1], TRACE)]
     layers += _sensors(ends[:, 0], ends[:, 1])
@@ -37,13 +42,15 @@ def grid_figure(
     known: tuple[Floats, Floats],
     cursor: Cell | None = None,
 ) -> Figure:
-    """The cells as a chequerboard, with air, sensors and constraints. Points are section coordinates.
+    """A panel's cells as a chequerboard, with its air cells, sensors and constraints.
 
-    `known` are the places of velocities, and of attenuations.
+    `ends` holds the Tx and the Rx positions, and `known` the positions of known velocities and of known attenuations.
+    Each is (n, 2), in the section's coordinates.
     """
-    block = -(-max(grid.shape) // 16)  # cells a square: smaller squares could not be drawn
+    block = math.ceil(max(grid.shape) / 16)  # cells along a square's side: smaller squares could not be drawn
     chequer = (np.indices(grid.shape) // block).sum(axis=0) % 2
-    title = title + f", {block}×{block} cells a square" * (block > 1)
+    if block > 1:
+        title += f", {block}×{block} cells a square"
     layers: list[Layer] = [Image(np.where(air, 0.9, 0.1 + 0.35 * chequer), grid.x_range, grid.z_range, CHEQUER)]
     layers += [
         *_sensors(*ends),
@@ -56,20 +63,20 @@ def grid_figure(
 
 
 def plan_figure(holes: Mapping[str, Floats], links: list[tuple[str, str]], chosen: str = "") -> Figure:
-    """The holes' (n, 3) paths from above, with a line for each pair that has a gather."""
+    """A map of the holes' (n, 3) paths from above, with a line for each pair in `links`, and `chosen` highlighted."""
     origin = _local_origin(holes)
     flat = {name: (path - origin)[:, :2] for name, path in holes.items()}
     x, y = _limits(np.concatenate(list(flat.values())), 1, 0.25)
-    labels = (
+    x_label, y_label = (
         f"{axis} (m)" if not start else f"{axis} - {start:.0f} (m)" for axis, start in zip("xy", origin, strict=False)
     )
-    return Figure("Plan", Axis(*x, next(labels)), Axis(*y, next(labels)), _holes(flat, links, chosen), True)
+    return Figure("Plan", Axis(*x, x_label), Axis(*y, y_label), _holes(flat, links, chosen), True)
 
 
 def perspective_figure(
     holes: Mapping[str, Floats], links: list[tuple[str, str]], chosen: str, azimuth: float
 ) -> Figure:
-    """The holes seen from 20° above, looking toward this azimuth, in parallel projection."""
+    """The holes in parallel projection, seen from 20° above and looking toward `azimuth`, in degrees from +y."""
     turn = np.radians(azimuth)
     tilt = np.radians(20)
     view = np.array(
@@ -84,12 +91,17 @@ def perspective_figure(
 
 
 def log_figure(title: str, depth: Floats, values: Floats, unit: str) -> Figure:
+    """A borehole log: `values` in `unit`, against depth in metres, which runs down."""
     down = Axis.around(depth, "depth (m)")
     layers: list[Layer] = [Curve(values, depth, FRAME), Points(values, depth, "◆", MODELLED)]
     return Figure(title, Axis.around(values, unit, 0.1), Axis(down.end, down.start, down.label), layers)
 
 
 def _holes(flat: Mapping[str, Floats], links: list[tuple[str, str]], chosen: str) -> list[Layer]:
+    """The layers for the holes' projected (n, 2) paths, their links and their names.
+
+    The chosen name is drawn on top.
+    """
     lines = [np.array([flat[tx][0], flat[rx][0]]) for tx, rx in links]
     layers: list[Layer] = [Curve(line[:, 0], line[:, 1], FRAME) for line in lines]
     layers += [Curve(path[:, 0], path[:, 1], CURSOR if name == chosen else TRACE) for name, path in flat.items()]
@@ -117,7 +129,7 @@ def _local_origin(holes: Mapping[str, Floats]) -> Floats:
 
 
 def _limits(points: Floats, ratio: float, margin: float = 0.02) -> list[tuple[float, float]]:
-    """Limits round the points, with neither side shorter than `ratio` times the other."""
+    """The limits of each axis round the points, with neither side shorter than `ratio` times the other."""
     longest = float(np.ptp(points, axis=0).max()) or 1.0
     limits = []
     for values in points.T:

@@ -1,4 +1,4 @@
-"""Figures as a client wants them: on a colour scale of one's choice, and in a PNG file."""
+"""Setting the colour range of figures, and saving them as a PNG file."""
 
 from collections.abc import Sequence
 from importlib.util import find_spec
@@ -17,10 +17,13 @@ Limits = tuple[float, float]
 
 
 class ColourRange(Settings, frozen=True, kw_only=True):
+    """The limits of a map's colour scale, as the user types them."""
+
     range: Annotated[str | None, about("of the first map's colours; else nearly all its values", "LOW:HIGH")] = None
 
     @property
     def limits(self) -> Limits | None:
+        """The low and high limits in the map's unit, or None if no range is given."""
         if not self.range:
             return None
         low, _, high = (parse_number(word.strip()) for word in self.range.partition(":"))
@@ -30,7 +33,10 @@ class ColourRange(Settings, frozen=True, kw_only=True):
 
 
 def with_range(figures: Sequence[Figure], limits: Limits) -> list[Figure]:
-    """For the first colour bar, and all the figures that share it."""
+    """The figures with new limits on the first colour bar, and on all the figures that share it.
+
+    The figures before the first bar have none of their own, and count as sharing it.
+    """
     first = next((at for at, figure in enumerate(figures) if figure.colour_bar), None)
     if first is None or (old := figures[first].colour_bar) is None:
         return list(figures)
@@ -41,12 +47,14 @@ def with_range(figures: Sequence[Figure], limits: Limits) -> list[Figure]:
 
 
 def check_picture(out: Path) -> None:
+    """Raise `InputError` if a picture may not be written to `out`, or if matplotlib is not installed."""
     check_export(out, "picture")
     if not find_spec("matplotlib"):
         raise InputError("A PNG file needs matplotlib", "Install the extra [report]")
 
 
 def write_picture(figures: Sequence[Figure], out: Path) -> None:
+    """Write the figures together into one PNG file."""
     check_picture(out)
     png = to_png(figures)
     with replacing(out) as part:

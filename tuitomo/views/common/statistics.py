@@ -13,10 +13,12 @@ from tuitomo.survey.units import Units
 
 
 def dots(x: Floats, y: Floats) -> Curve:
+    """A layer with a fine dot at each point, made of lines of no length."""
     return Curve(np.column_stack([x, x]), np.column_stack([y, y]), TRACE)
 
 
 def scatter_figure(title: str, x: Floats, x_label: str, y: Floats, y_label: str, cursor: int | None = None) -> Figure:
+    """A scatter plot of `y` against `x`, with an X on the point whose index is `cursor`."""
     layers: list[Layer] = [dots(x, y)]
     if cursor is not None:
         layers.append(Points(x[[cursor]], y[[cursor]], "X", CURSOR))
@@ -25,6 +27,7 @@ def scatter_figure(title: str, x: Floats, x_label: str, y: Floats, y_label: str,
 
 
 def pick_figures(table: Table, cursor: int | None) -> list[Figure]:
+    """Four scatter plots of picks: time against ray length, apparent velocity against angle, and sd against each."""
     units = Units(table.time_unit)
     time = table.time / units.seconds
     sd = table.sd / units.seconds
@@ -40,17 +43,21 @@ def pick_figures(table: Table, cursor: int | None) -> list[Figure]:
 
 
 def fit_figure(observed: Floats, modelled: Floats, unit: str) -> Figure:
-    """Of each ray's mean, which for velocity is the apparent one."""
+    """Calculated against observed values, with the diagonal and R², the share of the variance that is explained.
+
+    Each value is a mean along one ray, in `unit`. For velocity, that is the apparent velocity.
+    """
     span = Axis.around(np.append(observed, modelled), unit)
     ends = np.array([span.start, span.end])
-    share = 1 - np.var(observed - modelled) / max(float(np.var(observed)), 1e-300)
+    r_squared = 1 - np.var(observed - modelled) / max(float(np.var(observed)), 1e-300)
     layers = [Curve(ends, ends, FRAME), dots(observed, modelled)]
     return Figure(
-        "Calculated", replace(span, label="observed"), span, layers, key=[(f"R² {share:.2f}", FRAME)], margin=5
+        "Calculated", replace(span, label="observed"), span, layers, key=[(f"R² {r_squared:.2f}", FRAME)], margin=5
     )
 
 
 def residual_figure(residuals: Table, quantity: Quantity) -> Figure:
+    """The residuals against the ray's angle. They are held in `residuals.time`, in SI units of the quantity's data."""
     figure = scatter_figure(
         "Residuals", residuals.angle, "angle (°)", residuals.time / quantity.data_size, quantity.data_unit
     )
@@ -59,6 +66,7 @@ def residual_figure(residuals: Table, quantity: Quantity) -> Figure:
 
 
 def residual_depth_figure(residuals: Table, quantity: Quantity) -> Figure:
+    """The residuals, across, against the elevation of each ray's midpoint."""
     middle = (residuals.tx[:, 2] + residuals.rx[:, 2]) / 2
     figure = scatter_figure("Residuals", residuals.time / quantity.data_size, quantity.data_unit, middle, "z (m)")
     zero = Curve(np.zeros(2), np.array([figure.y.start, figure.y.end]), FRAME)
@@ -66,6 +74,7 @@ def residual_depth_figure(residuals: Table, quantity: Quantity) -> Figure:
 
 
 def misfit_figure(misfits: list[float], quantity: Quantity) -> Figure:
+    """The convergence of an inversion: its RMS misfit at each iteration. `misfits` are in SI units."""
     steps = np.arange(len(misfits)) + 1.0
     rms = np.array(misfits) / quantity.data_size
     ticks = tuple((step, f"{step:.0f}") for step in steps[:: len(steps) // 8 + 1].tolist())

@@ -10,7 +10,11 @@ from tuitomo.views.common.statistics import dots
 
 
 def covariance_figures(variograms: Floats, covariances: Floats, quantity: Quantity) -> list[Figure]:
-    """Each has two rows of bins, modelled and observed, in s²."""
+    """The V-V plot, of observed against modelled variogram, and the binned covariances of the data.
+
+    `variograms` and `covariances` are each (2, bins): modelled, then observed. They are in the square of the data's SI
+    unit, which is s² for traveltimes.
+    """
     modelled, observed = covariances / quantity.data_size**2
     number = np.arange(len(modelled)) + 1.0
     key = [("model", AUTO), ("data", TRACE)]
@@ -20,7 +24,7 @@ def covariance_figures(variograms: Floats, covariances: Floats, quantity: Quanti
 
 
 def _vv_figure(logs: Floats, quantity: Quantity) -> Figure:
-    """On logarithmic axes, as the misfit is."""
+    """The V-V plot of (2, bins) decimal logarithms. The axes are logarithmic because the V-V misfit is."""
     span = Axis.around(logs)
     steps = (1, 2, 5) if span.end - span.start < 1.6 else (1,)
     values = [step * 10.0**power for power in range(int(span.start) - 1, int(span.end) + 2) for step in steps]

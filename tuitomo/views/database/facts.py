@@ -30,6 +30,7 @@ from tuitomo.workflow.results.series import Series
 
 
 def describe_file(path: Path, geometry: Geometry, progress: Progress) -> Facts:
+    """Read any supported file, and describe what it holds. What the reader doubts goes to `progress` as warnings."""
     kind, content = read_file(path, geometry.read_options)
     if isinstance(content, Borehole):
         return {"format": kind, **_hole(content)}
@@ -48,7 +49,10 @@ def describe_file(path: Path, geometry: Geometry, progress: Progress) -> Facts:
 
 
 def describe_project(project: Project) -> Facts:
-    """A part that cannot be read is empty here, and named among the problems."""
+    """Describe a project's holes, gathers, panels, runs and time-lapses, and list its inconsistencies.
+
+    A part that cannot be read is empty here, and is named among the problems.
+    """
 
     def each(names: Iterable[str], describe: Callable[[str], Facts]) -> Facts:
         facts: Facts = {name: {} for name in names}
@@ -69,6 +73,7 @@ def describe_project(project: Project) -> Facts:
 
 
 def describe_gather(gather: Gather) -> Facts:
+    """Count a gather's traces and picks. Unless it is an air shot, also give its time zero, drift and pruning."""
     picks = gather.picks
     unit = gather.record.time_unit
     facts: Facts = {"mode": gather.record.mode, "traces": len(gather), "picked": int(np.count_nonzero(picks.picked))}
@@ -82,6 +87,7 @@ def describe_gather(gather: Gather) -> Facts:
 
 
 def describe_gathers(project: Project, names: list[str]) -> Facts:
+    """Describe each of these gathers, under its name."""
     return {"gathers": {name: describe_gather(Gather.of(project, name)) for name in names}}
 
 
@@ -90,6 +96,7 @@ def _ranges(points: Floats) -> Facts:
 
 
 def describe_panel(panel: Panel) -> Facts:
+    """Describe a panel's members, rays, grid and constraints. Lengths are in metres."""
     layout = panel.lay_out(Progress())
     grid = layout.section.grid
     facts = {"members": panel.record.members, "rays": int(np.count_nonzero(layout.used))}
@@ -110,6 +117,7 @@ def describe_panel(panel: Panel) -> Facts:
 
 
 def describe_hole(project: Project, name: str) -> Facts:
+    """Describe a borehole: its collar, length and stick-up in metres, and the number of points in each log."""
     record = project.holes[name]
     return _hole(borehole(project, name)) | {
         "stick_up": record.stick_up,
@@ -137,7 +145,7 @@ def _table(table: Table) -> Facts:
 
 
 def _recording(recording: Recording) -> Facts:
-    (traces, samples) = recording.samples.shape
+    traces, samples = recording.samples.shape
     dt = (recording.dt or np.nan) / SECONDS[recording.time_unit]
     facts: Facts = {"traces": traces, "samples": samples, "dt": dt, "time_unit": recording.time_unit}
     facts["window"] = samples * dt

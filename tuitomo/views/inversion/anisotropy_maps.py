@@ -27,32 +27,40 @@ KERNELS = {
 
 
 def anisotropy_maps(run: Run) -> list[str]:
-    """Those that this run has."""
+    """The names in `ANISOTROPY_MAPS` and `KERNELS` that this run has. An isotropic adjoint run has one kernel."""
     needs = {"anisotropy-sd": "ratio_sd", "anisotropy-realisation": "ratio_realisations"}
     names = [name for name in (*ANISOTROPY_MAPS, *KERNELS) if needs.get(name, "anisotropy") in run.arrays]
-    return names or ["kernel"] * (run.method == "adjoint")
+    return names or (["kernel"] if run.method == "adjoint" else [])
 
 
 def anisotropy_map(run: Run, name: str, realisation: int) -> CellMap:
+    """The map `name`, one of `ANISOTROPY_MAPS`, of an anisotropic run.
+
+    Vv and Vh share one colour scale, and so do the anisotropy and its realisations. `realisation` counts from 0, and
+    goes round.
+    """
     model = run.tomogram
     size = run.quantity.size
     unit = run.quantity.unit
-    kind = model.anisotropy
-    assert kind
+    medium = model.anisotropy
+    assert medium
     if name in ("vv", "vh"):
-        both = np.array([kind.vv(model.velocity), kind.vh(model.velocity)]) / size
+        both = np.array([medium.vv(model.velocity), medium.vh(model.velocity)]) / size
         scale = CellMap.of(name.capitalize(), both, unit, np.array([model.covered] * 2))
         return replace(scale, values=both[int(name == "vh")], shown=model.covered)
     if name == "fast-axis":
-        return CellMap("Fast axis", kind.fast_axis, (0, 180), "°", model.covered)
+        return CellMap("Fast axis", medium.fast_axis, (0, 180), "°", model.covered)
     if name == "anisotropy-sd":
-        return CellMap.of("Anisotropy sd", 100 * kind.ratio * run.arrays["ratio_sd"], "%", model.ground)
-    percent = 100 * (kind.ratio - 1)
+        return CellMap.of("Anisotropy sd", 100 * medium.ratio * run.arrays["ratio_sd"], "%", model.ground)
+    percent = 100 * (medium.ratio - 1)
     low, high = np.quantile(percent[model.covered], (0.02, 0.98))
-    low, high = min(low, (low + high) / 2 - 1), max(high, (low + high) / 2 + 1)  # finer detail is never real
-    reach = max(-low, high)
+    # The colours span at least two percentage points, as finer detail is never real.
+    middle = (low + high) / 2
+    low = min(low, middle - 1)
+    high = max(high, middle + 1)
+    extreme = max(-low, high)
     signed = bool(low < 0 < high)
-    usual = CellMap("Anisotropy", percent, (-reach, reach) if signed else (low, high), "%", model.covered, signed)
+    usual = CellMap("Anisotropy", percent, (-extreme, extreme) if signed else (low, high), "%", model.covered, signed)
     if name == "anisotropy":
         return usual
     ratios = run.arrays["ratio_realisations"]
@@ -61,7 +69,11 @@ def anisotropy_map(run: Run, name: str, realisation: int) -> CellMap:
 
 
 class Kernels:
-    """Of a source's first, middle and last ray by angle, in metres: the fall of their times for a rise of velocity."""
+    """The sensitivity kernels of a run, for one source at a time: those of its first, middle and last ray by angle.
+
+    A kernel is in metres, and says how much each cell's rise in velocity shortens those rays' times. Each source is
+    solved when it is first asked for.
+    """
 
     def __init__(self, run: Run, progress: Progress) -> None:
         self._run = run
@@ -72,7 +84,7 @@ class Kernels:
             self.map("kernel", None)
 
     def map(self, name: str, cursor: Cell | None) -> CellMap:
-        """For the source that is nearest to the cursor."""
+        """The kernel `name`, one of `KERNELS`, of the source that is nearest to the cursor."""
         model = self._run.tomogram
         at = model.grid.centres.reshape(*model.grid.shape, 2)[model.grid.moved(cursor, 0, 0)]
         source = int(np.argmin(np.linalg.norm(self._sources - at, axis=1)))

@@ -10,15 +10,15 @@ from tuitomo.workflow.inversion.comparison import Comparison
 
 
 def comparison_maps(comparison: Comparison) -> list[CellMap]:
-    """A map of each model, and then one of the difference."""
+    """A map of each model, on one colour scale, and then the last one's difference from the first, in percent."""
     quantity = comparison.model.quantity
     scaled = {name: (values / quantity.size, covered) for name, (values, covered) in comparison.models.items()}
     low, high = np.quantile(np.concatenate([values[covered] for values, covered in scaled.values()]), (0.01, 0.99))
     maps = [CellMap(name, values, (low, high), quantity.unit, covered) for name, (values, covered) in scaled.items()]
 
     both = comparison.first_and_last[2]
-    reach = max(float(np.quantile(np.abs(comparison.change[both]), 0.98)), 0.01)
-    return [*maps, CellMap("Difference", comparison.change, (-reach, reach), "%", both, signed=True)]
+    extreme = max(float(np.quantile(np.abs(comparison.change[both]), 0.98)), 0.01)
+    return [*maps, CellMap("Difference", comparison.change, (-extreme, extreme), "%", both, signed=True)]
 
 
 def comparison_figures(comparison: Comparison, cursor: Cursor = None) -> list[Figure]:
@@ -28,7 +28,7 @@ def comparison_figures(comparison: Comparison, cursor: Cursor = None) -> list[Fi
 
 
 def fit_lines(comparison: Comparison) -> list[str]:
-    """A line on the fit of each run."""
+    """A line for each run, with its RMS misfit, its method and its anisotropy."""
     lines = []
     for run in comparison.runs:
         kind = f"anisotropy {run.tomogram.anisotropy_words}" if run.tomogram.anisotropy else "isotropic"
@@ -37,7 +37,7 @@ def fit_lines(comparison: Comparison) -> list[str]:
 
 
 def difference_line(comparison: Comparison) -> str:
-    """How far the last model is from the first."""
+    """A line with the RMS difference, and the correlation, between the last model and the first."""
     facts = comparison.facts
     first, *_, last = facts["models"]
     return (

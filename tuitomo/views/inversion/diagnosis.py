@@ -16,11 +16,16 @@ from tuitomo.workflow.inversion.anisotropy import statement
 
 
 def describe_diagnosis(found: Diagnosis, rays: Table) -> dict[str, Any]:
+    """The test for anisotropy as named facts, in the time unit of the rays.
+
+    The anisotropy and the misfits come from fits that also let the velocity vary from place to place. Under "uniform"
+    are the Thomsen parameters of the best uniform model.
+    """
     unit = rays.time_unit
-    kind = found.uniform
-    uniform = {f"vv_m_per_{unit}": kind.vv * SECONDS[unit], "epsilon": kind.epsilon, "delta": kind.delta}
-    uniform |= {"eta": kind.eta, "tilt_deg": kind.tilt, "fast_axis_deg": kind.fast_axis}
-    uniform["rms_percent"] = 100 * rms(rays.velocities / kind.along(found.angles) - 1)
+    medium = found.uniform
+    uniform = {f"vv_m_per_{unit}": medium.vv * SECONDS[unit], "epsilon": medium.epsilon, "delta": medium.delta}
+    uniform |= {"eta": medium.eta, "tilt_deg": medium.tilt, "fast_axis_deg": medium.fast_axis}
+    uniform["rms_percent"] = 100 * rms(rays.velocities / medium.along(found.angles) - 1)
     names = "rms_isotropic", "rms_anisotropic", "rms_time_zero"
     return {
         "called_for": found.called_for,
@@ -35,12 +40,16 @@ def describe_diagnosis(found: Diagnosis, rays: Table) -> dict[str, Any]:
 
 
 def uniform_words(found: Diagnosis, units: Units) -> str:
-    kind = found.uniform
-    thomsen = f"epsilon {kind.epsilon:.3f}" + f", delta {kind.delta:.3f}" * bool(kind.eta)
-    return f"Best uniform ground: Vv {units.format_velocity(kind.vv)}, {thomsen}, tilt {round(kind.tilt)}°."
+    """A sentence on the uniform anisotropic model that fits best: its Vv, Thomsen parameters and tilt."""
+    medium = found.uniform
+    thomsen = f"epsilon {medium.epsilon:.3f}"
+    if medium.eta:
+        thomsen += f", delta {medium.delta:.3f}"
+    return f"Best uniform model: Vv {units.format_velocity(medium.vv)}, {thomsen}, tilt {round(medium.tilt)}°."
 
 
 def diagnosis_figure(found: Diagnosis, rays: Table) -> Figure:
+    """Each ray's apparent velocity against its angle, with the curve of the best uniform model."""
     units = Units(rays.time_unit)
     angles = np.linspace(found.angles.min(), found.angles.max(), 181)
     speeds = rays.velocities / units.metres_per_second

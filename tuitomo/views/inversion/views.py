@@ -1,6 +1,5 @@
-"""The ways of looking at a run. The screen, `tuitomo show` and the report all take them from here."""
+"""The maps and charts of an inversion run. The screen, `tuitomo show` and the report all take them from here."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -52,43 +51,46 @@ CHARTS = {
     "misfit": "the RMS at each iteration",
     "profile": "the model down the cursor's column",
 }
-MOST_RAYS = 24  # drawn at once: more would fill a terminal's cells
+MAX_DRAWN_RAYS = 24  # more would fill a terminal's cells
 
 
 @dataclass
 class RunViews:
-    """`threshold` is in SI, and `realisation` counts from 0."""
+    """The figures of one run, by the names in `MAPS` and `CHARTS`."""
 
     run: Run
-    threshold: float | None = None
-    realisation: int = 0
-    paths: list[Floats] | None = None  # once `trace` has found them
-    kernels: Kernels | None = None  # likewise
-    cut: Cut | None = None
+    threshold: float | None = None  # for the probability map, in SI units; None stands for the model's median
+    realisation: int = 0  # the simulated model to show, counted from 0
+    paths: list[Floats] | None = None  # the ray paths, once `trace` has found them
+    kernels: Kernels | None = None  # the sensitivity kernels, once `trace` has prepared them
+    cut: Cut | None = None  # where a 3D model is cut
 
     @property
     def model(self) -> Tomogram:
+        """The run's tomogram, with the chosen cut."""
         return replace(self.run.tomogram, cut=self.cut)
 
     @property
     def maps(self) -> list[str]:
-        """Those that this run has."""
+        """The names in `MAPS` for which this run has the data."""
         needs = dict.fromkeys(("realisation", "best", "deformed", "simulated-mean", "simulated-sd"), "realisations")
         needs |= {"sd": "sd", "probability": "sd", "start": "start", "prior": "prior"}
-        had = ["model", "rays", "density", *electrical_maps(self.run), *anisotropy_maps(self.run)]
-        return [name for name in MAPS if name in had or needs.get(name) in self.run.arrays]
+        available = ["model", "rays", "density", *electrical_maps(self.run), *anisotropy_maps(self.run)]
+        return [name for name in MAPS if name in available or needs.get(name) in self.run.arrays]
 
     def waits_for(self, name: str) -> bool:
-        """Whether this view needs `trace` first."""
+        """Whether the view `name` stays empty until `trace` has been called for it."""
         return self.paths is None if name == "rays" else name in KERNELS and self.kernels is None
 
     def trace(self, name: str, progress: Progress) -> None:
+        """Do the slow work that the view `name` needs: trace the rays, or prepare the kernels."""
         if name == "rays":
             self._problem, self.paths = self.run.traced(progress)
         else:
             self.kernels = Kernels(self.run, progress)
 
     def cell_map(self, name: str, cursor: Cursor = None) -> CellMap:
+        """The values and colour scale of the map `name`. The cursor chooses the source of a kernel."""
         model = self.run.tomogram
         quantity = self.run.quantity
         ensemble = self.run.ensemble
@@ -107,11 +109,9 @@ class RunViews:
             assert model.coverage is not None
             return CellMap.of("Ray density", model.coverage, "m of ray", model.covered)
         if name in ("sd", "simulated-sd"):
-            title, sd = (
-                ("Simulated sd", ensemble.sd)
-                if ensemble and name != "sd"
-                else (f"{quantity.name.capitalize()} sd", model.sd)
-            )
+            simulated = ensemble if name == "simulated-sd" else None
+            title = "Simulated sd" if simulated else f"{quantity.name.capitalize()} sd"
+            sd = simulated.sd if simulated else model.sd
             assert sd is not None
             return CellMap.of(title, sd / quantity.size, quantity.unit, model.ground)
         if name == "probability":
@@ -121,18 +121,19 @@ class RunViews:
         if ensemble is None or name in ("start", "prior"):
             given = self.run.arrays[name] / quantity.size
             return replace(usual, title=name.capitalize(), values=given, shown=model.ground)
-        number = ensemble.best if name == "best" else self.realisation % len(ensemble.misfits)
-        joined: dict[str, Callable[[], Floats]] = {
-            "deformed": lambda: ensemble.deformed,
-            "simulated-mean": lambda: ensemble.mean,
-        }
-        values = joined[name]() if name in joined else ensemble.values[number]
-        misfit = quantity.format_data(ensemble.misfits[number])
-        fit = f"{'Best: ' * (name == 'best')}{number + 1} of {len(ensemble.misfits)}, {misfit}"
-        title = name.replace("-", " ").capitalize() if name in joined else fit
+
+        if name in ("deformed", "simulated-mean"):
+            values = ensemble.deformed if name == "deformed" else ensemble.mean
+            title = name.replace("-", " ").capitalize()
+        else:
+            number = ensemble.best if name == "best" else self.realisation % len(ensemble.misfits)
+            values = ensemble.values[number]
+            misfit = quantity.format_data(ensemble.misfits[number])
+            title = f"{'Best: ' if name == 'best' else ''}{number + 1} of {len(ensemble.misfits)}, {misfit}"
         return replace(usual, title=title, values=values / quantity.size, shown=model.ground)
 
     def figure(self, name: str, cursor: Cursor = None) -> Figure:
+        """The figure of the map or chart `name`."""
         run = self.run
         model = self.model
         residuals = self.run.residuals
@@ -150,11 +151,11 @@ class RunViews:
         if name == "fit":
             used = np.isfinite(run.observed.time)
             quantity = run.quantity
-            means = (
+            observed, modelled = (
                 quantity.from_slowness(data[used] / residuals.distance) / quantity.size
                 for data in (run.observed.time, run.modelled)
             )
-            return fit_figure(next(means), next(means), quantity.unit)
+            return fit_figure(observed, modelled, quantity.unit)
         if name == "profile":
             return profile_figure(model, cursor)
         if name == "misfit":
@@ -166,18 +167,19 @@ class RunViews:
         )
 
     def _chosen_paths(self, cursor: Cursor) -> list[Floats]:
+        """A fixed random sample of the ray paths, or of those that cross the cursor's cell."""
         if self.paths is None:
             return []
         assert self._problem.frozen is not None
         rays = np.arange(len(self.paths))
         if cursor:
             rays = self._problem.frozen[:, [np.ravel_multi_index(cursor, self.model.grid.shape)]].nonzero()[0]
-        count = MOST_RAYS // 2 if cursor else MOST_RAYS
+        count = MAX_DRAWN_RAYS // 2 if cursor else MAX_DRAWN_RAYS
         return [self.paths[ray] for ray in np.random.default_rng(0).permutation(rays)[:count]]
 
 
 def _stations(side: str, points: Floats) -> Stations:
-    """By depth where that tells them apart, as it brings a depth wheel's repeats together."""
+    """Group the points into stations, by depth if that tells them apart: it brings a depth wheel's repeats together."""
     place = along(points)
     by_depth = len(np.unique(place.round(3))) > 0.8 * len(distinct_points(points)[0])
     return Stations.of(side, points, place if by_depth else None)

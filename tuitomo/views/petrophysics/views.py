@@ -1,4 +1,7 @@
-"""Figures and facts of the derived quantities. The saturation screen and its commands take them from here."""
+"""Figures and facts of petrophysical properties. The saturation screen and its commands take them from here.
+
+Throughout, `field` is one property at every date, and `at` is the index of a date.
+"""
 
 from dataclasses import replace
 from typing import Any
@@ -16,16 +19,20 @@ from tuitomo.workflow.petrophysics.epochs import Epochs
 from tuitomo.workflow.petrophysics.properties import Field, PetrophysicalProperties
 from tuitomo.workflow.petrophysics.rock import RockSettings
 
-ERRORS = {"v": 0.05, "α": 0.2}  # as in the bh_tomo user's guide, figure 3.26
+# The errors in velocity and in attenuation whose effect is shown, as in the bh_tomo user's guide, figure 3.26.
+RELATIVE_ERRORS = {"v": 0.05, "α": 0.2}
 
 
 def map_figure(epochs: Epochs, field: Field, at: int, cursor: Cursor = None, masked: bool = True) -> Figure:
-    """On the colour scale of all the dates. If `masked`, a change that is not significant is left blank."""
+    """The property's section at one date, on the colour scale of all dates, with a ! where it is outside its law.
+
+    If `masked`, a change that is not significant is left blank.
+    """
     model = epochs.model
     kind = field.kind
     values = field.values / field.kind.size
-    sound = model.covered & np.isfinite(values) & ~field.outside
-    known = values[sound] if sound.any() else np.nan_to_num(values).ravel()
+    valid = model.covered & np.isfinite(values) & ~field.outside
+    known = values[valid] if valid.any() else np.nan_to_num(values).ravel()
     low, high = np.quantile(known, (0.002, 0.998) if kind.signed or kind.column == "saturation" else (0.02, 0.98))
     limits = (-max(-low, high, 1e-12), max(-low, high, 1e-12)) if kind.signed else (low, high)
     figure = section_figure(
@@ -37,6 +44,7 @@ def map_figure(epochs: Epochs, field: Field, at: int, cursor: Cursor = None, mas
 
 
 def sd_figure(epochs: Epochs, field: Field, at: int, cursor: Cursor = None) -> Figure | None:
+    """The section of the property's sd at one date, on the colour scale of all dates. None if it has no sd."""
     if field.sd is None:
         return None
     sd = np.nan_to_num(field.sd / field.kind.size, nan=-1)
@@ -50,11 +58,12 @@ def sd_figure(epochs: Epochs, field: Field, at: int, cursor: Cursor = None) -> F
 
 
 def history(values: Floats, cell: Cell) -> Floats:
-    """Of one cell, along the first axis."""
+    """One cell's values along the first axis of `values`, whose other axes are the grid's."""
     return np.asarray(np.moveaxis(values, 0, -1)[cell])
 
 
 def history_figure(epochs: Epochs, field: Field, at: int, cell: Cell) -> Figure:
+    """The property in one cell against time."""
     days = epochs.series.days if epochs.series else None
     values, sd = (None if one is None else history(one, cell) / field.kind.size for one in (field.values, field.sd))
     assert values is not None
@@ -63,23 +72,28 @@ def history_figure(epochs: Epochs, field: Field, at: int, cell: Cell) -> Figure:
 
 
 def strongest_cell(epochs: Epochs) -> Cell:
-    """Where the velocity has changed most; with one date, the middle."""
+    """The cell covered by rays where the velocity has changed most, or the middle cell if nothing has changed."""
     change = np.abs(epochs.values[:, 0] - epochs.values[0, 0]).max(axis=0) * epochs.model.covered
     return epochs.model.grid.index_of(int(np.argmax(change))) if change.any() else epochs.model.moved(None, 0, 0)
 
 
 def sensitivity_figures(rock: RockSettings, frequency: float, velocity: float, attenuation: float) -> list[Figure]:
-    """The saturation that would be found, against the true one, if both dates' values were in error."""
+    """The saturation that would be found, against the true one, if both dates' values were in error.
+
+    One figure is for an error in velocity, and one for an error in attenuation. `velocity` (m/s) and `attenuation`
+    (Np/m) are the baseline's, at `frequency` (Hz).
+    """
     injection = rock.injection(frequency)
     before = np.array([[velocity], [attenuation]])
     true = np.linspace(0, 1, 41)
-    if np.isnan(host := injection.hosts(*before)[0]).any():
+    host = injection.hosts(*before)[0]
+    if np.isnan(host).any():
         raise InputError(
             "No rock of this kind has the baseline's velocity and attenuation", "Check the rock and its fluid"
         )
     after = injection.waves(host, true)
     figures = []
-    for part, (name, error) in enumerate(ERRORS.items()):
+    for part, (name, error) in enumerate(RELATIVE_ERRORS.items()):
         found: dict[str, Floats] = {}
         for sign in (-1, 1):
             scale = 1 + sign * error * np.eye(2)[:, [part]]
@@ -90,52 +104,68 @@ def sensitivity_figures(rock: RockSettings, frequency: float, velocity: float, a
     return figures
 
 
-def cell_sensitivity(derived: PetrophysicalProperties, cell: Cell) -> list[Figure]:
-    if not (derived.epochs.has_attenuation and "water" in derived.kinds):
+def cell_sensitivity(properties: PetrophysicalProperties, cell: Cell) -> list[Figure]:
+    """The `sensitivity_figures` for one cell's velocity and attenuation at the baseline."""
+    if not (properties.epochs.has_attenuation and "water" in properties.kinds):
         raise InputError("The sensitivity needs radar velocity and attenuation", "Invert for attenuation first")
-    return sensitivity_figures(derived.rock, derived.frequency, *history(derived.epochs.values[0], cell).tolist())
+    return sensitivity_figures(
+        properties.rock, properties.frequency, *history(properties.epochs.values[0], cell).tolist()
+    )
 
 
 def field_facts(epochs: Epochs, field: Field, at: int) -> dict[str, Any]:
-    """In the unit that is shown, over the cells that rays cross; for a change, those in its zone."""
+    """The property's statistics at one date, as named facts in its displayed unit.
+
+    They are taken over the cells covered by rays or, for a change, over those of them in the zone that may change.
+    """
     covered = epochs.model.covered
     size = field.kind.size
-    if field.kind.signed and field.sd is not None and (zone := covered & (field.sd[at] > 0)).any():
-        covered = zone
-    values = field.values[at][covered & np.isfinite(field.values[at])] / size
+    if field.kind.signed and field.sd is not None:
+        zone = covered & (field.sd[at] > 0)
+        if zone.any():
+            covered = zone
+
     facts: dict[str, Any] = {"unit": field.kind.unit, "outside": int((field.outside[at] & covered).sum())}
-    facts |= (
-        {"median": float(np.median(values)), "range": [float(values.min()), float(values.max())]} if len(values) else {}
-    )
-    if field.sd is not None and len(sd := field.sd[at][covered & np.isfinite(field.sd[at])]):
-        facts["median_sd"] = float(np.median(sd)) / size
-    return facts | (
-        {} if field.significant is None else {"significant_percent": 100 * float(field.significant[at][covered].mean())}
-    )
+    values = field.values[at][covered & np.isfinite(field.values[at])] / size
+    if len(values):
+        facts["median"] = float(np.median(values))
+        facts["range"] = [float(values.min()), float(values.max())]
+    if field.sd is not None:
+        sd = field.sd[at][covered & np.isfinite(field.sd[at])]
+        if len(sd):
+            facts["median_sd"] = float(np.median(sd)) / size
+    if field.significant is not None:
+        facts["significant_percent"] = 100 * float(field.significant[at][covered].mean())
+    return facts
 
 
 def field_words(epochs: Epochs, field: Field, at: int) -> dict[str, str]:
+    """The `field_facts`, rounded and worded, as a label and a text for each."""
     facts = field_facts(epochs, field, at)
+    unit = facts["unit"]
     words = {}
     if "median" in facts:
-        words["range"] = (
-            f"{significant(facts['range'][0], 3):g} to {significant(facts['range'][1], 3):g} {facts['unit']}"
-        )
-        words["median"] = f"{significant(facts['median'], 3):g} {facts['unit']}"
-    words |= {"typical sd": f"{significant(facts['median_sd'], 2):g} {facts['unit']}"} if "median_sd" in facts else {}
-    words |= (
-        {"significant": f"{facts['significant_percent']:.0f} % of the cells"} if field.significant is not None else {}
-    )
-    beyond = "in doubt" if field.kind.column == "saturation" else "beyond the law"
-    return words | ({"marked !": f"{facts['outside']} cells {beyond}"} if facts["outside"] else {})
+        low, high = facts["range"]
+        words["range"] = f"{significant(low, 3):g} to {significant(high, 3):g} {unit}"
+        words["median"] = f"{significant(facts['median'], 3):g} {unit}"
+    if "median_sd" in facts:
+        words["typical sd"] = f"{significant(facts['median_sd'], 2):g} {unit}"
+    if field.significant is not None:
+        words["significant"] = f"{facts['significant_percent']:.0f} % of the cells"
+    if facts["outside"]:
+        why = "in doubt" if field.kind.column == "saturation" else "beyond the law"
+        words["marked !"] = f"{facts['outside']} cells {why}"
+    return words
 
 
 def cell_words(epochs: Epochs, field: Field, at: int, cell: Cell) -> str:
+    """A line on one cell at one date: its position, its value and sd, and any reason to distrust it."""
     size = field.kind.size
     place = epochs.model.grid.place_of(cell)
-    if np.isnan(value := field.values[at][cell] / size):
+    value = field.values[at][cell] / size
+    if np.isnan(value):
         return f"{place}: the law gives no value here."
-    spread = (
+    plus_minus = (
         "" if field.sd is None or np.isnan(field.sd[at][cell]) else f" ± {significant(field.sd[at][cell] / size, 2):g}"
     )
     notes = {
@@ -145,7 +175,7 @@ def cell_words(epochs: Epochs, field: Field, at: int, cell: Cell) -> str:
     }
     return ", ".join(
         [
-            f"{place}: {significant(value, 4):g}{spread} {field.kind.unit}",
+            f"{place}: {significant(value, 4):g}{plus_minus} {field.kind.unit}",
             *(note for note, holds in notes.items() if holds),
         ]
     )

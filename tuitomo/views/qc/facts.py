@@ -11,6 +11,7 @@ from tuitomo.workflow.results.facts import Facts
 
 
 def describe_inspection(inspection: Inspection) -> Facts:
+    """The verdict, the findings, and each gather's counts and aperture. Traces count from 1."""
     findings = [{**vars(finding), "traces": [trace + 1 for trace in finding.traces]} for finding in inspection.findings]
     gathers: Facts = {}
     for name, inputs in inspection.inputs.items():
@@ -22,14 +23,14 @@ def describe_inspection(inspection: Inspection) -> Facts:
 
 
 def describe_corrected(gather: Gather) -> Facts:
-    """The corrections, and the scatter of the apparent velocities without and with them."""
-    fix = gather.record.corrections
+    """A gather's corrections, and the scatter of its apparent velocities without and with them, in percent."""
+    corrections = gather.record.corrections
     seconds = SECONDS[gather.record.time_unit]
     facts: Facts = {"corrections": describe_corrections(gather.corrections), "time_unit": gather.record.time_unit}
     for name, pairs, unit in (
-        ("tx_shifts", fix.tx_shifts, seconds),
-        ("rx_shifts", fix.rx_shifts, seconds),
-        ("antenna", fix.antenna, 1),
+        ("tx_shifts", corrections.tx_shifts, seconds),
+        ("rx_shifts", corrections.rx_shifts, seconds),
+        ("antenna", corrections.antenna, 1),
     ):
         facts[name] = {f"{place:g}": value / unit for place, value in pairs}
     before = velocity_scatter(with_corrections(gather, CorrectionRecord()))

@@ -10,11 +10,14 @@ from tuitomo.plots.look import AUTO, CURSOR, FRAME, GREYS, MANUAL, MODELLED, TRA
 from tuitomo.survey.arrays import Floats
 from tuitomo.views.common.statistics import scatter_figure
 
-SPECTRUM_RANGE = 60.0  # dB
+SPECTRUM_RANGE_DB = 60.0  # how far below its peak a trace's spectrum is drawn
 
 
 def raw_figure(values: Floats, first: int, duration: Axis, picks: Floats, cursor: int | None) -> Figure:
-    """Traces side by side in file order, from number `first` + 1, with time running down."""
+    """An image of traces side by side in file order, with their picks, and with time running down.
+
+    `values` is (traces, samples), scaled to ±1, and starts at the gather's trace `first`, counted from 0.
+    """
     numbers = first + 1.0 + np.arange(len(values))
     extent = (first + 0.5, first + len(values) + 0.5)
     layers: list[Layer] = [
@@ -28,7 +31,11 @@ def raw_figure(values: Floats, first: int, duration: Axis, picks: Floats, cursor
 def profile_figures(
     z: Floats, values: Floats, duration: Axis, series: dict[str, tuple[Floats, str]], log: Floats, cursor: int | None
 ) -> list[Figure]:
-    """The level rays: their traces, if there are any, then each series. `log` rows are z and a velocity."""
+    """The zero-offset profile: the horizontal rays' traces, if there are any, then each series against elevation `z`.
+
+    `series` holds values and their unit under a title. The rows of `log` are an elevation and a velocity, and are drawn
+    on the first series.
+    """
     height = Axis.around(z, "z (m)", 0.5 / max(len(z) - 1, 1))
     figures = []
     if values.size:
@@ -36,7 +43,7 @@ def profile_figures(
         image = Image(
             values[rows].T / 2 + 0.5, (duration.start, duration.end), (height.start, height.end), GREYS, signed=True
         )
-        figures.append(Figure("Level traces", duration, height, [image]))
+        figures.append(Figure("Horizontal traces", duration, height, [image]))
     for index, (title, (x, unit)) in enumerate(series.items()):
         known = log if index == 0 else log[:0]
         layers: list[Layer] = [Curve(x, z, TRACE), Points(known[:, 1], known[:, 0], "◆", MODELLED)]
@@ -46,17 +53,17 @@ def profile_figures(
 
 
 def with_median(figure: Figure, x: Floats, y: Floats) -> Figure:
-    """A scatter figure with the running median through it."""
+    """The scatter figure with a running median of `y` against `x` drawn through it."""
     known = np.flatnonzero(np.isfinite(x + y))
     parts = np.array_split(known[np.argsort(x[known])], max(min(len(known) // 8, 20), 1)) if len(known) else []
-    along, level = (np.array([np.median(values[part]) for part in parts]) for values in (x, y))
+    median_x, median_y = (np.array([np.median(values[part]) for part in parts]) for values in (x, y))
     return replace(
-        figure, layers=[figure.layers[0], Curve(along, level, AUTO), *figure.layers[1:]], key=[("─ median", AUTO)]
+        figure, layers=[figure.layers[0], Curve(median_x, median_y, AUTO), *figure.layers[1:]], key=[("─ median", AUTO)]
     )
 
 
 def air_figure(name: str, x: Floats, label: str, time: Floats, fitted: Floats, unit: str) -> Figure:
-    """Traces with no pick are marked along the foot."""
+    """An air shot's picks against `x`, with the fitted times. Traces with no pick are marked along the foot."""
     height = Axis.around(np.append(time, fitted), unit, 0.4)
     missing = np.isnan(time)
     layers: list[Layer] = [
@@ -64,17 +71,18 @@ def air_figure(name: str, x: Floats, label: str, time: Floats, fitted: Floats, u
         Points(x, time, "○", TRACE),
         Points(x[missing], np.full(missing.sum(), height.start), "×", AUTO),
     ]
-    return Figure(name, Axis.around(x, label), height, layers, key=[("× no pick", AUTO)] * bool(missing.any()))
+    key = [("× no pick", AUTO)] if missing.any() else []
+    return Figure(name, Axis.around(x, label), height, layers, key=key)
 
 
 def spectrum_figure(title: str, frequency: Floats, unit: str, welch: Floats, burg: Floats) -> Figure:
-    """Power in dB below the peak."""
+    """One trace's power spectra by the methods of Welch and of Burg, in dB from the peak of Welch's."""
     top = max(float(welch.max()), 1e-300)
     layers = [Curve(frequency, _decibels(power / top), ink) for power, ink in ((burg, AUTO), (welch, TRACE))]
     return Figure(
         title,
         Axis(0, float(frequency[-1]), unit),
-        Axis(-SPECTRUM_RANGE, 10, "dB"),
+        Axis(-SPECTRUM_RANGE_DB, 10, "dB"),
         layers,
         key=[("Welch", TRACE), ("Burg", AUTO)],
     )
@@ -83,20 +91,23 @@ def spectrum_figure(title: str, frequency: Floats, unit: str, welch: Floats, bur
 def fan_spectra_figures(
     frequency: Floats, unit: str, power: Floats, places: Floats, label: str, snr: Floats, cursor: int
 ) -> list[Figure]:
-    """A fan's spectra, each against its own peak, beside each trace's S/N."""
+    """An image of a fan's power spectra, each over the 40 dB below its own peak, beside each trace's SNR.
+
+    `power` is (traces, frequencies). `places` are the receivers' positions, and `label` names their axis.
+    """
     order = np.arange(len(places)) + 0.5
     down = Axis(len(places), 0, label, ticks_among(places))
     shares = 1 + _decibels(power / (power.max(axis=1, keepdims=True) + 1e-300)) / 40
     image = Figure(
         "Fan", Axis(0, float(frequency[-1]), unit), down, [Image(shares.T, (0, float(frequency[-1])), (0, len(places)))]
     )
-    level = 2 * _decibels(snr)
-    layers: list[Layer] = [Curve(level, order, TRACE), Points(level[[cursor]], order[[cursor]], "X", CURSOR)]
-    return [image, Figure("S/N", Axis.around(np.append(level, 0), "dB"), replace(down, label=""), layers)]
+    snr_db = 2 * _decibels(snr)  # twice, as the SNR is a ratio of amplitudes
+    layers: list[Layer] = [Curve(snr_db, order, TRACE), Points(snr_db[[cursor]], order[[cursor]], "X", CURSOR)]
+    return [image, Figure("SNR", Axis.around(np.append(snr_db, 0), "dB"), replace(down, label=""), layers)]
 
 
 def before_and_after(angle: Floats, before: Floats, after: Floats, unit: str, cursor: int | None) -> list[Figure]:
-    """Apparent velocities on one scale."""
+    """Apparent velocity against angle, before and after the corrections, as two figures on one scale."""
     scale = Axis.around(np.append(before, after), unit)
     pairs = (("Before", before), ("After", after))
     return [
@@ -106,7 +117,7 @@ def before_and_after(angle: Floats, before: Floats, after: Floats, unit: str, cu
 
 
 def curves_figure(title: str, x_label: str, y_label: str, curves: dict[str, Floats]) -> Figure:
-    """Each curve's rows are x and y."""
+    """One or two named curves with their points marked. Each is (n, 2), with columns x and y."""
     points = np.vstack(list(curves.values()))
     marks = dict(zip(curves, (("●", AUTO), ("○", MANUAL)), strict=False))
     layers: list[Layer] = [Curve(rows[:, 0], rows[:, 1], FRAME) for rows in curves.values()]

@@ -37,11 +37,11 @@ td:first-child { white-space: nowrap; color: #555 }
 figure { margin: 1.5em 0; break-inside: avoid } figcaption { color: #555 }
 .pass { color: #1a8a3a } .warn { color: #b26500 } .fail { color: #c62828 }
 """
-POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"  # the page can load and run nothing
+CONTENT_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"  # the page can load and run nothing
 
 
 class _Page:
-    """All text goes through `escape` here, and nowhere else is markup made."""
+    """The HTML body as it is built, and its PNG files by name. All text is escaped here before it enters markup."""
 
     def __init__(self) -> None:
         self.parts: list[str] = []
@@ -56,11 +56,13 @@ class _Page:
         self.parts.append("<table>" + "".join(f"<tr>{row}</tr>\n" for row in cells) + "</table>")
 
     def folded(self, title: str, values: Mapping[str, object]) -> None:
+        """Add a table that stays closed until its title is clicked."""
         self.parts.append(f"<details><summary>{escape(title)}</summary>")
         self.table(values.items())
         self.parts.append("</details>")
 
     def figure(self, name: str, caption: str, figures: list[Figure]) -> None:
+        """Add the figures as one embedded PNG, or as text if matplotlib is not installed."""
         if self.illustrated:
             file = f"{len(self.pictures) + 1:02}-" + re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-")[:80] + ".png"
             self.pictures[file] = png = to_png(figures)
@@ -73,23 +75,24 @@ class _Page:
 
 
 def _shown(value: object) -> str:
+    """The text of a table's cell."""
     if isinstance(value, dict):
         return "; ".join(f"{name} {_shown(part)}" for name, part in _given(value))
-    return (
-        ", ".join(map(_shown, value))
-        if isinstance(value, list)
-        else f"{value:.6g}"
-        if isinstance(value, float)
-        else str(value)
-    )
+    if isinstance(value, list):
+        return ", ".join(map(_shown, value))
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
 def _given(values: Mapping[str, object]) -> list[tuple[str, object]]:
+    """The table rows for the values that are not None, with blanks for the underscores in their names."""
     return [(name.replace("_", " "), value) for name, value in values.items() if value is not None]
 
 
 def write_report(inspection: Inspection, title: str, out: Path, progress: Progress, comment: str = "") -> list[Path]:
-    """Write `out`, and the figures into a folder beside it. Returns the files."""
+    """Write the HTML report to `out`, and its figures as PNG files into a folder beside it. Returns all the files.
+
+    The report holds the verdict and findings, the latest tomograms of the inspected gathers, and each gather's views.
+    """
     check_export(out, "report")
     page = _Page()
     project = inspection.project
@@ -106,65 +109,13 @@ def write_report(inspection: Inspection, title: str, out: Path, progress: Progre
     page.table((found.severity, found.code, found.gather, found.message) for found in inspection.findings)
 
     latest = {Run.of(project, name).key: name for name in run_names(project)}
-    for run in (
-        Run.of(project, name) for name in latest.values() if set(project.runs[name].gathers) & set(inspection.inputs)
-    ):
-        progress.report(f"Drawing {run.name}")
-        page.add(
-            "h2",
-            f"Tomogram {run.name}: {', '.join(run.subjects)}" + " (stale: its inputs have changed since)" * run.stale,
-        )
-        shown = RunViews(run)
-        maps = [
-            shown.figure(name)
-            for name in (
-                "model",
-                "anisotropy" if "anisotropy" in shown.maps else "sd",
-                "conductivity" if "conductivity" in shown.maps else "density",
-            )
-            if name in shown.maps
-        ]
-        page.figure(f"{run.name} tomogram", "Blank cells are crossed by no ray.", maps)
-        charts = [shown.figure(name) for name in ("angle", "depth", "pairs", "misfit")]
-        page.figure(f"{run.name} fit", "Picked less modelled times.", charts)
-        facts = run.record.settings | describe_run(run) | {"created": run.record.created}
-        facts |= {"frequency": format_frequency(hertz)} if (hertz := run.record.chosen.get("frequency")) else {}
-        page.table(_given(facts))
-
+    for name in latest.values():
+        if set(project.runs[name].gathers) & set(inspection.inputs):
+            _add_run(page, Run.of(project, name), progress)
     for name in inspection.inputs:
-        views = QcViews(inspection, name)
-        gather = views.gather
-        corrected = views.gather.record.corrections != CorrectionRecord()
-        page.add("h2", f"Gather {name}")
-        settings = {
-            key: value
-            for key, value in msgspec.structs.asdict(GatherSettings.of(gather)).items()
-            if key not in irrelevant_settings(gather)
-        }
-        settings |= msgspec.to_builtins(PruneSettings.of(gather)) | msgspec.to_builtins(CorrectionSettings.of(gather))
-        timing = gather.timing
-        page.table(
-            _given(
-                {
-                    "file": gather.record.source,
-                    "time_zero": f"{gather.units.format_time(timing.first)}, from {timing.source}",
-                    **settings,
-                    "drift": gather.units.format_time(timing.last - timing.first),
-                    "time_factor": timing.factor,
-                    "frequency": format_frequency(gather.record.frequency) if gather.record.frequency else None,
-                }
-            )
-        )
-        if gather.record.header:
-            page.folded("The instrument's header", gather.record.header)
-        for done, view in enumerate(views.all):
-            progress.report(f"Drawing {name}: {view.name}", done / len(views.all))
-            if corrected or view.name != "corrections":
-                page.figure(
-                    f"{name} {view.name}", f"{view.name[0].upper()}{view.name[1:]}. {view.about}", view.figures(None)
-                )
+        _add_gather(page, QcViews(inspection, name), progress)
 
-    head = f'<meta charset="utf-8"><meta http-equiv="Content-Security-Policy" content="{POLICY}">'
+    head = f'<meta charset="utf-8"><meta http-equiv="Content-Security-Policy" content="{CONTENT_POLICY}">'
     head += f"<title>{escape(title)}</title>"
     write_text(
         out,
@@ -173,6 +124,62 @@ def write_report(inspection: Inspection, title: str, out: Path, progress: Progre
         + "\n</body></html>\n",
     )
     return [out, *_write_pictures(out.with_name(f"{out.stem}-figures"), page.pictures)]
+
+
+def _add_run(page: _Page, run: Run, progress: Progress) -> None:
+    """Add a run's maps, its residuals and its settings."""
+    progress.report(f"Drawing {run.name}")
+    stale = " (stale: its inputs have changed since)" if run.stale else ""
+    page.add("h2", f"Tomogram {run.name}: {', '.join(run.subjects)}{stale}")
+
+    views = RunViews(run)
+    wanted = (
+        "model",
+        "anisotropy" if "anisotropy" in views.maps else "sd",
+        "conductivity" if "conductivity" in views.maps else "density",
+    )
+    maps = [views.figure(name) for name in wanted if name in views.maps]
+    page.figure(f"{run.name} tomogram", "Blank cells are crossed by no ray.", maps)
+    charts = [views.figure(name) for name in ("angle", "depth", "pairs", "misfit")]
+    page.figure(f"{run.name} fit", "Picked less modelled times.", charts)
+
+    facts = run.record.settings | describe_run(run) | {"created": run.record.created}
+    if hertz := run.record.chosen.get("frequency"):
+        facts["frequency"] = format_frequency(hertz)
+    page.table(_given(facts))
+
+
+def _add_gather(page: _Page, views: QcViews, progress: Progress) -> None:
+    """Add a gather's settings, its instrument's header and its QC views."""
+    gather = views.gather
+    name = gather.name
+    page.add("h2", f"Gather {name}")
+
+    settings = {
+        key: value
+        for key, value in msgspec.structs.asdict(GatherSettings.of(gather)).items()
+        if key not in irrelevant_settings(gather)
+    }
+    settings |= msgspec.to_builtins(PruneSettings.of(gather)) | msgspec.to_builtins(CorrectionSettings.of(gather))
+    timing = gather.timing
+    facts = {
+        "file": gather.record.source,
+        "time_zero": f"{gather.units.format_time(timing.first)}, from {timing.source}",
+        **settings,
+        "drift": gather.units.format_time(timing.last - timing.first),
+        "time_factor": timing.factor,
+        "frequency": format_frequency(gather.record.frequency) if gather.record.frequency else None,
+    }
+    page.table(_given(facts))
+    if gather.record.header:
+        page.folded("The instrument's header", gather.record.header)
+
+    corrected = gather.record.corrections != CorrectionRecord()
+    for done, view in enumerate(views.all):
+        progress.report(f"Drawing {name}: {view.name}", done / len(views.all))
+        if corrected or view.name != "corrections":
+            caption = f"{view.name[0].upper()}{view.name[1:]}. {view.about}"
+            page.figure(f"{name} {view.name}", caption, view.figures(None))
 
 
 def _write_pictures(folder: Path, pictures: dict[str, bytes]) -> list[Path]:
