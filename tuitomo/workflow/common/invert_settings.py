@@ -173,9 +173,7 @@ class InvertSettings(RaySettings, frozen=True, kw_only=True):
         for imaged, names in PROPERTY_SETTINGS.items():
             if imaged != self.property:
                 unused.update(names)
-        return unused - set(METHOD_SETTINGS[self.method])
-            name for imaged, names in PROPERTY_SETTINGS.items() if imaged != self.property for name in names
-        }
+        return unused
 
     def check_given(self, names: Iterable[str]) -> None:
         """Refuse any of the named settings that would have no effect, and say what it belongs to."""
