@@ -1,4 +1,4 @@
-"""The synthetic sample surveys, taken from their files to a tomogram and a time-lapse."""
+"""The demo: the synthetic sample surveys, taken from their files to a tomogram and a time-lapse."""
 
 from pathlib import Path
 
@@ -15,20 +15,23 @@ from tuitomo.workflow.results.runs import Run
 from tuitomo.workflow.timelapse.invert import invert_series
 from tuitomo.workflow.timelapse.settings import TimeLapseSettings
 
-SAMPLE = "synthetic-lens"
-REPEATS = ("day-07", "day-30")
-INJECTION_ROCK = RockSettings(porosity=0.3)
+SAMPLE = "synthetic-lens"  # the baseline's folder, file and gather
+REPEATS = ("day-07", "day-30")  # surveys after an injection, between the same holes
+INJECTION_ROCK = RockSettings(porosity=0.3)  # the rock from which the repeats were made
 
 
 def sample_folder() -> Path:
-    """A wheel carries the sample surveys inside the package; a checkout has them beside it."""
+    """The folder of the baseline sample survey. A wheel has it inside the package, and a checkout beside it."""
     package = Path(__file__).parent.parent
     inside = package / "sample_surveys"
     return (inside if inside.is_dir() else package.parent / "sample_surveys") / SAMPLE
 
 
 def demo(project: Project, progress: Progress) -> Run:
-    """The synthetic sample survey to a tomogram, and its repeats to a time-lapse. One that is there is left alone."""
+    """Invert the sample survey and the time-lapse of its repeats, and return the baseline's run.
+
+    A demo that the project already holds is left alone, and a project with other gathers is refused.
+    """
     if SAMPLE in project.gathers and project.runs:
         return Run.of(project)
     if set(project.gathers) - {SAMPLE, "air-before", "air-after", *REPEATS, *(f"air-{name}" for name in REPEATS)}:
@@ -36,12 +39,12 @@ def demo(project: Project, progress: Progress) -> Run:
     with project.draft("Make the demo") as draft:
         run = demo_baseline(draft, progress)
         folder = sample_folder().with_name("synthetic-injection")
-        holes = draft.gathers[SAMPLE]
+        baseline = draft.gathers[SAMPLE]
         repeats = []
         for name in REPEATS:
             geometry = Geometry(
-                tx_hole=holes.tx_hole,
-                rx_hole=holes.rx_hole,
+                tx_hole=baseline.tx_hole,
+                rx_hole=baseline.rx_hole,
                 air_before=str(folder / f"air-{name}.rad"),
                 air_distance="3",
             )
@@ -53,6 +56,7 @@ def demo(project: Project, progress: Progress) -> Run:
 
 
 def demo_baseline(project: Project, progress: Progress) -> Run:
+    """Import, pick and invert the baseline sample survey, with the default settings."""
     folder = sample_folder()
     geometry = Geometry(
         tx_hole=str(folder / "B1.xyz"),

@@ -1,4 +1,7 @@
-"""A gather's first arrivals, measured, and reduced to the attenuation along each ray (bh_tomo user's guide, 2.1)."""
+"""Measuring a gather's first-arrival amplitudes and spectra, and reducing them to tau, the loss along each ray.
+
+The reduction is by amplitude ratio or by centroid frequency downshift (bh_tomo user's guide, 2.1).
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,17 +24,19 @@ from tuitomo.workflow.common.destinations import check_export
 from tuitomo.workflow.common.memory import check_waveform_memory
 from tuitomo.workflow.data.gather import Gather
 
-# periods
-LEAD = 0.5
-LENGTH = 3.0
-FEWEST = 4
+# The default window, which holds the first arrival: how long before the pick it starts, and its length.
+WINDOW_LEAD_PERIODS = 0.5
+WINDOW_LENGTH_PERIODS = 3.0
+
+MIN_TRACES = 4  # the fewest to which a source and a loss are fitted
 
 
 @dataclass(frozen=True)
 class Reduced:
-    """`plotted` is each corrected log amplitude, or each centroid in Hz. It falls from `source` by `slope` a metre.
+    """Amplitudes reduced to attenuation data, with a value for each trace: NaN for one that is left out.
 
-    `tau` is in nepers, and NaN for a trace that is left out.
+    `plotted` is the corrected log amplitude, or the centroid in Hz. It falls from its value at the `source` by a median
+    `slope` in each metre. `tau` is the attenuation integrated along the ray, in nepers.
     """
 
     plotted: Floats
@@ -41,17 +46,21 @@ class Reduced:
 
 
 class Amplitudes:
-    """As the gather was when this was made. Each array has a value a trace, and NaN where nothing was measured."""
+    """The first arrivals of a gather, as it was when this was made.
 
-    values: Floats
-    period: float  # in samples
+    Each array has a value for each trace, and NaN where nothing was measured. `start` and `end` bound the windows, in
+    seconds from the first sample, and `measured` marks the picked traces whose window lies within them.
+    """
+
+    values: Floats  # (traces, samples), dewowed
+    period: float  # the dominant one, in samples
     clipped: Mask
     snr: Floats
 
     def __init__(
         self, gather: Gather, progress: Progress, paths: str | None = None, like: "Amplitudes | None" = None
     ) -> None:
-        """`paths` overrides the gather's own choice of rays. `like` lends what an edit has not changed."""
+        """`paths` overrides the gather's own choice of rays. Work is reused from `like`, where it still holds."""
         self.gather = gather
         self.record = record_of(gather)
         self._picks = gather.picks
@@ -73,8 +82,8 @@ class Amplitudes:
         )
 
         period = self.period * gather.dt
-        self.start = self._picks.time - (LEAD * period if self.record.lead is None else self.record.lead)
-        self.end = self.start + (self.record.length or LENGTH * period)
+        self.start = self._picks.time - (WINDOW_LEAD_PERIODS * period if self.record.lead is None else self.record.lead)
+        self.end = self.start + (self.record.length or WINDOW_LENGTH_PERIODS * period)
         for trace, start, end in self.record.windows:
             if trace < len(gather) and end > start:
                 self.start[trace] = start
@@ -82,54 +91,61 @@ class Amplitudes:
         self.measured = self._picks.picked & (self.start >= 0) & (self.end <= (self.values.shape[1] - 1) * gather.dt)
 
     def windows(self, traces: Mask | list[int]) -> Windows:
+        """The first-arrival windows of these traces, in samples."""
         return Windows(
             self.values[traces], self.start[traces] / self.gather.dt, self.end[traces] / self.gather.dt, self.period
         )
 
-    def _spread(self, values: Floats) -> Floats:
+    def _by_trace(self, values: Floats) -> Floats:
+        """Values of the measured traces, set out among all the traces with NaN for the rest."""
         whole = np.full(len(self.measured), np.nan)
         whole[self.measured] = values
         return whole
 
     @cached_property
     def amplitude(self) -> Floats:
-        return self._spread(self.windows(self.measured).peak_to_peak())
+        """The peak-to-peak amplitude in each window, with no correction."""
+        return self._by_trace(self.windows(self.measured).peak_to_peak())
 
     @cached_property
     def centroids(self) -> tuple[Floats, Floats]:
-        """In Hz, and the variance in Hz²."""
+        """The centroid of each window's spectrum in Hz, and its variance in Hz²."""
         centroid, variance = self.windows(self.measured).centroids(self.record.transform)
-        return self._spread(centroid / self.gather.dt), self._spread(variance / self.gather.dt**2)
+        return self._by_trace(centroid / self.gather.dt), self._by_trace(variance / self.gather.dt**2)
 
     @cached_property
     def left_out(self) -> dict[str, Mask]:
-        """Each trace under the first reason that it meets."""
+        """A mask of traces for each reason to leave one out. A trace counts under the first reason that it meets."""
         record = self.record
         paths = self.paths
-        reasons = {}
-        taken = np.zeros(len(self.measured), bool)
-        surface = self.paths.surface if record.surface is None else record.surface
-        for reason, traces in {
+        surface = paths.surface if record.surface is None else record.surface
+        near_axis = paths.sines.min(axis=0) <= np.sin(np.radians(record.antenna_angle))
+        tests = {
             "no pick": ~self._picks.picked,
             "window outside the trace": ~self.measured,
             "pruned": ~self.gather.used,
             "outside the velocity run": np.isnan(paths.length),
             "clipped": self.clipped & (not record.keep_clipped),
             "weak": (self.snr < record.weakest) | ~(self.amplitude > 0),
-            "near an antenna's axis": self._dipoles
-            & (paths.sines.min(axis=0) <= np.sin(np.radians(record.antenna_angle))),
+            "near an antenna's axis": self._dipoles & near_axis,
             "by the surface": paths.through_air | (paths.top >= surface),
-        }.items():
+        }
+
+        reasons = {}
+        taken = np.zeros(len(self.measured), bool)
+        for reason, traces in tests.items():
             reasons[reason] = traces & ~taken
             taken = taken | traces
         return reasons
 
     @cached_property
     def kept(self) -> Mask:
+        """Which traces are used: those that no reason leaves out."""
         return np.asarray(~np.any(list(self.left_out.values()), axis=0))
 
     @property
     def counts(self) -> dict[str, int]:
+        """The number of traces that are left out for each reason that applies."""
         return {reason: count for reason, traces in self.left_out.items() if (count := int(traces.sum()))}
 
     @property
@@ -138,21 +154,20 @@ class Amplitudes:
 
     @property
     def cylindrical(self) -> bool:
+        """Whether geometric spreading is cylindrical, as in a 2D simulation, and not spherical."""
         stated = self.gather.record.header.get("SPREADING", "").strip()
         return (stated if self.record.spreading == "auto" else self.record.spreading) == "cylindrical"
 
     @cached_property
     def correction(self) -> Floats:
-        """What to add to a log amplitude, for spreading and the antennas' patterns (eq. 2.10)."""
+        """What to add to a log amplitude for spreading and the radiation patterns (bh_tomo user's guide, eq. 2.10)."""
         pattern = np.prod(self.paths.sines, axis=0) if self._dipoles else 1
-        return np.log(
-            np.where(
-                self.kept, self.paths.length ** (0.5 if self.cylindrical else 1) / np.maximum(pattern, 1e-9), np.nan
-            )
-        )
+        spreading = self.paths.length ** (0.5 if self.cylindrical else 1)
+        return np.log(np.where(self.kept, spreading / np.maximum(pattern, 1e-9), np.nan))
 
     def check(self) -> None:
-        if (count := int(self.kept.sum())) < FEWEST:
+        """Refuse a gather that has too few usable amplitudes, and say why its traces were left out."""
+        if (count := int(self.kept.sum())) < MIN_TRACES:
             why = ", ".join(f"{number} {reason}" for reason, number in self.counts.items())
             raise InputError(
                 f"{self.gather.name} has {count} usable amplitudes ({why})", "Pick it, or relax the limits"
@@ -160,7 +175,7 @@ class Amplitudes:
 
     @cached_property
     def frequency(self) -> float:
-        """At which the attenuation is stated, in Hz."""
+        """The frequency in Hz at which attenuation is stated: as given, or else the median centroid."""
         self.check()
         return (
             self.record.centre_frequency
@@ -169,28 +184,27 @@ class Amplitudes:
 
     @cached_property
     def reduced(self) -> Reduced:
+        """Each ray's tau, from the fall of its log amplitude or of its centroid from the source's."""
         self.check()
         record = self.record
         kept = self.kept
         if record.reduction == "ratio":
             plotted = np.log(np.where(kept, self.amplitude, np.nan)) + self.correction
             given = record.a0 and np.log(record.a0)
-            nepers = 1.0
+            nepers_per_unit = 1.0
         else:
             plotted = np.where(kept, self.centroids[0], np.nan)
             given = record.source_frequency
-            nepers = self.frequency / max(self.windows(kept).response(record.transform) / self.gather.dt**2, 1e-30)
+            nepers_per_unit = self.frequency / max(
+                self.windows(kept).response(record.transform) / self.gather.dt**2, 1e-30
+            )
         source = self.source_fit.of(plotted[kept])[0] if given is None else float(given)
-        return Reduced(
-            plotted,
-            source,
-            float(np.median((source - plotted[kept]) / self.paths.length[kept])),
-            nepers * (source - plotted),
-        )
+        slope = float(np.median((source - plotted[kept]) / self.paths.length[kept]))
+        return Reduced(plotted, source, slope, nepers_per_unit * (source - plotted))
 
     @cached_property
     def source_fit(self) -> SourceFit:
-        """Of the traces that are kept."""
+        """The fit that carries the kept traces' values back to the source. It needs rays of different lengths."""
         shortest, longest = np.quantile(self.paths.length[self.kept], (0.02, 0.98))
         if longest < 1.05 * shortest:
             flag = "--a0" if self.record.reduction == "ratio" else "--source-frequency"
@@ -200,13 +214,14 @@ class Amplitudes:
 
     @property
     def tau_sd(self) -> Floats:
-        """Only ranks the rays: it is the noise over the amplitude."""
+        """Each tau's relative sd, 1 / SNR, which only ranks the rays; NaN unless `snr_weights` is set."""
         return np.asarray(1 / np.maximum(self.snr, 1) if self.record.snr_weights else self.snr * np.nan)
 
     def export(self, out: Path) -> None:
+        """Write a CSV row for each kept trace: its positions, tau, ray length, amplitude, centroid and SNR."""
         check_export(out, "times", self.gather.project)
         table = self.gather.table
-        (name, hertz) = frequency_unit(self.gather.record.time_unit)
+        name, hertz = frequency_unit(self.gather.record.time_unit)
         columns = {
             f"{side}_{axis}": ends[:, n]
             for side, ends in (("tx", table.tx), ("rx", table.rx))

@@ -1,4 +1,7 @@
-"""Q against frequency for each trace of a radar gather, and what it says of conduction, relaxation and scattering."""
+"""The Q analysis of a radar gather, after Harbi and McMechan (2012).
+
+Each trace's 1/Q against frequency is separated into conduction, relaxation and scattering.
+"""
 
 from dataclasses import replace
 from functools import cached_property
@@ -25,13 +28,17 @@ from tuitomo.formats import table_csv
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
-from tuitomo.workflow.attenuation.amplitudes import LEAD, LENGTH, Amplitudes
+from tuitomo.workflow.attenuation.amplitudes import WINDOW_LEAD_PERIODS, WINDOW_LENGTH_PERIODS, Amplitudes
 from tuitomo.workflow.common.destinations import check_export
 from tuitomo.workflow.data.gather import Gather
 
 
 class QAnalysis:
-    """Its arrays have a row for each of the `traces`, which are those that the amplitudes keep."""
+    """Q against frequency for the traces that the amplitudes keep, whose indices are `traces`.
+
+    Its arrays have a row for each of those. `received` holds their log spectra, `source` is the fitted source, and
+    `separated` the parts of 1/Q. `from_air` tells whether an air shot gave the shape of the source's spectrum.
+    """
 
     def __init__(self, amplitudes: Amplitudes, progress: Progress) -> None:
         self.amplitudes = amplitudes
@@ -46,19 +53,19 @@ class QAnalysis:
         record = amplitudes.record
         air = _air_spectrum(gather)
 
-        own = amplitudes.windows(kept)
-        windows = widened(replace(own, values=gather.traces().values[kept]))
+        amplitude_windows = amplitudes.windows(kept)
+        windows = widened(replace(amplitude_windows, values=gather.traces().values[kept]))
         frequencies = windows.frequencies / gather.dt
-        typical = np.median(own.fourier()[length <= np.median(length)], axis=0)
+        near_spectrum = np.median(amplitude_windows.fourier()[length <= np.median(length)], axis=0)
         duration = float(np.nanmedian(amplitudes.end - amplitudes.start))
-        band = usable_band(frequencies, typical, duration, air, (record.band_low, record.band_high))
-        logs = log_spectra(windows)[:, band] + amplitudes.correction[kept, None]
-        layering = np.column_stack([amplitudes.source_fit.of(column)[1] for column in logs.T])
+        band = usable_band(frequencies, near_spectrum, duration, air, (record.band_low, record.band_high))
+        log_amplitudes = log_spectra(windows)[:, band] + amplitudes.correction[kept, None]
+        layering = np.column_stack([amplitudes.source_fit.of(column)[1] for column in log_amplitudes.T])
 
         lag = windows.group_times(TAPER_SHARE, frequency * gather.dt) * gather.dt - gather.picks.time[kept]
         velocity = group_velocities(length, gather.table.time[kept], lag)
         received = Received(
-            frequencies[band], logs, length, velocity, gather.sides[0].number[kept], frequency, layering
+            frequencies[band], log_amplitudes, length, velocity, gather.sides[0].number[kept], frequency, layering
         )
         fitted = fit_source(received, air, record.loading, record.each_source)
         if fitted is None:
@@ -84,7 +91,10 @@ class QAnalysis:
 
     @cached_property
     def scatterer_size(self) -> float | None:
-        """Of the whole gather. Unlike the spectra's peaks, it is not bound to the band."""
+        """The scatterers' correlation length in metres, for the whole gather; None if it cannot be told.
+
+        Unlike the peaks of the spectra, it is not limited to the sizes that the band reaches.
+        """
         received = self.received
         table = self.amplitudes.gather.table.select(self.traces)
         at = int(np.argmin(np.abs(received.frequencies - received.reference)))
@@ -94,6 +104,7 @@ class QAnalysis:
 
     @property
     def facts(self) -> dict[str, object]:
+        """A summary: the band, the mean conductivity and relaxation, and the sizes of the scatterers."""
         sizes = self.dominant_sizes[np.isfinite(self.dominant_sizes)]
         band = self.received.frequencies[[0, -1]]
         return {
@@ -108,6 +119,7 @@ class QAnalysis:
         }
 
     def export(self, out: Path) -> None:
+        """Write a CSV row for each trace: its conductivity, its relaxation, and its 1/Q at each frequency."""
         check_export(out, "times", self.amplitudes.gather.project)
         found = self.separated
         table = self.amplitudes.gather.table.select(self.traces)
@@ -126,13 +138,14 @@ class QAnalysis:
 
 
 def _air_spectrum(gather: Gather) -> Spectrum | None:
-    """The frequencies and log spectrum of the first air shot that is picked and not clipped."""
+    """The frequencies in Hz and the median log spectrum of the first air shot with picked, unclipped traces."""
     for name in filter(None, (gather.record.air_before, gather.record.air_after)):
         shot = Gather.of(gather.project, name)
         traces = shot.traces()
-        start = np.maximum(traces.picks.time / shot.dt - LEAD * traces.period, 0)
-        if (sound := traces.picks.picked & ~find_clipped(traces)).any():
-            ends = start[sound], start[sound] + LENGTH * traces.period
-            windows = widened(Windows(traces.values[sound], *ends, traces.period))
+        start = np.maximum(traces.picks.time / shot.dt - WINDOW_LEAD_PERIODS * traces.period, 0)
+        usable = traces.picks.picked & ~find_clipped(traces)
+        if usable.any():
+            ends = start[usable], start[usable] + WINDOW_LENGTH_PERIODS * traces.period
+            windows = widened(Windows(traces.values[usable], *ends, traces.period))
             return windows.frequencies / shot.dt, np.median(log_spectra(windows), axis=0)
     return None

@@ -17,13 +17,16 @@ from tuitomo.workflow.results.runs import Run, velocity_runs
 class Paths(RayGeometry):
     """A gather's rays, and where they come from."""
 
-    surface: float  # the elevation of the lower collar's ground; infinite if there are no holes
+    surface: float  # the ground's elevation at the lower of the two holes; infinite if there are no holes
     run: str = ""  # empty for straight rays
     traced: str = ""  # the reference to that run's arrays
 
 
 def run_for(gather: Gather, choice: str) -> Run | None:
-    """The velocity run that `auto`, `straight` or a name stands for."""
+    """The velocity run whose rays a `choice` means; None for straight rays.
+
+    The choice is `straight`, a run's name, or `auto` for the gather's latest velocity run, if it has one.
+    """
     if choice == "auto":
         return next((run for run in reversed(velocity_runs(gather.project)) if gather.name in run.record.gathers), None)
     run = None if choice == "straight" else Run.of(gather.project, choice)
@@ -47,6 +50,7 @@ def paths_of(gather: Gather, choice: str, progress: Progress, earlier: Paths | N
 
 
 def _curved_rays(run: Run, table: Table, progress: Progress) -> CurvedRays:
+    """The table's rays through the run's model, which is first smoothed horizontally."""
     model = run.tomogram
     inside = np.flatnonzero(run.section.holds(table) & (table.distance > 0))
     if not len(inside):

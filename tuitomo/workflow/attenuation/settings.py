@@ -12,12 +12,15 @@ from tuitomo.workflow.common.settings import Settings, about
 from tuitomo.workflow.data.gather import Gather
 from tuitomo.workflow.results.runs import Run
 
-TIMES = ("lead", "length")
-FREQUENCIES = ("source_frequency", "centre_frequency", "band_low", "band_high")
-ONLY = {"ratio": ("a0",), "centroid": ("source_frequency", "centre_frequency")}
+TIME_SETTINGS = ("lead", "length")
+FREQUENCY_SETTINGS = ("source_frequency", "centre_frequency", "band_low", "band_high")
+# The settings that belong to one reduction alone.
+REDUCTION_SETTINGS = {"ratio": ("a0",), "centroid": ("source_frequency", "centre_frequency")}
 
 
 class AmplitudeSettings(Settings, frozen=True, kw_only=True):
+    """The windows, corrections and limits for a gather's amplitudes, in the user's units. See docs/amplitudes.md."""
+
     reduction: Annotated[
         Literal["ratio", "centroid"], about("centroid sees only attenuation that grows with frequency")
     ] = "ratio"
@@ -37,10 +40,12 @@ class AmplitudeSettings(Settings, frozen=True, kw_only=True):
     pattern: Annotated[Literal["auto", "dipole", "none"], about("of each antenna; auto is a dipole for radar")] = "auto"
     paths: Annotated[str, about("the rays; auto is those of the latest velocity run", "auto|straight|RUN")] = "auto"
     antenna_angle: Annotated[float, about("leave out rays closer to an antenna's axis", "DEGREES", low=0, high=89)] = 35
-    surface: Annotated[float | None, about("leave out rays that reach it; else the collars' level", "ELEVATION")] = None
-    weakest: Annotated[float, about("leave out traces of lower S/N", "RATIO", low=0)] = 10
+    surface: Annotated[
+        float | None, about("leave out rays that reach it; else the ground at the holes", "ELEVATION")
+    ] = None
+    weakest: Annotated[float, about("leave out traces of lower SNR", "RATIO", low=0)] = 10
     keep_clipped: Annotated[bool, about("use clipped traces as well")] = False
-    snr_weights: Annotated[bool, about("weigh each trace by its S/N")] = False
+    snr_weights: Annotated[bool, about("weigh each trace by its SNR")] = False
     band_low: Annotated[float | None, about("of the Q analysis; else from the spectra", "FREQUENCY", low=1e-6)] = None
     band_high: Annotated[float | None, about("of the Q analysis; else from the spectra", "FREQUENCY", low=1e-6)] = None
     loading: Annotated[
@@ -51,48 +56,52 @@ class AmplitudeSettings(Settings, frozen=True, kw_only=True):
 
     @classmethod
     def of(cls, gather: Gather) -> "AmplitudeSettings":
+        """The gather's present settings, to be edited."""
         stored = asdict(record_of(gather))
         del stored["windows"]
         return cls(**_scaled(stored, gather, -1))
 
     def irrelevant(self) -> set[str]:
-        return {name for reduction, names in ONLY.items() if reduction != self.reduction for name in names}
+        """The names of the settings that belong to the other reduction."""
+        return {
+            name for reduction, names in REDUCTION_SETTINGS.items() if reduction != self.reduction for name in names
+        }
 
 
 def _scaled(values: dict[str, Any], gather: Gather, power: int) -> dict[str, Any]:
+    """The values with times and frequencies converted: to SI for a `power` of 1, and to the user's units for -1."""
     unit = gather.record.time_unit
-    sizes = dict.fromkeys(TIMES, SECONDS[unit]) | dict.fromkeys(FREQUENCIES, frequency_unit(unit)[1])
+    sizes = dict.fromkeys(TIME_SETTINGS, SECONDS[unit]) | dict.fromkeys(FREQUENCY_SETTINGS, frequency_unit(unit)[1])
     return values | {name: significant(values[name] * size**power, 12) for name, size in sizes.items() if values[name]}
 
 
 def record_of(gather: Gather) -> AmplitudeRecord:
+    """The gather's stored amplitude settings, in SI; the defaults if it has none."""
     return gather.project.amplitudes.get(gather.name, AmplitudeRecord())
 
 
-def _keep(project: Project, name: str, record: AmplitudeRecord, label: str) -> None:
+def _store(project: Project, name: str, record: AmplitudeRecord, label: str) -> None:
     project.commit(f"{label} of {name}", amplitudes={name: None if record == AmplitudeRecord() else record})
 
 
 def set_amplitudes(project: Project, name: str, settings: AmplitudeSettings) -> None:
+    """Check and store a gather's amplitude settings. Windows that were set for single traces stay."""
     gather = Gather.of(project, name)
     record = replace(record_of(gather), **_scaled(asdict(settings), gather, 1))
-    window = gather.samples.shape[1] * gather.dt
-    if record.length and not 4 * gather.dt <= record.length <= window:
-        raise InputError(f"A window must be from four samples to {gather.units.format_time(window)} long")
+    trace_length = gather.samples.shape[1] * gather.dt
+    if record.length and not 4 * gather.dt <= record.length <= trace_length:
+        raise InputError(f"A window must be from four samples to {gather.units.format_time(trace_length)} long")
     if record.band_low and record.band_high and record.band_low >= record.band_high:
         raise InputError("--band-low must be less than --band-high")
     if record.paths not in ("auto", "straight"):
-        Run.of(project, record.paths)
-    _keep(project, name, record, "Set the amplitudes")
+        Run.of(project, record.paths)  # refuses an unknown run
+    _store(project, name, record, "Set the amplitudes")
 
 
 def set_window(project: Project, name: str, trace: int, window: tuple[float, float] | None) -> None:
-    """One trace's own start and end, in seconds from its first sample. None gives it the gather's again."""
+    """Set one trace's own start and end, in seconds from its first sample. None restores the gather's window."""
     record = record_of(Gather.of(project, name))
-    others = [kept for kept in record.windows if kept[0] != trace]
-    _keep(
-        project,
-        name,
-        replace(record, windows=sorted([*others, (trace, *window)] if window else others)),
-        "Move a window",
-    )
+    windows = [entry for entry in record.windows if entry[0] != trace]
+    if window:
+        windows = [*windows, (trace, *window)]
+    _store(project, name, replace(record, windows=sorted(windows)), "Move a window")

@@ -1,4 +1,4 @@
-"""Who does the tasks: threads here, or the workers of a dask.distributed cluster."""
+"""Executors of a campaign's tasks: threads on this machine, or the workers of a dask.distributed cluster."""
 
 import importlib
 import logging
@@ -16,20 +16,20 @@ from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.workflow.campaigns.tasks import Reply, Task, perform
 
-# seconds to wait
-CONNECTING = 10
-FIRST_WORKER = 60
+CONNECTING = 10  # the longest wait for a scheduler to answer, in seconds
+FIRST_WORKER = 60  # the longest wait for a cluster to have any worker, in seconds
 
 
 @dataclass(frozen=True)
 class Executor:
-    """`size` tasks can run at once. `check` refuses once the crew is lost."""
+    """Runs tasks, `size` of them at once. `check` raises an error once the scheduler or every worker is lost."""
 
     size: int
     submit: Callable[[Task, Progress], Future[Reply]]
     check: Callable[[], None] = lambda: None
 
     def do(self, tasks: list[Task], progress: Progress) -> list[Any]:
+        """Run the tasks and return their values in order. Their warnings are passed on, and the first error raised."""
         self.check()
         futures = [self.submit(task, progress) for task in tasks]
         try:
@@ -51,13 +51,18 @@ class Executor:
 
 @contextmanager
 def local_executor(threads: int | None) -> Iterator[Executor]:
-    with ThreadPoolExecutor(size := threads or available_threads()) as pool:
+    """An executor on so many threads of this process; with None, one for each core."""
+    size = threads or available_threads()
+    with ThreadPoolExecutor(size) as pool:
         yield Executor(size, lambda task, listener: pool.submit(perform, task, listener))
 
 
 @contextmanager
 def cluster_executor(address: str, progress: Progress) -> Iterator[Executor]:
-    """The scheduler gives the tasks of a worker that dies to another."""
+    """An executor on the Dask cluster whose scheduler is at `address`.
+
+    The scheduler gives the tasks of a worker that dies to another.
+    """
     try:
         distributed = importlib.import_module("distributed")
     except ImportError:
@@ -77,10 +82,10 @@ def cluster_executor(address: str, progress: Progress) -> Iterator[Executor]:
             raise InputError(f"The scheduler at {address} has no worker", "Start one with `dask worker`") from None
         _check_versions(client)
         executor = client.get_executor(pure=False)
-        seen = time.monotonic()
+        seen = time.monotonic()  # when it last had a worker
 
         def check() -> None:
-            """Workers may come and go, so their absence is borne for a while."""
+            """Refuse once the cluster is lost. Workers may come and go, so their absence is borne for a while."""
             nonlocal seen
             try:
                 if client.status != "running":
@@ -99,6 +104,7 @@ def cluster_executor(address: str, progress: Progress) -> Iterator[Executor]:
 
 
 def _check_versions(client: Any) -> None:
+    """Refuse a cluster whose scheduler or workers do not have this version of tuitomo."""
     found = client.get_versions(check=False, packages=["tuitomo"])
     for name, facts in {"The scheduler": found["scheduler"], **found["workers"]}.items():
         if (version := facts["packages"].get("tuitomo")) != __version__:

@@ -1,4 +1,4 @@
-"""A recipe: a TOML file of jobs. All of it is checked before any job starts."""
+"""Reading a recipe, which is a TOML file of jobs. All of it is checked before any job starts."""
 
 import difflib
 import glob
@@ -24,19 +24,25 @@ from tuitomo.workflow.picking.automatic import PickSettings
 from tuitomo.workflow.results.model_export import ModelOutput
 from tuitomo.workflow.timelapse.settings import TimeLapseSettings
 
-FORMAT = 1
-NAME = re.compile(r"\w[\w+=,. -]{0,99}(?<![. ])")  # it names a folder, on any system
+FORMAT = 1  # the version of the recipe's format
+JOB_NAME = re.compile(r"\w[\w+=,. -]{0,99}(?<![. ])")  # it names a folder, on any system
 SUMMARY = "summary.json"
-FILED = *NAME_FILES, "start", "prior"  # the settings that may be files
-FOR_WAVEFORMS = {"t0", "separation", "tx_hole", "rx_hole", "air_before", "air_after"}
-NO_KEYS = dict.fromkeys(("model", "picks"), "Each job writes its own, and `tuitomo export` any others")
-NO_KEYS["threads"] = "It is a flag of `tuitomo run`"
-OWN = "name", "files", "each", "project", "subjects", "baseline", "timelapse"
+FILE_SETTINGS = *NAME_FILES, "start", "prior"  # the settings that may be files
+WAVEFORM_SETTINGS = {"t0", "separation", "tx_hole", "rx_hole", "air_before", "air_after"}
+JOB_KEYS = "name", "files", "each", "project", "subjects", "baseline", "timelapse"  # those that are no step's settings
+
+# What to tell a user who gives one of these flags as a key.
+REMEDY_FOR_KEY = dict.fromkeys(("model", "picks"), "Each job writes its own, and `tuitomo export` any others")
+REMEDY_FOR_KEY["threads"] = "It is a flag of `tuitomo run`"
 
 
 @dataclass(frozen=True)
 class Job:
-    """From `files`, or from the `subjects` of a `project`. With a `lapse` it is a time-lapse, and else an inversion."""
+    """One unit of a campaign, with the settings of each of its steps.
+
+    Its data are `files`, or else the `subjects` of a `project`. With `lapse` it is a time-lapse, and otherwise an
+    inversion.
+    """
 
     name: str
     files: list[Path]
@@ -54,18 +60,23 @@ class Job:
 
 @dataclass(frozen=True)
 class Recipe:
+    """A campaign's jobs, and the `output` folder in which each gets a folder of its own."""
+
     output: Path
     jobs: list[Job]
 
 
 def read_recipe(path: Path) -> Recipe:
-    """Paths are taken from the recipe's own folder."""
+    """Read and check a recipe. Its paths are relative to its own folder."""
     try:
-        document = _keyed(tomli.loads("\n".join(read_lines(path))))
+        document = _normalised_keys(tomli.loads("\n".join(read_lines(path))))
     except tomli.TOMLDecodeError as error:
-        remedy = "Correct that line" + "; write a path with / or in 'single quotes'" * ("\\" in error.msg)
+        remedy = "Correct that line"
+        if "\\" in error.msg:
+            remedy += "; write a path with / or in 'single quotes'"
         raise InputError(error.msg, remedy, file=path, line=error.lineno) from None
-    place = "the top"
+
+    place = "the top"  # where in the file an error is reported
     try:
         _check_keys(document, {"format", "output", "defaults", "job"})
         if str(document.get("format", FORMAT)) != str(FORMAT):
@@ -74,32 +85,37 @@ def read_recipe(path: Path) -> Recipe:
         entries = _typed(document, "job", list)
         jobs = list[Job]()
         place = "[defaults]"
-        defaults = _keyed(_typed(document, "defaults", dict))
-        _check_keys(defaults, {*_keys(_kinds(True, False) + _kinds(True, True)), "project", "baseline", "each"})
+        defaults = _normalised_keys(_typed(document, "defaults", dict))
+        classes = _settings_classes(from_files=True, lapse=False) + _settings_classes(from_files=True, lapse=True)
+        _check_keys(defaults, {*_keys(classes), "project", "baseline", "each"})
         for number, entry in enumerate(entries, 1):
             place = f"job {number}"
             if not isinstance(entry, dict):
                 raise InputError("it is no table", "Start each job with [[job]]")
-            jobs += _jobs(_keyed(entry), defaults, path.parent)
+            jobs += _jobs(_normalised_keys(entry), defaults, path.parent)
     except InputError as error:
         raise InputError(f"in {place}: {as_keywords(error.cause)}", as_keywords(error.remedy), file=path) from None
     _check_together(jobs, output, path)
     return Recipe(output, jobs)
 
 
-def _keyed(table: Mapping[str, Any]) -> dict[str, Any]:
+def _normalised_keys(table: Mapping[str, Any]) -> dict[str, Any]:
     return {key.lower().replace("-", "_"): value for key, value in table.items()}
 
 
 def _typed(table: Mapping[str, Any], key: str, kind: type) -> Any:
-    if not isinstance(value := table.get(key, kind()), kind):
+    """The key's value, which must be of this type; its empty value if the key is absent."""
+    value = table.get(key, kind())
+    if not isinstance(value, kind):
         wanted = {str: "text in quotes", bool: "true or false", list: f"given as [[{key}]]", dict: f"given as [{key}]"}
         raise InputError(f"{key} must be {wanted[kind]}")
     return value
 
 
 def _texts(table: Mapping[str, Any], key: str) -> list[str]:
-    values = value if isinstance(value := table.get(key, []), list) else [value]
+    """The key's value as a list, whether one text was given or several."""
+    given = table.get(key, [])
+    values = given if isinstance(given, list) else [given]
     if not all(isinstance(value, str) and value for value in values):
         raise InputError(f"{key} must be text in quotes, or a list of such")
     return values
@@ -111,61 +127,64 @@ def _path(folder: Path, text: str) -> Path:
     return (Path.home() / text[2:] if text.startswith("~/") else folder / text.replace("\\", "/")).absolute()
 
 
-def _kinds(from_files: bool, lapse: bool) -> list[type[Settings]]:
+def _settings_classes(from_files: bool, lapse: bool) -> list[type[Settings]]:
     reading: list[type[Settings]] = [Geometry, PickSettings, AmplitudeSettings] if from_files else []
     return [*reading, TimeLapseSettings, RockSettings] if lapse else [*reading, InvertSettings, ModelOutput]
 
 
 def _keys(kinds: list[type[Settings]]) -> set[str]:
-    """Each job has one thread, so that its result is the same anywhere."""
+    """The keys that these settings allow. A job always has one thread, so that its result is the same anywhere."""
     return {name for kind in kinds for name in kind.__struct_fields__} - {"threads", "name"}
 
 
 def _check_keys(table: Mapping[str, Any], known: set[str]) -> None:
     for key in sorted(set(table) - known):
         near = difflib.get_close_matches(key, known, 1, 0.7)
-        remedy = NO_KEYS.get(key) or (f"Perhaps you mean {near[0]}" if near else "Remove it")
+        remedy = REMEDY_FOR_KEY.get(key) or (f"Perhaps you mean {near[0]}" if near else "Remove it")
         raise InputError(f"'{key}' has no place here", remedy)
 
 
 def _jobs(own: dict[str, Any], defaults: dict[str, Any], folder: Path) -> Iterator[Job]:
-    """A default counts only for the jobs that have a use for it."""
+    """The jobs of one [[job]] table: one, or with `each` one for each file.
+
+    `own` holds the table's keys. A default counts only for the jobs that have a use for it.
+    """
     values = defaults | own
     patterns = _texts(own, "files")
     if bool(patterns) == bool(own.get("project") if patterns else values.get("project")):
         raise InputError("it needs either files or a project")
     baseline = _typed(values, "baseline", str) if patterns else ""
     if "baseline" not in own and patterns and baseline == (own.get("name") or Path(patterns[0]).stem):
-        baseline = ""
+        baseline = ""  # a default baseline does not apply to that job itself
     lapse = bool(baseline or _typed(own, "timelapse", bool))
-    kinds = _kinds(bool(patterns), lapse)
-    others = ("subjects", "timelapse") if patterns else ("each", "baseline")
-    _check_keys(own, {*OWN, *_keys(kinds)} - set(others))
-    usable = {key: values[key] for key in _keys(kinds) & set(values) if key != "tolerance" or key in own or not lapse}
-    for key in FILED:
-        if isinstance(text := usable.get(key), str) and (
-            (file := _path(folder, text)).is_file() or "/" in text or file.suffix[1:].isalpha()
-        ):
-            usable[key] = str(file)
+
+    keys = _keys(_settings_classes(bool(patterns), lapse))
+    misplaced = {"subjects", "timelapse"} if patterns else {"each", "baseline"}
+    _check_keys(own, {*JOB_KEYS, *keys} - misplaced)
+    usable = {key: values[key] for key in keys & set(values)}
+    if lapse and "tolerance" not in own:
+        usable.pop("tolerance", None)  # the default is an inversion's misfit, and a time-lapse's is a distance
+    usable = _with_resolved_files(usable, folder)
     inversion = checked(InvertSettings, {} if lapse else usable)
-    inversion.check_given(() if lapse else set(own) - set(OWN))
+    inversion.check_given(() if lapse else set(own) - set(JOB_KEYS))
+
     project = None if patterns else _path(folder, _typed(values, "project", str))
     subjects = _texts(own, "subjects")
     name = _typed(own, "name", str)
     parts = (
         [(name or tidied("+".join(subjects) or project.name), [])]
         if project
-        else _named(name, _files(patterns, folder), _typed(values, "each", bool))
+        else _named_groups(name, _files(patterns, folder), _typed(values, "each", bool))
     )
     for label, files in parts:
-        idle = FOR_WAVEFORMS - set(own) if all(map(_is_table, files)) else set()
+        ignored = WAVEFORM_SETTINGS - set(own) if all(map(_is_table, files)) else set()
         yield Job(
             label,
             files,
             project,
             subjects,
             baseline or None,
-            checked(Geometry, {key: usable[key] for key in usable if key not in idle}),
+            checked(Geometry, {key: usable[key] for key in usable if key not in ignored}),
             checked(PickSettings, usable),
             checked(AmplitudeSettings, usable),
             replace(inversion.relevant(), threads=1),
@@ -173,6 +192,18 @@ def _jobs(own: dict[str, Any], defaults: dict[str, Any], folder: Path) -> Iterat
             replace(checked(TimeLapseSettings, usable), threads=1) if lapse else None,
             checked(RockSettings, usable),
         )
+
+
+def _with_resolved_files(values: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """The values with each file made absolute. A text is taken for a file if it exists, or looks like a path."""
+    resolved = dict(values)
+    for key in FILE_SETTINGS:
+        text = values.get(key)
+        if isinstance(text, str):
+            file = _path(folder, text)
+            if file.is_file() or "/" in text or file.suffix[1:].isalpha():
+                resolved[key] = str(file)
+    return resolved
 
 
 def _is_table(file: Path) -> bool:
@@ -183,7 +214,7 @@ def _is_table(file: Path) -> bool:
 
 
 def _files(patterns: list[str], folder: Path) -> list[Path]:
-    """A pattern that matches nothing is kept, to fail as a missing file does."""
+    """The files that the patterns match. A pattern that matches nothing is kept, to fail as a missing file does."""
     files = []
     for pattern in patterns:
         path = _path(folder, pattern)
@@ -193,26 +224,30 @@ def _files(patterns: list[str], folder: Path) -> list[Path]:
     return one_of_each(files)
 
 
-def _named(name: str, files: list[Path], each: bool) -> list[tuple[str, list[Path]]]:
-    """Files of one name in several folders are told apart by those."""
+def _named_groups(name: str, files: list[Path], each: bool) -> list[tuple[str, list[Path]]]:
+    """Each job's name and files. With `each`, files that share a name are told apart by their folders' names."""
     if not each:
         return [(name or tidied(files[0].stem), files)]
-    alike = len({file.stem for file in files}) < len(files) or "*" in files[0].stem
-    return [
-        ("-".join(filter(None, (name, tidied(f"{file.parent.name}-" * alike + file.stem)))), [file]) for file in files
-    ]
+    ambiguous = len({file.stem for file in files}) < len(files) or "*" in files[0].stem
+    groups = []
+    for file in files:
+        label = tidied(f"{file.parent.name}-{file.stem}" if ambiguous else file.stem)
+        groups.append(("-".join(filter(None, (name, label))), [file]))
+    return groups
 
 
 def tidied(stem: str) -> str:
+    """The text as a job's name: cut to 80 characters, with underscores for those that a folder's name may not hold."""
     return re.sub(r"[^\w+=. -]|^\W|[. ]$", "_", stem[:80])
 
 
 def _check_together(jobs: list[Job], output: Path, path: Path) -> None:
+    """Refuse bad or repeated names, results that would replace a job's project, and unknown baselines."""
     if not jobs:
         raise InputError("it has no job", "Add one: [[job]], and under that its files", file=path)
     named: dict[str, Job] = {}
     for job in jobs:
-        if not NAME.fullmatch(job.name) or job.name.casefold() == SUMMARY:
+        if not JOB_NAME.fullmatch(job.name) or job.name.casefold() == SUMMARY:
             raise InputError(
                 f"'{job.name}' cannot name a job's folder",
                 "Use letters, digits, hyphens, underscores and dots",

@@ -1,4 +1,4 @@
-"""A recipe's jobs, each to a project and a model of its own."""
+"""Running a recipe's jobs side by side, each to a project and a model of its own."""
 
 from collections import Counter
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
@@ -44,6 +44,8 @@ from tuitomo.workflow.results.series import Series
 
 
 class CampaignSettings(Settings, frozen=True, kw_only=True):
+    """Where a recipe's jobs run, and whether those that are up to date run again."""
+
     threads: Annotated[int | None, about("tasks at once; one for each core if not given", "N", low=1, high=1024)] = None
     scheduler: Annotated[str | None, about("of a dask.distributed cluster, which then does the work", "ADDRESS")] = None
     force: Annotated[bool, about("do the jobs that are up to date as well")] = False
@@ -51,7 +53,10 @@ class CampaignSettings(Settings, frozen=True, kw_only=True):
 
 @dataclass(frozen=True)
 class Outcome:
-    """`message` is the fit, or what went wrong."""
+    """How one job ended; `current` means that it was already up to date.
+
+    `message` tells the fit, or what went wrong. `result` is the content of the job's result file.
+    """
 
     name: str
     status: Literal["done", "current", "failed"]
@@ -60,11 +65,12 @@ class Outcome:
 
     @property
     def facts(self) -> dict[str, Any]:
+        """The job's entry in the campaign's summary."""
         return {"name": self.name, "status": self.status, **self.result, "message": self.message}
 
 
-class _Stopping(Progress):
-    """Silent, as many jobs run at once."""
+class _SilentProgress(Progress):
+    """Passes on cancellation but shows nothing, as many jobs run at once."""
 
     def __init__(self, outer: Progress) -> None:
         super().__init__()
@@ -76,8 +82,11 @@ class _Stopping(Progress):
 
 
 def run_recipe(recipe: Recipe, settings: CampaignSettings, progress: Progress) -> list[Outcome]:
-    """In the recipe's order. A job that fails leaves the others alone."""
-    stopping = _Stopping(progress)
+    """Run the jobs, write the summary, and return their outcomes in the recipe's order.
+
+    A job that fails leaves the others alone.
+    """
+    stopping = _SilentProgress(progress)
     futures = dict[str, Future[Outcome]]()
     chosen_executor = (
         cluster_executor(settings.scheduler, progress) if settings.scheduler else local_executor(settings.threads)
@@ -89,12 +98,13 @@ def run_recipe(recipe: Recipe, settings: CampaignSettings, progress: Progress) -
             raise cannot_write(recipe.output, error) from None
         try:
             for job in sorted(recipe.jobs, key=lambda job: bool(job.baseline)):  # a repeat waits for its baseline
-                work = partial(_drive, job, recipe.output, executor, settings.force, Notes(stopping))
+                work = partial(_run_job, job, recipe.output, executor, settings.force, Notes(stopping))
                 futures[job.name] = drivers.submit(_guarded, job, work, futures.get(job.baseline or ""))
-            while left := wait(futures.values(), 0.2).not_done:
-                now = ", ".join(name for name, future in futures.items() if future.running())
+            while unfinished := wait(futures.values(), 0.2).not_done:
+                running = ", ".join(name for name, future in futures.items() if future.running())
                 progress.report(
-                    f"{len(futures) - len(left)} of {len(futures)} jobs; now {now}", 1 - len(left) / len(futures)
+                    f"{len(futures) - len(unfinished)} of {len(futures)} jobs; now {running}",
+                    1 - len(unfinished) / len(futures),
                 )
             outcomes = [futures[job.name].result() for job in recipe.jobs]
         except (Cancelled, KeyboardInterrupt) as stop:
@@ -102,13 +112,16 @@ def run_recipe(recipe: Recipe, settings: CampaignSettings, progress: Progress) -
         finally:
             stopping.cancel()
     for folder in (recipe.output / outcome.name for outcome in outcomes if outcome.status == "failed"):
-        _withdraw(folder)
+        _remove_outputs(folder)
     write_text(recipe.output / SUMMARY, _as_json({"jobs": [outcome.facts for outcome in outcomes]}))
     return outcomes
 
 
-def _withdraw(folder: Path) -> None:
-    """A script must not take an earlier model for that of a job that has failed. Its project still holds it."""
+def _remove_outputs(folder: Path) -> None:
+    """Delete the unedited files that a failed job wrote earlier, so that no script takes them for its result.
+
+    Its project still holds the earlier model.
+    """
     with suppress(OSError, InputError), Project(folder) as project:
         written = {} if project.read_only else earlier_result(folder).get("files", {})
         for name, digest in output_digests(folder).items():
@@ -117,11 +130,13 @@ def _withdraw(folder: Path) -> None:
 
 
 def tally(outcomes: list[Outcome]) -> str:
+    """The number of jobs of each status as text, such as '3 done, 1 failed'."""
     counts = Counter(outcome.status.replace("current", "up to date") for outcome in outcomes)
     return ", ".join(f"{count} {status}" for status, count in counts.items())
 
 
 def _guarded(job: Job, work: partial[Outcome], baseline: Future[Outcome] | None) -> Outcome:
+    """Wait for any baseline, do the work, and turn every error but a cancellation into a failed outcome."""
     try:
         if baseline and baseline.result().status == "failed":
             raise InputError(f"Its baseline, {job.baseline}, has failed")
@@ -134,41 +149,53 @@ def _guarded(job: Job, work: partial[Outcome], baseline: Future[Outcome] | None)
         return Outcome(job.name, "failed", str(as_input_error(error, "It")))
 
 
-def _drive(job: Job, output: Path, executor: Executor, force: bool, notes: Notes) -> Outcome:
-    """The result is written last, so a job that was cut short is never taken for done."""
+def _run_job(job: Job, output: Path, executor: Executor, force: bool, notes: Notes) -> Outcome:
+    """Stage and run one job, unless it is up to date.
+
+    The result file is written last, so that a job that was cut short is never taken for done.
+    """
     notes.check()
     folder = output / job.name
     picking = msgspec.to_builtins(job.picking)
     earlier = earlier_result(folder)
     with Project(folder) as project:
-        if job.project and project.exists and not earlier and not _ours(project, job):
+        if job.project and project.exists and not earlier and not _made_by_job(project, job):
             raise InputError("this project was not made by the job", "Give the job another name", file=folder)
-        with project.draft(_label(job)) as draft:
+        with project.draft(_edit_label(job)) as draft:
             staged = stage(draft, job, output, earlier, notes)
-            there = earlier.get("files") == output_digests(folder) and (
-                earlier.get("run") in draft.runs or bool(job.lapse and draft.series)
-            )
-            if there and not force and earlier.get("fingerprint") == fingerprint(draft, job, staged):
+            if not force and _is_up_to_date(draft, job, staged, folder, earlier):
                 return Outcome(job.name, "current", str(earlier.get("message")), earlier)
             picked = earlier.get("own", []) if earlier.get("picking") == picking else []
             to_pick = [name for name in staged.own if draft.gathers[name].dt and name not in picked]
-            run = _work(draft, job, staged, to_pick, executor, notes)
-        result = _written(project, folder, job, staged, run, notes)
+            run = _compute(draft, job, staged, to_pick, executor, notes)
+        result = _write_outputs(project, folder, job, staged, run, notes)
         result |= {"warnings": list(dict.fromkeys(notes.messages)), "picking": picking, "own": staged.own}
         result |= {"geometry": geometry_facts(job), "files": output_digests(folder)}
-        write_text(folder / RESULT, _as_json(result := result | {"fingerprint": fingerprint(project, job, staged)}))
+        result["fingerprint"] = fingerprint(project, job, staged)
+        write_text(folder / RESULT, _as_json(result))
     return Outcome(job.name, "done", result["message"], result)
 
 
-def _label(job: Job) -> str:
+def _is_up_to_date(draft: Project, job: Job, staged: Staged, folder: Path, earlier: dict[str, Any]) -> bool:
+    """Whether the earlier results are all there, unedited, and were made from the same inputs."""
+    files_intact = earlier.get("files") == output_digests(folder)
+    stored = earlier.get("run") in draft.runs or bool(job.lapse and draft.series)
+    return files_intact and stored and earlier.get("fingerprint") == fingerprint(draft, job, staged)
+
+
+def _edit_label(job: Job) -> str:
     return f"Run the job {job.name}"
 
 
-def _ours(project: Project, job: Job) -> bool:
-    return getattr(project.upcoming("undo"), "label", "") == _label(job)
+def _made_by_job(project: Project, job: Job) -> bool:
+    """Whether the project's last edit was this job's."""
+    return getattr(project.upcoming("undo"), "label", "") == _edit_label(job)
 
 
-def _work(draft: Project, job: Job, staged: Staged, to_pick: list[str], executor: Executor, notes: Notes) -> str | None:
+def _compute(
+    draft: Project, job: Job, staged: Staged, to_pick: list[str], executor: Executor, notes: Notes
+) -> str | None:
+    """Have the executor pick, invert and simulate, and return the run's name; None for a time-lapse."""
     from tuitomo.engine.geostat.kriging import batches  # scipy is slow to import
 
     (inverted,) = executor.do([partial(pick_and_invert, draft.parcel(), job, staged, to_pick)], notes)
@@ -179,25 +206,26 @@ def _work(draft: Project, job: Job, staged: Staged, to_pick: list[str], executor
     return inverted.run
 
 
-def _written(
+def _write_outputs(
     project: Project, folder: Path, job: Job, staged: Staged, name: str | None, notes: Notes
 ) -> dict[str, Any]:
+    """Export the picks and the model of the run `name`, or of the time-lapse, and return the facts about it."""
     if staged.own:
         export_table([Gather.of(project, own) for own in staged.own], folder / PICKS)
     if name:
-        export_model(run := Run.of(project, name), folder / MODEL, notes, job.output)
+        run = Run.of(project, name)
+        export_model(run, folder / MODEL, notes, job.output)
         return describe_run(run) | {
             "message": f"{run.record.rays} rays fit to {run.quantity.format_data(run.rms)} RMS."
         }
     series = Series.of(project, staged.names[0])
     rock = RockSettings.of(project) if job.rock == RockSettings() else job.rock
-    PetrophysicalProperties(Epochs.of_series(series), rock).export(
-        folder / MODEL, len(series.record.surveys) - 1, notes
-    )
+    last_date = len(series.record.surveys) - 1
+    PetrophysicalProperties(Epochs.of_series(series), rock).export(folder / MODEL, last_date, notes)
     share = series.facts["repeats"][-1]["velocity"]["significant_percent"]
     return series.facts | {"message": f"The velocity has changed in {share:.0f} % of the cells."}
 
 
 def _as_json(facts: dict[str, Any]) -> str:
-    """With null for NaN."""
+    """The facts as indented JSON, with null for NaN."""
     return msgspec.json.format(msgspec.json.encode(facts, enc_hook=lambda value: value.item())).decode() + "\n"

@@ -1,4 +1,4 @@
-"""Runs and time-lapses, written as the jobs of a recipe."""
+"""Saving runs and time-lapses as the jobs of a recipe, so that they can be made again."""
 
 import os
 import re
@@ -21,24 +21,30 @@ from tuitomo.workflow.results.runs import Run
 from tuitomo.workflow.results.series import Series
 from tuitomo.workflow.timelapse.settings import TimeLapseSettings
 
-Entry = dict[str, Any]
+Entry = dict[str, Any]  # one [[job]] table
 
 
 def _given(settings: Settings) -> Entry:
+    """The settings that differ from their defaults, without the threads, which a job may not set."""
     return {key: value for key, value in msgspec.to_builtins(settings).items() if key != "threads"}
 
 
 def job_of_run(run: Run) -> Entry:
+    """The job that makes this run again."""
     return {"name": run.name, "subjects": run.subjects} | _given(settings_from(InvertSettings, run.record.settings))
 
 
 def job_of_series(series: Series) -> Entry:
+    """The job that makes this time-lapse again."""
     entry = {"name": f"{series.record.surveys[0]}-change", "timelapse": True, "subjects": series.record.surveys}
     return entry | _given(settings_from(TimeLapseSettings, series.record.settings))
 
 
 def save_recipe(project: Project, entries: list[Entry], out: Path) -> list[str]:
-    """Gives the jobs' names. They are added to the end of a recipe that is there."""
+    """Write the jobs as a new recipe, or at the end of an existing one, and return the names that they got.
+
+    Paths are written relative to the recipe's folder.
+    """
     check_export(out, "recipe", project)
     if project.path is None:
         raise InputError("This project has no folder for a recipe to name", "Open it in one")
@@ -54,8 +60,10 @@ def save_recipe(project: Project, entries: list[Entry], out: Path) -> list[str]:
         return Path(os.path.relpath(path.resolve(), out.resolve().parent)).as_posix()
 
     for entry in entries:
-        wanted = (tidied(entry["name"]) + f"-{number}" * (number > 1) for number in count(1))
-        names.append(name := next(name for name in wanted if name.casefold() not in taken))
+        stem = tidied(entry["name"])
+        candidates = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
+        name = next(candidate for candidate in candidates if candidate.casefold() not in taken)
+        names.append(name)
         taken.add(name.casefold())
         files = {key: Path(entry[key]).expanduser() for key in ("start", "prior") if key in entry}
         files = {key: file for key, file in files.items() if entry[key] not in project.runs and file.is_file()}

@@ -1,4 +1,4 @@
-"""A job's inputs, brought into its own project; and whether its results are still those of them."""
+"""Staging a job's inputs in its own project, and fingerprinting them to tell whether its results are up to date."""
 
 import hashlib
 import json
@@ -26,6 +26,7 @@ from tuitomo.workflow.petrophysics.rock import RockSettings, set_rock
 from tuitomo.workflow.results.runs import Run, run_to_update
 from tuitomo.workflow.timelapse.invert import chosen_surveys
 
+# The files that a job writes in its folder.
 RESULT = "result.json"
 MODEL = "model.csv"
 PICKS = "picks.csv"
@@ -33,17 +34,16 @@ PICKS = "picks.csv"
 
 @dataclass(frozen=True)
 class Staged:
-    """`names` are what is inverted, and `own` the gathers from the job's files. `models` are the files that its
-    settings name, and `lent` the runs that came with it."""
+    """What a job's project holds once its inputs are in."""
 
-    names: list[str]
-    own: list[str]
-    models: dict[str, bytes]
-    lent: list[str]
+    names: list[str]  # what is inverted
+    own: list[str]  # the gathers from the job's files
+    models: dict[str, bytes]  # the content of the `start` and `prior` files that its settings name
+    lent: list[str]  # the runs that were copied from another project
 
 
 def earlier_result(folder: Path) -> dict[str, Any]:
-    """What the job last wrote; nothing if it was never finished."""
+    """The content of the result file that the job last wrote; empty if it was never finished."""
     with suppress(InputError, ValueError):
         if isinstance(found := json.loads(read_bytes(folder / RESULT)), dict):
             return found
@@ -51,6 +51,10 @@ def earlier_result(folder: Path) -> dict[str, Any]:
 
 
 def stage(draft: Project, job: Job, output: Path, earlier: dict[str, Any], progress: Progress) -> Staged:
+    """Bring a job's inputs into its draft project: from another project, or from its files and its baseline's job.
+
+    `output` is the recipe's folder of results, and `earlier` is what `earlier_result` gave.
+    """
     given = {"start": job.inversion.start, "prior": job.inversion.prior}
     models = {key: read_bytes(Path(text)) for key, text in given.items() if text and Path(text).is_absolute()}
     if job.project:
@@ -62,14 +66,16 @@ def stage(draft: Project, job: Job, output: Path, earlier: dict[str, Any], progr
             draft.overlay("Copy", source.parcel(tables), alone=set(tables) - {"runs", "series"})
         return Staged(names, [], models, list(tables["runs"]))
 
-    first = []
+    baseline = []
     lent = []
     geometry = job.geometry
     if job.baseline:
         source = Project.existing(output / job.baseline, write=False)
-        if len(first := Run.of(source, earlier_result(output / job.baseline).get("run")).subjects) > 1:
+        baseline = Run.of(source, earlier_result(output / job.baseline).get("run")).subjects
+        if len(baseline) > 1:
             raise InputError(f"Its baseline, {job.baseline}, is of several gathers", "Give that one, or a panel")
-        draft.overlay("Copy the baseline", source.parcel(tables := _needed(source, first, [], True)))
+        tables = _needed(source, baseline, [], own_runs=True)
+        draft.overlay("Copy the baseline", source.parcel(tables))
         lent = list(tables["runs"])
         geometry = replace(geometry, name=job.name)
     own = import_surveys(draft, job.files, geometry, job.inversion, job.amplitudes, progress)
@@ -78,21 +84,22 @@ def stage(draft: Project, job: Job, output: Path, earlier: dict[str, Any], progr
         reset_geometry(draft, job, own)
     if job.rock != RockSettings():
         set_rock(draft, job.rock)
-    return Staged(first + own, own, models, lent)
+    return Staged(baseline + own, own, models, lent)
 
 
 def geometry_facts(job: Job) -> list[str]:
-    """The keys that it gives."""
+    """The names of the geometry settings that the job gives, by which one that is later removed is noticed."""
     return sorted(msgspec.to_builtins(job.geometry))
 
 
 def output_digests(folder: Path) -> dict[str, str]:
+    """A digest of each of the model and picks files that the job's folder holds, by file name."""
     files = (folder / name for name in (MODEL, PICKS))
     return {file.name: hashlib.sha256(read_bytes(file)).hexdigest()[:16] for file in files if file.is_file()}
 
 
 def _needed(source: Project, names: list[str], runs: list[str | None], own_runs: bool) -> Tables:
-    """The records that an inversion of these can read. `own_runs` adds the runs of each."""
+    """The records that an inversion of `names` can read, with these `runs`. `own_runs` adds their earlier runs."""
     panels = [panel for name in names for panel in Panel.around(source, [name]).family()]
     gathers = {gather.name for panel in panels for gather in panel.gathers}
     wanted = {*gathers, *(panel.name for panel in panels)}
@@ -112,12 +119,13 @@ def _needed(source: Project, names: list[str], runs: list[str | None], own_runs:
 
 
 def _inputs(tables: Tables, lent: list[str]) -> bytes:
+    """The tables as bytes to compare, without any results but the `lent` runs."""
     inputs = {table: records for table, records in tables.items() if table not in ("runs", "series")}
     return msgspec.json.encode([inputs, {name: tables["runs"].get(name) for name in lent}], order="sorted")
 
 
 def fingerprint(project: Project, job: Job, staged: Staged) -> str:
-    """Of the program, the settings and all the data. Where the files lie is no part of it."""
+    """A digest of tuitomo's version, the job's settings and all its data. Where its files lie is no part of it."""
     inversion = replace(job.inversion, **dict.fromkeys(staged.models))
     settings = [__version__, staged.names, job.picking, inversion, job.output, job.lapse, job.rock, staged.models]
     return hashlib.sha256(msgspec.json.encode(settings) + _inputs(project.tables(), staged.lent)).hexdigest()[:32]

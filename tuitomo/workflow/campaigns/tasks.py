@@ -1,4 +1,4 @@
-"""The work that is sent out: it reads no project, and all that it takes and gives can be pickled."""
+"""The tasks that executors run. They read no project from disk, and all that they take and give can be pickled."""
 
 import tempfile
 from collections.abc import Callable
@@ -28,6 +28,8 @@ Task = Callable[[Progress], Any]
 
 @dataclass(frozen=True)
 class Reply:
+    """A task's value and its warnings. If it refused its input, `refusal` holds the message instead."""
+
     value: Any
     warnings: list[str]
     refusal: str = ""
@@ -35,7 +37,10 @@ class Reply:
 
 @dataclass(frozen=True)
 class Inverted:
-    """`posterior` is there if simulations are still to be made of the `run`."""
+    """The `changes` that a task made to the project, and the name of its `run`, which a time-lapse has not.
+
+    `posterior` is there if the run's simulations are still to be made.
+    """
 
     changes: Parcel
     run: str | None = None
@@ -43,13 +48,17 @@ class Inverted:
 
 
 def single_threaded() -> Any:
-    """Threads in BLAS change its rounding. Entered, this puts their number back on leaving."""
+    """Limit BLAS to one thread, as more would change its rounding.
+
+    The limit applies at once. If the result is used as a context manager, leaving it lifts the limit.
+    """
     import scipy.linalg  # noqa: F401 - it loads a second BLAS, which must be there to be limited
 
     return threadpool_limits(1)
 
 
 def perform(task: Task, listener: Progress | None = None) -> Reply:
+    """Run a task with BLAS on one thread, and collect its warnings and any refusal in the reply."""
     single_threaded()  # and left so, as other tasks run beside this one
     notes = Notes(listener)
     try:
@@ -59,6 +68,7 @@ def perform(task: Task, listener: Progress | None = None) -> Reply:
 
 
 def pick_and_invert(parcel: Parcel, job: Job, staged: Staged, to_pick: list[str], progress: Progress) -> Inverted:
+    """Do a job's work on a project in memory that is made from the `parcel`. Simulations are deferred."""
     project = Project()
     deferred = list["Posterior"]()
     project.overlay("Arrive", parcel)
@@ -68,12 +78,13 @@ def pick_and_invert(parcel: Parcel, job: Job, staged: Staged, to_pick: list[str]
         invert_series(project, staged.names, job.lapse, progress)
         return Inverted(project.parcel(differences(parcel.tables, project.tables())))
 
+    # The model files come as bytes, since a worker may not see the user's folders. The run records their true paths.
     given = {key: getattr(job.inversion, key) for key in staged.models}
     with tempfile.TemporaryDirectory() as folder:
-        here = {key: Path(folder, key + Path(text).suffix) for key, text in given.items()}
-        for key, file in here.items():
+        local_files = {key: Path(folder, key + Path(text).suffix) for key, text in given.items()}
+        for key, file in local_files.items():
             file.write_bytes(staged.models[key])
-        settings = replace(job.inversion, **{key: str(file) for key, file in here.items()})
+        settings = replace(job.inversion, **{key: str(file) for key, file in local_files.items()})
         run = invert(
             project, staged.names, with_rays(project, staged.names, settings, progress), progress, defer=deferred.append
         )

@@ -1,4 +1,4 @@
-"""Choosing a covariance: the V-V plot, the two fits, and the edits that are kept for cokriging."""
+"""Fitting the covariance model for cokriging, by likelihood or by the V-V plot, and saving it in the project."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,6 +15,7 @@ from tuitomo.engine.inversion.gaussian.cokriging import (
     prior_model_of,
     tidied,
 )
+from tuitomo.engine.inversion.iterate import Iterate
 from tuitomo.engine.inversion.linearised import LinearisedSystem
 from tuitomo.engine.inversion.problem import Controls, Problem
 from tuitomo.store.project import Project
@@ -31,11 +32,15 @@ from tuitomo.workflow.inversion.attenuation_data import inversion_input
 from tuitomo.workflow.results.covariances import covariance_from, covariance_record
 from tuitomo.workflow.results.runs import Run, run_names
 
-MOST_STEPS = 25
+MAX_FIT_ITERATIONS = 25  # of the cokriging within which the likelihood is maximised
+MAX_BENDING_SDS = 2  # straight rays get a warning if bending changes the RMS time by more than so many data errors
 
 
 class VvBins(NamedTuple):
-    """The points of the V-V plot and of the covariance plot, each a row of modelled values over one of observed."""
+    """The points of the V-V plot and of the covariance plot, and the V-V plot's misfit.
+
+    Each array is (2, bins): a row of modelled values over a row of observed ones.
+    """
 
     variograms: Floats
     covariances: Floats
@@ -43,7 +48,10 @@ class VvBins(NamedTuple):
 
 
 class CovarianceFit:
-    """The times of a panel, or of gathers together, as they were when it was made."""
+    """Plots and fits of a covariance against the data of a panel or of gathers, as they were when this was made.
+
+    `guess` is a first covariance, from the data alone.
+    """
 
     def __init__(
         self,
@@ -61,28 +69,34 @@ class CovarianceFit:
 
     @property
     def runs(self) -> list[Run]:
-        """Those of the same times, oldest first."""
+        """The runs of the same gathers and property, oldest first."""
         runs = (Run.of(self._project, name) for name in run_names(self._project))
         return [run for run in runs if run.key == self.inputs.key]
 
     def present(self) -> tuple[CovarianceRecord, str]:
-        """The covariance to work on, and where it comes from."""
+        """The covariance to work on, and where it comes from: the saved one, the latest run's, or a first guess."""
         if saved := self._project.covariances.get(self.inputs.key):
             return saved, "saved"
-        if run := next((run for run in reversed(self.runs) if run.record.covariance), None):
-            assert run.record.covariance
-            return run.record.covariance, f"as in {run.name}"
+        for run in reversed(self.runs):
+            if run.record.covariance:
+                return run.record.covariance, f"as in {run.name}"
         return covariance_record(self.guess), "a first guess"
 
     def anisotropy_for(self, record: CovarianceRecord) -> dict[str, Any]:
-        """The settings of anisotropy that go with it: as in the latest run that had any, or else tilted."""
+        """The inversion settings of anisotropy that go with this covariance.
+
+        If it has a structure of Vh / Vv, they are as in the latest anisotropic run, or else tilted.
+        """
         if not any(part.ratio for part in record.structures):
             return {"anisotropy": "none"}
         latest = next((run.record.settings for run in reversed(self.runs) if run.tomogram.anisotropy), {})
         return {"anisotropy": latest.get("anisotropy", "tilted"), "tilt": latest.get("tilt")}
 
     def _problem(self, rays: str, settings: InvertSettings, progress: Progress) -> Problem:
-        """On rays that are held, but for `auto`, and for anisotropy. Amplitudes keep their own."""
+        """The problem without constraints, on the `rays` that are asked for: auto, straight or a run's.
+
+        They are frozen, except for `auto` and with anisotropy. Amplitudes keep their own rays.
+        """
         problem = self.inputs.problem(None, progress, constrained=False)
         if settings.anisotropy != "none":
             self.inputs.layout.section.check_flat("Anisotropy")
@@ -99,7 +113,7 @@ class CovarianceFit:
     def _pairs(
         self, record: CovarianceRecord, covariance: Covariance, progress: Progress
     ) -> tuple[Floats, Floats, int, float]:
-        """The modelled and the observed covariance matrix, and how to bin them."""
+        """The modelled and the observed covariance matrix of the data, and the bins' size and the fraction used."""
         key = record.rays if record.rays != "auto" else "straight", bool(covariance.of_ratio.structures)
         if key not in self._plotted:
             with announce_compiling(progress):
@@ -113,21 +127,23 @@ class CovarianceFit:
         return pairs.modelled(covariance, variance), pairs.observed, record.bin, record.fraction
 
     def bins(self, record: CovarianceRecord, progress: Progress) -> VvBins:
-        """The modelled against the observed, for this covariance."""
+        """The modelled against the observed variograms and covariances of pairs of rays, in bins."""
         pairs = self._pairs(record, covariance_from(record), progress)
         variograms = vv.variograms(*pairs)
         return VvBins(variograms, vv.covariances(*pairs), vv.misfit(variograms))
 
     def fitted(self, record: CovarianceRecord, by: Literal["likelihood", "vv"], progress: Progress) -> CovarianceRecord:
-        """The parameters that are not held, fitted from their present values."""
+        """A copy of the record with the parameters that are not held fitted, starting from their present values."""
         start = covariance_from(record)
-        if not (free := set(start.parameters) - set(record.held)):
+        free = set(start.parameters) - set(record.held)
+        if not free:
             raise InputError("Every parameter is held", "Free one to fit it")
-        fit = CovarianceOptions(start, free, record.any_shape, thorough=True)
+        options = CovarianceOptions(start, free, record.any_shape, thorough=True)
         with announce_compiling(progress), threadpool_limits(1):
-            problem = self._problem(record.rays, settings := InvertSettings(**self.anisotropy_for(record)), progress)
+            settings = InvertSettings(**self.anisotropy_for(record))
+            problem = self._problem(record.rays, settings, progress)
             if by == "vv":
-                prior_model = prior_model_of(problem, fit)
+                prior_model = prior_model_of(problem, options)
                 values = vv.simplex(
                     lambda new: vv.variograms(*self._pairs(record, start.with_parameters(new), progress)),
                     ParameterSpace(prior_model.bounds),
@@ -135,24 +151,28 @@ class CovarianceFit:
                     progress,
                 )
                 return covariance_record(tidied(start.with_parameters(values), free), record)
+
             nodes = None if record.rays == "straight" else problem.tracer.grid.usual_nodes
-            controls = Controls(nodes, MOST_STEPS, free_tilt=settings.held_tilt() is None)
-            steps = invert_cokriging(problem, controls, fit, progress)
-            for number, step in enumerate(steps, 1):
+            controls = Controls(nodes, MAX_FIT_ITERATIONS, free_tilt=settings.held_tilt() is None)
+            for number, step in enumerate(invert_cokriging(problem, controls, options, progress), 1):
                 error = self.inputs.quantity.format_data(step.noise)
                 progress.report(f"Fitting the covariance: data error {error}", 1 - 0.8**number)
             assert step.covariance
-            bent = (
-                replace(problem, frozen=None).rays(
-                    step.slowness, min(problem.tracer.grid.usual_nodes, 5), step.anisotropy
-                )
-                if record.rays == "straight" and self.inputs.quantity.name == "velocity"
-                else step.rays
-            )
-            if rms(bent.times - step.rays.times) > 2 * step.noise:
-                progress.warn("The rays bend too much for straight ones, whose error is in this fit. Use --rays auto.")
+            if record.rays == "straight" and self.inputs.quantity.name == "velocity":
+                _warn_of_bending(problem, step, progress)
         return covariance_record(step.covariance, record)
 
     def keep(self, record: CovarianceRecord | None, label: str) -> None:
-        """None forgets it, so that each run of cokriging fits its own again."""
+        """Save the covariance for cokriging. `label` is the verb that names the edit in the history.
+
+        None removes the saved one, so that each run of cokriging fits its own again.
+        """
         self._project.commit(f"{label} the covariance of {self.inputs.key}", covariances={self.inputs.key: record})
+
+
+def _warn_of_bending(problem: Problem, step: Iterate, progress: Progress) -> None:
+    """Warn if curved rays through a model that was fitted on straight ones give very different times."""
+    nodes = min(problem.tracer.grid.usual_nodes, 5)
+    curved = replace(problem, frozen=None).rays(step.slowness, nodes, step.anisotropy)
+    if rms(curved.times - step.rays.times) > MAX_BENDING_SDS * step.noise:
+        progress.warn("The rays bend too much for straight ones, whose error is in this fit. Use --rays auto.")

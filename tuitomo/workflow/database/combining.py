@@ -17,13 +17,14 @@ from tuitomo.workflow.database.holes import add_hole
 
 
 def merge(project: Project, name: str, later: str) -> int:
-    """Put `later`'s traces after those of `name`, in place of the fans that it shot again; return how many went.
+    """Append the traces of `later` to the gather `name`, and return how many old traces they replace.
 
-    Each trace keeps its pick and the time zero and drift of its own run.
+    A fan that `later` shot again replaces the old one. Each trace keeps its pick, and the time zero and drift of its
+    own acquisition.
     """
     base = Gather.of(project, name)
     extra = Gather.of(project, later)
-    _check_alike(base, extra)
+    _check_mergeable(base, extra)
     stays = np.ones(len(base), bool)
     tolerance = station_tolerance(base.depths[0]) if base.depths else 1e-3
     for station in np.unique(extra.ends[0], axis=0):
@@ -31,12 +32,8 @@ def merge(project: Project, name: str, later: str) -> int:
 
     def per_trace(gather: Gather, first_clock: int) -> dict[str, Array]:
         clock = gather.arrays.get("clock", np.zeros(len(gather), int)) + first_clock
-        return {
-            **gather.arrays,
-            "clock": clock,
-            "elapsed": gather.elapsed,
-            **{f"pick_{k}": v for k, v in vars(gather.picks).items()},
-        }
+        pick_arrays = {f"pick_{key}": values for key, values in vars(gather.picks).items()}
+        return {**gather.arrays, "clock": clock, "elapsed": gather.elapsed, **pick_arrays}
 
     first = per_trace(base, 0)
     second = per_trace(extra, len(base.record.merged) + 1)
@@ -49,6 +46,7 @@ def merge(project: Project, name: str, later: str) -> int:
         data=project.arrays.keep(arrays),
         merged=[*base.record.merged, clock, *extra.record.merged],
     )
+
     panels = {
         other: replace(
             panel, members=list(dict.fromkeys(name if member == later else member for member in panel.members))
@@ -57,11 +55,11 @@ def merge(project: Project, name: str, later: str) -> int:
     }
     amplitudes = project.amplitudes.get(name)
     if amplitudes:
-        numbers = np.cumsum(stays) - 1
-        own = [
-            (int(numbers[trace]), *ends) for trace, *ends in amplitudes.windows if trace < len(stays) and stays[trace]
+        new_index = np.cumsum(stays) - 1
+        windows = [
+            (int(new_index[trace]), *ends) for trace, *ends in amplitudes.windows if trace < len(stays) and stays[trace]
         ]
-        amplitudes = replace(amplitudes, windows=own)
+        amplitudes = replace(amplitudes, windows=windows)
     project.commit(
         f"Merge {later} into {name}",
         amplitudes={name: amplitudes, later: None},
@@ -72,7 +70,8 @@ def merge(project: Project, name: str, later: str) -> int:
     return int(np.count_nonzero(~stays))
 
 
-def _check_alike(base: Gather, extra: Gather) -> None:
+def _check_mergeable(base: Gather, extra: Gather) -> None:
+    """Refuse gathers that differ in geometry or sampling, or a merge that would lose the edits of `extra`."""
     if base.name == extra.name or "air" in (base.record.mode, extra.record.mode):
         raise InputError("A merge needs two different gathers, and neither an air shot")
     differences = [
@@ -98,8 +97,8 @@ def _check_alike(base: Gather, extra: Gather) -> None:
 
 
 def copy_gathers(project: Project, source: Project, names: Sequence[str]) -> list[str]:
-    """Bring gathers from another project, with their picks, holes and air shots. Returns their names here."""
-    copied = {"": ""}
+    """Copy gathers from another project, with their picks, holes and air shots. Returns their new names."""
+    copied = {"": ""}  # new names by old; the empty one stands for no hole or air shot
 
     def bring(draft: Project, name: str) -> str:
         if name in source.holes:
@@ -110,12 +109,13 @@ def copy_gathers(project: Project, source: Project, names: Sequence[str]) -> lis
             for needed in needs(gather.record):
                 bring(draft, needed)
             record = with_names(gather.record, copied.__getitem__)
-            copied[name] = new = free_name(
-                draft, name, lambda other: record.mode == "air" and draft.gathers.get(other) == record
-            )
+            new = free_name(draft, name, lambda other: record.mode == "air" and draft.gathers.get(other) == record)
+            copied[name] = new
             if new not in draft.gathers:
                 draft.arrays.keep(gather.arrays)
-                amplitudes = replace(kept, paths="auto") if (kept := source.amplitudes.get(name)) else None
+                amplitudes = source.amplitudes.get(name)
+                if amplitudes:
+                    amplitudes = replace(amplitudes, paths="auto")  # a run that it names is not copied
                 draft.commit("", gathers={new: record}, picks={new: gather.picks}, amplitudes={new: amplitudes})
         return copied[name]
 

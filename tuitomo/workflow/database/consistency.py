@@ -1,4 +1,4 @@
-"""What is missing or inconsistent in a project, and what to do about it."""
+"""Finding what is missing or inconsistent in a project, and telling the user what to do about it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,11 +16,14 @@ from tuitomo.workflow.results.runs import Run, run_names
 
 @dataclass(frozen=True)
 class Inconsistency:
-    subject: str  # the name of a hole, gather, panel or run
+    """One fault in a project, with a message that says what to do."""
+
+    subject: str  # the name of a hole, gather, panel or run; empty for damage to the project's files
     message: str
 
 
 def find_inconsistencies(project: Project) -> list[Inconsistency]:
+    """Check every hole, gather and panel, and the latest run. A message that recurs is given once."""
     checks: list[tuple[str, Callable[[Progress], object]]] = []
     checks += [(name, partial(_check_hole, project, name)) for name in sorted(project.holes)]
     checks += [(name, partial(_check_gather, project, name)) for name in sorted(project.gathers)]

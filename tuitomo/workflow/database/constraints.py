@@ -1,4 +1,4 @@
-"""What is known of a panel's cells before the inversion."""
+"""Point constraints: velocities and attenuations that are known in a panel's cells before the inversion."""
 
 from pathlib import Path
 from typing import Annotated
@@ -16,9 +16,12 @@ from tuitomo.survey.progress import Progress
 from tuitomo.survey.units import RADAR_VELOCITIES, SEISMIC_VELOCITIES
 from tuitomo.workflow.common.settings import Settings, about
 from tuitomo.workflow.data.panel import KINDS, Constrained, Panel
+from tuitomo.workflow.data.section import Section
 
 
 class Constraint(Settings, frozen=True, kw_only=True):
+    """A point in a panel and the values that are known there, in the user's units."""
+
     x: Annotated[float | None, about("along the section", "METRES")] = None
     y: Annotated[float | None, about("in a 3D model", "METRES")] = None
     z: Annotated[float | None, about("elevation", "METRES")] = None
@@ -31,29 +34,18 @@ class Constraint(Settings, frozen=True, kw_only=True):
 
 
 def set_constraint(project: Project, name: str, constraint: Constraint, *, alone: bool = False) -> None:
-    """Give the cell at a point the values that are given, in place of the panel's own there.
+    """Constrain the panel's cell at a point, in place of its earlier constraint on the same property.
 
-    With no value, or if they are to stand `alone`, its other constraints go.
+    If no value is given, or with `alone`, the cell's constraints on the other properties are removed too.
     """
     panel = Panel.of(project, name)
     section = panel.lay_out(Progress()).section
-    units = panel.gathers[0].units
-    place = {axis: value for axis in "xyz" if (value := getattr(constraint, axis)) is not None}
-    if "".join(place) != section.grid.axes:
-        raise InputError("A constraint needs a place", f"Give its {', '.join(section.grid.axes[:-1])} and z")
-    point = np.array([list(place.values())])
-    if not section.grid.contains(point := section.plane.local(point) if isinstance(section.plane, Space) else point)[0]:
-        words = ", ".join(f"{axis} {value:g}" for axis, value in place.items())
-        raise InputError(f"{words} is outside the grid", f"It spans {section.extent}")
-    given: dict[Constrained, tuple[float, float]] = {}
-    if constraint.velocity is not None:
-        given["velocity"] = constraint.velocity * units.metres_per_second, constraint.sd * units.metres_per_second
-        _check_kind(panel, given["velocity"][0], f"{constraint.velocity:g} {units.velocity}")
-    if constraint.attenuation is not None:
-        given["attenuation"] = constraint.attenuation, constraint.attenuation_sd
+    point = _point_in(section, constraint)
+    given = _given_values(panel, constraint)
     for kind, sd in (("velocity", constraint.sd), ("attenuation", constraint.attenuation_sd)):
         if sd and kind not in given and not alone:
             raise InputError(f"There is an sd of the {kind}, but no {kind}", f"Give --{kind} too")
+
     changed = {}
     for of in KINDS if alone or not given else given:
         rows = panel.own_constraints(of)
@@ -62,21 +54,52 @@ def set_constraint(project: Project, name: str, constraint: Constraint, *, alone
     _store(panel, f"Constrain {name}", changed)
 
 
+def _point_in(section: Section, constraint: Constraint) -> Floats:
+    """The constraint's place in the grid's coordinates, of shape (1, axes). It must lie within the grid."""
+    place = {axis: getattr(constraint, axis) for axis in "xyz" if getattr(constraint, axis) is not None}
+    if "".join(place) != section.grid.axes:
+        raise InputError("A constraint needs a place", f"Give its {', '.join(section.grid.axes[:-1])} and z")
+    point = np.array([list(place.values())])
+    if isinstance(section.plane, Space):
+        point = section.plane.local(point)
+    if not section.grid.contains(point)[0]:
+        words = ", ".join(f"{axis} {value:g}" for axis, value in place.items())
+        raise InputError(f"{words} is outside the grid", f"It spans {section.extent}")
+    return point
+
+
+def _given_values(panel: Panel, constraint: Constraint) -> dict[Constrained, tuple[float, float]]:
+    """The value and the sd, in SI, of each property that the constraint gives."""
+    units = panel.gathers[0].units
+    given: dict[Constrained, tuple[float, float]] = {}
+    if constraint.velocity is not None:
+        velocity = constraint.velocity * units.metres_per_second
+        _check_plausible(panel, velocity, f"{constraint.velocity:g} {units.velocity}")
+        given["velocity"] = velocity, constraint.sd * units.metres_per_second
+    if constraint.attenuation is not None:
+        given["attenuation"] = constraint.attenuation, constraint.attenuation_sd
+    return given
+
+
 def import_constraints(
     project: Project, name: str, file: Path, progress: Progress, of: Constrained = "velocity"
 ) -> int:
-    """Add a file's constraints to the panel's, and return how many it has."""
+    """Add the constraints in a .con file to the panel's, and return how many the file has.
+
+    In a file with no y, x counts from the grid's left edge.
+    """
     panel = Panel.of(project, name)
     section = panel.lay_out(Progress()).section
     log = con.read_for_panel(file)
     understood = "attenuation in Np/m"
     if of == "velocity":
         log, understood = as_velocities(log, file)
-        _check_kind(panel, float(np.median(log.values)), f"{file}, read as {understood},")
+        _check_plausible(panel, float(np.median(log.values)), f"{file}, read as {understood},")
     if log.places.shape[1] == 2:
         section.check_flat("A file with no y")
         log = Log(section.plane.place(log.places + np.array([section.grid.x0, 0])), log.values, log.sd)
-    if not (inside := section.near(log.places)).any():
+    inside = section.near(log.places)
+    if not inside.any():
         raise InputError("none of its points lies in the panel", f"The grid spans {section.extent}", file=file)
     progress.tell(f"{file}: read as {understood}.")
     if not inside.all():
@@ -89,10 +112,12 @@ def import_constraints(
 
 
 def clear_constraints(project: Project, name: str) -> None:
+    """Remove all the panel's own point constraints. The holes' logs stay."""
     _store(Panel.of(project, name), f"Clear the constraints of {name}", dict.fromkeys(KINDS, np.zeros((0, 5))))
 
 
-def _check_kind(panel: Panel, velocity: float, what: str) -> None:
+def _check_plausible(panel: Panel, velocity: float, what: str) -> None:
+    """Refuse a velocity, in m/s, that the panel's kind of wave cannot have."""
     radar = panel.gathers[0].units.radar
     low, high = RADAR_VELOCITIES if radar else SEISMIC_VELOCITIES
     if not low <= velocity <= high:
@@ -100,5 +125,6 @@ def _check_kind(panel: Panel, velocity: float, what: str) -> None:
 
 
 def _store(panel: Panel, label: str, changed: dict[Constrained, Floats]) -> None:
+    """Commit these rows as the panel's constraints, without duplicates."""
     rows = {KINDS[of]: list(dict.fromkeys(map(tuple, values.tolist()))) for of, values in changed.items()}
     panel.project.commit(label, panels={panel.name: replace(panel.record, **rows)})

@@ -1,4 +1,4 @@
-"""Picks and waveforms out of a project, and where any export may go. A file's suffix chooses its format."""
+"""Exporting picks and waveforms from a project. A file's suffix chooses its format."""
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -25,16 +25,17 @@ TABLE_WRITERS: dict[str, Callable[[Path, Table], None]] = {".sgt": sgt.write, ".
 
 
 def _picked(gathers: Sequence[Gather]) -> tuple[Table, dict[str, Array], Ints]:
-    """The traces that are picked and not pruned; their further columns; and their rows among all."""
+    """The traces that are picked and not pruned: their table, its further columns, and their indices among all."""
     if len({gather.units.radar for gather in gathers}) > 1:
         raise InputError("Radar and seismic times cannot share a table", "Name the gathers of one kind")
     table = Table.join([gather.table for gather in gathers])
-    if not (rows := np.concatenate([gather.picks.picked & gather.kept for gather in gathers])).any():
+    rows = np.concatenate([gather.picks.picked & gather.kept for gather in gathers])
+    if not rows.any():
         raise InputError(f"{', '.join(gather.name for gather in gathers)}: there are no picks to write", "Pick first")
+    raw_times = np.concatenate([gather.picks.time for gather in gathers])
     extra: dict[str, Array] = {
         "trace": np.concatenate([np.arange(len(gather)) + 1 for gather in gathers]),
-        f"raw_time_{table.time_unit}": np.concatenate([gather.picks.time for gather in gathers])
-        / SECONDS[table.time_unit],
+        f"raw_time_{table.time_unit}": raw_times / SECONDS[table.time_unit],
     }
     if len(gathers) > 1:
         extra["gather"] = np.repeat(np.arange(len(gathers)) + 1, [len(gather) for gather in gathers])
@@ -42,6 +43,7 @@ def _picked(gathers: Sequence[Gather]) -> tuple[Table, dict[str, Array], Ints]:
 
 
 def table_columns(gathers: Sequence[Gather]) -> dict[str, Array]:
+    """The columns that `export_table` would write to a CSV file, by heading."""
     table, extra, _ = _picked(gathers)
     return table_csv.columns_of(table) | extra
 
@@ -49,7 +51,7 @@ def table_columns(gathers: Sequence[Gather]) -> dict[str, Array]:
 def export_table(gathers: Sequence[Gather], out: Path) -> int:
     """Write the picked traces, with positions and corrected times, and return how many."""
     check_export(out, "picks", gathers[0].project)
-    (table, extra, rows) = _picked(gathers)
+    table, extra, rows = _picked(gathers)
     suffix = out.suffix.lower()
     if suffix in TABLE_WRITERS:
         TABLE_WRITERS[suffix](out, table)
@@ -70,10 +72,10 @@ def export_pick_list(gather: Gather, out: Path) -> int:
 
 
 def export_waveforms(gather: Gather, out: Path, progress: Progress) -> None:
-    """SEG-Y with feed-point positions. The time-step factor goes into the interval."""
+    """Write the gather as SEG-Y with feed-point positions. The time-step factor goes into the interval."""
     check_export(out, "waveforms", gather.project)
     timing = gather.timing
-    (tx, rx) = gather.ends
+    tx, rx = gather.ends
     if gather.record.merged:
         progress.warn(f"{gather.name} was merged from several runs, and SEG-Y takes the time zero of the first alone.")
     t0 = timing.first * timing.factor

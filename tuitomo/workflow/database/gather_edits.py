@@ -18,11 +18,13 @@ from tuitomo.workflow.data.plausibility import check_holes
 from tuitomo.workflow.database.holes import named_or_imported_hole
 from tuitomo.workflow.database.importing import import_air_shot
 
-IN_HOLES = ("mode", "tx_hole", "rx_hole", "tx_offset", "rx_offset")
-AIR_SHOTS = ("air_before", "air_after", "air_distance")
+HOLE_SETTINGS = ("mode", "tx_hole", "rx_hole", "tx_offset", "rx_offset")
+AIR_SHOT_SETTINGS = ("air_before", "air_after", "air_distance")
 
 
 class GatherSettings(Settings, frozen=True, kw_only=True):
+    """A stored gather's geometry, time zero and weight, in the user's units."""
+
     mode: Annotated[Literal["crosshole", "vrp"], about("vrp: Tx on the surface, from the Rx hole toward the other")] = (
         "crosshole"
     )
@@ -48,19 +50,18 @@ class GatherSettings(Settings, frozen=True, kw_only=True):
 
     @classmethod
     def of(cls, gather: Gather) -> "GatherSettings":
+        """The gather's present settings, to be edited."""
         record = gather.record
         seconds = SECONDS[gather.record.time_unit]
         values: dict[str, Any] = {
             name: getattr(record, name) or None for name in ("tx_hole", "rx_hole", "air_before", "air_after", "date")
         }
         values |= {name: getattr(record, name) for name in ("tx_offset", "rx_offset", "time_factor", "sd_factor")}
+        air_shot = gather.project.gathers.get(record.air_before or record.air_after, record)
         return cls(
             mode="vrp" if record.mode == "vrp" else "crosshole",
             **values,
-            air_distance=format_distances(
-                gather.project.gathers.get(record.air_before or record.air_after, record).air_distance
-            )
-            or None,
+            air_distance=format_distances(air_shot.air_distance) or None,
             t0=record.t0 and significant(record.t0 / seconds, 12),
             drift=significant(record.drift / seconds, 12),
             frequency=record.frequency and record.frequency / frequency_unit(record.time_unit)[1],
@@ -68,12 +69,14 @@ class GatherSettings(Settings, frozen=True, kw_only=True):
 
 
 def irrelevant_settings(gather: Gather) -> tuple[str, ...]:
+    """The fields of `GatherSettings` that this kind of gather has no use for."""
     if gather.record.mode == "air":
         return tuple(name for name in GatherSettings.__struct_fields__ if name not in ("air_distance", "date"))
-    return (() if gather.depths else IN_HOLES) + (() if gather.record.dt else AIR_SHOTS)
+    return (() if gather.depths else HOLE_SETTINGS) + (() if gather.record.dt else AIR_SHOT_SETTINGS)
 
 
 def set_gather(project: Project, name: str, settings: GatherSettings, progress: Progress) -> None:
+    """Store the settings that differ from the present ones, as one edit. Files of holes and air shots are imported."""
     gather = Gather.of(project, name)
     old = asdict(GatherSettings.of(gather))
     unit = gather.record.time_unit
@@ -91,18 +94,22 @@ def set_gather(project: Project, name: str, settings: GatherSettings, progress: 
             elif field == "date":
                 changes[field] = _iso_date(value)
         if "air_distance" in changes:
-            distances, _ = parse_air_distances(settings.air_distance), changes.pop("air_distance")
-            for shot in filter(
-                None, [name] if gather.record.mode == "air" else (changes.get(f, old[f]) for f in AIR_SHOTS[:2])
-            ):
-                draft.commit("", gathers={shot: replace(Gather.of(draft, shot).record, air_distance=distances)})
-                Gather.of(draft, shot).air_shot()
-        shared = {field: changes[field] for field in ("t0", "drift", "time_factor") if field in changes}
-        changes["merged"] = [
-            replace(clock, **shared) for clock in gather.record.merged
-        ]  # a value given is for every run
+            del changes["air_distance"]
+            shots = [changes.get(field, old[field]) for field in ("air_before", "air_after")]
+            _set_air_distance(draft, [name] if gather.record.mode == "air" else shots, settings.air_distance)
+
+        # Timing that the user gives applies to every part of a merged gather.
+        timing = {field: changes[field] for field in ("t0", "drift", "time_factor") if field in changes}
+        changes["merged"] = [replace(clock, **timing) for clock in gather.record.merged]
         draft.commit("", gathers={name: replace(draft.gathers[name], **changes)})
         check_holes(Gather.of(draft, name), progress)
+
+
+def _set_air_distance(draft: Project, shots: list[str], text: str | None) -> None:
+    distances = parse_air_distances(text)
+    for shot in filter(None, shots):
+        draft.commit("", gathers={shot: replace(Gather.of(draft, shot).record, air_distance=distances)})
+        Gather.of(draft, shot).air_shot()  # refuses distances that do not suit its traces
 
 
 def _iso_date(text: str | None) -> str:
@@ -113,6 +120,7 @@ def _iso_date(text: str | None) -> str:
 
 
 def describe_mode(gather: Gather) -> str:
+    """The kind of gather in words, such as 'a crosshole gather' or 'a table of times'."""
     if gather.record.mode == "crosshole":
         return "a zero-offset profile" if gather.depths and np.array_equal(*gather.depths) else "a crosshole gather"
     return {"air": "an air shot", "vrp": "a VRP"}.get(
@@ -121,19 +129,21 @@ def describe_mode(gather: Gather) -> str:
 
 
 class PruneSettings(Settings, frozen=True, kw_only=True):
+    """The limits by which a gather's rays are left out of inversions, in the user's units."""
+
     tx_stations: Annotated[str | None, about("Tx positions to drop: a list, or FIRST:STEP:LAST", "METRES")] = None
     rx_stations: Annotated[str | None, about("Rx positions to drop: a list, or FIRST:STEP:LAST", "METRES")] = None
     tx_every: Annotated[int, about("keep one Tx station in this many", "N", low=1)] = 1
     rx_every: Annotated[int, about("keep one Rx station in this many", "N", low=1)] = 1
     min_elevation: Annotated[float | None, about("drop rays with an end below this", "METRES")] = None
     max_elevation: Annotated[float | None, about("drop rays with an end above this", "METRES")] = None
-    min_angle: Annotated[float | None, about("from level; negative where Rx is lower", "DEGREES", low=-90, high=90)] = (
-        None
-    )
-    max_angle: Annotated[
-        float | None, about("from level; positive where Rx is higher", "DEGREES", low=-90, high=90)
+    min_angle: Annotated[
+        float | None, about("from horizontal; negative where Rx is lower", "DEGREES", low=-90, high=90)
     ] = None
-    min_snr: Annotated[float | None, about("drop traces with less S/N; noise alone gives about 2", "RATIO", low=0)] = (
+    max_angle: Annotated[
+        float | None, about("from horizontal; positive where Rx is higher", "DEGREES", low=-90, high=90)
+    ] = None
+    min_snr: Annotated[float | None, about("drop traces of lower SNR; noise alone gives about 2", "RATIO", low=0)] = (
         None
     )
     min_velocity: Annotated[float | None, about("apparent; m/ns for radar, else m/s", "VELOCITY", low=0)] = None
@@ -141,6 +151,7 @@ class PruneSettings(Settings, frozen=True, kw_only=True):
 
     @classmethod
     def of(cls, gather: Gather) -> "PruneSettings":
+        """The gather's present limits, to be edited."""
         values = asdict(gather.record.prune)
         values |= {name: format_distances(values[name]) or None for name in ("tx_stations", "rx_stations")}
         values |= {
@@ -162,12 +173,13 @@ def pruned(gather: Gather, settings: PruneSettings) -> Gather:
         values[name] = parse_distances(values[name] or "", "a position")
         side.check(values[name])
     result = Gather(gather.project, gather.name, replace(gather.record, prune=PruneRecord(**values)))
-    if gather.record.mode == "air" or not result.kept.any() or (gather.used.any() and not result.used.any()):
-        raise InputError(
-            "An air shot cannot be pruned" if gather.record.mode == "air" else "These limits would drop every ray"
-        )
+    if gather.record.mode == "air":
+        raise InputError("An air shot cannot be pruned")
+    if not result.kept.any() or (gather.used.any() and not result.used.any()):
+        raise InputError("These limits would drop every ray")
     return result
 
 
 def prune(project: Project, name: str, settings: PruneSettings) -> None:
+    """Store these limits in place of the gather's present ones. No trace or pick is deleted."""
     project.commit(f"Prune {name}", gathers={name: pruned(Gather.of(project, name), settings).record})

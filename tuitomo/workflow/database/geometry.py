@@ -1,4 +1,4 @@
-"""What a user says about a file, and the positions that follow from it."""
+"""The acquisition geometry that a user gives for a file, and the traces' positions that follow from it."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -20,7 +20,11 @@ NAME_FILES = "tx_hole", "rx_hole", "air_before", "air_after", "positions"  # the
 
 
 class Geometry(Settings, frozen=True, kw_only=True):
-    separation: Annotated[float | None, about("between two vertical holes, collars level", "METRES", low=0)] = None
+    """What a file may not say for itself: its holes, positions, time zero and units. What is given overrides it."""
+
+    separation: Annotated[
+        float | None, about("between two vertical holes, collars at one elevation", "METRES", low=0)
+    ] = None
     tx_hole: Annotated[str | None, about("the transmitter's hole: a .xyz file or a hole's name", "FILE")] = None
     rx_hole: Annotated[str | None, about("the receiver's hole: a .xyz file or a hole's name", "FILE")] = None
     tx_depths: Annotated[str | None, about("Tx positions, one a fan: a list, or FIRST:STEP:LAST", "METRES")] = None
@@ -30,7 +34,7 @@ class Geometry(Settings, frozen=True, kw_only=True):
     air_distance: Annotated[str | None, about("between the antennas in air, or FIRST:STEP:LAST", "METRES")] = None
     t0: Annotated[float | None, about("time zero, in the file's time unit; overrides air shots", "TIME")] = None
     mode: Annotated[
-        Literal["crosshole", "zop", "vrp"] | None, about("zop: Tx level with Rx; vrp: Tx on the surface")
+        Literal["crosshole", "zop", "vrp"] | None, about("zop: Tx at the depth of Rx; vrp: Tx on the surface")
     ] = None
     tx_offset: Annotated[float | None, about("from the logged position down to the feed point", "METRES")] = None
     rx_offset: Annotated[float | None, about("from the logged position down to the feed point", "METRES")] = None
@@ -45,6 +49,7 @@ class Geometry(Settings, frozen=True, kw_only=True):
 
     @property
     def read_options(self) -> ReadOptions:
+        """The settings that a format's reader needs."""
         if self.depth and self.elevation:
             raise InputError("z cannot be both depth and elevation", "Give one of them")
         return ReadOptions(
@@ -53,15 +58,17 @@ class Geometry(Settings, frozen=True, kw_only=True):
 
     @property
     def names_holes(self) -> bool:
+        """Whether the user said where the holes are: by name, by file or by their separation."""
         return self.separation is not None or bool(self.tx_hole or self.rx_hole)
 
 
 def with_interval(recording: Recording, geometry: Geometry) -> Recording:
+    """The recording with the sample interval that the user gave, if any."""
     return replace(recording, dt=geometry.dt * SECONDS[recording.time_unit]) if geometry.dt else recording
 
 
 def placed(recording: Recording, geometry: Geometry, file: Path) -> Recording:
-    """The recording with a position for every trace: either in space or along holes, not both."""
+    """The recording with a position for every trace: either in space or along holes, but not both."""
     count = len(recording.samples)
     if geometry.positions:
         options = replace(geometry.read_options, time_unit=None, times_optional=True)
@@ -83,17 +90,17 @@ def placed(recording: Recording, geometry: Geometry, file: Path) -> Recording:
         parse_distances(text or "", "a position") for text in (geometry.tx_depths, geometry.rx_depths)
     )
     if fans is None:
-        size = next((n for n in (len(rx_given), count // max(len(tx_given), 1)) if n and count % n == 0), count)
-        fans = np.arange(count) // size if tx is None or rx is None else np.cumsum(np.diff(tx, prepend=tx[0]) != 0)
+        fans = _guess_fans(tx, rx, len(tx_given), len(rx_given), count)
     if tx_given:
-        tx = _spread(tx_given, fans, "Tx positions", f"each of its {fans.max() + 1} fans", file)
+        tx = _by_trace(tx_given, fans, "Tx positions", f"each of its {fans.max() + 1} fans", file)
     if rx_given:
         within = np.arange(count) - np.searchsorted(fans, fans)
-        rx = _spread(rx_given, within, "Rx positions", f"each of the {within.max() + 1} traces of a fan", file)
+        rx = _by_trace(rx_given, within, "Rx positions", f"each of the {within.max() + 1} traces of a fan", file)
     if geometry.mode == "zop":
         tx = rx = tx if rx is None else rx
     if tx is None or rx is None:
         raise InputError(*_missing(recording, tx, rx, int(fans.max()) + 1, file), file=file)
+
     tx_offset = recording.tx_offset if geometry.tx_offset is None else geometry.tx_offset
     rx_offset = recording.rx_offset if geometry.rx_offset is None else geometry.rx_offset
     vrp = recording.vrp if geometry.mode is None else geometry.mode == "vrp"
@@ -102,7 +109,17 @@ def placed(recording: Recording, geometry: Geometry, file: Path) -> Recording:
     )
 
 
-def _spread(given: list[float], index: Ints, what: str, each: str, file: Path) -> Floats:
+def _guess_fans(tx: Floats | None, rx: Floats | None, tx_count: int, rx_count: int, traces: int) -> Ints:
+    """Each trace's fan number, for a file that marks no fans. The counts are of the positions that the user gave."""
+    if tx is not None and rx is not None:
+        return np.cumsum(np.diff(tx, prepend=tx[0]) != 0)  # a fan ends where the transmitter moves
+    sizes = rx_count, traces // max(tx_count, 1)
+    fan_size = next((size for size in sizes if size and traces % size == 0), traces)
+    return np.arange(traces) // fan_size
+
+
+def _by_trace(given: list[float], index: Ints, what: str, each: str, file: Path) -> Floats:
+    """A position for each trace, from one given for each trace, or one for each value of `index`."""
     if len(given) not in (len(index), index.max() + 1):
         raise InputError(
             f"{len(given)} {what} were given", f"Give one for {each}, or for each of all {len(index)} traces", file=file
@@ -111,6 +128,7 @@ def _spread(given: list[float], index: Ints, what: str, each: str, file: Path) -
 
 
 def _missing(recording: Recording, tx: Floats | None, rx: Floats | None, fans: int, file: Path) -> tuple[str, str]:
+    """The cause and the remedy to show when Tx or Rx positions are missing."""
     if recording.tx is not None:
         return (
             "its headers hold points in space, not positions along holes",
@@ -126,4 +144,5 @@ def _missing(recording: Recording, tx: Floats | None, rx: Floats | None, fans: i
         if file.suffix.lower() in (".rad", ".rd3", ".rd7")
         else "Give"
     )
-    return "it has no antenna positions", f"{tlf} {'--tx-depths and ' * (tx is None)}--rx-depths, or --positions"
+    flags = "--tx-depths and --rx-depths" if tx is None else "--rx-depths"
+    return "it has no antenna positions", f"{tlf} {flags}, or --positions"

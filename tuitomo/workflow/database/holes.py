@@ -18,10 +18,12 @@ from tuitomo.workflow.data.gather import Gather, borehole
 from tuitomo.workflow.data.names import check_new_name, free_name, needs
 from tuitomo.workflow.data.plausibility import check_holes
 
-KEPT = "(kept)"
+KEPT = "(kept)"  # stands in place of a file's name, for a path or log that the hole already has
 
 
 class HoleSettings(Settings, frozen=True, kw_only=True):
+    """A borehole: its collar, its trajectory (straight, or from a file) and its logs."""
+
     x: Annotated[float, about("of the collar, east", "METRES")] = 0.0
     y: Annotated[float, about("of the collar, north", "METRES")] = 0.0
     z: Annotated[float, about("elevation of the collar", "METRES")] = 0.0
@@ -36,15 +38,18 @@ class HoleSettings(Settings, frozen=True, kw_only=True):
 
     @classmethod
     def of(cls, project: Project, name: str) -> "HoleSettings":
-        """What a file gave shows as kept, until another file or nothing takes its place."""
+        """The hole's present settings, to be edited; the defaults if there is no such hole.
+
+        What came from a file shows as `KEPT`, until another file or nothing takes its place.
+        """
         if name not in project.holes:
             return cls()
         record = project.holes[name]
         path = borehole(project, name).path
         east, north, up = path[-1] - path[0]
-        length, azimuth, inclination = (
-            np.linalg.norm(path[-1] - path[0]),
-            *np.degrees([np.arctan2(east, north) % (2 * np.pi), np.arctan2(np.hypot(east, north), -up)]),
+        length = np.linalg.norm(path[-1] - path[0])
+        azimuth, inclination = np.degrees(
+            [np.arctan2(east, north) % (2 * np.pi), np.arctan2(np.hypot(east, north), -up)]
         )
         return cls(
             **dict(zip("xyz", record.path[0], strict=True)),  # type: ignore[arg-type]
@@ -62,15 +67,18 @@ def set_hole(project: Project, name: str, settings: HoleSettings, progress: Prog
     """Add the hole, or change it. Moving the collar of a deviated hole moves all of it."""
     if (old := project.holes.get(name)) is None:
         check_new_name(project, name)
+    path = _path(project, name, settings, progress)
+    if old and settings.velocity_log == KEPT:
+        velocity_log = old.velocity_log
+    else:
+        velocity_log = _read_log(settings.velocity_log, progress, velocity=True)
+    if old and settings.attenuation_log == KEPT:
+        attenuation_log = old.attenuation_log
+    else:
+        attenuation_log = _read_log(settings.attenuation_log, progress, velocity=False)
+
     record = HoleRecord(
-        path=_path(project, name, settings, progress),
-        stick_up=settings.stick_up,
-        velocity_log=old.velocity_log
-        if old and settings.velocity_log == KEPT
-        else _log(settings.velocity_log, True, progress),
-        attenuation_log=old.attenuation_log
-        if old and settings.attenuation_log == KEPT
-        else _log(settings.attenuation_log, False, progress),
+        path=path, stick_up=settings.stick_up, velocity_log=velocity_log, attenuation_log=attenuation_log
     )
     with project.draft(f"{'Change' if old else 'Add'} hole {name}") as draft:
         draft.commit("", holes={name: record})
@@ -79,6 +87,7 @@ def set_hole(project: Project, name: str, settings: HoleSettings, progress: Prog
 
 
 def _path(project: Project, name: str, settings: HoleSettings, progress: Progress) -> list[Point]:
+    """The trajectory: from a deviation survey or an .xyz file, or the old one moved, or else a straight line."""
     collar = np.array([settings.x, settings.y, settings.z])
     old = HoleSettings.of(project, name)
     same_line = (old.length, old.azimuth, old.inclination) == (settings.length, settings.azimuth, settings.inclination)
@@ -96,10 +105,12 @@ def _path(project: Project, name: str, settings: HoleSettings, progress: Progres
     return _points(surveyed_hole(collar, *np.array([[settings.length], [settings.azimuth], [settings.inclination]])))
 
 
-def _log(text: str | None, velocity: bool, progress: Progress) -> list[LogRow]:
+def _read_log(text: str | None, progress: Progress, *, velocity: bool) -> list[LogRow]:
+    """Read a .con log of velocity, or else of attenuation, as rows of depth, value and sd in SI."""
     if not text:
         return []
-    log = con.read(path := Path(text), ReadOptions())
+    path = Path(text)
+    log = con.read(path, ReadOptions())
     if log.places.shape[1] != 1:
         raise InputError(
             "it holds points in space, not depths along a hole", "Give it to a panel as constraints", file=path
@@ -131,16 +142,16 @@ def add_hole(project: Project, wanted: str, record: HoleRecord) -> str:
 
 
 def named_or_imported_hole(project: Project, text: str, progress: Progress) -> str:
-    """The project's hole of this name, or else the one in this file."""
+    """The name of the hole that `text` means: one in the project, or an .xyz file, which is imported."""
     if text in project.holes:
         return text
     if not Path(text).suffix and not Path(text).exists():
-        borehole(project, text)  # meant as a name: list the ones there are
+        borehole(project, text)  # it was meant as a name, so this refuses it and lists the holes
     return add_hole(project, Path(text).stem, HoleRecord(path=_points(_read_hole(Path(text), progress))))
 
 
 def vertical_hole(project: Project, wanted: str, x: float, length: float) -> str:
-    """The vertical hole with its collar at (x, 0, 0), added if there is none."""
+    """The name of the vertical hole with its collar at (x, 0, 0). If there is none, one is added."""
     for name, record in project.holes.items():
         if record.path[0][2] == 0 and (np.array(record.path)[:, :2] == (x, 0)).all() and record.path[-1][2] < 0:
             return name

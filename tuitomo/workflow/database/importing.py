@@ -1,4 +1,4 @@
-"""Files into a project, with their geometry."""
+"""Importing waveforms, tables of times, holes and air shots into a project, with their geometry."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -29,8 +29,10 @@ from tuitomo.workflow.database.geometry import NAME_FILES, Geometry, placed, wit
 from tuitomo.workflow.database.holes import named_or_imported_hole, vertical_hole
 from tuitomo.workflow.picking.automatic import PickSettings, pick_gather
 
-EDITED = ("prune", "corrections", "sd_factor", "time_factor", "date")  # what an import cannot set
-ELSEWHERE: dict[type, tuple[str, str]] = {
+# The fields of a gather's record that importing it again leaves alone.
+USER_EDITED_FIELDS = ("prune", "corrections", "sd_factor", "time_factor", "date")
+# The cause and the remedy, for each content that another step reads.
+NOT_IMPORTABLE: dict[type, tuple[str, str]] = {
     Tomogram: ("it holds a model, not a survey", "Use it with `tuitomo forward`"),
     Log: ("it holds constraints", "Give it to a hole as its velocity log, or to a panel"),
     Picks: (
@@ -46,7 +48,8 @@ def import_files(project: Project, files: Sequence[Path], geometry: Geometry, pr
     A file that the project already holds keeps its picks, and takes what is new of the geometry.
     """
     names: list[str] = []
-    with project.draft(f"Import {', '.join(file.name for file in files[:3])}{'...' * (len(files) > 3)}") as draft:
+    listed = ", ".join(file.name for file in files[:3]) + ("..." if len(files) > 3 else "")
+    with project.draft(f"Import {listed}") as draft:
         for file, kind, content in read_all(files, geometry, progress):
             names += filter(None, [add_content(draft, file, kind, content, geometry, progress)])
     return list(dict.fromkeys(names))
@@ -55,12 +58,12 @@ def import_files(project: Project, files: Sequence[Path], geometry: Geometry, pr
 def add_content(
     project: Project, file: Path, kind: str, content: Content, geometry: Geometry, progress: Progress
 ) -> str | None:
-    """Returns the name, if it is a gather or a table."""
+    """Add what was read from a file in the format `kind`. Returns the gather's name, or None for a hole."""
     if isinstance(content, Borehole):
         named_or_imported_hole(project, str(file), progress)
         return None
     if not isinstance(content, Recording | Table):
-        raise InputError(*ELSEWHERE[type(content)], file=file)
+        raise InputError(*NOT_IMPORTABLE[type(content)], file=file)
     for warning in (*content.warnings, *(content.conflicts if isinstance(content, Recording) else ())):
         progress.warn(f"{file}: {warning}.")
     if isinstance(content, Table):
@@ -69,14 +72,18 @@ def add_content(
 
 
 def read_all(files: Sequence[Path], geometry: Geometry, progress: Progress) -> Iterator[tuple[Path, str, Content]]:
-    """Holes come first. Several files of one fan each are one gather, named after their folder."""
+    """Yield each file's path, format and content, with the holes first.
+
+    Several files of one fan each are joined as one gather, which is named after their folder.
+    """
     read = {}
     for file in one_of_each(files):
         progress.report(f"Reading {file.name}")
         read[file] = read_file(file, geometry.read_options)
     read = dict(sorted(read.items(), key=lambda item: item[1][0] != "xyz"))
     fans = {file: content for file, (_, content) in read.items() if isinstance(content, Recording) and is_fan(content)}
-    if len(fans) > 1 and len(kinds := {read[file][0] for file in fans}) == 1:
+    kinds = {read[file][0] for file in fans}
+    if len(fans) > 1 and len(kinds) == 1:
         read = {file: item for file, item in read.items() if file not in fans}
         read[next(iter(fans)).resolve().parent] = kinds.pop(), join_fans(fans)
     yield from ((file, kind, content) for file, (kind, content) in read.items())
@@ -89,7 +96,7 @@ def _add_table(project: Project, file: Path, kind: str, table: Table, geometry: 
     t0 = None if geometry.t0 is None else geometry.t0 * SECONDS[table.time_unit]
     record = GatherRecord(source=file.name, format=kind, mode="free", data=data, time_unit=table.time_unit, t0=t0)
     picks = Picks.empty(len(table)).with_times(np.ones(len(table), bool), table.time, table.sd, Status.MANUAL)
-    name = store_gather(project, geometry.name or file.stem, record, picks, ["t0"] * (t0 is None))
+    name = store_gather(project, geometry.name or file.stem, record, picks, keep=["t0"] if t0 is None else [])
     check_table(Gather.of(project, name).table, file, progress)
     return name
 
@@ -97,12 +104,14 @@ def _add_table(project: Project, file: Path, kind: str, table: Table, geometry: 
 def _add_waveforms(
     project: Project, file: Path, kind: str, content: Recording, geometry: Geometry, progress: Progress
 ) -> str:
-    content = placed(with_interval(content, geometry), geometry := _beside(geometry, file), file)
-    record = _waveform_record(
-        project, file, kind, content, "free" if content.tx is not None else "vrp" if content.vrp else "crosshole"
-    )
+    geometry = _with_files_beside(geometry, file)
+    content = placed(with_interval(content, geometry), geometry, file)
+    in_holes: Mode = "vrp" if content.vrp else "crosshole"
+    record = _waveform_record(project, file, kind, content, in_holes if content.tx is None else "free")
+
     wanted = geometry.name or (file.resolve().name if file.is_dir() else file.stem)
-    if (old := project.gathers.get(wanted)) and old.data == record.data and old.tx_hole and not geometry.names_holes:
+    old = project.gathers.get(wanted)
+    if old and old.data == record.data and old.tx_hole and not geometry.names_holes:
         geometry = replace(geometry, tx_hole=old.tx_hole, rx_hole=old.rx_hole)
     tx_hole, rx_hole = ("", "") if record.mode == "free" else _holes(project, file, content, geometry, progress)
     before, after = (
@@ -111,23 +120,22 @@ def _add_waveforms(
     )
     t0 = None if geometry.t0 is None else geometry.t0 * SECONDS[content.time_unit]
     record = replace(record, tx_hole=tx_hole, rx_hole=rx_hole, t0=t0, air_before=before, air_after=after)
+
     # On importing it again, what is not said this time stays as it was.
     unsaid = [side for side in ("tx_offset", "rx_offset") if getattr(geometry, side) is None]
-    unsaid += ["t0", "drift", "air_before", "air_after"] * (t0 is None and not before and not after)
+    if t0 is None and not before and not after:
+        unsaid += ["t0", "drift", "air_before", "air_after"]
     name = store_gather(project, wanted, record, keep=unsaid)
     check_holes(Gather.of(project, name), progress)
     return name
 
 
-def _beside(geometry: Geometry, file: Path) -> Geometry:
-    """A file that is not in the working folder may be beside the recording."""
+def _with_files_beside(geometry: Geometry, file: Path) -> Geometry:
+    """The geometry, with each file that is not in the working folder taken from beside the recording."""
     for field in NAME_FILES:
+        name = Path(getattr(geometry, field) or "")
         with suppress(OSError):
-            if (
-                (name := Path(getattr(geometry, field) or "")).suffix
-                and not name.exists()
-                and (file.parent / name).exists()
-            ):
+            if name.suffix and not name.exists() and (file.parent / name).exists():
                 geometry = replace(geometry, **{field: str(file.parent / name)})
     return geometry
 
@@ -159,25 +167,34 @@ def _waveform_record(project: Project, file: Path, kind: str, recording: Recordi
 def store_gather(
     project: Project, wanted: str, record: GatherRecord, picks: Picks | None = None, keep: Sequence[str] = ()
 ) -> str:
-    """The same data under the same name are the same gather, which keeps its picks and its pruning."""
+    """Commit a gather under the `wanted` name, or the next free one, and return that name.
+
+    The same data under the same name are the same gather. It keeps its picks, the user's edits, and the fields of its
+    record that `keep` names.
+    """
 
     def same(name: str) -> bool:
         other = project.gathers.get(name)
         return other is not None and other.data == record.data and (other.mode == "air") == (record.mode == "air")
 
-    if old := project.gathers.get(name := free_name(project, wanted, same)):
-        record = replace(record, **{field: getattr(old, field) for field in (*EDITED, *keep)})
+    name = free_name(project, wanted, same)
+    if old := project.gathers.get(name):
+        record = replace(record, **{field: getattr(old, field) for field in (*USER_EDITED_FIELDS, *keep)})
     project.commit(f"Import {name}", gathers={name: record}, picks={name: picks} if picks and not old else {})
     return name
 
 
 def _holes(project: Project, file: Path, content: Recording, geometry: Geometry, progress: Progress) -> list[str]:
+    """The names of the Tx and Rx holes: those given, or else two vertical ones at the known separation."""
     given = geometry.tx_hole, geometry.rx_hole
     if geometry.separation is None and given[0] and given[1]:
         return [named_or_imported_hole(project, text, progress) for text in (given[0], given[1])]
     assert content.tx_depth is not None and content.rx_depth is not None
-    separation = content.separation or (float(content.tx_depth.max() + 1) if content.vrp else None)
-    if (separation := separation if geometry.separation is None else geometry.separation) is None or any(given):
+    separation = geometry.separation
+    if separation is None:
+        # In a VRP the Tx hole only gives the line's direction, so it may stand anywhere past the last source.
+        separation = content.separation or (float(content.tx_depth.max() + 1) if content.vrp else None)
+    if separation is None or any(given):
         cause = (
             "a separation and holes were both given" if geometry.separation else "it does not say where its holes are"
         )
@@ -187,10 +204,14 @@ def _holes(project: Project, file: Path, content: Recording, geometry: Geometry,
 
 
 def import_air_shot(project: Project, text: str | None, distance: str | None, progress: Progress) -> str:
-    """The name of the air shot in this file, imported and picked; or of the project's own by that name."""
+    """The name of the air shot that `text` means: one in the project, or a file, which is imported and picked.
+
+    With no text the name is empty.
+    """
     if not text or (text in project.gathers and project.gathers[text].mode == "air"):
         return text or ""
-    kind, content = read_file(file := Path(text), ReadOptions())
+    file = Path(text)
+    kind, content = read_file(file, ReadOptions())
     if not isinstance(content, Recording):
         raise InputError("it holds no waveforms", "Name the recording of the air shots", file=file)
     return add_air_shot(project, file, kind, content, distance, progress)
@@ -199,7 +220,12 @@ def import_air_shot(project: Project, text: str | None, distance: str | None, pr
 def add_air_shot(
     project: Project, file: Path, kind: str, content: Recording, distance: str | None, progress: Progress
 ) -> str:
+    """Store a recording as an air shot, pick it if it has no picks, and return its name.
+
+    `distance` is the antennas' separation in metres, as text: one number, or one for each trace.
+    """
     record = replace(_waveform_record(project, file, kind, content, "air"), air_distance=parse_air_distances(distance))
-    if not project.picks(name := store_gather(project, file.stem, record)).picked.any():
+    name = store_gather(project, file.stem, record)
+    if not project.picks(name).picked.any():
         pick_gather(project, name, PickSettings(), progress)
     return name

@@ -1,4 +1,4 @@
-"""What an import would do, in words, before it is accepted."""
+"""A preview of an import: what it would do, in words, before the user accepts it."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -21,8 +21,8 @@ from tuitomo.workflow.data.plausibility import check_table, check_time_zero
 from tuitomo.workflow.database.geometry import Geometry
 from tuitomo.workflow.database.importing import import_files
 
-SAMPLED = 300  # traces that are picked for the apparent velocity
-FOR_TABLES = ("time_unit", "depth", "elevation", "columns", "t0", "name")
+MAX_PICKED_TRACES = 300  # enough for an apparent velocity, and quick to pick
+TABLE_SETTINGS = ("time_unit", "depth", "elevation", "columns", "t0", "name")
 
 
 def relevant_settings(file: Path) -> list[str]:
@@ -32,24 +32,30 @@ def relevant_settings(file: Path) -> list[str]:
     except InputError as error:
         if not any(flag in error.remedy for flag in ("--columns", "--time-unit")):
             raise
-        return list(FOR_TABLES)
+        return list(TABLE_SETTINGS)
     if not isinstance(content, Recording):
-        return list(FOR_TABLES) if isinstance(content, Table) else []
-    idle = {"columns", "elevation", "depth"} | (set() if kind in ("segy", "su") else {"headers"})
-    idle |= {"dt", "time_unit"} if kind in ("ramac", "ekko") else set()
-    idle |= {f"{side}_depths" for side in ("tx", "rx") if getattr(content, f"{side}_depth") is not None}
-    return [name for name in Geometry.__struct_fields__ if name not in idle]
+        return list(TABLE_SETTINGS) if isinstance(content, Table) else []
+
+    irrelevant = {"columns", "elevation", "depth"}
+    if kind not in ("segy", "su"):
+        irrelevant.add("headers")
+    if kind in ("ramac", "ekko"):
+        irrelevant |= {"dt", "time_unit"}
+    irrelevant |= {f"{side}_depths" for side in ("tx", "rx") if getattr(content, f"{side}_depth") is not None}
+    return [name for name in Geometry.__struct_fields__ if name not in irrelevant]
 
 
 def preview_import(project: Project, files: Sequence[Path], geometry: Geometry) -> list[str]:
-    """A few lines on the first file, then any warning, or why it cannot be imported yet."""
+    """Lines that describe the first file, followed by any warnings, or by why it cannot be imported yet."""
     notes = Notes()
     lines = []
     try:
         kind, content = read_file(files[0], geometry.read_options)
-        lines.append(_content(kind, content))
-        names = import_files(trial := project.copy(), files, geometry, notes)
-        lines += understood(Gather.of(trial, names[0]), notes) if names else []
+        lines.append(_describe_content(kind, content))
+        trial = project.copy()
+        names = import_files(trial, files, geometry, notes)
+        if names:
+            lines += understood(Gather.of(trial, names[0]), notes)
     except InputError as error:
         notes.warn(str(error))
     messages = (message.removeprefix(f"{files[0]}: ") for message in notes.messages)
@@ -58,21 +64,21 @@ def preview_import(project: Project, files: Sequence[Path], geometry: Geometry) 
     ]
 
 
-def _content(kind: str, content: object) -> str:
+def _describe_content(kind: str, content: object) -> str:
     if isinstance(content, Table):
         sign = "depth, turned to elevation" if content.from_depth else "elevation"
         return f"{kind}: {len(content)} rays; times in {content.time_unit}; z is {sign}."
     if not isinstance(content, Recording):
         return kind
     units = Units(content.time_unit)
-    (traces, samples) = content.samples.shape
+    traces, samples = content.samples.shape
     fans = "" if content.fans is None else f" in {content.fans.max() + 1} files"
     interval = f" at {content.dt / units.seconds:.4g} {units.time}" if content.dt else ""
     return f"{kind}: {traces} traces{fans}, {samples} samples{interval}."
 
 
 def understood(gather: Gather, progress: Progress) -> list[str]:
-    """Where the gather lies, and its apparent velocity, from a rough picking of some traces."""
+    """Two lines on a gather: where it lies, and its apparent velocity from a rough picking of some traces."""
     table = gather.table
     units = gather.units
     facts = []
@@ -80,7 +86,7 @@ def understood(gather: Gather, progress: Progress) -> list[str]:
         f"{name} z {z.max():.5g} to {z.min():.5g} m" for name, z in (("Tx", table.tx[:, 2]), ("Rx", table.rx[:, 2]))
     ]
     if gather.record.dt:
-        some = np.unique(np.linspace(0, len(gather) - 1, SAMPLED).astype(int))
+        some = np.unique(np.linspace(0, len(gather) - 1, MAX_PICKED_TRACES).astype(int))
         traces = Traces(gather.samples[some], gather.dt, table.tx[some], table.rx[some], Picks.empty(len(some)))
         raw = np.full(len(gather), np.nan)
         raw[some] = pick_aic_cwt(traces, progress).time

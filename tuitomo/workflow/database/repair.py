@@ -1,4 +1,4 @@
-"""Is the project on the disk sound?"""
+"""Checking a project's files for damage, restoring them from the journal, and clearing unused ones."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -12,6 +12,8 @@ from tuitomo.workflow.database.consistency import find_inconsistencies
 
 
 class CheckSettings(Settings, frozen=True, kw_only=True):
+    """The repairs to make while a project is checked."""
+
     restore: Annotated[bool, about("rebuild a mistyped or cut project.toml, and damaged picks, from the journal")] = (
         False
     )
@@ -20,7 +22,11 @@ class CheckSettings(Settings, frozen=True, kw_only=True):
 
 @dataclass(frozen=True)
 class Checked:
-    """`damage` is to the files. `problems` are what is missing or inconsistent in what they hold."""
+    """The result of checking a project.
+
+    `damage` is to its files, and `problems` are what is missing or inconsistent in what they hold. `restored` tells
+    what was rebuilt, and the rest count the unused files that were deleted.
+    """
 
     damage: list[str]
     problems: list[str]
@@ -30,25 +36,27 @@ class Checked:
 
     @property
     def summary(self) -> str:
+        """One sentence on the state of the files, and on the space that was freed."""
         state = f"{len(self.damage)} damaged" if self.damage else "Every file is sound"
-        return (
-            state
-            + f"; cleared {self.cleared_files} unused, of {self.cleared_bytes / 1e6:.2g} MB" * bool(self.cleared_files)
-            + "."
-        )
+        if self.cleared_files:
+            state += f"; cleared {self.cleared_files} unused, of {self.cleared_bytes / 1e6:.2g} MB"
+        return f"{state}."
 
 
 def check_project(project: Project, settings: CheckSettings, progress: Progress) -> Checked:
-    """Nothing is cleared from a project that is damaged, as it may be wanted for the repair."""
+    """Check the project's files and their consistency, and delete the arrays that nothing uses.
+
+    Nothing is deleted from a project that is damaged, as it may be wanted for the repair.
+    """
     if not (project.path and project.exists):
         raise InputError("The project has no files yet", "Import something first")
     restored = upkeep.restore(project, progress) if settings.restore else []
     damage = [*project.damage, *(f"{name}: {words}" for name, words in upkeep.damage(project, progress).items())]
     problems = [
-        one.message
-        for one in find_inconsistencies(project)
-        if not any(one.message.split(": ", 1)[-1] in words for words in damage)
-        and not (damage and one.subject in project.runs)  # it looks stale only as its inputs cannot be read
+        fault.message
+        for fault in find_inconsistencies(project)
+        if not any(fault.message.split(": ", 1)[-1] in words for words in damage)
+        and not (damage and fault.subject in project.runs)  # it looks stale only as its inputs cannot be read
     ]
     if settings.forget and not damage:
         upkeep.forget_history(project)

@@ -1,4 +1,4 @@
-"""A synthetic crosshole radar survey, by solving the wave equation: to try a design before drilling."""
+"""A synthetic crosshole radar survey by finite differences (FDTD), for trying a design before drilling."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -29,16 +29,22 @@ if TYPE_CHECKING:
     from tuitomo.engine.waves.fdtd import Shots
     from tuitomo.engine.waves.medium import Ground
 
-PLANE = Plane((0, 0, 0), (1, 0, 0), (0, 0, 1))
+PLANE = Plane((0, 0, 0), (1, 0, 0), (0, 0, 1))  # the x-z plane, with the Tx collar at the origin
 HEADER = {"ANTENNAS": "Simulated dipoles", "COMMENT": "SYNTHETIC data, made by tuitomo", "SPREADING": "cylindrical"}
-MOST_CELLS = 4e6
-MOST_UPDATES = 1e13
-MOST_SAMPLES = 3e8
-FULL_SCALE = 1e9  # counts, of the strongest sample
-LIMITS = {"velocity": (0.02, 0.3), "conductivity": (0, 1000), "relaxation": (0, 0.5)}
+FULL_SCALE = 1e9  # counts, of the strongest sample: twice this still fits a 32-bit integer
+
+# Bounds on a simulation's memory and time.
+MAX_CELLS = 4e6
+MAX_CELL_UPDATES = 1e13  # sources times time steps times cells
+MAX_SAMPLES = 3e8  # in all the traces
+
+# Those of the flags of the same names, in m/ns, mS/m and 1/Q.
+LAYER_BOUNDS = {"velocity": (0.02, 0.3), "conductivity": (0, 1000), "relaxation": (0, 0.5)}
 
 
 class SimulateSettings(Settings, frozen=True, kw_only=True):
+    """The survey, the model and the source of a simulation. See docs/simulator.md."""
+
     separation: Annotated[float, about("of the two vertical holes", "METRES", low=0.01)] = 5
     top: Annotated[float, about("the depth of the first station", "METRES")] = 1
     bottom: Annotated[float, about("the depth of the last station", "METRES")] = 10
@@ -60,13 +66,13 @@ class SimulateSettings(Settings, frozen=True, kw_only=True):
     wavelet: Annotated[Literal["causal", "ricker"], about("a Ricker has no true onset")] = "causal"
     noise: Annotated[float, about("its sd, below the strongest sample", "DB", low=0, high=200)] = 70
     window: Annotated[float | None, about("the traces' length; else past the last arrival", "NS", low=1)] = None
-    seed: Annotated[int, about("of the random ground and the noise", "N", low=0)] = 0
+    seed: Annotated[int, about("of the random model and the noise", "N", low=0)] = 0
     threads: Annotated[int | None, about("threads to use; all cores if not given", "N", low=1, high=1024)] = None
 
 
 @dataclass(frozen=True)
 class Simulated:
-    """`geometry` is what importing the gather needs."""
+    """The files that a simulation wrote, the `geometry` that importing its gather needs, and its number of traces."""
 
     gather: Path
     model: Path
@@ -75,52 +81,41 @@ class Simulated:
 
 
 def _layers(settings: SimulateSettings, depth: Floats) -> Floats:
-    """Velocity (m/ns), conductivity (mS/m) and relaxation at each depth. What a layer leaves out is as at the top."""
-    usual = [settings.velocity, settings.conductivity, settings.relaxation]
-    values = np.tile(np.array(usual, float), (len(depth), 1))
+    """Rows of velocity (m/ns), conductivity (mS/m) and relaxation, with a column for each depth.
+
+    A value that a layer leaves out is the background's.
+    """
+    background = [settings.velocity, settings.conductivity, settings.relaxation]
+    values = np.tile(np.array(background, float), (len(depth), 1))
     above = -np.inf
     for text in (settings.layers or "").replace(";", " ").split():
-        numbers = [number for word in text.split(":") if (number := parse_number(word)) is not None]
-        if not 2 <= len(numbers) == text.count(":") + 1 <= 4:
+        words = text.split(":")
+        numbers = [number for number in map(parse_number, words) if number is not None]
+        if len(numbers) != len(words) or not 2 <= len(numbers) <= 4:
             raise InputError(f"'{text}' is no layer", "Give top:velocity:conductivity:relaxation")
         if numbers[0] <= above:
             raise InputError(f"The layer '{text}' is not below the one before it", "Give them from the top down")
-        for (name, (low, high)), value in zip(LIMITS.items(), numbers[1:], strict=False):
+        for (name, (low, high)), value in zip(LAYER_BOUNDS.items(), numbers[1:], strict=False):
             if not low <= value <= high:
                 raise InputError(f"The {name} of the layer '{text}' must be from {low:g} to {high:g}")
-        values[depth > numbers[0]] = numbers[1:] + usual[len(numbers) - 1 :]
+        values[depth > numbers[0]] = numbers[1:] + background[len(numbers) - 1 :]
         above = numbers[0]
     return values.T
 
 
 def ground_of(settings: SimulateSettings) -> "Ground":
-    """On cells that are fine enough for the slowest of it, and that reach a wavelength past the sensors."""
-    from tuitomo.engine.waves.fdtd import CELLS_A_WAVE  # numba and scipy are slow to import
-    from tuitomo.engine.waves.medium import Ground, random_field
+    """The model to simulate, in SI by cell: layers or a model file, with any random changes and air."""
+    from tuitomo.engine.waves.medium import Ground, random_field  # scipy is slow to import
 
-    model = read_file(Path(settings.model), ReadOptions("ns"))[1] if settings.model else None
-    if settings.model and not (isinstance(model, Tomogram) and model.velocity.min() >= 0.02e9):
-        raise InputError("it is not a model of radar velocities", model_csv.COLUMNS, file=settings.model)
-    if isinstance(model, Tomogram) and model.anisotropy:
-        raise InputError("it is anisotropic, and the simulator is not", "Give an isotropic model", file=settings.model)
-    speeds = (
-        model.velocity
-        if isinstance(model, Tomogram)
-        else 1e9 * _layers(settings, np.linspace(-1, 2, 999) * settings.bottom)[0]
-    )
+    model = _velocity_model(settings.model) if settings.model else None
     frequency = settings.frequency * 1e6
-    wave = float(speeds.min()) / frequency
-    cell = settings.separation / np.ceil(settings.separation * CELLS_A_WAVE / wave * np.exp(settings.random / 50))
-    top = max(wave - settings.top, wave if settings.air else -np.inf)
-    corners = np.round(np.array([[-wave, -settings.bottom - wave], [settings.separation + wave, top]]) / cell) * cell
-    if (grid := Grid.around(corners, float(cell))).size > MOST_CELLS:
-        raise InputError(f"This needs {grid.size:.2g} cells, and the limit is {MOST_CELLS:.0g}", "Lower the frequency")
+    grid = _grid_for(settings, model, frequency)
 
     depth = -grid.centres[: grid.nz, 1]
     velocity, conductivity, relaxation = (
         np.tile(row, (grid.nx, 1)) for row in _layers(settings, depth) * [[1e9], [1e-3], [1]]
     )
-    if isinstance(model, Tomogram):
+    if model is not None:
         velocity = Section(PLANE, grid).resampled(model, str(settings.model))
     if settings.random:
         change = random_field(grid, settings.texture, settings.correlation, settings.seed)
@@ -129,14 +124,46 @@ def ground_of(settings: SimulateSettings) -> "Ground":
         velocity[:, depth < 0] = AIR_VELOCITY
         conductivity[:, depth < 0] = 0
         relaxation[:, depth < 0] = 0
-    time = settings.relaxation_time and settings.relaxation_time * 1e-9
-    ground = Ground(grid, np.minimum(velocity, LIGHT), conductivity, relaxation, frequency, time)
+
+    relaxation_time = settings.relaxation_time and settings.relaxation_time * 1e-9
+    ground = Ground(grid, np.minimum(velocity, LIGHT), conductivity, relaxation, frequency, relaxation_time)
     if ground.permittivity.min() <= 0 or ground.poles()[0].min() < 0.999:
         raise InputError("No ground is both so fast and so lossy", "Lower the velocity, conductivity or relaxation")
     return ground
 
 
+def _velocity_model(file: str) -> Tomogram:
+    """Read a model, which must be isotropic and of radar velocities."""
+    _, model = read_file(Path(file), ReadOptions("ns"))
+    if not (isinstance(model, Tomogram) and model.velocity.min() >= 0.02e9):
+        raise InputError("it is not a model of radar velocities", model_csv.COLUMNS, file=file)
+    if model.anisotropy:
+        raise InputError("it is anisotropic, and the simulator is not", "Give an isotropic model", file=file)
+    return model
+
+
+def _grid_for(settings: SimulateSettings, model: Tomogram | None, frequency: float) -> Grid:
+    """A grid that is fine enough for the shortest wavelength, and that reaches one such past the sensors."""
+    from tuitomo.engine.waves.fdtd import CELLS_A_WAVE  # numba is slow to import
+
+    if model is None:
+        velocities = 1e9 * _layers(settings, np.linspace(-1, 2, 999) * settings.bottom)[0]
+    else:
+        velocities = model.velocity
+    wavelength = float(velocities.min()) / frequency
+    slowing = np.exp(settings.random / 50)  # allows for random changes of two sds
+    cell = settings.separation / np.ceil(settings.separation * CELLS_A_WAVE / wavelength * slowing)
+
+    top = max(wavelength - settings.top, wavelength if settings.air else -np.inf)
+    corners = np.array([[-wavelength, -settings.bottom - wavelength], [settings.separation + wavelength, top]])
+    grid = Grid.around(np.round(corners / cell) * cell, float(cell))
+    if grid.size > MAX_CELLS:
+        raise InputError(f"This needs {grid.size:.2g} cells, and the limit is {MAX_CELLS:.0g}", "Lower the frequency")
+    return grid
+
+
 def shots_of(settings: SimulateSettings, ground: "Ground") -> "Shots":
+    """The stations, sampling and wavelet to simulate. There are about 20 samples in a period."""
     from tuitomo.engine.waves.fdtd import Shots, causal, ricker
 
     tx, rx = (
@@ -145,28 +172,34 @@ def shots_of(settings: SimulateSettings, ground: "Ground") -> "Shots":
     )
     period = 1 / ground.frequency
     longest = np.hypot(settings.separation, settings.bottom - settings.top)
-    last = longest / float(np.quantile(ground.velocity, 0.2)) + 7 * period
+    past_last_arrival = longest / float(np.quantile(ground.velocity, 0.2)) + 7 * period
     dt = significant(period / 20, 2)
-    window = settings.window * 1e-9 if settings.window else last
-    points = (np.column_stack([np.full(len(depth), x), -depth]) for x, depth in ((0.0, tx), (settings.separation, rx)))
+    window = settings.window * 1e-9 if settings.window else past_last_arrival
+    sources = np.column_stack([np.zeros(len(tx)), -tx])
+    receivers = np.column_stack([np.full(len(rx), settings.separation), -rx])
     wavelet = ricker if settings.wavelet == "ricker" else causal
-    return Shots(next(points), next(points), dt, max(int(window / dt), 32), 30 * dt, wavelet)
+    return Shots(sources, receivers, dt, max(int(window / dt), 32), 30 * dt, wavelet)
 
 
 def air_trace(shots: "Shots", frequency: float, distance: float, progress: Progress) -> Floats:
+    """One trace simulated in air, with the sampling and wavelet of `shots`.
+
+    `frequency` is in Hz, and `distance` in m.
+    """
     from tuitomo.engine.waves.fdtd import CELLS_A_WAVE, Simulation
     from tuitomo.engine.waves.medium import Ground
 
-    wave = AIR_VELOCITY / frequency
-    grid = Grid.around(np.array([[-wave, -wave], [distance + wave, wave]]), wave / CELLS_A_WAVE / 2)
-    air = Ground(grid, np.full(grid.shape, AIR_VELOCITY), np.zeros(grid.shape), np.zeros(grid.shape), frequency)
-    return np.asarray(
-        Simulation(air).traces(replace(shots, tx=np.zeros((1, 2)), rx=np.array([[distance, 0]])), 1, progress)[0, 0]
+    wavelength = AIR_VELOCITY / frequency
+    grid = Grid.around(
+        np.array([[-wavelength, -wavelength], [distance + wavelength, wavelength]]), wavelength / CELLS_A_WAVE / 2
     )
+    air = Ground(grid, np.full(grid.shape, AIR_VELOCITY), np.zeros(grid.shape), np.zeros(grid.shape), frequency)
+    one_shot = replace(shots, tx=np.zeros((1, 2)), rx=np.array([[distance, 0]]))
+    return np.asarray(Simulation(air).traces(one_shot, 1, progress)[0, 0])
 
 
 def _check_replaceable(header: Path, *others: Path) -> None:
-    """Only the files of an earlier simulation are."""
+    """Refuse to overwrite a RAMAC file set, or these other files, unless an earlier simulation wrote them."""
     if not (header.is_file() and HEADER["COMMENT"].encode() in header.read_bytes()):
         for path in (header, *(header.with_suffix(suffix) for suffix in (".rd3", ".rd7", ".tlf")), *others):
             if path.exists():
@@ -174,7 +207,7 @@ def _check_replaceable(header: Path, *others: Path) -> None:
 
 
 def simulate(out: Path, settings: SimulateSettings, progress: Progress) -> Simulated:
-    """Write the gather as RAMAC files, and beside it an air shot and the true model."""
+    """Simulate the survey and write it as RAMAC files, with an air shot and the true model beside it."""
     from tuitomo.engine.waves.fdtd import Simulation
 
     if out.suffix.lower() != ".rad":
@@ -186,25 +219,22 @@ def simulate(out: Path, settings: SimulateSettings, progress: Progress) -> Simul
     model = out.with_name(f"{out.stem}-model.csv")
     _check_replaceable(out, model)
     _check_replaceable(air_file)
-    shots = shots_of(settings, ground := ground_of(settings))
+
+    ground = ground_of(settings)
+    shots = shots_of(settings, ground)
     simulation = Simulation(ground)
     count = len(shots.tx) * len(shots.rx)
-    if (
-        len(shots.tx) * simulation.steps_for(shots) * ground.grid.size > MOST_UPDATES
-        or count * shots.samples > MOST_SAMPLES
-    ):
+    updates = len(shots.tx) * simulation.steps_for(shots) * ground.grid.size
+    if updates > MAX_CELL_UPDATES or count * shots.samples > MAX_SAMPLES:
         raise InputError("This survey would take many hours", "Use fewer stations, or a lower frequency")
     if shots.samples * shots.dt < shots.delay + settings.separation / float(ground.velocity.max()):
         raise InputError("The traces would end before any wave arrives", "Give a longer --window")
-    distance = round(max(settings.separation, 2 * AIR_VELOCITY / ground.frequency), 2)
+
+    distance = round(max(settings.separation, 2 * AIR_VELOCITY / ground.frequency), 2)  # two wavelengths at least
+    air_samples = max(shots.samples, int(2.5 * distance / AIR_VELOCITY / shots.dt) + 100)
     with announce_compiling(progress, "wave simulator"):
         values = simulation.traces(shots, settings.threads, progress).reshape(count, -1)
-        in_air = air_trace(
-            replace(shots, samples=max(shots.samples, int(2.5 * distance / AIR_VELOCITY / shots.dt) + 100)),
-            ground.frequency,
-            distance,
-            progress,
-        )
+        in_air = air_trace(replace(shots, samples=air_samples), ground.frequency, distance, progress)
 
     random = np.random.default_rng(settings.seed)
     depths = np.repeat(-shots.tx[:, 1], len(shots.rx)), np.tile(-shots.rx[:, 1], len(shots.tx))

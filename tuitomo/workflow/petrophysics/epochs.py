@@ -1,4 +1,4 @@
-"""Velocity and attenuation at one date or several, with draws of their errors: what petrophysics starts from."""
+"""The input of petrophysics: velocity and attenuation at one date or several, with draws of their errors."""
 
 from dataclasses import dataclass, replace
 
@@ -12,14 +12,16 @@ from tuitomo.survey.tomogram import Tomogram
 from tuitomo.workflow.results.runs import Run, run_names
 from tuitomo.workflow.results.series import Series
 
-FEWEST_SIMULATED = 16
+MIN_REALISATIONS = 16  # fewer give too rough an sd, and the posterior sd is used instead
 
 
 @dataclass(frozen=True)
 class Epochs:
-    """`values` is (dates, 2, nx, nz), of velocity and of attenuation, which is NaN where there is none.
+    """Velocity and attenuation on the grid of `model`, from runs or from a time-lapse `series`.
 
-    `errors` is that of the first date's two: an sd by cell, realisations by cell, or None.
+    `values` is (dates, 2, *grid shape): velocity in m/s, and attenuation in Np/m, which is NaN if there is none.
+    `errors` holds the error of each at the first date: an sd by cell, realisations by cell, or None. `frequency` is
+    that of the attenuation, in Hz.
     """
 
     title: str
@@ -32,6 +34,7 @@ class Epochs:
 
     @classmethod
     def of_series(cls, series: Series) -> "Epochs":
+        """Every date of a time-lapse."""
         arrays = series.arrays
         velocity = series.arrays["velocity"]
         values = np.stack([velocity, arrays.get("attenuation", velocity * np.nan)], axis=1)
@@ -42,27 +45,25 @@ class Epochs:
 
     @classmethod
     def of_run(cls, run: Run) -> "Epochs":
-        """With its partner: the velocity run that made its rays, or the latest attenuation on its own."""
+        """One date, from a run of velocity or of attenuation, together with its partner if it has one."""
         if run.quantity.name == "conductivity":
             raise InputError(f"{run.name} is of conductivity alone", "Name a run of velocity or of attenuation")
-        pair: list[Run | None] = [None, run] if run.tomogram.imaged else [run, None]
-        for other in (Run.of(run.project, name) for name in run_names(run.project)):
-            if (other.record.grid, other.tomogram.grid) == (run.record.grid, run.tomogram.grid):
-                if other.quantity.name == "attenuation" and other.record.settings.get("rays_of") == run.name:
-                    pair[1] = other
-                elif run.tomogram.imaged and run.record.settings.get("rays_of") == other.name:
-                    pair[0] = other
+        velocity_run, attenuation_run = _with_partner(run)
         model = replace(run.tomogram, imaged=None, sd=None, anisotropy=None)
-        loss = pair[1]
-        values = np.array([[model.velocity, loss.tomogram.values if loss else model.velocity * np.nan]])
-        one, two = (_errors_of(part) if part else None for part in pair)
-        title = " and ".join(part.name for part in pair if part)
-        stale = any(part.stale for part in pair if part)
-        return cls(title, model, values, (one, two), loss.record.chosen["frequency"] if loss else None, stale)
+        attenuation = attenuation_run.tomogram.values if attenuation_run else model.velocity * np.nan
+        runs = [part for part in (velocity_run, attenuation_run) if part]
+        return cls(
+            title=" and ".join(part.name for part in runs),
+            model=model,
+            values=np.array([[model.velocity, attenuation]]),
+            errors=(_errors_of(velocity_run), _errors_of(attenuation_run)),
+            frequency=attenuation_run.record.chosen["frequency"] if attenuation_run else None,
+            stale=any(part.stale for part in runs),
+        )
 
     @classmethod
     def of(cls, project: Project, name: str | None = None) -> "Epochs":
-        """A run, or the time-lapse of a survey. With no name, the latest time-lapse if there is one, or else run."""
+        """The named run, or the named survey's time-lapse. With no name, the latest time-lapse, or else run."""
         if name in project.runs or not (name or project.series):
             usable = [one for one in run_names(project) if Run.of(project, one).quantity.name != "conductivity"]
             return cls.of_run(Run.of(project, name or next(reversed(usable), None)))
@@ -75,17 +76,22 @@ class Epochs:
 
     @property
     def has_attenuation(self) -> bool:
+        """Whether attenuation was imaged as well as velocity."""
         return self.frequency is not None
 
     def label(self, at: int) -> str:
+        """What to call the date with this index: its date or survey in a time-lapse, or else the runs' names."""
         return self.series.label(at) if self.series else self.title
 
     def index_of(self, date: str | None) -> int:
-        """By its date or its survey; with none, the last."""
-        record = self.series.record if self.series else None
-        dates = zip(record.surveys, record.dates, strict=True) if record else ()
-        if date is None or (found := [at for at, names in enumerate(dates) if date in names]):
-            return len(self.values) - 1 if date is None else found[0]
+        """The index of a date, given as an ISO date or as its survey's name. None means the last."""
+        if date is None:
+            return len(self.values) - 1
+        if self.series:
+            record = self.series.record
+            for at, names in enumerate(zip(record.surveys, record.dates, strict=True)):
+                if date in names:
+                    return at
         known = ", ".join(map(self.label, range(len(self.values))))
         raise InputError(f"{self.title} has no date '{date}'", f"It has {known}")
 
@@ -102,7 +108,25 @@ class Epochs:
         return draw_values(self.values[at], self.values[0], self.errors, change_sds, not subtracted)
 
 
-def _errors_of(run: Run) -> Floats | None:
-    """Its simulations, if there are enough to tell an sd."""
+def _with_partner(run: Run) -> tuple[Run | None, Run | None]:
+    """The velocity run and the attenuation run, of which this is one.
+
+    Its partner is on the same grid: the velocity run that made its rays, or the latest attenuation on its own rays.
+    """
+    velocity_run = None if run.tomogram.imaged else run
+    attenuation_run = run if run.tomogram.imaged else None
+    for other in (Run.of(run.project, name) for name in run_names(run.project)):
+        if (other.record.grid, other.tomogram.grid) == (run.record.grid, run.tomogram.grid):
+            if other.quantity.name == "attenuation" and other.record.settings.get("rays_of") == run.name:
+                attenuation_run = other
+            elif run.tomogram.imaged and run.record.settings.get("rays_of") == other.name:
+                velocity_run = other
+    return velocity_run, attenuation_run
+
+
+def _errors_of(run: Run | None) -> Floats | None:
+    """A run's realisations, if it has enough to give an sd; else its posterior sd, if it has one."""
+    if run is None:
+        return None
     simulated = run.arrays.get("realisations", ())
-    return np.asarray(simulated) if len(simulated) >= FEWEST_SIMULATED else run.tomogram.sd
+    return np.asarray(simulated) if len(simulated) >= MIN_REALISATIONS else run.tomogram.sd

@@ -1,4 +1,7 @@
-"""The quantities that follow from velocity and attenuation, each with its sd, at every date."""
+"""Petrophysical maps from velocity and attenuation: water content, permittivity, porosity and saturation.
+
+Each map has a value at every date, and an sd that is carried through its law by Monte Carlo draws.
+"""
 
 import re
 from dataclasses import dataclass, replace
@@ -18,22 +21,27 @@ from tuitomo.workflow.petrophysics.epochs import Epochs
 from tuitomo.workflow.petrophysics.rock import RockSettings
 from tuitomo.workflow.results.model_export import write_model
 
-POOR = 3.0  # a saturation's misfit, in the usual errors
+POOR = 3.0  # a saturation is marked as doubtful if its misfit is more than this many of the usual errors
 
 
 @dataclass(frozen=True)
 class Kind:
-    """A value over `size` is in the `unit` that is shown. `column` is its name in a file, where it is in SI."""
+    """How one petrophysical map is named, shown and written.
+
+    A value in SI, divided by `size`, is in the `unit` that is shown. `column` is its name in a file, where it is in SI.
+    `about` is a few words of help.
+    """
 
     title: str
     unit: str
     size: float
     column: str
     about: str
-    limits: tuple[float, float] = (-np.inf, np.inf)  # of what its law allows
-    signed: bool = False
+    limits: tuple[float, float] = (-np.inf, np.inf)  # the bounds of what its law allows
+    signed: bool = False  # it is a change since the baseline
 
 
+# The maps that need only a radar velocity.
 LOSSLESS = {
     "water": Kind(
         "Water content",
@@ -47,6 +55,7 @@ LOSSLESS = {
         "Low-loss dielectric", "κ", 1, "dielectric_constant_low_loss", "from velocity alone", (1, 88)
     ),
 }
+# Those that need the attenuation too.
 LOSSY = {
     "dielectric": Kind("Dielectric", "κ", 1, "dielectric_constant", "from velocity and attenuation", (1, 88)),
     "conductivity": Kind(
@@ -75,6 +84,7 @@ LOSSY = {
         (0, np.inf),
     ),
 }
+# Those that need a time-lapse of both, over the injection of an agent.
 INJECTED = {
     "saturation": Kind("Saturation", "%", 0.01, "saturation", "the share of the pores that the agent fills"),
     "misfit": Kind(
@@ -85,43 +95,64 @@ INJECTED = {
 
 @dataclass(frozen=True)
 class Field:
-    """By date and cell. A value that is `outside` its law's range is kept as it came out; NaN where there is none."""
+    """One map's values and sd, of shape (dates, *grid shape), with NaN where there is no value.
+
+    A value that is `outside` the range of its law is marked, and kept as it came out.
+    """
 
     kind: Kind
     values: Floats
     sd: Floats | None
     outside: Mask
-    significant: Mask | None = None  # of a change
+    significant: Mask | None = None  # only for a change
+
+
+def _available_kinds(epochs: Epochs, rock: RockSettings) -> dict[str, Kind]:
+    """The maps that can be made. A time-lapse shows its saturation and changes first, and a run its derived maps."""
+    radar = epochs.model.time_unit == "ns"
+    lossy = radar and epochs.has_attenuation
+    derived = (LOSSLESS if radar else {}) | (LOSSY if lossy else {})
+    if not rock.porosity:
+        derived.pop("fluid", None)
+    if epochs.series:
+        return (INJECTED if lossy else {}) | _imaged_kinds(epochs) | derived
+    return derived | _imaged_kinds(epochs)
+
+
+def _imaged_kinds(epochs: Epochs) -> dict[str, Kind]:
+    """Velocity and any attenuation as they were inverted, and for a time-lapse their changes."""
+    kinds = {}
+    imaged: list[Property] = ["velocity", "attenuation"] if epochs.has_attenuation else ["velocity"]
+    for name in imaged:
+        quantity = Quantity.of(name, epochs.model.time_unit)
+        title = name.capitalize()
+        shown = quantity.unit, quantity.size
+        if epochs.series:
+            kinds[f"{name}-percent"] = Kind(
+                f"{title} change", "%", 1, f"{name}_change_percent", "of the baseline's value", signed=True
+            )
+            kinds[f"{name}-change"] = Kind(
+                f"{title} change", *shown, f"{name}_change_{quantity.suffix}", "since the baseline", signed=True
+            )
+        kinds[name] = Kind(title, *shown, f"{name}_{quantity.suffix}", "as inverted")
+    return kinds
 
 
 class PetrophysicalProperties:
+    """The maps that these epochs and this rock allow, each computed when it is first asked for.
+
+    `kinds` lists them by name, in the order in which they are shown. `frequency` is in Hz.
+    """
+
     def __init__(self, epochs: Epochs, rock: RockSettings) -> None:
         self.epochs = epochs
         self.rock = rock
         self.fields = dict[str, Field]()
         self.frequency = rock.frequency * 1e6 if rock.frequency else epochs.frequency or 1.0
-        unit = epochs.model.time_unit
-        lossy = epochs.has_attenuation
-        radar = epochs.model.time_unit == "ns"
-        self.kinds: dict[str, Kind] = dict(INJECTED) if epochs.series and lossy and radar else {}
-        imaged: list[Property] = ["velocity", "attenuation"] if lossy else ["velocity"]
-        for quantity in (Quantity.of(name, unit) for name in imaged):
-            name = quantity.name
-            title = quantity.name.capitalize()
-            shown = (quantity.unit, quantity.size)
-            if epochs.series:
-                self.kinds[f"{name}-percent"] = Kind(
-                    f"{title} change", "%", 1, f"{name}_change_percent", "of the baseline's value", signed=True
-                )
-                self.kinds[f"{name}-change"] = Kind(
-                    f"{title} change", *shown, f"{name}_change_{quantity.suffix}", "since the baseline", signed=True
-                )
-            self.kinds[name] = Kind(title, *shown, f"{name}_{quantity.suffix}", "as inverted")
-        own = (LOSSLESS if radar else {}) | (LOSSY if radar and lossy else {})
-        own = {name: kind for name, kind in own.items() if name != "fluid" or rock.porosity}
-        self.kinds = self.kinds | own if epochs.series else own | self.kinds
+        self.kinds = _available_kinds(epochs, rock)
 
     def field(self, name: str, progress: Progress) -> Field:
+        """The named map at every date. One that is not in `kinds` is refused, with what it would need."""
         if name not in self.kinds:
             raise InputError(
                 f"{self.epochs.title} has no map '{name}'{self._why_not(name)}", f"It has {', '.join(self.kinds)}"
@@ -132,6 +163,7 @@ class PetrophysicalProperties:
         return self.fields[name]
 
     def _why_not(self, name: str) -> str:
+        """The end of the message for a map that is not available, such as ', which needs radar'."""
         epochs = self.epochs
         lossy = name in LOSSY | INJECTED or name.startswith("attenuation")
         lacks = {
@@ -143,13 +175,15 @@ class PetrophysicalProperties:
         return next((f", which needs {what}" for what, lacking in lacks.items() if lacking), "")
 
     def _change(self, name: str) -> Field:
+        """The change of velocity or attenuation since the baseline, in SI or in percent."""
         series = self.epochs.series
         dates = range(len(self.epochs.values))
         assert series
         imaged: Property = "velocity" if name.startswith("velocity") else "attenuation"
         values, sd = np.array([series.change(imaged, at) for at in dates]).swapaxes(0, 1)
         if name.endswith("percent"):
-            first = np.where((first := series.arrays[imaged][0]) > 0, first, np.nan)
+            first = series.arrays[imaged][0]
+            first = np.where(first > 0, first, np.nan)
             values = 100 * values / first
             sd = 100 * sd / first
         return Field(
@@ -157,37 +191,55 @@ class PetrophysicalProperties:
         )
 
     def _by_law(self, name: str, progress: Progress) -> Field:
-        """The sd is half the range of the middle 68 % of the draws, which the tails of a ratio do not sway."""
-        epochs = self.epochs
-        kind = self.kinds[name]
+        """A map that follows from each date's velocity and attenuation."""
+        by_date = self.epochs.values
+        values = np.array([self._law(name, by_date[0], now, at, progress) for at, now in enumerate(by_date)])
+        sd = None if name == "misfit" else self._propagated_sd(name, progress)
+        return Field(self.kinds[name], values, sd, self._outside(name, values, progress))
+
+    def _propagated_sd(self, name: str, progress: Progress) -> Floats | None:
+        """A map's sd by date and cell, from Monte Carlo draws; None if the tomograms have no sd.
+
+        It is half the range of the middle 68 % of the draws, which the long tails of a ratio do not sway. It is NaN
+        unless over half the draws have a value.
+        """
+        first = self.epochs.drawn(0)
+        if first is None:
+            return None
+        dates = len(self.epochs.values)
         sd = []
-        values = np.array(
-            [self._law(name, epochs.values[0], now, at, progress) for at, now in enumerate(epochs.values)]
-        )
-        for at in range(len(values)) if name != "misfit" and (first := epochs.drawn(0)) is not None else ():
-            progress.report(f"Carrying the errors into the {kind.title.lower()}", at / len(values))
-            draws = np.sort(self._law(name, first, epochs.drawn(at), at, progress), axis=0)  # type: ignore[arg-type]
+        for at in range(dates):
+            progress.report(f"Carrying the errors into the {self.kinds[name].title.lower()}", at / dates)
+            now = self.epochs.drawn(at)
+            assert now is not None
+            draws = np.sort(self._law(name, first, now, at, progress), axis=0)
             known = np.isfinite(draws).sum(axis=0)
             low, high = (np.take_along_axis(draws, (share * known).astype(int)[None], 0)[0] for share in (0.16, 0.84))
             sd.append(np.where(known > len(draws) / 2, (high - low) / 2, np.nan))
-        outside = ~((values >= kind.limits[0]) & (values <= kind.limits[1]))
+        return np.array(sd)
+
+    def _outside(self, name: str, values: Floats, progress: Progress) -> Mask:
+        """Which values are missing, impossible, or beyond the range in which their law holds."""
+        low, high = self.kinds[name].limits
+        outside = ~((values >= low) & (values <= high))
         if name == "saturation":
             outside |= ~(self.field("misfit", progress).values <= POOR)
-            outside |= (
-                self.rock.injection(self.frequency).doubtful(*epochs.values[0].reshape(2, -1)).reshape(values[0].shape)
-            )
+            doubtful = self.rock.injection(self.frequency).doubtful(*self.epochs.values[0].reshape(2, -1))
+            outside |= doubtful.reshape(values[0].shape)
         elif name == "water" and self.rock.law == "topp":
-            outside |= (values < laws.topp(np.array(laws.TOPP_RANGE[0]))) | (
-                values > laws.topp(np.array(laws.TOPP_RANGE[1]))
-            )
+            driest, wettest = (laws.topp(np.array(kappa)) for kappa in laws.TOPP_RANGE)
+            outside |= (values < driest) | (values > wettest)
         elif name == "water" and self.rock.law == "crim":
             outside |= values > (self.rock.porosity or 1)
-        return Field(kind, values, np.array(sd) if sd else None, outside)
+        return outside
 
     def _law(self, name: str, first: Floats, now: Floats, at: int, progress: Progress) -> Floats:
-        """`first` and `now` each hold a velocity and an attenuation."""
+        """Apply the named map's law.
+
+        `first` and `now` hold velocity and attenuation at the baseline and at date `at`.
+        """
         rock = self.rock
-        (velocity, attenuation) = now
+        velocity, attenuation = now
         archie = (self.rock.archie_a, self.rock.archie_m)
         if name in INJECTED:
             assert self.epochs.series
@@ -201,7 +253,7 @@ class PetrophysicalProperties:
             "crim": lambda: laws.crim(kappa, rock.matrix(), rock.in_place()[1], rock.porosity),
             "hbs": lambda: laws.self_similar(kappa, rock.matrix(), rock.in_place()[1]),
         }
-        each = {
+        formulas = {
             "velocity": lambda: velocity,
             "attenuation": lambda: attenuation,
             "water": water[rock.law],
@@ -213,21 +265,23 @@ class PetrophysicalProperties:
             "porosity": lambda: laws.archie_porosity(sigma, rock.in_place()[0], *archie),
             "fluid": lambda: laws.archie_fluid(sigma, rock.porosity or 1, *archie),
         }
-        return np.asarray(each[name]())  # type: ignore[no-untyped-call]
+        return np.asarray(formulas[name]())  # type: ignore[no-untyped-call]
 
     def export(self, out: Path, at: int, progress: Progress) -> None:
+        """Write every map at the date with index `at`. The file's suffix chooses the format."""
         write_model(self.whole_model(at, progress), out)
 
     def whole_model(self, at: int, progress: Progress) -> Tomogram:
-        """Every map at one date, each with its sd and its marks."""
+        """The velocity at one date, with every map as `extras`: its values, its sd, and its marks as 0 or 1."""
         model = self.epochs.model
         extras = {}
         for name, kind in self.kinds.items():
             field = self.field(name, progress)
-            per = model.quantity.filed_size if name in ("velocity", "velocity-change") else 1
-            stem = re.sub(r"_((m|np|s)_per_\w+|ohm_m|percent)$", "", kind.column)
-            extras[kind.column] = field.values[at] / per
-            extras |= {} if field.sd is None else {kind.column.replace(stem, f"{stem}_sd", 1): field.sd[at] / per}
+            size = model.quantity.filed_size if name in ("velocity", "velocity-change") else 1
+            stem = re.sub(r"_((m|np|s)_per_\w+|ohm_m|percent)$", "", kind.column)  # the name without its unit
+            extras[kind.column] = field.values[at] / size
+            if field.sd is not None:
+                extras[kind.column.replace(stem, f"{stem}_sd", 1)] = field.sd[at] / size
             if field.significant is not None:
                 extras[f"{stem}_significant"] = field.significant[at] * 1.0
             elif name not in ("velocity", "attenuation", "misfit"):

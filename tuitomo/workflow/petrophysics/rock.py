@@ -1,4 +1,4 @@
-"""What is known of the rock and its fluids. A project keeps one such set."""
+"""The petrophysical model of the site: its rock, pore fluid and injected agent. A project keeps one."""
 
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -13,18 +13,21 @@ from tuitomo.workflow.common.settings import Settings, about
 if TYPE_CHECKING:
     from tuitomo.engine.petrophysics.saturation import Injection
 
-SITE = "site"
-# Conductivity (S/m), permittivity and permeability. All but water are from the bh_tomo user's guide, 3.7.1.
+SITE = "site"  # the key of the project's one record
+# Conductivity (S/m), and relative permittivity and magnetic permeability. All but water are from the bh_tomo user's
+# guide, 3.7.1.
 FLUIDS = {
     "water": (0.05, 80.0, 1.0),
     "brine": (1.0, 76.0, 1.0),
     "oil": (0.001, 2.25, 1.0),
     "nanofluid": (0.01, 75.0, 3.0),
 }
-ROCKS = {"sandstone": 4.65, "carbonate": 8.0}
+MATRIX_PERMITTIVITIES = {"sandstone": 4.65, "carbonate": 8.0}
 
 
 class RockSettings(Settings, frozen=True, kw_only=True):
+    """The mixing law for water content, and the properties of the rock and its fluids. See docs/petrophysics.md."""
+
     law: Annotated[Literal["topp", "crim", "hbs"], about("of water content; hbs is Hanai, Bruggeman and Sen's")] = (
         "topp"
     )
@@ -47,21 +50,26 @@ class RockSettings(Settings, frozen=True, kw_only=True):
 
     @classmethod
     def of(cls, project: Project) -> "RockSettings":
+        """The project's present settings, or the defaults."""
         return cls(**asdict(project.rocks.get(SITE, RockRecord())))
 
     def matrix(self) -> float:
-        return self.matrix_permittivity or ROCKS[self.rock]
+        """The relative permittivity of the grains: as given, or else that of the named rock."""
+        return self.matrix_permittivity or MATRIX_PERMITTIVITIES[self.rock]
 
     def in_place(self) -> tuple[float, float]:
+        """The pore fluid's conductivity in S/m, and its relative permittivity."""
         return _fluid(self.fluid, "fluid", 2)[:2]
 
     def words(self, saturation: bool) -> str:
+        """The assumptions behind a map, as text: those of the `saturation`, or else those of the water content."""
         pores = f"porosity {self.porosity:g}" if self.porosity else "full pores"
         fluid = "" if saturation and self.porosity else f", fluid {self.fluid}"
         own = f"agent {self.agent}" if saturation else f"law {self.law}"
         return f"grains of permittivity {self.matrix():g}, {pores}{fluid}, {own}"
 
     def check(self) -> None:
+        """Refuse fluids that cannot be read, or a pore fluid with the permittivity of air or of the grains."""
         _fluid(self.agent, "agent", 3)
         if (permittivity := self.in_place()[1]) in (1, self.matrix()):
             raise InputError(
@@ -69,6 +77,7 @@ class RockSettings(Settings, frozen=True, kw_only=True):
             )
 
     def injection(self, frequency: float) -> "Injection":
+        """The engine's model of the agent displacing the pore fluid, at this frequency in Hz."""
         from tuitomo.engine.petrophysics.saturation import Injection  # numba is slow to import
 
         archie = (self.archie_a, self.archie_m)
@@ -77,6 +86,10 @@ class RockSettings(Settings, frozen=True, kw_only=True):
 
 
 def _fluid(text: str, role: str, count: int) -> tuple[float, float, float]:
+    """A fluid's conductivity in S/m, and its relative permittivity and magnetic permeability.
+
+    `text` is a preset's name or `count` numbers. With two, the permeability is 1.
+    """
     if preset := FLUIDS.get(text.strip().lower()):
         return preset
     numbers = [parse_number(word.strip()) or 0 for word in text.replace(";", ",").split(",")]
@@ -89,6 +102,7 @@ def _fluid(text: str, role: str, count: int) -> tuple[float, float, float]:
 
 
 def set_rock(project: Project, settings: RockSettings) -> None:
+    """Check these settings, and store them as the project's."""
     settings.check()
     record = RockRecord(**asdict(settings))
     project.commit("Set the rock and its fluids", rocks={SITE: None if record == RockRecord() else record})

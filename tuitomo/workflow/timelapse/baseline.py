@@ -1,8 +1,8 @@
-"""A baseline survey's runs, and the change from them to one repeat."""
+"""A time-lapse's baseline: its runs, and the inversion for the change from it to one repeat."""
 
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -19,20 +19,29 @@ from tuitomo.workflow.inversion.inputs import InversionInput
 from tuitomo.workflow.inversion.invert import invert
 from tuitomo.workflow.results.covariances import covariance_from
 from tuitomo.workflow.results.runs import Run, run_names
-from tuitomo.workflow.timelapse.differences import FEWEST_PAIRS, Paired, Survey
+from tuitomo.workflow.timelapse.differences import MIN_PAIRS, Paired, Survey
 from tuitomo.workflow.timelapse.settings import TimeLapseSettings
 
 if TYPE_CHECKING:
+    from tuitomo.engine.inversion.problem import Problem
     from tuitomo.engine.timelapse.change import Change
 
 
-WRONG_ZONE = 1.5  # times the misfit that there is with no zone
+MAX_ZONE_MISFIT_RATIO = 1.5  # a zone that raises the misfit by a larger factor gets a warning; chosen by trial
+MIN_SLOWNESS_SHARE = 0.1  # of the baseline's: a repeat's slowness must stay positive, whatever the change
 
-Lapsed = tuple[Floats, Floats, Floats, float]  # the values before and after, the sd of the change, and the misfit
+
+class ImagedChange(NamedTuple):
+    """One property at the baseline and at a repeat. The arrays are by cell, and all is in SI."""
+
+    before: Floats
+    after: Floats
+    sd: Floats  # of the change
+    misfit: float
 
 
 def _run_of(project: Project, name: str, settings: InvertSettings, progress: Progress) -> Run:
-    """The survey's latest run that is whole and current; or else a new one."""
+    """The survey's latest run of this property that is neither cancelled nor stale; or else a new one."""
     for run in (Run.of(project, one) for one in reversed(run_names(project))):
         same = (run.subjects, run.quantity.name) == ([name], settings.property)
         if same and run.record.settings.get("rays_of") == settings.rays_of and not (run.record.cancelled or run.stale):
@@ -41,7 +50,10 @@ def _run_of(project: Project, name: str, settings: InvertSettings, progress: Pro
 
 
 class Baseline:
-    """Its runs, which are made in a copy of the project where it has none."""
+    """The baseline survey of a time-lapse, with its run of each property and its velocity `model`.
+
+    Runs that are missing are made in `project`, which should therefore be a copy.
+    """
 
     def __init__(self, project: Project, name: str, settings: TimeLapseSettings, progress: Progress) -> None:
         self._project = project
@@ -55,42 +67,43 @@ class Baseline:
         self.survey = Survey(name, InversionInput.of(project, [name], self.cell, Progress()))
 
     def run(self, name: str, imaged: Property) -> Run:
-        """Of any survey, by the default method."""
-        velocity = _run_of(
-            self._project, name, InvertSettings(cell=self.model.grid.dx, threads=self._settings.threads), self._progress
-        )
+        """Any survey's run of a property: its latest current one, or else a new one by the default method."""
+        threads = self._settings.threads
+        settings = InvertSettings(cell=self.model.grid.dx, threads=threads)
+        velocity = _run_of(self._project, name, settings, self._progress)
         if imaged == "velocity":
             return velocity
-        return _run_of(
-            self._project,
-            name,
-            InvertSettings(property=imaged, rays_of=velocity.name, threads=self._settings.threads),
-            self._progress,
-        )
+        settings = InvertSettings(property=imaged, rays_of=velocity.name, threads=threads)
+        return _run_of(self._project, name, settings, self._progress)
 
     @cached_property
     def zone(self) -> Floats:
-        if not (text := self._settings.zone):
+        """For each cell of the flattened grid, 1 where change is possible and 0 elsewhere. Air never changes."""
+        text = self._settings.zone
+        if not text:
             return self.model.ground.ravel() * 1.0
         edges = [parse_number(word.strip()) for word in text.split(":")]
         if len(edges) != 4 or None in edges:
             raise InputError(f"'{text}' is no zone", "Give LEFT:RIGHT:BOTTOM:TOP, in metres")
         low, high = np.sort(np.reshape(np.array(edges), (2, 2)), axis=1).T
-        inside = (((places := self.model.grid.centres[:, [0, -1]]) >= low) & (places <= high)).all(
-            axis=1
-        ) & self.model.ground.ravel()
+        places = self.model.grid.centres[:, [0, -1]]
+        inside = ((places >= low) & (places <= high)).all(axis=1) & self.model.ground.ravel()
         if not inside.any():
             raise InputError(f"The zone holds no cell of the section ({self.runs['velocity'].section.extent})")
         return inside * 1.0
 
     def focusing(self, ratio: Floats) -> Floats:
-        """The false change of attenuation, in Np/m, that may come of this ratio of the velocities."""
+        """The false change of attenuation, in Np/m by cell, that focusing may cause.
+
+        `ratio` is the repeat's velocity over the baseline's.
+        """
         from tuitomo.engine.timelapse.change import focusing  # scipy is slow to import
 
         length = float(np.median(self.survey.inputs.rays.distance))
         return focusing(np.log(ratio), self.model.grid, length) * self.zone.reshape(ratio.shape)
 
     def check_grid(self, name: str, other: Section) -> None:
+        """Refuse the named survey unless its cells are the baseline's, to a twentieth of a cell's width."""
         own = self.runs["velocity"].section
         places = [one.plane.place(one.grid.centres) for one in (own, other)]
         if own.grid.shape != other.grid.shape or np.abs(places[0] - places[1]).max() > 0.05 * own.grid.dx:
@@ -100,80 +113,90 @@ class Baseline:
                 "Give them panels with one cell and the same edges",
             )
 
-    def subtracted(self, name: str, imaged: Property) -> Lapsed:
+    def subtracted(self, name: str, imaged: Property) -> ImagedChange:
+        """The change as the difference of two separate tomograms, whose errors are taken as independent."""
         first = self.runs[imaged]
         second = self.run(name, imaged)
         self.check_grid(name, second.section)
         if first.tomogram.sd is None or second.tomogram.sd is None:
             raise InputError(f"A run of {self.survey.name} or {name} has no sd", "Invert both by cokriging or bayes")
-        return (
-            first.tomogram.values,
-            second.tomogram.values,
-            np.hypot(first.tomogram.sd, second.tomogram.sd),
-            second.rms,
-        )
+        sd = np.hypot(first.tomogram.sd, second.tomogram.sd)
+        return ImagedChange(first.tomogram.values, second.tomogram.values, sd, second.rms)
 
-    def inverted(self, repeat: Survey, paired: Paired, imaged: Property, later: Floats | None) -> Lapsed:
-        """`later` is the repeat's velocity, once known."""
+    def inverted(self, repeat: Survey, paired: Paired, imaged: Property, later: Floats | None) -> ImagedChange:
+        """The change, inverted from the differences between paired traces.
+
+        `later` is None for velocity. For attenuation it is the repeat's velocity, which gives its rays.
+        """
         run = self.runs[imaged]
-        shape = self.model.grid.shape
         with Workers(self._settings.threads, self._progress) as workers:
             found = self._change(repeat, paired, run, later, workers)
-        after = found.before + found.change
-        values = (
-            run.quantity.from_slowness(found.before),
-            run.quantity.from_slowness(after if later is not None else np.maximum(after, 0.1 * found.before)),
-        )
-        sd = found.sd * (values[1] ** 2 if later is None else 1)
-        return values[0].reshape(shape), values[1].reshape(shape), sd.reshape(shape), found.misfit
+        changed = found.before + found.change
+        if later is None:
+            changed = np.maximum(changed, MIN_SLOWNESS_SHARE * found.before)
+        before = run.quantity.from_slowness(found.before)
+        after = run.quantity.from_slowness(changed)
+        sd = found.sd * after**2 if later is None else found.sd  # an sd of slowness becomes one of velocity
+        shape = self.model.grid.shape
+        return ImagedChange(before.reshape(shape), after.reshape(shape), sd.reshape(shape), found.misfit)
 
     def _change(self, repeat: Survey, paired: Paired, run: Run, later: Floats | None, workers: Workers) -> "Change":
+        """The change of slowness, or of attenuation, by the scheme that the settings name."""
         from tuitomo.engine.inversion.gaussian.cokriging import first_guess  # numba and scipy are slow to import
         from tuitomo.engine.timelapse.change import Differences, TimeLapseInversion
 
         settings = self._settings
         section = self.runs["velocity"].section
-        kind = self.model.anisotropy
+        anisotropy = self.model.anisotropy
         used = np.isfinite(run.observed.time)
         values = paired.delay if later is None else paired.loss
-        sound = used[paired.first] & np.isfinite(values)
-        if sound.sum() < FEWEST_PAIRS:
+        comparable = used[paired.first] & np.isfinite(values)
+        if comparable.sum() < MIN_PAIRS:
             raise InputError(f"Too few pairs of {repeat.name} can be compared for {run.quantity.name}")
+
         problem = section.problem(
-            run.observed.select(used), settings.threads, self._progress, kind if later is None else None
+            run.observed.select(used), settings.threads, self._progress, anisotropy if later is None else None
         )
         nodes = None if run.record.settings.get("rays") == "straight" else run.nodes
-        others = None
+        unpaired = None
         if later is None:
             problem = replace(problem, constraints=self.survey.inputs.problem(None, Progress()).constraints)
             after = problem
-            layout = repeat.inputs.layout
-            if (
-                alone := layout.used
-                & section.traceable(layout.traces)
-                & ~np.isin(np.arange(len(layout.used)), paired.second)
-            ).any():
-                others = section.problem(layout.traces.select(alone), settings.threads, self._progress, kind)
+            unpaired = self._unpaired_problem(repeat, paired)
         else:
             problem, after = (
                 replace(problem, frozen=problem.rays(1 / v, nodes).matrix) for v in (self.model.velocity, later)
             )
-        differences = Differences(problem, (np.cumsum(used) - 1)[paired.first[sound]], values[sound], self.zone)
+
+        ray_of_trace = np.cumsum(used) - 1
+        differences = Differences(problem, ray_of_trace[paired.first[comparable]], values[comparable], self.zone)
         before = run.quantity.to_slowness(run.tomogram.values).ravel()
-        lapse = TimeLapseInversion(differences, before, nodes, settings.seed, workers)
+        inversion = TimeLapseInversion(differences, before, nodes, settings.seed, workers)
         retraced = None if settings.scheme == "fixed" else after
         if settings.scheme == "joint":
-            kept = run.record.covariance
-            covariance = covariance_from(kept).of_slowness if kept else first_guess(problem)
-            found = lapse.jointly(after, covariance, run.record.noise, others)
+            record = run.record.covariance
+            covariance = covariance_from(record).of_slowness if record else first_guess(problem)
+            found = inversion.jointly(after, covariance, run.record.noise, unpaired)
         else:
-            found = lapse.by_differences(retraced)
+            found = inversion.by_differences(retraced)
+
         if settings.zone and later is None:
             anywhere = replace(differences, zone=self.model.ground.ravel() * 1.0)
-            free = TimeLapseInversion(anywhere, before, nodes, settings.seed, workers).by_differences(retraced)
-            if found.misfit > WRONG_ZONE * free.misfit:
-                within, without = (run.quantity.format_data(one.misfit) for one in (found, free))
+            unzoned = TimeLapseInversion(anywhere, before, nodes, settings.seed, workers).by_differences(retraced)
+            if found.misfit > MAX_ZONE_MISFIT_RATIO * unzoned.misfit:
+                within, without = (run.quantity.format_data(one.misfit) for one in (found, unzoned))
                 self._progress.warn(
                     f"{repeat.name} fits to {within} with the zone, and {without} without: it has changed elsewhere."
                 )
         return found
+
+    def _unpaired_problem(self, repeat: Survey, paired: Paired) -> "Problem | None":
+        """The repeat's times that have no partner in the baseline, for the joint scheme; None if there are none."""
+        section = self.runs["velocity"].section
+        layout = repeat.inputs.layout
+        has_partner = np.isin(np.arange(len(layout.used)), paired.second)
+        unpaired = layout.used & section.traceable(layout.traces) & ~has_partner
+        if not unpaired.any():
+            return None
+        rays = layout.traces.select(unpaired)
+        return section.problem(rays, self._settings.threads, self._progress, self.model.anisotropy)

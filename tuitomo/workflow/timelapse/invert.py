@@ -1,4 +1,4 @@
-"""From a baseline and its repeats to the change at each date."""
+"""Running a time-lapse inversion, from a baseline and its repeats to the stored change at each date."""
 
 from collections.abc import Sequence
 from datetime import UTC, datetime
@@ -20,104 +20,82 @@ from tuitomo.workflow.data.names import table_of
 from tuitomo.workflow.inversion.inputs import InversionInput
 from tuitomo.workflow.results.series import Series, series_inputs
 from tuitomo.workflow.timelapse.baseline import Baseline
-from tuitomo.workflow.timelapse.differences import Survey, pair_up
+from tuitomo.workflow.timelapse.differences import Paired, Survey, pair_up
 from tuitomo.workflow.timelapse.settings import TimeLapseSettings
 
 
 def usual_surveys(project: Project, baseline: str | None = None) -> list[str]:
-    """Those of its series, and any other picked gather between the same holes.
+    """The surveys of a time-lapse when none is named, with the baseline first.
 
-    With no baseline, the earliest is.
+    They are those of its stored series, and any other picked gather between the same holes. With no `baseline` it is
+    that of the stored series, or else the earliest picked gather.
     """
     gathers = project.gathers
     names = sorted(
         (name for name in survey_names(project) if project.picks(name).picked.any()),
         key=lambda name: (not gathers[name].date, gathers[name].date),
     )
-    kept = next((record.surveys for record in project.series.values() if baseline in (None, record.surveys[0])), [])
-    kept = [name for name in kept if project.table_of(name) in ("gathers", "panels")]
-    if not (first := next(iter(kept), baseline or next(iter(names), None))) or first not in gathers:
-        return kept
+    stored = next((record.surveys for record in project.series.values() if baseline in (None, record.surveys[0])), [])
+    stored = [name for name in stored if project.table_of(name) in ("gathers", "panels")]
+    first = stored[0] if stored else baseline or next(iter(names), None)
+    if not first or first not in gathers:
+        return stored
 
     def holes(name: str) -> set[str]:
         return {gathers[name].tx_hole, gathers[name].rx_hole}
 
-    return list(dict.fromkeys([first, *kept, *(name for name in names if holes(name) == holes(first))]))
+    return list(dict.fromkeys([first, *stored, *(name for name in names if holes(name) == holes(first))]))
 
 
 def chosen_surveys(project: Project, names: Sequence[str]) -> list[str]:
-    """The first is the baseline; with one name or none, `usual_surveys`."""
+    """The checked names of a time-lapse's surveys, baseline first. With one name or none, `usual_surveys`."""
     for name in names:
         if table_of(project, name) not in ("gathers", "panels"):
             raise InputError(f"{name} is no survey", "Name gathers or panels")
         if names.count(name) > 1:
             raise InputError(f"{name} is named twice", "Name a baseline, and then another survey")
-    if len(chosen := list(names) if len(names) > 1 else usual_surveys(project, *names)) < 2:
+    chosen = list(names) if len(names) > 1 else usual_surveys(project, *names)
+    if len(chosen) < 2:
         remedy = "Name its repeats after it" if set(names) & set(project.panels) else "Import and pick a repeat"
         raise InputError("A time-lapse needs a baseline, and another survey between the same holes", remedy)
     return chosen
 
 
 def invert_series(project: Project, names: Sequence[str], settings: TimeLapseSettings, progress: Progress) -> Series:
-    """Of the `chosen_surveys`. It takes the place of any earlier series of that baseline."""
+    """Invert the `chosen_surveys` for their change since the baseline, in place of any earlier series of it.
+
+    Velocity is always imaged, and attenuation too if every survey has waveforms that allow it.
+    """
     names = chosen_surveys(project, names)
-    scratch = project.copy()
-    surveys = [Survey(name, InversionInput.of(scratch, [name], None, progress)) for name in names]
-    repeats = sorted(surveys[1:], key=lambda one: one.date if all(one.date for one in surveys[1:]) else "")
-    if earlier := [one.name for one in repeats if "" < one.date < surveys[0].date]:
-        progress.warn(f"{earlier[0]} is dated before the baseline, {names[0]}. To make it the baseline, name it first.")
-    if settings.scheme == "subtract" and settings.zone:
-        raise InputError("Tomograms that are subtracted take no zone", "Give another --scheme")
-    paired = [
-        None
-        if settings.scheme == "subtract"
-        else pair_up(surveys[0], one, settings.tolerance, settings.differences, progress)
-        for one in repeats
-    ]
+    scratch = project.copy()  # runs that are made on the way are not kept
+    surveys = _in_order([Survey(name, InversionInput.of(scratch, [name], None, progress)) for name in names], progress)
+    repeats = surveys[1:]
+    paired = _pair_repeats(surveys[0], repeats, settings, progress)
+
     baseline = Baseline(scratch, names[0], settings, progress)
-    for one in repeats:
-        if one.name in project.panels and names[0] in project.panels:
-            baseline.check_grid(
-                one.name, InversionInput.of(scratch, [one.name], baseline.cell, Progress()).layout.section
-            )
+    for repeat in repeats:
+        if repeat.name in project.panels and names[0] in project.panels:
+            layout = InversionInput.of(scratch, [repeat.name], baseline.cell, Progress()).layout
+            baseline.check_grid(repeat.name, layout.section)
 
     assert baseline.model.coverage is not None
     arrays: dict[str, Array] = {"coverage": baseline.model.coverage, "air": ~baseline.model.ground}
     misfits: dict[str, list[float]] = {}
-
-    def image(imaged: Property) -> None:
-        if imaged not in baseline.runs:
-            baseline.runs[imaged] = baseline.run(names[0], imaged)
-        run = baseline.runs[imaged]
-        results = []
-        for number, (repeat, pairs) in enumerate(zip(repeats, paired, strict=True), 1):
-            progress.report(f"The change of {imaged} at {repeat.name}", (number - 1) / len(repeats))
-            later = None if imaged == "velocity" else arrays["velocity"][number]
-            results.append(
-                baseline.inverted(repeat, pairs, imaged, later) if pairs else baseline.subtracted(repeat.name, imaged)
-            )
-        before = np.mean([result[0] for result in results], axis=0)  # the joint scheme finds one with each repeat
-        arrays[imaged] = np.array([before, *(before + result[1] - result[0] for result in results)])
-        arrays[f"{imaged}_change_sd"] = np.array([0 * before, *(result[2] for result in results)])
-        if imaged == "attenuation" and settings.scheme != "subtract":
-            false = [baseline.focusing(velocity) for velocity in arrays["velocity"] / arrays["velocity"][0]]
-            arrays["attenuation_change_sd"] = np.hypot(arrays["attenuation_change_sd"], false)
-        arrays.update({} if run.tomogram.sd is None else {f"{imaged}_sd": run.tomogram.sd})
-        misfits[imaged] = [result[3] for result in results]
-
     with announce_compiling(progress), threadpool_limits(1):
-        image("velocity")
-        try:
-            if all(one.has_waveforms for one in surveys) and not settings.velocity_only:
-                image("attenuation")
-        except InputError as error:
-            progress.warn(f"The attenuation is left out. {error}")
-    ordered = [surveys[0], *repeats]
+        imaged, misfits["velocity"] = _image(baseline, repeats, paired, None, progress)
+        arrays |= imaged
+        if all(survey.has_waveforms for survey in surveys) and not settings.velocity_only:
+            try:
+                imaged, misfits["attenuation"] = _image(baseline, repeats, paired, arrays["velocity"], progress)
+                arrays |= imaged
+            except InputError as error:
+                progress.warn(f"The attenuation is left out. {error}")
+
     record = SeriesRecord(
-        surveys=[one.name for one in ordered],
-        dates=[one.date for one in ordered],
+        surveys=[survey.name for survey in surveys],
+        dates=[survey.date for survey in surveys],
         settings={name: value for name, value in asdict(settings).items() if value is not None},
-        inputs=series_inputs(scratch, [one.name for one in ordered], baseline.cell),
+        inputs=series_inputs(scratch, [survey.name for survey in surveys], baseline.cell),
         version=__version__,
         created=datetime.now(UTC).isoformat(timespec="seconds"),
         data=project.arrays.keep(arrays),
@@ -130,3 +108,64 @@ def invert_series(project: Project, names: Sequence[str], settings: TimeLapseSet
     )
     project.commit(f"Invert the time-lapse of {names[0]}", result=True, series={names[0]: record})
     return Series(project, record)
+
+
+def _in_order(surveys: list[Survey], progress: Progress) -> list[Survey]:
+    """The baseline, and then the repeats: by date if they all have one, or else as they were named."""
+    baseline, *repeats = surveys
+    if all(repeat.date for repeat in repeats):
+        repeats.sort(key=lambda repeat: repeat.date)
+    if earlier := [repeat.name for repeat in repeats if "" < repeat.date < baseline.date]:
+        progress.warn(
+            f"{earlier[0]} is dated before the baseline, {baseline.name}. To make it the baseline, name it first."
+        )
+    return [baseline, *repeats]
+
+
+def _pair_repeats(
+    baseline: Survey, repeats: list[Survey], settings: TimeLapseSettings, progress: Progress
+) -> list[Paired | None]:
+    """Each repeat's traces paired with the baseline's; or None for each, if tomograms are to be subtracted."""
+    if settings.scheme != "subtract":
+        return [pair_up(baseline, repeat, settings.tolerance, settings.differences, progress) for repeat in repeats]
+    if settings.zone:
+        raise InputError("Tomograms that are subtracted take no zone", "Give another --scheme")
+    return [None] * len(repeats)
+
+
+def _image(
+    baseline: Baseline,
+    repeats: list[Survey],
+    paired: list[Paired | None],
+    velocities: Array | None,
+    progress: Progress,
+) -> tuple[dict[str, Array], list[float]]:
+    """One property at every date, as the arrays that a series stores, and each repeat's misfit.
+
+    The property is velocity, or attenuation once the `velocities` by date and cell are known.
+    """
+    imaged: Property = "velocity" if velocities is None else "attenuation"
+    if imaged not in baseline.runs:
+        baseline.runs[imaged] = baseline.run(baseline.survey.name, imaged)
+
+    changes = []
+    for number, (repeat, pairs) in enumerate(zip(repeats, paired, strict=True), 1):
+        progress.report(f"The change of {imaged} at {repeat.name}", (number - 1) / len(repeats))
+        if pairs:
+            later = None if velocities is None else velocities[number]
+            changes.append(baseline.inverted(repeat, pairs, imaged, later))
+        else:
+            changes.append(baseline.subtracted(repeat.name, imaged))
+
+    before = np.mean([change.before for change in changes], axis=0)  # the joint scheme finds one with each repeat
+    values = np.array([before, *(before + change.after - change.before for change in changes)])
+    change_sd = np.array([0 * before, *(change.sd for change in changes)])
+    if velocities is not None and any(paired):
+        # Focusing is not corrected, so the false change that it may cause is counted as error.
+        change_sd = np.hypot(change_sd, [baseline.focusing(ratio) for ratio in velocities / velocities[0]])
+
+    arrays: dict[str, Array] = {imaged: values, f"{imaged}_change_sd": change_sd}
+    baseline_sd = baseline.runs[imaged].tomogram.sd
+    if baseline_sd is not None:
+        arrays[f"{imaged}_sd"] = baseline_sd
+    return arrays, [change.misfit for change in changes]

@@ -1,15 +1,14 @@
 """What a user may set of a time-lapse inversion."""
 
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 from tuitomo.workflow.common.settings import Settings, about
 from tuitomo.workflow.timelapse.differences import Measure
 
-if TYPE_CHECKING:
-    pass
-
 
 class TimeLapseSettings(Settings, frozen=True, kw_only=True):
+    """The scheme of a time-lapse inversion, and how the surveys are compared. See docs/timelapse.md."""
+
     scheme: Annotated[
         Literal["fixed", "retraced", "joint", "subtract"],
         about("differences on the baseline's rays, or on new ones; both surveys together; or two tomograms"),
