@@ -1,8 +1,9 @@
-"""Write docs/keys.md and docs/commands.md from the declarations in the code."""
+"""Write docs/keys.md, docs/commands.md and the Python API's typed keywords from the declarations in the code."""
 
 import argparse
 from pathlib import Path
 
+from scripts.keywords import SOURCES
 from tuitomo.cli.main import COMMANDS, SWITCHES, command_parser
 from tuitomo.screens.attenuation import AmplitudeScreen
 from tuitomo.screens.base import BaseScreen
@@ -57,6 +58,7 @@ def _key_table(actions: list[Action]) -> str:
 
 
 def keys_page() -> str:
+    """Return the text of docs/keys.md: the keys that work everywhere, and then those of each screen."""
     shared = actions_of(BaseScreen)
     parts = [
         GENERATED,
@@ -75,6 +77,7 @@ def keys_page() -> str:
 
 
 def _word(action: argparse.Action) -> str:
+    """Return an argument as it is written in a usage line, such as `--cell METRES` or `[GATHER...]`."""
     value = {"+": f"{action.metavar}...", "*": f"[{action.metavar}...]", "?": f"[{action.metavar}]"}.get(
         str(action.nargs), action.metavar
     )
@@ -82,6 +85,7 @@ def _word(action: argparse.Action) -> str:
 
 
 def commands_page() -> str:
+    """Return the text of docs/commands.md. A large group of flags is listed once, and then linked to."""
     parts = [
         GENERATED,
         "# Commands",
@@ -95,7 +99,7 @@ def commands_page() -> str:
     for command in COMMANDS.values():
         parser = command_parser(command)
         usage = " ".join(_word(action) for action in parser._actions if not action.option_strings)
-        parts += [f"## {command.name}", f"`tuitomo {command.name} {usage}`: {command.summary}."]
+        parts += [f"## {command.name}", f"`tuitomo {command.name} {usage}`: {command.purpose}."]
         rows = []
         notes = []
         for group in parser._action_groups:
@@ -115,7 +119,7 @@ def commands_page() -> str:
     return "\n\n".join(parts) + "\n"
 
 
-PAGES = {"docs/keys.md": keys_page, "docs/commands.md": commands_page}
+PAGES = {"docs/keys.md": keys_page, "docs/commands.md": commands_page, **SOURCES}
 
 if __name__ == "__main__":
     for name, page in PAGES.items():

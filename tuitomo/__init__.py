@@ -7,14 +7,37 @@ Every subpackage is private and may change in any release.
 from importlib import import_module as _import_module
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Project", "Run", "__version__", "command", "qc", "quick", "sample_folder"]
+
+# The module that holds each public name. Editors and type checkers read __init__.pyi instead.
+_HOMES = {
+    "InputError": "tuitomo.survey.errors",
+    "Project": "tuitomo.api.project",
+    "Run": "tuitomo.api.run",
+    "command": "tuitomo.cli.in_process",
+} | dict.fromkeys(
+    (
+        "demo",
+        "forward",
+        "info",
+        "qc",
+        "quick",
+        "report",
+        "run_recipe",
+        "sample_folder",
+        "saturation",
+        "simulate",
+        "watch",
+    ),
+    "tuitomo.api.steps",
+)
+__all__ = sorted([*_HOMES, "__version__"])
 
 
 def __getattr__(name: str) -> object:
-    """Nothing is imported until it is wanted, as the app's first frame must not wait."""
-    if name not in __all__:
+    """Import a public name only when it is first wanted, as the app's first frame must not wait."""
+    if name not in _HOMES:
         raise AttributeError(f"module 'tuitomo' has no attribute '{name}'")
-    return getattr(_import_module("tuitomo.survey.errors" if name == "InputError" else "tuitomo.api.steps"), name)
+    return getattr(_import_module(_HOMES[name]), name)
 
 
 def __dir__() -> list[str]:

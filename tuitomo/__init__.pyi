@@ -1,7 +1,37 @@
 from tuitomo.api.project import Project
 from tuitomo.api.run import Run
-from tuitomo.api.steps import command, qc, quick, sample_folder
+from tuitomo.api.steps import (
+    demo,
+    forward,
+    info,
+    qc,
+    quick,
+    report,
+    run_recipe,
+    sample_folder,
+    saturation,
+    simulate,
+    watch,
+)
+from tuitomo.cli.in_process import command
 from tuitomo.survey.errors import InputError
 
 __version__: str
-__all__ = ["InputError", "Project", "Run", "__version__", "command", "qc", "quick", "sample_folder"]
+__all__ = [
+    "InputError",
+    "Project",
+    "Run",
+    "__version__",
+    "command",
+    "demo",
+    "forward",
+    "info",
+    "qc",
+    "quick",
+    "report",
+    "run_recipe",
+    "sample_folder",
+    "saturation",
+    "simulate",
+    "watch",
+]

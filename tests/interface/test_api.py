@@ -17,7 +17,7 @@ PAGE = (Path(__file__).parents[2] / "docs/python.md").read_text(encoding="utf-8"
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_the_examples_run():
     examples = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
-    assert len(examples) == 3
+    assert len(examples) == 6
     exec("\n".join(examples), {})
     assert Path("model.vtk").exists()
 
@@ -65,8 +65,9 @@ def test_runs_lists_and_ranges_stand_for_their_words(site, sample):
 
 def test_every_public_name_is_in_the_manual_with_its_arguments():
     named = {name: getattr(api, name) for name in api.__all__ if name not in ("__version__", "InputError", "Run")}
-    for name, thing in [*named.items(), *vars(api.Project).items(), *vars(api.Run).items()]:
+    for name, thing in [*named.items(), *inspect.getmembers(api.Project), *inspect.getmembers(api.Run)]:
         if callable(thing) and not name.startswith("_"):
+            assert thing.__doc__, name
             parts = [one.replace(annotation=one.empty) for one in inspect.signature(thing).parameters.values()]
             words = str(inspect.Signature([one for one in parts if one.name != "self"])).replace("'", '"')
             assert f"`{name}{words}`" in PAGE

@@ -244,6 +244,6 @@ def test_tables_with_no_trace_numbers_of_one_gather_are_matched_by_position(tuit
 
 def test_a_fault_of_ours_is_one_line_and_no_verdict(tuitomo, sample, monkeypatch):
     monkeypatch.delenv("TUITOMO_TRACEBACK")
-    monkeypatch.setattr("tuitomo.cli.inversion.describe_file", lambda *_: 1 / 0)
+    monkeypatch.setattr("tuitomo.views.database.summaries.describe_file", lambda *_: 1 / 0)
     status, _, err = tuitomo.raw("info", sample)
     assert (status, len(err.splitlines()), "internal error" in err) == (70, 1, True)

@@ -12,13 +12,17 @@ from tuitomo.survey.errors import InputError
 
 
 def look_from(arguments: Namespace) -> Look:
+    """Return how figures are to be drawn, from the terminal and from --ascii and --low-bandwidth."""
     return Look.detect(arguments.ascii, arguments.low_bandwidth)
 
 
 def open_app(
     project: Project, arguments: Namespace, screen: str = "database", view: Callable[[], Any] | None = None
 ) -> None:
-    """`view` makes a screen to open at once. It must import the screens itself, as they are slow to import."""
+    """Run the app on this project, starting at this screen, until the user quits.
+
+    `view` makes a screen to open at once. It must import the screens itself, as they are slow to import.
+    """
     if not (sys.stdin.isatty() and sys.stdout.isatty()):
         raise InputError("The app needs a terminal", "Over SSH use `ssh -t`; in a script use a command (see --help)")
     os.environ.setdefault("TEXTUAL_FPS", "240")  # read at import; at its 60, a key waits 16 ms for its frame
@@ -31,4 +35,5 @@ def open_app(
 
 
 def interactive(arguments: Namespace) -> bool:
+    """Whether a person is at a terminal and has not asked for JSON, so that the app may open."""
     return sys.stdin.isatty() and sys.stdout.isatty() and not arguments.json

@@ -1,90 +1,182 @@
-"""The commands that change a project's holes, gathers and panels."""
+"""The commands that bring files into a project and out of it, and that change its holes, gathers and panels."""
 
 from argparse import Namespace
-from collections.abc import Callable
 from pathlib import Path
 
-from tuitomo.cli.command import Command, declare_project, opened
-from tuitomo.cli.flags import Parser, edited_settings, read_settings
-from tuitomo.cli.output import Console, Result
+from tuitomo.cli.command import Command, declare_gathers, declare_outputs, declare_project, existing_project
+from tuitomo.cli.flags import Parser, read_changes, read_settings
+from tuitomo.cli.output import Console
 from tuitomo.store.project import Project
-from tuitomo.survey.errors import InputError
-from tuitomo.views.common.layout import rays_figure
+from tuitomo.views.common.summary import Summary
+from tuitomo.views.database import summaries
 from tuitomo.views.database.facts import describe_gather, describe_hole, describe_panel
-from tuitomo.workflow.common.settings import Settings
-from tuitomo.workflow.data.gather import Gather, survey_names
+from tuitomo.workflow.common.opening import opened
 from tuitomo.workflow.data.names import remove, rename
-from tuitomo.workflow.data.panel import KINDS, Panel
-from tuitomo.workflow.database.combining import copy_gathers, merge
-from tuitomo.workflow.database.constraints import Constraint, clear_constraints, import_constraints, set_constraint
-from tuitomo.workflow.database.gather_edits import GatherSettings, PruneSettings, prune, set_gather
-from tuitomo.workflow.database.holes import HoleSettings, set_hole
-from tuitomo.workflow.database.panel_edits import PanelSettings, set_panel
-
-Step = Callable[[Project, Namespace, Console], Result]
-
-
-def _command(
-    name: str,
-    summary: str,
-    subject: str,
-    step: Step,
-    settings: type[Settings] | None = None,
-    more: Callable[[Parser], object] = lambda _: None,
-    creates: bool = False,
-) -> Command:
-    """A command that takes a project and the name of one thing in it."""
-
-    def declare(parser: Parser) -> None:
-        declare_project(parser)
-        parser.add_argument("subject", metavar=subject)
-        more(parser)
-        if settings:
-            parser.add_settings(settings, "settings", edits=settings is not Constraint)
-
-    def run(arguments: Namespace, console: Console) -> Result:
-        with opened((Project if creates else Project.existing)(arguments.project), console) as project:
-            return step(project, arguments, console)
-
-    return Command(name, summary, declare, run)
+from tuitomo.workflow.data.panel import KINDS
+from tuitomo.workflow.database import changing, history
+from tuitomo.workflow.database.combining import merge
+from tuitomo.workflow.database.constraints import Constraint
+from tuitomo.workflow.database.export_request import Exports, export_project
+from tuitomo.workflow.database.gather_edits import GatherSettings, PruneSettings
+from tuitomo.workflow.database.geometry import Geometry
+from tuitomo.workflow.database.holes import HoleSettings
+from tuitomo.workflow.database.importing import import_files
+from tuitomo.workflow.database.panel_edits import PanelSettings
+from tuitomo.workflow.database.preview import preview_import
+from tuitomo.workflow.database.repair import CheckSettings, check_project
+from tuitomo.workflow.database.simulator import SimulateSettings, simulate
+from tuitomo.workflow.results.model_export import ModelOutput
 
 
-def _hole(project: Project, arguments: Namespace, console: Console) -> Result:
-    set_hole(
-        project, arguments.subject, edited_settings(HoleSettings.of(project, arguments.subject), arguments), console
+def _declare_info(parser: Parser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help="a file, a folder of fans, or a project")
+    parser.add_settings(Geometry, "reading", only=summaries.READING)
+
+
+def _info(arguments: Namespace, console: Console) -> Summary:
+    return summaries.info_summary(arguments.file, read_settings(Geometry, arguments), console)
+
+
+def _declare_import(parser: Parser) -> None:
+    declare_project(parser)
+    parser.add_argument(
+        "files", nargs="+", type=Path, metavar="FILE", help="waveforms, tables, holes or a folder of fans"
     )
-    return Result(describe_hole(project, arguments.subject))
+    parser.add_argument("--preview", action="store_true", help="say what is understood, and change nothing")
+    parser.add_settings(Geometry, "geometry")
 
 
-def _gather(project: Project, arguments: Namespace, console: Console) -> Result:
-    current = GatherSettings.of(Gather.of(project, arguments.subject))
-    set_gather(project, arguments.subject, edited_settings(current, arguments), console)
-    return Result(describe_gather(Gather.of(project, arguments.subject)))
+def _import(arguments: Namespace, console: Console) -> Summary:
+    geometry = read_settings(Geometry, arguments)
+    with opened(Project(arguments.project, write=not arguments.preview), console) as project:
+        if arguments.preview:
+            return summaries.preview_summary(preview_import(project, arguments.files, geometry))
+        names = import_files(project, arguments.files, geometry, console)
+        return summaries.import_summary(project, names, console)
 
 
-def _prune(project: Project, arguments: Namespace, _console: Console) -> Result:
-    current = PruneSettings() if arguments.reset else PruneSettings.of(Gather.of(project, arguments.subject))
-    prune(project, arguments.subject, edited_settings(current, arguments))
-    gather = Gather.of(project, arguments.subject)
-    return Result(describe_gather(gather), figures=[rays_figure(gather.table, gather.kept, gather.name)])
+def _declare_export(parser: Parser) -> None:
+    declare_gathers(parser, "default: all but air shots")
+    declare_outputs(parser)
+    parser.add_argument("--pick-list", type=Path, metavar="OUT", help="write trace, raw time and sd, as bh_tomo does")
+    parser.add_argument("--waveforms", type=Path, metavar="OUT.sgy", help="write a gather's traces as SEG-Y")
+    parser.add_argument("--run", metavar="RUN", help="whose model to write (default: the latest)")
 
 
-def _merge(project: Project, arguments: Namespace, _console: Console) -> Result:
-    replaced = merge(project, arguments.subject, arguments.later)
-    return Result(describe_gather(Gather.of(project, arguments.subject)) | {"replaced": replaced})
+def _export(arguments: Namespace, console: Console) -> Summary:
+    exports = Exports(arguments.picks, arguments.pick_list, arguments.waveforms, arguments.model)
+    output = read_settings(ModelOutput, arguments)
+    with existing_project(arguments, console, write=False) as project:
+        export_project(project, arguments.gathers, exports, arguments.run, output, console)
+    return summaries.export_summary(exports.files)
 
 
-def _copy(project: Project, arguments: Namespace, console: Console) -> Result:
-    with opened(Project.existing(Path(arguments.subject), write=False), console) as source:
-        return Result({"copied": copy_gathers(project, source, arguments.gathers or survey_names(source))})
+def _declare_check(parser: Parser) -> None:
+    declare_project(parser)
+    parser.add_settings(CheckSettings, "repairs")
 
 
-def _panel(project: Project, arguments: Namespace, console: Console) -> Result:
-    settings = edited_settings(PanelSettings.of(project, arguments.subject), arguments)
-    return Result(describe_panel(set_panel(project, arguments.subject, settings, console)))
+def _check(arguments: Namespace, console: Console) -> Summary:
+    with existing_project(arguments, console) as project:
+        # The summary lists the damage, which need not come as warnings too.
+        project.notices[:] = [notice for notice in project.notices if notice not in project.damage]
+        return summaries.check_summary(check_project(project, read_settings(CheckSettings, arguments), console))
+
+
+def _undo(arguments: Namespace, console: Console) -> Summary:
+    with existing_project(arguments, console) as project:
+        return summaries.undo_summary(history.undo(project))
+
+
+def _redo(arguments: Namespace, console: Console) -> Summary:
+    with existing_project(arguments, console) as project:
+        return summaries.redo_summary(history.redo(project))
+
+
+def _declare_simulate(parser: Parser) -> None:
+    parser.add_argument("out", type=Path, metavar="OUT.rad", help="an air shot and the true model go beside it")
+    parser.add_settings(SimulateSettings, "survey")
+
+
+def _simulate(arguments: Namespace, console: Console) -> Summary:
+    return summaries.simulation_summary(simulate(arguments.out, read_settings(SimulateSettings, arguments), console))
+
+
+def _declare_subject(parser: Parser, metavar: str) -> None:
+    """Add the argument PROJECT, and then the name of the one thing that the command acts on."""
+    declare_project(parser)
+    parser.add_argument("subject", metavar=metavar)
+
+
+def _declare_hole(parser: Parser) -> None:
+    _declare_subject(parser, "HOLE")
+    parser.add_settings(HoleSettings, "settings", edits=True)
+
+
+def _hole(arguments: Namespace, console: Console) -> Summary:
+    with opened(Project(arguments.project), console) as project:
+        changing.change_hole(project, arguments.subject, read_changes(HoleSettings, arguments), console)
+        return Summary(describe_hole(project, arguments.subject))
+
+
+def _declare_gather(parser: Parser) -> None:
+    _declare_subject(parser, "GATHER")
+    parser.add_settings(GatherSettings, "settings", edits=True)
+
+
+def _gather(arguments: Namespace, console: Console) -> Summary:
+    changes = read_changes(GatherSettings, arguments)
+    with existing_project(arguments, console) as project:
+        return Summary(describe_gather(changing.change_gather(project, arguments.subject, changes, console)))
+
+
+def _declare_prune(parser: Parser) -> None:
+    _declare_subject(parser, "GATHER")
+    parser.add_argument("--reset", action="store_true", help="first lift all the limits")
+    parser.add_settings(PruneSettings, "settings", edits=True)
+
+
+def _prune(arguments: Namespace, console: Console) -> Summary:
+    changes = read_changes(PruneSettings, arguments)
+    with existing_project(arguments, console) as project:
+        gather = changing.change_pruning(project, arguments.subject, changes, reset=arguments.reset)
+        return summaries.prune_summary(gather)
+
+
+def _declare_merge(parser: Parser) -> None:
+    _declare_subject(parser, "GATHER")
+    parser.add_argument("later", metavar="LATER", help="its fans replace those that it repeats")
+
+
+def _merge(arguments: Namespace, console: Console) -> Summary:
+    with existing_project(arguments, console) as project:
+        replaced = merge(project, arguments.subject, arguments.later)
+        return summaries.merge_summary(project, arguments.subject, replaced)
+
+
+def _declare_copy(parser: Parser) -> None:
+    _declare_subject(parser, "OTHER")
+    parser.add_argument("gathers", nargs="*", metavar="GATHER", help="default: all")
+
+
+def _copy(arguments: Namespace, console: Console) -> Summary:
+    with opened(Project(arguments.project), console) as project:
+        return summaries.copy_summary(changing.copy_from(project, Path(arguments.subject), arguments.gathers, console))
+
+
+def _declare_panel(parser: Parser) -> None:
+    _declare_subject(parser, "PANEL")
+    parser.add_settings(PanelSettings, "settings", edits=True)
+
+
+def _panel(arguments: Namespace, console: Console) -> Summary:
+    changes = read_changes(PanelSettings, arguments)
+    with existing_project(arguments, console) as project:
+        return Summary(describe_panel(changing.change_panel(project, arguments.subject, changes, console)))
 
 
 def _declare_constrain(parser: Parser) -> None:
+    _declare_subject(parser, "PANEL")
     parser.add_argument("--from", dest="source", type=Path, metavar="FILE", help="add the constraints in this file")
     parser.add_argument(
         "--property",
@@ -94,68 +186,67 @@ def _declare_constrain(parser: Parser) -> None:
         help="what that file holds",
     )
     parser.add_argument("--clear", action="store_true", help="first remove all of the panel's own")
+    parser.add_settings(Constraint, "settings")
 
 
-def _constrain(project: Project, arguments: Namespace, console: Console) -> Result:
-    name = arguments.subject
-    point = read_settings(Constraint, arguments)
-    if not (arguments.clear or arguments.source) and point == Constraint():
-        raise InputError("Nothing was asked for", "Give --from, --clear, or --x, --z and --velocity")
-    if arguments.property != "velocity" and not arguments.source:
-        raise InputError("--property is for a file", "For one cell, give --attenuation")
-    with project.draft(f"Constrain {name}") as draft:
-        if arguments.clear:
-            clear_constraints(draft, name)
-        if arguments.source:
-            import_constraints(draft, name, arguments.source, console, arguments.property)
-        if point != Constraint():
-            set_constraint(draft, name, point)
-    return Result(describe_panel(Panel.of(project, name)))
+def _constrain(arguments: Namespace, console: Console) -> Summary:
+    with existing_project(arguments, console) as project:
+        panel = changing.constrain(
+            project,
+            arguments.subject,
+            read_settings(Constraint, arguments),
+            console,
+            file=arguments.source,
+            file_holds=arguments.property,
+            clear=arguments.clear,
+        )
+        return Summary(describe_panel(panel))
 
 
-def _rename(project: Project, arguments: Namespace, _console: Console) -> Result:
-    rename(project, arguments.subject, arguments.new)
-    return Result({"renamed": [arguments.subject, arguments.new]})
+def _declare_rename(parser: Parser) -> None:
+    _declare_subject(parser, "NAME")
+    parser.add_argument("new", metavar="NEW")
 
 
-def _remove(project: Project, arguments: Namespace, _console: Console) -> Result:
-    remove(project, arguments.subject)
-    return Result({"removed": arguments.subject})
+def _rename(arguments: Namespace, console: Console) -> Summary:
+    with existing_project(arguments, console) as project:
+        rename(project, arguments.subject, arguments.new)
+    return summaries.rename_summary(arguments.subject, arguments.new)
 
 
-def _reset(parser: Parser) -> None:
-    parser.add_argument("--reset", action="store_true", help="first lift all the limits")
+def _declare_remove(parser: Parser) -> None:
+    _declare_subject(parser, "NAME")
 
 
-def _later(parser: Parser) -> None:
-    parser.add_argument("later", metavar="LATER", help="its fans replace those that it repeats")
+def _remove(arguments: Namespace, console: Console) -> Summary:
+    with existing_project(arguments, console) as project:
+        remove(project, arguments.subject)
+    return summaries.removal_summary(arguments.subject)
 
 
-def _which(parser: Parser) -> None:
-    parser.add_argument("gathers", nargs="*", metavar="GATHER", help="default: all")
-
-
-COMMANDS = (
-    _command("hole", "add or change a borehole", "HOLE", _hole, HoleSettings, creates=True),
-    _command("gather", "change a gather's holes, offsets or timing", "GATHER", _gather, GatherSettings),
-    _command("prune", "limit the rays that are inverted; none is deleted", "GATHER", _prune, PruneSettings, _reset),
-    _command("merge", "join a later gather to an earlier one", "GATHER", _merge, more=_later),
-    _command("copy", "bring gathers from another project", "OTHER", _copy, more=_which, creates=True),
-    _command("panel", "add or change a panel or super-panel, and its grid", "PANEL", _panel, PanelSettings),
-    _command(
-        "constrain",
-        "give a panel known velocities or attenuations",
-        "PANEL",
-        _constrain,
-        Constraint,
-        _declare_constrain,
-    ),
-    _command(
-        "rename",
-        "rename a hole, gather, panel or run",
-        "NAME",
-        _rename,
-        more=lambda p: p.add_argument("new", metavar="NEW"),
-    ),
-    _command("remove", "remove a hole, gather, panel or run", "NAME", _remove),
+INFO: Command = Command("info", "say what a file or a project holds", _declare_info, _info)
+IMPORT: Command = Command("import", "add files to a project, which is made if need be", _declare_import, _import)
+EXPORT: Command = Command("export", "write a project's picks, waveforms or model", _declare_export, _export)
+CHECK: Command = Command(
+    "check",
+    "verify a project's files, and clear unused arrays",
+    _declare_check,
+    _check,
+    status=lambda facts: 0 if facts["sound"] else 2,
 )
+UNDO: Command = Command("undo", "take back the project's last edit", declare_project, _undo)
+REDO: Command = Command("redo", "make again the edit that was last taken back", declare_project, _redo)
+SIMULATE: Command = Command(
+    "simulate", "write a synthetic radar survey, by solving the wave equation", _declare_simulate, _simulate
+)
+HOLE: Command = Command("hole", "add or change a borehole", _declare_hole, _hole)
+GATHER: Command = Command("gather", "change a gather's holes, offsets or timing", _declare_gather, _gather)
+PRUNE: Command = Command("prune", "limit the rays that are inverted; none is deleted", _declare_prune, _prune)
+MERGE: Command = Command("merge", "join a later gather to an earlier one", _declare_merge, _merge)
+COPY: Command = Command("copy", "bring gathers from another project", _declare_copy, _copy)
+PANEL: Command = Command("panel", "add or change a panel or super-panel, and its grid", _declare_panel, _panel)
+CONSTRAIN: Command = Command(
+    "constrain", "give a panel known velocities or attenuations", _declare_constrain, _constrain
+)
+RENAME: Command = Command("rename", "rename a hole, gather, panel or run", _declare_rename, _rename)
+REMOVE: Command = Command("remove", "remove a hole, gather, panel or run", _declare_remove, _remove)

@@ -1,4 +1,4 @@
-"""Command-line flags, made from the settings classes."""
+"""Command-line flags that are made from the settings classes, and reading them back as settings."""
 
 import argparse
 import re
@@ -6,26 +6,33 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 from msgspec import UNSET
-from msgspec.structs import asdict
 
 from tuitomo.survey.errors import InputError
+from tuitomo.workflow.common.changes import Changes, asks_to_unset
 from tuitomo.workflow.common.settings import Chosen, Field, Settings, fields_of, settings_from
 
 
 class Parser(argparse.ArgumentParser):
-    """A mistake gives one line. Flags cannot be shortened, as a later one could make the short form ambiguous."""
+    """An argument parser that raises `InputError` for a mistake, so that the user gets one line.
+
+    Flags cannot be shortened, as a later flag could make the short form ambiguous.
+    """
 
     def __init__(self, **options: Any) -> None:
         super().__init__(allow_abbrev=False, **options)
         self._negative_number_matcher = re.compile(r"-[\d.]")  # so that -1e-3 and -2:0.5:2 are values, not flags
 
     def error(self, message: str) -> NoReturn:
+        """Refuse the command line, and point to its help."""
         raise InputError(message, f"See `{self.prog} --help`")
 
     def add_settings(
         self, settings: type[Settings], title: str, only: tuple[str, ...] = (), *, edits: bool = False
     ) -> None:
-        """With `edits`, a flag that is left out keeps the stored value, and so there are ways to unset one."""
+        """Add a flag for each of these settings, or for `only` some, as a group with this title.
+
+        With `edits`, a flag that is left out keeps the stored value, and so there are ways to unset one.
+        """
         group = self.add_argument_group(
             title, "What is not given stays as it is; 'none' unsets a value." if edits else None
         )
@@ -47,8 +54,10 @@ class Parser(argparse.ArgumentParser):
 
 
 def _converter(field: Field, edits: bool) -> Callable[[str], Any]:
+    """Return the function by which argparse turns a flag's text into its value."""
+
     def convert(text: str) -> Any:
-        if edits and text.strip().lower() in ("none", ""):
+        if edits and asks_to_unset(text):
             return UNSET
         try:
             return field.parse(text)
@@ -59,9 +68,11 @@ def _converter(field: Field, edits: bool) -> Callable[[str], Any]:
 
 
 def read_settings(settings: type[Chosen], arguments: argparse.Namespace) -> Chosen:
+    """Return the settings that the flags give, with defaults for those that were left out."""
     return settings_from(settings, vars(arguments))
 
 
-def edited_settings(current: Chosen, arguments: argparse.Namespace) -> Chosen:
-    given = {name: None if value is UNSET else value for name, value in vars(arguments).items() if value is not None}
-    return settings_from(type(current), asdict(current) | given)
+def read_changes(settings: type[Settings], arguments: argparse.Namespace) -> Changes:
+    """Return the values of just those flags of these settings that were given."""
+    values = {name: getattr(arguments, name) for name in settings.__struct_fields__}
+    return {name: value for name, value in values.items() if value is not None}

@@ -1,64 +1,49 @@
-"""The commands that start from files."""
+"""The commands that make tomograms, draw them and appraise them."""
 
 from argparse import Namespace
 from pathlib import Path
 
-import numpy as np
-
 from tuitomo.cli.app import interactive, open_app
-from tuitomo.cli.command import (
-    Command,
-    check_outputs,
-    declare_outputs,
-    opened,
-    run_result,
-    write_outputs,
-)
-from tuitomo.cli.flags import Parser, read_settings
-from tuitomo.cli.output import Console, Result
-from tuitomo.store.folder import is_project
+from tuitomo.cli.command import Command, declare_gathers, declare_outputs, declare_project, existing_project
+from tuitomo.cli.flags import Parser, read_changes, read_settings
+from tuitomo.cli.output import Console
 from tuitomo.store.project import Project
-from tuitomo.survey.units import SECONDS
-from tuitomo.views.database.facts import describe_file, describe_gather, describe_project
+from tuitomo.views.common.summary import Summary
+from tuitomo.views.inversion import summaries
+from tuitomo.views.inversion.showing import ShowSettings, show_summary
+from tuitomo.views.inversion.views import CHARTS, MAPS
 from tuitomo.workflow.attenuation.settings import AmplitudeSettings
 from tuitomo.workflow.common.invert_settings import InvertSettings
-from tuitomo.workflow.data.gather import Gather
+from tuitomo.workflow.common.opening import opened
+from tuitomo.workflow.common.outputs import check_outputs
+from tuitomo.workflow.database.export_request import Exports, export_run
 from tuitomo.workflow.database.geometry import Geometry
 from tuitomo.workflow.demo import demo
+from tuitomo.workflow.inversion.appraisal import DiagnosisSettings, compare_named, diagnose_anisotropy
+from tuitomo.workflow.inversion.checkerboard import CheckerSettings, checkerboard
 from tuitomo.workflow.inversion.forward import ForwardSettings, forward
 from tuitomo.workflow.inversion.quick import quick
+from tuitomo.workflow.inversion.repeating import invert_on_fresh_rays, resolve_request
 from tuitomo.workflow.picking.automatic import PickSettings
-from tuitomo.workflow.results.facts import describe_run
 from tuitomo.workflow.results.model_export import ModelOutput
-from tuitomo.workflow.results.runs import velocity_runs
+from tuitomo.workflow.results.runs import Run
 
 
 def _declare_demo(parser: Parser) -> None:
     parser.add_argument("folder", nargs="?", type=Path, metavar="DIR", help="for its project (default: tuitomo-demo)")
 
 
-def _demo(arguments: Namespace, console: Console) -> Result | None:
-    with opened(
-        Project(arguments.folder or (Path("tuitomo-demo") if interactive(arguments) else None)), console
-    ) as project:
+def _demo(arguments: Namespace, console: Console) -> Summary | None:
+    """Open the demo in the app or, away from a terminal, print its tomogram and keep nothing that was not asked for."""
+    in_app = interactive(arguments)
+    folder = arguments.folder or (Path("tuitomo-demo") if in_app else None)
+    with opened(Project(folder), console) as project:
         run = demo(project, console)
-        if not interactive(arguments):
-            return run_result(run)
+        if not in_app:
+            return summaries.run_summary(run)
         console.show("", None)
         open_app(project, arguments, "inversion")
         return None
-
-
-def _declare_info(parser: Parser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="a file, a folder of fans, or a project")
-    parser.add_settings(Geometry, "reading", only=("time_unit", "depth", "elevation", "columns", "headers", "dt"))
-
-
-def _info(arguments: Namespace, console: Console) -> Result:
-    if is_project(arguments.file):
-        with opened(Project(arguments.file, write=False), console) as project:
-            return Result(describe_project(project))
-    return Result(describe_file(arguments.file, read_settings(Geometry, arguments), console))
 
 
 def _declare_quick(parser: Parser) -> None:
@@ -71,32 +56,41 @@ def _declare_quick(parser: Parser) -> None:
     parser.add_settings(AmplitudeSettings, "amplitudes, for --property")
 
 
-def _quick(arguments: Namespace, console: Console) -> Result:
+def _quick(arguments: Namespace, console: Console) -> Summary:
     geometry = read_settings(Geometry, arguments)
     picking = read_settings(PickSettings, arguments)
     inversion = read_settings(InvertSettings, arguments)
-    inversion.check_given(name for name, value in vars(arguments).items() if value is not None)
-    read_settings(ModelOutput, arguments).check_suits(inversion)
-    check_outputs({"picks": arguments.picks, "model": arguments.model}, arguments.files)
+    amplitudes = read_settings(AmplitudeSettings, arguments)
+    output = read_settings(ModelOutput, arguments)
+    exports = Exports(picks=arguments.picks, model=arguments.model)
+
+    inversion.check_given(read_changes(InvertSettings, arguments))
+    output.check_suits(inversion)
+    exports.check(arguments.files)
     with opened(Project(arguments.project), console) as project:
-        run = quick(
-            project, arguments.files, geometry, picking, inversion, console, read_settings(AmplitudeSettings, arguments)
-        )
-        write_outputs(run, arguments, console)
-        result = run_result(run)
-        gathers = [Gather.of(project, name) for name in run.record.gathers]
-        if run.tomogram.imaged:
-            result.facts["velocity"] = describe_run(velocity_runs(project)[-1])
-        result.facts["picks"] = {gather.name: describe_gather(gather) for gather in gathers}
-        lines = [_picked(gather) for gather in gathers if gather.record.dt is not None]
-        return Result(result.facts, (*lines, *result.lines), result.figures)
+        run = quick(project, arguments.files, geometry, picking, inversion, console, amplitudes)
+        export_run(run, exports, output, console)
+        return summaries.quick_summary(run)
 
 
-def _picked(gather: Gather) -> str:
-    timing = gather.timing
-    units = gather.units
-    zero = f"time zero {units.format_time(timing.first)}, drift {units.format_time(timing.last - timing.first)}"
-    return f"{gather.name}: {np.count_nonzero(gather.picks.picked)} of {len(gather)} traces picked; {zero}."
+def _declare_invert(parser: Parser) -> None:
+    declare_gathers(parser, "default: the panel, or all that have picks; a panel may be named instead")
+    parser.add_argument("--like", metavar="RUN", help="start from this run's gathers and settings")
+    declare_outputs(parser)
+    parser.add_settings(InvertSettings, "inversion")
+
+
+def _invert(arguments: Namespace, console: Console) -> Summary:
+    given = read_changes(InvertSettings, arguments)
+    output = read_settings(ModelOutput, arguments)
+    exports = Exports(picks=arguments.picks, model=arguments.model)
+    exports.check()
+    with existing_project(arguments, console) as project:
+        names, settings = resolve_request(project, arguments.gathers, given, arguments.like)
+        output.check_suits(settings)
+        run = invert_on_fresh_rays(project, names, settings, console)
+        export_run(run, exports, output, console)
+        return summaries.run_summary(run)
 
 
 def _declare_forward(parser: Parser) -> None:
@@ -106,20 +100,85 @@ def _declare_forward(parser: Parser) -> None:
     parser.add_settings(ForwardSettings, "rays")
 
 
-def _forward(arguments: Namespace, console: Console) -> Result:
+def _forward(arguments: Namespace, console: Console) -> Summary:
     check_outputs({"times": arguments.out}, [arguments.model, arguments.table])
     settings = read_settings(ForwardSettings, arguments)
     given, modelled = forward(arguments.model, arguments.table, arguments.out, settings, console)
-    facts: dict[str, object] = {"rays": len(given), "time_unit": given.time_unit, "out": str(arguments.out)}
-    if given.usable.any():
-        difference = (given.time - modelled.time)[given.usable] / SECONDS[given.time_unit]
-        facts["rms"] = float(np.sqrt(np.mean(difference**2)))
-    return Result(facts)
+    return summaries.forward_summary(given, modelled, arguments.out)
 
 
-COMMANDS = (
-    Command("demo", "take the synthetic sample survey to a tomogram", _declare_demo, _demo),
-    Command("info", "say what a file or a project holds", _declare_info, _info),
-    Command("quick", "take waveforms or a traveltime table to a tomogram", _declare_quick, _quick, draws=True),
-    Command("forward", "compute a table's times through a model", _declare_forward, _forward),
+def _declare_anisotropy(parser: Parser) -> None:
+    declare_gathers(parser, "or a panel; default: as for invert")
+    parser.add_settings(DiagnosisSettings, "diagnosis")
+
+
+def _anisotropy(arguments: Namespace, console: Console) -> Summary:
+    settings = read_settings(DiagnosisSettings, arguments)
+    with existing_project(arguments, console, write=bool(settings.compare)) as project:
+        return summaries.anisotropy_summary(diagnose_anisotropy(project, arguments.gathers, settings, console))
+
+
+def _declare_show(parser: Parser) -> None:
+    declare_project(parser)
+    parser.add_argument("views", nargs="*", metavar="VIEW", help=f"{', '.join([*MAPS, *CHARTS])}; default: model, sd")
+    parser.add_argument("--run", metavar="RUN", help="default: the latest")
+    parser.add_settings(ShowSettings, "views")
+
+
+def _show(arguments: Namespace, console: Console) -> Summary:
+    settings = read_settings(ShowSettings, arguments)
+    with existing_project(arguments, console, write=False) as project:
+        return show_summary(Run.of(project, arguments.run), arguments.views, settings, console)
+
+
+def _declare_difference_file(parser: Parser) -> None:
+    parser.add_argument(
+        "--model", type=Path, metavar="OUT.csv", help="write the last model, the first and their difference"
+    )
+
+
+def _declare_compare(parser: Parser) -> None:
+    declare_project(parser)
+    parser.add_argument(
+        "runs", nargs="*", metavar="RUN", help="default: the latest; one alone meets the latest other of its quantity"
+    )
+    _declare_difference_file(parser)
+
+
+def _compare(arguments: Namespace, console: Console) -> Summary:
+    check_outputs({"map": arguments.model})
+    with existing_project(arguments, console, write=False) as project:
+        return summaries.comparison_summary(compare_named(project, arguments.runs), arguments.model)
+
+
+def _declare_checkerboard(parser: Parser) -> None:
+    declare_project(parser)
+    parser.add_argument("--run", metavar="RUN", help="whose rays, noise and settings to use (default: the latest)")
+    _declare_difference_file(parser)
+    parser.add_settings(CheckerSettings, "squares")
+
+
+def _checkerboard(arguments: Namespace, console: Console) -> Summary:
+    check_outputs({"map": arguments.model})
+    settings = read_settings(CheckerSettings, arguments)
+    with existing_project(arguments, console, write=False) as project:
+        comparison = checkerboard(Run.of(project, arguments.run), settings, console)
+        return summaries.comparison_summary(comparison, arguments.model)
+
+
+DEMO: Command = Command("demo", "take the synthetic sample survey to a tomogram", _declare_demo, _demo)
+QUICK: Command = Command(
+    "quick", "take waveforms or a traveltime table to a tomogram", _declare_quick, _quick, draws=True
+)
+INVERT: Command = Command("invert", "invert a project's picks", _declare_invert, _invert, draws=True)
+FORWARD: Command = Command("forward", "compute a table's times through a model", _declare_forward, _forward)
+ANISOTROPY: Command = Command(
+    "anisotropy", "say whether the times call for anisotropy", _declare_anisotropy, _anisotropy, draws=True
+)
+SHOW: Command = Command("show", "draw a run's sd, rays, simulations or residuals", _declare_show, _show, draws=True)
+COMPARE: Command = Command(
+    "compare", "draw runs on one colour scale, with their difference", _declare_compare, _compare, draws=True
+)
+CHECKERBOARD: Command = Command(
+    "checkerboard", "see what a run's rays and noise can resolve", _declare_checkerboard, _checkerboard, draws=True
 )

@@ -1,52 +1,38 @@
-"""The `tuitomo` command."""
+"""The `tuitomo` program: choosing a command or the app, and turning its outcome into an exit status."""
 
 import argparse
 import difflib
 import os
 import sys
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
 
 from tuitomo import __version__
-from tuitomo.cli import (
-    anisotropy,
-    attenuation,
-    campaigns,
-    database,
-    inversion,
-    models,
-    petrophysics,
-    project,
-    qc,
-)
+from tuitomo.cli import attenuation, campaigns, covariance, database, inversion, petrophysics, picking, qc, timelapse
 from tuitomo.cli.app import look_from, open_app
-from tuitomo.cli.command import Command, opened
+from tuitomo.cli.command import Command
 from tuitomo.cli.flags import Parser, read_settings
-from tuitomo.cli.output import Console, Result
+from tuitomo.cli.output import Console
 from tuitomo.store.folder import is_project
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
-from tuitomo.views.common.pictures import ColourRange, check_picture, with_range, write_picture
+from tuitomo.views.common.summary import PictureSettings, Summary
 from tuitomo.workflow.common.failures import InternalError, as_input_error
-from tuitomo.workflow.common.settings import about
+from tuitomo.workflow.common.opening import opened
 
-COMMANDS = {
-    command.name: command
-    for module in (
-        inversion,
-        qc,
-        project,
-        attenuation,
-        anisotropy,
-        models,
-        petrophysics,
-        campaigns,
-        database,
-    )
-    for command in module.COMMANDS
-}
+# The help lists the commands in this order, which begins with those that a new user needs first.
+_IN_ORDER = (
+    *(inversion.DEMO, database.INFO, inversion.QUICK, inversion.FORWARD),
+    *(qc.QC, qc.WATCH, qc.CORRECT, qc.REPORT),
+    *(database.IMPORT, picking.PICK, inversion.INVERT, database.EXPORT, database.CHECK, database.UNDO, database.REDO),
+    *(attenuation.AMPLITUDES, attenuation.Q, database.SIMULATE),
+    *(inversion.ANISOTROPY, covariance.COVARIANCE, inversion.SHOW, inversion.COMPARE, inversion.CHECKERBOARD),
+    *(timelapse.TIMELAPSE, petrophysics.PETROPHYSICS, petrophysics.SATURATION),
+    *(campaigns.RUN, campaigns.RECIPE),
+    *(database.HOLE, database.GATHER, database.PRUNE, database.MERGE, database.COPY),
+    *(database.PANEL, database.CONSTRAIN, database.RENAME, database.REMOVE),
+)
+COMMANDS = {command.name: command for command in _IN_ORDER}
 SWITCHES = {
     "--json": "print one JSON object, and nothing else",
     "--ascii": "draw with ASCII characters only",
@@ -54,23 +40,20 @@ SWITCHES = {
 }
 
 
-class _Picture(ColourRange, frozen=True, kw_only=True):
-    png: Annotated[str | None, about("write the figure to a file, too", "OUT.png")] = None
-
-
 def command_parser(command: Command) -> Parser:
-    parser = Parser(prog=f"tuitomo {command.name}", description=command.summary.capitalize() + ".")
+    """Return the parser of one command, with the flags that every command takes."""
+    parser = Parser(prog=f"tuitomo {command.name}", description=command.purpose.capitalize() + ".")
     command.declare(parser)
     if command.draws:
-        parser.add_settings(_Picture, "picture")
+        parser.add_settings(PictureSettings, "picture")
     for flag, words in SWITCHES.items():
         parser.add_argument(flag, action="store_true", help=words)
-    parser.set_defaults(command=command.name)
     return parser
 
 
 def app_parser() -> Parser:
-    listing = "\n".join(f"  {command.name:14}{command.summary}" for command in COMMANDS.values())
+    """Return the parser of `tuitomo` with no command. Its help lists the commands."""
+    listing = "\n".join(f"  {command.name:14}{command.purpose}" for command in COMMANDS.values())
     parser = Parser(
         prog="tuitomo",
         usage="tuitomo [PROJECT] | tuitomo COMMAND ...",
@@ -85,30 +68,21 @@ def app_parser() -> Parser:
     return parser
 
 
-def run_command(words: list[str], console: Console) -> tuple[Result | None, argparse.Namespace]:
+def parse_command(words: list[str]) -> tuple[Command, argparse.Namespace]:
+    """Return the command that these words name, and its arguments. The `SWITCHES` may come before its name."""
     first = next((index for index, word in enumerate(words) if word not in SWITCHES), 0)
     if words[first] not in COMMANDS:
         raise InputError(f"'{words[first]}' is not a command", f"The commands are {', '.join(COMMANDS)}")
     command = COMMANDS[words[first]]
-    arguments = command_parser(command).parse_intermixed_args(words[:first] + words[first + 1 :])
-    return (_drawn(command, arguments, console) if command.draws else command.run(arguments, console)), arguments
+    return command, command_parser(command).parse_intermixed_args(words[:first] + words[first + 1 :])
 
 
-def _drawn(command: Command, arguments: argparse.Namespace, console: Console) -> Result | None:
-    picture = read_settings(_Picture, arguments)
-    limits = picture.limits
-    out = picture.png and Path(picture.png)
-    if out:
-        check_picture(out)
-    if (result := command.run(arguments, console)) and limits:
-        if not any(figure.colour_bar for figure in result.figures):
-            console.warn("--range has no effect, as no map is drawn.")
-        result = replace(result, figures=with_range(result.figures, limits))
-    if out and result and result.figures:
-        write_picture(result.figures, out)
-    elif out:
-        console.warn(f"There is no figure, so {out} is not written.")
-    return result
+def run_command(command: Command, arguments: argparse.Namespace, console: Console) -> Summary | None:
+    """Run a command, and apply any --range and --png to its figures. Return None if it opened the app."""
+    picture = read_settings(PictureSettings, arguments) if command.draws else PictureSettings()
+    picture.check()
+    summary = command.run(arguments, console)
+    return summary and picture.apply(summary, console)
 
 
 def main(words: Sequence[str] | None = None) -> int:
@@ -117,19 +91,20 @@ def main(words: Sequence[str] | None = None) -> int:
     console = Console()
     try:
         if next((word for word in words if word not in SWITCHES), "") in COMMANDS:
-            result, arguments = run_command(words, console)
-            if result:
-                console.print(result, arguments.json, look_from(arguments))
-                return result.status
+            command, arguments = parse_command(words)
+            if summary := run_command(command, arguments, console):
+                console.print(summary, arguments.json, look_from(arguments))
+                return command.status(summary.facts)
         else:
-            _app(words, console)
+            _run_app(words, console)
     except KeyboardInterrupt as stop:
         console.tell(f"tuitomo: stopped. {stop}".rstrip())
         return 130
     except BrokenPipeError:  # the reader has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except Exception as error:
-        console.tell(f"tuitomo: {(refusal := as_input_error(error, 'This'))}")
+        refusal = as_input_error(error, "This")
+        console.tell(f"tuitomo: {refusal}")
         if not isinstance(refusal, InternalError):
             return 2
         if os.environ.get("TUITOMO_TRACEBACK"):
@@ -138,7 +113,8 @@ def main(words: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _app(words: list[str], console: Console) -> None:
+def _run_app(words: list[str], console: Console) -> None:
+    """Open the app on a project, unless its name is more likely a mistyped command."""
     parser = app_parser()
     arguments, extra = parser.parse_known_args(words)
     path = arguments.project or Path("." if is_project(Path()) else "tuitomo-project")

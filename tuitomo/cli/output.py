@@ -1,11 +1,9 @@
 """What commands print. Results go to standard output, and all else to standard error."""
 
 import json
-import math
 import shutil
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any, TextIO
 
 from tuitomo.plots.draw import draw_row
@@ -13,73 +11,68 @@ from tuitomo.plots.figure import Figure
 from tuitomo.plots.look import Look, to_ascii
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.words import printable
-
-
-@dataclass(frozen=True)
-class Result:
-    """`facts` is what `--json` prints. People get the figures and the lines, or else the facts as a list."""
-
-    facts: dict[str, Any]
-    lines: tuple[str, ...] = ()
-    figures: Sequence[Figure] = ()
-    status: int = 0
+from tuitomo.views.common.summary import Summary, as_json_values
+from tuitomo.workflow.results.facts import Facts
 
 
 class Console(Progress):
-    """Progress is one line that is rewritten, and only on a terminal."""
+    """The terminal as a listener to long work. It keeps the `warnings`, which JSON output repeats."""
 
     def __init__(self) -> None:
         super().__init__()
         self.warnings: list[str] = []
 
     def show(self, message: str, fraction: float | None) -> None:
+        """Rewrite the one line of progress, but only on a terminal."""
         if sys.stderr.isatty():
-            _put(sys.stderr, f"\r{printable(message)[: shutil.get_terminal_size().columns - 1]}\x1b[K")
+            _write(sys.stderr, f"\r{printable(message)[: shutil.get_terminal_size().columns - 1]}\x1b[K")
 
     def warn(self, message: str) -> None:
+        """Print a warning, unless it has been printed before."""
         if message not in self.warnings:
             self.warnings.append(message)
             self.tell(f"warning: {message}")
 
     def tell(self, message: str) -> None:
+        """Print a line to standard error, in place of the line of progress."""
         self.show("", None)
-        _put(sys.stderr, printable(message) + "\n")
+        _write(sys.stderr, printable(message) + "\n")
 
-    def print(self, result: Result, as_json: bool, look: Look) -> None:
+    def json_object(self, summary: Summary) -> Facts:
+        """Return what --json prints: the summary's facts, and the warnings so far."""
+        return as_json_values({**summary.facts, "warnings": self.warnings})
+
+    def print(self, summary: Summary, as_json: bool, look: Look) -> None:
+        """Print a command's outcome: one JSON object, or else its figures and then its lines."""
         self.show("", None)
         if as_json:
-            _put(sys.stdout, json.dumps(finite({**result.facts, "warnings": self.warnings})) + "\n")
+            _write(sys.stdout, json.dumps(self.json_object(summary)) + "\n")
             return
-        if result.figures:
-            colour = sys.stdout.isatty() and look.colours == 256
-            columns, lines = shutil.get_terminal_size((80, 32))
-            size = min(columns, 80 * len(result.figures)), max(lines - 5, 16)
-            canvas = draw_row(result.figures, *size, Look(256 * colour, look.ascii, look.lean))
-            picture = canvas.printed(colour).rstrip("\n")
-            _put(sys.stdout, (to_ascii(picture) if look.plain_glyphs else picture) + "\n")
-        _put(
-            sys.stdout,
-            "".join(
-                f"{line if line.isprintable() else printable(line)}\n" for line in result.lines or _listed(result.facts)
-            ),
-        )
+        if summary.figures:
+            _write(sys.stdout, _drawn(summary.figures, look) + "\n")
+        lines = summary.lines or _listed(summary.facts)
+        _write(sys.stdout, "".join(f"{line if line.isprintable() else printable(line)}\n" for line in lines))
 
 
-def _put(stream: TextIO, text: str) -> None:
+def _write(stream: TextIO, text: str) -> None:
+    """Write and flush the text, as ASCII if the stream cannot carry Unicode."""
     stream.write(text if "utf" in (stream.encoding or "utf").lower() else to_ascii(text))
     stream.flush()
 
 
-def finite(value: Any) -> Any:
-    """JSON has no NaN."""
-    if isinstance(value, dict):
-        return {name: finite(item) for name, item in value.items()}
-    if isinstance(value, list):
-        return [finite(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+def _drawn(figures: Sequence[Figure], look: Look) -> str:
+    """Draw figures side by side as text that fits the terminal, with room for a few lines beneath."""
+    in_colour = sys.stdout.isatty() and look.colours == 256
+    columns, lines = shutil.get_terminal_size((80, 32))
+    width = min(columns, 80 * len(figures))
+    height = max(lines - 5, 16)
+    canvas = draw_row(figures, width, height, Look(256 if in_colour else 0, look.ascii, look.lean))
+    picture = canvas.printed(in_colour).rstrip("\n")
+    return to_ascii(picture) if look.plain_glyphs else picture
 
 
-def _listed(facts: dict[str, Any], indent: str = "") -> list[str]:
+def _listed(facts: Facts, indent: str = "") -> list[str]:
+    """Set out facts as lines of name and value, with those that are nested indented."""
     lines = []
     width = max(map(len, facts), default=0)
     for name, value in facts.items():
@@ -90,9 +83,13 @@ def _listed(facts: dict[str, Any], indent: str = "") -> list[str]:
         elif name == "problems":
             lines += [name, *(f"  {printable(problem)}" for problem in value)] if value else []
         else:
-            items = value if isinstance(value, list) else [value]
-            text = ", ".join(
-                f"{item:.{10 if abs(item) > 1e5 else 6}g}" if isinstance(item, float) else str(item) for item in items
-            )
+            text = ", ".join(map(_formatted, value if isinstance(value, list) else [value]))
             lines.append(f"{indent}{name.replace('_', ' '):{width}}  {printable(text)}")
     return lines
+
+
+def _formatted(value: Any) -> str:
+    """Format one value. A number as large as a map coordinate gets more digits."""
+    if not isinstance(value, float):
+        return str(value)
+    return f"{value:.10g}" if abs(value) > 1e5 else f"{value:.6g}"

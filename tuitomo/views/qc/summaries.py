@@ -1,0 +1,64 @@
+"""What is said after QC, after watching a folder, and after writing a report."""
+
+import shutil
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+
+from tuitomo.survey.findings import Finding, verdict_of
+from tuitomo.survey.progress import Progress
+from tuitomo.survey.words import printable
+from tuitomo.views.common.sections import tomogram_figure
+from tuitomo.views.common.summary import Summary
+from tuitomo.views.qc.facts import describe_inspection
+from tuitomo.views.qc.report import write_report
+from tuitomo.workflow.qc.inspection import Inspection
+from tuitomo.workflow.qc.watching import Update
+
+
+def qc_summary(inspection: Inspection) -> Summary:
+    """Give the verdict, a line on each gather, the findings, and what could not be checked."""
+    lines = [f"Verdict: {inspection.verdict}"]
+    lines += [printable(inspection.summary(name)) for name in inspection.inputs]
+    lines += _finding_lines(inspection.findings, name_gathers=len(inspection.inputs) > 1)
+    lines += map(printable, inspection.unchecked)
+    return Summary(describe_inspection(inspection), lines)
+
+
+def watch_summary(updates: Sequence[Update]) -> Summary:
+    """Give one verdict on all the gathers that arrived, their findings, and any rough tomogram of the latest."""
+    findings = [finding for update in updates for finding in update.inspection.findings]
+    described = [describe_inspection(update.inspection) for update in updates]
+    verdict = verdict_of(findings)
+    facts = {
+        "verdict": verdict,
+        "findings": [finding for one in described for finding in one["findings"]],
+        "gathers": {name: gather for one in described for name, gather in one["gathers"].items()},
+    }
+    lines = [f"Verdict: {verdict}", *_finding_lines(findings, name_gathers=len(updates) > 1)]
+    latest = updates[-1].run
+    return Summary(facts, lines, [tomogram_figure(latest.tomogram)] if latest else [])
+
+
+def report_summary(
+    inspection: Inspection, subject: Path | None, out: Path, comment: str, progress: Progress
+) -> Summary:
+    """Write the report, and name its files. Its title is the name of `subject`, the first file or the project."""
+    title = subject.resolve().name if subject else "Project"
+    page, *figures = write_report(inspection, title, out, progress, comment)
+    facts = {"verdict": inspection.verdict, "report": str(page), "figures": [str(figure) for figure in figures]}
+    beside = f", and {len(figures)} figures in {figures[0].parent}" if figures else ""
+    return Summary(facts, [f"Wrote {page}{beside}."])
+
+
+def _finding_lines(findings: Sequence[Finding], name_gathers: bool) -> list[str]:
+    """Set out severity, code and message in columns, wrapped to the terminal but to no more than 100 characters."""
+    width = min(max(shutil.get_terminal_size((100, 24)).columns, 60), 100)
+    lines = []
+    for finding in findings:
+        text = finding.message
+        if name_gathers and finding.gather not in text:
+            text = f"{finding.gather}: {text}"
+        heading = f"{finding.severity}  {finding.code:22}"
+        lines += textwrap.wrap(printable(text), width, initial_indent=heading, subsequent_indent=" " * 28)
+    return lines
