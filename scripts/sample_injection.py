@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from scripts import sample_survey as lens
-from tuitomo.engine.waves.medium import Ground
+from tuitomo.engine.petrophysics.electrical import MU_0, SPEED_OF_LIGHT, effective_conductivity
+from tuitomo.engine.waves.medium import RadarModel
 from tuitomo.formats import model_csv
 from tuitomo.survey.arrays import Floats
-from tuitomo.survey.electrical import LIGHT, MU_0, effective_conductivity
 from tuitomo.survey.grid import Grid
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.workflow.database.simulator import PLANE
@@ -26,12 +26,14 @@ def saturation(grid: Grid, name: str) -> Floats:
     return most * np.exp(-(np.sum(((grid.centres - MIDDLE) / reach) ** 2, axis=1) ** 1.5)).reshape(grid.shape)
 
 
-def ground(grid: Grid, name: str) -> Ground:
+def ground(grid: Grid, name: str) -> RadarModel:
     """The simulator has no permeability, so it gets non-magnetic ground of the same velocity and attenuation."""
     first = lens.ground(grid)
     injection = INJECTION_ROCK.injection(lens.FREQUENCY)
-    relaxing = first.relaxation * 2 * np.pi * lens.FREQUENCY * first.permittivity / (MU_0 * LIGHT**2)
-    before = np.array([first.front, (first.conductivity + relaxing) * MU_0 * first.front / 2]).reshape(2, -1)
+    relaxing = first.relaxation * 2 * np.pi * lens.FREQUENCY * first.permittivity / (MU_0 * SPEED_OF_LIGHT**2)
+    before = np.array(
+        [first.onset_velocity, (first.conductivity + relaxing) * MU_0 * first.onset_velocity / 2]
+    ).reshape(2, -1)
     after = before.copy()
     shares = saturation(grid, name).ravel()
     for cell, host in zip(np.flatnonzero(shares > 1e-5), injection.hosts(*before[:, shares > 1e-5]), strict=True):
@@ -53,7 +55,9 @@ def main() -> None:
         values = lens.delayed(values, np.full(len(values), t0 - lens.T0_BEFORE))
         lens.write(FOLDER / f"{name}.rad", random.normal(values, lens.NOISE), date, *lens.DEPTHS)
         lens.write(FOLDER / f"air-{name}.rad", random.normal(lens.in_air(t0), lens.NOISE), date)
-        true = Tomogram(PLANE, grid, ground(grid, name).front, "ns", extras={"saturation": saturation(grid, name)})
+        true = Tomogram(
+            PLANE, grid, ground(grid, name).onset_velocity, "ns", extras={"saturation": saturation(grid, name)}
+        )
         model_csv.write(FOLDER / f"true-{name}.csv", true)
 
 

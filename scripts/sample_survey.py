@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from tuitomo.engine.waves.fdtd import Shots, Simulation
-from tuitomo.engine.waves.medium import Ground
+from tuitomo.engine.waves.medium import RadarModel
 from tuitomo.formats import model_csv, ramac, xyz
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.borehole import Borehole
@@ -50,12 +50,14 @@ def _bodies(x: Floats, z: Floats) -> Floats:
     return np.array([1 / (1 + np.exp(-(z + 2.5) / 0.3)), lens, 1 / (1 + np.exp((z + 9 + 0.25 * x) / 0.3))])
 
 
-def ground(grid: Grid) -> Ground:
+def ground(grid: Grid) -> RadarModel:
     bodies = _bodies(*grid.centres.T).reshape(3, *grid.shape)
     velocity = 1e9 * (0.090 + np.tensordot([0.020, -0.018, 0.012], bodies, 1))
     conductivity = 1e-3 * (6 + np.tensordot([-2.5, 8, -1], bodies, 1))
-    first = Ground(grid, velocity, conductivity, np.full(grid.shape, RELAXATION), FREQUENCY)
-    return replace(first, velocity=velocity**2 / first.front)  # so that first arrivals travel at the stated velocity
+    first = RadarModel(grid, velocity, conductivity, np.full(grid.shape, RELAXATION), FREQUENCY)
+    return replace(
+        first, velocity=velocity**2 / first.onset_velocity
+    )  # so that first arrivals travel at the stated velocity
 
 
 def delayed(values: Floats, seconds: Floats) -> Floats:
@@ -71,7 +73,7 @@ def write(
     ramac.write(path, Recording(samples, DT, "ns", tx_depth, rx_depth, header=header))
 
 
-def shot(through: Ground) -> Floats:
+def shot(through: RadarModel) -> Floats:
     """The traces, in the order of `DEPTHS`."""
     fans = Simulation(through).traces(SHOTS, None, Progress())
     return np.concatenate([fan[way] for fan, way in zip(fans, WAYS, strict=True)])
@@ -99,7 +101,7 @@ def main() -> None:
         xyz.write(FOLDER / f"{name}.xyz", Borehole.vertical(x, 0, 0, 13))
     true = ground(COARSE)
     extras = {"conductivity_s_per_m": true.conductivity}
-    model_csv.write(FOLDER / "true-model.csv", Tomogram(PLANE, true.grid, true.front, "ns", extras=extras))
+    model_csv.write(FOLDER / "true-model.csv", Tomogram(PLANE, true.grid, true.onset_velocity, "ns", extras=extras))
 
 
 if __name__ == "__main__":

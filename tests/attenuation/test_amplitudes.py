@@ -13,8 +13,8 @@ from tests.support.simulated import CONDUCTIVE, CONSTANT_Q, through_velocity
 from tests.support.surveys import layered_table
 from tuitomo.engine.attenuation.source import SourceFit
 from tuitomo.engine.attenuation.windows import Windows
+from tuitomo.engine.petrophysics.electrical import EPSILON_0, MU_0, dielectric_constant, effective_conductivity
 from tuitomo.store.project import Project
-from tuitomo.survey.electrical import EPSILON_0, MU_0, dielectric_constant, effective_conductivity
 from tuitomo.survey.progress import Progress
 from tuitomo.workflow.attenuation.amplitudes import Amplitudes
 from tuitomo.workflow.attenuation.settings import set_window

@@ -11,7 +11,7 @@ from tests.support import simulated
 from tests.support.surveys import crosshole
 from tuitomo.engine.attenuation.q_factor import intrinsic, separate
 from tuitomo.engine.attenuation.scatterers import fluctuation_ratio
-from tuitomo.survey.electrical import MU_0
+from tuitomo.engine.petrophysics.electrical import MU_0
 from tuitomo.survey.grid import Grid
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.table import Table

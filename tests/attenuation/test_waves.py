@@ -7,7 +7,7 @@ import pytest
 from scipy.special import hankel2
 
 from tuitomo.engine.waves.fdtd import Shots, Simulation, causal, ricker
-from tuitomo.engine.waves.medium import Ground, random_field
+from tuitomo.engine.waves.medium import RadarModel, random_field
 from tuitomo.survey.grid import Grid
 from tuitomo.survey.progress import Progress
 
@@ -18,7 +18,7 @@ SHOTS = Shots(np.array([[0.02, -2.49]]), np.array([[3, -2.5], [6, -2.5], [4.03, 
 
 
 def uniform(conductivity, relaxation, time=None):
-    return Ground(GRID, *(np.full(GRID.shape, value) for value in (1e8, conductivity, relaxation)), FREQUENCY, time)
+    return RadarModel(GRID, *(np.full(GRID.shape, value) for value in (1e8, conductivity, relaxation)), FREQUENCY, time)
 
 
 def wavenumber(ground, omega):

@@ -208,7 +208,7 @@ def test_a_cluster_gives_the_same_bytes_as_threads_although_a_worker_dies(tuitom
 
 @pytest.mark.parametrize(("victim", "message"), [("scheduler", "is gone"), ("worker-0", "lost all its workers")])
 def test_a_cluster_that_is_lost_fails_the_jobs_that_are_left(lines, tmp_path, monkeypatch, victim, message):
-    monkeypatch.setattr(crews, "FIRST_WORKER", 0.5)
+    monkeypatch.setattr(crews, "WORKER_TIMEOUT_SECONDS", 0.5)
     with cluster(tmp_path, 1) as (client, processes):
         address = client.scheduler.address
         client.close()
@@ -222,13 +222,13 @@ def test_a_cluster_that_is_lost_fails_the_jobs_that_are_left(lines, tmp_path, mo
 
 
 def test_a_cluster_that_is_not_there_or_has_no_worker(tuitomo, lines, tmp_path, monkeypatch):
-    monkeypatch.setattr(crews, "CONNECTING", 0.5)
-    monkeypatch.setattr(crews, "FIRST_WORKER", 0.5)
+    monkeypatch.setattr(crews, "CONNECT_TIMEOUT_SECONDS", 0.5)
+    monkeypatch.setattr(crews, "WORKER_TIMEOUT_SECONDS", 0.5)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
         assert "No scheduler answers" in tuitomo.refusal("run", recipe(LINES), "--scheduler", address)
-    monkeypatch.setattr(crews, "CONNECTING", 30)
+    monkeypatch.setattr(crews, "CONNECT_TIMEOUT_SECONDS", 30)
     with cluster(tmp_path, 0) as (client, _):
         assert "has no worker" in tuitomo.refusal("run", "r.toml", "--scheduler", client.scheduler.address)
 

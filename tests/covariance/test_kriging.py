@@ -12,11 +12,11 @@ from tuitomo.engine.geostat import condensed, lanczos, vv
 from tuitomo.engine.geostat.convolution import Stationary
 from tuitomo.engine.geostat.deformation import deform
 from tuitomo.engine.geostat.kriging import Known, Kriging
-from tuitomo.engine.geostat.likelihood import Likelihood, Point
+from tuitomo.engine.geostat.likelihood import Likelihood, LikelihoodPoint
 from tuitomo.engine.geostat.parameters import ParameterBounds, ParameterSpace
 from tuitomo.engine.geostat.structures import covariance_at
 from tuitomo.engine.geostat.system import System
-from tuitomo.engine.inversion.gaussian.bayes import Differences
+from tuitomo.engine.inversion.gaussian.bayes import DifferencePrior
 from tuitomo.engine.rays.tracer import Tracer
 from tuitomo.engine.threads import Workers
 from tuitomo.survey.covariance import KINDS, Covariance, Structure
@@ -112,7 +112,7 @@ def test_cokriging_is_the_dense_formula(workers, known, stations, noise):
 def test_condensed_rays_give_the_same_simulations(workers, monkeypatch, known):
     (matrix, variance, _), prior, found = linear_survey(20), Stationary(GRID, NESTED), []
     for least, kind in ((3, condensed.Condensed), (99, System)):
-        monkeypatch.setattr(condensed, "WORTH_IT", least)
+        monkeypatch.setattr(condensed, "MIN_RAYS_PER_CELL", least)
         found.append((kriging := Kriging(prior, matrix, variance, known, workers)).errors(prior.sampler(), 20, 0))
         assert type(kriging._for_blocks) is kind
     np.testing.assert_allclose(*found, atol=0.01)
@@ -129,14 +129,14 @@ def test_an_sd_that_stops_early_is_a_little_too_large(workers):
 
 def test_a_full_basis_is_followed_by_another(workers, monkeypatch):
     matrix, variance, data = linear_survey(12, 0.5)
-    monkeypatch.setattr(lanczos, "MOST_VECTORS", 25)
+    monkeypatch.setattr(lanczos, "MAX_VECTORS", 25)
     found = Kriging(Stationary(GRID, NESTED), matrix, variance, NOTHING, workers).estimate(data, 1e-6)
     np.testing.assert_allclose(found, textbook(dense_nested(), matrix, variance, data, NOTHING)[0], atol=1e-3)
 
 
 def test_bayes_is_tesemas_map_and_covariance(workers):
     matrix, variance, data = linear_survey()
-    prior, cells = Differences(GRID, 0.5, 3.0), np.eye(GRID.size).reshape(*GRID.shape, -1)
+    prior, cells = DifferencePrior(GRID, 0.5, 3.0), np.eye(GRID.size).reshape(*GRID.shape, -1)
     along_x, along_z = (np.diff(cells, axis=axis).reshape(-1, GRID.size) for axis in (0, 1))
     differences, rays = np.vstack([3.0 * GRID.dz / GRID.dx * along_x, along_z]), matrix.toarray()
     covariance = np.linalg.inv(differences.T @ differences / prior.alpha**2 + rays.T / variance @ rays)
@@ -210,7 +210,7 @@ def test_the_likelihood_and_its_gradient_are_the_dense_ones(workers, stations, t
         return data @ np.linalg.solve(whole, data) + np.linalg.slogdet(whole)[1]
 
     at = search.vector({"range1": 3, "dip1": -10, "sill2": 1.0, "error": 2})
-    point = Point(Likelihood(matrix, data, model, search, 0, workers), at)
+    point = LikelihoodPoint(Likelihood(matrix, data, model, search, 0, workers), at)
     slopes = [(dense(at + step) - dense(at - step)) / 2e-5 for step in 1e-5 * np.eye(4)]
     assert point.deviance == pytest.approx(dense(at), abs=3 * tolerance)
     np.testing.assert_allclose(point.slopes()[0], slopes, rtol=1e-3, atol=tolerance)

@@ -93,8 +93,8 @@ def test_a_job_that_cannot_fit_says_what_to_change():
 
 
 def test_too_many_traces(tuitomo, monkeypatch):
-    assert capacity.MOST_TRACES > 1e6
-    monkeypatch.setattr(vetting, "MOST_TRACES", 100)
+    assert capacity.MAX_TRACES > 1e6
+    monkeypatch.setattr(vetting, "MAX_TRACES", 100)
     assert "144 rays, and the limit is 100" in tuitomo.refusal("info", layered_table(Path("t.csv")))
 
 

@@ -54,7 +54,7 @@ def test_isotropic_beds_do_not_call_for_anisotropy_and_with_a_tilted_ellipse_the
     table = Table(made.tx, made.rx, made.time * 1e-9, made.time * np.nan, "ns")
     assert not diagnose(table).called_for
     found = diagnose(replace(table, time=table.time * (1 - 0.06 * np.cos(np.radians(2 * (table.angle - 40))))))
-    assert (found.called_for, found.with_ground.fast_axis) == (True, pytest.approx(40, abs=15))
+    assert (found.called_for, found.with_model.fast_axis) == (True, pytest.approx(40, abs=15))
 
 
 def test_a_wrong_time_zero_and_a_level_profile_are_not_anisotropy(tuitomo):

@@ -167,7 +167,7 @@ def test_the_super_pilot_hands_one_pick_to_every_bin():
 
 def test_a_rejected_trace_gets_no_pick():
     alignment = align_gather(surveys.gather()[0], XcorrOptions(), Progress())
-    alignment.ruling[13] = False
+    alignment.keep_overrides[13] = False
     assert np.flatnonzero(np.isnan(alignment.arrivals(alignment.bins).time)).tolist() == [13]
 
 

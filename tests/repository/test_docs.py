@@ -42,3 +42,9 @@ def test_the_tutorial_runs(tuitomo):
     assert len(commands) > 5
     for words in commands:
         tuitomo(*words)
+
+
+def test_the_architecture_page_names_files_that_exist():
+    files = re.findall(r"`(\w+(?:/\w+)+\.py)`", (ROOT / "docs/architecture.md").read_text(encoding="utf-8"))
+    assert len(files) > 15
+    assert [file for file in files if not (ROOT / "tuitomo" / file).exists()] == []

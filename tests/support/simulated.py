@@ -14,7 +14,7 @@ from tuitomo.workflow.attenuation.settings import AmplitudeSettings, set_amplitu
 from tuitomo.workflow.common.invert_settings import InvertSettings
 from tuitomo.workflow.data.gather import Gather
 from tuitomo.workflow.data.section import Section
-from tuitomo.workflow.database.simulator import PLANE, SimulateSettings, ground_of, shots_of, simulate
+from tuitomo.workflow.database.simulator import PLANE, SimulateSettings, medium_of, shots_of, simulate
 from tuitomo.workflow.inversion.invert import invert
 from tuitomo.workflow.inversion.quick import quick
 from tuitomo.workflow.picking.automatic import PickSettings
@@ -39,11 +39,11 @@ def timed_survey(folder, noise, **changes):
     settings = replace(CONDUCTIVE, noise=noise, **changes)
     made = simulate(folder / f"{NAME}.rad", settings, Progress())
     gather = imported(made.gather, separation=settings.separation)
-    ground = ground_of(settings)
+    ground = medium_of(settings)
     problem = Section(PLANE, ground.grid).problem(
         dataclasses.replace(gather.table, time=gather.table.distance), None, Progress()
     )
-    return gather, shots_of(settings, ground).delay + problem.rays(1 / ground.front, 5).times
+    return gather, shots_of(settings, ground).delay + problem.rays(1 / ground.onset_velocity, 5).times
 
 
 def by_layer(model):

@@ -155,7 +155,7 @@ async def test_every_map_is_drawn_and_the_dates_share_a_scale(injected, size, lo
         scale = user.screen._maps[0]._make().colour_bar
         await user.press("left_square_bracket j")
         assert ("2026-05-11" in user.text, user.screen._maps[0]._make().colour_bar) == (True, scale)
-        for kind in list(user.screen.derived.kinds.values())[1:]:
+        for kind in list(user.screen.properties.kinds.values())[1:]:
             await user.press("v")
             await user.sees(f" {kind.title} ")
         await user.press("w")

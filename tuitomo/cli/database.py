@@ -12,7 +12,7 @@ from tuitomo.views.database import summaries
 from tuitomo.views.database.facts import describe_gather, describe_hole, describe_panel
 from tuitomo.workflow.common.opening import opened
 from tuitomo.workflow.data.names import remove, rename
-from tuitomo.workflow.data.panel import KINDS
+from tuitomo.workflow.data.panel import CONSTRAINT_FIELDS
 from tuitomo.workflow.database import changing, history
 from tuitomo.workflow.database.combining import merge
 from tuitomo.workflow.database.constraints import Constraint
@@ -180,7 +180,7 @@ def _declare_constrain(parser: Parser) -> None:
     parser.add_argument("--from", dest="source", type=Path, metavar="FILE", help="add the constraints in this file")
     parser.add_argument(
         "--property",
-        choices=list(KINDS),
+        choices=list(CONSTRAINT_FIELDS),
         default="velocity",
         metavar="velocity|attenuation",
         help="what that file holds",

@@ -57,7 +57,7 @@ def _converter(field: Field, edits: bool) -> Callable[[str], Any]:
     """Return the function by which argparse turns a flag's text into its value."""
 
     def convert(text: str) -> Any:
-        if edits and asks_to_unset(text):
+        if edits and asks_to_unset(text) and text not in field.choices:
             return UNSET
         try:
             return field.parse(text)

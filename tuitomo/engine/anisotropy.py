@@ -8,17 +8,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from tuitomo.engine.trend import CoarseFit, fit_coarse, robust_fit
-from tuitomo.survey.anisotropy import ETAS, RATIOS
+from tuitomo.survey.anisotropy import ETA_BOUNDS, RATIO_BOUNDS
 from tuitomo.survey.arrays import Floats, rms
 from tuitomo.survey.plane import Plane
 from tuitomo.survey.table import Table
 
 # With fewer rays, or fewer degrees of aperture, nothing can be told about anisotropy.
-FEWEST_RAYS = 40
-NARROWEST = 40.0
+MIN_RAYS_FOR_ANISOTROPY = 40
+MIN_APERTURE_DEGREES = 40.0
 
 # From this many degrees of aperture, no error of timing or of antennas looks like anisotropy.
-WIDE = 140.0
+WIDE_APERTURE_DEGREES = 140.0
 
 # The least anisotropy that counts, as a fraction of the velocity. It is doubled in an aperture that is not wide, where
 # the errors of pickers and antennas vary that much with angle.
@@ -102,7 +102,7 @@ class Diagnosis:
 
     angles: Floats  # of each ray, in degrees from -90 to 90
     uniform: Uniform
-    with_ground: Uniform
+    with_model: Uniform
     misfits: tuple[float, float, float]
     aperture: float  # degrees: the range of the rays' angles
     mimicked: float  # the anisotropy, as a fraction, that the model's own heterogeneity could mimic
@@ -110,26 +110,26 @@ class Diagnosis:
     @property
     def can_tell(self) -> bool:
         """Whether there are enough rays, over a wide enough aperture, to show anisotropy."""
-        return len(self.angles) >= FEWEST_RAYS and self.aperture >= NARROWEST
+        return len(self.angles) >= MIN_RAYS_FOR_ANISOTROPY and self.aperture >= MIN_APERTURE_DEGREES
 
     @property
     def least(self) -> float:
         """The least anisotropy that counts at this aperture, as a fraction of the velocity."""
-        return MIN_ANISOTROPY * (1 if self.aperture >= WIDE else 2)
+        return MIN_ANISOTROPY * (1 if self.aperture >= WIDE_APERTURE_DEGREES else 2)
 
     @property
     def possible(self) -> bool:
         """Whether the anisotropy is large enough to count, and noticeably lowers the misfit."""
         isotropic, anisotropic, _ = self.misfits
         fits_better = isotropic > NOTICEABLE_MISFIT_RATIO * anisotropic
-        return self.can_tell and fits_better and self.with_ground.excess > self.least
+        return self.can_tell and fits_better and self.with_model.excess > self.least
 
     @property
     def significant(self) -> bool:
         """Whether the anisotropy is possible, and more than the model's own heterogeneity can mimic."""
         isotropic, anisotropic, _ = self.misfits
-        clear = self.aperture >= WIDE or isotropic > CLEAR_MISFIT_RATIO * anisotropic
-        return self.possible and clear and self.with_ground.excess > self.least + self.mimicked
+        clear = self.aperture >= WIDE_APERTURE_DEGREES or isotropic > CLEAR_MISFIT_RATIO * anisotropic
+        return self.possible and clear and self.with_model.excess > self.least + self.mimicked
 
     @property
     def called_for(self) -> bool:
@@ -158,7 +158,7 @@ def diagnose(table: Table, tilt: float | None = None, anelliptic: bool = False) 
     design = np.column_stack([np.ones(len(table)), harmonics])
     mean, *amplitudes = robust_fit(design, (slowness / typical_slowness) ** 2, damping)
     relative = np.array(amplitudes) / max(mean, 1e-9)  # their norm is the tanh of the log ratio
-    size = min(float(np.linalg.norm(relative)), np.tanh(np.log(RATIOS[1])))
+    size = min(float(np.linalg.norm(relative)), np.tanh(np.log(RATIO_BOUNDS[1])))
     velocity = (max(mean, 1e-9) ** 2 * (1 - size**2)) ** -0.25 / typical_slowness
     uniform = _from_harmonics(velocity, relative * (np.arctanh(size) / (np.linalg.norm(relative) or 1)), tilt)
 
@@ -187,8 +187,8 @@ def _from_harmonics(velocity: float, amplitudes: Floats, tilt: float | None) -> 
     With a given `tilt` there is only the cosine's.
     """
     if tilt is not None:
-        return Uniform(velocity, float(np.clip(np.exp(-amplitudes[0]), *RATIOS)), tilt)
-    ratio = min(float(np.exp(min(np.hypot(*amplitudes), 1))), RATIOS[1])
+        return Uniform(velocity, float(np.clip(np.exp(-amplitudes[0]), *RATIO_BOUNDS)), tilt)
+    ratio = min(float(np.exp(min(np.hypot(*amplitudes), 1))), RATIO_BOUNDS[1])
     return Uniform(velocity, ratio, float(np.degrees(np.arctan2(amplitudes[1], -amplitudes[0]))) / 2)
 
 
@@ -204,7 +204,7 @@ def _with_eta(start: Uniform, angles: Floats, slowness: Floats, free_tilt: bool)
         return np.asarray(medium(values).along(angles) * slowness - 1)
 
     initial = np.array([1, start.ratio, 0, 1e-3])
-    bounds = np.array([(0.5, 2), RATIOS, (-45, 45), ETAS]).T
+    bounds = np.array([(0.5, 2), RATIO_BOUNDS, (-45, 45), ETA_BOUNDS]).T
     scale = 2 * float(np.median(np.abs(residual(initial)))) + 1e-9
     fit = least_squares(residual, initial, bounds=bounds, loss="soft_l1", f_scale=scale, x_scale=(1, 1, 50, 1))
     return medium(fit.x)

@@ -87,7 +87,7 @@ def write(
     grid = model.grid
     plane = model.plane
     to_slowness = model.quantity.to_slowness
-    seconds = model.quantity.filed_data_size
+    seconds = model.quantity.file_data_unit_size
     lengths = np.ravel(rays.matrix.sum(axis=1))
     mean = float(np.mean(rays.times / lengths)) / seconds
     paths = np.empty((1, len(rays.paths)), object)

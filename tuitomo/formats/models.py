@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tuitomo.survey.anisotropy import ETAS, RATIOS, Anisotropy
+from tuitomo.survey.anisotropy import ETA_BOUNDS, RATIO_BOUNDS, Anisotropy
 from tuitomo.survey.arrays import Floats, Ints
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.grid import Grid
@@ -21,9 +21,9 @@ def model_columns(model: Tomogram) -> dict[str, Floats]:
     columns = dict(zip("xyz", model.plane.place(model.grid.centres).round(9).T, strict=True))
     columns[f"velocity_m_per_{model.time_unit}"] = model.velocity.ravel() * SECONDS[model.time_unit]
     quantity = model.quantity
-    columns[f"{quantity.name}_{quantity.suffix}"] = model.values.ravel() / quantity.filed_size
+    columns[f"{quantity.name}_{quantity.suffix}"] = model.values.ravel() / quantity.file_unit_size
     if model.sd is not None:
-        columns[f"{quantity.name}_sd_{quantity.suffix}"] = model.sd.ravel() / quantity.filed_size
+        columns[f"{quantity.name}_sd_{quantity.suffix}"] = model.sd.ravel() / quantity.file_unit_size
     if anisotropy := model.anisotropy:
         vv, vh = (
             values.ravel() * SECONDS[model.time_unit]
@@ -90,11 +90,13 @@ def _anisotropy(path: Path, columns: Mapping[str, Floats]) -> Anisotropy | None:
         raise InputError("it is 3D and anisotropic, and only sections can be that", "Give one velocity", file=path)
     if AXIS not in columns or not np.isfinite(columns[AXIS]).all():
         raise InputError(f"it has a fast and a slow velocity, but a cell has no {AXIS}", "Add it", file=path)
-    if not ((ratio >= 1 - 1e-9) & (ratio <= RATIOS[1] + 1e-6)).all():
-        raise InputError(f"a cell's v_fast is not from 1 to {RATIOS[1]:g} times its v_slow", "Correct it", file=path)
+    if not ((ratio >= 1 - 1e-9) & (ratio <= RATIO_BOUNDS[1] + 1e-6)).all():
+        raise InputError(
+            f"a cell's v_fast is not from 1 to {RATIO_BOUNDS[1]:g} times its v_slow", "Correct it", file=path
+        )
     eta = columns.get("eta", 0 * ratio)
-    if not ((eta >= ETAS[0]) & (eta <= ETAS[1])).all():
-        raise InputError(f"a cell's eta is not from {ETAS[0]:g} to {ETAS[1]:g}", "Correct it", file=path)
+    if not ((eta >= ETA_BOUNDS[0]) & (eta <= ETA_BOUNDS[1])).all():
+        raise InputError(f"a cell's eta is not from {ETA_BOUNDS[0]:g} to {ETA_BOUNDS[1]:g}", "Correct it", file=path)
     return Anisotropy(ratio, -columns[AXIS], eta)
 
 

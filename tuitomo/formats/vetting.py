@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from tuitomo.survey.borehole import Borehole
-from tuitomo.survey.capacity import FURTHEST, MOST_TRACES
+from tuitomo.survey.capacity import MAX_COORDINATE, MAX_TRACES
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.recording import Recording
 from tuitomo.survey.table import Table
@@ -51,12 +51,12 @@ def vetted(path: Path, content: Any) -> Any:
 
 
 def _check_count(path: Path, count: int, what: str) -> None:
-    if count > MOST_TRACES:
-        raise InputError(f"it has {count:,} {what}, and the limit is {MOST_TRACES:,}", "Split it", file=path)
+    if count > MAX_TRACES:
+        raise InputError(f"it has {count:,} {what}, and the limit is {MAX_TRACES:,}", "Split it", file=path)
 
 
 def _on_earth(*places: Any) -> bool:
-    return all(place is None or (np.abs(place) <= FURTHEST).all() for place in places)
+    return all(place is None or (np.abs(place) <= MAX_COORDINATE).all() for place in places)
 
 
 def _check_places(path: Path, *places: Any) -> None:

@@ -74,7 +74,7 @@ class SaturationScreen(ModelScreen):
 
     def __init__(self) -> None:
         super().__init__()
-        self.derived: PetrophysicalProperties | None = None
+        self.properties: PetrophysicalProperties | None = None
         self.source: str | None = None  # the run or time-lapse on show; None for the latest
         self.map = ""
         self.at = -1  # the index of the date; -1 until the last one is chosen
@@ -100,14 +100,14 @@ class SaturationScreen(ModelScreen):
     @property
     def shown(self) -> PetrophysicalProperties:
         """The properties of the chosen run or time-lapse. Raises `InputError` if there is none."""
-        if self.derived is None:
+        if self.properties is None:
             raise InputError(self.hint().rstrip("."))
-        return self.derived
+        return self.properties
 
     @property
     def field(self) -> Field | None:
         """The property of the current map, or None until it has been worked out."""
-        return self.derived.fields.get(self.map) if self.derived else None
+        return self.properties.fields.get(self.map) if self.properties else None
 
     def whole(self) -> Tomogram:
         return self.shown.epochs.model
@@ -117,14 +117,14 @@ class SaturationScreen(ModelScreen):
         self.source = self.source if self.source in (*project.runs, *project.series) else None
         if (project.revision, self.source) != self._made_for:
             self._made_for = (project.revision, self.source)
-            self.derived = None
+            self.properties = None
             self._error = ""
             try:
                 if project.runs or project.series:
-                    self.derived = PetrophysicalProperties(Epochs.of(project, self.source), RockSettings.of(project))
+                    self.properties = PetrophysicalProperties(Epochs.of(project, self.source), RockSettings.of(project))
             except InputError as error:
                 self._error = without_flags(str(error))
-        if properties := self.derived:
+        if properties := self.properties:
             dates = len(properties.epochs.values)
             name = self.map if self.map in properties.kinds else next(iter(properties.kinds))
             self.map = name
@@ -142,7 +142,7 @@ class SaturationScreen(ModelScreen):
         self._arrived()
 
     def _draw(self) -> None:
-        properties = self.derived
+        properties = self.properties
         field = self.field
         self._work.display = bool(field)
         self._empty.display = not field
@@ -172,14 +172,14 @@ class SaturationScreen(ModelScreen):
         self._summary.update(Text.assemble((title, "bold"), flag, "\n" if facts else "", facts_text(facts)))
 
     def hint(self) -> str:
-        if self._error or not self.derived:
+        if self._error or not self.properties:
             return self._error or lacking(self.host) or "Press 5, then r, for a tomogram; or r here, for a time-lapse."
         if not (field := self.field):
-            return f"Working out the {self.derived.kinds[self.map].title.lower()}..."
+            return f"Working out the {self.properties.kinds[self.map].title.lower()}..."
         if self.cursor:
-            return views.cell_words(self.derived.epochs, field, self.at, self.cursor)
-        if self.derived.epochs.stale:
-            keys = "r" if self.derived.epochs.series else "5, then r,"
+            return views.cell_words(self.properties.epochs, field, self.at, self.cursor)
+        if self.properties.epochs.stale:
+            keys = "r" if self.properties.epochs.series else "5, then r,"
             return f"The picks or geometry have changed: {keys} inverts again."
         return f"{field.kind.title}: {field.kind.about}."
 
@@ -224,7 +224,7 @@ class SaturationScreen(ModelScreen):
         )
 
     def action_lapse(self, baseline: str | None = None) -> None:
-        series = self.derived.epochs.series if self.derived else None
+        series = self.properties.epochs.series if self.properties else None
         names = usual_surveys(self.project, baseline or (series.record.surveys[0] if series else None))
         if len(names) < 2:
             raise InputError("A time-lapse needs a second survey between the same holes", "Import one, and pick it")

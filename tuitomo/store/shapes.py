@@ -4,7 +4,7 @@ import numpy as np
 
 from tuitomo.store.arrays import Arrays
 from tuitomo.store.records import GatherRecord, RunRecord, SeriesRecord, StartRecord
-from tuitomo.survey.capacity import FURTHEST
+from tuitomo.survey.capacity import MAX_COORDINATE
 
 ArrayRecord = GatherRecord | RunRecord | SeriesRecord | StartRecord
 Shapes = dict[str, tuple[int, ...]]
@@ -26,7 +26,9 @@ def arrays_match(record: ArrayRecord, arrays: Arrays) -> bool:
         and all(array.dtype.kind in "biuf" and array.shape == shapes.get(name) for name, array in arrays.items())
         and all(arrays[name].size for name in needed)
         and all(name in MAY_BE_NAN or np.isfinite(array).all() for name, array in arrays.items())
-        and all(np.abs(arrays[name]).max() <= FURTHEST for name in {"tx", "rx", "tx_depth", "rx_depth"} & set(arrays))
+        and all(
+            np.abs(arrays[name]).max() <= MAX_COORDINATE for name in {"tx", "rx", "tx_depth", "rx_depth"} & set(arrays)
+        )
         and ("velocity" not in arrays or arrays["velocity"].min() > 0)
         and ("air" not in arrays or arrays["air"].dtype == bool)
     )

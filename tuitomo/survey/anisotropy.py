@@ -7,9 +7,9 @@ import numpy as np
 from tuitomo.survey.arrays import Floats
 
 # Bounds on Vh / Vv. Within them a ray is never so far from its wavefront's normal that the solvers fail.
-RATIOS = 0.5, 2.0
+RATIO_BOUNDS = 0.5, 2.0
 # Bounds on the anellipticity eta, whether it is fitted, given by the user or read from a file.
-ETAS = -0.1, 0.5
+ETA_BOUNDS = -0.1, 0.5
 
 
 @dataclass(frozen=True)

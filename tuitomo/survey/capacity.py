@@ -12,9 +12,9 @@ from tuitomo.survey.errors import InputError
 
 MAX_FILE_BYTES = 4e9  # an archive counts as what it unpacks to
 MAX_TEXT_BYTES = 3e8  # lower, as parsing text takes much more memory
-MOST_TRACES = 2_000_000  # or rays, in one file
-MOST_CELLS = 250_000  # in one grid
-FURTHEST = 1e8  # metres from the origin, which is more than any map coordinate on Earth
+MAX_TRACES = 2_000_000  # or rays, in one file
+MAX_GRID_CELLS = 250_000  # in one grid
+MAX_COORDINATE = 1e8  # metres from the origin, which is more than any map coordinate on Earth
 MIN_CHECKED_BYTES = 2e7  # a smaller need is granted without asking the system what is free
 
 # The cause and the remedy to show when memory runs out all the same.

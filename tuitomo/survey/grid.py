@@ -88,7 +88,7 @@ class Grid:
         return self.z0, self.z0 + self.nz * self.dz
 
     @property
-    def usual_nodes(self) -> int:
+    def default_secondary_nodes(self) -> int:
         """The default number of secondary nodes on a cell's edge, for ray tracing that is right to about 0.1 %."""
         return 11
 
@@ -164,7 +164,7 @@ class Volume(Grid):
         return "xyz"
 
     @property
-    def usual_nodes(self) -> int:
+    def default_secondary_nodes(self) -> int:
         """The default number of secondary nodes on a cell's edge: few, as each costs far more in 3D."""
         return 1
 

@@ -22,10 +22,10 @@ class Quantity:
     size: float  # of `unit`
     digits: int  # the decimals shown
     suffix: str  # the unit in files and JSON
-    filed_size: float  # of the unit that `suffix` names
+    file_unit_size: float  # of the unit that `suffix` names
     data_unit: str  # as shown
     data_size: float  # of `data_unit`
-    filed_data_size: float  # of the data's unit in files and JSON
+    file_data_unit_size: float  # of the data's unit in files and JSON
 
     @classmethod
     def of(cls, name: Property, time_unit: TimeUnit) -> "Quantity":

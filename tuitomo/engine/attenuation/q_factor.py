@@ -9,11 +9,11 @@ from functools import cached_property
 
 import numpy as np
 
+from tuitomo.engine.petrophysics.electrical import MU_0
 from tuitomo.survey.arrays import Floats, Ints
-from tuitomo.survey.electrical import MU_0
 
 # Two paths should differ by this many wavelengths, for a reliable spectral ratio.
-APART = 3.0
+MIN_PATH_DIFFERENCE_WAVELENGTHS = 3.0
 SMOOTHEST_FRACTION = 0.5  # of each fan's spectra give the source: the smoothest, which scattering has changed least
 
 
@@ -153,7 +153,7 @@ def find_source(
     velocity = np.array([np.median(received.velocity)])
     length_ranges = [np.ptp(received.length[received.fans == fan]) for fan in np.unique(received.fans)]
     wavelength = float(velocity[0]) / received.reference
-    apart = min(APART, 0.6 * float(np.quantile(length_ranges, 0.75)) / wavelength)
+    apart = min(MIN_PATH_DIFFERENCE_WAVELENGTHS, 0.6 * float(np.quantile(length_ranges, 0.75)) / wavelength)
     if apart < 0.1:
         return None
     between = _between_receivers(received, apart * wavelength)

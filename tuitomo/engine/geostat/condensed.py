@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 from tuitomo.engine.geostat.system import Prior, System
 from tuitomo.survey.arrays import Floats
 
-WORTH_IT = 3  # rays for each cell, above which condensing saves more than its factorisation costs
+MIN_RAYS_PER_CELL = 3  # rays for each cell, above which condensing saves more than its factorisation costs
 MAX_CELLS = 12_000  # the dense Gᵀ G of this many takes 1.2 GB
 COLUMNS_PER_TASK = 500  # of Gᵀ G, which one thread computes at a time
 
@@ -47,7 +47,7 @@ class Condensed(System):
     def suits(whole: System) -> bool:
         """Whether the system has enough rays for each cell to gain by condensing, and few enough cells for memory."""
         rays, cells = whole.matrix.shape
-        return bool(rays > WORTH_IT * cells and cells <= MAX_CELLS)
+        return bool(rays > MIN_RAYS_PER_CELL * cells and cells <= MAX_CELLS)
 
     def condense(self, data: Floats) -> Floats:
         """The condensed data y, (rank, count), of data d, (rays, count), that are already divided by their sd."""

@@ -12,7 +12,7 @@ from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
 
 MAX_BASIS_BYTES = 2.5e9  # the memory that the basis may take
-MOST_VECTORS = 8000  # in the basis: the cost of orthogonalising grows as the square of their number
+MAX_VECTORS = 8000  # in the basis: the cost of orthogonalising grows as the square of their number
 
 Operator = Callable[[Floats], tuple[Floats, Floats]]
 
@@ -32,7 +32,7 @@ class Lanczos:
         rows = len(start)
         self._next = _orthonormal(_directions(start, 1e-12 * float(np.linalg.norm(start))), np.zeros((0, rows)))
         self._start = self._next.T @ start
-        max_vectors = max(min(int(MAX_BASIS_BYTES / 8 / rows), MOST_VECTORS), 3 * start.shape[1])
+        max_vectors = max(min(int(MAX_BASIS_BYTES / 8 / rows), MAX_VECTORS), 3 * start.shape[1])
         self._basis = np.empty((min(rows, max_vectors), rows))  # the operating system gives it memory only as it fills
         self.size = 0
 

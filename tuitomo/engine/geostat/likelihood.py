@@ -39,7 +39,7 @@ class Likelihood:
     workers: Workers
 
 
-class Point:
+class LikelihoodPoint:
     """The likelihood evaluated at one `vector` of hyperparameters, from which a step of Fisher scoring can be taken."""
 
     def __init__(self, likelihood: Likelihood, vector: Floats) -> None:

@@ -85,7 +85,7 @@ class LinearisedSystem:
         return Known(cells, values - self.mean, np.where(has_exact, 0, 1 / total_weight))
 
 
-def scales(problem: Problem) -> tuple[float, float]:
+def survey_scales(problem: Problem) -> tuple[float, float]:
     """The median ray length (m), and the sd of the apparent slowness (s/m). All first guesses are scaled by these.
 
     The apparent slowness is time over length. Its sd is a robust one, but no less than a third of the ordinary sd,

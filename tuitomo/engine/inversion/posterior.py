@@ -14,10 +14,10 @@ from tuitomo.survey.arrays import Floats
 from tuitomo.survey.progress import Progress
 
 # No slowness may fall below this share of the mean. Kriging is linear, and could give zero or less.
-FASTEST = 0.1
+MIN_SLOWNESS_SHARE = 0.1
 # The factor on the kriging sd, which takes the rays and the covariance as known. With it, the 95 % interval holds 95 %
 # of the true values on varied synthetic models.
-WIDENING = 1.25
+SD_INFLATION = 1.25
 # The share of the variance that simulations may misplace without a warning.
 MAX_SAMPLING_ERROR = 0.03
 
@@ -63,8 +63,8 @@ class Posterior:
         model = np.where(problem.free, self.slowness, np.nan).reshape(problem.tracer.grid.shape)
         slopes = (np.nan_to_num(np.gradient(model, axis=axis)) for axis in range(model.ndim) if model.shape[axis] > 1)
         edge_variance = np.ravel(sum((slope / 2) ** 2 for slope in slopes))
-        sd = np.where(problem.free & (kriged > 0), np.sqrt((WIDENING * kriged) ** 2 + edge_variance), 0)
-        return sd, WIDENING * extra_sd[:-1] / problem.uniform
+        sd = np.where(problem.free & (kriged > 0), np.sqrt((SD_INFLATION * kriged) ** 2 + edge_variance), 0)
+        return sd, SD_INFLATION * extra_sd[:-1] / problem.uniform
 
     def errors(self, part: slice, progress: Progress) -> Floats:
         """What each simulation in `part` adds to the model, as (simulations, unknowns) in s/m.
@@ -92,7 +92,7 @@ class Posterior:
         log_ratios = ((extra_errors + self.extra_unknowns)[:, :-1] / linear.problem.uniform).astype(np.float32)
         deformed = self.slowness + deform(residual / sd, changes / sd) @ fields
 
-        bounds = max(self.controls.bounds[0], FASTEST * linear.mean), self.controls.bounds[1]
+        bounds = max(self.controls.bounds[0], MIN_SLOWNESS_SHARE * linear.mean), self.controls.bounds[1]
         for field in fields:
             field[:] = np.where(free, np.clip(self.slowness + field, *bounds), self.slowness)
         deformed = np.where(free, np.clip(deformed, *bounds), self.slowness)

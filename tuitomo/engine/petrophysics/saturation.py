@@ -12,10 +12,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from tuitomo.engine.jit import inlined, kernel
+from tuitomo.engine.petrophysics.electrical import (
+    EPSILON_0,
+    SPEED_OF_LIGHT,
+    dielectric_constant,
+    effective_conductivity,
+)
 from tuitomo.engine.petrophysics.laws import archie_fluid, archie_porosity, self_similar
 from tuitomo.engine.threads import map_threads
 from tuitomo.survey.arrays import Floats, Mask
-from tuitomo.survey.electrical import EPSILON_0, LIGHT, dielectric_constant, effective_conductivity
 from tuitomo.survey.progress import Progress
 
 # The usual relative errors of the two tomograms, by which their misfits are weighted.
@@ -160,8 +165,8 @@ def _velocity_attenuation(rock: Rock, host: Host, saturation: float) -> tuple[fl
     bulk_permeability = _mixed(1.0, agent_permeability, saturation * porosity)
     loss_tangent = pore_conductivity * porosity**m / (a * omega * EPSILON_0 * kappa)
     refractive_index = math.sqrt(bulk_permeability * kappa * (math.sqrt(1 + loss_tangent**2) + 1) / 2)
-    attenuation = omega * refractive_index / LIGHT * loss_tangent / (math.sqrt(1 + loss_tangent**2) + 1)
-    return LIGHT / refractive_index, attenuation
+    attenuation = omega * refractive_index / SPEED_OF_LIGHT * loss_tangent / (math.sqrt(1 + loss_tangent**2) + 1)
+    return SPEED_OF_LIGHT / refractive_index, attenuation
 
 
 @inlined

@@ -15,7 +15,7 @@ REASONS = ("out of step with its neighbours", "far from the modelled time", "wea
 _OUT_OF_STEP, _FAR_FROM_MODEL, _WEAK, _GAP = range(len(REASONS))
 
 # A pick is called doubtful from this score: the usual three standard deviations.
-DOUBTFUL = 3.0
+MIN_DOUBTFUL_SCORE = 3.0
 # No scatter is taken as less than period / 50, or very consistent picks would make tiny residuals score high.
 MIN_SD_PERIOD_DIVISOR = 50
 # A pick's sd scores 1 at this many times the gather's median, so only a far weaker trace becomes doubtful.

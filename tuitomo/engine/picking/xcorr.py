@@ -96,7 +96,7 @@ class Alignment:
         self.snr = signal_to_noise(self._values, PERIOD)
         self.stretch = np.ones(len(traces))
         self.correlation = np.zeros(len(traces))
-        self.ruling: dict[int, bool] = {}  # by trace: the user's choice to keep or reject it
+        self.keep_overrides: dict[int, bool] = {}  # by trace: the user's choice to keep or reject it
 
         strong = clear & (self.snr >= options.least_snr)
         if strong.any():
@@ -130,7 +130,9 @@ class Alignment:
     def kept(self, traces: Ints) -> Mask:
         """Return which of these traces are kept: by the user's choice, or else by their correlation and SNR."""
         kept = (np.abs(self.correlation[traces]) >= MIN_CORRELATION) & (self.snr[traces] >= MIN_TRACE_SNR)
-        return np.array([self.ruling.get(trace, keep) for trace, keep in zip(traces.tolist(), kept, strict=True)], bool)
+        return np.array(
+            [self.keep_overrides.get(trace, keep) for trace, keep in zip(traces.tolist(), kept, strict=True)], bool
+        )
 
     def mean(self, group: Bin) -> Floats:
         """Return the bin's pilot over `WINDOW`: at first its trace of highest SNR, and once aligned its stack."""
@@ -164,7 +166,7 @@ class Alignment:
             if self.align(group) < CONVERGED_SHIFT_SAMPLES:
                 return
 
-    def own_pick(self, group: Bin) -> float | None:
+    def manual_pick(self, group: Bin) -> float | None:
         """Return the user's pick on a bin, in `WINDOW`'s time, or None.
 
         It is the pick on the mean trace, or else the median of the manual picks on the kept traces.
@@ -180,14 +182,14 @@ class Alignment:
         The user's pick comes first. Otherwise the onset is read from the mean trace, or with a
         super-pilot it is handed on from the nearest bin that the user picked, or from the super-pilot.
         """
-        if (pick := self.own_pick(group)) is not None:
+        if (pick := self.manual_pick(group)) is not None:
             return pick
         if not self.options.super_pilot:
             return self._read_mean(group)
 
-        pilots = [other for other in self.bins if self.own_pick(other) is not None] or [self.super_pilot]
+        pilots = [other for other in self.bins if self.manual_pick(other) is not None] or [self.super_pilot]
         pilot = min(pilots, key=lambda other: abs(other.low - group.low))
-        pick = self.own_pick(pilot)
+        pick = self.manual_pick(pilot)
         if pick is None:
             pick = self._read_mean(pilot)
 

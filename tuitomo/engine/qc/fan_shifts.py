@@ -75,7 +75,7 @@ def check_fan_shifts(inputs: QcInput) -> Iterator[Finding]:
             step = float(np.median(np.abs(np.diff(places))))
             if step > 0:
                 jumps = _measure_jumps(inputs, side, line, other.number)
-                min_time_jump = MIN_TIME_JUMP_TOLERANCES * inputs.noticeable
+                min_time_jump = MIN_TIME_JUMP_TOLERANCES * inputs.time_tolerance
                 min_depth_jump = MIN_DEPTH_JUMP_STEPS * step if own.vertical else np.inf
                 for first, stop, kind, size in _faulty_runs(jumps, np.array([min_time_jump, min_depth_jump])):
                     yield _finding(inputs, side, line[first:stop], kind, size)

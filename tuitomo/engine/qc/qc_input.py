@@ -92,7 +92,7 @@ class QcInput:
         return residual
 
     @cached_property
-    def noticeable(self) -> float:
+    def time_tolerance(self) -> float:
         """The least error of time that is worth a finding, in seconds.
 
         It is a tenth of the dominant period. For a table of times, it is four times their scatter.

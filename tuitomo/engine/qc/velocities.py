@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tuitomo.engine.anisotropy import WIDE, diagnose
+from tuitomo.engine.anisotropy import WIDE_APERTURE_DEGREES, diagnose
 from tuitomo.engine.qc.qc_input import MIN_RAYS_FOR_COARSE_MODEL, QcInput
 from tuitomo.engine.trend import CoarseFit, fit_coarse
 from tuitomo.survey.arrays import Floats, Mask
@@ -83,14 +83,14 @@ def check_velocities(inputs: QcInput, suspect: Mask) -> Iterator[Finding]:
         return
     diagnosis = diagnose(table.select(trusted))
     if diagnosis.called_for and is_flat(table.tx, table.rx):
-        fit = diagnosis.with_ground
+        fit = diagnosis.with_model
         size = f"{100 * fit.excess:.1f} % anisotropy, fast at {round(fit.fast_axis) % 180}°"
         message = (
             f"The times call for {size}; an isotropic tomogram would draw false structure. Invert with anisotropy."
         )
         yield Finding("anisotropy", message, severity="note")
 
-    surely_anisotropic = diagnosis.called_for and diagnosis.aperture >= WIDE
+    surely_anisotropic = diagnosis.called_for and diagnosis.aperture >= WIDE_APERTURE_DEGREES
     for fault in _check_time_zero_and_angle(inputs, trusted):
         if not (surely_anisotropic and fault.code == "angle-bias"):
             yield fault
@@ -137,7 +137,7 @@ def _check_time_zero_and_angle(inputs: QcInput, trusted: Mask) -> Iterator[Findi
     allowance = CURVED_RAY_ALLOWANCE if inputs.timed and angle_misfit < offset_misfit else 1
     has_offset = abs(offset) > max(
         allowance * MIN_TIME_ZERO_ERROR_FRACTION * typical_time,
-        MIN_TIME_ZERO_ERROR_TOLERANCES * inputs.noticeable,
+        MIN_TIME_ZERO_ERROR_TOLERANCES * inputs.time_tolerance,
         MIN_EFFECT_OVER_MISFIT * offset_misfit,
     )
     has_bias = abs(bias) > MIN_ANGLE_BIAS_FRACTION and abs(bias) * typical_time > MIN_EFFECT_OVER_MISFIT * angle_misfit

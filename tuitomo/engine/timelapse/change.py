@@ -13,11 +13,11 @@ from scipy.sparse import block_array, csr_array, hstack
 
 from tuitomo.engine.geostat.convolution import Stationary
 from tuitomo.engine.geostat.kriging import Known, Kriging
-from tuitomo.engine.geostat.likelihood import Likelihood, Point
+from tuitomo.engine.geostat.likelihood import Likelihood, LikelihoodPoint
 from tuitomo.engine.geostat.parameters import ParameterBounds, ParameterSpace
-from tuitomo.engine.inversion.linearised import LinearisedSystem, scales
+from tuitomo.engine.inversion.linearised import LinearisedSystem, survey_scales
 from tuitomo.engine.inversion.norms import robust_weights
-from tuitomo.engine.inversion.posterior import FASTEST, WIDENING
+from tuitomo.engine.inversion.posterior import MIN_SLOWNESS_SHARE, SD_INFLATION
 from tuitomo.engine.inversion.problem import Problem
 from tuitomo.engine.threads import Workers
 from tuitomo.survey.arrays import Floats, Ints, rms
@@ -141,7 +141,7 @@ class TimeLapseInversion:
         self._statics = csr_array(hstack([csr_array(np.ones((count, 1))), *delays]))
 
         grid = problem.tracer.grid
-        length = scales(problem)[0]
+        length = survey_scales(problem)[0]
         typical_datum = float(np.median(problem.times))
         data_variance = max(float(np.std(differences.values)), 1e-5 * typical_datum) ** 2
         range_bounds = min(grid.steps), 2 * float(np.linalg.norm(grid.sides))
@@ -181,7 +181,7 @@ class TimeLapseInversion:
         relative = self._differences.problem.relative_weights[self._differences.rows]
         for step in range(steps):
             likelihood = Likelihood(matrix, data, self._prior_and_errors, space, self._seed, self._workers)
-            point = Point(likelihood, space.vector(self._hyperparameters))
+            point = LikelihoodPoint(likelihood, space.vector(self._hyperparameters))
             vector, gain = point.step()
             self._weights = relative * robust_weights("huber", relative * (data - matrix @ point.estimate))
             self._hyperparameters = space.values(vector)
@@ -190,7 +190,7 @@ class TimeLapseInversion:
 
     def _kept_positive(self, before: Floats, change: Floats) -> Floats:
         """Return the repeat's model, kept above a small fraction of the baseline."""
-        return np.maximum(before + change, FASTEST * before)
+        return np.maximum(before + change, MIN_SLOWNESS_SHARE * before)
 
     def _proportional_part(self, change: Floats) -> Floats:
         """Return the part of the change that is one fraction of the baseline throughout: the median."""
@@ -223,7 +223,7 @@ class TimeLapseInversion:
             kriging = Kriging(prior, matrix, variance, NO_KNOWN_CELLS, self._workers)
             estimate = kriging.estimate(data)  # the cells, and then the statics
             change = estimate[:cells]
-            sd = WIDENING * kriging.sd(self._seed)[:cells]
+            sd = SD_INFLATION * kriging.sd(self._seed)[:cells]
             if pass_number == MAX_PASSES - 1 or not (np.abs(change) > MIN_SIGNIFICANT_SDS * sd).any():
                 break
             local = change - self._proportional_part(change)
@@ -276,6 +276,6 @@ class TimeLapseInversion:
             kriging = Kriging(prior, matrix, np.concatenate(errors), linear.known, self._workers)
             estimate = kriging.estimate(departures)
             misfit = rms((departures - matrix @ estimate)[len(problem.times) :][: len(rows)])
-            before = np.maximum(mean + estimate[:cells], FASTEST * mean)
+            before = np.maximum(mean + estimate[:cells], MIN_SLOWNESS_SHARE * mean)
             result = Change(before, estimate[cells : 2 * cells], result.sd, misfit)
-        return replace(result, sd=WIDENING * kriging.sd(self._seed)[cells : 2 * cells])
+        return replace(result, sd=SD_INFLATION * kriging.sd(self._seed)[cells : 2 * cells])

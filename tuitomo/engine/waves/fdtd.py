@@ -6,18 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from tuitomo.engine.petrophysics.electrical import EPSILON_0, SPEED_OF_LIGHT
 from tuitomo.engine.threads import map_threads
-from tuitomo.engine.waves.medium import Ground
+from tuitomo.engine.waves.medium import RadarModel
 from tuitomo.engine.waves.time_stepping import AbsorbingLayer, Electric, advance
 from tuitomo.survey.arrays import Floats, Ints
-from tuitomo.survey.electrical import EPSILON_0, LIGHT
 from tuitomo.survey.progress import Progress
 
 # These trade accuracy against run time, and were chosen by trial.
 PML_CELLS = 14  # of each perfectly matched layer (PML), which lies outside the model's grid
 SENSOR_CELLS = 6  # along each axis, over which a sensor is interpolated
 MIN_STEPS_PER_PERIOD = 70  # so many because the error in time is only of second order
-CELLS_A_WAVE = 15  # cells in a wavelength, at the source's frequency and the model's lowest velocity
+CELLS_PER_WAVELENGTH = 15  # cells in a wavelength, at the source's frequency and the model's lowest velocity
 
 MAX_COURANT_NUMBER = 0.45  # cells that the fastest wave crosses in a time step; the scheme is stable up to 0.606
 UPDATES_PER_REPORT = 2e7  # cell updates between two reports of progress, at which a run can be cancelled
@@ -60,11 +60,11 @@ class Shots:
 class Simulation:
     """An FDTD simulation of one model, whose cells must be square. `step` is the time step, in seconds."""
 
-    def __init__(self, model: Ground) -> None:
+    def __init__(self, model: RadarModel) -> None:
         self._model = model
         self._cell = model.grid.dx
         permittivity_infinity, pole_strengths, self._relaxation_times = model.poles()
-        self._max_velocity = LIGHT / float(np.sqrt(permittivity_infinity.min()))
+        self._max_velocity = SPEED_OF_LIGHT / float(np.sqrt(permittivity_infinity.min()))
         stable_step = MAX_COURANT_NUMBER * self._cell / self._max_velocity
         self.step = min(stable_step, 1 / (MIN_STEPS_PER_PERIOD * model.frequency))
 
@@ -122,7 +122,7 @@ class Simulation:
         The source is a line of vertical dipoles, with a moment of the wavelet's amperes in each metre of the line.
         """
         step_count = self.steps_for(shots)
-        courant = np.float32(LIGHT * self.step / self._cell)
+        courant = np.float32(SPEED_OF_LIGHT * self.step / self._cell)
         current = shots.wavelet((np.arange(step_count) + 0.5) * self.step * self._model.frequency).astype(np.float32)
         sources = self._sensors(shots.tx)
         receivers = self._sensors(shots.rx)

@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 from scipy.optimize import nnls
 
+from tuitomo.engine.petrophysics.electrical import EPSILON_0, SPEED_OF_LIGHT
 from tuitomo.survey.arrays import Floats
-from tuitomo.survey.electrical import EPSILON_0, LIGHT
 from tuitomo.survey.grid import Grid
 
 Texture = Literal["self-similar", "exponential", "gaussian"]
@@ -18,7 +18,7 @@ POLE_FREQUENCIES = np.geomspace(0.12, 6.0, 4)  # of the Debye poles that hold it
 
 
 @dataclass(frozen=True)
-class Ground:
+class RadarModel:
     """A radar model with a phase `velocity` (m/s), `conductivity` (S/m) and `relaxation` ratio ε''/ε' in each cell.
 
     The arrays have the grid's shape. The velocity and the ratio are those at `frequency`, in Hz. With a
@@ -41,16 +41,16 @@ class Ground:
         """
         conduction = self.conductivity / (2 * np.pi * self.frequency * EPSILON_0)
         ratio = self.relaxation
-        lossless = (LIGHT / self.velocity) ** 2
+        lossless = (SPEED_OF_LIGHT / self.velocity) ** 2
         # That equals (ε' + |ε|) / 2, which gives a quadratic: ratio² ε'² + 2 half_linear ε' - constant = 0.
         half_linear = 2 * lossless + ratio * conduction
         constant = 4 * lossless**2 - conduction**2
         return np.asarray(constant / (half_linear + np.sqrt(np.maximum(half_linear**2 + ratio**2 * constant, 0))))
 
     @property
-    def front(self) -> Floats:
+    def onset_velocity(self) -> Floats:
         """The velocity of a wave's onset in m/s, which relaxation makes higher than the phase velocity."""
-        return np.asarray(LIGHT / np.sqrt(self.poles()[0]))
+        return np.asarray(SPEED_OF_LIGHT / np.sqrt(self.poles()[0]))
 
     def poles(self) -> tuple[Floats, Floats, Floats]:
         """Return the Debye model: ε(ω) = ε∞ + Σ Δε / (1 + iωτ), in relative permittivity.

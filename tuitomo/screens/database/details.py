@@ -25,7 +25,7 @@ from tuitomo.views.common.sections import Cursor, flattened
 from tuitomo.views.qc.views import air_shot_figure
 from tuitomo.workflow.common.number_lists import format_distances
 from tuitomo.workflow.data.gather import Gather, borehole, survey_names
-from tuitomo.workflow.data.panel import RADAR_FLOOR, Layout, Panel
+from tuitomo.workflow.data.panel import MIN_RADAR_VELOCITY, Layout, Panel
 from tuitomo.workflow.database.consistency import Inconsistency
 from tuitomo.workflow.database.gather_edits import describe_mode
 from tuitomo.workflow.database.holes import HoleSettings
@@ -106,7 +106,7 @@ def _hole(project: Project, name: str, azimuth: float) -> Details:
     figures = _maps(project, name, azimuth)
     if record.velocity_log:
         speeds = np.array(record.velocity_log)
-        units = Units("ns" if record.velocity_log[0][1] > RADAR_FLOOR else "ms")
+        units = Units("ns" if record.velocity_log[0][1] > MIN_RADAR_VELOCITY else "ms")
         facts["velocity"] = f"a log of {len(speeds)} points"
         figures.append(
             lambda: log_figure("Velocity", speeds[:, 0], speeds[:, 1] / units.metres_per_second, units.velocity)

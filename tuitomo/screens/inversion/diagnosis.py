@@ -11,8 +11,8 @@ from tuitomo.store.journal import Entry
 from tuitomo.survey.progress import Progress
 from tuitomo.views.inversion.diagnosis import diagnosis_figure, uniform_words
 from tuitomo.workflow.common.invert_settings import InvertSettings
-from tuitomo.workflow.inversion.anisotropy import diagnose_inputs, statement
-from tuitomo.workflow.inversion.comparison import both_ways, compare
+from tuitomo.workflow.inversion.anisotropy import diagnose_inputs, diagnosis_in_words
+from tuitomo.workflow.inversion.comparison import compare, invert_with_and_without_anisotropy
 from tuitomo.workflow.inversion.inputs import InversionInput
 from tuitomo.workflow.results.runs import Run
 
@@ -50,7 +50,7 @@ class DiagnosisView(BaseScreen):
         units = self._inputs.units
         found = diagnose_inputs(self._inputs, None if self.tilted else 0.0, self.anelliptic)
         self._figure.show(lambda: diagnosis_figure(found, rays))
-        self._statement.update(f"{uniform_words(found, units)}\n{statement(found, units)}")
+        self._statement.update(f"{uniform_words(found, units)}\n{diagnosis_in_words(found, units)}")
 
     def may_step(self, _entry: Entry) -> bool:
         return False
@@ -64,7 +64,9 @@ class DiagnosisView(BaseScreen):
 
     def action_both_ways(self) -> None:
         def invert(progress: Progress) -> list[Run]:
-            return both_ways(self.project, self._inputs.names, self._settings, None if self.tilted else 0.0, progress)
+            return invert_with_and_without_anisotropy(
+                self.project, self._inputs.names, self._settings, None if self.tilted else 0.0, progress
+            )
 
         def done(runs: list[Run]) -> None:
             if self.is_current:

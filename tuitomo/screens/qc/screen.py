@@ -29,7 +29,7 @@ class QcView(BaseScreen):
     screen, and 1 returns here. Corrections are settings of the gather: u takes them back.
     """
 
-    DEFAULT_CSS = "QualityView #title { padding: 0 1; text-style: bold; } QualityView Grid { grid-gutter: 0 1; }"
+    DEFAULT_CSS = "QcView #title { padding: 0 1; text-style: bold; } QcView Grid { grid-gutter: 0 1; }"
     BINDINGS = [
         key("v,right_square_bracket,tab", "view(1)", "Next view", "view"),
         key("V,left_square_bracket,shift+tab", "view(-1)", "Previous view", "view"),

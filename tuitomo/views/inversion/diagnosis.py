@@ -12,7 +12,7 @@ from tuitomo.survey.arrays import rms
 from tuitomo.survey.table import Table
 from tuitomo.survey.units import SECONDS, Units
 from tuitomo.views.common.statistics import scatter_figure
-from tuitomo.workflow.inversion.anisotropy import statement
+from tuitomo.workflow.inversion.anisotropy import diagnosis_in_words
 
 
 def describe_diagnosis(found: Diagnosis, rays: Table) -> dict[str, Any]:
@@ -29,9 +29,9 @@ def describe_diagnosis(found: Diagnosis, rays: Table) -> dict[str, Any]:
     names = "rms_isotropic", "rms_anisotropic", "rms_time_zero"
     return {
         "called_for": found.called_for,
-        "statement": statement(found, Units(unit)),
-        "anisotropy_percent": 100 * found.with_ground.excess,
-        "fast_axis_deg": found.with_ground.fast_axis,
+        "statement": diagnosis_in_words(found, Units(unit)),
+        "anisotropy_percent": 100 * found.with_model.excess,
+        "fast_axis_deg": found.with_model.fast_axis,
         "aperture_deg": found.aperture,
         **{name: misfit / SECONDS[unit] for name, misfit in zip(names, found.misfits, strict=True)},
         "time_unit": unit,

@@ -16,7 +16,7 @@ from tuitomo.views.inversion.comparison import comparison_figures, difference_li
 from tuitomo.views.inversion.diagnosis import describe_diagnosis, diagnosis_figure, uniform_words
 from tuitomo.views.inversion.views import RunViews
 from tuitomo.workflow.data.gather import Gather
-from tuitomo.workflow.inversion.anisotropy import statement
+from tuitomo.workflow.inversion.anisotropy import diagnosis_in_words
 from tuitomo.workflow.inversion.appraisal import AnisotropyTest
 from tuitomo.workflow.inversion.comparison import Comparison
 from tuitomo.workflow.results.facts import Facts, describe_run
@@ -105,7 +105,7 @@ def anisotropy_summary(test: AnisotropyTest) -> Summary:
     """Say whether the times call for anisotropy. Draw apparent velocity against angle, or else the two runs."""
     inputs = test.inputs
     facts = {"subjects": inputs.names, **describe_diagnosis(test.diagnosis, inputs.rays)}
-    lines = [uniform_words(test.diagnosis, inputs.units), statement(test.diagnosis, inputs.units)]
+    lines = [uniform_words(test.diagnosis, inputs.units), diagnosis_in_words(test.diagnosis, inputs.units)]
     if test.comparison is None:
         return Summary(facts, lines, [diagnosis_figure(test.diagnosis, inputs.rays)])
     compared = comparison_summary(test.comparison)

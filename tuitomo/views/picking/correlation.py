@@ -21,7 +21,7 @@ def mean_trace_figure(session: CorrelationSession) -> Figure:
     alignment = session.alignment
     group = session.group
     waves, window = _scaled(session, alignment.mean(group)[None])
-    status = Status.AUTO if alignment.own_pick(group) is None else Status.MANUAL
+    status = Status.AUTO if alignment.manual_pick(group) is None else Status.MANUAL
     pick = Pick(status, alignment.mean_pick(group) * waves.dt, group.sd * waves.dt)
     title = f"Mean trace · {group.low:g}° to {group.high:g}° · bin {session.bin_index + 1} of {len(alignment.bins)}"
     return trace_figure(title, waves, window, pick, session.cursor * waves.dt)

@@ -19,7 +19,7 @@ from tuitomo.views.common.statistics import pick_figures, scatter_figure
 from tuitomo.views.qc import figures as plots
 from tuitomo.workflow.data.gather import Gather, borehole
 from tuitomo.workflow.data.names import needs
-from tuitomo.workflow.data.panel import RADAR_FLOOR
+from tuitomo.workflow.data.panel import MIN_RADAR_VELOCITY
 from tuitomo.workflow.qc.corrections import with_corrections
 from tuitomo.workflow.qc.inspection import Inspection
 
@@ -175,7 +175,7 @@ class QcViews:
         logs = [np.zeros((0, 2))]
         for name in (record.tx_hole, record.rx_hole) if self.gather.depths else ():
             log = np.array(
-                [row for row in project.holes[name].velocity_log if (row[1] > RADAR_FLOOR) == units.radar]
+                [row for row in project.holes[name].velocity_log if (row[1] > MIN_RADAR_VELOCITY) == units.radar]
             ).reshape(-1, 3)
             logs.append(
                 np.column_stack([borehole(project, name).locate(log[:, 0])[:, 2], log[:, 1] / units.metres_per_second])

@@ -10,6 +10,7 @@ from tuitomo.workflow.attenuation.amplitudes import Amplitudes
 from tuitomo.workflow.attenuation.settings import AmplitudeSettings, set_amplitudes
 from tuitomo.workflow.common.changes import Changes, changed
 from tuitomo.workflow.data.gather import Gather, survey_names
+from tuitomo.workflow.results.series import repeats_of
 
 
 @contextmanager
@@ -29,7 +30,7 @@ def measuring(project: Project, name: str | None, changes: Changes, progress: Pr
 
 def _only_waveform_gather(project: Project) -> str:
     names = [name for name in survey_names(project) if project.gathers[name].dt]
-    baselines = [name for name in names if not any(name in one.surveys[1:] for one in project.series.values())]
+    baselines = [name for name in names if name not in repeats_of(project)]
     names = baselines or names
     if len(names) != 1:
         raise InputError(

@@ -20,7 +20,7 @@ from tuitomo.engine.attenuation.q_analysis import (
     usable_band,
     widened,
 )
-from tuitomo.engine.attenuation.q_factor import APART, Received, analyse
+from tuitomo.engine.attenuation.q_factor import MIN_PATH_DIFFERENCE_WAVELENGTHS, Received, analyse
 from tuitomo.engine.attenuation.scatterers import scatterer_size
 from tuitomo.engine.attenuation.windows import Windows
 from tuitomo.engine.qc.waveforms import find_clipped
@@ -71,7 +71,7 @@ class QAnalysis:
         if fitted is None:
             raise InputError(f"No fan of {gather.name} has rays of different lengths, from which to find the source")
         self.received, source = fitted
-        if source.apart < APART:
+        if source.apart < MIN_PATH_DIFFERENCE_WAVELENGTHS:
             progress.warn(
                 f"Paths in {gather.name} differ by only {source.apart:.1f} wavelengths, so its source is poorly known."
             )

@@ -16,8 +16,8 @@ from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.workflow.campaigns.tasks import Reply, Task, perform
 
-CONNECTING = 10  # the longest wait for a scheduler to answer, in seconds
-FIRST_WORKER = 60  # the longest wait for a cluster to have any worker, in seconds
+CONNECT_TIMEOUT_SECONDS = 10  # the longest wait for a scheduler to answer, in seconds
+WORKER_TIMEOUT_SECONDS = 60  # the longest wait for a cluster to have any worker, in seconds
 
 
 @dataclass(frozen=True)
@@ -70,14 +70,14 @@ def cluster_executor(address: str, progress: Progress) -> Iterator[Executor]:
     logging.getLogger("distributed").setLevel(logging.CRITICAL)  # each failure gets one message of ours
     warnings.filterwarnings("ignore", "Sending large graph")
     try:
-        client = distributed.Client(address, timeout=CONNECTING, set_as_default=False)
+        client = distributed.Client(address, timeout=CONNECT_TIMEOUT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"No scheduler answers at {address}", "Check the address, as in tcp://host:8786") from error
     with client:
         try:
             if not client.nthreads():
                 progress.tell("Waiting for the cluster's first worker.")
-            client.wait_for_workers(1, FIRST_WORKER)
+            client.wait_for_workers(1, WORKER_TIMEOUT_SECONDS)
         except TimeoutError:
             raise InputError(f"The scheduler at {address} has no worker", "Start one with `dask worker`") from None
         _check_versions(client)
@@ -94,7 +94,7 @@ def cluster_executor(address: str, progress: Progress) -> Iterator[Executor]:
                     seen = time.monotonic()
             except OSError:
                 raise InputError(f"The scheduler at {address} is gone", "Start it, and run the recipe again") from None
-            if time.monotonic() > seen + 1 + FIRST_WORKER:
+            if time.monotonic() > seen + 1 + WORKER_TIMEOUT_SECONDS:
                 raise InputError("The cluster has lost all its workers", "Start one, and run the recipe again")
 
         try:

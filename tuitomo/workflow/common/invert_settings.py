@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from msgspec.structs import asdict, replace
 
-from tuitomo.survey.anisotropy import ETAS
+from tuitomo.survey.anisotropy import ETA_BOUNDS
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.grid import Grid, Volume
 from tuitomo.survey.quantity import Property
@@ -62,7 +62,7 @@ class RaySettings(Settings, frozen=True, kw_only=True):
         """These settings with the grid's default number of nodes filled in. Too many for a 3D grid are refused."""
         nodes = self.nodes
         if nodes is None:
-            return replace(self, nodes=grid.usual_nodes)
+            return replace(self, nodes=grid.default_secondary_nodes)
         if isinstance(grid, Volume) and nodes > 0 and grid.size * (nodes + 2) ** 4 > MAX_GRAPH_LINKS:
             raise InputError(f"{nodes} secondary nodes are too many for so many cells in 3D", "Give fewer --nodes")
         return self
@@ -85,7 +85,9 @@ class InvertSettings(RaySettings, frozen=True, kw_only=True):
             high=1.5,
         ),
     ] = None
-    eta: Annotated[float, about("adjoint: the anellipticity, which is held", "RATIO", low=ETAS[0], high=ETAS[1])] = 0
+    eta: Annotated[
+        float, about("adjoint: the anellipticity, which is held", "RATIO", low=ETA_BOUNDS[0], high=ETA_BOUNDS[1])
+    ] = 0
     parameters: Annotated[Literal["vv-vh", "vv-epsilon"], about("adjoint: the two fields that are found")] = "vv-vh"
     ratio_sd: Annotated[
         float, about("adjoint: the prior sd of Vh / Vv from place to place", "PERCENT", low=0, high=50)

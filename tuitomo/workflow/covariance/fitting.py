@@ -10,10 +10,10 @@ from tuitomo.engine.geostat import vv
 from tuitomo.engine.geostat.parameters import ParameterSpace
 from tuitomo.engine.inversion.gaussian.cokriging import (
     CovarianceOptions,
+    conventional_form,
     first_guess,
     invert_cokriging,
     prior_model_of,
-    tidied,
 )
 from tuitomo.engine.inversion.iterate import Iterate
 from tuitomo.engine.inversion.linearised import LinearisedSystem
@@ -108,7 +108,7 @@ class CovarianceFit:
         if rays == "straight":
             return replace(problem, frozen=problem.rays(problem.with_air(problem.uniform), None).matrix)
         velocity = replace(self.inputs, project=self._project).velocity_of(rays)
-        return replace(problem, frozen=problem.rays(1 / velocity, problem.tracer.grid.usual_nodes).matrix)
+        return replace(problem, frozen=problem.rays(1 / velocity, problem.tracer.grid.default_secondary_nodes).matrix)
 
     def _pairs(
         self, record: CovarianceRecord, covariance: Covariance, progress: Progress
@@ -150,9 +150,9 @@ class CovarianceFit:
                     prior_model.values,
                     progress,
                 )
-                return covariance_record(tidied(start.with_parameters(values), free), record)
+                return covariance_record(conventional_form(start.with_parameters(values), free), record)
 
-            nodes = None if record.rays == "straight" else problem.tracer.grid.usual_nodes
+            nodes = None if record.rays == "straight" else problem.tracer.grid.default_secondary_nodes
             controls = Controls(nodes, MAX_FIT_ITERATIONS, free_tilt=settings.held_tilt() is None)
             for number, step in enumerate(invert_cokriging(problem, controls, options, progress), 1):
                 error = self.inputs.quantity.format_data(step.noise)
@@ -172,7 +172,7 @@ class CovarianceFit:
 
 def _warn_of_bending(problem: Problem, step: Iterate, progress: Progress) -> None:
     """Warn if curved rays through a model that was fitted on straight ones give very different times."""
-    nodes = min(problem.tracer.grid.usual_nodes, 5)
+    nodes = min(problem.tracer.grid.default_secondary_nodes, 5)
     curved = replace(problem, frozen=None).rays(step.slowness, nodes, step.anisotropy)
     if rms(curved.times - step.rays.times) > MAX_BENDING_SDS * step.noise:
         progress.warn("The rays bend too much for straight ones, whose error is in this fit. Use --rays auto.")

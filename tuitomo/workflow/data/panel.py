@@ -10,7 +10,7 @@ from tuitomo.store.arrays import digest
 from tuitomo.store.project import Project
 from tuitomo.store.records import PanelRecord
 from tuitomo.survey.arrays import Floats, Mask
-from tuitomo.survey.capacity import MOST_CELLS
+from tuitomo.survey.capacity import MAX_GRID_CELLS
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.grid import Grid, default_cell
 from tuitomo.survey.log import Log
@@ -22,12 +22,12 @@ from tuitomo.workflow.common.invert_settings import Dimensions
 from tuitomo.workflow.data.gather import Gather, borehole, ground_at
 from tuitomo.workflow.data.section import Section
 
-RADAR_FLOOR = 1e6  # m/s: a logged velocity above this is of radar, and one below is seismic
+MIN_RADAR_VELOCITY = 1e6  # m/s: a logged velocity above this is of radar, and one below is seismic
 MAX_OFF_PLANE_SHARE = 0.05  # of the median ray length: sensors further from the plane get a warning
 
 Constrained = Literal["velocity", "attenuation"]
 # The field of `PanelRecord` that holds each property's constraints.
-KINDS: dict[Constrained, str] = {"velocity": "constraints", "attenuation": "attenuations"}
+CONSTRAINT_FIELDS: dict[Constrained, str] = {"velocity": "constraints", "attenuation": "attenuations"}
 
 
 @dataclass(frozen=True)
@@ -182,7 +182,7 @@ class Panel:
 
     def own_constraints(self, of: Constrained) -> Floats:
         """This panel's point constraints on a property, without its members': rows of x, y, z, value and sd."""
-        return np.array(getattr(self.record, KINDS[of])).reshape(-1, 5)
+        return np.array(getattr(self.record, CONSTRAINT_FIELDS[of])).reshape(-1, 5)
 
     def _constraints(self, section: Section, of: Constrained) -> Log:
         """The panels' constraints and the holes' logs, where they fall in the section."""
@@ -198,7 +198,7 @@ class Panel:
         # A hole's log counts however far the hole strays from the plane, as its sensors do.
         rows = rows[section.near(places) | (in_hole & section.grid.contains(section.plane.project(places)))]
         if of == "velocity":
-            rows = rows[(rows[:, 3] > 0) & ((rows[:, 3] > RADAR_FLOOR) == self.gathers[0].units.radar)]
+            rows = rows[(rows[:, 3] > 0) & ((rows[:, 3] > MIN_RADAR_VELOCITY) == self.gathers[0].units.radar)]
         return Log(section.plane.project(rows[:, :3]), rows[:, 3], rows[:, 4])
 
 
@@ -210,8 +210,8 @@ def _aligned_corner(grid: Grid, given: Floats) -> Floats:
 
 
 def _check_grid_size(grid: Grid, width: float, progress: Progress) -> None:
-    if grid.size > MOST_CELLS:
-        cause = f"Cells of {width:g} m make {grid.size} cells, and the limit is {MOST_CELLS}"
+    if grid.size > MAX_GRID_CELLS:
+        cause = f"Cells of {width:g} m make {grid.size} cells, and the limit is {MAX_GRID_CELLS}"
         raise InputError(cause, "Choose a larger cell")
     if grid.size < 4:
         raise InputError(f"Cells of {width:g} m are as large as the section", "Choose a smaller cell, in metres")

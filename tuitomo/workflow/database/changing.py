@@ -9,7 +9,7 @@ from tuitomo.survey.progress import Progress
 from tuitomo.workflow.common.changes import Changes, changed
 from tuitomo.workflow.common.opening import opened
 from tuitomo.workflow.data.gather import Gather, survey_names
-from tuitomo.workflow.data.panel import KINDS, Constrained, Panel
+from tuitomo.workflow.data.panel import CONSTRAINT_FIELDS, Constrained, Panel
 from tuitomo.workflow.database.combining import copy_gathers
 from tuitomo.workflow.database.constraints import Constraint, clear_constraints, import_constraints, set_constraint
 from tuitomo.workflow.database.gather_edits import GatherSettings, PruneSettings, prune, set_gather
@@ -58,8 +58,8 @@ def constrain(
     has_point = point != Constraint()
     if not (clear or file or has_point):
         raise InputError("Nothing was asked for", "Give --from, --clear, or --x, --z and --velocity")
-    if file_holds not in KINDS:
-        raise InputError(f"--property is '{file_holds}', which is not one of {', '.join(KINDS)}")
+    if file_holds not in CONSTRAINT_FIELDS:
+        raise InputError(f"--property is '{file_holds}', which is not one of {', '.join(CONSTRAINT_FIELDS)}")
     if file_holds != "velocity" and not file:
         raise InputError("--property is for a file", "For one cell, give --attenuation")
 

@@ -15,7 +15,7 @@ from tuitomo.survey.plane import Space
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.units import RADAR_VELOCITIES, SEISMIC_VELOCITIES
 from tuitomo.workflow.common.settings import Settings, about
-from tuitomo.workflow.data.panel import KINDS, Constrained, Panel
+from tuitomo.workflow.data.panel import CONSTRAINT_FIELDS, Constrained, Panel
 from tuitomo.workflow.data.section import Section
 
 
@@ -47,7 +47,7 @@ def set_constraint(project: Project, name: str, constraint: Constraint, *, alone
             raise InputError(f"There is an sd of the {kind}, but no {kind}", f"Give --{kind} too")
 
     changed = {}
-    for of in KINDS if alone or not given else given:
+    for of in CONSTRAINT_FIELDS if alone or not given else given:
         rows = panel.own_constraints(of)
         rows = rows[section.grid.cell_of(section.plane.project(rows[:, :3])) != section.grid.cell_of(point)]
         changed[of] = np.vstack([rows, [*section.plane.place(point)[0], *given[of]]]) if of in given else rows
@@ -113,7 +113,9 @@ def import_constraints(
 
 def clear_constraints(project: Project, name: str) -> None:
     """Remove all the panel's own point constraints. The holes' logs stay."""
-    _store(Panel.of(project, name), f"Clear the constraints of {name}", dict.fromkeys(KINDS, np.zeros((0, 5))))
+    _store(
+        Panel.of(project, name), f"Clear the constraints of {name}", dict.fromkeys(CONSTRAINT_FIELDS, np.zeros((0, 5)))
+    )
 
 
 def _check_plausible(panel: Panel, velocity: float, what: str) -> None:
@@ -126,5 +128,5 @@ def _check_plausible(panel: Panel, velocity: float, what: str) -> None:
 
 def _store(panel: Panel, label: str, changed: dict[Constrained, Floats]) -> None:
     """Commit these rows as the panel's constraints, without duplicates."""
-    rows = {KINDS[of]: list(dict.fromkeys(map(tuple, values.tolist()))) for of, values in changed.items()}
+    rows = {CONSTRAINT_FIELDS[of]: list(dict.fromkeys(map(tuple, values.tolist()))) for of, values in changed.items()}
     panel.project.commit(label, panels={panel.name: replace(panel.record, **rows)})

@@ -8,7 +8,7 @@ from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.workflow.common.settings import Settings, about
 from tuitomo.workflow.data.names import check_new_name
-from tuitomo.workflow.data.panel import KINDS, Panel
+from tuitomo.workflow.data.panel import CONSTRAINT_FIELDS, Panel
 
 
 class PanelSettings(Settings, frozen=True, kw_only=True):
@@ -49,7 +49,7 @@ def set_panel(project: Project, name: str, settings: PanelSettings, progress: Pr
     values = {field: getattr(settings, field) for field in PanelSettings.__struct_fields__}
     values["members"] = list(dict.fromkeys(members))
     if old:
-        values |= {field: getattr(old, field) for field in KINDS.values()}
+        values |= {field: getattr(old, field) for field in CONSTRAINT_FIELDS.values()}
     with project.draft(f"{'Change' if old else 'Add'} panel {name}") as draft:
         draft.commit("", panels={name: PanelRecord(**values)})
         Panel.of(draft, name).lay_out(progress)

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import numpy as np
 
+from tuitomo.engine.petrophysics.electrical import SPEED_OF_LIGHT
 from tuitomo.formats import model_csv, ramac
 from tuitomo.formats.files import check_destination
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.registry import read_file
 from tuitomo.formats.text import parse_number
 from tuitomo.survey.arrays import Floats
-from tuitomo.survey.electrical import LIGHT
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.grid import Grid
 from tuitomo.survey.plane import Plane
@@ -27,7 +27,7 @@ from tuitomo.workflow.database.geometry import Geometry
 
 if TYPE_CHECKING:
     from tuitomo.engine.waves.fdtd import Shots
-    from tuitomo.engine.waves.medium import Ground
+    from tuitomo.engine.waves.medium import RadarModel
 
 PLANE = Plane((0, 0, 0), (1, 0, 0), (0, 0, 1))  # the x-z plane, with the Tx collar at the origin
 HEADER = {"ANTENNAS": "Simulated dipoles", "COMMENT": "SYNTHETIC data, made by tuitomo", "SPREADING": "cylindrical"}
@@ -103,9 +103,9 @@ def _layers(settings: SimulateSettings, depth: Floats) -> Floats:
     return values.T
 
 
-def ground_of(settings: SimulateSettings) -> "Ground":
+def medium_of(settings: SimulateSettings) -> "RadarModel":
     """The model to simulate, in SI by cell: layers or a model file, with any random changes and air."""
-    from tuitomo.engine.waves.medium import Ground, random_field  # scipy is slow to import
+    from tuitomo.engine.waves.medium import RadarModel, random_field  # scipy is slow to import
 
     model = _velocity_model(settings.model) if settings.model else None
     frequency = settings.frequency * 1e6
@@ -126,7 +126,9 @@ def ground_of(settings: SimulateSettings) -> "Ground":
         relaxation[:, depth < 0] = 0
 
     relaxation_time = settings.relaxation_time and settings.relaxation_time * 1e-9
-    ground = Ground(grid, np.minimum(velocity, LIGHT), conductivity, relaxation, frequency, relaxation_time)
+    ground = RadarModel(
+        grid, np.minimum(velocity, SPEED_OF_LIGHT), conductivity, relaxation, frequency, relaxation_time
+    )
     if ground.permittivity.min() <= 0 or ground.poles()[0].min() < 0.999:
         raise InputError("No ground is both so fast and so lossy", "Lower the velocity, conductivity or relaxation")
     return ground
@@ -144,7 +146,7 @@ def _velocity_model(file: str) -> Tomogram:
 
 def _grid_for(settings: SimulateSettings, model: Tomogram | None, frequency: float) -> Grid:
     """A grid that is fine enough for the shortest wavelength, and that reaches one such past the sensors."""
-    from tuitomo.engine.waves.fdtd import CELLS_A_WAVE  # numba is slow to import
+    from tuitomo.engine.waves.fdtd import CELLS_PER_WAVELENGTH  # numba is slow to import
 
     if model is None:
         velocities = 1e9 * _layers(settings, np.linspace(-1, 2, 999) * settings.bottom)[0]
@@ -152,7 +154,7 @@ def _grid_for(settings: SimulateSettings, model: Tomogram | None, frequency: flo
         velocities = model.velocity
     wavelength = float(velocities.min()) / frequency
     slowing = np.exp(settings.random / 50)  # allows for random changes of two sds
-    cell = settings.separation / np.ceil(settings.separation * CELLS_A_WAVE / wavelength * slowing)
+    cell = settings.separation / np.ceil(settings.separation * CELLS_PER_WAVELENGTH / wavelength * slowing)
 
     top = max(wavelength - settings.top, wavelength if settings.air else -np.inf)
     corners = np.array([[-wavelength, -settings.bottom - wavelength], [settings.separation + wavelength, top]])
@@ -162,7 +164,7 @@ def _grid_for(settings: SimulateSettings, model: Tomogram | None, frequency: flo
     return grid
 
 
-def shots_of(settings: SimulateSettings, ground: "Ground") -> "Shots":
+def shots_of(settings: SimulateSettings, ground: "RadarModel") -> "Shots":
     """The stations, sampling and wavelet to simulate. There are about 20 samples in a period."""
     from tuitomo.engine.waves.fdtd import Shots, causal, ricker
 
@@ -186,14 +188,15 @@ def air_trace(shots: "Shots", frequency: float, distance: float, progress: Progr
 
     `frequency` is in Hz, and `distance` in m.
     """
-    from tuitomo.engine.waves.fdtd import CELLS_A_WAVE, Simulation
-    from tuitomo.engine.waves.medium import Ground
+    from tuitomo.engine.waves.fdtd import CELLS_PER_WAVELENGTH, Simulation
+    from tuitomo.engine.waves.medium import RadarModel
 
     wavelength = AIR_VELOCITY / frequency
     grid = Grid.around(
-        np.array([[-wavelength, -wavelength], [distance + wavelength, wavelength]]), wavelength / CELLS_A_WAVE / 2
+        np.array([[-wavelength, -wavelength], [distance + wavelength, wavelength]]),
+        wavelength / CELLS_PER_WAVELENGTH / 2,
     )
-    air = Ground(grid, np.full(grid.shape, AIR_VELOCITY), np.zeros(grid.shape), np.zeros(grid.shape), frequency)
+    air = RadarModel(grid, np.full(grid.shape, AIR_VELOCITY), np.zeros(grid.shape), np.zeros(grid.shape), frequency)
     one_shot = replace(shots, tx=np.zeros((1, 2)), rx=np.array([[distance, 0]]))
     return np.asarray(Simulation(air).traces(one_shot, 1, progress)[0, 0])
 
@@ -220,7 +223,7 @@ def simulate(out: Path, settings: SimulateSettings, progress: Progress) -> Simul
     _check_replaceable(out, model)
     _check_replaceable(air_file)
 
-    ground = ground_of(settings)
+    ground = medium_of(settings)
     shots = shots_of(settings, ground)
     simulation = Simulation(ground)
     count = len(shots.tx) * len(shots.rx)

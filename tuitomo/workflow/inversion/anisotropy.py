@@ -4,7 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from tuitomo.engine.anisotropy import FEWEST_RAYS, NARROWEST, WIDE, Diagnosis, Uniform, diagnose
+from tuitomo.engine.anisotropy import (
+    MIN_APERTURE_DEGREES,
+    MIN_RAYS_FOR_ANISOTROPY,
+    WIDE_APERTURE_DEGREES,
+    Diagnosis,
+    Uniform,
+    diagnose,
+)
 from tuitomo.survey.anisotropy import Anisotropy
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.table import Table
@@ -24,8 +31,8 @@ def _uniform_start(rays: Table, settings: InvertSettings, progress: Progress) ->
     """The anisotropy that the settings give. What they leave open comes from the diagnosis."""
     diagnosis = diagnose(rays, settings.held_tilt())
     if not diagnosis.can_tell:
-        progress.warn(statement(diagnosis, Units(rays.time_unit)))
-    uniform = replace(diagnosis.with_ground, eta=settings.eta)
+        progress.warn(diagnosis_in_words(diagnosis, Units(rays.time_unit)))
+    uniform = replace(diagnosis.with_model, eta=settings.eta)
     if settings.epsilon is not None:
         return replace(uniform, ratio=float(np.sqrt(1 + 2 * settings.epsilon)))
     if diagnosis.called_for or (diagnosis.significant and not settings.finds_anisotropy()):
@@ -39,18 +46,19 @@ def _uniform_start(rays: Table, settings: InvertSettings, progress: Progress) ->
     return replace(uniform, ratio=1.0)
 
 
-def statement(diagnosis: Diagnosis, units: Units) -> str:
+def diagnosis_in_words(diagnosis: Diagnosis, units: Units) -> str:
     """The diagnosis as a sentence or two for the user: its verdict, and the reason."""
-    uniform = diagnosis.with_ground
+    uniform = diagnosis.with_model
     isotropic, anisotropic, _ = map(units.format_time, diagnosis.misfits)
     size = f"{100 * uniform.excess:.1f} %, with the fast axis at {round(uniform.fast_axis) % 180}°"
     if not diagnosis.can_tell:
         have = f"{len(diagnosis.angles)} over {diagnosis.aperture:.0f}°"
-        return (
-            f"These rays cannot show anisotropy: that takes {FEWEST_RAYS} over {NARROWEST:.0f}°, and there are {have}."
-        )
+        needed = f"{MIN_RAYS_FOR_ANISOTROPY} over {MIN_APERTURE_DEGREES:.0f}°"
+        return f"These rays cannot show anisotropy: that takes {needed}, and there are {have}."
     if diagnosis.called_for:
-        doubt = " Long antennas can look the same." if diagnosis.aperture < WIDE and units.radar else ""
+        doubt = (
+            " Long antennas can look the same." if diagnosis.aperture < WIDE_APERTURE_DEGREES and units.radar else ""
+        )
         gain = f"takes a coarse model's misfit from {isotropic} to {anisotropic}"
         return f"The data call for anisotropy: {size}, {gain}.{doubt}"
     if diagnosis.significant:

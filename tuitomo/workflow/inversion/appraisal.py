@@ -10,7 +10,7 @@ from tuitomo.survey.progress import Progress
 from tuitomo.workflow.common.invert_settings import InvertSettings, Method
 from tuitomo.workflow.common.settings import Settings, about
 from tuitomo.workflow.inversion.anisotropy import diagnose_inputs
-from tuitomo.workflow.inversion.comparison import Comparison, both_ways, comparable, compare
+from tuitomo.workflow.inversion.comparison import Comparison, comparable, compare, invert_with_and_without_anisotropy
 from tuitomo.workflow.inversion.inputs import InversionInput
 from tuitomo.workflow.results.runs import Run
 
@@ -40,7 +40,9 @@ def diagnose_anisotropy(
     diagnosis = diagnose_inputs(inputs, settings.tilt, settings.delta)
     if not settings.compare:
         return AnisotropyTest(inputs, diagnosis, None)
-    runs = both_ways(project, inputs.names, InvertSettings(method=settings.compare), settings.tilt, progress)
+    runs = invert_with_and_without_anisotropy(
+        project, inputs.names, InvertSettings(method=settings.compare), settings.tilt, progress
+    )
     return AnisotropyTest(inputs, diagnosis, compare(runs))
 
 

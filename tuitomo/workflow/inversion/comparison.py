@@ -53,7 +53,7 @@ class Comparison:
         norms = float(np.linalg.norm(first_anomaly) * np.linalg.norm(last_anomaly))
         facts = {"models": list(self.models), "rms_difference_percent": rms(self.change[both])}
         if self.runs:
-            facts["rms"] = [run.rms / run.quantity.filed_data_size for run in self.runs]
+            facts["rms"] = [run.rms / run.quantity.file_data_unit_size for run in self.runs]
         return facts | {"correlation": float(first_anomaly @ last_anomaly) / norms if norms else 0.0}
 
     @property
@@ -62,7 +62,7 @@ class Comparison:
         first, last, _ = self.first_and_last
         quantity = self.model.quantity
         extras = {
-            f"reference_{quantity.suffix}": first / quantity.filed_size,
+            f"reference_{quantity.suffix}": first / quantity.file_unit_size,
             "difference_percent": self.change,
         }
         return replace(self.model.with_values(last), sd=None, anisotropy=None, extras=extras)
@@ -93,7 +93,7 @@ def compare(runs: Sequence[Run]) -> Comparison:
     return Comparison(first.tomogram, models, runs)
 
 
-def both_ways(
+def invert_with_and_without_anisotropy(
     project: Project, names: Sequence[str], settings: InvertSettings, tilt: float | None, progress: Progress
 ) -> list[Run]:
     """Invert twice, isotropically and with anisotropy, and otherwise alike.

@@ -20,6 +20,7 @@ from tuitomo.workflow.data.gather import Gather, survey_names
 from tuitomo.workflow.data.panel import Layout, Panel
 from tuitomo.workflow.data.plausibility import check_table, check_time_zero
 from tuitomo.workflow.results.runs import Run, inputs_of
+from tuitomo.workflow.results.series import repeats_of
 
 if TYPE_CHECKING:
     from tuitomo.engine.inversion.problem import Problem
@@ -107,11 +108,6 @@ class InversionInput:
         if earlier.quantity.unit != Quantity.of("velocity", self.units.time_unit).unit:
             raise InputError(f"{run} is no velocity run of this kind of wave", "Choose a run of these gathers")
         return self.layout.section.resampled(earlier.tomogram, run)
-
-
-def repeats_of(project: Project) -> set[str]:
-    """The names of the repeat surveys in the project's time-lapses. Baselines are not included."""
-    return {name for record in project.series.values() for name in record.surveys[1:]}
 
 
 def usual_subjects(project: Project) -> list[str]:

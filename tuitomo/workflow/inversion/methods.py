@@ -11,7 +11,7 @@ import numpy as np
 from tuitomo.engine.inversion.adjoint.descent import AdjointOptions, invert_adjoint
 from tuitomo.engine.inversion.conduction import Conduction
 from tuitomo.engine.inversion.gaussian.bayes import BayesOptions, invert_bayes
-from tuitomo.engine.inversion.gaussian.cokriging import CovarianceOptions, automatic, invert_cokriging
+from tuitomo.engine.inversion.gaussian.cokriging import CovarianceOptions, automatic_options, invert_cokriging
 from tuitomo.engine.inversion.iterate import Iterate
 from tuitomo.engine.inversion.least_squares.lsqr import LsqrOptions, invert_lsqr
 from tuitomo.engine.inversion.problem import Controls, Problem
@@ -45,7 +45,7 @@ AIR_TOLERANCE = 0.1  # a cell of a prior model is air if its slowness is within 
 Solver = Callable[[Problem, Controls, InvertSettings, Covariance | None, Progress], Iterator[Iterate]]
 METHODS: dict[Method, Solver] = {
     "cokriging": lambda problem, controls, _, covariance, progress: invert_cokriging(
-        problem, controls, CovarianceOptions(covariance) if covariance else automatic(problem), progress
+        problem, controls, CovarianceOptions(covariance) if covariance else automatic_options(problem), progress
     ),
     "lsqr": lambda problem, controls, given, _, progress: invert_lsqr(
         problem,
@@ -64,7 +64,7 @@ METHODS: dict[Method, Solver] = {
 
 def flag_size(quantity: Quantity) -> float:
     """The size in SI of the unit in which `--noise` and `--tolerance` are given for this quantity."""
-    return quantity.filed_data_size if quantity.name == "velocity" else quantity.data_size
+    return quantity.file_data_unit_size if quantity.name == "velocity" else quantity.data_size
 
 
 def controls_of(settings: InvertSettings, units: Units, quantity: Quantity, problem: Problem) -> Controls:

@@ -10,7 +10,7 @@ from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.workflow.common.compiling import announce_compiling
 from tuitomo.workflow.common.settings import Settings, about
-from tuitomo.workflow.petrophysics.properties import POOR
+from tuitomo.workflow.petrophysics.properties import MAX_SATURATION_MISFIT
 from tuitomo.workflow.petrophysics.rock import RockSettings
 
 
@@ -60,7 +60,7 @@ def cell_saturation(cell: CellSettings, rock: RockSettings, progress: Progress) 
     if injection.doubtful(*before)[0]:
         asked = f"a pore fluid of permittivity {permittivity:.3g}" if rock.porosity else "two porosities that disagree"
         progress.warn(f"The baseline asks for {asked}. Check the rock, its porosity and its fluid.")
-    if misfit > POOR:
+    if misfit > MAX_SATURATION_MISFIT:
         progress.warn(f"No saturation fits the repeat well: the best is {misfit:.3g} times the usual errors away.")
     baseline = before[0, 0], before[1, 0]
     return CellSaturation(saturation, misfit, porosity, conductivity, permittivity, rock, injection.frequency, baseline)

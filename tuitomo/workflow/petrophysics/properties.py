@@ -10,8 +10,13 @@ from pathlib import Path
 import numpy as np
 
 from tuitomo.engine.petrophysics import laws
+from tuitomo.engine.petrophysics.electrical import (
+    EPSILON_0,
+    SPEED_OF_LIGHT,
+    dielectric_constant,
+    effective_conductivity,
+)
 from tuitomo.survey.arrays import Floats, Mask
-from tuitomo.survey.electrical import EPSILON_0, LIGHT, dielectric_constant, effective_conductivity
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.quantity import Property, Quantity
@@ -21,7 +26,9 @@ from tuitomo.workflow.petrophysics.epochs import Epochs
 from tuitomo.workflow.petrophysics.rock import RockSettings
 from tuitomo.workflow.results.model_export import write_model
 
-POOR = 3.0  # a saturation is marked as doubtful if its misfit is more than this many of the usual errors
+MAX_SATURATION_MISFIT = (
+    3.0  # a saturation is marked as doubtful if its misfit is more than this many of the usual errors
+)
 
 
 @dataclass(frozen=True)
@@ -223,7 +230,7 @@ class PetrophysicalProperties:
         low, high = self.kinds[name].limits
         outside = ~((values >= low) & (values <= high))
         if name == "saturation":
-            outside |= ~(self.field("misfit", progress).values <= POOR)
+            outside |= ~(self.field("misfit", progress).values <= MAX_SATURATION_MISFIT)
             doubtful = self.rock.injection(self.frequency).doubtful(*self.epochs.values[0].reshape(2, -1))
             outside |= doubtful.reshape(values[0].shape)
         elif name == "water" and self.rock.law == "topp":
@@ -257,7 +264,7 @@ class PetrophysicalProperties:
             "velocity": lambda: velocity,
             "attenuation": lambda: attenuation,
             "water": water[rock.law],
-            "dielectric-low-loss": lambda: (LIGHT / velocity) ** 2,
+            "dielectric-low-loss": lambda: (SPEED_OF_LIGHT / velocity) ** 2,
             "dielectric": lambda: kappa,
             "conductivity": lambda: sigma,
             "resistivity": lambda: np.where(sigma != 0, 1 / sigma, np.nan),
@@ -277,7 +284,7 @@ class PetrophysicalProperties:
         extras = {}
         for name, kind in self.kinds.items():
             field = self.field(name, progress)
-            size = model.quantity.filed_size if name in ("velocity", "velocity-change") else 1
+            size = model.quantity.file_unit_size if name in ("velocity", "velocity-change") else 1
             stem = re.sub(r"_((m|np|s)_per_\w+|ohm_m|percent)$", "", kind.column)  # the name without its unit
             extras[kind.column] = field.values[at] / size
             if field.sd is not None:

@@ -85,7 +85,7 @@ class CorrelationSession:
     def toggle_rejected(self) -> None:
         """Reject the current trace, or keep it if it was rejected, and stack the bin again."""
         kept = self.alignment.kept(self.group.traces[[self.place]])[0]
-        self.alignment.ruling[self.trace] = not kept
+        self.alignment.keep_overrides[self.trace] = not kept
         self.alignment.restack(self.group)
         self._store_if_picked()
 

@@ -10,7 +10,7 @@ from typing import Literal
 
 import numpy as np
 
-from tuitomo.engine.picking.doubt import DOUBTFUL, REASONS, weigh_doubts
+from tuitomo.engine.picking.doubt import MIN_DOUBTFUL_SCORE, REASONS, weigh_doubts
 from tuitomo.engine.picking.neighbours import find_neighbours, station_points
 from tuitomo.engine.picking.traces import Arrivals
 from tuitomo.engine.signal.measure import dominant_period
@@ -295,8 +295,8 @@ class Session:
         return Doubt(
             number=len(self._reviewed),
             reason=REASONS[doubts.reason[trace]],
-            doubtful=bool(doubts.score[trace] >= DOUBTFUL),
-            remaining=int(np.count_nonzero(doubts.score[waiting[1:]] >= DOUBTFUL)),
+            doubtful=bool(doubts.score[trace] >= MIN_DOUBTFUL_SCORE),
+            remaining=int(np.count_nonzero(doubts.score[waiting[1:]] >= MIN_DOUBTFUL_SCORE)),
         )
 
     def previous_doubt(self) -> int | None:

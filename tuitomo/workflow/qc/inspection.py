@@ -106,7 +106,7 @@ def inspect(project: Project, names: Sequence[str], progress: Progress, guessed:
             inputs[gather.name] = qc_input
             found += inspect_gather(qc_input, gather.name not in guessed.positions)
             if gather.timing.source == "air shots":
-                found += check_drift(gather.timing, qc_input.noticeable, gather.units, len(gather))
+                found += check_drift(gather.timing, qc_input.time_tolerance, gather.units, len(gather))
         findings += [replace(finding, gather=gather.name) for finding in found]
     findings += _repeat_mismatches({name: inputs[name] for name in inputs if name not in guessed.positions})
     return Inspection(project, inputs, worst_first(findings), guessed)
@@ -155,8 +155,8 @@ def _repeat_mismatches(inputs: dict[str, QcInput]) -> Iterator[Finding]:
     for names in filter(None, groups):
         table = Table.join([inputs[name].table for name in names])
         owner = np.repeat(names, [len(inputs[name].table) for name in names])
-        noticeable = [inputs[name].noticeable for name in names if inputs[name].traces]
-        first, second, pairs = find_repeats(table, max(noticeable, default=None))
+        time_tolerance = [inputs[name].time_tolerance for name in names if inputs[name].traces]
+        first, second, pairs = find_repeats(table, max(time_tolerance, default=None))
         for name in names:
             involved = (owner[first] == name) | (owner[second] == name)
             rows = np.unique([first[involved], second[involved]])

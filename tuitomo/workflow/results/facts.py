@@ -18,16 +18,16 @@ def describe_run(run: Run) -> Facts:
     record = run.record
     quantity = run.quantity
     model = run.tomogram
-    data_size = quantity.filed_data_size
+    data_size = quantity.file_data_unit_size
 
     facts = {"run": run.name, "method": record.settings.get("method"), "gathers": record.gathers, "rays": record.rays}
     facts |= {"rms": run.rms / data_size, "noise": record.noise / data_size, "iterations": len(record.misfits)}
     facts |= describe_model(model) | record.chosen
     if model.sd is not None:
         median_sd = float(np.median(model.sd[model.covered]))
-        facts[f"median_{quantity.name}_sd_{quantity.suffix}"] = median_sd / quantity.filed_size
+        facts[f"median_{quantity.name}_sd_{quantity.suffix}"] = median_sd / quantity.file_unit_size
     facts["property"] = quantity.name
-    facts[f"median_{quantity.name}_{quantity.suffix}"] = model.median / quantity.filed_size
+    facts[f"median_{quantity.name}_{quantity.suffix}"] = model.median / quantity.file_unit_size
     facts["rms_unit"] = {"attenuation": "Np", "conductivity": "S"}.get(quantity.name, record.time_unit)
 
     if record.covariance:
@@ -47,7 +47,7 @@ def _source_statics(run: Run) -> Floats:
     shifted = np.isfinite(run.arrays["shifts"])
     sources, source_of = distinct_points(run.observed.tx[shifted])
     means = np.bincount(source_of, run.arrays["shifts"][shifted]) / np.bincount(source_of)
-    return np.column_stack([sources, means / run.quantity.filed_data_size])
+    return np.column_stack([sources, means / run.quantity.file_data_unit_size])
 
 
 def value_range(values: Floats) -> list[float]:

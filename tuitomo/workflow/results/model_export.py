@@ -50,7 +50,7 @@ def whole_model(run: Run, output: ModelOutput) -> Tomogram:
         fields |= {"best_realisation": ensemble.values[ensemble.best], "deformed": ensemble.deformed}
         fields |= {f"realisation_{n}": field for n, field in enumerate(ensemble.values, 1) if output.realisations}
         extras = {
-            f"{name}_{quantity.suffix}": field.astype(float) / quantity.filed_size for name, field in fields.items()
+            f"{name}_{quantity.suffix}": field.astype(float) / quantity.file_unit_size for name, field in fields.items()
         }
 
     anisotropy = run.tomogram.anisotropy

@@ -3,8 +3,8 @@
 import numpy as np
 
 from tuitomo.engine.geostat.ensemble import gaussian_probability_above
+from tuitomo.engine.petrophysics.electrical import dielectric_constant, effective_conductivity
 from tuitomo.survey.arrays import Floats
-from tuitomo.survey.electrical import dielectric_constant, effective_conductivity
 from tuitomo.survey.errors import InputError
 from tuitomo.workflow.data.gather import Gather
 from tuitomo.workflow.results.runs import Run, velocity_runs

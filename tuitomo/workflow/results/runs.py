@@ -84,7 +84,7 @@ class Run:
     @property
     def nodes(self) -> int:
         """The secondary nodes on a cell's edge for tracing curved rays through this model."""
-        return int(self.record.settings.get("nodes", self.section.grid.usual_nodes))
+        return int(self.record.settings.get("nodes", self.section.grid.default_secondary_nodes))
 
     @property
     def key(self) -> str:

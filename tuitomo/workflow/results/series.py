@@ -1,23 +1,31 @@
 """Reading a stored time-lapse, called a series: a baseline and the change at each repeat survey."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tuitomo.store.project import Project
+from tuitomo.survey.arrays import Floats
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.progress import Progress
+from tuitomo.survey.quantity import Quantity
+from tuitomo.workflow.data.panel import Panel
+from tuitomo.workflow.results.runs import inputs_of
+
+if TYPE_CHECKING:
+    pass
+
 from datetime import date
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from tuitomo.store.arrays import Arrays, digest
-from tuitomo.store.project import Project
 from tuitomo.store.records import SeriesRecord
-from tuitomo.survey.arrays import Floats, Mask
-from tuitomo.survey.errors import InputError
-from tuitomo.survey.progress import Progress
-from tuitomo.survey.quantity import Property, Quantity
+from tuitomo.survey.arrays import Mask
+from tuitomo.survey.quantity import Property
 from tuitomo.survey.tomogram import Tomogram
-from tuitomo.workflow.data.panel import Panel
 from tuitomo.workflow.data.section import Section
-from tuitomo.workflow.results.runs import inputs_of
 
 MIN_SIGNIFICANT_SDS = 1.96  # the two-sided 95 % level of a Gaussian
 
@@ -122,12 +130,17 @@ class Series:
                 change = self.change(imaged, at)[0][covered]
                 quantity = Quantity.of(imaged, record.time_unit)
                 facts[imaged] = {
-                    "rms": record.misfits[imaged][at - 1] / quantity.filed_data_size,
+                    "rms": record.misfits[imaged][at - 1] / quantity.file_data_unit_size,
                     f"change_range_{quantity.suffix}": [
-                        float(end) / quantity.filed_size for end in (change.min(), change.max())
+                        float(end) / quantity.file_unit_size for end in (change.min(), change.max())
                     ],
                     "significant_percent": 100 * float(self.significant(imaged, at)[covered].mean()),
                 }
             repeats.append(facts)
         facts = {"baseline": record.surveys[0], "scheme": record.settings["scheme"], "time_unit": record.time_unit}
         return facts | {"repeats": repeats, "stale": self.stale}
+
+
+def repeats_of(project: Project) -> set[str]:
+    """The names of the repeat surveys in the project's time-lapses. Baselines are not included."""
+    return {name for record in project.series.values() for name in record.surveys[1:]}

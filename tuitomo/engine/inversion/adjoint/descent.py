@@ -11,7 +11,7 @@ from tuitomo.engine.eikonal.solver import Eikonal
 from tuitomo.engine.inversion.adjoint.bessel import Bessel
 from tuitomo.engine.inversion.adjoint.unknowns import Elliptical, Isotropic, Parameters
 from tuitomo.engine.inversion.iterate import Iterate
-from tuitomo.engine.inversion.linearised import MIN_NOISE_SHARE, scales
+from tuitomo.engine.inversion.linearised import MIN_NOISE_SHARE, survey_scales
 from tuitomo.engine.inversion.norms import GROSS_ERROR_SHARE, robust_weights
 from tuitomo.engine.inversion.problem import Controls, Problem
 from tuitomo.engine.threads import Workers
@@ -191,7 +191,7 @@ def _fields(problem: Problem, controls: Controls, options: AdjointOptions, lengt
         Bessel(problem.tracer.grid, *lengths),
         (1 - weights) * base - weights * np.log(prior),
         (1 - weights) * problem.free,
-        PRIOR_SD_FACTOR * scales(problem)[1] / problem.uniform,
+        PRIOR_SD_FACTOR * survey_scales(problem)[1] / problem.uniform,
         (-float(np.log(max_slowness)), -float(np.log(min_slowness))),
         anisotropy and replace(anisotropy, ratio=anisotropy.ratio**rock, eta=anisotropy.eta * rock),
     )
@@ -205,7 +205,7 @@ def invert_adjoint(
     The first stage finds one velocity field, under the problem's uniform anisotropy if it has one. A second stage then
     finds the fields of that anisotropy too. Each stage has three rounds, and outliers are reweighted after each.
     """
-    ray_length = scales(problem)[0]
+    ray_length = survey_scales(problem)[0]
     default_lengths = [ray_length * share for share in (ISOTROPIC_LENGTHS if problem.steep else LAYERED_LENGTHS)]
     lengths = options.lengths[0] or default_lengths[0], options.lengths[1] or default_lengths[1]
     fields = _fields(problem, controls, options, lengths)

@@ -12,7 +12,7 @@ import numpy as np
 from tuitomo.engine.eikonal.solver import Gradient
 from tuitomo.engine.inversion.adjoint.bessel import Bessel
 from tuitomo.engine.inversion.problem import MEAN_LOG_RATIO_SD, TILT_SD
-from tuitomo.survey.anisotropy import RATIOS, Anisotropy
+from tuitomo.survey.anisotropy import RATIO_BOUNDS, Anisotropy
 from tuitomo.survey.arrays import Floats
 
 Parameters = Literal["vv-vh", "vv-epsilon"]
@@ -91,7 +91,12 @@ class Elliptical:
         first = self.fields.bounds
         second = first if self.parameters == "vv-vh" else np.full(first.shape, (-np.inf, np.inf))
         return np.vstack(
-            [first, second, np.log(RATIOS) / LOG_RATIO_UNIT, np.array([-45, 45]) / TILT_UNIT_DEGREES * self.free_tilt]
+            [
+                first,
+                second,
+                np.log(RATIO_BOUNDS) / LOG_RATIO_UNIT,
+                np.array([-45, 45]) / TILT_UNIT_DEGREES * self.free_tilt,
+            ]
         )
 
     def _parts(self, unknowns: Floats) -> tuple[Floats, Floats, Floats]:
@@ -99,14 +104,14 @@ class Elliptical:
         first, second = (self.fields.change(field) for field in np.split(unknowns[:-2], 2))
         if self.parameters == "vv-vh":
             return first, second - first, np.ones(len(first))
-        stretch = np.maximum(1 + 2 * second * self.ratio_sd / self.fields.sd, RATIOS[0] ** 2)
+        stretch = np.maximum(1 + 2 * second * self.ratio_sd / self.fields.sd, RATIO_BOUNDS[0] ** 2)
         return first, np.log(stretch) / 2, self.ratio_sd / self.fields.sd / stretch
 
     def model_of(self, unknowns: Floats) -> tuple[Floats, Anisotropy]:
         """The slowness 1 / √(Vv Vh), in s/m, and the anisotropy that these unknowns stand for."""
         vv, logs, _ = self._parts(unknowns)
         change = np.exp(self.rock * (logs + LOG_RATIO_UNIT * unknowns[-2])).reshape(self.first.ratio.shape)
-        ratio = np.clip(self.first.ratio * change, *RATIOS)
+        ratio = np.clip(self.first.ratio * change, *RATIO_BOUNDS)
         tilt = self.first.tilt + TILT_UNIT_DEGREES * unknowns[-1]
         return self.fields.slowness(vv + logs / 2), replace(self.first, ratio=ratio, tilt=tilt)
 

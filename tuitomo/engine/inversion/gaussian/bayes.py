@@ -15,7 +15,7 @@ from tuitomo.engine.inversion.gaussian.iteration import (
     invert_gaussian,
 )
 from tuitomo.engine.inversion.iterate import Iterate
-from tuitomo.engine.inversion.linearised import scales
+from tuitomo.engine.inversion.linearised import survey_scales
 from tuitomo.engine.inversion.problem import Controls, Problem
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.covariance import DATA_NUGGET
@@ -35,7 +35,7 @@ class BayesOptions:
     stretch: float | None = None  # the weight of horizontal differences over that of vertical ones
 
 
-class Differences:
+class DifferencePrior:
     """The prior covariance α² (Lᵀ L)⁻¹, where L takes first differences between neighbouring cells.
 
     Horizontal differences are weighted by `stretch`, and vertical ones by 1. The cosine transform diagonalises the
@@ -70,7 +70,7 @@ def invert_bayes(problem: Problem, controls: Controls, options: BayesOptions, pr
     The sill, the stretch and the noise are fitted by marginal likelihood unless they are given. Each iterate's `chosen`
     has the stretch, and the contrast in per cent.
     """
-    sill = 2 * scales(problem)[1] ** 2
+    sill = 2 * survey_scales(problem)[1] ** 2
     bounds = {
         "sill": ParameterBounds((1e-5 * problem.uniform) ** 2, 32 * sill, (np.log(sill), 3.0)),
         # Without steep rays the model is kept layered, because the times cannot judge vertical structure.
@@ -83,8 +83,8 @@ def invert_bayes(problem: Problem, controls: Controls, options: BayesOptions, pr
         DATA_NUGGET: controls.noise and controls.noise**2,
     }
 
-    def prior(values: Hyperparameters) -> Differences:
-        return Differences(problem.tracer.grid, values["sill"], values["stretch"])
+    def prior(values: Hyperparameters) -> DifferencePrior:
+        return DifferencePrior(problem.tracer.grid, values["sill"], values["stretch"])
 
     start = {name: given[name] or float(np.exp(bound.hyperprior[0])) for name, bound in bounds.items()}
     fitted = {name: bound for name, bound in bounds.items() if not given[name]}

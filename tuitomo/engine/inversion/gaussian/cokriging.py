@@ -14,7 +14,7 @@ from tuitomo.engine.geostat.parameters import ParameterBounds
 from tuitomo.engine.inversion.gaussian.elliptical import EllipticalLineSearch, JointPrior
 from tuitomo.engine.inversion.gaussian.iteration import PriorModel, error_variance_bounds, invert_gaussian
 from tuitomo.engine.inversion.iterate import Iterate
-from tuitomo.engine.inversion.linearised import scales
+from tuitomo.engine.inversion.linearised import survey_scales
 from tuitomo.engine.inversion.problem import Controls, Problem
 from tuitomo.survey.covariance import DATA_NUGGET, MODEL_NUGGET, Covariance, Structure, family_of
 from tuitomo.survey.grid import Volume
@@ -43,7 +43,7 @@ def first_guess(problem: Problem) -> Covariance:
 
     Its sd is twice that of the apparent slowness, which varies less than the model, being an average along each ray.
     """
-    ray_length, slowness_sd = scales(problem)
+    ray_length, slowness_sd = survey_scales(problem)
     structure = Structure("exponential", 4 * ray_length, ray_length, 0.0, 4 * slowness_sd**2)
     if isinstance(problem.tracer.grid, Volume):
         structure = replace(structure, lateral=structure.range)
@@ -67,7 +67,7 @@ def with_ratio_structure(problem: Problem, fit: CovarianceOptions) -> Covariance
     return replace(fit, covariance=extended, free={*fit.free, *filter(extended.is_of_ratio, extended.parameters)})
 
 
-def automatic(problem: Problem) -> CovarianceOptions:
+def automatic_options(problem: Problem) -> CovarianceOptions:
     """The default options: start from the first guess, and fit every parameter but the model nugget."""
     guess = first_guess(problem)
     return CovarianceOptions(guess, set(guess.parameters) - {MODEL_NUGGET})
@@ -142,7 +142,7 @@ def _bounds_of_free_parameters(problem: Problem, fit: CovarianceOptions) -> dict
     return bounds
 
 
-def tidied(covariance: Covariance, free: Collection[str]) -> Covariance:
+def conventional_form(covariance: Covariance, free: Collection[str]) -> Covariance:
     """The same covariance in its conventional form: the longer range first, and dips from -90° to 90°.
 
     The ranges are swapped only if both of them and the dip are `free`. A 3D structure is left as it is.
@@ -171,4 +171,4 @@ def invert_cokriging(
         given = replace(fit.covariance, data_nugget=controls.noise**2, picked_sd=False)
         fit = replace(fit, covariance=given, free=set(fit.free) - {DATA_NUGGET})
     for step, values in invert_gaussian(problem, controls, prior_model_of(problem, fit), progress):
-        yield replace(step, covariance=tidied(fit.covariance.with_parameters(values), fit.free))
+        yield replace(step, covariance=conventional_form(fit.covariance.with_parameters(values), fit.free))

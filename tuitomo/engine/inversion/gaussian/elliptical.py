@@ -15,7 +15,7 @@ from tuitomo.engine.inversion.gaussian.line_search import LineSearch
 from tuitomo.engine.inversion.linearised import LinearisedSystem
 from tuitomo.engine.inversion.problem import MEAN_LOG_RATIO_SD, TILT_SD, Controls, Problem
 from tuitomo.engine.rays.tracer import Rays
-from tuitomo.survey.anisotropy import RATIOS, Anisotropy
+from tuitomo.survey.anisotropy import RATIO_BOUNDS, Anisotropy
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.covariance import Covariance
 
@@ -74,7 +74,7 @@ class EllipticalLineSearch(LineSearch):
 
     def anisotropy_of(self, extra_unknowns: Floats) -> Anisotropy:
         """The anisotropy that these unknowns stand for. Ratios are kept within bounds, and air is isotropic."""
-        log_ratios = np.clip(extra_unknowns[:-1] / self._problem.uniform, *np.log(RATIOS)) * self._problem.free
+        log_ratios = np.clip(extra_unknowns[:-1] / self._problem.uniform, *np.log(RATIO_BOUNDS)) * self._problem.free
         tilt = self._first_anisotropy.tilt + np.degrees(extra_unknowns[-1] / self._problem.uniform)
         return replace(self._first_anisotropy, ratio=np.exp(log_ratios).reshape(tilt.shape), tilt=tilt)
 

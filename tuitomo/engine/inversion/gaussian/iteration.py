@@ -30,13 +30,13 @@ import numpy as np
 from scipy.sparse import csr_array, hstack
 
 from tuitomo.engine.geostat.kriging import Kriging
-from tuitomo.engine.geostat.likelihood import Likelihood, Point
+from tuitomo.engine.geostat.likelihood import Likelihood, LikelihoodPoint
 from tuitomo.engine.geostat.parameters import ParameterBounds, ParameterSpace
 from tuitomo.engine.geostat.system import Prior
 from tuitomo.engine.inversion.gaussian.line_search import LineSearch
 from tuitomo.engine.inversion.gaussian.statics import ANGLE, STATION, SystematicErrors
 from tuitomo.engine.inversion.iterate import Iterate
-from tuitomo.engine.inversion.linearised import LinearisedSystem, scales
+from tuitomo.engine.inversion.linearised import LinearisedSystem, survey_scales
 from tuitomo.engine.inversion.norms import robust_weights
 from tuitomo.engine.inversion.posterior import Posterior
 from tuitomo.engine.inversion.problem import MIN_MISFIT_SHARE, Controls, Problem
@@ -133,7 +133,7 @@ def error_variance_bounds(problem: Problem, share: float) -> ParameterBounds:
 
     Its sd is guessed at `share` of the times' scatter about a uniform model, and cannot exceed the median time.
     """
-    ray_length, slowness_sd = scales(problem)
+    ray_length, slowness_sd = survey_scales(problem)
     typical_time = float(np.median(problem.times))
     hyperprior = (2 * np.log(share * slowness_sd * ray_length), 4.0)
     return ParameterBounds((1e-5 * typical_time) ** 2, typical_time**2, hyperprior, error=True)
@@ -198,7 +198,7 @@ class _Estimator:
         covariances = partial(self._joint_covariances, linear)
         likelihood = Likelihood(self._joint_matrix(linear), linear.data, covariances, space, self._seed, self._workers)
 
-        point = Point(likelihood, space.vector(self.values))
+        point = LikelihoodPoint(likelihood, space.vector(self.values))
         vector, gain = point.step()
         self.values |= space.values(vector)
         if self._fits_nugget:

@@ -19,7 +19,7 @@ than that fall.
 import numpy as np
 
 from tuitomo.engine.inversion.linearised import LinearisedSystem
-from tuitomo.engine.inversion.posterior import FASTEST
+from tuitomo.engine.inversion.posterior import MIN_SLOWNESS_SHARE
 from tuitomo.engine.inversion.problem import Controls, Problem
 from tuitomo.engine.rays.tracer import Rays
 from tuitomo.survey.anisotropy import Anisotropy
@@ -125,7 +125,7 @@ class LineSearch:
     def _within_bounds(self, slowness: Floats, mean: float) -> Floats:
         """The slowness clipped to the user's bounds and kept well above zero, with the air put back."""
         low, high = self._controls.bounds
-        return self._problem.with_air(np.clip(slowness, max(low, FASTEST * mean), high))
+        return self._problem.with_air(np.clip(slowness, max(low, MIN_SLOWNESS_SHARE * mean), high))
 
     def _start_and_target(self, linear: LinearisedSystem, contrast: Floats) -> tuple[Floats, Floats]:
         """The slowness at both ends of the search. Both have the exact known values, which are so taken at once."""

@@ -4,9 +4,9 @@ import numpy as np
 
 from tuitomo.survey.arrays import Floats
 
-LIGHT = 299_792_458.0  # the speed of light in a vacuum, m/s
+SPEED_OF_LIGHT = 299_792_458.0  # the speed of light in a vacuum, m/s
 MU_0 = 1.25663706e-6  # the permeability of a vacuum, H/m
-EPSILON_0 = 1 / (MU_0 * LIGHT**2)  # the permittivity of a vacuum, F/m
+EPSILON_0 = 1 / (MU_0 * SPEED_OF_LIGHT**2)  # the permittivity of a vacuum, F/m
 
 
 def dielectric_constant(velocity: Floats, attenuation: Floats, frequency: float) -> Floats:
@@ -14,7 +14,7 @@ def dielectric_constant(velocity: Floats, attenuation: Floats, frequency: float)
 
     This is eq. 2.6 of the bh_tomo user's guide. With no attenuation it is the low-loss form, eq. 2.5.
     """
-    return LIGHT**2 * (1 / velocity**2 - (attenuation / (2 * np.pi * frequency)) ** 2)
+    return SPEED_OF_LIGHT**2 * (1 / velocity**2 - (attenuation / (2 * np.pi * frequency)) ** 2)
 
 
 def effective_conductivity(velocity: Floats, attenuation: Floats) -> Floats:
