@@ -17,6 +17,7 @@ from tuitomo.survey.grid import Grid
 from tuitomo.survey.picks import Status
 from tuitomo.workflow.data.gather import Gather
 from tuitomo.workflow.demo import SAMPLE
+from tuitomo.workflow.inversion.repeating import settings_like
 from tuitomo.workflow.results.runs import Run
 
 METHODS = "cokriging", "lsqr", "bayes", "sirt"
@@ -351,6 +352,6 @@ def test_an_update_follows_new_picks_in_few_iterations(tuitomo, site, method):
     assert (facts["method"], facts["iterations"] <= 3, facts["stale"]) == (method, True, False)
     with Project(site) as project:
         before, after = (Run.of(project, name) for name in ("run-2", "run-3"))
-        assert (after.record.settings["update"], after.settings["update"]) == ("run-2", None)
+        assert (after.record.settings["update"], settings_like(after).update) == ("run-2", None)
         assert np.nanmean((after.modelled - before.modelled)[late]) == pytest.approx(4e-10, rel=0.3)
         assert abs(np.nanmean((after.modelled - before.modelled)[~late])) < 4e-11

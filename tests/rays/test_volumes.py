@@ -81,10 +81,10 @@ def test_times_in_a_gradient_come_nearer_the_exact_ones_with_more_nodes():
 
 
 def test_cokriging_finds_the_four_hole_model_and_knows_its_error(four):
-    covered, everywhere, covered = volume.scores("m.csv")
+    covered, everywhere, within_interval = volume.scores("m.csv")
     found = columns("m.csv")
     uniform = np.std(true := volume.velocity(np.column_stack([found[axis] for axis in "xyz"]))) / true.mean()
-    assert (covered < 0.007, everywhere < uniform / 4, covered > 0.9) == (True, True, True)
+    assert (covered < 0.007, everywhere < uniform / 4, within_interval > 0.9) == (True, True, True)
     assert np.median(found["simulated_sd_m_per_ns"] / found["velocity_sd_m_per_ns"]) == pytest.approx(0.75, abs=0.25)
 
 
