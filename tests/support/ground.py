@@ -19,7 +19,7 @@ from tuitomo.workflow.common.invert_settings import InvertSettings
 from tuitomo.workflow.inversion.invert import invert
 
 
-def _random_field(random, grid, along, across, dip, power):
+def random_field(random, grid, along, across, dip, power):
     """Unit variance, with a spectrum that falls as the wavenumber to twice this power."""
     kx = np.fft.fftfreq(3 * grid.nx, grid.dx)[:, None]
     kz = np.fft.fftfreq(2 * grid.nz, grid.dz)
@@ -53,7 +53,7 @@ def _soft(values, grid, width):
 
 def _texture(random, grid, width, power):
     along = width * random.uniform(0.5, 1.5)
-    return _random_field(random, grid, along, along / random.uniform(1.5, 6), random.uniform(-0.4, 0.4), power)
+    return random_field(random, grid, along, along / random.uniform(1.5, 6), random.uniform(-0.4, 0.4), power)
 
 
 def _lens(random, width):
@@ -65,7 +65,7 @@ GROUNDS = {
     "soft beds": lambda *a: _soft(_beds(*a) + _bodies(*a) / 2, *a[1:]) + 0.015 * _texture(*a, 2),
     "bodies": lambda *a: _bodies(*a) + 0.01 * _texture(*a, 1.5),
     "rough": lambda *a: 0.06 * _texture(*a, 1.5),
-    "lenses": lambda random, grid, width: 0.1 * _random_field(random, grid, *_lens(random, width), 3),
+    "lenses": lambda random, grid, width: 0.1 * random_field(random, grid, *_lens(random, width), 3),
     "smooth": lambda *a: 0.07 * _texture(*a, 4),
 }
 

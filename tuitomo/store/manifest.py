@@ -14,7 +14,9 @@ from tuitomo.store.records import RECORDS
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.words import all_printable
 
-FORMAT = 1  # the version of the layout; a project with a higher one is refused
+# The version of the layout; a project with a higher one is refused. Format 2 only adds fields to format 1: a run's
+# survey errors, and adopted corrections.
+FORMAT = 2
 PREAMBLE = "# A tuitomo project, in metres and seconds. It may be edited while tuitomo is closed.\n"
 Tables = dict[str, dict[str, Any]]  # records by table, and then by name
 
@@ -57,7 +59,7 @@ class Manifest:
             cause = getattr(error, "msg", "it is not TOML")
             line = getattr(error, "lineno", None)
             raise InputError(cause, "Correct that line", file=self.path, line=line) from None
-        self._convert(document.pop("format", None), Literal[1], "format")
+        self._convert(document.pop("format", None), Literal[1, 2], "format")
         number = self._convert(document.pop("journal", 0), Annotated[int, msgspec.Meta(ge=0, lt=2**53)], "journal")
         if unknown := sorted(set(document) - set(RECORDS)):
             raise InputError(f"'{unknown[0]}' is not part of a project", "Correct or remove it", file=self.path)

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal
 from msgspec import Meta, Struct
 
 from tuitomo.survey.covariance import MODEL_NUGGET, Kind
+from tuitomo.survey.findings import ErrorKind
 from tuitomo.survey.units import TimeUnit
 
 Finite = Annotated[float, Meta(gt=-1e15, lt=1e15)]
@@ -72,6 +73,15 @@ class PruneRecord(Record, frozen=True, kw_only=True):
     max_velocity: Finite | None = None
 
 
+class AdoptedRecord(Record, frozen=True, kw_only=True):
+    """Errors of a gather that an inversion estimated, and that the user adopted as corrections."""
+
+    delays: list[tuple[Finite, Finite]] = []  # for each of its clocks: how late the first trace is, and the last
+    angle: tuple[Finite, Finite, Finite, Finite] | None = None  # the delay's coefficients of sin², sin⁴, sin⁶ and sin⁸
+    tx_moves: list[tuple[Finite, Point]] = []  # a station, and the vector from its stated position to its true one
+    rx_moves: list[tuple[Finite, Point]] = []
+
+
 class CorrectionRecord(Record, frozen=True, kw_only=True):
     """A gather's corrections: station statics, extended sources and receivers, and antenna length.
 
@@ -85,6 +95,7 @@ class CorrectionRecord(Record, frozen=True, kw_only=True):
     rx_width: Unsigned = 0.0  # likewise, of a receiver's
     points: Annotated[int, Meta(ge=2, le=25)] = 3  # across each face, edges included
     antenna: list[tuple[Finite, Finite]] = []  # angle in degrees, shift of the effective point along the antenna
+    adopted: AdoptedRecord = AdoptedRecord()
     off: bool = False  # the corrections are kept, but not applied
 
 
@@ -223,6 +234,30 @@ class StartRecord(Record, frozen=True, kw_only=True):
     time_unit: TimeUnit
 
 
+class EstimateRecord(Record, frozen=True, kw_only=True):
+    """One systematic error, with the fields of `engine.survey_errors.estimates.Estimate`."""
+
+    kind: ErrorKind
+    owner: int = -1
+    probability: Annotated[float, Meta(ge=0, le=1.001)]
+    size: Finite
+    sd: Unsigned
+    delay: Finite
+    unknowns: list[Finite] = []
+    azimuth: Finite | None = None
+    group: int = 0
+
+
+class SurveyErrorsRecord(Record, frozen=True, kw_only=True):
+    """What a run found of its survey's errors. An estimate's `owner` counts in `clocks` or in `holes`."""
+
+    estimates: list[EstimateRecord]
+    clocks: list[str]
+    holes: list[tuple[str, Point, Point]]  # a name, and the stated positions of its top and of its deepest station
+    static_variance: Unsigned
+    ray_variance: Unsigned
+
+
 class RunRecord(Record, frozen=True, kw_only=True):
     """One inversion: its result, and what is needed to make it again.
 
@@ -230,6 +265,9 @@ class RunRecord(Record, frozen=True, kw_only=True):
 
     Where they exist it also holds `sd`, `start` and `traced` (the velocity that made rays which were held) by cell,
     and from simulation `realisations`, their `misfits`, the index of the `best`, and `deformed`.
+
+    With `errors` it holds `delays` by trace, which are a part of `modelled`, and the part of them that is `statics`,
+    by side and trace. `error_state` is the mean and the mean square of the errors' scaled unknowns.
 
     An anisotropic run holds `anisotropy`, which is Vh / Vv, the tilt in degrees and eta, each by cell. Its `velocity`
     is √(Vv Vh). Cokriging adds `ratio_sd`, of the log ratio, and `ratio_realisations`. The adjoint method may add
@@ -257,6 +295,8 @@ class RunRecord(Record, frozen=True, kw_only=True):
     covariance: CovarianceRecord | None = None  # of cokriging
     saved_covariance: bool = False  # `covariance` was the one saved for its panel or gathers
     cancelled: bool = False
+    errors: SurveyErrorsRecord | None = None  # None if they were not estimated
+    cautions: list[str] = []  # the reasons to doubt the model, as sentences
 
 
 class SeriesRecord(Record, frozen=True, kw_only=True):

@@ -3,8 +3,9 @@
 import numpy as np
 
 from tuitomo.store.arrays import Arrays
-from tuitomo.store.records import GatherRecord, RunRecord, SeriesRecord, StartRecord
+from tuitomo.store.records import GatherRecord, RunRecord, SeriesRecord, StartRecord, SurveyErrorsRecord
 from tuitomo.survey.capacity import MAX_COORDINATE
+from tuitomo.survey.findings import CLOCK_ERRORS, HOLE_ERRORS
 
 ArrayRecord = GatherRecord | RunRecord | SeriesRecord | StartRecord
 Shapes = dict[str, tuple[int, ...]]
@@ -24,7 +25,7 @@ def arrays_match(record: ArrayRecord, arrays: Arrays) -> bool:
     return (
         set(needed) <= set(arrays)
         and all(array.dtype.kind in "biuf" and array.shape == shapes.get(name) for name, array in arrays.items())
-        and all(arrays[name].size for name in needed)
+        and all(arrays[name].size for name in needed if name != "error_state")
         and all(name in MAY_BE_NAN or np.isfinite(array).all() for name, array in arrays.items())
         and all(
             np.abs(arrays[name]).max() <= MAX_COORDINATE for name in {"tx", "rx", "tx_depth", "rx_depth"} & set(arrays)
@@ -83,5 +84,19 @@ def _model_shapes(record: RunRecord | SeriesRecord | StartRecord, arrays: Arrays
         needed["anisotropy"] = (3, *cells)
     if realisations:
         needed |= {"realisations": (realisations, *cells), "misfits": (realisations,), "best": (1,), "deformed": cells}
+    if record.errors:
+        _check_estimates(record.errors)
+        needed |= {"delays": (traces,), "statics": (2, traces), "error_state": (2, arrays["error_state"].shape[1])}
     optional: Shapes = dict.fromkeys(("sd", "start", "traced", "prior", "ratio_sd"), cells)
     return needed, optional | {"stated": (traces,), "shifts": (traces,), "ratio_realisations": (realisations, *cells)}
+
+
+def _check_estimates(errors: SurveyErrorsRecord) -> None:
+    """Raise `IndexError` for an estimate of a clock or a hole that is not listed, or a hole's that is no vector."""
+    for estimate in errors.estimates:
+        if estimate.kind in CLOCK_ERRORS and not 0 <= estimate.owner < len(errors.clocks):
+            raise IndexError
+        if estimate.kind in HOLE_ERRORS and not (
+            0 <= estimate.owner < len(errors.holes) and len(estimate.unknowns) == 3
+        ):
+            raise IndexError

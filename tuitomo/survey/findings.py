@@ -8,14 +8,33 @@ import numpy as np
 
 from tuitomo.survey.arrays import Ints
 
+# The systematic errors that an inversion estimates; see docs/survey-errors.md.
+ErrorKind = Literal[
+    "time-zero",
+    "drift",
+    "depth",
+    "stretch",
+    "separation",
+    "lean",
+    "steep-rays",
+    "angle",
+    "fading",
+    "statics",
+    "outliers",
+]
+CLOCK_ERRORS = ("time-zero", "drift")
+HOLE_ERRORS = ("depth", "stretch", "separation", "lean")
 Severity = Literal["note", "warn", "fail"]  # a note is no fault, and leaves the verdict alone
 Verdict = Literal["pass", "warn", "fail"]
 # In order of the harm that each does to a tomogram.
 CODES = (
+    "implausible-position",
     "implausible-velocity",
+    "swapped-ends",
     "header-conflict",
     "time-zero",
     "depth-error",
+    "hole-position",
     "time-shift",
     "truncated-window",
     "bad-air-shot",
@@ -27,6 +46,9 @@ CODES = (
     "low-snr",
     "air-wave",
     "angle-bias",
+    "late-picks",
+    "statics",
+    "outliers",
     "clipped",
     "anisotropy",
 )

@@ -109,6 +109,18 @@ class Kriging:
         """
         return self._krige_columns(self._system, data[:, None], self._known.values[:, None], tolerance)[:, 0]
 
+    def normal_equations(self, data: Floats, columns: Floats, tolerance: float) -> tuple[Floats, Floats]:
+        """Bᵀ K⁻¹ B and Bᵀ K⁻¹ d, for further unknowns θ in d = G x + B θ + e, with the field x integrated out.
+
+        `columns` is B, (rays, unknowns), and K is the covariance of G x + e given the known values.
+        """
+        if self._conditioned:
+            data = data - self._matrix @ self._conditioned.krige(self._known.values[:, None])[:, 0]
+        block = np.column_stack([data, columns]) / self._system.sd[:, None]
+        products = block.T @ self._system.solve(block, tolerance)
+        products = (products + products.T) / 2
+        return products[1:, 1:], products[1:, 0]
+
     def sd(self, seed: int, settled: float = MAX_FINAL_VARIANCE_SHARE) -> Floats:
         """The kriging sd of each cell, (cells,), which is zero at exact known values.
 

@@ -1,23 +1,21 @@
 """The posterior uncertainty of a kriged model: its sd, and conditional simulations that fit the times as well."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from tuitomo.engine.geostat.deformation import deform
 from tuitomo.engine.geostat.kriging import Kriging
 from tuitomo.engine.geostat.system import Prior, Sampled
 from tuitomo.engine.inversion.linearised import LinearisedSystem
-from tuitomo.engine.inversion.problem import Controls
+from tuitomo.engine.inversion.problem import Controls, Problem
 from tuitomo.engine.threads import Workers
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.progress import Progress
 
 # No slowness may fall below this share of the mean. Kriging is linear, and could give zero or less.
 MIN_SLOWNESS_SHARE = 0.1
-# The factor on the kriging sd, which takes the rays and the covariance as known. With it, the 95 % interval holds 95 %
-# of the true values on varied synthetic models.
-SD_INFLATION = 1.25
 # The share of the variance that simulations may misplace without a warning.
 MAX_SAMPLING_ERROR = 0.03
 
@@ -37,34 +35,40 @@ class Simulated:
 class Posterior:
     """The Gaussian posterior about the model `slowness`, linearised on that model's own rays.
 
-    Nothing is computed until the sd or simulations are asked for.
+    The sd and the simulations come from this one system, and so agree. Its unknowns are each cell's slowness, any of
+    the anisotropy, and then the survey's errors. Nothing is computed until it is asked for.
     """
 
     linear: LinearisedSystem  # on the rays through `slowness`
     prior: Prior
+    matrix: csr_array  # (rays, unknowns)
     error_variance: Floats  # (rays,), in s²
     slowness: Floats  # (cells,), in s/m
+    residual: Floats  # (rays,), in seconds: the corrected times less the model's
     controls: Controls
     extra_unknowns: Floats  # those of the anisotropy, if any; see gaussian/elliptical.py
+    departure: Floats | float = 0.0  # of `slowness` from the posterior mean, if another method made it
 
     def _kriging(self, workers: Workers) -> Kriging:
-        return Kriging(self.prior, self.linear.matrix, self.error_variance, self.linear.known, workers)
+        return Kriging(self.prior, self.matrix, self.error_variance, self.linear.known, workers)
+
+    def about(self, slowness: Floats) -> "Posterior":
+        """The posterior with which to judge another method's model, whose sd is then its expected RMS error."""
+        return replace(self, slowness=slowness, departure=slowness - self.slowness)
 
     def sd(self, progress: Progress) -> tuple[Floats, Floats]:
         """The posterior sd of each cell's slowness (s/m), and of its log(Vh / Vv), which is empty unless kriged.
 
-        The first is given by sd² = (inflated kriging sd)² + (the model's change over half a cell)², because an edge may
-        lie half a cell from where it is drawn. It is zero in air and at exact known values.
+        The first is zero in air and at exact known values.
         """
         with Workers(self.controls.threads, progress) as workers:
-            kriged, extra_sd = np.split(self._kriging(workers).sd(self.controls.seed), [len(self.slowness)])
-
+            sd, extra_sd = self._split(self._kriging(workers).sd(self.controls.seed))
         problem = self.linear.problem
-        model = np.where(problem.free, self.slowness, np.nan).reshape(problem.tracer.grid.shape)
-        slopes = (np.nan_to_num(np.gradient(model, axis=axis)) for axis in range(model.ndim) if model.shape[axis] > 1)
-        edge_variance = np.ravel(sum((slope / 2) ** 2 for slope in slopes))
-        sd = np.where(problem.free & (kriged > 0), np.sqrt((SD_INFLATION * kriged) ** 2 + edge_variance), 0)
-        return sd, SD_INFLATION * extra_sd[:-1] / problem.uniform
+        return np.where(problem.free & (sd > 0), np.hypot(sd, self.departure), 0), extra_sd[:-1] / problem.uniform
+
+    def _split(self, unknowns: Floats) -> list[Floats]:
+        """The parts, along the last axis, that are of slowness and of anisotropy."""
+        return np.split(unknowns, np.cumsum([len(self.slowness), len(self.extra_unknowns)]), axis=-1)[:2]
 
     def errors(self, part: slice, progress: Progress) -> Floats:
         """What each simulation in `part` adds to the model, as (simulations, unknowns) in s/m.
@@ -84,10 +88,10 @@ class Posterior:
         linear = self.linear
         free = self.linear.problem.free
         sd = np.sqrt(self.error_variance)
-        residual = linear.data - linear.matrix @ np.append(self.slowness - linear.mean, self.extra_unknowns)
-        changes = np.array([linear.matrix @ field for field in fields], np.float32)
+        residual = self.residual
+        changes = np.array([self.matrix @ field for field in fields], np.float32)
 
-        fields, extra_errors = np.split(fields, [len(free)], axis=1)
+        fields, extra_errors = self._split(fields)
         fields *= free
         log_ratios = ((extra_errors + self.extra_unknowns)[:, :-1] / linear.problem.uniform).astype(np.float32)
         deformed = self.slowness + deform(residual / sd, changes / sd) @ fields
@@ -100,3 +104,18 @@ class Posterior:
         misfits = np.sqrt(np.mean((residual - changes) ** 2, axis=1))
         best = int(np.argmin(np.abs((residual - changes) / sd).sum(axis=1)))
         return Simulated(fields, misfits, deformed, best, log_ratios)
+
+
+def edge_variance(problem: Problem, slowness: Floats, depth_variance: float = 0.0) -> Floats:
+    """The variance, (cells,) in (s/m)², that comes of not knowing just where the model's edges lie.
+
+    An edge may be half a cell from where it is drawn. It may also be too high or too low, by an error of the holes'
+    depths whose variance is `depth_variance`, in m².
+    """
+    grid = problem.tracer.grid
+    model = np.where(problem.free, slowness, np.nan).reshape(grid.shape)
+    variance = np.zeros(grid.shape)
+    for axis in (axis for axis in range(model.ndim) if model.shape[axis] > 1):
+        cells_squared = 0.25 + (depth_variance / grid.dz**2 if axis == model.ndim - 1 else 0)
+        variance += cells_squared * np.nan_to_num(np.gradient(model, axis=axis)) ** 2
+    return np.ravel(variance)

@@ -8,6 +8,8 @@ from scipy.sparse import csr_array, diags_array
 
 from tuitomo.engine.inversion.norms import GROSS_ERROR_SHARE, Norm
 from tuitomo.engine.rays.tracer import Rays, Tracer
+from tuitomo.engine.survey_errors.estimates import ErrorState
+from tuitomo.engine.survey_errors.terms import ErrorModel
 from tuitomo.survey.anisotropy import Anisotropy
 from tuitomo.survey.arrays import Floats, Ints, Mask
 
@@ -51,6 +53,8 @@ class Problem:
     constraints: Constraints = field(default_factory=Constraints)
     frozen: csr_array | None = None
     anisotropy: Anisotropy | None = None
+    errors: ErrorModel | None = None  # the survey's errors, if they are to be estimated with the model
+    known_delays: Floats | float = 0.0  # seconds: what an earlier run found of them, which goes with a warm start
 
     def rays(
         self, slowness: Floats, secondary: int | None, anisotropy: Anisotropy | None = None, slopes: bool = False
@@ -151,6 +155,7 @@ class Controls:
     free_tilt: bool = False  # whether the tilt of the anisotropy is inverted for
     warm: bool = False  # the start fits already, so that its rays hold and a large residual is an outlier
     earlier: Problem | None = None  # the problem that made a warm start, if only some times differ
+    held_errors: ErrorState | None = None  # the survey's errors as that problem's run found them, which are then held
 
     def first_outlier_limit(self, problem: Problem) -> float:
         """The least residual (s) that may count as an outlier before the first step. A warm start has no such limit."""

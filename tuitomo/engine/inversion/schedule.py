@@ -23,12 +23,12 @@ class Schedule:
 
     def ends(self, problem: Problem, earlier: Iterate | None, later: Iterate) -> bool:
         """Whether a criterion is met by the iterate `later`. `earlier` is the one before it, or None for the first."""
-        misfit = rms(problem.times - later.rays.times)
+        misfit = rms(problem.times - later.times)
         if self.tolerance is not None and misfit <= self.tolerance:
             return True
         if earlier is None:
             return False
-        if self.least_gain is not None and misfit > (1 - self.least_gain) * rms(problem.times - earlier.rays.times):
+        if self.least_gain is not None and misfit > (1 - self.least_gain) * rms(problem.times - earlier.times):
             return True
 
         models = (step.slowness[problem.free] for step in (earlier, later))

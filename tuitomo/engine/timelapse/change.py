@@ -17,7 +17,7 @@ from tuitomo.engine.geostat.likelihood import Likelihood, LikelihoodPoint
 from tuitomo.engine.geostat.parameters import ParameterBounds, ParameterSpace
 from tuitomo.engine.inversion.linearised import LinearisedSystem, survey_scales
 from tuitomo.engine.inversion.norms import robust_weights
-from tuitomo.engine.inversion.posterior import MIN_SLOWNESS_SHARE, SD_INFLATION
+from tuitomo.engine.inversion.posterior import MIN_SLOWNESS_SHARE
 from tuitomo.engine.inversion.problem import Problem
 from tuitomo.engine.threads import Workers
 from tuitomo.survey.arrays import Floats, Ints, rms
@@ -31,6 +31,7 @@ MAX_PASSES = 3  # of ray tracing and kriging
 MIN_SIGNIFICANT_SDS = 3.0  # with no change of this many sds, there is nothing to focus the prior on
 BACKGROUND_SD_RATIO = 0.15  # the prior sd of the change where none was found, over that where most was
 RAY_RELATIVE_ERROR = 0.1  # of a difference: a wave is wider than its ray, which a close fit would take for change
+SD_INFLATION = 1.25
 NO_KNOWN_CELLS = Known(np.zeros(0, int), np.zeros(0), np.zeros(0))
 
 

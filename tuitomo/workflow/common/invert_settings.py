@@ -17,10 +17,11 @@ Dimensions = Literal["auto", "2", "3"]
 # The settings that belong to some methods, to anisotropy or to one property. Any other applies to all.
 _RAY_SETTINGS = "rays", "nodes", "straight", "rays_of", "max_change"
 _ADJOINT_SETTINGS = "x_length", "z_length", "refine", "offsets", "prior", "prior_weight", "source_shifts"
+_ERROR_SETTINGS = "survey_errors", "error_priors"
 METHOD_SETTINGS: dict[Method, tuple[str, ...]] = {
-    "cokriging": ("covariance", "simulations", "noise", *_RAY_SETTINGS),
-    "lsqr": ("smoothing", "stretch", "x_order", "z_order", "keep_start", "noise", *_RAY_SETTINGS),
-    "bayes": ("contrast", "stretch", "noise", *_RAY_SETTINGS),
+    "cokriging": ("covariance", "simulations", "noise", *_ERROR_SETTINGS, *_RAY_SETTINGS),
+    "lsqr": ("smoothing", "stretch", "x_order", "z_order", "keep_start", "noise", *_ERROR_SETTINGS, *_RAY_SETTINGS),
+    "bayes": ("contrast", "stretch", "noise", *_ERROR_SETTINGS, *_RAY_SETTINGS),
     "sirt": ("sweeps", "median_filter", "mean_filter", *_RAY_SETTINGS),
     "adjoint": ("noise", "parameters", "eta", "ratio_sd", *_ADJOINT_SETTINGS),
 }
@@ -35,6 +36,7 @@ PROPERTY_SETTINGS: dict[Property, tuple[str, ...]] = {
         "straight",
         "anisotropy",
         *ANISOTROPY_SETTINGS,
+        *_ERROR_SETTINGS,
     ),
     "conductivity": ("vertical_ratio",),
 }
@@ -97,6 +99,12 @@ class InvertSettings(RaySettings, frozen=True, kw_only=True):
         "auto"
     )
     noise: Annotated[float | None, about("error of a typical time; estimated if not given", "TIME", low=1e-9)] = None
+    survey_errors: Annotated[
+        Literal["estimate", "off"], about("of time zero, the holes' positions and the picks, found with the model")
+    ] = "estimate"
+    error_priors: Annotated[
+        str | None, about("their sds where you know them, as 'time-zero=0.5 depth=0.05 lean=0'", "KIND=SD")
+    ] = None
     covariance: Annotated[
         str | None, about("cokriging: auto fits one, a run lends its own; else the saved one, or auto", "auto|RUN")
     ] = None
@@ -215,6 +223,10 @@ class InvertSettings(RaySettings, frozen=True, kw_only=True):
     def most_iterations(self) -> int:
         """The limit on iterations: as given, or else the method's default."""
         return self.iterations or (DEFAULT_ADJOINT_ITERATIONS if self.method == "adjoint" else DEFAULT_ITERATIONS)
+
+    def estimates_errors(self) -> bool:
+        """Whether the survey's systematic errors are estimated with the model."""
+        return self.survey_errors == "estimate" and "survey_errors" not in self.irrelevant()
 
     def held_tilt(self) -> float | None:
         """The tilt in degrees at which the axes of anisotropy are held; None if it is to be fitted."""

@@ -9,11 +9,12 @@ import numpy as np
 from tuitomo.engine.antennas import antenna_factor, face_directions, nearest_points, upward
 from tuitomo.engine.picking.traces import Traces
 from tuitomo.engine.signal.measure import gather_snr
+from tuitomo.engine.survey_errors.shapes import angle_powers
 from tuitomo.engine.time_zero import AirShot, Timing, fit_air_shot, timing_from_air
 from tuitomo.store.arrays import Arrays
 from tuitomo.store.project import Project
-from tuitomo.store.records import ClockRecord, CorrectionRecord, GatherRecord
-from tuitomo.survey.arrays import Array, Floats, Mask
+from tuitomo.store.records import ClockRecord, CorrectionRecord, GatherRecord, Point
+from tuitomo.survey.arrays import Array, Floats, Ints, Mask
 from tuitomo.survey.borehole import Borehole
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.picks import Picks
@@ -172,12 +173,22 @@ class Gather:
 
     @cached_property
     def ray_ends(self) -> tuple[Floats, Floats]:
-        """Where the rays begin and end: at the feed points, or the nearest points of extended sources and receivers."""
+        """Where the rays begin and end: at the feed points, or the nearest points of extended sources and receivers.
+
+        Stations are first moved by any errors of position that were adopted.
+        """
         corrections = self.corrections
         widths = corrections.tx_width, corrections.rx_width
+        ends = self._moved(0, corrections.adopted.tx_moves), self._moved(1, corrections.adopted.rx_moves)
         if not any(widths):
-            return self.ends
-        return nearest_points(self.ends, self.axes, widths, corrections.points)
+            return ends
+        return nearest_points(ends, self.axes, widths, corrections.points)
+
+    def _moved(self, side: int, moves: list[tuple[float, Point]]) -> Floats:
+        if not moves:
+            return self.ends[side]
+        by_axis = (self.sides[side].spread({label: move[axis] for label, move in moves}) for axis in range(3))
+        return self.ends[side] + np.column_stack(list(by_axis))
 
     @cached_property
     def snr(self) -> Floats:
@@ -219,12 +230,21 @@ class Gather:
         return self.arrays.get("elapsed", np.linspace(0, 1, len(self)))
 
     @property
+    def timings(self) -> list[Timing]:
+        """The timing of each of its parts, of which a merged gather has several."""
+        return [self._timing(clock) for clock in (self.record, *self.record.merged)]
+
+    @property
+    def parts(self) -> Ints:
+        """For each trace, which of the `timings` it has."""
+        return self.arrays.get("clock", np.zeros(len(self))).astype(int)
+
+    @property
     def clock(self) -> Clock:
-        """Each trace's time zero and time-step factor, with drift, statics and the antenna correction."""
+        """Each trace's time zero and time-step factor, with drift and all the corrections of time."""
         clock = Clock(np.zeros(len(self)), np.ones(len(self)))
-        part_of_trace = self.arrays.get("clock", np.zeros(len(self)))
-        for number, timing in enumerate(map(self._timing, (self.record, *self.record.merged))):
-            traces = part_of_trace == number
+        for number, timing in enumerate(self.timings):
+            traces = self.parts == number
             clock.zero[traces] = timing.zero(self.elapsed[traces])
             clock.factor[traces] = timing.factor
 
@@ -234,7 +254,18 @@ class Gather:
                 clock.zero[:] += self.sides[index].spread(dict(shifts)) / clock.factor
         if corrections.antenna:
             clock.factor[:] *= antenna_factor(self.ray_ends, self.axes, np.array(corrections.antenna))
+        clock.zero[:] += self._adopted_delays / clock.factor
         return clock
+
+    @property
+    def _adopted_delays(self) -> Floats:
+        adopted = self.corrections.adopted
+        delays = np.zeros(len(self))
+        for number, (first, last) in enumerate(adopted.delays):
+            delays += (self.parts == number) * (first + (last - first) * self.elapsed)
+        if adopted.angle:
+            delays += angle_powers(*self.ends) @ adopted.angle
+        return delays
 
     @property
     def table(self) -> Table:

@@ -16,9 +16,7 @@ from tuitomo.store.records import RunRecord
 from tuitomo.survey.arrays import Array, rms
 from tuitomo.survey.errors import Cancelled
 from tuitomo.survey.progress import Progress
-from tuitomo.survey.table import Table
 from tuitomo.survey.tomogram import Tomogram
-from tuitomo.survey.units import Units
 from tuitomo.workflow.common.compiling import announce_compiling
 from tuitomo.workflow.common.invert_settings import InvertSettings
 from tuitomo.workflow.data.names import free_name
@@ -33,9 +31,6 @@ if TYPE_CHECKING:
     from tuitomo.engine.inversion.posterior import Posterior
     from tuitomo.workflow.inversion.methods import Plan
 
-# Above these shares of the median traveltime, the RMS misfit and the estimated noise get a warning. Chosen by trial.
-MAX_MISFIT_SHARE = 0.08
-MAX_NOISE_SHARE = 0.025
 PREVIEW_SECONDS = 0.3  # the adjoint method iterates faster than a screen can draw
 
 # It is given a model, and the RMS misfits so far.
@@ -73,7 +68,7 @@ def invert(
     def show(step: "Iterate") -> None:
         nonlocal shown
         latest[:] = [step]
-        misfits.append(rms(plan.problem.times - step.rays.times))
+        misfits.append(rms(plan.problem.times - step.times))
         if preview and (not adjoint or time.monotonic() > shown + PREVIEW_SECONDS):
             preview(_tomogram(plan, step, covered=not adjoint), misfits.copy())
             shown = time.monotonic()
@@ -92,9 +87,10 @@ def invert(
                 raise
             run = _store(project, plan, latest[0], misfits, None)
             raise type(stop)(f"Iteration {len(misfits)} is kept as {run.name}.") from None
-        if not isinstance(inputs, AttenuationData):
-            _warn_of_poor_fit(misfits[-1], latest[0].noise, inputs.rays, plan.settings, progress)
-        return _store(project, plan, latest[0], misfits, uncertainty)
+        run = _store(project, plan, latest[0], misfits, uncertainty)
+    for sentence in run.remarks:
+        progress.warn(sentence)
+    return run
 
 
 def _share_done(iterations: int, settings: InvertSettings) -> float:
@@ -130,7 +126,7 @@ def _modelled_arrays(plan: "Plan", last: "Iterate", model: Tomogram) -> dict[str
     layout = plan.inputs.layout
     settings = plan.settings
     modelled, shifts = np.full((2, len(layout.used)), np.nan)
-    modelled[layout.used] = last.rays.times
+    modelled[layout.used] = last.times
     others = ~layout.used & layout.section.traceable(layout.traces)
     if others.any() and not model.imaged:
         problem = layout.section.problem(layout.traces.select(others), settings.threads, Progress(), model.anisotropy)
@@ -139,6 +135,7 @@ def _modelled_arrays(plan: "Plan", last: "Iterate", model: Tomogram) -> dict[str
             if settings.method == "adjoint"
             else problem.rays(last.slowness, settings.secondary).times
         )
+        modelled[others] += last.errors.delays[others] if last.errors else 0
     if not (settings.source_shifts and isinstance(last.rays, Arrivals)):
         return {"modelled": modelled}
     shifts[layout.used] = last.rays.shifts
@@ -149,10 +146,15 @@ def _store(
     project: Project, plan: "Plan", last: "Iterate", misfits: list[float], uncertainty: dict[str, Array] | None
 ) -> Run:
     """Commit the run under the next free name, such as `run-3`. `uncertainty` is None for work that was stopped."""
+    from tuitomo.workflow.inversion.cautions import cautions  # numba and scipy are slow to import
+    from tuitomo.workflow.inversion.error_estimation import error_arrays, errors_record
+
     inputs = plan.inputs
     settings = plan.settings
     layout = plan.inputs.layout
     model = _tomogram(plan, last)
+    earlier_errors = inputs.project.runs[settings.update].errors if settings.update else None
+    judged = uncertainty is not None and not isinstance(inputs, AttenuationData)
     table = layout.traces
     assert model.coverage is not None
     arrays = {
@@ -160,6 +162,7 @@ def _store(
         "coverage": model.coverage,
         "air": layout.air,
         **plan.models,
+        **error_arrays(last),
         **(uncertainty or {}),
     }
     if model.anisotropy:
@@ -187,22 +190,11 @@ def _store(
         covariance=covariance_record(last.covariance) if last.covariance else None,
         saved_covariance=plan.saved_covariance and not settings.noise,
         cancelled=uncertainty is None,
+        errors=errors_record(last, plan.problem.times, earlier_errors),
+        cautions=cautions(plan, last, model) if judged else [],
     )
     with project.editing:
         numbers = [int(name[4:]) for name in project.runs if name.startswith("run-") and name[4:].isdecimal()]
         name = free_name(project, f"run-{max(numbers, default=0) + 1}")
         project.commit(f"Invert as {name}", result=True, runs={name: record})
     return Run.of(project, name)
-
-
-def _warn_of_poor_fit(misfit: float, noise: float, rays: Table, settings: InvertSettings, progress: Progress) -> None:
-    typical = float(np.median(rays.time))
-    units = Units(rays.time_unit)
-    if misfit > MAX_MISFIT_SHARE * typical:
-        problem = f"No model fits these times: the RMS is {100 * misfit / typical:.0f} % of a typical one"
-        progress.warn(f"{problem}. Check the positions and the picks; `tuitomo qc` helps.")
-    elif noise > MAX_NOISE_SHARE * typical and settings.method != "sirt" and not (settings.noise or settings.smoothing):
-        problem = f"The times' error is estimated at {units.format_time(noise)}, and the image is smoothed to suit"
-        progress.warn(
-            f"{problem}. Few rays cannot tell error from sharp layers: if the picks are better, give --noise."
-        )

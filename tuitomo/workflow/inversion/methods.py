@@ -11,10 +11,15 @@ import numpy as np
 from tuitomo.engine.inversion.adjoint.descent import AdjointOptions, invert_adjoint
 from tuitomo.engine.inversion.conduction import Conduction
 from tuitomo.engine.inversion.gaussian.bayes import BayesOptions, invert_bayes
-from tuitomo.engine.inversion.gaussian.cokriging import CovarianceOptions, automatic_options, invert_cokriging
+from tuitomo.engine.inversion.gaussian.cokriging import (
+    CovarianceOptions,
+    automatic_options,
+    invert_cokriging,
+    reference_model,
+)
 from tuitomo.engine.inversion.iterate import Iterate
 from tuitomo.engine.inversion.least_squares.lsqr import LsqrOptions, invert_lsqr
-from tuitomo.engine.inversion.problem import Controls, Problem
+from tuitomo.engine.inversion.problem import Constraints, Controls, Problem
 from tuitomo.engine.inversion.schedule import Schedule, iterate
 from tuitomo.engine.inversion.sirt import SirtOptions, invert_sirt
 from tuitomo.formats.text import parse_number
@@ -29,11 +34,12 @@ from tuitomo.workflow.common.invert_settings import InvertSettings, Method
 from tuitomo.workflow.data.section import Section, check_refinement
 from tuitomo.workflow.inversion.anisotropy import first_anisotropy
 from tuitomo.workflow.inversion.attenuation_data import AttenuationData
+from tuitomo.workflow.inversion.error_estimation import error_model
 from tuitomo.workflow.inversion.inputs import MIN_RAYS, InversionInput
 from tuitomo.workflow.inversion.memory import check_inversion
 from tuitomo.workflow.inversion.priors import prior_of
 from tuitomo.workflow.inversion.starts import check_velocity, starting_velocity
-from tuitomo.workflow.inversion.updating import updating
+from tuitomo.workflow.inversion.updating import updating, with_known_delays
 from tuitomo.workflow.results.covariances import covariance_from
 from tuitomo.workflow.results.runs import Run
 
@@ -139,6 +145,8 @@ class Plan:
         self._check_settings()
 
         self._set_start()
+        if settings.estimates_errors():
+            self.problem = replace(self.problem, errors=error_model(inputs, settings.error_priors))
         self._adjoint = self._adjoint_options() if settings.method == "adjoint" else None
         if isinstance(inputs, AttenuationData):
             self._prepare_amplitudes(inputs)
@@ -148,6 +156,7 @@ class Plan:
 
         self._method_settings = settings
         if settings.update:
+            self.problem = with_known_delays(inputs, settings, self.problem)
             self._method_settings, self._controls, self._covariance = updating(
                 inputs, settings, self.problem, self._controls, self._covariance
             )
@@ -242,6 +251,8 @@ class Plan:
             )
         if settings.rays_of and settings.anisotropy != "none":
             raise InputError("Rays that are held cannot show anisotropy", "Leave out --rays-of")
+        if settings.error_priors and settings.survey_errors == "off":
+            raise InputError("Errors that are not estimated take no priors", "Leave out one of the two")
         if settings.prior_weight is not None and not settings.prior:
             raise InputError("There is no prior to weigh", "Give --prior")
         if settings.method == "adjoint" and settings.property != "velocity":
@@ -277,6 +288,18 @@ class Plan:
 
         if self._adjoint:
             invert_adjoint(self.problem, self._controls, self._adjoint, self._progress, watch)
+        elif settings.method == "lsqr" and self.problem.errors:
+            reference = reference_model(_for_kriging(self.problem), self._controls, self._progress)
+            corrected = replace(self.problem, times=self.problem.times - reference.delays, errors=None)
+            for step in iterate(solve, corrected, replace(self._controls, earlier=None), schedule):
+                show(step.with_errors_of(reference))
         else:
             for step in iterate(solve, self.problem, self._controls, schedule):
                 show(step)
+
+
+def _for_kriging(problem: Problem) -> Problem:
+    """The problem without its known values, if they are in more cells than kriging can take."""
+    if len(np.unique(problem.constraints.cells)) <= MAX_CONSTRAINED_CELLS:
+        return problem
+    return replace(problem, constraints=Constraints(fixed=problem.constraints.fixed))

@@ -15,7 +15,18 @@ from tuitomo.workflow.picking.automatic import PickSettings, pick_gather
 from tuitomo.workflow.results.runs import Run
 
 # The settings that are passed on to the velocity run that another property needs first.
-VELOCITY_RUN_SETTINGS = ("method", "cell", "dimensions", "rays", "nodes", "threads", "unconstrained", "anisotropy")
+VELOCITY_RUN_SETTINGS = (
+    "method",
+    "cell",
+    "dimensions",
+    "rays",
+    "nodes",
+    "threads",
+    "unconstrained",
+    "anisotropy",
+    "survey_errors",
+    "error_priors",
+)
 
 
 def quick(

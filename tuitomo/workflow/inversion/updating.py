@@ -5,18 +5,28 @@ from dataclasses import replace
 import numpy as np
 
 from tuitomo.engine.inversion.problem import Controls, Problem
+from tuitomo.engine.survey_errors.terms import ErrorModel
 from tuitomo.survey.covariance import Covariance
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.workflow.common.invert_settings import METHOD_SETTINGS, InvertSettings
 from tuitomo.workflow.common.settings import settings_from
 from tuitomo.workflow.data.panel import fingerprint
+from tuitomo.workflow.inversion.error_estimation import error_state
 from tuitomo.workflow.inversion.inputs import InversionInput
 from tuitomo.workflow.results.covariances import covariance_from
 from tuitomo.workflow.results.runs import Run
 
 MAX_WARM_ITERATIONS = 3  # few are needed from a model that fits already
 MAX_CHANGED_SHARE = 0.2  # of the times: one linear step can follow a change in so many
+
+
+def with_known_delays(inputs: InversionInput, settings: InvertSettings, problem: Problem) -> Problem:
+    """The problem with the delays that the run to be updated found, if it has the same traces."""
+    delays = Run.of(inputs.project, settings.update).delays
+    if not problem.errors or len(delays) != len(inputs.layout.used):
+        return problem
+    return replace(problem, known_delays=delays[inputs.layout.used])
 
 
 def updating(
@@ -48,7 +58,8 @@ def updating(
         controls = replace(controls, noise=run.record.noise)
     same_covariance = not run_covariance or (covariance and run_covariance.agrees_with(covariance))
     if warm and same_settings and same_covariance and not run.record.cancelled:
-        controls = replace(controls, earlier=_earlier_problem(inputs, run, problem, settings))
+        earlier = _earlier_problem(inputs, run, problem, settings)
+        controls = replace(controls, earlier=earlier, held_errors=error_state(run) if earlier else None)
     taken = {name: value for name, value in run.record.chosen.items() if name in METHOD_SETTINGS[settings.method]}
     return settings_from(InvertSettings, taken | settings.stored()), controls, covariance
 
@@ -72,6 +83,8 @@ def _earlier_problem(inputs: InversionInput, run: Run, problem: Problem, setting
     changed = (used != layout.used) | (used & ~np.isclose(earlier.time, layout.traces.time, rtol=1e-9, atol=0))
     if changed.sum() > MAX_CHANGED_SHARE * used.sum():
         return None
-    return replace(
-        layout.section.problem(earlier.select(used), settings.threads, Progress()), constraints=problem.constraints
-    )
+    if bool(problem.errors) != bool(run.record.errors):
+        return None
+    own = layout.section.problem(earlier.select(used), settings.threads, Progress())
+    errors = problem.errors and ErrorModel(problem.errors.acquisition, np.flatnonzero(used), own.times)
+    return replace(own, constraints=problem.constraints, errors=errors, known_delays=run.delays[used])

@@ -16,7 +16,7 @@ from tuitomo.store.project import Project
 from tuitomo.store.records import CorrectionRecord
 from tuitomo.survey.arrays import Floats, robust_sd
 from tuitomo.survey.errors import InputError
-from tuitomo.survey.progress import Progress
+from tuitomo.survey.progress import Notes, Progress
 from tuitomo.survey.units import AIR_VELOCITY, SECONDS, SOUND_IN_AIR
 from tuitomo.workflow.common.invert_settings import InvertSettings
 from tuitomo.workflow.common.settings import Settings, about
@@ -174,7 +174,8 @@ def _fit_statics(gather: Gather, corrections: CorrectionRecord, fit: Fit, progre
     trial = gather.project.copy()
     for smoothing in SMOOTHING_BY_ROUND:
         trial.commit("", gathers={gather.name: replace(gather.record, corrections=corrections)})
-        run = invert(trial, [gather.name], InvertSettings(method="lsqr", iterations=4, smoothing=smoothing), progress)
+        settings = InvertSettings(method="lsqr", iterations=4, smoothing=smoothing, survey_errors="off")
+        run = invert(trial, [gather.name], settings, Notes(progress))
         residual = run.observed.time - run.modelled
         for side, field in zip(gather.sides, ("tx_shifts", "rx_shifts"), strict=True):
             if fit in ("all-shifts", field.replace("_", "-")):

@@ -27,7 +27,8 @@ from tuitomo.workflow.qc.files import inspect_contents
 from tuitomo.workflow.qc.inspection import Inspection
 from tuitomo.workflow.results.runs import Run
 
-ROUGH_INVERSION = InvertSettings(method="lsqr", rays="straight", iterations=2)  # quick enough for every fan
+# It is quick enough to make after every fan.
+ROUGH_INVERSION = InvertSettings(method="lsqr", rays="straight", iterations=2, survey_errors="off")
 MIN_TOMOGRAM_FANS = 3  # with fewer, too few rays cross for an image
 
 

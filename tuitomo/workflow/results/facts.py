@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from tuitomo.survey.arrays import Floats, distinct_points
+from tuitomo.survey.arrays import Floats, distinct_points, rms
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import SECONDS
 from tuitomo.workflow.results.covariances import covariance_from, describe_covariance
 from tuitomo.workflow.results.runs import Run
+from tuitomo.workflow.results.survey_errors import describe_errors
 
 Facts = dict[str, Any]
 
@@ -34,6 +35,10 @@ def describe_run(run: Run) -> Facts:
         facts["covariance"] = describe_covariance(covariance_from(record.covariance), quantity)
     if model.anisotropy:
         facts |= {"anisotropy": record.settings["anisotropy"], "tilt_deg": float(model.anisotropy.tilt.flat[0])}
+    if record.errors:
+        facts |= describe_errors(record.errors, run.units)
+        facts["uncorrected_rms"] = rms(run.uncorrected_residuals.time) / data_size
+    facts["cautions"] = record.cautions
     if "shifts" in run.arrays:
         facts["source_shifts"] = _source_statics(run).tolist()
     if ensemble := run.ensemble:

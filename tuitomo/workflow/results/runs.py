@@ -26,6 +26,7 @@ from tuitomo.workflow.common.settings import checked
 from tuitomo.workflow.data.panel import Layout, Panel, fingerprint
 from tuitomo.workflow.data.section import Section
 from tuitomo.workflow.results.covariances import covariance_from
+from tuitomo.workflow.results.survey_errors import statements
 
 if TYPE_CHECKING:
     from tuitomo.engine.inversion.problem import Problem
@@ -160,6 +161,27 @@ class Run:
     def residuals(self) -> Table:
         """The inverted rays, with each `time` replaced by the observed less the modelled one."""
         return replace(self.observed, time=self.observed.time - self.modelled).select(np.isfinite(self.observed.time))
+
+    @property
+    def delays(self) -> Floats:
+        """The part of each trace's `modelled` time that is an error of the survey, in seconds."""
+        return self.arrays.get("delays", np.zeros(len(self.observed)))
+
+    @property
+    def corrected(self) -> Table:
+        """The `observed` traces, with the survey's estimated errors taken from their times."""
+        return replace(self.observed, time=self.observed.time - self.delays)
+
+    @property
+    def uncorrected_residuals(self) -> Table:
+        """The `residuals` as they would be if the model were the same, but no error of the survey were corrected."""
+        return replace(self.residuals, time=self.residuals.time + self.delays[np.isfinite(self.observed.time)])
+
+    @property
+    def remarks(self) -> list[str]:
+        """Sentences on the survey's errors that were found, and then on the reasons to doubt the model."""
+        found = statements(self.record.errors, self.units) if self.record.errors else []
+        return [*(statement.in_run for statement in found), *self.record.cautions]
 
     @property
     def subjects(self) -> list[str]:

@@ -8,12 +8,8 @@ from scipy.fft import dctn, idctn
 
 from tuitomo.engine.geostat.parameters import ParameterBounds
 from tuitomo.engine.inversion.cosine import apply_along_axes, cosine_bases
-from tuitomo.engine.inversion.gaussian.iteration import (
-    Hyperparameters,
-    PriorModel,
-    error_variance_bounds,
-    invert_gaussian,
-)
+from tuitomo.engine.inversion.gaussian.iteration import invert_gaussian
+from tuitomo.engine.inversion.gaussian.prior_model import Hyperparameters, PriorModel, error_variance_bounds
 from tuitomo.engine.inversion.iterate import Iterate
 from tuitomo.engine.inversion.linearised import survey_scales
 from tuitomo.engine.inversion.problem import Controls, Problem

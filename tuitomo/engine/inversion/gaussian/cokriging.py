@@ -4,6 +4,7 @@ This module sets up the prior model: the first guess of the covariance, and each
 loop itself is in iteration.py.
 """
 
+from collections import deque
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 
@@ -12,7 +13,8 @@ import numpy as np
 from tuitomo.engine.geostat.convolution import Stationary
 from tuitomo.engine.geostat.parameters import ParameterBounds
 from tuitomo.engine.inversion.gaussian.elliptical import EllipticalLineSearch, JointPrior
-from tuitomo.engine.inversion.gaussian.iteration import PriorModel, error_variance_bounds, invert_gaussian
+from tuitomo.engine.inversion.gaussian.iteration import invert_gaussian
+from tuitomo.engine.inversion.gaussian.prior_model import PriorModel, error_variance_bounds
 from tuitomo.engine.inversion.iterate import Iterate
 from tuitomo.engine.inversion.linearised import survey_scales
 from tuitomo.engine.inversion.problem import Controls, Problem
@@ -172,3 +174,16 @@ def invert_cokriging(
         fit = replace(fit, covariance=given, free=set(fit.free) - {DATA_NUGGET})
     for step, values in invert_gaussian(problem, controls, prior_model_of(problem, fit), progress):
         yield replace(step, covariance=conventional_form(fit.covariance.with_parameters(values), fit.free))
+
+
+def reference_model(problem: Problem, controls: Controls, progress: Progress) -> Iterate:
+    """The cokriged model with its survey errors and its posterior, for another method to borrow those two.
+
+    Any anisotropy is held, and the noise is fitted whatever the controls say.
+    """
+    controls = replace(controls, iterations=Controls.iterations, largest_step=Controls.largest_step, earlier=None)
+    latest = deque[Iterate](maxlen=1)
+    for step, _ in invert_gaussian(problem, controls, prior_model_of(problem, automatic_options(problem)), progress):
+        latest.append(step)
+        progress.report("Estimating the survey's errors")
+    return latest[0]

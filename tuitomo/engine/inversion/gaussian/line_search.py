@@ -23,7 +23,7 @@ from tuitomo.engine.inversion.posterior import MIN_SLOWNESS_SHARE
 from tuitomo.engine.inversion.problem import Controls, Problem
 from tuitomo.engine.rays.tracer import Rays
 from tuitomo.survey.anisotropy import Anisotropy
-from tuitomo.survey.arrays import Floats, rms
+from tuitomo.survey.arrays import Floats
 
 MAX_LOOSE_NODES = 5  # secondary nodes on a cell's edge: these are enough for a loose fit, and quicker to trace
 MIN_STEP_FRACTION = 0.2  # of the allowed step: 1, 1/2 and 1/4 can be tried, and each trial costs a tracing of all rays
@@ -67,11 +67,11 @@ class LineSearch:
         self.slowness = self._within_bounds(np.clip(self.slowness + change, *step_limits), mean)
         self.rays = self._trace(self.slowness, self.extra_unknowns, self._controls.secondary)
 
-    def step_toward(self, linear: LinearisedSystem, estimate: Floats, times: Floats, sd: Floats, loose: bool) -> float:
+    def step_toward(self, linear: LinearisedSystem, estimate: Floats, times: Floats, sd: Floats, loose: bool) -> Floats:
         """Move toward the kriged `estimate` as far as lowers the objective; the module's docstring has the steps.
 
         `estimate` is each cell's contrast with `linear.mean`, followed by any extra unknowns. `times` are those to be
-        fitted and `sd` their errors, both in seconds. The result is the predicted RMS change of the times in sds, or 0
+        fitted and `sd` their errors, both in seconds. The result is the predicted change of each time, or zeros
         if no step was accepted. It leaves out the shortening of step 2, so a step cut by that does not look converged.
         """
         secondary = self._controls.secondary
@@ -107,7 +107,7 @@ class LineSearch:
                 self._rays_are_precise = not loose
                 # Tracing is costly, so only a loose fit tries again a fraction that has failed.
                 self._first_fraction = min(fraction * 2, 1) if loose else fraction
-                return fraction * rms(time_change)
+                return np.asarray(fraction * time_change * sd)
 
             # 4. Backtrack.
             fraction /= 2
@@ -117,7 +117,7 @@ class LineSearch:
             self.rays = self._trace(start, self.extra_unknowns, nodes)
             self.slowness = start
             self._rays_are_precise = not loose
-        return 0.0
+        return np.zeros(len(times))
 
     def _trace(self, slowness: Floats, extra_unknowns: Floats, nodes: int | None) -> Rays:
         return self._problem.rays(slowness, nodes)

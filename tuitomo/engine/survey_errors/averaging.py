@@ -1,0 +1,146 @@
+"""Bayesian model averaging over which systematic errors a survey has.
+
+Most surveys are free of most errors. So each error has a spike-and-slab prior: it is
+either negligible or of its full size. A hypothesis says which errors are present. With the model integrated out, its
+marginal likelihood needs only the normal equations of the errors, so that hundreds can be weighed in milliseconds.
+The likeliest are found by a best-first search, and their posteriors are averaged.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tuitomo.survey.arrays import Floats, Ints, Mask
+
+MAX_EXPANSIONS = 60  # hypotheses whose neighbours are all tried
+NEGLIGIBLE_DEVIANCE = 10.0  # a hypothesis so much worse than the best has under 1 % of its weight, and is not expanded
+MAX_AVERAGED = 300  # the likeliest hypotheses
+CORRECTING_BAYES_FACTORS = 2.0, 6.0  # from which a correction begins, and is made in full
+
+
+@dataclass(frozen=True)
+class SpikeAndSlab:
+    """The prior of the errors' unknowns, each of which is scaled to an sd of 1 where its error is present."""
+
+    term: Ints  # for each unknown, the error that it belongs to
+    chance: Floats  # for each error, the probability that it is present
+    spike: float  # the sd of the unknowns of an error that is absent
+    centre: Floats  # for each unknown, its mean where its error is present
+
+    def variances(self, present: Mask) -> Floats:
+        """The variance of each unknown, for hypotheses of shape (..., errors)."""
+        return np.where(present, 1.0, self.spike**2)[..., self.term]
+
+    def means(self, present: Mask) -> Floats:
+        """The mean of each unknown, for hypotheses of shape (..., errors)."""
+        return present[..., self.term] * self.centre
+
+    @property
+    def variance(self) -> Floats:
+        """The variance of each unknown before any data are seen."""
+        return (self.chance + (1 - self.chance) * self.spike**2)[self.term]
+
+
+@dataclass(frozen=True)
+class Averaged:
+    """The posterior of the errors' unknowns: a mixture of Gaussians, one for each of the likeliest hypotheses."""
+
+    present: Mask  # (hypotheses, errors), from the likeliest on
+    weights: Floats  # (hypotheses,), which add up to 1
+    means: Floats  # (hypotheses, unknowns)
+    covariances: Floats  # (hypotheses, unknowns, unknowns)
+    log_bayes_factor: float  # how much likelier the times are under the whole prior than with no optional error
+    sure_mean: Floats  # of the unknowns, if there is no optional error
+
+    @property
+    def mean(self) -> Floats:
+        """The posterior mean of each unknown."""
+        return self.weights @ self.means
+
+    @property
+    def correction(self) -> Floats:
+        """The values by which times are corrected: the `mean`, but only as far as they give evidence of any error.
+
+        So a sound survey is left alone. A small false correction would change the rays, which then seem to confirm it.
+        """
+        share = float(np.interp(self.log_bayes_factor, np.log(CORRECTING_BAYES_FACTORS), (0, 1)))
+        return share * self.mean + (1 - share) * self.sure_mean
+
+    @property
+    def covariance(self) -> Floats:
+        """The posterior covariance of the unknowns: that within the hypotheses, plus that between them."""
+        apart = self.means - self.mean
+        return np.tensordot(self.weights, self.covariances, 1) + (apart.T * self.weights) @ apart
+
+    @property
+    def mean_square(self) -> Floats:
+        """The posterior mean of each unknown's square. As a Gaussian prior's variance, it stands in for the mixture."""
+        return self.mean**2 + np.diag(self.covariance)
+
+    @property
+    def probability(self) -> Floats:
+        """The posterior probability that each error is present."""
+        return self.weights @ self.present
+
+    def given(self, error: int) -> "Averaged":
+        """The posterior if this error is known to be present."""
+        weights = self.weights * self.present[:, error]
+        return replace(self, weights=weights / weights.sum())
+
+
+def average_hypotheses(information: Floats, pull: Floats, prior: SpikeAndSlab) -> Averaged:
+    """The posterior of the unknowns θ in d = B θ + e, where e has the covariance K of the model and the noise.
+
+    `information` is Bᵀ K⁻¹ B, and `pull` is Bᵀ K⁻¹ d.
+    """
+    optional = np.flatnonzero(prior.chance < 1)
+    flips = np.eye(len(prior.chance), dtype=bool)[optional]
+    present = (prior.chance >= 1)[None]
+    deviance = _deviances(information, pull, prior, present)
+    expanded = np.zeros(1, bool)
+    seen = {present[0].tobytes()}
+
+    for _ in range(MAX_EXPANSIONS):
+        waiting = np.where(expanded, np.inf, deviance)
+        best = int(np.argmin(waiting))
+        # The first ones are expanded whatever they are worth, as two errors together may explain what neither does.
+        if expanded.all() or (waiting[best] > deviance.min() + NEGLIGIBLE_DEVIANCE and expanded.sum() > len(optional)):
+            break
+        expanded[best] = True
+        fresh = np.array([one for one in present[best] ^ flips if one.tobytes() not in seen])
+        if len(fresh):
+            seen.update(one.tobytes() for one in fresh)
+            present = np.vstack([present, fresh])
+            deviance = np.append(deviance, _deviances(information, pull, prior, fresh))
+            expanded = np.append(expanded, np.zeros(len(fresh), bool))
+
+    likeliest = np.argsort(deviance, kind="stable")[:MAX_AVERAGED]
+    weights = np.exp((deviance.min() - deviance[likeliest]) / 2)
+    means, covariances = _posteriors(information, pull, prior, present[likeliest])
+    sure_mean = _posteriors(information, pull, prior, present[:1])[0][0]
+    log_chance_of_none = np.log(1 - prior.chance[optional]).sum()
+    log_factor = (deviance[0] - deviance.min()) / 2 + np.log(weights.sum()) + log_chance_of_none
+    return Averaged(present[likeliest], weights / weights.sum(), means, covariances, float(log_factor), sure_mean)
+
+
+def _posteriors(information: Floats, pull: Floats, prior: SpikeAndSlab, present: Mask) -> tuple[Floats, Floats]:
+    """The mean and the covariance of the unknowns under each hypothesis."""
+    covariances = np.linalg.inv(_precisions(information, prior.variances(present)))
+    centres = prior.means(present)
+    return centres + np.einsum("hij,hj->hi", covariances, pull - centres @ information), covariances
+
+
+def _precisions(information: Floats, variances: Floats) -> Floats:
+    return information + np.eye(len(information)) / variances[:, None]
+
+
+def _deviances(information: Floats, pull: Floats, prior: SpikeAndSlab, present: Mask) -> Floats:
+    """Minus twice the log posterior probability of each hypothesis, but for a constant."""
+    variances = prior.variances(present)
+    precisions = _precisions(information, variances)
+    centres = prior.means(present)
+    left = pull - centres @ information
+    explained = np.sum(centres * (pull + left) + left * np.linalg.solve(precisions, left[..., None])[..., 0], axis=1)
+    complexity = np.linalg.slogdet(precisions)[1] + np.log(variances).sum(axis=1)
+    improbability = -2 * np.log(np.where(present, prior.chance, 1 - prior.chance)).sum(axis=1)
+    return np.asarray(complexity + improbability - explained)

@@ -1,0 +1,151 @@
+"""What was found of a survey's errors: the size of each, and which of them the times cannot tell apart."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from tuitomo.engine.survey_errors.averaging import Averaged
+from tuitomo.engine.survey_errors.terms import ErrorModel
+from tuitomo.survey.arrays import Floats, Mask, rms, robust_sd
+from tuitomo.survey.findings import ErrorKind
+
+# An error is reported if it, or one of its rivals, is present with this probability. On clean synthetic surveys chance
+# and the error of the rays themselves seldom reach it.
+MIN_FOUND_PROBABILITY = 0.9
+MIN_RIVAL_PROBABILITY = 0.06  # that a further error must add to a group, to be named in it
+MIN_DELAY_SHARE = 0.005  # of a short ray's time: a smaller RMS delay hardly changes a tomogram
+MIN_OUTLIER_SDS = 6.0  # robust sds of the residuals, which Gaussian noise never reaches
+MIN_OUTLIER_SHARE = 0.03  # of a short ray's time; the rays alone can be that far off at a sharp contrast
+MIN_OUTLIERS = 3  # to be reported; and they must be this share of the times:
+MIN_OUTLYING_SHARE = 0.005
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """One error. Its `size`, `sd` and `delay` are what they would be if it is present, in SI.
+
+    So are its `unknowns`. For a hole they are a vector in space: metres, or metres for each metre down the hole.
+    Errors that are reported have a `group` from 1, which is shared by rivals that the times cannot tell apart.
+    """
+
+    kind: ErrorKind
+    owner: int  # the number of its clock or hole; else -1
+    probability: float
+    size: float
+    sd: float
+    delay: float  # the RMS of what it adds to the times
+    unknowns: list[float] = field(default_factory=list)
+    azimuth: float | None = None  # in degrees from +y, where a hole can be seen to move in two directions
+    group: int = 0
+
+
+@dataclass(frozen=True)
+class ErrorState:
+    """The errors as an inversion holds them, from which an update can go on."""
+
+    mean: Floats  # of the scaled unknowns of an `ErrorModel`
+    mean_square: Floats
+    static_variance: float  # s²
+    ray_variance: float  # s², of the rays' own error with angle
+
+
+@dataclass(frozen=True)
+class SurveyErrors:
+    """The errors that go with one model. `averaged` is None where they were held as an earlier run found them."""
+
+    model: ErrorModel
+    state: ErrorState
+    averaged: Averaged | None
+    statics: Floats  # seconds, by station
+
+    @property
+    def delays(self) -> Floats:
+        """The delay in seconds of every trace, inverted or not."""
+        return self.model.delays(self.state.mean, self.statics)
+
+    def estimates(self, residual: Floats, noise: float) -> list[Estimate]:
+        """Every error, given the corrected `residual` of each inverted ray and the sd of its `noise`, in seconds."""
+        assert self.averaged
+        model = self.model
+        found = [_estimate(model, self.averaged, number) for number in range(len(model.terms))]
+        least = MIN_DELAY_SHARE * model.short_time
+        groups = _groups(self.averaged, np.array([one.delay > least for one in found], bool))
+
+        static_sd = rms(self.statics[np.unique(model.acquisition.station[:, model.rays])])
+        if static_sd > max(least / 2, noise / 2):
+            groups.append([len(found)])
+            found.append(Estimate("statics", -1, 1.0, static_sd, 0.0, rms(model.statics @ self.statics)))
+
+        outlying = outliers(residual, model.short_time)
+        if outlying.sum() >= max(MIN_OUTLIERS, MIN_OUTLYING_SHARE * len(residual)):
+            groups.append([len(found)])
+            late = float(np.median(residual[outlying]))
+            found.append(Estimate("outliers", -1, 1.0, float(outlying.sum()), 0.0, late))
+
+        for group, members in enumerate(groups, 1):
+            for member in members:
+                found[member] = replace(found[member], group=group)
+        return found
+
+
+def outlier_limit(residual: Floats, short_time: float) -> float:
+    """The residual, in seconds, beyond which a pick is taken for a blunder or a skipped cycle."""
+    return max(MIN_OUTLIER_SDS * robust_sd(residual), MIN_OUTLIER_SHARE * short_time)
+
+
+def outliers(residual: Floats, short_time: float) -> Mask:
+    """Which of these residuals, in seconds, are beyond the `outlier_limit`."""
+    return np.asarray(np.abs(residual) > outlier_limit(residual, short_time))
+
+
+def _estimate(model: ErrorModel, averaged: Averaged, number: int) -> Estimate:
+    term = model.terms[number]
+    own = model.prior.term == number
+    probability = float(averaged.probability[number])
+    if probability < 1e-6:
+        return Estimate(term.kind, term.owner, 0.0, 0.0, term.sd, 0.0)
+
+    given = averaged.given(number)
+    mean = term.sd * given.mean[own]
+    covariance = term.sd**2 * given.covariance[np.ix_(own, own)]
+    shapes = term.shapes[model.rays]
+    azimuth = None
+    measure = np.eye(len(mean))[0]  # the combination of the unknowns that is quoted as the size
+    if term.kind in ("steep-rays", "angle"):
+        measure = shapes[np.argmax(np.abs(shapes[:, 0]))]  # the delay of the steepest ray
+    elif term.kind == "fading":
+        measure = np.quantile(shapes, 0.95, axis=0)  # that of a weak trace
+    elif len(term.directions) > 1:
+        measure = mean / (np.linalg.norm(mean) or 1)
+        east, north, _ = mean @ term.directions
+        azimuth = float(np.degrees(np.arctan2(east, north)) % 360)
+    unknowns = mean @ term.directions if len(term.directions) else mean
+    size = float(measure @ mean)
+    sd = float(np.sqrt(measure @ covariance @ measure))
+    return Estimate(term.kind, term.owner, probability, size, sd, rms(shapes @ mean), unknowns.tolist(), azimuth)
+
+
+def _groups(averaged: Averaged, matters: Mask) -> list[list[int]]:
+    """Sets of errors of which at least one is very probably present, each with its likeliest member first.
+
+    A set starts from the likeliest error that is left. It takes in the rivals that are present when its members are
+    not, for as long as they make it clearly more probable.
+    """
+    groups = []
+    left = matters.copy()
+    present = averaged.present
+    while left.any():
+        members = [int(np.argmax(np.where(left, averaged.probability, -1)))]
+        left[members] = False
+        while True:
+            unexplained = averaged.weights * ~present[:, members].any(axis=1)
+            # A rival stands in for the members. An error that is as likely beside them is another matter.
+            gain = np.where(left, unexplained @ present, 0)
+            gain[gain < 0.7 * averaged.probability] = 0
+            if gain.max() < MIN_RIVAL_PROBABILITY:
+                break
+            members.append(int(np.argmax(gain)))
+            left[members] = False
+        if 1 - unexplained.sum() >= MIN_FOUND_PROBABILITY:
+            groups.append(members)
+    return groups

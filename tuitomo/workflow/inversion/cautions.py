@@ -1,0 +1,76 @@
+"""The reasons to doubt a tomogram of velocity, as sentences. A run keeps them, and warns of them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tuitomo.engine.inversion.iterate import Iterate
+from tuitomo.engine.inversion.symptoms import avoided_body, coherent_share
+from tuitomo.survey.arrays import rms
+from tuitomo.survey.tomogram import Tomogram
+from tuitomo.survey.units import RADAR_VELOCITIES, SEISMIC_VELOCITIES
+from tuitomo.workflow.inversion.methods import Plan
+
+# Above these shares of the median traveltime, the RMS misfit and the estimated noise get a warning. Chosen by trial.
+MAX_MISFIT_SHARE = 0.08
+MAX_NOISE_SHARE = 0.025
+# Residuals have a pattern if neighbouring rays share this much of their variance, and what they share is this share of
+# the median time. The rays' own error at sharp contrasts is smaller.
+MAX_COHERENT_SHARE = 0.5
+MAX_PATTERN_SHARE = 0.005
+FASTEST_RADAR_GROUND = 0.2e9  # m/s: dry sand, with a dielectric constant of 2.25. Only snow and air are faster
+
+
+def cautions(plan: Plan, last: Iterate, model: Tomogram) -> list[str]:
+    """What is doubtful in the `model` of the `last` iteration."""
+    return [*_of_fit(plan, last), *_of_velocities(plan, model), *_of_slow_body(plan, last, model)]
+
+
+def _of_fit(plan: Plan, last: Iterate) -> Iterator[str]:
+    settings = plan.settings
+    units = plan.inputs.units
+    rays = plan.inputs.rays
+    typical = float(np.median(rays.time))
+    residual = rays.time - last.times
+    if rms(residual) > MAX_MISFIT_SHARE * typical:
+        problem = f"No model fits these times: the RMS is {100 * rms(residual) / typical:.0f} % of a typical one"
+        yield f"{problem}. Check the positions and the picks; `tuitomo qc` helps."
+        return
+
+    noise_was_fitted = settings.method != "sirt" and not (settings.noise or settings.smoothing)
+    if noise_was_fitted and last.noise > MAX_NOISE_SHARE * typical:
+        problem = f"The times' error is estimated at {units.format_time(last.noise)}, and the image is smoothed to suit"
+        yield f"{problem}. Few rays cannot tell error from sharp layers: if the picks are better, give --noise."
+
+    share, size = coherent_share(rays, residual)
+    if share > MAX_COHERENT_SHARE and size > MAX_PATTERN_SHARE * typical:
+        problem = f"The residuals have a pattern: neighbouring rays share {units.format_time(size)} of them"
+        yield f"{problem}. Something is not modelled, so trust the sd less; look at the residuals by pair."
+
+
+def _of_velocities(plan: Plan, model: Tomogram) -> Iterator[str]:
+    units = plan.inputs.units
+    slowest, fastest = (RADAR_VELOCITIES[0], FASTEST_RADAR_GROUND) if units.radar else SEISMIC_VELOCITIES
+    for word, limit, beyond in (
+        ("faster", fastest, model.velocity > fastest),
+        ("slower", slowest, model.velocity < slowest),
+    ):
+        cells = beyond & model.covered & model.ground
+        if cells.any():
+            heights = model.grid.centres[cells.ravel(), -1]
+            where = f"from z = {heights.max():.3g} to {heights.min():.3g} m"
+            speed = f"{limit / units.metres_per_second:g} {units.velocity}"
+            count = "1 cell is" if cells.sum() == 1 else f"{cells.sum()} cells are"
+            cause = "air waves, or " * (units.radar and word == "faster")
+            yield f"{count} {word} than any ground ({speed}), {where}. Look there for {cause}wrong picks or positions."
+
+
+def _of_slow_body(plan: Plan, last: Iterate, model: Tomogram) -> Iterator[str]:
+    if plan.settings.rays == "straight" or model.coverage is None:
+        return
+    cell = avoided_body(plan.problem, last.slowness, model.coverage)
+    if cell is not None:
+        place = model.grid.index_of(cell)
+        velocity = plan.inputs.units.format_velocity(model.velocity[place])
+        problem = f"Rays go round a slow body at {model.grid.place_of(place)}"
+        yield f"{problem}. Its {velocity} is only an upper bound, whatever the sd: it may be far slower, or a void."

@@ -1,0 +1,92 @@
+"""Setting up the estimation of a survey's errors for an inversion, and turning its result into what a run stores."""
+
+import re
+from dataclasses import asdict
+from typing import get_args
+
+import msgspec
+import numpy as np
+
+from tuitomo.engine.inversion.iterate import Iterate
+from tuitomo.engine.survey_errors.estimates import ErrorState
+from tuitomo.engine.survey_errors.terms import ErrorModel
+from tuitomo.formats.text import parse_number
+from tuitomo.store.records import SurveyErrorsRecord
+from tuitomo.survey.arrays import Array, Floats
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.findings import ErrorKind
+from tuitomo.survey.units import SECONDS, TimeUnit
+from tuitomo.workflow.data.acquisition import acquisition_of
+from tuitomo.workflow.inversion.inputs import InversionInput
+from tuitomo.workflow.results.runs import Run
+
+MIN_RAYS = 40  # fewer say too little of the ground for an error to be told from it
+MIN_PROBABILITY = 1e-3  # of an estimate, for a run to keep it
+# The size in SI of the unit in which a prior is given, for the kinds that are no times: m, %, m, degrees and a factor.
+PRIOR_UNITS = {"depth": 1.0, "stretch": 0.01, "separation": 1.0, "lean": np.pi / 180, "fading": 1.0}
+
+
+def parse_priors(text: str | None, time_unit: TimeUnit) -> dict[str, float]:
+    """Read text such as 'time-zero=0.5 lean=0' as prior sds in SI, by kind of error."""
+    kinds = [kind for kind in get_args(ErrorKind) if kind != "outliers"]
+    sds = {}
+    for item in filter(None, re.split(r",?[;\s]+|,(?=[a-z])", re.sub(r"\s*=\s*", "=", (text or "").lower()))):
+        kind, _, word = item.partition("=")
+        if kind not in kinds:
+            raise InputError(f"'{kind}' is no error with a prior", f"They are: {', '.join(kinds)}")
+        sd = parse_number(word)
+        if sd is None or not 0 <= sd < 1e6:
+            raise InputError(f"'{item}' gives no sd", "Write such as 'time-zero=0.5 depth=0.05 lean=0'")
+        sds[kind] = sd * PRIOR_UNITS.get(kind, SECONDS[time_unit])
+    return sds
+
+
+def error_model(inputs: InversionInput, priors: str | None = None) -> ErrorModel | None:
+    """The errors that these gathers may have, under any `priors` that the user wrote; None if the rays are too few."""
+    given_sds = parse_priors(priors, inputs.units.time_unit)
+    rays = np.flatnonzero(inputs.layout.used)
+    if len(rays) < MIN_RAYS:
+        return None
+    return ErrorModel(acquisition_of(inputs.gathers, given_sds), rays, inputs.rays.time)
+
+
+def errors_record(step: Iterate, times: Floats, earlier: SurveyErrorsRecord | None = None) -> SurveyErrorsRecord | None:
+    """The record of the errors that an iterate found in these `times`. An update holds those of the `earlier` run."""
+    errors = step.errors
+    if errors is None:
+        return None
+    if errors.averaged is None:
+        return earlier
+    acquisition = errors.model.acquisition
+    estimates = errors.estimates(times - step.times, step.noise)
+    fields = {
+        "estimates": [asdict(one) for one in estimates if one.probability >= MIN_PROBABILITY],
+        "clocks": [clock.name for clock in acquisition.clocks],
+        "holes": [(hole.name, hole.top.tolist(), hole.toe.tolist()) for hole in acquisition.holes],
+        "static_variance": float(errors.state.static_variance),
+        "ray_variance": float(errors.state.ray_variance),
+    }
+    return msgspec.convert(fields, SurveyErrorsRecord)
+
+
+def error_arrays(step: Iterate) -> dict[str, Array]:
+    """The arrays that a run with survey errors stores, as `RunRecord` lists them."""
+    errors = step.errors
+    if errors is None:
+        return {}
+    delays = errors.delays
+    delays[errors.model.rays] = step.delays
+    return {
+        "delays": delays,
+        "statics": errors.statics[errors.model.acquisition.station],
+        "error_state": np.array([errors.state.mean, errors.state.mean_square]),
+    }
+
+
+def error_state(run: Run) -> ErrorState | None:
+    """A run's errors as an update takes them over; None if it estimated none."""
+    errors = run.record.errors
+    if errors is None:
+        return None
+    mean, mean_square = run.arrays["error_state"]
+    return ErrorState(mean, mean_square, errors.static_variance, errors.ray_variance)

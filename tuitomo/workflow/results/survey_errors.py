@@ -1,0 +1,187 @@
+"""A survey's estimated errors in words and as named values. Commands, screens, QC and the report all use these."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tuitomo.store.records import EstimateRecord, SurveyErrorsRecord
+from tuitomo.survey.arrays import Floats
+from tuitomo.survey.findings import CLOCK_ERRORS, HOLE_ERRORS, ErrorKind
+from tuitomo.survey.units import SECONDS, Units
+
+NOUNS: dict[ErrorKind, str] = {
+    "time-zero": "time zero",
+    "drift": "drift",
+    "depth": "a depth error",
+    "stretch": "a stretch",
+    "separation": "a shift",
+    "lean": "a lean",
+    "steep-rays": "early steep rays",
+    "angle": "a delay with angle",
+    "fading": "late picks of weak traces",
+    "statics": "station statics",
+    "outliers": "outlying picks",
+}
+# What would measure each error, and so tell it from its rivals.
+REMEDIES: dict[ErrorKind, str] = {
+    "time-zero": "shoot in air",
+    "drift": "shoot in air",
+    "depth": "check the depth marks",
+    "stretch": "check the depth wheel",
+    "separation": "measure between the collars",
+    "lean": "survey the holes",
+    "steep-rays": "prune the steepest rays",
+    "angle": "test for anisotropy",
+    "fading": "review the weak picks",
+    "statics": "check the triggers and the coupling",
+    "outliers": "review those picks",
+}
+SEISMIC_TIMING_REMEDY = "check the trigger"
+# The units of the sizes that are no times, with how many make one SI unit.
+SIZE_UNITS = {
+    "depth": ("m", 1.0),
+    "separation": ("m", 1.0),
+    "stretch": ("%", 100.0),
+    "lean": ("°", 180 / np.pi),
+    "outliers": ("picks", 1.0),
+}
+
+
+@dataclass(frozen=True)
+class Statement:
+    """One error that was found, or several `rivals` that the times cannot tell apart, from the likeliest on."""
+
+    rivals: list[EstimateRecord]
+    problem: str  # a clause, such as 'time zero is 3.4 ± 0.5 ns late'
+    remedy: str  # likewise, such as 'shoot in air'
+
+    @property
+    def is_ambiguous(self) -> bool:
+        """Whether errors of different kinds explain the times alike."""
+        return len({rival.kind for rival in self.rivals}) > 1
+
+    @property
+    def in_run(self) -> str:
+        """The sentence for an inversion, which has allowed for the error."""
+        if self.is_ambiguous:
+            return _sentence(f"{self.problem}: {self.remedy}. The sd allows for each")
+        return _sentence(f"{self.problem}; {'weighted down' if self.rivals[0].kind == 'outliers' else 'corrected'}")
+
+    @property
+    def in_qc(self) -> str:
+        """The sentence for QC, which says what to do in the field."""
+        return _sentence(f"{self.problem}; {self.remedy}")
+
+
+def _sentence(clause: str) -> str:
+    return f"{clause[0].upper()}{clause[1:]}."
+
+
+def statements(errors: SurveyErrorsRecord, units: Units) -> list[Statement]:
+    """What is to be said of the errors that were found, from the one that changes the times most."""
+    found = []
+    for group in sorted({one.group for one in errors.estimates} - {0}):
+        rivals = sorted((one for one in errors.estimates if one.group == group), key=lambda one: -one.probability)
+        remedies = dict.fromkeys(_remedy(one.kind, units) for one in rivals)
+        found.append(Statement(rivals, _problem(errors, rivals, units), ", or ".join(remedies)))
+    return sorted(found, key=lambda one: (one.rivals[0].kind == "outliers", -one.rivals[0].delay))
+
+
+def _remedy(kind: ErrorKind, units: Units) -> str:
+    return SEISMIC_TIMING_REMEDY if kind in CLOCK_ERRORS and not units.radar else REMEDIES[kind]
+
+
+def owner_name(errors: SurveyErrorsRecord, estimate: EstimateRecord) -> str:
+    """The name of the gather or the hole that has this error; empty for an error of the whole survey."""
+    if estimate.kind in HOLE_ERRORS:
+        return errors.holes[estimate.owner][0]
+    return errors.clocks[estimate.owner] if estimate.kind in CLOCK_ERRORS else ""
+
+
+def _problem(errors: SurveyErrorsRecord, rivals: list[EstimateRecord], units: Units) -> str:
+    """Rivals of one kind are stated as the likeliest with its alternatives, as only their difference is seen."""
+    by_kind = {one.kind: [other for other in rivals if other.kind == one.kind] for one in rivals}
+    if len(by_kind) == 1:
+        others = _joined([owner_name(errors, one) for one in rivals[1:]], "or")
+        noun = "hole " * (rivals[0].kind in HOLE_ERRORS)
+        return _clause(errors, rivals[0], units) + (f", unless the error is in {noun}{others}" if others else "")
+
+    choices = []
+    for kind, alike in by_kind.items():
+        owners = _joined([owner_name(errors, one) for one in alike], "or")
+        of = (
+            f" of hole {owners}" if kind in HOLE_ERRORS else f" of {owners}" * (len(errors.clocks) > 1 and bool(owners))
+        )
+        choices.append(f"{NOUNS[kind]}{of} ({amount(alike[0], units, with_sd=False)})")
+    return f"{_joined(choices, 'and')} cannot be told apart"
+
+
+def _joined(words: Iterable[str], conjunction: str) -> str:
+    *first, last = list(filter(None, words)) or [""]
+    return f"{', '.join(first)} {conjunction} {last}" if first else last
+
+
+def amount(estimate: EstimateRecord, units: Units, with_sd: bool = True) -> str:
+    """The size of an error without its sign, to the figures that its sd allows: '3.4 ± 0.5 ns'."""
+    unit, scale = SIZE_UNITS.get(estimate.kind, (units.time, 1 / units.seconds))
+    size = abs(estimate.size) * scale
+    sd = estimate.sd * scale
+    digits = int(np.clip(-np.floor(np.log10(max(sd / 2, size / 100) if sd else size / 10 or 1)), 0, 6))
+    spread = f" ± {max(sd, 10.0**-digits):.{digits}f}" if with_sd and sd else ""
+    return f"{size:.{digits}f}{spread}{'' if unit == '°' else ' '}{unit}"
+
+
+def _clause(errors: SurveyErrorsRecord, estimate: EstimateRecord, units: Units) -> str:
+    size = amount(estimate, units)
+    name = owner_name(errors, estimate)
+    of = f" of {name}" if len(errors.clocks) > 1 else ""
+    late = "late" if estimate.size > 0 else "early"
+    way = "away from the other" if estimate.size > 0 else "toward the other"
+    if estimate.azimuth is not None:
+        way = f"toward azimuth {estimate.azimuth:.0f}°"
+    clauses: dict[ErrorKind, str] = {
+        "time-zero": f"time zero{of} is {size} {late}",
+        "drift": f"time zero{of} drifts {size} {'later' if estimate.size > 0 else 'earlier'} through the survey",
+        "depth": f"the stations in hole {name} are {size} {'deeper' if estimate.size > 0 else 'higher'} than stated",
+        "stretch": f"depths in hole {name} are {size} {'more' if estimate.size > 0 else 'less'} than stated",
+        "separation": f"hole {name} stands {size} from its stated place, {way}",
+        "lean": f"hole {name} leans {size} {way}",
+        "steep-rays": f"the steepest rays are {size} {late}, as with long antennas",
+        "angle": f"the steepest rays are {size} {late}, which may be anisotropy",
+        "fading": f"the picks of the weakest traces are {size} {late}",
+        "statics": f"the stations have delays of their own, of {size} RMS",
+        "outliers": f"{estimate.size:.0f} picks lie far from the rest, as blunders or skipped cycles do",
+    }
+    return clauses[estimate.kind]
+
+
+def hole_shifts(errors: SurveyErrorsRecord, number: int) -> Floats:
+    """The vectors from a hole's stated top and toe to where they most probably are, as (2, 3) in metres."""
+    _, top, toe = errors.holes[number]
+    length = float(np.linalg.norm(np.subtract(toe, top)))
+    shifts = np.zeros((2, 3))
+    for estimate in errors.estimates:
+        if estimate.kind in HOLE_ERRORS and estimate.owner == number:
+            reach = (0, length) if estimate.kind in ("stretch", "lean") else (1, 1)
+            shifts += estimate.probability * np.outer(reach, estimate.unknowns)
+    return shifts
+
+
+def describe_errors(errors: SurveyErrorsRecord, units: Units) -> dict[str, Any]:
+    """The errors that were found, and the holes' estimated positions. Times are in the files' unit."""
+    found = []
+    for statement in statements(errors, units):
+        rivals = []
+        for one in statement.rivals:
+            unit, scale = SIZE_UNITS.get(one.kind, (units.time_unit, 1 / SECONDS[units.time_unit]))
+            rivals.append(
+                {"kind": one.kind, "of": owner_name(errors, one), "probability": one.probability}
+                | {"size": one.size * scale, "sd": one.sd * scale, "unit": unit.replace("°", "deg")}
+            )
+        found.append({"message": statement.in_run, **rivals[0], "rivals": rivals[1:]})
+    holes = {}
+    for number, (name, *ends) in enumerate(errors.holes):
+        holes[name] = {"stated": np.array(ends).tolist(), "estimated": (ends + hole_shifts(errors, number)).tolist()}
+    return {"survey_errors": found, "holes": holes}
