@@ -76,7 +76,7 @@ class PruneRecord(Record, frozen=True, kw_only=True):
 class AdoptedRecord(Record, frozen=True, kw_only=True):
     """Errors of a gather that an inversion estimated, and that the user adopted as corrections."""
 
-    delays: list[tuple[Finite, Finite]] = []  # for each of its clocks: how late the first trace is, and the last
+    delays: list[Annotated[list[Finite], Meta(min_length=2)]] = []  # of each clock, at even steps through its run
     angle: tuple[Finite, Finite, Finite, Finite] | None = None  # the delay's coefficients of sin², sin⁴, sin⁶ and sin⁸
     tx_moves: list[tuple[Finite, Point]] = []  # a station, and the vector from its stated position to its true one
     rx_moves: list[tuple[Finite, Point]] = []

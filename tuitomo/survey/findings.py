@@ -12,6 +12,8 @@ from tuitomo.survey.arrays import Ints
 ErrorKind = Literal[
     "time-zero",
     "drift",
+    "warm-up",
+    "runaway",
     "depth",
     "stretch",
     "separation",
@@ -22,7 +24,7 @@ ErrorKind = Literal[
     "statics",
     "outliers",
 ]
-CLOCK_ERRORS = ("time-zero", "drift")
+CLOCK_ERRORS = ("time-zero", "drift", "warm-up", "runaway")
 HOLE_ERRORS = ("depth", "stretch", "separation", "lean")
 Severity = Literal["note", "warn", "fail"]  # a note is no fault, and leaves the verdict alone
 Verdict = Literal["pass", "warn", "fail"]

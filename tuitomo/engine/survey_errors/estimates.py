@@ -111,8 +111,8 @@ def _estimate(model: ErrorModel, averaged: Averaged, number: int) -> Estimate:
     shapes = term.shapes[model.rays]
     azimuth = None
     measure = np.eye(len(mean))[0]  # the combination of the unknowns that is quoted as the size
-    if term.kind in ("steep-rays", "angle"):
-        measure = shapes[np.argmax(np.abs(shapes[:, 0]))]  # the delay of the steepest ray
+    if term.kind in ("steep-rays", "angle", "warm-up", "runaway"):
+        measure = shapes[np.argmax(np.abs(shapes @ mean))]  # the largest delay of any ray
     elif term.kind == "fading":
         measure = np.quantile(shapes, 0.95, axis=0)  # that of a weak trace
     elif len(term.directions) > 1:

@@ -1,10 +1,13 @@
-"""How a drift varies through a run, and a delay with the ray's angle. Estimates and adopted corrections share these."""
+"""The shapes of the errors of time, through a run and with angle. Estimates and adopted corrections share them."""
 
 import numpy as np
 
 from tuitomo.survey.arrays import Floats
 
 DRIFT_PIVOT_SD = 0.2  # with no air shot, time zero was right at some moment of the run: the middle, give or take this
+# Time zero may move quickly while the electronics warm up, and run away as a battery fails. Each is a sum of
+# exponentials, whose time constants are these shares of the run.
+SETTLING_SHARES = np.array([0.03, 0.08])
 
 # A delay with angle is a polynomial in the square of the angle's sine. Each column is the shape of one unknown, and the
 # rows are the coefficients of sin², sin⁴, sin⁶ and sin⁸. The lead that long antennas give grows about as sin⁴; its
@@ -21,11 +24,16 @@ def angle_powers(tx: Floats, rx: Floats) -> Floats:
     return np.asarray((squares[:, 2] / np.maximum(squares.sum(axis=1), 1e-300))[:, None] ** np.arange(1, 5))
 
 
-def drift_shapes(elapsed: Floats, pinned: bool) -> Floats:
-    """The (traces, unknowns) delays of a drift, whose first unknown is its size from the first trace to the last.
+def clock_shapes(kind: str, elapsed: Floats, pinned: bool) -> Floats:
+    """The (traces, unknowns) delays for an error of a clock. `elapsed` runs from 0 to 1 through its run.
 
-    `elapsed` runs from 0 to 1. If an air shot has `pinned` time zero, the drift starts from nothing.
+    The first unknown of a drift is its size from the first trace to the last. If an air shot has `pinned` time zero,
+    the drift starts from nothing. The unknowns of a warm-up add up to its size at the first trace, and those of a
+    runaway to its size at the last.
     """
-    if pinned:
-        return elapsed[:, None]
-    return np.column_stack([elapsed - 0.5, np.full(len(elapsed), DRIFT_PIVOT_SD)])
+    if kind == "time-zero":
+        return np.ones((len(elapsed), 1))
+    if kind == "drift":
+        return elapsed[:, None] if pinned else np.column_stack([elapsed - 0.5, np.full(len(elapsed), DRIFT_PIVOT_SD)])
+    from_end = elapsed if kind == "warm-up" else 1 - elapsed
+    return np.asarray(np.exp(-from_end[:, None] / SETTLING_SHARES))

@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 
 from tuitomo.engine.survey_errors.acquisition import Acquisition
 from tuitomo.engine.survey_errors.averaging import SpikeAndSlab
-from tuitomo.engine.survey_errors.shapes import ANGLE_POLYNOMIALS, angle_powers, drift_shapes
+from tuitomo.engine.survey_errors.shapes import ANGLE_POLYNOMIALS, angle_powers, clock_shapes
 from tuitomo.survey.arrays import Floats, Ints
 from tuitomo.survey.findings import ErrorKind
 
@@ -22,10 +22,12 @@ from tuitomo.survey.findings import ErrorKind
 USUAL = 0.35  # for the early steep rays of radar, since every antenna has some length
 COMMON = 0.15  # where nothing was measured that would show it
 UNCOMMON = 0.04  # for the rarer kinds, and where air shots or a deviation survey rule it out unless they are wrong
+RARE = 0.005  # for an instrument that fails
 ABSENT_SD_SHARE = 0.03  # an error that is absent still has this share of its sd, as nothing is measured exactly
 
 # The sds of errors of time, as shares of a short ray's time. For 100 MHz radar over 6 m, 0.05 is about 3.5 ns.
 TIMING_SD_SHARE = 0.05
+FAILING_CLOCK_SD_SHARE = 0.12
 UNKNOWN_TIME_ZERO_SD_SHARE = 0.3  # a radar starts to record some way before it fires
 
 # The sds of errors of position. The first two are also limited to a share of the typical ray, for small surveys.
@@ -97,14 +99,17 @@ class ErrorModel:
         acquisition = self.acquisition
         sd = TIMING_SD_SHARE * self.short_time
         for number, clock in enumerate(acquisition.clocks):
-            own = (acquisition.clock == number)[:, None] * 1.0
+            own = (acquisition.clock == number)[:, None]
+            priors: dict[ErrorKind, tuple[float, float]] = {
+                "time-zero": (sd, UNCOMMON if clock.air_shots else COMMON),
+                "drift": (sd, UNCOMMON if clock.air_shots > 1 else COMMON),
+            }
             if clock.unknown:
-                yield Term("time-zero", own, UNKNOWN_TIME_ZERO_SD_SHARE * self.short_time, 0.5, number)
-            else:
-                yield Term("time-zero", own, sd, UNCOMMON if clock.air_shots else COMMON, number)
-
-            ramp = drift_shapes(acquisition.elapsed, bool(clock.air_shots))
-            yield Term("drift", own * ramp, sd, UNCOMMON if clock.air_shots > 1 else COMMON, number)
+                priors["time-zero"] = UNKNOWN_TIME_ZERO_SD_SHARE * self.short_time, 0.5
+            if acquisition.radar:  # a seismograph is triggered anew by each shot
+                priors["warm-up"] = priors["runaway"] = FAILING_CLOCK_SD_SHARE * self.short_time, RARE
+            for kind, prior in priors.items():
+                yield Term(kind, own * clock_shapes(kind, acquisition.elapsed, bool(clock.air_shots)), *prior, number)
 
     def _of_holes(self) -> Iterator[Term]:
         acquisition = self.acquisition

@@ -261,8 +261,8 @@ class Gather:
     def _adopted_delays(self) -> Floats:
         adopted = self.corrections.adopted
         delays = np.zeros(len(self))
-        for number, (first, last) in enumerate(adopted.delays):
-            delays += (self.parts == number) * (first + (last - first) * self.elapsed)
+        for number, curve in enumerate(adopted.delays):
+            delays += (self.parts == number) * np.interp(self.elapsed, np.linspace(0, 1, len(curve)), curve)
         if adopted.angle:
             delays += angle_powers(*self.ends) @ adopted.angle
         return delays

@@ -14,6 +14,8 @@ from tuitomo.survey.units import SECONDS, Units
 NOUNS: dict[ErrorKind, str] = {
     "time-zero": "time zero",
     "drift": "drift",
+    "warm-up": "a warm-up",
+    "runaway": "a runaway of time zero",
     "depth": "a depth error",
     "stretch": "a stretch",
     "separation": "a shift",
@@ -28,6 +30,8 @@ NOUNS: dict[ErrorKind, str] = {
 REMEDIES: dict[ErrorKind, str] = {
     "time-zero": "shoot in air",
     "drift": "shoot in air",
+    "warm-up": "let the radar warm up, and shoot the first fans again",
+    "runaway": "check the batteries, and shoot the last fans again",
     "depth": "check the depth marks",
     "stretch": "check the depth wheel",
     "separation": "measure between the collars",
@@ -144,12 +148,14 @@ def _clause(errors: SurveyErrorsRecord, estimate: EstimateRecord, units: Units) 
     clauses: dict[ErrorKind, str] = {
         "time-zero": f"time zero{of} is {size} {late}",
         "drift": f"time zero{of} drifts {size} {'later' if estimate.size > 0 else 'earlier'} through the survey",
+        "warm-up": f"time zero{of} starts {size} {late}, and settles in the first fans",
+        "runaway": f"time zero{of} runs away in the last fans, to {size} {late}",
         "depth": f"the stations in hole {name} are {size} {'deeper' if estimate.size > 0 else 'higher'} than stated",
         "stretch": f"depths in hole {name} are {size} {'more' if estimate.size > 0 else 'less'} than stated",
         "separation": f"hole {name} stands {size} from its stated place, {way}",
         "lean": f"hole {name} leans {size} {way}",
         "steep-rays": f"the steepest rays are {size} {late}, as with long antennas",
-        "angle": f"the steepest rays are {size} {late}, which may be anisotropy",
+        "angle": f"oblique rays are up to {size} {late}, which may be anisotropy",
         "fading": f"the picks of the weakest traces are {size} {late}",
         "statics": f"the stations have delays of their own, of {size} RMS",
         "outliers": f"{estimate.size:.0f} picks lie far from the rest, as blunders or skipped cycles do",
