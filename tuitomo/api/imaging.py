@@ -25,13 +25,16 @@ from tuitomo.api.values import Names, PathLike, RunName
 from tuitomo.views.campaigns.summaries import saved_recipe_summary
 from tuitomo.views.covariance.summaries import covariance_summary
 from tuitomo.views.inversion.summaries import anisotropy_summary, comparison_summary
+from tuitomo.views.qc.summaries import adoption_summary
 from tuitomo.workflow.campaigns.requests import save_as_jobs
 from tuitomo.workflow.common.invert_settings import InvertSettings
 from tuitomo.workflow.common.outputs import check_outputs
+from tuitomo.workflow.common.settings import checked
 from tuitomo.workflow.covariance.choosing import FitSettings, choose_covariance
 from tuitomo.workflow.covariance.edits import CovarianceSettings
 from tuitomo.workflow.inversion.appraisal import DiagnosisSettings, compare_named, diagnose_anisotropy
 from tuitomo.workflow.inversion.repeating import invert_on_fresh_rays, resolve_request
+from tuitomo.workflow.qc.adopting import AdoptSettings, adopt
 from tuitomo.workflow.results.runs import Run as StoredRun
 
 
@@ -83,6 +86,15 @@ class ImagingSteps(OpenProject):
     def run(self, name: RunName | None = None) -> Run:
         """Return the run that is kept under this name, or else the latest."""
         return Run(StoredRun.of(self._project, name_of(name)))
+
+    @step
+    def adopt(self, *, run: RunName | None = None, only: str | None = None) -> dict[str, Any]:
+        """Make the survey errors that a run found, or else the latest, into corrections of its gathers.
+
+        `only` chooses among them, as in "time-zero lean:B". The picks and the holes are not changed.
+        """
+        stored = StoredRun.of(self._project, name_of(run))
+        return facts_of(adoption_summary(stored, adopt(stored, checked(AdoptSettings, {"only": only}))))
 
     @step
     def compare(

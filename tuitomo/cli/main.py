@@ -23,7 +23,7 @@ from tuitomo.workflow.common.opening import opened
 # The help lists the commands in this order, which begins with those that a new user needs first.
 _IN_ORDER = (
     *(inversion.DEMO, database.INFO, inversion.QUICK, inversion.FORWARD),
-    *(qc.QC, qc.WATCH, qc.CORRECT, qc.REPORT),
+    *(qc.QC, qc.WATCH, qc.CORRECT, qc.ADOPT, qc.REPORT),
     *(database.IMPORT, picking.PICK, inversion.INVERT, database.EXPORT, database.CHECK, database.UNDO, database.REDO),
     *(attenuation.AMPLITUDES, attenuation.Q, database.SIMULATE),
     *(inversion.ANISOTROPY, covariance.COVARIANCE, inversion.SHOW, inversion.COMPARE, inversion.CHECKERBOARD),

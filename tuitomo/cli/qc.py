@@ -13,13 +13,15 @@ from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 from tuitomo.views.common.summary import Summary
 from tuitomo.views.qc.facts import describe_corrected
-from tuitomo.views.qc.summaries import qc_summary, report_summary, watch_summary
+from tuitomo.views.qc.summaries import adoption_summary, qc_summary, report_summary, watch_summary
 from tuitomo.workflow.common.outputs import check_outputs
 from tuitomo.workflow.database.geometry import Geometry
+from tuitomo.workflow.qc.adopting import AdoptSettings, adopt
 from tuitomo.workflow.qc.corrections import CorrectionSettings
 from tuitomo.workflow.qc.requests import change_corrections, inspect_paths, watch_folder
 from tuitomo.workflow.qc.watching import Watcher, WatchSettings
 from tuitomo.workflow.results.facts import Facts
+from tuitomo.workflow.results.runs import Run
 
 
 def _status_of_verdict(facts: Facts) -> int:
@@ -96,6 +98,19 @@ def _correct(arguments: Namespace, console: Console) -> Summary:
         return Summary(describe_corrected(gather))
 
 
+def _declare_adopt(parser: Parser) -> None:
+    declare_project(parser)
+    parser.add_argument("--run", metavar="RUN", help="whose estimates to adopt (default: the latest)")
+    parser.add_settings(AdoptSettings, "errors")
+
+
+def _adopt(arguments: Namespace, console: Console) -> Summary:
+    settings = read_settings(AdoptSettings, arguments)
+    with existing_project(arguments, console) as project:
+        run = Run.of(project, arguments.run)
+        return adoption_summary(run, adopt(run, settings))
+
+
 def _declare_report(parser: Parser) -> None:
     _declare_files_or_project(parser)
     parser.add_argument(
@@ -123,4 +138,5 @@ WATCH: Command = Command(
 CORRECT: Command = Command(
     "correct", "shift stations' times, or allow for the size of the antennas", _declare_correct, _correct
 )
+ADOPT: Command = Command("adopt", "make the survey errors that a run found into corrections", _declare_adopt, _adopt)
 REPORT: Command = Command("report", "write QC, tomograms and settings as one HTML file", _declare_report, _report)

@@ -10,7 +10,7 @@ import numpy as np
 from tuitomo.engine.trend import CoarseFit, fit_coarse, robust_fit
 from tuitomo.survey.anisotropy import ETA_BOUNDS, RATIO_BOUNDS
 from tuitomo.survey.arrays import Floats, rms
-from tuitomo.survey.plane import Plane
+from tuitomo.survey.plane import Plane, is_flat
 from tuitomo.survey.table import Table
 
 # With fewer rays, or fewer degrees of aperture, nothing can be told about anisotropy.
@@ -144,9 +144,7 @@ def diagnose(table: Table, tilt: float | None = None, anelliptic: bool = False) 
     `tilt` is in degrees. If it is None it is fitted too, and Vh is taken as the fast velocity. With `anelliptic`, the
     uniform medium's eta is also fitted.
     """
-    plane = Plane.fit(np.concatenate([table.tx, table.rx]))
-    run, rise = (plane.project(table.rx) - plane.project(table.tx)).T
-    angles = (np.degrees(np.arctan2(rise, run)) + 90) % 180 - 90
+    angles = _angles(table)
     slowness = table.time / table.distance
     typical_slowness = float(np.median(slowness))
     twice_angle = np.radians(2 * (angles + (tilt or 0)))
@@ -168,17 +166,35 @@ def diagnose(table: Table, tilt: float | None = None, anelliptic: bool = False) 
     anisotropic = fit_coarse(table, harmonics * table.time[:, None])
     model_slowness = np.maximum(anisotropic.slowness, 0.1 * typical_slowness)
 
-    # The aperture is what the widest gap between the rays' angles leaves of a half turn.
-    percentiles = np.sort(np.quantile(angles, np.linspace(0.01, 0.99, 99)))
-    widest_gap = float(np.diff(percentiles, append=percentiles[0] + 180).max())
     return Diagnosis(
         angles,
         _with_eta(uniform, angles, slowness, tilt is None) if anelliptic else uniform,
         _from_harmonics(1 / float(np.median(model_slowness)), 2 * anisotropic.coefficients, tilt),
         (_trimmed_rms(isotropic), _trimmed_rms(anisotropic), _trimmed_rms(with_time_zero)),
-        180 - widest_gap,
+        _aperture(angles),
         MIMICKED_PER_VARIANCE * float(np.var(np.log(model_slowness))),
     )
+
+
+def certain_anisotropy(table: Table) -> Uniform | None:
+    """The anisotropy that these times call for, if their aperture is so wide that no error of the survey mimics it."""
+    if not is_flat(table.tx, table.rx) or _aperture(_angles(table)) < WIDE_APERTURE_DEGREES:
+        return None
+    diagnosis = diagnose(table)
+    return diagnosis.with_model if diagnosis.called_for else None
+
+
+def _angles(table: Table) -> Floats:
+    """Each ray's angle in the plane of the sensors, in degrees from -90 to 90."""
+    plane = Plane.fit(np.concatenate([table.tx, table.rx]))
+    run, rise = (plane.project(table.rx) - plane.project(table.tx)).T
+    return np.asarray((np.degrees(np.arctan2(rise, run)) + 90) % 180 - 90)
+
+
+def _aperture(angles: Floats) -> float:
+    """What the widest gap between the rays' angles leaves of a half turn, in degrees."""
+    percentiles = np.sort(np.quantile(angles, np.linspace(0.01, 0.99, 99)))
+    return 180 - float(np.diff(percentiles, append=percentiles[0] + 180).max())
 
 
 def _from_harmonics(velocity: float, amplitudes: Floats, tilt: float | None) -> Uniform:

@@ -12,7 +12,7 @@ from tuitomo.formats.table_csv import write_columns
 from tuitomo.formats.tables import in_space
 from tuitomo.formats.text import decode, split_lines
 from tuitomo.survey.errors import InputError
-from tuitomo.survey.tomogram import Tomogram
+from tuitomo.survey.tomogram import SENSOR_SHIFTS, Tomogram
 from tuitomo.survey.units import likely_time_unit
 
 UNIT = rf"(?:_m(?:_per)?_({'|'.join(TIME_UNITS)}))?"
@@ -20,6 +20,7 @@ VELOCITY = "(?:velocity|vel|v)" + UNIT
 FAST = "v_fast" + UNIT
 SLOW = "v_slow" + UNIT
 MORE = {"ray_length_m": "ray_length", "weight": "weight", "eta": "eta", AXIS: "fast_axis(?:_deg|_degrees)?"}
+MORE |= {name: name.removesuffix("_m") for name in SENSOR_SHIFTS}
 COLUMNS = "The header needs x, z and velocity_m_per_ns (or _us, _ms, _s)"
 
 

@@ -10,7 +10,7 @@ from tuitomo.survey.arrays import Floats, Ints
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.grid import Grid
 from tuitomo.survey.plane import Plane, Space
-from tuitomo.survey.tomogram import Tomogram
+from tuitomo.survey.tomogram import SENSOR_SHIFTS, Tomogram
 from tuitomo.survey.units import SECONDS, TimeUnit
 
 AXIS = "fast_axis_deg"
@@ -46,7 +46,7 @@ def model_from_columns(path: Path, columns: dict[str, Floats]) -> Tomogram:
             "it is not a model that tuitomo wrote", "It needs x, y, z and a velocity for each cell", file=path
         )
     centres = np.column_stack([columns[axis].ravel() for axis in "xyz"])
-    more = {name: columns[name] for name in ("ray_length_m", "weight", "eta", AXIS) if name in columns}
+    more = {name: columns[name] for name in ("ray_length_m", "weight", "eta", AXIS, *SENSOR_SHIFTS) if name in columns}
     fast, slow = (columns.get(f"v_{name}_m_per_{unit}") for name in ("fast", "slow"))
     more |= {"ratio": fast / np.maximum(slow, 1e-300)} if fast is not None and slow is not None else {}
     return make_model(path, centres, columns[f"velocity_m_per_{unit}"].ravel(), unit, more)
@@ -57,8 +57,8 @@ def make_model(
 ) -> Tomogram:
     """Build a tomogram from (cells, 3) centres in any order, and velocities in metres per `unit`.
 
-    The centres must fill a regular section or volume. `more` may hold `ray_length_m`, `weight`, and the `ratio` of
-    fast to slow with its `fast_axis_deg` and `eta`.
+    The centres must fill a regular section or volume. `more` may hold `ray_length_m`, `weight`, the `SENSOR_SHIFTS`,
+    and the `ratio` of fast to slow with its `fast_axis_deg` and `eta`.
     """
     if not (len(values) and np.isfinite(centres).all() and np.isfinite(values).all() and values.min() > 0):
         raise InputError("a cell has no position, or no positive velocity", "Correct it", file=path)
@@ -76,7 +76,9 @@ def make_model(
     order = np.argsort(cells).reshape(grid.shape)
     placed = {name: column.ravel()[order] for name, column in (more or {}).items()}
     covered = placed["ray_length_m"] if np.any(placed.get("ray_length_m", 0) > 0) else None
-    extras = {"weight": placed["weight"]} if "weight" in placed else {}
+    extras = {name: placed[name] for name in ("weight", *SENSOR_SHIFTS) if name in placed}
+    if not all(np.isfinite(extras.get(name, 0)).all() for name in SENSOR_SHIFTS):
+        raise InputError("a cell's sensor shift is no number", "Correct it", file=path)
     return Tomogram(
         plane, grid, values[order] / SECONDS[unit], unit, covered, None, _anisotropy(path, placed), extras=extras
     )

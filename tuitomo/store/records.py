@@ -248,12 +248,20 @@ class EstimateRecord(Record, frozen=True, kw_only=True):
     group: int = 0
 
 
+class ShiftedHoleRecord(Record, frozen=True, kw_only=True):
+    """A hole as a straight line, from its top to its deepest station: as stated, and as a run puts it."""
+
+    name: str
+    stated: tuple[Point, Point]
+    estimated: tuple[Point, Point]
+
+
 class SurveyErrorsRecord(Record, frozen=True, kw_only=True):
     """What a run found of its survey's errors. An estimate's `owner` counts in `clocks` or in `holes`."""
 
     estimates: list[EstimateRecord]
     clocks: list[str]
-    holes: list[tuple[str, Point, Point]]  # a name, and the stated positions of its top and of its deepest station
+    holes: list[ShiftedHoleRecord]
     static_variance: Unsigned
     ray_variance: Unsigned
 

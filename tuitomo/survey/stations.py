@@ -125,6 +125,10 @@ class Stations:
                 by_station[number] = value
         return np.asarray(by_station[self.number])
 
+    def spread_vectors(self, vectors: Mapping[float, tuple[float, float, float]]) -> Floats:
+        """As `spread`, for vectors in space. The result is (traces, 3)."""
+        return np.column_stack([self.spread({at: vector[axis] for at, vector in vectors.items()}) for axis in range(3)])
+
     def name(self, number: int) -> str:
         """A station's name, such as 'Tx 6.3 m'; or 'Tx 12', from 1, where positions do not tell stations apart."""
         return self.name_at(self.place[number]) if self._placed else f"{self.side} {number + 1}"

@@ -13,6 +13,10 @@ from tuitomo.survey.plane import Plane
 from tuitomo.survey.quantity import Property, Quantity
 from tuitomo.survey.units import TimeUnit
 
+# The `extras` of a model whose inversion found the holes away from their stated positions: for each cell, the vector
+# from where a sensor there is said to stand to where it does.
+SENSOR_SHIFTS = "sensor_shift_x_m", "sensor_shift_y_m", "sensor_shift_z_m"
+
 
 @dataclass(frozen=True)
 class Tomogram:

@@ -1,6 +1,9 @@
 """Signs that a model is less to be trusted than its sd says: a pattern in its residuals, and a body that rays avoid."""
 
+from dataclasses import replace
+
 import numpy as np
+from scipy.ndimage import label
 from scipy.spatial import KDTree
 
 from tuitomo.engine.inversion.problem import Problem
@@ -11,9 +14,11 @@ MIN_RAYS = 100  # with fewer, chance alone gives patterns
 NEIGHBOURS = 6
 CLIPPED_SDS = 3.0  # so that a few outliers neither make a pattern nor hide one
 
-SMOOTHING_SHARE = 0.04  # of the typical ray: ray density is averaged over this length, as single paths are chance
-MAX_DENSITY_SHARE = 0.35
-MIN_STRAIGHT_DENSITY_SHARE = 0.3
+# A slow body stands out if its peak is this many robust sds of the model, which ordinary ground seldom reaches, and
+# this share of the median slowness. Rays avoid it if they put less than this share of what straight ones would in it.
+MIN_BODY_SDS = 4.5
+MIN_BODY_CONTRAST = 0.03
+MAX_COVERAGE_SHARE = 0.6
 
 
 def coherent_share(rays: Table, residual: Floats) -> tuple[float, float]:
@@ -33,5 +38,24 @@ def coherent_share(rays: Table, residual: Floats) -> tuple[float, float]:
 
 
 def avoided_body(problem: Problem, slowness: Floats, coverage: Floats) -> int | None:
-    """The cell at the heart of a slow body that the rays go round; None if there is none."""
+    """The slowest cell of a slow body that the rays go round; None if there is none.
+
+    `slowness` and the rays' `coverage` are by cell. A body that reaches the edge of the grid cannot be gone round.
+    """
+    contrast = np.where(problem.free, slowness / np.median(slowness[problem.free]) - 1, 0)
+    least = max(MIN_BODY_SDS * robust_sd(contrast[problem.free]), MIN_BODY_CONTRAST)
+    if contrast.max() < least:
+        return None
+
+    bodies, count = label(contrast.reshape(problem.tracer.grid.shape) > least / 2)
+    inner = np.zeros(bodies.shape, bool)
+    inner[(slice(1, -1),) * bodies.ndim] = True
+    straight = replace(problem, frozen=None).rays(slowness, None).coverage
+    cells_of_bodies = (np.flatnonzero(bodies == number) for number in range(1, count + 1))
+    for cells in sorted(cells_of_bodies, key=lambda cells: -contrast[cells].max()):
+        peak = contrast[cells].max()
+        core = cells[contrast[cells] > peak / 2]
+        avoided = coverage.ravel()[core].sum() < MAX_COVERAGE_SHARE * straight[core].sum()
+        if peak >= least and inner.ravel()[core].all() and avoided:
+            return int(cells[np.argmax(contrast[cells])])
     return None

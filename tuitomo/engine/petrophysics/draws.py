@@ -15,15 +15,14 @@ MIN_VELOCITY_SHARE = 0.1  # of the estimate: a Gaussian error knows nothing of z
 
 def draw_values(
     values: Floats,
-    baseline: Floats,
     baseline_errors: Sequence[Floats | None],
     change_sds: Sequence[Floats | None],
     shares_errors: bool,
 ) -> Floats:
     """Draws of velocity and attenuation at one date, of shape (2, draws, *grid shape), in SI.
 
-    `values` holds the two properties at that date, and `baseline` those at the first. Each of `baseline_errors` is an
-    sd by cell, or realisations by cell, or None. Each of `change_sds` is the sd of the change since the baseline.
+    `values` holds the two properties at that date. Each of `baseline_errors` is the posterior sd by cell at the first
+    date, or None. Each of `change_sds` is the sd of the change since the baseline.
 
     The baseline's errors recur at every date, and the change adds its own. Without `shares_errors`, as for tomograms
     that were subtracted, a later date has only what the change's variance holds beyond the baseline's.
@@ -38,10 +37,7 @@ def draw_values(
     for part, (error, change_sd) in enumerate(zip(baseline_errors, change_sds, strict=True)):
         if error is None:
             continue
-        if error.ndim > len(shape):
-            errors[part] = error[np.arange(count) % len(error)] - baseline[part]
-        else:
-            errors[part] = error * normal[part, 0]
+        errors[part] = error * normal[part, 0]
         if change_sd is None:
             continue
         if shares_errors:

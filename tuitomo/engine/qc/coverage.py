@@ -10,7 +10,7 @@ import numpy as np
 from tuitomo.engine.picking.neighbours import find_nearest
 from tuitomo.engine.qc.qc_input import QcInput
 from tuitomo.survey.arrays import Floats, Ints, robust_sd
-from tuitomo.survey.findings import Finding, name_traces
+from tuitomo.survey.findings import Finding
 from tuitomo.survey.table import Table
 
 # A hole needs this many intervals between stations, so that three others give the step for each.
@@ -69,7 +69,8 @@ def check_stations(inputs: QcInput) -> Iterator[Finding]:
         for fan in inputs.fans:
             if len(fan) < MIN_FAN_LENGTH_FRACTION * usual:
                 name = inputs.sides[0].name(inputs.sides[0].number[fan[0]])
-                message = f"{name} ({name_traces(fan)}): the fan has {len(fan)} of the usual {usual} traces; finish it."
+                problem = f"the fan has {len(fan)} of the usual {usual} traces"
+                message = f"{name} ({inputs.name_traces(fan)}): {problem}; finish it."
                 yield inputs.finding("missing-station", fan, message)
 
 

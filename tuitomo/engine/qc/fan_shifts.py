@@ -15,7 +15,7 @@ import numpy as np
 from tuitomo.engine.qc.qc_input import MIN_RAYS_FOR_COARSE_MODEL, QcInput
 from tuitomo.engine.trend import fit_coarse, robust_fit
 from tuitomo.survey.arrays import Floats, Ints, robust_sd
-from tuitomo.survey.findings import Finding, name_traces
+from tuitomo.survey.findings import Finding
 
 # The two kinds of error, as columns of `_Jumps`.
 TIME, DEPTH = 0, 1
@@ -49,6 +49,8 @@ MAX_RUN_FANS_ON_SHORT_LINE = 3
 MIN_LONE_JUMP_SCORE = 2.0
 # Less is asked at an end of the line, where a faulty fan can make only one jump.
 MIN_END_JUMP_SCORE = 1.4
+# Fitted together with the model, an error must keep this share of the least jump. Otherwise it was structure.
+MIN_REFITTED_SHARE = 0.25
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,9 @@ def check_fan_shifts(inputs: QcInput) -> Iterator[Finding]:
                 min_time_jump = MIN_TIME_JUMP_TOLERANCES * inputs.time_tolerance
                 min_depth_jump = MIN_DEPTH_JUMP_STEPS * step if own.vertical else np.inf
                 for first, stop, kind, size in _faulty_runs(jumps, np.array([min_time_jump, min_depth_jump])):
-                    yield _finding(inputs, side, line[first:stop], kind, size)
+                    size = _refitted(inputs, side, np.concatenate(line[first:stop]), kind, size)
+                    if abs(size) >= MIN_REFITTED_SHARE * (min_time_jump, min_depth_jump)[kind]:
+                        yield _finding(inputs, side, line[first:stop], kind, size)
 
 
 def _depth_derivative(inputs: QcInput, side: int) -> Floats:
@@ -158,28 +162,36 @@ def _faulty_runs(jumps: _Jumps, min_jump: Floats) -> Iterator[tuple[int, int, in
                 yield index + 1, count + 1, kind, size[index, kind]
 
 
+def _refitted(inputs: QcInput, side: int, traces: Ints, kind: int, size: float) -> float:
+    """Return the error of these traces, fitted with the coarse model, which had taken a part of the jumps' `size`."""
+    picked = inputs.picked
+    if np.count_nonzero(picked) < MIN_RAYS_FOR_COARSE_MODEL:
+        return size
+    in_run = np.isin(np.arange(len(picked)), traces)
+    error_term = in_run * (_depth_derivative(inputs, side) if kind == DEPTH else 1)
+    terms = np.column_stack([error_term, picked])[picked] * 1.0  # the second, all ones, is for time zero
+    return float(fit_coarse(inputs.table.select(picked), terms).coefficients[0])
+
+
+def _signed(value: float) -> str:
+    """Return the value with its sign, to one decimal, or to two figures if it is under 1."""
+    return f"{value:+.1f}" if abs(value) >= 1 else f"{value:+.2g}"
+
+
 def _finding(inputs: QcInput, side: int, groups: list[Ints], kind: int, size: float) -> Finding:
     """Return the finding on one run of fans or receivers, whose error is about `size` seconds or metres."""
     stations = inputs.sides[side]
     traces = np.concatenate(groups)
-    picked = inputs.picked
-    if np.count_nonzero(picked) >= MIN_RAYS_FOR_COARSE_MODEL:
-        # The jumps were measured after the coarse model took a part of the error, so fit the two together.
-        in_run = np.isin(np.arange(len(picked)), traces)
-        error_term = in_run * (_depth_derivative(inputs, side) if kind == DEPTH else 1)
-        terms = np.column_stack([error_term, picked])[picked] * 1.0  # the second, all ones, is for time zero
-        size = float(fit_coarse(inputs.table.select(picked), terms).coefficients[0])
-
     names = tuple(stations.name(stations.number[group[0]]) for group in groups)
     span = f"{names[0]} to {names[-1]}" if len(names) > 1 else names[0]
-    where = f"{span} ({name_traces(traces)})"
+    where = f"{span} ({inputs.name_traces(traces)})"
     if side == 0:
         remedy = "shoot these fans again" if len(names) > 1 else "shoot this fan again"
     else:
         remedy = "check this receiver"
 
     if kind == TIME:
-        message = f"{where}: times jump by {size / inputs.units.seconds:+.1f} {inputs.units.time}; {remedy}."
+        message = f"{where}: times jump by {_signed(size / inputs.units.seconds)} {inputs.units.time}; {remedy}."
         return inputs.finding("time-shift", traces, message, names)
     problem = f"times fit a position {abs(size):.2g} m {'deeper' if size > 0 else 'shallower'} than was logged"
     return inputs.finding("depth-error", traces, f"{where}: {problem}; check the depth wheel, and {remedy}.", names)

@@ -4,7 +4,7 @@ Values with no stated derivation were chosen by trial.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -60,6 +60,7 @@ class QcInput:
     placed: bool = True  # False where the distance between the holes is a guess
     timed: bool = True  # False where time zero is merely the first sample
     surface: float | None = None  # the elevation of the ground surface in metres, if it is known
+    rows: Ints | None = None  # for one panel of a gather: the number that each trace has in the whole
 
     @property
     def units(self) -> Units:
@@ -117,6 +118,20 @@ class QcInput:
         in_fan_order = self.traces is not None and len(runs) < MAX_RUNS_PER_STATION * len(tx)
         return runs if in_fan_order else tx.groups
 
+    def panel(self, rows: Ints) -> "QcInput":
+        """These traces as a table of their own, whose findings still number them as the whole gather does."""
+        table = self.table.select(rows)
+        sides = Stations.of("Tx", table.tx, None), Stations.of("Rx", table.rx, None)
+        return replace(self, table=table, sides=sides, traces=None, snr=None, rows=rows)
+
+    def in_gather(self, traces: Ints) -> Ints:
+        """The numbers, from 0, that these traces have in the whole gather."""
+        return traces if self.rows is None else self.rows[traces]
+
+    def name_traces(self, traces: Ints) -> str:
+        """These traces in words, as a user counts them in the whole gather."""
+        return name_traces(self.in_gather(traces))
+
     def finding(self, code: str, traces: Ints, message: str, stations: tuple[str, ...] = ()) -> Finding:
         """Return a finding on these traces. Where no stations are given, it takes their transmitters'.
 
@@ -127,7 +142,7 @@ class QcInput:
         usable_count = max(float(np.count_nonzero(self.picked)), MIN_USABLE_FRACTION * len(self.picked))
         widespread = len(traces) > MAX_FAULTY_FRACTION * usable_count
         severity: Severity = "fail" if widespread and code != "clipped" else "warn"
-        return Finding(code, message, tuple(np.sort(traces).tolist()), stations, severity)
+        return Finding(code, message, tuple(np.sort(self.in_gather(traces)).tolist()), stations, severity)
 
     def findings_by_station(
         self, code: str, faulty: Mask, judged: Mask, problem: str, remedies: tuple[str, str]
@@ -153,11 +168,13 @@ class QcInput:
             scattered = faulty
 
         for name, group in faulty_stations:
-            yield self.finding(code, group, f"{name} ({name_traces(group)}): {problem}; {station_remedy}.", (name,))
+            yield self.finding(
+                code, group, f"{name} ({self.name_traces(group)}): {problem}; {station_remedy}.", (name,)
+            )
 
         traces = np.flatnonzero(scattered)
         if len(traces):
             names = [self.sides[0].name(number) for number in np.unique(self.sides[0].number[traces])]
             where = ", ".join(names) if len(names) <= MAX_NAMED_FANS else f"{len(names)} fans"
-            message = f"{name_traces(traces).capitalize()} ({where}): {problem}; {trace_remedy}."
+            message = f"{self.name_traces(traces).capitalize()} ({where}): {problem}; {trace_remedy}."
             yield self.finding(code, traces, message)

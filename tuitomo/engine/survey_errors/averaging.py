@@ -12,6 +12,7 @@ import numpy as np
 
 from tuitomo.survey.arrays import Floats, Ints, Mask
 
+WEIGHING_TOLERANCE_SDS = 0.03  # the RMS residual to which the normal equations are solved; their error is its square
 MAX_EXPANSIONS = 60  # hypotheses whose neighbours are all tried
 NEGLIGIBLE_DEVIANCE = 10.0  # a hypothesis so much worse than the best has under 1 % of its weight, and is not expanded
 MAX_AVERAGED = 300  # the likeliest hypotheses

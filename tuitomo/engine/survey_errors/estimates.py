@@ -63,6 +63,19 @@ class SurveyErrors:
         """The delay in seconds of every trace, inverted or not."""
         return self.model.delays(self.state.mean, self.statics)
 
+    @property
+    def hole_shifts(self) -> Floats:
+        """The (holes, 2, 3) vectors in metres from each hole's stated top and toe to where the correction puts them."""
+        model = self.model
+        holes = model.acquisition.holes
+        shifts = np.zeros((len(holes), 2, 3))
+        for number, term in enumerate(model.terms):
+            if len(term.directions):
+                hole = holes[term.owner]
+                vector = term.sd * self.state.mean[model.prior.term == number] @ term.directions
+                shifts[term.owner] += hole.moves(term.kind, vector, np.array([hole.top, hole.toe]))
+        return shifts
+
     def estimates(self, residual: Floats, noise: float) -> list[Estimate]:
         """Every error, given the corrected `residual` of each inverted ray and the sd of its `noise`, in seconds."""
         assert self.averaged

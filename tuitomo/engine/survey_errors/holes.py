@@ -29,6 +29,10 @@ class Hole:
         """How far down the hole each of the (..., 3) points lies, in metres."""
         return np.asarray((points - self.top) @ self.axis)
 
+    def moves(self, kind: str, vector: Floats, points: Floats) -> Floats:
+        """How far an error moves these (n, 3) points. The `vector` of a stretch or a lean is for each metre down."""
+        return np.outer(self.depth_of(points) if kind in ("stretch", "lean") else np.ones(len(points)), vector)
+
 
 def find_holes(tx: Floats, rx: Floats) -> tuple[list[Hole], Ints]:
     """The holes, and for each ray that of its source and of its receiver: shape (2, rays), and -1 for none.
@@ -61,6 +65,19 @@ def find_holes(tx: Floats, rx: Floats) -> tuple[list[Hole], Ints]:
             surveyed = bool(np.ptp(own[:, :2], axis=0).max() > reach / 100)
             holes.append(Hole(name, own[np.argmax(own[:, 2])], toes[chain], surveyed))
     return holes, hole_of_chain[chain_of][station_of].reshape(2, -1)
+
+
+def find_panels(tx: Floats, rx: Floats) -> dict[str, Ints]:
+    """The rays between each pair of holes, under a name such as 'A-B'. It is empty unless every sensor is in a hole."""
+    holes, hole_of = find_holes(tx, rx)
+    if (hole_of < 0).any():
+        return {}
+    pairs, pair_of = np.unique(np.sort(hole_of.T, axis=1), axis=0, return_inverse=True)
+    return {
+        f"{holes[one].name}-{holes[other].name}": np.flatnonzero(pair_of.ravel() == number)
+        for number, (one, other) in enumerate(pairs)
+        if one != other
+    }
 
 
 def _is_hole(stations: Floats, reach: float) -> bool:

@@ -1,7 +1,8 @@
 """Time-lapse inversion: cokriging of a change of slowness or attenuation, whose prior mean is zero.
 
 Errors that two surveys have in common cancel in their differences. The others are kriged beside the change, as statics:
-a delay or a gain of the whole repeat, and one at each station.
+a delay or a gain of the whole repeat, and one at each station. For times, the errors that differ from day to day are
+weighed too, as in a single survey: drift, and the depths at which the antennas hung.
 """
 
 from collections.abc import Mapping
@@ -17,8 +18,11 @@ from tuitomo.engine.geostat.likelihood import Likelihood, LikelihoodPoint
 from tuitomo.engine.geostat.parameters import ParameterBounds, ParameterSpace
 from tuitomo.engine.inversion.linearised import LinearisedSystem, survey_scales
 from tuitomo.engine.inversion.norms import robust_weights
-from tuitomo.engine.inversion.posterior import MIN_SLOWNESS_SHARE
+from tuitomo.engine.inversion.posterior import MIN_SLOWNESS_SHARE, edge_variance
 from tuitomo.engine.inversion.problem import Problem
+from tuitomo.engine.survey_errors.averaging import WEIGHING_TOLERANCE_SDS, average_hypotheses
+from tuitomo.engine.survey_errors.estimates import ErrorState, SurveyErrors
+from tuitomo.engine.survey_errors.terms import ErrorModel
 from tuitomo.engine.threads import Workers
 from tuitomo.survey.arrays import Floats, Ints, rms
 from tuitomo.survey.covariance import Covariance, Structure
@@ -31,7 +35,6 @@ MAX_PASSES = 3  # of ray tracing and kriging
 MIN_SIGNIFICANT_SDS = 3.0  # with no change of this many sds, there is nothing to focus the prior on
 BACKGROUND_SD_RATIO = 0.15  # the prior sd of the change where none was found, over that where most was
 RAY_RELATIVE_ERROR = 0.1  # of a difference: a wave is wider than its ray, which a close fit would take for change
-SD_INFLATION = 1.25
 NO_KNOWN_CELLS = Known(np.zeros(0, int), np.zeros(0), np.zeros(0))
 
 
@@ -43,6 +46,7 @@ class Differences:
     rows: Ints  # the problem's rays that were repeated
     values: Floats  # repeat less baseline, for each of those rows
     zone: Floats  # 1 in each cell that may change, and 0 elsewhere
+    errors: ErrorModel | None = None  # that the repeat may have and the baseline not, for those rows
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,7 @@ class Change:
     change: Floats
     sd: Floats
     misfit: float
+    errors: SurveyErrors | None = None  # of the repeat against the baseline
 
 
 @dataclass(frozen=True)
@@ -137,9 +142,12 @@ class TimeLapseInversion:
         self._baseline_matrix = problem.rays(before, nodes).matrix[rows]
         self._weights = problem.relative_weights[rows]
 
-        # The statics have a column for the whole repeat, and then one for each station.
+        # The statics have a column for the whole repeat, one for each station, and then those of its other errors.
         delays = (csr_array((np.ones(count), (np.arange(count), side[rows]))) for side in problem.tracer.stations)
-        self._statics = csr_array(hstack([csr_array(np.ones((count, 1))), *delays]))
+        self._error_columns = differences.errors.columns if differences.errors else np.zeros((count, 0))
+        self._error_mean: Floats = np.zeros(self._error_columns.shape[1])
+        self._error_variance = differences.errors.prior.variance if differences.errors else np.zeros(0)
+        self._statics = csr_array(hstack([csr_array(np.ones((count, 1))), *delays, csr_array(self._error_columns)]))
 
         grid = problem.tracer.grid
         length = survey_scales(problem)[0]
@@ -173,7 +181,8 @@ class TimeLapseInversion:
         whole = np.sqrt(values["whole"]) * self._differences.zone * self._before
         stationary = Stationary(self._differences.problem.tracer.grid, Covariance((structure,)))
         field = _FieldPrior(stationary, self._scale, whole)
-        errors = np.append(self._offset_variance, np.full(self._statics.shape[1] - 1, values["station"]))
+        stations = np.full(self._statics.shape[1] - 1 - len(self._error_variance), values["station"])
+        errors = np.concatenate([[self._offset_variance], stations, self._error_variance])
         return _BlockPrior([field], errors), (values["noise"] + self._ray_error_variance) / self._weights**2
 
     def _fit(self, matrix: csr_array, data: Floats, steps: int) -> None:
@@ -188,6 +197,31 @@ class TimeLapseInversion:
             self._hyperparameters = space.values(vector)
             if gain < 1 and step:
                 break
+
+    def _weigh_errors(self, matrix: csr_array, data: Floats) -> SurveyErrors | None:
+        """Find which errors the repeat has. What is left of each once it is corrected is kriged with the statics."""
+        model = self._differences.errors
+        if model is None:
+            return None
+        self._error_variance = 0 * self._error_variance
+        prior, variance = self._prior_and_errors(self._hyperparameters)
+        kriging = Kriging(prior, matrix, variance, NO_KNOWN_CELLS, self._workers)
+        averaged = average_hypotheses(
+            *kriging.normal_equations(data, model.columns, WEIGHING_TOLERANCE_SDS), model.prior
+        )
+        self._error_mean = averaged.correction
+        self._error_variance = np.diag(averaged.covariance) + (averaged.mean - averaged.correction) ** 2
+        state = ErrorState(self._error_mean, averaged.mean_square, 0.0, 0.0)
+        return SurveyErrors(model, state, averaged, np.zeros(model.statics.shape[1]))
+
+    @property
+    def _delays(self) -> Floats:
+        return self._error_columns @ self._error_mean
+
+    def _sd(self, kriged_sd: Floats, change: Floats) -> Floats:
+        """The sd of the change: that of kriging, and that of not knowing just where its edges lie."""
+        variance = kriged_sd**2 + edge_variance(self._differences.problem, change)
+        return np.asarray(self._differences.zone * np.sqrt(variance))
 
     def _kept_positive(self, before: Floats, change: Floats) -> Floats:
         """Return the repeat's model, kept above a small fraction of the baseline."""
@@ -219,18 +253,20 @@ class TimeLapseInversion:
             repeat_matrix = later.rays(after, self._nodes).matrix[rows] if later else self._baseline_matrix
             matrix = csr_array(hstack([repeat_matrix, self._statics]))
             data = self._differences.values + (self._baseline_matrix - repeat_matrix) @ self._before
-            self._fit(matrix, data, 3 if pass_number else MAX_LIKELIHOOD_STEPS)
+            self._fit(matrix, data - self._delays, 3 if pass_number else MAX_LIKELIHOOD_STEPS)
+            errors = self._weigh_errors(matrix, data)
+            data = data - self._delays
             prior, variance = self._prior_and_errors(self._hyperparameters)
             kriging = Kriging(prior, matrix, variance, NO_KNOWN_CELLS, self._workers)
             estimate = kriging.estimate(data)  # the cells, and then the statics
             change = estimate[:cells]
-            sd = SD_INFLATION * kriging.sd(self._seed)[:cells]
+            sd = kriging.sd(self._seed)[:cells]
             if pass_number == MAX_PASSES - 1 or not (np.abs(change) > MIN_SIGNIFICANT_SDS * sd).any():
                 break
             local = change - self._proportional_part(change)
             if (np.abs(local) > MIN_SIGNIFICANT_SDS * sd).any():
                 self._focus(local)
-        return Change(self._before, change, sd, rms(data - matrix @ estimate))
+        return Change(self._before, change, self._sd(sd, change), rms(data - matrix @ estimate), errors)
 
     def jointly(self, later: Problem, covariance: Covariance, noise: float, others: Problem | None) -> Change:
         """Invert for the baseline and the change together.
@@ -261,7 +297,7 @@ class TimeLapseInversion:
                 [baseline_matrix, None, None],
                 [repeat_matrix - baseline_matrix[rows], repeat_matrix, self._statics],
             ]
-            data = [problem.times, self._differences.values]
+            data = [problem.times, self._differences.values - self._delays]
             errors = [linear.error_variance(noise**2, False), variance]
             if others:
                 unpaired_matrix = others.rays(after, self._nodes).matrix
@@ -278,5 +314,5 @@ class TimeLapseInversion:
             estimate = kriging.estimate(departures)
             misfit = rms((departures - matrix @ estimate)[len(problem.times) :][: len(rows)])
             before = np.maximum(mean + estimate[:cells], MIN_SLOWNESS_SHARE * mean)
-            result = Change(before, estimate[cells : 2 * cells], result.sd, misfit)
-        return replace(result, sd=SD_INFLATION * kriging.sd(self._seed)[cells : 2 * cells])
+            result = Change(before, estimate[cells : 2 * cells], result.sd, misfit, result.errors)
+        return replace(result, sd=self._sd(kriging.sd(self._seed)[cells : 2 * cells], result.change))

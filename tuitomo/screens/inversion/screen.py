@@ -14,6 +14,7 @@ from tuitomo.screens.inversion.diagnosis import DiagnosisView
 from tuitomo.screens.inversion.panes import Panes
 from tuitomo.screens.inversion.start_editor import StartEditor
 from tuitomo.screens.inversion.summary import cell_readout, run_summary
+from tuitomo.screens.inversion.survey_errors import SurveyErrorsView
 from tuitomo.screens.jobs import Latest
 from tuitomo.screens.keys import CELL_KEYS, key
 from tuitomo.screens.pictures import ask_for_colours
@@ -56,8 +57,8 @@ class InversionScreen(ModelScreen):
     data error come from the data unless you set them.
 
     Every run is kept, even one that Esc stops. One is stale once anything that it was made from has changed.
-    Cells marked / are crossed by no ray. Residuals are picked less modelled times: a trend with angle points to time
-    zero, antenna length or anisotropy, which a looks into.
+    Cells marked / are crossed by no ray. Residuals are picked less modelled times: a trend with angle points to
+    anisotropy, which a looks into. Errors of time zero and of the holes' positions are estimated, and e shows them.
     """
 
     BINDINGS = [
@@ -68,6 +69,7 @@ class InversionScreen(ModelScreen):
         key("V", "map(-1)", "Previous map"),
         key("w", "chart(1)", "Next chart: residuals, misfit, profile", "chart"),
         key("W", "chart(-1)", "Previous chart"),
+        key("e", "errors", "The survey's errors that this run found, and the reasons to doubt it", "errors"),
         key("c", "compare", "Compare with other runs", "compare"),
         key("b", "checkerboard", "Checkerboard test", "checker"),
         key("a", "diagnose", "Do the times call for anisotropy?", "aniso"),
@@ -146,6 +148,7 @@ class InversionScreen(ModelScreen):
         elif views:
             views.cut = self.cut(views.run.tomogram).cut
             self.map = self.map if self.map in views.maps else "model"
+            self.chart = self.chart if self.chart in views.charts else "angle"
             if views.waits_for(self.map):
                 self._tracing.ask(
                     partial(views.trace, self.map, Progress()), lambda _: self._draw(), self.host.complain
@@ -170,6 +173,8 @@ class InversionScreen(ModelScreen):
             return "A 3D model: , and . move the slice, and p turns it."
         if self.map != "model":
             return f"{self.map.replace('-', ' ').capitalize()}: {MAPS[self.map]}."
+        if count := len(self.run.remarks):
+            return f"Next: e has {count} remark{'s' * (count > 1)} on this survey; v shows how far to trust the model."
         if not any(record.dt for name, record in self.project.gathers.items() if name in self.run.record.gathers):
             return "Next: v shows how far to trust it; w shows the residuals; o exports."
         return "Next: v shows how far to trust it; 2, then n, reviews doubtful picks."
@@ -246,7 +251,8 @@ class InversionScreen(ModelScreen):
         self._draw()
 
     def action_chart(self, step: int) -> None:
-        self.chart = list(CHARTS)[(list(CHARTS).index(self.chart) + step) % len(CHARTS)]
+        names = self._shown().charts
+        self.chart = names[(names.index(self.chart) + step) % len(names)]
         self._draw()
         self.say(f"{CHARTS[self.chart][0].upper()}{CHARTS[self.chart][1:]}.")
 
@@ -274,6 +280,11 @@ class InversionScreen(ModelScreen):
 
     def action_compare(self) -> None:
         ask_to_compare(self, self._shown().run)
+
+    def action_errors(self) -> None:
+        if (run := self._shown().run).quantity.name != "velocity":
+            raise InputError(f"{run.name} is not of velocity", "[ and ] show other runs")
+        self.app.push_screen(SurveyErrorsView(run))
 
     def action_diagnose(self) -> None:
         settings = self._next_settings()

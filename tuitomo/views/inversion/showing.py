@@ -45,7 +45,7 @@ def show_summary(run: Run, names: Sequence[str], settings: ShowSettings, progres
 def _check(views: RunViews, names: Sequence[str], settings: ShowSettings) -> None:
     """Refuse a view, a realisation or an x that the run does not have."""
     run = views.run
-    known = [*views.maps, *CHARTS]
+    known = [*views.maps, *views.charts]
     for name in names:
         if name not in known:
             raise InputError(f"{run.name} has no view '{name}'", f"It has {', '.join(known)}")

@@ -14,6 +14,7 @@ from tuitomo.views.common.summary import Summary
 from tuitomo.views.database.facts import describe_gather
 from tuitomo.views.inversion.comparison import comparison_figures, difference_line, fit_lines
 from tuitomo.views.inversion.diagnosis import describe_diagnosis, diagnosis_figure, uniform_words
+from tuitomo.views.inversion.survey_errors import errors_line
 from tuitomo.views.inversion.views import RunViews
 from tuitomo.workflow.data.gather import Gather
 from tuitomo.workflow.inversion.anisotropy import diagnosis_in_words
@@ -50,6 +51,8 @@ def _run_lines(run: Run) -> list[str]:
         typical = quantity.format(float(np.median(model.sd[model.covered])))
         noise = quantity.format_data(record.noise)
         lines.append(f"A typical cell's sd is {typical}, for an error of {noise} in each ray.")
+        if not model.imaged:
+            lines.append(errors_line(run))
     if model.anisotropy:
         sd = run.arrays.get("ratio_sd")
         doubt = "" if sd is None else f" A typical cell's sd is {100 * np.median(sd[model.covered]):.2g} points."

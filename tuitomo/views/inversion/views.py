@@ -22,6 +22,7 @@ from tuitomo.views.common.sections import (
 )
 from tuitomo.views.common.statistics import fit_figure, misfit_figure, residual_depth_figure, residual_figure
 from tuitomo.views.inversion.anisotropy_maps import ANISOTROPY_MAPS, KERNELS, Kernels, anisotropy_map, anisotropy_maps
+from tuitomo.views.inversion.survey_errors import before_and_after, holes_figure
 from tuitomo.workflow.results.predictions import electrical_maps, probability_above
 from tuitomo.workflow.results.runs import Run
 
@@ -48,6 +49,8 @@ CHARTS = {
     "depth": "residuals against the ray's middle",
     "pairs": "residuals by transmitter and receiver",
     "fit": "each ray's mean, calculated against observed",
+    "uncorrected": "residuals against angle, before the survey's errors were corrected",
+    "holes": "the holes, as stated and as estimated",
     "misfit": "the RMS at each iteration",
     "profile": "the model down the cursor's column",
 }
@@ -77,6 +80,13 @@ class RunViews:
         needs |= {"sd": "sd", "probability": "sd", "start": "start", "prior": "prior"}
         available = ["model", "rays", "density", *electrical_maps(self.run), *anisotropy_maps(self.run)]
         return [name for name in MAPS if name in available or needs.get(name) in self.run.arrays]
+
+    @property
+    def charts(self) -> list[str]:
+        """The names in `CHARTS` for which this run has the data."""
+        errors = self.run.record.errors
+        has = {"uncorrected": errors, "holes": errors and errors.holes}
+        return [name for name in CHARTS if has.get(name, True)]
 
     def waits_for(self, name: str) -> bool:
         """Whether the view `name` stays empty until `trace` has been called for it."""
@@ -153,9 +163,13 @@ class RunViews:
             quantity = run.quantity
             observed, modelled = (
                 quantity.from_slowness(data[used] / residuals.distance) / quantity.size
-                for data in (run.observed.time, run.modelled)
+                for data in (run.corrected.time, run.modelled - run.delays)
             )
             return fit_figure(observed, modelled, quantity.unit)
+        if name == "uncorrected":
+            return before_and_after(run)[0]
+        if name == "holes":
+            return holes_figure(run)
         if name == "profile":
             return profile_figure(model, cursor)
         if name == "misfit":

@@ -20,6 +20,7 @@ from tuitomo.store.records import CorrectionRecord
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.units import format_frequency
+from tuitomo.views.inversion.survey_errors import error_figures, errors_line
 from tuitomo.views.inversion.views import RunViews
 from tuitomo.views.qc.views import QcViews
 from tuitomo.workflow.common.destinations import check_export
@@ -127,10 +128,13 @@ def write_report(inspection: Inspection, title: str, out: Path, progress: Progre
 
 
 def _add_run(page: _Page, run: Run, progress: Progress) -> None:
-    """Add a run's maps, its residuals and its settings."""
+    """Add a run's maps, its residuals, what it says of the survey, and its settings."""
     progress.report(f"Drawing {run.name}")
     stale = " (stale: its inputs have changed since)" if run.stale else ""
     page.add("h2", f"Tomogram {run.name}: {', '.join(run.subjects)}{stale}")
+
+    for sentence in run.remarks:
+        page.add("p", sentence, "warn")
 
     views = RunViews(run)
     wanted = (
@@ -143,7 +147,11 @@ def _add_run(page: _Page, run: Run, progress: Progress) -> None:
     charts = [views.figure(name) for name in ("angle", "depth", "pairs", "misfit")]
     page.figure(f"{run.name} fit", "Picked less modelled times.", charts)
 
+    if run.record.errors:
+        page.figure(f"{run.name} errors", errors_line(run), error_figures(run))
+
     facts = run.record.settings | describe_run(run) | {"created": run.record.created}
+    facts = {name: value for name, value in facts.items() if name not in ("survey_errors", "holes", "cautions")}
     if hertz := run.record.chosen.get("frequency"):
         facts["frequency"] = format_frequency(hertz)
     page.table(_given(facts))

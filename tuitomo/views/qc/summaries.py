@@ -14,6 +14,7 @@ from tuitomo.views.qc.facts import describe_inspection
 from tuitomo.views.qc.report import write_report
 from tuitomo.workflow.qc.inspection import Inspection
 from tuitomo.workflow.qc.watching import Update
+from tuitomo.workflow.results.runs import Run
 
 
 def qc_summary(inspection: Inspection) -> Summary:
@@ -49,6 +50,14 @@ def report_summary(
     facts = {"verdict": inspection.verdict, "report": str(page), "figures": [str(figure) for figure in figures]}
     beside = f", and {len(figures)} figures in {figures[0].parent}" if figures else ""
     return Summary(facts, [f"Wrote {page}{beside}."])
+
+
+def adoption_summary(run: Run, adopted: Sequence[str]) -> Summary:
+    """List what was adopted from a run, and say how to go on or go back."""
+    gathers = ", ".join(run.record.gathers)
+    lines = [f"Adopted for {gathers}:", *(f"  {clause}" for clause in adopted)]
+    lines.append("Invert again to use them. `tuitomo undo`, or `tuitomo correct --reset`, takes them back.")
+    return Summary({"run": run.name, "gathers": run.record.gathers, "adopted": adopted}, list(map(printable, lines)))
 
 
 def _finding_lines(findings: Sequence[Finding], name_gathers: bool) -> list[str]:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from tuitomo.engine.geostat import vv
@@ -18,6 +19,7 @@ from tuitomo.engine.inversion.gaussian.cokriging import (
 from tuitomo.engine.inversion.iterate import Iterate
 from tuitomo.engine.inversion.linearised import LinearisedSystem
 from tuitomo.engine.inversion.problem import Controls, Problem
+from tuitomo.engine.survey_errors.estimates import outliers
 from tuitomo.store.project import Project
 from tuitomo.store.records import CovarianceRecord
 from tuitomo.survey.arrays import Floats, rms
@@ -29,6 +31,7 @@ from tuitomo.workflow.common.compiling import announce_compiling
 from tuitomo.workflow.common.invert_settings import InvertSettings
 from tuitomo.workflow.inversion.anisotropy import first_anisotropy
 from tuitomo.workflow.inversion.attenuation_data import inversion_input
+from tuitomo.workflow.inversion.error_estimation import with_error_model
 from tuitomo.workflow.results.covariances import covariance_from, covariance_record
 from tuitomo.workflow.results.runs import Run, run_names
 
@@ -110,14 +113,29 @@ class CovarianceFit:
         velocity = replace(self.inputs, project=self._project).velocity_of(rays)
         return replace(problem, frozen=problem.rays(1 / velocity, problem.tracer.grid.default_secondary_nodes).matrix)
 
+    def _plotted_problem(self, record: CovarianceRecord, progress: Progress) -> Problem:
+        """The problem that the V-V plot shows: on straight rays or a run's, with the times as a run has fitted them.
+
+        That is without the survey's errors and the outliers of the latest run that estimated any, and is not stale.
+        """
+        rays = "straight" if record.rays == "auto" else record.rays
+        problem = self._problem(rays, InvertSettings(**self.anisotropy_for(record)), progress)
+        used = self.inputs.layout.used
+        for run in reversed(self.runs):
+            if run.record.errors and not run.stale and np.array_equal(np.isfinite(run.observed.time), used):
+                residual = run.residuals.time
+                blunders = residual * outliers(residual, float(np.median(problem.times)))
+                return replace(problem, times=problem.times - run.delays[used] - blunders)
+        return problem
+
     def _pairs(
         self, record: CovarianceRecord, covariance: Covariance, progress: Progress
     ) -> tuple[Floats, Floats, int, float]:
         """The modelled and the observed covariance matrix of the data, and the bins' size and the fraction used."""
-        key = record.rays if record.rays != "auto" else "straight", bool(covariance.of_ratio.structures)
+        key = record.rays, bool(covariance.of_ratio.structures)
         if key not in self._plotted:
             with announce_compiling(progress):
-                problem = self._problem(key[0], InvertSettings(**self.anisotropy_for(record)), progress)
+                problem = self._plotted_problem(record, progress)
                 rays = problem.rays(problem.with_air(problem.uniform), None, slopes=True)
             linear = LinearisedSystem(problem, rays.matrix)
             by_ratio = rays.slopes[0] if rays.slopes else None
@@ -152,6 +170,8 @@ class CovarianceFit:
                 )
                 return covariance_record(conventional_form(start.with_parameters(values), free), record)
 
+            if self.inputs.quantity.name == "velocity":
+                problem = with_error_model(problem, self.inputs, settings)
             nodes = None if record.rays == "straight" else problem.tracer.grid.default_secondary_nodes
             controls = Controls(nodes, MAX_FIT_ITERATIONS, free_tilt=settings.held_tilt() is None)
             for number, step in enumerate(invert_cokriging(problem, controls, options, progress), 1):

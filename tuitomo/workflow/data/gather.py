@@ -185,10 +185,7 @@ class Gather:
         return nearest_points(ends, self.axes, widths, corrections.points)
 
     def _moved(self, side: int, moves: list[tuple[float, Point]]) -> Floats:
-        if not moves:
-            return self.ends[side]
-        by_axis = (self.sides[side].spread({label: move[axis] for label, move in moves}) for axis in range(3))
-        return self.ends[side] + np.column_stack(list(by_axis))
+        return self.ends[side] + self.sides[side].spread_vectors(dict(moves)) if moves else self.ends[side]
 
     @cached_property
     def snr(self) -> Floats:

@@ -11,6 +11,7 @@ from tuitomo.survey.units import SECONDS, SOUND_IN_AIR, Units, likely_time_unit,
 from tuitomo.workflow.data.gather import Gather, borehole
 
 MIN_HOLE_SEPARATION = 0.01  # metres: holes that are closer are taken for one
+MAX_HEIGHT_ABOVE_COLLAR = 2.0  # metres: a first station may be logged with the antenna half out of the hole
 
 
 def check_holes(gather: Gather, progress: Progress) -> None:
@@ -38,11 +39,25 @@ def check_holes(gather: Gather, progress: Progress) -> None:
     if np.median(gaps) < MIN_HOLE_SEPARATION + along[1]:  # along[1] is the step at which the hole was sampled
         cause = f"The Tx hole ({record.tx_hole}) and the Rx hole ({record.rx_hole}) of {gather.name} coincide"
         raise InputError(cause, "Give two different holes, or a separation above 0")
+    for sentence in above_collars(gather):
+        progress.warn(sentence)
     for name, hole, depth in zip((record.tx_hole, record.rx_hole), holes, gather.depths, strict=True):
         if depth.max() > hole.length + 1:
             progress.warn(
                 f"{gather.name}: positions reach {depth.max():.4g} m, but {name} is {hole.length:.4g} m long."
             )
+
+
+def above_collars(gather: Gather) -> list[str]:
+    """A sentence for each side of a crosshole gather whose logged positions lie far above its hole's collar."""
+    if gather.record.mode != "crosshole" or gather.depths is None:
+        return []
+    return [
+        f"{gather.name}: {side} positions along the hole reach {depth.min():.3g} m, which is above the collar; "
+        "check their sign."
+        for side, depth in zip(("Tx", "Rx"), gather.depths, strict=True)
+        if depth.min() < -MAX_HEIGHT_ABOVE_COLLAR
+    ]
 
 
 def check_table(table: Table, source: Path | str, progress: Progress) -> None:

@@ -4,9 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tuitomo.engine.anisotropy import certain_anisotropy, diagnose
 from tuitomo.engine.inversion.iterate import Iterate
 from tuitomo.engine.inversion.symptoms import avoided_body, coherent_share
+from tuitomo.store.records import SurveyErrorsRecord
 from tuitomo.survey.arrays import rms
+from tuitomo.survey.plane import is_flat
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import RADAR_VELOCITIES, SEISMIC_VELOCITIES
 from tuitomo.workflow.inversion.methods import Plan
@@ -18,12 +21,18 @@ MAX_NOISE_SHARE = 0.025
 # the median time. The rays' own error at sharp contrasts is smaller.
 MAX_COHERENT_SHARE = 0.5
 MAX_PATTERN_SHARE = 0.005
+LIKE_ANISOTROPY = ("time-zero", "depth", "separation", "steep-rays", "angle")  # between two holes
 FASTEST_RADAR_GROUND = 0.2e9  # m/s: dry sand, with a dielectric constant of 2.25. Only snow and air are faster
 
 
-def cautions(plan: Plan, last: Iterate, model: Tomogram) -> list[str]:
-    """What is doubtful in the `model` of the `last` iteration."""
-    return [*_of_fit(plan, last), *_of_velocities(plan, model), *_of_slow_body(plan, last, model)]
+def cautions(plan: Plan, last: Iterate, model: Tomogram, errors: SurveyErrorsRecord | None) -> list[str]:
+    """What is doubtful in the `model` of the `last` iteration, which found these `errors`."""
+    return [
+        *_of_fit(plan, last),
+        *_of_anisotropy(plan, errors),
+        *_of_velocities(plan, model),
+        *_of_slow_body(plan, last, model),
+    ]
 
 
 def _of_fit(plan: Plan, last: Iterate) -> Iterator[str]:
@@ -46,6 +55,20 @@ def _of_fit(plan: Plan, last: Iterate) -> Iterator[str]:
     if share > MAX_COHERENT_SHARE and size > MAX_PATTERN_SHARE * typical:
         problem = f"The residuals have a pattern: neighbouring rays share {units.format_time(size)} of them"
         yield f"{problem}. Something is not modelled, so trust the sd less; look at the residuals by pair."
+
+
+def _of_anisotropy(plan: Plan, errors: SurveyErrorsRecord | None) -> Iterator[str]:
+    rays = plan.inputs.rays
+    if plan.settings.anisotropy != "none" or not plan.settings.estimates_errors() or not is_flat(rays.tx, rays.rx):
+        return
+    if errors is None and (medium := certain_anisotropy(rays)):
+        problem = f"The times call for {100 * medium.excess:.1f} % anisotropy, which this model draws as structure"
+        yield f"{problem}. Give --anisotropy tilted."
+    elif errors and any(one.group and one.kind in LIKE_ANISOTROPY for one in errors.estimates):
+        diagnosis = diagnose(rays)
+        if diagnosis.called_for:
+            problem = f"What was corrected may instead be {100 * diagnosis.with_model.excess:.1f} % anisotropy"
+            yield f"{problem}. If the ground can have that, give --anisotropy tilted."
 
 
 def _of_velocities(plan: Plan, model: Tomogram) -> Iterator[str]:

@@ -98,7 +98,9 @@ def invert_with_and_without_anisotropy(
 ) -> list[Run]:
     """Invert twice, isotropically and with anisotropy, and otherwise alike.
 
-    With no `tilt`, in degrees, it is fitted.
+    With no `tilt`, in degrees, it is fitted. Survey errors are not estimated: in the isotropic run they would stand in
+    for the anisotropy that is being tested.
     """
     variants = {"anisotropy": "none"}, {"anisotropy": "elliptical" if tilt == 0 else "tilted", "tilt": tilt or None}
+    settings = structs.replace(settings, survey_errors="off", error_priors=None)
     return [invert(project, names, structs.replace(settings, **variant), progress) for variant in variants]

@@ -1,14 +1,16 @@
 """Setting up the estimation of a survey's errors for an inversion, and turning its result into what a run stores."""
 
 import re
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import get_args
 
 import msgspec
 import numpy as np
 
+from tuitomo.engine.anisotropy import certain_anisotropy
 from tuitomo.engine.inversion.iterate import Iterate
-from tuitomo.engine.survey_errors.estimates import ErrorState
+from tuitomo.engine.inversion.problem import Problem
+from tuitomo.engine.survey_errors.estimates import ErrorState, SurveyErrors
 from tuitomo.engine.survey_errors.terms import ErrorModel
 from tuitomo.formats.text import parse_number
 from tuitomo.store.records import SurveyErrorsRecord
@@ -16,6 +18,7 @@ from tuitomo.survey.arrays import Array, Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.findings import ErrorKind
 from tuitomo.survey.units import SECONDS, TimeUnit
+from tuitomo.workflow.common.invert_settings import InvertSettings
 from tuitomo.workflow.data.acquisition import acquisition_of
 from tuitomo.workflow.inversion.inputs import InversionInput
 from tuitomo.workflow.results.runs import Run
@@ -41,28 +44,29 @@ def parse_priors(text: str | None, time_unit: TimeUnit) -> dict[str, float]:
     return sds
 
 
-def error_model(inputs: InversionInput, priors: str | None = None) -> ErrorModel | None:
-    """The errors that these gathers may have, under any `priors` that the user wrote; None if the rays are too few."""
-    given_sds = parse_priors(priors, inputs.units.time_unit)
+def with_error_model(problem: Problem, inputs: InversionInput, settings: InvertSettings) -> Problem:
+    """The problem with the errors that its gathers may have, under any priors that the settings give.
+
+    It has none if the rays are too few, or if it leaves out an anisotropy which would then be taken for errors.
+    """
+    given_sds = parse_priors(settings.error_priors, inputs.units.time_unit)
     rays = np.flatnonzero(inputs.layout.used)
-    if len(rays) < MIN_RAYS:
-        return None
-    return ErrorModel(acquisition_of(inputs.gathers, given_sds), rays, inputs.rays.time)
+    if len(rays) < MIN_RAYS or (settings.anisotropy == "none" and certain_anisotropy(inputs.rays)):
+        return problem
+    return replace(problem, errors=ErrorModel(acquisition_of(inputs.gathers, given_sds), rays, problem.times))
 
 
-def errors_record(step: Iterate, times: Floats, earlier: SurveyErrorsRecord | None = None) -> SurveyErrorsRecord | None:
-    """The record of the errors that an iterate found in these `times`. An update holds those of the `earlier` run."""
-    errors = step.errors
-    if errors is None:
-        return None
-    if errors.averaged is None:
-        return earlier
+def errors_record(errors: SurveyErrors, residual: Floats, noise: float) -> SurveyErrorsRecord:
+    """The record of these errors, given each ray's corrected `residual` and the sd of its `noise`, in seconds."""
     acquisition = errors.model.acquisition
-    estimates = errors.estimates(times - step.times, step.noise)
+    holes = []
+    for hole, shifts in zip(acquisition.holes, errors.hole_shifts, strict=True):
+        stated = np.array([hole.top, hole.toe])
+        holes.append({"name": hole.name, "stated": stated.tolist(), "estimated": (stated + shifts).round(6).tolist()})
     fields = {
-        "estimates": [asdict(one) for one in estimates if one.probability >= MIN_PROBABILITY],
+        "estimates": [asdict(one) for one in errors.estimates(residual, noise) if one.probability >= MIN_PROBABILITY],
         "clocks": [clock.name for clock in acquisition.clocks],
-        "holes": [(hole.name, hole.top.tolist(), hole.toe.tolist()) for hole in acquisition.holes],
+        "holes": holes,
         "static_variance": float(errors.state.static_variance),
         "ray_variance": float(errors.state.ray_variance),
     }

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from tuitomo.engine.qc.positions import swapped_ends
 from tuitomo.store.project import Project
 from tuitomo.store.records import subject_key
 from tuitomo.survey.arrays import Floats
@@ -134,7 +135,7 @@ def usual_subjects(project: Project) -> list[str]:
 
 
 def _checked(panel: Panel, progress: Progress) -> list[Gather]:
-    """The panel's gathers, after warning of mixed dates and doubtful times. Too few picks are refused."""
+    """The panel's gathers, after warning of mixed dates, swapped ends and doubtful times. Too few picks are refused."""
     gathers = panel.gathers
     for one, other in itertools.combinations((gather.record for gather in gathers if gather.record.date), 2):
         if one.date != other.date and one.tx_hole and (one.tx_hole, one.rx_hole) == (other.tx_hole, other.rx_hole):
@@ -142,6 +143,11 @@ def _checked(panel: Panel, progress: Progress) -> list[Gather]:
                 f"Surveys of {one.date} and {other.date} are inverted as one. `tuitomo timelapse` compares them."
             )
             break
+
+    tables = {gather.name: gather.table for gather in gathers}
+    for first, second in itertools.combinations(tables, 2):
+        if sentence := swapped_ends((first, second), tables[first], tables[second]):
+            progress.warn(sentence)
 
     rays = sum(np.count_nonzero(gather.picks.picked) for gather in gathers)
     if rays >= MIN_RAYS:

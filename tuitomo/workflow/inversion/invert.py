@@ -153,7 +153,11 @@ def _store(
     settings = plan.settings
     layout = plan.inputs.layout
     model = _tomogram(plan, last)
-    earlier_errors = inputs.project.runs[settings.update].errors if settings.update else None
+    errors = None
+    if last.errors and last.errors.averaged:
+        errors = errors_record(last.errors, plan.problem.times - last.times, last.noise)
+    elif last.errors and settings.update:  # they were held
+        errors = inputs.project.runs[settings.update].errors
     judged = uncertainty is not None and not isinstance(inputs, AttenuationData)
     table = layout.traces
     assert model.coverage is not None
@@ -190,8 +194,8 @@ def _store(
         covariance=covariance_record(last.covariance) if last.covariance else None,
         saved_covariance=plan.saved_covariance and not settings.noise,
         cancelled=uncertainty is None,
-        errors=errors_record(last, plan.problem.times, earlier_errors),
-        cautions=cautions(plan, last, model) if judged else [],
+        errors=errors,
+        cautions=cautions(plan, last, model, errors) if judged else [],
     )
     with project.editing:
         numbers = [int(name[4:]) for name in project.runs if name.startswith("run-") and name[4:].isdecimal()]

@@ -34,7 +34,7 @@ from tuitomo.workflow.common.invert_settings import InvertSettings, Method
 from tuitomo.workflow.data.section import Section, check_refinement
 from tuitomo.workflow.inversion.anisotropy import first_anisotropy
 from tuitomo.workflow.inversion.attenuation_data import AttenuationData
-from tuitomo.workflow.inversion.error_estimation import error_model
+from tuitomo.workflow.inversion.error_estimation import with_error_model
 from tuitomo.workflow.inversion.inputs import MIN_RAYS, InversionInput
 from tuitomo.workflow.inversion.memory import check_inversion
 from tuitomo.workflow.inversion.priors import prior_of
@@ -146,7 +146,7 @@ class Plan:
 
         self._set_start()
         if settings.estimates_errors():
-            self.problem = replace(self.problem, errors=error_model(inputs, settings.error_priors))
+            self.problem = with_error_model(self.problem, inputs, settings)
         self._adjoint = self._adjoint_options() if settings.method == "adjoint" else None
         if isinstance(inputs, AttenuationData):
             self._prepare_amplitudes(inputs)

@@ -12,15 +12,13 @@ from tuitomo.survey.tomogram import Tomogram
 from tuitomo.workflow.results.runs import Run, run_names
 from tuitomo.workflow.results.series import Series
 
-MIN_REALISATIONS = 16  # fewer give too rough an sd, and the posterior sd is used instead
-
 
 @dataclass(frozen=True)
 class Epochs:
     """Velocity and attenuation on the grid of `model`, from runs or from a time-lapse `series`.
 
     `values` is (dates, 2, *grid shape): velocity in m/s, and attenuation in Np/m, which is NaN if there is none.
-    `errors` holds the error of each at the first date: an sd by cell, realisations by cell, or None. `frequency` is
+    `errors` holds the posterior sd of each at the first date, by cell, or None. `frequency` is
     that of the attenuation, in Hz.
     """
 
@@ -56,7 +54,10 @@ class Epochs:
             title=" and ".join(part.name for part in runs),
             model=model,
             values=np.array([[model.velocity, attenuation]]),
-            errors=(_errors_of(velocity_run), _errors_of(attenuation_run)),
+            errors=(
+                velocity_run.tomogram.sd if velocity_run else None,
+                attenuation_run.tomogram.sd if attenuation_run else None,
+            ),
             frequency=attenuation_run.record.chosen["frequency"] if attenuation_run else None,
             stale=any(part.stale for part in runs),
         )
@@ -105,7 +106,7 @@ class Epochs:
             subtracted = self.series.record.settings["scheme"] == "subtract"
             for part, imaged in enumerate(self.series.properties):
                 change_sds[part] = self.series.change(imaged, at)[1]
-        return draw_values(self.values[at], self.values[0], self.errors, change_sds, not subtracted)
+        return draw_values(self.values[at], self.errors, change_sds, not subtracted)
 
 
 def _with_partner(run: Run) -> tuple[Run | None, Run | None]:
@@ -122,11 +123,3 @@ def _with_partner(run: Run) -> tuple[Run | None, Run | None]:
             elif run.tomogram.imaged and run.record.settings.get("rays_of") == other.name:
                 velocity_run = other
     return velocity_run, attenuation_run
-
-
-def _errors_of(run: Run | None) -> Floats | None:
-    """A run's realisations, if it has enough to give an sd; else its posterior sd, if it has one."""
-    if run is None:
-        return None
-    simulated = run.arrays.get("realisations", ())
-    return np.asarray(simulated) if len(simulated) >= MIN_REALISATIONS else run.tomogram.sd

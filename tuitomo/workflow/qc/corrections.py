@@ -89,6 +89,9 @@ def describe_corrections(corrections: CorrectionRecord) -> str:
         "time shifts": corrections.tx_shifts or corrections.rx_shifts,
         "extended faces": corrections.tx_width or corrections.rx_width,
         "antenna": corrections.antenna,
+        "time zero": corrections.adopted.delays,
+        "delay with angle": corrections.adopted.angle,
+        "positions": corrections.adopted.tx_moves or corrections.adopted.rx_moves,
     }
     return ", ".join(name for name, present in parts.items() if present) or "none"
 
@@ -104,12 +107,17 @@ def velocity_scatter(gather: Gather) -> float:
     return float(np.std(velocity) / np.mean(velocity)) if len(velocity) else np.nan
 
 
-def correct(project: Project, name: str, settings: CorrectionSettings, progress: Progress) -> None:
-    """Replace a gather's corrections by those in `settings`, after fitting any that they ask for."""
+def correct(project: Project, name: str, settings: CorrectionSettings, progress: Progress, reset: bool = False) -> None:
+    """Replace a gather's corrections by those in `settings`, after fitting any that they ask for.
+
+    Estimates that were adopted are kept, unless `reset` is set.
+    """
     gather = Gather.of(project, name)
     if gather.record.mode == "air":
         raise InputError(f"{name} is an air shot", "Name a gather that was shot through the ground")
     corrections = _given_corrections(gather, settings)
+    if not reset:
+        corrections = replace(corrections, adopted=gather.record.corrections.adopted)
 
     if settings.air_gather:
         air = Gather.of(project, settings.air_gather)

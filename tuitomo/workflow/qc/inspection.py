@@ -1,5 +1,6 @@
 """Running the QC checks on a project's gathers and air shots, and summarising what they find."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -7,7 +8,8 @@ import numpy as np
 
 from tuitomo.engine.qc.air import check_air_shot, check_drift
 from tuitomo.engine.qc.coverage import find_repeats
-from tuitomo.engine.qc.inspection import Aperture, inspect_gather, usable_aperture
+from tuitomo.engine.qc.inspection import Aperture, inspect_gather, panels_of, usable_aperture
+from tuitomo.engine.qc.positions import swapped_ends
 from tuitomo.engine.qc.qc_input import QcInput
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
@@ -15,9 +17,11 @@ from tuitomo.survey.findings import Finding, Verdict, name_traces, verdict_of, w
 from tuitomo.survey.picks import Status
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.table import Table
+from tuitomo.workflow.common.compiling import announce_compiling
 from tuitomo.workflow.common.memory import check_waveform_memory
 from tuitomo.workflow.data.gather import Gather, borehole, survey_names
 from tuitomo.workflow.data.names import needs
+from tuitomo.workflow.data.plausibility import above_collars
 from tuitomo.workflow.picking.automatic import PickSettings, pick_gather
 
 MIN_MANUAL_SHARE = 0.25  # of a gather's traces: with fewer manual picks and no automatic ones, it is picked for QC
@@ -42,6 +46,7 @@ class Inspection:
     inputs: dict[str, QcInput]
     findings: list[Finding]
     guessed: Guessed
+    skipped: list[str] = field(default_factory=list)  # sentences on the checks that a gather's data did not allow
 
     @property
     def verdict(self) -> Verdict:
@@ -81,7 +86,11 @@ class Inspection:
         for name, inputs in self.inputs.items():
             if inputs.placed and not inputs.timed and inputs.units.radar:
                 notes.append(f"{name}: time zero is taken as the first sample. Air shots or --t0 give true velocities.")
-        return notes
+        if tables := [name for name, inputs in self.inputs.items() if inputs.traces is None]:
+            notes.append(
+                f"With no waveforms, {', '.join(tables)} could not be checked for noise, clipping or polarity."
+            )
+        return notes + self.skipped
 
 
 def inspect(project: Project, names: Sequence[str], progress: Progress, guessed: Guessed | None = None) -> Inspection:
@@ -94,6 +103,7 @@ def inspect(project: Project, names: Sequence[str], progress: Progress, guessed:
     related = dict.fromkeys(other for name in names for other in (*needs(Gather.of(project, name).record), name))
     inputs = {}
     findings = []
+    skipped = list[str]()
     for gather in (Gather.of(project, name) for name in related if name in project.gathers):
         if gather.record.dt:
             _ensure_picks(gather, progress)
@@ -105,11 +115,46 @@ def inspect(project: Project, names: Sequence[str], progress: Progress, guessed:
             qc_input = _qc_input(gather, gather.name not in guessed.separation)
             inputs[gather.name] = qc_input
             found += inspect_gather(qc_input, gather.name not in guessed.positions)
+            found += _above_collars(gather)
+            if qc_input.placed:
+                found += _systematic_errors(gather, qc_input, found, skipped, progress)
             if gather.timing.source == "air shots":
                 found += check_drift(gather.timing, qc_input.time_tolerance, gather.units, len(gather))
         findings += [replace(finding, gather=gather.name) for finding in found]
-    findings += _repeat_mismatches({name: inputs[name] for name in inputs if name not in guessed.positions})
-    return Inspection(project, inputs, worst_first(findings), guessed)
+    findings += _across_gathers({name: inputs[name] for name in inputs if name not in guessed.positions})
+    return Inspection(project, inputs, worst_first(findings), guessed, skipped)
+
+
+def _above_collars(gather: Gather) -> list[Finding]:
+    return [Finding("implausible-position", sentence, severity="fail") for sentence in above_collars(gather)]
+
+
+def _systematic_errors(
+    gather: Gather, inputs: QcInput, findings: list[Finding], skipped: list[str], progress: Progress
+) -> list[Finding]:
+    """The findings of each panel's estimated errors. Where they cannot be estimated, `skipped` is told why."""
+    from tuitomo.workflow.qc import systematic  # numba and scipy are slow to import
+
+    found = list[Finding]()
+    for name, panel in panels_of(inputs).items():
+        traces = systematic.trusted_traces(panel, findings)
+        if reason := systematic.obstacle(inputs.table.select(traces), findings):
+            subject = f"{gather.name}, panel {name}" if name else gather.name
+            skipped.append(f"{subject}: time zero, drift and the holes' positions were not checked, as {reason}.")
+            continue
+        with announce_compiling(progress):
+            found += systematic.check_systematic_errors(gather, name, traces, progress)
+    return found
+
+
+def _across_gathers(inputs: dict[str, QcInput]) -> list[Finding]:
+    """Findings of gathers with swapped ends; or if there are none, of rays that were repeated and disagree."""
+    swapped = [
+        Finding("swapped-ends", sentence, severity="fail", gather=second)
+        for first, second in itertools.combinations(inputs, 2)
+        if (sentence := swapped_ends((first, second), inputs[first].table, inputs[second].table))
+    ]
+    return swapped or list(_repeat_mismatches(inputs))
 
 
 def _ensure_picks(gather: Gather, progress: Progress) -> None:

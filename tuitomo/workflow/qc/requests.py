@@ -53,5 +53,5 @@ def change_corrections(
 ) -> Gather:
     """Change some of a gather's `CorrectionSettings`, and return the gather. With `reset`, all others are removed."""
     current = CorrectionSettings() if reset else CorrectionSettings.of(Gather.of(project, name))
-    correct(project, name, changed(current, changes), progress)
+    correct(project, name, changed(current, changes), progress, reset)
     return Gather.of(project, name)

@@ -11,13 +11,15 @@ from tuitomo.formats import model_csv, model_mat, model_npz, model_vtk
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
-from tuitomo.survey.tomogram import Tomogram
+from tuitomo.survey.tomogram import SENSOR_SHIFTS, Tomogram
 from tuitomo.workflow.common.destinations import check_export
 from tuitomo.workflow.common.invert_settings import InvertSettings
 from tuitomo.workflow.common.settings import Settings, about
 from tuitomo.workflow.results.predictions import electrical_maps, probability_above
 from tuitomo.workflow.results.runs import Run
+from tuitomo.workflow.results.survey_errors import sensor_shifts
 
+MIN_SHIFT_CELLS = 0.05  # holes that a run moved by less are taken to be where they are said to be
 MODEL_WRITERS: dict[str, Callable[[Path, Tomogram], None]] = {".npz": model_npz.write, ".vtk": model_vtk.write}
 
 
@@ -31,14 +33,19 @@ class ModelOutput(Settings, frozen=True, kw_only=True):
         """Refuse, before the inversion, an output that it will not be able to give."""
         if self.realisations and not settings.simulations:
             raise InputError("--realisations needs --simulations", "Give their number")
-        if self.threshold is not None and settings.method not in ("cokriging", "bayes"):
+        if (
+            self.threshold is not None
+            and settings.method not in ("cokriging", "bayes")
+            and not settings.estimates_errors()
+        ):
             raise InputError(f"{settings.method} gives no probabilities", "Give --method cokriging or bayes")
 
 
 def whole_model(run: Run, output: ModelOutput) -> Tomogram:
     """The run's tomogram with its other maps as `extras`, in the units of its files.
 
-    They come from its simulations, the sd of its anisotropy, its electrical properties and any threshold.
+    They come from its simulations, the sd of its anisotropy, its electrical properties, any threshold, and any
+    errors of position.
     """
     ensemble = run.ensemble
     if output.realisations and not ensemble:
@@ -63,7 +70,19 @@ def whole_model(run: Run, output: ModelOutput) -> Tomogram:
     extras |= {names[name]: values for name, values in electrical_maps(run).items()}
     if output.threshold is not None:
         extras["probability_above"] = probability_above(run, output.threshold * quantity.size)
-    return replace(run.tomogram, extras=extras)
+    return replace(run.tomogram, extras=extras | _sensor_shift_maps(run))
+
+
+def _sensor_shift_maps(run: Run) -> dict[str, Floats]:
+    """The errors of position that the run corrected, without which its model would not give the survey's times."""
+    errors = run.record.errors
+    if not (errors and errors.holes):
+        return {}
+    model = run.tomogram
+    shifts = sensor_shifts(errors, model.plane.place(model.grid.centres))
+    if np.abs(shifts).max() < MIN_SHIFT_CELLS * model.grid.dx:
+        return {}
+    return {name: part.reshape(model.grid.shape) for name, part in zip(SENSOR_SHIFTS, shifts.round(6).T, strict=True)}
 
 
 def export_model(run: Run, out: Path, progress: Progress, output: ModelOutput | None = None) -> None:

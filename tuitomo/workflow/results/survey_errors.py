@@ -89,7 +89,7 @@ def statements(errors: SurveyErrorsRecord, units: Units) -> list[Statement]:
     for group in sorted({one.group for one in errors.estimates} - {0}):
         rivals = sorted((one for one in errors.estimates if one.group == group), key=lambda one: -one.probability)
         remedies = dict.fromkeys(_remedy(one.kind, units) for one in rivals)
-        found.append(Statement(rivals, _problem(errors, rivals, units), ", or ".join(remedies)))
+        found.append(Statement(rivals, problem_of(errors, rivals, units), ", or ".join(remedies)))
     return sorted(found, key=lambda one: (one.rivals[0].kind == "outliers", -one.rivals[0].delay))
 
 
@@ -100,12 +100,12 @@ def _remedy(kind: ErrorKind, units: Units) -> str:
 def owner_name(errors: SurveyErrorsRecord, estimate: EstimateRecord) -> str:
     """The name of the gather or the hole that has this error; empty for an error of the whole survey."""
     if estimate.kind in HOLE_ERRORS:
-        return errors.holes[estimate.owner][0]
+        return errors.holes[estimate.owner].name
     return errors.clocks[estimate.owner] if estimate.kind in CLOCK_ERRORS else ""
 
 
-def _problem(errors: SurveyErrorsRecord, rivals: list[EstimateRecord], units: Units) -> str:
-    """Rivals of one kind are stated as the likeliest with its alternatives, as only their difference is seen."""
+def problem_of(errors: SurveyErrorsRecord, rivals: list[EstimateRecord], units: Units) -> str:
+    """One error and its rivals as a clause. Those of one kind are stated as the likeliest, with its alternatives."""
     by_kind = {one.kind: [other for other in rivals if other.kind == one.kind] for one in rivals}
     if len(by_kind) == 1:
         others = _joined([owner_name(errors, one) for one in rivals[1:]], "or")
@@ -163,16 +163,15 @@ def _clause(errors: SurveyErrorsRecord, estimate: EstimateRecord, units: Units) 
     return clauses[estimate.kind]
 
 
-def hole_shifts(errors: SurveyErrorsRecord, number: int) -> Floats:
-    """The vectors from a hole's stated top and toe to where they most probably are, as (2, 3) in metres."""
-    _, top, toe = errors.holes[number]
-    length = float(np.linalg.norm(np.subtract(toe, top)))
-    shifts = np.zeros((2, 3))
-    for estimate in errors.estimates:
-        if estimate.kind in HOLE_ERRORS and estimate.owner == number:
-            reach = (0, length) if estimate.kind in ("stretch", "lean") else (1, 1)
-            shifts += estimate.probability * np.outer(reach, estimate.unknowns)
-    return shifts
+def sensor_shifts(errors: SurveyErrorsRecord, points: Floats) -> Floats:
+    """The (n, 3) vectors from these stated positions to the estimated ones, each as in the hole that is nearest."""
+    stated = np.array([hole.stated for hole in errors.holes])  # (holes, top or toe, 3)
+    shifts = np.array([hole.estimated for hole in errors.holes]) - stated
+    lines = stated[:, 1] - stated[:, 0]
+    from_tops = points[:, None] - stated[:, 0]
+    shares = (np.sum(from_tops * lines, axis=2) / np.maximum(np.sum(lines**2, axis=1), 1e-300))[..., None]
+    nearest = np.argmin(np.linalg.norm(from_tops - shares * lines, axis=2), axis=1)
+    return np.asarray((shifts[:, 0] + shares * (shifts[:, 1] - shifts[:, 0]))[np.arange(len(points)), nearest])
 
 
 def describe_errors(errors: SurveyErrorsRecord, units: Units) -> dict[str, Any]:
@@ -187,7 +186,5 @@ def describe_errors(errors: SurveyErrorsRecord, units: Units) -> dict[str, Any]:
                 | {"size": one.size * scale, "sd": one.sd * scale, "unit": unit.replace("°", "deg")}
             )
         found.append({"message": statement.in_run, **rivals[0], "rivals": rivals[1:]})
-    holes = {}
-    for number, (name, *ends) in enumerate(errors.holes):
-        holes[name] = {"stated": np.array(ends).tolist(), "estimated": (ends + hole_shifts(errors, number)).tolist()}
+    holes = {hole.name: {"stated": hole.stated, "estimated": hole.estimated} for hole in errors.holes}
     return {"survey_errors": found, "holes": holes}

@@ -5,28 +5,36 @@ from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from msgspec import structs
 
+from tuitomo.engine.picking.neighbours import find_nearest
 from tuitomo.engine.threads import Workers
 from tuitomo.formats.text import parse_number
 from tuitomo.store.project import Project
-from tuitomo.survey.arrays import Floats
+from tuitomo.survey.arrays import Floats, Ints
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.quantity import Property
 from tuitomo.workflow.common.invert_settings import InvertSettings
+from tuitomo.workflow.data.acquisition import acquisition_of
 from tuitomo.workflow.data.section import Section
 from tuitomo.workflow.inversion.inputs import InversionInput
 from tuitomo.workflow.inversion.invert import invert
 from tuitomo.workflow.results.covariances import covariance_from
 from tuitomo.workflow.results.runs import Run, run_names
+from tuitomo.workflow.results.survey_errors import statements
 from tuitomo.workflow.timelapse.differences import MIN_PAIRS, Paired, Survey
 from tuitomo.workflow.timelapse.settings import TimeLapseSettings
 
 if TYPE_CHECKING:
     from tuitomo.engine.inversion.problem import Problem
+    from tuitomo.engine.survey_errors.terms import ErrorModel
     from tuitomo.engine.timelapse.change import Change
 
 
+# These are the same at every date. Time zero is not, but the whole repeat has a static of its own.
+ERRORS_THAT_CANCEL = ("time-zero", "separation", "lean", "steep-rays", "angle", "fading")
+MIN_PAIRS_FOR_ERRORS = 40
 MAX_ZONE_MISFIT_RATIO = 1.5  # a zone that raises the misfit by a larger factor gets a warning; chosen by trial
 MIN_SLOWNESS_SHARE = 0.1  # of the baseline's: a repeat's slowness must stay positive, whatever the change
 
@@ -59,9 +67,8 @@ class Baseline:
         self._project = project
         self._settings = settings
         self._progress = progress
-        self.runs: dict[Property, Run] = {
-            "velocity": _run_of(project, name, InvertSettings(threads=settings.threads), progress)
-        }
+        self._velocity_settings = InvertSettings(threads=settings.threads, survey_errors=settings.survey_errors)
+        self.runs: dict[Property, Run] = {"velocity": _run_of(project, name, self._velocity_settings, progress)}
         self.model = self.runs["velocity"].tomogram
         self.cell = self.runs["velocity"].record.settings.get("cell")
         self.survey = Survey(name, InversionInput.of(project, [name], self.cell, Progress()))
@@ -69,7 +76,7 @@ class Baseline:
     def run(self, name: str, imaged: Property) -> Run:
         """Any survey's run of a property: its latest current one, or else a new one by the default method."""
         threads = self._settings.threads
-        settings = InvertSettings(cell=self.model.grid.dx, threads=threads)
+        settings = structs.replace(self._velocity_settings, cell=self.model.grid.dx)
         velocity = _run_of(self._project, name, settings, self._progress)
         if imaged == "velocity":
             return velocity
@@ -144,6 +151,7 @@ class Baseline:
         """The change of slowness, or of attenuation, by the scheme that the settings name."""
         from tuitomo.engine.inversion.gaussian.cokriging import first_guess  # numba and scipy are slow to import
         from tuitomo.engine.timelapse.change import Differences, TimeLapseInversion
+        from tuitomo.workflow.inversion.error_estimation import errors_record
 
         settings = self._settings
         section = self.runs["velocity"].section
@@ -155,7 +163,7 @@ class Baseline:
             raise InputError(f"Too few pairs of {repeat.name} can be compared for {run.quantity.name}")
 
         problem = section.problem(
-            run.observed.select(used), settings.threads, self._progress, anisotropy if later is None else None
+            run.corrected.select(used), settings.threads, self._progress, anisotropy if later is None else None
         )
         nodes = None if run.record.settings.get("rays") == "straight" else run.nodes
         unpaired = None
@@ -169,7 +177,10 @@ class Baseline:
             )
 
         ray_of_trace = np.cumsum(used) - 1
-        differences = Differences(problem, ray_of_trace[paired.first[comparable]], values[comparable], self.zone)
+        errors = self._errors_of_repeat(repeat, paired.second[comparable]) if later is None else None
+        differences = Differences(
+            problem, ray_of_trace[paired.first[comparable]], values[comparable], self.zone, errors
+        )
         before = run.quantity.to_slowness(run.tomogram.values).ravel()
         inversion = TimeLapseInversion(differences, before, nodes, settings.seed, workers)
         retraced = None if settings.scheme == "fixed" else after
@@ -179,6 +190,11 @@ class Baseline:
             found = inversion.jointly(after, covariance, run.record.noise, unpaired)
         else:
             found = inversion.by_differences(retraced)
+
+        if found.errors:
+            record_of_errors = errors_record(found.errors, np.zeros(comparable.sum()), found.misfit)
+            for statement in statements(record_of_errors, run.units):
+                self._progress.warn(f"{repeat.name}, against {self.survey.name}: {statement.in_run}")
 
         if settings.zone and later is None:
             anywhere = replace(differences, zone=self.model.ground.ravel() * 1.0)
@@ -190,6 +206,15 @@ class Baseline:
                 )
         return found
 
+    def _errors_of_repeat(self, repeat: Survey, traces: Ints) -> "ErrorModel | None":
+        """The errors that these traces of the repeat may have beyond the baseline's; None if they are not estimated."""
+        from tuitomo.engine.survey_errors.terms import ErrorModel  # scipy is slow to import
+
+        if self._settings.survey_errors == "off" or len(traces) < MIN_PAIRS_FOR_ERRORS:
+            return None
+        acquisition = acquisition_of(repeat.inputs.gathers, dict.fromkeys(ERRORS_THAT_CANCEL, 0.0))
+        return ErrorModel(acquisition, traces, repeat.inputs.layout.traces.time[traces])
+
     def _unpaired_problem(self, repeat: Survey, paired: Paired) -> "Problem | None":
         """The repeat's times that have no partner in the baseline, for the joint scheme; None if there are none."""
         section = self.runs["velocity"].section
@@ -199,4 +224,11 @@ class Baseline:
         if not unpaired.any():
             return None
         rays = layout.traces.select(unpaired)
+
+        # They share the baseline's errors of position and of angle, so each is corrected as its nearest ray was.
+        run = self.runs["velocity"]
+        if run.record.errors:
+            known = np.hstack([run.observed.tx, run.observed.rx])
+            nearest = find_nearest(known, np.hstack([rays.tx, rays.rx]), 1)[0][:, 0]
+            rays = replace(rays, time=rays.time - (run.delays - run.arrays["statics"].sum(axis=0))[nearest])
         return section.problem(rays, self._settings.threads, self._progress, self.model.anisotropy)

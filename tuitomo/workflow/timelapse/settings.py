@@ -22,6 +22,9 @@ class TimeLapseSettings(Settings, frozen=True, kw_only=True):
     zone: Annotated[
         str | None, about("where change is possible, in the section's x and z", "LEFT:RIGHT:BOTTOM:TOP")
     ] = None
+    survey_errors: Annotated[
+        Literal["estimate", "off"], about("a repeat's drift and errors of depth, found with the change")
+    ] = "estimate"
     velocity_only: Annotated[bool, about("leave out the attenuation")] = False
     seed: Annotated[int, about("of the probes that weigh the fit", "N", low=0)] = 0
     threads: Annotated[int | None, about("threads to use; all cores if not given", "N", low=1, high=1024)] = None

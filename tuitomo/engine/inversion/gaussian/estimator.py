@@ -25,7 +25,7 @@ from tuitomo.engine.inversion.gaussian.prior_model import Hyperparameters, Prior
 from tuitomo.engine.inversion.linearised import LinearisedSystem
 from tuitomo.engine.inversion.problem import Controls, Problem
 from tuitomo.engine.inversion.ray_errors import Bending, angle_columns, angle_variances, lateral_modes, mean_mode
-from tuitomo.engine.survey_errors.averaging import Averaged, average_hypotheses
+from tuitomo.engine.survey_errors.averaging import WEIGHING_TOLERANCE_SDS, Averaged, average_hypotheses
 from tuitomo.engine.survey_errors.estimates import ErrorState, SurveyErrors
 from tuitomo.engine.survey_errors.terms import station_columns
 from tuitomo.engine.threads import Workers
@@ -39,7 +39,6 @@ ANGLE = "angle-variance"
 
 LOOSE_ERROR_VARIANCE_SHARE = 0.05  # of their prior: with more, errors would take the place of the rays' bending
 LOOSE_TOLERANCE_SDS = 0.1  # the RMS residual to which the loose fit solves its kriging system; it need not be precise
-WEIGHING_TOLERANCE_SDS = 0.03  # likewise for the errors' normal equations, whose own error is the square of this
 MAX_WEIGHING_RAYS = 2000  # the model's prior limits what is learnt of the errors, so more rays would only take longer
 MAX_ANGLE_SD_SHARE = 0.003  # of the median time. A larger trend with angle is an error of the survey, and is reported
 OUTLYING_STATIC_SDS = 3.0  # a station that is further out, such as a fan with a bad trigger, gets a variance of its own

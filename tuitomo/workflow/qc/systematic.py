@@ -1,0 +1,103 @@
+"""QC's search for a gather's systematic errors, by a quick inversion of each panel that estimates them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from tuitomo.engine.anisotropy import certain_anisotropy
+from tuitomo.engine.inversion.gaussian.cokriging import reference_model
+from tuitomo.engine.inversion.problem import Controls
+from tuitomo.engine.qc.inspection import in_panel
+from tuitomo.engine.qc.qc_input import QcInput
+from tuitomo.engine.survey_errors.estimates import outliers
+from tuitomo.engine.survey_errors.terms import ErrorModel
+from tuitomo.survey.anisotropy import Anisotropy
+from tuitomo.survey.arrays import Ints
+from tuitomo.survey.findings import ErrorKind, Finding, Severity, name_traces
+from tuitomo.survey.grid import Grid, default_cell
+from tuitomo.survey.plane import Plane, is_flat
+from tuitomo.survey.progress import Notes, Progress
+from tuitomo.survey.table import Table
+from tuitomo.workflow.data.acquisition import acquisition_of
+from tuitomo.workflow.data.gather import Gather
+from tuitomo.workflow.data.section import Section
+from tuitomo.workflow.inversion.error_estimation import MIN_RAYS, errors_record
+from tuitomo.workflow.results.survey_errors import statements
+
+MAX_RAYS = 1500  # more would tell little more of the errors, and QC must be quick
+# Sensors that spread less than this across their main direction, over their spread along it, lie on one line. There,
+# times bend with distance by refraction, which would pass for a wrong time zero.
+MIN_SENSOR_SPREAD_RATIO = 0.05
+MAX_OUTLYING_SHARE = 0.015  # of the picks: fewer outliers are usual, and get only a note
+# The traces of these findings are left out, so that a fault is reported once.
+EXPLAINED_CODES = ("air-wave", "time-shift", "depth-error", "implausible-velocity", "reversed-polarity")
+
+CODES: dict[ErrorKind, str] = {
+    "time-zero": "time-zero",
+    "drift": "drift",
+    "warm-up": "drift",
+    "runaway": "drift",
+    "depth": "hole-position",
+    "stretch": "hole-position",
+    "separation": "hole-position",
+    "lean": "hole-position",
+    "steep-rays": "angle-bias",
+    "angle": "angle-bias",
+    "fading": "late-picks",
+    "statics": "statics",
+    "outliers": "outliers",
+}
+
+
+def trusted_traces(panel: QcInput, findings: Sequence[Finding]) -> Ints:
+    """The panel's traces that have a usable time which none of these findings doubts, numbered as in the gather."""
+    explained = [trace for finding in findings if finding.code in EXPLAINED_CODES for trace in finding.traces]
+    return np.setdiff1d(panel.in_gather(np.flatnonzero(panel.table.usable)), explained).astype(int)
+
+
+def obstacle(rays: Table, findings: Sequence[Finding]) -> str | None:
+    """Why the errors of these rays cannot be estimated, as a clause; None if they can."""
+    if any(one.severity == "fail" and one.code.startswith("implausible") for one in findings):
+        return "its velocities or positions are impossible"
+    if len(rays) < MIN_RAYS:
+        return f"it has under {MIN_RAYS} sound times"
+    sensors = np.concatenate([rays.tx, rays.rx])
+    spread = np.linalg.svd(sensors - sensors.mean(axis=0), compute_uv=False)
+    if spread[1] < MIN_SENSOR_SPREAD_RATIO * spread[0]:
+        return "its sensors lie on one line"
+    return None if is_flat(rays.tx, rays.rx) else "it lies in no one plane; an inversion will estimate them"
+
+
+def check_systematic_errors(gather: Gather, panel: str, traces: Ints, progress: Progress) -> Iterator[Finding]:
+    """Yield a finding for each error, or set of rivals, that these traces of one panel show."""
+    share_inverted = min(MAX_RAYS / len(traces), 1)
+    traces = np.sort(np.random.default_rng(0).permutation(traces)[:MAX_RAYS])
+    rays = gather.table.select(traces)
+    sensors = np.concatenate([rays.tx, rays.rx])
+    plane = Plane.fit(sensors)
+    points = plane.project(sensors)
+    cell = default_cell(points, len(rays))
+    section = Section(plane, Grid.around(points, cell, cell))
+
+    model = ErrorModel(acquisition_of([gather]), traces, rays.time)
+    known = certain_anisotropy(rays)
+    anisotropy = Anisotropy.of(section.grid.shape, known.ratio, known.tilt) if known else None
+    problem = section.problem(rays, None, Notes(progress), anisotropy)
+    with threadpool_limits(1):
+        step = reference_model(replace(problem, errors=model), Controls(), Notes(progress))
+    assert step.errors
+    residual = rays.time - step.times
+
+    for statement in statements(errors_record(step.errors, residual, step.noise), gather.units):
+        kind = statement.rivals[0].kind
+        message = statement.in_qc
+        severity: Severity = "warn"
+        blamed = traces[:0]
+        if kind == "outliers":
+            blamed = traces[outliers(residual, model.short_time)]
+            sample = f"Of {len(traces)} that were tried, " * (share_inverted < 1)
+            message = f"{sample}{statement.problem}; review {name_traces(blamed)}."
+            severity = "warn" if len(blamed) > MAX_OUTLYING_SHARE * len(traces) else "note"
+        yield in_panel(Finding(CODES[kind], message, tuple(blamed.tolist()), severity=severity), panel)
