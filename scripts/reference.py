@@ -14,6 +14,7 @@ from tuitomo.screens.inversion.comparing import ComparisonView
 from tuitomo.screens.inversion.diagnosis import DiagnosisView
 from tuitomo.screens.inversion.screen import InversionScreen
 from tuitomo.screens.inversion.start_editor import StartEditor
+from tuitomo.screens.inversion.survey_errors import SurveyErrorsView
 from tuitomo.screens.keys import Action, actions_of
 from tuitomo.screens.petrophysics import SaturationScreen
 from tuitomo.screens.picking.correlation import CorrelationView
@@ -37,6 +38,7 @@ SCREENS = {
     "Covariance (4)": CovarianceScreen,
     "Inversion (5)": InversionScreen,
     "Comparison": ComparisonView,
+    "Survey errors": SurveyErrorsView,
     "Anisotropy": DiagnosisView,
     "Starting model": StartEditor,
     "Saturation (6)": SaturationScreen,

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
+from tests.support.field_errors import faulty_table
 from tests.support.released import snapshot
 from tests.support.surveys import write_table
 from tests.support.volume import four_holes, velocity
@@ -67,6 +68,9 @@ amplitudes P later --lead 4 --keep-clipped --spreading cylindrical --pattern dip
 amplitudes P lens --weakest 5 --snr-weights --length 30
 invert P section --property attenuation --simulations 2
 invert P lens --property conductivity --method lsqr
+import P @/faulty.csv
+invert P faulty --cell 1 --error-priors time-zero=4,drift=4,lean=1,angle=3
+adopt P
 timelapse P lens later --zone 0:6:-12:-3
 petrophysics P --law crim --porosity 0.3 --agent 0.02,70,2 --rock carbonate --matrix-permittivity 7 --fluid brine
     --archie-a 0.7 --archie-m 1.8 --frequency 90
@@ -89,6 +93,8 @@ def write_inputs(folder: Path) -> None:
         ramac.write(folder / f"{name}.rad", replace(whole, **parts, header=header))
     tx, rx = four_holes(3)
     write_table(folder / "four.csv", tx, rx, np.linalg.norm(rx - tx, axis=1) / velocity((tx + rx) / 2), 0.2)
+    faulty = faulty_table(0, ("time-zero", "drift", "tilted-hole", "steep-rays-early", "station-delays"))
+    write_table(folder / "faulty.csv", faulty.tx[::3], faulty.rx[::3], faulty.time[::3])
     (folder / "velocity.con").write_text("4 0.1 0.0001\n8 0.1 0.0001\n")
     (folder / "attenuation.con").write_text("4 0.3 0.01\n")
 

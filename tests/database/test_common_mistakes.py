@@ -99,8 +99,9 @@ def test_a_sensor_as_both_source_and_receiver(tuitomo, tmp_path):
 
 
 def test_repeated_pairs_all_count(tuitomo, tmp_path):
+    error = np.random.default_rng(0).choice([-0.5, 0.5], len(TIME))
     path = write_table(
-        tmp_path / "t.csv", np.vstack([TX, TX]), np.vstack([RX, RX]), np.concatenate([TIME + 0.5, TIME - 0.5])
+        tmp_path / "t.csv", np.vstack([TX, TX]), np.vstack([RX, RX]), np.concatenate([TIME + error, TIME - error])
     )
     assert tuitomo("info", path)["repeated_pairs"] == 144
     facts = tuitomo("quick", path)

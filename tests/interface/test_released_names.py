@@ -40,9 +40,12 @@ def test_no_json_key_or_csv_column_is_dropped(ran, case):
     assert dropped(columns, today.csv_columns(case, ran(case))) == {}
 
 
+ADDED_SINCE = {"adopt"}  # the cases use only what the first release had
+
+
 def test_the_cases_have_every_command_and_every_released_line():
     lines = {line for case in CASES.values() for line in case}
-    assert {line.split()[0] for line in lines} == set(COMMANDS)
+    assert {line.split()[0] for line in lines} == set(COMMANDS) - ADDED_SINCE
     assert set(RELEASED["json"]) <= lines
     assert {file.partition(": ")[0] for file in RELEASED["csv"]} <= set(CASES)
 

@@ -136,7 +136,7 @@ def test_simulations_of_the_ratio_spread_by_its_sd(tuitomo, block):
     found = columns("m.csv")
     fields = 100 * np.array([found[f"ratio_realisation_{n}"] - 1 for n in range(1, 61)])
     sd = found["anisotropy_sd_percent"]
-    assert np.median(fields.std(axis=0) / sd) == pytest.approx(1 / 1.25, rel=0.15)
+    assert np.median(fields.std(axis=0) / sd) == pytest.approx(1, rel=0.1)
     assert np.mean(np.abs(fields.mean(axis=0) - found["anisotropy_percent"]) < sd / 2) > 0.95
 
 

@@ -47,7 +47,7 @@ def test_each_method_finds_a_bed(tuitomo, table, method):
     found = model()
     inside, outside = np.abs(found["z"] + 2.85) < 0.4, np.abs(found["z"] + 2.85) > 1.2
     assert [found[VELOCITY][cells].mean() for cells in (inside, outside)] == pytest.approx([0.12, 0.1], rel=0.04)
-    assert (facts["method"], SD in found.dtype.names) == (method, method in ("cokriging", "bayes"))
+    assert (facts["method"], SD in found.dtype.names) == (method, method in ("cokriging", "bayes", "lsqr"))
 
 
 @pytest.mark.parametrize("method", ["cokriging", "bayes"])
@@ -196,7 +196,7 @@ def test_simulations_fit_within_the_noise_and_leave_in_each_format(tuitomo, site
     np.testing.assert_allclose(found["simulated_sd_m_per_ns"], fields.std(axis=0, ddof=1), rtol=1e-4)
     np.testing.assert_allclose(found["probability_above"], (fields > 0.09).mean(axis=0), atol=0.03)
     np.testing.assert_allclose(found["best_realisation_m_per_ns"], fields[facts["best_realisation"] - 1])
-    assert 0.55 < np.median(found["simulated_sd_m_per_ns"] / found[SD]) < 0.85  # the sd is widened
+    assert np.median(found["simulated_sd_m_per_ns"] / found[SD]) == pytest.approx(1, abs=0.1)
 
     tuitomo("export", site, "--model", "m.mat")
     tomo = loadmat("m.mat", simplify_cells=True)["tomo"]
@@ -297,7 +297,7 @@ def test_a_checkerboard_is_resolved_better_when_it_is_coarse(tuitomo, site, meth
 def test_every_view_can_be_printed(tuitomo, site):
     tuitomo("invert", site, "--simulations", 3, "--start", 0.09)
     views = tuitomo.refusal("show", site, "nothing").split("It has ")[1].rstrip(".").split(", ")
-    assert len(views) == 18
+    assert len(views) == 20
     for view in views:
         status, out, _ = tuitomo.raw("show", site, view)
         assert (status, "┤" in out, f"{view}: " in out) == (0, True, True)

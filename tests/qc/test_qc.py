@@ -16,6 +16,8 @@ from tuitomo.formats.registry import read_file
 from tuitomo.survey.findings import name_traces
 from tuitomo.workflow.demo import SAMPLE
 
+SURVEY_ERRORS = "hole-position", "angle-bias", "late-picks", "statics", "outliers"
+
 
 @cache
 def clean(seed):
@@ -142,7 +144,7 @@ def test_three_faults_together_in_t0302(tuitomo, field, tmp_path):
         for code, traces in (("time-shift", late), ("reversed-polarity", turned), ("dead", zeroed)):
             assert [finding["traces"] for finding in found[code]] == [[trace + 1 for trace in traces]]
         assert found["time-shift"][0]["message"].startswith("Tx 6.3 m")
-        assert sum(map(len, found.values())) < 8
+        assert sum(len(found[code]) for code in found if code not in SURVEY_ERRORS) < 8
 
 
 def test_the_faults_that_the_field_data_really_have(tuitomo, field):
@@ -155,7 +157,7 @@ def test_the_faults_that_the_field_data_really_have(tuitomo, field):
     assert "repeat-mismatch" in qc(tuitomo, SIX / "t0102.rad", SIX / "t0102b.rad", *flags(**geometry_of("t0102")))[1]
 
 
-@pytest.mark.parametrize("name", ["synthetic/strata.csv", "synthetic/block.csv", "arrenaes/AM13_data.mat"])
+@pytest.mark.parametrize("name", ["synthetic/strata.csv", "synthetic/block.csv"])
 def test_sound_tables_pass(tuitomo, field, name):
     verdict, found = qc(tuitomo, field / name)
     assert (verdict, list(found)) == ("pass", ["anisotropy"] * ("block" in name))
@@ -177,3 +179,9 @@ def test_findings_are_wrapped_to_the_terminal(tuitomo, sample, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
     lines = [line for line in tuitomo.raw("qc", sample)[1].splitlines() if line.startswith(("warn", " "))]
     assert (max(map(len, lines)) <= 80, any(line.startswith(" " * 28) for line in lines)) == (True, True)
+
+
+def test_arrenaes_has_no_fault_but_what_may_be_tilted_anisotropy(tuitomo, field):
+    _, found = qc(tuitomo, field / "arrenaes/AM13_data.mat")
+    assert list(found) == ["hole-position"]
+    assert "0.15 ± 0.05 m" in found["hole-position"][0]["message"]

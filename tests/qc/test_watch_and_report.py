@@ -146,7 +146,7 @@ def test_a_report_is_self_contained_and_keeps_names_as_text(tuitomo, site, tmp_p
     )
     pictures = [base64.b64decode(re.fullmatch("data:image/png;base64,(.*)", source)[1]) for source in page.sources]
     assert pictures == [path.read_bytes() for path in sorted((tmp_path / "r-figures").iterdir())]
-    assert len(pictures) == len(facts["figures"]) == 14
+    assert len(pictures) == len(facts["figures"]) == 15
     assert f"drift{tuitomo('info', site)['gathers'][name]['drift']:.2f} ns" in page.text
     assert all(picture.startswith(b"\x89PNG") for picture in pictures)
 

@@ -85,7 +85,7 @@ def test_cokriging_finds_the_four_hole_model_and_knows_its_error(four):
     found = columns("m.csv")
     uniform = np.std(true := volume.velocity(np.column_stack([found[axis] for axis in "xyz"]))) / true.mean()
     assert (covered < 0.007, everywhere < uniform / 4, within_interval > 0.9) == (True, True, True)
-    assert np.median(found["simulated_sd_m_per_ns"] / found["velocity_sd_m_per_ns"]) == pytest.approx(0.75, abs=0.25)
+    assert np.median(found["simulated_sd_m_per_ns"] / found["velocity_sd_m_per_ns"]) == pytest.approx(1, abs=0.2)
 
 
 @pytest.mark.parametrize(("words", "most"), [("--method lsqr", 0.007), ("--method sirt --rays straight", 0.02)])

@@ -192,6 +192,7 @@ def test_a_change_of_the_whole_section_comes_back_even(tuitomo, tmp_path, share)
 
 def test_a_wrong_zone_and_a_wide_tolerance_are_questioned(tuitomo, tmp_path):
     tuitomo("import", "p", *lapse.write_pair(tmp_path, 102))
+    tuitomo("invert", "p", "before")
     words = "timelapse", "p", "before", "after", "--scheme", "fixed"
     assert "changed elsewhere" in tuitomo(*words, "--zone", "0:2:-2:0")["warnings"][0]
     assert not tuitomo(*words, "--zone", "0:6:-11:-2")["warnings"]

@@ -246,6 +246,7 @@ class EstimateRecord(Record, frozen=True, kw_only=True):
     unknowns: list[Finite] = []
     azimuth: Finite | None = None
     group: int = 0
+    certain: bool = True
 
 
 class ShiftedHoleRecord(Record, frozen=True, kw_only=True):

@@ -35,6 +35,10 @@ class InvertKeywords(TypedDict, total=False):
     """auto is as the panel has it, or 3 for sensors far from any plane (default: auto)"""
     noise: Number | None
     """error of a typical time; estimated if not given (TIME)"""
+    survey_errors: Literal["estimate", "off"] | None
+    """of time zero, the holes' positions and the picks, found with the model (default: estimate)"""
+    error_priors: Text | None
+    """their sds where you know them, as 'time-zero=0.5 depth=0.05 lean=0' (KIND=SD)"""
     covariance: Text | NamedRun | None
     """cokriging: auto fits one, a run lends its own; else the saved one, or auto (auto|RUN)"""
     simulations: Whole | None

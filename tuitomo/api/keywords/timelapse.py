@@ -18,6 +18,8 @@ class SeriesKeywords(TypedDict, total=False):
     """between the two ends of a pair; else a fifth of a step (METRES)"""
     zone: Text | None
     """where change is possible, in the section's x and z (LEFT:RIGHT:BOTTOM:TOP)"""
+    survey_errors: Literal["estimate", "off"] | None
+    """a repeat's drift and errors of depth, found with the change (default: estimate)"""
     velocity_only: Switch | None
     """leave out the attenuation"""
     seed: Whole | None

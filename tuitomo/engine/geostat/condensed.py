@@ -32,10 +32,17 @@ class Condensed(System):
 
         whole.workers.map(fill, range(0, cells, COLUMNS_PER_TASK))
 
+        # The unknowns have different units, so each is scaled to a diagonal of 1 before any is judged negligible.
+        scale = np.sqrt(normal.diagonal())
+        scale[scale == 0] = 1
+        normal /= scale
+        normal /= scale[:, None]
+
         # Cholesky with pivoting, because Gᵀ G is singular wherever the rays do not resolve the cells.
         factor, pivots, rank, _ = lapack.dpstrf(normal, overwrite_a=True)
         for column in range(cells):  # what lies below the diagonal is left over
             factor[column + 1 :, column] = 0
+        factor *= scale[pivots - 1]
         self._factor = factor
         self._order = pivots - 1
         self._rank = rank

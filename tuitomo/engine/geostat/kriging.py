@@ -50,7 +50,7 @@ class Conditioned:
         for part in batches(len(covariance)):
             covariance[:, part] += prior.apply(self._on_grid(np.eye(len(covariance))[:, part]))[known.cells]
         values, vectors = np.linalg.eigh(covariance)
-        kept = values > MIN_EIGENVALUE_SHARE * prior.variance.max() * len(covariance)
+        kept = values > MIN_EIGENVALUE_SHARE * prior.variance[known.cells].max() * len(covariance)
         self._inverse_root = (vectors[:, kept] / np.sqrt(values[kept])).T  # its Gram matrix is the pseudo-inverse
 
     def _on_grid(self, values: Floats) -> Floats:

@@ -12,7 +12,7 @@ from tuitomo.engine.qc.qc_input import MIN_RAYS_FOR_COARSE_MODEL, QcInput
 from tuitomo.survey.arrays import Floats, rms, robust_sd
 from tuitomo.survey.findings import Finding
 from tuitomo.survey.table import Table
-from tuitomo.survey.units import Units
+from tuitomo.survey.units import Units, plausible_velocity
 
 MAX_FITTED_RAYS = 600
 MIN_STATIONS = 4  # on each side
@@ -33,12 +33,14 @@ MIN_DISAGREEMENT_SHARE = 0.004  # of the median time
 def check_depths(inputs: QcInput) -> Iterator[Finding]:
     """Yield an `implausible-position` failure if the times between two holes fit quite other depths far better.
 
-    The sources' elevations are scaled and moved, in a medium whose slowness is linear in the receivers' elevation. Only
-    the two sides' relation is seen, so the fault may as well be the receivers'.
+    The sources' elevations are scaled and moved, in a medium whose slowness changes smoothly with depth, and with a
+    free time zero. Only the two sides' relation is seen, so the fault may as well be the receivers'.
     """
     from scipy.optimize import least_squares  # slow to import
 
     table = inputs.table.select(inputs.table.usable)
+    if not len(table) or not plausible_velocity(table.apparent_velocity):  # that is another finding
+        return
     stations = min(len(np.unique(end[:, 2].round(3))) for end in (table.tx, table.rx))
     if len(table) < MIN_RAYS_FOR_COARSE_MODEL or stations < MIN_STATIONS:
         return
@@ -52,7 +54,7 @@ def check_depths(inputs: QcInput) -> Iterator[Finding]:
         height = source.mean() + scale_and_move[0] * (source - source.mean()) + scale_and_move[1] * separation
         length = np.hypot(across, receiver - height) / separation
         middle = ((receiver + height) / 2 - receiver.mean()) / np.ptp(receiver)
-        design = np.column_stack([length, length * middle, length * middle**2, np.full(len(time), not inputs.timed)])
+        design = np.column_stack([length, length * middle, length * middle**2, np.ones(len(time))])
         return np.asarray(time - design @ np.linalg.lstsq(design, time, rcond=None)[0])
 
     level = (receiver.mean() - source.mean()) / separation

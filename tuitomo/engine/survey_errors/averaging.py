@@ -16,7 +16,8 @@ WEIGHING_TOLERANCE_SDS = 0.03  # the RMS residual to which the normal equations 
 MAX_EXPANSIONS = 60  # hypotheses whose neighbours are all tried
 NEGLIGIBLE_DEVIANCE = 10.0  # a hypothesis so much worse than the best has under 1 % of its weight, and is not expanded
 MAX_AVERAGED = 300  # the likeliest hypotheses
-CORRECTING_BAYES_FACTORS = 2.0, 6.0  # from which a correction begins, and is made in full
+MIN_RIVAL_PROBABILITY = 0.06  # that a further error must add to a set of rivals, to belong to it
+MIN_STANDING_IN_SHARE = 0.7  # of a rival's probability must come from hypotheses that lack the set's other members
 
 
 @dataclass(frozen=True)
@@ -50,22 +51,16 @@ class Averaged:
     weights: Floats  # (hypotheses,), which add up to 1
     means: Floats  # (hypotheses, unknowns)
     covariances: Floats  # (hypotheses, unknowns, unknowns)
-    log_bayes_factor: float  # how much likelier the times are under the whole prior than with no optional error
-    sure_mean: Floats  # of the unknowns, if there is no optional error
 
     @property
     def mean(self) -> Floats:
         """The posterior mean of each unknown."""
         return self.weights @ self.means
 
-    @property
-    def correction(self) -> Floats:
-        """The values by which times are corrected: the `mean`, but only as far as they give evidence of any error.
-
-        So a sound survey is left alone. A small false correction would change the rays, which then seem to confirm it.
-        """
-        share = float(np.interp(self.log_bayes_factor, np.log(CORRECTING_BAYES_FACTORS), (0, 1)))
-        return share * self.mean + (1 - share) * self.sure_mean
+    def trusting(self, trust: Floats) -> Floats:
+        """The mean of each unknown, if a hypothesis counts only by the product of the `trust` in its errors."""
+        weights = self.weights * np.where(self.present, trust, 1).prod(axis=1)
+        return np.asarray(weights @ self.means / weights.sum()) if weights.any() else self.mean
 
     @property
     def covariance(self) -> Floats:
@@ -87,6 +82,28 @@ class Averaged:
         """The posterior if this error is known to be present."""
         weights = self.weights * self.present[:, error]
         return replace(self, weights=weights / weights.sum())
+
+    def rival_sets(self, among: Mask) -> list[tuple[list[int], float]]:
+        """These errors in sets that stand in for one another, each with the probability that any of its own is present.
+
+        A set starts from the likeliest error that is left. It takes in those that are present when its members are not,
+        for as long as they make it clearly more probable.
+        """
+        sets = []
+        left = among.copy()
+        probability = self.probability
+        while left.any():
+            members = [int(np.argmax(np.where(left, probability, -1)))]
+            while True:
+                left[members] = False
+                unexplained = self.weights * ~self.present[:, members].any(axis=1)
+                gain = np.where(left, unexplained @ self.present, 0)
+                gain[gain < MIN_STANDING_IN_SHARE * probability] = 0
+                if gain.max() < MIN_RIVAL_PROBABILITY:
+                    break
+                members.append(int(np.argmax(gain)))
+            sets.append((members, 1 - float(unexplained.sum())))
+        return sets
 
 
 def average_hypotheses(information: Floats, pull: Floats, prior: SpikeAndSlab) -> Averaged:
@@ -117,18 +134,10 @@ def average_hypotheses(information: Floats, pull: Floats, prior: SpikeAndSlab) -
 
     likeliest = np.argsort(deviance, kind="stable")[:MAX_AVERAGED]
     weights = np.exp((deviance.min() - deviance[likeliest]) / 2)
-    means, covariances = _posteriors(information, pull, prior, present[likeliest])
-    sure_mean = _posteriors(information, pull, prior, present[:1])[0][0]
-    log_chance_of_none = np.log(1 - prior.chance[optional]).sum()
-    log_factor = (deviance[0] - deviance.min()) / 2 + np.log(weights.sum()) + log_chance_of_none
-    return Averaged(present[likeliest], weights / weights.sum(), means, covariances, float(log_factor), sure_mean)
-
-
-def _posteriors(information: Floats, pull: Floats, prior: SpikeAndSlab, present: Mask) -> tuple[Floats, Floats]:
-    """The mean and the covariance of the unknowns under each hypothesis."""
-    covariances = np.linalg.inv(_precisions(information, prior.variances(present)))
-    centres = prior.means(present)
-    return centres + np.einsum("hij,hj->hi", covariances, pull - centres @ information), covariances
+    covariances = np.linalg.inv(_precisions(information, prior.variances(present[likeliest])))
+    centres = prior.means(present[likeliest])
+    means = centres + np.einsum("hij,hj->hi", covariances, pull - centres @ information)
+    return Averaged(present[likeliest], weights / weights.sum(), means, covariances)
 
 
 def _precisions(information: Floats, variances: Floats) -> Floats:

@@ -9,10 +9,11 @@ from tuitomo.engine.survey_errors.terms import ErrorModel
 from tuitomo.survey.arrays import Floats, Mask, rms, robust_sd
 from tuitomo.survey.findings import ErrorKind
 
-# An error is reported if it, or one of its rivals, is present with this probability. On clean synthetic surveys chance
-# and the error of the rays themselves seldom reach it.
-MIN_FOUND_PROBABILITY = 0.9
-MIN_RIVAL_PROBABILITY = 0.06  # that a further error must add to a group, to be named in it
+# An error is reported, and its correction begins, once it or one of its rivals is present with the first probability.
+# From the second it counts as certain. On clean synthetic surveys, chance and the rays' own error seldom reach that.
+LIKELY, CERTAIN = 0.6, 0.9
+MIN_TRUST = 1e-3  # the factor on the weight of a hypothesis for each unlikely error in it
+MIN_LONE_STATIC_SDS = 4.0  # of the noise: one such static is reported, though the others are small
 MIN_DELAY_SHARE = 0.005  # of a short ray's time: a smaller RMS delay hardly changes a tomogram
 MIN_OUTLIER_SDS = 6.0  # robust sds of the residuals, which Gaussian noise never reaches
 MIN_OUTLIER_SHARE = 0.03  # of a short ray's time; the rays alone can be that far off at a sharp contrast
@@ -37,13 +38,14 @@ class Estimate:
     unknowns: list[float] = field(default_factory=list)
     azimuth: float | None = None  # in degrees from +y, where a hole can be seen to move in two directions
     group: int = 0
+    certain: bool = True  # whether its group is `CERTAIN`, and so corrected in full
 
 
 @dataclass(frozen=True)
 class ErrorState:
     """The errors as an inversion holds them, from which an update can go on."""
 
-    mean: Floats  # of the scaled unknowns of an `ErrorModel`
+    mean: Floats  # of the scaled unknowns of an `ErrorModel`, as they are corrected
     mean_square: Floats
     static_variance: float  # s²
     ray_variance: float  # s², of the rays' own error with angle
@@ -51,12 +53,15 @@ class ErrorState:
 
 @dataclass(frozen=True)
 class SurveyErrors:
-    """The errors that go with one model. `averaged` is None where they were held as an earlier run found them."""
+    """The errors that go with one model. `averaged` is None where they were held as an earlier run found them.
+
+    Only what is reported is corrected. The rest stays in the residuals, and counts in the sd.
+    """
 
     model: ErrorModel
     state: ErrorState
     averaged: Averaged | None
-    statics: Floats  # seconds, by station
+    statics: Floats  # seconds, by station; all zero unless they are worth reporting
 
     @property
     def delays(self) -> Floats:
@@ -76,29 +81,55 @@ class SurveyErrors:
                 shifts[term.owner] += hole.moves(term.kind, vector, np.array([hole.top, hole.toe]))
         return shifts
 
-    def estimates(self, residual: Floats, noise: float) -> list[Estimate]:
-        """Every error, given the corrected `residual` of each inverted ray and the sd of its `noise`, in seconds."""
+    def estimates(self, residual: Floats) -> list[Estimate]:
+        """Every error, given the corrected `residual` of each inverted ray, in seconds."""
         assert self.averaged
         model = self.model
         found = [_estimate(model, self.averaged, number) for number in range(len(model.terms))]
-        least = MIN_DELAY_SHARE * model.short_time
-        groups = _groups(self.averaged, np.array([one.delay > least for one in found], bool))
+        groups = _likely_sets(model, self.averaged)
 
-        static_sd = rms(self.statics[np.unique(model.acquisition.station[:, model.rays])])
-        if static_sd > max(least / 2, noise / 2):
-            groups.append([len(found)])
+        if self.statics.any():
+            groups.append(([len(found)], 1.0))
+            static_sd = rms(self.statics[np.unique(model.acquisition.station[:, model.rays])])
             found.append(Estimate("statics", -1, 1.0, static_sd, 0.0, rms(model.statics @ self.statics)))
 
         outlying = outliers(residual, model.short_time)
         if outlying.sum() >= max(MIN_OUTLIERS, MIN_OUTLYING_SHARE * len(residual)):
-            groups.append([len(found)])
+            groups.append(([len(found)], 1.0))
             late = float(np.median(residual[outlying]))
             found.append(Estimate("outliers", -1, 1.0, float(outlying.sum()), 0.0, late))
 
-        for group, members in enumerate(groups, 1):
+        for group, (members, probability) in enumerate(groups, 1):
             for member in members:
-                found[member] = replace(found[member], group=group)
+                found[member] = replace(found[member], group=group, certain=probability >= CERTAIN)
         return found
+
+
+def correction(model: ErrorModel, averaged: Averaged) -> Floats:
+    """The scaled unknowns by which times are corrected: the posterior mean of the likely errors, and zero for the rest.
+
+    So a sound survey is left alone. A small false correction would change the rays, which then seem to confirm it.
+    """
+    trust = np.zeros(len(model.terms))
+    for members, probability in _likely_sets(model, averaged):
+        trust[members] = np.interp(probability, (LIKELY, CERTAIN), (MIN_TRUST, 1))
+    tolerated = np.maximum(trust, np.where(averaged.probability > CERTAIN, 1, MIN_TRUST))
+    return np.where(trust[model.prior.term] > 0, averaged.trusting(tolerated), 0)
+
+
+def reported_statics(model: ErrorModel, statics: Floats, noise: float) -> Floats:
+    """These statics, or zeros if they hardly stand out of the `noise` of a time. All are in seconds."""
+    least = MIN_DELAY_SHARE * model.short_time
+    used = statics[np.unique(model.acquisition.station[:, model.rays])]
+    stand_out = 2 * rms(used) > max(least, noise) or np.abs(used).max() > MIN_LONE_STATIC_SDS * max(least, noise)
+    return statics if stand_out else np.zeros(len(statics))
+
+
+def _likely_sets(model: ErrorModel, averaged: Averaged) -> list[tuple[list[int], float]]:
+    """The sets of rival errors that are likely and large enough to matter, each with its probability."""
+    delays = np.array([_estimate(model, averaged, number).delay for number in range(len(model.terms))])
+    rival_sets = averaged.rival_sets(delays > MIN_DELAY_SHARE * model.short_time)
+    return [(members, probability) for members, probability in rival_sets if probability > LIKELY]
 
 
 def outlier_limit(residual: Floats, short_time: float) -> float:
@@ -136,29 +167,3 @@ def _estimate(model: ErrorModel, averaged: Averaged, number: int) -> Estimate:
     size = float(measure @ mean)
     sd = float(np.sqrt(measure @ covariance @ measure))
     return Estimate(term.kind, term.owner, probability, size, sd, rms(shapes @ mean), unknowns.tolist(), azimuth)
-
-
-def _groups(averaged: Averaged, matters: Mask) -> list[list[int]]:
-    """Sets of errors of which at least one is very probably present, each with its likeliest member first.
-
-    A set starts from the likeliest error that is left. It takes in the rivals that are present when its members are
-    not, for as long as they make it clearly more probable.
-    """
-    groups = []
-    left = matters.copy()
-    present = averaged.present
-    while left.any():
-        members = [int(np.argmax(np.where(left, averaged.probability, -1)))]
-        left[members] = False
-        while True:
-            unexplained = averaged.weights * ~present[:, members].any(axis=1)
-            # A rival stands in for the members. An error that is as likely beside them is another matter.
-            gain = np.where(left, unexplained @ present, 0)
-            gain[gain < 0.7 * averaged.probability] = 0
-            if gain.max() < MIN_RIVAL_PROBABILITY:
-                break
-            members.append(int(np.argmax(gain)))
-            left[members] = False
-        if 1 - unexplained.sum() >= MIN_FOUND_PROBABILITY:
-            groups.append(members)
-    return groups

@@ -21,7 +21,7 @@ from tuitomo.engine.inversion.norms import robust_weights
 from tuitomo.engine.inversion.posterior import MIN_SLOWNESS_SHARE, edge_variance
 from tuitomo.engine.inversion.problem import Problem
 from tuitomo.engine.survey_errors.averaging import WEIGHING_TOLERANCE_SDS, average_hypotheses
-from tuitomo.engine.survey_errors.estimates import ErrorState, SurveyErrors
+from tuitomo.engine.survey_errors.estimates import ErrorState, SurveyErrors, correction
 from tuitomo.engine.survey_errors.terms import ErrorModel
 from tuitomo.engine.threads import Workers
 from tuitomo.survey.arrays import Floats, Ints, rms
@@ -209,8 +209,8 @@ class TimeLapseInversion:
         averaged = average_hypotheses(
             *kriging.normal_equations(data, model.columns, WEIGHING_TOLERANCE_SDS), model.prior
         )
-        self._error_mean = averaged.correction
-        self._error_variance = np.diag(averaged.covariance) + (averaged.mean - averaged.correction) ** 2
+        self._error_mean = correction(model, averaged)
+        self._error_variance = np.diag(averaged.covariance) + (averaged.mean - self._error_mean) ** 2
         state = ErrorState(self._error_mean, averaged.mean_square, 0.0, 0.0)
         return SurveyErrors(model, state, averaged, np.zeros(model.statics.shape[1]))
 

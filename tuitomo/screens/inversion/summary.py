@@ -9,7 +9,6 @@ from tuitomo.survey.grid import Cell
 from tuitomo.views.inversion.views import RunViews
 from tuitomo.workflow.results.covariances import covariance_from, in_words
 from tuitomo.workflow.results.runs import Run, run_names
-from tuitomo.workflow.results.survey_errors import statements
 
 
 def run_summary(run: Run, stale: bool) -> Text:
@@ -30,9 +29,12 @@ def run_summary(run: Run, stale: bool) -> Text:
         "cells": f"{' × '.join(map(str, model.grid.shape))} of {model.grid.dx:g} m",
     }
     if record.errors:
-        found = statements(record.errors, run.units)
+        found = run.statements
         facts["errors"] = (
-            ", ".join(dict.fromkeys(one.rivals[0].kind + "?" * one.is_ambiguous for one in found)) or "none found"
+            ", ".join(
+                dict.fromkeys(one.rivals[0].kind + "?" * (one.is_ambiguous or not one.is_certain) for one in found)
+            )
+            or "none found"
         )
     if model.anisotropy:
         facts["anisotropy"] = model.anisotropy_words

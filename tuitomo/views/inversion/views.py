@@ -49,10 +49,10 @@ CHARTS = {
     "depth": "residuals against the ray's middle",
     "pairs": "residuals by transmitter and receiver",
     "fit": "each ray's mean, calculated against observed",
-    "uncorrected": "residuals against angle, before the survey's errors were corrected",
-    "holes": "the holes, as stated and as estimated",
     "misfit": "the RMS at each iteration",
     "profile": "the model down the cursor's column",
+    "uncorrected": "residuals against angle, before the survey's errors were corrected",
+    "holes": "the holes, as stated and as estimated",
 }
 MAX_DRAWN_RAYS = 24  # more would fill a terminal's cells
 

@@ -56,15 +56,15 @@ def with_error_model(problem: Problem, inputs: InversionInput, settings: InvertS
     return replace(problem, errors=ErrorModel(acquisition_of(inputs.gathers, given_sds), rays, problem.times))
 
 
-def errors_record(errors: SurveyErrors, residual: Floats, noise: float) -> SurveyErrorsRecord:
-    """The record of these errors, given each ray's corrected `residual` and the sd of its `noise`, in seconds."""
+def errors_record(errors: SurveyErrors, residual: Floats) -> SurveyErrorsRecord:
+    """The record of these errors, given each ray's corrected `residual` in seconds."""
     acquisition = errors.model.acquisition
     holes = []
     for hole, shifts in zip(acquisition.holes, errors.hole_shifts, strict=True):
         stated = np.array([hole.top, hole.toe])
         holes.append({"name": hole.name, "stated": stated.tolist(), "estimated": (stated + shifts).round(6).tolist()})
     fields = {
-        "estimates": [asdict(one) for one in errors.estimates(residual, noise) if one.probability >= MIN_PROBABILITY],
+        "estimates": [asdict(one) for one in errors.estimates(residual) if one.probability >= MIN_PROBABILITY],
         "clocks": [clock.name for clock in acquisition.clocks],
         "holes": holes,
         "static_variance": float(errors.state.static_variance),
@@ -78,10 +78,8 @@ def error_arrays(step: Iterate) -> dict[str, Array]:
     errors = step.errors
     if errors is None:
         return {}
-    delays = errors.delays
-    delays[errors.model.rays] = step.delays
     return {
-        "delays": delays,
+        "delays": errors.delays,
         "statics": errors.statics[errors.model.acquisition.station],
         "error_state": np.array([errors.state.mean, errors.state.mean_square]),
     }

@@ -88,7 +88,7 @@ def invert(
             run = _store(project, plan, latest[0], misfits, None)
             raise type(stop)(f"Iteration {len(misfits)} is kept as {run.name}.") from None
         run = _store(project, plan, latest[0], misfits, uncertainty)
-    for sentence in run.remarks:
+    for sentence in run.warnings:
         progress.warn(sentence)
     return run
 
@@ -155,7 +155,7 @@ def _store(
     model = _tomogram(plan, last)
     errors = None
     if last.errors and last.errors.averaged:
-        errors = errors_record(last.errors, plan.problem.times - last.times, last.noise)
+        errors = errors_record(last.errors, plan.problem.times - last.times)
     elif last.errors and settings.update:  # they were held
         errors = inputs.project.runs[settings.update].errors
     judged = uncertainty is not None and not isinstance(inputs, AttenuationData)

@@ -29,7 +29,7 @@ class AdoptSettings(Settings, frozen=True, kw_only=True):
     """Which of a run's estimates become corrections."""
 
     only: Annotated[
-        str | None, about("such as 'time-zero lean:B'; else every error that has no rival of another kind", "KIND[:OF]")
+        str | None, about("such as 'time-zero lean:B'; else each that is certain, and of one kind", "KIND[:OF]")
     ] = None
 
 
@@ -76,9 +76,9 @@ def _chosen_groups(run: Run, errors: SurveyErrorsRecord, only: str | None) -> li
     choices = [one for statement in found for one in statement.rivals if one.kind not in NOT_ADOPTABLE]
     listed = ", ".join(f"{one.kind}:{owner_name(errors, one)}".rstrip(":") for one in choices)
     if not (only and only.strip()):
-        if groups := [statement.rivals for statement in found if not statement.is_ambiguous]:
+        if groups := [statement.rivals for statement in found if statement.is_certain and not statement.is_ambiguous]:
             return groups
-        raise InputError(f"{run.name} cannot tell its errors apart", f"If you know which it is, name one of {listed}")
+        raise InputError(f"{run.name} is sure of no one error", f"If you know which it is, name one of {listed}")
 
     named = []
     for word in re.split(rf"[,\s]+(?=(?:{'|'.join(get_args(ErrorKind))})\b)", only.strip()):  # a name may hold blanks

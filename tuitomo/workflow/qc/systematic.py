@@ -70,8 +70,13 @@ def obstacle(rays: Table, findings: Sequence[Finding]) -> str | None:
     return None if is_flat(rays.tx, rays.rx) else "it lies in no one plane; an inversion will estimate them"
 
 
-def check_systematic_errors(gather: Gather, panel: str, traces: Ints, progress: Progress) -> Iterator[Finding]:
-    """Yield a finding for each error, or set of rivals, that these traces of one panel show."""
+def check_systematic_errors(
+    gather: Gather, panel: str, traces: Ints, least_delay: float, progress: Progress
+) -> Iterator[Finding]:
+    """Yield a finding for each error, or set of rivals, that these traces of one panel show.
+
+    One that changes the times by an RMS of under `least_delay` seconds is passed over.
+    """
     share_inverted = min(MAX_RAYS / len(traces), 1)
     traces = np.sort(np.random.default_rng(0).permutation(traces)[:MAX_RAYS])
     rays = gather.table.select(traces)
@@ -90,10 +95,12 @@ def check_systematic_errors(gather: Gather, panel: str, traces: Ints, progress: 
     assert step.errors
     residual = rays.time - step.times
 
-    for statement in statements(errors_record(step.errors, residual, step.noise), gather.units):
+    for statement in statements(errors_record(step.errors, residual), gather.units):
         kind = statement.rivals[0].kind
+        if kind != "outliers" and max(rival.delay for rival in statement.rivals) < least_delay:
+            continue
         message = statement.in_qc
-        severity: Severity = "warn"
+        severity: Severity = "warn" if statement.is_certain else "note"
         blamed = traces[:0]
         if kind == "outliers":
             blamed = traces[outliers(residual, model.short_time)]

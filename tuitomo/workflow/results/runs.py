@@ -26,7 +26,7 @@ from tuitomo.workflow.common.settings import checked
 from tuitomo.workflow.data.panel import Layout, Panel, fingerprint
 from tuitomo.workflow.data.section import Section
 from tuitomo.workflow.results.covariances import covariance_from
-from tuitomo.workflow.results.survey_errors import statements
+from tuitomo.workflow.results.survey_errors import Statement, statements
 
 if TYPE_CHECKING:
     from tuitomo.engine.inversion.problem import Problem
@@ -178,10 +178,24 @@ class Run:
         return replace(self.residuals, time=self.residuals.time + self.delays[np.isfinite(self.observed.time)])
 
     @property
+    def statements(self) -> list[Statement]:
+        """What the run found of its survey's errors."""
+        return statements(self.record.errors, self.units) if self.record.errors else []
+
+    @property
+    def warnings(self) -> list[str]:
+        """Sentences on the survey's errors that are certain, and then on the reasons to doubt the model."""
+        return [*(one.in_run for one in self.statements if one.is_certain), *self.record.cautions]
+
+    @property
+    def suspicions(self) -> list[str]:
+        """Sentences on the survey's errors that are only likely."""
+        return [one.in_run for one in self.statements if not one.is_certain]
+
+    @property
     def remarks(self) -> list[str]:
-        """Sentences on the survey's errors that were found, and then on the reasons to doubt the model."""
-        found = statements(self.record.errors, self.units) if self.record.errors else []
-        return [*(statement.in_run for statement in found), *self.record.cautions]
+        """The `warnings`, and then the `suspicions`."""
+        return [*self.warnings, *self.suspicions]
 
     @property
     def subjects(self) -> list[str]:

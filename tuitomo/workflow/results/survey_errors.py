@@ -20,7 +20,7 @@ NOUNS: dict[ErrorKind, str] = {
     "stretch": "a stretch",
     "separation": "a shift",
     "lean": "a lean",
-    "steep-rays": "early steep rays",
+    "steep-rays": "a lead of steep rays",
     "angle": "a delay with angle",
     "fading": "late picks of weak traces",
     "statics": "station statics",
@@ -67,20 +67,29 @@ class Statement:
         return len({rival.kind for rival in self.rivals}) > 1
 
     @property
+    def is_certain(self) -> bool:
+        """Whether one of the rivals is almost surely present, and not merely likely."""
+        return self.rivals[0].certain
+
+    @property
     def in_run(self) -> str:
         """The sentence for an inversion, which has allowed for the error."""
         if self.is_ambiguous:
-            return _sentence(f"{self.problem}: {self.remedy}. The sd allows for each")
-        return _sentence(f"{self.problem}; {'weighted down' if self.rivals[0].kind == 'outliers' else 'corrected'}")
+            return f"{self._opening}: {self.remedy}. The sd allows for each."
+        if self.rivals[0].kind == "outliers":
+            return f"{self._opening}; weighted down."
+        return f"{self._opening}; {'corrected' if self.is_certain else 'corrected in part'}."
 
     @property
     def in_qc(self) -> str:
         """The sentence for QC, which says what to do in the field."""
-        return _sentence(f"{self.problem}; {self.remedy}")
+        return f"{self._opening}; {self.remedy}."
 
-
-def _sentence(clause: str) -> str:
-    return f"{clause[0].upper()}{clause[1:]}."
+    @property
+    def _opening(self) -> str:
+        if not self.is_certain:
+            return f"Likely, but not certain: {self.problem}"
+        return f"{self.problem[0].upper()}{self.problem[1:]}"
 
 
 def statements(errors: SurveyErrorsRecord, units: Units) -> list[Statement]:
@@ -154,7 +163,7 @@ def _clause(errors: SurveyErrorsRecord, estimate: EstimateRecord, units: Units) 
         "stretch": f"depths in hole {name} are {size} {'more' if estimate.size > 0 else 'less'} than stated",
         "separation": f"hole {name} stands {size} from its stated place, {way}",
         "lean": f"hole {name} leans {size} {way}",
-        "steep-rays": f"the steepest rays are {size} {late}, as with long antennas",
+        "steep-rays": f"the steepest rays are {size} {late}" + ", as with long antennas" * (estimate.size < 0),
         "angle": f"oblique rays are up to {size} {late}, which may be anisotropy",
         "fading": f"the picks of the weakest traces are {size} {late}",
         "statics": f"the stations have delays of their own, of {size} RMS",
@@ -185,6 +194,6 @@ def describe_errors(errors: SurveyErrorsRecord, units: Units) -> dict[str, Any]:
                 {"kind": one.kind, "of": owner_name(errors, one), "probability": one.probability}
                 | {"size": one.size * scale, "sd": one.sd * scale, "unit": unit.replace("°", "deg")}
             )
-        found.append({"message": statement.in_run, **rivals[0], "rivals": rivals[1:]})
+        found.append({"message": statement.in_run, "certain": statement.is_certain, **rivals[0], "rivals": rivals[1:]})
     holes = {hole.name: {"stated": hole.stated, "estimated": hole.estimated} for hole in errors.holes}
     return {"survey_errors": found, "holes": holes}

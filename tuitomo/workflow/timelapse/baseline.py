@@ -192,7 +192,7 @@ class Baseline:
             found = inversion.by_differences(retraced)
 
         if found.errors:
-            record_of_errors = errors_record(found.errors, np.zeros(comparable.sum()), found.misfit)
+            record_of_errors = errors_record(found.errors, np.zeros(comparable.sum()))
             for statement in statements(record_of_errors, run.units):
                 self._progress.warn(f"{repeat.name}, against {self.survey.name}: {statement.in_run}")
 

@@ -26,7 +26,7 @@ from tuitomo.engine.inversion.linearised import LinearisedSystem
 from tuitomo.engine.inversion.problem import Controls, Problem
 from tuitomo.engine.inversion.ray_errors import Bending, angle_columns, angle_variances, lateral_modes, mean_mode
 from tuitomo.engine.survey_errors.averaging import WEIGHING_TOLERANCE_SDS, Averaged, average_hypotheses
-from tuitomo.engine.survey_errors.estimates import ErrorState, SurveyErrors
+from tuitomo.engine.survey_errors.estimates import ErrorState, SurveyErrors, correction, reported_statics
 from tuitomo.engine.survey_errors.terms import station_columns
 from tuitomo.engine.threads import Workers
 from tuitomo.survey.arrays import Floats
@@ -39,6 +39,7 @@ ANGLE = "angle-variance"
 
 LOOSE_ERROR_VARIANCE_SHARE = 0.05  # of their prior: with more, errors would take the place of the rays' bending
 LOOSE_TOLERANCE_SDS = 0.1  # the RMS residual to which the loose fit solves its kriging system; it need not be precise
+MAX_WEIGHINGS = 4  # later ones would only swing between rivals, and keep the model from settling
 MAX_WEIGHING_RAYS = 2000  # the model's prior limits what is learnt of the errors, so more rays would only take longer
 MAX_ANGLE_SD_SHARE = 0.003  # of the median time. A larger trend with angle is an error of the survey, and is reported
 OUTLYING_STATIC_SDS = 3.0  # a station that is further out, such as a fan with a bad trigger, gets a variance of its own
@@ -84,6 +85,7 @@ class Estimator:
         self._statics = np.zeros(self._station_columns.shape[1])
         self._outlying_statics = np.zeros(len(self._statics))  # the further variance of each station
         self._averaged: Averaged | None = None
+        self._weighings = 0
         self._mean: Floats = np.zeros(self._error_columns.shape[1])
         self._mean_square = errors.prior.variance if errors else np.zeros(0)
         held = controls.held_errors
@@ -141,8 +143,9 @@ class Estimator:
 
     def weigh_errors(self, linear: LinearisedSystem, bending: Bending) -> None:
         """Find the posterior of the survey's systematic errors, with the model and the statics integrated out."""
-        if not self._errors or self._held:
+        if not self._errors or self._held or self._weighings == MAX_WEIGHINGS:
             return
+        self._weighings += 1
         rays = np.sort(np.random.default_rng(self._seed).permutation(len(linear.data))[:MAX_WEIGHING_RAYS])
         angle = angle_variances(self._problem, self._angle_columns.shape[1])
         doubts = bending.error_columns()
@@ -160,7 +163,7 @@ class Estimator:
         equations = kriging.normal_equations(data[rays], self._error_columns[rays], WEIGHING_TOLERANCE_SDS)
 
         self._averaged = average_hypotheses(*equations, self._errors.prior)
-        self._mean = self._averaged.correction
+        self._mean = correction(self._errors, self._averaged)
         self._mean_square = self._averaged.mean_square
 
     def krige(self, linear: LinearisedSystem) -> tuple[Floats, Floats]:
@@ -222,7 +225,9 @@ class Estimator:
         if not self._errors or not (self._averaged or self._held):
             return None
         state = ErrorState(self._mean, self._mean_square, self.values[STATIC], self.values[ANGLE])
-        return SurveyErrors(self._errors, state, self._averaged, self._statics)
+        return SurveyErrors(
+            self._errors, state, self._averaged, reported_statics(self._errors, self._statics, self.nugget**0.5)
+        )
 
     def start_nugget_at(self, variance: float) -> None:
         """Set the value (s²) from which the data nugget will be fitted. A nugget that was given is kept."""

@@ -101,7 +101,7 @@ def invert_gaussian(
             weights, misfit = _reweight(problem, controls, times - line_search.rays.times, reject=not loose)
 
             final = line_search.linearise(weights, linear.floor)
-            step = _iterate_of(line_search, estimator, final, noise, controls, 0 * delays if loose else delays)
+            step = _iterate_of(line_search, estimator, final, noise, controls, times)
             yield step, estimator.reported(noise, loose)
 
             # 6. Stopping, of the whole loop or of the loose fit
@@ -170,9 +170,12 @@ def _iterate_of(
     linear: LinearisedSystem,
     noise: float,
     controls: Controls,
-    delays: Floats,
+    times: Floats,
 ) -> Iterate:
-    """The present model, with its posterior. `linear` must be linearised on that model's own rays."""
+    """The present model, with its posterior. `linear` must be linearised on that model's own rays.
+
+    `times` are those that it was fitted to: without any error, whether that is reported or not.
+    """
     problem = linear.problem
     slowness = line_search.slowness
     extra = line_search.extra_unknowns
@@ -181,9 +184,10 @@ def _iterate_of(
     prior, matrix = estimator.posterior_system(
         linear, bending, edge_variance(problem, slowness, estimator.depth_variance)
     )
-    residual = problem.times - delays - line_search.rays.times
+    residual = times - line_search.rays.times
     posterior = Posterior(linear, prior, matrix, estimator.error_variance(linear), slowness, residual, controls, extra)
     anisotropy = line_search.anisotropy_of(extra)
+    delays = errors.delays[errors.model.rays] if errors else 0.0
     return Iterate(slowness, line_search.rays, noise, {}, None, posterior, anisotropy, delays, errors)
 
 
