@@ -156,7 +156,7 @@ def test_the_pattern_follows_a_tilted_hole(tuitomo, site):
 
 
 def test_what_is_left_out_is_counted_once(tuitomo, site):
-    facts = tuitomo("amplitudes", site, "--length", 90, "--antenna-angle", 60, "--weakest", 100, "--surface", -1.5)
+    facts = tuitomo("amplitudes", site, "--length", 90, "--antenna-angle", 60, "--weakest", 100, "--surface", -3)
     left = facts["left_out"]
     assert set(left) == {"no pick", "window outside the trace", "weak", "near an antenna's axis", "by the surface"}
     assert (left["no pick"], facts["traces"] + sum(left.values())) == (4, 576)

@@ -185,7 +185,7 @@ def test_known_values_are_kept_exactly_or_by_their_variance(tuitomo, site, tmp_p
 
 
 def test_simulations_fit_within_the_noise_and_leave_in_each_format(tuitomo, site):
-    words = "--simulations", 40, "--threshold", 0.09, "--realisations", "--model", "model.csv"
+    words = "--simulations", 40, "--threshold", 0.09, "--realisations", "--model", "model.csv", "--survey-errors", "off"
     facts, found = tuitomo("invert", site, *words), model()
     least, most = facts["realisation_rms_range"]
     assert (

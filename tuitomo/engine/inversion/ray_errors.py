@@ -27,7 +27,6 @@ BENDING_ERROR_SHARE = 0.6
 DIPPING_ERROR_SHARE = 0.15
 # Rays that gain more than this share of their time by bending are mostly straightened while errors are weighed.
 STRAIGHTENING_GAIN_SHARE = 0.007
-BENDING_NODES = 3  # secondary ones, with which the bending is measured if the inversion's own rays are straight
 
 # The prior sds of slowness that crosshole rays hardly see, as shares of its mean.
 MEAN_SD_SHARE = 0.2  # the whole model's, which is left free because time zero and separation trade with it
@@ -69,32 +68,23 @@ def lateral_modes(problem: Problem) -> Floats:
 class Bending:
     """How far the `rays` through a model differ from straight ones. `gain` is the seconds that bending saves each."""
 
-    def __init__(
-        self, problem: Problem, slowness: Floats, anisotropy: Anisotropy | None, rays: Rays, bent: bool
-    ) -> None:
-        unfrozen = replace(problem, frozen=None)
+    def __init__(self, problem: Problem, slowness: Floats, anisotropy: Anisotropy | None, rays: Rays) -> None:
         self.slowness = slowness
         self._problem = problem
         self._rays = rays
-        self._straight = unfrozen.rays(slowness, None, anisotropy)
-        curved = (
-            rays
-            if bent
-            else unfrozen.rays(slowness, min(problem.tracer.grid.default_secondary_nodes, BENDING_NODES), anisotropy)
-        )
-        self.gain = self._straight.times - curved.times
-        self._unmodelled = self.gain * (not bent)  # what the inversion's own rays leave out
+        self._straight = replace(problem, frozen=None).rays(slowness, None, anisotropy)
+        self.gain = self._straight.times - rays.times
 
     @property
     def variance(self) -> Floats:
         """The variance in s² that the uncertain path adds to each time."""
         return np.asarray(BENDING_ERROR_SHARE**2 * (self.gain**2 + rms(self.gain) ** 2))
 
-    def error_columns(self) -> Floats:
-        """The (rays, 2) delays, for one sd, of any bending that the rays leave out, and of thin dipping beds."""
+    def dipping_error(self) -> Floats:
+        """The (rays, 1) delays that one sd of thin dipping beds gives."""
         run, rise = self._problem.tracer.inclines
         sine_of_twice = 2 * run * rise / (run**2 + rise**2)
-        return np.column_stack([self._unmodelled, DIPPING_ERROR_SHARE * rms(self.gain) * sine_of_twice])
+        return np.asarray(DIPPING_ERROR_SHARE * rms(self.gain) * sine_of_twice[:, None])
 
     def straightening(self) -> csr_array:
         """The change of the ray matrix that takes it toward straight rays, the further the more they bend.

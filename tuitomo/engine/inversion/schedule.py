@@ -40,7 +40,9 @@ class Schedule:
 def iterate(method: Method, problem: Problem, controls: Controls, schedule: Schedule) -> Iterator[Iterate]:
     """Run a method under the schedule, and yield each iterate. The criteria do not stop the first, straight ones."""
     if schedule.straight and problem.bends(controls):
-        for step in method(problem, replace(controls, secondary=None, iterations=schedule.straight)):
+        for step in method(
+            replace(problem, errors=None), replace(controls, secondary=None, iterations=schedule.straight)
+        ):
             yield step
         controls = replace(controls, start=step.slowness)
     earlier = None

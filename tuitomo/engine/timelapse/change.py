@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import gaussian_filter
+from scipy.ndimage import gaussian_filter, maximum_filter
 from scipy.sparse import block_array, csr_array, hstack
 
 from tuitomo.engine.geostat.convolution import Stationary
@@ -110,15 +110,16 @@ def focusing(change: Floats, grid: Grid, length: float) -> Floats:
 
     `change` and the result have the grid's shape, and `length` is the rays' length L in metres. By paraxial ray theory,
     a metre at s from one end gains s (L - s) / 2L nepers for each unit of the change's curvature across the ray. That
-    is L / 8 in the middle.
+    is L / 8 in the middle. The imaged change is smoother than the true one, so each cell takes the largest curvature
+    among its neighbours.
     """
     orders = 2 * np.eye(change.ndim, dtype=int)
     curvatures = (
         gaussian_filter(change, 1, tuple(order), mode="nearest") / step**2
         for order, step in zip(orders, grid.steps, strict=True)
     )
-    mean_square = gaussian_filter(sum(curvature**2 for curvature in curvatures), 1, mode="nearest")
-    return np.asarray(length / 8 * np.sqrt(mean_square))
+    square = maximum_filter(sum(curvature**2 for curvature in curvatures), 3, mode="nearest")
+    return np.asarray(length / 8 * np.sqrt(square))
 
 
 class TimeLapseInversion:

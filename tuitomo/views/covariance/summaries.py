@@ -6,6 +6,8 @@ from tuitomo.workflow.covariance.choosing import ChosenCovariance
 from tuitomo.workflow.covariance.edits import listed
 from tuitomo.workflow.results.covariances import covariance_from, describe_covariance
 
+LONG_RANGE_NOTE = "A range beyond the section means that the ground varies at every scale: only sill / range counts."
+
 
 def covariance_summary(chosen: ChosenCovariance) -> Summary:
     """List a saved covariance's parameters beside its V-V plot, or say that it was forgotten."""
@@ -19,4 +21,6 @@ def covariance_summary(chosen: ChosenCovariance) -> Summary:
     facts = {"subjects": chosen.inputs.names, **describe_covariance(covariance_from(record), quantity)}
     facts |= {"held": list(record.held), "vv_misfit": misfit}
     lines = [*listed(record, quantity), f"V-V misfit {misfit:.2f}. Saved for cokriging of {key}."]
+    if chosen.outgrows_section:
+        lines.append(LONG_RANGE_NOTE)
     return Summary(facts, lines, covariance_figures(variograms, covariances, quantity))

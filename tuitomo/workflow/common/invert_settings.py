@@ -225,8 +225,11 @@ class InvertSettings(RaySettings, frozen=True, kw_only=True):
         return self.iterations or (DEFAULT_ADJOINT_ITERATIONS if self.method == "adjoint" else DEFAULT_ITERATIONS)
 
     def estimates_errors(self) -> bool:
-        """Whether the survey's systematic errors are estimated with the model."""
-        return self.survey_errors == "estimate" and "survey_errors" not in self.irrelevant()
+        """Whether the survey's systematic errors are estimated with the model.
+
+        They are not on straight rays, where the bending that is left out would pass for them.
+        """
+        return self.survey_errors == "estimate" and self.rays == "curved" and "survey_errors" not in self.irrelevant()
 
     def held_tilt(self) -> float | None:
         """The tilt in degrees at which the axes of anisotropy are held; None if it is to be fitted."""

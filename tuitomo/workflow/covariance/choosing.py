@@ -34,6 +34,7 @@ class ChosenCovariance:
     inputs: InversionInput
     record: CovarianceRecord | None = None
     bins: "VvBins | None" = None
+    outgrows_section: bool = False
 
 
 def choose_covariance(
@@ -61,4 +62,4 @@ def choose_covariance(
         record = fit.fitted(record, settings.fit, progress)
     bins = fit.bins(record, progress)
     fit.keep(record, "Set" if settings.fit == "none" else "Fit")
-    return ChosenCovariance(fit.inputs, record, bins)
+    return ChosenCovariance(fit.inputs, record, bins, fit.outgrows_section(record))

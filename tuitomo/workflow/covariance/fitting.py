@@ -85,6 +85,11 @@ class CovarianceFit:
                 return run.record.covariance, f"as in {run.name}"
         return covariance_record(self.guess), "a first guess"
 
+    def outgrows_section(self, record: CovarianceRecord) -> bool:
+        """Whether a range is longer than the section's diagonal, so that only its ratio to the sill is known."""
+        diagonal = float(np.linalg.norm(self.inputs.layout.section.grid.sides))
+        return any(structure.range > diagonal for structure in record.structures)
+
     def anisotropy_for(self, record: CovarianceRecord) -> dict[str, Any]:
         """The inversion settings of anisotropy that go with this covariance.
 
@@ -170,7 +175,7 @@ class CovarianceFit:
                 )
                 return covariance_record(conventional_form(start.with_parameters(values), free), record)
 
-            if self.inputs.quantity.name == "velocity":
+            if self.inputs.quantity.name == "velocity" and record.rays != "straight":
                 problem = with_error_model(problem, self.inputs, settings)
             nodes = None if record.rays == "straight" else problem.tracer.grid.default_secondary_nodes
             controls = Controls(nodes, MAX_FIT_ITERATIONS, free_tilt=settings.held_tilt() is None)

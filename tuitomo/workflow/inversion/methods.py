@@ -251,8 +251,8 @@ class Plan:
             )
         if settings.rays_of and settings.anisotropy != "none":
             raise InputError("Rays that are held cannot show anisotropy", "Leave out --rays-of")
-        if settings.error_priors and settings.survey_errors == "off":
-            raise InputError("Errors that are not estimated take no priors", "Leave out one of the two")
+        if settings.error_priors and not settings.estimates_errors():
+            raise InputError("Errors that are not estimated take no priors", "Estimate them, on curved rays")
         if settings.prior_weight is not None and not settings.prior:
             raise InputError("There is no prior to weigh", "Give --prior")
         if settings.method == "adjoint" and settings.property != "velocity":

@@ -40,7 +40,7 @@ def adopt(run: Run, settings: AdoptSettings) -> list[str]:
     """
     errors = run.record.errors
     if errors is None:
-        raise InputError(f"{run.name} has no estimates of the survey's errors", "Invert by cokriging, bayes or lsqr")
+        raise InputError(f"{run.name} has no estimates of the survey's errors", "Invert by cokriging, on curved rays")
     project = run.project
     with project.editing:
         if run.stale:

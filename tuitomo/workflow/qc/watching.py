@@ -28,7 +28,7 @@ from tuitomo.workflow.qc.inspection import Inspection
 from tuitomo.workflow.results.runs import Run
 
 # It is quick enough to make after every fan.
-ROUGH_INVERSION = InvertSettings(method="lsqr", rays="straight", iterations=2, survey_errors="off")
+ROUGH_INVERSION = InvertSettings(method="lsqr", rays="straight", iterations=2)
 MIN_TOMOGRAM_FANS = 3  # with fewer, too few rays cross for an image
 
 

@@ -149,7 +149,7 @@ class Run:
         Returns the problem with its ray matrix frozen, and the vertices of each ray in section coordinates.
         """
         settings = self.record.settings
-        rays = self.observed.select(np.isfinite(self.observed.time))
+        rays = self.corrected.select(np.isfinite(self.observed.time))
         slowness = 1 / self.arrays.get("traced", self.tomogram.velocity)
         secondary = None if settings.get("rays") == "straight" else self.nodes
         with announce_compiling(progress):

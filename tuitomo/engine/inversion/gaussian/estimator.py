@@ -148,9 +148,8 @@ class Estimator:
         self._weighings += 1
         rays = np.sort(np.random.default_rng(self._seed).permutation(len(linear.data))[:MAX_WEIGHING_RAYS])
         angle = angle_variances(self._problem, self._angle_columns.shape[1])
-        doubts = bending.error_columns()
-        prior = self._prior(linear, self.values, [np.ones(doubts.shape[1])], angle=angle)
-        matrix = self._matrix(linear, doubts)
+        prior = self._prior(linear, self.values, [np.ones(1)], angle=angle)
+        matrix = self._matrix(linear, bending.dipping_error())
 
         # The rays are straightened, and the times change by as much as the present model's then do.
         change = bending.straightening()

@@ -45,6 +45,8 @@ from tuitomo.survey.progress import Progress
 MAX_LOOSE_MISFIT_SHARE = 0.7
 # The last line search must change the times by an RMS of less than this many sds.
 MAX_FINAL_CHANGE_SDS = 0.2
+# Or by less than one sd, and by more than this share of the change before. Then only the outliers' weights still creep.
+MIN_CREEPING_SHARE = 0.85
 # The last hyperparameter step must promise a fall in deviance (-2 log likelihood) of less than this for each time.
 # A smaller fall is not seen in the model.
 MAX_FINAL_GAIN_PER_TIME = 0.06
@@ -62,6 +64,7 @@ def invert_gaussian(
     first_residual = problem.times - delays - line_search.rays.times
     weights, misfit = _reweight(problem, controls, first_residual, controls.first_outlier_limit(problem), controls.warm)
     loose = problem.bends(controls) and not controls.warm
+    change_sds = np.inf
 
     with Workers(controls.threads, progress) as workers:
         estimator = Estimator(problem, controls, prior_model, workers)
@@ -82,13 +85,14 @@ def invert_gaussian(
                 gain = estimator.step_hyperparameters(linear)
                 # 3. Kriging
                 if problem.errors:
-                    estimator.weigh_errors(linear, _bending(problem, controls, line_search))
+                    estimator.weigh_errors(linear, _bending(problem, line_search))
                 estimate, delays = estimator.krige(linear)
             times = problem.times - delays
             sd = np.sqrt(estimator.error_variance(linear))
             noise = float(np.median(sd * weights))  # the sd of a typical time, without the robust weights
 
             # 4. Line search
+            previous_change_sds = change_sds
             if controls.earlier:
                 _apply_update(controls.earlier, controls, prior_model, line_search, linear, estimate, workers)
                 change_sds = 0.0
@@ -101,20 +105,20 @@ def invert_gaussian(
             weights, misfit = _reweight(problem, controls, times - line_search.rays.times, reject=not loose)
 
             final = line_search.linearise(weights, linear.floor)
-            step = _iterate_of(line_search, estimator, final, noise, controls, times)
+            step = _iterate_of(line_search, estimator, final, noise, controls)
             yield step, estimator.reported(noise, loose)
 
             # 6. Stopping, of the whole loop or of the loose fit
-            if controls.earlier or _has_converged(problem, prior_model, gain, change_sds):
+            if controls.earlier or _has_converged(problem, prior_model, gain, change_sds, previous_change_sds):
                 return
             if loose and misfit > MAX_LOOSE_MISFIT_SHARE * previous_misfit:
                 loose = False
                 estimator.start_nugget_at(misfit**2)
 
 
-def _bending(problem: Problem, controls: Controls, line_search: LineSearch) -> Bending:
+def _bending(problem: Problem, line_search: LineSearch) -> Bending:
     anisotropy = line_search.anisotropy_of(line_search.extra_unknowns)
-    return Bending(problem, line_search.slowness, anisotropy, line_search.rays, controls.secondary is not None)
+    return Bending(problem, line_search.slowness, anisotropy, line_search.rays)
 
 
 def _error_floor(problem: Problem, controls: Controls, misfit: float) -> float:
@@ -170,28 +174,27 @@ def _iterate_of(
     linear: LinearisedSystem,
     noise: float,
     controls: Controls,
-    times: Floats,
 ) -> Iterate:
-    """The present model, with its posterior. `linear` must be linearised on that model's own rays.
-
-    `times` are those that it was fitted to: without any error, whether that is reported or not.
-    """
+    """The present model, with its posterior. `linear` must be linearised on that model's own rays."""
     problem = linear.problem
     slowness = line_search.slowness
     extra = line_search.extra_unknowns
     errors = estimator.errors
-    bending = _bending(problem, controls, line_search) if errors else None
+    bending = _bending(problem, line_search) if errors else None
     prior, matrix = estimator.posterior_system(
         linear, bending, edge_variance(problem, slowness, estimator.depth_variance)
     )
-    residual = times - line_search.rays.times
+    delays = errors.delays[errors.model.rays] if errors else 0.0
+    residual = problem.times - delays - line_search.rays.times
     posterior = Posterior(linear, prior, matrix, estimator.error_variance(linear), slowness, residual, controls, extra)
     anisotropy = line_search.anisotropy_of(extra)
-    delays = errors.delays[errors.model.rays] if errors else 0.0
     return Iterate(slowness, line_search.rays, noise, {}, None, posterior, anisotropy, delays, errors)
 
 
-def _has_converged(problem: Problem, prior_model: PriorModel, gain: float, change_sds: float) -> bool:
+def _has_converged(
+    problem: Problem, prior_model: PriorModel, gain: float, change_sds: float, previous_sds: float
+) -> bool:
     """Whether both the hyperparameters (by their promised `gain` in deviance) and the model have settled."""
     max_gain = 1.0 if prior_model.thorough else max(MAX_FINAL_GAIN_PER_TIME * len(problem.times), 10)
-    return gain < max_gain and change_sds < MAX_FINAL_CHANGE_SDS
+    creeping = MIN_CREEPING_SHARE * previous_sds < change_sds < min(previous_sds, 1)
+    return gain < max_gain and (change_sds < MAX_FINAL_CHANGE_SDS or creeping)
