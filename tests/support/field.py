@@ -55,6 +55,24 @@ def against_authors(time):
     return both.mean(), (error <= sd)[both].mean(), (error > 3)[both].mean()
 
 
+def agreement_at_f2(runs):
+    """Of runs of t0302 and t0102: the share of depths at which they agree within 1.96 sd, and their RMS difference.
+
+    Each gives its mean velocity within 0.45 m of hole F2, from z = -12 to -1 m.
+    """
+    means = []
+    for run in runs:
+        model = run.tomogram
+        places = model.plane.place(model.grid.centres)
+        hole = run.observed.tx[np.argsort(run.observed.tx[:, 2])]
+        axis = np.column_stack([np.interp(places[:, 2], hole[:, 2], hole[:, part]) for part in (0, 1)])
+        near = np.linalg.norm(places[:, :2] - axis, axis=1) < 0.45
+        levels = [near & (np.abs(places[:, 2] - z) <= 0.126) for z in np.arange(-12, -0.99, 0.25)]
+        means.append([[values.ravel()[cells].mean() for cells in levels] for values in (model.velocity, model.sd)])
+    (one, one_sd), (other, other_sd) = np.array(means)
+    return np.mean(np.abs(one - other) < 1.96 * np.hypot(one_sd, other_sd)), np.sqrt(np.mean((one / other - 1) ** 2))
+
+
 def refraction():
     """The nine shots as one gather, the author's time for each trace (NaN for none), and plain AIC's."""
     gather = imported(DATA / "refraction-seg2")

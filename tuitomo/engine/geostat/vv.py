@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 
 import numpy as np
+from scipy.linalg import orth
 from scipy.optimize import minimize
 from scipy.sparse import csr_array
 
@@ -24,12 +25,19 @@ class Pairs:
     """The observed and modelled covariances of every pair of rays, among all rays or a seeded choice of them.
 
     `data` are the times less those of the mean slowness, in seconds. `by_ratio` has their derivatives by each cell's
-    log(Vh / Vv), for a covariance with structures of that. `rays` are the indices chosen, and `observed` is the product
-    of the data of each pair, (rays, rays) in s².
+    log(Vh / Vv), for a covariance with structures of that. `fitted` has the (rays, n) shapes of any errors that were
+    fitted and taken from the data. `rays` are the indices chosen, and `observed` is the product of the data of each
+    pair, (rays, rays) in s².
     """
 
     def __init__(
-        self, grid: Grid, matrix: csr_array, data: Floats, seed: int, by_ratio: csr_array | None = None
+        self,
+        grid: Grid,
+        matrix: csr_array,
+        data: Floats,
+        seed: int,
+        by_ratio: csr_array | None = None,
+        fitted: Floats | None = None,
     ) -> None:
         self.rays = np.sort(np.random.default_rng(seed).permutation(len(data))[:MAX_RAYS])
 
@@ -44,15 +52,15 @@ class Pairs:
         self._matrix = csr_array(matrix[self.rays] @ to_coarse)
         self._by_ratio = None if by_ratio is None else csr_array(by_ratio[self.rays] @ to_coarse)
 
-        # Taking out the mean slowness takes covariance with it, so the same is done to the model's.
-        lengths = self._matrix.sum(axis=1)
-        self._mean = lengths / max(float(np.linalg.norm(lengths)), 1e-300)
+        # Taking out the mean slowness and the errors takes covariance with them, so the same is done to the model's.
+        shapes = np.column_stack([self._matrix.sum(axis=1), *([] if fitted is None else fitted[self.rays].T)])
+        self._taken_out = orth(shapes / np.maximum(np.linalg.norm(shapes, axis=0), 1e-300))
         centred = self._centred(data[self.rays, None])
         self.observed = centred @ centred.T
 
     def _centred(self, block: Floats) -> Floats:
-        """The columns without their part that a uniform slowness explains."""
-        return np.asarray(block - np.outer(self._mean, self._mean @ block))
+        """The columns without their part that a uniform slowness and the fitted errors explain."""
+        return np.asarray(block - self._taken_out @ (self._taken_out.T @ block))
 
     def modelled(self, covariance: Covariance, error_variance: Floats) -> Floats:
         """The covariance G C Gᵀ + R of the chosen rays, (rays, rays) in s², centred like `observed`.

@@ -1,5 +1,6 @@
 """The covariance screen."""
 
+import textwrap
 from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 
 from msgspec.structs import replace
@@ -23,6 +24,7 @@ from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Notes
 from tuitomo.survey.quantity import Property
 from tuitomo.views.covariance.figures import covariance_figures
+from tuitomo.views.covariance.summaries import LONG_RANGE_NOTE
 from tuitomo.workflow.common.settings import Settings, about
 from tuitomo.workflow.covariance.edits import FIELDS, Row, rows_of, with_structure, with_value, without_structure
 
@@ -166,9 +168,12 @@ class CovarianceScreen(BaseScreen):
         if self.fit and self.row:
             misfit = "" if self.misfit is None else f" V-V misfit {self.misfit:.2f}"
             title = Text(f" {self.fit.inputs.key}: {self.fit.present()[1]}\n", "bold")
-            self._values.update(
-                title + Text(f"{misfit}\n") + table_text(self.rows, self.at, max(self.size.height - 5, 1))
-            )
+            room = max(self.size.height - 5, 1)
+            text = title + Text(f"{misfit}\n") + table_text(self.rows, self.at, room)
+            note = textwrap.wrap(LONG_RANGE_NOTE, WIDTH - 2, initial_indent=" ", subsequent_indent=" ")
+            if self.fit.outgrows_section(self.record) and len(self.rows) + len(note) < room:
+                text += Text("\n\n" + "\n".join(note), "dim")
+            self._values.update(text)
 
     def hint(self) -> str:
         if self._error or not self.fit:

@@ -29,13 +29,8 @@ def run_summary(run: Run, stale: bool) -> Text:
         "cells": f"{' × '.join(map(str, model.grid.shape))} of {model.grid.dx:g} m",
     }
     if record.errors:
-        found = run.statements
-        facts["errors"] = (
-            ", ".join(
-                dict.fromkeys(one.rivals[0].kind + "?" * (one.is_ambiguous or not one.is_certain) for one in found)
-            )
-            or "none found"
-        )
+        count = len(run.statements)
+        facts["errors"] = f"{count} found; see e" if count else "none found"
     if model.anisotropy:
         facts["anisotropy"] = model.anisotropy_words
     if "shifts" in run.arrays:

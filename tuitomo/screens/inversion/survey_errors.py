@@ -2,6 +2,8 @@
 
 from functools import partial
 
+from rich.console import Group
+from rich.table import Table
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.containers import VerticalScroll
@@ -37,12 +39,18 @@ class SurveyErrorsView(BaseScreen):
         self._run = run
         figures = error_figures(run) if run.record.errors else []
         self._row = FigureRow(partial(list, figures))
-        lines = [errors_line(run), *(f"• {sentence}" for sentence in run.remarks)]
-        self._remarks = VerticalScroll(Static(Text("\n".join(lines))), id="remarks", can_focus=False)
+        bullets = Table.grid(padding=(0, 1))
+        for sentence in run.remarks:
+            bullets.add_row("•", Text(sentence))
+        words = Group(Text(errors_line(run), "bold"), bullets)
+        self._remarks = VerticalScroll(Static(words), id="remarks", can_focus=False)
 
     def body(self) -> ComposeResult:
         yield self._remarks
         yield self._row
+
+    def reload(self) -> None:
+        self._row.redraw()
 
     def may_step(self, entry: Entry) -> bool:
         return entry.label.startswith("Adopt ")

@@ -6,7 +6,10 @@ from tuitomo.workflow.covariance.choosing import ChosenCovariance
 from tuitomo.workflow.covariance.edits import listed
 from tuitomo.workflow.results.covariances import covariance_from, describe_covariance
 
-LONG_RANGE_NOTE = "A range beyond the section means that the ground varies at every scale: only sill / range counts."
+LONG_RANGE_NOTE = (
+    "The range spans the section: only sill / range is known. The long waves of one survey are mostly chance, "
+    "so the top of the V-V plot may leave the diagonal."
+)
 
 
 def covariance_summary(chosen: ChosenCovariance) -> Summary:

@@ -49,4 +49,4 @@ def errors_line(run: Run) -> str:
     if not any(one.group for one in errors.estimates):
         return "No systematic error of the survey stands out. The sd allows for those that might hide."
     before, after = (run.quantity.format_data(rms(rays.time)) for rays in (run.uncorrected_residuals, run.residuals))
-    return f"The survey's errors were estimated with the model, which fits to {before} without them and {after} with."
+    return f"The model fits to {before} without the survey's errors, and {after} with them."

@@ -20,6 +20,7 @@ from tuitomo.engine.inversion.iterate import Iterate
 from tuitomo.engine.inversion.linearised import LinearisedSystem
 from tuitomo.engine.inversion.problem import Controls, Problem
 from tuitomo.engine.survey_errors.estimates import outliers
+from tuitomo.engine.survey_errors.terms import ErrorModel
 from tuitomo.store.project import Project
 from tuitomo.store.records import CovarianceRecord
 from tuitomo.survey.arrays import Floats, rms
@@ -29,6 +30,7 @@ from tuitomo.survey.progress import Progress
 from tuitomo.survey.quantity import Property
 from tuitomo.workflow.common.compiling import announce_compiling
 from tuitomo.workflow.common.invert_settings import InvertSettings
+from tuitomo.workflow.data.acquisition import acquisition_of
 from tuitomo.workflow.inversion.anisotropy import first_anisotropy
 from tuitomo.workflow.inversion.attenuation_data import inversion_input
 from tuitomo.workflow.inversion.error_estimation import with_error_model
@@ -86,9 +88,9 @@ class CovarianceFit:
         return covariance_record(self.guess), "a first guess"
 
     def outgrows_section(self, record: CovarianceRecord) -> bool:
-        """Whether a range is longer than the section's diagonal, so that only its ratio to the sill is known."""
+        """Whether a range reaches the section's diagonal, so that only its ratio to the sill is known."""
         diagonal = float(np.linalg.norm(self.inputs.layout.section.grid.sides))
-        return any(structure.range > diagonal for structure in record.structures)
+        return any(structure.range > 0.99 * diagonal for structure in record.structures)
 
     def anisotropy_for(self, record: CovarianceRecord) -> dict[str, Any]:
         """The inversion settings of anisotropy that go with this covariance.
@@ -118,20 +120,22 @@ class CovarianceFit:
         velocity = replace(self.inputs, project=self._project).velocity_of(rays)
         return replace(problem, frozen=problem.rays(1 / velocity, problem.tracer.grid.default_secondary_nodes).matrix)
 
-    def _plotted_problem(self, record: CovarianceRecord, progress: Progress) -> Problem:
-        """The problem that the V-V plot shows: on straight rays or a run's, with the times as a run has fitted them.
+    def _corrected(self, problem: Problem) -> tuple[Problem, Floats | None]:
+        """The problem without the survey's errors and the outliers, and the (rays, n) shapes of those errors.
 
-        That is without the survey's errors and the outliers of the latest run that estimated any, and is not stale.
+        They are those of the latest run that estimated any, and is not stale.
         """
-        rays = "straight" if record.rays == "auto" else record.rays
-        problem = self._problem(rays, InvertSettings(**self.anisotropy_for(record)), progress)
         used = self.inputs.layout.used
         for run in reversed(self.runs):
             if run.record.errors and not run.stale and np.array_equal(np.isfinite(run.observed.time), used):
                 residual = run.residuals.time
                 blunders = residual * outliers(residual, float(np.median(problem.times)))
-                return replace(problem, times=problem.times - run.delays[used] - blunders)
-        return problem
+                model = ErrorModel(acquisition_of(self.inputs.gathers), np.flatnonzero(used), problem.times)
+                found = {(one.kind, one.owner) for one in run.record.errors.estimates if one.group}
+                fitted = np.array([(term.kind, term.owner) in found for term in model.terms], bool)
+                corrected = replace(problem, times=problem.times - run.delays[used] - blunders)
+                return corrected, model.columns[:, fitted[model.prior.term]]
+        return problem, None
 
     def _pairs(
         self, record: CovarianceRecord, covariance: Covariance, progress: Progress
@@ -140,11 +144,13 @@ class CovarianceFit:
         key = record.rays, bool(covariance.of_ratio.structures)
         if key not in self._plotted:
             with announce_compiling(progress):
-                problem = self._plotted_problem(record, progress)
+                paths = "straight" if record.rays == "auto" else record.rays
+                problem = self._problem(paths, InvertSettings(**self.anisotropy_for(record)), progress)
+                problem, fitted = self._corrected(problem)
                 rays = problem.rays(problem.with_air(problem.uniform), None, slopes=True)
             linear = LinearisedSystem(problem, rays.matrix)
             by_ratio = rays.slopes[0] if rays.slopes else None
-            self._plotted[key] = linear, vv.Pairs(problem.tracer.grid, linear.matrix, linear.data, 0, by_ratio)
+            self._plotted[key] = linear, vv.Pairs(problem.tracer.grid, linear.matrix, linear.data, 0, by_ratio, fitted)
         linear, pairs = self._plotted[key]
         variance = linear.error_variance(covariance.data_nugget, covariance.picked_sd)
         return pairs.modelled(covariance, variance), pairs.observed, record.bin, record.fraction

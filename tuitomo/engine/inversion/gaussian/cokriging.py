@@ -107,7 +107,7 @@ def _bounds_of_free_parameters(problem: Problem, fit: CovarianceOptions) -> dict
     grid = problem.tracer.grid
     guess = first_guess(problem).structures[0]
     layered = not (problem.steep or fit.any_shape)
-    longest = max(2 * float(np.linalg.norm(grid.sides)), guess.range)
+    longest = float(np.linalg.norm(grid.sides))  # the times say nothing of any longer distance
     shortest = min(grid.steps)
     min_sill = (1e-5 * problem.uniform) ** 2
     by_family = {

@@ -1,0 +1,115 @@
+"""The parts of the estimation against answers that are known otherwise."""
+
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.sparse import csr_array
+from scipy.stats import multivariate_normal
+
+from tests.support.surveys import crosshole
+from tests.support.volume import four_holes
+from tuitomo.engine.geostat.kriging import Known, Kriging
+from tuitomo.engine.geostat.priors import Extended
+from tuitomo.engine.inversion.symptoms import coherent_share
+from tuitomo.engine.survey_errors.acquisition import Acquisition, Clock
+from tuitomo.engine.survey_errors.averaging import SpikeAndSlab, average_hypotheses
+from tuitomo.engine.survey_errors.holes import find_holes, find_panels
+from tuitomo.engine.survey_errors.terms import ErrorModel
+from tuitomo.engine.threads import Workers
+from tuitomo.survey.progress import Progress
+from tuitomo.survey.table import Table
+
+
+@given(st.integers(0, 10_000))
+def test_averaging_equals_the_sum_over_every_hypothesis(seed):
+    random = np.random.default_rng(seed)
+    columns = random.normal(size=(12, 4))
+    prior = SpikeAndSlab(np.array([0, 1, 1, 2]), random.uniform(0.05, 0.6, 3), 0.03, np.array([-1.2, 0, 0, 0]))
+    data = columns @ (random.normal(size=4) * (random.random(4) < 0.5)) + random.normal(size=12)
+
+    weights = []
+    means = []
+    hypotheses = np.array(list(itertools.product([False, True], repeat=3)))
+    for present in hypotheses:
+        covariance = np.diag(prior.variances(present))
+        centre = prior.means(present)
+        total = columns @ covariance @ columns.T + np.eye(12)
+        chance = np.where(present, prior.chance, 1 - prior.chance).prod()
+        weights.append(chance * multivariate_normal(columns @ centre, total).pdf(data))
+        means.append(centre + covariance @ columns.T @ np.linalg.solve(total, data - columns @ centre))
+    weights = np.array(weights) / sum(weights)
+
+    averaged = average_hypotheses(columns.T @ columns, columns.T @ data, prior)
+    np.testing.assert_allclose(averaged.probability, weights @ hypotheses, atol=0.02)
+    np.testing.assert_allclose(averaged.mean, weights @ means, atol=0.02)
+
+
+@given(st.integers(0, 10_000))
+def test_the_delay_of_a_hole_that_moves_is_the_change_of_its_rays_lengths(seed):
+    tx, rx = four_holes(1.5)
+    ends = np.stack([tx, rx])
+    holes, hole_of = find_holes(tx, rx)
+    count = len(tx)
+    zeros = np.zeros(count)
+    clocks = [Clock("c")]
+    acquisition = Acquisition(ends, 0 * hole_of, hole_of, holes, zeros.astype(int), clocks, zeros, zeros, True)
+    distance = np.linalg.norm(rx - tx, axis=1)
+    model = ErrorModel(acquisition, np.arange(count), 1e-8 * distance)
+
+    random = np.random.default_rng(seed)
+    term = random.choice([term for term in model.terms if len(term.directions)])
+    unknowns = 1e-5 * random.normal(size=len(term.directions))
+    moved = ends.copy()
+    inside = hole_of == term.owner
+    moved[inside] += holes[term.owner].moves(term.kind, unknowns @ term.directions, ends[inside])
+    exact = 1e-8 * (np.linalg.norm(moved[1] - moved[0], axis=1) - distance)
+    np.testing.assert_allclose(term.shapes @ unknowns, exact, atol=1e-3 * np.abs(exact).max())
+
+
+@given(st.integers(0, 10_000))
+def test_holes_and_panels_are_found_in_any_order_when_deviated_and_far_from_the_origin(seed):
+    random = np.random.default_rng(seed)
+    tx, rx = four_holes()
+    order = random.permutation(len(tx))
+    lean = np.append(random.uniform(-0.08, 0.08, 2), 0)
+    tx, rx = (ends[order] + np.outer(ends[order, 2], lean) + (5e5, 5e6, 300) for ends in (tx, rx))
+    holes, hole_of = find_holes(tx, rx)
+    assert (len(holes), hole_of.min(), (hole_of[0] != hole_of[1]).all()) == (4, 0, True)
+    assert sorted(np.concatenate(list(find_panels(tx, rx).values()))) == list(range(len(tx)))
+
+
+def test_a_surface_line_has_no_hole():
+    line = np.column_stack([np.arange(30.0), np.zeros(30), np.zeros(30)])
+    assert find_holes(line[:-5], line[5:])[0] == []
+
+
+class _Nothing:
+    variance = np.zeros(0)
+
+    def apply(self, fields):
+        return fields
+
+
+@pytest.mark.parametrize("rays", [8, 200])  # with the second, the system is condensed
+def test_kriging_is_right_when_its_unknowns_have_very_different_units(rays):
+    random = np.random.default_rng(0)
+    sds = np.repeat([1e-9, 1.0], [6, 2])  # slownesses, and errors that are scaled to 1
+    scaled = random.normal(size=(rays, 8))
+    known = Known(np.array([0]), np.zeros(1), np.zeros(1))
+    with Workers(1, Progress()) as workers:
+        prior = Extended(_Nothing(), np.zeros((0, 0)), sds**2)
+        found = Kriging(prior, csr_array(1e-9 * scaled / sds), np.full(rays, 1e-18), known, workers).sd(0)
+    exact = np.sqrt(np.diag(np.linalg.inv(scaled[:, 1:].T @ scaled[:, 1:] + np.eye(7))))
+    np.testing.assert_allclose(found / sds, np.append(0, exact), rtol=1e-3)
+
+
+def test_noise_has_no_pattern_and_a_smooth_residual_has_one():
+    tx, rx = crosshole(30)
+    rays = Table(tx, rx, np.ones(900), np.ones(900), "ns")
+    noise = np.random.default_rng(0).normal(size=900)
+    assert coherent_share(rays, noise)[0] < 0.1
+    smooth = 2 * np.sqrt(2) * np.sin(0.5 * (tx + rx)[:, 2])
+    assert coherent_share(rays, noise + smooth) == pytest.approx((0.8, 2), rel=0.1)
