@@ -4,12 +4,16 @@ Needs the font DejaVu Sans Mono (Debian: fonts-dejavu-core).
 """
 
 import tempfile
+import warnings
 from pathlib import Path
 
 import pyte
 from PIL import Image, ImageDraw, ImageFont
 
+from tests.support.field_errors import faulty_table
+from tests.support.surveys import write_table
 from tests.support.terminal import Terminal
+from tuitomo import command
 from tuitomo.plots.layers import BRAILLE, DOTS
 
 # pixels of a character
@@ -50,21 +54,33 @@ def tile(cell: pyte.screens.Char, font: ImageFont.FreeTypeFont) -> Image.Image:
     return image
 
 
-def main(scratch: Path) -> None:
+def save(terminal: Terminal, name: str) -> None:
     font = ImageFont.truetype("DejaVuSansMono.ttf", 15)
-    folder = Path("docs/images")
-    folder.mkdir(exist_ok=True)
+    terminal.wait_for("help")
+    screen = terminal.screen
+    picture = Image.new("RGB", (screen.columns * WIDTH, screen.lines * HEIGHT))
+    for row in range(screen.lines):
+        for column in range(screen.columns):
+            picture.paste(tile(screen.buffer[row][column], font), (column * WIDTH, row * HEIGHT))
+    picture.quantize().save(f"docs/images/{name}.png", optimize=True)
+
+
+def main(scratch: Path) -> None:
     with Terminal("demo", scratch / "demo", size=(110, 34)) as terminal:
         terminal.wait_for("Residuals")
         for name, keys in SHOTS.items():
             terminal.press(keys, quiet=2.0)
-            terminal.wait_for("help")
-            screen = terminal.screen
-            picture = Image.new("RGB", (screen.columns * WIDTH, screen.lines * HEIGHT))
-            for row in range(screen.lines):
-                for column in range(screen.columns):
-                    picture.paste(tile(screen.buffer[row][column], font), (column * WIDTH, row * HEIGHT))
-            picture.quantize().save(folder / f"{name}.png", optimize=True)
+            save(terminal, name)
+
+    table = faulty_table(1, ("tilted-hole", "station-delays", "skipped-cycles"))
+    path = write_table(scratch / "faulty.csv", table.tx, table.rx, table.time)
+    with warnings.catch_warnings(action="ignore"):
+        command("quick", path, "--project", scratch / "faulty")
+    with Terminal(scratch / "faulty", size=(110, 30)) as terminal:
+        terminal.wait_for("help")
+        for keys in "5e":
+            terminal.press(keys, quiet=2.0)
+        save(terminal, "survey-errors")
 
 
 if __name__ == "__main__":

@@ -255,7 +255,7 @@ def test_a_velocity_that_no_ground_has_is_warned_of(tuitomo, tmp_path):
 async def test_the_screen_shows_the_errors_and_adopts_them(tuitomo, late, size):
     tuitomo("invert", late)
     async with running(late, "inversion", size) as user:
-        assert "e has 2 remarks" in user.text
+        assert "e has 3 remarks" in user.text
         await user.press("e")
         assert all(words in user.text for words in ("late; corrected", "Holes", "Uncorrected", "Corrected"))
         await user.press("a enter")

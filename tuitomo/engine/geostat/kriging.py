@@ -35,6 +35,11 @@ class Known:
     values: Floats
     variance: Floats
 
+    @property
+    def zeroed(self) -> "Known":
+        """The same cells with values of zero, under which kriging gives its response to the data alone."""
+        return Known(self.cells, 0 * self.values, self.variance)
+
 
 class Conditioned:
     """The prior covariance conditioned on the known values.

@@ -47,14 +47,14 @@ class Posterior:
     residual: Floats  # (rays,), in seconds: the corrected times less the model's
     controls: Controls
     extra_unknowns: Floats  # those of the anisotropy, if any; see gaussian/elliptical.py
-    departure: Floats | float = 0.0  # of `slowness` from the posterior mean, if another method made it
+    departure: Floats | float = 0.0  # of `slowness` from the posterior mean, which the sd and the simulations take in
 
     def _kriging(self, workers: Workers) -> Kriging:
         return Kriging(self.prior, self.matrix, self.error_variance, self.linear.known, workers)
 
     def about(self, slowness: Floats) -> "Posterior":
         """The posterior with which to judge another method's model, whose sd is then its expected RMS error."""
-        return replace(self, slowness=slowness, departure=slowness - self.slowness)
+        return replace(self, slowness=slowness, departure=self.departure + slowness - self.slowness)
 
     def sd(self, progress: Progress) -> tuple[Floats, Floats]:
         """The posterior sd of each cell's slowness (s/m), and of its log(Vh / Vv), which is empty unless kriged.
@@ -92,6 +92,11 @@ class Posterior:
         changes = np.array([self.matrix @ field for field in fields], np.float32)
 
         fields, extra_errors = self._split(fields)
+        shares = np.random.default_rng([self.controls.seed, 0, 1]).standard_normal(len(fields))
+        for field, share in zip(
+            fields, shares, strict=True
+        ):  # the times would not show it, as an error makes up for it
+            field += share * self.departure
         fields *= free
         log_ratios = ((extra_errors + self.extra_unknowns)[:, :-1] / linear.problem.uniform).astype(np.float32)
         deformed = self.slowness + deform(residual / sd, changes / sd) @ fields

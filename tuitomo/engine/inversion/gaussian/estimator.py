@@ -51,7 +51,8 @@ class Estimator:
     """Holds the present hyperparameters and survey errors, improves them, and kriges with them.
 
     `values` has the hyperparameters of the prior model, and the variances of the statics and of the error with angle.
-    `nugget` is the noise variance (s²) that kriging uses.
+    `nugget` is the noise variance (s²) that kriging uses. `uncorrected_effect` is what the errors that were too
+    doubtful to correct are expected to have added to each cell's slowness.
     """
 
     def __init__(self, problem: Problem, controls: Controls, prior_model: PriorModel, workers: Workers) -> None:
@@ -86,6 +87,7 @@ class Estimator:
         self._outlying_statics = np.zeros(len(self._statics))  # the further variance of each station
         self._averaged: Averaged | None = None
         self._weighings = 0
+        self.uncorrected_effect: Floats | float = 0.0
         self._mean: Floats = np.zeros(self._error_columns.shape[1])
         self._mean_square = errors.prior.variance if errors else np.zeros(0)
         held = controls.held_errors
@@ -182,6 +184,10 @@ class Estimator:
         unknowns = kriging.estimate(linear.data - systematic)
         own = linear.matrix.shape[1]
         self._statics = unknowns[own : own + len(self._statics)]
+        if self._averaged:
+            uncorrected = self._error_columns @ (self._averaged.mean - self._mean)
+            response = Kriging(self._prior(linear, self.values), matrix, variance, linear.known.zeroed, self._workers)
+            self.uncorrected_effect = response.estimate(uncorrected, LOOSE_TOLERANCE_SDS)[: len(self._mean_mode)]
         if self._given_statics is None:
             self._outlying_statics = np.maximum(self._statics**2 - OUTLYING_STATIC_SDS**2 * self.values[STATIC], 0)
         return unknowns[:own], systematic + matrix[:, own:] @ unknowns[own:]

@@ -186,7 +186,10 @@ def _iterate_of(
     )
     delays = errors.delays[errors.model.rays] if errors else 0.0
     residual = problem.times - delays - line_search.rays.times
-    posterior = Posterior(linear, prior, matrix, estimator.error_variance(linear), slowness, residual, controls, extra)
+    variance = estimator.error_variance(linear)
+    posterior = Posterior(
+        linear, prior, matrix, variance, slowness, residual, controls, extra, estimator.uncorrected_effect
+    )
     anisotropy = line_search.anisotropy_of(extra)
     return Iterate(slowness, line_search.rays, noise, {}, None, posterior, anisotropy, delays, errors)
 
