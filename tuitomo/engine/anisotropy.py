@@ -176,9 +176,14 @@ def diagnose(table: Table, tilt: float | None = None, anelliptic: bool = False) 
     )
 
 
+def has_wide_aperture(table: Table) -> bool:
+    """Whether the rays lie in one plane, and run in nearly every direction in it."""
+    return is_flat(table.tx, table.rx) and _aperture(_angles(table)) >= WIDE_APERTURE_DEGREES
+
+
 def certain_anisotropy(table: Table) -> Uniform | None:
     """The anisotropy that these times call for, if their aperture is so wide that no error of the survey mimics it."""
-    if not is_flat(table.tx, table.rx) or _aperture(_angles(table)) < WIDE_APERTURE_DEGREES:
+    if not has_wide_aperture(table):
         return None
     diagnosis = diagnose(table)
     return diagnosis.with_model if diagnosis.called_for else None

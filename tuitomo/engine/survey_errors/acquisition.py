@@ -30,3 +30,4 @@ class Acquisition:
     fading: Floats  # seconds: the scale of the delay that a weak signal gives each pick; 0 where that is not known
     radar: bool
     given_sds: Mapping[str, float] = field(default_factory=dict)  # the user's priors by kind of error, in SI
+    unweighed: tuple[str, ...] = ()  # kinds that the model could mimic, so that they are never corrected

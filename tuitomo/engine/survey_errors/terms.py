@@ -62,6 +62,7 @@ class ErrorModel:
 
     `rays` are the traces that are inverted, and `times` are theirs in seconds. `columns` is (rays, unknowns), the
     delays for one prior sd of each unknown. `statics` is (rays, stations), with a 1 at each end of a ray.
+    `unweighed_columns` are those of the errors that only count in the sd.
     """
 
     def __init__(self, acquisition: Acquisition, rays: Ints, times: Floats) -> None:
@@ -74,7 +75,11 @@ class ErrorModel:
         self._heading = (acquisition.ends[1] - acquisition.ends[0]) / np.maximum(distance, 1e-300)[:, None]
 
         terms = map(self._as_given, (*self._of_clocks(), *self._of_holes(), *self._of_waves()))
-        self.terms = [term for term in terms if term.sd and term.shapes[rays].any()]
+        seen = [term for term in terms if term.sd and term.shapes[rays].any()]
+        unweighed = set(acquisition.unweighed) - set(acquisition.given_sds)
+        self.terms = [term for term in seen if term.kind not in unweighed]
+        hidden = (term.shapes[rays] * term.sd * term.chance**0.5 for term in seen if term.kind in unweighed)
+        self.unweighed_columns = np.hstack([np.zeros((len(rays), 0)), *hidden])
         self._columns = np.hstack([np.zeros((len(distance), 0)), *(term.shapes * term.sd for term in self.terms)])
         self.columns = self._columns[rays]
 

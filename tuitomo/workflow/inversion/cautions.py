@@ -9,6 +9,7 @@ from tuitomo.engine.inversion.iterate import Iterate
 from tuitomo.engine.inversion.symptoms import avoided_body, coherent_share
 from tuitomo.store.records import SurveyErrorsRecord
 from tuitomo.survey.arrays import rms
+from tuitomo.survey.findings import LIKE_ANISOTROPY
 from tuitomo.survey.plane import is_flat
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import RADAR_VELOCITIES, SEISMIC_VELOCITIES
@@ -21,7 +22,6 @@ MAX_NOISE_SHARE = 0.025
 # the median time. The rays' own error at sharp contrasts is smaller.
 MAX_COHERENT_SHARE = 0.5
 MAX_PATTERN_SHARE = 0.005
-LIKE_ANISOTROPY = ("time-zero", "depth", "separation", "steep-rays", "angle")  # between two holes
 FASTEST_RADAR_GROUND = 0.2e9  # m/s: dry sand, with a dielectric constant of 2.25. Only snow and air are faster
 
 

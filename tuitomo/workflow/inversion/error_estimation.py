@@ -7,7 +7,7 @@ from typing import get_args
 import msgspec
 import numpy as np
 
-from tuitomo.engine.anisotropy import certain_anisotropy
+from tuitomo.engine.anisotropy import certain_anisotropy, has_wide_aperture
 from tuitomo.engine.inversion.iterate import Iterate
 from tuitomo.engine.inversion.problem import Problem
 from tuitomo.engine.survey_errors.estimates import ErrorState, SurveyErrors
@@ -16,7 +16,7 @@ from tuitomo.formats.text import parse_number
 from tuitomo.store.records import SurveyErrorsRecord
 from tuitomo.survey.arrays import Array, Floats
 from tuitomo.survey.errors import InputError
-from tuitomo.survey.findings import ErrorKind
+from tuitomo.survey.findings import LIKE_ANISOTROPY, ErrorKind
 from tuitomo.survey.units import SECONDS, TimeUnit
 from tuitomo.workflow.common.invert_settings import InvertSettings
 from tuitomo.workflow.data.acquisition import acquisition_of
@@ -48,12 +48,19 @@ def with_error_model(problem: Problem, inputs: InversionInput, settings: InvertS
     """The problem with the errors that its gathers may have, under any priors that the settings give.
 
     It has none if the rays are too few, or if it leaves out an anisotropy which would then be taken for errors.
+    With anisotropy between two holes, the errors that look like it are not corrected, unless they are given priors. A
+    time zero that nothing has measured still is, and so is an error of depth if the axes are vertical.
     """
     given_sds = parse_priors(settings.error_priors, inputs.units.time_unit)
     rays = np.flatnonzero(inputs.layout.used)
     if len(rays) < MIN_RAYS or (settings.anisotropy == "none" and certain_anisotropy(inputs.rays)):
         return problem
-    return replace(problem, errors=ErrorModel(acquisition_of(inputs.gathers, given_sds), rays, problem.times))
+    acquisition = acquisition_of(inputs.gathers, given_sds)
+    if settings.anisotropy != "none" and not has_wide_aperture(inputs.rays):
+        unknown_zero = any(clock.unknown for clock in acquisition.clocks)
+        exempt = {"time-zero": unknown_zero, "depth": settings.held_tilt() == 0}
+        acquisition = replace(acquisition, unweighed=tuple(kind for kind in LIKE_ANISOTROPY if not exempt.get(kind)))
+    return replace(problem, errors=ErrorModel(acquisition, rays, problem.times))
 
 
 def errors_record(errors: SurveyErrors, residual: Floats) -> SurveyErrorsRecord:

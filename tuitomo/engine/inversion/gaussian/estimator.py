@@ -24,7 +24,14 @@ from tuitomo.engine.geostat.system import Prior
 from tuitomo.engine.inversion.gaussian.prior_model import Hyperparameters, PriorModel, error_variance_bounds
 from tuitomo.engine.inversion.linearised import LinearisedSystem
 from tuitomo.engine.inversion.problem import Controls, Problem
-from tuitomo.engine.inversion.ray_errors import Bending, angle_columns, angle_variances, lateral_modes, mean_mode
+from tuitomo.engine.inversion.ray_errors import (
+    ANGLE_ERROR_SHARE,
+    Bending,
+    angle_columns,
+    angle_variances,
+    lateral_modes,
+    mean_mode,
+)
 from tuitomo.engine.survey_errors.averaging import WEIGHING_TOLERANCE_SDS, Averaged, average_hypotheses
 from tuitomo.engine.survey_errors.estimates import ErrorState, SurveyErrors, correction, reported_statics
 from tuitomo.engine.survey_errors.terms import station_columns
@@ -76,7 +83,10 @@ class Estimator:
         self._loose_angle_variance = self.values[ANGLE]
         self._given_statics = errors.acquisition.given_sds.get("statics") if errors else None
         if errors:
-            bounds[ANGLE] = replace(bounds[ANGLE], high=(MAX_ANGLE_SD_SHARE * float(np.median(problem.times))) ** 2)
+            # With anisotropy a trend with angle is the signal, so no more is allowed than the rays' own error.
+            share = ANGLE_ERROR_SHARE if problem.anisotropy else MAX_ANGLE_SD_SHARE
+            most = (share * float(np.median(problem.times))) ** 2
+            bounds[ANGLE] = replace(bounds[ANGLE], low=min(bounds[ANGLE].low, most / 100), high=most)
             self.values[ANGLE] = min(self.values[ANGLE], bounds[ANGLE].high / 4)
         if self._given_statics is not None:
             self.values[STATIC] = self._given_statics**2
@@ -206,10 +216,11 @@ class Estimator:
             return Extended(self._prior_model.prior(self.values), np.zeros((0, 0)), variances), linear.matrix
 
         lateral = lateral_modes(self._problem)
-        prior = self._prior(linear, self.values, [self._mean_square, np.ones(lateral.shape[1])])
+        unweighed = np.hstack([self._errors.unweighed_columns, LATERAL_DISTRUST * bending.response(lateral)])
+        prior = self._prior(linear, self.values, [self._mean_square, np.ones(unweighed.shape[1])])
         prior.independent[: len(cell_variance)] = cell_variance
         prior.modes = np.hstack([prior.modes, lateral])
-        return prior, self._matrix(linear, self._error_columns, LATERAL_DISTRUST * bending.response(lateral))
+        return prior, self._matrix(linear, self._error_columns, unweighed)
 
     @property
     def depth_variance(self) -> float:

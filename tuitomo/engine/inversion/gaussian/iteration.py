@@ -34,7 +34,7 @@ from tuitomo.engine.inversion.linearised import LinearisedSystem
 from tuitomo.engine.inversion.norms import robust_weights
 from tuitomo.engine.inversion.posterior import Posterior, edge_variance
 from tuitomo.engine.inversion.problem import MIN_MISFIT_SHARE, Controls, Problem
-from tuitomo.engine.inversion.ray_errors import Bending
+from tuitomo.engine.inversion.ray_errors import HORIZONTAL_ERROR_SHARE, Bending
 from tuitomo.engine.survey_errors.estimates import outlier_limit
 from tuitomo.engine.threads import Workers
 from tuitomo.survey.arrays import Floats, rms
@@ -125,10 +125,14 @@ def _error_floor(problem: Problem, controls: Controls, misfit: float) -> float:
     """The least sd (s) that a time has in this iteration, so that the fit tightens gradually.
 
     Curved rays stay valid only for a limited step, and outliers would not stand out if they were fitted tightly at
-    once. Fixed rays under the l2 norm need no floor, and neither does an update.
+    once. Fixed rays under the l2 norm need no floor, and neither does an update. With anisotropy, the rays' own
+    error with angle is not fitted, so no time is trusted to better than that: it would be drawn as anisotropy.
     """
     gradual = problem.bends(controls) or controls.norm != "l2"
-    return MIN_MISFIT_SHARE * misfit if gradual and not controls.earlier else 0.0
+    floor = MIN_MISFIT_SHARE * misfit if gradual and not controls.earlier else 0.0
+    if problem.anisotropy and problem.errors and not controls.noise:
+        return max(floor, HORIZONTAL_ERROR_SHARE * float(np.median(problem.times)))
+    return floor
 
 
 def _reweight(
