@@ -47,7 +47,7 @@ def test_each_method_finds_a_bed(tuitomo, table, method):
     found = model()
     inside, outside = np.abs(found["z"] + 2.85) < 0.4, np.abs(found["z"] + 2.85) > 1.2
     assert [found[VELOCITY][cells].mean() for cells in (inside, outside)] == pytest.approx([0.12, 0.1], rel=0.04)
-    assert (facts["method"], SD in found.dtype.names) == (method, method in ("cokriging", "bayes", "lsqr"))
+    assert (facts["method"], SD in found.dtype.names) == (method, method in ("cokriging", "bayes"))
 
 
 @pytest.mark.parametrize("method", ["cokriging", "bayes"])
@@ -168,7 +168,9 @@ def test_known_values_are_kept_exactly_or_by_their_variance(tuitomo, site, tmp_p
     for variance in (0, 0.002**2, 1):
         (tmp_path / "log.con").write_text("".join(f"{depth} 0.075 {variance}\n" for depth in (3.5, 4, 4.5)))
         tuitomo("hole", site, "B1", "--velocity-log", "log.con")
-        tuitomo("invert", site, "--method", method, *["--simulations", 4] * (method == "cokriging"))
+        # This log contradicts the times. A loose one would be taken as evidence of a wrong time zero.
+        errors = ["--survey-errors", "off"] * (variance > 0 and method != "sirt")
+        tuitomo("invert", site, "--method", method, *errors, *["--simulations", 4] * (method == "cokriging"))
         run = run_of(site)
         cell = run.tomogram.grid.cell_of(run.tomogram.plane.project(np.array([[0, 0, -4.0]])))[0]
         found.append(

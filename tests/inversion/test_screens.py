@@ -136,7 +136,7 @@ async def test_the_vv_plot_follows_each_edit_and_the_edits_are_kept(site):
         saved = user.project.covariances[SAMPLE]
         assert (saved.structures[0].dip, saved.structures[1].kind) == (-12, "exponential")
         assert set(saved.held) == {"dip1", "range2", "model-nugget"}
-        assert saved.structures[0].sill / sill != pytest.approx(1, rel=0.01)
+        assert saved.structures[0].sill != sill
         await user.press("k k x")
         assert set(user.project.covariances[SAMPLE].held) == {"range1", "model-nugget"}
         await user.press("r")

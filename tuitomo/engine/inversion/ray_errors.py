@@ -28,9 +28,10 @@ DIPPING_ERROR_SHARE = 0.15
 # Rays that gain more than this share of their time by bending are mostly straightened while errors are weighed.
 STRAIGHTENING_GAIN_SHARE = 0.007
 
-# The prior sds of slowness that crosshole rays hardly see, as shares of its mean.
+# The prior sds of slowness that crosshole rays hardly see or that errors can mimic, as shares of its mean.
 MEAN_SD_SHARE = 0.2  # the whole model's, which is left free because time zero and separation trade with it
-LATERAL_SD_SHARE = 0.027  # a change from hole to hole that is the same at all depths
+GRADIENT_SD_SHARE = 0.04  # an even change with depth: most ground has one, and drift or lean must not stand in for it
+LATERAL_SD_SHARE = 0.029  # a change from hole to hole that is the same at all depths
 LATERAL_WEIGHTS = (1.2, 0.6, 0.45)  # of its first three cosines, whose squares add up to 2 as for a contact somewhere
 
 
@@ -48,9 +49,12 @@ def angle_variances(problem: Problem, knots: int) -> Floats:
     return np.asarray((shares * np.median(problem.times)) ** 2)
 
 
-def mean_mode(problem: Problem) -> Floats:
-    """The field (cells, 1) by which one sd changes the mean slowness, in s/m."""
-    return np.asarray(MEAN_SD_SHARE * problem.uniform * problem.free[:, None])
+def trend_modes(problem: Problem) -> Floats:
+    """The fields (cells, 2), in s/m, by which one sd changes the mean slowness and its gradient with depth."""
+    height = problem.tracer.grid.centres[:, -1]
+    gradient = (height - height.mean()) / (height.std() or 1)
+    modes = np.column_stack([np.full(len(height), MEAN_SD_SHARE), GRADIENT_SD_SHARE * gradient])
+    return np.asarray(modes * problem.uniform * problem.free[:, None])
 
 
 def lateral_modes(problem: Problem) -> Floats:

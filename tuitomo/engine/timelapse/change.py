@@ -35,6 +35,9 @@ MAX_PASSES = 3  # of ray tracing and kriging
 MIN_SIGNIFICANT_SDS = 3.0  # with no change of this many sds, there is nothing to focus the prior on
 BACKGROUND_SD_RATIO = 0.15  # the prior sd of the change where none was found, over that where most was
 RAY_RELATIVE_ERROR = 0.1  # of a difference: a wave is wider than its ray, which a close fit would take for change
+# That error is alike on neighbouring rays, so it does not average out. It leaves side lobes of this share of the
+# largest local change, as measured on the simulated waves of the sample survey.
+SIDE_LOBE_SHARE = 0.025
 NO_KNOWN_CELLS = Known(np.zeros(0, int), np.zeros(0), np.zeros(0))
 
 
@@ -220,8 +223,9 @@ class TimeLapseInversion:
         return self._error_columns @ self._error_mean
 
     def _sd(self, kriged_sd: Floats, change: Floats) -> Floats:
-        """The sd of the change: that of kriging, and that of not knowing just where its edges lie."""
-        variance = kriged_sd**2 + edge_variance(self._differences.problem, change)
+        """The sd of the change: that of kriging, of not knowing just where its edges lie, and of its side lobes."""
+        side_lobes = SIDE_LOBE_SHARE * np.abs(change - self._proportional_part(change)).max()
+        variance = kriged_sd**2 + edge_variance(self._differences.problem, change) + side_lobes**2
         return np.asarray(self._differences.zone * np.sqrt(variance))
 
     def _kept_positive(self, before: Floats, change: Floats) -> Floats:

@@ -34,6 +34,7 @@ def watch_summary(updates: Sequence[Update]) -> Summary:
     facts = {
         "verdict": verdict,
         "findings": [finding for one in described for finding in one["findings"]],
+        "unchecked": [note for one in described for note in one["unchecked"]],
         "gathers": {name: gather for one in described for name, gather in one["gathers"].items()},
     }
     lines = [f"Verdict: {verdict}", *_finding_lines(findings, name_gathers=len(updates) > 1)]

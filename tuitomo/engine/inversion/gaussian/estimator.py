@@ -30,7 +30,7 @@ from tuitomo.engine.inversion.ray_errors import (
     angle_columns,
     angle_variances,
     lateral_modes,
-    mean_mode,
+    trend_modes,
 )
 from tuitomo.engine.survey_errors.averaging import WEIGHING_TOLERANCE_SDS, Averaged, average_hypotheses
 from tuitomo.engine.survey_errors.estimates import ErrorState, SurveyErrors, correction, reported_statics
@@ -69,7 +69,7 @@ class Estimator:
         self._workers = workers
         self._errors = errors = problem.errors
         self._fits_nugget = DATA_NUGGET in prior_model.bounds
-        self._mean_mode = mean_mode(problem)
+        self._trend_modes = trend_modes(problem)
 
         sources, receivers = problem.tracer.stations
         stations = np.stack([sources, receivers + sources.max() + 1])
@@ -197,7 +197,7 @@ class Estimator:
         if self._averaged:
             uncorrected = self._error_columns @ (self._averaged.mean - self._mean)
             response = Kriging(self._prior(linear, self.values), matrix, variance, linear.known.zeroed, self._workers)
-            self.uncorrected_effect = response.estimate(uncorrected, LOOSE_TOLERANCE_SDS)[: len(self._mean_mode)]
+            self.uncorrected_effect = response.estimate(uncorrected, LOOSE_TOLERANCE_SDS)[: len(self._trend_modes)]
         if self._given_statics is None:
             self._outlying_statics = np.maximum(self._statics**2 - OUTLYING_STATIC_SDS**2 * self.values[STATIC], 0)
         return unknowns[:own], systematic + matrix[:, own:] @ unknowns[own:]
@@ -273,7 +273,7 @@ class Estimator:
             angle = np.full(self._angle_columns.shape[1], values[ANGLE])
         statics = values[STATIC] + self._outlying_statics
         independent = np.concatenate([np.zeros(linear.matrix.shape[1]), statics, angle, *further])
-        modes = self._mean_mode if self._errors else np.zeros((0, 0))
+        modes = self._trend_modes if self._errors else np.zeros((0, 0))
         return Extended(self._prior_model.prior(values), modes, independent)
 
     def _matrix(self, linear: LinearisedSystem, *further: Floats) -> csr_array:
