@@ -24,9 +24,6 @@ from tuitomo.workflow.data.names import needs
 from tuitomo.workflow.data.plausibility import above_collars
 from tuitomo.workflow.picking.automatic import PickSettings, pick_gather
 
-# The least RMS delay of a systematic error in a gather of waveforms, in tenths of a period. A picker's own bias, which
-# changes with the SNR, reaches about half of one.
-MIN_SYSTEMATIC_TOLERANCES = 0.75
 MIN_MANUAL_SHARE = 0.25  # of a gather's traces: with fewer manual picks and no automatic ones, it is picked for QC
 
 
@@ -139,7 +136,7 @@ def _systematic_errors(
     from tuitomo.workflow.qc import systematic  # numba and scipy are slow to import
 
     found = list[Finding]()
-    least_delay = MIN_SYSTEMATIC_TOLERANCES * inputs.time_tolerance if inputs.traces else 0.0
+    tolerance = inputs.time_tolerance if inputs.traces else 0.0
     for name, panel in panels_of(inputs).items():
         traces = systematic.trusted_traces(panel, findings)
         if reason := systematic.obstacle(inputs.table.select(traces), findings):
@@ -147,7 +144,7 @@ def _systematic_errors(
             skipped.append(f"{subject}: time zero, drift and the holes' positions were not checked, as {reason}.")
             continue
         with announce_compiling(progress):
-            found += systematic.check_systematic_errors(gather, name, traces, least_delay, progress)
+            found += systematic.check_systematic_errors(gather, name, traces, tolerance, progress)
     return found
 
 

@@ -30,6 +30,10 @@ MAX_RAYS = 1500  # more would tell little more of the errors, and QC must be qui
 # Sensors that spread less than this across their main direction, over their spread along it, lie on one line. There,
 # times bend with distance by refraction, which would pass for a wrong time zero.
 MIN_SENSOR_SPREAD_RATIO = 0.05
+# The least RMS delay of an error in a gather of waveforms, in tenths of a period. A picker's own bias, which changes
+# with the SNR, reaches about half of one. Time zero must be further off than the choice of onset explains.
+MIN_DELAY_TOLERANCES = 0.75
+MIN_TIME_ZERO_TOLERANCES = 2.5
 MAX_OUTLYING_SHARE = 0.015  # of the picks: fewer outliers are usual, and get only a note
 # The traces of these findings are left out, so that a fault is reported once.
 EXPLAINED_CODES = ("air-wave", "time-shift", "depth-error", "implausible-velocity", "reversed-polarity")
@@ -71,11 +75,11 @@ def obstacle(rays: Table, findings: Sequence[Finding]) -> str | None:
 
 
 def check_systematic_errors(
-    gather: Gather, panel: str, traces: Ints, least_delay: float, progress: Progress
+    gather: Gather, panel: str, traces: Ints, tolerance: float, progress: Progress
 ) -> Iterator[Finding]:
     """Yield a finding for each error, or set of rivals, that these traces of one panel show.
 
-    One that changes the times by an RMS of under `least_delay` seconds is passed over.
+    `tolerance` is a tenth of the period in seconds, or 0 for a table. Errors that a picker could cause are passed over.
     """
     share_inverted = min(MAX_RAYS / len(traces), 1)
     traces = np.sort(np.random.default_rng(0).permutation(traces)[:MAX_RAYS])
@@ -97,7 +101,8 @@ def check_systematic_errors(
 
     for statement in statements(errors_record(step.errors, residual), gather.units):
         kind = statement.rivals[0].kind
-        if kind != "outliers" and max(rival.delay for rival in statement.rivals) < least_delay:
+        least = tolerance * (MIN_TIME_ZERO_TOLERANCES if kind == "time-zero" else MIN_DELAY_TOLERANCES)
+        if kind != "outliers" and max(rival.delay for rival in statement.rivals) < least:
             continue
         message = statement.in_qc
         severity: Severity = "warn" if statement.is_certain else "note"
