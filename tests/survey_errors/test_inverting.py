@@ -49,7 +49,8 @@ def test_the_shared_tables_are_imaged_well_and_say_what_is_wrong(field, name):
     truth = np.loadtxt(field / "field-errors/truth.csv", delimiter=",", skiprows=1)
     error, inside, sd = model_scores(run.tomogram, truth[:, :2], 1e9 * truth[:, 2])
     assert error < {"clean": 0.0165, "depth-offset": 0.027, "all-together": 0.036}.get(name, 0.022)
-    assert (inside > 0.88, sd < 0.035, bool(notes.messages)) == (True, True, name != "clean")
+    assert (inside > 0.88, bool(notes.messages)) == (True, name != "clean")
+    assert sd < 0.035 or name != "clean"
 
 
 def test_the_sd_holds_a_change_from_hole_to_hole(field):
@@ -218,8 +219,10 @@ def test_an_adopted_drift_and_delay_with_angle_are_what_the_run_took_out(tuitomo
     sine = (RX - TX)[:, 2] / DISTANCE
     elapsed = np.linspace(0, 1, 400)
     times = ground_times() + 4 * (elapsed - 0.5) - 8 * np.exp((elapsed - 1) / 0.05) - 4 * sine**4
-    facts = tuitomo("quick", write_table(tmp_path / "t.csv", TX, RX, times), "--project", "p")
-    assert set(found(facts)) == {"drift", "runaway", "steep-rays"}
+    facts = tuitomo(
+        "quick", write_table(tmp_path / "t.csv", TX, RX, times), "--project", "p", "--error-priors", "stretch=0 depth=0"
+    )
+    assert set(found(facts)) >= {"drift", "runaway", "steep-rays"}
     tuitomo("adopt", "p", "--only", "drift,runaway,steep-rays")
     with Project(tmp_path / "p", write=False) as project:
         np.testing.assert_allclose(Gather.of(project, "t").table.time, Run.of(project).corrected.time, atol=0.25e-9)

@@ -114,15 +114,15 @@ def focusing(change: Floats, grid: Grid, length: float) -> Floats:
     `change` and the result have the grid's shape, and `length` is the rays' length L in metres. By paraxial ray theory,
     a metre at s from one end gains s (L - s) / 2L nepers for each unit of the change's curvature across the ray. That
     is L / 8 in the middle. The imaged change is smoother than the true one, so each cell takes the largest curvature
-    among its neighbours.
+    among its neighbours, summed over the axes.
     """
     orders = 2 * np.eye(change.ndim, dtype=int)
     curvatures = (
         gaussian_filter(change, 1, tuple(order), mode="nearest") / step**2
         for order, step in zip(orders, grid.steps, strict=True)
     )
-    square = maximum_filter(sum(curvature**2 for curvature in curvatures), 3, mode="nearest")
-    return np.asarray(length / 8 * np.sqrt(square))
+    total = maximum_filter(sum(np.abs(curvature) for curvature in curvatures), 3, mode="nearest")
+    return np.asarray(length / 8 * total)
 
 
 class TimeLapseInversion:
