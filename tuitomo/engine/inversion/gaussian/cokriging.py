@@ -108,8 +108,6 @@ def _bounds_of_free_parameters(problem: Problem, fit: CovarianceOptions) -> dict
     guess = first_guess(problem).structures[0]
     layered = not (problem.steep or fit.any_shape)
     longest = float(np.linalg.norm(grid.sides))  # the times say nothing of any longer distance
-    if not problem.errors:  # then the prior has no trend of its own, and a longer range stands in for one
-        longest = max(2 * longest, guess.range)
     shortest = min(grid.steps)
     min_sill = (1e-5 * problem.uniform) ** 2
     by_family = {
