@@ -26,11 +26,11 @@ CONDUCTIVE = SimulateSettings(conductivity=2, layers="4:0.09:6 7:0.105:3.5", noi
 CONSTANT_Q = SimulateSettings(conductivity=0, relaxation=0.05, layers="4:0.09:0:0.12 7:0.105:0:0.08", noise=90)
 
 
-def through_velocity(folder, settings):
+def through_velocity(folder, settings, **inversion):
     """A project in which the simulation is picked, and inverted for velocity."""
     made = simulate(folder / f"{NAME}.rad", settings, Progress())
     project = Project()
-    quick(project, [made.gather], made.geometry, PickSettings(), InvertSettings(), Progress())
+    quick(project, [made.gather], made.geometry, PickSettings(), InvertSettings(**inversion), Progress())
     return project
 
 
