@@ -39,8 +39,6 @@ from tuitomo.engine.threads import Workers
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.covariance import DATA_NUGGET
 
-SC = 0.0
-SEL = 0.0
 STATIC = "static-variance"
 ANGLE = "angle-variance"
 
