@@ -30,6 +30,7 @@ from tuitomo.workflow.inversion.appraisal import DiagnosisSettings
 from tuitomo.workflow.inversion.checkerboard import CheckerSettings
 from tuitomo.workflow.inversion.forward import ForwardSettings
 from tuitomo.workflow.petrophysics.one_cell import CellSettings
+from tuitomo.workflow.petrophysics.profile_tables import ProfileSettings
 from tuitomo.workflow.petrophysics.rock import RockSettings
 from tuitomo.workflow.picking.automatic import PickSettings
 from tuitomo.workflow.qc.corrections import CorrectionSettings
@@ -94,6 +95,7 @@ MODULES = {
         Keywords("RockKeywords", RockSettings, edits=True),
         Keywords("MapKeywords", MapSettings),
         Keywords("CellKeywords", CellSettings),
+        Keywords("ProfileKeywords", ProfileSettings),
     ],
     "campaigns": [Keywords("CampaignKeywords", CampaignSettings)],
 }

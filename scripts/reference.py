@@ -16,7 +16,8 @@ from tuitomo.screens.inversion.screen import InversionScreen
 from tuitomo.screens.inversion.start_editor import StartEditor
 from tuitomo.screens.inversion.survey_errors import SurveyErrorsView
 from tuitomo.screens.keys import Action, actions_of
-from tuitomo.screens.petrophysics import SaturationScreen
+from tuitomo.screens.petrophysics.profiles import ProfileView
+from tuitomo.screens.petrophysics.screen import SaturationScreen
 from tuitomo.screens.picking.correlation import CorrelationView
 from tuitomo.screens.picking.screen import PickingScreen
 from tuitomo.screens.picking.statistics import StatisticsView
@@ -42,6 +43,7 @@ SCREENS = {
     "Anisotropy": DiagnosisView,
     "Starting model": StartEditor,
     "Saturation (6)": SaturationScreen,
+    "Depth profile": ProfileView,
 }
 
 

@@ -38,9 +38,9 @@ def geometry_of(gather):
     }
 
 
-def imported(path, **geometry):
+def imported(*paths, **geometry):
     project = Project()
-    return Gather.of(project, import_files(project, [path], Geometry(**geometry), Progress())[0])
+    return Gather.of(project, import_files(project, paths, Geometry(**geometry), Progress())[0])
 
 
 def t0302():

@@ -42,17 +42,28 @@ def segy(samples, words, order=">", interval=500, text="", su=False, binary=None
     return data
 
 
-def seg2(blocks, length, code, labels, order="<"):
+def seg2(blocks, length, code, labels, order="<", units="FEET"):
     """`blocks` are the traces' sample bytes, and `labels` the strings of each."""
 
     def strings(lines):
         packed = b"".join(struct.pack(order + "H", len(line) + 3) + line.encode() + b"\0" for line in lines) + bytes(2)
         return packed + bytes(-len(packed) % 4)
 
-    front = strings(["UNITS FEET"])
+    front = strings([f"UNITS {units}"])
     traces = []
     for block, own in zip(blocks, map(strings, labels), strict=True):
         traces.append(struct.pack(order + "HHIIB19x", 0x4422, 32 + len(own), len(block), length, code) + own + block)
     starts = 32 + 4 * len(traces) + len(front) + np.cumsum([0, *map(len, traces[:-1])])
     head = struct.pack(f"{order}4H24x{len(traces)}I", 0x3A55, 1, 4 * len(traces), len(traces), *starts)
     return head + front + b"".join(traces)
+
+
+def write_shot(path, values, dt, tx=None, rx=None, extra=()):
+    """A SEG-2 file of 16-bit (channels, samples), in metres. `extra` holds one more string for some channels."""
+    labels = [[f"SAMPLE_INTERVAL {dt:g}", *([dict(extra)[n]] if n in dict(extra) else [])] for n in range(len(values))]
+    if tx is not None:
+        for own, point in zip(labels, rx, strict=True):
+            own += ["SOURCE_LOCATION {:g} {:g} {:g}".format(*tx), "RECEIVER_LOCATION {:g} {:g} {:g}".format(*point)]
+    blocks = [np.clip(np.round(trace), -32767, 32767).astype("<i2").tobytes() for trace in values]
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(seg2(blocks, values.shape[1], 1, labels, units="METERS"))

@@ -58,9 +58,16 @@ class AcquisitionSteps(OpenProject):
         return table_columns([named_or_only_gather(self._project, gather)])
 
     @step
-    def pick(self, *gathers: Names, **settings: Unpack[PickKeywords]) -> dict[str, Any]:
-        """Pick the first arrivals of these gathers, or else of all that have waveforms. Manual picks are kept."""
-        picked = pick_automatically(self._project, names_of(gathers), settings_of(PickSettings, settings), Warner())
+    def pick(
+        self, *gathers: Names, wave: Literal["p", "s"] | None = None, **settings: Unpack[PickKeywords]
+    ) -> dict[str, Any]:
+        """Pick the first arrivals of these gathers, or else of all that have waveforms. Manual picks are kept.
+
+        With `wave` "s", the S wave of each is picked, in a gather whose name ends in -S.
+        """
+        picked = pick_automatically(
+            self._project, names_of(gathers), settings_of(PickSettings, settings), Warner(), wave
+        )
         return facts_of(describe_gathers(self._project, picked))
 
     @step

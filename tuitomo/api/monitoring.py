@@ -1,21 +1,33 @@
-"""The steps of a `Project` that interpret tomograms: time-lapse, petrophysics and saturation."""
+"""The steps of a `Project` that interpret: time-lapse, petrophysics, saturation and depth profiles."""
 
 from typing import Any, Unpack
 
 from msgspec import UNSET
 
-from tuitomo.api.arguments import Warner, changes_of, facts_of, name_of, names_of, picture_of, settings_of, step
+from tuitomo.api.arguments import (
+    Warner,
+    changes_of,
+    facts_of,
+    name_of,
+    names_of,
+    path_of,
+    picture_of,
+    settings_of,
+    step,
+)
 from tuitomo.api.folder import OpenProject
 from tuitomo.api.keywords.common import PictureKeywords
-from tuitomo.api.keywords.petrophysics import MapKeywords, RockKeywords
+from tuitomo.api.keywords.petrophysics import MapKeywords, ProfileKeywords, RockKeywords
 from tuitomo.api.keywords.timelapse import SeriesKeywords
 from tuitomo.api.run import gridded_columns
-from tuitomo.api.values import Names, RunName
+from tuitomo.api.values import Names, PathLike, RunName
 from tuitomo.survey.arrays import Floats
 from tuitomo.views.database.summaries import removal_summary
+from tuitomo.views.petrophysics.profiles import profile_summary
 from tuitomo.views.petrophysics.summaries import MapSettings, maps_summary, saturation_summary
 from tuitomo.views.timelapse.summaries import timelapse_summary
 from tuitomo.workflow.petrophysics.deriving import deriving, properties_of
+from tuitomo.workflow.petrophysics.profile_tables import ProfileSettings, profiles_of
 from tuitomo.workflow.petrophysics.rock import RockSettings
 from tuitomo.workflow.timelapse.requests import inverting_timelapse, remove_timelapse
 from tuitomo.workflow.timelapse.settings import TimeLapseSettings
@@ -27,6 +39,10 @@ class TimeLapseKeywords(SeriesKeywords, MapKeywords, PictureKeywords):
 
 class PetrophysicsKeywords(RockKeywords, MapKeywords, PictureKeywords):
     """The keywords of `Project.petrophysics` and `Project.saturation`."""
+
+
+class DepthKeywords(ProfileKeywords, PictureKeywords):
+    """The keywords of `Project.profile`."""
 
 
 class MonitoringSteps(OpenProject):
@@ -84,6 +100,17 @@ class MonitoringSteps(OpenProject):
         with deriving(self._project, name_of(of), changes_of(RockSettings, settings)) as properties:
             summary = saturation_summary(self._project, properties, shown, sensitivity, Warner())
         return facts_of(summary, picture)
+
+    @step
+    def profile(
+        self, gather: str | None = None, *, out: PathLike | None = None, **settings: Unpack[DepthKeywords]
+    ) -> dict[str, Any]:
+        """Give a seismic gather's velocities against depth, and Vs30. `out` is a CSV file for the table."""
+        picture = picture_of(settings)
+        profiles = profiles_of(self._project, gather, settings_of(ProfileSettings, settings))
+        if out:
+            profiles.export(path_of(out))
+        return facts_of(profile_summary(profiles), picture)
 
     @step
     def maps(

@@ -27,7 +27,7 @@ _IN_ORDER = (
     *(database.IMPORT, picking.PICK, inversion.INVERT, database.EXPORT, database.CHECK, database.UNDO, database.REDO),
     *(attenuation.AMPLITUDES, attenuation.Q, database.SIMULATE),
     *(inversion.ANISOTROPY, covariance.COVARIANCE, inversion.SHOW, inversion.COMPARE, inversion.CHECKERBOARD),
-    *(timelapse.TIMELAPSE, petrophysics.PETROPHYSICS, petrophysics.SATURATION),
+    *(timelapse.TIMELAPSE, petrophysics.PETROPHYSICS, petrophysics.SATURATION, petrophysics.PROFILE),
     *(campaigns.RUN, campaigns.RECIPE),
     *(database.HOLE, database.GATHER, database.PRUNE, database.MERGE, database.COPY),
     *(database.PANEL, database.CONSTRAIN, database.RENAME, database.REMOVE),

@@ -8,11 +8,14 @@ from tuitomo.cli.flags import Parser, read_changes, read_settings
 from tuitomo.cli.output import Console
 from tuitomo.survey.errors import InputError
 from tuitomo.views.common.summary import Summary
+from tuitomo.views.petrophysics.profiles import profile_summary
 from tuitomo.views.petrophysics.summaries import MapSettings, cell_summary, maps_summary, saturation_summary
 from tuitomo.workflow.common.changes import changed
+from tuitomo.workflow.common.outputs import check_outputs
 from tuitomo.workflow.petrophysics.deriving import deriving
+from tuitomo.workflow.petrophysics.kinds import ELASTIC, INJECTED, LOSSLESS, LOSSY, MODULI
 from tuitomo.workflow.petrophysics.one_cell import CellSettings, cell_saturation
-from tuitomo.workflow.petrophysics.properties import INJECTED, LOSSLESS, LOSSY
+from tuitomo.workflow.petrophysics.profile_tables import ProfileSettings, profiles_of
 from tuitomo.workflow.petrophysics.rock import RockSettings
 
 
@@ -25,7 +28,9 @@ def _declare_rock_and_view(parser: Parser) -> None:
 def _declare_petrophysics(parser: Parser) -> None:
     declare_project(parser)
     changes = "velocity, attenuation, and each with -change or -percent"
-    parser.add_argument("maps", nargs="*", metavar="MAP", help=f"{', '.join(LOSSLESS | LOSSY | INJECTED)}, {changes}")
+    parser.add_argument(
+        "maps", nargs="*", metavar="MAP", help=f"{', '.join(LOSSLESS | LOSSY | INJECTED | ELASTIC | MODULI)}, {changes}"
+    )
     _declare_rock_and_view(parser)
 
 
@@ -74,9 +79,35 @@ def _saturation_of_cell(arguments: Namespace, console: Console) -> Summary:
     return cell_summary(found, arguments.sensitivity)
 
 
+def _declare_profile(parser: Parser) -> None:
+    declare_project(parser)
+    parser.add_argument(
+        "gather", nargs="?", metavar="GATHER", help="default: the only seismic one, with both its waves"
+    )
+    parser.add_argument("--out", type=Path, metavar="OUT.csv", help="write the table")
+    parser.add_settings(ProfileSettings, "profile")
+
+
+def _profile(arguments: Namespace, console: Console) -> Summary:
+    check_outputs({"times": arguments.out})
+    settings = read_settings(ProfileSettings, arguments)
+    with existing_project(arguments, console, write=False) as project:
+        profiles = profiles_of(project, arguments.gather, settings)
+        if arguments.out:
+            profiles.export(arguments.out)
+        return profile_summary(profiles)
+
+
+PROFILE: Command = Command(
+    "profile",
+    "give seismic velocities against depth, crosshole or downhole, and Vs30",
+    _declare_profile,
+    _profile,
+    draws=True,
+)
 PETROPHYSICS: Command = Command(
     "petrophysics",
-    "map water content, porosity, electrical properties or change",
+    "map water content, porosity, electrical or elastic properties, or change",
     _declare_petrophysics,
     _petrophysics,
     draws=True,

@@ -19,6 +19,7 @@ def _declare_pick(parser: Parser) -> None:
     declare_gathers(parser, "default: all that have waveforms")
     parser.add_argument("--from", dest="source", type=Path, metavar="FILE", help="take picks from this file instead")
     parser.add_argument("--picks", type=Path, metavar="OUT.csv", help="write the picked traces as a table")
+    parser.add_argument("--wave", choices=("p", "s"), help="seismic: the wave to pick; S gets a gather NAME-S")
     parser.add_settings(PickSettings, "picking")
 
 
@@ -28,7 +29,8 @@ def _pick(arguments: Namespace, console: Console) -> Summary:
         if arguments.source:
             names = pick_from_file(project, arguments.gathers, arguments.source)
         else:
-            names = pick_automatically(project, arguments.gathers, read_settings(PickSettings, arguments), console)
+            settings = read_settings(PickSettings, arguments)
+            names = pick_automatically(project, arguments.gathers, settings, console, arguments.wave)
         if arguments.picks:
             export_table([Gather.of(project, name) for name in names], arguments.picks)
         return Summary(describe_gathers(project, names))

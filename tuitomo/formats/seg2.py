@@ -19,6 +19,10 @@ from tuitomo.survey.words import printable
 SAMPLE_TYPES = {1: "i2", 2: "i4", 4: "f4", 5: "f8"}
 PACKED = 3  # the sample code of 20-bit floating point
 TRACE_MARK = 0x4422  # starts each trace descriptor block
+# DMT's Summit X One, which this keyword marks, writes the length of its pre-trigger as a positive DELAY.
+SUMMIT_KEYWORD = "UNIT_UNIQUE_ID"
+# The starts of the TRACE_TYPE values of channels that record no geophone in the spread.
+AUXILIARY_TYPES = ("AUX", "TEST", "UPHOLE", "TRIG", "TIME", "PILOT", "SWEEP")
 METRES = {"FEET": 0.3048, "INCHES": 0.0254, "CENTIMETERS": 0.01}
 
 
@@ -41,6 +45,12 @@ def read(path: Path, options: ReadOptions) -> Recording:
     except (struct.error, ValueError, KeyError):
         raise InputError("this SEG-2 file is damaged or cut short", "Copy it again", file=path) from None
 
+    kinds = [own.get("TRACE_TYPE", "").upper() for own in labels]
+    seismic = [number for number, kind in enumerate(kinds) if not kind.startswith(AUXILIARY_TYPES)]
+    left_out = len(traces) - len(seismic) if seismic else 0
+    if left_out:
+        traces, labels = (tuple(part[number] for number in seismic) for part in (traces, labels))
+
     sampling = {
         (len(trace), *(parse_number(own.get(name, "")) for name in ("SAMPLE_INTERVAL", "DELAY")))
         for trace, own in zip(traces, labels, strict=True)
@@ -51,6 +61,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
         )
     _, dt, delay = sampling.pop()
     dt = dt if dt and dt > 0 else None
+    if delay and SUMMIT_KEYWORD in labels[0]:
+        delay = -abs(delay)
     metres = METRES.get(header.get("UNITS", "").upper(), 1.0)
     tx, rx = (
         _points([own.get(name, "") for own in labels], metres) for name in ("SOURCE_LOCATION", "RECEIVER_LOCATION")
@@ -68,6 +80,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         rx=rx if placed else None,
         t0=-delay if delay else None,
         date=date,
+        warnings=(f"{left_out} auxiliary channels, by their TRACE_TYPE, are left out",) if left_out else (),
     )
 
 

@@ -27,9 +27,13 @@ FILE_HEADER = 3600  # bytes
 TRACE_HEADER = 240  # bytes
 
 # Words of the trace header, by their first byte, from 1.
+TRACE_ID = 29
 DELAY = 109
 INTERVAL = 117
 TIME_SCALAR = 215
+
+# The identification codes of time break, uphole, sweep, timing, water break, gun signatures and vibrator signals.
+AUXILIARY_IDS = (4, 5, 6, 7, 8, 9, 10, 18, 19, 20, 21, 22)
 
 # Seconds in each unit that a text header may name for the sample interval.
 TICKS = {"PICOSECONDS": 1e-12, "NANOSECONDS": 1e-9, "MICROSECONDS": 1e-6}
@@ -109,12 +113,15 @@ def _read(path: Path, options: ReadOptions, order: Order, head: bytes | None) ->
             file=path,
         ) from None
     with file:
+        auxiliary = np.isin(file.attributes(TRACE_ID)[:], AUXILIARY_IDS)
+        seismic = ~auxiliary | auxiliary.all()
 
         def words(byte: int) -> Floats:
-            return np.asarray(file.attributes(byte)[:], dtype=float)
+            return np.asarray(file.attributes(byte)[:], dtype=float)[seismic]
 
         ibm = head and _word(head, order, 3225) == IBM
         samples = _ibm_samples(path, order, file.tracecount, len(file.samples)) if ibm else file.trace.raw[:]
+        samples = np.atleast_2d(samples) if seismic.all() else samples[seismic]
         metres = 0.3048 if head and _word(head, order, 3255) == 2 else 1.0
         positions = read_positions(path, words, set(segyio.tracefield.keys.values()), options.headers, metres)
         ticks = words(INTERVAL) % 65536
@@ -122,7 +129,7 @@ def _read(path: Path, options: ReadOptions, order: Order, head: bytes | None) ->
         delay = words(DELAY) * np.maximum(scalar, 1) / np.maximum(-scalar, 1)
 
     text = _text(head)
-    notes = list[str]()
+    notes = [] if seismic.all() else [f"{auxiliary.sum()} auxiliary traces, by their code at byte 29, are left out"]
     conflicts = list[str]()
     interval = _interval(head, order, ticks, conflicts)
     tick, unit = _tick(text, options.time_unit, notes)
@@ -131,7 +138,7 @@ def _read(path: Path, options: ReadOptions, order: Order, head: bytes | None) ->
     stated = {name: parse_number(value) for name, value in re.findall(r"(TIME ZERO|DRIFT) IN SECONDS: (\S+)", text)}
     dt = interval * tick or None
     return Recording(
-        np.atleast_2d(samples),
+        samples,
         dt,
         unit or (recording_time_unit(dt, samples.shape[-1]) if dt else "ms"),
         positions.tx_depth,

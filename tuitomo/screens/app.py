@@ -20,7 +20,7 @@ from tuitomo.screens.database.screen import DatabaseScreen
 from tuitomo.screens.host import Host
 from tuitomo.screens.inversion.screen import InversionScreen
 from tuitomo.screens.jobs import Jobs
-from tuitomo.screens.petrophysics import SaturationScreen
+from tuitomo.screens.petrophysics.screen import SaturationScreen
 from tuitomo.screens.picking.screen import PickingScreen
 from tuitomo.screens.widgets.figure_view import FigureView
 from tuitomo.store.project import Project

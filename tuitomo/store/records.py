@@ -18,6 +18,7 @@ Point = tuple[Finite, Finite, Finite]
 Reference = Annotated[str, Meta(pattern=r"\A[0-9a-f]{16}\Z")]  # names arrays/<reference>.npz
 Unsigned = Annotated[float, Meta(ge=0, lt=1e15)]
 LogRow = tuple[Finite, Unsigned, Unsigned]  # depth along the hole, value, sd
+Wave = Literal["p", "s"]
 Mode = Literal["crosshole", "vrp", "free", "air"]
 
 
@@ -99,12 +100,28 @@ class CorrectionRecord(Record, frozen=True, kw_only=True):
     off: bool = False  # the corrections are kept, but not applied
 
 
+class SteeringRecord(Record, frozen=True, kw_only=True):
+    """How the user steers a gather's picking; 0 is not set.
+
+    The filters are in Hz. The window is of apparent velocity, in m/s, and of seconds after time zero.
+    """
+
+    low_cut: Unsigned = 0.0
+    high_cut: Unsigned = 0.0
+    notch: Unsigned = 0.0
+    slowest: Unsigned = 0.0
+    fastest: Unsigned = 0.0
+    earliest: Unsigned = 0.0
+    latest: Unsigned = 0.0
+
+
 class GatherRecord(ClockRecord, frozen=True, kw_only=True):
     """One imported gather, of waveforms or of times alone, with its geometry and its own time zero.
 
     `data` holds `samples` (or for a table, `time`), and `tx_depth` and `rx_depth` or the points `tx` and `rx`. After
     a merge it also holds, for each trace, `clock` (0 for the gather's own, then those in `merged`) and `elapsed`
-    (from 0 to 1 through the run in which it was shot).
+    (from 0 to 1 through the run in which it was shot). Where a receiver has several channels, `component` numbers them
+    from 0. The gathers of the P and the S wave of one recording have the same `data`.
     """
 
     source: str  # the name of the file that it was imported from
@@ -121,6 +138,10 @@ class GatherRecord(ClockRecord, frozen=True, kw_only=True):
     rx_offset: Finite = 0.0
     sd_factor: Positive = 1.0  # multiplies the picks' sd, to weigh this gather against others
     air_distance: list[Positive] = []  # of an air shot: one for all its traces, or one each
+    wave: Wave = "p"  # radar's one wave counts as P
+    stack: bool = False  # the traces of one source and receiver are combined in the first of them
+    component: Annotated[int, Meta(ge=0, le=9)] = 0  # the one that is taken, from 1; 0 rotates them to the wave
+    steering: SteeringRecord = SteeringRecord()
     prune: PruneRecord = PruneRecord()
     corrections: CorrectionRecord = CorrectionRecord()
     merged: list[ClockRecord] = []
@@ -304,6 +325,7 @@ class RunRecord(Record, frozen=True, kw_only=True):
     covariance: CovarianceRecord | None = None  # of cokriging
     saved_covariance: bool = False  # `covariance` was the one saved for its panel or gathers
     cancelled: bool = False
+    wave: Wave = "p"
     errors: SurveyErrorsRecord | None = None  # None if they were not estimated
     cautions: list[str] = []  # the reasons to doubt the model, as sentences
 
@@ -334,7 +356,7 @@ class RockRecord(Record, frozen=True, kw_only=True):
     """The petrophysical model of the site: its mixing law, rock, pore fluid and injected agent.
 
     `fluid` and `agent` are each a preset's name or numbers. `archie_a` and `archie_m` are Archie's tortuosity factor
-    and cementation exponent. `frequency` is in MHz.
+    and cementation exponent. `frequency` is in MHz, and `density` in kg/m³.
     """
 
     law: Literal["topp", "crim", "hbs"] = "topp"
@@ -346,6 +368,7 @@ class RockRecord(Record, frozen=True, kw_only=True):
     archie_m: Positive = 1.72
     agent: str = "nanofluid"
     frequency: Positive | None = None
+    density: Positive | None = None
 
 
 # The tables of project.toml, and the type of each one's records.

@@ -49,7 +49,9 @@ def _gather_shapes(record: GatherRecord, arrays: Arrays) -> tuple[Shapes, Shapes
     needed: Shapes = {"samples": (count, arrays["samples"].shape[1])} if record.dt else {"time": (count,)}
     places: Shapes = {"tx": (count, 3), "rx": (count, 3), "tx_depth": (count,), "rx_depth": (count,)}
     pair = () if record.mode == "air" and record.dt else ("tx", "rx") if "tx" in arrays else ("tx_depth", "rx_depth")
-    return needed | {name: places[name] for name in pair}, places | {"clock": (count,), "elapsed": (count,)}
+    return needed | {name: places[name] for name in pair}, places | dict.fromkeys(
+        ("clock", "elapsed", "component"), (count,)
+    )
 
 
 def _model_shapes(record: RunRecord | SeriesRecord | StartRecord, arrays: Arrays) -> tuple[Shapes, Shapes]:

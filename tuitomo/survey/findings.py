@@ -47,6 +47,8 @@ CODES = (
     "reversed-polarity",
     "dead",
     "low-snr",
+    "mains-hum",
+    "tube-wave",
     "air-wave",
     "angle-bias",
     "late-picks",

@@ -1,8 +1,8 @@
 """Waveforms as an instrument wrote them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from tuitomo.survey.arrays import Array, Floats, Ints
+from tuitomo.survey.arrays import Array, Floats, Ints, Mask
 from tuitomo.survey.units import TimeUnit
 
 
@@ -36,3 +36,8 @@ class Recording:
     t0: float | None = None  # seconds from the first sample to the shot, at the first trace
     drift: float = 0.0  # how much later that is at the last trace
     date: str = ""  # of the acquisition, as YYYY-MM-DD
+
+    def select(self, traces: Mask) -> "Recording":
+        """Return the recording with only these traces."""
+        per_trace = {name: getattr(self, name) for name in ("samples", "tx_depth", "rx_depth", "tx", "rx", "fans")}
+        return replace(self, **{name: array[traces] for name, array in per_trace.items() if array is not None})

@@ -64,6 +64,10 @@ class GatherKeywords(TypedDict, total=False):
     """nominal: MHz for radar, kHz for µs data, else Hz (VALUE)"""
     date: Text | None
     """of the acquisition (YYYY-MM-DD)"""
+    hits: Literal["stack", "separate"] | Unset | None
+    """seismic: traces of one source and receiver"""
+    component: Whole | Unset | None
+    """seismic: the one to pick; else they are rotated to the wave (N)"""
 
 
 class PruneKeywords(TypedDict, total=False):

@@ -27,8 +27,8 @@ class GeometryKeywords(TypedDict, total=False):
     """between the antennas in air, or FIRST:STEP:LAST (METRES)"""
     t0: Number | None
     """time zero, in the file's time unit; overrides air shots (TIME)"""
-    mode: Literal["crosshole", "zop", "vrp"] | None
-    """zop: Tx at the depth of Rx; vrp: Tx on the surface"""
+    mode: Literal["crosshole", "zop", "vrp", "downhole"] | None
+    """zop: Tx at the depth of Rx; vrp or downhole: Tx on the surface"""
     tx_offset: Number | None
     """from the logged position down to the feed point (METRES)"""
     rx_offset: Number | None
@@ -47,6 +47,16 @@ class GeometryKeywords(TypedDict, total=False):
     """z is positive up, in a format that usually holds depth"""
     columns: Text | None
     """a bare table's columns, as 'tx_x tx_z rx_x rx_z time' (NAMES)"""
+    wave: Literal["p", "s"] | None
+    """seismic: the wave to pick; for s, opposite blows are subtracted (default: p)"""
+    hits: Literal["stack", "separate"] | None
+    """seismic: traces of one source and receiver (default: stack)"""
+    channels: Text | None
+    """seismic: those of each file to keep, as 1-12,14 (LIST)"""
+    components: Whole | None
+    """seismic: channels to a receiver; else from the positions (N)"""
+    component: Whole | None
+    """seismic: the one to pick; else they are rotated to the wave (N)"""
     name: Text | None
     """for the gather; the file's if not given (NAME)"""
 

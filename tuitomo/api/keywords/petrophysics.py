@@ -27,6 +27,8 @@ class RockKeywords(TypedDict, total=False):
     """injected: nanofluid, or S/m, permittivity and permeability (NAME|SIGMA,EPS,MU)"""
     frequency: Number | Unset | None
     """of the wave; else that of the amplitudes (MHZ)"""
+    density: Number | Unset | None
+    """of the ground, for the elastic moduli (KG/M3)"""
 
 
 class MapKeywords(TypedDict, total=False):
@@ -55,3 +57,12 @@ class CellKeywords(TypedDict, total=False):
     """the repeat's velocity (M/NS)"""
     alpha2: Number | None
     """the repeat's attenuation (NP/M)"""
+
+
+class ProfileKeywords(TypedDict, total=False):
+    """Keywords from `ProfileSettings`."""
+
+    layers: Text | None
+    """downhole: depths between intervals; else as thin as the picks resolve (METRES)"""
+    density: Number | None
+    """for the elastic moduli; else the rock's (KG/M3)"""

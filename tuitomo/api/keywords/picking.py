@@ -23,3 +23,17 @@ class PickKeywords(TypedDict, total=False):
     """the method (default: auto)"""
     mark: Literal["zero-crossing", "mid-height", "first-maximum"] | None
     """rms: the point of the first lobe that is picked (default: zero-crossing)"""
+    low_cut: Number | None
+    """of the picker's band; MHz for radar, kHz for µs data, else Hz (FREQUENCY)"""
+    high_cut: Number | None
+    """of the picker's band; MHz for radar, kHz for µs data, else Hz (FREQUENCY)"""
+    notch: Number | None
+    """a steady tone to remove; mains hum needs none (FREQUENCY)"""
+    slowest: Number | None
+    """apparent velocity of a pick; m/ns, or m/s (VELOCITY)"""
+    fastest: Number | None
+    """apparent velocity of a pick; m/ns, or m/s (VELOCITY)"""
+    earliest: Number | None
+    """pick after time zero, in the gather's unit (TIME)"""
+    latest: Number | None
+    """pick after time zero, in the gather's unit (TIME)"""

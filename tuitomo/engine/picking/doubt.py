@@ -7,30 +7,31 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tuitomo.engine.picking.moveout import fit_moveout
 from tuitomo.engine.picking.traces import Traces
 from tuitomo.survey.arrays import Floats, Ints, median_of_known, robust_sd
 from tuitomo.survey.picks import Status
 
-REASONS = ("out of step with its neighbours", "far from the modelled time", "weak signal", "a gap among picks")
+REASONS = ("out of step with its neighbours", "far from the modelled time", "weak or ambiguous", "a gap among picks")
 _OUT_OF_STEP, _FAR_FROM_MODEL, _WEAK, _GAP = range(len(REASONS))
 
-# A pick is called doubtful from this score: the usual three standard deviations.
-MIN_DOUBTFUL_SCORE = 3.0
-# No scatter is taken as less than period / 50, or very consistent picks would make tiny residuals score high.
-MIN_SD_PERIOD_DIVISOR = 50
-# A pick's sd scores 1 at this many times the gather's median, so only a far weaker trace becomes doubtful.
-SD_RATIO_PER_SCORE = 2
+# A pick is called doubtful from this score.
+MIN_DOUBTFUL_SCORE = 1.0
+# That is the score of a likely error of this many periods. A smaller one is not worth a person's time.
+DOUBTFUL_ERROR_PERIODS = 1 / 6
+# A residual must also be this many times the gather's scatter, since rough ground makes right picks rough too.
+DOUBTFUL_SCATTER_SDS = 4.0
 # An unpicked trace is a gap if this fraction of its neighbours is picked. At the edge of the picks, fewer are.
 MIN_GAP_PICKED_FRACTION = 0.75
-# The score of a gap whose neighbours are all picked. With the fraction above, every gap is just doubtful or more.
-MAX_GAP_SCORE = 4
+# A gap comes after the doubtful picks: a missing time harms a tomogram less than a wrong one.
+GAP_SCORE = 0.99
 
 
 @dataclass(frozen=True)
 class Doubts:
     """How doubtful each trace's pick is, and why."""
 
-    score: Floats  # like a number of standard deviations; 0 where the user has decided
+    score: Floats  # 1 or more where it is doubtful; 0 where the user has decided
     reason: Ints  # an index into `REASONS`
 
     @property
@@ -47,29 +48,28 @@ def weigh_doubts(traces: Traces, neighbours: Ints, period: float) -> Doubts:
     picks = traces.picks
     scores = np.zeros((len(REASONS), len(traces)))
     if picks.picked.any():
-        min_sd = period / MIN_SD_PERIOD_DIVISOR
-        slowness = np.median(picks.time[picks.picked]) / max(float(np.median(traces.distance[picks.picked])), 1e-9)
-        residual = picks.time - (slowness * traces.distance if traces.modelled is None else traces.modelled)
-        scores[_OUT_OF_STEP] = _standardised(residual - median_of_known(residual[neighbours]), min_sd)
+        error = DOUBTFUL_ERROR_PERIODS * period
+        zero = 0.0 if traces.zero is None else traces.zero
+        due = zero + fit_moveout(traces.distance, picks.time - zero) if traces.modelled is None else traces.modelled
+        residual = picks.time - due
+        scores[_OUT_OF_STEP] = _standardised(residual - median_of_known(residual[neighbours]), error)
         if traces.modelled is not None:
-            scores[_FAR_FROM_MODEL] = _standardised(residual, min_sd)
+            scores[_FAR_FROM_MODEL] = _standardised(residual, error)
+        scores[_WEAK] = np.nan_to_num(picks.sd / error)
 
-        known_sds = picks.sd[picks.sd > 0]
-        if len(known_sds):
-            typical_sd = max(float(np.median(known_sds)), min_sd)
-            scores[_WEAK] = np.nan_to_num(picks.sd / typical_sd / SD_RATIO_PER_SCORE)
-
+        if neighbours.size:  # picks go wrong most often where the arrival fades
+            scores *= 2 - picks.picked[neighbours].mean(axis=1)
         scores[:, picks.status != Status.AUTO] = 0
         scores[_WEAK, picks.status == Status.AUTO] += 1e-9  # every automatic pick has its turn
 
         if neighbours.size:
             picked_fraction = picks.picked[neighbours].mean(axis=1)
             is_gap = (picks.status == Status.NONE) & (picked_fraction >= MIN_GAP_PICKED_FRACTION)
-            scores[_GAP] = np.where(is_gap, MAX_GAP_SCORE * picked_fraction, 0)
+            scores[_GAP] = np.where(is_gap, GAP_SCORE * picked_fraction, 0)
     return Doubts(scores.max(axis=0), scores.argmax(axis=0))
 
 
-def _standardised(residual: Floats, min_sd: float) -> Floats:
-    """Return the size of each residual in robust sds of them all; 0 where it is NaN."""
+def _standardised(residual: Floats, error: float) -> Floats:
+    """Return the size of each residual over the least that is doubtful; 0 where it is NaN."""
     known = residual[np.isfinite(residual)]
-    return np.nan_to_num(np.abs(residual) / max(robust_sd(known) if len(known) else 0, min_sd))
+    return np.nan_to_num(np.abs(residual) / max(DOUBTFUL_SCATTER_SDS * robust_sd(known) if len(known) else 0, error))

@@ -1,22 +1,52 @@
 """The input and the output of every picker: a gather's traces, and their first-arrival times."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from tuitomo.engine.signal.filters import remove_offset
-from tuitomo.engine.signal.measure import dominant_period
-from tuitomo.survey.arrays import Array, Floats, Mask
+from tuitomo.engine.signal.filters import causal_low_cut, remove_offset, smooth
+from tuitomo.engine.signal.hum import Hum, find_hum
+from tuitomo.engine.signal.measure import band_snr
+from tuitomo.engine.signal.period import dominant_period
+from tuitomo.survey.arrays import Array, Floats, Ints, Mask
 from tuitomo.survey.picks import Picks, Status
+
+# What is true of a whole gather, as its period is, comes from about this many traces. That is ample for a median.
+SAMPLE_TRACES = 200
+# A large gather is worked on in blocks of about this many samples, which bounds the memory.
+BLOCK_SAMPLES = 2_000_000
+# Opposite blows never cancel the P wave wholly. What is left is taken to be about this fraction of the S wave, in RMS.
+SHEAR_BACKGROUND = 0.05
+# The sd of a Gaussian, in periods of the frequency whose amplitude it halves.
+HIGH_CUT_SD_PERIODS = np.sqrt(np.log(2) / 2) / np.pi
+
+
+@dataclass(frozen=True)
+class Band:
+    """The filters that a user sets for picking, in Hz; 0 is off. None of them rings ahead of an onset."""
+
+    low_cut: float = 0.0
+    high_cut: float = 0.0
+    notch: float = 0.0
+
+
+@dataclass(frozen=True)
+class Signal:
+    """What all the traces of a gather share: any mains `hum`, and the first arrivals' `period` in samples."""
+
+    hum: Hum | None
+    period: float
 
 
 @dataclass(frozen=True)
 class Traces:
     """A gather to pick: `samples` is (traces, samples), `dt` seconds, `tx` and `rx` (traces, 3) metres.
 
-    `picks` holds what the user has decided, which pickers may learn from. `modelled` holds raw
-    times through a tomogram, where there is one.
+    `picks` holds what the user has decided, which pickers may learn from. The other arrays are raw times, in
+    seconds from each trace's first sample: `modelled` through a tomogram, where there is one; `zero`, which is time
+    zero; and `window`, (2, traces), the earliest and the latest time at which the user allows a pick.
     """
 
     samples: Array
@@ -25,25 +55,100 @@ class Traces:
     rx: Floats
     picks: Picks
     modelled: Floats | None = None
+    zero: Floats | None = None
+    window: Floats | None = None
+    band: Band = Band()
+    shear: bool = False  # the S wave is wanted, and not the weaker waves before it
+    whole: Signal | None = None  # of the gather from which these traces were selected
 
     def __len__(self) -> int:
         return len(self.samples)
 
-    def select(self, part: slice) -> "Traces":
-        """Return a run of the traces, with their positions, picks and modelled times."""
-        picks = Picks(self.picks.status[part], self.picks.time[part], self.picks.sd[part])
-        modelled = None if self.modelled is None else self.modelled[part]
-        return Traces(self.samples[part], self.dt, self.tx[part], self.rx[part], picks, modelled)
+    def select(self, part: slice | Ints) -> "Traces":
+        """Return some of the traces. They keep the hum and the period that were found for the whole gather."""
+        return replace(self.subset(part), whole=self.signal)
+
+    def sample(self) -> "Traces":
+        """Return up to `SAMPLE_TRACES` of the traces, drawn at random but always the same."""
+        return self.subset(np.sort(np.random.default_rng(0).permutation(len(self))[:SAMPLE_TRACES]))
+
+    def subset(self, part: slice | Ints) -> "Traces":
+        """Return some of the traces, as a gather of their own."""
+        return replace(
+            self,
+            samples=self.samples[part],
+            tx=self.tx[part],
+            rx=self.rx[part],
+            picks=Picks(self.picks.status[part], self.picks.time[part], self.picks.sd[part]),
+            modelled=None if self.modelled is None else self.modelled[part],
+            zero=None if self.zero is None else self.zero[part],
+            window=None if self.window is None else self.window[:, part],
+        )
+
+    def blocks(self) -> Iterator[slice]:
+        """Yield the runs of traces, of equal length, into which a gather is cut to bound the memory."""
+        count = min(max(round(self.samples.size / BLOCK_SAMPLES), 1), len(self))
+        for number in range(count):
+            yield slice(number * len(self) // count, (number + 1) * len(self) // count)
+
+    @cached_property
+    def signal(self) -> Signal:
+        """The gather's hum and period, from a sample of its traces."""
+        if self.whole:
+            return self.whole
+        some = self.sample()
+        values = self._without_notch(remove_offset(some.samples))
+        hum = find_hum(values, self.dt)
+        values = self._in_band(hum.remove(values) if hum else values)
+        return Signal(hum, dominant_period(values, some.bounds[0] / self.dt, self.background))
+
+    @property
+    def background(self) -> float:
+        """The fraction of a trace's peak that counts as noise, however quiet the trace."""
+        return SHEAR_BACKGROUND if self.shear else 0.0
+
+    @property
+    def period(self) -> float:
+        """The dominant period of the first arrivals, in samples."""
+        return self.signal.period
+
+    @cached_property
+    def broadband(self) -> Floats:
+        """The samples as floats, (traces, samples), without DC offset and hum, and after any notch."""
+        values = self._without_notch(remove_offset(self.samples))
+        return self.signal.hum.remove(values) if self.signal.hum else values
 
     @cached_property
     def values(self) -> Floats:
-        """The samples as floats, (traces, samples), with each trace's DC offset removed."""
-        return remove_offset(self.samples)
+        """The `broadband` traces, after the user's low cut and high cut."""
+        return self._in_band(self.broadband)
+
+    def _without_notch(self, values: Floats) -> Floats:
+        if not self.band.notch:
+            return values
+        tone = find_hum(values[:SAMPLE_TRACES], self.dt, (self.band.notch,)) or Hum(self.band.notch, self.dt)
+        return tone.remove(values, everywhere=True)
+
+    def _in_band(self, values: Floats) -> Floats:
+        if self.band.low_cut:
+            values = causal_low_cut(values, self.band.low_cut * self.dt)
+        if self.band.high_cut:
+            values = smooth(values, HIGH_CUT_SD_PERIODS / (self.band.high_cut * self.dt))
+        return values
 
     @cached_property
-    def period(self) -> float:
-        """The dominant period of the first arrivals, in samples."""
-        return dominant_period(self.samples)
+    def snr(self) -> Floats:
+        """Each trace's signal-to-noise ratio (SNR) in the band of the first arrivals."""
+        return np.concatenate([band_snr(self.select(block).values, self.period) for block in self.blocks()])
+
+    @property
+    def bounds(self) -> tuple[Floats, Floats]:
+        """The earliest and the latest raw time of a pick on each trace: within any window, and not before time zero."""
+        earliest = np.zeros(len(self)) if self.zero is None else np.maximum(self.zero, 0)
+        latest = np.full(len(self), (self.samples.shape[1] - 1) * self.dt)
+        if self.window is None:
+            return earliest, latest
+        return np.maximum(earliest, self.window[0]), np.minimum(latest, self.window[1])
 
     @cached_property
     def distance(self) -> Floats:
@@ -53,7 +158,7 @@ class Traces:
     @cached_property
     def live(self) -> Mask:
         """The traces that are neither flat nor declared dead."""
-        return np.asarray((np.ptp(self.values, axis=1) > 0) & (self.picks.status != Status.DEAD))
+        return np.asarray((np.ptp(remove_offset(self.samples), axis=1) > 0) & (self.picks.status != Status.DEAD))
 
 
 @dataclass(frozen=True)

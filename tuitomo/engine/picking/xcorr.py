@@ -11,10 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tuitomo.engine.picking.choosing import LobeChooser
 from tuitomo.engine.picking.first_cycle import isolate_first_cycle
-from tuitomo.engine.picking.lobes import MIN_CLEAR_SNR, FirstLobes
-from tuitomo.engine.picking.moveout import fill_from_nearest
-from tuitomo.engine.picking.onset import PERIOD, NormalisedTraces
+from tuitomo.engine.picking.lobes import PERIOD
+from tuitomo.engine.picking.moveout import fit_moveout, local_median
+from tuitomo.engine.picking.onset import Flanks
 from tuitomo.engine.picking.traces import Arrivals, Traces
 from tuitomo.engine.signal.filters import resample
 from tuitomo.engine.signal.measure import MAX_TRACE_PERIOD_RATIO, first_cycle_period, refine_peak, signal_to_noise
@@ -49,8 +50,8 @@ CONVERGED_SHIFT_SAMPLES = 0.1
 MAX_ALIGNMENT_ROUNDS = 8
 # The sd of a pick on a mean trace, until the user changes it. It is small, as stacking leaves little noise.
 DEFAULT_MEAN_PICK_SD_SAMPLES = PERIOD / 40
-# The least noise sd of a mean trace, over its peak, so that ripple on a clean stack is not read as a lobe.
-MIN_MEAN_NOISE_FRACTION_OF_PEAK = 1e-3
+# A mean trace's first lobe is the first to reach this fraction of its peak, so that ripple is not read as one.
+MIN_FIRST_LOBE_FRACTION = 0.05
 
 
 @dataclass(frozen=True)
@@ -84,15 +85,19 @@ class Alignment:
     """
 
     def __init__(self, traces: Traces, options: XcorrOptions) -> None:
-        first = FirstLobes.read(traces)
+        chooser = LobeChooser(traces)
         self.options = options
-        self.seconds = first.dt
-        self._first = first
-        self._values = first.normalised.values
+        self.seconds = chooser.normalised.dt
+        self._values = chooser.normalised.values
         self._manual = np.where(traces.picks.status == Status.MANUAL, traces.picks.time / self.seconds, np.nan)
 
-        clear = first.snr >= MIN_CLEAR_SNR
-        self.anchor = fill_from_nearest(traces, np.where(clear, first.onset, self._manual))
+        # The anchors start at the onsets of the clear traces, each read alone, and between them at the moveout.
+        onset, self._lead = chooser.clear_onsets()
+        clear = np.isfinite(onset)
+        known = np.where(clear, onset, self._manual)
+        moveout = chooser.zero + fit_moveout(traces.distance, known - chooser.zero)
+        self.anchor = np.where(np.isfinite(known), known, moveout + local_median(chooser.points, known - moveout))
+        self._clear = clear
         self.snr = signal_to_noise(self._values, PERIOD)
         self.stretch = np.ones(len(traces))
         self.correlation = np.zeros(len(traces))
@@ -137,7 +142,9 @@ class Alignment:
     def mean(self, group: Bin) -> Floats:
         """Return the bin's pilot over `WINDOW`: at first its trace of highest SNR, and once aligned its stack."""
         if group.low not in self._means:
-            self._means[group.low] = self.windows(group.traces[[np.argmax(self._first.snr[group.traces])]])[0]
+            self._means[group.low] = self.windows(
+                group.traces[[np.argmax((self.snr * (1 + self._clear))[group.traces])]]
+            )[0]
         return self._means[group.low]
 
     def align(self, group: Bin) -> float:
@@ -208,9 +215,12 @@ class Alignment:
     def _read_mean(self, group: Bin) -> float:
         """Return the onset of the first lobe of the bin's mean trace, or NaN."""
         mean = self.mean(group)
-        noise = np.array([MIN_MEAN_NOISE_FRACTION_OF_PEAK * np.abs(mean).max() + 1e-300])
-        lobe, _ = NormalisedTraces(mean[None], 1.0, noise, noise).first_lobe(0, -WINDOW[0])
-        return lobe.onset(self._first.lead) + WINDOW[0] if lobe else np.nan
+        risen = (np.abs(mean) > MIN_FIRST_LOBE_FRACTION * np.abs(mean).max()) & (WINDOW >= -BASELINE_GAP_SAMPLES)
+        if not risen.any():
+            return np.nan
+        start = np.argmax(risen)
+        flank = Flanks.read(np.sign(mean[start]) * mean[None], np.array([start + PERIOD / 16]))
+        return float(flank.onset(self._lead)[0] + WINDOW[0])
 
     def arrivals(self, groups: list[Bin]) -> Arrivals:
         """Return times for the kept traces of these bins, and NaN for all others.

@@ -8,6 +8,7 @@ import numpy as np
 from tuitomo.engine.qc.air import check_air_wave
 from tuitomo.engine.qc.coverage import check_stations
 from tuitomo.engine.qc.fan_shifts import check_fan_shifts
+from tuitomo.engine.qc.interference import check_interference
 from tuitomo.engine.qc.positions import check_depths
 from tuitomo.engine.qc.qc_input import QcInput
 from tuitomo.engine.qc.velocities import check_velocities
@@ -27,6 +28,7 @@ def inspect_gather(inputs: QcInput, logged: bool = True) -> Iterator[Finding]:
 
     Air waves and shifted fans are found first, so that later checks do not report their traces again.
     """
+    yield from check_interference(inputs, logged)
     if not logged:
         yield from check_waveforms(inputs, np.zeros(len(inputs.table), bool))
         return

@@ -24,6 +24,8 @@ FFT_LENGTH_MULTIPLE = 64
 # is gentler, since a steep one would ring for long ahead of an onset.
 LOW_CUT_ORDER = 2
 HIGH_CUT_ORDER = 4
+# What a causal filter's ringing loses before it wraps round in the FFT.
+WRAP_DAMPING_NEPERS = 10.0
 
 # AGC takes no RMS as less than this fraction of the trace's largest, so silence is not raised to full scale.
 MIN_AGC_RMS_FRACTION = 1e-4
@@ -50,10 +52,9 @@ def running_mean(values: Floats, length: float) -> Floats:
     """Return the centred mean over an odd number of samples near `length`; fewer at the ends."""
     half = int(length // 2)
     count = values.shape[-1]
-    sums = np.concatenate([np.zeros_like(values[..., :1]), np.cumsum(values, axis=-1)], axis=-1)
-    start = np.maximum(np.arange(count) - half, 0)
-    stop = np.minimum(np.arange(count) + half + 1, count)
-    return np.asarray((sums[..., stop] - sums[..., start]) / (stop - start))
+    sums = np.cumsum(np.pad(values, [(0, 0)] * (values.ndim - 1) + [(half + 1, half)]), axis=-1)
+    lengths = np.minimum(np.arange(count) + half + 1, count) - np.maximum(np.arange(count) - half, 0)
+    return np.asarray((sums[..., 2 * half + 1 :] - sums[..., :count]) / lengths)
 
 
 def dewow(values: Floats, length: float) -> Floats:
@@ -87,6 +88,23 @@ def band_pass(values: Floats, low: float, high: float) -> Floats:
     if high > 0:
         response /= 1 + (frequency / high) ** (2 * HIGH_CUT_ORDER)
     return np.fft.irfft(spectrum * response)[..., keep]
+
+
+def causal_low_cut(values: Floats, low: float) -> Floats:
+    """Apply a causal Butterworth low cut of the second order, at `low` cycles per sample.
+
+    It changes a wave's later lobes, but puts nothing ahead of its onset, and does not delay it.
+    """
+    count = values.shape[-1]
+    length = 1 << int(np.ceil(np.log2(2 * count)))
+    # The bilinear transform keeps the filter causal. The taper damps what would wrap round from the end.
+    taper = np.exp(-WRAP_DAMPING_NEPERS * np.arange(count) / length)
+    delay = np.exp(-WRAP_DAMPING_NEPERS / length - 2j * np.pi * np.fft.rfftfreq(length))
+    rising = (1 - delay) / np.tan(np.pi * low)
+    response = rising**2 / (rising**2 + np.sqrt(2) * rising * (1 + delay) + (1 + delay) ** 2)
+    return np.asarray(
+        np.fft.irfft(np.fft.rfft((values - values[..., :1]) * taper, length) * response)[..., :count] / taper
+    )
 
 
 def _padded_spectrum(values: Floats, margin: int) -> tuple[Array, Floats, slice]:

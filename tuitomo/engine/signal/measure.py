@@ -9,7 +9,6 @@ import numpy as np
 from tuitomo.engine.signal.filters import (
     SMOOTHING_PERIOD_DIVISOR,
     dewow,
-    remove_offset,
     resample,
     running_mean,
     smooth,
@@ -19,6 +18,8 @@ from tuitomo.survey.arrays import Array, Floats, Ints
 # The noise is the sd of the quietest stretch of this length. A shorter one can be quiet by chance, and a
 # longer one may not fit before the arrival.
 QUIET_WINDOW_PERIODS = 3
+# The quietest of many short stretches is about this many times quieter than the typical one.
+QUIET_TO_TYPICAL_NOISE = 2.0
 # The least noise, over the signal. It keeps the SNR of noise-free synthetic traces finite.
 MIN_NOISE_FRACTION_OF_SIGNAL = 1e-5
 # The dewow before an SNR is measured. Its mean over whole periods takes nothing from the dominant frequency.
@@ -26,8 +27,6 @@ DEWOW_WINDOW_PERIODS = 2
 
 # The shortest period that is reported: that of half the Nyquist frequency, with two samples to a lobe.
 MIN_PERIOD_SAMPLES = 4.0
-# The longest, over the trace's length, so that the trace holds two cycles.
-MAX_PERIOD_FRACTION_OF_TRACE = 0.5
 # One trace's period is trusted only within this factor of its gather's, since noise can take over its spectrum.
 MAX_TRACE_PERIOD_RATIO = 2
 # Spectra are padded to at least this many times the window, so that a parabola fits their peak well.
@@ -36,21 +35,6 @@ MIN_ZERO_PADDING_FACTOR = 8
 MIN_CYCLES_IN_WINDOW = 0.75
 # The window after an onset: long enough to resolve a period, and short enough to leave out most later waves.
 FIRST_CYCLE_WINDOW_PERIODS = 2.5
-
-# A large gather is thinned to about this many traces for its period. That is quick, and ample for a median.
-PERIOD_SAMPLE_TRACES = 400
-# Until the period is known, traces are ranked by SNR as if each held this many periods.
-ASSUMED_PERIODS_PER_TRACE = 24
-# Above this SNR, traces count as free of noise, and are ranked by amplitude.
-MAX_RANKING_SNR = 1e4
-# The period comes from the best one in four traces, since noise would bias that of the others.
-TRACES_PER_PERIOD_TRACE = 4
-# It comes from at least three, so that their median can pass over one bad trace.
-MIN_PERIOD_TRACES = 3
-# The quiet window under the AIC's variances. It is short, since the first guess at the period is often too long.
-AIC_QUIET_WINDOW_PERIODS = 2
-# The window's length depends on the period, so the period is measured again with the first result.
-PERIOD_REFINEMENTS = 2
 
 
 def aic_onset(values: Floats, stop: Ints, floor: Floats | float = 0.0) -> Ints:
@@ -131,23 +115,6 @@ def first_cycle_period(values: Floats, onset: Array, about: float) -> Floats:
     return peak_period(resample(values, onset[:, None] + window) * taper)
 
 
-def dominant_period(samples: Array) -> float:
-    """Return the dominant period of a gather's first arrivals: the median over its traces of highest SNR."""
-    values = remove_offset(samples[:: max(len(samples) // PERIOD_SAMPLE_TRACES, 1)])
-    snr = np.minimum(signal_to_noise(values, values.shape[1] / ASSUMED_PERIODS_PER_TRACE), MAX_RANKING_SNR)
-    best_first = np.lexsort([-np.ptp(values, axis=1), -snr])
-    count = max(min(len(values), MIN_PERIOD_TRACES), len(values) // TRACES_PER_PERIOD_TRACE)
-    values = values[best_first[:count]]
-    period = float(np.median(peak_period(values)))
-
-    # Later events, such as ground roll, are often stronger and slower: look again at the start alone.
-    noise = quiet_level(values, AIC_QUIET_WINDOW_PERIODS * period)
-    onset = aic_onset(values, np.argmax(np.abs(values), axis=1) + 2, noise**2)
-    for _ in range(PERIOD_REFINEMENTS):
-        period = float(np.median(first_cycle_period(values, onset, period)))
-    return max(min(period, MAX_PERIOD_FRACTION_OF_TRACE * values.shape[1]), MIN_PERIOD_SAMPLES)
-
-
 def turning_points(trace: Floats) -> Floats:
     """Return the peaks, troughs and zero crossings of one trace, in order, placed between samples."""
     marks = []
@@ -158,8 +125,7 @@ def turning_points(trace: Floats) -> Floats:
     return np.sort(np.concatenate(marks))
 
 
-def gather_snr(samples: Array) -> Floats:
-    """Return the SNR of each raw trace, without the drift and the hiss that lie outside the wave's band."""
-    period = dominant_period(samples)
-    smoothed = smooth(remove_offset(samples), period / SMOOTHING_PERIOD_DIVISOR)
+def band_snr(values: Floats, period: float) -> Floats:
+    """Return the SNR of each trace, without the drift and the hiss that lie outside the wave's band."""
+    smoothed = smooth(values, period / SMOOTHING_PERIOD_DIVISOR)
     return signal_to_noise(dewow(smoothed, DEWOW_WINDOW_PERIODS * period), period)

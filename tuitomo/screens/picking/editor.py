@@ -16,6 +16,7 @@ from tuitomo.views.picking.display import Display
 from tuitomo.workflow.data.gather import Gather
 from tuitomo.workflow.picking.automatic import PickSettings
 from tuitomo.workflow.picking.session import Doubt, Session, SuggestionOutcome, pickable_gathers
+from tuitomo.workflow.picking.steering import STEERING_LABEL
 from tuitomo.workflow.picking.suggestions import Suggestions
 
 NO_WAVEFORMS = "There are no waveforms to pick. Press 1, then i, to import a recording."
@@ -99,6 +100,10 @@ class Editor(BaseScreen):
         if old and old.session.gather.units == gather.units:
             display.filter = old.filter
             display.wiggles = old.wiggles
+        if old and old.session.gather.name == gather.name and old.session.trace == session.trace and old.session.moved:
+            session.set_cursor(old.session.cursor)
+            display.zoom = old.zoom
+            display.gain = old.gain
         return display
 
     def suggest(self, gather: Gather) -> Suggestions:
@@ -217,6 +222,9 @@ class Editor(BaseScreen):
     def action_order(self) -> None:
         self.session.regroup()
         self.redraw()
+
+    def may_step(self, entry: Entry) -> bool:
+        return super().may_step(entry) or entry.label.startswith(STEERING_LABEL)
 
     def stepped(self, verb: str, entry: Entry | None) -> None:
         """After an undo or a redo, go to the trace that it changed."""

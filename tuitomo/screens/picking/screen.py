@@ -1,7 +1,7 @@
 """The picking screen: the keys that open a dialog, a view or a job."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 
@@ -12,12 +12,15 @@ from tuitomo.screens.picking.statistics import StatisticsView
 from tuitomo.screens.saving import ask_to_export
 from tuitomo.screens.widgets.browse import browse
 from tuitomo.screens.widgets.form import Form
+from tuitomo.store.records import Wave
 from tuitomo.survey.units import format_frequency
-from tuitomo.workflow.common.settings import Settings, about
+from tuitomo.workflow.common.settings import Settings, about, settings_from
 from tuitomo.workflow.picking.automatic import PickSettings, pick_gather
 from tuitomo.workflow.picking.display_filter import DisplayFilter
 from tuitomo.workflow.picking.manual import import_picks
 from tuitomo.workflow.picking.session import pickable_gathers
+from tuitomo.workflow.picking.steering import STEERING_FIELDS, steer, steering_of
+from tuitomo.workflow.picking.waves import gather_of_wave
 
 
 class GoTo(Settings, frozen=True, kw_only=True):
@@ -32,6 +35,7 @@ class PickingScreen(Editor):
 
     ● is a manual pick, ○ an automatic one, × a dead trace, and m the time through the latest tomogram. Pickers never
     change a manual pick. The quick way: A picks everything, 5 and r invert, and n then visits the doubtful picks.
+    If the picker takes the wrong wave, pick a few traces by hand or draw a window with [ and ], and press A again.
     """
 
     BINDINGS = KEYS
@@ -44,7 +48,8 @@ class PickingScreen(Editor):
 
         def report(picked: int) -> None:
             view.frame_gather()
-            self.say(f"{picked} of {len(session.gather)} traces have picks. n goes to the most doubtful; u undoes.")
+            shown = np.count_nonzero(session.gather.leading)
+            self.say(f"{picked} of {shown} traces have picks. n goes to the most doubtful; u undoes.")
 
         self.host.jobs.start(
             f"Picking {name}",
@@ -61,7 +66,32 @@ class PickingScreen(Editor):
             session.replace_suggestions(self.suggest(session.gather))
             self.say(f"The picker is {settings.picker}: a picks this trace, and A the gather.")
 
-        self.app.push_screen(Form("Picker", self.settings, chosen))
+        self.app.push_screen(Form("Picker", self.settings, chosen, hide=STEERING_FIELDS))
+
+    def action_steer(self) -> None:
+        gather = self.session.gather
+
+        def chosen(settings: PickSettings) -> None:
+            steer(gather, {name: value or 0 for name, value in settings.steering.items()})
+            self.say("A picks the gather again with these; manual picks are kept.")
+
+        others = tuple(name for name in PickSettings.__struct_fields__ if name not in STEERING_FIELDS)
+        present = settings_from(PickSettings, steering_of(gather))
+        dominant = f"The first arrivals are at {format_frequency(1 / self.session.period)}. A blank sets no limit."
+        self.app.push_screen(Form("Steer the picker", present, chosen, preview=lambda _: dominant, hide=others))
+
+    def action_limit(self, limit: Literal["slowest", "fastest"]) -> None:
+        velocity = self.session.gather.units.format_velocity(self.session.limit_velocity(limit))
+        self.sync()
+        self.say(f"The {limit} pick is now {velocity}. A picks again; W lifts it.")
+
+    def action_wave(self) -> None:
+        session = self.session
+        wave: Wave = "p" if session.gather.record.wave == "s" else "s"
+        self.host.gather = gather_of_wave(self.project, session.gather.name, wave)
+        self.host.trace = session.trace
+        self.sync()
+        self.say(f"Picking the {wave.upper()} wave, as {self.host.gather}. S switches back.")
 
     def action_filter(self) -> None:
         view = self.view

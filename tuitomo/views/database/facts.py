@@ -78,6 +78,8 @@ def describe_gather(gather: Gather) -> Facts:
     unit = gather.record.time_unit
     facts: Facts = {"mode": gather.record.mode, "traces": len(gather), "picked": int(np.count_nonzero(picks.picked))}
     facts |= {"manual": picks.count(Status.MANUAL), "dead": picks.count(Status.DEAD), "time_unit": unit}
+    if gather.record.wave == "s" or gather.hits:
+        facts |= {"wave": gather.record.wave, "stacked_traces": int(np.count_nonzero(gather.leading))}
     if gather.record.mode != "air":
         timing = gather.timing
         facts |= {"t0": timing.first / SECONDS[unit], "drift": (timing.last - timing.first) / SECONDS[unit]}

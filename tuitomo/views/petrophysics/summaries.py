@@ -18,8 +18,9 @@ from tuitomo.workflow.common.settings import Settings, about
 from tuitomo.workflow.data.choosing import cell_at
 from tuitomo.workflow.petrophysics.deriving import export_maps
 from tuitomo.workflow.petrophysics.epochs import Epochs
+from tuitomo.workflow.petrophysics.kinds import INJECTED, MODULI
 from tuitomo.workflow.petrophysics.one_cell import CellSaturation
-from tuitomo.workflow.petrophysics.properties import INJECTED, Field, PetrophysicalProperties
+from tuitomo.workflow.petrophysics.properties import Field, PetrophysicalProperties
 from tuitomo.workflow.results.facts import Facts
 
 DEPEND_ON_ROCK = {"water", "porosity", "fluid", "saturation"}  # the maps under which the rock is stated
@@ -67,6 +68,9 @@ def maps_summary(
         lines.append(f"{field.kind.title}: {statistics}.")
     if DEPEND_ON_ROCK.intersection(names):
         lines.append(f"For {properties.rock.words(saturation='saturation' in names)}.")
+
+    if MODULI.keys() & set(names):
+        lines.append(f"For a density of {properties.rock.density:g} kg/m³, whose own error is not in the sd.")
 
     facts: Facts = {
         "source": epochs.title,

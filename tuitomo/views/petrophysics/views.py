@@ -150,6 +150,7 @@ def field_words(epochs: Epochs, field: Field, at: int) -> dict[str, str]:
         words["median"] = f"{significant(facts['median'], 3):g} {unit}"
     if "median_sd" in facts:
         words["typical sd"] = f"{significant(facts['median_sd'], 2):g} {unit}"
+    words = {label: text.strip() for label, text in words.items()}  # a ratio has no unit
     if field.significant is not None:
         words["significant"] = f"{facts['significant_percent']:.0f} % of the cells"
     if facts["outside"]:
@@ -175,7 +176,7 @@ def cell_words(epochs: Epochs, field: Field, at: int, cell: Cell) -> str:
     }
     return ", ".join(
         [
-            f"{place}: {significant(value, 4):g}{plus_minus} {field.kind.unit}",
+            f"{place}: {significant(value, 4):g}{plus_minus} {field.kind.unit}".strip(),
             *(note for note, holds in notes.items() if holds),
         ]
     )

@@ -9,9 +9,10 @@ from tuitomo.engine.signal.measure import quiet_level, turning_points
 from tuitomo.plots.figure import Axis, Figure
 from tuitomo.survey.arrays import Floats, Ints
 from tuitomo.survey.picks import Picks
-from tuitomo.views.picking.figures import Waves, gather_figure, trace_figure
+from tuitomo.views.picking.figures import Guides, Waves, gather_figure, trace_figure
 from tuitomo.workflow.picking.display_filter import DisplayFilter
 from tuitomo.workflow.picking.session import Session
+from tuitomo.workflow.picking.steering import steering_words
 
 WINDOW_PERIODS = 3.0  # the width of the trace's window before zooming: the onset, and the first cycles after it
 MIN_WINDOW_SAMPLES = 8  # zooming in stops here
@@ -62,7 +63,8 @@ class Display:
         """
         session = self.session
         arrivals = self.session.suggestions.arrivals
-        times = np.append(session.gather.picks.time, arrivals.time)
+        other = session.other_wave_times
+        times = np.concatenate([session.gather.picks.time, arrivals.time, [] if other is None else other])
         times = times[np.isfinite(times)]
         self._span = 0.0, session.duration
         if len(times) >= min(len(session.gather), 8):
@@ -98,7 +100,7 @@ class Display:
                 self._filtered.clear()
             period = self.session.period / gather.dt
             self._filtered[cache_key] = self.filter.apply(
-                gather.samples[traces], gather.dt, gather.record.time_unit, period
+                self.session.traces.select(traces).values, gather.dt, gather.record.time_unit, period
             )
         return self._filtered[cache_key]
 
@@ -125,11 +127,22 @@ class Display:
         seconds = self.session.gather.units.seconds
         shown, raw = self._filter_traces(np.array([session.trace]))
         values = shown if raw is None else np.vstack([shown, raw])
+        if (blows := gather.combined.blows) is not None:
+            period = session.period / gather.dt
+            values = np.vstack(
+                [shown, self.filter.apply(blows[:, session.trace], gather.dt, gather.record.time_unit, period)[0]]
+            )
         window = self._axis(self._start, self._start + self._width)
-        peak = np.abs(Waves(values, gather.dt / seconds).within(window)[1]).max(initial=0) or 1.0
+        peak = np.abs(Waves(shown, gather.dt / seconds).within(window)[1]).max(initial=0) or 1.0
         pick = session.pick._replace(time=session.pick.time / seconds, sd=session.pick.sd / seconds)
         modelled = np.nan if session.modelled is None else session.modelled[session.trace] / seconds
-        notes = self.filter.summary, (f"gain ×{self.gain:g}" if self.gain != 1 else "")
+        hum = session.traces.signal.hum
+        notes = (
+            steering_words(gather),
+            ("hum removed" if hum else ""),
+            self.filter.summary,
+            (f"gain ×{self.gain:g}" if self.gain != 1 else ""),
+        )
         title = " · ".join(filter(None, (f"{gather.name} · trace {session.trace + 1} of {len(gather)}", *notes)))
         return trace_figure(
             title,
@@ -138,6 +151,21 @@ class Display:
             pick,
             session.cursor / seconds,
             modelled,
+            self._guides(np.array([session.trace])),
+        )
+
+    def _guides(self, traces: Ints) -> Guides:
+        """The picker's window and the other wave's picks on these traces."""
+        session = self.session
+        seconds = session.gather.units.seconds
+        window = session.traces.window
+        other = session.other_wave_times
+        return Guides(
+            None
+            if window is None
+            else np.where(np.isfinite(window) & (window > session.clock.zero), window, np.nan)[:, traces] / seconds,
+            None if other is None else other[traces] / seconds,
+            "P" if session.gather.record.wave == "s" else "S",
         )
 
     def page(self, rows: int, image_rows: bool) -> Ints:
@@ -174,4 +202,6 @@ class Display:
         title = f"{session.fans.titles[session.fan]} · {session.fan + 1} of {len(session.fans.groups)}"
         current = int(np.flatnonzero(traces == session.trace)[0])
         places = session.fans.places[traces]
-        return gather_figure(title, waves, window, places, session.fans.place_name, shown, current, self.wiggles)
+        return gather_figure(
+            title, waves, window, places, session.fans.place_name, shown, current, self.wiggles, self._guides(traces)
+        )

@@ -6,11 +6,12 @@ import numpy as np
 
 from tuitomo.plots.axes import ticks_among
 from tuitomo.plots.figure import Axis, Band, Curve, Figure, Image, Layer, Points, Rule, Whiskers
-from tuitomo.plots.look import AUTO, BAND, CURSOR, DEAD, FAINT, FRAME, GREYS, MANUAL, MODELLED, TRACE
+from tuitomo.plots.look import AUTO, BAND, CURSOR, DEAD, FAINT, FRAME, GREYS, MANUAL, MODELLED, SKY, TRACE
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.picks import Pick, Picks, Status
 
 MARKS = {Status.AUTO: ("○", AUTO), Status.MANUAL: ("●", MANUAL), Status.DEAD: ("×", DEAD)}  # glyph and ink
+BLOW_INKS = (131, 65)  # a dull red and a dull green, which stay behind the trace
 LABEL_WIDTH = 6  # columns for the y labels, the same in both figures so that their frames line up
 
 
@@ -33,10 +34,47 @@ class Waves:
         return self.start + np.arange(first, stop) * self.dt, self.values[:, first:stop]
 
 
-def trace_figure(title: str, waves: Waves, window: Axis, pick: Pick, cursor: float, modelled: float = np.nan) -> Figure:
+@dataclass(frozen=True)
+class Guides:
+    """What is drawn on some traces besides their own picks.
+
+    `limits` is (2, traces): the edges of the picker's window, NaN where it has none. `other` holds the picks of the
+    other wave, whose letter is `other_wave`.
+    """
+
+    limits: Floats | None = None
+    other: Floats | None = None
+    other_wave: str = ""
+
+    def marks(self, place: Floats) -> list[Layer]:
+        """Markers for them, with each trace at its `place` on the y axis."""
+        layers: list[Layer] = []
+        if self.limits is not None:
+            layers += [Points(times, place, glyph, SKY) for times, glyph in zip(self.limits, "[]", strict=True)]
+        return layers + ([] if self.other is None else [Points(self.other, place, self.other_wave, MODELLED)])
+
+    @property
+    def key(self) -> list[tuple[str, int]]:
+        """Their part of a figure's legend."""
+        return [("[ ] window", SKY)] * (self.limits is not None)
+
+
+NO_GUIDES = Guides()
+
+
+def trace_figure(
+    title: str,
+    waves: Waves,
+    window: Axis,
+    pick: Pick,
+    cursor: float,
+    modelled: float = np.nan,
+    guides: Guides = NO_GUIDES,
+) -> Figure:
     """One trace, with its pick and sd, the cursor, and the modelled time if there is one.
 
-    The first row of `waves` is the trace. A second row is drawn faintly behind it.
+    The first row of `waves` is the trace. A second row is drawn faintly behind it; or two more, which are
+    opposite blows, each in its own colour.
     """
     time, values = waves.within(window)
     layers: list[Layer] = []
@@ -47,12 +85,16 @@ def trace_figure(title: str, waves: Waves, window: Axis, pick: Pick, cursor: flo
     glyph, ink = MARKS.get(pick.status, ("", TRACE))
     if pick.sd > 0:
         layers.append(Band(pick.time - pick.sd, pick.time + pick.sd, BAND))
-    layers += [Curve(time, np.clip(row, -1, 1), FAINT) for row in values[1:]]
+    inks = BLOW_INKS if len(values) > 2 else (FAINT,)
+    layers += [Curve(time, np.clip(row, -1, 1), ink) for row, ink in zip(values[1:], inks, strict=False)]
+    if len(values) > 2:
+        key += list(zip(("blow", "opposite"), inks, strict=True))
     layers.append(Curve(time, np.clip(values[0], -1, 1), DEAD if pick.status == Status.DEAD else TRACE))
     at = np.array([pick.time])
     top = np.array([1.0])
     layers += [Rule(pick.time, "╎", ink), Rule(cursor, "│", CURSOR, "│▲")]
     layers.append(Points(np.array([modelled]), np.array([-0.7]), "m", MODELLED))
+    layers += guides.marks(np.array([0.7]))
     if np.isfinite(pick.time):
         layers += [Whiskers(at, np.array([pick.sd]), top, ink), Points(at, top, glyph, ink)]
     return Figure(title, window, Axis(-1.02, 1.02, ticks=((0, "0"),)), layers, key=key, margin=LABEL_WIDTH)
@@ -67,6 +109,7 @@ def gather_figure(
     picks: Picks,
     current: int,
     wiggles: bool,
+    guides: Guides = NO_GUIDES,
 ) -> Figure:
     """Traces from the top down, as an image or as `wiggles`, each with its pick. A dead trace is marked at the left.
 
@@ -81,6 +124,7 @@ def gather_figure(
     elif len(time):
         extent = time[0] - waves.dt / 2, time[-1] + waves.dt / 2
         layers.append(Image(values.T / 2 + 0.5, extent, (0, len(values)), GREYS, signed=True))
+    layers += guides.marks(place)
     gutter = np.full(len(values), window.start)
     for status, (_, ink) in MARKS.items():
         which = picks.status == status
@@ -93,7 +137,7 @@ def gather_figure(
     layers += [Points(np.array([window.end]), place[[current]], "◀", CURSOR)]
     if picks[current].status != Status.DEAD:
         layers.append(Points(gutter[:1], place[[current]], "▶", CURSOR))
-    key = [(f"{glyph} {status.name.lower()}", ink) for status, (glyph, ink) in MARKS.items()]
+    key = [(f"{glyph} {status.name.lower()}", ink) for status, (glyph, ink) in MARKS.items()] + guides.key
     return Figure(
         title, window, Axis(len(values), 0, unit, ticks_among(labels, 5)), layers, key=key, margin=LABEL_WIDTH
     )

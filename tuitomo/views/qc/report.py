@@ -3,6 +3,7 @@
 import base64
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
 from html import escape
 from importlib.util import find_spec
@@ -22,9 +23,11 @@ from tuitomo.survey.progress import Progress
 from tuitomo.survey.units import format_frequency
 from tuitomo.views.inversion.survey_errors import error_figures, errors_line
 from tuitomo.views.inversion.views import RunViews
+from tuitomo.views.petrophysics.profiles import profile_figures, profile_rows, profile_sentences, profile_title
 from tuitomo.views.qc.views import QcViews
 from tuitomo.workflow.common.destinations import check_export
 from tuitomo.workflow.database.gather_edits import GatherSettings, PruneSettings, irrelevant_settings
+from tuitomo.workflow.petrophysics.profile_tables import Profiles, ProfileSettings, profiled_gathers, profiles_of
 from tuitomo.workflow.qc.corrections import CorrectionSettings
 from tuitomo.workflow.qc.inspection import Inspection
 from tuitomo.workflow.results.facts import describe_run
@@ -113,6 +116,10 @@ def write_report(inspection: Inspection, title: str, out: Path, progress: Progre
     for name in latest.values():
         if set(project.runs[name].gathers) & set(inspection.inputs):
             _add_run(page, Run.of(project, name), progress)
+    for name in profiled_gathers(project):
+        if name in inspection.inputs and name not in inspection.guessed.separation:
+            with suppress(InputError):  # a gather that is neither level nor downhole has none
+                _add_profiles(page, profiles_of(project, name, ProfileSettings()))
     for name in inspection.inputs:
         _add_gather(page, QcViews(inspection, name), progress)
 
@@ -155,6 +162,17 @@ def _add_run(page: _Page, run: Run, progress: Progress) -> None:
     if hertz := run.record.chosen.get("frequency"):
         facts["frequency"] = format_frequency(hertz)
     page.table(_given(facts))
+
+
+def _add_profiles(page: _Page, profiles: Profiles) -> None:
+    """Add a recording's velocities against depth, as figures and a table."""
+    page.add("h2", profile_title(profiles))
+    for sentence in profile_sentences(profiles):
+        page.add("p", sentence)
+    page.figure(
+        f"{profiles.waves[0].gather.name} profile", "Bars are one standard deviation.", profile_figures(profiles)
+    )
+    page.table(profile_rows(profiles))
 
 
 def _add_gather(page: _Page, views: QcViews, progress: Progress) -> None:

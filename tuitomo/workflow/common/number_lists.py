@@ -46,3 +46,14 @@ def parse_air_distances(text: str | None) -> list[float]:
     if not distances or min(distances) <= 0:
         raise InputError("Air shots need the distance between the antennas, above 0", "Give it with --air-distance")
     return distances
+
+
+def parse_channels(text: str) -> list[int]:
+    """Read channel numbers, from 1, and ranges of them such as 1-12, separated by blanks or commas."""
+    channels = list[int]()
+    for item in re.split(r"[,;\s]+", text.strip()):
+        match = re.fullmatch(r"([1-9]\d{0,5})(?:[-:]([1-9]\d{0,5}))?", item)
+        if not match or int(match[2] or match[1]) < int(match[1]):
+            raise InputError(f"'{item}' is not a channel", "Give numbers from 1, or ranges, as in 1-12,14")
+        channels += range(int(match[1]), int(match[2] or match[1]) + 1)
+    return channels

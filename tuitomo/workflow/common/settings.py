@@ -21,7 +21,7 @@ Kind = Literal["switch", "choice", "whole", "number", "text", "path"]
 
 # The unit that is shown for each placeholder.
 UNITS = {"METRES": "m", "DEGREES": "°", "PERCENT": "%", "MHZ": "MHz", "NS": "ns", "DB": "dB"}
-UNITS |= {"M/NS": "m/ns", "MS/M": "mS/m"}
+UNITS |= {"M/NS": "m/ns", "MS/M": "mS/m", "KG/M3": "kg/m³"}
 
 
 class Settings(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True):

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from tuitomo.engine.signal.measure import dominant_period
 from tuitomo.engine.survey_errors.acquisition import Acquisition, Clock
 from tuitomo.engine.survey_errors.holes import Hole, find_holes
 from tuitomo.survey.arrays import Floats, Ints
@@ -94,7 +93,7 @@ def _fading(gather: Gather) -> Floats:
     """
     scale: Floats
     if gather.dt:
-        scale = FADING_PERIODS * dominant_period(gather.samples) * gather.dt / np.sqrt(np.maximum(gather.snr, 1))
+        scale = FADING_PERIODS * gather.traces().period * gather.dt / np.sqrt(np.maximum(gather.snr, 1))
     else:
         scale = gather.picks.sd
     known = np.isfinite(scale) & gather.picks.picked

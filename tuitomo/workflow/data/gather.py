@@ -1,14 +1,14 @@
 """A gather as the steps use it: its record, with positions, time zero and picks worked out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from tuitomo.engine.antennas import antenna_factor, face_directions, nearest_points, upward
-from tuitomo.engine.picking.traces import Traces
-from tuitomo.engine.signal.measure import gather_snr
+from tuitomo.engine.picking.traces import Band, Traces
+from tuitomo.engine.seismic.hits import Combined, Hits, combine
 from tuitomo.engine.survey_errors.shapes import angle_powers
 from tuitomo.engine.time_zero import AirShot, Timing, fit_air_shot, timing_from_air
 from tuitomo.store.arrays import Arrays
@@ -44,6 +44,13 @@ def ground_at(project: Project, hole: str) -> Floats:
 def survey_names(project: Project) -> list[str]:
     """The sorted names of the gathers that were shot through the ground, and so are not air shots."""
     return sorted(name for name, record in project.gathers.items() if record.mode != "air")
+
+
+def other_wave(project: Project, name: str) -> str | None:
+    """The name of the gather that holds the other wave, P or S, of the same recording; None if there is none."""
+    record = project.gathers[name]
+    twins = (other for other, its in project.gathers.items() if its.data == record.data and its.wave != record.wave)
+    return min(twins, default=None)
 
 
 class Clock(NamedTuple):
@@ -102,11 +109,37 @@ class Gather:
         return Units(self.record.time_unit)
 
     @property
-    def samples(self) -> Array:
-        """The waveforms, of shape (traces, samples). A table of times has none, and is refused."""
+    def recorded(self) -> Array:
+        """The waveforms as they were recorded, (traces, samples). A table of times has none, and is refused."""
         if self.record.dt is None or "samples" not in self.arrays:
             raise InputError(f"{self.name} is a table of times, with no waveforms")
         return self.arrays["samples"]
+
+    @cached_property
+    def hits(self) -> Hits | None:
+        """How the traces are combined, where repeated hits or components are; else None."""
+        if not (self.record.stack and self.record.dt):
+            return None
+        hits = Hits.of(*self.ends, self.arrays.get("component"))
+        return None if hits.leading.all() else hits
+
+    @property
+    def leading(self) -> Mask:
+        """The traces that are shown and picked: all, or where hits are combined, the first of each ray."""
+        return self.hits.leading if self.hits else np.ones(len(self), bool)
+
+    @cached_property
+    def combined(self) -> Combined:
+        """The waveforms with their hits and components combined for this gather's wave, and any opposite blows."""
+        if not self.hits:
+            return Combined(self.recorded, None)
+        component = self.record.component - 1 if self.record.component else None
+        return combine(self.hits, self.recorded, self.record.wave == "s", component, self.clock.zero / self.dt)
+
+    @property
+    def samples(self) -> Array:
+        """The waveforms that are picked, (traces, samples): those recorded, after any hits are combined."""
+        return self.combined.samples
 
     @property
     def dt(self) -> float:
@@ -190,7 +223,7 @@ class Gather:
     @cached_property
     def snr(self) -> Floats:
         """Each trace's signal-to-noise ratio (SNR)."""
-        return gather_snr(self.samples)
+        return self.traces().snr
 
     def air_shot(self) -> AirShot | None:
         """The fit of this air shot's picks against distance, which gives time zero; None until it has picks."""
@@ -284,4 +317,22 @@ class Gather:
 
     def traces(self, modelled: Floats | None = None) -> Traces:
         """The waveforms as pickers and QC take them. `modelled` is a model's raw arrival time for each trace."""
-        return Traces(self.samples, self.dt, *self.ends, self.picks, modelled)
+        zero = None if self.record.mode == "air" else self.clock.zero
+        return Traces(self.samples, self.dt, *self.ends, self.picks, modelled, zero, shear=self.record.wave == "s")
+
+    def steered_traces(self, modelled: Floats | None = None) -> Traces:
+        """The `traces`, with the filters and the window that the user has set for picking."""
+        steering = self.record.steering
+        band = Band(steering.low_cut, steering.high_cut, steering.notch)
+        return replace(self.traces(modelled), band=band, window=self.window)
+
+    @property
+    def window(self) -> Floats | None:
+        """The (2, traces) earliest and latest raw times that the user allows a pick; None if there is no window."""
+        steering = self.record.steering
+        if not (steering.slowest or steering.fastest or steering.earliest or steering.latest):
+            return None
+        distance = np.linalg.norm(self.ends[1] - self.ends[0], axis=1)
+        earliest = np.maximum(distance / (steering.fastest or np.inf), steering.earliest)
+        latest = np.minimum(distance / steering.slowest if steering.slowest else np.inf, steering.latest or np.inf)
+        return self.clock.raw(np.array([earliest, np.broadcast_to(latest, len(self))]))

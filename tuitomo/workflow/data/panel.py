@@ -90,6 +90,8 @@ class Panel:
             raise InputError(f"{air[0]} is an air shot", "Name a gather that was shot through the ground")
         if len({gather.units.radar for gather in gathers}) > 1:
             raise InputError("Radar and seismic times cannot be inverted together", "Name the gathers of one kind")
+        if len({gather.record.wave for gather in gathers}) > 1:
+            raise InputError("P and S times cannot be inverted together", "Name the gathers of one wave")
         return gathers
 
     @property
@@ -193,6 +195,8 @@ class Panel:
             log = np.array(hole.velocity_log if of == "velocity" else hole.attenuation_log).reshape(-1, 3)
             parts.append(np.column_stack([borehole(self.project, name).locate(log[:, 0]), log[:, 1:]]))
         rows = np.concatenate(parts)
+        if self.gathers[0].record.wave == "s":  # a hole's logs are of the P wave
+            rows = rows[:point_count]
         in_hole = np.arange(len(rows)) >= point_count
         places = rows[:, :3]
         # A hole's log counts however far the hole strays from the plane, as its sensors do.

@@ -7,11 +7,14 @@ import numpy as np
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.table import Table
-from tuitomo.survey.units import SECONDS, SOUND_IN_AIR, Units, likely_time_unit, plausible_velocity
+from tuitomo.survey.units import RADAR_VELOCITIES, SECONDS, Units, likely_time_unit, plausible_velocity
 from tuitomo.workflow.data.gather import Gather, borehole
 
 MIN_HOLE_SEPARATION = 0.01  # metres: holes that are closer are taken for one
 MAX_HEIGHT_ABOVE_COLLAR = 2.0  # metres: a first station may be logged with the antenna half out of the hole
+SLOWEST_USUAL_SHEAR = 100.0  # m/s: only peat and the softest clay are slower
+# Seismographs sample at 2 ms and its halves, or at 48 kHz. Radars seldom do at just a millionth of these.
+SEISMOGRAPH_INTERVALS = (*(2e-3 / 2**halvings for halvings in range(7)), 1 / 48_000)
 
 
 def check_holes(gather: Gather, progress: Progress) -> None:
@@ -96,5 +99,19 @@ def check_time_zero(gather: Gather, progress: Progress) -> None:
         )
     if abs(gather.timing.factor - 1) > 0.1:
         progress.warn(f"{gather.name}: the air shots scale times by {gather.timing.factor:.3f}. Check their distances.")
-    if record.format in ("segy", "su") and not gather.units.radar and gather.table.apparent_velocity < SOUND_IN_AIR:
-        progress.warn(f"{gather.name}: it is slower than sound in air. If it is radar, import it with --time-unit ns.")
+    if record.format in ("segy", "su") and _may_be_radar(gather):
+        progress.warn(f"{gather.name}: if it is radar, import it with --time-unit ns; if it is S waves, with --wave s.")
+
+
+def _may_be_radar(gather: Gather) -> bool:
+    """Whether a gather that was read as seismic looks like radar whose interval, in ps, was taken for µs.
+
+    Slow S waves look the same. They are not questioned if they are declared, if they reverse with the blow, or if
+    they have a usual velocity and a seismograph's interval.
+    """
+    if gather.units.radar or gather.record.wave == "s" or gather.combined.blows is not None:
+        return False
+    slowest, fastest = (velocity * 1e-6 for velocity in RADAR_VELOCITIES)
+    if np.isclose(gather.dt, SEISMOGRAPH_INTERVALS, atol=0.6e-6).any():
+        fastest = SLOWEST_USUAL_SHEAR
+    return slowest < gather.table.apparent_velocity < fastest

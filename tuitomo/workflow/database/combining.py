@@ -44,6 +44,7 @@ def merge(project: Project, name: str, later: str) -> int:
         base.record,
         source=f"{base.record.source} + {extra.record.source}",
         data=project.arrays.keep(arrays),
+        stack=base.record.stack or extra.record.stack,
         merged=[*base.record.merged, clock, *extra.record.merged],
     )
 
@@ -76,11 +77,13 @@ def _check_mergeable(base: Gather, extra: Gather) -> None:
         raise InputError("A merge needs two different gathers, and neither an air shot")
     differences = [
         field.replace("_", " ")
-        for field in ("mode", "tx_hole", "rx_hole", "tx_offset", "rx_offset", "time_unit")
+        for field in ("mode", "tx_hole", "rx_hole", "tx_offset", "rx_offset", "time_unit", "wave")
         if getattr(base.record, field) != getattr(extra.record, field)
     ]
-    if not np.isclose(base.dt, extra.dt, 1e-6, 0) or (base.dt and base.samples.shape[1] != extra.samples.shape[1]):
+    if not np.isclose(base.dt, extra.dt, 1e-6, 0) or (base.dt and base.recorded.shape[1] != extra.recorded.shape[1]):
         differences.append("sampling")
+    if ("component" in base.arrays) != ("component" in extra.arrays):
+        differences.append("components")
     for field, default in (
         ("prune", PruneRecord()),
         ("corrections", CorrectionRecord()),

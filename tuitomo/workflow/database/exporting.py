@@ -28,6 +28,8 @@ def _picked(gathers: Sequence[Gather]) -> tuple[Table, dict[str, Array], Ints]:
     """The traces that are picked and not pruned: their table, its further columns, and their indices among all."""
     if len({gather.units.radar for gather in gathers}) > 1:
         raise InputError("Radar and seismic times cannot share a table", "Name the gathers of one kind")
+    if len({gather.record.wave for gather in gathers}) > 1:
+        raise InputError("P and S times cannot share a table", "Name the gathers of one wave")
     table = Table.join([gather.table for gather in gathers])
     rows = np.concatenate([gather.picks.picked & gather.kept for gather in gathers])
     if not rows.any():
@@ -82,5 +84,7 @@ def export_waveforms(gather: Gather, out: Path, progress: Progress) -> None:
     drift = (timing.last - timing.first) * timing.factor
     segy_export.write(
         out,
-        Recording(gather.samples, gather.dt * timing.factor, gather.record.time_unit, tx=tx, rx=rx, t0=t0, drift=drift),
+        Recording(
+            gather.recorded, gather.dt * timing.factor, gather.record.time_unit, tx=tx, rx=rx, t0=t0, drift=drift
+        ),
     )

@@ -13,12 +13,15 @@ from tuitomo.survey.progress import Progress
 from tuitomo.survey.units import SECONDS, frequency_unit, significant
 from tuitomo.workflow.common.number_lists import format_distances, parse_air_distances, parse_distances
 from tuitomo.workflow.common.settings import Settings, about
-from tuitomo.workflow.data.gather import Gather
+from tuitomo.workflow.data.gather import Gather, other_wave
 from tuitomo.workflow.data.plausibility import check_holes
 from tuitomo.workflow.database.holes import named_or_imported_hole
 from tuitomo.workflow.database.importing import import_air_shot
+from tuitomo.workflow.picking.waves import check_component
 
 HOLE_SETTINGS = ("mode", "tx_hole", "rx_hole", "tx_offset", "rx_offset")
+# All other settings are of the recording, and change for its P and S gathers together.
+OWN_TO_A_WAVE = ("component", "sd_factor", "frequency")
 AIR_SHOT_SETTINGS = ("air_before", "air_after", "air_distance")
 
 
@@ -47,6 +50,10 @@ class GatherSettings(Settings, frozen=True, kw_only=True):
         None
     )
     date: Annotated[str | None, about("of the acquisition", "YYYY-MM-DD")] = None
+    hits: Annotated[Literal["stack", "separate"], about("seismic: traces of one source and receiver")] = "separate"
+    component: Annotated[
+        int | None, about("seismic: the one to pick; else they are rotated to the wave", "N", low=1, high=9)
+    ] = None
 
     @classmethod
     def of(cls, gather: Gather) -> "GatherSettings":
@@ -61,6 +68,8 @@ class GatherSettings(Settings, frozen=True, kw_only=True):
         return cls(
             mode="vrp" if record.mode == "vrp" else "crosshole",
             **values,
+            hits="stack" if record.stack else "separate",
+            component=record.component or None,
             air_distance=format_distances(air_shot.air_distance) or None,
             t0=record.t0 and significant(record.t0 / seconds, 12),
             drift=significant(record.drift / seconds, 12),
@@ -72,7 +81,9 @@ def irrelevant_settings(gather: Gather) -> tuple[str, ...]:
     """The fields of `GatherSettings` that this kind of gather has no use for."""
     if gather.record.mode == "air":
         return tuple(name for name in GatherSettings.__struct_fields__ if name not in ("air_distance", "date"))
-    return (() if gather.depths else HOLE_SETTINGS) + (() if gather.record.dt else AIR_SHOT_SETTINGS)
+    irrelevant = (() if gather.depths else HOLE_SETTINGS) + (() if gather.record.dt else AIR_SHOT_SETTINGS)
+    irrelevant += () if gather.record.dt and not gather.units.radar else ("hits",)
+    return irrelevant + (() if "component" in gather.arrays else ("component",))
 
 
 def set_gather(project: Project, name: str, settings: GatherSettings, progress: Progress) -> None:
@@ -93,6 +104,11 @@ def set_gather(project: Project, name: str, settings: GatherSettings, progress: 
                 changes[field] = value * (frequency_unit(unit)[1] if field == "frequency" else SECONDS[unit])
             elif field == "date":
                 changes[field] = _iso_date(value)
+            elif field == "component":
+                check_component(value, gather.arrays["component"])
+                changes[field] = value or 0
+        if "hits" in changes:
+            changes["stack"] = changes.pop("hits") == "stack"
         if "air_distance" in changes:
             del changes["air_distance"]
             shots = [changes.get(field, old[field]) for field in ("air_before", "air_after")]
@@ -102,6 +118,9 @@ def set_gather(project: Project, name: str, settings: GatherSettings, progress: 
         timing = {field: changes[field] for field in ("t0", "drift", "time_factor") if field in changes}
         changes["merged"] = [replace(clock, **timing) for clock in gather.record.merged]
         draft.commit("", gathers={name: replace(draft.gathers[name], **changes)})
+        if twin := other_wave(draft, name):
+            shared = {field: value for field, value in changes.items() if field not in OWN_TO_A_WAVE}
+            draft.commit("", gathers={twin: replace(draft.gathers[twin], **shared)})
         check_holes(Gather.of(draft, name), progress)
 
 

@@ -8,14 +8,18 @@ import numpy as np
 
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.registry import read_file
+from tuitomo.store.records import Wave
 from tuitomo.survey.arrays import Floats, Ints
 from tuitomo.survey.errors import InputError
+from tuitomo.survey.progress import Progress
 from tuitomo.survey.recording import Recording
 from tuitomo.survey.table import Table
 from tuitomo.survey.units import SECONDS, TimeUnit
 from tuitomo.workflow.common.number_lists import parse_distances
 from tuitomo.workflow.common.settings import Settings, about
 
+USUAL_COMPONENTS = 3  # of a downhole receiver
+SEISMIC_SETTINGS = "wave", "hits", "channels", "components", "component"
 NAME_FILES = "tx_hole", "rx_hole", "air_before", "air_after", "positions"  # the settings that may name a file
 
 
@@ -34,7 +38,8 @@ class Geometry(Settings, frozen=True, kw_only=True):
     air_distance: Annotated[str | None, about("between the antennas in air, or FIRST:STEP:LAST", "METRES")] = None
     t0: Annotated[float | None, about("time zero, in the file's time unit; overrides air shots", "TIME")] = None
     mode: Annotated[
-        Literal["crosshole", "zop", "vrp"] | None, about("zop: Tx at the depth of Rx; vrp: Tx on the surface")
+        Literal["crosshole", "zop", "vrp", "downhole"] | None,
+        about("zop: Tx at the depth of Rx; vrp or downhole: Tx on the surface"),
     ] = None
     tx_offset: Annotated[float | None, about("from the logged position down to the feed point", "METRES")] = None
     rx_offset: Annotated[float | None, about("from the logged position down to the feed point", "METRES")] = None
@@ -45,6 +50,15 @@ class Geometry(Settings, frozen=True, kw_only=True):
     depth: Annotated[bool, about("z in a table is positive down")] = False
     elevation: Annotated[bool, about("z is positive up, in a format that usually holds depth")] = False
     columns: Annotated[str | None, about("a bare table's columns, as 'tx_x tx_z rx_x rx_z time'", "NAMES")] = None
+    wave: Annotated[Wave, about("seismic: the wave to pick; for s, opposite blows are subtracted")] = "p"
+    hits: Annotated[Literal["stack", "separate"], about("seismic: traces of one source and receiver")] = "stack"
+    channels: Annotated[str | None, about("seismic: those of each file to keep, as 1-12,14", "LIST")] = None
+    components: Annotated[
+        int | None, about("seismic: channels to a receiver; else from the positions", "N", low=1, high=9)
+    ] = None
+    component: Annotated[
+        int | None, about("seismic: the one to pick; else they are rotated to the wave", "N", low=1, high=9)
+    ] = None
     name: Annotated[str | None, about("for the gather; the file's if not given", "NAME")] = None
 
     @property
@@ -67,7 +81,7 @@ def with_interval(recording: Recording, geometry: Geometry) -> Recording:
     return replace(recording, dt=geometry.dt * SECONDS[recording.time_unit]) if geometry.dt else recording
 
 
-def placed(recording: Recording, geometry: Geometry, file: Path) -> Recording:
+def placed(recording: Recording, geometry: Geometry, file: Path, progress: Progress) -> Recording:
     """The recording with a position for every trace: either in space or along holes, but not both."""
     count = len(recording.samples)
     if geometry.positions:
@@ -90,12 +104,18 @@ def placed(recording: Recording, geometry: Geometry, file: Path) -> Recording:
         parse_distances(text or "", "a position") for text in (geometry.tx_depths, geometry.rx_depths)
     )
     if fans is None:
-        fans = _guess_fans(tx, rx, len(tx_given), len(rx_given), count)
-    if tx_given:
-        tx = _by_trace(tx_given, fans, "Tx positions", f"each of its {fans.max() + 1} fans", file)
-    if rx_given:
-        within = np.arange(count) - np.searchsorted(fans, fans)
-        rx = _by_trace(rx_given, within, "Rx positions", f"each of the {within.max() + 1} traces of a fan", file)
+        fans = _guess_fans(tx, rx, len(tx_given), len(rx_given) * (geometry.components or 1), count)
+    within = np.arange(count) - np.searchsorted(fans, fans)
+    # A seismic crew gives each position once, however many hits and components were recorded there.
+    repeats = progress if recording.time_unit != "ns" else None
+    if len(tx_given) == 1 and geometry.mode in ("vrp", "downhole"):
+        tx = np.full(count, tx_given[0])
+    elif tx_given:
+        tx = _by_trace(tx_given, fans, "Tx", f"each of its {fans.max() + 1} fans", file, repeats)
+    if rx_given and _one_receiver_a_file(recording, geometry, len(rx_given), within):
+        rx = _by_trace(rx_given, fans, "Rx", f"each of its {fans.max() + 1} files", file, repeats)
+    elif rx_given:
+        rx = _by_trace(rx_given, within, "Rx", f"each of the {within.max() + 1} traces of a fan", file, repeats)
     if geometry.mode == "zop":
         tx = rx = tx if rx is None else rx
     if tx is None or rx is None:
@@ -103,7 +123,7 @@ def placed(recording: Recording, geometry: Geometry, file: Path) -> Recording:
 
     tx_offset = recording.tx_offset if geometry.tx_offset is None else geometry.tx_offset
     rx_offset = recording.rx_offset if geometry.rx_offset is None else geometry.rx_offset
-    vrp = recording.vrp if geometry.mode is None else geometry.mode == "vrp"
+    vrp = recording.vrp if geometry.mode is None else geometry.mode in ("vrp", "downhole")
     return replace(
         recording, tx=None, rx=None, tx_depth=tx, rx_depth=rx, tx_offset=tx_offset, rx_offset=rx_offset, vrp=vrp
     )
@@ -118,13 +138,31 @@ def _guess_fans(tx: Floats | None, rx: Floats | None, tx_count: int, rx_count: i
     return np.arange(traces) // fan_size
 
 
-def _by_trace(given: list[float], index: Ints, what: str, each: str, file: Path) -> Floats:
-    """A position for each trace, from one given for each trace, or one for each value of `index`."""
-    if len(given) not in (len(index), index.max() + 1):
-        raise InputError(
-            f"{len(given)} {what} were given", f"Give one for {each}, or for each of all {len(index)} traces", file=file
-        )
-    return np.array(given) if len(given) == len(index) else np.array(given)[index]
+def _one_receiver_a_file(recording: Recording, geometry: Geometry, given: int, within: Ints) -> bool:
+    """Whether each file holds the components of one receiver that moves from file to file, as it does downhole."""
+    channels = int(within.max()) + 1
+    if recording.fans is None or recording.time_unit == "ns" or given == len(within):
+        return False
+    return channels == geometry.components or (channels <= USUAL_COMPONENTS and given > channels)
+
+
+def _by_trace(given: list[float], index: Ints, side: str, each: str, file: Path, repeats: Progress | None) -> Floats:
+    """A position for each trace, from one given for each trace, or one for each value of `index`.
+
+    Where there is a `repeats` to tell of it, each position may also serve an equal run of those values.
+    """
+    count = int(index.max()) + 1
+    if len(given) == len(index):
+        return np.array(given)
+    if len(given) == count:
+        return np.array(given)[index]
+    if not repeats or count % len(given):
+        remedy = f"Give one for {each}, or for each of all {len(index)} traces"
+        raise InputError(f"{len(given)} {side} positions were given", remedy, file=file)
+    run = count // len(given)
+    given_for = each.removeprefix("each of ")
+    repeats.warn(f"{file}: {len(given)} {side} positions were given for {given_for}, so each serves {run} in a row.")
+    return np.array(given)[index // run]
 
 
 def _missing(recording: Recording, tx: Floats | None, rx: Floats | None, fans: int, file: Path) -> tuple[str, str]:

@@ -12,6 +12,7 @@ from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.registry import Content, one_of_each, read_file
 from tuitomo.store.project import Project
 from tuitomo.store.records import GatherRecord, Mode
+from tuitomo.survey.arrays import distinct_points
 from tuitomo.survey.borehole import Borehole
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.log import Log
@@ -25,12 +26,14 @@ from tuitomo.workflow.common.number_lists import parse_air_distances
 from tuitomo.workflow.data.gather import Gather
 from tuitomo.workflow.data.names import free_name
 from tuitomo.workflow.data.plausibility import check_holes, check_table
+from tuitomo.workflow.database.channels import component_numbers, with_channels
 from tuitomo.workflow.database.geometry import NAME_FILES, Geometry, placed, with_interval
 from tuitomo.workflow.database.holes import named_or_imported_hole, vertical_hole
 from tuitomo.workflow.picking.automatic import PickSettings, pick_gather
+from tuitomo.workflow.picking.waves import check_component, describe_hits, wave_name
 
 # The fields of a gather's record that importing it again leaves alone.
-USER_EDITED_FIELDS = ("prune", "corrections", "sd_factor", "time_factor", "date")
+USER_EDITED_FIELDS = ("prune", "corrections", "sd_factor", "time_factor", "date", "steering")
 # The cause and the remedy, for each content that another step reads.
 NOT_IMPORTABLE: dict[type, tuple[str, str]] = {
     Tomogram: ("it holds a model, not a survey", "Use it with `tuitomo forward`"),
@@ -94,7 +97,9 @@ def _add_table(project: Project, file: Path, kind: str, table: Table, geometry: 
         progress.warn(f"{file}: a table has its own positions and times, so holes and air shots are not used.")
     data = project.arrays.keep({"tx": table.tx, "rx": table.rx, "time": table.time})
     t0 = None if geometry.t0 is None else geometry.t0 * SECONDS[table.time_unit]
-    record = GatherRecord(source=file.name, format=kind, mode="free", data=data, time_unit=table.time_unit, t0=t0)
+    record = GatherRecord(
+        source=file.name, format=kind, mode="free", data=data, time_unit=table.time_unit, t0=t0, wave=geometry.wave
+    )
     picks = Picks.empty(len(table)).with_times(np.ones(len(table), bool), table.time, table.sd, Status.MANUAL)
     name = store_gather(project, geometry.name or file.stem, record, picks, keep=["t0"] if t0 is None else [])
     check_table(Gather.of(project, name).table, file, progress)
@@ -105,11 +110,14 @@ def _add_waveforms(
     project: Project, file: Path, kind: str, content: Recording, geometry: Geometry, progress: Progress
 ) -> str:
     geometry = _with_files_beside(geometry, file)
-    content = placed(with_interval(content, geometry), geometry, file)
+    if content.time_unit == "ns" and (geometry.wave == "s" or geometry.components or geometry.component):
+        raise InputError("it is radar, which has no S wave or components", "Leave out those settings", file=file)
+    content = with_channels(with_interval(content, geometry), geometry.channels, file, progress)
+    content = placed(content, geometry, file, progress)
     in_holes: Mode = "vrp" if content.vrp else "crosshole"
-    record = _waveform_record(project, file, kind, content, in_holes if content.tx is None else "free")
+    record = _waveform_record(project, file, kind, content, in_holes if content.tx is None else "free", geometry)
 
-    wanted = geometry.name or (file.resolve().name if file.is_dir() else file.stem)
+    wanted = geometry.name or wave_name(file.resolve().name if file.is_dir() else file.stem, geometry.wave)
     old = project.gathers.get(wanted)
     if old and old.data == record.data and old.tx_hole and not geometry.names_holes:
         geometry = replace(geometry, tx_hole=old.tx_hole, rx_hole=old.rx_hole)
@@ -126,7 +134,10 @@ def _add_waveforms(
     if t0 is None and not before and not after:
         unsaid += ["t0", "drift", "air_before", "air_after"]
     name = store_gather(project, wanted, record, keep=unsaid)
-    check_holes(Gather.of(project, name), progress)
+    gather = Gather.of(project, name)
+    check_holes(gather, progress)
+    if gather.hits:
+        progress.warn(f"{name}: {describe_hits(gather)}")
     return name
 
 
@@ -140,12 +151,20 @@ def _with_files_beside(geometry: Geometry, file: Path) -> Geometry:
     return geometry
 
 
-def _waveform_record(project: Project, file: Path, kind: str, recording: Recording, mode: Mode) -> GatherRecord:
+def _waveform_record(
+    project: Project, file: Path, kind: str, recording: Recording, mode: Mode, geometry: Geometry
+) -> GatherRecord:
     if recording.dt is None:
         raise InputError("it gives no sample interval", f"State one, in {recording.time_unit}, with --dt", file=file)
     if recording.samples.shape[1] < 16:
         raise InputError(f"its traces have only {recording.samples.shape[1]} samples", "Check its header", file=file)
     arrays = {name: getattr(recording, name) for name in ("samples", "tx_depth", "rx_depth", "tx", "rx")}
+    stack = False
+    if mode != "air" and recording.time_unit != "ns":
+        arrays["component"] = component_numbers(recording, geometry.components, file)
+        check_component(geometry.component, arrays["component"])
+        ends = [arrays[name] for name in ("tx_depth", "rx_depth", "tx", "rx") if arrays[name] is not None]
+        stack = geometry.hits == "stack" and len(distinct_points(np.column_stack(ends))[0]) < len(recording.samples)
     return GatherRecord(
         source=file.name,
         format=kind,
@@ -161,6 +180,9 @@ def _waveform_record(project: Project, file: Path, kind: str, recording: Recordi
         drift=recording.drift,
         conflicts=list(recording.conflicts),
         header=recording.header,
+        wave=geometry.wave,
+        stack=stack,
+        component=geometry.component or 0,
     )
 
 
@@ -175,7 +197,9 @@ def store_gather(
 
     def same(name: str) -> bool:
         other = project.gathers.get(name)
-        return other is not None and other.data == record.data and (other.mode == "air") == (record.mode == "air")
+        if other is None or (other.data, other.wave) != (record.data, record.wave):
+            return False
+        return (other.mode == "air") == (record.mode == "air")
 
     name = free_name(project, wanted, same)
     if old := project.gathers.get(name):
@@ -224,7 +248,9 @@ def add_air_shot(
 
     `distance` is the antennas' separation in metres, as text: one number, or one for each trace.
     """
-    record = replace(_waveform_record(project, file, kind, content, "air"), air_distance=parse_air_distances(distance))
+    record = replace(
+        _waveform_record(project, file, kind, content, "air", Geometry()), air_distance=parse_air_distances(distance)
+    )
     name = store_gather(project, file.stem, record)
     if not project.picks(name).picked.any():
         pick_gather(project, name, PickSettings(), progress)

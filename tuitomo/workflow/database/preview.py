@@ -6,23 +6,22 @@ from pathlib import Path
 
 import numpy as np
 
-from tuitomo.engine.picking.aic_cwt import pick_aic_cwt
-from tuitomo.engine.picking.traces import Traces
+from tuitomo.engine.picking.auto import pick_auto
+from tuitomo.engine.picking.running import run_picker
 from tuitomo.formats.registry import read_file
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
-from tuitomo.survey.picks import Picks
 from tuitomo.survey.progress import Notes, Progress
 from tuitomo.survey.recording import Recording
 from tuitomo.survey.table import Table
 from tuitomo.survey.units import Units
 from tuitomo.workflow.data.gather import Gather
 from tuitomo.workflow.data.plausibility import check_table, check_time_zero
-from tuitomo.workflow.database.geometry import Geometry
+from tuitomo.workflow.database.geometry import SEISMIC_SETTINGS, Geometry
 from tuitomo.workflow.database.importing import import_files
 
 MAX_PICKED_TRACES = 300  # enough for an apparent velocity, and quick to pick
-TABLE_SETTINGS = ("time_unit", "depth", "elevation", "columns", "t0", "name")
+TABLE_SETTINGS = ("time_unit", "depth", "elevation", "columns", "t0", "wave", "name")
 
 
 def relevant_settings(file: Path) -> list[str]:
@@ -41,6 +40,8 @@ def relevant_settings(file: Path) -> list[str]:
         irrelevant.add("headers")
     if kind in ("ramac", "ekko"):
         irrelevant |= {"dt", "time_unit"}
+    if content.time_unit == "ns":
+        irrelevant |= set(SEISMIC_SETTINGS)
     irrelevant |= {f"{side}_depths" for side in ("tx", "rx") if getattr(content, f"{side}_depth") is not None}
     return [name for name in Geometry.__struct_fields__ if name not in irrelevant]
 
@@ -86,10 +87,11 @@ def understood(gather: Gather, progress: Progress) -> list[str]:
         f"{name} z {z.max():.5g} to {z.min():.5g} m" for name, z in (("Tx", table.tx[:, 2]), ("Rx", table.rx[:, 2]))
     ]
     if gather.record.dt:
-        some = np.unique(np.linspace(0, len(gather) - 1, MAX_PICKED_TRACES).astype(int))
-        traces = Traces(gather.samples[some], gather.dt, table.tx[some], table.rx[some], Picks.empty(len(some)))
+        shown = np.flatnonzero(gather.leading)
+        some = shown[np.unique(np.linspace(0, len(shown) - 1, MAX_PICKED_TRACES).astype(int))]
+        traces = gather.traces().subset(some)
         raw = np.full(len(gather), np.nan)
-        raw[some] = pick_aic_cwt(traces, progress).time
+        raw[some] = run_picker(traces, lambda block: pick_auto(block, progress), progress).time
         table = replace(table, time=gather.clock.correct(raw))
         check_time_zero(gather, progress)
         check_table(table, gather.name, progress)

@@ -114,7 +114,8 @@ class InversionInput:
 def usual_subjects(project: Project) -> list[str]:
     """What is inverted when nothing is named: the outermost panel, or else all the gathers that have picks.
 
-    The repeats of a time-lapse are left out. Several outermost panels are refused, as the choice is the user's.
+    The repeats of a time-lapse are left out, and so are S gathers where there are P ones. Several outermost panels
+    are refused, as the choice is the user's.
     """
     repeats = repeats_of(project)
     members = {name for panel in project.panels.values() for name in panel.members}
@@ -131,7 +132,8 @@ def usual_subjects(project: Project) -> list[str]:
     if not names:  # every survey is a repeat in some series, so take the latest series' baseline
         latest = sorted(project.series.values(), key=lambda record: record.created)[-1]
         names = [latest.surveys[0]] if latest.surveys[0] in surveys else surveys
-    return [name for name in names if project.picks(name).picked.any()] or names
+    names = [name for name in names if project.picks(name).picked.any()] or names
+    return [name for name in names if project.gathers[name].wave == "p"] or names
 
 
 def _checked(panel: Panel, progress: Progress) -> list[Gather]:

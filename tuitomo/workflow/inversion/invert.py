@@ -179,6 +179,7 @@ def _store(
         gathers=[gather.name for gather in inputs.gathers],
         traces=[len(gather) for gather in inputs.gathers],
         panel=inputs.panel.name,
+        wave=inputs.gathers[0].record.wave,
         settings=settings.stored(),
         inputs=inputs.digest,
         version=__version__,

@@ -9,6 +9,7 @@ from tuitomo.store.project import Project
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.tomogram import Tomogram
+from tuitomo.workflow.petrophysics.elastic import Elastic
 from tuitomo.workflow.results.runs import Run, run_names
 from tuitomo.workflow.results.series import Series
 
@@ -29,6 +30,7 @@ class Epochs:
     frequency: float | None
     stale: bool
     series: Series | None = None
+    elastic: Elastic | None = None  # where a seismic run has a partner of the other wave
 
     @classmethod
     def of_series(cls, series: Series) -> "Epochs":
@@ -50,6 +52,8 @@ class Epochs:
         model = replace(run.tomogram, imaged=None, sd=None, anisotropy=None)
         attenuation = attenuation_run.tomogram.values if attenuation_run else model.velocity * np.nan
         runs = [part for part in (velocity_run, attenuation_run) if part]
+        if elastic := Elastic.of(run):
+            runs = list(elastic.runs)
         return cls(
             title=" and ".join(part.name for part in runs),
             model=model,
@@ -60,6 +64,7 @@ class Epochs:
             ),
             frequency=attenuation_run.record.chosen["frequency"] if attenuation_run else None,
             stale=any(part.stale for part in runs),
+            elastic=elastic,
         )
 
     @classmethod

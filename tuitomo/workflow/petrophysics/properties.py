@@ -22,82 +22,15 @@ from tuitomo.survey.progress import Progress
 from tuitomo.survey.quantity import Property, Quantity
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.workflow.common.compiling import announce_compiling
+from tuitomo.workflow.petrophysics.elastic import ELASTIC_LAWS
 from tuitomo.workflow.petrophysics.epochs import Epochs
+from tuitomo.workflow.petrophysics.kinds import ELASTIC, INJECTED, LOSSLESS, LOSSY, MODULI, Kind
 from tuitomo.workflow.petrophysics.rock import RockSettings
 from tuitomo.workflow.results.model_export import write_model
 
 MAX_SATURATION_MISFIT = (
     3.0  # a saturation is marked as doubtful if its misfit is more than this many of the usual errors
 )
-
-
-@dataclass(frozen=True)
-class Kind:
-    """How one petrophysical map is named, shown and written.
-
-    A value in SI, divided by `size`, is in the `unit` that is shown. `column` is its name in a file, where it is in SI.
-    `about` is a few words of help.
-    """
-
-    title: str
-    unit: str
-    size: float
-    column: str
-    about: str
-    limits: tuple[float, float] = (-np.inf, np.inf)  # the bounds of what its law allows
-    signed: bool = False  # it is a change since the baseline
-
-
-# The maps that need only a radar velocity.
-LOSSLESS = {
-    "water": Kind(
-        "Water content",
-        "%",
-        0.01,
-        "water_content",
-        "of the whole volume, or the porosity where the pores are full",
-        (0, 1),
-    ),
-    "dielectric-low-loss": Kind(
-        "Low-loss dielectric", "κ", 1, "dielectric_constant_low_loss", "from velocity alone", (1, 88)
-    ),
-}
-# Those that need the attenuation too.
-LOSSY = {
-    "dielectric": Kind("Dielectric", "κ", 1, "dielectric_constant", "from velocity and attenuation", (1, 88)),
-    "conductivity": Kind(
-        "Conductivity",
-        "mS/m",
-        1e-3,
-        "conductivity_s_per_m",
-        "the effective one, with relaxation and scattering",
-        (0, np.inf),
-    ),
-    "resistivity": Kind(
-        "Resistivity", "Ω m", 1, "resistivity_ohm_m", "one over the effective conductivity", (0, np.inf)
-    ),
-    "loss-tangent": Kind(
-        "Loss tangent", "tan δ", 1, "loss_tangent", "under 0.3, the low-loss formulas hold", (0, np.inf)
-    ),
-    "porosity": Kind(
-        "Archie porosity", "%", 0.01, "archie_porosity", "from conductivity, with pores full of the fluid", (0, 1)
-    ),
-    "fluid": Kind(
-        "Archie fluid",
-        "mS/m",
-        1e-3,
-        "fluid_conductivity_s_per_m",
-        "its conductivity, at the porosity that is given",
-        (0, np.inf),
-    ),
-}
-# Those that need a time-lapse of both, over the injection of an agent.
-INJECTED = {
-    "saturation": Kind("Saturation", "%", 0.01, "saturation", "the share of the pores that the agent fills"),
-    "misfit": Kind(
-        "Misfit", "errors", 1, "saturation_misfit", "of the saturation, in errors of velocity and attenuation"
-    ),
-}
 
 
 @dataclass(frozen=True)
@@ -121,6 +54,8 @@ def _available_kinds(epochs: Epochs, rock: RockSettings) -> dict[str, Kind]:
     derived = (LOSSLESS if radar else {}) | (LOSSY if lossy else {})
     if not rock.porosity:
         derived.pop("fluid", None)
+    if epochs.elastic:
+        derived = ELASTIC | (MODULI if rock.density else {})
     if epochs.series:
         return (INJECTED if lossy else {}) | _imaged_kinds(epochs) | derived
     return derived | _imaged_kinds(epochs)
@@ -164,7 +99,9 @@ class PetrophysicalProperties:
             raise InputError(
                 f"{self.epochs.title} has no map '{name}'{self._why_not(name)}", f"It has {', '.join(self.kinds)}"
             )
-        if name not in self.fields:
+        if name not in self.fields and name in ELASTIC_LAWS:
+            self.fields[name] = self._elastic(name)
+        elif name not in self.fields:
             with np.errstate(all="ignore"), announce_compiling(progress, "saturation search"):
                 self.fields[name] = self._change(name) if self.kinds[name].signed else self._by_law(name, progress)
         return self.fields[name]
@@ -178,8 +115,19 @@ class PetrophysicalProperties:
             "a time-lapse": not epochs.series and (name in INJECTED or name.endswith(("-change", "-percent"))),
             "the attenuation": lossy and not epochs.has_attenuation,
             "--porosity": name == "fluid",
+            "a P and an S tomogram of one section": name in ELASTIC_LAWS and not epochs.elastic,
+            "--density": name in MODULI,
         }
         return next((f", which needs {what}" for what, lacking in lacks.items() if lacking), "")
+
+    def _elastic(self, name: str) -> Field:
+        """A map that follows from Vp and Vs. It has no value where the rays of either wave do not reach."""
+        elastic = self.epochs.elastic
+        assert elastic
+        measured = ELASTIC_LAWS[name](elastic.vp, elastic.vs, self.rock.density or np.nan)
+        values, sd = (np.where(elastic.covered, part, np.nan)[None] for part in measured)
+        outside = self._outside(name, values, Progress()) & elastic.covered
+        return Field(self.kinds[name], values, sd if np.isfinite(sd).any() else None, outside)
 
     def _change(self, name: str) -> Field:
         """The change of velocity or attenuation since the baseline, in SI or in percent."""
@@ -285,12 +233,12 @@ class PetrophysicalProperties:
         for name, kind in self.kinds.items():
             field = self.field(name, progress)
             size = model.quantity.file_unit_size if name in ("velocity", "velocity-change") else 1
-            stem = re.sub(r"_((m|np|s)_per_\w+|ohm_m|percent)$", "", kind.column)  # the name without its unit
+            stem = re.sub(r"_((m|np|s)_per_\w+|ohm_m|percent|pa)$", "", kind.column)  # the name without its unit
             extras[kind.column] = field.values[at] / size
             if field.sd is not None:
                 extras[kind.column.replace(stem, f"{stem}_sd", 1)] = field.sd[at] / size
             if field.significant is not None:
                 extras[f"{stem}_significant"] = field.significant[at] * 1.0
-            elif name not in ("velocity", "attenuation", "misfit"):
+            elif name not in ("velocity", "attenuation", "misfit", "vp", "vs", "shear-modulus"):
                 extras[f"{stem}_outside"] = field.outside[at] * 1.0
         return replace(model, velocity=self.epochs.values[at, 0], extras=extras)

@@ -47,6 +47,7 @@ class RockSettings(Settings, frozen=True, kw_only=True):
     frequency: Annotated[float | None, about("of the wave; else that of the amplitudes", "MHZ", low=0.01, high=1e5)] = (
         None
     )
+    density: Annotated[float | None, about("of the ground, for the elastic moduli", "KG/M3", low=100, high=2e4)] = None
 
     @classmethod
     def of(cls, project: Project) -> "RockSettings":

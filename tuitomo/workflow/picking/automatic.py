@@ -1,13 +1,16 @@
 """Automatic picking: the pickers' settings, running one on a gather, and storing what it finds."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Annotated, Literal
 
+import numpy as np
+from msgspec.structs import replace
 from threadpoolctl import threadpool_limits
 
 from tuitomo.engine.picking.aic_cwt import pick_aic_cwt
-from tuitomo.engine.picking.auto import pick_auto
+from tuitomo.engine.picking.guiding import pick_guided
 from tuitomo.engine.picking.rms import Mark, pick_rms
+from tuitomo.engine.picking.running import run_picker
 from tuitomo.engine.picking.traces import Arrivals, Traces
 from tuitomo.engine.picking.xcorr import XcorrOptions, pick_xcorr
 from tuitomo.store.project import Project
@@ -15,9 +18,10 @@ from tuitomo.survey.arrays import Mask
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.picks import Status
 from tuitomo.survey.progress import Progress
-from tuitomo.workflow.common.memory import check_waveform_memory
 from tuitomo.workflow.common.settings import Settings, about
 from tuitomo.workflow.data.gather import Gather, survey_names
+from tuitomo.workflow.picking.display_filter import FREQUENCY_UNITS
+from tuitomo.workflow.picking.steering import STEERING_FIELDS, steer
 from tuitomo.workflow.results.predictions import modelled_raw_times
 
 
@@ -43,10 +47,22 @@ class PickSettings(XcorrSettings, frozen=True, kw_only=True):
 
     picker: Annotated[Literal["auto", "aic-cwt", "xcorr", "rms"], about("the method")] = "auto"
     mark: Annotated[Mark, about("rms: the point of the first lobe that is picked")] = "zero-crossing"
+    low_cut: Annotated[float | None, about(f"of the picker's band; {FREQUENCY_UNITS}", "FREQUENCY", low=0)] = None
+    high_cut: Annotated[float | None, about(f"of the picker's band; {FREQUENCY_UNITS}", "FREQUENCY", low=0)] = None
+    notch: Annotated[float | None, about("a steady tone to remove; mains hum needs none", "FREQUENCY", low=0)] = None
+    slowest: Annotated[float | None, about("apparent velocity of a pick; m/ns, or m/s", "VELOCITY", low=0)] = None
+    fastest: Annotated[float | None, about("apparent velocity of a pick; m/ns, or m/s", "VELOCITY", low=0)] = None
+    earliest: Annotated[float | None, about("pick after time zero, in the gather's unit", "TIME", low=0)] = None
+    latest: Annotated[float | None, about("pick after time zero, in the gather's unit", "TIME", low=0)] = None
+
+    @property
+    def steering(self) -> dict[str, float | None]:
+        """The filters and the window, which the gather keeps. None leaves its own, and 0 lifts that."""
+        return {name: getattr(self, name) for name in STEERING_FIELDS}
 
 
 PICKERS: dict[str, Callable[[Traces, PickSettings, Progress], Arrivals]] = {
-    "auto": lambda traces, _, progress: pick_auto(traces, progress),
+    "auto": lambda traces, _, progress: pick_guided(traces, progress),
     "aic-cwt": lambda traces, _, progress: pick_aic_cwt(traces, progress),
     "xcorr": lambda traces, settings, progress: pick_xcorr(traces, settings.xcorr_options, progress),
     "rms": lambda traces, settings, progress: pick_rms(traces, settings.mark, progress),
@@ -54,11 +70,22 @@ PICKERS: dict[str, Callable[[Traces, PickSettings, Progress], Arrivals]] = {
 
 
 def find_arrivals(gather: Gather, settings: PickSettings, progress: Progress, part: slice = slice(None)) -> Arrivals:
-    """Run the picker on the traces in `part`, and return their times and sds in raw seconds. Nothing is stored."""
-    check_waveform_memory(gather.samples[part], "Picking")
+    """Run the picker on the traces in `part`, and return their times and sds in raw seconds. Nothing is stored.
+
+    The filters and the window are the gather's own. Of the traces that are combined, only the first gets a time.
+    """
     progress.report(f"Picking {gather.name}")
     with threadpool_limits(1):  # the matrix products are small, and threads only slow them
-        return PICKERS[settings.picker](gather.traces(modelled_raw_times(gather)).select(part), settings, progress)
+        traces = gather.steered_traces(modelled_raw_times(gather))
+        leading = gather.leading[part]
+        time, sd = np.full((2, len(leading)), np.nan)
+        if leading.any():
+            traces = traces if part == slice(None) else traces.select(part)
+            traces = traces if leading.all() else traces.subset(np.flatnonzero(leading))
+            found = run_picker(traces, lambda block: PICKERS[settings.picker](block, settings, progress), progress)
+            time[leading] = found.time
+            sd[leading] = found.sd
+    return Arrivals(time, sd)
 
 
 def store_arrivals(project: Project, name: str, arrivals: Arrivals, label: str, where: Mask | bool = True) -> None:
@@ -74,6 +101,10 @@ def store_arrivals(project: Project, name: str, arrivals: Arrivals, label: str, 
 
 def pick_gather(project: Project, name: str, settings: PickSettings, progress: Progress) -> Arrivals:
     """Pick one gather, store the picks, and return all that the picker found, even on traces that the user decided."""
+    if any(value is not None for value in settings.steering.values()):
+        with project.draft(f"Pick {name} with {settings.picker}") as draft:
+            steer(Gather.of(draft, name), settings.steering)
+            return pick_gather(draft, name, replace(settings, **dict.fromkeys(STEERING_FIELDS)), progress)
     gather = Gather.of(project, name)
     arrivals = find_arrivals(gather, settings, progress)
     progress.check()
@@ -89,10 +120,3 @@ def waveform_gathers(project: Project) -> list[str]:
     if not (names := [name for name in survey_names(project) if project.gathers[name].dt]):
         raise InputError("it has no waveforms to pick", "Import a recording first", file=project.path or "The project")
     return names
-
-
-def pick_gathers(project: Project, names: Sequence[str], settings: PickSettings, progress: Progress) -> None:
-    """Pick several gathers, and store all their picks as one edit."""
-    with project.draft(f"Pick {', '.join(names)} with {settings.picker}") as draft:
-        for name in names:
-            pick_gather(draft, name, settings, progress)

@@ -4,10 +4,14 @@ The cursor, and a bin's pick and sd, are in normalised samples from the traces' 
 dominant period, and each lasts `Alignment.seconds`.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
-from tuitomo.engine.picking.onset import PERIOD
+from tuitomo.engine.picking.lobes import PERIOD
+from tuitomo.engine.picking.traces import Traces
 from tuitomo.engine.picking.xcorr import WINDOW, Alignment, Bin, align_gather
+from tuitomo.survey.picks import Status
 from tuitomo.survey.progress import Progress
 from tuitomo.workflow.common.settings import settings_from
 from tuitomo.workflow.data.gather import Gather
@@ -117,8 +121,15 @@ def start_correlation(gather: Gather, settings: XcorrSettings, progress: Progres
 
     Returns None if there is nothing to align on: no live trace, or neither a clear arrival nor a manual pick.
     """
-    alignment = align_gather(gather.traces(), settings.xcorr_options, progress)
+    alignment = align_gather(_shown_traces(gather), settings.xcorr_options, progress)
     return CorrelationSession(gather, alignment) if alignment.bins else None
+
+
+def _shown_traces(gather: Gather) -> Traces:
+    """The gather's steered traces, in which those that are combined in another count as dead."""
+    traces = gather.steered_traces()
+    status = np.where(gather.leading, traces.picks.status, Status.DEAD)
+    return replace(traces, picks=replace(traces.picks, status=status))
 
 
 def only_xcorr(settings: XcorrSettings) -> XcorrSettings:

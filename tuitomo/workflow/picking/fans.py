@@ -27,7 +27,10 @@ class Fans:
 
     @classmethod
     def of(cls, gather: Gather, order: Order) -> "Fans":
-        """Group the gather's traces in this order. An air shot, or a zero-offset profile, is a single group."""
+        """Group the gather's traces in this order. An air shot, or a zero-offset profile, is a single group.
+
+        Where hits are combined, only the trace that stands for them is in a group.
+        """
         count = len(gather)
         if gather.record.mode == "air":
             return cls([np.arange(count)], ["Air shots"], np.arange(count) + 1.0, "trace")
@@ -49,9 +52,11 @@ class Fans:
             group_of = gather.sides[side].number
             title = order.capitalize() + " {:.2f} m"
             name = ("Rx (m)", "Tx (m)")[side]
-        if group_of.max() + 1 == count > 1:  # a zero-offset profile has no fans
-            return cls([np.argsort(places, kind="stable")], ["All traces"], places, name)
-        groups: Sequence[Ints] = np.split(np.lexsort((places, group_of)), np.cumsum(np.bincount(group_of))[:-1])
+        shown = np.flatnonzero(gather.leading)
+        shown = shown[np.lexsort((places[shown], group_of[shown]))]
+        groups: Sequence[Ints] = np.split(shown, np.flatnonzero(np.diff(group_of[shown])) + 1)
+        if len(groups) == len(shown) > 1:  # a zero-offset profile has no fans
+            return cls([shown[np.argsort(places[shown], kind="stable")]], ["All traces"], places, name)
         return cls(groups, [title.format(np.mean(shared[group])) for group in groups], places, name)
 
     def find(self, trace: int) -> tuple[int, int]:

@@ -4,16 +4,30 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from tuitomo.store.project import Project
+from tuitomo.store.records import Wave
+from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.workflow.data.choosing import only_name
-from tuitomo.workflow.picking.automatic import PickSettings, pick_gathers, waveform_gathers
+from tuitomo.workflow.picking.automatic import PickSettings, pick_gather, waveform_gathers
 from tuitomo.workflow.picking.manual import import_picks
+from tuitomo.workflow.picking.waves import gather_of_wave
 
 
-def pick_automatically(project: Project, names: Sequence[str], settings: PickSettings, progress: Progress) -> list[str]:
-    """Pick first arrivals as one edit, and return the names of the gathers that were picked."""
+def pick_automatically(
+    project: Project, names: Sequence[str], settings: PickSettings, progress: Progress, wave: Wave | None = None
+) -> list[str]:
+    """Pick first arrivals as one edit, and return the names of the gathers that were picked.
+
+    With a `wave`, that wave of each gather's recording is picked, in a gather of its own.
+    """
     chosen = list(names) or waveform_gathers(project)
-    pick_gathers(project, chosen, settings, progress)
+    if wave not in (None, "p", "s"):
+        raise InputError(f"--wave is '{wave}', which is not one of p, s")
+    with project.draft(f"Pick {', '.join(chosen)} with {settings.picker}") as draft:
+        if wave:
+            chosen = list(dict.fromkeys(gather_of_wave(draft, name, wave) for name in chosen))
+        for name in chosen:
+            pick_gather(draft, name, settings, progress)
     return chosen
 
 

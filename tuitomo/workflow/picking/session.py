@@ -13,15 +13,15 @@ import numpy as np
 from tuitomo.engine.picking.doubt import MIN_DOUBTFUL_SCORE, REASONS, weigh_doubts
 from tuitomo.engine.picking.neighbours import find_neighbours, station_points
 from tuitomo.engine.picking.traces import Arrivals
-from tuitomo.engine.signal.measure import dominant_period
 from tuitomo.formats.text import parse_number
 from tuitomo.store.project import Project
-from tuitomo.survey.arrays import Ints
+from tuitomo.survey.arrays import Floats, Ints
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.picks import Pick, Status
 from tuitomo.survey.table import ray_angle
-from tuitomo.workflow.data.gather import Gather
+from tuitomo.workflow.data.gather import Gather, other_wave
 from tuitomo.workflow.picking.fans import NEXT_ORDER, Fans, Order
+from tuitomo.workflow.picking.steering import steer
 from tuitomo.workflow.picking.suggestions import Suggestions
 from tuitomo.workflow.results.predictions import modelled_raw_times
 
@@ -53,8 +53,8 @@ class Session:
 
     `trace` is the current trace's index in the gather, `fan` that of its group in `fans`, and `place` its position in
     that group. `cursor` is a time on the trace, and `moved` says whether the user has moved it since it landed.
-    `modelled` holds each trace's time through the latest tomogram, or is None. `period` is the gather's dominant
-    period and `duration` the length of a trace, both in seconds.
+    `modelled` holds each trace's time through the latest tomogram, or is None. `traces` are the waveforms as the
+    picker sees them. `period` is their dominant period and `duration` their length, both in seconds.
     """
 
     def __init__(self, gather: Gather, suggestions: Suggestions) -> None:
@@ -62,7 +62,8 @@ class Session:
         self.suggestions = suggestions
         self.clock = gather.clock
         self.modelled = modelled_raw_times(gather)
-        self.period = dominant_period(gather.samples) * gather.dt
+        self.traces = gather.steered_traces()
+        self.period = self.traces.period * gather.dt
         self.duration = (gather.samples.shape[1] - 1) * gather.dt
 
         self.order: Order = "tx"
@@ -113,6 +114,7 @@ class Session:
 
     def go_to(self, trace: int) -> None:
         """Make this trace, counted from 0, the current one, and land the cursor on it."""
+        trace = int(self.gather.hits.first[trace]) if self.gather.hits else trace
         self.fan, self.place = self.fans.find(trace)
         self.trace = trace
         self.land()
@@ -190,6 +192,19 @@ class Session:
         self.fans = Fans.of(self.gather, order)
         self.order = order
         self.fan, self.place = self.fans.find(self.trace)
+
+    @property
+    def other_wave_times(self) -> Floats | None:
+        """Each trace's raw pick of the other wave, P or S; None if that has no gather."""
+        twin = other_wave(self.gather.project, self.gather.name)
+        return None if twin is None else self.gather.project.picks(twin).time
+
+    def limit_velocity(self, limit: Literal["slowest", "fastest"]) -> float:
+        """Put an edge of the picker's window through the cursor, and return its apparent velocity in m/s."""
+        if not (velocity := self.cursor_velocity):
+            raise InputError("The cursor has no apparent velocity here", "Move it past time zero, on a gather")
+        steer(self.gather, {limit: velocity / self.gather.units.metres_per_second})
+        return velocity
 
     # Editing the current pick
 
@@ -280,7 +295,11 @@ class Session:
 
     @cached_property
     def _neighbours(self) -> Ints:
-        return find_neighbours(station_points(*self.gather.ends), DOUBT_NEIGHBOURS)[0]
+        shown = np.flatnonzero(self.gather.leading)
+        nearest = shown[find_neighbours(station_points(*self.gather.ends)[shown], DOUBT_NEIGHBOURS)[0]]
+        neighbours = np.repeat(np.arange(len(self.gather))[:, None], nearest.shape[1], axis=1)
+        neighbours[shown] = nearest
+        return neighbours
 
     def next_doubt(self) -> Doubt | None:
         """Go to the most doubtful trace not yet visited. Returns None if none is left; the review then starts anew."""

@@ -14,7 +14,7 @@ from tuitomo.engine.qc.qc_input import QcInput
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.findings import Finding, Verdict, name_traces, verdict_of, worst_first
-from tuitomo.survey.picks import Status
+from tuitomo.survey.picks import Picks, Status
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.table import Table
 from tuitomo.workflow.common.compiling import announce_compiling
@@ -121,7 +121,9 @@ def inspect(project: Project, names: Sequence[str], progress: Progress, guessed:
             if gather.timing.source == "air shots":
                 found += check_drift(gather.timing, qc_input.time_tolerance, gather.units, len(gather))
         findings += [replace(finding, gather=gather.name) for finding in found]
-    findings += _across_gathers({name: inputs[name] for name in inputs if name not in guessed.positions})
+    for wave in ("p", "s"):
+        alike = (name for name in inputs if name not in guessed.positions and project.gathers[name].wave == wave)
+        findings += _across_gathers({name: inputs[name] for name in alike})
     return Inspection(project, inputs, worst_first(findings), guessed, skipped)
 
 
@@ -139,6 +141,7 @@ def _systematic_errors(
     tolerance = inputs.time_tolerance if inputs.traces else 0.0
     for name, panel in panels_of(inputs).items():
         traces = systematic.trusted_traces(panel, findings)
+        traces = traces[gather.leading[traces]]
         if reason := systematic.obstacle(inputs.table.select(traces), findings):
             subject = f"{gather.name}, panel {name}" if name else gather.name
             skipped.append(f"{subject}: time zero, drift and the holes' positions were not checked, as {reason}.")
@@ -159,11 +162,18 @@ def _across_gathers(inputs: dict[str, QcInput]) -> list[Finding]:
 
 
 def _ensure_picks(gather: Gather, progress: Progress) -> None:
-    """Pick a gather of waveforms automatically, unless it has enough picks already."""
+    """Pick a gather of waveforms automatically, unless it has enough picks already.
+
+    Traces that are combined in another take its pick, as they show its waveform.
+    """
     picks = gather.picks
     check_waveform_memory(gather.samples, "Checking")
     if not picks.count(Status.AUTO) and picks.count(Status.MANUAL) < MIN_MANUAL_SHARE * len(picks):
         pick_gather(gather.project, gather.name, PickSettings(), progress)
+    if gather.hits:
+        picks = gather.picks
+        first = np.where(picks.picked, np.arange(len(picks)), gather.hits.first)
+        gather.project.commit("", picks={gather.name: Picks(picks.status[first], picks.time[first], picks.sd[first])})
 
 
 def _header_conflicts(gather: Gather) -> list[Finding]:

@@ -27,8 +27,8 @@ from tuitomo.workflow.timelapse.settings import TimeLapseSettings
 def usual_surveys(project: Project, baseline: str | None = None) -> list[str]:
     """The surveys of a time-lapse when none is named, with the baseline first.
 
-    They are those of its stored series, and any other picked gather between the same holes. With no `baseline` it is
-    that of the stored series, or else the earliest picked gather.
+    They are those of its stored series, and any other picked gather of the same wave between the same holes. With no
+    `baseline` it is that of the stored series, or else the earliest picked gather.
     """
     gathers = project.gathers
     names = sorted(
@@ -41,10 +41,12 @@ def usual_surveys(project: Project, baseline: str | None = None) -> list[str]:
     if not first or first not in gathers:
         return stored
 
-    def holes(name: str) -> set[str]:
-        return {gathers[name].tx_hole, gathers[name].rx_hole}
+    def holes_and_wave(name: str) -> set[str]:
+        return {gathers[name].tx_hole, gathers[name].rx_hole, f"/{gathers[name].wave}"}
 
-    return list(dict.fromkeys([first, *stored, *(name for name in names if holes(name) == holes(first))]))
+    return list(
+        dict.fromkeys([first, *stored, *(name for name in names if holes_and_wave(name) == holes_and_wave(first))])
+    )
 
 
 def chosen_surveys(project: Project, names: Sequence[str]) -> list[str]:

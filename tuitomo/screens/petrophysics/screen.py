@@ -11,6 +11,7 @@ from textual.widgets import Static
 from tuitomo.plots.figure import Figure
 from tuitomo.screens.jobs import Latest
 from tuitomo.screens.keys import CELL_KEYS, key
+from tuitomo.screens.petrophysics.profiles import ProfileView
 from tuitomo.screens.pictures import ask_for_colours
 from tuitomo.screens.recipes import ask_to_save_recipe
 from tuitomo.screens.saving import ask_where
@@ -30,6 +31,7 @@ from tuitomo.workflow.common.destinations import check_export
 from tuitomo.workflow.common.settings import settings_from
 from tuitomo.workflow.data.gather import survey_names
 from tuitomo.workflow.petrophysics.epochs import Epochs
+from tuitomo.workflow.petrophysics.profile_tables import profiled_gathers
 from tuitomo.workflow.petrophysics.properties import Field, PetrophysicalProperties
 from tuitomo.workflow.petrophysics.rock import RockSettings, set_rock
 from tuitomo.workflow.results.runs import run_names
@@ -41,8 +43,9 @@ MIN_COLUMNS_FOR_TWO_MAPS = 116  # from this width, a map's sd stays beside it
 
 
 class SaturationScreen(ModelScreen):
-    """What the tomograms say of the ground: water content, porosity and electrical properties; and with repeat
-    surveys, what has changed, and how much of the pores an injected fluid has taken.
+    """What the tomograms say of the ground: water content, porosity and electrical properties from radar, and
+    elastic ones from P and S waves; and with repeat surveys, what has changed, and how much of the pores an injected
+    fluid has taken.
 
     Every date is on one colour scale. A change of less than twice its sd is left blank. A ! marks a value that is
     outside its law's range, or a saturation that is in doubt. No value is clipped.
@@ -66,6 +69,7 @@ class SaturationScreen(ModelScreen):
         key("w", "switch('sensitive')", "The saturation's sensitivity to errors, or the cell against time", "chart"),
         key("g", "source", "Choose the time-lapse or the run", "what"),
         key("b", "baseline", "Choose a baseline, and invert its repeats"),
+        key("p", "profile", "Seismic velocity against depth, and Vs30"),
         key("C", "colours", "Set the range of this map's colours"),
         key("o", "export", "Export every map at this date", "export"),
         key("R", "recipe", "Save this time-lapse as a recipe, to make again unattended"),
@@ -172,6 +176,8 @@ class SaturationScreen(ModelScreen):
         self._summary.update(Text.assemble((title, "bold"), flag, "\n" if facts else "", facts_text(facts)))
 
     def hint(self) -> str:
+        if not (self._error or self.properties) and profiled_gathers(self.project):
+            return "Press p for velocities against depth; or 5, then r, for a tomogram."
         if self._error or not self.properties:
             return self._error or lacking(self.host) or "Press 5, then r, for a tomogram; or r here, for a time-lapse."
         if not (field := self.field):
@@ -247,6 +253,11 @@ class SaturationScreen(ModelScreen):
         names = [*self.project.series, *reversed(run_names(self.project))]
         rows = [name if name in self.project.runs else f"the time-lapse of {name}" for name in names]
         self.choose("Work on", rows, lambda index: setattr(self, "source", names[index]))
+
+    def action_profile(self) -> None:
+        if not (names := profiled_gathers(self.project)):
+            raise InputError("A depth profile needs a picked seismic gather", "Import one, and pick it")
+        self.app.push_screen(ProfileView(names[0]))
 
     def action_colours(self) -> None:
         ask_for_colours(self)
