@@ -39,9 +39,11 @@ def recorded(path: Path, stations: int) -> Path:
 
 def main(folder: Path) -> None:
     run("demo")  # compiles, if need be
-    for stations in (47, 150):
+    for stations in (47, 150, 317):
         file = recorded(folder / "t.sgy", stations)
         for words in (("qc", file), ("import", folder / str(stations), file), ("pick", folder / str(stations))):
+            if words[0] == "qc" and stations > 150:
+                continue
             facts = run(*words)
             print(
                 f"{stations**2} traces, {words[0]}: {facts['seconds']:.1f} s, {facts['gigabytes']:.2f} GB", flush=True

@@ -7,14 +7,21 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.support.field import against_authors, refraction, t0302
+from tests.support import picking
+from tests.support.field import against_authors, t0302
 from tests.support.simulated import timed_survey
+from tuitomo.engine.picking.doubt import weigh_doubts
+from tuitomo.engine.picking.neighbours import find_neighbours, station_points
+from tuitomo.engine.picking.running import run_picker
+from tuitomo.engine.picking.traces import Arrivals, Traces
 from tuitomo.survey.arrays import robust_sd
+from tuitomo.survey.picks import Status
 from tuitomo.survey.progress import Progress
 from tuitomo.workflow.common.invert_settings import InvertSettings
 from tuitomo.workflow.data.gather import Gather
 from tuitomo.workflow.inversion.invert import invert
 from tuitomo.workflow.picking.automatic import PICKERS, PickSettings, find_arrivals, pick_gather
+from tuitomo.workflow.picking.session import DOUBT_NEIGHBOURS
 
 VARIANTS = {name: PickSettings(picker=name) for name in PICKERS} | {
     "xcorr, super-pilot": PickSettings(picker="xcorr", super_pilot=True)
@@ -56,6 +63,39 @@ def on_simulations(folder: Path) -> None:
             print(f"{noise} dB, {name:20}{picked:8.1%}{np.median(late):8.2f}{spread:8.2f}{np.mean(abs(late) > 3):8.1%}")
 
 
+def on_unseen() -> None:
+    """Each picker on the other real shots, and on synthetic gathers that no tuning saw; then the list of doubts."""
+    surveys = {
+        "t0302": [picking.radar()],
+        "refraction-summit": [picking.summit()],
+        "refraction-seg2": [picking.geometrics()],
+        "slow-disc": [picking.slow_disc()],
+        "synthetic": [picking.synthetic(seed) for seed in range(3000, 3100)],
+    }
+    print("\nPicked / right / bad, in %")
+    for name, gathers in surveys.items():
+        for picker in PICKERS:
+            found = [picked(one.traces, picker).time for one in gathers]
+            print(f"{name:20}{picker:10}", " / ".join(f"{100 * share:.1f}" for share in picking.scores(gathers, found)))
+        bad, listed, possible = np.sum([bad_among_doubts(one) for one in gathers], axis=0)
+        print(f"{name:20}{listed} of {bad} bad picks are in the first 5 % of the doubts, which could hold {possible}")
+
+
+def picked(traces: Traces, picker: str) -> Arrivals:
+    return run_picker(traces, lambda block: PICKERS[picker](block, PickSettings(), Progress()), Progress())
+
+
+def bad_among_doubts(reference: picking.Reference) -> tuple[int, int, int]:
+    traces = reference.traces
+    found = picked(traces, "auto")
+    picks = traces.picks.with_times(np.ones(len(traces), bool), found.time, found.sd, Status.AUTO)
+    neighbours = find_neighbours(station_points(traces.tx, traces.rx), DOUBT_NEIGHBOURS)[0]
+    order = weigh_doubts(replace(traces, picks=picks), neighbours, traces.period * traces.dt).order
+    first = order[: int(np.ceil(len(order) / 20))]
+    bad = reference.bad(found.time)
+    return bad.sum(), bad[first].sum(), min(bad.sum(), len(first))
+
+
 def main() -> None:
     gather = t0302()
     print(
@@ -68,15 +108,7 @@ def main() -> None:
     invert(gather.project, [], InvertSettings(), Progress())
     row("auto, with a model", gather, PickSettings())
 
-    gather, reference, aic = refraction()
-    print(
-        f"\nrefraction-seg2, from the author's picks. Plain AIC: {1e3 * np.nanmedian(np.abs(aic - reference)):.2f} ms"
-    )
-    for name in PICKERS:
-        error = np.abs(find_arrivals(gather, VARIANTS[name], Progress()).time - reference)
-        both = np.isfinite(error)
-        same = 1e3 * np.median(np.abs(aic - reference)[both])
-        print(f"{name:8} {1e3 * np.median(error[both]):.2f} ms on {both.sum()} traces; AIC on those {same:.2f} ms")
+    on_unseen()
     with tempfile.TemporaryDirectory() as scratch:
         on_simulations(Path(scratch))
 

@@ -100,7 +100,9 @@ def test_gather_settings_act_on_the_way_out(tuitomo, site):
         [after.table.time, after.table.sd], [(before.picks.time - 10e-9) * 1.01, before.picks.sd * 2.02]
     )
     np.testing.assert_allclose(after.ends[1][:, 2], before.ends[1][:, 2] + 0.665)
-    assert tuitomo("gather", site, SAMPLE, "--t0", "none", "--time-factor", "none")["t0"] == before.timing.first * 1e9
+    assert tuitomo("gather", site, SAMPLE, "--t0", "none", "--time-factor", "none")["t0"] == pytest.approx(
+        before.timing.first * 1e9
+    )
     assert "not a date" in tuitomo.refusal("gather", site, SAMPLE, "--date", "01/02/2024")
     assert "has no setting" in tuitomo.refusal("gather", site, "air-after", "--t0", 3)
 
@@ -141,7 +143,9 @@ def test_a_folder_of_fans_needs_its_tx_depths(tuitomo, field, tmp_path):
 
 def test_a_preview_says_what_was_understood_and_stores_nothing(tuitomo, sample, tmp_path):
     lines = " ".join(tuitomo("import", "p", sample, "--separation", 6, "--t0", 12.5, "--preview")["preview"])
-    assert all(words in lines for words in ("576 traces", "0.5 ns", "Tx z -0.665 to -12.165", "Apparent velocity 0.09"))
+    assert all(
+        words in lines for words in ("576 traces", "0.5 ns", "Tx z -0.665 to -12.165", "Apparent velocity 0.089")
+    )
     assert "no ground has" in " ".join(tuitomo("import", "p", sample, "--separation", 60, "--preview")["preview"])
     assert not (tmp_path / "p").exists()
 

@@ -89,7 +89,7 @@ def test_a_job_that_cannot_fit_says_what_to_change():
     assert "the limit is 250000. Choose a larger cell" in capped("quick", table, "--cell", 0.001)
     assert "GB is free. Ask for fewer --simulations" in capped("quick", table, "--cell", 0.04, "--simulations", 10_000)
     segy_export.write(Path("a.sgy"), recording(70, 4000))
-    assert "Picking 4,900 traces needs about 1.8 GB" in capped("quick", "a.sgy")
+    assert "Checking 4,900 traces needs about 1.8 GB" in capped("qc", "a.sgy")
 
 
 def test_too_many_traces(tuitomo, monkeypatch):

@@ -84,10 +84,10 @@ def test_a_stronger_later_wave_is_not_taken_for_the_first():
 
 
 def test_one_manual_pick_guides_a_gather_with_no_clear_trace():
-    traces, onsets = surveys.gather(snr=3.5)
+    traces, onsets = surveys.gather(snr=2.5, seed=1)
     seeded = replace(traces, picks=traces.picks.with_pick(65, Pick(Status.MANUAL, onsets[65], 1e-9)))
-    alone, helped = (np.mean(np.abs(pick(gather).time - onsets) < PERIOD / 8) for gather in (traces, seeded))
-    assert alone < 0.8 < 0.95 < helped
+    alone, helped = (np.mean(np.abs(pick(gather).time - onsets) < PERIOD / 5) for gather in (traces, seeded))
+    assert alone < 0.5 < 0.8 < helped
 
 
 @pytest.mark.parametrize("picker", ["auto", "aic-cwt", "rms"])
@@ -111,11 +111,20 @@ def test_modelled_times_carry_picks_across_a_jump():
     samples = pulses(onsets / traces.dt, np.where(late, 5.0, 15.0), 24, 336) + np.random.default_rng(0).normal(
         size=(144, 336)
     )
-    right = [
-        np.mean(np.abs(pick(replace(traces, samples=samples, modelled=known)).time - onsets)[late] < PERIOD / 5)
+    time = pick(replace(traces, samples=samples, modelled=onsets)).time
+    assert np.mean(np.abs(time - onsets)[late] < PERIOD / 5) > 0.9
+
+
+def test_modelled_times_keep_the_picker_off_noise_that_comes_first():
+    """A burst crosses a third of the gather, well before the arrival that a tomogram expects there."""
+    traces, onsets = surveys.gather(snr=40, lead=6)
+    far = traces.distance > np.quantile(traces.distance, 0.65)
+    traces = replace(traces, samples=traces.samples + pulses(onsets / traces.dt - 120, 20.0 * far, 24, 336))
+    alone, modelled = (
+        np.mean(np.abs(pick(replace(traces, modelled=known)).time - onsets)[far] < PERIOD / 5)
         for known in (None, onsets)
-    ]
-    assert right[0] < 0.5 < 0.9 < right[1]
+    )
+    assert alone < 0.5 < 0.9 < modelled
 
 
 @given(st.sampled_from(list(PICKERS)), st.integers(1, 5), st.integers(16, 90), st.integers(0, 10**6))

@@ -25,7 +25,7 @@ async def test_from_an_empty_project_to_a_tomogram_by_the_hints(sample, tmp_path
         await user.fill(separation=0, t0=12.5)
         assert "coincide" in user.text
         await user.type(6)
-        await user.sees("Apparent velocity 0.09")
+        await user.sees("Apparent velocity 0.089")
         await user.press("enter")
         assert "has no picks yet" in user.text
         await user.press("enter A 5 r")
@@ -132,7 +132,7 @@ async def test_a_job_leaves_the_screen_live_and_can_be_cancelled(site, monkeypat
 
 
 async def test_help_and_the_palette_come_from_the_keys(site):
-    async with running(site, "picking", (100, 70)) as user:
+    async with running(site, "picking", (100, 90)) as user:
         await user.press("question_mark")
         assert all(action.description in user.text for action in actions_of(type(user.app.screen_stack[0])))
         await user.press("escape colon")

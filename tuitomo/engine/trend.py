@@ -41,6 +41,8 @@ SEPARATION_RANGE_OVER_OFFSET = (0.05, 3)
 SEPARATION_CANDIDATES = 40
 # The least offset that scales them, which keeps them above zero where every ray is horizontal.
 MIN_OFFSET_METRES = 1e-3
+# A recording seldom starts later after the shot than this fraction of the traveltime.
+MAX_LATE_START_FRACTION = 0.1
 
 
 class Trend(NamedTuple):
@@ -141,12 +143,15 @@ def fit_coarse(table: Table, terms: Floats) -> CoarseFit:
 def guess_separation(offset: Floats, time: Floats) -> float:
     """Estimate the distance between two holes from how the times curve with the `offset` along them.
 
-    The answer is the candidate that makes time most nearly a straight line against distance.
+    The answer is the candidate that makes time most nearly a straight line against distance, and that
+    does not put time zero long before the first sample, from which the times count.
     """
     largest_offset = max(float(np.abs(offset).max()), MIN_OFFSET_METRES)
     candidates = np.geomspace(*SEPARATION_RANGE_OVER_OFFSET, SEPARATION_CANDIDATES) * largest_offset
     misfits = []
     for separation in candidates:
         distance = np.hypot(offset, separation)
-        misfits.append(np.abs(time - fit_trend(distance, time).at(distance)).mean())
+        trend = fit_trend(distance, time)
+        missed_shot = max(-trend.intercept - MAX_LATE_START_FRACTION * float(np.median(time)), 0)
+        misfits.append(np.abs(time - trend.at(distance)).mean() + missed_shot)
     return float(candidates[np.argmin(misfits)])

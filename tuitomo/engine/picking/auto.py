@@ -8,39 +8,25 @@
 Times are in normalised samples, `PERIOD` to a dominant period.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
-from tuitomo.engine.picking.candidates import HALF_RISE_SAMPLES
 from tuitomo.engine.picking.choosing import LobeChooser
 from tuitomo.engine.picking.declining import may_be_second_lobe, on_later_wave
-from tuitomo.engine.picking.lobes import PERIOD
+from tuitomo.engine.picking.scale import at_period, first_lobe_period
 from tuitomo.engine.picking.timing import time_lobes
-from tuitomo.engine.picking.traces import Arrivals, Traces
+from tuitomo.engine.picking.traces import PERIOD, Arrivals, Traces
 from tuitomo.engine.picking.tracking import Links
 from tuitomo.engine.picking.tuning import TUNED, Tuning
 from tuitomo.survey.progress import Progress
-
-# First lobes that are wider than the dominant period's by this factor set the period themselves.
-MAX_WIDTH_RATIO = 1.2
 
 
 def pick_auto(traces: Traces, progress: Progress, tuning: Tuning = TUNED) -> Arrivals:
     """Pick a gather's first arrivals within its bounds of time. The user's own picks are left to `guiding`."""
     time, sd = np.full((2, len(traces)), np.nan)
-    chooser = LobeChooser(traces, tuning)
+    chooser = LobeChooser(at_period(traces, first_lobe_period(traces, tuning)), tuning)
     if not len(chooser.lobes.trace):
         return Arrivals(time, sd)
     choice = chooser.alone()
-
-    # In dispersive ground the first lobe is wider than those that set the dominant period.
-    widths = (choice.lobes.crest - choice.lobes.middle)[choice.sure] / HALF_RISE_SAMPLES
-    if len(widths) and (ratio := float(np.median(widths))) > MAX_WIDTH_RATIO:
-        wider = LobeChooser(replace(traces, whole=replace(traces.signal, period=ratio * traces.period)), tuning)
-        if len(wider.lobes.trace):
-            chooser = wider
-            choice = chooser.alone()
 
     links = Links.of(traces)
     for stack in (False, True):
@@ -56,6 +42,6 @@ def pick_auto(traces: Traces, progress: Progress, tuning: Tuning = TUNED) -> Arr
     sd[picked] = np.sqrt(breaks.variance + (1 - choice.chance[picked]) * (PERIOD / 2) ** 2)
 
     time[may_be_second_lobe(choice.lobes.sign, choice.clear, chooser.polarity(choice))] = np.nan
-    time[on_later_wave(traces, links, time - chooser.zero, choice.clear)] = np.nan
+    time[on_later_wave(traces, links, time - chooser.zero, choice.clear, choice.lobes.sign)] = np.nan
     dt = chooser.normalised.dt
     return Arrivals(np.maximum(time, 0) * dt, np.where(np.isnan(time), np.nan, sd * dt))

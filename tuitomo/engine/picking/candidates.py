@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tuitomo.engine.picking.lobes import PERIOD, Lobes
+from tuitomo.engine.picking.lobes import Lobes
+from tuitomo.engine.picking.traces import PERIOD
 from tuitomo.engine.picking.tuning import Tuning
 from tuitomo.survey.arrays import Floats, Ints
 

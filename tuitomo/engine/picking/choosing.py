@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from tuitomo.engine.picking.candidates import HALF_RISE_SAMPLES, IMPOSSIBLE, Candidates, rank_candidates, start_odds
-from tuitomo.engine.picking.lobes import PERIOD, Lobes, Normalised
+from tuitomo.engine.picking.lobes import Lobes, Normalised
 from tuitomo.engine.picking.moveout import fit_moveout, local_median
 from tuitomo.engine.picking.neighbours import station_points
 from tuitomo.engine.picking.onset import FOOT_LEVEL, Flanks, Toe
 from tuitomo.engine.picking.stacking import stack_neighbours
-from tuitomo.engine.picking.traces import Traces
+from tuitomo.engine.picking.traces import PERIOD, Traces
 from tuitomo.engine.picking.tracking import Links, link_odds, propagate_beliefs
 from tuitomo.engine.picking.tuning import TUNED, Tuning
 from tuitomo.survey.arrays import Floats, Mask, robust_sd

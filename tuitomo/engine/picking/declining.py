@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from tuitomo.engine.picking.lobes import PERIOD
 from tuitomo.engine.picking.moveout import fit_moveout
 from tuitomo.engine.picking.neighbours import find_nearest
-from tuitomo.engine.picking.traces import Traces
+from tuitomo.engine.picking.traces import PERIOD, Traces
 from tuitomo.engine.picking.tracking import STEP_SD_FRACTION, Links
 from tuitomo.survey.arrays import Floats, Ints, Mask, distinct_points
 
@@ -13,6 +12,8 @@ from tuitomo.survey.arrays import Floats, Ints, Mask, distinct_points
 MAX_SMOOTH_STEP_SAMPLES = PERIOD / 4
 # It takes this many picks to show that others are late, since one or two may be early blunders.
 WITNESS_COUNT = 3
+# The ground between two receivers is at most this many times as slow as the apparent velocity there.
+MAX_SLOWNESS_RATIO = 2.0
 
 
 def may_be_second_lobe(sign: Floats, clear: Mask, polarity: Floats) -> Mask:
@@ -23,20 +24,25 @@ def may_be_second_lobe(sign: Floats, clear: Mask, polarity: Floats) -> Mask:
     return np.asarray(~clear & (sign * polarity < 0))
 
 
-def on_later_wave(traces: Traces, links: Links, traveltime: Floats, clear: Mask) -> Mask:
+def on_later_wave(traces: Traces, links: Links, traveltime: Floats, clear: Mask, sign: Floats) -> Mask:
     """Return the picks that have jumped to a later wave, as picks do where the first one fades.
 
     A shot's picks fall into runs, along which they move smoothly. Runs are taken in order of distance, since the
     first wave is clearest near the source. One that is late against the trusted picks beside it is on a later wave,
     for a first arrival cannot jump. `traveltime` is in normalised samples, and NaN where there is no pick.
-    `clear` marks the picks that stand far out of the noise.
+    `clear` marks the picks that stand far out of the noise, and `sign` is that of each one's lobe.
     """
     moveout = fit_moveout(traces.distance, traveltime)
     residual = traveltime - moveout
     step_sd = links.step_sd(residual, moveout, traces.distance)
-    step = np.minimum(*(np.abs(times[links.one] - times[links.other]) for times in (residual, traveltime)))
-    smooth = links.same_shot & (step < np.maximum(MAX_SMOOTH_STEP_SAMPLES, step_sd))
-    run_of = _connected(len(traces), links.one[smooth], links.other[smooth])
+    step, residual_step = (np.abs(times[links.one] - times[links.other]) for times in (traveltime, residual))
+    smooth = links.same_shot & (np.minimum(step, residual_step) < np.maximum(MAX_SMOOTH_STEP_SAMPLES, step_sd))
+    # Where every shot jumps at one distance, the moveout jumps too. The step is then more than a wave needs to cross.
+    slowness = np.abs(traveltime) / np.maximum(traces.distance, 1e-9)
+    smooth &= step < PERIOD / 2 + MAX_SLOWNESS_RATIO * links.move * np.minimum(
+        slowness[links.one], slowness[links.other]
+    )
+    run_of = links.patches(smooth, len(traces))
 
     late = np.zeros(len(traces), bool)
     picked = np.flatnonzero(np.isfinite(traveltime))
@@ -44,27 +50,28 @@ def on_later_wave(traces: Traces, links: Links, traveltime: Floats, clear: Mask)
         trusted = np.zeros(0, int)
         runs = _groups(shot, run_of[shot])
         for run in sorted(runs, key=lambda run: (len(run) < WITNESS_COUNT, traces.distance[run].min())):
-            if len(trusted) and _is_late(traces, traveltime, clear, run, trusted):
+            if len(trusted) and _is_late(traces, traveltime, clear, sign, run, trusted):
                 late[run] = True
             elif len(run) >= WITNESS_COUNT:
                 trusted = np.append(trusted, run)
     return late
 
 
-def _is_late(traces: Traces, traveltime: Floats, clear: Mask, run: Ints, trusted: Ints) -> bool:
+def _is_late(traces: Traces, traveltime: Floats, clear: Mask, sign: Floats, run: Ints, trusted: Ints) -> bool:
     """Return whether a run of picks begins later than the velocity and the slope of the `trusted` ones allow."""
     nearest, gaps = find_nearest(traces.rx[trusted], traces.rx[run], WITNESS_COUNT)
     edge = np.argmin(gaps[:, 0])
     witnesses = trusted[nearest[edge]]
-    if clear[witnesses].all():
-        return False  # the first wave has not faded, so a step is the ground's own
+    next_lobe = bool((sign[witnesses] != sign[run[edge]]).all())
     distance = traces.distance[witnesses]
     slowness = np.abs(traveltime[witnesses]) / np.maximum(distance, 1e-9)
     due = traveltime[witnesses] + slowness * np.maximum(traces.distance[run[edge]] - distance, 0)
     if (spacing := gaps[edge, -1] - gaps[edge, 0]) > 0:
         slope = min((traveltime[witnesses[0]] - traveltime[witnesses[-1]]) / spacing, float(slowness.max()))
         due = np.maximum(due, traveltime[witnesses] + slope * gaps[edge])
-    margin = np.maximum(PERIOD / 2, 2 * STEP_SD_FRACTION * gaps[edge] * slowness)
+    margin = np.maximum(PERIOD / 4 if next_lobe else PERIOD / 2, 2 * STEP_SD_FRACTION * gaps[edge] * slowness)
+    if clear[witnesses].all() and not next_lobe:  # the first wave has not faded, so a step may be the ground's own
+        margin = PERIOD + MAX_SLOWNESS_RATIO * gaps[edge, 0] * slowness
     return bool(traveltime[run[edge]] > np.median(due + margin))
 
 
@@ -72,14 +79,3 @@ def _groups(traces: Ints, labels: Ints) -> list[Ints]:
     """Return the traces in groups of one label each."""
     order = np.argsort(labels, kind="stable")
     return list(np.split(traces[order], np.flatnonzero(np.diff(labels[order])) + 1)) if len(traces) else []
-
-
-def _connected(count: int, one: Ints, other: Ints) -> Ints:
-    """Return a label for each of `count` traces, which those that the links `one` to `other` join have in common."""
-    label = np.arange(count)
-    while (label[one] != label[other]).any():
-        lower = np.minimum(label[one], label[other])
-        np.minimum.at(label, np.maximum(label[one], label[other]), lower)
-        while (label[label] != label).any():
-            label = label[label]
-    return label

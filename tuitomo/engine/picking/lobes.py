@@ -8,13 +8,11 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from tuitomo.engine.picking.traces import Traces
+from tuitomo.engine.picking.traces import PERIOD, Traces
 from tuitomo.engine.signal.filters import remove_drift, resample, smooth
-from tuitomo.engine.signal.measure import QUIET_TO_TYPICAL_NOISE, quiet_level
+from tuitomo.engine.signal.measure import QUIET_TO_TYPICAL_NOISE, near_peak, quiet_level
 from tuitomo.survey.arrays import Floats, Ints
 
-# The dominant period in normalised samples. More would resolve a flank better, and take longer.
-PERIOD = 32
 # The sd of the smoothing Gaussian. It keeps 90 % of the dominant frequency, and 20 % of four times that.
 SMOOTHING_SD_PERIODS = 1 / 14
 # The trailing mean that is removed as drift. It is causal, so it puts nothing ahead of an onset.
@@ -33,6 +31,7 @@ class Normalised:
 
     values: Floats  # (traces, samples)
     dt: float  # seconds per normalised sample
+    quiet: Floats  # each trace's sd where it is quietest
     traces: Traces
     scale: float  # what their samples were divided by
 
@@ -43,7 +42,8 @@ class Normalised:
         positions = np.arange(0, traces.values.shape[1] - 1 + 1e-9, step)
         values = resample(smooth(traces.values, SMOOTHING_SD_PERIODS * traces.period), positions)
         scale = float(np.abs(values).max()) + 1e-300
-        return cls(remove_drift(values / scale, DRIFT_WINDOW_SAMPLES), step * traces.dt, traces, scale)
+        levelled = remove_drift(values / scale, DRIFT_WINDOW_SAMPLES)
+        return cls(levelled, step * traces.dt, quiet_level(levelled, 2 * PERIOD, near_peak(values)), traces, scale)
 
     def unfiltered(self, trace: Ints, times: Floats) -> Floats:
         """Return these traces at a row of `times` each, on the same scale, but with no filter that smears an onset."""
@@ -92,7 +92,7 @@ class Lobes:
 
         after = sign[:, None] * normalised.windows(trace, crest, np.arange(0, 2 * PERIOD, 2)) - baseline[:, None]
         later = np.abs(after[:, PERIOD // 6 :]).max(axis=1)
-        quiet = QUIET_TO_TYPICAL_NOISE * quiet_level(values, 2 * PERIOD)[trace] + 1e-12
+        quiet = QUIET_TO_TYPICAL_NOISE * normalised.quiet[trace] + 1e-12
         background = normalised.traces.background * np.abs(values).max(axis=1)[trace]
         noises = []
         for length in NOISE_WINDOWS_SAMPLES:

@@ -8,7 +8,8 @@ from dataclasses import astuple, dataclass
 
 import numpy as np
 
-from tuitomo.engine.picking.lobes import PERIOD, Lobes, Normalised
+from tuitomo.engine.picking.lobes import Lobes, Normalised
+from tuitomo.engine.picking.traces import PERIOD
 from tuitomo.engine.signal.filters import resample
 from tuitomo.survey.arrays import Floats
 

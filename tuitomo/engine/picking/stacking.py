@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from tuitomo.engine.picking.lobes import PERIOD, Normalised
+from tuitomo.engine.picking.lobes import Normalised
+from tuitomo.engine.picking.traces import PERIOD
 from tuitomo.engine.picking.tracking import Links
 from tuitomo.engine.signal.measure import quiet_level
 from tuitomo.survey.arrays import Floats
@@ -48,7 +49,7 @@ def stack_neighbours(normalised: Normalised, links: Links, due: Floats, moveout:
     source = np.concatenate([links.other, links.one])
     lag = np.concatenate([lag, -lag])
     gain = np.concatenate([gain, 1 / gain])
-    noise = quiet_level(values, 2 * PERIOD) + 1e-100
+    noise = normalised.quiet + 1e-100
     weight = np.tile(likeness, 2) * np.minimum(noise[target] / (gain * noise[source]), 1) ** 2
 
     order = np.flatnonzero(weight)
@@ -64,4 +65,6 @@ def stack_neighbours(normalised: Normalised, links: Links, due: Floats, moveout:
         values = values.copy()
         values[stacked] = (values[stacked] + added) / total[:, None]
     limit = MAX_CHANGE_NOISE_SDS * noise[:, None]
-    return replace(normalised, values=normalised.values + np.clip(values - normalised.values, -limit, limit))
+    values = normalised.values + np.clip(values - normalised.values, -limit, limit)
+    # A clipped stretch would pass for quiet, so the stack is taken to lower the noise by no more than half.
+    return replace(normalised, values=values, quiet=np.maximum(quiet_level(values, 2 * PERIOD), noise / 2))

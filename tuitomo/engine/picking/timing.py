@@ -8,9 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tuitomo.engine.picking.lobes import PERIOD, Lobes, Normalised
+from tuitomo.engine.picking.lobes import Lobes, Normalised
 from tuitomo.engine.picking.neighbours import find_neighbours
 from tuitomo.engine.picking.onset import FOOT_LEVEL, WINDOW, Flanks, Toe, about_baseline
+from tuitomo.engine.picking.traces import PERIOD
 from tuitomo.engine.picking.tuning import Tuning
 from tuitomo.engine.signal.filters import resample
 from tuitomo.engine.signal.measure import refine_peak

@@ -13,12 +13,16 @@ from tuitomo.engine.signal.period import dominant_period
 from tuitomo.survey.arrays import Array, Floats, Ints, Mask
 from tuitomo.survey.picks import Picks, Status
 
+# Pickers resample traces to this many samples in a dominant period. More would resolve a flank better, and take longer.
+PERIOD = 32
 # What is true of a whole gather, as its period is, comes from about this many traces. That is ample for a median.
 SAMPLE_TRACES = 200
 # A large gather is worked on in blocks of about this many samples, which bounds the memory.
 BLOCK_SAMPLES = 2_000_000
 # Opposite blows never cancel the P wave wholly. What is left is taken to be about this fraction of the S wave, in RMS.
 SHEAR_BACKGROUND = 0.05
+# No recorder is quieter than this fraction of a trace's peak. Synthetic traces are, but for rounding.
+LEAST_BACKGROUND = 1e-5
 # The sd of a Gaussian, in periods of the frequency whose amplitude it halves.
 HIGH_CUT_SD_PERIODS = np.sqrt(np.log(2) / 2) / np.pi
 
@@ -87,7 +91,8 @@ class Traces:
 
     def blocks(self) -> Iterator[slice]:
         """Yield the runs of traces, of equal length, into which a gather is cut to bound the memory."""
-        count = min(max(round(self.samples.size / BLOCK_SAMPLES), 1), len(self))
+        working_samples = self.samples.size * max(PERIOD / self.period, 1)
+        count = min(max(round(working_samples / BLOCK_SAMPLES), 1), len(self))
         for number in range(count):
             yield slice(number * len(self) // count, (number + 1) * len(self) // count)
 
@@ -105,7 +110,7 @@ class Traces:
     @property
     def background(self) -> float:
         """The fraction of a trace's peak that counts as noise, however quiet the trace."""
-        return SHEAR_BACKGROUND if self.shear else 0.0
+        return SHEAR_BACKGROUND if self.shear else LEAST_BACKGROUND
 
     @property
     def period(self) -> float:

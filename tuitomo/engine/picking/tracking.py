@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from tuitomo.engine.picking.candidates import Candidates
-from tuitomo.engine.picking.lobes import PERIOD, Normalised
+from tuitomo.engine.picking.lobes import Normalised
 from tuitomo.engine.picking.neighbours import find_neighbours, station_points
-from tuitomo.engine.picking.traces import Traces
+from tuitomo.engine.picking.traces import PERIOD, Traces
 from tuitomo.engine.picking.tuning import Tuning
 from tuitomo.survey.arrays import Floats, Ints, Mask, robust_sd
 
@@ -46,6 +46,17 @@ class Links:
         one, other = np.unique(np.sort(pairs, axis=1), axis=0).T
         tx_move, rx_move = (np.linalg.norm(side[one] - side[other], axis=1) for side in (traces.tx, traces.rx))
         return cls(one, other, tx_move + rx_move, tx_move == 0)
+
+    def patches(self, joined: Mask, count: int) -> Ints:
+        """Return a label for each of `count` traces, which those that the `joined` links connect have in common."""
+        one = self.one[joined]
+        other = self.other[joined]
+        label = np.arange(count)
+        while (label[one] != label[other]).any():
+            np.minimum.at(label, np.maximum(label[one], label[other]), np.minimum(label[one], label[other]))
+            while (label[label] != label).any():
+                label = label[label]
+        return label
 
     def step_sd(self, residual: Floats, moveout: Floats, distance: Floats) -> Floats:
         """Return the sd of the step, across each link, in the first breaks' `residual` from the `moveout`.

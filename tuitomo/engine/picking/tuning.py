@@ -25,7 +25,7 @@ class Tuning:
     match_odds: float = 7.0  # for two lobes that are just alike
     shape_weight: float = 3.7  # how fast those odds fall with their correlation
     jump_odds: float = 0.035  # for two that are not alike at all
-    flip_odds: float = 0.03  # for a change of polarity
+    flip_odds: float = 0.15  # for a change of polarity
     edge_odds: float = 0.33  # for a pick beside a trace that has none
 
     # What is picked, and where on the flank; see `timing`.

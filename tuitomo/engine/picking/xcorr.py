@@ -13,10 +13,9 @@ import numpy as np
 
 from tuitomo.engine.picking.choosing import LobeChooser
 from tuitomo.engine.picking.first_cycle import isolate_first_cycle
-from tuitomo.engine.picking.lobes import PERIOD
 from tuitomo.engine.picking.moveout import fit_moveout, local_median
 from tuitomo.engine.picking.onset import Flanks
-from tuitomo.engine.picking.traces import Arrivals, Traces
+from tuitomo.engine.picking.traces import PERIOD, Arrivals, Traces
 from tuitomo.engine.signal.filters import resample
 from tuitomo.engine.signal.measure import MAX_TRACE_PERIOD_RATIO, first_cycle_period, refine_peak, signal_to_noise
 from tuitomo.survey.arrays import Floats, Ints, Mask

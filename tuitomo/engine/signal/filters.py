@@ -71,8 +71,13 @@ def remove_drift(values: Floats, length: int) -> Floats:
 
 def smooth(values: Floats, width: float) -> Floats:
     """Convolve with a Gaussian of standard deviation `width`, which neither delays nor rings."""
-    spectrum, frequency, keep = _padded_spectrum(values, int(GAUSSIAN_MARGIN_SDS * width) + 1)
-    return np.fft.irfft(spectrum * np.exp(-2 * (np.pi * width * frequency) ** 2))[..., keep]
+    margin = int(GAUSSIAN_MARGIN_SDS * width) + 1
+    spectrum, frequency, keep = _padded_spectrum(values, margin)
+    # The kernel is sampled in time. A narrow Gaussian that is sampled in frequency is cut off at Nyquist, and rings.
+    lags = np.arange(-margin, margin + 1)
+    kernel = np.zeros(2 * (len(frequency) - 1))
+    kernel[lags] = np.exp(-((lags / max(width, 1e-3)) ** 2) / 2)
+    return np.fft.irfft(spectrum * np.fft.rfft(kernel / kernel.sum()).real)[..., keep]
 
 
 def band_pass(values: Floats, low: float, high: float) -> Floats:

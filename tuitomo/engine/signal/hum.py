@@ -63,8 +63,10 @@ class Hum:
             power = _power(values - amplitudes @ basis, window)
 
         hum = amplitudes[:, : len(sines)] @ sines
-        before, after = (_quiet_power(part, 2 * window) for part in (values, values - hum))
-        return hum * scale, np.sqrt(before / after)
+        before, after = (_local_variance(part, 2 * window) for part in (values, values - hum))
+        quieter = np.sqrt(np.quantile(before, QUIET_FRACTION, axis=1) / np.quantile(after, QUIET_FRACTION, axis=1))
+        # A sine that is fitted to a ringing coda quietens that, but adds to the rest of the trace.
+        return hum * scale, np.minimum(quieter, np.exp(np.log(before / after).mean(axis=1)))
 
     def affects(self, values: Floats) -> Mask:
         """Return which traces have enough of this hum to be worth its removal."""
@@ -110,11 +112,9 @@ def _strongest_near(values: Floats, dt: float, frequencies: Floats) -> float:
 def _power(values: Floats, window: float) -> Floats:
     """Return the running mean square, which is never quite zero."""
     power = np.maximum(running_mean(values**2, window), 0)
-    return np.asarray(power + 1e-12 * power.max(axis=1, keepdims=True) + 1e-100)
+    return np.asarray(power + 1e-10 * power.max(axis=1, keepdims=True) + 1e-100)
 
 
-def _quiet_power(values: Floats, window: float) -> Floats:
-    """Return the variance of each trace's quiet part, about its local mean."""
-    return np.asarray(
-        np.quantile(_power(values - running_mean(values, 2 * window), window)[:, ::4], QUIET_FRACTION, axis=1)
-    )
+def _local_variance(values: Floats, window: float) -> Floats:
+    """Return the running variance about the local mean, at every fourth sample."""
+    return _power(values - running_mean(values, 2 * window), window)[:, ::4]

@@ -13,7 +13,7 @@ from tuitomo.engine.signal.filters import (
     running_mean,
     smooth,
 )
-from tuitomo.survey.arrays import Array, Floats, Ints
+from tuitomo.survey.arrays import Array, Floats, Ints, Mask
 
 # The noise is the sd of the quietest stretch of this length. A shorter one can be quiet by chance, and a
 # longer one may not fit before the arrival.
@@ -66,9 +66,19 @@ def aic_onset(values: Floats, stop: Ints, floor: Floats | float = 0.0) -> Ints:
     return np.asarray(np.argmin(criterion, axis=1) + 1)
 
 
-def quiet_level(values: Floats, length: float) -> Floats:
-    """Return the noise level of each trace: its standard deviation over its quietest stretch of this length."""
+def near_peak(values: Floats) -> Mask:
+    """Return the samples that are over half their trace's peak, among which are all that are clipped."""
+    return np.asarray(np.abs(values) > np.abs(values).max(axis=1, keepdims=True) / 2)
+
+
+def quiet_level(values: Floats, length: float, loud: Mask | None = None) -> Floats:
+    """Return the noise level of each trace: its standard deviation over its quietest stretch of this length.
+
+    A clipped stretch is flat, and not quiet. It is passed over if its samples are marked as `loud`.
+    """
     variance = running_mean(values**2, length) - running_mean(values, length) ** 2
+    if loud is not None:
+        variance = np.where(loud, variance.max(axis=1, keepdims=True), variance)
     edge = min(int(length // 2), (values.shape[1] - 1) // 2)  # where the window is cut short
     return np.sqrt(np.maximum(variance[:, edge : values.shape[1] - edge].min(axis=1), 0))
 

@@ -6,11 +6,12 @@ The period is then read from the cycle that follows. Times and periods are in sa
 
 import numpy as np
 
-from tuitomo.engine.signal.filters import remove_drift, smooth
+from tuitomo.engine.signal.filters import GAUSSIAN_MARGIN_SDS, remove_drift, smooth
 from tuitomo.engine.signal.measure import (
     MIN_PERIOD_SAMPLES,
     QUIET_TO_TYPICAL_NOISE,
     first_cycle_period,
+    near_peak,
     peak_period,
     quiet_level,
 )
@@ -28,7 +29,9 @@ NOISE_GAP_PERIODS = 0.5
 MIN_NOISE_FRACTION_OF_PEAK = 1e-4
 # The window from which the period is read grows by at most this factor at a time, so as to stop short of later waves.
 MAX_PERIOD_GROWTH = 1.4
-PERIOD_REFINEMENTS = 8
+# It stops once it changes by less than this fraction. The most steps are enough to reach any period from the shortest.
+CONVERGED_CHANGE = 0.15
+MAX_REFINEMENTS = 30
 
 
 def first_swings(values: Floats, earliest: Floats | float = 0.0, background: float = 0.0) -> tuple[Ints, Floats]:
@@ -42,19 +45,23 @@ def first_swings(values: Floats, earliest: Floats | float = 0.0, background: flo
     seen_at = np.full(len(values), np.nan)
     floor = max(background, MIN_NOISE_FRACTION_OF_PEAK) * np.abs(values).max(axis=1, keepdims=True) + 1e-100
 
+    loud = near_peak(values)
+
     period = int(2 * MIN_PERIOD_SAMPLES)
     while period <= count / 4:
         band = remove_drift(smooth(values, OCTAVE_SMOOTHING_PERIODS * period), period)
         gap = int(NOISE_GAP_PERIODS * period)
         energy = np.pad(np.cumsum(band**2, axis=1), [(0, 0), (gap, 0)])[:, :count]
         # The quietest stretch counts as a period of noise, and stands in where an arrival is very early.
-        quiet = QUIET_TO_TYPICAL_NOISE * quiet_level(band, 2 * period)[:, None]
+        quiet = QUIET_TO_TYPICAL_NOISE * quiet_level(band, 2 * period, loud)[:, None]
         noise = np.sqrt((energy + period * quiet**2) / (np.maximum(sample - gap, 0) + period))
         clear = (np.abs(band) > MIN_ARRIVAL_SNR * np.maximum(noise, floor)) & (sample >= np.reshape(earliest, (-1, 1)))
 
-        # Smoothing lets a longer band see the same swing a little sooner, which is no earlier arrival.
+        # Smoothing lets a longer band see the same swing sooner, which is no earlier arrival.
         found = np.where(clear.any(axis=1), np.argmax(clear, axis=1), count)
-        sooner = found < np.where(np.isnan(seen_at), count, first - period / 4)
+        sooner = found < np.where(
+            np.isnan(seen_at), count, first - GAUSSIAN_MARGIN_SDS * OCTAVE_SMOOTHING_PERIODS * period
+        )
         first[sooner] = found[sooner]
         seen_at[sooner] = period
         period *= 2
@@ -74,8 +81,11 @@ def dominant_period(values: Floats, earliest: Floats | float = 0.0, background: 
 
     values = values[clear]
     period = float(np.median(seen_at[clear])) / 2
-    for _ in range(PERIOD_REFINEMENTS):
+    for _ in range(MAX_REFINEMENTS):
         levelled = remove_drift(values, int(2 * period))
         measured = np.median(first_cycle_period(levelled, swing[clear] - period / 4, period))
+        before = period
         period = max(min(float(measured), MAX_PERIOD_GROWTH * period, longest), MIN_PERIOD_SAMPLES)
+        if abs(period / before - 1) < CONVERGED_CHANGE:
+            break
     return period

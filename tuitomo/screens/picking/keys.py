@@ -38,7 +38,7 @@ KEYS: list[BindingType] = [
     key("t", "order", "Group by common Tx, common Rx or angle"),
     key("v", "view", "Show the fan as an image or as wiggles"),
     key("p", "picker", "Choose the picker and its settings"),
-    key("W", "steer", "Steer the picker: its band, a notch, and a window of velocity or time"),
+    key("W", "steer", "Steer the picker with filters or a window"),
     key("left_square_bracket", "limit('fastest')", "Start the picker's window at the cursor's velocity"),
     key("right_square_bracket", "limit('slowest')", "End the picker's window at the cursor's velocity"),
     key("S", "wave", "Seismic: switch between the P and the S picks"),

@@ -18,6 +18,7 @@ from tuitomo.survey.arrays import Mask
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.picks import Status
 from tuitomo.survey.progress import Progress
+from tuitomo.workflow.common.memory import check_waveform_memory
 from tuitomo.workflow.common.settings import Settings, about
 from tuitomo.workflow.data.gather import Gather, survey_names
 from tuitomo.workflow.picking.display_filter import FREQUENCY_UNITS
@@ -82,6 +83,7 @@ def find_arrivals(gather: Gather, settings: PickSettings, progress: Progress, pa
         if leading.any():
             traces = traces if part == slice(None) else traces.select(part)
             traces = traces if leading.all() else traces.subset(np.flatnonzero(leading))
+            check_waveform_memory(traces.samples[next(traces.blocks())], "Picking")
             found = run_picker(traces, lambda block: PICKERS[settings.picker](block, settings, progress), progress)
             time[leading] = found.time
             sd[leading] = found.sd

@@ -8,8 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tuitomo.engine.picking.lobes import PERIOD
-from tuitomo.engine.picking.traces import Traces
+from tuitomo.engine.picking.traces import PERIOD, Traces
 from tuitomo.engine.picking.xcorr import WINDOW, Alignment, Bin, align_gather
 from tuitomo.survey.picks import Status
 from tuitomo.survey.progress import Progress
