@@ -93,19 +93,13 @@ class LobeChooser:
         odds = link_odds(candidates, normalised, links, due, step_sd, self._tuning)
         return Choice.of(candidates, propagate_beliefs(candidates.log_chance, links, odds))
 
-    def clear_onsets(self) -> tuple[Floats, float]:
-        """Return the foot of each first lobe that is clear on its trace alone, and its lead in rise times; see `Toe`.
-
-        The foot is NaN on the other traces.
-        """
-        onset = np.full(len(self.traces), np.nan)
+    def foot_lead(self) -> float:
+        """Return the rise times by which the foot of a clear first lobe precedes its flank; see `Toe`."""
         if not len(self.lobes.trace) or not (choice := self.alone()).clear.any():
-            return onset, 1.0
+            return 1.0
         lobes = choice.lobes[np.flatnonzero(choice.clear)]
         flanks = Flanks.read(lobes.sign[:, None] * self.normalised.values[lobes.trace], lobes.middle)
-        lead = float(Toe.measure(self.normalised, lobes, flanks).lead_at(FOOT_LEVEL))
-        onset[lobes.trace] = flanks.onset(lead)
-        return onset, lead
+        return float(Toe.measure(self.normalised, lobes, flanks).lead_at(FOOT_LEVEL))
 
     def polarity(self, choice: Choice) -> Floats:
         """Return the sign that each trace's first lobe should have: the gather's, or else that of clear ones near it.

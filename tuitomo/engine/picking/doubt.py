@@ -9,8 +9,10 @@ import numpy as np
 
 from tuitomo.engine.picking.moveout import fit_moveout
 from tuitomo.engine.picking.traces import Traces
+from tuitomo.engine.trend import fit_coarse
 from tuitomo.survey.arrays import Floats, Ints, median_of_known, robust_sd
 from tuitomo.survey.picks import Status
+from tuitomo.survey.table import Table
 
 REASONS = ("out of step with its neighbours", "far from the modelled time", "weak or ambiguous", "a gap among picks")
 _OUT_OF_STEP, _FAR_FROM_MODEL, _WEAK, _GAP = range(len(REASONS))
@@ -21,6 +23,8 @@ MIN_DOUBTFUL_SCORE = 1.0
 DOUBTFUL_ERROR_PERIODS = 1 / 6
 # A residual must also be this many times the gather's scatter, since rough ground makes right picks rough too.
 DOUBTFUL_SCATTER_SDS = 4.0
+# A coarse model stands in for a tomogram between these numbers of picks.
+COARSE_MODEL_PICKS = (40, 5000)
 # An unpicked trace is a gap if this fraction of its neighbours is picked. At the edge of the picks, fewer are.
 MIN_GAP_PICKED_FRACTION = 0.75
 # A gap comes after the doubtful picks: a missing time harms a tomogram less than a wrong one.
@@ -55,6 +59,8 @@ def weigh_doubts(traces: Traces, neighbours: Ints, period: float) -> Doubts:
         scores[_OUT_OF_STEP] = _standardised(residual - median_of_known(residual[neighbours]), error)
         if traces.modelled is not None:
             scores[_FAR_FROM_MODEL] = _standardised(residual, error)
+        else:
+            scores[_FAR_FROM_MODEL] = _standardised(_coarse_residual(traces, picks.time - zero), error)
         scores[_WEAK] = np.nan_to_num(picks.sd / error)
 
         if neighbours.size:  # picks go wrong most often where the arrival fades
@@ -67,6 +73,20 @@ def weigh_doubts(traces: Traces, neighbours: Ints, period: float) -> Doubts:
             is_gap = (picks.status == Status.NONE) & (picked_fraction >= MIN_GAP_PICKED_FRACTION)
             scores[_GAP] = np.where(is_gap, GAP_SCORE * picked_fraction, 0)
     return Doubts(scores.max(axis=0), scores.argmax(axis=0))
+
+
+def _coarse_residual(traces: Traces, traveltime: Floats) -> Floats:
+    """Return each time less that through a coarse model, which shows runs of picks that are wrong together.
+
+    It is NaN where there is no pick, and everywhere if there are too few picks for a model, or too many for speed.
+    """
+    table = Table(traces.tx, traces.rx, traveltime, traces.picks.sd, "s")
+    residual = np.full(len(table), np.nan)
+    fewest, most = COARSE_MODEL_PICKS
+    if fewest <= np.count_nonzero(table.usable) <= most and np.ptp(table.distance):
+        rays = table.select(table.usable)
+        residual[table.usable] = fit_coarse(rays, np.ones((len(rays), 1))).residual
+    return residual
 
 
 def _standardised(residual: Floats, error: float) -> Floats:

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tuitomo.engine.picking.auto import pick_auto
 from tuitomo.engine.picking.choosing import LobeChooser
 from tuitomo.engine.picking.first_cycle import isolate_first_cycle
 from tuitomo.engine.picking.moveout import fit_moveout, local_median
@@ -90,8 +91,9 @@ class Alignment:
         self._values = chooser.normalised.values
         self._manual = np.where(traces.picks.status == Status.MANUAL, traces.picks.time / self.seconds, np.nan)
 
-        # The anchors start at the onsets of the clear traces, each read alone, and between them at the moveout.
-        onset, self._lead = chooser.clear_onsets()
+        # The anchors start at the default picker's times, and where it declines at the moveout.
+        onset = pick_auto(traces, Progress()).time / self.seconds
+        self._lead = chooser.foot_lead()
         clear = np.isfinite(onset)
         known = np.where(clear, onset, self._manual)
         moveout = chooser.zero + fit_moveout(traces.distance, known - chooser.zero)
@@ -141,9 +143,7 @@ class Alignment:
     def mean(self, group: Bin) -> Floats:
         """Return the bin's pilot over `WINDOW`: at first its trace of highest SNR, and once aligned its stack."""
         if group.low not in self._means:
-            self._means[group.low] = self.windows(
-                group.traces[[np.argmax((self.snr * (1 + self._clear))[group.traces])]]
-            )[0]
+            self._means[group.low] = self.windows(group.traces[[np.argmax((self.snr * self._clear)[group.traces])]])[0]
         return self._means[group.low]
 
     def align(self, group: Bin) -> float:
