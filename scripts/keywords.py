@@ -42,7 +42,7 @@ GENERATED = "# Written by scripts/reference.py: change the settings classes, the
 LINE_LENGTH = 120  # as in pyproject.toml
 
 # The alias in tuitomo/api/values.py for each kind of field but a choice.
-ALIASES = {"switch": "Switch", "whole": "Whole", "number": "Number", "text": "Text", "path": "PathLike"}
+ALIASES = {"switch": "Switch", "whole": "Whole", "number": "Number", "time": "Time", "text": "Text", "path": "PathLike"}
 
 
 @dataclass(frozen=True)
@@ -111,7 +111,7 @@ def _types(field: Field, edits: bool) -> list[str]:
         types = [ALIASES[field.kind]]
     if field.kind == "text" and re.search("RUN|MODEL", field.value):
         types.append("NamedRun")
-    if edits and field.kind in ("whole", "number", "choice") and "none" not in field.choices:
+    if edits and field.kind in ("whole", "number", "time", "choice") and "none" not in field.choices:
         types.append("Unset")
     return [*types, "None"]
 

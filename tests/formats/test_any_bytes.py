@@ -25,7 +25,7 @@ def ends_well(tuitomo, *words):
     return status < 2
 
 
-@pytest.mark.parametrize("kind", [*(known.name for known in FORMATS), "ekko, packed"])
+@pytest.mark.parametrize("kind", [*(known.name for known in FORMATS), "ekko, packed", "csv, in a workbook"])
 def test_a_spoiled_file(tuitomo, tmp_path, kind):
     files = sound_files(tmp_path)[kind]
     first, more = next(iter(files)), ["--columns", "tx_x tx_z rx_x rx_z time"] * (kind == "text")

@@ -189,7 +189,7 @@ def test_packed_field_samples_form_a_smooth_wave(field):
 
 
 def test_every_field_file_is_understood(tuitomo, field):
-    no_inputs = ("bcd.srv", "dobs.mat", "positions.csv", "authors-picks.csv")  # other programs' own files
+    no_inputs = ("dobs.mat", "positions.csv", "authors-picks.csv")  # other programs' own files
     files = [
         path
         for path in field.rglob("*")

@@ -3,9 +3,10 @@
 import io
 import re
 import zipfile
+from pathlib import Path
 
 import numpy as np
-from scipy.io import savemat
+from scipy.io import loadmat, savemat
 
 from tests.support import instruments
 from tests.support.pulses import pulses
@@ -15,6 +16,7 @@ from tuitomo.survey.grid import Grid
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.workflow.database.simulator import PLANE
 
+DATABASE = Path(__file__).parents[1] / "formats/files/bh_tomo_v1.mat"
 WORDS = [
     b"0",
     b"-1",
@@ -104,6 +106,26 @@ def sound_files(folder):
     sgt = b"8\n#x z\n" + sensors + b"16\n#s g t\n" + _rows((count - 1) // 4 + 1, (count - 1) % 4 + 5, times / 2e4)
     tomo = {"s": np.full(6, 10.0), "x": [1.0, 3.0], "z": [-2.5, -1.5, -0.5]}
     return {
+        "bh_tomo-database": {
+            "a.mat": _mat({name: value for name, value in loadmat(DATABASE).items() if name[0] != "_"})
+        },
+        "matlab-table": {"a.mat": _mat({"src": TX, "rec": RX, "tt_ns": times})},
+        "dzt": {"a.dzt": instruments.dzt((WAVES.astype(int) + 32768).astype("<u2"))},
+        "las": {
+            "a.las": b"~V\nVERS. 2.0 :\nWRAP. NO :\n~W\nNULL. -999.25 :\n~C\nDEPT.M :\nDT.US/F :\n~A\n"
+            + _rows(count, times)
+        },
+        "srv": {
+            "a.srv": b"8\n"
+            + _rows(count[:8], np.vstack([TX[::4], RX[:4]]), 0 * count[:8])
+            + b"16\n"
+            + _rows(count, (count - 1) // 4 + 1, (count - 1) % 4 + 5, times, times / 100)
+        },
+        "csv, in a workbook": {
+            "a.xlsx": instruments.xlsx(
+                picks=[["tx_x", "tx_z", "rx_x", "rx_z", "time_ns"], *np.column_stack([flat, times])]
+            )
+        },
         "sippi": {"a.mat": _mat({"S": TX * (1, 1, -1), "R": RX * (1, 1, -1), "d_obs": times, "d_std": 0.5})},
         "nanomapper": {"a.mat": _mat({"data": recorded})},
         "time-matrix": {"a.mat": _mat({"Markers": np.eye(4, 3), "Runtimes": 900 * (1 - np.eye(4))}, True)},

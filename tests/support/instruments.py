@@ -1,8 +1,10 @@
 """Synthetic files in the instruments' formats, written from the formats' descriptions."""
 
+import io
 import struct
 
 import numpy as np
+import openpyxl
 
 
 def ekko(samples, third_line="2020-01-02", mode="Reflection", units="m", step=0.25, window=100):
@@ -67,3 +69,24 @@ def write_shot(path, values, dt, tx=None, rx=None, extra=()):
     blocks = [np.clip(np.round(trace), -32767, 32767).astype("<i2").tobytes() for trace in values]
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(seg2(blocks, values.shape[1], 1, labels, units="METERS"))
+
+
+def dzt(samples, window=100.0, channels=1):
+    """The bytes of a GSSI file, whose bits follow the samples' type."""
+    head = bytearray(1024 * channels)
+    struct.pack_into("<HHHHh5f", head, 0, 0xFF, 1024, samples.shape[1], 8 * samples.itemsize, 0, 50, 0, 0, -5, window)
+    struct.pack_into("<I", head, 32, 41 << 25 | 6 << 21 | 30 << 16)
+    struct.pack_into("<H", head, 52, channels)
+    return bytes(head) + samples.tobytes()
+
+
+def xlsx(**sheets):
+    """The bytes of a workbook, with these rows on each sheet."""
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(list(row))
+    book.save(buffer := io.BytesIO())
+    return buffer.getvalue()

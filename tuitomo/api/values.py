@@ -27,6 +27,7 @@ RunName: TypeAlias = NamedRun | str
 Switch: TypeAlias = bool | np.bool_
 Whole: TypeAlias = int | np.integer[Any]
 Number: TypeAlias = float | np.floating[Any] | np.integer[Any]
+Time: TypeAlias = Number | str  # in the gather's unit, or with its own, as "2ms"
 # What a flag takes as text may also be a file, a number or a date, or a list for text with commas or colons.
 Text: TypeAlias = PathLike | Number | datetime.date | Sequence[str | Number] | NDArray[Any]
 Unset: TypeAlias = Literal["none"]

@@ -13,7 +13,7 @@ from tuitomo.formats.text import decode, split_lines
 from tuitomo.survey.arrays import Floats, Ints
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.table import Table
-from tuitomo.survey.units import SECONDS
+from tuitomo.survey.units import SECONDS, usual_velocity
 
 
 def _width(path: Path, head: bytes) -> int:
@@ -30,13 +30,17 @@ def detect_tom(path: Path, _head: bytes) -> bool:
 def read_tom(path: Path, options: ReadOptions) -> Table:
     """Read a Reflexw table: time, a code, source and receiver.
 
-    Positions are x y z, or in 2D x and depth. Times are in ms, as for seismic, unless the options say otherwise.
+    Positions are x y z, or in 2D x and depth. Times are in ms for seismic and ns for radar, and the file does not
+    say which it is. Where the velocities suit both, radar is assumed with a warning, unless the wave is said to be S.
     """
     sheet = Sheet.read(path, 6)
     sheet.require_width((6, 8), "time, code, source x y z and receiver x y z")
     values = sheet.columns(*range(sheet.width))
     tx, rx = np.split(values[:, 2:], 2, axis=1)
-    return make_table(path, options, (tx, rx), values[:, 0], unit=options.time_unit or "ms", depth=sheet.width == 6)
+    table = make_table(path, options, (tx, rx), values[:, 0], unit=options.time_unit or "ms", depth=sheet.width == 6)
+    if options.time_unit or options.shear or not usual_velocity(1e6 * table.apparent_velocity, "ns"):
+        return table
+    return make_table(path, options, (tx, rx), values[:, 0], depth=sheet.width == 6)
 
 
 def detect_3dd(path: Path, _head: bytes) -> bool:
@@ -95,7 +99,7 @@ def detect_text(path: Path, head: bytes) -> bool:
 
 def read_text(path: Path, options: ReadOptions) -> Table:
     """Read any other rows of numbers. Their order cannot be guessed safely, so `options.columns` must name them."""
-    sheet = Sheet.read(path, 4)
+    sheet = Sheet.read(path, 3 if options.columns else 4)
     if not options.columns:
         positions = "tx_x tx_z rx_x rx_z" if sheet.width in (5, 6) else "tx_x tx_y tx_z rx_x rx_y rx_z"
         has_sd = sheet.width == 6 or sheet.width > 7
@@ -109,7 +113,7 @@ def read_text(path: Path, options: ReadOptions) -> Table:
             "Name each; use - for one to pass over",
             file=path,
         )
-    return table_csv.from_sheet(Sheet(path, [Row(1, names)], sheet.rows), options)
+    return table_csv.from_sheet(Sheet(path, [Row(1, names)], sheet.rows, sheet.notes), options)
 
 
 def _write_rows(path: Path, titles: str, columns: list[Floats]) -> None:

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
+from tuitomo.formats import logs
+from tuitomo.formats.headings import METRES, default_metres, find_column, headers
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.sheet import Sheet
 from tuitomo.survey.log import Log
-
-DEFAULT_RELATIVE_SD = 0.02  # for a log's value that has no variance; a single point with none is taken as exact
 
 
 def detect(path: Path, _head: bytes) -> bool:
@@ -16,11 +16,13 @@ def detect(path: Path, _head: bytes) -> bool:
     return path.suffix.lower() == ".con"
 
 
-def read(path: Path, _options: ReadOptions) -> Log:
-    """Read rows of depth, value and perhaps variance; or of x, y, z, value and perhaps variance."""
+def read(path: Path, options: ReadOptions) -> Log:
+    """Read a log along a hole, as `logs` does; or rows of x, y, z, value and perhaps variance."""
     sheet = Sheet.read(path)
-    sheet.require_width((2, 3, 4, 5), "depth and value, or x, y, z and value; then perhaps a variance")
-    return _log(sheet, (0,) if sheet.width < 4 else (0, 1, 2))
+    if sheet.width < 4 or find_column(sheet, "depth|dept|md", METRES):
+        return logs.read_table(sheet, options)
+    sheet.require_width((4, 5), "depth and value, or x, y, z and value; then perhaps a variance")
+    return _log(sheet, (0, 1, 2))
 
 
 def read_for_panel(path: Path) -> Log:
@@ -39,8 +41,8 @@ def _log(sheet: Sheet, places: tuple[int, ...]) -> Log:
     variance = sheet.columns(len(places) + 1, optional=True)[:, 0]
     if len(bad := np.flatnonzero((values < 0) | (variance < 0))):
         raise sheet.error(sheet.rows[bad[0]], "its value or variance is negative", "Correct it, or remove the row")
-    return Log(
-        sheet.columns(*places),
-        values,
-        np.where(np.isnan(variance), DEFAULT_RELATIVE_SD * values * (len(places) == 1), np.sqrt(variance)),
-    )
+    # A header names the units of the columns, whose order is the format's. A point with no variance is exact.
+    names = next((row.fields for row in headers(sheet) if len(row.fields) == sheet.width), [""] * sheet.width)
+    metres = [METRES.get(names[index].rpartition("_")[2], default_metres(sheet)) for index in places]
+    sd = np.sqrt(np.nan_to_num(variance))
+    return Log(sheet.columns(*places) * metres, values, sd, logs.log_unit(names[len(places)]), tuple(sheet.notes))

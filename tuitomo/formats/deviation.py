@@ -1,40 +1,82 @@
 """A hole's deviation survey: depth, azimuth and inclination, a station a row."""
 
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
-from tuitomo.formats.headings import find_column
-from tuitomo.formats.sheet import Sheet
+from tuitomo.formats.headings import DEGREES, METRES, check_rows_fit_heading, find_columns
+from tuitomo.formats.sheet import NULL_VALUES, Sheet
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.borehole import Borehole, surveyed_hole
+from tuitomo.survey.errors import InputError
 
-DEGREES = "(?:_deg|_degrees)?"
+DipSign = Literal["up", "down"]
+
+DIP = "dip|plunge"
+COLUMNS = {
+    "depth": ("depth|dept|md|measured_depth|meas_depth|hole_depth|ahd|distance", METRES),
+    "azimuth": ("(?:true_|grid_|hole_)?(?:az|azi|azm|azim|azimuth|bearing|direction|trend)|hazi", DEGREES),
+    "inclination": (f"inc|incl|inclin|inclination|tilt|zenith|dev|devi|deviation|{DIP}", DEGREES),
+}
+# A hole that is nearer the horizontal than this may as well go up as down, so the convention that was assumed is told.
+SHALLOW_DEGREES = 45.0
+MAX_BEND_DEGREES = 45.0
 
 
-def read(path: Path, collar: Floats) -> Borehole:
-    """Read a deviation survey, in metres and degrees, as the hole that starts at the point `collar`.
+def read(path: Path, collar: Floats, positive_dip: DipSign | None = None) -> Borehole:
+    """Read a deviation survey as the hole that starts at the point `collar`. What was assumed is in its warnings.
 
-    Named columns may come in any order. One named dip is measured down from the horizontal, with either sign.
+    Named columns may come in any order. An inclination is measured from straight down, and a dip from the horizontal;
+    `positive_dip` says which way that is positive.
     """
     sheet = Sheet.read(path)
-    named = [
-        find_column(sheet, name)
-        for name in (
-            "depth|md|measured_depth",
-            f"(?:az|azi|azimuth){DEGREES}",
-            f"(inc|incl|inclination|tilt|dip){DEGREES}",
+    columns = find_columns(sheet, COLUMNS)
+    check_rows_fit_heading(sheet)
+    readings = sheet.columns(*(column.index for column in columns), optional=True)
+    readings[np.isin(readings, NULL_VALUES)] = np.nan
+    depth, azimuth, angle = (readings * [column.size for column in columns]).T
+
+    for values, word in ((depth, "depth"), (azimuth, "azimuth"), (angle, "inclination")):
+        if np.isnan(values).all():
+            raise InputError(
+                f"it has no {word} at any station", "Each row needs depth, azimuth and inclination", file=path
+            )
+    known = np.isfinite(depth + angle)
+    if gaps := np.count_nonzero(~known | np.isnan(azimuth)):
+        sheet.notes.append(f"{gaps} stations lack a reading, and follow their neighbours")
+    rows = [row for row, keep in zip(sheet.rows, known, strict=True) if keep]
+    if not rows:
+        raise InputError("no station has both a depth and an inclination", "Fill them in", file=path)
+    depth, azimuth, angle = (values[known] for values in (depth, _filled(azimuth), angle))
+    if (depth <= 0).all() and (np.diff(depth) < 0).all() and depth.any():
+        sheet.notes.append("its depths are negative, and are taken as distances along the hole")
+        depth = -depth
+
+    is_dip = columns[2].name in DIP.split("|")
+    if positive_dip and not is_dip:
+        raise InputError(
+            "it has no column dip, so --positive-dip has no effect", "Rename its angle, or leave that out", file=path
         )
-    ]
-    if not all(named):
-        sheet.require_width((3,), "depth, azimuth and inclination")
-    depth, azimuth, angle = sheet.columns(*([column[0] for column in named if column] if all(named) else range(3))).T
-    inclination = 90 - np.abs(angle) if named[2] and named[2][1][1] == "dip" else angle
+    inclination = _from_dip(angle, positive_dip, sheet.notes) if is_dip else angle
+    if not is_dip and np.median(inclination) > 90 - SHALLOW_DEGREES:
+        sheet.notes.append(
+            f"its inclination of {np.median(inclination):.0f}° is taken from straight down; "
+            "if it is from the horizontal, name the column dip"
+        )
+
+    bend = np.abs(np.diff(inclination, prepend=inclination[0]))
     for wrong, cause, remedy in (
         (
             np.diff(depth, prepend=-1e-9) <= 0,
             "this depth is not below the one before",
             "List the stations from the collar down",
+        ),
+        (np.abs(azimuth) > 360, "this azimuth is beyond 360°", "Correct it, or leave it blank"),
+        (
+            is_dip & (np.abs(angle) > 90),
+            "this dip is beyond 90°",
+            "Measure it from the horizontal, or name the column inclination",
         ),
         (
             (inclination < 0) | (inclination > 180),
@@ -42,13 +84,30 @@ def read(path: Path, collar: Floats) -> Borehole:
             "Measure it from straight down, or name the column dip",
         ),
         (
-            np.abs(np.diff(inclination, prepend=inclination[:1])) > 45,
-            "the hole bends by more than 45° here",
+            bend > MAX_BEND_DEGREES,
+            f"the hole bends by more than {MAX_BEND_DEGREES:g}° here",
             "Check the order of the columns",
         ),
-        (np.full(1, depth.max(initial=0) <= 0), "the hole has no length", "Add its deepest station"),
+        (np.full(1, depth.max() <= 0), "the hole has no length", "Add its deepest station"),
     ):
-        if wrong.any() and sheet.rows:
-            raise sheet.error(sheet.rows[int(np.argmax(wrong))], cause, remedy)
-    sheet.require_width((sheet.width,), "depth, azimuth and inclination")
-    return surveyed_hole(collar, depth, azimuth, inclination)
+        if wrong.any():
+            raise sheet.error(rows[int(np.argmax(wrong))], cause, remedy)
+    return Borehole(surveyed_hole(collar, depth, azimuth, inclination).path, tuple(sheet.notes))
+
+
+def _filled(azimuth: Floats) -> Floats:
+    """Return the azimuths with each NaN replaced by the nearest reading, as in steel casing a compass gives none."""
+    known = np.flatnonzero(np.isfinite(azimuth))
+    nearest = np.rint(np.interp(np.arange(len(azimuth)), known, np.arange(len(known)))).astype(int)
+    return np.asarray(azimuth[known[nearest]])
+
+
+def _from_dip(dip: Floats, positive: DipSign | None, notes: list[str]) -> Floats:
+    """Return inclinations from straight down. Unless told, negative dips go down; or with none, positive ones."""
+    if positive is None:
+        positive = "up" if (dip < 0).any() else "down"
+        if positive == "down" and 0 < np.median(dip) < SHALLOW_DEGREES:
+            notes.append("its positive dips are taken as downward. Does the hole go up? Then give --positive-dip up")
+        elif positive == "up" and (dip > 0).any():
+            notes.append("its dips have both signs, and positive is taken as upward; else give --positive-dip down")
+    return 90 + dip if positive == "up" else 90 - dip

@@ -7,9 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from tuitomo.survey.arrays import Floats
+from tuitomo.survey.arrays import Array, Floats
 from tuitomo.survey.errors import InputError
-from tuitomo.survey.recording import Recording
+from tuitomo.survey.recording import Recording, of_one_length, split_time_zero
+from tuitomo.survey.units import SECONDS
 
 
 def natural_order(name: str | Path) -> list[tuple[int, str]]:
@@ -24,7 +25,10 @@ def is_fan(recording: Recording) -> bool:
 
 
 def join_fans(fans: Mapping[Path, Recording]) -> Recording:
-    """Concatenate fans, in the order given, as one gather. They must agree in sampling and time zero."""
+    """Concatenate fans, in the order given, as one gather. They must agree in sample interval.
+
+    Each keeps its own time zero, and short ones are lengthened.
+    """
     (first_path, first) = next(iter(fans.items()))
     parts = list(fans.values())
     if len(parts) == 1:
@@ -32,15 +36,25 @@ def join_fans(fans: Mapping[Path, Recording]) -> Recording:
     for path, fan in fans.items():
         if not is_fan(fan):
             raise InputError("it is a whole gather, not one fan", "Import it by itself", file=path)
-        if fan.samples.shape[1] != first.samples.shape[1] or not np.isclose(fan.dt or 0, first.dt or 0, 1e-6, 0):
-            raise InputError(f"its sampling differs from that of {first_path.name}", "Import it by itself", file=path)
-        if abs((fan.t0 or 0) - (first.t0 or 0)) > (first.dt or 0):
-            raise InputError(f"its time zero differs from that of {first_path.name}", "Import it by itself", file=path)
+        if not np.isclose(fan.dt or 0, first.dt or 0, 1e-6, 0):
+            cause = f"its sample interval differs from that of {first_path.name}"
+            raise InputError(cause, "Import the files of each interval apart, and invert them as a panel", file=path)
 
     def joined(arrays: list[Floats | None]) -> Floats | None:
         known = [array for array in arrays if array is not None]
         return np.concatenate(known) if len(known) == len(arrays) else None
 
+    def filled(name: str, default: float) -> Array | None:
+        """A field with a value for each trace, in which the fans that lack it have the default; None if all do."""
+        if all(getattr(fan, name) is None for fan in parts):
+            return None
+        own = [
+            np.full(len(fan.samples), default) if getattr(fan, name) is None else getattr(fan, name) for fan in parts
+        ]
+        return np.concatenate(own)
+
+    zeros = np.repeat([fan.t0 or 0.0 for fan in parts], [len(fan.samples) for fan in parts])
+    t0, lag = split_time_zero(zeros if (own := filled("lag", 0.0)) is None else zeros + own)
     # A RAMAC header cannot tell position 0 from none; among fans that have one, it must be 0.
     depths = [fan.tx_depth for fan in parts]
     if sum(depth is None for depth in depths) == 1 and len(parts) > 2:
@@ -48,7 +62,13 @@ def join_fans(fans: Mapping[Path, Recording]) -> Recording:
     tx_depth = joined(depths)
     return replace(
         first,
-        samples=np.concatenate([fan.samples for fan in parts]),
+        samples=of_one_length([fan.samples for fan in parts]),
+        time_unit=max((fan.time_unit for fan in parts), key=SECONDS.__getitem__),
+        t0=first.t0 if lag is None else t0,
+        lag=lag,
+        gain=filled("gain", 1.0),
+        dead=filled("dead", False),
+        component=filled("component", 0),
         tx_depth=tx_depth if tx_depth is not None and np.ptp(tx_depth) else None,  # all alike: it was never advanced
         rx_depth=joined([fan.rx_depth for fan in parts]),
         tx=joined([fan.tx for fan in parts]),

@@ -1,14 +1,16 @@
-"""Loading variables from Matlab .mat files, up to version 7."""
+"""Loading variables from Matlab .mat files."""
 
 import io
 import struct
 import warnings
 import zlib
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from tuitomo.formats import matlab_hdf5
 from tuitomo.formats.files import read_bytes
 from tuitomo.formats.matlab_layout import sanitise
 from tuitomo.survey.arrays import Floats
@@ -17,7 +19,15 @@ from tuitomo.survey.errors import InputError
 
 def variable_names(path: Path, head: bytes) -> set[str]:
     """The names of a .mat file's variables, or none if `head` is not that of a .mat file. This loads the file."""
-    return set(load(path)) if head.startswith(b"MATLAB") else set()
+    return (
+        _names(path, hash(head), path.stat().st_mtime_ns, path.stat().st_size) if head.startswith(b"MATLAB") else set()
+    )
+
+
+@lru_cache(maxsize=1)
+def _names(path: Path, *_state: int) -> set[str]:
+    """Every detector asks for the names, so they are kept for as long as the file's state is the same."""
+    return {name for name in load(path) if not name.startswith("__")}
 
 
 def load(path: Path) -> dict[str, Any]:
@@ -25,7 +35,7 @@ def load(path: Path) -> dict[str, Any]:
     from scipy.io.matlab import MatReadError, loadmat  # slow to import
 
     if (data := read_bytes(path))[124:128] in (b"\0\2IM", b"\2\0MI"):
-        raise InputError("it is a version 7.3 (HDF5) Matlab file", "Save it again with -v7", file=path)
+        return matlab_hdf5.load(path)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")

@@ -40,8 +40,8 @@ def sanitise(path: Path, data: bytes) -> bytes:
             check_size(path, size := size + length, "it unpacks to")
             body = memoryview(stream.decompress(stream.unconsumed_tail, length) if length else b"")
         _require(kind == MATRIX)
-        if _is_plain(body, order, 0):
-            kept += [struct.pack(order + "II", MATRIX, len(body)), bytes(body)]
+        if body and (plain := _plain(body, order, 0)):
+            kept.append(_element(MATRIX, plain, order))
     return b"".join(kept)
 
 
@@ -66,16 +66,21 @@ def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
         at = at + 8 if small else start + length + (-length % 8 if kind != COMPRESSED else 0)
 
 
-def _is_plain(matrix: memoryview, order: str, depth: int) -> bool:
-    """Whether an array holds only numbers, text, cells and structs. Raise `ValueError` if it is malformed."""
+def _element(kind: int, body: bytes | memoryview, order: str) -> bytes:
+    """Return a data element with its tag and padding."""
+    return b"".join([struct.pack(order + "II", kind, len(body)), body, bytes(-len(body) % 8)])
+
+
+def _plain(matrix: memoryview, order: str, depth: int) -> bytes | memoryview:
+    """Return an array with each opaque object in it made empty. Raise `ValueError` if it is malformed."""
     if not matrix:
-        return depth > 0
+        return b""
     parts = list(_elements(matrix, order))
     _require(depth < MAX_NESTING_DEPTH and len(parts) >= 3 and parts[0][0] == 6 and len(parts[0][1]) == 8)
     flags = struct.unpack_from(order + "I", parts[0][1])[0]
     if (kind := flags & 0xFF) > LAST_NUMERIC:
         _require(kind <= LAST_NUMERIC + 2)
-        return False
+        return b""
     _require(kind and parts[1][0] in (5, 6) and parts[2][0] in (1, 16) and 8 <= len(parts[1][1]) <= 128)
     shape = struct.unpack(f"{order}{len(parts[1][1]) // 4}i", parts[1][1])
     rest = parts[3:]
@@ -87,10 +92,11 @@ def _is_plain(matrix: memoryview, order: str, depth: int) -> bool:
         wanted = 1 + 2 * (kind == SPARSE) + bool(flags & COMPLEX and kind != TEXT)
         _require(len(rest) == wanted and all(own in BYTES for own, _ in rest))
         _require(kind == SPARSE or not any(len(body) % BYTES[own] for own, body in rest))
-        return True
+        return matrix
     if kind != CELL:
         (_, width), (_, names), *rest = rest[kind == OBJECT :]
         _require((length := struct.unpack(order + "i", width)[0]) > 0)
         count *= len(names) // length
     _require(len(rest) == count and all(own == MATRIX for own, _ in rest))
-    return all(_is_plain(body, order, depth + 1) for _, body in rest)
+    plain = [(MATRIX, _plain(body, order, depth + 1)) for _, body in rest]
+    return b"".join(_element(own, body, order) for own, body in (*parts[: len(parts) - len(rest)], *plain))

@@ -94,7 +94,8 @@ def write(
     for ray, vertices in enumerate(rays.paths):
         paths[0, ray] = np.insert(vertices, 1, 0.0, axis=1)
     tomo = {
-        "rais": paths,
+        "rays": paths,
+        "rais": paths,  # its name before version 1.0 of bh_tomo
         "L": rays.matrix.tocsc(),
         "no_trace": rays.traces + 0.0,
         "s": to_slowness(model.values).ravel() / seconds,

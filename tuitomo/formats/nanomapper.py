@@ -19,15 +19,20 @@ from tuitomo.survey.words import printable
 
 
 def detect(path: Path, head: bytes) -> bool:
-    """Whether the file is a .mat with a variable `data`."""
-    return "data" in matlab.variable_names(path, head)
+    """Whether the file is a .mat with a struct `data` that holds waveforms."""
+    if "data" not in matlab.variable_names(path, head):
+        return False
+    data = matlab.load(path)["data"]
+    return isinstance(data, dict) and bool({"rdata", "ntrace", "nptsptrc"} & set(data))
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
     """Read a gather. Positions are depths along the holes, or points if its comment is 'true positions'."""
-    data = matlab.load(path)["data"]
-    if not isinstance(data, dict):
-        raise InputError("its variable data is not a struct", "See the NanoMapper format in the manual", file=path)
+    return from_struct(path, matlab.load(path)["data"], options)
+
+
+def from_struct(path: Path, data: dict[str, Any], options: ReadOptions) -> Recording:
+    """Build a recording from the fields of the struct, which is also a gather's `data` in a bh_tomo database."""
     text = {name: printable(value) for name, value in data.items() if isinstance(value, str)}
     unit = options.time_unit or TIME_UNITS.get(normal_name(decode(text.get("tunits", "ns").encode())))
     metres = METRES.get(text.get("cunits", "").lower() or "m")

@@ -15,3 +15,6 @@ class ReadOptions:
     headers: str | None = None  # which SEG-Y header words hold the positions
     growing: bool = False  # the instrument may still be writing it
     times_optional: bool = False  # a table may hold positions alone
+    shear: bool = False  # the times are of S waves, so slow ones are not radar's
+    curve: str | None = None  # which of a log's curves to read
+    attenuation: bool = False  # a log of attenuation is wanted, and not one of velocity

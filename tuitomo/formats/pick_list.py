@@ -6,12 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from tuitomo.formats.files import write_text
-from tuitomo.formats.headings import TIME_UNITS, find_column
+from tuitomo.formats.headings import TIME_UNITS, TIMES, find_column
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.sheet import Sheet
-from tuitomo.formats.table_csv import SD, TIME, UNIT
+from tuitomo.formats.table_csv import SD, TIME
 from tuitomo.formats.text import decode, parse_number, split_lines
 from tuitomo.survey.arrays import Floats
+from tuitomo.survey.errors import InputError
 from tuitomo.survey.picks import Picks, Status
 from tuitomo.survey.units import SECONDS, TimeUnit
 
@@ -48,12 +49,16 @@ def read(path: Path, traces: int, duration: float, unit: TimeUnit) -> tuple[Floa
     """
     sheet = Sheet.read(path)
     number_column = find_column(sheet, "trace(?:_no|_number)?")
-    time_column = find_column(sheet, "raw_time" + UNIT) or find_column(sheet, TIME)
+    time_column = find_column(sheet, "raw_time", TIMES) or find_column(sheet, TIME, TIMES)
     if number_column and time_column:
-        sd_column = find_column(sheet, SD)
-        columns = number_column[0], time_column[0], sd_column[0] if sd_column else None
-        unit = TIME_UNITS.get(time_column[1][1], unit)
+        sd_column = find_column(sheet, SD, TIMES)
+        columns = number_column.index, time_column.index, sd_column.index if sd_column else None
+        unit = TIME_UNITS.get(time_column.unit, unit)
+        sd_unit = TIME_UNITS.get(sd_column.unit if sd_column else "", unit)
+    elif (number_column and number_column.index) or (time_column and time_column.index != 1):
+        raise InputError("only some of its headings are known", "Name the columns trace, time and sd", file=path)
     else:
+        unit = sd_unit = TIME_UNITS.get(time_column.unit if time_column else "", unit)
         pairs = replace(
             sheet, rows=[row._replace(fields=[*row.fields, "", ""][: max(len(row.fields), 3)]) for row in sheet.rows]
         )
@@ -61,7 +66,7 @@ def read(path: Path, traces: int, duration: float, unit: TimeUnit) -> tuple[Floa
         columns = 0, 1, 2
     numbers = sheet.columns(columns[0])[:, 0]
     times = sheet.columns(columns[1], optional=True)[:, 0] * SECONDS[unit]
-    sds = times * np.nan if columns[2] is None else sheet.columns(columns[2], optional=True)[:, 0] * SECONDS[unit]
+    sds = times * np.nan if columns[2] is None else sheet.columns(columns[2], optional=True)[:, 0] * SECONDS[sd_unit]
 
     time = np.full(traces, np.nan)
     sd = np.full(traces, np.nan)

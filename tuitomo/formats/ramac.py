@@ -9,7 +9,7 @@ from tuitomo.formats import tlf
 from tuitomo.formats.files import companion, read_bytes, replacing, write_text
 from tuitomo.formats.header import Header
 from tuitomo.formats.options import ReadOptions
-from tuitomo.formats.text import decode, read_lines
+from tuitomo.formats.text import decode, parse_number, read_lines
 from tuitomo.survey.arrays import Array, Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.recording import Recording
@@ -43,15 +43,13 @@ def read(path: Path, options: ReadOptions) -> Recording:
     if stated and abs(stated / window - 1) > 0.01:
         conflicts.append(f"TIMEWINDOW is {stated:.4g} ns, but SAMPLES / FREQUENCY gives {window:.4g} ns, which is used")
 
-    antenna = re.search(r"\d+", header.values.get("ANTENNAS", ""))
-    megahertz = float(antenna[0][:6]) if antenna else 0.0
+    megahertz, offsets = antenna_of(header.values.get("ANTENNAS", ""))
     fans = path if suffix == ".tlf" else companion(path, ".tlf")
     if fans:
         tx_depth, rx_depth = tlf.read(fans, len(samples), options.growing)
         samples = samples[: len(tx_depth)]
         conflicts += _uneven_fans(tx_depth, rx_depth, header.number("DISTANCE INTERVAL"))
     positions = (tx_depth, rx_depth) if fans else _single_fan(header, len(samples))
-    offsets = FEED_OFFSETS.get(megahertz, (0.0, 0.0))
     frequency = megahertz * 1e6 or None
     day = re.match(r"\d{4}-(0[1-9]|1[0-2])-[0-3]\d", header.values.get("DATE", ""))
     return Recording(
@@ -65,6 +63,14 @@ def read(path: Path, options: ReadOptions) -> Recording:
         date=day[0] if day else "",
         conflicts=tuple(conflicts),
     )
+
+
+def antenna_of(name: str) -> tuple[float, tuple[float, float]]:
+    """The frequency in MHz that an antenna's name gives, or 0; and its feed offsets, unless it is a surface antenna."""
+    stated = re.search(r"(?i)(\d{1,6}(?:[.,]\d+)?)\s*([MG])Hz", name) or re.search(r"(\d{1,6})()", name)
+    megahertz = (parse_number(stated[1]) or 0) * (1000 if stated[2].upper() == "G" else 1) if stated else 0.0
+    surface = re.search(r"(?i)shield|\bRTA|\bHDR|\bGX|surface", name)
+    return megahertz, (0.0, 0.0) if surface else FEED_OFFSETS.get(megahertz, (0.0, 0.0))
 
 
 def _uneven_fans(tx_depth: Floats, rx_depth: Floats, interval: float | None) -> list[str]:

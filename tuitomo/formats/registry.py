@@ -9,9 +9,13 @@ import numpy as np
 
 from tuitomo.formats import (
     bare_tables,
+    bh_tomo,
     con,
+    dzt,
     eas,
     ekko,
+    logs,
+    matlab_table,
     model_csv,
     model_mat,
     model_npz,
@@ -24,6 +28,7 @@ from tuitomo.formats import (
     segy,
     sgt,
     sippi,
+    srv,
     table_csv,
     time_matrix,
     xyz,
@@ -32,8 +37,11 @@ from tuitomo.formats.fans import join_fans, natural_order
 from tuitomo.formats.files import read_bytes
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.text import is_text
+from tuitomo.formats.unknown import describe_unknown
 from tuitomo.formats.vetting import vetted
+from tuitomo.formats.workbook import is_workbook, workbook_lines
 from tuitomo.survey.borehole import Borehole
+from tuitomo.survey.database import Database
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.log import Log
 from tuitomo.survey.picks import Picks
@@ -41,7 +49,7 @@ from tuitomo.survey.recording import Recording
 from tuitomo.survey.table import Table
 from tuitomo.survey.tomogram import Tomogram
 
-Content = Recording | Table | Borehole | Tomogram | Log | Picks
+Content = Recording | Table | Borehole | Tomogram | Log | Picks | Database
 HEAD = 8192  # the bytes that a detector is shown
 
 
@@ -58,15 +66,20 @@ class Format:
 
 # Tried in this order: sure signatures, then suffixes, then what only looks right.
 FORMATS = (
+    Format("bh_tomo-database", bh_tomo.detect, bh_tomo.read),
     Format("sippi", sippi.detect, sippi.read),
     Format("nanomapper", nanomapper.detect, nanomapper.read, waveforms=True),
     Format("time-matrix", time_matrix.detect, time_matrix.read),
     Format("model-mat", model_mat.detect, model_mat.read),
+    Format("matlab-table", matlab_table.detect, matlab_table.read),
     Format("model-npz", model_npz.detect, model_npz.read),
     Format("model-vtk", model_vtk.detect, model_vtk.read),
     Format("ramac", ramac.detect, ramac.read, waveforms=True),
     Format("ekko", ekko.detect, ekko.read, waveforms=True),
     Format("seg2", seg2.detect, seg2.read, waveforms=True),
+    Format("dzt", dzt.detect, dzt.read, waveforms=True),
+    Format("las", logs.detect_las, logs.read_las, text=True),
+    Format("srv", srv.detect, srv.read),
     Format("msis", msis.detect, msis.read, waveforms=True),
     Format("xyz", xyz.detect, xyz.read),
     Format("con", con.detect, con.read),
@@ -89,12 +102,13 @@ def find_format(path: Path) -> Format:
     head = read_bytes(path, HEAD)
     if not head:
         raise InputError("it is empty", "Copy it again", file=path)
+    if is_workbook(path):
+        head = "\n".join(workbook_lines(path)[0]).encode()[:HEAD]
     possible = (candidate for candidate in FORMATS if not candidate.text or is_text(head))
     if found := next((candidate for candidate in possible if candidate.detect(path, head)), None):
         return found
-    raise InputError(
-        "its format is not recognised", f"Known are {', '.join(sorted(f.name for f in FORMATS))}", file=path
-    )
+    found_in_it, remedy = describe_unknown(path, head)
+    raise InputError(f"its format is not recognised: {found_in_it}", remedy, file=path)
 
 
 def read_file(path: Path, options: ReadOptions) -> tuple[str, Content]:
@@ -106,7 +120,7 @@ def read_file(path: Path, options: ReadOptions) -> tuple[str, Content]:
         return read_fans(waveform_files(path), options)
     with np.errstate(all="ignore"):  # whatever overflows is refused next
         found = find_format(path)
-        if options.columns and not found.waveforms:
+        if options.columns and not found.waveforms and (is_workbook(path) or is_text(read_bytes(path, HEAD))):
             return "text", vetted(path, bare_tables.read_text(path, options))
         return found.name, vetted(path, found.read(path, options))
 

@@ -8,11 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from tuitomo.formats.files import read_bytes
+from tuitomo.formats.headings import METRES
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.text import parse_number
 from tuitomo.survey.arrays import Array, Floats
 from tuitomo.survey.errors import InputError
-from tuitomo.survey.recording import Recording
+from tuitomo.survey.recording import Recording, of_one_length, split_time_zero
 from tuitomo.survey.units import recording_time_unit
 from tuitomo.survey.words import printable
 
@@ -23,7 +24,7 @@ TRACE_MARK = 0x4422  # starts each trace descriptor block
 SUMMIT_KEYWORD = "UNIT_UNIQUE_ID"
 # The starts of the TRACE_TYPE values of channels that record no geophone in the spread.
 AUXILIARY_TYPES = ("AUX", "TEST", "UPHOLE", "TRIG", "TIME", "PILOT", "SWEEP")
-METRES = {"FEET": 0.3048, "INCHES": 0.0254, "CENTIMETERS": 0.01}
+DATE_STYLES = ("%d/%b/%Y", "%d/%m/%Y")
 
 
 def detect(_path: Path, head: bytes) -> bool:
@@ -32,7 +33,7 @@ def detect(_path: Path, head: bytes) -> bool:
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
-    """Read a gather whose traces all have one length, interval and delay. Time zero is minus that delay."""
+    """Read a gather whose traces have one sample interval. Each one's time zero is minus its delay."""
     data = read_bytes(path)
     order = "<" if data[0] == 0x55 else ">"
     try:
@@ -51,36 +52,67 @@ def read(path: Path, options: ReadOptions) -> Recording:
     if left_out:
         traces, labels = (tuple(part[number] for number in seismic) for part in (traces, labels))
 
-    sampling = {
-        (len(trace), *(parse_number(own.get(name, "")) for name in ("SAMPLE_INTERVAL", "DELAY")))
-        for trace, own in zip(traces, labels, strict=True)
-    }
-    if len(sampling) > 1:
-        raise InputError(
-            "its traces differ in length, interval or delay", "Split it in the seismograph's software", file=path
-        )
-    _, dt, delay = sampling.pop()
-    dt = dt if dt and dt > 0 else None
-    if delay and SUMMIT_KEYWORD in labels[0]:
-        delay = -abs(delay)
-    metres = METRES.get(header.get("UNITS", "").upper(), 1.0)
-    tx, rx = (
-        _points([own.get(name, "") for own in labels], metres) for name in ("SOURCE_LOCATION", "RECEIVER_LOCATION")
+    def numbers(keyword: str, default: float) -> Floats:
+        """The first number after the keyword in each trace; the default where it is missing."""
+        values = (parse_number(own.get(keyword, "").partition(" ")[0]) for own in labels)
+        return np.array([default if value is None else value for value in values])
+
+    intervals = numbers("SAMPLE_INTERVAL", 0.0)
+    if np.ptp(intervals):
+        raise InputError("its traces differ in sample interval", "Split it in the seismograph's software", file=path)
+    dt = float(intervals[0]) if intervals[0] > 0 else None
+    samples = of_one_length(traces)
+    notes = [f"{left_out} auxiliary channels, by their TRACE_TYPE, are left out"] if left_out else []
+
+    delay = numbers("DELAY", 0.0)
+    if SUMMIT_KEYWORD in labels[0]:
+        delay = -np.abs(delay)
+    # Makers differ on the sign of a skew that all channels share, and it is under a sample. Only differences are used.
+    skew = numbers("SKEW", 0.0)
+    if dt and abs(skew[0]) > dt:
+        notes.append(f"its SKEW of {skew[0]:g} s is not used; --t0 sets time zero")
+    t0, lag = split_time_zero(-delay - (skew - skew[0]))
+
+    # The voltage of one hit is the sample times DESCALING_FACTOR over STACK. Without the first, FIXED_GAIN gives it.
+    descaling = numbers("DESCALING_FACTOR", 0.0)
+    gain = np.where(descaling != 0, descaling, 10 ** (-numbers("FIXED_GAIN", 0.0) / 20)) / np.maximum(
+        numbers("STACK", 1.0), 1
+    )
+    gain *= np.where(numbers("POLARITY", 1.0) < 0, -1, 1)
+    if any(own.get("AMPLITUDE_RECOVERY", "NONE").upper() not in ("", "NONE") for own in labels):
+        notes.append("its AMPLITUDE_RECOVERY has changed the amplitudes, so they give no attenuation")
+
+    unit = header.get("UNITS", "").lower()
+    if unit not in (*METRES, "", "none"):
+        notes.append(f"its UNITS '{unit[:20]}' are not known, and are taken as metres")
+    locations = [[own.get(name, "") for own in labels] for name in ("SOURCE_LOCATION", "RECEIVER_LOCATION")]
+    tx, rx = (_points(side, METRES.get(unit, 1.0), bool(options.depth)) for side in locations)
+    # One number is a place along a line, which is a hole if the user names holes.
+    tx_depth, rx_depth = (
+        points[:, 0] if points is not None and all(len(location.split()) == 1 for location in side) else None
+        for points, side in zip((tx, rx), locations, strict=True)
     )
     placed = tx is not None and rx is not None and (tx != rx).any()
+    unset = not any(depth is not None and depth.any() for depth in (tx_depth, rx_depth))
     date = ""
-    with suppress(ValueError):
-        date = datetime.strptime(header.get("ACQUISITION_DATE", ""), "%d/%b/%Y").date().isoformat()
+    for style in DATE_STYLES:
+        with suppress(ValueError):
+            date = datetime.strptime(header.get("ACQUISITION_DATE", ""), style).date().isoformat()
     return Recording(
-        np.array(traces),
+        samples,
         dt,
-        options.time_unit or (recording_time_unit(dt, len(traces[0])) if dt else "ms"),
+        options.time_unit or (recording_time_unit(dt, samples.shape[1]) if dt else "ms"),
+        None if unset else tx_depth,
+        None if unset else rx_depth,
         header=header | labels[0],
         tx=tx if placed else None,
         rx=rx if placed else None,
-        t0=-delay if delay else None,
+        t0=t0,
+        lag=lag,
+        gain=gain,
+        dead=np.array([own.get("TRACE_TYPE", "").upper() == "DEAD" for own in labels]),
         date=date,
-        warnings=(f"{left_out} auxiliary channels, by their TRACE_TYPE, are left out",) if left_out else (),
+        warnings=tuple(notes),
     )
 
 
@@ -89,7 +121,8 @@ def _strings(block: bytes, order: str) -> dict[str, str]:
     strings = {}
     at = 0
     while at + 2 <= len(block) and (size := struct.unpack_from(order + "H", block, at)[0]) >= 2:
-        label, _, value = printable(block[at + 2 : at + size].decode("latin-1")).partition(" ")
+        text = block[at + 2 : at + size].partition(b"\0")[0]  # what follows the terminator is stale
+        label, _, value = printable(text.decode("latin-1")).partition(" ")
         strings[label.upper()] = value.strip()
         at = at + size
     strings.pop("", None)
@@ -111,9 +144,12 @@ def _trace(data: bytes, start: int, order: str) -> tuple[Array, dict[str, str]]:
     return ((mantissas + (mantissas < 0)) << exponents).astype(np.int32).ravel()[:length], labels
 
 
-def _points(locations: list[str], metres: float) -> Floats | None:
-    """The (n, 3) points in metres, or None if a location is unreadable. Each is x, or x and y, or x, y and z."""
+def _points(locations: list[str], metres: float, depth: bool) -> Floats | None:
+    """The (n, 3) points in metres, or None if a location is unreadable. Each is x, or x and y, or x, y and z.
+
+    With `depth`, z is positive down.
+    """
     rows = [[parse_number(word) for word in location.split()[:3]] for location in locations]
     if not all(row and None not in row for row in rows):
         return None
-    return np.array([[*row, 0.0, 0.0][:3] for row in rows]) * metres
+    return np.array([[*row, 0.0, 0.0][:3] for row in rows]) * metres * (1, 1, -1 if depth else 1) + 0.0

@@ -1,56 +1,66 @@
-"""Reading SEG-Y and Seismic Unix, through segyio, in either byte order."""
+"""Reading SEG-Y and Seismic Unix, in either byte order: what their headers say of time, gain and the traces' kinds."""
 
 import re
-import struct
-import warnings
 from pathlib import Path
-from typing import Any, Literal
 
 import numpy as np
 
 from tuitomo.formats.files import read_bytes
 from tuitomo.formats.options import ReadOptions
-from tuitomo.formats.segy_headers import read_positions
+from tuitomo.formats.segy_headers import read_positions, with_scalar
+from tuitomo.formats.segy_layout import (
+    FILE_HEADER,
+    ORDERS,
+    SAMPLE_TYPES,
+    TRACE_HEADER,
+    UNREAD_SAMPLE_TYPES,
+    Order,
+    Traces,
+    read_segy_traces,
+    read_su_traces,
+    revision,
+    sample_count,
+    word,
+)
 from tuitomo.formats.text import parse_number
-from tuitomo.survey.arrays import Array, Floats
-from tuitomo.survey.capacity import check_size
+from tuitomo.survey.arrays import Floats, Ints
 from tuitomo.survey.errors import InputError
-from tuitomo.survey.recording import Recording
+from tuitomo.survey.recording import Recording, split_time_zero
 from tuitomo.survey.units import TimeUnit, recording_time_unit
 from tuitomo.survey.words import printable
 
-Order = Literal[">", "<"]
-ORDERS: tuple[Order, ...] = (">", "<")
-SAMPLE_BYTES = {1: 4, 2: 4, 3: 2, 5: 4, 6: 8, 8: 1, 9: 8, 10: 4, 11: 2, 12: 8, 16: 1}  # by sample format code
-IBM = 1  # the code of IBM floating point
-FILE_HEADER = 3600  # bytes
-TRACE_HEADER = 240  # bytes
-
 # Words of the trace header, by their first byte, from 1.
+FIELD_RECORD = 9
 TRACE_ID = 29
+STACKED = 31
+STATICS = (99, 101)
+STATIC_APPLIED = 103
+LAG_A = 105
+LAG_B = 107
 DELAY = 109
 INTERVAL = 117
+GAIN_DECIBELS = 121
+WEIGHTING = 169
+TRANSDUCTION = 205
+TRANSDUCTION_POWER = 209
 TIME_SCALAR = 215
 
-# The identification codes of time break, uphole, sweep, timing, water break, gun signatures and vibrator signals.
+# Identification codes: of time break, uphole, sweep, timing, water break, gun signatures and vibrator signals; of dead
+# and dummy traces; and of a receiver's vertical, cross-line and in-line components, as recorded or rotated.
 AUXILIARY_IDS = (4, 5, 6, 7, 8, 9, 10, 18, 19, 20, 21, 22)
+DEAD_IDS = (2, 3)
+COMPONENT_IDS = (12, 13, 14, 15, 16, 17)
 
 # Seconds in each unit that a text header may name for the sample interval.
 TICKS = {"PICOSECONDS": 1e-12, "NANOSECONDS": 1e-9, "MICROSECONDS": 1e-6}
-
-
-def _word(head: bytes, order: Order, byte: int, code: str = "H") -> Any:
-    """The header word that starts at `byte` (from 1), unpacked by the struct `code`."""
-    return struct.unpack_from(order + code, head, byte - 1)[0]
 
 
 def _segy_order(head: bytes) -> Order | None:
     """The byte order in which the binary header has a known sample format and a sample count, or None."""
     if len(head) < FILE_HEADER:
         return None
-    return next(
-        (order for order in ORDERS if _word(head, order, 3225) in SAMPLE_BYTES and _word(head, order, 3221)), None
-    )
+    known = (order for order in ORDERS if word(head, order, 3225) in (*SAMPLE_TYPES, *UNREAD_SAMPLE_TYPES))
+    return next((order for order in known if sample_count(head, order)), None)
 
 
 def _su_order(path: Path, head: bytes) -> Order | None:
@@ -58,7 +68,7 @@ def _su_order(path: Path, head: bytes) -> Order | None:
     size = path.stat().st_size
     fitting = []
     for order in ORDERS if len(head) > TRACE_HEADER and b"\0" in head[:TRACE_HEADER] else ():
-        length = TRACE_HEADER + 4 * _word(head, order, 115)
+        length = TRACE_HEADER + 4 * word(head, order, 115)
         if length > TRACE_HEADER and size % length == 0 and head[length + 114 : length + 116] in (head[114:116], b""):
             with np.errstate(all="ignore"):
                 samples = np.frombuffer(head[TRACE_HEADER : min(length, len(head) // 4 * 4)], order + "f4")
@@ -80,67 +90,47 @@ def detect_su(path: Path, head: bytes) -> bool:
 
 def read(path: Path, options: ReadOptions) -> Recording:
     """Read a SEG-Y gather. `options.headers` may say which trace header words hold the positions."""
-    head = read_bytes(path, FILE_HEADER)
-    if (order := _segy_order(head)) is None:
+    data = read_bytes(path)
+    if (order := _segy_order(data)) is None:
         raise InputError(
             "its SEG-Y header gives no sample count, or no known sample format", "Copy it again", file=path
         )
-    return _read(path, options, order, head)
+    return _recording(path, options, read_segy_traces(path, data, order), data[:FILE_HEADER])
 
 
 def read_su(path: Path, options: ReadOptions) -> Recording:
     """Read a Seismic Unix gather, which has SEG-Y's trace headers and no file header."""
-    if (order := _su_order(path, read_bytes(path, 1 << 19))) is None:
+    data = read_bytes(path)
+    if (order := _su_order(path, data[: 1 << 19])) is None:
         raise InputError("its size is not a whole number of Seismic Unix traces", "Copy it again", file=path)
-    return _read(path, options, order, None)
+    return _recording(path, options, read_su_traces(path, data, order), None)
 
 
-def _read(path: Path, options: ReadOptions, order: Order, head: bytes | None) -> Recording:
-    """Read either format. `head` is SEG-Y's file header, or None for Seismic Unix."""
-    import segyio  # slow to import
-
-    check_size(path, path.stat().st_size)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            file = (segyio.open if head else segyio.su.open)(
-                str(path), ignore_geometry=True, endian="big" if order == ">" else "little"
-            )
-    except (RuntimeError, OSError, ValueError, IndexError):
-        raise InputError(
-            "its size is not a whole number of traces of one length",
-            "Copy it again; it may have been cut short",
-            file=path,
-        ) from None
-    with file:
-        auxiliary = np.isin(file.attributes(TRACE_ID)[:], AUXILIARY_IDS)
-        seismic = ~auxiliary | auxiliary.all()
-
-        def words(byte: int) -> Floats:
-            return np.asarray(file.attributes(byte)[:], dtype=float)[seismic]
-
-        ibm = head and _word(head, order, 3225) == IBM
-        samples = _ibm_samples(path, order, file.tracecount, len(file.samples)) if ibm else file.trace.raw[:]
-        samples = np.atleast_2d(samples) if seismic.all() else samples[seismic]
-        metres = 0.3048 if head and _word(head, order, 3255) == 2 else 1.0
-        positions = read_positions(path, words, set(segyio.tracefield.keys.values()), options.headers, metres)
-        ticks = words(INTERVAL) % 65536
-        scalar = words(TIME_SCALAR) if head and head[3500] else np.ones(1)
-        delay = words(DELAY) * np.maximum(scalar, 1) / np.maximum(-scalar, 1)
-
-    text = _text(head)
-    notes = [] if seismic.all() else [f"{auxiliary.sum()} auxiliary traces, by their code at byte 29, are left out"]
+def _recording(path: Path, options: ReadOptions, traces: Traces, head: bytes | None) -> Recording:
+    """Interpret either format. `head` is SEG-Y's file header, or None for Seismic Unix."""
+    notes = list[str]()
     conflicts = list[str]()
-    interval = _interval(head, order, ticks, conflicts)
+    auxiliary = np.isin(traces.words(TRACE_ID), AUXILIARY_IDS)
+    if auxiliary.any() and not auxiliary.all():
+        notes.append(f"{auxiliary.sum()} auxiliary traces, by their code at byte 29, are left out")
+        traces = Traces(traces.samples[~auxiliary], traces.headers[~auxiliary], traces.order)
+
+    metres = 0.3048 if head and word(head, traces.order, 3255) == 2 else 1.0
+    positions = read_positions(path, traces.words, options, metres, notes)
+    text = _text(head)
     tick, unit = _tick(text, options.time_unit, notes)
-    if np.ptp(delay):
-        raise InputError("its traces start at different times (the delay at byte 109)", "Split it by delay", file=path)
+    dt = _interval(head, traces, tick, conflicts)
+
+    # The header's times are in thousands of the interval's unit: ms, or for radar ns.
+    has_new_words = bool(head and revision(head))
+    t0, lag = split_time_zero(_time_zeros(traces, has_new_words, notes, conflicts) * 1e3 * tick)
     stated = {name: parse_number(value) for name, value in re.findall(r"(TIME ZERO|DRIFT) IN SECONDS: (\S+)", text)}
-    dt = interval * tick or None
+    if head and word(head, traces.order, 3253) in (2, 3, 4):
+        notes.append("byte 3253 says that a gain was applied to its amplitudes, so they give no attenuation")
     return Recording(
-        samples,
+        traces.samples,
         dt,
-        unit or (recording_time_unit(dt, samples.shape[-1]) if dt else "ms"),
+        unit or (recording_time_unit(dt, traces.samples.shape[1]) if dt else "ms"),
         positions.tx_depth,
         positions.rx_depth,
         header={f"C{n + 1:02}": line for n in range(40) if len(line := printable(text[80 * n :][:80])[3:].strip()) > 1},
@@ -148,17 +138,46 @@ def _read(path: Path, options: ReadOptions, order: Order, head: bytes | None) ->
         conflicts=tuple(conflicts),
         tx=positions.tx,
         rx=positions.rx,
-        t0=stated.get("TIME ZERO", -float(delay[0]) * 1e3 * tick or None),
+        t0=stated.get("TIME ZERO", t0),
         drift=stated.get("DRIFT") or 0.0,
+        lag=lag,
+        gain=_gains(traces, has_new_words, notes),
+        dead=np.isin(traces.words(TRACE_ID), DEAD_IDS),
+        component=_components(traces.words(TRACE_ID)),
     )
 
 
-def _ibm_samples(path: Path, order: Order, traces: int, length: int) -> Array:
-    """Decode IBM floats. segyio misreads those whose fraction is not normalised, which some recorders write."""
-    size = traces * (TRACE_HEADER + 4 * length)
-    bits = np.frombuffer(read_bytes(path)[-size:], order + "u4").reshape(traces, -1)[:, TRACE_HEADER // 4 :]
-    magnitude = np.ldexp((bits & 0xFFFFFF).astype(float), 4 * ((bits >> 24 & 0x7F).astype(np.int32) - 70))
-    return np.where(bits >> 31, -1, 1).astype(np.float32) * np.minimum(magnitude, 3e38).astype(np.float32)
+def _time_zeros(traces: Traces, scaled: bool, notes: list[str], conflicts: list[str]) -> Floats:
+    """Each trace's time from its first sample to the shot: minus its delay, or with none, the sum of its lags."""
+    scalar = traces.words(TIME_SCALAR) if scaled else np.ones(1)
+    delay, lag_a, lag_b = (with_scalar(traces.words(byte), scalar) for byte in (DELAY, LAG_A, LAG_B))
+    lags = lag_a + lag_b
+    if ((delay != 0) & (lags != 0) & (delay != -lags)).any():
+        conflicts.append("its lags (bytes 105 and 107) do not match its delay (byte 109), which is used; see --t0")
+    elif lags[delay == 0].any():
+        notes.append("time zero is taken from its lags (bytes 105 and 107)")
+    if any(traces.words(byte).any() for byte in (*STATICS, STATIC_APPLIED)):
+        notes.append("it states statics (bytes 99 to 104), which are neither applied nor undone")
+    return np.asarray(np.where(delay != 0, -delay, lags))
+
+
+def _gains(traces: Traces, transduced: bool, notes: list[str]) -> Floats:
+    """The factor that undoes each trace's instrument gain and weighting, and applies its transduction constant."""
+    gain = 10 ** (-traces.words(GAIN_DECIBELS) / 20) * 2 ** -traces.words(WEIGHTING)
+    if transduced and traces.words(TRANSDUCTION).all():
+        gain *= traces.words(TRANSDUCTION) * 10 ** traces.words(TRANSDUCTION_POWER)
+    if np.ptp(np.maximum(traces.words(STACKED), 1)):
+        notes.append(
+            "its traces are stacks of different numbers of hits (byte 31); if they are sums, amplitudes differ by that"
+        )
+    return np.asarray(gain)
+
+
+def _components(kinds: Floats) -> Ints | None:
+    """Each trace's component, from 0, if all are named as one and there are several."""
+    if not np.isin(kinds, COMPONENT_IDS).all() or not np.ptp(kinds):
+        return None
+    return np.unique(kinds, return_inverse=True)[1]
 
 
 def _text(head: bytes | None) -> str:
@@ -167,29 +186,33 @@ def _text(head: bytes | None) -> str:
     return raw.decode("cp500" if raw.count(b"\x40") > raw.count(b" ") else "latin-1")
 
 
-def _interval(head: bytes | None, order: Order, ticks: Floats, conflicts: list[str]) -> float:
-    """The sample interval in the headers' own unit, or 0. A disagreement between them is added to `conflicts`.
+def _interval(head: bytes | None, traces: Traces, tick: float, conflicts: list[str]) -> float | None:
+    """The sample interval in seconds, or None. A disagreement between the headers is added to `conflicts`.
 
-    It is read raw, as segyio puts 4 ms in place of one that is missing or disputed.
+    The whole-number words are in `tick`s. Revision 2's exact word overrides them, and is in µs, as the standard has
+    it, unless it repeats them or is too large for that.
     """
-    stated = float(_word(head, order, 3217)) if head else 0.0
-    if head and max(head[3500:3502]) == 2 and abs((exact := _word(head, order, 3273, "d")) - stated) <= 1 and exact > 0:
-        return float(exact)
-    in_traces = float(np.median(ticks))
-    if stated and in_traces and stated != in_traces:
+    stated = float(word(head, traces.order, 3217)) if head else 0.0
+    if head and revision(head) == 2 and 0 < (exact := word(head, traces.order, 3273, "d")) < np.inf:
+        in_ticks = exact >= 1 and (abs(exact - stated) <= 1 or not stated)
+        return float(exact * (tick if in_ticks else TICKS["MICROSECONDS"]))
+    in_traces = traces.words(INTERVAL) % 65536
+    usual = float(np.median(in_traces))
+    if stated and usual and stated != usual:
         conflicts.append(
-            f"the file header's interval is {stated:g} and the traces' is {in_traces:g}; the first is used (see --dt)"
+            f"the file header's interval is {stated:g} and the traces' is {usual:g}; the first is used (see --dt)"
         )
-    return stated or in_traces
+    elif np.ptp(in_traces[in_traces > 0] if in_traces.any() else in_traces):
+        conflicts.append(f"its traces differ in sample interval (byte 117), and {stated or usual:g} is used for all")
+    return (stated or usual) * tick or None
 
 
 def _tick(text: str, asked: TimeUnit | None, notes: list[str]) -> tuple[float, TimeUnit | None]:
     """The seconds in one unit of the headers' interval, and the time unit if that settles it."""
-    if match := re.search(f"INTERVAL IN ({'|'.join(TICKS)})", text.upper()):
+    match = re.search(f"INTERVAL IN ({'|'.join(TICKS)})", text.upper())
+    if match and not (asked == "ns" and match[1] == "MICROSECONDS"):  # radar software leaves that line as it was
         return TICKS[match[1]], "ns" if match[1] == "PICOSECONDS" else asked
     if asked is None and re.search(r"PICO-?SEC|\bGPR\b|RADAR", text.upper()):
-        notes.append(
-            "its text header speaks of radar, so the interval is taken as picoseconds (--time-unit ms undoes that)"
-        )
+        notes.append("its text header speaks of radar, so its times are taken as radar's (--time-unit ms undoes that)")
         asked = "ns"
     return 1e-12 if asked == "ns" else 1e-6, asked

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from tuitomo.formats.files import write_text
-from tuitomo.formats.headings import TIME_UNITS
+from tuitomo.formats.headings import METRES, TIME_UNITS, shown_names
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.sheet import Row, Sheet, split_rows
 from tuitomo.formats.tables import make_table
@@ -16,7 +16,7 @@ from tuitomo.formats.text import decode, read_lines, split_lines
 from tuitomo.survey.arrays import distinct_points
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.table import Table
-from tuitomo.survey.units import SECONDS, display_unit
+from tuitomo.survey.units import SECONDS, display_unit, possible_velocity
 
 Rows = Iterator[tuple[Row, bool]]
 
@@ -63,7 +63,11 @@ def read(path: Path, options: ReadOptions) -> Table:
     """Read the traveltimes, in seconds unless their column names a unit. A row that is not `valid` gets no time."""
     rows = iter(split_rows([line.replace("#", " #", 1) for line in read_lines(path)]))
     sheet, axes = _block(path, rows, "sensors", ["x", "y", "z"])
-    given = dict(zip((axis.partition("/")[0] for axis in axes), sheet.columns(*range(len(axes))).T, strict=True))
+    lengths = [axis.partition("/")[2] or "m" for axis in axes]
+    if unknown := [unit for unit in lengths if unit not in METRES]:
+        raise InputError(f"its sensors are in '{shown_names(unknown[:1])}'", "Use m, cm, mm or ft", file=path)
+    points = sheet.columns(*range(len(axes))) * [METRES[unit] for unit in lengths]
+    given = dict(zip((axis.partition("/")[0] for axis in axes), points.T, strict=True))
     x, y, z = (given.get(axis, np.zeros(len(sheet.rows))) for axis in "xyz")
     sensors = np.column_stack([x, y, z] if z.any() else [x, z, y])  # in 2D the second coordinate is elevation
 
@@ -88,7 +92,9 @@ def read(path: Path, options: ReadOptions) -> Table:
     time = np.where(columns.get("valid", np.ones(1)) != 0, columns["t"], np.nan)
     tx, rx = sensors[ends.T.astype(int) - 1]
     table = make_table(path, options, (tx, rx), time, sd, unit=unit)
-    return table if options.time_unit or units["t"] else replace(table, time_unit=display_unit(table.time))
+    if options.time_unit or units["t"] or not possible_velocity(table.apparent_velocity, display_unit(table.time)):
+        return table  # a hint at another unit must start from the file's own
+    return replace(table, time_unit=display_unit(table.time))
 
 
 def write(path: Path, table: Table) -> None:

@@ -1,6 +1,7 @@
 """Parsing text tables: rows of numbers under optional title lines, with any separator and decimal mark."""
 
 import csv
+import dataclasses
 import re
 from collections import Counter
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tuitomo.formats.text import NUMBER, parse_number, read_lines
+from tuitomo.formats.workbook import is_workbook, workbook_lines
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.words import printable
@@ -19,6 +21,8 @@ HASH = r"#(?!N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)"  # a spreadsheet's error
 COMMENT = re.compile(rf"\s*\"?({HASH}|%|//|!)")
 # A number with thousands marks. Its groups are the mark, any further thousands, and the decimal part.
 GROUPED = re.compile(r"[-+]?\d{1,3}([., '’])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
+# What loggers and survey tools write where they have no reading.
+NULL_VALUES = (-999.25, -999.0, -9999.0, -99999.0, -999.99, -9999.25)
 MAX_ABS_VALUE = 1e15  # no length or time comes near this, and its square is still finite
 
 
@@ -37,15 +41,22 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Sheet:
-    """A text table. `titles` are the rows above the data, with comment marks removed, and `rows` are the data."""
+    """A text table. `titles` are the rows above the data, with comment marks removed, and `rows` are the data.
+
+    `notes` gathers what was assumed in reading it, as clauses for warnings.
+    """
 
     path: Path
     titles: list[Row]
     rows: list[Row]
+    notes: list[str] = dataclasses.field(default_factory=list)
 
     @classmethod
     def read(cls, path: Path, narrowest: int = 2) -> "Sheet":
-        """Read a file, and parse it as `of` does."""
+        """Read a text file or a workbook, and parse it as `of` does."""
+        if is_workbook(path):
+            lines, notes = workbook_lines(path)
+            return dataclasses.replace(cls.of(path, lines, narrowest), notes=notes)
         return cls.of(path, read_lines(path), narrowest)
 
     @classmethod

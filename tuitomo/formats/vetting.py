@@ -20,6 +20,7 @@ MIN_TIME = 1e-15
 MAX_TIME = 1e5
 MIN_VELOCITY = 1e-3
 MAX_VELOCITY = 1e13
+MAX_GAIN = 1e15
 
 
 def vetted(path: Path, content: Any) -> Any:
@@ -76,6 +77,10 @@ def _vetted_recording(path: Path, found: Recording) -> Recording:
         MIN_TIME <= (found.dt or 1) <= MAX_TIME and abs(found.t0 or 0) <= MAX_TIME and abs(found.drift) <= MAX_TIME
     ):
         raise InputError("its sample interval or time zero is absurd", "Check its header", file=path)
+    if found.lag is not None and not (np.abs(found.lag) <= MAX_TIME).all():
+        raise InputError("a trace's delay is absurd", "Check its headers", file=path)
+    if found.gain is not None and not ((np.abs(found.gain) > 1 / MAX_GAIN) & (np.abs(found.gain) < MAX_GAIN)).all():
+        found = replace(found, gain=None, warnings=(*found.warnings, "its gains are absurd, and are not used"))
     if found.samples.dtype.kind == "f" and (bad := ~(np.abs(found.samples) <= MAX_SAMPLE_AMPLITUDE)).any():
         words = f"{bad.sum()} samples, from trace {bad.any(axis=1).argmax() + 1} on, are no numbers and are taken as 0"
         return replace(found, samples=np.where(bad, 0, found.samples), warnings=(*found.warnings, words))

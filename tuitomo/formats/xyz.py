@@ -5,13 +5,17 @@ from pathlib import Path
 import numpy as np
 
 from tuitomo.formats.files import write_text
-from tuitomo.formats.headings import find_column
+from tuitomo.formats.headings import METRES, check_rows_fit_heading, find_columns
 from tuitomo.formats.options import ReadOptions
-from tuitomo.formats.sheet import Sheet
+from tuitomo.formats.sheet import NULL_VALUES, Sheet
 from tuitomo.survey.borehole import Borehole
 from tuitomo.survey.errors import InputError
 
-NAMES = ("x|east|easting", "y|north|northing", "z|elev|elevation")
+COLUMNS = {
+    "x": ("x|e|east|easting", METRES),
+    "y": ("y|n|north|northing", METRES),
+    "elevation": ("z|elev|elevation|rl|altitude|height|depth|tvd", METRES),
+}
 
 
 def detect(path: Path, _head: bytes) -> bool:
@@ -20,16 +24,20 @@ def detect(path: Path, _head: bytes) -> bool:
 
 
 def read(path: Path, _options: ReadOptions) -> Borehole:
-    """Read a path in metres, from the collar down. Named columns may come in any order; repeated points are dropped."""
+    """Read a path from the collar down. Named columns may come in any order; repeated points are dropped."""
     sheet = Sheet.read(path)
-    named = [column[0] for name in NAMES if (column := find_column(sheet, name))]
-    if len(named) < 3:
-        sheet.require_width((3,), "x, y and elevation")
-    points = sheet.columns(*(named if len(named) == 3 else range(3)))
+    columns = find_columns(sheet, COLUMNS)
+    check_rows_fit_heading(sheet)
+    points = np.column_stack([column.values(sheet) for column in columns])
+    if columns[2].name in ("depth", "tvd") and (points[:, 2] > 0).any():
+        sheet.notes.append("its depths are taken as below elevation 0")
+        points[:, 2] *= -1
+    if (null := np.isin(points[:, 2], NULL_VALUES)).any():
+        raise sheet.error(sheet.rows[np.argmax(null)], "this point has a null value", "Remove the row")
     points = points[np.append(True, np.diff(points, axis=0).any(axis=1))[: len(points)]]
     if len(points) < 2:
         raise InputError("a hole needs two different points", "Give at least the collar and the bottom", file=path)
-    return Borehole(points)
+    return Borehole(points, tuple(sheet.notes))
 
 
 def write(path: Path, hole: Borehole) -> None:

@@ -36,6 +36,7 @@ class HoleRecord(Record, frozen=True, kw_only=True):
     velocity_log: list[LogRow] = []
     attenuation_log: list[LogRow] = []
     stick_up: Finite = 0.0  # the collar's height above the ground
+    water_depth: Finite | None = None  # of the water table, below the collar
 
 
 class ClockRecord(Record, frozen=True, kw_only=True):
@@ -63,6 +64,7 @@ class PruneRecord(Record, frozen=True, kw_only=True):
 
     tx_stations: list[Finite] = []
     rx_stations: list[Finite] = []
+    traces: list[Annotated[int, Meta(ge=1)]] = []  # single ones to leave out, from 1
     tx_every: Annotated[int, Meta(ge=1)] = 1
     rx_every: Annotated[int, Meta(ge=1)] = 1
     min_elevation: Finite | None = None
@@ -121,7 +123,10 @@ class GatherRecord(ClockRecord, frozen=True, kw_only=True):
     `data` holds `samples` (or for a table, `time`), and `tx_depth` and `rx_depth` or the points `tx` and `rx`. After
     a merge it also holds, for each trace, `clock` (0 for the gather's own, then those in `merged`) and `elapsed`
     (from 0 to 1 through the run in which it was shot). Where a receiver has several channels, `component` numbers them
-    from 0. The gathers of the P and the S wave of one recording have the same `data`.
+    from 0. Where the file's traces differ in them, `lag` is how much later each one's time zero is than the
+    gather's, and `gain` is the factor that brings its samples to the others' scale.
+
+    The gathers of the P and the S wave of one recording have the same `data`.
     """
 
     source: str  # the name of the file that it was imported from

@@ -50,7 +50,7 @@ def _gather_shapes(record: GatherRecord, arrays: Arrays) -> tuple[Shapes, Shapes
     places: Shapes = {"tx": (count, 3), "rx": (count, 3), "tx_depth": (count,), "rx_depth": (count,)}
     pair = () if record.mode == "air" and record.dt else ("tx", "rx") if "tx" in arrays else ("tx_depth", "rx_depth")
     return needed | {name: places[name] for name in pair}, places | dict.fromkeys(
-        ("clock", "elapsed", "component"), (count,)
+        ("clock", "elapsed", "component", "lag", "gain"), (count,)
     )
 
 

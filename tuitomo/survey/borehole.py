@@ -12,9 +12,11 @@ class Borehole:
     """The trajectory of a hole, as straight segments between points.
 
     `path` is (n, 3): x, y and elevation in metres from the collar down, with no two neighbours equal.
+    `warnings` say what the reader of its file assumed.
     """
 
     path: Floats
+    warnings: tuple[str, ...] = ()
 
     @classmethod
     def vertical(cls, x: float, y: float, z: float, length: float) -> "Borehole":
@@ -30,6 +32,16 @@ class Borehole:
     def length(self) -> float:
         """The distance along the hole from the collar to the bottom, in metres."""
         return float(self.depths[-1])
+
+    def depth_of(self, points: Floats) -> Floats:
+        """The measured depth of the place along the hole that is nearest to each of the (n, 3) points."""
+        steps = np.diff(self.path, axis=0)
+        offsets = points[:, None] - self.path[:-1]
+        shares = np.clip((offsets * steps).sum(axis=2) / (steps**2).sum(axis=1), 0, 1)
+        segment = np.linalg.norm(offsets - shares[..., None] * steps, axis=2).argmin(axis=1)
+        return np.asarray(
+            self.depths[segment] + shares[np.arange(len(points)), segment] * np.diff(self.depths)[segment]
+        )
 
     def locate(self, depth: Floats) -> Floats:
         """The (n, 3) points at these measured depths (m). Past either end, the hole is taken to run straight on."""

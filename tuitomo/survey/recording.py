@@ -1,9 +1,37 @@
 """Waveforms as an instrument wrote them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from tuitomo.survey.arrays import Array, Floats, Ints, Mask
 from tuitomo.survey.units import TimeUnit
+
+# The optional fields of a recording that have a row for each trace, but for `fans`.
+PER_TRACE = ("tx_depth", "rx_depth", "tx", "rx", "lag", "gain", "dead", "component")
+
+
+def of_one_length(traces: Sequence[Array]) -> Array:
+    """Stack traces, or blocks of them, as (traces, samples). The shorter ones are continued at their median level."""
+    blocks = [np.atleast_2d(block) for block in traces]
+    length = max(block.shape[1] for block in blocks)
+    for number, block in enumerate(blocks):
+        if block.shape[1] < length:
+            level = (
+                np.median(block, axis=1, keepdims=True).astype(block.dtype)
+                if block.size
+                else np.zeros((len(block), 1), block.dtype)
+            )
+            blocks[number] = np.hstack([block, np.repeat(level, length - block.shape[1], axis=1)])
+    return np.concatenate(blocks)
+
+
+def split_time_zero(zeros: Floats) -> tuple[float | None, Floats | None]:
+    """Return each trace's time zero as a recording's `t0`, which is the first trace's, and its `lag`."""
+    if not np.ptp(zeros):
+        return float(zeros[0]) or None, None
+    return float(zeros[0]), zeros - zeros[0]
 
 
 @dataclass(frozen=True)
@@ -36,8 +64,12 @@ class Recording:
     t0: float | None = None  # seconds from the first sample to the shot, at the first trace
     drift: float = 0.0  # how much later that is at the last trace
     date: str = ""  # of the acquisition, as YYYY-MM-DD
+    lag: Floats | None = None  # how much later than `t0` each trace's time zero is, where they differ
+    gain: Floats | None = None  # the factor that brings each trace's samples to a common scale and polarity
+    dead: Mask | None = None  # the traces that the file marks as dead
+    component: Ints | None = None  # of each trace's receiver, from 0, where the file names them
 
     def select(self, traces: Mask) -> "Recording":
         """Return the recording with only these traces."""
-        per_trace = {name: getattr(self, name) for name in ("samples", "tx_depth", "rx_depth", "tx", "rx", "fans")}
+        per_trace = {name: getattr(self, name) for name in ("samples", "fans", *PER_TRACE)}
         return replace(self, **{name: array[traces] for name, array in per_trace.items() if array is not None})

@@ -23,6 +23,7 @@ class Table:
     time_unit: TimeUnit
     warnings: tuple[str, ...] = ()
     from_depth: bool = False  # the file's z was positive down, and has been turned into elevation
+    depths: tuple[Floats, Floats] | None = None  # of Tx and Rx, where the file gave depths that may lie along holes
 
     def __len__(self) -> int:
         return len(self.time)
@@ -54,7 +55,7 @@ class Table:
 
     def select(self, rows: Mask | Ints) -> "Table":
         """A table of only these rows, given as a mask or as indices."""
-        return replace(self, tx=self.tx[rows], rx=self.rx[rows], time=self.time[rows], sd=self.sd[rows])
+        return replace(self, tx=self.tx[rows], rx=self.rx[rows], time=self.time[rows], sd=self.sd[rows], depths=None)
 
     @staticmethod
     def join(tables: list["Table"]) -> "Table":

@@ -16,6 +16,7 @@ SOUND_IN_AIR = 340.0  # m/s
 # Outside these (m/s) no ground carries the wave: water to air for radar, loose soil to dunite for sound.
 RADAR_VELOCITIES = (0.025e9, 0.32e9)
 SEISMIC_VELOCITIES = (50.0, 9000.0)
+SLOWEST_USUAL_RADAR = 0.04e9  # a relative permittivity of 56
 
 
 def plausible_velocity(metres_per_second: float) -> bool:
@@ -23,13 +24,26 @@ def plausible_velocity(metres_per_second: float) -> bool:
     return any(low <= metres_per_second <= high for low, high in (RADAR_VELOCITIES, SEISMIC_VELOCITIES))
 
 
-def likely_time_unit(metres_per_unit: float, preferred: TimeUnit | None = None) -> TimeUnit | None:
-    """The time unit that makes a velocity in metres per unknown unit plausible, or None if none does.
+def possible_velocity(metres_per_second: float, unit: TimeUnit) -> bool:
+    """Whether a velocity is within the bounds of a survey whose times are in this unit: ns for radar, else seismic."""
+    low, high = RADAR_VELOCITIES if unit == "ns" else SEISMIC_VELOCITIES
+    return low <= metres_per_second <= high
 
-    `preferred` is tried first. Otherwise radar in ns wins over very slow soil in ms.
+
+def usual_velocity(metres_per_second: float, unit: TimeUnit) -> bool:
+    """Whether a velocity is possible, and for radar also faster than any ground but open water and peat."""
+    return possible_velocity(metres_per_second, unit) and (unit != "ns" or metres_per_second >= SLOWEST_USUAL_RADAR)
+
+
+def likely_time_unit(metres_per_unit: float, radar: bool = True) -> TimeUnit | None:
+    """The time unit that makes a velocity in metres per unknown unit possible, or None if none does.
+
+    Radar in ns wins over slow soil in ms, unless it is known that the survey is no `radar`.
     """
-    units = [preferred, *SECONDS] if preferred else list(SECONDS)
-    return next((unit for unit in units if plausible_velocity(metres_per_unit / SECONDS[unit])), None)
+    fitting = [unit for unit, seconds in SECONDS.items() if possible_velocity(metres_per_unit / seconds, unit)]
+    if not fitting and possible_velocity(metres_per_unit, "ns"):
+        fitting = ["s"]
+    return next((unit for unit in fitting if radar or unit != "ns"), None)
 
 
 @dataclass(frozen=True)
@@ -70,7 +84,10 @@ class Units:
     def format_velocity(self, metres_per_second: float) -> str:
         """A velocity as text in the displayed unit, such as '0.1200 m/ns' or '4500 m/s'."""
         value = metres_per_second / self.metres_per_second
-        return f"{value:.{4 if self.radar else 0}f} {self.velocity}"
+        decimals = 4 if self.radar else 0
+        if 0 < abs(value) < 10 ** (1 - decimals):  # a mistake in units, which should not read as zero
+            return f"{value:.2g} {self.velocity}"
+        return f"{value:.{decimals}f} {self.velocity}"
 
 
 def format_frequency(hertz: float) -> str:

@@ -3,7 +3,7 @@
 
 from typing import Literal, TypedDict
 
-from tuitomo.api.values import Number, PathLike, Switch, Text, Unset, Whole
+from tuitomo.api.values import Number, PathLike, Switch, Text, Time, Unset, Whole
 
 
 class HoleKeywords(TypedDict, total=False):
@@ -27,10 +27,16 @@ class HoleKeywords(TypedDict, total=False):
     """x, y and z of a deviated hole, in place of the above (FILE.xyz)"""
     deviation: PathLike | None
     """depth, azimuth and inclination, from the collar above (FILE)"""
+    positive_dip: Literal["up", "down"] | Unset | None
+    """of that survey; else negative dips, or with none positive ones, go down"""
     velocity_log: PathLike | None
-    """depth, velocity, variance: constrains inversions (FILE.con)"""
+    """LAS, or depth, velocity, variance: constrains inversions (FILE)"""
     attenuation_log: PathLike | None
-    """depth, attenuation in Np/m, variance (FILE.con)"""
+    """LAS, or depth, attenuation in Np/m, variance (FILE)"""
+    log_curve: Text | None
+    """the curve of that log to read; else by its unit (NAME)"""
+    water_depth: Number | Unset | None
+    """of the water table, below the collar (METRES)"""
 
 
 class GatherKeywords(TypedDict, total=False):
@@ -52,9 +58,9 @@ class GatherKeywords(TypedDict, total=False):
     """an air shot's name, or a file (FILE)"""
     air_distance: Text | None
     """of an air shot, or of new files; or FIRST:STEP:LAST (METRES)"""
-    t0: Number | Unset | None
-    """time zero, in the gather's time unit; overrides air shots (TIME)"""
-    drift: Number | Unset | None
+    t0: Time | Unset | None
+    """time zero, as 2ms or in the gather's unit; overrides air shots (TIME)"""
+    drift: Time | Unset | None
     """of time zero over the gather, where no air shot gives it (TIME)"""
     time_factor: Number | Unset | None
     """multiplies the time step; else from air shots (RATIO)"""
@@ -77,6 +83,8 @@ class PruneKeywords(TypedDict, total=False):
     """Tx positions to drop: a list, or FIRST:STEP:LAST (METRES)"""
     rx_stations: Text | None
     """Rx positions to drop: a list, or FIRST:STEP:LAST (METRES)"""
+    traces: Text | None
+    """single traces to drop, as 5-9,14 (LIST)"""
     tx_every: Whole | Unset | None
     """keep one Tx station in this many (N)"""
     rx_every: Whole | Unset | None

@@ -3,7 +3,7 @@
 
 from typing import Literal, TypedDict
 
-from tuitomo.api.values import Number, PathLike, Switch, Text, Whole
+from tuitomo.api.values import Number, PathLike, Switch, Text, Time, Whole
 
 
 class GeometryKeywords(TypedDict, total=False):
@@ -25,8 +25,8 @@ class GeometryKeywords(TypedDict, total=False):
     """air shots made after it, for drift (FILE)"""
     air_distance: Text | None
     """between the antennas in air, or FIRST:STEP:LAST (METRES)"""
-    t0: Number | None
-    """time zero, in the file's time unit; overrides air shots (TIME)"""
+    t0: Time | None
+    """time zero, as 2ms or in the file's unit; overrides air shots (TIME)"""
     mode: Literal["crosshole", "zop", "vrp", "downhole"] | None
     """zop: Tx at the depth of Rx; vrp or downhole: Tx on the surface"""
     tx_offset: Number | None
@@ -36,9 +36,9 @@ class GeometryKeywords(TypedDict, total=False):
     positions: PathLike | None
     """free positions: a table with a row a trace (FILE)"""
     headers: Text | None
-    """SEG-Y words for positions, as tx_depth=49,rx_depth=41 (MAP)"""
-    dt: Number | None
-    """the sample interval, in the file's time unit (TIME)"""
+    """SEG-Y words for positions, as tx_depth=49,rx_depth=37 (MAP)"""
+    dt: Time | None
+    """the sample interval, as 50us or in the file's unit (TIME)"""
     time_unit: Literal["ns", "us", "ms", "s"] | None
     """of a table's times; ns reads a SEG-Y interval as ps"""
     depth: Switch | None
@@ -65,9 +65,9 @@ class ReadingKeywords(TypedDict, total=False):
     """Keywords from `Geometry`."""
 
     headers: Text | None
-    """SEG-Y words for positions, as tx_depth=49,rx_depth=41 (MAP)"""
-    dt: Number | None
-    """the sample interval, in the file's time unit (TIME)"""
+    """SEG-Y words for positions, as tx_depth=49,rx_depth=37 (MAP)"""
+    dt: Time | None
+    """the sample interval, as 50us or in the file's unit (TIME)"""
     time_unit: Literal["ns", "us", "ms", "s"] | None
     """of a table's times; ns reads a SEG-Y interval as ps"""
     depth: Switch | None

@@ -10,7 +10,7 @@ import numpy as np
 
 from tuitomo.engine.picking.traces import PERIOD, Traces
 from tuitomo.engine.signal.filters import remove_drift, resample, smooth
-from tuitomo.engine.signal.measure import QUIET_TO_TYPICAL_NOISE, near_peak, quiet_level
+from tuitomo.engine.signal.measure import QUIET_TO_TYPICAL_NOISE, not_noise, quiet_level
 from tuitomo.survey.arrays import Floats, Ints
 
 # The sd of the smoothing Gaussian. It keeps 90 % of the dominant frequency, and 20 % of four times that.
@@ -43,7 +43,7 @@ class Normalised:
         values = resample(smooth(traces.values, SMOOTHING_SD_PERIODS * traces.period), positions)
         scale = float(np.abs(values).max()) + 1e-300
         levelled = remove_drift(values / scale, DRIFT_WINDOW_SAMPLES)
-        return cls(levelled, step * traces.dt, quiet_level(levelled, 2 * PERIOD, near_peak(values)), traces, scale)
+        return cls(levelled, step * traces.dt, quiet_level(levelled, 2 * PERIOD, not_noise(values)), traces, scale)
 
     def unfiltered(self, trace: Ints, times: Floats) -> Floats:
         """Return these traces at a row of `times` each, on the same scale, but with no filter that smears an onset."""

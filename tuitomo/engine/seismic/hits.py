@@ -36,9 +36,9 @@ class Hits:
     component: Ints
 
     @classmethod
-    def of(cls, tx: Floats, rx: Floats, component: Ints | None) -> "Hits":
-        """Group traces by their (traces, 3) positions."""
-        ray = distinct_points(np.hstack([tx, rx]))[1]
+    def of(cls, tx: Floats, rx: Floats, component: Ints | None, lag: Floats) -> "Hits":
+        """Group traces by their (traces, 3) positions. Those whose time zeros `lag` by other samples stay apart."""
+        ray = distinct_points(np.column_stack([tx, rx, lag]))[1]
         first = np.unique(ray, return_index=True)[1][ray]
         return cls(first, np.zeros(len(ray), int) if component is None else component.astype(int))
 

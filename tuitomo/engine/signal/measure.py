@@ -18,6 +18,8 @@ from tuitomo.survey.arrays import Array, Floats, Ints, Mask
 # The noise is the sd of the quietest stretch of this length. A shorter one can be quiet by chance, and a
 # longer one may not fit before the arrival.
 QUIET_WINDOW_PERIODS = 3
+# A change under this fraction of a trace's peak is rounding.
+FLAT_FRACTION_OF_PEAK = 1e-12
 # The quietest of many short stretches is about this many times quieter than the typical one.
 QUIET_TO_TYPICAL_NOISE = 2.0
 # The least noise, over the signal. It keeps the SNR of noise-free synthetic traces finite.
@@ -66,19 +68,26 @@ def aic_onset(values: Floats, stop: Ints, floor: Floats | float = 0.0) -> Ints:
     return np.asarray(np.argmin(criterion, axis=1) + 1)
 
 
-def near_peak(values: Floats) -> Mask:
-    """Return the samples that are over half their trace's peak, among which are all that are clipped."""
-    return np.asarray(np.abs(values) > np.abs(values).max(axis=1, keepdims=True) / 2)
+def not_noise(values: Floats) -> Mask:
+    """Return the samples that may be flat without being quiet.
+
+    They are those over half their trace's peak, which may be clipped, and the padding of a record that was shorter.
+    """
+    moving = np.abs(np.diff(values, axis=1, prepend=values[:, :1])) > FLAT_FRACTION_OF_PEAK * np.abs(values).max(
+        axis=1, keepdims=True
+    )
+    padding = ~np.logical_or.accumulate(moving[:, ::-1], axis=1)[:, ::-1]
+    return np.asarray(padding | (np.abs(values) > np.abs(values).max(axis=1, keepdims=True) / 2))
 
 
 def quiet_level(values: Floats, length: float, loud: Mask | None = None) -> Floats:
     """Return the noise level of each trace: its standard deviation over its quietest stretch of this length.
 
-    A clipped stretch is flat, and not quiet. It is passed over if its samples are marked as `loud`.
+    A stretch is passed over if a quarter of it is marked as `loud`; see `not_noise`.
     """
     variance = running_mean(values**2, length) - running_mean(values, length) ** 2
     if loud is not None:
-        variance = np.where(loud, variance.max(axis=1, keepdims=True), variance)
+        variance = np.where(running_mean(loud * 1.0, length) > 1 / 4, variance.max(axis=1, keepdims=True), variance)
     edge = min(int(length // 2), (values.shape[1] - 1) // 2)  # where the window is cut short
     return np.sqrt(np.maximum(variance[:, edge : values.shape[1] - edge].min(axis=1), 0))
 

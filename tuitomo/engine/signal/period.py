@@ -11,7 +11,7 @@ from tuitomo.engine.signal.measure import (
     MIN_PERIOD_SAMPLES,
     QUIET_TO_TYPICAL_NOISE,
     first_cycle_period,
-    near_peak,
+    not_noise,
     peak_period,
     quiet_level,
 )
@@ -45,7 +45,7 @@ def first_swings(values: Floats, earliest: Floats | float = 0.0, background: flo
     seen_at = np.full(len(values), np.nan)
     floor = max(background, MIN_NOISE_FRACTION_OF_PEAK) * np.abs(values).max(axis=1, keepdims=True) + 1e-100
 
-    loud = near_peak(values)
+    loud = not_noise(values)
 
     period = int(2 * MIN_PERIOD_SAMPLES)
     while period <= count / 4:

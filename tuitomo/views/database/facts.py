@@ -10,6 +10,7 @@ from tuitomo.formats.registry import read_file
 from tuitomo.store.project import Project
 from tuitomo.survey.arrays import Floats, distinct_points
 from tuitomo.survey.borehole import Borehole
+from tuitomo.survey.database import Database
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.grid import Volume
 from tuitomo.survey.log import Log
@@ -24,6 +25,7 @@ from tuitomo.workflow.data.panel import Panel
 from tuitomo.workflow.data.plausibility import check_table
 from tuitomo.workflow.database.consistency import find_inconsistencies
 from tuitomo.workflow.database.geometry import Geometry, with_interval
+from tuitomo.workflow.database.idle_settings import warn_of_idle_settings
 from tuitomo.workflow.results.facts import Facts, describe_model, describe_run, value_range
 from tuitomo.workflow.results.runs import Run, run_names
 from tuitomo.workflow.results.series import Series
@@ -32,18 +34,33 @@ from tuitomo.workflow.results.series import Series
 def describe_file(path: Path, geometry: Geometry, progress: Progress) -> Facts:
     """Read any supported file, and describe what it holds. What the reader doubts goes to `progress` as warnings."""
     kind, content = read_file(path, geometry.read_options)
+    warn_of_idle_settings(geometry, kind, content, path, progress)
+    if isinstance(content, Borehole | Log):
+        for warning in content.warnings:
+            progress.warn(f"{path}: {warning}.")
+    if isinstance(content, Database):
+        return {
+            "format": kind,
+            **{
+                part: [one.name for one in getattr(content, part)]
+                for part in ("holes", "gathers", "air_shots", "panels")
+            },
+        }
     if isinstance(content, Borehole):
         return {"format": kind, **_hole(content)}
     if isinstance(content, Tomogram):
         return {"format": kind, **describe_model(content)}
     if isinstance(content, Log):
-        return {"format": kind, "points": len(content.values), "value_range": value_range(content.values)}
+        return {"format": kind, "points": len(content.values), "value_range": value_range(content.values)} | (
+            {"unit": content.unit.name} if content.unit else {}
+        )
     if isinstance(content, Picks):
         return {"format": kind, "picks": int(np.count_nonzero(content.picked))}
     for warning in (*content.warnings, *(content.conflicts if isinstance(content, Recording) else ())):
         progress.warn(f"{path}: {warning}.")
     if isinstance(content, Table):
-        check_table(content, path, progress)
+        if content.depths is None or content.tx[:, :2].any() or content.rx[:, :2].any():
+            check_table(content, path, progress)
         return {"format": kind, **_table(content)}
     return {"format": kind, **_recording(with_interval(content, geometry))}
 
@@ -129,13 +146,20 @@ def describe_hole(project: Project, name: str) -> Facts:
 
 
 def _hole(hole: Borehole) -> Facts:
-    return {"points": len(hole.path), "collar": hole.path[0].tolist(), "length": hole.length}
+    return {
+        "points": len(hole.path),
+        "collar": hole.path[0].tolist(),
+        "toe": hole.path[-1].tolist(),
+        "length": hole.length,
+    }
 
 
 def _table(table: Table) -> Facts:
     sensors = np.concatenate([table.tx, table.rx])
     unit = table.time_unit
     facts: Facts = {"rays": len(table), "time_unit": unit, "z_in_file": "depth" if table.from_depth else "elevation"}
+    if table.depths is not None and not sensors[:, :2].any():
+        return facts | {"tx_positions": value_range(table.depths[0]), "rx_positions": value_range(table.depths[1])}
     facts |= {"sources": len(distinct_points(table.tx)[0]), "receivers": len(distinct_points(table.rx)[0])}
     facts |= {
         "repeated_pairs": len(table) - len(distinct_points(np.hstack([table.tx, table.rx]))[0]),

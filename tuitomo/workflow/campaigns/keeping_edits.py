@@ -8,7 +8,8 @@ from tuitomo.survey.picks import Picks
 from tuitomo.survey.progress import Progress
 from tuitomo.workflow.campaigns.recipe import Job
 from tuitomo.workflow.data.gather import Gather
-from tuitomo.workflow.database.importing import USER_EDITED_FIELDS, import_files
+from tuitomo.workflow.database.importing import import_files
+from tuitomo.workflow.database.records import USER_EDITED_FIELDS
 
 
 def reset_geometry(draft: Project, job: Job, names: list[str]) -> None:

@@ -48,12 +48,18 @@ def parse_air_distances(text: str | None) -> list[float]:
     return distances
 
 
-def parse_channels(text: str) -> list[int]:
-    """Read channel numbers, from 1, and ranges of them such as 1-12, separated by blanks or commas."""
-    channels = list[int]()
+def parse_numbers(text: str, what: str) -> list[int]:
+    """Read whole numbers from 1, and ranges of them such as 1-12. `what` names one in the error, as 'a trace' does."""
+    numbers = list[int]()
     for item in re.split(r"[,;\s]+", text.strip()):
-        match = re.fullmatch(r"([1-9]\d{0,5})(?:[-:]([1-9]\d{0,5}))?", item)
-        if not match or int(match[2] or match[1]) < int(match[1]):
-            raise InputError(f"'{item}' is not a channel", "Give numbers from 1, or ranges, as in 1-12,14")
-        channels += range(int(match[1]), int(match[2] or match[1]) + 1)
-    return channels
+        match = re.fullmatch(r"([1-9]\d{0,6})(?:[-:]([1-9]\d{0,6}))?", item)
+        if not match or not 0 <= int(match[2] or match[1]) - int(match[1]) < MAX_VALUES - len(numbers):
+            raise InputError(f"'{item}' is not {what}", "Give numbers from 1, or ranges, as in 1-12,14")
+        numbers += range(int(match[1]), int(match[2] or match[1]) + 1)
+    return numbers
+
+
+def format_numbers(numbers: Sequence[int]) -> str:
+    """The text that `parse_numbers` reads back, for numbers in rising order."""
+    runs = np.split(np.array(numbers), np.flatnonzero(np.diff(numbers) != 1) + 1) if numbers else []
+    return ",".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs)

@@ -6,7 +6,7 @@ A settings class is a msgspec Struct. A field's `Meta` gives its description, it
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any, Literal, TypeVar, get_args
@@ -14,14 +14,25 @@ from typing import Any, Literal, TypeVar, get_args
 import msgspec
 from msgspec import Meta, Struct
 
-from tuitomo.formats.text import parse_number
+from tuitomo.formats.headings import TIME_UNITS, normal_name
+from tuitomo.formats.text import decode, parse_number
 from tuitomo.survey.errors import InputError
+from tuitomo.survey.units import SECONDS, TimeUnit
 
-Kind = Literal["switch", "choice", "whole", "number", "text", "path"]
+Kind = Literal["switch", "choice", "whole", "number", "time", "text", "path"]
 
 # The unit that is shown for each placeholder.
 UNITS = {"METRES": "m", "DEGREES": "°", "PERCENT": "%", "MHZ": "MHz", "NS": "ns", "DB": "dB"}
 UNITS |= {"M/NS": "m/ns", "MS/M": "mS/m", "KG/M3": "kg/m³"}
+TIME_WITH_UNIT = re.compile(r"(?i)(.*?[\d.])\s*([nuµμm]?s)")
+
+
+def seconds_of(time: float | str, unit: TimeUnit) -> float:
+    """The value of a setting of the kind "time", in seconds. A bare number is in the `unit`."""
+    if isinstance(time, str):
+        number = time.rstrip("nums")
+        return float(number) * SECONDS[TIME_UNITS[time.removeprefix(number)]]
+    return time * SECONDS[unit]
 
 
 class Settings(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True):
@@ -73,9 +84,16 @@ class Field:
             if text not in self.choices:
                 raise ValueError(f"one of {', '.join(self.choices)}")
             return text
+        if self.kind == "time" and (match := TIME_WITH_UNIT.fullmatch(text)):
+            size = replace(self, kind="number", low=0 if self.low else None).parse(match[1])
+            if self.low and not size:
+                raise ValueError("above 0")
+            return f"{size:.12g}{TIME_UNITS[normal_name(decode(match[2].encode()))]}"
         number = parse_number(text)
         if number is None or (self.kind == "whole" and number % 1):
-            raise ValueError("a whole number" if self.kind == "whole" else "a number")
+            raise ValueError(
+                {"whole": "a whole number", "time": "a number, or a time such as 2ms"}.get(self.kind, "a number")
+            )
         low = -1e12 if self.low is None else self.low
         high = 1e12 if self.high is None else self.high
         if not low <= number <= high:
@@ -134,8 +152,8 @@ def _field(name: str, default: Any, declared: Any, meta: Meta) -> Field:
     inner = get_args(declared)[0] if type(None) in get_args(declared) else declared
     kinds: dict[Any, Kind] = {bool: "switch", int: "whole", float: "number"}
     kinds[str] = "path" if meta.extra["value"].startswith(("FILE", "DIR", "OUT")) else "text"
-    kind = kinds.get(inner, "choice")
-    choices = get_args(inner)
+    kind: Kind = "time" if {float, str} <= set(get_args(declared)) else kinds.get(inner, "choice")
+    choices = get_args(inner) if kind == "choice" else ()
     return Field(
         name, kind, meta.description, meta.extra["value"], default, choices, meta.extra["low"], meta.extra["high"]
     )

@@ -108,11 +108,13 @@ class Gather:
         """The units in which this gather's values are shown."""
         return Units(self.record.time_unit)
 
-    @property
+    @cached_property
     def recorded(self) -> Array:
-        """The waveforms as they were recorded, (traces, samples). A table of times has none, and is refused."""
+        """The waveforms as they were recorded, (traces, samples), on one scale. A table of times is refused."""
         if self.record.dt is None or "samples" not in self.arrays:
             raise InputError(f"{self.name} is a table of times, with no waveforms")
+        if "gain" in self.arrays:
+            return np.asarray(self.arrays["samples"] * self.arrays["gain"][:, None].astype(np.float32))
         return self.arrays["samples"]
 
     @cached_property
@@ -120,7 +122,7 @@ class Gather:
         """How the traces are combined, where repeated hits or components are; else None."""
         if not (self.record.stack and self.record.dt):
             return None
-        hits = Hits.of(*self.ends, self.arrays.get("component"))
+        hits = Hits.of(*self.ends, self.arrays.get("component"), np.round(self.lags / self.dt))
         return None if hits.leading.all() else hits
 
     @property
@@ -270,6 +272,15 @@ class Gather:
         return self.arrays.get("clock", np.zeros(len(self))).astype(int)
 
     @property
+    def lags(self) -> Floats:
+        """How much later each trace's time zero is than the `timing`, by its own header.
+
+        Air shots measure the drift that a radar's headers state too, so with them the lags are 0.
+        """
+        from_air = self.units.radar and "air" in self.timing.source
+        return self.arrays["lag"] if "lag" in self.arrays and not from_air else np.zeros(len(self))
+
+    @property
     def clock(self) -> Clock:
         """Each trace's time zero and time-step factor, with drift and all the corrections of time."""
         clock = Clock(np.zeros(len(self)), np.ones(len(self)))
@@ -277,6 +288,8 @@ class Gather:
             traces = self.parts == number
             clock.zero[traces] = timing.zero(self.elapsed[traces])
             clock.factor[traces] = timing.factor
+
+        clock.zero[:] += self.lags
 
         corrections = self.corrections
         for index, shifts in enumerate((corrections.tx_shifts, corrections.rx_shifts)):

@@ -7,7 +7,15 @@ import numpy as np
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.table import Table
-from tuitomo.survey.units import RADAR_VELOCITIES, SECONDS, Units, likely_time_unit, plausible_velocity
+from tuitomo.survey.units import (
+    RADAR_VELOCITIES,
+    SECONDS,
+    Units,
+    likely_time_unit,
+    possible_velocity,
+    significant,
+    usual_velocity,
+)
 from tuitomo.workflow.data.gather import Gather, borehole
 
 MIN_HOLE_SEPARATION = 0.01  # metres: holes that are closer are taken for one
@@ -70,13 +78,25 @@ def check_table(table: Table, source: Path | str, progress: Progress) -> None:
         progress.warn(f"{source}: {count} of its rays begin and end at the same point, and are left out.")
     if count := np.count_nonzero(timed & (table.distance > 0) & ~table.usable):
         progress.warn(f"{source}: {count} of its times are zero or negative, and are left out.")
-    if table.usable.any() and not plausible_velocity(table.apparent_velocity):
-        velocity = table.apparent_velocity
-        units = Units(table.time_unit)
-        likely_unit = likely_time_unit(velocity * SECONDS[table.time_unit])
-        hint = f"Are its times in {likely_unit}?" if likely_unit else "Check its time unit, time zero and positions."
-        shown = f"{velocity / units.metres_per_second:.3g} {units.velocity}"
-        progress.warn(f"{source}: no ground has its apparent velocity of {shown}. {hint}")
+    if not table.usable.any() or usual_velocity(velocity := table.apparent_velocity, table.time_unit):
+        return
+    units = Units(table.time_unit)
+    shown = f"{significant(velocity / units.metres_per_second, 3):,.12g} {units.velocity}"
+    if possible_velocity(velocity, table.time_unit):
+        progress.warn(
+            f"{source}: its apparent velocity of {shown} ({significant(velocity / 1000, 3):,.12g} km/s) is that of "
+            "radar in water. Check its time unit, time zero and positions."
+        )
+        return
+    if likely_unit := likely_time_unit(velocity * SECONDS[table.time_unit]):
+        hint = f"Are its times in {likely_unit}?"
+    else:
+        hint = "Check its time unit, time zero and positions."
+    for name, metres in (("mm", 1e-3), ("cm", 1e-2)):
+        if possible_velocity(velocity * metres, table.time_unit):
+            hint = f"{hint[:-1]}, or its lengths in {name}?" if likely_unit else f"Are its lengths in {name}?"
+            break
+    progress.warn(f"{source}: no ground has its apparent velocity of {shown}. {hint}")
 
 
 def check_time_zero(gather: Gather, progress: Progress) -> None:

@@ -20,6 +20,7 @@ def within_limits(
     kept = np.ones(len(table), bool)
     if prune == PruneRecord():
         return kept
+    kept &= ~np.isin(np.arange(len(table)) + 1, prune.traces)
     limits = (table.tx, prune.tx_stations, prune.tx_every), (table.rx, prune.rx_stations, prune.rx_every)
     for (points, dropped, every), side in zip(limits, sides(), strict=True):
         kept &= (side.number % every == 0) & (side.spread(dict.fromkeys(dropped, 1.0)) == 0)

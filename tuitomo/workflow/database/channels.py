@@ -9,7 +9,7 @@ from tuitomo.survey.arrays import Floats, Ints, Mask, distinct_points
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.recording import Recording
-from tuitomo.workflow.common.number_lists import parse_channels
+from tuitomo.workflow.common.number_lists import parse_numbers
 
 # A trigger channel has reached half its peak within this fraction of the record after time zero. No wave is so soon.
 MAX_TRIGGER_DELAY_FRACTION = 0.02
@@ -27,7 +27,7 @@ def with_channels(recording: Recording, channels: str | None, file: Path, progre
     """The recording with only the `channels` that the user listed; or with no list, without any trigger channel."""
     number = channel_numbers(recording)
     if channels:
-        wanted = parse_channels(channels)
+        wanted = parse_numbers(channels, "a channel")
         if max(wanted) > number.max() + 1:
             raise InputError(
                 f"it has no channel {max(wanted)}", f"Give channels from 1 to {number.max() + 1}", file=file
@@ -64,6 +64,8 @@ def component_numbers(recording: Recording, components: int | None, file: Path) 
     ends: list[Floats | None] = [recording.tx, recording.rx, recording.tx_depth, recording.rx_depth]
     keys = [array for array in ends if array is not None]
     if components is None:
+        if recording.component is not None:
+            return recording.component
         if recording.fans is None or recording.time_unit == "ns":
             return None
         keys.append(recording.fans.astype(float))

@@ -10,6 +10,7 @@ from tuitomo.store.records import ClockRecord, CorrectionRecord, PruneRecord
 from tuitomo.survey.arrays import Array
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.picks import Picks
+from tuitomo.survey.recording import of_one_length
 from tuitomo.survey.stations import station_tolerance
 from tuitomo.workflow.data.gather import Gather
 from tuitomo.workflow.data.names import free_name, needs, with_names
@@ -33,11 +34,18 @@ def merge(project: Project, name: str, later: str) -> int:
     def per_trace(gather: Gather, first_clock: int) -> dict[str, Array]:
         clock = gather.arrays.get("clock", np.zeros(len(gather), int)) + first_clock
         pick_arrays = {f"pick_{key}": values for key, values in vars(gather.picks).items()}
-        return {**gather.arrays, "clock": clock, "elapsed": gather.elapsed, **pick_arrays}
+        defaults = {
+            key: np.full(len(gather), value)
+            for key, value in (("lag", 0.0), ("gain", 1.0))
+            if key in (*base.arrays, *extra.arrays)
+        }
+        return {**defaults, **gather.arrays, "clock": clock, "elapsed": gather.elapsed, **pick_arrays}
 
     first = per_trace(base, 0)
     second = per_trace(extra, len(base.record.merged) + 1)
-    arrays = {key: np.concatenate([first[key][stays], second[key]]) for key in first}
+    arrays = {
+        key: (of_one_length if key == "samples" else np.concatenate)([first[key][stays], second[key]]) for key in first
+    }
     picks = Picks(*(arrays.pop(f"pick_{key}") for key in ("status", "time", "sd")))
     clock = ClockRecord(**{field: getattr(extra.record, field) for field in ClockRecord.__struct_fields__})
     record = replace(
@@ -80,7 +88,7 @@ def _check_mergeable(base: Gather, extra: Gather) -> None:
         for field in ("mode", "tx_hole", "rx_hole", "tx_offset", "rx_offset", "time_unit", "wave")
         if getattr(base.record, field) != getattr(extra.record, field)
     ]
-    if not np.isclose(base.dt, extra.dt, 1e-6, 0) or (base.dt and base.recorded.shape[1] != extra.recorded.shape[1]):
+    if not np.isclose(base.dt, extra.dt, 1e-6, 0):
         differences.append("sampling")
     if ("component" in base.arrays) != ("component" in extra.arrays):
         differences.append("components")

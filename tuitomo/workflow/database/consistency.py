@@ -4,6 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
+from tuitomo.formats.headings import METRES
+from tuitomo.formats.ramac import FEED_OFFSETS, antenna_of
+from tuitomo.formats.seg2 import SUMMIT_KEYWORD
+from tuitomo.formats.text import parse_number
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Notes, Progress
@@ -53,6 +57,8 @@ def _check_gather(project: Project, name: str, progress: Progress) -> None:
     if missing := [other for other in needs(gather.record) if project.table_of(other) not in ("holes", "gathers")]:
         raise InputError(f"{name} refers to {missing[0]}, which is not in the project", "Edit the gather, or add that")
     check_holes(gather, progress)
+    if misreading := _earlier_misreading(gather):
+        progress.warn(f"{name} was imported by an earlier version, which {misreading}. Import its file again.")
     if gather.record.mode == "air":
         gather.air_shot()
         if not any(name in needs(other) for other in project.gathers.values()):
@@ -62,6 +68,34 @@ def _check_gather(project: Project, name: str, progress: Progress) -> None:
         progress.warn(f"{name} has no picks yet. Pick it: A on the picking screen, or `tuitomo pick`.")
     check_time_zero(gather, progress)
     check_table(gather.table, name, progress)
+
+
+def _earlier_misreading(gather: Gather) -> str | None:
+    """Say how the gather's file is now read differently, where the header that was kept of it shows that."""
+    record = gather.record
+    header = record.header
+    if record.format == "seg2" and SUMMIT_KEYWORD in header and (record.file_t0 or 0) < 0 and record.t0 is None:
+        return "gave its DELAY the wrong sign"
+    if record.format == "ramac" and record.mode != "air":
+        megahertz, offsets = antenna_of(header.get("ANTENNAS", ""))
+        if "GHZ" in header.get("ANTENNAS", "").upper() and (record.frequency or 0) < megahertz * 1e6 / 100:
+            return "took its antenna's GHz for MHz"
+        if offsets != (record.tx_offset, record.rx_offset) == FEED_OFFSETS.get(megahertz):
+            return "gave its surface antennas the feed offsets of borehole ones"
+    if record.format == "ekko" and gather.depths and not record.conflicts:
+        start, final, step = (
+            parse_number(header.get(label, "")) for label in ("STARTING POSITION", "FINAL POSITION", "STEP SIZE USED")
+        )
+        first_fan = gather.depths[1][: int(parse_number(header.get("NUMBER OF TRACES", "")) or 1)]
+        metres = METRES.get(header.get("POSITION UNITS", "").lower(), 1.0)
+        if (
+            step
+            and start is not None
+            and final is not None
+            and abs((first_fan[-1] - first_fan[0]) / metres - (final - start)) > abs(step) / 2
+        ):
+            return "did not read its FINAL POSITION or its traces' own positions"
+    return None
 
 
 def _check_run(project: Project, name: str, progress: Progress) -> None:

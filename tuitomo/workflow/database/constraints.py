@@ -10,7 +10,7 @@ from tuitomo.formats import con
 from tuitomo.store.project import Project
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
-from tuitomo.survey.log import Log, as_velocities
+from tuitomo.survey.log import Log, as_attenuations, as_velocities
 from tuitomo.survey.plane import Space
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.units import RADAR_VELOCITIES, SEISMIC_VELOCITIES
@@ -91,9 +91,8 @@ def import_constraints(
     panel = Panel.of(project, name)
     section = panel.lay_out(Progress()).section
     log = con.read_for_panel(file)
-    understood = "attenuation in Np/m"
+    log, understood = (as_velocities if of == "velocity" else as_attenuations)(log, file)
     if of == "velocity":
-        log, understood = as_velocities(log, file)
         _check_plausible(panel, float(np.median(log.values)), f"{file}, read as {understood},")
     if log.places.shape[1] == 2:
         section.check_flat("A file with no y")

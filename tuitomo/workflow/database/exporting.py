@@ -1,6 +1,7 @@
 """Exporting picks and waveforms from a project. A file's suffix chooses its format."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from tuitomo.formats import (
 )
 from tuitomo.survey.arrays import Array, Ints
 from tuitomo.survey.errors import InputError
+from tuitomo.survey.picks import Status
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.recording import Recording
 from tuitomo.survey.table import Table
@@ -82,9 +84,6 @@ def export_waveforms(gather: Gather, out: Path, progress: Progress) -> None:
         progress.warn(f"{gather.name} was merged from several runs, and SEG-Y takes the time zero of the first alone.")
     t0 = timing.first * timing.factor
     drift = (timing.last - timing.first) * timing.factor
-    segy_export.write(
-        out,
-        Recording(
-            gather.recorded, gather.dt * timing.factor, gather.record.time_unit, tx=tx, rx=rx, t0=t0, drift=drift
-        ),
-    )
+    recording = Recording(gather.recorded, gather.dt * timing.factor, gather.record.time_unit, tx=tx, rx=rx)
+    lag = gather.lags * timing.factor
+    segy_export.write(out, replace(recording, t0=t0, drift=drift, lag=lag, dead=gather.picks.status == Status.DEAD))

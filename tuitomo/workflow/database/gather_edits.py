@@ -11,8 +11,14 @@ from tuitomo.store.records import PruneRecord
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.units import SECONDS, frequency_unit, significant
-from tuitomo.workflow.common.number_lists import format_distances, parse_air_distances, parse_distances
-from tuitomo.workflow.common.settings import Settings, about
+from tuitomo.workflow.common.number_lists import (
+    format_distances,
+    format_numbers,
+    parse_air_distances,
+    parse_distances,
+    parse_numbers,
+)
+from tuitomo.workflow.common.settings import Settings, about, seconds_of
 from tuitomo.workflow.data.gather import Gather, other_wave
 from tuitomo.workflow.data.plausibility import check_holes
 from tuitomo.workflow.database.holes import named_or_imported_hole
@@ -38,8 +44,10 @@ class GatherSettings(Settings, frozen=True, kw_only=True):
     air_before: Annotated[str | None, about("an air shot's name, or a file", "FILE")] = None
     air_after: Annotated[str | None, about("an air shot's name, or a file", "FILE")] = None
     air_distance: Annotated[str | None, about("of an air shot, or of new files; or FIRST:STEP:LAST", "METRES")] = None
-    t0: Annotated[float | None, about("time zero, in the gather's time unit; overrides air shots", "TIME")] = None
-    drift: Annotated[float, about("of time zero over the gather, where no air shot gives it", "TIME")] = 0.0
+    t0: Annotated[
+        float | str | None, about("time zero, as 2ms or in the gather's unit; overrides air shots", "TIME")
+    ] = None
+    drift: Annotated[float | str, about("of time zero over the gather, where no air shot gives it", "TIME")] = 0.0
     time_factor: Annotated[
         float | None, about("multiplies the time step; else from air shots", "RATIO", low=0.1, high=10)
     ] = None
@@ -100,8 +108,10 @@ def set_gather(project: Project, name: str, settings: GatherSettings, progress: 
                 changes[field] = named_or_imported_hole(draft, value or "", progress)
             elif field in ("air_before", "air_after"):
                 changes[field] = import_air_shot(draft, value, settings.air_distance, progress)
-            elif field in ("t0", "drift", "frequency") and value:
-                changes[field] = value * (frequency_unit(unit)[1] if field == "frequency" else SECONDS[unit])
+            elif field in ("t0", "drift") and value:
+                changes[field] = seconds_of(value, unit)
+            elif field == "frequency" and value:
+                changes[field] = value * frequency_unit(unit)[1]
             elif field == "date":
                 changes[field] = _iso_date(value)
             elif field == "component":
@@ -152,6 +162,7 @@ class PruneSettings(Settings, frozen=True, kw_only=True):
 
     tx_stations: Annotated[str | None, about("Tx positions to drop: a list, or FIRST:STEP:LAST", "METRES")] = None
     rx_stations: Annotated[str | None, about("Rx positions to drop: a list, or FIRST:STEP:LAST", "METRES")] = None
+    traces: Annotated[str | None, about("single traces to drop, as 5-9,14", "LIST")] = None
     tx_every: Annotated[int, about("keep one Tx station in this many", "N", low=1)] = 1
     rx_every: Annotated[int, about("keep one Rx station in this many", "N", low=1)] = 1
     min_elevation: Annotated[float | None, about("drop rays with an end below this", "METRES")] = None
@@ -177,6 +188,7 @@ class PruneSettings(Settings, frozen=True, kw_only=True):
             name: values[name] and values[name] / gather.units.metres_per_second
             for name in ("min_velocity", "max_velocity")
         }
+        values["traces"] = format_numbers(values["traces"]) or None
         return cls(**values)
 
 
@@ -187,6 +199,9 @@ def pruned(gather: Gather, settings: PruneSettings) -> Gather:
         name: values[name] and values[name] * gather.units.metres_per_second
         for name in ("min_velocity", "max_velocity")
     }
+    values["traces"] = sorted(set(parse_numbers(settings.traces, "a trace"))) if settings.traces else []
+    if max(values["traces"], default=0) > len(gather):
+        raise InputError(f"There is no trace {max(values['traces'])}", f"{gather.name} has {len(gather)}")
     for side in gather.sides:
         name = f"{side.side.lower()}_stations"
         values[name] = parse_distances(values[name] or "", "a position")

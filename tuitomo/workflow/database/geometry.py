@@ -14,9 +14,9 @@ from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.recording import Recording
 from tuitomo.survey.table import Table
-from tuitomo.survey.units import SECONDS, TimeUnit
+from tuitomo.survey.units import TimeUnit, recording_time_unit
 from tuitomo.workflow.common.number_lists import parse_distances
-from tuitomo.workflow.common.settings import Settings, about
+from tuitomo.workflow.common.settings import Settings, about, seconds_of
 
 USUAL_COMPONENTS = 3  # of a downhole receiver
 SEISMIC_SETTINGS = "wave", "hits", "channels", "components", "component"
@@ -36,7 +36,9 @@ class Geometry(Settings, frozen=True, kw_only=True):
     air_before: Annotated[str | None, about("air shots made before the gather", "FILE")] = None
     air_after: Annotated[str | None, about("air shots made after it, for drift", "FILE")] = None
     air_distance: Annotated[str | None, about("between the antennas in air, or FIRST:STEP:LAST", "METRES")] = None
-    t0: Annotated[float | None, about("time zero, in the file's time unit; overrides air shots", "TIME")] = None
+    t0: Annotated[float | str | None, about("time zero, as 2ms or in the file's unit; overrides air shots", "TIME")] = (
+        None
+    )
     mode: Annotated[
         Literal["crosshole", "zop", "vrp", "downhole"] | None,
         about("zop: Tx at the depth of Rx; vrp or downhole: Tx on the surface"),
@@ -44,8 +46,10 @@ class Geometry(Settings, frozen=True, kw_only=True):
     tx_offset: Annotated[float | None, about("from the logged position down to the feed point", "METRES")] = None
     rx_offset: Annotated[float | None, about("from the logged position down to the feed point", "METRES")] = None
     positions: Annotated[str | None, about("free positions: a table with a row a trace", "FILE")] = None
-    headers: Annotated[str | None, about("SEG-Y words for positions, as tx_depth=49,rx_depth=41", "MAP")] = None
-    dt: Annotated[float | None, about("the sample interval, in the file's time unit", "TIME", low=1e-9)] = None
+    headers: Annotated[str | None, about("SEG-Y words for positions, as tx_depth=49,rx_depth=37", "MAP")] = None
+    dt: Annotated[float | str | None, about("the sample interval, as 50us or in the file's unit", "TIME", low=1e-9)] = (
+        None
+    )
     time_unit: Annotated[TimeUnit | None, about("of a table's times; ns reads a SEG-Y interval as ps")] = None
     depth: Annotated[bool, about("z in a table is positive down")] = False
     elevation: Annotated[bool, about("z is positive up, in a format that usually holds depth")] = False
@@ -67,7 +71,11 @@ class Geometry(Settings, frozen=True, kw_only=True):
         if self.depth and self.elevation:
             raise InputError("z cannot be both depth and elevation", "Give one of them")
         return ReadOptions(
-            self.time_unit, self.depth if self.depth or self.elevation else None, self.columns, self.headers
+            self.time_unit,
+            self.depth if self.depth or self.elevation else None,
+            self.columns,
+            self.headers,
+            shear=self.wave == "s",
         )
 
     @property
@@ -78,7 +86,13 @@ class Geometry(Settings, frozen=True, kw_only=True):
 
 def with_interval(recording: Recording, geometry: Geometry) -> Recording:
     """The recording with the sample interval that the user gave, if any."""
-    return replace(recording, dt=geometry.dt * SECONDS[recording.time_unit]) if geometry.dt else recording
+    if not geometry.dt:
+        return recording
+    dt = seconds_of(geometry.dt, recording.time_unit)
+    unit = recording.time_unit
+    if isinstance(geometry.dt, str) and not geometry.time_unit:  # it may show that a file is radar, or is not
+        unit = recording_time_unit(dt, recording.samples.shape[1])
+    return replace(recording, dt=dt, time_unit=unit)
 
 
 def placed(recording: Recording, geometry: Geometry, file: Path, progress: Progress) -> Recording:
@@ -94,8 +108,13 @@ def placed(recording: Recording, geometry: Geometry, file: Path, progress: Progr
                 file=geometry.positions,
             )
         return replace(recording, tx=table.tx, rx=table.rx, tx_depth=None, rx_depth=None)
-    if recording.tx is not None and not (geometry.names_holes or geometry.tx_depths or geometry.rx_depths):
-        return recording
+    if recording.tx is not None and not (
+        geometry.names_holes
+        or geometry.tx_depths
+        or geometry.rx_depths
+        or (geometry.mode and recording.rx_depth is not None)
+    ):
+        return replace(recording, tx_depth=None, rx_depth=None)
 
     tx = recording.tx_depth
     rx = recording.rx_depth

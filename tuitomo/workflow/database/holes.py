@@ -1,17 +1,19 @@
 """Adding and changing boreholes."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 
-from tuitomo.formats import con, deviation, xyz
+from tuitomo.formats import con, deviation, logs, xyz
+from tuitomo.formats.files import read_bytes
 from tuitomo.formats.options import ReadOptions
+from tuitomo.formats.registry import HEAD
 from tuitomo.store.project import Project
 from tuitomo.store.records import HoleRecord, LogRow, Point
 from tuitomo.survey.borehole import Borehole, surveyed_hole
 from tuitomo.survey.errors import InputError
-from tuitomo.survey.log import as_velocities
+from tuitomo.survey.log import as_attenuations, as_velocities
 from tuitomo.survey.progress import Progress
 from tuitomo.workflow.common.settings import Settings, about
 from tuitomo.workflow.data.gather import Gather, borehole
@@ -33,8 +35,15 @@ class HoleSettings(Settings, frozen=True, kw_only=True):
     inclination: Annotated[float, about("of a straight hole; 0 is straight down", "DEGREES", low=0, high=180)] = 0.0
     path: Annotated[str | None, about("x, y and z of a deviated hole, in place of the above", "FILE.xyz")] = None
     deviation: Annotated[str | None, about("depth, azimuth and inclination, from the collar above", "FILE")] = None
-    velocity_log: Annotated[str | None, about("depth, velocity, variance: constrains inversions", "FILE.con")] = None
-    attenuation_log: Annotated[str | None, about("depth, attenuation in Np/m, variance", "FILE.con")] = None
+    positive_dip: Annotated[
+        Literal["up", "down"] | None, about("of that survey; else negative dips, or with none positive ones, go down")
+    ] = None
+    velocity_log: Annotated[str | None, about("LAS, or depth, velocity, variance: constrains inversions", "FILE")] = (
+        None
+    )
+    attenuation_log: Annotated[str | None, about("LAS, or depth, attenuation in Np/m, variance", "FILE")] = None
+    log_curve: Annotated[str | None, about("the curve of that log to read; else by its unit", "NAME")] = None
+    water_depth: Annotated[float | None, about("of the water table, below the collar", "METRES")] = None
 
     @classmethod
     def of(cls, project: Project, name: str) -> "HoleSettings":
@@ -54,6 +63,7 @@ class HoleSettings(Settings, frozen=True, kw_only=True):
         return cls(
             **dict(zip("xyz", record.path[0], strict=True)),  # type: ignore[arg-type]
             stick_up=record.stick_up,
+            water_depth=record.water_depth,
             length=round(float(length), 6),
             azimuth=round(float(azimuth), 6),
             inclination=round(float(inclination), 6),
@@ -67,18 +77,30 @@ def set_hole(project: Project, name: str, settings: HoleSettings, progress: Prog
     """Add the hole, or change it. Moving the collar of a deviated hole moves all of it."""
     if (old := project.holes.get(name)) is None:
         check_new_name(project, name)
+    if settings.positive_dip and not settings.deviation:
+        raise InputError("--positive-dip is for a deviation survey", "Give that with --deviation")
+    if settings.log_curve and not {settings.velocity_log, settings.attenuation_log} - {None, KEPT}:
+        raise InputError("--log-curve is for a log", "Give that with --velocity-log or --attenuation-log")
+    if settings.deviation and settings.path not in (None, KEPT):
+        raise InputError("A hole cannot have both a path and a deviation survey", "Give one of them")
     path = _path(project, name, settings, progress)
     if old and settings.velocity_log == KEPT:
         velocity_log = old.velocity_log
     else:
-        velocity_log = _read_log(settings.velocity_log, progress, velocity=True)
+        velocity_log = _read_log(settings.velocity_log, ReadOptions(curve=settings.log_curve), path, progress)
     if old and settings.attenuation_log == KEPT:
         attenuation_log = old.attenuation_log
     else:
-        attenuation_log = _read_log(settings.attenuation_log, progress, velocity=False)
+        attenuation_log = _read_log(
+            settings.attenuation_log, ReadOptions(curve=settings.log_curve, attenuation=True), path, progress
+        )
 
     record = HoleRecord(
-        path=path, stick_up=settings.stick_up, velocity_log=velocity_log, attenuation_log=attenuation_log
+        path=path,
+        stick_up=settings.stick_up,
+        velocity_log=velocity_log,
+        attenuation_log=attenuation_log,
+        water_depth=settings.water_depth,
     )
     with project.draft(f"{'Change' if old else 'Add'} hole {name}") as draft:
         draft.commit("", holes={name: record})
@@ -92,7 +114,8 @@ def _path(project: Project, name: str, settings: HoleSettings, progress: Progres
     old = HoleSettings.of(project, name)
     same_line = (old.length, old.azimuth, old.inclination) == (settings.length, settings.azimuth, settings.inclination)
     if settings.deviation:
-        return _points(deviation.read(Path(settings.deviation), collar))
+        file = Path(settings.deviation)
+        return _points(_told(deviation.read(file, collar, settings.positive_dip), file, progress))
     if settings.path and settings.path != KEPT:
         return _points(_read_hole(Path(settings.path), progress))
     if name in project.holes and same_line and settings.path == old.path:
@@ -105,18 +128,24 @@ def _path(project: Project, name: str, settings: HoleSettings, progress: Progres
     return _points(surveyed_hole(collar, *np.array([[settings.length], [settings.azimuth], [settings.inclination]])))
 
 
-def _read_log(text: str | None, progress: Progress, *, velocity: bool) -> list[LogRow]:
-    """Read a .con log of velocity, or else of attenuation, as rows of depth, value and sd in SI."""
+def _read_log(text: str | None, options: ReadOptions, hole: list[Point], progress: Progress) -> list[LogRow]:
+    """Read a log of velocity or attenuation along a `hole`, as rows of depth, value and sd in SI."""
     if not text:
         return []
     path = Path(text)
-    log = con.read(path, ReadOptions())
+    log = (logs.read_las if logs.detect_las(path, read_bytes(path, HEAD)) else con.read)(path, options)
     if log.places.shape[1] != 1:
         raise InputError(
             "it holds points in space, not depths along a hole", "Give it to a panel as constraints", file=path
         )
-    log, understood = as_velocities(log, path) if velocity else (log, "attenuation in Np/m")
-    progress.tell(f"{path}: read as {understood}.")
+    for warning in log.warnings:
+        progress.warn(f"{path}: {warning}.")
+    log, understood = (as_attenuations if options.attenuation else as_velocities)(log, path)
+    progress.tell(
+        f"{path}: read as {understood}, from {log.places.min():.4g} to {log.places.max():.4g} m along the hole."
+    )
+    if log.places.max() > (length := Borehole(np.array(hole)).length) + 1:
+        progress.warn(f"{path}: it runs past the end of the hole, at {length:.4g} m. Are its depths in feet?")
     return [(depth, value, sd) for depth, value, sd in np.column_stack([log.places, log.values, log.sd]).tolist()]
 
 
@@ -127,10 +156,26 @@ def _points(hole: Borehole) -> list[Point]:
 def _read_hole(path: Path, progress: Progress) -> Borehole:
     hole = xyz.read(path, ReadOptions())
     if hole.path[-1, 2] > hole.path[0, 2] + hole.length / 2:
-        progress.warn(
-            f"{path}: this hole runs upward. Its rows must start at the collar, and z is elevation, not depth."
-        )
+        progress.warn(f"{path}: this hole runs upward. If it should not, list it from the collar, with z as elevation.")
+    return _told(hole, path, progress)
+
+
+def _told(hole: Borehole, file: Path, progress: Progress) -> Borehole:
+    """Return the hole, after passing on what its reader assumed, and where its toe lies."""
+    for warning in hole.warnings:
+        progress.warn(f"{file}: {warning}.")
+    progress.tell(f"{file}: {describe_toe(hole)}.")
     return hole
+
+
+def describe_toe(hole: Borehole) -> str:
+    """Say how long a hole is, and where its toe lies from its collar, in terms that show a wrong sign or unit."""
+    east, north, up = hole.path[-1] - hole.path[0]
+    aside = np.hypot(east, north)
+    bearing = f", and {aside:.2f} m toward {np.degrees(np.arctan2(east, north)) % 360:.0f}°" if aside >= 0.005 else ""
+    return (
+        f"{hole.length:.2f} m long, with its toe {abs(up):.2f} m {'above' if up > 0 else 'below'} the collar{bearing}"
+    )
 
 
 def add_hole(project: Project, wanted: str, record: HoleRecord) -> str:

@@ -1,8 +1,10 @@
 """Importing waveforms, tables of times, holes and air shots into a project, with their geometry."""
 
+import dataclasses
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from msgspec.structs import replace
@@ -11,9 +13,9 @@ from tuitomo.formats.fans import is_fan, join_fans
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.registry import Content, one_of_each, read_file
 from tuitomo.store.project import Project
-from tuitomo.store.records import GatherRecord, Mode
-from tuitomo.survey.arrays import distinct_points
+from tuitomo.store.records import GatherRecord
 from tuitomo.survey.borehole import Borehole
+from tuitomo.survey.database import Database
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.log import Log
 from tuitomo.survey.picks import Picks, Status
@@ -21,19 +23,19 @@ from tuitomo.survey.progress import Progress
 from tuitomo.survey.recording import Recording
 from tuitomo.survey.table import Table
 from tuitomo.survey.tomogram import Tomogram
-from tuitomo.survey.units import SECONDS
 from tuitomo.workflow.common.number_lists import parse_air_distances
+from tuitomo.workflow.common.settings import seconds_of
 from tuitomo.workflow.data.gather import Gather
-from tuitomo.workflow.data.names import free_name
 from tuitomo.workflow.data.plausibility import check_holes, check_table
-from tuitomo.workflow.database.channels import component_numbers, with_channels
+from tuitomo.workflow.database.bh_tomo import add_database
+from tuitomo.workflow.database.channels import with_channels
 from tuitomo.workflow.database.geometry import NAME_FILES, Geometry, placed, with_interval
 from tuitomo.workflow.database.holes import named_or_imported_hole, vertical_hole
+from tuitomo.workflow.database.idle_settings import lies_in_holes, warn_of_idle_settings
+from tuitomo.workflow.database.records import mode_of, store_gather, waveform_record
 from tuitomo.workflow.picking.automatic import PickSettings, pick_gather
-from tuitomo.workflow.picking.waves import check_component, describe_hits, wave_name
+from tuitomo.workflow.picking.waves import describe_hits, wave_name
 
-# The fields of a gather's record that importing it again leaves alone.
-USER_EDITED_FIELDS = ("prune", "corrections", "sd_factor", "time_factor", "date", "steering")
 # The cause and the remedy, for each content that another step reads.
 NOT_IMPORTABLE: dict[type, tuple[str, str]] = {
     Tomogram: ("it holds a model, not a survey", "Use it with `tuitomo forward`"),
@@ -54,24 +56,27 @@ def import_files(project: Project, files: Sequence[Path], geometry: Geometry, pr
     listed = ", ".join(file.name for file in files[:3]) + ("..." if len(files) > 3 else "")
     with project.draft(f"Import {listed}") as draft:
         for file, kind, content in read_all(files, geometry, progress):
-            names += filter(None, [add_content(draft, file, kind, content, geometry, progress)])
+            names += add_content(draft, file, kind, content, geometry, progress)
     return list(dict.fromkeys(names))
 
 
 def add_content(
     project: Project, file: Path, kind: str, content: Content, geometry: Geometry, progress: Progress
-) -> str | None:
-    """Add what was read from a file in the format `kind`. Returns the gather's name, or None for a hole."""
+) -> list[str]:
+    """Add what was read from a file in the format `kind`, and return the names of the gathers that it holds."""
     if isinstance(content, Borehole):
         named_or_imported_hole(project, str(file), progress)
-        return None
+        return []
+    warn_of_idle_settings(geometry, kind, content, file, progress)
+    if isinstance(content, Database):
+        return add_database(project, file, content, progress)
     if not isinstance(content, Recording | Table):
         raise InputError(*NOT_IMPORTABLE[type(content)], file=file)
     for warning in (*content.warnings, *(content.conflicts if isinstance(content, Recording) else ())):
         progress.warn(f"{file}: {warning}.")
     if isinstance(content, Table):
-        return _add_table(project, file, kind, content, geometry, progress)
-    return _add_waveforms(project, file, kind, content, geometry, progress)
+        return [_add_table(project, file, kind, content, geometry, progress)]
+    return [_add_waveforms(project, file, kind, content, geometry, progress)]
 
 
 def read_all(files: Sequence[Path], geometry: Geometry, progress: Progress) -> Iterator[tuple[Path, str, Content]]:
@@ -93,15 +98,39 @@ def read_all(files: Sequence[Path], geometry: Geometry, progress: Progress) -> I
 
 
 def _add_table(project: Project, file: Path, kind: str, table: Table, geometry: Geometry, progress: Progress) -> str:
-    if geometry.names_holes or geometry.air_before or geometry.air_after:
-        progress.warn(f"{file}: a table has its own positions and times, so holes and air shots are not used.")
-    data = project.arrays.keep({"tx": table.tx, "rx": table.rx, "time": table.time})
-    t0 = None if geometry.t0 is None else geometry.t0 * SECONDS[table.time_unit]
+    geometry = _with_files_beside(geometry, file)
+    t0 = None if geometry.t0 is None else seconds_of(geometry.t0, table.time_unit)
+    if table.depths and lies_in_holes(table, geometry):
+        tx_depth, rx_depth = table.depths
+        logged = Recording(np.zeros((len(table), 0)), None, table.time_unit, tx_depth, rx_depth)
+        logged = placed(logged, replace(geometry, tx_depths=None, rx_depths=None, positions=None), file, progress)
+        tx_hole, rx_hole = _holes(project, file, logged, geometry, progress)
+        arrays = {"tx_depth": tx_depth, "rx_depth": rx_depth, "time": table.time}
+        holes: dict[str, Any] = {
+            "tx_hole": tx_hole,
+            "rx_hole": rx_hole,
+            "tx_offset": logged.tx_offset,
+            "rx_offset": logged.rx_offset,
+        }
+        mode = mode_of(logged)
+    else:
+        arrays = {"tx": table.tx, "rx": table.rx, "time": table.time}
+        holes = {}
+        mode = "free"
+    data = project.arrays.keep(arrays)
     record = GatherRecord(
-        source=file.name, format=kind, mode="free", data=data, time_unit=table.time_unit, t0=t0, wave=geometry.wave
+        source=file.name,
+        format=kind,
+        mode=mode,
+        data=data,
+        time_unit=table.time_unit,
+        t0=t0,
+        wave=geometry.wave,
+        **holes,
     )
     picks = Picks.empty(len(table)).with_times(np.ones(len(table), bool), table.time, table.sd, Status.MANUAL)
     name = store_gather(project, geometry.name or file.stem, record, picks, keep=["t0"] if t0 is None else [])
+    check_holes(Gather.of(project, name), progress)
     check_table(Gather.of(project, name).table, file, progress)
     return name
 
@@ -114,8 +143,7 @@ def _add_waveforms(
         raise InputError("it is radar, which has no S wave or components", "Leave out those settings", file=file)
     content = with_channels(with_interval(content, geometry), geometry.channels, file, progress)
     content = placed(content, geometry, file, progress)
-    in_holes: Mode = "vrp" if content.vrp else "crosshole"
-    record = _waveform_record(project, file, kind, content, in_holes if content.tx is None else "free", geometry)
+    record = waveform_record(project, file, kind, content, mode_of(content), geometry)
 
     wanted = geometry.name or wave_name(file.resolve().name if file.is_dir() else file.stem, geometry.wave)
     old = project.gathers.get(wanted)
@@ -126,14 +154,20 @@ def _add_waveforms(
         import_air_shot(project, text, geometry.air_distance, progress)
         for text in (geometry.air_before, geometry.air_after)
     )
-    t0 = None if geometry.t0 is None else geometry.t0 * SECONDS[content.time_unit]
+    t0 = None if geometry.t0 is None else seconds_of(geometry.t0, content.time_unit)
     record = replace(record, tx_hole=tx_hole, rx_hole=rx_hole, t0=t0, air_before=before, air_after=after)
 
     # On importing it again, what is not said this time stays as it was.
     unsaid = [side for side in ("tx_offset", "rx_offset") if getattr(geometry, side) is None]
     if t0 is None and not before and not after:
         unsaid += ["t0", "drift", "air_before", "air_after"]
-    name = store_gather(project, wanted, record, keep=unsaid)
+    marked = None
+    if content.dead is not None and content.dead.any():
+        progress.warn(f"{file}: its headers mark {np.count_nonzero(content.dead)} traces as dead.")
+        marked = dataclasses.replace(
+            Picks.empty(len(content.dead)), status=(content.dead * Status.DEAD).astype(np.uint8)
+        )
+    name = store_gather(project, wanted, record, marked, keep=unsaid)
     gather = Gather.of(project, name)
     check_holes(gather, progress)
     if gather.hits:
@@ -149,63 +183,6 @@ def _with_files_beside(geometry: Geometry, file: Path) -> Geometry:
             if name.suffix and not name.exists() and (file.parent / name).exists():
                 geometry = replace(geometry, **{field: str(file.parent / name)})
     return geometry
-
-
-def _waveform_record(
-    project: Project, file: Path, kind: str, recording: Recording, mode: Mode, geometry: Geometry
-) -> GatherRecord:
-    if recording.dt is None:
-        raise InputError("it gives no sample interval", f"State one, in {recording.time_unit}, with --dt", file=file)
-    if recording.samples.shape[1] < 16:
-        raise InputError(f"its traces have only {recording.samples.shape[1]} samples", "Check its header", file=file)
-    arrays = {name: getattr(recording, name) for name in ("samples", "tx_depth", "rx_depth", "tx", "rx")}
-    stack = False
-    if mode != "air" and recording.time_unit != "ns":
-        arrays["component"] = component_numbers(recording, geometry.components, file)
-        check_component(geometry.component, arrays["component"])
-        ends = [arrays[name] for name in ("tx_depth", "rx_depth", "tx", "rx") if arrays[name] is not None]
-        stack = geometry.hits == "stack" and len(distinct_points(np.column_stack(ends))[0]) < len(recording.samples)
-    return GatherRecord(
-        source=file.name,
-        format=kind,
-        mode=mode,
-        data=project.arrays.keep({name: array for name, array in arrays.items() if array is not None}),
-        time_unit=recording.time_unit,
-        dt=recording.dt,
-        frequency=recording.frequency,
-        date=recording.date,
-        tx_offset=recording.tx_offset,
-        rx_offset=recording.rx_offset,
-        file_t0=recording.t0,
-        drift=recording.drift,
-        conflicts=list(recording.conflicts),
-        header=recording.header,
-        wave=geometry.wave,
-        stack=stack,
-        component=geometry.component or 0,
-    )
-
-
-def store_gather(
-    project: Project, wanted: str, record: GatherRecord, picks: Picks | None = None, keep: Sequence[str] = ()
-) -> str:
-    """Commit a gather under the `wanted` name, or the next free one, and return that name.
-
-    The same data under the same name are the same gather. It keeps its picks, the user's edits, and the fields of its
-    record that `keep` names.
-    """
-
-    def same(name: str) -> bool:
-        other = project.gathers.get(name)
-        if other is None or (other.data, other.wave) != (record.data, record.wave):
-            return False
-        return (other.mode == "air") == (record.mode == "air")
-
-    name = free_name(project, wanted, same)
-    if old := project.gathers.get(name):
-        record = replace(record, **{field: getattr(old, field) for field in (*USER_EDITED_FIELDS, *keep)})
-    project.commit(f"Import {name}", gathers={name: record}, picks={name: picks} if picks and not old else {})
-    return name
 
 
 def _holes(project: Project, file: Path, content: Recording, geometry: Geometry, progress: Progress) -> list[str]:
@@ -249,7 +226,7 @@ def add_air_shot(
     `distance` is the antennas' separation in metres, as text: one number, or one for each trace.
     """
     record = replace(
-        _waveform_record(project, file, kind, content, "air", Geometry()), air_distance=parse_air_distances(distance)
+        waveform_record(project, file, kind, content, "air", Geometry()), air_distance=parse_air_distances(distance)
     )
     name = store_gather(project, file.stem, record)
     if not project.picks(name).picked.any():

@@ -10,6 +10,7 @@ from tuitomo.engine.picking.auto import pick_auto
 from tuitomo.engine.picking.running import run_picker
 from tuitomo.formats.registry import read_file
 from tuitomo.store.project import Project
+from tuitomo.survey.database import Database
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Notes, Progress
 from tuitomo.survey.recording import Recording
@@ -18,10 +19,10 @@ from tuitomo.survey.units import Units
 from tuitomo.workflow.data.gather import Gather
 from tuitomo.workflow.data.plausibility import check_table, check_time_zero
 from tuitomo.workflow.database.geometry import SEISMIC_SETTINGS, Geometry
+from tuitomo.workflow.database.idle_settings import HOLE_SETTINGS, RADAR_FORMATS, TABLE_SETTINGS, useful_settings
 from tuitomo.workflow.database.importing import import_files
 
 MAX_PICKED_TRACES = 300  # enough for an apparent velocity, and quick to pick
-TABLE_SETTINGS = ("time_unit", "depth", "elevation", "columns", "t0", "wave", "name")
 
 
 def relevant_settings(file: Path) -> list[str]:
@@ -31,19 +32,19 @@ def relevant_settings(file: Path) -> list[str]:
     except InputError as error:
         if not any(flag in error.remedy for flag in ("--columns", "--time-unit")):
             raise
-        return list(TABLE_SETTINGS)
-    if not isinstance(content, Recording):
-        return list(TABLE_SETTINGS) if isinstance(content, Table) else []
-
-    irrelevant = {"columns", "elevation", "depth"}
-    if kind not in ("segy", "su"):
-        irrelevant.add("headers")
-    if kind in ("ramac", "ekko"):
-        irrelevant |= {"dt", "time_unit"}
-    if content.time_unit == "ns":
-        irrelevant |= set(SEISMIC_SETTINGS)
-    irrelevant |= {f"{side}_depths" for side in ("tx", "rx") if getattr(content, f"{side}_depth") is not None}
-    return [name for name in Geometry.__struct_fields__ if name not in irrelevant]
+        return [name for name in Geometry.__struct_fields__ if name in TABLE_SETTINGS]
+    useful = useful_settings(kind, content, Geometry())
+    if isinstance(content, Table) and content.depths:
+        useful |= HOLE_SETTINGS
+    if isinstance(content, Recording):
+        useful |= HOLE_SETTINGS
+        useful -= {"dt", *SEISMIC_SETTINGS} if kind in RADAR_FORMATS else set()
+        useful -= {
+            f"{side}_depths"
+            for side in ("tx", "rx")
+            if getattr(content, f"{side}_depth") is not None and content.tx is None
+        }
+    return [name for name in Geometry.__struct_fields__ if name in useful]
 
 
 def preview_import(project: Project, files: Sequence[Path], geometry: Geometry) -> list[str]:
@@ -69,6 +70,9 @@ def _describe_content(kind: str, content: object) -> str:
     if isinstance(content, Table):
         sign = "depth, turned to elevation" if content.from_depth else "elevation"
         return f"{kind}: {len(content)} rays; times in {content.time_unit}; z is {sign}."
+    if isinstance(content, Database):
+        counts = len(content.holes), len(content.gathers), len(content.air_shots), len(content.panels)
+        return "bh_tomo: {} holes, {} gathers, {} air shots and {} panels.".format(*counts)
     if not isinstance(content, Recording):
         return kind
     units = Units(content.time_unit)

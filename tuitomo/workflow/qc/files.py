@@ -52,7 +52,7 @@ def inspect_contents(
                 if message not in conflicts:
                     progress.warn(message)
         else:
-            names += filter(None, [add_content(project, file, kind, content, geometry, progress)])
+            names += add_content(project, file, kind, content, geometry, progress)
         progress.check()
     if not names:
         raise InputError("There are no waveforms or traveltimes to check")
@@ -109,8 +109,7 @@ def _add_with_guesses(
     if unplaced:
         reach = 1.0 if recording.rx_depth is None else float(np.ptp(recording.rx_depth))
         geometry = structs.replace(geometry, separation=max(reach / 3, 1.0))
-    name = add_content(project, file, kind, recording, geometry, progress)
-    assert name
+    (name,) = add_content(project, file, kind, recording, geometry, progress)
 
     if no_tx or no_rx:
         guessed.positions.add(name)

@@ -241,7 +241,8 @@ def inputs_of(panel: Panel, layout: Layout, imaged: Property) -> str:
     amplitude_settings = [
         replace_fields(project.amplitudes.get(gather.name, AmplitudeRecord()), paths="") for gather in panel.gathers
     ]
-    known = vars(layout.attenuations).values() if imaged == "attenuation" else ()
+    log = layout.attenuations
+    known = (log.places, log.values, log.sd) if imaged == "attenuation" else ()
     parts = fingerprint(layout), amplitude_settings, [(np.round(part, 5) + 0.0).tolist() for part in known]
     stick_ups = sorted(float(project.holes[name].stick_up) for name in panel.holes)
     return digest({"settings": np.frombuffer(msgspec.json.encode([parts, stick_ups]), np.uint8)})
