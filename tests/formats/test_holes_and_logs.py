@@ -101,6 +101,8 @@ LOGS = {
     "units in headings": f"Depth (ft);Vp (ft/s)\n10;{2000 / FOOT}\n30;{2500 / FOOT}",
     "slowness first, with an sd": "DT us/m,sd us/m,Depth\n500,5,3.048\n400,4,9.144",
     "a row of units": "MD DT\nft us/m\n10 500\n30 400",
+    "an empty row of units": "MD (ft),DT (us/m)\n-,-\n10,500\n30,400",
+    "units twice": "MD (ft),DT (us/m)\nft,us/m\n10,500\n30,400",
     "bare": "3.048 2000\n9.144 2500",
 }
 
@@ -117,6 +119,11 @@ def test_a_log_is_read_in_its_own_units(tuitomo, kind, encoding, ending):
     tuitomo("hole", "p", "H", "--length", 20, "--velocity-log", "log.txt")
     np.testing.assert_allclose(logged()[:, :2], [[3.048, 2000], [9.144, 2500]])
     np.testing.assert_allclose(logged()[:, 2] / logged()[:, 1], 0.01 if "an sd" in kind else 0.02)
+
+
+def test_a_bad_first_row_is_no_title(tuitomo):
+    Path("log.csv").write_text("Depth,Vp (m/s)\n#DIV/0!,2000\n2,2100\n3,2200")
+    assert "line 2" in tuitomo.refusal("hole", "p", "H", "--length", 9, "--velocity-log", "log.csv")
 
 
 def test_a_curve_is_chosen_by_name_or_refused_by_unit(tuitomo):

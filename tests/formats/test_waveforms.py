@@ -108,7 +108,7 @@ def test_radar_segy_has_picoseconds(tmp_path):
     labelled = put(tmp_path / "b.sgy", instruments.segy(SAMPLES, PLACED, text="C 1 GPR SURVEY"))
     for found in (read(plain, time_unit="ns"), read(labelled)):
         assert (found.dt * 1e9, found.time_unit) == (pytest.approx(0.5), "ns")
-    assert "picoseconds" in read(labelled).warnings[0]
+    assert "speaks of radar" in read(labelled).warnings[0]
 
 
 def test_a_disputed_or_missing_interval_is_never_taken_as_4_ms(tmp_path):

@@ -203,7 +203,7 @@ def test_compiling_is_announced_once_and_never_on_standard_output(tmp_path):
 
 def test_nothing_slow_is_imported_on_the_way_to_the_first_frame():
     script = "import sys, tuitomo.cli.main, tuitomo.screens.app\n"
-    script += "print(*{'numba', 'scipy', 'plotext', 'segyio', 'pywt'} & set(sys.modules))"
+    script += "print(*{'numba', 'scipy', 'plotext', 'lasio', 'openpyxl', 'pywt'} & set(sys.modules))"
     assert (
         subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.strip() == ""
     )

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy.special import k0
 
@@ -64,6 +64,8 @@ def test_eikonal_and_shortest_path_times_agree(seed):
 
 
 @given(st.integers(0, 1000))
+@example(207)
+@example(714)
 def test_violent_contrasts_give_times_between_the_extremes(seed):
     grid, tx, rx, _, kind = rough_ground(seed, 5)
     slowness = np.random.default_rng(seed).choice([1.0, 5.0], grid.shape)

@@ -72,10 +72,12 @@ def headers(sheet: Sheet) -> list[Row]:
         if rows and len(names) <= len(rows[-1].fields) and _are_units(names):
             above = rows.pop()
             units = names + [""] * len(above.fields)
-            rows.append(
-                Row(above.line, [f"{name}_{unit}".strip("_") for name, unit in zip(above.fields, units, strict=False)])
-            )
-        elif len(names) > 1:
+            joined = [
+                name if name.endswith(f"_{unit}") else f"{name}_{unit}".strip("_")
+                for name, unit in zip(above.fields, units, strict=False)
+            ]
+            rows.append(Row(above.line, joined))
+        elif len(names) > 1 and any(names):
             rows.append(Row(row.line, names))
     return rows[::-1]
 

@@ -70,7 +70,7 @@ class Sheet:
         )
         for row, comment in found:
             # A first row of data with bad values in it must not pass for a title.
-            alike = first is not None and len(row.fields) == len(first.fields) and NUMBER.fullmatch(row.fields[0])
+            alike = first is not None and _is_like(row, first, titles)
             if not rows and (comment or not (row is first or alike)):
                 titles.append(row)
             elif not comment and not (titles and row.fields == titles[-1].fields):  # joined files repeat the header
@@ -131,6 +131,14 @@ class Sheet:
             cause = f"'{printable(field)[:30]}' in column {index + 1} is not a usable number"
             raise self.error(row, cause, "Correct it, or remove the row")
         return value
+
+
+def _is_like(row: Row, first: Row, titles: list[Row]) -> bool:
+    """Whether a row is as wide as the `first` of numbers, and starts with one, or has one and follows the header."""
+    if len(row.fields) != len(first.fields):
+        return False
+    under_header = row.line == first.line - 1 and bool(titles) and len(titles[-1].fields) == len(row.fields)
+    return any(map(NUMBER.fullmatch, row.fields if under_header else row.fields[:1]))
 
 
 def split_rows(lines: list[str]) -> list[tuple[Row, bool]]:

@@ -26,6 +26,9 @@ NEIGHBOUR_STEPS = np.array([(1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (-1, -1), 
 
 FACTORED_RADIUS_STEPS = 4.0  # diagonal steps from the source, within which the order of arrival needs the factor
 MIN_GAIN_STEPS = 0.01  # of the time over one step: a smaller gain cannot change the order of arrival
+# Where τ falls by more than this factor in a step, as it does just outside a slow patch round the source, a second-order
+# difference would carry the fall on, to a time earlier than any ray's.
+MAX_TAU_FALL = 1.1
 
 
 class Mesh(NamedTuple):
@@ -89,7 +92,7 @@ def _difference(
     far = node - 2 * mesh.offsets[direction]
     factor = field.factor[node, 0]
     factor_change = field.factor[node, 1] * mesh.steps[direction, 0] + field.factor[node, 2] * mesh.steps[direction, 1]
-    if second_order and field.time[far] < field.time[near]:
+    if second_order and field.time[far] < field.time[near] and field.tau[far] < MAX_TAU_FALL * field.tau[near]:
         return factor_change + 1.5 * factor, factor * (2 * field.tau[near] - 0.5 * field.tau[far]), 0.5
     return factor_change + factor, factor * field.tau[near], 0.0
 
