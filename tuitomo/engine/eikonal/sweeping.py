@@ -26,8 +26,8 @@ NEIGHBOUR_STEPS = np.array([(1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (-1, -1), 
 
 FACTORED_RADIUS_STEPS = 4.0  # diagonal steps from the source, within which the order of arrival needs the factor
 MIN_GAIN_STEPS = 0.01  # of the time over one step: a smaller gain cannot change the order of arrival
-# Where τ falls by more than this factor in a step, as it does just outside a slow patch round the source, a second-order
-# difference would carry the fall on, to a time earlier than any ray's.
+# Where τ falls by more than this factor in a step, as it does just outside a slow patch round the source, a
+# second-order difference would carry the fall on, to a time earlier than any ray's.
 MAX_TAU_FALL = 1.1
 
 
