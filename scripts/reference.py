@@ -1,9 +1,9 @@
 """Write docs/keys.md, docs/commands.md and the Python API's typed keywords from the declarations in the code."""
 
-import argparse
 from pathlib import Path
 
 from scripts.keywords import SOURCES
+from tuitomo.cli.flags import usage_word
 from tuitomo.cli.main import COMMANDS, SWITCHES, command_parser
 from tuitomo.screens.attenuation import AmplitudeScreen
 from tuitomo.screens.base import BaseScreen
@@ -24,9 +24,10 @@ from tuitomo.screens.picking.statistics import StatisticsView
 from tuitomo.screens.qc.screen import QcView
 from tuitomo.screens.qc.watch import WatchView
 from tuitomo.screens.widgets.help import purpose
+from tuitomo.views.common.summary import PictureSettings
 
 GENERATED = "<!-- Written by scripts/reference.py: change the code, then run `make docs`. -->"
-PICTURE = "png", "range"
+PICTURE = PictureSettings.__struct_fields__
 SCREENS = {
     "Database (1)": DatabaseScreen,
     "Grid editor": GridEditor,
@@ -80,29 +81,25 @@ def keys_page() -> str:
     return "\n\n".join(parts) + "\n"
 
 
-def _word(action: argparse.Action) -> str:
-    """Return an argument as it is written in a usage line, such as `--cell METRES` or `[GATHER...]`."""
-    value = {"+": f"{action.metavar}...", "*": f"[{action.metavar}...]", "?": f"[{action.metavar}]"}.get(
-        str(action.nargs), action.metavar
-    )
-    return " ".join(filter(None, (", ".join(action.option_strings), value)))
-
-
 def commands_page() -> str:
     """Return the text of docs/commands.md. A large group of flags is listed once, and then linked to."""
     parts = [
         GENERATED,
         "# Commands",
-        "`tuitomo [PROJECT]` opens the app. What commands print is in [scripting](scripting.md).",
+        "`tuitomo [PROJECT]` opens the app. A command's `--help` gives examples and its common flags, "
+        "and `--help-all` the rest. "
+        "What commands print is in [scripting](scripting.md).",
     ]
     parts.append(_table("Every command takes", [(f"`{flag}`", words) for flag, words in SWITCHES.items()]))
     drawing = ", ".join(f"`{command.name}`" for command in COMMANDS.values() if command.draws)
-    pictures = [(f"`{_word(a)}`", str(a.help)) for a in command_parser(COMMANDS["show"])._actions if a.dest in PICTURE]
+    pictures = [
+        (f"`{usage_word(a)}`", str(a.help)) for a in command_parser(COMMANDS["show"])._actions if a.dest in PICTURE
+    ]
     parts += [f"The commands that draw are {drawing}.", _table("They take", pictures)]
     listed: dict[tuple[tuple[str, str], ...], str] = {}
     for command in COMMANDS.values():
         parser = command_parser(command)
-        usage = " ".join(_word(action) for action in parser._actions if not action.option_strings)
+        usage = " ".join(usage_word(action) for action in parser._actions if not action.option_strings)
         parts += [f"## {command.name}", f"`tuitomo {command.name} {usage}`: {command.purpose}."]
         rows = []
         notes = []
@@ -110,9 +107,11 @@ def commands_page() -> str:
             own = [
                 action
                 for action in group._group_actions
-                if action.help and action.dest not in PICTURE and not {"--help", *SWITCHES} & set(action.option_strings)
+                if action.help
+                and action.dest not in PICTURE
+                and not {"--help", "--help-all", *SWITCHES} & set(action.option_strings)
             ]
-            flags = tuple((f"`{_word(action)}`", str(action.help)) for action in own)
+            flags = tuple((f"`{usage_word(action)}`", str(action.help)) for action in own)
             title = str(group.title).partition(",")[0]
             if len(flags) > 4 and listed.setdefault(flags, command.name) != command.name:
                 notes.append(f"It also takes the {title} flags of [{listed[flags]}](#{listed[flags]}).")

@@ -107,5 +107,5 @@ def test_mistakes_are_input_errors_and_doubts_are_warnings(site, tmp_path):
         ]:
             with pytest.raises(api.InputError, match=message):
                 call()
-        with pytest.warns(UserWarning, match="holes and air shots are not used"):
+        with pytest.warns(UserWarning, match="separation has no effect"):
             project.add(layered_table(tmp_path / "t.csv"), separation=3)

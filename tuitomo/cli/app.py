@@ -6,6 +6,7 @@ from argparse import Namespace
 from collections.abc import Callable
 from typing import Any
 
+from tuitomo.cli.flags import Parser
 from tuitomo.plots.look import Look
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
@@ -14,6 +15,16 @@ from tuitomo.survey.errors import InputError
 def look_from(arguments: Namespace) -> Look:
     """Return how figures are to be drawn, from the terminal and from --ascii and --low-bandwidth."""
     return Look.detect(arguments.ascii, arguments.low_bandwidth)
+
+
+def declare_pixels(parser: Parser) -> None:
+    """Add the flag that chooses how the app draws fans and tomograms."""
+    parser.add_argument(
+        "--pixels",
+        choices=("auto", "off", "sixel", "kitty"),
+        default="auto",
+        help="how the app draws fans and tomograms: auto asks the terminal, and off keeps to characters",
+    )
 
 
 def open_app(
@@ -28,7 +39,7 @@ def open_app(
     os.environ.setdefault("TEXTUAL_FPS", "240")  # read at import; at its 60, a key waits 16 ms for its frame
     from tuitomo.screens.app import TuitomoApp
 
-    app = TuitomoApp(project, look_from(arguments), screen, view)
+    app = TuitomoApp(project, look_from(arguments), screen, view, arguments.pixels)
     app.run()
     if app.return_code:
         raise SystemExit(app.return_code)

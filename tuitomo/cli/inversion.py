@@ -3,7 +3,7 @@
 from argparse import Namespace
 from pathlib import Path
 
-from tuitomo.cli.app import interactive, open_app
+from tuitomo.cli.app import declare_pixels, interactive, open_app
 from tuitomo.cli.command import Command, declare_gathers, declare_outputs, declare_project, existing_project
 from tuitomo.cli.flags import Parser, read_changes, read_settings
 from tuitomo.cli.output import Console
@@ -31,6 +31,7 @@ from tuitomo.workflow.results.runs import Run
 
 def _declare_demo(parser: Parser) -> None:
     parser.add_argument("folder", nargs="?", type=Path, metavar="DIR", help="for its project (default: tuitomo-demo)")
+    declare_pixels(parser)
 
 
 def _demo(arguments: Namespace, console: Console) -> Summary | None:

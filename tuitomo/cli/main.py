@@ -2,6 +2,7 @@
 
 import argparse
 import difflib
+import glob
 import os
 import sys
 from collections.abc import Sequence
@@ -9,10 +10,13 @@ from pathlib import Path
 
 from tuitomo import __version__
 from tuitomo.cli import attenuation, campaigns, covariance, database, inversion, petrophysics, picking, qc, timelapse
-from tuitomo.cli.app import look_from, open_app
+from tuitomo.cli.app import declare_pixels, look_from, open_app
 from tuitomo.cli.command import Command
+from tuitomo.cli.completion import SHELLS, completion_script
 from tuitomo.cli.flags import Parser, read_settings
+from tuitomo.cli.help import COMMON_FLAGS, EXAMPLES, GROUPS
 from tuitomo.cli.output import Console
+from tuitomo.formats.fans import natural_order
 from tuitomo.store.folder import is_project
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
@@ -20,19 +24,26 @@ from tuitomo.views.common.summary import PictureSettings, Summary
 from tuitomo.workflow.common.failures import InternalError, as_input_error
 from tuitomo.workflow.common.opening import opened
 
-# The help lists the commands in this order, which begins with those that a new user needs first.
-_IN_ORDER = (
-    *(inversion.DEMO, database.INFO, inversion.QUICK, inversion.FORWARD),
-    *(qc.QC, qc.WATCH, qc.CORRECT, qc.ADOPT, qc.REPORT),
-    *(database.IMPORT, picking.PICK, inversion.INVERT, database.EXPORT, database.CHECK, database.UNDO, database.REDO),
-    *(attenuation.AMPLITUDES, attenuation.Q, database.SIMULATE),
-    *(inversion.ANISOTROPY, covariance.COVARIANCE, inversion.SHOW, inversion.COMPARE, inversion.CHECKERBOARD),
-    *(timelapse.TIMELAPSE, petrophysics.PETROPHYSICS, petrophysics.SATURATION, petrophysics.PROFILE),
-    *(campaigns.RUN, campaigns.RECIPE),
-    *(database.HOLE, database.GATHER, database.PRUNE, database.MERGE, database.COPY),
-    *(database.PANEL, database.CONSTRAIN, database.RENAME, database.REMOVE),
+
+def _completion(arguments: argparse.Namespace, _console: Console) -> Summary:
+    script = completion_script(arguments.shell, {name: command_parser(one) for name, one in COMMANDS.items()})
+    return Summary({"script": script}, script.expandtabs().splitlines())
+
+
+def _declare_completion(parser: Parser) -> None:
+    parser.add_argument("shell", choices=SHELLS, help="whose script to print")
+
+
+COMPLETION = Command(
+    "completion", "print the script by which a shell completes commands", _declare_completion, _completion
 )
-COMMANDS = {command.name: command for command in _IN_ORDER}
+_DECLARED = {
+    command.name: command
+    for topic in (attenuation, campaigns, covariance, database, inversion, petrophysics, picking, qc, timelapse)
+    for command in (*vars(topic).values(), COMPLETION)
+    if isinstance(command, Command)
+}
+COMMANDS = {name: _DECLARED[name] for names in GROUPS.values() for name in names}
 SWITCHES = {
     "--json": "print one JSON object, and nothing else",
     "--ascii": "draw with ASCII characters only",
@@ -42,29 +53,39 @@ SWITCHES = {
 
 def command_parser(command: Command) -> Parser:
     """Return the parser of one command, with the flags that every command takes."""
-    parser = Parser(prog=f"tuitomo {command.name}", description=command.purpose.capitalize() + ".")
+    name = f"tuitomo {command.name}"
+    parser = Parser(
+        [f"{name} {words}".strip() for words in EXAMPLES.get(command.name, ())],
+        COMMON_FLAGS.get(command.name, "").split(),
+        prog=name,
+        description=f"{command.purpose[0].upper()}{command.purpose[1:]}.",
+    )
     command.declare(parser)
     if command.draws:
         parser.add_settings(PictureSettings, "picture")
+    display = parser.add_argument_group("display")
     for flag, words in SWITCHES.items():
-        parser.add_argument(flag, action="store_true", help=words)
+        (parser if flag == "--json" else display).add_argument(flag, action="store_true", help=words)
     return parser
 
 
 def app_parser() -> Parser:
     """Return the parser of `tuitomo` with no command. Its help lists the commands."""
-    listing = "\n".join(f"  {command.name:14}{command.purpose}" for command in COMMANDS.values())
+    listing = "\n\n".join(
+        "\n".join([f"{title}:", *(f"  {name:14}{COMMANDS[name].purpose}" for name in names)])
+        for title, names in GROUPS.items()
+    )
     parser = Parser(
         prog="tuitomo",
         usage="tuitomo [PROJECT] | tuitomo COMMAND ...",
         description="Crosshole radar and seismic tomography. With no command, the app opens.",
-        epilog=f"commands (each has --help):\n{listing}\n\nNew here? Try `tuitomo demo`.",
-        formatter_class=argparse.RawDescriptionHelpFormatter,
+        epilog=f"{listing}\n\nEach command has --help, with examples. New here? Try `tuitomo demo`.",
     )
     parser.add_argument("project", nargs="?", type=Path, metavar="PROJECT", help="a project's folder, old or new")
     parser.add_argument("--version", action="version", version=f"tuitomo {__version__}")
     for flag in ("--ascii", "--low-bandwidth"):
         parser.add_argument(flag, action="store_true", help=SWITCHES[flag])
+    declare_pixels(parser)
     return parser
 
 
@@ -87,7 +108,7 @@ def run_command(command: Command, arguments: argparse.Namespace, console: Consol
 
 def main(words: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
-    words = list(sys.argv[1:] if words is None else words)
+    words = list(_with_wildcards(sys.argv[1:]) if words is None else words)
     console = Console()
     try:
         if next((word for word in words if word not in SWITCHES), "") in COMMANDS:
@@ -111,6 +132,15 @@ def main(words: Sequence[str] | None = None) -> int:
             raise
         return 70
     return 0
+
+
+def _with_wildcards(words: Sequence[str]) -> list[str]:
+    """The words with each pattern replaced by the files that it matches, as the shells of Windows do not do that."""
+    if sys.platform != "win32":
+        return list(words)
+    patterns = (word.replace("[", "[[]") if "*" in word or "?" in word else "" for word in words)
+    found = (sorted(glob.glob(pattern), key=natural_order) for pattern in patterns)  # noqa: PTH207
+    return [name for word, names in zip(words, found, strict=True) for name in names or [word]]
 
 
 def _run_app(words: list[str], console: Console) -> None:

@@ -25,7 +25,7 @@ class Console(Progress):
     def show(self, message: str, fraction: float | None) -> None:
         """Rewrite the one line of progress, but only on a terminal."""
         if sys.stderr.isatty():
-            _write(sys.stderr, f"\r{printable(message)[: shutil.get_terminal_size().columns - 1]}\x1b[K")
+            write(sys.stderr, f"\r{printable(message)[: shutil.get_terminal_size().columns - 1]}\x1b[K")
 
     def warn(self, message: str) -> None:
         """Print a warning, unless it has been printed before."""
@@ -36,7 +36,7 @@ class Console(Progress):
     def tell(self, message: str) -> None:
         """Print a line to standard error, in place of the line of progress."""
         self.show("", None)
-        _write(sys.stderr, printable(message) + "\n")
+        write(sys.stderr, printable(message) + "\n")
 
     def json_object(self, summary: Summary) -> Facts:
         """Return what --json prints: the summary's facts, and the warnings so far."""
@@ -46,15 +46,15 @@ class Console(Progress):
         """Print a command's outcome: one JSON object, or else its figures and then its lines."""
         self.show("", None)
         if as_json:
-            _write(sys.stdout, json.dumps(self.json_object(summary)) + "\n")
+            write(sys.stdout, json.dumps(self.json_object(summary)) + "\n")
             return
         if summary.figures:
-            _write(sys.stdout, _drawn(summary.figures, look) + "\n")
+            write(sys.stdout, _drawn(summary.figures, look) + "\n")
         lines = summary.lines or _listed(summary.facts)
-        _write(sys.stdout, "".join(f"{line if line.isprintable() else printable(line)}\n" for line in lines))
+        write(sys.stdout, "".join(f"{line if line.isprintable() else printable(line)}\n" for line in lines))
 
 
-def _write(stream: TextIO, text: str) -> None:
+def write(stream: TextIO, text: str) -> None:
     """Write and flush the text, as ASCII if the stream cannot carry Unicode."""
     stream.write(text if "utf" in (stream.encoding or "utf").lower() else to_ascii(text))
     stream.flush()

@@ -4,7 +4,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from tuitomo.cli.app import interactive, open_app
+from tuitomo.cli.app import declare_pixels, interactive, open_app
 from tuitomo.cli.command import Command, declare_project, existing_project
 from tuitomo.cli.flags import Parser, read_changes, read_settings
 from tuitomo.cli.output import Console
@@ -42,6 +42,7 @@ def _declare_files_or_project(parser: Parser) -> None:
 def _declare_qc(parser: Parser) -> None:
     _declare_files_or_project(parser)
     parser.add_argument("--view", action="store_true", help="open the findings and the views in the app")
+    declare_pixels(parser)
 
 
 def _qc(arguments: Namespace, console: Console) -> Summary | None:
@@ -65,6 +66,7 @@ def _qc(arguments: Namespace, console: Console) -> Summary | None:
 
 def _declare_watch(parser: Parser) -> None:
     parser.add_argument("folder", type=Path, metavar="FOLDER", help="where the instrument writes")
+    declare_pixels(parser)
     parser.add_settings(WatchSettings, "watching")
     parser.add_settings(Geometry, "geometry")
 

@@ -11,6 +11,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
 from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -27,10 +28,28 @@ def kernel(function: Function) -> Function:
     numba.config.CACHE_DIR = str(_cache_folder(Path(inspect.getfile(function)).parent))
     try:
         with suppress(RuntimeError):  # no writable folder: compile on every run instead
-            compiled.enable_caching()
+            compiled._cache = _ForgivingCache(function)
     finally:
         numba.config.CACHE_DIR = previous_folder
     return cast(Function, compiled)
+
+
+class _ForgivingCache(FunctionCache):  # type: ignore[misc]
+    """numba's cache on disk, but a damaged file or a failed write only means that the kernel is compiled again."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Return the compiled kernel, or None. An index that cannot be read, as after a power cut, is emptied."""
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # unpickling a damaged file can raise anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        """Keep the compiled kernel, if the disk allows."""
+        with suppress(Exception):
+            super().save_overload(signature, compiled)
 
 
 def inlined(function: Function) -> Function:

@@ -1,12 +1,14 @@
 """Reading and writing files, with the operating system's failures turned into `InputError` messages."""
 
 import os
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from tuitomo.survey.capacity import check_size
 from tuitomo.survey.errors import InputError
+from tuitomo.survey.system import replace_file
 
 
 def read_bytes(path: Path, limit: int = -1, text: bool = False) -> bytes:
@@ -35,8 +37,13 @@ def companion(path: Path, *suffixes: str) -> Path | None:
         others = sorted(path.parent.iterdir(), key=lambda other: other.stem != path.stem)
     except OSError:
         return None
-    wanted = ((path.stem + suffix).lower() for suffix in suffixes)
-    return next((other for name in wanted for other in others if other.name.lower() == name), None)
+    wanted = (_comparable(path.stem + suffix) for suffix in suffixes)
+    return next((other for name in wanted for other in others if _comparable(other.name) == name), None)
+
+
+def _comparable(name: str) -> str:
+    """A file's name in lower case, and with its accents in one form: macOS lists å as an a and a ring."""
+    return unicodedata.normalize("NFC", name).lower()
 
 
 def check_destination(path: Path) -> None:
@@ -61,7 +68,7 @@ def replacing(path: Path) -> Iterator[Path]:
     try:
         yield draft
         if not direct:
-            draft.replace(path)
+            replace_file(draft, path)
     except OSError as error:
         raise InputError(f"it cannot be written ({error.strerror})", file=path) from None
     finally:

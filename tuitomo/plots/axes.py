@@ -1,9 +1,7 @@
-"""The frame of a terminal figure: where its ticks go, and its lines, which plotext draws."""
+"""The area inside a terminal figure's frame, and where its ticks go."""
 
 import math
-import threading
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
@@ -11,8 +9,6 @@ from tuitomo.plots.figure import Axis
 from tuitomo.survey.arrays import Floats
 
 Ticks = tuple[tuple[int, str], ...]  # cells from the left or the bottom, and labels
-NO_TICKS = ((0, "~"),)  # plotext fails on a blank label, and lays out another frame for none
-_PLOTEXT = threading.Lock()  # its figure is a global
 
 
 @dataclass(frozen=True)
@@ -45,6 +41,9 @@ class Area:
 
 def round_ticks(axis: Axis, most: float) -> tuple[tuple[float, str], ...]:
     """Up to about `most` ticks, as values and labels, at multiples of 1, 2 or 5 times a power of ten."""
+    if (surface := axis.surface) is not None:
+        depths = round_ticks(Axis(surface - axis.start, surface - axis.end), most)
+        return tuple((surface - depth, label) for depth, label in depths)
     low, high = sorted((axis.start, axis.end))
     rough = (high - low) / max(most, 1.5)
     decade = 10.0 ** math.floor(math.log10(rough))
@@ -78,24 +77,3 @@ def place_ticks(axis: Axis, cells: int, spacing: float, vertical: bool = True) -
             cell = min(int((1 - share if vertical else share) * cells), cells - 1)
             placed[cells - 1 - cell if vertical else cell] = label
     return tuple(placed.items())
-
-
-@lru_cache(maxsize=256)
-def frame_lines(width: int, height: int, x_ticks: Ticks, y_ticks: Ticks, margin: int) -> tuple[str, ...]:
-    """The text of a frame round `width` by `height` cells, with `margin` columns for y labels and a row for x's."""
-    import plotext  # slow to import
-
-    with _PLOTEXT:
-        plotext.terminal.limit(False, False)
-        figure = plotext.figure
-        figure.clear()
-        figure.plot_size(margin + width + 2, height + 3)
-        y_labels = [(cell, label.rjust(margin)) for cell, label in y_ticks or NO_TICKS]
-        for name, cells, ticks in (("x", width, x_ticks or NO_TICKS), ("y", height, y_labels)):
-            ruler = figure.ruler(name)
-            ruler.lim(0, cells)
-            ruler.alignment(lim="edge")
-            ruler.ticks([cell + 0.5 for cell, _ in ticks], [label for _, label in ticks])
-        text = figure.build().string(colorless=True).replace("~", " ")
-    text = text if x_ticks else text.replace("┬", "─")
-    return tuple((text if y_ticks else text.replace("┤", "│")).splitlines())

@@ -7,13 +7,15 @@ from functools import lru_cache
 import numpy as np
 
 from tuitomo.plots.look import PLAIN
+from tuitomo.plots.tiles import Tile
 from tuitomo.survey.arrays import Ints
 
 
 class Canvas:
     """Terminal cells, as three (rows, columns) arrays.
 
-    `glyph` holds code points, `ink` the foreground colours and `paper` the background colours.
+    `glyph` holds code points, `ink` the foreground colours and `paper` the background colours. `tiles` keeps alive
+    the pixels that some of the glyphs may stand for.
     """
 
     def __init__(self, width: int, height: int) -> None:
@@ -22,6 +24,7 @@ class Canvas:
         self.glyph = np.full((height, width), ord(" "), "<u4")
         self.ink = np.full((height, width), PLAIN, np.int16)
         self.paper = np.full((height, width), PLAIN, np.int16)
+        self.tiles = list[Tile]()
 
     def write(self, row: int, column: int, text: str, ink: int = PLAIN) -> None:
         """Write text from this cell on, cut at the edges. A character that is not one cell wide becomes '?'."""

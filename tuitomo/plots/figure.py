@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 
@@ -17,6 +18,7 @@ class Axis:
     end: float
     label: str = ""
     ticks: tuple[tuple[float, str], ...] | None = None  # None for round ones
+    surface: float | None = None  # if given, round ticks are labelled with their depth below this value
 
     @classmethod
     def around(cls, values: Floats, label: str = "", margin: float = 0.04) -> "Axis":
@@ -41,13 +43,30 @@ class Curve:
 
 
 @dataclass(frozen=True)
+class Wiggles:
+    """Traces that run across the figure, the n-th along y = `places[n]`.
+
+    `swings` is (traces, samples), in units of y, at the evenly spaced `x`. In pixels, negative swings are filled.
+    """
+
+    x: Floats
+    swings: Floats
+    places: Floats
+    ink: int
+
+
+@dataclass(frozen=True)
 class Points:
-    """Markers, each drawn as the one character `glyph` in the colour `ink`."""
+    """Markers, each drawn as the one character `glyph` in the colour `ink`.
+
+    `fine` markers lie over an image, where a character would hide too much. In characters each is one Braille dot.
+    """
 
     x: Floats
     y: Floats
     glyph: str
     ink: int
+    fine: bool = False
 
 
 @dataclass(frozen=True)
@@ -81,12 +100,13 @@ class Band:
 
 @dataclass(frozen=True)
 class Label:
-    """Text that starts at the point."""
+    """Text that starts at the point, or is `centred` on it."""
 
     x: float
     y: float
     text: str
     ink: int
+    centred: bool = False
 
 
 @dataclass(frozen=True)
@@ -103,9 +123,20 @@ class Image:
     signed: bool = False  # 0.5 is zero amplitude: without colour, only the positive part is shaded
     blank: Mask | None = None  # where nothing is drawn, not even the sign for unknown
     pooled: bool = False  # values that share a pixel are averaged, or most of a sparse image would be missed
+    smooth: bool = False  # values are interpolated between the middles of their cells
+    faded: Floats | None = None  # how far each colour goes toward grey, from 0 to 1
 
 
-Layer = Curve | Points | Whiskers | Rule | Band | Label | Image
+Layer = Curve | Wiggles | Points | Whiskers | Rule | Band | Label | Image
+
+
+@dataclass(frozen=True)
+class Ground:
+    """What a section's other styles need: its colour scale, the surface's elevation, and each cell's sd."""
+
+    scale: Axis
+    surface: float | None = None
+    sd: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -120,6 +151,13 @@ class Figure:
     colour_bar: Axis | None = None
     key: Sequence[tuple[str, int]] = ()  # the legend: words in the top frame, with their inks
     margin: int = 0  # the least width of the y tick labels, to line figures up
+    ground: Ground | None = None  # given for a section through a model
+    widening: Literal["none", "narrow", "fill"] = "none"  # when a terminal may draw it wider than true aspect
+
+    @property
+    def pictorial(self) -> bool:
+        """Whether the figure gains from real pixels: if it has an image or wiggles, or is a drawing to scale."""
+        return self.true_aspect or any(isinstance(layer, Image | Wiggles) for layer in self.layers)
 
     @property
     def palette(self) -> tuple[int, ...]:
@@ -141,4 +179,5 @@ def recoloured(figure: Figure, old: Axis, limits: tuple[float, float]) -> Figure
         else layer
         for layer in figure.layers
     ]
-    return replace(figure, layers=layers, colour_bar=figure.colour_bar and new)
+    ground = figure.ground and replace(figure.ground, scale=new)
+    return replace(figure, layers=layers, colour_bar=figure.colour_bar and new, ground=ground)

@@ -1,18 +1,26 @@
-"""Drawing each kind of layer into terminal cells: curves as Braille dots, and images as half blocks or shades."""
+"""Drawing a figure's layers in characters: curves as Braille dots, and images as half blocks or shades.
 
-from dataclasses import replace
+plotext draws each layer of data, and the drawing is kept. Cursors, rules and labels are laid over it. A fan of traces
+is the one exception: with plotext, the next fan would take longer than a key may (docs/benchmarks.md).
+"""
 
 import numpy as np
 
 from tuitomo.plots.axes import Area
 from tuitomo.plots.canvas import Canvas
-from tuitomo.plots.figure import Band, Curve, Image, Label, Layer, Points, Rule, Whiskers
+from tuitomo.plots.colours import coloured
+from tuitomo.plots.figure import Band, Curve, Image, Label, Layer, Points, Rule, Whiskers, Wiggles
 from tuitomo.plots.look import ASCII_SHADES, FAINT, PLAIN, SHADES, Look
+from tuitomo.plots.plotting import plot
+from tuitomo.plots.sampling import LayerCache, clipped_lines, sample, steps
 from tuitomo.survey.arrays import Floats, Ints
 
+BLANK = ord(" ")
 BRAILLE = 0x2800  # the code point of the Braille character with no dots
 DOTS = np.array([[1, 8], [2, 16], [4, 32], [64, 128]], "<u4")  # the bit of each dot, by row and column
 UNKNOWN = "/"  # marks the parts of an image that have no value
+
+_DRAWN = LayerCache[Canvas](96)
 
 
 class Painter:
@@ -22,6 +30,7 @@ class Painter:
         self._canvas = canvas
         self._area = area
         self._look = look
+        self._size = area.width, area.height
         inside = slice(area.top, area.top + area.height), slice(area.left, area.left + area.width)
         self._glyph = canvas.glyph[inside]
         self._ink = canvas.ink[inside]
@@ -31,33 +40,67 @@ class Painter:
         """Draw one layer over what is already there."""
         area = self._area
         match layer:
-            case Image():
-                self._image(layer)
-            case Curve():
-                self._curve(layer)
-            case Points():
-                self._put(area.rows(layer.y), area.columns(layer.x), layer.glyph, layer.ink)
-            case Whiskers():
-                middles = np.arange(area.width) + 0.5
-                ends = area.columns(np.array([layer.x - layer.half, layer.x + layer.half]))
-                bar, cell = np.nonzero((middles >= ends[0][:, None]) & (middles <= ends[1][:, None]))
-                self._put(area.rows(layer.y)[bar], cell + 0.5, "─", layer.ink)
             case Rule():
                 self._rule(layer)
-            case Band() if self._look.paints:
+            case Band():
                 start, stop = np.clip(area.columns(np.array([layer.start, layer.end])), 0, area.width)
-                self._paper[:, int(start) : int(np.ceil(stop))] = layer.paper
+                self._paper[:, int(start) : int(np.ceil(stop))] = layer.paper if self._look.paints else PLAIN
             case Label():
-                row = int(np.clip(area.rows(layer.y), 0, area.height - 1))
-                column = int(np.clip(area.columns(layer.x), 0, max(area.width - len(layer.text), 0)))
-                self._canvas.write(area.top + row, area.left + column, layer.text[: area.width], layer.ink)
+                self._label(layer)
+            case Points(fine=True):
+                self.paint(Curve(np.column_stack([layer.x, layer.x]), layer.y[:, None], layer.ink))
+            case Points() | Whiskers() if len(layer.x) <= 1:  # a cursor, or a pick
+                cells = self._cells(layer)
+                self._glyph[cells] = ord(_glyph_of(layer))
+                self._ink[cells] = layer.ink
+            case _:
+                self._lay(_DRAWN.get(layer, (self._size, area.x, area.y, self._look), lambda: self._drawn(layer)))
 
-    def _put(self, rows: Floats, columns: Floats, glyph: str, ink: int) -> None:
-        inside = (rows >= 0) & (rows <= self._area.height) & (columns >= 0) & (columns <= self._area.width)
-        row = np.minimum(rows[inside].astype(int), self._area.height - 1)
-        column = np.minimum(columns[inside].astype(int), self._area.width - 1)
-        self._glyph[row, column] = ord(glyph)
-        self._ink[row, column] = ink
+    def _drawn(self, layer: Image | Curve | Wiggles | Points | Whiskers) -> Canvas:
+        match layer:
+            case Image():
+                return self._image(layer)
+            case Curve():
+                return self._in_glyphs(self._curve(layer))
+            case Wiggles():
+                return self._in_glyphs(self._wiggles(layer))
+        cells = Canvas(*self._size)
+        cells.glyph[self._cells(layer)] = ord(_glyph_of(layer))
+        cells.ink[:] = layer.ink
+        return _plotted(cells)
+
+    def _lay(self, drawn: Canvas) -> None:
+        """Lay a drawing over the area. What is beneath keeps its paper, and dots of one colour add up."""
+        marked = (drawn.glyph != BLANK) | (drawn.paper != PLAIN)
+        dotted = (self._glyph & 0xFF00 == BRAILLE) & (drawn.glyph & 0xFF00 == BRAILLE) & (self._ink == drawn.ink)
+        self._glyph[marked] = (drawn.glyph | self._glyph * dotted)[marked]
+        self._ink[marked] = drawn.ink[marked]
+        self._paper[drawn.paper != PLAIN] = drawn.paper[drawn.paper != PLAIN]
+
+    def _cells(self, layer: Points | Whiskers) -> tuple[Ints, Ints]:
+        """The rows and columns of the cells that these markers or error bars take."""
+        area = self._area
+        rows = area.rows(layer.y)
+        columns = area.columns(layer.x)
+        if isinstance(layer, Whiskers):
+            middles = np.arange(area.width) + 0.5
+            ends = area.columns(np.array([layer.x - layer.half, layer.x + layer.half]))
+            bar, cell = np.nonzero((middles >= ends[0][:, None]) & (middles <= ends[1][:, None]))
+            rows = rows[bar]
+            columns = cell + 0.5
+        inside = (rows >= 0) & (rows <= area.height) & (columns >= 0) & (columns <= area.width)
+        return (
+            np.minimum(rows[inside].astype(int), area.height - 1),
+            np.minimum(columns[inside].astype(int), area.width - 1),
+        )
+
+    def _label(self, label: Label) -> None:
+        area = self._area
+        text = label.text[: area.width]
+        row = int(np.clip(area.rows(label.y), 0, area.height - 1))
+        column = int(np.clip(area.columns(label.x) - label.centred * (len(text) - 1) / 2, 0, area.width - len(text)))
+        self._canvas.write(area.top + row, area.left + column, text, label.ink)
+        self._paper[row, column : column + len(text)] = PLAIN
 
     def _rule(self, rule: Rule) -> None:
         area = self._area
@@ -70,91 +113,75 @@ class Painter:
         for row, glyph in zip((area.top, area.top + area.height - 1), rule.ends, strict=False):
             self._canvas.write(row, area.left + column, glyph, rule.ink)
 
-    def _curve(self, curve: Curve) -> None:
-        height, width = self._glyph.shape
-        row, column = _line_dots(self._area.rows(curve.y) * 4, self._area.columns(curve.x) * 2, 4 * height, 2 * width)
-        dots = np.zeros((4 * height, 2 * width), bool)
-        dots[row, column] = True
-        cells = dots.reshape(height, 4, width, 2)
-        bits = (cells * DOTS[:, None, :]).sum(axis=(1, 3), dtype="<u4")
-        hit = bits > 0
-        if self._look.plain_glyphs:
-            levels = np.asarray(cells.any(axis=3)).transpose(0, 2, 1)[hit]
-            mean = levels @ np.arange(4) / levels.sum(axis=1)
-            shape = np.where(levels.sum(axis=1) > 2, 4, np.round(mean).astype(int))
-            self._glyph[hit] = np.array([ord(glyph) for glyph in "'-._|"])[shape]
-        else:
-            same = (self._glyph & 0xFF00 == BRAILLE) & (self._ink == curve.ink)
-            self._glyph[hit] = (np.where(same, self._glyph, BRAILLE) | bits)[hit]
-        self._ink[hit] = curve.ink
+    def _curve(self, curve: Curve) -> Canvas:
+        area = self._area
+        dots, joined = clipped_lines(area.columns(curve.x) * 2, area.rows(curve.y) * 4, 2 * area.width, 4 * area.height)
+        if not len(dots):
+            return Canvas(*self._size)
+        columns, rows = ((dots + 0.5) / (2, 4)).T
+        return plot(self._size, columns, rows, [("braille", curve.ink, PLAIN)] * len(dots), joined)
 
-    def _image(self, image: Image) -> None:
+    def _wiggles(self, wiggles: Wiggles) -> Canvas:
+        """In each column of dots, light those between a trace's heights at the column's two edges."""
+        area = self._area
+        drawn = Canvas(*self._size)
+        if not wiggles.swings.size:
+            return drawn
+        edges = np.arange(2 * area.width + 1) / 2
+        heights = 4 * area.rows(wiggles.places[:, None] + wiggles.swings)
+        at_edges: Floats = np.array([np.interp(edges, area.columns(wiggles.x), row, np.nan, np.nan) for row in heights])
+        low, high = np.floor(np.sort([at_edges[:, :-1], at_edges[:, 1:]], axis=0))
+        rows = np.arange(4 * area.height)[:, None, None]
+        dots = ((low <= rows) & (rows <= high)).any(axis=1).reshape(area.height, 4, area.width, 2)
+        bits = (dots * DOTS[:, None, :]).sum(axis=(1, 3), dtype="<u4")
+        drawn.glyph[bits > 0] = BRAILLE | bits[bits > 0]
+        drawn.ink[:] = wiggles.ink
+        return drawn
+
+    def _in_glyphs(self, drawn: Canvas) -> Canvas:
+        """The drawing, with an ASCII stroke in place of each Braille character if the look has no others."""
+        if self._look.plain_glyphs:
+            hit = drawn.glyph & 0xFF00 == BRAILLE
+            levels = drawn.glyph[hit][:, None] & DOTS.sum(axis=1, dtype="<u4") > 0
+            mean = levels @ np.arange(4) / np.maximum(levels.sum(axis=1), 1)
+            shape = np.where(levels.sum(axis=1) > 2, 4, np.round(mean).astype(int))
+            drawn.glyph[hit] = np.array([ord(glyph) for glyph in "'-._|"])[shape]
+        return drawn
+
+    def _image(self, image: Image) -> Canvas:
         area = self._area
         paints = self._look.paints
-        image = _pooled(image, area.width, area.height * (1 + paints)) if image.pooled else image
-        x = _nearest(area.x.start, area.x.end, area.width, image.x_range, image.values.shape[0])
-        y = _nearest(area.y.end, area.y.start, area.height * (1 + paints), image.y_range, image.values.shape[1])
-        inside = (y >= 0)[:, None] & (x >= 0)
-        inside &= True if image.blank is None else ~image.blank[x][:, y].T
-        values = np.where(inside, image.values[x][:, y].T, np.nan)
-        known = np.isfinite(values)
+        sampled = sample(image, area.x, area.y, area.width, area.height * (1 + paints))
+        known = np.isfinite(sampled.values)
+        cells = Canvas(*self._size)
         if paints:
-            colours = np.where(known, np.array(image.palette)[_steps(values, len(image.palette))], PLAIN)
+            colours = np.where(known, coloured(sampled, image.palette, pixels=False), PLAIN)
             upper = colours[::2]
             lower = colours[1::2]
-            self._glyph[:] = np.where(upper == lower, ord(" "), np.where(upper == PLAIN, ord("▄"), ord("▀")))
-            self._ink[:] = np.where(upper == PLAIN, lower, upper)
-            self._paper[:] = np.where(upper == PLAIN, PLAIN, lower)
-            unknown = inside[::2] & ~known[::2] & ~known[1::2]
+            cells.glyph[:] = np.where(upper == lower, BLANK, np.where(upper == PLAIN, ord("▄"), ord("▀")))
+            cells.ink[:] = np.where(upper == PLAIN, lower, upper)
+            cells.paper[:] = np.where(upper == PLAIN, PLAIN, lower)
+            unknown = sampled.inside[::2] & ~known[::2] & ~known[1::2]
         else:
             shades = ASCII_SHADES if self._look.plain_glyphs else SHADES
-            shades, values = (shades, 2 * values - 1) if image.signed else (shades[1:], values)
-            self._glyph[known] = np.array([ord(shade) for shade in shades])[_steps(values, len(shades))][known]
-            self._ink[known] = PLAIN
-            unknown = inside & ~known
-        self._glyph[unknown] = ord(UNKNOWN)
-        self._ink[unknown] = FAINT
+            shades, values = (shades, 2 * sampled.values - 1) if image.signed else (shades[1:], sampled.values)
+            cells.glyph[known] = np.array([ord(shade) for shade in shades])[steps(values, len(shades))][known]
+            unknown = sampled.inside & ~known
+        cells.glyph[unknown] = ord(UNKNOWN)
+        cells.ink[unknown] = FAINT
+        return cells if image.signed else _plotted(cells)
 
 
-def _pooled(image: Image, width: int, height: int) -> Image:
-    """Average an image down to at most `width` by `height` values, ignoring NaNs."""
-    sums = np.array([np.nan_to_num(image.values), np.isfinite(image.values), np.ones(image.values.shape)])
-    sums[2] = sums[2] if image.blank is None else ~image.blank
-    for axis, pixels in ((1, width), (2, height)):
-        if (count := sums.shape[axis]) > pixels:
-            sums = np.add.reduceat(sums, np.arange(pixels) * count // pixels, axis)
-    return replace(image, values=sums[0] / np.where(sums[1] > 0, sums[1], np.nan), blank=sums[2] == 0)
+def _glyph_of(layer: Points | Whiskers) -> str:
+    return layer.glyph if isinstance(layer, Points) else "─"
 
 
-def _steps(values: Floats, count: int) -> Ints:
-    """Quantise values from 0 to 1 as indices into `count` colours or shades."""
-    return np.clip(np.nan_to_num(values) * count, 0, count - 1).astype(int)
-
-
-def _nearest(start: float, end: float, pixels: int, extent: tuple[float, float], count: int) -> Ints:
-    """For each pixel from `start` to `end`, the index of the value under its middle; -1 outside the extent."""
-    share = (start + (np.arange(pixels) + 0.5) / pixels * (end - start) - extent[0]) / (extent[1] - extent[0])
-    return np.where((share >= 0) & (share < 1), share * count, -1).astype(int)
-
-
-def _line_dots(rows: Floats, columns: Floats, height: int, width: int) -> tuple[Ints, Ints]:
-    """The dots on the straight pieces between neighbouring points, within the area."""
-    points = np.stack(np.broadcast_arrays(rows, columns))
-    start = points[..., :-1].reshape(2, -1)
-    step = np.diff(points).reshape(2, -1)
-    finite = np.isfinite(start + step).all(axis=0)
-    start = start[:, finite]
-    step = step[:, finite]
-    size = np.array([[height], [width]])
-    # Cut each piece to the area first, or one far-off point would need millions of dots.
-    step = np.where(np.abs(step) < 1e-9, 1e-9, step)
-    crossings = np.sort([-start / step, (size - start) / step], axis=0)
-    enter = np.maximum(crossings[0].max(axis=0), 0)
-    leave = np.minimum(crossings[1].min(axis=0), 1)
-    counts = np.where(leave >= enter, np.ceil(np.abs(step).max(axis=0) * (leave - enter)) + 1, 0).astype(int)
-    piece = np.repeat(np.arange(len(counts)), counts)
-    along = (np.arange(len(piece)) - (np.cumsum(counts) - counts)[piece]) / np.maximum(counts[piece] - 1, 1)
-    row, column = np.clip(
-        start[:, piece] + step[:, piece] * (enter[piece] + along * (leave - enter)[piece]), 0, size - 1
-    )
-    return row.astype(int), column.astype(int)
+def _plotted(cells: Canvas) -> Canvas:
+    """Have plotext draw a point for each of these cells that is not empty, with its glyph and colours as the marker."""
+    marked = (cells.glyph != BLANK) | (cells.paper != PLAIN)
+    rows, columns = marked.nonzero()
+    if not len(rows):
+        return cells
+    glyphs = map(chr, cells.glyph[marked].tolist())
+    markers = list(zip(glyphs, cells.ink[marked].tolist(), cells.paper[marked].tolist(), strict=True))
+    return plot((cells.width, cells.height), columns + 0.5, rows + 0.5, markers)

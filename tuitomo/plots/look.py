@@ -1,12 +1,14 @@
 """What the terminal can show, the colours in use, and ASCII stand-ins for glyphs. Colours are xterm's 256."""
 
 import os
+import re
 import sys
 import unicodedata
 from dataclasses import dataclass
 from functools import cache
 
 PLAIN = -1  # the terminal's own colour
+PAPER = 233  # the app's background
 FRAME = 242
 FAINT = 239
 LABEL = 250
@@ -20,6 +22,8 @@ MODELLED = 207
 BAND = 236
 CURSOR_ON_IMAGE = 201
 SKY = 117
+HOLE = 255
+CONTOUR = 16
 SIXTEEN = {AUTO: 130, MANUAL: 83, DEAD: 203}  # these round to brown, bright green and bright red
 
 # Lightness rises steadily along both, so that they also read in grey and with any colour vision.
@@ -29,6 +33,9 @@ CHEQUER = 236, 239, SKY  # a grid's cells, and its air
 GREYS = tuple(range(232, 254, 2))
 SHADES = " ·░▒▓█"
 ASCII_SHADES = " .:-=+*#%@"
+
+# The values of TERM that mean 256 colours. SSH passes on TERM, but not COLORTERM.
+RICH_TERMINALS = "256|direct|kitty|alacritty|foot|wezterm|ghostty|contour|iterm|mintty|ms-terminal|rio|vte|konsole"
 
 STAND_INS = {
     "-": "─━═╌▔▁–—−",
@@ -58,13 +65,18 @@ class Look:
     colours: int = 256  # 256, 16 or 0
     ascii: bool = False
     lean: bool = False  # for a slow link: figures in plain characters, which cost a byte a cell
+    pixels: tuple[int, int] | None = None  # a cell's width and height, if real pixels are to be drawn
 
     @classmethod
     def detect(cls, ascii: bool = False, lean: bool = False) -> "Look":
-        """Read the capabilities from TERM, COLORTERM, NO_COLOR and the encoding of standard output."""
+        """Read the capabilities from TERM, COLORTERM, NO_COLOR, the platform and the encoding of standard output."""
         term = os.environ.get("TERM", "")
-        rich = "256" in term or "kitty" in term or "COLORTERM" in os.environ
-        colours = 0 if os.environ.get("NO_COLOR") or term == "dumb" else 256 if rich else 16
+        if os.environ.get("NO_COLOR") or term == "dumb":
+            colours = 0
+        elif "COLORTERM" in os.environ or re.search(RICH_TERMINALS, term) or (sys.platform == "win32" and not term):
+            colours = 256
+        else:
+            colours = 16
         return cls(colours, ascii or "utf" not in (getattr(sys.stdout, "encoding", None) or "utf").lower(), lean)
 
     @property
@@ -76,6 +88,16 @@ class Look:
     def paints(self) -> bool:
         """Whether images are drawn in colour, and not in shading characters."""
         return self.colours == 256 and not self.plain_glyphs
+
+    @property
+    def has_pixels(self) -> bool:
+        """Whether images and wiggles are drawn in real pixels."""
+        return self.paints and self.pixels is not None
+
+    @property
+    def cell_aspect(self) -> float:
+        """A character's height over its width."""
+        return self.pixels[1] / self.pixels[0] if self.pixels else 2.0
 
     def ink(self, colour: int) -> int:
         """The colour to use in place of this one on a terminal with 16 colours or none.

@@ -1,15 +1,17 @@
 """The full-screen app."""
 
+import asyncio
 import gc
 import importlib
-import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from textual import events
 from textual.driver import Driver
+from textual.filter import LineFilter
 from textual.theme import Theme
 
 from tuitomo.plots.look import Look
@@ -18,10 +20,14 @@ from tuitomo.screens.base import BaseScreen
 from tuitomo.screens.covariance.screen import CovarianceScreen
 from tuitomo.screens.database.screen import DatabaseScreen
 from tuitomo.screens.host import Host
+from tuitomo.screens.internals import frugal_driver
 from tuitomo.screens.inversion.screen import InversionScreen
 from tuitomo.screens.jobs import Jobs
 from tuitomo.screens.petrophysics.screen import SaturationScreen
 from tuitomo.screens.picking.screen import PickingScreen
+from tuitomo.screens.terminal.ascii_filter import AsciiFilter
+from tuitomo.screens.terminal.link import Link
+from tuitomo.screens.terminal.questions import Pixels
 from tuitomo.screens.widgets.figure_view import FigureView
 from tuitomo.store.project import Project
 
@@ -66,9 +72,17 @@ class TuitomoApp(Host):
     """
 
     def __init__(
-        self, project: Project, look: Look, start: str = "database", view: Callable[[], BaseScreen] | None = None
+        self,
+        project: Project,
+        look: Look,
+        start: str = "database",
+        view: Callable[[], BaseScreen] | None = None,
+        pixels: Pixels = "auto",
     ) -> None:
         """Open on the screen named by `start`. `view` makes another screen to open over it at once."""
+        self._link = Link(pixels, lambda found: self.call_later(self._found_pixels, found.cell))
+        self._wants_pixels = pixels != "off"
+        self._ascii_filter = AsciiFilter()
         self._view = view
         self.colour_ranges = {}
         self.project = project
@@ -81,11 +95,18 @@ class TuitomoApp(Host):
         self.theme = THEME.name
 
     def get_driver_class(self) -> type[Driver]:
-        if sys.platform == "win32":
-            return super().get_driver_class()
-        from tuitomo.screens.terminal.driver import FrugalDriver  # needs termios
+        return frugal_driver(self._link) or super().get_driver_class()
 
-        return FrugalDriver
+    def get_line_filters(self) -> Sequence[LineFilter]:
+        return [*super().get_line_filters(), *[self._ascii_filter] * self.look.ascii]
+
+    def _found_pixels(self, cell: tuple[int, int]) -> None:
+        self._wants_pixels = self._wants_pixels if self.cell_pixels is None else self.look.pixels is not None
+        self.cell_pixels = cell
+        self.look = replace(self.look, pixels=cell if self._wants_pixels else None)
+        for screen in self.screen_stack:
+            if isinstance(screen, BaseScreen) and screen.is_mounted:
+                screen.sync()
 
     def on_mount(self) -> None:
         self.call_after_refresh(threading.Thread(target=self._warm_up, daemon=True).start)
@@ -99,7 +120,8 @@ class TuitomoApp(Host):
     def _warm_up(self) -> None:
         """Import what figures need, once the first frame is out."""
         time.sleep(0.1)
-        importlib.import_module("plotext")
+        for module in ("plotext", "tuitomo.plots.raster"):
+            importlib.import_module(module)
         self.call_later(self._show_figures)
         gc.freeze()  # or each full collection walks all that was imported, and holds a key up for a tenth of a second
 
@@ -109,8 +131,8 @@ class TuitomoApp(Host):
             screen.query(FigureView).refresh()
 
     async def on_event(self, event: events.Event) -> None:
-        if isinstance(event, events.Resize) and hasattr(self._driver, "resized"):
-            self._driver.resized(event.size)  # type: ignore[union-attr]
+        if isinstance(event, events.Resize) and self._link.is_open:
+            self._link.resized(event.size)
             if self.screen_stack:
                 self.screen.refresh()
         await super().on_event(event)
@@ -120,8 +142,8 @@ class TuitomoApp(Host):
         if isinstance(screen, BaseScreen):
             screen.forget_message()
         handled = await super().run_action(action, default_namespace, namespaces)
-        if self.screen is not screen and not self.screen.is_mounted:
-            await self.screen._mounted_event.wait()  # keys typed ahead must find the new screen's fields
+        while self.screen is not screen and not self.screen.is_mounted and self.screen.is_running:
+            await asyncio.sleep(0.001)  # keys typed ahead must find the new screen's fields
         if isinstance(self.screen, BaseScreen):
             self.screen.show_status()
         return handled

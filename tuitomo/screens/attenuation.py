@@ -12,7 +12,7 @@ from textual.widgets import Static
 from tuitomo.plots.figure import Figure
 from tuitomo.screens.base import BaseScreen
 from tuitomo.screens.inversion.screen import invert_from
-from tuitomo.screens.jobs import Latest
+from tuitomo.screens.jobs import Latest, QuietJob
 from tuitomo.screens.keys import key
 from tuitomo.screens.saving import ask_where
 from tuitomo.screens.widgets.figure_view import FigureView
@@ -21,7 +21,6 @@ from tuitomo.screens.widgets.lines import Line
 from tuitomo.screens.wording import without_flags
 from tuitomo.survey.arrays import Ints
 from tuitomo.survey.errors import InputError
-from tuitomo.survey.progress import Progress
 from tuitomo.views.attenuation.views import ONLY_RISING, Q_VIEWS, VIEWS, AmplitudeViews
 from tuitomo.workflow.attenuation.amplitudes import Amplitudes
 from tuitomo.workflow.attenuation.settings import AmplitudeSettings, record_of, set_amplitudes, set_window
@@ -77,6 +76,7 @@ class AmplitudeScreen(BaseScreen):
         self._made_for = object()
         self._error = ""
         self.background = Latest(self.app)
+        self._measuring = QuietJob(self.app, "Measuring", self._progressed)
         self._title = Line()
         self._readout = Line()
         self._panes = [FigureView() for _ in range(3)]
@@ -109,18 +109,27 @@ class AmplitudeScreen(BaseScreen):
             self._made_for = wanted
             snapshot = self.project.copy()
             like = self.views
+            self._measuring = progress = QuietJob(self.app, "Measuring", self._progressed)
 
             def measure() -> AmplitudeViews:
                 views = AmplitudeViews(
-                    Amplitudes(Gather.of(snapshot, name), Progress(), like=like.amplitudes if like else None)
+                    Amplitudes(Gather.of(snapshot, name), progress, like=like.amplitudes if like else None)
                 )
                 # Do the slow parts here, off the screen's thread. The screen meets any refusal again when it draws.
                 with suppress(InputError):
-                    _ = views.amplitudes.centroids, views.summary, self.view in Q_VIEWS and views.analysis
+                    progress.report("Measuring the spectra", 0.7)
+                    _ = views.amplitudes.centroids
+                    progress.report("Fitting the source and the losses", 0.9)
+                    _ = views.summary, self.view in Q_VIEWS and views.analysis
                 return views
 
             self.background.ask(measure, self._adopt, self._fail)
         self._draw()
+
+    def _progressed(self) -> None:
+        if not self.views:
+            self._empty.update(self.hint())
+            self.show_status()
 
     def _adopt(self, views: AmplitudeViews) -> None:
         fresh = not self.views or self.views.gather.name != views.gather.name or self.trace >= len(views.gather)
@@ -162,7 +171,7 @@ class AmplitudeScreen(BaseScreen):
 
     def hint(self) -> str:
         if self._error or not self.views:
-            return self._error or ("Measuring..." if self._names else NO_WAVEFORMS)
+            return self._error or (self._measuring.words if self._names else NO_WAVEFORMS)
         amplitudes = self.views.amplitudes
         if not self.views.gather.picks.picked.any():
             return "Press 2, then A, to pick first arrivals: the windows follow them."

@@ -21,8 +21,9 @@ class BaseScreen(FramedScreen):
         key("U", "redo", "Redo"),
         *(key(number, f"open('{name}')", f"Go to the {name} screen") for name, number in TABS.items()),
         key("escape", "back", "Cancel the running job, or close this view"),
-        key("F", "picture", "Save a figure as a PNG file"),
+        key("F", "picture", "Save a figure as a PNG, PDF or SVG file"),
         key("z", "lean", "Low-bandwidth figures on or off"),
+        key("Z", "pixels", "Real pixels or characters, where the terminal has both"),
         key("question_mark", "help", "Help", "help"),
         key("colon", "palette", "Find a command by name", "commands"),
         key("q,ctrl+c", "app.quit", "Quit. Everything is saved already", "quit"),
@@ -73,6 +74,17 @@ class BaseScreen(FramedScreen):
         self.host.look = replace(self.host.look, lean=not self.host.look.lean)
         self.sync()
         self.say(f"Low-bandwidth figures are {'on' if self.host.look.lean else 'off'}.")
+
+    def action_pixels(self) -> None:
+        look = self.host.look
+        if not self.host.cell_pixels:
+            self.say("This terminal has not said that it shows pixels. The flag --pixels insists.")
+        elif not look.paints:
+            self.say("Pixels need 256 colours, and neither ASCII nor low-bandwidth figures.")
+        else:
+            self.host.look = replace(look, pixels=None if look.pixels else self.host.cell_pixels)
+            self.sync()
+            self.say(f"Figures are drawn in {'characters' if look.pixels else 'pixels'}.")
 
     def action_picture(self) -> None:
         ask_to_save_figures(self)

@@ -6,8 +6,8 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.screen import Screen
 
-from tuitomo.screens.guard import Guarded
 from tuitomo.screens.host import Host, host
+from tuitomo.screens.internals import Guarded
 from tuitomo.screens.widgets.chooser import Chooser
 from tuitomo.screens.widgets.lines import ACCENT, KeyLine, Line
 from tuitomo.store.project import Project
@@ -110,9 +110,7 @@ class FramedScreen(Guarded, Screen[None]):
         where.truncate(max(room, 9), overflow="ellipsis")
         self._heading.set(tabs + " " * max(room - where.cell_len + 1, 1) + where)
         if job := self.host.jobs.current:
-            done = round(10 * (job.fraction or 0))
-            bar = "" if job.fraction is None else f"{'█' * done}{'░' * (10 - done)} "
-            self._hint.set(Text(f"{bar}{printable(job.message)} (Esc cancels)", ACCENT))
+            self._hint.set(Text(f"{job.words} (Esc cancels)", ACCENT))
             return
         try:
             self._hint.set(Text(self._said, "bold") if self._said else self.hint())

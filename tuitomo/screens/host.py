@@ -1,5 +1,6 @@
 """What the screens share: the project, the look, the jobs and the current gather."""
 
+import time
 from pathlib import Path
 from typing import Any
 
@@ -7,13 +8,14 @@ from textual.app import App
 from textual.dom import DOMNode
 
 from tuitomo.plots.look import Look
-from tuitomo.screens.guard import Guarded
+from tuitomo.screens.internals import Guarded
 from tuitomo.screens.jobs import Jobs, Notices
 from tuitomo.screens.wording import without_flags
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.views.common.cutting import Slicing
+from tuitomo.views.common.styles import SectionStyle
 from tuitomo.workflow.common.failures import as_input_error
 
 
@@ -31,6 +33,9 @@ class Host(Guarded, App[None]):
     can_draw = False  # False until plotext is imported, for which the first frame does not wait
     trace: int | None = None  # a trace of `gather` for the picking screen to go to
     folder = Path()  # where a file was last chosen
+    cell_pixels: tuple[int, int] | None = None  # a cell's size, once the terminal has said that it shows pixels
+    section_style = SectionStyle()  # of every section
+    _notices: dict[str, float] = {}  # when each notice on show goes
 
     def listener(self) -> Progress:
         """A `Progress` for a step that is too quick to be a job. What the step says is shown as notices."""
@@ -38,8 +43,14 @@ class Host(Guarded, App[None]):
 
     def notify(self, message: str, **options: Any) -> None:
         """Show a notice, unless the same one is on show already: notices cover the figures."""
-        if all(message != shown.message for shown in list(self._notifications)):
+        if self._notices.get(message, 0) < time.monotonic():
+            seconds = options.get("timeout", self.NOTIFICATION_TIMEOUT)
+            self._notices = self._notices | {message: time.monotonic() + seconds}
             super().notify(message, **options)
+
+    def clear_notifications(self) -> None:
+        self._notices = {}
+        super().clear_notifications()
 
     def complain(self, error: InputError) -> None:
         """Show an error in place of all other notices."""

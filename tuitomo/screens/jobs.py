@@ -11,6 +11,7 @@ from textual.app import App
 from tuitomo.screens.wording import without_flags
 from tuitomo.survey.errors import Cancelled, InputError
 from tuitomo.survey.progress import Progress
+from tuitomo.survey.words import printable
 from tuitomo.workflow.common.failures import as_input_error
 
 Outcome = TypeVar("Outcome")
@@ -54,6 +55,19 @@ class Job(Notices):
     def tell(self, message: str) -> None:
         """Show a remark in the status line."""
         self.show(message, None)
+
+    @property
+    def words(self) -> str:
+        """The message, after a bar of how much is done, if that is known."""
+        done = round(10 * (self.fraction or 0))
+        return ("" if self.fraction is None else f"{'█' * done}{'░' * (10 - done)} ") + printable(self.message)
+
+
+class QuietJob(Job):
+    """The progress of work that only feeds a view, and whose warnings the view shows in its own way."""
+
+    def warn(self, message: str) -> None:
+        """Do nothing."""
 
 
 class Jobs:

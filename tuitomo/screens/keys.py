@@ -8,6 +8,8 @@ from textual.keys import key_to_character
 
 NAMES = {"space": "Space", "enter": "Enter", "escape": "Esc", "left": "←", "right": "→", "up": "↑", "down": "↓"}
 NAMES |= {"tab": "Tab", "pageup": "PgUp", "pagedown": "PgDn", "plus": "+", "minus": "-", "slash": "/"}
+# With the kitty keyboard protocol, these keys of the keypad have names of their own.
+KEYPAD = {"plus": "add", "minus": "subtract", "slash": "divide", "full_stop": "decimal", "equals_sign": "equal"}
 
 
 def key(keys: str, action: str, description: str, footer: str = "") -> Binding:
@@ -16,6 +18,7 @@ def key(keys: str, action: str, description: str, footer: str = "") -> Binding:
     `footer` is a word or two, for the actions that belong in the footer; actions with the same words share them. The
     binding has priority, which makes the app act on each key before it reads the next, so typing ahead is safe.
     """
+    keys += "".join(f",{KEYPAD[name]}" for name in keys.split(",") if name in KEYPAD)
     return Binding(keys, action, footer, show=bool(footer), priority=True, tooltip=description)
 
 
@@ -51,7 +54,7 @@ def actions_of(screen: type) -> list[Action]:
     actions: dict[str, Action] = {}
     for binding in declared:
         if isinstance(binding, Binding) and binding.priority and binding.tooltip:
-            shown = tuple(map(_shown, binding.key.split(",")))
+            shown = tuple(_shown(name) for name in binding.key.split(",") if name not in KEYPAD.values())
             actions.setdefault(binding.key, Action(shown, binding.action, binding.tooltip, binding.description))
     return list(actions.values())
 

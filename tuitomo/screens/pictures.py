@@ -16,7 +16,7 @@ def _on_show(screen: FramedScreen) -> list[Figure]:
 
 
 def ask_to_save_figures(screen: FramedScreen) -> None:
-    """Ask which of the figures on show to save as a PNG file, and where."""
+    """Ask which of the figures on show to save as a file, and where."""
     if not (figures := _on_show(screen)):
         raise InputError("There is no figure to save")
 
@@ -28,7 +28,13 @@ def ask_to_save_figures(screen: FramedScreen) -> None:
 
     def ask(index: int) -> None:
         chosen = figures[index : index + 1] or figures
-        ask_where(screen, "Save as a picture", "figure.png", lambda path: write(chosen, path), at_once=False)
+        ask_where(
+            screen,
+            "Save as a picture (.png, .pdf or .svg)",
+            "figure.png",
+            lambda path: write(chosen, path),
+            at_once=False,
+        )
 
     if len(figures) == 1:
         ask(0)
@@ -57,3 +63,9 @@ def ask_for_colours(screen: FramedScreen) -> None:
         ask(0)
     else:
         screen.choose("Colours of", kinds, ask)
+
+
+def ask_for_style(screen: FramedScreen) -> None:
+    """Ask how sections are to be drawn, on every screen."""
+    app = screen.host
+    app.push_screen(Form("Sections", app.section_style, lambda style: setattr(app, "section_style", style)))

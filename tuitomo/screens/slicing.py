@@ -2,6 +2,7 @@
 
 from tuitomo.screens.base import BaseScreen
 from tuitomo.screens.keys import key
+from tuitomo.screens.pictures import ask_for_style
 from tuitomo.survey.cuts import Cut
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.grid import Volume
@@ -17,6 +18,7 @@ class ModelScreen(BaseScreen):
         key("p", "turn", "3D: cut across x, y or z, or between two holes"),
         key("comma", "slice(-1)", "3D: the previous slice or section"),
         key("full_stop", "slice(1)", "3D: the next slice or section"),
+        key("D", "style", "Draw sections by depth, with contours, smoothly, or faded by their sd"),
     ]
 
     def __init__(self) -> None:
@@ -47,6 +49,9 @@ class ModelScreen(BaseScreen):
         if not isinstance(grid := self.whole().grid, Volume):
             raise InputError("This model is a section, and has no slices")
         return grid
+
+    def action_style(self) -> None:
+        ask_for_style(self)
 
     def action_turn(self) -> None:
         self._volume()

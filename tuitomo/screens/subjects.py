@@ -5,7 +5,7 @@ from tuitomo.screens.host import Host
 from tuitomo.survey.errors import InputError
 from tuitomo.workflow.data.gather import survey_names
 from tuitomo.workflow.inversion.inputs import usual_subjects
-from tuitomo.workflow.results.runs import Run
+from tuitomo.workflow.results.runs import Run, run_names
 
 
 def subjects_of(host: Host) -> list[str]:
@@ -17,6 +17,12 @@ def subjects_of(host: Host) -> list[str]:
         if names and all(project.table_of(name) in ("gathers", "panels") for name in names):
             return names
     return usual_subjects(project)
+
+
+def gathers_on_show(host: Host) -> list[str]:
+    """The gathers of the run that the inversion screen shows, or else of the latest."""
+    runs = host.project.runs
+    return runs.get(host.shown_run or "", runs[run_names(host.project)[-1]]).gathers if runs else []
 
 
 def lacking(host: Host) -> str:

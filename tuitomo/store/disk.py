@@ -8,6 +8,7 @@ from typing import BinaryIO
 
 from tuitomo.survey.capacity import check_size
 from tuitomo.survey.errors import InputError
+from tuitomo.survey.system import replace_file, sync_file
 
 
 def read_file(path: Path) -> bytes | None:
@@ -39,8 +40,8 @@ def atomic_file(path: Path) -> Iterator[BinaryIO]:
         with draft.open("xb") as file:
             yield file
             file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
+            sync_file(file.fileno())
+        replace_file(draft, path)
     except OSError as error:
         with suppress(OSError):
             draft.unlink()
@@ -53,6 +54,6 @@ def sync_folder(folder: Path) -> None:
     with suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)
         try:
-            os.fsync(descriptor)
+            sync_file(descriptor)
         finally:
             os.close(descriptor)

@@ -1,5 +1,6 @@
 """A project's folder: its files, and the lock that lets only one process write them."""
 
+import errno
 from pathlib import Path
 
 from tuitomo.store.disk import cannot_write
@@ -8,10 +9,26 @@ from tuitomo.store.manifest import Manifest
 from tuitomo.store.records import RECORDS
 from tuitomo.survey.errors import InputError
 
+LOCK_WAIT_SECONDS = 0.3  # time enough to clear a lock file whose owner has ended
+
 
 def is_project(path: Path) -> bool:
     """Whether a folder has a project.toml or a journal. Either is enough to open the project."""
     return any((path / name).exists() for name in ("project.toml", "journal.log"))
+
+
+def _has_locks(file: Path) -> bool:
+    """Whether the file's drive has the system's locks. It is not known to lack them where there is no flock."""
+    try:
+        import fcntl
+    except ImportError:
+        return True
+    with file.open("ab") as opened:
+        try:
+            fcntl.flock(opened, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except OSError as error:
+            return error.errno not in (errno.ENOLCK, errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOSYS)
+    return True
 
 
 class Folder:
@@ -21,7 +38,7 @@ class Folder:
     """
 
     def __init__(self, path: Path, write: bool) -> None:
-        from filelock import FileLock  # slow to import
+        from filelock import BaseFileLock, FileLock  # slow to import
 
         if path.exists() and not path.is_dir():
             raise InputError("this is a file, and a project is a folder", "Name a project's folder", file=path)
@@ -31,21 +48,30 @@ class Folder:
         self.existed = is_project(path)
         self.read_only = "" if write else "it was opened for reading"  # why it cannot be written; empty if it can
         self.fault = ""  # describes any damage that a writer would make worse
-        self._lock = FileLock(path / ".lock", thread_local=False)
+        self._lock: BaseFileLock = FileLock(path / ".lock", thread_local=False)
         self._prepared = False
         if self.existed and write:
             self.manifest.read()  # refuses a newer format before the lock file is made
             self._acquire()
 
     def _acquire(self) -> None:
-        """Take the lock, or set `read_only` to the reason. The system frees the lock however the process ends."""
+        """Take the lock, or set `read_only` to the reason. The system frees the lock however the process ends.
+
+        On a network drive with no locks, the lock is a file that names its owner. It clears itself if that has ended.
+        """
         if link := next((name for name in (".lock", "journal.log", "arrays") if (self.path / name).is_symlink()), None):
             self.read_only = f"its {link} is a link, which could lead out of the folder"
             return
+        remedy = ""
         try:
-            self._lock.acquire(timeout=0)
+            if not _has_locks(self.path / ".lock"):
+                from filelock import SoftFileLock
+
+                self._lock = SoftFileLock(self.path / ".owner", thread_local=False)
+                remedy = " (if none has, on any machine, delete the file .owner in it)"
+            self._lock.acquire(timeout=LOCK_WAIT_SECONDS * bool(remedy))
         except TimeoutError:
-            self.read_only = "another tuitomo has it open"
+            self.read_only = f"another tuitomo has it open{remedy}"
         except OSError:
             self.read_only = "its folder cannot be written"
 

@@ -11,6 +11,7 @@ from msgspec import Struct
 
 from tuitomo.store.disk import atomic_file, cannot_write, read_file, sync_folder
 from tuitomo.store.records import RECORDS
+from tuitomo.survey.system import sync_file
 from tuitomo.survey.words import all_printable
 
 StoredPick = tuple[Literal[0, 1, 2, 3], float | None, float | None]  # status, time, sd
@@ -121,7 +122,7 @@ class Journal:
             with self.path.open("ab") as file:
                 file.write(_line(entry))
                 file.flush()
-                os.fsync(file.fileno())
+                sync_file(file.fileno())
         except OSError as error:
             with suppress(OSError):
                 os.truncate(self.path, size)

@@ -3,7 +3,9 @@
 Each limit is far above any real survey, and is there to refuse a wrong file quickly.
 """
 
+import ctypes
 import os
+import sys
 import zipfile
 from contextlib import suppress
 from pathlib import Path
@@ -23,6 +25,8 @@ OUT_OF_MEMORY = "There is not enough memory for this", "Close other programs, or
 
 def free_memory() -> float:
     """The bytes still available: the least of what the machine, any container and any limit on this process leave."""
+    if sys.platform == "win32":
+        return _free_on_windows()
     limits = [float("inf")]
     with suppress(OSError, ValueError, AttributeError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
@@ -36,6 +40,12 @@ def free_memory() -> float:
     with suppress(OSError, ValueError, IndexError):
         limits.append(_number_after("/sys/fs/cgroup/memory.max") - _number_after("/sys/fs/cgroup/memory.stat", "anon "))
     return max(min(limits), 0)
+
+
+def _free_on_windows() -> float:
+    status = (ctypes.c_uint64 * 8)(64)  # MEMORYSTATUSEX: its own size, then all the physical memory, and what is free
+    found = ctypes.windll.kernel32.GlobalMemoryStatusEx(ctypes.byref(status))  # type: ignore[attr-defined]
+    return float(status[2]) if found else float("inf")
 
 
 def _number_after(file: str, label: str = "") -> float:

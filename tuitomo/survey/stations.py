@@ -9,6 +9,12 @@ import numpy as np
 from tuitomo.survey.arrays import Floats, Ints, distinct_points
 from tuitomo.survey.errors import InputError
 
+# Of the size of a survey: a sideways step that any hole may take between two sensors; and how many times that a hole
+# may take where they are far apart.
+SHORT_STEP = 0.01
+MAX_ASIDE_STEPS = 5
+MIN_LINE_STATIONS = 3
+
 
 def station_tolerance(depth: Floats) -> float:
     """How far (m) a logged depth may be from its station: just under half the median move between traces.
@@ -147,3 +153,37 @@ class Stations:
             return [groups]
         columns = range(self._columns.max() + 1) if self.vertical else ()
         return [[group for group in groups if self._columns[self.number[group[0]]] == column] for column in columns]
+
+
+def lines_of(points: Floats) -> Ints:
+    """For each of the (n, 3) points, the number of the steep line that it lies on, such as a hole, in order of x and y.
+
+    From the top down, a point goes on from the end of the nearest line, if that step is steeper than 45° or is short.
+    """
+    distinct, index = distinct_points(points)
+    short = SHORT_STEP * float(np.ptp(distinct, axis=0).max())
+    ends = np.empty_like(distinct)
+    numbers = np.empty(len(distinct), int)
+    count = 0
+    for at in np.argsort(-distinct[:, 2], kind="stable").tolist():
+        steps = ends[:count] - distinct[at]
+        aside = np.hypot(steps[:, 0], steps[:, 1])
+        nearest = int(np.argmin(aside)) if count else 0
+        if not count or aside[nearest] > max(min(steps[nearest, 2], MAX_ASIDE_STEPS * short), short):
+            nearest = count
+            count += 1
+        ends[nearest] = distinct[at]
+        numbers[at] = nearest
+    return np.asarray(np.argsort(np.lexsort((ends[:count, 1], ends[:count, 0])))[numbers][index])
+
+
+def stations_along_lines(side: str, points: Floats) -> Stations:
+    """The stations of (n, 3) points with no logged depths. On a steep line, nearby depths are one station."""
+    line = lines_of(points)
+    if np.bincount(line[np.unique(distinct_points(points)[1], return_index=True)[1]]).min() < MIN_LINE_STATIONS:
+        return Stations.of(side, points, None)
+    depth = -points[:, 2] + 0.0
+    if not line.any():
+        return Stations.of(side, points, depth)
+    stations = Stations.of(side, points, depth + line * 2 * np.ptp(depth))
+    return Stations(side, stations.number, -stations.points[:, 2] + 0.0, stations.points, logged=False)

@@ -1,6 +1,6 @@
 """A tomogram: a model of velocity or another property on a grid, placed in the survey's coordinates."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,6 +11,7 @@ from tuitomo.survey.cuts import Cut
 from tuitomo.survey.grid import Cell, Grid, Volume
 from tuitomo.survey.plane import Plane
 from tuitomo.survey.quantity import Property, Quantity
+from tuitomo.survey.site import Site
 from tuitomo.survey.units import TimeUnit
 
 # The `extras` of a model whose inversion found the holes away from their stated positions: for each cell, the vector
@@ -36,6 +37,7 @@ class Tomogram:
     imaged: tuple[Property, Floats] | None = None  # another property than velocity, in SI
     extras: Mapping[str, Floats] = field(default_factory=dict)  # more values by cell, under their names in a file
     cut: Cut | None = None  # the cut through a volume that was chosen for display
+    site: Callable[[], Site] | None = None  # gives the holes to draw on it, which take a moment to find
 
     @property
     def seen(self) -> Cut | None:

@@ -1,7 +1,7 @@
 # Written by scripts/reference.py: change the settings classes, then run `make docs`.
 """The typed keywords of the Python API: common."""
 
-from typing import TypedDict
+from typing import Literal, TypedDict
 
 from tuitomo.api.values import Number, PathLike, Switch, Text
 
@@ -9,10 +9,20 @@ from tuitomo.api.values import Number, PathLike, Switch, Text
 class PictureKeywords(TypedDict, total=False):
     """Keywords from `PictureSettings`."""
 
+    vertical_axis: Literal["elevation", "depth"] | None
+    """depth is below the highest ground at a collar (default: elevation)"""
+    contours: Switch | None
+    """draw lines at round values of the colour scale"""
+    smooth: Switch | None
+    """shade smoothly between the cells' middles"""
+    fade: Switch | None
+    """fade toward grey where the sd is large beside the colour scale"""
+    aspect: Literal["auto", "true", "fill"] | None
+    """on a terminal: auto widens a narrow section, and says by how much (default: auto)"""
     range: Text | None
     """of the first map's colours; else nearly all its values (LOW:HIGH)"""
     png: PathLike | None
-    """write the figure to a file, too (OUT.png)"""
+    """write the figure to a file, too; also .pdf or .svg (OUT.png)"""
 
 
 class ModelKeywords(TypedDict, total=False):

@@ -8,12 +8,14 @@ from textual.widgets import Static
 from tuitomo.screens.base import BaseScreen
 from tuitomo.screens.database.details import Details, details_of
 from tuitomo.screens.database.listing import Listing
+from tuitomo.screens.database.verdicts import Verdicts
 from tuitomo.screens.widgets.figure_view import FigureView
 from tuitomo.screens.widgets.lines import ACCENT
 from tuitomo.store.journal import Entry
 from tuitomo.survey.errors import InputError
 from tuitomo.workflow.database.consistency import Inconsistency, find_inconsistencies
 
+IDLE_SECONDS = 1.5  # with no key for so long, the next gather is checked
 WELCOME = """This project is empty.
 
 i   imports a recording or a table of times
@@ -27,7 +29,7 @@ class Browser(BaseScreen):
     """The part of the database screen that lists the project, and describes the highlighted row."""
 
     DEFAULT_CSS = """
-    Browser #left { width: 40%; min-width: 44; max-width: 64; }
+    Browser #left { width: 40%; min-width: 48; max-width: 64; }
     Browser #details { padding: 1 1 0 1; scrollbar-size-vertical: 1; }
     Browser .empty { text-align: left; }
     """
@@ -39,13 +41,14 @@ class Browser(BaseScreen):
         self._problems: tuple[int, list[Inconsistency]] = -1, []  # with the revision at which they were found
         self._details = Details(Text(), "")
         self._view = 0
-        self._azimuth = 30.0
+        self._turn = 0.0  # degrees by which the user has turned the 3D view
         self._listing = Listing()
+        self._verdicts = Verdicts(self.app, self.project, lambda: self._list(self.chosen))
         self._text = Static()
         self._figure = FigureView()
         self._facts = VerticalScroll(self._text, id="details", can_focus=False)
         self._empty = Static(WELCOME, classes="empty")
-        self._main = Horizontal(Vertical(self._listing, self._facts, id="left"), self._figure)
+        self._main = Horizontal(Vertical(self._listing.heading, self._listing, self._facts, id="left"), self._figure)
 
     def body(self) -> ComposeResult:
         yield self._empty
@@ -63,9 +66,33 @@ class Browser(BaseScreen):
         if self._problems[0] != project.revision:
             self._problems = project.revision, find_inconsistencies(project)
         self.marked = [name for name in self.marked if project.table_of(name)]
-        self._listing.fill(project, self._problems[1], self.marked, self.chosen if self.wanted is None else self.wanted)
+        self._list(self.chosen if self.wanted is None else self.wanted)
         self.wanted = None
         self._describe()
+
+    def _list(self, chosen: str) -> None:
+        self._listing.fill(self.project, self._problems[1], self.marked, chosen, self._verdicts.of)
+
+    def on_mount(self) -> None:
+        self._idle = self.set_interval(IDLE_SECONDS, self._check_a_gather)
+
+    def on_resize(self) -> None:
+        self.call_after_refresh(lambda: self._list(self.chosen))
+
+    def _check_a_gather(self) -> None:
+        if self.app.screen is self and not self.host.jobs.current:
+            self._verdicts.check_next()
+
+    def on_screen_suspend(self) -> None:
+        self._verdicts.stop()
+
+    def on_unmount(self) -> None:
+        self._verdicts.stop()
+
+    def forget_message(self) -> None:
+        """A key has been pressed, so the screen is not idle."""
+        super().forget_message()
+        self._idle.reset()
 
     def forget_problems(self) -> None:
         """Have the next reload look for inconsistencies again, although the project has not been edited."""
@@ -74,7 +101,7 @@ class Browser(BaseScreen):
     def _describe(self) -> None:
         name = self.chosen
         try:
-            self._details = details_of(self.project, name, self._problems[1], self._azimuth)
+            self._details = details_of(self.project, name, self._problems[1], self._turn)
         except InputError as error:
             self._details = Details(Text(f"! {error}", ACCENT), "e edits it; x removes it.")
         self._text.update(self._details.text)
@@ -114,7 +141,7 @@ class Browser(BaseScreen):
         self._describe()
 
     def action_turn(self, degrees: float) -> None:
-        self._azimuth += degrees
+        self._turn += degrees
         self._describe()
 
     def action_mark(self) -> None:

@@ -42,22 +42,22 @@ class Details:
     figures: list[Callable[[], Figure]] = field(default_factory=list)
 
 
-def details_of(project: Project, name: str, problems: list[Inconsistency], azimuth: float) -> Details:
+def details_of(project: Project, name: str, problems: list[Inconsistency], turn: float) -> Details:
     """Describe the hole, gather or panel of this name, with its problems. An empty name describes the whole project."""
     if name in project.holes:
-        found = _hole(project, name, azimuth)
+        found = _hole(project, name, turn)
     elif name in project.gathers:
         gather = Gather.of(project, name)
         found = _air_shot(gather) if gather.record.mode == "air" else _gather(gather)
     elif name in project.panels:
         found = _panel(Panel.of(project, name))
     else:
-        found = _overview(project, bool(problems), azimuth)
+        found = _overview(project, bool(problems), turn)
     own = [Text(f"! {without_flags(problem.message)}", ACCENT) for problem in problems if name in ("", problem.subject)]
     return Details(Text("\n").join([found.text, *own]), found.hint, found.figures)
 
 
-def _overview(project: Project, troubled: bool, azimuth: float) -> Details:
+def _overview(project: Project, troubled: bool, turn: float) -> Details:
     """Describe the whole project. A gather that cannot be read is left out of the counts, and is among the problems."""
     gathers: list[Gather] = []
     for name in survey_names(project):
@@ -79,11 +79,11 @@ def _overview(project: Project, troubled: bool, azimuth: float) -> Details:
         step = "Q checks a gather, and 2, then A, picks it"
     else:
         step = "5 shows the tomogram" if runs else "5, then r, inverts"
-    figures = _maps(project, "", azimuth) or [partial(rays_figure, one.table, one.kept, one.name) for one in gathers]
+    figures = _maps(project, "", turn) or [partial(rays_figure, one.table, one.kept, one.name) for one in gathers]
     return Details(Text("\n").join([facts_text(facts), state]), f"Next: {step}. j and k go through the list.", figures)
 
 
-def _maps(project: Project, chosen: str, azimuth: float) -> list[Callable[[], Figure]]:
+def _maps(project: Project, chosen: str, turn: float) -> list[Callable[[], Figure]]:
     holes = {name: np.array(record.path) for name, record in project.holes.items()}
     links = [
         (record.tx_hole, record.rx_hole)
@@ -91,11 +91,11 @@ def _maps(project: Project, chosen: str, azimuth: float) -> list[Callable[[], Fi
         if {record.tx_hole, record.rx_hole} <= set(holes)
     ]
     plan = partial(plan_figure, holes, links, chosen)
-    view = partial(perspective_figure, holes, links, chosen, azimuth)
+    view = partial(perspective_figure, holes, links, chosen, turn)
     return [plan, view] if len(holes) > 2 else [view, plan] if holes else []  # the plan of a pair is only a line
 
 
-def _hole(project: Project, name: str, azimuth: float) -> Details:
+def _hole(project: Project, name: str, turn: float) -> Details:
     hole = borehole(project, name)
     line = HoleSettings.of(project, name)
     record = project.holes[name]
@@ -103,7 +103,7 @@ def _hole(project: Project, name: str, azimuth: float) -> Details:
     facts = {"collar": f"{line.x:.2f}, {line.y:.2f}", "elevation": f"{line.z:.2f} m", "length": f"{hole.length:.2f} m"}
     facts["course"] = shape + (f"; {len(hole.path)} points" if len(hole.path) > 2 else "")
     facts |= {"stick-up": f"{record.stick_up:g} m"} if record.stick_up else {}
-    figures = _maps(project, name, azimuth)
+    figures = _maps(project, name, turn)
     if record.velocity_log:
         speeds = np.array(record.velocity_log)
         units = Units("ns" if record.velocity_log[0][1] > MIN_RADAR_VELOCITY else "ms")

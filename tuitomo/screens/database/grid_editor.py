@@ -1,6 +1,8 @@
 """The editor of a panel's grid and constraints."""
 
+from collections.abc import Callable
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 from msgspec.structs import replace
@@ -24,6 +26,8 @@ from tuitomo.workflow.data.panel import Constrained, Panel
 from tuitomo.workflow.database.constraints import Constraint, clear_constraints, import_constraints, set_constraint
 from tuitomo.workflow.database.panel_edits import PanelSettings, set_panel
 
+Chosen = TypeVar("Chosen", bound=PanelSettings)
+
 
 def preview_panel(project: Project, name: str, settings: PanelSettings) -> str:
     """Describe the grid and rays that these settings would give the panel. The project is not changed."""
@@ -36,6 +40,27 @@ def preview_panel(project: Project, name: str, settings: PanelSettings) -> str:
         f"{rays} rays; sensors lie at most {layout.out_of_plane:.2f} m off the plane.",
     ]
     return "\n".join(lines + [without_flags(message) for message in notes.messages])
+
+
+def panel_form(
+    title: str, project: Project, name: str, now: Chosen, submit: Callable[[Chosen], object]
+) -> Form[Chosen]:
+    """The form of a panel's settings, which says what they would give. A new panel's name is among them."""
+
+    def automatic(settings: Chosen) -> dict[str, str]:
+        layout = set_panel(project.copy(), getattr(settings, "name", name), settings, Notes()).lay_out(Notes())
+        grid = layout.section.grid
+        metres = {"cell": grid.dx, "cell_height": grid.dz}
+        metres |= zip(("left", "right", "bottom", "top"), (*grid.x_range, *grid.z_range), strict=True)
+        return {setting: f"{round(value, 3) + 0:g} m" for setting, value in metres.items()}
+
+    return Form(
+        title,
+        now,
+        submit,
+        preview=lambda new: preview_panel(project, getattr(new, "name", name), new),
+        automatic=automatic,
+    )
 
 
 class GridEditor(ModelScreen):
@@ -125,9 +150,7 @@ class GridEditor(ModelScreen):
     def action_edit(self) -> None:
         name = self._panel.name
         project = self.project
-        self.app.push_screen(
-            Form(f"Panel {name}", self._settings, self._apply, preview=lambda new: preview_panel(project, name, new))
-        )
+        self.app.push_screen(panel_form(f"Panel {name}", project, name, self._settings, self._apply))
 
     def action_size(self, step: int) -> None:
         self._apply(replace(self._settings, cell=next_round_size(self._laid_out.section.grid.dx, step)))

@@ -7,7 +7,7 @@ from typing import Annotated
 import numpy as np
 
 from tuitomo.screens.database.browser import Browser
-from tuitomo.screens.database.grid_editor import GridEditor, preview_panel
+from tuitomo.screens.database.grid_editor import GridEditor, panel_form
 from tuitomo.screens.database.importer import start_import
 from tuitomo.screens.database.simulator import ask_to_simulate
 from tuitomo.screens.keys import key
@@ -28,6 +28,7 @@ from tuitomo.workflow.database.combining import copy_gathers, merge
 from tuitomo.workflow.database.gather_edits import (
     GatherSettings,
     PruneSettings,
+    automatic_timing,
     irrelevant_settings,
     prune,
     pruned,
@@ -130,12 +131,7 @@ class DatabaseScreen(Browser):
         elif name in project.panels:
             current = PanelSettings.of(project, name)
             self.app.push_screen(
-                Form(
-                    f"Panel {name}",
-                    current,
-                    lambda new: set_panel(project, name, new, listener),
-                    preview=lambda new: preview_panel(project, name, new),
-                )
+                panel_form(f"Panel {name}", project, name, current, lambda new: set_panel(project, name, new, listener))
             )
         else:
             gather = Gather.of(project, name)
@@ -145,6 +141,7 @@ class DatabaseScreen(Browser):
                     GatherSettings.of(gather),
                     lambda new: set_gather(project, name, new, listener),
                     hide=irrelevant_settings(gather),
+                    automatic=lambda _: automatic_timing(gather),
                 )
             )
 
@@ -177,9 +174,7 @@ class DatabaseScreen(Browser):
         def submit(new: NewPanel) -> None:
             self._add(new.name, lambda: set_panel(project, new.name, new, listener))
 
-        self.app.push_screen(
-            Form("New panel", start, submit, preview=lambda new: preview_panel(project, new.name, new))
-        )
+        self.app.push_screen(panel_form("New panel", project, start.name, start, submit))
 
     def action_prune(self) -> None:
         gather = self._gather()

@@ -34,6 +34,7 @@ from tuitomo.workflow.campaigns.saving import job_of_run
 from tuitomo.workflow.common.invert_settings import InvertSettings
 from tuitomo.workflow.common.settings import Settings, about
 from tuitomo.workflow.data.names import remove
+from tuitomo.workflow.inversion.automatic import automatic_values
 from tuitomo.workflow.inversion.inputs import InversionInput
 from tuitomo.workflow.inversion.repeating import (
     invert_on_fresh_rays,
@@ -44,6 +45,8 @@ from tuitomo.workflow.inversion.repeating import (
 from tuitomo.workflow.inversion.starts import DRAWN
 from tuitomo.workflow.results.model_export import ModelOutput, export_model
 from tuitomo.workflow.results.runs import Run, run_names
+
+MAIN_SETTINGS = "method", "property", "anisotropy", "cell", "survey_errors"
 
 
 class Threshold(Settings, frozen=True, kw_only=True):
@@ -130,6 +133,8 @@ class InversionScreen(ModelScreen):
                 if run
                 else None
             )
+            if run and self.host.gather not in run.record.gathers:
+                self.host.gather = run.record.gathers[0]  # so that the picking screen opens on what was inverted
         self._live = self._live if self.host.jobs.current else None
         self._damage = ""
         try:
@@ -198,7 +203,17 @@ class InversionScreen(ModelScreen):
 
     def action_settings(self) -> None:
         title = f"Invert {', '.join(subjects_of(self.host))}"
-        self.app.push_screen(Form(title, self._next_settings(), self.invert, idle=InvertSettings.irrelevant))
+        automatic = partial(automatic_values, self.project, subjects_of(self.host))
+        self.app.push_screen(
+            Form(
+                title,
+                self._next_settings(),
+                self.invert,
+                idle=InvertSettings.irrelevant,
+                main=MAIN_SETTINGS,
+                automatic=automatic,
+            )
+        )
 
     def invert_with(self, **changes: Any) -> None:
         """Invert with the settings that r would use, but for these changes."""

@@ -7,12 +7,13 @@ from textual.widgets import Static
 
 from tuitomo.screens.base import BaseScreen
 from tuitomo.screens.picking.readout import readout
+from tuitomo.screens.subjects import gathers_on_show
 from tuitomo.screens.widgets.figure_view import FRAME_ROWS, FigureView
 from tuitomo.screens.widgets.lines import Line
 from tuitomo.store.journal import Entry, Mark
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.picks import Status
-from tuitomo.views.picking.display import Display
+from tuitomo.views.picking.display import Display, Flattening
 from tuitomo.workflow.data.gather import Gather
 from tuitomo.workflow.picking.automatic import PickSettings
 from tuitomo.workflow.picking.session import Doubt, Session, SuggestionOutcome, pickable_gathers
@@ -25,6 +26,11 @@ SUGGESTION_MESSAGES: dict[SuggestionOutcome, str] = {
     "already decided": "You have decided this trace, and no picker changes that. Clear it first with x.",
     "no arrival": "The picker finds no arrival on this trace.",
 }
+FLATTENING_MESSAGES: dict[Flattening | None, str] = {
+    None: "The fan is not flattened.",
+    "picks": "Flattened on the picks: a bad pick shifts its trace out of line.",
+    "model": "Flattened on the modelled times: each pick's distance from 0 is its residual.",
+}
 
 
 class Editor(BaseScreen):
@@ -36,6 +42,7 @@ class Editor(BaseScreen):
         self._display: Display | None = None
         self._why_empty = NO_WAVEFORMS  # why no gather is open
         self._visited: dict[str, int] = {}  # the trace at which each gather was left
+        self._enlarged: FigureView | None = None
         self._trace = FigureView()
         self._fan = FigureView()
         self._readout = Line()
@@ -66,7 +73,8 @@ class Editor(BaseScreen):
         names = pickable_gathers(self.project)
         old = self._display
         previous = old.session.gather.name if old else None
-        name = next((name for name in (self.host.gather, previous, *names) if name in names), None)
+        wanted = self.host.gather, previous, *gathers_on_show(self.host), *names
+        name = next((name for name in wanted if name in names), None)
         self._display = None
         self._why_empty = NO_WAVEFORMS
         try:
@@ -100,6 +108,7 @@ class Editor(BaseScreen):
         if old and old.session.gather.units == gather.units:
             display.filter = old.filter
             display.wiggles = old.wiggles
+            display.flattening = old.flattening
         if old and old.session.gather.name == gather.name and old.session.trace == session.trace and old.session.moved:
             session.set_cursor(old.session.cursor)
             display.zoom = old.zoom
@@ -124,10 +133,9 @@ class Editor(BaseScreen):
         self._trace.show(view.trace_figure)
         self._readout.set(readout(view.session, self.size.width >= 110, self.host.look))
         if fan:
-            self._fan.show(lambda: view.fan_figure(self._fan_rows, self.host.look.paints))
+            self._fan.show(lambda: view.fan_figure(self._fan_rows, self.host.look))
 
     def on_resize(self) -> None:
-        self._trace.styles.height = "50%" if self.size.height >= 32 else "60%"
         if self._display:
             self.redraw()
 
@@ -143,11 +151,11 @@ class Editor(BaseScreen):
             return "A picks the whole gather; or tap Space to take one suggestion after another."
         if session.pick.status == Status.NONE and not np.isfinite(session.suggestions.at(session.trace).time):
             return "No arrival was found here. Move the cursor to pick one; Space alone skips."
-        return "n goes to the most doubtful pick; 5 inverts."
+        return "n goes to the most doubtful pick; m enlarges, r flattens; 5 inverts."
 
     def on_figure_view_clicked(self, event: FigureView.Clicked) -> None:
         if event.view is self._fan:
-            self.session.go_to(int(self.view.page(self._fan_rows, self.host.look.paints)[int(event.y)]))
+            self.session.go_to(int(self.view.page(self._fan_rows, self.host.look)[int(event.y)]))
         else:
             self.session.set_cursor(event.x * self.session.gather.units.seconds)
         self.redraw()
@@ -216,7 +224,18 @@ class Editor(BaseScreen):
         self.redraw()
 
     def action_view(self) -> None:
-        self.view.wiggles = not self.view.wiggles
+        self.view.wiggles = not self.view.has_wiggles(self.host.look)
+        self.redraw()
+
+    def action_enlarge(self) -> None:
+        """Give the whole screen to the fan, then to the trace, and then share it again."""
+        self._enlarged = {None: self._fan, self._fan: self._trace, self._trace: None}[self._enlarged]
+        for pane in (self._trace, self._fan):
+            pane.display = self._enlarged in (None, pane)
+
+    def action_flatten(self) -> None:
+        self.view.next_flattening()
+        self.say(FLATTENING_MESSAGES[self.view.flattening])
         self.redraw()
 
     def action_order(self) -> None:

@@ -33,8 +33,10 @@ class PickingScreen(Editor):
     """Pick first arrivals. The cursor lands on the pick or the picker's suggestion, so a clean fan is picked by
     tapping Space. Every edit is saved at once, and u takes it back.
 
-    ● is a manual pick, ○ an automatic one, × a dead trace, and m the time through the latest tomogram. Pickers never
-    change a manual pick. The quick way: A picks everything, 5 and r invert, and n then visits the doubtful picks.
+    ● is a manual pick, ○ an automatic one, × a dead trace, and m the time through the latest tomogram. In the fan,
+    the picks are a thin line. Pickers never change a manual pick.
+
+    The quick way: A picks everything, 5 and r invert, and n then visits the doubtful picks.
     If the picker takes the wrong wave, pick a few traces by hand or draw a window with [ and ], and press A again.
     """
 

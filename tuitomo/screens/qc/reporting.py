@@ -5,7 +5,7 @@ from pathlib import Path
 from tuitomo.screens.base import BaseScreen
 from tuitomo.screens.saving import ask_where
 from tuitomo.survey.progress import Progress
-from tuitomo.views.qc.report import write_report
+from tuitomo.views.report.writing import write_report
 from tuitomo.workflow.qc.inspection import Guessed, inspect
 
 

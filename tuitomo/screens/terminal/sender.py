@@ -11,6 +11,7 @@ import time
 from collections import deque
 from collections.abc import Callable
 
+from tuitomo.screens.terminal.questions import Abilities
 from tuitomo.screens.terminal.shadow import MOVE, Shadow
 
 ASK_CURSOR_POSITION = "\x1b[6n"
@@ -23,9 +24,9 @@ ANSWER_TIMEOUT_SECONDS = 5.0  # after this, an answer counts as lost
 class Sender:
     """A thread that passes control sequences to `send` at once, and frames as fast as the terminal answers."""
 
-    def __init__(self, send: Callable[[str], None], ascii: bool) -> None:
+    def __init__(self, send: Callable[[str], None]) -> None:
         self._send = send
-        self._shadow = Shadow(ascii)
+        self._shadow = Shadow()
         self._controls: list[str] = []
         self._unanswered: deque[tuple[int, float]] = deque()  # each frame's bytes, and when it left
         self._answers = self._asked = self._sync = self._closing = False
@@ -41,7 +42,7 @@ class Sender:
                 return
             if MOVE.match(data):
                 self._shadow.play(data)
-            else:
+            elif data:
                 self._controls.append(data)
             self._changed.notify_all()
 
@@ -49,6 +50,11 @@ class Sender:
         """Forget what the terminal shows, as after a resize. `size` is its new columns and rows."""
         with self._changed:
             self._shadow.forget(size)
+
+    def use(self, abilities: Abilities) -> None:
+        """Send tiles of pixels in the way that the terminal has for them."""
+        with self._changed:
+            self._shadow.use(abilities)
 
     def answered(self) -> None:
         """Record the terminal's answer to the oldest frame that had none."""

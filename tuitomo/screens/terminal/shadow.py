@@ -2,6 +2,7 @@
 
 Textual sends a widget's whole width for any change in it, with every colour spelled out. Here its
 frames are played into a grid, and the difference from what the terminal shows is encoded afresh.
+Cells that stand for tiles of pixels are sent as images, and so only the part of a picture that changes is sent.
 """
 
 import re
@@ -9,7 +10,9 @@ from functools import cache
 
 from rich.cells import get_character_cell_size
 
-from tuitomo.plots.look import to_ascii
+from tuitomo.plots.tiles import FIRST_TILE, is_tile
+from tuitomo.screens.terminal.graphics import Box, Graphics
+from tuitomo.screens.terminal.questions import Abilities
 
 MOVE = re.compile(r"\x1b\[(\d+);(\d+)H")
 STYLE = re.compile(r"\x1b\[([\d;]*)m")
@@ -39,10 +42,11 @@ def _style(parameters: str) -> Style:
 
 
 class Shadow:
-    """The cells that Textual wants on the terminal, and those that it shows. With `ascii`, glyphs are replaced."""
+    """The cells that Textual wants on the terminal, and those that it shows."""
 
-    def __init__(self, ascii: bool = False) -> None:
-        self._ascii = ascii
+    def __init__(self) -> None:
+        self._graphics: Graphics | None = None
+        self._deletions = ""  # of images, to go with the next frame
         self._size = (10**6, 10**6)
         self._wanted: dict[int, list[Cell]] = {}
         self._shown: dict[int, list[Cell]] = {}
@@ -54,6 +58,15 @@ class Shadow:
         self._size = size or self._size
         for memory in (self._wanted, self._shown, self._latest, self._dirty):
             memory.clear()
+        self._deletions += self._graphics.uncover()[0] if self._graphics else ""
+
+    def use(self, abilities: Abilities) -> None:
+        """Send tiles as images from now on."""
+        self._deletions += self._graphics.uncover()[0] if self._graphics else ""
+        self._graphics = Graphics(abilities)
+        for row, line in self._shown.items():
+            line[:] = [UNKNOWN if is_tile(cell[0]) else cell for cell in line]
+            self._dirty.add(row)
 
     @property
     def behind(self) -> bool:
@@ -71,12 +84,15 @@ class Shadow:
                     self._place(row, int(column) - 1, self._cells(part))
 
     def _cells(self, text: str) -> list[Cell]:
-        parts = ["", *STYLE.split(to_ascii(text) if self._ascii else text)]
+        parts = ["", *STYLE.split(text)]
         cells: list[Cell] = []
         for parameters, run in zip(parts[::2], parts[1::2], strict=True):
             style = _style(parameters)
             blank = " ", style if style[0] else ("", "", style[2])  # a plain blank looks the same in any ink
             for glyph in run:
+                if glyph >= FIRST_TILE and is_tile(glyph):
+                    cells.append((glyph, RESET) if self._graphics else blank)
+                    continue
                 width = 1 if glyph < "\u0300" or "\u2500" <= glyph <= "\u25fc" else get_character_cell_size(glyph)
                 if width == 1:
                     cells.append(blank if glyph == " " else (glyph, style))
@@ -100,12 +116,51 @@ class Shadow:
 
     def difference(self) -> str:
         """The text and escape sequences that bring the terminal up to date. They then count as sent."""
+        for row in self._dirty:
+            shown = self._shown.setdefault(row, [])
+            shown += [UNKNOWN] * (len(self._wanted[row]) - len(shown))
+        images = self._deletions + (self._images(self._graphics) if self._graphics else "")
+        self._deletions = ""
+        return images + self._text()
+
+    def _images(self, graphics: Graphics) -> str:
+        """The images for the tiles that have changed."""
+        tiles = []
+        covered = []
+        for row in self._dirty:
+            for column, (wanted, shown) in enumerate(zip(self._wanted[row], self._shown[row], strict=True)):
+                if wanted != shown and is_tile(wanted[0]):
+                    tiles.append((row, column))
+                elif wanted != shown and is_tile(shown[0]):
+                    covered.append((row, column))
+        deletions, lost = graphics.uncover(covered)
+        tiles += [(row, column) for row, column in lost if is_tile(self._wanted[row][column][0])]
+        return deletions + "".join(self._image(graphics, box) for box in graphics.boxes(tiles))
+
+    def _image(self, graphics: Graphics, box: Box) -> str:
+        """Erase any text in the box, and draw its tiles. Text that belongs there is left to be sent again."""
+        span = slice(box.columns.start, box.columns.stop)
+        erased = ""
+        glyphs = []
+        for row in box.rows:
+            wanted = self._wanted.setdefault(row, [])
+            shown = self._shown.setdefault(row, [])
+            for line in (wanted, shown):
+                line += [UNKNOWN] * (span.stop - len(line))
+            if not all(is_tile(glyph) for glyph, _ in shown[span]):
+                erased += f"\x1b[{row};{span.start + 1}H\x1b[{len(box.columns)}X"
+            shown[span] = [cell if is_tile(cell[0]) else UNKNOWN for cell in wanted[span]]
+            glyphs.append([glyph for glyph, _ in wanted[span]])
+            self._dirty.add(row)
+        return erased + graphics.image(box, glyphs)
+
+    def _text(self) -> str:
+        """The characters that have changed, with their moves and styles."""
         out: list[str] = []
         pen = RESET
         for row in sorted(self._dirty):
             wanted = self._wanted[row]
-            shown = self._shown.get(row, [])
-            shown = shown + [UNKNOWN] * (len(wanted) - len(shown))
+            shown = self._shown[row]
             at = -1
             for column in [index for index, cell in enumerate(wanted) if cell != shown[index] and cell[0]]:
                 if column < at:
@@ -131,7 +186,9 @@ class Shadow:
 def _suits(pen: Style, cell: Cell) -> bool:
     """Whether the cell can be written with the current style, the `pen`, as it is."""
     glyph, style = cell
-    return glyph != "\0" and (pen == style or (glyph == " " and not pen[0] and not style[0] and pen[2] == style[2]))
+    if glyph == "\0" or is_tile(glyph):
+        return False
+    return pen == style or (glyph == " " and not pen[0] and not style[0] and pen[2] == style[2])
 
 
 @cache

@@ -5,6 +5,7 @@ list does not follow what is typed.
 """
 
 import os
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -84,8 +85,11 @@ class FilePicker(Menu[Path]):
 def _split(typed: str) -> tuple[str, str]:
     """Split the text into a folder and the start of a name.
 
-    The field opens with the last folder in it, so a path typed from the root or from home starts afresh.
+    The field opens with the last folder in it, so a path typed from the root, from home or from a drive starts
+    afresh.
     """
+    if drive := re.search(r"(?:^|.*[/\\])([A-Za-z]:[/\\].*)", typed):
+        return os.path.split(drive[1])
     return os.path.split(typed[max(typed.rfind("//"), typed.rfind("/~")) + 1 :])
 
 

@@ -6,7 +6,7 @@ from typing import TypeVar
 from textual.screen import ModalScreen
 from textual.widget import Widget
 
-from tuitomo.screens.guard import Guarded
+from tuitomo.screens.internals import Guarded
 
 Answer = TypeVar("Answer")
 

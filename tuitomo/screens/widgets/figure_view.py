@@ -8,6 +8,7 @@ from rich.segment import Segment
 from rich.style import Style
 from textual import events
 from textual.filter import ANSIToTruecolor, LineFilter
+from textual.geometry import Size
 from textual.message import Message
 from textual.strip import Strip
 from textual.widget import Widget
@@ -16,11 +17,11 @@ from tuitomo.plots.axes import Area
 from tuitomo.plots.canvas import Canvas
 from tuitomo.plots.draw import draw, draw_row
 from tuitomo.plots.figure import Figure, recoloured
-from tuitomo.plots.look import LABEL, PLAIN
+from tuitomo.plots.look import LABEL, PAPER, PLAIN, Look
 from tuitomo.screens.host import host
+from tuitomo.views.common.styles import styled
 from tuitomo.workflow.common.failures import as_input_error
 
-PAPER = 233  # the theme's background, as an xterm colour
 FRAME_ROWS = 3  # the rows that a figure's frame and x labels take from its height
 
 
@@ -42,20 +43,23 @@ class FigureView(Widget):
         super().__init__()
         self._make: Callable[[], Figure | None] = lambda: None
         self._canvas: Canvas | None = None
+        self._drawn_for: tuple[Size, Look] | None = None  # None once the figure has changed
         self._area: Area | None = None
         self._strips: dict[int, tuple[bytes, Strip]] = {}
 
     def show(self, make: Callable[[], Figure | None]) -> None:
         """Show the figure that `make` returns at the next frame, or nothing if it returns None."""
         self._make = make
-        self._canvas = None
+        self._drawn_for = None
         self.refresh()
 
     @property
     def canvas(self) -> Canvas:
         """The figure, drawn at the widget's size. If that fails, it is blank and the error is shown as a notice."""
         width, height = self.size
-        if self._canvas is None or (self._canvas.width, self._canvas.height) != (width, height):
+        # The old canvas is kept until the new one is drawn, so that its tiles of pixels are found again.
+        if self._canvas is None or self._drawn_for != (self.size, host(self).look):
+            self._drawn_for = self.size, host(self).look
             try:
                 self._canvas, self._area = self._drawn(width, height)
             except Exception as error:
@@ -65,11 +69,11 @@ class FigureView(Widget):
         return self._canvas
 
     def figures(self) -> Sequence[Figure]:
-        """Make the figures on show, with any colour range that the user has set."""
+        """Make the figures on show, with any colour range and style that the user has set."""
         figure = self._make()
         if figure and figure.colour_bar and (limits := host(self).colour_ranges.get(map_kind(figure))):
             figure = recoloured(figure, figure.colour_bar, limits)
-        return [figure] if figure else []
+        return [styled(figure, host(self).section_style)] if figure else []
 
     def _drawn(self, width: int, height: int) -> tuple[Canvas, Area | None]:
         figures = self.figures()
@@ -103,7 +107,7 @@ class FigureRow(FigureView):
         self._make_all = make
 
     def figures(self) -> Sequence[Figure]:
-        return self._make_all()
+        return [styled(figure, host(self).section_style) for figure in self._make_all()]
 
     def redraw(self) -> None:
         """Make and draw the figures again at the next frame."""

@@ -1,7 +1,8 @@
 """A form made from a settings class."""
 
 import asyncio
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, Generic
@@ -17,7 +18,7 @@ from tuitomo.screens.keys import key
 from tuitomo.screens.widgets.browse import browse
 from tuitomo.screens.widgets.dialog import Dialog
 from tuitomo.screens.widgets.figure_view import FigureView
-from tuitomo.screens.widgets.inputs import input_for
+from tuitomo.screens.widgets.inputs import input_for, placeholder_of
 from tuitomo.screens.wording import without_flags
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.words import printable
@@ -30,7 +31,7 @@ class Form(Dialog[None], Generic[Chosen]):
     `submit` may refuse with an `InputError`: the form then stays open, with all that was typed. `preview` says what the
     present values would mean, and `picture` draws it. Fields in `hide` keep their values. `idle` names the fields that
     the present choices make pointless, which are hidden for as long. The form opens on the field `start`, showing any
-    `error`.
+    `error`. The `main` fields come first, above a rule. `automatic` gives the values that blank fields will take.
     """
 
     DEFAULT_CSS = """
@@ -44,6 +45,8 @@ class Form(Dialog[None], Generic[Chosen]):
     Form Input:focus, Form Choice:focus { background: $secondary; background-tint: transparent; }
     Form #preview { height: auto; max-height: 6; margin-bottom: 1; color: $primary; }
     Form #about { height: auto; min-height: 1; max-height: 4; margin-top: 1; }
+    Form Input > .input--placeholder { color: #a8a8a8; }
+    Form #rest { height: 1; color: #8a8a8a; }
     Form #about.error { color: $error; }
     """
     BINDINGS = [
@@ -66,6 +69,8 @@ class Form(Dialog[None], Generic[Chosen]):
         idle: Callable[[Chosen], Collection[str]] = lambda _: (),
         error: str = "",
         start: str = "",
+        main: tuple[str, ...] = (),
+        automatic: Callable[[Chosen], Mapping[str, str]] | None = None,
     ) -> None:
         super().__init__()
         self._title = title
@@ -79,6 +84,9 @@ class Form(Dialog[None], Generic[Chosen]):
         # A name that is needed comes first, and so does what decides which other fields there are.
         first = "name", "method", "property", "anisotropy"
         self._fields.sort(key=lambda field: field.name not in first or field.default is None)
+        self._fields.sort(key=lambda field: (*main, field.name).index(field.name))
+        self._main = len(main)
+        self._automatic = automatic
         self._inputs = [input_for(f, getattr(values, f.name)) for f in self._fields]
         self._about = Static(id="about", markup=False)
         self._previewed = Static(id="preview", markup=False)
@@ -102,7 +110,10 @@ class Form(Dialog[None], Generic[Chosen]):
                 yield self._previewed
             with Horizontal(id="body"):
                 with VerticalScroll(id="fields", can_focus=False):
-                    yield from self._rows
+                    yield from self._rows[: self._main]
+                    if self._main:
+                        yield Static("── Seldom needed " + "─" * 56, id="rest")
+                    yield from self._rows[self._main :]
                 if self._picture:
                     yield self._view
             yield self._about
@@ -152,8 +163,17 @@ class Form(Dialog[None], Generic[Chosen]):
         self._refresh_preview()
 
     def _refresh_preview(self) -> None:
+        if self._automatic:
+            self.run_worker(partial(self._show_automatic, self._automatic), group="automatic", exclusive=True)  # type: ignore[arg-type]
         if self._preview:
             self.run_worker(partial(self._show_preview, self._preview), exclusive=True)  # type: ignore[arg-type]
+
+    async def _show_automatic(self, automatic: Callable[[Chosen], Mapping[str, str]]) -> None:
+        with suppress(InputError):
+            values = await asyncio.to_thread(automatic, self._read())
+            for field, widget in zip(self._fields, self._inputs, strict=True):
+                if isinstance(widget, Input):
+                    widget.placeholder = placeholder_of(field, values.get(field.name, ""))
 
     async def _show_preview(self, preview: Callable[[Chosen], str]) -> None:
         """Work out the preview on a thread, as it may read a large file. A later change cancels it."""

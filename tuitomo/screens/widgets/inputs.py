@@ -66,8 +66,8 @@ class TextField(Input):
         self.cursor_blink = False  # a blink is two frames a second down the link
 
     async def on_key(self, event: events.Key) -> None:
-        for binding in self._bindings.key_to_bindings.get(event.key, ()):
-            if binding.action.startswith(("cursor_", "delete_", "home", "end")):
+        for binding in Binding.make_bindings(Input.BINDINGS):
+            if binding.key == event.key and binding.action.startswith(("cursor_", "delete_", "home", "end")):
                 event.stop()
                 await self.run_action(binding.action)
 
@@ -96,5 +96,11 @@ def input_for(field: Field, value: Any) -> Choice | Input:
         return Choice(unset | {choice: choice for choice in field.choices}, value)
     text = "" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
     suggester = PathSuggester() if field.kind == "path" else None
-    placeholder = field.unit or field.value.lower() * (field.value.lower() != field.name)
-    return TextField(text, placeholder=placeholder, suggester=suggester)
+    return TextField(text, placeholder=placeholder_of(field), suggester=suggester)
+
+
+def placeholder_of(field: Field, automatic: str = "") -> str:
+    """What an empty field shows: the value that will be used, which is `automatic` if that has been worked out."""
+    if used := automatic or field.when_blank:
+        return f"auto ({used})"
+    return "not given" if field.default is None else str(field.default)

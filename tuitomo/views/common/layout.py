@@ -73,10 +73,11 @@ def plan_figure(holes: Mapping[str, Floats], links: list[tuple[str, str]], chose
     return Figure("Plan", Axis(*x, x_label), Axis(*y, y_label), _holes(flat, links, chosen), True)
 
 
-def perspective_figure(
-    holes: Mapping[str, Floats], links: list[tuple[str, str]], chosen: str, azimuth: float
-) -> Figure:
-    """The holes in parallel projection, seen from 20° above and looking toward `azimuth`, in degrees from +y."""
+def perspective_figure(holes: Mapping[str, Floats], links: list[tuple[str, str]], chosen: str, turned: float) -> Figure:
+    """The holes in parallel projection, seen from 20° above. The view is across their line, but `turned` by degrees."""
+    collars = np.array([path[0, :2] for path in holes.values()])
+    east, north = np.linalg.svd(collars - collars.mean(axis=0))[2][0]
+    azimuth = (np.degrees(np.arctan2(east, north)) % 180 - 90).round() + turned
     turn = np.radians(azimuth)
     tilt = np.radians(20)
     view = np.array(

@@ -1,4 +1,4 @@
-"""Setting the colour range of figures, and saving them as a PNG file."""
+"""Setting the colour range of figures, and saving them as a PNG, PDF or SVG file."""
 
 from collections.abc import Sequence
 from importlib.util import find_spec
@@ -8,18 +8,19 @@ from typing import Annotated
 from tuitomo.formats.files import replacing
 from tuitomo.formats.text import parse_number
 from tuitomo.plots.figure import Figure, recoloured
-from tuitomo.plots.picture import to_png
+from tuitomo.plots.picture import to_picture
 from tuitomo.survey.errors import InputError
 from tuitomo.workflow.common.destinations import check_export
 from tuitomo.workflow.common.settings import Settings, about
 
 Limits = tuple[float, float]
+RANGE_WORDS = "of the first map's colours; else nearly all its values"
 
 
 class ColourRange(Settings, frozen=True, kw_only=True):
     """The limits of a map's colour scale, as the user types them."""
 
-    range: Annotated[str | None, about("of the first map's colours; else nearly all its values", "LOW:HIGH")] = None
+    range: Annotated[str | None, about(RANGE_WORDS, "LOW:HIGH")] = None
 
     @property
     def limits(self) -> Limits | None:
@@ -50,12 +51,12 @@ def check_picture(out: Path) -> None:
     """Raise `InputError` if a picture may not be written to `out`, or if matplotlib is not installed."""
     check_export(out, "picture")
     if not find_spec("matplotlib"):
-        raise InputError("A PNG file needs matplotlib", "Install the extra [report]")
+        raise InputError("Saving a figure needs matplotlib", "Install the extra [report]")
 
 
 def write_picture(figures: Sequence[Figure], out: Path) -> None:
-    """Write the figures together into one PNG file."""
+    """Write the figures together into one file, of the kind that its suffix names."""
     check_picture(out)
-    png = to_png(figures)
+    picture = to_picture(figures, out.suffix[1:].lower())
     with replacing(out) as part:
-        part.write_bytes(png)
+        part.write_bytes(picture)

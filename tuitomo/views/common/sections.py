@@ -4,11 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tuitomo.plots.figure import Axis, Curve, Figure, Image, Layer, Points
+from tuitomo.plots.figure import Axis, Curve, Figure, Ground, Image, Layer, Points
 from tuitomo.plots.look import CURSOR, CURSOR_ON_IMAGE, DIVERGING, FRAME, SPECTRUM, TRACE
 from tuitomo.survey.arrays import Array, Floats, Mask
 from tuitomo.survey.grid import Cell, Grid
 from tuitomo.survey.tomogram import Tomogram
+from tuitomo.views.common.holes import hole_layers, log_strips
 
 Cursor = Cell | None
 
@@ -26,6 +27,7 @@ class CellMap:
     unit: str
     shown: Mask
     signed: bool = False
+    own: bool = False  # it is the model's own quantity, to which its sd and the holes' logs belong
 
     @classmethod
     def of(cls, title: str, values: Floats, unit: str, shown: Mask) -> "CellMap":
@@ -37,7 +39,8 @@ class CellMap:
 def usual_map(model: Tomogram, title: str = "") -> CellMap:
     """The map of the model's own quantity, in its displayed unit, on the cells that are covered by rays."""
     quantity = model.quantity
-    return CellMap.of(title or quantity.name.capitalize(), model.values / quantity.size, quantity.unit, model.covered)
+    shown = CellMap.of(title or quantity.name.capitalize(), model.values / quantity.size, quantity.unit, model.covered)
+    return replace(shown, own=True)
 
 
 def tomogram_figure(model: Tomogram, title: str = "") -> Figure:
@@ -56,7 +59,7 @@ def flat_grid(model: Tomogram) -> Grid:
 
 
 def section_figure(model: Tomogram, layer: CellMap, cursor: Cursor = None) -> Figure:
-    """A map as a section at true aspect, with its colour bar and the cursor. Of a 3D model, the cut is drawn."""
+    """A map as a section at true aspect, with its holes, colour bar and cursor. Of a 3D model, the cut is drawn."""
     grid = flat_grid(model)
     scale = Axis.around(np.array(layer.limits, float), layer.unit, 0)
     cut = model.seen
@@ -65,8 +68,15 @@ def section_figure(model: Tomogram, layer: CellMap, cursor: Cursor = None) -> Fi
     image = Image(flattened(model, shares), grid.x_range, grid.z_range, palette, blank=flattened(model, ~model.ground))
     across, up = (f"{label} (m)" for label in (cut.labels if cut else "xz"))
     title = f"{layer.title}, {cut.title}" if cut else layer.title
-    layers = [image, *_cursor_layers(model, cursor)]
-    return Figure(title, Axis(*grid.x_range, across), Axis(*grid.z_range, up), layers, True, scale)
+    logs = log_strips(model, grid, scale) if layer.own else []
+    layers = [image, *logs, *hole_layers(model, grid), *_cursor_layers(model, cursor)]
+    edges = np.array([one.x_range for one in (image, *logs)])
+    x = Axis(edges.min(), edges.max(), across)
+
+    upright = cut.labels[1] == "z" if cut else model.plane.up[2] > 1 - 1e-9
+    sd = flattened(model, model.sd) / model.quantity.size if layer.own and model.sd is not None else None
+    ground = Ground(scale, model.site().surface if model.site and upright else None, sd)
+    return Figure(title, x, Axis(*grid.z_range, up), layers, True, scale, ground=ground, widening="narrow")
 
 
 def _projected(model: Tomogram, points: Floats) -> Floats:
@@ -84,7 +94,7 @@ def rays_over(model: Tomogram, paths: list[Floats], cursor: Cursor) -> Figure:
     """Ray paths within the frame of the model's section. Those of a 3D model are projected onto its cut."""
     separated = [np.vstack([_projected(model, path), [np.nan, np.nan]]) for path in paths]  # NaN breaks the curve
     x, z = np.concatenate(separated or [np.zeros((0, 2))]).T
-    layers = [Curve(x, z, TRACE), *_cursor_layers(model, cursor)]
+    layers = [Curve(x, z, TRACE), *hole_layers(model, flat_grid(model)), *_cursor_layers(model, cursor)]
     return replace(tomogram_figure(model), title=f"{len(paths)} rays", layers=layers, colour_bar=None)
 
 
@@ -110,7 +120,9 @@ def axes_figure(model: Tomogram, cursor: Cursor) -> Figure:
     half = 0.4 * spacing * excess[:, None] / strongest * (-1, 1)
     lines = Curve(places[:, :1] + half * np.cos(angle), places[:, 1:] + half * np.sin(angle), TRACE)
     title = f"Fast axis, to {100 * strongest:.0f} %"
-    return replace(tomogram_figure(model), title=title, layers=[lines, *_cursor_layers(model, cursor)], colour_bar=None)
+    layers = [lines, *_cursor_layers(model, cursor)]
+    # A wider section would turn the lines.
+    return replace(tomogram_figure(model), title=title, layers=layers, colour_bar=None, widening="none")
 
 
 def profile_figure(model: Tomogram, cursor: Cursor) -> Figure:

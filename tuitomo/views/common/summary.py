@@ -8,7 +8,8 @@ from typing import Annotated, Any
 
 from tuitomo.plots.figure import Figure
 from tuitomo.survey.progress import Progress
-from tuitomo.views.common.pictures import ColourRange, check_picture, with_range, write_picture
+from tuitomo.views.common.pictures import RANGE_WORDS, ColourRange, Limits, check_picture, with_range, write_picture
+from tuitomo.views.common.styles import SectionStyle, styled
 from tuitomo.workflow.common.settings import about
 from tuitomo.workflow.results.facts import Facts
 
@@ -36,10 +37,16 @@ def as_json_values(value: Any) -> Any:
     return value
 
 
-class PictureSettings(ColourRange, frozen=True, kw_only=True):
-    """The colour scale of a summary's figures, and the PNG file that they go to."""
+class PictureSettings(SectionStyle, frozen=True, kw_only=True):
+    """The style and colour scale of a summary's figures, and the file that they go to."""
 
-    png: Annotated[str | None, about("write the figure to a file, too", "OUT.png")] = None
+    range: Annotated[str | None, about(RANGE_WORDS, "LOW:HIGH")] = None
+    png: Annotated[str | None, about("write the figure to a file, too; also .pdf or .svg", "OUT.png")] = None
+
+    @property
+    def limits(self) -> Limits | None:
+        """The low and high limits of the colours in the map's unit, or None if no range is given."""
+        return ColourRange(range=self.range).limits
 
     def check(self) -> None:
         """Refuse a range or a file that will not do. Call this before the step's work."""
@@ -48,11 +55,12 @@ class PictureSettings(ColourRange, frozen=True, kw_only=True):
             check_picture(Path(self.png))
 
     def apply(self, summary: Summary, progress: Progress) -> Summary:
-        """Return the summary with its figures on this colour scale, and write them to the PNG file if there is one."""
+        """Return the summary with its figures on this scale and in this style, and write them to any file."""
         if self.limits:
             if not any(figure.colour_bar for figure in summary.figures):
                 progress.warn("--range has no effect, as no map is drawn.")
             summary = replace(summary, figures=with_range(summary.figures, self.limits))
+        summary = replace(summary, figures=[styled(figure, self) for figure in summary.figures])
         if self.png and summary.figures:
             write_picture(summary.figures, Path(self.png))
         elif self.png:

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tuitomo.plots.figure import Figure
-from tuitomo.survey.arrays import Floats, distinct_points
+from tuitomo.survey.arrays import Floats
 from tuitomo.survey.cuts import Cut
 from tuitomo.survey.progress import Progress
-from tuitomo.survey.stations import Stations, along
+from tuitomo.survey.stations import stations_along_lines
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.views.common.pairs import pair_map
 from tuitomo.views.common.sections import (
@@ -130,7 +130,7 @@ class RunViews:
             return CellMap(title, 100 * probability_above(self.run, threshold), (0, 100), "%", model.ground)
         if ensemble is None or name in ("start", "prior"):
             given = self.run.arrays[name] / quantity.size
-            return replace(usual, title=name.capitalize(), values=given, shown=model.ground)
+            return replace(usual, title=name.capitalize(), values=given, own=False, shown=model.ground)
 
         if name in ("deformed", "simulated-mean"):
             values = ensemble.deformed if name == "deformed" else ensemble.mean
@@ -154,7 +154,7 @@ class RunViews:
         if name in MAPS:
             return section_figure(model, self.cell_map(name, cursor), cursor)
         if name == "pairs":
-            sides = _stations("Tx", residuals.tx), _stations("Rx", residuals.rx)
+            sides = stations_along_lines("Tx", residuals.tx), stations_along_lines("Rx", residuals.rx)
             return pair_map(
                 "Residuals", sides, residuals.time / run.quantity.data_size, run.quantity.data_unit, signed=True
             )
@@ -190,10 +190,3 @@ class RunViews:
             rays = self._problem.frozen[:, [np.ravel_multi_index(cursor, self.model.grid.shape)]].nonzero()[0]
         count = MAX_DRAWN_RAYS // 2 if cursor else MAX_DRAWN_RAYS
         return [self.paths[ray] for ray in np.random.default_rng(0).permutation(rays)[:count]]
-
-
-def _stations(side: str, points: Floats) -> Stations:
-    """Group the points into stations, by depth if that tells them apart: it brings a depth wheel's repeats together."""
-    place = along(points)
-    by_depth = len(np.unique(place.round(3))) > 0.8 * len(distinct_points(points)[0])
-    return Stations.of(side, points, place if by_depth else None)

@@ -12,9 +12,9 @@ from tuitomo.survey.grid import Grid
 
 def blanked(section: Figure, cells: Mask) -> Figure:
     """The section with nothing drawn on these cells, in place of those that were blank before."""
-    return replace(
-        section, layers=[replace(one, blank=cells) if isinstance(one, Image) else one for one in section.layers]
-    )
+    image, *others = section.layers
+    assert isinstance(image, Image)
+    return replace(section, layers=[replace(image, blank=cells), *others])
 
 
 def marked(section: Figure, grid: Grid, cells: Mask) -> Figure:

@@ -42,7 +42,9 @@ def aligned_traces_figure(session: CorrelationSession, rows: int, image_rows: bo
     kept = alignment.kept(traces)
     time = np.where(kept, alignment.mean_pick(group) * waves.dt, np.nan)
     picks = Picks(np.where(kept, Status.AUTO, Status.DEAD), time, time * np.nan)
-    figure = gather_figure("Aligned traces", waves, window, traces + 1.0, "", picks, session.place - first, wiggles)
+    figure = gather_figure(
+        "Aligned traces", waves, window, traces + 1.0, "", picks, session.place - first, 1.2 * wiggles
+    )
     return replace(figure, key=[("× rejected", DEAD)])
 
 

@@ -1,12 +1,15 @@
 """How the current trace and its fan are shown: windows, gain and filters."""
 
 import math
+from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
 from tuitomo.engine.signal.filters import smooth
 from tuitomo.engine.signal.measure import quiet_level, turning_points
 from tuitomo.plots.figure import Axis, Figure
+from tuitomo.plots.look import Look
 from tuitomo.survey.arrays import Floats, Ints
 from tuitomo.survey.picks import Picks
 from tuitomo.views.picking.figures import Guides, Waves, gather_figure, trace_figure
@@ -17,16 +20,22 @@ from tuitomo.workflow.picking.steering import steering_words
 WINDOW_PERIODS = 3.0  # the width of the trace's window before zooming: the onset, and the first cycles after it
 MIN_WINDOW_SAMPLES = 8  # zooming in stops here
 MAX_TRACES_PER_ROW = 5  # in the fan's image; more would fit a longer fan on a page, but hide single traces
+MIN_PIXELS_PER_TRACE = 2
+WIGGLE_SWING = 1.2  # in traces
+FLATTENED_PERIODS = (-1.5, 2.5)  # the window of a flattened fan
 MAX_CACHED_TRACES = 4096  # filtered traces that are kept; this trades memory against filtering them again
 MIN_GAIN = 0.25
 MAX_GAIN = 4096
+
+Flattening = Literal["picks", "model"]
 
 
 class Display:
     """The display state of a picking session, and the figures of its current trace and fan.
 
     `zoom` narrows the trace's time window, `gain` multiplies the amplitudes of both figures, and `wiggles` draws the
-    fan as wiggle traces instead of an image. None of it is stored.
+    fan as wiggle traces instead of an image. `flattening` names the times on which the fan is lined up. None of it is
+    stored.
     """
 
     def __init__(self, session: Session) -> None:
@@ -34,7 +43,8 @@ class Display:
         self.filter = DisplayFilter()
         self.zoom = 1.0
         self.gain = 1.0
-        self.wiggles = False
+        self.wiggles: bool | None = None
+        self.flattening: Flattening | None = None
         self._start = 0.0  # where the trace's window begins, in raw seconds
         self._filtered: dict[tuple[bytes, DisplayFilter], tuple[Floats, Floats | None]] = {}
         self.frame_gather()
@@ -168,13 +178,23 @@ class Display:
             "P" if session.gather.record.wave == "s" else "S",
         )
 
-    def page(self, rows: int, image_rows: bool) -> Ints:
-        """The part of the fan that holds the current trace and fits in `rows` of text.
+    def has_wiggles(self, look: Look) -> bool:
+        """Whether the fan is drawn as wiggles: as the user chose, or else where there are pixels to draw them with."""
+        return look.has_pixels if self.wiggles is None else self.wiggles
 
-        `image_rows` says that the terminal can paint an image, in which a row holds several traces.
-        """
+    def next_flattening(self) -> None:
+        """Go on from no flattening to that on the picks, to that on the modelled times if there are any, and round."""
+        ways: list[Flattening | None] = [None, "picks"]
+        ways += [] if self.session.modelled is None else ["model"]
+        self.flattening = ways[(ways.index(self.flattening) + 1) % len(ways)] if self.flattening in ways else None
+
+    def page(self, rows: int, look: Look) -> Ints:
+        """The part of the fan that holds the current trace and fits in `rows` of text."""
         group = self.session.group
-        capacity = max(rows, 1) * (MAX_TRACES_PER_ROW if image_rows and not self.wiggles else 1)
+        if look.has_pixels and look.pixels:
+            capacity = max(rows * look.pixels[1] // MIN_PIXELS_PER_TRACE, 1)
+        else:
+            capacity = max(rows, 1) * (MAX_TRACES_PER_ROW if look.paints and not self.wiggles else 1)
         if capacity > rows:  # the pages of an image are made equally long
             pages = math.ceil(len(group) / capacity)
             size = math.ceil(len(group) / pages)
@@ -183,25 +203,46 @@ class Display:
         first = min(self.session.place // size * size, len(group) - size)
         return group[first : first + size]
 
-    def fan_figure(self, rows: int, image_rows: bool) -> Figure:
+    def _flattening_times(self, traces: Ints) -> Floats | None:
+        """The raw times on which these traces are flattened, or None. One that has no time follows its neighbours."""
+        times = {"picks": self.session.gather.picks.time, "model": self.session.modelled}.get(self.flattening or "")
+        if times is None or not (known := np.isfinite(times[traces])).any():
+            return None
+        return np.interp(np.arange(len(traces)), np.flatnonzero(known), times[traces][known])
+
+    def fan_figure(self, rows: int, look: Look) -> Figure:
         """The current page of the fan, with its picks. The arguments are those of `page`."""
         session = self.session
         gather = self.session.gather
         seconds = self.session.gather.units.seconds
-        traces = self.page(rows, image_rows)
+        traces = self.page(rows, look)
         values = self._filter_traces(traces)[0]
+        title = f"{session.fans.titles[session.fan]} · {session.fan + 1} of {len(session.fans.groups)}"
+
+        waves = Waves(values, gather.dt / seconds)
         window = self._axis(*self._span)
-        picks = gather.picks
+        zeros: Floats = np.zeros(len(traces))
+        if (times := self._flattening_times(traces)) is not None:
+            zeros = times / seconds
+            window = self._axis(*np.multiply(FLATTENED_PERIODS, session.period))
+            waves = waves.flattened(zeros, window)
+            title += f" · flattened on the {self.flattening}"
 
         # Each trace fills the scale, unless it is all noise, which then stays faint.
-        peak = np.abs(Waves(values, gather.dt / seconds).within(window)[1]).max(axis=1, initial=0)
+        peak = np.abs(waves.within(window)[1]).max(axis=1, initial=0)
         scale = np.maximum(0.7 * peak, 8 * quiet_level(values, 3 * session.period / gather.dt)) + 1e-100
-        waves = Waves(values * (self.gain / scale[:, None]), gather.dt / seconds)
+        waves = replace(waves, values=waves.values * (self.gain / scale[:, None]))
 
-        shown = Picks(picks.status[traces], picks.time[traces] / seconds, picks.sd[traces] / seconds)
-        title = f"{session.fans.titles[session.fan]} · {session.fan + 1} of {len(session.fans.groups)}"
-        current = int(np.flatnonzero(traces == session.trace)[0])
-        places = session.fans.places[traces]
+        picks = gather.picks
+        shown = Picks(picks.status[traces], picks.time[traces] / seconds - zeros, picks.sd[traces] / seconds)
         return gather_figure(
-            title, waves, window, places, session.fans.place_name, shown, current, self.wiggles, self._guides(traces)
+            title,
+            waves,
+            window,
+            session.fans.places[traces],
+            session.fans.place_name,
+            shown,
+            int(np.flatnonzero(traces == session.trace)[0]),
+            WIGGLE_SWING * self.has_wiggles(look),
+            self._guides(traces).shifted(zeros),
         )

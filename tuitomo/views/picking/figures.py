@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from tuitomo.plots.axes import ticks_among
-from tuitomo.plots.figure import Axis, Band, Curve, Figure, Image, Layer, Points, Rule, Whiskers
-from tuitomo.plots.look import AUTO, BAND, CURSOR, DEAD, FAINT, FRAME, GREYS, MANUAL, MODELLED, SKY, TRACE
+from tuitomo.plots.figure import Axis, Band, Curve, Figure, Image, Layer, Points, Rule, Whiskers, Wiggles
+from tuitomo.plots.look import AUTO, BAND, CURSOR, DEAD, FAINT, GREYS, MANUAL, MODELLED, SKY, TRACE
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.picks import Pick, Picks, Status
 
 MARKS = {Status.AUTO: ("○", AUTO), Status.MANUAL: ("●", MANUAL), Status.DEAD: ("×", DEAD)}  # glyph and ink
 BLOW_INKS = (131, 65)  # a dull red and a dull green, which stay behind the trace
+WIGGLE = 243
 LABEL_WIDTH = 6  # columns for the y labels, the same in both figures so that their frames line up
 
 
@@ -33,6 +34,13 @@ class Waves:
         stop = min(max(int((window.end - self.start) / self.dt) + 2, 0), self.values.shape[1])
         return self.start + np.arange(first, stop) * self.dt, self.values[:, first:stop]
 
+    def flattened(self, on: Floats, window: Axis) -> "Waves":
+        """The part of each trace in a window of times that count from its own time in `on`."""
+        recorded = self.start + np.arange(self.values.shape[1]) * self.dt
+        times = np.arange(window.start, window.end + self.dt, self.dt)
+        rows = [np.interp(zero + times, recorded, row, 0, 0) for zero, row in zip(on, self.values, strict=True)]
+        return Waves(np.array(rows), self.dt, window.start)
+
 
 @dataclass(frozen=True)
 class Guides:
@@ -52,6 +60,11 @@ class Guides:
         if self.limits is not None:
             layers += [Points(times, place, glyph, SKY) for times, glyph in zip(self.limits, "[]", strict=True)]
         return layers + ([] if self.other is None else [Points(self.other, place, self.other_wave, MODELLED)])
+
+    def shifted(self, by: Floats) -> "Guides":
+        """The guides with this much taken off each trace's times."""
+        limits, other = (None if times is None else times - by for times in (self.limits, self.other))
+        return Guides(limits, other, self.other_wave)
 
     @property
     def key(self) -> list[tuple[str, int]]:
@@ -108,36 +121,39 @@ def gather_figure(
     unit: str,
     picks: Picks,
     current: int,
-    wiggles: bool,
+    wiggles: float,
     guides: Guides = NO_GUIDES,
 ) -> Figure:
-    """Traces from the top down, as an image or as `wiggles`, each with its pick. A dead trace is marked at the left.
+    """Traces from the top down, each with its pick. Manual picks and dead traces are marked at the left.
 
+    `wiggles` is how far a wiggle swings, in traces; with 0 they are drawn as an image.
     `labels` has a number for each trace, and `unit` names their axis. `current` is the row that the arrows point to.
     """
     time, values = waves.within(window)
     place = np.arange(len(values)) + 0.5
     layers: list[Layer] = []
     if wiggles:
-        swings = place[:, None] - 1.2 * np.clip(values, -1, 1)
-        layers += [Curve(time, np.delete(swings, current, axis=0), FRAME), Curve(time, swings[current], TRACE)]
+        swings = -wiggles * np.clip(values, -1, 1)
+        layers += [Wiggles(time, swings, place, WIGGLE), Wiggles(time, swings[[current]], place[[current]], TRACE)]
     elif len(time):
         extent = time[0] - waves.dt / 2, time[-1] + waves.dt / 2
         layers.append(Image(values.T / 2 + 0.5, extent, (0, len(values)), GREYS, signed=True))
     layers += guides.marks(place)
     gutter = np.full(len(values), window.start)
-    for status, (_, ink) in MARKS.items():
+    # Each pick is a stroke across its trace. They join in a thin line, which hides none of the arrivals.
+    strokes = np.ravel(place[:, None] + (-0.25, 0.25))
+    for status in (Status.AUTO, Status.MANUAL):
+        times = np.where(picks.status == status, picks.time, np.nan)
+        layers.append(Curve(np.repeat(times, 2), strokes, MARKS[status][1]))
+    for status in (Status.MANUAL, Status.DEAD):
         which = picks.status == status
-        layers.append(Whiskers(picks.time[which], picks.sd[which], place[which], ink))
-    for status, (glyph, ink) in MARKS.items():
-        which = picks.status == status
-        layers.append(Points(gutter[which] if status == Status.DEAD else picks.time[which], place[which], glyph, ink))
+        layers.append(Points(gutter[which], place[which], *MARKS[status]))
     if picks.picked[current]:
-        layers.append(Points(picks.time[[current]], place[[current]], MARKS[picks[current].status][0], CURSOR))
+        layers.append(Points(picks.time[[current]], place[[current]], "│", CURSOR))
     layers += [Points(np.array([window.end]), place[[current]], "◀", CURSOR)]
     if picks[current].status != Status.DEAD:
         layers.append(Points(gutter[:1], place[[current]], "▶", CURSOR))
-    key = [(f"{glyph} {status.name.lower()}", ink) for status, (glyph, ink) in MARKS.items()] + guides.key
+    key = [("│ auto", AUTO), ("● manual", MANUAL), ("× dead", DEAD), *guides.key]
     return Figure(
         title, window, Axis(len(values), 0, unit, ticks_among(labels, 5)), layers, key=key, margin=LABEL_WIDTH
     )

@@ -11,7 +11,7 @@ from tuitomo.survey.words import printable
 from tuitomo.views.common.sections import tomogram_figure
 from tuitomo.views.common.summary import Summary
 from tuitomo.views.qc.facts import describe_inspection
-from tuitomo.views.qc.report import write_report
+from tuitomo.views.report.writing import write_report
 from tuitomo.workflow.qc.inspection import Inspection
 from tuitomo.workflow.qc.watching import Update
 from tuitomo.workflow.results.runs import Run

@@ -72,11 +72,14 @@ class Amplitudes:
             self.snr = like.snr
         else:
             check_waveform_memory(gather.samples, "Measuring")
+            progress.report("Measuring the period", 0.0)
             traces = gather.traces()
             self.values = dewow(traces.values, 3 * traces.period)
             self.period = traces.period
+            progress.report("Measuring the noise", 0.2)
             self.clipped = find_clipped(traces)
             self.snr = gather.snr
+        progress.report("Measuring along the rays", 0.4)
         self.paths: Paths = paths_of(
             gather, paths or self.record.paths, progress, like.paths if like and same else None
         )

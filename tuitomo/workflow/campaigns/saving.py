@@ -57,7 +57,10 @@ def save_recipe(project: Project, entries: list[Entry], out: Path) -> list[str]:
             raise InputError("its defaults would change the run", "Save it as a new recipe", file=out)
 
     def relative(path: Path) -> str:
-        return Path(os.path.relpath(path.resolve(), out.resolve().parent)).as_posix()
+        try:
+            return Path(os.path.relpath(path.resolve(), out.resolve().parent)).as_posix()
+        except ValueError:  # they are on different drives
+            return path.resolve().as_posix()
 
     for entry in entries:
         stem = tidied(entry["name"])

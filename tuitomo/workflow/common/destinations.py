@@ -16,7 +16,7 @@ SUFFIXES = {
     "map": (".csv", ".txt", ".npz", ".vtk"),
     "times": (".csv", ".txt"),
     "recipe": (".toml",),
-    "picture": (".png",),
+    "picture": (".png", ".pdf", ".svg"),
     "report": (".html", ".htm"),
 }
 

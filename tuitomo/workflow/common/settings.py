@@ -75,6 +75,12 @@ class Field:
         """The unit to show beside a value; empty if there is none, or if it depends on the survey."""
         return UNITS.get(self.value, "")
 
+    @property
+    def when_blank(self) -> str:
+        """What is used if the setting is not given, as its description says it; or nothing if it says nothing."""
+        match = re.search(r"[;:] else (.*)|; ([^;]*) if not given", self.description)
+        return match[1] or match[2] if match else ""
+
     def parse(self, text: str) -> Any:
         """The value that a user means by this text. A ValueError says what was wanted instead."""
         text = text.strip()

@@ -217,3 +217,12 @@ def pruned(gather: Gather, settings: PruneSettings) -> Gather:
 def prune(project: Project, name: str, settings: PruneSettings) -> None:
     """Store these limits in place of the gather's present ones. No trace or pick is deleted."""
     project.commit(f"Prune {name}", gathers={name: pruned(Gather.of(project, name), settings).record})
+
+
+def automatic_timing(gather: Gather) -> dict[str, str]:
+    """The time zero and the time-step factor that a gather has when they are not given, as text by their settings."""
+    timing = Gather(gather.project, gather.name, replace(gather.record, t0=None, time_factor=None)).timing
+    return {
+        "t0": f"{gather.units.format_time(timing.first)}, from {timing.source}",
+        "time_factor": f"{timing.factor:.4g}",
+    }

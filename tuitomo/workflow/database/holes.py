@@ -164,7 +164,7 @@ def _told(hole: Borehole, file: Path, progress: Progress) -> Borehole:
     """Return the hole, after passing on what its reader assumed, and where its toe lies."""
     for warning in hole.warnings:
         progress.warn(f"{file}: {warning}.")
-    progress.tell(f"{file}: {describe_toe(hole)}.")
+    progress.tell(f"{Path(file).name}: {describe_toe(hole)}.")
     return hole
 
 

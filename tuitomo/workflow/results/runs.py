@@ -1,7 +1,8 @@
 """Reading a stored inversion, called a run, and telling whether its inputs have changed since."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING
 
 import msgspec
@@ -17,6 +18,7 @@ from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.quantity import Property, Quantity
+from tuitomo.survey.site import Site
 from tuitomo.survey.table import Table
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import Units
@@ -26,6 +28,7 @@ from tuitomo.workflow.common.settings import checked
 from tuitomo.workflow.data.panel import Layout, Panel, fingerprint
 from tuitomo.workflow.data.section import Section
 from tuitomo.workflow.results.covariances import covariance_from
+from tuitomo.workflow.results.sites import site_of
 from tuitomo.workflow.results.survey_errors import Statement, statements
 
 if TYPE_CHECKING:
@@ -121,7 +124,13 @@ class Run:
             anisotropy,
             arrays.get("sd"),
             imaged,
+            site=self.site,
         )
+
+    @cached_property
+    def site(self) -> Callable[[], Site]:
+        """A function that gives the run's holes and stations, and works them out only once."""
+        return cache(partial(site_of, self.project, self.record.gathers, self.arrays["tx"], self.arrays["rx"]))
 
     @property
     def ensemble(self) -> Ensemble | None:

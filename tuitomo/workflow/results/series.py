@@ -12,12 +12,13 @@ from tuitomo.survey.progress import Progress
 from tuitomo.survey.quantity import Quantity
 from tuitomo.workflow.data.panel import Panel
 from tuitomo.workflow.results.runs import inputs_of
+from tuitomo.workflow.results.sites import site_of_survey
 
 if TYPE_CHECKING:
     pass
 
 from datetime import date
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import Any
 
 from tuitomo.store.arrays import Arrays, digest
@@ -75,7 +76,13 @@ class Series:
         arrays = self.arrays
         section = Section.stored(self.record.grid, self.arrays["air"].shape)
         return Tomogram(
-            section.plane, section.grid, arrays["velocity"][0], self.record.time_unit, arrays["coverage"], arrays["air"]
+            section.plane,
+            section.grid,
+            arrays["velocity"][0],
+            self.record.time_unit,
+            arrays["coverage"],
+            arrays["air"],
+            site=cache(partial(site_of_survey, self.project, self.record.surveys[0])),
         )
 
     @property
