@@ -1,6 +1,7 @@
 """Bytes and milliseconds for each key, through a pseudo-terminal of 120 by 36 with 256 colours, on t0302."""
 
 import compileall
+import itertools
 import subprocess
 import sys
 import tempfile
@@ -13,11 +14,15 @@ import tuitomo
 from tests.support.field import SIX, flags, geometry_of
 from tests.support.terminal import Terminal
 
+# The keys that prepare each trial, and those that are timed.
 KEYS = {
-    "cursor move": "lhllhlllhh" * 3,
-    "next trace": "j" * 30,
-    "pick and advance": "k" * 20 + " " * 20,
-    "next fan": "J" * 20,
+    "cursor move": ("", "lhllhlllhh" * 2),
+    "next trace": ("", "j" * 20),
+    "pick and advance": ("", " " * 20),
+    "next fan": ("", "J" * 20),
+    "next fan, enlarged": ("m", "J" * 10),
+    "cursor on a tomogram": ("5j", "jjlkkh" * 2),
+    "next map": ("5", "vV" * 3),
 }
 EVERY_KEY = " \rhlHL,.bwjkJKxdeEnNauU+-0<>vJjtttv"
 MODEM = 7000  # bytes a second
@@ -65,10 +70,13 @@ def main(project: Path) -> None:
     ]
     subprocess.run(quick, check=True, capture_output=True)
     print(f"first frame: {np.median([first_frame(project) for _ in range(5)]):.2f} s")
-    with picking(project) as terminal:
-        for name, keys in KEYS.items():
-            sizes, seconds = np.array([terminal.press(key, 0.15) for key in keys][-20:]).T
-            print(f"{name}: median {np.median(sizes):.0f} B, most {sizes.max():.0f} B;", end=" ")
+    for pixels, (name, (before, keys)) in itertools.product((None, "sixel", "kitty"), KEYS.items()):
+        with picking(project, pixels=pixels) as terminal:
+            terminal.press(before, 0.5)
+            sizes, seconds = np.array([terminal.press(key, 0.12) for key in keys]).T
+            print(
+                f"{pixels or 'characters'}, {name}: median {np.median(sizes):.0f} B, most {sizes.max():.0f} B;", end=" "
+            )
             print(f"median {1e3 * np.median(seconds):.0f} ms, most {1e3 * seconds.max():.0f} ms")
     with picking(project, "--low-bandwidth") as terminal:
         size, key = max((terminal.press(key)[0], key) for key in EVERY_KEY)

@@ -10,7 +10,7 @@ from tests.support.driving import running
 from tests.support.surveys import layered_table
 from tests.support.terminal import Terminal
 from tuitomo.survey.progress import Progress
-from tuitomo.views.qc import report
+from tuitomo.views.report import page as report
 from tuitomo.workflow.data.gather import Gather
 from tuitomo.workflow.database.geometry import Geometry
 from tuitomo.workflow.demo import SAMPLE
@@ -147,7 +147,12 @@ def test_a_report_is_self_contained_and_keeps_names_as_text(tuitomo, site, tmp_p
     pictures = [base64.b64decode(re.fullmatch("data:image/png;base64,(.*)", source)[1]) for source in page.sources]
     assert pictures == [path.read_bytes() for path in sorted((tmp_path / "r-figures").iterdir())]
     assert len(pictures) == len(facts["figures"]) == 15
-    assert f"drift{tuitomo('info', site)['gathers'][name]['drift']:.2f} ns" in page.text
+    assert f"air shots{tuitomo('info', site)['gathers'][name]['drift']:.2f} ns" in page.text
+    run = tuitomo("show", site)
+    assert f"the median is {run['median_velocity_m_per_ns']:.4f} m/ns" in page.text
+    slowest = re.search(r"slowest values lie mostly at elevations of (\S+) to (\S+) m", page.text)
+    assert -7.5 < float(slowest[1]) < float(slowest[2]) < -4.5  # the lens
+    assert not re.search(r"\d\.\d{6}|m per ns", page.text.partition("The instrument's header")[0])
     assert all(picture.startswith(b"\x89PNG") for picture in pictures)
 
 

@@ -1,3 +1,4 @@
+import re
 import threading
 
 import numpy as np
@@ -138,3 +139,15 @@ async def test_help_and_the_palette_come_from_the_keys(site):
         await user.press("escape colon")
         await user.choose("next fan")
         await user.sees("2 of 24")
+
+
+async def test_the_list_gives_each_gathers_counts_and_verdict_and_forms_their_automatic_values(site, monkeypatch):
+    monkeypatch.setattr("tuitomo.screens.database.browser.IDLE_SECONDS", 0.05)
+    async with running(site) as user:
+        await user.sees("warn")
+        assert re.search(r"holes traces picks QC[^*]*synthetic-lens +B1-B2 +576 +572 warn", user.text)
+        assert "looking to 0°" in user.text  # across the holes, which lie along x
+        await user.press("j e")
+        await user.sees("from air shots)")
+        await user.press("escape 5 s")
+        await user.sees("auto (0.4 m)")

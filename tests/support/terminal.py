@@ -10,17 +10,26 @@ import time
 
 import pyte
 
-NOT_EMULATED = re.compile(rb"\x1b\[(\?\d+\$p|[<>]\d*u)")
+NOT_EMULATED = re.compile(rb"\x1b\[(\?\d+\$p|[<>]\d*u|\?[\d;]*S)|\x1b[P_][^\x1b]*\x1b\\")
 ASK = b"\x1b[6n"
+# The answers of terminals that show pixels, by question.
+PIXEL_ANSWERS = {
+    None: {},
+    "sixel": {b"\x1b[16t": b"\x1b[6;20;10t", b"\x1b[c": b"\x1b[?62;4;22c"},
+    "kitty": {b"\x1b[16t": b"\x1b[6;20;10t", b"\x1b[c": b"\x1b[?62;c", b"a=q": b"\x1b_Gi=1;OK\x1b\\"},
+}
 
 
 class Terminal:
     """With `answers`, it replies to requests for the cursor's position, as real terminals do.
 
     `speed`, in bytes a second, puts a slow link with an endless buffer in between, as SSH has.
+    `pixels` names the protocol that it claims, though it draws no image.
     """
 
-    def __init__(self, *arguments, size=(120, 36), env=None, answers=True, speed=None, cwd=None, before=None):
+    def __init__(
+        self, *arguments, size=(120, 36), env=None, answers=True, speed=None, cwd=None, before=None, pixels=None
+    ):
         self.fd, child = os.openpty()
         termios.tcsetwinsize(child, size[::-1])
         inherited = {
@@ -44,6 +53,7 @@ class Terminal:
         self._stream = pyte.ByteStream(self.screen)
         self._answers = answers
         self._speed = speed
+        self._pixel_answers = PIXEL_ANSWERS[pixels]
         self.received = b""
         self.in_transit = b""
         self._unparsed = b""
@@ -80,14 +90,17 @@ class Terminal:
         asked = (self.received[-3:] + arrived).count(ASK)
         self.received += arrived
         self._unparsed += arrived
+        for question, answer in self._pixel_answers.items():
+            if question in arrived:
+                self.type(answer)
         if self._answers and asked:
             self.type(b"\x1b[2;1R" * asked)
         return len(arrived)
 
     @property
     def text(self):
-        self._stream.feed(NOT_EMULATED.sub(b"", self._unparsed))
-        self._unparsed = b""
+        whole, self._unparsed = re.fullmatch(rb"(?s)(.*?)(\x1b[P_][^\x1b]*\x1b?|)", self._unparsed).groups()
+        self._stream.feed(NOT_EMULATED.sub(b"", whole))
         return "\n".join(self.screen.display)
 
     def wait_for(self, words, seconds=90):

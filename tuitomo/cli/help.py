@@ -21,6 +21,8 @@ COMMON_FLAGS = {
     "watch": f"--interval {_GEOMETRY}",
     "import": f"{_GEOMETRY} --time-unit --depth --name --preview",
     "invert": f"{_INVERSION} --like --simulations",
+    "amplitudes": "--tau --reduction --transform --lead --length --spreading --pattern --paths",
+    "q": "--out --band-low --band-high --loading --lead --length",
 }
 
 EXAMPLES = {

@@ -39,12 +39,12 @@ BAR_ROOM = 0.85
 NO_METADATA = {"png": {"Software": None}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
-def to_picture(figures: Sequence[Figure], kind: str = "png") -> bytes:
-    """The bytes of a png, pdf or svg file with the figures together on one page."""
+def to_picture(figures: Sequence[Figure], kind: str = "png", tallest: float = MAX_SECTION_HEIGHT) -> bytes:
+    """The bytes of a png, pdf or svg file with the figures on one page. `tallest` limits a section, in inches."""
     from matplotlib import rc_context  # slow to import, and optional
     from matplotlib.figure import Figure as Page
 
-    rows, columns, size = _layout(figures)
+    rows, columns, size = _layout(figures, tallest)
     with rc_context({"font.size": 8, "axes.titlesize": 9, "text.parse_math": False, "svg.hashsalt": "tuitomo"}):
         page = Page(figsize=size, dpi=DOTS_PER_INCH, layout="compressed")
         for number, figure in enumerate(figures, 1):
@@ -53,17 +53,17 @@ def to_picture(figures: Sequence[Figure], kind: str = "png") -> bytes:
     return data.getvalue()
 
 
-def _layout(figures: Sequence[Figure]) -> tuple[int, int, tuple[float, float]]:
+def _layout(figures: Sequence[Figure], tallest: float) -> tuple[int, int, tuple[float, float]]:
     """The rows and columns of figures, and the page's size in inches. Sections are made as large as can be."""
     count = len(figures)
     if not figures[0].true_aspect:
         rows, columns = (2, 2) if count == 4 else (1, count)
         return rows, columns, (min(2.4 + 2.4 * columns, PAGE_WIDTH), 3.2 if rows == 1 else 5.0)
-    shape = abs((figures[0].x.end - figures[0].x.start) / (figures[0].y.end - figures[0].y.start))
+    shape = max(abs((figure.x.end - figure.x.start) / (figure.y.end - figure.y.start)) for figure in figures)
 
     def height_with(columns: int) -> float:
-        tallest = min(1.5 * MAX_SECTION_HEIGHT / -(-count // columns) - AXES_ROOM, MAX_SECTION_HEIGHT)
-        return max(min((PAGE_WIDTH / columns - AXES_ROOM - BAR_ROOM) / shape, tallest), 0.5)
+        room = min(1.5 * tallest / -(-count // columns) - AXES_ROOM, tallest)
+        return max(min((PAGE_WIDTH / columns - AXES_ROOM - BAR_ROOM) / shape, room), 0.5)
 
     columns = max(range(count, 0, -1), key=lambda columns: height_with(columns) * columns**0.5)
     rows = -(-count // columns)

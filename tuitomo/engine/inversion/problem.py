@@ -125,6 +125,13 @@ class Problem:
         run, rise = np.abs(self.tracer.inclines)
         return bool(np.mean(rise > 3 * run) >= 0.05)
 
+    def ranked_residuals(self, modelled: Floats) -> Floats:
+        """The residuals in seconds, each made smaller as far as its stated sd exceeds the typical one.
+
+        A pick that was said to be unsure is then not taken for a blunder.
+        """
+        return (self.times - modelled) * np.minimum(self.relative_weights, 1)
+
     @cached_property
     def relative_weights(self) -> Floats:
         """Each time's weight from its stated sd, (rays,), which is 1 for a median or unknown sd.

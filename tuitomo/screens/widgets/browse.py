@@ -88,7 +88,7 @@ def _split(typed: str) -> tuple[str, str]:
     The field opens with the last folder in it, so a path typed from the root, from home or from a drive starts
     afresh.
     """
-    if drive := re.search(r"(?:^|.*[/\\])([A-Za-z]:[/\\].*)", typed):
+    if drive := re.search(r"(?:.*[/\\]|^)([A-Za-z]:[/\\].*)", typed):
         return os.path.split(drive[1])
     return os.path.split(typed[max(typed.rfind("//"), typed.rfind("/~")) + 1 :])
 

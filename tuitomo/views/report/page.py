@@ -9,7 +9,7 @@ from importlib.util import find_spec
 from tuitomo.plots.draw import draw
 from tuitomo.plots.figure import Figure
 from tuitomo.plots.look import Look
-from tuitomo.plots.picture import DOTS_PER_INCH, to_picture
+from tuitomo.plots.picture import DOTS_PER_INCH, MAX_SECTION_HEIGHT, to_picture
 
 STYLE = """
 body { font: 11pt/1.45 system-ui, sans-serif; color: #1c1c1c; max-width: 180mm; margin: 2em auto; padding: 0 1em }
@@ -75,12 +75,12 @@ class Page:
         self.table(headings, rows)
         self._parts.append("</details>")
 
-    def figure(self, name: str, caption: str, figures: Sequence[Figure]) -> None:
-        """Add the figures as one embedded PNG, or as text if matplotlib is not installed."""
+    def figure(self, name: str, caption: str, figures: Sequence[Figure], tallest: float = MAX_SECTION_HEIGHT) -> None:
+        """Add the figures as one embedded PNG, or as text without matplotlib. `tallest` is in inches."""
         self._figures += 1
         if self.illustrated:
             file = f"{self._figures:02}-" + re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-")[:80] + ".png"
-            self.pictures[file] = png = to_picture(figures)
+            self.pictures[file] = png = to_picture(figures, "png", tallest)
             inches = int.from_bytes(png[16:20]) / DOTS_PER_INCH  # the width, from the PNG's header
             source = f"data:image/png;base64,{base64.b64encode(png).decode()}"
             body = f'<img alt="{escape(name)}" style="width: {inches:.2f}in" src="{source}">'

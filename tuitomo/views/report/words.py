@@ -43,9 +43,15 @@ def rounded(value: float, figures: int = 3) -> str:
     return np.format_float_positional(significant(value, figures) + 0.0, trim="-")
 
 
+def _with_zeros(value: float, figures: int) -> str:
+    """As `rounded`, but with the zeros that are significant: 0.0800."""
+    value = significant(value, figures)
+    return f"{value:.{max(figures - 1 - int(np.floor(np.log10(abs(value)))), 0) if value else 0}f}"
+
+
 def amount(quantity: Quantity, *values: float, figures: int = 3) -> str:
     """One SI value, or a range of two, in the displayed unit."""
-    return " to ".join(rounded(value / quantity.size, figures) for value in values) + f" {quantity.unit}"
+    return " to ".join(_with_zeros(value / quantity.size, figures) for value in values) + f" {quantity.unit}"
 
 
 def survey_words(gathers: Sequence[Gather], holes: Sequence[str]) -> str:
@@ -88,8 +94,8 @@ def result_words(run: Run) -> str:
 
     elevation = model.plane.place(model.grid.centres)[model.covered.ravel(), 2]
     if model.sd is not None and np.ptp(limits) < 2 * 1.96 * np.median(model.sd[model.covered]):
-        words += " Those differences are no larger than the uncertainty."
-    elif np.ptp(elevation):
+        words += " That range is no wider than the 95 % interval of a single cell."
+    if np.ptp(elevation) and np.ptp(limits):
         names = EXTREMES.get(quantity.name, ("lowest", "highest"))
         for name, cells in zip(names, (values <= limits[0], values >= limits[1]), strict=True):
             low, high = np.quantile(elevation[cells], (0.2, 0.8))

@@ -30,7 +30,8 @@ from tuitomo.workflow.results.runs import Run, run_names
 SECTION_STYLE = SectionStyle(smooth=True, contours=True)
 MAX_SECTIONS_OF_A_VOLUME = 6
 SEVERITIES = {"fail": "Serious", "warn": "Warning", "note": "Note"}
-STALE = "It is stale: the picks, geometry or settings that it was made from have changed since. Invert again."
+STALE = "This tomogram is stale: the picks or the geometry have changed since it was made. Invert again."
+PLAN_INCHES = 2.6
 
 
 def write_report(inspection: Inspection, title: str, out: Path, progress: Progress, comment: str = "") -> list[Path]:
@@ -118,7 +119,7 @@ class _Report:
             holes = {hole.name: hole.path for hole in self.runs[0].site().holes}
         if holes:
             caption = "The holes from above, with x east and y north. Lines join the pairs that were surveyed."
-            page.figure("site plan", caption, [plan_figure(holes, links)])
+            page.figure("site plan", caption, [plan_figure(holes, links)], PLAN_INCHES)
         page.table(tables.HOLE_HEADINGS, (tables.hole_row(self.project, name) for name in self.hole_names))
         page.table(tables.GATHER_HEADINGS, map(tables.gather_row, self.gathers))
 
@@ -128,7 +129,6 @@ class _Report:
         for run in self.runs:
             self.progress.report(f"Drawing {run.name}")
             page.add("h3", words.run_title(run))
-            page.add("p", STALE * run.stale, "fail")
             views = RunViews(run)
             names = [name for name in ("model", "anisotropy", "conductivity", "sd") if name in views.maps][:3]
             caption = f"Tomogram {run.name}. z is elevation. Dots are the stations of the transmitter (orange) and the "
@@ -139,6 +139,7 @@ class _Report:
                 page.figure(
                     f"{run.name} tomogram", caption, [styled(views.figure(one), SECTION_STYLE) for one in names]
                 )
+            page.add("p", STALE * run.stale, "fail")
         for profiles in self.profiles:
             page.add("h3", profile_title(profiles))
             name = f"{profiles.waves[0].gather.name} profile"

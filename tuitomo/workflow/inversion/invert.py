@@ -155,7 +155,7 @@ def _store(
     model = _tomogram(plan, last)
     errors = None
     if last.errors and last.errors.averaged:
-        errors = errors_record(last.errors, plan.problem.times - last.times)
+        errors = errors_record(last.errors, plan.problem.ranked_residuals(last.times))
     elif last.errors and settings.update:  # they were held
         errors = inputs.project.runs[settings.update].errors
     judged = uncertainty is not None and not isinstance(inputs, AttenuationData)

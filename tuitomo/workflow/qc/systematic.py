@@ -97,12 +97,11 @@ def check_systematic_errors(
     with threadpool_limits(1):
         step = reference_model(replace(problem, errors=model), Controls(), Notes(progress))
     assert step.errors
-    residual = rays.time - step.times
+    residual = problem.ranked_residuals(step.times)
 
     for statement in statements(errors_record(step.errors, residual), gather.units):
         kind = statement.rivals[0].kind
-        least = tolerance * (MIN_TIME_ZERO_TOLERANCES if kind == "time-zero" else MIN_DELAY_TOLERANCES)
-        if kind != "outliers" and max(rival.delay for rival in statement.rivals) < least:
+        if kind != "outliers" and all(rival.delay < _least_delay(rival.kind, tolerance) for rival in statement.rivals):
             continue
         message = statement.in_qc
         severity: Severity = "warn" if statement.is_certain else "note"
@@ -113,3 +112,8 @@ def check_systematic_errors(
             message = f"{sample}{statement.problem}; review {name_traces(blamed)}."
             severity = "warn" if len(blamed) > MAX_OUTLYING_SHARE * len(traces) else "note"
         yield in_panel(Finding(CODES[kind], message, tuple(blamed.tolist()), severity=severity), panel)
+
+
+def _least_delay(kind: ErrorKind, tolerance: float) -> float:
+    """The RMS delay below which an error of this kind may be the picker's own."""
+    return tolerance * (MIN_TIME_ZERO_TOLERANCES if kind == "time-zero" else MIN_DELAY_TOLERANCES)
