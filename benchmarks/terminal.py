@@ -22,7 +22,7 @@ KEYS = {
     "next fan": ("", "J" * 20),
     "next fan, enlarged": ("m", "J" * 10),
     "cursor on a tomogram": ("5j", "jjlkkh" * 2),
-    "next map": ("5", "vV" * 3),
+    "next fan, as the other of image and wiggles": ("v", "J" * 10),
 }
 EVERY_KEY = " \rhlHL,.bwjkJKxdeEnNauU+-0<>vJjtttv"
 MODEM = 7000  # bytes a second

@@ -1,7 +1,7 @@
 """Drawing a figure's layers in characters: curves as Braille dots, and images as half blocks or shades.
 
-plotext draws each layer of data, and the drawing is kept. Cursors, rules and labels are laid over it. A fan of traces
-is the one exception: with plotext, the next fan would take longer than a key may (docs/benchmarks.md).
+plotext draws each layer of data, and the drawing is kept. Cursors, rules and labels are laid over it. A fan of wiggles
+is the one exception: with plotext, an enlarged one would take longer than a key may (docs/benchmarks.md).
 """
 
 import numpy as np
@@ -116,10 +116,17 @@ class Painter:
     def _curve(self, curve: Curve) -> Canvas:
         area = self._area
         dots, joined = clipped_lines(area.columns(curve.x) * 2, area.rows(curve.y) * 4, 2 * area.width, 4 * area.height)
+        drawn = Canvas(*self._size)
         if not len(dots):
-            return Canvas(*self._size)
-        columns, rows = ((dots + 0.5) / (2, 4)).T
-        return plot(self._size, columns, rows, [("braille", curve.ink, PLAIN)] * len(dots), joined)
+            return drawn
+        # plotext's time grows with the cells, so it draws only the box that the curve takes.
+        corner = dots.min(axis=0) // (2, 4)
+        width, height = (dots.max(axis=0) // (2, 4) - corner + 1).tolist()
+        columns, rows = ((dots + 0.5) / (2, 4) - corner).T
+        part = plot((width, height), columns, rows, [("braille", curve.ink, PLAIN)] * len(dots), joined)
+        drawn.glyph[corner[1] :, corner[0] :][:height, :width] = part.glyph
+        drawn.ink[:] = curve.ink
+        return drawn
 
     def _wiggles(self, wiggles: Wiggles) -> Canvas:
         """In each column of dots, light those between a trace's heights at the column's two edges."""
@@ -169,7 +176,7 @@ class Painter:
             unknown = sampled.inside & ~known
         cells.glyph[unknown] = ord(UNKNOWN)
         cells.ink[unknown] = FAINT
-        return cells if image.signed else _plotted(cells)
+        return _plotted(cells)
 
 
 def _glyph_of(layer: Points | Whiskers) -> str:

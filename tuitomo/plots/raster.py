@@ -14,7 +14,7 @@ from tuitomo.plots.layers import Painter
 from tuitomo.plots.look import FAINT, LABEL, PAPER, PLAIN, Look
 from tuitomo.plots.sampling import LayerCache, clipped_lines, sample
 from tuitomo.plots.tiles import tiles_of
-from tuitomo.survey.arrays import Floats, Ints
+from tuitomo.survey.arrays import Floats
 
 HATCH_PIXELS = 10  # between the lines that mark where an image has no value
 # The outline of each marker, in units of its radius. Any other glyph is written as a character.
@@ -32,18 +32,20 @@ SHAPES: dict[str, list[tuple[float, float]]] = {
     "X": [(-1.6, -1.6), (1.6, 1.6), (0, 0), (1.6, -1.6), (-1.6, 1.6), (0, 0)],
 }
 OUTLINED = "○▽×X│"
-NOTHING = -1  # the colour of a pixel that a layer leaves as it is
 
-_DRAWN = LayerCache[Ints](12)
+_DRAWN = LayerCache[Pictures.Image](12)
 
 
 def paint_pixels(canvas: Canvas, area: Area, layers: Sequence[Layer], look: Look) -> None:
     """Fill an area of the canvas with the tiles of a picture of these layers, and write any text over that."""
     assert look.pixels
     raster = _Raster(area, look.pixels)
-    for layer in layers:
-        if not _is_text(layer):
-            raster.paint(layer)
+    drawn = [layer for layer in layers if not _is_text(layer)]
+    if drawn:  # the first layer holds the data, and seldom changes
+        setting = area.width, area.height, area.x, area.y, look.pixels
+        raster.picture = _DRAWN.get(drawn[0], setting, lambda: raster.paint(drawn[0])).copy()
+    for layer in drawn[1:]:
+        raster.paint(layer)
 
     tiles = tiles_of(np.asarray(raster.picture), look.pixels)
     canvas.tiles += tiles
@@ -78,14 +80,14 @@ class _Raster:
     def _y(self, y: Floats | float) -> Floats:
         return self._area.rows(y) * self._cell[1]
 
-    def paint(self, layer: Layer) -> None:
-        """Draw one layer over what is already there."""
+    def paint(self, layer: Layer) -> Pictures.Image:
+        """Draw one layer over what is already there, and return the picture."""
         area = self._area
         match layer:
-            case Image() | Wiggles():
-                draw = (lambda: self._image(layer)) if isinstance(layer, Image) else (lambda: self._wiggles(layer))
-                drawn = _DRAWN.get(layer, (self._size, area.x, area.y), draw)
-                self.picture = Pictures.fromarray(np.where(drawn == NOTHING, np.asarray(self.picture), drawn))
+            case Image():
+                self._image(layer)
+            case Wiggles():
+                self._wiggles(layer)
             case Curve():
                 self._lines(layer.x, layer.y, layer.ink)
             case Whiskers():
@@ -97,6 +99,7 @@ class _Raster:
                 ImageDraw.Draw(self.picture).rectangle((left, 0, right, self._size[1]), colour_of(layer.paper))
             case Points():
                 self._markers(layer)
+        return self.picture
 
     def _lines(self, x: Floats, y: Floats, ink: int) -> None:
         pen = ImageDraw.Draw(self.picture)
@@ -120,25 +123,24 @@ class _Raster:
             else:
                 pen.polygon(corners, colour)
 
-    def _image(self, image: Image) -> Ints:
+    def _image(self, image: Image) -> None:
         width, height = self._size
         sampled = sample(image, self._area.x, self._area.y, width, height)
         hatched = sampled.inside & ((np.arange(height)[:, None] + np.arange(width)) % HATCH_PIXELS == 0)
-        unknown = np.where(hatched, colour_of(FAINT), NOTHING)
+        unknown = np.where(hatched, colour_of(FAINT), np.asarray(self.picture))
         colours = np.where(np.isfinite(sampled.values), coloured(sampled, image.palette, pixels=True), unknown)
-        return colours.astype(np.int32)
+        self.picture = Pictures.fromarray(colours.astype(np.int32)).copy()
 
-    def _wiggles(self, wiggles: Wiggles) -> Ints:
+    def _wiggles(self, wiggles: Wiggles) -> None:
         """Draw each trace as a line, with its lobes on one side filled, as a seismic section has them."""
-        picture = Pictures.new("I", self._size, NOTHING)
-        pen = ImageDraw.Draw(picture)
+        pen = ImageDraw.Draw(self.picture)
         colour = colour_of(wiggles.ink)
         x = np.clip(self._x(wiggles.x), -self._size[0], 2 * self._size[0])
         for place, swing in zip(wiggles.places, np.nan_to_num(wiggles.swings), strict=True) if len(x) > 1 else ():
             line = np.column_stack([x, self._y(place + swing)])
             base = float(self._y(place))
-            for lobe in np.split(line, np.flatnonzero(np.diff(swing < 0)) + 1):
-                if lobe[:, 1].min() < base - 1:
-                    pen.polygon([lobe[0, 0], base, *lobe.ravel().tolist(), lobe[-1, 0], base], colour)
-            pen.line(line.ravel().tolist(), colour, self._thickness)
-        return np.asarray(picture)
+            corners = line.ravel().tolist()
+            edges = np.flatnonzero(np.diff(line[:, 1] < base - 0.5, prepend=False, append=False))
+            for start, stop in (2 * edges).reshape(-1, 2).tolist():
+                pen.polygon([corners[start], base, *corners[start:stop], corners[stop - 2], base], colour)
+            pen.line(corners, colour, self._thickness)

@@ -48,6 +48,7 @@ def sample(image: Image, x: Axis, y: Axis, width: int, height: int) -> Sampled:
 def _places(start: float, end: float, pixels: int, extent: tuple[float, float], count: int) -> Floats:
     """For each pixel from `start` to `end`, its middle in units of the `count` cells; NaN outside their extent."""
     share = (start + (np.arange(pixels) + 0.5) / pixels * (end - start) - extent[0]) / (extent[1] - extent[0])
+    share += 1e-9  # or rounding would decide which cell a pixel gets whose middle is on their common edge
     return np.where((share >= 0) & (share < 1), share * count, np.nan)
 
 

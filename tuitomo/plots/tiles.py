@@ -38,7 +38,9 @@ def is_tile(glyph: str) -> bool:
 def tiles_of(picture: Ints, cell: tuple[int, int]) -> list[Tile]:
     """Cut a (rows, columns) picture into tiles of this width and height, row by row."""
     width, height = cell
-    blocks = picture.astype(np.int32).reshape(-1, height, picture.shape[1] // width, width).swapaxes(1, 2).tobytes()
+    blocks = (
+        np.asarray(picture, np.int32).reshape(-1, height, picture.shape[1] // width, width).swapaxes(1, 2).tobytes()
+    )
     size = 4 * width * height
     return [_tile(blocks[start : start + size]) for start in range(0, len(blocks), size)]
 
