@@ -26,7 +26,8 @@ from tuitomo.survey.arrays import Array
 from tuitomo.views.attenuation.summaries import amplitudes_summary, q_summary
 from tuitomo.views.database.facts import describe_gathers
 from tuitomo.views.qc.facts import describe_corrected
-from tuitomo.views.qc.summaries import qc_summary, report_summary
+from tuitomo.views.qc.summaries import qc_summary
+from tuitomo.views.report.summaries import report_summary
 from tuitomo.workflow.attenuation.measuring import measuring
 from tuitomo.workflow.attenuation.settings import AmplitudeSettings
 from tuitomo.workflow.common.outputs import check_outputs

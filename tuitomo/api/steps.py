@@ -29,7 +29,8 @@ from tuitomo.views.campaigns.summaries import campaign_summary
 from tuitomo.views.database.summaries import info_summary, simulation_summary
 from tuitomo.views.inversion.summaries import forward_summary
 from tuitomo.views.petrophysics.summaries import cell_summary
-from tuitomo.views.qc.summaries import qc_summary, report_summary, watch_summary
+from tuitomo.views.qc.summaries import qc_summary, watch_summary
+from tuitomo.views.report.summaries import report_summary
 from tuitomo.workflow import demo as samples
 from tuitomo.workflow.attenuation.settings import AmplitudeSettings
 from tuitomo.workflow.campaigns.requests import run_recipe_file

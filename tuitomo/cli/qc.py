@@ -13,7 +13,8 @@ from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 from tuitomo.views.common.summary import Summary
 from tuitomo.views.qc.facts import describe_corrected
-from tuitomo.views.qc.summaries import adoption_summary, qc_summary, report_summary, watch_summary
+from tuitomo.views.qc.summaries import adoption_summary, qc_summary, watch_summary
+from tuitomo.views.report.summaries import report_summary
 from tuitomo.workflow.common.outputs import check_outputs
 from tuitomo.workflow.database.geometry import Geometry
 from tuitomo.workflow.qc.adopting import AdoptSettings, adopt

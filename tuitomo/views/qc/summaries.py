@@ -3,15 +3,12 @@
 import shutil
 import textwrap
 from collections.abc import Sequence
-from pathlib import Path
 
 from tuitomo.survey.findings import Finding, verdict_of
-from tuitomo.survey.progress import Progress
 from tuitomo.survey.words import printable
 from tuitomo.views.common.sections import tomogram_figure
 from tuitomo.views.common.summary import Summary
 from tuitomo.views.qc.facts import describe_inspection
-from tuitomo.views.report.writing import write_report
 from tuitomo.workflow.qc.inspection import Inspection
 from tuitomo.workflow.qc.watching import Update
 from tuitomo.workflow.results.runs import Run
@@ -40,17 +37,6 @@ def watch_summary(updates: Sequence[Update]) -> Summary:
     lines = [f"Verdict: {verdict}", *_finding_lines(findings, name_gathers=len(updates) > 1)]
     latest = updates[-1].run
     return Summary(facts, lines, [tomogram_figure(latest.tomogram)] if latest else [])
-
-
-def report_summary(
-    inspection: Inspection, subject: Path | None, out: Path, comment: str, progress: Progress
-) -> Summary:
-    """Write the report, and name its files. Its title is the name of `subject`, the first file or the project."""
-    title = subject.resolve().name if subject else "Project"
-    page, *figures = write_report(inspection, title, out, progress, comment)
-    facts = {"verdict": inspection.verdict, "report": str(page), "figures": [str(figure) for figure in figures]}
-    beside = f", and {len(figures)} figures in {figures[0].parent}" if figures else ""
-    return Summary(facts, [f"Wrote {page}{beside}."])
 
 
 def adoption_summary(run: Run, adopted: Sequence[str]) -> Summary:
