@@ -33,6 +33,7 @@ from tuitomo.workflow.petrophysics.one_cell import CellSettings
 from tuitomo.workflow.petrophysics.profile_tables import ProfileSettings
 from tuitomo.workflow.petrophysics.rock import RockSettings
 from tuitomo.workflow.picking.automatic import PickSettings
+from tuitomo.workflow.planning.settings import PlanSettings
 from tuitomo.workflow.qc.corrections import CorrectionSettings
 from tuitomo.workflow.qc.watching import WatchSettings
 from tuitomo.workflow.results.model_export import ModelOutput
@@ -90,6 +91,7 @@ MODULES = {
         Keywords("CheckerKeywords", CheckerSettings),
     ],
     "qc": [Keywords("CorrectionKeywords", CorrectionSettings, edits=True), Keywords("PollingKeywords", WatchSettings)],
+    "planning": [Keywords("DesignKeywords", PlanSettings)],
     "timelapse": [Keywords("SeriesKeywords", TimeLapseSettings)],
     "petrophysics": [
         Keywords("RockKeywords", RockSettings, edits=True),

@@ -21,6 +21,7 @@ from tuitomo.screens.petrophysics.screen import SaturationScreen
 from tuitomo.screens.picking.correlation import CorrelationView
 from tuitomo.screens.picking.screen import PickingScreen
 from tuitomo.screens.picking.statistics import StatisticsView
+from tuitomo.screens.planning import PlanView
 from tuitomo.screens.qc.screen import QcView
 from tuitomo.screens.qc.watch import WatchView
 from tuitomo.screens.widgets.help import purpose
@@ -33,6 +34,7 @@ SCREENS = {
     "Grid editor": GridEditor,
     "QC": QcView,
     "Watch": WatchView,
+    "Plan": PlanView,
     "Picking (2)": PickingScreen,
     "Cross-correlation": CorrelationView,
     "Pick statistics": StatisticsView,

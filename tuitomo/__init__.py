@@ -19,6 +19,7 @@ _HOMES = {
         "demo",
         "forward",
         "info",
+        "plan",
         "qc",
         "quick",
         "report",

@@ -176,7 +176,7 @@ def test_draw_gives_what_show_prints(tuitomo, tmp_path, monkeypatch):
 
 # For each command, the steps that stand for it, and the flags for which Python has another way.
 P, RUN = api.Project, api.Run
-WRITTEN_BY_THE_RUN = "picks model threshold realisations png range"
+WRITTEN_BY_THE_RUN = "picks model threshold realisations png range vertical_axis contours smooth fade aspect"
 STEPS = {name: ([getattr(P, name)], "") for name in COMMANDS if hasattr(P, name)} | {
     "demo": ([api.demo], ""),
     "info": ([api.info], ""),
@@ -197,6 +197,8 @@ STEPS = {name: ([getattr(P, name)], "") for name in COMMANDS if hasattr(P, name)
     "recipe": ([P.save_recipe], ""),
     "copy": ([P.copy_from], ""),
     "constrain": ([P.constrain], "from"),
+    "completion": ([], ""),
+    "plan": ([api.plan, P.plan], ""),
 }
 
 
@@ -204,7 +206,8 @@ STEPS = {name: ([getattr(P, name)], "") for name in COMMANDS if hasattr(P, name)
 def test_every_flag_is_a_keyword_and_every_typed_keyword_is_a_flag(name):
     steps, otherwise = STEPS[name]
     actions = [action for action in command_parser(COMMANDS[name])._actions if action.option_strings]
-    flags = {as_keywords(action.option_strings[0]) for action in actions} - {"-h", "json", "ascii", "low_bandwidth"}
+    flags = {as_keywords(action.option_strings[0]) for action in actions}
+    flags -= {"-h", "help_all", "json", "ascii", "low_bandwidth", "pixels"}
     typed = {keyword for step in steps for keyword in keywords_of(step)}
     named = {parameter for step in steps for parameter in inspect.signature(step).parameters}
     assert flags - typed - named == set(otherwise.split())

@@ -40,7 +40,7 @@ def test_no_json_key_or_csv_column_is_dropped(ran, case):
     assert dropped(columns, today.csv_columns(case, ran(case))) == {}
 
 
-ADDED_SINCE = {"adopt", "profile"}  # the cases use only what the first release had
+ADDED_SINCE = {"adopt", "profile", "plan", "completion"}  # the cases use only what the first release had
 
 
 def test_the_cases_have_every_command_and_every_released_line():

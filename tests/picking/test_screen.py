@@ -61,7 +61,7 @@ async def test_statuses_differ_by_glyph_and_the_model_is_drawn(site):
             "".join(map(view.canvas.text, range(1, view.size.height)))
             for view in (user.screen._fan, user.screen._trace)
         )
-        assert all(glyph in fan for glyph in "●○×")
+        assert all(glyph in fan for glyph in "●×│")
         assert "m" in trace
 
 

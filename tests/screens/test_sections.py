@@ -74,7 +74,7 @@ def test_contours_depth_smoothing_and_fading():
     np.testing.assert_allclose(np.unique(contours.y[np.isfinite(contours.y)].round(6)), [84, 88, 92, 96])
     shown = sample(figure.layers[0], figure.x, Axis(85, 95), 10, 40)
     np.testing.assert_allclose(shown.values[:, 0], figure.colour_bar.share(1250 + 12.5 * (np.arange(40) + 0.5)))
-    assert shown.faded[0].tolist() == [0] * 5 + [1] * 5
+    assert shown.faded[0].round(6).tolist() == [0] * 5 + [1] * 5
     canvas, _ = draw(figure, 80, 23, Look())
     assert "depth below z = 100.00" in canvas.text(0)
     assert [canvas.text(row).partition("┤")[0].strip() for row in (1, 6, 11)] == ["0", "5", "10"]

@@ -17,7 +17,7 @@ SCENES = {
     "picking": ("picking", "J j", "cursor"),
     "picking-flattened": ("picking", "J j m r v", "flattened"),
     "amplitudes": ("amplitudes", "", " used"),
-    "covariance": ("covariance", "", "V-V"),
+    "covariance": ("covariance", "", "V-V misfit"),
     "inversion": ("inversion", "j", "RMS"),
     "inversion-form": ("inversion", "s", "auto (2)"),
     "saturation": ("saturation", "", "baseline"),

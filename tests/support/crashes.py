@@ -52,7 +52,7 @@ def _script(activity, folder):
             file = layered_table(folder / f"line{number:03}.csv", (0, 0, -number))
             yield "type a path", "i"
             yield "Enter accept", f"\x15{file}\r"
-            yield f"gather +{file.stem} ", "\r"
+            yield f"(?m)^ {file.stem} ", "\r"
 
     awaited = ""
     plan = steps()
@@ -64,7 +64,7 @@ def _script(activity, folder):
         awaited, keys = next(plan)
         return keys
 
-    return "1", "project", importing, 0.12, r"gather +(line\d{3,}) "
+    return "1", "project", importing, 0.12, r"(?m)^ (line\d{3,}) "
 
 
 def _strike(fault, terminal, site, random):

@@ -20,11 +20,13 @@ from tuitomo.api.folder import OpenProject
 from tuitomo.api.keywords.common import PictureKeywords
 from tuitomo.api.keywords.covariance import FitKeywords, KeptCovarianceKeywords
 from tuitomo.api.keywords.inversion import DiagnosisKeywords, InvertKeywords
+from tuitomo.api.keywords.planning import DesignKeywords
 from tuitomo.api.run import Run
 from tuitomo.api.values import Names, PathLike, RunName
 from tuitomo.views.campaigns.summaries import saved_recipe_summary
 from tuitomo.views.covariance.summaries import covariance_summary
 from tuitomo.views.inversion.summaries import anisotropy_summary, comparison_summary
+from tuitomo.views.planning.summaries import plan_summary
 from tuitomo.views.qc.summaries import adoption_summary
 from tuitomo.workflow.campaigns.requests import save_as_jobs
 from tuitomo.workflow.common.invert_settings import InvertSettings
@@ -34,12 +36,17 @@ from tuitomo.workflow.covariance.choosing import FitSettings, choose_covariance
 from tuitomo.workflow.covariance.edits import CovarianceSettings
 from tuitomo.workflow.inversion.appraisal import DiagnosisSettings, compare_named, diagnose_anisotropy
 from tuitomo.workflow.inversion.repeating import invert_on_fresh_rays, resolve_request
+from tuitomo.workflow.planning.settings import PlanSettings
 from tuitomo.workflow.qc.adopting import AdoptSettings, adopt
 from tuitomo.workflow.results.runs import Run as StoredRun
 
 
 class AnisotropyKeywords(DiagnosisKeywords, PictureKeywords):
     """The keywords of `Project.anisotropy`."""
+
+
+class PlanKeywords(DesignKeywords, PictureKeywords):
+    """The keywords of `plan`."""
 
 
 class CovarianceKeywords(FitKeywords, KeptCovarianceKeywords, PictureKeywords):
@@ -51,6 +58,12 @@ class ImagingSteps(OpenProject):
 
     `subjects` are one panel, or gathers together. With none, it is the only panel, or else all gathers with picks.
     """
+
+    @step
+    def plan(self, gather: str | None = None, **settings: Unpack[PlanKeywords]) -> dict[str, Any]:
+        """Name the extra fans that would add most to a gather; or, given two holes, say what a survey would resolve."""
+        picture = picture_of(settings)
+        return facts_of(plan_summary(self._project, gather, settings_of(PlanSettings, settings), Warner()), picture)
 
     @step
     def anisotropy(self, *subjects: Names, **settings: Unpack[AnisotropyKeywords]) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from tuitomo.api.arguments import (
     step,
 )
 from tuitomo.api.folder import OpenProject
+from tuitomo.api.imaging import PlanKeywords
 from tuitomo.api.keywords.attenuation import AmplitudeKeywords
 from tuitomo.api.keywords.campaigns import CampaignKeywords
 from tuitomo.api.keywords.common import PictureKeywords
@@ -29,6 +30,7 @@ from tuitomo.views.campaigns.summaries import campaign_summary
 from tuitomo.views.database.summaries import info_summary, simulation_summary
 from tuitomo.views.inversion.summaries import forward_summary
 from tuitomo.views.petrophysics.summaries import cell_summary
+from tuitomo.views.planning.summaries import plan_summary
 from tuitomo.views.qc.summaries import qc_summary, watch_summary
 from tuitomo.views.report.summaries import report_summary
 from tuitomo.workflow import demo as samples
@@ -46,6 +48,7 @@ from tuitomo.workflow.inversion.quick import quick as import_pick_and_invert
 from tuitomo.workflow.petrophysics.one_cell import CellSettings, cell_saturation
 from tuitomo.workflow.petrophysics.rock import RockSettings
 from tuitomo.workflow.picking.automatic import PickSettings
+from tuitomo.workflow.planning.settings import PlanSettings
 from tuitomo.workflow.qc.requests import inspect_paths, watch_folder
 from tuitomo.workflow.qc.watching import Watcher, WatchSettings
 
@@ -91,6 +94,14 @@ def quick(files: Files, *, project: PathLike | None = None, **settings: Unpack[Q
     paths = paths_of(files)
     with OpenProject(project) as opened:
         return Run(import_pick_and_invert(opened._project, paths, geometry, picking, inversion, Warner(), amplitudes))
+
+
+@step
+def plan(**settings: Unpack[PlanKeywords]) -> dict[str, Any]:
+    """Say what a survey between two holes would give: its traces, the signal's range, the sd and the smallest body."""
+    picture = picture_of(settings)
+    with OpenProject() as empty:
+        return facts_of(plan_summary(empty._project, None, settings_of(PlanSettings, settings), Warner()), picture)
 
 
 @step

@@ -2,7 +2,7 @@
 
 GROUPS = {
     "Start here": ("demo", "info", "qc", "quick", "report"),
-    "In the field": ("watch", "simulate"),
+    "In the field": ("plan", "watch", "simulate"),
     "From files to a tomogram, step by step": ("import", "pick", "invert", "show", "export"),
     "Holes, gathers and panels": ("hole", "gather", "prune", "correct", "merge", "panel", "constrain"),
     "How far to trust it": ("checkerboard", "compare", "anisotropy", "covariance", "adopt", "forward"),
@@ -35,11 +35,12 @@ EXAMPLES = {
         "shots --tx-hole A.xyz --rx-hole B.xyz --png section.pdf",
     ],
     "report": ["site --out report.html"],
+    "plan": ["--separation 5 --bottom 20 --frequency 100 --attenuation 0.5", "site line"],
     "watch": ["incoming --separation 4.5"],
     "simulate": ["trial.rad --separation 6"],
     "import": ["site line.rad --tx-hole A.xyz --rx-hole B.xyz --t0 12", "site database.mat"],
     "pick": ["site", "site line --from picks.txt"],
-    "invert": ["site", "site --method lsqr --cell 0.25", "site --property attenuation"],
+    "invert": ["site", "site --method lsqr --cell 0.25", "site --method fwi"],
     "show": ["site", "site model --contours --smooth --png section.svg"],
     "export": ["site --model model.vtk --picks picks.csv"],
     "hole": ["site A --x 10 --length 30", "site B --deviation survey.csv"],

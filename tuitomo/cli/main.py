@@ -9,7 +9,18 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from tuitomo import __version__
-from tuitomo.cli import attenuation, campaigns, covariance, database, inversion, petrophysics, picking, qc, timelapse
+from tuitomo.cli import (
+    attenuation,
+    campaigns,
+    covariance,
+    database,
+    inversion,
+    petrophysics,
+    picking,
+    planning,
+    qc,
+    timelapse,
+)
 from tuitomo.cli.app import declare_pixels, look_from, open_app
 from tuitomo.cli.command import Command
 from tuitomo.cli.completion import SHELLS, completion_script
@@ -39,7 +50,18 @@ COMPLETION = Command(
 )
 _DECLARED = {
     command.name: command
-    for topic in (attenuation, campaigns, covariance, database, inversion, petrophysics, picking, qc, timelapse)
+    for topic in (
+        attenuation,
+        campaigns,
+        covariance,
+        database,
+        inversion,
+        petrophysics,
+        picking,
+        planning,
+        qc,
+        timelapse,
+    )
     for command in (*vars(topic).values(), COMPLETION)
     if isinstance(command, Command)
 }

@@ -82,6 +82,8 @@ def draw_row(figures: Sequence[Figure], width: int, height: int, look: Look) -> 
     Wide sections take two rows if that makes them clearly larger.
     """
     canvas = Canvas(width, height)
+    if not figures:
+        return canvas
     across = len(figures)
     if across > 1 and all(figure.true_aspect for figure in figures):
         shape = _columns_per_row(figures[0], look)

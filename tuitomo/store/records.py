@@ -308,6 +308,10 @@ class RunRecord(Record, frozen=True, kw_only=True):
     is √(Vv Vh). Cokriging adds `ratio_sd`, of the log ratio, and `ratio_realisations`. The adjoint method may add
     `prior` by cell, and `shifts` by trace, which are a part of `modelled`.
 
+    A full-waveform inversion holds `waveforms`, the recorded and the modelled windows of the traces that were `fitted`,
+    at the `waveform_times` from their picks; their `correlation` at the start and at the end; the source's `pulse`; and
+    the `waveform_misfits` by iteration. For radar it holds `conductivity` by cell. Its `misfits` are of the picks.
+
     A run of another property holds that in `imaged`, which its sd and simulations are then of. Its `velocity` is
     the one that made its rays, and what it observed is that property's integral along them.
     """

@@ -10,6 +10,7 @@ from tuitomo.survey.findings import CLOCK_ERRORS, HOLE_ERRORS
 ArrayRecord = GatherRecord | RunRecord | SeriesRecord | StartRecord
 Shapes = dict[str, tuple[int, ...]]
 MAY_BE_NAN = "time", "observed", "stated", "modelled", "shifts"
+FWI_CHOSEN = "frequency", "lowest_frequency", "highest_frequency", "start_unexplained", "unexplained"
 
 
 def arrays_match(record: ArrayRecord, arrays: Arrays) -> bool:
@@ -89,7 +90,19 @@ def _model_shapes(record: RunRecord | SeriesRecord | StartRecord, arrays: Arrays
     if record.errors:
         _check_estimates(record.errors)
         needed |= {"delays": (traces,), "statics": (2, traces), "error_state": (2, arrays["error_state"].shape[1])}
-    optional: Shapes = dict.fromkeys(("sd", "start", "traced", "prior", "ratio_sd"), cells)
+    if record.settings.get("method") == "fwi":
+        fitted, samples = arrays["waveforms"].shape[1:]
+        needed |= {"fitted": (fitted,), "waveforms": (2, fitted, samples), "correlation": (2, fitted)}
+        needed |= {
+            "waveform_times": (samples,),
+            "pulse": (samples,),
+            "waveform_misfits": (len(arrays["waveform_misfits"]),),
+        }
+        if not ((arrays["fitted"] >= 0) & (arrays["fitted"] < traces)).all() or not set(FWI_CHOSEN) <= set(
+            record.chosen
+        ):
+            raise IndexError
+    optional: Shapes = dict.fromkeys(("sd", "start", "traced", "prior", "ratio_sd", "conductivity"), cells)
     return needed, optional | {"stated": (traces,), "shifts": (traces,), "ratio_realisations": (realisations, *cells)}
 
 

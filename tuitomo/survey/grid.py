@@ -176,7 +176,11 @@ def default_cell(sensors: Floats, rays: int) -> float:
     """
     sides = np.maximum(np.ptp(sensors, axis=0), np.ptp(sensors, axis=0).max() / 50)
     for_rays, finest = (sides.prod() / np.array([rays, MAX_DEFAULT_CELLS])) ** (1 / len(sides))
-    cell = max(min(for_rays, sides.min() / 10), finest)
+    return round_size(max(min(for_rays, sides.min() / 10), finest))
+
+
+def round_size(cell: float) -> float:
+    """The round cell size that is nearest to this one."""
     decade = 10 ** np.floor(np.log10(cell))
     nearest = np.argmin(np.abs(np.log(ROUND_SIZES * decade / cell)))
     return significant(decade * ROUND_SIZES[nearest], 3)

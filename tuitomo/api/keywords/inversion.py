@@ -9,14 +9,14 @@ from tuitomo.api.values import NamedRun, Number, Switch, Text, Whole
 class InvertKeywords(TypedDict, total=False):
     """Keywords from `InvertSettings`."""
 
-    rays: Literal["curved", "straight"] | None
-    """the ray paths (default: curved)"""
+    rays: Literal["curved", "straight", "fresnel"] | None
+    """the ray paths; fresnel widens them by the wavelength (default: curved)"""
     nodes: Whole | None
     """secondary nodes on a cell's edge; else 11, or in 3D 1 (N)"""
     threads: Whole | None
     """threads to use; all cores if not given (N)"""
-    method: Literal["cokriging", "lsqr", "bayes", "sirt", "adjoint"] | None
-    """the inversion method (default: cokriging)"""
+    method: Literal["cokriging", "lsqr", "bayes", "sirt", "adjoint", "fwi"] | None
+    """the inversion method; fwi inverts whole waveforms (default: cokriging)"""
     anisotropy: Literal["none", "elliptical", "tilted"] | None
     """elliptical has vertical axes; tilted finds their tilt (default: none)"""
     tilt: Number | None
@@ -88,7 +88,7 @@ class InvertKeywords(TypedDict, total=False):
     unconstrained: Switch | None
     """leave out the velocity logs and point constraints"""
     iterations: Whole | None
-    """at most, after any isotropic ones; else 15, or 60 for adjoint (N)"""
+    """at most, after any isotropic ones; else 15, 60 for adjoint, 80 for fwi (N)"""
     straight: Whole | None
     """iterations on straight rays before those (N; default: 0)"""
     tolerance: Number | None
@@ -112,8 +112,8 @@ class InvertKeywords(TypedDict, total=False):
 class ForwardKeywords(TypedDict, total=False):
     """Keywords from `ForwardSettings`."""
 
-    rays: Literal["curved", "straight"] | None
-    """the ray paths (default: curved)"""
+    rays: Literal["curved", "straight", "fresnel"] | None
+    """the ray paths; fresnel widens them by the wavelength (default: curved)"""
     nodes: Whole | None
     """secondary nodes on a cell's edge; else 11, or in 3D 1 (N)"""
     threads: Whole | None
@@ -137,7 +137,7 @@ class DiagnosisKeywords(TypedDict, total=False):
     """hold Vh at this dip; else it is fitted (DEGREES)"""
     delta: Switch | None
     """fit Thomsen's delta too"""
-    compare: Literal["cokriging", "lsqr", "bayes", "sirt", "adjoint"] | None
+    compare: Literal["cokriging", "lsqr", "bayes", "sirt", "adjoint", "fwi"] | None
     """invert without and with anisotropy by this method, and draw both"""
 
 

@@ -166,6 +166,16 @@ class Eikonal:
         workers.map(solve, range(len(self.fans)))
         return times
 
+    def fields(self, slowness: Floats, workers: Workers) -> Floats:
+        """Return the time from each source to the middle of each cell, as (sources, cells). `refine` must be 1."""
+        mesh = self._mesh(slowness, None)
+        inner = slice(BORDER_NODES, -BORDER_NODES)
+
+        def solve(source: int) -> Floats:
+            return self._shoot(mesh, source, _tape(0)).field.time.reshape(self._shape)[inner, inner].ravel()
+
+        return np.array(workers.map(solve, range(len(self.fans))))
+
     def gradient(
         self, slowness: Floats, anisotropy: Anisotropy | None, slopes_of: Slopes, workers: Workers
     ) -> tuple[Floats, Gradient]:

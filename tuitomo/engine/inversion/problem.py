@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from tuitomo.engine.inversion.norms import GROSS_ERROR_SHARE, Norm
+from tuitomo.engine.inversion.wavelength import fresnel_kernels
 from tuitomo.engine.rays.tracer import Rays, Tracer
 from tuitomo.engine.survey_errors.estimates import ErrorState
 from tuitomo.engine.survey_errors.terms import ErrorModel
@@ -55,6 +56,7 @@ class Problem:
     anisotropy: Anisotropy | None = None
     errors: ErrorModel | None = None  # the survey's errors, if they are to be estimated with the model
     known_delays: Floats | float = 0.0  # seconds: what an earlier run found of them, which goes with a warm start
+    fresnel_period: float | None = None  # seconds: if given, curved rays are spread over their Fresnel volumes
 
     def rays(
         self, slowness: Floats, secondary: int | None, anisotropy: Anisotropy | None = None, slopes: bool = False
@@ -72,6 +74,10 @@ class Problem:
             rays = self.tracer.straight(slowness, anisotropy, slopes)
         else:
             rays = self.tracer.curved(slowness, secondary, anisotropy, slopes)
+
+        if self.fresnel_period and secondary is not None:
+            matrix = fresnel_kernels(self.tracer.grid, self.tracer.ends, slowness, rays.matrix, self.fresnel_period)
+            rays = Rays(matrix @ slowness.ravel(), matrix)
 
         lengthen = diags_array(self.lengthening)
         by_anisotropy = rays.slopes and (csr_array(lengthen @ rays.slopes[0]), self.lengthening * rays.slopes[1])
@@ -109,7 +115,7 @@ class Problem:
 
     def first_rays(self, slowness: Floats, controls: "Controls") -> Rays:
         """The rays through a starting model. In a uniform one they are straight, and need no shortest-path search."""
-        return self.rays(slowness, controls.secondary if np.ptp(slowness) else None)
+        return self.rays(slowness, controls.secondary if np.ptp(slowness) or self.fresnel_period else None)
 
     def bends(self, controls: "Controls") -> bool:
         """Whether the rays change with the model."""

@@ -21,6 +21,7 @@ WELCOME = """This project is empty.
 i   imports a recording or a table of times
 I   imports a folder with a file for each fan
 h   adds a borehole
+N   plans a survey
 
 To look round first, quit with q and run: tuitomo demo"""
 

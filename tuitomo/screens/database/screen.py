@@ -11,6 +11,7 @@ from tuitomo.screens.database.grid_editor import GridEditor, panel_form
 from tuitomo.screens.database.importer import start_import
 from tuitomo.screens.database.simulator import ask_to_simulate
 from tuitomo.screens.keys import key
+from tuitomo.screens.planning import ask_to_plan
 from tuitomo.screens.qc.reporting import ask_to_report
 from tuitomo.screens.qc.screen import QcView
 from tuitomo.screens.recipes import ask_to_run_recipe
@@ -87,6 +88,7 @@ class DatabaseScreen(Browser):
         key("P", "prune", "Prune a gather by station, elevation, angle, SNR or velocity", "prune"),
         key("m", "merge", "Merge a later gather into this one"),
         key("S", "simulate", "Simulate a radar survey, and import it"),
+        key("N", "plan", "Plan a new survey; on a gather, the extra fans that would add most"),
         key("C", "campaign", "Run a recipe: many panels or dates, unattended"),
         key("V", "verify", "Verify the project's files, clear unused ones, or restore"),
         key("c", "copy", "Copy a gather from another project"),
@@ -175,6 +177,9 @@ class DatabaseScreen(Browser):
             self._add(new.name, lambda: set_panel(project, new.name, new, listener))
 
         self.app.push_screen(panel_form("New panel", project, start.name, start, submit))
+
+    def action_plan(self) -> None:
+        ask_to_plan(self, self.project, self.chosen if self.chosen in survey_names(self.project) else None)
 
     def action_prune(self) -> None:
         gather = self._gather()

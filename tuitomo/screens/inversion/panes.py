@@ -16,13 +16,14 @@ from tuitomo.survey.tomogram import Tomogram
 from tuitomo.views.common.sections import Cursor, tomogram_figure
 from tuitomo.views.common.statistics import misfit_figure
 from tuitomo.views.common.styles import styled
-from tuitomo.views.inversion.views import CHARTS, RunViews
+from tuitomo.views.inversion.views import RunViews
+from tuitomo.views.inversion.waveforms import unexplained_figure
 
 MIN_ROWS_FOR_TWO_CHARTS = 30
 MIN_SIDE_COLUMNS = 37
 MIN_COLUMNS_FOR_A_WIDE_MAP = 40  # with fewer, one large map is better than two
 FRAMING_ROWS = 3  # the screen's heading, hint and keys
-USUAL_MAPS = "anisotropy", "sd", "density", "dielectric"  # beside the model, in order of preference
+USUAL_MAPS = "anisotropy", "sd", "conductivity", "density", "dielectric"  # beside the model, in order of preference
 TWINS = ("vv", "vh"), ("kernel-vv", "kernel-vh")  # maps that are shown side by side
 
 
@@ -63,19 +64,24 @@ class Panes(Horizontal):
             if shown:
                 pane.show(partial(views.figure, shown, cursor))
 
-        first = next(iter(CHARTS))
-        below = "angle" if chart in ("misfit", "profile") else "misfit" if chart == first else first
+        first = views.charts[0]
+        below = first if chart in ("misfit", "profile") else "misfit" if chart == first else first
         self._charts[1].display = size.height >= MIN_ROWS_FOR_TWO_CHARTS
         for pane, shown in zip(self._charts, (chart, below), strict=True):
             pane.show(partial(views.figure, shown, cursor))
 
-    def show_so_far(self, model: Tomogram, misfits: list[float]) -> None:
+    def show_so_far(self, model: Tomogram, misfits: list[float], of_waveforms: bool) -> None:
         """Show the latest model and the misfits of an inversion that is still running."""
         quantity = model.quantity
         for pane in (*self.maps[1:], self._charts[1]):
             pane.display = False
-        self.maps[0].styles.width = "2fr"
+        self.maps[0].styles.width = max(self.screen.size.width * 2 // 3 - MIN_SIDE_COLUMNS // 3, 1)
         self.maps[0].show(lambda: tomogram_figure(model, title="So far"))
-        self._charts[0].show(lambda: misfit_figure(misfits, quantity))
-        facts = {"RMS misfit": quantity.format_data(misfits[-1]), "median": quantity.format(model.median)}
+        if of_waveforms:
+            self._charts[0].show(lambda: unexplained_figure(misfits))
+            facts = {"unexplained": f"{100 * misfits[-1]:.1f} %"}
+        else:
+            self._charts[0].show(lambda: misfit_figure(misfits, quantity))
+            facts = {"RMS misfit": quantity.format_data(misfits[-1])}
+        facts["median"] = quantity.format(model.median)
         self.summary.update(Text(f"Iteration {len(misfits)}; Esc stops and keeps it\n", "bold") + facts_text(facts))

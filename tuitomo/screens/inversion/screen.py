@@ -67,6 +67,7 @@ class InversionScreen(ModelScreen):
     BINDINGS = [
         key("r,enter", "run", "Invert", "invert"),
         key("f", "update", "Follow a few new picks quickly, from this run's model and covariance"),
+        key("A", "waveforms", "Invert all of the waveforms (fwi), for finer beds and conductivity", "fwi"),
         key("s", "settings", "Change the method and its settings, and invert", "settings"),
         key("v", "map(1)", "Next map: anisotropy, sd, rays, ray density, dielectric constant, simulations", "map"),
         key("V", "map(-1)", "Previous map"),
@@ -100,6 +101,7 @@ class InversionScreen(ModelScreen):
         self._damage = ""  # why the run cannot be shown
         self._settings: InvertSettings | None = None
         self._live: tuple[Tomogram, list[float]] | None = None  # while a run is under way
+        self._of_waveforms = False  # whether that run is by fwi, whose start on rays is not shown
         self._panes = Panes()
         self._empty = Static(classes="empty", markup=False)
         self._tracing = Latest(self.app)
@@ -133,6 +135,8 @@ class InversionScreen(ModelScreen):
                 if run
                 else None
             )
+            if self.views and self.views.run.method == "fwi" and self.chart == "angle":
+                self.chart = self.views.charts[0]
             if run and self.host.gather not in run.record.gathers:
                 self.host.gather = run.record.gathers[0]  # so that the picking screen opens on what was inverted
         self._live = self._live if self.host.jobs.current else None
@@ -149,7 +153,7 @@ class InversionScreen(ModelScreen):
         self._panes.display = bool(views or self._live)
         self._empty.display = not (views or self._live)
         if self._live:
-            self._panes.show_so_far(self.cut(self._live[0]), self._live[1])
+            self._panes.show_so_far(self.cut(self._live[0]), self._live[1], self._of_waveforms)
         elif views:
             views.cut = self.cut(views.run.tomogram).cut
             self.map = self.map if self.map in views.maps else "model"
@@ -178,6 +182,8 @@ class InversionScreen(ModelScreen):
             return "A 3D model: , and . move the slice, and p turns it."
         if self.map != "model":
             return f"{self.map.replace('-', ' ').capitalize()}: {MAPS[self.map]}."
+        if self.run.method == "fwi" and not self.run.record.cautions:
+            return "Next: v has conductivity, w the correlation and the pulse; c compares runs."
         if count := len(self.run.remarks):
             return f"Next: e has {count} remark{'s' * (count > 1)} on this survey; v shows how far to trust the model."
         if not any(record.dt for name, record in self.project.gathers.items() if name in self.run.record.gathers):
@@ -192,9 +198,12 @@ class InversionScreen(ModelScreen):
     def action_run(self) -> None:
         self.invert(self._next_settings())
 
+    def action_waveforms(self) -> None:
+        self.invert(InvertSettings(method="fwi"))
+
     def action_update(self) -> None:
-        if (run := self._shown().run).quantity.name != "velocity":
-            raise InputError(f"{run.name} is not of velocity", "Press r to make it again")
+        if (run := self._shown().run).quantity.name != "velocity" or run.method == "fwi":
+            raise InputError(f"{run.name} is not of traveltimes", "Press r to make it again")
         self.host.subjects = run.subjects
         self.invert(resolve_request(self.project, [], {"update": run.name})[1])
 
@@ -233,6 +242,7 @@ class InversionScreen(ModelScreen):
             return invert_on_fresh_rays(self.project, names, settings, job, preview)
 
         self.host.jobs.start("Inverting", work)
+        self._of_waveforms = settings.method == "fwi"
         self._settings = replace(settings, update=None)
 
     def _show_live(self, model: Tomogram, misfits: list[float]) -> None:
@@ -243,7 +253,7 @@ class InversionScreen(ModelScreen):
         choose_subjects(self)
 
     def action_cursor(self, across: int, up: int) -> None:
-        self.chart = self.chart if self.cursor else "profile"
+        self.chart = self.chart if self.cursor or self.chart == "waveforms" else "profile"
         self.move_cursor(across, up)
         self._draw()
 

@@ -7,6 +7,7 @@ from tuitomo.screens.widgets.facts import facts_text
 from tuitomo.screens.widgets.lines import ACCENT
 from tuitomo.survey.grid import Cell
 from tuitomo.views.inversion.views import RunViews
+from tuitomo.views.inversion.waveforms import resolved_thickness
 from tuitomo.workflow.results.covariances import covariance_from, in_words
 from tuitomo.workflow.results.runs import Run, run_names
 
@@ -28,7 +29,13 @@ def run_summary(run: Run, stale: bool) -> Text:
         "median": quantity.format(model.median),
         "cells": f"{' × '.join(map(str, model.grid.shape))} of {model.grid.dx:g} m",
     }
-    if record.errors:
+    if run.method == "fwi":
+        before, after = np.median(run.arrays["correlation"], axis=1)
+        fit = {"traces": str(len(run.arrays["fitted"])), "correlation": f"{after:.3f}, from {before:.3f}"}
+        fit["unexplained"] = f"{100 * record.chosen['unexplained']:.1f} %"
+        fit["resolves"] = f"beds of {resolved_thickness(run):.2g} m"
+        facts = {name: text for name, text in facts.items() if name not in ("rays", "RMS misfit", "data error")} | fit
+    elif record.errors:
         count = len(run.statements)
         facts["errors"] = f"{count} found; see e" if count else "none found"
     if model.anisotropy:

@@ -7,6 +7,7 @@ from textual.containers import Grid, Horizontal
 from tuitomo.plots.figure import Figure
 from tuitomo.screens.base import BaseScreen
 from tuitomo.screens.keys import key
+from tuitomo.screens.planning import ask_to_plan
 from tuitomo.screens.qc.findings import FindingList, findings_map
 from tuitomo.screens.qc.reporting import ask_to_report
 from tuitomo.screens.widgets.figure_view import FigureView
@@ -47,6 +48,7 @@ class QcView(BaseScreen):
         ),
         key("N", "rank(1)", "The trace with the lowest value, then the next", "extremes"),
         key("c", "correct", "Corrections: time shifts, extended faces, antennas", "correct"),
+        key("x", "extra_fans", "The extra fans that would cut the uncertainty most", "more fans"),
         key("R", "report", "Write a report", "report"),
     ]
     stays = True
@@ -235,6 +237,11 @@ class QcView(BaseScreen):
             self.host.jobs.start("Correcting", lambda progress: correct(self.project, name, settings, progress), done)
 
         self.app.push_screen(Form(f"Correct {name}", CorrectionSettings.of(Gather.of(self.project, name)), submit))
+
+    def action_extra_fans(self) -> None:
+        if not self._checked:
+            raise InputError("The check is not done yet")
+        ask_to_plan(self, self._checked[0].project, self._gather_name)  # its copy has picks, if the project has none
 
     def action_report(self) -> None:
         ask_to_report(self, [self._gather_name], self._guessed)

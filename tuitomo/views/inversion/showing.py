@@ -28,7 +28,7 @@ def show_summary(run: Run, names: Sequence[str], settings: ShowSettings, progres
     threshold = settings.threshold and settings.threshold * run.quantity.size
     views = RunViews(run, threshold, settings.realisation - 1)
     views.cut = with_cut(run.tomogram, hole_sections(run.project, run.tomogram), settings.cut).cut
-    names = names or [name for name in ("model", "anisotropy", "sd") if name in views.maps][:2]
+    names = names or [name for name in ("model", "anisotropy", "sd", "conductivity") if name in views.maps][:2]
     _check(views, names, settings)
 
     for name in filter(views.waits_for, names):

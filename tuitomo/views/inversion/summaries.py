@@ -16,6 +16,7 @@ from tuitomo.views.inversion.comparison import comparison_figures, difference_li
 from tuitomo.views.inversion.diagnosis import describe_diagnosis, diagnosis_figure, uniform_words
 from tuitomo.views.inversion.survey_errors import errors_line
 from tuitomo.views.inversion.views import RunViews
+from tuitomo.views.inversion.waveforms import waveform_lines
 from tuitomo.workflow.data.gather import Gather
 from tuitomo.workflow.inversion.anisotropy import diagnosis_in_words
 from tuitomo.workflow.inversion.appraisal import AnisotropyTest
@@ -31,6 +32,8 @@ def run_summary(run: Run) -> Summary:
     figures = [tomogram_figure(model)]
     if model.anisotropy:
         figures.append(RunViews(run).figure("anisotropy"))
+    if "conductivity" in run.arrays:
+        figures.append(RunViews(run).figure("conductivity"))
     if isinstance(model.grid, Volume):
         figures.append(tomogram_figure(replace(model, cut=Cut.across(model.grid, 2))))
     return Summary(describe_run(run), _run_lines(run), figures)
@@ -47,6 +50,8 @@ def _run_lines(run: Run) -> list[str]:
         f"after {iterations} of {run.method}.",
         f"Median {quantity.name} {quantity.format(model.median)} in cells of {model.grid.dx:g} m.{uncovered}",
     ]
+    if run.method == "fwi":
+        lines[:1] = waveform_lines(run)
     if model.sd is not None:
         typical = quantity.format(float(np.median(model.sd[model.covered])))
         noise = quantity.format_data(record.noise)

@@ -23,6 +23,7 @@ from tuitomo.views.common.sections import (
 from tuitomo.views.common.statistics import fit_figure, misfit_figure, residual_depth_figure, residual_figure
 from tuitomo.views.inversion.anisotropy_maps import ANISOTROPY_MAPS, KERNELS, Kernels, anisotropy_map, anisotropy_maps
 from tuitomo.views.inversion.survey_errors import before_and_after, holes_figure
+from tuitomo.views.inversion.waveforms import WAVEFORM_CHARTS, unexplained_figure, waveform_figure
 from tuitomo.workflow.results.predictions import electrical_maps, probability_above
 from tuitomo.workflow.results.runs import Run
 
@@ -33,7 +34,7 @@ MAPS = {
     "rays": "some of the rays; with the cursor, those through its cell",
     "density": "metres of ray in each cell",
     "dielectric": "the dielectric constant, from velocity and any attenuation",
-    "conductivity": "the effective one, from velocity and attenuation",
+    "conductivity": "the effective one, from attenuation or from waveforms",
     "probability": "of a value above the threshold",
     "realisation": "one simulated model",
     "best": "the realisation that fits best",
@@ -53,6 +54,7 @@ CHARTS = {
     "profile": "the model down the cursor's column",
     "uncorrected": "residuals against angle, before the survey's errors were corrected",
     "holes": "the holes, as stated and as estimated",
+    **WAVEFORM_CHARTS,
 }
 MAX_DRAWN_RAYS = 24  # more would fill a terminal's cells
 
@@ -86,7 +88,8 @@ class RunViews:
         """The names in `CHARTS` for which this run has the data."""
         errors = self.run.record.errors
         has = {"uncorrected": errors, "holes": errors and errors.holes}
-        return [name for name in CHARTS if has.get(name, True)]
+        names = [name for name in CHARTS if has.get(name, True) and name not in WAVEFORM_CHARTS]
+        return [*WAVEFORM_CHARTS, *names] if self.run.method == "fwi" else names
 
     def waits_for(self, name: str) -> bool:
         """Whether the view `name` stays empty until `trace` has been called for it."""
@@ -153,6 +156,10 @@ class RunViews:
             return axes_figure(model, cursor)
         if name in MAPS:
             return section_figure(model, self.cell_map(name, cursor), cursor)
+        if name in WAVEFORM_CHARTS:
+            return waveform_figure(run, name, cursor)
+        if name == "misfit" and run.method == "fwi":
+            return unexplained_figure(run.arrays["waveform_misfits"].tolist())
         if name == "pairs":
             sides = stations_along_lines("Tx", residuals.tx), stations_along_lines("Rx", residuals.rx)
             return pair_map(

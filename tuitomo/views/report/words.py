@@ -7,6 +7,7 @@ import numpy as np
 
 from tuitomo.survey.quantity import Quantity
 from tuitomo.survey.units import format_frequency, significant
+from tuitomo.views.inversion.waveforms import waveform_lines
 from tuitomo.workflow.data.gather import Gather
 from tuitomo.workflow.qc.inspection import Inspection
 from tuitomo.workflow.results.runs import Run
@@ -17,6 +18,7 @@ METHODS = {
     "lsqr": "by least squares with a smoothness constraint (LSQR)",
     "sirt": "by the simultaneous iterative reconstruction technique (SIRT)",
     "adjoint": "by the adjoint-state method, on times from the eikonal equation",
+    "fwi": "by 2D full-waveform inversion in the frequency domain, from the tomogram on rays, in three widening bands",
 }
 VERDICTS = {
     "pass": "The data passed the quality checks.",
@@ -117,6 +119,8 @@ def fit_words(run: Run, gathers: Sequence[Gather]) -> str:
     """How well a run fits its data, how much of it the rays cover, and what it cannot resolve."""
     model = run.tomogram
     quantity = run.quantity
+    if run.method == "fwi":
+        return " ".join(waveform_lines(run))
     words = f"The model fits its {counted(run.record.rays, 'ray')} with a root-mean-square (RMS) misfit of"
     words += f" {quantity.format_data(run.rms)}, and the error of one datum is put at"
     words += f" {quantity.format_data(run.record.noise)}."
@@ -133,6 +137,8 @@ def method_words(run: Run) -> str:
     grid = run.tomogram.grid
     settings = run.record.settings
     data = "First-arrival times" if run.quantity.name == "velocity" else "The first arrivals' losses"
+    data = "The waveforms" if run.method == "fwi" else data
+    iterations = len(run.arrays.get("waveform_misfits", run.record.misfits))
     sizes = " × ".join(rounded(step) for step in grid.steps)
     words = f"{run_title(run)} ({run.name}). {data} were inverted {METHODS[run.method]}."
     words += f" The grid has {' × '.join(map(str, grid.shape))} cells of {sizes} m."
@@ -140,7 +146,7 @@ def method_words(run: Run) -> str:
         words += f" The rays are those through {settings['rays_of']}."
     elif "rays" in settings:
         words += " The rays are straight." if settings["rays"] == "straight" else " The rays bend through the model."
-    if run.record.errors:
+    if run.record.errors and run.method != "fwi":
         words += " Errors of time zero, of the holes' positions and of single stations were estimated with the ground."
     stopped = ", and was stopped before its end" if run.record.cancelled else ""
-    return f"{words} The inversion took {counted(len(run.record.misfits), 'iteration')}{stopped}."
+    return f"{words} The inversion took {counted(iterations, 'iteration')}{stopped}."

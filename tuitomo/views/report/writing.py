@@ -17,6 +17,7 @@ from tuitomo.views.common.layout import plan_figure
 from tuitomo.views.common.styles import SectionStyle, styled
 from tuitomo.views.inversion.survey_errors import error_figures, errors_line
 from tuitomo.views.inversion.views import RunViews
+from tuitomo.views.inversion.waveforms import WAVEFORM_CHARTS
 from tuitomo.views.petrophysics.profiles import profile_figures, profile_rows, profile_sentences, profile_title
 from tuitomo.views.qc.views import QcViews
 from tuitomo.views.report import tables, words
@@ -164,9 +165,11 @@ class _Report:
             views = RunViews(run)
             caption = "Residuals, which are the data less the model's predictions. A pattern in them is something that "
             caption += "the model does not explain. The last panel is the misfit at each iteration."
-            page.figure(
-                f"{run.name} fit", caption, [views.figure(one) for one in ("angle", "depth", "pairs", "misfit")]
-            )
+            charts = ["angle", "depth", "pairs", "misfit"]
+            if run.method == "fwi":
+                charts = [*WAVEFORM_CHARTS, "misfit"]
+                caption = "Recorded and modelled traces, their correlation, the source's pulse, and the misfit."
+            page.figure(f"{run.name} fit", caption, [views.figure(one) for one in charts])
 
     def corrections(self) -> None:
         page = self.page

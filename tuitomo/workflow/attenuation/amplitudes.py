@@ -19,7 +19,7 @@ from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.units import frequency_unit
 from tuitomo.workflow.attenuation.rays import Paths, paths_of
-from tuitomo.workflow.attenuation.settings import record_of
+from tuitomo.workflow.attenuation.settings import record_of, spreads_in_2d
 from tuitomo.workflow.common.destinations import check_export
 from tuitomo.workflow.common.memory import check_waveform_memory
 from tuitomo.workflow.data.gather import Gather
@@ -158,8 +158,7 @@ class Amplitudes:
     @property
     def cylindrical(self) -> bool:
         """Whether geometric spreading is cylindrical, as in a 2D simulation, and not spherical."""
-        stated = self.gather.record.header.get("SPREADING", "").strip()
-        return (stated if self.record.spreading == "auto" else self.record.spreading) == "cylindrical"
+        return spreads_in_2d(self.gather)
 
     @cached_property
     def correction(self) -> Floats:

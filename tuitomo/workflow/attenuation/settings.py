@@ -105,3 +105,9 @@ def set_window(project: Project, name: str, trace: int, window: tuple[float, flo
     if window:
         windows = [*windows, (trace, *window)]
     _store(project, name, replace(record, windows=sorted(windows)), "Move a window")
+
+
+def spreads_in_2d(gather: Gather) -> bool:
+    """Whether the gather's waves spread cylindrically, as in a 2D simulation: by its setting, or else by its header."""
+    chosen = record_of(gather).spreading
+    return (gather.record.header.get("SPREADING", "").strip() if chosen == "auto" else chosen) == "cylindrical"

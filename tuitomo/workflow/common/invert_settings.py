@@ -11,7 +11,7 @@ from tuitomo.survey.grid import Grid, Volume
 from tuitomo.survey.quantity import Property
 from tuitomo.workflow.common.settings import Settings, about
 
-Method = Literal["cokriging", "lsqr", "bayes", "sirt", "adjoint"]
+Method = Literal["cokriging", "lsqr", "bayes", "sirt", "adjoint", "fwi"]
 Dimensions = Literal["auto", "2", "3"]
 
 # The settings that belong to some methods, to anisotropy or to one property. Any other applies to all.
@@ -24,7 +24,9 @@ METHOD_SETTINGS: dict[Method, tuple[str, ...]] = {
     "bayes": ("contrast", "stretch", "noise", *_ERROR_SETTINGS, *_RAY_SETTINGS),
     "sirt": ("sweeps", "median_filter", "mean_filter", *_RAY_SETTINGS),
     "adjoint": ("noise", "parameters", "eta", "ratio_sd", *_ADJOINT_SETTINGS),
+    "fwi": ("survey_errors",),
 }
+FWI_SETTINGS = "method", "property", "cell", "dimensions", "threads", "start", "iterations", "survey_errors"
 ANISOTROPY_SETTINGS = "tilt", "epsilon", "eta", "parameters", "ratio_sd"
 PROPERTY_SETTINGS: dict[Property, tuple[str, ...]] = {
     "velocity": (
@@ -43,13 +45,15 @@ PROPERTY_SETTINGS: dict[Property, tuple[str, ...]] = {
 
 MAX_GRAPH_LINKS = 1e8  # in the 3D shortest-path graph, whose links grow as the fourth power of the secondary nodes
 DEFAULT_ITERATIONS = 15
-DEFAULT_ADJOINT_ITERATIONS = 60  # its steps are smaller and cheaper than those of the methods on rays
+MORE_ITERATIONS = {"adjoint": 60, "fwi": 80}  # their steps are smaller than those of the methods on rays
 
 
 class RaySettings(Settings, frozen=True, kw_only=True):
     """How rays are traced, for an inversion or for forward modelling."""
 
-    rays: Annotated[Literal["curved", "straight"], about("the ray paths")] = "curved"
+    rays: Annotated[
+        Literal["curved", "straight", "fresnel"], about("the ray paths; fresnel widens them by the wavelength")
+    ] = "curved"
     nodes: Annotated[
         int | None, about("secondary nodes on a cell's edge; else 11, or in 3D 1", "N", low=0, high=40)
     ] = None
@@ -58,7 +62,7 @@ class RaySettings(Settings, frozen=True, kw_only=True):
     @property
     def secondary(self) -> int | None:
         """The secondary nodes on a cell's edge, or None for straight rays. Call `suited` first."""
-        return self.nodes if self.rays == "curved" else None
+        return None if self.rays == "straight" else self.nodes
 
     def suited(self, grid: Grid) -> Self:
         """These settings with the grid's default number of nodes filled in. Too many for a 3D grid are refused."""
@@ -73,7 +77,7 @@ class RaySettings(Settings, frozen=True, kw_only=True):
 class InvertSettings(RaySettings, frozen=True, kw_only=True):
     """All that a user may set of an inversion, in the user's units and not in SI. See docs/inversion.md."""
 
-    method: Annotated[Method, about("the inversion method")] = "cokriging"
+    method: Annotated[Method, about("the inversion method; fwi inverts whole waveforms")] = "cokriging"
     anisotropy: Annotated[
         Literal["none", "elliptical", "tilted"], about("elliptical has vertical axes; tilted finds their tilt")
     ] = "none"
@@ -153,7 +157,8 @@ class InvertSettings(RaySettings, frozen=True, kw_only=True):
     norm: Annotated[Literal["huber", "l1", "l2"], about("of the residuals; l2 gives outliers full weight")] = "huber"
     unconstrained: Annotated[bool, about("leave out the velocity logs and point constraints")] = False
     iterations: Annotated[
-        int | None, about("at most, after any isotropic ones; else 15, or 60 for adjoint", "N", low=1, high=1000)
+        int | None,
+        about("at most, after any isotropic ones; else 15, 60 for adjoint, 80 for fwi", "N", low=1, high=1000),
     ] = None
     straight: Annotated[int, about("iterations on straight rays before those", "N", low=0, high=200)] = 0
     tolerance: Annotated[float | None, about("stop at this RMS misfit", "TIME", low=0)] = None
@@ -177,6 +182,8 @@ class InvertSettings(RaySettings, frozen=True, kw_only=True):
 
         They are those of the other methods, of the other properties, and of anisotropy where there is none.
         """
+        if self.method == "fwi":
+            return set(self.__struct_fields__) - set(FWI_SETTINGS)
         unused = {name for names in METHOD_SETTINGS.values() for name in names} - set(METHOD_SETTINGS[self.method])
         if self.anisotropy == "none":
             unused.update(ANISOTROPY_SETTINGS)
@@ -187,7 +194,12 @@ class InvertSettings(RaySettings, frozen=True, kw_only=True):
 
     def check_given(self, names: Iterable[str]) -> None:
         """Refuse any of the named settings that would have no effect, and say what it belongs to."""
-        for name in sorted(self.irrelevant() & set(names) - {"anisotropy"}):
+        if self.method == "fwi":
+            usual = InvertSettings()
+            for name in sorted(self.irrelevant() & set(names)):
+                if getattr(self, name) != getattr(usual, name):
+                    raise InputError(f"--{name.replace('_', '-')} is no setting of fwi", "Leave it out")
+        for name in sorted(self.irrelevant() & set(names) - {"anisotropy"} if self.method != "fwi" else ()):
             if name in ANISOTROPY_SETTINGS and self.anisotropy == "none" and self.property == "velocity":
                 raise InputError(f"--{name} is a setting of anisotropy", "Give --anisotropy elliptical or tilted")
             imaged = [
@@ -215,21 +227,21 @@ class InvertSettings(RaySettings, frozen=True, kw_only=True):
         The rest are dropped, as they may be in this property's units. The adjoint method inverts only traveltimes, so
         cokriging takes its place.
         """
-        method = "cokriging" if self.method == "adjoint" else self.method
+        method = "cokriging" if self.method in ("adjoint", "fwi") else self.method
         return InvertSettings(
             method=method, cell=self.cell, dimensions=self.dimensions, threads=self.threads, property=imaged
         )
 
     def most_iterations(self) -> int:
         """The limit on iterations: as given, or else the method's default."""
-        return self.iterations or (DEFAULT_ADJOINT_ITERATIONS if self.method == "adjoint" else DEFAULT_ITERATIONS)
+        return self.iterations or MORE_ITERATIONS.get(self.method, DEFAULT_ITERATIONS)
 
     def estimates_errors(self) -> bool:
         """Whether the survey's systematic errors are estimated with the model.
 
         They are not on straight rays, where the bending that is left out would pass for them.
         """
-        return self.survey_errors == "estimate" and self.rays == "curved" and "survey_errors" not in self.irrelevant()
+        return self.survey_errors == "estimate" and self.rays != "straight" and "survey_errors" not in self.irrelevant()
 
     def held_tilt(self) -> float | None:
         """The tilt in degrees at which the axes of anisotropy are held; None if it is to be fitted."""

@@ -3,23 +3,28 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
+from msgspec.structs import replace
+
 from tuitomo.engine.threads import available_threads
 from tuitomo.store.project import Project
 from tuitomo.store.records import subject_key
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
-from tuitomo.workflow.common.invert_settings import DEFAULT_ADJOINT_ITERATIONS, DEFAULT_ITERATIONS, InvertSettings
+from tuitomo.workflow.common.invert_settings import InvertSettings
 from tuitomo.workflow.data.panel import Panel
 from tuitomo.workflow.results.runs import Run, run_names
 
 
 def automatic_values(project: Project, subjects: Sequence[str], settings: InvertSettings) -> dict[str, str]:
     """Each blank setting's value as text, by name. For one that is fitted, it is the last such run's value."""
-    iterations = DEFAULT_ADJOINT_ITERATIONS if settings.method == "adjoint" else DEFAULT_ITERATIONS
+    iterations = replace(settings, iterations=None).most_iterations()
     values = {"threads": str(available_threads()), "iterations": f"at most {iterations}", "start": "uniform"}
     with suppress(InputError):
         grid = Panel.around(project, subjects).lay_out(Progress(), None, settings.dimensions).section.grid
         values |= {"cell": f"{grid.dx:g} m", "nodes": str(grid.default_secondary_nodes)}
+
+    if settings.method == "fwi":
+        return values | {"cell": "about a twentieth of the wavelength", "start": "the tomogram on rays"}
 
     key = subject_key(subjects, settings.property)
     values["covariance"] = "the saved one" if key in project.covariances else "fitted to the data"

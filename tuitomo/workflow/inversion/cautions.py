@@ -1,4 +1,4 @@
-"""The reasons to doubt a tomogram of velocity, as sentences. A run keeps them, and warns of them."""
+"""The reasons to doubt a tomogram, as sentences. A run keeps them, and warns of them."""
 
 from collections.abc import Iterator
 
@@ -7,12 +7,16 @@ import numpy as np
 from tuitomo.engine.anisotropy import certain_anisotropy, diagnose
 from tuitomo.engine.inversion.iterate import Iterate
 from tuitomo.engine.inversion.symptoms import avoided_body, coherent_share
+from tuitomo.engine.inversion.wavelength import focusing
 from tuitomo.store.records import SurveyErrorsRecord
 from tuitomo.survey.arrays import rms
 from tuitomo.survey.findings import LIKE_ANISOTROPY
+from tuitomo.survey.grid import Volume
 from tuitomo.survey.plane import is_flat
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import RADAR_VELOCITIES, SEISMIC_VELOCITIES
+from tuitomo.workflow.attenuation.settings import record_of
+from tuitomo.workflow.inversion.attenuation_data import AttenuationData
 from tuitomo.workflow.inversion.methods import Plan
 
 # Above these shares of the median traveltime, the RMS misfit and the estimated noise get a warning. Chosen by trial.
@@ -22,17 +26,36 @@ MAX_NOISE_SHARE = 0.025
 # the median time. The rays' own error at sharp contrasts is smaller.
 MAX_COHERENT_SHARE = 0.5
 MAX_PATTERN_SHARE = 0.005
+MAX_FOCUSING_SHARE = 0.4  # of the spread of the losses. The smooth tomogram on rays understates the focusing
 FASTEST_RADAR_GROUND = 0.2e9  # m/s: dry sand, with a dielectric constant of 2.25. Only snow and air are faster
 
 
 def cautions(plan: Plan, last: Iterate, model: Tomogram, errors: SurveyErrorsRecord | None) -> list[str]:
     """What is doubtful in the `model` of the `last` iteration, which found these `errors`."""
+    if isinstance(plan.inputs, AttenuationData):
+        return list(_of_focusing(plan, plan.inputs))
     return [
         *_of_fit(plan, last),
         *_of_anisotropy(plan, errors),
         *_of_velocities(plan, model),
         *_of_slow_body(plan, last, model),
     ]
+
+
+def _of_focusing(plan: Plan, inputs: AttenuationData) -> Iterator[str]:
+    grid = inputs.layout.section.grid
+    ratios = all(record_of(gather).reduction == "ratio" for gather in inputs.gathers)  # focusing shifts no centroid
+    if isinstance(grid, Volume) or not ratios or inputs.imaged != "attenuation":
+        return
+    velocity = np.where(inputs.layout.air, np.median(inputs.velocity), inputs.velocity)
+    gain = focusing(grid, plan.problem.tracer.ends, velocity, 1 / inputs.frequency)
+    losses = plan.problem.times - plan.problem.uniform * plan.problem.lengths
+    if np.std(gain) > MAX_FOCUSING_SHARE * np.std(losses):
+        problem = f"The velocity model alone changes amplitudes by {np.std(gain):.2f} Np, by focusing"
+        yield (
+            f"{problem}, and the losses vary by only {np.std(losses):.2f} Np. Much of this section may be focusing; "
+            "--method fwi allows for it."
+        )
 
 
 def _of_fit(plan: Plan, last: Iterate) -> Iterator[str]:

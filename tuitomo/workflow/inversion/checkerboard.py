@@ -36,6 +36,8 @@ def checkerboard(run: Run, settings: CheckerSettings, progress: Progress) -> Com
     The squares are timed along the run's own rays, given its noise, and inverted as it was, but with no constraints.
     Any anisotropy is held.
     """
+    if run.method == "fwi":
+        raise InputError(f"{run.name} is of waveforms, and a checkerboard is timed along rays", "Choose another run")
     model = run.tomogram
     size = settings.size or max(model.grid.sides.min() / 3, *model.grid.steps)
     true = _squares(model, size, settings.contrast)

@@ -96,6 +96,8 @@ def _uses_eikonal(model: Tomogram, model_file: Path, settings: ForwardSettings) 
     eikonal = settings.solver == "eikonal" or (settings.solver == "auto" and anelliptic)
     if anelliptic and not eikonal:
         raise InputError("it has an eta, and rays are elliptical", "Give --solver eikonal", file=model_file)
+    if settings.rays == "fresnel":
+        raise InputError("A model has no frequency, which Fresnel volumes need", "Give --rays curved")
     if eikonal and settings.rays == "straight":
         raise InputError("The eikonal solver has no straight rays", "Leave out --rays")
     return eikonal

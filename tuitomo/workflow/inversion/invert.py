@@ -14,17 +14,18 @@ from tuitomo import __version__
 from tuitomo.store.project import Project
 from tuitomo.store.records import RunRecord
 from tuitomo.survey.arrays import Array, rms
-from tuitomo.survey.errors import Cancelled
+from tuitomo.survey.errors import Cancelled, InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.workflow.common.compiling import announce_compiling
 from tuitomo.workflow.common.invert_settings import InvertSettings
-from tuitomo.workflow.data.names import free_name
 from tuitomo.workflow.data.section import eikonal_times
 from tuitomo.workflow.inversion.attenuation_data import AttenuationData, inversion_input
+from tuitomo.workflow.inversion.inputs import InversionInput
+from tuitomo.workflow.inversion.starts import starting_velocity
 from tuitomo.workflow.inversion.uncertainty import uncertainty_arrays
 from tuitomo.workflow.results.covariances import covariance_record
-from tuitomo.workflow.results.runs import Run, run_to_update
+from tuitomo.workflow.results.runs import Run, commit_run, run_to_update, velocity_runs
 
 if TYPE_CHECKING:
     from tuitomo.engine.inversion.iterate import Iterate
@@ -54,6 +55,8 @@ def invert(
     """
     from tuitomo.workflow.inversion.methods import Plan  # numba and scipy are slow to import
 
+    if settings.method == "fwi":
+        return _invert_waveforms(project, names, settings.relevant(), progress, preview, keep_cancelled)
     settings = structs.replace(settings, update=run_to_update(project, settings.update))
     inputs = inversion_input(project, names, settings, progress)
     if isinstance(inputs, AttenuationData):
@@ -89,6 +92,47 @@ def invert(
             raise type(stop)(f"Iteration {len(misfits)} is kept as {run.name}.") from None
         run = _store(project, plan, latest[0], misfits, uncertainty)
     for sentence in run.warnings:
+        progress.warn(sentence)
+    return run
+
+
+def _invert_waveforms(
+    project: Project,
+    names: Sequence[str],
+    settings: InvertSettings,
+    progress: Progress,
+    preview: Preview | None,
+    keep_cancelled: bool,
+) -> Run:
+    """Invert the waveforms, from the latest fresh run on rays. If there is none, one is made and stored first."""
+    from tuitomo.workflow.fwi.invert import WaveformInversion  # scipy is slow to import
+
+    if settings.property != "velocity":
+        raise InputError("fwi finds velocity and conductivity together", "Leave out --property")
+    inputs = InversionInput.of(project, names, None, progress, settings.dimensions)
+    inputs.layout.section.check_flat("Full-waveform inversion")
+    if tables := [gather.name for gather in inputs.gathers if not gather.record.dt]:
+        raise InputError(f"{tables[0]} is a table of times, and fwi needs waveforms", "Give another --method")
+    if any(gather.record.wave == "s" for gather in inputs.gathers):
+        raise InputError("fwi models P waves, and these are S", "Give another --method")
+    given = starting_velocity(inputs, settings.start) if settings.start else None
+
+    wanted = InvertSettings(
+        dimensions=settings.dimensions, threads=settings.threads, survey_errors=settings.survey_errors
+    )
+    fresh = (
+        run
+        for run in reversed(velocity_runs(project))
+        if run.subjects == inputs.names
+        and (run.method, run.record.settings.get("survey_errors")) == (wanted.method, wanted.survey_errors)
+        and not (run.stale or run.record.cancelled or run.tomogram.anisotropy or run.tomogram.seen)
+    )
+    rays = next(fresh, None) or invert(project, inputs.names, wanted, progress)
+    start = rays.tomogram if given is None else replace(inputs.layout.blank, velocity=given)
+    run = WaveformInversion(rays, inputs.gathers, settings, progress).run(
+        project, start, inputs.digest, preview, keep_cancelled
+    )
+    for sentence in run.record.cautions:
         progress.warn(sentence)
     return run
 
@@ -146,7 +190,8 @@ def _store(
     project: Project, plan: "Plan", last: "Iterate", misfits: list[float], uncertainty: dict[str, Array] | None
 ) -> Run:
     """Commit the run under the next free name, such as `run-3`. `uncertainty` is None for work that was stopped."""
-    from tuitomo.workflow.inversion.cautions import cautions  # numba and scipy are slow to import
+    from tuitomo.engine.inversion.wavelength import blurred_sd  # numba and scipy are slow to import
+    from tuitomo.workflow.inversion.cautions import cautions
     from tuitomo.workflow.inversion.error_estimation import error_arrays, errors_record
 
     inputs = plan.inputs
@@ -158,7 +203,7 @@ def _store(
         errors = errors_record(last.errors, plan.problem.ranked_residuals(last.times))
     elif last.errors and settings.update:  # they were held
         errors = inputs.project.runs[settings.update].errors
-    judged = uncertainty is not None and not isinstance(inputs, AttenuationData)
+    judged = uncertainty is not None
     table = layout.traces
     assert model.coverage is not None
     arrays = {
@@ -173,6 +218,8 @@ def _store(
         arrays["anisotropy"] = model.anisotropy.stacked
     if model.imaged:
         arrays["imaged"] = model.values
+    elif "sd" in arrays and plan.period:
+        arrays["sd"] = np.hypot(arrays["sd"], blurred_sd(model, plan.period))
     arrays |= {"tx": table.tx, "rx": table.rx, "observed": np.where(layout.used, table.time, np.nan)}
 
     record = RunRecord(
@@ -198,8 +245,4 @@ def _store(
         errors=errors,
         cautions=cautions(plan, last, model, errors) if judged else [],
     )
-    with project.editing:
-        numbers = [int(name[4:]) for name in project.runs if name.startswith("run-") and name[4:].isdecimal()]
-        name = free_name(project, f"run-{max(numbers, default=0) + 1}")
-        project.commit(f"Invert as {name}", result=True, runs={name: record})
-    return Run.of(project, name)
+    return commit_run(project, record)

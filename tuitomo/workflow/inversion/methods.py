@@ -32,6 +32,7 @@ from tuitomo.survey.table import Table
 from tuitomo.survey.units import AIR_VELOCITY, SOUND_IN_AIR, Units
 from tuitomo.workflow.common.invert_settings import InvertSettings, Method
 from tuitomo.workflow.data.section import Section, check_refinement
+from tuitomo.workflow.data.wavelength import known_period, needed_period
 from tuitomo.workflow.inversion.anisotropy import first_anisotropy
 from tuitomo.workflow.inversion.attenuation_data import AttenuationData
 from tuitomo.workflow.inversion.error_estimation import with_error_model
@@ -128,7 +129,7 @@ class Plan:
 
     `models` holds the velocities, by cell, that are taken from elsewhere: `start`, `prior`, and `traced` for rays that
     are held. `chosen` holds the values that were fixed beforehand, and `saved_covariance` tells whether the project's
-    saved one is used. The run stores all three.
+    saved one is used. The run stores all three. `period` is that of the waves, in seconds, if it is known.
     """
 
     def __init__(self, inputs: InversionInput, settings: InvertSettings, progress: Progress) -> None:
@@ -144,6 +145,9 @@ class Plan:
         self._check_bounds()
         self._check_settings()
 
+        self.period = known_period(inputs.gathers)
+        if settings.rays == "fresnel":
+            self._widen_rays()
         self._set_start()
         if settings.estimates_errors():
             self.problem = with_error_model(self.problem, inputs, settings)
@@ -160,6 +164,15 @@ class Plan:
             self._method_settings, self._controls, self._covariance = updating(
                 inputs, settings, self.problem, self._controls, self._covariance
             )
+
+    def _widen_rays(self) -> None:
+        """Use Fresnel volumes in place of rays."""
+        self.inputs.layout.section.check_flat("--rays fresnel")
+        if self.settings.anisotropy != "none":
+            raise InputError("Fresnel volumes are of isotropic ground", "Give --rays curved")
+        period = self.period or needed_period(self.inputs.gathers, "Fresnel volumes need")
+        self.problem = replace(self.problem, fresnel_period=period)
+        self.chosen["frequency"] = 1 / period
 
     def _set_start(self) -> None:
         """Set the starting velocity and anisotropy, where the settings ask for them."""

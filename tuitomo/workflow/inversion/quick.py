@@ -70,7 +70,7 @@ def import_surveys(
 
 def with_rays(project: Project, names: Sequence[str], inversion: InvertSettings, progress: Progress) -> InvertSettings:
     """Make the velocity run whose rays another property needs, if any, and return the settings for that property."""
-    if inversion.property == "velocity" or inversion.rays_of:
+    if inversion.property == "velocity" or inversion.rays_of or inversion.method == "fwi":
         return inversion
     invert(
         project, names, InvertSettings(**{name: getattr(inversion, name) for name in VELOCITY_RUN_SETTINGS}), progress

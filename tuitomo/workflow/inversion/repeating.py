@@ -63,7 +63,7 @@ def invert_on_fresh_rays(
     Amplitudes need the rays of a velocity run. If their usual one is stale, a later one like it is used, which is made
     first if need be. A run that `rays_of` names is used as it is.
     """
-    if settings.property != "velocity" and not settings.rays_of:
+    if settings.property != "velocity" and not settings.rays_of and settings.method != "fwi":
         settings = replace(settings, rays_of=_renewed_velocity_run(project, names, settings, progress))
     return invert(project, names, settings, progress, preview, keep_cancelled=True)
 

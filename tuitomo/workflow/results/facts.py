@@ -31,6 +31,12 @@ def describe_run(run: Run) -> Facts:
     facts[f"median_{quantity.name}_{quantity.suffix}"] = model.median / quantity.file_unit_size
     facts["rms_unit"] = {"attenuation": "Np", "conductivity": "S"}.get(quantity.name, record.time_unit)
 
+    if run.method == "fwi":
+        before, after = np.median(run.arrays["correlation"], axis=1).tolist()
+        facts |= {"iterations": len(run.arrays["waveform_misfits"]), "traces": len(run.arrays["fitted"])}
+        facts |= {"start_correlation": before, "correlation": after}
+    if "conductivity" in run.arrays:
+        facts["median_conductivity_s_per_m"] = float(np.median(run.arrays["conductivity"][model.covered]))
     if record.covariance:
         facts["covariance"] = describe_covariance(covariance_from(record.covariance), quantity)
     if model.anisotropy:

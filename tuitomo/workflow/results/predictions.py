@@ -18,6 +18,11 @@ def electrical_maps(run: Run) -> dict[str, Floats]:
     model = run.tomogram
     if not run.units.radar or run.quantity.name == "conductivity":
         return {}
+    if "conductivity" in run.arrays:  # from waveforms, whose velocity is that without loss
+        return {
+            "dielectric": dielectric_constant(model.velocity, 0 * model.velocity, 1),
+            "conductivity": run.arrays["conductivity"],
+        }
     if not model.imaged:
         return {"dielectric": dielectric_constant(model.velocity, 0 * model.velocity, 1)}
     kappa = dielectric_constant(model.velocity, model.values, run.record.chosen["frequency"])

@@ -25,6 +25,7 @@ from tuitomo.survey.units import Units
 from tuitomo.workflow.common.compiling import announce_compiling
 from tuitomo.workflow.common.invert_settings import InvertSettings
 from tuitomo.workflow.common.settings import checked
+from tuitomo.workflow.data.names import free_name
 from tuitomo.workflow.data.panel import Layout, Panel, fingerprint
 from tuitomo.workflow.data.section import Section
 from tuitomo.workflow.results.covariances import covariance_from
@@ -236,10 +237,20 @@ class Run:
         settings = self.record.settings
         try:
             panel = Panel.around(self.project, self.subjects)
-            layout = panel.lay_out(Progress(), settings.get("cell"), settings.get("dimensions", "auto"))
+            cell = None if self.method == "fwi" else settings.get("cell")  # its start has the usual cells
+            layout = panel.lay_out(Progress(), cell, settings.get("dimensions", "auto"))
         except InputError:
             return True
         return inputs_of(panel, layout, self.quantity.name) != self.record.inputs
+
+
+def commit_run(project: Project, record: RunRecord) -> Run:
+    """Store a run under the next free name, such as `run-3`."""
+    with project.editing:
+        numbers = [int(name[4:]) for name in project.runs if name.startswith("run-") and name[4:].isdecimal()]
+        name = free_name(project, f"run-{max(numbers, default=0) + 1}")
+        project.commit(f"Invert as {name}", result=True, runs={name: record})
+    return Run.of(project, name)
 
 
 def inputs_of(panel: Panel, layout: Layout, imaged: Property) -> str:
@@ -263,8 +274,8 @@ def velocity_runs(project: Project) -> list[Run]:
 
 
 def run_to_update(project: Project, name: str | None) -> str | None:
-    """The run's name that `--update` means: `last` is the latest velocity run, unless a run has that name."""
+    """The run's name that `--update` means: `last` is the latest run of traveltimes, unless a run has that name."""
     if name != "last" or name in project.runs:
         return name
-    runs = velocity_runs(project)
+    runs = [run for run in velocity_runs(project) if run.method != "fwi"]
     return Run.of(project, runs[-1].name if runs else None).name

@@ -52,7 +52,7 @@ class ImagedChange(NamedTuple):
 def _run_of(project: Project, name: str, settings: InvertSettings, progress: Progress) -> Run:
     """The survey's latest run of this property that is neither cancelled nor stale; or else a new one."""
     for run in (Run.of(project, one) for one in reversed(run_names(project))):
-        same = (run.subjects, run.quantity.name) == ([name], settings.property)
+        same = (run.subjects, run.quantity.name) == ([name], settings.property) and run.method != "fwi"
         if same and run.record.settings.get("rays_of") == settings.rays_of and not (run.record.cancelled or run.stale):
             return run
     return invert(project, [name], settings, progress)

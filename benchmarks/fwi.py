@@ -1,0 +1,101 @@
+"""Full-waveform inversion, Fresnel volumes and the sd of rays, on thin beds; and real traces that were left out."""
+
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from tests.support import beds
+from tests.support.field import DATA, imported, t0302
+from tuitomo.engine.fwi.appraisal import fit_of
+from tuitomo.engine.fwi.stages import invert_waveforms, starting_point
+from tuitomo.engine.threads import Workers
+from tuitomo.store.project import Project
+from tuitomo.survey.progress import Progress
+from tuitomo.workflow.common.invert_settings import InvertSettings
+from tuitomo.workflow.database.gather_edits import PruneSettings, prune
+from tuitomo.workflow.fwi.invert import WaveformInversion
+from tuitomo.workflow.inversion.invert import invert
+from tuitomo.workflow.picking.automatic import PickSettings, pick_gather
+from tuitomo.workflow.results.runs import Run
+
+FRESH_SEEDS = (100, 101, 102, 103)  # no number was chosen on these
+
+
+def row(name: str, project: Project, truth: tuple[np.ndarray, ...]) -> None:
+    rays, waves = (beds.scores(Run.of(project, run), *truth) for run in ("run-1", "run-2"))
+    volumes = beds.scores(invert(project, [], InvertSettings(rays="fresnel"), Progress()), *truth)
+    print(
+        f"{name}: rays {rays[0]:.2%}, within their interval {rays[1]:.0%}; Fresnel volumes {volumes[0]:.2%};",
+        f"fwi {waves[0]:.2%}, conductivity r = {waves[2]:.2f}",
+    )
+
+
+def thin_beds(folder: Path) -> None:
+    words = ["quick", DATA / "thin-beds" / "beds.sgy", "--t0", "6", "--method", "fwi", "--threads", "2"]
+    start = time.perf_counter()
+    subprocess.run([sys.executable, "-m", "tuitomo", *words, "--project", folder], check=True, capture_output=True)
+    memory = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e6
+    print(f"thin-beds, whole command: {time.perf_counter() - start:.0f} s, {memory:.2f} GB")
+    with Project(folder) as project:
+        row("thin-beds", project, beds.thin_beds_truth())
+
+
+def slow_disc() -> None:
+    gather = imported(DATA / "slow-disc" / "disc.sgy")
+    pick_gather(gather.project, gather.name, PickSettings(), Progress())
+    waves = invert(gather.project, [], InvertSettings(method="fwi"), Progress())
+    for run in (Run.of(gather.project, "run-1"), waves):
+        inside = np.linalg.norm(run.tomogram.grid.centres - (2, -3), axis=1) < 0.8
+        print(f"slow-disc, of 0.067 m/ns, by {run.method}: {run.tomogram.velocity.ravel()[inside].mean() / 1e9:.4f}")
+    print(*waves.record.cautions)
+
+
+def left_out_fans() -> None:
+    """Every fifth fan is in neither the start nor the inversion. It has only the corrections of the other fans."""
+    gather = t0302()
+    project = gather.project
+    pick_gather(project, gather.name, PickSettings(), Progress())
+    withheld = gather.sides[0].number % 5 == 2
+    stations = ",".join(map(str, gather.sides[0].place[2::5]))
+    prune(project, gather.name, PruneSettings(tx_stations=stations))
+    rays = invert(project, [], InvertSettings(), Progress())
+
+    settings = InvertSettings(method="fwi")
+    inversion = WaveformInversion(rays, [gather], settings, Progress())
+    whole = inversion.chosen.experiment
+    left_out = withheld[inversion.chosen.traces]
+    given = ~left_out
+    part = replace(
+        whole, spectra=whole.spectra.select(given), tx=whole.tx[given], rx=whole.rx[given], axes=whole.axes[:, given]
+    )
+    with threadpool_limits(1), Workers(2) as workers:
+        part, first = starting_point(part, 1 / inversion.section.resampled(rays.tomogram, ""), workers)
+        last = invert_waveforms(part, first, settings.most_iterations(), workers, lambda _: None)
+        for name, model in (("before", first), ("after", last)):
+            correlation = fit_of(replace(whole, surface=part.surface), model, workers).correlation
+            for kind, traces in (("left out", left_out), ("fitted", given)):
+                values = correlation[traces]
+                print(f"t0302, {name}, {traces.sum()} {kind}: median {np.median(values):.3f}, mean {values.mean():.3f}")
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        thin_beds(Path(scratch) / "p")
+    slow_disc()
+    left_out_fans()
+    for seed in FRESH_SEEDS:
+        model, gap = beds.random_beds(seed)
+        project = beds.picked(beds.recorded(model, gap, seed=seed), gap)
+        invert(project, [], InvertSettings(method="fwi"), Progress())
+        row(f"seed {seed}", project, beds.truth_of(model, gap))
+
+
+if __name__ == "__main__":
+    main()

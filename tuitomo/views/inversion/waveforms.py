@@ -1,0 +1,76 @@
+"""Figures and sentences of a full-waveform inversion: its traces, their correlation, its pulse and its misfit."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tuitomo.plots.figure import Axis, Curve, Figure, Layer
+from tuitomo.plots.look import AUTO, TRACE
+from tuitomo.survey.stations import stations_along_lines
+from tuitomo.survey.units import format_frequency
+from tuitomo.views.common.pairs import pair_map
+from tuitomo.views.common.sections import Cursor
+from tuitomo.workflow.results.runs import Run
+
+WAVEFORM_CHARTS = {
+    "waveforms": "recorded over modelled traces, of the fan nearest the cursor",
+    "correlation": "of the modelled with the recorded traces, by transmitter and receiver",
+    "pulse": "the source's pulse, as it was estimated",
+}
+DRAWN_TRACES = 4
+RESOLVED_WAVELENGTHS = 0.5  # the thinnest bed that is resolved, at the highest frequency
+
+
+def waveform_figure(run: Run, name: str, cursor: Cursor) -> Figure:
+    """One of the `WAVEFORM_CHARTS`."""
+    arrays = run.arrays
+    rays = run.observed.select(arrays["fitted"])
+    sides = stations_along_lines("Tx", rays.tx), stations_along_lines("Rx", rays.rx)
+    times = arrays["waveform_times"] / run.units.seconds
+    axis = Axis(times[0], times[-1], run.units.time)
+    if name == "correlation":
+        return pair_map("Correlation", sides, arrays["correlation"][1], "r")
+    if name == "pulse":
+        return Figure(
+            "Source pulse", axis, Axis(-1.05, 1.05, ticks=((0, "0"),)), [Curve(times, arrays["pulse"], TRACE)]
+        )
+
+    model = run.tomogram
+    place = model.plane.place(model.grid.centre_of(cursor or model.moved(None, 0, 0))[None])
+    station = int(np.argmin(np.linalg.norm(sides[0].points - place, axis=1)))
+    fan = sides[0].groups[station]
+    fan = fan[np.argsort(sides[1].number[fan])]
+    traces = fan[np.unique(((np.arange(DRAWN_TRACES) + 0.5) * len(fan) / DRAWN_TRACES).astype(int))]
+    recorded, modelled = np.arange(len(traces))[:, None] - 0.6 * np.clip(arrays["waveforms"][:, traces], -1.5, 1.5)
+    layers: list[Layer] = [Curve(times, modelled, AUTO), Curve(times, recorded, TRACE)]
+    ticks = tuple((float(row), f"{label:.3g}") for row, label in enumerate(sides[1].labels[sides[1].number[traces]]))
+    down = Axis(len(traces) - 0.3, -0.7, sides[1].label, ticks)
+    key = [("modelled", AUTO), ("recorded", TRACE)]
+    return Figure(sides[0].name(station), axis, down, layers, key=key)
+
+
+def unexplained_figure(misfits: Sequence[float]) -> Figure:
+    """The share of the waveforms' energy that each iteration leaves unexplained. It rises as the band widens."""
+    steps = np.arange(len(misfits)) + 1.0
+    percent = 100 * np.array(misfits)
+    x = Axis(0, max(len(steps), 5) + 1, "iteration")
+    return Figure("Unexplained", x, Axis(0, 1.15 * float(percent.max()), "%"), [Curve(steps, percent, TRACE)], margin=5)
+
+
+def resolved_thickness(run: Run) -> float:
+    """The thinnest bed that the run resolves, in metres."""
+    return RESOLVED_WAVELENGTHS * run.tomogram.median_velocity / run.record.chosen["highest_frequency"]
+
+
+def waveform_lines(run: Run) -> list[str]:
+    """Sentences on how well the waveforms are fitted, and on what the model resolves."""
+    chosen = run.record.chosen
+    before, after = np.median(run.arrays["correlation"], axis=1)
+    band = " to ".join(format_frequency(chosen[f"{edge}_frequency"]) for edge in ("lowest", "highest"))
+    return [
+        f"{len(run.arrays['fitted'])} of {len(run.observed)} traces were fitted, from {band}.",
+        f"{100 * chosen['unexplained']:.1f} % of their energy is unexplained, against "
+        f"{100 * chosen['start_unexplained']:.1f} % at the start.",
+        f"Their median correlation with the modelled ones went from {before:.3f} to {after:.3f}.",
+        f"At best it resolves beds of {resolved_thickness(run):.2g} m. It has no sd.",
+    ]

@@ -1,0 +1,3 @@
+"""What is shown of a planned survey."""
+
+__all__: list[str] = []
