@@ -25,15 +25,18 @@ from tuitomo.workflow.inversion.invert import invert
 from tuitomo.workflow.picking.automatic import PickSettings, pick_gather
 from tuitomo.workflow.results.runs import Run
 
-FRESH_SEEDS = (100, 101, 102, 103)  # no number was chosen on these
+FRESH_SEEDS = (200, 201, 202, 203)  # no number was chosen on these
 
 
 def row(name: str, project: Project, truth: tuple[np.ndarray, ...]) -> None:
-    rays, waves = (beds.scores(Run.of(project, run), *truth) for run in ("run-1", "run-2"))
+    run = Run.of(project, "run-2")
+    rays, waves = (beds.scores(Run.of(project, one), *truth) for one in ("run-1", "run-2"))
     volumes = beds.scores(invert(project, [], InvertSettings(rays="fresnel"), Progress()), *truth)
     print(
         f"{name}: rays {rays[0]:.2%}, within their interval {rays[1]:.0%}; Fresnel volumes {volumes[0]:.2%};",
-        f"fwi {waves[0]:.2%}, conductivity r = {waves[2]:.2f}",
+        f"fwi {waves[0]:.2%}, conductivity r = {waves[2]:.2f},",
+        f"median over the true one {np.median(run.arrays['conductivity']) / np.median(truth[2]):.2f}",
+        *run.record.cautions,
     )
 
 
@@ -68,6 +71,7 @@ def left_out_fans() -> None:
     rays = invert(project, [], InvertSettings(), Progress())
 
     settings = InvertSettings(method="fwi")
+    # `gather` is as it was before the pruning, so its withheld traces are windowed round their modelled times.
     inversion = WaveformInversion(rays, [gather], settings, Progress())
     whole = inversion.chosen.experiment
     left_out = withheld[inversion.chosen.traces]

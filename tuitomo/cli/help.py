@@ -59,7 +59,7 @@ EXAMPLES = {
     "amplitudes": ["site --tau tau.csv"],
     "q": ["site --out q.csv"],
     "timelapse": ["site before after"],
-    "petrophysics": ["site water-content"],
+    "petrophysics": ["site water"],
     "profile": ["site"],
     "check": ["site"],
     "run": ["recipe.toml"],

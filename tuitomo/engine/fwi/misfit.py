@@ -179,6 +179,21 @@ class Misfit:
         weights = self.weights[self.numbers]
         return np.asarray(np.sum(np.abs(weights * (predicted - recorded)) ** 2, axis=0) / self._energy)
 
+    def of_amplitudes(self, predicted: Complex) -> float:
+        """The mean size of the errors in the traces' log amplitudes, once each group has its best strength.
+
+        It judges the loss fairly while the phases are still wrong, which the misfit itself does not.
+        """
+        spectra = self.simulator.experiment.spectra
+        modelled, recorded = (
+            np.linalg.norm(self.weights[self.numbers] * one, axis=0)
+            for one in (predicted, spectra.values[self.numbers])
+        )
+        errors = np.log((modelled + 1e-300) / (recorded + 1e-300))
+        for group in np.unique(spectra.group):
+            errors[spectra.group == group] -= np.median(errors[spectra.group == group])
+        return float(np.average(np.abs(errors), weights=(spectra.weights * spectra.amplitude) ** 2))
+
     @cached_property
     def _energy(self) -> float:
         recorded = self.simulator.experiment.spectra.values

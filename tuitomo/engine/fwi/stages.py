@@ -30,7 +30,8 @@ FIRST_STEP = 0.02  # the largest change of log slowness in a stage's first trial
 WHITENING = 0.7  # weak frequencies are raised by this power of their weakness
 OUTLYING_MISFIT = 4.0  # a trace that has this many times the median misfit counts for half
 # The losses that are tried for a uniform start, as 1 / Q at the dominant frequency.
-TRIED_LOSSES = (0.005, 0.02, 0.05, 0.1, 0.2, 0.4, 0.8)
+TRIED_LOSSES = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8)
+LOSS_OFFSETS = (-0.4, 0, 0.5, 1.5, 4)
 AIR_REACH_WAVELENGTHS = 3.0  # a surface that is further than this above the sensors does not matter
 
 
@@ -74,18 +75,23 @@ def starting_point(experiment: Experiment, slowness: Floats, workers: Workers) -
     models = [np.log([slowness, np.full_like(slowness, scale * loss)]) for loss in TRIED_LOSSES]
     without_air = replace(experiment, surface=np.inf)
     if not experiment.radar:
-        return without_air, models[1]
+        return without_air, models[0]
 
-    def values(tried: Experiment, candidates: list[Floats]) -> list[float]:
-        misfit = misfit_of(tried, candidates[0], numbers, workers)
-        return [float(misfit.relative(misfit.predict(model)[0]).sum()) for model in candidates]
-
-    found = values(without_air, models)
-    model = models[int(np.argmin(found))]
+    misfit = misfit_of(without_air, models[0], numbers, workers)
+    model, by_trace = _best_by_amplitudes(misfit, models)
     height = experiment.surface - max(experiment.tx[:, 1].max(), experiment.rx[:, 1].max())
-    if height < AIR_REACH_WAVELENGTHS * spectra.period / typical and values(experiment, [model])[0] < min(found):
-        return experiment, model
+    if height < AIR_REACH_WAVELENGTHS * spectra.period / typical:
+        misfit = misfit_of(experiment, model, numbers, workers)
+        if misfit.relative(misfit.predict(model)[0]).sum() < by_trace.sum():
+            return experiment, model
     return without_air, model
+
+
+def _best_by_amplitudes(misfit: Misfit, models: list[Floats]) -> tuple[Floats, Floats]:
+    """The model whose traces have the most nearly right amplitudes, and its misfit by trace."""
+    predicted = [misfit.predict(model)[0] for model in models]
+    best = int(np.argmin([misfit.of_amplitudes(one) for one in predicted]))
+    return models[best], misfit.relative(predicted[best])
 
 
 def invert_waveforms(
@@ -95,13 +101,23 @@ def invert_waveforms(
     spectra = experiment.spectra
     for stage, (numbers, (_, share)) in enumerate(zip(stage_frequencies(len(spectra.hertz)), STAGES, strict=True), 1):
         misfit = misfit_of(experiment, model, numbers, workers)
-        by_trace = misfit.relative(misfit.predict(model)[0])
+        model, by_trace = _with_best_mean_loss(misfit, model, LOSS_OFFSETS if experiment.radar and stage > 1 else (0,))
         misfit = replace(
             misfit, weights=misfit.weights / np.sqrt(1 + by_trace / (OUTLYING_MISFIT * np.median(by_trace)))
         )
         step = Step(model, stage, float(spectra.hertz[numbers[-1]]), float(by_trace.sum()))
         model = _descend(misfit, step, max(round(share * iterations), 1), show)
     return model
+
+
+def _with_best_mean_loss(misfit: Misfit, model: Floats, offsets: tuple[float, ...]) -> tuple[Floats, Floats]:
+    """The model with one of these multiples of its median loss added to each cell, and its misfit by trace.
+
+    The source's strength is free, so the data hold the mean loss only weakly, and descent would be slow to find it.
+    """
+    loss = np.exp(model[1])
+    tried = [np.array([model[0], np.log(np.maximum(loss + one * np.median(loss), loss / 4))]) for one in offsets]
+    return _best_by_amplitudes(misfit, tried)
 
 
 def _descend(misfit: Misfit, start: Step, iterations: int, show: Callable[[Step], object]) -> Floats:

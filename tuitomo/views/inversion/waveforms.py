@@ -73,4 +73,5 @@ def waveform_lines(run: Run) -> list[str]:
         f"{100 * chosen['start_unexplained']:.1f} % at the start.",
         f"Their median correlation with the modelled ones went from {before:.3f} to {after:.3f}.",
         f"At best it resolves beds of {resolved_thickness(run):.2g} m. It has no sd.",
+        *["The pattern of conductivity is surer than its mean."] * ("conductivity" in run.arrays),
     ]

@@ -1,7 +1,7 @@
 """Choosing the traces for a full-waveform inversion, and putting them as a 2D solver sees them."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.ndimage import map_coordinates
@@ -11,6 +11,7 @@ from tuitomo.engine.fwi.spectra import spectra_of, window_times
 from tuitomo.engine.qc.waveforms import find_clipped
 from tuitomo.engine.signal.filters import dewow
 from tuitomo.engine.signal.measure import quiet_level
+from tuitomo.engine.survey_errors.shapes import angle_powers
 from tuitomo.survey.arrays import Floats, Ints, Mask, distinct_points
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.picks import Status
@@ -43,13 +44,23 @@ class Chosen:
 
 
 def corrected_rays(run: Run) -> tuple[Table, Floats]:
-    """The run's traces with their sensors moved by its errors of position, and the rest of each one's delay."""
+    """The run's traces with their sensors moved by its errors of position, and the rest of each one's delay.
+
+    A delay that grows with angle is left out. Thin beds cause one on rays, and waveforms can explain it.
+    """
     rays = run.observed
-    if not (run.record.errors and run.record.errors.holes):
+    errors = run.record.errors
+    if errors is None:
         return rays, run.delays
-    tx, rx = (ends + sensor_shifts(run.record.errors, ends) for ends in (rays.tx, rays.rx))
-    moved = Table(tx, rx, rays.time, rays.sd, rays.time_unit)
-    return moved, run.delays - (moved.distance - rays.distance) / run.tomogram.median_velocity
+    moved = rays
+    if errors.holes:
+        moved = replace(rays, tx=rays.tx + sensor_shifts(errors, rays.tx), rx=rays.rx + sensor_shifts(errors, rays.rx))
+    delays = run.delays - (moved.distance - rays.distance) / run.tomogram.median_velocity
+    if any(one.group and one.kind in ("angle", "steep-rays", "fading") for one in errors.estimates):
+        sines = np.column_stack([np.ones(len(rays)), angle_powers(rays.tx, rays.rx)])
+        used = np.isfinite(rays.time)
+        delays = delays - sines[:, 1:] @ np.linalg.lstsq(sines[used], delays[used])[0][1:]
+    return moved, delays
 
 
 def choose_traces(run: Run, gathers: list[Gather], section: Section, period: float) -> Chosen:

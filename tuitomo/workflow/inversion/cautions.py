@@ -26,7 +26,10 @@ MAX_NOISE_SHARE = 0.025
 # the median time. The rays' own error at sharp contrasts is smaller.
 MAX_COHERENT_SHARE = 0.5
 MAX_PATTERN_SHARE = 0.005
-MAX_FOCUSING_SHARE = 0.4  # of the spread of the losses. The smooth tomogram on rays understates the focusing
+# A smooth tomogram understates the focusing. So its share of the spread of the losses is added to its correlation with
+# them. On simulated beds, that sum parted the sections that were like the truth from those that were not.
+MAX_FOCUSING_SIGN = 0.55
+LEAST_FOCUSING_SHARE = 0.1
 FASTEST_RADAR_GROUND = 0.2e9  # m/s: dry sand, with a dielectric constant of 2.25. Only snow and air are faster
 
 
@@ -50,11 +53,13 @@ def _of_focusing(plan: Plan, inputs: AttenuationData) -> Iterator[str]:
     velocity = np.where(inputs.layout.air, np.median(inputs.velocity), inputs.velocity)
     gain = focusing(grid, plan.problem.tracer.ends, velocity, 1 / inputs.frequency)
     losses = plan.problem.times - plan.problem.uniform * plan.problem.lengths
-    if np.std(gain) > MAX_FOCUSING_SHARE * np.std(losses):
-        problem = f"The velocity model alone changes amplitudes by {np.std(gain):.2f} Np, by focusing"
+    if not (np.ptp(gain) and np.ptp(losses)):
+        return
+    share = np.std(gain) / np.std(losses)
+    if share > LEAST_FOCUSING_SHARE and share + np.corrcoef(gain, -losses)[0, 1] > MAX_FOCUSING_SIGN:
         yield (
-            f"{problem}, and the losses vary by only {np.std(losses):.2f} Np. Much of this section may be focusing; "
-            "--method fwi allows for it."
+            "The amplitudes vary as the velocity model would focus the waves, so much of this section may be focusing "
+            "and not loss. --method fwi allows for that."
         )
 
 
