@@ -144,8 +144,9 @@ def _titles(canvas: Canvas, figure: Figure, area: Area, widening: int) -> None:
             if right > start + len(title) + 2:
                 canvas.write(0, right, f" {word} ", ink)
     if label := figure.x.label + (f", ×{widening}" if widening > 1 else ""):
-        roomy = area.width > 3 * len(label)
-        canvas.write(area.height + 1, area.left + area.width + (-len(label) - 2 if roomy else 1), f" {label} ", LABEL)
+        edge = area.left + area.width
+        inside = area.width > 3 * len(label) or edge + len(label) + 2 > canvas.width
+        canvas.write(area.height + 1, max(edge - len(label) - 2, 0) if inside else edge + 1, f" {label} ", LABEL)
 
 
 def _colour_bar(canvas: Canvas, scale: Axis, palette: tuple[int, ...], beside: Area, look: Look) -> None:

@@ -66,7 +66,8 @@ def waveform_lines(run: Run) -> list[str]:
     """Sentences on how well the waveforms are fitted, and on what the model resolves."""
     chosen = run.record.chosen
     before, after = np.median(run.arrays["correlation"], axis=1)
-    band = " to ".join(format_frequency(chosen[f"{edge}_frequency"]) for edge in ("lowest", "highest"))
+    edges = (float(f"{chosen[name]:.2g}") for name in ("lowest_frequency", "highest_frequency"))
+    band = " to ".join(map(format_frequency, edges))
     return [
         f"{len(run.arrays['fitted'])} of {len(run.observed)} traces were fitted, from {band}.",
         f"{100 * chosen['unexplained']:.1f} % of their energy is unexplained, against "

@@ -219,7 +219,9 @@ def _store(
     if model.imaged:
         arrays["imaged"] = model.values
     elif "sd" in arrays and plan.period:
-        arrays["sd"] = np.hypot(arrays["sd"], blurred_sd(model, plan.period))
+        hidden = blurred_sd(model, plan.period)
+        hidden.flat[plan.problem.constraints.cells] = 0  # a known value is not seen through waves
+        arrays["sd"] = np.hypot(arrays["sd"], hidden)
     arrays |= {"tx": table.tx, "rx": table.rx, "observed": np.where(layout.used, table.time, np.nan)}
 
     record = RunRecord(
