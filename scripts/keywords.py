@@ -25,7 +25,7 @@ from tuitomo.workflow.database.geometry import Geometry
 from tuitomo.workflow.database.holes import HoleSettings
 from tuitomo.workflow.database.panel_edits import PanelSettings
 from tuitomo.workflow.database.repair import CheckSettings
-from tuitomo.workflow.database.simulator import SimulateSettings
+from tuitomo.workflow.database.simulator_settings import SimulateSettings
 from tuitomo.workflow.inversion.appraisal import DiagnosisSettings
 from tuitomo.workflow.inversion.checkerboard import CheckerSettings
 from tuitomo.workflow.inversion.forward import ForwardSettings
@@ -36,6 +36,7 @@ from tuitomo.workflow.picking.automatic import PickSettings
 from tuitomo.workflow.planning.settings import PlanSettings
 from tuitomo.workflow.qc.corrections import CorrectionSettings
 from tuitomo.workflow.qc.watching import WatchSettings
+from tuitomo.workflow.qc.zero_offset import ZeroOffsetSettings
 from tuitomo.workflow.results.model_export import ModelOutput
 from tuitomo.workflow.timelapse.settings import TimeLapseSettings
 
@@ -90,7 +91,11 @@ MODULES = {
         Keywords("ShowKeywords", ShowSettings),
         Keywords("CheckerKeywords", CheckerSettings),
     ],
-    "qc": [Keywords("CorrectionKeywords", CorrectionSettings, edits=True), Keywords("PollingKeywords", WatchSettings)],
+    "qc": [
+        Keywords("CorrectionKeywords", CorrectionSettings, edits=True),
+        Keywords("PollingKeywords", WatchSettings),
+        Keywords("ZeroOffsetKeywords", ZeroOffsetSettings),
+    ],
     "planning": [Keywords("DesignKeywords", PlanSettings)],
     "timelapse": [Keywords("SeriesKeywords", TimeLapseSettings)],
     "petrophysics": [

@@ -198,7 +198,7 @@ def test_a_table_has_no_amplitudes(tuitomo, tmp_path):
     assert "waveforms" in tuitomo.refusal("quick", layered_table(tmp_path / "t.csv"), "--property", "attenuation")
 
 
-def test_the_two_reductions_agree_on_t0302(tuitomo, field):
+def test_on_t0302_the_centroid_finds_less_loss_than_the_ratio_but_over_half_as_much(tuitomo, field):
     tuitomo("quick", SIX / "t0302.rad", *flags(**geometry_of("t0302"), method="sirt", project="site"))
     ratio, centroid = (tuitomo("amplitudes", "site", "--reduction", name) for name in ("ratio", "centroid"))
     assert ratio["traces"] > 800

@@ -39,7 +39,7 @@ def test_the_objectives_gradient_is_that_of_finite_differences(parameters, noise
     problem = Section(PLANE, grid).problem(made.table, 1, Progress(), kind)
     problem = replace(problem, constraints=Constraints(np.array([40]), np.array([problem.uniform]), np.array([0.01])))
     prior = np.full(grid.size, problem.uniform), random.uniform(0, 0.5, grid.size), random.random(grid.size) < 0.2
-    options = AdjointOptions(offsets=(1, 3), prior=prior, source_shifts=True)
+    options = AdjointOptions(prior=prior, source_shifts=True)
     model = Elliptical(
         _fields(problem, controls, options, (0.4, 0.2)), kind, random.random(grid.size), parameters, 0.02, True
     )

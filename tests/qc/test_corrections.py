@@ -90,3 +90,15 @@ def test_the_antenna_curve_from_the_data_and_from_air(tuitomo, tmp_path):
     assert error() < 0.006
     tuitomo("correct", "p", "t", "--reset", "--fit", "antenna")
     assert error() < 0.006
+
+
+def test_antenna_points_can_really_move(tuitomo, tmp_path):
+    tuitomo("import", "p", write_table(tmp_path / "t.csv", TX, RX, antenna_distance(0.45) * SLOWNESS))
+    assert "no antenna curve" in tuitomo.refusal("correct", "p", "t", "--move-points")
+    tuitomo("correct", "p", "t", "--fit", "antenna", "--move-points")
+    table = gather(tmp_path).table
+    np.testing.assert_allclose([(table.tx - TX)[:, 2], (RX - table.rx)[:, 2]], [0.45 * SINE] * 2, atol=0.07)
+    np.testing.assert_allclose(table.time * 1e9, antenna_distance(0.45) * SLOWNESS, rtol=0.02)  # hardly scaled
+    np.testing.assert_allclose(table.time * 1e9, table.distance * SLOWNESS, rtol=0.006)
+    found = tuitomo("invert", "p")["velocity_range_m_per_ns"]
+    assert found == pytest.approx([1 / SLOWNESS.max(), 1 / SLOWNESS.min()], rel=0.015)

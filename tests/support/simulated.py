@@ -14,7 +14,8 @@ from tuitomo.workflow.attenuation.settings import AmplitudeSettings, set_amplitu
 from tuitomo.workflow.common.invert_settings import InvertSettings
 from tuitomo.workflow.data.gather import Gather
 from tuitomo.workflow.data.section import Section
-from tuitomo.workflow.database.simulator import PLANE, SimulateSettings, medium_of, shots_of, simulate
+from tuitomo.workflow.database.simulator import PLANE, medium_of, shots_of, simulate
+from tuitomo.workflow.database.simulator_settings import SimulateSettings
 from tuitomo.workflow.inversion.invert import invert
 from tuitomo.workflow.inversion.quick import quick
 from tuitomo.workflow.picking.automatic import PickSettings

@@ -18,17 +18,19 @@ from tuitomo.api.arguments import (
 from tuitomo.api.folder import OpenProject
 from tuitomo.api.keywords.common import PictureKeywords
 from tuitomo.api.keywords.petrophysics import MapKeywords, ProfileKeywords, RockKeywords
+from tuitomo.api.keywords.qc import ZeroOffsetKeywords
 from tuitomo.api.keywords.timelapse import SeriesKeywords
 from tuitomo.api.run import gridded_columns
 from tuitomo.api.values import Names, PathLike, RunName
 from tuitomo.survey.arrays import Floats
 from tuitomo.views.database.summaries import removal_summary
-from tuitomo.views.petrophysics.profiles import profile_summary
 from tuitomo.views.petrophysics.summaries import MapSettings, maps_summary, saturation_summary
+from tuitomo.views.profiles import any_profile_summary
 from tuitomo.views.timelapse.summaries import timelapse_summary
 from tuitomo.workflow.petrophysics.deriving import deriving, properties_of
-from tuitomo.workflow.petrophysics.profile_tables import ProfileSettings, profiles_of
+from tuitomo.workflow.petrophysics.profile_tables import ProfileSettings
 from tuitomo.workflow.petrophysics.rock import RockSettings
+from tuitomo.workflow.qc.zero_offset import ZeroOffsetSettings
 from tuitomo.workflow.timelapse.requests import inverting_timelapse, remove_timelapse
 from tuitomo.workflow.timelapse.settings import TimeLapseSettings
 
@@ -41,7 +43,7 @@ class PetrophysicsKeywords(RockKeywords, MapKeywords, PictureKeywords):
     """The keywords of `Project.petrophysics` and `Project.saturation`."""
 
 
-class DepthKeywords(ProfileKeywords, PictureKeywords):
+class DepthKeywords(ProfileKeywords, ZeroOffsetKeywords, PictureKeywords):
     """The keywords of `Project.profile`."""
 
 
@@ -105,12 +107,10 @@ class MonitoringSteps(OpenProject):
     def profile(
         self, gather: str | None = None, *, out: PathLike | None = None, **settings: Unpack[DepthKeywords]
     ) -> dict[str, Any]:
-        """Give a seismic gather's velocities against depth, and Vs30. `out` is a CSV file for the table."""
+        """Give velocity against depth: of level rays, downhole with Vs30, or of a CMP. `out` is a CSV of the table."""
         picture = picture_of(settings)
-        profiles = profiles_of(self._project, gather, settings_of(ProfileSettings, settings))
-        if out:
-            profiles.export(path_of(out))
-        return facts_of(profile_summary(profiles), picture)
+        asked = settings_of(ProfileSettings, settings), settings_of(ZeroOffsetSettings, settings)
+        return facts_of(any_profile_summary(self._project, gather, *asked, path_of(out) if out else None), picture)
 
     @step
     def maps(

@@ -42,6 +42,7 @@ from tuitomo.workflow.common.invert_settings import InvertSettings
 from tuitomo.workflow.common.outputs import check_outputs
 from tuitomo.workflow.database import simulator
 from tuitomo.workflow.database.geometry import Geometry
+from tuitomo.workflow.database.simulator_settings import SimulateSettings
 from tuitomo.workflow.inversion.forward import ForwardSettings
 from tuitomo.workflow.inversion.forward import forward as model_times
 from tuitomo.workflow.inversion.quick import quick as import_pick_and_invert
@@ -143,7 +144,7 @@ def forward(model: PathLike, table: PathLike, *, out: PathLike, **settings: Unpa
 @step
 def simulate(out: PathLike, **settings: Unpack[SimulateKeywords]) -> dict[str, Any]:
     """Write a synthetic radar survey to a .rad file, with an air shot and the true model beside it."""
-    made = simulator.simulate(path_of(out), settings_of(simulator.SimulateSettings, settings), Warner())
+    made = simulator.simulate(path_of(out), settings_of(SimulateSettings, settings), Warner())
     return facts_of(simulation_summary(made))
 
 

@@ -24,7 +24,8 @@ from tuitomo.workflow.database.importing import import_files
 from tuitomo.workflow.database.panel_edits import PanelSettings
 from tuitomo.workflow.database.preview import preview_import
 from tuitomo.workflow.database.repair import CheckSettings, check_project
-from tuitomo.workflow.database.simulator import SimulateSettings, simulate
+from tuitomo.workflow.database.simulator import simulate
+from tuitomo.workflow.database.simulator_settings import SimulateSettings
 from tuitomo.workflow.results.model_export import ModelOutput
 
 

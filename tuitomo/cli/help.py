@@ -60,7 +60,7 @@ EXAMPLES = {
     "q": ["site --out q.csv"],
     "timelapse": ["site before after"],
     "petrophysics": ["site water"],
-    "profile": ["site"],
+    "profile": ["site", "site line --max-offset 0.3 --spreading", "--cmp surface.hd --cmp-offsets 0.5:0.1:8"],
     "check": ["site"],
     "run": ["recipe.toml"],
     "recipe": ["site --out recipe.toml"],

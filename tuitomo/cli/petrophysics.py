@@ -6,17 +6,19 @@ from pathlib import Path
 from tuitomo.cli.command import Command, declare_project, existing_project
 from tuitomo.cli.flags import Parser, read_changes, read_settings
 from tuitomo.cli.output import Console
+from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 from tuitomo.views.common.summary import Summary
-from tuitomo.views.petrophysics.profiles import profile_summary
 from tuitomo.views.petrophysics.summaries import MapSettings, cell_summary, maps_summary, saturation_summary
+from tuitomo.views.profiles import any_profile_summary
 from tuitomo.workflow.common.changes import changed
 from tuitomo.workflow.common.outputs import check_outputs
 from tuitomo.workflow.petrophysics.deriving import deriving
 from tuitomo.workflow.petrophysics.kinds import ELASTIC, INJECTED, LOSSLESS, LOSSY, MODULI
 from tuitomo.workflow.petrophysics.one_cell import CellSettings, cell_saturation
-from tuitomo.workflow.petrophysics.profile_tables import ProfileSettings, profiles_of
+from tuitomo.workflow.petrophysics.profile_tables import ProfileSettings
 from tuitomo.workflow.petrophysics.rock import RockSettings
+from tuitomo.workflow.qc.zero_offset import ZeroOffsetSettings
 
 
 def _declare_rock_and_view(parser: Parser) -> None:
@@ -80,27 +82,27 @@ def _saturation_of_cell(arguments: Namespace, console: Console) -> Summary:
 
 
 def _declare_profile(parser: Parser) -> None:
-    declare_project(parser)
-    parser.add_argument(
-        "gather", nargs="?", metavar="GATHER", help="default: the only seismic one, with both its waves"
-    )
+    parser.add_argument("project", nargs="?", type=Path, metavar="PROJECT", help="not needed for a CMP by itself")
+    parser.add_argument("gather", nargs="?", metavar="GATHER", help="default: the only one; seismic has both its waves")
     parser.add_argument("--out", type=Path, metavar="OUT.csv", help="write the table")
-    parser.add_settings(ProfileSettings, "profile")
+    parser.add_settings(ProfileSettings, "seismic profile")
+    parser.add_settings(ZeroOffsetSettings, "zero-offset profile")
 
 
 def _profile(arguments: Namespace, console: Console) -> Summary:
     check_outputs({"times": arguments.out})
-    settings = read_settings(ProfileSettings, arguments)
+    settings = read_settings(ProfileSettings, arguments), read_settings(ZeroOffsetSettings, arguments)
+    if arguments.project is None:
+        if not settings[1].cmp:
+            raise InputError("There is nothing to profile", "Give a PROJECT, or --cmp")
+        return any_profile_summary(Project(), None, *settings, arguments.out)
     with existing_project(arguments, console, write=False) as project:
-        profiles = profiles_of(project, arguments.gather, settings)
-        if arguments.out:
-            profiles.export(arguments.out)
-        return profile_summary(profiles)
+        return any_profile_summary(project, arguments.gather, *settings, arguments.out)
 
 
 PROFILE: Command = Command(
     "profile",
-    "give seismic velocities against depth, crosshole or downhole, and Vs30",
+    "give velocity against depth: of level rays, downhole with Vs30, or of a CMP",
     _declare_profile,
     _profile,
     draws=True,

@@ -176,6 +176,21 @@ def diagnose(table: Table, tilt: float | None = None, anelliptic: bool = False) 
     )
 
 
+def misfit_map(angles: Floats, velocities: Floats, epsilons: Floats, tilts: Floats) -> Floats:
+    """The relative RMS misfit of apparent velocity, (tilts, epsilons), of uniform elliptical media.
+
+    Each medium has the Vv that suits it best. The rays' `angles` and the `tilts` are in degrees.
+    """
+    degrees, bin_of, counts = np.unique(np.round(angles), return_inverse=True, return_counts=True)
+    logs = np.log(velocities)
+    means = np.bincount(bin_of, logs) / counts
+    scatter = np.mean((logs - means[bin_of]) ** 2)  # within the bins of angle, which no medium can lessen
+    ratios = np.sqrt(1 + 2 * epsilons)
+    residuals = means - np.log([[Uniform(1, ratio, tilt).along(degrees) for ratio in ratios] for tilt in tilts])
+    residuals -= np.average(residuals, axis=2, weights=counts, keepdims=True)
+    return np.asarray(np.sqrt(np.average(residuals**2, axis=2, weights=counts) + scatter))
+
+
 def has_wide_aperture(table: Table) -> bool:
     """Whether the rays lie in one plane, and run in nearly every direction in it."""
     return is_flat(table.tx, table.rx) and _aperture(_angles(table)) >= WIDE_APERTURE_DEGREES
@@ -190,7 +205,9 @@ def certain_anisotropy(table: Table) -> Uniform | None:
 
 
 def _angles(table: Table) -> Floats:
-    """Each ray's angle in the plane of the sensors, in degrees from -90 to 90."""
+    """Each ray's angle in the plane of the sensors, in degrees from -90 to 90. In 3D, that from the horizontal."""
+    if not is_flat(table.tx, table.rx):
+        return table.angle
     plane = Plane.fit(np.concatenate([table.tx, table.rx]))
     run, rise = (plane.project(table.rx) - plane.project(table.tx)).T
     return np.asarray((np.degrees(np.arctan2(rise, run)) + 90) % 180 - 90)

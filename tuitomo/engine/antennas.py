@@ -14,6 +14,7 @@ from tuitomo.survey.table import Table
 Pair = tuple[Floats, Floats]  # an array for the sources, and one for the receivers
 
 KNOTS = np.arange(-90, 91, 15.0)  # degrees from the face's normal, between which an antenna curve is linear
+PLACES_ON_HALF_AN_ANTENNA = 4
 MIN_RAYS_PER_KNOT = 3.0  # a knot with fewer rays near it is too poorly known to be fitted
 
 
@@ -72,20 +73,37 @@ def _angles(ends: Pair, axes: Pair) -> Floats:
     return np.asarray(np.degrees(np.arcsin(np.clip(sines, -1, 1))))
 
 
-def antenna_factor(ends: Pair, axes: Pair, curve: Floats) -> Floats:
-    """Return the factors that turn times between antennas' effective points into times between centres.
+def _shifts(ends: Pair, axes: Pair, curve: Floats) -> Floats:
+    """Return the (2, traces) metres by which the source's and the receiver's effective points lie along their axes.
 
     Each row of `curve` is an angle in degrees from the normal, and the metres by which an effective point then lies
-    along its antenna toward the other one. Scaling the time, not moving the points, keeps the number of sources small.
+    along its antenna toward the other one.
     """
     angles = _angles(ends, axes)
-    ray = ends[1] - ends[0]
     curve = curve[np.argsort(curve[:, 0])]
-    shifts = np.sign(angles) * np.interp(angles, curve[:, 0], curve[:, 1])
-    effective = ray - shifts[0, :, None] * axes[0] - shifts[1, :, None] * axes[1]
-    return np.asarray(
-        np.maximum(np.linalg.norm(ray, axis=1), 1e-9) / np.maximum(np.linalg.norm(effective, axis=1), 1e-9)
-    )
+    return np.asarray(np.sign(angles) * np.interp(angles, curve[:, 0], curve[:, 1]) * [[1], [-1]])
+
+
+def effective_points(ends: Pair, axes: Pair, curve: Floats) -> Pair:
+    """Return the points along the antennas at which each ray begins and ends, by the antenna `curve`.
+
+    They are rounded to a few places on each antenna, as every distinct source must be traced by itself.
+    """
+    step = np.abs(curve[:, 1]).max() / PLACES_ON_HALF_AN_ANTENNA or 1.0
+    shifts = np.round(_shifts(ends, axes, curve) / step) * step
+    return ends[0] + shifts[0, :, None] * axes[0], ends[1] + shifts[1, :, None] * axes[1]
+
+
+def antenna_factor(ends: Pair, axes: Pair, curve: Floats, traced: Pair | None = None) -> Floats:
+    """Return the factors that turn times between the antennas' effective points into times between `traced` points.
+
+    Those are the centres, unless they are given. `curve` is as for `_shifts`.
+    """
+    shifts = _shifts(ends, axes, curve)
+    effective = ends[1] + shifts[1, :, None] * axes[1] - ends[0] - shifts[0, :, None] * axes[0]
+    tx, rx = traced or ends
+    lengths = np.maximum(np.linalg.norm([rx - tx, effective], axis=2), 1e-9)
+    return np.asarray(lengths[0] / lengths[1])
 
 
 def fit_antenna(table: Table, axes: Pair, velocity: float | None = None, pattern: Floats | None = None) -> Floats:

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from tuitomo.formats.headings import DEGREES, METRES, TIME_UNITS, check_rows_fit_heading, find_column
-from tuitomo.formats.models import AXIS, make_model, model_columns
+from tuitomo.formats.models import ATTENUATION, AXIS, make_model, model_columns
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.sheet import Sheet
 from tuitomo.formats.table_csv import write_columns
@@ -21,6 +21,7 @@ MORE = {
     "weight": ("weight", {}),
     "eta": ("eta", {}),
     AXIS: ("fast_axis", DEGREES),
+    ATTENUATION: ("attenuation", {"np_per_m": 1.0}),
 }
 MORE |= {name: (name.removesuffix("_m"), METRES) for name in SENSOR_SHIFTS}
 # A velocity's unit gives its metres, and names its unit of time.

@@ -14,6 +14,8 @@ from tuitomo.survey.tomogram import SENSOR_SHIFTS, Tomogram
 from tuitomo.survey.units import SECONDS, TimeUnit
 
 AXIS = "fast_axis_deg"
+ATTENUATION = "attenuation_np_per_m"
+EXTRAS = "weight", ATTENUATION, *SENSOR_SHIFTS  # the columns that a model keeps as they are
 
 
 def model_columns(model: Tomogram) -> dict[str, Floats]:
@@ -32,7 +34,7 @@ def model_columns(model: Tomogram) -> dict[str, Floats]:
         speeds = {"v_fast": np.maximum(vv, vh), "v_slow": np.minimum(vv, vh), "vv": vv, "vh": vh}
         columns |= {f"{name}_m_per_{model.time_unit}": values for name, values in speeds.items()}
         columns |= {AXIS: anisotropy.fast_axis.ravel(), "anisotropy_percent": 100 * anisotropy.excess.ravel()}
-        columns |= {"eta": anisotropy.eta.ravel()} if anisotropy.eta.any() else {}
+        columns |= {"eta": anisotropy.eta.ravel(), "delta": anisotropy.delta.ravel()} if anisotropy.eta.any() else {}
     if model.coverage is not None:
         columns["ray_length_m"] = model.coverage.ravel().round(4)
     return columns | {name: values.ravel() for name, values in model.extras.items()}
@@ -46,7 +48,7 @@ def model_from_columns(path: Path, columns: dict[str, Floats]) -> Tomogram:
             "it is not a model that tuitomo wrote", "It needs x, y, z and a velocity for each cell", file=path
         )
     centres = np.column_stack([columns[axis].ravel() for axis in "xyz"])
-    more = {name: columns[name] for name in ("ray_length_m", "weight", "eta", AXIS, *SENSOR_SHIFTS) if name in columns}
+    more = {name: columns[name] for name in ("ray_length_m", "eta", AXIS, *EXTRAS) if name in columns}
     fast, slow = (columns.get(f"v_{name}_m_per_{unit}") for name in ("fast", "slow"))
     more |= {"ratio": fast / np.maximum(slow, 1e-300)} if fast is not None and slow is not None else {}
     return make_model(path, centres, columns[f"velocity_m_per_{unit}"].ravel(), unit, more)
@@ -57,7 +59,7 @@ def make_model(
 ) -> Tomogram:
     """Build a tomogram from (cells, 3) centres in any order, and velocities in metres per `unit`.
 
-    The centres must fill a regular section or volume. `more` may hold `ray_length_m`, `weight`, the `SENSOR_SHIFTS`,
+    The centres must fill a regular section or volume. `more` may hold `ray_length_m`, the `EXTRAS`,
     and the `ratio` of fast to slow with its `fast_axis_deg` and `eta`.
     """
     if not (len(values) and np.isfinite(centres).all() and np.isfinite(values).all() and values.min() > 0):
@@ -76,7 +78,7 @@ def make_model(
     order = np.argsort(cells).reshape(grid.shape)
     placed = {name: column.ravel()[order] for name, column in (more or {}).items()}
     covered = placed["ray_length_m"] if np.any(placed.get("ray_length_m", 0) > 0) else None
-    extras = {name: placed[name] for name in ("weight", *SENSOR_SHIFTS) if name in placed}
+    extras = {name: placed[name] for name in EXTRAS if name in placed}
     if not all(np.isfinite(extras.get(name, 0)).all() for name in SENSOR_SHIFTS):
         raise InputError("a cell's sensor shift is no number", "Correct it", file=path)
     return Tomogram(
@@ -88,8 +90,6 @@ def _anisotropy(path: Path, columns: Mapping[str, Floats]) -> Anisotropy | None:
     """The anisotropy that the columns give, checked against its bounds, or None if they have no `ratio`."""
     if (ratio := columns.get("ratio")) is None:
         return None
-    if ratio.ndim > 2:
-        raise InputError("it is 3D and anisotropic, and only sections can be that", "Give one velocity", file=path)
     if AXIS not in columns or not np.isfinite(columns[AXIS]).all():
         raise InputError(f"it has a fast and a slow velocity, but a cell has no {AXIS}", "Add it", file=path)
     if not ((ratio >= 1 - 1e-9) & (ratio <= RATIO_BOUNDS[1] + 1e-6)).all():
@@ -99,7 +99,12 @@ def _anisotropy(path: Path, columns: Mapping[str, Floats]) -> Anisotropy | None:
     eta = columns.get("eta", 0 * ratio)
     if not ((eta >= ETA_BOUNDS[0]) & (eta <= ETA_BOUNDS[1])).all():
         raise InputError(f"a cell's eta is not from {ETA_BOUNDS[0]:g} to {ETA_BOUNDS[1]:g}", "Correct it", file=path)
-    return Anisotropy(ratio, -columns[AXIS], eta)
+    if ratio.ndim == 2:
+        return Anisotropy(ratio, -columns[AXIS], eta)
+    if eta.any() or (columns[AXIS] % 90).any():
+        cause = "it is 3D, and its anisotropy is not elliptical with a vertical axis"
+        raise InputError(cause, f"Give no eta, and 0 or 90 for {AXIS}", file=path)
+    return Anisotropy.of(ratio.shape, np.where(columns[AXIS] % 180, 1 / ratio, ratio))
 
 
 def _axis(path: Path, positions: Floats) -> tuple[Ints, float, float]:

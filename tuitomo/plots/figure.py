@@ -137,6 +137,7 @@ class Ground:
     scale: Axis
     surface: float | None = None
     sd: Floats | None = None
+    tx_on_right: bool = False  # the sources lie at a greater x than the receivers
 
 
 @dataclass(frozen=True)

@@ -30,6 +30,7 @@ from tuitomo.screens.terminal.link import Link
 from tuitomo.screens.terminal.questions import Pixels
 from tuitomo.screens.widgets.figure_view import FigureView
 from tuitomo.store.project import Project
+from tuitomo.survey.errors import InputError
 
 # Each is one of xterm's 256 colours, so none shifts on the way through SSH.
 THEME = Theme(
@@ -141,12 +142,33 @@ class TuitomoApp(Host):
         screen = self.screen
         if isinstance(screen, BaseScreen):
             screen.forget_message()
+            if action != "app.quit" and self._take_over(screen):
+                return True
         handled = await super().run_action(action, default_namespace, namespaces)
         while self.screen is not screen and not self.screen.is_mounted and self.screen.is_running:
             await asyncio.sleep(0.001)  # keys typed ahead must find the new screen's fields
         if isinstance(self.screen, BaseScreen):
             self.screen.show_status()
         return handled
+
+    def _take_over(self, screen: BaseScreen) -> bool:
+        """Become the project's writer if the other has gone. Return True if that shows new edits.
+
+        It is tried on a key and not on a timer, so that an idle app does not take the project between two commands.
+        """
+        revision = self.project.revision
+        try:
+            if self.jobs.current or not self.project.take_over():
+                return False
+        except InputError as error:
+            self.complain(error)
+            return False
+        self.clear_notifications()
+        screen.sync()
+        changed = self.project.revision != revision
+        again = " Its edits are now shown, so press that key again if you still want it." if changed else ""
+        self.notify(f"The other tuitomo has closed, and this one can write.{again}", markup=False)
+        return changed
 
     def _job_changed(self) -> None:
         if isinstance(screen := self.screen, BaseScreen):

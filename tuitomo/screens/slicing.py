@@ -8,6 +8,7 @@ from tuitomo.survey.errors import InputError
 from tuitomo.survey.grid import Volume
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.views.common.cutting import hole_sections
+from tuitomo.views.common.holes import tx_on_right
 from tuitomo.views.common.sections import Cursor
 
 
@@ -18,7 +19,7 @@ class ModelScreen(BaseScreen):
         key("p", "turn", "3D: cut across x, y or z, or between two holes"),
         key("comma", "slice(-1)", "3D: the previous slice or section"),
         key("full_stop", "slice(1)", "3D: the next slice or section"),
-        key("D", "style", "Draw sections by depth, with contours, smoothly, or faded by their sd"),
+        key("D", "style", "Draw sections by depth, from Tx to Rx, with contours, smoothly, or faded"),
     ]
 
     def __init__(self) -> None:
@@ -43,7 +44,9 @@ class ModelScreen(BaseScreen):
 
     def move_cursor(self, across: int, up: int) -> None:
         """Move the cursor by so many cells on the section that is drawn."""
-        self.cursor = self.cut(self.whole()).moved(self.cursor, across, up)
+        model = self.cut(self.whole())
+        mirrored = self.host.section_style.mirrors(tx_on_right(model))
+        self.cursor = model.moved(self.cursor, -across if mirrored else across, up)
 
     def _volume(self) -> Volume:
         if not isinstance(grid := self.whole().grid, Volume):

@@ -47,6 +47,7 @@ class Folder:
         self.journal = Journal(path / "journal.log")
         self.existed = is_project(path)
         self.read_only = "" if write else "it was opened for reading"  # why it cannot be written; empty if it can
+        self.locked_out = False  # whether that is only because another process was writing it
         self.fault = ""  # describes any damage that a writer would make worse
         self._lock: BaseFileLock = FileLock(path / ".lock", thread_local=False)
         self._prepared = False
@@ -72,6 +73,7 @@ class Folder:
             self._lock.acquire(timeout=LOCK_WAIT_SECONDS * bool(remedy))
         except TimeoutError:
             self.read_only = f"another tuitomo has it open{remedy}"
+            self.locked_out = True
         except OSError:
             self.read_only = "its folder cannot be written"
 
@@ -88,6 +90,7 @@ class Folder:
                 self._acquire()
                 if self.journal.path.exists():
                     self.read_only = self.read_only or "another tuitomo has just created it"
+                    self.locked_out = True
             if self.read_only:
                 cause = f"the project is read-only, as {self.read_only}"
                 raise InputError(cause, "Put that right, and open the project again", file=self.path)
@@ -102,4 +105,5 @@ class Folder:
         """Release the lock. The folder is read-only from then on."""
         self._lock.release(force=True)
         self.read_only = "it has been closed"
+        self.locked_out = False
         self._prepared = False

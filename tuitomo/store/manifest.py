@@ -14,8 +14,8 @@ from tuitomo.store.records import RECORDS
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.words import all_printable
 
-# The version of the layout; a project with a higher one is refused. Format 2 only adds fields to format 1: a run's
-# survey errors, and adopted corrections.
+# The version of the layout; a project with a higher one is refused. Format 2 only adds fields to format 1: those of
+# survey errors, seismic waves, the steering of pickers, and some corrections and settings.
 FORMAT = 2
 PREAMBLE = "# A tuitomo project, in metres and seconds. It may be edited while tuitomo is closed.\n"
 Tables = dict[str, dict[str, Any]]  # records by table, and then by name

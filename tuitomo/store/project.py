@@ -152,6 +152,19 @@ class Project(State):
         """Whether project.toml includes the whole journal."""
         return self._saved_revision == self.revision
 
+    def take_over(self) -> bool:
+        """If another process held the project and has let it go, read it again and hold it. Return whether it did."""
+        if not (self._folder and self._folder.locked_out):
+            return False
+        with self.editing:
+            fresh = Project(self.path)
+            if fresh.read_only:
+                fresh.close()
+                return False
+            self._folder.close()
+            vars(self).update(vars(fresh), editing=self.editing)
+        return True
+
     def writable_folder(self, mending: bool = False) -> Folder:
         """The folder, ready to write, or else an `InputError`. With `mending`, damage does not forbid writing."""
         assert self._folder

@@ -98,6 +98,7 @@ class CorrectionRecord(Record, frozen=True, kw_only=True):
     rx_width: Unsigned = 0.0  # likewise, of a receiver's
     points: Annotated[int, Meta(ge=2, le=25)] = 3  # across each face, edges included
     antenna: list[tuple[Finite, Finite]] = []  # angle in degrees, shift of the effective point along the antenna
+    move_points: bool = False  # the rays end at those effective points; else their times are scaled to the feed points
     adopted: AdoptedRecord = AdoptedRecord()
     off: bool = False  # the corrections are kept, but not applied
 
@@ -375,6 +376,7 @@ class RockRecord(Record, frozen=True, kw_only=True):
     fluid: str = "water"
     archie_a: Positive = 0.62
     archie_m: Positive = 1.72
+    depolarisation: Annotated[float, Meta(ge=0.05, le=0.9)] | None = None
     agent: str = "nanofluid"
     frequency: Positive | None = None
     density: Positive | None = None

@@ -50,6 +50,11 @@ class Anisotropy:
         return (self.ratio**2 - 1) / 2
 
     @property
+    def delta(self) -> Floats:
+        """Thomsen's parameter δ = (ε - η) / (1 + 2η)."""
+        return (self.epsilon - self.eta) / (1 + 2 * self.eta)
+
+    @property
     def excess(self) -> Floats:
         """The strength of the anisotropy: the fast velocity over the slow one, less 1."""
         return np.maximum(self.ratio, 1 / self.ratio) - 1

@@ -11,6 +11,8 @@ class PictureKeywords(TypedDict, total=False):
 
     vertical_axis: Literal["elevation", "depth"] | None
     """depth is below the highest ground at a collar (default: elevation)"""
+    direction: Literal["along-x", "tx-to-rx", "rx-to-tx"] | None
+    """from left to right; the coordinates do not change (default: along-x)"""
     contours: Switch | None
     """draw lines at round values of the colour scale"""
     smooth: Switch | None

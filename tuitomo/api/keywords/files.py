@@ -101,8 +101,10 @@ class SimulateKeywords(TypedDict, total=False):
     """the ratio ε''/ε', which is 1/Q (RATIO; default: 0)"""
     relaxation_time: Number | None
     """of one Debye pole; else Q is constant (NS)"""
+    cole_cole: Text | None
+    """in place of those four, a Cole-Cole law as ε0:ε∞:α:τ:σ, in ns and mS/m (12:8.6:0.23:8.4:5)"""
     layers: Text | None
-    """below that, each as top:velocity:conductivity:relaxation (3:0.08:5 ...)"""
+    """below that, each as top:velocity:conductivity:relaxation, or top:ε0:ε∞:α:τ:σ (3:0.08:5 ...)"""
     model: PathLike | None
     """velocities by cell, with the Tx hole at x = 0 (FILE)"""
     random: Number | None

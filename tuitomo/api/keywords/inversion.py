@@ -24,7 +24,9 @@ class InvertKeywords(TypedDict, total=False):
     epsilon: Number | None
     """Thomsen's ε to start from, which lsqr, bayes and sirt hold; else as diagnosed (RATIO)"""
     eta: Number | None
-    """adjoint: the anellipticity, which is held (RATIO; default: 0)"""
+    """adjoint: the anellipticity, to hold or to start from (RATIO; default: 0)"""
+    find_delta: Switch | None
+    """adjoint: find Thomsen's δ in each cell too"""
     parameters: Literal["vv-vh", "vv-epsilon"] | None
     """adjoint: the two fields that are found (default: vv-vh)"""
     ratio_sd: Number | None
@@ -63,18 +65,22 @@ class InvertKeywords(TypedDict, total=False):
     """adjoint: the horizontal smoothing length; else from the rays (METRES)"""
     z_length: Number | None
     """adjoint: the vertical smoothing length; else from the rays (METRES)"""
+    source_smoothing: Number | None
+    """adjoint: both lengths are so many times longer at the sources (FACTOR; default: 1)"""
     refine: Whole | None
     """adjoint: nodes along each side of a cell (N; default: 1)"""
     offsets: Text | None
-    """adjoint: a ray's weight falls from 1 to 0 between these lengths (FULL:NONE)"""
+    """a ray's weight falls from 1 to 0 between these lengths (FULL:NONE)"""
     prior: Text | NamedRun | None
-    """adjoint: a prior model, as for start; a file may hold weights (MODEL)"""
+    """a prior model, as for start; a file may hold weights (MODEL)"""
     prior_weight: Number | None
-    """adjoint: else 1 for a part of the section, and 0.5 for all (0..1)"""
+    """of the prior; else 1 for a part of the section, and 0.5 for all (0..1)"""
     source_shifts: Switch | None
     """adjoint: give each source a delay of its own"""
     start: Text | NamedRun | None
     """a velocity, TOP:BOTTOM, a run, a model file or drawn; else uniform (MODEL)"""
+    start_attenuation: Text | NamedRun | None
+    """Np/m, TOP:BOTTOM, a run or a model file; else uniform (MODEL)"""
     update: Text | NamedRun | None
     """go on from this run, or the last, and its covariance: quick after a few new picks (RUN)"""
     keep_start: Switch | None

@@ -23,6 +23,8 @@ class RockKeywords(TypedDict, total=False):
     """Archie's tortuosity factor (A)"""
     archie_m: Number | Unset | None
     """Archie's cementation exponent (M)"""
+    depolarisation: Number | Unset | None
+    """the exponent of hbs and of saturation; else 1/3, for spheres (0..1)"""
     agent: Text | None
     """injected: nanofluid, or S/m, permittivity and permeability (NAME|SIGMA,EPS,MU)"""
     frequency: Number | Unset | None

@@ -3,7 +3,7 @@
 
 from typing import Literal, TypedDict
 
-from tuitomo.api.values import Number, Switch, Text, Unset, Whole
+from tuitomo.api.values import Number, PathLike, Switch, Text, Unset, Whole
 
 
 class CorrectionKeywords(TypedDict, total=False):
@@ -25,6 +25,8 @@ class CorrectionKeywords(TypedDict, total=False):
     """across an extended face, edges included (N)"""
     antenna: Text | None
     """shift of the effective points with angle, as '0=0 45=0.2' (DEG=METRES)"""
+    move_points: Switch | None
+    """end the rays at those points; else the times are scaled instead"""
     off: Switch | None
     """keep the corrections, but do not apply them"""
 
@@ -36,3 +38,32 @@ class PollingKeywords(TypedDict, total=False):
     """between looks at the folder (SECONDS; default: 1.0)"""
     until_idle: Number | None
     """print, and stop once nothing has changed for this long (SECONDS)"""
+
+
+class ZeroOffsetKeywords(TypedDict, total=False):
+    """Keywords from `ZeroOffsetSettings`."""
+
+    max_offset: Number | None
+    """between Tx and Rx, vertically; else each Tx's most level ray (METRES)"""
+    top: Number | None
+    """the highest elevation shown; else all (METRES)"""
+    bottom: Number | None
+    """the lowest elevation shown; else all (METRES)"""
+    earliest: Number | None
+    """the start of the traces shown; else near the picks (TIME)"""
+    latest: Number | None
+    """their end; else near the picks (TIME)"""
+    gain: Number | None
+    """of the traces' shades (FACTOR; default: 1)"""
+    curves: Literal["both", "velocity", "amplitude", "none"] | None
+    """drawn beside the traces (default: both)"""
+    no_logs: Switch | None
+    """leave out the holes' velocity logs"""
+    spreading: Switch | None
+    """multiply the amplitudes by the rays' lengths"""
+    show_rays: Switch | None
+    """draw the profile's rays too"""
+    cmp: PathLike | None
+    """a surface CMP, whose velocities are drawn beside these (FILE)"""
+    cmp_offsets: Text | None
+    """its antennas' separation at each trace (FIRST:STEP:LAST)"""

@@ -4,15 +4,16 @@ import numpy as np
 
 from tuitomo.engine.eikonal.solver import Eikonal
 from tuitomo.engine.threads import Workers
+from tuitomo.survey.anisotropy import Anisotropy
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.tomogram import Tomogram
 
 
-def fan_kernels(model: Tomogram, tx: Floats, rx: Floats, refine: int) -> tuple[Floats, Floats]:
-    """The kernels of Vv and of Vh, in metres by cell, for a fan's first, middle and last ray by angle.
+def fan_kernels(model: Tomogram, tx: Floats, rx: Floats, refine: int) -> Floats:
+    """The kernels of Vv, of Vh and of δ, as (3, *cells) in metres, for a fan's first, middle and last ray by angle.
 
-    A kernel is the fall of those rays' times for a rise of the log velocity, times the velocity. `tx` and `rx` are the
-    (rays, 2) ends of the fan's rays in the section, and `refine` is the number of nodes along each side of a cell.
+    A kernel is the fall of those rays' times for a rise of the log velocity or of δ, times the velocity. `tx` and `rx`
+    are the (rays, 2) ends of the fan's rays in the section, and `refine` is the nodes along each side of a cell.
     """
     directions = (rx - tx) @ (1, 1j)
     turns = np.angle(directions / (np.mean(directions / np.abs(directions)) or 1))
@@ -20,5 +21,5 @@ def fan_kernels(model: Tomogram, tx: Floats, rx: Floats, refine: int) -> tuple[F
     with Workers(1) as workers:
         solver = Eikonal(model.grid, tx[rays], rx[rays], refine)
         gradient = solver.gradient(1 / model.velocity, model.anisotropy, lambda _, t: np.ones(len(t)), workers)[1]
-    vv, vh = (-values.reshape(model.grid.shape) * model.velocity for values in (gradient.vv, gradient.vh))
-    return vv, vh
+    by_delta = gradient.by_delta(model.anisotropy or Anisotropy.of(model.grid.shape))
+    return np.asarray(-np.reshape([gradient.vv, gradient.vh, by_delta], (3, *model.grid.shape)) * model.velocity)

@@ -49,6 +49,10 @@ class Gradient:
     tilt: Floats
     eta: Floats
 
+    def by_delta(self, anisotropy: Anisotropy) -> Floats:
+        """The derivatives with respect to Thomsen's δ at a fixed Vv and ε (Salcedo Arciniega 2021, eq. 1.70)."""
+        return -self.eta * np.ravel((1 + 2 * anisotropy.epsilon) / (1 + 2 * anisotropy.delta) ** 2)
+
 
 @dataclass(frozen=True)
 class _Shot:

@@ -5,9 +5,10 @@ not change a time to first order, so near the model that the rays were traced in
 metres of each ray in each cell. `LinearisedSystem` turns that into d = G x + e, for an x of zero mean:
 
 1. The cells of air have a fixed slowness. Their columns of G are zeroed, and the time spent in them is taken from t.
+   So is the time that a prior model's trend adds.
 2. The mean slowness s0 is fitted to what is left of t, by weighted least squares.
-3. The unknowns are the contrasts x = s - s0, and the data are d = t - s0 L, where L is each ray's length outside the
-   air. Known values of slowness become contrasts as well.
+3. The unknowns are the contrasts x = s - s0 - trend, and the data are d = t - s0 L, where L is each ray's length
+   outside the air. Known values of slowness become contrasts as well.
 4. Each error e has a variance, from the noise level, the pick's stated sd and its robust weight.
 """
 
@@ -32,6 +33,7 @@ class LinearisedSystem:
     - `matrix` is G, (rays, cells) in metres, with zeros in the air.
     - `lengths` is L, (rays,) in metres.
     - `mean` is s0, in s/m.
+    - `expected` is s0 plus any prior model's trend, (cells,) in s/m.
     - `data` is d, (rays,) in seconds.
     """
 
@@ -44,7 +46,7 @@ class LinearisedSystem:
 
         # 1. Take out the air.
         self.matrix = matrix if problem.free.all() else csr_array(matrix @ diags_array(problem.free * 1.0))
-        times = problem.times - matrix @ problem.with_air(0)
+        times = problem.times - matrix @ problem.with_air(problem.trend)
         self.lengths = self.matrix.sum(axis=1)
 
         # 2. Fit t = s0 L with the weights w, which gives s0 = Σ w² L t / Σ w² L².
@@ -53,6 +55,7 @@ class LinearisedSystem:
 
         # 3. Take out the mean.
         self.data = times - self.mean * self.lengths
+        self.expected = self.mean + problem.trend + np.zeros(len(problem.free))
 
     def error_variance(self, nugget: float, picked_sd: bool) -> Floats:
         """Each time's error variance (s²), for a data `nugget` (s²), which is the variance of a typical time.
@@ -63,13 +66,14 @@ class LinearisedSystem:
         """
         sd = self.problem.sd
         if picked_sd and (sd > 0).any():
+            weights = self._robust_weights * self.problem.offset_weights
             stated = np.where(sd > 0, sd, np.median(sd[sd > 0])) ** 2
-            return np.asarray(np.maximum(stated + nugget, self.floor**2) / self._robust_weights**2)
+            return np.asarray(np.maximum(stated + nugget, self.floor**2) / weights**2)
         return np.asarray(max(nugget, self.floor**2) / (self._robust_weights * self.problem.relative_weights) ** 2)
 
     @property
     def known(self) -> Known:
-        """The known values of slowness, as contrasts with the mean (s/m), one for each constrained cell.
+        """The known values of slowness, as contrasts (s/m), one for each constrained cell.
 
         Several values in a cell become their inverse-variance mean. If some of them are exact, only those count.
         """
@@ -82,7 +86,7 @@ class LinearisedSystem:
         weights = np.where(has_exact[cell_index], sd == 0, inverse_variance)
         total_weight = np.bincount(cell_index, weights, len(cells))
         values = np.bincount(cell_index, weights * constraints.slowness, len(cells)) / total_weight
-        return Known(cells, values - self.mean, np.where(has_exact, 0, 1 / total_weight))
+        return Known(cells, values - self.expected[cells], np.where(has_exact, 0, 1 / total_weight))
 
 
 def survey_scales(problem: Problem) -> tuple[float, float]:

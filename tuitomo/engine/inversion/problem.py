@@ -1,6 +1,6 @@
 """The input of every inversion method: the data and geometry (`Problem`), and the common settings (`Controls`)."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -56,6 +56,8 @@ class Problem:
     anisotropy: Anisotropy | None = None
     errors: ErrorModel | None = None  # the survey's errors, if they are to be estimated with the model
     known_delays: Floats | float = 0.0  # seconds: what an earlier run found of them, which goes with a warm start
+    trend: Floats | float = 0.0  # s/m by cell: what a prior model adds to the uniform one, as the expected slowness
+    offset_weights: Floats | float = 1.0  # from 0 to 1: long rays may be given less weight
     fresnel_period: float | None = None  # seconds: if given, curved rays are spread over their Fresnel volumes
 
     def rays(
@@ -110,8 +112,22 @@ class Problem:
         return np.where(self.free, slowness, np.nan if fixed is None else fixed)
 
     def first_model(self, controls: "Controls") -> Floats:
-        """The starting slowness, (cells,) in s/m: the given start or the uniform model, within the bounds."""
-        return self.with_air(np.clip(self.uniform if controls.start is None else controls.start, *controls.bounds))
+        """The starting slowness, (cells,) in s/m: the given start or the expected model, within the bounds."""
+        start = self.uniform + self.trend if controls.start is None else controls.start
+        return self.with_air(np.clip(start, *controls.bounds))
+
+    def with_prior(self, slowness: Floats, weights: Floats) -> "Problem":
+        """The problem with a prior `slowness` (s/m) and its `weights` from 0 to 1, both (cells,).
+
+        A cell of weight 1 is held, as air is. Any other is expected to be its weight's share of the prior, and it is
+        the departure from that which a method regularises.
+        """
+        held = self.free & (weights == 1)
+        known = self.constraints
+        kept = ~held[known.cells]
+        fixed = np.where(held, slowness, self.with_air(np.nan))
+        constraints = Constraints(known.cells[kept], known.slowness[kept], known.relative_sd[kept], fixed)
+        return replace(self, constraints=constraints, trend=weights * ~held * (slowness - self.uniform))
 
     def first_rays(self, slowness: Floats, controls: "Controls") -> Rays:
         """The rays through a starting model. In a uniform one they are straight, and need no shortest-path search."""
@@ -140,16 +156,18 @@ class Problem:
 
     @cached_property
     def relative_weights(self) -> Floats:
-        """Each time's weight from its stated sd, (rays,), which is 1 for a median or unknown sd.
+        """Each time's weight from its stated sd and its offset, (rays,). It is 1 for a median or unknown sd.
 
         Stated sds only rank the rays: the noise level is estimated. The median sd is added to each in quadrature, for
         the errors of position and of ray theory that no pick escapes.
         """
         known = self.sd > 0
         if not known.any():
-            return np.ones(len(self.times))
+            return np.ones(len(self.times)) * self.offset_weights
         typical = np.median(self.sd[known])
-        return np.asarray(np.sqrt(2) * typical / np.hypot(np.where(known, self.sd, typical), typical))
+        return np.asarray(
+            self.offset_weights * np.sqrt(2) * typical / np.hypot(np.where(known, self.sd, typical), typical)
+        )
 
 
 @dataclass(frozen=True)

@@ -44,6 +44,9 @@ def invert_sirt(problem: Problem, controls: Controls, options: SirtOptions, prog
     shape = problem.tracer.grid.shape
     relative = problem.relative_weights
     slowness = problem.first_model(controls)
+    exact = problem.constraints.relative_sd == 0
+    held = problem.constraints.cells[exact]
+    slowness[held] = (np.bincount(held, problem.constraints.slowness[exact]) / np.maximum(np.bincount(held), 1))[held]
     rays = problem.first_rays(slowness, controls)
     for iteration in range(controls.iterations):
         residual = problem.times - rays.times
@@ -54,7 +57,7 @@ def invert_sirt(problem: Problem, controls: Controls, options: SirtOptions, prog
         known = linear.known
         ray_weights = weights**2 / np.maximum(linear.lengths, 1e-12)
         coverage = linear.matrix.T @ weights**2
-        contrast = slowness - linear.mean
+        contrast = slowness - linear.expected
         # A known value counts against the rays as its variance does against that of a ray's mean slowness.
         ray_variance = (rms(weights * residual) / float(np.median(linear.lengths))) ** 2
         known_share = (
@@ -72,8 +75,9 @@ def invert_sirt(problem: Problem, controls: Controls, options: SirtOptions, prog
         contrast[known.cells] += known_share * (known.values - contrast[known.cells])
 
         # Step toward the result in log slowness, or half as far if that fits no better. The first step is always taken.
-        target = np.clip(np.maximum(linear.mean + contrast, linear.mean / 10), *controls.bounds)
+        target = np.clip(np.maximum(linear.expected + contrast, linear.mean / 10), *controls.bounds)
         step = np.log(problem.with_air(target) / slowness)
+        step[held] = 0
         misfit = rms(weights * residual)
         allowed = controls.allowed_fraction(step)
         for fraction in (allowed, allowed / 2):

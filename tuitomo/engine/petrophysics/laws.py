@@ -8,6 +8,7 @@ import numpy as np
 
 from tuitomo.survey.arrays import Floats
 
+SPHERES = 1 / 3  # the depolarisation factor of round grains
 TOPP_RANGE = 3.03, 40.0  # the dielectric constants for which Topp's law holds: water contents from 0.03 to 0.51
 
 
@@ -28,13 +29,14 @@ def crim(kappa: Floats, matrix: float, fluid: float, porosity: float | None) -> 
     return np.asarray((root - (1 - porosity) * matrix**0.5 - porosity) / (fluid**0.5 - 1))
 
 
-def self_similar(kappa: Floats, matrix: float, fluid: float) -> Floats:
-    """Return the porosity of saturated rock with round grains, by the Hanai-Bruggeman-Sen (HBS) law.
+def self_similar(kappa: Floats, matrix: float, fluid: float, depolarisation: float = SPHERES) -> Floats:
+    """Return the porosity of saturated rock, by the Hanai-Bruggeman-Sen (HBS) law.
 
-    φ = (κ - κ_matrix) / (κ_fluid - κ_matrix) × ∛(κ_fluid / κ) (bh_tomo user's guide, eq. 3.7). It is NaN where κ is not
-    positive.
+    φ = (κ - κ_matrix) / (κ_fluid - κ_matrix) × (κ_fluid / κ)^Ψ (bh_tomo user's guide, eq. 3.7), where Ψ is the grains'
+    depolarisation factor. It is NaN where κ is not positive.
     """
-    return np.asarray((kappa - matrix) / (fluid - matrix) * np.cbrt(fluid / np.where(kappa > 0, kappa, np.nan)))
+    contrast = fluid / np.where(kappa > 0, kappa, np.nan)
+    return np.asarray((kappa - matrix) / (fluid - matrix) * contrast**depolarisation)
 
 
 def archie_porosity(conductivity: Floats, fluid_conductivity: float, a: float, m: float) -> Floats:

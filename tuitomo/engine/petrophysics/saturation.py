@@ -18,7 +18,7 @@ from tuitomo.engine.petrophysics.electrical import (
     dielectric_constant,
     effective_conductivity,
 )
-from tuitomo.engine.petrophysics.laws import archie_fluid, archie_porosity, self_similar
+from tuitomo.engine.petrophysics.laws import SPHERES, archie_fluid, archie_porosity, self_similar
 from tuitomo.engine.threads import map_threads
 from tuitomo.survey.arrays import Floats, Mask
 from tuitomo.survey.progress import Progress
@@ -37,8 +37,9 @@ MAX_POROSITY_RATIO = 1.5  # where the two laws' porosities differ by more, the f
 CELLS_PER_PART = 500  # cells that one thread takes at a time
 
 Host = tuple[float, float, float]  # the porosity, and the conductivity and permittivity of the fluid in place
-# The angular frequency, the grains' permittivity, Archie's a and m, and the three values of `Injection.agent`.
-Rock = tuple[float, float, float, float, float, float, float]
+# The angular frequency, the grains' permittivity, Archie's a and m, the three values of `Injection.agent`, and the
+# depolarisation factor.
+Rock = tuple[float, float, float, float, float, float, float, float]
 
 # The search takes a row for each cell: the three values of its `Host`, and then these columns.
 _VELOCITY_AFTER = 3
@@ -62,17 +63,19 @@ class Injection:
     agent: tuple[float, float, float]  # the injected fluid's conductivity, permittivity and permeability
     porosity: float | None
     fluid: tuple[float, float]  # the conductivity and permittivity of the fluid in place
+    depolarisation: float = SPHERES  # the exponent of every self-similar law
 
     @property
     def _packed(self) -> Rock:
         """The constants as a `Rock`, which the kernels can take."""
-        return tuple(map(float, (2 * np.pi * self.frequency, self.matrix, *self.archie, *self.agent)))  # type: ignore[return-value]
+        constants = 2 * np.pi * self.frequency, self.matrix, *self.archie, *self.agent, self.depolarisation
+        return tuple(map(float, constants))  # type: ignore[return-value]
 
     def _porosities(self, velocity: Floats, attenuation: Floats) -> Floats:
         """Return, as (2, cells), the porosity by the self-similar law and by Archie's."""
         kappa = dielectric_constant(velocity, attenuation, self.frequency)
         by_archie = archie_porosity(effective_conductivity(velocity, attenuation), self.fluid[0], *self.archie)
-        return np.array([self_similar(kappa, self.matrix, self.fluid[1]), by_archie])
+        return np.array([self_similar(kappa, self.matrix, self.fluid[1], self.depolarisation), by_archie])
 
     def doubtful(self, velocity: Floats, attenuation: Floats) -> Mask:
         """Mark the cells whose baseline implies an impossible fluid, or two porosities that disagree."""
@@ -95,7 +98,7 @@ class Injection:
             hosts = np.column_stack([porosity, np.tile(self.fluid, (len(kappa), 1))])
         else:
             fluid_conductivity = archie_fluid(conductivity, self.porosity, *self.archie)
-            fluid_permittivity = _fluid_permittivity(kappa, self.matrix, self.porosity)
+            fluid_permittivity = _fluid_permittivity(kappa, self.matrix, self.porosity, self.depolarisation)
             hosts = np.column_stack([np.full(len(kappa), self.porosity), fluid_conductivity, fluid_permittivity])
         possible = (hosts[:, 0] > 0) & (hosts[:, 0] <= 1) & (hosts[:, 1] >= 0) & (hosts[:, 2] > 0)
         return np.where(possible[:, None], hosts, np.nan)
@@ -122,47 +125,49 @@ class Injection:
 
 
 @inlined
-def _cubic_root(slope: float, constant: float) -> float:
-    """Return the positive x of x³ = slope x + constant.
+def _self_similar_root(slope: float, constant: float, factor: float) -> float:
+    """Return the positive y of y = slope y^factor + constant, where `factor` is the depolarisation factor.
 
-    Newton's steps from above the root fall toward it, and never pass it.
+    In x = y^factor the equation is convex, so Newton's steps from above the root fall toward it and never pass it.
     """
-    x = math.sqrt(max(slope, 0.0)) + np.cbrt(constant)
-    for _ in range(60):
-        step = (x * (x * x - slope) - constant) / (3 * x * x - slope)
-        if not step > 1e-9 * x:
-            return x - step if step > 0 else x
+    power = 1 / factor - 1
+    x = max((2 * max(slope, 0.0)) ** (1 / power), (2 * constant) ** factor)
+    for _ in range(200):
+        raised = x * x if factor == SPHERES else x**power
+        step = (x * (raised - slope) - constant) / (raised / factor - slope)
+        if not step > 0:
+            break
         x -= step
-    return x
+        if step < 1e-9 * x:
+            break
+    return x ** (1 / factor)
 
 
 @inlined
-def _mixed(background: float, added: float, fraction: float) -> float:
-    """Return the property of a mixture with this `fraction` of the `added` phase, by the self-similar law.
-
-    The law is a cubic in the cube root of the mixture's value.
-    """
-    return _cubic_root(fraction * (added - background) / np.cbrt(added), background) ** 3
+def _mixed(background: float, added: float, fraction: float, factor: float) -> float:
+    """Return the property of a mixture with this `fraction` of the `added` phase, by the self-similar law."""
+    return _self_similar_root(fraction * (added - background) / added**factor, background, factor)
 
 
 @kernel
-def _fluid_permittivity(kappa: Floats, matrix: float, porosity: float) -> Floats:
+def _fluid_permittivity(kappa: Floats, matrix: float, porosity: float, factor: float) -> Floats:
     """Solve the self-similar law for the pore fluid's permittivity in each cell; NaN where κ is not positive."""
     permittivity = np.full(len(kappa), np.nan)
     for cell in range(len(kappa)):
         if kappa[cell] > 0:
-            permittivity[cell] = _cubic_root((kappa[cell] - matrix) / (porosity * np.cbrt(kappa[cell])), matrix) ** 3
+            slope = (kappa[cell] - matrix) / (porosity * kappa[cell] ** factor)
+            permittivity[cell] = _self_similar_root(slope, matrix, factor)
     return permittivity
 
 
 @kernel
 def _velocity_attenuation(rock: Rock, host: Host, saturation: float) -> tuple[float, float]:
     """Return the velocity and the attenuation of a host at one saturation of the agent."""
-    omega, matrix, a, m, agent_conductivity, agent_permittivity, agent_permeability = rock
+    omega, matrix, a, m, agent_conductivity, agent_permittivity, agent_permeability, factor = rock
     porosity, fluid_conductivity, fluid_permittivity = host
-    kappa = _mixed(matrix, _mixed(fluid_permittivity, agent_permittivity, saturation), porosity)
-    pore_conductivity = _mixed(fluid_conductivity, agent_conductivity, saturation)
-    bulk_permeability = _mixed(1.0, agent_permeability, saturation * porosity)
+    kappa = _mixed(matrix, _mixed(fluid_permittivity, agent_permittivity, saturation, factor), porosity, factor)
+    pore_conductivity = _mixed(fluid_conductivity, agent_conductivity, saturation, factor)
+    bulk_permeability = _mixed(1.0, agent_permeability, saturation * porosity, factor)
     loss_tangent = pore_conductivity * porosity**m / (a * omega * EPSILON_0 * kappa)
     refractive_index = math.sqrt(bulk_permeability * kappa * (math.sqrt(1 + loss_tangent**2) + 1) / 2)
     attenuation = omega * refractive_index / SPEED_OF_LIGHT * loss_tangent / (math.sqrt(1 + loss_tangent**2) + 1)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tuitomo.engine.jit import inlined, kernel
+from tuitomo.engine.volume.cutting import Medium, effective_length
 from tuitomo.survey.arrays import Floats, Ints, Mask
 from tuitomo.survey.grid import Grid
 
@@ -29,6 +30,7 @@ class Lattice(NamedTuple):
     places: Floats  # (ring, 3): where those lie, in cells
     touches: Ints  # for each, a bit for each of the 27 cells around that share it
     distance: Floats  # (ring, padded ring) metres, float32; infinite in the padding
+    squares: Floats  # (2, ring, padded ring): the squares of its horizontal and vertical parts, likewise
 
 
 def build_lattice(grid: Grid, secondary: int) -> Lattice:
@@ -48,9 +50,11 @@ def build_lattice(grid: Grid, secondary: int) -> Lattice:
     touches = shared @ (1 << np.arange(27))
 
     padded_length = -(-len(steps) // SIMD_WIDTH) * SIMD_WIDTH  # rounded up
-    distance = np.full((len(steps), padded_length), np.inf, np.float32)
-    distance[:, : len(steps)] = np.linalg.norm((places[:, None] - places) * size, axis=2)
-    return Lattice(size, parts, strides, int(nodes_per_axis.prod()), ring, places, touches, distance)
+    squares = np.full((2, len(steps), padded_length), np.inf, np.float32)
+    x, y, z = (((places[:, None] - places) * size) ** 2).T
+    squares[:, :, : len(steps)] = x + y, z
+    distance = np.sqrt(squares.sum(axis=0))
+    return Lattice(size, parts, strides, int(nodes_per_axis.prod()), ring, places, touches, distance, squares)
 
 
 @inlined
@@ -60,20 +64,35 @@ def first_node(lattice: Lattice, ix: int, iy: int, iz: int) -> int:
 
 
 @kernel
-def links(lattice: Lattice, slowness: Floats, sensor: Floats) -> tuple[Ints, Ints, Floats]:
+def links(lattice: Lattice, medium: Medium, sensor: Floats) -> tuple[tuple[int, int, int], Ints, Floats]:
     """Return a sensor's cell, the nodes on that cell's faces, and the straight-ray time to each, in seconds.
 
     The sensor's position is in cells.
     """
-    cell = np.minimum(sensor.astype(np.int64), np.array(slowness.shape) - 1)
-    distances = np.sqrt((((lattice.places + cell - sensor) * lattice.size) ** 2).sum(axis=1))
-    nodes = first_node(lattice, cell[0], cell[1], cell[2]) + lattice.ring.astype(np.int64)
-    return cell, nodes, distances * slowness[cell[0], cell[1], cell[2]]
+    nx, ny, nz = medium.slowness.shape
+    cell = min(int(sensor[0]), nx - 1), min(int(sensor[1]), ny - 1), min(int(sensor[2]), nz - 1)
+    ratio = medium.ratio[cell] if len(medium.ratio) else 1.0
+    nodes = np.empty(len(lattice.ring), np.int64)
+    times = np.empty(len(nodes))
+    for node in range(len(nodes)):
+        x = (lattice.places[node, 0] + cell[0] - sensor[0]) * lattice.size[0]
+        y = (lattice.places[node, 1] + cell[1] - sensor[1]) * lattice.size[1]
+        z = (lattice.places[node, 2] + cell[2] - sensor[2]) * lattice.size[2]
+        nodes[node] = first_node(lattice, *cell) + lattice.ring[node]
+        times[node] = medium.slowness[cell] * effective_length(x * x + y * y, z * z, ratio)
+    return cell, nodes, times
 
 
 @inlined
 def _relax(
-    lattice: Lattice, times: Floats, first: int, slowness: float, relaxed: Floats, best: Floats, updated_nodes: Ints
+    lattice: Lattice,
+    times: Floats,
+    first: int,
+    slowness: float,
+    ratio: float,
+    relaxed: Floats,
+    best: Floats,
+    updated_nodes: Ints,
 ) -> int:
     """Update one cell's node times, and return a bit for each neighbouring cell that this affects.
 
@@ -82,6 +101,7 @@ def _relax(
     """
     ring = lattice.ring
     distance = lattice.distance
+    squares = lattice.squares
     updated_count = 0
     start = np.uint64(first)
     for node in range(len(ring)):
@@ -91,9 +111,14 @@ def _relax(
     for item in range(updated_count):
         origin = updated_nodes[item]
         time = times[start + ring[origin]]
-        for node in range(len(best)):
-            arrival = time + slowness * distance[origin, node]
-            best[node] = arrival if arrival < best[node] else best[node]
+        if ratio == 1:
+            for node in range(len(best)):
+                arrival = time + slowness * distance[origin, node]
+                best[node] = arrival if arrival < best[node] else best[node]
+        else:
+            for node in range(len(best)):
+                arrival = time + slowness * np.sqrt(squares[0, origin, node] / ratio + squares[1, origin, node] * ratio)
+                best[node] = arrival if arrival < best[node] else best[node]
     affected = 0
     for node in range(len(ring)):
         old_time = times[start + ring[node]]
@@ -119,14 +144,15 @@ def _mark_waiting(waiting: Mask, ix: int, iy: int, iz: int, bits: int) -> None:
 
 
 @kernel
-def node_times(lattice: Lattice, slowness: Floats, source: Floats) -> Floats:
+def node_times(lattice: Lattice, medium: Medium, source: Floats) -> Floats:
     """Return the first-arrival time at every node, in seconds as float32, from a source placed in cells.
 
     The first eight sweeps run outward from the source, and later ones visit only the cells that are waiting.
     """
+    _, slowness, ratios = medium
     nx, ny, nz = slowness.shape
     times = np.full(lattice.nodes, np.inf, np.float32)
-    source_cell, nodes, direct_times = links(lattice, slowness, source)
+    source_cell, nodes, direct_times = links(lattice, medium, source)
     times[nodes] = direct_times
     waiting = np.zeros((nx + 2, ny + 2, nz + 2), np.bool_)  # with a border, so that neighbours need no check
     _mark_waiting(waiting, source_cell[0], source_cell[1], source_cell[2], 2**27 - 1)
@@ -145,9 +171,10 @@ def node_times(lattice: Lattice, slowness: Floats, source: Floats) -> Floats:
                         waiting[ix + 1, iy + 1, iz + 1] = False
                         busy = True
                         cell_slowness = np.float32(slowness[ix, iy, iz])
+                        ratio = np.float32(ratios[ix, iy, iz] if len(ratios) else 1)
                         first = first_node(lattice, ix, iy, iz)
                         last_times = relaxed[ix, iy, iz]
-                        affected = _relax(lattice, times, first, cell_slowness, last_times, best, updated_nodes)  # type: ignore[arg-type]
+                        affected = _relax(lattice, times, first, cell_slowness, ratio, last_times, best, updated_nodes)  # type: ignore[arg-type]
                         if affected:
                             _mark_waiting(waiting, ix, iy, iz, affected)
         sweep += 1

@@ -8,7 +8,7 @@ early. Positions are in cells; `cells` and `lengths` are work space for `cut`.
 import numpy as np
 
 from tuitomo.engine.jit import inlined, kernel
-from tuitomo.engine.volume.cutting import cut, piece_buffers, point_at
+from tuitomo.engine.volume.cutting import Medium, cut, effective_length, piece_buffers, point_at
 from tuitomo.engine.volume.lattice import Lattice, first_node, links
 from tuitomo.survey.arrays import Floats, Ints
 
@@ -22,8 +22,9 @@ SOURCE = -1  # the wave came straight from the source
 
 
 @inlined
-def _parent(lattice: Lattice, slowness: Floats, times: Floats, node: int) -> int:
+def _parent(lattice: Lattice, medium: Medium, times: Floats, node: int) -> int:
     """Return the node from which the wave reached this one, or `SOURCE` if none is earlier."""
+    _, slowness, ratio = medium
     parts = lattice.parts
     ring = lattice.ring
     parent = SOURCE
@@ -41,7 +42,11 @@ def _parent(lattice: Lattice, slowness: Floats, times: Floats, node: int) -> int
                     ring_index += 1
                 for other in range(len(ring)):
                     start_time = times[first + ring[other]]
-                    arrival = start_time + cell_slowness * lattice.distance[ring_index, other]
+                    step = lattice.distance[ring_index, other]
+                    if len(ratio):
+                        level = lattice.squares[0, ring_index, other]
+                        step = effective_length(level, lattice.squares[1, ring_index, other], ratio[ix, iy, iz])
+                    arrival = start_time + cell_slowness * step
                     if arrival < earliest and start_time < times[node]:
                         parent = first + ring[other]
                         earliest = arrival
@@ -49,7 +54,7 @@ def _parent(lattice: Lattice, slowness: Floats, times: Floats, node: int) -> int
 
 
 @kernel
-def _straightened(path: Floats, size: Floats, slowness: Floats, cells: Ints, lengths: Floats) -> Floats:
+def _straightened(path: Floats, medium: Medium, cells: Ints, lengths: Floats) -> Floats:
     """Return the quickest path that leaves out some or all inner vertices, by dynamic programming."""
     best_time = np.full(len(path), np.inf)
     previous = np.zeros(len(path), np.int64)
@@ -58,7 +63,7 @@ def _straightened(path: Floats, size: Floats, slowness: Floats, cells: Ints, len
         for skip in SHORTCUT_VERTICES:
             start = end - skip if skip else 0
             if start >= 0 and (skip or end == len(path) - 1):
-                segment_time = cut(point_at(path, start), point_at(path, end), size, slowness, cells, lengths)[1]
+                segment_time = cut(point_at(path, start), point_at(path, end), medium, cells, lengths)[1]
                 time = best_time[start] + segment_time
                 if time < best_time[end] * (1 + 1e-9):  # of equals, the straighter
                     best_time[end] = time
@@ -72,23 +77,23 @@ def _straightened(path: Floats, size: Floats, slowness: Floats, cells: Ints, len
 
 
 @inlined
-def _time_through(path: Floats, vertex: int, size: Floats, slowness: Floats, cells: Ints, lengths: Floats) -> float:
+def _time_through(path: Floats, vertex: int, medium: Medium, cells: Ints, lengths: Floats) -> float:
     """Return the time along the two segments that meet at a vertex."""
-    time_in = cut(point_at(path, vertex - 1), point_at(path, vertex), size, slowness, cells, lengths)[1]
-    return time_in + cut(point_at(path, vertex), point_at(path, vertex + 1), size, slowness, cells, lengths)[1]
+    time_in = cut(point_at(path, vertex - 1), point_at(path, vertex), medium, cells, lengths)[1]
+    return time_in + cut(point_at(path, vertex), point_at(path, vertex + 1), medium, cells, lengths)[1]
 
 
 @inlined
-def _bend(path: Floats, size: Floats, slowness: Floats, cells: Ints, lengths: Floats) -> None:
+def _bend(path: Floats, medium: Medium, cells: Ints, lengths: Floats) -> None:
     """Move each inner vertex, in place, by any trial step that makes the ray quicker."""
     for step in BENDING_STEPS_CELLS:
         for vertex in range(1, len(path) - 1):
-            best_time = _time_through(path, vertex, size, slowness, cells, lengths)
+            best_time = _time_through(path, vertex, medium, cells, lengths)
             for axis in range(3):
                 original = path[vertex, axis]
                 for sign in (-1, 1):
-                    path[vertex, axis] = min(max(original + sign * step, 0), slowness.shape[axis])
-                    time = _time_through(path, vertex, size, slowness, cells, lengths)
+                    path[vertex, axis] = min(max(original + sign * step, 0), medium.slowness.shape[axis])
+                    time = _time_through(path, vertex, medium, cells, lengths)
                     if time < best_time:
                         best_time = time
                         break
@@ -96,25 +101,25 @@ def _bend(path: Floats, size: Floats, slowness: Floats, cells: Ints, lengths: Fl
 
 
 @kernel
-def paths(lattice: Lattice, slowness: Floats, times: Floats, source: Floats, ends: Floats) -> tuple[Floats, Ints]:
+def paths(lattice: Lattice, medium: Medium, times: Floats, source: Floats, ends: Floats) -> tuple[Floats, Ints]:
     """Return the (vertices, 3) points of all the rays from one source, concatenated, and how many each ray has.
 
     Each ray runs from its receiver in `ends` back to the `source`. `times` are those of `node_times`.
     """
-    cells, lengths = piece_buffers(slowness)
-    _, nodes, direct_times = links(lattice, slowness, source)
+    cells, lengths = piece_buffers(medium.slowness)
+    _, nodes, direct_times = links(lattice, medium, source)
     parents = np.full(len(times), UNKNOWN, np.int32)
     parents[nodes[times[nodes] >= direct_times.astype(np.float32)]] = SOURCE
 
     rays = []
     for end in ends:
-        _, nodes, link_times = links(lattice, slowness, end)
+        _, nodes, link_times = links(lattice, medium, end)
         node = nodes[np.argmin(times[nodes] + link_times)]
         chain = []
         while node >= 0:
             chain.append(node)
             if parents[node] == UNKNOWN:
-                parents[node] = _parent(lattice, slowness, times, node)
+                parents[node] = _parent(lattice, medium, times, node)
             node = np.int64(parents[node])
 
         path = np.empty((len(chain) + 2, 3))
@@ -124,8 +129,8 @@ def paths(lattice: Lattice, slowness: Floats, times: Floats, source: Floats, end
             for index, node in enumerate(chain):
                 within = node % lattice.strides[axis - 1] if axis else node
                 path[index + 1, axis] = within // lattice.strides[axis] / lattice.parts
-        rays.append(_straightened(path, lattice.size, slowness, cells, lengths))
-        _bend(rays[-1], lattice.size, slowness, cells, lengths)
+        rays.append(_straightened(path, medium, cells, lengths))
+        _bend(rays[-1], medium, cells, lengths)
 
     counts = np.array([len(ray_path) for ray_path in rays])
     vertices = np.empty((counts.sum(), 3))

@@ -1,13 +1,14 @@
 """The electrical model for FDTD: permittivity, conductivity and Debye relaxation; and random media."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import nnls
 
 from tuitomo.engine.petrophysics.electrical import EPSILON_0, SPEED_OF_LIGHT
-from tuitomo.survey.arrays import Floats
+from tuitomo.survey.arrays import Floats, Mask
 from tuitomo.survey.grid import Grid
 
 Texture = Literal["self-similar", "exponential", "gaussian"]
@@ -18,12 +19,37 @@ POLE_FREQUENCIES = np.geomspace(0.12, 6.0, 4)  # of the Debye poles that hold it
 
 
 @dataclass(frozen=True)
+class ColeCole:
+    """A material with ε(ω) = ε∞ + (ε0 - ε∞) / (1 + (iωτ)^(1 - α)) (Cole and Cole 1941). `time` is τ in seconds."""
+
+    static: float
+    infinite: float
+    alpha: float
+    time: float
+
+    def permittivity(self, hertz: Floats | float) -> NDArray[np.complex128]:
+        """The relative permittivity ε' - iε'' at these frequencies."""
+        relaxing = 1 + (2j * np.pi * np.asarray(hertz) * self.time) ** (1 - self.alpha)
+        return np.asarray(self.infinite + (self.static - self.infinite) / relaxing)
+
+    def poles(self, frequency: float) -> tuple[float, Floats, Floats]:
+        """Debye poles that match it over the band round this frequency: ε∞, their strengths, and their times (s)."""
+        own = np.clip(1 / (2 * np.pi * frequency * self.time), 1e-3, POLE_FREQUENCIES[-1])
+        poles = np.append(POLE_FREQUENCIES, own)
+        band = np.geomspace(*CONSTANT_Q_BAND, 30)
+        shapes = np.column_stack([np.ones(len(band)), 1 / (1 + 1j * band[:, None] / poles)])
+        wanted = self.permittivity(band * frequency) - 1  # so that ε∞ is at least that of a vacuum
+        fitted = nnls(np.vstack([shapes.real, shapes.imag]), np.append(wanted.real, wanted.imag))[0]
+        return 1 + float(fitted[0]), fitted[1:], 1 / (2 * np.pi * frequency * poles)
+
+
+@dataclass(frozen=True)
 class RadarModel:
     """A radar model with a phase `velocity` (m/s), `conductivity` (S/m) and `relaxation` ratio ε''/ε' in each cell.
 
     The arrays have the grid's shape. The velocity and the ratio are those at `frequency`, in Hz. With a
     `relaxation_time`, in seconds, there is one Debye pole. Without it, several poles hold the ratio constant over a
-    band, which is a constant Q.
+    band, which is a constant Q. `materials` pairs a mask of cells with the Cole-Cole law that they follow instead.
     """
 
     grid: Grid
@@ -32,6 +58,7 @@ class RadarModel:
     relaxation: Floats
     frequency: float
     relaxation_time: float | None = None
+    materials: tuple[tuple[Mask, ColeCole], ...] = ()
 
     @property
     def permittivity(self) -> Floats:
@@ -57,6 +84,20 @@ class RadarModel:
 
         The three arrays are ε∞ as (nx, nz), the poles' strengths Δε as (poles, nx, nz), and their times τ in seconds.
         """
+        others = sum(cells for cells, _ in self.materials) == 0
+        at_infinity, strengths, times = replace(self, relaxation=self.relaxation * others)._plain_poles()
+        by_time = dict(zip(times.tolist(), strengths, strict=True))
+        for cells, material in self.materials:
+            # Random changes of velocity scale the whole law.
+            scale = cells * self.permittivity / material.permittivity(self.frequency).real
+            own_infinity, own_strengths, own_times = material.poles(self.frequency)
+            at_infinity = np.where(cells, scale * own_infinity, at_infinity)
+            for time, strength in zip(own_times[own_strengths > 0], own_strengths[own_strengths > 0], strict=True):
+                by_time[time] = by_time.get(time, 0) + scale * strength
+        return at_infinity, np.reshape(list(by_time.values()), (-1, *at_infinity.shape)), np.array(list(by_time))
+
+    def _plain_poles(self) -> tuple[Floats, Floats, Floats]:
+        """The `poles` of one Debye relaxation, or of a constant Q."""
         omega = 2 * np.pi * self.frequency
         real = self.permittivity
         if not self.relaxation.any():

@@ -7,7 +7,8 @@ from tuitomo.screens.saving import ask_where
 from tuitomo.screens.widgets.form import Form
 from tuitomo.survey.progress import Progress
 from tuitomo.workflow.database.importing import import_files
-from tuitomo.workflow.database.simulator import SimulateSettings, simulate
+from tuitomo.workflow.database.simulator import simulate
+from tuitomo.workflow.database.simulator_settings import SimulateSettings
 
 
 def ask_to_simulate(screen: Browser) -> None:

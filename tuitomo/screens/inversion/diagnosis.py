@@ -9,9 +9,9 @@ from tuitomo.screens.keys import key
 from tuitomo.screens.widgets.figure_view import FigureView
 from tuitomo.store.journal import Entry
 from tuitomo.survey.progress import Progress
-from tuitomo.views.inversion.diagnosis import diagnosis_figure, uniform_words
+from tuitomo.views.inversion.diagnosis import diagnosis_figure, misfit_map_figure, uniform_words
 from tuitomo.workflow.common.invert_settings import InvertSettings
-from tuitomo.workflow.inversion.anisotropy import diagnose_inputs, diagnosis_in_words
+from tuitomo.workflow.inversion.anisotropy import check_vertical_axis, diagnose_inputs, diagnosis_in_words, tilt_to_hold
 from tuitomo.workflow.inversion.comparison import compare, invert_with_and_without_anisotropy
 from tuitomo.workflow.inversion.inputs import InversionInput
 from tuitomo.workflow.results.runs import Run
@@ -29,15 +29,16 @@ class DiagnosisView(BaseScreen):
         key("r,enter", "both_ways", "Invert without anisotropy and with it, and compare the two", "invert both ways"),
         key("t", "switch('tilted')", "Fit the tilt, or hold the symmetry axis vertical", "tilt"),
         key("d", "switch('anelliptic')", "Fit delta too, or an ellipse", "delta"),
+        key("m", "switch('mapped')", "The misfit over epsilon and tilt, or velocity against angle", "misfit map"),
     ]
 
     def __init__(self, inputs: InversionInput, settings: InvertSettings) -> None:
         super().__init__()
-        inputs.layout.section.check_flat("Anisotropy")
         self._inputs = inputs
         self._settings = settings
-        self.tilted = settings.anisotropy != "elliptical"
+        self.tilted = settings.anisotropy != "elliptical" and tilt_to_hold(inputs, None) is None
         self.anelliptic = False
+        self.mapped = False
         self._figure = FigureView()
         self._statement = Static(id="statement", markup=False)
 
@@ -49,7 +50,7 @@ class DiagnosisView(BaseScreen):
         rays = self._inputs.rays
         units = self._inputs.units
         found = diagnose_inputs(self._inputs, None if self.tilted else 0.0, self.anelliptic)
-        self._figure.show(lambda: diagnosis_figure(found, rays))
+        self._figure.show(lambda: (misfit_map_figure if self.mapped else diagnosis_figure)(found, rays))
         self._statement.update(f"{uniform_words(found, units)}\n{diagnosis_in_words(found, units)}")
 
     def may_step(self, _entry: Entry) -> bool:
@@ -59,6 +60,8 @@ class DiagnosisView(BaseScreen):
         return f"r inverts {', '.join(self._inputs.names)} both ways, by {self._settings.method}. Esc returns."
 
     def action_switch(self, name: str) -> None:
+        if name == "tilted":
+            check_vertical_axis(self._inputs)
         setattr(self, name, not getattr(self, name))
         self.reload()
 

@@ -21,6 +21,9 @@ from tuitomo.workflow.picking.steering import STEERING_LABEL
 from tuitomo.workflow.picking.suggestions import Suggestions
 
 NO_WAVEFORMS = "There are no waveforms to pick. Press 1, then i, to import a recording."
+MOUSE_PICKING = "Mouse: left picks, right sets the uncertainty, middle accepts and advances."
+MIDDLE_BUTTON = 2
+RIGHT_BUTTON = 3
 SUGGESTION_MESSAGES: dict[SuggestionOutcome, str] = {
     "taken": "",
     "already decided": "You have decided this trace, and no picker changes that. Clear it first with x.",
@@ -43,6 +46,7 @@ class Editor(BaseScreen):
         self._why_empty = NO_WAVEFORMS  # why no gather is open
         self._visited: dict[str, int] = {}  # the trace at which each gather was left
         self._enlarged: FigureView | None = None
+        self._mouse_picks = False
         self._trace = FigureView()
         self._fan = FigureView()
         self._readout = Line()
@@ -154,11 +158,29 @@ class Editor(BaseScreen):
         return "n goes to the most doubtful pick; m enlarges, r flattens; 5 inverts."
 
     def on_figure_view_clicked(self, event: FigureView.Clicked) -> None:
-        if event.view is self._fan:
-            self.session.go_to(int(self.view.page(self._fan_rows, self.host.look)[int(event.y)]))
-        else:
-            self.session.set_cursor(event.x * self.session.gather.units.seconds)
+        """Move the cursor, or go to the fan's trace. With mouse picking on, the three buttons act as in bh_tomo."""
+        session = self.session
+        time = event.x * session.gather.units.seconds
+        try:
+            if self._mouse_picks and event.button == MIDDLE_BUTTON:
+                self.action_pick_and_advance()
+            elif self._mouse_picks and event.button == RIGHT_BUTTON:
+                if event.view is self._trace and not session.set_uncertainty(abs(time - session.pick.time)):
+                    raise InputError("This trace has no pick to give an uncertainty", "The left button picks it")
+            elif event.view is self._fan:
+                session.go_to(int(self.view.page(self._fan_rows, self.host.look)[int(event.y)]))
+            else:
+                session.set_cursor(time)
+                if self._mouse_picks:
+                    session.pick_here()
+        except InputError as error:
+            self.host.complain(error)
         self.redraw()
+        self.show_status()
+
+    def action_mouse(self) -> None:
+        self._mouse_picks = not self._mouse_picks
+        self.say(MOUSE_PICKING if self._mouse_picks else "A click only moves the cursor.")
 
     def action_move(self, samples: float) -> None:
         self.session.move_cursor(samples)

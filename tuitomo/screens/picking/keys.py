@@ -39,6 +39,7 @@ KEYS: list[BindingType] = [
     key("v", "view", "Show the fan as an image or as wiggles"),
     key("m", "enlarge", "Enlarge the fan, then the trace, then neither", "enlarge"),
     key("r", "flatten", "Flatten the fan on the picks, then on the modelled times", "flatten"),
+    key("M", "mouse", "Pick with the mouse's three buttons, or stop doing so"),
     key("p", "picker", "Choose the picker and its settings"),
     key("W", "steer", "Steer the picker with filters or a window"),
     key("left_square_bracket", "limit('fastest')", "Start the picker's window at the cursor's velocity"),

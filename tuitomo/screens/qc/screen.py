@@ -1,5 +1,7 @@
 """The QC view of a gather."""
 
+from contextlib import suppress
+
 import numpy as np
 from textual.app import ComposeResult
 from textual.containers import Grid, Horizontal
@@ -16,10 +18,11 @@ from tuitomo.screens.widgets.lines import Line
 from tuitomo.store.journal import Entry, Put
 from tuitomo.store.records import CorrectionRecord
 from tuitomo.survey.errors import InputError
-from tuitomo.views.qc.views import QcViews, View
+from tuitomo.views.qc.views import ZERO_OFFSET, QcViews, View
 from tuitomo.workflow.data.gather import Gather
 from tuitomo.workflow.qc.corrections import CorrectionSettings, correct, velocity_scatter, with_corrections
 from tuitomo.workflow.qc.inspection import Guessed, Inspection, inspect
+from tuitomo.workflow.qc.zero_offset import ZeroOffsetSettings
 
 
 class QcView(BaseScreen):
@@ -47,6 +50,7 @@ class QcView(BaseScreen):
             "extremes",
         ),
         key("N", "rank(1)", "The trace with the lowest value, then the next", "extremes"),
+        key("s", "profile", "The zero-offset profile's limits, gain and curves, and a CMP to compare"),
         key("c", "correct", "Corrections: time shifts, extended faces, antennas", "correct"),
         key("x", "extra_fans", "The extra fans that would cut the uncertainty most", "more fans"),
         key("R", "report", "Write a report", "report"),
@@ -63,6 +67,7 @@ class QcView(BaseScreen):
         self._index = 0  # the view on show; 0 is the findings
         self.trace = 0
         self._last_rank = 0
+        self._profile = ZeroOffsetSettings()
         self._title = Line(id="title")
         self._findings = FindingList()
         self._panes = [FigureView() for _ in range(4)]
@@ -100,6 +105,9 @@ class QcView(BaseScreen):
         first = self._checked is None
         views = QcViews(inspection, self._gather_name)
         self._checked = inspection, views
+        if self._profile != ZeroOffsetSettings():
+            with suppress(InputError):  # the gather no longer suits them
+                views.control_profile(self._profile)
         self._index = min(self._index, len(views.all))
         if first or self.trace >= len(views.gather):
             picked = np.flatnonzero(views.inputs.picked)
@@ -128,10 +136,14 @@ class QcView(BaseScreen):
             f"{self._index + 1}/{count} {f'{self.view.name}: {self.view.about}' if self.view else 'findings'}"
         )
         self._findings.display = not self.view
-        self._grid.styles.grid_size_columns = 2 if len(figures) == 4 else len(figures)
+        self._grid.styles.grid_size_columns = 2 if len(figures) == 4 and not self._on_profile else len(figures)
         for pane, figure in zip(self._panes, [*figures, None, None, None], strict=False):
             pane.display = figure is not None
             pane.show(lambda figure=figure: figure)  # type: ignore[misc]
+
+    @property
+    def _on_profile(self) -> bool:
+        return bool(self.view and self.view.name == ZERO_OFFSET)
 
     def on_resize(self) -> None:
         if self._checked:
@@ -143,7 +155,8 @@ class QcView(BaseScreen):
         where = ", ".join(side.name(side.number[self.trace]) for side in self.views.gather.sides)
         value = np.nan if view.values is None else view.values()[self.trace]
         reading = f"; {value:.4g} {view.unit}" if np.isfinite(value) else ""
-        return f"X is trace {self.trace + 1}: {where}{reading}. Enter opens it."
+        advice = "s sets the view" if self._on_profile else "Enter opens it"
+        return f"X is trace {self.trace + 1}: {where}{reading}. {advice}."
 
     def may_step(self, entry: Entry) -> bool:
         return all(
@@ -216,6 +229,18 @@ class QcView(BaseScreen):
         self.host.gather = name
         self.host.trace = trace
         await self.action_open("picking")
+
+    def action_profile(self) -> None:
+        names = [view.name for view in self.views.all]
+        if ZERO_OFFSET not in names:
+            raise InputError(f"{self._gather_name} has no horizontal rays between known positions")
+
+        def chosen(settings: ZeroOffsetSettings) -> None:
+            self.views.control_profile(settings)
+            self._profile = settings
+            self._index = names.index(ZERO_OFFSET) + 1
+
+        self.app.push_screen(Form("Zero-offset profile", self._profile, chosen))
 
     def action_correct(self) -> None:
         name = self._gather_name

@@ -31,13 +31,14 @@ class FigureView(Widget):
     DEFAULT_CSS = "FigureView { width: 1fr; height: 1fr; }"
 
     class Clicked(Message):
-        """A click on a figure, at `x` and `y` in the units of its axes."""
+        """A click on a figure, at `x` and `y` in the units of its axes. `button` is 1, 2 or 3, from the left."""
 
-        def __init__(self, view: "FigureView", x: float, y: float) -> None:
+        def __init__(self, view: "FigureView", x: float, y: float, button: int) -> None:
             super().__init__()
             self.view = view
             self.x = x
             self.y = y
+            self.button = button
 
     def __init__(self) -> None:
         super().__init__()
@@ -96,7 +97,7 @@ class FigureView(Widget):
 
     def on_click(self, event: events.Click) -> None:
         if self._area and (point := self._area.point_at(event.x, event.y)):
-            self.post_message(self.Clicked(self, *point))
+            self.post_message(self.Clicked(self, *point, event.button))
 
 
 class FigureRow(FigureView):

@@ -40,6 +40,14 @@ def hole_layers(model: Tomogram, grid: Grid) -> list[Layer]:
     return layers
 
 
+def tx_on_right(model: Tomogram) -> bool:
+    """Whether the sources lie, on the whole, further along the section than the receivers."""
+    if model.site is None:
+        return False
+    site = model.site()
+    return bool(_flat(model, site.tx)[:, 0].mean() > _flat(model, site.rx)[:, 0].mean() + 1e-6)
+
+
 def log_strips(model: Tomogram, grid: Grid, scale: Axis) -> list[Image]:
     """Each hole's log of the model's own quantity, as a strip beside the hole, on the section's colour scale."""
     quantity = model.quantity

@@ -9,7 +9,7 @@ from tuitomo.plots.look import CURSOR, CURSOR_ON_IMAGE, DIVERGING, FRAME, SPECTR
 from tuitomo.survey.arrays import Array, Floats, Mask
 from tuitomo.survey.grid import Cell, Grid
 from tuitomo.survey.tomogram import Tomogram
-from tuitomo.views.common.holes import hole_layers, log_strips
+from tuitomo.views.common.holes import hole_layers, log_strips, tx_on_right
 
 Cursor = Cell | None
 
@@ -75,7 +75,7 @@ def section_figure(model: Tomogram, layer: CellMap, cursor: Cursor = None) -> Fi
 
     upright = cut.labels[1] == "z" if cut else model.plane.up[2] > 1 - 1e-9
     sd = flattened(model, model.sd) / model.quantity.size if layer.own and model.sd is not None else None
-    ground = Ground(scale, model.site().surface if model.site and upright else None, sd)
+    ground = Ground(scale, model.site().surface if model.site and upright else None, sd, tx_on_right(model))
     return Figure(title, x, Axis(*grid.z_range, up), layers, True, scale, ground=ground, widening="narrow")
 
 

@@ -1,4 +1,4 @@
-"""The ways in which any section can be drawn: against depth, with contours, shaded smoothly, or faded by its sd."""
+"""The ways in which any section can be drawn: against depth, from Tx to Rx, with contours, smoothly, or faded."""
 
 from dataclasses import replace
 from typing import Annotated, Literal
@@ -22,12 +22,19 @@ class SectionStyle(Settings, frozen=True, kw_only=True):
     vertical_axis: Annotated[Literal["elevation", "depth"], about("depth is below the highest ground at a collar")] = (
         "elevation"
     )
+    direction: Annotated[
+        Literal["along-x", "tx-to-rx", "rx-to-tx"], about("from left to right; the coordinates do not change")
+    ] = "along-x"
     contours: Annotated[bool, about("draw lines at round values of the colour scale")] = False
     smooth: Annotated[bool, about("shade smoothly between the cells' middles")] = False
     fade: Annotated[bool, about("fade toward grey where the sd is large beside the colour scale")] = False
     aspect: Annotated[
         Literal["auto", "true", "fill"], about("on a terminal: auto widens a narrow section, and says by how much")
     ] = "auto"
+
+    def mirrors(self, tx_on_right: bool) -> bool:
+        """Whether x runs from right to left, on a section whose sources have the greater x or not."""
+        return self.direction == ("tx-to-rx" if tx_on_right else "rx-to-tx")
 
 
 def styled(figure: Figure, style: SectionStyle) -> Figure:
@@ -37,6 +44,8 @@ def styled(figure: Figure, style: SectionStyle) -> Figure:
     if style.vertical_axis == "depth" and ground.surface is not None:
         label = f"depth below z = {ground.surface:.2f} (m)" if abs(ground.surface) >= 0.005 else "depth (m)"
         figure = replace(figure, y=replace(figure.y, label=label, surface=ground.surface))
+    if style.mirrors(ground.tx_on_right):
+        figure = replace(figure, x=replace(figure.x, start=figure.x.end, end=figure.x.start))
     if style.aspect != "auto" and figure.widening != "none":
         figure = replace(figure, widening="fill" if style.aspect == "fill" else "none")
 

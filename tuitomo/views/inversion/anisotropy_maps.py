@@ -16,6 +16,7 @@ ANISOTROPY_MAPS = {
     "fast-axis": "a longer line is stronger anisotropy",
     "vv": "the velocity along the axis of symmetry",
     "vh": "the velocity across the axis of symmetry",
+    "delta": "Thomsen's δ, which sets the velocity of oblique rays",
     "anisotropy-sd": "in points of anisotropy",
     "anisotropy-realisation": "that of the simulated model",
 }
@@ -23,6 +24,7 @@ KERNELS = {
     "kernel": "three rays' sensitivity to velocity, or to Vv at a fixed epsilon",
     "kernel-vv": "three rays' sensitivity to Vv at a fixed Vh",
     "kernel-vh": "three rays' sensitivity to Vh, and so to epsilon",
+    "kernel-delta": "three rays' sensitivity to δ; only oblique ones have any",
 }
 
 
@@ -30,7 +32,11 @@ def anisotropy_maps(run: Run) -> list[str]:
     """The names in `ANISOTROPY_MAPS` and `KERNELS` that this run has. An isotropic adjoint run has one kernel."""
     needs = {"anisotropy-sd": "ratio_sd", "anisotropy-realisation": "ratio_realisations"}
     names = [name for name in (*ANISOTROPY_MAPS, *KERNELS) if needs.get(name, "anisotropy") in run.arrays]
-    return names or (["kernel"] if run.method == "adjoint" else [])
+    model = run.tomogram
+    absent = {"fast-axis", *KERNELS} if model.seen else set()  # they are of sections
+    if not (model.anisotropy and model.anisotropy.eta.any()):
+        absent.add("delta")
+    return [name for name in names if name not in absent] or (["kernel"] if run.method == "adjoint" else [])
 
 
 def anisotropy_map(run: Run, name: str, realisation: int) -> CellMap:
@@ -50,6 +56,8 @@ def anisotropy_map(run: Run, name: str, realisation: int) -> CellMap:
         return replace(scale, values=both[int(name == "vh")], shown=model.covered)
     if name == "fast-axis":
         return CellMap("Fast axis", medium.fast_axis, (0, 180), "°", model.covered)
+    if name == "delta":
+        return CellMap.of("Delta", medium.delta, "δ", model.covered)
     if name == "anisotropy-sd":
         return CellMap.of("Anisotropy sd", 100 * medium.ratio * run.arrays["ratio_sd"], "%", model.ground)
     percent = 100 * (medium.ratio - 1)
@@ -90,14 +98,14 @@ class Kernels:
         source = int(np.argmin(np.linalg.norm(self._sources - at, axis=1)))
         if source not in self._found:
             self._found[source] = self._solve(np.flatnonzero(self._source_of == source))
-        whole = self._found[source]["kernel"]
-        top = float(np.quantile(whole[whole > 0.01 * whole.max()], 0.9))
-        title = {"kernel": "Kernel", "kernel-vv": "Kernel of Vv", "kernel-vh": "Kernel of Vh"}[name]
+        whole = self._found[source][name if name == "kernel-delta" else "kernel"]
+        top = float(np.quantile(whole[whole >= 0.01 * whole.max()], 0.9))
+        title = "Kernel" + {"kernel": "", "kernel-vv": " of Vv", "kernel-vh": " of Vh", "kernel-delta": " of δ"}[name]
         return CellMap(title, self._found[source][name], (0, top), "m", model.ground)
 
     def _solve(self, fan: Ints) -> dict[str, Floats]:
         from tuitomo.engine.eikonal.kernels import fan_kernels  # numba is slow to import
 
         tx, rx = self._ends
-        vv, vh = fan_kernels(self._run.tomogram, tx[fan], rx[fan], self._run.record.settings.get("refine", 1))
-        return {"kernel": vv + vh, "kernel-vv": vv, "kernel-vh": vh}
+        vv, vh, delta = fan_kernels(self._run.tomogram, tx[fan], rx[fan], self._run.record.settings.get("refine", 1))
+        return {"kernel": vv + vh, "kernel-vv": vv, "kernel-vh": vh, "kernel-delta": delta}

@@ -5,14 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from tuitomo.engine.anisotropy import Diagnosis
-from tuitomo.plots.figure import Axis, Curve, Figure
-from tuitomo.plots.look import AUTO
+from tuitomo.engine.anisotropy import Diagnosis, misfit_map
+from tuitomo.plots.figure import Axis, Curve, Figure, Image, Points
+from tuitomo.plots.look import AUTO, CURSOR_ON_IMAGE
 from tuitomo.survey.arrays import rms
 from tuitomo.survey.table import Table
 from tuitomo.survey.units import SECONDS, Units
 from tuitomo.views.common.statistics import scatter_figure
 from tuitomo.workflow.inversion.anisotropy import diagnosis_in_words
+
+MAP_STEPS = 45  # of tilt, and of epsilon
+MIN_MAPPED_EPSILON = 0.05
 
 
 def describe_diagnosis(found: Diagnosis, rays: Table) -> dict[str, Any]:
@@ -57,3 +60,21 @@ def diagnosis_figure(found: Diagnosis, rays: Table) -> Figure:
     figure = scatter_figure("Apparent velocity", found.angles, "angle (°)", speeds, units.velocity)
     y = Axis.around(np.append(np.quantile(speeds, (0.005, 0.995)), fitted), units.velocity, 0.08)
     return replace(figure, y=y, layers=[*figure.layers, Curve(angles, fitted, AUTO)], key=[("uniform fit", AUTO)])
+
+
+def misfit_map_figure(found: Diagnosis, rays: Table) -> Figure:
+    """The misfit of uniform elliptical ground against its tilt and epsilon, with an X on the best fit.
+
+    A long valley means that the times do not tell the two apart. Vh is taken as the fast velocity.
+    """
+    best = found.uniform
+    best_epsilon = ((1 + best.excess) ** 2 - 1) / 2
+    best_tilt = (90 - best.fast_axis) % 180 - 90
+    x = Axis(-90, 90, "tilt (°)", tuple((tilt, str(tilt)) for tilt in (-90, -45, 0, 45, 90)))
+    y = Axis(0, max(2.5 * best_epsilon, MIN_MAPPED_EPSILON), "epsilon")
+    tilts, epsilons = (np.linspace(axis.start, axis.end, 2 * MAP_STEPS + 1)[1::2] for axis in (x, y))
+    percent = 100 * misfit_map(found.angles, rays.velocities, epsilons, tilts)
+    scale = Axis.around(np.quantile(percent, (0, 0.75)), "%", 0)
+    image = Image(scale.share(percent), (x.start, x.end), (y.start, y.end))
+    mark = Points(np.array([best_tilt]), np.array([best_epsilon]), "X", CURSOR_ON_IMAGE)
+    return Figure("RMS misfit", x, y, [image, mark], colour_bar=scale)

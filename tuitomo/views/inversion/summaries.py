@@ -13,7 +13,7 @@ from tuitomo.views.common.sections import tomogram_figure
 from tuitomo.views.common.summary import Summary
 from tuitomo.views.database.facts import describe_gather
 from tuitomo.views.inversion.comparison import comparison_figures, difference_line, fit_lines
-from tuitomo.views.inversion.diagnosis import describe_diagnosis, diagnosis_figure, uniform_words
+from tuitomo.views.inversion.diagnosis import describe_diagnosis, diagnosis_figure, misfit_map_figure, uniform_words
 from tuitomo.views.inversion.survey_errors import errors_line
 from tuitomo.views.inversion.views import RunViews
 from tuitomo.views.inversion.waveforms import waveform_lines
@@ -23,6 +23,7 @@ from tuitomo.workflow.inversion.appraisal import AnisotropyTest
 from tuitomo.workflow.inversion.comparison import Comparison
 from tuitomo.workflow.results.facts import Facts, describe_run
 from tuitomo.workflow.results.model_export import write_model
+from tuitomo.workflow.results.resolution import fresnel_zone, wavelength_of
 from tuitomo.workflow.results.runs import Run, velocity_runs
 
 
@@ -52,6 +53,9 @@ def _run_lines(run: Run) -> list[str]:
     ]
     if run.method == "fwi":
         lines[:1] = waveform_lines(run)
+    if zone := fresnel_zone(run):
+        wavelength = f"The wavelength is {wavelength_of(run):.2g} m"
+        lines.append(f"{wavelength}, so rays blur what is under about {zone:.2g} m across (the Fresnel zone).")
     if model.sd is not None:
         typical = quantity.format(float(np.median(model.sd[model.covered])))
         noise = quantity.format_data(record.noise)
@@ -110,11 +114,13 @@ def comparison_summary(comparison: Comparison, out: Path | None = None) -> Summa
 
 
 def anisotropy_summary(test: AnisotropyTest) -> Summary:
-    """Say whether the times call for anisotropy. Draw apparent velocity against angle, or else the two runs."""
+    """Say whether the times call for anisotropy. Draw the uniform fit and its misfit, or else the two runs."""
     inputs = test.inputs
     facts = {"subjects": inputs.names, **describe_diagnosis(test.diagnosis, inputs.rays)}
     lines = [uniform_words(test.diagnosis, inputs.units), diagnosis_in_words(test.diagnosis, inputs.units)]
     if test.comparison is None:
-        return Summary(facts, lines, [diagnosis_figure(test.diagnosis, inputs.rays)])
+        return Summary(
+            facts, lines, [draw(test.diagnosis, inputs.rays) for draw in (diagnosis_figure, misfit_map_figure)]
+        )
     compared = comparison_summary(test.comparison)
     return Summary(facts | {"comparison": compared.facts}, [*lines, *compared.lines], compared.figures)

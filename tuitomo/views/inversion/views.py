@@ -10,6 +10,8 @@ from tuitomo.survey.cuts import Cut
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.stations import stations_along_lines
 from tuitomo.survey.tomogram import Tomogram
+from tuitomo.views.common.boxes import velocity_boxes
+from tuitomo.views.common.differences import difference_maps
 from tuitomo.views.common.pairs import pair_map
 from tuitomo.views.common.sections import (
     CellMap,
@@ -25,6 +27,7 @@ from tuitomo.views.inversion.anisotropy_maps import ANISOTROPY_MAPS, KERNELS, Ke
 from tuitomo.views.inversion.survey_errors import before_and_after, holes_figure
 from tuitomo.views.inversion.waveforms import WAVEFORM_CHARTS, unexplained_figure, waveform_figure
 from tuitomo.workflow.results.predictions import electrical_maps, probability_above
+from tuitomo.workflow.results.resolution import fresnel_map, wavelength_of
 from tuitomo.workflow.results.runs import Run
 
 MAPS = {
@@ -33,6 +36,7 @@ MAPS = {
     "sd": "the truth is within 2 sd in 95 % of the cells",
     "rays": "some of the rays; with the cursor, those through its cell",
     "density": "metres of ray in each cell",
+    "fresnel": "the width of the Fresnel zone; rays blur anything smaller",
     "dielectric": "the dielectric constant, from velocity and any attenuation",
     "conductivity": "the effective one, from attenuation or from waveforms",
     "probability": "of a value above the threshold",
@@ -52,6 +56,9 @@ CHARTS = {
     "fit": "each ray's mean, calculated against observed",
     "misfit": "the RMS at each iteration",
     "profile": "the model down the cursor's column",
+    "boxes": "box plots of the rays' apparent velocity, by angle",
+    "differences": "the picks' double differences: each transmitter less the one above",
+    "modelled-differences": "those of the modelled times, on the same colours",
     "uncorrected": "residuals against angle, before the survey's errors were corrected",
     "holes": "the holes, as stated and as estimated",
     **WAVEFORM_CHARTS,
@@ -81,13 +88,15 @@ class RunViews:
         needs = dict.fromkeys(("realisation", "best", "deformed", "simulated-mean", "simulated-sd"), "realisations")
         needs |= {"sd": "sd", "probability": "sd", "start": "start", "prior": "prior"}
         available = ["model", "rays", "density", *electrical_maps(self.run), *anisotropy_maps(self.run)]
+        available += ["fresnel"] * bool(wavelength_of(self.run))
         return [name for name in MAPS if name in available or needs.get(name) in self.run.arrays]
 
     @property
     def charts(self) -> list[str]:
         """The names in `CHARTS` for which this run has the data."""
         errors = self.run.record.errors
-        has = {"uncorrected": errors, "holes": errors and errors.holes}
+        has = {"uncorrected": bool(errors), "holes": bool(errors and errors.holes)}
+        has |= dict.fromkeys(("boxes", "differences", "modelled-differences"), self.run.quantity.name == "velocity")
         names = [name for name in CHARTS if has.get(name, True) and name not in WAVEFORM_CHARTS]
         return [*WAVEFORM_CHARTS, *names] if self.run.method == "fwi" else names
 
@@ -118,6 +127,8 @@ class RunViews:
         if name in ("dielectric", "conductivity"):
             scale, title, unit = (1, "Dielectric", "κ") if name == "dielectric" else (1e3, "Conductivity", "mS/m")
             return CellMap.of(title, scale * electrical_maps(self.run)[name], unit, model.covered)
+        if name == "fresnel":
+            return CellMap.of("Fresnel zone", fresnel_map(self.run), "m", model.ground)
         if name == "density":
             assert model.coverage is not None
             return CellMap.of("Ray density", model.coverage, "m of ray", model.covered)
@@ -165,6 +176,12 @@ class RunViews:
             return pair_map(
                 "Residuals", sides, residuals.time / run.quantity.data_size, run.quantity.data_unit, signed=True
             )
+        if name == "boxes":
+            return velocity_boxes(run.corrected)
+        if name.endswith("differences"):
+            rays = run.observed
+            sides = stations_along_lines("Tx", rays.tx), stations_along_lines("Rx", rays.rx)
+            return difference_maps(sides, rays, run.modelled)[name != "differences"]
         if name == "fit":
             used = np.isfinite(run.observed.time)
             quantity = run.quantity

@@ -6,7 +6,7 @@ import numpy as np
 
 from tuitomo.plots.axes import ticks_among
 from tuitomo.plots.figure import Axis, Curve, Figure, Image, Layer, Points, Rule
-from tuitomo.plots.look import AUTO, CURSOR, FRAME, GREYS, MANUAL, MODELLED, TRACE
+from tuitomo.plots.look import AUTO, CURSOR, FRAME, GREYS, MANUAL, TRACE
 from tuitomo.survey.arrays import Floats
 from tuitomo.views.common.statistics import scatter_figure
 
@@ -26,30 +26,6 @@ def raw_figure(values: Floats, first: int, duration: Axis, picks: Floats, cursor
     ]
     layers += [] if cursor is None else [Rule(cursor + 1.0, "", CURSOR, "▼▲")]
     return Figure("Raw gather", Axis(*extent, "trace"), Axis(duration.end, duration.start, duration.label), layers)
-
-
-def profile_figures(
-    z: Floats, values: Floats, duration: Axis, series: dict[str, tuple[Floats, str]], log: Floats, cursor: int | None
-) -> list[Figure]:
-    """The zero-offset profile: the horizontal rays' traces, if there are any, then each series against elevation `z`.
-
-    `series` holds values and their unit under a title. The rows of `log` are an elevation and a velocity, and are drawn
-    on the first series.
-    """
-    height = Axis.around(z, "z (m)", 0.5 / max(len(z) - 1, 1))
-    figures = []
-    if values.size:
-        rows = np.abs(np.linspace(height.start, height.end, 400)[:, None] - z).argmin(axis=1)
-        image = Image(
-            values[rows].T / 2 + 0.5, (duration.start, duration.end), (height.start, height.end), GREYS, signed=True
-        )
-        figures.append(Figure("Horizontal traces", duration, height, [image]))
-    for index, (title, (x, unit)) in enumerate(series.items()):
-        known = log if index == 0 else log[:0]
-        layers: list[Layer] = [Curve(x, z, TRACE), Points(known[:, 1], known[:, 0], "◆", MODELLED)]
-        layers += [] if cursor is None else [Points(x[[cursor]], z[[cursor]], "X", CURSOR)]
-        figures.append(Figure(title, Axis.around(np.append(x, known[:, 1]), unit), replace(height, label=""), layers))
-    return figures
 
 
 def with_median(figure: Figure, x: Floats, y: Floats) -> Figure:

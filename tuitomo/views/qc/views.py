@@ -6,23 +6,28 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from tuitomo.engine.signal.filters import dewow, remove_offset, resample
-from tuitomo.engine.signal.measure import quiet_level
+from tuitomo.engine.signal.filters import remove_offset
 from tuitomo.engine.signal.spectra import burg, welch
-from tuitomo.plots.figure import Axis, Figure
+from tuitomo.plots.figure import Figure
 from tuitomo.store.records import CorrectionRecord
-from tuitomo.survey.arrays import Floats, Ints
+from tuitomo.survey.arrays import Floats
 from tuitomo.survey.units import AIR_VELOCITY, frequency_unit
+from tuitomo.views.common.boxes import velocity_boxes
+from tuitomo.views.common.differences import difference_maps, double_differences
 from tuitomo.views.common.layout import rays_figure
 from tuitomo.views.common.pairs import pair_map
 from tuitomo.views.common.statistics import pick_figures, scatter_figure
 from tuitomo.views.qc import figures as plots
-from tuitomo.workflow.data.gather import Gather, borehole
+from tuitomo.views.qc.traces import first_cycle_decibels, scaled_traces
+from tuitomo.views.qc.zero_offset import ZeroOffsetProfile
+from tuitomo.workflow.data.gather import Gather
 from tuitomo.workflow.data.names import needs
-from tuitomo.workflow.data.panel import MIN_RADAR_VELOCITY
 from tuitomo.workflow.qc.corrections import with_corrections
 from tuitomo.workflow.qc.inspection import Inspection
+from tuitomo.workflow.qc.zero_offset import ZeroOffsetSettings, level_rays
+from tuitomo.workflow.results.predictions import modelled_raw_times
 
+ZERO_OFFSET = "zero-offset profile"
 MAX_RAW_TRACES = 2500  # the report's figure of the raw gather shows only so many, from the first
 
 
@@ -47,6 +52,7 @@ class QcViews:
         self._placed = self.inputs.placed
         self._table = self.inputs.table
         self._units = self.gather.units
+        self._profile: ZeroOffsetProfile | None = None
 
     @cached_property
     def all(self) -> list[View]:
@@ -63,9 +69,9 @@ class QcViews:
         views = []
         if waves:
             views.append(View("raw gather", "The traces in file order, each scaled by itself.", self._raw))
-        if placed and len(self._horizontal_rays) > 1:
+        if placed and len(level_rays(self.gather, ZeroOffsetSettings())) > 1:
             about = "The horizontal rays; ◆ is the holes' velocity log."
-            views.append(with_speed("zero-offset profile", about, self._profile))
+            views.append(with_speed(ZERO_OFFSET, about, self._profile_figures))
         if self._air_shots:
             views.append(View("air shots", "The air wave's picks, and the fit that gives time zero.", self._air))
 
@@ -75,11 +81,14 @@ class QcViews:
         if placed:
             views.append(self._map("apparent velocity", "A stripe is a station out of step.", speed, units.velocity))
         about = "Each Tx less the one above, without moveout."
-        views.append(self._map("double differences", about, self._differences, units.time, signed=True))
+        differences = partial(double_differences, self.gather.sides, self._table, self._table.time)
+        views.append(View("map of double differences", about, self._difference_maps, differences, units.time))
 
         if placed:
             about = "A bend is time zero, antennas or anisotropy."
             views.append(with_speed("velocity against angle", about, self._against_angle))
+            about = "The box at 0° holds the horizontal rays."
+            views.append(with_speed("box plots", about, lambda _: [velocity_boxes(self._table)]))
             about = "Times should lie on a line through the origin."
             views.append(with_speed("traveltime statistics", about, partial(pick_figures, self._table)))
         if waves and placed:
@@ -99,25 +108,19 @@ class QcViews:
     def _coverage(self, _cursor: int | None) -> list[Figure]:
         return [rays_figure(self._table, self.gather.kept, "Rays")]
 
-    def _map(self, title: str, about: str, values: Callable[[], Floats], unit: str, signed: bool = False) -> View:
+    def _map(self, title: str, about: str, values: Callable[[], Floats], unit: str) -> View:
         """A view of one value for each trace, as a Tx-Rx map."""
 
         def figures(cursor: int | None) -> list[Figure]:
-            return [pair_map(title[0].upper() + title[1:], self.gather.sides, values(), unit, cursor, signed)]
+            return [pair_map(title[0].upper() + title[1:], self.gather.sides, values(), unit, cursor)]
 
         return View(f"map of {title}", about, figures, values, unit)
 
-    def _differences(self) -> Floats:
-        """Each trace's time less that of the previous Tx at the same Rx, after Salcedo Arciniega (2021, 2.3).
-
-        The moveout is taken out first, so that one colour scale suits the whole map.
-        """
-        tx, rx = self.gather.sides
-        residual = self._table.time - self.inputs.trend.at(self._table.distance)
-        order = np.lexsort((tx.number, rx.number))
-        differences = np.full(len(order), np.nan)
-        differences[order[1:]] = np.where(np.diff(rx.number[order]) == 0, np.diff(residual[order]), np.nan)
-        return differences / self._units.seconds
+    def _difference_maps(self, cursor: int | None) -> list[Figure]:
+        raw = modelled_raw_times(self.gather)
+        return difference_maps(
+            self.gather.sides, self._table, None if raw is None else self.gather.clock.correct(raw), cursor
+        )
 
     @cached_property
     def _period(self) -> float:
@@ -125,64 +128,20 @@ class QcViews:
         assert self.inputs.traces is not None
         return self.inputs.traces.period
 
-    def _scaled(self, traces: Ints) -> tuple[Floats, Axis]:
-        """These traces, dewowed and cut round the picks, and their time axis.
-
-        Each fills the scale of ±1, unless it is all noise, which then stays faint.
-        """
-        values = dewow(remove_offset(self.gather.samples[traces]), 2 * self._period)
-        raw = self.gather.picks.time / self.gather.dt
-        first, stop = (
-            (np.nanmin(raw) - self._period, np.nanmax(raw) + 3 * self._period)
-            if np.isfinite(raw).any()
-            else (0, np.inf)
-        )
-        first = int(max(first, 0))
-        stop = int(min(stop, values.shape[1]))
-        step = self.gather.dt / self._units.seconds
-        scale = (
-            np.maximum(0.7 * np.abs(values[:, first:stop]).max(axis=1), 8 * quiet_level(values, 3 * self._period))
-            + 1e-100
-        )
-        return values[:, first:stop] / scale[:, None], Axis((first - 0.5) * step, (stop - 0.5) * step, self._units.time)
-
     def _raw(self, cursor: int | None) -> list[Figure]:
         size = min(MAX_RAW_TRACES if cursor is None else self.room, len(self.gather))
         first = min((cursor or 0) // size * size, len(self.gather) - size)
         traces = np.arange(first, first + size)
-        values, duration = self._scaled(traces)
+        values, duration = scaled_traces(self.gather, self._period, traces)
         return [plots.raw_figure(values, first, duration, self.gather.picks.time[traces] / self._units.seconds, cursor)]
 
-    @cached_property
-    def _horizontal_rays(self) -> Ints:
-        """Each Tx station's most nearly horizontal ray, if that is within 10°, from the top down."""
-        slope = np.abs(self._table.angle)
-        rays = np.array([group[np.argmin(slope[group])] for group in self.gather.sides[0].groups])
-        rays = rays[(slope[rays] < 10) & self.gather.sides[0].vertical]
-        return rays[np.argsort(-self._table.tx[rays, 2], kind="stable")]
+    def control_profile(self, settings: ZeroOffsetSettings) -> None:
+        """Draw the zero-offset profile with these settings from now on, or refuse them."""
+        self._profile = ZeroOffsetProfile(self.gather, self.inputs.traces, settings)
 
-    def _profile(self, cursor: int | None) -> list[Figure]:
-        rays = self._horizontal_rays
-        units = self._units
-        project = self.gather.project
-        record = self.gather.record
-        series = {"Velocity": (self._table.velocities[rays] / units.metres_per_second, units.velocity)}
-        values, duration = self._scaled(rays) if record.dt else (np.zeros((0, 0)), Axis(0, 1))
-        if record.dt:
-            series["Amplitude"] = self._amplitude[rays], "dB"
-
-        # Of the holes' logs, only the velocities of this kind of wave, radar or seismic, are drawn.
-        logs = [np.zeros((0, 2))]
-        for name in (record.tx_hole, record.rx_hole) if self.gather.depths else ():
-            log = np.array(
-                [row for row in project.holes[name].velocity_log if (row[1] > MIN_RADAR_VELOCITY) == units.radar]
-            ).reshape(-1, 3)
-            logs.append(
-                np.column_stack([borehole(project, name).locate(log[:, 0])[:, 2], log[:, 1] / units.metres_per_second])
-            )
-        z = (self._table.tx[rays, 2] + self._table.rx[rays, 2]) / 2
-        at = None if cursor is None else int(np.argmin(np.abs(self._table.tx[rays, 2] - self._table.tx[cursor, 2])))
-        return plots.profile_figures(z, values, duration, series, np.vstack(logs), at)
+    def _profile_figures(self, cursor: int | None) -> list[Figure]:
+        self._profile = self._profile or ZeroOffsetProfile(self.gather, self.inputs.traces, ZeroOffsetSettings())
+        return self._profile.figures(cursor)
 
     @cached_property
     def _air_shots(self) -> list[Gather]:
@@ -208,13 +167,8 @@ class QcViews:
 
     @cached_property
     def _amplitude(self) -> Floats:
-        """Each first cycle's peak-to-peak amplitude, in dB of the recorder's unit; NaN where there is no pick."""
         assert self.inputs.traces is not None
-        onset = self.gather.picks.time / self.gather.dt
-        cycle = resample(
-            self.inputs.traces.values, np.nan_to_num(onset)[:, None] + np.linspace(0, 1.25 * self._period, 40)
-        )
-        return np.where(np.isfinite(onset), 20 * np.log10(np.ptp(cycle, axis=1) + 1e-30), np.nan)
+        return first_cycle_decibels(self.gather, self.inputs.traces)
 
     def _amplitudes(self, cursor: int | None) -> list[Figure]:
         without_spreading = self._amplitude + 20 * np.log10(self._table.distance + 1e-30)

@@ -16,7 +16,7 @@ from tuitomo.formats.registry import find_format, one_of_each
 from tuitomo.formats.text import read_lines
 from tuitomo.survey.errors import InputError
 from tuitomo.workflow.attenuation.settings import AmplitudeSettings
-from tuitomo.workflow.common.invert_settings import InvertSettings
+from tuitomo.workflow.common.invert_settings import MODEL_SETTINGS, InvertSettings
 from tuitomo.workflow.common.settings import Settings, as_keywords, checked
 from tuitomo.workflow.database.geometry import NAME_FILES, Geometry
 from tuitomo.workflow.petrophysics.rock import RockSettings
@@ -27,7 +27,7 @@ from tuitomo.workflow.timelapse.settings import TimeLapseSettings
 FORMAT = 1  # the version of the recipe's format
 JOB_NAME = re.compile(r"\w[\w+=,. -]{0,99}(?<![. ])")  # it names a folder, on any system
 SUMMARY = "summary.json"
-FILE_SETTINGS = *NAME_FILES, "start", "prior"  # the settings that may be files
+FILE_SETTINGS = *NAME_FILES, *MODEL_SETTINGS  # the settings that may be files
 WAVEFORM_SETTINGS = {"t0", "separation", "tx_hole", "rx_hole", "air_before", "air_after"}
 JOB_KEYS = "name", "files", "each", "project", "subjects", "baseline", "timelapse"  # those that are no step's settings
 

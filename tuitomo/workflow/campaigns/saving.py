@@ -15,7 +15,7 @@ from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 from tuitomo.workflow.campaigns.recipe import FORMAT, read_recipe, tidied
 from tuitomo.workflow.common.destinations import check_export
-from tuitomo.workflow.common.invert_settings import InvertSettings
+from tuitomo.workflow.common.invert_settings import MODEL_SETTINGS, InvertSettings
 from tuitomo.workflow.common.settings import Settings, settings_from
 from tuitomo.workflow.results.runs import Run
 from tuitomo.workflow.results.series import Series
@@ -68,7 +68,7 @@ def save_recipe(project: Project, entries: list[Entry], out: Path) -> list[str]:
         name = next(candidate for candidate in candidates if candidate.casefold() not in taken)
         names.append(name)
         taken.add(name.casefold())
-        files = {key: Path(entry[key]).expanduser() for key in ("start", "prior") if key in entry}
+        files = {key: Path(entry[key]).expanduser() for key in MODEL_SETTINGS if key in entry}
         files = {key: file for key, file in files.items() if entry[key] not in project.runs and file.is_file()}
         entry = {"name": name, "project": relative(project.path)} | {key: entry[key] for key in entry if key != "name"}
         text += "\n[[job]]\n" + tomli_w.dumps(entry | {key: relative(file) for key, file in files.items()})

@@ -18,6 +18,7 @@ from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.workflow.campaigns.keeping_edits import keep_edits, reset_geometry
 from tuitomo.workflow.campaigns.recipe import Job
+from tuitomo.workflow.common.invert_settings import MODEL_SETTINGS
 from tuitomo.workflow.data.names import NAME_RUNS, needs
 from tuitomo.workflow.data.panel import Panel
 from tuitomo.workflow.inversion.inputs import usual_subjects
@@ -38,7 +39,7 @@ class Staged:
 
     names: list[str]  # what is inverted
     own: list[str]  # the gathers from the job's files
-    models: dict[str, bytes]  # the content of the `start` and `prior` files that its settings name
+    models: dict[str, bytes]  # the content of the model files that its settings name
     lent: list[str]  # the runs that were copied from another project
 
 
@@ -55,7 +56,7 @@ def stage(draft: Project, job: Job, output: Path, earlier: dict[str, Any], progr
 
     `output` is the recipe's folder of results, and `earlier` is what `earlier_result` gave.
     """
-    given = {"start": job.inversion.start, "prior": job.inversion.prior}
+    given = {name: getattr(job.inversion, name) for name in MODEL_SETTINGS}
     models = {key: read_bytes(Path(text)) for key, text in given.items() if text and Path(text).is_absolute()}
     if job.project:
         source = Project.existing(job.project, write=False)

@@ -16,23 +16,35 @@ Dimensions = Literal["auto", "2", "3"]
 
 # The settings that belong to some methods, to anisotropy or to one property. Any other applies to all.
 _RAY_SETTINGS = "rays", "nodes", "straight", "rays_of", "max_change"
-_ADJOINT_SETTINGS = "x_length", "z_length", "refine", "offsets", "prior", "prior_weight", "source_shifts"
+_ADJOINT_SETTINGS = "x_length", "z_length", "source_smoothing", "refine", "source_shifts"
 _ERROR_SETTINGS = "survey_errors", "error_priors"
 METHOD_SETTINGS: dict[Method, tuple[str, ...]] = {
     "cokriging": ("covariance", "simulations", "noise", *_ERROR_SETTINGS, *_RAY_SETTINGS),
-    "lsqr": ("smoothing", "stretch", "x_order", "z_order", "keep_start", "noise", *_ERROR_SETTINGS, *_RAY_SETTINGS),
+    "lsqr": (
+        "smoothing",
+        "stretch",
+        "x_order",
+        "z_order",
+        "keep_start",
+        "noise",
+        *_ERROR_SETTINGS,
+        *_RAY_SETTINGS,
+    ),
     "bayes": ("contrast", "stretch", "noise", *_ERROR_SETTINGS, *_RAY_SETTINGS),
     "sirt": ("sweeps", "median_filter", "mean_filter", *_RAY_SETTINGS),
-    "adjoint": ("noise", "parameters", "eta", "ratio_sd", *_ADJOINT_SETTINGS),
+    "adjoint": ("noise", "parameters", "eta", "find_delta", "ratio_sd", *_ADJOINT_SETTINGS),
     "fwi": ("survey_errors",),
 }
+MODEL_SETTINGS = "start", "start_attenuation", "prior"  # each may name a model file or a run
 FWI_SETTINGS = "method", "property", "cell", "dimensions", "threads", "start", "iterations", "survey_errors"
-ANISOTROPY_SETTINGS = "tilt", "epsilon", "eta", "parameters", "ratio_sd"
+ANISOTROPY_SETTINGS = "tilt", "epsilon", "eta", "find_delta", "parameters", "ratio_sd"
 PROPERTY_SETTINGS: dict[Property, tuple[str, ...]] = {
     "velocity": (
         "start",
         "update",
         "keep_start",
+        "prior",
+        "prior_weight",
         "min_velocity",
         "max_velocity",
         "straight",
@@ -40,6 +52,7 @@ PROPERTY_SETTINGS: dict[Property, tuple[str, ...]] = {
         *ANISOTROPY_SETTINGS,
         *_ERROR_SETTINGS,
     ),
+    "attenuation": ("start_attenuation",),
     "conductivity": ("vertical_ratio",),
 }
 
@@ -92,8 +105,10 @@ class InvertSettings(RaySettings, frozen=True, kw_only=True):
         ),
     ] = None
     eta: Annotated[
-        float, about("adjoint: the anellipticity, which is held", "RATIO", low=ETA_BOUNDS[0], high=ETA_BOUNDS[1])
+        float,
+        about("adjoint: the anellipticity, to hold or to start from", "RATIO", low=ETA_BOUNDS[0], high=ETA_BOUNDS[1]),
     ] = 0
+    find_delta: Annotated[bool, about("adjoint: find Thomsen's δ in each cell too")] = False
     parameters: Annotated[Literal["vv-vh", "vv-epsilon"], about("adjoint: the two fields that are found")] = "vv-vh"
     ratio_sd: Annotated[
         float, about("adjoint: the prior sd of Vh / Vv from place to place", "PERCENT", low=0, high=50)
@@ -136,17 +151,21 @@ class InvertSettings(RaySettings, frozen=True, kw_only=True):
     z_length: Annotated[
         float | None, about("adjoint: the vertical smoothing length; else from the rays", "METRES", low=1e-6)
     ] = None
+    source_smoothing: Annotated[
+        float, about("adjoint: both lengths are so many times longer at the sources", "FACTOR", low=1, high=100)
+    ] = 1
     refine: Annotated[int, about("adjoint: nodes along each side of a cell", "N", low=1, high=16)] = 1
-    offsets: Annotated[
-        str | None, about("adjoint: a ray's weight falls from 1 to 0 between these lengths", "FULL:NONE")
-    ] = None
-    prior: Annotated[str | None, about("adjoint: a prior model, as for start; a file may hold weights", "MODEL")] = None
+    offsets: Annotated[str | None, about("a ray's weight falls from 1 to 0 between these lengths", "FULL:NONE")] = None
+    prior: Annotated[str | None, about("a prior model, as for start; a file may hold weights", "MODEL")] = None
     prior_weight: Annotated[
-        float | None, about("adjoint: else 1 for a part of the section, and 0.5 for all", "0..1", low=0, high=1)
+        float | None, about("of the prior; else 1 for a part of the section, and 0.5 for all", "0..1", low=0, high=1)
     ] = None
     source_shifts: Annotated[bool, about("adjoint: give each source a delay of its own")] = False
     start: Annotated[
         str | None, about("a velocity, TOP:BOTTOM, a run, a model file or drawn; else uniform", "MODEL")
+    ] = None
+    start_attenuation: Annotated[
+        str | None, about("Np/m, TOP:BOTTOM, a run or a model file; else uniform", "MODEL")
     ] = None
     update: Annotated[
         str | None, about("go on from this run, or the last, and its covariance: quick after a few new picks", "RUN")

@@ -31,7 +31,7 @@ from tuitomo.survey.quantity import Property
 from tuitomo.workflow.common.compiling import announce_compiling
 from tuitomo.workflow.common.invert_settings import InvertSettings
 from tuitomo.workflow.data.acquisition import acquisition_of
-from tuitomo.workflow.inversion.anisotropy import first_anisotropy
+from tuitomo.workflow.inversion.anisotropy import first_anisotropy, tilt_to_hold
 from tuitomo.workflow.inversion.attenuation_data import inversion_input
 from tuitomo.workflow.inversion.error_estimation import with_error_model
 from tuitomo.workflow.results.covariances import covariance_from, covariance_record
@@ -100,6 +100,8 @@ class CovarianceFit:
         if not any(part.ratio for part in record.structures):
             return {"anisotropy": "none"}
         latest = next((run.record.settings for run in reversed(self.runs) if run.tomogram.anisotropy), {})
+        if tilt_to_hold(self.inputs, None) == 0:
+            return {"anisotropy": "elliptical"}
         return {"anisotropy": latest.get("anisotropy", "tilted"), "tilt": latest.get("tilt")}
 
     def _problem(self, rays: str, settings: InvertSettings, progress: Progress) -> Problem:
@@ -109,7 +111,6 @@ class CovarianceFit:
         """
         problem = self.inputs.problem(None, progress, constrained=False)
         if settings.anisotropy != "none":
-            self.inputs.layout.section.check_flat("Anisotropy")
             if rays not in ("auto", "straight"):
                 raise InputError("Rays that are held cannot show anisotropy", "Set the rays to auto or straight")
             return replace(problem, anisotropy=first_anisotropy(self.inputs, settings, progress))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tuitomo.engine.antennas import antenna_factor, face_directions, nearest_points, upward
+from tuitomo.engine.antennas import antenna_factor, effective_points, face_directions, nearest_points, upward
 from tuitomo.engine.picking.traces import Band, Traces
 from tuitomo.engine.seismic.hits import Combined, Hits, combine
 from tuitomo.engine.survey_errors.shapes import angle_powers
@@ -208,7 +208,15 @@ class Gather:
 
     @cached_property
     def ray_ends(self) -> tuple[Floats, Floats]:
-        """Where the rays begin and end: at the feed points, or the nearest points of extended sources and receivers.
+        """Where the rays begin and end: at the sensors' own points, or the effective points of long antennas."""
+        corrections = self.corrections
+        if corrections.antenna and corrections.move_points:
+            return effective_points(self._sensor_points, self.axes, np.array(corrections.antenna))
+        return self._sensor_points
+
+    @cached_property
+    def _sensor_points(self) -> tuple[Floats, Floats]:
+        """The feed points, or the nearest points of extended sources and receivers.
 
         Stations are first moved by any errors of position that were adopted.
         """
@@ -296,7 +304,9 @@ class Gather:
             if shifts:
                 clock.zero[:] += self.sides[index].spread(dict(shifts)) / clock.factor
         if corrections.antenna:
-            clock.factor[:] *= antenna_factor(self.ray_ends, self.axes, np.array(corrections.antenna))
+            clock.factor[:] *= antenna_factor(
+                self._sensor_points, self.axes, np.array(corrections.antenna), self.ray_ends
+            )
         clock.zero[:] += self._adopted_delays / clock.factor
         return clock
 

@@ -11,10 +11,11 @@ from tuitomo.store.project import Project
 from tuitomo.store.records import ClockRecord, GatherRecord, subject_key
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.words import printable
+from tuitomo.workflow.common.invert_settings import MODEL_SETTINGS
 
 # What an entry of each table is called in messages.
 NOUNS = {"holes": "hole", "gathers": "gather", "panels": "panel", "runs": "run"}
-NAME_RUNS = "start", "rays_of", "covariance", "prior", "update"  # the settings of a run that may name another
+NAME_RUNS = *MODEL_SETTINGS, "rays_of", "covariance", "update"  # the settings of a run that may name another
 
 
 def free_name(project: Project, wanted: str, same: Callable[[str], bool] = lambda _: False) -> str:

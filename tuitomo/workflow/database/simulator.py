@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,7 +11,6 @@ from tuitomo.formats import model_csv, ramac
 from tuitomo.formats.files import check_destination
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.registry import read_file
-from tuitomo.formats.text import parse_number
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.grid import Grid
@@ -21,9 +20,10 @@ from tuitomo.survey.recording import Recording
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import AIR_VELOCITY, significant
 from tuitomo.workflow.common.compiling import announce_compiling
-from tuitomo.workflow.common.settings import Settings, about
 from tuitomo.workflow.data.section import Section
 from tuitomo.workflow.database.geometry import Geometry
+from tuitomo.workflow.database.simulator_layers import layers_of
+from tuitomo.workflow.database.simulator_settings import SimulateSettings
 
 if TYPE_CHECKING:
     from tuitomo.engine.waves.fdtd import Shots
@@ -38,37 +38,6 @@ MAX_CELLS = 4e6
 MAX_CELL_UPDATES = 1e13  # sources times time steps times cells
 MAX_SAMPLES = 3e8  # in all the traces
 
-# Those of the flags of the same names, in m/ns, mS/m and 1/Q.
-LAYER_BOUNDS = {"velocity": (0.02, 0.3), "conductivity": (0, 1000), "relaxation": (0, 0.5)}
-
-
-class SimulateSettings(Settings, frozen=True, kw_only=True):
-    """The survey, the model and the source of a simulation. See docs/simulator.md."""
-
-    separation: Annotated[float, about("of the two vertical holes", "METRES", low=0.01)] = 5
-    top: Annotated[float, about("the depth of the first station", "METRES")] = 1
-    bottom: Annotated[float, about("the depth of the last station", "METRES")] = 10
-    step: Annotated[float, about("between receivers", "METRES", low=0.01)] = 0.5
-    tx_step: Annotated[float | None, about("between transmitters; else the same", "METRES", low=0.01)] = None
-    frequency: Annotated[float, about("of the source", "MHZ", low=1, high=5000)] = 100
-    velocity: Annotated[float, about("at that frequency", "M/NS", low=0.02, high=0.3)] = 0.1
-    conductivity: Annotated[float, about("of the ground", "MS/M", low=0, high=1000)] = 2
-    relaxation: Annotated[float, about("the ratio ε''/ε', which is 1/Q", "RATIO", low=0, high=0.5)] = 0
-    relaxation_time: Annotated[float | None, about("of one Debye pole; else Q is constant", "NS", low=1e-3)] = None
-    layers: Annotated[str | None, about("below that, each as top:velocity:conductivity:relaxation", "3:0.08:5 ...")] = (
-        None
-    )
-    model: Annotated[str | None, about("velocities by cell, with the Tx hole at x = 0", "FILE")] = None
-    random: Annotated[float, about("the sd of random changes of velocity", "PERCENT", low=0, high=30)] = 0
-    correlation: Annotated[float, about("their correlation length", "METRES", low=1e-3)] = 1
-    texture: Annotated[Literal["self-similar", "exponential", "gaussian"], about("their spectrum")] = "self-similar"
-    air: Annotated[bool, about("put air above depth 0")] = False
-    wavelet: Annotated[Literal["causal", "ricker"], about("a Ricker has no true onset")] = "causal"
-    noise: Annotated[float, about("its sd, below the strongest sample", "DB", low=0, high=200)] = 70
-    window: Annotated[float | None, about("the traces' length; else past the last arrival", "NS", low=1)] = None
-    seed: Annotated[int, about("of the random model and the noise", "N", low=0)] = 0
-    threads: Annotated[int | None, about("threads to use; all cores if not given", "N", low=1, high=1024)] = None
-
 
 @dataclass(frozen=True)
 class Simulated:
@@ -80,29 +49,6 @@ class Simulated:
     traces: int
 
 
-def _layers(settings: SimulateSettings, depth: Floats) -> Floats:
-    """Rows of velocity (m/ns), conductivity (mS/m) and relaxation, with a column for each depth.
-
-    A value that a layer leaves out is the background's.
-    """
-    background = [settings.velocity, settings.conductivity, settings.relaxation]
-    values = np.tile(np.array(background, float), (len(depth), 1))
-    above = -np.inf
-    for text in (settings.layers or "").replace(";", " ").split():
-        words = text.split(":")
-        numbers = [number for number in map(parse_number, words) if number is not None]
-        if len(numbers) != len(words) or not 2 <= len(numbers) <= 4:
-            raise InputError(f"'{text}' is no layer", "Give top:velocity:conductivity:relaxation")
-        if numbers[0] <= above:
-            raise InputError(f"The layer '{text}' is not below the one before it", "Give them from the top down")
-        for (name, (low, high)), value in zip(LAYER_BOUNDS.items(), numbers[1:], strict=False):
-            if not low <= value <= high:
-                raise InputError(f"The {name} of the layer '{text}' must be from {low:g} to {high:g}")
-        values[depth > numbers[0]] = numbers[1:] + background[len(numbers) - 1 :]
-        above = numbers[0]
-    return values.T
-
-
 def medium_of(settings: SimulateSettings) -> "RadarModel":
     """The model to simulate, in SI by cell: layers or a model file, with any random changes and air."""
     from tuitomo.engine.waves.medium import RadarModel, random_field  # scipy is slow to import
@@ -112,9 +58,10 @@ def medium_of(settings: SimulateSettings) -> "RadarModel":
     grid = _grid_for(settings, model, frequency)
 
     depth = -grid.centres[: grid.nz, 1]
-    velocity, conductivity, relaxation = (
-        np.tile(row, (grid.nx, 1)) for row in _layers(settings, depth) * [[1e9], [1e-3], [1]]
-    )
+    layers = layers_of(settings)
+    layer_of = np.tile(np.searchsorted([layer.top for layer in layers], depth) - 1, (grid.nx, 1))
+    properties = np.array([(layer.velocity, layer.conductivity, layer.relaxation) for layer in layers])
+    velocity, conductivity, relaxation = properties.T[:, layer_of]
     if model is not None:
         velocity = Section(PLANE, grid).resampled(model, str(settings.model))
     if settings.random:
@@ -124,10 +71,12 @@ def medium_of(settings: SimulateSettings) -> "RadarModel":
         velocity[:, depth < 0] = AIR_VELOCITY
         conductivity[:, depth < 0] = 0
         relaxation[:, depth < 0] = 0
+        layer_of[:, depth < 0] = -1
 
     relaxation_time = settings.relaxation_time and settings.relaxation_time * 1e-9
+    materials = tuple((layer_of == number, layer.material) for number, layer in enumerate(layers) if layer.material)
     ground = RadarModel(
-        grid, np.minimum(velocity, SPEED_OF_LIGHT), conductivity, relaxation, frequency, relaxation_time
+        grid, np.minimum(velocity, SPEED_OF_LIGHT), conductivity, relaxation, frequency, relaxation_time, materials
     )
     if ground.permittivity.min() <= 0 or ground.poles()[0].min() < 0.999:
         raise InputError("No ground is both so fast and so lossy", "Lower the velocity, conductivity or relaxation")
@@ -149,7 +98,7 @@ def _grid_for(settings: SimulateSettings, model: Tomogram | None, frequency: flo
     from tuitomo.engine.waves.fdtd import CELLS_PER_WAVELENGTH  # numba is slow to import
 
     if model is None:
-        velocities = 1e9 * _layers(settings, np.linspace(-1, 2, 999) * settings.bottom)[0]
+        velocities = np.array([layer.velocity for layer in layers_of(settings) if layer.top < 2 * settings.bottom])
     else:
         velocities = model.velocity
     wavelength = float(velocities.min()) / frequency

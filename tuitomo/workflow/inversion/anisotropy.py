@@ -13,6 +13,8 @@ from tuitomo.engine.anisotropy import (
     diagnose,
 )
 from tuitomo.survey.anisotropy import Anisotropy
+from tuitomo.survey.errors import InputError
+from tuitomo.survey.grid import Volume
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.table import Table
 from tuitomo.survey.units import Units
@@ -69,7 +71,19 @@ def diagnosis_in_words(diagnosis: Diagnosis, units: Units) -> str:
     return f"The data do not call for anisotropy: the best, {100 * uniform.excess:.1f} %, {why}."
 
 
+def check_vertical_axis(inputs: InversionInput) -> None:
+    """Refuse a 3D model, for work that needs a tilted axis."""
+    if isinstance(inputs.layout.section.grid, Volume):
+        raise InputError("In 3D the axis of anisotropy is vertical", "Give --anisotropy elliptical, and no --tilt")
+
+
+def tilt_to_hold(inputs: InversionInput, tilt: float | None) -> float | None:
+    """The tilt in degrees that the user holds, or None to fit it. In 3D it is 0."""
+    if tilt:
+        check_vertical_axis(inputs)
+    return 0.0 if isinstance(inputs.layout.section.grid, Volume) else tilt
+
+
 def diagnose_inputs(inputs: InversionInput, tilt: float | None, anelliptic: bool) -> Diagnosis:
-    """Test whether these times call for anisotropy. With no `tilt`, in degrees, that is fitted too."""
-    inputs.layout.section.check_flat("Anisotropy")
-    return diagnose(inputs.rays, tilt, anelliptic)
+    """Test whether these times call for anisotropy. With no `tilt`, in degrees, that of a section is fitted too."""
+    return diagnose(inputs.rays, tilt_to_hold(inputs, tilt), anelliptic)

@@ -9,7 +9,7 @@ from tuitomo.store.project import Project
 from tuitomo.survey.progress import Progress
 from tuitomo.workflow.common.invert_settings import InvertSettings, Method
 from tuitomo.workflow.common.settings import Settings, about
-from tuitomo.workflow.inversion.anisotropy import diagnose_inputs
+from tuitomo.workflow.inversion.anisotropy import diagnose_inputs, tilt_to_hold
 from tuitomo.workflow.inversion.comparison import Comparison, comparable, compare, invert_with_and_without_anisotropy
 from tuitomo.workflow.inversion.inputs import InversionInput
 from tuitomo.workflow.results.runs import Run
@@ -41,7 +41,7 @@ def diagnose_anisotropy(
     if not settings.compare:
         return AnisotropyTest(inputs, diagnosis, None)
     runs = invert_with_and_without_anisotropy(
-        project, inputs.names, InvertSettings(method=settings.compare), settings.tilt, progress
+        project, inputs.names, InvertSettings(method=settings.compare), tilt_to_hold(inputs, settings.tilt), progress
     )
     return AnisotropyTest(inputs, diagnosis, compare(runs))
 

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -40,6 +40,7 @@ class InversionInput:
     panel: Panel
     gathers: list[Gather]
     layout: Layout
+    whole: Layout | None = field(default=None, kw_only=True)  # as it was, if the settings have left rays out
 
     @classmethod
     def of(
@@ -78,7 +79,7 @@ class InversionInput:
     @property
     def digest(self) -> str:
         """A digest of the rays, the grid and the constraints, by which a run is later found stale."""
-        return inputs_of(self.panel, self.layout, "velocity")
+        return inputs_of(self.panel, self.whole or self.layout, "velocity")
 
     @property
     def rays(self) -> Table:

@@ -22,6 +22,7 @@ from tuitomo.workflow.common.invert_settings import InvertSettings
 from tuitomo.workflow.data.section import eikonal_times
 from tuitomo.workflow.inversion.attenuation_data import AttenuationData, inversion_input
 from tuitomo.workflow.inversion.inputs import InversionInput
+from tuitomo.workflow.inversion.offsets import without_weightless_rays
 from tuitomo.workflow.inversion.starts import starting_velocity
 from tuitomo.workflow.inversion.uncertainty import uncertainty_arrays
 from tuitomo.workflow.results.covariances import covariance_record
@@ -63,6 +64,8 @@ def invert(
         settings = inputs.settings
     settings = settings.suited(inputs.layout.section.grid)
     adjoint = settings.method == "adjoint"
+    if not adjoint:  # which, unlike the methods on rays, can carry a ray with no weight
+        inputs = without_weightless_rays(inputs, settings.offsets)
 
     misfits = list[float]()
     latest = list["Iterate"]()  # holds only the last iteration
@@ -141,7 +144,7 @@ def _share_done(iterations: int, settings: InvertSettings) -> float:
     """A guess from 0 to 1 for the progress bar, as the number of iterations is not known beforehand."""
     if settings.method != "adjoint":
         return 1 - 0.7**iterations
-    stages = 1 if settings.anisotropy == "none" else 1.5  # isotropic iterations come first
+    stages = 1 if settings.anisotropy == "none" else 1.5 + settings.find_delta  # isotropic iterations come first
     return min(iterations / settings.most_iterations() / stages, 1)
 
 
@@ -220,10 +223,12 @@ def _store(
         arrays["imaged"] = model.values
     elif "sd" in arrays and plan.period:
         hidden = blurred_sd(model, plan.period)
-        hidden.flat[plan.problem.constraints.cells] = 0  # a known value is not seen through waves
+        hidden *= arrays["sd"] > 0  # an exact value is not seen through waves
+        hidden.flat[layout.section.grid.cell_of(layout.known.places)] *= settings.unconstrained  # nor is a log
         arrays["sd"] = np.hypot(arrays["sd"], hidden)
     arrays |= {"tx": table.tx, "rx": table.rx, "observed": np.where(layout.used, table.time, np.nan)}
 
+    wave = {"wavelength_m": plan.period * model.median_velocity} if plan.period else {}
     record = RunRecord(
         gathers=[gather.name for gather in inputs.gathers],
         traces=[len(gather) for gather in inputs.gathers],
@@ -240,7 +245,7 @@ def _store(
         rays=len(plan.problem.times),
         misfits=misfits,
         noise=last.noise,
-        chosen={"cell": layout.section.grid.dx, **plan.chosen, **last.chosen},
+        chosen={"cell": layout.section.grid.dx, **plan.chosen, **last.chosen, **wave},
         covariance=covariance_record(last.covariance) if last.covariance else None,
         saved_covariance=plan.saved_covariance and not settings.noise,
         cancelled=uncertainty is None,

@@ -22,7 +22,6 @@ from tuitomo.engine.inversion.least_squares.lsqr import LsqrOptions, invert_lsqr
 from tuitomo.engine.inversion.problem import Constraints, Controls, Problem
 from tuitomo.engine.inversion.schedule import Schedule, iterate
 from tuitomo.engine.inversion.sirt import SirtOptions, invert_sirt
-from tuitomo.formats.text import parse_number
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.covariance import Covariance
 from tuitomo.survey.errors import InputError
@@ -33,13 +32,14 @@ from tuitomo.survey.units import AIR_VELOCITY, SOUND_IN_AIR, Units
 from tuitomo.workflow.common.invert_settings import InvertSettings, Method
 from tuitomo.workflow.data.section import Section, check_refinement
 from tuitomo.workflow.data.wavelength import known_period, needed_period
-from tuitomo.workflow.inversion.anisotropy import first_anisotropy
+from tuitomo.workflow.inversion.anisotropy import check_vertical_axis, first_anisotropy
 from tuitomo.workflow.inversion.attenuation_data import AttenuationData
 from tuitomo.workflow.inversion.error_estimation import with_error_model
-from tuitomo.workflow.inversion.inputs import MIN_RAYS, InversionInput
+from tuitomo.workflow.inversion.inputs import InversionInput
 from tuitomo.workflow.inversion.memory import check_inversion
+from tuitomo.workflow.inversion.offsets import with_offset_weights
 from tuitomo.workflow.inversion.priors import prior_of
-from tuitomo.workflow.inversion.starts import check_velocity, starting_velocity
+from tuitomo.workflow.inversion.starts import check_velocity, starting_attenuation, starting_velocity
 from tuitomo.workflow.inversion.updating import updating, with_known_delays
 from tuitomo.workflow.results.covariances import covariance_from
 from tuitomo.workflow.results.runs import Run
@@ -57,7 +57,12 @@ METHODS: dict[Method, Solver] = {
     "lsqr": lambda problem, controls, given, _, progress: invert_lsqr(
         problem,
         controls,
-        LsqrOptions(given.smoothing, given.stretch, (given.x_order, given.z_order), given.keep_start),
+        LsqrOptions(
+            given.smoothing,
+            given.stretch,
+            (given.x_order, given.z_order),
+            given.keep_start,
+        ),
         progress,
     ),
     "bayes": lambda problem, controls, given, _, progress: invert_bayes(
@@ -99,20 +104,17 @@ def controls_of(settings: InvertSettings, units: Units, quantity: Quantity, prob
 
 def adjoint_options(settings: InvertSettings, problem: Problem) -> AdjointOptions:
     """The adjoint method's own options, checked, with no prior model."""
-    offsets = None
-    if settings.offsets:
-        full_weight, _, no_weight = (parse_number(word.strip()) for word in settings.offsets.partition(":"))
-        if full_weight is None or no_weight is None or not 0 <= full_weight < no_weight:
-            raise InputError(
-                f"'{settings.offsets}' are no offsets", "Give a length in metres and a longer one, as 25:30"
-            )
-        if np.count_nonzero(problem.distance < no_weight) < MIN_RAYS:
-            raise InputError(f"Too few rays are shorter than {no_weight:g} m", "Give longer offsets")
-        offsets = full_weight, no_weight
     check_refinement(problem.tracer.grid, settings.refine)
     lengths = settings.x_length, settings.z_length
     return AdjointOptions(
-        lengths, settings.refine, settings.parameters, offsets, None, settings.source_shifts, settings.ratio_sd / 100
+        lengths,
+        settings.refine,
+        settings.parameters,
+        None,
+        settings.source_shifts,
+        settings.ratio_sd / 100,
+        settings.find_delta,
+        settings.source_smoothing,
     )
 
 
@@ -141,6 +143,7 @@ class Plan:
 
         check_inversion(inputs.rays, inputs.layout.section.grid, settings)
         self.problem = inputs.problem(settings.threads, progress, not settings.unconstrained)
+        self.problem = with_offset_weights(self.problem, settings.offsets)
         self._controls = controls_of(settings, inputs.units, inputs.quantity, self.problem)
         self._check_bounds()
         self._check_settings()
@@ -151,7 +154,9 @@ class Plan:
         self._set_start()
         if settings.estimates_errors():
             self.problem = with_error_model(self.problem, inputs, settings)
-        self._adjoint = self._adjoint_options() if settings.method == "adjoint" else None
+        self._adjoint = adjoint_options(settings, self.problem) if settings.method == "adjoint" else None
+        if settings.prior:
+            self._set_prior(settings.prior)
         if isinstance(inputs, AttenuationData):
             self._prepare_amplitudes(inputs)
         elif settings.rays_of:
@@ -175,28 +180,30 @@ class Plan:
         self.chosen["frequency"] = 1 / period
 
     def _set_start(self) -> None:
-        """Set the starting velocity and anisotropy, where the settings ask for them."""
+        """Set the starting model and anisotropy, where the settings ask for them."""
         settings = self.settings
         if settings.start:
             self.models["start"] = starting_velocity(self.inputs, settings.start)
             self._controls = replace(self._controls, start=1 / self.models["start"].ravel())
+        if settings.start_attenuation:
+            self.models["start"] = starting_attenuation(self.inputs, settings.start_attenuation)
+            self.problem = replace(self.problem, trend=self.models["start"].ravel() - self.problem.uniform)
         if settings.anisotropy != "none":
             self.problem = replace(self.problem, anisotropy=first_anisotropy(self.inputs, settings, self._progress))
 
-    def _adjoint_options(self) -> AdjointOptions:
-        """The adjoint method's options, with any prior model."""
-        settings = self.settings
-        options = adjoint_options(settings, self.problem)
-        if not settings.prior:
-            return options
-        self.models["prior"], weights = prior_of(self.inputs, settings.prior, settings.prior_weight)
+    def _set_prior(self, text: str) -> None:
+        """Give a prior model to the adjoint method, which blends it in, or to the problem of a method on rays."""
+        self.models["prior"], weights = prior_of(self.inputs, text, self.settings.prior_weight)
         slowness = 1 / self.models["prior"].ravel()
         weights = weights.ravel()
         if self._outside_given_bounds(slowness[weights > 0]):
             raise InputError("The prior lies outside the bounds", "Widen them")
-        in_air = AIR_VELOCITY if self.inputs.units.radar else SOUND_IN_AIR
-        air = np.abs(slowness * in_air - 1) < AIR_TOLERANCE
-        return replace(options, prior=(slowness, weights, air))
+        if self._adjoint:
+            in_air = AIR_VELOCITY if self.inputs.units.radar else SOUND_IN_AIR
+            air = np.abs(slowness * in_air - 1) < AIR_TOLERANCE
+            self._adjoint = replace(self._adjoint, prior=(slowness, weights, air))
+        else:
+            self.problem = self.problem.with_prior(slowness, weights)
 
     def _prepare_amplitudes(self, inputs: AttenuationData) -> None:
         """Note the frequency. For conductivity, weigh the rays by the ratio of vertical to horizontal conductivity."""
@@ -258,10 +265,12 @@ class Plan:
             raise InputError("A filter of even width would shift the image", "Give an odd number of cells")
         if settings.rays_of and settings.rays == "straight":
             raise InputError("The rays cannot be both straight and those of a run", "Leave out one of the two")
-        if settings.anisotropy != "none" or settings.method == "adjoint":
-            self.inputs.layout.section.check_flat(
-                "The adjoint method" if settings.method == "adjoint" else "Anisotropy"
-            )
+        if settings.method == "adjoint":
+            self.inputs.layout.section.check_flat("The adjoint method")
+        if settings.anisotropy != "none" and settings.held_tilt() != 0:
+            check_vertical_axis(self.inputs)
+        if settings.find_delta and not settings.ratio_sd:
+            raise InputError("Delta cannot be found while the anisotropy is held", "Give a --ratio-sd above 0")
         if settings.rays_of and settings.anisotropy != "none":
             raise InputError("Rays that are held cannot show anisotropy", "Leave out --rays-of")
         if settings.error_priors and not settings.estimates_errors():

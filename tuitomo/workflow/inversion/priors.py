@@ -1,17 +1,14 @@
-"""A prior model for the adjoint method, with a weight for each cell."""
+"""Reading a prior model, with a weight for each cell."""
 
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from tuitomo.formats.options import ReadOptions
-from tuitomo.formats.registry import read_file
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
-from tuitomo.survey.tomogram import Tomogram
 from tuitomo.workflow.inversion.inputs import InversionInput
-from tuitomo.workflow.inversion.starts import starting_velocity
+from tuitomo.workflow.inversion.starts import model_in_file, starting_velocity
 
 DEFAULT_WEIGHT = 0.5  # of a prior that covers the whole section, and has no weights of its own
 
@@ -25,10 +22,8 @@ def prior_of(inputs: InversionInput, text: str, weight: float | None) -> tuple[F
     section = inputs.layout.section
     velocity = starting_velocity(inputs, text, "prior")
     weights: Floats = np.ones(velocity.shape)
-    path = Path(text).expanduser()
-    if text not in inputs.project.runs and path.is_file():
-        model = read_file(path, ReadOptions(inputs.units.time_unit))[1]
-        assert isinstance(model, Tomogram)
+    if text not in inputs.project.runs and Path(text).expanduser().is_file():
+        model = model_in_file(inputs, text)
         file_weights = model.extras.get("weight", np.ones(model.grid.shape))
         if not ((file_weights >= 0) & (file_weights <= 1)).all():
             raise InputError("a weight is not from 0 to 1", "Correct it", file=text)

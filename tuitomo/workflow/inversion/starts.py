@@ -5,6 +5,7 @@ from typing import Annotated
 
 import numpy as np
 
+from tuitomo.formats.models import ATTENUATION
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.registry import read_file
 from tuitomo.formats.text import parse_number
@@ -16,6 +17,7 @@ from tuitomo.survey.tomogram import Tomogram
 from tuitomo.workflow.common.settings import Settings, about
 from tuitomo.workflow.data.section import Section
 from tuitomo.workflow.inversion.inputs import InversionInput
+from tuitomo.workflow.results.runs import Run
 
 DRAWN = "drawn"  # the value of --start that means the user's own model
 MAX_VELOCITY_FACTOR = 20.0  # a velocity this far above or below the apparent one is taken for a mistake of units
@@ -50,19 +52,53 @@ def starting_velocity(inputs: InversionInput, text: str, role: str = "start") ->
         if (model := drawn(inputs.project, inputs.key)) is None:
             raise InputError(f"No starting model is drawn for {inputs.key}", "Press m on the inversion screen")
         return section.resampled(model, "The drawn model")
-    numbers = [parse_number(word) for word in text.split(":")]
-    if len(numbers) <= 2 and None not in numbers:
-        column = np.linspace(numbers[-1] or 0, numbers[0] or 0, section.grid.nz) * units.metres_per_second
-        velocity: Floats = np.full(section.grid.shape, column)
+    if (gradient := _gradient(section, text)) is not None:
+        velocity = gradient * units.metres_per_second
     elif Path(text).expanduser().is_file():
-        _, content = read_file(Path(text).expanduser(), ReadOptions(units.time_unit))
-        if not isinstance(content, Tomogram):
-            raise InputError("it is not a velocity model", "Give one as `--model` writes", file=text)
-        velocity = section.resampled(content, text)
+        velocity = section.resampled(model_in_file(inputs, text), text)
     else:
         raise InputError(f"The {role} '{text}' is no run, file or velocity", "Give one of those, TOP:BOTTOM or drawn")
     check_velocity(inputs, velocity, f"The {role} '{text}'")
     return velocity
+
+
+def starting_attenuation(inputs: InversionInput, text: str) -> Floats:
+    """The attenuation of each cell in Np/m, from a run's name, one value, TOP:BOTTOM, or a model file."""
+    section = inputs.layout.section
+    if text in inputs.project.runs:
+        run = Run.of(inputs.project, text)
+        if run.quantity.name != "attenuation":
+            raise InputError(f"{text} is no run of attenuation", "Name one that is, or give a value in Np/m")
+        attenuation = section.resampled(run.tomogram, text)
+    elif (gradient := _gradient(section, text)) is not None:
+        attenuation = gradient
+    elif Path(text).expanduser().is_file():
+        model = model_in_file(inputs, text)
+        if ATTENUATION not in model.extras:
+            raise InputError(f"it has no column {ATTENUATION}", "Give a model as `--model` writes", file=text)
+        attenuation = section.resampled(model.with_values(model.extras[ATTENUATION]), text)
+    else:
+        raise InputError(f"The start '{text}' is no run, file or attenuation", "Give one of those, or TOP:BOTTOM")
+    typical = float(np.median(inputs.rays.time / inputs.rays.distance))
+    if not (attenuation.min() > 0 and 1 / MAX_VELOCITY_FACTOR < np.median(attenuation) / typical < MAX_VELOCITY_FACTOR):
+        raise InputError(f"The start '{text}' is far from the rays' mean, {typical:.3g} Np/m", "Give Np/m, above 0")
+    return attenuation
+
+
+def _gradient(section: Section, text: str) -> Floats | None:
+    """The value of each cell, if `text` is one number or TOP:BOTTOM; else None."""
+    numbers = [parse_number(word) for word in text.split(":")]
+    if len(numbers) > 2 or None in numbers:
+        return None
+    return np.full(section.grid.shape, np.linspace(numbers[-1] or 0, numbers[0] or 0, section.grid.nz))
+
+
+def model_in_file(inputs: InversionInput, text: str) -> Tomogram:
+    """Read the model in the file that `text` names."""
+    _, content = read_file(Path(text).expanduser(), ReadOptions(inputs.units.time_unit))
+    if not isinstance(content, Tomogram):
+        raise InputError("it is not a velocity model", "Give one as `--model` writes", file=text)
+    return content
 
 
 def drawn(project: Project, key: str) -> Tomogram | None:

@@ -76,7 +76,13 @@ def _earlier_problem(inputs: InversionInput, run: Run, problem: Problem, setting
     layout = inputs.layout
     earlier = run.observed
     used = np.isfinite(earlier.time)
-    if problem.frozen is not None or problem.anisotropy or len(earlier) != len(layout.used):
+    if (
+        problem.frozen is not None
+        or problem.anisotropy
+        or settings.offsets
+        or settings.prior
+        or len(earlier) != len(layout.used)
+    ):
         return None
     if fingerprint(replace(layout, traces=earlier, used=used)) != run.record.inputs:
         return None

@@ -206,7 +206,9 @@ class PetrophysicalProperties:
         water = {
             "topp": lambda: laws.topp(kappa),
             "crim": lambda: laws.crim(kappa, rock.matrix(), rock.in_place()[1], rock.porosity),
-            "hbs": lambda: laws.self_similar(kappa, rock.matrix(), rock.in_place()[1]),
+            "hbs": lambda: laws.self_similar(
+                kappa, rock.matrix(), rock.in_place()[1], rock.depolarisation or laws.SPHERES
+            ),
         }
         formulas = {
             "velocity": lambda: velocity,

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from msgspec.structs import asdict
 
+from tuitomo.engine.petrophysics.laws import SPHERES
 from tuitomo.formats.text import parse_number
 from tuitomo.store.project import Project
 from tuitomo.store.records import RockRecord
@@ -41,6 +42,9 @@ class RockSettings(Settings, frozen=True, kw_only=True):
     fluid: Annotated[str, about("in place: water, brine, oil, or S/m and permittivity", "NAME|SIGMA,EPS")] = "water"
     archie_a: Annotated[float, about("Archie's tortuosity factor", "A", low=0.01, high=100)] = 0.62
     archie_m: Annotated[float, about("Archie's cementation exponent", "M", low=0.5, high=10)] = 1.72
+    depolarisation: Annotated[
+        float | None, about("the exponent of hbs and of saturation; else 1/3, for spheres", "0..1", low=0.05, high=0.9)
+    ] = None
     agent: Annotated[str, about("injected: nanofluid, or S/m, permittivity and permeability", "NAME|SIGMA,EPS,MU")] = (
         "nanofluid"
     )
@@ -67,6 +71,8 @@ class RockSettings(Settings, frozen=True, kw_only=True):
         pores = f"porosity {self.porosity:g}" if self.porosity else "full pores"
         fluid = "" if saturation and self.porosity else f", fluid {self.fluid}"
         own = f"agent {self.agent}" if saturation else f"law {self.law}"
+        if self.depolarisation and (saturation or self.law == "hbs"):
+            own += f", depolarisation factor {self.depolarisation:g}"
         return f"grains of permittivity {self.matrix():g}, {pores}{fluid}, {own}"
 
     def check(self) -> None:
@@ -83,7 +89,9 @@ class RockSettings(Settings, frozen=True, kw_only=True):
 
         archie = (self.archie_a, self.archie_m)
         agent = _fluid(self.agent, "agent", 3)
-        return Injection(frequency, self.matrix(), archie, agent, self.porosity, self.in_place())
+        return Injection(
+            frequency, self.matrix(), archie, agent, self.porosity, self.in_place(), self.depolarisation or SPHERES
+        )
 
 
 def _fluid(text: str, role: str, count: int) -> tuple[float, float, float]:

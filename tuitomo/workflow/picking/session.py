@@ -234,15 +234,18 @@ class Session:
             self._store("Mark as dead", Pick(Status.DEAD))
 
     def scale_uncertainty(self, factor: float) -> bool:
-        """Multiply the pick's sd by `factor`, which makes the pick manual. Returns False if there is no pick.
+        """Multiply the pick's sd by `factor`, as `set_uncertainty` would."""
+        return self.set_uncertainty(factor * (self.pick.sd if self.pick.sd > 0 else self._default_sd))
+
+    def set_uncertainty(self, sd: float) -> bool:
+        """Give the pick this sd in seconds, which makes it manual. Returns False if there is no pick.
 
         The sd stays between a twentieth of a sample and a quarter of the trace.
         """
         pick = self.pick
         if not np.isfinite(pick.time):
             return False
-        old_sd = pick.sd if pick.sd > 0 else self._default_sd
-        sd = np.clip(old_sd * factor, self.gather.dt / 20, self.duration / 4)
+        sd = min(max(sd, self.gather.dt / 20), self.duration / 4)
         self._store("Change the uncertainty of", Pick(Status.MANUAL, pick.time, float(sd)))
         return True
 

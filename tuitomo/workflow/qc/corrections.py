@@ -49,6 +49,7 @@ class CorrectionSettings(Settings, frozen=True, kw_only=True):
     antenna: Annotated[str | None, about("shift of the effective points with angle, as '0=0 45=0.2'", "DEG=METRES")] = (
         None
     )
+    move_points: Annotated[bool, about("end the rays at those points; else the times are scaled instead")] = False
     off: Annotated[bool, about("keep the corrections, but do not apply them")] = False
 
     @classmethod
@@ -63,6 +64,7 @@ class CorrectionSettings(Settings, frozen=True, kw_only=True):
             rx_width=corrections.rx_width,
             points=corrections.points,
             antenna=_format_pairs(corrections.antenna, 1),
+            move_points=corrections.move_points,
             off=corrections.off,
         )
 
@@ -132,6 +134,9 @@ def correct(project: Project, name: str, settings: CorrectionSettings, progress:
     elif settings.fit != "nothing":
         corrections = _fit_statics(gather, corrections, settings.fit, progress)
 
+    if corrections.move_points and not corrections.antenna:
+        raise InputError("There is no antenna curve by which to move the points", "Give one, or --fit antenna")
+
     progress.check()
     with project.editing:
         record = replace(Gather.of(project, name).record, corrections=replace(corrections, off=settings.off))
@@ -151,6 +156,7 @@ def _given_corrections(gather: Gather, settings: CorrectionSettings) -> Correcti
         rx_width=settings.rx_width,
         points=settings.points,
         antenna=antenna,
+        move_points=settings.move_points,
     )
     for side, shifts in zip(gather.sides, (corrections.tx_shifts, corrections.rx_shifts), strict=True):
         side.check(label for label, _ in shifts)

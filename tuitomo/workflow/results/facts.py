@@ -8,6 +8,7 @@ from tuitomo.survey.arrays import Floats, distinct_points, rms
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import SECONDS
 from tuitomo.workflow.results.covariances import covariance_from, describe_covariance
+from tuitomo.workflow.results.resolution import fresnel_zone
 from tuitomo.workflow.results.runs import Run
 from tuitomo.workflow.results.survey_errors import describe_errors
 
@@ -31,6 +32,8 @@ def describe_run(run: Run) -> Facts:
     facts[f"median_{quantity.name}_{quantity.suffix}"] = model.median / quantity.file_unit_size
     facts["rms_unit"] = {"attenuation": "Np", "conductivity": "S"}.get(quantity.name, record.time_unit)
 
+    if zone := fresnel_zone(run):
+        facts["fresnel_zone_m"] = zone
     if run.method == "fwi":
         before, after = np.median(run.arrays["correlation"], axis=1).tolist()
         facts |= {"iterations": len(run.arrays["waveform_misfits"]), "traces": len(run.arrays["fitted"])}

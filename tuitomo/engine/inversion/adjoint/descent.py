@@ -7,16 +7,16 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import Bounds, OptimizeResult, minimize
 
-from tuitomo.engine.eikonal.solver import Eikonal
-from tuitomo.engine.inversion.adjoint.bessel import Bessel
-from tuitomo.engine.inversion.adjoint.unknowns import Elliptical, Isotropic, Parameters
+from tuitomo.engine.eikonal.solver import Eikonal, Gradient
+from tuitomo.engine.inversion.adjoint.bessel import Bessel, widening_near
+from tuitomo.engine.inversion.adjoint.unknowns import Anelliptic, Elliptical, Isotropic, Parameters, Unknowns
 from tuitomo.engine.inversion.iterate import Iterate
 from tuitomo.engine.inversion.linearised import MIN_NOISE_SHARE, survey_scales
 from tuitomo.engine.inversion.norms import GROSS_ERROR_SHARE, robust_weights
 from tuitomo.engine.inversion.problem import Controls, Problem
 from tuitomo.engine.threads import Workers
 from tuitomo.survey.anisotropy import Anisotropy
-from tuitomo.survey.arrays import Floats, Ints, Mask
+from tuitomo.survey.arrays import Floats, Ints, Mask, distinct_points
 from tuitomo.survey.progress import Progress
 
 # The pairs of steps and gradients that L-BFGS keeps. More cost memory, and give a better curvature.
@@ -47,10 +47,11 @@ class AdjointOptions:
     lengths: tuple[float | None, float | None] = (None, None)  # of the smoothing in x and z; None is from the survey
     refine: int = 1  # eikonal nodes along each side of a cell
     parameters: Parameters = "vv-vh"  # the two fields of an anisotropic model
-    offsets: tuple[float, float] | None = None  # rays count in full up to the first, and not at all from the second
     prior: tuple[Floats, Floats, Mask] | None = None  # each cell's prior slowness, its weight, and whether it is air
     source_shifts: bool = False  # whether each source has a static
     ratio_sd: float = 0.01  # of the log ratio from place to place; 0 holds the problem's anisotropy
+    find_delta: bool = False  # whether a last stage finds the anellipticity too
+    source_smoothing: float = 1.0  # the smoothing lengths are so many times longer at the sources
 
 
 @dataclass(frozen=True)
@@ -70,11 +71,6 @@ class Arrivals:
         return self._find_coverage()
 
 
-def offset_weights(distance: Floats, offsets: tuple[float, float] | None) -> Floats:
-    """Each ray's weight by its `distance` (m): 1 up to the first offset, falling linearly to 0 at the second."""
-    return np.interp(distance, offsets, (1.0, 0.0)) if offsets else np.ones(len(distance))
-
-
 class _Misfit:
     """The objective: the misfit of the times and of the known values, plus the prior's penalty.
 
@@ -86,7 +82,7 @@ class _Misfit:
         self._controls = controls
         self._workers = workers
         self.solver = Eikonal(problem.tracer.grid, *problem.tracer.ends, options.refine, not options.source_shifts)
-        self._weights = problem.relative_weights * offset_weights(problem.distance, options.offsets)
+        self._weights = problem.relative_weights
         cell = min(problem.tracer.grid.dx, problem.tracer.grid.dz) * problem.uniform
         self._floor = max(MIN_NOISE_SHARE * float(np.median(problem.times)), CELL_ERROR_SHARE * cell)
         self._shifted = options.source_shifts
@@ -127,7 +123,7 @@ class _Misfit:
             np.sqrt(self._sum_of_squares / np.count_nonzero(self._weights) + self._floor**2)
         )
 
-    def __call__(self, unknowns: Floats, model: Isotropic | Elliptical) -> tuple[float, Floats]:
+    def __call__(self, unknowns: Floats, model: Unknowns) -> tuple[float, Floats]:
         """Minus the log posterior, and its gradient. Noise that is not given is the likeliest for this model."""
         problem = self._problem
         slowness, anisotropy = model.model_of(unknowns)
@@ -142,13 +138,10 @@ class _Misfit:
         sd = np.where(known.relative_sd > 0, np.maximum(known.relative_sd, 2e-3), np.inf)  # exact ones are held
         known_residual = np.log(known.slowness / slowness[known.cells]) / sd
         half = np.bincount(known.cells, known_residual / sd, len(slowness)) / 2
-        scaled = replace(
-            gradient, vv=gradient.vv / noise**2 + half, vh=gradient.vh / noise**2 + half, tilt=gradient.tilt / noise**2
-        )
+        vv, vh, tilt, eta = (part / noise**2 for part in vars(gradient).values())
+        by_unknowns = model.gradient_of(unknowns, Gradient(vv + half, vh + half, tilt, eta))
         penalty, penalty_gradient = model.penalty(unknowns)
-        return float(misfit + known_residual @ known_residual / 2) + penalty, model.gradient_of(
-            unknowns, scaled
-        ) + penalty_gradient
+        return float(misfit + known_residual @ known_residual / 2) + penalty, by_unknowns + penalty_gradient
 
     def arrivals(self, slowness: Floats, anisotropy: Anisotropy | None) -> Arrivals:
         """The arrivals of the model that was last tried, which must be the one given here."""
@@ -186,9 +179,13 @@ def _fields(problem: Problem, controls: Controls, options: AdjointOptions, lengt
     min_slowness = max(controls.bounds[0], middle / MAX_VELOCITY_FACTOR)
     max_slowness = min(controls.bounds[1], middle * MAX_VELOCITY_FACTOR)
     anisotropy = problem.anisotropy
-    rock = _rock(problem, options).reshape(problem.tracer.grid.shape)
+    grid = problem.tracer.grid
+    rock = _rock(problem, options).reshape(grid.shape)
+    widening = None
+    if options.source_smoothing > 1:
+        widening = widening_near(grid, distinct_points(problem.tracer.ends[0])[0], options.source_smoothing)
     return Isotropic(
-        Bessel(problem.tracer.grid, *lengths),
+        Bessel(grid, *lengths, widening),
         (1 - weights) * base - weights * np.log(prior),
         (1 - weights) * problem.free,
         PRIOR_SD_FACTOR * survey_scales(problem)[1] / problem.uniform,
@@ -203,39 +200,34 @@ def invert_adjoint(
     """Invert by L-BFGS-B on adjoint gradients. `watch` is shown each iterate, and may stop the present stage.
 
     The first stage finds one velocity field, under the problem's uniform anisotropy if it has one. A second stage then
-    finds the fields of that anisotropy too. Each stage has three rounds, and outliers are reweighted after each.
+    finds the fields of that anisotropy too, and with `find_delta` a third finds the anellipticity.
+    Each stage has three rounds, and outliers are reweighted after each.
     """
     ray_length = survey_scales(problem)[0]
     default_lengths = [ray_length * share for share in (ISOTROPIC_LENGTHS if problem.steep else LAYERED_LENGTHS)]
     lengths = options.lengths[0] or default_lengths[0], options.lengths[1] or default_lengths[1]
     fields = _fields(problem, controls, options, lengths)
-    stages: list[Isotropic | Elliptical] = [fields]
+    stages: list[Unknowns] = [fields]
     if fields.held and options.ratio_sd:
-        stages.append(
-            Elliptical(
-                fields,
-                fields.held,
-                _rock(problem, options),
-                options.parameters,
-                options.ratio_sd,
-                controls.free_tilt,
-            )
-        )
+        rock = _rock(problem, options)
+        elliptical = Elliptical(fields, fields.held, rock, options.parameters, options.ratio_sd, controls.free_tilt)
+        stages += [elliptical, Anelliptic(elliptical)] if options.find_delta else [elliptical]
 
     unknowns: Floats = np.zeros(len(fields.base))
     chosen = {"x_length": lengths[0], "z_length": lengths[1]}
     with Workers(controls.threads, progress) as workers:
         misfit = _Misfit(problem, controls, options, workers)
 
-        def show(model: Isotropic | Elliptical, at: Floats) -> bool:
+        def show(model: Unknowns, at: Floats) -> bool:
             slowness, anisotropy = model.model_of(at)
             return watch(
                 Iterate(slowness, misfit.arrivals(slowness, anisotropy), misfit.noise, chosen, anisotropy=anisotropy)
             )
 
         for model in stages:
-            unknowns = model.start(unknowns) if isinstance(model, Elliptical) else unknowns
-            most = controls.iterations if model is stages[-1] else min(controls.iterations, MAX_ISOTROPIC_ITERATIONS)
+            unknowns = unknowns if isinstance(model, Isotropic) else model.start(unknowns)
+            preliminary = model is fields and len(stages) > 1
+            most = min(controls.iterations, MAX_ISOTROPIC_ITERATIONS) if preliminary else controls.iterations
             rounds = np.diff([0, most // 6, most // 2, most]).tolist()
             for iterations in filter(None, rounds):
                 misfit.solver.factored = model.model_of(unknowns)[1]
@@ -247,10 +239,10 @@ def invert_adjoint(
 
 def _descend(
     misfit: _Misfit,
-    model: Isotropic | Elliptical,
+    model: Unknowns,
     start: Floats,
     iterations: int,
-    show: Callable[[Isotropic | Elliptical, Floats], bool],
+    show: Callable[[Unknowns, Floats], bool],
 ) -> tuple[Floats, bool]:
     """Run one round of L-BFGS-B. Return the unknowns at its end, and whether `show` told it to stop."""
     stopped = False

@@ -12,7 +12,7 @@ import numpy as np
 from tuitomo.engine.eikonal.solver import Gradient
 from tuitomo.engine.inversion.adjoint.bessel import Bessel
 from tuitomo.engine.inversion.problem import MEAN_LOG_RATIO_SD, TILT_SD
-from tuitomo.survey.anisotropy import RATIO_BOUNDS, Anisotropy
+from tuitomo.survey.anisotropy import ETA_BOUNDS, RATIO_BOUNDS, Anisotropy
 from tuitomo.survey.arrays import Floats
 
 Parameters = Literal["vv-vh", "vv-epsilon"]
@@ -21,6 +21,11 @@ Parameters = Literal["vv-vh", "vv-epsilon"]
 # affects every time, so it is scaled down to suit the optimiser's steps in the cells.
 LOG_RATIO_UNIT = 0.003
 TILT_UNIT_DEGREES = 2.0
+ETA_UNIT = 0.01
+
+# The prior sds of the anellipticity: of the whole section's, and from place to place.
+MEAN_ETA_SD = 0.15
+ETA_SD = 0.03
 
 
 @dataclass(frozen=True)
@@ -135,3 +140,58 @@ class Elliptical:
         precisions = np.square([LOG_RATIO_UNIT / MEAN_LOG_RATIO_SD, np.radians(TILT_UNIT_DEGREES) / TILT_SD])
         gradient = np.concatenate([first, second, unknowns[-2:] * precisions])
         return float(gradient @ unknowns) / 2, gradient
+
+
+@dataclass(frozen=True)
+class Anelliptic:
+    """The unknowns of `elliptical`, then a field for eta, and the change of the whole section's eta.
+
+    With Vv and Vh, eta = (ε - δ) / (1 + 2δ) gives Thomsen's δ. It is the unknown because δ is expected to follow ε.
+    """
+
+    elliptical: Elliptical
+
+    @property
+    def _count(self) -> int:
+        """The number of unknowns that are of eta."""
+        return len(self.elliptical.rock) + 1
+
+    def start(self, elliptical: Floats) -> Floats:
+        """The unknowns that give the same model as these `Elliptical` ones."""
+        return np.append(elliptical, np.zeros(self._count))
+
+    @property
+    def bounds(self) -> Floats:
+        """The bounds on the unknowns, (unknowns, 2). Eta is clipped instead."""
+        return np.vstack([self.elliptical.bounds, np.full((self._count, 2), (-np.inf, np.inf))])
+
+    def _change(self, field: Floats) -> Floats:
+        smooth = self.elliptical.fields.smooth
+        return ETA_SD / smooth.shrinkage * smooth(field)
+
+    def _eta(self, unknowns: Floats) -> Floats:
+        change = self._change(unknowns[-self._count : -1]) + ETA_UNIT * unknowns[-1]
+        return np.asarray(self.elliptical.first.eta.ravel() + self.elliptical.rock * change)
+
+    def model_of(self, unknowns: Floats) -> tuple[Floats, Anisotropy]:
+        """The slowness 1 / √(Vv Vh), in s/m, and the anisotropy that these unknowns stand for."""
+        slowness, anisotropy = self.elliptical.model_of(unknowns[: -self._count])
+        eta = np.clip(self._eta(unknowns), *ETA_BOUNDS).reshape(anisotropy.eta.shape)
+        return slowness, replace(anisotropy, eta=eta)
+
+    def gradient_of(self, unknowns: Floats, gradient: Gradient) -> Floats:
+        """The gradient by the unknowns, from the eikonal solver's `gradient` by the cells' properties."""
+        eta = self._eta(unknowns)
+        by_eta = gradient.eta * self.elliptical.rock * (eta == np.clip(eta, *ETA_BOUNDS))
+        elliptical = self.elliptical.gradient_of(unknowns[: -self._count], gradient)
+        return np.concatenate([elliptical, self._change(by_eta), [ETA_UNIT * by_eta.sum()]])
+
+    def penalty(self, unknowns: Floats) -> tuple[float, Floats]:
+        """Minus the log prior, and its gradient."""
+        elliptical = self.elliptical.penalty(unknowns[: -self._count])[1]
+        mean = unknowns[-1] * (ETA_UNIT / MEAN_ETA_SD) ** 2
+        gradient = np.concatenate([elliptical, unknowns[-self._count : -1], [mean]])
+        return float(gradient @ unknowns) / 2, gradient
+
+
+Unknowns = Isotropic | Elliptical | Anelliptic

@@ -163,7 +163,7 @@ class Estimator:
 
         # The rays are straightened, and the times change by as much as the present model's then do.
         change = bending.straightening()
-        data = linear.data + change @ (bending.slowness - linear.mean)
+        data = linear.data + change @ (bending.slowness - linear.expected)
         change.resize(matrix.shape)
         matrix = csr_array(matrix + change)
 
@@ -176,7 +176,7 @@ class Estimator:
         self._mean_square = self._averaged.mean_square
 
     def krige(self, linear: LinearisedSystem) -> tuple[Floats, Floats]:
-        """Krige the corrected times; return the model's contrast with `linear.mean` (s/m), and each time's delay (s).
+        """Krige the corrected times; return the model's contrast in s/m, and each time's delay (s).
 
         Any unknowns of anisotropy follow the contrast.
         """

@@ -70,7 +70,7 @@ class LineSearch:
     def step_toward(self, linear: LinearisedSystem, estimate: Floats, times: Floats, sd: Floats, loose: bool) -> Floats:
         """Move toward the kriged `estimate` as far as lowers the objective; the module's docstring has the steps.
 
-        `estimate` is each cell's contrast with `linear.mean`, followed by any extra unknowns. `times` are those to be
+        `estimate` is each cell's contrast with `linear.expected`, and then any extra unknowns. `times` are to be
         fitted and `sd` their errors, both in seconds. The result is the predicted change of each time, or zeros
         if no step was accepted. It leaves out the shortening of step 2, so a step cut by that does not look converged.
         """
@@ -130,11 +130,13 @@ class LineSearch:
     def _start_and_target(self, linear: LinearisedSystem, contrast: Floats) -> tuple[Floats, Floats]:
         """The slowness at both ends of the search. Both have the exact known values, which are so taken at once."""
         start = self.slowness.copy()
-        target = self._within_bounds(linear.mean + contrast, linear.mean)
+        target = self._within_bounds(linear.expected + contrast, linear.mean)
 
         known = linear.known
         exact = known.variance == 0
-        start[known.cells[exact]] = target[known.cells[exact]] = linear.mean + known.values[exact]
+        start[known.cells[exact]] = target[known.cells[exact]] = (
+            linear.expected[known.cells[exact]] + known.values[exact]
+        )
         return start, target
 
     def _allowed_part(self, start: Floats, direction: Floats) -> float:

@@ -48,7 +48,7 @@ class _Unknowns:
 
     def __init__(self, problem: Problem, controls: Controls, keep_start: bool) -> None:
         self._problem = problem
-        uniform = np.full(problem.tracer.grid.size, np.log(problem.uniform))
+        uniform = np.full(problem.tracer.grid.size, np.log(problem.uniform + problem.trend))
         start = uniform if controls.start is None else np.log(controls.start)
         self._low, self._high = np.log(np.clip(controls.bounds, 1e-30, 1e30))
         self._softness = min(BOUND_SOFTNESS, (self._high - self._low) / 10)

@@ -1,0 +1,36 @@
+"""Double differences: each trace's time less that of the previous Tx at the same Rx (Salcedo Arciniega 2021, 2.3)."""
+
+import numpy as np
+
+from tuitomo.engine.trend import fit_trend
+from tuitomo.plots.figure import Figure, recoloured
+from tuitomo.survey.arrays import Floats
+from tuitomo.survey.table import Table
+from tuitomo.survey.units import Units
+from tuitomo.views.common.pairs import Sides, pair_map
+
+
+def double_differences(sides: Sides, rays: Table, times: Floats) -> Floats:
+    """The double differences of these `times`, in the displayed unit, at the traces that `rays` has picks for.
+
+    The picks' moveout is taken out first, so that one colour scale suits the whole map.
+    """
+    tx, rx = sides
+    picked = np.isfinite(rays.time)
+    moveout = fit_trend(rays.distance[picked], rays.time[picked]).at(rays.distance)
+    residual = np.where(picked, times - moveout, np.nan)
+    order = np.lexsort((tx.number, rx.number))
+    differences = np.full(len(order), np.nan)
+    differences[order[1:]] = np.where(np.diff(rx.number[order]) == 0, np.diff(residual[order]), np.nan)
+    return differences / Units(rays.time_unit).seconds
+
+
+def difference_maps(sides: Sides, rays: Table, modelled: Floats | None, cursor: int | None = None) -> list[Figure]:
+    """Tx-Rx maps of the picks' double differences and, on the same colours, of those of any `modelled` times."""
+    unit = Units(rays.time_unit).time
+    picked = pair_map("Double differences", sides, double_differences(sides, rays, rays.time), unit, cursor, True)
+    if modelled is None:
+        return [picked]
+    synthetic = pair_map("Modelled", sides, double_differences(sides, rays, modelled), unit, cursor, True)
+    assert picked.colour_bar and synthetic.colour_bar
+    return [picked, recoloured(synthetic, synthetic.colour_bar, (picked.colour_bar.start, picked.colour_bar.end))]
