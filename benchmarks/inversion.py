@@ -15,7 +15,7 @@ from tests.support.ground import GROUNDS, survey
 METHODS = "cokriging", "bayes", "lsqr", "sirt"
 SEEDS = range(100, 105)  # the sd's widening was chosen on seeds below 100
 # getrusage would give a child at least its parent's peak
-MEASURED = """from tuitomo.cli.main import main; main()
+MEASURED = """from tuitomo.__main__ import run; run()
 print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])"""
 STRATA = DATA / "synthetic/strata.csv"
 

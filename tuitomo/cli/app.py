@@ -10,6 +10,7 @@ from tuitomo.cli.flags import Parser
 from tuitomo.plots.look import Look
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
+from tuitomo.workflow.common.compiling import BESIDE_THE_APP, compiling_ahead
 
 
 def look_from(arguments: Namespace) -> Look:
@@ -40,7 +41,8 @@ def open_app(
     from tuitomo.screens.app import TuitomoApp
 
     app = TuitomoApp(project, look_from(arguments), screen, view, arguments.pixels)
-    app.run()
+    with compiling_ahead(BESIDE_THE_APP):
+        app.run()
     if app.return_code:
         raise SystemExit(app.return_code)
 

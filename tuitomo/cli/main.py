@@ -32,6 +32,7 @@ from tuitomo.store.folder import is_project
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 from tuitomo.views.common.summary import PictureSettings, Summary
+from tuitomo.workflow.common.compiling import BESIDE_A_COMMAND, compiling_ahead
 from tuitomo.workflow.common.failures import InternalError, as_input_error
 from tuitomo.workflow.common.opening import opened
 
@@ -66,6 +67,7 @@ _DECLARED = {
     if isinstance(command, Command)
 }
 COMMANDS = {name: _DECLARED[name] for names in GROUPS.values() for name in names}
+TRACING_COMMANDS = "demo", "quick", "invert", "qc", "report", "watch"  # the usual first ones to trace rays
 SWITCHES = {
     "--json": "print one JSON object, and nothing else",
     "--ascii": "draw with ASCII characters only",
@@ -124,7 +126,8 @@ def run_command(command: Command, arguments: argparse.Namespace, console: Consol
     """Run a command, and apply any --range and --png to its figures. Return None if it opened the app."""
     picture = read_settings(PictureSettings, arguments) if command.draws else PictureSettings()
     picture.check()
-    summary = command.run(arguments, console)
+    with compiling_ahead(BESIDE_A_COMMAND if command.name in TRACING_COMMANDS else ()):
+        summary = command.run(arguments, console)
     return summary and picture.apply(summary, console)
 
 

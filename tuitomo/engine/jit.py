@@ -1,18 +1,16 @@
 """Decorators that compile functions with numba. This is the one place that sets numba's options and its cache."""
 
-import hashlib
 import inspect
-import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 from numba.core.caching import FunctionCache
-from platformdirs import user_cache_path
+
+from tuitomo.engine.kernel_cache import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,7 +23,7 @@ def kernel(function: Function) -> Function:
     """
     compiled = numba.njit(nogil=True, error_model="numpy")(function)
     previous_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(_cache_folder(Path(inspect.getfile(function)).parent))
+    numba.config.CACHE_DIR = str(cache_folder(Path(inspect.getfile(function)).parent))
     try:
         with suppress(RuntimeError):  # no writable folder: compile on every run instead
             compiled._cache = _ForgivingCache(function)
@@ -58,17 +56,6 @@ def inlined(function: Function) -> Function:
     It may not allocate an array, and so need not count references to any.
     """
     return cast(Function, numba.njit(forceinline=True, _nrt=False, error_model="numpy")(function))
-
-
-@cache
-def _cache_folder(package: Path) -> Path:
-    """Return the folder for a package's compiled kernels.
-
-    Its name holds a hash of the package's source, because numba misses edits to a callee in another file.
-    """
-    digest = hashlib.sha256(b"".join(file.read_bytes() for file in sorted(package.glob("*.py"))))
-    root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("tuitomo"))
-    return root / f"{package.name}-{digest.hexdigest()[:12]}"
 
 
 class _FirstCompile(event.Listener):  # type: ignore[misc]

@@ -15,8 +15,13 @@ SD_PER_MAD = 1.4826  # a Gaussian's standard deviation over its median absolute 
 
 def distinct_points(points: Floats) -> tuple[Floats, Ints]:
     """The distinct rows of `points`, sorted, and for each row its index among them."""
-    distinct, index = np.unique(points + 0.0, axis=0, return_inverse=True)  # + 0.0 folds -0.0 into 0.0
-    return distinct, index.reshape(-1)
+    order = np.lexsort(points.T[::-1])  # several times quicker than np.unique along an axis
+    ordered = points[order] + 0.0  # which folds -0.0 into 0.0
+    is_new = np.ones(len(points), bool)
+    is_new[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
+    index = np.empty(len(points), np.intp)
+    index[order] = np.cumsum(is_new) - 1
+    return ordered[is_new], index
 
 
 def robust_sd(values: Floats) -> float:

@@ -46,7 +46,7 @@ def to_grid_frame(medium: Medium, across: float, along: float) -> tuple[float, f
     return across * medium[3] + along * medium[4], along * medium[3] - across * medium[4]
 
 
-@kernel
+@inlined
 def along_ray(medium: Medium, x: float, z: float) -> tuple[float, float, float]:
     """Return the time along the vector (x, z) in a uniform medium, and the q1 and q3 of the wave on that ray."""
     a, b, c = medium[:3]

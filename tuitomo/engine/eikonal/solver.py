@@ -14,6 +14,7 @@ from tuitomo.engine.eikonal.sweeping import (
     Seeds,
     Tape,
     TimeField,
+    arrival_order,
     propagate_adjoint,
     seed_source,
     solve_second_order,
@@ -149,7 +150,7 @@ class Eikonal:
         sweep(mesh, field, nodes)
         seed_times = field.time[nodes]
         field.time[nodes] = np.inf
-        order = np.argsort(field.time)[: np.count_nonzero(field.time < np.inf)]
+        order = arrival_order(field.time)
 
         field.time[:] = np.inf
         field.time[nodes] = seed_times

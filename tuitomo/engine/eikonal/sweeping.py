@@ -29,6 +29,7 @@ MIN_GAIN_STEPS = 0.01  # of the time over one step: a smaller gain cannot change
 # Where τ falls by more than this factor in a step, as it does just outside a slow patch round the source, a
 # second-order difference would carry the fall on, to a time earlier than any ray's.
 MAX_TAU_FALL = 1.1
+RADIX_BITS = 11  # that are sorted in one pass
 
 
 class Mesh(NamedTuple):
@@ -220,6 +221,29 @@ def _relax(mesh: Mesh, field: TimeField, waiting: Mask, node: int, near_time: fl
         field.time[node] = time
         for direction in range(8):
             waiting[node + mesh.offsets[direction]] |= field.time[node + mesh.offsets[direction]] > time
+
+
+@kernel
+def arrival_order(times: Floats) -> Ints:
+    """Return the numbers of the nodes that have a time, from the earliest on.
+
+    A positive float32 sorts as its bits do, so a radix sort serves. It is several times quicker than numpy's argsort.
+    """
+    keys = times.astype(np.float32).view(np.uint32)
+    order = np.flatnonzero(times < np.inf)
+    spare = np.empty_like(order)
+    digits = 1 << RADIX_BITS
+    for shift in range(0, 32, RADIX_BITS):
+        starts = np.zeros(digits + 1, np.int64)
+        for node in order:
+            starts[(keys[node] >> shift & digits - 1) + 1] += 1
+        starts = np.cumsum(starts)
+        for node in order:
+            digit = keys[node] >> shift & digits - 1
+            spare[starts[digit]] = node
+            starts[digit] += 1
+        order, spare = spare, order
+    return order
 
 
 @kernel

@@ -10,6 +10,8 @@ from tuitomo.engine.geostat.kriging import Kriging
 from tuitomo.engine.geostat.system import Prior, Sampled
 from tuitomo.engine.inversion.linearised import LinearisedSystem
 from tuitomo.engine.inversion.problem import Controls, Problem
+from tuitomo.engine.inversion.stacking import Stack
+from tuitomo.engine.inversion.wavelength import blurred_sd
 from tuitomo.engine.threads import Workers
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.progress import Progress
@@ -50,7 +52,19 @@ class Posterior:
     departure: Floats | float = 0.0  # of `slowness` from the posterior mean, which the sd and the simulations take in
 
     def _kriging(self, workers: Workers) -> Kriging:
-        return Kriging(self.prior, self.matrix, self.error_variance, self.linear.known, workers)
+        stack = Stack(self.linear.problem.groups, self.error_variance)
+        variance = stack.variance(self.error_variance)
+        return Kriging(self.prior, stack.rows(self.matrix), variance, self.linear.known, workers)
+
+    @property
+    def _hidden_sd(self) -> Floats:
+        """The sd in s/m of what is too fine for the waves, and so changes no time. A logged cell has none."""
+        problem = self.linear.problem
+        if not problem.period:
+            return np.zeros(len(self.slowness))
+        sd = blurred_sd(problem.tracer.grid, self.slowness, problem.free, problem.period)
+        sd[problem.constraints.cells] = 0
+        return sd
 
     def about(self, slowness: Floats) -> "Posterior":
         """The posterior with which to judge another method's model, whose sd is then its expected RMS error."""
@@ -64,7 +78,8 @@ class Posterior:
         with Workers(self.controls.threads, progress) as workers:
             sd, extra_sd = self._split(self._kriging(workers).sd(self.controls.seed))
         problem = self.linear.problem
-        return np.where(problem.free & (sd > 0), np.hypot(sd, self.departure), 0), extra_sd[:-1] / problem.uniform
+        whole = np.sqrt(sd**2 + self.departure**2 + self._hidden_sd**2)
+        return np.where(problem.free & (sd > 0), whole, 0), extra_sd[:-1] / problem.uniform
 
     def _split(self, unknowns: Floats) -> list[Floats]:
         """The parts, along the last axis, that are of slowness and of anisotropy."""
@@ -92,11 +107,11 @@ class Posterior:
         changes = np.array([self.matrix @ field for field in fields], np.float32)
 
         fields, extra_errors = self._split(fields)
-        shares = np.random.default_rng([self.controls.seed, 0, 1]).standard_normal(len(fields))
-        for field, share in zip(
-            fields, shares, strict=True
-        ):  # the times would not show it, as an error makes up for it
-            field += share * self.departure
+        hidden_sd = self._hidden_sd
+        for number, field in enumerate(fields):
+            # The times show neither of these: an error of the survey makes up for the first.
+            random = np.random.default_rng([self.controls.seed, number, 1])
+            field += random.standard_normal() * self.departure + random.standard_normal(len(field)) * hidden_sd
         fields *= free
         log_ratios = ((extra_errors + self.extra_unknowns)[:, :-1] / linear.problem.uniform).astype(np.float32)
         deformed = self.slowness + deform(residual / sd, changes / sd) @ fields

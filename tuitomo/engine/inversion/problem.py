@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from tuitomo.engine.inversion.norms import GROSS_ERROR_SHARE, Norm
+from tuitomo.engine.inversion.stacking import neighbouring_rays
 from tuitomo.engine.inversion.wavelength import fresnel_kernels
 from tuitomo.engine.rays.tracer import Rays, Tracer
 from tuitomo.engine.survey_errors.estimates import ErrorState
@@ -58,6 +59,7 @@ class Problem:
     known_delays: Floats | float = 0.0  # seconds: what an earlier run found of them, which goes with a warm start
     trend: Floats | float = 0.0  # s/m by cell: what a prior model adds to the uniform one, as the expected slowness
     offset_weights: Floats | float = 1.0  # from 0 to 1: long rays may be given less weight
+    period: float | None = None  # seconds: that of the waves, where the data are their times and it is known
     fresnel_period: float | None = None  # seconds: if given, curved rays are spread over their Fresnel volumes
 
     def rays(
@@ -99,6 +101,11 @@ class Problem:
     def uniform(self) -> float:
         """The slowness (s/m) of the best uniform model, taken as the median of time over length."""
         return float(np.median(self.times / self.lengths))
+
+    @cached_property
+    def groups(self) -> Ints | None:
+        """Each ray's group of neighbours, whose mean kriging takes; None if the rays are too few to need that."""
+        return neighbouring_rays(self.tracer.grid, *self.tracer.ends)
 
     @cached_property
     def free(self) -> Mask:

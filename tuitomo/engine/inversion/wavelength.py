@@ -6,9 +6,8 @@ from scipy.sparse import csr_array, vstack
 
 from tuitomo.engine.eikonal.solver import Eikonal
 from tuitomo.engine.threads import Workers
-from tuitomo.survey.arrays import Floats, distinct_points
+from tuitomo.survey.arrays import Floats, Mask, distinct_points
 from tuitomo.survey.grid import Grid
-from tuitomo.survey.tomogram import Tomogram
 
 RAYS_AT_ONCE = 512  # bounds the memory of the dense kernels
 # A first break is timed early in the pulse, so only paths that are this many periods longer can change it. The whole
@@ -49,16 +48,17 @@ def fresnel_kernels(
     return csr_array(vstack(parts))
 
 
-def blurred_sd(model: Tomogram, period: float) -> Floats:
-    """By cell, the sd in m/s of the structure that the waves' own length hides from rays.
+def blurred_sd(grid: Grid, slowness: Floats, ground: Mask, period: float) -> Floats:
+    """The sd in s/m, (cells,), of the structure that the waves' own length hides from rays.
 
     Waves blur the ground. What they have lost is taken to be as large as what blurring the model once more loses.
     """
-    wavelength = model.median_velocity * period / np.array(model.grid.steps)
-    logs = np.log(np.where(model.ground, model.velocity, model.median_velocity))
+    typical = float(np.median(slowness[ground]))
+    wavelength = period / typical / np.array(grid.steps)
+    logs = np.log(np.where(ground, slowness, typical)).reshape(grid.shape)
     lost = logs - gaussian_filter(logs, BLUR_WAVELENGTHS * wavelength, mode="nearest")
     return np.asarray(
-        model.velocity * model.ground * np.sqrt(gaussian_filter(lost**2, BLUR_REACH_WAVELENGTHS * wavelength))
+        slowness * ground * np.sqrt(gaussian_filter(lost**2, BLUR_REACH_WAVELENGTHS * wavelength)).ravel()
     )
 
 

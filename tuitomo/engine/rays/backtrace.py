@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from tuitomo.engine.jit import kernel
+from tuitomo.engine.jit import inlined, kernel
 from tuitomo.engine.rays.graph import Graph, Links, cell_metric, elliptical_length, node_position
 from tuitomo.survey.arrays import Floats, Ints
 
@@ -38,31 +38,40 @@ def arrivals(
     return arrival, last_nodes
 
 
-@kernel
-def _parent(graph: Graph, slowness: Floats, metric: Floats, times: Floats, node: int) -> int:
-    """Return the node from which the wave reached this one. It is strictly earlier, so no walk can loop."""
+@inlined
+def _parent(graph: Graph, slowness: Floats, metric: Floats, times: Floats, node: int, source: Floats) -> int:
+    """Return the node from which the wave reached this one. It is strictly earlier, so no walk can loop.
+
+    The cells round the node are searched from the side of the `source`, until one accounts for the node's time.
+    """
     nx, nz = slowness.shape
     ring = graph.ring
     distance = graph.distance
     x, z = node_position(graph, nz, node)
+    left, right = max(math.ceil(x) - 1, 0), min(int(x), nx - 1)
+    low, high = max(math.ceil(z) - 1, 0), min(int(z), nz - 1)
     parent = SOURCE
     earliest = np.float32(np.inf)
     node_time = times[node]
-    for ix in range(max(math.ceil(x) - 1, 0), min(int(x) + 1, nx)):
-        for iz in range(max(math.ceil(z) - 1, 0), min(int(z) + 1, nz)):
+    for column in range(right - left + 1):
+        ix = left + column if source[0] < x else right - column
+        for row in range(high - low + 1):
+            iz = low + row if source[1] < z else high - row
             first_node = np.uint64((ix * (nz + 1) + iz) * graph.block)
             cell_slowness = np.float32(slowness[ix, iz])
-            ring_index = np.searchsorted(ring, node - np.int64(first_node))
+            own = graph.ring_index[int(x) - ix, int(z) - iz, node % graph.block]
             for other in range(len(ring)):
                 start_time = times[first_node + ring[other]]
-                step = distance[ring_index, other]
+                step = distance[own, other]
                 if len(metric):
                     xx, xz, zz = cell_metric(metric, ix, iz)
-                    step = elliptical_length(graph.places, xx, xz, zz, other, ring_index)
-                arrival = start_time + cell_slowness * step
-                if arrival < earliest and start_time < node_time:
+                    step = elliptical_length(graph.places, xx, xz, zz, other, own)
+                arrival = start_time + cell_slowness * step if start_time < node_time else np.float32(np.inf)
+                if arrival < earliest:
                     parent = np.int64(first_node + ring[other])  # type: ignore[assignment]
                     earliest = arrival
+            if earliest <= node_time:
+                return parent
     return parent
 
 
@@ -92,7 +101,7 @@ def paths(
         node = last_nodes[ray]
         while node != SOURCE:
             if parents[node] == UNKNOWN:
-                parents[node] = _parent(graph, slowness, metric, times, node)
+                parents[node] = _parent(graph, slowness, metric, times, node, source)
             node = parents[node]
             counts[ray] += 1
         total += counts[ray]

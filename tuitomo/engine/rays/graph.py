@@ -24,6 +24,7 @@ class Graph(NamedTuple):
     block: int  # nodes in a block
     in_block: Floats  # (block, 2): where each lies, in cells from the block's corner
     ring: Ints  # a cell's boundary nodes, counted from the first node of its block
+    ring_index: Ints  # (2, 2, block): the place in the ring of each node of the blocks at the cell's four corners
     touches: Ints  # for each ring node, a bit for each of the 3 x 3 cells around that share it
     distance: Floats  # (ring, padded ring) metres, float32; infinite in the padding
     places: Floats  # (2, padded ring) metres from the cell's corner, float32; far away in the padding
@@ -49,6 +50,7 @@ def build_graph(grid: Grid, secondary: int) -> Graph:
     on_cell = (positions <= 1).all(axis=1)
     positions = positions[on_cell]
     ring = numbers[on_cell]
+    ring_index = np.maximum(np.cumsum(on_cell) - 1, 0).reshape(2, 2, block).astype(np.uint32)
 
     touches = np.zeros(len(ring), np.int64)
     for bit, neighbour in enumerate((ix, iz) for ix in (-1, 0, 1) for iz in (-1, 0, 1)):
@@ -61,7 +63,7 @@ def build_graph(grid: Grid, secondary: int) -> Graph:
     distance[:, : len(ring)] = np.linalg.norm((positions[:, None] - positions) * size, axis=2)
     places = np.full((2, distance.shape[1]), 1e15, np.float32)
     places[:, : len(ring)] = (positions * size).T
-    return Graph(size, block, in_block, ring.astype(np.uint32), touches, distance, places)
+    return Graph(size, block, in_block, ring.astype(np.uint32), ring_index, touches, distance, places)
 
 
 @inlined
@@ -81,7 +83,7 @@ def cell_metric(metric: Floats, ix: int, iz: int) -> tuple[Any, Any, Any]:
     return np.float32(metric[ix, iz, 0]), np.float32(2 * metric[ix, iz, 1]), np.float32(metric[ix, iz, 2])
 
 
-@kernel
+@inlined
 def node_position(graph: Graph, nz: int, node: int) -> tuple[float, float]:
     """Return a node's x and z, in cells from the grid's lower left corner. The grid has `nz` rows of cells."""
     corner, within = divmod(node, graph.block)

@@ -30,7 +30,7 @@ def segment_capacity(slowness: Floats) -> int:
     return int(2 * (slowness.shape[0] + slowness.shape[1]) + 4)
 
 
-@kernel
+@inlined
 def _next_line(start: float, step: float) -> tuple[float, float]:
     """Return the fraction of a segment at which it meets its first grid line, and that between later lines."""
     if abs(step) < LINE_TOLERANCE_CELLS:
@@ -39,7 +39,7 @@ def _next_line(start: float, step: float) -> tuple[float, float]:
     return (line - start) / step, 1 / abs(step)
 
 
-@kernel
+@inlined
 def _cells_at(position: float, count: int, parallel: bool) -> tuple[int, int]:
     """Return the row or column at a position, twice; or the two beside the grid line that a segment follows.
 
@@ -49,7 +49,7 @@ def _cells_at(position: float, count: int, parallel: bool) -> tuple[int, int]:
     return min(max(int(position - margin), 0), count - 1), min(max(int(position + margin), 0), count - 1)
 
 
-@kernel
+@inlined
 def cut_segment(
     ax: float,
     az: float,

@@ -7,7 +7,7 @@ Dijkstra's algorithm, and the inner loop is plain float32 arithmetic that vector
 
 import numpy as np
 
-from tuitomo.engine.jit import kernel
+from tuitomo.engine.jit import inlined, kernel
 from tuitomo.engine.rays.graph import Graph, Links, cell_metric, elliptical_length, linked_cells
 from tuitomo.survey.arrays import Floats
 
@@ -35,6 +35,11 @@ def node_times(graph: Graph, slowness: Floats, metric: Floats, source: Floats, l
     left, right = linked_cells(source[0], nx)
     low, high = linked_cells(source[1], nz)
     waiting[left : right + 2, low : high + 2] = True
+    # Each column's waiting cells lie between these two rows. They too have a border.
+    lowest = np.full(nx + 2, nz)
+    highest = np.full(nx + 2, -1)
+    lowest[left : right + 2] = low - 1
+    highest[left : right + 2] = high
 
     relaxed = np.full((nx * nz, len(ring)), np.inf, np.float32)  # each ring as its cell last left it
     best = np.full(distance.shape[1], np.inf, np.float32)
@@ -46,23 +51,25 @@ def node_times(graph: Graph, slowness: Floats, metric: Floats, source: Floats, l
     idle_columns = 0
     while idle_columns < 2 * nx:
         idle_columns += 1
-        row = low
+        bottom = max(lowest[column + 1], 0)
+        top = min(highest[column + 1], nz - 1)
+        row = min(max(low, bottom), top)
         row_step = 1
         idle_rows = 0
-        while idle_rows < 2 * nz:
+        while idle_rows < 2 * (top - bottom + 1):
             idle_rows += 1
             if waiting[column + 1, row + 1]:
                 waiting[column + 1, row + 1] = False
                 idle_rows = idle_columns = 0
-                cell = column * nz + row
+                cell = np.uint64(column * nz + row)
                 first_node = np.uint64((column * (nz + 1) + row) * graph.block)
 
                 # List the ring nodes that have improved since this cell was last relaxed.
-                updated_count = 0
+                updated_count = np.uint64(0)
                 for node in range(len(ring)):
                     best[node] = times[first_node + ring[node]]
                     updated_nodes[updated_count] = node
-                    updated_count += best[node] < relaxed[cell, node]
+                    updated_count += np.uint64(best[node] < relaxed[cell, node])
 
                 # Cross the cell from each of them to every node of the ring.
                 cell_slowness = np.float32(slowness[column, row])
@@ -86,14 +93,23 @@ def node_times(graph: Graph, slowness: Floats, metric: Floats, source: Floats, l
                     improved = best[node] < old_time * MAX_NEW_TIME_RATIO
                     affected |= touches[node] * improved
                     relaxed[cell, node] = times[first_node + ring[node]] = best[node] if improved else old_time
-                for bit in range(9):
-                    waiting[column + bit // 3, row + bit % 3] |= bool(affected >> bit & 1)
-            row, row_step = _bounce(row, row_step, nz)
-        column, column_step = _bounce(column, column_step, nx)
+                for side in range(3 if affected else 0):
+                    neighbours = np.uint64(column + side)
+                    if affected >> (3 * side) & 7:
+                        lowest[neighbours] = min(lowest[neighbours], row - 1)
+                        highest[neighbours] = max(highest[neighbours], row + 1)
+                    for level in range(3):
+                        waiting[neighbours, np.uint64(row + level)] |= bool(affected >> (3 * side + level) & 1)
+                bottom = max(lowest[column + 1], 0)
+                top = min(highest[column + 1], nz - 1)
+            row, row_step = _bounce(row, row_step, bottom, top)
+        lowest[column + 1] = nz
+        highest[column + 1] = -1
+        column, column_step = _bounce(column, column_step, 0, nx - 1)
     return times
 
 
-@kernel
-def _bounce(index: int, step: int, count: int) -> tuple[int, int]:
+@inlined
+def _bounce(index: int, step: int, first: int, last: int) -> tuple[int, int]:
     """Return the next index along a row or column, and the next step, which reverses at either end."""
-    return (index + step, step) if 0 <= index + step < count else (index, -step)
+    return (index + step, step) if first <= index + step <= last else (index, -step)

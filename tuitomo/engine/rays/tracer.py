@@ -172,7 +172,8 @@ class Tracer:
 
     def _joined(self, fans: Iterable[tuple[Floats, Ints, Ints]]) -> csr_array:
         """Join the fans' rows into one matrix, in the order of the input."""
-        return self._matrix(*(np.concatenate(part) for part in zip(*fans, strict=True)))[self._input_order]
+        matrix = self._matrix(*(np.concatenate(part) for part in zip(*fans, strict=True)))
+        return matrix if (np.diff(self._input_order) > 0).all() else matrix[self._input_order]
 
     def __getstate__(self) -> dict[str, object]:
         """Pickle without the progress, which nobody follows in another process."""

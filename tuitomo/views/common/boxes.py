@@ -3,7 +3,7 @@
 import numpy as np
 
 from tuitomo.plots.figure import Axis, Curve, Figure, Layer, Points
-from tuitomo.plots.look import AUTO, DEAD, FRAME, TRACE
+from tuitomo.plots.look import AUTO, CURSOR, DEAD, FRAME, TRACE
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.table import Table
 from tuitomo.survey.units import Units
@@ -27,14 +27,16 @@ def box_layers(values: Floats, place: float, spacing: float) -> list[Layer]:
     ]
 
 
-def velocity_boxes(rays: Table) -> Figure:
-    """The rays' apparent velocities, with a box for each bin of angle. That at 0° holds the horizontal rays."""
+def velocity_boxes(rays: Table, cursor: int | None = None) -> Figure:
+    """The rays' apparent velocities, with a box for each bin of angle. An X marks the `cursor` ray."""
     units = Units(rays.time_unit)
+    marked = rays.select(np.array([] if cursor is None else [cursor], int))
     rays = rays.select(rays.usable)
     velocity = rays.velocities / units.metres_per_second
     bins = np.round(rays.angle / ANGLE_STEP_DEGREES) * ANGLE_STEP_DEGREES
     angles = np.unique(bins)
     layers = [layer for angle in angles for layer in box_layers(velocity[bins == angle], angle, ANGLE_STEP_DEGREES)]
+    layers.append(Points(marked.angle, marked.velocities / units.metres_per_second, "X", CURSOR))
     x = Axis(angles.min(initial=0) - ANGLE_STEP_DEGREES, angles.max(initial=0) + ANGLE_STEP_DEGREES, "angle (°)")
     key = [("─ median", AUTO), ("○ outlier", DEAD)]
     return Figure("Apparent velocity", x, Axis.around(velocity, units.velocity), layers, key=key, margin=5)

@@ -88,7 +88,7 @@ class QcViews:
             about = "A bend is time zero, antennas or anisotropy."
             views.append(with_speed("velocity against angle", about, self._against_angle))
             about = "The box at 0° holds the horizontal rays."
-            views.append(with_speed("box plots", about, lambda _: [velocity_boxes(self._table)]))
+            views.append(with_speed("box plots", about, lambda cursor: [velocity_boxes(self._table, cursor)]))
             about = "Times should lie on a line through the origin."
             views.append(with_speed("traveltime statistics", about, partial(pick_figures, self._table)))
         if waves and placed:

@@ -193,8 +193,7 @@ def _store(
     project: Project, plan: "Plan", last: "Iterate", misfits: list[float], uncertainty: dict[str, Array] | None
 ) -> Run:
     """Commit the run under the next free name, such as `run-3`. `uncertainty` is None for work that was stopped."""
-    from tuitomo.engine.inversion.wavelength import blurred_sd  # numba and scipy are slow to import
-    from tuitomo.workflow.inversion.cautions import cautions
+    from tuitomo.workflow.inversion.cautions import cautions  # numba and scipy are slow to import
     from tuitomo.workflow.inversion.error_estimation import error_arrays, errors_record
 
     inputs = plan.inputs
@@ -221,11 +220,6 @@ def _store(
         arrays["anisotropy"] = model.anisotropy.stacked
     if model.imaged:
         arrays["imaged"] = model.values
-    elif "sd" in arrays and plan.period:
-        hidden = blurred_sd(model, plan.period)
-        hidden *= arrays["sd"] > 0  # an exact value is not seen through waves
-        hidden.flat[layout.section.grid.cell_of(layout.known.places)] *= settings.unconstrained  # nor is a log
-        arrays["sd"] = np.hypot(arrays["sd"], hidden)
     arrays |= {"tx": table.tx, "rx": table.rx, "observed": np.where(layout.used, table.time, np.nan)}
 
     wave = {"wavelength_m": plan.period * model.median_velocity} if plan.period else {}

@@ -149,6 +149,8 @@ class Plan:
         self._check_settings()
 
         self.period = known_period(inputs.gathers)
+        if settings.property == "velocity":
+            self.problem = replace(self.problem, period=self.period)
         if settings.rays == "fresnel":
             self._widen_rays()
         self._set_start()

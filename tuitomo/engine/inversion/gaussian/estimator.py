@@ -32,6 +32,7 @@ from tuitomo.engine.inversion.ray_errors import (
     lateral_modes,
     trend_modes,
 )
+from tuitomo.engine.inversion.stacking import Stack
 from tuitomo.engine.survey_errors.averaging import WEIGHING_TOLERANCE_SDS, Averaged, average_hypotheses
 from tuitomo.engine.survey_errors.estimates import ErrorState, SurveyErrors, correction, reported_statics
 from tuitomo.engine.survey_errors.terms import station_columns
@@ -120,8 +121,9 @@ class Estimator:
         values = {**self.values, ANGLE: self._loose_angle_variance}
         prior = self._prior(linear, values, [LOOSE_ERROR_VARIANCE_SHARE * self._mean_square])
         matrix = self._matrix(linear, self._error_columns)
-        kriging = Kriging(prior, matrix, self.error_variance(linear), linear.known, self._workers)
-        unknowns = kriging.estimate(linear.data, LOOSE_TOLERANCE_SDS)
+        stack, rows, variance = self._stacked(linear, matrix)
+        kriging = Kriging(prior, rows, variance, linear.known, self._workers)
+        unknowns = kriging.estimate(stack.data(linear.data), LOOSE_TOLERANCE_SDS)
         own = linear.matrix.shape[1]
         return unknowns[:own], matrix[:, own:] @ unknowns[own:]
 
@@ -139,10 +141,9 @@ class Estimator:
             # Below the error floor the nugget has no effect, so the likelihood could not bring it back.
             bounds[DATA_NUGGET] = replace(bounds[DATA_NUGGET], low=min(linear.floor**2, bounds[DATA_NUGGET].high))
         space = ParameterSpace(bounds)
-        matrix = self._matrix(linear, self._error_columns)
-        likelihood = Likelihood(
-            matrix, linear.data, partial(self._covariances, linear), space, self._seed, self._workers
-        )
+        stack, rows, _ = self._stacked(linear, self._matrix(linear, self._error_columns))
+        model = partial(self._covariances, linear, stack)
+        likelihood = Likelihood(rows, stack.data(linear.data), model, space, self._seed, self._workers)
 
         vector, gain = LikelihoodPoint(likelihood, space.vector(self.values)).step()
         self.values |= space.values(vector)
@@ -180,21 +181,22 @@ class Estimator:
 
         Any unknowns of anisotropy follow the contrast.
         """
-        variance = self.error_variance(linear)
+        matrix = self._matrix(linear) if self._errors else linear.matrix
+        stack, rows, variance = self._stacked(linear, matrix)
         if not self._errors:
-            prior = self._prior_model.prior(self.values)
-            kriging = Kriging(prior, linear.matrix, variance, linear.known, self._workers)
-            return kriging.estimate(linear.data), np.zeros(len(variance))
+            kriging = Kriging(self._prior_model.prior(self.values), rows, variance, linear.known, self._workers)
+            return kriging.estimate(stack.data(linear.data)), np.zeros(len(linear.data))
 
         systematic = self._error_columns @ self._mean
-        matrix = self._matrix(linear)
-        kriging = Kriging(self._prior(linear, self.values), matrix, variance, linear.known, self._workers)
-        unknowns = kriging.estimate(linear.data - systematic)
+        prior = self._prior(linear, self.values)
+        unknowns = Kriging(prior, rows, variance, linear.known, self._workers).estimate(
+            stack.data(linear.data - systematic)
+        )
         own = linear.matrix.shape[1]
         self._statics = unknowns[own : own + len(self._statics)]
         if self._averaged:
-            uncorrected = self._error_columns @ (self._averaged.mean - self._mean)
-            response = Kriging(self._prior(linear, self.values), matrix, variance, linear.known.zeroed, self._workers)
+            uncorrected = stack.data(self._error_columns @ (self._averaged.mean - self._mean))
+            response = Kriging(prior, rows, variance, linear.known.zeroed, self._workers)
             self.uncorrected_effect = response.estimate(uncorrected, LOOSE_TOLERANCE_SDS)[: len(self._trend_modes)]
         if self._given_statics is None:
             self._outlying_statics = np.maximum(self._statics**2 - OUTLYING_STATIC_SDS**2 * self.values[STATIC], 0)
@@ -253,11 +255,17 @@ class Estimator:
         nugget = noise**2 if loose and self._fits_nugget else self.nugget
         return self.values | {DATA_NUGGET: nugget}
 
-    def _covariances(self, linear: LinearisedSystem, changes: Hyperparameters) -> tuple[Prior, Floats]:
+    def _stacked(self, linear: LinearisedSystem, matrix: csr_array) -> tuple[Stack, csr_array, Floats]:
+        """The means of neighbouring rays that are kriged in their place, with their rows and their variances."""
+        variance = self.error_variance(linear)
+        stack = Stack(self._problem.groups, variance)
+        return stack, stack.rows(matrix), stack.variance(variance)
+
+    def _covariances(self, linear: LinearisedSystem, stack: Stack, changes: Hyperparameters) -> tuple[Prior, Floats]:
         """The prior of every unknown, and each time's variance, once these `changes` are made."""
         values = {**self.values, **changes}
         variance = linear.error_variance(values[DATA_NUGGET], self._prior_model.picked_sd)
-        return self._prior(linear, values, [self._mean_square]), variance
+        return self._prior(linear, values, [self._mean_square]), stack.variance(variance)
 
     def _prior(
         self,
