@@ -16,7 +16,7 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 bench: .venv/installed-bench
-	for name in rays volumes eikonal processes dense growth inversion survey_errors geostat anisotropy fwi timelapse amplitudes picking picker_tuning qc terminal crashes peers; do $(BIN)/python -m benchmarks.$$name || exit 1; done
+	for name in rays volumes eikonal against_gimli processes dense growth inversion survey_errors geostat anisotropy fwi timelapse amplitudes picking picker_tuning qc terminal crashes peers; do $(BIN)/python -m benchmarks.$$name || exit 1; done
 
 docs: .venv/installed-dev
 	$(BIN)/python -m scripts.reference

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 from fteikpy import Eikonal2D
+from scipy.interpolate import make_interp_spline
 from scipy.ndimage import zoom
 
 from tests.support.analytic import CASES, disc_error, gradient_errors, rough_ground
@@ -57,7 +58,7 @@ def by_fteikpy(grid: Grid, velocity: np.ndarray, tx: np.ndarray, rx: np.ndarray)
 
 
 def race(name: str, models: list, tx: np.ndarray, rx: np.ndarray, exact: np.ndarray) -> None:
-    """Through each (grid, velocity), on two threads. Between our grids, time is read off a line in log error."""
+    """Through each (grid, velocity), on two threads. Our time at the peer's error is read off a line in log error."""
     ours = []
     theirs = []
     for grid, velocity in models:
@@ -67,7 +68,8 @@ def race(name: str, models: list, tx: np.ndarray, rx: np.ndarray, exact: np.ndar
             rows.append((np.sqrt(np.mean((times / exact - 1) ** 2)), seconds))
     errors, seconds = np.log(sorted(ours)).T
     for (grid, _), own, (error, peer) in zip(models, ours, theirs, strict=True):
-        ratio = peer / np.exp(np.interp(np.log(error), errors, seconds, left=np.nan))
+        # Beyond our grids the line goes on, so that the least favourable ratio is not left out.
+        ratio = peer / np.exp(make_interp_spline(errors, seconds, 1)(np.log(error)))
         both = "ours {:.1e} in {:.3f} s, fteikpy {:.1e} in {:.3f} s".format(*own, error, peer)
         print(f"{name}, {grid.shape}: {both}; at its error we are {ratio:.1f} times as fast", flush=True)
 
@@ -86,6 +88,11 @@ def speed() -> None:
         finest = models.pop()
         exact = by_fteikpy(*finest, tx, rx) if order else Tracer(cells, tx, rx).times(1e8 / true.velocity, 40)
         race(name, models, tx, rx, exact)
+        for nodes in () if order else (8, 11, 14, 20):  # for a model of blocks, shortest paths are our default solver
+            seconds, times = quickest(partial(Tracer(cells, tx, rx, 2).times, 1e8 / true.velocity, nodes))
+            print(
+                f"  shortest paths, {nodes} nodes: {np.sqrt(np.mean((times / exact - 1) ** 2)):.1e} in {seconds:.3f} s"
+            )
 
 
 if __name__ == "__main__":

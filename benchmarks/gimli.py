@@ -1,5 +1,6 @@
-"""pyGIMLi from a table to a tomogram, in a process of its own: TABLE.npz, the cell, the error in ns, and OUT.npz."""
+"""pyGIMLi from a table to a tomogram, in a process of its own: TABLE.npz, its settings as JSON, and OUT.npz."""
 
+import json
 import sys
 
 import numpy as np
@@ -7,30 +8,45 @@ import pygimli
 from pygimli.physics import traveltime
 
 
-def main(table: str, cell: float, error: float, out: str) -> None:
-    """As in its crosshole example: a regular grid, three secondary nodes, and a uniform start."""
-    pygimli.setThreadCount(2)
-    given = np.load(table)
+def container(tx: np.ndarray, rx: np.ndarray) -> traveltime.DataContainerTT:
     data = traveltime.DataContainerTT()
-    sensors, which = np.unique(np.vstack([given["tx"], given["rx"]]), axis=0, return_inverse=True)
+    sensors, which = np.unique(np.vstack([tx, rx]), axis=0, return_inverse=True)
     for sensor in sensors:
         data.createSensor(sensor)
-    data.resize(len(given["time"]))
+    data.resize(len(tx))
     data["s"], data["g"] = which.reshape(2, -1) * 1.0
-    data["t"], data["err"], data["valid"] = given["time"], np.full(data.size(), error), np.ones(data.size())
-    axes = (
+    data["valid"] = np.ones(len(tx))
+    return data
+
+
+def predict(model: dict, tx: np.ndarray, rx: np.ndarray) -> np.ndarray:
+    """The times through a model that `main` wrote, by pyGIMLi's own solver with the nodes that it inverted with."""
+    mesh = pygimli.meshtools.createGrid(model["x"], model["z"])
+    manager = traveltime.TravelTimeManager()
+    found = manager.simulate(mesh, container(tx, rx), slowness=1 / model["velocity"], secNodes=int(model["nodes"]))
+    return np.array(found["t"])
+
+
+def main(table: str, out: str, cell: float, nodes: int, error: float, lam: float, z_weight: float) -> None:
+    """As in its crosshole example: a regular grid and a uniform start. `error` is in ns."""
+    pygimli.setThreadCount(2)
+    given = np.load(table)
+    data = container(given["tx"], given["rx"])
+    data["t"] = given["time"]
+    data["err"] = np.full(data.size(), error)
+    sensors = np.vstack([given["tx"], given["rx"]])
+    x, z = (
         np.linspace(low, high, round((high - low) / cell) + 1)
         for low, high in zip(sensors.min(axis=0), sensors.max(axis=0), strict=True)
     )
-    mesh = pygimli.meshtools.createGrid(*axes)
+    mesh = pygimli.meshtools.createGrid(x, z)
     start = float(np.median(given["time"] / np.linalg.norm(given["rx"] - given["tx"], axis=1)))
     manager = traveltime.TravelTimeManager(data)
     velocity = manager.invert(
-        data, mesh=mesh, secNodes=3, useGradient=False, startModel=start, lam=100, zWeight=1.0, verbose=True
+        data, mesh=mesh, secNodes=nodes, useGradient=False, startModel=start, lam=lam, zWeight=z_weight
     )
-    rms = np.sqrt(np.mean((np.array(manager.inv.response) - given["time"]) ** 2))
-    np.savez(out, centres=np.array(mesh.cellCenters())[:, :2], velocity=np.array(velocity), rms=rms)
+    np.savez(out, x=x, z=z, nodes=nodes, centres=np.array(mesh.cellCenters())[:, :2], velocity=np.array(velocity))
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], float(sys.argv[2]), float(sys.argv[3]), sys.argv[4])
+    main(sys.argv[1], sys.argv[3], **json.loads(sys.argv[2]))

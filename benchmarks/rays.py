@@ -28,10 +28,11 @@ def best_of(runs: int, work: Callable[[], Floats]) -> tuple[float, Floats]:
     return min(seconds), result
 
 
-def race(ours: dict, peers: dict, reference: Floats, runs: int = 2) -> None:
+def race(ours: dict, peers: dict, reference: Floats, runs: int = 3) -> None:
     """Each of the peer's ways against our quickest that errs no more. All times are those of real paths, so the least
     of them is the truest, and serves as the reference."""
-    own = [(*best_of(3, work), nodes) for nodes, work in ours.items()]
+    next(iter(ours.values()))()  # loads the kernels
+    own = [(*best_of(runs, work), nodes) for nodes, work in ours.items()]
     for name, work in peers.items():
         try:
             seconds, times = best_of(runs, work)
