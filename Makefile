@@ -1,13 +1,21 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Many tests wait on a screen or a process, so there is one more worker than there are cores. Each has one BLAS thread.
+WORKERS = $(shell $(BIN)/python -c 'import os; print(os.cpu_count() + 1)')
+PYTEST = $(BIN)/python -m compileall -q tuitomo && OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n $(WORKERS) --dist worksteal
+BENCHMARKS ?= rays volumes eikonal against_gimli processes dense growth inversion survey_errors geostat anisotropy fwi \
+	timelapse amplitudes cmp picking picker_tuning qc terminal crashes peers
 
-.PHONY: demo test lint bench docs
+.PHONY: demo test trials lint bench docs
 
 demo: .venv/installed
 	@$(BIN)/tuitomo demo
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n auto
+	$(PYTEST) -m "not slow"
+
+trials: .venv/installed-dev
+	$(PYTEST) -m slow
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -16,11 +24,13 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 bench: .venv/installed-bench
-	for name in rays volumes eikonal against_gimli processes dense growth inversion survey_errors geostat anisotropy fwi timelapse amplitudes picking picker_tuning qc terminal crashes peers; do $(BIN)/python -m benchmarks.$$name || exit 1; done
+	$(BIN)/python -m compileall -q tuitomo
+	for name in $(BENCHMARKS); do echo "== $$name"; $(BIN)/python -m benchmarks.$$name || exit 1; done
 
 docs: .venv/installed-dev
 	$(BIN)/python -m scripts.reference
 	$(BIN)/python -m scripts.screenshots
+	$(BIN)/python -m scripts.geometry_drawing
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "tuitomo needs Python 3.11 or later: make PYTHON=python3.11")'

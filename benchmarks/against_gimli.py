@@ -22,8 +22,8 @@ from tuitomo.survey.arrays import rms
 
 SPLITS = 3
 NAMES = "cell", "nodes", "error", "lam", "z_weight"
-ARRENAES_SETTINGS = [(0.25, 3, 0.8, 100, 1), (0.25, 3, 0.3, 100, 1), (0.25, 3, 0.3, 30, 0.3), (0.5, 2, 0.3, 30, 1)]
-STRATA_SETTINGS = [(1.5, 2, 0.5, 300, 0.2), (1.0, 2, 0.5, 300, 0.2), (1.0, 2, 1.0, 100, 0.1)]
+ARRENAES_SETTINGS = [(0.25, 3, 0.8, 100, 1), (0.25, 3, 0.3, 100, 1), (0.25, 3, 0.4, 100, 0.5), (0.5, 2, 0.3, 30, 1)]
+STRATA_SETTINGS = [(1.5, 2, 0.5, 300, 0.2), (1.5, 2, 2.0, 30, 0.2), (1.0, 1, 1.5, 30, 0.2)]
 
 
 def rays_of(path: Path) -> dict[str, np.ndarray]:

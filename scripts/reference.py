@@ -53,7 +53,7 @@ SCREENS = {
 def _table(heading: str, rows: list[tuple[str, str]]) -> str:
     return "\n".join(
         [
-            f"| {heading} | |",
+            f"| {heading} | What it does |",
             "|---|---|",
             *("| " + " | ".join(cell.replace("|", "\\|") for cell in row) + " |" for row in rows),
         ]

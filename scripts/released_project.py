@@ -45,6 +45,7 @@ hole P B2 --velocity-log @/velocity.con --attenuation-log @/attenuation.con
 prune P lens --tx-stations 0.5 --min-angle -58 --max-angle 58 --min-snr 2 --min-velocity 0.05 --max-velocity 0.2
 prune P four --rx-every 2 --tx-every 1 --rx-stations 1 --min-elevation -11.8 --max-elevation 0
 correct P later --tx-shifts 0.5=0.1 --rx-shifts 0.5=-0.1 --tx-width 0.1 --rx-width 0.1 --points 5 --antenna 60=0.01
+    --move-points
 panel P section --members lens --cell 1 --cell-height 1.5 --air --surface 0 --left -0.5 --right 6.5
 constrain P section --x 3 --z -2 --velocity 0.1 --sd 0.005
 constrain P section --x 3 --z -6 --attenuation 0.5 --attenuation-sd 0.1
@@ -73,7 +74,12 @@ invert P faulty --cell 1 --error-priors time-zero=4,drift=4,lean=1,angle=3
 adopt P
 timelapse P lens later --zone 0:6:-12:-3
 petrophysics P --law crim --porosity 0.3 --agent 0.02,70,2 --rock carbonate --matrix-permittivity 7 --fluid brine
-    --archie-a 0.7 --archie-m 1.8 --frequency 90
+    --archie-a 0.7 --archie-m 1.8 --frequency 90 --depolarisation 0.3 --density 2000
+import P @/shots --name shots
+pick P shots --slowest 500 --low-cut 100
+pick P shots --wave s
+invert P shots-S --cell 3
+invert P lens --method fwi --cell 0.5 --iterations 2
 """
 
 
@@ -91,6 +97,9 @@ def write_inputs(folder: Path) -> None:
         parts = {key: getattr(whole, key)[rows] for key in ("samples", "tx_depth", "rx_depth")}
         header = {key: value for key, value in whole.header.items() if key not in ("LAST TRACE", "DISTANCE INTERVAL")}
         ramac.write(folder / f"{name}.rad", replace(whole, **parts, header=header))
+    (folder / "shots").mkdir()
+    for number in range(9, 13):
+        shutil.copy(sample_folder() / f"synthetic-seismic/shots/{number}.dat", folder / "shots")
     tx, rx = four_holes(3)
     write_table(folder / "four.csv", tx, rx, np.linalg.norm(rx - tx, axis=1) / velocity((tx + rx) / 2), 0.2)
     faulty = faulty_table(0, ("time-zero", "drift", "tilted-hole", "steep-rays-early", "station-delays"))

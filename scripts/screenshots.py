@@ -13,7 +13,7 @@ from PIL import Image, ImageDraw, ImageFont
 from tests.support.field_errors import faulty_table
 from tests.support.surveys import write_table
 from tests.support.terminal import Terminal
-from tuitomo import command
+from tuitomo import command, sample_folder
 from tuitomo.plots.layers import BRAILLE, DOTS
 
 # pixels of a character
@@ -32,6 +32,7 @@ SHOTS = {
     "database": "1j",
     "qc": "Q",
 }
+SEISMIC_SHOTS = {"seismic-inversion": "5", "seismic-picking": "2JJJJJjjj", "seismic-profile": "6p"}
 
 
 def tile(cell: pyte.screens.Char, font: ImageFont.FreeTypeFont) -> Image.Image:
@@ -69,6 +70,17 @@ def main(scratch: Path) -> None:
     with Terminal("demo", scratch / "demo", size=(110, 34)) as terminal:
         terminal.wait_for("Residuals")
         for name, keys in SHOTS.items():
+            terminal.press(keys, quiet=2.0)
+            save(terminal, name)
+
+    seismic = scratch / "soil"
+    for words in (("import", seismic, sample_folder() / "synthetic-seismic/shots"), ("pick", seismic)):
+        command(*words)
+    command("pick", seismic, "--wave", "s")
+    command("invert", seismic, "shots-S")
+    with Terminal(seismic, size=(110, 34)) as terminal:
+        terminal.wait_for("help")
+        for name, keys in SEISMIC_SHOTS.items():
             terminal.press(keys, quiet=2.0)
             save(terminal, name)
 

@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import shutil
@@ -7,6 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.support.field import DATA
+from tuitomo.__main__ import OBJECTS_BETWEEN_COLLECTIONS
 from tuitomo.cli.main import main
 from tuitomo.store.project import Project
 from tuitomo.survey.progress import Progress
@@ -17,20 +19,32 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 os.environ["TUITOMO_TRACEBACK"] = "1"
+gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)  # as in the program's own process
+
+
+def absent_data(item):
+    """The folders of field data that a test is marked as reading, and that are not there."""
+    return [folder for mark in item.iter_markers("data") for folder in mark.args if not (DATA / folder).is_dir()]
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if absent := absent_data(item):
+            item.add_marker(pytest.mark.skip(f"{', '.join(absent)} is not in {DATA}; see CONTRIBUTING.md"))
 
 
 @pytest.hookimpl(wrapper=True)
-def pytest_runtest_makereport():
+def pytest_runtest_makereport(item):
     report = yield
-    if report.skipped and os.environ.get("CI"):
+    if report.skipped and os.environ.get("CI") and not absent_data(item):
         report.outcome, report.longrepr = "failed", f"A skip is a failure in CI: {report.longrepr}"
     return report
 
 
-@pytest.fixture(scope="session")
-def field():
-    if not DATA.is_dir():
-        pytest.skip("the field data are absent; set TUITOMO_FIELD_DATA")
+@pytest.fixture
+def field(request):
+    """The folder of the field data."""
+    assert request.node.get_closest_marker("data"), "name the folders that this test reads, with @pytest.mark.data"
     return DATA
 
 

@@ -16,6 +16,7 @@ _HOMES = {
     "command": "tuitomo.cli.in_process",
 } | dict.fromkeys(
     (
+        "copy_samples",
         "demo",
         "forward",
         "info",

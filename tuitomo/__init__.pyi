@@ -1,6 +1,7 @@
 from tuitomo.api.project import Project
 from tuitomo.api.run import Run
 from tuitomo.api.steps import (
+    copy_samples,
     demo,
     forward,
     info,
@@ -24,6 +25,7 @@ __all__ = [
     "Run",
     "__version__",
     "command",
+    "copy_samples",
     "demo",
     "forward",
     "info",

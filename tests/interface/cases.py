@@ -54,7 +54,6 @@ CASES = {
         "covariance P lens --structure spherical,6,2 --structure gaussian --hold range1 --bin none --fit none",
         "covariance P lens --forget",
     ],
-    "plan": ["plan --separation 4 --bottom 6", "plan P synthetic-lens --fans 1"],
     "show": ["show P sd profile --run run-1 --x 2"],
     "compare": ["compare P run-3 run-4 --model difference.csv", "compare P run-3", "compare P"],
     "checkerboard": ["checkerboard P --run run-4 --size 3 --model squares.csv"],

@@ -40,7 +40,7 @@ def test_no_json_key_or_csv_column_is_dropped(ran, case):
     assert dropped(columns, today.csv_columns(case, ran(case))) == {}
 
 
-ADDED_SINCE = {"adopt", "profile", "plan", "completion"}  # the cases use only what the first release had
+ADDED_SINCE = {"adopt", "profile", "plan", "samples", "completion"}  # the cases use only what the first release had
 
 
 def test_the_cases_have_every_command_and_every_released_line():
@@ -50,8 +50,11 @@ def test_the_cases_have_every_command_and_every_released_line():
     assert {file.partition(": ")[0] for file in RELEASED["csv"]} <= set(CASES)
 
 
-def test_every_key_in_the_manual_is_printed(ran):
+def test_every_key_in_the_manual_is_printed(ran, tuitomo, site):
     printed = {command: set() for command in COMMANDS}
+    for words in (("plan", "--separation", 4, "--bottom", 6), ("plan", site, "--fans", 1), ("profile", site)):
+        facts = tuitomo(*words)
+        printed[words[0]] |= set(re.findall(r'"(\w+)":', json.dumps(facts)))
     for case in CASES:
         for line, keys in today.json_keys(case, ran(case)).items():
             printed[line.split()[0]] |= {key.rpartition(".")[2] for key in keys}

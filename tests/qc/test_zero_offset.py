@@ -65,6 +65,12 @@ def test_a_multiple_is_no_layer_and_noise_has_none():
     assert analyse(np.random.default_rng(0).normal(size=(76, 700)), DT * 1e-9, OFFSETS) is None
 
 
+def test_a_real_soundings_reflection_agrees_with_its_ground_wave(tuitomo, field):
+    found = tuitomo("profile", "--cmp", field / "ekko/WARR/XLINE00.HD", "--cmp-offsets", "0.6:0.1:16.9")["cmp"]
+    assert found["time_ns"] == [pytest.approx(85, abs=5)]  # and no layer is made of the scattered waves above it
+    assert found["velocity_m_per_ns"][0] == pytest.approx(found["ground_wave_m_per_ns"], rel=0.03)
+
+
 def test_a_cmp_from_a_command(tuitomo, site):
     cmp = "--cmp", write_sounding(Path("cmp.rad"), sounding(*LAYERS)), "--cmp-offsets"
     alone = tuitomo("profile", *cmp, WORDS)["cmp"]

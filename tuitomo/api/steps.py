@@ -27,7 +27,7 @@ from tuitomo.api.keywords.qc import PollingKeywords
 from tuitomo.api.run import Run
 from tuitomo.api.values import Files, PathLike
 from tuitomo.views.campaigns.summaries import campaign_summary
-from tuitomo.views.database.summaries import info_summary, simulation_summary
+from tuitomo.views.database.summaries import info_summary, samples_summary, simulation_summary
 from tuitomo.views.inversion.summaries import forward_summary
 from tuitomo.views.petrophysics.summaries import cell_summary
 from tuitomo.views.planning.summaries import plan_summary
@@ -64,6 +64,12 @@ class WatchKeywords(PollingKeywords, GeometryKeywords):
 
 class SaturationKeywords(CellKeywords, RockKeywords, PictureKeywords):
     """The keywords of `saturation`."""
+
+
+@step
+def copy_samples(folder: PathLike = "samples") -> dict[str, Any]:
+    """Copy the synthetic surveys that come with tuitomo into a folder."""
+    return facts_of(samples_summary(path_of(folder), samples.copy_samples(path_of(folder))))
 
 
 def sample_folder() -> Path:

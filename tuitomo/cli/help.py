@@ -1,7 +1,7 @@
 """What `--help` leads with: the commands by task, and each one's examples and common flags."""
 
 GROUPS = {
-    "Start here": ("demo", "info", "qc", "quick", "report"),
+    "Start here": ("demo", "samples", "info", "qc", "quick", "report"),
     "In the field": ("plan", "watch", "simulate"),
     "From files to a tomogram, step by step": ("import", "pick", "invert", "show", "export"),
     "Holes, gathers and panels": ("hole", "gather", "prune", "correct", "merge", "panel", "constrain"),
@@ -27,6 +27,7 @@ COMMON_FLAGS = {
 
 EXAMPLES = {
     "demo": ["", "my-demo"],
+    "samples": [""],
     "info": ["line.rad", "site"],
     "qc": ["line.rad --separation 4.5 --t0 12", "site"],
     "quick": [

@@ -19,6 +19,7 @@ from tuitomo.cli import (
     picking,
     planning,
     qc,
+    samples,
     timelapse,
 )
 from tuitomo.cli.app import declare_pixels, look_from, open_app
@@ -61,6 +62,7 @@ _DECLARED = {
         picking,
         planning,
         qc,
+        samples,
         timelapse,
     )
     for command in (*vars(topic).values(), COMPLETION)

@@ -22,7 +22,8 @@ SCANS_PER_PERIOD = 6  # of zero-offset time
 MAX_OFFSET_DEPTHS = 2.0  # further out, the moveout under several layers is no longer a hyperbola
 MIN_TRACES = 8  # on which a reflection must be seen
 MIN_SEMBLANCE = 0.4
-NOISE_SEMBLANCE_TRACES = 9.0  # noise on n traces reaches a semblance of about this over n, somewhere in a scan
+NOISE_SEMBLANCE_TRACES = 9.0  # noise on n independent traces reaches a semblance of this over n, somewhere
+INDEPENDENT_WAVELENGTHS = 0.25  # scattered waves are alike on traces that are closer than this
 MUTE_PERIODS = (1.0, 3.5)  # the least and the most that is blanked on each side of a wave that has been found
 MIN_POWER = 0.5  # of a wave's stack, over that of the traces round it; the tail of a stronger wave has less
 MAX_REFLECTIONS = 8
@@ -95,7 +96,9 @@ class _Stacker:
         window = SCANS_PER_PERIOD + 1
         semblance = uniform_filter1d(coherent, window, axis=0) / (uniform_filter1d(total, window, axis=0) + 1e-6)
         semblance *= live >= MIN_TRACES
-        clear = semblance >= np.clip(NOISE_SEMBLANCE_TRACES / np.maximum(live, 1), MIN_SEMBLANCE, 0.95)
+        spacing = np.ptp(self.offsets) / len(self.offsets)
+        independent = live * np.minimum(spacing / (INDEPENDENT_WAVELENGTHS * velocities * self.period), 1)
+        clear = semblance >= np.clip(NOISE_SEMBLANCE_TRACES / np.maximum(independent, 1), MIN_SEMBLANCE, 0.95)
         clear &= (coherent >= MIN_POWER) & (coherent == maximum_filter1d(coherent, window, axis=0))
         if not clear.any():
             return semblance, None
@@ -165,7 +168,7 @@ def analyse(samples: Array, dt: float, offsets: Floats) -> Sounding | None:
         return None
 
     hyperbolas = Curves(offsets, direct.time)
-    starts = np.arange(step / 2, stacker.duration - direct.time, step)
+    starts = np.arange(step / 2, max(stacker.duration - direct.time - 2 * stacker.period, step), step)
     semblance, wave = stacker.scan(hyperbolas, starts, VELOCITIES)
     events = list[Wave]()
     while wave and len(events) < MAX_REFLECTIONS:

@@ -1,5 +1,6 @@
 """The demo: the synthetic sample surveys, taken from their files to a tomogram and a time-lapse."""
 
+import shutil
 from pathlib import Path
 
 from tuitomo.store.project import Project
@@ -25,6 +26,20 @@ def sample_folder() -> Path:
     package = Path(__file__).parent.parent
     inside = package / "sample_surveys"
     return (inside if inside.is_dir() else package.parent / "sample_surveys") / SAMPLE
+
+
+def copy_samples(folder: Path) -> list[str]:
+    """Copy the sample surveys into a folder, and return their names. A file that is there already is left as it is."""
+    source = sample_folder().parent
+    try:
+        for file in sorted(source.rglob("*")):
+            copy = folder / file.relative_to(source)
+            if file.is_file() and not copy.exists():
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(file, copy)
+    except OSError as error:
+        raise InputError(f"it cannot be written ({error.strerror})", "Name another folder", file=folder) from None
+    return sorted(path.name for path in source.iterdir() if path.is_dir())
 
 
 def demo(project: Project, progress: Progress) -> Run:

@@ -87,6 +87,13 @@ def check_summary(found: Checked) -> Summary:
     return Summary({"sound": not found.damage, **vars(found)}, lines)
 
 
+def samples_summary(folder: Path, names: list[str]) -> Summary:
+    """Say where the sample surveys were copied to, and what to try first."""
+    lines = [f"{folder} holds the synthetic surveys {', '.join(names)}."]
+    lines.append(f"Next: tuitomo qc {folder / 'synthetic-lens' / 'synthetic-lens.rad'}")
+    return Summary({"folder": str(folder), "surveys": names}, lines)
+
+
 def simulation_summary(made: Simulated) -> Summary:
     """Name the files of a synthetic survey, and the flags with which to import it."""
     geometry = made.geometry

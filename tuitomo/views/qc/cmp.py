@@ -21,7 +21,12 @@ def semblance_figure(cmp: Cmp) -> Figure:
     nearest = np.searchsorted(VELOCITIES, np.linspace(VELOCITIES[0], VELOCITIES[-1], 300)).clip(0, len(VELOCITIES) - 1)
     image = Image(sounding.semblance[:, nearest].T, (x.start, x.end), (0, longest))
     velocity, time = np.reshape([(wave.velocity / 1e9, wave.time * 1e9) for wave in sounding.reflections], (-1, 2)).T
-    return Figure("CMP semblance", x, Axis(longest, 0, "ns"), [image, Points(velocity, time, "X", CURSOR_ON_IMAGE)])
+    return Figure(
+        "CMP semblance",
+        x,
+        Axis(min(2 * time.max(initial=0) or longest, longest), 0, "ns"),
+        [image, Points(velocity, time, "X", CURSOR_ON_IMAGE)],
+    )
 
 
 def interval_layers(cmp: Cmp, surface: float) -> tuple[list[Layer], Floats]:
