@@ -3,6 +3,7 @@
 Needs the font DejaVu Sans Mono (Debian: fonts-dejavu-core).
 """
 
+import re
 import tempfile
 import warnings
 from pathlib import Path
@@ -23,13 +24,14 @@ HALVES = {"▀": (0, 0.5), "▄": (0.5, 1), "█": (0, 1)}
 # Frames are drawn as lines to the middle of each side, since a font leaves gaps between rows.
 ARMS = {"─": "lr", "│": "ud", "┌": "rd", "┐": "ld", "└": "ru", "┘": "lu", "┤": "lud", "┬": "lrd"}
 SIDES = {"l": (0, HEIGHT // 2), "r": (WIDTH, HEIGHT // 2), "u": (WIDTH // 2, 0), "d": (WIDTH // 2, HEIGHT)}
+BUSY = re.compile(r"Esc cancels|━|\w\.\.\.")
 SHOTS = {
     "inversion": "jj",
     "covariance": "4jj",
     "amplitudes": "3t",
     "saturation": "6",
     "picking": "2JJJJJJJJJJJ       jjdjjjjjj",
-    "database": "1j",
+    "database": "1jjj",
     "qc": "Q",
 }
 SEISMIC_SHOTS = {"seismic-inversion": "5", "seismic-picking": "2JJJJJjjj", "seismic-profile": "6p"}
@@ -58,6 +60,8 @@ def tile(cell: pyte.screens.Char, font: ImageFont.FreeTypeFont) -> Image.Image:
 def save(terminal: Terminal, name: str) -> None:
     font = ImageFont.truetype("DejaVuSansMono.ttf", 15)
     terminal.wait_for("help")
+    while BUSY.search(terminal.text):
+        terminal.settle(2.0)
     screen = terminal.screen
     picture = Image.new("RGB", (screen.columns * WIDTH, screen.lines * HEIGHT))
     for row in range(screen.lines):

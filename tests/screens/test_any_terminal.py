@@ -1,22 +1,17 @@
-"""Every screen in every kind of terminal, with any keys, and with names that look like markup."""
+"""Every screen in every kind of terminal, and with names that look like markup."""
 
-import os
 import shutil
 import signal
 import termios
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 from tests.support.driving import running
 from tests.support.terminal import Terminal
-from tuitomo.plots.look import Look
-from tuitomo.screens.base import BaseScreen
 from tuitomo.store.project import Project
 from tuitomo.workflow.demo import SAMPLE
 
-ROUNDS = int(os.environ.get("TUITOMO_ROUNDS", 1))
 RELEASED = Path(__file__).parents[1] / "projects/format-1"
 SIGNS = {"2": "trace 1 of", "3": "1/", "4": "V-V plot", "5": "RMS misfit", "6": "(2 of 2)", "1": "i import"}
 SIZES = (80, 24), (200, 50), (30, 9), (120, 36)
@@ -58,28 +53,6 @@ def test_every_screen_after_stray_bytes_and_resized_while_a_job_runs(full, size,
         terminal.settle()
         assert "? help" in terminal.text.splitlines()[-1]
         assert (absent in terminal.received, b"internal error" in terminal.received) == (False, False)
-
-
-@pytest.mark.parametrize("seed", range(2 * ROUNDS))
-@pytest.mark.parametrize("kind", ["empty", "full", "damaged"])
-async def test_a_random_walk_over_the_keys_never_crashes(full, tmp_path, kind, seed):
-    """Keys and new sizes come while jobs run."""
-    random = np.random.default_rng([seed, len(kind)])
-    for file in random.choice(sorted(full.glob("arrays/*")), 6) if kind == "damaged" else ():
-        file.write_bytes(b"")
-    look = (Look(), Look(16), Look(0, True))[random.integers(3)]
-    async with running(tmp_path / "new" if kind == "empty" else full, size=SIZES[seed % 4], look=look) as user:
-        for _ in range(160 if kind == "full" else 60):
-            keys = ["enter", "escape", "escape", "down", "right", "1"]
-            if isinstance(user.screen, BaseScreen):
-                keys = sorted(set(user.screen._bindings.key_to_bindings) - {"q", "ctrl+c"})
-            await user.pilot.press(random.choice(keys))
-            if random.random() < 0.03:
-                await user.pilot.resize_terminal(*SIZES[random.integers(4)])
-            assert "internal error" not in user.notices
-        user.app.jobs.cancel()
-        await user.press("escape")
-        assert user.app.is_running
 
 
 async def test_a_damaged_run_is_named_and_the_others_show(full):

@@ -65,7 +65,7 @@ class DatabaseScreen(Browser):
     inconsistent; ! marks what it concerns.
 
     The way to a tomogram: i imports a file and asks where its holes are; 2, then A, picks; 5, then r, inverts.
-    A panel is needed only to image several gathers together, or to set the grid or constraints yourself.
+    A panel is needed only to set the grid or constraints, or to keep a set of gathers together.
     """
 
     BINDINGS = [
