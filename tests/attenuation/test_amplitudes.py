@@ -84,17 +84,20 @@ def conductive(tmp_path_factory):
     return through_velocity(tmp_path_factory.mktemp("conductive"), CONDUCTIVE, survey_errors="off")
 
 
+@pytest.mark.slow
 def test_every_method_finds_each_layer_by_amplitude_ratio(conductive):
     for method in ("cokriging", "lsqr", "bayes", "sirt"):
         found, frequency = simulated.layer_attenuations(conductive.copy(), method)
         assert found == pytest.approx(simulated.true_attenuations(CONDUCTIVE, frequency), rel=0.15), method
 
 
+@pytest.mark.slow
 def test_the_centroid_finds_each_layer_of_constant_q(tmp_path):
     found, frequency = simulated.layer_attenuations(through_velocity(tmp_path, CONSTANT_Q), reduction="centroid")
     assert found == pytest.approx(simulated.true_attenuations(CONSTANT_Q, frequency), rel=0.15)
 
 
+@pytest.mark.slow
 def test_quick_gives_attenuation_and_the_electrical_maps(tuitomo, sample):
     facts = tuitomo("quick", sample, "--separation", 6, "--t0", 12.5, "--property", "attenuation", "--model", "m.csv")
     found = table("m.csv")
@@ -106,6 +109,7 @@ def test_quick_gives_attenuation_and_the_electrical_maps(tuitomo, sample):
     assert conductivity[lens].mean() > 2 * conductivity[top].mean() > 0
 
 
+@pytest.mark.slow
 def test_logs_constrain_attenuation_and_simulations_spread_about_it(tuitomo, site):
     Path("b1.con").write_text("4.0 0.55 0\n")
     tuitomo("hole", site, "B1", "--attenuation-log", "b1.con")
@@ -198,6 +202,8 @@ def test_a_table_has_no_amplitudes(tuitomo, tmp_path):
     assert "waveforms" in tuitomo.refusal("quick", layered_table(tmp_path / "t.csv"), "--property", "attenuation")
 
 
+@pytest.mark.slow
+@pytest.mark.data("ramac-six-holes")
 def test_on_t0302_the_centroid_finds_less_loss_than_the_ratio_but_over_half_as_much(tuitomo, field):
     tuitomo("quick", SIX / "t0302.rad", *flags(**geometry_of("t0302"), method="sirt", project="site"))
     ratio, centroid = (tuitomo("amplitudes", "site", "--reduction", name) for name in ("ratio", "centroid"))

@@ -50,6 +50,7 @@ def test_a_simulated_survey_gives_back_its_ground(tuitomo):
     assert "too narrow" in tuitomo.refusal("q", "site", "--band-low", 99, "--band-high", 100)
 
 
+@pytest.mark.slow
 def test_scattering_ground_is_separated_as_well_as_in_the_paper(tmp_path):
     project = simulated.through_velocity(tmp_path, simulated.scattering_survey(10, 0.05, tx_step=2))
     facts = simulated.analysed(project, loading=1.0).facts  # as there, the source's shape is known
@@ -57,6 +58,7 @@ def test_scattering_ground_is_separated_as_well_as_in_the_paper(tmp_path):
     assert facts["sizes_seen_m"][0] < facts["peak_size_m"] < facts["sizes_seen_m"][1]
 
 
+@pytest.mark.slow
 def test_the_size_of_scatterers_is_found(tmp_path):
     settings = simulated.scattering_survey(1, 0, tx_step=2, correlation=0.8, texture="gaussian")
     assert simulated.analysed(simulated.through_velocity(tmp_path, settings)).scatterer_size == pytest.approx(0.8, 0.3)

@@ -32,6 +32,7 @@ async def test_every_view_is_drawn(site, size, look):
             await user.sees(title)
 
 
+@pytest.mark.slow
 async def test_from_amplitudes_to_a_tomogram_and_a_file(site):
     async with running(site, "amplitudes") as user:
         await user.sees("Peak to peak")
@@ -59,6 +60,7 @@ async def test_a_survey_is_simulated_into_an_empty_project(tmp_path):
         assert set(user.project.gathers) == {"synthetic", "synthetic-air"}
 
 
+@pytest.mark.slow
 async def test_attenuation_is_made_again_after_its_velocity(tuitomo, site):
     tuitomo("invert", site, "--property", "attenuation")
     async with running(site, "picking") as user:

@@ -97,6 +97,8 @@ def test_it_goes_on_after_an_interruption_and_may_be_moved(tuitomo, lines, tmp_p
     assert set(statuses(tuitomo, moved / "r.toml").values()) == {"current"}
 
 
+@pytest.mark.slow
+@pytest.mark.data("ramac-six-holes")
 def test_real_waveforms_and_a_pick_that_is_corrected_in_the_results(tuitomo, field):
     settings = "".join(f"{key} = '{value}'\n" for key, value in geometry_of("t0302").items())
     text = f"[[job]]\nfiles = '{SIX}/t0302.*'\nproperty = 'attenuation'\nmethod = 'lsqr'\n{settings}"
@@ -129,6 +131,7 @@ def test_edits_follow_a_file_that_changes(tuitomo, sample):
     assert (picks["raw_time_ns"][picks["trace"] == 5].tolist(), 300 < len(picks) < 530) == ([72], True)
 
 
+@pytest.mark.slow
 def test_runs_and_a_time_lapse_are_saved_and_made_again(tuitomo, tmp_path):
     tuitomo("import", "p", *lapse.write_pair(tmp_path, 100))
     tuitomo("invert", "p", "before", "--method", "sirt", "--model", "start.csv")
@@ -182,6 +185,7 @@ def test_a_mistake_in_a_recipe_gets_one_message_before_any_work(tuitomo, text, m
     assert not Path("r-results").exists()
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_bytes_as_threads_although_a_worker_dies(tuitomo, lines, tmp_path):
     list(lapse.write_pair(tmp_path, 100))
     Path("lines/empty.csv").touch()

@@ -231,6 +231,7 @@ def test_the_vv_plot_lies_on_its_diagonal_for_the_true_covariance():
     assert (np.diff(bins[0]) < 0).all()
 
 
+@pytest.mark.slow
 def test_the_likelihood_recovers_known_ranges_with_no_starting_values(tmp_path):
     range_, cross, dip, noise = np.median([recovered(tmp_path, seed, "likelihood") for seed in range(5)], axis=0)
     assert (range_, cross) == pytest.approx((TRUE["range"], TRUE["cross"]), rel=0.25)

@@ -75,6 +75,7 @@ def test_32_bit_samples_for_16_bit(tuitomo, sample):
     assert "32-bit" in tuitomo.refusal("info", sample)
 
 
+@pytest.mark.slow
 def test_the_size_of_a_guessed_pick_error_does_not_steer_the_result(tuitomo, tmp_path):
     results = [model(tuitomo, layered_table(tmp_path / "t.csv", sd=sd)) for sd in (None, 0.001, 10)]
     np.testing.assert_allclose(results[1:], [results[0]] * 2, rtol=1e-6)

@@ -131,6 +131,7 @@ def test_vrp_zero_offset_and_free_positions(tuitomo, tmp_path):
     assert np.array_equal(ends["free"], np.hstack([tx, rx]))
 
 
+@pytest.mark.data("ramac-fans")
 def test_a_folder_of_fans_needs_its_tx_depths(tuitomo, field, tmp_path):
     fans = field / "ramac-fans"
     assert "each of its 27 fans" in tuitomo.refusal("import", "p", fans, "--separation", 3)
@@ -150,6 +151,7 @@ def test_a_preview_says_what_was_understood_and_stores_nothing(tuitomo, sample, 
     assert not (tmp_path / "p").exists()
 
 
+@pytest.mark.slow
 def test_pruning_by_each_limit_is_reversible(tuitomo, site):
     whole = gather(site)
     table, (tx, rx) = whole.table, whole.depths
@@ -173,6 +175,7 @@ def test_pruning_by_each_limit_is_reversible(tuitomo, site):
     assert not tuitomo("info", site)["runs"]["run-1"]["stale"]
 
 
+@pytest.mark.data("ramac-six-holes")
 def test_a_merge_replaces_the_repeated_fans_and_keeps_each_time_zero(tuitomo, field, tmp_path):
     for name in ("t0102", "t0102b"):
         tuitomo("import", "p", SIX / f"{name}.rad", *flags(**geometry_of(name)))

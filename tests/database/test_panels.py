@@ -81,6 +81,7 @@ def test_constraints_hold_where_no_ray_sees(tuitomo, tmp_path):
     assert tuitomo("constrain", "p", "P", "--x", 3.3, "--z", -7.3)["constraints"] == 1
 
 
+@pytest.mark.slow
 def test_a_log_constrains_its_hole_as_far_as_its_variance_allows(tuitomo, site, tmp_path):
     tuitomo("invert", site, "--method", "lsqr")
     found, free = [], velocity_at(site, 0, -4)
@@ -105,6 +106,7 @@ def test_air_above_the_surface_explains_the_air_wave(tuitomo, tmp_path):
     assert tuitomo("invert", "p")["velocity_range_m_per_ns"] == pytest.approx([0.1, 0.1], rel=0.03)
 
 
+@pytest.mark.data("ramac-six-holes")
 def test_field_constraints_are_velocities(tuitomo, field, site):
     status, _, said = tuitomo.raw("hole", site, "B1", "--velocity-log", field / "ramac-six-holes/F3_vel.con")
     assert (status, "velocity in m/ns" in said) == (0, True)

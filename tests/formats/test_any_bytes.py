@@ -49,6 +49,7 @@ def test_a_spoiled_file(tuitomo, tmp_path, kind):
         Path(name).write_bytes(files[name])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", ["project.toml", "journal.log", "a journal line that is whole", "arrays"])
 def test_a_spoiled_project(tuitomo, tmp_path, target):
     steps = (

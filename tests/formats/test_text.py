@@ -111,6 +111,7 @@ def test_what_is_wrong_is_named(tmp_path, name, text, message):
         read(tmp_path, name, text)
 
 
+@pytest.mark.data("arrenaes", "refraction-seg2", "synthetic", "tables", "tree-sonic")
 @pytest.mark.parametrize(
     ("name", "kind", "rays", "unit"),
     [
@@ -128,6 +129,7 @@ def test_field_tables(tuitomo, field, name, kind, rays, unit):
     assert (facts["format"], facts["rays"], facts["time_unit"]) == (kind, rays, unit)
 
 
+@pytest.mark.data("arrenaes")
 def test_arrenaes_is_depth_with_repeats_whatever_its_header_says(tuitomo, field):
     for extra in ([], ["--depth"]):
         facts = tuitomo("info", field / "arrenaes/AM13_data.eas", *extra)

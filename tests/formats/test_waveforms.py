@@ -6,6 +6,7 @@ import pytest
 from scipy.io import savemat
 
 from tests.support import instruments
+from tests.support.field import FOLDERS
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.registry import read_file
 from tuitomo.survey.errors import InputError
@@ -152,6 +153,7 @@ def test_msis_with_a_tlf(tmp_path):
     assert (found.dt * 1e6, found.time_unit, found.rx_depth[1]) == (pytest.approx(0.1), "us", pytest.approx(0.1))
 
 
+@pytest.mark.data("ekko", "ramac-fans", "ramac-six-holes", "refraction-seg2", "segy")
 @pytest.mark.parametrize(
     ("name", "shape", "dt"),
     [
@@ -172,6 +174,7 @@ def test_field_recordings(tuitomo, field, name, shape, dt):
     assert ((facts["traces"], facts["samples"]), facts["dt"]) == (shape, dt and pytest.approx(dt, 1e-4))
 
 
+@pytest.mark.data("segy")
 def test_field_samples_match_their_references(field):
     references = sorted((field / "segy").glob("*.npy"))
     assert len(references) == 5
@@ -182,18 +185,20 @@ def test_field_samples_match_their_references(field):
     )
 
 
+@pytest.mark.data("segy")
 def test_packed_field_samples_form_a_smooth_wave(field):
     """A wrong exponent order would scatter neighbouring samples by powers of two."""
     trace = read(field / "segy/20180307_031245000.0.seg2").samples[0] * 1.0
     assert np.std(np.diff(trace, 2)) < 0.02 * np.std(trace)
 
 
-def test_every_field_file_is_understood(tuitomo, field):
+@pytest.mark.parametrize("folder", [pytest.param(folder, marks=pytest.mark.data(folder)) for folder in FOLDERS])
+def test_every_field_file_is_understood(tuitomo, field, folder):
     no_inputs = ("dobs.mat", "positions.csv", "authors-picks.csv")  # other programs' own files
     files = [
         path
-        for path in field.rglob("*")
+        for path in (field / folder).rglob("*")
         if path.is_file() and "LICENSE" not in path.name and path.suffix not in (".md", ".npy")
     ]
-    assert len(files) > 100
+    assert files
     assert all(tuitomo("info", path)["format"] for path in files if path.name not in no_inputs)

@@ -285,6 +285,7 @@ def test_picks_at_depths_along_any_holes(tuitomo, inclination):
     np.testing.assert_allclose(np.genfromtxt("m.csv", delimiter=",", names=True)["velocity_m_per_ms"], 2, rtol=0.01)
 
 
+@pytest.mark.data("four-holes-times")
 def test_e4d_gives_the_rays_that_were_converted_from_it(field):
     own, converted = (
         read_file(field / "four-holes-times" / name, ReadOptions())[1] for name in ("bcd.srv", "both.csv")

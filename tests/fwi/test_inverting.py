@@ -36,6 +36,7 @@ def site(made, tmp_path):
     return shutil.copytree(made[0], tmp_path / "site")
 
 
+@pytest.mark.slow
 def test_waveforms_beat_rays_and_give_conductivity(made, site):
     with Project(site) as project:
         rays, waves = (beds.scores(Run.of(project, name), *made[1]) for name in ("run-1", "run-2"))
@@ -45,6 +46,7 @@ def test_waveforms_beat_rays_and_give_conductivity(made, site):
     assert waves[2] > 0.6
 
 
+@pytest.mark.slow
 def test_it_is_a_run_like_any_other(tuitomo, site, made):
     tuitomo("export", site, "--model", "m.csv")
     found = np.genfromtxt("m.csv", delimiter=",", names=True)["conductivity_s_per_m"]
@@ -60,6 +62,7 @@ def test_it_is_a_run_like_any_other(tuitomo, site, made):
     assert tuitomo("show", site)["stale"]
 
 
+@pytest.mark.slow
 def test_a_start_on_the_wrong_cycle_is_told(site):
     with api.Project(site) as project, pytest.warns(UserWarning, match="Cycles .* skipped"):
         project.invert(method="fwi", start="0.06:0.14", iterations=3)
@@ -73,6 +76,7 @@ def test_refusals(tuitomo, site):
     assert "need the frequency" in tuitomo.refusal("quick", table, "--rays", "fresnel")
 
 
+@pytest.mark.slow
 def test_a_recipe_makes_it_again(tuitomo, site):
     first = tuitomo("invert", site, "--method", "fwi", "--iterations", 3)
     tuitomo("recipe", site, "--out", "r.toml")
@@ -92,6 +96,7 @@ async def test_one_key_starts_it_and_cancelling_keeps_the_last_iteration(site):
             assert title in user.text
 
 
+@pytest.mark.slow
 def test_seismic_p_waves():
     recording, velocity = beds.acoustic_survey()
     project = beds.picked(recording, 6.0, zero=None)
@@ -111,6 +116,8 @@ def test_fresnel_volumes_image_the_beds_and_cover_more_evenly(tuitomo, site, mad
         assert volumes.tomogram.coverage.std() < rays.tomogram.coverage.std()
 
 
+@pytest.mark.slow
+@pytest.mark.data("thin-beds")
 def test_the_interval_of_rays_owns_up_to_thin_beds_and_their_attenuation_is_doubted(tuitomo, field):
     tuitomo("quick", field / "thin-beds" / "beds.sgy", "--t0", 6, "--project", "p")
     with Project(Path("p")) as project:

@@ -14,6 +14,7 @@ from tests.support.surveys import layered_table
 PAGE = (Path(__file__).parents[2] / "docs/python.md").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_the_examples_run():
     examples = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
@@ -88,6 +89,7 @@ def test_it_gives_what_the_commands_give(tuitomo, tmp_path):
     assert "angle" in run.draw("angle")
 
 
+@pytest.mark.slow
 def test_mistakes_are_input_errors_and_doubts_are_warnings(site, tmp_path):
     with api.Project(site) as project:
         before = project.traces().copy()

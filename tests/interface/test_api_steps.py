@@ -176,7 +176,7 @@ def test_draw_gives_what_show_prints(tuitomo, tmp_path, monkeypatch):
 
 # For each command, the steps that stand for it, and the flags for which Python has another way.
 P, RUN = api.Project, api.Run
-WRITTEN_BY_THE_RUN = "picks model threshold realisations png range vertical_axis contours smooth fade aspect"
+WRITTEN_BY_THE_RUN = "picks model threshold realisations png range vertical_axis contours smooth fade aspect direction"
 STEPS = {name: ([getattr(P, name)], "") for name in COMMANDS if hasattr(P, name)} | {
     "demo": ([api.demo], ""),
     "info": ([api.info], ""),
@@ -198,6 +198,7 @@ STEPS = {name: ([getattr(P, name)], "") for name in COMMANDS if hasattr(P, name)
     "copy": ([P.copy_from], ""),
     "constrain": ([P.constrain], "from"),
     "completion": ([], ""),
+    "samples": ([api.copy_samples], ""),
     "plan": ([api.plan, P.plan], ""),
 }
 

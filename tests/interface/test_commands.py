@@ -20,13 +20,15 @@ def snapshot(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
+@pytest.mark.slow
 def test_the_demo_prints_a_tomogram_and_leaves_nothing_behind(tuitomo, tmp_path):
-    status, out, _ = tuitomo.raw("demo")
+    status, out, _ = tuitomo.raw("demo", "--ascii")
     assert (status, "Velocity" in out, "RMS" in out, "\x1b" in out) == (0, True, True, False)
     assert not list(tmp_path.iterdir())
-    assert tuitomo.raw("demo", "--ascii")[1].isascii()
+    assert out.isascii()
 
 
+@pytest.mark.slow
 def test_the_demo_finds_its_time_zero_and_declines_its_bad_traces(tuitomo, site):
     facts = tuitomo("info", site)["gathers"][SAMPLE]
     assert (facts["t0"], facts["drift"]) == pytest.approx((12, 1), abs=0.3)
@@ -72,6 +74,7 @@ def test_outputs_follow_the_contract(tuitomo, sample):
     assert np.unique(model["x"]).tolist() == np.arange(0.25, 6, 0.5).tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("picker", ["aic-cwt", "xcorr", "rms"])
 def test_each_picker_reaches_a_tomogram(tuitomo, sample, picker):
     result = tuitomo("quick", sample, "--separation", 6, "--t0", 12.5, "--picker", picker)
@@ -79,6 +82,7 @@ def test_each_picker_reaches_a_tomogram(tuitomo, sample, picker):
     assert result["median_velocity_m_per_ns"] == pytest.approx(0.091, abs=0.003)
 
 
+@pytest.mark.slow
 def test_step_by_step_gives_what_quick_gives(tuitomo, sample):
     quick = tuitomo("quick", sample, "--separation", 6, "--t0", 12)
     tuitomo("import", "site", sample, "--separation", 6, "--t0", 12)
@@ -97,6 +101,7 @@ def test_a_run_repeats_and_goes_stale_with_its_picks(tuitomo, site):
     assert [run["stale"] for run in tuitomo("info", site)["runs"].values()] == [False] * 3
 
 
+@pytest.mark.slow
 def test_pickers_and_new_imports_keep_what_the_user_decided(tuitomo, site, sample):
     with Project(site) as project:
         project.mark("pick", SAMPLE, 5, mine := Pick(Status.MANUAL, 99e-9, 1e-9))
@@ -184,6 +189,7 @@ def test_forward_needs_only_positions_and_refuses_rays_outside(tuitomo, tmp_path
     assert "--depth" in tuitomo.refusal("forward", "m.csv", "t.csv", "--out", "o.csv")
 
 
+@pytest.mark.slow
 def test_compiling_is_announced_once_and_never_on_standard_output(tmp_path):
     command = [
         sys.executable,

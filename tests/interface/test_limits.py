@@ -10,6 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from tests.support import instruments
 from tests.support.driving import running
@@ -68,6 +69,7 @@ def recording(stations, samples=64):
     )
 
 
+@pytest.mark.slow
 def test_a_file_or_an_archive_that_is_too_large():
     table, traces = layered_table(Path("t.csv")).read_bytes(), instruments.segy(np.ones((1, 40)), {})
     packed = zlib.compress(struct.pack("<II", 14, 4_200_000_000) + bytes(1000))
@@ -84,6 +86,7 @@ def test_a_file_or_an_archive_that_is_too_large():
         assert message in capped("info", file)
 
 
+@pytest.mark.slow
 def test_a_job_that_cannot_fit_says_what_to_change():
     table = layered_table(Path("t.csv"))
     assert "the limit is 250000. Choose a larger cell" in capped("quick", table, "--cell", 0.001)
@@ -108,6 +111,7 @@ def test_samples_that_are_no_numbers_are_named_and_taken_as_zero(tuitomo):
     assert ("130 samples, from trace 8 on" in facts["warnings"][0], facts["rays"]) == (True, 143)
 
 
+@pytest.mark.slow
 async def test_browsing_100_000_traces_works_on_a_few_of_them_at_a_time(tuitomo, monkeypatch):
     segy_export.write(Path("a.sgy"), recording(317))
     tuitomo("import", "p", "a.sgy")

@@ -31,6 +31,7 @@ def platform(monkeypatch):
     return lambda module, name: monkeypatch.setattr(module, "sys", SimpleNamespace(**vars(sys) | {"platform": name}))
 
 
+@pytest.mark.slow
 def test_a_damaged_or_full_cache_only_means_compiling_again(tmp_path):
     (tmp_path / "mine.py").write_text("from tuitomo.engine.jit import kernel\n@kernel\ndef twice(x):\n    return 2 * x")
 

@@ -50,9 +50,11 @@ def test_the_cases_have_every_command_and_every_released_line():
     assert {file.partition(": ")[0] for file in RELEASED["csv"]} <= set(CASES)
 
 
-def test_every_key_in_the_manual_is_printed(ran, tuitomo, site):
+def test_every_key_in_the_manual_is_printed(ran, tuitomo, site, sample):
     printed = {command: set() for command in COMMANDS}
-    for words in (("plan", "--separation", 4, "--bottom", 6), ("plan", site, "--fans", 1), ("profile", site)):
+    tuitomo("quick", sample, "--separation", 6, "--t0", 18, "--project", "wrong")
+    plans = ("plan", "--separation", 4, "--bottom", 6), ("plan", site, "--fans", 1)
+    for words in (*plans, ("profile", site), ("adopt", "wrong")):
         facts = tuitomo(*words)
         printed[words[0]] |= set(re.findall(r'"(\w+)":', json.dumps(facts)))
     for case in CASES:

@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import tuitomo as api
 
 ROOT = Path(__file__).parents[2]
@@ -41,6 +43,7 @@ with tuitomo.Project(Path("site")) as site:
 """
 
 
+@pytest.mark.slow
 def test_mypy_flags_the_wrong_lines_and_no_others(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(SCRIPT)

@@ -52,6 +52,7 @@ def test_the_objectives_gradient_is_that_of_finite_differences(parameters, noise
             assert misfit(at, model)[1] @ way == pytest.approx((more - less) / 2e-5, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_the_dipping_layer_is_found_better_by_vv_and_vh():
     made, found = anisotropic.thesis(), []
     for parameters in ("vv-vh", "vv-epsilon"):
@@ -61,6 +62,7 @@ def test_the_dipping_layer_is_found_better_by_vv_and_vh():
     assert found[1] < found[0] - 1
 
 
+@pytest.mark.slow
 def test_a_prior_places_the_gallery(tmp_path):
     made, errors = anisotropic.thesis(gallery=True, cell=0.25, every=2), []
     for prior in (None, str(gallery_prior(tmp_path / "gallery.csv"))):
@@ -124,6 +126,7 @@ def test_known_velocities_and_a_prior_leave_the_anisotropy_free(tuitomo):
     assert tuitomo("invert", "p", *flags(method="adjoint", max_velocity=0.016), "--unconstrained")["rms"] > 100
 
 
+@pytest.mark.slow
 def test_memory_grows_by_only_a_few_numbers_a_ray(tuitomo):
     peaks = []
     for stations in (20, 20, 120):  # the first loads the kernels
@@ -136,6 +139,8 @@ def test_memory_grows_by_only_a_few_numbers_a_ray(tuitomo):
     assert (peaks[2] - peaks[1]) / (120**2 - 20**2) < 500  # bytes; a ray's row of a matrix would take 1,500
 
 
+@pytest.mark.slow
+@pytest.mark.data("ramac-six-holes")
 def test_t0302_is_fitted_as_well_as_by_rays(tuitomo, field):
     facts = tuitomo("quick", SIX / "t0302.rad", *flags(**geometry_of("t0302"), method="adjoint"))
     assert (facts["rms"] < 0.9, facts["median_velocity_m_per_ns"]) == (True, pytest.approx(0.089, abs=0.003))

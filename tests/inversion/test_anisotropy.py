@@ -67,6 +67,7 @@ def test_a_wrong_time_zero_and_a_level_profile_are_not_anisotropy(tuitomo):
     assert "cannot show" in tuitomo("anisotropy", "level")["statement"]
 
 
+@pytest.mark.data("synthetic")
 @pytest.mark.parametrize("method", ["cokriging", "adjoint", "lsqr"])
 def test_the_block(tuitomo, field, method):
     table = field / "synthetic/block.csv"
@@ -81,6 +82,7 @@ def test_an_isotropic_block_stays_so(method):
     assert anisotropic.block(100, 0).invert(method=method, anisotropy="tilted").tomogram.mean_anisotropy[0] < 0.01
 
 
+@pytest.mark.slow
 def test_the_sample_block_from_its_waveforms(tuitomo):
     checked = tuitomo("qc", BLOCK)
     assert (checked["verdict"], [found["code"] for found in checked["findings"]]) == ("pass", ["anisotropy"])
@@ -131,6 +133,7 @@ def test_a_model_that_cannot_be_is_refused(tuitomo, text, message):
     assert message in tuitomo.refusal("info", "m.csv")
 
 
+@pytest.mark.slow
 def test_simulations_of_the_ratio_spread_by_its_sd(tuitomo, block):
     tuitomo("invert", block, "--anisotropy", "tilted", "--simulations", 60, "--realisations", "--model", "m.csv")
     found = columns("m.csv")
@@ -140,6 +143,7 @@ def test_simulations_of_the_ratio_spread_by_its_sd(tuitomo, block):
     assert np.mean(np.abs(fields.mean(axis=0) - found["anisotropy_percent"]) < sd / 2) > 0.95
 
 
+@pytest.mark.slow
 def test_the_ratio_has_its_own_covariance_which_isotropic_runs_do_not_take(tuitomo, block):
     words = "--structure", "gaussian", "--structure", "ratio-spherical,1.2", "--hold", "range2"
     saved = tuitomo("covariance", block, *words)
@@ -173,6 +177,7 @@ def test_bad_settings_are_refused(tuitomo, tmp_path, words, message):
     assert message in tuitomo.refusal("quick", layered_table(tmp_path / "t.csv"), *words.split())
 
 
+@pytest.mark.slow
 async def test_from_the_diagnosis_to_both_tomograms(block):
     async with running(block, "inversion") as user:
         await user.press("a d")
@@ -188,6 +193,7 @@ async def test_from_the_diagnosis_to_both_tomograms(block):
         assert (run.name, run.record.settings["anisotropy"]) == ("run-3", "tilted")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("size", "look"), [((80, 24), Look()), ((200, 50), Look(0, True))])
 async def test_every_map_is_drawn(tuitomo, block, size, look):
     tuitomo("invert", block, "--anisotropy", "tilted", "--simulations", 2)
@@ -198,6 +204,8 @@ async def test_every_map_is_drawn(tuitomo, block, size, look):
         await user.press("n")
         assert "Anisotropy 2 of 2" in user.text
         await user.press("V " * 7)
+        await user.sees("Kernel of delta")
+        await user.press("V")
         await user.sees("Kernel of Vh")
         await user.press("j")
         assert "m (Kernel of Vh)" in user.text

@@ -65,6 +65,7 @@ def test_a_few_wild_times_do_not_bend_the_image(tuitomo, tmp_path):
     np.testing.assert_allclose(model()["velocity_m_per_ns"], 0.1, rtol=0.02)
 
 
+@pytest.mark.slow
 def test_the_sample_survey_gives_its_stated_model(tuitomo):
     tuitomo("demo", "site")
     tuitomo("export", "site", "--model", "model.csv")
@@ -74,6 +75,8 @@ def test_the_sample_survey_gives_its_stated_model(tuitomo):
     assert np.sqrt(np.mean((found["velocity_m_per_ns"] / true - 1) ** 2)) < 0.03
 
 
+@pytest.mark.slow
+@pytest.mark.data("ramac-six-holes")
 def test_t0302_from_waveforms(tuitomo, field):
     result = tuitomo(
         "quick", SIX / "t0302.rad", *flags(**geometry_of("t0302")), "--project", "site", "--picks", "p.csv"
@@ -84,16 +87,21 @@ def test_t0302_from_waveforms(tuitomo, field):
     assert (result["time_unit"], result["method"]) == ("ns", "cokriging")
 
 
+@pytest.mark.slow
+@pytest.mark.data("arrenaes")
 def test_arrenaes(tuitomo, field):
     results = [tuitomo("quick", field / "arrenaes" / f"AM13_data.{suffix}") for suffix in ("eas", "mat")]
     assert results[0]["rms"] <= 0.8
     assert results[0]["rms"] == pytest.approx(results[1]["rms"], rel=0.02)
 
 
+@pytest.mark.data("arrenaes")
 def test_arrenaes_is_predicted_where_it_was_not_seen(tuitomo, field, tmp_path):
     assert prediction_error(tuitomo, tmp_path) <= 0.43
 
 
+@pytest.mark.slow
+@pytest.mark.data("synthetic")
 def test_strata(tuitomo, field):
     facts = tuitomo("quick", field / "synthetic" / "strata.csv", "--cell", 0.375, "--model", "model.csv")
     error, inside = strata_scores("model.csv")
@@ -102,11 +110,14 @@ def test_strata(tuitomo, field):
     assert facts["noise"] == pytest.approx(0.5, rel=0.05)
 
 
+@pytest.mark.slow
+@pytest.mark.data("synthetic")
 def test_strata_by_lsqr(tuitomo, field):
     tuitomo("quick", field / "synthetic" / "strata.csv", "--cell", 0.375, "--model", "model.csv", "--method", "lsqr")
     assert strata_scores("model.csv")[0] <= 0.033
 
 
+@pytest.mark.data("synthetic")
 def test_forward_through_the_true_strata_leaves_the_noise(tuitomo, field):
     """Those times came from another solver on a finer grid, with 0.5 ns of noise."""
     folder = field / "synthetic"

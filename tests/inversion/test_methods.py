@@ -60,6 +60,7 @@ def test_the_noise_comes_from_the_data_and_not_from_the_stated_sd(tuitomo, tmp_p
     assert np.mean(error < 1.96 * model()[SD]) > 0.9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ground", ["sharp beds", "rough"])
 def test_cokriging_beats_smoothing_and_knows_its_error(ground):
     synthetic = survey(ground, 200, stations=(24, 28))
@@ -84,6 +85,7 @@ def test_no_cell_changes_by_more_than_is_allowed(tuitomo, table, method):
         assert np.abs(np.log(model()[VELOCITY] / 0.1)).max() == pytest.approx(iterations * np.log(1.02), rel=0.02)
 
 
+@pytest.mark.slow
 def test_each_rule_of_table_b1_stops_the_iterations(tuitomo, table):
     def misfits(*words):
         tuitomo("quick", table, "--method", "lsqr", "--max-change", 2, "--project", "p", *words)
@@ -98,6 +100,7 @@ def test_each_rule_of_table_b1_stops_the_iterations(tuitomo, table):
     assert len(misfits("--least-gain", 10)) == 2 + np.argmax(gains < 10) < len(whole)
 
 
+@pytest.mark.slow
 def test_straight_iterations_come_before_the_curved_ones(tuitomo, site):
     tuitomo("invert", site, "--method", "lsqr", "--rays", "straight", "--iterations", 2)
     tuitomo("invert", site, "--method", "lsqr", "--straight", 2, "--iterations", 3)
@@ -140,6 +143,7 @@ def test_a_kept_start_keeps_its_edges(tuitomo, table, tmp_path):
     assert tuitomo("quick", table, *words, "--keep-start")["rms"] < tuitomo("quick", table, *words)["rms"] / 2
 
 
+@pytest.mark.slow
 def test_a_start_may_be_a_run_or_a_gradient(tuitomo, site):
     still = "--method", "lsqr", "--iterations", 1, "--max-change", 0.01
     tuitomo("invert", site, *still, "--start", "run-1")
@@ -162,6 +166,7 @@ def test_sirts_filters_take_out_a_spike_and_fill_unlit_cells():
     assert filtered(values, covered, SirtOptions(median=1, mean=5))[4, 4] == pytest.approx(1 + 49 / 25)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["cokriging", "bayes", "sirt"])
 def test_known_values_are_kept_exactly_or_by_their_variance(tuitomo, site, tmp_path, method):
     found = []
@@ -186,13 +191,17 @@ def test_known_values_are_kept_exactly_or_by_their_variance(tuitomo, site, tmp_p
     assert 0.0751e9 < loose["velocity"] < free["velocity"] - 0.002e9
 
 
-def test_simulations_fit_within_the_noise_and_leave_in_each_format(tuitomo, site):
+def test_simulations_of_a_table_fit_within_the_noise(tuitomo, site):
+    tuitomo("export", site, "--picks", "picks.csv")
+    facts = tuitomo("quick", "picks.csv", "--simulations", 40, "--survey-errors", "off")
+    least, most = facts["realisation_rms_range"]
+    # A time's posterior sd is under its noise.
+    assert facts["rms"] < least < most < np.hypot(facts["rms"], facts["noise"])
+
+
+def test_simulations_leave_in_each_format_with_the_misfit_that_they_have(tuitomo, site):
     words = "--simulations", 40, "--threshold", 0.09, "--realisations", "--model", "model.csv", "--survey-errors", "off"
     facts, found = tuitomo("invert", site, *words), model()
-    least, most = facts["realisation_rms_range"]
-    assert (
-        facts["rms"] < least < most < np.hypot(facts["rms"], facts["noise"])
-    )  # a time's posterior sd is under its noise
     fields = np.array([found[f"realisation_{n}_m_per_ns"] for n in range(1, 41)])
     np.testing.assert_allclose(found["simulated_mean_m_per_ns"], fields.mean(axis=0), rtol=1e-6)
     np.testing.assert_allclose(found["simulated_sd_m_per_ns"], fields.std(axis=0, ddof=1), rtol=1e-4)
@@ -240,6 +249,7 @@ def test_an_interrupt_keeps_the_last_iteration(tuitomo, site, monkeypatch):
     )
 
 
+@pytest.mark.slow
 def test_a_saved_covariance_is_used_as_it_is_and_follows_its_gather(tuitomo, site):
     words = "--structure", "spherical,6,2,10,0.5", "--structure", "matern,1,,,0.1,2", "--data-nugget", 0.09
     saved = tuitomo("covariance", site, *words, "--fit", "none")
@@ -280,6 +290,7 @@ def test_the_simplex_lowers_the_vv_misfit(tuitomo, table):
     assert after["dip1"] == 0
 
 
+@pytest.mark.slow
 def test_runs_are_compared_on_the_first_ones_grid(tuitomo, site):
     tuitomo("invert", site, "--method", "lsqr", "--cell", 0.5)
     facts, found = tuitomo("compare", site, "--model", "model.csv"), model()
@@ -296,10 +307,11 @@ def test_a_checkerboard_is_resolved_better_when_it_is_coarse(tuitomo, site, meth
     assert coarse > max(0.7, fine + 0.3)
 
 
+@pytest.mark.slow
 def test_every_view_can_be_printed(tuitomo, site):
     tuitomo("invert", site, "--simulations", 3, "--start", 0.09)
     views = tuitomo.refusal("show", site, "nothing").split("It has ")[1].rstrip(".").split(", ")
-    assert len(views) == 20
+    assert len(views) == 24
     for view in views:
         status, out, _ = tuitomo.raw("show", site, view)
         assert (status, "┤" in out, f"{view}: " in out) == (0, True, True)
@@ -337,6 +349,7 @@ def test_a_mistake_gets_one_message_and_changes_nothing(tuitomo, site, words, me
     assert (site / "project.toml").read_bytes() == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["cokriging", "lsqr", "bayes"])
 def test_an_update_follows_new_picks_in_few_iterations(tuitomo, site, method):
     tuitomo("invert", site, "--method", method)

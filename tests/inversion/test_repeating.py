@@ -25,6 +25,7 @@ def settings_of(site, run):
         return project.runs[run].settings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("invert", [by_command, by_python])
 def test_stale_rays_are_renewed_unless_they_are_named(site, invert):
     losses = invert(site, property="attenuation", method="sirt")["run"]
@@ -38,6 +39,7 @@ def test_stale_rays_are_renewed_unless_they_are_named(site, invert):
     assert settings_of(site, settings_of(site, again["run"])["rays_of"]) == settings_of(site, "run-1")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("invert", [by_command, by_python])
 def test_a_run_like_an_update_starts_afresh(site, invert):
     updated = invert(site, update="last")["run"]

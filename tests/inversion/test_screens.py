@@ -25,6 +25,7 @@ async def test_the_inversion_screen_reads_values_and_keeps_its_runs(site):
         assert ("Velocity sd" in user.text, Path("run-1.csv").exists()) == (True, True)
 
 
+@pytest.mark.slow
 async def test_the_form_shows_the_settings_of_its_method(site):
     async with running(site, "inversion", (100, 70)) as user:
         await user.press("s")
@@ -35,6 +36,7 @@ async def test_the_form_shows_the_settings_of_its_method(site):
         assert (user.screen.run.method, user.screen.run.record.settings["x_order"]) == ("lsqr", 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("size", "look"), [((80, 24), Look()), ((200, 50), Look()), ((80, 24), Look(0, True))])
 async def test_every_map_and_chart_is_drawn(tuitomo, site, size, look):
     tuitomo("invert", site, "--simulations", 3)
@@ -43,6 +45,7 @@ async def test_every_map_and_chart_is_drawn(tuitomo, site, size, look):
             "Velocity sd",
             "24 rays",
             "Ray density",
+            "Fresnel zone",
             "Dielectric",
             "P(> ",
             "1 of 3",
@@ -78,6 +81,7 @@ async def test_each_iteration_is_shown_and_cancelling_keeps_the_last(site, monke
         assert ("STOPPED" in user.text, len(user.project.runs["run-2"].misfits)) == (True, 2)
 
 
+@pytest.mark.slow
 async def test_runs_side_by_side_and_a_checkerboard(tuitomo, site):
     for method in ("lsqr", "sirt"):
         tuitomo("invert", site, "--method", method)
@@ -93,6 +97,7 @@ async def test_runs_side_by_side_and_a_checkerboard(tuitomo, site):
         await user.sees("Recovered against 3 m squares")
 
 
+@pytest.mark.slow
 async def test_a_starting_model_is_drawn_undone_and_used(site):
     async with running(site, "inversion") as user:
         await user.press("m a")
@@ -117,6 +122,7 @@ async def settled(user):
     return user.screen.misfit
 
 
+@pytest.mark.slow
 async def test_the_vv_plot_follows_each_edit_and_the_edits_are_kept(site):
     async with running(site, "covariance") as user:
         first = await settled(user)

@@ -34,6 +34,7 @@ def test_offsets_take_the_weight_from_long_rays_that_are_wrong(tuitomo, method):
     assert tuitomo(*words)["velocity_range_m_per_ns"][1] > 0.101
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["cokriging", "lsqr"])
 def test_a_gallery_as_a_prior_is_held_and_clears_the_rock_round_it(method):
     made = anisotropic.thesis(gallery=True, cell=0.25, every=3, noise=0.2e-9)

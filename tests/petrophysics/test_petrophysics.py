@@ -100,6 +100,7 @@ def test_bad_input_for_one_cell(tuitomo, words, message):
     assert message in tuitomo.refusal("saturation", *words.replace("ALL", whole).split())
 
 
+@pytest.mark.slow
 def test_an_sd_and_simulations_are_carried_into_each_map(tuitomo, site):
     tuitomo("petrophysics", site, "--law", "crim", "--model", "m.csv")
     found = columns("m.csv")
@@ -129,6 +130,8 @@ def test_a_value_beyond_its_law_is_marked_and_kept(tuitomo, tmp_path):
     assert not Project(tmp_path / "p", write=False).rocks
 
 
+@pytest.mark.slow
+@pytest.mark.data("ramac-six-holes")
 def test_the_electrical_maps_of_t0302_agree_with_each_other(tuitomo, field):
     tuitomo("quick", SIX / "t0302.rad", *flags(**geometry_of("t0302"), property="attenuation", project="p"))
     assert 15 < tuitomo("petrophysics", "p", "--frequency", 60, "--model", "m.csv")["maps"]["water"]["median"] < 25

@@ -194,6 +194,7 @@ def test_doubts_lead_to_the_wrong_picks_and_pass_over_manual_ones():
     assert "gap" in REASONS[doubts.reason[100]]
 
 
+@pytest.mark.data("ramac-six-holes")
 def test_auto_against_the_authors_of_t0302(field):
     picked, within, far = against_authors(find_arrivals(t0302(), PickSettings(), Progress()).time)
     assert picked >= 0.97
@@ -201,6 +202,7 @@ def test_auto_against_the_authors_of_t0302(field):
     assert far <= 0.005
 
 
+@pytest.mark.data("refraction-seg2")
 def test_auto_beats_plain_aic_on_refraction_shots(field):
     gather, reference, aic = refraction()
     error = np.abs(find_arrivals(gather, PickSettings(), Progress()).time - reference)

@@ -91,6 +91,7 @@ async def test_n_goes_to_the_worst_picks_first_and_capital_n_back(site):
         assert visited == [250, 77, 250]
 
 
+@pytest.mark.slow
 async def test_moving_by_fan_by_order_and_by_position(site):
     async with running(site, "picking") as user:
         session = user.screen.session

@@ -38,6 +38,7 @@ def two_waves():
     return replace(traces, samples=samples), first, second
 
 
+@pytest.mark.data("refraction-summit")
 def test_real_seismic_shots(field):
     picked, right, bad = scores(picking.summit())
     assert picked >= 0.93
@@ -45,12 +46,14 @@ def test_real_seismic_shots(field):
     assert bad <= 0.02
 
 
+@pytest.mark.data("slow-disc")
 def test_the_later_wave_behind_a_slow_body_is_not_picked(field):
     picked, _, bad = scores(picking.slow_disc())
     assert picked > 0.7
     assert bad <= 0.05
 
 
+@pytest.mark.slow
 def test_random_gathers_that_the_tuning_never_saw():
     references = [picking.synthetic(seed) for seed in range(2000, 2024)]
     found = [pick(one.traces) for one in references]

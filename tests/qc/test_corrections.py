@@ -22,6 +22,7 @@ def antenna_distance(reach):
     return np.hypot(4, (RX - TX)[:, 2] - 2 * reach * SINE)
 
 
+@pytest.mark.slow
 def test_three_points_with_the_edges_cut_the_error_of_an_extended_source(tuitomo, tmp_path):
     write_block(tmp_path / "t.csv")
     tuitomo("import", "p", "t.csv")
@@ -44,6 +45,7 @@ def test_extended_antennas_lie_along_their_holes(tuitomo, site):
     )
 
 
+@pytest.mark.slow
 def test_station_shifts_are_recovered(tuitomo, tmp_path):
     late = 3.0 * (TX[:, 2] == -3) - 2.0 * (TX[:, 2] == -7.5) + 1.5 * (RX[:, 2] == -5)
     tuitomo(
@@ -92,6 +94,7 @@ def test_the_antenna_curve_from_the_data_and_from_air(tuitomo, tmp_path):
     assert error() < 0.006
 
 
+@pytest.mark.slow
 def test_antenna_points_can_really_move(tuitomo, tmp_path):
     tuitomo("import", "p", write_table(tmp_path / "t.csv", TX, RX, antenna_distance(0.45) * SLOWNESS))
     assert "no antenna curve" in tuitomo.refusal("correct", "p", "t", "--move-points")

@@ -75,6 +75,7 @@ def test_lossy_ground_gives_an_aperture_and_a_survey_of_noise_fails():
     ] == [("low-snr", "fail")]
 
 
+@pytest.mark.slow
 def test_the_samples_bad_traces_are_named_from_files_and_from_a_project(tuitomo, sample, site):
     for words in ([sample], [site], [site, SAMPLE]):
         verdict, found = qc(tuitomo, *words)
@@ -83,6 +84,7 @@ def test_the_samples_bad_traces_are_named_from_files_and_from_a_project(tuitomo,
     assert "Verdict: warn" in tuitomo.raw("qc", sample)[1]
 
 
+@pytest.mark.slow
 def test_air_shots_that_drift_or_fail(tuitomo, sample):
     after = read_file(path := sample.with_name("air-after.rad"), ReadOptions())[1]
     words = (
@@ -129,6 +131,8 @@ def test_a_seismic_table_with_a_late_receiver_and_one_in_the_wrong_unit(tuitomo,
     assert (verdict, next(iter(found))) == ("fail", "implausible-velocity")
 
 
+@pytest.mark.slow
+@pytest.mark.data("ramac-six-holes")
 def test_three_faults_together_in_t0302(tuitomo, field, tmp_path):
     recording = read_file(SIX / "t0302.rad", ReadOptions())[1]
     samples, late, turned, zeroed = (
@@ -147,6 +151,8 @@ def test_three_faults_together_in_t0302(tuitomo, field, tmp_path):
         assert sum(len(found[code]) for code in found if code not in SURVEY_ERRORS) < 8
 
 
+@pytest.mark.slow
+@pytest.mark.data("ramac-six-holes", "tree-sonic")
 def test_the_faults_that_the_field_data_really_have(tuitomo, field):
     for words in ([SIX / "ap0302.rad"], [SIX / "t0302.rad", *flags(**geometry_of("t0302"))]):
         assert qc(tuitomo, *words)[1]["bad-air-shot"][0]["traces"] == [1, 2, 3]
@@ -157,6 +163,7 @@ def test_the_faults_that_the_field_data_really_have(tuitomo, field):
     assert "repeat-mismatch" in qc(tuitomo, SIX / "t0102.rad", SIX / "t0102b.rad", *flags(**geometry_of("t0102")))[1]
 
 
+@pytest.mark.data("synthetic")
 @pytest.mark.parametrize("name", ["synthetic/strata.csv", "synthetic/block.csv"])
 def test_sound_tables_pass(tuitomo, field, name):
     verdict, found = qc(tuitomo, field / name)
@@ -181,6 +188,7 @@ def test_findings_are_wrapped_to_the_terminal(tuitomo, sample, monkeypatch):
     assert (max(map(len, lines)) <= 80, any(line.startswith(" " * 28) for line in lines)) == (True, True)
 
 
+@pytest.mark.data("arrenaes")
 def test_arrenaes_has_no_fault_but_what_may_be_tilted_anisotropy(tuitomo, field):
     _, found = qc(tuitomo, field / "arrenaes/AM13_data.mat")
     assert list(found) == ["hole-position"]

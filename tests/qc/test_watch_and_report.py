@@ -50,6 +50,7 @@ def test_a_growing_gather_is_followed_through_half_written_states(sample, tmp_pa
     assert 0.09e9 < update.run.tomogram.median_velocity < 0.11e9
 
 
+@pytest.mark.data("ramac-fans")
 def test_a_file_for_each_fan_takes_the_planned_depths_in_order(field, tmp_path):
     (folder := tmp_path / "live").mkdir()
     for file in sorted((field / "ramac-fans").glob("p18*"))[:10]:
@@ -68,6 +69,7 @@ def test_watch_as_a_command(tuitomo, sample, tmp_path):
     assert "no such folder" in tuitomo.refusal("watch", "elsewhere")
 
 
+@pytest.mark.slow
 def test_watch_on_a_terminal_updates_as_fans_arrive(sample, tmp_path):
     (folder := tmp_path / "live").mkdir()
     with Terminal("watch", folder, "--separation", 6, "--t0", 12, "--interval", 0.1, size=(80, 24)) as terminal:
@@ -90,7 +92,7 @@ async def test_every_view_is_drawn_and_a_finding_leads_to_its_trace(site):
         assert (user.app.current_mode, user.screen.session.trace) == ("picking", 137)
         await user.press("1")
         names = [view.name for view in user.screen.views.all]
-        assert len(names) == 13
+        assert len(names) == 14
         for name in names:
             await user.press("v j l")
             assert (name in user.text, "└" in user.text) == (True, True)
@@ -104,6 +106,7 @@ async def test_the_extreme_of_a_view_is_one_key_from_its_trace(site):
         assert user.screen.session.trace == np.nanargmax(Gather.of(user.project, SAMPLE).table.time)
 
 
+@pytest.mark.slow
 async def test_a_table_has_views_and_a_correction_shows_before_and_after(tuitomo, tmp_path):
     tuitomo("import", "p", layered_table(tmp_path / "t.csv"))
     async with running(tmp_path / "p") as user:
@@ -133,6 +136,7 @@ class Outline(HTMLParser):
         self.text += data
 
 
+@pytest.mark.slow
 def test_a_report_is_self_contained_and_keeps_names_as_text(tuitomo, site, tmp_path):
     name, comment = '<b>"..$x^$"', "<script>alert(1)</script> & é"
     tuitomo("rename", site, SAMPLE, name)
@@ -146,7 +150,7 @@ def test_a_report_is_self_contained_and_keeps_names_as_text(tuitomo, site, tmp_p
     )
     pictures = [base64.b64decode(re.fullmatch("data:image/png;base64,(.*)", source)[1]) for source in page.sources]
     assert pictures == [path.read_bytes() for path in sorted((tmp_path / "r-figures").iterdir())]
-    assert len(pictures) == len(facts["figures"]) == 15
+    assert len(pictures) == len(facts["figures"]) == 16
     assert f"air shots{tuitomo('info', site)['gathers'][name]['drift']:.2f} ns" in page.text
     run = tuitomo("show", site)
     assert f"the median is {run['median_velocity_m_per_ns']:.4f} m/ns" in page.text

@@ -31,6 +31,7 @@ def test_the_controls_choose_the_rays(tuitomo):
     assert "no intervals" in tuitomo.refusal("profile", "p", "--layers", 3)
 
 
+@pytest.mark.data("ramac-six-holes")
 def test_the_level_run_of_t0302(tuitomo, field):
     tuitomo("import", "p", SIX / "t0302.rad", *flags(**geometry_of("t0302")))
     tuitomo("pick", "p")
@@ -65,6 +66,7 @@ def test_a_multiple_is_no_layer_and_noise_has_none():
     assert analyse(np.random.default_rng(0).normal(size=(76, 700)), DT * 1e-9, OFFSETS) is None
 
 
+@pytest.mark.data("ekko")
 def test_a_real_soundings_reflection_agrees_with_its_ground_wave(tuitomo, field):
     found = tuitomo("profile", "--cmp", field / "ekko/WARR/XLINE00.HD", "--cmp-offsets", "0.6:0.1:16.9")["cmp"]
     assert found["time_ns"] == [pytest.approx(85, abs=5)]  # and no layer is made of the scattered waves above it
@@ -81,6 +83,7 @@ def test_a_cmp_from_a_command(tuitomo, site):
     assert "76 traces, and 3 offsets" in tuitomo.refusal("profile", *cmp, "1:1:3")
 
 
+@pytest.mark.slow
 async def test_the_views_on_the_screen(site):
     write_sounding(Path("cmp.rad"), sounding(*LAYERS))
     async with running(site, size=(140, 36)) as user:

@@ -41,6 +41,7 @@ def test_the_derivative_by_the_ratio_is_that_of_finite_differences():
     np.testing.assert_allclose(at.slopes[0] @ way.ravel(), (more.times - less.times) / 2e-6, atol=1e-6)
 
 
+@pytest.mark.slow
 async def test_it_is_found_exported_and_modelled_again(tuitomo):
     tx, rx = four_holes(1.1)
     write_table(Path("t.csv"), tx, rx, np.random.default_rng(0).normal(exact(tx, rx), 0.1))

@@ -57,6 +57,7 @@ def test_rays_in_uniform_ground_are_straight(seed, nodes):
         np.testing.assert_allclose(rays.times, 10 * np.linalg.norm(rx - tx, axis=1), rtol=1e-6, atol=1e-9)
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10_000))
 def test_a_ray_is_no_slower_than_the_straight_one_and_nearly_the_same_both_ways(seed):
     random = np.random.default_rng(seed)
@@ -80,6 +81,7 @@ def test_times_in_a_gradient_come_nearer_the_exact_ones_with_more_nodes():
     assert errors[1] < 0.005
 
 
+@pytest.mark.slow
 def test_cokriging_finds_the_four_hole_model_and_knows_its_error(four):
     covered, everywhere, within_interval = volume.scores("m.csv")
     found = columns("m.csv")
@@ -88,6 +90,7 @@ def test_cokriging_finds_the_four_hole_model_and_knows_its_error(four):
     assert np.median(found["simulated_sd_m_per_ns"] / found["velocity_sd_m_per_ns"]) == pytest.approx(1, abs=0.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("words", "most"), [("--method lsqr", 0.007), ("--method sirt --rays straight", 0.02)])
 def test_the_other_methods_find_it_at_utm_coordinates(tuitomo, tmp_path, words, most):
     shift = np.array([5e5, 5.2e6, 300])
@@ -127,6 +130,7 @@ def test_known_values_and_air_in_a_volume(tuitomo, four):
     np.testing.assert_allclose(found["velocity_m_per_ns"][found["z"] > 0.4], 0.2998, rtol=1e-3)
 
 
+@pytest.mark.slow
 def test_attenuation_in_a_volume_from_waveforms(tuitomo):
     tx, rx = volume.four_holes(1.5)
     length, along = np.linalg.norm(rx - tx, axis=1), np.linspace(tx, rx, 200)
@@ -141,6 +145,7 @@ def test_attenuation_in_a_volume_from_waveforms(tuitomo):
         assert np.median(found["attenuation_np_per_m"][cells]) == pytest.approx(true, rel=0.1)
 
 
+@pytest.mark.slow
 def test_a_plume_in_a_volume(tuitomo, four):
     tuitomo("import", four, volume.write_survey(four.with_name("later.csv"), change=-0.04))
     tuitomo("timelapse", four, "four", "later", "--scheme", "fixed", "--model", "m.csv", "--at", "3,2.5,-5")
@@ -149,6 +154,8 @@ def test_a_plume_in_a_volume(tuitomo, four):
     assert core["velocity_change_percent"] == pytest.approx(-4, abs=1.5)
 
 
+@pytest.mark.slow
+@pytest.mark.data("tree-sonic")
 def test_the_real_trunk_goes_to_3d_by_itself_and_fits_better_than_any_one_velocity(tuitomo, field):
     table = read_file(file := field / "tree-sonic/Runtimes.mat", ReadOptions())[1]
     uniform = table.time - table.distance * (table.distance @ table.time) / (table.distance @ table.distance)
@@ -170,6 +177,7 @@ def test_what_a_volume_cannot_do_is_refused(tuitomo, four):
     assert "has no cuts" in tuitomo.refusal("show", "q", "--cut", "y=1")
 
 
+@pytest.mark.slow
 def test_every_view_and_study_takes_a_volume(tuitomo, four):
     for cut in ("x=1", "z=-4", "1-4"):
         status, out, err = tuitomo.raw("show", four, "model", "sd", "rays", "--cut", cut)

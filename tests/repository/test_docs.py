@@ -74,7 +74,7 @@ def test_the_examples_run_as_they_stand(tuitomo, page, request):
         tuitomo("samples")
         request.getfixturevalue("site")
     for words in examples(page):
-        tuitomo(*words)
+        tuitomo(*words, *["--iterations", 1] * ("fwi" in words))  # the whole of fwi would take minutes
 
 
 def test_the_samples_are_copied_once_and_nothing_is_overwritten(tuitomo):

@@ -23,6 +23,7 @@ def full(tmp_path):
     return shutil.copytree(RELEASED, tmp_path / "full")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("size", "words", "env", "absent"),
     [
@@ -75,6 +76,7 @@ async def test_a_fault_in_a_handler_does_not_end_the_app(full):
     assert alive
 
 
+@pytest.mark.slow
 def test_names_and_headers_stay_text(tuitomo, sample, tmp_path):
     for file in sample.parent.glob(f"{SAMPLE}.*"):
         file.rename(file.with_stem(HOSTILE))

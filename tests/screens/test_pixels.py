@@ -111,7 +111,10 @@ def test_bytes_for_each_key_in_pixels(site, pixels, image):
         cost(terminal, "5", "Velocity")
         cost(terminal, "j", "m of ray")
         before = len(terminal.received)
-        terminal.press("l")
+        terminal.type("l")
+        while image not in terminal.received[before:]:
+            assert terminal.pump(30), "the cursor was not drawn"
+        terminal.settle()
         sent = terminal.received[before:].split(image)[1:]
         assert 0 < sum(len(one.partition(b"\x1b\\")[0]) for one in sent) < 2000  # only the cursor's surroundings
 

@@ -15,6 +15,7 @@ from tuitomo.workflow.inversion import inputs as subjects
 from tuitomo.workflow.results.runs import Run
 
 
+@pytest.mark.slow
 async def test_from_an_empty_project_to_a_tomogram_by_the_hints(sample, tmp_path):
     async with running(tmp_path / "new") as user:
         for key, hint in (("5", "Press 1, then i"), ("2", "Press 1, then i"), ("1", "Press i")):
@@ -48,6 +49,8 @@ async def test_the_preview_lets_a_table_be_corrected(tmp_path):
         assert Gather.of(user.project, "t").ends[0][:, 2].max() == -0.5
 
 
+@pytest.mark.slow
+@pytest.mark.data("ramac-six-holes")
 async def test_the_super_panel_by_keyboard_and_by_commands(tuitomo, field, tmp_path):
     names = ("t0102", "t0102b", "t0302")
     for name in names:

@@ -57,6 +57,7 @@ def test_a_table_gets_holes_from_its_sensors_unless_they_are_scattered():
     assert site_of(Project(), [], ring, ring).holes == []
 
 
+@pytest.mark.data("ramac-six-holes")
 def test_stations_that_differ_a_little_from_fan_to_fan_are_one(field):
     gather = t0302()
     stations = stations_along_lines("Rx", gather.ends[1])

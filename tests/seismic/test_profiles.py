@@ -41,6 +41,7 @@ def test_downhole_intervals_allow_for_refraction():
     assert abs(straight / 1500 - 1) > 0.03  # what the usual correction for straight rays leaves
 
 
+@pytest.mark.slow
 async def test_a_downhole_survey_gives_vs30_by_command_screen_and_report(tuitomo, tmp_path):
     seismic.downhole(tmp_path / "well")
     tuitomo("import", "p", "well", "--mode", "downhole", "--tx-depths", 3, "--rx-depths", "1:1:30")
@@ -87,11 +88,12 @@ def test_level_velocities_follow_surveyed_holes_and_warn_of_head_waves(tuitomo, 
     assert facts["vs30_extrapolated"]
 
 
-def test_radar_has_no_profile_or_s_wave(tuitomo, site):
-    assert "radar" in tuitomo.refusal("profile", site, "synthetic-lens")
+def test_radar_has_its_own_profile_and_no_s_wave(tuitomo, site):
+    assert tuitomo("profile", site, "synthetic-lens")["method"] == "zero-offset"
     assert "only one wave" in tuitomo.refusal("pick", site, "--wave", "s")
 
 
+@pytest.mark.slow
 def test_the_seismic_sample_gives_its_true_elastic_properties(tuitomo):
     tuitomo("quick", SAMPLE / "shots", "--project", "p", "--cell", 0.5)
     assert "a P and an S tomogram" in tuitomo.refusal("petrophysics", "p", "poisson")

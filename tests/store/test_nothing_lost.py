@@ -43,6 +43,7 @@ def array_of(site, table, name):
     return site / "arrays" / f"{getattr(record, 'data', record)}.npz"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("activity", "fault"),
     [*((one, "kill") for one in ACTIVITIES), *zip(ACTIVITIES, FAULTS[1:], strict=True), ("pick", "full")],
@@ -88,6 +89,7 @@ def test_two_processes_that_race_to_make_and_change_a_project_lose_nothing(tuito
     assert (len(tuitomo("info", "p")["holes"]), tuitomo("check", "p")["sound"]) == (50, True)
 
 
+@pytest.mark.slow
 def test_a_read_only_folder_is_read_and_refuses_work_before_it_starts(site):
     set_writable(site, False)
     before = files(site)

@@ -39,6 +39,7 @@ def test_it_opens_whole_and_stays_so_once_written_to(tuitomo, released):
     holds(snapshot(site), wanted)
 
 
+@pytest.mark.slow
 def test_its_history_and_its_runs_can_be_taken_up(tuitomo, released):
     site, wanted = released
     tuitomo("redo", site)

@@ -17,6 +17,22 @@ from tuitomo.workflow.database.geometry import Geometry
 from tuitomo.workflow.database.importing import import_files
 
 DATA = Path(os.environ.get("TUITOMO_FIELD_DATA") or Path(__file__).parents[3] / "shared" / "data").resolve()
+FOLDERS = (
+    "arrenaes",
+    "ekko",
+    "field-errors",
+    "four-holes-times",
+    "ramac-fans",
+    "ramac-six-holes",
+    "refraction-seg2",
+    "refraction-summit",
+    "segy",
+    "slow-disc",
+    "synthetic",
+    "tables",
+    "thin-beds",
+    "tree-sonic",
+)
 SIX = DATA / "ramac-six-holes"
 
 

@@ -42,6 +42,8 @@ def late(tuitomo, tmp_path):
     return tmp_path / "p"
 
 
+@pytest.mark.slow
+@pytest.mark.data("field-errors")
 @pytest.mark.parametrize("name", ["clean", *SINGLE_FAULTS, "all-together"])
 def test_the_shared_tables_are_imaged_well_and_say_what_is_wrong(field, name):
     notes = Notes()
@@ -53,12 +55,15 @@ def test_the_shared_tables_are_imaged_well_and_say_what_is_wrong(field, name):
     assert sd < 0.035 or name != "clean"
 
 
+@pytest.mark.data("field-errors")
 def test_the_sd_holds_a_change_from_hole_to_hole(field):
     run = invert(imported(field / "field-errors/steep-contact.csv").project, [], InvertSettings(cell=CELL), Notes())
     truth = np.loadtxt(field / "field-errors/steep-contact_truth.csv", delimiter=",", skiprows=1)
     assert model_scores(run.tomogram, truth[:, :2], 1e9 * truth[:, 2])[1] > 0.75
 
 
+@pytest.mark.slow
+@pytest.mark.data("ramac-six-holes")
 def test_the_real_panels_agree_at_their_common_hole(field):
     runs = []
     for name in ("t0302", "t0102"):
@@ -91,6 +96,7 @@ def test_a_sound_table_is_left_alone(tuitomo, tmp_path):
     assert all(hole["stated"] == hole["estimated"] for hole in facts["holes"].values())
 
 
+@pytest.mark.slow
 def test_it_can_be_switched_off_and_its_priors_set(tuitomo, late):
     assert "survey_errors" not in tuitomo("invert", late, "--survey-errors", "off")
     assert "survey_errors" not in tuitomo("invert", late, "--rays", "straight")
@@ -124,6 +130,7 @@ def test_each_gather_has_its_own_clock(tuitomo, tmp_path):
     assert (error["kind"], error["of"], error["size"]) == ("time-zero", "b", pytest.approx(2, abs=0.3))
 
 
+@pytest.mark.slow
 def test_a_hole_that_leans_is_found_in_3d_from_all_its_panels(tuitomo, tmp_path):
     stated = np.stack(four_holes())
     true = stated.copy()
@@ -164,6 +171,7 @@ def test_an_update_holds_the_errors(tuitomo, late):
     assert tuitomo("compare", late)["rms_difference_percent"] < 1e-3
 
 
+@pytest.mark.slow
 def test_an_exported_model_carries_the_holes_shifts(tuitomo, tmp_path):
     table = write_table(tmp_path / "t.csv", TX, RX, ground_times(rx=RX - (0, 0, 0.2)))
     for suffix in ("csv", "npz", "vtk"):
@@ -174,6 +182,7 @@ def test_an_exported_model_carries_the_holes_shifts(tuitomo, tmp_path):
         )
 
 
+@pytest.mark.slow
 def test_the_sd_the_simulations_the_probabilities_and_the_water_content_agree(tuitomo, late):
     tuitomo("invert", late, "--threshold", 0.0985, "--model", "plain.csv")
     water = tuitomo("petrophysics", late)["maps"]["water"]["median_sd"]
@@ -184,6 +193,7 @@ def test_the_sd_the_simulations_the_probabilities_and_the_water_content_agree(tu
     assert tuitomo("petrophysics", late)["maps"]["water"]["median_sd"] == water
 
 
+@pytest.mark.slow
 def test_adopting_corrects_the_gather_and_leaves_its_picks_and_positions(tuitomo, tmp_path):
     table = faulty_table(1, ("time-zero", "depth-offset", "station-delays"))
     tuitomo("import", "p", write_table(tmp_path / "t.csv", table.tx, table.rx, table.time))
@@ -267,6 +277,7 @@ async def test_the_screen_shows_the_errors_and_adopts_them(tuitomo, late, size):
         assert not user.project.gathers["t"].corrections.adopted.delays
 
 
+@pytest.mark.slow
 def test_the_report_says_it(tuitomo, late, tmp_path):
     tuitomo("invert", late)
     tuitomo("report", late, "--out", "r.html")

@@ -30,6 +30,7 @@ def times(tx, rx):
     return np.random.default_rng(0).normal(10 * np.linalg.norm(rx - tx, axis=1), 0.1)
 
 
+@pytest.mark.data("field-errors")
 @pytest.mark.parametrize(("name", "code"), [("clean", None), *zip(SINGLE_FAULTS, CODES, strict=True)])
 def test_each_shared_table_gets_its_finding(tuitomo, field, name, code):
     assert codes(qc(tuitomo, field / f"field-errors/{name}.csv")) == [code] * bool(code)
@@ -44,6 +45,8 @@ def test_each_panel_of_a_table_is_checked_and_its_traces_keep_their_numbers(tuit
     assert re.match(rf"Panel .-.: Tx 5 m \(traces {finding['traces'][0]}-", finding["message"])
 
 
+@pytest.mark.slow
+@pytest.mark.data("four-holes-times")
 def test_two_real_panels_in_one_table_warn_and_no_jump_is_nothing(tuitomo, field):
     facts = qc(tuitomo, field / "four-holes-times/both.csv")
     assert {finding["message"][:9] for finding in facts["findings"]} == {"Panel A-D", "Panel B-C"}

@@ -63,6 +63,7 @@ def test_correlation_finds_a_delay_between_samples_and_a_gain_whatever_the_sampl
     assert np.isnan([lag[1], size[1]]).all()  # reversed
 
 
+@pytest.mark.slow
 def test_each_scheme_has_under_half_the_error_of_subtracting_tomograms():
     project = lapse.imported_pair(100)
     subtracted = lapse.plume_error(lapse.lapsed(project, scheme="subtract"), 100)[0]
@@ -92,6 +93,7 @@ def test_a_zone_keeps_the_change_within_it_and_the_joint_scheme_uses_unpaired_ra
     assert found["velocity_change_percent"].min() == pytest.approx(-3, abs=0.8)
 
 
+@pytest.mark.slow
 def test_surveys_that_cannot_be_compared_get_one_message(tuitomo, tmp_path):
     tables = (layered_table(tmp_path / f"{name}.csv", (0, 0, z)) for name, z in (("a", 0), ("b", -0.25), ("c", 0)))
     tuitomo("import", "p", *tables)
@@ -114,6 +116,8 @@ def test_surveys_that_cannot_be_compared_get_one_message(tuitomo, tmp_path):
     assert not Project(Path("p"), write=False).series
 
 
+@pytest.mark.slow
+@pytest.mark.data("ramac-six-holes")
 def test_the_fans_of_t0102_that_were_shot_twice_show_little_change(tuitomo, field):
     for name in ("t0102", "t0102b"):
         tuitomo("import", "p", SIX / f"{name}.rad", *flags(**geometry_of(name)))
@@ -123,6 +127,7 @@ def test_the_fans_of_t0102_that_were_shot_twice_show_little_change(tuitomo, fiel
     assert max(repeat[imaged]["significant_percent"] for imaged in ("velocity", "attenuation")) < 5
 
 
+@pytest.mark.slow
 def test_the_demos_plume_is_recovered_from_its_waveforms(tuitomo, injected):
     for name in ("day-07", "day-30"):
         tuitomo("saturation", injected, "--date", name, "--model", "m.csv")
@@ -148,6 +153,7 @@ def test_a_series_follows_a_new_name_goes_stale_and_keeps_repeats_out_of_the_bas
     assert tuitomo("info", injected)["timelapses"]["first"]["stale"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("size", "look"), [((80, 24), Look()), ((200, 50), Look(0, True))])
 async def test_every_map_is_drawn_and_the_dates_share_a_scale(injected, size, look):
     async with running(injected, "saturation", size, look) as user:
@@ -162,6 +168,7 @@ async def test_every_map_is_drawn_and_the_dates_share_a_scale(injected, size, lo
         assert "true S" in user.text
 
 
+@pytest.mark.slow
 async def test_a_time_lapse_is_made_exported_and_removed_by_keyboard(tuitomo, tmp_path):
     tuitomo("import", "p", *lapse.write_pair(tmp_path, 100))
     async with running(tmp_path / "p", "saturation") as user:
@@ -190,6 +197,7 @@ def test_a_change_of_the_whole_section_comes_back_even(tuitomo, tmp_path, share)
     assert columns("m.csv")["velocity_change_significant"].all()
 
 
+@pytest.mark.slow
 def test_a_wrong_zone_and_a_wide_tolerance_are_questioned(tuitomo, tmp_path):
     tuitomo("import", "p", *lapse.write_pair(tmp_path, 102))
     tuitomo("invert", "p", "before")
@@ -199,6 +207,7 @@ def test_a_wrong_zone_and_a_wide_tolerance_are_questioned(tuitomo, tmp_path):
     assert "other rays may be paired" in tuitomo(*words, "--tolerance", 3)["warnings"][0]
 
 
+@pytest.mark.slow
 def test_a_second_series_a_new_date_and_a_removed_name(tuitomo, injected):
     tuitomo("gather", injected, "day-07", "--date", "2026-07-01")
     assert tuitomo("info", injected)["timelapses"][SAMPLE]["stale"]

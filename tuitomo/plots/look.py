@@ -54,6 +54,8 @@ STAND_INS = {
     "~": "±≈",
     "u": "µμ",
     "a": "α",
+    "e": "ε",
+    "k": "κ",
 }
 _STAND_IN = {glyph: plain for plain, glyphs in STAND_INS.items() for glyph in glyphs}
 

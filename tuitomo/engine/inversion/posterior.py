@@ -58,7 +58,7 @@ class Posterior:
 
     @property
     def _hidden_sd(self) -> Floats:
-        """The sd in s/m of what is too fine for the waves, and so changes no time. A logged cell has none."""
+        """The sd in s/m of what is too fine for the waves to see. A logged cell has none."""
         problem = self.linear.problem
         if not problem.period:
             return np.zeros(len(self.slowness))
@@ -108,10 +108,13 @@ class Posterior:
 
         fields, extra_errors = self._split(fields)
         hidden_sd = self._hidden_sd
+        slowness_matrix = self.matrix[:, : len(self.slowness)]
         for number, field in enumerate(fields):
-            # The times show neither of these: an error of the survey makes up for the first.
             random = np.random.default_rng([self.controls.seed, number, 1])
-            field += random.standard_normal() * self.departure + random.standard_normal(len(field)) * hidden_sd
+            field += random.standard_normal() * self.departure  # an error of the survey makes up for it in the times
+            hidden = free * hidden_sd * random.standard_normal(len(field))
+            field += hidden
+            changes[number] += slowness_matrix @ hidden  # waves do not see it, but the misfit is that of rays
         fields *= free
         log_ratios = ((extra_errors + self.extra_unknowns)[:, :-1] / linear.problem.uniform).astype(np.float32)
         deformed = self.slowness + deform(residual / sd, changes / sd) @ fields

@@ -16,7 +16,7 @@ ANISOTROPY_MAPS = {
     "fast-axis": "a longer line is stronger anisotropy",
     "vv": "the velocity along the axis of symmetry",
     "vh": "the velocity across the axis of symmetry",
-    "delta": "Thomsen's δ, which sets the velocity of oblique rays",
+    "delta": "Thomsen's delta, which sets the velocity of oblique rays",
     "anisotropy-sd": "in points of anisotropy",
     "anisotropy-realisation": "that of the simulated model",
 }
@@ -24,7 +24,7 @@ KERNELS = {
     "kernel": "three rays' sensitivity to velocity, or to Vv at a fixed epsilon",
     "kernel-vv": "three rays' sensitivity to Vv at a fixed Vh",
     "kernel-vh": "three rays' sensitivity to Vh, and so to epsilon",
-    "kernel-delta": "three rays' sensitivity to δ; only oblique ones have any",
+    "kernel-delta": "three rays' sensitivity to delta; only oblique ones have any",
 }
 
 
@@ -57,7 +57,7 @@ def anisotropy_map(run: Run, name: str, realisation: int) -> CellMap:
     if name == "fast-axis":
         return CellMap("Fast axis", medium.fast_axis, (0, 180), "°", model.covered)
     if name == "delta":
-        return CellMap.of("Delta", medium.delta, "δ", model.covered)
+        return CellMap.of("Delta", medium.delta, "delta", model.covered)
     if name == "anisotropy-sd":
         return CellMap.of("Anisotropy sd", 100 * medium.ratio * run.arrays["ratio_sd"], "%", model.ground)
     percent = 100 * (medium.ratio - 1)
@@ -100,7 +100,9 @@ class Kernels:
             self._found[source] = self._solve(np.flatnonzero(self._source_of == source))
         whole = self._found[source][name if name == "kernel-delta" else "kernel"]
         top = float(np.quantile(whole[whole >= 0.01 * whole.max()], 0.9))
-        title = "Kernel" + {"kernel": "", "kernel-vv": " of Vv", "kernel-vh": " of Vh", "kernel-delta": " of δ"}[name]
+        title = (
+            "Kernel" + {"kernel": "", "kernel-vv": " of Vv", "kernel-vh": " of Vh", "kernel-delta": " of delta"}[name]
+        )
         return CellMap(title, self._found[source][name], (0, top), "m", model.ground)
 
     def _solve(self, fan: Ints) -> dict[str, Floats]:
