@@ -24,7 +24,7 @@ HALVES = {"▀": (0, 0.5), "▄": (0.5, 1), "█": (0, 1)}
 # Frames are drawn as lines to the middle of each side, since a font leaves gaps between rows.
 ARMS = {"─": "lr", "│": "ud", "┌": "rd", "┐": "ld", "└": "ru", "┘": "lu", "┤": "lud", "┬": "lrd"}
 SIDES = {"l": (0, HEIGHT // 2), "r": (WIDTH, HEIGHT // 2), "u": (WIDTH // 2, 0), "d": (WIDTH // 2, HEIGHT)}
-BUSY = re.compile(r"Esc cancels|━|\w\.\.\.")
+BUSY = re.compile(r"Esc cancels|\w\.\.\.")
 SHOTS = {
     "inversion": "jj",
     "covariance": "4jj",
@@ -57,11 +57,17 @@ def tile(cell: pyte.screens.Char, font: ImageFont.FreeTypeFont) -> Image.Image:
     return image
 
 
+def press(terminal: Terminal, keys: str) -> None:
+    """The first key opens a screen, which must be ready before it takes the others."""
+    for part in (keys[0], keys[1:]):
+        terminal.press(part, quiet=2.0)
+        while BUSY.search(terminal.text):
+            terminal.settle(2.0)
+
+
 def save(terminal: Terminal, name: str) -> None:
     font = ImageFont.truetype("DejaVuSansMono.ttf", 15)
     terminal.wait_for("help")
-    while BUSY.search(terminal.text):
-        terminal.settle(2.0)
     screen = terminal.screen
     picture = Image.new("RGB", (screen.columns * WIDTH, screen.lines * HEIGHT))
     for row in range(screen.lines):
@@ -74,7 +80,7 @@ def main(scratch: Path) -> None:
     with Terminal("demo", scratch / "demo", size=(110, 34)) as terminal:
         terminal.wait_for("Residuals")
         for name, keys in SHOTS.items():
-            terminal.press(keys, quiet=2.0)
+            press(terminal, keys)
             save(terminal, name)
 
     seismic = scratch / "soil"
@@ -85,7 +91,7 @@ def main(scratch: Path) -> None:
     with Terminal(seismic, size=(110, 34)) as terminal:
         terminal.wait_for("help")
         for name, keys in SEISMIC_SHOTS.items():
-            terminal.press(keys, quiet=2.0)
+            press(terminal, keys)
             save(terminal, name)
 
     table = faulty_table(1, ("tilted-hole", "station-delays", "skipped-cycles"))
@@ -94,8 +100,7 @@ def main(scratch: Path) -> None:
         command("quick", path, "--project", scratch / "faulty")
     with Terminal(scratch / "faulty", size=(110, 30)) as terminal:
         terminal.wait_for("help")
-        for keys in "5e":
-            terminal.press(keys, quiet=2.0)
+        press(terminal, "5e")
         save(terminal, "survey-errors")
 
 

@@ -100,9 +100,8 @@ class Kernels:
             self._found[source] = self._solve(np.flatnonzero(self._source_of == source))
         whole = self._found[source][name if name == "kernel-delta" else "kernel"]
         top = float(np.quantile(whole[whole >= 0.01 * whole.max()], 0.9))
-        title = (
-            "Kernel" + {"kernel": "", "kernel-vv": " of Vv", "kernel-vh": " of Vh", "kernel-delta": " of delta"}[name]
-        )
+        parameter = {"kernel-vv": "Vv", "kernel-vh": "Vh", "kernel-delta": "delta"}.get(name)
+        title = f"Kernel of {parameter}" if parameter else "Kernel"
         return CellMap(title, self._found[source][name], (0, top), "m", model.ground)
 
     def _solve(self, fan: Ints) -> dict[str, Floats]:
