@@ -179,7 +179,7 @@ def test_what_a_volume_cannot_do_is_refused(tuitomo, four):
 
 @pytest.mark.slow
 def test_every_view_and_study_takes_a_volume(tuitomo, four):
-    for cut in ("x=1", "z=-4", "1-4"):
+    for cut in ("x=1", "z=-4", "A-D", "1-4"):
         status, out, err = tuitomo.raw("show", four, "model", "sd", "rays", "--cut", cut)
         assert (status, cut[0] in out) == (0, True), err
     tuitomo("show", four, "density", "probability", "realisation", "profile", "depth")
@@ -197,6 +197,6 @@ async def test_slices_and_sections_by_keyboard(four, size):
         await user.press("j j p")
         assert f"z = {user.screen.whole().grid.centre_of(user.screen.cursor)[2]:.2f}" in user.text
         await user.press("p full_stop")
-        assert "Velocity, 1-3" in user.text
+        assert "Velocity, A-C" in user.text
         await user.press("6")
-        await user.sees("Water content, 1-3")
+        await user.sees("Water content, A-C")

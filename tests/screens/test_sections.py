@@ -51,7 +51,10 @@ def test_holes_water_and_logs_are_where_they_were_given(tuitomo, site, tmp_path)
 def test_a_table_gets_holes_from_its_sensors_unless_they_are_scattered():
     depth = np.arange(1.0, 20)
     tx, rx = (np.column_stack([x + 0.1 * depth, 0 * depth, -depth]) for x in (5, 0))
-    assert [(hole.name, hole.path[0, 0]) for hole in site_of(Project(), [], tx, rx).holes] == [("Rx", 0.1), ("Tx", 5.1)]
+    assert [(hole.name, hole.path[0, 0]) for hole in site_of(Project(), [], tx, rx).holes] == [
+        ("Rx A", 0.1),
+        ("Tx B", 5.1),
+    ]
     assert lines_of(np.vstack([tx, rx, tx + np.array([0, 4, 0])])).tolist() == [1] * 19 + [0] * 19 + [2] * 19
     ring = np.column_stack([np.cos(depth / 3), np.sin(depth / 3), 0 * depth])
     assert site_of(Project(), [], ring, ring).holes == []

@@ -1,6 +1,7 @@
 """Inversions of synthetic tables with planted errors, and of the two real panels that share a hole."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -282,3 +283,15 @@ def test_the_report_says_it(tuitomo, late, tmp_path):
     tuitomo("invert", late)
     tuitomo("report", late, "--out", "r.html")
     assert "late; corrected" in (tmp_path / "r.html").read_text()
+
+
+@pytest.mark.slow
+async def test_a_run_says_how_far_its_corrections_moved_it_in_one_notice(tuitomo, sample):
+    """The true time zero is 12.5 ns, and the mean traveltime is about 84 ns."""
+    tuitomo("import", "wrong", sample, "--separation", 6, "--t0", 19)
+    tuitomo("pick", "wrong")
+    async with running(Path("wrong"), "inversion") as user:
+        await user.press("r")
+        assert len(user.app._notifications) == 1
+    slower = re.search(r"makes the ground about (\d+) % slower", tuitomo.raw("show", "wrong")[1])
+    assert int(slower[1]) == pytest.approx(100 * 6.5 / (84 - 6.5), abs=2)

@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, TypeVar
 
@@ -27,6 +27,12 @@ class Notices(Progress):
     def warn(self, message: str) -> None:
         """Show a warning as a notice."""
         self._app.notify(without_flags(message), severity="warning", markup=False, timeout=12)
+
+    def warn_of_run(self, messages: Sequence[str]) -> None:
+        """Show only the first, as more would cover the tomogram."""
+        if messages:
+            more = f" e on the inversion screen shows all {len(messages)} warnings." * (len(messages) > 1)
+            self.warn(messages[0] + more)
 
     def tell(self, message: str) -> None:
         """Show a remark as a notice."""

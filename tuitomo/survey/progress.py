@@ -1,6 +1,7 @@
 """Progress reports, warnings and cancellation for long work."""
 
 import threading
+from collections.abc import Sequence
 
 from tuitomo.survey.errors import Cancelled
 
@@ -19,6 +20,11 @@ class Progress:
 
     def warn(self, message: str) -> None:
         """Present something doubtful that does not stop the work."""
+
+    def warn_of_run(self, messages: Sequence[str]) -> None:
+        """Present the warnings of a run, which keeps them."""
+        for message in messages:
+            self.warn(message)
 
     def tell(self, message: str) -> None:
         """Present something that explains a wait."""

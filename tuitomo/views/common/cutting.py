@@ -1,9 +1,12 @@
 """Which cut of a 3D model is shown: a slice along an axis, or the section between two holes."""
 
+import re
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
+from tuitomo.engine.survey_errors.holes import find_holes
 from tuitomo.formats.text import parse_number
 from tuitomo.store.project import Project
 from tuitomo.survey.cuts import Cut
@@ -20,8 +23,8 @@ BETWEEN_HOLES = 3  # the `Slicing.way` that follows 0, 1 and 2, which cut across
 def hole_sections(project: Project, model: Tomogram) -> list[Cut]:
     """The vertical sections of a 3D model between each two holes that share rays. A 2D model has none.
 
-    A section is named after its holes, as "F1-F2". In a table without holes, each vertical line of sensors counts as
-    one, and they are numbered by x and then y. A section is left out if one of its holes lies outside the grid.
+    A section is named after its holes, as "F1-F2". In a table without holes, each steep line of sensors counts as
+    one, and they are lettered by x and then y. A section is left out if one of its holes lies outside the grid.
     """
     if not isinstance(model.grid, Volume):
         return []
@@ -31,10 +34,13 @@ def hole_sections(project: Project, model: Tomogram) -> list[Cut]:
         if gather.depths:
             pairs = {f"{gather.record.tx_hole}-{gather.record.rx_hole}": (tx.mean(axis=0), rx.mean(axis=0))}
         else:
-            lines, line_of = np.unique(np.vstack([tx, rx]).round(2) * (1, 1, 0), axis=0, return_inverse=True)
-            in_holes = len(lines) < len(tx) ** 0.5 / 2  # scattered sensors would each make a line of their own
-            shared = np.unique(np.sort(line_of.reshape(2, -1).T), axis=0) if in_holes else ()
-            pairs = {f"{one + 1}-{other + 1}": (lines[one], lines[other]) for one, other in shared if one != other}
+            holes, hole_of = find_holes(*gather.ends)
+            middles = [np.array([tx, rx])[hole_of == number].mean(axis=0) for number in range(len(holes))]
+            pairs = {
+                f"{holes[one].name}-{holes[other].name}": (middles[one], middles[other])
+                for one, other in np.unique(np.sort(hole_of.T), axis=0)
+                if 0 <= one < other
+            }
         for title, ends in pairs.items():
             if model.grid.contains(np.array([[*end[:2], model.grid.z0] for end in ends])).all():
                 found.setdefault(title, Cut.between(model.grid, title, *ends))
@@ -64,9 +70,10 @@ def with_cut(model: Tomogram, sections: list[Cut], text: str | None) -> Tomogram
             )
         return replace(model, cut=Cut.across(grid, along, int(index)))
 
-    for section in sections:
-        reversed_title = "-".join(section.title.split("-")[::-1])
-        if text in (section.title, reversed_title):
+    # The first release numbered the holes of a table, so "1-2" still means "A-B".
+    lettered = re.sub(r"\b[12]?\d\b", lambda number: chr(ord("A") + int(number[0]) - 1), text)
+    for title, section in product((text, lettered), sections):
+        if title in (section.title, "-".join(section.title.split("-")[::-1])):
             return replace(model, cut=section)
     examples = ["x=1", "y=1", "z=-1", *(section.title for section in sections)]
     raise InputError(f"'{text}' is no cut", f"Give {', '.join(examples)}")

@@ -41,6 +41,9 @@ def error_figures(run: Run) -> list[Figure]:
     return [holes_figure(run), *before_and_after(run)] if run.record.errors.holes else before_and_after(run)
 
 
+MIN_STATED_SHARE = 0.01  # of the mean traveltime
+
+
 def errors_line(run: Run) -> str:
     """One sentence on what a run of velocity did about its survey's errors."""
     errors = run.record.errors
@@ -49,4 +52,10 @@ def errors_line(run: Run) -> str:
     if not any(one.group for one in errors.estimates):
         return "No systematic error of the survey stands out. The sd allows for those that might hide."
     before, after = (run.quantity.format_data(rms(rays.time)) for rays in (run.uncorrected_residuals, run.residuals))
-    return f"The model fits to {before} without the survey's errors, and {after} with them."
+    line = f"The survey's errors take this model's misfit from {before} to {after}."
+    delay = float(np.mean(run.uncorrected_residuals.time - run.residuals.time))
+    share = delay / float(np.nanmean(run.observed.time))
+    if abs(share) >= MIN_STATED_SHARE:
+        way = "faster" if share > 0 else "slower"
+        line += f" Correcting them makes the ground about {100 * abs(share):.0f} % {way}."
+    return line

@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from tuitomo.engine.surface_line import cells_along_line, is_surface_line, reach
 from tuitomo.store.arrays import digest
 from tuitomo.store.project import Project
 from tuitomo.store.records import PanelRecord
@@ -41,6 +42,7 @@ class Layout:
     air: Mask  # by cell: above the ground surface
     known: Log  # constraints on velocity, at section coordinates
     attenuations: Log  # constraints on attenuation, likewise
+    along_surface: bool  # whether it is a surface refraction line
 
     @property
     def blank(self) -> Tomogram:
@@ -121,8 +123,14 @@ class Panel:
                 f"Sensors lie up to {off_plane:.3g} m out of the section's plane, and are projected onto it.{remedy}"
             )
 
-        rays = int(np.count_nonzero(usable)) or len(traces)
-        section = Section(plane, self._grid(plane, plane.project(sensors), rays, cell, progress))
+        cells = int(np.count_nonzero(usable)) or len(traces)  # by default, about one for each ray
+        points = plane.project(sensors)
+        along_surface = not isinstance(plane, Space) and is_surface_line(*np.split(sensors, 2))
+        if along_surface and self.record.bottom is None:
+            points = np.vstack([points, points.min(axis=0) - (0, reach(*np.split(sensors, 2)))])
+        if along_surface:
+            cells = max(cells, cells_along_line(points, plane.project(traces.rx)))
+        section = Section(plane, self._grid(plane, points, cells, cell, progress))
         inside = section.holds(traces)
         if outside := np.count_nonzero(usable & ~inside):
             progress.warn(f"{outside} rays end outside the grid, and are left out.")
@@ -132,7 +140,7 @@ class Panel:
         air = self._air_cells(section)
         velocities = self._constraints(section, "velocity")
         attenuations = self._constraints(section, "attenuation")
-        return Layout(section, traces, usable & inside, off_plane, air, velocities, attenuations)
+        return Layout(section, traces, usable & inside, off_plane, air, velocities, attenuations, along_surface)
 
     def _air_cells(self, section: Section) -> Mask:
         """Which cells have their centres above the ground surface; none, unless the panel asks for air."""
@@ -144,12 +152,12 @@ class Panel:
             raise InputError("The whole grid lies above the surface", "Correct the surface's elevation")
         return air.reshape(section.grid.shape)
 
-    def _grid(self, plane: Plane, points: Floats, rays: int, cell: float | None, progress: Progress) -> Grid:
-        """The grid around the sensors' projected `points`. Without a cell size, one is chosen for so many `rays`."""
+    def _grid(self, plane: Plane, points: Floats, cells: int, cell: float | None, progress: Progress) -> Grid:
+        """The grid around the sensors' projected `points`. With no size, it has about so many `cells`."""
         record = self.record
         if not np.ptp(points, axis=0).any():
             raise InputError("Every source and receiver is at the same point", "Check the positions")
-        width = cell or record.cell or default_cell(points, rays)
+        width = cell or record.cell or default_cell(points, cells)
         height = cell or record.cell_height or width
 
         low = points.min(axis=0)
@@ -220,8 +228,7 @@ def _check_grid_size(grid: Grid, width: float, progress: Progress) -> None:
     if grid.size < 4:
         raise InputError(f"Cells of {width:g} m are as large as the section", "Choose a smaller cell, in metres")
     if min(grid.shape) == 1:
-        remedy = "give a smaller --cell; or for a surface line, a panel with a --bottom, and --start TOP:BOTTOM"
-        progress.warn(f"The grid is one cell thick: {remedy}.")
+        progress.warn("The grid is one cell thick: give a smaller --cell, or a panel with wider edges.")
 
 
 def _surface_elevations(surface: Floats, points: Floats) -> Floats:

@@ -180,8 +180,9 @@ def _with_files_beside(geometry: Geometry, file: Path) -> Geometry:
     for field in NAME_FILES:
         name = Path(getattr(geometry, field) or "")
         with suppress(OSError):
-            if name.suffix and not name.exists() and (file.parent / name).exists():
-                geometry = replace(geometry, **{field: str(file.parent / name)})
+            beside = [path for path in (file / name, file.parent / name) if path.exists()]  # `file` may be a folder
+            if name.suffix and not name.exists() and beside:
+                geometry = replace(geometry, **{field: str(beside[0])})
     return geometry
 
 

@@ -8,8 +8,10 @@ import numpy as np
 
 from tuitomo.engine.picking.auto import pick_auto
 from tuitomo.engine.picking.running import run_picker
+from tuitomo.engine.surface_line import MAX_RELIEF_SHARE
 from tuitomo.formats.registry import read_file
 from tuitomo.store.project import Project
+from tuitomo.survey.arrays import Floats
 from tuitomo.survey.database import Database
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Notes, Progress
@@ -87,9 +89,7 @@ def understood(gather: Gather, progress: Progress) -> list[str]:
     table = gather.table
     units = gather.units
     facts = []
-    spans = [
-        f"{name} z {z.max():.5g} to {z.min():.5g} m" for name, z in (("Tx", table.tx[:, 2]), ("Rx", table.rx[:, 2]))
-    ]
+    spans = [_span("Tx", table.tx), _span("Rx", table.rx)]
     if gather.record.dt:
         shown = np.flatnonzero(gather.leading)
         some = shown[np.unique(np.linspace(0, len(shown) - 1, MAX_PICKED_TRACES).astype(int))]
@@ -109,3 +109,11 @@ def understood(gather: Gather, progress: Progress) -> list[str]:
         "; ".join([*spans, f"rays {table.distance.min():.3g} to {table.distance.max():.3g} m"]) + ".",
         "; ".join([velocity, *facts]) + ".",
     ]
+
+
+def _span(side: str, points: Floats) -> str:
+    """The range of these (n, 3) sensors' elevations; or of x or y, if they lie along the ground or a level hole."""
+    axis = int(np.argmax(np.ptp(points, axis=0)[:2]))
+    if np.ptp(points[:, 2]) < MAX_RELIEF_SHARE * np.ptp(points[:, axis]):
+        return f"{side} {'xy'[axis]} {points[:, axis].min():.8g} to {points[:, axis].max():.8g} m"
+    return f"{side} z {points[:, 2].max():.5g} to {points[:, 2].min():.5g} m"

@@ -37,7 +37,10 @@ def cautions(plan: Plan, last: Iterate, model: Tomogram, errors: SurveyErrorsRec
     """What is doubtful in the `model` of the `last` iteration, which found these `errors`."""
     if isinstance(plan.inputs, AttenuationData):
         return list(_of_focusing(plan, plan.inputs))
+    if plan.inputs.layout.along_surface and plan.settings.method != "lsqr":
+        return [f"This is a surface line, whose contrasts {plan.settings.method} fits poorly. Give --method lsqr."]
     return [
+        *_of_surface_line(plan),
         *_of_fit(plan, last),
         *_of_anisotropy(plan, errors),
         *_of_velocities(plan, model),
@@ -61,6 +64,11 @@ def _of_focusing(plan: Plan, inputs: AttenuationData) -> Iterator[str]:
             "The amplitudes vary as the velocity model would focus the waves, so much of this section may be focusing "
             "and not loss. --method fwi allows for that."
         )
+
+
+def _of_surface_line(plan: Plan) -> Iterator[str]:
+    if plan.inputs.layout.along_surface:
+        yield "On a surface line, a slow layer under a fast one cannot be seen, and the sd has not been tested."
 
 
 def _of_fit(plan: Plan, last: Iterate) -> Iterator[str]:

@@ -23,7 +23,7 @@ from tuitomo.workflow.data.section import eikonal_times
 from tuitomo.workflow.inversion.attenuation_data import AttenuationData, inversion_input
 from tuitomo.workflow.inversion.inputs import InversionInput
 from tuitomo.workflow.inversion.offsets import without_weightless_rays
-from tuitomo.workflow.inversion.starts import starting_velocity
+from tuitomo.workflow.inversion.starts import for_surface_line, starting_velocity
 from tuitomo.workflow.inversion.uncertainty import uncertainty_arrays
 from tuitomo.workflow.results.covariances import covariance_record
 from tuitomo.workflow.results.runs import Run, commit_run, run_to_update, velocity_runs
@@ -62,6 +62,8 @@ def invert(
     inputs = inversion_input(project, names, settings, progress)
     if isinstance(inputs, AttenuationData):
         settings = inputs.settings
+    elif inputs.layout.along_surface:
+        settings = for_surface_line(inputs, settings)
     settings = settings.suited(inputs.layout.section.grid)
     adjoint = settings.method == "adjoint"
     if not adjoint:  # which, unlike the methods on rays, can carry a ray with no weight
@@ -94,8 +96,7 @@ def invert(
             run = _store(project, plan, latest[0], misfits, None)
             raise type(stop)(f"Iteration {len(misfits)} is kept as {run.name}.") from None
         run = _store(project, plan, latest[0], misfits, uncertainty)
-    for sentence in run.warnings:
-        progress.warn(sentence)
+    progress.warn_of_run(run.warnings)
     return run
 
 
@@ -135,8 +136,7 @@ def _invert_waveforms(
     run = WaveformInversion(rays, inputs.gathers, settings, progress).run(
         project, start, inputs.digest, preview, keep_cancelled
     )
-    for sentence in run.record.cautions:
-        progress.warn(sentence)
+    progress.warn_of_run(run.record.cautions)
     return run
 
 

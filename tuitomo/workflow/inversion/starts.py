@@ -4,7 +4,9 @@ from pathlib import Path
 from typing import Annotated
 
 import numpy as np
+from msgspec.structs import replace
 
+from tuitomo.engine.surface_line import fitted_gradient
 from tuitomo.formats.models import ATTENUATION
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.registry import read_file
@@ -14,6 +16,8 @@ from tuitomo.store.records import StartRecord
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.tomogram import Tomogram
+from tuitomo.survey.units import AIR_VELOCITY
+from tuitomo.workflow.common.invert_settings import InvertSettings
 from tuitomo.workflow.common.settings import Settings, about
 from tuitomo.workflow.data.section import Section
 from tuitomo.workflow.inversion.inputs import InversionInput
@@ -60,6 +64,22 @@ def starting_velocity(inputs: InversionInput, text: str, role: str = "start") ->
         raise InputError(f"The {role} '{text}' is no run, file or velocity", "Give one of those, TOP:BOTTOM or drawn")
     check_velocity(inputs, velocity, f"The {role} '{text}'")
     return velocity
+
+
+def for_surface_line(inputs: InversionInput, settings: InvertSettings) -> InvertSettings:
+    """The settings for a surface refraction line, which starts from a gradient unless it was given a start.
+
+    Its survey errors are not estimated, since a slow top layer delays the times just as a late time zero would.
+    """
+    settings = replace(settings, survey_errors="off")
+    if settings.start or settings.update or settings.rays == "straight":
+        return settings
+    top, gradient = fitted_gradient(inputs.rays)
+    ends = np.array([top, top + gradient * inputs.layout.section.grid.sides[-1]])
+    allowed = 0.99 * MAX_VELOCITY_FACTOR  # within the limit even when rounded
+    apparent = inputs.rays.apparent_velocity
+    ends = np.clip(ends, apparent / allowed, min(apparent * allowed, AIR_VELOCITY)) / inputs.units.metres_per_second
+    return replace(settings, start=f"{ends[0]:.4g}:{ends[1]:.4g}")
 
 
 def starting_attenuation(inputs: InversionInput, text: str) -> Floats:

@@ -138,7 +138,8 @@ class Session:
         picked = self.group[picks.picked[self.group]]
         nearest = picked[np.argsort(np.abs(self.fans.places[picked] - self.fans.places[self.trace]))[:1]]
         modelled = np.nan if self.modelled is None else self.modelled[self.trace]
-        guesses = self.pick.time, self.suggestions.at(self.trace).time, modelled, *picks.time[nearest], self.cursor
+        last = max(self.cursor, float(self.clock.raw(np.zeros(len(self.gather)))[self.trace]))  # not before time zero
+        guesses = self.pick.time, self.suggestions.at(self.trace).time, modelled, *picks.time[nearest], last
         self.set_cursor(float(next(guess for guess in guesses if np.isfinite(guess))))
         self.moved = False
 

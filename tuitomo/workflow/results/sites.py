@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tuitomo.engine.survey_errors.holes import find_holes
 from tuitomo.store.project import Project
 from tuitomo.survey.arrays import Floats, distinct_points
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.quantity import Property
 from tuitomo.survey.site import Site, SiteHole
-from tuitomo.survey.stations import MIN_LINE_STATIONS, lines_of
 from tuitomo.workflow.data.gather import borehole
 from tuitomo.workflow.data.panel import Panel
 
@@ -19,8 +19,7 @@ def site_of(project: Project, gathers: Sequence[str], tx: Floats, rx: Floats) ->
     records = [project.gathers[name] for name in gathers if name in project.gathers]
     names = [name for record in records for name in (record.tx_hole * (record.mode != "vrp"), record.rx_hole)]
     holes = [_hole(project, name) for name in dict.fromkeys(names) if name in project.holes]
-    tx, rx = (distinct_points(ends)[0] for ends in (tx, rx))
-    return Site(holes or _lines(tx, rx), tx, rx)
+    return Site(holes or _lines(tx, rx), distinct_points(tx)[0], distinct_points(rx)[0])
 
 
 def site_of_survey(project: Project, name: str) -> Site:
@@ -50,15 +49,17 @@ def _hole(project: Project, name: str) -> SiteHole:
 
 
 def _lines(tx: Floats, rx: Floats) -> list[SiteHole]:
-    """The steep lines of sensors, named Tx and Rx if they are one of each, and else numbered."""
-    sensors = np.vstack([tx, rx])
-    line = lines_of(sensors)
-    members = [np.flatnonzero(line == number) for number in range(line.max() + 1)]
-    members = [one for one in members if len(np.unique(sensors[one, 2])) >= MIN_LINE_STATIONS]
-    if 2 * sum(map(len, members)) < len(sensors):  # scattered sensors, as round a tree, line up only by chance
+    """The steep lines of sensors, with the letters that warnings give them. Two also say which has the sources."""
+    if not len(tx):
         return []
-    sides = ["Tx" if (one < len(tx)).all() else "Rx" if (one >= len(tx)).all() else "" for one in members]
-    names = sides if sorted(sides) == ["Rx", "Tx"] else [str(number + 1) for number in range(len(members))]
-    return [
-        SiteHole(name, sensors[one][np.argsort(-sensors[one, 2])]) for name, one in zip(names, members, strict=True)
-    ]
+    ends = np.array([tx, rx])
+    holes, hole_of = find_holes(tx, rx)
+    if np.mean(hole_of >= 0) < 0.5:  # scattered sensors, as round a tree, line up only by chance
+        return []
+    found = []
+    for number, hole in enumerate(holes):
+        own = distinct_points(ends[hole_of == number])[0]
+        sides = [side for side, has in zip(("Tx", "Rx"), (hole_of == number).any(axis=1), strict=True) if has]
+        name = f"{sides[0]} {hole.name}" if len(holes) == 2 and len(sides) == 1 else hole.name
+        found.append(SiteHole(name, own[np.argsort(-own[:, 2])]))
+    return found

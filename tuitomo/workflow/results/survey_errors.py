@@ -165,7 +165,7 @@ def _clause(errors: SurveyErrorsRecord, estimate: EstimateRecord, units: Units) 
         "lean": f"hole {name} leans {size} {way}",
         "steep-rays": f"the steepest rays are {size} {late}" + ", as with long antennas" * (estimate.size < 0),
         "angle": f"oblique rays are up to {size} {late}, which may be anisotropy",
-        "fading": f"the picks of the weakest traces are {size} {late}",
+        "fading": f"the least certain picks are {size} {late}, as those of weak traces may be",
         "statics": f"the stations have delays of their own, of {size} RMS",
         "outliers": f"{estimate.size:.0f} picks lie far from the rest, as blunders or skipped cycles do",
     }
