@@ -42,7 +42,7 @@ def test_delta_is_found_in_a_block_from_analytic_times(tuitomo, eta):
     words = "--method", "adjoint", "--anisotropy", "tilted", "--find-delta", "--model", "m.csv", "--project", "p"
     assert tuitomo("quick", "t.csv", *words)["rms"] < 0.5
     assert np.genfromtxt("m.csv", delimiter=",", names=True)["delta"].mean() == pytest.approx(medium.delta, abs=0.015)
-    assert "Kernel of δ" in tuitomo.raw("show", "p", "delta", "kernel-delta")[1]
+    assert "Kernel of delta" in tuitomo.raw("show", "p", "delta", "kernel-delta")[1]
 
 
 def test_the_filter_widens_at_the_sources_only_and_stays_its_own_transpose():

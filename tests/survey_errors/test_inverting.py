@@ -293,5 +293,6 @@ async def test_a_run_says_how_far_its_corrections_moved_it_in_one_notice(tuitomo
     async with running(Path("wrong"), "inversion") as user:
         await user.press("r")
         assert len(user.app._notifications) == 1
-    slower = re.search(r"makes the ground about (\d+) % slower", tuitomo.raw("show", "wrong")[1])
+        await user.press("e")
+        slower = re.search(r"ground\s+about\s+(\d+)\s+%\s+slower", user.text)
     assert int(slower[1]) == pytest.approx(100 * 6.5 / (84 - 6.5), abs=2)
