@@ -2,19 +2,26 @@ PYTHON ?= python3
 BIN := .venv/bin
 # Many tests wait on a screen or a process, so there is one more worker than there are cores. Each has one BLAS thread.
 WORKERS = $(shell $(BIN)/python -c 'import os; print(os.cpu_count() + 1)')
-PYTEST = $(BIN)/python -m compileall -q tuitomo && OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n $(WORKERS) --dist worksteal
+# glibc is told to keep the memory of freed arrays, which saves it asking the system again.
+PYTEST = OPENBLAS_NUM_THREADS=1 MALLOC_TRIM_THRESHOLD_=1000000000 MALLOC_MMAP_THRESHOLD_=33554432 \
+	$(BIN)/pytest -n $(WORKERS) --dist worksteal
 BENCHMARKS ?= rays volumes eikonal against_gimli processes dense growth inversion survey_errors geostat anisotropy fwi \
 	timelapse amplitudes cmp picking picker_tuning qc terminal crashes peers
 
-.PHONY: demo test trials lint bench docs
+.PHONY: demo compiled test trials lint bench docs
 
 demo: .venv/installed
 	@$(BIN)/tuitomo demo
 
-test: .venv/installed-dev
+# Otherwise each worker would compile the same kernels.
+compiled: .venv/installed-dev
+	$(BIN)/python -m compileall -q tuitomo
+	$(BIN)/python -m tuitomo.engine.warming paths rays & $(BIN)/python -m tuitomo.engine.warming eikonal volume; wait
+
+test: compiled
 	$(PYTEST) -m "not slow"
 
-trials: .venv/installed-dev
+trials: compiled
 	$(PYTEST) -m slow
 
 lint: .venv/installed-dev

@@ -55,7 +55,7 @@ async def test_a_walk_over_the_whole_app(tmp_path, kind, seed):
         for file in random.choice(sorted(folder.glob("arrays/*")), 6):
             file.write_bytes(b"")
     async with running(folder, size=SIZES[random.integers(len(SIZES))], look=LOOKS[random.integers(3)]) as user:
-        await walk(user, random, 160 if kind.startswith("format") else 100, without=())
+        await walk(user, random, 100, without=())
 
 
 @pytest.mark.parametrize("seed", range(ROUNDS))

@@ -134,7 +134,7 @@ class Spectrum:
 
 
 def _directions(block: Floats, min_length: float) -> Floats:
-    """Nearly orthonormal columns that span the block, without the directions that are shorter than `least`.
+    """Nearly orthonormal columns that span the block, without the directions that are shorter than `min_length`.
 
     The Gram matrix is many times quicker than the SVD of a tall block, but it squares the condition number.
     """
