@@ -11,6 +11,7 @@ import numpy as np
 
 from benchmarks.inversion import run
 from tests.support.field import DATA, SIX, flags, geometry_of
+from tuitomo.engine.kernel_cache import cache_folder
 from tuitomo.store.project import Project
 from tuitomo.survey.picks import Pick, Status
 from tuitomo.survey.progress import Progress
@@ -29,9 +30,11 @@ def first_inversion(folder: Path) -> None:
         first, later = (run("quick", DATA / "arrenaes/AM13_data.eas")["seconds"] for _ in range(2))
     print(f"the first inversion by a command: {first:.1f} s, against {later:.1f} s")
 
+    cache_folder.cache_clear()  # this process may already have found the usual one
     with mock.patch.dict(os.environ, NUMBA_CACHE_DIR=str(folder / "app")), compiling_ahead(BESIDE_THE_APP):
         start = time.perf_counter()
         while len(list(folder.glob("app/rays-*/*/*.nbc"))) < len(list(folder.glob("rays-*/*/*.nbc"))):
+            assert time.perf_counter() - start < 120, "the background processes did not compile what the command did"
             time.sleep(0.05)
         print(f"beside the app, the kernels of 2D rays are ready after {time.perf_counter() - start:.1f} s")
 
