@@ -60,6 +60,20 @@ def test_holes_are_added_moved_and_surveyed(tuitomo, tmp_path):
     assert "needs a length" in tuitomo.refusal("hole", "p", "J")
 
 
+def test_settings_that_name_a_removed_run_go_back_to_auto(tuitomo, site):
+    tuitomo("amplitudes", site, "--paths", "run-1")
+    tuitomo("covariance", site, "--rays", "run-1")
+    tuitomo("remove", site, "run-1")
+    project = Project(site, write=False)
+    assert project.amplitudes[SAMPLE].paths == project.covariances[SAMPLE].rays == "auto"
+    tuitomo("amplitudes", site)
+
+
+def test_a_separation_of_zero_beside_a_hole_is_a_conflict(tuitomo, sample):
+    hole = sample.with_name("B1.xyz")
+    assert "both given" in tuitomo.refusal("import", "p", sample, "--separation", 0, "--tx-hole", hole)
+
+
 def test_gathers_follow_their_holes_through_edits_and_renames(tuitomo, site):
     assert "coincide" in tuitomo.refusal("hole", site, "B2", "--x", 0)
     assert f"used by {SAMPLE}" in tuitomo.refusal("remove", site, "B2")

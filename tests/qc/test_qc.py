@@ -14,6 +14,7 @@ from tuitomo.formats import ramac
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.registry import read_file
 from tuitomo.survey.findings import name_traces
+from tuitomo.survey.recording import Recording
 from tuitomo.workflow.demo import SAMPLE
 
 SURVEY_ERRORS = "hole-position", "angle-bias", "late-picks", "statics", "outliers"
@@ -40,6 +41,16 @@ def test_a_clean_survey_passes_with_or_without_its_geometry(seed):
     recording, geometry, inspection = clean(seed)
     assert (inspection.verdict, inspection.findings) == ("pass", [])
     assert inspected(recording, type(geometry)()).findings == []
+
+
+def test_stations_with_no_known_depths_are_named_by_their_numbers(tuitomo, tmp_path):
+    recording = clean(0)[0]
+    (tmp_path / "fans").mkdir()
+    for number, depth in enumerate(np.unique(recording.tx_depth), 1):
+        samples = recording.samples[recording.tx_depth == depth] * (number != 5)
+        ramac.write(tmp_path / f"fans/fan{number:02}.rad", Recording(samples, recording.dt, "ns"))
+    (dead,) = qc(tuitomo, "fans")[1]["dead"]
+    assert dead["message"].startswith("Tx 5 (traces")
 
 
 @pytest.mark.parametrize("fault", FAULTS)

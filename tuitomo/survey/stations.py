@@ -64,6 +64,7 @@ class Stations:
     place: Floats  # for each station: its logged position, or else its depth or its distance along
     points: Floats  # (stations, 3)
     logged: bool  # whether `place` is a depth that the operator logged
+    made_up: bool = False  # the positions only keep the stations in order, and are not to be shown
 
     @classmethod
     def of(cls, side: str, points: Floats, depth: Floats | None) -> "Stations":
@@ -95,6 +96,8 @@ class Stations:
     @cached_property
     def _placed(self) -> bool:
         """Whether `place` tells the stations apart, so that it can serve as their label."""
+        if self.made_up:
+            return False
         distinct = len(np.unique(self.place.round(3))) == len(self)
         steps = np.diff(self.place)
         return self.logged or (distinct and bool((steps > 0).all() or (steps < 0).all() or self.vertical))

@@ -152,7 +152,7 @@ class QcView(BaseScreen):
     def hint(self) -> str:
         if not (view := self.view):
             return "j and k go through the findings; Enter opens one's trace; v shows the views."
-        where = ", ".join(side.name(side.number[self.trace]) for side in self.views.gather.sides)
+        where = ", ".join(side.name(side.number[self.trace]) for side in self.views.inputs.sides)
         value = np.nan if view.values is None else view.values()[self.trace]
         reading = f"; {value:.4g} {view.unit}" if np.isfinite(value) else ""
         advice = "s sets the view" if self._on_profile else "Enter opens it"
@@ -180,7 +180,7 @@ class QcView(BaseScreen):
         """Go to the nearest trace further along the Tx (0) or Rx (1) side, or through the findings."""
         self._last_rank = 0
         if self.view:
-            along, across = (self.views.gather.sides[index].number for index in (side, 1 - side))
+            along, across = (self.views.inputs.sides[index].number for index in (side, 1 - side))
             ahead = step * (along - along[self.trace])
             if (ahead > 0).any():
                 self.trace = int(

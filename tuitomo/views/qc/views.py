@@ -81,7 +81,7 @@ class QcViews:
         if placed:
             views.append(self._map("apparent velocity", "A stripe is a station out of step.", speed, units.velocity))
         about = "Each Tx less the one above, without moveout."
-        differences = partial(double_differences, self.gather.sides, self._table, self._table.time)
+        differences = partial(double_differences, self.inputs.sides, self._table, self._table.time)
         views.append(View("map of double differences", about, self._difference_maps, differences, units.time))
 
         if placed:
@@ -112,14 +112,14 @@ class QcViews:
         """A view of one value for each trace, as a Tx-Rx map."""
 
         def figures(cursor: int | None) -> list[Figure]:
-            return [pair_map(title[0].upper() + title[1:], self.gather.sides, values(), unit, cursor)]
+            return [pair_map(title[0].upper() + title[1:], self.inputs.sides, values(), unit, cursor)]
 
         return View(f"map of {title}", about, figures, values, unit)
 
     def _difference_maps(self, cursor: int | None) -> list[Figure]:
         raw = modelled_raw_times(self.gather)
         return difference_maps(
-            self.gather.sides, self._table, None if raw is None else self.gather.clock.correct(raw), cursor
+            self.inputs.sides, self._table, None if raw is None else self.gather.clock.correct(raw), cursor
         )
 
     @cached_property
@@ -180,7 +180,7 @@ class QcViews:
     def _spectra(self, cursor: int | None) -> list[Figure]:
         """The spectra of the cursor's trace, or else of the picked one with the highest SNR, and of its fan."""
         gather = self.gather
-        tx, rx = self.gather.sides
+        tx, rx = self.inputs.sides
         unit, hertz = frequency_unit(self.gather.record.time_unit)
         trace = int(np.argmax(np.where(self.inputs.picked, gather.snr, 0))) if cursor is None else cursor
         fan = tx.groups[tx.number[trace]]

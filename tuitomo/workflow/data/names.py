@@ -112,14 +112,22 @@ def rename(project: Project, old: str, new: str) -> None:
 def remove(project: Project, name: str) -> None:
     """Remove a hole, gather, panel or run, with its picks and settings. One that is in use is refused.
 
-    Runs and time-lapses keep their own copy of what they show, so they outlast their gathers.
+    Runs and time-lapses keep their own copy of what they show, so they outlast their gathers. Amplitudes and
+    covariances that were set to the rays of a removed run go back to `auto`, as a later run may take its name.
     """
     table = table_of(project, name)
     users = [other for other, record in project.gathers.items() if name in needs(record)]
     users += [other for other, panel in project.panels.items() if name in panel.members]
     if users:
         raise InputError(f"{name} is used by {', '.join(sorted(users))}", "Change or remove that first")
-    changes = {table: {name: None}, "picks": {name: None}, "amplitudes": {name: None}}
+    changes: dict[str, dict[str, Any]] = {table: {name: None}, "picks": {name: None}, "amplitudes": {name: None}}
     for keyed_table, keys in (("covariances", project.covariances), ("starts", project.starts)):
         changes[keyed_table] = {key: None for key in keys if name in key.split(",")}
+    if table == "runs":
+        changes["amplitudes"] = {
+            key: replace(entry, paths="auto") for key, entry in project.amplitudes.items() if entry.paths == name
+        }
+        changes["covariances"] = {
+            key: replace(entry, rays="auto") for key, entry in project.covariances.items() if entry.rays == name
+        }
     project.commit(f"Remove {name}", result=False, **changes)

@@ -197,9 +197,8 @@ def _holes(project: Project, file: Path, content: Recording, geometry: Geometry,
         # In a VRP the Tx hole only gives the line's direction, so it may stand anywhere past the last source.
         separation = content.separation or (float(content.tx_depth.max() + 1) if content.vrp else None)
     if separation is None or any(given):
-        cause = (
-            "a separation and holes were both given" if geometry.separation else "it does not say where its holes are"
-        )
+        both = geometry.separation is not None
+        cause = "a separation and holes were both given" if both else "it does not say where its holes are"
         raise InputError(cause, "Give either --separation, or both --tx-hole and --rx-hole", file=file)
     length = max(content.tx_depth.max() + content.tx_offset, content.rx_depth.max() + content.rx_offset)
     return [vertical_hole(project, name, x, length) for name, x in (("Tx", 0.0), ("Rx", separation))]

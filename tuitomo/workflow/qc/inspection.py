@@ -112,7 +112,7 @@ def inspect(project: Project, names: Sequence[str], progress: Progress, guessed:
         if gather.record.mode == "air":
             found += check_air_shot(gather.name, gather.traces())
         else:
-            qc_input = _qc_input(gather, gather.name not in guessed.separation)
+            qc_input = _qc_input(gather, guessed)
             inputs[gather.name] = qc_input
             found += inspect_gather(qc_input, gather.name not in guessed.positions)
             found += _above_collars(gather)
@@ -183,8 +183,8 @@ def _header_conflicts(gather: Gather) -> list[Finding]:
     ]
 
 
-def _qc_input(gather: Gather, placed: bool) -> QcInput:
-    """The gather as the checks take it. `placed` is False if the distance between its holes is a guess."""
+def _qc_input(gather: Gather, guessed: Guessed) -> QcInput:
+    """The gather as the checks take it. Stations whose positions were guessed are known by their numbers."""
     record = gather.record
     table = gather.table
     surface = None
@@ -196,8 +196,10 @@ def _qc_input(gather: Gather, placed: bool) -> QcInput:
         surface = 0.0
     if not record.dt:
         return QcInput(table, gather.sides, surface=surface)
+    placed = gather.name not in guessed.separation
     timed = placed and gather.timing.source != "the first sample"
-    return QcInput(table, gather.sides, gather.traces(), gather.snr, placed, timed, surface)
+    tx, rx = (replace(side, made_up=gather.name in guessed.positions) for side in gather.sides)
+    return QcInput(table, (tx, rx), gather.traces(), gather.snr, placed, timed, surface)
 
 
 def _repeat_mismatches(inputs: dict[str, QcInput]) -> Iterator[Finding]:

@@ -28,8 +28,8 @@ NOUNS: dict[ErrorKind, str] = {
 }
 # What would measure each error, and so tell it from its rivals.
 REMEDIES: dict[ErrorKind, str] = {
-    "time-zero": "shoot in air",
-    "drift": "shoot in air",
+    "time-zero": "take or check the air shots",
+    "drift": "take or check the air shots",
     "warm-up": "let the radar warm up, and shoot the first fans again",
     "runaway": "check the batteries, and shoot the last fans again",
     "depth": "check the depth marks",
@@ -59,7 +59,7 @@ class Statement:
 
     rivals: list[EstimateRecord]
     problem: str  # a clause, such as 'time zero is 3.4 ± 0.5 ns late'
-    remedy: str  # likewise, such as 'shoot in air'
+    remedy: str  # likewise, such as 'survey the holes'
 
     @property
     def is_ambiguous(self) -> bool:
