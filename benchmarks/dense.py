@@ -1,6 +1,6 @@
 """Cokriging with its sd and 128 simulations on `strata`, against dense numpy (bh_tomo user's guide, eqs. 2.24 to 2.35).
 
-Both take the same rays, covariance and random fields.
+Both take the same rays, covariance and random fields. The guide has no survey errors, so none is estimated.
 """
 
 import time
@@ -29,10 +29,10 @@ def ours(posterior, _covariance):
 
 
 def dense(posterior, covariance):
-    grid = posterior.prior.grid
+    grid = posterior.prior.base.grid
     rays = posterior.linear.matrix.toarray()
     lags = [along[:, None] - along for along in grid.centres.T]
-    prior = covariance_at(covariance, lags, grid.sides.tolist())
+    prior = covariance_at(covariance, lags, grid.sides.tolist()) + np.diag(posterior.prior.independent)
     crossed = rays @ prior
     weights = np.linalg.solve(crossed @ rays.T + np.diag(posterior.error_variance), crossed)
     streams = [np.random.default_rng([0, number]) for number in range(COUNT)]
@@ -45,14 +45,14 @@ def dense(posterior, covariance):
 
 def main() -> None:
     kept = []
-    settings = InvertSettings(cell=0.375, simulations=COUNT)
+    settings = InvertSettings(cell=0.375, simulations=COUNT, survey_errors="off")
     invert(imported(STRATA).project, [], settings, Progress(), defer=kept.append)
     seconds = []
     results = []
     for work in (dense, ours):
         with threadpool_limits(THREADS):
             start = time.perf_counter()
-            results.append(work(kept[0], kept[0].prior._covariance))
+            results.append(work(kept[0], kept[0].prior.base._covariance))
             seconds.append(time.perf_counter() - start)
     print(f"dense {seconds[0]:.1f} s, tuitomo {seconds[1]:.1f} s: {seconds[0] / seconds[1]:.1f} times as fast")
     for name, exact, found in zip(("estimate", "sd", "simulations"), *results, strict=True):

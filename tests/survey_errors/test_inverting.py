@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.support import volume
 from tests.support.driving import running
 from tests.support.field import SIX, agreement_at_f2, geometry_of, imported
 from tests.support.field_errors import CELL, SINGLE_FAULTS, faulty_table, model_scores
 from tests.support.surveys import crosshole, write_table
-from tests.support.volume import four_holes
 from tuitomo import Project as Api
 from tuitomo.engine.rays.tracer import Tracer
 from tuitomo.store.project import Project
@@ -133,7 +133,7 @@ def test_each_gather_has_its_own_clock(tuitomo, tmp_path):
 
 @pytest.mark.slow
 def test_a_hole_that_leans_is_found_in_3d_from_all_its_panels(tuitomo, tmp_path):
-    stated = np.stack(four_holes())
+    stated = np.stack(volume.four_holes())
     true = stated.copy()
     leaning = ~stated[..., :2].any(axis=2)
     true[leaning, 1] -= np.tan(np.radians(2)) * stated[leaning, 2]
@@ -141,6 +141,16 @@ def test_a_hole_that_leans_is_found_in_3d_from_all_its_panels(tuitomo, tmp_path)
     error = found(facts)["lean"]
     assert (len(facts["cells"]), error["of"], error["size"]) == (3, "A", pytest.approx(2, abs=0.3))
     assert facts["holes"]["A"]["estimated"][1] == pytest.approx(true[leaning][np.argmin(true[leaning, 2])], abs=0.06)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("method", "time_zero"), [("bayes", 0), ("cokriging", -3.5)])
+def test_a_body_that_only_the_long_panels_cross_is_not_taken_for_time_zero(tuitomo, tmp_path, method, time_zero):
+    rays = np.genfromtxt(volume.write_survey(tmp_path / "t.csv"), delimiter=",", names=True)
+    table = write_table(tmp_path / "t.csv", *volume.four_holes(), rays["time_ns"] + time_zero)
+    errors = tuitomo("quick", table, "--method", method, "--model", "m.csv")["survey_errors"]
+    assert [error["size"] for error in errors] == [pytest.approx(time_zero, abs=0.8)] * bool(time_zero)
+    assert volume.scores("m.csv")[0] < 0.01
 
 
 def test_picks_that_come_late_with_their_sd_are_corrected(tuitomo, tmp_path):

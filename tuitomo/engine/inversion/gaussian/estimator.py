@@ -39,6 +39,7 @@ from tuitomo.engine.survey_errors.terms import station_columns
 from tuitomo.engine.threads import Workers
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.covariance import DATA_NUGGET
+from tuitomo.survey.grid import Volume
 
 STATIC = "static-variance"
 ANGLE = "angle-variance"
@@ -161,6 +162,9 @@ class Estimator:
         angle = angle_variances(self._problem, self._angle_columns.shape[1])
         prior = self._prior(linear, self.values, [np.ones(1)], angle=angle)
         matrix = self._matrix(linear, bending.dipping_error())
+        if isinstance(self._problem.tracer.grid, Volume):
+            # Panels of different lengths cross different ground, so a change across the site can pass for time zero.
+            prior.modes = np.hstack([prior.modes, lateral_modes(self._problem)])
 
         # The rays are straightened, and the times change by as much as the present model's then do.
         change = bending.straightening()
