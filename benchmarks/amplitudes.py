@@ -83,7 +83,7 @@ def field() -> None:
         print(
             {key: np.quantile(values[run.tomogram.covered], (0.05, 0.5, 0.95)).round(4) for key, values in maps.items()}
         )
-    print(*(compare([runs[0], other]).verdict for other in runs[1:]), sep="\n")
+    print(*(compare([runs[0], other]).facts for other in runs[1:]), sep="\n")
 
 
 if __name__ == "__main__":
