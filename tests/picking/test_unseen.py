@@ -178,6 +178,16 @@ def test_the_gather_keeps_its_steering_until_it_is_lifted(tuitomo, tmp_path):
     assert "no part of any trace" in tuitomo.refusal("pick", "p", "--fastest", 1.4)
 
 
+def test_the_long_tail_of_a_pulse_in_lossy_ground_does_not_set_the_period():
+    traces, _ = surveys.gather()
+    after = np.maximum(np.arange(600) - np.linspace(150, 200, 144)[:, None], 0)
+    first_lobe = 0.3 * np.sin(np.pi * np.minimum(after, 16) / 16)
+    main_lobe = np.sin(np.pi * np.clip(after - 16, 0, 24) / 24)
+    tail = 0.3 * np.exp(-np.maximum(after - 40, 0) / 50) * (after > 40)
+    samples = main_lobe - first_lobe - tail + np.random.default_rng(0).normal(0, 1e-3, after.shape)
+    assert replace(traces, samples=samples).period == pytest.approx(48, rel=0.15)
+
+
 def test_correcting_one_patch_of_picks_leaves_the_others_alone():
     traces, onsets = surveys.gather(snr=100, lead=5)
     corner = (np.arange(144) // 12 < 5) & (np.arange(144) % 12 < 5)

@@ -32,6 +32,11 @@ MAX_PERIOD_GROWTH = 1.4
 # It stops once it changes by less than this fraction. The most steps are enough to reach any period from the shortest.
 CONVERGED_CHANGE = 0.15
 MAX_REFINEMENTS = 30
+# A period is about two lobes long; ordinary gathers measure 1.6 to 2.8. In very lossy ground a pulse has a long tail,
+# which takes over its spectrum and gives more.
+MAX_LOBES_IN_PERIOD = 3.0
+# Hiss is smoothed away before a lobe is measured, by a Gaussian with this sd in periods.
+LOBE_SMOOTHING_PERIODS = 1 / 32
 
 
 def first_swings(values: Floats, earliest: Floats | float = 0.0, background: float = 0.0) -> tuple[Ints, Floats]:
@@ -88,4 +93,15 @@ def dominant_period(values: Floats, earliest: Floats | float = 0.0, background: 
         period = max(min(float(measured), MAX_PERIOD_GROWTH * period, longest), MIN_PERIOD_SAMPLES)
         if abs(period / before - 1) < CONVERGED_CHANGE:
             break
-    return period
+
+    lobe = float(np.median(_main_lobe_widths(values, swing[clear], period)))
+    return period if period <= MAX_LOBES_IN_PERIOD * lobe else max(2 * lobe, MIN_PERIOD_SAMPLES)
+
+
+def _main_lobe_widths(values: Floats, swing: Ints, period: float) -> Ints:
+    """Return the width, between zero crossings, of each trace's highest lobe in the period that follows its `swing`."""
+    levelled = remove_drift(smooth(values, LOBE_SMOOTHING_PERIODS * period), int(2 * period))
+    after_swing = np.arange(values.shape[1]) - swing[:, None]
+    top = np.argmax(np.abs(levelled) * ((after_swing >= 0) & (after_swing < period)), axis=1)
+    lobe_number = np.cumsum(np.diff(levelled > 0, axis=1, prepend=False), axis=1)
+    return np.asarray(np.sum(lobe_number == np.take_along_axis(lobe_number, top[:, None], axis=1), axis=1))
