@@ -183,7 +183,7 @@ def test_the_long_tail_of_a_pulse_in_lossy_ground_does_not_set_the_period():
     after = np.maximum(np.arange(600) - np.linspace(150, 200, 144)[:, None], 0)
     first_lobe = 0.3 * np.sin(np.pi * np.minimum(after, 16) / 16)
     main_lobe = np.sin(np.pi * np.clip(after - 16, 0, 24) / 24)
-    tail = 0.3 * np.exp(-np.maximum(after - 40, 0) / 50) * (after > 40)
+    tail = 0.5 * np.sin(np.pi * np.sqrt(np.clip(after - 40, 0, 150) / 150))
     samples = main_lobe - first_lobe - tail + np.random.default_rng(0).normal(0, 1e-3, after.shape)
     assert replace(traces, samples=samples).period == pytest.approx(48, rel=0.15)
 

@@ -94,14 +94,19 @@ def dominant_period(values: Floats, earliest: Floats | float = 0.0, background: 
         if abs(period / before - 1) < CONVERGED_CHANGE:
             break
 
-    lobe = float(np.median(_main_lobe_widths(values, swing[clear], period)))
-    return period if period <= MAX_LOBES_IN_PERIOD * lobe else max(2 * lobe, MIN_PERIOD_SAMPLES)
+    lobe = _main_lobe_width(values, swing[clear], period)
+    if period <= MAX_LOBES_IN_PERIOD * lobe:
+        return period
+    # The lobe is measured again, because it was smoothed to suit a period that is too long.
+    lobe = _main_lobe_width(values, swing[clear], max(2 * lobe, MIN_PERIOD_SAMPLES))
+    return max(2 * lobe, MIN_PERIOD_SAMPLES)
 
 
-def _main_lobe_widths(values: Floats, swing: Ints, period: float) -> Ints:
-    """Return the width, between zero crossings, of each trace's highest lobe in the period that follows its `swing`."""
+def _main_lobe_width(values: Floats, swing: Ints, period: float) -> float:
+    """Return the median width, between zero crossings, of the highest lobe within a period of each trace's `swing`."""
     levelled = remove_drift(smooth(values, LOBE_SMOOTHING_PERIODS * period), int(2 * period))
     after_swing = np.arange(values.shape[1]) - swing[:, None]
     top = np.argmax(np.abs(levelled) * ((after_swing >= 0) & (after_swing < period)), axis=1)
     lobe_number = np.cumsum(np.diff(levelled > 0, axis=1, prepend=False), axis=1)
-    return np.asarray(np.sum(lobe_number == np.take_along_axis(lobe_number, top[:, None], axis=1), axis=1))
+    in_main_lobe = lobe_number == np.take_along_axis(lobe_number, top[:, None], axis=1)
+    return float(np.median(in_main_lobe.sum(axis=1)))
