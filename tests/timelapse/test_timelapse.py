@@ -218,3 +218,5 @@ def test_a_second_series_a_new_date_and_a_removed_name(tuitomo, injected):
     assert tuitomo("timelapse", injected, "day-07", "--remove")["removed"] == "day-07"
     tuitomo("remove", injected, SAMPLE)
     assert "has a survey named" in tuitomo.refusal("rename", injected, "day-07", SAMPLE)
+    tuitomo("petrophysics", injected, "--of", SAMPLE, "--png", "outlasts.png")
+    assert Path("outlasts.png").stat().st_size > 10_000

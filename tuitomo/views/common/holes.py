@@ -42,9 +42,9 @@ def hole_layers(model: Tomogram, grid: Grid) -> list[Layer]:
 
 def tx_on_right(model: Tomogram) -> bool:
     """Whether the sources lie, on the whole, further along the section than the receivers."""
-    if model.site is None:
+    site = model.site() if model.site else None
+    if site is None or not len(site.tx):  # a time-lapse outlasts its gathers
         return False
-    site = model.site()
     return bool(_flat(model, site.tx)[:, 0].mean() > _flat(model, site.rx)[:, 0].mean() + 1e-6)
 
 
