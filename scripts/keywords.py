@@ -16,6 +16,7 @@ from tuitomo.views.petrophysics.summaries import MapSettings
 from tuitomo.workflow.attenuation.settings import AmplitudeSettings
 from tuitomo.workflow.campaigns.running import CampaignSettings
 from tuitomo.workflow.common.invert_settings import InvertSettings
+from tuitomo.workflow.common.outputs import OutputSettings
 from tuitomo.workflow.common.settings import Field, Settings, as_keywords, fields_of
 from tuitomo.workflow.covariance.choosing import FitSettings
 from tuitomo.workflow.covariance.edits import CovarianceSettings
@@ -58,14 +59,19 @@ class Keywords:
     settings: type[Settings]
     edits: bool = False
     only: tuple[str, ...] = ()
+    writes: bool = False  # its step writes files, so it has `overwrite` too
 
 
 MODULES = {
-    "common": [Keywords("PictureKeywords", PictureSettings), Keywords("ModelKeywords", ModelOutput)],
+    "common": [
+        Keywords("OutputKeywords", OutputSettings),
+        Keywords("PictureKeywords", PictureSettings, writes=True),
+        Keywords("ModelKeywords", ModelOutput, writes=True),
+    ],
     "files": [
         Keywords("GeometryKeywords", Geometry),
         Keywords("ReadingKeywords", Geometry, only=READING),
-        Keywords("SimulateKeywords", SimulateSettings),
+        Keywords("SimulateKeywords", SimulateSettings, writes=True),
     ],
     "database": [
         Keywords("HoleKeywords", HoleSettings, edits=True),
@@ -86,7 +92,7 @@ MODULES = {
     ],
     "inversion": [
         Keywords("InvertKeywords", InvertSettings),
-        Keywords("ForwardKeywords", ForwardSettings),
+        Keywords("ForwardKeywords", ForwardSettings, writes=True),
         Keywords("DiagnosisKeywords", DiagnosisSettings),
         Keywords("ShowKeywords", ShowSettings),
         Keywords("CheckerKeywords", CheckerSettings),
@@ -104,7 +110,7 @@ MODULES = {
         Keywords("CellKeywords", CellSettings),
         Keywords("ProfileKeywords", ProfileSettings),
     ],
-    "campaigns": [Keywords("CampaignKeywords", CampaignSettings)],
+    "campaigns": [Keywords("CampaignKeywords", CampaignSettings, writes=True)],
 }
 
 
@@ -145,7 +151,7 @@ def _key(field: Field, edits: bool) -> list[str]:
 def _class(keywords: Keywords) -> str:
     kept = ' What is left out stays as it is, and "none" unsets it.' if keywords.edits else ""
     lines = [
-        f"class {keywords.name}(TypedDict, total=False):",
+        f"class {keywords.name}({'OutputKeywords' if keywords.writes else 'TypedDict'}, total=False):",
         f'    """Keywords from `{keywords.settings.__name__}`.{kept}"""',
         "",
     ]
@@ -161,8 +167,9 @@ def _module(topic: str) -> str:
     used = sorted(name for name in (*ALIASES.values(), "NamedRun", "Unset") if f" {name} |" in annotations)
     heading = [
         f'{GENERATED}\n"""The typed keywords of the Python API: {topic}."""',
-        f"from typing import {'Literal, ' if 'Literal[' in body else ''}TypedDict",
-        f"from tuitomo.api.values import {', '.join(used)}",
+        *[f"from typing import {'Literal, ' if 'Literal[' in body else ''}TypedDict"] * ("TypedDict" in body),
+        "from tuitomo.api.keywords.common import OutputKeywords\n" * ("(OutputKeywords" in body and topic != "common")
+        + f"from tuitomo.api.values import {', '.join(used)}",
     ]
     return "\n\n".join(heading) + f"\n\n\n{body}\n"
 

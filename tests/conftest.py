@@ -54,6 +54,14 @@ def own_folder(tmp_path, monkeypatch):
 
 
 @pytest.fixture(scope="session", autouse=True)
+def own_state(tmp_path_factory):
+    """The notes of what tuitomo has written are kept apart from the user's."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_STATE_HOME", str(tmp_path_factory.mktemp("state")))
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
 def one_thread_by_default():
     """The workers already fill the cores. Tests that ask for threads, and commands in processes, still get them."""
     with pytest.MonkeyPatch.context() as patch:

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from tests.support.damage import sound_files, spoiled
-from tuitomo.formats.registry import FORMATS
+from tuitomo.formats.registry import FORMATS, TABLE_FORMATS
 
 ROUNDS = int(os.environ.get("TUITOMO_ROUNDS", 1))
 RELEASED = Path(__file__).parents[1] / "projects/format-1"
@@ -25,7 +25,9 @@ def ends_well(tuitomo, *words):
     return status < 2
 
 
-@pytest.mark.parametrize("kind", [*(known.name for known in FORMATS), "ekko, packed", "csv, in a workbook"])
+@pytest.mark.parametrize(
+    "kind", [*(known.name for known in (*FORMATS, *TABLE_FORMATS)), "ekko, packed", "csv, in a workbook"]
+)
 def test_a_spoiled_file(tuitomo, tmp_path, kind):
     files = sound_files(tmp_path)[kind]
     first, more = next(iter(files)), ["--columns", "tx_x tx_z rx_x rx_z time"] * (kind == "text")

@@ -71,8 +71,8 @@ def test_a_null_azimuth_follows_the_next_reading(tuitomo):
 @pytest.mark.parametrize(
     ("header", "row", "message"),
     [
-        ("MD,Neigung,AZIM", "{},3,140", "known as inclination"),
-        ("MD (fathoms),INCL,AZIM", "{},3,140", "known as depth"),
+        ("MD,Neigung,AZIM", "{},3,140", "no column inclination"),
+        ("MD (fathoms),INCL,AZIM", "{},3,140", "unit of its column md_fathoms"),
         ("MD,INCL,AZIM", "{},3,-999.25", "no azimuth at any station"),
         ("MD,Dip,AZIM", "{},120,3", "beyond 90"),
     ],
@@ -86,7 +86,7 @@ def test_a_path_in_feet_with_northing_first(tuitomo):
     Path("h.xyz").write_text("Northing(ft) Easting(ft) Elevation(ft)\n10 20 0\n10 20 -100\n")
     np.testing.assert_allclose(tuitomo("hole", "p", "H", "--path", "h.xyz")["toe"], np.array([20, 10, -100]) * FOOT)
     Path("h.xyz").write_text("Hochwert Easting Z\n10 20 0\n10 20 -100\n")
-    assert "known as y" in tuitomo.refusal("hole", "p", "H", "--path", "h.xyz")
+    assert "no column y" in tuitomo.refusal("hole", "p", "H", "--path", "h.xyz")
 
 
 def las(curves, rows, wrap="NO"):

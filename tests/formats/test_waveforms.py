@@ -135,7 +135,7 @@ def test_nanomapper_along_holes_and_with_true_positions(tmp_path):
     savemat(tmp_path / "b.mat", {"data": data | {"comment": "true positions"}})
     logged, free = read(tmp_path / "a.mat"), read(tmp_path / "b.mat")
     assert np.array_equal(logged.samples, SAMPLES)
-    assert (logged.rx_depth.tolist(), logged.rx_offset, logged.vrp, logged.date) == (
+    assert (logged.rx_depth.tolist(), logged.rx_offset, logged.vrp, *logged.dates) == (
         [0, 1, 2, 3],
         0.5,
         True,

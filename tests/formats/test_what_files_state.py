@@ -181,7 +181,7 @@ def test_ramac_antennas(name, hertz, offset):
 def test_gssi(kind, zero):
     found = read("a.DZT", instruments.dzt((SAMPLES - 30 + zero).astype(kind), 50))
     np.testing.assert_array_equal(found.samples[:, 2:], SAMPLES[:, 2:] - 30)
-    assert (found.dt, found.date) == (pytest.approx(2.5e-9), "2021-06-30")
+    assert (found.dt, *found.dates) == (pytest.approx(2.5e-9), "2021-06-30")
 
 
 def test_times_take_a_unit(tuitomo):

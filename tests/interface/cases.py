@@ -1,7 +1,4 @@
-"""Cheap runs that between them use every command, print every documented key and write every kind of CSV file.
-
-They use only what the first release had, so that `released_names.py` can run them on it. Add cases; change none.
-"""
+"""Cheap runs that between them use every command, print every documented key and write every kind of CSV file."""
 
 import io
 import json

@@ -16,7 +16,7 @@ from tests.support import instruments
 from tests.support.driving import running
 from tests.support.pulses import pulses
 from tests.support.surveys import crosshole, layered_table
-from tuitomo.formats import segy_export, vetting
+from tuitomo.formats import segy_export
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.registry import read_file
 from tuitomo.survey import capacity
@@ -97,8 +97,8 @@ def test_a_job_that_cannot_fit_says_what_to_change():
 
 def test_too_many_traces(tuitomo, monkeypatch):
     assert capacity.MAX_TRACES > 1e6
-    monkeypatch.setattr(vetting, "MAX_TRACES", 100)
-    assert "144 rays, and the limit is 100" in tuitomo.refusal("info", layered_table(Path("t.csv")))
+    monkeypatch.setattr(capacity, "MAX_TRACES", 100)
+    assert "144 rays or rows, and the limit is 100" in tuitomo.refusal("info", layered_table(Path("t.csv")))
 
 
 def test_samples_that_are_no_numbers_are_named_and_taken_as_zero(tuitomo):

@@ -1,6 +1,5 @@
 """Windows, macOS, network drives, a damaged cache and a changed Textual, each imitated on this machine."""
 
-import ctypes
 import errno
 import fcntl
 import io
@@ -22,7 +21,7 @@ from tuitomo.screens import internals
 from tuitomo.screens.app import TuitomoApp
 from tuitomo.screens.widgets import browse
 from tuitomo.store.project import Project
-from tuitomo.survey import capacity, system
+from tuitomo.survey import system
 
 
 @pytest.fixture
@@ -75,8 +74,8 @@ def test_windows_waits_for_a_scanner_to_let_go(platform, monkeypatch):
         return replace(draft, path)
 
     monkeypatch.setattr(Path, "replace", held)
-    Path("draft").write_text("new")
-    system.replace_file(Path("draft"), Path("file"))
+    with system.atomic_file(Path("file")) as draft:
+        draft.write_text("new")
     assert Path("file").read_text() == "new"
 
 
@@ -86,7 +85,7 @@ def test_macos_flushes_the_drive_for_each_edit(tuitomo, platform, monkeypatch):
     monkeypatch.setattr(fcntl, "F_FULLFSYNC", 51, raising=False)
     monkeypatch.setattr(fcntl, "fcntl", lambda file, _: flushed.append(Path(f"/proc/self/fd/{file}").resolve().name))
     tuitomo("hole", "p", "A", "--length", 5)
-    assert {"journal.log", "project.toml.part"} <= set(flushed)
+    assert {"journal.log", "project.toml"} <= {".".join(name.split(".")[:2]) for name in flushed}
 
 
 def test_macos_lists_accents_apart(tuitomo, sample):
@@ -132,18 +131,6 @@ def test_windows_drives(tuitomo, site, monkeypatch):
     assert site.as_posix() in Path("r.toml").read_text()
     monkeypatch.setattr(browse, "os", SimpleNamespace(path=ntpath))
     assert browse._split("C:\\data/D:\\site\\li") == ("D:\\site", "li")
-
-
-def test_windows_knows_its_free_memory(platform, monkeypatch):
-    def status(pointer):
-        assert pointer._obj[0] == ctypes.sizeof(pointer._obj)
-        pointer._obj[1:3] = [8 << 30, 1 << 30]
-        return 1
-
-    platform(capacity, "win32")
-    windll = SimpleNamespace(kernel32=SimpleNamespace(GlobalMemoryStatusEx=status))
-    monkeypatch.setattr(ctypes, "windll", windll, raising=False)
-    assert capacity.free_memory() == 1 << 30
 
 
 async def test_ascii_needs_no_driver_of_ours_and_the_keypad_zooms(site):

@@ -18,7 +18,7 @@ from tuitomo.api.arguments import (
 )
 from tuitomo.api.folder import OpenProject
 from tuitomo.api.keywords.attenuation import KeptAmplitudeKeywords
-from tuitomo.api.keywords.common import PictureKeywords
+from tuitomo.api.keywords.common import OutputKeywords, PictureKeywords
 from tuitomo.api.keywords.picking import PickKeywords
 from tuitomo.api.keywords.qc import CorrectionKeywords
 from tuitomo.api.values import Names, PathLike
@@ -79,9 +79,11 @@ class AcquisitionSteps(OpenProject):
         set_picks(named_or_only_gather(self._project, gather), trace, raw_time, sd)
 
     @step
-    def add_picks(self, file: PathLike, *, gather: str | None = None) -> dict[str, Any]:
+    def add_picks(
+        self, file: PathLike, *, gather: str | None = None, times: Literal["raw", "traveltime", "bh_tomo"] | None = None
+    ) -> dict[str, Any]:
         """Take a file's picks as a gather's manual picks, as `tuitomo pick --from` does. Other traces keep theirs."""
-        picked = pick_from_file(self._project, [gather] if gather else [], path_of(file))
+        picked = pick_from_file(self._project, [gather] if gather else [], path_of(file), Warner(), times)
         return facts_of(describe_gathers(self._project, picked))
 
     @step
@@ -96,7 +98,9 @@ class AcquisitionSteps(OpenProject):
         return facts_of(describe_corrected(change_corrections(self._project, gather, changes, Warner(), reset=reset)))
 
     @step
-    def report(self, *gathers: Names, out: PathLike = "report.html", comment: str = "") -> dict[str, Any]:
+    def report(
+        self, *gathers: Names, out: PathLike = "report.html", comment: str = "", **settings: Unpack[OutputKeywords]
+    ) -> dict[str, Any]:
         """Write the QC, tomograms and settings of these gathers, or else of all, as one HTML file."""
         check_outputs({"report": path_of(out)})
         inspection = inspect(self._project, names_of(gathers), Warner())
@@ -118,7 +122,7 @@ class AcquisitionSteps(OpenProject):
         """
         picture = picture_of(settings)
         out = optional_path(tau)
-        check_outputs({"times": out})
+        check_outputs({"tau": out})
         with measuring(self._project, gather, changes_of(AmplitudeSettings, settings), Warner()) as amplitudes:
             summary = amplitudes_summary(amplitudes, view, trace, out)
         return facts_of(summary, picture)
@@ -139,7 +143,7 @@ class AcquisitionSteps(OpenProject):
         """
         picture = picture_of(settings)
         file = optional_path(out)
-        check_outputs({"times": file})
+        check_outputs({"q": file})
         with measuring(self._project, gather, changes_of(AmplitudeSettings, settings), Warner()) as amplitudes:
             summary = q_summary(amplitudes, view, trace, file, Warner())
         return facts_of(summary, picture)

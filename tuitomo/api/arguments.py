@@ -18,6 +18,7 @@ from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.views.common.summary import PictureSettings, Summary, as_json_values
 from tuitomo.workflow.common.changes import Changes, asks_to_unset
+from tuitomo.workflow.common.outputs import OutputSettings, overwriting
 from tuitomo.workflow.common.settings import Chosen, Field, Settings, as_keywords, checked, fields_of
 from tuitomo.workflow.results.facts import Facts
 
@@ -64,7 +65,8 @@ def step(function: Callable[Given, Returned]) -> Callable[Given, Returned]:
             near = [f"Perhaps you mean {other}" for other in difflib.get_close_matches(unknown[0], known, 1)]
             raise InputError(f"'{unknown[0]}' is no setting here", ELSEWHERE.get(unknown[0]) or "".join(near))
         try:
-            return function(*given, **keywords)
+            with overwriting(settings_of(OutputSettings, keywords).overwrite):
+                return function(*given, **keywords)
         except InputError as error:
             cause = _in_python_terms(error.cause)
             remedy = _in_python_terms(error.remedy)

@@ -17,7 +17,7 @@ from tuitomo.api.arguments import (
     step,
 )
 from tuitomo.api.folder import OpenProject
-from tuitomo.api.keywords.common import PictureKeywords
+from tuitomo.api.keywords.common import OutputKeywords, PictureKeywords
 from tuitomo.api.keywords.covariance import FitKeywords, KeptCovarianceKeywords
 from tuitomo.api.keywords.inversion import DiagnosisKeywords, InvertKeywords
 from tuitomo.api.keywords.planning import DesignKeywords
@@ -119,11 +119,13 @@ class ImagingSteps(OpenProject):
         """
         picture = picture_of(settings)
         out = optional_path(model)
-        check_outputs({"map": out})
-        return facts_of(comparison_summary(compare_named(self._project, names_of(runs)), out), picture)
+        check_outputs({"difference": out})
+        return facts_of(comparison_summary(self._project, compare_named(self._project, names_of(runs)), out), picture)
 
     @step
-    def save_recipe(self, *runs: RunName | Sequence[RunName], out: PathLike) -> dict[str, Any]:
+    def save_recipe(
+        self, *runs: RunName | Sequence[RunName], out: PathLike, **settings: Unpack[OutputKeywords]
+    ) -> dict[str, Any]:
         """Save these runs, or else the latest, as jobs of the recipe `out`, as `tuitomo recipe` does.
 
         A time-lapse goes by the name of its baseline. A recipe that is there is added to.

@@ -2,8 +2,6 @@
 
 from typing import Any, Unpack
 
-from msgspec import UNSET
-
 from tuitomo.api.arguments import (
     Warner,
     changes_of,
@@ -118,8 +116,7 @@ class MonitoringSteps(OpenProject):
     ) -> dict[str, Floats]:
         """Return the columns of `tuitomo petrophysics --model` at one date, or else the last, shaped as in `Run.model`.
 
-        The rock's settings hold for this call alone, and None sets aside one that the project keeps.
+        The rock's settings hold for this call alone, and "none" sets aside one that the project keeps.
         """
-        set_aside = {name: UNSET for name, value in settings.items() if value is None}
-        properties = properties_of(self._project, name_of(of), {**changes_of(RockSettings, settings), **set_aside})
+        properties = properties_of(self._project, name_of(of), changes_of(RockSettings, settings))
         return gridded_columns(properties.whole_model(properties.epochs.index_of(date), Warner()))

@@ -82,6 +82,6 @@ class Run(NamedRun):
         """
         picture = picture_of(settings)
         out = optional_path(model)
-        check_outputs({"map": out})
+        check_outputs({"difference": out})
         comparison = checkerboard(self._run, settings_of(CheckerSettings, settings), Warner())
-        return facts_of(comparison_summary(comparison, out), picture)
+        return facts_of(comparison_summary(self._run.project, comparison, out), picture)

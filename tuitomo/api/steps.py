@@ -18,7 +18,7 @@ from tuitomo.api.folder import OpenProject
 from tuitomo.api.imaging import PlanKeywords
 from tuitomo.api.keywords.attenuation import AmplitudeKeywords
 from tuitomo.api.keywords.campaigns import CampaignKeywords
-from tuitomo.api.keywords.common import PictureKeywords
+from tuitomo.api.keywords.common import OutputKeywords, PictureKeywords
 from tuitomo.api.keywords.files import GeometryKeywords, ReadingKeywords, SimulateKeywords
 from tuitomo.api.keywords.inversion import ForwardKeywords, InvertKeywords
 from tuitomo.api.keywords.petrophysics import CellKeywords, RockKeywords
@@ -56,6 +56,10 @@ from tuitomo.workflow.qc.watching import Watcher, WatchSettings
 
 class QuickKeywords(GeometryKeywords, PickKeywords, InvertKeywords, AmplitudeKeywords):
     """The keywords of `quick`."""
+
+
+class ReportKeywords(GeometryKeywords, OutputKeywords):
+    """The keywords of `report`."""
 
 
 class WatchKeywords(PollingKeywords, GeometryKeywords):
@@ -129,7 +133,7 @@ def watch(folder: PathLike, **settings: Unpack[WatchKeywords]) -> dict[str, Any]
 
 @step
 def report(
-    files: Files, *, out: PathLike = "report.html", comment: str = "", **settings: Unpack[GeometryKeywords]
+    files: Files, *, out: PathLike = "report.html", comment: str = "", **settings: Unpack[ReportKeywords]
 ) -> dict[str, Any]:
     """Write the QC of these files, or of a project's folder, as one HTML file with its figures beside it."""
     paths = paths_of(files)
@@ -142,7 +146,6 @@ def report(
 def forward(model: PathLike, table: PathLike, *, out: PathLike, **settings: Unpack[ForwardKeywords]) -> dict[str, Any]:
     """Compute the times of a table's rays through the model in a file, and write the table with them to `out`."""
     model_file, table_file, out_file = map(path_of, (model, table, out))
-    check_outputs({"times": out_file}, [model_file, table_file])
     given, modelled = model_times(model_file, table_file, out_file, settings_of(ForwardSettings, settings), Warner())
     return facts_of(forward_summary(given, modelled, out_file))
 

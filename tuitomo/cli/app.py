@@ -39,10 +39,13 @@ def open_app(
         raise InputError("The app needs a terminal", "Over SSH use `ssh -t`; in a script use a command (see --help)")
     os.environ.setdefault("TEXTUAL_FPS", "240")  # read at import; at its 60, a key waits 16 ms for its frame
     from tuitomo.screens.app import TuitomoApp
+    from tuitomo.screens.internals import HUNG_UP
 
     app = TuitomoApp(project, look_from(arguments), screen, view, arguments.pixels)
     with compiling_ahead(BESIDE_THE_APP):
         app.run()
+    if app.return_value == HUNG_UP:  # nobody is waiting, so a job may take its time to keep its last iteration
+        app.jobs.wait()
     if app.return_code:
         raise SystemExit(app.return_code)
 

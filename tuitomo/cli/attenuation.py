@@ -33,7 +33,7 @@ def _declare_amplitudes(parser: Parser) -> None:
 
 
 def _amplitudes(arguments: Namespace, console: Console) -> Summary:
-    check_outputs({"times": arguments.out})
+    check_outputs({"tau": arguments.out})
     with (
         existing_project(arguments, console) as project,
         measuring(project, arguments.gather, read_changes(AmplitudeSettings, arguments), console) as amplitudes,
@@ -46,7 +46,7 @@ def _declare_q(parser: Parser) -> None:
 
 
 def _q(arguments: Namespace, console: Console) -> Summary:
-    check_outputs({"times": arguments.out})
+    check_outputs({"q": arguments.out})
     with (
         existing_project(arguments, console) as project,
         measuring(project, arguments.gather, read_changes(AmplitudeSettings, arguments), console) as amplitudes,

@@ -42,6 +42,7 @@ RUN: Command = Command(
     "process the panels or dates of a recipe, unattended",
     _declare_run,
     _run,
+    writes=True,
     status=lambda facts: 2 if facts["failed"] else 0,
 )
-RECIPE: Command = Command("recipe", "save runs as the jobs of a recipe", _declare_recipe, _recipe)
+RECIPE: Command = Command("recipe", "save runs as the jobs of a recipe", _declare_recipe, _recipe, writes=True)

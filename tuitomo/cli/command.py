@@ -27,6 +27,7 @@ class Command:
     declare: Callable[[Parser], None]
     run: Callable[[Namespace, Console], Summary | None]
     draws: bool = False  # it then takes --png and --range
+    writes: bool = False  # it then takes --overwrite, as does one that draws
     status: Callable[[Facts], int] = lambda _facts: 0  # the exit status that goes with its facts
 
 

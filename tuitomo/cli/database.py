@@ -227,7 +227,9 @@ def _remove(arguments: Namespace, console: Console) -> Summary:
 
 INFO: Command = Command("info", "say what a file or a project holds", _declare_info, _info)
 IMPORT: Command = Command("import", "add files to a project, which is made if need be", _declare_import, _import)
-EXPORT: Command = Command("export", "write a project's picks, waveforms or model", _declare_export, _export)
+EXPORT: Command = Command(
+    "export", "write a project's picks, waveforms or model", _declare_export, _export, writes=True
+)
 CHECK: Command = Command(
     "check",
     "verify a project's files, and clear unused arrays",
@@ -238,7 +240,11 @@ CHECK: Command = Command(
 UNDO: Command = Command("undo", "take back the project's last edit", declare_project, _undo)
 REDO: Command = Command("redo", "make again the edit that was last taken back", declare_project, _redo)
 SIMULATE: Command = Command(
-    "simulate", "write a synthetic radar survey, by solving the wave equation", _declare_simulate, _simulate
+    "simulate",
+    "write a synthetic radar survey, by solving the wave equation",
+    _declare_simulate,
+    _simulate,
+    writes=True,
 )
 HOLE: Command = Command("hole", "add or change a borehole", _declare_hole, _hole)
 GATHER: Command = Command("gather", "change a gather's holes, offsets or timing", _declare_gather, _gather)

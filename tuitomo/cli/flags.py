@@ -13,7 +13,7 @@ from tuitomo.survey.errors import InputError
 from tuitomo.workflow.common.changes import Changes, asks_to_unset
 from tuitomo.workflow.common.settings import Chosen, Field, Settings, fields_of, settings_from
 
-RARE_GROUPS = "picture", "display"
+RARE_GROUPS = "picture", "output", "display"
 
 
 def usage_word(action: argparse.Action) -> str:

@@ -102,7 +102,6 @@ def _declare_forward(parser: Parser) -> None:
 
 
 def _forward(arguments: Namespace, console: Console) -> Summary:
-    check_outputs({"times": arguments.out}, [arguments.model, arguments.table])
     settings = read_settings(ForwardSettings, arguments)
     given, modelled = forward(arguments.model, arguments.table, arguments.out, settings, console)
     return summaries.forward_summary(given, modelled, arguments.out)
@@ -147,9 +146,9 @@ def _declare_compare(parser: Parser) -> None:
 
 
 def _compare(arguments: Namespace, console: Console) -> Summary:
-    check_outputs({"map": arguments.model})
+    check_outputs({"difference": arguments.model})
     with existing_project(arguments, console, write=False) as project:
-        return summaries.comparison_summary(compare_named(project, arguments.runs), arguments.model)
+        return summaries.comparison_summary(project, compare_named(project, arguments.runs), arguments.model)
 
 
 def _declare_checkerboard(parser: Parser) -> None:
@@ -160,11 +159,11 @@ def _declare_checkerboard(parser: Parser) -> None:
 
 
 def _checkerboard(arguments: Namespace, console: Console) -> Summary:
-    check_outputs({"map": arguments.model})
+    check_outputs({"difference": arguments.model})
     settings = read_settings(CheckerSettings, arguments)
     with existing_project(arguments, console, write=False) as project:
         comparison = checkerboard(Run.of(project, arguments.run), settings, console)
-        return summaries.comparison_summary(comparison, arguments.model)
+        return summaries.comparison_summary(project, comparison, arguments.model)
 
 
 DEMO: Command = Command("demo", "take the synthetic sample survey to a tomogram", _declare_demo, _demo)
@@ -172,7 +171,9 @@ QUICK: Command = Command(
     "quick", "take waveforms or a traveltime table to a tomogram", _declare_quick, _quick, draws=True
 )
 INVERT: Command = Command("invert", "invert a project's picks", _declare_invert, _invert, draws=True)
-FORWARD: Command = Command("forward", "compute a table's times through a model", _declare_forward, _forward)
+FORWARD: Command = Command(
+    "forward", "compute a table's times through a model", _declare_forward, _forward, writes=True
+)
 ANISOTROPY: Command = Command(
     "anisotropy", "say whether the times call for anisotropy", _declare_anisotropy, _anisotropy, draws=True
 )

@@ -27,7 +27,7 @@ from tuitomo.cli.command import Command
 from tuitomo.cli.completion import SHELLS, completion_script
 from tuitomo.cli.flags import Parser, read_settings
 from tuitomo.cli.help import COMMON_FLAGS, EXAMPLES, GROUPS
-from tuitomo.cli.output import Console
+from tuitomo.cli.output import Console, discard
 from tuitomo.formats.fans import natural_order
 from tuitomo.store.folder import is_project
 from tuitomo.store.project import Project
@@ -36,6 +36,7 @@ from tuitomo.views.common.summary import PictureSettings, Summary
 from tuitomo.workflow.common.compiling import BESIDE_A_COMMAND, compiling_ahead
 from tuitomo.workflow.common.failures import InternalError, as_input_error
 from tuitomo.workflow.common.opening import opened
+from tuitomo.workflow.common.outputs import OutputSettings, overwriting
 
 
 def _completion(arguments: argparse.Namespace, _console: Console) -> Summary:
@@ -89,6 +90,8 @@ def command_parser(command: Command) -> Parser:
     command.declare(parser)
     if command.draws:
         parser.add_settings(PictureSettings, "picture")
+    if command.draws or command.writes:
+        parser.add_settings(OutputSettings, "output")
     display = parser.add_argument_group("display")
     for flag, words in SWITCHES.items():
         (parser if flag == "--json" else display).add_argument(flag, action="store_true", help=words)
@@ -127,10 +130,11 @@ def parse_command(words: list[str]) -> tuple[Command, argparse.Namespace]:
 def run_command(command: Command, arguments: argparse.Namespace, console: Console) -> Summary | None:
     """Run a command, and apply any --range and --png to its figures. Return None if it opened the app."""
     picture = read_settings(PictureSettings, arguments) if command.draws else PictureSettings()
-    picture.check()
-    with compiling_ahead(BESIDE_A_COMMAND if command.name in TRACING_COMMANDS else ()):
-        summary = command.run(arguments, console)
-    return summary and picture.apply(summary, console)
+    with overwriting(bool(getattr(arguments, "overwrite", False))):
+        picture.check()
+        with compiling_ahead(BESIDE_A_COMMAND if command.name in TRACING_COMMANDS else ()):
+            summary = command.run(arguments, console)
+        return summary and picture.apply(summary, console)
 
 
 def main(words: Sequence[str] | None = None) -> int:
@@ -149,7 +153,7 @@ def main(words: Sequence[str] | None = None) -> int:
         console.tell(f"tuitomo: stopped. {stop}".rstrip())
         return 130
     except BrokenPipeError:  # the reader has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        discard(sys.stdout)
     except Exception as error:
         refusal = as_input_error(error, "This")
         console.tell(f"tuitomo: {refusal}")

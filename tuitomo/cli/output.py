@@ -1,15 +1,19 @@
 """What commands print. Results go to standard output, and all else to standard error."""
 
 import json
+import os
 import shutil
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, TextIO
 
 from tuitomo.plots.draw import draw_row
 from tuitomo.plots.figure import Figure
 from tuitomo.plots.look import Look, to_ascii
+from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
+from tuitomo.survey.system import cannot_write
 from tuitomo.survey.words import printable
 from tuitomo.views.common.summary import Summary, as_json_values
 from tuitomo.workflow.results.facts import Facts
@@ -25,7 +29,7 @@ class Console(Progress):
     def show(self, message: str, fraction: float | None) -> None:
         """Rewrite the one line of progress, but only on a terminal."""
         if sys.stderr.isatty():
-            write(sys.stderr, f"\r{printable(message)[: shutil.get_terminal_size().columns - 1]}\x1b[K")
+            _remark(f"\r{printable(message)[: shutil.get_terminal_size().columns - 1]}\x1b[K")
 
     def warn(self, message: str) -> None:
         """Print a warning, unless it has been printed before."""
@@ -36,7 +40,7 @@ class Console(Progress):
     def tell(self, message: str) -> None:
         """Print a line to standard error, in place of the line of progress."""
         self.show("", None)
-        write(sys.stderr, printable(message) + "\n")
+        _remark(printable(message) + "\n")
 
     def json_object(self, summary: Summary) -> Facts:
         """Return what --json prints: the summary's facts, and the warnings so far."""
@@ -56,8 +60,28 @@ class Console(Progress):
 
 def write(stream: TextIO, text: str) -> None:
     """Write and flush the text, as ASCII if the stream cannot carry Unicode."""
-    stream.write(text if "utf" in (stream.encoding or "utf").lower() else to_ascii(text))
-    stream.flush()
+    try:
+        stream.write(text if "utf" in (stream.encoding or "utf").lower() else to_ascii(text))
+        stream.flush()
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        discard(stream)
+        raise cannot_write("standard output", error) from None
+
+
+def discard(stream: TextIO) -> None:
+    """Send what is left for a broken stream to nowhere, or Python would fail on it again as it exits."""
+    with suppress(OSError, ValueError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def _remark(text: str) -> None:
+    """Write to standard error. If the link has dropped, the work must still be able to store what it has."""
+    try:
+        write(sys.stderr, text)
+    except (InputError, BrokenPipeError):
+        discard(sys.stderr)
 
 
 def _drawn(figures: Sequence[Figure], look: Look) -> str:

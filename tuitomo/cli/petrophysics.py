@@ -90,7 +90,7 @@ def _declare_profile(parser: Parser) -> None:
 
 
 def _profile(arguments: Namespace, console: Console) -> Summary:
-    check_outputs({"times": arguments.out})
+    check_outputs({"profile": arguments.out})
     settings = read_settings(ProfileSettings, arguments), read_settings(ZeroOffsetSettings, arguments)
     if arguments.project is None:
         if not settings[1].cmp:

@@ -142,4 +142,6 @@ CORRECT: Command = Command(
     "correct", "shift stations' times, or allow for the size of the antennas", _declare_correct, _correct
 )
 ADOPT: Command = Command("adopt", "make the survey errors that a run found into corrections", _declare_adopt, _adopt)
-REPORT: Command = Command("report", "write QC, tomograms and settings as one HTML file", _declare_report, _report)
+REPORT: Command = Command(
+    "report", "write QC, tomograms and settings as one HTML file", _declare_report, _report, writes=True
+)

@@ -9,11 +9,12 @@ import numpy as np
 
 from tuitomo.engine.trend import CoarseFit, fit_coarse, robust_fit
 from tuitomo.survey.anisotropy import ETA_BOUNDS, RATIO_BOUNDS
-from tuitomo.survey.arrays import Floats, rms
+from tuitomo.survey.arrays import Floats, distinct_points, rms
 from tuitomo.survey.plane import Plane, is_flat
 from tuitomo.survey.table import Table
 
 # With fewer rays, or fewer degrees of aperture, nothing can be told about anisotropy.
+MIN_CROSSING_STATIONS = 3  # on each side; opposite blows may be logged as two
 MIN_RAYS_FOR_ANISOTROPY = 40
 MIN_APERTURE_DEGREES = 40.0
 
@@ -106,11 +107,17 @@ class Diagnosis:
     misfits: tuple[float, float, float]
     aperture: float  # degrees: the range of the rays' angles
     mimicked: float  # the anisotropy, as a fraction, that the model's own heterogeneity could mimic
+    stations: int  # of the side that has fewer
 
     @property
     def can_tell(self) -> bool:
-        """Whether there are enough rays, over a wide enough aperture, to show anisotropy."""
-        return len(self.angles) >= MIN_RAYS_FOR_ANISOTROPY and self.aperture >= MIN_APERTURE_DEGREES
+        """Whether there are enough rays, crossing over a wide enough aperture, to show anisotropy."""
+        return self.crossing and len(self.angles) >= MIN_RAYS_FOR_ANISOTROPY and self.aperture >= MIN_APERTURE_DEGREES
+
+    @property
+    def crossing(self) -> bool:
+        """Whether the rays cross. Those of one source pass each place in one direction, so beds explain any times."""
+        return self.stations >= MIN_CROSSING_STATIONS
 
     @property
     def least(self) -> float:
@@ -173,6 +180,7 @@ def diagnose(table: Table, tilt: float | None = None, anelliptic: bool = False) 
         (_trimmed_rms(isotropic), _trimmed_rms(anisotropic), _trimmed_rms(with_time_zero)),
         _aperture(angles),
         MIMICKED_PER_VARIANCE * float(np.var(np.log(model_slowness))),
+        min(len(distinct_points(ends.round(2))[0]) for ends in (table.tx, table.rx)),
     )
 
 

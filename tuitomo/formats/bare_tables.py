@@ -5,35 +5,27 @@ from pathlib import Path
 import numpy as np
 
 from tuitomo.formats import table_csv
-from tuitomo.formats.files import write_text
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.sheet import Row, Sheet
 from tuitomo.formats.tables import make_table
-from tuitomo.formats.text import decode, split_lines
 from tuitomo.survey.arrays import Floats, Ints
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.table import Table
 from tuitomo.survey.units import SECONDS, usual_velocity
 
 
-def _width(path: Path, head: bytes) -> int:
-    """The number of columns in the file's first bytes, ignoring a last line that may be cut short."""
-    lines = split_lines(decode(head))
-    return Sheet.of(path, lines[:-1] or lines, 4).width
-
-
-def detect_tom(path: Path, _head: bytes) -> bool:
+def detect_tom(sheet: Sheet) -> bool:
     """Whether the file is a Reflexw table, by its suffix .tom."""
-    return path.suffix.lower() == ".tom"
+    return sheet.path.suffix.lower() == ".tom"
 
 
-def read_tom(path: Path, options: ReadOptions) -> Table:
+def read_tom(sheet: Sheet, options: ReadOptions) -> Table:
     """Read a Reflexw table: time, a code, source and receiver.
 
     Positions are x y z, or in 2D x and depth. Times are in ms for seismic and ns for radar, and the file does not
     say which it is. Where the velocities suit both, radar is assumed with a warning, unless the wave is said to be S.
     """
-    sheet = Sheet.read(path, 6)
+    path = sheet.path
     sheet.require_width((6, 8), "time, code, source x y z and receiver x y z")
     values = sheet.columns(*range(sheet.width))
     tx, rx = np.split(values[:, 2:], 2, axis=1)
@@ -43,17 +35,17 @@ def read_tom(path: Path, options: ReadOptions) -> Table:
     return make_table(path, options, (tx, rx), values[:, 0], depth=sheet.width == 6)
 
 
-def detect_3dd(path: Path, _head: bytes) -> bool:
+def detect_3dd(sheet: Sheet) -> bool:
     """Whether the file is a GeoTomCG table, by its suffix .3dd."""
-    return path.suffix.lower() == ".3dd"
+    return sheet.path.suffix.lower() == ".3dd"
 
 
-def read_3dd(path: Path, options: ReadOptions) -> Table:
+def read_3dd(sheet: Sheet, options: ReadOptions) -> Table:
     """Read a GeoTomCG table: header lines, then id, source x y z, receiver x y z, time and perhaps amplitude.
 
     A time of 0 marks a dead trace.
     """
-    sheet = Sheet.read(path, 8)
+    path = sheet.path
     sheet.require_width((8, 9), "id, source x y z, receiver x y z and time")
     values = sheet.columns(*range(1, 8))
     words = {word for row in sheet.titles for word in row.fields}
@@ -65,18 +57,18 @@ def read_3dd(path: Path, options: ReadOptions) -> Table:
 
 def write_3dd(path: Path, table: Table) -> None:
     """Write a GeoTomCG table. Times are in the table's own unit, which the header names."""
-    titles = f"Traveltimes from tuitomo\nid sx sy sz rx ry rz time_{table.time_unit}\n"
+    titles = f"Traveltimes from tuitomo\nid sx sy sz rx ry rz time_{table.time_unit}"
     _write_rows(path, titles, [np.arange(len(table)) + 1.0, table.tx, table.rx, table.time / SECONDS[table.time_unit]])
 
 
-def detect_bh_tomo(path: Path, head: bytes) -> bool:
+def detect_bh_tomo(sheet: Sheet) -> bool:
     """Whether the file has nine columns of numbers, as bh_tomo's export does."""
-    return _width(path, head) == 9
+    return sheet.width == 9
 
 
-def read_bh_tomo(path: Path, options: ReadOptions) -> Table:
+def read_bh_tomo(sheet: Sheet, options: ReadOptions) -> Table:
     """Read bh_tomo's export: Tx x y z, Rx x y z, time, sd and a trace number."""
-    sheet = Sheet.read(path, 4)
+    path = sheet.path
     sheet.require_width((9,), "Tx x y z, Rx x y z, time, sd and trace number")
     values = sheet.columns(*range(9))
     if (values[:, 8] % 1).any():
@@ -92,14 +84,14 @@ def write_bh_tomo(path: Path, table: Table, traces: Ints) -> None:
     _write_rows(path, "", [table.tx, table.rx, table.time / seconds, np.nan_to_num(table.sd / seconds), traces + 0.0])
 
 
-def detect_text(path: Path, head: bytes) -> bool:
+def detect_text(sheet: Sheet) -> bool:
     """Whether the file has at least five columns of numbers, the fewest that can hold a ray and its time."""
-    return _width(path, head) >= 5
+    return sheet.width >= 5
 
 
-def read_text(path: Path, options: ReadOptions) -> Table:
+def read_text(sheet: Sheet, options: ReadOptions) -> Table:
     """Read any other rows of numbers. Their order cannot be guessed safely, so `options.columns` must name them."""
-    sheet = Sheet.read(path, 3 if options.columns else 4)
+    path = sheet.path
     if not options.columns:
         positions = "tx_x tx_z rx_x rx_z" if sheet.width in (5, 6) else "tx_x tx_y tx_z rx_x rx_y rx_z"
         has_sd = sheet.width == 6 or sheet.width > 7
@@ -113,11 +105,8 @@ def read_text(path: Path, options: ReadOptions) -> Table:
             "Name each; use - for one to pass over",
             file=path,
         )
-    return table_csv.from_sheet(Sheet(path, [Row(1, names)], sheet.rows, sheet.notes), options)
+    return table_csv.read(Sheet(path, [Row(1, names)], sheet.rows, sheet.notes), options)
 
 
 def _write_rows(path: Path, titles: str, columns: list[Floats]) -> None:
-    write_text(
-        path,
-        titles + "".join(" ".join(f"{value + 0:.12g}" for value in row) + "\n" for row in np.column_stack(columns)),
-    )
+    np.savetxt(path, np.column_stack(columns) + 0.0, "%.12g", header=titles, comments="")

@@ -1,41 +1,51 @@
 """A hole's deviation survey: depth, azimuth and inclination, a station a row."""
 
-from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
-from tuitomo.formats.headings import DEGREES, METRES, check_rows_fit_heading, find_columns
-from tuitomo.formats.sheet import NULL_VALUES, Sheet
+from tuitomo.formats.headings import DEGREES, DEPTH, LABELS, METRES, TVD, Meaning, Schema, read_columns
+from tuitomo.formats.sheet import Sheet
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.borehole import Borehole, surveyed_hole
 from tuitomo.survey.errors import InputError
 
 DipSign = Literal["up", "down"]
 
-DIP = "dip|plunge"
-COLUMNS = {
-    "depth": ("depth|dept|md|measured_depth|meas_depth|hole_depth|ahd|distance", METRES),
-    "azimuth": ("(?:true_|grid_|hole_)?(?:az|azi|azm|azim|azimuth|bearing|direction|trend)|hazi", DEGREES),
-    "inclination": (f"inc|incl|inclin|inclination|tilt|zenith|dev|devi|deviation|{DIP}", DEGREES),
-}
+AZIMUTH = "(?:az|azi|azm|azim|azimuth|bearing|direction|trend)"
+SURVEY = Schema(
+    {
+        "depth": Meaning(f"{DEPTH}|distance", METRES),
+        "azimuth": Meaning(f"(?:true_|grid_|hole_)?{AZIMUTH}|{AZIMUTH}_(?:true|grid)|hazi", DEGREES),
+        "magnetic azimuth": Meaning(f"mag(?:netic)?_?{AZIMUTH}|{AZIMUTH}_?mag(?:netic)?", DEGREES),
+        "inclination": Meaning("inc|incl|inclin|inclination|tilt|zenith|dev|devi|deviation|dip|plunge", DEGREES),
+        "tvd": Meaning(TVD, METRES),  # so that it cannot pass for the depth along the hole
+        "hole": LABELS["hole"][0],
+    },
+    ignores=("survey", "shot"),
+    order=("depth", "azimuth", "inclination"),
+)
 # A hole that is nearer the horizontal than this may as well go up as down, so the convention that was assumed is told.
 SHALLOW_DEGREES = 45.0
 MAX_BEND_DEGREES = 45.0
 
 
-def read(path: Path, collar: Floats, positive_dip: DipSign | None = None) -> Borehole:
-    """Read a deviation survey as the hole that starts at the point `collar`. What was assumed is in its warnings.
+def read(
+    sheet: Sheet, name: str, collar: Floats, positive_dip: DipSign | None = None, declination: float | None = None
+) -> Borehole:
+    """Read the survey of the hole with this `name`, which starts at `collar`. What was assumed is in its warnings.
 
     Named columns may come in any order. An inclination is measured from straight down, and a dip from the horizontal;
-    `positive_dip` says which way that is positive.
+    `positive_dip` says which way that is positive. The `declination`, in degrees east, is added to the azimuths.
     """
-    sheet = Sheet.read(path)
-    columns = find_columns(sheet, COLUMNS)
-    check_rows_fit_heading(sheet)
-    readings = sheet.columns(*(column.index for column in columns), optional=True)
-    readings[np.isin(readings, NULL_VALUES)] = np.nan
-    depth, azimuth, angle = (readings * [column.size for column in columns]).T
+    path = sheet.path
+    columns = read_columns(sheet, SURVEY).of_hole(name)
+    sheet = columns.sheet
+    north = ["azimuth", "magnetic azimuth"][:: 1 if declination is None else -1]
+    if declination is None and "magnetic azimuth" in columns and "azimuth" not in columns:
+        raise columns.error("its azimuths are magnetic", "Give --declination, or 0 if y is magnetic north")
+    chosen = columns.need("depth"), columns.need(*north), columns.need("inclination")
+    depth, azimuth, angle = (column.values(optional=True) for column in chosen)
 
     for values, word in ((depth, "depth"), (azimuth, "azimuth"), (angle, "inclination")):
         if np.isnan(values).all():
@@ -53,7 +63,7 @@ def read(path: Path, collar: Floats, positive_dip: DipSign | None = None) -> Bor
         sheet.notes.append("its depths are negative, and are taken as distances along the hole")
         depth = -depth
 
-    is_dip = columns[2].name in DIP.split("|")
+    is_dip = chosen[2].name in ("dip", "plunge")
     if positive_dip and not is_dip:
         raise InputError(
             "it has no column dip, so --positive-dip has no effect", "Rename its angle, or leave that out", file=path
@@ -92,7 +102,7 @@ def read(path: Path, collar: Floats, positive_dip: DipSign | None = None) -> Bor
     ):
         if wrong.any():
             raise sheet.error(rows[int(np.argmax(wrong))], cause, remedy)
-    return Borehole(surveyed_hole(collar, depth, azimuth, inclination).path, tuple(sheet.notes))
+    return Borehole(surveyed_hole(collar, depth, azimuth + (declination or 0), inclination).path, tuple(sheet.notes))
 
 
 def _filled(azimuth: Floats) -> Floats:

@@ -13,7 +13,7 @@ from tuitomo.formats.files import companion, read_bytes
 from tuitomo.formats.header import Header
 from tuitomo.formats.headings import METRES
 from tuitomo.formats.options import ReadOptions
-from tuitomo.formats.text import decode, is_text, parse_number, split_lines
+from tuitomo.formats.text import decode, is_text, parse_number, possible_dates, split_lines
 from tuitomo.survey.arrays import Array, Floats
 from tuitomo.survey.capacity import check_unpacked
 from tuitomo.survey.errors import InputError
@@ -91,7 +91,7 @@ def _parse(header_path: Path, header_bytes: bytes, data_path: Path, data: bytes)
         vrp=mode == "VRP",
         separation=separation * METRES[unit] if mode and separation and separation > 0 else None,
         t0=None if zero is None else (zero - 1) * dt,  # points count from 1
-        date=next((match[0] for line in lines[:6] if (match := re.search(r"\d{4}-\d\d-\d\d", line))), ""),
+        dates=next(filter(None, (possible_dates(line) for line in lines[:6] if "=" not in line)), ()),
     )
 
 

@@ -1,14 +1,19 @@
-"""The one reader of column headings and their units, for tables, holes, deviation surveys and logs."""
+"""What a table's columns mean. Each kind of input declares a `Schema`, and `read_columns` holds a sheet to it."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
-from tuitomo.formats.sheet import Row, Sheet
+import numpy as np
+
+from tuitomo.formats.sheet import NULL_VALUES, Row, Sheet
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.units import SECONDS, TimeUnit
 from tuitomo.survey.words import printable
+
+Units = Mapping[str, float]
 
 # The size of each unit, by its spellings: in metres, in degrees, and in seconds.
 METRES = (
@@ -33,26 +38,97 @@ FEET_IN_TITLE = re.compile(r"(?i)\b(?:in|units?\W*)\s*(?:ft|feet)\b")
 
 
 @dataclass(frozen=True)
+class Meaning:
+    """What a column may mean: a pattern of its names, as `normal_name` spells them, and the units that may follow."""
+
+    names: str
+    units: Units = field(default_factory=dict)
+
+    def match(self, heading: str) -> re.Match[str] | None:
+        """The `name` and the `unit` of a normalised heading, if it has this meaning."""
+        return re.fullmatch(
+            rf"(?P<name>{self.names})(?:_(?:in_|per_)?(?P<unit>{'|'.join(self.units) or '$^'}))?", heading
+        )
+
+
+NUMBERED = "(?:_?(?:id|no|nr|num|number|name))?"
+HOLES = "(?:hole|bore_?hole|drill_?hole|bh|dh|well|tube)"
+DEPTH = "depth|dept|md|measured_depth|meas_depth|hole_depth|ahd|(?:depth_md|md_depth)"
+TVD = "tvd|(?:true_)?vertical_depth|depth_tvd|tvd_depth"
+SD = "sd|std|stdev|std_dev|standard_deviation|sigma|err|error|uncertainty"
+
+# The columns that would change what the others mean, and what is said of a table that has one and cannot use it.
+# A label that is the same in every row changes nothing.
+LABELS = {
+    "hole": (Meaning(f"(?:[a-z]+_)?{HOLES}{NUMBERED}"), "holes"),
+    "shot": (Meaning(f"(?:shot|shot_?point|sp|ffid|(?:field_)?record|file|fan|source){NUMBERED}"), "shots"),
+    "gather": (Meaning(f"(?:gather|mog|panel|line){NUMBERED}"), "gathers"),
+    "survey": (Meaning(f"(?:survey|epoch|(?:survey_)?date){NUMBERED}"), "surveys"),
+}
+QUALIFIERS = {
+    "wave": (Meaning("wave|wave_type|phase"), "Keep the rows of one wave, and remove that column"),
+    "valid": (Meaning("valid|use|used|active|keep|include"), "Remove the rows that are not wanted, and that column"),
+    "dead": (Meaning("dead|bad|skip|exclude|rejected"), "Remove the rows that are not wanted, and that column"),
+    "unit": (Meaning("(?:[a-z]+_)?units?"), "Put the unit in the heading, as in time_ms, and remove that column"),
+    "delay": (
+        Meaning("t0|t_zero|time_zero|delay|statics?|(?:time_)?(?:correction|shift)", TIMES),
+        "Apply it to the times if they need it, and remove that column",
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Schema:
+    """The columns of one kind of input.
+
+    `uses` are those that its reader takes, and `ignores` names the `LABELS` and `QUALIFIERS` that cannot change its
+    meaning. `order` is that of a table with no known headings, whose last `optional` columns may be absent.
+    """
+
+    uses: Mapping[str, Meaning]
+    ignores: tuple[str, ...] = ()
+    order: tuple[str, ...] = ()
+    optional: int = 0
+
+    def fits(self, sheet: Sheet, *meanings: str) -> bool:
+        """Whether the sheet's header has a column with any of these meanings."""
+        return any(self.uses[meaning].match(name) for name in _header(sheet, self).fields for meaning in meanings)
+
+
+@dataclass(frozen=True, eq=False)
 class Column:
-    """A column that was found by its heading. `name` is that without its `unit`, which is empty if it states none.
+    """One column of a sheet. `name` is its heading without its `unit`, which is empty if it states none.
 
     `size` converts its values to metres, degrees or seconds.
     """
 
+    sheet: Sheet
     index: int
     name: str
-    unit: str
-    size: float
+    unit: str = ""
+    size: float = 1.0
 
-    def values(self, sheet: Sheet, optional: bool = False) -> Floats:
-        """Return the column's converted values. An empty field is NaN if `optional`, and else an error."""
-        return sheet.columns(self.index, optional=optional)[:, 0] * self.size
+    @property
+    def texts(self) -> list[str]:
+        """Its fields as they are written."""
+        return self.sheet.texts(self.index)
+
+    def values(self, optional: bool = False) -> Floats:
+        """Its converted values. If `optional`, empty fields and null values are NaN; else an empty one is refused."""
+        values = self.sheet.columns(self.index, optional=optional)[:, 0]
+        return np.where(optional & np.isin(values, NULL_VALUES), np.nan, values) * self.size
 
 
 def normal_name(text: str) -> str:
     """Normalise a heading to lower case with underscores: 'Tx X (m)' becomes 'tx_x_m', and 'Vp m/s' 'vp_m_per_s'."""
-    text = re.sub(r"(?<=\w)/(?=\w)", " per ", text.lower().replace("°", " deg "))
-    return "_".join(re.findall(r"[^\W_]+", text))
+    text = unicodedata.normalize("NFKC", text).lower().replace("°", " deg ").replace("%", " percent ")
+    return "_".join(re.findall(r"[^\W_]+", re.sub(r"(?<=\w)/(?=\w)", " per ", text)))
+
+
+def shown_names(names: Iterable[str]) -> str:
+    """Return names as a short list for a message."""
+    text = printable(", ".join(names))
+    return text if len(text) <= 70 else text[:67] + "..."
 
 
 def headers(sheet: Sheet) -> list[Row]:
@@ -63,12 +139,12 @@ def headers(sheet: Sheet) -> list[Row]:
     rows = list[Row]()
     for row in sheet.titles:
         fields = list[str]()
-        for field in row.fields:
-            if fields and IN_BRACKETS.fullmatch(field) and not IN_BRACKETS.fullmatch(row.fields[0]):
-                fields[-1] += " " + field
+        for text in row.fields:
+            if fields and (IN_BRACKETS.fullmatch(text) or text == "#") and not IN_BRACKETS.fullmatch(row.fields[0]):
+                fields[-1] += " " + text
             else:
-                fields.append(field)
-        names = [normal_name(field) for field in fields]
+                fields.append(text)
+        names = [normal_name(text) for text in fields]
         if rows and len(names) <= len(rows[-1].fields) and _are_units(names):
             above = rows.pop()
             units = names + [""] * len(above.fields)
@@ -88,75 +164,149 @@ def _are_units(names: list[str]) -> bool:
     return bool(filled) and all(set(name.split("_per_")) <= units for name in filled)
 
 
-def find_column(sheet: Sheet, pattern: str, units: Mapping[str, float] | None = None) -> Column | None:
-    """Return the column whose name matches `pattern`, perhaps followed by one of these `units`; or None.
+def _header(sheet: Sheet, schema: Schema) -> Row:
+    """The title row that names the columns, or else an empty row.
 
-    A length with no unit is in metres, unless a title line speaks of feet. Two matches in one row are refused.
+    It is the one with the most known names. One with less than two must be as wide as the data, or it is only a title.
     """
-    units = units or {}
-    whole = re.compile(rf"(?P<name>{pattern})(?:_(?:in_|per_)?(?P<unit>{'|'.join(units) or '$^'}))?")
-    for row in headers(sheet):
-        found = [(index, match) for index, name in enumerate(row.fields) if (match := whole.fullmatch(name))]
-        if len(found) > 1:
-            cause = f"columns {found[0][0] + 1} and {found[1][0] + 1} name the same thing"
-            raise InputError(cause, "Remove or rename one of them", file=sheet.path, line=row.line)
-        if found:
-            index, match = found[0]
-            unstated = default_metres(sheet) if units is METRES else 1.0
-            return Column(index, match["name"], match["unit"] or "", units.get(match["unit"], unstated))
-    return None
+    known = [
+        (sum(any(meaning.match(name) for meaning in schema.uses.values()) for name in row.fields), row)
+        for row in headers(sheet)
+    ]
+    least = 2 if sheet.spaced else 1
+    possible = [
+        (count, row)
+        for count, row in known
+        if count > 1 or len(row.fields) == sheet.width or (count >= least and len(row.fields) > sheet.width)
+    ]
+    return max(possible, key=lambda pair: pair[0], default=(0, Row(0, [])))[1]
 
 
-def default_metres(sheet: Sheet) -> float:
-    """Return the size in metres of lengths whose headings state no unit: a foot if a title line says so, else 1."""
-    return METRES["ft"] if any(FEET_IN_TITLE.search(" ".join(row.fields)) for row in sheet.titles) else 1.0
+class Columns(dict[str, Column]):
+    """A sheet's columns by their meaning. `others` are those that have a heading, and none of the schema's meanings."""
+
+    def __init__(self, sheet: Sheet, header: Row) -> None:
+        self.sheet = sheet
+        self.header = header
+        self.others = list[Column]()
+
+    def need(self, *meanings: str) -> Column:
+        """The column with the first of these meanings that there is. If there is none, the file is refused."""
+        if found := next((self[meaning] for meaning in meanings if meaning in self), None):
+            return found
+        cause = f"it has no column {meanings[0]}, among {shown_names(self.header.fields) or 'its headings'}"
+        raise self.error(cause, f"Name one of its columns {meanings[0]}, with its unit")
+
+    def error(self, cause: str, remedy: str) -> InputError:
+        """An `InputError` that points to the header's line."""
+        return InputError(cause, remedy, file=self.sheet.path, line=self.header.line or None)
+
+    def select(self, rows: Iterable[bool]) -> "Columns":
+        """The same columns with only these rows."""
+        sheet = replace(self.sheet, rows=[row for row, kept in zip(self.sheet.rows, rows, strict=True) if kept])
+        chosen = Columns(sheet, self.header)
+        chosen.update({meaning: replace(column, sheet=sheet) for meaning, column in self.items()})
+        chosen.others = [replace(column, sheet=sheet) for column in self.others]
+        return chosen
+
+    def of_hole(self, name: str | None) -> "Columns":
+        """The rows of the hole with this name, where a column `hole` lists several. A blank repeats the name above."""
+        labels = list[str]()
+        for text in self["hole"].texts if "hole" in self else ():
+            labels.append(normal_name(text).replace("_", "") or "".join(labels[-1:]))
+        if len(set(labels)) < 2:
+            return self
+        if (wanted := normal_name(name or "").replace("_", "")) not in labels:
+            cause = f"it holds several holes ({shown_names(dict.fromkeys(filter(None, self['hole'].texts)))})"
+            raise self.error(cause, "Give it to `tuitomo hole` under one of those names")
+        return self.select(label == wanted for label in labels)
 
 
-def find_columns(sheet: Sheet, wanted: Mapping[str, tuple[str, Mapping[str, float]]]) -> list[Column]:
-    """Return all the `wanted` columns, each given under a word for it as a pattern and its units.
+def read_columns(sheet: Sheet, schema: Schema) -> Columns:
+    """Find the meaning of each of a sheet's columns, and refuse whatever could be misread.
 
-    With no heading that is known, they are taken to be the only columns, in that order, and any header is noted.
-    A header that is understood in part is refused, since the order may then be another.
+    That is two columns of one meaning, a unit that is not known, rows that do not fit the header, and a column that
+    would change the meaning of the others but that this kind of input cannot use.
     """
-    found = {word: find_column(sheet, *spec) for word, spec in wanted.items()}
-    if all(found.values()):
-        return [column for column in found.values() if column]
-    order = ", ".join(wanted)
-    header = next((row for row in headers(sheet) if any(found.values()) or len(row.fields) == sheet.width), None)
-    if header and any(found.values()):
-        missing = next(word for word, column in found.items() if not column)
-        cause = f"none of its headings ({shown_names(header.fields)}) is known as {missing}, in a known unit"
-        raise InputError(cause, f"Name the columns {order}", file=sheet.path, line=header.line)
+    columns = Columns(sheet, _header(sheet, schema))
+    metres = METRES["ft"] if any(FEET_IN_TITLE.search(" ".join(row.fields)) for row in sheet.titles) else 1.0
 
-    sheet.require_width((len(wanted),), order)
-    columns = []
-    for index, (word, (_, units)) in enumerate(wanted.items()):
-        unit = header.fields[index].rpartition("_")[2] if header and "_" in header.fields[index] else ""
-        columns.append(
-            Column(
-                index, word, unit * (unit in units), units.get(unit, default_metres(sheet) if units is METRES else 1.0)
-            )
-        )
-    if header:
-        sheet.notes.append(
-            f"its headings ({shown_names(header.fields)}) are not known, so the columns are taken as {order}"
-        )
+    def column(index: int, name: str, unit: str, units: Units) -> Column:
+        return Column(sheet, index, name, unit, units.get(unit, metres if units is METRES else 1.0))
+
+    for index, heading in enumerate(columns.header.fields):
+        matches = ((meaning, match) for meaning, its in schema.uses.items() if (match := its.match(heading)))
+        meaning, match = next(matches, ("", None))
+        if match is None:
+            columns.others.append(Column(sheet, index, heading))
+        elif meaning in columns:
+            cause = f"columns {columns[meaning].index + 1} and {index + 1} name the same thing"
+            raise columns.error(cause, "Remove or rename one of them")
+        else:
+            columns[meaning] = column(index, match["name"], match["unit"] or "", schema.uses[meaning].units)
+    _check_rows(columns)
+    for other in columns.others:
+        _check_unused(other, columns, schema)
+
+    if schema.order and _is_in_usual_order(columns, schema):
+        layout = ", ".join(schema.order)
+        if not columns:
+            sheet.require_width(tuple(len(schema.order) - absent for absent in range(schema.optional + 1)), layout)
+        headings = [*columns.header.fields, *[""] * len(schema.order)]
+        for index, meaning in enumerate(schema.order[: len(columns.header.fields) or sheet.width]):
+            if any(index == known.index for known in columns.values()):
+                continue
+            units = schema.uses[meaning].units
+            unit = max((unit for unit in units if f"_{headings[index]}".endswith(f"_{unit}")), key=len, default="")
+            columns[meaning] = column(index, headings[index].removesuffix(f"_{unit}"), unit, units)
+        if columns.others:
+            unknown = shown_names(other.name for other in columns.others)
+            sheet.notes.append(f"its headings ({unknown}) are not known, so the columns are taken as {layout}")
+        columns.others = []
     return columns
 
 
-def shown_names(names: Iterable[str]) -> str:
-    """Return names as a short list for a message."""
-    text = printable(", ".join(names))
-    return text if len(text) <= 70 else text[:67] + "..."
+def _is_in_usual_order(columns: Columns, schema: Schema) -> bool:
+    """Whether the columns may be taken in the schema's order: none is known, or all but one are and stand in it."""
+    if not columns:
+        return True
+    places = [schema.order.index(meaning) if meaning in schema.order else -1 for meaning in columns]
+    required = len(schema.order) - schema.optional
+    in_place = places == [column.index for column in columns.values()]
+    return in_place and len(columns.others) == 1 and columns.others[0].index < required
 
 
-def check_rows_fit_heading(sheet: Sheet) -> None:
-    """Raise `InputError` for a row that is wider than the header.
+def _check_rows(columns: Columns) -> None:
+    """Refuse rows whose values may stand under the wrong headings."""
+    sheet = columns.sheet
+    count = len(columns.header.fields)
+    if not columns or not sheet.rows:
+        return
+    widths = np.array([len(row.fields) for row in sheet.rows])
+    sheet.refuse(
+        widths > count,
+        f"this row has {{count}} values under {count} names",
+        "Look for a decimal comma or a stray separator",
+    )
+    last = max(column.index for column in columns.values())
+    if sheet.spaced and widths.max() < count and any(other.index < last for other in columns.others):
+        cause = f"its header has {count} words for {widths.max()} columns"
+        raise columns.error(cause, "Join the words of each heading with _, or separate the columns with commas")
 
-    Such a row has a stray separator, such as a decimal comma, and would be misread.
-    """
-    widest = max((len(row.fields) for row in sheet.titles), default=sheet.width)
-    for row in sheet.rows:
-        if len(row.fields) > widest:
-            cause = f"this row has {len(row.fields)} values under {widest} names"
-            raise sheet.error(row, cause, "Look for a decimal comma or a stray separator")
+
+def _check_unused(column: Column, columns: Columns, schema: Schema) -> None:
+    """Refuse a column that the schema does not use, if it may change what the others mean."""
+    name = printable(column.name)
+    for meaning, (label, plural) in LABELS.items():
+        if meaning not in schema.ignores and label.match(name) and len(set(column.texts) - {""}) > 1:
+            raise columns.error(f"its column {name} names several {plural}", "Give a file for each of them")
+    for meaning, (qualifier, remedy) in QUALIFIERS.items():
+        if meaning not in schema.ignores and qualifier.match(name) and set(column.texts) - {"", "0", "0.0"}:
+            raise columns.error(f"its column {name} may change what the others mean", remedy)
+    for meaning, its in schema.uses.items():
+        # A known name and one more word, where the plain name is absent, is most likely in a unit that is not known.
+        stem, _, word = name.rpartition("_")
+        match = its.match(stem)
+        if columns and its.units and meaning not in columns and match and not match["unit"] and word.isalpha():
+            usual = "m, cm, mm or ft" if its.units is METRES else "deg or rad" if its.units is DEGREES else ""
+            raise columns.error(f"the unit of its column {name} is not known", f"Use {usual or 'ns, us, ms or s'}")

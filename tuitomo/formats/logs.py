@@ -1,29 +1,63 @@
-"""A log along a hole: in LAS, or as a table of depth and value. Units in its headings are used."""
+"""Values that are known before the inversion: a log along a hole, or constraints at points of a panel."""
 
-import io
-import logging
 import re
-import warnings
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 
-from tuitomo.formats.headings import METRES, TIMES, default_metres, find_column, headers, normal_name, shown_names
+from tuitomo.formats.headings import (
+    DEPTH,
+    LABELS,
+    METRES,
+    SD,
+    TIMES,
+    TVD,
+    Column,
+    Columns,
+    Meaning,
+    Schema,
+    normal_name,
+    read_columns,
+    shown_names,
+)
 from tuitomo.formats.options import ReadOptions
-from tuitomo.formats.sheet import NULL_VALUES, Sheet
-from tuitomo.formats.text import decode, read_lines
+from tuitomo.formats.sheet import Sheet
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.log import Log, LogUnit
-from tuitomo.survey.words import printable
 
-DEFAULT_RELATIVE_SD = 0.02  # for a value that has no variance
+DEFAULT_RELATIVE_SD = 0.02  # for a log's value that has no variance
 NEPERS = {"np": 1.0, "db": np.log(10) / 20}
-DEPTH = "depth|dept|md|measured_depth|z"
-# Of several curves of velocity or slowness, those with these names are of the P wave, which is the one that is wanted.
-P_WAVE_CURVES = ("vp", "dt", "dtc", "dtco", "dtp", "ac", "dt4p", "vel", "velocity", "slowness")
 
-Curves = dict[str, tuple[str, Floats]]  # by name: the unit as it is written, and the values
+PLACES = {
+    "depth": Meaning(DEPTH, METRES),
+    "tvd": Meaning(TVD, METRES),
+    "elevation": Meaning("elev|elevation|rl|altitude", METRES),
+    "z": Meaning("z", METRES),
+    "x": Meaning("x|east|easting", METRES),
+    "y": Meaning("y|north|northing", METRES),
+    "distance": Meaning("distance|dist", METRES),
+}
+# A value and its spread are found among the other columns, by their names and units.
+UNNAMED = {"value": Meaning("$^"), "variance": Meaning("$^")}
+LOG = Schema(PLACES | UNNAMED | {"hole": LABELS["hole"][0]}, ignores=("shot", "survey"))
+POINTS = Schema(PLACES | UNNAMED, ignores=("hole", "shot"))
+# The orders of constraints with no known headings, by their number of columns. bh_tomo writes both kinds of four.
+POINT_ORDERS = {
+    3: ["z distance value"],
+    4: ["x y z value", "distance z value variance"],
+    5: ["x y z value variance"],
+}
+
+# What a curve holds, by a word of its name or its description. The first that matches counts.
+CURVE_WORDS = {
+    "spread": rf"{SD}|var|variance",
+    "shear": r"shear|s|sh|sv|vs\w{0,2}|dts\w{0,2}|dt4s|dtst|stoneley",
+    "other": r"cond\w*|ec|cild|cilm|sigm|flow\w*|cable|cs|logging|rop",
+    "sonic": r"p|vp|dt|dtc|dtco|dtp|ac|dt4p|vel|velocity|slowness|sonic|compressional|transit",
+}
+# These are also units of conductivity, in siemens, so the unit alone does not make a curve a slowness.
+SIEMENS = r"[muμ]?s/c?m"
 
 
 def log_unit(text: str) -> LogUnit | None:
@@ -41,132 +75,175 @@ def log_unit(text: str) -> LogUnit | None:
     return None
 
 
-def detect_las(_path: Path, head: bytes) -> bool:
-    """Whether the file starts with LAS's version section, after any comments."""
-    return re.match(r"(?i)(\s*#.*[\r\n])*\s*~V", decode(head)) is not None
+def detect_las(sheet: Sheet) -> bool:
+    """Whether the sheet came from a LAS file."""
+    return bool(sheet.descriptions)
 
 
-def read_las(path: Path, options: ReadOptions) -> Log:
-    """Read one curve of a LAS file: the one that the options name, or else the one that has a suitable unit."""
-    import lasio  # slow to import
-
-    text = "\n".join(read_lines(path))
-    logging.getLogger("lasio").setLevel(logging.CRITICAL)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            file = lasio.read(io.StringIO(text), ignore_data=True)
-            if "WRAP" in file.version and file.version["WRAP"].value == "YES":
-                text = _unwrapped(text, len(file.curves))
-            file = lasio.read(io.StringIO(text))
-        index, *others = file.curves
-        depth = np.asarray(index.data, float)
-        curves = {
-            curve.mnemonic: (curve.unit, np.asarray(curve.data, float))
-            for curve in others
-            if curve.data.dtype.kind in "fi"
-        }
-    except Exception:  # lasio lets through whatever its parsing raises
-        raise InputError("this LAS file is damaged or cut short", "Export it again", file=path) from None
-
-    unit = normal_name(index.unit or (file.well["STRT"].unit if "STRT" in file.well else ""))
-    if unit and unit not in METRES:
-        raise InputError(f"its first curve is in '{printable(unit)}', and is no depth", "Export it by depth", file=path)
-    name = _chosen_curve(path, curves, options)
-    notes = [] if unit else ["its depths have no unit, and are taken as metres"]
-    notes += [f"its curve {printable(name)} is read; --log-curve chooses another"] * (
-        len(curves) > 1 and not options.curve
-    )
-    return _log(path, depth * METRES.get(unit, 1.0), *curves[name], None, notes)
+def detect_con(sheet: Sheet) -> bool:
+    """Whether the file holds constraints, by its suffix .con."""
+    return sheet.path.suffix.lower() == ".con"
 
 
-def _unwrapped(text: str, curves: int) -> str:
-    """The LAS text with each depth on one line. lasio misreads wrapped lines that all hold as many values."""
-    head, title, data = re.split(r"(?im)^(\s*~A.*)$", text, maxsplit=1)
-    values = re.sub(r"#.*", "", data).split()
-    rows = [" ".join(values[first : first + curves]) for first in range(0, len(values), curves)]
-    return "\n".join([head + title, *rows])
+def read_con(sheet: Sheet, options: ReadOptions) -> Log:
+    """Read a .con file, which is a log along a hole unless it has columns for points."""
+    is_log = LOG.fits(sheet, "depth", "tvd") or (sheet.width < 4 and not LOG.fits(sheet, "x", "distance"))
+    return read_log(sheet, options) if is_log else read_points(sheet, options)[0]
 
 
-def read_table(sheet: Sheet, options: ReadOptions) -> Log:
-    """Read rows of depth, value and perhaps variance; or named columns, of which one is depth and one may be an sd."""
-    depth = find_column(sheet, DEPTH, METRES)
-    header = next((row for row in headers(sheet) if len(row.fields) == sheet.width), None)
-    if not (depth and header):
-        if options.curve:
+def read_log(sheet: Sheet, options: ReadOptions) -> Log:
+    """Read one curve along a hole: the one that the options name, or else the one that holds what is wanted."""
+    named = LOG.fits(sheet, *PLACES)
+    if sheet.descriptions and not named:  # a LAS file's first curve is its index, whatever it is called
+        index = sheet.titles[0].fields[0]
+        if (unit := normal_name(index).rpartition("_")[2]) not in METRES:
             raise InputError(
-                "it has no named columns for --log-curve to choose from", "Leave that out", file=sheet.path
+                f"its first curve, {shown_names([index])}, is no depth", "Export it by depth", file=sheet.path
             )
-        sheet.require_width((2, 3), "depth and value, then perhaps a variance")
-        if header and any(map(log_unit, [header.fields[0], *header.fields[2:]])) and not log_unit(header.fields[1]):
-            cause = f"none of its headings ({shown_names(header.fields)}) is known as depth"
-            raise InputError(cause, "Name the columns depth and velocity, with their units", file=sheet.path)
-        metres = METRES.get(header.fields[0].rpartition("_")[2] if header else "", default_metres(sheet))
-        values, variance = sheet.columns(1, 2, optional=True).T
-        unit = header.fields[1] if header else ""
-        return _log(sheet.path, metres * sheet.columns(0)[:, 0], unit, values, _root(sheet, variance), sheet.notes)
+        sheet = replace(sheet, titles=[sheet.titles[0]._replace(fields=[f"depth_{unit}", *sheet.titles[0].fields[1:]])])
+    elif not named and sheet.width > 3:
+        raise InputError(
+            "it has no column depth", "Name its columns; or give points in space to a panel", file=sheet.path
+        )
+    in_order = not (named or sheet.descriptions)
+    schema = replace(LOG, order=("depth", "value", "variance"), optional=1) if in_order else LOG
+    columns = read_columns(sheet, schema).of_hole(options.hole)
+    index_column = columns.need("depth", "tvd", "elevation", "z")
+    if in_order and log_unit(index_column.name):
+        raise columns.error("none of its headings is known as depth", "Name the columns depth and velocity")
+    if in_order and options.curve:
+        raise InputError("it has no named columns for --log-curve to choose from", "Leave that out", file=sheet.path)
 
-    spreads = {
-        index: name
-        for index, name in enumerate(header.fields)
-        if re.search(r"(^|_)(sd|std|sigma|err|error|var|variance)(_|$)", name)
-    }
-    named = {name: index for index, name in enumerate(header.fields) if index not in (depth.index, *spreads)}
-    name = _chosen_curve(sheet.path, {name: (name, np.zeros(0)) for name in named}, options)
-    sd = None
-    for index, heading in list(spreads.items())[:1]:
-        spread = sheet.columns(index, optional=True)[:, 0]
-        own, its = log_unit(name), log_unit(heading)
-        sd = _root(sheet, spread) if "var" in heading else spread * (its.size / own.size if own and its else 1)
-    values = sheet.columns(named[name], optional=True)[:, 0]
-    return _log(sheet.path, depth.values(sheet), name, values, sd, sheet.notes)
-
-
-def _root(sheet: Sheet, variance: Floats) -> Floats:
-    if (negative := (variance < 0) & ~np.isin(variance, NULL_VALUES)).any():
-        raise sheet.error(sheet.rows[np.argmax(negative)], "its variance is negative", "Correct it, or remove the row")
-    return np.sqrt(np.where(variance < 0, np.nan, variance))
+    log = _log(columns, index_column.values(optional=True)[:, None], options, DEFAULT_RELATIVE_SD)
+    kind = next(meaning for meaning, column in columns.items() if column is index_column)
+    if kind != "elevation" and (log.places <= 0).all() and log.places.any():
+        note = "its depths are negative, and are taken as below the collar"
+        return replace(
+            log, places=-log.places, index="tvd" if kind == "tvd" else "depth", warnings=(*log.warnings, note)
+        )
+    return replace(log, index=kind)
 
 
-def _chosen_curve(path: Path, curves: Curves, options: ReadOptions) -> str:
-    """Return the name of the curve that the options name, or else of the only one that suits."""
-    listed = shown_names(name if unit in ("", name) else f"{name} ({unit})" for name, (unit, _) in curves.items())
+def read_points(sheet: Sheet, options: ReadOptions) -> list[Log]:
+    """Read a panel's constraints, in each way that the file allows, the most usual first. One with no sd is exact.
+
+    Places are x, y and z; or x along the section and z; or the distance from the grid's left edge and z.
+    """
+    orders = [""] if POINTS.fits(sheet, *PLACES) else POINT_ORDERS.get(sheet.width, POINT_ORDERS[3])
+    readings = []
+    errors = []
+    for order in orders:
+        try:
+            columns = read_columns(replace(sheet, notes=[*sheet.notes]), replace(POINTS, order=tuple(order.split())))
+            across = [columns["y"]] if "y" in columns else []
+            along = columns.need("x") if across else columns.need("x", "distance")
+            places = np.column_stack([column.values() for column in (along, *across, columns.need("elevation", "z"))])
+            readings.append(replace(_log(columns, places, options, 0.0), index="x" if "x" in columns else "distance"))
+        except InputError as error:
+            errors.append(error)
+    if not readings:
+        raise errors[0]
+    return readings
+
+
+def _log(columns: Columns, places: Floats, options: ReadOptions, relative_sd: float) -> Log:
+    """Build a log without its null values. A value with no spread gets this share of itself as its sd."""
+    sheet = columns.sheet
+    curve = columns.get("value") or _chosen_curve(columns, options)
+    unit = log_unit(curve.name)
+    if not unit and (unknown := re.search(r"[^\W_]+_per_\w+|(?<=_)(g?api|ohm_?m|mv)$", curve.name)):
+        cause = f"its values are in '{shown_names([unknown[0].replace('_per_', '/')])}'"
+        raise columns.error(
+            f"{cause}, which is no velocity, slowness or attenuation", "Give such as m/s, us/ft or dB/m"
+        )
+    if _holds(curve) == "shear" and not options.shear:
+        cause = f"its curve {_shown(curve)} is of the shear wave, and would be taken for the P wave"
+        raise columns.error(cause, "Give a log of the P wave")
+
+    values = curve.values(optional=True)
+    sd = _spread(columns, curve, values)
+    sheet.refuse((values < 0) | (sd < 0), "its value or its variance is negative", "Correct it, or remove the row")
+    known = np.isfinite(places.sum(axis=1) + values)
+    if not known.any():
+        raise InputError("it holds no values", "Each row must hold a place and a value", file=sheet.path)
+    if not known.all():
+        sheet.notes.append(f"{np.count_nonzero(~known)} rows have no value, and are left out")
+    sd = np.where(np.isfinite(sd), sd, relative_sd * values)
+    return Log(places[known], values[known], sd[known], unit, tuple(sheet.notes))
+
+
+def _spread(columns: Columns, curve: Column, values: Floats) -> Floats:
+    """The sd of each value, in its unit, from a column of sds or variances; NaN where there is none."""
+    spreads = [column for column in columns.others if _holds(column) == "spread"]
+    # One that is named after another curve is that curve's.
+    names = {column.name.partition("_")[0] for column in columns.others if column not in (curve, *spreads)}
+    names -= {curve.name.partition("_")[0]}
+    spreads = [column for column in spreads if not names & set(column.name.split("_"))]
+    if len(spreads) > 1:
+        raise columns.error(f"both {spreads[0].name} and {spreads[1].name} give its spread", "Remove one of them")
+    if not (column := columns.get("variance") or next(iter(spreads), None)):
+        return np.nan * values
+
+    spread = column.values(optional=True)
+    words = column.name.split("_")
+    if {"var", "variance"} & set(words) or ("variance" in columns and _holds(column) != "spread"):
+        spread = np.sign(spread) * np.sqrt(np.abs(spread))
+    if {"percent", "pct"} & set(words):
+        return spread * values / 100
+    own, its = log_unit(curve.name), log_unit(column.name)
+    if own and its and own.quantity != its.quantity:
+        raise columns.error(f"its values are in {own.name}, and their spread in {its.name}", "Give both in one unit")
+    return spread * (its.size / own.size if own and its else 1)
+
+
+def _chosen_curve(columns: Columns, options: ReadOptions) -> Column:
+    """The curve that the options name, or else the only one that holds what is wanted."""
+    curves = [column for column in columns.others if column.name and _holds(column) != "spread"]
     if options.curve:
         wanted = normal_name(options.curve)
-        suited = [name for name in curves if normal_name(name) == wanted]
-        suited = suited or [name for name in curves if normal_name(name).startswith(wanted + "_")]
+        suited = [curve for curve in curves if curve.name == wanted]
+        suited = suited or [curve for curve in curves if curve.name.startswith(wanted + "_")]
     else:
-        units = {name: log_unit(unit) for name, (unit, _) in curves.items()}
-        suited = [
-            name for name, unit in units.items() if unit and (unit.quantity == "attenuation") == options.attenuation
-        ]
-        usual = [name for name in suited if normal_name(name).partition("_")[0] in P_WAVE_CURVES]
-        suited = usual or suited or (list(curves) if len(curves) == 1 else [])
+        possible = [curve for curve in curves if _may_hold(curve, options.attenuation)]
+        in_units = [curve for curve in possible if log_unit(curve.name)]
+        ranks = ["shear", "sonic", "", "shear"][not options.shear :]
+        by_rank = (
+            [curve for curve in pool if _holds(curve) == rank] for pool in (in_units, possible) for rank in ranks
+        )
+        suited = next(filter(None, by_rank), [])
+        if len(suited) == 1 and len(curves) > 1:
+            columns.sheet.notes.append(f"its curve {_shown(suited[0])} is read; --log-curve chooses another")
     if len(suited) != 1:
-        raise InputError(f"its curves are {listed or 'none'}", "Name the one to read with --log-curve", file=path)
+        wanted = "an attenuation" if options.attenuation else "the velocity or slowness of the P wave"
+        cause = f"its curves are {shown_names(map(_shown, curves)) or 'none'}"
+        raise columns.error(cause, f"If one is {wanted}, name it with --log-curve")
     return suited[0]
 
 
-def _log(path: Path, depth: Floats, unit: str, values: Floats, sd: Floats | None, notes: list[str]) -> Log:
-    """Build a log without its null values. `unit` is the text that ends in that of the values, if any does."""
-    stated = log_unit(unit)
-    if not stated and (unknown := re.search(r"[^\W_]+_per_\w+|^(g?api|ohm_?m|mv)$", normal_name(unit))):
-        shown = printable(unknown[0].replace("_per_", "/"))
-        cause = f"its values are in '{shown}', which is no velocity, slowness or attenuation"
-        raise InputError(cause, "Give such as m/s, us/ft, m/ns or dB/m", file=path)
-    known = np.isfinite(depth + values) & ~np.isin(values, NULL_VALUES)
-    if not known.any():
-        raise InputError("it holds no values", "Each row must hold a depth and a value", file=path)
-    if (values[known] < 0).any():
-        raise InputError(
-            f"its value at depth {depth[known][np.argmin(values[known])]:g} m is negative",
-            "Correct it, or remove the row",
-            file=path,
-        )
-    if not known.all():
-        notes = [*notes, f"{np.count_nonzero(~known)} rows have no value, and are left out"]
-    if (depth[known] <= 0).all() and depth[known].any():
-        notes = [*notes, "its depths are negative, and are taken as distances along the hole"]
-        depth = -depth
-    sd = np.where(np.isfinite(sd), sd, DEFAULT_RELATIVE_SD * values) if sd is not None else DEFAULT_RELATIVE_SD * values
-    return Log(depth[known, None], values[known], sd[known], stated, tuple(notes))
+def _may_hold(curve: Column, attenuation: bool) -> bool:
+    """Whether a curve's unit allows it to be an attenuation, or else a velocity or slowness, and it holds numbers."""
+    unit = log_unit(curve.name)
+    if unit is None:
+        has_numbers = any(text[:1].isdigit() for text in curve.texts)
+        is_alone = len(curve.sheet.titles[-1].fields) <= 2 or not curve.sheet.descriptions
+        return has_numbers and (is_alone or _holds(curve) == "sonic")
+    if re.fullmatch(SIEMENS, unit.name) and _holds(curve) not in ("sonic", "shear"):
+        return False
+    return (unit.quantity == "attenuation") == attenuation
+
+
+def _holds(curve: Column) -> str:
+    """The key of `CURVE_WORDS` that a curve's name has, or else its description; empty if neither has one."""
+    description = normal_name("".join(curve.sheet.descriptions[curve.index : curve.index + 1]))
+    texts = [re.sub(r"(^|_)[^\W_]+_per_[^\W_]+", "", text).split("_") for text in (curve.name, description)]
+    found = [
+        next((kind for kind, words in CURVE_WORDS.items() if any(re.fullmatch(words, word) for word in text)), "")
+        for text in texts
+    ]
+    return "shear" if found == ["sonic", "shear"] else found[0] or found[1]
+
+
+def _shown(curve: Column) -> str:
+    """A curve's heading as the file writes it, if that is one field."""
+    written = (text for row in curve.sheet.titles for text in row.fields if normal_name(text) == curve.name)
+    return shown_names([next(written, curve.name)])

@@ -4,13 +4,15 @@ import io
 import struct
 import warnings
 import zlib
+from contextlib import suppress
 from functools import lru_cache
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from tuitomo.formats import matlab_hdf5
+from tuitomo.formats import matlab_objects
 from tuitomo.formats.files import read_bytes
 from tuitomo.formats.matlab_layout import sanitise
 from tuitomo.survey.arrays import Floats
@@ -35,11 +37,15 @@ def load(path: Path) -> dict[str, Any]:
     from scipy.io.matlab import MatReadError, loadmat  # slow to import
 
     if (data := read_bytes(path))[124:128] in (b"\0\2IM", b"\2\0MI"):
-        return matlab_hdf5.load(path)
+        return matlab_objects.load(path)
     try:
+        plain = sanitise(path, data)
+        if data[116:124].strip(b"\0 ") and find_spec("matio"):  # it holds objects, which scipy passes over
+            with suppress(InputError):
+                return matlab_objects.load(path)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            return dict(loadmat(io.BytesIO(sanitise(path, data)), simplify_cells=True))
+            return dict(loadmat(io.BytesIO(plain), simplify_cells=True))
     except (MatReadError, ValueError, TypeError, LookupError, OSError, OverflowError, struct.error, zlib.error):
         raise InputError("this Matlab file is damaged or cut short", "Copy it again", file=path) from None
 

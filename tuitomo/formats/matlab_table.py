@@ -56,9 +56,9 @@ def read(path: Path, options: ReadOptions) -> Table:
     rows = zip(*(column.tolist() for column in columns.values()), strict=True)
     fields = ([f"{value:.17e}" if np.isfinite(value) else "" for value in row] for row in rows)
     sheet = Sheet(path, [Row(0, list(columns))], [Row(number, row) for number, row in enumerate(fields, 1)])
-    if not table_csv.names_positions(sheet):
+    if not table_csv.detect(sheet):
         raise InputError(f"it holds {listed}, which are not known as positions and times", EXAMPLE, file=path)
-    return table_csv.from_sheet(sheet, options)
+    return table_csv.read(sheet, options)
 
 
 def _arrays(variables: dict[str, Any]) -> dict[str, Floats]:

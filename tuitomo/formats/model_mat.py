@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from tuitomo.formats import matlab
-from tuitomo.formats.files import replacing
 from tuitomo.formats.models import AXIS, make_model
 from tuitomo.formats.options import ReadOptions
 from tuitomo.survey.anisotropy import Anisotropy
@@ -114,5 +113,5 @@ def write(
         tomo["sgr"] = to_slowness(simulated.deformed).ravel() / seconds
         tomo |= {"diff1": simulated.misfits[None] / seconds, "diff1_min": simulated.best + 1.0}
     param = settings | {"time_unit": model.time_unit, "plane": np.array([plane.origin, plane.along, plane.up])}
-    with replacing(path) as draft, draft.open("wb") as file:
+    with path.open("wb") as file:
         savemat(file, {"param": param, "tomo": tomo}, do_compression=True, oned_as="column")

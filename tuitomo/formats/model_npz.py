@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tuitomo.formats.files import read_bytes, replacing
+from tuitomo.formats.files import read_bytes
 from tuitomo.formats.models import model_columns, model_from_columns
 from tuitomo.formats.options import ReadOptions
 from tuitomo.survey.capacity import check_unpacked
@@ -33,5 +33,5 @@ def read(path: Path, _options: ReadOptions) -> Tomogram:
 
 def write(path: Path, model: Tomogram) -> None:
     """Write each of `model_columns` as an array of the grid's shape."""
-    with replacing(path) as draft, draft.open("wb") as file:
+    with path.open("wb") as file:
         np.savez(file, **{name: column.reshape(model.grid.shape) for name, column in model_columns(model).items()})  # type: ignore[arg-type]

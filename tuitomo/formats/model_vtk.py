@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tuitomo.formats.files import read_bytes, replacing
+from tuitomo.formats.files import read_bytes
 from tuitomo.formats.models import model_columns, model_from_columns
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.text import decode
@@ -91,5 +91,4 @@ def write(path: Path, model: Tomogram) -> None:
             b"LOOKUP_TABLE default",
             block(column.reshape(-1, counts[-1] - 1)),
         ]
-    with replacing(path) as draft:
-        draft.write_bytes(b"\n".join([*parts, b""]))
+    path.write_bytes(b"\n".join([*parts, b""]))

@@ -28,7 +28,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     channels = header.count(header.label("NUMBER OF CHANNEL"))
     length = header.count(header.label("NUMBER OF SAVED PTS"))
     dt = 1e-6 / header.positive(header.label("SAMPLING RATE"))
-    sheet = Sheet.of(path, [""] * (rule + 1) + lines[rule + 1 :], 1)
+    sheet = Sheet.of_lines(path, [""] * (rule + 1) + lines[rule + 1 :])
     sheet.require_width((channels,), f"one value for each of the {channels} channels")
     if len(sheet.rows) != length:
         raise InputError(

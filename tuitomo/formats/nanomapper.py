@@ -1,7 +1,5 @@
 """The NanoMapper struct `data` in a .mat file (bh_tomo user's guide, A.1)."""
 
-from contextlib import suppress
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +8,7 @@ import numpy as np
 from tuitomo.formats import matlab
 from tuitomo.formats.headings import METRES, TIME_UNITS, normal_name
 from tuitomo.formats.options import ReadOptions
-from tuitomo.formats.text import decode
+from tuitomo.formats.text import possible_dates
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.recording import Recording
@@ -34,7 +32,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
 def from_struct(path: Path, data: dict[str, Any], options: ReadOptions) -> Recording:
     """Build a recording from the fields of the struct, which is also a gather's `data` in a bh_tomo database."""
     text = {name: printable(value) for name, value in data.items() if isinstance(value, str)}
-    unit = options.time_unit or TIME_UNITS.get(normal_name(decode(text.get("tunits", "ns").encode())))
+    unit = options.time_unit or TIME_UNITS.get(normal_name(text.get("tunits", "ns")))
     metres = METRES.get(text.get("cunits", "").lower() or "m")
     if unit is None or metres is None:
         raise InputError(
@@ -54,15 +52,12 @@ def from_struct(path: Path, data: dict[str, Any], options: ReadOptions) -> Recor
         return found * metres
 
     free = text.get("comment", "").lower() == "true positions"
-    date = ""
     tx, rx = (
         np.column_stack([positions(f"{side}_{axis}") for axis in "xyz"]) * (1, 1, -1 if options.depth else 1)
         if free
         else None
         for side in ("Tx", "Rx")
     )
-    with suppress(ValueError):
-        date = datetime.strptime(text.get("date", ""), "%d-%b-%Y").date().isoformat()
     return Recording(
         np.ascontiguousarray(values.T),
         dt * SECONDS[unit],
@@ -77,7 +72,7 @@ def from_struct(path: Path, data: dict[str, Any], options: ReadOptions) -> Recor
         rx=rx,
         vrp="VRP" in text.get("csurvmod", "").upper(),
         t0=0.0 if _scalar(path, data, "synthetique", 0.0) else None,
-        date=date,
+        dates=possible_dates(text.get("date", "")),
     )
 
 

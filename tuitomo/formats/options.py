@@ -17,4 +17,6 @@ class ReadOptions:
     times_optional: bool = False  # a table may hold positions alone
     shear: bool = False  # the times are of S waves, so slow ones are not radar's
     curve: str | None = None  # which of a log's curves to read
+    hole: str | None = None  # whose rows to read, in a table of several holes
+    channels: str | None = None  # which channel to read, in a radar file of several
     attenuation: bool = False  # a log of attenuation is wanted, and not one of velocity

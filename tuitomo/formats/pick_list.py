@@ -1,93 +1,113 @@
-"""Picks as bh_tomo exchanges them: trace (from 1), raw time and perhaps its sd, in the gather's time unit."""
+"""Picks by trace number: a named table, or bh_tomo's list of trace (from 1), time and perhaps sd."""
 
-from dataclasses import replace
+import re
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
-from tuitomo.formats.files import write_text
-from tuitomo.formats.headings import TIME_UNITS, TIMES, find_column
+from tuitomo.formats import table_csv
+from tuitomo.formats.headings import LABELS, NUMBERED, Column, Meaning, Schema, read_columns
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.sheet import Sheet
-from tuitomo.formats.table_csv import SD, TIME
-from tuitomo.formats.text import decode, parse_number, split_lines
+from tuitomo.formats.text import parse_number
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
-from tuitomo.survey.picks import Picks, Status
+from tuitomo.survey.picks import Picks
 from tuitomo.survey.units import SECONDS, TimeUnit
 
-MAX_TRACE_NUMBER = 10_000_000  # keeps one absurd number in a file from allocating huge arrays
+# What a time counts from: the first sample; the shot; or as in bh_tomo, which for some formats starts a sample earlier.
+TimeOrigin = Literal["raw", "traveltime", "bh_tomo"]
+
+LIST = Schema(
+    {
+        "trace": Meaning(f"trace{NUMBERED}"),
+        "channel": Meaning(f"(?:channel|chan|ch){NUMBERED}"),
+        "shot": LABELS["shot"][0],
+        **table_csv.TIMING,
+    },
+    order=("trace", "time", "sd"),
+    optional=1,
+)
 
 
-def detect(path: Path, head: bytes) -> bool:
-    """Whether the file has two or three columns, of which the first holds whole numbers from 1."""
-    lines = split_lines(decode(head))
-    sheet = Sheet.of(path, lines[:-1] or lines)
-    numbers = [parse_number(row.fields[0]) for row in sheet.rows]
-    return sheet.width in (2, 3) and all(number and number >= 1 and not number % 1 for number in numbers)
+@dataclass(frozen=True)
+class PickList:
+    """A pick for each row of the `sheet`, with `time` and `sd` in seconds, and NaN where there is none.
 
-
-def is_numbered(path: Path) -> bool:
-    """Whether its rows name one gather's traces by number. Those of other tables are matched by position."""
-    sheet = Sheet.read(path)
-    named = find_column(sheet, "trace(?:_no|_number)?") and not find_column(sheet, "gather")
-    return bool(named) or (sheet.width <= 3 and path.suffix.lower() not in (".sgt", ".mat"))
-
-
-def read_alone(path: Path, options: ReadOptions) -> Picks:
-    """Read picks, as manual ones, with no gather to check them against. Times are in ns unless stated otherwise."""
-    traces = int(min(Sheet.read(path).columns(0).max(initial=1), MAX_TRACE_NUMBER))
-    time, sd = read(path, traces, np.inf, options.time_unit or "ns")
-    return Picks.empty(traces).with_times(np.ones(traces, bool), time, sd, Status.MANUAL)
-
-
-def read(path: Path, traces: int, duration: float, unit: TimeUnit) -> tuple[Floats, Floats]:
-    """Read the time and sd, in seconds, of each of a gather's `traces`; NaN where the file has none.
-
-    Columns may also be named, as in the table that `--picks` writes. A negative time means no pick, and one later
-    than `duration` (s) is refused.
+    With a `shot`, the `trace` may count within it. The `origin` is None if the file does not say it.
     """
-    sheet = Sheet.read(path)
-    number_column = find_column(sheet, "trace(?:_no|_number)?")
-    time_column = find_column(sheet, "raw_time", TIMES) or find_column(sheet, TIME, TIMES)
-    if number_column and time_column:
-        sd_column = find_column(sheet, SD, TIMES)
-        columns = number_column.index, time_column.index, sd_column.index if sd_column else None
-        unit = TIME_UNITS.get(time_column.unit, unit)
-        sd_unit = TIME_UNITS.get(sd_column.unit if sd_column else "", unit)
-    elif (number_column and number_column.index) or (time_column and time_column.index != 1):
-        raise InputError("only some of its headings are known", "Name the columns trace, time and sd", file=path)
-    else:
-        unit = sd_unit = TIME_UNITS.get(time_column.unit if time_column else "", unit)
-        pairs = replace(
-            sheet, rows=[row._replace(fields=[*row.fields, "", ""][: max(len(row.fields), 3)]) for row in sheet.rows]
+
+    sheet: Sheet
+    trace: Floats
+    shot: Floats | None
+    time: Floats
+    sd: Floats
+    origin: TimeOrigin | None
+
+
+def detect(sheet: Sheet) -> bool:
+    """Whether the file names a column trace, or has two or three columns of which the first counts from 1."""
+    numbers = map(parse_number, sheet.texts(0))
+    counted = sheet.width in (2, 3) and all(number and number >= 1 and not number % 1 for number in numbers)
+    return LIST.fits(sheet, "trace", "channel") or counted
+
+
+def is_numbered(sheet: Sheet) -> bool:
+    """Whether its rows name one gather's traces by number. Those of other tables are matched by position.
+
+    The table that `--picks` writes for one gather has both. Its numbers still hold once the holes have been moved.
+    """
+    if table_csv.detect(sheet):
+        is_ours = LIST.fits(sheet, "trace") and LIST.fits(sheet, "raw_time") and not LIST.fits(sheet, "shot")
+        return is_ours and not Schema({"gather": LABELS["gather"][0]}).fits(sheet, "gather")
+    return LIST.fits(sheet, "trace", "channel") or (sheet.width <= 3 and sheet.path.suffix.lower() != ".sgt")
+
+
+def read(sheet: Sheet, options: ReadOptions) -> PickList:
+    """Read the rows of the wave that the options name. Times with no unit are in the options' own, or else in ns."""
+    if not sheet.rows:
+        raise InputError("it holds no picks", "Each row needs a trace and a time", file=sheet.path)
+    schema = replace(LIST, ignores=("delay",)) if LIST.fits(sheet, "raw_time") else LIST
+    if not LIST.fits(sheet, *LIST.uses) and sheet.width <= 3:  # rows with an sd and rows without may be mixed
+        sheet = replace(
+            sheet, rows=[row._replace(fields=[*row.fields, ""][: max(len(row.fields), 3)]) for row in sheet.rows]
         )
-        pairs.require_width((3,), "a trace number, a time and perhaps its sd")
-        columns = 0, 1, 2
-    numbers = sheet.columns(columns[0])[:, 0]
-    times = sheet.columns(columns[1], optional=True)[:, 0] * SECONDS[unit]
-    sds = times * np.nan if columns[2] is None else sheet.columns(columns[2], optional=True)[:, 0] * SECONDS[sd_unit]
+    columns = table_csv.of_wave(read_columns(sheet, schema), options.shear)
+    trace = (
+        columns.need("channel", "trace")
+        if "shot" in columns and "channel" in columns
+        else columns.need("trace", "channel")
+    )
+    time = columns.get("raw_time") or columns.need("time")
 
-    time = np.full(traces, np.nan)
-    sd = np.full(traces, np.nan)
-    seen = set()
-    for row, number, value, row_sd in zip(sheet.rows, numbers, times, sds, strict=True):
-        if number % 1 or not 1 <= number <= traces:
-            raise sheet.error(row, f"there is no trace {number:g}", f"This gather's traces run from 1 to {traces}")
-        if number in seen:
-            raise sheet.error(row, f"trace {number:g} is listed twice", "Keep one of its rows")
-        if value > duration:
-            cause = f"{value / SECONDS[unit]:g} {unit} is after the end of the trace"
-            raise sheet.error(row, cause, f"Give times in {unit} from the first sample")
-        seen.add(number)
-        if value >= 0:
-            time[int(number) - 1] = value
-            sd[int(number) - 1] = row_sd if row_sd > 0 else np.nan
-    return time, sd
+    def in_seconds(column: Column) -> Column:
+        return (
+            column
+            if column.unit
+            else replace(column, size=time.size if time.unit else SECONDS[options.time_unit or "ns"])
+        )
+
+    times = table_csv.valid_times(columns, in_seconds(time))
+    sd = in_seconds(columns["sd"]).values(optional=True) if "sd" in columns else np.nan * times
+    origin: TimeOrigin | None = None
+    if "raw_time" in columns:
+        origin = "raw"
+    elif re.search(table_csv.TRAVELTIME, time.name):
+        origin = "traveltime"
+    elif not columns.header.fields:
+        origin = "bh_tomo"
+    shot = columns["shot"].values() if "shot" in columns else None
+    return PickList(columns.sheet, trace.values(), shot, times, np.where(sd > 0, sd, np.nan), origin)
 
 
-def write(path: Path, picks: Picks, unit: TimeUnit) -> None:
-    """Write the number, raw time and sd of each picked trace, in `unit`. An unknown sd is written as 0."""
-    time = picks.time / SECONDS[unit]
-    sd = np.nan_to_num(picks.sd / SECONDS[unit])
-    write_text(path, "".join(f"{n + 1} {time[n]:.9g} {sd[n]:.6g}\n" for n in np.flatnonzero(picks.picked)))
+def write(path: Path, picks: Picks, unit: TimeUnit, start: float) -> None:
+    """Write the number, time and sd of each picked trace, in `unit`. An unknown sd is written as 0.
+
+    `start` is the time in seconds that bh_tomo gives the first sample.
+    """
+    rows = np.column_stack(
+        [np.arange(len(picks)) + 1, (picks.time + start) / SECONDS[unit], np.nan_to_num(picks.sd) / SECONDS[unit]]
+    )
+    np.savetxt(path, rows[picks.picked], "%d %.9g %.6g")

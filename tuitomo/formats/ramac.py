@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from tuitomo.formats import tlf
-from tuitomo.formats.files import companion, read_bytes, replacing, write_text
+from tuitomo.formats.files import companion, read_bytes
 from tuitomo.formats.header import Header
 from tuitomo.formats.options import ReadOptions
-from tuitomo.formats.text import decode, parse_number, read_lines
+from tuitomo.formats.text import decode, parse_number, possible_dates, read_lines
 from tuitomo.survey.arrays import Array, Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.recording import Recording
@@ -51,7 +51,6 @@ def read(path: Path, options: ReadOptions) -> Recording:
         conflicts += _uneven_fans(tx_depth, rx_depth, header.number("DISTANCE INTERVAL"))
     positions = (tx_depth, rx_depth) if fans else _single_fan(header, len(samples))
     frequency = megahertz * 1e6 or None
-    day = re.match(r"\d{4}-(0[1-9]|1[0-2])-[0-3]\d", header.values.get("DATE", ""))
     return Recording(
         samples,
         dt,
@@ -60,7 +59,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         *offsets,
         frequency,
         header.values,
-        date=day[0] if day else "",
+        dates=possible_dates(header.values.get("DATE", "")),
         conflicts=tuple(conflicts),
     )
 
@@ -125,9 +124,8 @@ def write(path: Path, recording: Recording) -> None:
         "LAST TRACE": traces,
         **recording.header,
     }
-    write_text(path, "".join(f"{label}:{value}\r\n" for label, value in values.items()))
+    path.write_bytes("".join(f"{label}:{value}\r\n" for label, value in values.items()).encode())
     suffix = ".rd7" if recording.samples.dtype.itemsize == 4 else ".rd3"
-    with replacing(path.with_suffix(suffix)) as draft:
-        draft.write_bytes(recording.samples.astype(SAMPLE_TYPES[suffix], casting="safe").tobytes())
+    path.with_suffix(suffix).write_bytes(recording.samples.astype(SAMPLE_TYPES[suffix], casting="safe").tobytes())
     if recording.tx_depth is not None and recording.rx_depth is not None:
         tlf.write(path.with_suffix(".tlf"), recording.tx_depth, recording.rx_depth)

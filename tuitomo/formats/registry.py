@@ -10,7 +10,6 @@ import numpy as np
 from tuitomo.formats import (
     bare_tables,
     bh_tomo,
-    con,
     dzt,
     eas,
     ekko,
@@ -36,20 +35,20 @@ from tuitomo.formats import (
 from tuitomo.formats.fans import join_fans, natural_order
 from tuitomo.formats.files import read_bytes
 from tuitomo.formats.options import ReadOptions
+from tuitomo.formats.sheet import Sheet
+from tuitomo.formats.tabular import is_workbook, read_sheet
 from tuitomo.formats.text import is_text
 from tuitomo.formats.unknown import describe_unknown
 from tuitomo.formats.vetting import vetted
-from tuitomo.formats.workbook import is_workbook, workbook_lines
 from tuitomo.survey.borehole import Borehole
 from tuitomo.survey.database import Database
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.log import Log
-from tuitomo.survey.picks import Picks
 from tuitomo.survey.recording import Recording
 from tuitomo.survey.table import Table
 from tuitomo.survey.tomogram import Tomogram
 
-Content = Recording | Table | Borehole | Tomogram | Log | Picks | Database
+Content = Recording | Table | Borehole | Tomogram | Log | pick_list.PickList | Database
 HEAD = 8192  # the bytes that a detector is shown
 
 
@@ -61,10 +60,18 @@ class Format:
     detect: Callable[[Path, bytes], bool]
     read: Callable[[Path, ReadOptions], Content]
     waveforms: bool = False
-    text: bool = False  # its detector is not shown binary files, in which it might find anything
 
 
-# Tried in this order: sure signatures, then suffixes, then what only looks right.
+@dataclass(frozen=True)
+class TableFormat:
+    """A format whose file is a table, in text, a workbook or LAS. It is detected in and read from the `Sheet`."""
+
+    name: str
+    detect: Callable[[Sheet], bool]
+    read: Callable[[Sheet, ReadOptions], Content]
+
+
+# Each list is tried in order: sure signatures, then suffixes, then what only looks right.
 FORMATS = (
     Format("bh_tomo-database", bh_tomo.detect, bh_tomo.read),
     Format("sippi", sippi.detect, sippi.read),
@@ -74,41 +81,57 @@ FORMATS = (
     Format("matlab-table", matlab_table.detect, matlab_table.read),
     Format("model-npz", model_npz.detect, model_npz.read),
     Format("model-vtk", model_vtk.detect, model_vtk.read),
+    Format("seg2", seg2.detect, seg2.read, waveforms=True),
     Format("ramac", ramac.detect, ramac.read, waveforms=True),
     Format("ekko", ekko.detect, ekko.read, waveforms=True),
-    Format("seg2", seg2.detect, seg2.read, waveforms=True),
     Format("dzt", dzt.detect, dzt.read, waveforms=True),
-    Format("las", logs.detect_las, logs.read_las, text=True),
-    Format("srv", srv.detect, srv.read),
     Format("msis", msis.detect, msis.read, waveforms=True),
-    Format("xyz", xyz.detect, xyz.read),
-    Format("con", con.detect, con.read),
-    Format("tom", bare_tables.detect_tom, bare_tables.read_tom),
-    Format("3dd", bare_tables.detect_3dd, bare_tables.read_3dd),
-    Format("sgt", sgt.detect, sgt.read, text=True),
-    Format("eas", eas.detect, eas.read, text=True),
-    Format("csv", table_csv.detect, table_csv.read, text=True),
-    Format("model", model_csv.detect, model_csv.read, text=True),
-    Format("bh_tomo", bare_tables.detect_bh_tomo, bare_tables.read_bh_tomo, text=True),
-    Format("text", bare_tables.detect_text, bare_tables.read_text, text=True),
-    Format("picks", pick_list.detect, pick_list.read_alone, text=True),
     Format("segy", segy.detect, segy.read, waveforms=True),
     Format("su", segy.detect_su, segy.read_su, waveforms=True),
 )
+TABLE_FORMATS = (
+    TableFormat("las", logs.detect_las, logs.read_log),
+    TableFormat("srv", srv.detect, srv.read),
+    TableFormat("xyz", xyz.detect, xyz.read),
+    TableFormat("con", logs.detect_con, logs.read_con),
+    TableFormat("tom", bare_tables.detect_tom, bare_tables.read_tom),
+    TableFormat("3dd", bare_tables.detect_3dd, bare_tables.read_3dd),
+    TableFormat("sgt", sgt.detect, sgt.read),
+    TableFormat("eas", eas.detect, eas.read),
+    TableFormat("csv", table_csv.detect, table_csv.read),
+    TableFormat("model", model_csv.detect, model_csv.read),
+    TableFormat("bh_tomo", bare_tables.detect_bh_tomo, bare_tables.read_bh_tomo),
+    TableFormat("text", bare_tables.detect_text, bare_tables.read_text),
+    TableFormat("picks", pick_list.detect, pick_list.read),
+)
 
 
-def find_format(path: Path) -> Format:
-    """The first of `FORMATS` that recognises the file. Raise `InputError` if none does."""
+def find_format(path: Path) -> Format | Sheet:
+    """The first of `FORMATS` that recognises the file, or else its table. Raise `InputError` if it is neither."""
     head = read_bytes(path, HEAD)
     if not head:
         raise InputError("it is empty", "Copy it again", file=path)
     if is_workbook(path):
-        head = "\n".join(workbook_lines(path)[0]).encode()[:HEAD]
-    possible = (candidate for candidate in FORMATS if not candidate.text or is_text(head))
-    if found := next((candidate for candidate in possible if candidate.detect(path, head)), None):
+        return read_sheet(path)
+    if found := next((candidate for candidate in FORMATS if candidate.detect(path, head)), None):
         return found
-    found_in_it, remedy = describe_unknown(path, head)
-    raise InputError(f"its format is not recognised: {found_in_it}", remedy, file=path)
+    if not is_text(head):
+        raise _not_recognised(path, None)
+    return read_sheet(path)
+
+
+def holds_waveforms(path: Path) -> bool:
+    """Whether the file is a recording. One that cannot be read is not."""
+    with suppress(InputError):
+        head = read_bytes(path, HEAD)
+        found = next((candidate for candidate in FORMATS if head and candidate.detect(path, head)), None)
+        return bool(found and found.waveforms)
+    return False
+
+
+def _not_recognised(path: Path, sheet: Sheet | None) -> InputError:
+    found_in_it, remedy = describe_unknown(path, read_bytes(path, HEAD), sheet)
+    return InputError(f"its format is not recognised: {found_in_it}", remedy, file=path)
 
 
 def read_file(path: Path, options: ReadOptions) -> tuple[str, Content]:
@@ -120,9 +143,13 @@ def read_file(path: Path, options: ReadOptions) -> tuple[str, Content]:
         return read_fans(waveform_files(path), options)
     with np.errstate(all="ignore"):  # whatever overflows is refused next
         found = find_format(path)
-        if options.columns and not found.waveforms and (is_workbook(path) or is_text(read_bytes(path, HEAD))):
-            return "text", vetted(path, bare_tables.read_text(path, options))
-        return found.name, vetted(path, found.read(path, options))
+        if isinstance(found, Format):
+            return found.name, vetted(path, found.read(path, options))
+        if options.columns:
+            return "text", vetted(path, bare_tables.read_text(found, options))
+        if table := next((candidate for candidate in TABLE_FORMATS if candidate.detect(found)), None):
+            return table.name, vetted(path, table.read(found, options))
+    raise _not_recognised(path, found)
 
 
 def read_fans(files: Sequence[Path], options: ReadOptions) -> tuple[str, Recording]:
@@ -147,16 +174,12 @@ def one_of_each(files: Sequence[Path]) -> list[Path]:
 
 def waveform_files(folder: Path) -> list[Path]:
     """The recordings in a folder, one file for each, in natural order. Raise `InputError` if there are none."""
-    files = []
     try:
         candidates = sorted(folder.iterdir(), key=natural_order)
     except OSError as error:
         raise InputError(f"it cannot be read ({error.strerror})", file=folder) from None
-    for file in candidates:
-        if file.is_file() and not file.name.startswith(".") and file.suffix.lower() != ".tlf":
-            with suppress(InputError):  # a note or a licence among the fans
-                if file.stat().st_size and find_format(file).waveforms:
-                    files.append(file)
+    visible = (file for file in candidates if file.is_file() and not file.name.startswith("."))
+    files = [file for file in visible if file.suffix.lower() != ".tlf" and holds_waveforms(file)]
     if not files:
         raise InputError(
             "this folder holds no recordings", "Name a file, or a folder with a file for each fan", file=folder

@@ -1,8 +1,6 @@
 """SEG-2 (Pullan 1990), the format of engineering seismographs."""
 
 import struct
-from contextlib import suppress
-from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +8,7 @@ import numpy as np
 from tuitomo.formats.files import read_bytes
 from tuitomo.formats.headings import METRES
 from tuitomo.formats.options import ReadOptions
-from tuitomo.formats.text import parse_number
+from tuitomo.formats.text import parse_number, possible_dates
 from tuitomo.survey.arrays import Array, Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.recording import Recording, of_one_length, split_time_zero
@@ -24,7 +22,6 @@ TRACE_MARK = 0x4422  # starts each trace descriptor block
 SUMMIT_KEYWORD = "UNIT_UNIQUE_ID"
 # The starts of the TRACE_TYPE values of channels that record no geophone in the spread.
 AUXILIARY_TYPES = ("AUX", "TEST", "UPHOLE", "TRIG", "TIME", "PILOT", "SWEEP")
-DATE_STYLES = ("%d/%b/%Y", "%d/%m/%Y")
 
 
 def detect(_path: Path, head: bytes) -> bool:
@@ -86,6 +83,9 @@ def read(path: Path, options: ReadOptions) -> Recording:
     if unit not in (*METRES, "", "none"):
         notes.append(f"its UNITS '{unit[:20]}' are not known, and are taken as metres")
     locations = [[own.get(name, "") for own in labels] for name in ("SOURCE_LOCATION", "RECEIVER_LOCATION")]
+    if unit not in METRES and len(set(locations[1])) == 1 and len(locations[1][0].split()) > 1 and len(labels) > 1:
+        notes.append("all its channels have one RECEIVER_LOCATION, in no UNITS, such as a GPS fix; it is not used")
+        locations[1] = [""] * len(labels)
     tx, rx = (_points(side, METRES.get(unit, 1.0), bool(options.depth)) for side in locations)
     # One number is a place along a line, which is a hole if the user names holes.
     tx_depth, rx_depth = (
@@ -94,10 +94,9 @@ def read(path: Path, options: ReadOptions) -> Recording:
     )
     placed = tx is not None and rx is not None and (tx != rx).any()
     unset = not any(depth is not None and depth.any() for depth in (tx_depth, rx_depth))
-    date = ""
-    for style in DATE_STYLES:
-        with suppress(ValueError):
-            date = datetime.strptime(header.get("ACQUISITION_DATE", ""), style).date().isoformat()
+    dates = possible_dates(written := header.get("ACQUISITION_DATE", ""))
+    if written and not dates:
+        notes.append(f"its date '{written[:30]}' is not understood; `tuitomo gather --date` sets one")
     return Recording(
         samples,
         dt,
@@ -111,7 +110,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
         lag=lag,
         gain=gain,
         dead=np.array([own.get("TRACE_TYPE", "").upper() == "DEAD" for own in labels]),
-        date=date,
+        dates=dates,
+        channel=np.array(seismic or range(len(traces))) + 1,
         warnings=tuple(notes),
     )
 

@@ -7,37 +7,32 @@ from pathlib import Path
 
 import numpy as np
 
-from tuitomo.formats.files import write_text
 from tuitomo.formats.headings import METRES, TIME_UNITS, shown_names
 from tuitomo.formats.options import ReadOptions
-from tuitomo.formats.sheet import Row, Sheet, split_rows
+from tuitomo.formats.sheet import Row, Sheet
 from tuitomo.formats.tables import make_table
-from tuitomo.formats.text import decode, read_lines, split_lines
 from tuitomo.survey.arrays import distinct_points
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.table import Table
 from tuitomo.survey.units import SECONDS, display_unit, possible_velocity
-
-Rows = Iterator[tuple[Row, bool]]
 
 
 def _is_count(row: Row) -> bool:
     return len(row.fields) == 1 and row.fields[0].isascii() and row.fields[0].isdigit() and len(row.fields[0]) < 10
 
 
-def detect(path: Path, head: bytes) -> bool:
+def detect(sheet: Sheet) -> bool:
     """Whether the file is pyGIMLi's: by its suffix, or by a count followed by a comment that names x."""
-    rows = split_rows(split_lines(decode(head).replace("#", " #")))[:8]
     counted = any(
-        _is_count(row) and comment and names.fields[0].lower() == "x"
-        for (row, _), (names, comment) in itertools.pairwise(rows)
+        _is_count(row) and names.comment and names.fields[0].lower() == "x"
+        for row, names in itertools.pairwise(sheet.whole[:8])
     )
-    return counted or path.suffix.lower() == ".sgt"
+    return counted or sheet.path.suffix.lower() == ".sgt"
 
 
-def _block(path: Path, rows: Rows, what: str, usual: list[str]) -> tuple[Sheet, list[str]]:
+def _block(path: Path, rows: Iterator[Row], what: str, usual: list[str]) -> tuple[Sheet, list[str]]:
     """The rows after the next count, and their column names."""
-    count = next((row for row, comment in rows if not comment and (_is_count(row) or row.numeric)), None)
+    count = next((row for row in rows if not row.comment and (_is_count(row) or row.numeric)), None)
     if count is None or not _is_count(count):
         cause = f"the count of {what} is missing here" if count else f"it ends before the count of {what}"
         raise InputError(cause, "Check the counts against the rows", file=path, line=count.line if count else None)
@@ -49,19 +44,20 @@ def _block(path: Path, rows: Rows, what: str, usual: list[str]) -> tuple[Sheet, 
             raise InputError(
                 f"it has {len(data)} of the {wanted} {what} stated here", "Copy it again", file=path, line=count.line
             )
-        if not item[1]:
-            data.append(item[0])
-        elif not data and {field.lower().partition("/")[0] for field in item[0].fields} & set(usual):
-            names = [field.lower() for field in item[0].fields]
+        if not item.comment:
+            data.append(item)
+        elif not data and {field.lower().partition("/")[0] for field in item.fields} & set(usual):
+            names = [field.lower() for field in item.fields]
     sheet = Sheet(path, [], data)
     names = names[: sheet.width] if names is usual else names
     sheet.require_width((len(names),) if len(names) > 1 else (), " ".join(names))
     return sheet, names
 
 
-def read(path: Path, options: ReadOptions) -> Table:
+def read(sheet: Sheet, options: ReadOptions) -> Table:
     """Read the traveltimes, in seconds unless their column names a unit. A row that is not `valid` gets no time."""
-    rows = iter(split_rows([line.replace("#", " #", 1) for line in read_lines(path)]))
+    path = sheet.path
+    rows = iter(sheet.whole)
     sheet, axes = _block(path, rows, "sensors", ["x", "y", "z"])
     lengths = [axis.partition("/")[2] or "m" for axis in axes]
     if unknown := [unit for unit in lengths if unit not in METRES]:
@@ -72,7 +68,7 @@ def read(path: Path, options: ReadOptions) -> Table:
     sensors = np.column_stack([x, y, z] if z.any() else [x, z, y])  # in 2D the second coordinate is elevation
 
     sheet, names = _block(path, rows, "data", ["s", "g", "t", "err"])
-    if (extra := next((row for row, comment in rows if not comment), None)) and extra.numeric and not _is_count(extra):
+    if (extra := next((row for row in rows if not row.comment), None)) and extra.numeric and not _is_count(extra):
         raise sheet.error(extra, "there are more data than the count says", "Correct the count")
     units = {name.partition("/")[0]: name.partition("/")[2] for name in names}
     columns = dict(zip(units, sheet.columns(*range(len(names)), optional=True).T, strict=False))
@@ -98,13 +94,17 @@ def read(path: Path, options: ReadOptions) -> Table:
 
 
 def write(path: Path, table: Table) -> None:
-    """Write traveltimes in seconds. A survey in the plane y = 0 is written in 2D, as pyGIMLi's tomography expects."""
+    """Write traveltimes in seconds. A ray with no sd gets the median of the others'.
+
+    A survey in the plane y = 0 is written in 2D, as pyGIMLi's tomography expects.
+    """
     sensors, index = distinct_points(np.concatenate([table.tx, table.rx]))
     flat = not sensors[:, 1].any()
     columns = [index[: len(table)] + 1, index[len(table) :] + 1, table.time]
-    columns += [np.nan_to_num(table.sd)] if np.isfinite(table.sd).any() else []
+    if (known := table.sd > 0).any():  # pyGIMLi refuses an error of 0
+        columns.append(np.where(known, table.sd, np.median(table.sd[known])))
     lines = [f"{len(sensors)} # sensors", "#x y" if flat else "#x y z"]
     lines += [" ".join(f"{value:.12g}" for value in point) for point in (sensors[:, ::2] if flat else sensors)]
     lines += [f"{len(table)} # data", "#s g t" + " err" * (len(columns) == 4)]
     lines += [" ".join(f"{value:.12g}" for value in row) for row in np.column_stack(columns)]
-    write_text(path, "\n".join([*lines, ""]))
+    path.write_bytes("\n".join([*lines, ""]).encode())

@@ -1,47 +1,57 @@
-"""Parsing text tables: rows of numbers under optional title lines, with any separator and decimal mark."""
+"""A table as cells of text: rows of data under optional titles, with any separator and decimal mark."""
 
 import csv
 import dataclasses
 import re
 from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from tuitomo.formats.text import NUMBER, parse_number, read_lines
-from tuitomo.formats.workbook import is_workbook, workbook_lines
-from tuitomo.survey.arrays import Floats
+from tuitomo.formats.text import NUMBER, parse_number
+from tuitomo.survey import capacity
+from tuitomo.survey.arrays import Floats, Mask
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.words import printable
 
 MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
 HASH = r"#(?!N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)"  # a spreadsheet's error is a bad value, not a comment
 COMMENT = re.compile(rf"\s*\"?({HASH}|%|//|!)")
+REMARK = re.compile(rf"(?<=[\d.])\s*{HASH}[^\"]*$")  # a comment after the last number of a line
 # A number with thousands marks. Its groups are the mark, any further thousands, and the decimal part.
-GROUPED = re.compile(r"[-+]?\d{1,3}([., '’])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
+GROUPED = re.compile(r"[-+−]?\d{1,3}([.,\s'’])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
 # What loggers and survey tools write where they have no reading.
 NULL_VALUES = (-999.25, -999.0, -9999.0, -99999.0, -999.99, -9999.25)
 MAX_ABS_VALUE = 1e15  # no length or time comes near this, and its square is still finite
+SAMPLE_LINES = 2000  # from which the layout of a file is judged
 
 
 class Row(NamedTuple):
-    """One line of a file, split into fields. `line` counts from 1."""
+    """One line of a file, split into fields. `line` counts from 1. A comment has lost its mark."""
 
     line: int
     fields: list[str]
+    comment: bool = False
+
+    @property
+    def numbers(self) -> int:
+        """How many of its fields are numbers."""
+        return sum(bool(NUMBER.fullmatch(field) or GROUPED.fullmatch(field)) for field in self.fields)
 
     @property
     def numeric(self) -> bool:
         """Whether most of the filled fields are numbers, as a row of data may also carry a label or a remark."""
-        filled = [field for field in self.fields if field.lower() not in MISSING]
-        return 2 * sum(bool(NUMBER.fullmatch(field) or GROUPED.fullmatch(field)) for field in filled) > len(filled)
+        return 2 * self.numbers > sum(field.lower() not in MISSING for field in self.fields)
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """A text table. `titles` are the rows above the data, with comment marks removed, and `rows` are the data.
+    """A table from text, a workbook or a LAS file. `titles` are the rows above the data, and `rows` are the data.
 
     `notes` gathers what was assumed in reading it, as clauses for warnings.
     """
@@ -50,34 +60,29 @@ class Sheet:
     titles: list[Row]
     rows: list[Row]
     notes: list[str] = dataclasses.field(default_factory=list)
+    whole: Sequence[Row] = ()  # every row and comment, for the formats that hold several tables
+    spaced: bool = False  # blanks separate its fields, so a heading of two words looks like two
+    descriptions: Sequence[str] = ()  # of each column, where the file has them
 
     @classmethod
-    def read(cls, path: Path, narrowest: int = 2) -> "Sheet":
-        """Read a text file or a workbook, and parse it as `of` does."""
-        if is_workbook(path):
-            lines, notes = workbook_lines(path)
-            return dataclasses.replace(cls.of(path, lines, narrowest), notes=notes)
-        return cls.of(path, read_lines(path), narrowest)
+    def of_lines(cls, path: Path, lines: list[str]) -> "Sheet":
+        """Parse lines of text. Too many rows are refused before they are parsed."""
+        separator = _separator(lines[:SAMPLE_LINES])
+        if len(lines) > capacity.MAX_TRACES:
+            top = cls.of_rows(path, _split_rows(path, lines[:SAMPLE_LINES], separator))
+            data = lines[top.rows[0].line - 1 :] if top.rows else lines
+            capacity.check_count(path, sum(line.lstrip(" \t,;")[:1] not in "#%" for line in data), "rays or rows")
+        return dataclasses.replace(cls.of_rows(path, _split_rows(path, lines, separator)), spaced=separator is None)
 
     @classmethod
-    def of(cls, path: Path, lines: list[str], narrowest: int = 2) -> "Sheet":
-        """Parse lines of text. The data begin at the first row of numbers that has at least `narrowest` fields."""
-        titles: list[Row] = []
-        rows: list[Row] = []
-        found = split_rows(lines)
-        first = next(
-            (row for row, comment in found if not comment and row.numeric and len(row.fields) >= narrowest), None
-        )
-        for row, comment in found:
-            # A first row of data with bad values in it must not pass for a title.
-            alike = first is not None and _is_like(row, first, titles)
-            if not rows and (comment or not (row is first or alike)):
-                titles.append(row)
-            elif not comment and not (titles and row.fields == titles[-1].fields):  # joined files repeat the header
-                rows.append(row)
-        return cls(path, titles, rows)
+    def of_rows(cls, path: Path, whole: list[Row]) -> "Sheet":
+        """Tell the titles from the data. Joined files repeat the header, and those repeats are passed over."""
+        start = _first_of_data(whole[:SAMPLE_LINES])
+        header = whole[start - 1].fields if start else None
+        rows = [row for row in whole[start:] if not row.comment and row.fields != header]
+        return cls(path, whole[:start], rows, whole=whole)
 
-    @property
+    @cached_property
     def width(self) -> int:
         """How many fields most rows have."""
         return Counter(len(row.fields) for row in self.rows).most_common(1)[0][0] if self.rows else 0
@@ -86,45 +91,70 @@ class Sheet:
         """Raise `InputError` unless all rows have one width, among `widths`. `layout` says what a row should hold."""
         if not self.rows:
             raise InputError("it holds no rows of numbers", f"Each row must hold {layout}", file=self.path)
-        usual = self.width
-        for row in self.rows:
-            if len(row.fields) != usual or usual not in widths:
-                raise self.error(row, f"this row has {len(row.fields)} values", f"Each row must hold {layout}")
+        self.refuse(
+            np.array([len(row.fields) != self.width or self.width not in widths for row in self.rows]),
+            "this row has {count} values",
+            f"Each row must hold {layout}",
+        )
+
+    def texts(self, index: int) -> list[str]:
+        """One column's fields, with an empty one for each row that ends before it."""
+        return [row.fields[index] if index < len(row.fields) else "" for row in self.rows]
 
     def columns(self, *indices: int, optional: bool = False) -> Floats:
         """These columns as a (rows, len(indices)) array. An empty field is NaN if `optional`, and else an error."""
-        mark = self._decimal_mark(indices)
-        values = [[self._value(row, index, mark, optional) for index in indices] for row in self.rows]
-        return np.array(values, dtype=float).reshape(len(self.rows), len(indices))
+        return np.column_stack([self._column(index, optional) for index in indices])
 
     def error(self, row: Row, cause: str, remedy: str) -> InputError:
         """An `InputError` that points to this row's line of the file."""
         return InputError(cause, remedy, file=self.path, line=row.line)
 
-    def _decimal_mark(self, indices: tuple[int, ...]) -> str:
-        """The file's decimal mark, judged from the numbers in which it cannot be a thousands mark."""
-        for row in self.rows:
-            for field in row.fields:
-                mark = max(".,", key=field.rfind)
-                grouped = GROUPED.fullmatch(field)
-                if mark in field and (
-                    grouped[3] or field.lstrip("+-")[0] == "0" if grouped else NUMBER.fullmatch(field)
-                ):
-                    return mark
-        fields = [field for row in self.rows for index in indices for field in row.fields[index : index + 1]]
-        return "," if any("," in field for field in fields) and not any("." in field for field in fields) else "."
+    def refuse(self, wrong: Mask, cause: str, remedy: str) -> None:
+        """Raise `InputError` at the first row that is `wrong`, if any is. `{count}` in the cause is its width."""
+        if wrong.any():
+            row = self.rows[int(np.argmax(wrong))]
+            raise self.error(row, cause.replace("{count}", str(len(row.fields))), remedy)
 
-    def _value(self, row: Row, index: int, mark: str, optional: bool) -> float:
-        field = row.fields[index] if index < len(row.fields) else ""
+    def _column(self, index: int, optional: bool) -> Floats:
+        """Convert a column at once where it is plain, and field by field where it is not."""
+        fields = self.texts(index)
+        values = np.full(len(fields), np.nan)
+        joined = "\n".join(fields)
+        if "_" not in joined and ("." if self._decimal_mark == "," else ",") not in joined:
+            with suppress(ValueError):
+                values[:] = [float(field.replace(",", ".") or "nan") for field in fields]
+        for at in np.flatnonzero(~(np.abs(values) <= MAX_ABS_VALUE)).tolist():
+            values[at] = self._value(self.rows[at], fields[at], index, optional)
+        return values
+
+    @cached_property
+    def _decimal_mark(self) -> str:
+        """The file's decimal mark, judged from the numbers in which it cannot be a thousands mark."""
+        marks = set[str]()
+        for field in (field for row in self.rows for field in row.fields if "." in field or "," in field):
+            mark = max(".,", key=field.rfind)
+            if grouped := GROUPED.fullmatch(field):
+                if grouped[3] or field.lstrip("+-−")[0] == "0":
+                    return mark
+                marks |= set() if grouped[2] else {mark}
+            elif NUMBER.fullmatch(field):
+                return mark
+        return "," if marks == {","} else "."
+
+    def _value(self, row: Row, field: str, index: int, optional: bool) -> float:
+        mark = self._decimal_mark
         if field.lower() in MISSING:
             if optional:
                 return np.nan
             raise self.error(row, f"column {index + 1} has no value", "Fill it in, or remove the row")
+        if field.startswith("="):
+            cause = f"the formula in column {index + 1} has no stored value"
+            raise self.error(row, cause, "Open the workbook in a spreadsheet, and save it")
         if grouped := GROUPED.fullmatch(field):
             if grouped[1] in ".," and grouped[1] != mark and not (grouped[2] or grouped[3]) and field[0] != "0":
                 cause = f"'{field}' may have a thousands mark or a decimal mark, as other numbers use '{mark}'"
                 raise self.error(row, cause, "Save the file with no thousands marks")
-            if grouped[1] != mark and (grouped[1] not in ".," or grouped[2] or grouped[3]):
+            if grouped[1] not in ".," or grouped[2] or grouped[3]:
                 field = field.replace(grouped[1], "")
         value = parse_number(field)
         if value is None or abs(value) > MAX_ABS_VALUE:
@@ -133,43 +163,63 @@ class Sheet:
         return value
 
 
-def _is_like(row: Row, first: Row, titles: list[Row]) -> bool:
-    """Whether a row is as wide as the `first` of numbers, and starts with one, or has one and follows the header."""
-    if len(row.fields) != len(first.fields):
-        return False
-    under_header = row.line == first.line - 1 and bool(titles) and len(titles[-1].fields) == len(row.fields)
-    return any(map(NUMBER.fullmatch, row.fields if under_header else row.fields[:1]))
+def _first_of_data(rows: list[Row]) -> int:
+    """The index of the first row of data, or the number of rows if there is none.
+
+    It is the first with about as many numbers as most have, or a row just above that with gaps or bad values in it,
+    which must not pass for a title.
+    """
+    shapes = Counter((row.numbers, len(row.fields)) for row in rows[-100:] if row.numbers and not row.comment)
+    if not shapes:
+        return len(rows)
+    numbers, width = max(shapes, key=lambda shape: (shapes[shape], shape))
+
+    def is_data(row: Row) -> bool:
+        enough = row.numeric and row.numbers >= min(numbers // 2 + 1, 4)
+        return not row.comment and (enough or (row.numbers, len(row.fields)) == (numbers, width))
+
+    start = top = next(at for at, row in enumerate(rows) if is_data(row))
+    while top and not (row := rows[top - 1]).comment and row.numbers:
+        if len(row.fields) != width and not (row.numeric and row.numbers > 1):
+            break
+        top -= 1
+        under_header = top and not rows[top - 1].numbers and len(rows[top - 1].fields) >= width
+        if under_header or (len(row.fields) == width and NUMBER.fullmatch(row.fields[0])):
+            start = top
+    return start
 
 
-def split_rows(lines: list[str]) -> list[tuple[Row, bool]]:
-    """Split each line that is not blank into fields, and say whether it is a comment."""
-    separator = _separator(lines)
+def _split_rows(path: Path, lines: list[str], separator: str | None) -> list[Row]:
+    """Split each line that is not blank into fields. A quoted field may run over several lines."""
+    comments = {at: mark.end() for at, line in enumerate(lines) if (mark := COMMENT.match(line))}
+    lines = [REMARK.sub("", line) if "#" in line else line for line in lines]
+    for at, end in comments.items():
+        lines[at] = lines[at][end:].replace('"', "")
+    if separator is None:
+        lines = [" ".join(line.split()) for line in lines]
+
+    reader = csv.reader(lines, delimiter=separator or " ", skipinitialspace=True)
     rows = []
-    for number, line in enumerate(lines, 1):
-        if comment := COMMENT.match(line):
-            line = line[comment.end() :]
-        fields = _split(re.sub(rf"\s{HASH}.*", "", line), separator)
-        while fields and not fields[-1]:
-            fields.pop()
-        if fields:
-            rows.append((Row(number, fields), comment is not None))
-    return rows
-
-
-def _split(line: str, separator: str | None) -> list[str]:
-    if separator is None or (separator not in line and '"' not in line):
-        return [field.strip('"') for field in line.split()]
+    line = 0  # the last that has been read
     try:
-        fields = next(csv.reader([line], delimiter=separator, skipinitialspace=True)) if '"' in line else None
+        for cells in reader:
+            if reader.line_num > line + 1 and max(cell.count(separator or " ") for cell in cells) >= len(cells) - 1:
+                raise csv.Error  # the quote has swallowed a row
+            fields = list(map(str.strip, cells)) if len(cells) != 1 else cells[0].split()
+            while fields and not fields[-1]:
+                fields.pop()
+            if fields:
+                rows.append(Row(line + 1, fields, line in comments))
+            line = reader.line_num
     except csv.Error:
-        fields = None
-    return [field.strip() for field in fields or line.split(separator)]
+        raise InputError("a quote on this line is not closed", "Remove it", file=path, line=line + 1) from None
+    return rows
 
 
 def _separator(lines: list[str]) -> str | None:
     """The separator that most rows of numbers use, or None for blanks."""
-    data = [line for line in lines[:2000] if re.search(r"\d", line) and not COMMENT.match(line)][-200:] or lines[:1]
-    votes = Counter(_line_separator(re.sub(r'"[^"]*"', "0", line)) for line in data)
+    data = [line for line in lines if re.search(r"\d", line) and not COMMENT.match(line)][-200:] or lines[:1]
+    votes = Counter(_line_separator(re.sub(r'"[^"]*"', "0", REMARK.sub("", line))) for line in data[::-1])
     return votes.most_common(1)[0][0] if votes else None
 
 

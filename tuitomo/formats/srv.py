@@ -7,21 +7,20 @@ import numpy as np
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.sheet import Row, Sheet
 from tuitomo.formats.tables import make_table
-from tuitomo.formats.text import parse_number, read_lines
+from tuitomo.formats.text import parse_number
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.table import Table
 
 
-def detect(path: Path, _head: bytes) -> bool:
+def detect(sheet: Sheet) -> bool:
     """Whether the file is E4D's, by its suffix .srv."""
-    return path.suffix.lower() == ".srv"
+    return sheet.path.suffix.lower() == ".srv"
 
 
-def read(path: Path, options: ReadOptions) -> Table:
+def read(sheet: Sheet, options: ReadOptions) -> Table:
     """Read sensors as `id x y z`, and times as `id source receiver time sd`. The format states no unit of time."""
-    lines = (line.replace(";", " ").replace('"', " ").replace(", ", " ") for line in read_lines(path))
-    rows = [Row(number, line.split()) for number, line in enumerate(lines, 1)]
-    rows = [row for row in rows if row.fields and parse_number(row.fields[0]) is not None]
+    path = sheet.path
+    rows = [row for row in sheet.whole if not row.comment and parse_number(row.fields[0]) is not None]
     sensors, rest = _block(path, rows, "sensors")
     data, extra = _block(path, rest, "times")
     if extra:

@@ -1,117 +1,159 @@
 """Traveltimes under named columns: tx_x, tx_y, tx_z, rx_x, rx_y, rx_z, time_ns, sd_ns."""
 
+import csv
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from tuitomo.formats.files import write_text
 from tuitomo.formats.headings import (
+    LABELS,
     METRES,
+    QUALIFIERS,
+    SD,
     TIME_UNITS,
     TIMES,
-    check_rows_fit_heading,
-    find_column,
-    headers,
-    shown_names,
+    TVD,
+    Column,
+    Columns,
+    Meaning,
+    Schema,
+    read_columns,
 )
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.sheet import Sheet
 from tuitomo.formats.tables import make_table
-from tuitomo.formats.text import decode, split_lines
-from tuitomo.survey.arrays import Array, Floats
+from tuitomo.survey.arrays import Array, Floats, distinct_points
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.table import Table
 from tuitomo.survey.units import SECONDS
 
 SIDES = {"tx": "(?:tx|s|src|source|shot|transmitter)", "rx": "(?:rx|r|g|rec|receiver|geophone)"}
-AXES = {"x": "x|east|easting", "y": "y|north|northing", "z": "z|elev|elevation|depth|md"}
-TIME = "time|t|tt|travel_?time|pick|first_break"
-SD = "sd|std|sigma|err|error|uncertainty"
+AXES = {"x": "x|east|easting", "y": "y|north|northing", "z": "z|elev|elevation", "depth": "depth|md", "tvd": TVD}
+POSITIONS = {
+    f"{side}_{axis}": Meaning(f"{side_names}_?(?:{names})", METRES)
+    for side, side_names in SIDES.items()
+    for axis, names in AXES.items()
+}
+TRAVELTIME = "tt|travel_?time|corrected_time|time_corrected"  # the names of a time that counts from the shot
+TIME = f"time|t|pick|pick_time|first_break|arrival_time|{TRAVELTIME}"
+TIMING = {
+    "time": Meaning(TIME, TIMES),
+    "raw_time": Meaning("raw_time|time_raw", TIMES),
+    "p_time": Meaning(f"tp|p_(?:wave_)?(?:{TIME})|(?:{TIME})_p", TIMES),
+    "s_time": Meaning(f"ts|(?:s|shear)_(?:wave_)?(?:{TIME})|(?:{TIME})_(?:s|shear)", TIMES),
+    "sd": Meaning(SD, TIMES),
+    **{name: QUALIFIERS[name][0] for name in ("wave", "valid", "dead")},
+}
+# Points in space say where each ray lies, whatever its labels. Depths alone do not, if the holes differ.
+IN_SPACE = Schema(POSITIONS | TIMING, ignores=("hole", "shot", "gather", "survey"))
+ALONG_HOLES = replace(IN_SPACE, ignores=("shot", "survey"))
 COLUMNS = "The header needs tx_x, tx_z, rx_x, rx_z and time_ns (or _us, _ms, _s); or tx_depth, rx_depth and the time"
+YES = ("1", "1.0", "true", "yes", "y", "x")
+NO = ("0", "0.0", "false", "no", "n")
 
 
-def detect(path: Path, head: bytes) -> bool:
+def detect(sheet: Sheet) -> bool:
     """Whether the header names a coordinate or a depth of a source or receiver."""
-    return names_positions(Sheet.of(path, split_lines(decode(head)), 3))
+    return IN_SPACE.fits(sheet, *POSITIONS)
 
 
-def names_positions(sheet: Sheet) -> bool:
-    """Whether a heading of the sheet is a coordinate or a depth of a source or receiver."""
-    return any(
-        find_column(sheet, f"{side}_?{axis}(?:_[a-z]+)?")
-        for side in SIDES.values()
-        for axis in ("x", "z", "depth", "md")
-    )
-
-
-def read(path: Path, options: ReadOptions) -> Table:
-    """Read traveltimes from a file with a header of column names."""
-    return from_sheet(Sheet.read(path, 3), options)
-
-
-def from_sheet(sheet: Sheet, options: ReadOptions) -> Table:
+def read(sheet: Sheet, options: ReadOptions) -> Table:
     """Build a table from a sheet's named columns, which may come in any order and may name their units.
 
     Where its positions are depths, they are also kept as such, to be placed along holes.
     """
     path = sheet.path
-    check_rows_fit_heading(sheet)
-    (tx, tx_depth), (rx, rx_depth) = (_points(sheet, side) for side in SIDES)
-    if tx_depth != rx_depth or tx.shape != rx.shape:
+    columns = of_wave(read_columns(sheet, IN_SPACE if IN_SPACE.fits(sheet, "tx_x") else ALONG_HOLES), options.shear)
+    (tx, vertical), (rx, rx_vertical) = (_points(columns, side) for side in SIDES)
+    if vertical != rx_vertical or tx.shape != rx.shape:
         raise InputError("sources and receivers have different kinds of coordinates", COLUMNS, file=path)
-    _check_units(sheet)
-    time_column = find_column(sheet, TIME, TIMES)
-    sd_column = find_column(sheet, SD, TIMES)
-    if time_column is None and not options.times_optional:
-        raise InputError(f"it has no time column, among {shown_names(headers(sheet)[0].fields)}", COLUMNS, file=path)
+    _check_one_survey(columns, np.hstack([tx, rx]))
 
     time = np.full(len(tx), np.nan)
     sd = None
-    unit = None if time_column else options.time_unit or "ns"
-    if time_column:
-        unit = TIME_UNITS.get(time_column.unit)
-        time = sheet.columns(time_column.index, optional=True)[:, 0]
-    if time_column and sd_column:
-        sd = sheet.columns(sd_column.index, optional=True)[:, 0]
+    unit = None if "time" in columns else options.time_unit or "ns"
+    if "time" in columns:
+        unit = TIME_UNITS.get(columns["time"].unit)
+        time = valid_times(columns, replace(columns["time"], size=1.0))
+    elif "raw_time" in columns and not options.times_optional:
+        raise columns.error("it has raw times, and no traveltimes", "Name that column time, and give --t0")
+    elif not options.times_optional:
+        columns.need("time")
+    if "time" in columns and (sd_column := columns.get("sd")):
         if sd_column.unit and not unit:
             unit = options.time_unit or TIME_UNITS[sd_column.unit]
             sheet.notes.append(f"its times name no unit, and are taken to be in {unit}")
-        sd = sd * sd_column.size / SECONDS[unit] if unit and sd_column.unit else sd
+        sd = sd_column.values(optional=True) / (SECONDS[unit] if unit and sd_column.unit else 1)
 
-    in_holes = tx.shape[1] == 1
-    if in_holes:
+    if tx.shape[1] == 1:
         if not (unit or options.time_unit):
             raise InputError("its times name no unit", "Name the column as time_ms, or give --time-unit", file=path)
         tx, rx = (np.insert(points, 0, 0.0, axis=1) for points in (tx, rx))
-    table = make_table(path, options, (tx, rx), time, sd, unit=unit, depth=tx_depth, notes=sheet.notes)
-    return replace(table, depths=(-table.tx[:, 2] + 0.0, -table.rx[:, 2] + 0.0)) if tx_depth or options.depth else table
+    table = make_table(path, options, (tx, rx), time, sd, unit=unit, depth=vertical != "z", notes=sheet.notes)
+    if vertical == "depth" or (options.depth and vertical == "z"):
+        return replace(table, depths=(-table.tx[:, 2] + 0.0, -table.rx[:, 2] + 0.0))
+    if "tx_depth" in columns and "rx_depth" in columns:
+        return replace(table, depths=(np.abs(columns["tx_depth"].values()), np.abs(columns["rx_depth"].values())))
+    return table
 
 
-def _points(sheet: Sheet, side: str) -> tuple[Floats, bool]:
-    """One side's coordinates, and whether the header calls the last one a depth. A depth may stand alone."""
-    found = {axis: find_column(sheet, f"{SIDES[side]}_?(?:{names})", METRES) for axis, names in AXES.items()}
-    is_depth = found["z"] is not None and found["z"].name.endswith(("depth", "md"))
-    if not found["z"] or not (found["x"] or (is_depth and not found["y"])):
-        _check_units(sheet)
-        raise InputError(f"it has no column {side}_{'x' if found['z'] else 'z'}", COLUMNS, file=sheet.path)
-    columns = [column for column in found.values() if column]
-    return sheet.columns(*(column.index for column in columns)) * [column.size for column in columns], is_depth
+def of_wave(columns: Columns, shear: bool) -> Columns:
+    """The rows of the P wave, or with `shear` of the S wave, and that wave's times as the column `time`."""
+    wave, other = ("s", "p") if shear else ("p", "s")
+    wrong_wave = columns.error(f"its times are of the {other.upper()} wave", f"Give --wave {other}")
+    if "wave" in columns:
+        letters = [text[:1].lower() for text in columns["wave"].texts]
+        columns.sheet.refuse(~np.isin(letters, ["p", "s"]), "its wave is neither P nor S", "Correct it")
+        if letters and wave not in letters:
+            raise wrong_wave
+        columns = columns.select(letter == wave for letter in letters)
+    if f"{wave}_time" in columns:
+        if "time" in columns and not shear:
+            raise columns.error(f"both {columns['time'].name} and {columns['p_time'].name} are P times", "Remove one")
+        columns["time"] = columns[f"{wave}_time"]
+    elif f"{other}_time" in columns and "time" not in columns:
+        raise wrong_wave
+    return columns
 
 
-def _check_units(sheet: Sheet) -> None:
-    """Refuse a heading that is a known name with one more word, which may be a unit, unless the plain name is there."""
-    lengths = [(f"{side}_?(?:{names})", METRES) for side in SIDES.values() for names in AXES.values()]
-    wanted = [*lengths, (TIME, TIMES), (SD, TIMES)]
-    found = [find_column(sheet, pattern, units) for pattern, units in wanted]
-    understood = {column.index for column in found if column}  # rx_depth is no r_x in the unit "depth"
-    for (pattern, units), plain in zip(wanted, found, strict=True):
-        odd = None if plain else find_column(sheet, f"(?:{pattern})_[a-zμ]{{1,8}}")
-        if odd and odd.index not in understood:
-            cause = f"the unit of its column {shown_names([odd.name])} is not known"
-            raise InputError(
-                cause, f"Use {'m, cm, mm or ft' if units is METRES else 'ns, us, ms or s'}", file=sheet.path
+def valid_times(columns: Columns, times: Column) -> Floats:
+    """A column's times, with NaN in the rows that a column such as `valid` or `dead` rules out."""
+    values = times.values(optional=True)
+    for meaning, ruled_out in (("valid", NO), ("dead", YES)):
+        if meaning in columns:
+            answers = [text.lower() for text in columns[meaning].texts]
+            unclear = ~np.isin(answers, [*YES, *NO, *[""] * (meaning == "dead")])
+            columns.sheet.refuse(unclear, f"its {columns[meaning].name} is neither 1 nor 0", "Correct it")
+            values[np.isin(answers, ruled_out)] = np.nan
+    return values
+
+
+def _points(columns: Columns, side: str) -> tuple[Floats, str]:
+    """One side's coordinates, and whether the last is "z", "tvd" or "depth". A depth may stand alone."""
+    vertical = next((axis for axis in ("z", "tvd", "depth") if f"{side}_{axis}" in columns), None)
+    if vertical is None or (f"{side}_x" not in columns and (vertical != "depth" or f"{side}_y" in columns)):
+        raise columns.error(f"it has no column {side}_{'x' if vertical else 'z'}", COLUMNS)
+    chosen = [columns[name] for axis in ("x", "y", vertical) if (name := f"{side}_{axis}") in columns]
+    points = np.column_stack([column.values() for column in chosen])
+    if chosen[-1].name.endswith("md") and len(chosen) > 1:
+        stations = distinct_points(points)[0]
+        if len(stations) > 1 and 2 * len(distinct_points(stations[:, :-1])[0]) > len(stations):
+            cause = f"its {chosen[-1].name} is measured along a hole that is not vertical"
+            raise columns.error(cause, f"Add {side}_z; or remove x and y, and give --tx-hole and --rx-hole")
+    return points, vertical
+
+
+def _check_one_survey(columns: Columns, ends: Floats) -> None:
+    """Refuse a table that has most of its rays again under another date or survey, as a time-lapse does."""
+    for column in (column for column in columns.others if LABELS["survey"][0].match(column.name)):
+        surveys = np.unique([text.partition(" ")[0] for text in column.texts], return_inverse=True)[1]
+        if len(ends) and len(distinct_points(np.column_stack([ends, surveys]))[0]) > 1.5 * len(
+            distinct_points(ends)[0]
+        ):
+            raise columns.error(
+                f"its column {column.name} names several surveys of the same rays", "Give a file for each"
             )
 
 
@@ -138,5 +180,7 @@ def write_columns(path: Path, columns: Mapping[str, Array]) -> None:
     Twelve digits keep a hundredth of a millimetre at UTM northings.
     """
     rows = zip(*(column.tolist() for column in columns.values()), strict=True)
-    lines = (",".join("" if value != value else f"{value + 0:.12g}" for value in row) for row in rows)
-    write_text(path, "\n".join([",".join(columns), *lines, ""]))
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(columns)
+        writer.writerows(["" if value != value else f"{value + 0:.12g}" for value in row] for row in rows)

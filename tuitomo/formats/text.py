@@ -1,38 +1,36 @@
-"""Text as people save it: the one place that decodes files and reads numbers."""
+"""Text as people save it: the one place that decodes files, and reads numbers and dates."""
 
-import codecs
 import math
 import re
-import unicodedata
+from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
 
 from tuitomo.formats.files import read_bytes
 
-BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+# A wrong code page does little harm, as numbers read the same in every one.
+ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
+NUMBER = re.compile(r"[-+−–]?(\d+[.,]?\d*|[.,]\d+)([ed][-+−]?\d+)?", re.IGNORECASE | re.ASCII)
+AS_PYTHON = str.maketrans("−–,dD", "--.ee")  # the minus signs of word processors, decimal commas, Fortran's exponents
+DATE_STYLES = (
+    "%Y %m %d",
+    "%d %b %Y",
+    "%b %d %Y",
+    "%d %m %Y",
+    "%m %d %Y",
+    "%d %b %y",
+    "%d %m %y",
+    "%m %d %y",
+    "%y %m %d",
 )
-# Marks that editors and instruments leave behind, and the minus signs of word processors.
-PLAIN = str.maketrans({"\0": "", "\x1a": "", "\ufeff": "", "\u200b": "", "\u2212": "-", "\u2013": "-"})
-NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([ed][-+]?\d+)?", re.IGNORECASE | re.ASCII)
+DATE = re.compile(r"(\d{1,4}|[A-Za-z]{3})[-/. ](\d{1,2}|[A-Za-z]{3})[-/., ]+(\d{1,4})")
 
 
 def decode(data: bytes) -> str:
-    """Decode bytes as Unicode in any of its encodings, or else as Windows-1252.
+    """Decode bytes as text. The threshold is high so that any bytes decode, as instruments pad text with zeros."""
+    from charset_normalizer import from_bytes  # not needed for the first frame
 
-    A wrong code page does little harm, as numbers read the same in every one.
-    """
-    encoding = next((name for mark, name in BYTE_ORDER_MARKS if data.startswith(mark)), None)
-    even, odd = (data[start:400:2].count(0) / max(len(data[start:400:2]), 1) for start in (0, 1))
-    if encoding is None and abs(even - odd) > 0.7:
-        encoding = "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        text = data.decode(encoding, "replace") if encoding else codecs.getincrementaldecoder("utf-8")().decode(data)
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", "replace")
-    return unicodedata.normalize("NFKC", text).translate(PLAIN)
+    return str(from_bytes(data, cp_isolation=ENCODINGS, threshold=10.0).best())
 
 
 def is_text(data: bytes) -> bool:
@@ -41,8 +39,8 @@ def is_text(data: bytes) -> bool:
 
 
 def split_lines(text: str) -> list[str]:
-    """Split text at Unix, Windows or old Mac line endings."""
-    return re.split(r"\r*\n|\r", text)
+    """Split text into lines. A pulseEKKO ends each with two carriage returns, and DOS ends the last with Ctrl+Z."""
+    return text.rstrip("\0\x1a").replace("\r\r\n", "\n").splitlines()
 
 
 def read_lines(path: Path) -> list[str]:
@@ -55,5 +53,15 @@ def parse_number(text: str) -> float | None:
     text = text.strip()
     if not NUMBER.fullmatch(text):
         return None
-    value = float(text.replace(",", ".").lower().replace("d", "e"))
+    value = float(text.translate(AS_PYTHON))
     return value if math.isfinite(value) else None
+
+
+def possible_dates(text: str) -> tuple[str, ...]:
+    """The dates, as YYYY-MM-DD, that the text may mean. There are several if the order of its parts is not clear."""
+    parts = " ".join(match.groups()) if (match := DATE.search(text)) else ""
+    dates = list[str]()
+    for style in DATE_STYLES:
+        with suppress(ValueError):
+            dates.append(datetime.strptime(parts, style).date().isoformat())
+    return tuple(dict.fromkeys(dates))

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from tuitomo.formats.files import write_text
+from tuitomo.formats.files import read_bytes
 from tuitomo.formats.sheet import Sheet
-from tuitomo.formats.text import read_lines
+from tuitomo.formats.text import decode, split_lines
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
 
@@ -16,7 +16,8 @@ def read(path: Path, traces: int, growing: bool = False) -> tuple[Floats, Floats
 
     Of a `growing` gather, only the fans that are whole in both files count.
     """
-    sheet = Sheet.of(path, read_lines(path)[:-1]) if growing else Sheet.read(path)
+    text = decode(read_bytes(path, text=True))
+    sheet = Sheet.of_lines(path, split_lines(text.rpartition("\n")[0] if growing else text))
     sheet.require_width((5,), "first trace, last trace, first position, last position and fixed position")
     fans = sheet.columns(*range(5))
     expected = 0
@@ -40,4 +41,4 @@ def write(path: Path, tx_depth: Floats, rx_depth: Floats) -> None:
     lines = ["#First trace   Last trace   First pos   Last pos   Fixed pos"]
     for first, last in zip(starts, np.append(starts[1:], len(tx_depth)) - 1, strict=True):
         lines.append(f"{first:12d} {last:12d} {rx_depth[first]:11.2f} {rx_depth[last]:10.2f} {tx_depth[first]:11.2f}")
-    write_text(path, "\r\n".join([*lines, ""]))
+    path.write_bytes("\r\n".join([*lines, ""]).encode())

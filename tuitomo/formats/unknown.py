@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from tuitomo.formats.headings import find_column, headers, shown_names
+from tuitomo.formats.deviation import SURVEY
+from tuitomo.formats.headings import headers, shown_names
 from tuitomo.formats.sheet import Sheet
-from tuitomo.formats.text import decode, is_text, split_lines
 from tuitomo.survey.words import printable
 
 SEE_MANUAL = "docs/formats.md lists what is read"
@@ -22,21 +22,19 @@ SIGNATURES = {
 }
 
 
-def describe_unknown(path: Path, head: bytes) -> tuple[str, str]:
-    """Return a clause on what the first bytes of a file show, and a remedy."""
+def describe_unknown(path: Path, head: bytes, sheet: Sheet | None) -> tuple[str, str]:
+    """Return a clause on what the first bytes of a file show, or its `sheet` if it is a table, and a remedy."""
     for signature, (kind, remedy) in SIGNATURES.items():
-        if head.startswith(signature):
+        if head.startswith(signature) and not (sheet and signature == b"PK"):
             return f"it is {kind}", remedy
-    if not is_text(head):
+    if sheet is None:
         return f"it is binary, of {path.stat().st_size:,} bytes, and starts {head[:8].hex(' ')}", SEE_MANUAL
 
-    lines = split_lines(decode(head))
-    sheet = Sheet.of(path, lines[:-1] or lines)
-    if not sheet.rows:
-        first = next((line for line in lines if line.strip()), "")
+    if sheet.width < 2:
+        first = " ".join(sheet.whole[0].fields) if sheet.whole else ""
         return f"it is text with no rows of numbers, and starts '{printable(first)[:40]}'", SEE_MANUAL
     names = f", under {shown_names(headers(sheet)[0].fields)}" if headers(sheet) else ""
     remedy = "Name its columns with --columns; or give it to a hole as a --path, a --deviation or a log"
-    if find_column(sheet, r"(?:az|bearing)\w*"):
+    if SURVEY.fits(sheet, "azimuth", "magnetic azimuth"):
         remedy = "If it is a deviation survey, give it to `tuitomo hole` with --deviation"
     return f"it is a table of {sheet.width} columns{names}", remedy

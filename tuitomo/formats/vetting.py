@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from tuitomo.survey.arrays import Floats
 from tuitomo.survey.borehole import Borehole
-from tuitomo.survey.capacity import MAX_COORDINATE, MAX_TRACES
+from tuitomo.survey.capacity import MAX_COORDINATE, check_count
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.recording import Recording
 from tuitomo.survey.table import Table
@@ -21,6 +22,7 @@ MAX_TIME = 1e5
 MIN_VELOCITY = 1e-3
 MAX_VELOCITY = 1e13
 MAX_GAIN = 1e15
+MIN_ASPECT = 1e-3  # a survey's width over its height; in degrees it is about 1e-5
 
 
 def vetted(path: Path, content: Any) -> Any:
@@ -38,8 +40,11 @@ def vetted(path: Path, content: Any) -> Any:
         if not MIN_VELOCITY <= content.velocity.min() <= content.velocity.max() <= MAX_VELOCITY:
             raise InputError("a cell has a velocity that nothing has", "Check its unit", file=path)
     elif isinstance(content, Table):
-        _check_count(path, len(content), "rays")
+        check_count(path, len(content), "rays")
         _check_places(path, content.tx, content.rx)
+        if _in_degrees(content.tx, content.rx):
+            cause = "its holes all but coincide, and its x and y look like degrees of longitude and latitude"
+            raise InputError(cause, "Give them in metres, as in UTM", file=path)
         too_short = (content.time > 0) & (content.time < MIN_TIME)
         odd = (content.time > MAX_TIME) | too_short | (content.sd > MAX_TIME)
         if odd.any():
@@ -51,9 +56,12 @@ def vetted(path: Path, content: Any) -> Any:
     return content
 
 
-def _check_count(path: Path, count: int, what: str) -> None:
-    if count > MAX_TRACES:
-        raise InputError(f"it has {count:,} {what}, and the limit is {MAX_TRACES:,}", "Split it", file=path)
+def _in_degrees(tx: Floats, rx: Floats) -> bool:
+    """Whether x and y look like longitude and latitude: as metres, the sensors would all but stand on one vertical."""
+    points = np.vstack([tx, rx])
+    across = np.ptp(points[:, :2], axis=0).max()
+    on_globe = np.abs(points[:, :2]).max() <= 360 and points[:, :2].all()
+    return bool(on_globe and 0 < across < MIN_ASPECT * np.ptp(points[:, 2]))
 
 
 def _on_earth(*places: Any) -> bool:
@@ -68,11 +76,14 @@ def _check_places(path: Path, *places: Any) -> None:
 def _vetted_recording(path: Path, found: Recording) -> Recording:
     if not found.samples.size:
         raise InputError("it holds no samples", "Copy it again", file=path)
-    _check_count(path, len(found.samples), "traces")
+    check_count(path, len(found.samples), "traces")
     _check_places(path, found.tx_offset, found.rx_offset, found.separation)
     if not _on_earth(found.tx, found.rx, found.tx_depth, found.rx_depth):
         warnings = (*found.warnings, "its positions are beyond the Earth, and are left out")
         found = replace(found, tx=None, rx=None, tx_depth=None, rx_depth=None, warnings=warnings)
+    if found.tx is not None and found.rx is not None and _in_degrees(found.tx, found.rx):
+        warnings = (*found.warnings, "its x and y look like degrees of longitude and latitude, and are left out")
+        found = replace(found, tx=None, rx=None, warnings=warnings)
     if not (
         MIN_TIME <= (found.dt or 1) <= MAX_TIME and abs(found.t0 or 0) <= MAX_TIME and abs(found.drift) <= MAX_TIME
     ):

@@ -18,6 +18,7 @@ from tuitomo.screens.terminal.link import Link
 from tuitomo.survey.errors import InputError
 from tuitomo.workflow.common.failures import as_input_error
 
+HUNG_UP = "hung up"  # what the app returns if its terminal went away, or it was told to end
 DRIVER_HOOKS = ("_enable_mouse_support", "run_input_thread", "process_message", "start_application_mode")
 
 
@@ -72,7 +73,7 @@ def frugal_driver(link: Link) -> type[Driver] | None:
             super().start_application_mode()  # type: ignore[no-untyped-call]
             link.ask()
             for ending in (signal.SIGHUP, signal.SIGTERM):
-                self.loop.add_signal_handler(ending, self.app.exit)
+                self.loop.add_signal_handler(ending, self.app.exit, HUNG_UP)
             # Textual's own handler can be interrupted by the next signal, and then reports the older size last.
             self.loop.add_signal_handler(signal.SIGWINCH, self.report_size)
 
@@ -99,7 +100,7 @@ def frugal_driver(link: Link) -> type[Driver] | None:
             parser = XTermParser()
             while not self.exit_event.is_set():
                 if (text := link.read(self.fileno)) is None:
-                    self.loop.call_soon_threadsafe(self.app.exit)
+                    self.loop.call_soon_threadsafe(self.app.exit, HUNG_UP)
                     return
                 try:
                     for event in [*(parser.feed(text) if text else ()), *parser.tick()]:

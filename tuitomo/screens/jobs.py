@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Callable, Sequence
+from contextvars import copy_context
 from functools import partial
 from typing import Any, TypeVar
 
@@ -15,6 +16,7 @@ from tuitomo.survey.words import printable
 from tuitomo.workflow.common.failures import as_input_error
 
 Outcome = TypeVar("Outcome")
+MAX_WAIT_SECONDS = 30
 
 
 class Notices(Progress):
@@ -83,6 +85,7 @@ class Jobs:
         self._app = app
         self._changed = changed
         self.current: Job | None = None
+        self._thread: threading.Thread | None = None
 
     def start(
         self,
@@ -128,13 +131,19 @@ class Jobs:
             self._app.call_later(finish, then)
 
         # A daemon, as the compiler cannot be interrupted and must not delay quitting.
-        threading.Thread(target=run, name="tuitomo-job", daemon=True).start()
+        self._thread = threading.Thread(target=copy_context().run, args=[run], name="tuitomo-job", daemon=True)
+        self._thread.start()
         self._changed()
 
     def cancel(self) -> None:
         """Ask the running job, if there is one, to stop."""
         if self.current:
             self.current.cancel()
+
+    def wait(self) -> None:
+        """Give a job that was cancelled a while to store what it has."""
+        if self._thread:
+            self._thread.join(MAX_WAIT_SECONDS)
 
 
 class Latest:

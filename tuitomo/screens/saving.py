@@ -5,10 +5,10 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated
 
-from tuitomo.formats.files import check_destination
 from tuitomo.screens.frame import FramedScreen
 from tuitomo.screens.widgets.form import Form
 from tuitomo.survey.errors import InputError
+from tuitomo.workflow.common.outputs import check_folder, overwriting
 from tuitomo.workflow.common.settings import Settings, about
 from tuitomo.workflow.data.gather import Gather
 from tuitomo.workflow.data.panel import Panel
@@ -35,8 +35,9 @@ def ask_where(
         if path.is_file() and path not in warned:
             warned.add(path)
             raise InputError("it exists", "Press Enter again to replace it", file=path)
-        check_destination(path)
-        write(path)
+        check_folder(path)
+        with overwriting(path in warned):
+            write(path)
         screen.say(f"Wrote {path.resolve()}" if at_once else "")
 
     screen.app.push_screen(Form(title, Destination(file=suggestion.replace("/", "-").lstrip("~")), submit))

@@ -3,15 +3,16 @@
 import hashlib
 import zipfile
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 from numpy.lib.format import read_array
 
-from tuitomo.store.disk import atomic_file
-from tuitomo.survey.arrays import Array
+from tuitomo.survey.arrays import Array, Ints
 from tuitomo.survey.capacity import check_unpacked
 from tuitomo.survey.errors import InputError
+from tuitomo.survey.system import atomic_file
 
 Arrays = Mapping[str, Array]
 
@@ -23,6 +24,34 @@ def digest(arrays: Arrays) -> str:
         total.update(f"{name} {array.dtype.str} {array.shape}".encode())
         total.update(np.ascontiguousarray(array).reshape(-1).view(np.uint8).data)
     return total.hexdigest()[:16]
+
+
+def matching_traces(old: Arrays, new: Arrays) -> Ints:
+    """For each trace of one gather's arrays, its index in another's; or -1 if it is not there.
+
+    A waveform is known by its samples, wherever it is placed. A table's row is known by its positions and its time,
+    or where one of those has been corrected, by the other.
+    """
+    places = [name for name in ("tx", "rx", "tx_depth", "rx_depth") if name in old and name in new]
+    index = np.full(len(next(iter(old.values()))), -1)
+    if ("samples" in old) != ("samples" in new):
+        return index
+
+    def keys(arrays: Arrays, names: list[str]) -> list[bytes]:
+        length = min(old["samples"].shape[1], new["samples"].shape[1]) if "samples" in old else 1  # a merge lengthens
+        parts = [arrays[name][:, :length] if name == "samples" else arrays[name] for name in names]
+        return [hashlib.sha1(np.hstack(row).astype(float).tobytes()).digest() for row in zip(*parts, strict=True)]
+
+    measured = "samples" if "samples" in old else "time"
+    for names in ([*places, measured], [measured], places * (measured == "time")):
+        free = dict[bytes, list[int]]()
+        taken = set(index.tolist())
+        for row, key in reversed(list(enumerate(keys(new, names)))):
+            free.setdefault(key, []).extend([row] * (row not in taken))
+        for row, key in enumerate(keys(old, names)):
+            if index[row] < 0 and free.get(key):
+                index[row] = free[key].pop()
+    return index
 
 
 class ArrayStore:
@@ -90,6 +119,8 @@ class ArrayStore:
             return
         path = self.path(reference)
         if again or not (path.exists() and (reference in self._on_disk or self._read(reference))):
-            with atomic_file(path) as file:
+            with suppress(OSError):  # the writing then fails, and says why
+                self._folder.mkdir(exist_ok=True)
+            with atomic_file(path) as draft, draft.open("wb") as file:
                 np.savez(file, **self._held[reference])  # type: ignore[arg-type]
             self._on_disk.add(reference)

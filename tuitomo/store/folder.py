@@ -1,13 +1,14 @@
 """A project's folder: its files, and the lock that lets only one process write them."""
 
 import errno
+import os
 from pathlib import Path
 
-from tuitomo.store.disk import cannot_write
 from tuitomo.store.journal import Journal
 from tuitomo.store.manifest import Manifest
 from tuitomo.store.records import RECORDS
 from tuitomo.survey.errors import InputError
+from tuitomo.survey.system import cannot_write
 
 LOCK_WAIT_SECONDS = 0.3  # time enough to clear a lock file whose owner has ended
 
@@ -51,6 +52,7 @@ class Folder:
         self.fault = ""  # describes any damage that a writer would make worse
         self._lock: BaseFileLock = FileLock(path / ".lock", thread_local=False)
         self._prepared = False
+        self._identity = path.stat() if self.existed else None
         if self.existed and write:
             self.manifest.read()  # refuses a newer format before the lock file is made
             self._acquire()
@@ -82,11 +84,13 @@ class Folder:
         if self.fault:
             remedy = "Correct that, or run `tuitomo check --restore`"
             raise InputError(f"the project is read-only, as {self.fault}", remedy, file=self.path)
+        self.check_in_place()
         if self._prepared:
             return
         try:
             if not self.existed and not self.read_only:
                 self.path.mkdir(parents=True, exist_ok=True)
+                self._identity = self.path.stat()
                 self._acquire()
                 if self.journal.path.exists():
                     self.read_only = self.read_only or "another tuitomo has just created it"
@@ -100,6 +104,12 @@ class Folder:
         except OSError as error:
             raise cannot_write(self.path, error) from None
         self._prepared = True
+
+    def check_in_place(self) -> None:
+        """Raise `InputError` if the folder has been moved or removed since it was opened."""
+        if self._identity and not (self.path.is_dir() and os.path.samestat(self._identity, self.path.stat())):
+            cause = "the project's folder has gone: it was moved, renamed or removed while it was open"
+            raise InputError(cause, "Put it back, or open it where it now is", file=self.path)
 
     def close(self) -> None:
         """Release the lock. The folder is read-only from then on."""

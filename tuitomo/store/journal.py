@@ -9,9 +9,9 @@ from typing import Any, Literal
 import msgspec
 from msgspec import Struct
 
-from tuitomo.store.disk import atomic_file, cannot_write, read_file, sync_folder
+from tuitomo.store.disk import read_file
 from tuitomo.store.records import RECORDS
-from tuitomo.survey.system import sync_file
+from tuitomo.survey.system import atomic_file, cannot_write, sync_file, sync_folder
 from tuitomo.survey.words import all_printable
 
 StoredPick = tuple[Literal[0, 1, 2, 3], float | None, float | None]  # status, time, sd
@@ -21,7 +21,17 @@ class Put(Struct, frozen=True, tag="put"):
     """A change that replaces one record of project.toml. A `before` or `after` of None means no record."""
 
     table: Literal[
-        "holes", "gathers", "picks", "panels", "runs", "amplitudes", "covariances", "starts", "series", "rocks"
+        "holes",
+        "gathers",
+        "picks",
+        "panels",
+        "runs",
+        "amplitudes",
+        "covariances",
+        "starts",
+        "series",
+        "rocks",
+        "sources",
     ]
     name: str
     before: Any
@@ -112,8 +122,8 @@ class Journal:
 
     def replace(self, entry: Entry) -> None:
         """Replace the whole journal by this one entry, atomically."""
-        with atomic_file(self.path) as file:
-            file.write(_line(entry))
+        with atomic_file(self.path) as draft:
+            draft.write_bytes(_line(entry))
 
     def append(self, entry: Entry) -> None:
         """Add an entry and wait until it is on the disk. On failure, raise `InputError` with the journal as it was."""

@@ -9,14 +9,14 @@ import msgspec
 import tomli
 import tomli_w
 
-from tuitomo.store.disk import atomic_file, read_file
+from tuitomo.store.disk import read_file
 from tuitomo.store.records import RECORDS
 from tuitomo.survey.errors import InputError
+from tuitomo.survey.system import atomic_file
 from tuitomo.survey.words import all_printable
 
-# The version of the layout; a project with a higher one is refused. Format 2 only adds fields to format 1: those of
-# survey errors, seismic waves, the steering of pickers, and some corrections and settings.
-FORMAT = 2
+# The version of the layout; a project with a higher one is refused. Each format only adds fields to the one before.
+FORMAT = 3
 PREAMBLE = "# A tuitomo project, in metres and seconds. It may be edited while tuitomo is closed.\n"
 Tables = dict[str, dict[str, Any]]  # records by table, and then by name
 
@@ -59,7 +59,7 @@ class Manifest:
             cause = getattr(error, "msg", "it is not TOML")
             line = getattr(error, "lineno", None)
             raise InputError(cause, "Correct that line", file=self.path, line=line) from None
-        self._convert(document.pop("format", None), Literal[1, 2], "format")
+        self._convert(document.pop("format", None), Literal[1, 2, 3], "format")
         number = self._convert(document.pop("journal", 0), Annotated[int, msgspec.Meta(ge=0, lt=2**53)], "journal")
         if unknown := sorted(set(document) - set(RECORDS)):
             raise InputError(f"'{unknown[0]}' is not part of a project", "Correct or remove it", file=self.path)
@@ -71,6 +71,13 @@ class Manifest:
                 except InputError as error:
                     self.mistakes.append(error)
                     self.unread.append((table, name))
+
+        # These are kept under their gather's name. One that was typed in other letter case still means that gather.
+        gathers = {name.casefold(): name for name in tables["gathers"]}
+        for records in (tables["picks"], tables["amplitudes"]):
+            for typed in [name for name in records if name not in tables["gathers"]]:
+                if (meant := gathers.get(typed.casefold())) and meant not in records:
+                    records[meant] = records.pop(typed)
         return tables, number
 
     def _convert(self, value: Any, kind: Any, place: str) -> Any:
@@ -90,8 +97,8 @@ class Manifest:
         """Copy the file to project.edited-N.toml, with the first free N from `number` on, and return that path."""
         names = (self.path.with_name(f"project.edited-{later}.toml") for later in count(number))
         kept = next(name for name in names if not name.exists())
-        with atomic_file(kept) as file:
-            file.write(read_file(self.path) or b"")
+        with atomic_file(kept) as draft:
+            draft.write_bytes(read_file(self.path) or b"")
         return kept
 
     def write(self, tables: Tables, number: int) -> Path | None:
@@ -102,7 +109,7 @@ class Manifest:
         kept = self.set_aside(number) if read_file(self.path) not in (None, self._known) else None
         filled = {table: dict(sorted(records.items())) for table, records in tables.items() if records}
         text = PREAMBLE + tomli_w.dumps({"format": FORMAT, "journal": number, **msgspec.to_builtins(filled)})
-        with atomic_file(self.path) as file:
-            file.write(text.encode())
+        with atomic_file(self.path) as draft:
+            draft.write_bytes(text.encode())
         self._known = text.encode()
         return kept

@@ -108,7 +108,10 @@ class Project(State):
             earlier = replayed(older, self.arrays).tables()
             later = standing(entries[len(older) :])
             for table, name in gone:
-                if (record := earlier[table].get(name)) is None or record in self._tables[table].values():
+                record = earlier[table].get(name)
+                # A record under another name was renamed by hand, unless its gather still has this one.
+                renamed = record in self._tables[table].values() and name not in self._tables["gathers"]
+                if record is None or renamed:
                     continue
                 if mistyped or (table, name) in later:
                     self._tables[table][name] = record
@@ -299,6 +302,7 @@ class Project(State):
             if not self._folder or self.read_only or (self.saved and not always):
                 return
             try:
+                self._folder.check_in_place()
                 tables = self.tables()
                 for reference in tables["picks"].values():
                     self.arrays.flush(reference)

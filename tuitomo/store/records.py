@@ -138,6 +138,7 @@ class GatherRecord(ClockRecord, frozen=True, kw_only=True):
     dt: Positive | None = None  # None for a table of times, which has no waveforms
     frequency: Positive | None = None  # nominal
     date: str = ""
+    possible_dates: list[Annotated[str, Meta(pattern=r"\A\d{4}-\d\d-\d\d\Z")]] = []  # where the file's is ambiguous
     tx_hole: str = ""
     rx_hole: str = ""
     tx_offset: Finite = 0.0  # from the logged position down to the feed point
@@ -151,6 +152,7 @@ class GatherRecord(ClockRecord, frozen=True, kw_only=True):
     prune: PruneRecord = PruneRecord()
     corrections: CorrectionRecord = CorrectionRecord()
     merged: list[ClockRecord] = []
+    shots: list[tuple[int, int, Annotated[int, Meta(ge=1)]]] = []  # runs of traces: shot number, first channel, count
     conflicts: list[str] = []  # what its reader found at odds in the file
     header: dict[str, str] = {}
 
@@ -382,6 +384,12 @@ class RockRecord(Record, frozen=True, kw_only=True):
     density: Positive | None = None
 
 
+class SourceRecord(Record, frozen=True, kw_only=True):
+    """The files of one import, each as the first 16 hex digits of its SHA-256. No output replaces one of them."""
+
+    digests: list[str]
+
+
 # The tables of project.toml, and the type of each one's records.
 RECORDS: dict[str, Any] = {
     "holes": HoleRecord,
@@ -394,6 +402,7 @@ RECORDS: dict[str, Any] = {
     "starts": StartRecord,
     "series": SeriesRecord,  # by baseline
     "rocks": RockRecord,  # one, under `site`
+    "sources": SourceRecord,  # by the name of the first file
 }
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from tuitomo.store.arrays import Arrays, ArrayStore
+from tuitomo.store.arrays import Arrays, ArrayStore, matching_traces
 from tuitomo.store.journal import Change, Entry, Mark, Put, StoredPick
 from tuitomo.store.manifest import Tables
 from tuitomo.store.records import (
@@ -21,6 +21,7 @@ from tuitomo.store.records import (
     RockRecord,
     RunRecord,
     SeriesRecord,
+    SourceRecord,
     StartRecord,
 )
 from tuitomo.store.shapes import ArrayRecord, arrays_match, picks_are_valid
@@ -107,6 +108,11 @@ class State:
         """The petrophysical models. There is at most one, under `site`."""
         return self._tables["rocks"]
 
+    @property
+    def sources(self) -> Mapping[str, SourceRecord]:
+        """The digests of the files that were imported."""
+        return self._tables["sources"]
+
     def table_of(self, name: str) -> str | None:
         """The table that holds this name, or None. Holes, gathers, panels and runs share one set of names."""
         return next((table for table in ("gathers", "holes", "panels", "runs") if name in self._tables[table]), None)
@@ -183,15 +189,41 @@ class State:
 def replayed(entries: Iterable[Entry], arrays: ArrayStore) -> State:
     """Rebuild a project's state from journal entries alone.
 
-    Where an array of picks is lost, the single picks made since still count.
+    Where an edit's array of picks is lost, each trace keeps the pick that it had before, and later single picks count.
     """
     state = State({table: {} for table in RECORDS}, arrays)
-    for change in (change for entry in entries for change in entry.changes):
-        with suppress(InputError):
-            state.apply(change)
-        if isinstance(change, Put) and change.table == "picks" and change.after:
-            try:
-                arrays.load(change.after)
-            except InputError:
-                state.apply(Put("picks", change.name, change.after, None))
+    for entry in entries:
+        lost = [change.name for change in entry.changes if isinstance(change, Put) and _is_lost(change, arrays)]
+        before = State(state.tables(), arrays) if lost else state
+        for change in entry.changes:
+            with suppress(InputError):
+                state.apply(change)
+        # An edit that renames or merges gathers moves picks between the gathers that it removes and those it writes.
+        removed = [name for name in before.gathers if name not in state.gathers]
+        for name in lost:
+            state.apply(Put("picks", name, None, None))
+            with suppress(InputError):
+                state.apply(
+                    Put("picks", name, None, state.keep_picks(_earlier_picks(before, [name, *removed], state, name)))
+                )
     return state
+
+
+def _is_lost(change: Put, arrays: ArrayStore) -> bool:
+    try:
+        return change.table == "picks" and bool(change.after) and not arrays.load(change.after)
+    except InputError:
+        return True
+
+
+def _earlier_picks(before: State, names: list[str], after: State, gather: str) -> Picks:
+    """The picks that a gather's traces had in the earlier gathers of these `names`, or else a table's own times."""
+    arrays = after.arrays_of(after.gathers[gather])
+    picks = after.no_picks(gather)
+    if "time" in arrays:
+        picks = picks.with_times(np.ones(len(picks), bool), arrays["time"], picks.sd, Status.MANUAL)
+    for name in (name for name in names if name in before.gathers):
+        earlier = before.picks(name)
+        index = matching_traces(before.arrays_of(before.gathers[name]), arrays)
+        picks = picks.taking(earlier, np.where(earlier.status > 0, index, -1))
+    return picks

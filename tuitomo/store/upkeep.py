@@ -12,7 +12,7 @@ from tuitomo.store.state import State, plain, references, replayed
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 
-ARRAY_FILE_NAME = re.compile(r"[0-9a-f]{16}\.npz(\.part)?")
+ARRAY_FILE_NAME = re.compile(r"[0-9a-f]{16}\.npz|.*\.part")
 
 
 def damage(project: Project, progress: Progress) -> dict[str, str]:
@@ -39,7 +39,10 @@ def damage(project: Project, progress: Progress) -> dict[str, str]:
 
 
 def restore(project: Project, progress: Progress) -> list[str]:
-    """Take from the journal what project.toml or an array of picks has lost. Return a sentence for each repair."""
+    """Take from the journal what project.toml or an array of picks has lost. Return a sentence for each repair.
+
+    Each is an edit that can be undone, as what was lost may still turn up, from a backup or a slow sync.
+    """
     folder = project.writable_folder(mending=True)
     done = []
     if project.faults:
@@ -48,15 +51,17 @@ def restore(project: Project, progress: Progress) -> list[str]:
             kept = folder.manifest.set_aside(project.revision)
             done.append(f"project.toml is rebuilt, and the old one is kept as {kept}.")
     if lost := project.lost:
-        project.commit("Restore what project.toml had lost", result=True, **lost)
+        project.commit("Restore what project.toml had lost", result=False, **lost)
         done.append(f"{sum(map(len, lost.values()))} entries of project.toml are restored from the journal.")
     history = replayed(folder.journal.read(), project.arrays)
     for name in [key.partition(".")[2] for key in damage(project, progress) if key.startswith("picks.")]:
         with suppress(InputError):  # its gather is damaged too
             picks = history.picks(name)
-            project.commit(f"Restore the picks of {name}", result=True, picks={name: picks})
+            whole = project.keep_picks(picks) == project.tables()["picks"].get(name)
+            project.commit(f"Restore the picks of {name}", result=False, picks={name: picks})
             project.arrays.flush(project.keep_picks(picks), again=True)
-            done.append(f"{picks.picked.sum()} picks of {name} are restored from the journal.")
+            rest = "" if whole else " An array of its picks is lost; if it turns up, `tuitomo undo` goes back to it."
+            done.append(f"{picks.picked.sum()} picks of {name} are restored from the journal.{rest}")
     project.save(always=True)
     return done
 
@@ -95,7 +100,7 @@ def clear_unused(project: Project) -> tuple[int, int]:
             }
             unused: list[Path] = [
                 file
-                for file in folder.path.glob("arrays/*")
+                for file in (*folder.path.glob("arrays/*"), *folder.path.glob("project.toml.*.part"))
                 if ARRAY_FILE_NAME.fullmatch(file.name) and file.name.removesuffix(".npz") not in needed
             ]
             size = sum(file.lstat().st_size for file in unused)

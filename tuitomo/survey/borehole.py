@@ -43,6 +43,16 @@ class Borehole:
             self.depths[segment] + shares[np.arange(len(points)), segment] * np.diff(self.depths)[segment]
         )
 
+    def depth_below(self, drop: Floats) -> Floats | None:
+        """The measured depths at these vertical depths (m) under the collar; None unless the hole falls all the way."""
+        drops = self.path[0, 2] - self.path[:, 2]
+        if (np.diff(drops) <= 0).any():
+            return None
+        segment = np.clip(np.searchsorted(drops, drop) - 1, 0, len(drops) - 2)
+        return np.asarray(
+            self.depths[segment] + (drop - drops[segment]) * (np.diff(self.depths) / np.diff(drops))[segment]
+        )
+
     def locate(self, depth: Floats) -> Floats:
         """The (n, 3) points at these measured depths (m). Past either end, the hole is taken to run straight on."""
         depths = self.depths

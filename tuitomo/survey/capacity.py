@@ -3,9 +3,6 @@
 Each limit is far above any real survey, and is there to refuse a wrong file quickly.
 """
 
-import ctypes
-import os
-import sys
 import zipfile
 from contextlib import suppress
 from pathlib import Path
@@ -25,33 +22,15 @@ OUT_OF_MEMORY = "There is not enough memory for this", "Close other programs, or
 
 def free_memory() -> float:
     """The bytes still available: the least of what the machine, any container and any limit on this process leave."""
-    if sys.platform == "win32":
-        return _free_on_windows()
-    limits = [float("inf")]
-    with suppress(OSError, ValueError, AttributeError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    with suppress(OSError, ValueError, IndexError):
-        limits.append(1024 * _number_after("/proc/meminfo", "MemAvailable:"))
-    with suppress(OSError, ValueError, IndexError):
-        limits.append(
-            _number_after("/proc/self/limits", "Max address space")
-            - 1024 * _number_after("/proc/self/status", "VmSize:")
-        )
-    with suppress(OSError, ValueError, IndexError):
-        limits.append(_number_after("/sys/fs/cgroup/memory.max") - _number_after("/sys/fs/cgroup/memory.stat", "anon "))
+    import psutil  # most commands never ask
+
+    limits = [float(psutil.virtual_memory().available)]
+    process = psutil.Process()
+    if hasattr(process, "rlimit") and (limit := process.rlimit(psutil.RLIMIT_AS)[0]) != psutil.RLIM_INFINITY:
+        limits.append(limit - process.memory_info().vms)
+    with suppress(OSError, ValueError):  # psutil does not know a container's limit
+        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()) - process.memory_info().rss)
     return max(min(limits), 0)
-
-
-def _free_on_windows() -> float:
-    status = (ctypes.c_uint64 * 8)(64)  # MEMORYSTATUSEX: its own size, then all the physical memory, and what is free
-    found = ctypes.windll.kernel32.GlobalMemoryStatusEx(ctypes.byref(status))  # type: ignore[attr-defined]
-    return float(status[2]) if found else float("inf")
-
-
-def _number_after(file: str, label: str = "") -> float:
-    """The first number in a system file, or the first after `label`."""
-    text = Path(file).read_text()
-    return float((text.split(label)[1] if label else text).split()[0])
 
 
 def check_memory(needed: float, what: str, remedy: str, file: Path | None = None) -> None:
@@ -71,6 +50,12 @@ def check_size(path: Path, size: float, what: str = "it has", text: bool = False
     if size > limit:
         raise InputError(f"{what} {size / 1e9:.2g} GB, and the limit is {limit / 1e9:g} GB", "Split it", file=path)
     check_memory(size * (20 if text else 2), "reading it", "Close other programs, or split it", path)
+
+
+def check_count(path: Path, count: int, what: str) -> None:
+    """Raise `InputError` if a file has more traces, rays or rows than the limit. `what` names them."""
+    if count > MAX_TRACES:
+        raise InputError(f"it has {count:,} {what}, and the limit is {MAX_TRACES:,}", "Split it", file=path)
 
 
 def check_unpacked(path: Path, archive: zipfile.ZipFile) -> None:

@@ -41,6 +41,7 @@ class StoredGather:
     holes: tuple[int, int] | None
     air_shots: tuple[int | None, int | None]
     zero: tuple[float, float]  # time zero at its first and last trace, as the other program would take it
+    own_zeros: bool  # each trace has its own time zero, which air shots do not override
     time_factor: float
     sd_factor: float
     kept: Mask  # the traces that are not pruned
@@ -50,11 +51,16 @@ class StoredGather:
 
 @dataclass(frozen=True)
 class StoredPanel:
-    """A panel, with the edges of its cells if it has a grid, and constraints at distances and elevations in it."""
+    """A panel, with the edges of its cells if it has a grid, and constraints in the grid's coordinates.
+
+    Those count from the point `origin`, along the section and up. `heading` is the sign of the step along the section
+    from its first ray's source to its receiver, or 0 if that is not stored.
+    """
 
     name: str
     gathers: list[int]
-    first_hole: int | None  # from whose collar the distances count
+    origin: Floats
+    heading: float
     edges: tuple[Floats, Floats] | None
     velocities: Log | None
     attenuations: Log | None

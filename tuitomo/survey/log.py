@@ -15,6 +15,9 @@ class Log:
 
     `places` is (n, 1) depths along a hole, (n, 2) section coordinates or (n, 3) points, in metres. As read, `values`
     and `sd` are in the file's own `unit`, if it states one. `warnings` say what its reader assumed.
+
+    `index` says what the file's first coordinate is: along a hole "depth", "tvd", "elevation" or "z", which may be
+    either a depth or an elevation; and in a section its "x", or the "distance" from its grid's left edge.
     """
 
     places: Floats
@@ -22,6 +25,7 @@ class Log:
     sd: Floats
     unit: "LogUnit | None" = None
     warnings: tuple[str, ...] = ()
+    index: str = "depth"
 
 
 @dataclass(frozen=True)

@@ -71,6 +71,13 @@ class Picks:
         status[trace], time[trace], sd[trace] = pick
         return Picks(status, time, sd)
 
+    def taking(self, other: "Picks", index: Ints) -> "Picks":
+        """A copy with each of the `other` picks on the trace that `index` gives it. An index of -1 leaves it out."""
+        taken = Picks(self.status.copy(), self.time.copy(), self.sd.copy())
+        for name, values in vars(taken).items():
+            values[index[index >= 0]] = getattr(other, name)[index >= 0]
+        return taken
+
     def with_times(self, where: Mask, time: Floats, sd: Floats, status: Status) -> "Picks":
         """A copy with the traces in `where` replaced. A NaN time leaves its trace unpicked."""
         found = np.isfinite(time)

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
+from itertools import product
 
 import numpy as np
 
@@ -9,7 +11,14 @@ from tuitomo.survey.arrays import Array, Floats, Ints, Mask
 from tuitomo.survey.units import TimeUnit
 
 # The optional fields of a recording that have a row for each trace, but for `fans`.
-PER_TRACE = ("tx_depth", "rx_depth", "tx", "rx", "lag", "gain", "dead", "component")
+PER_TRACE = ("tx_depth", "rx_depth", "tx", "rx", "lag", "gain", "dead", "component", "shot", "channel")
+MAX_SURVEY_DAYS = 7  # recordings that lie further apart are of two surveys, as the ground may have changed
+
+
+def days_apart(one: Sequence[str], other: Sequence[str]) -> list[int]:
+    """The days between two recordings, for each way to read their `dates`. It is empty if one has no date."""
+    pairs = zip(one, other, strict=True) if len(one) == len(other) else product(one, other)
+    return [abs((date.fromisoformat(first) - date.fromisoformat(second)).days) for first, second in pairs]
 
 
 def of_one_length(traces: Sequence[Array]) -> Array:
@@ -63,11 +72,13 @@ class Recording:
     separation: float | None = None  # metres between the holes
     t0: float | None = None  # seconds from the first sample to the shot, at the first trace
     drift: float = 0.0  # how much later that is at the last trace
-    date: str = ""  # of the acquisition, as YYYY-MM-DD
+    dates: tuple[str, ...] = ()  # of the acquisition, as YYYY-MM-DD; several if the file's may be read in several ways
     lag: Floats | None = None  # how much later than `t0` each trace's time zero is, where they differ
     gain: Floats | None = None  # the factor that brings each trace's samples to a common scale and polarity
     dead: Mask | None = None  # the traces that the file marks as dead
     component: Ints | None = None  # of each trace's receiver, from 0, where the file names them
+    shot: Ints | None = None  # each trace's shot, by the number that the crew knows it by
+    channel: Ints | None = None  # each trace's number within its shot, from 1
 
     def select(self, traces: Mask) -> "Recording":
         """Return the recording with only these traces."""

@@ -6,6 +6,7 @@ from pathlib import Path
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
+from tuitomo.survey.system import atomic_file
 from tuitomo.workflow.common.invert_settings import InvertSettings
 from tuitomo.workflow.database.geometry import Geometry
 from tuitomo.workflow.database.importing import import_files
@@ -36,7 +37,8 @@ def copy_samples(folder: Path) -> list[str]:
             copy = folder / file.relative_to(source)
             if file.is_file() and not copy.exists():
                 copy.parent.mkdir(parents=True, exist_ok=True)
-                shutil.copyfile(file, copy)
+                with atomic_file(copy) as draft:
+                    shutil.copyfile(file, draft)
     except OSError as error:
         raise InputError(f"it cannot be written ({error.strerror})", "Name another folder", file=folder) from None
     return sorted(path.name for path in source.iterdir() if path.is_dir())

@@ -1,12 +1,11 @@
 # Written by scripts/reference.py: change the settings classes, then run `make docs`.
 """The typed keywords of the Python API: campaigns."""
 
-from typing import TypedDict
-
+from tuitomo.api.keywords.common import OutputKeywords
 from tuitomo.api.values import Switch, Text, Whole
 
 
-class CampaignKeywords(TypedDict, total=False):
+class CampaignKeywords(OutputKeywords, total=False):
     """Keywords from `CampaignSettings`."""
 
     threads: Whole | None

@@ -6,7 +6,14 @@ from typing import Literal, TypedDict
 from tuitomo.api.values import Number, PathLike, Switch, Text
 
 
-class PictureKeywords(TypedDict, total=False):
+class OutputKeywords(TypedDict, total=False):
+    """Keywords from `OutputSettings`."""
+
+    overwrite: Switch | None
+    """replace a file that tuitomo did not write, unless it was imported"""
+
+
+class PictureKeywords(OutputKeywords, total=False):
     """Keywords from `PictureSettings`."""
 
     vertical_axis: Literal["elevation", "depth"] | None
@@ -27,7 +34,7 @@ class PictureKeywords(TypedDict, total=False):
     """write the figure to a file, too; also .pdf or .svg (OUT.png)"""
 
 
-class ModelKeywords(TypedDict, total=False):
+class ModelKeywords(OutputKeywords, total=False):
     """Keywords from `ModelOutput`."""
 
     threshold: Number | None

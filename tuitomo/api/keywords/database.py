@@ -24,11 +24,13 @@ class HoleKeywords(TypedDict, total=False):
     inclination: Number | Unset | None
     """of a straight hole; 0 is straight down (DEGREES)"""
     path: PathLike | None
-    """x, y and z of a deviated hole, in place of the above (FILE.xyz)"""
+    """x, y and z of a deviated hole, or its offsets from the collar (FILE.xyz)"""
     deviation: PathLike | None
     """depth, azimuth and inclination, from the collar above (FILE)"""
     positive_dip: Literal["up", "down"] | Unset | None
     """of that survey; else negative dips, or with none positive ones, go down"""
+    declination: Number | Unset | None
+    """magnetic, positive east: added to that survey's azimuths (DEGREES)"""
     velocity_log: PathLike | None
     """LAS, or depth, velocity, variance: constrains inversions (FILE)"""
     attenuation_log: PathLike | None

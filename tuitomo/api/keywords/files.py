@@ -3,6 +3,7 @@
 
 from typing import Literal, TypedDict
 
+from tuitomo.api.keywords.common import OutputKeywords
 from tuitomo.api.values import Number, PathLike, Switch, Text, Time, Whole
 
 
@@ -36,7 +37,7 @@ class GeometryKeywords(TypedDict, total=False):
     positions: PathLike | None
     """free positions: a table with a row a trace (FILE)"""
     headers: Text | None
-    """SEG-Y words for positions, as tx_depth=49,rx_depth=37 (MAP)"""
+    """SEG-Y words, as tx_depth=49,rx_depth=37; or format=5 (MAP)"""
     dt: Time | None
     """the sample interval, as 50us or in the file's unit (TIME)"""
     time_unit: Literal["ns", "us", "ms", "s"] | None
@@ -52,20 +53,22 @@ class GeometryKeywords(TypedDict, total=False):
     hits: Literal["stack", "separate"] | None
     """seismic: traces of one source and receiver (default: stack)"""
     channels: Text | None
-    """seismic: those of each file to keep, as 1-12,14 (LIST)"""
+    """those of each file to keep, as 1-12,14; or a DZT's one (LIST)"""
     components: Whole | None
     """seismic: channels to a receiver; else from the positions (N)"""
     component: Whole | None
     """seismic: the one to pick; else they are rotated to the wave (N)"""
     name: Text | None
     """for the gather; the file's if not given (NAME)"""
+    replace: Switch | None
+    """it corrects the gather of that name, whose picks and edits are kept"""
 
 
 class ReadingKeywords(TypedDict, total=False):
     """Keywords from `Geometry`."""
 
     headers: Text | None
-    """SEG-Y words for positions, as tx_depth=49,rx_depth=37 (MAP)"""
+    """SEG-Y words, as tx_depth=49,rx_depth=37; or format=5 (MAP)"""
     dt: Time | None
     """the sample interval, as 50us or in the file's unit (TIME)"""
     time_unit: Literal["ns", "us", "ms", "s"] | None
@@ -78,7 +81,7 @@ class ReadingKeywords(TypedDict, total=False):
     """a bare table's columns, as 'tx_x tx_z rx_x rx_z time' (NAMES)"""
 
 
-class SimulateKeywords(TypedDict, total=False):
+class SimulateKeywords(OutputKeywords, total=False):
     """Keywords from `SimulateSettings`."""
 
     separation: Number | None

@@ -3,6 +3,7 @@
 
 from typing import Literal, TypedDict
 
+from tuitomo.api.keywords.common import OutputKeywords
 from tuitomo.api.values import NamedRun, Number, Switch, Text, Whole
 
 
@@ -115,7 +116,7 @@ class InvertKeywords(TypedDict, total=False):
     """what is imaged; the others go by amplitudes, on the rays of a velocity run (default: velocity)"""
 
 
-class ForwardKeywords(TypedDict, total=False):
+class ForwardKeywords(OutputKeywords, total=False):
     """Keywords from `ForwardSettings`."""
 
     rays: Literal["curved", "straight", "fresnel"] | None

@@ -11,6 +11,7 @@ from tuitomo.engine.seismic.moduli import Measured
 from tuitomo.survey.arrays import Floats, Mask
 
 # The depth over which building codes average the S velocity.
+LEVEL_REACH = 3.0  # metres: a level ray says nothing of the ground further above or below it
 CODE_DEPTH = 30.0
 # Where the user sets no intervals, each is made thick enough for its velocity to have about this relative sd.
 INTERVAL_RELATIVE_SD = 0.1
@@ -49,9 +50,13 @@ class Layers:
 
 
 def level_layers(depth: Floats, distance: Floats, time: Floats, sd: Floats) -> Layers:
-    """Return a layer for each level ray, in order of `depth`. It reaches half-way to the next, or up to the surface."""
+    """Return a layer for each level ray, in order of `depth`. It reaches half-way to the next.
+
+    The first reaches up to the surface only if that is within `LEVEL_REACH`.
+    """
     half_step = (depth[-1] - depth[-2]) / 2 if len(depth) > 1 else 0.0
-    edges = np.concatenate([[min(0, depth[0])], (depth[1:] + depth[:-1]) / 2, [depth[-1] + half_step]])
+    top = min(0, depth[0]) if depth[0] <= LEVEL_REACH else depth[0] - min(np.ptp(depth[:2]) / 2, LEVEL_REACH)
+    edges = np.concatenate([[top], (depth[1:] + depth[:-1]) / 2, [depth[-1] + half_step]])
     shared = _shared_sd(sd) / distance
     return Layers(edges, time / distance, np.diag((sd / distance) ** 2) + np.outer(shared, shared))
 

@@ -49,5 +49,5 @@ def start_import(screen: Browser, file: Path) -> None:
         screen.app.push_screen(form)
 
     screen.host.jobs.start(
-        f"Reading {file.name}", lambda _: relevant_settings(file), lambda fields: ask(fields, Geometry())
+        f"Reading {file.name}", lambda _: relevant_settings(project, file), lambda fields: ask(fields, Geometry())
     )

@@ -17,7 +17,6 @@ from tuitomo.store.journal import Entry
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.views.inversion.comparison import comparison_figures, comparison_maps, difference_line, fit_lines
-from tuitomo.workflow.common.destinations import check_export
 from tuitomo.workflow.inversion.checkerboard import CheckerSettings, checkerboard
 from tuitomo.workflow.inversion.comparison import Comparison, comparable, compare
 from tuitomo.workflow.results.model_export import write_model
@@ -87,8 +86,7 @@ class ComparisonView(ModelScreen):
 
     def action_export(self) -> None:
         def write(path: Path) -> None:
-            check_export(path, "map", self.project)
-            write_model(self.comparison.exported, path)
+            write_model(self.comparison.exported, path, "difference", self.project)
 
         ask_where(self, "Export (.csv, .npz or .vtk)", "difference.csv" if self._runs else "checkerboard.csv", write)
 

@@ -27,7 +27,7 @@ from tuitomo.survey.progress import Progress
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.views.petrophysics import views
 from tuitomo.workflow.campaigns.saving import job_of_series
-from tuitomo.workflow.common.destinations import check_export
+from tuitomo.workflow.common.outputs import check_output
 from tuitomo.workflow.common.settings import settings_from
 from tuitomo.workflow.data.gather import survey_names
 from tuitomo.workflow.petrophysics.epochs import Epochs
@@ -267,9 +267,11 @@ class SaturationScreen(ModelScreen):
         at = self.at
 
         def write(path: Path) -> None:
-            check_export(path, "map", self.project)
+            check_output(path, "map", self.project)
             self.host.jobs.start(
-                "Exporting", lambda job: properties.export(path, at, job), lambda _: self.say(f"Wrote {path.resolve()}")
+                "Exporting",
+                lambda job: properties.export(self.project, path, at, job),
+                lambda _: self.say(f"Wrote {path.resolve()}"),
             )
 
         ask_where(

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 import numpy as np
 
+from tuitomo.formats.pick_list import TimeOrigin
 from tuitomo.screens.picking.correlation import CorrelationView
 from tuitomo.screens.picking.editor import Editor
 from tuitomo.screens.picking.keys import KEYS
@@ -13,11 +14,12 @@ from tuitomo.screens.saving import ask_to_export
 from tuitomo.screens.widgets.browse import browse
 from tuitomo.screens.widgets.form import Form
 from tuitomo.store.records import Wave
+from tuitomo.survey.errors import InputError
 from tuitomo.survey.units import format_frequency
 from tuitomo.workflow.common.settings import Settings, about, settings_from
 from tuitomo.workflow.picking.automatic import PickSettings, pick_gather
 from tuitomo.workflow.picking.display_filter import DisplayFilter
-from tuitomo.workflow.picking.manual import import_picks
+from tuitomo.workflow.picking.manual import ORIGINS, UnclearTimesError, import_picks
 from tuitomo.workflow.picking.session import pickable_gathers
 from tuitomo.workflow.picking.steering import STEERING_FIELDS, steer, steering_of
 from tuitomo.workflow.picking.waves import gather_of_wave
@@ -132,10 +134,25 @@ class PickingScreen(Editor):
         view = self.view
         name = self.session.gather.name
 
-        def chosen(path: Path) -> None:
-            self.say(f"Imported {import_picks(self.project, name, path)} picks as manual ones; u undoes.")
+        def done(count: int) -> None:
+            self.say(f"Imported {count} picks as manual ones; u undoes.")
             view.frame_gather()
             self.sync()
+
+        def chosen(path: Path, origin: TimeOrigin | None = None) -> None:
+            def failed(error: InputError) -> None:
+                if isinstance(error, UnclearTimesError):
+                    self.choose(
+                        f"What does {path.name} hold?",
+                        list(ORIGINS.values()),
+                        lambda at: chosen(path, list(ORIGINS)[at]),
+                    )
+                else:
+                    self.host.complain(error)
+
+            self.host.jobs.start(
+                "Importing picks", lambda job: import_picks(self.project, name, path, job, origin), done, failed
+            )
 
         browse(self.app, f"Picks for {name}: trace, time, sd", chosen)
 

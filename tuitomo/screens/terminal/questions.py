@@ -18,6 +18,7 @@ ASK_SIXEL_COLOURS = "\x1b[?1;1;0S"
 ASK_KITTY = "\x1b_Gi=1,s=1,v=1,a=q,t=d,f=24;AAAA\x1b\\"
 
 SIXEL_ATTRIBUTE = b"4"
+TMUX_ATTRIBUTES = b"1;2;4"  # a tmux that was built with sixel claims it, whatever terminal is behind it
 USUAL_CELL = (10, 20)  # pixels, as on a VT340
 MIN_CELL_PIXELS = 4
 MAX_CELL_PIXELS = 100
@@ -43,7 +44,9 @@ class Questions:
 
     def first(self) -> str:
         """The opening questions. A multiplexer is not asked: it may claim sixel that the terminal behind it lacks."""
-        multiplexed = os.environ.get("TERM", "").startswith(("tmux", "screen")) or "TMUX" in os.environ
+        multiplexed = os.environ.get("TERM", "").startswith(("tmux", "screen")) or bool(
+            {"TMUX", "ZELLIJ"} & set(os.environ)
+        )
         self._waiting = not (multiplexed and self._wanted in ("auto", "off"))
         return (ASK_CELL_SIZE + ASK_ATTRIBUTES) * self._waiting
 
@@ -53,7 +56,8 @@ class Questions:
             self._cell = _plausible(int(match[2]), int(match[1]))
         elif (match := re.fullmatch(rb"\x1b\[\?([\d;]*)c", answer)) and self._waiting:
             self._waiting = False
-            return self._decide(SIXEL_ATTRIBUTE in match[1].split(b";")[1:])
+            if match[1] != TMUX_ATTRIBUTES or self._wanted in ("sixel", "kitty"):
+                return self._decide(SIXEL_ATTRIBUTE in match[1].split(b";")[1:])
         elif (match := re.fullmatch(rb"\x1b\[\?1;0;(\d+)S", answer)) and self.abilities:
             self.abilities = replace(self.abilities, colours=min(max(int(match[1]), 2), 256))
         elif answer.startswith(b"\x1b_Gi=1;OK") and self._cell:

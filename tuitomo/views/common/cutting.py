@@ -1,8 +1,6 @@
 """Which cut of a 3D model is shown: a slice along an axis, or the section between two holes."""
 
-import re
 from dataclasses import dataclass, replace
-from itertools import product
 
 import numpy as np
 
@@ -70,10 +68,8 @@ def with_cut(model: Tomogram, sections: list[Cut], text: str | None) -> Tomogram
             )
         return replace(model, cut=Cut.across(grid, along, int(index)))
 
-    # The first release numbered the holes of a table, so "1-2" still means "A-B".
-    lettered = re.sub(r"\b[12]?\d\b", lambda number: chr(ord("A") + int(number[0]) - 1), text)
-    for title, section in product((text, lettered), sections):
-        if title in (section.title, "-".join(section.title.split("-")[::-1])):
+    for section in sections:
+        if text in (section.title, "-".join(section.title.split("-")[::-1])):
             return replace(model, cut=section)
     examples = ["x=1", "y=1", "z=-1", *(section.title for section in sections)]
     raise InputError(f"'{text}' is no cut", f"Give {', '.join(examples)}")

@@ -4,7 +4,7 @@ import numpy as np
 
 from tuitomo.engine.trend import fit_trend
 from tuitomo.plots.figure import Figure, recoloured
-from tuitomo.survey.arrays import Floats
+from tuitomo.survey.arrays import Floats, distinct_points
 from tuitomo.survey.table import Table
 from tuitomo.survey.units import Units
 from tuitomo.views.common.pairs import Sides, pair_map
@@ -19,9 +19,11 @@ def double_differences(sides: Sides, rays: Table, times: Floats) -> Floats:
     picked = np.isfinite(rays.time)
     moveout = fit_trend(rays.distance[picked], rays.time[picked]).at(rays.distance)
     residual = np.where(picked, times - moveout, np.nan)
-    order = np.lexsort((tx.number, rx.number))
-    differences = np.full(len(order), np.nan)
-    differences[order[1:]] = np.where(np.diff(rx.number[order]) == 0, np.diff(residual[order]), np.nan)
+    # Repeated hits of one pair of stations count as one, by their mean.
+    pairs, pair = distinct_points(np.column_stack([rx.number, tx.number]) * 1.0)
+    counts = np.bincount(pair, np.isfinite(residual))
+    means = np.bincount(pair, np.nan_to_num(residual)) / np.where(counts, counts, np.nan)
+    differences = np.append(np.nan, np.where(np.diff(pairs[:, 0]) == 0, np.diff(means), np.nan))[pair]
     return differences / Units(rays.time_unit).seconds
 
 

@@ -5,12 +5,11 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
 
-from tuitomo.formats.files import replacing
 from tuitomo.formats.text import parse_number
 from tuitomo.plots.figure import Figure, recoloured
 from tuitomo.plots.picture import to_picture
 from tuitomo.survey.errors import InputError
-from tuitomo.workflow.common.destinations import check_export
+from tuitomo.workflow.common.outputs import check_output, writing
 from tuitomo.workflow.common.settings import Settings, about
 
 Limits = tuple[float, float]
@@ -49,7 +48,9 @@ def with_range(figures: Sequence[Figure], limits: Limits) -> list[Figure]:
 
 def check_picture(out: Path) -> None:
     """Raise `InputError` if a picture may not be written to `out`, or if matplotlib is not installed."""
-    check_export(out, "picture")
+    check_output(out, "picture")
+    if not out.suffix:
+        raise InputError("a figure needs a suffix", "End its name with .png, .pdf or .svg", file=out)
     if not find_spec("matplotlib"):
         raise InputError("Saving a figure needs matplotlib", "Install the extra [report]")
 
@@ -58,5 +59,5 @@ def write_picture(figures: Sequence[Figure], out: Path) -> None:
     """Write the figures together into one file, of the kind that its suffix names."""
     check_picture(out)
     picture = to_picture(figures, out.suffix[1:].lower())
-    with replacing(out) as part:
+    with writing(out, "picture") as part:
         part.write_bytes(picture)

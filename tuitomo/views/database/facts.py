@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from tuitomo.formats.pick_list import PickList
 from tuitomo.formats.registry import read_file
 from tuitomo.store.project import Project
 from tuitomo.survey.arrays import Floats, distinct_points
@@ -14,7 +15,7 @@ from tuitomo.survey.database import Database
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.grid import Volume
 from tuitomo.survey.log import Log
-from tuitomo.survey.picks import Picks, Status
+from tuitomo.survey.picks import Status
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.recording import Recording
 from tuitomo.survey.table import Table
@@ -54,8 +55,8 @@ def describe_file(path: Path, geometry: Geometry, progress: Progress) -> Facts:
         return {"format": kind, "points": len(content.values), "value_range": value_range(content.values)} | (
             {"unit": content.unit.name} if content.unit else {}
         )
-    if isinstance(content, Picks):
-        return {"format": kind, "picks": int(np.count_nonzero(content.picked))}
+    if isinstance(content, PickList):
+        return {"format": kind, "picks": int(np.count_nonzero(content.time > 0))}
     for warning in (*content.warnings, *(content.conflicts if isinstance(content, Recording) else ())):
         progress.warn(f"{path}: {warning}.")
     if isinstance(content, Table):

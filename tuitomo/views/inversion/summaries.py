@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from tuitomo.store.project import Project
 from tuitomo.survey.cuts import Cut
 from tuitomo.survey.grid import Volume
 from tuitomo.survey.table import Table
@@ -105,10 +106,10 @@ def forward_summary(given: Table, modelled: Table, out: Path) -> Summary:
     return Summary(facts)
 
 
-def comparison_summary(comparison: Comparison, out: Path | None = None) -> Summary:
+def comparison_summary(project: Project, comparison: Comparison, out: Path | None = None) -> Summary:
     """Draw models side by side with their difference, and write the last, the first and that to any `out`."""
     if out:
-        write_model(comparison.exported, out)
+        write_model(comparison.exported, out, "difference", project)
     lines = [*fit_lines(comparison), difference_line(comparison)]
     return Summary(comparison.facts, lines, comparison_figures(comparison))
 
@@ -122,5 +123,5 @@ def anisotropy_summary(test: AnisotropyTest) -> Summary:
         return Summary(
             facts, lines, [draw(test.diagnosis, inputs.rays) for draw in (diagnosis_figure, misfit_map_figure)]
         )
-    compared = comparison_summary(test.comparison)
+    compared = comparison_summary(inputs.project, test.comparison)
     return Summary(facts | {"comparison": compared.facts}, [*lines, *compared.lines], compared.figures)

@@ -7,7 +7,7 @@ from tuitomo.plots.figure import Axis, Curve, Figure, Layer, Points, Whiskers
 from tuitomo.plots.look import AUTO, DEAD, FRAME, TRACE
 from tuitomo.views.common.summary import Summary
 from tuitomo.workflow.petrophysics.profile_tables import Profiles
-from tuitomo.workflow.petrophysics.profiles import MIN_VS30_DEPTH, Profile
+from tuitomo.workflow.petrophysics.profiles import Profile
 from tuitomo.workflow.results.facts import Facts
 
 INKS = {"p": TRACE, "s": AUTO}
@@ -86,7 +86,7 @@ def profile_sentences(profiles: Profiles) -> list[str]:
         extended = f", if the last velocity holds below {last.bottom:.3g} m" if last.bottom < CODE_DEPTH else ""
         sentences.append(f"Vs30 is {mean[0]:.0f} ± {np.ceil(mean[1]):.0f} m/s{extended}.")
     elif last.wave == "s":
-        sentences.append(f"There is no Vs30, as the profile does not reach {MIN_VS30_DEPTH:g} m.")
+        sentences.append(f"There is no Vs30, as {last.unmeasured}.")
     return list(dict.fromkeys([*sentences, *(note for profile in profiles.waves for note in profile.notes)]))
 
 

@@ -18,7 +18,7 @@ from tuitomo.views.common.layout import rays_figure
 from tuitomo.views.common.summary import Summary
 from tuitomo.views.qc.cmp import cmp_summary, interval_layers, semblance_figure
 from tuitomo.views.qc.traces import first_cycle_decibels, scaled_traces
-from tuitomo.workflow.common.destinations import check_export
+from tuitomo.workflow.common.outputs import writing
 from tuitomo.workflow.data.gather import Gather, borehole, ground_at
 from tuitomo.workflow.data.panel import MIN_RADAR_VELOCITY
 from tuitomo.workflow.qc.zero_offset import ZeroOffsetSettings, cmp_of, level_rays
@@ -62,8 +62,8 @@ class ZeroOffsetProfile:
 
     def export(self, out: Path) -> None:
         """Write the `columns` as CSV."""
-        check_export(out, "times", self.gather.project)
-        write_columns(out, self.columns)
+        with writing(out, "profile", self.gather.project) as draft:
+            write_columns(draft, self.columns)
 
     def figures(self, cursor: int | None = None) -> list[Figure]:
         """The traces, the curves and the rays that the settings ask for, with an X at the `cursor` trace's source."""

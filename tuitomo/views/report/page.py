@@ -1,9 +1,9 @@
 """The report's HTML: headings, paragraphs, tables and numbered figures, styled for a screen and for A4."""
 
 import base64
+import html
 import re
 from collections.abc import Iterable, Sequence
-from html import escape
 from importlib.util import find_spec
 
 from tuitomo.plots.draw import draw
@@ -26,7 +26,7 @@ figure { margin: 1.2em 0; text-align: center }
 figcaption { font-size: 9pt; color: #444; text-align: left; margin-top: .3em }
 img { max-width: 100% }
 pre { font-size: 8pt; line-height: 1; overflow-x: auto; text-align: left }
-summary, .aside { color: #555; font-size: 9.5pt }
+.aside { color: #555; font-size: 9.5pt }
 .pass, .warn, .fail { border-left: 3pt solid; padding-left: .7em }
 .pass { border-color: #1a8a3a } .warn { border-color: #d98400 } .fail { border-color: #c62828 }
 @page {
@@ -36,10 +36,14 @@ summary, .aside { color: #555; font-size: 9.5pt }
 @media print {
   body { font-size: 10pt; max-width: none; margin: 0; padding: 0 }
   .appendix { break-before: page }
-  details:not([open]) { display: none }
 }
 """
 CONTENT_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"  # the page can load and run nothing
+
+
+def escape(text: str) -> str:
+    """Text as markup, with a blank for each control character but a line's end."""
+    return html.escape("".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text))
 
 
 class Page:
@@ -68,12 +72,6 @@ class Page:
         head = "".join(f"<th>{escape(str(headings[column]))}</th>" for column in used)
         body = "".join("<tr>" + "".join(f"<td>{escape(row[at])}</td>" for at in used) + "</tr>\n" for row in cells)
         self._parts += [f"<table><thead><tr>{head}</tr></thead>\n{body}</table>"] * bool(cells)
-
-    def folded(self, title: str, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-        """Add a table that stays closed until its title is clicked, and is printed only then."""
-        self._parts.append(f"<details><summary>{escape(title)}</summary>")
-        self.table(headings, rows)
-        self._parts.append("</details>")
 
     def figure(self, name: str, caption: str, figures: Sequence[Figure], tallest: float = MAX_SECTION_HEIGHT) -> None:
         """Add the figures as one embedded PNG, or as text without matplotlib. `tallest` is in inches."""

@@ -69,7 +69,7 @@ def correction_row(gather: Gather) -> Row:
 def run_settings(run: Run) -> Iterator[Row]:
     """A run's settings, with those that were taken from the data."""
     record = run.record
-    yield from _settings(InvertSettings, record.settings | record.chosen)
+    yield from _settings(InvertSettings, run.settings_for_clients)
     if "noise" not in record.settings:
         yield "Noise", run.quantity.format_data(record.noise), "the error of a typical datum, as estimated"
     if record.covariance:

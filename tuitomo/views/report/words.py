@@ -69,7 +69,8 @@ def survey_words(gathers: Sequence[Gather], holes: Sequence[str]) -> str:
     if dates:
         words += f", made on {dates[0]}" if len(dates) == 1 else f", made from {dates[0]} to {dates[-1]}"
     noun = "trace" if any(gather.record.dt for gather in gathers) else "traveltime"
-    return f"{words}. It has {counted(sum(map(len, gathers)), noun)} in {counted(len(gathers), 'gather')}."
+    count = sum({gather.record.data: len(gather) for gather in gathers}.values())  # P and S share their traces
+    return f"{words}. It has {counted(count, noun)} in {counted(len(gathers), 'gather')}."
 
 
 def verdict_words(inspection: Inspection) -> str:

@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from tuitomo import __version__
-from tuitomo.formats.files import replacing, write_text
 from tuitomo.store.records import CorrectionRecord
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.grid import Volume
@@ -22,7 +21,7 @@ from tuitomo.views.petrophysics.profiles import profile_figures, profile_rows, p
 from tuitomo.views.qc.views import QcViews
 from tuitomo.views.report import tables, words
 from tuitomo.views.report.page import Page
-from tuitomo.workflow.common.destinations import check_export
+from tuitomo.workflow.common.outputs import check_output, writing
 from tuitomo.workflow.data.gather import Gather
 from tuitomo.workflow.petrophysics.profile_tables import Profiles, ProfileSettings, profiled_gathers, profiles_of
 from tuitomo.workflow.qc.inspection import Inspection
@@ -40,7 +39,7 @@ def write_report(inspection: Inspection, title: str, out: Path, progress: Progre
 
     The report is of the inspected gathers, and of the latest run of each property that was made from any of them.
     """
-    check_export(out, "report")
+    check_output(out, "report", inspection.project)
     page = Page(title)
     if not page.illustrated:
         progress.warn(
@@ -61,8 +60,12 @@ def write_report(inspection: Inspection, title: str, out: Path, progress: Progre
     report.method()
     report.settings()
     report.data()
-    write_text(out, page.html())
-    return [out, *_write_pictures(out.with_name(f"{out.stem}-figures"), page.pictures)]
+    folder = out.with_name(f"{out.stem}-figures")
+    for name in page.pictures if folder.is_dir() else ():
+        check_output(folder / name, "picture")
+    with writing(out, "report", inspection.project) as draft:
+        draft.write_bytes(page.html().encode())
+    return [out, *_write_pictures(folder, page.pictures)]
 
 
 class _Report:
@@ -74,7 +77,7 @@ class _Report:
         self.progress = progress
         self.project = project = inspection.project
         self.gathers = [Gather.of(project, name) for name in inspection.inputs]
-        latest = {run.key: run for run in (Run.of(project, name) for name in run_names(project))}
+        latest = {run.key: run for run in (Run.of(inspection.stored, name) for name in run_names(project))}
         self.runs = [run for run in latest.values() if set(run.record.gathers) & set(inspection.inputs)]
         self.profiles = list[Profiles]()
         for name in profiled_gathers(project):
@@ -206,8 +209,6 @@ class _Report:
         for gather in self.gathers:
             page.add("h3", f"Gather {gather.name}")
             page.table(tables.SETTING_HEADINGS, tables.gather_settings(gather))
-            if gather.record.header:
-                page.folded("The instrument's header", ("Field", "Value"), gather.record.header.items())
 
     def data(self) -> None:
         page = self.page
@@ -232,6 +233,6 @@ def _write_pictures(folder: Path, pictures: dict[str, bytes]) -> list[Path]:
             f"it cannot be made ({error.strerror})", "The report itself was written", file=folder
         ) from None
     for name, png in pictures.items():
-        with replacing(folder / name) as draft:
+        with writing(folder / name, "picture") as draft:
             draft.write_bytes(png)
     return [folder / name for name in pictures]

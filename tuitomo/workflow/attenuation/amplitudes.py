@@ -20,8 +20,8 @@ from tuitomo.survey.progress import Progress
 from tuitomo.survey.units import frequency_unit
 from tuitomo.workflow.attenuation.rays import Paths, paths_of
 from tuitomo.workflow.attenuation.settings import record_of, spreads_in_2d
-from tuitomo.workflow.common.destinations import check_export
 from tuitomo.workflow.common.memory import check_waveform_memory
+from tuitomo.workflow.common.outputs import writing
 from tuitomo.workflow.data.gather import Gather
 
 # The default window, which holds the first arrival: how long before the pick it starts, and its length.
@@ -221,7 +221,6 @@ class Amplitudes:
 
     def export(self, out: Path) -> None:
         """Write a CSV row for each kept trace: its positions, tau, ray length, amplitude, centroid and SNR."""
-        check_export(out, "times", self.gather.project)
         table = self.gather.table
         name, hertz = frequency_unit(self.gather.record.time_unit)
         columns = {
@@ -232,4 +231,5 @@ class Amplitudes:
         columns |= {"trace": np.arange(len(table)) + 1.0, "tau_np": self.reduced.tau, "length_m": self.paths.length}
         columns |= {"amplitude": self.amplitude, f"centroid_{name.lower()}": self.centroids[0] / hertz}
         columns |= {f"variance_{name.lower()}2": self.centroids[1] / hertz**2, "snr": self.snr}
-        table_csv.write_columns(out, {heading: values[self.kept] for heading, values in columns.items()})
+        with writing(out, "tau", self.gather.project) as draft:
+            table_csv.write_columns(draft, {heading: values[self.kept] for heading, values in columns.items()})

@@ -29,7 +29,7 @@ from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.workflow.attenuation.amplitudes import WINDOW_LEAD_PERIODS, WINDOW_LENGTH_PERIODS, Amplitudes
-from tuitomo.workflow.common.destinations import check_export
+from tuitomo.workflow.common.outputs import writing
 from tuitomo.workflow.data.gather import Gather
 
 
@@ -120,7 +120,6 @@ class QAnalysis:
 
     def export(self, out: Path) -> None:
         """Write a CSV row for each trace: its conductivity, its relaxation, and its 1/Q at each frequency."""
-        check_export(out, "times", self.amplitudes.gather.project)
         found = self.separated
         table = self.amplitudes.gather.table.select(self.traces)
         columns = {"trace": self.traces + 1.0, "tx_z": table.tx[:, 2], "rx_z": table.rx[:, 2], "angle_deg": table.angle}
@@ -134,7 +133,8 @@ class QAnalysis:
                 f"{name}_{hertz / 1e6:.4g}_mhz": column
                 for hertz, column in zip(self.received.frequencies, values.T, strict=True)
             }
-        table_csv.write_columns(out, columns)
+        with writing(out, "q", self.amplitudes.gather.project) as draft:
+            table_csv.write_columns(draft, columns)
 
 
 def _air_spectrum(gather: Gather) -> Spectrum | None:

@@ -6,7 +6,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,11 +22,12 @@ WORKER_TIMEOUT_SECONDS = 60  # the longest wait for a cluster to have any worker
 
 @dataclass(frozen=True)
 class Executor:
-    """Runs tasks, `size` of them at once. `check` raises an error once the scheduler or every worker is lost."""
+    """Runs tasks, `size()` of them at once. `check` raises an error once the scheduler or every worker is lost."""
 
-    size: int
+    size: Callable[[], int]
     submit: Callable[[Task, Progress], Future[Reply]]
     check: Callable[[], None] = lambda: None
+    killed: type[Exception] | tuple[()] = ()  # what a task raises once it has cost several workers their lives
 
     def do(self, tasks: list[Task], progress: Progress) -> list[Any]:
         """Run the tasks and return their values in order. Their warnings are passed on, and the first error raised."""
@@ -38,6 +39,9 @@ class Executor:
                 self.check()
             self.check()
             replies = [future.result() for future in futures]
+        except self.killed:
+            cause = "Its workers keep dying, as from lack of memory"
+            raise InputError(cause, "Give them more with `dask worker --memory-limit`, or use larger cells") from None
         finally:
             for future in futures:
                 future.cancel()
@@ -54,7 +58,7 @@ def local_executor(threads: int | None) -> Iterator[Executor]:
     """An executor on so many threads of this process; with None, one for each core."""
     size = threads or available_threads()
     with ThreadPoolExecutor(size) as pool:
-        yield Executor(size, lambda task, listener: pool.submit(perform, task, listener))
+        yield Executor(lambda: size, lambda task, listener: pool.submit(perform, task, listener))
 
 
 @contextmanager
@@ -82,10 +86,17 @@ def cluster_executor(address: str, progress: Progress) -> Iterator[Executor]:
             raise InputError(f"The scheduler at {address} has no worker", "Start one with `dask worker`") from None
         _check_versions(client)
         executor = client.get_executor(pure=False)
+
+        def size() -> int:
+            """The workers' threads, and at least one, so that a job finds out if they are all gone."""
+            with suppress(OSError):
+                return max(sum(client.nthreads().values()) if client.status == "running" else 0, 1)
+            return 1
+
         seen = time.monotonic()  # when it last had a worker
 
         def check() -> None:
-            """Refuse once the cluster is lost. Workers may come and go, so their absence is borne for a while."""
+            """Refuse once the cluster is lost. Workers may come and go, so it waits a minute for one."""
             nonlocal seen
             try:
                 if client.status != "running":
@@ -98,7 +109,7 @@ def cluster_executor(address: str, progress: Progress) -> Iterator[Executor]:
                 raise InputError("The cluster has lost all its workers", "Start one, and run the recipe again")
 
         try:
-            yield Executor(sum(client.nthreads().values()), lambda task, _: executor.submit(perform, task), check)
+            yield Executor(size, lambda task, _: executor.submit(perform, task), check, distributed.KilledWorker)
         finally:
             executor.shutdown(wait=False)
 

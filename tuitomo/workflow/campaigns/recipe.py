@@ -12,7 +12,7 @@ import tomli
 from msgspec.structs import replace
 
 from tuitomo.formats.fans import natural_order
-from tuitomo.formats.registry import find_format, one_of_each
+from tuitomo.formats.registry import holds_waveforms, one_of_each
 from tuitomo.formats.text import read_lines
 from tuitomo.survey.errors import InputError
 from tuitomo.workflow.attenuation.settings import AmplitudeSettings
@@ -75,6 +75,8 @@ def read_recipe(path: Path) -> Recipe:
         if "\\" in error.msg:
             remedy += "; write a path with / or in 'single quotes'"
         raise InputError(error.msg, remedy, file=path, line=error.lineno) from None
+    except RecursionError:
+        raise InputError("its arrays or tables are nested too deeply", "Correct that", file=path) from None
 
     place = "the top"  # where in the file an error is reported
     try:
@@ -207,10 +209,7 @@ def _with_resolved_files(values: dict[str, Any], folder: Path) -> dict[str, Any]
 
 
 def _is_table(file: Path) -> bool:
-    try:
-        return not find_format(file).waveforms
-    except InputError:
-        return False
+    return file.is_file() and not holds_waveforms(file)
 
 
 def _files(patterns: list[str], folder: Path) -> list[Path]:

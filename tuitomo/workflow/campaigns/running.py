@@ -1,8 +1,9 @@
 """Running a recipe's jobs side by side, each to a project and a model of its own."""
 
 from collections import Counter
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
+from contextvars import copy_context
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -10,11 +11,10 @@ from typing import Annotated, Any, Literal
 
 import msgspec
 
-from tuitomo.formats.files import write_text
-from tuitomo.store.disk import cannot_write
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import Cancelled, InputError
 from tuitomo.survey.progress import Notes, Progress
+from tuitomo.survey.system import cannot_write
 from tuitomo.workflow.campaigns.executors import Executor, cluster_executor, local_executor
 from tuitomo.workflow.campaigns.recipe import SUMMARY, Job, Recipe
 from tuitomo.workflow.campaigns.staging import (
@@ -26,10 +26,12 @@ from tuitomo.workflow.campaigns.staging import (
     fingerprint,
     geometry_facts,
     output_digests,
+    read_json,
     stage,
 )
 from tuitomo.workflow.campaigns.tasks import pick_and_invert, single_threaded
 from tuitomo.workflow.common.failures import as_input_error
+from tuitomo.workflow.common.outputs import check_output, overwriting, writing
 from tuitomo.workflow.common.settings import Settings, about
 from tuitomo.workflow.data.gather import Gather
 from tuitomo.workflow.database.exporting import export_table
@@ -91,21 +93,24 @@ def run_recipe(recipe: Recipe, settings: CampaignSettings, progress: Progress) -
     chosen_executor = (
         cluster_executor(settings.scheduler, progress) if settings.scheduler else local_executor(settings.threads)
     )
-    with single_threaded(), chosen_executor as executor, ThreadPoolExecutor(executor.size) as drivers:
+    with single_threaded(), chosen_executor as executor, ThreadPoolExecutor(len(recipe.jobs)) as drivers:
         try:
             recipe.output.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise cannot_write(recipe.output, error) from None
         try:
-            for job in sorted(recipe.jobs, key=lambda job: bool(job.baseline)):  # a repeat waits for its baseline
-                work = partial(_run_job, job, recipe.output, executor, settings.force, Notes(stopping))
-                futures[job.name] = drivers.submit(_guarded, job, work, futures.get(job.baseline or ""))
-            while unfinished := wait(futures.values(), 0.2).not_done:
+            waiting = sorted(recipe.jobs, key=lambda job: bool(job.baseline))  # a repeat waits for its baseline
+            while (unfinished := [future for future in futures.values() if not future.done()]) or waiting:
+                for _ in range(min(executor.size() - len(unfinished), len(waiting))):  # workers may join at any time
+                    job = waiting.pop(0)
+                    work = partial(_run_job, job, recipe.output, executor, settings.force, Notes(stopping))
+                    futures[job.name] = drivers.submit(
+                        copy_context().run, _guarded, job, work, futures.get(job.baseline or "")
+                    )
+                    unfinished.append(futures[job.name])
+                done = len(futures) - len(wait(unfinished, 0.2, FIRST_COMPLETED).not_done)
                 running = ", ".join(name for name, future in futures.items() if future.running())
-                progress.report(
-                    f"{len(futures) - len(unfinished)} of {len(futures)} jobs; now {running}",
-                    1 - len(unfinished) / len(futures),
-                )
+                progress.report(f"{done} of {len(recipe.jobs)} jobs; now {running}", done / len(recipe.jobs))
             outcomes = [futures[job.name].result() for job in recipe.jobs]
         except (Cancelled, KeyboardInterrupt) as stop:
             raise type(stop)("The jobs that were finished are kept, and the next run goes on from there.") from None
@@ -113,7 +118,7 @@ def run_recipe(recipe: Recipe, settings: CampaignSettings, progress: Progress) -
             stopping.cancel()
     for folder in (recipe.output / outcome.name for outcome in outcomes if outcome.status == "failed"):
         _remove_outputs(folder)
-    write_text(recipe.output / SUMMARY, _as_json({"jobs": [outcome.facts for outcome in outcomes]}))
+    _write_json(recipe.output / SUMMARY, {"jobs": [outcome.facts for outcome in outcomes]}, "jobs")
     return outcomes
 
 
@@ -165,14 +170,22 @@ def _run_job(job: Job, output: Path, executor: Executor, force: bool, notes: Not
             staged = stage(draft, job, output, earlier, notes)
             if not force and _is_up_to_date(draft, job, staged, folder, earlier):
                 return Outcome(job.name, "current", str(earlier.get("message")), earlier)
+            # The job's own record of its files holds on any machine, and for any user.
+            unedited = {
+                name for name, digest in output_digests(folder).items() if earlier.get("files", {}).get(name) == digest
+            }
+            for name, kind in ((PICKS, "picks"), (MODEL, "map" if job.lapse else "model")) if folder.is_dir() else ():
+                with overwriting(name in unedited):
+                    check_output(folder / name, kind, draft)
             picked = earlier.get("own", []) if earlier.get("picking") == picking else []
             to_pick = [name for name in staged.own if draft.gathers[name].dt and name not in picked]
             run = _compute(draft, job, staged, to_pick, executor, notes)
-        result = _write_outputs(project, folder, job, staged, run, notes)
+        with overwriting():
+            result = _write_outputs(project, folder, job, staged, run, notes)
         result |= {"warnings": list(dict.fromkeys(notes.messages)), "picking": picking, "own": staged.own}
         result |= {"geometry": geometry_facts(job), "files": output_digests(folder)}
         result["fingerprint"] = fingerprint(project, job, staged)
-        write_text(folder / RESULT, _as_json(result))
+        _write_json(folder / RESULT, result, "fingerprint")
     return Outcome(job.name, "done", result["message"], result)
 
 
@@ -221,11 +234,13 @@ def _write_outputs(
     series = Series.of(project, staged.names[0])
     rock = RockSettings.of(project) if job.rock == RockSettings() else job.rock
     last_date = len(series.record.surveys) - 1
-    PetrophysicalProperties(Epochs.of_series(series), rock).export(folder / MODEL, last_date, notes)
+    PetrophysicalProperties(Epochs.of_series(series), rock).export(project, folder / MODEL, last_date, notes)
     share = series.facts["repeats"][-1]["velocity"]["significant_percent"]
     return series.facts | {"message": f"The velocity has changed in {share:.0f} % of the cells."}
 
 
-def _as_json(facts: dict[str, Any]) -> str:
-    """The facts as indented JSON, with null for NaN."""
-    return msgspec.json.format(msgspec.json.encode(facts, enc_hook=lambda value: value.item())).decode() + "\n"
+def _write_json(out: Path, facts: dict[str, Any], own_key: str) -> None:
+    """Write the facts as indented JSON, with null for NaN. An earlier file that has `own_key` is a campaign's own."""
+    text = msgspec.json.format(msgspec.json.encode(facts, enc_hook=lambda value: value.item())) + b"\n"
+    with overwriting(own_key in read_json(out)), writing(out, "result") as draft:
+        draft.write_bytes(text)

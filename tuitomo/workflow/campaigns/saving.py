@@ -9,13 +9,12 @@ from typing import Any
 import msgspec
 import tomli_w
 
-from tuitomo.formats.files import write_text
 from tuitomo.formats.text import read_lines
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 from tuitomo.workflow.campaigns.recipe import FORMAT, read_recipe, tidied
-from tuitomo.workflow.common.destinations import check_export
 from tuitomo.workflow.common.invert_settings import MODEL_SETTINGS, InvertSettings
+from tuitomo.workflow.common.outputs import ExistingFileError, check_output, overwriting, writing
 from tuitomo.workflow.common.settings import Settings, settings_from
 from tuitomo.workflow.results.runs import Run
 from tuitomo.workflow.results.series import Series
@@ -45,12 +44,18 @@ def save_recipe(project: Project, entries: list[Entry], out: Path) -> list[str]:
 
     Paths are written relative to the recipe's folder.
     """
-    check_export(out, "recipe", project)
+    taken = set[str]()
+    try:
+        taken = {job.name.casefold() for job in read_recipe(out).jobs} if out.exists() else taken
+    except InputError as mistake:  # it is no recipe that can be added to, so it would be replaced
+        try:
+            check_output(out, "recipe", project)
+        except ExistingFileError:
+            raise mistake from None
     if project.path is None:
         raise InputError("This project has no folder for a recipe to name", "Open it in one")
     text = f"format = {FORMAT}\n"
     names = []
-    taken = {job.name.casefold() for job in read_recipe(out).jobs} if out.exists() else set()
     if taken:
         text = "\n".join(read_lines(out)).rstrip() + "\n"
         if re.search(r"^\s*\[defaults", text, re.MULTILINE):
@@ -72,5 +77,6 @@ def save_recipe(project: Project, entries: list[Entry], out: Path) -> list[str]:
         files = {key: file for key, file in files.items() if entry[key] not in project.runs and file.is_file()}
         entry = {"name": name, "project": relative(project.path)} | {key: entry[key] for key in entry if key != "name"}
         text += "\n[[job]]\n" + tomli_w.dumps(entry | {key: relative(file) for key, file in files.items()})
-    write_text(out, text)
+    with overwriting(), writing(out, "recipe", project) as draft:
+        draft.write_bytes(text.encode())
     return names

@@ -11,7 +11,7 @@ import msgspec
 from msgspec.structs import replace
 
 from tuitomo import __version__
-from tuitomo.formats.files import read_bytes
+from tuitomo.formats.files import digest_of, read_bytes
 from tuitomo.store.manifest import Tables
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
@@ -45,8 +45,13 @@ class Staged:
 
 def earlier_result(folder: Path) -> dict[str, Any]:
     """The content of the result file that the job last wrote; empty if it was never finished."""
+    return read_json(folder / RESULT)
+
+
+def read_json(file: Path) -> dict[str, Any]:
+    """The object in a JSON file; empty if there is none."""
     with suppress(InputError, ValueError):
-        if isinstance(found := json.loads(read_bytes(folder / RESULT)), dict):
+        if isinstance(found := json.loads(read_bytes(file)), dict):
             return found
     return {}
 
@@ -79,7 +84,7 @@ def stage(draft: Project, job: Job, output: Path, earlier: dict[str, Any], progr
         draft.overlay("Copy the baseline", source.parcel(tables))
         lent = list(tables["runs"])
         geometry = replace(geometry, name=job.name)
-    own = import_surveys(draft, job.files, geometry, job.inversion, job.amplitudes, progress)
+    own = import_surveys(draft, job.files, geometry, job.inversion, job.amplitudes, progress, offer=False)
     keep_edits(draft, earlier.get("own", []), own, progress)
     if earlier and earlier.get("geometry") != geometry_facts(job):
         reset_geometry(draft, job, own)
@@ -96,7 +101,7 @@ def geometry_facts(job: Job) -> list[str]:
 def output_digests(folder: Path) -> dict[str, str]:
     """A digest of each of the model and picks files that the job's folder holds, by file name."""
     files = (folder / name for name in (MODEL, PICKS))
-    return {file.name: hashlib.sha256(read_bytes(file)).hexdigest()[:16] for file in files if file.is_file()}
+    return {file.name: digest_of(file) for file in files if file.is_file()}
 
 
 def _needed(source: Project, names: list[str], runs: list[str | None], own_runs: bool) -> Tables:
@@ -121,7 +126,7 @@ def _needed(source: Project, names: list[str], runs: list[str | None], own_runs:
 
 def _inputs(tables: Tables, lent: list[str]) -> bytes:
     """The tables as bytes to compare, without any results but the `lent` runs."""
-    inputs = {table: records for table, records in tables.items() if table not in ("runs", "series")}
+    inputs = {table: records for table, records in tables.items() if table not in ("runs", "series", "sources")}
     return msgspec.json.encode([inputs, {name: tables["runs"].get(name) for name in lent}], order="sorted")
 
 

@@ -15,7 +15,7 @@ import msgspec
 from msgspec import Meta, Struct
 
 from tuitomo.formats.headings import TIME_UNITS, normal_name
-from tuitomo.formats.text import decode, parse_number
+from tuitomo.formats.text import parse_number
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.units import SECONDS, TimeUnit
 
@@ -94,7 +94,7 @@ class Field:
             size = replace(self, kind="number", low=0 if self.low else None).parse(match[1])
             if self.low and not size:
                 raise ValueError("above 0")
-            return f"{size:.12g}{TIME_UNITS[normal_name(decode(match[2].encode()))]}"
+            return f"{size:.12g}{TIME_UNITS[normal_name(match[2])]}"
         number = parse_number(text)
         if number is None or (self.kind == "whole" and number % 1):
             raise ValueError(

@@ -190,6 +190,34 @@ class Gather:
         tx_depth, rx_depth = self.depths or (None, None)
         return Stations.of("Tx", self.ends[0], tx_depth), Stations.of("Rx", self.ends[1], rx_depth)
 
+    @property
+    def shots(self) -> tuple[Ints, Ints]:
+        """Each trace's shot and its channel within that, by the numbers in its files; or else counted from 1 by fan."""
+        runs = np.array(self.record.shots, int).reshape(-1, 3)
+        if runs[:, 2].sum() != len(self):
+            sizes = np.bincount(np.cumsum(np.diff(self.sides[0].number, prepend=self.sides[0].number[0]) != 0))
+            runs = np.column_stack([np.arange(len(sizes)) + 1, np.ones(len(sizes), int), sizes])
+        shot, first, sizes = runs.T
+        return np.repeat(shot, sizes), np.repeat(first - (np.cumsum(sizes) - sizes), sizes) + np.arange(len(self))
+
+    @property
+    def dates(self) -> list[str]:
+        """The date of its acquisition, or those that its file may mean; empty if it has none."""
+        return [self.record.date] if self.record.date else self.record.possible_dates
+
+    def is_copy_of(self, other: "Gather") -> bool:
+        """Whether the two look like an older and a newer copy of one survey: by their file's name, or their data."""
+        one, two = self.record, other.record
+        if one.wave != two.wave or "air" in (one.mode, two.mode) or (one.date and two.date and one.date != two.date):
+            return False
+        same_holes = (one.tx_hole, one.rx_hole) == (two.tx_hole, two.rx_hole)
+        if one.source == two.source and same_holes and one.format != "bh_tomo-database":
+            return True
+        measured = "samples" if one.dt else "time"
+        return measured in other.arrays and np.array_equal(
+            self.arrays[measured], other.arrays[measured], equal_nan=True
+        )
+
     @cached_property
     def axes(self) -> tuple[Floats, Floats]:
         """The (traces, 3) unit vectors along which the sources extend, and the receivers.

@@ -14,7 +14,7 @@ from tuitomo.survey.database import Database, StoredGather, StoredHole, StoredPa
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.log import Log, as_velocities
 from tuitomo.survey.progress import Progress
-from tuitomo.workflow.data.gather import Gather, borehole
+from tuitomo.workflow.data.gather import Gather
 from tuitomo.workflow.data.names import free_name
 from tuitomo.workflow.database.geometry import Geometry
 from tuitomo.workflow.database.holes import add_hole
@@ -43,7 +43,7 @@ def add_database(project: Project, file: Path, database: Database, progress: Pro
     names = [_add_gather(project, file, gather, holes, air_shots, progress) for gather in database.gathers]
     for panel in database.panels:
         if panel.gathers:
-            _add_panel(project, file, panel, [names[index] for index in panel.gathers], holes, progress)
+            _add_panel(project, file, panel, [names[index] for index in panel.gathers])
     return names
 
 
@@ -95,7 +95,7 @@ def _add_gather(
     )
     timing = Gather(project, stored.name, record).timing
     difference = np.abs(np.subtract(stored.zero, (timing.first, timing.last))).max()
-    if "air" not in timing.source or difference > MAX_TIME_DIFFERENCE_SAMPLES * (record.dt or 0):
+    if stored.own_zeros or "air" not in timing.source or difference > MAX_TIME_DIFFERENCE_SAMPLES * (record.dt or 0):
         record = replace(record, t0=stored.zero[0], drift=stored.zero[1] - stored.zero[0])
     name = store_gather(project, stored.name, record, stored.picks)
 
@@ -112,9 +112,7 @@ def _is_placed_alike(gather: Gather, stored: StoredGather) -> bool:
     return stored.ends is None or np.abs(np.subtract(gather.ends, stored.ends)).max() <= MAX_POSITION_DIFFERENCE
 
 
-def _add_panel(
-    project: Project, file: Path, stored: StoredPanel, members: list[str], holes: list[str], progress: Progress
-) -> None:
+def _add_panel(project: Project, file: Path, stored: StoredPanel, members: list[str]) -> None:
     """Add a panel with bh_tomo's cell sizes and constraints. Its grid is fitted to the sensors anew."""
     record = PanelRecord(members=list(dict.fromkeys(members)))
     if stored.edges:
@@ -122,16 +120,13 @@ def _add_panel(
         record = replace(record, cell=width, cell_height=None if height == width else height)
 
     if stored.velocities or stored.attenuations:
-        sensors = np.vstack([ends for name in members for ends in Gather.of(project, name).ends])
-        origin = sensors[0] if stored.first_hole is None else borehole(project, holes[stored.first_hole]).path[0]
-        where = "its first source" if stored.first_hole is None else f"the collar of {holes[stored.first_hole]}"
-        progress.warn(
-            f"{file}: the constraints of {stored.name} are placed by their distance from {where}. Check them."
-        )
+        along = _direction(stored, [Gather.of(project, name) for name in members])
         record = replace(
             record,
-            constraints=_in_space(stored.velocities and as_velocities(stored.velocities, file)[0], origin, sensors),
-            attenuations=_in_space(stored.attenuations, origin, sensors),
+            constraints=_in_space(
+                stored.velocities and as_velocities(stored.velocities, file)[0], stored.origin, along
+            ),
+            attenuations=_in_space(stored.attenuations, stored.origin, along),
         )
     name = free_name(
         project, stored.name, lambda other: other in project.panels and project.panels[other].members == record.members
@@ -140,12 +135,20 @@ def _add_panel(
         project.commit("", panels={name: record})
 
 
-def _in_space(log: Log | None, origin: Floats, sensors: Floats) -> list[tuple[float, float, float, float, float]]:
-    """Rows of x, y, z, value and sd, for a log whose places are distances from `origin` and elevations."""
+def _direction(stored: StoredPanel, gathers: list[Gather]) -> Floats:
+    """The horizontal unit vector along which the x of bh_tomo's grid grows."""
+    offsets = (np.vstack([ends for gather in gathers for ends in gather.ends]) - stored.origin) * (1, 1, 0)
+    farthest = offsets[np.argmax(np.linalg.norm(offsets, axis=1))]
+    along = farthest / max(float(np.linalg.norm(farthest)), 1e-9)
+    tx, rx = gathers[0].ends
+    # With no rays stored in the grid, the sensors lie on the side of the origin that the grid does.
+    side = stored.heading * ((rx[0] - tx[0]) @ along) or (stored.edges[0].mean() if stored.edges else 1)
+    return np.asarray(along * (np.sign(side) or 1))
+
+
+def _in_space(log: Log | None, origin: Floats, along: Floats) -> list[tuple[float, float, float, float, float]]:
+    """Rows of x, y, z, value and sd, for a log whose places count from `origin`, `along` the section and up."""
     if log is None:
         return []
-    offsets = (sensors - origin)[:, :2]
-    farthest = offsets[np.argmax(np.linalg.norm(offsets, axis=1))]
-    direction = farthest / max(float(np.linalg.norm(farthest)), 1e-9) * (np.sign(log.places[:, 0].sum()) or 1)
-    rows = np.column_stack([origin[:2] + log.places[:, :1] * direction, log.places[:, 1], log.values, log.sd])
+    rows = np.column_stack([origin + log.places @ np.array([along, (0, 0, 1)]), log.values, log.sd])
     return [(x, y, z, value, sd) for x, y, z, value, sd in rows.tolist()]

@@ -12,16 +12,18 @@ from tuitomo.survey.errors import InputError
 from tuitomo.survey.picks import Picks
 from tuitomo.survey.recording import of_one_length
 from tuitomo.survey.stations import station_tolerance
+from tuitomo.workflow.data.following import followed
 from tuitomo.workflow.data.gather import Gather
 from tuitomo.workflow.data.names import free_name, needs, with_names
 from tuitomo.workflow.database.holes import add_hole
+from tuitomo.workflow.database.records import shot_runs
 
 
 def merge(project: Project, name: str, later: str) -> int:
     """Append the traces of `later` to the gather `name`, and return how many old traces they replace.
 
-    A fan that `later` shot again replaces the old one. Each trace keeps its pick, and the time zero and drift of its
-    own acquisition.
+    A fan that `later` shot again replaces the old one. Each trace keeps its pick, its pruning, its amplitude window,
+    and the time zero and drift of its own acquisition.
     """
     base = Gather.of(project, name)
     extra = Gather.of(project, later)
@@ -56,19 +58,24 @@ def merge(project: Project, name: str, later: str) -> int:
         merged=[*base.record.merged, clock, *extra.record.merged],
     )
 
+    merged = Gather(project, name, record)
+    index = np.where(stays, np.cumsum(stays) - 1, -1)
+    prune, corrections, amplitudes = followed(base, merged, index)
+    later_prune, _, later_amplitudes = followed(extra, merged, np.count_nonzero(stays) + np.arange(len(extra)))
+    if later_amplitudes and later_amplitudes.windows:
+        windows = [*(amplitudes.windows if amplitudes else []), *later_amplitudes.windows]
+        amplitudes = replace(amplitudes or later_amplitudes, windows=windows)
+    record = replace(record, prune=replace(prune, traces=prune.traces + later_prune.traces), corrections=corrections)
+    if base.record.shots or extra.record.shots:
+        shot, channel = (np.append(old[stays], new) for old, new in zip(base.shots, extra.shots, strict=True))
+        record = replace(record, shots=shot_runs(shot, channel))
+
     panels = {
         other: replace(
             panel, members=list(dict.fromkeys(name if member == later else member for member in panel.members))
         )
         for other, panel in project.panels.items()
     }
-    amplitudes = project.amplitudes.get(name)
-    if amplitudes:
-        new_index = np.cumsum(stays) - 1
-        windows = [
-            (int(new_index[trace]), *ends) for trace, *ends in amplitudes.windows if trace < len(stays) and stays[trace]
-        ]
-        amplitudes = replace(amplitudes, windows=windows)
     project.commit(
         f"Merge {later} into {name}",
         amplitudes={name: amplitudes, later: None},
@@ -92,13 +99,13 @@ def _check_mergeable(base: Gather, extra: Gather) -> None:
         differences.append("sampling")
     if ("component" in base.arrays) != ("component" in extra.arrays):
         differences.append("components")
-    for field, default in (
-        ("prune", PruneRecord()),
-        ("corrections", CorrectionRecord()),
-        ("sd_factor", base.record.sd_factor),
-    ):
-        if getattr(extra.record, field) not in (default, getattr(base.record, field)):
-            what = field.replace("prune", "pruning").replace("_", " ")
+    own = {
+        "pruning": (replace(extra.record.prune, traces=[]), (PruneRecord(), replace(base.record.prune, traces=[]))),
+        "corrections": (extra.record.corrections, (CorrectionRecord(), base.record.corrections)),
+        "sd factor": (extra.record.sd_factor, (base.record.sd_factor,)),
+    }
+    for what, (value, allowed) in own.items():
+        if value not in allowed:
             cause = f"{extra.name} has its own {what}, which a merge would lose"
             raise InputError(cause, f"Lift that, or give {base.name} the same; then merge")
     if differences:
@@ -131,4 +138,5 @@ def copy_gathers(project: Project, source: Project, names: Sequence[str]) -> lis
         return copied[name]
 
     with project.draft(f"Copy {', '.join(names)}") as draft:
+        draft.commit("", sources={**source.sources, **draft.sources})
         return [bring(draft, Gather.of(source, name).name) for name in names]

@@ -7,7 +7,7 @@ from functools import partial
 from tuitomo.formats.headings import METRES
 from tuitomo.formats.ramac import FEED_OFFSETS, antenna_of
 from tuitomo.formats.seg2 import SUMMIT_KEYWORD
-from tuitomo.formats.text import parse_number
+from tuitomo.formats.text import parse_number, possible_dates
 from tuitomo.store.project import Project
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Notes, Progress
@@ -76,6 +76,10 @@ def _earlier_misreading(gather: Gather) -> str | None:
     header = record.header
     if record.format == "seg2" and SUMMIT_KEYWORD in header and (record.file_t0 or 0) < 0 and record.t0 is None:
         return "gave its DELAY the wrong sign"
+    if record.format == "seg2" and record.date and not record.possible_dates:
+        dates = possible_dates(header.get("ACQUISITION_DATE", ""))
+        if len(dates) > 1 and record.date == dates[0]:
+            return f"took its date for {dates[0]}, though it may be {dates[1]} (see `tuitomo gather --date`)"
     if record.format == "ramac" and record.mode != "air":
         megahertz, offsets = antenna_of(header.get("ANTENNAS", ""))
         if "GHZ" in header.get("ANTENNAS", "").upper() and (record.frequency or 0) < megahertz * 1e6 / 100:

@@ -6,7 +6,9 @@ from typing import Annotated
 import numpy as np
 from msgspec.structs import replace
 
-from tuitomo.formats import con
+from tuitomo.formats import logs
+from tuitomo.formats.options import ReadOptions
+from tuitomo.formats.tabular import read_sheet
 from tuitomo.store.project import Project
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
@@ -14,6 +16,7 @@ from tuitomo.survey.log import Log, as_attenuations, as_velocities
 from tuitomo.survey.plane import Space
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.units import RADAR_VELOCITIES, SEISMIC_VELOCITIES
+from tuitomo.workflow.common.opening import importing
 from tuitomo.workflow.common.settings import Settings, about
 from tuitomo.workflow.data.panel import CONSTRAINT_FIELDS, Constrained, Panel
 from tuitomo.workflow.data.section import Section
@@ -84,30 +87,47 @@ def _given_values(panel: Panel, constraint: Constraint) -> dict[Constrained, tup
 def import_constraints(
     project: Project, name: str, file: Path, progress: Progress, of: Constrained = "velocity"
 ) -> int:
-    """Add the constraints in a .con file to the panel's, and return how many the file has.
+    """Add the constraints in a file to the panel's, and return how many the file has.
 
-    In a file with no y, x counts from the grid's left edge.
+    Where its columns can be read in two ways, the first that gives possible values within the panel is taken.
     """
-    panel = Panel.of(project, name)
-    section = panel.lay_out(Progress()).section
-    log = con.read_for_panel(file)
-    log, understood = (as_velocities if of == "velocity" else as_attenuations)(log, file)
+    with importing(project, f"Constrain {name} from {file.name}") as draft:
+        panel = Panel.of(draft, name)
+        section = panel.lay_out(Progress()).section
+        options = ReadOptions(attenuation=of == "attenuation", shear=panel.gathers[0].record.wave == "s")
+        refusals = []
+        for reading in logs.read_points(read_sheet(file), options):
+            try:
+                log, understood = _placed_constraints(reading, panel, section, file, of)
+                break
+            except InputError as error:
+                refusals.append(error)
+        else:
+            raise refusals[0]
+
+        for warning in reading.warnings:
+            progress.warn(f"{file}: {warning}.")
+        places = "x, y and z" if reading.places.shape[1] == 3 else f"{reading.index} and z"
+        progress.tell(f"{file}: read as {understood}, at {places}.")
+        if outside := np.count_nonzero(~section.near(log.places)):
+            progress.warn(f"{file}: {outside} of its points lie outside {name}, and have no effect on it.")
+        rows = np.column_stack([log.places, log.values, log.sd])
+        _store(panel, "", {of: np.vstack([panel.own_constraints(of), rows])})
+    return len(rows)
+
+
+def _placed_constraints(reading: Log, panel: Panel, section: Section, file: Path, of: Constrained) -> tuple[Log, str]:
+    """A file's constraints at points in space and in SI, and what they were taken to hold."""
+    log, understood = (as_velocities if of == "velocity" else as_attenuations)(reading, file)
     if of == "velocity":
         _check_plausible(panel, float(np.median(log.values)), f"{file}, read as {understood},")
     if log.places.shape[1] == 2:
         section.check_flat("A file with no y")
-        log = Log(section.plane.place(log.places + np.array([section.grid.x0, 0])), log.values, log.sd)
-    inside = section.near(log.places)
-    if not inside.any():
+        start = section.grid.x0 if reading.index == "distance" else 0
+        log = Log(section.plane.place(log.places + np.array([start, 0])), log.values, log.sd)
+    if not section.near(log.places).any():
         raise InputError("none of its points lies in the panel", f"The grid spans {section.extent}", file=file)
-    progress.tell(f"{file}: read as {understood}.")
-    if not inside.all():
-        progress.warn(
-            f"{file}: {np.count_nonzero(~inside)} of its points lie outside {name}, and have no effect on it."
-        )
-    rows = np.column_stack([log.places, log.values, log.sd])
-    _store(panel, f"Constrain {name} from {file.name}", {of: np.vstack([panel.own_constraints(of), rows])})
-    return len(rows)
+    return log, understood
 
 
 def clear_constraints(project: Project, name: str) -> None:

@@ -30,9 +30,9 @@ class Exports:
         """The files that are asked for."""
         return [path for path in vars(self).values() if path]
 
-    def check(self, inputs: Sequence[Path] = ()) -> None:
+    def check(self, inputs: Sequence[Path] = (), project: Project | None = None) -> None:
         """Refuse a file that cannot be written, or that would replace one of the `inputs` or another of these."""
-        check_outputs(vars(self), inputs)
+        check_outputs(vars(self), inputs, project)
 
 
 def export_project(
@@ -46,7 +46,7 @@ def export_project(
     """Write the data of these gathers, or else of all but air shots, and the model of this run, or else the latest."""
     if not exports.files:
         raise InputError("Nothing was asked for", "Give --picks, --pick-list, --waveforms or --model")
-    exports.check()
+    exports.check(project=project)
     names = names or survey_names(project)
     if not names:
         raise InputError("it has no gathers", "Import one first", file=project.path or "The project")

@@ -20,8 +20,9 @@ from tuitomo.survey.progress import Progress
 from tuitomo.survey.recording import Recording
 from tuitomo.survey.table import Table
 from tuitomo.survey.units import SECONDS
-from tuitomo.workflow.common.destinations import check_export
+from tuitomo.workflow.common.outputs import writing
 from tuitomo.workflow.data.gather import Gather
+from tuitomo.workflow.picking.manual import bh_tomo_start
 
 TABLE_WRITERS: dict[str, Callable[[Path, Table], None]] = {".sgt": sgt.write, ".3dd": bare_tables.write_3dd}
 
@@ -54,30 +55,29 @@ def table_columns(gathers: Sequence[Gather]) -> dict[str, Array]:
 
 def export_table(gathers: Sequence[Gather], out: Path) -> int:
     """Write the picked traces, with positions and corrected times, and return how many."""
-    check_export(out, "picks", gathers[0].project)
     table, extra, rows = _picked(gathers)
     suffix = out.suffix.lower()
-    if suffix in TABLE_WRITERS:
-        TABLE_WRITERS[suffix](out, table)
-    elif suffix == ".dat":
-        bare_tables.write_bh_tomo(out, table, rows + 1)
-    else:
-        table_csv.write(out, table, extra)
+    with writing(out, "picks", gathers[0].project) as draft:
+        if suffix in TABLE_WRITERS:
+            TABLE_WRITERS[suffix](draft, table)
+        elif suffix == ".dat":
+            bare_tables.write_bh_tomo(draft, table, rows + 1)
+        else:
+            table_csv.write(draft, table, extra)
     return len(rows)
 
 
 def export_pick_list(gather: Gather, out: Path) -> int:
     """Write trace, raw time and sd, as bh_tomo reads them, and return how many."""
-    check_export(out, "pick_list", gather.project)
     if not gather.picks.picked.any():
         raise InputError(f"{gather.name}: there are no picks to write", "Pick first")
-    pick_list.write(out, gather.picks, gather.record.time_unit)
+    with writing(out, "pick_list", gather.project) as draft:
+        pick_list.write(draft, gather.picks, gather.record.time_unit, bh_tomo_start(gather))
     return int(np.count_nonzero(gather.picks.picked))
 
 
 def export_waveforms(gather: Gather, out: Path, progress: Progress) -> None:
     """Write the gather as SEG-Y with feed-point positions. The time-step factor goes into the interval."""
-    check_export(out, "waveforms", gather.project)
     timing = gather.timing
     tx, rx = gather.ends
     if gather.record.merged:
@@ -86,4 +86,7 @@ def export_waveforms(gather: Gather, out: Path, progress: Progress) -> None:
     drift = (timing.last - timing.first) * timing.factor
     recording = Recording(gather.recorded, gather.dt * timing.factor, gather.record.time_unit, tx=tx, rx=rx)
     lag = gather.lags * timing.factor
-    segy_export.write(out, replace(recording, t0=t0, drift=drift, lag=lag, dead=gather.picks.status == Status.DEAD))
+    with writing(out, "waveforms", gather.project) as draft:
+        segy_export.write(
+            draft, replace(recording, t0=t0, drift=drift, lag=lag, dead=gather.picks.status == Status.DEAD)
+        )

@@ -18,6 +18,7 @@ from tuitomo.workflow.common.number_lists import (
     parse_distances,
     parse_numbers,
 )
+from tuitomo.workflow.common.opening import importing
 from tuitomo.workflow.common.settings import Settings, about, seconds_of
 from tuitomo.workflow.data.gather import Gather, other_wave
 from tuitomo.workflow.data.plausibility import check_holes
@@ -102,7 +103,7 @@ def set_gather(project: Project, name: str, settings: GatherSettings, progress: 
     changes: dict[str, Any] = {field: value for field, value in asdict(settings).items() if value != old[field]}
     if wrong := [field for field in changes if field in irrelevant_settings(gather)]:
         raise InputError(f"{name} has no setting '{wrong[0].replace('_', ' ')}', as it is {describe_mode(gather)}")
-    with project.draft(f"Change {name}") as draft:
+    with importing(project, f"Change {name}") as draft:
         for field, value in list(changes.items()):
             if field in ("tx_hole", "rx_hole"):
                 changes[field] = named_or_imported_hole(draft, value or "", progress)

@@ -46,7 +46,7 @@ class Geometry(Settings, frozen=True, kw_only=True):
     tx_offset: Annotated[float | None, about("from the logged position down to the feed point", "METRES")] = None
     rx_offset: Annotated[float | None, about("from the logged position down to the feed point", "METRES")] = None
     positions: Annotated[str | None, about("free positions: a table with a row a trace", "FILE")] = None
-    headers: Annotated[str | None, about("SEG-Y words for positions, as tx_depth=49,rx_depth=37", "MAP")] = None
+    headers: Annotated[str | None, about("SEG-Y words, as tx_depth=49,rx_depth=37; or format=5", "MAP")] = None
     dt: Annotated[float | str | None, about("the sample interval, as 50us or in the file's unit", "TIME", low=1e-9)] = (
         None
     )
@@ -56,7 +56,7 @@ class Geometry(Settings, frozen=True, kw_only=True):
     columns: Annotated[str | None, about("a bare table's columns, as 'tx_x tx_z rx_x rx_z time'", "NAMES")] = None
     wave: Annotated[Wave, about("seismic: the wave to pick; for s, opposite blows are subtracted")] = "p"
     hits: Annotated[Literal["stack", "separate"], about("seismic: traces of one source and receiver")] = "stack"
-    channels: Annotated[str | None, about("seismic: those of each file to keep, as 1-12,14", "LIST")] = None
+    channels: Annotated[str | None, about("those of each file to keep, as 1-12,14; or a DZT's one", "LIST")] = None
     components: Annotated[
         int | None, about("seismic: channels to a receiver; else from the positions", "N", low=1, high=9)
     ] = None
@@ -64,6 +64,7 @@ class Geometry(Settings, frozen=True, kw_only=True):
         int | None, about("seismic: the one to pick; else they are rotated to the wave", "N", low=1, high=9)
     ] = None
     name: Annotated[str | None, about("for the gather; the file's if not given", "NAME")] = None
+    replace: Annotated[bool, about("it corrects the gather of that name, whose picks and edits are kept")] = False
 
     @property
     def read_options(self) -> ReadOptions:
@@ -76,6 +77,7 @@ class Geometry(Settings, frozen=True, kw_only=True):
             self.columns,
             self.headers,
             shear=self.wave == "s",
+            channels=self.channels,
         )
 
     @property

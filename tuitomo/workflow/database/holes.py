@@ -1,20 +1,23 @@
 """Adding and changing boreholes."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
 
 import numpy as np
 
-from tuitomo.formats import con, deviation, logs, xyz
-from tuitomo.formats.files import read_bytes
+from tuitomo.formats import deviation, logs, xyz
 from tuitomo.formats.options import ReadOptions
-from tuitomo.formats.registry import HEAD
+from tuitomo.formats.tabular import read_sheet
+from tuitomo.formats.vetting import vetted
 from tuitomo.store.project import Project
 from tuitomo.store.records import HoleRecord, LogRow, Point
+from tuitomo.survey.arrays import Floats
 from tuitomo.survey.borehole import Borehole, surveyed_hole
 from tuitomo.survey.errors import InputError
-from tuitomo.survey.log import as_attenuations, as_velocities
+from tuitomo.survey.log import Log, as_attenuations, as_velocities
 from tuitomo.survey.progress import Progress
+from tuitomo.workflow.common.opening import importing
 from tuitomo.workflow.common.settings import Settings, about
 from tuitomo.workflow.data.gather import Gather, borehole
 from tuitomo.workflow.data.names import check_new_name, free_name, needs
@@ -33,10 +36,15 @@ class HoleSettings(Settings, frozen=True, kw_only=True):
     length: Annotated[float | None, about("of a straight hole", "METRES", low=0.001, high=1e5)] = None
     azimuth: Annotated[float, about("of a straight hole, clockwise from north", "DEGREES", low=-360, high=360)] = 0.0
     inclination: Annotated[float, about("of a straight hole; 0 is straight down", "DEGREES", low=0, high=180)] = 0.0
-    path: Annotated[str | None, about("x, y and z of a deviated hole, in place of the above", "FILE.xyz")] = None
+    path: Annotated[str | None, about("x, y and z of a deviated hole, or its offsets from the collar", "FILE.xyz")] = (
+        None
+    )
     deviation: Annotated[str | None, about("depth, azimuth and inclination, from the collar above", "FILE")] = None
     positive_dip: Annotated[
         Literal["up", "down"] | None, about("of that survey; else negative dips, or with none positive ones, go down")
+    ] = None
+    declination: Annotated[
+        float | None, about("magnetic, positive east: added to that survey's azimuths", "DEGREES", low=-180, high=180)
     ] = None
     velocity_log: Annotated[str | None, about("LAS, or depth, velocity, variance: constrains inversions", "FILE")] = (
         None
@@ -77,94 +85,112 @@ def set_hole(project: Project, name: str, settings: HoleSettings, progress: Prog
     """Add the hole, or change it. Moving the collar of a deviated hole moves all of it."""
     if (old := project.holes.get(name)) is None:
         check_new_name(project, name)
-    if settings.positive_dip and not settings.deviation:
-        raise InputError("--positive-dip is for a deviation survey", "Give that with --deviation")
+    for flag, value in (("--positive-dip", settings.positive_dip), ("--declination", settings.declination)):
+        if value is not None and not settings.deviation:
+            raise InputError(f"{flag} is for a deviation survey", "Give that with --deviation")
     if settings.log_curve and not {settings.velocity_log, settings.attenuation_log} - {None, KEPT}:
         raise InputError("--log-curve is for a log", "Give that with --velocity-log or --attenuation-log")
     if settings.deviation and settings.path not in (None, KEPT):
         raise InputError("A hole cannot have both a path and a deviation survey", "Give one of them")
-    path = _path(project, name, settings, progress)
-    if old and settings.velocity_log == KEPT:
-        velocity_log = old.velocity_log
-    else:
-        velocity_log = _read_log(settings.velocity_log, ReadOptions(curve=settings.log_curve), path, progress)
-    if old and settings.attenuation_log == KEPT:
-        attenuation_log = old.attenuation_log
-    else:
-        attenuation_log = _read_log(
-            settings.attenuation_log, ReadOptions(curve=settings.log_curve, attenuation=True), path, progress
+    with importing(project, f"{'Change' if old else 'Add'} hole {name}") as draft:
+        hole = _trajectory(project, name, settings, progress)
+        options = ReadOptions(curve=settings.log_curve, hole=name)
+        record = HoleRecord(
+            path=_points(hole),
+            stick_up=settings.stick_up,
+            velocity_log=old.velocity_log
+            if old and settings.velocity_log == KEPT
+            else _read_log(settings.velocity_log, options, hole, progress),
+            attenuation_log=old.attenuation_log
+            if old and settings.attenuation_log == KEPT
+            else _read_log(settings.attenuation_log, replace(options, attenuation=True), hole, progress),
+            water_depth=settings.water_depth,
         )
-
-    record = HoleRecord(
-        path=path,
-        stick_up=settings.stick_up,
-        velocity_log=velocity_log,
-        attenuation_log=attenuation_log,
-        water_depth=settings.water_depth,
-    )
-    with project.draft(f"{'Change' if old else 'Add'} hole {name}") as draft:
         draft.commit("", holes={name: record})
         for user in (other for other, gather in draft.gathers.items() if name in needs(gather)):
             check_holes(Gather.of(draft, user), progress)
 
 
-def _path(project: Project, name: str, settings: HoleSettings, progress: Progress) -> list[Point]:
+def _trajectory(project: Project, name: str, settings: HoleSettings, progress: Progress) -> Borehole:
     """The trajectory: from a deviation survey or an .xyz file, or the old one moved, or else a straight line."""
     collar = np.array([settings.x, settings.y, settings.z])
     old = HoleSettings.of(project, name)
-    same_line = (old.length, old.azimuth, old.inclination) == (settings.length, settings.azimuth, settings.inclination)
-    if settings.deviation:
-        file = Path(settings.deviation)
-        return _points(_told(deviation.read(file, collar, settings.positive_dip), file, progress))
-    if settings.path and settings.path != KEPT:
-        return _points(_read_hole(Path(settings.path), progress))
-    if name in project.holes and same_line and settings.path == old.path:
+    changed = [
+        field for field in ("length", "azimuth", "inclination") if getattr(settings, field) != getattr(old, field)
+    ]
+    if settings.deviation or settings.path not in (None, KEPT):
+        file = Path(settings.deviation or settings.path or "")
+        if changed:
+            progress.warn(f"{file} gives the hole's course, so --{' and --'.join(changed)} can have no effect.")
+        if settings.deviation:
+            hole = deviation.read(read_sheet(file), name, collar, settings.positive_dip, settings.declination)
+            return _told(hole, file, progress)
+        # A path that starts at the origin holds offsets from the collar. Any other moves only as far as is asked.
+        hole = _read_path(file, name, progress)
+        asked = (collar != (old.x, old.y, old.z)) | (not hole.path[0].any())
+        return _told(replace(hole, path=hole.path + asked * (collar - hole.path[0])), file, progress)
+    if name in project.holes and not changed and settings.path == old.path:
         path = borehole(project, name).path
-        return _points(Borehole(path + (collar - path[0])))
+        return Borehole(path + (collar - path[0]))
     if settings.path:
         raise InputError(f"{name} is deviated", "Give it another path or deviation; or clear its path to straighten it")
     if settings.length is None:
         raise InputError("A hole needs a length, a path or a deviation survey")
-    return _points(surveyed_hole(collar, *np.array([[settings.length], [settings.azimuth], [settings.inclination]])))
+    return surveyed_hole(collar, *np.array([[settings.length], [settings.azimuth], [settings.inclination]]))
 
 
-def _read_log(text: str | None, options: ReadOptions, hole: list[Point], progress: Progress) -> list[LogRow]:
+def _read_log(text: str | None, options: ReadOptions, hole: Borehole, progress: Progress) -> list[LogRow]:
     """Read a log of velocity or attenuation along a `hole`, as rows of depth, value and sd in SI."""
     if not text:
         return []
     path = Path(text)
-    log = (logs.read_las if logs.detect_las(path, read_bytes(path, HEAD)) else con.read)(path, options)
-    if log.places.shape[1] != 1:
-        raise InputError(
-            "it holds points in space, not depths along a hole", "Give it to a panel as constraints", file=path
-        )
+    log = logs.read_log(read_sheet(path), options)
     for warning in log.warnings:
         progress.warn(f"{path}: {warning}.")
+    depths = _along_hole(log, hole, path)
     log, understood = (as_attenuations if options.attenuation else as_velocities)(log, path)
-    progress.tell(
-        f"{path}: read as {understood}, from {log.places.min():.4g} to {log.places.max():.4g} m along the hole."
-    )
-    if log.places.max() > (length := Borehole(np.array(hole)).length) + 1:
-        progress.warn(f"{path}: it runs past the end of the hole, at {length:.4g} m. Are its depths in feet?")
-    return [(depth, value, sd) for depth, value, sd in np.column_stack([log.places, log.values, log.sd]).tolist()]
+    progress.tell(f"{path}: read as {understood}, from {depths.min():.4g} to {depths.max():.4g} m along the hole.")
+    if depths.max() > hole.length + 1 or depths.min() < -1:
+        progress.warn(
+            f"{path}: it runs past an end of the hole, which is {hole.length:.4g} m long. Are its depths in feet?"
+        )
+    return [(depth, value, sd) for depth, value, sd in np.column_stack([depths, log.values, log.sd]).tolist()]
+
+
+def _along_hole(log: Log, hole: Borehole, file: Path) -> Floats:
+    """A log's places as distances along the hole. One that is called z may be either that or an elevation."""
+    places = log.places[:, 0]
+    index = log.index
+    if index == "z":
+        top, bottom = hole.path[:, 2].max(), hole.path[:, 2].min()
+        index = "elevation" if bottom - 1 <= places.min() and places.max() <= top + 1 else "depth"
+        if index == "elevation" and places.min() >= 0 and places.max() <= hole.length + 1:
+            raise InputError("its z may be a depth or an elevation", "Name that column depth or elevation", file=file)
+    if index == "depth":
+        return places
+    if (depths := hole.depth_below(hole.path[0, 2] - places if index == "elevation" else places)) is None:
+        cause = "its depths are vertical, and the hole does not go down all the way"
+        raise InputError(cause, "Give the log by its depth along the hole", file=file)
+    return depths
 
 
 def _points(hole: Borehole) -> list[Point]:
     return [(x, y, z) for x, y, z in (hole.path + 0.0).tolist()]
 
 
-def _read_hole(path: Path, progress: Progress) -> Borehole:
-    hole = xyz.read(path, ReadOptions())
+def _read_path(path: Path, name: str, progress: Progress) -> Borehole:
+    hole: Borehole = vetted(path, xyz.read(read_sheet(path), ReadOptions(hole=name)))
     if hole.path[-1, 2] > hole.path[0, 2] + hole.length / 2:
         progress.warn(f"{path}: this hole runs upward. If it should not, list it from the collar, with z as elevation.")
-    return _told(hole, path, progress)
+    return hole
 
 
 def _told(hole: Borehole, file: Path, progress: Progress) -> Borehole:
     """Return the hole, after passing on what its reader assumed, and where its toe lies."""
     for warning in hole.warnings:
         progress.warn(f"{file}: {warning}.")
-    progress.tell(f"{Path(file).name}: {describe_toe(hole)}.")
+    collar = ", ".join(f"{at + 0:.10g}" for at in hole.path[0].round(3))
+    progress.tell(f"{file.name}: {describe_toe(hole)}. The collar is at {collar}.")
     return hole
 
 
@@ -192,7 +218,9 @@ def named_or_imported_hole(project: Project, text: str, progress: Progress) -> s
         return text
     if not Path(text).suffix and not Path(text).exists():
         borehole(project, text)  # it was meant as a name, so this refuses it and lists the holes
-    return add_hole(project, Path(text).stem, HoleRecord(path=_points(_read_hole(Path(text), progress))))
+    file = Path(text)
+    hole = _told(_read_path(file, file.stem, progress), file, progress)
+    return add_hole(project, file.stem, HoleRecord(path=_points(hole)))
 
 
 def vertical_hole(project: Project, wanted: str, x: float, length: float) -> str:

@@ -9,7 +9,7 @@ from tuitomo.survey.table import Table
 from tuitomo.workflow.database.geometry import SEISMIC_SETTINGS, Geometry
 
 HOLE_SETTINGS = {"separation", "tx_hole", "rx_hole", "mode", "tx_offset", "rx_offset"}
-TABLE_SETTINGS = {"time_unit", "depth", "elevation", "columns", "t0", "wave", "name"}
+TABLE_SETTINGS = {"time_unit", "depth", "elevation", "columns", "t0", "wave", "name", "replace"}
 RADAR_FORMATS = ("ramac", "ekko", "dzt")
 
 

@@ -11,6 +11,7 @@ from msgspec.structs import replace
 
 from tuitomo.formats.fans import is_fan, join_fans
 from tuitomo.formats.options import ReadOptions
+from tuitomo.formats.pick_list import PickList
 from tuitomo.formats.registry import Content, one_of_each, read_file
 from tuitomo.store.project import Project
 from tuitomo.store.records import GatherRecord
@@ -24,15 +25,16 @@ from tuitomo.survey.recording import Recording
 from tuitomo.survey.table import Table
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.workflow.common.number_lists import parse_air_distances
+from tuitomo.workflow.common.opening import importing
 from tuitomo.workflow.common.settings import seconds_of
-from tuitomo.workflow.data.gather import Gather
+from tuitomo.workflow.data.gather import Gather, survey_names
 from tuitomo.workflow.data.plausibility import check_holes, check_table
 from tuitomo.workflow.database.bh_tomo import add_database
 from tuitomo.workflow.database.channels import with_channels
 from tuitomo.workflow.database.geometry import NAME_FILES, Geometry, placed, with_interval
 from tuitomo.workflow.database.holes import named_or_imported_hole, vertical_hole
 from tuitomo.workflow.database.idle_settings import lies_in_holes, warn_of_idle_settings
-from tuitomo.workflow.database.records import mode_of, store_gather, waveform_record
+from tuitomo.workflow.database.records import mode_of, replace_gather, store_gather, waveform_record
 from tuitomo.workflow.picking.automatic import PickSettings, pick_gather
 from tuitomo.workflow.picking.waves import describe_hits, wave_name
 
@@ -40,24 +42,59 @@ from tuitomo.workflow.picking.waves import describe_hits, wave_name
 NOT_IMPORTABLE: dict[type, tuple[str, str]] = {
     Tomogram: ("it holds a model, not a survey", "Use it with `tuitomo forward`"),
     Log: ("it holds constraints", "Give it to a hole as its velocity log, or to a panel"),
-    Picks: (
+    PickList: (
         "it holds picks with no positions",
         "Import their gather, then use `tuitomo pick --from` or i on the picking screen",
     ),
 }
 
 
-def import_files(project: Project, files: Sequence[Path], geometry: Geometry, progress: Progress) -> list[str]:
+def import_files(
+    project: Project, files: Sequence[Path], geometry: Geometry, progress: Progress, offer: bool = True
+) -> list[str]:
     """Add gathers, tables and holes as one edit, and return the names of the gathers and tables.
 
-    A file that the project already holds keeps its picks, and takes what is new of the geometry.
+    A file that the project already holds keeps its picks, and takes what is new of the geometry. With `offer`, the user
+    is told of an older gather that a new one may be meant to replace.
     """
     names: list[str] = []
     listed = ", ".join(file.name for file in files[:3]) + ("..." if len(files) > 3 else "")
-    with project.draft(f"Import {listed}") as draft:
+    if geometry.replace and len(one_of_each(files)) > len({geometry.name or file.stem for file in files}):
+        raise InputError("Several of these files would replace one gather", "Give their folder, or one at a time")
+    older = survey_names(project)
+    with importing(project, f"Import {listed}") as draft:
         for file, kind, content in read_all(files, geometry, progress):
             names += add_content(draft, file, kind, content, geometry, progress)
+        for name in (name for name in names if offer and name not in older and not geometry.name):
+            _offer_to_replace(Gather.of(draft, name), [other for other in older if other in draft.gathers], progress)
     return list(dict.fromkeys(names))
+
+
+def _offer_to_replace(new: Gather, older: list[str], progress: Progress) -> None:
+    for name in older:
+        with suppress(InputError):  # its arrays are damaged
+            if new.is_copy_of(old := Gather.of(new.project, name)):
+                reason = "came from a file of this name" if old.record.source == new.record.source else "has its data"
+                progress.warn(
+                    f"{new.record.source} is now {new.name}, as the older gather {name} {reason}. If it corrects that, "
+                    f"import it with --replace --name {name}, which keeps the picks."
+                )
+                return
+
+
+def _store(
+    project: Project,
+    wanted: str,
+    record: GatherRecord,
+    picks: Picks | None,
+    keep: list[str],
+    geometry: Geometry,
+    progress: Progress,
+) -> str:
+    """Store a gather beside the others or, if the user asks, in the place of the one of that name."""
+    if geometry.replace and wanted in survey_names(project) and project.gathers[wanted].data != record.data:
+        return replace_gather(project, wanted, record, picks, keep, progress)
+    return store_gather(project, wanted, record, picks, keep)
 
 
 def add_content(
@@ -129,7 +166,7 @@ def _add_table(project: Project, file: Path, kind: str, table: Table, geometry: 
         **holes,
     )
     picks = Picks.empty(len(table)).with_times(np.ones(len(table), bool), table.time, table.sd, Status.MANUAL)
-    name = store_gather(project, geometry.name or file.stem, record, picks, keep=["t0"] if t0 is None else [])
+    name = _store(project, geometry.name or file.stem, record, picks, ["t0"] if t0 is None else [], geometry, progress)
     check_holes(Gather.of(project, name), progress)
     check_table(Gather.of(project, name).table, file, progress)
     return name
@@ -141,13 +178,15 @@ def _add_waveforms(
     geometry = _with_files_beside(geometry, file)
     if content.time_unit == "ns" and (geometry.wave == "s" or geometry.components or geometry.component):
         raise InputError("it is radar, which has no S wave or components", "Leave out those settings", file=file)
-    content = with_channels(with_interval(content, geometry), geometry.channels, file, progress)
+    content = with_channels(
+        with_interval(content, geometry), None if kind == "dzt" else geometry.channels, file, progress
+    )
     content = placed(content, geometry, file, progress)
     record = waveform_record(project, file, kind, content, mode_of(content), geometry)
 
     wanted = geometry.name or wave_name(file.resolve().name if file.is_dir() else file.stem, geometry.wave)
     old = project.gathers.get(wanted)
-    if old and old.data == record.data and old.tx_hole and not geometry.names_holes:
+    if old and (old.data == record.data or geometry.replace) and old.tx_hole and not geometry.names_holes:
         geometry = replace(geometry, tx_hole=old.tx_hole, rx_hole=old.rx_hole)
     tx_hole, rx_hole = ("", "") if record.mode == "free" else _holes(project, file, content, geometry, progress)
     before, after = (
@@ -167,8 +206,12 @@ def _add_waveforms(
         marked = dataclasses.replace(
             Picks.empty(len(content.dead)), status=(content.dead * Status.DEAD).astype(np.uint8)
         )
-    name = store_gather(project, wanted, record, marked, keep=unsaid)
+    name = _store(project, wanted, record, marked, unsaid, geometry, progress)
     gather = Gather.of(project, name)
+    if len(gather.dates) > 1:
+        progress.warn(
+            f"{file}: its date is ambiguous, {' or '.join(gather.dates)}; `tuitomo gather --date` settles it."
+        )
     check_holes(gather, progress)
     if gather.hits:
         progress.warn(f"{name}: {describe_hits(gather)}")

@@ -6,8 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from tuitomo.engine.picking.auto import pick_auto
-from tuitomo.engine.picking.running import run_picker
 from tuitomo.engine.surface_line import MAX_RELIEF_SHARE
 from tuitomo.formats.registry import read_file
 from tuitomo.store.project import Project
@@ -18,16 +16,15 @@ from tuitomo.survey.progress import Notes, Progress
 from tuitomo.survey.recording import Recording
 from tuitomo.survey.table import Table
 from tuitomo.survey.units import Units
-from tuitomo.workflow.data.gather import Gather
+from tuitomo.workflow.data.gather import Gather, survey_names
 from tuitomo.workflow.data.plausibility import check_table, check_time_zero
 from tuitomo.workflow.database.geometry import SEISMIC_SETTINGS, Geometry
 from tuitomo.workflow.database.idle_settings import HOLE_SETTINGS, RADAR_FORMATS, TABLE_SETTINGS, useful_settings
 from tuitomo.workflow.database.importing import import_files
+from tuitomo.workflow.picking.manual import rough_picks
 
-MAX_PICKED_TRACES = 300  # enough for an apparent velocity, and quick to pick
 
-
-def relevant_settings(file: Path) -> list[str]:
+def relevant_settings(project: Project, file: Path) -> list[str]:
     """The fields of `Geometry` that can matter for this file."""
     try:
         kind, content = read_file(file, Geometry().read_options)
@@ -41,11 +38,13 @@ def relevant_settings(file: Path) -> list[str]:
     if isinstance(content, Recording):
         useful |= HOLE_SETTINGS
         useful -= {"dt", *SEISMIC_SETTINGS} if kind in RADAR_FORMATS else set()
+        useful |= {"channels"} if kind == "dzt" else set()
         useful -= {
             f"{side}_depths"
             for side in ("tx", "rx")
             if getattr(content, f"{side}_depth") is not None and content.tx is None
         }
+    useful -= set() if survey_names(project) else {"replace"}
     return [name for name in Geometry.__struct_fields__ if name in useful]
 
 
@@ -91,12 +90,7 @@ def understood(gather: Gather, progress: Progress) -> list[str]:
     facts = []
     spans = [_span("Tx", table.tx), _span("Rx", table.rx)]
     if gather.record.dt:
-        shown = np.flatnonzero(gather.leading)
-        some = shown[np.unique(np.linspace(0, len(shown) - 1, MAX_PICKED_TRACES).astype(int))]
-        traces = gather.traces().subset(some)
-        raw = np.full(len(gather), np.nan)
-        raw[some] = run_picker(traces, lambda block: pick_auto(block, progress), progress).time
-        table = replace(table, time=gather.clock.correct(raw))
+        table = replace(table, time=gather.clock.correct(rough_picks(gather, gather.leading, progress)))
         check_time_zero(gather, progress)
         check_table(table, gather.name, progress)
         facts.append(f"time zero {units.format_time(gather.timing.first)} ({gather.timing.source})")

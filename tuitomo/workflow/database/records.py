@@ -1,6 +1,7 @@
 """Turning a recording into a gather's record, and storing a gather under its name."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -8,16 +9,19 @@ from msgspec.structs import replace
 
 from tuitomo.store.project import Project
 from tuitomo.store.records import GatherRecord, Mode
-from tuitomo.survey.arrays import distinct_points
+from tuitomo.survey.arrays import Ints, distinct_points
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.picks import Picks
+from tuitomo.survey.progress import Progress
 from tuitomo.survey.recording import Recording
-from tuitomo.workflow.data.names import free_name
+from tuitomo.workflow.data.following import carry_edits
+from tuitomo.workflow.data.gather import Gather, other_wave
+from tuitomo.workflow.data.names import free_name, remove
 from tuitomo.workflow.database.channels import component_numbers
 from tuitomo.workflow.database.geometry import Geometry
 from tuitomo.workflow.picking.waves import check_component
 
-# The fields of a gather's record that importing it again leaves alone.
+# The fields of a gather's record that importing the same file again leaves alone.
 USER_EDITED_FIELDS = ("prune", "corrections", "sd_factor", "time_factor", "date", "steering")
 
 
@@ -46,7 +50,9 @@ def waveform_record(
         time_unit=recording.time_unit,
         dt=recording.dt,
         frequency=recording.frequency,
-        date=recording.date,
+        date=recording.dates[0] if len(recording.dates) == 1 else "",
+        possible_dates=list(recording.dates) if len(recording.dates) > 1 else [],
+        shots=[] if recording.shot is None else shot_runs(recording.shot, recording.channel),
         tx_offset=recording.tx_offset,
         rx_offset=recording.rx_offset,
         file_t0=recording.t0,
@@ -56,6 +62,17 @@ def waveform_record(
         wave=geometry.wave,
         stack=stack,
         component=geometry.component or 0,
+    )
+
+
+def shot_runs(shot: Ints, channel: Ints | None) -> list[tuple[int, int, int]]:
+    """Each run of consecutive channels of one shot, as the shot, its first channel and its number of traces."""
+    is_new = np.append(True, np.diff(shot) != 0)
+    if channel is None:
+        channel = np.arange(len(shot)) - np.flatnonzero(is_new)[np.cumsum(is_new) - 1] + 1
+    starts = np.flatnonzero(is_new | np.append(True, np.diff(channel) != 1))
+    return list(
+        zip(shot[starts].tolist(), channel[starts].tolist(), np.diff(starts, append=len(shot)).tolist(), strict=True)
     )
 
 
@@ -83,4 +100,29 @@ def store_gather(
     if old := project.gathers.get(name):
         record = replace(record, **{field: getattr(old, field) for field in (*USER_EDITED_FIELDS, *keep)})
     project.commit(f"Import {name}", gathers={name: record}, picks={name: picks} if picks and not old else {})
+    return name
+
+
+def replace_gather(
+    project: Project, name: str, record: GatherRecord, picks: Picks | None, keep: Sequence[str], progress: Progress
+) -> str:
+    """Put the gather of a corrected file in the place of `name`, and of its other wave. Return that name.
+
+    The old gather's picks and edits follow their traces, and so stay the fields of its record that `keep` names.
+    """
+    before = project.copy()
+    for each in filter(None, (name, other_wave(project, name))):
+        old = Gather.of(before, each)
+        own = keep if each == name else (*keep, "wave", "component")
+        renewed = replace(record, **{field: getattr(old.record, field) for field in own})
+        project.commit("", gathers={each: renewed}, picks={each: picks})
+        carry_edits(old, Gather.of(project, each), progress)
+
+    # The corrected file may already have come in beside the old one. That copy goes, unless it has been worked on.
+    for other, its in list(project.gathers.items()):
+        if other != name and (its.data, its.wave, its.prune) == (record.data, record.wave, record.prune):
+            fresh = picks or project.no_picks(other)
+            if project.picks(other).decided.sum() == fresh.decided.sum() and its.corrections == record.corrections:
+                with suppress(InputError):  # a panel has it
+                    remove(project, other)
     return name

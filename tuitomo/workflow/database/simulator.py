@@ -1,5 +1,6 @@
 """A synthetic crosshole radar survey by finite differences (FDTD), for trying a design before drilling."""
 
+import tempfile
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -8,7 +9,6 @@ import numpy as np
 
 from tuitomo.engine.petrophysics.electrical import SPEED_OF_LIGHT
 from tuitomo.formats import model_csv, ramac
-from tuitomo.formats.files import check_destination
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.registry import read_file
 from tuitomo.survey.arrays import Floats
@@ -20,6 +20,7 @@ from tuitomo.survey.recording import Recording
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import AIR_VELOCITY, significant
 from tuitomo.workflow.common.compiling import announce_compiling
+from tuitomo.workflow.common.outputs import check_output, writing
 from tuitomo.workflow.data.section import Section
 from tuitomo.workflow.database.geometry import Geometry
 from tuitomo.workflow.database.simulator_layers import layers_of
@@ -150,14 +151,6 @@ def air_trace(shots: "Shots", frequency: float, distance: float, progress: Progr
     return np.asarray(Simulation(air).traces(one_shot, 1, progress)[0, 0])
 
 
-def _check_replaceable(header: Path, *others: Path) -> None:
-    """Refuse to overwrite a RAMAC file set, or these other files, unless an earlier simulation wrote them."""
-    if not (header.is_file() and HEADER["COMMENT"].encode() in header.read_bytes()):
-        for path in (header, *(header.with_suffix(suffix) for suffix in (".rd3", ".rd7", ".tlf")), *others):
-            if path.exists():
-                raise InputError("it exists, and is no simulation", "Give the output another name", file=path)
-
-
 def simulate(out: Path, settings: SimulateSettings, progress: Progress) -> Simulated:
     """Simulate the survey and write it as RAMAC files, with an air shot and the true model beside it."""
     from tuitomo.engine.waves.fdtd import Simulation
@@ -166,11 +159,11 @@ def simulate(out: Path, settings: SimulateSettings, progress: Progress) -> Simul
         raise InputError("a simulated gather is written as RAMAC files", "End its name with .rad", file=out)
     if settings.bottom < settings.top:
         raise InputError("--bottom must be at least as deep as --top")
-    check_destination(out)
     air_file = out.with_name(f"{out.stem}-air.rad")
     model = out.with_name(f"{out.stem}-model.csv")
-    _check_replaceable(out, model)
-    _check_replaceable(air_file)
+    files = [out, out.with_suffix(".rd7"), out.with_suffix(".tlf"), air_file, air_file.with_suffix(".rd7"), model]
+    for file in files:
+        check_output(file, "simulation")
 
     ground = medium_of(settings)
     shots = shots_of(settings, ground)
@@ -190,11 +183,17 @@ def simulate(out: Path, settings: SimulateSettings, progress: Progress) -> Simul
 
     random = np.random.default_rng(settings.seed)
     depths = np.repeat(-shots.tx[:, 1], len(shots.rx)), np.tile(-shots.rx[:, 1], len(shots.tx))
-    for path, traces, places in ((air_file, np.tile(in_air, (4, 1)), (None, None)), (out, values, depths)):
-        noisy = random.normal(traces / (np.abs(traces).max() or 1), 10 ** (-settings.noise / 20))
-        counts = np.clip(noisy * FULL_SCALE, -2 * FULL_SCALE, 2 * FULL_SCALE).round().astype(np.int32)
-        ramac.write(path, Recording(counts, shots.dt, "ns", places[0], places[1], header=HEADER))
-    extras = {"conductivity_s_per_m": ground.conductivity, "relaxation": ground.relaxation}
-    model_csv.write(model, Tomogram(PLANE, ground.grid, ground.velocity, "ns", extras=extras))
+    with tempfile.TemporaryDirectory() as scratch:
+        for path, traces, places in ((air_file, np.tile(in_air, (4, 1)), (None, None)), (out, values, depths)):
+            noisy = random.normal(traces / (np.abs(traces).max() or 1), 10 ** (-settings.noise / 20))
+            counts = np.clip(noisy * FULL_SCALE, -2 * FULL_SCALE, 2 * FULL_SCALE).round().astype(np.int32)
+            ramac.write(
+                Path(scratch, path.name), Recording(counts, shots.dt, "ns", places[0], places[1], header=HEADER)
+            )
+        extras = {"conductivity_s_per_m": ground.conductivity, "relaxation": ground.relaxation}
+        model_csv.write(Path(scratch, model.name), Tomogram(PLANE, ground.grid, ground.velocity, "ns", extras=extras))
+        for file in files:
+            with writing(file, "simulation") as draft:
+                draft.write_bytes(Path(scratch, file.name).read_bytes())
     geometry = Geometry(separation=settings.separation, air_before=str(air_file), air_distance=f"{distance:g}")
     return Simulated(out, model, geometry, count)

@@ -21,6 +21,8 @@ from tuitomo.survey.units import Units
 from tuitomo.workflow.common.invert_settings import InvertSettings
 from tuitomo.workflow.inversion.inputs import InversionInput
 
+NO_CROSSING = "These rays cannot show anisotropy, as they share one or two stations and do not cross"
+
 
 def first_anisotropy(inputs: InversionInput, settings: InvertSettings, progress: Progress) -> Anisotropy:
     """The anisotropy that an inversion starts from or holds. It is uniform, except that air is isotropic."""
@@ -32,6 +34,8 @@ def first_anisotropy(inputs: InversionInput, settings: InvertSettings, progress:
 def _uniform_start(rays: Table, settings: InvertSettings, progress: Progress) -> Uniform:
     """The anisotropy that the settings give. What they leave open comes from the diagnosis."""
     diagnosis = diagnose(rays, settings.held_tilt())
+    if not diagnosis.crossing and settings.finds_anisotropy():
+        raise InputError(NO_CROSSING, "Invert without --anisotropy")
     if not diagnosis.can_tell:
         progress.warn(diagnosis_in_words(diagnosis, Units(rays.time_unit)))
     uniform = replace(diagnosis.with_model, eta=settings.eta)
@@ -53,6 +57,8 @@ def diagnosis_in_words(diagnosis: Diagnosis, units: Units) -> str:
     uniform = diagnosis.with_model
     isotropic, anisotropic, _ = map(units.format_time, diagnosis.misfits)
     size = f"{100 * uniform.excess:.1f} %, with the fast axis at {round(uniform.fast_axis) % 180}°"
+    if not diagnosis.crossing:
+        return f"{NO_CROSSING}."
     if not diagnosis.can_tell:
         have = f"{len(diagnosis.angles)} over {diagnosis.aperture:.0f}°"
         needed = f"{MIN_RAYS_FOR_ANISOTROPY} over {MIN_APERTURE_DEGREES:.0f}°"
@@ -86,4 +92,7 @@ def tilt_to_hold(inputs: InversionInput, tilt: float | None) -> float | None:
 
 def diagnose_inputs(inputs: InversionInput, tilt: float | None, anelliptic: bool) -> Diagnosis:
     """Test whether these times call for anisotropy. With no `tilt`, in degrees, that of a section is fitted too."""
-    return diagnose(inputs.rays, tilt_to_hold(inputs, tilt), anelliptic)
+    diagnosis = diagnose(inputs.rays, tilt_to_hold(inputs, tilt), anelliptic)
+    if not diagnosis.crossing:
+        raise InputError(NO_CROSSING, "Shoot from more positions")
+    return diagnosis

@@ -7,7 +7,6 @@ from typing import Annotated, Literal
 import numpy as np
 
 from tuitomo.formats import model_csv, table_csv
-from tuitomo.formats.files import check_destination
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.registry import read_file
 from tuitomo.survey.anisotropy import Anisotropy
@@ -20,6 +19,7 @@ from tuitomo.survey.tomogram import SENSOR_SHIFTS, Tomogram
 from tuitomo.survey.units import TimeUnit
 from tuitomo.workflow.common.compiling import announce_compiling
 from tuitomo.workflow.common.invert_settings import RaySettings
+from tuitomo.workflow.common.outputs import check_outputs, writing
 from tuitomo.workflow.common.settings import about
 from tuitomo.workflow.data.panel import MAX_OFF_PLANE_SHARE
 from tuitomo.workflow.data.section import Section, eikonal_times
@@ -39,7 +39,7 @@ def forward(
     model_file: Path, table_file: Path, out: Path, settings: ForwardSettings, progress: Progress
 ) -> tuple[Table, Table]:
     """Time a table's rays through a model, and write them to `out`. Returns the table as read, and as written."""
-    check_destination(out)
+    check_outputs({"times": out}, [model_file, table_file])
     table, model = _read_inputs(table_file, model_file, settings)
     eikonal = _uses_eikonal(model, model_file, settings)
     if not np.isfinite(table.time).any() and not settings.time_unit:
@@ -63,7 +63,8 @@ def forward(
         else:
             times = problem.rays(slowness, settings.secondary).times
     modelled = replace(table, time=times + _delays_of_shifts(table, model, times, progress))
-    table_csv.write(out, modelled)
+    with writing(out, "times") as draft:
+        table_csv.write(draft, modelled)
     return table, modelled
 
 

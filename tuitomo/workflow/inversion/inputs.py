@@ -14,6 +14,7 @@ from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.quantity import Quantity
+from tuitomo.survey.recording import MAX_SURVEY_DAYS, days_apart
 from tuitomo.survey.table import Table
 from tuitomo.survey.units import AIR_VELOCITY, SOUND_IN_AIR, Units
 from tuitomo.workflow.common.invert_settings import Dimensions
@@ -116,7 +117,7 @@ def usual_subjects(project: Project) -> list[str]:
     """What is inverted when nothing is named: the outermost panel, or else all the gathers that have picks.
 
     The repeats of a time-lapse are left out, and so are S gathers where there are P ones. Several outermost panels
-    are refused, as the choice is the user's.
+    are refused, as the choice is the user's. So are gathers that may not be of one survey.
     """
     repeats = repeats_of(project)
     members = {name for panel in project.panels.values() for name in panel.members}
@@ -134,17 +135,32 @@ def usual_subjects(project: Project) -> list[str]:
         latest = sorted(project.series.values(), key=lambda record: record.created)[-1]
         names = [latest.surveys[0]] if latest.surveys[0] in surveys else surveys
     names = [name for name in names if project.picks(name).picked.any()] or names
-    return [name for name in names if project.gathers[name].wave == "p"] or names
+    names = [name for name in names if project.gathers[name].wave == "p"] or names
+    for one, other in itertools.combinations([Gather.of(project, name) for name in names], 2):
+        if doubt := _of_two_surveys(one, other):
+            remedy = "Name what to invert, or make a panel; `tuitomo timelapse` compares surveys"
+            raise InputError(f"{one.name} and {other.name} {doubt}, so they are not inverted together unasked", remedy)
+    return names
+
+
+def _of_two_surveys(one: Gather, other: Gather) -> str:
+    """A clause on why two gathers may not be of one survey; empty if nothing says so."""
+    if max(days_apart(one.dates, other.dates), default=0) > MAX_SURVEY_DAYS:
+        return f"were shot on {' or '.join(one.dates)} and on {' or '.join(other.dates)}"
+    if one.is_copy_of(other):
+        return "look like an older and a newer copy of one file"
+    return "have the same rays" if np.array_equal(one.ends, other.ends) else ""
 
 
 def _checked(panel: Panel, progress: Progress) -> list[Gather]:
     """The panel's gathers, after warning of mixed dates, swapped ends and doubtful times. Too few picks are refused."""
     gathers = panel.gathers
-    for one, other in itertools.combinations((gather.record for gather in gathers if gather.record.date), 2):
-        if one.date != other.date and one.tx_hole and (one.tx_hole, one.rx_hole) == (other.tx_hole, other.rx_hole):
-            progress.warn(
-                f"Surveys of {one.date} and {other.date} are inverted as one. `tuitomo timelapse` compares them."
-            )
+    for one, other in itertools.combinations((gather for gather in gathers if gather.dates), 2):
+        days = min(days_apart(one.dates, other.dates))
+        holes = {(gather.record.tx_hole, gather.record.rx_hole) for gather in (one, other)}
+        if days > MAX_SURVEY_DAYS or (days and one.record.tx_hole and len(holes) == 1):
+            dates = f"{one.dates[0]} and {other.dates[0]}"
+            progress.warn(f"Surveys of {dates} are inverted as one. `tuitomo timelapse` compares them.")
             break
 
     tables = {gather.name: gather.table for gather in gathers}

@@ -55,9 +55,10 @@ def import_surveys(
     inversion: InvertSettings,
     amplitudes: AmplitudeSettings,
     progress: Progress,
+    offer: bool = True,
 ) -> list[str]:
     """Import the files and return the gathers' names. `amplitudes` is stored only if the inversion needs them."""
-    names = import_files(project, files, geometry, progress)
+    names = import_files(project, files, geometry, progress, offer)
     if not names:
         raise InputError(
             "it holds no waveforms or traveltimes", "Give holes with --tx-hole and --rx-hole", file=files[0]

@@ -7,7 +7,6 @@ from pathlib import Path
 from tuitomo.store.project import Project
 from tuitomo.survey.progress import Progress
 from tuitomo.workflow.common.changes import Changes, changed
-from tuitomo.workflow.common.destinations import check_export
 from tuitomo.workflow.petrophysics.epochs import Epochs
 from tuitomo.workflow.petrophysics.properties import PetrophysicalProperties
 from tuitomo.workflow.petrophysics.rock import RockSettings, set_rock
@@ -42,5 +41,4 @@ def export_maps(
     project: Project, properties: PetrophysicalProperties, date: str | None, out: Path, progress: Progress
 ) -> None:
     """Write every map at one date, or else at the last."""
-    check_export(out, "map", project)
-    properties.export(out, properties.epochs.index_of(date), progress)
+    properties.export(project, out, properties.epochs.index_of(date), progress)

@@ -7,11 +7,11 @@ from typing import Annotated
 import numpy as np
 
 from tuitomo.engine.seismic.moduli import Measured
-from tuitomo.formats.files import write_text
+from tuitomo.formats.table_csv import write_columns
 from tuitomo.store.project import Project
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
-from tuitomo.workflow.common.destinations import check_export
+from tuitomo.workflow.common.outputs import writing
 from tuitomo.workflow.common.settings import Settings, about
 from tuitomo.workflow.data.choosing import only_name
 from tuitomo.workflow.data.gather import Gather, other_wave, survey_names
@@ -69,13 +69,8 @@ class Profiles:
 
     def export(self, out: Path) -> None:
         """Write the table as CSV. A value that is not known is left blank."""
-        check_export(out, "times", self.waves[0].gather.project)
-        columns = self.columns
-        rows = (
-            ",".join(f"{value:.6g}" if np.isfinite(value) else "" for value in row)
-            for row in zip(*columns.values(), strict=True)
-        )
-        write_text(out, "\n".join([",".join(columns), *rows, ""]))
+        with writing(out, "profile", self.waves[0].gather.project) as draft:
+            write_columns(draft, self.columns)
 
 
 def profiled_gathers(project: Project) -> list[str]:

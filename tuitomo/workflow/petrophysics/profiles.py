@@ -55,9 +55,26 @@ class Profile:
         return float(self.layers.edges[-1])
 
     @property
-    def mean_to_30(self) -> tuple[float, float] | None:
-        """The time-averaged velocity of the top 30 m and its sd, which for S is Vs30. None if it is too shallow."""
+    def unmeasured(self) -> str:
+        """A clause on what the profile lacks of the top 30 m, if that is too much for a Vs30; else empty."""
         if self.bottom < MIN_VS30_DEPTH:
+            return f"the profile does not reach {MIN_VS30_DEPTH:g} m"
+        if self.method == "downhole":  # each time covers all the ground above its receiver
+            return f"its first receiver lies below {CODE_DEPTH:g} m" * bool(self.ray_depth.min() > CODE_DEPTH)
+        if not self.gather.depths and _ground(self.gather, self.gather.table):
+            return "its positions do not say where the ground surface is"
+        above = np.append(-engine.LEVEL_REACH, self.depth[:-1])
+        gaps = np.flatnonzero(
+            np.minimum(self.depth, CODE_DEPTH + engine.LEVEL_REACH) - above > 2 * engine.LEVEL_REACH + 1e-6
+        )
+        return (
+            f"no level lies between {max(above[gaps[0]], 0):.3g} and {self.depth[gaps[0]]:.3g} m" if len(gaps) else ""
+        )
+
+    @property
+    def mean_to_30(self) -> tuple[float, float] | None:
+        """The time-averaged velocity of the top 30 m and its sd, which for S is Vs30. None if it is `unmeasured`."""
+        if self.unmeasured:
             return None
         value, sd = self.layers.mean_velocity(np.zeros(1), np.array([CODE_DEPTH]))
         return float(value[0]), float(sd[0])

@@ -16,12 +16,14 @@ from tuitomo.engine.petrophysics.electrical import (
     dielectric_constant,
     effective_conductivity,
 )
+from tuitomo.store.project import Project
 from tuitomo.survey.arrays import Floats, Mask
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.quantity import Property, Quantity
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.workflow.common.compiling import announce_compiling
+from tuitomo.workflow.common.outputs import check_output
 from tuitomo.workflow.petrophysics.elastic import ELASTIC_LAWS
 from tuitomo.workflow.petrophysics.epochs import Epochs
 from tuitomo.workflow.petrophysics.kinds import ELASTIC, INJECTED, LOSSLESS, LOSSY, MODULI, Kind
@@ -224,9 +226,10 @@ class PetrophysicalProperties:
         }
         return np.asarray(formulas[name]())  # type: ignore[no-untyped-call]
 
-    def export(self, out: Path, at: int, progress: Progress) -> None:
+    def export(self, project: Project, out: Path, at: int, progress: Progress) -> None:
         """Write every map at the date with index `at`. The file's suffix chooses the format."""
-        write_model(self.whole_model(at, progress), out)
+        check_output(out, "map", project)
+        write_model(self.whole_model(at, progress), out, "map", project)
 
     def whole_model(self, at: int, progress: Progress) -> Tomogram:
         """The velocity at one date, with every map as `extras`: its values, its sd, and its marks as 0 or 1."""

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from tuitomo.formats.pick_list import TimeOrigin
 from tuitomo.store.project import Project
 from tuitomo.store.records import Wave
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.workflow.data.choosing import only_name
 from tuitomo.workflow.picking.automatic import PickSettings, pick_gather, waveform_gathers
-from tuitomo.workflow.picking.manual import import_picks
+from tuitomo.workflow.picking.manual import ORIGINS, import_picks
 from tuitomo.workflow.picking.waves import gather_of_wave
 
 
@@ -31,8 +32,12 @@ def pick_automatically(
     return chosen
 
 
-def pick_from_file(project: Project, names: Sequence[str], file: Path) -> list[str]:
+def pick_from_file(
+    project: Project, names: Sequence[str], file: Path, progress: Progress, origin: TimeOrigin | None = None
+) -> list[str]:
     """Take a file's picks as the manual picks of one gather, and return a list of that gather's name."""
     name = only_name(names or waveform_gathers(project), "--from")
-    import_picks(project, name, file)
+    if origin not in (None, *ORIGINS):
+        raise InputError(f"--times is '{origin}', which is not one of {', '.join(ORIGINS)}")
+    import_picks(project, name, file, progress, origin)
     return [name]

@@ -39,10 +39,12 @@ class Guessed:
 class Inspection:
     """The result of QC: the `findings`, worst first, and under each gather's name the `inputs` that were checked.
 
-    `project` is a copy in memory, in which a gather that had no picks has been picked.
+    `project` is a copy in memory, in which a gather that had no picks has been picked. `stored` is a copy as the
+    user has it, whose runs those picks have not made stale.
     """
 
     project: Project
+    stored: Project
     inputs: dict[str, QcInput]
     findings: list[Finding]
     guessed: Guessed
@@ -95,7 +97,8 @@ class Inspection:
 
 def inspect(project: Project, names: Sequence[str], progress: Progress, guessed: Guessed | None = None) -> Inspection:
     """Check these gathers, or with no names all of them, and their air shots. The project is not changed."""
-    project = project.copy()
+    stored = project.copy()
+    project = stored.copy()
     guessed = guessed or Guessed()
     names = names or survey_names(project)
     if not names:
@@ -124,7 +127,7 @@ def inspect(project: Project, names: Sequence[str], progress: Progress, guessed:
     for wave in ("p", "s"):
         alike = (name for name in inputs if name not in guessed.positions and project.gathers[name].wave == wave)
         findings += _across_gathers({name: inputs[name] for name in alike})
-    return Inspection(project, inputs, worst_first(findings), guessed, skipped)
+    return Inspection(project, stored, inputs, worst_first(findings), guessed, skipped)
 
 
 def _above_collars(gather: Gather) -> list[Finding]:
@@ -162,18 +165,11 @@ def _across_gathers(inputs: dict[str, QcInput]) -> list[Finding]:
 
 
 def _ensure_picks(gather: Gather, progress: Progress) -> None:
-    """Pick a gather of waveforms automatically, unless it has enough picks already.
-
-    Traces that are combined in another take its pick, as they show its waveform.
-    """
+    """Pick a gather of waveforms automatically, unless it has enough picks already."""
     picks = gather.picks
     check_waveform_memory(gather.samples, "Checking")
     if not picks.count(Status.AUTO) and picks.count(Status.MANUAL) < MIN_MANUAL_SHARE * len(picks):
         pick_gather(gather.project, gather.name, PickSettings(), progress)
-    if gather.hits:
-        picks = gather.picks
-        first = np.where(picks.picked, np.arange(len(picks)), gather.hits.first)
-        gather.project.commit("", picks={gather.name: Picks(picks.status[first], picks.time[first], picks.sd[first])})
 
 
 def _header_conflicts(gather: Gather) -> list[Finding]:
@@ -187,6 +183,13 @@ def _qc_input(gather: Gather, guessed: Guessed) -> QcInput:
     """The gather as the checks take it. Stations whose positions were guessed are known by their numbers."""
     record = gather.record
     table = gather.table
+    traces = gather.traces() if record.dt else None
+    if (
+        traces is not None and gather.hits
+    ):  # traces that are combined in another take its pick, as they show its waveform
+        first = np.where(gather.picks.picked, np.arange(len(gather)), gather.hits.first)
+        table = replace(table, time=table.time[first], sd=table.sd[first])
+        traces = replace(traces, picks=Picks(*(values[first] for values in vars(gather.picks).values())))
     surface = None
     if gather.depths:
         surface = float(
@@ -199,7 +202,7 @@ def _qc_input(gather: Gather, guessed: Guessed) -> QcInput:
     placed = gather.name not in guessed.separation
     timed = placed and gather.timing.source != "the first sample"
     tx, rx = (replace(side, made_up=gather.name in guessed.positions) for side in gather.sides)
-    return QcInput(table, (tx, rx), gather.traces(), gather.snr, placed, timed, surface)
+    return QcInput(table, (tx, rx), traces, gather.snr, placed, timed, surface)
 
 
 def _repeat_mismatches(inputs: dict[str, QcInput]) -> Iterator[Finding]:

@@ -8,12 +8,13 @@ from typing import Annotated
 import numpy as np
 
 from tuitomo.formats import model_csv, model_mat, model_npz, model_vtk
+from tuitomo.store.project import Project
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.tomogram import SENSOR_SHIFTS, Tomogram
-from tuitomo.workflow.common.destinations import check_export
 from tuitomo.workflow.common.invert_settings import InvertSettings
+from tuitomo.workflow.common.outputs import check_output, writing
 from tuitomo.workflow.common.settings import Settings, about
 from tuitomo.workflow.results.predictions import electrical_maps, probability_above
 from tuitomo.workflow.results.runs import Run
@@ -87,20 +88,22 @@ def _sensor_shift_maps(run: Run) -> dict[str, Floats]:
 
 def export_model(run: Run, out: Path, progress: Progress, output: ModelOutput | None = None) -> None:
     """Write the run's model and its other maps. For bh_tomo's .mat format the rays are traced again."""
-    check_export(out, "model", run.project)
+    check_output(out, "model", run.project)
     model = whole_model(run, output or ModelOutput())
     ensemble = run.ensemble
     if out.suffix.lower() != ".mat":
-        write_model(model, out)
+        write_model(model, out, "model", run.project)
         return
     run.section.check_flat("The .mat format")
     problem, paths = run.traced(progress)
     rays = model_mat.Traced(paths, problem.frozen, np.flatnonzero(np.isfinite(run.observed.time)) + 1, problem.times)
     simulated = model_mat.Simulated(**vars(ensemble)) if ensemble else None
     model = replace(model, extras={name: cells for name, cells in model.extras.items() if name == "probability_above"})
-    model_mat.write(out, model, rays, run.record.settings | run.record.chosen, simulated)
+    with writing(out, "model", run.project) as draft:
+        model_mat.write(draft, model, rays, run.settings_for_clients, simulated)
 
 
-def write_model(model: Tomogram, out: Path) -> None:
+def write_model(model: Tomogram, out: Path, kind: str, project: Project | None) -> None:
     """Write a model as .npz, .vtk or else CSV. bh_tomo's .mat format needs the rays: see `export_model`."""
-    MODEL_WRITERS.get(out.suffix.lower(), model_csv.write)(out, model)
+    with writing(out, kind, project) as draft:
+        MODEL_WRITERS.get(out.suffix.lower(), model_csv.write)(draft, model)

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
-from typing import TYPE_CHECKING
+from pathlib import PureWindowsPath
+from typing import TYPE_CHECKING, Any
 
 import msgspec
 import numpy as np
@@ -23,7 +24,7 @@ from tuitomo.survey.table import Table
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import Units
 from tuitomo.workflow.common.compiling import announce_compiling
-from tuitomo.workflow.common.invert_settings import InvertSettings
+from tuitomo.workflow.common.invert_settings import MODEL_SETTINGS, InvertSettings
 from tuitomo.workflow.common.settings import checked
 from tuitomo.workflow.data.names import free_name
 from tuitomo.workflow.data.panel import Layout, Panel, fingerprint
@@ -211,6 +212,12 @@ class Run:
     def subjects(self) -> list[str]:
         """The names to invert to make this run again: its panel's, or else its gathers'."""
         return [self.record.panel] if self.record.panel else self.record.gathers
+
+    @property
+    def settings_for_clients(self) -> dict[str, Any]:
+        """Its settings, given and taken from the data, with each file under its name alone."""
+        settings = self.record.settings | self.record.chosen
+        return settings | {key: PureWindowsPath(str(settings[key])).name for key in MODEL_SETTINGS if key in settings}
 
     @property
     def stale(self) -> bool:

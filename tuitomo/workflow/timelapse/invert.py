@@ -15,7 +15,7 @@ from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.quantity import Property
 from tuitomo.workflow.common.compiling import announce_compiling
-from tuitomo.workflow.data.gather import survey_names
+from tuitomo.workflow.data.gather import Gather, survey_names
 from tuitomo.workflow.data.names import table_of
 from tuitomo.workflow.inversion.inputs import InversionInput
 from tuitomo.workflow.results.series import Series, series_inputs
@@ -33,7 +33,7 @@ def usual_surveys(project: Project, baseline: str | None = None) -> list[str]:
     gathers = project.gathers
     names = sorted(
         (name for name in survey_names(project) if project.picks(name).picked.any()),
-        key=lambda name: (not gathers[name].date, gathers[name].date),
+        key=lambda name: min(Gather.of(project, name).dates, default="~"),
     )
     stored = next((record.surveys for record in project.series.values() if baseline in (None, record.surveys[0])), [])
     stored = [name for name in stored if project.table_of(name) in ("gathers", "panels")]
@@ -60,7 +60,19 @@ def chosen_surveys(project: Project, names: Sequence[str]) -> list[str]:
     if len(chosen) < 2:
         remedy = "Name its repeats after it" if set(names) & set(project.panels) else "Import and pick a repeat"
         raise InputError("A time-lapse needs a baseline, and another survey between the same holes", remedy)
+    if not names and not any(record.surveys[0] == chosen[0] for record in project.series.values()):
+        _check_earliest([Gather.of(project, name) for name in chosen])
     return chosen
+
+
+def _check_earliest(gathers: list[Gather]) -> None:
+    """Refuse to take the first gather as the baseline, if an unknown or ambiguous date may put another before it."""
+    first, *others = gathers
+    for other in others:
+        if (first.dates or other.dates) and not (first.dates and other.dates and max(first.dates) <= min(other.dates)):
+            dates = (f"{one.name} is of {' or '.join(one.dates) or 'no known date'}" for one in (first, other))
+            remedy = "Name the baseline first, or give each its date with `tuitomo gather --date`"
+            raise InputError(f"It is not clear which survey is the baseline: {', and '.join(dates)}", remedy)
 
 
 def invert_series(project: Project, names: Sequence[str], settings: TimeLapseSettings, progress: Progress) -> Series:

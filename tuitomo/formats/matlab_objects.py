@@ -1,4 +1,4 @@
-"""Loading Matlab's version 7.3 files, which are HDF5, with their objects as structs. It needs the extra `matlab`."""
+"""Loading Matlab files that hold objects, as structs, and those of version 7.3. It needs the extra `matlab`."""
 
 import warnings
 from importlib.util import find_spec
@@ -15,9 +15,7 @@ from tuitomo.survey.errors import InputError
 def load(path: Path) -> dict[str, Any]:
     """Load all the variables, in the same shapes as `matlab.load` gives."""
     if not find_spec("matio"):
-        raise InputError(
-            "it is a version 7.3 (HDF5) Matlab file", "Install the extra [matlab], or save it with -v7", file=path
-        )
+        raise InputError("it is a version 7.3 (HDF5) Matlab file", "Install the extra [matlab]", file=path)
     import matio  # slow to import
 
     check_size(path, path.stat().st_size)
@@ -30,7 +28,7 @@ def load(path: Path) -> dict[str, Any]:
         raise
     except Exception:  # mat-io lets through whatever h5py and its own parsing raise
         raise InputError(
-            "this Matlab file is damaged, or holds what cannot be read", "Save it with -v7", file=path
+            "this Matlab file is damaged, or holds what cannot be read", "Save it again", file=path
         ) from None
 
 
