@@ -106,5 +106,5 @@ def test_a_survey_that_cannot_be_simulated_writes_nothing(tuitomo, tmp_path, wor
 @pytest.mark.parametrize("name", ["s.rad", "s-air.rad", "s.rd7", "s.tlf"])
 def test_a_simulation_never_replaces_field_data(tuitomo, tmp_path, name):
     (tmp_path / name).write_text("SAMPLES:512")
-    assert "is no simulation" in tuitomo.refusal("simulate", "s.rad", *SMALL)
+    assert "not an unedited earlier output" in tuitomo.refusal("simulate", "s.rad", *SMALL)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["SAMPLES:512"]

@@ -1,8 +1,10 @@
 """Recipes: their jobs, resuming and skipping, and a real cluster."""
 
 import json
+import os
 import shutil
 import socket
+import subprocess
 import threading
 from pathlib import Path
 
@@ -15,7 +17,7 @@ from tests.support.driving import running
 from tests.support.field import SIX, geometry_of
 from tests.support.surveys import layered_table
 from tuitomo.store.project import Project
-from tuitomo.survey.errors import Cancelled
+from tuitomo.survey.errors import Cancelled, InputError
 from tuitomo.survey.picks import Pick, Status
 from tuitomo.survey.progress import Progress
 from tuitomo.workflow.campaigns import executors as crews
@@ -126,7 +128,7 @@ def test_edits_follow_a_file_that_changes(tuitomo, sample):
     tuitomo("pick", "r-results/a", "--from", "fix.dat")
     tuitomo("prune", "r-results/a", sample.stem, "--max-angle", 30)
     (samples := sample.with_suffix(".rd3")).write_bytes(samples.read_bytes()[:-2] + b"\x07\x07")
-    assert "1 manual picks are left behind" in tuitomo("run", "r.toml")["warnings"][0]
+    assert "1 manual picks are of traces that it no longer has" in tuitomo("run", "r.toml")["warnings"][0]
     picks = columns("r-results/a/picks.csv")
     assert (picks["raw_time_ns"][picks["trace"] == 5].tolist(), 300 < len(picks) < 530) == ([72], True)
 
@@ -223,6 +225,19 @@ def test_a_cluster_that_is_lost_fails_the_jobs_that_are_left(lines, tmp_path, mo
 
         outcomes = run_recipe(read_recipe(Path(recipe(LINES))), CampaignSettings(scheduler=address), Killing())
     assert (outcomes[-1].status, message in outcomes[-1].message) == ("failed", True)
+
+
+def test_a_worker_that_joins_later_is_used_and_a_task_that_kills_workers_is_named(tmp_path):
+    with (
+        cluster(tmp_path, 1) as (client, processes),
+        crews.cluster_executor(client.scheduler.address, Progress()) as crew,
+    ):
+        assert crew.size() == 1
+        processes["late"] = subprocess.Popen([*processes["worker-0"].args, "--name", "late"], stderr=subprocess.DEVNULL)
+        until(lambda: crew.size() == 2)
+        client.run_on_scheduler(lambda dask_scheduler: setattr(dask_scheduler, "allowed_failures", 0))
+        with pytest.raises(InputError, match="workers keep dying"):
+            crew.do([lambda _: os._exit(1)], Progress())
 
 
 def test_a_cluster_that_is_not_there_or_has_no_worker(tuitomo, lines, tmp_path, monkeypatch):

@@ -115,3 +115,65 @@ def test_a_merged_gather_and_one_that_its_holes_do_not_place(tuitomo):
     with Project(Path("p")) as project:
         table = Gather.of(project, "mog12").table
         np.testing.assert_allclose([table.time[0] * 1e9, table.rx[0, 0]], [mog["tt"][0], mog["data"]["Rx_x"][0]])
+
+
+def imported(tuitomo, stored, **saving):
+    """What the import says, the gather's table and the project."""
+    if saving:
+        matio.save_to_mat("db.mat", rebuilt(stored, {"panels": "models"}, CLASSES), **saving)
+    else:
+        savemat("db.mat", rebuilt(stored))
+    status, _, said = tuitomo.raw("import", "p", "db.mat")
+    assert status == 0, said
+    project = Project(Path("p"), write=False)
+    return said, Gather.of(project, "mog12").table, project
+
+
+def test_a_walk_away_is_weighted_and_gives_the_factor(tuitomo):
+    stored = variables()
+    mog, shot = stored["mogs"], stored["air"][0]
+    distance = np.array([1.0, 3, 5])
+    shot |= {"d_TxRx": distance, "tt": 8 + distance / 0.2998 / 1.04 + [0, 0, 4], "et": np.array([0.01, 0.01, 50])}
+    mog |= {"ap": np.zeros(0), "fac_dt": 1, "user_fac_dt": 0}
+    assert imported(tuitomo, stored)[1].time[0] * 1e9 == pytest.approx(1.04 * (mog["tt"][0] - 8), abs=1e-3)
+
+
+def test_a_fixed_shot_is_weighted_the_right_way_and_the_difference_is_told(tuitomo):
+    stored = variables()
+    stored["air"][0] |= {"tt": 8 + 3 / 0.2998 + np.array([0, 0, 3]), "et": np.array([0.01, 0.01, 1.98])}
+    said, table, _ = imported(tuitomo, stored)
+    assert ("bh_tomo has 10.97 ns" in said, table.velocities[0]) == (True, pytest.approx(1e8, rel=1e-4))
+
+
+def test_the_sources_own_picks_are_each_traces_time_zero(tuitomo):
+    stored = variables()
+    stored["mogs"] |= {"ttTx": 6 + np.arange(36) % 2, "fac_dt": 1.04, "user_fac_dt": 0}
+    np.testing.assert_allclose(imported(tuitomo, stored)[1].time[:4] * 1e9, stored["mogs"]["tt"][:4] - [6, 7, 6, 7])
+
+
+def test_a_log_with_one_x_and_a_grid_that_counts_backward_from_the_second_collar(tuitomo):
+    stored = variables()
+    stored["boreholes"][1]["scont"] = {"x": 4, "y": 0, "z": np.array([8, 3]), "valeur": np.array([10, 10])}
+    stored["panels"]["grid"] |= {
+        "x0": np.array([4, 0, 10]),
+        "grz": np.arange(-7, 0.0),
+        "Tx": [[4, 0, 0]],
+        "Rx": [[0, 0, 0]],
+    }
+    stored["panels"]["grid"] |= {name: np.array(stored["panels"]["grid"][name]) for name in ("Tx", "Rx")}
+    stored["panels"]["grid"]["cont"]["slowness"]["data"] = np.array([-3, 1, 10, 0])
+    project = imported(tuitomo, stored)[2]
+    np.testing.assert_allclose(project.holes["F2"].velocity_log, [(2, 1e8, 0), (7, 1e8, 0)])
+    np.testing.assert_allclose(project.panels["F1F2"].constraints, [(3, 0, 7, 1e8, 0)])
+
+
+@pytest.mark.parametrize("version", ["v7", "v7.3"])
+def test_version_2_has_x_first_and_its_differences_are_left_out(tuitomo, version):
+    stored = variables()
+    stored["mogs"] = [stored["mogs"] | {"name": "change", "delta": 1}, stored["mogs"] | {"delta": 0}]
+    stored["panels"]["mogs"] = 2
+    stored["panels"]["grid"]["cont"]["slowness"]["data"] = np.array([3.5, 4.5, 10, 0])
+    said, _, project = imported(tuitomo, stored, version=version)
+    assert ("change holds differences" in said, "change" in project.gathers) == (True, False)
+    assert project.panels["F1F2"].members == ["mog12"]
+    np.testing.assert_allclose(project.panels["F1F2"].constraints, [(3.5, 0, 4.5, 1e8, 0)])

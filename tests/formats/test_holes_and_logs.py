@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.support import instruments
+from tests.support import instruments, surveys
 from tuitomo.store.project import Project
 from tuitomo.workflow.data.gather import Gather
 
@@ -150,3 +150,98 @@ def test_picks_given_as_depths_lie_along_a_leaning_hole(tuitomo, header):
     tuitomo("import", "p", "t.csv", "--tx-hole", "A.xyz", "--rx-hole", "B.xyz")
     with Project(Path("p")) as project:
         np.testing.assert_allclose(Gather.of(project, "t").table.velocities, 2000)
+
+
+def test_a_deviation_survey_in_las_of_several_holes_or_by_compass(tuitomo):
+    Path("d.las").write_text(las("DEPT.M TILT.DEG AZIM.DEG", "0 5 90\n50 5 90\n100 5 90"))
+    np.testing.assert_allclose(tuitomo("hole", "p", "H", "--deviation", "d.las")["toe"], toe(90, 5), atol=1e-6)
+    Path("d.csv").write_text("BHID,MD,Mag Azimuth,Inc\nG,0,10,1\nG,50,10,1\nH,0,40,3\n,100,40,3")
+    assert "Give --declination" in tuitomo.refusal("hole", "p", "H", "--deviation", "d.csv")
+    facts = tuitomo("hole", "p", "H", "--deviation", "d.csv", "--declination", -12)
+    np.testing.assert_allclose(facts["toe"], toe(28, 3), atol=1e-6)
+    assert "several holes (G, H)" in tuitomo.refusal("hole", "p", "K", "--deviation", "d.csv", "--declination", 0)
+    survey("TVD,Azimuth,Inclination", "{},40,3")
+    assert "no column depth" in tuitomo.refusal("hole", "p", "H", "--deviation", "d.csv")
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "first", "flags"),
+    [
+        ("MD,Easting,Northing,Elevation", "{md},{x},20,{z}", 6, ()),
+        ("Depth,Easting,Northing,Elevation", "{md},{x},20,{z}", 0, ()),
+        ("Depth,Easting,Northing,Elevation", "{tvd},{x},20,{z}", 6, ()),
+        ("MD,Inc,TVD,North,East", "{md},30,{tvd},0,{east}", 0, ("--x", 10, "--y", 20, "--z", 100)),
+        ("East,North,Z", "{east},0,-{tvd}", 0, ("--x", 10, "--y", 20, "--z", 100)),
+        ("HoleID,X,Y,Z\nA,0,0,100\nA,0,0,60", "H,{x},20,{z}", 0, ()),
+    ],
+)
+def test_a_path_is_placed_by_all_its_columns(tuitomo, header, row, first, flags):
+    steps = [(md, *np.abs(toe(90, 30, md))[::2]) for md in (first, 20, 40)]
+    rows = [row.format(md=md, east=east, x=10 + east, tvd=tvd, z=100 - tvd) for md, east, tvd in steps]
+    Path("h.xyz").write_text("\n".join([header, *rows]))
+    facts = tuitomo("hole", "p", "H", "--path", "h.xyz", *flags)
+    np.testing.assert_allclose([facts["collar"], facts["toe"]], np.add([[0, 0, 0], toe(90, 30, 40)], (10, 20, 100)))
+
+
+def test_a_path_whose_depths_contradict_its_points(tuitomo):
+    Path("h.xyz").write_text("MD,X,Y,Z\n0,0,0,0\n100,0,0,-30.48")
+    assert "spans 100 m, but its points span 30.48" in tuitomo.refusal("hole", "p", "H", "--path", "h.xyz")
+
+
+VERSION_3 = (
+    "~Version\nVERS. 3.0 :\nWRAP. NO :\nDLM . COMMA :\n~Well\nNULL. -999.25 :\n~Log_Definition\nDEPT.M :\nDT.US/M :\n"
+)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        las("TVD.M VP.M/S", "5 2000\n10 2500"),
+        "Elevation,Vp (m/s)\n95,2000\n90,2500",
+        "z,velocity\n95,2000\n90,2500",
+        "Hole,MD,TVD,Vs (m/s),Vp (m/s),Vs sd\nG,1,1,800,900,9\nH,10,5,800,2000,9\nH,20,10,900,2500,9",
+        las("DEPT.M CS.M/S COND.MS/M DT.MS/M", "10 0.1 4 0.5\n20 0.1 5 0.4"),
+        VERSION_3 + "~Log_Data | Log_Definition\n10,500\n15,\n20,400\n~Tops_Data\n1,2",
+    ],
+)
+def test_a_log_in_a_leaning_hole_is_read_by_what_its_columns_mean(tuitomo, text):
+    Path("log.txt").write_text(text)
+    tuitomo("hole", "p", "H", "--z", 100, "--length", 30, "--inclination", 60, "--velocity-log", "log.txt")
+    np.testing.assert_allclose(logged(), [[10, 2000, 40], [20, 2500, 50]])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (las("DEPT.M GR.API DTS.US/M", "1 50 1250\n2 50 1250"), "DTS (US/M) is of the shear wave"),
+        (las("DEPT.M V.M/S", "1 800\n2 800").replace("M/S :", "M/S : shear velocity"), "of the shear wave"),
+        ("Depth,S-wave velocity (m/s)\n1,800\n2,800", "of the shear wave"),
+        (las("DEPT.M COND.MS/M", "1 4.1\n2 4.2"), "its curves are COND (MS/M)"),
+        (las("DEPT.M TIME. VS.M/S VP.M/S", "0 05/03/2024 10:10:00 900 1800"), "5 values"),
+        (las("TIME.S VP.M/S", "1 1800\n2 1800"), "is no depth"),
+        ("z,velocity\n5,2000\n9,2500", "may be a depth or an elevation"),
+    ],
+)
+def test_a_log_of_something_else_is_refused(tuitomo, text, message):
+    Path("log.txt").write_text(text)
+    assert message in tuitomo.refusal("hole", "p", "H", "--z", 12, "--length", 20, "--velocity-log", "log.txt")
+
+
+@pytest.mark.parametrize(
+    ("text", "sd"),
+    [
+        ("x,z,velocity\n1.25,-4.75,0.095", 0),
+        ("velocity,sd,z,y,x\n0.095,0.002,-4.75,0,1.25", 0.002),
+        ("x,y,z,Slowness (ns/m),variance\n1.25,0,-4.75,10.526316,0.01", 0.095**2 * 0.1),
+        ("-4.75 1.5 0.095", 0),  # from the grid's left edge
+        ("1.25 0 -4.75 0.095", 0),
+        ("1.5 -4.75 0.095 4e-6", 0.002),  # as version 2 of bh_tomo exports them
+    ],
+)
+def test_constraints_are_read_by_their_headings_or_by_what_fits_the_panel(tuitomo, text, sd):
+    tuitomo("import", "p", surveys.layered_table("t.csv"))
+    tuitomo("panel", "p", "P", "--members", "t", "--cell", 0.5, "--left", -0.25)
+    Path("c.con").write_text(text)
+    tuitomo("constrain", "p", "P", "--from", "c.con")
+    with Project(Path("p")) as project:
+        np.testing.assert_allclose(project.panels["P"].constraints, [(1.25, 0, -4.75, 0.095e9, sd * 1e9)], rtol=1e-6)

@@ -1,6 +1,10 @@
+import io
+
 import numpy as np
+import openpyxl
 import pytest
 
+from tests.support import instruments
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.registry import read_file
 from tuitomo.survey.errors import InputError
@@ -12,6 +16,10 @@ AS_SAVED = {
     "UTF-16": CLEAN.encode("utf-16"),
     "UTF-16 with no mark": CLEAN.encode("utf-16-be"),
     "Windows-1252 title": f"Forage de l'été, Arrenæs\n{CLEAN}".encode("cp1252"),
+    "joined, each part with its mark": "".join(
+        "\ufeff" + "\n".join(CLEAN.split("\n")[::part][:2]) + "\n" for part in (1, 2)
+    ).encode(),
+    "a note of two lines": CLEAN.replace("sd_ns", "sd_ns,note").replace("0.5", '0.5,"good, see #3\nand more"').encode(),
     "CRLF": CLEAN.replace("\n", "\r\n").encode(),
     "CR": CLEAN.replace("\n", "\r").encode(),
     "semicolons and decimal commas": SEMICOLONS.encode(),
@@ -104,11 +112,65 @@ def test_tom_3dd_and_invalid_rows(tmp_path):
         ("a.xyz", "0 0 0\n0 0 0\n", "two different points"),
         ("a.csv", "x,z,velocity\n0,0,.1\n0,1,.1\n1,0,.1\n", "do not fill"),
         ("a.csv", "", "empty"),
+        (
+            "a.csv",
+            CLEAN.replace("sd_ns", "sd_ns,note").replace("0.5", '0.5,"').replace("47.5,", '47.5,,"'),
+            "line 2: a quote",
+        ),
+        ("a.txt", "tx_x tx_z rx_x rx_z Arr time sd\n0 1 4 2 45.1 0.5\n", "7 words for 6 columns"),
+        ("a.csv", "tx_x,tx_y,tx_z,rx_x,rx_y,rx_z,time_ms\n8.25,47.4,-4,8.2501,47.4,-9,5", "look like degrees"),
+        (
+            "a.csv",
+            "tx_tube,rx_tube,tx_depth,rx_depth,time_us\n1,2,1,1,225\n1,3,1,1,300",
+            "tx_tube|rx_tube names several holes",
+        ),
+        ("a.csv", CLEAN.replace("sd_ns", "delay_ns"), "delay_ns may change what the others mean"),
+        ("a.csv", CLEAN.replace("time_ns", "raw_time_ns"), "raw times, and no traveltimes"),
+        ("a.csv", CLEAN.replace("time_ns", "S time (ms)"), "of the S wave. Give --wave s"),
+        ("a.csv", "tx_tvd,rx_tvd,time_ms\n1,2,5", "no column tx_x"),
+        ("a.csv", "tx_x,tx_md,rx_x,rx_md,time_ms\n0,1,5,1,3\n0.2,3,5,1,3", "hole that is not vertical"),
+        ("a.csv", "date,tx_depth,rx_depth,time_ms\n2024-05-01,1,2,5\n2024-06-01,1,2,6", "several surveys"),
     ],
 )
 def test_what_is_wrong_is_named(tmp_path, name, text, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, name, text)
+
+
+@pytest.mark.parametrize(
+    ("text", "p_times", "s_times"),
+    [
+        ("Wave,tx_depth,rx_depth,time_ms\nP,1,1,5\nS,1,1,11\nP,2,2,6", [5, 6], [11]),
+        ("tx_depth,rx_depth,tp_ms,ts_ms\n1,1,5,11\n2,2,6,12", [5, 6], [11, 12]),
+        ("tx_depth,rx_depth,time_ms,Use\n1,1,5,yes\n2,2,6,no", [5, np.nan], [5, np.nan]),
+        ("hole,crew,day,note,tx_depth,rx_depth,time_ms\nA,north,Monday,ok,1,1,5", [5], [5]),
+    ],
+)
+def test_a_column_that_says_which_times_count_is_used(tmp_path, text, p_times, s_times):
+    for shear, times in ((False, p_times), (True, s_times)):
+        np.testing.assert_allclose(read(tmp_path, "a.csv", text, shear=shear).time * 1e3, times)
+
+
+def test_a_short_table_with_minus_signs_is_not_taken_for_another_code_page(tmp_path):
+    assert read(tmp_path, "a.xyz", "x,y,z\n0,0,\u22120.5\n0,0,\u22121.5\n").path[:, 2].tolist() == [-0.5, -1.5]
+
+
+def test_a_workbook_gives_its_open_sheet_and_no_formula_without_a_value(tmp_path):
+    header = ["tx_depth", "rx_depth", "time_ms"]
+    book = openpyxl.load_workbook(io.BytesIO(instruments.xlsx(old=[header, [1, 1, 9]], new=[header, ["1", "1", "5"]])))
+
+    def saved():
+        book.save(tmp_path / "a.xlsx")
+        return read_file(tmp_path / "a.xlsx", ReadOptions())[1]
+
+    book.active = 1
+    assert (saved().time[0], "not old" in saved().warnings[0]) == (5e-3, True)
+    book.active = 0
+    book["old"].sheet_state = "hidden"
+    assert (saved().time[0], saved().warnings) == (5e-3, ())
+    book["new"].append([2, 2, "=2*3"])
+    with pytest.raises(InputError, match="line 3: the formula in column 3 has no stored value"):
+        saved()
 
 
 @pytest.mark.data("arrenaes", "refraction-seg2", "synthetic", "tables", "tree-sonic")

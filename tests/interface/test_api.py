@@ -42,7 +42,7 @@ def test_a_folder_that_was_replaced_is_opened_afresh(site):
     shutil.copytree(Path(__file__).parents[1] / "projects/format-1", site)
     with api.Project(site) as new:
         assert "vrp" in new.info()["gathers"]
-    with pytest.raises(api.InputError, match="closed"):
+    with pytest.raises(api.InputError, match="has gone"):
         old.set_picks(2, 70)
     assert api.command("check", site)["sound"]
 

@@ -176,7 +176,9 @@ def test_draw_gives_what_show_prints(tuitomo, tmp_path, monkeypatch):
 
 # For each command, the steps that stand for it, and the flags for which Python has another way.
 P, RUN = api.Project, api.Run
-WRITTEN_BY_THE_RUN = "picks model threshold realisations png range vertical_axis contours smooth fade aspect direction"
+WRITTEN_BY_THE_RUN = (
+    "overwrite picks model threshold realisations png range vertical_axis contours smooth fade aspect direction"
+)
 STEPS = {name: ([getattr(P, name)], "") for name in COMMANDS if hasattr(P, name)} | {
     "demo": ([api.demo], ""),
     "info": ([api.info], ""),
@@ -186,7 +188,7 @@ STEPS = {name: ([getattr(P, name)], "") for name in COMMANDS if hasattr(P, name)
     "watch": ([api.watch], ""),
     "report": ([api.report], ""),
     "import": ([P.add, P.preview], "preview"),
-    "pick": ([P.pick], "from picks"),
+    "pick": ([P.pick], "from times picks overwrite"),
     "invert": ([P.invert], WRITTEN_BY_THE_RUN),
     "simulate": ([api.simulate], ""),
     "show": ([RUN.draw], "run"),
@@ -254,7 +256,7 @@ def test_none_is_a_choice_where_a_setting_has_it_and_maps_keep_no_rock(tmp_path)
     with api.Project(folder / "P") as project:
         project.amplitudes("lens", pattern="none")
         assert "fluid_conductivity_s_per_m" in project.maps(of="run-10")
-        assert "fluid_conductivity_s_per_m" not in project.maps(of="run-10", porosity=None)
+        assert "fluid_conductivity_s_per_m" not in project.maps(of="run-10", porosity="none")
     with StoredProject(folder / "P", write=False) as stored:
         assert (stored.amplitudes["lens"].pattern, stored.rocks["site"].porosity) == ("none", 0.3)
 

@@ -99,6 +99,15 @@ def test_only_a_terminal_that_says_so_gets_pixels(monkeypatch, term, wanted, ans
     assert ("".join(map(questions.after, answers)), questions.abilities) == (asked, found)
 
 
+def test_a_multiplexer_is_known_by_its_answer_or_its_variable(monkeypatch):
+    monkeypatch.setattr("os.environ", {"TERM": "xterm-256color"})
+    questions = Questions("auto")
+    assert questions.first()
+    assert ([*map(questions.after, (b"\x1b[6;32;16t", b"\x1b[?1;2;4c"))], questions.abilities) == (["", ""], None)
+    monkeypatch.setattr("os.environ", {"TERM": "xterm-256color", "ZELLIJ": "0"})
+    assert not Questions("auto").first()
+
+
 @pytest.mark.parametrize(("pixels", "image"), [("sixel", b"\x1bP0;1q"), ("kitty", b"\x1b_Ga=T")])
 def test_bytes_for_each_key_in_pixels(site, pixels, image):
     with picking(site, pixels=pixels) as terminal:

@@ -101,9 +101,9 @@ def test_a_read_only_folder_is_read_and_refuses_work_before_it_starts(site):
     set_writable(site, True)
 
 
-@pytest.mark.parametrize("version", ["3", "3\nholes = = 1", "3\n[lenses]"])
+@pytest.mark.parametrize("version", ["4", "4\nholes = = 1", "4\n[lenses]"])
 def test_a_newer_format_is_refused_untouched(tuitomo, site, version):
-    retype(site, "format = 2", f"format = {version}")
+    retype(site, "format = 3", f"format = {version}")
     (site / ".lock").unlink()
     before = files(site)
     for words in (["info"], ["invert"], ["check", "--restore"]):
@@ -114,7 +114,7 @@ def test_a_newer_format_is_refused_untouched(tuitomo, site, version):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("format = 2", "format = = 2", "line 2"),
+        ("format = 3", "format = = 3", "line 2"),
         ('mode = "air"', 'mode = "sky"', "gathers.air-after"),
         ("tx_hole", "tx_hoel", "tx_hoel"),
         ('data = "', 'data = "../../', "data"),

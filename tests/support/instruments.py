@@ -44,14 +44,14 @@ def segy(samples, words, order=">", interval=500, text="", su=False, binary=None
     return data
 
 
-def seg2(blocks, length, code, labels, order="<", units="FEET"):
+def seg2(blocks, length, code, labels, order="<", units="FEET", date=""):
     """`blocks` are the traces' sample bytes, and `labels` the strings of each."""
 
     def strings(lines):
         packed = b"".join(struct.pack(order + "H", len(line) + 3) + line.encode() + b"\0" for line in lines) + bytes(2)
         return packed + bytes(-len(packed) % 4)
 
-    front = strings([f"UNITS {units}"])
+    front = strings([f"UNITS {units}", *[f"ACQUISITION_DATE {date}"] * bool(date)])
     traces = []
     for block, own in zip(blocks, map(strings, labels), strict=True):
         traces.append(struct.pack(order + "HHIIB19x", 0x4422, 32 + len(own), len(block), length, code) + own + block)

@@ -24,7 +24,7 @@ class Header:
         """Parse lines of a label, `separator` and a value. Other lines are ignored."""
         header = cls(path, {}, {})
         for number, line in enumerate(lines, 1):
-            label, found, value = line.replace("\0", "").partition(separator)
+            label, found, value = line.partition(separator)
             if found and (label := " ".join(printable(label).upper().split())):
                 header.values[label] = printable(value)
                 header.lines[label] = number

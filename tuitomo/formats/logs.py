@@ -149,6 +149,8 @@ def read_points(sheet: Sheet, options: ReadOptions) -> list[Log]:
 def _log(columns: Columns, places: Floats, options: ReadOptions, relative_sd: float) -> Log:
     """Build a log without its null values. A value with no spread gets this share of itself as its sd."""
     sheet = columns.sheet
+    if not sheet.rows:
+        raise InputError("it holds no values", "Each row must hold a place and a value", file=sheet.path)
     curve = columns.get("value") or _chosen_curve(columns, options)
     unit = log_unit(curve.name)
     if not unit and (unknown := re.search(r"[^\W_]+_per_\w+|(?<=_)(g?api|ohm_?m|mv)$", curve.name)):

@@ -7,7 +7,7 @@ from tuitomo.formats.files import companion
 from tuitomo.formats.header import Header
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.sheet import Sheet
-from tuitomo.formats.text import decode, read_lines
+from tuitomo.formats.text import decode, read_lines, split_lines
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.recording import Recording
 from tuitomo.survey.units import recording_time_unit
@@ -15,7 +15,7 @@ from tuitomo.survey.units import recording_time_unit
 
 def detect(_path: Path, head: bytes) -> bool:
     """Whether the header has the MSIS label 'number of saved pts'."""
-    return "number of saved pts" in " ".join(decode(head).lower().split())
+    return "number of saved pts" in " ".join(" ".join(split_lines(decode(head))).lower().split())
 
 
 def read(path: Path, options: ReadOptions) -> Recording:

@@ -110,7 +110,7 @@ class Sheet:
         return InputError(cause, remedy, file=self.path, line=row.line)
 
     def refuse(self, wrong: Mask, cause: str, remedy: str) -> None:
-        """Raise `InputError` at the first row that is `wrong`, if any is. `{count}` in the cause is its width."""
+        """Raise `InputError` at the first row that is `wrong`, if any. The cause may name its `{count}` of fields."""
         if wrong.any():
             row = self.rows[int(np.argmax(wrong))]
             raise self.error(row, cause.replace("{count}", str(len(row.fields))), remedy)

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
@@ -9,7 +10,7 @@ from pathlib import Path
 from tuitomo.formats.files import read_bytes
 
 # A wrong code page does little harm, as numbers read the same in every one.
-ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
+ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252", "latin_1"]
 NUMBER = re.compile(r"[-+−–]?(\d+[.,]?\d*|[.,]\d+)([ed][-+−]?\d+)?", re.IGNORECASE | re.ASCII)
 AS_PYTHON = str.maketrans("−–,dD", "--.ee")  # the minus signs of word processors, decimal commas, Fortran's exponents
 DATE_STYLES = (
@@ -27,10 +28,10 @@ DATE = re.compile(r"(\d{1,4}|[A-Za-z]{3})[-/. ](\d{1,2}|[A-Za-z]{3})[-/., ]+(\d{
 
 
 def decode(data: bytes) -> str:
-    """Decode bytes as text. The threshold is high so that any bytes decode, as instruments pad text with zeros."""
+    """Decode bytes as text. Only one byte is sampled, as the library's guess at a language misleads it on numbers."""
     from charset_normalizer import from_bytes  # not needed for the first frame
 
-    return str(from_bytes(data, cp_isolation=ENCODINGS, threshold=10.0).best())
+    return str(from_bytes(data, cp_isolation=ENCODINGS, steps=1, chunk_size=1, threshold=99.0).best())
 
 
 def is_text(data: bytes) -> bool:
@@ -39,8 +40,8 @@ def is_text(data: bytes) -> bool:
 
 
 def split_lines(text: str) -> list[str]:
-    """Split text into lines. A pulseEKKO ends each with two carriage returns, and DOS ends the last with Ctrl+Z."""
-    return text.rstrip("\0\x1a").replace("\r\r\n", "\n").splitlines()
+    """Split text into lines, without invisible marks. A pulseEKKO ends each line with two carriage returns."""
+    return re.sub("[\0\x1a\ufeff\u200b]", "", text).replace("\r\r\n", "\n").splitlines()
 
 
 def read_lines(path: Path) -> list[str]:
@@ -50,7 +51,7 @@ def read_lines(path: Path) -> list[str]:
 
 def parse_number(text: str) -> float | None:
     """Parse a finite number with a decimal point or comma, and an E or D exponent if any. Else return None."""
-    text = text.strip()
+    text = unicodedata.normalize("NFKC", text).strip()
     if not NUMBER.fullmatch(text):
         return None
     value = float(text.translate(AS_PYTHON))

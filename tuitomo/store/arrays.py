@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from numpy.lib.format import read_array
 
+from tuitomo.store.disk import folder_has_gone
 from tuitomo.survey.arrays import Array, Ints
 from tuitomo.survey.capacity import check_unpacked
 from tuitomo.survey.errors import InputError
@@ -77,6 +78,8 @@ class ArrayStore:
         """The arrays with this reference. If their file is missing or damaged, `InputError` suggests `remedy`."""
         if reference not in self._held:
             if (arrays := self._read(reference)) is None:
+                if self._folder and not self._folder.parent.is_dir():
+                    raise folder_has_gone(self._folder.parent)
                 raise InputError(
                     "it is missing or damaged",
                     f"Take it from a copy of the project, or {remedy}",

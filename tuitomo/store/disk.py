@@ -17,3 +17,9 @@ def read_file(path: Path) -> bytes | None:
         return None
     except OSError as error:
         raise InputError(f"it cannot be read ({error.strerror})", file=path) from None
+
+
+def folder_has_gone(folder: Path) -> InputError:
+    """The refusal to go on with a project whose folder is no longer where it was opened."""
+    cause = "the project's folder has gone: it was moved, renamed or removed while it was open"
+    return InputError(cause, "Put it back, or open it where it now is", file=folder)

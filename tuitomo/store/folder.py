@@ -4,6 +4,7 @@ import errno
 import os
 from pathlib import Path
 
+from tuitomo.store.disk import folder_has_gone
 from tuitomo.store.journal import Journal
 from tuitomo.store.manifest import Manifest
 from tuitomo.store.records import RECORDS
@@ -108,8 +109,7 @@ class Folder:
     def check_in_place(self) -> None:
         """Raise `InputError` if the folder has been moved or removed since it was opened."""
         if self._identity and not (self.path.is_dir() and os.path.samestat(self._identity, self.path.stat())):
-            cause = "the project's folder has gone: it was moved, renamed or removed while it was open"
-            raise InputError(cause, "Put it back, or open it where it now is", file=self.path)
+            raise folder_has_gone(self.path)
 
     def close(self) -> None:
         """Release the lock. The folder is read-only from then on."""

@@ -136,7 +136,8 @@ def _by_number(gather: Gather, listed: PickList) -> Ints:
     traces = listed.trace - 1
     exists = np.isin(traces, np.arange(len(gather)))
     if listed.shot is None:
-        listed.sheet.refuse(~exists, "there is no trace of this number", f"The traces run from 1 to {len(gather)}")
+        cause = f"there is no trace {listed.trace[exists.argmin()]:g}"
+        listed.sheet.refuse(~exists, cause, f"The traces run from 1 to {len(gather)}")
     else:
         shots, channels = gather.shots
         place = dict[tuple[float, float], int]()
