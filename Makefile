@@ -10,7 +10,7 @@ BENCHMARKS ?= rays volumes eikonal against_gimli processes dense reading growth 
 
 .PHONY: demo compiled test trials lint bench docs
 
-demo: .venv/installed
+demo: .venv/installed-report
 	@$(BIN)/tuitomo demo
 
 # Otherwise each worker would compile the same kernels.
@@ -42,10 +42,6 @@ docs: .venv/installed-dev
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "tuitomo needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
-
-.venv/installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
-	@touch $@
 
 .venv/installed-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[$*]'

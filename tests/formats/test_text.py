@@ -196,3 +196,12 @@ def test_arrenaes_is_depth_with_repeats_whatever_its_header_says(tuitomo, field)
     for extra in ([], ["--depth"]):
         facts = tuitomo("info", field / "arrenaes/AM13_data.eas", *extra)
         assert (facts["x_range"], facts["z_range"], facts["repeated_pairs"]) == ([0, 5], [-12, -1], 91)
+
+
+@pytest.mark.parametrize("odd", ["0,-1,4,-2,50,0.5", "0,-1,4,-2,50,", "# a remark"])
+def test_a_long_table_is_read_alike_at_once_or_row_by_row(tmp_path, odd):
+    lines = ["A title", CLEAN.split()[0], *(f"0,-1,4,{-row / 100},{40 + row / 100},0.5" for row in range(3000)), odd]
+    np.testing.assert_allclose(read(tmp_path, "a.csv", "\n".join(lines)).time[:3000] * 1e9, 40 + np.arange(3000) / 100)
+    lines[2500] = "0,-1,4,1e99,50,0.5"
+    with pytest.raises(InputError, match="line 2501"):
+        read(tmp_path, "a.csv", "\n".join(lines))

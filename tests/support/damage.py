@@ -11,7 +11,7 @@ from scipy.io import loadmat, savemat
 from tests.support import instruments
 from tests.support.pulses import pulses
 from tests.support.surveys import crosshole
-from tuitomo.formats import model_npz, model_vtk
+from tuitomo.formats import model_csv, model_vtk
 from tuitomo.survey.grid import Grid
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.workflow.database.simulator import PLANE
@@ -78,7 +78,7 @@ def _rows(*columns, mark=" "):
 def sound_files(folder):
     """By format: the files that make it up, of which the first is the one to name."""
     model = Tomogram(PLANE, Grid(0, -3, 2, 1, 2, 3), np.full((2, 3), 1e8), "ns")
-    model_npz.write(folder / "m.npz", model)
+    model_csv.write_npz(folder / "m.npz", model)
     model_vtk.write(folder / "m.vtk", model)
     times = 10 * LENGTHS
     count = np.arange(16) + 1

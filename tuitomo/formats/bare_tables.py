@@ -1,5 +1,6 @@
-"""Traveltime tables with no column names (Reflexw, GeoTomCG, bh_tomo), known by suffix or number of columns."""
+"""Traveltime tables with no column names (Reflexw, GeoTomCG, GSLIB, bh_tomo), known by their layout."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -59,6 +60,39 @@ def write_3dd(path: Path, table: Table) -> None:
     """Write a GeoTomCG table. Times are in the table's own unit, which the header names."""
     titles = f"Traveltimes from tuitomo\nid sx sy sz rx ry rz time_{table.time_unit}"
     _write_rows(path, titles, [np.arange(len(table)) + 1.0, table.tx, table.rx, table.time / SECONDS[table.time_unit]])
+
+
+def _eas_header(sheet: Sheet) -> tuple[int, int] | None:
+    """The column count, and the line of the last name."""
+    for place, row in enumerate(sheet.whole[:5]):
+        if len(row.fields) == 1 and (text := row.fields[0]).isascii() and text.isdigit() and len(text) < 3:
+            names = sheet.whole[place + 1 : place + 1 + int(text)]
+            if names and len(names) == int(text) and all(name.fields[0][:1].isalpha() for name in names):
+                return len(names), names[-1].line
+    return None
+
+
+def detect_eas(sheet: Sheet) -> bool:
+    """Whether the file starts with a GSLIB header: a column count, and that many names."""
+    return _eas_header(sheet) is not None
+
+
+def read_eas(sheet: Sheet, options: ReadOptions) -> Table:
+    """Read GSLIB's table: source, receiver, time and perhaps sd, in 2D or 3D. Real files carry wrong names.
+
+    The last coordinate is taken as depth if it is never negative.
+    """
+    count, last_name = _eas_header(sheet) or (0, 0)
+    sheet = replace(sheet, rows=[row for row in sheet.rows if row.line > last_name])
+    layout = f"the {count} values that the header names: source, receiver, time and sd"
+    sheet.require_width((count,) if 5 <= count <= 8 else (), layout)
+    values = sheet.columns(*range(count))
+    size = 2 if count < 7 else 3
+    tx = values[:, :size]
+    rx = values[:, size : 2 * size]
+    time = values[:, 2 * size]
+    sd = values[:, -1] if count % 2 == 0 else None
+    return make_table(sheet.path, options, (tx, rx), time, sd, depth=min(tx[:, -1].min(), rx[:, -1].min()) >= 0)
 
 
 def detect_bh_tomo(sheet: Sheet) -> bool:

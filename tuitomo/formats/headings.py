@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -109,7 +109,7 @@ class Column:
     size: float = 1.0
 
     @property
-    def texts(self) -> list[str]:
+    def texts(self) -> Sequence[str]:
         """Its fields as they are written."""
         return self.sheet.texts(self.index)
 
@@ -282,12 +282,9 @@ def _check_rows(columns: Columns) -> None:
     count = len(columns.header.fields)
     if not columns or not sheet.rows:
         return
-    widths = np.array([len(row.fields) for row in sheet.rows])
-    sheet.refuse(
-        widths > count,
-        f"this row has {{count}} values under {count} names",
-        "Look for a decimal comma or a stray separator",
-    )
+    widths = sheet.widths
+    cause = f"this row has {widths[np.argmax(widths > count)]} values under {count} names"
+    sheet.refuse(widths > count, cause, "Look for a decimal comma or a stray separator")
     last = max(column.index for column in columns.values())
     if sheet.spaced and widths.max() < count and any(other.index < last for other in columns.others):
         cause = f"its header has {count} words for {widths.max()} columns"
@@ -305,7 +302,7 @@ def _check_unused(column: Column, columns: Columns, schema: Schema) -> None:
             raise columns.error(f"its column {name} may change what the others mean", remedy)
     for meaning, its in schema.uses.items():
         # A known name and one more word, where the plain name is absent, is most likely in a unit that is not known.
-        stem, _, word = name.rpartition("_")
+        stem, _, word = name.replace("_per_", "_").rpartition("_")
         match = its.match(stem)
         if columns and its.units and meaning not in columns and match and not match["unit"] and word.isalpha():
             usual = "m, cm, mm or ft" if its.units is METRES else "deg or rad" if its.units is DEGREES else ""

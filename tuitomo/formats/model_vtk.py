@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from tuitomo.formats.files import read_bytes
-from tuitomo.formats.models import model_columns, model_from_columns
+from tuitomo.formats.model_csv import read_arrays
+from tuitomo.formats.models import model_columns
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.text import decode
 from tuitomo.survey.arrays import Floats
@@ -50,7 +51,7 @@ def read(path: Path, _options: ReadOptions) -> Tomogram:
         raise InputError("it is not a model as tuitomo writes", "Export the model again", file=path) from None
     above, below = ((part,) * (corners.ndim - 1) for part in (slice(1, None), slice(-1)))
     centres = ((corners[above] + corners[below]) / 2).reshape(-1, 3)
-    return model_from_columns(path, columns | dict(zip("xyz", centres.T, strict=True)))
+    return read_arrays(path, columns | dict(zip("xyz", centres.T, strict=True)))
 
 
 def write(path: Path, model: Tomogram) -> None:

@@ -40,20 +40,6 @@ def model_columns(model: Tomogram) -> dict[str, Floats]:
     return columns | {name: values.ravel() for name, values in model.extras.items()}
 
 
-def model_from_columns(path: Path, columns: dict[str, Floats]) -> Tomogram:
-    """Rebuild a velocity model from the columns of `model_columns`. `path` is named in any error."""
-    unit = next((unit for unit in SECONDS if f"velocity_m_per_{unit}" in columns), None)
-    if unit is None or not set("xyz") <= set(columns) or len({column.size for column in columns.values()}) > 1:
-        raise InputError(
-            "it is not a model that tuitomo wrote", "It needs x, y, z and a velocity for each cell", file=path
-        )
-    centres = np.column_stack([columns[axis].ravel() for axis in "xyz"])
-    more = {name: columns[name] for name in ("ray_length_m", "eta", AXIS, *EXTRAS) if name in columns}
-    fast, slow = (columns.get(f"v_{name}_m_per_{unit}") for name in ("fast", "slow"))
-    more |= {"ratio": fast / np.maximum(slow, 1e-300)} if fast is not None and slow is not None else {}
-    return make_model(path, centres, columns[f"velocity_m_per_{unit}"].ravel(), unit, more)
-
-
 def make_model(
     path: Path, centres: Floats, values: Floats, unit: TimeUnit, more: Mapping[str, Floats] | None = None
 ) -> Tomogram:

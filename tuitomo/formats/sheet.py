@@ -4,18 +4,19 @@ import csv
 import dataclasses
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import zip_longest
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tuitomo.formats.text import NUMBER, parse_number
 from tuitomo.survey import capacity
-from tuitomo.survey.arrays import Floats, Mask
+from tuitomo.survey.arrays import Floats, Ints, Mask
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.words import printable
 
@@ -50,6 +51,22 @@ class Row(NamedTuple):
 
 
 @dataclass(frozen=True)
+class PlainRows(Sequence[Row]):
+    """Many lines that hold nothing but numbers, from line `first` on. numpy has read their `values` all at once."""
+
+    lines: list[str]
+    first: int
+    separator: str | None
+    values: Floats
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __getitem__(self, at: Any) -> Any:
+        return Row(self.first + at, [field.strip() for field in self.lines[at].split(self.separator)])
+
+
+@dataclass(frozen=True)
 class Sheet:
     """A table from text, a workbook or a LAS file. `titles` are the rows above the data, and `rows` are the data.
 
@@ -58,9 +75,9 @@ class Sheet:
 
     path: Path
     titles: list[Row]
-    rows: list[Row]
+    rows: Sequence[Row]
     notes: list[str] = dataclasses.field(default_factory=list)
-    whole: Sequence[Row] = ()  # every row and comment, for the formats that hold several tables
+    whole: Sequence[Row] = ()  # every row and comment, for formats of several tables; of `PlainRows`, the first
     spaced: bool = False  # blanks separate its fields, so a heading of two words looks like two
     descriptions: Sequence[str] = ()  # of each column, where the file has them
 
@@ -68,11 +85,19 @@ class Sheet:
     def of_lines(cls, path: Path, lines: list[str]) -> "Sheet":
         """Parse lines of text. Too many rows are refused before they are parsed."""
         separator = _separator(lines[:SAMPLE_LINES])
-        if len(lines) > capacity.MAX_TRACES:
+        if len(lines) > min(SAMPLE_LINES, capacity.MAX_TRACES):
             top = cls.of_rows(path, _split_rows(path, lines[:SAMPLE_LINES], separator))
-            data = lines[top.rows[0].line - 1 :] if top.rows else lines
-            capacity.check_count(path, sum(line.lstrip(" \t,;")[:1] not in "#%" for line in data), "rays or rows")
-        return dataclasses.replace(cls.of_rows(path, _split_rows(path, lines, separator)), spaced=separator is None)
+            first = top.rows[0].line if top.rows else 1
+            data = lines[first - 1 :]
+            if len(data) > capacity.MAX_TRACES:
+                capacity.check_count(path, sum(line.lstrip(" \t,;")[:1] not in "#%" for line in data), "rays or rows")
+            with suppress(ValueError):
+                values = np.loadtxt(data, comments=None, delimiter=separator, ndmin=2) if top.rows else np.zeros(0)
+                if len(values) == len(data) and (np.abs(values) <= MAX_ABS_VALUE).all():
+                    return dataclasses.replace(
+                        top, rows=PlainRows(data, first, separator, values), spaced=not separator
+                    )
+        return dataclasses.replace(cls.of_rows(path, _split_rows(path, lines, separator)), spaced=not separator)
 
     @classmethod
     def of_rows(cls, path: Path, whole: list[Row]) -> "Sheet":
@@ -82,24 +107,34 @@ class Sheet:
         rows = [row for row in whole[start:] if not row.comment and row.fields != header]
         return cls(path, whole[:start], rows, whole=whole)
 
+    @classmethod
+    def of_columns(cls, path: Path, columns: Mapping[str, Floats]) -> "Sheet":
+        """A sheet of named arrays of one size, from a binary file, so that its names are read as any headings are."""
+        rows = zip(*(column.ravel().tolist() for column in columns.values()), strict=True)
+        return cls(path, [Row(0, list(columns))], [Row(at, list(map(repr, row))) for at, row in enumerate(rows, 1)])
+
     @cached_property
+    def widths(self) -> Ints:
+        """How many fields each row has."""
+        if isinstance(self.rows, PlainRows):
+            return np.full(*self.rows.values.shape)
+        return np.array([len(row.fields) for row in self.rows], int)
+
+    @property
     def width(self) -> int:
         """How many fields most rows have."""
-        return Counter(len(row.fields) for row in self.rows).most_common(1)[0][0] if self.rows else 0
+        return int(np.bincount(self.widths, minlength=1).argmax())
 
     def require_width(self, widths: tuple[int, ...], layout: str) -> None:
         """Raise `InputError` unless all rows have one width, among `widths`. `layout` says what a row should hold."""
         if not self.rows:
             raise InputError("it holds no rows of numbers", f"Each row must hold {layout}", file=self.path)
-        self.refuse(
-            np.array([len(row.fields) != self.width or self.width not in widths for row in self.rows]),
-            "this row has {count} values",
-            f"Each row must hold {layout}",
-        )
+        wrong = (self.widths != self.width) | (self.width not in widths)
+        self.refuse(wrong, f"this row has {self.widths[wrong.argmax()]} values", f"Each row must hold {layout}")
 
-    def texts(self, index: int) -> list[str]:
+    def texts(self, index: int) -> Sequence[str]:
         """One column's fields, with an empty one for each row that ends before it."""
-        return [row.fields[index] if index < len(row.fields) else "" for row in self.rows]
+        return self._by_column[index] if index < len(self._by_column) else [""] * len(self.rows)
 
     def columns(self, *indices: int, optional: bool = False) -> Floats:
         """These columns as a (rows, len(indices)) array. An empty field is NaN if `optional`, and else an error."""
@@ -110,19 +145,24 @@ class Sheet:
         return InputError(cause, remedy, file=self.path, line=row.line)
 
     def refuse(self, wrong: Mask, cause: str, remedy: str) -> None:
-        """Raise `InputError` at the first row that is `wrong`, if any. The cause may name its `{count}` of fields."""
+        """Raise `InputError` at the first row that is `wrong`, if any."""
         if wrong.any():
-            row = self.rows[int(np.argmax(wrong))]
-            raise self.error(row, cause.replace("{count}", str(len(row.fields))), remedy)
+            raise self.error(self.rows[int(np.argmax(wrong))], cause, remedy)
+
+    @cached_property
+    def _by_column(self) -> list[tuple[str, ...]]:
+        return list(zip_longest(*(row.fields for row in self.rows), fillvalue=""))
 
     def _column(self, index: int, optional: bool) -> Floats:
         """Convert a column at once where it is plain, and field by field where it is not."""
+        if isinstance(self.rows, PlainRows) and index < self.width:
+            return self.rows.values[:, index]
         fields = self.texts(index)
         values = np.full(len(fields), np.nan)
         joined = "\n".join(fields)
         if "_" not in joined and ("." if self._decimal_mark == "," else ",") not in joined:
             with suppress(ValueError):
-                values[:] = [float(field.replace(",", ".") or "nan") for field in fields]
+                values[:] = [float(field or "nan") for field in joined.replace(",", ".").split("\n")]
         for at in np.flatnonzero(~(np.abs(values) <= MAX_ABS_VALUE)).tolist():
             values[at] = self._value(self.rows[at], fields[at], index, optional)
         return values
@@ -205,7 +245,7 @@ def _split_rows(path: Path, lines: list[str], separator: str | None) -> list[Row
         for cells in reader:
             if reader.line_num > line + 1 and max(cell.count(separator or " ") for cell in cells) >= len(cells) - 1:
                 raise csv.Error  # the quote has swallowed a row
-            fields = list(map(str.strip, cells)) if len(cells) != 1 else cells[0].split()
+            fields = cells[0].split() if len(cells) == 1 else list(map(str.strip, cells))
             while fields and not fields[-1]:
                 fields.pop()
             if fields:

@@ -24,6 +24,7 @@ from tuitomo.formats.headings import (
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.sheet import Sheet
 from tuitomo.formats.tables import make_table
+from tuitomo.formats.text import parse_number
 from tuitomo.survey.arrays import Array, Floats, distinct_points
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.table import Table
@@ -50,8 +51,8 @@ TIMING = {
 IN_SPACE = Schema(POSITIONS | TIMING, ignores=("hole", "shot", "gather", "survey"))
 ALONG_HOLES = replace(IN_SPACE, ignores=("shot", "survey"))
 COLUMNS = "The header needs tx_x, tx_z, rx_x, rx_z and time_ns (or _us, _ms, _s); or tx_depth, rx_depth and the time"
-YES = ("1", "1.0", "true", "yes", "y", "x")
-NO = ("0", "0.0", "false", "no", "n")
+YES = ("1", "true", "yes", "y", "x")
+NO = ("0", "false", "no", "n")
 
 
 def detect(sheet: Sheet) -> bool:
@@ -123,7 +124,10 @@ def valid_times(columns: Columns, times: Column) -> Floats:
     values = times.values(optional=True)
     for meaning, ruled_out in (("valid", NO), ("dead", YES)):
         if meaning in columns:
-            answers = [text.lower() for text in columns[meaning].texts]
+            answers = [
+                text.lower() if (number := parse_number(text)) is None else f"{number:g}"
+                for text in columns[meaning].texts
+            ]
             unclear = ~np.isin(answers, [*YES, *NO, *[""] * (meaning == "dead")])
             columns.sheet.refuse(unclear, f"its {columns[meaning].name} is neither 1 nor 0", "Correct it")
             values[np.isin(answers, ruled_out)] = np.nan

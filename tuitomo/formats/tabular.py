@@ -112,7 +112,8 @@ def _las_sheet(path: Path, lines: list[str]) -> Sheet:
     except Exception:  # lasio lets through whatever its parsing raises
         raise InputError("this LAS file is damaged or cut short", "Export it again", file=path) from None
 
-    rows = [row for row in Sheet.of_lines(path, [""] * start + lines[start:stop]).whole if not row.comment]
+    data = Sheet.of_lines(path, [""] * start + lines[start:stop])
+    rows = [row for row in (*data.titles, *data.rows) if not row.comment]
     if str(file.version.get("WRAP").value).upper() == "YES":
         values = [(row.line, field) for row in rows for field in row.fields]
         depths = (values[first : first + len(curves)] for first in range(0, len(values), len(curves)))

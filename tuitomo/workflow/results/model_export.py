@@ -7,7 +7,7 @@ from typing import Annotated
 
 import numpy as np
 
-from tuitomo.formats import model_csv, model_mat, model_npz, model_vtk
+from tuitomo.formats import model_csv, model_mat, model_vtk
 from tuitomo.store.project import Project
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
@@ -21,7 +21,7 @@ from tuitomo.workflow.results.runs import Run
 from tuitomo.workflow.results.survey_errors import sensor_shifts
 
 MIN_SHIFT_CELLS = 0.05  # holes that a run moved by less are taken to be where they are said to be
-MODEL_WRITERS: dict[str, Callable[[Path, Tomogram], None]] = {".npz": model_npz.write, ".vtk": model_vtk.write}
+MODEL_WRITERS: dict[str, Callable[[Path, Tomogram], None]] = {".npz": model_csv.write_npz, ".vtk": model_vtk.write}
 
 
 class ModelOutput(Settings, frozen=True, kw_only=True):
