@@ -74,10 +74,9 @@ def _offer_to_replace(new: Gather, older: list[str], progress: Progress) -> None
     for name in older:
         with suppress(InputError):  # its arrays are damaged
             if new.is_copy_of(old := Gather.of(new.project, name)):
-                reason = "came from a file of this name" if old.record.source == new.record.source else "has its data"
                 progress.warn(
-                    f"{new.record.source} is now {new.name}, as the older gather {name} {reason}. If it corrects that, "
-                    f"import it with --replace --name {name}, which keeps the picks."
+                    f"If it corrects the older gather {name}, give --replace --name {name} to keep the picks. "
+                    f"{new.record.source} is now {new.name}."
                 )
                 return
 
