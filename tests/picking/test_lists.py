@@ -91,3 +91,15 @@ def test_a_list_for_bh_tomo_is_on_its_axis_and_comes_back(tuitomo):
     np.testing.assert_allclose(np.loadtxt("a.dat")[:, 1], TIMES + 2.05)
     tuitomo("pick", "p", "--from", "a.dat")
     np.testing.assert_allclose(table().time * 1e3, TIMES)
+
+
+def test_numbers_and_positions_that_disagree_are_refused(tuitomo):
+    header = "tx_x,tx_z,rx_x,rx_z,time_ms,trace,raw_time_ms"
+    words = listed(header, TX[:, ::2], RX[:, ::2], TIMES, np.roll(TRACES, 4), TIMES + 2)
+    assert "name different traces" in tuitomo.refusal(*words)
+
+
+@pytest.mark.parametrize("header", ["trace,rx_depth,time_ms", "No,Onset (us)"])
+def test_raw_times_beside_a_depth_or_under_other_headings(tuitomo, header):
+    tuitomo(*listed(header, TRACES, *([-RX[:, 2], TIMES + 2] if "depth" in header else [(TIMES + 2) * 1e3])))
+    np.testing.assert_allclose(table().time * 1e3, TIMES)

@@ -97,6 +97,43 @@ def test_a_corrected_table_brings_its_own_times(tuitomo):
     np.testing.assert_allclose(gather().table.time[gather().kept] * 1e9, [41, 42, 43, 45, 46, 47, 60])
 
 
+def test_a_corrected_time_that_another_ray_had_does_not_move_the_pruning(tuitomo):
+    tx, rx = crosshole(3)
+    tuitomo("import", "p", write_table("a.csv", tx, rx, 40 + np.arange(9.0), 0.5))
+    tuitomo("prune", "p", "a", "--traces", 1)
+    for sd in (0.5, 0.1):
+        tuitomo("import", "p", write_table("a.csv", tx, rx, 39 + np.arange(9.0), sd), "--replace")
+        assert (gather().record.prune.traces, gather().table.sd[1]) == ([1], pytest.approx(sd * 1e-9))
+
+
+def test_picks_stay_on_their_samples_when_the_interval_is_corrected(tuitomo):
+    tuitomo("import", "p", fans("a.rad", [0]), *GEOMETRY)
+    tuitomo("pick", "p")
+    samples = gather().picks.time / gather().dt
+    tuitomo("import", "p", "a.rad", "--dt", f"{0.9e9 * gather().dt}ns")
+    np.testing.assert_allclose(gather().picks.time / gather().dt, samples)
+
+
+def test_a_replacement_says_what_it_drops_and_spares_a_merged_gather(tuitomo):
+    tuitomo("import", "p", fans("a.rad", [0, 1]), fans("b.rad", [2, 3]), *GEOMETRY)
+    tuitomo("prune", "p", "a", "--traces", 3)
+    assert "1 pruned traces" in tuitomo("import", "p", fans("a.rad", [1, 4]), "--replace")["warnings"][0]
+    tuitomo("gather", "p", "a", "--date", "2025-01-01")
+    tuitomo("gather", "p", "b", "--date", "2025-06-01")
+    assert "2025-06-01" in tuitomo.refusal("merge", "p", "a", "b")
+    tuitomo("gather", "p", "b", "--date", "2025-01-01")
+    tuitomo("merge", "p", "a", "b")
+    assert "merged from several files" in tuitomo.refusal("import", "p", "a.rad", "--replace")
+
+
+@pytest.mark.parametrize("last", ["tvd\n10,20,0\n10,20,40", "z\n10,20,50\n10,20,10"])
+def test_a_hole_command_gives_the_same_hole_each_time(tuitomo, last):
+    Path("b.xyz").write_text(f"x,y,{last}\n")
+    for _ in range(2):
+        tuitomo("hole", "p", "B", "--path", "b.xyz", "--z", 100)
+        assert Project(Path("p"), write=False).holes["B"].path == [(10, 20, 100), (10, 20, 60)]
+
+
 @pytest.mark.parametrize("edit", ["pick", "rename", "merge"])
 def test_a_lost_array_of_picks_costs_only_its_own_edit_and_can_come_back(tuitomo, edit):
     tuitomo("import", "p", fans("a.rad", [0, 1]), *GEOMETRY)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from tuitomo.formats.sheet import NULL_VALUES, Row, Sheet
+from tuitomo.formats.text import parse_number
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.units import SECONDS, TimeUnit
@@ -32,6 +33,8 @@ TIME_UNITS: dict[str, TimeUnit] = {"ns": "ns", "nsec": "ns", "us": "us", "μs": 
 TIME_UNITS |= {"ms": "ms", "msec": "ms", "s": "s", "sec": "s", "seconds": "s"}
 TIMES = {spelling: SECONDS[unit] for spelling, unit in TIME_UNITS.items()}
 
+DATUMS = "bgs|bgl|btoc|asl|amsl|msl|aod"  # that may follow a unit of length: below ground, above sea level
+
 IN_BRACKETS = re.compile(r"[(\[].*[)\]]")
 # A title line that states the unit of all lengths, such as "Depths in feet" or "Units: ft".
 FEET_IN_TITLE = re.compile(r"(?i)\b(?:in|units?\W*)\s*(?:ft|feet)\b")
@@ -46,21 +49,21 @@ class Meaning:
 
     def match(self, heading: str) -> re.Match[str] | None:
         """The `name` and the `unit` of a normalised heading, if it has this meaning."""
-        return re.fullmatch(
-            rf"(?P<name>{self.names})(?:_(?:in_|per_)?(?P<unit>{'|'.join(self.units) or '$^'}))?", heading
-        )
+        unit = f"_(?:in_|per_)?(?P<unit>{'|'.join(self.units) or '$^'})"
+        return re.fullmatch(f"(?P<name>{self.names})(?:{unit}(?:_(?:{DATUMS}))?)?", heading)
 
 
 NUMBERED = "(?:_?(?:id|no|nr|num|number|name))?"
 HOLES = "(?:hole|bore_?hole|drill_?hole|bh|dh|well|tube)"
 DEPTH = "depth|dept|md|measured_depth|meas_depth|hole_depth|ahd|(?:depth_md|md_depth)"
 TVD = "tvd|(?:true_)?vertical_depth|depth_tvd|tvd_depth"
-SD = "sd|std|stdev|std_dev|standard_deviation|sigma|err|error|uncertainty"
+SD = "sd|std|st_?dev|std_?dev|std_?err|standard_(?:deviation|error)|sigma|err|error|uncertainty"
+TIME_OF_DAY = re.compile(r"[ T]\d\d?:\d\d.*")
 
 # The columns that would change what the others mean, and what is said of a table that has one and cannot use it.
 # A label that is the same in every row changes nothing.
 LABELS = {
-    "hole": (Meaning(f"(?:[a-z]+_)?{HOLES}{NUMBERED}"), "holes"),
+    "hole": (Meaning(f"(?:[a-z]+_|[tr]x)?{HOLES}(?:_?(?:[tr]x|src|rec))?{NUMBERED}"), "holes"),
     "shot": (Meaning(f"(?:shot|shot_?point|sp|ffid|(?:field_)?record|file|fan|source){NUMBERED}"), "shots"),
     "gather": (Meaning(f"(?:gather|mog|panel|line){NUMBERED}"), "gathers"),
     "survey": (Meaning(f"(?:survey|epoch|(?:survey_)?date){NUMBERED}"), "surveys"),
@@ -71,7 +74,7 @@ QUALIFIERS = {
     "dead": (Meaning("dead|bad|skip|exclude|rejected"), "Remove the rows that are not wanted, and that column"),
     "unit": (Meaning("(?:[a-z]+_)?units?"), "Put the unit in the heading, as in time_ms, and remove that column"),
     "delay": (
-        Meaning("t0|t_zero|time_zero|delay|statics?|(?:time_)?(?:correction|shift)", TIMES),
+        Meaning("t0|t_zero|time_zero|(?:[a-z]+_)?delay|statics?|(?:time_)?(?:correction|shift)", TIMES),
         "Apply it to the times if they need it, and remove that column",
     ),
 }
@@ -113,6 +116,11 @@ class Column:
         """Its fields as they are written."""
         return self.sheet.texts(self.index)
 
+    @property
+    def labels(self) -> list[str]:
+        """Its fields as the names of groups of rows. A date has lost its time of day."""
+        return [TIME_OF_DAY.sub("", text) for text in self.texts]
+
     def values(self, optional: bool = False) -> Floats:
         """Its converted values. If `optional`, empty fields and null values are NaN; else an empty one is refused."""
         values = self.sheet.columns(self.index, optional=optional)[:, 0]
@@ -122,6 +130,8 @@ class Column:
 def normal_name(text: str) -> str:
     """Normalise a heading to lower case with underscores: 'Tx X (m)' becomes 'tx_x_m', and 'Vp m/s' 'vp_m_per_s'."""
     text = unicodedata.normalize("NFKC", text).lower().replace("°", " deg ").replace("%", " percent ")
+    text = re.sub(r"(?<![a-z])(k?m|ft)[ .·]?([mnuμ]?s)\^?[-−]1\b", r"\1/\2", text)
+    text = re.sub(r"(?<![a-z])([fm])ps$|\b([fm])ps\b", r"\1\2/s", text)
     return "_".join(re.findall(r"[^\W_]+", re.sub(r"(?<=\w)/(?=\w)", " per ", text)))
 
 
@@ -159,9 +169,10 @@ def headers(sheet: Sheet) -> list[Row]:
 
 
 def _are_units(names: list[str]) -> bool:
+    """Whether these are a row of units. Two of length, angle or time are enough, whatever the others are."""
     units = METRES.keys() | DEGREES.keys() | TIMES.keys()
-    filled = [name for name in names if name]
-    return bool(filled) and all(set(name.split("_per_")) <= units for name in filled)
+    known = [not units.isdisjoint(name.split("_per_")) for name in names if name]
+    return sum(known) >= max(min(len(known), 2), 1)
 
 
 def _header(sheet: Sheet, schema: Schema) -> Row:
@@ -239,11 +250,12 @@ def read_columns(sheet: Sheet, schema: Schema) -> Columns:
         meaning, match = next(matches, ("", None))
         if match is None:
             columns.others.append(Column(sheet, index, heading))
-        elif meaning in columns:
-            cause = f"columns {columns[meaning].index + 1} and {index + 1} name the same thing"
+            continue
+        found = column(index, match["name"], match["unit"] or "", schema.uses[meaning].units)
+        first = columns.setdefault(meaning, found)
+        if first is not found and (first.size, first.texts) != (found.size, found.texts):
+            cause = f"columns {first.index + 1} and {index + 1} name the same thing"
             raise columns.error(cause, "Remove or rename one of them")
-        else:
-            columns[meaning] = column(index, match["name"], match["unit"] or "", schema.uses[meaning].units)
     _check_rows(columns)
     for other in columns.others:
         _check_unused(other, columns, schema)
@@ -291,19 +303,33 @@ def _check_rows(columns: Columns) -> None:
         raise columns.error(cause, "Join the words of each heading with _, or separate the columns with commas")
 
 
+def qualifies(meaning: str, column: Column) -> bool:
+    """Whether a column that is named as one of the `QUALIFIERS` also holds such values. A geological unit does not."""
+    texts = set(column.texts) - {""}
+    if meaning == "unit":
+        return any(_are_units([normal_name(text)]) for text in texts)
+    if meaning == "wave" and column.name == "phase":
+        return any(text[0].isalpha() for text in texts)
+    return any(parse_number(text) != 0 for text in texts)
+
+
 def _check_unused(column: Column, columns: Columns, schema: Schema) -> None:
     """Refuse a column that the schema does not use, if it may change what the others mean."""
     name = printable(column.name)
     for meaning, (label, plural) in LABELS.items():
-        if meaning not in schema.ignores and label.match(name) and len(set(column.texts) - {""}) > 1:
-            raise columns.error(f"its column {name} names several {plural}", "Give a file for each of them")
+        if meaning not in schema.ignores and label.match(name):
+            groups = len(set(column.labels) - {""})
+            if groups > 1 and (meaning == "hole" or groups < len(column.texts)):  # or else it only counts the rows
+                raise columns.error(f"its column {name} names several {plural}", "Give a file for each of them")
     for meaning, (qualifier, remedy) in QUALIFIERS.items():
-        if meaning not in schema.ignores and qualifier.match(name) and set(column.texts) - {"", "0", "0.0"}:
+        if meaning not in schema.ignores and qualifier.match(name) and qualifies(meaning, column):
             raise columns.error(f"its column {name} may change what the others mean", remedy)
+    words = name.replace("_per_", "_").split("_")
     for meaning, its in schema.uses.items():
-        # A known name and one more word, where the plain name is absent, is most likely in a unit that is not known.
-        stem, _, word = name.replace("_per_", "_").rpartition("_")
-        match = its.match(stem)
-        if columns and its.units and meaning not in columns and match and not match["unit"] and word.isalpha():
+        # Where the plain name is absent, a known name and one more word is most likely in a unit that is not known.
+        # So is one with more words after its unit.
+        stems = (its.match("_".join(words[:-count])) for count in (1, 2))
+        doubtful = [stem and (stem["unit"] or (not count and words[-1].isalpha())) for count, stem in enumerate(stems)]
+        if columns and its.units and meaning not in columns and any(doubtful):
             usual = "m, cm, mm or ft" if its.units is METRES else "deg or rad" if its.units is DEGREES else ""
             raise columns.error(f"the unit of its column {name} is not known", f"Use {usual or 'ns, us, ms or s'}")

@@ -52,7 +52,7 @@ POINT_ORDERS = {
 # What a curve holds, by a word of its name or its description. The first that matches counts.
 CURVE_WORDS = {
     "spread": rf"{SD}|var|variance",
-    "shear": r"shear|s|sh|sv|vs\w{0,2}|dts\w{0,2}|dt4s|dtst|stoneley",
+    "shear": r"shear\w*|s|swave|svel\w*|sh|sv|vs[a-z0-9]{0,2}|dts[a-z0-9]{0,2}|dt4s|dtst|stoneley",
     "other": r"cond\w*|ec|cild|cilm|sigm|flow\w*|cable|cs|logging|rop",
     "sonic": r"p|vp|dt|dtc|dtco|dtp|ac|dt4p|vel|velocity|slowness|sonic|compressional|transit",
 }
@@ -94,13 +94,8 @@ def read_con(sheet: Sheet, options: ReadOptions) -> Log:
 def read_log(sheet: Sheet, options: ReadOptions) -> Log:
     """Read one curve along a hole: the one that the options name, or else the one that holds what is wanted."""
     named = LOG.fits(sheet, *PLACES)
-    if sheet.descriptions and not named:  # a LAS file's first curve is its index, whatever it is called
-        index = sheet.titles[0].fields[0]
-        if (unit := normal_name(index).rpartition("_")[2]) not in METRES:
-            raise InputError(
-                f"its first curve, {shown_names([index])}, is no depth", "Export it by depth", file=sheet.path
-            )
-        sheet = replace(sheet, titles=[sheet.titles[0]._replace(fields=[f"depth_{unit}", *sheet.titles[0].fields[1:]])])
+    if sheet.descriptions:
+        sheet = _with_named_index(sheet)
     elif not named and sheet.width > 3:
         raise InputError(
             "it has no column depth", "Name its columns; or give points in space to a panel", file=sheet.path
@@ -122,6 +117,20 @@ def read_log(sheet: Sheet, options: ReadOptions) -> Log:
             log, places=-log.places, index="tvd" if kind == "tvd" else "depth", warnings=(*log.warnings, note)
         )
     return replace(log, index=kind)
+
+
+def _with_named_index(sheet: Sheet) -> Sheet:
+    """A LAS file's sheet, with its first curve named as the kind of depth that it is, whatever it is called."""
+    index, *curves = sheet.titles[0].fields
+    said = normal_name(f"{index} {sheet.descriptions[0]}")
+    unit = normal_name(index).rpartition("_")[2]
+    is_known = any(PLACES[kind].match(normal_name(index)) for kind in ("depth", "tvd", "elevation", "z"))
+    if re.search("tvd_?ss|sub_?sea", said) or not (is_known or unit in METRES):
+        cause = f"its first curve, {shown_names([index])}, is no depth below the collar"
+        raise InputError(cause, "Export it by depth", file=sheet.path)
+    kind = "tvd" if re.search(rf"(^|_)({TVD})(_|$)", said) else "" if is_known else "depth"
+    name = f"{kind} {unit * (unit in METRES)}" if kind else index
+    return replace(sheet, titles=[sheet.titles[0]._replace(fields=[name, *curves])])
 
 
 def read_points(sheet: Sheet, options: ReadOptions) -> list[Log]:
@@ -180,7 +189,7 @@ def _spread(columns: Columns, curve: Column, values: Floats) -> Floats:
     # One that is named after another curve is that curve's.
     names = {column.name.partition("_")[0] for column in columns.others if column not in (curve, *spreads)}
     names -= {curve.name.partition("_")[0]}
-    spreads = [column for column in spreads if not names & set(column.name.split("_"))]
+    spreads = [column for column in spreads if not names & set(column.name.split("_")) and _may_spread(column, curve)]
     if len(spreads) > 1:
         raise columns.error(f"both {spreads[0].name} and {spreads[1].name} give its spread", "Remove one of them")
     if not (column := columns.get("variance") or next(iter(spreads), None)):
@@ -196,6 +205,13 @@ def _spread(columns: Columns, curve: Column, values: Floats) -> Floats:
     if own and its and own.quantity != its.quantity:
         raise columns.error(f"its values are in {own.name}, and their spread in {its.name}", "Give both in one unit")
     return spread * (its.size / own.size if own and its else 1)
+
+
+def _may_spread(column: Column, curve: Column) -> bool:
+    """Whether a spread may be this curve's: it has such a unit, or its name says no more than whose spread it is."""
+    own = "|".join(curve.name.split("_"))
+    word = rf"{CURVE_WORDS['spread']}|{CURVE_WORDS['sonic']}|{own}|[^\W_]+_per_[^\W_]+|percent|pct|of|value|\d"
+    return bool(log_unit(column.name) or re.fullmatch(f"(?:(?:{word})(?:_|$))+", column.name))
 
 
 def _chosen_curve(columns: Columns, options: ReadOptions) -> Column:
@@ -237,9 +253,10 @@ def _may_hold(curve: Column, attenuation: bool) -> bool:
 def _holds(curve: Column) -> str:
     """The key of `CURVE_WORDS` that a curve's name has, or else its description; empty if neither has one."""
     description = normal_name("".join(curve.sheet.descriptions[curve.index : curve.index + 1]))
-    texts = [re.sub(r"(^|_)[^\W_]+_per_[^\W_]+", "", text).split("_") for text in (curve.name, description)]
+    description = re.sub(r"(^|_)p_s(_|$)", "_", description)  # a P-S suspension logger records both waves
+    texts = [re.sub(r"(^|_)[^\W_]+_per_[^\W_]+", "", text) for text in (curve.name, description)]
     found = [
-        next((kind for kind, words in CURVE_WORDS.items() if any(re.fullmatch(words, word) for word in text)), "")
+        next((kind for kind, words in CURVE_WORDS.items() if re.search(f"(^|_)({words})(_|$)", text)), "")
         for text in texts
     ]
     return "shear" if found == ["sonic", "shear"] else found[0] or found[1]

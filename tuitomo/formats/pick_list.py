@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from tuitomo.formats import table_csv
-from tuitomo.formats.headings import LABELS, NUMBERED, Column, Meaning, Schema, read_columns
+from tuitomo.formats.headings import LABELS, NUMBERED, QUALIFIERS, Column, Meaning, Schema, read_columns
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.sheet import Sheet
 from tuitomo.formats.text import parse_number
@@ -27,6 +27,7 @@ LIST = Schema(
         "shot": LABELS["shot"][0],
         **table_csv.TIMING,
     },
+    ignores=("survey",),  # a trace that is listed twice is refused
     order=("trace", "time", "sd"),
     optional=1,
 )
@@ -59,9 +60,12 @@ def is_numbered(sheet: Sheet) -> bool:
 
     The table that `--picks` writes for one gather has both. Its numbers still hold once the holes have been moved.
     """
-    if table_csv.detect(sheet):
+    if table_csv.IN_SPACE.fits(sheet, "tx_x"):
         is_ours = LIST.fits(sheet, "trace") and LIST.fits(sheet, "raw_time") and not LIST.fits(sheet, "shot")
         return is_ours and not Schema({"gather": LABELS["gather"][0]}).fits(sheet, "gather")
+    if table_csv.detect(sheet):  # it has depths, and its traces may be counted within each fan
+        numbers = read_columns(sheet, Schema({"trace": LIST.uses["trace"]}, (*LABELS, *QUALIFIERS))).get("trace")
+        return numbers is not None and len(set(numbers.texts)) == len(sheet.rows)
     return LIST.fits(sheet, "trace", "channel") or (sheet.width <= 3 and sheet.path.suffix.lower() != ".sgt")
 
 
@@ -69,8 +73,10 @@ def read(sheet: Sheet, options: ReadOptions) -> PickList:
     """Read the rows of the wave that the options name. Times with no unit are in the options' own, or else in ns."""
     if not sheet.rows:
         raise InputError("it holds no picks", "Each row needs a trace and a time", file=sheet.path)
-    schema = replace(LIST, ignores=("delay",)) if LIST.fits(sheet, "raw_time") else LIST
-    if not LIST.fits(sheet, *LIST.uses) and sheet.width <= 3:  # rows with an sd and rows without may be mixed
+    schema = replace(LIST, ignores=("survey", "delay")) if LIST.fits(sheet, "raw_time") else LIST
+    if (
+        not LIST.fits(sheet, *LIST.uses) and sheet.width <= 3 and np.ptp(sheet.widths)
+    ):  # rows with an sd and rows without may be mixed
         sheet = replace(
             sheet, rows=[row._replace(fields=[*row.fields, ""][: max(len(row.fields), 3)]) for row in sheet.rows]
         )
@@ -98,7 +104,9 @@ def read(sheet: Sheet, options: ReadOptions) -> PickList:
         origin = "traveltime"
     elif not columns.header.fields:
         origin = "bh_tomo"
-    shot = columns["shot"].values() if "shot" in columns else None
+    labels = set(columns["shot"].texts) if "shot" in columns else {""}
+    is_remark = len(labels) == 1 and parse_number(min(labels)) is None
+    shot = None if is_remark else columns["shot"].values()
     return PickList(columns.sheet, trace.values(), shot, times, np.where(sd > 0, sd, np.nan), origin)
 
 

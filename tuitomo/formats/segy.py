@@ -112,7 +112,7 @@ def read_su(path: Path, options: ReadOptions) -> Recording:
     data = read_bytes(path)
     if (order := _su_order(path, data[: 1 << 19])) is None:
         raise InputError("its size is not a whole number of Seismic Unix traces", "Copy it again", file=path)
-    return _recording(path, options, read_su_traces(path, order), None, order, [])
+    return _recording(path, options, read_su_traces(path, data, order), None, order, [])
 
 
 def _recording(

@@ -58,9 +58,12 @@ class Traces:
         return Traces(self.samples[traces], {byte: values[traces] for byte, values in self.words.items()})
 
 
-def read_su_traces(path: Path, order: Order) -> Traces:
-    """Read the traces of a Seismic Unix file."""
-    return _read(path, order, su=True)
+def read_su_traces(path: Path, data: bytes, order: Order) -> Traces:
+    """Read the traces of a Seismic Unix file whose bytes are `data`."""
+    if (length := word(data, order, SAMPLE_COUNT)) < 1 << 15:
+        return _read(path, order, su=True)
+    rows = np.frombuffer(data, np.uint8).reshape(-1, TRACE_HEADER + 4 * length)  # segyio takes the count as signed
+    return _read_plain_copy(rows[:, :TRACE_HEADER], rows[:, TRACE_HEADER:].view(f"{order}u4"), order, IEEE)
 
 
 def read_segy_traces(path: Path, data: bytes, order: Order, asked: int | None, notes: list[str]) -> Traces:

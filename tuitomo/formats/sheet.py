@@ -23,7 +23,8 @@ from tuitomo.survey.words import printable
 MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
 HASH = r"#(?!N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)"  # a spreadsheet's error is a bad value, not a comment
 COMMENT = re.compile(rf"\s*\"?({HASH}|%|//|!)")
-REMARK = re.compile(rf"(?<=[\d.])\s*{HASH}[^\"]*$")  # a comment after the last number of a line
+# A comment after the last number of a line. That number is its group.
+REMARK = re.compile(rf"(?<![^\s,;|])([-+]?[\d.]+(?:[eE][-+]?\d+)?|\S*[\d.](?=\s))\s*{HASH}[^\"]*$")
 # A number with thousands marks. Its groups are the mark, any further thousands, and the decimal part.
 GROUPED = re.compile(r"[-+−]?\d{1,3}([.,\s'’])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
 # What loggers and survey tools write where they have no reading.
@@ -232,7 +233,7 @@ def _first_of_data(rows: list[Row]) -> int:
 def _split_rows(path: Path, lines: list[str], separator: str | None) -> list[Row]:
     """Split each line that is not blank into fields. A quoted field may run over several lines."""
     comments = {at: mark.end() for at, line in enumerate(lines) if (mark := COMMENT.match(line))}
-    lines = [REMARK.sub("", line) if "#" in line else line for line in lines]
+    lines = [REMARK.sub(r"\1", line) if "#" in line else line for line in lines]
     for at, end in comments.items():
         lines[at] = lines[at][end:].replace('"', "")
     if separator is None:
@@ -259,7 +260,7 @@ def _split_rows(path: Path, lines: list[str], separator: str | None) -> list[Row
 def _separator(lines: list[str]) -> str | None:
     """The separator that most rows of numbers use, or None for blanks."""
     data = [line for line in lines if re.search(r"\d", line) and not COMMENT.match(line)][-200:] or lines[:1]
-    votes = Counter(_line_separator(re.sub(r'"[^"]*"', "0", REMARK.sub("", line))) for line in data[::-1])
+    votes = Counter(_line_separator(re.sub(r'"[^"]*"', "0", REMARK.sub(r"\1", line))) for line in data[::-1])
     return votes.most_common(1)[0][0] if votes else None
 
 

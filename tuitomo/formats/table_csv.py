@@ -19,6 +19,7 @@ from tuitomo.formats.headings import (
     Columns,
     Meaning,
     Schema,
+    qualifies,
     read_columns,
 )
 from tuitomo.formats.options import ReadOptions
@@ -44,7 +45,7 @@ TIMING = {
     "raw_time": Meaning("raw_time|time_raw", TIMES),
     "p_time": Meaning(f"tp|p_(?:wave_)?(?:{TIME})|(?:{TIME})_p", TIMES),
     "s_time": Meaning(f"ts|(?:s|shear)_(?:wave_)?(?:{TIME})|(?:{TIME})_(?:s|shear)", TIMES),
-    "sd": Meaning(SD, TIMES),
+    "sd": Meaning(f"(?:(?:{TIME})_)?(?:{SD})|(?:{SD})_(?:{TIME})", TIMES),
     **{name: QUALIFIERS[name][0] for name in ("wave", "valid", "dead")},
 }
 # Points in space say where each ray lies, whatever its labels. Depths alone do not, if the holes differ.
@@ -66,7 +67,10 @@ def read(sheet: Sheet, options: ReadOptions) -> Table:
     Where its positions are depths, they are also kept as such, to be placed along holes.
     """
     path = sheet.path
-    columns = of_wave(read_columns(sheet, IN_SPACE if IN_SPACE.fits(sheet, "tx_x") else ALONG_HOLES), options.shear)
+    schema = IN_SPACE if IN_SPACE.fits(sheet, "tx_x") else ALONG_HOLES
+    if schema.fits(sheet, "raw_time") and schema.fits(sheet, "time"):  # which has then had any delay taken out
+        schema = replace(schema, ignores=(*schema.ignores, "delay"))
+    columns = of_wave(read_columns(sheet, schema), options.shear)
     (tx, vertical), (rx, rx_vertical) = (_points(columns, side) for side in SIDES)
     if vertical != rx_vertical or tx.shape != rx.shape:
         raise InputError("sources and receivers have different kinds of coordinates", COLUMNS, file=path)
@@ -104,7 +108,7 @@ def of_wave(columns: Columns, shear: bool) -> Columns:
     """The rows of the P wave, or with `shear` of the S wave, and that wave's times as the column `time`."""
     wave, other = ("s", "p") if shear else ("p", "s")
     wrong_wave = columns.error(f"its times are of the {other.upper()} wave", f"Give --wave {other}")
-    if "wave" in columns:
+    if "wave" in columns and qualifies("wave", columns["wave"]):
         letters = [text[:1].lower() for text in columns["wave"].texts]
         columns.sheet.refuse(~np.isin(letters, ["p", "s"]), "its wave is neither P nor S", "Correct it")
         if letters and wave not in letters:
@@ -128,7 +132,7 @@ def valid_times(columns: Columns, times: Column) -> Floats:
                 text.lower() if (number := parse_number(text)) is None else f"{number:g}"
                 for text in columns[meaning].texts
             ]
-            unclear = ~np.isin(answers, [*YES, *NO, *[""] * (meaning == "dead")])
+            unclear = ~np.isin(answers, [*YES, *NO, *[""] * (meaning == "dead")]) & np.isfinite(values)
             columns.sheet.refuse(unclear, f"its {columns[meaning].name} is neither 1 nor 0", "Correct it")
             values[np.isin(answers, ruled_out)] = np.nan
     return values
@@ -152,7 +156,7 @@ def _points(columns: Columns, side: str) -> tuple[Floats, str]:
 def _check_one_survey(columns: Columns, ends: Floats) -> None:
     """Refuse a table that has most of its rays again under another date or survey, as a time-lapse does."""
     for column in (column for column in columns.others if LABELS["survey"][0].match(column.name)):
-        surveys = np.unique([text.partition(" ")[0] for text in column.texts], return_inverse=True)[1]
+        surveys = np.unique(column.labels, return_inverse=True)[1]
         if len(ends) and len(distinct_points(np.column_stack([ends, surveys]))[0]) > 1.5 * len(
             distinct_points(ends)[0]
         ):

@@ -2,6 +2,7 @@
 
 import hashlib
 import zipfile
+from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -31,7 +32,7 @@ def matching_traces(old: Arrays, new: Arrays) -> Ints:
     """For each trace of one gather's arrays, its index in another's; or -1 if it is not there.
 
     A waveform is known by its samples, wherever it is placed. A table's row is known by its positions and its time,
-    or where one of those has been corrected, by the other.
+    or else by whichever of those more rows have kept, as the other was corrected.
     """
     places = [name for name in ("tx", "rx", "tx_depth", "rx_depth") if name in old and name in new]
     index = np.full(len(next(iter(old.values()))), -1)
@@ -44,7 +45,9 @@ def matching_traces(old: Arrays, new: Arrays) -> Ints:
         return [hashlib.sha1(np.hstack(row).astype(float).tobytes()).digest() for row in zip(*parts, strict=True)]
 
     measured = "samples" if "samples" in old else "time"
-    for names in ([*places, measured], [measured], places * (measured == "time")):
+    alone = [[measured]] if measured == "samples" else [places, [measured]]
+    alone.sort(key=lambda names: -(Counter(keys(old, names)) & Counter(keys(new, names))).total())
+    for names in ([*places, measured], *alone):
         free = dict[bytes, list[int]]()
         taken = set(index.tolist())
         for row, key in reversed(list(enumerate(keys(new, names)))):

@@ -104,7 +104,11 @@ def check_output(out: Path, kind: str, project: Project | None = None) -> None:
 
 def check_folder(out: Path) -> None:
     """Refuse a path where no file can be written."""
-    if out.is_dir():
+    try:
+        is_folder = out.is_dir()
+    except OSError as error:
+        raise cannot_write(out, error) from None
+    if is_folder:
         raise InputError("this is a folder", "Give a file name", file=out)
     if not out.parent.is_dir():
         raise InputError("its folder does not exist", "Create the folder, or choose another", file=out)

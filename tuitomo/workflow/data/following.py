@@ -8,6 +8,7 @@ from msgspec.structs import replace
 from tuitomo.store.arrays import matching_traces
 from tuitomo.store.records import AdoptedRecord, AmplitudeRecord, CorrectionRecord, PruneRecord
 from tuitomo.survey.arrays import Ints
+from tuitomo.survey.picks import Status
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.stations import Stations
 from tuitomo.workflow.data.gather import Gather
@@ -84,8 +85,10 @@ def carry_edits(old: Gather, new: Gather, progress: Progress) -> None:
         wanted, by_hand = picks.status > 0, picks.decided
     else:  # a table's picks are its own times, but for those that the user has changed
         wanted = by_hand = ~np.isclose(picks.time, old.arrays["time"], 1e-12, 0, equal_nan=True)
-    if lost := np.count_nonzero(by_hand & ~shared):
-        progress.warn(f"{new.record.source} has changed, and {lost} manual picks are of traces that it no longer has.")
+    lost = {"manual picks": by_hand, "automatic picks": wanted & ~by_hand, "pruned traces": ~old.kept}
+    if counts := [f"{count} {kind}" for kind, mask in lost.items() if (count := np.count_nonzero(mask & ~shared))]:
+        progress.warn(f"{new.record.source} has changed, and {', '.join(counts)} are of traces that it no longer has.")
+    wanted = wanted & (by_hand | (new.picks.status[index] != Status.DEAD))
     if old.dt and new.dt:
         picks = type(picks)(picks.status, picks.time * (new.dt / old.dt), picks.sd * (new.dt / old.dt))
 

@@ -19,7 +19,7 @@ from tuitomo.workflow.database.panel_edits import PanelSettings, set_panel
 
 def change_hole(project: Project, name: str, changes: Changes, progress: Progress) -> None:
     """Change some of a hole's `HoleSettings`. A hole that is not there is added."""
-    set_hole(project, name, changed(HoleSettings.of(project, name), changes), progress)
+    set_hole(project, name, changed(HoleSettings.of(project, name), changes), progress, changes)
 
 
 def change_gather(project: Project, name: str, changes: Changes, progress: Progress) -> Gather:

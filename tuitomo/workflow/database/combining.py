@@ -10,7 +10,7 @@ from tuitomo.store.records import ClockRecord, CorrectionRecord, PruneRecord
 from tuitomo.survey.arrays import Array
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.picks import Picks
-from tuitomo.survey.recording import of_one_length
+from tuitomo.survey.recording import MAX_SURVEY_DAYS, days_apart, of_one_length
 from tuitomo.survey.stations import station_tolerance
 from tuitomo.workflow.data.following import followed
 from tuitomo.workflow.data.gather import Gather
@@ -90,6 +90,9 @@ def _check_mergeable(base: Gather, extra: Gather) -> None:
     """Refuse gathers that differ in geometry or sampling, or a merge that would lose the edits of `extra`."""
     if base.name == extra.name or "air" in (base.record.mode, extra.record.mode):
         raise InputError("A merge needs two different gathers, and neither an air shot")
+    if min(days_apart(base.dates, extra.dates), default=0) > MAX_SURVEY_DAYS:
+        cause = f"{base.name} and {extra.name} were shot on {base.dates[0]} and on {extra.dates[0]}"
+        raise InputError(cause, "Compare them with `tuitomo timelapse`; or correct a date with `tuitomo gather --date`")
     differences = [
         field.replace("_", " ")
         for field in ("mode", "tx_hole", "rx_hole", "tx_offset", "rx_offset", "time_unit", "wave")

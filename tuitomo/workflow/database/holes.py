@@ -1,5 +1,6 @@
 """Adding and changing boreholes."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
@@ -81,8 +82,13 @@ class HoleSettings(Settings, frozen=True, kw_only=True):
         )
 
 
-def set_hole(project: Project, name: str, settings: HoleSettings, progress: Progress) -> None:
-    """Add the hole, or change it. Moving the collar of a deviated hole moves all of it."""
+def set_hole(
+    project: Project, name: str, settings: HoleSettings, progress: Progress, given: Collection[str] = ()
+) -> None:
+    """Add the hole, or change it. Moving the collar of a deviated hole moves all of it.
+
+    `given` names the settings that the user stated, whether or not they differ from the hole's own.
+    """
     if (old := project.holes.get(name)) is None:
         check_new_name(project, name)
     for flag, value in (("--positive-dip", settings.positive_dip), ("--declination", settings.declination)):
@@ -93,7 +99,7 @@ def set_hole(project: Project, name: str, settings: HoleSettings, progress: Prog
     if settings.deviation and settings.path not in (None, KEPT):
         raise InputError("A hole cannot have both a path and a deviation survey", "Give one of them")
     with importing(project, f"{'Change' if old else 'Add'} hole {name}") as draft:
-        hole = _trajectory(project, name, settings, progress)
+        hole = _trajectory(project, name, settings, given, progress)
         options = ReadOptions(curve=settings.log_curve, hole=name)
         record = HoleRecord(
             path=_points(hole),
@@ -111,7 +117,9 @@ def set_hole(project: Project, name: str, settings: HoleSettings, progress: Prog
             check_holes(Gather.of(draft, user), progress)
 
 
-def _trajectory(project: Project, name: str, settings: HoleSettings, progress: Progress) -> Borehole:
+def _trajectory(
+    project: Project, name: str, settings: HoleSettings, given: Collection[str], progress: Progress
+) -> Borehole:
     """The trajectory: from a deviation survey or an .xyz file, or the old one moved, or else a straight line."""
     collar = np.array([settings.x, settings.y, settings.z])
     old = HoleSettings.of(project, name)
@@ -125,9 +133,11 @@ def _trajectory(project: Project, name: str, settings: HoleSettings, progress: P
         if settings.deviation:
             hole = deviation.read(read_sheet(file), name, collar, settings.positive_dip, settings.declination)
             return _told(hole, file, progress)
-        # A path that starts at the origin holds offsets from the collar. Any other moves only as far as is asked.
+        # A path that starts at the origin holds offsets from the collar, and one that starts at z = 0 holds depths
+        # below it. Any other moves only as far as is asked.
         hole = _read_path(file, name, progress)
-        asked = (collar != (old.x, old.y, old.z)) | (not hole.path[0].any())
+        asked = (collar != (old.x, old.y, old.z)) | [axis in given for axis in "xyz"] | (not hole.path[0].any())
+        asked[2] |= hole.path[0, 2] == 0
         return _told(replace(hole, path=hole.path + asked * (collar - hole.path[0])), file, progress)
     if name in project.holes and not changed and settings.path == old.path:
         path = borehole(project, name).path

@@ -73,7 +73,7 @@ def import_files(
 def _offer_to_replace(new: Gather, older: list[str], progress: Progress) -> None:
     for name in older:
         with suppress(InputError):  # its arrays are damaged
-            if new.is_copy_of(old := Gather.of(new.project, name)):
+            if new.is_copy_of(Gather.of(new.project, name)):
                 progress.warn(
                     f"If it corrects the older gather {name}, give --replace --name {name} to keep the picks. "
                     f"{new.record.source} is now {new.name}."
@@ -90,8 +90,12 @@ def _store(
     geometry: Geometry,
     progress: Progress,
 ) -> str:
-    """Store a gather beside the others or, if the user asks, in the place of the one of that name."""
-    if geometry.replace and wanted in survey_names(project) and project.gathers[wanted].data != record.data:
+    """Store a gather beside the others; or in the place of the one of that name, if asked or if it has these data."""
+    old = project.gathers[wanted] if wanted in survey_names(project) else None
+    if old and (geometry.replace or (old.data, old.wave) == (record.data, record.wave)):
+        if old.merged:
+            cause = f"{wanted} was merged from several files, and this one would replace them all"
+            raise InputError(cause, f"Import it under another name, and merge that into {wanted}")
         return replace_gather(project, wanted, record, picks, keep, progress)
     return store_gather(project, wanted, record, picks, keep)
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from tuitomo.engine.picking.auto import pick_auto
 from tuitomo.engine.picking.neighbours import find_nearest
 from tuitomo.engine.picking.running import run_picker
-from tuitomo.formats import pick_list
+from tuitomo.formats import pick_list, table_csv
 from tuitomo.formats.bh_tomo import LATE_AXIS_FORMATS
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.pick_list import PickList, TimeOrigin
@@ -61,6 +61,7 @@ def import_picks(project: Project, name: str, file: Path, progress: Progress, or
         if isinstance(sheet := find_format(file), Sheet) and pick_list.is_numbered(sheet):
             listed = pick_list.read(sheet, replace(options, time_unit=gather.record.time_unit))
             traces = _by_number(gather, listed)
+            _check_positions(gather, listed, traces, options)
             time[traces], sd[traces] = listed.time, listed.sd
             warnings = list(listed.sheet.notes)
             possible: list[TimeOrigin] = [listed.origin] if listed.origin else ["raw", "traveltime"]
@@ -152,6 +153,20 @@ def _by_number(gather: Gather, listed: PickList) -> Ints:
     repeated = ~np.isin(np.arange(len(traces)), np.unique(traces, return_index=True)[1])
     listed.sheet.refuse(repeated, "this trace is listed twice", "Keep one of its rows, or add a column shot")
     return traces.astype(int)
+
+
+def _check_positions(gather: Gather, listed: PickList, traces: Ints, options: ReadOptions) -> None:
+    """Refuse a list whose positions are those of other traces than it numbers. Those of no trace say nothing."""
+    try:
+        table = table_csv.read(listed.sheet, replace(options, time_unit=gather.record.time_unit, times_optional=True))
+        rows, placed = _by_position(gather, table, listed.sheet.path)
+    except InputError:
+        return
+    ends = np.hstack(gather.ray_ends)
+    gaps = np.linalg.norm(ends[placed] - ends[traces[rows]], axis=1)
+    wrong = np.isin(np.arange(len(traces)), rows[gaps > 2 * MAX_POSITION_MISMATCH * gather.table.distance[placed]])
+    cause = "its number and its positions name different traces, as they may after a merge"
+    listed.sheet.refuse(wrong, cause, "Remove the column trace, or else the positions")
 
 
 def _by_position(gather: Gather, table: Table, file: Path) -> tuple[Ints, Ints]:
