@@ -120,9 +120,7 @@ def test_a_replacement_says_what_it_drops_and_spares_a_merged_gather(tuitomo):
     assert "1 pruned traces" in tuitomo("import", "p", fans("a.rad", [1, 4]), "--replace")["warnings"][0]
     tuitomo("gather", "p", "a", "--date", "2025-01-01")
     tuitomo("gather", "p", "b", "--date", "2025-06-01")
-    assert "2025-06-01" in tuitomo.refusal("merge", "p", "a", "b")
-    tuitomo("gather", "p", "b", "--date", "2025-01-01")
-    tuitomo("merge", "p", "a", "b")
+    assert "2025-06-01" in tuitomo("merge", "p", "a", "b")["warnings"][0]
     assert "merged from several files" in tuitomo.refusal("import", "p", "a.rad", "--replace")
 
 

@@ -82,7 +82,7 @@ class DatabaseSteps(OpenProject):
     @step
     def merge(self, gather: str, later: str) -> dict[str, Any]:
         """Join a later gather to an earlier one. The later one's fans replace those that it repeats."""
-        replaced = merge(self._project, gather, later)
+        replaced = merge(self._project, gather, later, Warner())
         return facts_of(summaries.merge_summary(self._project, gather, replaced))
 
     @step

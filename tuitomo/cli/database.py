@@ -151,7 +151,7 @@ def _declare_merge(parser: Parser) -> None:
 
 def _merge(arguments: Namespace, console: Console) -> Summary:
     with existing_project(arguments, console) as project:
-        replaced = merge(project, arguments.subject, arguments.later)
+        replaced = merge(project, arguments.subject, arguments.later, console)
         return summaries.merge_summary(project, arguments.subject, replaced)
 
 

@@ -205,7 +205,7 @@ class DatabaseScreen(Browser):
             raise InputError("There is no other gather to merge", "Import it first")
 
         def chosen(index: int) -> None:
-            replaced = merge(self.project, name, others[index])
+            replaced = merge(self.project, name, others[index], self.host.listener())
             self.say(f"Merged {others[index]} into {name}, in place of {replaced} traces; u undoes.")
 
         self.choose(f"Merge into {name}, replacing the fans shot again", others, chosen)

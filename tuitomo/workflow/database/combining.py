@@ -10,6 +10,7 @@ from tuitomo.store.records import ClockRecord, CorrectionRecord, PruneRecord
 from tuitomo.survey.arrays import Array
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.picks import Picks
+from tuitomo.survey.progress import Progress
 from tuitomo.survey.recording import MAX_SURVEY_DAYS, days_apart, of_one_length
 from tuitomo.survey.stations import station_tolerance
 from tuitomo.workflow.data.following import followed
@@ -19,7 +20,7 @@ from tuitomo.workflow.database.holes import add_hole
 from tuitomo.workflow.database.records import shot_runs
 
 
-def merge(project: Project, name: str, later: str) -> int:
+def merge(project: Project, name: str, later: str, progress: Progress) -> int:
     """Append the traces of `later` to the gather `name`, and return how many old traces they replace.
 
     A fan that `later` shot again replaces the old one. Each trace keeps its pick, its pruning, its amplitude window,
@@ -28,6 +29,9 @@ def merge(project: Project, name: str, later: str) -> int:
     base = Gather.of(project, name)
     extra = Gather.of(project, later)
     _check_mergeable(base, extra)
+    if min(days_apart(base.dates, extra.dates), default=0) > MAX_SURVEY_DAYS:
+        dates = f"{base.dates[0]} and {extra.dates[0]}"
+        progress.warn(f"Surveys of {dates} are merged as one. `tuitomo timelapse` compares them.")
     stays = np.ones(len(base), bool)
     tolerance = station_tolerance(base.depths[0]) if base.depths else 1e-3
     for station in np.unique(extra.ends[0], axis=0):
@@ -90,9 +94,6 @@ def _check_mergeable(base: Gather, extra: Gather) -> None:
     """Refuse gathers that differ in geometry or sampling, or a merge that would lose the edits of `extra`."""
     if base.name == extra.name or "air" in (base.record.mode, extra.record.mode):
         raise InputError("A merge needs two different gathers, and neither an air shot")
-    if min(days_apart(base.dates, extra.dates), default=0) > MAX_SURVEY_DAYS:
-        cause = f"{base.name} and {extra.name} were shot on {base.dates[0]} and on {extra.dates[0]}"
-        raise InputError(cause, "Compare them with `tuitomo timelapse`; or correct a date with `tuitomo gather --date`")
     differences = [
         field.replace("_", " ")
         for field in ("mode", "tx_hole", "rx_hole", "tx_offset", "rx_offset", "time_unit", "wave")
