@@ -128,7 +128,9 @@ def test_edits_follow_a_file_that_changes(tuitomo, sample):
     tuitomo("pick", "r-results/a", "--from", "fix.dat")
     tuitomo("prune", "r-results/a", sample.stem, "--max-angle", 30)
     (samples := sample.with_suffix(".rd3")).write_bytes(samples.read_bytes()[:-2] + b"\x07\x07")
-    assert "1 manual picks, 1 pruned traces are of traces that it no longer has" in tuitomo("run", "r.toml")["warnings"][0]
+    assert (
+        "1 manual picks, 1 pruned traces are of traces that it no longer has" in tuitomo("run", "r.toml")["warnings"][0]
+    )
     picks = columns("r-results/a/picks.csv")
     assert (picks["raw_time_ns"][picks["trace"] == 5].tolist(), 300 < len(picks) < 530) == ([72], True)
 

@@ -26,6 +26,9 @@ def model_columns(model: Tomogram) -> dict[str, Floats]:
     columns[f"{quantity.name}_{quantity.suffix}"] = model.values.ravel() / quantity.file_unit_size
     if model.sd is not None:
         columns[f"{quantity.name}_sd_{quantity.suffix}"] = model.sd.ravel() / quantity.file_unit_size
+    if (interval := model.interval) is not None:
+        for end, values in zip(("low", "high"), interval, strict=True):
+            columns[f"{quantity.name}_{end}_{quantity.suffix}"] = values.ravel() / quantity.file_unit_size
     if anisotropy := model.anisotropy:
         vv, vh = (
             values.ravel() * SECONDS[model.time_unit]

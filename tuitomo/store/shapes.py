@@ -103,7 +103,12 @@ def _model_shapes(record: RunRecord | SeriesRecord | StartRecord, arrays: Arrays
         ):
             raise IndexError
     optional: Shapes = dict.fromkeys(("sd", "start", "traced", "prior", "ratio_sd", "conductivity"), cells)
-    return needed, optional | {"stated": (traces,), "shifts": (traces,), "ratio_realisations": (realisations, *cells)}
+    return needed, optional | {
+        "interval": (2, *cells),
+        "stated": (traces,),
+        "shifts": (traces,),
+        "ratio_realisations": (realisations, *cells),
+    }
 
 
 def _check_estimates(errors: SurveyErrorsRecord) -> None:

@@ -38,6 +38,14 @@ class Tomogram:
     extras: Mapping[str, Floats] = field(default_factory=dict)  # more values by cell, under their names in a file
     cut: Cut | None = None  # the cut through a volume that was chosen for display
     site: Callable[[], Site] | None = None  # gives the holes to draw on it, which take a moment to find
+    ends: Floats | None = None  # (2, *shape): of the 95 % interval, where that is not 1.96 sd either way
+
+    @property
+    def interval(self) -> Floats | None:
+        """The low and the high end of each cell's 95 % interval, (2, *shape) in SI; None if there is no sd."""
+        if self.sd is None or self.ends is not None:
+            return self.ends
+        return np.array([np.maximum(self.values - 1.96 * self.sd, 0), self.values + 1.96 * self.sd])
 
     @property
     def seen(self) -> Cut | None:

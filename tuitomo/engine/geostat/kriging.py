@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 
 from tuitomo.engine.geostat.condensed import Condensed
 from tuitomo.engine.geostat.lanczos import Lanczos
-from tuitomo.engine.geostat.system import Prior, System
+from tuitomo.engine.geostat.system import Prior, Products, System
 from tuitomo.engine.threads import Workers
 from tuitomo.survey.arrays import Floats, Ints
 
@@ -34,6 +34,11 @@ class Known:
     cells: Ints
     values: Floats
     variance: Floats
+
+    @classmethod
+    def none(cls) -> "Known":
+        """No known value."""
+        return cls(np.zeros(0, int), np.zeros(0), np.zeros(0))
 
     @property
     def zeroed(self) -> "Known":
@@ -89,11 +94,16 @@ class Kriging:
     units of the field, which are s/m for slowness.
     """
 
-    def __init__(self, prior: Prior, matrix: csr_array, error_variance: Floats, known: Known, workers: Workers) -> None:
+    def __init__(
+        self, prior: Products, matrix: csr_array, error_variance: Floats, known: Known, workers: Workers
+    ) -> None:
         self._known = known
         self._matrix = matrix
         self._progress = workers.progress
-        self._conditioned = Conditioned(prior, known) if len(known.cells) else None
+        self._conditioned = None
+        if len(known.cells):
+            assert isinstance(prior, Prior)
+            self._conditioned = Conditioned(prior, known)
         self._system = System(matrix, error_variance, self._conditioned or prior, workers)
 
     @cached_property
@@ -135,6 +145,7 @@ class Kriging:
         """
         system = self._for_blocks
         random = np.random.default_rng(seed)
+        assert isinstance(system.prior, Prior)
         variance = system.prior.variance
         start = random.standard_normal((len(system.sd), min(BLOCK_SIZE, len(system.sd))))
         run = Lanczos(system.signal, start)

@@ -17,15 +17,20 @@ MAX_COLUMNS_PER_TASK = 16  # that are convolved together: more would not stay in
 MIN_THREADED_VALUES = 20_000  # values in a block, below which threads cost more than they save
 
 
-class Prior(Protocol):
-    """A prior covariance C of the cells, known only by its diagonal and its products."""
+class Products(Protocol):
+    """A prior covariance C of the cells, known only by its products."""
+
+    def apply(self, fields: Floats) -> Floats:
+        """C times each column of `fields`, which is (cells, count)."""
+
+
+@runtime_checkable
+class Prior(Products, Protocol):
+    """A prior covariance whose diagonal is known too."""
 
     @property
     def variance(self) -> Floats:
         """The diagonal of C, (cells,)."""
-
-    def apply(self, fields: Floats) -> Floats:
-        """C times each column of `fields`, which is (cells, count)."""
 
 
 @runtime_checkable
@@ -47,13 +52,13 @@ class System:
     whose columns are vectors of whitened data.
     """
 
-    def __init__(self, matrix: csr_array, error_variance: Floats, prior: Prior, workers: Workers) -> None:
+    def __init__(self, matrix: csr_array, error_variance: Floats, prior: Products, workers: Workers) -> None:
         self.sd = np.sqrt(error_variance)
         self.prior = prior
         self.workers = workers
         self.matrix = csr_array(diags_array(1 / self.sd) @ matrix)
 
-    def signal(self, block: Floats, prior: Prior | None = None) -> tuple[Floats, Floats]:
+    def signal(self, block: Floats, prior: Products | None = None) -> tuple[Floats, Floats]:
         """The products G C Gᵀ and C Gᵀ with a block: (rays, count) and (cells, count). `prior` overrides C."""
 
         def products(part: Floats) -> tuple[Floats, Floats]:

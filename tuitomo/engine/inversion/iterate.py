@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Protocol
 
-from tuitomo.engine.inversion.posterior import Posterior
+from tuitomo.engine.inversion.posterior import GaussianPosterior, Posterior
 from tuitomo.engine.survey_errors.estimates import SurveyErrors
 from tuitomo.survey.anisotropy import Anisotropy
 from tuitomo.survey.arrays import Floats
@@ -43,5 +43,6 @@ class Iterate:
 
     def with_errors_of(self, reference: "Iterate") -> "Iterate":
         """This model of the times that `reference` corrected, with the errors and the posterior of that one."""
-        posterior = reference.posterior and reference.posterior.about(self.slowness)
+        assert isinstance(reference.posterior, GaussianPosterior)
+        posterior = reference.posterior.about(self.slowness)
         return replace(self, posterior=posterior, delays=reference.delays, errors=reference.errors)

@@ -1,6 +1,7 @@
 """The posterior uncertainty of a kriged model: its sd, and conditional simulations that fit the times as well."""
 
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -34,7 +35,37 @@ class Simulated:
 
 
 @dataclass(frozen=True)
-class Posterior:
+class Spread:
+    """How far each cell's slowness may be from the estimate, in s/m."""
+
+    sd: Floats
+    ratio_sd: Floats  # of log(Vh / Vv); empty unless that was inverted for
+    interval: Floats | None = None  # (2, cells): the ends of the 95 % interval, where it is not 1.96 sd either way
+
+
+class Posterior(Protocol):
+    """What a method knows of the models that fit the data, about its estimate `slowness`."""
+
+    @property
+    def slowness(self) -> Floats:
+        """The estimate, (cells,) in s/m."""
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """That of the grid."""
+
+    def spread(self, progress: Progress) -> Spread:
+        """The uncertainty of each cell."""
+
+    def errors(self, part: slice, progress: Progress) -> Floats:
+        """A row for each simulation in `part`. Parts from `kriging.batches` give the same rows in any process."""
+
+    def simulated(self, fields: Floats) -> Simulated:
+        """The simulated models, from the `errors` of all the simulations."""
+
+
+@dataclass(frozen=True)
+class GaussianPosterior:
     """The Gaussian posterior about the model `slowness`, linearised on that model's own rays.
 
     The sd and the simulations come from this one system, and so agree. Its unknowns are each cell's slowness, any of
@@ -66,20 +97,22 @@ class Posterior:
         sd[problem.constraints.cells] = 0
         return sd
 
-    def about(self, slowness: Floats) -> "Posterior":
+    def about(self, slowness: Floats) -> "GaussianPosterior":
         """The posterior with which to judge another method's model, whose sd is then its expected RMS error."""
         return replace(self, slowness=slowness, departure=self.departure + slowness - self.slowness)
 
-    def sd(self, progress: Progress) -> tuple[Floats, Floats]:
-        """The posterior sd of each cell's slowness (s/m), and of its log(Vh / Vv), which is empty unless kriged.
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """That of the grid."""
+        return self.linear.problem.tracer.grid.shape
 
-        The first is zero in air and at exact known values.
-        """
+    def spread(self, progress: Progress) -> Spread:
+        """The posterior sd of each cell. It is zero in air and at exact known values."""
         with Workers(self.controls.threads, progress) as workers:
             sd, extra_sd = self._split(self._kriging(workers).sd(self.controls.seed))
         problem = self.linear.problem
         whole = np.sqrt(sd**2 + self.departure**2 + self._hidden_sd**2)
-        return np.where(problem.free & (sd > 0), whole, 0), extra_sd[:-1] / problem.uniform
+        return Spread(np.where(problem.free & (sd > 0), whole, 0), extra_sd[:-1] / problem.uniform)
 
     def _split(self, unknowns: Floats) -> list[Floats]:
         """The parts, along the last axis, that are of slowness and of anisotropy."""

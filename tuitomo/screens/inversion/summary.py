@@ -67,6 +67,9 @@ def cell_readout(views: RunViews, name: str, cell: Cell) -> str:
         return f"{model.grid.place_of(cell)}: {shown.values[cell]:.4g} {shown.unit} ({shown.title})"
     value, unit = quantity.format(model.values[cell]).split()
     plus_minus = "" if model.sd is None else f" ± {model.sd[cell] / quantity.size:.{quantity.digits}f}"
+    if model.ends is not None:
+        low, high = (f"{end[cell] / quantity.size:.{quantity.digits}f}" for end in model.ends)
+        plus_minus = f" (95 %: {low} to {high})"
     length = 0 if model.coverage is None else model.coverage[cell]
     covered = f"{length:.3g} m of ray" if length else "no ray: from its neighbours"
     return f"{model.grid.place_of(cell)}: {value}{plus_minus} {unit}, {covered}"

@@ -132,8 +132,8 @@ def profile_figure(model: Tomogram, cursor: Cursor) -> Figure:
     column = (cursor or model.moved(None, 0, 0))[:-1]
     *horizontal, z = grid.centres.reshape(*grid.shape, -1)[column].T
     values = np.where(model.ground, model.values, np.nan)[column] / quantity.size
-    half_width = 0 * values if model.sd is None else 1.96 * model.sd[column] / quantity.size
-    ends = np.array([values - half_width, values + half_width])
+    interval = model.values[None] if model.interval is None else model.interval
+    ends = np.array([np.where(model.ground, end, np.nan)[column] / quantity.size for end in interval[[0, -1]]])
     layers: list[Layer] = [Curve(ends, np.array([z, z]), FRAME), Curve(values, z, TRACE)]
     layers += [Points(values[[cursor[-1]]], z[[cursor[-1]]], "X", CURSOR)] if cursor else []
     key = [] if model.sd is None else [("95 %", FRAME)]

@@ -13,6 +13,7 @@ from tuitomo.workflow.qc.inspection import Inspection
 from tuitomo.workflow.results.runs import Run
 
 METHODS = {
+    "edges": "by a geostatistical inversion that allows both smooth changes and sharp edges in the ground",
     "cokriging": "by cokriging, a geostatistical inversion in which a covariance model says how alike nearby cells are",
     "bayes": "by Bayesian least squares, with a prior model that is smooth",
     "lsqr": "by least squares with a smoothness constraint (LSQR)",

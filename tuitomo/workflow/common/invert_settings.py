@@ -11,7 +11,7 @@ from tuitomo.survey.grid import Grid, Volume
 from tuitomo.survey.quantity import Property
 from tuitomo.workflow.common.settings import Settings, about
 
-Method = Literal["cokriging", "lsqr", "bayes", "sirt", "adjoint", "fwi"]
+Method = Literal["edges", "cokriging", "lsqr", "bayes", "sirt", "adjoint", "fwi"]
 Dimensions = Literal["auto", "2", "3"]
 
 # The settings that belong to some methods, to anisotropy or to one property. Any other applies to all.
@@ -19,6 +19,7 @@ _RAY_SETTINGS = "rays", "nodes", "straight", "rays_of", "max_change"
 _ADJOINT_SETTINGS = "x_length", "z_length", "source_smoothing", "refine", "source_shifts"
 _ERROR_SETTINGS = "survey_errors", "error_priors"
 METHOD_SETTINGS: dict[Method, tuple[str, ...]] = {
+    "edges": ("covariance", "simulations", "noise", *_ERROR_SETTINGS, *_RAY_SETTINGS),
     "cokriging": ("covariance", "simulations", "noise", *_ERROR_SETTINGS, *_RAY_SETTINGS),
     "lsqr": (
         "smoothing",
@@ -90,7 +91,9 @@ class RaySettings(Settings, frozen=True, kw_only=True):
 class InvertSettings(RaySettings, frozen=True, kw_only=True):
     """All that a user may set of an inversion, in the user's units and not in SI. See docs/inversion.md."""
 
-    method: Annotated[Method, about("the inversion method; fwi inverts whole waveforms")] = "cokriging"
+    method: Annotated[Method, about("the inversion method; edges suits sharp ground, and fwi inverts waveforms")] = (
+        "cokriging"
+    )
     anisotropy: Annotated[
         Literal["none", "elliptical", "tilted"], about("elliptical has vertical axes; tilted finds their tilt")
     ] = "none"
@@ -98,7 +101,7 @@ class InvertSettings(RaySettings, frozen=True, kw_only=True):
     epsilon: Annotated[
         float | None,
         about(
-            "Thomsen's ε to start from, which lsqr, bayes and sirt hold; else as diagnosed",
+            "Thomsen's ε to start from, which the methods that do not find it hold; else as diagnosed",
             "RATIO",
             low=-0.37,
             high=1.5,
@@ -125,9 +128,11 @@ class InvertSettings(RaySettings, frozen=True, kw_only=True):
         str | None, about("their sds where you know them, as 'time-zero=0.5 depth=0.05 lean=0'", "KIND=SD")
     ] = None
     covariance: Annotated[
-        str | None, about("cokriging: auto fits one, a run lends its own; else the saved one, or auto", "auto|RUN")
+        str | None, about("cokriging, edges: auto fits one, a run lends its own; else the saved one", "auto|RUN")
     ] = None
-    simulations: Annotated[int, about("cokriging: the number of conditional simulations", "N", low=0, high=10_000)] = 0
+    simulations: Annotated[
+        int, about("cokriging, edges: the number of conditional simulations", "N", low=0, high=10_000)
+    ] = 0
     smoothing: Annotated[
         float | None, about("lsqr: the smoothing weight; from the data if not given", "WEIGHT", low=1e-4, high=1e4)
     ] = None
@@ -243,10 +248,10 @@ class InvertSettings(RaySettings, frozen=True, kw_only=True):
     def for_property(self, imaged: Property) -> "InvertSettings":
         """Default settings for imaging another property on the same grid, by the same method.
 
-        The rest are dropped, as they may be in this property's units. The adjoint method inverts only traveltimes, so
-        cokriging takes its place.
+        The rest are dropped, as they may be in this property's units. Cokriging takes the place of a method that
+        images only velocity.
         """
-        method = "cokriging" if self.method in ("adjoint", "fwi") else self.method
+        method = "cokriging" if self.method in ("edges", "adjoint", "fwi") else self.method
         return InvertSettings(
             method=method, cell=self.cell, dimensions=self.dimensions, threads=self.threads, property=imaged
         )

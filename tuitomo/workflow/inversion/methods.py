@@ -10,6 +10,7 @@ import numpy as np
 
 from tuitomo.engine.inversion.adjoint.descent import AdjointOptions, invert_adjoint
 from tuitomo.engine.inversion.conduction import Conduction
+from tuitomo.engine.inversion.core.solver import invert_ground
 from tuitomo.engine.inversion.gaussian.bayes import BayesOptions, invert_bayes
 from tuitomo.engine.inversion.gaussian.cokriging import (
     CovarianceOptions,
@@ -51,6 +52,7 @@ AIR_TOLERANCE = 0.1  # a cell of a prior model is air if its slowness is within 
 # A solver yields the model of each iteration.
 Solver = Callable[[Problem, Controls, InvertSettings, Covariance | None, Progress], Iterator[Iterate]]
 METHODS: dict[Method, Solver] = {
+    "edges": lambda problem, controls, _, covariance, progress: invert_ground(problem, controls, covariance, progress),
     "cokriging": lambda problem, controls, _, covariance, progress: invert_cokriging(
         problem, controls, CovarianceOptions(covariance) if covariance else automatic_options(problem), progress
     ),
@@ -228,7 +230,7 @@ class Plan:
         inputs = self.inputs
         settings = self.settings
         saved = inputs.project.covariances.get(inputs.key)
-        is_saved = bool(saved and settings.method == "cokriging" and not settings.covariance)
+        is_saved = bool(saved and settings.method in ("cokriging", "edges") and not settings.covariance)
         record = saved if is_saved else None
         if settings.covariance not in (None, "auto"):
             lender = Run.of(inputs.project, settings.covariance)
@@ -269,6 +271,10 @@ class Plan:
             raise InputError("The rays cannot be both straight and those of a run", "Leave out one of the two")
         if settings.method == "adjoint":
             self.inputs.layout.section.check_flat("The adjoint method")
+        if settings.method == "edges":
+            self.inputs.layout.section.check_flat("The method edges")
+            if settings.property != "velocity":
+                raise InputError("The method edges images only velocity", "Give --method cokriging")
         if settings.anisotropy != "none" and settings.held_tilt() != 0:
             check_vertical_axis(self.inputs)
         if settings.find_delta and not settings.ratio_sd:
@@ -286,7 +292,7 @@ class Plan:
         if settings.simulations > room:
             raise InputError(f"At most {room} simulations of this grid can be kept", "Ask for fewer, or larger cells")
         constrained = np.unique(self.problem.constraints.cells)
-        if settings.method in ("cokriging", "bayes") and len(constrained) > MAX_CONSTRAINED_CELLS:
+        if settings.method in ("cokriging", "bayes", "edges") and len(constrained) > MAX_CONSTRAINED_CELLS:
             raise InputError(
                 f"Kriging takes known values in at most {MAX_CONSTRAINED_CELLS} cells", "Give --method lsqr"
             )

@@ -32,13 +32,15 @@ def uncertainty_arrays(
     """
     if posterior is None:
         return {}
-    shape = posterior.linear.problem.tracer.grid.shape
+    shape = posterior.shape
     slowness = posterior.slowness
     with threadpool_limits(settings.threads or available_threads()):  # here dense products take most of the time
-        sd, ratio_sd = posterior.sd(progress)
-        arrays: dict[str, Array] = {"sd": (sd * quantity.from_slowness(slowness) / slowness).reshape(shape)}
-        if ratio_sd.size:
-            arrays["ratio_sd"] = ratio_sd.reshape(shape)
+        spread = posterior.spread(progress)
+        arrays: dict[str, Array] = {"sd": (spread.sd * quantity.from_slowness(slowness) / slowness).reshape(shape)}
+        if spread.interval is not None:
+            arrays["interval"] = np.sort(quantity.from_slowness(spread.interval), axis=0).reshape(2, *shape)
+        if spread.ratio_sd.size:
+            arrays["ratio_sd"] = spread.ratio_sd.reshape(shape)
         if settings.simulations and defer:
             defer(posterior)
         elif settings.simulations:
@@ -48,7 +50,7 @@ def uncertainty_arrays(
 
 def _simulated(posterior: "Posterior", errors: Floats, quantity: Quantity) -> dict[str, Array]:
     simulated = posterior.simulated(errors)
-    shape = posterior.linear.problem.tracer.grid.shape
+    shape = posterior.shape
     arrays: dict[str, Array] = {
         "realisations": quantity.from_slowness(simulated.slowness).reshape(-1, *shape),
         "deformed": quantity.from_slowness(simulated.deformed).reshape(shape),

@@ -39,12 +39,13 @@ def updating(
     """The settings, controls and covariance with which to go on from the run that `settings.update` names.
 
     Its model is always the start. If its method and anisotropy are the same, what it took from the data is reused too.
-    Anisotropy that is inverted for starts afresh, and so does the adjoint method's optimiser, so those take longer.
+    Anisotropy that is inverted for starts afresh, as do edges and the adjoint optimiser, so those take longer.
     """
     if settings.keep_start:
         raise InputError("A run that keeps the edges of its start cannot be updated", "Invert afresh")
     run = Run.of(inputs.project, settings.update)
-    warm = settings.method != "adjoint" and (settings.anisotropy == "none" or not settings.finds_anisotropy())
+    afresh = settings.method in ("adjoint", "edges")
+    warm = not afresh and (settings.anisotropy == "none" or not settings.finds_anisotropy())
     iterations = min(controls.iterations, MAX_WARM_ITERATIONS) if warm else controls.iterations
     controls = replace(controls, start=1 / inputs.velocity_of(run.name).ravel(), warm=warm, iterations=iterations)
     if (run.method, run.record.settings.get("anisotropy")) != (settings.method, settings.anisotropy):

@@ -49,7 +49,7 @@ class Epochs:
         if run.quantity.name == "conductivity":
             raise InputError(f"{run.name} is of conductivity alone", "Name a run of velocity or of attenuation")
         velocity_run, attenuation_run = _with_partner(run)
-        model = replace(run.tomogram, imaged=None, sd=None, anisotropy=None)
+        model = replace(run.tomogram, imaged=None, sd=None, ends=None, anisotropy=None)
         attenuation = attenuation_run.tomogram.values if attenuation_run else model.velocity * np.nan
         runs = [part for part in (velocity_run, attenuation_run) if part]
         if elastic := Elastic.of(run):

@@ -36,7 +36,7 @@ class ModelOutput(Settings, frozen=True, kw_only=True):
             raise InputError("--realisations needs --simulations", "Give their number")
         if (
             self.threshold is not None
-            and settings.method not in ("cokriging", "bayes")
+            and settings.method not in ("cokriging", "bayes", "edges")
             and not settings.estimates_errors()
         ):
             raise InputError(f"{settings.method} gives no probabilities", "Give --method cokriging or bayes")

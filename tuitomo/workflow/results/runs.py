@@ -127,6 +127,7 @@ class Run:
             arrays.get("sd"),
             imaged,
             site=self.site,
+            ends=arrays.get("interval"),
         )
 
     @cached_property

@@ -200,7 +200,7 @@ class Baseline:
         inversion = TimeLapseInversion(differences, before, nodes, settings.seed, workers)
         retraced = None if settings.scheme == "fixed" else after
         if settings.scheme == "joint":
-            record = run.record.covariance
+            record = run.record.covariance if run.method != "edges" else None  # whose own leaves the edges out
             covariance = covariance_from(record).of_slowness if record else first_guess(problem)
             found = inversion.jointly(after, covariance, run.record.noise, unpaired)
         else:

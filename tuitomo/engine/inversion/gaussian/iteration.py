@@ -32,7 +32,7 @@ from tuitomo.engine.inversion.gaussian.prior_model import Hyperparameters, Prior
 from tuitomo.engine.inversion.iterate import Iterate
 from tuitomo.engine.inversion.linearised import LinearisedSystem
 from tuitomo.engine.inversion.norms import robust_weights
-from tuitomo.engine.inversion.posterior import Posterior, edge_variance
+from tuitomo.engine.inversion.posterior import GaussianPosterior, edge_variance
 from tuitomo.engine.inversion.problem import MIN_MISFIT_SHARE, Controls, Problem
 from tuitomo.engine.inversion.ray_errors import HORIZONTAL_ERROR_SHARE, Bending
 from tuitomo.engine.survey_errors.estimates import outlier_limit
@@ -191,7 +191,7 @@ def _iterate_of(
     delays = errors.delays[errors.model.rays] if errors else 0.0
     residual = problem.times - delays - line_search.rays.times
     variance = estimator.error_variance(linear)
-    posterior = Posterior(
+    posterior = GaussianPosterior(
         linear, prior, matrix, variance, slowness, residual, controls, extra, estimator.uncorrected_effect
     )
     anisotropy = line_search.anisotropy_of(extra)

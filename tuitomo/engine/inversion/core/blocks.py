@@ -1,0 +1,110 @@
+"""The unknowns, as named blocks that are independent beforehand, and the linear system that they make with the data."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy.sparse import csr_array, hstack
+
+from tuitomo.survey.arrays import Floats
+
+Draw = Callable[[np.random.Generator], Floats]
+
+
+class Gaussian(Protocol):
+    """A Gaussian of zero mean, known by the products of its covariance and by draws from it."""
+
+    def apply(self, fields: Floats) -> Floats:
+        """The covariance times each column of `fields`, which is (unknowns, count)."""
+
+    def sampler(self) -> Draw:
+        """A function that draws one vector of the unknowns."""
+
+
+@dataclass(frozen=True)
+class Independent:
+    """Unknowns with these `variances`, and no correlation."""
+
+    variances: Floats
+
+    def apply(self, fields: Floats) -> Floats:
+        """The covariance times each column of `fields`."""
+        return self.variances[:, None] * fields
+
+    def sampler(self) -> Draw:
+        """A function that draws one vector of the unknowns."""
+        return lambda random: np.sqrt(self.variances) * random.standard_normal(len(self.variances))
+
+
+@dataclass(frozen=True)
+class Centred:
+    """Another Gaussian's unknowns, less their mean."""
+
+    base: Gaussian
+
+    def apply(self, fields: Floats) -> Floats:
+        """The covariance times each column of `fields`."""
+        products = self.base.apply(fields - fields.mean(axis=0))
+        return np.asarray(products - products.mean(axis=0))
+
+    def sampler(self) -> Draw:
+        """A function that draws one vector of the unknowns."""
+        draw = self.base.sampler()
+        return lambda random: (field := draw(random)) - field.mean()
+
+
+@dataclass(frozen=True)
+class Sum:
+    """The sum of independent Gaussians on the same unknowns."""
+
+    parts: Sequence[Gaussian]
+
+    def apply(self, fields: Floats) -> Floats:
+        """The covariance times each column of `fields`."""
+        return np.asarray(sum(part.apply(fields) for part in self.parts))
+
+    def sampler(self) -> Draw:
+        """A function that draws one vector of the unknowns."""
+        draws = [part.sampler() for part in self.parts]
+        return lambda random: np.asarray(sum(draw(random) for draw in draws))
+
+
+@dataclass(frozen=True)
+class Block:
+    """Some unknowns: their prior, and the derivatives of the data by them, as `columns` of (data, unknowns)."""
+
+    prior: Gaussian
+    columns: csr_array
+
+    @classmethod
+    def unit(cls, columns: csr_array) -> "Block":
+        """Independent unknowns of unit variance."""
+        return cls(Independent(np.ones(columns.shape[1])), columns)
+
+
+class Blocks:
+    """Named blocks, whose unknowns follow one another in one vector. It serves as their joint prior."""
+
+    def __init__(self, blocks: Mapping[str, Block]) -> None:
+        self.blocks = dict(blocks)
+        ends = np.cumsum([0, *(block.columns.shape[1] for block in blocks.values())]).tolist()
+        self.places = {name: slice(first, last) for name, first, last in zip(blocks, ends, ends[1:], strict=False)}
+
+    def split(self, unknowns: Floats) -> dict[str, Floats]:
+        """The part of a vector of all the unknowns that belongs to each block."""
+        return {name: unknowns[place] for name, place in self.places.items()}
+
+    @property
+    def matrix(self) -> csr_array:
+        """The derivatives of the data by all the unknowns."""
+        return csr_array(hstack([block.columns for block in self.blocks.values()], format="csr"))
+
+    def apply(self, fields: Floats) -> Floats:
+        """The covariance times each column of `fields`."""
+        return np.vstack([self.blocks[name].prior.apply(fields[place]) for name, place in self.places.items()])
+
+    def sampler(self) -> Draw:
+        """A function that draws one vector of all the unknowns."""
+        draws = [block.prior.sampler() for block in self.blocks.values()]
+        return lambda random: np.concatenate([draw(random) for draw in draws])

@@ -1,0 +1,58 @@
+"""Slow bodies that may be voids. First arrivals go round a void, so they give only an upper bound on its velocity.
+
+No Gaussian can say that. It is found on traced rays: a body may be a void if making it one hardly delays any time.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.ndimage import binary_dilation, label, median_filter
+
+from tuitomo.engine.inversion.core.model import Model
+from tuitomo.engine.rays.tracer import Rays
+from tuitomo.survey.arrays import Floats, Mask
+
+VOID_CONTRAST = 1.4  # the most by which a void's ln slowness exceeds that of its rock: water in 6 km/s
+BODIES = 3  # the slowest so many are tried, as each takes two tracings
+LEAST_CHI_SQUARED = 50  # that a body must explain of the times, which noise alone does not reach
+
+
+def possible_voids(model: Model, slowness: Floats, rays: Rays, variance: Floats) -> Mask:
+    """The cells of the bodies that may be voids, with those next to them, as a body is drawn too small."""
+    problem = model.problem
+    voids = np.zeros(model.grid.size, bool)
+    if not problem.bends(model.controls):
+        return voids
+    straight = model.straight.sum(axis=0)
+    for body, excess in _slow_bodies(model, slowness):
+        if rays.coverage[body].sum() >= straight[body].sum():
+            continue
+        without, as_void = (
+            np.sum(
+                (problem.rays(slowness * np.exp(body * change), model.controls.secondary).times - rays.times) ** 2
+                / variance
+            )
+            for change in (-excess, VOID_CONTRAST)
+        )
+        if without > max(as_void, LEAST_CHI_SQUARED):
+            voids |= binary_dilation(body.reshape(model.grid.shape)).ravel()
+    return voids & (model.free > 0)
+
+
+def _slow_bodies(model: Model, slowness: Floats) -> Iterator[tuple[Mask, Floats]]:
+    """The slowest bodies, each out to half its peak, with the ln slowness by which cells exceed their surroundings."""
+    logs = np.log(slowness).reshape(model.grid.shape)
+    window = [
+        min(int(model.typical_length / step / 3) * 2 + 1, count)
+        for step, count in zip(model.grid.steps, logs.shape, strict=True)
+    ]
+    excess = (logs - median_filter(logs, window, mode="nearest")).ravel() * model.free
+    left = excess.copy()
+    for _ in range(BODIES):
+        peak = int(left.argmax())
+        if left[peak] <= 0:
+            return
+        bodies = label((excess > excess[peak] / 2).reshape(logs.shape))[0].ravel()
+        body = bodies == bodies[peak]
+        yield body, excess
+        left[binary_dilation(body.reshape(logs.shape), iterations=2).ravel()] = 0
