@@ -5,7 +5,7 @@ WORKERS = $(shell $(BIN)/python -c 'import os; print(os.cpu_count() + 1)')
 # glibc is told to keep the memory of freed arrays, which saves it asking the system again.
 PYTEST = OPENBLAS_NUM_THREADS=1 MALLOC_TRIM_THRESHOLD_=1000000000 MALLOC_MMAP_THRESHOLD_=33554432 \
 	$(BIN)/pytest -n $(WORKERS) --dist worksteal
-BENCHMARKS ?= rays volumes eikonal against_gimli processes dense reading growth inversion survey_errors geostat anisotropy fwi \
+BENCHMARKS ?= rays volumes eikonal against_gimli processes dense reading growth scoreboard inversion survey_errors geostat anisotropy fwi \
 	timelapse amplitudes cmp picking picker_tuning qc terminal crashes peers
 
 .PHONY: demo compiled test trials lint bench docs

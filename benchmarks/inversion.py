@@ -1,30 +1,22 @@
 """The whole `quick` command, by each method, on field and synthetic data: seconds, memory, fit and model error."""
 
-import json
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.scoreboard import Program
 from tests.support.field import DATA, SIX, flags, geometry_of, prediction_error, strata_scores
 from tests.support.ground import GROUNDS, survey
 
 METHODS = "cokriging", "bayes", "lsqr", "sirt"
 SEEDS = range(100, 105)  # the sd's widening was chosen on seeds below 100
-# getrusage would give a child at least its parent's peak
-MEASURED = """from tuitomo.__main__ import run; run()
-print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])"""
 STRATA = DATA / "synthetic/strata.csv"
 
 
 def run(*words: object) -> dict:
-    start = time.perf_counter()
-    command = [sys.executable, "-c", MEASURED, *map(str, words), "--json"]
-    facts, kilobytes = subprocess.run(command, capture_output=True, text=True).stdout.splitlines()
-    return json.loads(facts) | {"seconds": time.perf_counter() - start, "gigabytes": int(kilobytes) / 1e6}
+    program = Program(Path.cwd(), Path.cwd())
+    return program.run(*words) | dict(zip(("seconds", "gigabytes"), program.costs[0], strict=True))
 
 
 def report(name: str, facts: dict, more: str = "") -> None:

@@ -60,11 +60,6 @@ class LikelihoodPoint:
         self._spectrum = self._system.converge(start, tolerance).spectrum()
 
     @property
-    def pull(self) -> Floats:
-        """Gᵀ K⁻¹ d, (unknowns,), which any part of the prior's covariance turns into that part's estimate."""
-        return np.asarray(self._system.matrix.T @ self._spectrum.power(-1)[:, 0])
-
-    @property
     def estimate(self) -> Floats:
         """The kriged estimate C Gᵀ K⁻¹ d under these hyperparameters, (unknowns,)."""
         return self._system.signal(self._spectrum.power(-1)[:, :1])[1][:, 0]

@@ -30,15 +30,15 @@ ANGLE = "angle-variance"
 SHARED = "shared-variance"
 
 # The hyperpriors of the smooth part: the likeliest value, and the sd of its logarithm, or for the dip in radians.
-SMOOTH_SD = 0.025, 0.1  # of ln slowness. It is small, so that a large contrast is drawn as an edge unless it is smooth
+SMOOTH_SD = 0.025, 0.15  # of ln slowness. It is small, so that a large contrast is drawn as an edge unless it is smooth
 SMOOTH_RANGE = 1.5, 0.15  # in lengths of a typical ray
-SMOOTH_ASPECT = 0.35, 0.7  # the range across the beds over that along them
+SMOOTH_ASPECT = 0.35, 0.35  # the range across the beds over that along them
 DIP_SD = 0.4
 # The hyperpriors of the sds of time, as shares of a typical one.
 NOISE = 0.005, 2.0
 STATIC_SD = 0.001, 1.5
 ANGLE_SD = 0.0005, 0.3  # as measured against much finer grids
-SHARED_SD = 0.0003, 1.5
+SHARED_SD = 0.001, 1.5
 SHARED_REACH = 0.25  # of a typical ray's length: rays whose ends lie so close share their error
 EXACT_SD = 1e-4  # of a known ln slowness that is said to be exact
 # The errors that rays share, as shares of the time that they gain by bending. Structure that is finer than the model

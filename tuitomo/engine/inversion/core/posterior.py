@@ -31,15 +31,20 @@ LATERAL_SHARE = 0.8  # the sd of the change from hole to hole that rays cannot s
 LATERAL_WEIGHTS = 1.2, 0.6, 0.45  # of the first three cosines across the section, as a contact somewhere in it has
 
 
-def believable_ground(model: Model, values: Hyperparameters, ground: Floats) -> Gaussian:
-    """The prior of any ground that is like this one: its edges may be higher or lower, moved a little, or turned."""
+def believable_edges(model: Model, field: Floats) -> Edges:
+    """The prior of any edges that are like those of this field: higher or lower, moved a little, or turned."""
     shape = model.grid.shape
-    squares, directions = np.linalg.eigh(structure_tensor(shape, ground, EDGE_REACH_CELLS))
+    squares, directions = np.linalg.eigh(structure_tensor(shape, field, EDGE_REACH_CELLS))
     squares = np.maximum(squares + EDGE_TURNING * squares.sum(axis=1, keepdims=True), 0)
-    edges = Edges(shape, directions, EDGE_WIDENING * step_variance(squares, model.cells_across))
+    return Edges(shape, directions, EDGE_WIDENING * step_variance(squares, model.cells_across))
+
+
+def believable_ground(model: Model, values: Hyperparameters, ground: Floats) -> Gaussian:
+    """The prior of any ground that is like this one. What was drawn as a smooth change may be an edge too."""
+    shape = model.grid.shape
     steps = [np.gradient(ground.reshape(shape), axis=axis) for axis, count in enumerate(shape) if count > 1]
     within_cells = Independent(CELL_SHARE * np.ravel(sum(step**2 for step in steps) + np.zeros(shape)))
-    return Sum([model.smooth(values), edges, within_cells])
+    return Sum([model.smooth(values), believable_edges(model, ground), within_cells])
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 1. takes the variances of the edges from the present ground, and those of the times from their residuals;
 2. now and then weighs which systematic errors the survey has, with the ground integrated out;
-3. solves the linearised problem, and from the same solution takes a step of the hyperparameters;
+3. solves the linearised problem, and now and then takes a step of the hyperparameters toward their likeliest values;
 4. moves toward that solution, as far as the objective falls on newly traced rays.
 
 The first iterations fit loosely and blunt the edges, so that the rays settle before any edge is fixed in its place.
@@ -10,6 +10,7 @@ The first iterations fit loosely and blunt the edges, so that the rays settle be
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from tuitomo.engine.geostat.system import System
 from tuitomo.engine.inversion.core.blocks import Block, Blocks, Centred, Independent, Sum
 from tuitomo.engine.inversion.core.edges import LEVEL_SD, TYPICAL_STEP, Edges
 from tuitomo.engine.inversion.core.model import ANGLE, STATIC, Hyperparameters, Linearised, Model
-from tuitomo.engine.inversion.core.posterior import GroundPosterior, believable_ground
+from tuitomo.engine.inversion.core.posterior import GroundPosterior, believable_edges, believable_ground
 from tuitomo.engine.inversion.iterate import Iterate
 from tuitomo.engine.inversion.norms import robust_weights
 from tuitomo.engine.inversion.problem import MIN_MISFIT_SHARE, Controls, Problem
@@ -34,9 +35,8 @@ from tuitomo.survey.progress import Progress
 
 SHARPENING = 0.6  # the least step that counts as an edge shrinks by this factor in each iteration
 LOOSE_ITERATIONS = 3  # in which the rays are too far off to show the noise
-SHARP_ITERATIONS = 7  # after which the edges have formed. Fitted sooner, smooth ground or shared noise would win
+SHARP_ITERATIONS = 7  # after which the edges have formed
 LOOSE_ERROR_SHARE = 0.05  # of their prior variance: with more, errors would take the place of the rays' bending
-EARLY = DATA_NUGGET, STATIC, ANGLE  # the hyperparameters that are fitted before then
 WEIGHING_ITERATIONS = 3  # from one weighing of the errors to the next, in which the ground answers a correction
 HALVINGS = 3  # of a step that does not lower the objective
 SETTLED = 0.002  # the loop ends once the RMS change of ln slowness is less, which no tomogram shows
@@ -73,6 +73,17 @@ class Ground:
         return Ground(*(own + share * (its - own) for own, its in pairs))
 
 
+@dataclass(frozen=True)
+class Step:
+    """What one iteration holds fixed."""
+
+    linear: Linearised
+    weights: Floats  # of the times, below 1 for outliers
+    floor: float  # the least sd of a time, in seconds
+    corrected: Floats | float  # the delays that are taken from the times, in seconds
+    further: dict[str, Block]  # unknowns beyond the ground and the usual delays
+
+
 class Solver:
     """The loop's state: the ground and its rays, the delays, the hyperparameters, and the survey's likely errors."""
 
@@ -107,7 +118,10 @@ class Solver:
         # Reweighting creeps, so the edges are taken from one step further on.
         ahead = self._before.toward(self.ground, 1 if loose else 2).edges
         edges = Edges.of(model.grid.shape, ahead, model.cells_across, TYPICAL_STEP * SHARPENING**number)
-        target = self._solved(linear, edges, weights, floor, number)
+        step = Step(linear, weights, floor, *self._systematic(linear))
+        target = self._solved(step, edges)
+        if number >= LOOSE_ITERATIONS - 1 and (number < SHARP_ITERATIONS - 2 or number % 2):
+            self._fit_hyperparameters(step, target)
         self._move_toward(target, edges, variance)
         return self._result(weights)
 
@@ -145,41 +159,54 @@ class Solver:
         products = (products + products.T) / 2
         return average_hypotheses(products[1:, 1:], products[1:, 0], errors.prior)
 
-    def _solved(self, linear: Linearised, edges: Edges, weights: Floats, floor: float, number: int) -> Ground:
-        """The ground that solves the linearised problem. The delays and the hyperparameters are updated with it."""
+    def _systematic(self, linear: Linearised) -> tuple[Floats | float, dict[str, Block]]:
+        """The delays of the errors that are corrected; or, until those are weighed, a block of all the errors."""
+        if not (errors := self._model.problem.errors):
+            return 0.0, {}
+        if self._averaged:
+            return errors.columns @ correction(errors, self._averaged), {}
+        prior = Independent(LOOSE_ERROR_SHARE * errors.prior.variance)
+        return 0.0, {"errors": Block(prior, linear.columns(errors.columns))}
+
+    def _covariances(self, step: Step, edges: Edges, changes: Hyperparameters) -> tuple[Blocks, Floats]:
+        """The prior of all the unknowns and the variance of each datum, once these `changes` are made."""
         model = self._model
-        errors = model.problem.errors
-        further = {}
+        values = {**self._values, **changes}
+        variance = model.noise_variance(values[DATA_NUGGET], step.floor) / step.weights**2
+        blocks = step.linear.blocks(Sum([model.smooth(values), edges]), values, **step.further)
+        return blocks, step.linear.variance(variance)
+
+    def _solved(self, step: Step, edges: Edges) -> Ground:
+        """The ground that solves the linearised problem. The delays are set to those that go with it."""
+        model = self._model
+        blocks, variance = self._covariances(step, edges, {})
+        system = System(blocks.matrix, variance, blocks, self._workers)
+        data = step.linear.data(step.corrected) / system.sd
+        pulls = system.matrix.T @ system.solve(data[:, None], WEIGHING_TOLERANCE_SDS)
+        unknowns = blocks.split(blocks.apply(pulls)[:, 0])
+
         columns = dict(model.delay_columns)
-        corrected: Floats = np.zeros(len(weights))
-        if errors and self._averaged:
-            corrected = errors.columns @ correction(errors, self._averaged)
-        elif errors:
-            prior = Independent(LOOSE_ERROR_SHARE * errors.prior.variance)
-            further["errors"] = Block(prior, linear.columns(errors.columns))
-            columns["errors"] = errors.columns
-
-        def covariances(changes: Hyperparameters) -> tuple[Blocks, Floats]:
-            values = {**self._values, **changes}
-            variance = model.noise_variance(values[DATA_NUGGET], floor) / weights**2
-            return linear.blocks(Sum([model.smooth(values), edges]), values, **further), linear.variance(variance)
-
-        bounds = {name: bound for name, bound in model.bounds.items() if name in EARLY or number >= SHARP_ITERATIONS}
-        if nugget := bounds.get(DATA_NUGGET):  # below the floor it has no effect, and could not be brought back
-            bounds[DATA_NUGGET] = replace(nugget, low=min(max(floor**2, nugget.low), nugget.high))
-        space = ParameterSpace(bounds)
-        blocks = covariances({})[0]
-        seed = model.controls.seed
-        likelihood = Likelihood(blocks.matrix, linear.data(corrected), covariances, space, seed, self._workers)
-        point = LikelihoodPoint(likelihood, space.vector(self._values))
-
-        unknowns = blocks.split(point.estimate)
-        pull = blocks.split(point.pull)["ground"]
-        self._delays = corrected + sum(columns[name] @ unknowns[name] for name in columns)
+        if model.problem.errors and step.further:
+            columns["errors"] = model.problem.errors.columns
+        self._delays = np.asarray(step.corrected + sum(columns[name] @ unknowns[name] for name in columns))
         self._statics = unknowns.get(STATIC, self._statics)
-        if number >= LOOSE_ITERATIONS - 1:
-            self._values |= space.values(point.step()[0])
+        pull = blocks.split(pulls[:, 0])["ground"]
         return Ground(unknowns["ground"], edges.apply(pull), pull)
+
+    def _fit_hyperparameters(self, step: Step, ground: Ground) -> None:
+        """Take one step of Fisher scoring, which weighs the smooth part and each kind of noise against the edges.
+
+        Those are any believable edges. Held as they are, they would lose all that they have yet to explain.
+        """
+        bounds = dict(self._model.bounds)
+        if nugget := bounds.get(DATA_NUGGET):  # below the floor it has no effect, and could not be brought back
+            bounds[DATA_NUGGET] = replace(nugget, low=min(max(step.floor**2, nugget.low), nugget.high))
+        space = ParameterSpace(bounds)
+        covariances = partial(self._covariances, step, believable_edges(self._model, ground.edges))
+        data = step.linear.data(step.corrected)
+        seed = self._model.controls.seed
+        likelihood = Likelihood(covariances({})[0].matrix, data, covariances, space, seed, self._workers)
+        self._values |= space.values(LikelihoodPoint(likelihood, space.vector(self._values)).step()[0])
 
     def _move_toward(self, target: Ground, edges: Edges, variance: Floats) -> None:
         """Move the ground toward the target, by a step that is halved until it lowers the objective."""

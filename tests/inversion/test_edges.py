@@ -1,0 +1,101 @@
+"""The method edges: its prior against dense algebra, and its results on synthetic ground whose truth is known."""
+
+import numpy as np
+import pytest
+
+from tests.support.field_errors import faulty_table
+from tests.support.scores import Model
+from tests.support.surveys import crosshole, layered_table, write_table
+from tuitomo.engine.inversion.core.edges import Edges
+from tuitomo.engine.rays.tracer import Tracer
+from tuitomo.survey.grid import Grid
+
+FINE = Grid(0, -16, 0.125, 0.125, 64, 128)
+X, Z = FINE.centres.T
+INNER = (Z < -1.5) & (Z > -14.5)
+
+
+def shot_through(velocity, path="t.csv"):
+    """A seismic table between holes 8 m apart, traced on cells a quarter the size of those that invert it."""
+    depths = -np.linspace(0.01, 15.99, 21)
+    tx_z, rx_z = (z.ravel() for z in np.meshgrid(depths, depths, indexing="ij"))
+    tx, rx = (np.column_stack([0 * z + x, 0 * z, z])[np.abs(tx_z - rx_z) < 11] for x, z in ((0, tx_z), (8, rx_z)))
+    time = 1e3 * Tracer(FINE, tx[:, ::2], rx[:, ::2]).times(1 / velocity.reshape(FINE.shape), 5)
+    return write_table(path, tx, rx, np.random.default_rng(0).normal(time, 0.008), unit="ms")
+
+
+def inverted(tuitomo, table, *flags, method="edges"):
+    facts = tuitomo("quick", table, "--cell", 0.5, "--method", method, "--model", "m.csv", *flags)
+    return Model.read("m.csv"), facts
+
+
+@pytest.mark.parametrize("shape", [(6, 5), (1, 7), (3, 4, 3)])
+def test_the_priors_products_draws_and_penalty_are_of_one_gaussian(shape):
+    random = np.random.default_rng(0)
+    cells = int(np.prod(shape))
+    edges = Edges.of(shape, random.normal(0, 0.3, cells), 30, 0.01)
+    covariance = edges.apply(np.eye(cells))
+    field = random.normal(size=cells)
+    assert edges.penalty(field) == pytest.approx(field @ np.linalg.solve(covariance, field))
+    draw = edges.sampler()
+    white = np.linalg.solve(np.linalg.cholesky(covariance), np.transpose([draw(random) for _ in range(4000)]))
+    np.testing.assert_allclose(np.cov(white), np.eye(cells), atol=0.1)
+
+
+def test_an_edge_may_change_its_height_far_more_freely_than_ground_may_vary_along_it():
+    x, z = np.indices((20, 20))
+    step = 0.3 * (x > z)
+    edges = Edges.of(x.shape, step.ravel(), 30, 0)
+    assert edges.penalty(step.T[::-1].ravel()) > 1000 * edges.penalty(step.ravel())
+
+
+def test_a_rockhead_is_drawn_sharply_and_blames_no_survey_error(tuitomo):
+    true = np.where(Z > -6 - 0.3 * X, 1700.0, 3800)
+    table = shot_through(true)
+    (model, facts), (kriged, _) = (inverted(tuitomo, table, method=method) for method in ("edges", "cokriging"))
+    scores, of_kriging = (one.against(FINE.centres[INNER], true[INNER]) for one in (model, kriged))
+    assert scores["error"] < min(0.03, 0.7 * of_kriging["error"])
+    assert scores["held"] > 0.92
+    assert scores["interval score"] < of_kriging["interval score"]
+    assert facts["survey_errors"] == []
+
+
+def test_a_voids_interval_reaches_down_to_water_and_the_rocks_does_not(tuitomo):
+    radius = np.hypot(X - 4, Z + 8)
+    true = np.where(radius < 1.3, 1500.0, 4000)
+    model, _ = inverted(tuitomo, shot_through(true))
+    assert model.against(FINE.centres, true, radius < 1.3)["target held"] > 0.6
+    rock = np.hypot(model.centres[:, 0] - 4, model.centres[:, 2] + 8) > 3
+    assert model.low[rock].min() > 3400
+
+
+def test_a_slow_bed_that_the_rays_must_cross_is_no_void(tuitomo):
+    model, _ = inverted(tuitomo, shot_through(np.where(np.abs(Z + 8) < 1.3, 3000.0, 4000)))
+    assert np.median(model.low[np.abs(model.centres[:, 2] + 8) < 1]) > 2500
+
+
+def test_a_wrong_depth_is_still_found(tuitomo):
+    table = faulty_table(1, ["depth-offset"])
+    _, facts = inverted(tuitomo, write_table("t.csv", table.tx, table.rx, table.time))
+    found = next(error for error in facts["survey_errors"] if error["kind"] == "depth")
+    assert abs(found["size"]) == pytest.approx(abs(table.sizes["depth-offset"]), abs=0.1)
+
+
+def test_exact_values_bounds_and_simulations_are_honoured(tuitomo):
+    tuitomo("import", "p", layered_table("t.csv"))
+    np.savetxt("c.csv", [[2.2, -3.2, 0.08]], "%g", ",", header="x,z,velocity_m_per_ns", comments="")
+    tuitomo("panel", "p", "one", "--members", "t", "--constraints", "c.csv")
+    words = "--method", "edges", "--simulations", 40, "--max-velocity", 0.0985
+    tuitomo("invert", "p", *words, "--model", "m.csv")
+    model = Model.read("m.csv")
+    known = np.isclose(model.velocity, 0.08e9, 1e-9)
+    assert known.sum() == 1
+    assert model.low[known] == model.high[known]
+    assert model.high.max() <= 0.0985e9 * (1 + 1e-9)
+    assert ((model.low <= model.velocity) & (model.velocity <= model.high)).all()
+
+
+def test_uniform_ground_with_no_noise_stays_uniform(tuitomo):
+    tx, rx = crosshole()
+    model, _ = inverted(tuitomo, write_table("t.csv", tx, rx, 10 * np.linalg.norm(rx - tx, axis=1)))
+    np.testing.assert_allclose(model.velocity, 1e8, 2e-3)
