@@ -63,7 +63,8 @@ def test_a_rockhead_is_drawn_sharply_and_blames_no_survey_error(tuitomo):
 def test_a_voids_interval_reaches_down_to_water_and_the_rocks_does_not(tuitomo):
     radius = np.hypot(X - 4, Z + 8)
     true = np.where(radius < 1.3, 1500.0, 4000)
-    model, _ = inverted(tuitomo, shot_through(true))
+    model, _ = inverted(tuitomo, shot_through(true), "--threshold", 5)
+    assert np.genfromtxt("m.csv", delimiter=",", names=True)["probability_above"].max() < 0.025
     assert model.against(FINE.centres, true, radius < 1.3)["target held"] > 0.6
     rock = np.hypot(model.centres[:, 0] - 4, model.centres[:, 2] + 8) > 3
     assert model.low[rock].min() > 3400
@@ -83,15 +84,16 @@ def test_a_wrong_depth_is_still_found(tuitomo):
 
 def test_exact_values_bounds_and_simulations_are_honoured(tuitomo):
     tuitomo("import", "p", layered_table("t.csv"))
-    np.savetxt("c.csv", [[2.2, -3.2, 0.08]], "%g", ",", header="x,z,velocity_m_per_ns", comments="")
-    tuitomo("panel", "p", "one", "--members", "t", "--constraints", "c.csv")
-    words = "--method", "edges", "--simulations", 40, "--max-velocity", 0.0985
-    tuitomo("invert", "p", *words, "--model", "m.csv")
+    tuitomo("panel", "p", "one", "--members", "t")
+    tuitomo("constrain", "p", "one", "--x", 2.2, "--z", -3.2, "--velocity", 0.08)
+    words = "--method", "edges", "--simulations", 40, "--max-velocity", 0.1
+    facts = tuitomo("invert", "p", *words, "--model", "m.csv")
+    assert facts["realisation_rms_range"][1] < 1.5 * facts["rms"]
     model = Model.read("m.csv")
     known = np.isclose(model.velocity, 0.08e9, 1e-9)
     assert known.sum() == 1
     assert model.low[known] == model.high[known]
-    assert model.high.max() <= 0.0985e9 * (1 + 1e-9)
+    assert model.high.max() <= 0.1e9 * (1 + 1e-9)
     assert ((model.low <= model.velocity) & (model.velocity <= model.high)).all()
 
 

@@ -26,9 +26,6 @@ def model_columns(model: Tomogram) -> dict[str, Floats]:
     columns[f"{quantity.name}_{quantity.suffix}"] = model.values.ravel() / quantity.file_unit_size
     if model.sd is not None:
         columns[f"{quantity.name}_sd_{quantity.suffix}"] = model.sd.ravel() / quantity.file_unit_size
-    if (interval := model.interval) is not None:
-        for end, values in zip(("low", "high"), interval, strict=True):
-            columns[f"{quantity.name}_{end}_{quantity.suffix}"] = values.ravel() / quantity.file_unit_size
     if anisotropy := model.anisotropy:
         vv, vh = (
             values.ravel() * SECONDS[model.time_unit]
@@ -40,7 +37,11 @@ def model_columns(model: Tomogram) -> dict[str, Floats]:
         columns |= {"eta": anisotropy.eta.ravel(), "delta": anisotropy.delta.ravel()} if anisotropy.eta.any() else {}
     if model.coverage is not None:
         columns["ray_length_m"] = model.coverage.ravel().round(4)
-    return columns | {name: values.ravel() for name, values in model.extras.items()}
+    columns |= {name: values.ravel() for name, values in model.extras.items()}
+    if (interval := model.interval) is not None:
+        for end, values in zip(("low", "high"), interval, strict=True):
+            columns[f"{quantity.name}_{end}_{quantity.suffix}"] = values.ravel() / quantity.file_unit_size
+    return columns
 
 
 def make_model(

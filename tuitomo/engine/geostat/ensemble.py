@@ -36,10 +36,15 @@ class Ensemble:
 def gaussian_probability_above(model: Tomogram, threshold: float) -> Floats:
     """The probability (0 to 1) that each cell exceeds the threshold, in SI, from the model's sd.
 
-    For a velocity model it is the slowness that is taken to be Gaussian, as that is what was kriged.
+    For a velocity model it is the slowness that is taken to be Gaussian, as that is what was kriged. Where the
+    interval is lopsided it is the logarithm, with an sd on each side that reaches the interval's end.
     """
     assert model.sd is not None
     margin = threshold - model.values
-    if not model.imaged:
+    sd = model.sd
+    if model.ends is not None:
+        margin = np.log(max(threshold, 1e-30) / model.values)
+        sd = np.abs(np.log(np.where(margin < 0, *model.ends) / model.values)) / 1.96
+    elif not model.imaged:
         margin *= model.velocity / max(threshold, 1e-30)
-    return np.asarray(np.vectorize(math.erfc)(margin / np.maximum(model.sd * math.sqrt(2), 1e-30)) / 2)
+    return np.asarray(np.vectorize(math.erfc)(margin / np.maximum(sd * math.sqrt(2), 1e-30)) / 2)

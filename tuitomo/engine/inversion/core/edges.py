@@ -20,8 +20,8 @@ from scipy.sparse.linalg import SuperLU, splu
 
 from tuitomo.survey.arrays import Floats
 
-TYPICAL_STEP = 0.05  # in ln slowness. A step of this size has the variance below
-TYPICAL_VARIANCE = 0.006
+TYPICAL_STEP = 0.05  # in ln slowness: the least that is called an edge
+TYPICAL_VARIANCE = 0.006  # of such a step. With more, smooth ground breaks into blocks; with less, bodies blur
 TYPICAL_CELLS = 30  # along a ray, or more, for that variance to hold
 TAIL_POWER = 0.75  # a step's variance grows as this power of its square: 0 is a Gaussian, and ½ total variation
 DIRECTION_CELLS = 1.5  # the structure's direction is averaged over this radius, which spans an edge's staircase

@@ -33,8 +33,8 @@ SHARED = "shared-variance"
 SMOOTH_SD = 0.025, 0.15  # of ln slowness. It is small, so that a large contrast is drawn as an edge unless it is smooth
 SMOOTH_RANGE = 1.5, 0.15  # in lengths of a typical ray
 SMOOTH_ASPECT = 0.35, 0.35  # the range across the beds over that along them
-DIP_SD = 0.4
-# The hyperpriors of the sds of time, as shares of a typical one.
+DIP_SD = 0.4  # most beds lie within 45° of the horizontal
+# The hyperpriors of the sds of time, as shares of a typical one. All but one are wide, and only start the search.
 NOISE = 0.005, 2.0
 STATIC_SD = 0.001, 1.5
 ANGLE_SD = 0.0005, 0.3  # as measured against much finer grids
@@ -152,12 +152,12 @@ class Model:
 class Linearised:
     """The data on one model's rays: the times, or the means of their neighbours, and then the known velocities."""
 
-    def __init__(self, model: Model, slowness: Floats, rays: Rays, variance: Floats) -> None:
+    def __init__(self, model: Model, slowness: Floats, rays: Rays, stack: Stack) -> None:
         self.model = model
-        self.slopes = csr_array(rays.matrix @ diags_array(slowness * model.problem.free))  # of the times, by the ground
-        self._stack = Stack(model.problem.groups, variance)
-        self._ground_columns = csr_array(vstack([self._stack.rows(self.slopes), model.known_rows]))
-        self._times = model.problem.times - rays.times + self.slopes @ (np.log(slowness) - model.expected)
+        slopes = csr_array(rays.matrix @ diags_array(slowness * model.problem.free))  # of the times, by the ground
+        self._stack = stack
+        self._ground_columns = csr_array(vstack([self._stack.rows(slopes), model.known_rows]))
+        self._times = model.problem.times - rays.times + slopes @ (np.log(slowness) - model.expected)
         self.gain = model.straight @ slowness - rays.times  # the seconds that each ray saves by bending
         self._delay_columns = {name: self.columns(columns) for name, columns in model.delay_columns.items()}
 

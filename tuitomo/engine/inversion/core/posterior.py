@@ -16,11 +16,12 @@ from tuitomo.engine.inversion.core.edges import Edges, step_variance, structure_
 from tuitomo.engine.inversion.core.model import Hyperparameters, Linearised, Model
 from tuitomo.engine.inversion.core.voids import VOID_CONTRAST, possible_voids
 from tuitomo.engine.inversion.posterior import Simulated, Spread
+from tuitomo.engine.inversion.stacking import Stack
 from tuitomo.engine.inversion.wavelength import blurred_sd
 from tuitomo.engine.rays.tracer import Rays
 from tuitomo.engine.survey_errors.estimates import SurveyErrors
 from tuitomo.engine.threads import Workers
-from tuitomo.survey.arrays import Floats, Mask
+from tuitomo.survey.arrays import Floats, Ints, Mask
 from tuitomo.survey.progress import Progress
 
 EDGE_REACH_CELLS = 2.0  # an edge may lie anywhere within about so many cells of where it is drawn,
@@ -79,13 +80,10 @@ class GroundPosterior:
         cosines = np.cos(np.pi * across * np.arange(1, 4)) * LATERAL_WEIGHTS
         return np.asarray(LATERAL_SHARE * seen * cosines * (self.model.problem.uniform / self.slowness)[:, None])
 
-    @cached_property
-    def _linear(self) -> Linearised:
-        return Linearised(self.model, self.slowness, self.rays, self.variance)
-
-    def _blocks(self) -> Blocks:
+    def _linearised(self, groups: Ints | None) -> tuple[Linearised, Blocks]:
+        """The data, with these `groups` of rays averaged, and all the unknowns."""
         model = self.model
-        linear = self._linear
+        linear = Linearised(model, self.slowness, self.rays, Stack(groups, self.variance))
         # Bent rays seem to see a little of the lateral change, but their paths are not known well enough for that.
         by_straight_rays = model.straight @ ((self.slowness * model.problem.free)[:, None] * self._lateral)
         further = {
@@ -94,26 +92,25 @@ class GroundPosterior:
         }
         if errors := self.survey_errors:
             further["errors"] = Block(Independent(errors.state.mean_square), linear.columns(errors.model.columns))
-        return linear.blocks(believable_ground(model, self.values, self.ground), self.values, **further)
+        return linear, linear.blocks(believable_ground(model, self.values, self.ground), self.values, **further)
 
     def errors(self, part: slice, progress: Progress) -> Floats:
-        """What each member in `part` adds to the ground, as (members, cells), leaving aside any void.
+        """What each member in `part` adds to the unknowns, as (members, unknowns)."""
+        controls = self.model.controls
+        linear, blocks = self._linearised(self.model.problem.groups)
+        with Workers(controls.threads, progress) as workers:
+            kriging = Kriging(blocks, blocks.matrix, linear.variance(self.variance), Known.none(), workers)
+            return kriging.errors(blocks.sampler(), part.stop - part.start, controls.seed, part.start)
 
-        If the parts are those of `kriging.batches`, the results are the same in whichever process they are made.
-        """
+    def _fields(self, errors: Floats, blocks: Blocks) -> Floats:
+        """What each member adds to the ground, (members, cells), with what is too fine for the waves to see."""
         model = self.model
-        seed = model.controls.seed
-        blocks = self._blocks()
-        with Workers(model.controls.threads, progress) as workers:
-            kriging = Kriging(blocks, blocks.matrix, self._linear.variance(self.variance), Known.none(), workers)
-            draws = kriging.errors(blocks.sampler(), part.stop - part.start, seed, part.start)
-        fields = draws[:, blocks.places["ground"]] + draws[:, blocks.places["lateral"]] @ self._lateral.T
+        fields = errors[:, blocks.places["ground"]] + errors[:, blocks.places["lateral"]] @ self._lateral.T
         if period := model.problem.period:
             hidden = blurred_sd(model.grid, self.slowness, model.problem.free, period) / self.slowness
             hidden[model.problem.constraints.cells] = 0
-            for number, field in enumerate(fields, part.start):
-                field += hidden * np.random.default_rng([seed, number, 1]).standard_normal(len(field))
-        return np.asarray(fields * model.free, np.float32)
+            fields += hidden * np.random.default_rng([model.controls.seed, 1]).standard_normal(fields.shape)
+        return np.asarray(fields * model.free)
 
     @cached_property
     def voids(self) -> Mask:
@@ -121,17 +118,17 @@ class GroundPosterior:
         return possible_voids(self.model, self.slowness, self.rays, self.variance)
 
     def _members(self, fields: Floats) -> Floats:
-        """The slowness of each member, from all the `errors`. In every other one, any possible void is one."""
+        """The slowness of each member, from all the `_fields`. In every other one, any possible void is one."""
         depth = np.random.default_rng([self.model.controls.seed, 2]).uniform(0, VOID_CONTRAST, len(fields))
         depth[::2] = 0
         return self.model.slowness(np.log(self.slowness) - self.model.expected + fields + np.outer(depth, self.voids))
 
     def spread(self, progress: Progress) -> Spread:
         """The sd and the 95 % interval of each cell's slowness."""
-        fields = self.errors(slice(0, BLOCK_SIZE), progress)
+        fields = self._fields(self.errors(slice(0, BLOCK_SIZE), progress), self._linearised(None)[1])
         ground = np.log(self.slowness) - self.model.expected
         reach = 1.96 * np.sqrt(np.mean(fields**2, axis=0, dtype=float))
-        # Quantiles of so few members would be noisy. They are Gaussian but for the voids, which are the top half.
+        # Quantiles of so few members would be noisy. They are Gaussian, but for the half that have the voids.
         interval = ground - reach, ground + np.maximum(reach, 0.95 * VOID_CONTRAST * self.voids)
         sd = self.slowness * np.sqrt(np.mean(np.log(self._members(fields) / self.slowness) ** 2, axis=0))
         return Spread(sd, np.zeros(0), self.model.slowness(np.array(interval)))
@@ -139,7 +136,9 @@ class GroundPosterior:
     def simulated(self, fields: Floats) -> Simulated:
         """The simulated models, from the `errors` of all the simulations. Misfits are on the estimate's rays."""
         sd = np.sqrt(self.variance)
-        changes = (self._linear.slopes @ fields.T).T
+        blocks = self._linearised(None)[1]
+        changes = (blocks.matrix[: len(sd)] @ fields.T).T
+        fields = self._fields(fields, blocks)
         left = self.residual - changes
         deformed = self._members((deform(self.residual / sd, changes / sd) @ fields)[None])[0]
         best = int(np.argmin(np.abs(left / sd).sum(axis=1)))

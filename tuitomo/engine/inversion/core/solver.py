@@ -24,6 +24,7 @@ from tuitomo.engine.inversion.core.posterior import GroundPosterior, believable_
 from tuitomo.engine.inversion.iterate import Iterate
 from tuitomo.engine.inversion.norms import robust_weights
 from tuitomo.engine.inversion.problem import MIN_MISFIT_SHARE, Controls, Problem
+from tuitomo.engine.inversion.stacking import Stack
 from tuitomo.engine.rays.tracer import Rays
 from tuitomo.engine.survey_errors.averaging import WEIGHING_TOLERANCE_SDS, Averaged, average_hypotheses
 from tuitomo.engine.survey_errors.estimates import ErrorState, SurveyErrors, correction, outlier_limit, reported_statics
@@ -109,10 +110,9 @@ class Solver:
         if loose and DATA_NUGGET in model.bounds:
             self._values[DATA_NUGGET] = floor**2
         variance = model.noise_variance(self._values[DATA_NUGGET], floor) / weights**2
-        linear = Linearised(model, self._slowness, self._rays, variance)
+        linear = Linearised(model, self._slowness, self._rays, Stack(model.problem.groups, variance))
         # Weighed before the edges have formed, an error would explain what they have yet to, and would then stay.
-        first = min(SHARP_ITERATIONS, model.controls.iterations - 1)
-        if errors and number >= first and not (number - first) % WEIGHING_ITERATIONS:
+        if errors and number >= SHARP_ITERATIONS and not (number - SHARP_ITERATIONS) % WEIGHING_ITERATIONS:
             self._averaged = self._weighed(errors, linear, variance)
 
         # Reweighting creeps, so the edges are taken from one step further on.
