@@ -27,6 +27,7 @@ FOLDERS = (
     "refraction-seg2",
     "refraction-summit",
     "segy",
+    "sharp-targets",
     "slow-disc",
     "synthetic",
     "tables",
