@@ -63,7 +63,7 @@ def test_a_rockhead_is_drawn_sharply_and_blames_no_survey_error(tuitomo):
 def test_a_voids_interval_reaches_down_to_water_and_the_rocks_does_not(tuitomo):
     radius = np.hypot(X - 4, Z + 8)
     true = np.where(radius < 1.3, 1500.0, 4000)
-    model, _ = inverted(tuitomo, shot_through(true), "--threshold", 5)
+    model, _ = inverted(tuitomo, shot_through(true), "--threshold", 5000)
     assert np.genfromtxt("m.csv", delimiter=",", names=True)["probability_above"].max() < 0.025
     assert model.against(FINE.centres, true, radius < 1.3)["target held"] > 0.6
     rock = np.hypot(model.centres[:, 0] - 4, model.centres[:, 2] + 8) > 3

@@ -16,7 +16,7 @@ class InvertKeywords(TypedDict, total=False):
     """secondary nodes on a cell's edge; else 11, or in 3D 1 (N)"""
     threads: Whole | None
     """threads to use; all cores if not given (N)"""
-    method: Literal["edges", "cokriging", "lsqr", "bayes", "sirt", "adjoint", "fwi"] | None
+    method: Literal["cokriging", "lsqr", "bayes", "sirt", "edges", "adjoint", "fwi"] | None
     """the inversion method; edges suits sharp ground, and fwi inverts waveforms (default: cokriging)"""
     anisotropy: Literal["none", "elliptical", "tilted"] | None
     """elliptical has vertical axes; tilted finds their tilt (default: none)"""
@@ -144,7 +144,7 @@ class DiagnosisKeywords(TypedDict, total=False):
     """hold Vh at this dip; else it is fitted (DEGREES)"""
     delta: Switch | None
     """fit Thomsen's delta too"""
-    compare: Literal["edges", "cokriging", "lsqr", "bayes", "sirt", "adjoint", "fwi"] | None
+    compare: Literal["cokriging", "lsqr", "bayes", "sirt", "edges", "adjoint", "fwi"] | None
     """invert without and with anisotropy by this method, and draw both"""
 
 

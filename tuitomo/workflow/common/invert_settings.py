@@ -11,7 +11,7 @@ from tuitomo.survey.grid import Grid, Volume
 from tuitomo.survey.quantity import Property
 from tuitomo.workflow.common.settings import Settings, about
 
-Method = Literal["edges", "cokriging", "lsqr", "bayes", "sirt", "adjoint", "fwi"]
+Method = Literal["cokriging", "lsqr", "bayes", "sirt", "edges", "adjoint", "fwi"]
 Dimensions = Literal["auto", "2", "3"]
 
 # The settings that belong to some methods, to anisotropy or to one property. Any other applies to all.
@@ -19,7 +19,6 @@ _RAY_SETTINGS = "rays", "nodes", "straight", "rays_of", "max_change"
 _ADJOINT_SETTINGS = "x_length", "z_length", "source_smoothing", "refine", "source_shifts"
 _ERROR_SETTINGS = "survey_errors", "error_priors"
 METHOD_SETTINGS: dict[Method, tuple[str, ...]] = {
-    "edges": ("covariance", "simulations", "noise", *_ERROR_SETTINGS, *_RAY_SETTINGS),
     "cokriging": ("covariance", "simulations", "noise", *_ERROR_SETTINGS, *_RAY_SETTINGS),
     "lsqr": (
         "smoothing",
@@ -33,6 +32,7 @@ METHOD_SETTINGS: dict[Method, tuple[str, ...]] = {
     ),
     "bayes": ("contrast", "stretch", "noise", *_ERROR_SETTINGS, *_RAY_SETTINGS),
     "sirt": ("sweeps", "median_filter", "mean_filter", *_RAY_SETTINGS),
+    "edges": ("covariance", "simulations", "noise", *_ERROR_SETTINGS, *_RAY_SETTINGS),
     "adjoint": ("noise", "parameters", "eta", "find_delta", "ratio_sd", *_ADJOINT_SETTINGS),
     "fwi": ("survey_errors",),
 }
