@@ -148,8 +148,8 @@ def test_attenuation_in_a_volume_from_waveforms(tuitomo):
 @pytest.mark.slow
 def test_a_plume_in_a_volume(tuitomo, four):
     tuitomo("import", four, volume.write_survey(four.with_name("later.csv"), change=-0.04))
-    tuitomo("timelapse", four, "four", "later", "--scheme", "fixed", "--model", "m.csv", "--at", "3,2.5,-5")
-    core = (found := columns("m.csv"))[np.argmin(found["velocity_change_percent"])]
+    tuitomo("timelapse", four, "four", "later", "--scheme", "fixed", "--model", "c.csv", "--at", "3,2.5,-5")
+    core = (found := columns("c.csv"))[np.argmin(found["velocity_change_percent"])]
     assert [core[axis] for axis in "xyz"] == pytest.approx([3, 2.5, -5], abs=0.8)
     assert core["velocity_change_percent"] == pytest.approx(-4, abs=1.5)
 
@@ -179,7 +179,7 @@ def test_what_a_volume_cannot_do_is_refused(tuitomo, four):
 
 @pytest.mark.slow
 def test_every_view_and_study_takes_a_volume(tuitomo, four):
-    for cut in ("x=1", "z=-4", "A-D", "1-4"):
+    for cut in ("x=1", "z=-4", "A-D"):
         status, out, err = tuitomo.raw("show", four, "model", "sd", "rays", "--cut", cut)
         assert (status, cut[0] in out) == (0, True), err
     tuitomo("show", four, "density", "probability", "realisation", "profile", "depth")

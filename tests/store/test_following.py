@@ -194,7 +194,7 @@ def test_an_ambiguous_date_orders_no_time_lapse_and_two_dates_make_no_tomogram(t
 @pytest.mark.parametrize("where", ["command", "app"])
 def test_a_dropped_link_keeps_the_last_iteration(tuitomo, where):
     tuitomo("import", "p", layered_table("t.csv"))
-    tuitomo("panel", "p", "P", "--members", "t", "--cell", 0.04)
+    tuitomo("panel", "p", "P", "--members", "t", "--cell", 0.025)  # so that it is still at work when the link drops
     with Terminal(*{"command": ("invert", "p"), "app": ("p",)}[where]) as terminal:
         if where == "app":
             terminal.wait_for("import")

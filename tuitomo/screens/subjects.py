@@ -25,12 +25,19 @@ def gathers_on_show(host: Host) -> list[str]:
     return runs.get(host.shown_run or "", runs[run_names(host.project)[-1]]).gathers if runs else []
 
 
-def lacking(host: Host) -> str:
-    """Say what must be done before there is anything to invert. The text is empty if nothing must."""
+def lacking_picks(host: Host) -> str:
+    """Say what must be done before the project has any picks. The text is empty if it has some."""
     if not (names := survey_names(host.project)):
         return "Press 1, then i, to import a survey."
     if not any(host.project.picks(name).picked.any() for name in names):
         return "Press 2, then A, to pick first arrivals."
+    return ""
+
+
+def lacking(host: Host) -> str:
+    """Say what must be done before there is anything to invert. The text is empty if nothing must."""
+    if words := lacking_picks(host):
+        return words
     try:
         subjects_of(host)
     except InputError:

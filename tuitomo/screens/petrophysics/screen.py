@@ -16,7 +16,7 @@ from tuitomo.screens.pictures import ask_for_colours
 from tuitomo.screens.recipes import ask_to_save_recipe
 from tuitomo.screens.saving import ask_where
 from tuitomo.screens.slicing import ModelScreen
-from tuitomo.screens.subjects import lacking
+from tuitomo.screens.subjects import lacking_picks
 from tuitomo.screens.widgets.facts import facts_text
 from tuitomo.screens.widgets.figure_view import FigureView
 from tuitomo.screens.widgets.form import Form
@@ -179,7 +179,11 @@ class SaturationScreen(ModelScreen):
         if not (self._error or self.properties) and profiled_gathers(self.project):
             return "Press p for velocities against depth; or 5, then r, for a tomogram."
         if self._error or not self.properties:
-            return self._error or lacking(self.host) or "Press 5, then r, for a tomogram; or r here, for a time-lapse."
+            return (
+                self._error
+                or lacking_picks(self.host)
+                or "Press 5, then r, for a tomogram; or r here, for a time-lapse."
+            )
         if not (field := self.field):
             return f"Working out the {self.properties.kinds[self.map].title.lower()}..."
         if self.cursor:
