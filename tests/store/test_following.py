@@ -106,6 +106,16 @@ def test_a_corrected_time_that_another_ray_had_does_not_move_the_pruning(tuitomo
         assert (gather().record.prune.traces, gather().table.sd[1]) == ([1], pytest.approx(sd * 1e-9))
 
 
+def test_importing_a_file_again_keeps_its_corrected_date_and_its_copy(tuitomo):
+    sample = sample_folder() / f"{SAMPLE}.rad"
+    for name in "ab":
+        tuitomo("import", "p", sample, "--name", name, *GEOMETRY)
+    assert gather().record.date not in ("", "2020-02-02")
+    tuitomo("gather", "p", "a", "--date", "2020-02-02")
+    tuitomo("import", "p", sample, "--name", "a")
+    assert (gather().record.date, list(gather().project.gathers)) == ("2020-02-02", ["a", "b"])
+
+
 def test_picks_stay_on_their_samples_when_the_interval_is_corrected(tuitomo):
     tuitomo("import", "p", fans("a.rad", [0]), *GEOMETRY)
     tuitomo("pick", "p")

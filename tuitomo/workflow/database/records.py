@@ -115,8 +115,12 @@ def replace_gather(
         old = Gather.of(before, each)
         own = keep if each == name else (*keep, "wave", "component")
         renewed = replace(record, **{field: getattr(old.record, field) for field in own})
+        if old.record.data == record.data and old.record.date:  # the user may have corrected it
+            renewed = replace(renewed, date=old.record.date)
         project.commit("", gathers={each: renewed}, picks={each: picks})
         carry_edits(old, Gather.of(project, each), progress)
+    if before.gathers[name].data == record.data:  # so any other gather of these data is a copy that the user made
+        return name
 
     # The corrected file may already have come in beside the old one. That copy goes, unless it has been worked on.
     for other, its in list(project.gathers.items()):
