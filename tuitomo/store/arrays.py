@@ -45,8 +45,10 @@ def matching_traces(old: Arrays, new: Arrays) -> Ints:
         return [hashlib.sha1(np.hstack(row).astype(float).tobytes()).digest() for row in zip(*parts, strict=True)]
 
     measured = "samples" if "samples" in old else "time"
-    alone = [[measured]] if measured == "samples" else [places, [measured]]
-    alone.sort(key=lambda names: -(Counter(keys(old, names)) & Counter(keys(new, names))).total())
+    alone = [[measured]]
+    if measured == "time":
+        alone.insert(0, places)
+        alone.sort(key=lambda names: -(Counter(keys(old, names)) & Counter(keys(new, names))).total())
     for names in ([*places, measured], *alone):
         free = dict[bytes, list[int]]()
         taken = set(index.tolist())

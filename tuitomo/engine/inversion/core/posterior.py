@@ -16,6 +16,7 @@ from tuitomo.engine.inversion.core.edges import Edges, step_variance, structure_
 from tuitomo.engine.inversion.core.model import Hyperparameters, Linearised, Model
 from tuitomo.engine.inversion.core.voids import VOID_CONTRAST, possible_voids
 from tuitomo.engine.inversion.posterior import Simulated, Spread
+from tuitomo.engine.inversion.ray_errors import LATERAL_WEIGHTS
 from tuitomo.engine.inversion.stacking import Stack
 from tuitomo.engine.inversion.wavelength import blurred_sd
 from tuitomo.engine.rays.tracer import Rays
@@ -29,7 +30,6 @@ EDGE_TURNING = 0.2  # and this share of its variance is in any direction
 EDGE_WIDENING = 2.0  # a step's mean variance over its likeliest one
 CELL_SHARE = 0.3  # of the squared step to its neighbours, by which a point in a cell differs from the cell's mean
 LATERAL_SHARE = 0.8  # the sd of the change from hole to hole that rays cannot see, over the mean one that they do
-LATERAL_WEIGHTS = 1.2, 0.6, 0.45  # of the first three cosines across the section, as a contact somewhere in it has
 
 
 def believable_edges(model: Model, field: Floats) -> Edges:

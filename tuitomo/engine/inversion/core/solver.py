@@ -14,6 +14,7 @@ from functools import partial
 
 import numpy as np
 
+from tuitomo.engine.geostat.kriging import Known, Kriging
 from tuitomo.engine.geostat.likelihood import Likelihood, LikelihoodPoint
 from tuitomo.engine.geostat.parameters import ParameterSpace
 from tuitomo.engine.geostat.system import System
@@ -24,6 +25,7 @@ from tuitomo.engine.inversion.core.posterior import GroundPosterior, believable_
 from tuitomo.engine.inversion.iterate import Iterate
 from tuitomo.engine.inversion.norms import robust_weights
 from tuitomo.engine.inversion.problem import MIN_MISFIT_SHARE, Controls, Problem
+from tuitomo.engine.inversion.ray_errors import BENDING_ERROR_SHARE
 from tuitomo.engine.inversion.stacking import Stack
 from tuitomo.engine.rays.tracer import Rays
 from tuitomo.engine.survey_errors.averaging import WEIGHING_TOLERANCE_SDS, Averaged, average_hypotheses
@@ -41,7 +43,6 @@ LOOSE_ERROR_SHARE = 0.05  # of their prior variance: with more, errors would tak
 WEIGHING_ITERATIONS = 3  # from one weighing of the errors to the next, in which the ground answers a correction
 HALVINGS = 3  # of a step that does not lower the objective
 SETTLED = 0.002  # the loop ends once the RMS change of ln slowness is less, which no tomogram shows
-BENDING_ERROR_SHARE = 0.6  # of the time that a ray gains by bending, as its path is known no better than the ground
 
 
 def invert_ground(
@@ -152,12 +153,10 @@ class Solver:
             bending=Block.unit(linear.columns(linear.bending_errors)),
         )
         by_paths = BENDING_ERROR_SHARE**2 * (linear.gain**2 + rms(linear.gain) ** 2)
-        system = System(blocks.matrix, linear.variance(variance + by_paths), blocks, self._workers)
+        kriging = Kriging(blocks, blocks.matrix, linear.variance(variance + by_paths), Known.none(), self._workers)
         data = linear.data() - blocks.blocks["ground"].columns.sum(axis=1) * ground.mean()
-        block = np.column_stack([data, linear.columns(errors.columns).toarray()]) / system.sd[:, None]
-        products = block.T @ system.solve(block, WEIGHING_TOLERANCE_SDS)
-        products = (products + products.T) / 2
-        return average_hypotheses(products[1:, 1:], products[1:, 0], errors.prior)
+        equations = kriging.normal_equations(data, linear.columns(errors.columns).toarray(), WEIGHING_TOLERANCE_SDS)
+        return average_hypotheses(*equations, errors.prior)
 
     def _systematic(self, linear: Linearised) -> tuple[Floats | float, dict[str, Block]]:
         """The delays of the errors that are corrected; or, until those are weighed, a block of all the errors."""
