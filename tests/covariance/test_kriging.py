@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import gamma, kv
+from tuitomo.engine.inversion.gaussian.bayes import DifferencePrior
 
 from tests.support.fields import TRUE, lags_in_ranges, recovered
 from tests.support.surveys import crosshole
@@ -16,7 +17,6 @@ from tuitomo.engine.geostat.likelihood import Likelihood, LikelihoodPoint
 from tuitomo.engine.geostat.parameters import ParameterBounds, ParameterSpace
 from tuitomo.engine.geostat.structures import covariance_at
 from tuitomo.engine.geostat.system import System
-from tuitomo.engine.inversion.gaussian.bayes import DifferencePrior
 from tuitomo.engine.rays.tracer import Tracer
 from tuitomo.engine.threads import Workers
 from tuitomo.survey.covariance import KINDS, Covariance, Structure

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
+from tuitomo.engine.inversion.least_squares.krylov import Krylov
+from tuitomo.engine.inversion.least_squares.smoothing import Smoothing
 
 from tests.support.field import SIX, flags, geometry_of, prediction_error, strata_scores
 from tests.support.surveys import crosshole, layered_table, write_table
-from tuitomo.engine.inversion.least_squares.krylov import Krylov
-from tuitomo.engine.inversion.least_squares.smoothing import Smoothing
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.registry import read_file
 from tuitomo.survey.grid import Grid

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy.io import loadmat
+from tuitomo.engine.inversion.least_squares.smoothing import Smoothing
 
 from tests.support.ground import survey
 from tests.support.surveys import crosshole, layered_table, write_table
 from tuitomo.cli.output import Console
-from tuitomo.engine.inversion.least_squares.smoothing import Smoothing
 from tuitomo.engine.inversion.sirt import SirtOptions, filtered
 from tuitomo.store.project import Project
 from tuitomo.survey.grid import Grid

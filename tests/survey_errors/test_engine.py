@@ -8,11 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.sparse import csr_array
 from scipy.stats import multivariate_normal
+from tuitomo.engine.geostat.priors import Extended
 
 from tests.support.surveys import crosshole
 from tests.support.volume import four_holes
 from tuitomo.engine.geostat.kriging import Known, Kriging
-from tuitomo.engine.geostat.priors import Extended
 from tuitomo.engine.inversion.symptoms import coherent_share
 from tuitomo.engine.survey_errors.acquisition import Acquisition, Clock
 from tuitomo.engine.survey_errors.averaging import SpikeAndSlab, average_hypotheses

@@ -34,6 +34,7 @@ class Timing:
     last: float
     factor: float  # true time over recorded time
     source: str  # where time zero came from, in words for the user
+    sd: float = 0.0  # of a time zero from air shots: the scatter of their picks
 
     def zero(self, elapsed: Floats) -> Floats:
         """Return the time zero of each trace, given how much of the run had `elapsed`, from 0 to 1."""
@@ -72,4 +73,5 @@ def timing_from_air(shots: list[AirShot], factor: float | None) -> Timing:
         factors = [shot.factor for shot in shots if shot.factor]
         factor = float(np.mean(factors)) if factors else 1.0
     source = "air shots" if len(shots) > 1 else "one air shot"
-    return Timing(shots[0].t0(factor), shots[-1].t0(factor), factor, source)
+    sd = max(float(np.std(shot.time - shot.distance / AIR_VELOCITY / factor)) for shot in shots)
+    return Timing(shots[0].t0(factor), shots[-1].t0(factor), factor, source, sd)

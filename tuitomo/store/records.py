@@ -276,6 +276,7 @@ class EstimateRecord(Record, frozen=True, kw_only=True):
     azimuth: Finite | None = None
     group: int = 0
     certain: bool = True
+    measured: bool = False
 
 
 class ShiftedHoleRecord(Record, frozen=True, kw_only=True):
@@ -292,8 +293,12 @@ class SurveyErrorsRecord(Record, frozen=True, kw_only=True):
     estimates: list[EstimateRecord]
     clocks: list[str]
     holes: list[ShiftedHoleRecord]
-    static_variance: Unsigned
-    ray_variance: Unsigned
+    # The variances, in s², of each kind of delay that rays share. An update starts from them.
+    static_variance: Unsigned = 0.0
+    record_variance: Unsigned = 0.0
+    setting_variance: Unsigned = 0.0
+    ray_variance: Unsigned = 0.0
+    shared_variance: Unsigned = 0.0
 
 
 class RunRecord(Record, frozen=True, kw_only=True):
@@ -305,7 +310,7 @@ class RunRecord(Record, frozen=True, kw_only=True):
     and from simulation `realisations`, their `misfits`, the index of the `best`, and `deformed`.
 
     With `errors` it holds `delays` by trace, which are a part of `modelled`, and the part of them that is `statics`,
-    by side and trace. `error_state` is the mean and the mean square of the errors' scaled unknowns.
+    by side and trace. Runs of format 2 also hold an `error_state`, which nothing reads.
 
     An anisotropic run holds `anisotropy`, which is Vh / Vv, the tilt in degrees and eta, each by cell. Its `velocity`
     is √(Vv Vh). Cokriging adds `ratio_sd`, of the log ratio, and `ratio_realisations`. The adjoint method may add

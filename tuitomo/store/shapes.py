@@ -26,7 +26,7 @@ def arrays_match(record: ArrayRecord, arrays: Arrays) -> bool:
     return (
         set(needed) <= set(arrays)
         and all(array.dtype.kind in "biuf" and array.shape == shapes.get(name) for name, array in arrays.items())
-        and all(arrays[name].size for name in needed if name != "error_state")
+        and all(arrays[name].size for name in needed)
         and all(name in MAY_BE_NAN or np.isfinite(array).all() for name, array in arrays.items())
         and all(
             np.abs(arrays[name]).max() <= MAX_COORDINATE for name in {"tx", "rx", "tx_depth", "rx_depth"} & set(arrays)
@@ -89,7 +89,7 @@ def _model_shapes(record: RunRecord | SeriesRecord | StartRecord, arrays: Arrays
         needed |= {"realisations": (realisations, *cells), "misfits": (realisations,), "best": (1,), "deformed": cells}
     if record.errors:
         _check_estimates(record.errors)
-        needed |= {"delays": (traces,), "statics": (2, traces), "error_state": (2, arrays["error_state"].shape[1])}
+        needed |= {"delays": (traces,), "statics": (2, traces)}
     if record.settings.get("method") == "fwi":
         fitted, samples = arrays["waveforms"].shape[1:]
         needed |= {"fitted": (fitted,), "waveforms": (2, fitted, samples), "correlation": (2, fitted)}
@@ -106,6 +106,7 @@ def _model_shapes(record: RunRecord | SeriesRecord | StartRecord, arrays: Arrays
     return needed, optional | {
         "interval": (2, *cells),
         "stated": (traces,),
+        "error_state": np.shape(arrays.get("error_state", ())),
         "shifts": (traces,),
         "ratio_realisations": (realisations, *cells),
     }

@@ -69,6 +69,11 @@ class Covariance:
         """The covariance of log(Vh / Vv): only the structures of the ratio, with no nuggets."""
         return Covariance(tuple(part for part in self.structures if part.ratio))
 
+    def scaled(self, factor: float) -> "Covariance":
+        """This model with its sills and its model nugget multiplied by a factor."""
+        structures = tuple(replace(structure, sill=factor * structure.sill) for structure in self.structures)
+        return replace(self, structures=structures, model_nugget=factor * self.model_nugget)
+
     def agrees_with(self, other: "Covariance") -> bool:
         """Whether the two models are equal for slowness, and also for the ratio if both have structures of it."""
         ratios = self.of_ratio.structures, other.of_ratio.structures

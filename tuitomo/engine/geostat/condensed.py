@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import lapack, solve_triangular
 from scipy.sparse import csr_array
 
-from tuitomo.engine.geostat.system import Products, System
+from tuitomo.engine.geostat.system import Gaussian, System
 from tuitomo.survey.arrays import Floats
 
 MIN_RAYS_PER_CELL = 3  # rays for each cell, above which condensing saves more than its factorisation costs
@@ -62,7 +62,7 @@ class Condensed(System):
         back_projected = (self._whole.matrix.T @ data)[self._order[:rank]]
         return np.asarray(solve_triangular(self._factor[:rank, :rank], back_projected, "T"))
 
-    def signal(self, block: Floats, prior: Products | None = None) -> tuple[Floats, Floats]:
+    def signal(self, block: Floats, prior: Gaussian | None = None) -> tuple[Floats, Floats]:
         """The products U C Uᵀ and C Uᵀ with a block, (rank, count). `prior` overrides the system's own C."""
         factor = self._factor[: self._rank]
         by_cells = np.empty((len(self._order), block.shape[1]))

@@ -41,11 +41,6 @@ class Stationary:
         lags = [lag * step for lag, step in zip(self._lags(torus), self.grid.steps, strict=True)]
         return covariance_at(self._covariance, lags, self.grid.sides.tolist())
 
-    @property
-    def variance(self) -> Floats:
-        """Each cell's variance, (cells,), which is the same everywhere."""
-        return np.full(self.grid.size, self._kernel.flat[0])
-
     def apply(self, fields: Floats) -> Floats:
         """C times each column of `fields`, which is (cells, count). Rows that are only padding are not transformed."""
         last = len(self._torus) - 1

@@ -14,17 +14,14 @@ from tuitomo.survey.errors import InputError
 MAX_BASIS_BYTES = 2.5e9  # the memory that the basis may take
 MAX_VECTORS = 8000  # in the basis: the cost of orthogonalising grows as the square of their number
 
-Operator = Callable[[Floats], tuple[Floats, Floats]]
+Operator = Callable[[Floats], Floats]
 
 
 class Lanczos:
     """An orthonormal basis Q that grows from the columns of `start`, and the projection T = Qᵀ K Q of K = I + A.
 
     A is symmetric and positive semidefinite, and T is block tridiagonal. `size` is the number of vectors in Q. Once Q
-    fills the space, all results are exact.
-
-    `operator` gives A times a block, and beside it any other linear image of the block. `image` is that image of the
-    newest directions, made orthonormal under K. Kriging takes from it the variance that those directions remove.
+    fills the space, all results are exact. `operator` gives A times a block.
     """
 
     def __init__(self, operator: Operator, start: Floats) -> None:
@@ -42,7 +39,6 @@ class Lanczos:
         self._factor = np.zeros((0, 0))  # the last diagonal block of T's Cholesky factor L
         self._solved = np.zeros((0, start.shape[1]))  # the last block of L⁻¹ Qᵀ start
         self._residual = self._start
-        self.image = np.zeros((1, 0))
 
     @property
     def residuals(self) -> Floats:
@@ -57,7 +53,7 @@ class Lanczos:
             return False
 
         # The next diagonal block of T.
-        product, image = self._operator(block)
+        product = self._operator(block)
         diagonal = block.T @ product
         self._scale = max(self._scale, float(np.abs(diagonal).max()))
         diagonal = (diagonal + diagonal.T) / 2 + np.eye(len(diagonal))
@@ -72,7 +68,6 @@ class Lanczos:
         self._basis[first : self.size] = block.T
         self._blocks.append((diagonal, self._coupling))
         inverse = np.linalg.inv(self._factor)
-        self.image = (image - self.image @ left.T) @ inverse.T
         self._solved = inverse @ (-left @ self._solved if first else self._start)
 
         # The next block of Q: what is new in the product, orthogonalised against the whole basis.

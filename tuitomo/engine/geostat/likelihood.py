@@ -13,7 +13,7 @@ from scipy.optimize import lsq_linear
 from scipy.sparse import csr_array
 
 from tuitomo.engine.geostat.parameters import ParameterSpace
-from tuitomo.engine.geostat.system import Products, System
+from tuitomo.engine.geostat.system import Gaussian, System
 from tuitomo.engine.threads import Workers
 from tuitomo.survey.arrays import Floats
 
@@ -24,7 +24,7 @@ MAX_STEP = 1.0  # in a coordinate: a factor of e, or one radian
 MAX_ERROR_VARIANCE_FACTOR = 6.0  # the most by which one step may multiply or divide the variance of an error
 
 # Maps hyperparameters to the prior covariance and the error variance of each datum.
-Model = Callable[[Mapping[str, float]], tuple[Products, Floats]]
+Model = Callable[[Mapping[str, float]], tuple[Gaussian, Floats]]
 
 
 @dataclass(frozen=True)

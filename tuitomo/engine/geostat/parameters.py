@@ -22,6 +22,11 @@ class ParameterBounds:
     error: bool = False  # whether it is the variance of an error in the data
     over: str = ""  # another parameter: if named, the bounds and the hyperprior are of the ratio to that one
 
+    @property
+    def likeliest(self) -> float:
+        """The value at the centre of the hyperprior."""
+        return self.value(self.hyperprior[0])
+
     def coordinate(self, value: float) -> float:
         """The coordinate of a value, clipped to the bounds first: radians for an angle, else its logarithm."""
         value = min(max(value, self.low), self.high)

@@ -4,7 +4,7 @@ G is the ray matrix, C the prior covariance of the cells, and R the diagonal cov
 """
 
 from collections.abc import Callable
-from typing import Protocol, runtime_checkable
+from typing import Protocol
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
@@ -15,34 +15,19 @@ from tuitomo.survey.arrays import Floats
 
 MAX_COLUMNS_PER_TASK = 16  # that are convolved together: more would not stay in the processor's cache
 MIN_THREADED_VALUES = 20_000  # values in a block, below which threads cost more than they save
+TOLERANCE_SDS = 0.03  # the RMS residual to which a system is solved, in sds of the data. It is far below the noise
+
+Draw = Callable[[np.random.Generator], Floats]
 
 
-class Products(Protocol):
-    """A prior covariance C of the cells, known only by its products."""
+class Gaussian(Protocol):
+    """A Gaussian of zero mean, known by the products of its covariance C and by draws from it."""
 
     def apply(self, fields: Floats) -> Floats:
-        """C times each column of `fields`, which is (cells, count)."""
+        """C times each column of `fields`, which is (unknowns, count)."""
 
-
-@runtime_checkable
-class Prior(Products, Protocol):
-    """A prior covariance whose diagonal is known too."""
-
-    @property
-    def variance(self) -> Floats:
-        """The diagonal of C, (cells,)."""
-
-
-@runtime_checkable
-class Sampled(Prior, Protocol):
-    """A prior from which random fields can be drawn, as simulation needs."""
-
-    @property
-    def sampling_error(self) -> float:
-        """The share of the variance that the drawn fields misplace."""
-
-    def sampler(self) -> Callable[[np.random.Generator], Floats]:
-        """A function that draws one field of zero mean, (cells,), from a random generator."""
+    def sampler(self) -> Draw:
+        """A function that draws one vector of the unknowns."""
 
 
 class System:
@@ -52,13 +37,13 @@ class System:
     whose columns are vectors of whitened data.
     """
 
-    def __init__(self, matrix: csr_array, error_variance: Floats, prior: Products, workers: Workers) -> None:
+    def __init__(self, matrix: csr_array, error_variance: Floats, prior: Gaussian, workers: Workers) -> None:
         self.sd = np.sqrt(error_variance)
         self.prior = prior
         self.workers = workers
         self.matrix = csr_array(diags_array(1 / self.sd) @ matrix)
 
-    def signal(self, block: Floats, prior: Products | None = None) -> tuple[Floats, Floats]:
+    def signal(self, block: Floats, prior: Gaussian | None = None) -> tuple[Floats, Floats]:
         """The products G C Gᵀ and C Gᵀ with a block: (rays, count) and (cells, count). `prior` overrides C."""
 
         def products(part: Floats) -> tuple[Floats, Floats]:
@@ -84,12 +69,12 @@ class System:
 
         The run ends sooner if its basis can grow no more.
         """
-        run = Lanczos(self.signal, start)
+        run = Lanczos(lambda block: self.signal(block)[0], start)
         while run.extend() and (run.residuals > tolerance * np.sqrt(len(start))).any():
             self.workers.progress.check()
         return run
 
-    def solve(self, block: Floats, tolerance: float) -> Floats:
+    def solve(self, block: Floats, tolerance: float = TOLERANCE_SDS) -> Floats:
         """K⁻¹ times the block, to an RMS residual of `tolerance` sds.
 
         A Lanczos run whose basis is full is restarted on its residual, for at most four runs in all.

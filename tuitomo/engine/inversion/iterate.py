@@ -1,9 +1,9 @@
 """The result that every inversion method gives after each of its iterations."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Protocol
 
-from tuitomo.engine.inversion.posterior import GaussianPosterior, Posterior
+from tuitomo.engine.inversion.core.posterior import Posterior
 from tuitomo.engine.survey_errors.estimates import SurveyErrors
 from tuitomo.survey.anisotropy import Anisotropy
 from tuitomo.survey.arrays import Floats
@@ -30,7 +30,7 @@ class Iterate:
     rays: Modelled
     noise: float  # seconds: the estimated sd of a typical time
     chosen: dict[str, float]  # the settings in force, whether given or taken from the data
-    covariance: Covariance | None = None  # that which cokriging used
+    covariance: Covariance | None = None  # that of the smooth ground, where the prior has one
     posterior: Posterior | None = None  # gives the sd and simulations
     anisotropy: Anisotropy | None = None  # as found; None where it is the problem's own
     delays: Floats | float = 0.0  # seconds: the part of each time that is an error of the survey, and was corrected
@@ -40,9 +40,3 @@ class Iterate:
     def times(self) -> Floats:
         """The times that the model and the survey's errors predict together, (rays,) in seconds."""
         return self.rays.times + self.delays
-
-    def with_errors_of(self, reference: "Iterate") -> "Iterate":
-        """This model of the times that `reference` corrected, with the errors and the posterior of that one."""
-        assert isinstance(reference.posterior, GaussianPosterior)
-        posterior = reference.posterior.about(self.slowness)
-        return replace(self, posterior=posterior, delays=reference.delays, errors=reference.errors)

@@ -1,5 +1,6 @@
 """The input of every inversion method: the data and geometry (`Problem`), and the common settings (`Controls`)."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -10,14 +11,17 @@ from tuitomo.engine.inversion.norms import GROSS_ERROR_SHARE, Norm
 from tuitomo.engine.inversion.stacking import neighbouring_rays
 from tuitomo.engine.inversion.wavelength import fresnel_kernels
 from tuitomo.engine.rays.tracer import Rays, Tracer
-from tuitomo.engine.survey_errors.estimates import ErrorState
 from tuitomo.engine.survey_errors.terms import ErrorModel
 from tuitomo.survey.anisotropy import Anisotropy
-from tuitomo.survey.arrays import Floats, Ints, Mask
+from tuitomo.survey.arrays import Floats, Ints, Mask, robust_sd
 
 # A step aims no lower than this share of the present misfit, so that its rays stay nearly valid. An undamped step from
 # straight rays diverges in a strongly layered model.
 MIN_MISFIT_SHARE = 0.4
+EXACT_SD = 1e-3  # of a known slowness that is said to be exact, as a share of it
+MIN_NOISE_SHARE = 2e-4  # of a typical time: no sd is less, as that is about the error of the ray tracing itself
+MIN_SLOWNESS_SHARE = 0.1  # of the typical one, for the methods that are linear in slowness and could give zero or less
+MAX_APPARENT_SLOWNESS_RATIO = 10.0  # to the median: more comes from a mistyped position, and not from the rock
 
 # Prior sds for the methods that invert for anisotropy: of the whole section's log(Vh / Vv) about 0, and of its tilt
 # about the starting one, in radians.
@@ -37,6 +41,11 @@ class Constraints:
     slowness: Floats = field(default_factory=lambda: np.zeros(0))
     relative_sd: Floats = field(default_factory=lambda: np.zeros(0))
     fixed: Floats | None = None  # each cell's slowness where it is not inverted for, as in air; else NaN
+
+    @property
+    def variance(self) -> Floats:
+        """The variance of each value as a datum, in (s/m)². An exact one has a small one, and its cell is held too."""
+        return np.asarray((np.maximum(self.relative_sd, EXACT_SD) * self.slowness) ** 2)
 
 
 @dataclass(frozen=True)
@@ -103,6 +112,46 @@ class Problem:
         return float(np.median(self.times / self.lengths))
 
     @cached_property
+    def typical_time(self) -> float:
+        """The median time, in seconds."""
+        return float(np.median(self.times))
+
+    @cached_property
+    def scales(self) -> tuple[float, float]:
+        """The median ray length (m), and the sd of the apparent slowness (s/m). All first guesses are scaled by these.
+
+        The apparent slowness is time over length. Its sd is a robust one, but no less than a third of the ordinary sd,
+        which sees an anomaly that few rays cross, and no less than 0.1 % of the slowness.
+        """
+        lengths = self.lengths
+        apparent = self.times / lengths
+        sd_from_tails = float(np.std(np.minimum(apparent, MAX_APPARENT_SLOWNESS_RATIO * abs(self.uniform)))) / 3
+        slowness_sd = max(robust_sd(apparent - np.median(apparent)), sd_from_tails, 1e-3 * self.uniform)
+        return float(np.median(lengths)), slowness_sd
+
+    def variance(self, nugget: float, picked_sd: bool, floor: float = 0.0) -> Floats:
+        """Each time's variance (s²), for a data `nugget` (s²), which is the variance of a typical time.
+
+        With `picked_sd`, a time has its stated variance plus the nugget, and one that states none takes the median.
+        Otherwise the stated sds only rank the times. A typical time is trusted to no better than `floor` seconds.
+        """
+        least = max(floor, MIN_NOISE_SHARE * self.typical_time) ** 2
+        stated = self.sd > 0
+        if picked_sd and stated.any():
+            picked = np.where(stated, self.sd, np.median(self.sd[stated])) ** 2
+            return np.asarray(np.maximum(picked + nugget, least) / self.offset_weights**2)
+        return np.asarray(max(nugget, least) / self.relative_weights**2)
+
+    @cached_property
+    def held(self) -> Floats:
+        """The slowness of each cell that is fixed or known exactly, (cells,), and NaN in the others."""
+        known = self.constraints
+        exact = known.relative_sd == 0
+        counts = np.bincount(known.cells[exact], minlength=len(self.free))
+        sums = np.bincount(known.cells[exact], known.slowness[exact], len(self.free))
+        return np.where(counts > 0, sums / np.maximum(counts, 1), self.with_air(np.nan))
+
+    @cached_property
     def groups(self) -> Ints | None:
         """Each ray's group of neighbours, whose mean kriging takes; None if the rays are too few to need that."""
         return neighbouring_rays(self.tracer.grid, *self.tracer.ends)
@@ -136,9 +185,9 @@ class Problem:
         constraints = Constraints(known.cells[kept], known.slowness[kept], known.relative_sd[kept], fixed)
         return replace(self, constraints=constraints, trend=weights * ~held * (slowness - self.uniform))
 
-    def first_rays(self, slowness: Floats, controls: "Controls") -> Rays:
-        """The rays through a starting model. In a uniform one they are straight, and need no shortest-path search."""
-        return self.rays(slowness, controls.secondary if np.ptp(slowness) or self.fresnel_period else None)
+    def first_nodes(self, slowness: Floats, controls: "Controls") -> int | None:
+        """The secondary nodes for a starting model. In a uniform one the rays are straight, and need no search."""
+        return controls.secondary if np.ptp(slowness) or self.fresnel_period else None
 
     def bends(self, controls: "Controls") -> bool:
         """Whether the rays change with the model."""
@@ -192,12 +241,11 @@ class Controls:
     threads: int | None = None  # None uses all cores
     free_tilt: bool = False  # whether the tilt of the anisotropy is inverted for
     warm: bool = False  # the start fits already, so that its rays hold and a large residual is an outlier
-    earlier: Problem | None = None  # the problem that made a warm start, if only some times differ
-    held_errors: ErrorState | None = None  # the survey's errors as that problem's run found them, which are then held
+    delay_variances: Mapping[str, float] = field(default_factory=dict)  # s², as a warm start found them
 
     def first_outlier_limit(self, problem: Problem) -> float:
         """The least residual (s) that may count as an outlier before the first step. A warm start has no such limit."""
-        return 0.0 if self.warm else GROSS_ERROR_SHARE * float(np.median(problem.times))
+        return 0.0 if self.warm else GROSS_ERROR_SHARE * problem.typical_time
 
     def allowed_fraction(self, step: Floats) -> float:
         """The fraction of this `step` in log slowness, up to 1, that keeps every cell within `largest_step`."""

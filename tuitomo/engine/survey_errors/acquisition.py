@@ -13,6 +13,7 @@ class Clock:
 
     name: str
     air_shots: int = 0  # one measures time zero, and a second one its drift
+    sd: float = 0.0  # of the time zero that they give, in seconds
     unknown: bool = False  # nothing gives its time zero, which is taken to be the first sample
 
 
@@ -21,7 +22,7 @@ class Acquisition:
     """Arrays have a value for each trace, or the shape (2, traces) for the source's side and then the receiver's."""
 
     ends: Floats  # (2, traces, 3): the stated positions in metres
-    station: Ints  # (2, traces), numbered from 0 through both sides
+    station: Ints  # (2, traces), numbered from 0 on each side
     hole: Ints  # (2, traces), into `holes`; -1 for a sensor that is in none
     holes: list[Hole]
     clock: Ints  # into `clocks`

@@ -12,7 +12,6 @@ import numpy as np
 
 from tuitomo.survey.arrays import Floats, Ints, Mask
 
-WEIGHING_TOLERANCE_SDS = 0.03  # the RMS residual to which the normal equations are solved; their error is its square
 MAX_EXPANSIONS = 60  # hypotheses whose neighbours are all tried
 NEGLIGIBLE_DEVIANCE = 10.0  # a hypothesis so much worse than the best has under 1 % of its weight, and is not expanded
 MAX_AVERAGED = 300  # the likeliest hypotheses
@@ -26,7 +25,7 @@ class SpikeAndSlab:
 
     term: Ints  # for each unknown, the error that it belongs to
     chance: Floats  # for each error, the probability that it is present
-    spike: float  # the sd of the unknowns of an error that is absent
+    spike: Floats  # for each error, the sd of its unknowns where it is absent
     centre: Floats  # for each unknown, its mean where its error is present
 
     def variances(self, present: Mask) -> Floats:

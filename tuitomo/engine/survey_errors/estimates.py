@@ -1,6 +1,8 @@
 """What was found of a survey's errors: the size of each, and which of them the times cannot tell apart."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -39,34 +41,38 @@ class Estimate:
     azimuth: float | None = None  # in degrees from +y, where a hole can be seen to move in two directions
     group: int = 0
     certain: bool = True  # whether its group is `CERTAIN`, and so corrected in full
-
-
-@dataclass(frozen=True)
-class ErrorState:
-    """The errors as an inversion holds them, from which an update can go on."""
-
-    mean: Floats  # of the scaled unknowns of an `ErrorModel`, as they are corrected
-    mean_square: Floats
-    static_variance: float  # s²
-    ray_variance: float  # s², of the rays' own error with angle
+    measured: bool = False  # whether a measurement rules it out. It is then reported as a conflict, and not corrected
 
 
 @dataclass(frozen=True)
 class SurveyErrors:
-    """The errors that go with one model. `averaged` is None where they were held as an earlier run found them.
+    """The errors that go with one model.
 
-    Only what is reported is corrected. The rest stays in the residuals, and counts in the sd.
+    Only what is reported is corrected. The rest stays in the residuals, and counts in the interval.
     """
 
     model: ErrorModel
-    state: ErrorState
-    averaged: Averaged | None
-    statics: Floats  # seconds, by station; all zero unless they are worth reporting
+    averaged: Averaged
+    fitted_statics: Floats  # (2, traces): the seconds at each source and receiver
+    noise: float = 0.0  # the sd of a typical time, in seconds
+    variances: Mapping[str, float] = field(default_factory=dict)  # of each kind of delay, in s²
+
+    @cached_property
+    def correction(self) -> Floats:
+        """The scaled unknowns of the `model`, as they are corrected."""
+        return correction(self.model, self.averaged)
+
+    @cached_property
+    def statics(self) -> Floats:
+        """The fitted statics, or zeros if they hardly stand out of the noise."""
+        least = max(MIN_DELAY_SHARE * self.model.short_time, self.noise)
+        used = self.fitted_statics[:, self.model.rays]
+        return self.fitted_statics * (2 * rms(used) > least or np.abs(used).max() > MIN_LONE_STATIC_SDS * least)
 
     @property
     def delays(self) -> Floats:
         """The delay in seconds of every trace, inverted or not."""
-        return self.model.delays(self.state.mean, self.statics)
+        return np.asarray(self.model.delays(self.correction) + self.statics.sum(axis=0))
 
     @property
     def hole_shifts(self) -> Floats:
@@ -77,21 +83,20 @@ class SurveyErrors:
         for number, term in enumerate(model.terms):
             if len(term.directions):
                 hole = holes[term.owner]
-                vector = term.sd * self.state.mean[model.prior.term == number] @ term.directions
+                vector = term.sd * self.correction[model.prior.term == number] @ term.directions
                 shifts[term.owner] += hole.moves(term.kind, vector, np.array([hole.top, hole.toe]))
         return shifts
 
     def estimates(self, residual: Floats) -> list[Estimate]:
         """Every error, given the corrected `residual` of each inverted ray, in seconds."""
-        assert self.averaged
         model = self.model
         found = [_estimate(model, self.averaged, number) for number in range(len(model.terms))]
         groups = _likely_sets(model, self.averaged)
 
         if self.statics.any():
             groups.append(([len(found)], 1.0))
-            static_sd = rms(self.statics[np.unique(model.acquisition.station[:, model.rays])])
-            found.append(Estimate("statics", -1, 1.0, static_sd, 0.0, rms(model.statics @ self.statics)))
+            used = self.statics[:, model.rays]
+            found.append(Estimate("statics", -1, 1.0, rms(used), 0.0, rms(used.sum(axis=0))))
 
         outlying = outliers(residual, model.short_time)
         if outlying.sum() >= max(MIN_OUTLIERS, MIN_OUTLYING_SHARE * len(residual)):
@@ -109,20 +114,14 @@ def correction(model: ErrorModel, averaged: Averaged) -> Floats:
     """The scaled unknowns by which times are corrected: the posterior mean of the likely errors, and zero for the rest.
 
     So a sound survey is left alone. A small false correction would change the rays, which then seem to confirm it.
+    A measurement outranks an estimate, so an error that one rules out is never corrected.
     """
     trust = np.zeros(len(model.terms))
     for members, probability in _likely_sets(model, averaged):
         trust[members] = np.interp(probability, (LIKELY, CERTAIN), (MIN_TRUST, 1))
     tolerated = np.maximum(trust, np.where(averaged.probability > CERTAIN, 1, MIN_TRUST))
+    trust[[term.measured is not None for term in model.terms]] = 0
     return np.where(trust[model.prior.term] > 0, averaged.trusting(tolerated), 0)
-
-
-def reported_statics(model: ErrorModel, statics: Floats, noise: float) -> Floats:
-    """These statics, or zeros if they hardly stand out of the `noise` of a time. All are in seconds."""
-    least = MIN_DELAY_SHARE * model.short_time
-    used = statics[np.unique(model.acquisition.station[:, model.rays])]
-    stand_out = 2 * rms(used) > max(least, noise) or np.abs(used).max() > MIN_LONE_STATIC_SDS * max(least, noise)
-    return statics if stand_out else np.zeros(len(statics))
 
 
 def _likely_sets(model: ErrorModel, averaged: Averaged) -> list[tuple[list[int], float]]:
@@ -166,4 +165,5 @@ def _estimate(model: ErrorModel, averaged: Averaged, number: int) -> Estimate:
     unknowns = mean @ term.directions if len(term.directions) else mean
     size = float(measure @ mean)
     sd = float(np.sqrt(measure @ covariance @ measure))
-    return Estimate(term.kind, term.owner, probability, size, sd, rms(shapes @ mean), unknowns.tolist(), azimuth)
+    found = probability, size, sd, rms(shapes @ mean), unknowns.tolist(), azimuth
+    return Estimate(term.kind, term.owner, *found, measured=term.measured is not None)

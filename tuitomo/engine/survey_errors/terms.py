@@ -10,11 +10,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from tuitomo.engine.survey_errors.acquisition import Acquisition
 from tuitomo.engine.survey_errors.averaging import SpikeAndSlab
 from tuitomo.engine.survey_errors.shapes import ANGLE_POLYNOMIALS, angle_powers, clock_shapes
+from tuitomo.engine.survey_errors.statics import Statics
 from tuitomo.survey.arrays import Floats, Ints
 from tuitomo.survey.findings import ErrorKind
 
@@ -35,12 +35,12 @@ DEPTH_SD, DEPTH_SD_SHARE = 0.3, 0.04  # metres: the height of a casing, or a fee
 SEPARATION_SD, SEPARATION_SD_SHARE = 0.2, 0.03  # metres
 STRETCH_SD = 0.01  # of a cable, or of a depth wheel's scale
 LEAN_SD = 0.02  # radians, which is just over a degree
+SURVEYED_LEAN_SD = 0.002  # radians: the tenth of a degree that makers of deviation probes state
 
 # Two errors have a known sign, so their means are not zero. Energy that runs along a long antenna makes steep rays
 # early, and noise that hides an onset makes its pick late.
 STEEP_RAYS_MEAN_SDS = -1.2
 FADING_MEAN_SDS = 1.0
-MIN_STATION_RAYS = 3  # with fewer, a station's static could not be told from noise
 MIN_SIDEWAYS_SHARE = 0.2  # a hole's shift in a direction is estimated if its rays have this RMS component that way
 
 
@@ -54,6 +54,7 @@ class Term:
     chance: float
     owner: int = -1  # the number of its clock or hole
     mean_sds: float = 0.0  # the mean of its size, if it is present
+    measured: float | None = None  # the sd of a measurement that rules it out, such as an air shot
     directions: Floats = field(default_factory=lambda: np.zeros((0, 3)))  # in which each unknown moves a hole
 
 
@@ -61,8 +62,7 @@ class ErrorModel:
     """All the errors that an acquisition may have, as columns to set beside a ray matrix.
 
     `rays` are the traces that are inverted, and `times` are theirs in seconds. `columns` is (rays, unknowns), the
-    delays for one prior sd of each unknown. `statics` is (rays, stations), with a 1 at each end of a ray.
-    `unweighed_columns` are those of the errors that only count in the sd.
+    delays for one prior sd of each unknown. `unweighed_columns` are those of the errors that only count in the sd.
     """
 
     def __init__(self, acquisition: Acquisition, rays: Ints, times: Floats) -> None:
@@ -87,34 +87,35 @@ class ErrorModel:
         centre = np.zeros(sizes.sum())
         centre[np.cumsum(sizes) - sizes] = [term.mean_sds for term in self.terms]
         chance = np.array([term.chance for term in self.terms])
-        self.prior = SpikeAndSlab(np.repeat(np.arange(len(sizes)), sizes), chance, ABSENT_SD_SHARE, centre)
-        self.statics = station_columns(acquisition.station[:, rays], acquisition.station.max() + 1)
-        self.statics = csr_array(self.statics * (self.statics.sum(axis=0) >= MIN_STATION_RAYS))
+        spike = np.array([max((term.measured or 0) / term.sd, ABSENT_SD_SHARE) for term in self.terms])
+        self.prior = SpikeAndSlab(np.repeat(np.arange(len(sizes)), sizes), chance, np.minimum(spike, 1), centre)
+        self.statics = Statics(acquisition.station, rays)
 
-    def delays(self, unknowns: Floats, statics: Floats) -> Floats:
-        """The delay of every trace in seconds, inverted or not, for these scaled unknowns and station statics."""
-        return np.asarray(self._columns @ unknowns + statics[self.acquisition.station].sum(axis=0))
+    def delays(self, unknowns: Floats) -> Floats:
+        """The delay of every trace in seconds, inverted or not, for these scaled unknowns."""
+        return np.asarray(self._columns @ unknowns)
 
     def _as_given(self, term: Term) -> Term:
         """An sd that the user gives is that of a plain Gaussian prior, and 0 leaves the error out."""
         sd = self.acquisition.given_sds.get(term.kind)
-        return term if sd is None else replace(term, sd=sd, chance=1.0, mean_sds=0.0)
+        return term if sd is None else replace(term, sd=sd, chance=1.0, mean_sds=0.0, measured=None)
 
     def _of_clocks(self) -> Iterator[Term]:
         acquisition = self.acquisition
         sd = TIMING_SD_SHARE * self.short_time
         for number, clock in enumerate(acquisition.clocks):
             own = (acquisition.clock == number)[:, None]
-            priors: dict[ErrorKind, tuple[float, float]] = {
-                "time-zero": (sd, UNCOMMON if clock.air_shots else COMMON),
-                "drift": (sd, UNCOMMON if clock.air_shots > 1 else COMMON),
-            }
+            priors: dict[ErrorKind, tuple[float, float]] = {"time-zero": (sd, COMMON), "drift": (sd, COMMON)}
             if clock.unknown:
                 priors["time-zero"] = UNKNOWN_TIME_ZERO_SD_SHARE * self.short_time, 0.5
             if acquisition.radar:  # a seismograph is triggered anew by each shot
                 priors["warm-up"] = priors["runaway"] = FAILING_CLOCK_SD_SHARE * self.short_time, RARE
-            for kind, prior in priors.items():
-                yield Term(kind, own * clock_shapes(kind, acquisition.elapsed, bool(clock.air_shots)), *prior, number)
+            for kind, (size, chance) in priors.items():
+                shapes = own * clock_shapes(kind, acquisition.elapsed, bool(clock.air_shots))
+                if clock.air_shots >= (2 if kind in ("drift", "runaway") else 1):
+                    yield Term(kind, shapes, size, min(chance, UNCOMMON), number, measured=clock.sd)
+                else:
+                    yield Term(kind, shapes, size, chance, number)
 
     def _of_holes(self) -> Iterator[Term]:
         acquisition = self.acquisition
@@ -131,11 +132,11 @@ class ErrorModel:
             aside = _sideways(outward[:, self.rays][inside[:, self.rays]], hole.axis)
             depth_sd = min(DEPTH_SD, DEPTH_SD_SHARE * self.length)
             separation_sd = min(SEPARATION_SD, SEPARATION_SD_SHARE * self.length)
-            lean_chance = UNCOMMON if hole.surveyed else COMMON
+            lean_chance, surveyed_sd = (UNCOMMON, SURVEYED_LEAN_SD) if hole.surveyed else (COMMON, None)
             yield Term("depth", by_shift @ down.T, depth_sd, COMMON / 2, number, directions=down)
             yield Term("stretch", by_tilt @ down.T, STRETCH_SD, UNCOMMON / 2, number, directions=down)
             yield Term("separation", by_shift @ aside.T, separation_sd, UNCOMMON / 2, number, directions=aside)
-            yield Term("lean", by_tilt @ aside.T, LEAN_SD, lean_chance / 2, number, directions=aside)
+            yield Term("lean", by_tilt @ aside.T, LEAN_SD, lean_chance / 2, number, 0.0, surveyed_sd, directions=aside)
 
     def _of_waves(self) -> Iterator[Term]:
         acquisition = self.acquisition
@@ -147,12 +148,6 @@ class ErrorModel:
                 yield Term("steep-rays", shapes, sd, USUAL, mean_sds=STEEP_RAYS_MEAN_SDS)
             yield Term("angle", powers @ ANGLE_POLYNOMIALS["angle"], sd, UNCOMMON)
         yield Term("fading", acquisition.fading[:, None], 1.0, COMMON, mean_sds=FADING_MEAN_SDS)
-
-
-def station_columns(station: Ints, count: int) -> csr_array:
-    """The (rays, count) matrix that adds the statics of each ray's two stations, which are given as (2, rays)."""
-    rays = station.shape[1]
-    return csr_array((np.ones(2 * rays), (np.tile(np.arange(rays), 2), station.ravel())), shape=(rays, count))
 
 
 def _sideways(outward: Floats, axis: Floats) -> Floats:

@@ -10,18 +10,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.ndimage import gaussian_filter, maximum_filter
-from scipy.sparse import block_array, csr_array, hstack
+from scipy.sparse import block_array, csr_array, eye_array, hstack
 
+from tuitomo.engine.geostat.blocks import Block, Blocks, Independent, Modes, Scaled, Sum
 from tuitomo.engine.geostat.convolution import Stationary
-from tuitomo.engine.geostat.kriging import Known, Kriging
+from tuitomo.engine.geostat.kriging import Kriging
 from tuitomo.engine.geostat.likelihood import Likelihood, LikelihoodPoint
 from tuitomo.engine.geostat.parameters import ParameterBounds, ParameterSpace
-from tuitomo.engine.inversion.linearised import LinearisedSystem, survey_scales
+from tuitomo.engine.inversion.core.posterior import within_cells
 from tuitomo.engine.inversion.norms import robust_weights
-from tuitomo.engine.inversion.posterior import MIN_SLOWNESS_SHARE, edge_variance
-from tuitomo.engine.inversion.problem import Problem
-from tuitomo.engine.survey_errors.averaging import WEIGHING_TOLERANCE_SDS, average_hypotheses
-from tuitomo.engine.survey_errors.estimates import ErrorState, SurveyErrors, correction
+from tuitomo.engine.inversion.problem import MIN_SLOWNESS_SHARE, Problem
+from tuitomo.engine.survey_errors.averaging import average_hypotheses
+from tuitomo.engine.survey_errors.estimates import SurveyErrors
+from tuitomo.engine.survey_errors.statics import STATION, Statics
 from tuitomo.engine.survey_errors.terms import ErrorModel
 from tuitomo.engine.threads import Workers
 from tuitomo.survey.arrays import Floats, Ints, rms
@@ -38,7 +39,6 @@ RAY_RELATIVE_ERROR = 0.1  # of a difference: a wave is wider than its ray, which
 # That error is alike on neighbouring rays, so it does not average out. It leaves side lobes of this share of the
 # largest local change, as measured on the simulated waves of the sample survey.
 SIDE_LOBE_SHARE = 0.025
-NO_KNOWN_CELLS = Known(np.zeros(0, int), np.zeros(0), np.zeros(0))
 
 
 @dataclass(frozen=True)
@@ -66,46 +66,10 @@ class Change:
     misfit: float
     errors: SurveyErrors | None = None  # of the repeat against the baseline
 
-
-@dataclass(frozen=True)
-class _FieldPrior:
-    """The prior covariance of one field: a stationary one scaled in each cell, plus a change of the whole section.
-
-    That change is fully correlated between cells, and `whole` is its sd in each.
-    """
-
-    stationary: Stationary
-    scale: Floats
-    whole: Floats
-
     @property
-    def variance(self) -> Floats:
-        """The prior variance of each cell."""
-        return self.stationary.variance * self.scale**2 + self.whole**2
-
-    def apply(self, fields: Floats) -> Floats:
-        """Multiply the (cells, n) `fields` by the covariance matrix."""
-        scale = self.scale[:, None]
-        return scale * self.stationary.apply(scale * fields) + np.outer(self.whole, self.whole @ fields)
-
-
-@dataclass(frozen=True)
-class _BlockPrior:
-    """A block-diagonal prior covariance: independent `fields`, and then statics with the variances `errors`."""
-
-    fields: list[_FieldPrior]
-    errors: Floats
-
-    @property
-    def variance(self) -> Floats:
-        """The prior variance of each unknown."""
-        return np.concatenate([*(field.variance for field in self.fields), self.errors])
-
-    def apply(self, fields: Floats) -> Floats:
-        """Multiply the (unknowns, n) `fields` by the covariance matrix."""
-        *parts, errors = np.split(fields, np.cumsum([len(field.scale) for field in self.fields]))
-        applied = (field.apply(part) for field, part in zip(self.fields, parts, strict=True))
-        return np.vstack([*applied, self.errors[:, None] * errors])
+    def after(self) -> Floats:
+        """The repeat's model, kept above a small share of the baseline."""
+        return np.maximum(self.before + self.change, MIN_SLOWNESS_SHARE * self.before)
 
 
 def focusing(change: Floats, grid: Grid, length: float) -> Floats:
@@ -147,14 +111,14 @@ class TimeLapseInversion:
         self._weights = problem.relative_weights[rows]
 
         # The statics have a column for the whole repeat, one for each station, and then those of its other errors.
-        delays = (csr_array((np.ones(count), (np.arange(count), side[rows]))) for side in problem.tracer.stations)
+        stations = Statics(np.array(problem.tracer.stations), rows).columns[STATION]
         self._error_columns = differences.errors.columns if differences.errors else np.zeros((count, 0))
         self._error_mean: Floats = np.zeros(self._error_columns.shape[1])
         self._error_variance = differences.errors.prior.variance if differences.errors else np.zeros(0)
-        self._statics = csr_array(hstack([csr_array(np.ones((count, 1))), *delays, csr_array(self._error_columns)]))
+        self._statics = csr_array(hstack([csr_array(np.ones((count, 1))), stations, csr_array(self._error_columns)]))
 
         grid = problem.tracer.grid
-        length = survey_scales(problem)[0]
+        length = problem.scales[0]
         typical_datum = float(np.median(problem.times))
         data_variance = max(float(np.std(differences.values)), 1e-5 * typical_datum) ** 2
         range_bounds = min(grid.steps), 2 * float(np.linalg.norm(grid.sides))
@@ -179,15 +143,16 @@ class TimeLapseInversion:
         self._ray_error_variance = RAY_RELATIVE_ERROR**2 * (departures**2 + data_variance)
         self._offset_variance = data_variance + float(np.mean(differences.values)) ** 2  # of the whole repeat's static
 
-    def _prior_and_errors(self, values: Mapping[str, float]) -> tuple[_BlockPrior, Floats]:
+    def _prior_and_errors(self, values: Mapping[str, float]) -> tuple[Blocks, Floats]:
         """Return the prior covariance and each difference's error variance, for these hyperparameters."""
         structure = Structure("matern", values["range"], values["cross"], 0.0, values["sill"], 1.5)
         whole = np.sqrt(values["whole"]) * self._differences.zone * self._before
         stationary = Stationary(self._differences.problem.tracer.grid, Covariance((structure,)))
-        field = _FieldPrior(stationary, self._scale, whole)
+        field = Sum([Scaled(stationary, self._scale), Modes(whole[:, None])])
         stations = np.full(self._statics.shape[1] - 1 - len(self._error_variance), values["station"])
         errors = np.concatenate([[self._offset_variance], stations, self._error_variance])
-        return _BlockPrior([field], errors), (values["noise"] + self._ray_error_variance) / self._weights**2
+        blocks = {"change": Block(field, self._baseline_matrix), "statics": Block(Independent(errors), self._statics)}
+        return Blocks(blocks), (values["noise"] + self._ray_error_variance) / self._weights**2
 
     def _fit(self, matrix: csr_array, data: Floats, steps: int) -> None:
         """Fit the hyperparameters by marginal likelihood, and Huber weights that hold down outliers."""
@@ -209,14 +174,12 @@ class TimeLapseInversion:
             return None
         self._error_variance = 0 * self._error_variance
         prior, variance = self._prior_and_errors(self._hyperparameters)
-        kriging = Kriging(prior, matrix, variance, NO_KNOWN_CELLS, self._workers)
-        averaged = average_hypotheses(
-            *kriging.normal_equations(data, model.columns, WEIGHING_TOLERANCE_SDS), model.prior
-        )
-        self._error_mean = correction(model, averaged)
+        kriging = Kriging(prior, matrix, variance, self._workers)
+        averaged = average_hypotheses(*kriging.normal_equations(data, model.columns), model.prior)
+        errors = SurveyErrors(model, averaged, np.zeros(model.acquisition.station.shape))
+        self._error_mean = errors.correction
         self._error_variance = np.diag(averaged.covariance) + (averaged.mean - self._error_mean) ** 2
-        state = ErrorState(self._error_mean, averaged.mean_square, 0.0, 0.0)
-        return SurveyErrors(model, state, averaged, np.zeros(model.statics.shape[1]))
+        return errors
 
     @property
     def _delays(self) -> Floats:
@@ -225,12 +188,8 @@ class TimeLapseInversion:
     def _sd(self, kriged_sd: Floats, change: Floats) -> Floats:
         """The sd of the change: that of kriging, of not knowing just where its edges lie, and of its side lobes."""
         side_lobes = SIDE_LOBE_SHARE * np.abs(change - self._proportional_part(change)).max()
-        variance = kriged_sd**2 + edge_variance(self._differences.problem, change) + side_lobes**2
+        variance = kriged_sd**2 + within_cells(self._differences.problem.tracer.grid.shape, change) + side_lobes**2
         return np.asarray(self._differences.zone * np.sqrt(variance))
-
-    def _kept_positive(self, before: Floats, change: Floats) -> Floats:
-        """Return the repeat's model, kept above a small fraction of the baseline."""
-        return np.maximum(before + change, MIN_SLOWNESS_SHARE * before)
 
     def _proportional_part(self, change: Floats) -> Floats:
         """Return the part of the change that is one fraction of the baseline throughout: the median."""
@@ -254,7 +213,7 @@ class TimeLapseInversion:
         rows = self._differences.rows
         change = 0 * self._before
         for pass_number in range(MAX_PASSES):
-            after = self._kept_positive(self._before, change)
+            after = np.maximum(self._before + change, MIN_SLOWNESS_SHARE * self._before)
             repeat_matrix = later.rays(after, self._nodes).matrix[rows] if later else self._baseline_matrix
             matrix = csr_array(hstack([repeat_matrix, self._statics]))
             data = self._differences.values + (self._baseline_matrix - repeat_matrix) @ self._before
@@ -262,7 +221,7 @@ class TimeLapseInversion:
             errors = self._weigh_errors(matrix, data)
             data = data - self._delays
             prior, variance = self._prior_and_errors(self._hyperparameters)
-            kriging = Kriging(prior, matrix, variance, NO_KNOWN_CELLS, self._workers)
+            kriging = Kriging(prior, matrix, variance, self._workers)
             estimate = kriging.estimate(data)  # the cells, and then the statics
             change = estimate[:cells]
             sd = kriging.sd(self._seed)[:cells]
@@ -285,25 +244,28 @@ class TimeLapseInversion:
         rows = self._differences.rows
         cells = len(self._before)
         change_prior, variance = self._prior_and_errors(self._hyperparameters)
-        baseline_prior = _FieldPrior(Stationary(problem.tracer.grid, covariance), problem.free * 1.0, np.zeros(cells))
-        prior = _BlockPrior([baseline_prior, *change_prior.fields], change_prior.errors)
+        mean = problem.with_air(problem.uniform)
+        level = Modes(np.full((cells, 1), problem.uniform))
+        baseline_prior = Scaled(Sum([Stationary(problem.tracer.grid, covariance), level]), problem.free * 1.0)
+        prior = Blocks({"baseline": Block(baseline_prior, self._baseline_matrix), **change_prior.blocks})
+        known = problem.constraints
+        known_rows = eye_array(cells, format="csr")[known.cells]
         for _ in range(MAX_PASSES if later.frozen is None else 1):
-            after = self._kept_positive(result.before, result.change)
+            after = result.after
             baseline_matrix = problem.rays(result.before, self._nodes).matrix
             repeat_matrix = later.rays(after, self._nodes).matrix[rows]
             residual = problem.times - baseline_matrix @ result.before
             robust = robust_weights("huber", problem.relative_weights * residual)
-            linear = LinearisedSystem(problem, baseline_matrix, robust)
-            mean = problem.with_air(linear.mean)
 
             # The columns are the baseline, the change and the statics. The rows are the baseline's data, the
-            # differences, and any unpaired data of the repeat.
+            # differences, the known values, and any unpaired data of the repeat.
             blocks = [
                 [baseline_matrix, None, None],
                 [repeat_matrix - baseline_matrix[rows], repeat_matrix, self._statics],
+                [known_rows, None, None],
             ]
-            data = [problem.times, self._differences.values - self._delays]
-            errors = [linear.error_variance(noise**2, False), variance]
+            data = [problem.times, self._differences.values - self._delays, known.slowness]
+            errors = [problem.variance(noise**2, False) / robust**2, variance, known.variance]
             if others:
                 unpaired_matrix = others.rays(after, self._nodes).matrix
                 offset = csr_array(np.ones((unpaired_matrix.shape[0], 1))) @ csr_array(
@@ -315,7 +277,7 @@ class TimeLapseInversion:
 
             matrix = csr_array(block_array(blocks))
             departures = np.concatenate(data) - matrix[:, :cells] @ mean
-            kriging = Kriging(prior, matrix, np.concatenate(errors), linear.known, self._workers)
+            kriging = Kriging(prior, matrix, np.concatenate(errors), self._workers)
             estimate = kriging.estimate(departures)
             misfit = rms((departures - matrix @ estimate)[len(problem.times) :][: len(rows)])
             before = np.maximum(mean + estimate[:cells], MIN_SLOWNESS_SHARE * mean)

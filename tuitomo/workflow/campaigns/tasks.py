@@ -21,7 +21,7 @@ from tuitomo.workflow.picking.automatic import pick_gather
 from tuitomo.workflow.timelapse.invert import invert_series
 
 if TYPE_CHECKING:
-    from tuitomo.engine.inversion.posterior import Posterior
+    from tuitomo.engine.inversion.core.posterior import Posterior
 
 Task = Callable[[Progress], Any]
 

@@ -11,7 +11,7 @@ from tuitomo.survey.grid import Grid, Volume
 from tuitomo.survey.quantity import Property
 from tuitomo.workflow.common.settings import Settings, about
 
-Method = Literal["cokriging", "lsqr", "bayes", "sirt", "edges", "adjoint", "fwi"]
+Method = Literal["edges", "cokriging", "lsqr", "bayes", "sirt", "adjoint", "fwi"]
 Dimensions = Literal["auto", "2", "3"]
 
 # The settings that belong to some methods, to anisotropy or to one property. Any other applies to all.
@@ -19,6 +19,7 @@ _RAY_SETTINGS = "rays", "nodes", "straight", "rays_of", "max_change"
 _ADJOINT_SETTINGS = "x_length", "z_length", "source_smoothing", "refine", "source_shifts"
 _ERROR_SETTINGS = "survey_errors", "error_priors"
 METHOD_SETTINGS: dict[Method, tuple[str, ...]] = {
+    "edges": ("covariance", "simulations", "noise", *_ERROR_SETTINGS, *_RAY_SETTINGS),
     "cokriging": ("covariance", "simulations", "noise", *_ERROR_SETTINGS, *_RAY_SETTINGS),
     "lsqr": (
         "smoothing",
@@ -32,7 +33,6 @@ METHOD_SETTINGS: dict[Method, tuple[str, ...]] = {
     ),
     "bayes": ("contrast", "stretch", "noise", *_ERROR_SETTINGS, *_RAY_SETTINGS),
     "sirt": ("sweeps", "median_filter", "mean_filter", *_RAY_SETTINGS),
-    "edges": ("covariance", "simulations", "noise", *_ERROR_SETTINGS, *_RAY_SETTINGS),
     "adjoint": ("noise", "parameters", "eta", "find_delta", "ratio_sd", *_ADJOINT_SETTINGS),
     "fwi": ("survey_errors",),
 }
@@ -91,9 +91,7 @@ class RaySettings(Settings, frozen=True, kw_only=True):
 class InvertSettings(RaySettings, frozen=True, kw_only=True):
     """All that a user may set of an inversion, in the user's units and not in SI. See docs/inversion.md."""
 
-    method: Annotated[Method, about("the inversion method; edges suits sharp ground, and fwi inverts waveforms")] = (
-        "cokriging"
-    )
+    method: Annotated[Method, about("the inversion method; fwi inverts the waveforms")] = "edges"
     anisotropy: Annotated[
         Literal["none", "elliptical", "tilted"], about("elliptical has vertical axes; tilted finds their tilt")
     ] = "none"
@@ -128,10 +126,10 @@ class InvertSettings(RaySettings, frozen=True, kw_only=True):
         str | None, about("their sds where you know them, as 'time-zero=0.5 depth=0.05 lean=0'", "KIND=SD")
     ] = None
     covariance: Annotated[
-        str | None, about("cokriging, edges: auto fits one, a run lends its own; else the saved one", "auto|RUN")
+        str | None, about("edges, cokriging: auto fits one, a run lends its own; else the saved one", "auto|RUN")
     ] = None
     simulations: Annotated[
-        int, about("cokriging, edges: the number of conditional simulations", "N", low=0, high=10_000)
+        int, about("edges, cokriging: the number of conditional simulations", "N", low=0, high=10_000)
     ] = 0
     smoothing: Annotated[
         float | None, about("lsqr: the smoothing weight; from the data if not given", "WEIGHT", low=1e-4, high=1e4)
@@ -248,10 +246,10 @@ class InvertSettings(RaySettings, frozen=True, kw_only=True):
     def for_property(self, imaged: Property) -> "InvertSettings":
         """Default settings for imaging another property on the same grid, by the same method.
 
-        The rest are dropped, as they may be in this property's units. Cokriging takes the place of a method that
+        The rest are dropped, as they may be in this property's units. The default takes the place of a method that
         images only velocity.
         """
-        method = "cokriging" if self.method in ("edges", "adjoint", "fwi") else self.method
+        method = "edges" if self.method in ("adjoint", "fwi") else self.method
         return InvertSettings(
             method=method, cell=self.cell, dimensions=self.dimensions, threads=self.threads, property=imaged
         )
@@ -273,4 +271,4 @@ class InvertSettings(RaySettings, frozen=True, kw_only=True):
 
     def finds_anisotropy(self) -> bool:
         """Whether the method inverts for anisotropy. The others hold it fixed."""
-        return self.method in ("cokriging", "adjoint")
+        return self.method in ("edges", "cokriging", "adjoint")

@@ -5,19 +5,14 @@ from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array, diags_array
 from threadpoolctl import threadpool_limits
 
 from tuitomo.engine.geostat import vv
 from tuitomo.engine.geostat.parameters import ParameterSpace
-from tuitomo.engine.inversion.gaussian.cokriging import (
-    CovarianceOptions,
-    conventional_form,
-    first_guess,
-    invert_cokriging,
-    prior_model_of,
-)
+from tuitomo.engine.inversion.cokriging import CovarianceOptions, cokriging_prior, conventional_form, first_guess
+from tuitomo.engine.inversion.core.solver import invert_ground
 from tuitomo.engine.inversion.iterate import Iterate
-from tuitomo.engine.inversion.linearised import LinearisedSystem
 from tuitomo.engine.inversion.problem import Controls, Problem
 from tuitomo.engine.survey_errors.estimates import outliers
 from tuitomo.engine.survey_errors.terms import ErrorModel
@@ -68,7 +63,7 @@ class CovarianceFit:
     ) -> None:
         self._project = project
         self.inputs = inversion_input(project, names, InvertSettings(cell=cell, property=imaged), progress)
-        self._plotted: dict[tuple[str, bool], tuple[LinearisedSystem, vv.Pairs]] = {}
+        self._plotted: dict[tuple[str, bool], tuple[Problem, vv.Pairs]] = {}
         with announce_compiling(progress):
             self.guess = first_guess(self.inputs.problem(None, progress))
 
@@ -149,11 +144,15 @@ class CovarianceFit:
                 problem = self._problem(paths, InvertSettings(**self.anisotropy_for(record)), progress)
                 problem, fitted = self._corrected(problem)
                 rays = problem.rays(problem.with_air(problem.uniform), None, slopes=True)
-            linear = LinearisedSystem(problem, rays.matrix)
+            matrix = csr_array(rays.matrix @ diags_array(problem.free * 1.0))
+            lengths = matrix.sum(axis=1)
+            times = problem.times - rays.matrix @ problem.with_air(0.0)
+            weights = problem.relative_weights**2 * lengths
+            departures = times - lengths * (weights @ times) / (weights @ lengths)  # from the best uniform model
             by_ratio = rays.slopes[0] if rays.slopes else None
-            self._plotted[key] = linear, vv.Pairs(problem.tracer.grid, linear.matrix, linear.data, 0, by_ratio, fitted)
-        linear, pairs = self._plotted[key]
-        variance = linear.error_variance(covariance.data_nugget, covariance.picked_sd)
+            self._plotted[key] = problem, vv.Pairs(problem.tracer.grid, matrix, departures, 0, by_ratio, fitted)
+        problem, pairs = self._plotted[key]
+        variance = problem.variance(covariance.data_nugget, covariance.picked_sd)
         return pairs.modelled(covariance, variance), pairs.observed, record.bin, record.fraction
 
     def bins(self, record: CovarianceRecord, progress: Progress) -> VvBins:
@@ -173,11 +172,11 @@ class CovarianceFit:
             settings = InvertSettings(**self.anisotropy_for(record))
             problem = self._problem(record.rays, settings, progress)
             if by == "vv":
-                prior_model = prior_model_of(problem, options)
+                prior = cokriging_prior(problem, options)
                 values = vv.simplex(
                     lambda new: vv.variograms(*self._pairs(record, start.with_parameters(new), progress)),
-                    ParameterSpace(prior_model.bounds),
-                    prior_model.values,
+                    ParameterSpace(prior.bounds),
+                    prior.values,
                     progress,
                 )
                 return covariance_record(conventional_form(start.with_parameters(values), free), record)
@@ -186,7 +185,9 @@ class CovarianceFit:
                 problem = with_error_model(problem, self.inputs, settings)
             nodes = None if record.rays == "straight" else problem.tracer.grid.default_secondary_nodes
             controls = Controls(nodes, MAX_FIT_ITERATIONS, free_tilt=settings.held_tilt() is None)
-            for number, step in enumerate(invert_cokriging(problem, controls, options, progress), 1):
+            for number, step in enumerate(
+                invert_ground(problem, controls, cokriging_prior(problem, options), progress), 1
+            ):
                 error = self.inputs.quantity.format_data(step.noise)
                 progress.report(f"Fitting the covariance: data error {error}", 1 - 0.8**number)
             assert step.covariance

@@ -22,8 +22,8 @@ def acquisition_of(gathers: Sequence[Gather], given_sds: Mapping[str, float] | N
     station_count = 0
     for gather in gathers:
         tx, rx = gather.sides
-        stations.append(station_count + np.stack([tx.number, len(tx) + rx.number]))
-        station_count += len(tx) + len(rx)
+        stations.append(station_count + np.stack([tx.number, rx.number]))
+        station_count += max(len(tx), len(rx))
         clock_numbers.append(len(clocks) + gather.parts)
         clocks += _clocks(gather)
 
@@ -50,6 +50,7 @@ def _clocks(gather: Gather) -> list[Clock]:
         Clock(
             gather.name if len(timings) == 1 else f"{gather.name}, part {number}",
             AIR_SHOTS_BY_SOURCE.get(timing.source, 0),
+            timing.sd,
             may_start_early and timing.source == "the first sample",
         )
         for number, timing in enumerate(timings, 1)

@@ -32,7 +32,7 @@ from tuitomo.workflow.results.runs import Run, commit_run
 CELLS_PER_WAVELENGTH = 22  # of the default cell, at the dominant frequency
 RAY_NODES = 3  # secondary nodes for the rays through the result, whose cells are small
 # The arrays of the run on rays that still hold.
-INHERITED = "tx", "rx", "observed", "stated", "delays", "statics", "error_state"
+INHERITED = "tx", "rx", "observed", "stated", "delays", "statics"
 
 
 def waveform_section(rays: Run, period: float, cell: float | None) -> Section:

@@ -6,7 +6,7 @@ import numpy as np
 
 from tuitomo.engine.anisotropy import certain_anisotropy, diagnose
 from tuitomo.engine.inversion.iterate import Iterate
-from tuitomo.engine.inversion.symptoms import avoided_body, coherent_share
+from tuitomo.engine.inversion.symptoms import coherent_share
 from tuitomo.engine.inversion.wavelength import focusing
 from tuitomo.store.records import SurveyErrorsRecord
 from tuitomo.survey.arrays import rms
@@ -30,6 +30,9 @@ MAX_PATTERN_SHARE = 0.005
 # them. On simulated beds, that sum parted the sections that were like the truth from those that were not.
 MAX_FOCUSING_SIGN = 0.55
 LEAST_FOCUSING_SHARE = 0.1
+# The times contradict known velocities if more than this share of them are so many of their own sds from the model.
+MAX_KNOWN_SDS = 3.0
+MAX_CONTRADICTED_SHARE = 0.1
 FASTEST_RADAR_GROUND = 0.2e9  # m/s: dry sand, with a dielectric constant of 2.25. Only snow and air are faster
 
 
@@ -37,14 +40,13 @@ def cautions(plan: Plan, last: Iterate, model: Tomogram, errors: SurveyErrorsRec
     """What is doubtful in the `model` of the `last` iteration, which found these `errors`."""
     if isinstance(plan.inputs, AttenuationData):
         return list(_of_focusing(plan, plan.inputs))
-    if plan.inputs.layout.along_surface and plan.settings.method != "lsqr":
-        return [f"This is a surface line, whose contrasts {plan.settings.method} fits poorly. Give --method lsqr."]
     return [
         *_of_surface_line(plan),
         *_of_fit(plan, last),
         *_of_anisotropy(plan, errors),
         *_of_velocities(plan, model),
-        *_of_slow_body(plan, last, model),
+        *_of_known_values(plan, last),
+        *_of_voids(plan, last, model),
     ]
 
 
@@ -124,12 +126,21 @@ def _of_velocities(plan: Plan, model: Tomogram) -> Iterator[str]:
             yield f"{count} {word} than any ground ({speed}), {where}. Look there for {cause}wrong picks or positions."
 
 
-def _of_slow_body(plan: Plan, last: Iterate, model: Tomogram) -> Iterator[str]:
-    if plan.settings.rays == "straight" or model.coverage is None:
+def _of_known_values(plan: Plan, last: Iterate) -> Iterator[str]:
+    known = plan.problem.constraints
+    if not (last.posterior and len(known.cells)):
         return
-    cell = avoided_body(plan.problem, last.slowness, model.coverage)
-    if cell is not None:
-        place = model.grid.index_of(cell)
+    # Cells that are known exactly are held, so it is the ground that the times ask for there that is compared.
+    fit = last.posterior.fit
+    sds = np.abs(fit.at.ground[known.cells] - fit.model.known_values) / np.sqrt(fit.model.known_variance)
+    if np.mean(sds > MAX_KNOWN_SDS) > MAX_CONTRADICTED_SHARE:
+        problem = f"The times contradict {np.count_nonzero(sds > MAX_KNOWN_SDS)} of {len(sds)} known velocities"
+        yield f"{problem}, by over {MAX_KNOWN_SDS:g} of their sds. Check the log's depths and its kind of wave."
+
+
+def _of_voids(plan: Plan, last: Iterate, model: Tomogram) -> Iterator[str]:
+    if last.posterior and last.posterior.voids.any():
+        place = model.grid.index_of(int(np.argmax(last.slowness * last.posterior.voids)))
         velocity = plan.inputs.units.format_velocity(model.velocity[place])
         problem = f"Rays go round a slow body at {model.grid.place_of(place)}"
-        yield f"{problem}. Its {velocity} is only an upper bound, whatever the sd: it may be far slower, or a void."
+        yield f"{problem}. Its {velocity} is only an upper bound: it may be far slower, or a void."

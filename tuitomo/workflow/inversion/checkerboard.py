@@ -87,7 +87,7 @@ def _recover(run: Run, problem: "Problem", true: Floats, progress: Progress) -> 
     """Invert with the run's method, noise, and smoothing or covariance. `true` is given back if no step is taken."""
     from tuitomo.engine.inversion.adjoint.descent import invert_adjoint  # numba and scipy are slow to import
     from tuitomo.engine.inversion.iterate import Iterate
-    from tuitomo.workflow.inversion.methods import METHODS, adjoint_options, controls_of, flag_size
+    from tuitomo.workflow.inversion.methods import adjoint_options, controls_of, flag_size, invert_on_rays
 
     record = run.record
     adjoint = run.method == "adjoint"
@@ -113,6 +113,6 @@ def _recover(run: Run, problem: "Problem", true: Floats, progress: Progress) -> 
         if adjoint:
             invert_adjoint(problem, controls, adjoint_options(settings, problem), progress, keep)
         else:
-            for step in METHODS[settings.method](problem, controls, settings, covariance, progress):
+            for step in invert_on_rays(problem, controls, settings, covariance, progress):
                 keep(step)
     return recovered

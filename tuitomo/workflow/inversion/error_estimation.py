@@ -10,7 +10,7 @@ import numpy as np
 from tuitomo.engine.anisotropy import certain_anisotropy, has_wide_aperture
 from tuitomo.engine.inversion.iterate import Iterate
 from tuitomo.engine.inversion.problem import Problem
-from tuitomo.engine.survey_errors.estimates import ErrorState, SurveyErrors
+from tuitomo.engine.survey_errors.estimates import SurveyErrors
 from tuitomo.engine.survey_errors.terms import ErrorModel
 from tuitomo.formats.text import parse_number
 from tuitomo.store.records import SurveyErrorsRecord
@@ -21,7 +21,6 @@ from tuitomo.survey.units import SECONDS, TimeUnit
 from tuitomo.workflow.common.invert_settings import InvertSettings
 from tuitomo.workflow.data.acquisition import acquisition_of
 from tuitomo.workflow.inversion.inputs import InversionInput
-from tuitomo.workflow.results.runs import Run
 
 MIN_RAYS = 40  # fewer say too little of the ground for an error to be told from it
 MIN_PROBABILITY = 1e-3  # of an estimate, for a run to keep it
@@ -74,8 +73,7 @@ def errors_record(errors: SurveyErrors, residual: Floats) -> SurveyErrorsRecord:
         "estimates": [asdict(one) for one in errors.estimates(residual) if one.probability >= MIN_PROBABILITY],
         "clocks": [clock.name for clock in acquisition.clocks],
         "holes": holes,
-        "static_variance": float(errors.state.static_variance),
-        "ray_variance": float(errors.state.ray_variance),
+        **errors.variances,
     }
     return msgspec.convert(fields, SurveyErrorsRecord)
 
@@ -85,17 +83,4 @@ def error_arrays(step: Iterate) -> dict[str, Array]:
     errors = step.errors
     if errors is None:
         return {}
-    return {
-        "delays": errors.delays,
-        "statics": errors.statics[errors.model.acquisition.station],
-        "error_state": np.array([errors.state.mean, errors.state.mean_square]),
-    }
-
-
-def error_state(run: Run) -> ErrorState | None:
-    """A run's errors as an update takes them over; None if it estimated none."""
-    errors = run.record.errors
-    if errors is None:
-        return None
-    mean, mean_square = run.arrays["error_state"]
-    return ErrorState(mean, mean_square, errors.static_variance, errors.ray_variance)
+    return {"delays": errors.delays, "statics": errors.statics}

@@ -29,8 +29,8 @@ from tuitomo.workflow.results.covariances import covariance_record
 from tuitomo.workflow.results.runs import Run, commit_run, run_to_update, velocity_runs
 
 if TYPE_CHECKING:
+    from tuitomo.engine.inversion.core.posterior import Posterior
     from tuitomo.engine.inversion.iterate import Iterate
-    from tuitomo.engine.inversion.posterior import Posterior
     from tuitomo.workflow.inversion.methods import Plan
 
 PREVIEW_SECONDS = 0.3  # the adjoint method iterates faster than a screen can draw
@@ -89,7 +89,7 @@ def invert(
         progress.report(f"Inverting {len(plan.problem.times)} rays")
         try:
             plan.run(show)
-            uncertainty = uncertainty_arrays(latest[0].posterior, inputs.quantity, plan.settings, progress, defer)
+            uncertainty = uncertainty_arrays(plan.posterior(latest[0]), inputs.quantity, plan.settings, progress, defer)
         except (Cancelled, KeyboardInterrupt) as stop:
             if not (keep_cancelled and misfits):
                 raise
@@ -200,11 +200,7 @@ def _store(
     settings = plan.settings
     layout = plan.inputs.layout
     model = _tomogram(plan, last)
-    errors = None
-    if last.errors and last.errors.averaged:
-        errors = errors_record(last.errors, plan.problem.ranked_residuals(last.times))
-    elif last.errors and settings.update:  # they were held
-        errors = inputs.project.runs[settings.update].errors
+    errors = errors_record(last.errors, plan.problem.ranked_residuals(last.times)) if last.errors else None
     judged = uncertainty is not None
     table = layout.traces
     assert model.coverage is not None

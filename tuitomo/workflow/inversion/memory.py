@@ -23,7 +23,7 @@ def inversion_parts(rays: Table, grid: Grid, settings: InvertSettings) -> dict[s
         eikonal = BYTES_PER_EIKONAL_NODE * grid.size * settings.refine**2 * (threads + 1)
         return {"Give a larger --cell, or fewer --threads": eikonal}
 
-    kriged = settings.method in ("cokriging", "bayes", "edges") or settings.estimates_errors()
+    kriged = settings.method != "sirt"
     nodes_per_edge = (settings.secondary or 0) + 2
     graph_per_cell = 24 * nodes_per_edge if len(grid.shape) == 2 else 8 * nodes_per_edge**3
 
@@ -34,7 +34,7 @@ def inversion_parts(rays: Table, grid: Grid, settings: InvertSettings) -> dict[s
     return {
         "Give a larger --cell, or --method adjoint; or prune the rays": ray_matrix,
         "Give a larger --cell, or fewer --nodes or --threads": cells,
-        "Give --method adjoint, or lsqr with --survey-errors off; or prune the rays": basis,
+        "Give --method adjoint, or sirt; or prune the rays": basis,
         "Ask for fewer --simulations, or a larger --cell": simulations,
     }
 

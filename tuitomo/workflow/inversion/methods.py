@@ -1,6 +1,6 @@
 """Turning an inversion's settings into the engine's options, and running the method that they choose.
 
-Each method on rays is one entry of `METHODS`.
+Each method on the core is one entry of `PRIORS`.
 """
 
 from collections.abc import Callable, Iterator
@@ -9,20 +9,16 @@ from dataclasses import replace
 import numpy as np
 
 from tuitomo.engine.inversion.adjoint.descent import AdjointOptions, invert_adjoint
+from tuitomo.engine.inversion.cokriging import CovarianceOptions, automatic_options, cokriging_prior, edges_prior
 from tuitomo.engine.inversion.conduction import Conduction
-from tuitomo.engine.inversion.core.solver import invert_ground
-from tuitomo.engine.inversion.gaussian.bayes import BayesOptions, invert_bayes
-from tuitomo.engine.inversion.gaussian.cokriging import (
-    CovarianceOptions,
-    automatic_options,
-    invert_cokriging,
-    reference_model,
-)
+from tuitomo.engine.inversion.core.posterior import Posterior
+from tuitomo.engine.inversion.core.prior import GroundPrior
+from tuitomo.engine.inversion.core.solver import invert_ground, posterior_about
 from tuitomo.engine.inversion.iterate import Iterate
-from tuitomo.engine.inversion.least_squares.lsqr import LsqrOptions, invert_lsqr
-from tuitomo.engine.inversion.problem import Constraints, Controls, Problem
+from tuitomo.engine.inversion.problem import Controls, Problem
 from tuitomo.engine.inversion.schedule import Schedule, iterate
 from tuitomo.engine.inversion.sirt import SirtOptions, invert_sirt
+from tuitomo.engine.inversion.smoothness import bayes_prior, lsqr_prior
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.covariance import Covariance
 from tuitomo.survey.errors import InputError
@@ -46,34 +42,31 @@ from tuitomo.workflow.results.covariances import covariance_from
 from tuitomo.workflow.results.runs import Run
 
 MAX_SIMULATED_CELLS = 2e8  # in all the realisations together, which are kept in memory and stored
-MAX_CONSTRAINED_CELLS = 4000  # for kriging, in which their covariance is a dense matrix
+MAX_POSTERIOR_RAYS = 4000  # for the adjoint method's interval, which more would narrow only a little
 AIR_TOLERANCE = 0.1  # a cell of a prior model is air if its slowness is within this share of air's
 
-# A solver yields the model of each iteration.
-Solver = Callable[[Problem, Controls, InvertSettings, Covariance | None, Progress], Iterator[Iterate]]
-METHODS: dict[Method, Solver] = {
-    "edges": lambda problem, controls, _, covariance, progress: invert_ground(problem, controls, covariance, progress),
-    "cokriging": lambda problem, controls, _, covariance, progress: invert_cokriging(
-        problem, controls, CovarianceOptions(covariance) if covariance else automatic_options(problem), progress
+# Each is given the problem, any noise in seconds, the settings, and any covariance that is to be held.
+PRIORS: dict[Method, Callable[[Problem, float | None, InvertSettings, Covariance | None], GroundPrior]] = {
+    "edges": lambda problem, noise, _, covariance: edges_prior(problem, covariance, noise),
+    "cokriging": lambda problem, noise, _, covariance: cokriging_prior(
+        problem, CovarianceOptions(covariance) if covariance else automatic_options(problem), noise
     ),
-    "lsqr": lambda problem, controls, given, _, progress: invert_lsqr(
-        problem,
-        controls,
-        LsqrOptions(
-            given.smoothing,
-            given.stretch,
-            (given.x_order, given.z_order),
-            given.keep_start,
-        ),
-        progress,
+    "lsqr": lambda problem, noise, given, _: lsqr_prior(
+        problem, noise, given.smoothing, given.stretch, (given.x_order, given.z_order)
     ),
-    "bayes": lambda problem, controls, given, _, progress: invert_bayes(
-        problem, controls, BayesOptions(given.contrast and given.contrast / 100, given.stretch), progress
-    ),
-    "sirt": lambda problem, controls, given, _, progress: invert_sirt(
-        problem, controls, SirtOptions(given.sweeps, given.median_filter, given.mean_filter), progress
-    ),
+    "bayes": lambda problem, noise, given, _: bayes_prior(problem, noise, given.contrast, given.stretch),
 }
+
+
+def invert_on_rays(
+    problem: Problem, controls: Controls, settings: InvertSettings, covariance: Covariance | None, progress: Progress
+) -> Iterator[Iterate]:
+    """Invert by the method that the settings name, and yield the model of each iteration."""
+    if settings.method in PRIORS:
+        prior = PRIORS[settings.method](problem, controls.noise, settings, covariance)
+        return invert_ground(problem, controls, prior, progress)
+    options = SirtOptions(settings.sweeps, settings.median_filter, settings.mean_filter)
+    return invert_sirt(problem, controls, options, progress)
 
 
 def flag_size(quantity: Quantity) -> float:
@@ -189,6 +182,8 @@ class Plan:
         if settings.start:
             self.models["start"] = starting_velocity(self.inputs, settings.start)
             self._controls = replace(self._controls, start=1 / self.models["start"].ravel())
+            if settings.keep_start or self.inputs.layout.along_surface:  # it is then the expected model too
+                self.problem = replace(self.problem, trend=1 / self.models["start"].ravel() - self.problem.uniform)
         if settings.start_attenuation:
             self.models["start"] = starting_attenuation(self.inputs, settings.start_attenuation)
             self.problem = replace(self.problem, trend=self.models["start"].ravel() - self.problem.uniform)
@@ -271,10 +266,6 @@ class Plan:
             raise InputError("The rays cannot be both straight and those of a run", "Leave out one of the two")
         if settings.method == "adjoint":
             self.inputs.layout.section.check_flat("The adjoint method")
-        if settings.method == "edges":
-            self.inputs.layout.section.check_flat("The method edges")
-            if settings.property != "velocity":
-                raise InputError("The method edges images only velocity", "Give --method cokriging")
         if settings.anisotropy != "none" and settings.held_tilt() != 0:
             check_vertical_axis(self.inputs)
         if settings.find_delta and not settings.ratio_sd:
@@ -291,11 +282,6 @@ class Plan:
         room = int(MAX_SIMULATED_CELLS / self.problem.tracer.grid.size)
         if settings.simulations > room:
             raise InputError(f"At most {room} simulations of this grid can be kept", "Ask for fewer, or larger cells")
-        constrained = np.unique(self.problem.constraints.cells)
-        if settings.method in ("cokriging", "bayes", "edges") and len(constrained) > MAX_CONSTRAINED_CELLS:
-            raise InputError(
-                f"Kriging takes known values in at most {MAX_CONSTRAINED_CELLS} cells", "Give --method lsqr"
-            )
 
     def run(self, show: Callable[[Iterate], object]) -> None:
         """Iterate until a stopping rule is met. `show` is given each iteration's model."""
@@ -314,22 +300,21 @@ class Plan:
             return ends
 
         def solve(problem: Problem, controls: Controls) -> Iterator[Iterate]:
-            return METHODS[settings.method](problem, controls, self._method_settings, self._covariance, self._progress)
+            return invert_on_rays(problem, controls, self._method_settings, self._covariance, self._progress)
 
         if self._adjoint:
             invert_adjoint(self.problem, self._controls, self._adjoint, self._progress, watch)
-        elif settings.method == "lsqr" and self.problem.errors:
-            reference = reference_model(_for_kriging(self.problem), self._controls, self._progress)
-            corrected = replace(self.problem, times=self.problem.times - reference.delays, errors=None)
-            for step in iterate(solve, corrected, replace(self._controls, earlier=None), schedule):
-                show(step.with_errors_of(reference))
         else:
             for step in iterate(solve, self.problem, self._controls, schedule):
                 show(step)
 
-
-def _for_kriging(problem: Problem) -> Problem:
-    """The problem without its known values, if they are in more cells than kriging can take."""
-    if len(np.unique(problem.constraints.cells)) <= MAX_CONSTRAINED_CELLS:
-        return problem
-    return replace(problem, constraints=Constraints(fixed=problem.constraints.fixed))
+    def posterior(self, last: Iterate) -> Posterior | None:
+        """The posterior about the last model. The adjoint method traces no rays, so a sample of them is traced here."""
+        if not self._adjoint:
+            return last.posterior
+        rays = self.inputs.rays
+        sample = np.sort(np.random.default_rng(self.settings.seed).permutation(len(rays))[:MAX_POSTERIOR_RAYS])
+        problem = self.inputs.layout.section.problem(rays.select(sample), self.settings.threads, self._progress)
+        problem = replace(problem, constraints=self.problem.constraints, period=self.period)
+        last = replace(last, anisotropy=last.anisotropy or self.problem.anisotropy)
+        return posterior_about(problem, self._controls, edges_prior(problem, None), last)

@@ -15,7 +15,7 @@ from tuitomo.workflow.common.invert_settings import InvertSettings
 from tuitomo.workflow.results.runs import Run
 
 if TYPE_CHECKING:
-    from tuitomo.engine.inversion.posterior import Posterior
+    from tuitomo.engine.inversion.core.posterior import Posterior
 
 
 def uncertainty_arrays(
@@ -32,13 +32,12 @@ def uncertainty_arrays(
     """
     if posterior is None:
         return {}
-    shape = posterior.shape
-    slowness = posterior.slowness
+    shape = posterior.fit.model.grid.shape
+    slowness = posterior.fit.at.slowness
     with threadpool_limits(settings.threads or available_threads()):  # here dense products take most of the time
         spread = posterior.spread(progress)
         arrays: dict[str, Array] = {"sd": (spread.sd * quantity.from_slowness(slowness) / slowness).reshape(shape)}
-        if spread.interval is not None:
-            arrays["interval"] = np.sort(quantity.from_slowness(spread.interval), axis=0).reshape(2, *shape)
+        arrays["interval"] = np.sort(quantity.from_slowness(spread.interval), axis=0).reshape(2, *shape)
         if spread.ratio_sd.size:
             arrays["ratio_sd"] = spread.ratio_sd.reshape(shape)
         if settings.simulations and defer:
@@ -50,7 +49,7 @@ def uncertainty_arrays(
 
 def _simulated(posterior: "Posterior", errors: Floats, quantity: Quantity) -> dict[str, Array]:
     simulated = posterior.simulated(errors)
-    shape = posterior.shape
+    shape = posterior.fit.model.grid.shape
     arrays: dict[str, Array] = {
         "realisations": quantity.from_slowness(simulated.slowness).reshape(-1, *shape),
         "deformed": quantity.from_slowness(simulated.deformed).reshape(shape),

@@ -2,23 +2,18 @@
 
 from dataclasses import replace
 
-import numpy as np
+from msgspec import structs
 
 from tuitomo.engine.inversion.problem import Controls, Problem
-from tuitomo.engine.survey_errors.terms import ErrorModel
 from tuitomo.survey.covariance import Covariance
 from tuitomo.survey.errors import InputError
-from tuitomo.survey.progress import Progress
 from tuitomo.workflow.common.invert_settings import METHOD_SETTINGS, InvertSettings
 from tuitomo.workflow.common.settings import settings_from
-from tuitomo.workflow.data.panel import fingerprint
-from tuitomo.workflow.inversion.error_estimation import error_state
 from tuitomo.workflow.inversion.inputs import InversionInput
 from tuitomo.workflow.results.covariances import covariance_from
 from tuitomo.workflow.results.runs import Run
 
-MAX_WARM_ITERATIONS = 3  # few are needed from a model that fits already
-MAX_CHANGED_SHARE = 0.2  # of the times: one linear step can follow a change in so many
+MAX_WARM_ITERATIONS = 2  # few are needed from a model that fits already
 
 
 def with_known_delays(inputs: InversionInput, settings: InvertSettings, problem: Problem) -> Problem:
@@ -39,12 +34,12 @@ def updating(
     """The settings, controls and covariance with which to go on from the run that `settings.update` names.
 
     Its model is always the start. If its method and anisotropy are the same, what it took from the data is reused too.
-    Anisotropy that is inverted for starts afresh, as do edges and the adjoint optimiser, so those take longer.
+    Anisotropy that is inverted for starts afresh, as does the adjoint optimiser, so those take longer.
     """
     if settings.keep_start:
         raise InputError("A run that keeps the edges of its start cannot be updated", "Invert afresh")
     run = Run.of(inputs.project, settings.update)
-    afresh = settings.method in ("adjoint", "edges")
+    afresh = settings.method == "adjoint"
     warm = not afresh and (settings.anisotropy == "none" or not settings.finds_anisotropy())
     iterations = min(controls.iterations, MAX_WARM_ITERATIONS) if warm else controls.iterations
     controls = replace(controls, start=1 / inputs.velocity_of(run.name).ravel(), warm=warm, iterations=iterations)
@@ -57,10 +52,10 @@ def updating(
         covariance = run_covariance
     if settings.method in ("lsqr", "bayes") and not settings.noise:
         controls = replace(controls, noise=run.record.noise)
-    same_covariance = not run_covariance or (covariance and run_covariance.agrees_with(covariance))
-    if warm and same_settings and same_covariance and not run.record.cancelled:
-        earlier = _earlier_problem(inputs, run, problem, settings)
-        controls = replace(controls, earlier=earlier, held_errors=error_state(run) if earlier else None)
+    if run.record.errors:
+        stored = structs.asdict(run.record.errors)
+        variances = {name: value for name, value in stored.items() if name.endswith("_variance") and value}
+        controls = replace(controls, delay_variances=variances)
     taken = {name: value for name, value in run.record.chosen.items() if name in METHOD_SETTINGS[settings.method]}
     return settings_from(InvertSettings, taken | settings.stored()), controls, covariance
 
@@ -70,28 +65,3 @@ def _model_settings(settings: InvertSettings) -> dict[str, object]:
     return {
         name: value for name, value in settings.stored().items() if name not in ("update", "threads", "simulations")
     }
-
-
-def _earlier_problem(inputs: InversionInput, run: Run, problem: Problem, settings: InvertSettings) -> Problem | None:
-    """The run's own problem, if no more than a few of its times have changed."""
-    layout = inputs.layout
-    earlier = run.observed
-    used = np.isfinite(earlier.time)
-    if (
-        problem.frozen is not None
-        or problem.anisotropy
-        or settings.offsets
-        or settings.prior
-        or len(earlier) != len(layout.used)
-    ):
-        return None
-    if fingerprint(replace(layout, traces=earlier, used=used)) != run.record.inputs:
-        return None
-    changed = (used != layout.used) | (used & ~np.isclose(earlier.time, layout.traces.time, rtol=1e-9, atol=0))
-    if changed.sum() > MAX_CHANGED_SHARE * used.sum():
-        return None
-    if bool(problem.errors) != bool(run.record.errors):
-        return None
-    own = layout.section.problem(earlier.select(used), settings.threads, Progress())
-    errors = problem.errors and ErrorModel(problem.errors.acquisition, np.flatnonzero(used), own.times)
-    return replace(own, constraints=problem.constraints, errors=errors, known_delays=run.delays[used])

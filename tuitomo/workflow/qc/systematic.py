@@ -7,7 +7,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from tuitomo.engine.anisotropy import certain_anisotropy
-from tuitomo.engine.inversion.gaussian.cokriging import reference_model
+from tuitomo.engine.inversion.cokriging import edges_prior
+from tuitomo.engine.inversion.core.solver import invert_ground
 from tuitomo.engine.inversion.problem import Controls
 from tuitomo.engine.qc.inspection import in_panel
 from tuitomo.engine.qc.qc_input import QcInput
@@ -95,7 +96,9 @@ def check_systematic_errors(
     anisotropy = Anisotropy.of(section.grid.shape, known.ratio, known.tilt) if known else None
     problem = section.problem(rays, None, Notes(progress), anisotropy)
     with threadpool_limits(1):
-        step = reference_model(replace(problem, errors=model), Controls(), Notes(progress))
+        problem = replace(problem, errors=model)
+        for step in invert_ground(problem, Controls(), edges_prior(problem, None), Notes(progress)):  # noqa: B007
+            progress.report("Estimating the survey's errors")
     assert step.errors
     residual = problem.ranked_residuals(step.times)
 

@@ -74,8 +74,10 @@ class Statement:
     @property
     def in_run(self) -> str:
         """The sentence for an inversion, which has allowed for the error."""
+        if self.rivals[0].measured:
+            return f"{self.in_qc} Nothing was corrected for it, and the interval allows for it."
         if self.is_ambiguous:
-            return f"{self._opening}: {self.remedy}. The sd allows for each."
+            return f"{self._opening}: {self.remedy}. The interval allows for each."
         if self.rivals[0].kind == "outliers":
             return f"{self._opening}; weighted down."
         return f"{self._opening}; {'corrected' if self.is_certain else 'corrected in part'}."
@@ -87,6 +89,9 @@ class Statement:
 
     @property
     def _opening(self) -> str:
+        if self.rivals[0].measured:
+            measurement = "air shots" if self.rivals[0].kind in CLOCK_ERRORS else "deviation survey"
+            return f"The times {'' if self.is_certain else 'may '}contradict the {measurement}, as if {self.problem}"
         if not self.is_certain:
             return f"Likely, but not certain: {self.problem}"
         return f"{self.problem[0].upper()}{self.problem[1:]}"

@@ -37,7 +37,6 @@ if TYPE_CHECKING:
 ERRORS_THAT_CANCEL = ("time-zero", "separation", "lean", "steep-rays", "angle", "fading")
 MIN_PAIRS_FOR_ERRORS = 40
 MAX_ZONE_MISFIT_RATIO = 1.5  # a zone that raises the misfit by a larger factor gets a warning; chosen by trial
-MIN_SLOWNESS_SHARE = 0.1  # of the baseline's: a repeat's slowness must stay positive, whatever the change
 
 
 class ImagedChange(NamedTuple):
@@ -153,9 +152,7 @@ class Baseline:
         run = self.runs[imaged]
         with Workers(self._settings.threads, self._progress) as workers:
             found = self._change(repeat, paired, run, later, workers)
-        changed = found.before + found.change
-        if later is None:
-            changed = np.maximum(changed, MIN_SLOWNESS_SHARE * found.before)
+        changed = found.after if later is None else found.before + found.change
         before = run.quantity.from_slowness(found.before)
         after = run.quantity.from_slowness(changed)
         sd = found.sd * after**2 if later is None else found.sd  # an sd of slowness becomes one of velocity
@@ -164,7 +161,7 @@ class Baseline:
 
     def _change(self, repeat: Survey, paired: Paired, run: Run, later: Floats | None, workers: Workers) -> "Change":
         """The change of slowness, or of attenuation, by the scheme that the settings name."""
-        from tuitomo.engine.inversion.gaussian.cokriging import first_guess  # numba and scipy are slow to import
+        from tuitomo.engine.inversion.cokriging import first_guess  # numba and scipy are slow to import
         from tuitomo.engine.timelapse.change import Differences, TimeLapseInversion
         from tuitomo.workflow.inversion.error_estimation import errors_record
 

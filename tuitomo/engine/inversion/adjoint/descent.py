@@ -11,9 +11,8 @@ from tuitomo.engine.eikonal.solver import Eikonal, Gradient
 from tuitomo.engine.inversion.adjoint.bessel import Bessel, widening_near
 from tuitomo.engine.inversion.adjoint.unknowns import Anelliptic, Elliptical, Isotropic, Parameters, Unknowns
 from tuitomo.engine.inversion.iterate import Iterate
-from tuitomo.engine.inversion.linearised import MIN_NOISE_SHARE, survey_scales
 from tuitomo.engine.inversion.norms import GROSS_ERROR_SHARE, robust_weights
-from tuitomo.engine.inversion.problem import Controls, Problem
+from tuitomo.engine.inversion.problem import MIN_NOISE_SHARE, Controls, Problem
 from tuitomo.engine.threads import Workers
 from tuitomo.survey.anisotropy import Anisotropy
 from tuitomo.survey.arrays import Floats, Ints, Mask, distinct_points
@@ -188,7 +187,7 @@ def _fields(problem: Problem, controls: Controls, options: AdjointOptions, lengt
         Bessel(grid, *lengths, widening),
         (1 - weights) * base - weights * np.log(prior),
         (1 - weights) * problem.free,
-        PRIOR_SD_FACTOR * survey_scales(problem)[1] / problem.uniform,
+        PRIOR_SD_FACTOR * problem.scales[1] / problem.uniform,
         (-float(np.log(max_slowness)), -float(np.log(min_slowness))),
         anisotropy and replace(anisotropy, ratio=anisotropy.ratio**rock, eta=anisotropy.eta * rock),
     )
@@ -203,7 +202,7 @@ def invert_adjoint(
     finds the fields of that anisotropy too, and with `find_delta` a third finds the anellipticity.
     Each stage has three rounds, and outliers are reweighted after each.
     """
-    ray_length = survey_scales(problem)[0]
+    ray_length = problem.scales[0]
     default_lengths = [ray_length * share for share in (ISOTROPIC_LENGTHS if problem.steep else LAYERED_LENGTHS)]
     lengths = options.lengths[0] or default_lengths[0], options.lengths[1] or default_lengths[1]
     fields = _fields(problem, controls, options, lengths)

@@ -29,6 +29,10 @@ LEVEL_SD = 0.5  # of the whole section's ln slowness, about that of the best uni
 LEAST_STEP = 0.001  # no survey resolves a smaller one
 MAX_LONE_SHARE = 3.0  # a squared step counts up to this many times the mean round it, as on an edge and not a lone cell
 
+EDGE_REACH_CELLS = 2.0  # an edge may lie anywhere within about so many cells of where it is drawn,
+EDGE_TURNING = 0.2  # and this share of its variance is in any direction
+EDGE_WIDENING = 2.0  # a step's mean variance over its likeliest one
+
 
 @cache
 def _gradients(shape: tuple[int, ...]) -> list[list[csr_array]]:
@@ -90,6 +94,13 @@ class Edges:
             directions,
             step_variance(np.maximum(np.minimum(squares, MAX_LONE_SHARE * around), 0), cells_across, least_step),
         )
+
+    @classmethod
+    def like(cls, shape: tuple[int, ...], field: Floats, cells_across: float) -> "Edges":
+        """Believable edges, which are like those of this field: higher or lower, moved a little, or turned."""
+        squares, directions = np.linalg.eigh(structure_tensor(shape, field, EDGE_REACH_CELLS))
+        squares = np.maximum(squares + EDGE_TURNING * squares.sum(axis=1, keepdims=True), 0)
+        return cls(shape, directions, EDGE_WIDENING * step_variance(squares, cells_across))
 
     @cached_property
     def _root(self) -> csr_array:

@@ -1,9 +1,10 @@
 """The damped Gauss-Newton loop, which finds the likeliest ground and survey. Each iteration:
 
-1. takes the variances of the edges from the present ground, and those of the times from their residuals;
-2. now and then weighs which systematic errors the survey has, with the ground integrated out;
-3. solves the linearised problem, and now and then takes a step of the hyperparameters toward their likeliest values;
-4. moves toward that solution, as far as the objective falls on newly traced rays.
+1. takes the variances of any edges from the present ground, and those of the times from their residuals;
+2. takes a step of the hyperparameters toward their likeliest values;
+3. now and then weighs which systematic errors the survey has, with the ground integrated out;
+4. solves the linearised problem;
+5. moves toward that solution, as far as the objective falls on newly traced rays.
 
 The first iterations fit loosely and blunt the edges, so that the rays settle before any edge is fixed in its place.
 """
@@ -14,58 +15,61 @@ from functools import partial
 
 import numpy as np
 
-from tuitomo.engine.geostat.kriging import Known, Kriging
+from tuitomo.engine.geostat.blocks import Block, Blocks, Independent
 from tuitomo.engine.geostat.likelihood import Likelihood, LikelihoodPoint
 from tuitomo.engine.geostat.parameters import ParameterSpace
 from tuitomo.engine.geostat.system import System
-from tuitomo.engine.inversion.core.blocks import Block, Blocks, Centred, Independent, Sum
-from tuitomo.engine.inversion.core.edges import LEVEL_SD, TYPICAL_STEP, Edges
-from tuitomo.engine.inversion.core.model import ANGLE, STATIC, Hyperparameters, Linearised, Model
-from tuitomo.engine.inversion.core.posterior import GroundPosterior, believable_edges, believable_ground
+from tuitomo.engine.inversion.core.edges import TYPICAL_STEP, Edges
+from tuitomo.engine.inversion.core.model import Linearised, Model, Traced
+from tuitomo.engine.inversion.core.posterior import Fit, Posterior
+from tuitomo.engine.inversion.core.prior import GroundPrior, Hyperparameters
+from tuitomo.engine.inversion.core.weighing import weigh_errors
 from tuitomo.engine.inversion.iterate import Iterate
 from tuitomo.engine.inversion.norms import robust_weights
 from tuitomo.engine.inversion.problem import MIN_MISFIT_SHARE, Controls, Problem
-from tuitomo.engine.inversion.ray_errors import BENDING_ERROR_SHARE
 from tuitomo.engine.inversion.stacking import Stack
-from tuitomo.engine.rays.tracer import Rays
-from tuitomo.engine.survey_errors.averaging import WEIGHING_TOLERANCE_SDS, Averaged, average_hypotheses
-from tuitomo.engine.survey_errors.estimates import ErrorState, SurveyErrors, correction, outlier_limit, reported_statics
-from tuitomo.engine.survey_errors.terms import ErrorModel
+from tuitomo.engine.survey_errors.averaging import Averaged
+from tuitomo.engine.survey_errors.estimates import SurveyErrors, correction, outlier_limit
 from tuitomo.engine.threads import Workers
 from tuitomo.survey.arrays import Floats, rms
-from tuitomo.survey.covariance import DATA_NUGGET, Covariance
+from tuitomo.survey.covariance import DATA_NUGGET
 from tuitomo.survey.progress import Progress
 
 SHARPENING = 0.6  # the least step that counts as an edge shrinks by this factor in each iteration
 LOOSE_ITERATIONS = 3  # in which the rays are too far off to show the noise
 SHARP_ITERATIONS = 7  # after which the edges have formed
 LOOSE_ERROR_SHARE = 0.05  # of their prior variance: with more, errors would take the place of the rays' bending
+STATIC_FREEDOM = 4  # statics follow Student's t with so many degrees of freedom, as one bad trigger may be far out
 WEIGHING_ITERATIONS = 3  # from one weighing of the errors to the next, in which the ground answers a correction
 HALVINGS = 3  # of a step that does not lower the objective
-SETTLED = 0.002  # the loop ends once the RMS change of ln slowness is less, which no tomogram shows
+SETTLED = 0.002  # the loop ends once the RMS change of the ground is less, which no tomogram shows
 
 
-def invert_ground(
-    problem: Problem, controls: Controls, covariance: Covariance | None, progress: Progress
-) -> Iterator[Iterate]:
-    """Invert for smooth ground with edges, and yield the model after each iteration.
-
-    A `covariance` is held as that of the smooth part, with its data nugget.
-    """
+def invert_ground(problem: Problem, controls: Controls, prior: GroundPrior, progress: Progress) -> Iterator[Iterate]:
+    """Invert under this prior of the ground, and yield the model after each iteration."""
     with Workers(controls.threads, progress) as workers:
-        solver = Solver(Model(problem, controls, covariance), workers)
-        for number in range(controls.iterations):
-            before = solver.ground.whole
+        solver = Solver(Model(problem, controls, prior), workers)
+        for number in range(solver.first, solver.first + controls.iterations):
             yield solver.iterate(number)
-            if number > SHARP_ITERATIONS and rms(solver.ground.whole - before) < SETTLED:
+            if number > solver.formed and solver.settled:
                 return
+
+
+def posterior_about(problem: Problem, controls: Controls, prior: GroundPrior, step: Iterate) -> Posterior:
+    """The posterior about a model that another solver has found, with its noise and anisotropy held."""
+    problem = replace(problem, anisotropy=step.anisotropy or problem.anisotropy)
+    model = Model(problem, replace(controls, start=step.slowness), replace(prior, ratio=None))
+    at = model.first()
+    values = {**prior.values, **model.delays.start}
+    fit = Fit(model, values, {}, at, problem.variance(step.noise**2, False))
+    return Posterior(fit, problem.times - at.rays.times, None)
 
 
 @dataclass(frozen=True)
 class Ground:
-    """A `whole` field of ln slowness, and its part that is `edges`. `pull` is the prior's precision times the whole."""
+    """The `unknowns` of a `Traced` model, and their part that is `edges`. `pull` is the precision times them."""
 
-    whole: Floats
+    unknowns: Floats
     edges: Floats
     pull: Floats
 
@@ -87,76 +91,81 @@ class Step:
 
 
 class Solver:
-    """The loop's state: the ground and its rays, the delays, the hyperparameters, and the survey's likely errors."""
+    """The loop's state: the ground and its rays, the delays, the hyperparameters, and the survey's likely errors.
+
+    Iterations are numbered from `first`, and the ground has `formed` by the one of that number. A warm start has formed
+    already.
+    """
 
     def __init__(self, model: Model, workers: Workers) -> None:
         problem = model.problem
+        controls = model.controls
         self._model = model
         self._workers = workers
-        self._values = dict(model.start)
-        self._slowness = model.slowness(np.log(problem.first_model(model.controls)) - model.expected)
-        self._rays = problem.first_rays(self._slowness, model.controls)
-        start = model.free * (np.log(self._slowness) - model.expected)
-        self.ground = self._before = Ground(start, start, 0 * start)
-        self._delays: Floats = np.zeros(len(problem.times))  # all of them, whether they are reported or not
-        self._statics: Floats = np.zeros(0)
+        self._values = {**model.prior.values, **model.delays.start, **controls.delay_variances}
+        self._at = model.first()
+        self._ground = self._before = Ground(self._at.unknowns, self._at.ground, 0 * self._at.unknowns)
+        self._delays: Floats = problem.known_delays + np.zeros(len(problem.times))  # reported or not
+        self._statics = dict[str, Floats]()
+        self._widening = dict[str, Floats]()
         self._averaged: Averaged | None = None
+        self._gain = np.inf  # the fall in deviance that the last step of the hyperparameters promised
+
+        self._loose = LOOSE_ITERATIONS if problem.bends(controls) else 1
+        formed = SHARP_ITERATIONS if model.prior.edges else self._loose + 1
+        self.first = formed if controls.warm else 0
+        self.formed = min(formed, self.first + controls.iterations - 1)
+
+    @property
+    def settled(self) -> bool:
+        """Whether the last iteration hardly changed the ground, nor any hyperparameters that are wanted themselves."""
+        change = rms(self._ground.unknowns - self._before.unknowns)
+        return change < SETTLED and (self._gain < 1 or not self._model.prior.thorough)
 
     def iterate(self, number: int) -> Iterate:
-        """Take the iteration of this number, from 0, and return its model."""
+        """Take the iteration of this number, and return its model."""
         model = self._model
         errors = model.problem.errors
-        loose = number < LOOSE_ITERATIONS
-        weights, floor = self._reweighted(number)
-        if loose and DATA_NUGGET in model.bounds:
-            self._values[DATA_NUGGET] = floor**2
-        variance = model.noise_variance(self._values[DATA_NUGGET], floor) / weights**2
-        linear = Linearised(model, self._slowness, self._rays, Stack(model.problem.groups, variance))
-        # Weighed before the edges have formed, an error would explain what they have yet to, and would then stay.
-        if errors and number >= SHARP_ITERATIONS and not (number - SHARP_ITERATIONS) % WEIGHING_ITERATIONS:
-            self._averaged = self._weighed(errors, linear, variance)
+        loose = number < min(self._loose, self.formed)
+        weights, floor = self._reweighted(number, loose)
+        stack = Stack(model.problem.groups, self._variance(self._values, weights, floor))
+        linear = Linearised(model, self._at, stack, hold_anisotropy=loose)  # it would take up the rays' error
+        if not loose and (number < self._loose + 3 or not number % 2 or not model.prior.edges):
+            self._fit_hyperparameters(Step(linear, weights, floor, *self._systematic(linear)))
 
-        # Reweighting creeps, so the edges are taken from one step further on.
-        ahead = self._before.toward(self.ground, 1 if loose else 2).edges
-        edges = Edges.of(model.grid.shape, ahead, model.cells_across, TYPICAL_STEP * SHARPENING**number)
-        step = Step(linear, weights, floor, *self._systematic(linear))
-        target = self._solved(step, edges)
-        if number >= LOOSE_ITERATIONS - 1 and (number < SHARP_ITERATIONS - 2 or number % 2):
-            self._fit_hyperparameters(step, target)
+        # Weighed before the edges have formed, an error would explain what they have yet to, and would then stay.
+        variance = self._variance(self._values, weights, floor)
+        if errors and number >= self.formed and not (number - self.formed) % WEIGHING_ITERATIONS:
+            self._averaged = weigh_errors(self._fit(variance), errors, linear, self._workers)
+
+        edges = None
+        if model.prior.edges:  # reweighting creeps, so they are taken from one step further on
+            ahead = self._before.toward(self._ground, 1 if loose else 2).edges
+            edges = Edges.of(model.grid.shape, ahead, model.cells_across, TYPICAL_STEP * SHARPENING**number)
+        target = self._solved(Step(linear, weights, floor, *self._systematic(linear)), edges)
         self._move_toward(target, edges, variance)
         return self._result(weights)
 
-    def _reweighted(self, number: int) -> tuple[Floats, float]:
-        """Each time's robust weight, and the least sd that a time has in this iteration, in seconds."""
+    def _fit(self, variance: Floats) -> Fit:
+        return Fit(self._model, dict(self._values), self._widening, self._at, variance)
+
+    def _variance(self, values: Hyperparameters, weights: Floats | float, floor: float) -> Floats:
+        return self._model.problem.variance(values[DATA_NUGGET], self._model.prior.picked_sd, floor) / weights**2
+
+    def _reweighted(self, number: int, loose: bool) -> tuple[Floats, float]:
+        """Each time's robust weight, and the least sd that a time has in this iteration, in seconds.
+
+        That floor damps the step, so that the rays stay nearly valid and outliers are not fitted before they stand out.
+        """
         problem = self._model.problem
         controls = self._model.controls
-        residual = problem.relative_weights * (problem.times - self._rays.times - self._delays)
+        residual = problem.relative_weights * (problem.times - self._at.rays.times - self._delays)
         weights = robust_weights(controls.norm, residual, 0 if number else controls.first_outlier_limit(problem))
-        if number >= LOOSE_ITERATIONS and controls.norm != "l2":  # a blunder counts for less the further out it is
-            limit = outlier_limit(residual, self._model.typical_time)
+        if number and not loose and controls.norm != "l2":  # a blunder counts for less the further out it is
+            limit = outlier_limit(residual, problem.typical_time)
             weights *= limit / np.maximum(np.abs(residual), limit)
-        return weights, MIN_MISFIT_SHARE * rms(weights * residual)
-
-    def _weighed(self, errors: ErrorModel, linear: Linearised, variance: Floats) -> Averaged:
-        """The posterior of the survey's systematic errors, against any believable ground.
-
-        The ground's level acts through the rays' lengths alone. Through the model's own times it would scale the
-        contrasts at no cost, so that a false time zero, with slower ground, would seem to explain them.
-        """
-        model = self._model
-        problem = model.problem
-        ground = self.ground.whole
-        blocks = linear.blocks(
-            Centred(believable_ground(model, self._values, ground)),
-            self._values,
-            level=Block.unit(linear.columns(LEVEL_SD * problem.uniform * problem.distance[:, None])),
-            bending=Block.unit(linear.columns(linear.bending_errors)),
-        )
-        by_paths = BENDING_ERROR_SHARE**2 * (linear.gain**2 + rms(linear.gain) ** 2)
-        kriging = Kriging(blocks, blocks.matrix, linear.variance(variance + by_paths), Known.none(), self._workers)
-        data = linear.data() - blocks.blocks["ground"].columns.sum(axis=1) * ground.mean()
-        equations = kriging.normal_equations(data, linear.columns(errors.columns).toarray(), WEIGHING_TOLERANCE_SDS)
-        return average_hypotheses(*equations, errors.prior)
+        gradual = problem.bends(controls) or controls.norm != "l2"
+        return weights, gradual * MIN_MISFIT_SHARE * rms(weights * residual)
 
     def _systematic(self, linear: Linearised) -> tuple[Floats | float, dict[str, Block]]:
         """The delays of the errors that are corrected; or, until those are weighed, a block of all the errors."""
@@ -164,86 +173,92 @@ class Solver:
             return 0.0, {}
         if self._averaged:
             return errors.columns @ correction(errors, self._averaged), {}
-        prior = Independent(LOOSE_ERROR_SHARE * errors.prior.variance)
+        prior = Independent((1 if self._model.controls.warm else LOOSE_ERROR_SHARE) * errors.prior.variance)
         return 0.0, {"errors": Block(prior, linear.columns(errors.columns))}
 
-    def _covariances(self, step: Step, edges: Edges, changes: Hyperparameters) -> tuple[Blocks, Floats]:
+    def _covariances(self, step: Step, edges: Edges | None, changes: Hyperparameters) -> tuple[Blocks, Floats]:
         """The prior of all the unknowns and the variance of each datum, once these `changes` are made."""
-        model = self._model
         values = {**self._values, **changes}
-        variance = model.noise_variance(values[DATA_NUGGET], step.floor) / step.weights**2
-        blocks = step.linear.blocks(Sum([model.smooth(values), edges]), values, **step.further)
-        return blocks, step.linear.variance(variance)
+        blocks = step.linear.blocks(self._model.ground_prior(values, edges), values, self._widening, **step.further)
+        return blocks, step.linear.variance(self._variance(values, step.weights, step.floor))
 
-    def _solved(self, step: Step, edges: Edges) -> Ground:
+    def _solved(self, step: Step, edges: Edges | None) -> Ground:
         """The ground that solves the linearised problem. The delays are set to those that go with it."""
         model = self._model
         blocks, variance = self._covariances(step, edges, {})
         system = System(blocks.matrix, variance, blocks, self._workers)
-        data = step.linear.data(step.corrected) / system.sd
-        pulls = system.matrix.T @ system.solve(data[:, None], WEIGHING_TOLERANCE_SDS)
-        unknowns = blocks.split(blocks.apply(pulls)[:, 0])
+        pulls = system.matrix.T @ system.solve((step.linear.data(step.corrected) / system.sd)[:, None])
+        solution = blocks.apply(pulls)[:, 0]
+        unknowns = blocks.split(solution)
 
-        columns = dict(model.delay_columns)
+        columns = dict(model.delays.columns)
         if model.problem.errors and step.further:
             columns["errors"] = model.problem.errors.columns
         self._delays = np.asarray(step.corrected + sum(columns[name] @ unknowns[name] for name in columns))
-        self._statics = unknowns.get(STATIC, self._statics)
-        pull = blocks.split(pulls[:, 0])["ground"]
-        return Ground(unknowns["ground"], edges.apply(pull), pull)
+        self._statics = {name: unknowns[name] for name in model.delays.statics.columns}
+        self._widening = {
+            name: (STATIC_FREEDOM + statics**2 / self._values[name]) / (STATIC_FREEDOM + 1)
+            for name, statics in self._statics.items()
+            if name in model.delays.bounds
+        }
+        own = len(self._ground.unknowns)
+        pull = pulls[: model.grid.size, 0]
+        return Ground(solution[:own], edges.apply(pull) if edges else 0 * pull, pulls[:own, 0])
 
-    def _fit_hyperparameters(self, step: Step, ground: Ground) -> None:
-        """Take one step of Fisher scoring, which weighs the smooth part and each kind of noise against the edges.
+    def _fit_hyperparameters(self, step: Step) -> None:
+        """Take one step of Fisher scoring, which weighs the smooth part and each kind of noise against any edges.
 
         Those are any believable edges. Held as they are, they would lose all that they have yet to explain.
         """
-        bounds = dict(self._model.bounds)
-        if nugget := bounds.get(DATA_NUGGET):  # below the floor it has no effect, and could not be brought back
+        model = self._model
+        bounds = {**model.prior.bounds, **model.delays.bounds}
+        if (nugget := bounds.get(DATA_NUGGET)) and not model.prior.picked_sd:
+            # Below the floor it has no effect, and could not be brought back.
             bounds[DATA_NUGGET] = replace(nugget, low=min(max(step.floor**2, nugget.low), nugget.high))
         space = ParameterSpace(bounds)
-        covariances = partial(self._covariances, step, believable_edges(self._model, ground.edges))
+        edges = Edges.like(model.grid.shape, self._ground.edges, model.cells_across) if model.prior.edges else None
+        covariances = partial(self._covariances, step, edges)
         data = step.linear.data(step.corrected)
-        seed = self._model.controls.seed
-        likelihood = Likelihood(covariances({})[0].matrix, data, covariances, space, seed, self._workers)
-        self._values |= space.values(LikelihoodPoint(likelihood, space.vector(self._values)).step()[0])
+        likelihood = Likelihood(covariances({})[0].matrix, data, covariances, space, model.controls.seed, self._workers)
+        vector, self._gain = LikelihoodPoint(likelihood, space.vector(self._values)).step()
+        self._values |= space.values(vector)
 
-    def _move_toward(self, target: Ground, edges: Edges, variance: Floats) -> None:
+    def _move_toward(self, target: Ground, edges: Edges | None, variance: Floats) -> None:
         """Move the ground toward the target, by a step that is halved until it lowers the objective."""
         model = self._model
-        problem = model.problem
-        start = self._before = self.ground
-        change = target.whole - start.whole
-        of_edges = target.edges - start.edges
+        start = self._before = self._ground
+        change = target.unknowns - start.unknowns
         # The smooth part's precision is known only through the pulls, of which the older may be of other values.
-        curvature = edges.penalty(of_edges) + max(float((change - of_edges) @ (target.pull - start.pull)), 0)
+        of_edges = (target.edges - start.edges) * bool(edges)
+        smooth = change - np.pad(of_edges, (0, len(change) - len(of_edges)))
+        curvature = (edges.penalty(of_edges) if edges else 0) + max(float(smooth @ (target.pull - start.pull)), 0)
 
-        def objective(rays: Rays, share: float) -> float:
+        def objective(at: Traced, share: float) -> float:
             """Minus twice the log posterior density, but for a constant. The prior's part is taken about the target."""
-            misfit = np.sum((problem.times - self._delays - rays.times) ** 2 / variance)
+            misfit = np.sum((model.problem.times - self._delays - at.rays.times) ** 2 / variance)
+            misfit += np.sum((model.known_rows @ at.ground - model.known_values) ** 2 / model.known_variance)
             return float(misfit - 2 * (1 - share) * change @ target.pull + (1 - share) ** 2 * curvature)
 
-        at_start = objective(self._rays, 0)
-        for share in model.controls.allowed_fraction(change * model.free) / 2 ** np.arange(HALVINGS + 1):
-            self.ground = start.toward(target, share)
-            self._slowness = model.slowness(self.ground.whole)
-            self._rays = problem.rays(self._slowness, model.controls.secondary)
-            if objective(self._rays, share) < at_start:
+        at_start = objective(self._at, 0)
+        allowed = model.allowed_share(self._at.ground, target.unknowns[: model.grid.size])
+        for share in allowed / 2 ** np.arange(HALVINGS + 1):
+            self._ground = start.toward(target, share)
+            self._at = model.traced(self._ground.unknowns, model.controls.secondary)
+            if not model.problem.bends(model.controls) or objective(self._at, share) < at_start:
                 return
 
     def _result(self, weights: Floats) -> Iterate:
         model = self._model
-        values = self._values
+        at = self._at
         errors = model.problem.errors
-        variance = model.noise_variance(values[DATA_NUGGET])
+        variance = self._variance(self._values, 1.0, 0.0)
         noise = float(np.sqrt(np.median(variance)))
         found = None
         delays: Floats | float = 0.0
-        if errors and (averaged := self._averaged):
-            state = ErrorState(correction(errors, averaged), averaged.mean_square, values[STATIC], values[ANGLE])
-            found = SurveyErrors(errors, state, averaged, reported_statics(errors, self._statics, noise))
+        if errors and self._averaged:
+            variances = {name: self._values[name] for name in model.delays.columns}
+            found = SurveyErrors(errors, self._averaged, errors.statics.by_trace(self._statics), noise, variances)
             delays = found.delays[errors.rays]
-        residual = model.problem.times - delays - self._rays.times
-        posterior = GroundPosterior(
-            model, dict(values), self.ground.whole, self._slowness, self._rays, variance / weights**2, residual, found
-        )
-        return Iterate(self._slowness, self._rays, noise, {}, model.covariance(values), posterior, None, delays, found)
+        posterior = Posterior(self._fit(variance / weights**2), model.problem.times - delays - at.rays.times, found)
+        chosen, covariance = model.prior.chosen(self._values), model.prior.covariance(self._values)
+        return Iterate(at.slowness, at.rays, noise, chosen, covariance, posterior, at.anisotropy, delays, found)

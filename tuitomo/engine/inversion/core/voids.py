@@ -8,8 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.ndimage import binary_dilation, label, median_filter
 
-from tuitomo.engine.inversion.core.model import Model
-from tuitomo.engine.rays.tracer import Rays
+from tuitomo.engine.inversion.core.model import Model, Traced
 from tuitomo.survey.arrays import Floats, Mask
 
 VOID_CONTRAST = 1.4  # the most by which a void's ln slowness exceeds that of its rock: water in 6 km/s
@@ -17,9 +16,10 @@ BODIES = 3  # the slowest so many are tried, as each takes two tracings
 LEAST_CHI_SQUARED = 50  # that a body must explain of the times, which noise alone does not reach
 
 
-def possible_voids(model: Model, slowness: Floats, rays: Rays, variance: Floats) -> Mask:
+def possible_voids(model: Model, at: Traced, variance: Floats) -> Mask:
     """The cells of the bodies that may be voids, with those next to them, as a body is drawn too small."""
     problem = model.problem
+    slowness, rays = at.slowness, at.rays
     voids = np.zeros(model.grid.size, bool)
     if not problem.bends(model.controls):
         return voids
@@ -29,7 +29,11 @@ def possible_voids(model: Model, slowness: Floats, rays: Rays, variance: Floats)
             continue
         without, as_void = (
             np.sum(
-                (problem.rays(slowness * np.exp(body * change), model.controls.secondary).times - rays.times) ** 2
+                (
+                    problem.rays(slowness * np.exp(body * change), model.controls.secondary, at.anisotropy).times
+                    - rays.times
+                )
+                ** 2
                 / variance
             )
             for change in (-excess, VOID_CONTRAST)
@@ -43,7 +47,7 @@ def _slow_bodies(model: Model, slowness: Floats) -> Iterator[tuple[Mask, Floats]
     """The slowest bodies, each out to half its peak, with the ln slowness by which cells exceed their surroundings."""
     logs = np.log(slowness).reshape(model.grid.shape)
     window = [
-        min(int(model.typical_length / step / 3) * 2 + 1, count)
+        min(int(model.problem.scales[0] / step / 3) * 2 + 1, count)
         for step, count in zip(model.grid.steps, logs.shape, strict=True)
     ]
     excess = (logs - median_filter(logs, window, mode="nearest")).ravel() * model.free

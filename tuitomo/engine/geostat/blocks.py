@@ -1,25 +1,13 @@
 """The unknowns, as named blocks that are independent beforehand, and the linear system that they make with the data."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 from scipy.sparse import csr_array, hstack
 
+from tuitomo.engine.geostat.system import Draw, Gaussian
 from tuitomo.survey.arrays import Floats
-
-Draw = Callable[[np.random.Generator], Floats]
-
-
-class Gaussian(Protocol):
-    """A Gaussian of zero mean, known by the products of its covariance and by draws from it."""
-
-    def apply(self, fields: Floats) -> Floats:
-        """The covariance times each column of `fields`, which is (unknowns, count)."""
-
-    def sampler(self) -> Draw:
-        """A function that draws one vector of the unknowns."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +23,38 @@ class Independent:
     def sampler(self) -> Draw:
         """A function that draws one vector of the unknowns."""
         return lambda random: np.sqrt(self.variances) * random.standard_normal(len(self.variances))
+
+
+@dataclass(frozen=True)
+class Modes:
+    """The sum of a few `fields`, (unknowns, modes), with independent weights of unit variance."""
+
+    fields: Floats
+
+    def apply(self, fields: Floats) -> Floats:
+        """The covariance times each column of `fields`."""
+        return self.fields @ (self.fields.T @ fields)
+
+    def sampler(self) -> Draw:
+        """A function that draws one vector of the unknowns."""
+        return lambda random: self.fields @ random.standard_normal(self.fields.shape[1])
+
+
+@dataclass(frozen=True)
+class Scaled:
+    """Another Gaussian's unknowns, each times its `scale`."""
+
+    base: Gaussian
+    scale: Floats
+
+    def apply(self, fields: Floats) -> Floats:
+        """The covariance times each column of `fields`."""
+        return self.scale[:, None] * self.base.apply(self.scale[:, None] * fields)
+
+    def sampler(self) -> Draw:
+        """A function that draws one vector of the unknowns."""
+        draw = self.base.sampler()
+        return lambda random: self.scale * draw(random)
 
 
 @dataclass(frozen=True)

@@ -1,26 +1,25 @@
-"""Cokriging, the default inversion method (Gloaguen and others 2005), and the covariances that it may fit.
+"""The priors that have a covariance: that of cokriging (Gloaguen and others 2005), and that of the default, edges.
 
-This module sets up the prior model: the first guess of the covariance, and each parameter's bounds and hyperprior. The
-loop itself is in iteration.py.
+This module has the first guess of each covariance, and each parameter's bounds and hyperprior.
 """
 
-from collections import deque
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tuitomo.engine.geostat.convolution import Stationary
 from tuitomo.engine.geostat.parameters import ParameterBounds
-from tuitomo.engine.inversion.gaussian.elliptical import EllipticalLineSearch, JointPrior
-from tuitomo.engine.inversion.gaussian.iteration import invert_gaussian
-from tuitomo.engine.inversion.gaussian.prior_model import PriorModel, error_variance_bounds
-from tuitomo.engine.inversion.iterate import Iterate
-from tuitomo.engine.inversion.linearised import survey_scales
-from tuitomo.engine.inversion.problem import Controls, Problem
+from tuitomo.engine.inversion.core.prior import NOISE_SHARE, GroundPrior, Hyperparameters, error_bounds
+from tuitomo.engine.inversion.problem import Problem
 from tuitomo.survey.covariance import DATA_NUGGET, MODEL_NUGGET, Covariance, Structure, family_of
 from tuitomo.survey.grid import Volume
-from tuitomo.survey.progress import Progress
+
+# The hyperpriors of the smooth ground between edges: the likeliest value, and the sd of its logarithm.
+SMOOTH_SD = 0.025, 0.15  # of ln slowness. It is small, so that a large contrast is drawn as an edge unless it is smooth
+SMOOTH_RANGE = 1.5, 0.15  # in lengths of a typical ray
+SMOOTH_ASPECT = 0.35, 0.35  # the range across the beds over that along them
+DIP_SD = 0.4  # in radians: most beds lie within 45° of the horizontal
 
 # Where no ray is steep, a fitted structure must be like layers: errors that grow with angle would otherwise pass for
 # vertical beds. These limit its dip in degrees, and its cross range over its range.
@@ -45,11 +44,11 @@ def first_guess(problem: Problem) -> Covariance:
 
     Its sd is twice that of the apparent slowness, which varies less than the model, being an average along each ray.
     """
-    ray_length, slowness_sd = survey_scales(problem)
+    ray_length, slowness_sd = problem.scales
     structure = Structure("exponential", 4 * ray_length, ray_length, 0.0, 4 * slowness_sd**2)
     if isinstance(problem.tracer.grid, Volume):
         structure = replace(structure, lateral=structure.range)
-    return Covariance((structure,), 0.0, (0.2 * slowness_sd * ray_length) ** 2)
+    return Covariance((structure,), 0.0, error_bounds(problem, NOISE_SHARE).likeliest)
 
 
 def ratio_guess(problem: Problem) -> Structure:
@@ -57,7 +56,7 @@ def ratio_guess(problem: Problem) -> Structure:
     return replace(first_guess(problem).structures[0], sill=FIRST_LOG_RATIO_SD**2, ratio=True)
 
 
-def with_ratio_structure(problem: Problem, fit: CovarianceOptions) -> CovarianceOptions:
+def _with_ratio_structure(problem: Problem, fit: CovarianceOptions) -> CovarianceOptions:
     """The options, with a structure for the ratio Vh / Vv added if the problem is anisotropic and there is none.
 
     The parameters of an added structure are free.
@@ -75,31 +74,54 @@ def automatic_options(problem: Problem) -> CovarianceOptions:
     return CovarianceOptions(guess, set(guess.parameters) - {MODEL_NUGGET})
 
 
-def prior_model_of(problem: Problem, fit: CovarianceOptions) -> PriorModel:
-    """The prior model of this covariance, with bounds and weak hyperpriors for its free parameters.
+def cokriging_prior(problem: Problem, fit: CovarianceOptions, noise: float | None = None) -> GroundPrior:
+    """The prior of slowness under this covariance, with bounds and weak hyperpriors for its free parameters.
 
-    If it has a structure for the ratio Vh / Vv, the anisotropy is inverted for together with the slowness.
+    If the problem is anisotropic, the ratio Vh / Vv is inverted for too. A `noise`, in seconds, fixes the data nugget
+    and overrides the stated sds of `picked_sd`.
     """
+    fit = _with_ratio_structure(problem, fit)
+    if noise:
+        given = replace(fit.covariance, data_nugget=noise**2, picked_sd=False)
+        fit = replace(fit, covariance=given, free=set(fit.free) - {DATA_NUGGET})
     grid = problem.tracer.grid
     start = fit.covariance
     bounds = _bounds_of_free_parameters(problem, fit)
     values = start.parameters
     for name, bound in bounds.items():
         if not values[name] and not bound.angle:  # a search by the logarithm cannot start from 0
-            values[name] = float(np.exp(bound.hyperprior[0]))
+            values[name] = bound.likeliest
 
-    if start.of_ratio.structures:
-        return PriorModel(
-            values,
-            bounds,
-            lambda new: JointPrior(problem, start.with_parameters(new)),
-            start.picked_sd,
-            fit.thorough,
-            EllipticalLineSearch,
-        )
-    return PriorModel(
-        values, bounds, lambda new: Stationary(grid, start.with_parameters(new)), start.picked_sd, fit.thorough
+    def of_ratio(new: Hyperparameters) -> Stationary:
+        return Stationary(grid, start.with_parameters(new).of_ratio)
+
+    return GroundPrior(
+        values,
+        bounds,
+        lambda new: Stationary(grid, start.with_parameters(new).of_slowness.scaled(problem.uniform**-2)),
+        ratio=of_ratio if problem.anisotropy else None,
+        picked_sd=start.picked_sd,
+        thorough=fit.thorough,
+        covariance=lambda new: conventional_form(start.with_parameters(new), fit.free),
     )
+
+
+def edges_prior(problem: Problem, covariance: Covariance | None, noise: float | None = None) -> GroundPrior:
+    """The default prior: ln slowness is smooth ground with edges. A `covariance` is held as that of the smooth part."""
+    if covariance:
+        return replace(cokriging_prior(problem, CovarianceOptions(covariance), noise), logarithmic=True, edges=True)
+    reach = SMOOTH_RANGE[0] * problem.scales[0]
+    smooth = Structure("exponential", reach, SMOOTH_ASPECT[0] * reach, 0.0, (SMOOTH_SD[0] * problem.uniform) ** 2)
+    prior = cokriging_prior(
+        problem, CovarianceOptions(replace(first_guess(problem), structures=(smooth,)), {DATA_NUGGET}), noise
+    )
+    bounds = {
+        "sill1": ParameterBounds(1e-6 * smooth.sill, 1e3 * smooth.sill, (np.log(smooth.sill), 2 * SMOOTH_SD[1])),
+        "range1": ParameterBounds(1e-3 * reach, 1e3 * reach, (np.log(reach), SMOOTH_RANGE[1])),
+        "cross1": ParameterBounds(1e-3, 1e3, (np.log(SMOOTH_ASPECT[0]), SMOOTH_ASPECT[1]), over="range1"),
+        "dip1": ParameterBounds(hyperprior=(0.0, DIP_SD), angle=True),
+    }
+    return replace(prior, bounds={**prior.bounds, **bounds}, logarithmic=True, edges=True)
 
 
 def _bounds_of_free_parameters(problem: Problem, fit: CovarianceOptions) -> dict[str, ParameterBounds]:
@@ -119,7 +141,7 @@ def _bounds_of_free_parameters(problem: Problem, fit: CovarianceOptions) -> dict
         "sill": ParameterBounds(min_sill, 16 * guess.sill, (np.log(guess.sill), 3.0)),
         "smoothness": ParameterBounds(0.25, 3.0, (0.0, 1.0)),
         MODEL_NUGGET: ParameterBounds(min_sill, 16 * guess.sill, (np.log(guess.sill / 50), 3.0)),
-        DATA_NUGGET: error_variance_bounds(problem, 0.2),
+        DATA_NUGGET: error_bounds(problem, NOISE_SHARE),
     }
     by_family |= {
         "lateral": by_family["range"],
@@ -159,31 +181,3 @@ def conventional_form(covariance: Covariance, free: Collection[str]) -> Covarian
         dip = structure.dip if abs(structure.dip) <= 90 else (structure.dip + 90) % 180 - 90
         structures.append(replace(structure, dip=dip))
     return replace(covariance, structures=tuple(structures))
-
-
-def invert_cokriging(
-    problem: Problem, controls: Controls, fit: CovarianceOptions, progress: Progress
-) -> Iterator[Iterate]:
-    """Invert by cokriging, and yield the model after each iteration with the covariance that made it.
-
-    A noise level in `controls` fixes the data nugget, and overrides the stated sds of `picked_sd`.
-    """
-    fit = with_ratio_structure(problem, fit)
-    if controls.noise:
-        given = replace(fit.covariance, data_nugget=controls.noise**2, picked_sd=False)
-        fit = replace(fit, covariance=given, free=set(fit.free) - {DATA_NUGGET})
-    for step, values in invert_gaussian(problem, controls, prior_model_of(problem, fit), progress):
-        yield replace(step, covariance=conventional_form(fit.covariance.with_parameters(values), fit.free))
-
-
-def reference_model(problem: Problem, controls: Controls, progress: Progress) -> Iterate:
-    """The cokriged model with its survey errors and its posterior, for another method to borrow those two.
-
-    Any anisotropy is held, and the noise is fitted whatever the controls say.
-    """
-    controls = replace(controls, iterations=Controls.iterations, largest_step=Controls.largest_step, earlier=None)
-    latest = deque[Iterate](maxlen=1)
-    for step, _ in invert_gaussian(problem, controls, prior_model_of(problem, automatic_options(problem)), progress):
-        latest.append(step)
-        progress.report("Estimating the survey's errors")
-    return latest[0]
