@@ -116,6 +116,17 @@ def _textured(site, power):
     return site.contrast(0.06, 0.14) * site.texture(power), np.zeros(site.grid.size, bool)
 
 
+def _laminated(site):
+    along = site.between(0.5, 1.5)
+    field = random_field(site.random, site.grid, along, site.between(0.05, 0.1), site.between(-0.25, 0.25), 2.5)
+    return site.contrast(0.1, 0.18) * field, np.zeros(site.grid.size, bool)
+
+
+def _karst(site):
+    soil = site.above(site.between(-10, 10), site.between(0.12, 0.25), site.between(0.3, 0.5)) > 0
+    return -site.contrast(0.6, 0.9) * soil, soil
+
+
 # Each gives ln v less its background, and a mask of the target.
 KINDS = {
     "rockhead": _rockhead,
@@ -130,6 +141,8 @@ KINDS = {
     "channels": _channels,
     "rough": lambda site: _textured(site, 1.5),
     "smooth": lambda site: _textured(site, 4),
+    "laminated": _laminated,
+    "karst": _karst,
 }
 
 

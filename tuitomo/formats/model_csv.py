@@ -17,7 +17,7 @@ from tuitomo.formats.tables import in_space
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.capacity import check_unpacked
 from tuitomo.survey.errors import InputError
-from tuitomo.survey.tomogram import SENSOR_SHIFTS, Tomogram
+from tuitomo.survey.tomogram import SENSOR_SHIFTS, SURVEY_DELAYS, Tomogram
 from tuitomo.survey.units import SECONDS, likely_time_unit, plausible_velocity
 
 MORE = {
@@ -28,6 +28,7 @@ MORE = {
     ATTENUATION: Meaning("attenuation", {"np_per_m": 1.0}),
 }
 MORE |= {name: Meaning(name.removesuffix("_m"), METRES) for name in SENSOR_SHIFTS}
+MORE |= {name: Meaning(name.removesuffix("_s"), {"s": 1.0}) for name in SURVEY_DELAYS}
 # A velocity's unit gives its metres, and names its unit of time.
 SPEEDS = {
     f"{length}_{per}{time}": METRES[length]

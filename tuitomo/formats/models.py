@@ -10,12 +10,12 @@ from tuitomo.survey.arrays import Floats, Ints
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.grid import Grid
 from tuitomo.survey.plane import Plane, Space
-from tuitomo.survey.tomogram import SENSOR_SHIFTS, Tomogram
+from tuitomo.survey.tomogram import SENSOR_SHIFTS, SURVEY_DELAYS, Tomogram
 from tuitomo.survey.units import SECONDS, TimeUnit
 
 AXIS = "fast_axis_deg"
 ATTENUATION = "attenuation_np_per_m"
-EXTRAS = "weight", ATTENUATION, *SENSOR_SHIFTS  # the columns that a model keeps as they are
+EXTRAS = "weight", ATTENUATION, *SENSOR_SHIFTS, *SURVEY_DELAYS  # the columns that a model keeps as they are
 
 
 def model_columns(model: Tomogram) -> dict[str, Floats]:
@@ -69,8 +69,8 @@ def make_model(
     placed = {name: column.ravel()[order] for name, column in (more or {}).items()}
     covered = placed["ray_length_m"] if np.any(placed.get("ray_length_m", 0) > 0) else None
     extras = {name: placed[name] for name in EXTRAS if name in placed}
-    if not all(np.isfinite(extras.get(name, 0)).all() for name in SENSOR_SHIFTS):
-        raise InputError("a cell's sensor shift is no number", "Correct it", file=path)
+    if not all(np.isfinite(extras.get(name, 0)).all() for name in (*SENSOR_SHIFTS, *SURVEY_DELAYS)):
+        raise InputError("a cell's sensor shift or survey delay is no number", "Correct it", file=path)
     return Tomogram(
         plane, grid, values[order] / SECONDS[unit], unit, covered, None, _anisotropy(path, placed), extras=extras
     )

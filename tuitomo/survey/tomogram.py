@@ -17,6 +17,9 @@ from tuitomo.survey.units import TimeUnit
 # The `extras` of a model whose inversion found the holes away from their stated positions: for each cell, the vector
 # from where a sensor there is said to stand to where it does.
 SENSOR_SHIFTS = "sensor_shift_x_m", "sensor_shift_y_m", "sensor_shift_z_m"
+# Those of one whose times were corrected: the terms of their delay in 1, sin² and sin⁴ of a ray's angle. Each has the
+# same value in every cell.
+SURVEY_DELAYS = "survey_delay_s", "survey_delay_sin2_s", "survey_delay_sin4_s"
 
 
 @dataclass(frozen=True)

@@ -106,14 +106,17 @@ class LikelihoodPoint:
             (information + information.T) / 2 + np.diag(2 * search.precision),
         )
 
-    def step(self) -> tuple[Floats, float]:
-        """The vector after one bounded step of Fisher scoring, and the fall in deviance that the step promises."""
+    def step(self, reach: Floats | float = np.inf) -> tuple[Floats, float]:
+        """The vector after one bounded step of Fisher scoring, and the fall in deviance that the step promises.
+
+        No coordinate moves further than its `reach`.
+        """
         search = self._likelihood.search
         gradient, curvature = self.slopes()
 
         # For the variance of an error, a step of scoring is right as a share of it, and not in its logarithm.
-        down = search.low - self.vector
-        up = search.high - self.vector
+        down = np.maximum(search.low - self.vector, -reach)
+        up = np.minimum(search.high - self.vector, reach)
         low = np.where(
             search.errors, np.maximum(np.expm1(down), 1 / MAX_ERROR_VARIANCE_FACTOR - 1), np.maximum(down, -MAX_STEP)
         )

@@ -15,17 +15,12 @@ from tuitomo.engine.inversion.problem import Problem
 from tuitomo.survey.covariance import DATA_NUGGET, MODEL_NUGGET, Covariance, Structure, family_of
 from tuitomo.survey.grid import Volume
 
-# The hyperpriors of the smooth ground between edges: the likeliest value, and the sd of its logarithm.
-SMOOTH_SD = 0.025, 0.15  # of ln slowness. It is small, so that a large contrast is drawn as an edge unless it is smooth
-SMOOTH_RANGE = 1.5, 0.15  # in lengths of a typical ray
-SMOOTH_ASPECT = 0.35, 0.35  # the range across the beds over that along them
-DIP_SD = 0.4  # in radians: most beds lie within 45° of the horizontal
-
 # Where no ray is steep, a fitted structure must be like layers: errors that grow with angle would otherwise pass for
 # vertical beds. These limit its dip in degrees, and its cross range over its range.
 MAX_LAYERED_DIP = 40.0
 MAX_LAYERED_ASPECT = 0.4
 
+DIP_SD = 0.7  # of the hyperprior of a dip, in radians: most beds lie within 45° of the horizontal
 FIRST_LOG_RATIO_SD = 0.02  # the first guess of the sd of log(Vh / Vv) from place to place
 
 
@@ -99,6 +94,7 @@ def cokriging_prior(problem: Problem, fit: CovarianceOptions, noise: float | Non
         values,
         bounds,
         lambda new: Stationary(grid, start.with_parameters(new).of_slowness.scaled(problem.uniform**-2)),
+        variance=lambda new: start.with_parameters(new).of_slowness.sill / problem.uniform**2,
         ratio=of_ratio if problem.anisotropy else None,
         picked_sd=start.picked_sd,
         thorough=fit.thorough,
@@ -107,21 +103,9 @@ def cokriging_prior(problem: Problem, fit: CovarianceOptions, noise: float | Non
 
 
 def edges_prior(problem: Problem, covariance: Covariance | None, noise: float | None = None) -> GroundPrior:
-    """The default prior: ln slowness is smooth ground with edges. A `covariance` is held as that of the smooth part."""
-    if covariance:
-        return replace(cokriging_prior(problem, CovarianceOptions(covariance), noise), logarithmic=True, edges=True)
-    reach = SMOOTH_RANGE[0] * problem.scales[0]
-    smooth = Structure("exponential", reach, SMOOTH_ASPECT[0] * reach, 0.0, (SMOOTH_SD[0] * problem.uniform) ** 2)
-    prior = cokriging_prior(
-        problem, CovarianceOptions(replace(first_guess(problem), structures=(smooth,)), {DATA_NUGGET}), noise
-    )
-    bounds = {
-        "sill1": ParameterBounds(1e-6 * smooth.sill, 1e3 * smooth.sill, (np.log(smooth.sill), 2 * SMOOTH_SD[1])),
-        "range1": ParameterBounds(1e-3 * reach, 1e3 * reach, (np.log(reach), SMOOTH_RANGE[1])),
-        "cross1": ParameterBounds(1e-3, 1e3, (np.log(SMOOTH_ASPECT[0]), SMOOTH_ASPECT[1]), over="range1"),
-        "dip1": ParameterBounds(hyperprior=(0.0, DIP_SD), angle=True),
-    }
-    return replace(prior, bounds={**prior.bounds, **bounds}, logarithmic=True, edges=True)
+    """The default prior, under which ln slowness has this `covariance` or a fitted one, and may have edges."""
+    fit = CovarianceOptions(covariance) if covariance else replace(automatic_options(problem), any_shape=True)
+    return replace(cokriging_prior(problem, fit, noise), logarithmic=True, edges=True)
 
 
 def _bounds_of_free_parameters(problem: Problem, fit: CovarianceOptions) -> dict[str, ParameterBounds]:
@@ -137,7 +121,7 @@ def _bounds_of_free_parameters(problem: Problem, fit: CovarianceOptions) -> dict
         "cross": ParameterBounds(shortest, longest, (np.log(guess.cross / 2), 2.0)),
         "dip": ParameterBounds(-MAX_LAYERED_DIP, MAX_LAYERED_DIP, angle=True)
         if layered
-        else ParameterBounds(angle=True),
+        else ParameterBounds(hyperprior=(0.0, DIP_SD), angle=True),
         "sill": ParameterBounds(min_sill, 16 * guess.sill, (np.log(guess.sill), 3.0)),
         "smoothness": ParameterBounds(0.25, 3.0, (0.0, 1.0)),
         MODEL_NUGGET: ParameterBounds(min_sill, 16 * guess.sill, (np.log(guess.sill / 50), 3.0)),

@@ -120,8 +120,7 @@ def correction(model: ErrorModel, averaged: Averaged) -> Floats:
     for members, probability in _likely_sets(model, averaged):
         trust[members] = np.interp(probability, (LIKELY, CERTAIN), (MIN_TRUST, 1))
     tolerated = np.maximum(trust, np.where(averaged.probability > CERTAIN, 1, MIN_TRUST))
-    trust[[term.measured is not None for term in model.terms]] = 0
-    return np.where(trust[model.prior.term] > 0, averaged.trusting(tolerated), 0)
+    return np.where((trust[model.prior.term] > 0) & model.unmeasured, averaged.trusting(tolerated), 0)
 
 
 def _likely_sets(model: ErrorModel, averaged: Averaged) -> list[tuple[list[int], float]]:

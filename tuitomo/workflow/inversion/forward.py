@@ -15,7 +15,7 @@ from tuitomo.survey.errors import InputError
 from tuitomo.survey.grid import Grid
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.table import Table
-from tuitomo.survey.tomogram import SENSOR_SHIFTS, Tomogram
+from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import TimeUnit
 from tuitomo.workflow.common.compiling import announce_compiling
 from tuitomo.workflow.common.invert_settings import RaySettings
@@ -23,6 +23,7 @@ from tuitomo.workflow.common.outputs import check_outputs, writing
 from tuitomo.workflow.common.settings import about
 from tuitomo.workflow.data.panel import MAX_OFF_PLANE_SHARE
 from tuitomo.workflow.data.section import Section, eikonal_times
+from tuitomo.workflow.results.survey_errors import carried_delays
 
 
 class ForwardSettings(RaySettings, frozen=True, kw_only=True):
@@ -62,22 +63,12 @@ def forward(
             times = eikonal_times(problem, slowness, settings.refine, settings.threads, progress)
         else:
             times = problem.rays(slowness, settings.secondary).times
-    modelled = replace(table, time=times + _delays_of_shifts(table, model, times, progress))
+    if (delays := carried_delays(model, replace(table, time=times))).any():
+        progress.tell("The model's inversion corrected errors of the survey. These times allow for them.")
+    modelled = replace(table, time=times + delays)
     with writing(out, "times") as draft:
         table_csv.write(draft, modelled)
     return table, modelled
-
-
-def _delays_of_shifts(table: Table, model: Tomogram, times: Floats, progress: Progress) -> Floats | float:
-    """What the model's `SENSOR_SHIFTS` add to each time, as the inversion reckoned it; 0 if it has none."""
-    if not set(SENSOR_SHIFTS) & set(model.extras):
-        return 0.0
-    progress.tell("The model's inversion found the holes away from their stated positions. These times allow for that.")
-    shifts = np.column_stack([np.ravel(model.extras.get(name, 0 * model.velocity)) for name in SENSOR_SHIFTS])
-    tx_shift, rx_shift = (shifts[model.grid.cell_of(model.plane.project(end))] for end in (table.tx, table.rx))
-    distance = np.maximum(table.distance, 1e-300)
-    lengthening = np.sum((rx_shift - tx_shift) * (table.rx - table.tx), axis=1) / distance
-    return np.asarray(np.median(times / distance) * lengthening)
 
 
 def _read_inputs(table_file: Path, model_file: Path, settings: ForwardSettings) -> tuple[Table, Tomogram]:

@@ -12,15 +12,14 @@ from tuitomo.store.project import Project
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
-from tuitomo.survey.tomogram import SENSOR_SHIFTS, Tomogram
+from tuitomo.survey.tomogram import Tomogram
 from tuitomo.workflow.common.invert_settings import InvertSettings
 from tuitomo.workflow.common.outputs import check_output, writing
 from tuitomo.workflow.common.settings import Settings, about
 from tuitomo.workflow.results.predictions import electrical_maps, probability_above
 from tuitomo.workflow.results.runs import Run
-from tuitomo.workflow.results.survey_errors import sensor_shifts
+from tuitomo.workflow.results.survey_errors import carried_errors
 
-MIN_SHIFT_CELLS = 0.05  # holes that a run moved by less are taken to be where they are said to be
 MODEL_WRITERS: dict[str, Callable[[Path, Tomogram], None]] = {".npz": model_csv.write_npz, ".vtk": model_vtk.write}
 
 
@@ -71,19 +70,10 @@ def whole_model(run: Run, output: ModelOutput) -> Tomogram:
     extras |= {names[name]: values for name, values in electrical_maps(run).items()}
     if output.threshold is not None:
         extras["probability_above"] = probability_above(run, output.threshold * quantity.size)
-    return replace(run.tomogram, extras=extras | _sensor_shift_maps(run))
-
-
-def _sensor_shift_maps(run: Run) -> dict[str, Floats]:
-    """The errors of position that the run corrected, without which its model would not give the survey's times."""
-    errors = run.record.errors
-    if not (errors and errors.holes):
-        return {}
-    model = run.tomogram
-    shifts = sensor_shifts(errors, model.plane.place(model.grid.centres))
-    if np.abs(shifts).max() < MIN_SHIFT_CELLS * model.grid.dx:
-        return {}
-    return {name: part.reshape(model.grid.shape) for name, part in zip(SENSOR_SHIFTS, shifts.round(6).T, strict=True)}
+    if run.record.errors:
+        used = np.isfinite(run.observed.time)
+        extras |= carried_errors(run.record.errors, run.tomogram, run.observed.select(used), run.delays[used])
+    return replace(run.tomogram, extras=extras)
 
 
 def export_model(run: Run, out: Path, progress: Progress, output: ModelOutput | None = None) -> None:

@@ -1,14 +1,17 @@
 """A survey's estimated errors in words and as named values. Commands, screens, QC and the report all use these."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from tuitomo.engine.survey_errors.shapes import angle_powers
 from tuitomo.store.records import EstimateRecord, SurveyErrorsRecord
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.findings import CLOCK_ERRORS, HOLE_ERRORS, ErrorKind
+from tuitomo.survey.table import Table
+from tuitomo.survey.tomogram import SENSOR_SHIFTS, SURVEY_DELAYS, Tomogram
 from tuitomo.survey.units import SECONDS, Units
 
 NOUNS: dict[ErrorKind, str] = {
@@ -72,9 +75,14 @@ class Statement:
         return self.rivals[0].certain
 
     @property
+    def contradicts(self) -> bool:
+        """Whether a measurement rules out every one of the rivals, so that none was corrected."""
+        return all(rival.measured for rival in self.rivals)
+
+    @property
     def in_run(self) -> str:
         """The sentence for an inversion, which has allowed for the error."""
-        if self.rivals[0].measured:
+        if self.contradicts:
             return f"{self.in_qc} Nothing was corrected for it, and the interval allows for it."
         if self.is_ambiguous:
             return f"{self._opening}: {self.remedy}. The interval allows for each."
@@ -89,9 +97,9 @@ class Statement:
 
     @property
     def _opening(self) -> str:
-        if self.rivals[0].measured:
+        if self.contradicts:
             measurement = "air shots" if self.rivals[0].kind in CLOCK_ERRORS else "deviation survey"
-            return f"The times {'' if self.is_certain else 'may '}contradict the {measurement}, as if {self.problem}"
+            return f"The times {'' if self.is_certain else 'may '}contradict the {measurement}: by them, {self.problem}"
         if not self.is_certain:
             return f"Likely, but not certain: {self.problem}"
         return f"{self.problem[0].upper()}{self.problem[1:]}"
@@ -186,6 +194,37 @@ def sensor_shifts(errors: SurveyErrorsRecord, points: Floats) -> Floats:
     shares = (np.sum(from_tops * lines, axis=2) / np.maximum(np.sum(lines**2, axis=1), 1e-300))[..., None]
     nearest = np.argmin(np.linalg.norm(from_tops - shares * lines, axis=2), axis=1)
     return np.asarray((shifts[:, 0] + shares * (shifts[:, 1] - shifts[:, 0]))[np.arange(len(points)), nearest])
+
+
+def _angle_terms(rays: Table) -> Floats:
+    return np.column_stack([np.ones(len(rays)), angle_powers(rays.tx, rays.rx)[:, :2]])
+
+
+def carried_errors(errors: SurveyErrorsRecord, model: Tomogram, rays: Table, delays: Floats) -> dict[str, Floats]:
+    """The maps that let an exported model give the survey's own times, in which these `rays` had these `delays`.
+
+    They hold the holes' shifts, and as much of the other errors as depends on a ray's angle alone.
+    """
+    maps = dict[str, Floats]()
+    corrected = {one.kind for one in errors.estimates if one.group and not one.measured} - {"statics", "outliers"}
+    if corrected & set(HOLE_ERRORS):
+        shifts = sensor_shifts(errors, model.plane.place(model.grid.centres)).round(6)
+        maps |= {name: part.reshape(model.grid.shape) for name, part in zip(SENSOR_SHIFTS, shifts.T, strict=True)}
+    if corrected - set(HOLE_ERRORS):
+        left = delays - carried_delays(replace(model, extras=maps), rays)
+        terms = np.linalg.lstsq(_angle_terms(rays), left)[0]
+        maps |= {name: np.full(model.grid.shape, term) for name, term in zip(SURVEY_DELAYS, terms, strict=True)}
+    return maps
+
+
+def carried_delays(model: Tomogram, rays: Table) -> Floats:
+    """The seconds that a model's `carried_errors` add to each of these rays' times, as its inversion reckoned them."""
+    shifts = np.column_stack([np.ravel(model.extras.get(name, 0 * model.velocity)) for name in SENSOR_SHIFTS])
+    tx_shift, rx_shift = (shifts[model.grid.cell_of(model.plane.project(end))] for end in (rays.tx, rays.rx))
+    distance = np.maximum(rays.distance, 1e-300)
+    lengthening = np.sum((rx_shift - tx_shift) * (rays.rx - rays.tx), axis=1) / distance
+    terms = [np.mean(model.extras.get(name, 0.0)) for name in SURVEY_DELAYS]
+    return np.asarray(np.median(rays.time / distance) * lengthening + _angle_terms(rays) @ terms)
 
 
 def describe_errors(errors: SurveyErrorsRecord, units: Units) -> dict[str, Any]:

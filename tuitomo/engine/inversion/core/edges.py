@@ -25,7 +25,6 @@ TYPICAL_VARIANCE = 0.006  # of such a step. With more, smooth ground breaks into
 TYPICAL_CELLS = 30  # along a ray, or more, for that variance to hold
 TAIL_POWER = 0.75  # a step's variance grows as this power of its square: 0 is a Gaussian, and ½ total variation
 DIRECTION_CELLS = 1.5  # the structure's direction is averaged over this radius, which spans an edge's staircase
-LEVEL_SD = 0.5  # of the whole section's ln slowness, about that of the best uniform model. It is as good as free
 LEAST_STEP = 0.001  # no survey resolves a smaller one
 MAX_LONE_SHARE = 3.0  # a squared step counts up to this many times the mean round it, as on an edge and not a lone cell
 
@@ -104,7 +103,10 @@ class Edges:
 
     @cached_property
     def _root(self) -> csr_array:
-        """The matrix that turns a field into independent values of unit variance. Its Gram matrix is the precision."""
+        """The matrix that turns a field into independent values of unit variance. Its Gram matrix is the precision.
+
+        Steps say nothing of the level, so the last rows hold that loosely.
+        """
         corners = _gradients(self.shape)
         scaled = self.directions / np.sqrt(len(corners) * self.variances)[:, None]
         rows = [
@@ -113,7 +115,7 @@ class Edges:
             for part in range(len(self.shape))
         ]
         cells = corners[0][0].shape[1]
-        return csr_array(vstack([*rows, eye_array(cells) / (LEVEL_SD * np.sqrt(cells))]))
+        return csr_array(vstack([*rows, eye_array(cells) / np.sqrt(cells)]))
 
     @cached_property
     def _factors(self) -> SuperLU:

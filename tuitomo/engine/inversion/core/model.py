@@ -6,14 +6,14 @@ velocities are further data, with their own sds.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array, eye_array, vstack
 from scipy.special import expit
 
-from tuitomo.engine.geostat.blocks import Block, Blocks, Independent, Modes, Sum
+from tuitomo.engine.geostat.blocks import Block, Blocks, Centred, Independent, Modes, Scaled, Sum
 from tuitomo.engine.geostat.system import Gaussian
-from tuitomo.engine.inversion.core.edges import LEVEL_SD
 from tuitomo.engine.inversion.core.noise import Delays
 from tuitomo.engine.inversion.core.prior import GroundPrior, Hyperparameters
 from tuitomo.engine.inversion.problem import MEAN_LOG_RATIO_SD, MIN_SLOWNESS_SHARE, TILT_SD, Controls, Problem
@@ -22,6 +22,8 @@ from tuitomo.engine.rays.tracer import Rays
 from tuitomo.survey.anisotropy import RATIO_BOUNDS, Anisotropy
 from tuitomo.survey.arrays import Floats, Ints
 
+SMOOTH = "smooth_variance"  # the name of the variance that is left to the smooth part, once there are edges
+LEVEL_SD = 0.5  # of the whole ground, about that of the best uniform model. It is as good as free
 BOUND_SOFTNESS = 0.01  # slowness flattens within about this share of a bound, so that the objective stays smooth
 
 
@@ -120,13 +122,24 @@ class Model:
         most = np.abs(np.expm1(np.sign(end - start) * self.controls.largest_step)) * start
         return 1 / max(float(np.max(np.abs(end - start) / np.maximum(most, 1e-300))), 1)
 
-    def level(self, sd: float) -> Modes:
-        """The prior of a change that is the same in every cell."""
-        return Modes(np.full((self.grid.size, 1), sd))
+    @cached_property
+    def by_level(self) -> Floats:
+        """The derivative of each time by the ground's level, which acts through the rays' lengths alone.
+
+        Through the model's own times it would scale the contrasts at no cost in the prior. Slower ground with an early
+        time zero, or with any other delay that all rays share, would then seem to explain them.
+        """
+        problem = self.problem
+        return np.asarray(
+            (self.straight if problem.frozen is None else problem.frozen) @ (problem.uniform * problem.free)
+        )
 
     def ground_prior(self, values: Hyperparameters, edges: Gaussian | None) -> Gaussian:
-        """The prior of the ground, with any `edges`, which hold its level."""
-        return Sum([self.prior.smooth(values), edges or self.level(LEVEL_SD)])
+        """The prior of the ground about its level. Any `edges` take over from the smooth part as `values` say."""
+        smooth = self.prior.smooth(values)
+        if SMOOTH in values:
+            smooth = Scaled(smooth, np.sqrt([values[SMOOTH] / self.prior.variance(values)]))
+        return Centred(Sum([smooth, edges]) if edges else smooth)
 
 
 class Linearised:
@@ -144,12 +157,15 @@ class Linearised:
             by_ratio, by_tilt = at.rays.slopes
             slopes["ratio"] = csr_array(by_ratio @ diags_array(problem.free * (1.0 - hold_anisotropy)))
             slopes["tilt"] = csr_array(by_tilt[:, None] * (model.controls.free_tilt and not hold_anisotropy))
+        level = at.ground.mean()
+        by_level = model.by_level
         parts = np.split(at.unknowns, model.grid.size * np.arange(1, len(slopes)))
-        self._times = (
-            problem.times - at.rays.times + sum(one @ part for one, part in zip(slopes.values(), parts, strict=True))
-        )
+        parts[0] = parts[0] - level
+        linear_part = by_level * level + sum(one @ part for one, part in zip(slopes.values(), parts, strict=True))
+        self._times = problem.times - at.rays.times + linear_part
         self._columns = {name: self.columns(columns) for name, columns in (slopes | model.delays.columns).items()}
         self._columns["ground"] = csr_array(vstack([stack.rows(slopes["ground"]), model.known_rows]))
+        self._columns["level"] = self.columns(by_level[:, None], np.ones((model.grid.size, 1)))
 
         self.gain: Floats = np.zeros(len(problem.times))
         if problem.bends(model.controls):
@@ -183,8 +199,9 @@ class Linearised:
         model = self._model
         priors = {"ground": ground}
         if model.prior.ratio:
-            priors["ratio"] = Sum([model.prior.ratio(values), model.level(MEAN_LOG_RATIO_SD)])
+            priors["ratio"] = Sum([model.prior.ratio(values), Modes(np.full((model.grid.size, 1), MEAN_LOG_RATIO_SD))])
             priors["tilt"] = Independent(np.array([TILT_SD**2]))
+        priors["level"] = Independent(np.array([LEVEL_SD**2]))
         for name, columns in model.delays.columns.items():
             priors[name] = Independent(values[name] * widening.get(name, np.ones(columns.shape[1])))
         return Blocks({name: Block(prior, self._columns[name]) for name, prior in priors.items()} | further)

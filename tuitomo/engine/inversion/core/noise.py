@@ -4,10 +4,11 @@ A thousand times fix a pattern that they share far more closely than rays in a p
 pattern would be drawn as ground, or would pass for a fault of the survey.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.sparse import csr_array
 
-from tuitomo.engine.geostat.parameters import ParameterBounds
 from tuitomo.engine.inversion.core.prior import error_bounds
 from tuitomo.engine.inversion.problem import Problem
 from tuitomo.engine.survey_errors.statics import STATION, Statics
@@ -18,6 +19,7 @@ SHARED = "shared_variance"
 
 DELAY_SHARE = 0.02  # the first guess of each kind of delay, over the times' scatter about a uniform model
 ANGLE_SD = 0.0005, 0.3  # as a share of a typical time, with the sd of its logarithm; measured against much finer grids
+SHARED_SD = 0.0007, 0.25
 ANGLE_STEP = 7.0  # degrees between the knots of that error, which changes quickly near the horizontal
 SHARED_REACH = 0.25  # of a typical ray's length: rays whose ends lie so close share their error
 # The errors that come of structure finer than the model, as shares of the time that rays gain by bending. It bends them
@@ -41,8 +43,10 @@ class Delays:
         self.statics = statics
         self.columns = {ANGLE: _by_angle(problem), SHARED: _by_neighbourhood(problem), **statics.columns}
         self.bounds = dict.fromkeys(self.columns, error_bounds(problem, DELAY_SHARE))
-        angle = 2 * np.log(ANGLE_SD[0] * problem.typical_time), 2 * ANGLE_SD[1]
-        self.bounds[ANGLE] = ParameterBounds(self.bounds[ANGLE].low, self.bounds[ANGLE].high, angle, error=True)
+        for name, (share, spread) in ((ANGLE, ANGLE_SD), (SHARED, SHARED_SD)):
+            self.bounds[name] = replace(
+                self.bounds[name], hyperprior=(2 * np.log(share * problem.typical_time), 2 * spread)
+            )
         self.start = {name: bound.likeliest for name, bound in self.bounds.items()}
 
         if errors and (given := errors.acquisition.given_sds.get("statics")) is not None:

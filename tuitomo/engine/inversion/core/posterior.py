@@ -12,7 +12,6 @@ import numpy as np
 from tuitomo.engine.geostat.blocks import Block, Blocks, Independent, Sum
 from tuitomo.engine.geostat.deformation import deform
 from tuitomo.engine.geostat.kriging import BLOCK_SIZE, Kriging
-from tuitomo.engine.geostat.system import Gaussian
 from tuitomo.engine.inversion.core.edges import Edges
 from tuitomo.engine.inversion.core.model import Linearised, Model, Traced
 from tuitomo.engine.inversion.core.noise import bending_errors
@@ -46,14 +45,6 @@ class Fit:
     at: Traced
     variance: Floats
 
-    def believable_ground(self, edges: bool) -> Gaussian:
-        """The prior of any ground that is like this one. With `edges`, any change that was drawn may be one."""
-        model = self.model
-        shape = model.grid.shape
-        ground = self.at.ground
-        like = Edges.like(shape, ground, model.cells_across) if edges else None
-        return Sum([model.ground_prior(self.values, like), Independent(within_cells(shape, ground))])
-
     @cached_property
     def lateral(self) -> Floats:
         """The fields, (cells, modes), whose sum with unit Gaussian weights is a change from hole to hole at all depths.
@@ -72,9 +63,15 @@ class Fit:
         per_slowness = model.problem.uniform / self.at.slowness[:, None] if model.prior.logarithmic else 1
         return np.asarray(LATERAL_SHARE * seen * cosines * per_slowness)
 
-    def blocks(self, linear: Linearised, ground: Gaussian, **further: Block) -> Blocks:
-        """All the unknowns, with those that the estimate leaves out because the rays can hardly see them."""
+    def blocks(self, linear: Linearised, edges: bool, **further: Block) -> Blocks:
+        """All the unknowns, with those that the estimate leaves out because the rays can hardly see them.
+
+        The ground is any that is like the estimate. With `edges`, any change that was drawn may be an edge.
+        """
         model = self.model
+        shape = model.grid.shape
+        like = Edges.like(shape, self.at.ground, model.cells_across) if edges else None
+        ground = Sum([model.ground_prior(self.values, like), Independent(within_cells(shape, self.at.ground))])
         # Bent rays seem to see a little of the lateral change, but their paths are not known well enough for that.
         by_straight_rays = model.straight @ (model.slope(self.at.ground)[:, None] * self.lateral)
         further["lateral"] = Block.unit(linear.columns(by_straight_rays, self.lateral))
@@ -118,7 +115,7 @@ class Posterior:
         if errors := self.survey_errors:
             further["errors"] = Block(Independent(errors.averaged.mean_square), linear.columns(errors.model.columns))
             further["unweighed"] = Block.unit(linear.columns(errors.model.unweighed_columns))
-        blocks = fit.blocks(linear, fit.believable_ground(fit.model.prior.edges), **further)
+        blocks = fit.blocks(linear, fit.model.prior.edges, **further)
         return blocks, linear.variance(fit.variance)
 
     def errors(self, part: slice, progress: Progress) -> Floats:
@@ -135,7 +132,8 @@ class Posterior:
         """What each member adds to the ground, (members, cells), with what is too fine for the waves to see."""
         model = self.fit.model
         slowness = self.fit.at.slowness
-        fields = errors[:, : model.grid.size] + errors[:, self._blocks.places["lateral"]] @ self.fit.lateral.T
+        ground, level, lateral = (errors[:, self._blocks.places[name]] for name in ("ground", "level", "lateral"))
+        fields = ground + level + lateral @ self.fit.lateral.T
         if period := model.problem.period:
             hidden = blurred_sd(model.grid, slowness, model.problem.free, period) / slowness
             hidden[model.problem.constraints.cells] = 0

@@ -28,6 +28,7 @@ class GroundPrior:
     smooth: Callable[[Hyperparameters], Gaussian]  # the ground's smooth part
     logarithmic: bool = False
     edges: bool = False  # whether the ground has edges too
+    variance: Callable[[Hyperparameters], float] = lambda values: values["sill"]  # that of the smooth part
     ratio: Callable[[Hyperparameters], Gaussian] | None = None  # ln(Vh / Vv), if that is inverted for
     picked_sd: bool = False  # whether each time has its stated variance, with the data nugget on top
     thorough: bool = False  # whether the hyperparameters are wanted for their own sake, and so must converge further

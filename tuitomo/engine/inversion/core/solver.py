@@ -6,7 +6,8 @@
 4. solves the linearised problem;
 5. moves toward that solution, as far as the objective falls on newly traced rays.
 
-The first iterations fit loosely and blunt the edges, so that the rays settle before any edge is fixed in its place.
+The first iterations fit loosely, so that the rays settle. The next fit the smooth ground alone. Under a prior with
+edges, those then take the ground over, and are sharpened step by step.
 """
 
 from collections.abc import Iterator
@@ -17,10 +18,10 @@ import numpy as np
 
 from tuitomo.engine.geostat.blocks import Block, Blocks, Independent
 from tuitomo.engine.geostat.likelihood import Likelihood, LikelihoodPoint
-from tuitomo.engine.geostat.parameters import ParameterSpace
+from tuitomo.engine.geostat.parameters import ParameterBounds, ParameterSpace
 from tuitomo.engine.geostat.system import System
-from tuitomo.engine.inversion.core.edges import TYPICAL_STEP, Edges
-from tuitomo.engine.inversion.core.model import Linearised, Model, Traced
+from tuitomo.engine.inversion.core.edges import Edges
+from tuitomo.engine.inversion.core.model import SMOOTH, Linearised, Model, Traced
 from tuitomo.engine.inversion.core.posterior import Fit, Posterior
 from tuitomo.engine.inversion.core.prior import GroundPrior, Hyperparameters
 from tuitomo.engine.inversion.core.weighing import weigh_errors
@@ -35,14 +36,17 @@ from tuitomo.survey.arrays import Floats, rms
 from tuitomo.survey.covariance import DATA_NUGGET
 from tuitomo.survey.progress import Progress
 
-SHARPENING = 0.6  # the least step that counts as an edge shrinks by this factor in each iteration
-LOOSE_ITERATIONS = 3  # in which the rays are too far off to show the noise
-SHARP_ITERATIONS = 7  # after which the edges have formed
+LOOSE_ITERATIONS = 2  # in which the rays are too far off to show the noise; on fixed rays there is one
+SMOOTH_ITERATIONS = 4  # after those, which fit the covariance and so show the structure's direction
+SHARP_ITERATIONS = 4  # after those, by which the edges have formed
+SMOOTH_SD = 0.02, 0.5  # of the ground between edges, with the sd of its logarithm. It starts small, so that edges form
+FIRST_STEP = 0.02  # in ln slowness: at first any smaller step counts as this, so that no edge is fixed in its place
+SHARPENING = 0.6  # that least step shrinks by this factor in each iteration
 LOOSE_ERROR_SHARE = 0.05  # of their prior variance: with more, errors would take the place of the rays' bending
 STATIC_FREEDOM = 4  # statics follow Student's t with so many degrees of freedom, as one bad trigger may be far out
 WEIGHING_ITERATIONS = 3  # from one weighing of the errors to the next, in which the ground answers a correction
 HALVINGS = 3  # of a step that does not lower the objective
-SETTLED = 0.002  # the loop ends once the RMS change of the ground is less, which no tomogram shows
+SETTLED = 0.003  # the loop ends once the RMS change of the ground is less, which no tomogram shows
 
 
 def invert_ground(problem: Problem, controls: Controls, prior: GroundPrior, progress: Progress) -> Iterator[Iterate]:
@@ -103,16 +107,20 @@ class Solver:
         self._model = model
         self._workers = workers
         self._values = {**model.prior.values, **model.delays.start, **controls.delay_variances}
+        self._bounds = {**model.prior.bounds, **model.delays.bounds}
         self._at = model.first()
         self._ground = self._before = Ground(self._at.unknowns, self._at.ground, 0 * self._at.unknowns)
         self._delays: Floats = problem.known_delays + np.zeros(len(problem.times))  # reported or not
         self._statics = dict[str, Floats]()
         self._widening = dict[str, Floats]()
         self._averaged: Averaged | None = None
+        self._last_step: Floats | float = 0.0  # of the hyperparameters
+        self._reach: Floats | float = np.inf  # of the next
         self._gain = np.inf  # the fall in deviance that the last step of the hyperparameters promised
 
         self._loose = LOOSE_ITERATIONS if problem.bends(controls) else 1
-        formed = SHARP_ITERATIONS if model.prior.edges else self._loose + 1
+        self._smooth = self._loose + SMOOTH_ITERATIONS
+        formed = self._smooth + SHARP_ITERATIONS if model.prior.edges else self._loose + 2
         self.first = formed if controls.warm else 0
         self.formed = min(formed, self.first + controls.iterations - 1)
 
@@ -130,7 +138,10 @@ class Solver:
         weights, floor = self._reweighted(number, loose)
         stack = Stack(model.problem.groups, self._variance(self._values, weights, floor))
         linear = Linearised(model, self._at, stack, hold_anisotropy=loose)  # it would take up the rays' error
-        if not loose and (number < self._loose + 3 or not number % 2 or not model.prior.edges):
+        sharp = model.prior.edges and number >= self._smooth
+        if sharp and SMOOTH not in self._values:
+            self._start_edges()
+        if not loose and (not sharp or (number - self._smooth) % 2):
             self._fit_hyperparameters(Step(linear, weights, floor, *self._systematic(linear)))
 
         # Weighed before the edges have formed, an error would explain what they have yet to, and would then stay.
@@ -139,12 +150,23 @@ class Solver:
             self._averaged = weigh_errors(self._fit(variance), errors, linear, self._workers)
 
         edges = None
-        if model.prior.edges:  # reweighting creeps, so they are taken from one step further on
-            ahead = self._before.toward(self._ground, 1 if loose else 2).edges
-            edges = Edges.of(model.grid.shape, ahead, model.cells_across, TYPICAL_STEP * SHARPENING**number)
+        if sharp:  # reweighting creeps, so they are taken from one step further on
+            least_step = FIRST_STEP * SHARPENING ** (number - self._smooth)
+            edges = Edges.of(
+                model.grid.shape, self._before.toward(self._ground, 2).edges, model.cells_across, least_step
+            )
         target = self._solved(Step(linear, weights, floor, *self._systematic(linear)), edges)
         self._move_toward(target, edges, variance)
         return self._result(weights)
+
+    def _start_edges(self) -> None:
+        """Hand the ground over to the edges. The smooth part keeps its shape, and only its variance is fitted on."""
+        model = self._model
+        self._ground = self._before = Ground(self._at.unknowns, self._at.ground, 0 * self._at.unknowns)
+        self._values[SMOOTH] = variance = min(SMOOTH_SD[0] ** 2, model.prior.variance(self._values))
+        self._bounds = {name: bound for name, bound in self._bounds.items() if bound.error}
+        self._bounds[SMOOTH] = ParameterBounds(1e-12, 1, (np.log(variance), 2 * SMOOTH_SD[1]))
+        self._last_step, self._reach = 0.0, np.inf
 
     def _fit(self, variance: Floats) -> Fit:
         return Fit(self._model, dict(self._values), self._widening, self._at, variance)
@@ -173,8 +195,8 @@ class Solver:
             return 0.0, {}
         if self._averaged:
             return errors.columns @ correction(errors, self._averaged), {}
-        prior = Independent((1 if self._model.controls.warm else LOOSE_ERROR_SHARE) * errors.prior.variance)
-        return 0.0, {"errors": Block(prior, linear.columns(errors.columns))}
+        prior = Independent(LOOSE_ERROR_SHARE * errors.prior.variance)
+        return self._model.problem.known_delays, {"errors": Block(prior, linear.columns(errors.columns))}
 
     def _covariances(self, step: Step, edges: Edges | None, changes: Hyperparameters) -> tuple[Blocks, Floats]:
         """The prior of all the unknowns and the variance of each datum, once these `changes` are made."""
@@ -202,7 +224,9 @@ class Solver:
             if name in model.delays.bounds
         }
         own = len(self._ground.unknowns)
-        pull = pulls[: model.grid.size, 0]
+        pull = blocks.split(pulls[:, 0])["ground"]  # both are views
+        pull -= pull.mean()
+        unknowns["ground"] += unknowns["level"]
         return Ground(solution[:own], edges.apply(pull) if edges else 0 * pull, pulls[:own, 0])
 
     def _fit_hyperparameters(self, step: Step) -> None:
@@ -211,17 +235,21 @@ class Solver:
         Those are any believable edges. Held as they are, they would lose all that they have yet to explain.
         """
         model = self._model
-        bounds = {**model.prior.bounds, **model.delays.bounds}
+        bounds = dict(self._bounds)
         if (nugget := bounds.get(DATA_NUGGET)) and not model.prior.picked_sd:
             # Below the floor it has no effect, and could not be brought back.
             bounds[DATA_NUGGET] = replace(nugget, low=min(max(step.floor**2, nugget.low), nugget.high))
         space = ParameterSpace(bounds)
-        edges = Edges.like(model.grid.shape, self._ground.edges, model.cells_across) if model.prior.edges else None
+        edges = Edges.like(model.grid.shape, self._ground.edges, model.cells_across) if SMOOTH in self._values else None
         covariances = partial(self._covariances, step, edges)
         data = step.linear.data(step.corrected)
         likelihood = Likelihood(covariances({})[0].matrix, data, covariances, space, model.controls.seed, self._workers)
-        vector, self._gain = LikelihoodPoint(likelihood, space.vector(self._values)).step()
-        self._values |= space.values(vector)
+        vector = space.vector(self._values)
+        moved, self._gain = LikelihoodPoint(likelihood, vector).step(self._reach)
+        # Where the data say little, the curvature is too low and steps swing. Each swing halves the next one's reach.
+        self._reach = np.where((moved - vector) * self._last_step < 0, np.abs(moved - vector) / 2, 1.5 * self._reach)
+        self._last_step = moved - vector
+        self._values |= space.values(moved)
 
     def _move_toward(self, target: Ground, edges: Edges | None, variance: Floats) -> None:
         """Move the ground toward the target, by a step that is halved until it lowers the objective."""

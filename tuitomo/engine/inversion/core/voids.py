@@ -6,7 +6,7 @@ No Gaussian can say that. It is found on traced rays: a body may be a void if ma
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.ndimage import binary_dilation, label, median_filter
+from scipy.ndimage import binary_dilation, grey_dilation, label
 
 from tuitomo.engine.inversion.core.model import Model, Traced
 from tuitomo.survey.arrays import Floats, Mask
@@ -44,13 +44,17 @@ def possible_voids(model: Model, at: Traced, variance: Floats) -> Mask:
 
 
 def _slow_bodies(model: Model, slowness: Floats) -> Iterator[tuple[Mask, Floats]]:
-    """The slowest bodies, each out to half its peak, with the ln slowness by which cells exceed their surroundings."""
+    """The slowest bodies, each out to half its peak, with the ln slowness by which cells exceed their surroundings.
+
+    Rays can go round only a body that faster ground cuts off from the grid's edge. So the surroundings are the slowest
+    level that can be reached from that edge without crossing anything faster.
+    """
     logs = np.log(slowness).reshape(model.grid.shape)
-    window = [
-        min(int(model.problem.scales[0] / step / 3) * 2 + 1, count)
-        for step, count in zip(model.grid.steps, logs.shape, strict=True)
-    ]
-    excess = (logs - median_filter(logs, window, mode="nearest")).ravel() * model.free
+    around = logs.copy()
+    around[(slice(1, -1),) * logs.ndim] = logs.min()
+    while ((grown := np.minimum(grey_dilation(around, 3), logs)) > around).any():
+        around = grown
+    excess = (logs - around).ravel() * model.free
     left = excess.copy()
     for _ in range(BODIES):
         peak = int(left.argmax())
