@@ -4,19 +4,20 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.sparse import csr_array, eye_array, vstack
 from scipy.special import gamma, kv
-from tuitomo.engine.inversion.gaussian.bayes import DifferencePrior
 
 from tests.support.fields import TRUE, lags_in_ranges, recovered
 from tests.support.surveys import crosshole
 from tuitomo.engine.geostat import condensed, lanczos, vv
 from tuitomo.engine.geostat.convolution import Stationary
 from tuitomo.engine.geostat.deformation import deform
-from tuitomo.engine.geostat.kriging import Known, Kriging
+from tuitomo.engine.geostat.kriging import Kriging
 from tuitomo.engine.geostat.likelihood import Likelihood, LikelihoodPoint
 from tuitomo.engine.geostat.parameters import ParameterBounds, ParameterSpace
 from tuitomo.engine.geostat.structures import covariance_at
 from tuitomo.engine.geostat.system import System
+from tuitomo.engine.inversion.smoothness import CosinePrior, difference_spectrum
 from tuitomo.engine.rays.tracer import Tracer
 from tuitomo.engine.threads import Workers
 from tuitomo.survey.covariance import KINDS, Covariance, Structure
@@ -24,8 +25,7 @@ from tuitomo.survey.grid import Grid
 
 GRID = Grid(0, -6.3, 0.5, 0.45, 8, 14)
 NESTED = Covariance((Structure("exponential", 5, 2, 20, 0.6), Structure("spherical", 2, 1, -35, 0.3)), 0.05)
-NOTHING = Known(np.zeros(0, int), np.zeros(0), np.zeros(0))
-KNOWN = Known(np.array([3, 4, 60, 108]), np.array([1.0, 0.8, -0.5, 0.2]), np.array([0, 0, 0.04, 0.3]))
+KNOWN_CELLS, KNOWN_VALUES, KNOWN_VARIANCES = [3, 4, 60, 108], [1.0, 0.8, -0.5, 0.2], [1e-6, 1e-6, 0.04, 0.3]
 
 
 @pytest.fixture(scope="module")
@@ -40,20 +40,24 @@ def dense_nested():
     return 0.6 * np.exp(-3 * lags_in_ranges(GRID, 5, 2, 20)) + 0.3 * spherical + 0.05 * np.eye(GRID.size)
 
 
-def linear_survey(stations=12, noise=0.1):
-    """The ray matrix, each time's error variance, and data."""
+def linear_survey(stations=12, noise=0.1, known=False):
+    """The ray matrix, each time's error variance, and data. With `known`, some cells' values follow as further data."""
     tx, rx = crosshole(stations, 5.5 / stations)
     matrix, random = Tracer(GRID, tx[:, ::2], rx[:, ::2]).straight(np.ones(GRID.shape)).matrix, np.random.default_rng(0)
     variance = (noise * random.uniform(0.5, 2, len(tx))) ** 2
     field = np.linalg.cholesky(dense_nested()) @ random.normal(size=GRID.size)
-    return matrix, variance, random.normal(matrix @ field, np.sqrt(variance))
+    data = random.normal(matrix @ field, np.sqrt(variance))
+    if not known:
+        return matrix, variance, data
+    rows = csr_array(vstack([matrix, eye_array(GRID.size, format="csr")[KNOWN_CELLS]]))
+    return rows, np.append(variance, KNOWN_VARIANCES), np.append(data, KNOWN_VALUES)
 
 
-def textbook(prior, matrix, variance, data, known):
+def textbook(prior, matrix, variance, data):
     """The mean and covariance by the guide's joint system, eqs. 2.28 to 2.31."""
-    rows = np.vstack([np.eye(len(prior))[known.cells], matrix.toarray()])
-    weights = np.linalg.solve(rows @ prior @ rows.T + np.diag(np.append(known.variance, variance)), rows @ prior)
-    return weights.T @ np.append(known.values, data), prior - weights.T @ rows @ prior
+    rows = matrix.toarray()
+    weights = np.linalg.solve(rows @ prior @ rows.T + np.diag(variance), rows @ prior)
+    return weights.T @ data, prior - weights.T @ rows @ prior
 
 
 def test_the_convolution_is_the_dense_matrix():
@@ -73,7 +77,7 @@ def test_every_structure_is_a_valid_covariance(kind, range_, cross, dip, smoothn
     prior = Stationary(grid, Covariance((Structure(kind, range_, cross, dip, 1.0, smoothness),)))
     matrix = prior.apply(np.eye(grid.size))
     np.testing.assert_allclose(matrix, matrix.T, atol=1e-9)
-    np.testing.assert_allclose(np.diag(matrix), prior.variance)
+    np.testing.assert_allclose(np.diag(matrix), matrix[0, 0] if kind == "linear" else 1)
     assert np.linalg.eigvalsh(matrix).min() > -1e-9
 
 
@@ -97,76 +101,64 @@ def test_the_shapes_are_those_of_the_textbooks(count):
     assert np.sign(shape("hole", half).round(9)).tolist() == [1, 0, -1]
 
 
-@pytest.mark.parametrize("known", [NOTHING, KNOWN], ids=["free", "constrained"])
+@pytest.mark.parametrize("known", [False, True], ids=["free", "constrained"])
 @pytest.mark.parametrize(("stations", "noise"), [(6, 0.1), (20, 0.1), (20, 1e-3)])  # fewer rays than cells, and more
 def test_cokriging_is_the_dense_formula(workers, known, stations, noise):
-    matrix, variance, data = linear_survey(stations, noise)
-    mean, covariance = textbook(dense_nested(), matrix, variance, data, known)
-    kriging = Kriging(Stationary(GRID, NESTED), matrix, variance, known, workers)
-    np.testing.assert_allclose(kriging.estimate(data, 1e-9), mean, atol=1e-6)
-    np.testing.assert_allclose(kriging.sd(0, settled=0) ** 2, np.diag(covariance), atol=1e-7)
+    matrix, variance, data = linear_survey(stations, noise, known)
+    mean, covariance = textbook(dense_nested(), matrix, variance, data)
+    kriging = Kriging(Stationary(GRID, NESTED), matrix, variance, workers)
     np.testing.assert_allclose(kriging.estimate(data), mean, atol=0.02)
+    # An sd from 128 members is in error by 1 / sqrt(2 × 128), which is 6 %.
+    np.testing.assert_allclose(kriging.sd(0), np.sqrt(np.diag(covariance)), rtol=0.25)
 
 
-@pytest.mark.parametrize("known", [NOTHING, KNOWN], ids=["free", "constrained"])
+@pytest.mark.parametrize("known", [False, True], ids=["free", "constrained"])
 def test_condensed_rays_give_the_same_simulations(workers, monkeypatch, known):
-    (matrix, variance, _), prior, found = linear_survey(20), Stationary(GRID, NESTED), []
-    for least, kind in ((3, condensed.Condensed), (99, System)):
+    (matrix, variance, _), prior, found = linear_survey(20, known=known), Stationary(GRID, NESTED), []
+    for least in (3, 99):
         monkeypatch.setattr(condensed, "MIN_RAYS_PER_CELL", least)
-        found.append((kriging := Kriging(prior, matrix, variance, known, workers)).errors(prior.sampler(), 20, 0))
-        assert type(kriging._for_blocks) is kind
+        assert condensed.Condensed.suits(System(matrix, variance, prior, workers)) == (least == 3)
+        found.append(Kriging(prior, matrix, variance, workers).errors(slice(0, 20), 0))
     np.testing.assert_allclose(*found, atol=0.01)
-
-
-def test_an_sd_that_stops_early_is_a_little_too_large(workers):
-    tx, rx = crosshole(30, 0.19)
-    grid = Grid(0, -6.3, 0.16, 0.16, 25, 40)
-    matrix = Tracer(grid, tx[:, ::2], rx[:, ::2]).straight(np.ones(grid.shape)).matrix
-    kriging = Kriging(Stationary(grid, NESTED), matrix, np.full(len(tx), 0.2), NOTHING, workers)
-    ratio = kriging.sd(0) / kriging.sd(0, settled=0)
-    assert 1 <= ratio.min() < ratio.max() < 1.04
 
 
 def test_a_full_basis_is_followed_by_another(workers, monkeypatch):
     matrix, variance, data = linear_survey(12, 0.5)
-    monkeypatch.setattr(lanczos, "MAX_VECTORS", 25)
-    found = Kriging(Stationary(GRID, NESTED), matrix, variance, NOTHING, workers).estimate(data, 1e-6)
-    np.testing.assert_allclose(found, textbook(dense_nested(), matrix, variance, data, NOTHING)[0], atol=1e-3)
+    monkeypatch.setattr(lanczos, "MAX_VECTORS", 10)
+    found = Kriging(Stationary(GRID, NESTED), matrix, variance, workers).estimate(data)
+    np.testing.assert_allclose(found, textbook(dense_nested(), matrix, variance, data)[0], atol=0.02)
 
 
-def test_bayes_is_tesemas_map_and_covariance(workers):
-    matrix, variance, data = linear_survey()
-    prior, cells = DifferencePrior(GRID, 0.5, 3.0), np.eye(GRID.size).reshape(*GRID.shape, -1)
+def test_the_prior_of_bayes_is_the_inverse_of_tesemas_first_differences():
+    cells = np.eye(GRID.size).reshape(*GRID.shape, -1)
     along_x, along_z = (np.diff(cells, axis=axis).reshape(-1, GRID.size) for axis in (0, 1))
-    differences, rays = np.vstack([3.0 * GRID.dz / GRID.dx * along_x, along_z]), matrix.toarray()
-    covariance = np.linalg.inv(differences.T @ differences / prior.alpha**2 + rays.T / variance @ rays)
-    kriging = Kriging(prior, matrix, variance, NOTHING, workers)
-    np.testing.assert_allclose(kriging.estimate(data, 1e-9), covariance @ rays.T @ (data / variance), atol=5e-4)
-    np.testing.assert_allclose(kriging.sd(0, settled=0), np.sqrt(np.diag(covariance)), rtol=5e-4)
+    differences = np.vstack([3.0 * along_x / GRID.dx, along_z / GRID.dz])
+    dense = np.linalg.pinv(differences.T @ differences, hermitian=True)
+    found = CosinePrior(difference_spectrum(GRID, 3.0)).apply(np.eye(GRID.size))
+    np.testing.assert_allclose(found, dense / np.diag(dense).mean(), atol=1e-9)
 
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("range_", [2, 25])
 def test_simulated_fields_have_their_covariance(kind, range_):
     prior = Stationary(GRID, Covariance((Structure(kind, range_, range_ / 3, 25, 1.0, 1.5),), 0.1))
-    torus, root, error = prior._root
+    torus, root = prior._root
     impulse = np.fft.irfft2(root**2, torus)  # what a moving average of white noise has, exactly
     ix, iz = np.divmod(np.arange(GRID.size), GRID.nz)
     wanted = prior.apply(np.eye(GRID.size))
     np.testing.assert_allclose(impulse[ix[:, None] - ix, iz[:, None] - iz], wanted, atol=2e-3 * wanted[0, 0])
-    assert error < 1e-3
 
 
 def test_simulations_have_the_prior_and_then_the_posterior_covariance(workers):
-    matrix, variance, data = linear_survey()
+    matrix, variance, data = linear_survey(known=True)
     prior, random = Stationary(GRID, NESTED), np.random.default_rng(0)
     draw = prior.sampler()
     np.testing.assert_allclose(np.cov(np.array([draw(random) for _ in range(6000)]).T), dense_nested(), atol=0.07)
 
-    mean, covariance = textbook(dense_nested(), matrix, variance, data, KNOWN)
-    errors = Kriging(prior, matrix, variance, KNOWN, workers).errors(draw, 3000, 0)
+    mean, covariance = textbook(dense_nested(), matrix, variance, data)
+    errors = Kriging(prior, matrix, variance, workers).errors(slice(0, 3000), 0)
     np.testing.assert_allclose(np.cov(errors.T), covariance, atol=0.12 * covariance.max())
-    np.testing.assert_allclose((mean + errors)[:, KNOWN.cells[:2]], np.tile(KNOWN.values[:2], (3000, 1)), atol=1e-5)
+    np.testing.assert_allclose((mean + errors)[:, KNOWN_CELLS[:2]], np.tile(KNOWN_VALUES[:2], (3000, 1)), atol=5e-3)
     assert np.mean((data - (mean + errors) @ matrix.T) ** 2 / variance) == pytest.approx(1, abs=0.15)
 
 
@@ -174,10 +166,10 @@ def test_the_seed_alone_decides_a_simulation(workers):
     matrix, variance, _ = linear_survey()
     prior = Stationary(GRID, NESTED)
     with Workers(1) as alone:
-        few = Kriging(prior, matrix, variance, KNOWN, alone).errors(prior.sampler(), 3, 7)
-    kriging = Kriging(prior, matrix, variance, KNOWN, workers)
-    np.testing.assert_allclose(kriging.errors(prior.sampler(), 140, 7)[:3], few, atol=0.02)
-    assert np.abs(kriging.errors(prior.sampler(), 3, 8) - few).max() > 0.5
+        few = Kriging(prior, matrix, variance, alone).errors(slice(0, 3), 7)
+    kriging = Kriging(prior, matrix, variance, workers)
+    np.testing.assert_allclose(kriging.errors(slice(0, 140), 7)[:3], few, atol=0.02)
+    assert np.abs(kriging.errors(slice(0, 3), 8) - few).max() > 0.5
 
 
 @given(st.integers(0, 1000), st.integers(1, 12))

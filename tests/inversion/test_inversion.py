@@ -1,10 +1,9 @@
 import numpy as np
 import pytest
-from tuitomo.engine.inversion.least_squares.krylov import Krylov
-from tuitomo.engine.inversion.least_squares.smoothing import Smoothing
 
 from tests.support.field import SIX, flags, geometry_of, prediction_error, strata_scores
 from tests.support.surveys import crosshole, layered_table, write_table
+from tuitomo.engine.inversion.smoothness import CosinePrior, roughness_spectrum
 from tuitomo.formats.options import ReadOptions
 from tuitomo.formats.registry import read_file
 from tuitomo.survey.grid import Grid
@@ -20,25 +19,19 @@ def velocity_at(path):
     return lambda points: found.velocity.ravel()[found.grid.cell_of(points)]
 
 
-@pytest.mark.parametrize("weight", [0.05, 1.0, 20.0])
-def test_lsqr_agrees_with_the_normal_equations(weight):
-    random = np.random.default_rng(0)
-    matrix, data = random.normal(size=(40, 25)), random.normal(size=40)
-    krylov = Krylov(lambda u: matrix @ u, lambda y: matrix.T @ y, data)
-    krylov.extend(100)
-    exact = np.linalg.solve(matrix.T @ matrix + weight**2 * np.eye(25), matrix.T @ data)
-    np.testing.assert_allclose(krylov.solution(weight), exact, atol=1e-9)
-    assert krylov.misfit(weight) == pytest.approx(np.sum((matrix @ exact - data) ** 2))
-
-
-def test_the_penalty_is_a_shifted_laplacian_by_finite_differences():
-    grid, random = Grid(0, 0, 0.5, 0.25, 7, 9), np.random.default_rng(0)
-    smoothing, ratios = Smoothing(grid, 3.0), []
-    for values in random.normal(size=(3, *grid.shape)):
+@pytest.mark.parametrize("x_order", [1, 2])
+def test_the_penalty_of_lsqr_is_by_finite_differences(x_order):
+    grid, ratios = Grid(0, 0, 0.5, 0.25, 7, 9), []
+    precision = CosinePrior(1 / roughness_spectrum(grid, 3.0, (x_order, 2)))
+    scale = 2.25 / 2 / np.pi
+    for values in np.random.default_rng(0).normal(size=(3, *grid.shape)):
         padded = np.pad(values, 1, mode="edge")
-        curvature = 9 * np.diff(padded, 2, axis=0)[:, 1:-1] / 0.5**2 + np.diff(padded, 2, axis=1)[1:-1] / 0.25**2
-        ratios.append(smoothing.penalty(values.ravel()) / np.sum(((2 * np.pi / 2.25) ** 2 * values - curvature) ** 2))
-    np.testing.assert_allclose(ratios, ratios[0])
+        along_x = (3 * scale / 0.5) ** 2 * np.diff(padded, 2, axis=0)[:, 1:-1]
+        along_z = (scale / 0.25) ** 2 * np.diff(padded, 2, axis=1)[1:-1]
+        slope = 3 * scale * np.diff(values, axis=0) / 0.5
+        wanted = np.sum((values - along_z - along_x * (x_order == 2)) ** 2) + np.sum(slope**2) * (x_order == 1)
+        ratios.append(values.ravel() @ precision.apply(values.reshape(-1, 1)) / wanted)
+    np.testing.assert_allclose(ratios, [ratios[0]] * 3)
 
 
 def test_exact_times_in_uniform_ground_give_uniform_ground(tuitomo, tmp_path):
@@ -84,7 +77,7 @@ def test_t0302_from_waveforms(tuitomo, field):
     assert result["rms"] <= 1.2
     assert 0.075 <= result["median_velocity_m_per_ns"] <= 0.095
     assert 1000 < result["rays"] == len(model("p.csv")) < 1300  # half the traces are noise
-    assert (result["time_unit"], result["method"]) == ("ns", "cokriging")
+    assert (result["time_unit"], result["method"]) == ("ns", "edges")
 
 
 @pytest.mark.slow

@@ -1,4 +1,4 @@
-"""The four methods, and their controls, through the commands."""
+"""The methods on rays, and their controls, through the commands."""
 
 import signal
 from pathlib import Path
@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy.io import loadmat
-from tuitomo.engine.inversion.least_squares.smoothing import Smoothing
 
 from tests.support.ground import survey
 from tests.support.surveys import crosshole, layered_table, write_table
@@ -20,7 +19,7 @@ from tuitomo.workflow.demo import SAMPLE
 from tuitomo.workflow.inversion.repeating import settings_like
 from tuitomo.workflow.results.runs import Run
 
-METHODS = "cokriging", "lsqr", "bayes", "sirt"
+METHODS = "edges", "cokriging", "lsqr", "bayes", "sirt"
 VELOCITY, SD = "velocity_m_per_ns", "velocity_sd_m_per_ns"
 
 
@@ -47,10 +46,10 @@ def test_each_method_finds_a_bed(tuitomo, table, method):
     found = model()
     inside, outside = np.abs(found["z"] + 2.85) < 0.4, np.abs(found["z"] + 2.85) > 1.2
     assert [found[VELOCITY][cells].mean() for cells in (inside, outside)] == pytest.approx([0.12, 0.1], rel=0.04)
-    assert (facts["method"], SD in found.dtype.names) == (method, method in ("cokriging", "bayes"))
+    assert (facts["method"], SD in found.dtype.names) == (method, method != "sirt")
 
 
-@pytest.mark.parametrize("method", ["cokriging", "bayes"])
+@pytest.mark.parametrize("method", ["edges", "cokriging", "bayes"])
 @pytest.mark.parametrize("norm", ["huber", "l1", "l2"])
 def test_the_noise_comes_from_the_data_and_not_from_the_stated_sd(tuitomo, tmp_path, method, norm):
     path = layered_table(tmp_path / "t.csv", sd=0.8)
@@ -64,7 +63,7 @@ def test_the_noise_comes_from_the_data_and_not_from_the_stated_sd(tuitomo, tmp_p
 @pytest.mark.parametrize("ground", ["sharp beds", "rough"])
 def test_cokriging_beats_smoothing_and_knows_its_error(ground):
     synthetic = survey(ground, 200, stations=(24, 28))
-    (error, inside), (smoothed, _) = synthetic.scores(), synthetic.scores(method="lsqr")
+    (error, inside), (smoothed, _) = synthetic.scores(method="cokriging"), synthetic.scores(method="lsqr")
     assert error < smoothed
     assert 0.88 < inside < 0.995
 
@@ -122,19 +121,6 @@ def test_only_the_plain_norm_follows_wild_times(tuitomo, tmp_path, method):
     assert max(errors["huber"], errors["l1"]) < errors["l2"] / 2
 
 
-def test_first_order_smoothing_is_by_finite_differences():
-    grid, ratios = Grid(0, 0, 0.5, 0.25, 7, 9), []
-    scale = 2.25 / 2 / np.pi
-    for values in np.random.default_rng(0).normal(size=(3, *grid.shape)):
-        slope = 3.0 * scale * np.diff(values, axis=0) / 0.5
-        curvature = scale**2 * np.diff(np.pad(values, [(0, 0), (1, 1)], mode="edge"), 2, axis=1) / 0.25**2
-        ratios.append(
-            Smoothing(grid, 3.0, (1, 2)).penalty(values.ravel())
-            / (np.sum(slope**2) + np.sum((values - curvature) ** 2))
-        )
-    np.testing.assert_allclose(ratios, ratios[0])
-
-
 def test_a_kept_start_keeps_its_edges(tuitomo, table, tmp_path):
     x, z = Grid(0, -6.1, 0.25, 0.25, 16, 24).centres.T
     start = np.column_stack([x, z, np.where((z < -2.1) & (z > -3.6), 0.12, 0.1)])
@@ -167,7 +153,7 @@ def test_sirts_filters_take_out_a_spike_and_fill_unlit_cells():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("method", ["cokriging", "bayes", "sirt"])
+@pytest.mark.parametrize("method", ["edges", "cokriging", "bayes", "sirt"])
 def test_known_values_are_kept_exactly_or_by_their_variance(tuitomo, site, tmp_path, method):
     found = []
     for variance in (0, 0.002**2, 1):
@@ -320,8 +306,8 @@ def test_every_view_can_be_printed(tuitomo, site):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        ("invert --smoothing 2", "no setting of cokriging. Give --method lsqr"),
-        ("invert --method lsqr --simulations 2", "Give --method cokriging"),
+        ("invert --smoothing 2", "no setting of edges. Give --method lsqr"),
+        ("invert --method lsqr --simulations 2", "Give --method edges"),
         ("invert --min-velocity 0.1 --max-velocity 0.09", "must be less"),
         ("invert --min-velocity 1500", "Give velocities in m/ns"),
         ("invert --start nothing", "is no run, file or velocity"),
@@ -350,7 +336,7 @@ def test_a_mistake_gets_one_message_and_changes_nothing(tuitomo, site, words, me
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("method", ["cokriging", "lsqr", "bayes"])
+@pytest.mark.parametrize("method", ["edges", "cokriging", "lsqr", "bayes"])
 def test_an_update_follows_new_picks_in_few_iterations(tuitomo, site, method):
     tuitomo("invert", site, "--method", method)
     if method != "lsqr":  # with no new pick there is no change

@@ -8,15 +8,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.sparse import csr_array
 from scipy.stats import multivariate_normal
-from tuitomo.engine.geostat.priors import Extended
 
 from tests.support.surveys import crosshole
 from tests.support.volume import four_holes
-from tuitomo.engine.geostat.kriging import Known, Kriging
+from tuitomo.engine.geostat.blocks import Independent
+from tuitomo.engine.geostat.kriging import Kriging
 from tuitomo.engine.inversion.symptoms import coherent_share
 from tuitomo.engine.survey_errors.acquisition import Acquisition, Clock
 from tuitomo.engine.survey_errors.averaging import SpikeAndSlab, average_hypotheses
 from tuitomo.engine.survey_errors.holes import find_holes, find_panels
+from tuitomo.engine.survey_errors.statics import RECORD, SETTING, STATION, Statics
 from tuitomo.engine.survey_errors.terms import ErrorModel
 from tuitomo.engine.threads import Workers
 from tuitomo.survey.progress import Progress
@@ -27,7 +28,9 @@ from tuitomo.survey.table import Table
 def test_averaging_equals_the_sum_over_every_hypothesis(seed):
     random = np.random.default_rng(seed)
     columns = random.normal(size=(12, 4))
-    prior = SpikeAndSlab(np.array([0, 1, 1, 2]), random.uniform(0.05, 0.6, 3), 0.03, np.array([-1.2, 0, 0, 0]))
+    prior = SpikeAndSlab(
+        np.array([0, 1, 1, 2]), random.uniform(0.05, 0.6, 3), np.full(3, 0.03), np.array([-1.2, 0, 0, 0])
+    )
     data = columns @ (random.normal(size=4) * (random.random(4) < 0.5)) + random.normal(size=12)
 
     weights = []
@@ -86,24 +89,30 @@ def test_a_surface_line_has_no_hole():
     assert find_holes(line[:-5], line[5:])[0] == []
 
 
-class _Nothing:
-    variance = np.zeros(0)
-
-    def apply(self, fields):
-        return fields
-
-
 @pytest.mark.parametrize("rays", [8, 200])  # with the second, the system is condensed
 def test_kriging_is_right_when_its_unknowns_have_very_different_units(rays):
     random = np.random.default_rng(0)
     sds = np.repeat([1e-9, 1.0], [6, 2])  # slownesses, and errors that are scaled to 1
     scaled = random.normal(size=(rays, 8))
-    known = Known(np.array([0]), np.zeros(1), np.zeros(1))
     with Workers(1, Progress()) as workers:
-        prior = Extended(_Nothing(), np.zeros((0, 0)), sds**2)
-        found = Kriging(prior, csr_array(1e-9 * scaled / sds), np.full(rays, 1e-18), known, workers).sd(0)
-    exact = np.sqrt(np.diag(np.linalg.inv(scaled[:, 1:].T @ scaled[:, 1:] + np.eye(7))))
-    np.testing.assert_allclose(found / sds, np.append(0, exact), rtol=1e-3)
+        kriging = Kriging(Independent(sds**2), csr_array(1e-9 * scaled / sds), np.full(rays, 1e-18), workers)
+        found = kriging.errors(slice(0, 2000), 0).std(axis=0, dtype=float)
+    exact = np.sqrt(np.diag(np.linalg.inv(scaled.T @ scaled + np.eye(8))))
+    np.testing.assert_allclose(found / sds, exact, rtol=0.06)
+
+
+def test_each_shot_record_and_each_setting_of_a_string_has_a_static():
+    """Six sources are shot into a string of four, and then again once the string has moved down by three."""
+    setting, source, channel = (axis.ravel() for axis in np.mgrid[:2, :6, :4])
+    columns = Statics(np.stack([source, channel + 3 * setting]), np.arange(48)).columns
+    assert columns[STATION].shape == (48, 6 + 7)
+    np.testing.assert_array_equal(columns[RECORD].toarray(), np.eye(12)[source + 6 * setting])
+    np.testing.assert_array_equal(columns[SETTING].toarray(), np.eye(2)[setting])
+
+
+def test_one_pass_of_fans_has_only_station_statics():
+    source, receiver = (axis.ravel() for axis in np.mgrid[:6, :8])
+    assert list(Statics(np.stack([source, receiver]), np.arange(48)).columns) == [STATION]
 
 
 def test_noise_has_no_pattern_and_a_smooth_residual_has_one():

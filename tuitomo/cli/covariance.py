@@ -1,4 +1,4 @@
-"""The command that chooses the covariance for cokriging."""
+"""The command that chooses the covariance of the smooth ground."""
 
 from argparse import Namespace
 
@@ -32,5 +32,5 @@ def _covariance(arguments: Namespace, console: Console) -> Summary:
 
 
 COVARIANCE: Command = Command(
-    "covariance", "fit or set the covariance that cokriging uses", _declare_covariance, _covariance, draws=True
+    "covariance", "fit or set the covariance that edges and cokriging use", _declare_covariance, _covariance, draws=True
 )

@@ -313,7 +313,7 @@ class RunRecord(Record, frozen=True, kw_only=True):
     by side and trace. Runs of format 2 also hold an `error_state`, which nothing reads.
 
     An anisotropic run holds `anisotropy`, which is Vh / Vv, the tilt in degrees and eta, each by cell. Its `velocity`
-    is √(Vv Vh). Cokriging adds `ratio_sd`, of the log ratio, and `ratio_realisations`. The adjoint method may add
+    is √(Vv Vh). Fitting it adds `ratio_sd`, of the log ratio, and `ratio_realisations`. The adjoint method may add
     `prior` by cell, and `shifts` by trace, which are a part of `modelled`.
 
     A full-waveform inversion holds `waveforms`, the recorded and the modelled windows of the traces that were `fitted`,
@@ -339,7 +339,7 @@ class RunRecord(Record, frozen=True, kw_only=True):
     misfits: Annotated[list[float], Meta(min_length=1)]  # the RMS after each iteration
     noise: float  # the sd of a typical datum's error
     chosen: dict[str, float]  # the settings that were taken from the data
-    covariance: CovarianceRecord | None = None  # of cokriging
+    covariance: CovarianceRecord | None = None  # of the smooth ground, by edges or cokriging
     saved_covariance: bool = False  # `covariance` was the one saved for its panel or gathers
     cancelled: bool = False
     wave: Wave = "p"

@@ -14,7 +14,7 @@ class FitKeywords(TypedDict, total=False):
     property: Literal["velocity", "attenuation", "conductivity"] | None
     """whose covariance it is (default: velocity)"""
     forget: Switch | None
-    """remove the saved covariance, so that cokriging fits its own"""
+    """remove the saved covariance, so that each run fits its own"""
 
 
 class KeptCovarianceKeywords(TypedDict, total=False):

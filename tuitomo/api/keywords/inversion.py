@@ -16,8 +16,8 @@ class InvertKeywords(TypedDict, total=False):
     """secondary nodes on a cell's edge; else 11, or in 3D 1 (N)"""
     threads: Whole | None
     """threads to use; all cores if not given (N)"""
-    method: Literal["cokriging", "lsqr", "bayes", "sirt", "edges", "adjoint", "fwi"] | None
-    """the inversion method; edges suits sharp ground, and fwi inverts waveforms (default: cokriging)"""
+    method: Literal["edges", "cokriging", "lsqr", "bayes", "sirt", "adjoint", "fwi"] | None
+    """the inversion method; fwi inverts the waveforms (default: edges)"""
     anisotropy: Literal["none", "elliptical", "tilted"] | None
     """elliptical has vertical axes; tilted finds their tilt (default: none)"""
     tilt: Number | None
@@ -43,9 +43,9 @@ class InvertKeywords(TypedDict, total=False):
     error_priors: Text | None
     """their sds where you know them, as 'time-zero=0.5 depth=0.05 lean=0' (KIND=SD)"""
     covariance: Text | NamedRun | None
-    """cokriging, edges: auto fits one, a run lends its own; else the saved one (auto|RUN)"""
+    """edges, cokriging: auto fits one, a run lends its own; else the saved one (auto|RUN)"""
     simulations: Whole | None
-    """cokriging, edges: the number of conditional simulations (N; default: 0)"""
+    """edges, cokriging: the number of conditional simulations (N; default: 0)"""
     smoothing: Number | None
     """lsqr: the smoothing weight; from the data if not given (WEIGHT)"""
     contrast: Number | None
@@ -144,7 +144,7 @@ class DiagnosisKeywords(TypedDict, total=False):
     """hold Vh at this dip; else it is fitted (DEGREES)"""
     delta: Switch | None
     """fit Thomsen's delta too"""
-    compare: Literal["cokriging", "lsqr", "bayes", "sirt", "edges", "adjoint", "fwi"] | None
+    compare: Literal["edges", "cokriging", "lsqr", "bayes", "sirt", "adjoint", "fwi"] | None
     """invert without and with anisotropy by this method, and draw both"""
 
 

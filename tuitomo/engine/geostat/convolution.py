@@ -60,8 +60,8 @@ class Stationary:
         return np.asarray(spectra)
 
     @cached_property
-    def _root(self) -> tuple[Shape, Floats, float]:
-        """A torus on which the covariance has a square root, that root's spectrum, and the sampling error.
+    def _root(self) -> tuple[Shape, Floats]:
+        """A torus on which the covariance has a square root, and that root's spectrum.
 
         The torus grows, along the axis where it cuts most off the covariance, until the spectrum is all but positive.
         """
@@ -73,24 +73,19 @@ class Stationary:
             spectrum = fft.rfftn(kernel * math.prod(tapers)).real
             error = float(fft.irfftn(np.maximum(-spectrum, 0), torus).flat[0] / kernel.flat[0])
             if error < NEGLIGIBLE_SAMPLING_ERROR or 1.5 * math.prod(torus) > MAX_TORUS_CELLS:
-                return torus, np.sqrt(np.maximum(spectrum, 0)), error
+                return torus, np.sqrt(np.maximum(spectrum, 0))
 
             cuts = (np.where(abs(at) == abs(at).max(), 1, 1 - taper) for at, taper in zip(lags, tapers, strict=True))
             axis = int(np.argmax([np.abs(kernel * cut).max() for cut in cuts]))
             torus = (*torus[:axis], fft.next_fast_len(int(1.5 * torus[axis]) + 1, True), *torus[axis + 1 :])
             kernel = self._on_torus(torus)
 
-    @property
-    def sampling_error(self) -> float:
-        """The share of the variance that drawn fields misplace, because the spectrum's negative part is dropped."""
-        return self._root[2]
-
     def sampler(self) -> Callable[[np.random.Generator], Floats]:
         """A function that draws one field of zero mean, (cells,), by FFT-MA (Le Ravalec and others 2000).
 
         The field is a moving average of white noise.
         """
-        torus, root, _ = self._root
+        torus, root = self._root
         return lambda random: np.ravel(self._inverse_transform(fft.rfftn(random.standard_normal(torus)) * root, torus))
 
 

@@ -2,9 +2,8 @@
 
 Every method takes a `Problem` and `Controls` (problem.py), and gives an `Iterate` (iterate.py) after each iteration.
 
-- `core`: edges, which is smooth ground with sharp edges. Start reading at core/solver.py.
-- `gaussian`: cokriging, which is the default, and bayes. Start reading at gaussian/iteration.py.
-- `least_squares`: lsqr, which is smoothed least squares.
+- `core`: the one statistical model and its solver. Start reading at core/solver.py. The methods on it are its priors:
+  edges, which is the default, and cokriging are in cokriging.py; lsqr and bayes are in smoothness.py.
 - `sirt`: the simultaneous iterative reconstruction technique.
 - `adjoint`: matrix-free tomography by the adjoint of the eikonal equation.
 

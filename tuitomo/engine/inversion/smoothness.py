@@ -12,7 +12,6 @@ from scipy.fft import dctn, idctn
 from tuitomo.engine.geostat.parameters import ParameterBounds
 from tuitomo.engine.geostat.system import Draw
 from tuitomo.engine.inversion.core.prior import NOISE_SHARE, GroundPrior, Hyperparameters, error_bounds
-from tuitomo.engine.inversion.cosine import cosine_bases
 from tuitomo.engine.inversion.problem import Problem
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.covariance import DATA_NUGGET
@@ -39,12 +38,19 @@ class CosinePrior:
         return lambda random: np.ravel(idctn(root * random.standard_normal(root.shape), norm="ortho"))
 
 
+def _curvatures(grid: Grid) -> tuple[Floats, ...]:
+    """For each axis, the eigenvalues (1/m²) of minus the second difference. They broadcast to the grid's shape."""
+    axes = zip(grid.shape, grid.steps, strict=True)
+    curvatures = ((2 * np.sin(np.pi * np.arange(count) / count / 2) / step) ** 2 for count, step in axes)
+    return tuple(np.meshgrid(*curvatures, indexing="ij", sparse=True))
+
+
 def difference_spectrum(grid: Grid, stretch: float) -> Floats:
     """The spectrum of (Lᵀ L)⁻¹, where L takes first differences, and weights horizontal ones by `stretch`.
 
     It has a mean of 1, and leaves out the level, which differences do not constrain.
     """
-    *horizontal, vertical = cosine_bases(grid)[1]
+    *horizontal, vertical = _curvatures(grid)
     precision = stretch**2 * sum(horizontal) + vertical
     precision.flat[0] = np.inf
     return np.asarray(1 / precision / np.mean(1 / precision))
@@ -57,7 +63,7 @@ def roughness_spectrum(grid: Grid, stretch: float, orders: Orders) -> Floats:
     cost nothing, and the rays hardly see some of them. An axis of first order is left out of the Laplacian, and adds
     the square of its slope to the penalty instead.
     """
-    *horizontal, vertical = cosine_bases(grid)[1]
+    *horizontal, vertical = _curvatures(grid)
     scale = (grid.sides.min() / 2 / np.pi) ** 2
     axes = list(zip((stretch**2 * scale * sum(horizontal), scale * vertical), orders, strict=True))
     curvature = 1 + sum(term * (order == 2) for term, order in axes)

@@ -1,3 +1,3 @@
-"""The covariance screen, on which the covariance model for cokriging is edited and fitted."""
+"""The covariance screen, on which the covariance model of the smooth ground is edited and fitted."""
 
 __all__: list[str] = []

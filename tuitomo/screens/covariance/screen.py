@@ -39,8 +39,8 @@ class Typed(Settings, frozen=True, kw_only=True):
 
 
 class CovarianceScreen(BaseScreen):
-    """How slowness varies from place to place, which cokriging needs to know. Cokriging fits its own covariance until
-    one is saved here, as any edit or fit does; X forgets it again.
+    """How slowness varies from place to place, which the methods edges and cokriging need to know. Each run fits its
+    own covariance until one is saved here, as any edit or fit does; X forgets it again.
 
     The V-V plot sets the variogram of pairs of times, as observed, against what these values predict. A good model
     lies along the diagonal. The fit by likelihood is the sharper one, above all for the data nugget.
@@ -235,7 +235,7 @@ class CovarianceScreen(BaseScreen):
 
     def action_forget(self) -> None:
         self._keep(None, "Forget")
-        self.say("Cokriging now fits its own covariance; u brings this one back.")
+        self.say("Each run now fits its own covariance; u brings this one back.")
 
     def action_fit(self, by: Literal["likelihood", "vv"]) -> None:
         fit = self._ready()

@@ -296,7 +296,7 @@ class InversionScreen(ModelScreen):
 
     def action_realisation(self, step: int) -> None:
         if not (views := self._shown()).run.ensemble:
-            raise InputError(f"{views.run.name} has no simulations", "Press s, choose cokriging, and give their number")
+            raise InputError(f"{views.run.name} has no simulations", "Press s, and give their number")
         name = "anisotropy-realisation" if self.map.startswith("anisotropy") else "realisation"
         if self.map == name:  # the first press only opens the map
             views.realisation += step

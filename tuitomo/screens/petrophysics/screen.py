@@ -214,7 +214,7 @@ class SaturationScreen(ModelScreen):
         setattr(self, name, not getattr(self, name))
         self._draw()
         if name == "errors" and self.field and self.field.sd is None:
-            self.say("This map has no sd. Cokriging and bayes give one.")
+            self.say("This map has no sd. The default method gives one.")
 
     def action_cursor(self, across: int, up: int) -> None:
         if self.cursor:

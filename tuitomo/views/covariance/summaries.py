@@ -17,13 +17,13 @@ def covariance_summary(chosen: ChosenCovariance) -> Summary:
     key = chosen.inputs.key
     record = chosen.record
     if record is None or chosen.bins is None:
-        return Summary({"forgotten": key}, [f"Cokriging of {key} now fits its own covariance."])
+        return Summary({"forgotten": key}, [f"Each run of {key} now fits its own covariance."])
 
     quantity = chosen.inputs.quantity
     variograms, covariances, misfit = chosen.bins
     facts = {"subjects": chosen.inputs.names, **describe_covariance(covariance_from(record), quantity)}
     facts |= {"held": list(record.held), "vv_misfit": misfit}
-    lines = [*listed(record, quantity), f"V-V misfit {misfit:.2f}. Saved for cokriging of {key}."]
+    lines = [*listed(record, quantity), f"V-V misfit {misfit:.2f}. Saved for the runs of {key}."]
     if chosen.outgrows_section:
         lines.append(LONG_RANGE_NOTE)
     return Summary(facts, lines, covariance_figures(variograms, covariances, quantity))

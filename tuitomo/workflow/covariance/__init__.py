@@ -1,3 +1,3 @@
-"""Fitting and editing the covariance that cokriging uses."""
+"""Fitting and editing the covariance that edges and cokriging use."""
 
 __all__: list[str] = []

@@ -1,4 +1,4 @@
-"""Setting, fitting and saving the covariance that cokriging uses, in one step."""
+"""Setting, fitting and saving the covariance that edges and cokriging use, in one step."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ class FitSettings(Settings, frozen=True, kw_only=True):
 
     fit: Annotated[FitBy, about("how to fit what is not held; none keeps the values")] = "likelihood"
     property: Annotated[Property, about("whose covariance it is")] = "velocity"
-    forget: Annotated[bool, about("remove the saved covariance, so that cokriging fits its own")] = False
+    forget: Annotated[bool, about("remove the saved covariance, so that each run fits its own")] = False
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Fitting the covariance model for cokriging, by likelihood or by the V-V plot, and saving it in the project."""
+"""Fitting the covariance model, by likelihood or by the V-V plot, and saving it in the project."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -196,9 +196,9 @@ class CovarianceFit:
         return covariance_record(step.covariance, record)
 
     def keep(self, record: CovarianceRecord | None, label: str) -> None:
-        """Save the covariance for cokriging. `label` is the verb that names the edit in the history.
+        """Save the covariance. `label` is the verb that names the edit in the history.
 
-        None removes the saved one, so that each run of cokriging fits its own again.
+        None removes the saved one, so that each run fits its own again.
         """
         self._project.commit(f"{label} the covariance of {self.inputs.key}", covariances={self.inputs.key: record})
 

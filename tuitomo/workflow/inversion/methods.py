@@ -221,7 +221,7 @@ class Plan:
         self.problem = replace(self.problem, frozen=matrix)
 
     def _choose_covariance(self) -> tuple[Covariance | None, bool]:
-        """The covariance for cokriging, or None if it is to be fitted; and whether it is the project's saved one."""
+        """The covariance to hold, or None if it is to be fitted; and whether it is the project's saved one."""
         inputs = self.inputs
         settings = self.settings
         saved = inputs.project.covariances.get(inputs.key)
@@ -231,7 +231,7 @@ class Plan:
             lender = Run.of(inputs.project, settings.covariance)
             record = lender.record.covariance
             if record is None or lender.quantity.unit != inputs.quantity.unit:
-                raise InputError(f"{lender.name} has no covariance for these data", "Name a run of cokriging, or auto")
+                raise InputError(f"{lender.name} has no covariance for these data", "Name a run that has one, or auto")
         if record is None:
             return None, False
         if settings.anisotropy == "none" and any(structure.ratio for structure in record.structures):

@@ -40,7 +40,9 @@ def adopt(run: Run, settings: AdoptSettings) -> list[str]:
     """
     errors = run.record.errors
     if errors is None:
-        raise InputError(f"{run.name} has no estimates of the survey's errors", "Invert by cokriging, on curved rays")
+        raise InputError(
+            f"{run.name} has no estimates of the survey's errors", "Invert by the default method, on curved rays"
+        )
     project = run.project
     with project.editing:
         if run.stale:
@@ -59,9 +61,8 @@ def adopt(run: Run, settings: AdoptSettings) -> list[str]:
         for gather in gathers:
             traces = slice(traces.stop, traces.stop + len(gather))
             corrections = _with_times(gather, acquisition, first_clock, chosen)
-            corrections = _with_stations(
-                corrections, gather, _moves(acquisition, chosen)[:, traces], statics[:, traces]
-            )
+            corrections = _with_moves(corrections, gather, _moves(acquisition, chosen)[:, traces])
+            corrections = with_statics(corrections, gather, statics[:, traces])
             records[gather.name] = replace(gather.record, corrections=corrections)
             first_clock += len(gather.timings)
         project.commit(f"Adopt the estimates of {run.name}", gathers=records)
@@ -134,18 +135,24 @@ def _moves(acquisition: Acquisition, chosen: Chosen) -> Floats:
     return moves
 
 
-def _with_stations(corrections: CorrectionRecord, gather: Gather, moves: Floats, statics: Floats) -> CorrectionRecord:
-    """The corrections, with these moves and statics added. Both are by side and by trace of the gather."""
+def _with_moves(corrections: CorrectionRecord, gather: Gather, moves: Floats) -> CorrectionRecord:
+    """The corrections, with these moves added, which are by side and by trace of the gather."""
     adopted = corrections.adopted
-    for name, side, move, static in zip(("tx", "rx"), gather.sides, moves, statics, strict=True):
+    for name, side, move in zip(("tx_moves", "rx_moves"), gather.sides, moves, strict=True):
         if move.any():
-            earlier: list[tuple[float, Point]] = getattr(adopted, f"{name}_moves")
+            earlier: list[tuple[float, Point]] = getattr(adopted, name)
             total = (move + side.spread_vectors(dict(earlier))).round(6)
-            adopted = replace(adopted, **{f"{name}_moves": [(at, tuple(by)) for at, by in _by_station(side, total)]})
-        if static.any():
-            total = static + side.spread(dict(getattr(corrections, f"{name}_shifts")))
-            corrections = replace(corrections, **{f"{name}_shifts": _by_station(side, total)})
+            adopted = replace(adopted, **{name: [(at, tuple(by)) for at, by in _by_station(side, total)]})
     return replace(corrections, adopted=adopted)
+
+
+def with_statics(corrections: CorrectionRecord, gather: Gather, statics: Floats) -> CorrectionRecord:
+    """The corrections, with these statics added, which are in seconds, by side and by trace of the gather."""
+    for name, side, static in zip(("tx_shifts", "rx_shifts"), gather.sides, statics, strict=True):
+        if static.any():
+            total = static + side.spread(dict(getattr(corrections, name)))
+            corrections = replace(corrections, **{name: _by_station(side, total)})
+    return corrections
 
 
 def _by_station(side: Stations, values: Floats) -> list[tuple[float, Any]]:

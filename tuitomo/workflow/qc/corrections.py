@@ -8,13 +8,13 @@ from typing import Annotated, Literal
 
 import numpy as np
 from msgspec.structs import replace
-from numpy.lib.stride_tricks import sliding_window_view
 
+from tuitomo.engine.anisotropy import certain_anisotropy
 from tuitomo.engine.antennas import fit_antenna
 from tuitomo.formats.text import parse_number
 from tuitomo.store.project import Project
 from tuitomo.store.records import CorrectionRecord
-from tuitomo.survey.arrays import Floats, robust_sd
+from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Notes, Progress
 from tuitomo.survey.units import AIR_VELOCITY, SECONDS, SOUND_IN_AIR
@@ -22,14 +22,9 @@ from tuitomo.workflow.common.invert_settings import InvertSettings
 from tuitomo.workflow.common.settings import Settings, about
 from tuitomo.workflow.data.gather import Gather
 from tuitomo.workflow.inversion.invert import invert
+from tuitomo.workflow.qc.adopting import with_statics
 
-# The LSQR smoothing in each round of inverting and fitting statics; None takes it from the data. It starts stiff,
-# because a free tomogram would hide the statics in the cells beside the holes.
-SMOOTHING_BY_ROUND = (3.0, 1.0, 1.0, 0.3, None)
-TREND_STATIONS = 2  # on each side, in the running median that is taken out of the statics
 MIN_ANTENNA_RAYS = 20  # fewer cannot define a curve against angle
-MIN_STATION_RAYS = 3  # for a station's static to be estimated
-MAX_RESIDUAL_SDS = 4  # robust sds from the median, beyond which a residual is an outlier
 
 Fit = Literal["nothing", "tx-shifts", "rx-shifts", "all-shifts", "antenna", "antenna-scale"]
 
@@ -184,31 +179,13 @@ def _fit_antenna_curve(gather: Gather, velocity: float | None, pattern: Floats |
 
 
 def _fit_statics(gather: Gather, corrections: CorrectionRecord, fit: Fit, progress: Progress) -> CorrectionRecord:
-    """Fit each station's static as its mean residual (Salcedo Arciniega 2021, eq. 2.18), over several inversions."""
+    """The corrections, with the statics that an inversion finds beyond them added on the sides that `fit` names."""
     trial = gather.project.copy()
-    for smoothing in SMOOTHING_BY_ROUND:
-        trial.commit("", gathers={gather.name: replace(gather.record, corrections=corrections)})
-        settings = InvertSettings(method="lsqr", iterations=4, smoothing=smoothing, survey_errors="off")
-        run = invert(trial, [gather.name], settings, Notes(progress))
-        residual = run.observed.time - run.modelled
-        for side, field in zip(gather.sides, ("tx_shifts", "rx_shifts"), strict=True):
-            if fit in ("all-shifts", field.replace("_", "-")):
-                means = np.array([_robust_mean(residual[group]) for group in side.groups])
-                residual = residual - means[side.number]
-                present = side.spread(dict(getattr(corrections, field)))[[group[0] for group in side.groups]]
-                statics = means + present
-                # Structure that a stiff model leaves unfitted changes slowly along a hole, and is not a static.
-                reach = TREND_STATIONS if smoothing else len(statics)
-                statics -= np.median(sliding_window_view(np.pad(statics, reach, "reflect"), 2 * reach + 1), axis=1)
-                labels = [round(label, 6) for label in side.labels.tolist()]
-                corrections = replace(corrections, **{field: list(zip(labels, statics.tolist(), strict=True))})
-    return corrections
-
-
-def _robust_mean(residuals: Floats) -> float:
-    """The mean of a station's residuals, without outliers; 0 if it has too few rays to tell."""
-    known = residuals[np.isfinite(residuals)]
-    if len(known) < MIN_STATION_RAYS:
-        return 0.0
-    deviation = known - np.median(known)
-    return float(known[np.abs(deviation) <= MAX_RESIDUAL_SDS * robust_sd(deviation)].mean())
+    trial.commit("", gathers={gather.name: replace(gather.record, corrections=corrections)})
+    anisotropic = certain_anisotropy(gather.table.select(gather.used))
+    settings = InvertSettings(anisotropy="tilted" if anisotropic else "none")
+    run = invert(trial, [gather.name], settings, Notes(progress))
+    if run.record.errors is None:
+        raise InputError(f"{gather.name} has too few picks to tell statics from the ground", "Pick more traces")
+    statics = run.arrays["statics"] * [[fit != "rx-shifts"], [fit != "tx-shifts"]]
+    return with_statics(corrections, gather, statics)

@@ -120,7 +120,7 @@ def inspect(project: Project, names: Sequence[str], progress: Progress, guessed:
             found += inspect_gather(qc_input, gather.name not in guessed.positions)
             found += _above_collars(gather)
             if qc_input.placed:
-                found += _systematic_errors(gather, qc_input, found, skipped, progress)
+                found = _with_systematic_errors(gather, qc_input, found, skipped, progress)
             if gather.timing.source == "air shots":
                 found += check_drift(gather.timing, qc_input.time_tolerance, gather.units, len(gather))
         findings += [replace(finding, gather=gather.name) for finding in found]
@@ -134,13 +134,12 @@ def _above_collars(gather: Gather) -> list[Finding]:
     return [Finding("implausible-position", sentence, severity="fail") for sentence in above_collars(gather)]
 
 
-def _systematic_errors(
+def _with_systematic_errors(
     gather: Gather, inputs: QcInput, findings: list[Finding], skipped: list[str], progress: Progress
 ) -> list[Finding]:
-    """The findings of each panel's estimated errors. Where they cannot be estimated, `skipped` is told why."""
+    """The findings, as an inversion of each panel leaves them. Where none can be made, `skipped` is told why."""
     from tuitomo.workflow.qc import systematic  # numba and scipy are slow to import
 
-    found = list[Finding]()
     tolerance = inputs.time_tolerance if inputs.traces else 0.0
     for name, panel in panels_of(inputs).items():
         traces = systematic.trusted_traces(panel, findings)
@@ -150,8 +149,8 @@ def _systematic_errors(
             skipped.append(f"{subject}: time zero, drift and the holes' positions were not checked, as {reason}.")
             continue
         with announce_compiling(progress):
-            found += systematic.check_systematic_errors(gather, name, traces, tolerance, progress)
-    return found
+            findings = systematic.check_systematic_errors(gather, name, traces, tolerance, findings, progress)
+    return findings
 
 
 def _across_gathers(inputs: dict[str, QcInput]) -> list[Finding]:

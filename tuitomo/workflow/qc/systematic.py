@@ -9,13 +9,14 @@ from threadpoolctl import threadpool_limits
 from tuitomo.engine.anisotropy import certain_anisotropy
 from tuitomo.engine.inversion.cokriging import edges_prior
 from tuitomo.engine.inversion.core.solver import invert_ground
-from tuitomo.engine.inversion.problem import Controls
+from tuitomo.engine.inversion.iterate import Iterate
+from tuitomo.engine.inversion.problem import Controls, Problem
 from tuitomo.engine.qc.inspection import in_panel
 from tuitomo.engine.qc.qc_input import QcInput
 from tuitomo.engine.survey_errors.estimates import outliers
 from tuitomo.engine.survey_errors.terms import ErrorModel
 from tuitomo.survey.anisotropy import Anisotropy
-from tuitomo.survey.arrays import Ints
+from tuitomo.survey.arrays import Ints, rms, robust_sd
 from tuitomo.survey.findings import ErrorKind, Finding, Severity, name_traces
 from tuitomo.survey.grid import Grid, default_cell
 from tuitomo.survey.plane import Plane, is_flat
@@ -37,7 +38,11 @@ MIN_DELAY_TOLERANCES = 0.75
 MIN_TIME_ZERO_TOLERANCES = 2.5
 MAX_OUTLYING_SHARE = 0.015  # of the picks: fewer outliers are usual, and get only a note
 # The traces of these findings are left out, so that a fault is reported once.
-EXPLAINED_CODES = ("air-wave", "time-shift", "depth-error", "implausible-velocity", "reversed-polarity")
+EXPLAINED_CODES = ("air-wave", "implausible-velocity", "reversed-polarity")
+# A contact in a hole also puts a fan out of step. These findings stand only if their traces' RMS residual, once the
+# ground has been fitted to them too, is so many times that of the others.
+SHIFT_CODES = ("time-shift", "depth-error")
+MIN_SHIFT_RESIDUAL_RATIO = 2.0
 
 CODES: dict[ErrorKind, str] = {
     "time-zero": "time-zero",
@@ -76,14 +81,33 @@ def obstacle(rays: Table, findings: Sequence[Finding]) -> str | None:
 
 
 def check_systematic_errors(
-    gather: Gather, panel: str, traces: Ints, tolerance: float, progress: Progress
-) -> Iterator[Finding]:
-    """Yield a finding for each error, or set of rivals, that these traces of one panel show.
+    gather: Gather, panel: str, traces: Ints, tolerance: float, findings: list[Finding], progress: Progress
+) -> list[Finding]:
+    """The `findings`, less the shifts that the ground explains, and with the errors that these traces of a panel show.
 
     `tolerance` is a tenth of the period in seconds, or 0 for a table. Errors that a picker could cause are passed over.
     """
-    share_inverted = min(MAX_RAYS / len(traces), 1)
-    traces = np.sort(np.random.default_rng(0).permutation(traces)[:MAX_RAYS])
+    shuffled = np.random.default_rng(0).permutation(traces)
+    sample = np.sort(shuffled[:MAX_RAYS])
+    problem, step = _inverted(gather, sample, progress)
+    shifts = {one: np.isin(sample, one.traces) for one in findings if one.code in SHIFT_CODES}
+    if shifts := {one: own for one, own in shifts.items() if own.any()}:
+        assert step.errors
+        residual = problem.times - step.times + step.errors.statics.sum(axis=0)[sample]
+        limit = MIN_SHIFT_RESIDUAL_RATIO * robust_sd(residual - np.median(residual))
+        findings = [one for one in findings if one not in shifts or rms(residual[shifts[one]]) > limit]
+
+        shifted = [trace for one in findings if one in shifts for trace in one.traces]
+        shuffled = shuffled[~np.isin(shuffled, shifted)]
+        if shifted and len(shuffled) >= MIN_RAYS:  # a fault is reported once, and not as a drift or a static too
+            sample = np.sort(shuffled[:MAX_RAYS])
+            problem, step = _inverted(gather, sample, progress)
+    found = _findings(gather, problem, step, tolerance, len(sample) < len(shuffled))
+    return findings + [in_panel(finding, panel) for finding in found]
+
+
+def _inverted(gather: Gather, traces: Ints, progress: Progress) -> tuple[Problem, Iterate]:
+    """The problem of these traces, and its last iteration by the default method."""
     rays = gather.table.select(traces)
     sensors = np.concatenate([rays.tx, rays.rx])
     plane = Plane.fit(sensors)
@@ -99,7 +123,14 @@ def check_systematic_errors(
         problem = replace(problem, errors=model)
         for step in invert_ground(problem, Controls(), edges_prior(problem, None), Notes(progress)):  # noqa: B007
             progress.report("Estimating the survey's errors")
+    return problem, step
+
+
+def _findings(gather: Gather, problem: Problem, step: Iterate, tolerance: float, sampled: bool) -> Iterator[Finding]:
+    """Yield a finding for each error, or set of rivals. `sampled` says that some sound traces were not inverted."""
     assert step.errors
+    model = step.errors.model
+    traces = model.rays
     residual = problem.ranked_residuals(step.times)
 
     for statement in statements(errors_record(step.errors, residual), gather.units):
@@ -111,10 +142,10 @@ def check_systematic_errors(
         blamed = traces[:0]
         if kind == "outliers":
             blamed = traces[outliers(residual, model.short_time)]
-            sample = f"Of {len(traces)} that were tried, " * (share_inverted < 1)
+            sample = f"Of {len(traces)} that were tried, " * sampled
             message = f"{sample}{statement.problem}; review {name_traces(blamed)}."
             severity = "warn" if len(blamed) > MAX_OUTLYING_SHARE * len(traces) else "note"
-        yield in_panel(Finding(CODES[kind], message, tuple(blamed.tolist()), severity=severity), panel)
+        yield Finding(CODES[kind], message, tuple(blamed.tolist()), severity=severity)
 
 
 def _least_delay(kind: ErrorKind, tolerance: float) -> float:

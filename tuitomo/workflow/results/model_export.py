@@ -33,12 +33,8 @@ class ModelOutput(Settings, frozen=True, kw_only=True):
         """Refuse, before the inversion, an output that it will not be able to give."""
         if self.realisations and not settings.simulations:
             raise InputError("--realisations needs --simulations", "Give their number")
-        if (
-            self.threshold is not None
-            and settings.method not in ("cokriging", "bayes", "edges")
-            and not settings.estimates_errors()
-        ):
-            raise InputError(f"{settings.method} gives no probabilities", "Give --method cokriging or bayes")
+        if self.threshold is not None and settings.method in ("sirt", "fwi"):
+            raise InputError(f"{settings.method} gives no probabilities", "Leave out --method")
 
 
 def whole_model(run: Run, output: ModelOutput) -> Tomogram:
@@ -49,7 +45,7 @@ def whole_model(run: Run, output: ModelOutput) -> Tomogram:
     """
     ensemble = run.ensemble
     if output.realisations and not ensemble:
-        raise InputError(f"{run.name} has no realisations", "Invert by cokriging with --simulations")
+        raise InputError(f"{run.name} has no realisations", "Invert with --simulations")
     extras = dict[str, Floats]()
     quantity = run.quantity
     if ensemble:

@@ -54,5 +54,5 @@ def probability_above(run: Run, threshold: float) -> Floats:
     if run.ensemble:
         return run.ensemble.probability_above(threshold)
     if run.tomogram.sd is None:
-        raise InputError(f"{run.name} has no sd, and so no probabilities", "Invert to the end by cokriging or bayes")
+        raise InputError(f"{run.name} has no sd, and so no probabilities", "Invert to the end by the default method")
     return gaussian_probability_above(run.tomogram, threshold)

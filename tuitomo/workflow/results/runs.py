@@ -79,7 +79,7 @@ class Run:
 
     @property
     def method(self) -> str:
-        """The name of the inversion method, such as 'cokriging'."""
+        """The name of the inversion method, such as 'edges'."""
         return str(self.record.settings.get("method"))
 
     @property

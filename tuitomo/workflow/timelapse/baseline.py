@@ -130,7 +130,7 @@ class Baseline:
         second = self._uncorrected(self.run(name, imaged))
         self.check_grid(name, second.section)
         if first.tomogram.sd is None or second.tomogram.sd is None:
-            raise InputError(f"A run of {self.survey.name} or {name} has no sd", "Invert both by cokriging or bayes")
+            raise InputError(f"A run of {self.survey.name} or {name} has no sd", "Invert both by the default method")
         before = self.runs[imaged].tomogram.values
         after = before + second.tomogram.values - first.tomogram.values
         return ImagedChange(before, after, np.hypot(first.tomogram.sd, second.tomogram.sd), second.rms)
@@ -197,7 +197,7 @@ class Baseline:
         inversion = TimeLapseInversion(differences, before, nodes, settings.seed, workers)
         retraced = None if settings.scheme == "fixed" else after
         if settings.scheme == "joint":
-            record = run.record.covariance if run.method != "edges" else None  # whose own leaves the edges out
+            record = run.record.covariance
             covariance = covariance_from(record).of_slowness if record else first_guess(problem)
             found = inversion.jointly(after, covariance, run.record.noise, unpaired)
         else:

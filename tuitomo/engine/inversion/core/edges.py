@@ -8,6 +8,7 @@ has an edge, and the prior is a Gaussian with a sparse precision matrix. Taking 
 the field from the latest variances, is iteratively reweighted least squares.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -31,6 +32,13 @@ MAX_LONE_SHARE = 3.0  # a squared step counts up to this many times the mean rou
 EDGE_REACH_CELLS = 2.0  # an edge may lie anywhere within about so many cells of where it is drawn,
 EDGE_TURNING = 0.2  # and this share of its variance is in any direction
 EDGE_WIDENING = 2.0  # a step's mean variance over its likeliest one
+
+MAX_VOLUME_CELLS = 5000  # the precision's sparse factors fill in as cells^(4/3) in a volume, so a larger one is smooth
+
+
+def can_have_edges(shape: tuple[int, ...]) -> bool:
+    """Whether a grid of this shape is a section, or a volume that is small enough."""
+    return len(shape) < 3 or math.prod(shape) <= MAX_VOLUME_CELLS
 
 
 @cache

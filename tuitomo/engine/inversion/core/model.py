@@ -24,6 +24,7 @@ from tuitomo.survey.arrays import Floats, Ints
 
 SMOOTH = "smooth_variance"  # the name of the variance that is left to the smooth part, once there are edges
 LEVEL_SD = 0.5  # of the whole ground, about that of the best uniform model. It is as good as free
+MAX_GROUND = 20.0  # in ln slowness, which only keeps the numbers finite where data are senseless
 BOUND_SOFTNESS = 0.01  # slowness flattens within about this share of a bound, so that the objective stays smooth
 
 
@@ -85,7 +86,7 @@ class Model:
         uniform = self.problem.uniform
         low, high = self.controls.bounds
         if self.prior.logarithmic:
-            slowness = slope = self._expected * np.exp(ground)
+            slowness = slope = self._expected * np.exp(np.clip(ground, -MAX_GROUND, MAX_GROUND))
         else:
             slowness, slope = self._expected + uniform * ground, np.full(len(self._expected), uniform)
             low = max(low, MIN_SLOWNESS_SHARE * uniform)
@@ -124,15 +125,14 @@ class Model:
 
     @cached_property
     def by_level(self) -> Floats:
-        """The derivative of each time by the ground's level, which acts through the rays' lengths alone.
+        """The derivative of each time by the ground's level, which is taken in the expected model.
 
-        Through the model's own times it would scale the contrasts at no cost in the prior. Slower ground with an early
+        Taken in the estimate, the level would scale its contrasts at no cost in the prior. Slower ground with an early
         time zero, or with any other delay that all rays share, would then seem to explain them.
         """
-        problem = self.problem
-        return np.asarray(
-            (self.straight if problem.frozen is None else problem.frozen) @ (problem.uniform * problem.free)
-        )
+        expected = self.problem.with_air(self._expected)
+        rays = self.problem.rays(expected, self.problem.first_nodes(expected, self.controls))
+        return np.asarray(rays.matrix @ self.slope(np.zeros(self.grid.size)))
 
     def ground_prior(self, values: Hyperparameters, edges: Gaussian | None) -> Gaussian:
         """The prior of the ground about its level. Any `edges` take over from the smooth part as `values` say."""

@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 
 from tuitomo.engine.inversion.core.prior import error_bounds
 from tuitomo.engine.inversion.problem import Problem
-from tuitomo.engine.survey_errors.statics import STATION, Statics
+from tuitomo.engine.survey_errors.statics import STATION
 from tuitomo.survey.arrays import Floats, distinct_points, rms
 
 ANGLE = "ray_variance"
@@ -32,16 +32,13 @@ class Delays:
     """The kinds of delay that a problem's rays share, each under the name of its variance.
 
     `columns` has the (rays, delays) matrix of each kind, `start` its first variance in s², and `bounds` the hyperprior
-    of each variance that is fitted.
+    of each variance that is fitted. The `statics` are among them only if the survey's errors are estimated.
     """
 
     def __init__(self, problem: Problem) -> None:
         errors = problem.errors
-        statics = (
-            errors.statics if errors else Statics(np.array(problem.tracer.stations), np.arange(len(problem.times)))
-        )
-        self.statics = statics
-        self.columns = {ANGLE: _by_angle(problem), SHARED: _by_neighbourhood(problem), **statics.columns}
+        self.statics = errors.statics.columns if errors else {}
+        self.columns = {ANGLE: _by_angle(problem), SHARED: _by_neighbourhood(problem), **self.statics}
         self.bounds = dict.fromkeys(self.columns, error_bounds(problem, DELAY_SHARE))
         for name, (share, spread) in ((ANGLE, ANGLE_SD), (SHARED, SHARED_SD)):
             self.bounds[name] = replace(
@@ -50,7 +47,7 @@ class Delays:
         self.start = {name: bound.likeliest for name, bound in self.bounds.items()}
 
         if errors and (given := errors.acquisition.given_sds.get("statics")) is not None:
-            for name in statics.columns:
+            for name in self.statics:
                 self.start[name] = given**2 * (name == STATION)
                 del self.bounds[name]
 

@@ -25,7 +25,7 @@ from tuitomo.survey.arrays import Floats, Mask
 from tuitomo.survey.progress import Progress
 
 CELL_SHARE = 0.3  # of the squared step to its neighbours, by which a point in a cell differs from the cell's mean
-LATERAL_SHARE = 0.8  # the sd of the change from hole to hole that rays cannot see, over the mean one that they do
+LATERAL_SHARE = 1.2  # the sd of the change from hole to hole that rays cannot see, over the mean one that they do
 LATERAL_WEIGHTS = (1.2, 0.6, 0.45)  # of its first three cosines, whose squares add up to 2 as for a contact somewhere
 
 

@@ -39,7 +39,8 @@ from tuitomo.survey.progress import Progress
 LOOSE_ITERATIONS = 2  # in which the rays are too far off to show the noise; on fixed rays there is one
 SMOOTH_ITERATIONS = 4  # after those, which fit the covariance and so show the structure's direction
 SHARP_ITERATIONS = 4  # after those, by which the edges have formed
-SMOOTH_SD = 0.02, 0.5  # of the ground between edges, with the sd of its logarithm. It starts small, so that edges form
+SHARP_FITS = 0, 1, 3, 5  # of the iterations with edges, those that step the hyperparameters; each costs two solutions
+SMOOTH_SHARE = 0.15, 1.0  # of its sd that the smooth part is likely to keep, and the sd of the logarithm of that
 FIRST_STEP = 0.02  # in ln slowness: at first any smaller step counts as this, so that no edge is fixed in its place
 SHARPENING = 0.6  # that least step shrinks by this factor in each iteration
 LOOSE_ERROR_SHARE = 0.05  # of their prior variance: with more, errors would take the place of the rays' bending
@@ -141,7 +142,7 @@ class Solver:
         sharp = model.prior.edges and number >= self._smooth
         if sharp and SMOOTH not in self._values:
             self._start_edges()
-        if not loose and (not sharp or (number - self._smooth) % 2):
+        if not loose and (not sharp or number - self._smooth in SHARP_FITS):
             self._fit_hyperparameters(Step(linear, weights, floor, *self._systematic(linear)))
 
         # Weighed before the edges have formed, an error would explain what they have yet to, and would then stay.
@@ -163,9 +164,9 @@ class Solver:
         """Hand the ground over to the edges. The smooth part keeps its shape, and only its variance is fitted on."""
         model = self._model
         self._ground = self._before = Ground(self._at.unknowns, self._at.ground, 0 * self._at.unknowns)
-        self._values[SMOOTH] = variance = min(SMOOTH_SD[0] ** 2, model.prior.variance(self._values))
+        self._values[SMOOTH] = variance = SMOOTH_SHARE[0] ** 2 * model.prior.variance(self._values)
         self._bounds = {name: bound for name, bound in self._bounds.items() if bound.error}
-        self._bounds[SMOOTH] = ParameterBounds(1e-12, 1, (np.log(variance), 2 * SMOOTH_SD[1]))
+        self._bounds[SMOOTH] = ParameterBounds(1e-12, 4, (np.log(variance), 2 * SMOOTH_SHARE[1]), error=True)
         self._last_step, self._reach = 0.0, np.inf
 
     def _fit(self, variance: Floats) -> Fit:
@@ -217,7 +218,7 @@ class Solver:
         if model.problem.errors and step.further:
             columns["errors"] = model.problem.errors.columns
         self._delays = np.asarray(step.corrected + sum(columns[name] @ unknowns[name] for name in columns))
-        self._statics = {name: unknowns[name] for name in model.delays.statics.columns}
+        self._statics = {name: unknowns[name] for name in model.delays.statics}
         self._widening = {
             name: (STATIC_FREEDOM + statics**2 / self._values[name]) / (STATIC_FREEDOM + 1)
             for name, statics in self._statics.items()

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from tuitomo.engine.geostat.kriging import Kriging
+from tuitomo.engine.inversion.core.edges import can_have_edges
 from tuitomo.engine.inversion.core.model import SMOOTH, Linearised
 from tuitomo.engine.inversion.core.posterior import Fit
 from tuitomo.engine.survey_errors.averaging import Averaged, average_hypotheses
@@ -21,7 +22,7 @@ def weigh_errors(fit: Fit, errors: ErrorModel, linear: Linearised, workers: Work
     That ground has both the whole of the smooth variance and any believable edges, whatever the estimate made of them.
     """
     values = {name: value for name, value in fit.values.items() if name != SMOOTH}
-    blocks = replace(fit, values=values).blocks(linear, edges=True)
+    blocks = replace(fit, values=values).blocks(linear, can_have_edges(fit.model.grid.shape))
     by_paths = PATH_ERROR_SHARE**2 * (linear.gain**2 + rms(linear.gain) ** 2)
     kriging = Kriging(blocks, blocks.matrix, linear.variance(fit.variance + by_paths), workers)
     return average_hypotheses(
