@@ -176,7 +176,7 @@ def test_a_project_that_is_not_the_jobs_own_is_left_alone(tuitomo, lines):
         ("JOB cell = -1", "cell is '-1', which is not at least"),
         ("JOB cell = nan", "not a number"),
         ("JOB depth = 'yes'", "true or false"),
-        ("JOB method = 'lsqr'\nsimulations = 4", "simulations is no setting of lsqr. Give method cokriging"),
+        ("JOB method = 'lsqr'\nsimulations = 4", "simulations is no setting of lsqr. Give method edges"),
         ("JOB name = '../up'", "cannot name"),
         ("JOB JOB", "two jobs are named a"),
         ("JOB baseline = 'b'", "is no job that inverts"),

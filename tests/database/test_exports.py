@@ -58,7 +58,7 @@ def test_the_mat_file_is_consistent_in_itself(tuitomo, project):
     residual = tomo["dt"] + tomo["lmoy"] * lengths - tomo["L"] @ tomo["s"]
     assert np.sqrt(np.mean(residual**2)) == pytest.approx(run.rms * 1e9, rel=1e-3)
     np.testing.assert_allclose([np.linalg.norm(np.diff(ray, axis=0), axis=1).sum() for ray in tomo["rais"]], lengths)
-    assert (variables["param"]["method"], tomo["no_trace"][0]) == ("cokriging", 1)
+    assert (variables["param"]["method"], tomo["no_trace"][0]) == ("edges", 1)
 
 
 def test_a_gather_comes_back_from_segy_with_its_times(tuitomo, project):

@@ -163,7 +163,7 @@ def test_bad_input_gets_one_message_and_changes_no_project(tuitomo, sample, site
         ("--separation 6 --cell 0.001", "larger cell"),
         ("--separation 6 --cell 50", "smaller cell"),
         ("--separation 6 --threads 0", "at least 1"),
-        ("--separation 6 --method guess", "one of cokriging, lsqr, bayes, sirt"),
+        ("--separation 6 --method guess", "one of edges, cokriging, lsqr, bayes, sirt"),
         ("--separation 6 --air-before files/air-before.rad", "--air-distance"),
         ("--separation 6 --air-before files/air-before.rad --air-distance 1:1:3", "8 traces and 3 distances"),
         ("--separation 6 --t0 500", "too few"),

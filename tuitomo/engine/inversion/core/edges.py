@@ -28,6 +28,7 @@ TAIL_POWER = 0.75  # a step's variance grows as this power of its square: 0 is a
 DIRECTION_CELLS = 1.5  # the structure's direction is averaged over this radius, which spans an edge's staircase
 LEAST_STEP = 0.001  # no survey resolves a smaller one
 MAX_LONE_SHARE = 3.0  # a squared step counts up to this many times the mean round it, as on an edge and not a lone cell
+UNEVENNESS = 0.35, 0.45  # of the gradient: Gaussian ground stays under the first, and most contacts exceed the second
 
 EDGE_REACH_CELLS = 2.0  # an edge may lie anywhere within about so many cells of where it is drawn,
 EDGE_TURNING = 0.2  # and this share of its variance is in any direction
@@ -69,6 +70,15 @@ def structure_tensor(shape: tuple[int, ...], field: Floats, radius: float = 0.0)
     blocks = [max(count - 1, 1) for count in shape]
     smoothed = gaussian_filter(tensor.reshape(*blocks, -1), [*[radius] * len(shape), 0], mode="nearest")
     return np.asarray(smoothed.reshape(tensor.shape))
+
+
+def sharpness(shape: tuple[int, ...], field: Floats) -> float:
+    """From 0, for a field that changes about as quickly everywhere, to 1, for one whose changes gather in a few places.
+
+    It is judged by the sd of the local RMS gradient over its mean.
+    """
+    local = np.sqrt(np.trace(structure_tensor(shape, field, DIRECTION_CELLS), axis1=1, axis2=2)) + 1e-12
+    return float(np.interp(np.std(local) / np.mean(local), UNEVENNESS, (0, 1)))
 
 
 def step_variance(squares: Floats, cells_across: float, least_step: float = 0.0) -> Floats:

@@ -9,11 +9,11 @@ from functools import cached_property
 
 import numpy as np
 
-from tuitomo.engine.geostat.blocks import Block, Blocks, Independent, Sum
+from tuitomo.engine.geostat.blocks import Block, Blocks, Independent, Scaled, Sum
 from tuitomo.engine.geostat.deformation import deform
 from tuitomo.engine.geostat.kriging import BLOCK_SIZE, Kriging
 from tuitomo.engine.inversion.core.edges import Edges
-from tuitomo.engine.inversion.core.model import Linearised, Model, Traced
+from tuitomo.engine.inversion.core.model import SMOOTH, Linearised, Model, Traced
 from tuitomo.engine.inversion.core.noise import bending_errors
 from tuitomo.engine.inversion.core.prior import Hyperparameters
 from tuitomo.engine.inversion.core.voids import VOID_CONTRAST, possible_voids
@@ -63,14 +63,16 @@ class Fit:
         per_slowness = model.problem.uniform / self.at.slowness[:, None] if model.prior.logarithmic else 1
         return np.asarray(LATERAL_SHARE * seen * cosines * per_slowness)
 
-    def blocks(self, linear: Linearised, edges: bool, **further: Block) -> Blocks:
+    def blocks(self, linear: Linearised, edge_share: float, **further: Block) -> Blocks:
         """All the unknowns, with those that the estimate leaves out because the rays can hardly see them.
 
-        The ground is any that is like the estimate. With `edges`, any change that was drawn may be an edge.
+        The ground is any that is like the estimate. Believable edges have this share of their variance in it.
         """
         model = self.model
         shape = model.grid.shape
-        like = Edges.like(shape, self.at.ground, model.cells_across) if edges else None
+        like = None
+        if edge_share:
+            like = Scaled(Edges.like(shape, self.at.ground, model.cells_across), np.sqrt([edge_share]))
         ground = Sum([model.ground_prior(self.values, like), Independent(within_cells(shape, self.at.ground))])
         # Bent rays seem to see a little of the lateral change, but their paths are not known well enough for that.
         by_straight_rays = model.straight @ (model.slope(self.at.ground)[:, None] * self.lateral)
@@ -115,7 +117,9 @@ class Posterior:
         if errors := self.survey_errors:
             further["errors"] = Block(Independent(errors.averaged.mean_square), linear.columns(errors.model.columns))
             further["unweighed"] = Block.unit(linear.columns(errors.model.unweighed_columns))
-        blocks = fit.blocks(linear, fit.model.prior.edges, **further)
+        # What the smooth part did not keep of its variance has gone to the edges.
+        variance = fit.model.prior.variance(fit.values) if SMOOTH in fit.values else 1
+        blocks = fit.blocks(linear, max(1 - fit.values.get(SMOOTH, 1) / variance, 0), **further)
         return blocks, linear.variance(fit.variance)
 
     def errors(self, part: slice, progress: Progress) -> Floats:

@@ -7,7 +7,7 @@
 5. moves toward that solution, as far as the objective falls on newly traced rays.
 
 The first iterations fit loosely, so that the rays settle. The next fit the smooth ground alone. Under a prior with
-edges, those then take the ground over, and are sharpened step by step.
+edges, those then take the ground over as far as it looks sharp, and are sharpened step by step.
 """
 
 from collections.abc import Iterator
@@ -20,7 +20,7 @@ from tuitomo.engine.geostat.blocks import Block, Blocks, Independent
 from tuitomo.engine.geostat.likelihood import Likelihood, LikelihoodPoint
 from tuitomo.engine.geostat.parameters import ParameterBounds, ParameterSpace
 from tuitomo.engine.geostat.system import System
-from tuitomo.engine.inversion.core.edges import Edges
+from tuitomo.engine.inversion.core.edges import Edges, sharpness
 from tuitomo.engine.inversion.core.model import SMOOTH, Linearised, Model, Traced
 from tuitomo.engine.inversion.core.posterior import Fit, Posterior
 from tuitomo.engine.inversion.core.prior import GroundPrior, Hyperparameters
@@ -40,10 +40,10 @@ LOOSE_ITERATIONS = 2  # in which the rays are too far off to show the noise; on 
 SMOOTH_ITERATIONS = 4  # after those, which fit the covariance and so show the structure's direction
 SHARP_ITERATIONS = 4  # after those, by which the edges have formed
 SHARP_FITS = 0, 1, 3, 5  # of the iterations with edges, those that step the hyperparameters; each costs two solutions
-SMOOTH_SHARE = 0.15, 1.0  # of its sd that the smooth part is likely to keep, and the sd of the logarithm of that
+SMOOTH_SHARE = 0.15, 1.0  # of its sd that the smooth part keeps in sharp ground, and the sd of the logarithm of that
 FIRST_STEP = 0.02  # in ln slowness: at first any smaller step counts as this, so that no edge is fixed in its place
 SHARPENING = 0.6  # that least step shrinks by this factor in each iteration
-LOOSE_ERROR_SHARE = 0.05  # of their prior variance: with more, errors would take the place of the rays' bending
+LOOSE_ERROR_SHARE = 0.1  # of their prior variance: with more, errors would take the place of the rays' bending
 STATIC_FREEDOM = 4  # statics follow Student's t with so many degrees of freedom, as one bad trigger may be far out
 WEIGHING_ITERATIONS = 3  # from one weighing of the errors to the next, in which the ground answers a correction
 HALVINGS = 3  # of a step that does not lower the objective
@@ -143,7 +143,7 @@ class Solver:
         if sharp and SMOOTH not in self._values:
             self._start_edges()
         if not loose and (not sharp or number - self._smooth in SHARP_FITS):
-            self._fit_hyperparameters(Step(linear, weights, floor, *self._systematic(linear)))
+            self._fit_hyperparameters(Step(linear, weights, floor, *self._systematic(linear, 1)))
 
         # Weighed before the edges have formed, an error would explain what they have yet to, and would then stay.
         variance = self._variance(self._values, weights, floor)
@@ -156,15 +156,22 @@ class Solver:
             edges = Edges.of(
                 model.grid.shape, self._before.toward(self._ground, 2).edges, model.cells_across, least_step
             )
-        target = self._solved(Step(linear, weights, floor, *self._systematic(linear)), edges)
+        # Edges must explain the times as well as they can with no error of the survey, before one is believed.
+        systematic = self._systematic(linear, 0 if sharp else LOOSE_ERROR_SHARE)
+        target = self._solved(Step(linear, weights, floor, *systematic), edges)
         self._move_toward(target, edges, variance)
         return self._result(weights)
 
     def _start_edges(self) -> None:
-        """Hand the ground over to the edges. The smooth part keeps its shape, and only its variance is fitted on."""
+        """Hand the ground over to the edges, as far as it looks sharp.
+
+        The smooth part keeps its shape, and only its variance is fitted on. That fit alone would not do: each part
+        tends to keep what it starts with.
+        """
         model = self._model
-        self._ground = self._before = Ground(self._at.unknowns, self._at.ground, 0 * self._at.unknowns)
-        self._values[SMOOTH] = variance = SMOOTH_SHARE[0] ** 2 * model.prior.variance(self._values)
+        sharp = sharpness(model.grid.shape, self._at.ground)
+        self._ground = self._before = Ground(self._at.unknowns, sharp * self._at.ground, 0 * self._at.unknowns)
+        self._values[SMOOTH] = variance = (1 - sharp * (1 - SMOOTH_SHARE[0])) ** 2 * model.prior.variance(self._values)
         self._bounds = {name: bound for name, bound in self._bounds.items() if bound.error}
         self._bounds[SMOOTH] = ParameterBounds(1e-12, 4, (np.log(variance), 2 * SMOOTH_SHARE[1]), error=True)
         self._last_step, self._reach = 0.0, np.inf
@@ -190,13 +197,13 @@ class Solver:
         gradual = problem.bends(controls) or controls.norm != "l2"
         return weights, gradual * MIN_MISFIT_SHARE * rms(weights * residual)
 
-    def _systematic(self, linear: Linearised) -> tuple[Floats | float, dict[str, Block]]:
-        """The delays of the errors that are corrected; or, until those are weighed, a block of all the errors."""
+    def _systematic(self, linear: Linearised, share: float) -> tuple[Floats | float, dict[str, Block]]:
+        """The delays of the errors that are corrected. Until they are weighed, all have this share of their prior."""
         if not (errors := self._model.problem.errors):
             return 0.0, {}
         if self._averaged:
             return errors.columns @ correction(errors, self._averaged), {}
-        prior = Independent(LOOSE_ERROR_SHARE * errors.prior.variance)
+        prior = Independent(share * errors.prior.variance)
         return self._model.problem.known_delays, {"errors": Block(prior, linear.columns(errors.columns))}
 
     def _covariances(self, step: Step, edges: Edges | None, changes: Hyperparameters) -> tuple[Blocks, Floats]:

@@ -14,6 +14,7 @@ from tuitomo.survey.arrays import rms
 # The paths are known no better than the model, so the time that a ray gains by bending is in error by this share of
 # it. With less, a false error can change the model until its rays confirm it.
 PATH_ERROR_SHARE = 0.3
+EDGE_SHARE = 0.5  # of the variance of believable edges: with all a drift is missed, and with none one is invented
 
 
 def weigh_errors(fit: Fit, errors: ErrorModel, linear: Linearised, workers: Workers) -> Averaged:
@@ -22,7 +23,7 @@ def weigh_errors(fit: Fit, errors: ErrorModel, linear: Linearised, workers: Work
     That ground has both the whole of the smooth variance and any believable edges, whatever the estimate made of them.
     """
     values = {name: value for name, value in fit.values.items() if name != SMOOTH}
-    blocks = replace(fit, values=values).blocks(linear, can_have_edges(fit.model.grid.shape))
+    blocks = replace(fit, values=values).blocks(linear, EDGE_SHARE * can_have_edges(fit.model.grid.shape))
     by_paths = PATH_ERROR_SHARE**2 * (linear.gain**2 + rms(linear.gain) ** 2)
     kriging = Kriging(blocks, blocks.matrix, linear.variance(fit.variance + by_paths), workers)
     return average_hypotheses(
