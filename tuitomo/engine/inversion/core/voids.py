@@ -23,22 +23,18 @@ def possible_voids(model: Model, at: Traced, variance: Floats) -> Mask:
     voids = np.zeros(model.grid.size, bool)
     if not problem.bends(model.controls):
         return voids
+
+    def chi_squared(change: Floats) -> float:
+        """Of the delays that this change of ln slowness makes."""
+        times = problem.rays(slowness * np.exp(change), model.controls.secondary, at.anisotropy).times
+        return float(np.sum((times - rays.times) ** 2 / variance))
+
     straight = model.straight.sum(axis=0)
     for body, excess in _slow_bodies(model, slowness):
         if rays.coverage[body].sum() >= straight[body].sum():
             continue
-        without, as_void = (
-            np.sum(
-                (
-                    problem.rays(slowness * np.exp(body * change), model.controls.secondary, at.anisotropy).times
-                    - rays.times
-                )
-                ** 2
-                / variance
-            )
-            for change in (-excess, VOID_CONTRAST)
-        )
-        if without > max(as_void, LEAST_CHI_SQUARED):
+        without, as_void = (chi_squared(body * change) for change in (-excess, VOID_CONTRAST))
+        if without > max(as_void, LEAST_CHI_SQUARED) and as_void < len(variance):  # it is then within the noise
             voids |= binary_dilation(body.reshape(model.grid.shape)).ravel()
     return voids & (model.free > 0)
 
