@@ -75,6 +75,20 @@ def test_a_slow_bed_that_the_rays_must_cross_is_no_void(tuitomo):
     assert np.median(model.low[np.abs(model.centres[:, 2] + 8) < 1]) > 2500
 
 
+def test_a_smooth_slow_lens_is_no_void(tuitomo, site):
+    assert tuitomo("invert", site)["cautions"] == []
+
+
+def test_smooth_ground_is_drawn_as_well_as_by_cokriging(tuitomo):
+    table = faulty_table(2)
+    path = write_table("t.csv", table.tx, table.rx, table.time)
+    edges, kriged = (inverted(tuitomo, path, method=method)[0] for method in ("edges", "cokriging"))
+    assert (
+        edges.against(table.points, table.velocity)["error"]
+        < 1.1 * kriged.against(table.points, table.velocity)["error"]
+    )
+
+
 def test_a_wrong_depth_is_still_found(tuitomo):
     table = faulty_table(1, ["depth-offset"])
     _, facts = inverted(tuitomo, write_table("t.csv", table.tx, table.rx, table.time))

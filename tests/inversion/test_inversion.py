@@ -130,10 +130,7 @@ def test_a_thin_layer_in_a_zero_offset_profile_is_not_taken_for_outliers(tuitomo
     tx, rx = (points[:: 20 + 1] for points in crosshole(20, separation=5))
     time = np.where(tx[:, 2] > -4.2, 50, 60) + np.random.default_rng(0).normal(0, 0.1, 20)
     path, points = write_table(tmp_path / "t.csv", tx, rx, time), np.array([[2.5, -2], [2.5, -8]])
-    assert "--noise" in tuitomo("quick", path, "--model", "model.csv", "--method", "lsqr")["warnings"][0]
-    top, base = velocity_at(tmp_path / "model.csv")(points)
-    assert top > 1.1 * base
-    for words in (["--method", "lsqr", "--noise", 0.1], []):
+    for words in (["--method", "lsqr"], ["--method", "lsqr", "--noise", 0.1], []):
         assert not tuitomo("quick", path, "--model", "model.csv", *words)["warnings"]
         np.testing.assert_allclose(velocity_at(tmp_path / "model.csv")(points), [0.1e9, 0.0833e9], rtol=0.02)
 

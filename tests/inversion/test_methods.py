@@ -207,18 +207,11 @@ def test_simulations_leave_in_each_format_with_the_misfit_that_they_have(tuitomo
     assert run_of(site).record.data == run_of(site, "run-2").record.data
 
 
-def test_without_simulations_a_probability_comes_from_the_sd(tuitomo, site):
+@pytest.mark.parametrize(("end", "probability"), [("low", 0.975), ("high", 0.025)])
+def test_without_simulations_a_probability_comes_from_the_interval(tuitomo, site, end, probability):
     tuitomo("export", site, "--model", "model.csv")
-    first = model()[100]
-    tuitomo(
-        "export",
-        site,
-        "--model",
-        "model.csv",
-        "--threshold",
-        1 / (1 / first[VELOCITY] - first[SD] / first[VELOCITY] ** 2),
-    )
-    assert model()["probability_above"][100] == pytest.approx(0.158655, abs=1e-5)
+    tuitomo("export", site, "--model", "model.csv", "--threshold", model()[f"velocity_{end}_m_per_ns"][100])
+    assert model()["probability_above"][100] == pytest.approx(probability, abs=1e-4)
 
 
 def test_an_interrupt_keeps_the_last_iteration(tuitomo, site, monkeypatch):

@@ -16,7 +16,8 @@ async def test_the_inversion_screen_reads_values_and_keeps_its_runs(site):
     async with running(site, "inversion") as user:
         await user.press("j l")
         model, cell = user.screen.run.tomogram, user.screen.cursor
-        assert f"{model.velocity[cell] / 1e9:.4f} ± {model.sd[cell] / 1e9:.4f} m/ns," in user.text
+        low, high = (end[cell] / 1e9 for end in model.ends)
+        assert f"{model.velocity[cell] / 1e9:.4f} ({low:.4f} to {high:.4f}) m/ns," in user.text
         assert f"x = {model.grid.centres[cell[0] * model.grid.nz, 0]:.2f} m" in user.text  # the profile
         await user.press("s")
         await user.fill(cell=1)

@@ -23,7 +23,9 @@ def test_the_means_give_the_model_the_sd_and_the_statics_of_all_the_rays(tuitomo
     whole, stacked = models
     assert not np.array_equal(whole, stacked)
     np.testing.assert_allclose(stacked["velocity_m_per_ns"], whole["velocity_m_per_ns"], rtol=0.01)
-    np.testing.assert_allclose(stacked["velocity_sd_m_per_ns"], whole["velocity_sd_m_per_ns"], rtol=0.15)
+    # Each sd is from its own 128 members, so the ratio of two has an error of 9 %.
+    ratio = stacked["velocity_sd_m_per_ns"] / whole["velocity_sd_m_per_ns"]
+    assert (np.mean(ratio), np.std(ratio)) == (pytest.approx(1, abs=0.1), pytest.approx(0, abs=0.12))
 
 
 def test_a_mean_has_the_variance_of_its_rays_together():

@@ -42,19 +42,19 @@ def test_the_gradient_is_found():
     assert fitted_gradient(line()) == pytest.approx((SURFACE_VELOCITY, GRADIENT), rel=0.03)
 
 
-def test_the_rays_dive_and_a_slow_top_is_not_taken_for_time_zero(tuitomo):
+@pytest.mark.parametrize("method", ["edges", "lsqr"])
+def test_the_rays_dive_and_a_slow_top_is_not_taken_for_time_zero(tuitomo, method):
     table = line()
     times = np.random.default_rng(0).normal(1e3 * table.time, 0.1)
     rows = np.column_stack([table.tx[:, ::2], table.rx[:, ::2], times])
     np.savetxt(Path("t.csv"), rows, delimiter=",", header="tx_x,tx_z,rx_x,rx_z,time_ms", comments="")
-    facts = tuitomo("quick", "t.csv", "--method", "lsqr", "--model", "m.csv")
+    facts = tuitomo("quick", "t.csv", "--method", method, "--model", "m.csv")
     assert not facts.get("survey_errors")
     model = np.genfromtxt("m.csv", delimiter=",", names=True)
     crossed = model[model["ray_length_m"] > 0]
     assert crossed["z"].min() < -10
     error = 1e3 * crossed["velocity_m_per_ms"] / (SURFACE_VELOCITY - GRADIENT * crossed["z"]) - 1
     assert np.median(np.abs(error)) < 0.05
-    assert any("Give --method lsqr" in words for words in tuitomo("quick", "t.csv", "--cell", 2)["warnings"])
 
 
 @pytest.mark.slow

@@ -20,9 +20,10 @@ class Statics:
     """The statics of traces whose `stations` are (2, traces), in the order of shooting. `rays` are those inverted.
 
     `columns` has the (rays, statics) matrix of each kind that the survey has, with a 1 where a static delays a ray.
+    `clock` numbers the clock of each trace. The only setting of a clock has no static, as that is its time zero.
     """
 
-    def __init__(self, stations: Ints, rays: Ints) -> None:
+    def __init__(self, stations: Ints, rays: Ints, clock: Ints | int = 0) -> None:
         stations = np.stack([stations[0], stations[1] + stations[0].max() + 1])
         moves = np.diff(stations, prepend=-1) != 0
         still = int(np.argmin(moves.sum(axis=1)))  # the side that stays put through a record: most often the source
@@ -32,9 +33,13 @@ class Statics:
         self._groups = {STATION: dict(enumerate(stations))}
         if records.max() >= len(np.unique(stations[still])):  # otherwise a record's delay is its station's
             self._groups[RECORD] = {still: records}
-        if settings.any():
+        clocks = np.broadcast_to(clock, settings.shape)
+        several = np.isin(clocks, clocks[1:][(np.diff(settings) > 0) & (np.diff(clocks) == 0)])
+        if several.any():
             self._groups[SETTING] = {1 - still: settings}
         self.columns = {name: _columns(np.array([*sides.values()]), rays) for name, sides in self._groups.items()}
+        if several.any():
+            self.columns[SETTING] = csr_array(self.columns[SETTING].multiply(several[rays, None]))
 
     def by_trace(self, statics: Mapping[str, Floats]) -> Floats:
         """The delay at the source and at the receiver of each trace, (2, traces), given the statics of each kind."""

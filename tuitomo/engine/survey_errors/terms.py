@@ -90,7 +90,7 @@ class ErrorModel:
         spike = np.array([max((term.measured or 0) / term.sd, ABSENT_SD_SHARE) for term in self.terms])
         self.prior = SpikeAndSlab(np.repeat(np.arange(len(sizes)), sizes), chance, np.minimum(spike, 1), centre)
         self.unmeasured = np.array([term.measured is None for term in self.terms], bool)[self.prior.term]
-        self.statics = Statics(acquisition.station, rays)
+        self.statics = Statics(acquisition.station, rays, acquisition.clock)
 
     def delays(self, unknowns: Floats) -> Floats:
         """The delay of every trace in seconds, inverted or not, for these scaled unknowns."""

@@ -25,7 +25,7 @@ from tuitomo.survey.arrays import Floats, Mask
 from tuitomo.survey.progress import Progress
 
 CELL_SHARE = 0.3  # of the squared step to its neighbours, by which a point in a cell differs from the cell's mean
-LATERAL_SHARE = 1.2  # the sd of the change from hole to hole that rays cannot see, over the mean one that they do
+LATERAL_SHARE = 1.8  # the sd of a change from hole to hole at all depths, over the mean one that the rays show
 LATERAL_WEIGHTS = (1.2, 0.6, 0.45)  # of its first three cosines, whose squares add up to 2 as for a contact somewhere
 
 
@@ -49,7 +49,7 @@ class Fit:
     def lateral(self) -> Floats:
         """The fields, (cells, modes), whose sum with unit Gaussian weights is a change from hole to hole at all depths.
 
-        Straight rays between two holes cannot see one. It is expected to be about as large as the changes from hole to
+        Straight rays between two holes cannot see one. It is expected to be in proportion to the changes from hole to
         hole that were seen, so it is small in beds.
         """
         model = self.model
@@ -64,7 +64,7 @@ class Fit:
         return np.asarray(LATERAL_SHARE * seen * cosines * per_slowness)
 
     def blocks(self, linear: Linearised, edge_share: float, **further: Block) -> Blocks:
-        """All the unknowns, with those that the estimate leaves out because the rays can hardly see them.
+        """All the unknowns, with the errors that come of fine structure, which the estimate leaves out.
 
         The ground is any that is like the estimate. Believable edges have this share of their variance in it.
         """
@@ -74,9 +74,6 @@ class Fit:
         if edge_share:
             like = Scaled(Edges.like(shape, self.at.ground, model.cells_across), np.sqrt([edge_share]))
         ground = Sum([model.ground_prior(self.values, like), Independent(within_cells(shape, self.at.ground))])
-        # Bent rays seem to see a little of the lateral change, but their paths are not known well enough for that.
-        by_straight_rays = model.straight @ (model.slope(self.at.ground)[:, None] * self.lateral)
-        further["lateral"] = Block.unit(linear.columns(by_straight_rays, self.lateral))
         further["bending"] = Block.unit(linear.columns(bending_errors(model.problem, linear.gain)))
         return linear.blocks(ground, self.values, self.widening, **further)
 
@@ -113,7 +110,8 @@ class Posterior:
         """All the unknowns, and the variance of each datum."""
         fit = self.fit
         linear = Linearised(fit.model, fit.at, stack)
-        further = {}
+        # The estimate knows of no lateral change, so no datum tells of one here. `errors` allows for that.
+        further = {"lateral": Block.unit(linear.columns(np.zeros((len(fit.variance), fit.lateral.shape[1]))))}
         if errors := self.survey_errors:
             further["errors"] = Block(Independent(errors.averaged.mean_square), linear.columns(errors.model.columns))
             further["unweighed"] = Block.unit(linear.columns(errors.model.unweighed_columns))
@@ -130,7 +128,11 @@ class Posterior:
         model = self.fit.model
         blocks, variance = self._system(Stack(model.problem.groups, self.fit.variance))
         with Workers(model.controls.threads, progress) as workers:
-            return Kriging(blocks, blocks.matrix, variance, workers).errors(part, model.controls.seed)
+            kriging = Kriging(blocks, blocks.matrix, variance, workers)
+            errors = kriging.errors(part, model.controls.seed)
+            # Of a lateral change, the estimate would have drawn what the rays see.
+            seen = np.array([kriging.estimate(data) for data in (blocks.blocks["ground"].columns @ self.fit.lateral).T])
+        return np.asarray(errors - errors[:, blocks.places["lateral"]] @ seen, np.float32)
 
     def _fields(self, errors: Floats) -> Floats:
         """What each member adds to the ground, (members, cells), with what is too fine for the waves to see."""
@@ -184,10 +186,17 @@ class Posterior:
         return Spread(sd, self.fit.model.slowness(np.array(interval)), ratio_sd)
 
     def simulated(self, errors: Floats) -> Simulated:
-        """The simulated models, from the `errors` of all the simulations. Misfits are on the estimate's rays."""
-        sd = np.sqrt(self.fit.variance)
-        changes = (self._blocks.matrix[: len(sd)] @ errors.T).T
+        """The simulated models, from the `errors` of all the simulations.
+
+        A member's misfit is on the estimate's rays, with its own errors of the survey, and with no void.
+        """
+        fit = self.fit
+        sd = np.sqrt(fit.variance)
         fields = self._fields(errors)
+        changes = (fit.model.slowness(fit.at.ground + fields) - fit.at.slowness) @ fit.at.rays.matrix.T
+        for name in self._blocks.places:
+            if name in ("ratio", "tilt", "errors", "unweighed", *fit.model.delays.statics):
+                changes += errors[:, self._blocks.places[name]] @ self._blocks.blocks[name].columns[: len(sd)].T
         left = self.residual - changes
         deformed = self._members((deform(self.residual / sd, changes / sd) @ fields)[None])[0]
         best = int(np.argmin(np.abs(left / sd).sum(axis=1)))

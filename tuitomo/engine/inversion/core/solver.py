@@ -136,14 +136,16 @@ class Solver:
         model = self._model
         errors = model.problem.errors
         loose = number < min(self._loose, self.formed)
-        weights, floor = self._reweighted(number, loose)
+        weights, unblundered, floor = self._reweighted(number, loose)
         stack = Stack(model.problem.groups, self._variance(self._values, weights, floor))
         linear = Linearised(model, self._at, stack, hold_anisotropy=loose)  # it would take up the rays' error
         sharp = model.prior.edges and number >= self._smooth
         if sharp and SMOOTH not in self._values:
             self._start_edges()
         if not loose and (not sharp or number - self._smooth in SHARP_FITS):
-            self._fit_hyperparameters(Step(linear, weights, floor, *self._systematic(linear, 1)))
+            # The weights of l1 favour whichever times the ground has fitted, so the noise would come out too low.
+            plain = unblundered if model.controls.norm == "l1" else weights
+            self._fit_hyperparameters(Step(linear, plain, floor, *self._systematic(linear, 1)))
 
         # Weighed before the edges have formed, an error would explain what they have yet to, and would then stay.
         variance = self._variance(self._values, weights, floor)
@@ -182,8 +184,8 @@ class Solver:
     def _variance(self, values: Hyperparameters, weights: Floats | float, floor: float) -> Floats:
         return self._model.problem.variance(values[DATA_NUGGET], self._model.prior.picked_sd, floor) / weights**2
 
-    def _reweighted(self, number: int, loose: bool) -> tuple[Floats, float]:
-        """Each time's robust weight, and the least sd that a time has in this iteration, in seconds.
+    def _reweighted(self, number: int, loose: bool) -> tuple[Floats, Floats, float]:
+        """Each time's robust weight, the part of that for blunders, and the least sd (s) of a time in this iteration.
 
         That floor damps the step, so that the rays stay nearly valid and outliers are not fitted before they stand out.
         """
@@ -191,11 +193,13 @@ class Solver:
         controls = self._model.controls
         residual = problem.relative_weights * (problem.times - self._at.rays.times - self._delays)
         weights = robust_weights(controls.norm, residual, 0 if number else controls.first_outlier_limit(problem))
+        unblundered = np.ones(len(weights))
         if number and not loose and controls.norm != "l2":  # a blunder counts for less the further out it is
             limit = outlier_limit(residual, problem.typical_time)
-            weights *= limit / np.maximum(np.abs(residual), limit)
+            unblundered = limit / np.maximum(np.abs(residual), limit)
+        weights *= unblundered
         gradual = problem.bends(controls) or controls.norm != "l2"
-        return weights, gradual * MIN_MISFIT_SHARE * rms(weights * residual)
+        return weights, unblundered, gradual * MIN_MISFIT_SHARE * rms(weights * residual)
 
     def _systematic(self, linear: Linearised, share: float) -> tuple[Floats | float, dict[str, Block]]:
         """The delays of the errors that are corrected. Until they are weighed, all have this share of their prior."""
