@@ -15,7 +15,7 @@ from tuitomo.survey.arrays import Floats, Ints, Mask
 MAX_EXPANSIONS = 60  # hypotheses whose neighbours are all tried
 NEGLIGIBLE_DEVIANCE = 10.0  # a hypothesis so much worse than the best has under 1 % of its weight, and is not expanded
 MAX_AVERAGED = 300  # the likeliest hypotheses
-MIN_RIVAL_PROBABILITY = 0.03  # that a further error must add to a set of rivals, to belong to it
+MIN_RIVAL_PROBABILITY = 0.06  # that a further error must add to a set of rivals, to belong to it
 MIN_STANDING_IN_SHARE = 0.7  # of a rival's probability must come from hypotheses that lack the set's other members
 
 

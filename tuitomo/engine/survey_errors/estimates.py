@@ -13,7 +13,7 @@ from tuitomo.survey.findings import ErrorKind
 
 # An error is reported, and its correction begins, once it or one of its rivals is present with the first probability.
 # From the second it counts as certain. On clean synthetic surveys, chance and the rays' own error seldom reach that.
-LIKELY, CERTAIN = 0.8, 0.9
+LIKELY, CERTAIN = 0.7, 0.9
 MIN_TRUST = 1e-3  # the factor on the weight of a hypothesis for each unlikely error in it
 MIN_LONE_STATIC_SDS = 4.0  # of the noise: one such static is reported, though the others are small
 MIN_DELAY_SHARE = 0.005  # of a short ray's time: a smaller RMS delay hardly changes a tomogram

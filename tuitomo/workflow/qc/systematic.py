@@ -138,7 +138,7 @@ def _findings(gather: Gather, problem: Problem, step: Iterate, tolerance: float,
         if kind != "outliers" and all(rival.delay < _least_delay(rival.kind, tolerance) for rival in statement.rivals):
             continue
         message = statement.in_qc
-        severity: Severity = "warn" if statement.is_certain else "note"
+        severity: Severity = "warn"
         blamed = traces[:0]
         if kind == "outliers":
             blamed = traces[outliers(residual, model.short_time)]

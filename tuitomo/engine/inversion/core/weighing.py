@@ -14,7 +14,7 @@ from tuitomo.survey.arrays import rms
 # The paths are known no better than the model, so the time that a ray gains by bending is in error by this share of
 # it. With less, a false error can change the model until its rays confirm it.
 PATH_ERROR_SHARE = 0.3
-EDGE_SHARE = 0.5  # of the variance of believable edges: with all a drift is missed, and with none one is invented
+EDGE_SHARE = 0.6  # of the variance of believable edges: with all a drift is missed, and with none one is invented
 
 
 def weigh_errors(fit: Fit, errors: ErrorModel, linear: Linearised, workers: Workers) -> Averaged:
