@@ -12,7 +12,7 @@ from tests.support.ground import GROUNDS, survey
 from tuitomo.engine.anisotropy import diagnose
 from tuitomo.survey.table import Table
 
-METHODS = "cokriging", "adjoint"
+METHODS = "edges", "adjoint"
 SEEDS = range(100, 106)  # the constants were chosen on seeds below 100
 
 
@@ -37,7 +37,7 @@ def thesis(folder: Path) -> None:
             {"parameters": "vv-epsilon"},
             {"iterations": 15},
             {"iterations": 15, "parameters": "vv-epsilon"},
-            {"method": "cokriging"},
+            {"method": "edges"},
         ):
             model = (found := made.invert(**usual | changes)).tomogram
             percent = 100 * (model.anisotropy.ratio.ravel() - 1)

@@ -50,7 +50,7 @@ def main(folder: Path) -> None:
             )
     dense = denser(folder / "dense.csv")
     for name, table, cell in (("strata", STRATA, 0.375), ("rays", dense, 0.375), ("cells", STRATA, 0.118)):
-        scored(f"{name}, cokriging", table, folder, "--cell", cell, "--simulations", 128)
+        scored(f"{name}, edges", table, folder, "--cell", cell, "--simulations", 128)
         report(f"{name}, adjoint", run("quick", table, "--cell", cell, "--method", "adjoint"))
 
 

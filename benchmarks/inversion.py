@@ -9,8 +9,8 @@ from benchmarks.scoreboard import Program
 from tests.support.field import DATA, SIX, flags, geometry_of, prediction_error, strata_scores
 from tests.support.ground import GROUNDS, survey
 
-METHODS = "cokriging", "bayes", "lsqr", "sirt"
-SEEDS = range(100, 105)  # the sd's widening was chosen on seeds below 100
+METHODS = "edges", "cokriging", "bayes", "lsqr", "sirt"
+SEEDS = range(100, 105)  # the constants were chosen on seeds below 100
 STRATA = DATA / "synthetic/strata.csv"
 
 
