@@ -80,13 +80,12 @@ def test_velocity_and_attenuation_give_back_the_ground(kappa, conductivity, freq
 
 @pytest.fixture(scope="module")
 def conductive(tmp_path_factory):
-    """On the rays of a run that estimates survey errors, one layer's attenuation is 16 % low."""
-    return through_velocity(tmp_path_factory.mktemp("conductive"), CONDUCTIVE, survey_errors="off")
+    return through_velocity(tmp_path_factory.mktemp("conductive"), CONDUCTIVE)
 
 
 @pytest.mark.slow
 def test_every_method_finds_each_layer_by_amplitude_ratio(conductive):
-    for method in ("cokriging", "lsqr", "bayes", "sirt"):
+    for method in ("edges", "cokriging", "lsqr", "bayes", "sirt"):
         found, frequency = simulated.layer_attenuations(conductive.copy(), method)
         assert found == pytest.approx(simulated.true_attenuations(CONDUCTIVE, frequency), rel=0.15), method
 

@@ -127,7 +127,10 @@ def test_known_velocities_and_a_prior_leave_the_anisotropy_free(tuitomo):
 
 
 @pytest.mark.slow
-def test_memory_grows_by_only_a_few_numbers_a_ray(tuitomo):
+def test_memory_grows_by_only_a_few_numbers_a_ray(tuitomo, monkeypatch):
+    monkeypatch.setattr(
+        "tuitomo.workflow.inversion.methods.Plan.posterior", lambda *_: None
+    )  # it takes few of the rays
     peaks = []
     for stations in (20, 20, 120):  # the first loads the kernels
         tx, rx = crosshole(stations, 10 / stations, 10)

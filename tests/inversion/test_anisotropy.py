@@ -183,7 +183,7 @@ async def test_from_the_diagnosis_to_both_tomograms(block):
         await user.press("a d")
         assert ("The data call for anisotropy" in user.text, "delta" in user.text) == (True, True)
         await user.press("r")
-        await user.sees("by cokriging, isotropic")
+        await user.sees("by edges, isotropic")
         assert "%, fast at" in user.text
         await user.press("escape 4")
         await user.sees("Vh/Vv 2")

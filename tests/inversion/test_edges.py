@@ -1,5 +1,7 @@
 """The method edges: its prior against dense algebra, and its results on synthetic ground whose truth is known."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -60,6 +62,29 @@ def test_a_rockhead_is_drawn_sharply_and_blames_no_survey_error(tuitomo):
     assert facts["survey_errors"] == []
 
 
+def test_qc_takes_no_rockhead_for_a_late_fan_but_still_finds_one(tuitomo):
+    table = shot_through(np.where(Z > -6 - 0.3 * X, 1700.0, 3800))
+    assert tuitomo("qc", table)["verdict"] == "pass"
+    rows = np.loadtxt(table, delimiter=",", skiprows=1)
+    fan = rows[:, 2] == np.unique(rows[:, 2])[4]
+    late = write_table("late.csv", rows[:, :3], rows[:, 3:6], rows[:, 6] + 0.3 * fan, unit="ms")
+    (finding,) = tuitomo("qc", late)["findings"]
+    assert (finding["code"], finding["traces"]) == ("time-shift", list(np.flatnonzero(fan) + 1))
+
+
+def test_the_adjoint_method_has_an_interval_that_holds_smooth_ground(tuitomo):
+    table = faulty_table(2)
+    model, _ = inverted(tuitomo, write_table("t.csv", table.tx, table.rx, table.time), method="adjoint")
+    scores = model.against(table.points, table.velocity)
+    assert (scores["held"] > 0.92, scores["interval score"] < 0.3) == (True, True)
+
+
+def test_a_range_that_stops_at_its_bound_is_not_shown_as_fitted(tuitomo):
+    facts = tuitomo("quick", layered_table("t.csv"), "--project", "p")
+    tuitomo("report", "p", "--out", "r.html")
+    assert (facts["range_at_bound"], "≥" in Path("r.html").read_text(encoding="utf-8")) == (True, True)
+
+
 def test_a_voids_interval_reaches_down_to_water_and_the_rocks_does_not(tuitomo):
     radius = np.hypot(X - 4, Z + 8)
     true = np.where(radius < 1.3, 1500.0, 4000)
@@ -101,8 +126,9 @@ def test_exact_values_bounds_and_simulations_are_honoured(tuitomo):
     tuitomo("panel", "p", "one", "--members", "t")
     tuitomo("constrain", "p", "one", "--x", 2.2, "--z", -3.2, "--velocity", 0.08)
     words = "--method", "edges", "--simulations", 40, "--max-velocity", 0.1
-    facts = tuitomo("invert", "p", *words, "--model", "m.csv")
+    facts = tuitomo("invert", "p", *words[:-2])  # a member that is clipped to a bound fits less well
     assert facts["realisation_rms_range"][1] < 1.5 * facts["rms"]
+    tuitomo("invert", "p", *words, "--model", "m.csv")
     model = Model.read("m.csv")
     known = np.isclose(model.velocity, 0.08e9, 1e-9)
     assert known.sum() == 1

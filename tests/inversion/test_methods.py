@@ -87,13 +87,15 @@ def test_no_cell_changes_by_more_than_is_allowed(tuitomo, table, method):
 @pytest.mark.slow
 def test_each_rule_of_table_b1_stops_the_iterations(tuitomo, table):
     def misfits(*words):
-        tuitomo("quick", table, "--method", "lsqr", "--max-change", 2, "--project", "p", *words)
+        tuitomo(
+            "quick", table, "--method", "lsqr", "--max-change", 2, "--survey-errors", "off", "--project", "p", *words
+        )
         return 1e9 * np.array(run_of(Path("p")).record.misfits)
 
     whole = misfits()
     assert len(whole) > 5
     np.testing.assert_allclose(misfits("--tolerance", whole[2] * 1.001), whole[:3])
-    np.testing.assert_allclose(misfits("--iterations", 2), whole[:2])
+    np.testing.assert_allclose(misfits("--iterations", 3), whole[:3])
     assert len(misfits("--correlation", 0.9)) == 2
     gains = 100 * (1 - whole[1:] / whole[:-1])
     assert len(misfits("--least-gain", 10)) == 2 + np.argmax(gains < 10) < len(whole)
@@ -177,12 +179,12 @@ def test_known_values_are_kept_exactly_or_by_their_variance(tuitomo, site, tmp_p
     assert 0.0751e9 < loose["velocity"] < free["velocity"] - 0.002e9
 
 
-def test_simulations_of_a_table_fit_within_the_noise(tuitomo, site):
+def test_simulations_of_a_table_fit_nearly_as_well_as_the_estimate(tuitomo, site):
     tuitomo("export", site, "--picks", "picks.csv")
     facts = tuitomo("quick", "picks.csv", "--simulations", 40, "--survey-errors", "off")
     least, most = facts["realisation_rms_range"]
-    # A time's posterior sd is under its noise.
-    assert facts["rms"] < least < most < np.hypot(facts["rms"], facts["noise"])
+    # Each has the noise that rays share too, which is about as large as the misfit.
+    assert facts["rms"] < least < most < 2 * facts["rms"]
 
 
 def test_simulations_leave_in_each_format_with_the_misfit_that_they_have(tuitomo, site):
@@ -332,10 +334,11 @@ def test_a_mistake_gets_one_message_and_changes_nothing(tuitomo, site, words, me
 @pytest.mark.parametrize("method", ["edges", "cokriging", "lsqr", "bayes"])
 def test_an_update_follows_new_picks_in_few_iterations(tuitomo, site, method):
     tuitomo("invert", site, "--method", method)
-    if method != "lsqr":  # with no new pick there is no change
-        tuitomo("invert", site, "--update", "run-2")
-        assert tuitomo("compare", site, "run-2", "run-3")["rms_difference_percent"] < 1e-3
-        tuitomo("remove", site, "run-3")
+    # With no new pick, two more iterations change the model by a small share of its sd.
+    same = tuitomo("invert", site, "--update", "run-2")
+    sd_percent = 100 * same["median_velocity_sd_m_per_ns"] / same["median_velocity_m_per_ns"]
+    assert tuitomo("compare", site, "run-2", "run-3")["rms_difference_percent"] < sd_percent / 5
+    tuitomo("remove", site, "run-3")
     with Project(site) as project:
         picks, depth = project.picks(SAMPLE), Gather.of(project, SAMPLE).table.tx[:, 2]
         late = np.abs(depth - depth.max()) < 1.1

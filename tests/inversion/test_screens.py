@@ -17,7 +17,7 @@ async def test_the_inversion_screen_reads_values_and_keeps_its_runs(site):
         await user.press("j l")
         model, cell = user.screen.run.tomogram, user.screen.cursor
         low, high = (end[cell] / 1e9 for end in model.ends)
-        assert f"{model.velocity[cell] / 1e9:.4f} ({low:.4f} to {high:.4f}) m/ns," in user.text
+        assert f"{model.velocity[cell] / 1e9:.4f} (95 %: {low:.4f} to {high:.4f}) m/ns," in user.text
         assert f"x = {model.grid.centres[cell[0] * model.grid.nz, 0]:.2f} m" in user.text  # the profile
         await user.press("s")
         await user.fill(cell=1)
@@ -31,7 +31,7 @@ async def test_the_form_shows_the_settings_of_its_method(site):
     async with running(site, "inversion", (100, 70)) as user:
         await user.press("s")
         assert ("simulations" in user.text, "x order" in user.text) == (True, False)
-        await user.press("right")
+        await user.press("right right")
         assert ("simulations" in user.text, "x order" in user.text) == (False, True)
         await user.fill(x_order=1)
         assert (user.screen.run.method, user.screen.run.record.settings["x_order"]) == ("lsqr", 1)

@@ -36,9 +36,9 @@ async def test_the_screens_do_too(site):
     async with running(site, "inversion") as user:
         await user.press("C")
         await user.fill(range="0.06:0.16")
-        assert "0.14" in user.text
+        assert "0.16" in user.text
         await user.press("v")
-        assert ("Velocity sd" in user.text, "0.14" in user.text) == (True, False)
+        assert ("Velocity sd" in user.text, "0.16" in user.text) == (True, False)
         for keys, choice, file in (("F", "Residuals", "a.png"), ("2 F", "All", "b.png")):
             await user.press(keys)
             await user.choose(choice)
@@ -48,7 +48,7 @@ async def test_the_screens_do_too(site):
         await user.press("5 C")
         await user.choose("sd")
         await user.fill(range="0:0.9")
-        assert ("0.14" in user.text, "0.8" in user.text) == (True, True)
+        assert ("0.16" in user.text, "0.8" in user.text) == (True, True)
 
 
 def test_a_range_of_change_is_even_about_zero():

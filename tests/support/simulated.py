@@ -52,7 +52,7 @@ def by_layer(model):
     return np.array([model.values.ravel()[(depth > top) & (depth < bottom)].mean() for top, bottom in DEPTHS])
 
 
-def layer_attenuations(project, method="cokriging", **amplitudes):
+def layer_attenuations(project, method="edges", **amplitudes):
     """As found, and the frequency at which they are stated."""
     set_amplitudes(project, NAME, AmplitudeSettings(**amplitudes))
     run = invert(project, [], InvertSettings(property="attenuation", method=method), Progress())

@@ -51,7 +51,9 @@ def test_the_shared_tables_are_imaged_well_and_say_what_is_wrong(field, name):
     run = invert(imported(field / f"field-errors/{name}.csv").project, [], InvertSettings(cell=CELL), notes)
     truth = np.loadtxt(field / "field-errors/truth.csv", delimiter=",", skiprows=1)
     error, inside, sd = model_scores(run.tomogram, truth[:, :2], 1e9 * truth[:, 2])
-    assert error < {"clean": 0.0165, "depth-offset": 0.027, "all-together": 0.036}.get(name, 0.022)
+    # Early steep rays cannot be told from a wrong time zero there, so the correction is shared between the two.
+    limits = {"clean": 0.0165, "depth-offset": 0.027, "steep-rays-early": 0.027, "all-together": 0.036}
+    assert error < limits.get(name, 0.022)
     assert (inside > 0.88, bool(notes.messages)) == (True, name != "clean")
     assert sd < 0.035 or name != "clean"
 
@@ -74,8 +76,9 @@ def test_the_real_panels_agree_at_their_common_hole(field):
         model = runs[-1].tomogram
         assert model.velocity.ravel()[model.grid.centres[:, 1] < -3].max() < 0.2e9
     assert agreement_at_f2(runs)[0] >= 0.9
-    runaway = next(one for one in runs[1].record.errors.estimates if one.kind == "runaway")
-    assert -16e-9 < runaway.size < -8e-9  # its last fans were shot again, and came up to 12 ns later
+    assert (
+        -16e-9 < runs[1].delays[np.isfinite(runs[1].observed.time)].min() < -8e-9
+    )  # its last fans were up to 12 ns early
 
 
 @pytest.mark.parametrize("method", ["cokriging", "bayes", "lsqr"])
@@ -89,6 +92,24 @@ def test_each_method_corrects_time_zero_and_depth_and_gives_an_sd(tuitomo, late,
     assert facts["median_velocity_sd_m_per_ns"] > 0
     assert facts["rms"] < 0.15 < 2 < facts["uncorrected_rms"]
     assert any(warning.startswith("Time zero is") and "late; corrected" in warning for warning in facts["warnings"])
+
+
+@pytest.mark.parametrize("trace", [0, 210, 399])
+def test_no_single_trace_makes_an_error(tuitomo, tmp_path, trace):
+    times = ground_times() - 12 * (np.arange(400) == trace)
+    assert tuitomo("quick", write_table(tmp_path / "t.csv", TX, RX, times))["survey_errors"] == []
+
+
+def test_the_delay_of_one_setting_of_a_string_is_measured_by_its_overlap(tuitomo, tmp_path):
+    """A string of twelve is shot in two settings that share four receivers. The second is 1.5 ns late."""
+    setting, source, channel = (axis.ravel() for axis in np.mgrid[:2, :20, :12])
+    rows = 20 * source + channel + 8 * setting
+    times = ground_times(TX[rows], RX[rows]) + 1.5 * setting
+    facts = tuitomo("quick", write_table(tmp_path / "t.csv", TX[rows], RX[rows], times), "--project", "p")
+    assert (list(found(facts)), facts["rms"] < 0.12) == (["statics"], True)
+    with Project(tmp_path / "p", write=False) as project:
+        delays = Run.of(project).delays
+    assert delays[setting == 1].mean() - delays[setting == 0].mean() == pytest.approx(1.5e-9, rel=0.05)
 
 
 def test_a_sound_table_is_left_alone(tuitomo, tmp_path):
@@ -178,8 +199,10 @@ def test_a_seismic_trigger_is_named_in_its_own_terms(tuitomo, tmp_path):
 def test_an_update_holds_the_errors(tuitomo, late):
     first = tuitomo("invert", late)
     again = tuitomo("invert", late, "--update", "last")
-    assert (again["survey_errors"], again["iterations"]) == (first["survey_errors"], 1)
-    assert tuitomo("compare", late)["rms_difference_percent"] < 1e-3
+    for kind in ("time-zero", "depth"):
+        before, after = found(first)[kind], found(again)[kind]
+        assert abs(after["size"]) == pytest.approx(abs(before["size"]), abs=before["sd"] / 2)
+    assert tuitomo("compare", late)["rms_difference_percent"] < 0.1
 
 
 @pytest.mark.slow

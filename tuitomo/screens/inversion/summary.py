@@ -45,7 +45,8 @@ def run_summary(run: Run, stale: bool) -> Text:
     stretch = f"stretch {record.chosen.get('stretch', 1):.2g}"
     if record.covariance:
         facts["saved" if record.saved_covariance else "ranges"] = in_words(
-            covariance_from(record.covariance).of_slowness.structures[0]
+            covariance_from(record.covariance).of_slowness.structures[0],
+            None if record.saved_covariance else model.grid,
         )
     elif "smoothing" in record.chosen:
         facts["smoothing"] = f"{record.chosen['smoothing']:.2g}, {stretch}"

@@ -74,7 +74,8 @@ def run_settings(run: Run) -> Iterator[Row]:
         yield "Noise", run.quantity.format_data(record.noise), "the error of a typical datum, as estimated"
     if record.covariance:
         structure = covariance_from(record.covariance).of_slowness.structures[0]
-        yield "Ranges", in_words(structure), "of the covariance, along its dip and across it"
+        fitted_on = None if record.saved_covariance else run.tomogram.grid
+        yield "Ranges", in_words(structure, fitted_on), "of the covariance, along its dip and across it"
     if hertz := record.chosen.get("frequency"):
         yield "Frequency", format_frequency(hertz), "at which attenuation is stated"
     yield "Made", record.created[:16].replace("T", " "), f"by tuitomo {record.version}"

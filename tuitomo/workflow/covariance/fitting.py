@@ -29,7 +29,7 @@ from tuitomo.workflow.data.acquisition import acquisition_of
 from tuitomo.workflow.inversion.anisotropy import first_anisotropy, tilt_to_hold
 from tuitomo.workflow.inversion.attenuation_data import inversion_input
 from tuitomo.workflow.inversion.error_estimation import with_error_model
-from tuitomo.workflow.results.covariances import covariance_from, covariance_record
+from tuitomo.workflow.results.covariances import covariance_from, covariance_record, spans_section
 from tuitomo.workflow.results.runs import Run, run_names
 
 MAX_FIT_ITERATIONS = 25  # of the cokriging within which the likelihood is maximised
@@ -84,8 +84,7 @@ class CovarianceFit:
 
     def outgrows_section(self, record: CovarianceRecord) -> bool:
         """Whether a range reaches the section's diagonal, so that only its ratio to the sill is known."""
-        diagonal = float(np.linalg.norm(self.inputs.layout.section.grid.sides))
-        return any(structure.range > 0.99 * diagonal for structure in record.structures)
+        return any(spans_section(structure.range, self.inputs.layout.section.grid) for structure in record.structures)
 
     def anisotropy_for(self, record: CovarianceRecord) -> dict[str, Any]:
         """The inversion settings of anisotropy that go with this covariance.

@@ -131,7 +131,7 @@ def _of_known_values(plan: Plan, last: Iterate) -> Iterator[str]:
     if not (last.posterior and len(known.cells)):
         return
     # Cells that are known exactly are held, so it is the ground that the times ask for there that is compared.
-    fit = last.posterior.fit
+    fit = last.posterior.estimate
     sds = np.abs(fit.at.ground[known.cells] - fit.model.known_values) / np.sqrt(fit.model.known_variance)
     if np.mean(sds > MAX_KNOWN_SDS) > MAX_CONTRADICTED_SHARE:
         problem = f"The times contradict {np.count_nonzero(sds > MAX_KNOWN_SDS)} of {len(sds)} known velocities"

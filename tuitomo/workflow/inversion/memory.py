@@ -21,7 +21,7 @@ def inversion_parts(rays: Table, grid: Grid, settings: InvertSettings) -> dict[s
     threads = settings.threads or available_threads()
     if settings.method == "adjoint":
         eikonal = BYTES_PER_EIKONAL_NODE * grid.size * settings.refine**2 * (threads + 1)
-        return {"Give a larger --cell, or fewer --threads": eikonal}
+        return {"Give a larger --cell, or fewer --threads": eikonal + BYTES_PER_KRIGED_CELL * grid.size}
 
     kriged = settings.method != "sirt"
     nodes_per_edge = (settings.secondary or 0) + 2

@@ -3,10 +3,12 @@
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
 from msgspec import structs
 
 from tuitomo.store.records import CovarianceRecord, StructureRecord
 from tuitomo.survey.covariance import DATA_NUGGET, MODEL_NUGGET, Covariance, Structure, family_of
+from tuitomo.survey.grid import Grid
 from tuitomo.survey.quantity import Quantity
 
 RATIO_PREFIX = "ratio-"  # marks a structure of Vh / Vv, as in 'ratio-spherical'
@@ -59,6 +61,17 @@ def describe_covariance(covariance: Covariance, quantity: Quantity) -> dict[str,
     return facts | {"picked_sd": covariance.picked_sd, "variance_unit": unit_of("sill", quantity)[0]}
 
 
-def in_words(structure: Structure) -> str:
-    """A structure's two ranges and its dip as text, such as '4 × 0.8 m, dip 10°'."""
-    return f"{structure.range:.3g} × {structure.cross:.3g} m, dip {round(structure.dip):d}°"
+def spans_section(length: float, grid: Grid) -> bool:
+    """Whether a range reaches the grid's diagonal. A fit stops there, as the times say nothing of longer distances."""
+    return length > 0.99 * float(np.linalg.norm(grid.sides))
+
+
+def in_words(structure: Structure, grid: Grid | None) -> str:
+    """A structure's two ranges and its dip as text, such as '4 × 0.8 m, dip 10°'.
+
+    If it was fitted on a `grid`, a range that stopped at its bound reads as '≥15'.
+    """
+    ranges = (
+        "≥" * bool(grid and spans_section(one, grid)) + f"{one:.3g}" for one in (structure.range, structure.cross)
+    )
+    return f"{' × '.join(ranges)} m, dip {round(structure.dip):d}°"

@@ -4,7 +4,8 @@ Each member is drawn from the prior with data of its own, and is then conditione
 rays. The prior of edges is wider than the Gaussian that touches it at the estimate, which would hold each where it is.
 """
 
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -25,7 +26,7 @@ from tuitomo.survey.arrays import Floats, Mask
 from tuitomo.survey.progress import Progress
 
 CELL_SHARE = 0.3  # of the squared step to its neighbours, by which a point in a cell differs from the cell's mean
-LATERAL_SHARE = 1.8  # the sd of a change from hole to hole at all depths, over the mean one that the rays show
+LATERAL_SHARE = 1.7  # the sd of a change from hole to hole at all depths, over the mean one that the rays show
 LATERAL_WEIGHTS = (1.2, 0.6, 0.45)  # of its first three cosines, whose squares add up to 2 as for a contact somewhere
 
 
@@ -102,9 +103,25 @@ class Simulated:
 class Posterior:
     """The posterior about an estimate. Nothing is computed until it is asked for."""
 
-    fit: Fit
+    estimate: Fit
     residual: Floats  # the corrected times less the model's, in seconds
     survey_errors: SurveyErrors | None
+
+    @cached_property
+    def fit(self) -> Fit:
+        """The estimate with no bounds, at which the times would say nothing of a cell. Members are clipped instead."""
+        model = copy(self.estimate.model)
+        model.controls = replace(model.controls, bounds=(0.0, np.inf))
+        at = self.estimate.at
+        ground = np.where(model.free, model.ground_of(at.slowness), at.ground)
+        return replace(
+            self.estimate, model=model, at=replace(at, unknowns=np.append(ground, at.unknowns[len(ground) :]))
+        )
+
+    def _slowness(self, ground: Floats) -> Floats:
+        model = self.fit.model
+        slowness = model.slowness(ground)
+        return np.where(model.free, np.clip(slowness, *self.estimate.model.controls.bounds), slowness)
 
     def _system(self, stack: Stack) -> tuple[Blocks, Floats]:
         """All the unknowns, and the variance of each datum."""
@@ -164,7 +181,7 @@ class Posterior:
         model = self.fit.model
         depth = np.random.default_rng([model.controls.seed, 2]).uniform(0, VOID_CONTRAST, len(fields))
         depth[::2] = 0
-        return model.slowness(self.fit.at.ground + fields + self._as_voids(depth[:, None]))
+        return self._slowness(self.fit.at.ground + fields + self._as_voids(depth[:, None]))
 
     def _as_voids(self, depth: Floats | float) -> Floats:
         """The change of the ground that raises ln slowness by `depth` in the possible voids."""
@@ -183,7 +200,7 @@ class Posterior:
         logarithmic = self.fit.model.prior.logarithmic
         departures = at.slowness * np.log(members / at.slowness) if logarithmic else members - at.slowness
         sd, ratio_sd = (np.sqrt(np.mean(one**2, axis=0, dtype=float)) for one in (departures, self._ratios(errors)))
-        return Spread(sd, self.fit.model.slowness(np.array(interval)), ratio_sd)
+        return Spread(sd, self._slowness(np.array(interval)), ratio_sd)
 
     def simulated(self, errors: Floats) -> Simulated:
         """The simulated models, from the `errors` of all the simulations.
@@ -193,7 +210,7 @@ class Posterior:
         fit = self.fit
         sd = np.sqrt(fit.variance)
         fields = self._fields(errors)
-        changes = (fit.model.slowness(fit.at.ground + fields) - fit.at.slowness) @ fit.at.rays.matrix.T
+        changes = (self._slowness(fit.at.ground + fields) - fit.at.slowness) @ fit.at.rays.matrix.T
         for name in self._blocks.places:
             if name in ("ratio", "tilt", "errors", "unweighed", *fit.model.delays.statics):
                 changes += errors[:, self._blocks.places[name]] @ self._blocks.blocks[name].columns[: len(sd)].T

@@ -139,9 +139,9 @@ class Solver:
         weights, unblundered, floor = self._reweighted(number, loose)
         stack = Stack(model.problem.groups, self._variance(self._values, weights, floor))
         linear = Linearised(model, self._at, stack, hold_anisotropy=loose)  # it would take up the rays' error
-        sharp = model.prior.edges and number >= self._smooth
-        if sharp and SMOOTH not in self._values:
-            self._start_edges()
+        if model.prior.edges and number == max(self._smooth, self.first):
+            self._start_edges(number)
+        sharp = SMOOTH in self._values
         if not loose and (not sharp or number - self._smooth in SHARP_FITS):
             # The weights of l1 favour whichever times the ground has fitted, so the noise would come out too low.
             plain = unblundered if model.controls.norm == "l1" else weights
@@ -164,14 +164,16 @@ class Solver:
         self._move_toward(target, edges, variance)
         return self._result(weights)
 
-    def _start_edges(self) -> None:
-        """Hand the ground over to the edges, as far as it looks sharp.
+    def _start_edges(self, number: int) -> None:
+        """Hand the ground over to the edges, as far as it looks sharp. Ground that does not has formed already.
 
         The smooth part keeps its shape, and only its variance is fitted on. That fit alone would not do: each part
         tends to keep what it starts with.
         """
         model = self._model
-        sharp = sharpness(model.grid.shape, self._at.ground)
+        if not (sharp := sharpness(model.grid.shape, self._at.ground)):
+            self.formed = min(self.formed, number)
+            return
         self._ground = self._before = Ground(self._at.unknowns, sharp * self._at.ground, 0 * self._at.unknowns)
         self._values[SMOOTH] = variance = (1 - sharp * (1 - SMOOTH_SHARE[0])) ** 2 * model.prior.variance(self._values)
         self._bounds = {name: bound for name, bound in self._bounds.items() if bound.error}

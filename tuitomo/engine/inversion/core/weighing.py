@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from tuitomo.engine.geostat.blocks import Block
 from tuitomo.engine.geostat.kriging import Kriging
 from tuitomo.engine.inversion.core.edges import can_have_edges
 from tuitomo.engine.inversion.core.model import SMOOTH, Linearised
@@ -20,10 +21,14 @@ EDGE_SHARE = 0.6  # of the variance of believable edges: with all a drift is mis
 def weigh_errors(fit: Fit, errors: ErrorModel, linear: Linearised, workers: Workers) -> Averaged:
     """The posterior of the errors, with the ground and the delays integrated out.
 
-    That ground has both the whole of the smooth variance and any believable edges, whatever the estimate made of them.
+    That ground has all of the smooth variance, believable edges and a lateral change, whatever the estimate has.
     """
     values = {name: value for name, value in fit.values.items() if name != SMOOTH}
-    blocks = replace(fit, values=values).blocks(linear, EDGE_SHARE * can_have_edges(fit.model.grid.shape))
+    by_lateral = fit.at.rays.matrix @ (fit.model.slope(fit.at.ground)[:, None] * fit.lateral)
+    lateral = Block.unit(linear.columns(by_lateral, fit.lateral))
+    blocks = replace(fit, values=values).blocks(
+        linear, EDGE_SHARE * can_have_edges(fit.model.grid.shape), lateral=lateral
+    )
     by_paths = PATH_ERROR_SHARE**2 * (linear.gain**2 + rms(linear.gain) ** 2)
     kriging = Kriging(blocks, blocks.matrix, linear.variance(fit.variance + by_paths), workers)
     return average_hypotheses(
