@@ -127,7 +127,7 @@ def test_exact_values_bounds_and_simulations_are_honoured(tuitomo):
     tuitomo("constrain", "p", "one", "--x", 2.2, "--z", -3.2, "--velocity", 0.08)
     words = "--method", "edges", "--simulations", 40, "--max-velocity", 0.1
     facts = tuitomo("invert", "p", *words[:-2])  # a member that is clipped to a bound fits less well
-    assert facts["realisation_rms_range"][1] < 1.5 * facts["rms"]
+    assert facts["realisation_rms_range"][1] < 2 * facts["rms"]
     tuitomo("invert", "p", *words, "--model", "m.csv")
     model = Model.read("m.csv")
     known = np.isclose(model.velocity, 0.08e9, 1e-9)

@@ -34,7 +34,7 @@ def possible_voids(model: Model, at: Traced, variance: Floats) -> Mask:
         if rays.coverage[body].sum() >= straight[body].sum():
             continue
         without, as_void = (chi_squared(body * change) for change in (-excess, VOID_CONTRAST))
-        if without > max(as_void, LEAST_CHI_SQUARED) and as_void < len(variance):  # it is then within the noise
+        if without > LEAST_CHI_SQUARED and as_void < len(variance) / 4:  # its RMS delay is under half the noise
             voids |= binary_dilation(body.reshape(model.grid.shape)).ravel()
     return voids & (model.free > 0)
 
