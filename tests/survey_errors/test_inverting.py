@@ -110,6 +110,7 @@ def test_the_delay_of_one_setting_of_a_string_is_measured_by_its_overlap(tuitomo
     with Project(tmp_path / "p", write=False) as project:
         delays = Run.of(project).delays
     assert delays[setting == 1].mean() - delays[setting == 0].mean() == pytest.approx(1.5e-9, rel=0.05)
+    assert abs(delays.mean()) < 1e-12  # what all rays share could only be time zero
 
 
 def test_a_sound_table_is_left_alone(tuitomo, tmp_path):

@@ -59,19 +59,25 @@ class Scaled:
 
 @dataclass(frozen=True)
 class Centred:
-    """Another Gaussian's unknowns, less their mean."""
+    """Another Gaussian's unknowns, less their mean with these `weights`. Those of no weight are left as they are."""
 
     base: Gaussian
+    weights: Floats
+
+    def _centred(self, fields: Floats) -> Floats:
+        return np.asarray(
+            fields - np.multiply.outer(self.weights > 0, self.weights @ fields / (self.weights.sum() or 1))
+        )
 
     def apply(self, fields: Floats) -> Floats:
         """The covariance times each column of `fields`."""
-        products = self.base.apply(fields - fields.mean(axis=0))
-        return np.asarray(products - products.mean(axis=0))
+        totals = (self.weights > 0) @ fields / (self.weights.sum() or 1)
+        return self._centred(self.base.apply(fields - np.outer(self.weights, totals)))
 
     def sampler(self) -> Draw:
         """A function that draws one vector of the unknowns."""
         draw = self.base.sampler()
-        return lambda random: (field := draw(random)) - field.mean()
+        return lambda random: self._centred(draw(random))
 
 
 @dataclass(frozen=True)

@@ -139,7 +139,7 @@ class Model:
         smooth = self.prior.smooth(values)
         if SMOOTH in values:
             smooth = Scaled(smooth, np.sqrt([values[SMOOTH] / self.prior.variance(values)]))
-        return Centred(Sum([smooth, edges]) if edges else smooth)
+        return Centred(Sum([smooth, edges]) if edges else smooth, np.ones(self.grid.size))
 
 
 class Linearised:
@@ -204,4 +204,6 @@ class Linearised:
         priors["level"] = Independent(np.array([LEVEL_SD**2]))
         for name, columns in model.delays.columns.items():
             priors[name] = Independent(values[name] * widening.get(name, np.ones(columns.shape[1])))
+            if name in model.delays.statics:  # a delay of all the rays is time zero, which must be weighed as such
+                priors[name] = Centred(priors[name], columns.sum(axis=0))
         return Blocks({name: Block(prior, self._columns[name]) for name, prior in priors.items()} | further)
