@@ -13,14 +13,13 @@ from tuitomo.formats.text import parse_number
 from tuitomo.store.project import Project
 from tuitomo.survey.arrays import Floats, Ints
 from tuitomo.survey.errors import InputError
-from tuitomo.survey.progress import Notes, Progress
+from tuitomo.survey.progress import Progress
 from tuitomo.survey.quantity import Property
 from tuitomo.workflow.common.invert_settings import InvertSettings
 from tuitomo.workflow.data.acquisition import acquisition_of
 from tuitomo.workflow.data.section import Section
 from tuitomo.workflow.inversion.inputs import InversionInput
 from tuitomo.workflow.inversion.invert import invert
-from tuitomo.workflow.inversion.repeating import settings_like
 from tuitomo.workflow.results.covariances import covariance_from
 from tuitomo.workflow.results.runs import Run, run_names
 from tuitomo.workflow.results.survey_errors import statements
@@ -67,7 +66,6 @@ class Baseline:
         self._project = project
         self._settings = settings
         self._progress = progress
-        self._uncorrected_runs = dict[str, Run]()
         self._velocity_settings = InvertSettings(threads=settings.threads, survey_errors=settings.survey_errors)
         self.runs: dict[Property, Run] = {"velocity": _run_of(project, name, self._velocity_settings, progress)}
         self.model = self.runs["velocity"].tomogram
@@ -122,27 +120,13 @@ class Baseline:
             )
 
     def subtracted(self, name: str, imaged: Property) -> ImagedChange:
-        """The change as the difference of two separate tomograms, whose errors are taken as independent.
-
-        Neither estimates the survey's errors. Those that the dates share cancel better than two estimates of them do.
-        """
-        first = self._uncorrected(self.runs[imaged])
-        second = self._uncorrected(self.run(name, imaged))
+        """The change as the difference of two separate tomograms, whose errors are taken as independent."""
+        first, second = self.runs[imaged], self.run(name, imaged)
         self.check_grid(name, second.section)
         if first.tomogram.sd is None or second.tomogram.sd is None:
             raise InputError(f"A run of {self.survey.name} or {name} has no sd", "Invert both by the default method")
-        before = self.runs[imaged].tomogram.values
-        after = before + second.tomogram.values - first.tomogram.values
-        return ImagedChange(before, after, np.hypot(first.tomogram.sd, second.tomogram.sd), second.rms)
-
-    def _uncorrected(self, run: Run) -> Run:
-        """The run as it is without estimates of the survey's errors. It is made apart, and only once."""
-        if run.record.errors and run.name not in self._uncorrected_runs:
-            settings = structs.replace(settings_like(run), survey_errors="off", error_priors=None)
-            self._uncorrected_runs[run.name] = invert(
-                self._project.copy(), run.subjects, settings, Notes(self._progress)
-            )
-        return self._uncorrected_runs.get(run.name, run)
+        sd = np.hypot(first.tomogram.sd, second.tomogram.sd)
+        return ImagedChange(first.tomogram.values, second.tomogram.values, sd, second.rms)
 
     def inverted(self, repeat: Survey, paired: Paired, imaged: Property, later: Floats | None) -> ImagedChange:
         """The change, inverted from the differences between paired traces.
