@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 
 from tuitomo.engine.inversion.core.prior import error_bounds
 from tuitomo.engine.inversion.problem import Problem
-from tuitomo.engine.survey_errors.statics import STATION
+from tuitomo.engine.survey_errors.statics import STATION, Statics
 from tuitomo.survey.arrays import Floats, distinct_points, rms
 
 ANGLE = "ray_variance"
@@ -32,12 +32,13 @@ class Delays:
     """The kinds of delay that a problem's rays share, each under the name of its variance.
 
     `columns` has the (rays, delays) matrix of each kind, `start` its first variance in s², and `bounds` the hyperprior
-    of each variance that is fitted. The `statics` are among them only if the survey's errors are estimated.
+    of each variance that is fitted. The `statics` are among them. They are corrected only if errors are estimated.
     """
 
     def __init__(self, problem: Problem) -> None:
         errors = problem.errors
-        self.statics = errors.statics.columns if errors else {}
+        stations = np.array(problem.tracer.stations)
+        self.statics = (errors.statics if errors else Statics(stations, np.arange(len(problem.times)))).columns
         self.columns = {ANGLE: _by_angle(problem), SHARED: _by_neighbourhood(problem), **self.statics}
         self.bounds = dict.fromkeys(self.columns, error_bounds(problem, DELAY_SHARE))
         for name, (share, spread) in ((ANGLE, ANGLE_SD), (SHARED, SHARED_SD)):

@@ -31,6 +31,7 @@ from tuitomo.engine.inversion.problem import MIN_MISFIT_SHARE, Controls, Problem
 from tuitomo.engine.inversion.stacking import Stack
 from tuitomo.engine.survey_errors.averaging import Averaged
 from tuitomo.engine.survey_errors.estimates import SurveyErrors, correction, outlier_limit
+from tuitomo.engine.survey_errors.statics import STATION
 from tuitomo.engine.threads import Workers
 from tuitomo.survey.arrays import Floats, rms
 from tuitomo.survey.covariance import DATA_NUGGET
@@ -148,7 +149,7 @@ class Solver:
             self._fit_hyperparameters(Step(linear, plain, floor, *self._systematic(linear, 1)))
 
         # Weighed before the edges have formed, an error would explain what they have yet to, and would then stay.
-        variance = self._variance(self._values, weights, floor)
+        variance = self._variance(self._in_force, weights, floor)
         if errors and number >= self.formed and not (number - self.formed) % WEIGHING_ITERATIONS:
             self._averaged = weigh_errors(self._fit(variance), errors, linear, self._workers)
 
@@ -180,8 +181,22 @@ class Solver:
         self._bounds[SMOOTH] = ParameterBounds(1e-12, 4, (np.log(variance), 2 * SMOOTH_SHARE[1]), error=True)
         self._last_step, self._reach = 0.0, np.inf
 
+    @property
+    def _in_force(self) -> Hyperparameters:
+        """The hyperparameters of the estimate. Statics that are not to be corrected count as the times' own noise.
+
+        Left out, they would be drawn as ground. Kept, they would take the place of beds, and stay in the residuals.
+        """
+        if self._model.problem.errors:
+            return self._values
+        names = self._model.delays.statics
+        added = sum(self._values[name] * (2 if name == STATION else 1) for name in names) * (
+            DATA_NUGGET in self._bounds
+        )
+        return self._values | dict.fromkeys(names, 0.0) | {DATA_NUGGET: self._values[DATA_NUGGET] + added}
+
     def _fit(self, variance: Floats) -> Fit:
-        return Fit(self._model, dict(self._values), self._widening, self._at, variance)
+        return Fit(self._model, dict(self._in_force), self._widening, self._at, variance)
 
     def _variance(self, values: Hyperparameters, weights: Floats | float, floor: float) -> Floats:
         return self._model.problem.variance(values[DATA_NUGGET], self._model.prior.picked_sd, floor) / weights**2
@@ -221,7 +236,7 @@ class Solver:
     def _solved(self, step: Step, edges: Edges | None) -> Ground:
         """The ground that solves the linearised problem. The delays are set to those that go with it."""
         model = self._model
-        blocks, variance = self._covariances(step, edges, {})
+        blocks, variance = self._covariances(step, edges, self._in_force)
         system = System(blocks.matrix, variance, blocks, self._workers)
         pulls = system.matrix.T @ system.solve((step.linear.data(step.corrected) / system.sd)[:, None])
         solution = blocks.apply(pulls)[:, 0]
@@ -235,7 +250,7 @@ class Solver:
         self._widening = {
             name: (STATIC_FREEDOM + statics**2 / self._values[name]) / (STATIC_FREEDOM + 1)
             for name, statics in self._statics.items()
-            if name in model.delays.bounds
+            if name in model.delays.bounds and model.problem.errors
         }
         own = len(self._ground.unknowns)
         pull = blocks.split(pulls[:, 0])["ground"]  # both are views
@@ -293,7 +308,7 @@ class Solver:
         model = self._model
         at = self._at
         errors = model.problem.errors
-        variance = self._variance(self._values, 1.0, 0.0)
+        variance = self._variance(self._in_force, 1.0, 0.0)
         noise = float(np.sqrt(np.median(variance)))
         found = None
         delays: Floats | float = 0.0
@@ -302,5 +317,5 @@ class Solver:
             found = SurveyErrors(errors, self._averaged, errors.statics.by_trace(self._statics), noise, variances)
             delays = found.delays[errors.rays]
         posterior = Posterior(self._fit(variance / weights**2), model.problem.times - delays - at.rays.times, found)
-        chosen, covariance = model.prior.chosen(self._values), model.prior.covariance(self._values)
+        chosen, covariance = model.prior.chosen(self._in_force), model.prior.covariance(self._in_force)
         return Iterate(at.slowness, at.rays, noise, chosen, covariance, posterior, at.anisotropy, delays, found)
