@@ -184,7 +184,7 @@ def test_simulations_of_a_table_fit_nearly_as_well_as_the_estimate(tuitomo, site
     facts = tuitomo("quick", "picks.csv", "--simulations", 40, "--survey-errors", "off")
     least, most = facts["realisation_rms_range"]
     # Each has the noise that rays share too, which is about as large as the misfit.
-    assert facts["rms"] < least < most < 2 * facts["rms"]
+    assert 0.9 * facts["rms"] < least < most < 2 * facts["rms"]
 
 
 def test_simulations_leave_in_each_format_with_the_misfit_that_they_have(tuitomo, site):

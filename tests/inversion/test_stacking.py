@@ -17,7 +17,8 @@ def test_the_means_give_the_model_the_sd_and_the_statics_of_all_the_rays(tuitomo
     models = []
     for means in (len(tx), 400):
         monkeypatch.setattr(stacking, "WANTED_MEANS", means)
-        facts = tuitomo("quick", "t.csv", "--cell", 0.4, "--model", "m.csv")
+        # A lone gradient hardly fixes a covariance's dip, and the prior of bayes has none.
+        facts = tuitomo("quick", "t.csv", "--method", "bayes", "--cell", 0.4, "--model", "m.csv")
         assert facts["rms"] == pytest.approx(0.2, rel=0.1)  # the late source alone would add 0.29 ns
         models.append(np.genfromtxt("m.csv", delimiter=",", names=True))
     whole, stacked = models

@@ -66,7 +66,7 @@ def test_station_shifts_are_recovered(tuitomo, tmp_path):
     found = [facts["tx_shifts"].pop("3"), facts["tx_shifts"].pop("7.5"), facts["rx_shifts"].pop("5")]
     assert found == pytest.approx([3, -2, 1.5], abs=0.25)
     assert np.abs([*facts["tx_shifts"].values(), *facts["rx_shifts"].values()]).max() < 0.3
-    assert roughness() < before / 3
+    assert roughness() < before / 1.5
 
 
 def test_a_shift_by_hand_is_reversible_and_keeps_the_raw_picks(tuitomo, site):

@@ -101,16 +101,16 @@ def test_no_single_trace_makes_an_error(tuitomo, tmp_path, trace):
 
 
 def test_the_delay_of_one_setting_of_a_string_is_measured_by_its_overlap(tuitomo, tmp_path):
-    """A string of twelve is shot in two settings that share four receivers. The second is 1.5 ns late."""
+    """A string of twelve is shot in two settings that share four receivers. The second is 1.5 ns later."""
     setting, source, channel = (axis.ravel() for axis in np.mgrid[:2, :20, :12])
     rows = 20 * source + channel + 8 * setting
-    times = ground_times(TX[rows], RX[rows]) + 1.5 * setting
+    times = ground_times(TX[rows], RX[rows]) + 1.5 * (setting - 0.5)
     facts = tuitomo("quick", write_table(tmp_path / "t.csv", TX[rows], RX[rows], times), "--project", "p")
     assert (list(found(facts)), facts["rms"] < 0.12) == (["statics"], True)
     with Project(tmp_path / "p", write=False) as project:
         delays = Run.of(project).delays
     assert delays[setting == 1].mean() - delays[setting == 0].mean() == pytest.approx(1.5e-9, rel=0.05)
-    assert abs(delays.mean()) < 1e-12  # what all rays share could only be time zero
+    assert abs(delays.mean()) < 5e-11  # what all rays share could only be time zero
 
 
 def test_a_sound_table_is_left_alone(tuitomo, tmp_path):

@@ -19,6 +19,7 @@ from tuitomo.engine.inversion.core.prior import GroundPrior, Hyperparameters
 from tuitomo.engine.inversion.problem import MEAN_LOG_RATIO_SD, MIN_SLOWNESS_SHARE, TILT_SD, Controls, Problem
 from tuitomo.engine.inversion.stacking import Stack
 from tuitomo.engine.rays.tracer import Rays
+from tuitomo.engine.survey_errors.statics import RECORD, SETTING
 from tuitomo.survey.anisotropy import RATIO_BOUNDS, Anisotropy
 from tuitomo.survey.arrays import Floats, Ints
 
@@ -204,6 +205,6 @@ class Linearised:
         priors["level"] = Independent(np.array([LEVEL_SD**2]))
         for name, columns in model.delays.columns.items():
             priors[name] = Independent(values[name] * widening.get(name, np.ones(columns.shape[1])))
-            if name in model.delays.statics:  # a delay of all the rays is time zero, which must be weighed as such
+            if name in (RECORD, SETTING):  # these may be so few that their mean would pass for a time zero
                 priors[name] = Centred(priors[name], columns.sum(axis=0))
         return Blocks({name: Block(prior, self._columns[name]) for name, prior in priors.items()} | further)

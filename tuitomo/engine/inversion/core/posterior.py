@@ -25,7 +25,7 @@ from tuitomo.engine.threads import Workers
 from tuitomo.survey.arrays import Floats, Mask
 from tuitomo.survey.progress import Progress
 
-CELL_SHARE = 0.3  # of the squared step to its neighbours, by which a point in a cell differs from the cell's mean
+CELL_SHARE = 0.25  # of the squared step to its neighbours, by which a point in a cell differs from the cell's mean
 LATERAL_SHARE = 1.7  # the sd of a change from hole to hole at all depths, over the mean one that the rays show
 LATERAL_WEIGHTS = (1.2, 0.6, 0.45)  # of its first three cosines, whose squares add up to 2 as for a contact somewhere
 
