@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tuitomo.engine.inversion.iterate import Iterate
+from tuitomo.engine.inversion.core.iterate import Iterate
 from tuitomo.engine.inversion.problem import Controls, Problem
 from tuitomo.survey.arrays import rms
 

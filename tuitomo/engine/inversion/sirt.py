@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import distance_transform_edt, median_filter, uniform_filter
 from scipy.sparse import diags_array
 
-from tuitomo.engine.inversion.iterate import Iterate
+from tuitomo.engine.inversion.core.iterate import Iterate
 from tuitomo.engine.inversion.norms import robust_weights
 from tuitomo.engine.inversion.problem import MIN_SLOWNESS_SHARE, Controls, Problem
 from tuitomo.survey.arrays import Floats, Ints, Mask, rms

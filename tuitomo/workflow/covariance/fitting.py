@@ -11,8 +11,8 @@ from threadpoolctl import threadpool_limits
 from tuitomo.engine.geostat import vv
 from tuitomo.engine.geostat.parameters import ParameterSpace
 from tuitomo.engine.inversion.cokriging import CovarianceOptions, cokriging_prior, conventional_form, first_guess
+from tuitomo.engine.inversion.core.iterate import Iterate
 from tuitomo.engine.inversion.core.solver import invert_ground
-from tuitomo.engine.inversion.iterate import Iterate
 from tuitomo.engine.inversion.problem import Controls, Problem
 from tuitomo.engine.survey_errors.estimates import outliers
 from tuitomo.engine.survey_errors.terms import ErrorModel

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tuitomo.engine.anisotropy import certain_anisotropy, diagnose
-from tuitomo.engine.inversion.iterate import Iterate
+from tuitomo.engine.inversion.core.iterate import Iterate
 from tuitomo.engine.inversion.symptoms import coherent_share
 from tuitomo.engine.inversion.wavelength import focusing
 from tuitomo.store.records import SurveyErrorsRecord

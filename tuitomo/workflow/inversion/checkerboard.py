@@ -86,7 +86,7 @@ def _synthetic_problem(run: Run, true: Floats, seed: int, progress: Progress) ->
 def _recover(run: Run, problem: "Problem", true: Floats, progress: Progress) -> Floats:
     """Invert with the run's method, noise, and smoothing or covariance. `true` is given back if no step is taken."""
     from tuitomo.engine.inversion.adjoint.descent import invert_adjoint  # numba and scipy are slow to import
-    from tuitomo.engine.inversion.iterate import Iterate
+    from tuitomo.engine.inversion.core.iterate import Iterate
     from tuitomo.workflow.inversion.methods import adjoint_options, controls_of, flag_size, invert_on_rays
 
     record = run.record

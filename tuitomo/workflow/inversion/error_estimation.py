@@ -8,7 +8,7 @@ import msgspec
 import numpy as np
 
 from tuitomo.engine.anisotropy import certain_anisotropy, has_wide_aperture
-from tuitomo.engine.inversion.iterate import Iterate
+from tuitomo.engine.inversion.core.iterate import Iterate
 from tuitomo.engine.inversion.problem import Problem
 from tuitomo.engine.survey_errors.estimates import SurveyErrors
 from tuitomo.engine.survey_errors.terms import ErrorModel

@@ -29,8 +29,8 @@ from tuitomo.workflow.results.covariances import covariance_record
 from tuitomo.workflow.results.runs import Run, commit_run, run_to_update, velocity_runs
 
 if TYPE_CHECKING:
+    from tuitomo.engine.inversion.core.iterate import Iterate
     from tuitomo.engine.inversion.core.posterior import Posterior
-    from tuitomo.engine.inversion.iterate import Iterate
     from tuitomo.workflow.inversion.methods import Plan
 
 PREVIEW_SECONDS = 0.3  # the adjoint method iterates faster than a screen can draw

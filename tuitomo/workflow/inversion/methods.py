@@ -11,10 +11,10 @@ import numpy as np
 from tuitomo.engine.inversion.adjoint.descent import AdjointOptions, invert_adjoint
 from tuitomo.engine.inversion.cokriging import CovarianceOptions, automatic_options, cokriging_prior, edges_prior
 from tuitomo.engine.inversion.conduction import Conduction
+from tuitomo.engine.inversion.core.iterate import Iterate
 from tuitomo.engine.inversion.core.posterior import Posterior
 from tuitomo.engine.inversion.core.prior import GroundPrior
 from tuitomo.engine.inversion.core.solver import invert_ground, posterior_about
-from tuitomo.engine.inversion.iterate import Iterate
 from tuitomo.engine.inversion.problem import Controls, Problem
 from tuitomo.engine.inversion.schedule import Schedule, iterate
 from tuitomo.engine.inversion.sirt import SirtOptions, invert_sirt

@@ -8,8 +8,8 @@ from threadpoolctl import threadpool_limits
 
 from tuitomo.engine.anisotropy import certain_anisotropy
 from tuitomo.engine.inversion.cokriging import edges_prior
+from tuitomo.engine.inversion.core.iterate import Iterate
 from tuitomo.engine.inversion.core.solver import invert_ground
-from tuitomo.engine.inversion.iterate import Iterate
 from tuitomo.engine.inversion.problem import Controls, Problem
 from tuitomo.engine.qc.inspection import in_panel
 from tuitomo.engine.qc.qc_input import QcInput

@@ -10,7 +10,7 @@ from scipy.optimize import Bounds, OptimizeResult, minimize
 from tuitomo.engine.eikonal.solver import Eikonal, Gradient
 from tuitomo.engine.inversion.adjoint.bessel import Bessel, widening_near
 from tuitomo.engine.inversion.adjoint.unknowns import Anelliptic, Elliptical, Isotropic, Parameters, Unknowns
-from tuitomo.engine.inversion.iterate import Iterate
+from tuitomo.engine.inversion.core.iterate import Iterate
 from tuitomo.engine.inversion.norms import GROSS_ERROR_SHARE, robust_weights
 from tuitomo.engine.inversion.problem import MIN_NOISE_SHARE, Controls, Problem
 from tuitomo.engine.threads import Workers

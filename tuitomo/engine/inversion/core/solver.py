@@ -21,11 +21,11 @@ from tuitomo.engine.geostat.likelihood import Likelihood, LikelihoodPoint
 from tuitomo.engine.geostat.parameters import ParameterBounds, ParameterSpace
 from tuitomo.engine.geostat.system import System
 from tuitomo.engine.inversion.core.edges import Edges, sharpness
+from tuitomo.engine.inversion.core.iterate import Iterate
 from tuitomo.engine.inversion.core.model import SMOOTH, Linearised, Model, Traced
 from tuitomo.engine.inversion.core.posterior import Fit, Posterior
 from tuitomo.engine.inversion.core.prior import GroundPrior, Hyperparameters
 from tuitomo.engine.inversion.core.weighing import weigh_errors
-from tuitomo.engine.inversion.iterate import Iterate
 from tuitomo.engine.inversion.norms import robust_weights
 from tuitomo.engine.inversion.problem import MIN_MISFIT_SHARE, Controls, Problem
 from tuitomo.engine.inversion.stacking import Stack
