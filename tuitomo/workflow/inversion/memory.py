@@ -7,7 +7,7 @@ from tuitomo.survey.table import Table
 from tuitomo.workflow.common.invert_settings import InvertSettings
 
 BYTES_PER_SEGMENT = 100  # for each piece of a ray within one cell
-BYTES_PER_KRIGED_CELL = 6000
+BYTES_PER_KRIGED_CELL = 16000  # most of it for the members of the ensemble
 BYTES_PER_EIKONAL_NODE = 200
 SEGMENTS_PER_CELL_WIDTH = 1.3  # an oblique ray crosses more cells than its length alone suggests
 
