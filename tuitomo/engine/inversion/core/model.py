@@ -135,11 +135,15 @@ class Model:
         rays = self.problem.rays(expected, self.problem.first_nodes(expected, self.controls))
         return np.asarray(rays.matrix @ self.slope(np.zeros(self.grid.size)))
 
+    def smooth_share(self, values: Hyperparameters) -> float:
+        """The share of its fitted variance that the smooth part keeps. The rest has gone to the edges."""
+        return values[SMOOTH] / self.prior.variance(values) if SMOOTH in values else 1.0
+
     def ground_prior(self, values: Hyperparameters, edges: Gaussian | None) -> Gaussian:
         """The prior of the ground about its level. Any `edges` take over from the smooth part as `values` say."""
         smooth = self.prior.smooth(values)
         if SMOOTH in values:
-            smooth = Scaled(smooth, np.sqrt([values[SMOOTH] / self.prior.variance(values)]))
+            smooth = Scaled(smooth, np.sqrt([self.smooth_share(values)]))
         return Centred(Sum([smooth, edges]) if edges else smooth, np.ones(self.grid.size))
 
 

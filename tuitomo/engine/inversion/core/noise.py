@@ -37,8 +37,10 @@ class Delays:
 
     def __init__(self, problem: Problem) -> None:
         errors = problem.errors
-        stations = np.array(problem.tracer.stations)
-        self.statics = (errors.statics if errors else Statics(stations, np.arange(len(problem.times)))).columns
+        if errors:
+            self.statics = errors.statics.columns
+        else:
+            self.statics = Statics(np.array(problem.tracer.stations), np.arange(len(problem.times))).columns
         self.columns = {ANGLE: _by_angle(problem), SHARED: _by_neighbourhood(problem), **self.statics}
         self.bounds = dict.fromkeys(self.columns, error_bounds(problem, DELAY_SHARE))
         for name, (share, spread) in ((ANGLE, ANGLE_SD), (SHARED, SHARED_SD)):

@@ -14,7 +14,7 @@ from tuitomo.engine.geostat.blocks import Block, Blocks, Independent, Scaled, Su
 from tuitomo.engine.geostat.deformation import deform
 from tuitomo.engine.geostat.kriging import BLOCK_SIZE, Kriging
 from tuitomo.engine.inversion.core.edges import Edges
-from tuitomo.engine.inversion.core.model import SMOOTH, Linearised, Model, Traced
+from tuitomo.engine.inversion.core.model import Linearised, Model, Traced
 from tuitomo.engine.inversion.core.noise import bending_errors
 from tuitomo.engine.inversion.core.prior import Hyperparameters
 from tuitomo.engine.inversion.core.voids import VOID_CONTRAST, possible_voids
@@ -132,9 +132,7 @@ class Posterior:
         if errors := self.survey_errors:
             further["errors"] = Block(Independent(errors.averaged.mean_square), linear.columns(errors.model.columns))
             further["unweighed"] = Block.unit(linear.columns(errors.model.unweighed_columns))
-        # What the smooth part did not keep of its variance has gone to the edges.
-        variance = fit.model.prior.variance(fit.values) if SMOOTH in fit.values else 1
-        blocks = fit.blocks(linear, max(1 - fit.values.get(SMOOTH, 1) / variance, 0), **further)
+        blocks = fit.blocks(linear, max(1 - fit.model.smooth_share(fit.values), 0), **further)
         return blocks, linear.variance(fit.variance)
 
     def errors(self, part: slice, progress: Progress) -> Floats:
