@@ -35,7 +35,7 @@ def inverted(tuitomo, table, *flags, method="edges"):
 def test_the_priors_products_draws_and_penalty_are_of_one_gaussian(shape):
     random = np.random.default_rng(0)
     cells = int(np.prod(shape))
-    edges = Edges.of(shape, random.normal(0, 0.3, cells), 30, 0.01)
+    edges = Edges.of(shape, random.normal(0, 0.3, cells), 10)
     covariance = edges.apply(np.eye(cells))
     field = random.normal(size=cells)
     assert edges.penalty(field) == pytest.approx(field @ np.linalg.solve(covariance, field))
@@ -47,7 +47,7 @@ def test_the_priors_products_draws_and_penalty_are_of_one_gaussian(shape):
 def test_an_edge_may_change_its_height_far_more_freely_than_ground_may_vary_along_it():
     x, z = np.indices((20, 20))
     step = 0.3 * (x > z)
-    edges = Edges.of(x.shape, step.ravel(), 30, 0)
+    edges = Edges.of(x.shape, step.ravel())
     assert edges.penalty(step.T[::-1].ravel()) > 1000 * edges.penalty(step.ravel())
 
 

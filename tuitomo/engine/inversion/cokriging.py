@@ -108,7 +108,7 @@ def edges_prior(problem: Problem, covariance: Covariance | None, noise: float | 
 
     On fixed rays no logarithm is taken: the problem is linear as it stands, and a noisy loss may be below zero.
     """
-    fit = CovarianceOptions(covariance) if covariance else replace(automatic_options(problem), any_shape=True)
+    fit = CovarianceOptions(covariance) if covariance else automatic_options(problem)
     edges = can_have_edges(problem.tracer.grid.shape)
     return replace(cokriging_prior(problem, fit, noise), logarithmic=problem.frozen is None, edges=edges)
 

@@ -21,18 +21,17 @@ from scipy.sparse.linalg import SuperLU, splu
 
 from tuitomo.survey.arrays import Floats
 
-TYPICAL_STEP = 0.05  # in ln slowness: the least that is called an edge
-TYPICAL_VARIANCE = 0.006  # of such a step. With more, smooth ground breaks into blocks; with less, bodies blur
-TYPICAL_CELLS = 30  # along a ray, or more, for that variance to hold
-TAIL_POWER = 0.75  # a step's variance grows as this power of its square: 0 is a Gaussian, and ½ total variation
-DIRECTION_CELLS = 1.5  # the structure's direction is averaged over this radius, which spans an edge's staircase
-LEAST_STEP = 0.001  # no survey resolves a smaller one
-MAX_LONE_SHARE = 3.0  # a squared step counts up to this many times the mean round it, as on an edge and not a lone cell
-UNEVENNESS = 0.35, 0.45  # of the gradient: Gaussian ground stays under the first, and most contacts exceed the second
-
-EDGE_REACH_CELLS = 2.0  # an edge may lie anywhere within about so many cells of where it is drawn,
-EDGE_TURNING = 0.2  # and this share of its variance is in any direction
-EDGE_WIDENING = 2.0  # a step's mean variance over its likeliest one
+# A step's variance is the first of these times its square to the second, where ½ would be total variation. With a
+# larger factor smooth ground breaks into blocks, and with a smaller one bodies blur.
+STEP_VARIANCE = 0.54, 0.75
+LEAST_STEP = 0.001  # in ln slowness: no survey resolves a smaller one
+BEDDING = (
+    1.8  # a step across the section counts so many times one down it, as beds are the rule and rays show them best
+)
+REACH_CELLS = 1.0  # the radius of an edge's staircase, which sets its direction, and within which it may lie
+TURNING = 0.1  # the share of a squared step that may be in any direction
+WIDENING = 2.0  # a step's mean variance over its likeliest one
+UNEVENNESS = 0.42  # of the gradient, under which Gaussian ground stays, and which nearly every contact exceeds
 
 MAX_VOLUME_CELLS = 5000  # the precision's sparse factors fill in as cells^(4/3) in a volume, so a larger one is smooth
 
@@ -72,22 +71,25 @@ def structure_tensor(shape: tuple[int, ...], field: Floats, radius: float = 0.0)
     return np.asarray(smoothed.reshape(tensor.shape))
 
 
-def sharpness(shape: tuple[int, ...], field: Floats) -> float:
-    """From 0, for a field that changes about as quickly everywhere, to 1, for one whose changes gather in a few places.
-
-    It is judged by the sd of the local RMS gradient over its mean.
-    """
-    local = np.sqrt(np.trace(structure_tensor(shape, field, DIRECTION_CELLS), axis1=1, axis2=2)) + 1e-12
-    return float(np.interp(np.std(local) / np.mean(local), UNEVENNESS, (0, 1)))
+def looks_sharp(shape: tuple[int, ...], field: Floats) -> bool:
+    """Whether a field's changes gather in a few places, by the sd of its local RMS gradient over the mean of that."""
+    local = np.sqrt(np.trace(structure_tensor(shape, field, REACH_CELLS), axis1=1, axis2=2))
+    return bool(np.std(local) > UNEVENNESS * np.mean(local))
 
 
-def step_variance(squares: Floats, cells_across: float, least_step: float = 0.0) -> Floats:
-    """The variance of steps with these mean `squares`, on a grid with so many cells along a typical ray.
+def _metric(shape: tuple[int, ...], field: Floats) -> Floats:
+    """The (axes, axes) matrix that weighs a gradient. It is dearer along the beds, and along the field's own grain."""
+    bedding = np.diag([*[BEDDING] * (len(shape) - 1), 1.0])
+    squares, axes = np.linalg.eigh(bedding @ structure_tensor(shape, field).mean(axis=0) @ bedding)
+    metric = bedding @ (axes / (squares + LEAST_STEP**2) ** 0.25) @ axes.T
+    return np.asarray(metric / np.linalg.norm(metric, -2))
 
-    A step far below `least_step` counts as that. On a coarser grid an edge has fewer steps, so each is less likely.
-    """
-    typical = TYPICAL_VARIANCE * min(cells_across / TYPICAL_CELLS, 1)
-    return np.asarray(typical * ((squares + max(least_step, LEAST_STEP) ** 2) / TYPICAL_STEP**2) ** TAIL_POWER)
+
+def _variances(squares: Floats, bluntness: float = 1.0) -> Floats:
+    """The variances of steps with these mean `squares`, (blocks, parts). `bluntness` multiplies the least step."""
+    factor, power = STEP_VARIANCE
+    squares = np.maximum(squares + TURNING * squares.sum(axis=1, keepdims=True), 0)
+    return np.asarray(factor * (squares + (bluntness * LEAST_STEP) ** 2) ** power)
 
 
 @dataclass(frozen=True)
@@ -102,22 +104,23 @@ class Edges:
     variances: Floats
 
     @classmethod
-    def of(cls, shape: tuple[int, ...], field: Floats, cells_across: float, least_step: float) -> "Edges":
-        """The Gaussian that touches the heavy-tailed density at this `field` of ln slowness."""
-        around, directions = np.linalg.eigh(structure_tensor(shape, field, DIRECTION_CELLS))
+    def of(cls, shape: tuple[int, ...], field: Floats, bluntness: float = 1.0) -> "Edges":
+        """The Gaussian that touches the heavy-tailed density at this `field` of ln slowness.
+
+        With a `bluntness` above 1, small steps count as larger, so that no edge is yet fixed in its place.
+        """
+        metric = _metric(shape, field)
+        directions = metric @ np.linalg.eigh(metric.T @ structure_tensor(shape, field, REACH_CELLS) @ metric)[1]
         squares = np.einsum("bip,bij,bjp->bp", directions, structure_tensor(shape, field), directions)
-        return cls(
-            shape,
-            directions,
-            step_variance(np.maximum(np.minimum(squares, MAX_LONE_SHARE * around), 0), cells_across, least_step),
-        )
+        # A cell on the grid's rim is in half as many blocks, so it would stand alone at half the cost.
+        rims = np.ix_(*(np.isin(np.arange(max(count - 1, 1)), (0, count - 2)) * 1 for count in shape))
+        return cls(shape, directions, _variances(squares, bluntness) / 2 ** np.reshape(sum(rims), (-1, 1)))
 
     @classmethod
-    def like(cls, shape: tuple[int, ...], field: Floats, cells_across: float) -> "Edges":
+    def like(cls, shape: tuple[int, ...], field: Floats) -> "Edges":
         """Believable edges, which are like those of this field: higher or lower, moved a little, or turned."""
-        squares, directions = np.linalg.eigh(structure_tensor(shape, field, EDGE_REACH_CELLS))
-        squares = np.maximum(squares + EDGE_TURNING * squares.sum(axis=1, keepdims=True), 0)
-        return cls(shape, directions, EDGE_WIDENING * step_variance(squares, cells_across))
+        squares, directions = np.linalg.eigh(structure_tensor(shape, field, REACH_CELLS))
+        return cls(shape, directions, WIDENING * _variances(squares))
 
     @cached_property
     def _root(self) -> csr_array:

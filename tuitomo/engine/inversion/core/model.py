@@ -56,7 +56,6 @@ class Model:
         self.controls = controls
         self.prior = prior
         self.grid = problem.tracer.grid
-        self.cells_across = problem.scales[0] / self.grid.dx
         self.delays = Delays(problem)
         self.straight = replace(problem, frozen=None, anisotropy=None).rays(np.ones(self.grid.size), None).matrix
         self._expected = problem.uniform + problem.trend + np.zeros(self.grid.size)

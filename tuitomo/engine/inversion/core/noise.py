@@ -18,14 +18,12 @@ ANGLE = "ray_variance"
 SHARED = "shared_variance"
 
 DELAY_SHARE = 0.02  # the first guess of each kind of delay, over the times' scatter about a uniform model
-ANGLE_SD = 0.0005, 0.3  # as a share of a typical time, with the sd of its logarithm; measured against much finer grids
-SHARED_SD = 0.0007, 0.25
+SHARED_SD = 0.0006, 0.5  # of each, as a share of a typical time, with the sd of its logarithm; measured on finer grids
 ANGLE_STEP = 7.0  # degrees between the knots of that error, which changes quickly near the horizontal
 SHARED_REACH = 0.25  # of a typical ray's length: rays whose ends lie so close share their error
-# The errors that come of structure finer than the model, as shares of the time that rays gain by bending. It bends them
-# further; and as thin beds it makes them early along its dip, or near the horizontal, and late across it.
+# Structure that is finer than the model bends the rays further, so the time that they gain by bending is in error by
+# this share of it. As thin beds it also makes them early along its dip, or near the horizontal, by half as much.
 BENDING_SHARE = 0.3
-LAYERING_SHARE = 0.15
 
 
 class Delays:
@@ -43,10 +41,9 @@ class Delays:
             self.statics = Statics(np.array(problem.tracer.stations), np.arange(len(problem.times))).columns
         self.columns = {ANGLE: _by_angle(problem), SHARED: _by_neighbourhood(problem), **self.statics}
         self.bounds = dict.fromkeys(self.columns, error_bounds(problem, DELAY_SHARE))
-        for name, (share, spread) in ((ANGLE, ANGLE_SD), (SHARED, SHARED_SD)):
-            self.bounds[name] = replace(
-                self.bounds[name], hyperprior=(2 * np.log(share * problem.typical_time), 2 * spread)
-            )
+        for name in (ANGLE, SHARED):
+            hyperprior = 2 * np.log(SHARED_SD[0] * problem.typical_time), 2 * SHARED_SD[1]
+            self.bounds[name] = replace(self.bounds[name], hyperprior=hyperprior)
         self.start = {name: bound.likeliest for name, bound in self.bounds.items()}
 
         if errors and (given := errors.acquisition.given_sds.get("statics")) is not None:
@@ -59,7 +56,7 @@ def bending_errors(problem: Problem, gain: Floats) -> Floats:
     """The delays, (rays, 4), for one sd of each error that comes of fine structure. Bending saves each ray `gain`."""
     angle = np.arctan2(*problem.tracer.inclines[::-1])
     shapes = np.column_stack([np.sin(2 * angle), np.sin(angle) ** 2, np.cos(angle) ** 40])
-    return np.column_stack([BENDING_SHARE * gain, LAYERING_SHARE * rms(gain) * shapes])
+    return np.column_stack([BENDING_SHARE * gain, BENDING_SHARE / 2 * rms(gain) * shapes])
 
 
 def _by_angle(problem: Problem) -> csr_array:

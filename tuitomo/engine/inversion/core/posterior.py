@@ -26,8 +26,7 @@ from tuitomo.survey.arrays import Floats, Mask
 from tuitomo.survey.progress import Progress
 
 CELL_SHARE = 0.25  # of the squared step to its neighbours, by which a point in a cell differs from the cell's mean
-LATERAL_SHARE = 1.7  # the sd of a change from hole to hole at all depths, over the mean one that the rays show
-LATERAL_WEIGHTS = (1.2, 0.6, 0.45)  # of its first three cosines, whose squares add up to 2 as for a contact somewhere
+LATERAL_SHARE = 2.0  # the sd of a change from hole to hole at all depths, over the mean one that the rays show
 
 
 def within_cells(shape: tuple[int, ...], field: Floats) -> Floats:
@@ -58,9 +57,7 @@ class Fit:
         levels = self.at.ground.reshape(-1, grid.nz)
         seen = np.mean(np.abs(levels - np.median(levels, axis=0)))
         across = ((grid.centres - grid.corner) / grid.sides)[:, :-1]
-        cosines = np.hstack(
-            [weight * np.cos(np.pi * order * across) for order, weight in enumerate(LATERAL_WEIGHTS, 1)]
-        )
+        cosines = np.hstack([np.cos(np.pi * order * across) / order for order in (1, 2, 3)])  # as a contact's fall off
         per_slowness = model.problem.uniform / self.at.slowness[:, None] if model.prior.logarithmic else 1
         return np.asarray(LATERAL_SHARE * seen * cosines * per_slowness)
 
@@ -73,7 +70,7 @@ class Fit:
         shape = model.grid.shape
         like = None
         if edge_share:
-            like = Scaled(Edges.like(shape, self.at.ground, model.cells_across), np.sqrt([edge_share]))
+            like = Scaled(Edges.like(shape, self.at.ground), np.sqrt([edge_share]))
         ground = Sum([model.ground_prior(self.values, like), Independent(within_cells(shape, self.at.ground))])
         further["bending"] = Block.unit(linear.columns(bending_errors(model.problem, linear.gain)))
         return linear.blocks(ground, self.values, self.widening, **further)

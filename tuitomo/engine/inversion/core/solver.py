@@ -7,7 +7,7 @@
 5. moves toward that solution, as far as the objective falls on newly traced rays.
 
 The first iterations fit loosely, so that the rays settle. The next fit the smooth ground alone. Under a prior with
-edges, those then take the ground over as far as it looks sharp, and are sharpened step by step.
+edges, those then take over ground that looks sharp, and are sharpened step by step.
 """
 
 from collections.abc import Iterator
@@ -20,7 +20,7 @@ from tuitomo.engine.geostat.blocks import Block, Blocks, Independent
 from tuitomo.engine.geostat.likelihood import Likelihood, LikelihoodPoint
 from tuitomo.engine.geostat.parameters import ParameterBounds, ParameterSpace
 from tuitomo.engine.geostat.system import System
-from tuitomo.engine.inversion.core.edges import Edges, sharpness
+from tuitomo.engine.inversion.core.edges import Edges, looks_sharp
 from tuitomo.engine.inversion.core.iterate import Iterate
 from tuitomo.engine.inversion.core.model import SMOOTH, Linearised, Model, Traced
 from tuitomo.engine.inversion.core.posterior import Fit, Posterior
@@ -38,15 +38,11 @@ from tuitomo.survey.covariance import DATA_NUGGET
 from tuitomo.survey.progress import Progress
 
 LOOSE_ITERATIONS = 2  # in which the rays are too far off to show the noise; on fixed rays there is one
-SMOOTH_ITERATIONS = 4  # after those, which fit the covariance and so show the structure's direction
-SHARP_ITERATIONS = 4  # after those, by which the edges have formed
+STAGE_ITERATIONS = 4  # in which the smooth ground forms, then again the edges, and then the answer to a correction
 SHARP_FITS = 0, 1, 3, 5  # of the iterations with edges, those that step the hyperparameters; each costs two solutions
 SMOOTH_SHARE = 0.15, 1.0  # of its sd that the smooth part keeps in sharp ground, and the sd of the logarithm of that
-FIRST_STEP = 0.02  # in ln slowness: at first any smaller step counts as this, so that no edge is fixed in its place
-SHARPENING = 0.6  # that least step shrinks by this factor in each iteration
 LOOSE_ERROR_SHARE = 0.1  # of their prior variance: with more, errors would take the place of the rays' bending
 STATIC_FREEDOM = 4  # statics follow Student's t with so many degrees of freedom, as one bad trigger may be far out
-WEIGHING_ITERATIONS = 3  # from one weighing of the errors to the next, in which the ground answers a correction
 HALVINGS = 3  # of a step that does not lower the objective
 SETTLED = 0.003  # the loop ends once the RMS change of the ground is less, which no tomogram shows
 
@@ -121,8 +117,8 @@ class Solver:
         self._gain = np.inf  # the fall in deviance that the last step of the hyperparameters promised
 
         self._loose = LOOSE_ITERATIONS if problem.bends(controls) else 1
-        self._smooth = self._loose + SMOOTH_ITERATIONS
-        formed = self._smooth + SHARP_ITERATIONS if model.prior.edges else self._loose + 2
+        self._smooth = self._loose + STAGE_ITERATIONS
+        formed = self._smooth + STAGE_ITERATIONS if model.prior.edges else self._loose + 2
         self.first = formed if controls.warm else 0
         self.formed = min(formed, self.first + controls.iterations - 1)
 
@@ -143,22 +139,20 @@ class Solver:
         if model.prior.edges and number == max(self._smooth, self.first):
             self._start_edges(number)
         sharp = SMOOTH in self._values
-        if not loose and (not sharp or number - self._smooth in SHARP_FITS):
+        if not loose and (not sharp or (number - self._smooth in SHARP_FITS)):
             # The weights of l1 favour whichever times the ground has fitted, so the noise would come out too low.
             plain = unblundered if model.controls.norm == "l1" else weights
             self._fit_hyperparameters(Step(linear, plain, floor, *self._systematic(linear, 1)))
 
         # Weighed before the edges have formed, an error would explain what they have yet to, and would then stay.
         variance = self._variance(self._in_force, weights, floor)
-        if errors and number >= self.formed and not (number - self.formed) % WEIGHING_ITERATIONS:
+        if errors and number >= self.formed and not (number - self.formed) % (STAGE_ITERATIONS - 1):
             self._averaged = weigh_errors(self._fit(variance), errors, linear, self._workers)
 
         edges = None
         if sharp:  # reweighting creeps, so they are taken from one step further on
-            least_step = FIRST_STEP * SHARPENING ** (number - self._smooth)
-            edges = Edges.of(
-                model.grid.shape, self._before.toward(self._ground, 2).edges, model.cells_across, least_step
-            )
+            bluntness = 2 ** max(self._smooth + STAGE_ITERATIONS - number, 0)
+            edges = Edges.of(model.grid.shape, self._before.toward(self._ground, 2).edges, bluntness)
         # Edges must explain the times as well as they can with no error of the survey, before one is believed.
         systematic = self._systematic(linear, 0 if sharp else LOOSE_ERROR_SHARE)
         target = self._solved(Step(linear, weights, floor, *systematic), edges)
@@ -166,17 +160,17 @@ class Solver:
         return self._result(weights)
 
     def _start_edges(self, number: int) -> None:
-        """Hand the ground over to the edges, as far as it looks sharp. Ground that does not has formed already.
+        """Hand the ground over to the edges, if it looks sharp. Ground that does not has formed already.
 
-        The smooth part keeps its shape, and only its variance is fitted on. That fit alone would not do: each part
-        tends to keep what it starts with.
+        The smooth part keeps its shape, and takes the ground back if its fitted variance grows. That fit alone would
+        not do: edges that were drawn from the times always seem to explain them.
         """
         model = self._model
-        if not (sharp := sharpness(model.grid.shape, self._at.ground)):
+        if not looks_sharp(model.grid.shape, self._at.ground):
             self.formed = min(self.formed, number)
             return
-        self._ground = self._before = Ground(self._at.unknowns, sharp * self._at.ground, 0 * self._at.unknowns)
-        self._values[SMOOTH] = variance = (1 - sharp * (1 - SMOOTH_SHARE[0])) ** 2 * model.prior.variance(self._values)
+        self._ground = self._before = Ground(self._at.unknowns, self._at.ground, 0 * self._at.unknowns)
+        self._values[SMOOTH] = variance = SMOOTH_SHARE[0] ** 2 * model.prior.variance(self._values)
         self._bounds = {name: bound for name, bound in self._bounds.items() if bound.error}
         self._bounds[SMOOTH] = ParameterBounds(1e-12, 4, (np.log(variance), 2 * SMOOTH_SHARE[1]), error=True)
         self._last_step, self._reach = 0.0, np.inf
@@ -269,7 +263,7 @@ class Solver:
             # Below the floor it has no effect, and could not be brought back.
             bounds[DATA_NUGGET] = replace(nugget, low=min(max(step.floor**2, nugget.low), nugget.high))
         space = ParameterSpace(bounds)
-        edges = Edges.like(model.grid.shape, self._ground.edges, model.cells_across) if SMOOTH in self._values else None
+        edges = Edges.like(model.grid.shape, self._ground.edges) if SMOOTH in self._values else None
         covariances = partial(self._covariances, step, edges)
         data = step.linear.data(step.corrected)
         likelihood = Likelihood(covariances({})[0].matrix, data, covariances, space, model.controls.seed, self._workers)
