@@ -10,7 +10,6 @@ import numpy as np
 
 from tuitomo.engine.geostat.convolution import Stationary
 from tuitomo.engine.geostat.parameters import ParameterBounds
-from tuitomo.engine.inversion.core.edges import can_have_edges
 from tuitomo.engine.inversion.core.prior import NOISE_SHARE, GroundPrior, Hyperparameters, error_bounds
 from tuitomo.engine.inversion.problem import Problem
 from tuitomo.survey.covariance import DATA_NUGGET, MODEL_NUGGET, Covariance, Structure, family_of
@@ -109,8 +108,7 @@ def edges_prior(problem: Problem, covariance: Covariance | None, noise: float | 
     On fixed rays no logarithm is taken: the problem is linear as it stands, and a noisy loss may be below zero.
     """
     fit = CovarianceOptions(covariance) if covariance else automatic_options(problem)
-    edges = can_have_edges(problem.tracer.grid.shape)
-    return replace(cokriging_prior(problem, fit, noise), logarithmic=problem.frozen is None, edges=edges)
+    return replace(cokriging_prior(problem, fit, noise), logarithmic=problem.frozen is None, edges=True)
 
 
 def _bounds_of_free_parameters(problem: Problem, fit: CovarianceOptions) -> dict[str, ParameterBounds]:

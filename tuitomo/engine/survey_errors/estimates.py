@@ -54,7 +54,7 @@ class SurveyErrors:
     model: ErrorModel
     averaged: Averaged
     fitted_statics: Floats  # (2, traces): the seconds at each source and receiver
-    noise: float = 0.0  # the sd of a typical time, in seconds
+    noise: Floats | float = 0.0  # seconds: what noise and the cells' size may delay each end of a ray, (2, rays)
     variances: Mapping[str, float] = field(default_factory=dict)  # of each kind of delay, in s²
 
     @cached_property
@@ -65,9 +65,8 @@ class SurveyErrors:
     @cached_property
     def statics(self) -> Floats:
         """The fitted statics, or zeros if they hardly stand out of the noise."""
-        least = max(MIN_DELAY_SHARE * self.model.short_time, self.noise)
-        used = self.fitted_statics[:, self.model.rays]
-        return self.fitted_statics * (2 * rms(used) > least or np.abs(used).max() > MIN_LONE_STATIC_SDS * least)
+        sds = self.fitted_statics[:, self.model.rays] / np.maximum(MIN_DELAY_SHARE * self.model.short_time, self.noise)
+        return self.fitted_statics * (2 * rms(sds) > 1 or np.abs(sds).max() > MIN_LONE_STATIC_SDS)
 
     @property
     def delays(self) -> Floats:

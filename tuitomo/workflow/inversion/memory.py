@@ -29,6 +29,8 @@ def inversion_parts(rays: Table, grid: Grid, settings: InvertSettings) -> dict[s
 
     ray_matrix = BYTES_PER_SEGMENT * SEGMENTS_PER_CELL_WIDTH * float(rays.distance.sum()) / grid.dx
     cells = grid.size * (graph_per_cell * threads + (BYTES_PER_KRIGED_CELL if kriged else 0))
+    if kriged:  # two sets of the edges' `LayeredFactors`
+        cells += 16 * grid.size**2 // max(grid.shape)
     basis = min(8 * len(rays) * min(len(rays), MAX_LANCZOS_VECTORS), MAX_BASIS_BYTES) / 2 if kriged else 0.0
     simulations = 16.0 * settings.simulations * (grid.size + len(rays))
     return {

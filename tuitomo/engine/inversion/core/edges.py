@@ -8,7 +8,6 @@ has an edge, and the prior is a Gaussian with a sparse precision matrix. Taking 
 the field from the latest variances, is iteratively reweighted least squares.
 """
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -16,9 +15,9 @@ from itertools import product
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
-from scipy.sparse import csc_array, csr_array, diags_array, eye_array, kron, vstack
-from scipy.sparse.linalg import SuperLU, splu
+from scipy.sparse import csr_array, diags_array, eye_array, kron, vstack
 
+from tuitomo.engine.geostat.layers import LayeredFactors
 from tuitomo.survey.arrays import Floats
 
 # A step's variance is the first of these times its square to the second, where ½ would be total variation. With a
@@ -32,13 +31,6 @@ REACH_CELLS = 1.0  # the radius of an edge's staircase, which sets its direction
 TURNING = 0.1  # the share of a squared step that may be in any direction
 WIDENING = 2.0  # a step's mean variance over its likeliest one
 UNEVENNESS = 0.42  # of the gradient, under which Gaussian ground stays, and which nearly every contact exceeds
-
-MAX_VOLUME_CELLS = 5000  # the precision's sparse factors fill in as cells^(4/3) in a volume, so a larger one is smooth
-
-
-def can_have_edges(shape: tuple[int, ...]) -> bool:
-    """Whether a grid of this shape is a section, or a volume that is small enough."""
-    return len(shape) < 3 or math.prod(shape) <= MAX_VOLUME_CELLS
 
 
 @cache
@@ -139,9 +131,8 @@ class Edges:
         return csr_array(vstack([*rows, eye_array(cells) / np.sqrt(cells)]))
 
     @cached_property
-    def _factors(self) -> SuperLU:
-        precision = csc_array(self._root.T @ self._root)
-        return splu(precision, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    def _factors(self) -> LayeredFactors:
+        return LayeredFactors(csr_array(self._root.T @ self._root), self.shape)
 
     def penalty(self, field: Floats) -> float:
         """Minus twice the logarithm of the Gaussian's density at a field, up to a constant."""

@@ -144,19 +144,21 @@ class Posterior:
             errors = kriging.errors(part, model.controls.seed)
             # Of a lateral change, the estimate would have drawn what the rays see.
             seen = np.array([kriging.estimate(data) for data in (blocks.blocks["ground"].columns @ self.fit.lateral).T])
-        return np.asarray(errors - errors[:, blocks.places["lateral"]] @ seen, np.float32)
+        errors -= errors[:, blocks.places["lateral"]] @ seen.astype(errors.dtype)
+        return errors
 
     def _fields(self, errors: Floats) -> Floats:
         """What each member adds to the ground, (members, cells), with what is too fine for the waves to see."""
         model = self.fit.model
         slowness = self.fit.at.slowness
         ground, level, lateral = (errors[:, self._blocks.places[name]] for name in ("ground", "level", "lateral"))
-        fields = ground + level + lateral @ self.fit.lateral.T
+        fields = ground + level + lateral @ self.fit.lateral.T.astype(errors.dtype)
         if period := model.problem.period:
             hidden = blurred_sd(model.grid, slowness, model.problem.free, period) / slowness
             hidden[model.problem.constraints.cells] = 0
             fields += hidden * np.random.default_rng([model.controls.seed, 1]).standard_normal(fields.shape)
-        return np.asarray(fields * model.free)
+        fields *= model.free
+        return np.asarray(fields)
 
     @cached_property
     def _blocks(self) -> Blocks:
@@ -176,9 +178,10 @@ class Posterior:
         model = self.fit.model
         depth = np.random.default_rng([model.controls.seed, 2]).uniform(0, VOID_CONTRAST, len(fields))
         depth[::2] = 0
-        return self._slowness(self.fit.at.ground + fields + self._as_voids(depth[:, None]))
+        members = (self.fit.at.ground + field + self._as_voids(one) for field, one in zip(fields, depth, strict=True))
+        return np.array([self._slowness(ground) for ground in members])  # one by one, for the memory's sake
 
-    def _as_voids(self, depth: Floats | float) -> Floats:
+    def _as_voids(self, depth: float) -> Floats:
         """The change of the ground that raises ln slowness by `depth` in the possible voids."""
         slowness = self.fit.at.slowness
         return self.fit.model.ground_of(slowness * np.exp(depth * self.voids)) - self.fit.model.ground_of(slowness)

@@ -23,7 +23,7 @@ from tuitomo.engine.geostat.system import System
 from tuitomo.engine.inversion.core.edges import Edges, looks_sharp
 from tuitomo.engine.inversion.core.iterate import Iterate
 from tuitomo.engine.inversion.core.model import SMOOTH, Linearised, Model, Traced
-from tuitomo.engine.inversion.core.posterior import Fit, Posterior
+from tuitomo.engine.inversion.core.posterior import Fit, Posterior, within_cells
 from tuitomo.engine.inversion.core.prior import GroundPrior, Hyperparameters
 from tuitomo.engine.inversion.core.weighing import weigh_errors
 from tuitomo.engine.inversion.norms import robust_weights
@@ -308,7 +308,10 @@ class Solver:
         delays: Floats | float = 0.0
         if errors and self._averaged:
             variances = {name: self._values[name] for name in model.delays.columns}
-            found = SurveyErrors(errors, self._averaged, errors.statics.by_trace(self._statics), noise, variances)
+            # A station in a cell that an edge cuts is early or late for that reason alone.
+            by_cell = model.grid.dx * np.sqrt(within_cells(model.grid.shape, at.slowness)) / 2
+            at_ends = np.hypot(noise, [by_cell[model.grid.cell_of(ends)] for ends in model.problem.tracer.ends])
+            found = SurveyErrors(errors, self._averaged, errors.statics.by_trace(self._statics), at_ends, variances)
             delays = found.delays[errors.rays]
         posterior = Posterior(self._fit(variance / weights**2), model.problem.times - delays - at.rays.times, found)
         chosen, covariance = model.prior.chosen(self._in_force), model.prior.covariance(self._in_force)

@@ -33,8 +33,8 @@ def possible_voids(model: Model, at: Traced, variance: Floats) -> Mask:
     for body, excess in _slow_bodies(model, slowness):
         if rays.coverage[body].sum() >= straight[body].sum():
             continue
-        without, as_void = (chi_squared(body * change) for change in (-excess, VOID_CONTRAST))
-        if without > LEAST_CHI_SQUARED and as_void < len(variance) / 4:  # its RMS delay is under half the noise
+        # As a void, its RMS delay is under half the noise; yet the times need it.
+        if chi_squared(body * VOID_CONTRAST) < len(variance) / 4 and chi_squared(body * -excess) > LEAST_CHI_SQUARED:
             voids |= binary_dilation(body.reshape(model.grid.shape)).ravel()
     return voids & (model.free > 0)
 

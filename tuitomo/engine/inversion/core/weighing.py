@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from tuitomo.engine.geostat.blocks import Block
 from tuitomo.engine.geostat.kriging import Kriging
-from tuitomo.engine.inversion.core.edges import WIDENING, can_have_edges
+from tuitomo.engine.inversion.core.edges import WIDENING
 from tuitomo.engine.inversion.core.model import SMOOTH, Linearised
 from tuitomo.engine.inversion.core.noise import BENDING_SHARE
 from tuitomo.engine.inversion.core.posterior import Fit
@@ -23,7 +23,7 @@ def weigh_errors(fit: Fit, errors: ErrorModel, linear: Linearised, workers: Work
     values = {name: value for name, value in fit.values.items() if name != SMOOTH}
     by_lateral = fit.at.rays.matrix @ (fit.model.slope(fit.at.ground)[:, None] * fit.lateral)
     lateral = Block.unit(linear.columns(by_lateral, fit.lateral))
-    edge_share = 1 if SMOOTH in fit.values else can_have_edges(fit.model.grid.shape) / WIDENING
+    edge_share = 1 if SMOOTH in fit.values else 1 / WIDENING
     blocks = replace(fit, values=values).blocks(linear, edge_share, lateral=lateral)
     # The paths are known no better than the model. Otherwise a false error could change it until its rays confirm it.
     by_paths = BENDING_SHARE**2 * (linear.gain**2 + rms(linear.gain) ** 2)
