@@ -56,7 +56,7 @@ def starting_velocity(inputs: InversionInput, text: str, role: str = "start") ->
         if (model := drawn(inputs.project, inputs.key)) is None:
             raise InputError(f"No starting model is drawn for {inputs.key}", "Press m on the inversion screen")
         return section.resampled(model, "The drawn model")
-    if (gradient := _gradient(section, text)) is not None:
+    if (gradient := _gradient(inputs, text)) is not None:
         velocity = gradient * units.metres_per_second
     elif Path(text).expanduser().is_file():
         velocity = section.resampled(model_in_file(inputs, text), text)
@@ -90,7 +90,7 @@ def starting_attenuation(inputs: InversionInput, text: str) -> Floats:
         if run.quantity.name != "attenuation":
             raise InputError(f"{text} is no run of attenuation", "Name one that is, or give a value in Np/m")
         attenuation = section.resampled(run.tomogram, text)
-    elif (gradient := _gradient(section, text)) is not None:
+    elif (gradient := _gradient(inputs, text)) is not None:
         attenuation = gradient
     elif Path(text).expanduser().is_file():
         model = model_in_file(inputs, text)
@@ -105,12 +105,19 @@ def starting_attenuation(inputs: InversionInput, text: str) -> Floats:
     return attenuation
 
 
-def _gradient(section: Section, text: str) -> Floats | None:
-    """The value of each cell, if `text` is one number or TOP:BOTTOM; else None."""
+def _gradient(inputs: InversionInput, text: str) -> Floats | None:
+    """The value of each cell, if `text` is one number or TOP:BOTTOM; else None. Under a line it follows the relief."""
+    section = inputs.layout.section
+    grid = section.grid
     numbers = [parse_number(word) for word in text.split(":")]
     if len(numbers) > 2 or None in numbers:
         return None
-    return np.full(section.grid.shape, np.linspace(numbers[-1] or 0, numbers[0] or 0, section.grid.nz))
+    top = grid.centres[-1, -1]
+    if inputs.layout.along_surface:
+        sensors = np.unique(section.plane.project(np.vstack([inputs.rays.tx, inputs.rays.rx])), axis=0)
+        top = np.interp(grid.centres[:, 0], *sensors.T) - grid.dz / 2
+    share = np.clip((top - grid.centres[:, -1]) / (grid.dz * max(grid.nz - 1, 1)), 0, 1)
+    return np.interp(share, (0, 1), (numbers[0] or 0, numbers[-1] or 0)).reshape(grid.shape)
 
 
 def model_in_file(inputs: InversionInput, text: str) -> Tomogram:
