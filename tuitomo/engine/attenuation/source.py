@@ -8,13 +8,14 @@ from tuitomo.survey.arrays import Floats
 # More layers and less smoothing follow the beds better, but make the source noisier. Both were chosen by trial.
 MAX_LAYERS = 24
 SMOOTHING_WEIGHT = 0.003  # on the difference in loss between one layer and the next
+FULL_GRAZING = 0.03  # beyond this the loss by grazing levels off, as the ray has been turned aside altogether
 
 
 class SourceFit:
     """A robust fit of the value at the source, for a quantity that falls along each ray.
 
     A line against distance would take a lossy layer, which the long rays cross most, for a strong source. So each
-    horizontal layer's loss is fitted with the source. So is a loss in proportion to `grazing`, as the short rays are
+    horizontal layer's loss is fitted with the source. So is a loss that grows with `grazing`, as the short rays are
     also those that a change of velocity turns aside most.
 
     `length` is each ray's, in metres. `elevations` is (rays, steps), evenly along each ray. `grazing` is the variance
@@ -31,7 +32,8 @@ class SourceFit:
         self._paths = shares * (length / typical_length)[:, None]
 
         # The unknowns are each layer's loss, the loss by grazing (unused with one layer), and the source's value.
-        self._design = np.column_stack([-self._paths, -grazing * (layer_count > 1), np.ones(len(length))])
+        turned = np.log1p(grazing / FULL_GRAZING) * (layer_count > 1)
+        self._design = np.column_stack([-self._paths, -turned, np.ones(len(length))])
         smoothing = np.pad(np.diff(np.eye(layer_count), axis=0), [(0, 0), (0, 2)])
         grazing_damping = 0.1 * np.eye(1, layer_count + 2, layer_count)
         self._penalty = np.vstack([smoothing, grazing_damping]) * SMOOTHING_WEIGHT * np.sqrt(len(length))

@@ -21,8 +21,8 @@ from tuitomo.survey.findings import ErrorKind
 # The chance of an error. A hole has half of it, because every ray has two.
 USUAL = 0.35  # for the early steep rays of radar, since every antenna has some length
 COMMON = 0.15  # where nothing was measured that would show it
-UNCOMMON = 0.04  # for the rarer kinds, and where air shots or a deviation survey rule it out unless they are wrong
-RARE = 0.005  # for an instrument that fails
+UNCOMMON = 0.04  # for the rarer kinds
+RARE = 0.005  # for an instrument that fails, as when air shots or a deviation survey are wrong
 ABSENT_SD_SHARE = 0.03  # an error that is absent still has this share of its sd, as nothing is measured exactly
 
 # The sds of errors of time, as shares of a short ray's time. For 100 MHz radar over 6 m, 0.05 is about 3.5 ns.
@@ -114,7 +114,7 @@ class ErrorModel:
             for kind, (size, chance) in priors.items():
                 shapes = own * clock_shapes(kind, acquisition.elapsed, bool(clock.air_shots))
                 if clock.air_shots >= (2 if kind in ("drift", "runaway") else 1):
-                    yield Term(kind, shapes, size, min(chance, UNCOMMON), number, measured=clock.sd)
+                    yield Term(kind, shapes, size, RARE, number, measured=clock.sd)
                 else:
                     yield Term(kind, shapes, size, chance, number)
 
@@ -133,7 +133,7 @@ class ErrorModel:
             aside = _sideways(outward[:, self.rays][inside[:, self.rays]], hole.axis)
             depth_sd = min(DEPTH_SD, DEPTH_SD_SHARE * self.length)
             separation_sd = min(SEPARATION_SD, SEPARATION_SD_SHARE * self.length)
-            lean_chance, surveyed_sd = (UNCOMMON, SURVEYED_LEAN_SD) if hole.surveyed else (COMMON, None)
+            lean_chance, surveyed_sd = (2 * RARE, SURVEYED_LEAN_SD) if hole.surveyed else (COMMON, None)
             yield Term("depth", by_shift @ down.T, depth_sd, COMMON / 2, number, directions=down)
             yield Term("stretch", by_tilt @ down.T, STRETCH_SD, UNCOMMON / 2, number, directions=down)
             yield Term("separation", by_shift @ aside.T, separation_sd, UNCOMMON / 2, number, directions=aside)
