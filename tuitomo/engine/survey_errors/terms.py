@@ -19,7 +19,7 @@ from tuitomo.survey.arrays import Floats, Ints
 from tuitomo.survey.findings import ErrorKind
 
 # The chance of an error. A hole has half of it, because every ray has two.
-USUAL = 0.35  # for the early steep rays of radar, since every antenna has some length
+USUAL = 0.5  # for the early steep rays of radar, since every antenna has some length
 COMMON = 0.15  # where nothing was measured that would show it
 UNCOMMON = 0.04  # for the rarer kinds
 RARE = 0.005  # for an instrument that fails, as when air shots or a deviation survey are wrong
@@ -32,6 +32,7 @@ UNKNOWN_TIME_ZERO_SD_SHARE = 0.3  # a radar starts to record some way before it 
 
 # The sds of errors of position. The first two are also limited to a share of the typical ray, for small surveys.
 DEPTH_SD, DEPTH_SD_SHARE = 0.3, 0.04  # metres: the height of a casing, or a feed point that was not allowed for
+MARK_SD, MARK_SD_SHARE = 0.025, 0.008  # even in a sound survey. Two holes' leans differ by no more than such an error
 SEPARATION_SD, SEPARATION_SD_SHARE = 0.2, 0.03  # metres
 STRETCH_SD = 0.01  # of a cable, or of a depth wheel's scale
 LEAN_SD = 0.02  # radians, which is just over a degree
@@ -55,6 +56,7 @@ class Term:
     owner: int = -1  # the number of its clock or hole
     mean_sds: float = 0.0  # the mean of its size, if it is present
     measured: float | None = None  # the sd of a measurement that rules it out, such as an air shot
+    absent_share: float = ABSENT_SD_SHARE  # of its sd, that it has even where it is absent
     directions: Floats = field(default_factory=lambda: np.zeros((0, 3)))  # in which each unknown moves a hole
 
 
@@ -87,7 +89,7 @@ class ErrorModel:
         centre = np.zeros(sizes.sum())
         centre[np.cumsum(sizes) - sizes] = [term.mean_sds for term in self.terms]
         chance = np.array([term.chance for term in self.terms])
-        spike = np.array([max((term.measured or 0) / term.sd, ABSENT_SD_SHARE) for term in self.terms])
+        spike = np.array([max((term.measured or 0) / term.sd, term.absent_share) for term in self.terms])
         self.prior = SpikeAndSlab(np.repeat(np.arange(len(sizes)), sizes), chance, np.minimum(spike, 1), centre)
         self.unmeasured = np.array([term.measured is None for term in self.terms], bool)[self.prior.term]
         self.statics = Statics(acquisition.station, rays, acquisition.clock)
@@ -132,9 +134,10 @@ class ErrorModel:
             down = hole.axis[None]
             aside = _sideways(outward[:, self.rays][inside[:, self.rays]], hole.axis)
             depth_sd = min(DEPTH_SD, DEPTH_SD_SHARE * self.length)
+            marks = min(MARK_SD, MARK_SD_SHARE * self.length) / depth_sd
             separation_sd = min(SEPARATION_SD, SEPARATION_SD_SHARE * self.length)
             lean_chance, surveyed_sd = (2 * RARE, SURVEYED_LEAN_SD) if hole.surveyed else (COMMON, None)
-            yield Term("depth", by_shift @ down.T, depth_sd, COMMON / 2, number, directions=down)
+            yield Term("depth", by_shift @ down.T, depth_sd, COMMON / 2, number, absent_share=marks, directions=down)
             yield Term("stretch", by_tilt @ down.T, STRETCH_SD, UNCOMMON / 2, number, directions=down)
             yield Term("separation", by_shift @ aside.T, separation_sd, UNCOMMON / 2, number, directions=aside)
             yield Term("lean", by_tilt @ aside.T, LEAN_SD, lean_chance / 2, number, 0.0, surveyed_sd, directions=aside)
