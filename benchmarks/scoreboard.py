@@ -18,7 +18,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.support.field import DATA, SIX, flags, geometry_of, prediction_error, strata_truth
+from tests.support.field import DATA, SIX, disagreements, flags, geometry_of, prediction_error, strata_truth
 from tests.support.field_errors import CELL, SINGLE_FAULTS, faulty_table
 from tests.support.scores import Model, read_truth
 from tests.support.surveys import write_table
@@ -29,6 +29,8 @@ RELEASE = "8a43839"
 # getrusage would give a child at least its parent's peak
 MEASURED = """from tuitomo.__main__ import run; run()
 print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])"""
+FIRST_MODEL = """import os; from tuitomo.survey.progress import Progress; from tuitomo.__main__ import run
+Progress.report = lambda self, message, *_: message.startswith("Iteration") and os._exit(0); run(); os._exit(1)"""
 PERCENTAGES = ("error", "held", "tie", "under", "agree")  # a score is shown in % if its name has one of these words
 
 Scores = dict[str, float]
@@ -54,6 +56,12 @@ class Program:
         facts, kilobytes = done.stdout.splitlines()
         self.costs.append((time.perf_counter() - start, int(kilobytes) / 1e6))
         return json.loads(facts)
+
+    def seconds_to_first_model(self, table: Path) -> float:
+        start = time.perf_counter()
+        subprocess.run([sys.executable, "-c", FIRST_MODEL, "quick", table], cwd=self.source, check=True)
+        self.costs.append((time.perf_counter() - start, np.nan))
+        return self.costs[-1][0]
 
     def invert(self, *words: object) -> tuple[Model, dict]:
         facts = self.run("quick", *words, "--model", self.folder / "model.csv")
@@ -159,6 +167,24 @@ def six_holes(program: Program) -> Rows:
     yield "at F2", {"agree": agree, "tie": np.sqrt(np.mean(np.log(one / other) ** 2))}
 
 
+def site(program: Program) -> Rows:
+    """Real. The errors of t0302 when it is inverted alone, against those when it is inverted with t0102."""
+    project = program.folder / "site"
+    for gather in ("t0302", "t0102"):
+        program.run("import", project, SIX / f"{gather}.rad", *flags(**geometry_of(gather)))
+        program.run("pick", project, gather)
+    alone, joint = (program.run("invert", project, *names) for names in (["t0302"], ["t0302", "t0102"]))
+    apart = disagreements(alone, joint)
+    missing = sum(bool(error["sd"]) for error in alone["survey_errors"]) - len(apart)
+    yield "t0302", {"most sds apart": max(apart.values(), default=np.nan), "reported alone only": missing}
+
+
+def first_picture(program: Program) -> Rows:
+    """From the start of the command to its first iteration, which is when a screen draws the first tomogram."""
+    for name, table in (("Arrenæs", DATA / "arrenaes/AM13_data.eas"), ("strata", DATA / "synthetic/strata.csv")):
+        yield name, {"seconds": min(program.seconds_to_first_model(table) for _ in range(3))}
+
+
 SECTIONS: dict[str, Callable[[Program], Rows]] = {
     "sharp-targets": sharp_targets,
     "tuning": partial(own_targets, seeds=range(2)),
@@ -169,6 +195,8 @@ SECTIONS: dict[str, Callable[[Program], Rows]] = {
     "arrenaes": arrenaes,
     "four-holes": four_holes,
     "six-holes": six_holes,
+    "site": site,
+    "first-picture": first_picture,
 }
 
 

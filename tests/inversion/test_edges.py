@@ -4,12 +4,17 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.sparse import csr_array
+from scipy.spatial.distance import cdist
 
 from tests.support.field_errors import faulty_table
 from tests.support.scores import Model
 from tests.support.surveys import crosshole, layered_table, write_table
+from tests.support.volume import four_holes
+from tuitomo.engine.geostat.layers import LayeredFactors
 from tuitomo.engine.inversion.core.edges import Edges
 from tuitomo.engine.rays.tracer import Tracer
+from tuitomo.engine.volume.tracer import VolumeTracer
 from tuitomo.survey.grid import Grid
 
 FINE = Grid(0, -16, 0.125, 0.125, 64, 128)
@@ -31,7 +36,7 @@ def inverted(tuitomo, table, *flags, method="edges"):
     return Model.read("m.csv"), facts
 
 
-@pytest.mark.parametrize("shape", [(6, 5), (1, 7), (3, 4, 3)])
+@pytest.mark.parametrize("shape", [(6, 5), (1, 7), (3, 4, 3), (5, 15)])
 def test_the_priors_products_draws_and_penalty_are_of_one_gaussian(shape):
     random = np.random.default_rng(0)
     cells = int(np.prod(shape))
@@ -42,6 +47,32 @@ def test_the_priors_products_draws_and_penalty_are_of_one_gaussian(shape):
     draw = edges.sampler()
     white = np.linalg.solve(np.linalg.cholesky(covariance), np.transpose([draw(random) for _ in range(4000)]))
     np.testing.assert_allclose(np.cov(white), np.eye(cells), atol=0.1)
+
+
+@pytest.mark.parametrize("shape", [(70, 3), (9, 31), (9, 8, 10)])
+def test_layered_factors_solve_as_dense_algebra_does(shape):
+    random = np.random.default_rng(0)
+    places = np.indices(shape).reshape(len(shape), -1).T
+    links = (cdist(places, places, "chebyshev") == 1) * random.uniform(size=(len(places),) * 2)
+    matrix = np.diag(0.01 + (links + links.T).sum(axis=0)) - links - links.T
+    fields = random.normal(size=(len(places), 3))
+    np.testing.assert_allclose(matrix @ LayeredFactors(csr_array(matrix), shape).solve(fields), fields, atol=1e-9)
+
+
+@pytest.mark.slow
+def test_a_site_of_four_panels_is_one_ground_with_one_sharp_rockhead(tuitomo):
+    def true(points):
+        return np.where(points[:, 2] > -5 - 0.25 * points[:, 0] + 0.15 * points[:, 1], 1800.0, 3800)
+
+    tx, rx = four_holes()
+    fine = Grid.of((0, 0, -12), (0.25,) * 3, (24, 20, 48))
+    time = 1e3 * VolumeTracer(fine, tx, rx).times(1 / true(fine.centres).reshape(fine.shape), 1)
+    table = write_table("t.csv", tx, rx, np.random.default_rng(0).normal(time, 0.01), unit="ms")
+    facts = tuitomo("quick", table, "--cell", 0.4, "--model", "m.csv")
+    model = Model.read("m.csv")
+    assert len(model.velocity) > 5000
+    assert np.mean(np.abs(np.log(model.velocity / true(model.centres)))[model.covered]) < 0.03
+    assert facts["survey_errors"] == []
 
 
 def test_an_edge_may_change_its_height_far_more_freely_than_ground_may_vary_along_it():

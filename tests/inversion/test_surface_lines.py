@@ -60,8 +60,9 @@ def test_the_rays_dive_and_a_slow_top_is_not_taken_for_time_zero(tuitomo, method
 @pytest.mark.slow
 @pytest.mark.data("tables")
 @pytest.mark.parametrize("name", ["koenigsee.sgt", "line1s.tom"])
-def test_real_lines_are_fitted_to_a_millisecond(tuitomo, field, name):
-    assert tuitomo("quick", field / "tables" / name)["rms"] < 1
+@pytest.mark.parametrize("method", ["edges", "lsqr"])
+def test_real_lines_are_fitted_to_a_millisecond(tuitomo, field, name, method):
+    assert tuitomo("quick", field / "tables" / name, "--method", method)["rms"] < 1
 
 
 @pytest.mark.data("refraction-summit")

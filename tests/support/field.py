@@ -72,6 +72,21 @@ def against_authors(time):
     return both.mean(), (error <= sd)[both].mean(), (error > 3)[both].mean()
 
 
+def disagreements(one, other):
+    """For each error of t0302 or its holes that two runs both report, their difference over its sd.
+
+    One panel cannot tell which of its holes leans, so an error of a hole is compared whichever hole it is put in.
+    """
+    first, second = (
+        {error["kind"]: error for error in facts["survey_errors"] if error["sd"] and error["of"] not in ("t0102", "F1")}
+        for facts in (one, other)
+    )
+    return {
+        kind: abs(first[kind]["size"] - second[kind]["size"]) / np.hypot(first[kind]["sd"], second[kind]["sd"])
+        for kind in first.keys() & second.keys()
+    }
+
+
 def agreement_at_f2(runs):
     """Of runs of t0302 and t0102: the share of depths at which they agree within 1.96 sd, and their RMS difference.
 

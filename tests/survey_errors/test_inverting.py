@@ -8,7 +8,7 @@ import pytest
 
 from tests.support import volume
 from tests.support.driving import running
-from tests.support.field import SIX, agreement_at_f2, geometry_of, imported
+from tests.support.field import SIX, agreement_at_f2, disagreements, flags, geometry_of, imported
 from tests.support.field_errors import CELL, SINGLE_FAULTS, faulty_table, model_scores
 from tests.support.surveys import crosshole, write_table
 from tuitomo import Project as Api
@@ -76,9 +76,30 @@ def test_the_real_panels_agree_at_their_common_hole(field):
         model = runs[-1].tomogram
         assert model.velocity.ravel()[model.grid.centres[:, 1] < -3].max() < 0.2e9
     assert agreement_at_f2(runs)[0] >= 0.9
-    assert (
-        -16e-9 < runs[1].delays[np.isfinite(runs[1].observed.time)].min() < -8e-9
-    )  # its last fans were up to 12 ns early
+    # By their repeats, its last fans were 2 to 12 ns early.
+    (runaway,) = (one for one in runs[1].record.errors.estimates if one.kind == "runaway" and one.group)
+    assert -12e-9 < runaway.size < -2e-9
+
+
+@pytest.mark.slow
+@pytest.mark.data("ramac-six-holes")
+def test_a_real_panels_errors_are_the_same_alone_and_with_its_neighbour(tuitomo, field):
+    for name in ("t0302", "t0102"):
+        tuitomo("import", "p", SIX / f"{name}.rad", *flags(**geometry_of(name)))
+        tuitomo("pick", "p", name)
+    alone, joint = (tuitomo("invert", "p", *names) for names in (["t0302"], ["t0302", "t0102"]))
+    assert {"lean", "angle"} <= set(found(alone)) & set(found(joint))
+    assert max(disagreements(alone, joint).values()) < 1.96
+
+
+def test_times_that_contradict_an_air_shot_say_so_and_are_left_alone(tuitomo):
+    """The air shots were made at 3 m, so 0.5 m puts time zero 8.3 ns late."""
+    folder = Path(__file__).parents[2] / "sample_surveys/synthetic-lens"
+    air = flags(air_before=folder / "air-before.rad", air_after=folder / "air-after.rad", air_distance=0.5)
+    facts = tuitomo("quick", folder / "synthetic-lens.rad", "--separation", 6, *air)
+    assert found(facts)["time-zero"]["size"] == pytest.approx(-8.3, abs=2)
+    assert any("contradict the air shots" in warning for warning in facts["warnings"])
+    assert facts["rms"] == pytest.approx(facts["uncorrected_rms"])
 
 
 @pytest.mark.parametrize("method", ["cokriging", "bayes", "lsqr"])

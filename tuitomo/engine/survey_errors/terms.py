@@ -19,7 +19,7 @@ from tuitomo.survey.arrays import Floats, Ints
 from tuitomo.survey.findings import ErrorKind
 
 # The chance of an error. A hole has half of it, because every ray has two.
-USUAL = 0.5  # for the early steep rays of radar, since every antenna has some length
+USUAL = 0.35  # for the early steep rays of radar, since every antenna has some length
 COMMON = 0.15  # where nothing was measured that would show it
 UNCOMMON = 0.04  # for the rarer kinds
 RARE = 0.005  # for an instrument that fails, as when air shots or a deviation survey are wrong
@@ -112,10 +112,15 @@ class ErrorModel:
             if clock.unknown:
                 priors["time-zero"] = UNKNOWN_TIME_ZERO_SD_SHARE * self.short_time, 0.5
             if acquisition.radar:  # a seismograph is triggered anew by each shot
-                priors["warm-up"] = priors["runaway"] = FAILING_CLOCK_SD_SHARE * self.short_time, RARE
+                priors["warm-up"] = priors["runaway"] = FAILING_CLOCK_SD_SHARE * self.short_time, UNCOMMON / 2
             for kind, (size, chance) in priors.items():
                 shapes = own * clock_shapes(kind, acquisition.elapsed, bool(clock.air_shots))
-                if clock.air_shots >= (2 if kind in ("drift", "runaway") else 1):
+                if (
+                    clock.air_shots and kind == "time-zero"
+                ):  # a mistyped distance is a gross error, but spares the drift
+                    gross = FAILING_CLOCK_SD_SHARE * self.short_time
+                    yield Term(kind, shapes, gross, UNCOMMON, number, measured=clock.sd)
+                elif clock.air_shots >= (2 if kind in ("drift", "runaway") else 1):
                     yield Term(kind, shapes, size, RARE, number, measured=clock.sd)
                 else:
                     yield Term(kind, shapes, size, chance, number)

@@ -8,7 +8,6 @@ from tuitomo.screens.widgets.lines import ACCENT
 from tuitomo.survey.grid import Cell
 from tuitomo.views.inversion.views import RunViews
 from tuitomo.views.inversion.waveforms import resolved_thickness
-from tuitomo.workflow.results.covariances import covariance_from, in_words
 from tuitomo.workflow.results.runs import Run, run_names
 
 
@@ -44,10 +43,7 @@ def run_summary(run: Run, stale: bool) -> Text:
         facts["Tx shifts"] = f"up to {quantity.format_data(float(np.nanmax(np.abs(run.arrays['shifts']))))}"
     stretch = f"stretch {record.chosen.get('stretch', 1):.2g}"
     if record.covariance:
-        facts["saved" if record.saved_covariance else "ranges"] = in_words(
-            covariance_from(record.covariance).of_slowness.structures[0],
-            None if record.saved_covariance else model.grid,
-        )
+        facts["saved" if record.saved_covariance else "ranges"] = run.ranges
     elif "smoothing" in record.chosen:
         facts["smoothing"] = f"{record.chosen['smoothing']:.2g}, {stretch}"
     elif "x_length" in record.chosen:

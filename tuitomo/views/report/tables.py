@@ -16,7 +16,6 @@ from tuitomo.workflow.data.gather import Gather, borehole
 from tuitomo.workflow.database.gather_edits import GatherSettings, PruneSettings, describe_mode, irrelevant_settings
 from tuitomo.workflow.database.holes import HoleSettings
 from tuitomo.workflow.qc.corrections import CorrectionSettings, describe_corrections
-from tuitomo.workflow.results.covariances import covariance_from, in_words
 from tuitomo.workflow.results.runs import Run
 
 Row = Sequence[str]
@@ -73,9 +72,7 @@ def run_settings(run: Run) -> Iterator[Row]:
     if "noise" not in record.settings:
         yield "Noise", run.quantity.format_data(record.noise), "the error of a typical datum, as estimated"
     if record.covariance:
-        structure = covariance_from(record.covariance).of_slowness.structures[0]
-        fitted_on = None if record.saved_covariance else run.tomogram.grid
-        yield "Ranges", in_words(structure, fitted_on), "of the covariance, along its dip and across it"
+        yield "Ranges", run.ranges, "of the covariance, along its dip and across it"
     if hertz := record.chosen.get("frequency"):
         yield "Frequency", format_frequency(hertz), "at which attenuation is stated"
     yield "Made", record.created[:16].replace("T", " "), f"by tuitomo {record.version}"

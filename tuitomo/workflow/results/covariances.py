@@ -64,14 +64,3 @@ def describe_covariance(covariance: Covariance, quantity: Quantity) -> dict[str,
 def spans_section(length: float, grid: Grid) -> bool:
     """Whether a range reaches the grid's diagonal. A fit stops there, as the times say nothing of longer distances."""
     return length > 0.99 * float(np.linalg.norm(grid.sides))
-
-
-def in_words(structure: Structure, grid: Grid | None) -> str:
-    """A structure's two ranges and its dip as text, such as '4 × 0.8 m, dip 10°'.
-
-    If it was fitted on a `grid`, a range that stopped at its bound reads as '≥15'.
-    """
-    ranges = (
-        "≥" * bool(grid and spans_section(one, grid)) + f"{one:.3g}" for one in (structure.range, structure.cross)
-    )
-    return f"{' × '.join(ranges)} m, dip {round(structure.dip):d}°"

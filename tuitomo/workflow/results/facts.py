@@ -7,7 +7,7 @@ import numpy as np
 from tuitomo.survey.arrays import Floats, distinct_points, rms
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import SECONDS
-from tuitomo.workflow.results.covariances import covariance_from, describe_covariance, spans_section
+from tuitomo.workflow.results.covariances import covariance_from, describe_covariance
 from tuitomo.workflow.results.resolution import fresnel_zone
 from tuitomo.workflow.results.runs import Run
 from tuitomo.workflow.results.survey_errors import describe_errors
@@ -42,8 +42,7 @@ def describe_run(run: Run) -> Facts:
         facts["median_conductivity_s_per_m"] = float(np.median(run.arrays["conductivity"][model.covered]))
     if record.covariance:
         facts["covariance"] = describe_covariance(covariance_from(record.covariance), quantity)
-        ranges = (max(one.range, one.cross) for one in record.covariance.structures)
-        facts["range_at_bound"] = not record.saved_covariance and spans_section(max(ranges), model.grid)
+        facts["range_at_bound"] = "≥" in run.ranges
     if model.anisotropy:
         facts |= {"anisotropy": record.settings["anisotropy"], "tilt_deg": float(model.anisotropy.tilt.flat[0])}
     if record.errors:

@@ -29,7 +29,7 @@ from tuitomo.workflow.common.settings import checked
 from tuitomo.workflow.data.names import free_name
 from tuitomo.workflow.data.panel import Layout, Panel, fingerprint
 from tuitomo.workflow.data.section import Section
-from tuitomo.workflow.results.covariances import covariance_from
+from tuitomo.workflow.results.covariances import covariance_from, spans_section
 from tuitomo.workflow.results.sites import site_of
 from tuitomo.workflow.results.survey_errors import Statement, statements
 
@@ -195,14 +195,26 @@ class Run:
         return statements(self.record.errors, self.units) if self.record.errors else []
 
     @property
+    def ranges(self) -> str:
+        """The ranges and dip of any covariance, such as '≥15 × 0.8 m, dip 10°'. '≥' marks a fit that met its bound."""
+        if not self.record.covariance:
+            return ""
+        structure = covariance_from(self.record.covariance).of_slowness.structures[0]
+        lengths = (
+            "≥" * (not self.record.saved_covariance and spans_section(one, self.section.grid)) + f"{one:.3g}"
+            for one in (structure.range, structure.cross)
+        )
+        return f"{' × '.join(lengths)} m, dip {round(structure.dip):d}°"
+
+    @property
     def warnings(self) -> list[str]:
-        """Sentences on the survey's errors that are certain, and then on the reasons to doubt the model."""
-        return [*(one.in_run for one in self.statements if one.is_certain), *self.record.cautions]
+        """Sentences on the survey's errors that are pressing, and then on the reasons to doubt the model."""
+        return [*(one.in_run for one in self.statements if one.is_pressing), *self.record.cautions]
 
     @property
     def suspicions(self) -> list[str]:
         """Sentences on the survey's errors that are only likely."""
-        return [one.in_run for one in self.statements if not one.is_certain]
+        return [one.in_run for one in self.statements if not one.is_pressing]
 
     @property
     def remarks(self) -> list[str]:
