@@ -76,9 +76,9 @@ def test_the_real_panels_agree_at_their_common_hole(field):
         model = runs[-1].tomogram
         assert model.velocity.ravel()[model.grid.centres[:, 1] < -3].max() < 0.2e9
     assert agreement_at_f2(runs)[0] >= 0.9
-    # By their repeats, its last fans were 2 to 12 ns early.
-    (runaway,) = (one for one in runs[1].record.errors.estimates if one.kind == "runaway" and one.group)
-    assert -12e-9 < runaway.size < -2e-9
+    assert (
+        -16e-9 < runs[1].delays[np.isfinite(runs[1].observed.time)].min() < -8e-9
+    )  # its last fans were up to 12 ns early
 
 
 @pytest.mark.slow
@@ -98,8 +98,8 @@ def test_times_that_contradict_an_air_shot_say_so_and_are_left_alone(tuitomo):
     air = flags(air_before=folder / "air-before.rad", air_after=folder / "air-after.rad", air_distance=0.5)
     facts = tuitomo("quick", folder / "synthetic-lens.rad", "--separation", 6, *air)
     assert found(facts)["time-zero"]["size"] == pytest.approx(-8.3, abs=2)
-    assert any("contradict the air shots" in warning for warning in facts["warnings"])
-    assert facts["rms"] == pytest.approx(facts["uncorrected_rms"])
+    assert any("check the air shots" in warning for warning in facts["warnings"])
+    assert facts["median_velocity_m_per_ns"] > 0.098  # corrected, it would be 0.091
 
 
 @pytest.mark.parametrize("method", ["cokriging", "bayes", "lsqr"])

@@ -8,7 +8,7 @@ from tuitomo.survey.arrays import Floats
 # More layers and less smoothing follow the beds better, but make the source noisier. Both were chosen by trial.
 MAX_LAYERS = 24
 SMOOTHING_WEIGHT = 0.003  # on the difference in loss between one layer and the next
-FULL_GRAZING = 0.03  # beyond this the loss by grazing levels off, as the ray has been turned aside altogether
+GRAZING_POWER = 0.55  # under 1, as the loss levels off once a ray has been turned aside altogether
 
 
 class SourceFit:
@@ -32,7 +32,7 @@ class SourceFit:
         self._paths = shares * (length / typical_length)[:, None]
 
         # The unknowns are each layer's loss, the loss by grazing (unused with one layer), and the source's value.
-        turned = np.log1p(grazing / FULL_GRAZING) * (layer_count > 1)
+        turned = grazing**GRAZING_POWER * (layer_count > 1)
         self._design = np.column_stack([-self._paths, -turned, np.ones(len(length))])
         smoothing = np.pad(np.diff(np.eye(layer_count), axis=0), [(0, 0), (0, 2)])
         grazing_damping = 0.1 * np.eye(1, layer_count + 2, layer_count)

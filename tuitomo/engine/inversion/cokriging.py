@@ -105,10 +105,12 @@ def cokriging_prior(problem: Problem, fit: CovarianceOptions, noise: float | Non
 def edges_prior(problem: Problem, covariance: Covariance | None, noise: float | None = None) -> GroundPrior:
     """The default prior, under which ln slowness has this `covariance` or a fitted one, and may have edges.
 
-    On fixed rays no logarithm is taken: the problem is linear as it stands, and a noisy loss may be below zero.
+    On fixed rays no logarithm is taken: the problem is linear as it stands, and a noisy loss may be below zero. Nor
+    is the smooth part held to beds there, which would spread a lossy lens from hole to hole.
     """
-    fit = CovarianceOptions(covariance) if covariance else automatic_options(problem)
-    return replace(cokriging_prior(problem, fit, noise), logarithmic=problem.frozen is None, edges=True)
+    fixed = problem.frozen is not None
+    fit = CovarianceOptions(covariance) if covariance else replace(automatic_options(problem), any_shape=fixed)
+    return replace(cokriging_prior(problem, fit, noise), logarithmic=not fixed, edges=True)
 
 
 def _bounds_of_free_parameters(problem: Problem, fit: CovarianceOptions) -> dict[str, ParameterBounds]:
@@ -122,7 +124,7 @@ def _bounds_of_free_parameters(problem: Problem, fit: CovarianceOptions) -> dict
     by_family = {
         "range": ParameterBounds(shortest, longest, (np.log(guess.range / 2), 2.0)),
         "cross": ParameterBounds(shortest, longest, (np.log(guess.cross / 2), 2.0)),
-        "dip": ParameterBounds(-MAX_LAYERED_DIP, MAX_LAYERED_DIP, angle=True)
+        "dip": ParameterBounds(-MAX_LAYERED_DIP, MAX_LAYERED_DIP, (0.0, DIP_SD / 3), angle=True)
         if layered
         else ParameterBounds(hyperprior=(0.0, DIP_SD), angle=True),
         "sill": ParameterBounds(min_sill, 16 * guess.sill, (np.log(guess.sill), 3.0)),

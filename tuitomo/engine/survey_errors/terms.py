@@ -32,7 +32,7 @@ UNKNOWN_TIME_ZERO_SD_SHARE = 0.3  # a radar starts to record some way before it 
 
 # The sds of errors of position. The first two are also limited to a share of the typical ray, for small surveys.
 DEPTH_SD, DEPTH_SD_SHARE = 0.3, 0.04  # metres: the height of a casing, or a feed point that was not allowed for
-MARK_SD, MARK_SD_SHARE = 0.025, 0.008  # even in a sound survey. Two holes' leans differ by no more than such an error
+MARK_SD, MARK_SD_SHARE = 0.02, 0.008  # even in a sound survey. Two holes' leans differ by no more than such an error
 SEPARATION_SD, SEPARATION_SD_SHARE = 0.2, 0.03  # metres
 STRETCH_SD = 0.01  # of a cable, or of a depth wheel's scale
 LEAN_SD = 0.02  # radians, which is just over a degree

@@ -82,7 +82,7 @@ class Statement:
     @property
     def is_pressing(self) -> bool:
         """Whether it calls for a warning: it is certain, or it is left in the model because of a measurement."""
-        return self.is_certain or self.contradicts
+        return self.is_certain or self.rivals[0].measured
 
     @property
     def in_run(self) -> str:

@@ -28,7 +28,7 @@ BEDDING = (
     1.8  # a step across the section counts so many times one down it, as beds are the rule and rays show them best
 )
 REACH_CELLS = 1.0  # the radius of an edge's staircase, which sets its direction, and within which it may lie
-TURNING = 0.1  # the share of a squared step that may be in any direction
+TURNING = 0.05  # the share of a squared step that may be in any direction
 WIDENING = 2.0  # a step's mean variance over its likeliest one
 UNEVENNESS = 0.42  # of the gradient, under which Gaussian ground stays, and which nearly every contact exceeds
 
