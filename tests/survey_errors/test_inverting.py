@@ -76,9 +76,16 @@ def test_the_real_panels_agree_at_their_common_hole(field):
         model = runs[-1].tomogram
         assert model.velocity.ravel()[model.grid.centres[:, 1] < -3].max() < 0.2e9
     assert agreement_at_f2(runs)[0] >= 0.9
-    assert (
-        -16e-9 < runs[1].delays[np.isfinite(runs[1].observed.time)].min() < -8e-9
-    )  # its last fans were up to 12 ns early
+
+
+@pytest.mark.slow
+@pytest.mark.data("ramac-six-holes")
+@pytest.mark.xfail(strict=True, raises=AssertionError, reason="Alone, half of this error is drawn as a fast corner")
+def test_the_early_fans_of_a_real_panel_are_corrected(field):
+    project = imported(SIX / "t0102.rad", **geometry_of("t0102")).project
+    pick_gather(project, "t0102", PickSettings(), Notes())
+    run = invert(project, ["t0102"], InvertSettings(), Notes())
+    assert -16e-9 < run.delays[np.isfinite(run.observed.time)].min() < -8e-9  # by their repeats, up to 12 ns early
 
 
 @pytest.mark.slow

@@ -26,7 +26,7 @@ from tuitomo.survey.arrays import Floats, Mask
 from tuitomo.survey.progress import Progress
 
 CELL_SHARE = 0.25  # of the squared step to its neighbours, by which a point in a cell differs from the cell's mean
-LATERAL_SHARE = 2.0  # the sd of a change from hole to hole at all depths, over the mean one that the rays show
+LATERAL_SHARE = 2.1  # the sd of a change from hole to hole at all depths, over the mean one that the rays show
 
 
 def within_cells(shape: tuple[int, ...], field: Floats) -> Floats:

@@ -42,6 +42,7 @@ STAGE_ITERATIONS = 4  # in which the smooth ground forms, then again the edges, 
 SHARP_FITS = 0, 1, 3, 5  # of the iterations with edges, those that step the hyperparameters; each costs two solutions
 SMOOTH_SHARE = 0.15, 1.0  # of its sd that the smooth part keeps in sharp ground, and the sd of the logarithm of that
 LOOSE_ERROR_SHARE = 0.1  # of their prior variance: with more, errors would take the place of the rays' bending
+STATIC_FREEDOM = 1  # of Student's t for statics: with lighter tails, one bad trigger would be drawn as an edge
 HALVINGS = 3  # of a step that does not lower the objective
 SETTLED = 0.003  # the loop ends once the RMS change of the ground is less, which no tomogram shows
 
@@ -240,8 +241,8 @@ class Solver:
             columns["errors"] = model.problem.errors.columns
         self._delays = np.asarray(step.corrected + sum(columns[name] @ unknowns[name] for name in columns))
         self._statics = {name: unknowns[name] for name in model.delays.statics}
-        self._widening = {  # statics follow Cauchy's law: with lighter tails, one bad trigger would be drawn as an edge
-            name: (1 + statics**2 / self._values[name]) / 2
+        self._widening = {
+            name: (STATIC_FREEDOM + statics**2 / self._values[name]) / (STATIC_FREEDOM + 1)
             for name, statics in self._statics.items()
             if name in model.delays.bounds and model.problem.errors
         }
