@@ -15,8 +15,7 @@ from tuitomo.survey.findings import ErrorKind
 # From the second it counts as certain. On clean synthetic surveys, chance and the rays' own error seldom reach that.
 LIKELY, CERTAIN = 0.7, 0.9
 MIN_TRUST = 1e-3  # the factor on the weight of a hypothesis for each unlikely error in it
-MIN_LONE_STATIC_SDS = 4.0  # of the noise: one such static is reported, though the others are small
-MIN_DELAY_SHARE = 0.005  # of a short ray's time: a smaller RMS delay hardly changes a tomogram
+MIN_DELAY_SHARE = 0.002  # of a short ray's time: a smaller RMS delay hardly changes a tomogram
 MIN_OUTLIER_SDS = 6.0  # robust sds of the residuals, which Gaussian noise never reaches
 MIN_OUTLIER_SHARE = 0.03  # of a short ray's time; the rays alone can be that far off at a sharp contrast
 MIN_OUTLIERS = 3  # to be reported; and they must be this share of the times:
@@ -53,20 +52,13 @@ class SurveyErrors:
 
     model: ErrorModel
     averaged: Averaged
-    fitted_statics: Floats  # (2, traces): the seconds at each source and receiver
-    noise: Floats | float = 0.0  # seconds: what noise and the cells' size may delay each end of a ray, (2, rays)
+    statics: Floats  # (2, traces): the seconds at each source and receiver; zeros unless they are corrected
     variances: Mapping[str, float] = field(default_factory=dict)  # of each kind of delay, in s²
 
     @cached_property
     def correction(self) -> Floats:
         """The scaled unknowns of the `model`, as they are corrected."""
         return correction(self.model, self.averaged)
-
-    @cached_property
-    def statics(self) -> Floats:
-        """The fitted statics, or zeros if they hardly stand out of the noise."""
-        sds = self.fitted_statics[:, self.model.rays] / np.maximum(MIN_DELAY_SHARE * self.model.short_time, self.noise)
-        return self.fitted_statics * (2 * rms(sds) > 1 or np.abs(sds).max() > MIN_LONE_STATIC_SDS)
 
     @property
     def delays(self) -> Floats:
@@ -127,6 +119,12 @@ def _likely_sets(model: ErrorModel, averaged: Averaged) -> list[tuple[list[int],
     delays = np.array([_estimate(model, averaged, number).delay for number in range(len(model.terms))])
     rival_sets = averaged.rival_sets(delays > MIN_DELAY_SHARE * model.short_time)
     return [(members, probability) for members, probability in rival_sets if probability > LIKELY]
+
+
+def statics_stand_out(model: ErrorModel, statics: Floats, noise: float) -> bool:
+    """Whether these statics, (2, traces), are large enough to report, beside the `noise` of a time. Both are seconds."""
+    sds = statics[:, model.rays] / max(MIN_DELAY_SHARE * model.short_time, noise)
+    return bool(2 * rms(sds) > 1 or np.abs(sds).max() > MIN_OUTLIER_SDS)
 
 
 def outlier_limit(residual: Floats, short_time: float) -> float:

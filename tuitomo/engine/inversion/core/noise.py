@@ -17,7 +17,7 @@ from tuitomo.survey.arrays import Floats, distinct_points, rms
 ANGLE = "ray_variance"
 SHARED = "shared_variance"
 
-DELAY_SHARE = 0.02  # the first guess of each kind of delay, over the times' scatter about a uniform model
+DELAY_SHARE = 0.05  # the first guess of each kind of delay, over the times' scatter about a uniform model
 SHARED_SD = 0.0006, 0.3  # of each, as a share of a typical time, with the sd of its logarithm; measured on finer grids
 ANGLE_STEP = 7.0  # degrees between the knots of that error, which changes quickly near the horizontal
 SHARED_REACH = 0.25  # of a typical ray's length: rays whose ends lie so close share their error

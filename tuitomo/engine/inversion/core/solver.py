@@ -23,14 +23,14 @@ from tuitomo.engine.geostat.system import System
 from tuitomo.engine.inversion.core.edges import Edges, looks_sharp
 from tuitomo.engine.inversion.core.iterate import Iterate
 from tuitomo.engine.inversion.core.model import SMOOTH, Linearised, Model, Traced
-from tuitomo.engine.inversion.core.posterior import Fit, Posterior, within_cells
+from tuitomo.engine.inversion.core.posterior import Fit, Posterior
 from tuitomo.engine.inversion.core.prior import GroundPrior, Hyperparameters
 from tuitomo.engine.inversion.core.weighing import weigh_errors
 from tuitomo.engine.inversion.norms import robust_weights
 from tuitomo.engine.inversion.problem import MIN_MISFIT_SHARE, Controls, Problem
 from tuitomo.engine.inversion.stacking import Stack
 from tuitomo.engine.survey_errors.averaging import Averaged
-from tuitomo.engine.survey_errors.estimates import SurveyErrors, correction, outlier_limit
+from tuitomo.engine.survey_errors.estimates import SurveyErrors, correction, outlier_limit, statics_stand_out
 from tuitomo.engine.survey_errors.statics import STATION
 from tuitomo.engine.threads import Workers
 from tuitomo.survey.arrays import Floats, rms
@@ -110,6 +110,7 @@ class Solver:
         self._ground = self._before = Ground(self._at.unknowns, self._at.ground, 0 * self._at.unknowns)
         self._delays: Floats = problem.known_delays + np.zeros(len(problem.times))  # reported or not
         self._statics = dict[str, Floats]()
+        self._has_statics = bool(problem.errors)  # until they are weighed
         self._widening = dict[str, Floats]()
         self._averaged: Averaged | None = None
         self._last_step: Floats | float = 0.0  # of the hyperparameters
@@ -145,9 +146,13 @@ class Solver:
             self._fit_hyperparameters(Step(linear, plain, floor, *self._systematic(linear, 1)))
 
         # Weighed before the edges have formed, an error would explain what they have yet to, and would then stay.
-        variance = self._variance(self._in_force, weights, floor)
         if errors and number >= self.formed and not (number - self.formed) % (STAGE_ITERATIONS - 1):
-            self._averaged = weigh_errors(self._fit(variance), errors, linear, self._workers)
+            fit = Fit(model, self._values, self._widening, self._at, self._variance(self._values, weights, floor))
+            self._averaged, statics = weigh_errors(fit, errors, linear, self._workers)
+            self._widen(statics)
+            noise = float(np.sqrt(np.median(self._variance(self._values, 1.0, 0.0))))
+            self._has_statics = statics_stand_out(errors, errors.statics.by_trace(statics), noise)
+        variance = self._variance(self._in_force, weights, floor)
 
         edges = None
         if sharp:  # reweighting creeps, so they are taken from one step further on
@@ -181,7 +186,7 @@ class Solver:
 
         Left out, they would be drawn as ground. Kept, they would take the place of beds, and stay in the residuals.
         """
-        if self._model.problem.errors:
+        if self._has_statics:
             return self._values
         names = self._model.delays.statics
         added = sum(self._values[name] * (2 if name == STATION else 1) for name in names) * (
@@ -241,16 +246,21 @@ class Solver:
             columns["errors"] = model.problem.errors.columns
         self._delays = np.asarray(step.corrected + sum(columns[name] @ unknowns[name] for name in columns))
         self._statics = {name: unknowns[name] for name in model.delays.statics}
-        self._widening = {
-            name: (STATIC_FREEDOM + statics**2 / self._values[name]) / (STATIC_FREEDOM + 1)
-            for name, statics in self._statics.items()
-            if name in model.delays.bounds and model.problem.errors
-        }
+        if self._has_statics:
+            self._widen(self._statics)
         own = len(self._ground.unknowns)
         pull = blocks.split(pulls[:, 0])["ground"]  # both are views
         pull -= pull.mean()
         unknowns["ground"] += unknowns["level"]
         return Ground(solution[:own], edges.apply(pull) if edges else 0 * pull, pulls[:own, 0])
+
+    def _widen(self, statics: dict[str, Floats]) -> None:
+        """Give each static the variance that Student's t has at its size."""
+        self._widening = {
+            name: (STATIC_FREEDOM + statics[name] ** 2 / self._values[name]) / (STATIC_FREEDOM + 1)
+            for name in self._model.delays.statics
+            if name in self._model.delays.bounds
+        }
 
     def _fit_hyperparameters(self, step: Step) -> None:
         """Take one step of Fisher scoring, which weighs the smooth part and each kind of noise against any edges.
@@ -308,10 +318,7 @@ class Solver:
         delays: Floats | float = 0.0
         if errors and self._averaged:
             variances = {name: self._values[name] for name in model.delays.columns}
-            # A station in a cell that an edge cuts is early or late for that reason alone.
-            by_cell = model.grid.dx * np.sqrt(within_cells(model.grid.shape, at.slowness)) / 2
-            at_ends = np.hypot(noise, [by_cell[model.grid.cell_of(ends)] for ends in model.problem.tracer.ends])
-            found = SurveyErrors(errors, self._averaged, errors.statics.by_trace(self._statics), at_ends, variances)
+            found = SurveyErrors(errors, self._averaged, errors.statics.by_trace(self._statics), variances)
             delays = found.delays[errors.rays]
         posterior = Posterior(self._fit(variance / weights**2), model.problem.times - delays - at.rays.times, found)
         chosen, covariance = model.prior.chosen(self._in_force), model.prior.covariance(self._in_force)

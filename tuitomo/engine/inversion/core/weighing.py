@@ -10,14 +10,14 @@ from tuitomo.engine.inversion.core.posterior import Fit
 from tuitomo.engine.survey_errors.averaging import Averaged, average_hypotheses
 from tuitomo.engine.survey_errors.terms import ErrorModel
 from tuitomo.engine.threads import Workers
-from tuitomo.survey.arrays import rms
+from tuitomo.survey.arrays import Floats, rms
 
 # Of the variance of believable edges, on smooth and on sharp ground. More misses errors, and less invents them.
 EDGE_SHARES = 0.5, 0.85
 
 
-def weigh_errors(fit: Fit, errors: ErrorModel, linear: Linearised, workers: Workers) -> Averaged:
-    """The posterior of the errors, with the ground and the delays integrated out.
+def weigh_errors(fit: Fit, errors: ErrorModel, linear: Linearised, workers: Workers) -> tuple[Averaged, dict[str, Floats]]:
+    """The posterior of the errors, with the ground and the delays integrated out, and the statics that go with it.
 
     That ground has all of the smooth variance, believable edges and a lateral change, whatever the estimate has.
     """
@@ -28,6 +28,7 @@ def weigh_errors(fit: Fit, errors: ErrorModel, linear: Linearised, workers: Work
     # The paths are known no better than the model. Otherwise a false error could change it until its rays confirm it.
     by_paths = BENDING_SHARE**2 * (linear.gain**2 + rms(linear.gain) ** 2)
     kriging = Kriging(blocks, blocks.matrix, linear.variance(fit.variance + by_paths), workers)
-    return average_hypotheses(
-        *kriging.normal_equations(linear.data(), linear.columns(errors.columns).toarray()), errors.prior
-    )
+    equations = kriging.normal_equations(linear.data(), linear.columns(errors.columns).toarray())
+    averaged = average_hypotheses(*equations, errors.prior)
+    unknowns = blocks.split(kriging.estimate(linear.data(errors.columns @ averaged.mean)))
+    return averaged, {name: unknowns[name] for name in errors.statics.columns}
