@@ -22,14 +22,14 @@ from tuitomo.survey.arrays import Floats
 
 # A step's variance is the first of these times its square to the second, where ½ would be total variation. With a
 # larger factor smooth ground breaks into blocks, and with a smaller one bodies blur.
-STEP_VARIANCE = 0.54, 0.75
-LEAST_STEP = 0.001  # in ln slowness: no survey resolves a smaller one
+STEP_VARIANCE = 1.2
+LEAST_STEP = 0.003  # in ln slowness: no survey resolves a smaller one
 BEDDING = (
     1.8  # a step across the section counts so many times one down it, as beds are the rule and rays show them best
 )
 REACH_CELLS = 1.0  # the radius of an edge's staircase, which sets its direction, and within which it may lie
 TURNING = 0.05  # the share of a squared step that may be in any direction
-WIDENING = 2.0  # a step's mean variance over its likeliest one
+WIDENING = 5.0  # a step's mean variance over its likeliest one
 UNEVENNESS = 0.42  # of the gradient, under which Gaussian ground stays, and which nearly every contact exceeds
 
 
@@ -79,9 +79,8 @@ def _metric(shape: tuple[int, ...], field: Floats) -> Floats:
 
 def _variances(squares: Floats, bluntness: float = 1.0) -> Floats:
     """The variances of steps with these mean `squares`, (blocks, parts). `bluntness` multiplies the least step."""
-    factor, power = STEP_VARIANCE
     squares = np.maximum(squares + TURNING * squares.sum(axis=1, keepdims=True), 0)
-    return np.asarray(factor * (squares + (bluntness * LEAST_STEP) ** 2) ** power)
+    return np.asarray(STEP_VARIANCE * (squares + (bluntness * LEAST_STEP) ** 2))
 
 
 @dataclass(frozen=True)

@@ -280,7 +280,8 @@ class Solver:
         vector = space.vector(self._values)
         moved, self._gain = LikelihoodPoint(likelihood, vector).step(self._reach)
         # Where the data say little, the curvature is too low and steps swing. Each swing halves the next one's reach.
-        self._reach = np.where((moved - vector) * self._last_step < 0, np.abs(moved - vector) / 2, 1.5 * self._reach)
+        swung = (moved - vector) * self._last_step < 0
+        self._reach = np.where(swung, np.abs(moved - vector - self._last_step) / 2, 1.5 * self._reach)
         self._last_step = moved - vector
         self._values |= space.values(moved)
 
