@@ -72,8 +72,7 @@ def test_a_site_of_four_panels_is_one_ground_with_one_sharp_rockhead(tuitomo):
     model = Model.read("m.csv")
     assert len(model.velocity) > 5000
     assert np.mean(np.abs(np.log(model.velocity / true(model.centres)))[model.covered]) < 0.03
-    # Stations in the cells that the rockhead cuts are given small delays, but no hole or clock is blamed.
-    assert [error["kind"] for error in facts["survey_errors"] if error["size"] > 0.01 or error["sd"]] == []
+    assert facts["survey_errors"] == []
 
 
 def test_an_edge_may_change_its_height_far_more_freely_than_ground_may_vary_along_it():

@@ -65,8 +65,6 @@ def test_cokriging_beats_smoothing_and_knows_its_error(ground):
     synthetic = survey(ground, 200, stations=(24, 28))
     (error, inside), (smoothed, _) = synthetic.scores(method="cokriging"), synthetic.scores(method="lsqr")
     assert error < smoothed
-    if ground == "rough" and inside >= 0.995:
-        pytest.xfail("The interval is too wide: it holds 99.7 %")
     assert 0.88 < inside < 0.995
 
 

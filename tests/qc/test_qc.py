@@ -200,7 +200,6 @@ def test_findings_are_wrapped_to_the_terminal(tuitomo, sample, monkeypatch):
 
 
 @pytest.mark.data("arrenaes")
-@pytest.mark.xfail(raises=AssertionError, reason="Statics take up a part of the ground, and are reported")
 def test_arrenaes_has_no_fault_but_what_may_be_tilted_anisotropy(tuitomo, field):
     _, found = qc(tuitomo, field / "arrenaes/AM13_data.mat")
     assert list(found) == ["hole-position"]

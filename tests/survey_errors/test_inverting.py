@@ -80,7 +80,6 @@ def test_the_real_panels_agree_at_their_common_hole(field):
 
 @pytest.mark.slow
 @pytest.mark.data("ramac-six-holes")
-@pytest.mark.xfail(strict=True, raises=AssertionError, reason="Alone, half of this error is drawn as a fast corner")
 def test_the_early_fans_of_a_real_panel_are_corrected(field):
     project = imported(SIX / "t0102.rad", **geometry_of("t0102")).project
     pick_gather(project, "t0102", PickSettings(), Notes())
@@ -288,7 +287,6 @@ def test_naming_one_rival_gives_it_the_whole_error(tuitomo, late):
     np.testing.assert_allclose(table.rx, RX - (0, 0, 0.2), atol=0.03)
 
 
-@pytest.mark.xfail(raises=AssertionError, reason="A part of the runaway goes to the last fan's static")
 def test_an_adopted_drift_and_delay_with_angle_are_what_the_run_took_out(tuitomo, tmp_path):
     sine = (RX - TX)[:, 2] / DISTANCE
     elapsed = np.linspace(0, 1, 400)

@@ -1,11 +1,13 @@
 """What a survey's rays would resolve, before they are shot: a linear Gaussian model on a coarse grid."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
+from tuitomo.engine.geostat.convolution import Stationary
 from tuitomo.survey.arrays import Floats
+from tuitomo.survey.covariance import Covariance, Structure
 from tuitomo.survey.grid import Grid
 
 RAYS_AT_ONCE = 1024
@@ -26,11 +28,11 @@ class Design:
     contrast: float
     correlation_length: float
 
-    @property
+    @cached_property
     def prior(self) -> Floats:
         """The (cells, cells) covariance before any ray."""
-        places = self.grid.centres * (1, BEDDING) * 3 / self.correlation_length
-        return np.asarray(self.contrast**2 * np.exp(-cdist(places, places)))
+        beds = Structure("exponential", self.correlation_length, self.correlation_length / BEDDING, 0, self.contrast**2)
+        return Stationary(self.grid, Covariance((beds,))).apply(np.eye(self.grid.size))
 
     def kernels(self, tx: Floats, rx: Floats, sd: Floats) -> Floats:
         """The (rays, cells) change of each time, in its sd, with log slowness. A ray is as wide as its waves feel."""

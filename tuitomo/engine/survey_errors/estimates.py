@@ -122,7 +122,7 @@ def _likely_sets(model: ErrorModel, averaged: Averaged) -> list[tuple[list[int],
 
 
 def statics_stand_out(model: ErrorModel, statics: Floats, noise: float) -> bool:
-    """Whether these statics, (2, traces), are large enough to report, beside the `noise` of a time. Both are seconds."""
+    """Whether these statics, (2, traces), stand out of a time's `noise`: together, or one as far as a blunder does."""
     sds = statics[:, model.rays] / max(MIN_DELAY_SHARE * model.short_time, noise)
     return bool(2 * rms(sds) > 1 or np.abs(sds).max() > MIN_OUTLIER_SDS)
 

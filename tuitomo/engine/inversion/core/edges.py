@@ -1,7 +1,8 @@
 """The prior of the ground's edges: a heavy-tailed density of the gradient of ln slowness, turned to the structure.
 
 The gradient is split into its parts across and along the local structure. Each part g, which is a change from one cell
-to the next, has a density that falls as exp(-c |g|^½). So one large step is likelier than many small ones.
+to the next, has the density of Student's t, which falls only as a power of g. So one large step is far likelier than
+many small ones.
 
 That density is a mixture of Gaussians. Given a field, each part has a variance, which is large only where that field
 has an edge, and the prior is a Gaussian with a sparse precision matrix. Taking the variances from the latest field, and
@@ -20,16 +21,12 @@ from scipy.sparse import csr_array, diags_array, eye_array, kron, vstack
 from tuitomo.engine.geostat.layers import LayeredFactors
 from tuitomo.survey.arrays import Floats
 
-# A step's variance is the first of these times its square to the second, where ½ would be total variation. With a
-# larger factor smooth ground breaks into blocks, and with a smaller one bodies blur.
-STEP_VARIANCE = 1.2
+STEP_VARIANCE = 1.2  # over the step's square. With more, bodies blur; with less, weak contacts are lost
 LEAST_STEP = 0.003  # in ln slowness: no survey resolves a smaller one
-BEDDING = (
-    1.8  # a step across the section counts so many times one down it, as beds are the rule and rays show them best
-)
+BEDDING = 1.8  # the weight of a step across the section over one down it: beds are the rule, and rays show them best
 REACH_CELLS = 1.0  # the radius of an edge's staircase, which sets its direction, and within which it may lie
 TURNING = 0.05  # the share of a squared step that may be in any direction
-WIDENING = 5.0  # a step's mean variance over its likeliest one
+WIDENING = 5.0  # the variance of believable steps over that of the estimate's, which the heavy tails shrink
 UNEVENNESS = 0.42  # of the gradient, under which Gaussian ground stays, and which nearly every contact exceeds
 
 
@@ -54,25 +51,25 @@ def _gradients(shape: tuple[int, ...]) -> list[list[csr_array]]:
     return [[difference(axis, corner) for axis in range(len(shape))] for corner in product((0, 1), repeat=len(shape))]
 
 
-def structure_tensor(shape: tuple[int, ...], field: Floats, radius: float = 0.0) -> Floats:
-    """The mean outer product of a field's gradient in each block, (blocks, axes, axes), averaged over so many cells."""
+def _structure_tensors(shape: tuple[int, ...], field: Floats) -> tuple[Floats, Floats]:
+    """The mean outer product of a field's gradient, (blocks, axes, axes): in each block, and over its surroundings."""
     steps = np.array([[difference @ field for difference in corner] for corner in _gradients(shape)])
     tensor = np.einsum("cib,cjb->bij", steps, steps) / len(steps)
     blocks = [max(count - 1, 1) for count in shape]
-    smoothed = gaussian_filter(tensor.reshape(*blocks, -1), [*[radius] * len(shape), 0], mode="nearest")
-    return np.asarray(smoothed.reshape(tensor.shape))
+    around = gaussian_filter(tensor.reshape(*blocks, -1), [*[REACH_CELLS] * len(shape), 0], mode="nearest")
+    return tensor, np.asarray(around.reshape(tensor.shape))
 
 
 def looks_sharp(shape: tuple[int, ...], field: Floats) -> bool:
     """Whether a field's changes gather in a few places, by the sd of its local RMS gradient over the mean of that."""
-    local = np.sqrt(np.trace(structure_tensor(shape, field, REACH_CELLS), axis1=1, axis2=2))
+    local = np.sqrt(np.trace(_structure_tensors(shape, field)[1], axis1=1, axis2=2))
     return bool(np.std(local) > UNEVENNESS * np.mean(local))
 
 
-def _metric(shape: tuple[int, ...], field: Floats) -> Floats:
+def _metric(mean_tensor: Floats) -> Floats:
     """The (axes, axes) matrix that weighs a gradient. It is dearer along the beds, and along the field's own grain."""
-    bedding = np.diag([*[BEDDING] * (len(shape) - 1), 1.0])
-    squares, axes = np.linalg.eigh(bedding @ structure_tensor(shape, field).mean(axis=0) @ bedding)
+    bedding = np.diag([*[BEDDING] * (len(mean_tensor) - 1), 1.0])
+    squares, axes = np.linalg.eigh(bedding @ mean_tensor @ bedding)
     metric = bedding @ (axes / (squares + LEAST_STEP**2) ** 0.25) @ axes.T
     return np.asarray(metric / np.linalg.norm(metric, -2))
 
@@ -100,9 +97,10 @@ class Edges:
 
         With a `bluntness` above 1, small steps count as larger, so that no edge is yet fixed in its place.
         """
-        metric = _metric(shape, field)
-        directions = metric @ np.linalg.eigh(metric.T @ structure_tensor(shape, field, REACH_CELLS) @ metric)[1]
-        squares = np.einsum("bip,bij,bjp->bp", directions, structure_tensor(shape, field), directions)
+        own, around = _structure_tensors(shape, field)
+        metric = _metric(own.mean(axis=0))
+        directions = metric @ np.linalg.eigh(metric.T @ around @ metric)[1]
+        squares = np.einsum("bip,bij,bjp->bp", directions, own, directions)
         # A cell on the grid's rim is in half as many blocks, so it would stand alone at half the cost.
         rims = np.ix_(*(np.isin(np.arange(max(count - 1, 1)), (0, count - 2)) * 1 for count in shape))
         return cls(shape, directions, _variances(squares, bluntness) / 2 ** np.reshape(sum(rims), (-1, 1)))
@@ -110,7 +108,7 @@ class Edges:
     @classmethod
     def like(cls, shape: tuple[int, ...], field: Floats) -> "Edges":
         """Believable edges, which are like those of this field: higher or lower, moved a little, or turned."""
-        squares, directions = np.linalg.eigh(structure_tensor(shape, field, REACH_CELLS))
+        squares, directions = np.linalg.eigh(_structure_tensors(shape, field)[1])
         return cls(shape, directions, WIDENING * _variances(squares))
 
     @cached_property

@@ -17,8 +17,10 @@ from tuitomo.survey.arrays import Floats, distinct_points, rms
 ANGLE = "ray_variance"
 SHARED = "shared_variance"
 
-DELAY_SHARE = 0.05  # the first guess of each kind of delay, over the times' scatter about a uniform model
-SHARED_SD = 0.0006, 0.3  # of each, as a share of a typical time, with the sd of its logarithm; measured on finer grids
+# The first guess of each kind of static, over the times' scatter about a uniform model. With less, a late fan is taken
+# for outliers or drawn as ground before its static has grown.
+STATIC_SHARE = 0.05
+SHARED_SD = 0.0006  # of each shared error, over a typical time, within about 30 %: what cells of usual size leave out
 ANGLE_STEP = 7.0  # degrees between the knots of that error, which changes quickly near the horizontal
 SHARED_REACH = 0.25  # of a typical ray's length: rays whose ends lie so close share their error
 # Structure that is finer than the model bends the rays further, so the time that they gain by bending is in error by
@@ -40,9 +42,9 @@ class Delays:
         else:
             self.statics = Statics(np.array(problem.tracer.stations), np.arange(len(problem.times))).columns
         self.columns = {ANGLE: _by_angle(problem), SHARED: _by_neighbourhood(problem), **self.statics}
-        self.bounds = dict.fromkeys(self.columns, error_bounds(problem, DELAY_SHARE))
+        self.bounds = dict.fromkeys(self.columns, error_bounds(problem, STATIC_SHARE))
         for name in (ANGLE, SHARED):
-            hyperprior = 2 * np.log(SHARED_SD[0] * problem.typical_time), 2 * SHARED_SD[1]
+            hyperprior = 2 * np.log(SHARED_SD * problem.typical_time), 0.6
             self.bounds[name] = replace(self.bounds[name], hyperprior=hyperprior)
         self.start = {name: bound.likeliest for name, bound in self.bounds.items()}
 

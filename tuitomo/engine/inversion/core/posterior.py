@@ -183,8 +183,8 @@ class Posterior:
 
     def _as_voids(self, depth: float) -> Floats:
         """The change of the ground that raises ln slowness by `depth` in the possible voids."""
-        slowness = self.fit.at.slowness
-        return self.fit.model.ground_of(slowness * np.exp(depth * self.voids)) - self.fit.model.ground_of(slowness)
+        in_slowness = np.expm1(depth) * self.fit.at.slowness / self.fit.model.problem.uniform
+        return np.asarray(self.voids * (depth if self.fit.model.prior.logarithmic else in_slowness))
 
     def spread(self, progress: Progress) -> Spread:
         """The sd and the 95 % interval of each cell's slowness. The sd is zero in air and at exact known values."""

@@ -32,15 +32,17 @@ from tuitomo.engine.inversion.stacking import Stack
 from tuitomo.engine.survey_errors.averaging import Averaged
 from tuitomo.engine.survey_errors.estimates import SurveyErrors, correction, outlier_limit, statics_stand_out
 from tuitomo.engine.survey_errors.statics import STATION
+from tuitomo.engine.survey_errors.terms import ErrorModel
 from tuitomo.engine.threads import Workers
 from tuitomo.survey.arrays import Floats, rms
 from tuitomo.survey.covariance import DATA_NUGGET
 from tuitomo.survey.progress import Progress
 
 LOOSE_ITERATIONS = 2  # in which the rays are too far off to show the noise; on fixed rays there is one
-STAGE_ITERATIONS = 4  # in which the smooth ground forms, then again the edges, and then the answer to a correction
+STAGE_ITERATIONS = 4  # in which the smooth ground forms, and then again the edges
 SHARP_FITS = 0, 1, 3, 5  # of the iterations with edges, those that step the hyperparameters; each costs two solutions
-SMOOTH_SHARE = 0.15, 1.0  # of its sd that the smooth part keeps in sharp ground, and the sd of the logarithm of that
+WEIGHING_INTERVAL = 3  # iterations, in which the ground and its rays answer a correction
+SMOOTH_SHARE = 0.15  # of its sd that the smooth part keeps in sharp ground, within a factor of about e
 LOOSE_ERROR_SHARE = 0.1  # of their prior variance: with more, errors would take the place of the rays' bending
 STATIC_FREEDOM = 1  # of Student's t for statics: with lighter tails, one bad trigger would be drawn as an edge
 HALVINGS = 3  # of a step that does not lower the objective
@@ -110,7 +112,7 @@ class Solver:
         self._ground = self._before = Ground(self._at.unknowns, self._at.ground, 0 * self._at.unknowns)
         self._delays: Floats = problem.known_delays + np.zeros(len(problem.times))  # reported or not
         self._statics = dict[str, Floats]()
-        self._has_statics = bool(problem.errors)  # until they are weighed
+        self._corrects_statics = bool(problem.errors)  # until they are weighed
         self._widening = dict[str, Floats]()
         self._averaged: Averaged | None = None
         self._last_step: Floats | float = 0.0  # of the hyperparameters
@@ -146,13 +148,8 @@ class Solver:
             self._fit_hyperparameters(Step(linear, plain, floor, *self._systematic(linear, 1)))
 
         # Weighed before the edges have formed, an error would explain what they have yet to, and would then stay.
-        if errors and number >= self.formed and not (number - self.formed) % (STAGE_ITERATIONS - 1):
-            fit = Fit(model, self._values, self._widening, self._at, self._variance(self._values, weights, floor))
-            self._averaged, statics = weigh_errors(fit, errors, linear, self._workers)
-            self._widen(statics)
-            noise = float(np.sqrt(np.median(self._variance(self._values, 1.0, 0.0))))
-            self._has_statics = statics_stand_out(errors, errors.statics.by_trace(statics), noise)
-        variance = self._variance(self._in_force, weights, floor)
+        if errors and number >= self.formed and not (number - self.formed) % WEIGHING_INTERVAL:
+            self._weigh(errors, linear, self._variance(self._values, weights, floor))
 
         edges = None
         if sharp:  # reweighting creeps, so they are taken from one step further on
@@ -161,7 +158,7 @@ class Solver:
         # Edges must explain the times as well as they can with no error of the survey, before one is believed.
         systematic = self._systematic(linear, 0 if sharp else LOOSE_ERROR_SHARE)
         target = self._solved(Step(linear, weights, floor, *systematic), edges)
-        self._move_toward(target, edges, variance)
+        self._move_toward(target, edges, self._variance(self._in_force, weights, floor))
         return self._result(weights)
 
     def _start_edges(self, number: int) -> None:
@@ -175,10 +172,18 @@ class Solver:
             self.formed = min(self.formed, number)
             return
         self._ground = self._before = Ground(self._at.unknowns, self._at.ground, 0 * self._at.unknowns)
-        self._values[SMOOTH] = variance = SMOOTH_SHARE[0] ** 2 * model.prior.variance(self._values)
+        self._values[SMOOTH] = variance = SMOOTH_SHARE**2 * model.prior.variance(self._values)
         self._bounds = {name: bound for name, bound in self._bounds.items() if bound.error}
-        self._bounds[SMOOTH] = ParameterBounds(1e-12, 4, (np.log(variance), 2 * SMOOTH_SHARE[1]), error=True)
+        self._bounds[SMOOTH] = ParameterBounds(1e-12, 4, (np.log(variance), 2.0), error=True)
         self._last_step, self._reach = 0.0, np.inf
+
+    def _weigh(self, errors: ErrorModel, linear: Linearised, variance: Floats) -> None:
+        """Decide which errors are corrected, and whether the statics are, given the `variance` of each time."""
+        fit = Fit(self._model, self._values, self._widening, self._at, variance)
+        self._averaged, statics = weigh_errors(fit, errors, linear, self._workers)
+        self._widen(statics)
+        noise = float(np.sqrt(np.median(self._variance(self._values, 1.0, 0.0))))
+        self._corrects_statics = statics_stand_out(errors, errors.statics.by_trace(statics), noise)
 
     @property
     def _in_force(self) -> Hyperparameters:
@@ -186,16 +191,12 @@ class Solver:
 
         Left out, they would be drawn as ground. Kept, they would take the place of beds, and stay in the residuals.
         """
-        if self._has_statics:
+        if self._corrects_statics:
             return self._values
         names = self._model.delays.statics
-        added = sum(self._values[name] * (2 if name == STATION else 1) for name in names) * (
-            DATA_NUGGET in self._bounds
-        )
-        return self._values | dict.fromkeys(names, 0.0) | {DATA_NUGGET: self._values[DATA_NUGGET] + added}
-
-    def _fit(self, variance: Floats) -> Fit:
-        return Fit(self._model, dict(self._in_force), self._widening, self._at, variance)
+        added = sum(self._values[name] * (2 if name == STATION else 1) for name in names)  # a ray has two stations
+        nugget = self._values[DATA_NUGGET] + (added if DATA_NUGGET in self._bounds else 0)
+        return self._values | dict.fromkeys(names, 0.0) | {DATA_NUGGET: nugget}
 
     def _variance(self, values: Hyperparameters, weights: Floats | float, floor: float) -> Floats:
         return self._model.problem.variance(values[DATA_NUGGET], self._model.prior.picked_sd, floor) / weights**2
@@ -246,7 +247,7 @@ class Solver:
             columns["errors"] = model.problem.errors.columns
         self._delays = np.asarray(step.corrected + sum(columns[name] @ unknowns[name] for name in columns))
         self._statics = {name: unknowns[name] for name in model.delays.statics}
-        if self._has_statics:
+        if self._corrects_statics:
             self._widen(self._statics)
         own = len(self._ground.unknowns)
         pull = blocks.split(pulls[:, 0])["ground"]  # both are views
@@ -279,7 +280,7 @@ class Solver:
         likelihood = Likelihood(covariances({})[0].matrix, data, covariances, space, model.controls.seed, self._workers)
         vector = space.vector(self._values)
         moved, self._gain = LikelihoodPoint(likelihood, vector).step(self._reach)
-        # Where the data say little, the curvature is too low and steps swing. Each swing halves the next one's reach.
+        # Where the data say little, the curvature is too low and steps swing. After a swing, the next step is shorter.
         swung = (moved - vector) * self._last_step < 0
         self._reach = np.where(swung, np.abs(moved - vector - self._last_step) / 2, 1.5 * self._reach)
         self._last_step = moved - vector
@@ -321,6 +322,7 @@ class Solver:
             variances = {name: self._values[name] for name in model.delays.columns}
             found = SurveyErrors(errors, self._averaged, errors.statics.by_trace(self._statics), variances)
             delays = found.delays[errors.rays]
-        posterior = Posterior(self._fit(variance / weights**2), model.problem.times - delays - at.rays.times, found)
+        fit = Fit(model, dict(self._in_force), self._widening, at, variance / weights**2)
+        posterior = Posterior(fit, model.problem.times - delays - at.rays.times, found)
         chosen, covariance = model.prior.chosen(self._in_force), model.prior.covariance(self._in_force)
         return Iterate(at.slowness, at.rays, noise, chosen, covariance, posterior, at.anisotropy, delays, found)

@@ -16,8 +16,10 @@ from tuitomo.survey.arrays import Floats, rms
 EDGE_SHARES = 0.5, 0.85
 
 
-def weigh_errors(fit: Fit, errors: ErrorModel, linear: Linearised, workers: Workers) -> tuple[Averaged, dict[str, Floats]]:
-    """The posterior of the errors, with the ground and the delays integrated out, and the statics that go with it.
+def weigh_errors(
+    fit: Fit, errors: ErrorModel, linear: Linearised, workers: Workers
+) -> tuple[Averaged, dict[str, Floats]]:
+    """The posterior of the errors, with the ground and the delays integrated out, and the likeliest statics.
 
     That ground has all of the smooth variance, believable edges and a lateral change, whatever the estimate has.
     """
