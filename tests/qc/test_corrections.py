@@ -56,17 +56,14 @@ def test_station_shifts_are_recovered(tuitomo, tmp_path):
         ),
     )
 
-    def roughness():
-        """Of the tomogram of this smooth ground, where no error is estimated."""
-        tuitomo("invert", "p", "--survey-errors", "off", "--model", "m.csv")
-        model = np.genfromtxt("m.csv", delimiter=",", names=True)
-        return np.abs(np.diff(np.log(model["velocity_m_per_ns"]), 2)).mean()
+    def misfit():
+        return tuitomo("invert", "p", "--survey-errors", "off")["rms"]
 
-    before, facts = roughness(), tuitomo("correct", "p", "t", "--fit", "all-shifts")
+    before, facts = misfit(), tuitomo("correct", "p", "t", "--fit", "all-shifts")
     found = [facts["tx_shifts"].pop("3"), facts["tx_shifts"].pop("7.5"), facts["rx_shifts"].pop("5")]
     assert found == pytest.approx([3, -2, 1.5], abs=0.25)
     assert np.abs([*facts["tx_shifts"].values(), *facts["rx_shifts"].values()]).max() < 0.3
-    assert roughness() < before / 1.5
+    assert misfit() < 0.11 < before / 5
 
 
 def test_a_shift_by_hand_is_reversible_and_keeps_the_raw_picks(tuitomo, site):

@@ -202,5 +202,6 @@ def test_findings_are_wrapped_to_the_terminal(tuitomo, sample, monkeypatch):
 @pytest.mark.data("arrenaes")
 def test_arrenaes_has_no_fault_but_what_may_be_tilted_anisotropy(tuitomo, field):
     _, found = qc(tuitomo, field / "arrenaes/AM13_data.mat")
-    assert list(found) == ["hole-position"]
+    assert list(found) == ["hole-position", "angle-bias"]
+    assert "anisotropy" in found["angle-bias"][0]["message"]
     assert float(found["hole-position"][0]["message"].split()[6]) == pytest.approx(0.15, abs=0.05)

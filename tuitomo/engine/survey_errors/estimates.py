@@ -151,7 +151,8 @@ def _estimate(model: ErrorModel, averaged: Averaged, number: int) -> Estimate:
     azimuth = None
     measure = np.eye(len(mean))[0]  # the combination of the unknowns that is quoted as the size
     if term.kind in ("steep-rays", "angle", "warm-up", "runaway"):
-        measure = shapes[np.argmax(np.abs(shapes @ mean))]  # the largest delay of any ray
+        sds = np.sqrt(np.sum(shapes @ covariance * shapes, axis=1))
+        measure = shapes[np.argmax(np.abs(shapes @ mean) - sds)]  # the largest delay that any ray clearly has
     elif term.kind == "fading":
         measure = np.quantile(shapes, 0.95, axis=0)  # that of a weak trace
     elif len(term.directions) > 1:

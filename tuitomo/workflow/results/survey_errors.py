@@ -217,7 +217,7 @@ def carried_errors(errors: SurveyErrorsRecord, model: Tomogram, rays: Table, del
         maps |= {name: part.reshape(model.grid.shape) for name, part in zip(SENSOR_SHIFTS, shifts.T, strict=True)}
     if corrected - set(HOLE_ERRORS):
         left = delays - carried_delays(replace(model, extras=maps), rays)
-        terms = np.linalg.lstsq(_angle_terms(rays), left)[0]
+        terms = np.linalg.lstsq(_angle_terms(rays), left)[0].round(15)
         maps |= {name: np.full(model.grid.shape, term) for name, term in zip(SURVEY_DELAYS, terms, strict=True)}
     return maps
 

@@ -25,6 +25,7 @@ from tuitomo.survey.arrays import Floats, Ints
 
 SMOOTH = "smooth_variance"  # the name of the variance that is left to the smooth part, once there are edges
 LEVEL_SD = 0.5  # of the whole ground, about that of the best uniform model. It is as good as free
+GRADIENT_SD = 0.1  # of an even change from the top to the bottom, which would otherwise pass for a drift or a lean
 MAX_GROUND = 20.0  # in ln slowness, which only keeps the numbers finite where data are senseless
 BOUND_SOFTNESS = 0.01  # slowness flattens within about this share of a bound, so that the objective stays smooth
 
@@ -143,6 +144,8 @@ class Model:
         smooth = self.prior.smooth(values)
         if SMOOTH in values:
             smooth = Scaled(smooth, np.sqrt([self.smooth_share(values)]))
+        height = (self.grid.centres[:, -1:] - self.grid.corner[-1]) / self.grid.sides[-1]
+        smooth = Sum([smooth, Modes(GRADIENT_SD * height)])
         return Centred(Sum([smooth, edges]) if edges else smooth, np.ones(self.grid.size))
 
 
