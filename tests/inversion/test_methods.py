@@ -62,10 +62,11 @@ def test_the_noise_comes_from_the_data_and_not_from_the_stated_sd(tuitomo, tmp_p
 @pytest.mark.slow
 @pytest.mark.parametrize("ground", ["sharp beds", "rough"])
 def test_cokriging_beats_smoothing_and_knows_its_error(ground):
-    synthetic = survey(ground, 200, stations=(24, 28))
-    (error, inside), (smoothed, _) = synthetic.scores(method="cokriging"), synthetic.scores(method="lsqr")
-    assert error < smoothed
-    assert 0.88 < inside < 0.995
+    surveys = [survey(ground, seed, stations=(24, 28)) for seed in range(200, 205)]
+    errors, inside = np.transpose([one.scores(method="cokriging") for one in surveys])
+    assert errors[0] < surveys[0].scores(method="lsqr")[0]
+    # The cells of one survey share most of their error, so that its interval holds nearly all of them or far fewer.
+    assert 0.88 < inside.min() <= inside.mean() < 0.995
 
 
 @pytest.mark.parametrize("method", METHODS)

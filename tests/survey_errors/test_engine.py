@@ -1,6 +1,7 @@
 """The parts of the estimation against answers that are known otherwise."""
 
 import itertools
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -8,12 +9,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.sparse import csr_array
 from scipy.stats import multivariate_normal
+from scipy.stats import t as student
 
 from tests.support.surveys import crosshole
 from tests.support.volume import four_holes
 from tuitomo.engine.geostat.blocks import Independent
 from tuitomo.engine.geostat.kriging import Kriging
 from tuitomo.engine.inversion.symptoms import coherent_share
+from tuitomo.engine.survey_errors import averaging
 from tuitomo.engine.survey_errors.acquisition import Acquisition, Clock
 from tuitomo.engine.survey_errors.averaging import SpikeAndSlab, average_hypotheses
 from tuitomo.engine.survey_errors.holes import find_holes, find_panels
@@ -25,7 +28,7 @@ from tuitomo.survey.table import Table
 
 
 @given(st.integers(0, 10_000))
-def test_averaging_equals_the_sum_over_every_hypothesis(seed):
+def test_with_gaussian_tails_averaging_equals_the_sum_over_every_hypothesis(seed):
     random = np.random.default_rng(seed)
     columns = random.normal(size=(12, 4))
     prior = SpikeAndSlab(
@@ -45,9 +48,20 @@ def test_averaging_equals_the_sum_over_every_hypothesis(seed):
         means.append(centre + covariance @ columns.T @ np.linalg.solve(total, data - columns @ centre))
     weights = np.array(weights) / sum(weights)
 
-    averaged = average_hypotheses(columns.T @ columns, columns.T @ data, prior)
+    with patch.object(averaging, "FREEDOM", 1e9):
+        averaged = average_hypotheses(columns.T @ columns, columns.T @ data, prior)
     np.testing.assert_allclose(averaged.probability, weights @ hypotheses, atol=0.02)
     np.testing.assert_allclose(averaged.mean, weights @ means, atol=0.02)
+
+
+@pytest.mark.parametrize("measured", [5.0, 8.0, 20.0])
+def test_a_gross_error_has_the_size_that_students_t_gives_it(measured):
+    """It is measured with an sd of 1, as is its prior, so Gaussian tails would halve it."""
+    prior = SpikeAndSlab(np.array([0]), np.array([0.5]), np.array([0.03]), np.zeros(1))
+    found = average_hypotheses(np.eye(1), np.array([measured]), prior).given(0).mean
+    sizes = np.linspace(-10, 40, 5001)
+    density = student(averaging.FREEDOM).pdf(sizes) * np.exp(-((sizes - measured) ** 2) / 2)
+    assert found == pytest.approx(np.average(sizes, weights=density), abs=0.2)
 
 
 @given(st.integers(0, 10_000))

@@ -1,8 +1,8 @@
 """Bayesian model averaging over which systematic errors a survey has.
 
-Most surveys are free of most errors. So each error has a spike-and-slab prior: it is
-either negligible or of its full size. A hypothesis says which errors are present. With the model integrated out, its
-marginal likelihood needs only the normal equations of the errors, so that hundreds can be weighed in milliseconds.
+Most surveys are free of most errors. So each error has a spike-and-slab prior: it is either negligible or of its full
+size, with heavy tails. A hypothesis says which errors are present. With the model integrated out, its marginal
+likelihood needs only the normal equations of the errors, so that hundreds can be weighed in milliseconds.
 The likeliest are found by a best-first search, and their posteriors are averaged.
 """
 
@@ -12,6 +12,8 @@ import numpy as np
 
 from tuitomo.survey.arrays import Floats, Ints, Mask
 
+FREEDOM = 2  # of Student's t for an error's size. With Gaussian tails, a gross one would pass for several usual ones
+REWEIGHTINGS = 3  # which bring the variances of those tails near enough to their limit
 MAX_EXPANSIONS = 60  # hypotheses whose neighbours are all tried
 NEGLIGIBLE_DEVIANCE = 10.0  # a hypothesis so much worse than the best has under 1 % of its weight, and is not expanded
 MAX_AVERAGED = 300  # the likeliest hypotheses
@@ -133,7 +135,7 @@ def average_hypotheses(information: Floats, pull: Floats, prior: SpikeAndSlab) -
 
     likeliest = np.argsort(deviance, kind="stable")[:MAX_AVERAGED]
     weights = np.exp((deviance.min() - deviance[likeliest]) / 2)
-    covariances = np.linalg.inv(_precisions(information, prior.variances(present[likeliest])))
+    covariances = np.linalg.inv(_precisions(information, _variances(information, pull, prior, present[likeliest])))
     centres = prior.means(present[likeliest])
     means = centres + np.einsum("hij,hj->hi", covariances, pull - centres @ information)
     return Averaged(present[likeliest], weights / weights.sum(), means, covariances)
@@ -143,13 +145,26 @@ def _precisions(information: Floats, variances: Floats) -> Floats:
     return information + np.eye(len(information)) / variances[:, None]
 
 
+def _variances(information: Floats, pull: Floats, prior: SpikeAndSlab, present: Mask) -> Floats:
+    """The prior variances under each hypothesis, of which that of a gross error is widened to suit its size."""
+    variances = prior.variances(present)
+    optional = (present & (prior.chance < 1))[..., prior.term]
+    left = (pull - prior.means(present) @ information)[..., None]
+    for _ in range(REWEIGHTINGS):
+        sizes = np.linalg.solve(_precisions(information, variances), left)[..., 0]
+        variances = np.where(optional, np.maximum((FREEDOM + sizes**2) / (FREEDOM + 1), 1), variances)
+    return variances
+
+
 def _deviances(information: Floats, pull: Floats, prior: SpikeAndSlab, present: Mask) -> Floats:
     """Minus twice the log posterior probability of each hypothesis, but for a constant."""
-    variances = prior.variances(present)
+    variances = _variances(information, pull, prior, present)
     precisions = _precisions(information, variances)
     centres = prior.means(present)
     left = pull - centres @ information
     explained = np.sum(centres * (pull + left) + left * np.linalg.solve(precisions, left[..., None])[..., 0], axis=1)
     complexity = np.linalg.slogdet(precisions)[1] + np.log(variances).sum(axis=1)
     improbability = -2 * np.log(np.where(present, prior.chance, 1 - prior.chance)).sum(axis=1)
+    widened = np.maximum(variances, 1)
+    improbability += FREEDOM * (np.log(widened) + 1 / widened - 1).sum(axis=1)
     return np.asarray(complexity + improbability - explained)

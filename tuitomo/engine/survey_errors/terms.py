@@ -27,7 +27,6 @@ ABSENT_SD_SHARE = 0.03  # an error that is absent still has this share of its sd
 
 # The sds of errors of time, as shares of a short ray's time. For 100 MHz radar over 6 m, 0.05 is about 3.5 ns.
 TIMING_SD_SHARE = 0.05
-TIME_ZERO_SD_SHARE = 0.08  # it may be off by a whole period, as when the wrong part of the pulse was timed
 FAILING_CLOCK_SD_SHARE = 0.12
 UNKNOWN_TIME_ZERO_SD_SHARE = 0.3  # a radar starts to record some way before it fires
 
@@ -107,11 +106,10 @@ class ErrorModel:
     def _of_clocks(self) -> Iterator[Term]:
         acquisition = self.acquisition
         sd = TIMING_SD_SHARE * self.short_time
-        zero_sd = TIME_ZERO_SD_SHARE * self.short_time
         gross = FAILING_CLOCK_SD_SHARE * self.short_time
         for number, clock in enumerate(acquisition.clocks):
             own = (acquisition.clock == number)[:, None]
-            priors: dict[ErrorKind, tuple[float, float]] = {"time-zero": (zero_sd, COMMON), "drift": (sd, COMMON)}
+            priors: dict[ErrorKind, tuple[float, float]] = {"time-zero": (sd, COMMON), "drift": (sd, COMMON)}
             if clock.air_shots:  # a mistyped distance is a gross error, but spares the drift
                 priors["time-zero"] = gross, UNCOMMON
             elif clock.unknown:
