@@ -289,6 +289,7 @@ class Solver:
     def _move_toward(self, target: Ground, edges: Edges | None, variance: Floats) -> None:
         """Move the ground toward the target, by a step that is halved until it lowers the objective."""
         model = self._model
+        last = self._ground.unknowns - self._before.unknowns
         start = self._before = self._ground
         change = target.unknowns - start.unknowns
         # The smooth part's precision is known only through the pulls, of which the older may be of other values.
@@ -304,6 +305,10 @@ class Solver:
 
         at_start = objective(self._at, 0)
         allowed = model.allowed_share(self._at.ground, target.unknowns[: model.grid.size])
+        # Rays may swing between two sets of paths, each with its own delays. A step is shortened as it undoes the last.
+        undoing = -float(change @ last) / (float(np.linalg.norm(change) * np.linalg.norm(last)) or 1)
+        if model.problem.bends(model.controls):
+            allowed /= 1 + max(undoing, 0)
         for share in allowed / 2 ** np.arange(HALVINGS + 1):
             self._ground = start.toward(target, share)
             self._at = model.traced(self._ground.unknowns, model.controls.secondary)
