@@ -40,7 +40,6 @@ from tuitomo.survey.progress import Progress
 
 LOOSE_ITERATIONS = 2  # in which the rays are too far off to show the noise; on fixed rays there is one
 STAGE_ITERATIONS = 4  # in which the smooth ground forms, and then again the edges
-SHARP_FITS = 0, 1, 3, 5  # of the iterations with edges, those that step the hyperparameters; each costs two solutions
 WEIGHING_INTERVAL = 3  # iterations, in which the ground and its rays answer a correction
 SMOOTH_SHARE = 0.15  # of its sd that the smooth part keeps in sharp ground, within a factor of about e
 LOOSE_ERROR_SHARE = 0.1  # of their prior variance: with more, errors would take the place of the rays' bending
@@ -142,7 +141,7 @@ class Solver:
         if model.prior.edges and number == max(self._smooth, self.first):
             self._start_edges(number)
         sharp = SMOOTH in self._values
-        if not loose and (not sharp or (number - self._smooth in SHARP_FITS)):
+        if not loose and (not sharp or number <= self.formed or self._gain > 1):
             # The weights of l1 favour whichever times the ground has fitted, so the noise would come out too low.
             plain = unblundered if model.controls.norm == "l1" else weights
             self._fit_hyperparameters(Step(linear, plain, floor, *self._systematic(linear, 1)))
