@@ -90,7 +90,7 @@ def test_arrenaes(tuitomo, field):
 
 @pytest.mark.data("arrenaes")
 def test_arrenaes_is_predicted_where_it_was_not_seen(tuitomo, field, tmp_path):
-    assert prediction_error(tuitomo, tmp_path) <= 0.43
+    assert prediction_error(tuitomo, tmp_path) <= 0.338
 
 
 @pytest.mark.slow

@@ -1,5 +1,7 @@
 """Figures in files, and on a colour scale of one's choice."""
 
+import re
+
 import numpy as np
 from matplotlib.image import imread
 
@@ -32,13 +34,18 @@ def test_a_command_draws_to_a_file_on_a_given_scale(tuitomo, site, monkeypatch):
     assert list(tuitomo("info", site)["runs"]) == ["run-1"]
 
 
+def colour_scale(user):
+    """The screen's text less its times, so that a misfit is not taken for a label of the scale."""
+    return re.sub(r"[\d.]+ ns", "", user.text)
+
+
 async def test_the_screens_do_too(site):
     async with running(site, "inversion") as user:
         await user.press("C")
         await user.fill(range="0.06:0.16")
-        assert "0.16" in user.text
+        assert "0.16" in colour_scale(user)
         await user.press("v")
-        assert ("Velocity sd" in user.text, "0.16" in user.text) == (True, False)
+        assert ("Velocity sd" in user.text, "0.16" in colour_scale(user)) == (True, False)
         for keys, choice, file in (("F", "Residuals", "a.png"), ("2 F", "All", "b.png")):
             await user.press(keys)
             await user.choose(choice)
@@ -48,7 +55,7 @@ async def test_the_screens_do_too(site):
         await user.press("5 C")
         await user.choose("sd")
         await user.fill(range="0:0.9")
-        assert ("0.16" in user.text, "0.8" in user.text) == (True, True)
+        assert ("0.16" in colour_scale(user), "0.8" in user.text) == (True, True)
 
 
 def test_a_range_of_change_is_even_about_zero():

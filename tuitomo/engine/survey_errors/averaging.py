@@ -148,11 +148,13 @@ def _precisions(information: Floats, variances: Floats) -> Floats:
 def _variances(information: Floats, pull: Floats, prior: SpikeAndSlab, present: Mask) -> Floats:
     """The prior variances under each hypothesis, of which that of a gross error is widened to suit its size."""
     variances = prior.variances(present)
-    optional = (present & (prior.chance < 1))[..., prior.term]
+    # Only an error's first unknown is its size. Where that has a known sign, a long tail would reach the other.
+    sizes_only = (np.diff(prior.term, prepend=-1) > 0) & (prior.centre == 0)
+    heavy = (present & (prior.chance < 1))[..., prior.term] & sizes_only
     left = (pull - prior.means(present) @ information)[..., None]
     for _ in range(REWEIGHTINGS):
         sizes = np.linalg.solve(_precisions(information, variances), left)[..., 0]
-        variances = np.where(optional, np.maximum((FREEDOM + sizes**2) / (FREEDOM + 1), 1), variances)
+        variances = np.where(heavy, np.maximum((FREEDOM + sizes**2) / (FREEDOM + 1), 1), variances)
     return variances
 
 
