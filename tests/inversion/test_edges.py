@@ -12,7 +12,7 @@ from tests.support.scores import Model
 from tests.support.surveys import crosshole, layered_table, write_table
 from tests.support.volume import four_holes
 from tuitomo.engine.geostat.layers import LayeredFactors
-from tuitomo.engine.inversion.core.edges import Edges
+from tuitomo.engine.inversion.core.edges import Edges, edges_penalty
 from tuitomo.engine.rays.tracer import Tracer
 from tuitomo.engine.volume.tracer import VolumeTracer
 from tuitomo.survey.grid import Grid
@@ -37,13 +37,11 @@ def inverted(tuitomo, table, *flags, method="edges"):
 
 
 @pytest.mark.parametrize("shape", [(6, 5), (1, 7), (3, 4, 3), (5, 15)])
-def test_the_priors_products_draws_and_penalty_are_of_one_gaussian(shape):
+def test_the_priors_products_and_draws_are_of_one_gaussian(shape):
     random = np.random.default_rng(0)
     cells = int(np.prod(shape))
     edges = Edges.of(shape, random.normal(0, 0.3, cells), 10)
     covariance = edges.apply(np.eye(cells))
-    field = random.normal(size=cells)
-    assert edges.penalty(field) == pytest.approx(field @ np.linalg.solve(covariance, field))
     draw = edges.sampler()
     white = np.linalg.solve(np.linalg.cholesky(covariance), np.transpose([draw(random) for _ in range(4000)]))
     np.testing.assert_allclose(np.cov(white), np.eye(cells), atol=0.1)
@@ -79,7 +77,15 @@ def test_an_edge_may_change_its_height_far_more_freely_than_ground_may_vary_alon
     x, z = np.indices((20, 20))
     step = 0.3 * (x > z)
     edges = Edges.of(x.shape, step.ravel())
-    assert edges.penalty(step.T[::-1].ravel()) > 1000 * edges.penalty(step.ravel())
+    precision = np.linalg.inv(edges.apply(np.eye(step.size)))
+    along, higher = (field.ravel() @ precision @ field.ravel() for field in (step.T[::-1], step))
+    assert along > 1000 * higher
+
+
+def test_one_large_step_costs_less_than_a_ramp_of_the_same_height():
+    z = np.indices((10, 20))[1].ravel()
+    flat, step, ramp = (edges_penalty((10, 20), field, 1) for field in (0 * z, 0.5 * (z > 9), 0.5 * z / 19))
+    assert 0 < step - flat < (ramp - flat) / 5
 
 
 def test_a_rockhead_is_drawn_sharply_and_blames_no_survey_error(tuitomo):

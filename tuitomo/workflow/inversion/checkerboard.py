@@ -101,7 +101,9 @@ def _recover(run: Run, problem: "Problem", true: Floats, progress: Progress) -> 
     settings = settings_from(InvertSettings, record.settings | record.chosen | overrides).relevant()
     covariance = covariance_from(record.covariance).of_slowness if record.covariance else None
     if covariance and covariance.sill:  # that of nearly uniform ground would rule the squares out, whatever the rays
-        covariance = covariance.scaled(max(np.var(run.quantity.to_slowness(true)[run.tomogram.ground]) / covariance.sill, 1))
+        covariance = covariance.scaled(
+            max(np.var(run.quantity.to_slowness(true)[run.tomogram.ground]) / covariance.sill, 1)
+        )
     controls = controls_of(settings, run.units, run.quantity, problem)
     recovered = true.copy()
     iteration = itertools.count(1)

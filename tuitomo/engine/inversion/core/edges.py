@@ -131,10 +131,6 @@ class Edges:
     def _factors(self) -> LayeredFactors:
         return LayeredFactors(csr_array(self._root.T @ self._root), self.shape)
 
-    def penalty(self, field: Floats) -> float:
-        """Minus twice the logarithm of the Gaussian's density at a field, up to a constant."""
-        return float(np.sum((self._root @ field) ** 2))
-
     def apply(self, fields: Floats) -> Floats:
         """The covariance times each column of `fields`, which is (cells, count)."""
         return np.asarray(self._factors.solve(fields))
@@ -142,3 +138,8 @@ class Edges:
     def sampler(self) -> Callable[[np.random.Generator], Floats]:
         """A function that draws one field of zero mean, (cells,)."""
         return lambda random: self.apply(self._root.T @ random.standard_normal(self._root.shape[0]))
+
+
+def edges_penalty(shape: tuple[int, ...], field: Floats, bluntness: float) -> float:
+    """Minus twice the logarithm of the heavy-tailed density at a field, up to a constant."""
+    return float(np.log(Edges.of(shape, field, bluntness).variances).sum() / STEP_VARIANCE)

@@ -20,7 +20,7 @@ from tuitomo.engine.geostat.blocks import Block, Blocks, Independent
 from tuitomo.engine.geostat.likelihood import Likelihood, LikelihoodPoint
 from tuitomo.engine.geostat.parameters import ParameterBounds, ParameterSpace
 from tuitomo.engine.geostat.system import System
-from tuitomo.engine.inversion.core.edges import Edges, looks_sharp
+from tuitomo.engine.inversion.core.edges import Edges, edges_penalty, looks_sharp
 from tuitomo.engine.inversion.core.iterate import Iterate
 from tuitomo.engine.inversion.core.model import SMOOTH, Linearised, Model, Traced
 from tuitomo.engine.inversion.core.posterior import Fit, Posterior
@@ -150,14 +150,14 @@ class Solver:
         if errors and number >= self.formed and not (number - self.formed) % WEIGHING_INTERVAL:
             self._weigh(errors, linear, self._variance(self._values, weights, floor))
 
-        edges = None
+        edges, bluntness = None, 0
         if sharp:  # reweighting creeps, so they are taken from one step further on
             bluntness = 2 ** max(self._smooth + STAGE_ITERATIONS - number, 0)
             edges = Edges.of(model.grid.shape, self._before.toward(self._ground, 2).edges, bluntness)
         # Edges must explain the times as well as they can with no error of the survey, before one is believed.
         systematic = self._systematic(linear, 0 if sharp else LOOSE_ERROR_SHARE)
         target = self._solved(Step(linear, weights, floor, *systematic), edges)
-        self._move_toward(target, edges, self._variance(self._in_force, weights, floor))
+        self._move_toward(target, bluntness, self._variance(self._in_force, weights, floor))
         return self._result(weights)
 
     def _start_edges(self, number: int) -> None:
@@ -285,22 +285,27 @@ class Solver:
         self._last_step = moved - vector
         self._values |= space.values(moved)
 
-    def _move_toward(self, target: Ground, edges: Edges | None, variance: Floats) -> None:
-        """Move the ground toward the target, by a step that is halved until it lowers the objective."""
+    def _move_toward(self, target: Ground, bluntness: float, variance: Floats) -> None:
+        """Move toward the target, by a step that is halved until it lowers the objective.
+
+        `bluntness` is that of the edges, or 0 where there are none.
+        """
         model = self._model
         last = self._ground.unknowns - self._before.unknowns
         start = self._before = self._ground
         change = target.unknowns - start.unknowns
         # The smooth part's precision is known only through the pulls, of which the older may be of other values.
-        of_edges = (target.edges - start.edges) * bool(edges)
+        of_edges = (target.edges - start.edges) * bool(bluntness)
         smooth = change - np.pad(of_edges, (0, len(change) - len(of_edges)))
-        curvature = (edges.penalty(of_edges) if edges else 0) + max(float(smooth @ (target.pull - start.pull)), 0)
+        curvature = max(float(smooth @ (target.pull - start.pull)), 0)
 
         def objective(at: Traced, share: float) -> float:
-            """Minus twice the log posterior density, but for a constant. The prior's part is taken about the target."""
+            """Minus twice the log posterior density, but for a constant. The smooth part's is taken about the target."""
             misfit = np.sum((model.problem.times - self._delays - at.rays.times) ** 2 / variance)
             misfit += np.sum((model.known_rows @ at.ground - model.known_values) ** 2 / model.known_variance)
-            return float(misfit - 2 * (1 - share) * change @ target.pull + (1 - share) ** 2 * curvature)
+            if bluntness:
+                misfit += edges_penalty(model.grid.shape, start.edges + share * of_edges, bluntness)
+            return float(misfit - 2 * (1 - share) * smooth @ target.pull + (1 - share) ** 2 * curvature)
 
         at_start = objective(self._at, 0)
         allowed = model.allowed_share(self._at.ground, target.unknowns[: model.grid.size])
