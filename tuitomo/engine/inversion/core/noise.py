@@ -25,7 +25,7 @@ ANGLE_STEP = 7.0  # degrees between the knots of that error, which changes quick
 SHARED_REACH = 0.25  # of a typical ray's length: rays whose ends lie so close share their error
 # Structure that is finer than the model bends the rays further, so the time that they gain by bending is in error by
 # this share of it. As thin beds it also makes them early along its dip, or near the horizontal, by half as much.
-BENDING_SHARE = 0.3
+BENDING_SHARE = 0.35
 
 
 class Delays:

@@ -300,7 +300,7 @@ class Solver:
         curvature = max(float(smooth @ (target.pull - start.pull)), 0)
 
         def objective(at: Traced, share: float) -> float:
-            """Minus twice the log posterior density, but for a constant. The smooth part's is taken about the target."""
+            """Minus twice the log posterior, but for a constant. The smooth part is taken about the target."""
             misfit = np.sum((model.problem.times - self._delays - at.rays.times) ** 2 / variance)
             misfit += np.sum((model.known_rows @ at.ground - model.known_values) ** 2 / model.known_variance)
             if bluntness:
