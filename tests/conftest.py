@@ -36,7 +36,8 @@ def pytest_collection_modifyitems(items):
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item):
     report = yield
-    if report.skipped and os.environ.get("CI") and not absent_data(item):
+    known_miss = hasattr(report, "wasxfail")  # which has run, and names its cause
+    if report.skipped and os.environ.get("CI") and not (absent_data(item) or known_miss):
         report.outcome, report.longrepr = "failed", f"A skip is a failure in CI: {report.longrepr}"
     return report
 
