@@ -25,19 +25,22 @@ class Kriging:
         self._system = System(matrix, error_variance, prior, workers)
 
     def estimate(self, data: Floats) -> Floats:
-        """The posterior mean C Gᵀ (G C Gᵀ + R)⁻¹ d, (unknowns,), for `data` d."""
+        """The posterior mean C Gᵀ (G C Gᵀ + R)⁻¹ d, (unknowns,), for `data` d. Several columns give as many."""
         system = self._system
-        return system.signal(system.solve((data / system.sd)[:, None]))[1][:, 0]
+        block = data.reshape(len(data), -1) / system.sd[:, None]
+        return system.signal(system.solve(block))[1].reshape(-1, *data.shape[1:])
 
-    def normal_equations(self, data: Floats, columns: Floats) -> tuple[Floats, Floats]:
+    def normal_equations(self, data: Floats, columns: Floats) -> tuple[Floats, Floats, Floats]:
         """Bᵀ K⁻¹ B and Bᵀ K⁻¹ d, for further unknowns θ in d = G x + B θ + e, with the field x integrated out.
 
-        `columns` is B, (data, unknowns), and K is the covariance of G x + e.
+        `columns` is B, (data, unknowns), and K is the covariance of G x + e. The third result is the `estimate` from d,
+        and from each column of B, so that of x for any θ needs no further solve.
         """
         block = np.column_stack([data, columns]) / self._system.sd[:, None]
-        products = block.T @ self._system.solve(block)
+        solution = self._system.solve(block)
+        products = block.T @ solution
         products = (products + products.T) / 2
-        return products[1:, 1:], products[1:, 0]
+        return products[1:, 1:], products[1:, 0], self._system.signal(solution)[1]
 
     def errors(self, part: slice, seed: int) -> Floats:
         """What the conditional simulations in `part` add to the estimate: (simulations, unknowns), float32.

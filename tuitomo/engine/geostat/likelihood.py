@@ -20,6 +20,9 @@ from tuitomo.survey.arrays import Floats
 PROBES = 7  # random vectors; this many add a seventh to the variance of the estimates
 MAX_EXACT_DATA = 64  # up to this many data, the probes are a whole basis, and the likelihood is exact
 DIFFERENCE_STEP = 1e-4  # in a coordinate, for the derivatives of K by forward differences
+# The residuals at which Lanczos stops, over the RMS of its start. They are large, as quadratic forms converge fast.
+PROBE_TOLERANCE = 0.4
+CURVATURE_TOLERANCE = 0.9
 MAX_STEP = 1.0  # in a coordinate: a factor of e, or one radian
 MAX_ERROR_VARIANCE_FACTOR = 6.0  # the most by which one step may multiply or divide the variance of an error
 
@@ -55,7 +58,7 @@ class LikelihoodPoint:
             tolerance = 0.0
         else:
             probes = np.random.default_rng(likelihood.seed).choice([-1.0, 1.0], (count, PROBES)) / np.sqrt(PROBES)
-            tolerance = 0.03
+            tolerance = PROBE_TOLERANCE / np.sqrt(PROBES)
         start = np.column_stack([likelihood.data / self._system.sd, probes])
         self._spectrum = self._system.converge(start, tolerance).spectrum()
 
@@ -98,9 +101,8 @@ class LikelihoodPoint:
             data_derivatives.append(change[:, 0])
 
         derivatives = np.column_stack(data_derivatives)
-        information = (
-            derivatives.T @ system.converge(derivatives, 0.3 * np.sqrt(np.mean(derivatives**2, axis=0))).solution()
-        )
+        tolerance = CURVATURE_TOLERANCE * np.sqrt(np.mean(derivatives**2, axis=0))
+        information = derivatives.T @ system.converge(derivatives, tolerance).solution()
         return (
             np.array(gradient) + 2 * search.precision * (self.vector - search.centre),
             (information + information.T) / 2 + np.diag(2 * search.precision),

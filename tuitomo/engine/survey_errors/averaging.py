@@ -141,6 +141,11 @@ def average_hypotheses(information: Floats, pull: Floats, prior: SpikeAndSlab) -
     return Averaged(present[likeliest], weights / weights.sum(), means, covariances)
 
 
+def student_variance(squares: Floats, freedom: float) -> Floats:
+    """The variance of the Gaussian that touches Student's t of unit scale, at values with these `squares`."""
+    return np.asarray((freedom + squares) / (freedom + 1))
+
+
 def _precisions(information: Floats, variances: Floats) -> Floats:
     return information + np.eye(len(information)) / variances[:, None]
 
@@ -154,7 +159,7 @@ def _variances(information: Floats, pull: Floats, prior: SpikeAndSlab, present: 
     left = (pull - prior.means(present) @ information)[..., None]
     for _ in range(REWEIGHTINGS):
         sizes = np.linalg.solve(_precisions(information, variances), left)[..., 0]
-        variances = np.where(heavy, np.maximum((FREEDOM + sizes**2) / (FREEDOM + 1), 1), variances)
+        variances = np.where(heavy, np.maximum(student_variance(sizes**2, FREEDOM), 1), variances)
     return variances
 
 

@@ -175,7 +175,7 @@ class TimeLapseInversion:
         self._error_variance = 0 * self._error_variance
         prior, variance = self._prior_and_errors(self._hyperparameters)
         kriging = Kriging(prior, matrix, variance, self._workers)
-        averaged = average_hypotheses(*kriging.normal_equations(data, model.columns), model.prior)
+        averaged = average_hypotheses(*kriging.normal_equations(data, model.columns)[:2], model.prior)
         errors = SurveyErrors(model, averaged, np.zeros(model.acquisition.station.shape))
         self._error_mean = errors.correction
         self._error_variance = np.diag(averaged.covariance) + (averaged.mean - self._error_mean) ** 2

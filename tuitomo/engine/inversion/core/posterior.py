@@ -143,7 +143,7 @@ class Posterior:
             kriging = Kriging(blocks, blocks.matrix, variance, workers)
             errors = kriging.errors(part, model.controls.seed)
             # Of a lateral change, the estimate would have drawn what the rays see.
-            seen = np.array([kriging.estimate(data) for data in (blocks.blocks["ground"].columns @ self.fit.lateral).T])
+            seen = kriging.estimate(blocks.blocks["ground"].columns @ self.fit.lateral).T
         errors -= errors[:, blocks.places["lateral"]] @ seen.astype(errors.dtype)
         return errors
 
@@ -183,8 +183,8 @@ class Posterior:
 
     def _as_voids(self, depth: float) -> Floats:
         """The change of the ground that raises ln slowness by `depth` in the possible voids."""
-        in_slowness = np.expm1(depth) * self.fit.at.slowness / self.fit.model.problem.uniform
-        return np.asarray(self.voids * (depth if self.fit.model.prior.logarithmic else in_slowness))
+        model, slowness = self.fit.model, self.fit.at.slowness
+        return model.ground_of(slowness * np.exp(depth * self.voids)) - model.ground_of(slowness)
 
     def spread(self, progress: Progress) -> Spread:
         """The sd and the 95 % interval of each cell's slowness. The sd is zero in air and at exact known values."""

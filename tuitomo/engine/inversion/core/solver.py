@@ -29,7 +29,7 @@ from tuitomo.engine.inversion.core.weighing import weigh_errors
 from tuitomo.engine.inversion.norms import robust_weights
 from tuitomo.engine.inversion.problem import MIN_MISFIT_SHARE, Controls, Problem
 from tuitomo.engine.inversion.stacking import Stack
-from tuitomo.engine.survey_errors.averaging import Averaged
+from tuitomo.engine.survey_errors.averaging import Averaged, student_variance
 from tuitomo.engine.survey_errors.estimates import SurveyErrors, correction, outlier_limit, statics_stand_out
 from tuitomo.engine.survey_errors.statics import STATION
 from tuitomo.engine.survey_errors.terms import ErrorModel
@@ -40,7 +40,7 @@ from tuitomo.survey.progress import Progress
 
 LOOSE_ITERATIONS = 2  # in which the rays are too far off to show the noise; on fixed rays there is one
 STAGE_ITERATIONS = 4  # in which the smooth ground forms, and then again the edges
-WEIGHING_INTERVAL = 3  # iterations, in which the ground and its rays answer a correction
+WEIGHING_INTERVAL = 2  # iterations, in which the ground and its rays answer a correction
 SMOOTH_SHARE = 0.15  # of its sd that the smooth part keeps in sharp ground, within a factor of about e
 LOOSE_ERROR_SHARE = 0.1  # of their prior variance: with more, errors would take the place of the rays' bending
 STATIC_FREEDOM = 1  # of Student's t for statics: with lighter tails, one bad trigger would be drawn as an edge
@@ -150,10 +150,9 @@ class Solver:
         if errors and number >= self.formed and not (number - self.formed) % WEIGHING_INTERVAL:
             self._weigh(errors, linear, self._variance(self._values, weights, floor))
 
-        edges, bluntness = None, 0
-        if sharp:  # reweighting creeps, so they are taken from one step further on
-            bluntness = 2 ** max(self._smooth + STAGE_ITERATIONS - number, 0)
-            edges = Edges.of(model.grid.shape, self._before.toward(self._ground, 2).edges, bluntness)
+        bluntness = 2 ** max(self._smooth + STAGE_ITERATIONS - number, 0)
+        ahead = self._before.toward(self._ground, 2)  # reweighting creeps, so edges are taken from one step further on
+        edges = Edges.of(model.grid.shape, ahead.edges, bluntness) if sharp else None
         # Edges must explain the times as well as they can with no error of the survey, before one is believed.
         systematic = self._systematic(linear, 0 if sharp else LOOSE_ERROR_SHARE)
         target = self._solved(Step(linear, weights, floor, *systematic), edges)
@@ -181,7 +180,7 @@ class Solver:
         fit = Fit(self._model, self._values, self._widening, self._at, variance)
         self._averaged, statics = weigh_errors(fit, errors, linear, self._workers)
         self._widen(statics)
-        noise = float(np.sqrt(np.median(self._variance(self._values, 1.0, 0.0))))
+        noise = self._noise(self._values)
         self._corrects_statics = statics_stand_out(errors, errors.statics.by_trace(statics), noise)
 
     @property
@@ -199,6 +198,10 @@ class Solver:
 
     def _variance(self, values: Hyperparameters, weights: Floats | float, floor: float) -> Floats:
         return self._model.problem.variance(values[DATA_NUGGET], self._model.prior.picked_sd, floor) / weights**2
+
+    def _noise(self, values: Hyperparameters) -> float:
+        """The sd of a typical time, in seconds."""
+        return float(np.sqrt(np.median(self._variance(values, 1.0, 0.0))))
 
     def _reweighted(self, number: int, loose: bool) -> tuple[Floats, Floats, float]:
         """Each time's robust weight, the part of that for blunders, and the least sd (s) of a time in this iteration.
@@ -257,7 +260,7 @@ class Solver:
     def _widen(self, statics: dict[str, Floats]) -> None:
         """Give each static the variance that Student's t has at its size."""
         self._widening = {
-            name: (STATIC_FREEDOM + statics[name] ** 2 / self._values[name]) / (STATIC_FREEDOM + 1)
+            name: student_variance(statics[name] ** 2 / self._values[name], STATIC_FREEDOM)
             for name in self._model.delays.statics
             if name in self._model.delays.bounds
         }
@@ -286,16 +289,14 @@ class Solver:
         self._values |= space.values(moved)
 
     def _move_toward(self, target: Ground, bluntness: float, variance: Floats) -> None:
-        """Move toward the target, by a step that is halved until it lowers the objective.
-
-        `bluntness` is that of the edges, or 0 where there are none.
-        """
+        """Step toward the target, halving the step until the objective falls. Any edges have this `bluntness`."""
         model = self._model
+        sharp = SMOOTH in self._values
         last = self._ground.unknowns - self._before.unknowns
         start = self._before = self._ground
         change = target.unknowns - start.unknowns
         # The smooth part's precision is known only through the pulls, of which the older may be of other values.
-        of_edges = (target.edges - start.edges) * bool(bluntness)
+        of_edges = (target.edges - start.edges) * sharp
         smooth = change - np.pad(of_edges, (0, len(change) - len(of_edges)))
         curvature = max(float(smooth @ (target.pull - start.pull)), 0)
 
@@ -303,7 +304,7 @@ class Solver:
             """Minus twice the log posterior, but for a constant. The smooth part is taken about the target."""
             misfit = np.sum((model.problem.times - self._delays - at.rays.times) ** 2 / variance)
             misfit += np.sum((model.known_rows @ at.ground - model.known_values) ** 2 / model.known_variance)
-            if bluntness:
+            if sharp:
                 misfit += edges_penalty(model.grid.shape, start.edges + share * of_edges, bluntness)
             return float(misfit - 2 * (1 - share) * smooth @ target.pull + (1 - share) ** 2 * curvature)
 
@@ -323,15 +324,14 @@ class Solver:
         model = self._model
         at = self._at
         errors = model.problem.errors
-        variance = self._variance(self._in_force, 1.0, 0.0)
-        noise = float(np.sqrt(np.median(variance)))
+        noise = self._noise(self._in_force)
         found = None
         delays: Floats | float = 0.0
         if errors and self._averaged:
             variances = {name: self._values[name] for name in model.delays.columns}
             found = SurveyErrors(errors, self._averaged, errors.statics.by_trace(self._statics), variances)
             delays = found.delays[errors.rays]
-        fit = Fit(model, dict(self._in_force), self._widening, at, variance / weights**2)
+        fit = Fit(model, dict(self._in_force), self._widening, at, self._variance(self._in_force, weights, 0.0))
         posterior = Posterior(fit, model.problem.times - delays - at.rays.times, found)
         chosen, covariance = model.prior.chosen(self._in_force), model.prior.covariance(self._in_force)
         return Iterate(at.slowness, at.rays, noise, chosen, covariance, posterior, at.anisotropy, delays, found)

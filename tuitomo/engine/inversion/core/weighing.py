@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from tuitomo.engine.geostat.blocks import Block
 from tuitomo.engine.geostat.kriging import Kriging
 from tuitomo.engine.inversion.core.model import SMOOTH, Linearised
@@ -30,7 +32,7 @@ def weigh_errors(
     # The paths are known no better than the model. Otherwise a false error could change it until its rays confirm it.
     by_paths = BENDING_SHARE**2 * (linear.gain**2 + rms(linear.gain) ** 2)
     kriging = Kriging(blocks, blocks.matrix, linear.variance(fit.variance + by_paths), workers)
-    equations = kriging.normal_equations(linear.data(), linear.columns(errors.columns).toarray())
-    averaged = average_hypotheses(*equations, errors.prior)
-    unknowns = blocks.split(kriging.estimate(linear.data(errors.columns @ averaged.mean)))
+    information, pull, estimates = kriging.normal_equations(linear.data(), linear.columns(errors.columns).toarray())
+    averaged = average_hypotheses(information, pull, errors.prior)
+    unknowns = blocks.split(estimates @ np.append(1, -averaged.mean))
     return averaged, {name: unknowns[name] for name in errors.statics.columns}
