@@ -3,12 +3,12 @@ BIN := .venv/bin
 # Many tests wait on a screen or a process, so there is one more worker than there are cores. Each has one BLAS thread.
 WORKERS = $(shell $(BIN)/python -c 'import os; print(os.cpu_count() + 1)')
 # glibc is told to keep the memory of freed arrays, which saves it asking the system again.
-PYTEST = OPENBLAS_NUM_THREADS=1 MALLOC_TRIM_THRESHOLD_=1000000000 MALLOC_MMAP_THRESHOLD_=33554432 \
-	$(BIN)/pytest -n $(WORKERS) --dist worksteal
+MALLOC = MALLOC_TRIM_THRESHOLD_=1000000000 MALLOC_MMAP_THRESHOLD_=33554432
+PYTEST = OPENBLAS_NUM_THREADS=1 $(MALLOC) $(BIN)/pytest -n $(WORKERS) --dist worksteal
 BENCHMARKS ?= rays volumes eikonal against_gimli processes dense reading growth scoreboard inversion survey_errors geostat anisotropy fwi \
-	timelapse amplitudes cmp picking picker_tuning qc terminal crashes peers
+	timelapse amplitudes cmp picking qc terminal crashes peers
 
-.PHONY: demo compiled test trials lint bench docs
+.PHONY: demo compiled test trials lint bench picker docs
 
 demo: .venv/installed-report
 	@$(BIN)/tuitomo demo
@@ -33,6 +33,9 @@ lint: .venv/installed-dev
 bench: .venv/installed-bench
 	$(BIN)/python -m compileall -q tuitomo
 	for name in $(BENCHMARKS); do echo "== $$name"; $(BIN)/python -m benchmarks.$$name || exit 1; done
+
+picker: .venv/installed-train
+	OPENBLAS_NUM_THREADS=1 $(MALLOC) $(BIN)/python -m training.train
 
 docs: .venv/installed-dev
 	$(BIN)/python -m scripts.reference

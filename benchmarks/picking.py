@@ -63,37 +63,45 @@ def on_simulations(folder: Path) -> None:
             print(f"{noise} dB, {name:20}{picked:8.1%}{np.median(late):8.2f}{spread:8.2f}{np.mean(abs(late) > 3):8.1%}")
 
 
-def on_unseen() -> None:
-    """Each picker on the other real shots, and on synthetic gathers that no tuning saw; then the list of doubts."""
-    surveys = {
+def on_references() -> None:
+    """Each picker against people's picks and true times; then the sds and the list of doubts of `auto`."""
+    surveys = {name: [load()] for name, load in picking.REFRACTION.items()} | {
         "t0302": [picking.radar()],
-        "refraction-summit": [picking.summit()],
-        "refraction-seg2": [picking.geometrics()],
         "slow-disc": [picking.slow_disc()],
         "synthetic": [picking.synthetic(seed) for seed in range(3000, 3100)],
     }
-    print("\nPicked / right / bad, in %")
     for name, gathers in surveys.items():
+        print(f"\n{name}: picked / right / bad, in %")
         for picker in PICKERS:
             found = [picked(one.traces, picker).time for one in gathers]
-            print(f"{name:20}{picker:10}", " / ".join(f"{100 * share:.1f}" for share in picking.scores(gathers, found)))
-        bad, listed, possible = np.sum([bad_among_doubts(one) for one in gathers], axis=0)
-        print(f"{name:20}{listed} of {bad} bad picks are in the first 5 % of the doubts, which could hold {possible}")
+            words = " / ".join(f"{100 * share:.1f}" for share in picking.scores(gathers, found))
+            if name in picking.REFRACTION:
+                right, far = picking.against_person(gathers[0], found[0])
+                habit = 1e3 * picking.habit(gathers[0], found[0])
+                words += f"; without the habit of {habit:.1f} ms, {100 * right:.1f} right and {100 * far:.1f} far off"
+            print(f"  {picker:10}{words}")
+        bad, listed, possible, *within = np.sum([doubts_of(one, name in picking.REFRACTION) for one in gathers], axis=0)
+        print(f"  {listed} of {bad} bad picks are in the first 5 % of the doubts, which could hold {possible}")
+        print(f"  {within[1] / within[0]:.0%} of the errors are within 1 sd, and {within[2] / within[0]:.0%} within 2")
 
 
 def picked(traces: Traces, picker: str) -> Arrivals:
     return run_picker(traces, lambda block: PICKERS[picker](block, PickSettings(), Progress()), Progress())
 
 
-def bad_among_doubts(reference: picking.Reference) -> tuple[int, int, int]:
+def doubts_of(reference: picking.Reference, habit: bool) -> tuple[int, ...]:
+    """The bad picks, those listed, and the room for them; then the picks, and those within 1 and 2 sds."""
     traces = reference.traces
     found = picked(traces, "auto")
     picks = traces.picks.with_times(np.ones(len(traces), bool), found.time, found.sd, Status.AUTO)
     neighbours = find_neighbours(station_points(traces.tx, traces.rx), DOUBT_NEIGHBOURS)[0]
     order = weigh_doubts(replace(traces, picks=picks), neighbours, traces.period * traces.dt).order
+    order = order[np.isfinite((found.time - reference.time)[order])]  # the others cannot be judged
     first = order[: int(np.ceil(len(order) / 20))]
-    bad = reference.bad(found.time)
-    return bad.sum(), bad[first].sum(), min(bad.sum(), len(first))
+    time = found.time - habit * picking.habit(reference, found.time)
+    bad = reference.bad(time)
+    sds = np.abs(time - reference.time) / found.sd
+    return bad.sum(), bad[first].sum(), min(bad.sum(), len(first)), *((sds < most).sum() for most in (np.inf, 1, 2))
 
 
 def main() -> None:
@@ -108,7 +116,7 @@ def main() -> None:
     invert(gather.project, [], InvertSettings(), Progress())
     row("auto, with a model", gather, PickSettings())
 
-    on_unseen()
+    on_references()
     with tempfile.TemporaryDirectory() as scratch:
         on_simulations(Path(scratch))
 

@@ -44,6 +44,17 @@ def scores(references, times):
     return picked / known, right / max(picked, 1), bad / max(picked, 1)
 
 
+def against_person(reference, time):
+    """Of a person's picks, the share that ours match once their habit is taken out; and of ours, the share far off."""
+    error = np.abs(time - habit(reference, time) - reference.time)[np.isfinite(reference.time)]
+    return np.mean(error <= 0.4 * reference.far), np.mean(error[np.isfinite(error)] > reference.far)
+
+
+def habit(reference, time):
+    """How much later our picks are than a person's, up to 3 ms."""
+    return np.clip(np.nanmedian(time - reference.time), -3e-3, 3e-3)
+
+
 def _by_trace(count, rows):
     """The columns of a table whose first holds trace numbers, with NaN for the traces that it lacks."""
     columns = np.full((rows.shape[1] - 1, count), np.nan)
@@ -69,6 +80,23 @@ def geometrics():
     """Its author gives no bounds, so they are 2 ms, about a twelfth of the period."""
     gather, time, _ = refraction()
     return Reference(gather.traces(), time, np.array([time - 2e-3, time + 2e-3]), 5e-3)
+
+
+def line(name, far=5e-3, **changes):
+    """A refraction line in one SEG-Y file, whose authors give no bounds."""
+    folder = DATA / name
+    traces = dataclasses.replace(imported(folder / "line.sgy").traces(), **changes)
+    rows = np.loadtxt(folder / "authors-picks.csv", delimiter=",", skiprows=1)
+    time = traces.zero + 1e-3 * _by_trace(len(traces), rows)[0]
+    return Reference(traces, time, np.array([time - 0.4 * far, time + 0.4 * far]), far)
+
+
+REFRACTION = {
+    "refraction-summit": summit,
+    "refraction-ringing": lambda: line("refraction-ringing"),
+    "refraction-seg2": geometrics,
+    "refraction-shear": lambda: line("refraction-shear", 10e-3, shear=True),
+}
 
 
 def slow_disc():

@@ -31,6 +31,7 @@ Severity = Literal["note", "warn", "fail"]  # a note is no fault, and leaves the
 Verdict = Literal["pass", "warn", "fail"]
 # In order of the harm that each does to a tomogram.
 CODES = (
+    "lost-picks",
     "implausible-position",
     "implausible-velocity",
     "swapped-ends",
@@ -47,7 +48,9 @@ CODES = (
     "reversed-polarity",
     "dead",
     "low-snr",
+    "muted",
     "mains-hum",
+    "ringing",
     "tube-wave",
     "air-wave",
     "angle-bias",

@@ -1,47 +1,79 @@
-"""The default picker, `auto`, which chooses the first breaks of a whole gather together.
+"""The default picker, `auto`. A network chooses the wave and says how sure it is, and neighbours refine the time.
 
-1. Each lobe of each trace gets odds of being the first break (`candidates`).
-2. The likeliest of neighbouring traces are weighed against each other (`tracking`).
-3. The traces are stacked along the arrival that this gives (`stacking`), and steps 1 and 2 are taken again.
-4. The chosen lobes are timed (`timing`), and those that cannot be trusted are declined (`declining`).
-
-Times are in normalised samples, `PERIOD` to a dominant period.
+1. The network finds the period of the first arrivals, on a sample of the gather.
+2. It reads the whole gather at a few scales about that period, and their odds are averaged.
+3. Each trace is picked where most of its probability lies, if enough does. The rest of it makes the sd.
+4. The picks are placed so that like waveforms have them at like phases (`placing`).
 """
 
 import numpy as np
 
-from tuitomo.engine.picking.choosing import LobeChooser
-from tuitomo.engine.picking.declining import may_be_second_lobe, on_later_wave
-from tuitomo.engine.picking.scale import at_period, first_lobe_period
-from tuitomo.engine.picking.timing import time_lobes
-from tuitomo.engine.picking.traces import PERIOD, Arrivals, Traces
-from tuitomo.engine.picking.tracking import Links
-from tuitomo.engine.picking.tuning import TUNED, Tuning
+from tuitomo.engine.picking.network import PERIOD_SAMPLES
+from tuitomo.engine.picking.period import USUAL_SPECTRAL_RATIO, lobe_period, sample_runs
+from tuitomo.engine.picking.placing import placed
+from tuitomo.engine.picking.strips import chances, read_strips, strip_order
+from tuitomo.engine.picking.traces import Arrivals, Traces
+from tuitomo.engine.signal.filters import resample, running_mean
+from tuitomo.survey.arrays import Floats
 from tuitomo.survey.progress import Progress
 
+SCALES = 1.7, 1.2, 0.85  # times the period. A coarse one sees furthest, and a fine one places an onset best
+LEAD_PERIODS = 4  # of the record before time zero, which show the noise
+# To save time, each scale reads only so far past the last sample to which the one before gave more than this chance.
+TAIL_PERIODS = 3
+NEGLIGIBLE_CHANCE = 0.02
+LOBE_SAMPLES = PERIOD_SAMPLES // 4  # times so near a pick are on its lobe
+MIN_CHANCE = 0.4  # that a pick is on the right lobe. A trace with less is declined
 
-def pick_auto(traces: Traces, progress: Progress, tuning: Tuning = TUNED) -> Arrivals:
+
+def pick_auto(traces: Traces, progress: Progress) -> Arrivals:
     """Pick a gather's first arrivals within its bounds of time. The user's own picks are left to `guiding`."""
     time, sd = np.full((2, len(traces)), np.nan)
-    chooser = LobeChooser(at_period(traces, first_lobe_period(traces, tuning)), tuning)
-    if not len(chooser.lobes.trace):
+    live = np.flatnonzero(traces.live)
+    if not len(live):
         return Arrivals(time, sd)
-    choice = chooser.alone()
+    order = live[strip_order(traces.tx[live], traces.rx[live])]
+    earliest, latest = (bound[order, None] / traces.dt for bound in traces.bounds)
+    start = int(np.clip(earliest.min() - LEAD_PERIODS * traces.period, 0, max(traces.samples.shape[1] - 2, 0)))
+    values, blank = traces.values[order, start:], traces.blank[order, start:]
+    if traces.window is not None:  # with all that comes before it muted, the wave in a window is the first
+        blank |= start + np.arange(blank.shape[1]) < traces.window[0, order, None] / traces.dt
 
-    links = Links.of(traces)
-    for stack in (False, True):
+    some = sample_runs(len(order))
+    period = lobe_period(values[some], blank[some], traces.wave, traces.period / USUAL_SPECTRAL_RATIO)[0]
+    step = period / PERIOD_SAMPLES
+    readings = list[Floats]()
+    length = values.shape[1]
+    for number, scale in enumerate(SCALES):
         progress.check()
-        choice = chooser.together(choice, links, stack)
+        signed = (-1) ** number * values[:, :length]  # the network's errors differ with the sign, so they average out
+        log_odds = read_strips(signed, blank[:, :length], scale * period, traces.wave, traces.threads)[0]
+        at = np.arange(0, length - 1 + 1e-9, step)
+        outside = (start + at < earliest - step) | (start + at > latest + step)
+        readings.append(np.where(outside, -np.inf, resample(log_odds, at / (scale * step)) - np.log(scale)))
+        possible = at[chances(readings[-1]).max(axis=0) > NEGLIGIBLE_CHANCE]
+        length = min(length, int(possible.max(initial=0) + TAIL_PERIODS * period))
+    readings = [reading[:, : len(at)] for reading in readings]
 
-    picked = np.flatnonzero(choice.found)
-    if not len(picked):
-        return Arrivals(time, sd)
-    breaks = time_lobes(chooser.normalised, choice.lobes[picked], chooser.points, tuning)
-    time[picked] = np.where(breaks.match_snr > tuning.min_match_snr, breaks.time, np.nan)
-    # The other choices are mostly the next lobe or the one before, half a period away.
-    sd[picked] = np.sqrt(breaks.variance + (1 - choice.chance[picked]) * (PERIOD / 2) ** 2)
+    onset, local_sd, whole_sd = (step * one for one in _likeliest(readings))
+    found = np.isfinite(onset)
+    onset[found] = placed(values[found], onset[found], local_sd[found], period)
+    time[order] = np.maximum(start + onset, 0) * traces.dt
+    sd[order] = whole_sd * traces.dt
+    return Arrivals(time, sd)
 
-    time[may_be_second_lobe(choice.lobes.sign, choice.clear, chooser.polarity(choice))] = np.nan
-    time[on_later_wave(traces, links, time - chooser.zero, choice.clear, choice.lobes.sign)] = np.nan
-    dt = chooser.normalised.dt
-    return Arrivals(np.maximum(time, 0) * dt, np.where(np.isnan(time), np.nan, sd * dt))
+
+def _likeliest(readings: list[Floats]) -> tuple[Floats, Floats, Floats]:
+    """From the log odds at each scale: each trace's onset, its sd on that lobe, and its whole sd. NaN declines it."""
+    agreed = chances(np.mean(readings, axis=0))
+    sample = np.arange(agreed.shape[1])
+    best = running_mean(np.pad(agreed, [(0, 0), (LOBE_SAMPLES,) * 2]), 2 * LOBE_SAMPLES).argmax(axis=1) - LOBE_SAMPLES
+    on_lobe = agreed * (np.abs(sample - best[:, None]) <= LOBE_SAMPLES)
+    chance = on_lobe.sum(axis=1)
+    chance[chance < MIN_CHANCE] = np.nan
+    onset = on_lobe @ sample / chance
+    # Another lobe or wave counts as half a period off, however far it is. Scales that disagree widen the sd too.
+    squares = np.minimum(np.abs(sample - onset[:, None]), PERIOD_SAMPLES / 2) ** 2
+    mixed = np.mean([chances(reading) for reading in readings], axis=0)
+    whole = (mixed * squares).sum(axis=1) + (1 - mixed.sum(axis=1)) * (PERIOD_SAMPLES / 2) ** 2
+    return onset, np.sqrt((on_lobe * squares).sum(axis=1) / chance), np.sqrt(whole)

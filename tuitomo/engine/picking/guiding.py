@@ -1,7 +1,7 @@
-"""How the `auto` picker follows manual picks.
+"""How the `auto` picker follows a tomogram and the user's manual picks.
 
-Manual picks that agree with the picker only set where on the flank it picks. Those that do not draw a window
-of time along the wave that the user means, within which the gather is picked again. Times are in seconds.
+Manual picks on the wave that the picker found shift its picks, which copies the user's habit. Those on another wave,
+like a tomogram that contradicts some picks, draw a window in which the gather is picked again. Times are in seconds.
 """
 
 from dataclasses import replace
@@ -10,58 +10,84 @@ import numpy as np
 
 from tuitomo.engine.picking.auto import pick_auto
 from tuitomo.engine.picking.moveout import fit_moveout, local_median
-from tuitomo.engine.picking.neighbours import find_nearest, station_points
-from tuitomo.engine.picking.scale import at_period
+from tuitomo.engine.picking.neighbours import connected, find_nearest, station_points
 from tuitomo.engine.picking.traces import Arrivals, Traces
-from tuitomo.engine.picking.tracking import Links
-from tuitomo.engine.picking.tuning import TUNED
-from tuitomo.survey.arrays import Floats, Ints
+from tuitomo.survey.arrays import Floats, Ints, robust_sd
 from tuitomo.survey.picks import Status
 from tuitomo.survey.progress import Progress
 
 # Picks within this many periods of each other are on the same lobe, and within this many on the same wave.
 SAME_LOBE_PERIODS = 0.25
 SAME_WAVE_PERIODS = 1.25
-# Along a wave that only manual picks mark, the apparent velocity may change by this fraction.
-VELOCITY_RANGE_FRACTION = 0.25
+# The fraction of a traveltime by which it may differ from a tomogram's, and from that which manual picks suggest.
+MODEL_RANGE_FRACTION = 0.1
+MANUAL_RANGE_FRACTION = 0.25
 # It takes this many manual picks to move the picker off a wave that it found to a later one, since one may be a slip.
 MIN_LATER_PICKS = 3
 # The picker's own place on the flank counts as this many manual picks, so that one moves the rest only half-way.
 OWN_CONVENTION_PICKS = 1
-# Where the user has marked a wave, it is some ten times likelier that a lobe starts one.
-GUIDED = replace(TUNED, odds_against=TUNED.odds_against - np.log(10))
 
 
 def pick_guided(traces: Traces, progress: Progress) -> Arrivals:
-    """Pick a gather with `auto`, along the wave that any manual picks mark."""
+    """Pick a gather with `auto`, near the times of any tomogram, and along the wave that any manual picks mark."""
     found = pick_auto(traces, progress)
+    period = traces.period * traces.dt
+    zero = np.zeros(len(traces)) if traces.zero is None else traces.zero
+    if traces.band.high_cut:  # that filter smears onsets earlier, by as much as the clear traces show
+        plain = pick_auto(replace(traces, band=replace(traces.band, high_cut=0), whole=traces.signal), progress)
+        found = Arrivals(found.time + _typical_offset(plain.time - found.time, period), found.sd)
+    if traces.modelled is not None and (known := np.isfinite(residual := found.time - traces.modelled)).any():
+        due = traces.modelled + np.median(residual[known])
+        margin = period + 3 * robust_sd(residual[known]) + MODEL_RANGE_FRACTION * np.abs(due - zero)
+        if (stray := np.abs(found.time - due) > margin).any():
+            again = _picked_within(traces, due, margin, progress)
+            found = found.replaced(stray & np.isfinite(again.time), again)
+
     manual = np.where((traces.picks.status == Status.MANUAL) & traces.live, traces.picks.time, np.nan)
     if np.isnan(manual).all():
         return found
+    shift, wanted, reach = _marked_wave(traces, manual - zero, found.time - zero, period)
+    guided = Arrivals(found.time + shift, found.sd)
+    if (marked := np.isfinite(wanted)).any():
+        again = _picked_within(traces, zero + wanted, reach, progress)
+        if 2 * np.count_nonzero(np.isfinite(again.time[marked])) < np.count_nonzero(np.isfinite(found.time[marked])):
+            progress.warn(
+                "Some manual picks mark no wave that the picker can follow, so they did not guide it. Check them."
+            )
+        else:
+            guided = guided.replaced(marked, again)
+    if moved := np.count_nonzero(np.isnan(manual) & (np.abs(guided.time - found.time) > SAME_LOBE_PERIODS * period)):
+        progress.tell(f"The manual picks moved {moved} automatic ones to another lobe or wave.")
 
-    period = traces.period * traces.dt
-    due, margin = _marked_wave(traces, manual, found.time, period)
-    if np.isfinite(due).any():
-        found = _picked_again(traces, found, due, margin, progress)
-
-    offsets = (manual - found.time)[np.abs(manual - found.time) < SAME_LOBE_PERIODS * period]
-    shift = np.median(offsets) * len(offsets) / (len(offsets) + OWN_CONVENTION_PICKS) if len(offsets) else 0.0
-    return Arrivals(np.maximum(found.time + shift, 0), found.sd)
+    return Arrivals(np.maximum(guided.time + _typical_offset(manual - guided.time, period), 0), guided.sd)
 
 
-def _marked_wave(traces: Traces, manual: Floats, automatic: Floats, period: float) -> tuple[Floats, Floats]:
-    """Return when the wave that the `manual` picks mark is due on each trace, and within what margin.
+def _typical_offset(differences: Floats, period: float) -> float:
+    """The median of the differences between two sets of picks, where both are on one lobe."""
+    offsets = differences[np.abs(differences) < SAME_LOBE_PERIODS * period]
+    return float(np.median(offsets) * len(offsets) / (len(offsets) + OWN_CONVENTION_PICKS)) if len(offsets) else 0.0
 
-    The time is NaN where they agree with the `automatic` picks. A manual pick bears only on its own patch of those,
-    so that correcting one mistake of the picker leaves the rest alone.
+
+def _picked_within(traces: Traces, due: Floats, margin: Floats, progress: Progress) -> Arrivals:
+    """Pick within the `margin` of where a wave is `due`, and freely where that is NaN."""
+    earliest, latest = (0.0, np.inf) if traces.window is None else traces.window
+    window = np.array([np.fmax(due - margin, earliest), np.fmin(due + margin, latest)])
+    return pick_auto(replace(traces, window=window, whole=traces.signal), progress)
+
+
+def _marked_wave(traces: Traces, manual: Floats, automatic: Floats, period: float) -> tuple[Floats, Floats, Floats]:
+    """What `manual` traveltimes say of the `automatic` ones: a shift, or when another wave is due, and a margin.
+
+    The last two are NaN where no other wave is marked. A manual pick bears only on its own patch of automatic ones, so
+    that correcting one mistake of the picker leaves the rest alone.
     """
     points = station_points(traces.tx, traces.rx)
-    zero = np.zeros(len(traces)) if traces.zero is None else traces.zero
     distance = np.maximum(traces.distance, 1e-9)
-    moveout = zero + fit_moveout(distance, automatic - zero)
+    moveout = fit_moveout(distance, automatic)
     filled = np.where(np.isfinite(automatic), automatic, moveout + local_median(points, automatic - moveout))
-    patch_of = _patches(traces, points, automatic - moveout, period)
+    patch_of = _patches(points, automatic - moveout, period)
 
+    shift = np.zeros(len(traces))
     due, margin = np.full((2, len(traces)), np.nan)
     for label in np.unique(patch_of[np.isfinite(manual)]):
         patch = np.flatnonzero(patch_of == label)
@@ -69,46 +95,22 @@ def _marked_wave(traces: Traces, manual: Floats, automatic: Floats, period: floa
         has_picks = np.isfinite(automatic[patch]).any()
         if has_picks and np.count_nonzero(shifts > SAME_LOBE_PERIODS * period) < MIN_LATER_PICKS:
             shifts[shifts > SAME_LOBE_PERIODS * period] = 0
-        shift = local_median(points[patch], shifts)
+        local = local_median(points[patch], shifts)
+        same_wave = has_picks & (np.abs(local) < SAME_WAVE_PERIODS * period)
+        shift[patch] = local * (same_wave & (np.abs(local) > SAME_LOBE_PERIODS * period))
 
-        # On another lobe of one wave, the picker's own times are shifted. On another wave, distance gives the time.
-        same_wave = has_picks & (np.abs(shift) < SAME_WAVE_PERIODS * period)
-        traveltime = distance[patch] * local_median(points[patch], ((manual - zero) / distance)[patch])
-        time = np.where(same_wave, filled[patch] + shift, zero[patch] + traveltime)
-        due[patch] = np.where(same_wave & (np.abs(shift) <= SAME_LOBE_PERIODS * period), np.nan, time)
-        # The margin reaches at most half-way to the picks that the user has rejected.
+        # On another wave, distance gives the time. The margin reaches at most half-way to the rejected picks.
+        time = distance[patch] * local_median(points[patch], (manual / distance)[patch])
         widest = np.abs(time - filled[patch]) / 2 if has_picks else np.inf
-        free = np.minimum(SAME_LOBE_PERIODS * period + VELOCITY_RANGE_FRACTION * np.abs(traveltime), widest)
-        margin[patch] = np.where(same_wave, SAME_LOBE_PERIODS * period, free)
-    return np.where(np.isfinite(manual), np.nan, due), margin
+        due[patch] = np.where(same_wave, np.nan, time)
+        margin[patch] = np.minimum(SAME_LOBE_PERIODS * period + MANUAL_RANGE_FRACTION * np.abs(time), widest)
+    return shift, due, margin
 
 
-def _patches(traces: Traces, points: Floats, residual: Floats, period: float) -> Ints:
+def _patches(points: Floats, residual: Floats, period: float) -> Ints:
     """Label the patches over which picks have a smooth `residual`. A trace with none joins that of the nearest pick."""
     picked = np.flatnonzero(np.isfinite(residual))
     if not len(picked):
-        return np.zeros(len(traces), int)
-    links = Links.of(traces)
-    smooth = np.abs(residual[links.one] - residual[links.other]) < SAME_LOBE_PERIODS * period
-    return links.patches(smooth, len(traces))[picked[find_nearest(points[picked], points, 1)[0][:, 0]]]
-
-
-def _picked_again(traces: Traces, found: Arrivals, due: Floats, margin: Floats, progress: Progress) -> Arrivals:
-    """Pick within the `margin` of where a wave is `due`, and return the picks that were `found`, with those changed."""
-    marked = np.isfinite(due)
-    earliest, latest = traces.bounds
-    window = np.array([np.fmax(due - margin, earliest), np.fmin(due + margin, latest)])
-    # The wave that the user means may have a period of its own.
-    signal = replace(traces, window=window, whole=None).subset(np.flatnonzero(marked)).signal
-    guided = pick_auto(at_period(replace(traces, window=window, whole=traces.signal), signal.period), progress, GUIDED)
-
-    if 2 * np.count_nonzero(np.isfinite(guided.time[marked])) < np.count_nonzero(np.isfinite(found.time[marked])):
-        progress.warn(
-            "Some manual picks mark no wave that the picker can follow, so they did not guide it. Check them."
-        )
-        return found
-    apart = np.abs(guided.time - found.time) > SAME_LOBE_PERIODS * traces.period * traces.dt
-    if moved := np.count_nonzero(marked & apart):
-        progress.tell(f"The manual picks moved {moved} automatic ones to another lobe or wave.")
-    again = marked | np.isnan(found.time)  # a wrong patch may have had its neighbours declined
-    return Arrivals(np.where(again, guided.time, found.time), np.where(again, guided.sd, found.sd))
+        return np.zeros(len(points), int)
+    labels = connected(points, residual, SAME_LOBE_PERIODS * period)
+    return np.asarray(labels[picked[find_nearest(points[picked], points, 1)[0][:, 0]]])

@@ -65,6 +65,17 @@ def find_neighbours(points: Floats, count: int) -> tuple[Ints, Floats]:
     return nearest[:, 1:], distances[:, 1:]
 
 
+def connected(points: Floats, values: Floats, step: float) -> Ints:
+    """Label the patches of `points` whose `values` differ by less than `step` between neighbours. NaN joins none."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    nearest = find_neighbours(points, 4)[0]  # on a regular map of Tx against Rx, those at the four sides
+    one, side = np.nonzero(np.abs(values[nearest] - values[:, None]) < step)
+    links = coo_array((np.ones(len(one)), (one, nearest[one, side])), (len(points), len(points)))
+    return np.asarray(connected_components(links)[1])
+
+
 def _station_step(sensors: Floats) -> float:
     """Return the spacing in metres of one side's stations, or infinity if that sensor never moves."""
     # The move from one trace to the next is the true step: a depth wheel repeats stations only roughly.

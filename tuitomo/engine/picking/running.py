@@ -11,7 +11,7 @@ from tuitomo.survey.picks import Status
 from tuitomo.survey.progress import Progress
 
 # A block is widened by this fraction at each end, so that the traces at its ends have their neighbours.
-OVERLAP_FRACTION = 0.1
+OVERLAP_FRACTION = 0.02
 # Up to this many manual picks from the rest of the gather join each block, so that they guide it too.
 MAX_GUIDING_PICKS = 50
 # Time zero is judged on this fraction of the traces, the strongest.

@@ -6,25 +6,27 @@ from functools import cached_property
 
 import numpy as np
 
-from tuitomo.engine.signal.filters import causal_low_cut, remove_offset, smooth
+from tuitomo.engine.picking.network import FIRST, SHEAR
+from tuitomo.engine.picking.period import dominant_period, sample_runs
+from tuitomo.engine.signal.filters import causal_low_cut, remove_drift, remove_offset, smooth
 from tuitomo.engine.signal.hum import Hum, find_hum
-from tuitomo.engine.signal.measure import band_snr
-from tuitomo.engine.signal.period import dominant_period
+from tuitomo.engine.signal.measure import band_snr, blanked
 from tuitomo.survey.arrays import Array, Floats, Ints, Mask
 from tuitomo.survey.picks import Picks, Status
 
 # Pickers resample traces to this many samples in a dominant period. More would resolve a flank better, and take longer.
 PERIOD = 32
-# What is true of a whole gather, as its period is, comes from about this many traces. That is ample for a median.
+# What is true of a whole gather, as its hum is, comes from about this many traces. That is ample for a median.
 SAMPLE_TRACES = 200
 # A large gather is worked on in blocks of about this many samples, which bounds the memory.
 BLOCK_SAMPLES = 2_000_000
-# Opposite blows never cancel the P wave wholly. What is left is taken to be about this fraction of the S wave, in RMS.
-SHEAR_BACKGROUND = 0.05
-# No recorder is quieter than this fraction of a trace's peak. Synthetic traces are, but for rounding.
-LEAST_BACKGROUND = 1e-5
 # The sd of a Gaussian, in periods of the frequency whose amplitude it halves.
 HIGH_CUT_SD_PERIODS = np.sqrt(np.log(2) / 2) / np.pi
+
+
+def levelled(values: Floats, period: float) -> Floats:
+    """Traces without hiss and drift, for correlating. They keep 90 % of waves of this `period`, in samples."""
+    return remove_drift(smooth(values / (np.abs(values).max() + 1e-300), period / 14), int(2 * period))
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,7 @@ class Traces:
     band: Band = Band()
     shear: bool = False  # the S wave is wanted, and not the weaker waves before it
     whole: Signal | None = None  # of the gather from which these traces were selected
+    threads: int | None = None  # that a picker may use; None is all the cores
 
     def __len__(self) -> int:
         return len(self.samples)
@@ -101,16 +104,15 @@ class Traces:
         """The gather's hum and period, from a sample of its traces."""
         if self.whole:
             return self.whole
-        some = self.sample()
-        values = self._without_notch(remove_offset(some.samples))
-        hum = find_hum(values, self.dt)
-        values = self._in_band(hum.remove(values) if hum else values)
-        return Signal(hum, dominant_period(values, some.bounds[0] / self.dt, self.background))
+        hum = find_hum(self._without_notch(remove_offset(self.sample().samples)), self.dt)
+        some = replace(self.subset(sample_runs(len(self))), whole=Signal(hum, np.nan))
+        too_early = np.arange(self.samples.shape[1]) < some.bounds[0][:, None] / self.dt
+        return Signal(hum, dominant_period(some.values, some.blank | too_early, self.wave))
 
     @property
-    def background(self) -> float:
-        """The fraction of a trace's peak that counts as noise, however quiet the trace."""
-        return SHEAR_BACKGROUND if self.shear else LEAST_BACKGROUND
+    def wave(self) -> int:
+        """Which of the network's outputs is wanted."""
+        return SHEAR if self.shear else FIRST
 
     @property
     def period(self) -> float:
@@ -122,6 +124,11 @@ class Traces:
         """The samples as floats, (traces, samples), without DC offset and hum, and after any notch."""
         values = self._without_notch(remove_offset(self.samples))
         return self.signal.hum.remove(values) if self.signal.hum else values
+
+    @cached_property
+    def blank(self) -> Mask:
+        """The samples that were muted or never recorded, (traces, samples)."""
+        return blanked(remove_offset(self.samples))
 
     @cached_property
     def values(self) -> Floats:
@@ -175,3 +182,7 @@ class Arrivals:
 
     time: Floats
     sd: Floats
+
+    def replaced(self, where: Mask, other: "Arrivals") -> "Arrivals":
+        """These arrivals, with the `other` ones on the traces in `where`."""
+        return Arrivals(np.where(where, other.time, self.time), np.where(where, other.sd, self.sd))

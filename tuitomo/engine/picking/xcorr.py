@@ -12,11 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from tuitomo.engine.picking.auto import pick_auto
-from tuitomo.engine.picking.choosing import LobeChooser
 from tuitomo.engine.picking.first_cycle import isolate_first_cycle
 from tuitomo.engine.picking.moveout import fit_moveout, local_median
-from tuitomo.engine.picking.onset import Flanks
-from tuitomo.engine.picking.traces import PERIOD, Arrivals, Traces
+from tuitomo.engine.picking.neighbours import station_points
+from tuitomo.engine.picking.traces import PERIOD, Arrivals, Traces, levelled
 from tuitomo.engine.signal.filters import resample
 from tuitomo.engine.signal.measure import MAX_TRACE_PERIOD_RATIO, first_cycle_period, refine_peak, signal_to_noise
 from tuitomo.survey.arrays import Floats, Ints, Mask
@@ -50,8 +49,6 @@ CONVERGED_SHIFT_SAMPLES = 0.1
 MAX_ALIGNMENT_ROUNDS = 8
 # The sd of a pick on a mean trace, until the user changes it. It is small, as stacking leaves little noise.
 DEFAULT_MEAN_PICK_SD_SAMPLES = PERIOD / 40
-# A mean trace's first lobe is the first to reach this fraction of its peak, so that ripple is not read as one.
-MIN_FIRST_LOBE_FRACTION = 0.05
 
 
 @dataclass(frozen=True)
@@ -85,19 +82,21 @@ class Alignment:
     """
 
     def __init__(self, traces: Traces, options: XcorrOptions) -> None:
-        chooser = LobeChooser(traces)
+        step = traces.period / PERIOD
         self.options = options
-        self.seconds = chooser.normalised.dt
-        self._values = chooser.normalised.values
+        self.seconds = step * traces.dt
+        positions = np.arange(0, traces.values.shape[1] - 1 + 1e-9, step)
+        self._values = resample(levelled(traces.values, traces.period), positions)
         self._manual = np.where(traces.picks.status == Status.MANUAL, traces.picks.time / self.seconds, np.nan)
 
         # The anchors start at the default picker's times, and where it declines at the moveout.
-        onset = pick_auto(traces, Progress()).time / self.seconds
-        self._lead = chooser.foot_lead()
-        clear = np.isfinite(onset)
-        known = np.where(clear, onset, self._manual)
-        moveout = chooser.zero + fit_moveout(traces.distance, known - chooser.zero)
-        self.anchor = np.where(np.isfinite(known), known, moveout + local_median(chooser.points, known - moveout))
+        self._onset = pick_auto(traces, Progress()).time / self.seconds
+        clear = np.isfinite(self._onset)
+        known = np.where(clear, self._onset, self._manual)
+        zero = 0.0 if traces.zero is None else traces.zero / self.seconds
+        moveout = zero + fit_moveout(traces.distance, known - zero)
+        moveout += local_median(station_points(traces.tx, traces.rx), known - moveout)
+        self.anchor = np.where(np.isfinite(known), known, moveout)
         self._clear = clear
         self.snr = signal_to_noise(self._values, PERIOD)
         self.stretch = np.ones(len(traces))
@@ -177,27 +176,25 @@ class Alignment:
 
         It is the pick on the mean trace, or else the median of the manual picks on the kept traces.
         """
-        kept = group.traces[self.kept(group.traces) & np.isfinite(self._manual[group.traces])]
-        if group.pick is None and len(kept):
-            return float(np.median((self._manual[kept] - self.anchor[kept]) / self.stretch[kept]))
-        return group.pick
+        pick = self._on_mean(group, self._manual) if group.pick is None else group.pick
+        return None if np.isnan(pick) else pick
 
     def mean_pick(self, group: Bin) -> float:
         """Return the onset on the bin's mean trace, in `WINDOW`'s time; NaN where it shows none.
 
-        The user's pick comes first. Otherwise the onset is read from the mean trace, or with a
+        The user's pick comes first. Otherwise it comes from the default picker's times, or with a
         super-pilot it is handed on from the nearest bin that the user picked, or from the super-pilot.
         """
         if (pick := self.manual_pick(group)) is not None:
             return pick
         if not self.options.super_pilot:
-            return self._read_mean(group)
+            return self._on_mean(group, self._onset)
 
         pilots = [other for other in self.bins if self.manual_pick(other) is not None] or [self.super_pilot]
         pilot = min(pilots, key=lambda other: abs(other.low - group.low))
         pick = self.manual_pick(pilot)
         if pick is None:
-            pick = self._read_mean(pilot)
+            pick = self._on_mean(pilot, self._onset)
 
         chain = [other for other in self.bins if min(pilot.low, group.low) <= other.low <= max(pilot.low, group.low)]
         chain = chain if pilot.low <= group.low else chain[::-1]
@@ -211,15 +208,10 @@ class Alignment:
         """The bin nearest the horizontal, in which the antennas most nearly face each other."""
         return min(self.bins, key=lambda group: abs(group.low + group.high))
 
-    def _read_mean(self, group: Bin) -> float:
-        """Return the onset of the first lobe of the bin's mean trace, or NaN."""
-        mean = self.mean(group)
-        risen = (np.abs(mean) > MIN_FIRST_LOBE_FRACTION * np.abs(mean).max()) & (WINDOW >= -BASELINE_GAP_SAMPLES)
-        if not risen.any():
-            return np.nan
-        start = np.argmax(risen)
-        flank = Flanks.read(np.sign(mean[start]) * mean[None], np.array([start + PERIOD / 16]))
-        return float(flank.onset(self._lead)[0] + WINDOW[0])
+    def _on_mean(self, group: Bin, times: Floats) -> float:
+        """Return the median place of the kept traces' own `times` on the bin's mean trace, or NaN if they have none."""
+        kept = group.traces[self.kept(group.traces) & np.isfinite(times[group.traces])]
+        return float(np.median((times[kept] - self.anchor[kept]) / self.stretch[kept])) if len(kept) else np.nan
 
     def arrivals(self, groups: list[Bin]) -> Arrivals:
         """Return times for the kept traces of these bins, and NaN for all others.

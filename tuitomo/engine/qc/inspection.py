@@ -9,6 +9,7 @@ from tuitomo.engine.qc.air import check_air_wave
 from tuitomo.engine.qc.coverage import check_stations
 from tuitomo.engine.qc.fan_shifts import check_fan_shifts
 from tuitomo.engine.qc.interference import check_interference
+from tuitomo.engine.qc.lost import check_lost
 from tuitomo.engine.qc.positions import check_depths
 from tuitomo.engine.qc.qc_input import QcInput
 from tuitomo.engine.qc.velocities import check_velocities
@@ -28,6 +29,10 @@ def inspect_gather(inputs: QcInput, logged: bool = True) -> Iterator[Finding]:
 
     Air waves and shifted fans are found first, so that later checks do not report their traces again.
     """
+    for finding in check_lost(replace(inputs, placed=inputs.placed and logged)):
+        yield finding
+        if finding.severity == "fail":  # all the other checks rest on the picks
+            return
     yield from check_interference(inputs, logged)
     if not logged:
         yield from check_waveforms(inputs, np.zeros(len(inputs.table), bool))

@@ -20,6 +20,8 @@ from tuitomo.survey.units import Units
 
 # A coarse model is fitted only to this many rays or more. With fewer, it would absorb the faults too.
 MIN_RAYS_FOR_COARSE_MODEL = 40
+# The SNR of a wave that can hardly be missed.
+MIN_STRONG_SNR = 12.0
 # On an even grid these are the 5 by 5 traces around, so one faulty fan is a minority of them.
 NEIGHBOUR_COUNT = 24
 # A fan is a run of traces from one transmitter station, unless the stations average this many runs. Then
@@ -60,6 +62,8 @@ class QcInput:
     placed: bool = True  # False where the distance between the holes is a guess
     timed: bool = True  # False where time zero is merely the first sample
     surface: float | None = None  # the elevation of the ground surface in metres, if it is known
+    channels: Ints | None = None  # of a seismograph: each trace's, from 1
+    recorded: Traces | None = None  # with those: the traces before any hits are stacked
     rows: Ints | None = None  # for one panel of a gather: the number that each trace has in the whole
 
     @property

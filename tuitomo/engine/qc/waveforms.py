@@ -7,15 +7,13 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from tuitomo.engine.picking.traces import Traces
-from tuitomo.engine.qc.qc_input import QcInput
-from tuitomo.engine.signal.filters import SMOOTHING_PERIOD_DIVISOR, resample, smooth
+from tuitomo.engine.picking.traces import PERIOD, Traces, levelled
+from tuitomo.engine.qc.qc_input import MIN_STRONG_SNR, QcInput
+from tuitomo.engine.signal.filters import resample
 from tuitomo.engine.trend import fit_trend
 from tuitomo.survey.arrays import Floats, Mask, median_of_known
 from tuitomo.survey.findings import Finding, name_traces
 
-# The SNR of a wave that can hardly be missed.
-MIN_STRONG_SNR = 12.0
 # The SNR that noise alone does not reach.
 MAX_NOISE_SNR = 5.0
 # With arrivals on a smaller fraction of its live traces, a gather fails, and has too few to compare.
@@ -68,16 +66,16 @@ MIN_GARBLED_SNR_RATIO = 2
 
 # Polarity is read only above this SNR, where a pick is unlikely to have skipped a lobe.
 MIN_POLARITY_SNR = 0.75 * MIN_STRONG_SNR
-# It is read from the baseline before the pick to the middle of the second lobe, at 32 points to a period.
-POLARITY_WINDOW_PERIODS = (-0.5, 0.75)
-POLARITY_WINDOW_POINTS = 41
-# The gather's typical waveform comes from at most this many traces, for speed.
-MAX_POLARITY_REFERENCE_TRACES = 500
-# A trace that correlates less with that waveform has another shape, and so no polarity to compare.
+# It is read over two cycles and the quiet before them, at lags that reach the next lobe, in 1 / `PERIOD` of a period.
+POLARITY_WINDOW = np.arange(-PERIOD, 2 * PERIOD, 2)
+POLARITY_LAGS = np.arange(-3 * PERIOD // 4, 3 * PERIOD // 4 + 1)
+# A trace that correlates less with its neighbours' waveform has another shape, and so no polarity to compare.
 MIN_POLARITY_CORRELATION = 0.8
-# A trace is judged only against this many neighbours of known polarity, so that one or two cannot decide.
+# A pick on the next lobe also seems reversed. So the trace must be this many times as unlike them in its own sign.
+MIN_UNLIKENESS_RATIO = 2.0
+# A trace is judged only against this many clear neighbours, so that one or two cannot decide.
 MIN_POLARITY_NEIGHBOURS = 4
-# Their mean polarity must exceed this, a majority of 65 %. Where they are split, none is the reversed one.
+# Their mean waveform must keep this share of their size, a majority of 65 %. Where they are split, none is reversed.
 MIN_MEAN_NEIGHBOUR_POLARITY = 0.3
 
 
@@ -92,10 +90,13 @@ def check_waveforms(inputs: QcInput, excused: Mask) -> Iterator[Finding]:
     if traces is None or snr is None:
         return
 
+    on_dead_channels = yield from _check_channels(inputs)
     dead = find_dead(traces)
-    everything = np.ones(len(inputs.table), bool)
     remedies = ("check the cable and shoot it again", "check the cable and the trigger")
-    yield from inputs.findings_by_station("dead", dead, everything, "nothing was recorded", remedies)
+    yield from inputs.findings_by_station(
+        "dead", dead & ~on_dead_channels, ~on_dead_channels, "nothing was recorded", remedies
+    )
+    dead |= on_dead_channels
 
     if np.count_nonzero(inputs.picked) < max(MIN_PICKED_FRACTION * np.count_nonzero(~dead), 1):
         if not dead.all():
@@ -110,6 +111,27 @@ def check_waveforms(inputs: QcInput, excused: Mask) -> Iterator[Finding]:
     cut_off = yield from _check_truncation(inputs, traces, snr)
     yield from _check_snr(inputs, snr, dead | cut_off, excused)
     yield from _check_polarity(inputs, traces, snr, excused)
+
+
+def _check_channels(inputs: QcInput) -> Generator[Finding, None, Mask]:
+    """Report the channels of a seismograph that show no wave while those beside them do, and return their traces."""
+    if inputs.channels is None or inputs.recorded is None:
+        return np.zeros(len(inputs.table), bool)
+    snr = inputs.recorded.snr * inputs.recorded.live
+    numbers = np.unique(inputs.channels)
+    best = np.array([np.quantile(snr[inputs.channels == number], 0.9) for number in numbers])
+    # Waves also fade toward the ends of a spread, so there must be a clear one on each side that has a channel.
+    before = np.maximum.accumulate(np.append(0, best[:-1]))
+    after = np.maximum.accumulate(np.append(best[1:], 0)[::-1])[::-1]
+    before[0], after[-1] = best[min(1, len(best) - 1)], best[max(len(best) - 2, 0)]
+    dead = numbers[(best < MAX_NOISE_SNR) & (np.minimum(before, after) >= MIN_STRONG_SNR)]
+    on_dead = np.isin(inputs.channels, dead)
+    if len(dead):
+        named = name_traces(dead - 1, len(dead)).replace("trace", "Channel")
+        traces = np.flatnonzero(on_dead)
+        message = f"{named} ({name_traces(traces)}): dead, with no wave in any shot; check the sensor and its take-out."
+        yield inputs.finding("dead", traces, message)
+    return on_dead
 
 
 def find_dead(traces: Traces) -> Mask:
@@ -199,40 +221,27 @@ def _expected_snr(inputs: QcInput, snr: Floats, excluded: Mask) -> Floats:
 
 
 def _check_polarity(inputs: QcInput, traces: Traces, snr: Floats, excused: Mask) -> Iterator[Finding]:
-    """Report traces whose first lobe opposes those of most of their neighbours."""
-    polarity = _polarity(traces, inputs.picked & ~excused & (snr >= MIN_POLARITY_SNR))
-    around = polarity[inputs.neighbours]
-    net_polarity = around.sum(axis=1)
-    known_count = np.abs(around).sum(axis=1)
-    judged = (
-        (polarity != 0)
-        & (np.abs(net_polarity) > MIN_MEAN_NEIGHBOUR_POLARITY * known_count)
-        & (known_count >= MIN_POLARITY_NEIGHBOURS)
-    )
-    opposed = judged & (polarity * net_polarity < 0)
+    """Report traces whose first cycles are the reverse of their neighbours', and not those a lobe away."""
+    clear = inputs.picked & ~excused & (snr >= MIN_POLARITY_SNR)
+    values = levelled(traces.values, traces.period)
+    onset = np.nan_to_num(traces.picks.time[:, None]) / traces.dt
+
+    def shapes(lag: int) -> Floats:
+        cut = resample(values, onset + (POLARITY_WINDOW + lag) * traces.period / PERIOD)
+        return np.asarray(clear[:, None] * cut / (np.linalg.norm(cut, axis=1, keepdims=True) + 1e-100))
+
+    own = shapes(0)
+    around = sum((own[neighbour] for neighbour in inputs.neighbours.T), 0 * own)
+    size = np.linalg.norm(around, axis=1) + 1e-100
+    count = clear[inputs.neighbours].sum(axis=1)
+    correlation = np.array([np.sum(shapes(lag) * around, axis=1) / size for lag in POLARITY_LAGS.tolist()])
+    alike, reverse = correlation.max(axis=0), -correlation[np.abs(POLARITY_LAGS) < PERIOD / 6].min(axis=0)
+    judged = (count >= MIN_POLARITY_NEIGHBOURS) & (size > MIN_MEAN_NEIGHBOUR_POLARITY * count)
+    judged &= np.maximum(alike, reverse) > MIN_POLARITY_CORRELATION
+    opposed = judged & (1 - alike > MIN_UNLIKENESS_RATIO * (1 - reverse))
 
     remedies = (
         "check the connectors; its times can still be used",
         "check the connectors; their times can still be used",
     )
     yield from inputs.findings_by_station("reversed-polarity", opposed, judged, "the polarity is reversed", remedies)
-
-
-def _polarity(traces: Traces, clear: Mask) -> Floats:
-    """Return 1 or -1 for each `clear` trace whose pick marks its first lobe beyond doubt, and 0 for the others.
-
-    The sign is that of the correlation with the gather's first principal component, so only differences matter.
-    """
-    polarity = np.zeros(len(clear))
-    cycles = np.linspace(*POLARITY_WINDOW_PERIODS, POLARITY_WINDOW_POINTS)
-    if clear.any():
-        values = smooth(traces.values[clear], traces.period / SMOOTHING_PERIOD_DIVISOR)
-        shapes = resample(values, traces.picks.time[clear, None] / traces.dt + cycles * traces.period)
-        shapes -= shapes[:, cycles < 0].mean(axis=1, keepdims=True)
-        shapes /= np.linalg.norm(shapes, axis=1, keepdims=True) + 1e-300
-
-        stride = len(shapes) // MAX_POLARITY_REFERENCE_TRACES + 1
-        reference = np.linalg.svd(shapes[::stride], full_matrices=False)[2][0]
-        correlation = shapes @ reference
-        polarity[clear] = np.sign(correlation) * (np.abs(correlation) > MIN_POLARITY_CORRELATION)
-    return polarity

@@ -11,7 +11,7 @@ import numpy as np
 
 from tuitomo.engine.signal.filters import remove_offset, running_mean
 from tuitomo.engine.signal.measure import peak_period
-from tuitomo.engine.signal.period import first_swings
+from tuitomo.engine.signal.swings import first_swings
 from tuitomo.survey.arrays import Array, Floats, Ints, Mask, distinct_points
 
 # Blows are opposite where their correlation over a cycle falls below this, at a time when the wave is strong.
@@ -20,6 +20,9 @@ MAX_OPPOSITE_CORRELATION = -0.6
 STRONG_WAVE_FRACTION = 0.1
 # A hit whose reversing part is under this fraction of the others' was struck along neither direction, as from above.
 MIN_BLOW_LOADING = 0.4
+# A trigger is taken to be late by at most this share of the record, and only between hits whose powers are so alike.
+MAX_JITTER_SHARE = 0.1
+MIN_HIT_CORRELATION = 0.5
 # Whether a gather has opposite blows is judged on about this many of its rays.
 SAMPLE_RAYS = 50
 
@@ -29,18 +32,21 @@ class Hits:
     """How a gather's traces fall into rays, each with one source and one receiver.
 
     `first` is, for each trace, the first trace of its ray, which stands for them all. `component` numbers, from 0,
-    the channels of a receiver that record one hit.
+    the channels of a receiver that record one hit. `source` numbers the places of the source.
     """
 
     first: Ints
     component: Ints
+    source: Ints
 
     @classmethod
     def of(cls, tx: Floats, rx: Floats, component: Ints | None, lag: Floats) -> "Hits":
         """Group traces by their (traces, 3) positions. Those whose time zeros `lag` by other samples stay apart."""
         ray = distinct_points(np.column_stack([tx, rx, lag]))[1]
         first = np.unique(ray, return_index=True)[1][ray]
-        return cls(first, np.zeros(len(ray), int) if component is None else component.astype(int))
+        return cls(
+            first, np.zeros(len(ray), int) if component is None else component.astype(int), distinct_points(tx)[1]
+        )
 
     @property
     def leading(self) -> Mask:
@@ -57,6 +63,29 @@ class Hits:
             count = min(map(len, channels))
             rays.append(np.column_stack([channel[:count] for channel in channels]))
         return rays
+
+    def aligned(self, samples: Array) -> Array:
+        """The traces, each moved by the whole samples by which its hit's trigger differs from the mean of the hits.
+
+        All the receivers of two hits measure that together. It is the lag at which their powers correlate best, since
+        an opposite blow reverses a wave.
+        """
+        together = dict[tuple[int, ...], list[Ints]]()  # the rays that the same hits have recorded
+        for ray in self.rays:
+            if len(ray) > 1:
+                together.setdefault((self.source[ray[0, 0]], *(ray[:, 0] - ray[0, 0])), []).append(ray)
+        count = samples.shape[1]
+        lags = np.arange(-int(MAX_JITTER_SHARE * count), int(MAX_JITTER_SHARE * count) + 1)
+        moved = samples.copy()
+        for rays in map(np.array, together.values()):
+            power = (remove_offset(samples[rays]) ** 2).sum(axis=2)  # (rays, hits, samples)
+            power -= np.median(power, axis=2, keepdims=True)
+            spectra = np.fft.rfft(power / (np.linalg.norm(power, axis=2, keepdims=True) + 1e-300), 2 * count)
+            correlation = np.fft.irfft((spectra * spectra[:, :1].conj()).sum(axis=0))[:, lags] / len(rays)
+            late = lags[correlation.argmax(axis=1)] * (correlation.max(axis=1) > MIN_HIT_CORRELATION)
+            for hit, shift in enumerate(late - round(late.mean())):
+                moved[rays[:, hit]] = samples[rays[:, hit]][..., np.clip(np.arange(count) + shift, 0, count - 1)]
+        return moved
 
     def has_opposite_blows(self, samples: Array) -> bool:
         """Return whether most of the rays with several hits have some in which a wave is reversed."""
@@ -81,6 +110,7 @@ def combine(hits: Hits, samples: Array, shear: bool, component: int | None, zero
 
     `zero` is each trace's time zero, in samples.
     """
+    samples = hits.aligned(samples)
     opposite = hits.has_opposite_blows(samples)
     combined = np.zeros(samples.shape, np.float32)
     blows = np.zeros((2, *samples.shape), np.float32) if opposite else None
@@ -89,11 +119,11 @@ def combine(hits: Hits, samples: Array, shear: bool, component: int | None, zero
         first = ray.min()
         waves = _balanced(samples[ray])
         directions = _blow_directions(waves) if opposite else np.ones(len(ray))
-        sides = [waves[directions == sign].mean(axis=0) for sign in (1, -1) if (directions == sign).any()]
+        sides = [_stack(waves[directions == sign]) for sign in (1, -1) if (directions == sign).any()]
         if shear:
             stack = (sides[0] - sides[-1]) / 2 if len(sides) > 1 else sides[0]
         else:
-            stack = waves[directions == 0].mean(axis=0) if (directions == 0).any() else np.mean(sides, axis=0)
+            stack = _stack(waves[directions == 0]) if (directions == 0).any() else np.mean(sides, axis=0)
 
         rotating = component is None and len(stack) > 1
         axis = (
@@ -113,6 +143,12 @@ def _balanced(samples: Array) -> Floats:
     waves = remove_offset(samples)
     strength = np.linalg.norm(waves, axis=(1, 2))
     return np.asarray(waves * (np.median(strength) / np.maximum(strength, 1e-100))[:, None, None])
+
+
+def _stack(waves: Floats) -> Floats:
+    """The mean of (hits, components, samples) waves of one strength, in which a noisy or dead one hardly counts."""
+    noise = np.quantile(np.abs(waves), 0.25, axis=(1, 2)) + 1e-6 * np.abs(waves).max()
+    return np.asarray(np.average(waves, axis=0, weights=waves.any(axis=(1, 2)) / (noise**2 + 1e-200) + 1e-200))
 
 
 def _blow_directions(waves: Floats) -> Floats:

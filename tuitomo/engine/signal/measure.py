@@ -68,16 +68,17 @@ def aic_onset(values: Floats, stop: Ints, floor: Floats | float = 0.0) -> Ints:
     return np.asarray(np.argmin(criterion, axis=1) + 1)
 
 
-def not_noise(values: Floats) -> Mask:
-    """Return the samples that may be flat without being quiet.
+def blanked(values: Floats) -> Mask:
+    """Return the flat stretches at both ends of each trace: a mute, or the padding of a record that was shorter."""
+    moving = np.abs(np.diff(values, axis=1)) > FLAT_FRACTION_OF_PEAK * np.abs(values).max(axis=1, keepdims=True)
+    begun = np.logical_or.accumulate(moving, axis=1)
+    going_on = np.logical_or.accumulate(moving[:, ::-1], axis=1)[:, ::-1]
+    return np.asarray(~np.hstack([begun[:, :1], begun]) | ~np.hstack([going_on, going_on[:, -1:]]))
 
-    They are those over half their trace's peak, which may be clipped, and the padding of a record that was shorter.
-    """
-    moving = np.abs(np.diff(values, axis=1, prepend=values[:, :1])) > FLAT_FRACTION_OF_PEAK * np.abs(values).max(
-        axis=1, keepdims=True
-    )
-    padding = ~np.logical_or.accumulate(moving[:, ::-1], axis=1)[:, ::-1]
-    return np.asarray(padding | (np.abs(values) > np.abs(values).max(axis=1, keepdims=True) / 2))
+
+def not_noise(values: Floats) -> Mask:
+    """Return the samples that may be flat without being quiet: `blanked` ones, and those that may be clipped."""
+    return np.asarray(blanked(values) | (np.abs(values) > np.abs(values).max(axis=1, keepdims=True) / 2))
 
 
 def quiet_level(values: Floats, length: float, loud: Mask | None = None) -> Floats:

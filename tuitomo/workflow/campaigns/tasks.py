@@ -73,7 +73,7 @@ def pick_and_invert(parcel: Parcel, job: Job, staged: Staged, to_pick: list[str]
     deferred = list["Posterior"]()
     project.overlay("Arrive", parcel)
     for name in to_pick:
-        pick_gather(project, name, job.picking, progress)
+        pick_gather(project, name, job.picking, progress, job.inversion.threads)
     if job.lapse:
         invert_series(project, staged.names, job.lapse, progress)
         return Inverted(project.parcel(differences(parcel.tables, project.tables())))

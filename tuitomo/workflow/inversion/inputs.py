@@ -12,6 +12,7 @@ from tuitomo.store.project import Project
 from tuitomo.store.records import subject_key
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
+from tuitomo.survey.picks import Status
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.quantity import Quantity
 from tuitomo.survey.recording import MAX_SURVEY_DAYS, days_apart
@@ -21,6 +22,7 @@ from tuitomo.workflow.common.invert_settings import Dimensions
 from tuitomo.workflow.data.gather import Gather, survey_names
 from tuitomo.workflow.data.panel import Layout, Panel
 from tuitomo.workflow.data.plausibility import check_table, check_time_zero
+from tuitomo.workflow.picking.automatic import signs_of_loss
 from tuitomo.workflow.results.runs import Run, inputs_of
 from tuitomo.workflow.results.series import repeats_of
 
@@ -155,6 +157,12 @@ def _of_two_surveys(one: Gather, other: Gather) -> str:
 def _checked(panel: Panel, progress: Progress) -> list[Gather]:
     """The panel's gathers, after warning of mixed dates, swapped ends and doubtful times. Too few picks are refused."""
     gathers = panel.gathers
+    for gather in gathers:
+        for finding in signs_of_loss(gather):
+            if finding.severity == "fail":
+                raise InputError(finding.message.removesuffix("."))
+            if gather.picks.count(Status.AUTO):
+                progress.warn(finding.message)
     for one, other in itertools.combinations((gather for gather in gathers if gather.dates), 2):
         days = min(days_apart(one.dates, other.dates))
         holes = {(gather.record.tx_hole, gather.record.rx_hole) for gather in (one, other)}

@@ -43,7 +43,7 @@ def quick(
         names = import_surveys(draft, files, geometry, inversion, amplitudes or AmplitudeSettings(), progress)
         for name in names:
             if draft.gathers[name].dt is not None:
-                pick_gather(draft, name, picking, progress)
+                pick_gather(draft, name, picking, progress, inversion.threads)
         name = invert(draft, names, with_rays(draft, names, inversion, progress), progress).name
     return Run.of(project, name)
 

@@ -1,5 +1,6 @@
 """Automatic picking: the pickers' settings, running one on a gather, and storing what it finds."""
 
+import dataclasses
 from collections.abc import Callable
 from typing import Annotated, Literal
 
@@ -13,9 +14,12 @@ from tuitomo.engine.picking.rms import Mark, pick_rms
 from tuitomo.engine.picking.running import run_picker
 from tuitomo.engine.picking.traces import Arrivals, Traces
 from tuitomo.engine.picking.xcorr import XcorrOptions, pick_xcorr
+from tuitomo.engine.qc.lost import check_lost
+from tuitomo.engine.qc.qc_input import QcInput
 from tuitomo.store.project import Project
 from tuitomo.survey.arrays import Mask
 from tuitomo.survey.errors import InputError
+from tuitomo.survey.findings import Finding
 from tuitomo.survey.picks import Status
 from tuitomo.survey.progress import Progress
 from tuitomo.workflow.common.memory import check_waveform_memory
@@ -70,14 +74,16 @@ PICKERS: dict[str, Callable[[Traces, PickSettings, Progress], Arrivals]] = {
 }
 
 
-def find_arrivals(gather: Gather, settings: PickSettings, progress: Progress, part: slice = slice(None)) -> Arrivals:
+def find_arrivals(
+    gather: Gather, settings: PickSettings, progress: Progress, part: slice = slice(None), threads: int | None = None
+) -> Arrivals:
     """Run the picker on the traces in `part`, and return their times and sds in raw seconds. Nothing is stored.
 
     The filters and the window are the gather's own. Of the traces that are combined, only the first gets a time.
     """
     progress.report(f"Picking {gather.name}")
     with threadpool_limits(1):  # the matrix products are small, and threads only slow them
-        traces = gather.steered_traces(modelled_raw_times(gather))
+        traces = dataclasses.replace(gather.steered_traces(modelled_raw_times(gather)), threads=threads)
         leading = gather.leading[part]
         time, sd = np.full((2, len(leading)), np.nan)
         if leading.any():
@@ -101,20 +107,36 @@ def store_arrivals(project: Project, name: str, arrivals: Arrivals, label: str, 
         project.commit(label, picks={name: changed})
 
 
-def pick_gather(project: Project, name: str, settings: PickSettings, progress: Progress) -> Arrivals:
+def pick_gather(
+    project: Project, name: str, settings: PickSettings, progress: Progress, threads: int | None = None
+) -> Arrivals:
     """Pick one gather, store the picks, and return all that the picker found, even on traces that the user decided."""
     if any(value is not None for value in settings.steering.values()):
         with project.draft(f"Pick {name} with {settings.picker}") as draft:
             steer(Gather.of(draft, name), settings.steering)
-            return pick_gather(draft, name, replace(settings, **dict.fromkeys(STEERING_FIELDS)), progress)
+            return pick_gather(draft, name, replace(settings, **dict.fromkeys(STEERING_FIELDS)), progress, threads)
     gather = Gather.of(project, name)
-    arrivals = find_arrivals(gather, settings, progress)
+    arrivals = find_arrivals(gather, settings, progress, threads=threads)
     progress.check()
     with project.editing:
         if Gather.of(project, name).record.data != gather.record.data:
             raise InputError(f"{name} was replaced while it was being picked", "Pick it again")
         store_arrivals(project, name, arrivals, f"Pick {name} with {settings.picker}")
+    for finding in signs_of_loss(Gather.of(project, name)):
+        progress.warn(finding.message)
     return arrivals
+
+
+def signs_of_loss(gather: Gather) -> list[Finding]:
+    """What shows that the picker was lost on the traces of a gather that are not pruned. Each message names it."""
+    if not gather.record.dt or gather.record.mode == "air":
+        return []
+    traces = gather.traces()
+    status = np.where(gather.leading & (gather.kept | ~traces.picks.picked), traces.picks.status, Status.DEAD)
+    table = dataclasses.replace(gather.table, time=np.where(status == Status.DEAD, np.nan, gather.table.time))
+    traces = dataclasses.replace(traces, picks=dataclasses.replace(traces.picks, status=status))
+    found = check_lost(QcInput(table, gather.sides, traces))
+    return [dataclasses.replace(finding, message=f"{gather.name}: {finding.message}") for finding in found]
 
 
 def waveform_gathers(project: Project) -> list[str]:

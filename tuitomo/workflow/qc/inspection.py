@@ -201,7 +201,11 @@ def _qc_input(gather: Gather, guessed: Guessed) -> QcInput:
     placed = gather.name not in guessed.separation
     timed = placed and gather.timing.source != "the first sample"
     tx, rx = (replace(side, made_up=gather.name in guessed.positions) for side in gather.sides)
-    return QcInput(table, (tx, rx), traces, gather.snr, placed, timed, surface)
+    inputs = QcInput(table, (tx, rx), traces, gather.snr, placed, timed, surface)
+    if traces is None or gather.units.radar or not record.shots:
+        return inputs
+    recorded = replace(traces, samples=gather.recorded, whole=traces.signal) if gather.hits else traces
+    return replace(inputs, channels=gather.shots[1], recorded=recorded)
 
 
 def _repeat_mismatches(inputs: dict[str, QcInput]) -> Iterator[Finding]:

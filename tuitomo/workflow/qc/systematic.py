@@ -16,7 +16,7 @@ from tuitomo.engine.qc.qc_input import QcInput
 from tuitomo.engine.survey_errors.estimates import outliers
 from tuitomo.engine.survey_errors.terms import ErrorModel
 from tuitomo.survey.anisotropy import Anisotropy
-from tuitomo.survey.arrays import Ints, rms, robust_sd
+from tuitomo.survey.arrays import Ints, robust_sd
 from tuitomo.survey.findings import ErrorKind, Finding, Severity, name_traces
 from tuitomo.survey.grid import Grid, default_cell
 from tuitomo.survey.plane import Plane, is_flat
@@ -39,7 +39,7 @@ MIN_TIME_ZERO_TOLERANCES = 2.5
 MAX_OUTLYING_SHARE = 0.015  # of the picks: fewer outliers are usual, and get only a note
 # The traces of these findings are left out, so that a fault is reported once.
 EXPLAINED_CODES = ("air-wave", "implausible-velocity", "reversed-polarity")
-# A contact in a hole also puts a fan out of step. These findings stand only if their traces' RMS residual, once the
+# A contact in a hole also puts a fan out of step. These findings stand only if their typical residual, once the
 # ground has been fitted to them too, is so many times that of the others.
 SHIFT_CODES = ("time-shift", "depth-error")
 MIN_SHIFT_RESIDUAL_RATIO = 2.0
@@ -71,6 +71,8 @@ def obstacle(rays: Table, findings: Sequence[Finding]) -> str | None:
     """Why the errors of these rays cannot be estimated, as a clause; None if they can."""
     if any(one.severity == "fail" and one.code.startswith("implausible") for one in findings):
         return "its velocities or positions are impossible"
+    if any(one.severity == "fail" and one.code == "lost-picks" for one in findings):
+        return "the picker was lost"
     if len(rays) < MIN_RAYS:
         return f"it has under {MIN_RAYS} sound times"
     sensors = np.concatenate([rays.tx, rays.rx])
@@ -95,7 +97,7 @@ def check_systematic_errors(
         assert step.errors
         residual = problem.times - step.times + step.errors.statics.sum(axis=0)[sample]
         limit = MIN_SHIFT_RESIDUAL_RATIO * robust_sd(residual - np.median(residual))
-        findings = [one for one in findings if one not in shifts or rms(residual[shifts[one]]) > limit]
+        findings = [one for one in findings if one not in shifts or robust_sd(residual[shifts[one]]) > limit]
 
         shifted = [trace for one in findings if one in shifts for trace in one.traces]
         shuffled = shuffled[~np.isin(shuffled, shifted)]
