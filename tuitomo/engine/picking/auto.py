@@ -23,7 +23,13 @@ LEAD_PERIODS = 4  # of the record before time zero, which show the noise
 TAIL_PERIODS = 3
 NEGLIGIBLE_CHANCE = 0.02
 LOBE_SAMPLES = PERIOD_SAMPLES // 4  # times so near a pick are on its lobe
-MIN_CHANCE = 0.4  # that a pick is on the right lobe. A trace with less is declined
+# A trace is declined if it has under these chances that it shows a wave, and that the pick is on the right lobe.
+MIN_WAVE_CHANCE = 0.6
+MIN_LOBE_CHANCE = 0.25
+# In the network's samples: how much earlier an onset seems once a trace is smoothed to be resampled; and the variance
+# that its answers have even where it is sure, as the labels that it learnt from are blurred.
+SMEAR_SAMPLES = 0.2
+BLUR_VARIANCE = 0.4
 
 
 def pick_auto(traces: Traces, progress: Progress) -> Arrivals:
@@ -50,7 +56,8 @@ def pick_auto(traces: Traces, progress: Progress) -> Arrivals:
         log_odds = read_strips(signed, blank[:, :length], scale * period, traces.wave, traces.threads)[0]
         at = np.arange(0, length - 1 + 1e-9, step)
         outside = (start + at < earliest - step) | (start + at > latest + step)
-        readings.append(np.where(outside, -np.inf, resample(log_odds, at / (scale * step)) - np.log(scale)))
+        log_odds = resample(log_odds, at / (scale * step) - SMEAR_SAMPLES * (scale * step > 1))
+        readings.append(np.where(outside, -np.inf, log_odds - np.log(scale)))
         possible = at[chances(readings[-1]).max(axis=0) > NEGLIGIBLE_CHANCE]
         length = min(length, int(possible.max(initial=0) + TAIL_PERIODS * period))
     readings = [reading[:, : len(at)] for reading in readings]
@@ -70,10 +77,14 @@ def _likeliest(readings: list[Floats]) -> tuple[Floats, Floats, Floats]:
     best = running_mean(np.pad(agreed, [(0, 0), (LOBE_SAMPLES,) * 2]), 2 * LOBE_SAMPLES).argmax(axis=1) - LOBE_SAMPLES
     on_lobe = agreed * (np.abs(sample - best[:, None]) <= LOBE_SAMPLES)
     chance = on_lobe.sum(axis=1)
-    chance[chance < MIN_CHANCE] = np.nan
+    chance[(chance < MIN_LOBE_CHANCE) | (agreed.sum(axis=1) < MIN_WAVE_CHANCE)] = np.nan
     onset = on_lobe @ sample / chance
     # Another lobe or wave counts as half a period off, however far it is. Scales that disagree widen the sd too.
     squares = np.minimum(np.abs(sample - onset[:, None]), PERIOD_SAMPLES / 2) ** 2
     mixed = np.mean([chances(reading) for reading in readings], axis=0)
     whole = (mixed * squares).sum(axis=1) + (1 - mixed.sum(axis=1)) * (PERIOD_SAMPLES / 2) ** 2
-    return onset, np.sqrt((on_lobe * squares).sum(axis=1) / chance), np.sqrt(whole)
+    return (
+        onset,
+        np.sqrt((on_lobe * squares).sum(axis=1) / chance),
+        np.sqrt(np.maximum(whole - BLUR_VARIANCE, BLUR_VARIANCE / 4)),
+    )
