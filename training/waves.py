@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from training.pulses import POINTS, flank, laid, log_uniform, random_pulse, wander, with_coda
+from training.pulses import CYCLES, POINTS, flank, laid, log_uniform, random_pulse, wander, with_coda
 from tuitomo.survey.arrays import Floats
+
+MAX_SHEAR_LOBE_RATIO = 2.5  # of an S wave's first cycle over its first lobe. A fainter lobe is taken for a precursor
 
 
 @dataclass
@@ -137,14 +139,21 @@ def ray_fan(random: Generator, count: int, samples: int, period: float) -> Fan:
 
     length = period * np.exp(random.uniform(-0.25, 0.7) * (far - far.mean()))
     shear = later = None
-    if random.random() < 0.25:  # a source of S waves, whose P wave is weak or absent
+    if random.random() < 0.3:  # a source of S waves, whose P wave is weak or absent
+        while np.abs(pulse[: 3 * POINTS]).max() > MAX_SHEAR_LOBE_RATIO:
+            pulse = random_pulse(random)
         shear = body_wave(1, 1, length, pulse)
         first = np.full((5, count), np.nan)
-        if random.random() < 0.8:
-            height = random.choice([-1, 1]) * log_uniform(random, 0.01, 0.7) * np.exp(random.uniform(-1.5, 0.7) * far)
-            first = body_wave(
-                1 / log_uniform(random, 1.5, 4), height, length / log_uniform(random, 1, 3.5), random_pulse(random)
-            )
+        if random.random() < 0.7:
+            height = random.choice([-1, 1]) * log_uniform(random, 0.01, 0.5) * np.exp(random.uniform(-1.5, 0.7) * far)
+            shorter = length / log_uniform(random, 0.9, 3.5)
+            first = body_wave(1 / log_uniform(random, 1.5, 4), height, shorter, random_pulse(random))
+        if random.random() < 0.5:  # the near field, or a converted wave: a lobe of the other sign just ahead of S
+            lead = length * random.uniform(0.25, 0.7) * np.exp(random.uniform(0, 0.8) * (far - 0.5))
+            lobe = np.sin(np.pi * np.clip(CYCLES, 0, 1) ** random.uniform(1, 2))
+            height = -shear[1] * log_uniform(random, 0.04, 0.35)
+            values += height[:, None] * laid(lobe, shear[0] - lead, 1.1 * lead, samples)
+            first = np.full((5, count), np.nan)
         loudest = shear[1] * log_uniform(random, 0.5, 6)
     else:
         first = body_wave(1, 1, length, pulse)

@@ -83,11 +83,9 @@ def test_a_stronger_later_wave_is_not_taken_for_the_first():
     assert np.abs(pick(replace(traces, samples=traces.samples + later)).time - onsets).max() < PERIOD / 8
 
 
-def test_one_manual_pick_guides_a_gather_with_no_clear_trace():
+def test_a_gather_with_no_clear_trace_is_picked_from_what_its_traces_share():
     traces, onsets = surveys.gather(snr=2.5, seed=1)
-    seeded = replace(traces, picks=traces.picks.with_pick(65, Pick(Status.MANUAL, onsets[65], 1e-9)))
-    alone, helped = (np.mean(np.abs(pick(gather).time - onsets) < PERIOD / 5) for gather in (traces, seeded))
-    assert alone < 0.5 < 0.8 < helped
+    assert np.mean(np.abs(pick(traces).time - onsets) < PERIOD / 5) > 0.8
 
 
 @pytest.mark.parametrize("picker", ["auto", "aic-cwt", "rms"])

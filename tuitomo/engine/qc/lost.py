@@ -15,7 +15,7 @@ from tuitomo.survey.picks import Status
 from tuitomo.survey.units import possible_velocity
 
 # Picks are at one time if their middle four fifths lie within this many periods.
-MAX_FLAT_PERIODS = 0.5
+MAX_FLAT_PERIODS = 0.25
 # A region spans this many stations on each side that has so many. Fewer are a fault of those stations.
 MIN_REGION_STATIONS = 3
 # It also holds this share of the traces, and this many, so that a tomogram misses them.

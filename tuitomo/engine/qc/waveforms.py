@@ -19,6 +19,9 @@ MAX_NOISE_SNR = 5.0
 # With arrivals on a smaller fraction of its live traces, a gather fails, and has too few to compare.
 MIN_PICKED_FRACTION = 0.05
 
+# A channel is dead if it shows no more than that in this fraction of the shots. A burst may make up the rest.
+MIN_SILENT_FRACTION = 0.9
+
 # The gather's noise is a low quantile of the traces' mean change per sample, since most also hold signal.
 NOISE_LEVEL_QUANTILE = 0.1
 # A dead trace has at most this fraction of it: far less than noise varies between working channels.
@@ -118,13 +121,13 @@ def _check_channels(inputs: QcInput) -> Generator[Finding, None, Mask]:
     if inputs.channels is None or inputs.recorded is None:
         return np.zeros(len(inputs.table), bool)
     snr = inputs.recorded.snr * inputs.recorded.live
-    numbers = np.unique(inputs.channels)
-    best = np.array([np.quantile(snr[inputs.channels == number], 0.9) for number in numbers])
-    # Waves also fade toward the ends of a spread, so there must be a clear one on each side that has a channel.
-    before = np.maximum.accumulate(np.append(0, best[:-1]))
-    after = np.maximum.accumulate(np.append(best[1:], 0)[::-1])[::-1]
-    before[0], after[-1] = best[min(1, len(best) - 1)], best[max(len(best) - 2, 0)]
-    dead = numbers[(best < MAX_NOISE_SNR) & (np.minimum(before, after) >= MIN_STRONG_SNR)]
+    numbers, channel, shots = np.unique(inputs.channels, return_inverse=True, return_counts=True)
+    silent = np.bincount(channel, snr < MAX_NOISE_SNR) > MIN_SILENT_FRACTION * shots
+    clear = np.bincount(channel, snr >= MIN_STRONG_SNR) > 0
+    # Waves also fade toward the ends of a spread. So a clear channel must lie on each side, or next to one at an end.
+    between = np.logical_or.accumulate(clear) & np.logical_or.accumulate(clear[::-1])[::-1]
+    between[[0, -1]] = clear[1:2].any(), clear[-2:-1].any()
+    dead = numbers[silent & between & (shots > 1)]
     on_dead = np.isin(inputs.channels, dead)
     if len(dead):
         named = name_traces(dead - 1, len(dead)).replace("trace", "Channel")

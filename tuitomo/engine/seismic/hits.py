@@ -73,7 +73,7 @@ class Hits:
         together = dict[tuple[int, ...], list[Ints]]()  # the rays that the same hits have recorded
         for ray in self.rays:
             if len(ray) > 1:
-                together.setdefault((self.source[ray[0, 0]], *(ray[:, 0] - ray[0, 0])), []).append(ray)
+                together.setdefault((self.source[ray[0, 0]], ray.shape[1], *(ray[:, 0] - ray[0, 0])), []).append(ray)
         count = samples.shape[1]
         lags = np.arange(-int(MAX_JITTER_SHARE * count), int(MAX_JITTER_SHARE * count) + 1)
         moved = samples.copy()
