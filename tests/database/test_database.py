@@ -159,7 +159,7 @@ def test_a_folder_of_fans_needs_its_tx_depths(tuitomo, field, tmp_path):
 def test_a_preview_says_what_was_understood_and_stores_nothing(tuitomo, sample, tmp_path):
     lines = " ".join(tuitomo("import", "p", sample, "--separation", 6, "--t0", 12.5, "--preview")["preview"])
     assert all(
-        words in lines for words in ("576 traces", "0.5 ns", "Tx z -0.665 to -12.165", "Apparent velocity 0.089")
+        words in lines for words in ("576 traces", "0.5 ns", "Tx z -0.665 to -12.165", "Apparent velocity 0.090")
     )
     assert "no ground has" in " ".join(tuitomo("import", "p", sample, "--separation", 60, "--preview")["preview"])
     assert not (tmp_path / "p").exists()

@@ -16,6 +16,7 @@ from tuitomo.survey.grid import Grid
 from tuitomo.survey.progress import Progress
 from tuitomo.workflow.common.invert_settings import InvertSettings
 from tuitomo.workflow.inversion.invert import invert
+from tuitomo.workflow.picking.automatic import PickSettings, pick_gather
 from tuitomo.workflow.results.runs import Run
 
 DEPTH = 4.5
@@ -27,6 +28,8 @@ def made(tmp_path_factory):
     folder = tmp_path_factory.mktemp("beds") / "p"
     model, gap = beds.random_beds(21, DEPTH, air=True)
     with beds.picked(beds.recorded(model, gap, DEPTH), gap, folder, zero=9.0) as project:
+        # The shallowest traces have a faint wave through the air first, and the rays' grid has no air.
+        pick_gather(project, "beds", PickSettings(fastest=1.1e-9 * model.velocity[:, :-30].max()), Progress())
         invert(project, [], InvertSettings(method="fwi", iterations=24), Progress())
     return folder, beds.truth_of(model, gap, DEPTH)
 

@@ -180,9 +180,12 @@ def test_known_values_are_kept_exactly_or_by_their_variance(tuitomo, site, tmp_p
     assert 0.0751e9 < loose["velocity"] < free["velocity"] - 0.002e9
 
 
-def test_simulations_of_a_table_fit_nearly_as_well_as_the_estimate(tuitomo, site):
+def test_simulations_of_a_table_fit_nearly_as_well_as_the_estimate(tuitomo, site, tmp_path):
     tuitomo("export", site, "--picks", "picks.csv")
-    facts = tuitomo("quick", "picks.csv", "--simulations", 40, "--survey-errors", "off")
+    rows = np.genfromtxt("picks.csv", delimiter=",", names=True)
+    tx, rx = (np.column_stack([rows[f"{side}_{axis}"] for axis in "xyz"]) for side in ("tx", "rx"))
+    table = write_table(tmp_path / "noisy.csv", tx, rx, np.random.default_rng(0).normal(rows["time_ns"], 0.1))
+    facts = tuitomo("quick", table, "--simulations", 40, "--survey-errors", "off")
     least, most = facts["realisation_rms_range"]
     # Each has the noise that rays share too, which is about as large as the misfit.
     assert 0.9 * facts["rms"] < least < most < 2 * facts["rms"]

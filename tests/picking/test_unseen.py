@@ -38,19 +38,37 @@ def two_waves():
     return replace(traces, samples=samples), first, second
 
 
-@pytest.mark.data("refraction-summit")
-def test_real_seismic_shots(field):
-    picked, right, bad = scores(picking.summit())
-    assert picked >= 0.93
-    assert right >= 0.65
-    assert bad <= 0.02
+@pytest.mark.data(*picking.REFRACTION)
+@pytest.mark.parametrize(
+    ("name", "least_right", "most_far"),
+    [
+        ("refraction-summit", 0.95, 0.01),
+        ("refraction-seg2", 0.72, 0.07),
+        ("refraction-shear", 0.68, 0.1),
+        ("refraction-ringing", 0.55, 0.07),
+    ],
+)
+def test_real_seismic_shots(field, name, least_right, most_far):
+    """The bounds guard what is reached. The goal for each line is 75 % right, and 4 % far off."""
+    reference = picking.REFRACTION[name]()
+    right, far = picking.against_person(reference, pick(reference.traces).time)
+    assert right >= least_right
+    assert far <= most_far
 
 
 @pytest.mark.data("slow-disc")
 def test_the_later_wave_behind_a_slow_body_is_not_picked(field):
     picked, _, bad = scores(picking.slow_disc())
-    assert picked > 0.7
-    assert bad <= 0.05
+    assert picked > 0.9
+    assert bad <= 0.02
+
+
+@pytest.mark.data("ramac-six-holes")
+def test_bursts_and_later_waves_on_the_faded_traces_of_t0302_are_declined(field):
+    traces = picking.radar().traces
+    velocity = traces.distance / (pick(traces).time - traces.zero)
+    assert np.nanmax(traces.distance[np.isfinite(velocity)]) < 8
+    assert np.nanmin(velocity) > 0.065e9
 
 
 @pytest.mark.slow

@@ -169,7 +169,7 @@ def test_the_faults_that_the_field_data_really_have(tuitomo, field):
         assert qc(tuitomo, *words)[1]["bad-air-shot"][0]["traces"] == [1, 2, 3]
     (air_wave,) = qc(tuitomo, SIX / "t0102.rad")[1]["air-wave"]
     assert 1 in air_wave["traces"]
-    assert max(air_wave["traces"]) < 10 * 46
+    assert max(air_wave["traces"]) <= 10 * 46  # the first ten fans, and traces count from 1
     assert "538.00 µs" in qc(tuitomo, field / "tree-sonic/Runtimes.mat")[1]["repeat-mismatch"][0]["message"]
     assert "repeat-mismatch" in qc(tuitomo, SIX / "t0102.rad", SIX / "t0102b.rad", *flags(**geometry_of("t0102")))[1]
 

@@ -27,7 +27,7 @@ async def test_from_an_empty_project_to_a_tomogram_by_the_hints(sample, tmp_path
         await user.fill(separation=0, t0=12.5)
         assert "coincide" in user.text
         await user.type(6)
-        await user.sees("Apparent velocity 0.089")
+        await user.sees("Apparent velocity 0.090")
         await user.press("enter")
         assert "has no picks yet" in user.text
         await user.press("enter A 5 r")

@@ -4,17 +4,20 @@
 2. It reads the whole gather at a few scales about that period, and their odds are averaged.
 3. Each trace is picked where most of its probability lies, if enough does. The rest of it makes the sd.
 4. The picks are placed so that like waveforms have them at like phases (`placing`).
+5. Picks that the gather's geometry does not support are declined.
 """
 
 import numpy as np
 
+from tuitomo.engine.picking.moveout import fit_moveout, local_median
+from tuitomo.engine.picking.neighbours import find_neighbours, station_points
 from tuitomo.engine.picking.network import PERIOD_SAMPLES
 from tuitomo.engine.picking.period import USUAL_SPECTRAL_RATIO, lobe_period, sample_runs
 from tuitomo.engine.picking.placing import placed
 from tuitomo.engine.picking.strips import chances, read_strips, strip_order
 from tuitomo.engine.picking.traces import Arrivals, Traces
 from tuitomo.engine.signal.filters import resample, running_mean
-from tuitomo.survey.arrays import Floats
+from tuitomo.survey.arrays import Floats, Mask, robust_sd
 from tuitomo.survey.progress import Progress
 
 SCALES = 1.7, 1.2, 0.85  # times the period. A coarse one sees furthest, and a fine one places an onset best
@@ -26,9 +29,10 @@ LOBE_SAMPLES = PERIOD_SAMPLES // 4  # times so near a pick are on its lobe
 # A trace is declined if it has under these chances that it shows a wave, and that the pick is on the right lobe.
 MIN_WAVE_CHANCE = 0.6
 MIN_LOBE_CHANCE = 0.25
+SURE_SD_PERIODS = 1 / 7  # a pick with a larger sd has over a twelfth of its chance on another lobe, or on none
 # In the network's samples: how much earlier an onset seems once a trace is smoothed to be resampled; and the variance
 # that its answers have even where it is sure, as the labels that it learnt from are blurred.
-SMEAR_SAMPLES = 0.2
+SMEAR_SAMPLES = 0.1
 BLUR_VARIANCE = 0.4
 
 
@@ -67,7 +71,26 @@ def pick_auto(traces: Traces, progress: Progress) -> Arrivals:
     onset[found] = placed(values[found], onset[found], local_sd[found], period)
     time[order] = np.maximum(start + onset, 0) * traces.dt
     sd[order] = whole_sd * traces.dt
+    stray = _unsupported(traces, time, sd, period * traces.dt)
+    time[stray] = sd[stray] = np.nan
     return Arrivals(time, sd)
+
+
+def _unsupported(traces: Traces, time: Floats, sd: Floats, period: float) -> Mask:
+    """The picks that lack two of these: being sure, lying where the sure ones put the wave, and a picked neighbour.
+
+    The network knows no geometry. Where the first wave has faded, it may take a later one or a burst of noise.
+    """
+    if np.isnan(time).all():
+        return np.zeros(len(time), bool)
+    sure = sd <= max(SURE_SD_PERIODS * period, float(np.nanmedian(sd)))
+    traveltime = time - (0 if traces.zero is None else traces.zero)
+    residual = traveltime - fit_moveout(traces.distance, np.where(sure, traveltime, np.nan))
+    points = station_points(traces.tx, traces.rx)
+    off = residual - local_median(points, np.where(sure, residual, np.nan))
+    near = np.abs(off) < period / 2 + 2 * robust_sd(residual[sure])
+    accompanied = (sure | near)[find_neighbours(points, 2)[0]].any(axis=1)
+    return np.asarray(np.sum([sure, near, accompanied], axis=0) < 2)
 
 
 def _likeliest(readings: list[Floats]) -> tuple[Floats, Floats, Floats]:

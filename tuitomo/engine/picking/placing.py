@@ -15,8 +15,8 @@ from tuitomo.survey.arrays import Floats
 
 WINDOW = np.arange(-PERIOD // 4, PERIOD)  # about the onset, in 1 / `PERIOD` of a period: the first cycle
 MAX_LAG = PERIOD // 4  # in that unit. A longer one could skip a lobe
-LEAST_STEP_SD = 0.03  # periods, by which the onsets of two traces that are just alike may still differ
-UNLIKE_STEP_SD = 0.15  # periods, which that grows by for each unit of their unlike part over their like part
+LEAST_STEP_SD = 0.005  # periods, by which the onsets of two traces that are just alike may still differ
+UNLIKE_STEP_SD = 0.35  # periods, which that grows by for each unit of their unlike part over their like part
 
 
 def placed(values: Floats, onset: Floats, sd: Floats, period: float) -> Floats:
