@@ -1,8 +1,8 @@
 """The fine placing of picks, so that neighbours with like waveforms are picked at like phases.
 
-An onset is faint, but the cycle after it is strong. So correlation gives the step in time from one trace to the next
-far better than their onsets do. Least squares then weighs those steps against the onsets, as in the multi-channel
-correlation of VanDecar and Crosson (1990).
+An onset is faint, but the cycle after it is strong. So a clear lobe's flank tells where it began, and correlation
+gives the step in time from one trace to the next. Least squares then weighs those steps against the onsets, as in the
+multi-channel correlation of VanDecar and Crosson (1990).
 """
 
 import numpy as np
@@ -17,6 +17,33 @@ WINDOW = np.arange(-PERIOD // 4, PERIOD)  # about the onset, in 1 / `PERIOD` of 
 MAX_LAG = PERIOD // 4  # in that unit. A longer one could skip a lobe
 LEAST_STEP_SD = 0.005  # periods, by which the onsets of two traces that are just alike may still differ
 UNLIKE_STEP_SD = 0.35  # periods, which that grows by for each unit of their unlike part over their like part
+# A flank is read at these fractions of the first lobe's height: above most noise, and below the rounded crest.
+FLANK_LEVELS = 0.2, 0.5
+FLANK_SD = 0.015  # periods, by which the onset that a flank gives is uncertain with no noise at all
+
+
+def _from_flanks(values: Floats, onset: Floats, sd: Floats, period: float) -> tuple[Floats, Floats]:
+    """The onsets and their sds, once each is weighed against that which the rise of its own first lobe gives.
+
+    The lobe starts some rise times before its lower level. That lead is the median one of the gather.
+    """
+    times = np.arange(-2 * PERIOD, PERIOD) * period / PERIOD
+    cut = resample(values, onset[:, None] + times)
+    noise = cut[:, : 2 * PERIOD - PERIOD // 8].std(axis=1)
+    lobe = cut[:, 2 * PERIOD :] - cut[:, 2 * PERIOD - PERIOD // 2 : 2 * PERIOD - PERIOD // 8].mean(axis=1)[:, None]
+    lobe *= np.sign(lobe[:, : PERIOD // 4].sum(axis=1))[:, None]
+    past_crest = np.logical_or.accumulate((np.diff(lobe, prepend=-np.inf) < 0) & (np.arange(PERIOD) > 4), axis=1)
+    rising = np.maximum.accumulate(np.where(past_crest, -np.inf, lobe), axis=1)
+    height = np.maximum(rising[:, -1], 1e-100)
+    low, high = np.array([np.interp(FLANK_LEVELS, one, times[2 * PERIOD :]) for one in rising / height[:, None]]).T
+    rise = np.maximum(high - low, period / PERIOD / 4)
+    lead = np.median(low / rise)
+    change = low - lead * rise
+    # Noise moves both levels, and the baseline and the crest too, which about doubles its effect.
+    by_noise = np.minimum(2 * noise / height, 1) * rise / np.ptp(FLANK_LEVELS) * np.hypot(1 + lead, lead)
+    variance = by_noise**2 + (FLANK_SD * period) ** 2 + change**4 / (sd**2 + 1e-6)  # far off, it is of another lobe
+    share = sd**2 / (sd**2 + variance)
+    return onset + share * change, sd * np.sqrt(1 - share)
 
 
 def placed(values: Floats, onset: Floats, sd: Floats, period: float) -> Floats:
@@ -25,8 +52,10 @@ def placed(values: Floats, onset: Floats, sd: Floats, period: float) -> Floats:
 
     if len(onset) < 2:
         return onset
+    values = levelled(values, period)
+    onset, sd = _from_flanks(values, onset, sd, period)
     offsets = np.arange(WINDOW[0] - MAX_LAG, WINDOW[-1] + MAX_LAG + 1) * period / PERIOD
-    shifted = sliding_window_view(resample(levelled(values, period), onset[:, None] + offsets), len(WINDOW), axis=1)
+    shifted = sliding_window_view(resample(values, onset[:, None] + offsets), len(WINDOW), axis=1)
     shapes = (shifted - shifted.mean(axis=2, keepdims=True)) * np.sqrt(np.hanning(len(WINDOW)))
     shapes /= np.linalg.norm(shapes, axis=2, keepdims=True) + 1e-100
     onward = np.einsum("tw,tlw->tl", shapes[:-1, MAX_LAG], shapes[1:])

@@ -105,9 +105,12 @@ class Traces:
         if self.whole:
             return self.whole
         hum = find_hum(self._without_notch(remove_offset(self.sample().samples)), self.dt)
-        some = replace(self.subset(sample_runs(len(self))), whole=Signal(hum, np.nan))
+        some = self.subset(sample_runs(len(self)))
+        # Not `some.values`: Python 3.11 locks each cached property for the whole class, and two threads would deadlock.
+        values = self._without_notch(remove_offset(some.samples))
+        values = self._in_band(hum.remove(values) if hum else values)
         too_early = np.arange(self.samples.shape[1]) < some.bounds[0][:, None] / self.dt
-        return Signal(hum, dominant_period(some.values, some.blank | too_early, self.wave))
+        return Signal(hum, dominant_period(values, some.blank | too_early, self.wave))
 
     @property
     def wave(self) -> int:
