@@ -29,16 +29,16 @@ LOBE_SAMPLES = PERIOD_SAMPLES // 4  # times so near a pick are on its lobe
 # A trace is declined if it has under these chances that it shows a wave, and that the pick is on the right lobe.
 MIN_WAVE_CHANCE = 0.6
 MIN_LOBE_CHANCE = 0.25
-SURE_SD_PERIODS = 1 / 7  # a pick with a larger sd has over a twelfth of its chance on another lobe, or on none
+SURE_SD_PERIODS = 1 / 7  # a pick with a larger spread has over a twelfth of its chance on another lobe, or on none
 # In the network's samples: how much earlier an onset seems once a trace is smoothed to be resampled; and the variance
 # that its answers have even where it is sure, as the labels that it learnt from are blurred.
-SMEAR_SAMPLES = 0.1
+SMEAR_SAMPLES = 0.08
 BLUR_VARIANCE = 0.4
 
 
 def pick_auto(traces: Traces, progress: Progress) -> Arrivals:
     """Pick a gather's first arrivals within its bounds of time. The user's own picks are left to `guiding`."""
-    time, sd = np.full((2, len(traces)), np.nan)
+    time, sd, unsureness = np.full((3, len(traces)), np.nan)
     live = np.flatnonzero(traces.live)
     if not len(live):
         return Arrivals(time, sd)
@@ -66,12 +66,12 @@ def pick_auto(traces: Traces, progress: Progress) -> Arrivals:
         length = min(length, int(possible.max(initial=0) + TAIL_PERIODS * period))
     readings = [reading[:, : len(at)] for reading in readings]
 
-    onset, local_sd, whole_sd = (step * one for one in _likeliest(readings))
+    onset, local_sd, stated_sd, spread = step * _likeliest(readings)
     found = np.isfinite(onset)
     onset[found] = placed(values[found], onset[found], local_sd[found], period)
     time[order] = np.maximum(start + onset, 0) * traces.dt
-    sd[order] = whole_sd * traces.dt
-    stray = _unsupported(traces, time, sd, period * traces.dt)
+    sd[order], unsureness[order] = stated_sd * traces.dt, spread * traces.dt
+    stray = _unsupported(traces, time, unsureness, period * traces.dt)
     time[stray] = sd[stray] = np.nan
     return Arrivals(time, sd)
 
@@ -93,8 +93,11 @@ def _unsupported(traces: Traces, time: Floats, sd: Floats, period: float) -> Mas
     return np.asarray(np.sum([sure, near, accompanied], axis=0) < 2)
 
 
-def _likeliest(readings: list[Floats]) -> tuple[Floats, Floats, Floats]:
-    """From the log odds at each scale: each trace's onset, its sd on that lobe, and its whole sd. NaN declines it."""
+def _likeliest(readings: list[Floats]) -> Floats:
+    """From the log odds at each scale, (4, traces): the onset, its sd on that lobe, the sd to state, and the spread.
+
+    NaN declines a trace. The stated sd should hold two errors in three, so a small chance of another lobe adds little.
+    """
     agreed = chances(np.mean(readings, axis=0))
     sample = np.arange(agreed.shape[1])
     best = running_mean(np.pad(agreed, [(0, 0), (LOBE_SAMPLES,) * 2]), 2 * LOBE_SAMPLES).argmax(axis=1) - LOBE_SAMPLES
@@ -106,8 +109,7 @@ def _likeliest(readings: list[Floats]) -> tuple[Floats, Floats, Floats]:
     squares = np.minimum(np.abs(sample - onset[:, None]), PERIOD_SAMPLES / 2) ** 2
     mixed = np.mean([chances(reading) for reading in readings], axis=0)
     whole = (mixed * squares).sum(axis=1) + (1 - mixed.sum(axis=1)) * (PERIOD_SAMPLES / 2) ** 2
-    return (
-        onset,
-        np.sqrt((on_lobe * squares).sum(axis=1) / chance),
-        np.sqrt(np.maximum(whole - BLUR_VARIANCE, BLUR_VARIANCE / 4)),
-    )
+    local = (on_lobe * squares).sum(axis=1) / chance
+    stated = local + np.maximum(whole - local, 0) * np.minimum(3 * (1 - chance), 1)
+    sds = np.sqrt(np.maximum(np.array([stated, whole]) - BLUR_VARIANCE, BLUR_VARIANCE / 4))
+    return np.array([onset, np.sqrt(local), *sds])

@@ -85,7 +85,7 @@ def _marked_wave(traces: Traces, manual: Floats, automatic: Floats, period: floa
     distance = np.maximum(traces.distance, 1e-9)
     moveout = fit_moveout(distance, automatic)
     filled = np.where(np.isfinite(automatic), automatic, moveout + local_median(points, automatic - moveout))
-    patch_of = _patches(points, automatic - moveout, period)
+    patch_of = _patches(points, automatic, moveout, period)
 
     shift = np.zeros(len(traces))
     due, margin = np.full((2, len(traces)), np.nan)
@@ -107,10 +107,10 @@ def _marked_wave(traces: Traces, manual: Floats, automatic: Floats, period: floa
     return shift, due, margin
 
 
-def _patches(points: Floats, residual: Floats, period: float) -> Ints:
-    """Label the patches over which picks have a smooth `residual`. A trace with none joins that of the nearest pick."""
-    picked = np.flatnonzero(np.isfinite(residual))
+def _patches(points: Floats, time: Floats, moveout: Floats, period: float) -> Ints:
+    """Label the patches over which picks are smooth. A trace with none joins the patch of the nearest pick."""
+    picked = np.flatnonzero(np.isfinite(time))
     if not len(picked):
         return np.zeros(len(points), int)
-    labels = connected(points, residual, SAME_LOBE_PERIODS * period)
+    labels = connected(points, np.array([time, time - moveout]), SAME_LOBE_PERIODS * period)
     return np.asarray(labels[picked[find_nearest(points[picked], points, 1)[0][:, 0]]])

@@ -71,7 +71,8 @@ def connected(points: Floats, values: Floats, step: float) -> Ints:
     from scipy.sparse.csgraph import connected_components
 
     nearest = find_neighbours(points, 4)[0]  # on a regular map of Tx against Rx, those at the four sides
-    one, side = np.nonzero(np.abs(values[nearest] - values[:, None]) < step)
+    rows = np.atleast_2d(values)  # any of which may join two points
+    one, side = np.nonzero((np.abs(rows[:, nearest] - rows[..., None]) < step).any(axis=0))
     links = coo_array((np.ones(len(one)), (one, nearest[one, side])), (len(points), len(points)))
     return np.asarray(connected_components(links)[1])
 

@@ -173,7 +173,8 @@ class Traces:
     @cached_property
     def live(self) -> Mask:
         """The traces that are neither flat nor declared dead."""
-        return np.asarray((np.ptp(remove_offset(self.samples), axis=1) > 0) & (self.picks.status != Status.DEAD))
+        varies = np.fmax.reduce(self.samples, axis=1) > np.fmin.reduce(self.samples, axis=1)
+        return np.asarray(varies & (self.picks.status != Status.DEAD))
 
 
 @dataclass(frozen=True)
