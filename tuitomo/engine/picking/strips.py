@@ -8,13 +8,15 @@ from tuitomo.engine.threads import map_threads
 from tuitomo.survey.arrays import Array, Floats, Ints, Mask, distinct_points
 
 STRIP_TRACES = 112  # that are read at once, so that the images stay in the processor's cache
+MAX_RECEIVER_FAN_MOVE = 0.85  # over that in the transmitters' fans, as a mean of the moves' square roots
 OVERLAP_TRACES = 8  # on each side of those, so that the traces at the ends have their neighbours
 
 
 def strip_order(tx: Floats, rx: Floats) -> Ints:
     """The traces fan after fan, with every other fan reversed.
 
-    The fans are those of the transmitters or of the receivers, whichever makes the sensors move less.
+    The fans are those of the transmitters, unless with those of the receivers the sensors move much less. A shot's
+    traces are true neighbours even where its depth or its trigger is wrong.
     """
 
     def typical_move(order: Ints) -> float:
@@ -27,8 +29,9 @@ def strip_order(tx: Floats, rx: Floats) -> Ints:
         stations, station = distinct_points(fixed)
         fan = np.argsort(np.argsort(_along(stations)))[station]
         # Sorted along one line, the receivers of several holes would be shuffled together. A file keeps them apart.
-        orders += [np.lexsort([place * (-1) ** fan, fan]) for place in (np.arange(len(tx)), _along(moving))]
-    return min(orders, key=typical_move)
+        ways = (np.lexsort([place * (-1) ** fan, fan]) for place in (np.arange(len(tx)), _along(moving)))
+        orders.append(min(ways, key=typical_move))
+    return orders[typical_move(orders[1]) < MAX_RECEIVER_FAN_MOVE * typical_move(orders[0])]
 
 
 def _along(points: Floats) -> Floats:
