@@ -2,20 +2,23 @@
 
 1. The network finds the period of the first arrivals, on a sample of the gather.
 2. It reads the whole gather at a few scales about that period, and their odds are averaged.
-3. Each trace is picked where most of its probability lies, if enough does. The rest of it makes the sd.
-4. The picks are placed so that like waveforms have them at like phases (`placing`).
-5. Picks that the gather's geometry does not support are declined.
+3. Those odds are weighed by how like the gather's own pulse the trace is there (`placing`).
+4. Each trace is picked where most of its probability lies, if enough does. The rest of it makes the sd.
+5. The picks are placed so that like waveforms have them at like phases (`placing`).
+6. Picks that the gather's geometry does not support are declined.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
-from tuitomo.engine.picking.moveout import fit_moveout, local_median
+from tuitomo.engine.picking.moveout import expected_times
 from tuitomo.engine.picking.neighbours import find_neighbours, station_points
 from tuitomo.engine.picking.network import PERIOD_SAMPLES
 from tuitomo.engine.picking.period import USUAL_SPECTRAL_RATIO, lobe_period, sample_runs
-from tuitomo.engine.picking.placing import placed
+from tuitomo.engine.picking.placing import likeness_odds, placed
 from tuitomo.engine.picking.strips import chances, read_strips, strip_order
-from tuitomo.engine.picking.traces import Arrivals, Traces
+from tuitomo.engine.picking.traces import Arrivals, Traces, levelled
 from tuitomo.engine.signal.filters import resample, running_mean
 from tuitomo.survey.arrays import Floats, Mask, robust_sd
 from tuitomo.survey.progress import Progress
@@ -25,7 +28,10 @@ LEAD_PERIODS = 4  # of the record before time zero, which show the noise
 # To save time, each scale reads only so far past the last sample to which the one before gave more than this chance.
 TAIL_PERIODS = 3
 NEGLIGIBLE_CHANCE = 0.02
-LOBE_SAMPLES = PERIOD_SAMPLES // 4  # times so near a pick are on its lobe
+SAME_LOBE_PERIODS = 0.25  # times so near a pick are on its lobe
+LOBE_SAMPLES = round(SAME_LOBE_PERIODS * PERIOD_SAMPLES)
+# The picker's own place on the flank counts as this many other picks, so that one moves the rest only half-way.
+OWN_CONVENTION_PICKS = 1
 # A trace is declined if it has under these chances that it shows a wave, and that the pick is on the right lobe.
 MIN_WAVE_CHANCE = 0.6
 MIN_LOBE_CHANCE = 0.25
@@ -38,6 +44,21 @@ BLUR_VARIANCE = 0.4
 
 def pick_auto(traces: Traces, progress: Progress) -> Arrivals:
     """Pick a gather's first arrivals within its bounds of time. The user's own picks are left to `guiding`."""
+    found = _pick(traces, progress)
+    if not traces.band.high_cut:
+        return found
+    # That filter smears onsets earlier, by as much as the traces that are clear without it show.
+    plain = _pick(replace(traces, band=replace(traces.band, high_cut=0), whole=traces.signal), progress)
+    return Arrivals(found.time + typical_offset(plain.time - found.time, traces.period * traces.dt), found.sd)
+
+
+def typical_offset(differences: Floats, period: float) -> float:
+    """The median of the differences between two sets of picks, where both are on one lobe."""
+    offsets = differences[np.abs(differences) < SAME_LOBE_PERIODS * period]
+    return float(np.median(offsets) * len(offsets) / (len(offsets) + OWN_CONVENTION_PICKS)) if len(offsets) else 0.0
+
+
+def _pick(traces: Traces, progress: Progress) -> Arrivals:
     time, sd, unsureness = np.full((3, len(traces)), np.nan)
     live = np.flatnonzero(traces.live)
     if not len(live):
@@ -66,7 +87,9 @@ def pick_auto(traces: Traces, progress: Progress) -> Arrivals:
         length = min(length, int(possible.max(initial=0) + TAIL_PERIODS * period))
     readings = [reading[:, : len(at)] for reading in readings]
 
-    onset, local_sd, stated_sd, spread = step * _likeliest(readings)
+    values = levelled(values[:, : int(at[-1] + 2 * period)], period)
+    likeness = likeness_odds(values, chances(np.mean(readings, axis=0)), period)
+    onset, local_sd, stated_sd, spread = step * _likeliest([reading + likeness for reading in readings])
     found = np.isfinite(onset)
     onset[found] = placed(values[found], onset[found], local_sd[found], period)
     time[order] = np.maximum(start + onset, 0) * traces.dt
@@ -84,11 +107,10 @@ def _unsupported(traces: Traces, time: Floats, sd: Floats, period: float) -> Mas
     if np.isnan(time).all():
         return np.zeros(len(time), bool)
     sure = sd <= max(SURE_SD_PERIODS * period, float(np.nanmedian(sd)))
-    traveltime = time - (0 if traces.zero is None else traces.zero)
-    residual = traveltime - fit_moveout(traces.distance, np.where(sure, traveltime, np.nan))
     points = station_points(traces.tx, traces.rx)
-    off = residual - local_median(points, np.where(sure, residual, np.nan))
-    near = np.abs(off) < period / 2 + 2 * robust_sd(residual[sure])
+    traveltime = time - traces.origin
+    moveout, due = expected_times(points, traces.distance, np.where(sure, traveltime, np.nan))
+    near = np.abs(traveltime - due) < period / 2 + 2 * robust_sd((traveltime - moveout)[sure])
     accompanied = (sure | near)[find_neighbours(points, 2)[0]].any(axis=1)
     return np.asarray(np.sum([sure, near, accompanied], axis=0) < 2)
 

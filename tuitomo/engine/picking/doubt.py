@@ -53,7 +53,7 @@ def weigh_doubts(traces: Traces, neighbours: Ints, period: float) -> Doubts:
     scores = np.zeros((len(REASONS), len(traces)))
     if picks.picked.any():
         error = DOUBTFUL_ERROR_PERIODS * period
-        zero = 0.0 if traces.zero is None else traces.zero
+        zero = traces.origin
         due = zero + fit_moveout(traces.distance, picks.time - zero) if traces.modelled is None else traces.modelled
         residual = picks.time - due
         scores[_OUT_OF_STEP] = _standardised(residual - median_of_known(residual[neighbours]), error)

@@ -8,34 +8,28 @@ from dataclasses import replace
 
 import numpy as np
 
-from tuitomo.engine.picking.auto import pick_auto
-from tuitomo.engine.picking.moveout import fit_moveout, local_median
+from tuitomo.engine.picking.auto import SAME_LOBE_PERIODS, pick_auto, typical_offset
+from tuitomo.engine.picking.moveout import expected_times, local_median
 from tuitomo.engine.picking.neighbours import connected, find_nearest, station_points
 from tuitomo.engine.picking.traces import Arrivals, Traces
 from tuitomo.survey.arrays import Floats, Ints, robust_sd
 from tuitomo.survey.picks import Status
 from tuitomo.survey.progress import Progress
 
-# Picks within this many periods of each other are on the same lobe, and within this many on the same wave.
-SAME_LOBE_PERIODS = 0.25
+# Picks within this many periods of each other are on the same wave.
 SAME_WAVE_PERIODS = 1.25
 # The fraction of a traveltime by which it may differ from a tomogram's, and from that which manual picks suggest.
 MODEL_RANGE_FRACTION = 0.1
 MANUAL_RANGE_FRACTION = 0.25
 # It takes this many manual picks to move the picker off a wave that it found to a later one, since one may be a slip.
 MIN_LATER_PICKS = 3
-# The picker's own place on the flank counts as this many manual picks, so that one moves the rest only half-way.
-OWN_CONVENTION_PICKS = 1
 
 
 def pick_guided(traces: Traces, progress: Progress) -> Arrivals:
     """Pick a gather with `auto`, near the times of any tomogram, and along the wave that any manual picks mark."""
     found = pick_auto(traces, progress)
     period = traces.period * traces.dt
-    zero = np.zeros(len(traces)) if traces.zero is None else traces.zero
-    if traces.band.high_cut:  # that filter smears onsets earlier, by as much as the clear traces show
-        plain = pick_auto(replace(traces, band=replace(traces.band, high_cut=0), whole=traces.signal), progress)
-        found = Arrivals(found.time + _typical_offset(plain.time - found.time, period), found.sd)
+    zero = traces.origin
     if traces.modelled is not None and (known := np.isfinite(residual := found.time - traces.modelled)).any():
         due = traces.modelled + np.median(residual[known])
         margin = period + 3 * robust_sd(residual[known]) + MODEL_RANGE_FRACTION * np.abs(due - zero)
@@ -59,13 +53,7 @@ def pick_guided(traces: Traces, progress: Progress) -> Arrivals:
     if moved := np.count_nonzero(np.isnan(manual) & (np.abs(guided.time - found.time) > SAME_LOBE_PERIODS * period)):
         progress.tell(f"The manual picks moved {moved} automatic ones to another lobe or wave.")
 
-    return Arrivals(np.maximum(guided.time + _typical_offset(manual - guided.time, period), 0), guided.sd)
-
-
-def _typical_offset(differences: Floats, period: float) -> float:
-    """The median of the differences between two sets of picks, where both are on one lobe."""
-    offsets = differences[np.abs(differences) < SAME_LOBE_PERIODS * period]
-    return float(np.median(offsets) * len(offsets) / (len(offsets) + OWN_CONVENTION_PICKS)) if len(offsets) else 0.0
+    return Arrivals(np.maximum(guided.time + typical_offset(manual - guided.time, period), 0), guided.sd)
 
 
 def _picked_within(traces: Traces, due: Floats, margin: Floats, progress: Progress) -> Arrivals:
@@ -83,8 +71,8 @@ def _marked_wave(traces: Traces, manual: Floats, automatic: Floats, period: floa
     """
     points = station_points(traces.tx, traces.rx)
     distance = np.maximum(traces.distance, 1e-9)
-    moveout = fit_moveout(distance, automatic)
-    filled = np.where(np.isfinite(automatic), automatic, moveout + local_median(points, automatic - moveout))
+    moveout, expected = expected_times(points, distance, automatic)
+    filled = np.where(np.isfinite(automatic), automatic, expected)
     patch_of = _patches(points, automatic, moveout, period)
 
     shift = np.zeros(len(traces))

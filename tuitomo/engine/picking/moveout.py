@@ -40,6 +40,12 @@ def fit_moveout(distance: Floats, time: Floats) -> Floats:
     )
 
 
+def expected_times(points: Floats, distance: Floats, time: Floats) -> tuple[Floats, Floats]:
+    """Return each trace's time on the moveout of the known times; and that plus the residual of those near it."""
+    moveout = fit_moveout(distance, time)
+    return moveout, moveout + local_median(points, time - moveout)
+
+
 def local_median(points: Floats, values: Floats) -> Floats:
     """Return at each of the `points` the median of the nearest `values` that are not NaN; zeros if all are."""
     known = np.isfinite(values)

@@ -104,11 +104,10 @@ class Traces:
         """The gather's hum and period, from a sample of its traces."""
         if self.whole:
             return self.whole
-        hum = find_hum(self._without_notch(remove_offset(self.sample().samples)), self.dt)
+        hum = find_hum(self.sample()._without_tones(None), self.dt)
         some = self.subset(sample_runs(len(self)))
         # Not `some.values`: Python 3.11 locks each cached property for the whole class, and two threads would deadlock.
-        values = self._without_notch(remove_offset(some.samples))
-        values = self._in_band(hum.remove(values) if hum else values)
+        values = self._in_band(some._without_tones(hum))
         too_early = np.arange(self.samples.shape[1]) < some.bounds[0][:, None] / self.dt
         return Signal(hum, dominant_period(values, some.blank | too_early, self.wave))
 
@@ -125,8 +124,7 @@ class Traces:
     @cached_property
     def broadband(self) -> Floats:
         """The samples as floats, (traces, samples), without DC offset and hum, and after any notch."""
-        values = self._without_notch(remove_offset(self.samples))
-        return self.signal.hum.remove(values) if self.signal.hum else values
+        return self._without_tones(self.signal.hum)
 
     @cached_property
     def blank(self) -> Mask:
@@ -138,11 +136,12 @@ class Traces:
         """The `broadband` traces, after the user's low cut and high cut."""
         return self._in_band(self.broadband)
 
-    def _without_notch(self, values: Floats) -> Floats:
-        if not self.band.notch:
-            return values
-        tone = find_hum(values[:SAMPLE_TRACES], self.dt, (self.band.notch,)) or Hum(self.band.notch, self.dt)
-        return tone.remove(values, everywhere=True)
+    def _without_tones(self, hum: Hum | None) -> Floats:
+        values = remove_offset(self.samples)
+        if self.band.notch:
+            tone = find_hum(values[:SAMPLE_TRACES], self.dt, (self.band.notch,)) or Hum(self.band.notch, self.dt)
+            values = tone.remove(values, everywhere=True)
+        return hum.remove(values) if hum else values
 
     def _in_band(self, values: Floats) -> Floats:
         if self.band.low_cut:
@@ -157,9 +156,14 @@ class Traces:
         return np.concatenate([band_snr(self.select(block).values, self.period) for block in self.blocks()])
 
     @property
+    def origin(self) -> Floats:
+        """The raw time from which each trace's traveltime counts: time zero, or else its first sample."""
+        return np.zeros(len(self)) if self.zero is None else self.zero
+
+    @property
     def bounds(self) -> tuple[Floats, Floats]:
         """The earliest and the latest raw time of a pick on each trace: within any window, and not before time zero."""
-        earliest = np.zeros(len(self)) if self.zero is None else np.maximum(self.zero, 0)
+        earliest = np.maximum(self.origin, 0)
         latest = np.full(len(self), (self.samples.shape[1] - 1) * self.dt)
         if self.window is None:
             return earliest, latest

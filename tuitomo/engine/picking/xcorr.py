@@ -13,7 +13,7 @@ import numpy as np
 
 from tuitomo.engine.picking.auto import pick_auto
 from tuitomo.engine.picking.first_cycle import isolate_first_cycle
-from tuitomo.engine.picking.moveout import fit_moveout, local_median
+from tuitomo.engine.picking.moveout import expected_times
 from tuitomo.engine.picking.neighbours import station_points
 from tuitomo.engine.picking.traces import PERIOD, Arrivals, Traces, levelled
 from tuitomo.engine.signal.filters import resample
@@ -93,10 +93,9 @@ class Alignment:
         self._onset = pick_auto(traces, Progress()).time / self.seconds
         clear = np.isfinite(self._onset)
         known = np.where(clear, self._onset, self._manual)
-        zero = 0.0 if traces.zero is None else traces.zero / self.seconds
-        moveout = zero + fit_moveout(traces.distance, known - zero)
-        moveout += local_median(station_points(traces.tx, traces.rx), known - moveout)
-        self.anchor = np.where(np.isfinite(known), known, moveout)
+        zero = traces.origin / self.seconds
+        expected = zero + expected_times(station_points(traces.tx, traces.rx), traces.distance, known - zero)[1]
+        self.anchor = np.where(np.isfinite(known), known, expected)
         self._clear = clear
         self.snr = signal_to_noise(self._values, PERIOD)
         self.stretch = np.ones(len(traces))

@@ -9,7 +9,7 @@ from tuitomo.engine.picking.neighbours import connected, station_points
 from tuitomo.engine.picking.traces import Traces
 from tuitomo.engine.qc.interference import starts_in_wave
 from tuitomo.engine.qc.qc_input import MIN_STRONG_SNR, QcInput
-from tuitomo.survey.arrays import Ints
+from tuitomo.survey.arrays import Ints, Mask
 from tuitomo.survey.findings import Finding
 from tuitomo.survey.picks import Status
 from tuitomo.survey.units import possible_velocity
@@ -25,8 +25,11 @@ MIN_REGION_TRACES = 12
 REMEDY = "pick three of them by hand and pick again, or give the picker a window with --slowest and --fastest"
 
 
-def check_lost(inputs: QcInput) -> Iterator[Finding]:
-    """Yield any `lost-picks` finding of a gather that was picked automatically. A failure rules out a tomogram."""
+def check_lost(inputs: QcInput, judged: Mask | bool = True) -> Iterator[Finding]:
+    """Yield any `lost-picks` finding of a gather that was picked automatically. A failure rules out a tomogram.
+
+    Only the `judged` traces are expected to have picks.
+    """
     traces = inputs.traces
     if traces is None or traces.picks.count(Status.MANUAL) > traces.picks.count(Status.AUTO):
         return
@@ -34,7 +37,7 @@ def check_lost(inputs: QcInput) -> Iterator[Finding]:
         picked = tuple(np.flatnonzero(inputs.picked).tolist())
         yield Finding("lost-picks", f"The first arrivals were not found. {cause}", picked, severity="fail")
         return
-    for region in _unpicked_regions(inputs, traces)[:1]:
+    if (region := _unpicked_region(inputs, traces, judged)) is not None:
         where = ", ".join(
             " to ".join(side.name(number) for number in np.sort(side.number[region])[[0, -1]]) for side in inputs.sides
         )
@@ -72,24 +75,23 @@ def _no_ground(inputs: QcInput, traces: Traces) -> str:
     )
 
 
-def _unpicked_regions(inputs: QcInput, traces: Traces) -> list[Ints]:
-    """The regions of traces whose lack of a pick is not that of waves which fade with distance, the largest first."""
-    missing = np.flatnonzero((traces.picks.status == Status.NONE) & traces.live)
+def _unpicked_region(inputs: QcInput, traces: Traces, judged: Mask | bool) -> Ints | None:
+    """The largest region of traces whose lack of a pick is not that of waves which fade with distance."""
+    missing = np.flatnonzero((traces.picks.status == Status.NONE) & traces.live & judged)
     least = max(MIN_REGION_TRACES, MIN_REGION_SHARE * len(traces))
     if len(missing) < least:
-        return []
+        return None
     distance = inputs.table.distance
     reach = np.median(distance[inputs.picked]) if inputs.picked.any() else 0
     missing = missing[(distance[missing] < reach) | (traces.select(missing).snr >= MIN_STRONG_SNR)]
     if len(missing) < least:
-        return []
+        return None
     label = connected(
         station_points(traces.tx, traces.rx), np.where(np.isin(np.arange(len(traces)), missing), 0, np.nan), 1
     )
     sizes = np.bincount(label)
-    regions = (np.flatnonzero(label == one) for one in np.argsort(-sizes)[: np.count_nonzero(sizes >= least)])
-    return [
-        region
-        for region in regions
-        if all(len(set(side.number[region])) >= min(MIN_REGION_STATIONS, len(side)) for side in inputs.sides)
-    ]
+    for one in np.argsort(-sizes)[: np.count_nonzero(sizes >= least)]:
+        region = np.flatnonzero(label == one)
+        if all(len(set(side.number[region])) >= min(MIN_REGION_STATIONS, len(side)) for side in inputs.sides):
+            return region
+    return None

@@ -229,9 +229,13 @@ def _check_polarity(inputs: QcInput, traces: Traces, snr: Floats, excused: Mask)
     values = levelled(traces.values, traces.period)
     onset = np.nan_to_num(traces.picks.time[:, None]) / traces.dt
 
+    first = POLARITY_WINDOW[0] + POLARITY_LAGS[0]
+    times = np.arange(first, POLARITY_WINDOW[-1] + POLARITY_LAGS[-1] + 1) * traces.period / PERIOD
+    waves = clear[:, None] * resample(values, onset + times)
+
     def shapes(lag: int) -> Floats:
-        cut = resample(values, onset + (POLARITY_WINDOW + lag) * traces.period / PERIOD)
-        return np.asarray(clear[:, None] * cut / (np.linalg.norm(cut, axis=1, keepdims=True) + 1e-100))
+        cut = waves[:, POLARITY_WINDOW + lag - first]
+        return np.asarray(cut / (np.linalg.norm(cut, axis=1, keepdims=True) + 1e-100))
 
     own = shapes(0)
     around = sum((own[neighbour] for neighbour in inputs.neighbours.T), 0 * own)

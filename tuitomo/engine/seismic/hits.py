@@ -120,6 +120,9 @@ def combine(hits: Hits, samples: Array, shear: bool, component: int | None, zero
         waves = _balanced(samples[ray])
         directions = _blow_directions(waves) if opposite else np.ones(len(ray))
         sides = [_stack(waves[directions == sign]) for sign in (1, -1) if (directions == sign).any()]
+        if len(sides) > 1:
+            gain = np.sqrt(_strength_ratio(*sides))
+            sides = [sides[0] / gain, sides[1] * gain]
         if shear:
             stack = (sides[0] - sides[-1]) / 2 if len(sides) > 1 else sides[0]
         else:
@@ -143,6 +146,19 @@ def _balanced(samples: Array) -> Floats:
     waves = remove_offset(samples)
     strength = np.linalg.norm(waves, axis=(1, 2))
     return np.asarray(waves * (np.median(strength) / np.maximum(strength, 1e-100))[:, None, None])
+
+
+def _strength_ratio(one: Floats, other: Floats) -> float:
+    """How many times as strong one blow is as the opposite one.
+
+    Their whole energies do not tell, since waves that overlap add in one and cancel in the other. Where a wave is
+    alone the samples do, so this is the median of their ratios, in which strong samples count most.
+    """
+    one, other = np.abs(one).ravel() + 1e-100, np.abs(other).ravel() + 1e-100
+    ratio = one / other
+    order = np.argsort(ratio)
+    weight = np.cumsum(np.minimum(one, other)[order])
+    return float(ratio[order[np.searchsorted(weight, weight[-1] / 2)]])
 
 
 def _stack(waves: Floats) -> Floats:

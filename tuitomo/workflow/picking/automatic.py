@@ -131,11 +131,8 @@ def signs_of_loss(gather: Gather) -> list[Finding]:
     """What shows that the picker was lost on the traces of a gather that are not pruned. Each message names it."""
     if not gather.record.dt or gather.record.mode == "air":
         return []
-    traces = gather.traces()
-    status = np.where(gather.leading & (gather.kept | ~traces.picks.picked), traces.picks.status, Status.DEAD)
-    table = dataclasses.replace(gather.table, time=np.where(status == Status.DEAD, np.nan, gather.table.time))
-    traces = dataclasses.replace(traces, picks=dataclasses.replace(traces.picks, status=status))
-    found = check_lost(QcInput(table, gather.sides, traces))
+    table = dataclasses.replace(gather.table, time=np.where(gather.leading & gather.kept, gather.table.time, np.nan))
+    found = check_lost(QcInput(table, gather.sides, gather.traces()), gather.leading)
     return [dataclasses.replace(finding, message=f"{gather.name}: {finding.message}") for finding in found]
 
 
