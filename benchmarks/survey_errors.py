@@ -64,7 +64,7 @@ def real_panels() -> None:
         runs.append(invert(project, [name], InvertSettings(), Progress()))
         model = runs[-1].tomogram
         fastest = model.velocity.ravel()[model.grid.centres[:, 1] < -3].max() / 1e9
-        print(f"{name}: at most {fastest:.3f} m/ns below 3 m", *runs[-1].remarks, sep="\n  ")
+        print(f"{name}: at most {fastest:.3f} m/ns below 3 m", *runs[-1].warnings, sep="\n  ")
     print("At F2 they agree at {:.0%} of the depths, and differ by {:.1%} RMS".format(*agreement_at_f2(runs)))
 
 

@@ -56,8 +56,6 @@ def test_the_shared_tables_are_imaged_well_and_say_what_is_wrong(field, name):
     assert error < limits.get(name, 0.022)
     assert inside > 0.88
     assert sd < 0.035 or name != "clean"
-    if name == "time-zero" and not notes.messages:
-        pytest.xfail("Its probability is 0.899, so it is corrected and stated, but a warning takes 0.9.")
     assert bool(notes.messages) == (name != "clean")
 
 

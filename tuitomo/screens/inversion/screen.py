@@ -184,7 +184,7 @@ class InversionScreen(ModelScreen):
             return f"{self.map.replace('-', ' ').capitalize()}: {MAPS[self.map]}."
         if self.run.method == "fwi" and not self.run.record.cautions:
             return "Next: v has conductivity, w the correlation and the pulse; c compares runs."
-        if count := len(self.run.remarks):
+        if count := len(self.run.warnings):
             return f"Next: e has {count} remark{'s' * (count > 1)} on this survey; v shows how far to trust the model."
         if not any(record.dt for name, record in self.project.gathers.items() if name in self.run.record.gathers):
             return "Next: v shows how far to trust it; w shows the residuals; o exports."

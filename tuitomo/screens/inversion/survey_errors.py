@@ -40,7 +40,7 @@ class SurveyErrorsView(BaseScreen):
         figures = error_figures(run) if run.record.errors else []
         self._row = FigureRow(partial(list, figures))
         bullets = Table.grid(padding=(0, 1))
-        for sentence in run.remarks:
+        for sentence in run.warnings:
             bullets.add_row("•", Text(sentence))
         words = Group(Text(errors_line(run), "bold"), bullets)
         self._remarks = VerticalScroll(Static(words), id="remarks", can_focus=False)

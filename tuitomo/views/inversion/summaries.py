@@ -62,7 +62,7 @@ def _run_lines(run: Run) -> list[str]:
         noise = quantity.format_data(record.noise)
         lines.append(f"A typical cell's sd is {typical}, for an error of {noise} in each ray.")
         if not model.imaged:
-            lines += [errors_line(run), *run.suspicions]
+            lines.append(errors_line(run))
     if model.anisotropy:
         sd = run.arrays.get("ratio_sd")
         doubt = "" if sd is None else f" A typical cell's sd is {100 * np.median(sd[model.covered]):.2g} points."

@@ -208,18 +208,8 @@ class Run:
 
     @property
     def warnings(self) -> list[str]:
-        """Sentences on the survey's errors that are pressing, and then on the reasons to doubt the model."""
-        return [*(one.in_run for one in self.statements if one.is_pressing), *self.record.cautions]
-
-    @property
-    def suspicions(self) -> list[str]:
-        """Sentences on the survey's errors that are only likely."""
-        return [one.in_run for one in self.statements if not one.is_pressing]
-
-    @property
-    def remarks(self) -> list[str]:
-        """The `warnings`, and then the `suspicions`."""
-        return [*self.warnings, *self.suspicions]
+        """Sentences on the survey's errors, and then on the reasons to doubt the model."""
+        return [*(one.in_run for one in self.statements), *self.record.cautions]
 
     @property
     def subjects(self) -> list[str]:

@@ -80,11 +80,6 @@ class Statement:
         return all(rival.measured for rival in self.rivals)
 
     @property
-    def is_pressing(self) -> bool:
-        """Whether it calls for a warning: it is certain, or it is left in the model because of a measurement."""
-        return self.is_certain or self.rivals[0].measured
-
-    @property
     def in_run(self) -> str:
         """The sentence for an inversion, which has allowed for the error."""
         if self.contradicts:
