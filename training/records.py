@@ -121,7 +121,7 @@ def _coupled(random: Generator, values: Floats, period: float) -> Floats:
 
 
 def _noise(random: Generator, shape: tuple[int, ...], period: float) -> Floats:
-    """Noise whose sd is about 1 in the wave's band: hiss, ground noise, passing waves, hum, drift and bursts."""
+    """Noise whose sd is about 1 in the wave's band: hiss, ground noise, passing waves, hum, drift and faults."""
     count, samples = shape
     frequency = np.fft.rfftfreq(2 * samples) * period + 1e-3  # in cycles a period
 
@@ -153,6 +153,15 @@ def _noise(random: Generator, shape: tuple[int, ...], period: float) -> Floats:
             0, log_uniform(random, 3, 40), count
         )
         noise += height[:, None] * laid(random_pulse(random), onset, length, samples)
+    if random.random() < 0.2:  # a loose connector or a moving cable makes the baseline jump, on runs of traces
+        faulty = wander(random, count, log_uniform(random, 0.3, 4)) > random.uniform(0.3, 1.8)
+        jumps = random.normal(size=shape) * (random.random(shape) < log_uniform(random, 0.1, 1) / period)
+        steps = lfilter([1], [1, -np.exp(-1 / period / log_uniform(random, 0.3, 30))], jumps * faulty[:, None])
+        noise += log_uniform(random, 2, 20) * gaussian_filter1d(steps, period * log_uniform(random, 0.01, 0.2), axis=1)
+    if random.random() < 0.1:  # electrical interference, which comes and goes on many channels at once
+        gate = np.maximum(wander(random, samples, period * log_uniform(random, 0.1, 2)) - random.uniform(0, 1.5), 0)
+        buzz = coloured(log_uniform(random, 2, 8), log_uniform(random, 0.2, 1), 1)[0, :samples]
+        noise += log_uniform(random, 1, 15) * np.exp(random.normal(size=(count, 1))) * gate * buzz
     return np.asarray(noise)
 
 

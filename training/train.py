@@ -15,7 +15,7 @@ from training.records import NO_ARRIVAL, Record, random_record
 from training.simulated import Shot, simulate
 from tuitomo.engine.picking.network import LOG_PERIOD, PERIOD_SAMPLES, WEIGHTS, features, u_net
 
-STEPS = 30_000
+STEPS = 42_000
 SHAPES = (32, 192), (48, 128), (24, 256), (16, 384)  # traces and samples
 BATCH = 12  # records in a step
 SHOWINGS = 3  # of each record, with either sign and in either order

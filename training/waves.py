@@ -154,7 +154,13 @@ def ray_fan(random: Generator, count: int, samples: int, period: float) -> Fan:
             height = -shear[1] * log_uniform(random, 0.04, 0.35)
             values += height[:, None] * laid(lobe, shear[0] - lead, 1.1 * lead, samples)
             first = np.full((5, count), np.nan)
-        loudest = shear[1] * log_uniform(random, 0.5, 6)
+        if random.random() < 0.3:  # what opposite blows leave of a tube wave, which may come before S or cross it
+            path = (paths.along, np.abs(np.arange(count) - random.uniform(-1, 2) * count) + 1)[random.integers(2)]
+            time = latest * (random.uniform(0.2, 0.7) + random.uniform(0.1, 1) * path / path.max())
+            height = random.choice([-1, 1]) * np.sqrt(shear[1] * shear[1].min()) * log_uniform(random, 0.02, 0.4)
+            add(time, height, period * log_uniform(random, 1.2, 3.5), random_pulse(random))
+            first = np.where(trigger + time < first[0], np.nan, first)
+        loudest = shear[1] * log_uniform(random, 0.5, 12)
     else:
         first = body_wave(1, 1, length, pulse)
         loudest = first[1] * log_uniform(random, 0.5, 40)

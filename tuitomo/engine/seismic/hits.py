@@ -68,7 +68,7 @@ class Hits:
         """The traces, each moved by the whole samples by which its hit's trigger differs from the mean of the hits.
 
         All the receivers of two hits measure that together. It is the lag at which their powers correlate best, since
-        an opposite blow reverses a wave.
+        an opposite blow reverses a wave. The powers are compressed, or a strong wave that overlaps S would set the lag.
         """
         together = dict[tuple[int, ...], list[Ints]]()  # the rays that the same hits have recorded
         for ray in self.rays:
@@ -79,7 +79,8 @@ class Hits:
         moved = samples.copy()
         for rays in map(np.array, together.values()):
             power = (remove_offset(samples[rays]) ** 2).sum(axis=2)  # (rays, hits, samples)
-            power -= np.median(power, axis=2, keepdims=True)
+            power = np.log1p(power / (np.median(power, axis=2, keepdims=True) + 1e-6 * power.max() + 1e-300))
+            power -= power.mean(axis=2, keepdims=True)
             spectra = np.fft.rfft(power / (np.linalg.norm(power, axis=2, keepdims=True) + 1e-300), 2 * count)
             correlation = np.fft.irfft((spectra * spectra[:, :1].conj()).sum(axis=0))[:, lags] / len(rays)
             late = lags[correlation.argmax(axis=1)] * (correlation.max(axis=1) > MIN_HIT_CORRELATION)
