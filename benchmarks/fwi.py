@@ -14,13 +14,18 @@ from threadpoolctl import threadpool_limits
 from tests.support import beds
 from tests.support.field import DATA, imported, t0302
 from tuitomo.engine.fwi.appraisal import fit_of
-from tuitomo.engine.fwi.stages import invert_waveforms, starting_point
+from tuitomo.engine.fwi.stages import Solver, starting_point
+from tuitomo.engine.fwi.unknowns import Unknowns
 from tuitomo.engine.threads import Workers
 from tuitomo.store.project import Project
 from tuitomo.survey.progress import Progress
 from tuitomo.workflow.common.invert_settings import InvertSettings
+from tuitomo.workflow.data.gather import Gather
+from tuitomo.workflow.data.wavelength import needed_period
 from tuitomo.workflow.database.gather_edits import PruneSettings, prune
-from tuitomo.workflow.fwi.invert import WaveformInversion
+from tuitomo.workflow.fwi.experiment import choose_traces
+from tuitomo.workflow.fwi.invert import waveform_section
+from tuitomo.workflow.inversion.inputs import InversionInput
 from tuitomo.workflow.inversion.invert import invert
 from tuitomo.workflow.picking.automatic import PickSettings, pick_gather
 from tuitomo.workflow.results.runs import Run
@@ -47,7 +52,7 @@ def thin_beds(folder: Path) -> None:
     memory = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e6
     print(f"thin-beds, whole command: {time.perf_counter() - start:.0f} s, {memory:.2f} GB")
     with Project(folder) as project:
-        row("thin-beds", project, beds.thin_beds_truth())
+        row("thin-beds", project, beds.shared_truth("thin-beds"))
 
 
 def slow_disc() -> None:
@@ -65,26 +70,28 @@ def left_out_fans() -> None:
     gather = t0302()
     project = gather.project
     pick_gather(project, gather.name, PickSettings(), Progress())
-    withheld = gather.sides[0].number % 5 == 2
-    stations = ",".join(map(str, gather.sides[0].place[2::5]))
-    prune(project, gather.name, PruneSettings(tx_stations=stations))
+    gather = Gather.of(project, gather.name)
+    prune(project, gather.name, PruneSettings(tx_stations=",".join(map(str, gather.sides[0].place[2::5]))))
     rays = invert(project, [], InvertSettings(), Progress())
 
-    settings = InvertSettings(method="fwi")
-    # `gather` is as it was before the pruning, so its withheld traces are windowed round their modelled times.
-    inversion = WaveformInversion(rays, [gather], settings, Progress())
-    whole = inversion.chosen.experiment
-    left_out = withheld[inversion.chosen.traces]
-    given = ~left_out
-    part = replace(
-        whole, spectra=whole.spectra.select(given), tx=whole.tx[given], rx=whole.rx[given], axes=whole.axes[:, given]
-    )
+    # The withheld picks only place the windows of their traces.
+    vars(rays)["observed"] = replace(rays.observed, time=gather.table.time)
+    inputs = InversionInput.of(project, [], None, Progress())
+    period = needed_period([gather], "")
+    section = waveform_section(rays, period, None)
+    chosen = choose_traces(rays, inputs, section, period, None)
+    whole = chosen.experiment
+    withheld = gather.sides[0].number[chosen.picked] % 5 == 2
+    given = ~withheld[whole.fitted]
+    sd = np.where(withheld, 1e3 * whole.pick_sd, whole.pick_sd)
+    part = replace(whole, pick_sd=sd, fitted=whole.fitted[given], spectra=whole.spectra.select(given))
     with threadpool_limits(1), Workers(2) as workers:
-        part, first = starting_point(part, 1 / inversion.section.resampled(rays.tomogram, ""), workers)
-        last = invert_waveforms(part, first, settings.most_iterations(), workers, lambda _: None)
-        for name, model in (("before", first), ("after", last)):
-            correlation = fit_of(replace(whole, surface=part.surface), model, workers).correlation
-            for kind, traces in (("left out", left_out), ("fitted", given)):
+        unknowns, first = starting_point(part, 1 / section.resampled(rays.tomogram, ""), workers)
+        *_, last = Solver(unknowns, first, workers).steps(InvertSettings(method="fwi").most_iterations())
+        everything = Unknowns(replace(whole, surface=unknowns.experiment.surface))
+        for name, vector in (("before", first), ("after", last.vector)):
+            correlation = fit_of(everything, vector, workers).correlation
+            for kind, traces in (("left out", ~given), ("fitted", given)):
                 values = correlation[traces]
                 print(f"t0302, {name}, {traces.sum()} {kind}: median {np.median(values):.3f}, mean {values.mean():.3f}")
 

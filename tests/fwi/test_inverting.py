@@ -9,6 +9,7 @@ import pytest
 import tuitomo as api
 from tests.support import beds
 from tests.support.driving import running
+from tests.support.field import SIX, flags, geometry_of
 from tests.support.surveys import layered_table
 from tuitomo.engine.inversion.wavelength import focusing
 from tuitomo.store.project import Project
@@ -16,7 +17,6 @@ from tuitomo.survey.grid import Grid
 from tuitomo.survey.progress import Progress
 from tuitomo.workflow.common.invert_settings import InvertSettings
 from tuitomo.workflow.inversion.invert import invert
-from tuitomo.workflow.picking.automatic import PickSettings, pick_gather
 from tuitomo.workflow.results.runs import Run
 
 DEPTH = 4.5
@@ -28,9 +28,7 @@ def made(tmp_path_factory):
     folder = tmp_path_factory.mktemp("beds") / "p"
     model, gap = beds.random_beds(21, DEPTH, air=True)
     with beds.picked(beds.recorded(model, gap, DEPTH), gap, folder, zero=9.0) as project:
-        # The shallowest traces have a faint wave through the air first, and the rays' grid has no air.
-        pick_gather(project, "beds", PickSettings(fastest=1.1e-9 * model.velocity[:, :-30].max()), Progress())
-        invert(project, [], InvertSettings(method="fwi", iterations=24), Progress())
+        invert(project, [], InvertSettings(method="fwi"), Progress())
     return folder, beds.truth_of(model, gap, DEPTH)
 
 
@@ -44,15 +42,73 @@ def test_waveforms_beat_rays_and_give_conductivity(made, site):
     with Project(site) as project:
         rays, waves = (beds.scores(Run.of(project, name), *made[1]) for name in ("run-1", "run-2"))
         run = Run.of(project)
-        assert (run.record.cautions, run.stale, run.tomogram.sd) == ([], False, None)
+        assert (run.record.cautions, run.stale) == ([], False)
+        assert run.record.chosen["antenna_length"] < 0.25
     assert waves[0] < 0.85 * rays[0]
+    assert waves[1] > 0.85
     assert waves[2] > 0.6
+
+
+@pytest.mark.slow
+def test_long_antennas_are_found_and_one_poor_station_is_not_drawn_as_conductivity():
+    model, gap = beds.random_beds(4, 5)
+    recording = beds.long_antennas(model, gap, 5, 0.9, 0.14e9)
+    recording.samples[recording.tx_depth == 2.5] *= 0.4
+    project = beds.picked(recording, gap)
+    run = invert(project, [], InvertSettings(method="fwi"), Progress())
+    assert run.record.chosen["antenna_length"] == pytest.approx(0.9, rel=0.12)
+    assert run.record.chosen["antenna_velocity"] == pytest.approx(0.14e9, rel=0.15)
+    points, velocity, conductivity = beds.truth_of(model, gap, 4.5)
+    rays, waves = (beds.scores(one, points, velocity, conductivity) for one in (Run.of(project, "run-1"), run))
+    assert waves[0] < 0.75 * rays[0]
+    assert waves[1] > 0.85
+    excess = run.arrays["conductivity"].ravel()[run.tomogram.grid.cell_of(points)] / conductivity
+    assert np.mean(excess[np.linalg.norm(points - (0, -2.5), axis=1) < 0.5]) < 1.3 * np.median(excess)
+
+
+@pytest.mark.slow
+@pytest.mark.data("long-antennas")
+def test_long_antennas_by_another_solver(tuitomo, field):
+    tuitomo("quick", field / "long-antennas" / "beds.sgy", "--t0", 6, "--method", "fwi", "--project", "p")
+    points, velocity, _ = truth = beds.shared_truth("long-antennas")
+    with Project(Path("p")) as project:
+        model = Run.of(project).tomogram
+        error, held, correlation = beds.scores(Run.of(project), *truth)
+    assert error < 0.045
+    assert abs(np.mean(model.velocity.ravel()[model.grid.cell_of(points)] / velocity) - 1) < 0.015
+    assert correlation > 0.75
+    assert 0.85 < held < 0.99
+
+
+@pytest.mark.slow
+@pytest.mark.data("ramac-six-holes")
+def test_real_waveforms_agree_with_the_rays_and_draw_no_halo(tuitomo, field):
+    waves = tuitomo("quick", SIX / "t0302.rad", *flags(**geometry_of("t0302"), method="fwi", project="p"))
+    rays = tuitomo("show", "p", "--run", "run-1")
+    assert waves["median_velocity_m_per_ns"] == pytest.approx(rays["median_velocity_m_per_ns"], rel=0.03)
+    assert waves["rms"] < 1.25 * rays["rms"]
+    with Project(Path("p")) as project:
+        columns = np.median(Run.of(project).arrays["conductivity"], axis=1)
+    assert columns[[1, -2]] == pytest.approx(columns[len(columns) // 2], rel=0.3)
+
+
+@pytest.mark.slow
+def test_a_known_velocity_holds_the_model(tuitomo, site, made):
+    points, velocity, _ = made[1]
+    (x, z), wanted = points[len(points) // 2], 1.1 * velocity[len(points) // 2]
+    tuitomo("panel", site, "held", "--members", "beds")
+    tuitomo("constrain", site, "held", "--x", x, "--z", z, "--velocity", wanted / 1e9)
+    with Project(site) as project:
+        model = invert(project, ["held"], InvertSettings(method="fwi", iterations=6), Progress()).tomogram
+    assert model.velocity.ravel()[model.grid.cell_of(np.array([[x, z]]))] == pytest.approx(wanted, rel=0.02)
 
 
 @pytest.mark.slow
 def test_it_is_a_run_like_any_other(tuitomo, site, made):
     tuitomo("export", site, "--model", "m.csv")
-    found = np.genfromtxt("m.csv", delimiter=",", names=True)["conductivity_s_per_m"]
+    table = np.genfromtxt("m.csv", delimiter=",", names=True)
+    found = table["conductivity_s_per_m"]
+    assert (table["conductivity_low_s_per_m"] < found).all() & (found < table["conductivity_high_s_per_m"]).all()
     assert 0.5 < np.median(found) / np.median(made[1][2]) < 2  # so shallow a survey tells little of the mean
     assert tuitomo("compare", site)["correlation"] > 0.5
     assert "Water content" in tuitomo.raw("petrophysics", site, "water")[1]
@@ -66,9 +122,15 @@ def test_it_is_a_run_like_any_other(tuitomo, site, made):
 
 
 @pytest.mark.slow
-def test_a_start_on_the_wrong_cycle_is_told(site):
-    with api.Project(site) as project, pytest.warns(UserWarning, match="Cycles .* skipped"):
-        project.invert(method="fwi", start="0.06:0.14", iterations=3)
+async def test_a_start_on_the_wrong_cycle_fails_and_is_not_the_result(tuitomo, site):
+    with api.Project(site) as project, pytest.warns(UserWarning, match="failed.* use run-1"):
+        project.invert(method="fwi", start="0.04:0.2", iterations=3)
+    assert tuitomo("show", site)["run"] == "run-2"
+    tuitomo("report", site)
+    assert "run-3" not in Path("report.html").read_text()
+    async with running(site, "inversion") as user:
+        assert "fwi FAILED" in user.text
+        assert "fell back" in user.text
 
 
 def test_refusals(tuitomo, site):
@@ -89,7 +151,7 @@ def test_a_recipe_makes_it_again(tuitomo, site):
 
 async def test_one_key_starts_it_and_cancelling_keeps_the_last_iteration(site):
     async with running(site, "inversion") as user:
-        assert "resolves" in user.text
+        assert "as short as a point" in user.text
         await user.pilot.press("A")
         await user.sees("Iteration ")
         await user.press("escape")
@@ -103,7 +165,7 @@ async def test_one_key_starts_it_and_cancelling_keeps_the_last_iteration(site):
 def test_seismic_p_waves():
     recording, velocity = beds.acoustic_survey()
     project = beds.picked(recording, 6.0, zero=None)
-    run = invert(project, [], InvertSettings(method="fwi", iterations=20), Progress())
+    run = invert(project, [], InvertSettings(method="fwi"), Progress())
     points = np.mgrid[1:5:0.25, -8.05:-2:0.1].reshape(2, -1).T
     rays, waves = (beds.scores(one, points, velocity(points[:, 1]), None)[0] for one in (Run.of(project, "run-1"), run))
     assert waves < 0.85 * rays
@@ -124,7 +186,7 @@ def test_fresnel_volumes_image_the_beds_and_cover_more_evenly(tuitomo, site, mad
 def test_the_interval_of_rays_owns_up_to_thin_beds_and_their_attenuation_is_doubted(tuitomo, field):
     tuitomo("quick", field / "thin-beds" / "beds.sgy", "--t0", 6, "--project", "p")
     with Project(Path("p")) as project:
-        held = beds.scores(Run.of(project), *beds.thin_beds_truth())[1]
+        held = beds.scores(Run.of(project), *beds.shared_truth("thin-beds"))[1]
     assert "may be focusing" in str(tuitomo("invert", "p", "--property", "attenuation")["cautions"])
     if 0.84 < held < 0.85:
         pytest.xfail("It holds 84.9 % of the truth")

@@ -74,8 +74,8 @@ def truth_of(model, gap, depth=7.0):
     return model.grid.centres[scored], model.velocity.ravel()[scored], model.conductivity.ravel()[scored]
 
 
-def thin_beds_truth():
-    x, z, velocity, conductivity = np.loadtxt(DATA / "thin-beds" / "beds_truth.csv", delimiter=",", skiprows=1).T
+def shared_truth(name):
+    x, z, velocity, conductivity = np.loadtxt(DATA / name / "beds_truth.csv", delimiter=",", skiprows=1).T
     return np.column_stack([x, z]), velocity * 1e9, conductivity
 
 
@@ -121,3 +121,26 @@ def acoustic_survey():
     traces *= np.where(rx > 6, -1, 1)[:, None]
     depths = np.repeat(tx, len(rx)), np.tile(rx, len(tx))
     return Recording(traces.reshape(-1, 720).astype("f4"), step, "ms", *depths, t0=99 * step), velocity
+
+
+def long_antennas(model, gap, depth, length, speed):
+    """As `recorded`, by antennas so long, whose current has this speed: a sum over point dipoles along the arms."""
+    step = 0.1
+    places = np.arange(-length / 2 + step, length / 2 - step / 2, step)
+    tx, rx = np.arange(1, depth, 0.5), np.arange(0.8, depth - 0.4, 0.2)
+    points = np.arange(0.8 + places[0], depth - 0.4 + places[-1] + step / 2, step)
+    shots = Shots(
+        np.column_stack([0 * points, -points]), np.column_stack([0 * points + gap, -points]), 0.4e-9, 400, TIME_ZERO
+    )
+    spectra = np.fft.rfft(Simulation(model).traces(shots, None, Progress()), 800)
+    hertz = np.fft.rfftfreq(800, shots.dt)
+
+    def currents(feeds):
+        away = np.abs(points - feeds[:, None])[..., None]
+        return np.maximum(1 - 2 * away / length, 0) * np.exp(-2j * np.pi * hertz * away / speed)
+
+    summed = np.einsum("tsf,srf,qrf->tqf", currents(tx), spectra, currents(rx), optimize=True)
+    traces = np.fft.irfft(summed)[..., :400].reshape(-1, 400)
+    traces += np.random.default_rng(0).normal(0, 0.001 * np.abs(traces).max(), traces.shape)
+    depths = np.repeat(tx, len(rx)), np.tile(rx, len(tx))
+    return Recording(traces.astype("f4"), shots.dt, "ns", *depths, header={"SPREADING": "cylindrical"})

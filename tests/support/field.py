@@ -22,6 +22,7 @@ FOLDERS = (
     "ekko",
     "field-errors",
     "four-holes-times",
+    "long-antennas",
     "ramac-fans",
     "ramac-six-holes",
     "refraction-seg2",

@@ -17,6 +17,7 @@ from tuitomo.survey.recording import Recording
 SAMPLE_TYPES: dict[str, np.dtype[np.signedinteger]] = {".rd7": np.dtype("<i4"), ".rd3": np.dtype("<i2")}
 # Metres from the logged position down to the Tx and Rx feed points of the borehole antennas, by MHz.
 FEED_OFFSETS = {100.0: (0.665, 0.665), 250.0: (0.325, 0.365)}
+ANTENNA_LENGTHS = {100.0: 1.2}  # metres, of the borehole dipoles, by MHz
 
 
 def detect(path: Path, head: bytes) -> bool:
@@ -70,6 +71,12 @@ def antenna_of(name: str) -> tuple[float, tuple[float, float]]:
     megahertz = (parse_number(stated[1]) or 0) * (1000 if stated[2].upper() == "G" else 1) if stated else 0.0
     surface = re.search(r"(?i)shield|\bRTA|\bHDR|\bGX|surface", name)
     return megahertz, (0.0, 0.0) if surface else FEED_OFFSETS.get(megahertz, (0.0, 0.0))
+
+
+def antenna_length(name: str) -> float | None:
+    """The length in metres of the borehole antenna of this name, if it is known."""
+    megahertz, offsets = antenna_of(name)
+    return ANTENNA_LENGTHS.get(megahertz) if any(offsets) else None
 
 
 def _uneven_fans(tx_depth: Floats, rx_depth: Floats, interval: float | None) -> list[str]:

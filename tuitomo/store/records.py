@@ -318,7 +318,8 @@ class RunRecord(Record, frozen=True, kw_only=True):
 
     A full-waveform inversion holds `waveforms`, the recorded and the modelled windows of the traces that were `fitted`,
     at the `waveform_times` from their picks; their `correlation` at the start and at the end; the source's `pulse`; and
-    the `waveform_misfits` by iteration. For radar it holds `conductivity` by cell. Its `misfits` are of the picks.
+    the `waveform_misfits` by iteration. For radar it holds `conductivity` by cell, and the two ends of its
+    `conductivity_interval`. Its `misfits` are of the picks.
 
     A run of another property holds that in `imaged`, which its sd and simulations are then of. Its `velocity` is
     the one that made its rays, and what it observed is that property's integral along them.

@@ -105,6 +105,7 @@ def _model_shapes(record: RunRecord | SeriesRecord | StartRecord, arrays: Arrays
     optional: Shapes = dict.fromkeys(("sd", "start", "traced", "prior", "ratio_sd", "conductivity"), cells)
     return needed, optional | {
         "interval": (2, *cells),
+        "conductivity_interval": (2, *cells),
         "stated": (traces,),
         "error_state": np.shape(arrays.get("error_state", ())),
         "shifts": (traces,),

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
+Complex = NDArray[np.complexfloating[Any, Any]]
 Array = NDArray[Any]
 
 SD_PER_MAD = 1.4826  # a Gaussian's standard deviation over its median absolute deviation

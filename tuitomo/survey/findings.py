@@ -18,6 +18,7 @@ ErrorKind = Literal[
     "stretch",
     "separation",
     "lean",
+    "antenna",
     "steep-rays",
     "angle",
     "fading",
@@ -26,7 +27,7 @@ ErrorKind = Literal[
 ]
 CLOCK_ERRORS = ("time-zero", "drift", "warm-up", "runaway")
 HOLE_ERRORS = ("depth", "stretch", "separation", "lean")
-LIKE_ANISOTROPY = ("time-zero", "depth", "separation", "steep-rays", "angle")  # between two holes
+LIKE_ANISOTROPY = ("time-zero", "depth", "separation", "antenna", "steep-rays", "angle")  # between two holes
 Severity = Literal["note", "warn", "fail"]  # a note is no fault, and leaves the verdict alone
 Verdict = Literal["pass", "warn", "fail"]
 # In order of the harm that each does to a tomogram.

@@ -1,214 +1,186 @@
-"""The misfit between recorded and modelled spectra, and its gradient by the adjoint state (Pratt 1999).
+"""The data of a full-waveform inversion and their errors: the traces, and beside them the picks and any logs.
 
-A model is (2, nx, nz): the logarithms of slowness in s/m, and of the loss. The loss is conductivity in S/m for radar,
-and 1 / Q for sound. The source's pulse is a complex factor for each frequency, which is fitted to every model anew.
+Each gives residuals, and their slopes by the unknowns, that are weighted so that they should be white and of unit size.
+The source's pulse is a complex factor for each frequency, which is fitted to every model anew. So the traces cannot
+tell the time at which it began, and it is the picks that hold the mean velocity.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
-from tuitomo.engine.fwi.helmholtz import PML_CELLS, SENSOR_CELLS, Complex, Mesh, Sensors, Solution
 from tuitomo.engine.fwi.spectra import Spectra
-from tuitomo.engine.petrophysics.electrical import EPSILON_0, SPEED_OF_LIGHT
-from tuitomo.engine.threads import Workers
-from tuitomo.survey.arrays import Floats, Ints, distinct_points
-from tuitomo.survey.grid import Grid
+from tuitomo.engine.fwi.unknowns import Experiment, Unknowns
+from tuitomo.engine.inversion.core.noise import by_angle, by_neighbourhood
+from tuitomo.engine.petrophysics.electrical import SPEED_OF_LIGHT
+from tuitomo.survey.arrays import Array, Complex, Floats
 
-NODES_PER_WAVELENGTH = 5.5  # at the highest frequency, in the slowest ground
-MARGIN_WAVELENGTHS = 0.5  # between the sensors and the PML, at the dominant frequency
-SLOWEST_QUANTILE = 0.98  # of the cells' slowness: a few slower cells do not set the size of the elements
+# The traces' error is a share of their amplitude, which the residuals give. It is at least that of the third dimension
+# and of the mesh.
+LEAST_ERROR = 0.03
+# A trace has that error in common with its neighbours, and these shares of it by itself and with each of its stations.
+OWN_ERROR_SHARE = 0.7
+STATION_ERROR_SHARE = 0.5
+TRACE_FREEDOM = 4  # of Student's t, by which a trace that fits badly counts for less
+RAY_NODES = 3  # secondary nodes for the rays, whose cells are small
 
 
-@dataclass(frozen=True)
-class Experiment:
-    """The recorded spectra, and the geometry in the section of `grid`.
+class Whitening:
+    """Makes errors white, where each datum has its own `sd`, and they share the (data, errors) `shared` ones."""
 
-    `tx` and `rx` are (traces, 2) metres. For radar, `axes` holds the unit vectors along both antennas, as
-    (2, traces, 2); for sound it is None. Above the elevation `surface` there is air.
+    def __init__(self, sd: Floats, shared: Floats) -> None:
+        self._weights = (1 / sd).astype(np.float32)
+        shared = shared / sd[:, None]
+        squares, axes = np.linalg.eigh(shared.T @ shared)
+        root = np.sqrt(1 + np.maximum(squares, 0))
+        self._modes = (shared @ axes / np.sqrt(root * (root + 1))).astype(np.float32)
+
+    def __call__(self, values: Array) -> Array:
+        """Whiten values whose last axis is the data's."""
+        rows = (values * self._weights).reshape(-1, len(self._weights))
+        rows -= rows @ self._modes @ self._modes.T
+        return np.asarray(rows.reshape(values.shape))
+
+
+def source_factors(spectra: Spectra, numbers: list[int], modelled: Complex, weights: Floats) -> Complex:
+    """For each frequency and group of traces, the factor that brings the `modelled` values closest to the recorded."""
+    groups = np.eye(spectra.group.max() + 1)[spectra.group] * weights[:, None] ** 2
+    return np.asarray((modelled.conj() * spectra.values[numbers]) @ groups / (np.abs(modelled) ** 2 @ groups + 1e-300))
+
+
+class TraceData:
+    """The spectra at the frequencies with these `numbers`, with the errors that these `modelled` values suggest.
+
+    `gains` multiply the modelled traces. For sound they give each the recorded one's amplitude, which an acoustic model
+    cannot. `predicted` is with the source and those gains. `error` is the traces' typical relative error, of which any
+    beyond `most_error` is put down to the ground.
     """
 
-    grid: Grid
-    spectra: Spectra
-    tx: Floats
-    rx: Floats
-    axes: Floats | None
-    surface: float = np.inf
+    def __init__(
+        self, experiment: Experiment, numbers: list[int], modelled: Complex, most_error: float = np.inf
+    ) -> None:
+        spectra = experiment.spectra
+        self._recorded = recorded = spectra.values[numbers]
+        self._groups = np.eye(spectra.group.max() + 1)[spectra.group].T
+        self.gains: Floats = np.ones(len(spectra.pick))
+        if not experiment.radar:
+            balanced = (one / np.median(np.abs(one), axis=1, keepdims=True) for one in (recorded, modelled))
+            self.gains = np.divide(*(np.linalg.norm(one, axis=0) for one in balanced))
 
-    @property
-    def radar(self) -> bool:
-        """Whether the waves are electromagnetic."""
-        return self.axes is not None
+        amplitude = spectra.amplitude
+        noise = spectra.noise / amplitude
+        least = LEAST_ERROR**2 * np.median(np.abs(recorded) / amplitude, axis=1)
+        widening = np.ones(len(noise))
+        for _ in range(2):
+            self.sources = source_factors(spectra, numbers, self.gains * modelled, spectra.weights / widening)
+            self.predicted = self.gains * modelled * self.sources[:, spectra.group]
+            squares = np.abs((recorded - self.predicted) / amplitude) ** 2
+            variance = np.maximum(np.median(squares, axis=1) / np.log(2) - np.median(noise) ** 2, 0) + least
+            excess = np.mean(squares / (noise**2 + variance[:, None]), axis=0)
+            widening = np.sqrt(np.maximum((TRACE_FREEDOM + excess) / (TRACE_FREEDOM + 1), 1))
 
-
-def mesh_for(experiment: Experiment, model: Floats, hertz: float) -> Mesh:
-    """A mesh round the model and the sensors that is fine enough for this frequency."""
-    slowness = np.exp(model[0])
-    velocity = 1 / float(np.median(slowness))
-    size = 1 / (float(np.quantile(slowness, SLOWEST_QUANTILE)) * hertz * NODES_PER_WAVELENGTH)
-    margin = max(MARGIN_WAVELENGTHS * velocity * experiment.spectra.period, (SENSOR_CELLS + 1) * size)
-    points = np.vstack([experiment.tx, experiment.rx])
-    low = points.min(axis=0) - margin
-    high = points.max(axis=0) + margin
-    if np.isfinite(experiment.surface):
-        high[1] = max(high[1], experiment.surface + margin)
-    return Mesh(Grid.around(np.array([low - PML_CELLS * size, high + PML_CELLS * size]), size), velocity)
-
-
-def _averaging(start: float, step: float, count: int, edges: Floats) -> Floats:
-    """The matrix that averages `count` cells over the intervals between `edges`. The outer cells go on for ever."""
-    own = start + step * np.arange(count + 1.0)
-    own[[0, -1]] = -np.inf, np.inf
-    overlap = np.minimum(edges[1:, None], own[1:]) - np.maximum(edges[:-1, None], own[:-1])
-    return np.asarray(np.maximum(overlap, 0) / np.diff(edges)[:, None])
-
-
-class Simulator:
-    """Models the experiment's spectra on one mesh. The side that has fewer stations serves as the sources."""
-
-    def __init__(self, experiment: Experiment, mesh: Mesh) -> None:
-        self.experiment = experiment
-        self.mesh = mesh
-        sides = []
-        for side, points in enumerate((experiment.tx, experiment.rx)):
-            stations, number = distinct_points(points)
-            first = np.unique(number, return_index=True)[1]
-            axes = None if experiment.axes is None else experiment.axes[side, first]
-            sides.append((len(stations), Sensors(mesh, stations, axes), number))
-        sides.sort(key=lambda side: side[0])
-        (_, self._sources, source_of), (_, self._receivers, receiver_of) = sides
-        self._pairs = receiver_of, source_of
-
-        grid = experiment.grid
-        x, z = (
-            start + mesh.grid.dx * np.arange(n + 1) for start, n in zip(mesh.grid.corner, mesh.grid.shape, strict=True)
+        error = np.sqrt(max(np.median(squares) / np.log(2) - np.median(noise) ** 2, 0))
+        self.error = float(min(error, most_error))
+        scale = widening * amplitude / max(error / most_error, 1) / np.sqrt(2)  # for the real and the imaginary part
+        stations = np.eye(len(experiment.sensors.points))[experiment.sensors.of_rays[:, experiment.fitted]].sum(axis=0)
+        neighbours = by_neighbourhood(experiment.picks)[experiment.fitted].toarray()
+        shared = np.hstack([neighbours, STATION_ERROR_SHARE * stations]) * scale[:, None]
+        self._whitenings = [
+            Whitening(scale * np.hypot(noise, OWN_ERROR_SHARE * sd), sd * shared) for sd in np.sqrt(variance)
+        ]
+        self.unexplained = float(
+            np.sum(np.abs(spectra.weights * (recorded - self.predicted)) ** 2)
+            / np.sum(np.abs(spectra.weights * recorded) ** 2)
         )
-        self._along_x = _averaging(grid.x0, grid.dx, grid.nx, x)
-        self._along_z = _averaging(grid.z0, grid.dz, grid.nz, z)
-        self._ground = np.tile(np.clip((experiment.surface - z[:-1]) / mesh.grid.dx, 0, 1), mesh.grid.nx)
 
-    def _medium(self, model: Floats, omega: complex) -> tuple[Complex, Complex, Complex]:
-        """The coefficients a and b by element, and the derivatives of the one that varies by the model's two parts."""
-        slowness, loss = np.exp(self._along_x @ model @ self._along_z.T).reshape(2, -1)
-        if not self.experiment.radar:
-            b = (slowness * (1 - 0.5j * loss)) ** 2
-            return np.ones_like(b), b, np.array([2 * b, -1j * loss * b / (1 - 0.5j * loss)])
-        parts = self._ground * np.array([(SPEED_OF_LIGHT * slowness) ** 2, loss / (1j * omega * EPSILON_0)])
-        a = 1 / (parts.sum(axis=0) + 1 - self._ground)
-        return a, np.full_like(a, SPEED_OF_LIGHT**-2), -(a**2) * parts * [[2], [1]]
+    def weighted(self, index: int, values: Complex, slopes: Complex | None = None) -> tuple[Floats, Floats]:
+        """The residuals at the frequency of this `index`, for the best source; and any slopes, (unknowns, residuals).
 
-    def solve(self, model: Floats, number: int) -> "Modelled":
-        """Model the traces at one of the spectra's frequencies."""
-        spectra = self.experiment.spectra
-        omega = spectra.omega[number]
-        a, b, slopes = self._medium(model, omega)
-        solution = Solution(self.mesh, omega, a, b, self._sources, self._receivers)
-        return Modelled(self, solution, slopes, np.exp(1j * omega * spectra.pick), self._pairs)
-
-    def on_model(self, by_element: Floats) -> Floats:
-        """Carry a (2, elements) gradient back to the model's cells."""
-        return np.asarray(self._along_x.T @ by_element.reshape(2, *self.mesh.grid.shape) @ self._along_z)
-
-
-@dataclass(frozen=True)
-class Modelled:
-    """The traces at one frequency, for a source of unit strength. `shift` counts their times from the picks."""
-
-    simulator: Simulator
-    solution: Solution
-    slopes: Complex
-    shift: Complex
-    pairs: tuple[Ints, Ints]
-
-    @cached_property
-    def values(self) -> Complex:
-        """One value for each trace."""
-        return np.asarray(self.solution.response[self.pairs] * self.shift)
-
-    def gradient(self, weights: Complex) -> Floats:
-        """The derivative of the real part of Σ weights × values by the model."""
-        by_pair = np.zeros_like(self.solution.response)
-        np.add.at(by_pair, self.pairs, weights * self.shift)
-        return self.simulator.on_model((self.slopes * self.solution.gradient(by_pair)).real)
-
-
-def source_factors(modelled: Complex, recorded: Complex, weights: Floats, group: Ints) -> Complex:
-    """For each group of traces, the factor that brings the modelled values closest to the recorded ones."""
-    products = weights**2 * modelled.conj() * recorded
-    power = np.bincount(group, (weights * np.abs(modelled)) ** 2)
-    sums = np.bincount(group, products.real) + 1j * np.bincount(group, products.imag)
-    return np.asarray(sums / np.where(power > 0, power, 1))
-
-
-@dataclass(frozen=True)
-class Misfit:
-    """The weighted sum of squared differences at some of the frequencies, whose `numbers` these are.
-
-    `weights` is (frequencies, traces), and `gains` holds a factor on each modelled trace.
-    """
-
-    simulator: Simulator
-    numbers: list[int]
-    weights: Floats
-    gains: Floats
-    workers: Workers
-
-    def _fitted(self, model: Floats, number: int) -> tuple[Modelled, Complex, Complex]:
-        """The solution, each group's source factor, and the whole factor on each trace."""
-        spectra = self.simulator.experiment.spectra
-        modelled = self.simulator.solve(model, number)
-        source = source_factors(
-            self.gains * modelled.values, spectra.values[number], self.weights[number], spectra.group
-        )
-        return modelled, source, self.gains * source[spectra.group]
-
-    def predict(self, model: Floats) -> tuple[Complex, Complex]:
-        """The modelled spectra, as (frequencies, traces), and the sources', as (frequencies, groups)."""
-
-        def one(number: int) -> tuple[Complex, Complex]:
-            modelled, source, factor = self._fitted(model, number)
-            return factor * modelled.values, source
-
-        values, sources = zip(*self.workers.map(one, self.numbers), strict=True)
-        return np.array(values), np.array(sources)
-
-    def relative(self, predicted: Complex) -> Floats:
-        """Each trace's share of the weighted recorded energy that these predictions leave unexplained."""
-        recorded = self.simulator.experiment.spectra.values[self.numbers]
-        weights = self.weights[self.numbers]
-        return np.asarray(np.sum(np.abs(weights * (predicted - recorded)) ** 2, axis=0) / self._energy)
-
-    def of_amplitudes(self, predicted: Complex) -> float:
-        """The mean size of the errors in the traces' log amplitudes, once each group has its best strength.
-
-        It judges the loss fairly while the phases are still wrong, which the misfit itself does not.
+        The slopes lose what a change of the source would undo.
         """
-        spectra = self.simulator.experiment.spectra
-        modelled, recorded = (
-            np.linalg.norm(self.weights[self.numbers] * one, axis=0)
-            for one in (predicted, spectra.values[self.numbers])
-        )
-        errors = np.log((modelled + 1e-300) / (recorded + 1e-300))
-        for group in np.unique(spectra.group):
-            errors[spectra.group == group] -= np.median(errors[spectra.group == group])
-        return float(np.average(np.abs(errors), weights=(spectra.weights * spectra.amplitude) ** 2))
 
-    @cached_property
-    def _energy(self) -> float:
-        recorded = self.simulator.experiment.spectra.values
-        return float(np.sum(np.abs(self.weights * recorded)[self.numbers] ** 2))
+        def white(rows: Complex) -> Floats:
+            """Each row's real parts, and then its imaginary ones."""
+            return self._whitenings[index](np.stack([rows.real, rows.imag], axis=1)).reshape(len(rows), -1)
 
-    def with_gradient(self, model: Floats) -> tuple[float, Floats]:
-        """The share of the weighted energy that is not explained, and its derivative by the model."""
-        recorded = self.simulator.experiment.spectra.values
+        modelled = self._groups * self.gains * values
+        sizes = np.linalg.norm(modelled, axis=1, keepdims=True) + 1e-300
+        by_source = white(np.vstack([modelled / sizes, 1j * modelled / sizes]))
+        recorded = white(self._recorded[index, None])[0]
+        inverse = by_source.T @ np.linalg.pinv(by_source @ by_source.T, hermitian=True)
+        source = recorded @ inverse
+        residual = recorded - source @ by_source
+        if slopes is None:
+            return residual, np.zeros((0, len(residual)))
+        factors = ((1, 1j) @ source.reshape(2, -1)) / sizes[:, 0] @ self._groups * self.gains
+        rows = white(slopes * factors.astype(slopes.dtype))
+        rows -= rows @ inverse.astype(rows.dtype) @ by_source.astype(rows.dtype)
+        return residual, rows
 
-        def one(number: int) -> tuple[float, Floats]:
-            modelled, _, factor = self._fitted(model, number)
-            weights = self.weights[number]
-            residual = weights * (factor * modelled.values - recorded[number])
-            # The source is at its best for this model, so its own change adds nothing to the gradient.
-            return float(np.sum(np.abs(residual) ** 2)), modelled.gradient(2 * residual.conj() * weights * factor)
 
-        values, gradients = zip(*self.workers.map(one, self.numbers), strict=True)
-        return sum(values) / self._energy, np.sum(gradients, axis=0) / self._energy
+@dataclass(frozen=True)
+class Timed:
+    """The picks less their modelled times, in seconds, with the `delays` of antennas and stations that those include.
+
+    `slopes` are (unknowns, picks). `residual` is weighted, and goes on with the known values.
+    """
+
+    late: Floats
+    delays: Floats
+    residual: Floats
+    slopes: Floats
+
+
+class PickData:
+    """The picks, as times along rays from the antennas; and the slowness and conductivity that are known."""
+
+    def __init__(self, unknowns: Unknowns) -> None:
+        self._unknowns = unknowns
+        self._experiment = experiment = unknowns.experiment
+        picks = experiment.picks
+        shared = sparse.hstack([by_angle(picks), by_neighbourhood(picks)]).toarray()
+        self._whiten = Whitening(experiment.pick_sd, np.median(experiment.pick_sd) * shared)
+        self._air = experiment.grid.centres[:, 1] > experiment.surface
+
+        known = [picks.constraints, experiment.conductivities][: unknowns.shape[0]]
+        self._known_values = np.log(np.concatenate([one.slowness for one in known]))
+        self._known_weights = np.concatenate([one.slowness / np.sqrt(one.variance) for one in known])
+        self._known_rows = sparse.csr_array(sparse.block_diag([unknowns.to_cells[one.cells] for one in known]))
+        self._known_rows.resize(len(self._known_values), unknowns.size)
+
+    def timed(self, vector: Floats) -> Timed:
+        """Trace the rays through these unknowns."""
+        experiment = self._experiment
+        unknowns = self._unknowns
+        places = unknowns.places
+        sensors = experiment.sensors
+        period = experiment.spectra.period
+        slowness = np.where(self._air, 1 / SPEED_OF_LIGHT, np.exp(unknowns.cells(vector)[0].ravel()))
+        rays = experiment.picks.rays(slowness, RAY_NODES)
+
+        slopes = np.zeros((unknowns.size, len(rays.times)), np.float32)
+        by_slowness = rays.matrix @ sparse.diags_array(slowness * ~self._air) @ unknowns.to_cells
+        slopes[: by_slowness.shape[1]] = by_slowness.T.toarray()
+        by_station = slopes[places["delays"]]
+        by_station[sensors.of_rays, np.arange(len(rays.times))] = period
+        by_station -= by_station.mean(axis=1, keepdims=True)  # or else they would stand in for time zero
+        slopes[places["zero"]] = period
+        delays = vector[places["delays"]] @ by_station + period * vector[places["zero"]]
+        if sensors.axes is not None:
+            spans = experiment.picks.tracer.spans
+            heading = spans / np.linalg.norm(spans, axis=1, keepdims=True)
+            for station in sensors.of_rays:
+                along = experiment.picks.uniform * np.sum(heading * sensors.axes[station], axis=1)
+                lead, *by_antenna = unknowns.dipole(vector, sensors.dry[station]).delay(period, along)
+                slopes[places["antenna"]] += [*by_antenna, -by_antenna[1] * sensors.dry[station]]
+                delays += lead
+
+        late = experiment.picks.times - rays.times - delays
+        off = self._known_weights * (self._known_values - self._known_rows @ vector)
+        return Timed(late, delays, np.append(self._whiten(late), off), slopes)
+
+    def weighted_slopes(self, timed: Timed) -> Floats:
+        """The slopes that go with the weighted residuals, (unknowns, residuals)."""
+        known = self._known_rows.T @ sparse.diags_array(self._known_weights)
+        return np.hstack([self._whiten(timed.slopes), known.astype(np.float32).toarray()])

@@ -8,8 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tuitomo.engine.fwi.helmholtz import Complex
-from tuitomo.survey.arrays import Floats, Ints, Mask
+from tuitomo.survey.arrays import Complex, Floats, Ints, Mask
 
 # The window, in periods before and after the pick, and the periods over which a trace is damped by 1 / e. For seismic
 # it is short, to leave out the S and tube waves that an acoustic model lacks.
@@ -19,7 +18,7 @@ SEISMIC_WINDOW = (2.5, 0.8)
 BAND_EDGE = 0.06  # of the peak of the mean spectrum
 BAND_LIMITS = (0.25, 2.55)  # in dominant frequencies
 SAMPLES_PER_PERIOD = 12  # of the traces that are shown
-# The error that no trace escapes, as a share of its amplitude: long antennas and the third dimension are not modelled.
+# Where traces are compared without being inverted, each is taken to be in error by this share of its amplitude.
 MODELLING_ERROR = 0.1
 
 
@@ -29,6 +28,9 @@ class Spectra:
 
     `hertz` are multiples of one frequency, and `damping` is in 1/s. `pick` is in seconds from time zero. `noise` is the
     sd of each trace's values. Traces of one `group` share a source pulse.
+
+    In 3D, a wave that comes later than the first has also spread further out of the plane. So the modelled waves are
+    damped by `spreading` more than the recorded ones, in 1/s.
     """
 
     hertz: Floats
@@ -38,11 +40,12 @@ class Spectra:
     noise: Floats
     pick: Floats
     group: Ints
+    spreading: float = 0.0
 
     @property
     def omega(self) -> Complex:
-        """The complex angular frequencies."""
-        return np.asarray(2 * np.pi * self.hertz - 1j * self.damping)
+        """The complex angular frequencies at which the waves are modelled."""
+        return np.asarray(2 * np.pi * self.hertz - 1j * (self.damping + self.spreading))
 
     @property
     def amplitude(self) -> Floats:

@@ -1,177 +1,254 @@
-"""Descending the misfit by L-BFGS, from the low frequencies to the whole band (Bunks and others 1995)."""
+"""The Gauss-Newton loop, from the low frequencies to the whole band (Bunks and others 1995), and its posterior.
 
-from collections.abc import Callable
+Each iteration takes the errors of the traces from their residuals, and the variances of the prior from the present
+ground. It solves the normal equations for all the unknowns together, and moves as far as the objective falls.
+"""
+
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
-from scipy.optimize import OptimizeResult, minimize
+from scipy import sparse
+from scipy.linalg import blas, cho_factor, cho_solve, lapack
+from threadpoolctl import threadpool_limits
 
-from tuitomo.engine.fwi.misfit import Experiment, Misfit, Simulator, mesh_for
+from tuitomo.engine.fwi.misfit import PickData, Timed, TraceData
+from tuitomo.engine.fwi.simulator import Modelled, Simulator
+from tuitomo.engine.fwi.unknowns import Experiment, Unknowns
+from tuitomo.engine.inversion.core.posterior import within_cells
 from tuitomo.engine.petrophysics.electrical import EPSILON_0, SPEED_OF_LIGHT
 from tuitomo.engine.threads import Workers
-from tuitomo.survey.arrays import Floats
+from tuitomo.survey.arrays import Floats, rms
 
-# For each stage: where its band ends, as a share of the whole band; and its share of the iterations.
-STAGES = ((0.2, 0.15), (0.5, 0.35), (1.0, 0.5))
-MAX_FREQUENCIES = 6  # in one stage
-# A change to the model is smoothed by the sum of Gaussians of these sds, along x and along z, in the stage's shortest
-# wavelengths. The widest lets beds, and the mean of the section, change more readily than details.
-SMOOTHING_WAVELENGTHS = ((0.15, 0.7, 10.0), (0.06, 0.1, 10.0))
-# The objective is the logarithm of the misfit, plus this weight times the total variation, which favours beds with
-# sharp edges over ripples. With the logarithm, noisier data are regularised more. Beyond a good misfit the weight falls
-# as its root, or a poor fit would lead to a featureless model.
-VARIATION_WEIGHT = 1.0
-GOOD_MISFIT = 0.01
-CONTRASTS = np.array([0.1, 1.0])[:, None, None]  # typical ones, of log slowness and of log loss
-VARIATION_FLOOR = 0.2  # contrasts to a wavelength: a gentler slope counts by its square
-LOSS_SCALE = 6.0  # the log loss changes so many times as readily as the log slowness
-FIRST_STEP = 0.02  # the largest change of log slowness in a stage's first trial
-WHITENING = 0.7  # weak frequencies are raised by this power of their weakness
-OUTLYING_MISFIT = 4.0  # a trace that has this many times the median misfit counts for half
+
+@dataclass(frozen=True)
+class Stage:
+    """A band that ends at a `share` of the whole, at so many `frequencies`, with this share of the `iterations`."""
+
+    share: float
+    frequencies: int
+    iterations: float
+    bluntness: float  # of the prior's edges
+    most_error: float  # of the traces. With no limit at first, a poor start would be taken for noise, and never left
+    alike_cells: tuple[int, int]  # so many, one above another, act alike on its waves: by slowness, and by conductivity
+
+    def numbers(self, count: int) -> list[int]:
+        """The numbers of its frequencies among so many."""
+        top = max(round(self.share * (count - 1)), 1)
+        return np.unique(np.linspace(0, top, self.frequencies).round().astype(int)).tolist()
+
+
+STAGES = (
+    Stage(0.2, 3, 0.27, 8, 0.15, (4, 4)),
+    Stage(0.5, 4, 0.33, 3, 0.15, (2, 3)),
+    Stage(1.0, 6, 0.4, 1, np.inf, (1, 2)),
+)
+HELD = 1e6  # the factor on a prior's precision that holds its unknowns
+# From this relative error, much of the traces' misfit is of causes that all share, such as the holes themselves. They
+# then tell no more of the antenna or of the mean velocity, however many they are.
+SYSTEMATIC_ERROR = 0.07
+LARGEST_STEPS = np.array([0.25, 1.5])  # of ln slowness and of ln conductivity, in one iteration
+LARGEST_ANTENNA_STEP = 0.7
+SHORTENINGS = 2.5 ** -np.arange(4.0)  # of a step that does not lower the objective
+SETTLED = 0.001  # a stage ends once the RMS change of ln slowness is less
+ROUNDING = 1e-5  # the share by which the diagonal is raised, as the equations are in single precision
 # The losses that are tried for a uniform start, as 1 / Q at the dominant frequency.
-TRIED_LOSSES = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8)
-LOSS_OFFSETS = (-0.4, 0, 0.5, 1.5, 4)
+TRIED_LOSSES = 0.02 * 2.0 ** np.arange(7)
+TRIAL_STEPS = 2  # that are taken with air above the ground, and without, to choose between them
 AIR_REACH_WAVELENGTHS = 3.0  # a surface that is further than this above the sensors does not matter
 
 
 @dataclass(frozen=True)
 class Step:
-    """The model after an iteration of this `stage`, from 1, whose band ends at `hertz`. `misfit` is from 0 to 1."""
+    """The unknowns after an iteration of this `stage`, from 1, whose band ends at `hertz`. `misfit` is from 0 to 1."""
 
-    model: Floats
+    vector: Floats
     stage: int
     hertz: float
     misfit: float
 
 
-def stage_frequencies(count: int) -> list[list[int]]:
-    """For each stage, the numbers of its frequencies among so many."""
-    tops = (max(round(share * (count - 1)), 1) for share, _ in STAGES)
-    return [np.unique(np.linspace(0, top, MAX_FREQUENCIES).round().astype(int)).tolist() for top in tops]
+@dataclass(frozen=True)
+class Prior:
+    """The Gaussian that stands for the prior in one iteration, with a further `slope` of minus its logarithm."""
+
+    mean: Floats
+    precision: sparse.csr_array
+    slope: Floats
 
 
-def misfit_of(experiment: Experiment, model: Floats, numbers: list[int], workers: Workers) -> Misfit:
-    """The misfit at these frequencies. For sound, each modelled trace is given the recorded one's amplitude."""
+def starting_point(experiment: Experiment, slowness: Floats, workers: Workers) -> tuple[Unknowns, Floats]:
+    """The unknowns, with air only if that fits better; and their values for this slowness and the best uniform loss."""
     spectra = experiment.spectra
-    simulator = Simulator(experiment, mesh_for(experiment, model, spectra.hertz[numbers[-1]]))
-    strength = np.sqrt(np.mean(np.abs(spectra.values * spectra.weights) ** 2, axis=1))
-    weights = np.outer(strength**-WHITENING, spectra.weights)
-    misfit = Misfit(simulator, numbers, weights, np.ones(len(spectra.pick)), workers)
-    if experiment.radar:
-        return misfit
-    modelled = np.array(workers.map(lambda number: simulator.solve(model, number).values, numbers))
-    modelled /= np.median(np.abs(modelled), axis=1, keepdims=True)
-    recorded = spectra.values[numbers] / strength[numbers, None]
-    return replace(misfit, gains=np.linalg.norm(recorded, axis=0) / np.linalg.norm(modelled, axis=0))
-
-
-def starting_point(experiment: Experiment, slowness: Floats, workers: Workers) -> tuple[Experiment, Floats]:
-    """The experiment, with air only if that fits better; and this slowness, with the uniform loss that fits best."""
-    spectra = experiment.spectra
-    numbers = stage_frequencies(len(spectra.hertz))[1]
-    typical = float(np.median(slowness))
-    scale = 2 * np.pi / spectra.period * EPSILON_0 * (SPEED_OF_LIGHT * typical) ** 2 if experiment.radar else 1.0
-    models = [np.log([slowness, np.full_like(slowness, scale * loss)]) for loss in TRIED_LOSSES]
-    without_air = replace(experiment, surface=np.inf)
+    unknowns = Unknowns(replace(experiment, surface=np.inf))
+    per_loss = 2 * np.pi / spectra.period * EPSILON_0 * (SPEED_OF_LIGHT * experiment.picks.uniform) ** 2
+    tried = [unknowns.first(slowness, per_loss * loss) for loss in TRIED_LOSSES]
     if not experiment.radar:
-        return without_air, models[0]
+        return unknowns, tried[0]
 
-    misfit = misfit_of(without_air, models[0], numbers, workers)
-    model, by_trace = _best_by_amplitudes(misfit, models)
-    height = experiment.surface - max(experiment.tx[:, 1].max(), experiment.rx[:, 1].max())
-    if height < AIR_REACH_WAVELENGTHS * spectra.period / typical:
-        misfit = misfit_of(experiment, model, numbers, workers)
-        if misfit.relative(misfit.predict(model)[0]).sum() < by_trace.sum():
-            return experiment, model
-    return without_air, model
+    def amplitude_error(vector: Floats) -> float:
+        """It judges the loss fairly while the phases are still wrong, which the misfit itself does not."""
+        number = STAGES[0].numbers(len(spectra.hertz))[-1]
+        modelled = Simulator(unknowns, vector, [number], workers).model(vector)[0].values
+        predicted = TraceData(experiment, [number], modelled[None]).predicted[0]
+        errors = np.log(np.abs(predicted) / (np.abs(spectra.values[number]) + 1e-300) + 1e-300)
+        return float(np.average(np.abs(errors - np.median(errors)), weights=(spectra.weights * spectra.amplitude) ** 2))
+
+    best = min(tried, key=amplitude_error)
+
+    def misfit_soon(unknowns: Unknowns) -> float:
+        """The start itself is too rough near the surface to tell."""
+        *_, step = islice(Solver(unknowns, best, workers).steps(len(STAGES) * TRIAL_STEPS), TRIAL_STEPS)
+        return step.misfit
+
+    if experiment.surface - experiment.sensors.points[:, 1].max() < AIR_REACH_WAVELENGTHS * experiment.wavelength:
+        unknowns = min(unknowns, Unknowns(experiment), key=misfit_soon)
+    return unknowns, best
 
 
-def _best_by_amplitudes(misfit: Misfit, models: list[Floats]) -> tuple[Floats, Floats]:
-    """The model whose traces have the most nearly right amplitudes, and its misfit by trace."""
-    predicted = [misfit.predict(model)[0] for model in models]
-    best = int(np.argmin([misfit.of_amplitudes(one) for one in predicted]))
-    return models[best], misfit.relative(predicted[best])
+class Solver:
+    """Fits the `unknowns` from a `first` vector, which is also their prior mean but for the ground's structure."""
 
+    def __init__(self, unknowns: Unknowns, first: Floats, workers: Workers) -> None:
+        self._unknowns = unknowns
+        self._first = first
+        self._workers = workers
+        self._picks = PickData(unknowns)
+        self._mean = first.copy()
+        unknowns.ground(self._mean)[:] = unknowns.ground(first).mean(axis=(1, 2), keepdims=True)
 
-def invert_waveforms(
-    experiment: Experiment, model: Floats, iterations: int, workers: Workers, show: Callable[[Step], object]
-) -> Floats:
-    """Improve the model over about so many iterations, and return it. `show` is given each one's."""
-    spectra = experiment.spectra
-    for stage, (numbers, (_, share)) in enumerate(zip(stage_frequencies(len(spectra.hertz)), STAGES, strict=True), 1):
-        misfit = misfit_of(experiment, model, numbers, workers)
-        model, by_trace = _with_best_mean_loss(misfit, model, LOSS_OFFSETS if experiment.radar and stage > 1 else (0,))
-        misfit = replace(
-            misfit, weights=misfit.weights / np.sqrt(1 + by_trace / (OUTLYING_MISFIT * np.median(by_trace)))
+    def steps(self, iterations: int) -> Iterator[Step]:
+        """Improve the unknowns over about so many iterations, and yield them after each."""
+        unknowns = self._unknowns
+        hertz = unknowns.experiment.spectra.hertz
+        vector = self._first
+        timed = self._picks.timed(vector)
+        for number, stage in enumerate(STAGES, 1):
+            simulator = Simulator(unknowns, vector, stage.numbers(len(hertz)), self._workers)
+            modelled = simulator.model(vector, slopes=True)
+            data = self._data(stage, simulator, modelled)
+            for left in reversed(range(max(round(stage.iterations * iterations), 1))):
+                before = vector
+                prior = self._prior(vector, stage, data)
+                at_start = self._objective(vector, modelled, timed, data, prior)
+                change = self._solved(stage, vector, modelled, timed, data, prior)
+                for share in SHORTENINGS:
+                    tried = np.clip(vector + share * change, *unknowns.bounds)
+                    modelled, times = simulator.model(tried, slopes=bool(left)), self._picks.timed(tried)
+                    if self._objective(tried, modelled, times, data, prior) < at_start:
+                        vector, timed, data = tried, times, self._data(stage, simulator, modelled)
+                        break
+                yield Step(vector, number, float(hertz[simulator.numbers[-1]]), data.unexplained)
+                if rms(unknowns.ground(vector - before)[0]) < SETTLED:
+                    break
+
+    def sds(self, vector: Floats, stage: int) -> Floats:
+        """The posterior sd of the ground at a point in each cell, as `Unknowns.cells` has it, after this `stage`.
+
+        It is that of the linearised problem, with a prior that lets edges lie a cell from where they are drawn.
+        """
+        unknowns = self._unknowns
+        numbers = STAGES[stage - 1].numbers(len(unknowns.experiment.spectra.hertz))
+        simulator = Simulator(unknowns, vector, numbers, self._workers)
+        modelled = simulator.model(vector, slopes=True)
+        data = self._data(STAGES[-1], simulator, modelled)
+        weight = 1 / _holding(data)
+        precision = unknowns.precision(vector, 0, data.error, 1)
+        with threadpool_limits(self._workers.count):
+            factor = self._factored(STAGES[-1], modelled, self._picks.timed(vector), data, precision, weight)[0]
+            inverse = lapack.strtri(factor, overwrite_c=True)[0]
+        sds = np.sqrt([row[number:] @ row[number:] for number, row in enumerate(inverse)], dtype=float)
+        within = [within_cells(field.shape, field.ravel()).reshape(field.shape) for field in unknowns.cells(vector)]
+        return np.sqrt(unknowns.cells(sds) ** 2 + np.array(within))
+
+    def _data(self, stage: Stage, simulator: Simulator, modelled: list[Modelled]) -> TraceData:
+        return TraceData(
+            self._unknowns.experiment, simulator.numbers, np.array([one.values for one in modelled]), stage.most_error
         )
-        step = Step(model, stage, float(spectra.hertz[numbers[-1]]), float(by_trace.sum()))
-        model = _descend(misfit, step, max(round(share * iterations), 1), show)
-    return model
+
+    def _prior(self, vector: Floats, stage: Stage, data: TraceData) -> Prior:
+        """The first stage holds what the survey shares, which would take the place of unformed ground."""
+        unknowns = self._unknowns
+        precision = unknowns.precision(vector, stage.bluntness, data.error, _holding(data))
+        held = np.zeros(unknowns.size)
+        for name in ("antenna", "dispersion", "zero"):
+            held[unknowns.places[name]] = HELD * (stage is STAGES[0])
+        precision = sparse.csr_array(precision + sparse.diags_array(held * precision.diagonal()))
+
+        # The waves fix the steps of slowness, which are smaller in its logarithm where all the ground is slower. That
+        # would draw the mean velocity down, so the level is charged what it saves.
+        slowness = np.zeros(unknowns.size)
+        unknowns.ground(slowness)[0] = 1
+        steps = slowness * (vector - self._mean)
+        return Prior(self._mean, precision, slowness * (steps @ (precision @ steps)) / slowness.sum())
+
+    def _objective(
+        self, vector: Floats, modelled: list[Modelled], timed: Timed, data: TraceData, prior: Prior
+    ) -> float:
+        """Minus twice the log posterior, but for a constant."""
+        residuals = [timed.residual, *(data.weighted(index, one.values)[0] for index, one in enumerate(modelled))]
+        departure = vector - prior.mean
+        return float(sum(one @ one for one in residuals) + departure @ (prior.precision @ departure + 2 * prior.slope))
+
+    def _factored(
+        self,
+        stage: Stage,
+        modelled: list[Modelled],
+        timed: Timed,
+        data: TraceData,
+        precision: sparse.csr_array,
+        weight: float = 1.0,
+    ) -> tuple[Floats, Floats]:
+        """The upper Cholesky factor of the normal equations, and the data's pull. `modelled` is emptied on the way.
+
+        The traces' part is most of the work, so cells that the stage's waves cannot tell apart share their slopes.
+        """
+        group = self._unknowns.grouped(stage.alike_cells)
+        shares = 1 / np.bincount(group)[group]
+        mean = sparse.csr_array((shares.astype(np.float32), (group, np.arange(len(group)))))
+        matrix = np.zeros((mean.shape[0],) * 2, np.float32, "F")
+        pull = np.zeros(len(matrix))
+        while modelled:
+            self._workers.progress.check()
+            one = modelled.pop()
+            assert one.slopes is not None
+            residual, slopes = data.weighted(len(modelled), one.values, (mean @ one.slopes.view("f4")).view("c8"))
+            blas.ssyrk(weight, slopes.T, 1.0, matrix, trans=True, overwrite_c=True)
+            pull += weight * (slopes @ residual.astype(np.float32))
+
+        matrix = (matrix.T + np.triu(matrix, 1))[group].take(group, axis=1).T
+        slopes = self._picks.weighted_slopes(timed)
+        blas.ssyrk(1.0, slopes.T, 1.0, matrix, trans=True, overwrite_c=True)
+        prior = precision.tocoo()
+        matrix[prior.row, prior.col] += prior.data
+        matrix[np.diag_indices(len(matrix))] *= 1 + ROUNDING
+        return cho_factor(matrix, overwrite_a=True, check_finite=False)[0], pull[group] + slopes @ timed.residual
+
+    def _solved(
+        self, stage: Stage, vector: Floats, modelled: list[Modelled], timed: Timed, data: TraceData, prior: Prior
+    ) -> Floats:
+        """The change that solves the linearised problem, shortened to what one iteration may take."""
+        unknowns = self._unknowns
+        with threadpool_limits(self._workers.count):
+            factor, pull = self._factored(stage, modelled, timed, data, prior.precision)
+        pull -= prior.precision @ (vector - prior.mean) + prior.slope
+        change = cho_solve((factor, False), pull.astype(np.float32), check_finite=False).astype(float)
+        # A number of the whole survey that would pass its bound is put on it, and the others are solved for again.
+        excess = np.clip(vector + change, *unknowns.bounds) - vector - change
+        stuck = np.flatnonzero((np.abs(excess) > 1e-9) & (np.arange(len(vector)) >= unknowns.places["ground"].stop))
+        if len(stuck):
+            units = np.float32(np.arange(len(vector))[:, None] == stuck)
+            responses = cho_solve((factor, False), units, check_finite=False)
+            change += responses @ np.linalg.solve(responses[stuck], excess[stuck])
+        of_ground = (
+            np.quantile(np.abs(unknowns.ground(change)), 0.999, axis=(1, 2)) / LARGEST_STEPS[: unknowns.shape[0]]
+        )
+        return np.asarray(
+            change / max(1, *of_ground, *np.abs(change[unknowns.places["antenna"]]) / LARGEST_ANTENNA_STEP)
+        )
 
 
-def _with_best_mean_loss(misfit: Misfit, model: Floats, offsets: tuple[float, ...]) -> tuple[Floats, Floats]:
-    """The model with one of these multiples of its median loss added to each cell, and its misfit by trace.
-
-    The source's strength is free, so the data hold the mean loss only weakly, and descent would be slow to find it.
-    """
-    loss = np.exp(model[1])
-    tried = [np.array([model[0], np.log(np.maximum(loss + one * np.median(loss), loss / 4))]) for one in offsets]
-    return _best_by_amplitudes(misfit, tried)
-
-
-def _descend(misfit: Misfit, start: Step, iterations: int, show: Callable[[Step], object]) -> Floats:
-    """Run one stage. Its unknowns are the change to the model before that is smoothed."""
-    experiment = misfit.simulator.experiment
-    grid = experiment.grid
-    wavelength = 1 / (start.hertz * float(np.exp(np.median(start.model[0]))))
-    shortest = wavelength * start.hertz / experiment.spectra.hertz[-1]
-    along_x, along_z = (
-        _smoothing(count, np.multiply(shares, wavelength / size))
-        for shares, size, count in zip(SMOOTHING_WAVELENGTHS, grid.steps, grid.shape, strict=True)
-    )
-    weight = VARIATION_WEIGHT * min(np.sqrt(GOOD_MISFIT / start.misfit), 1)
-    scales = np.array([1, LOSS_SCALE * experiment.radar])[:, None, None]
-    least = -np.log(SPEED_OF_LIGHT)
-
-    def model_of(unknowns: Floats) -> Floats:
-        model = start.model + scales * (along_x @ unknowns.reshape(start.model.shape) @ along_z.T)
-        model[0] = np.maximum(model[0], least)
-        return np.asarray(model)
-
-    def objective(unknowns: Floats) -> tuple[float, Floats]:
-        model = model_of(unknowns)
-        latest[0], gradient = misfit.with_gradient(model)
-        variation, slope = _total_variation(model / CONTRASTS, np.divide(shortest, grid.steps))
-        gradient = gradient / latest[0] + weight * slope / CONTRASTS
-        return np.log(latest[0]) + weight * variation, np.ravel(scales * (along_x.T @ gradient @ along_z))
-
-    # L-BFGS first tries a step of unit length, so the scales are set to make that a small change.
-    latest = [1.0]  # the misfit of the model that was last tried
-    zero = np.zeros(start.model.size)
-    direction = objective(zero)[1]
-    change = np.abs(model_of(direction / (np.linalg.norm(direction) or 1)) - start.model)
-    scales = scales * FIRST_STEP / (max(change[0].max(), change[1].max() / LOSS_SCALE) or 1)
-
-    def report(intermediate_result: OptimizeResult) -> None:
-        show(replace(start, model=model_of(intermediate_result.x), misfit=latest[0]))
-
-    limits = {"maxiter": iterations, "maxfun": 2 * iterations + 5, "ftol": 1e-4, "gtol": 0, "maxcor": 20}
-    return model_of(minimize(objective, zero, jac=True, method="L-BFGS-B", callback=report, options=limits).x)
-
-
-def _smoothing(count: int, widths: Floats) -> Floats:
-    """The matrix that smooths so many cells by a Gaussian of each of these sds, in cells, and adds the results."""
-    return np.asarray(sum(gaussian_filter1d(np.eye(count), min(width, count), axis=0) for width in widths))
-
-
-def _total_variation(fields: Floats, cells_per_wavelength: Floats) -> tuple[float, Floats]:
-    """The mean steepness of (2, nx, nz) fields, in their own units to a wavelength, and its derivative by them."""
-    per_x, per_z = cells_per_wavelength
-    along_x = per_x * np.diff(fields, axis=1, append=fields[:, -1:])
-    along_z = per_z * np.diff(fields, axis=2, append=fields[:, :, -1:])
-    steepness = np.sqrt(along_x**2 + along_z**2 + VARIATION_FLOOR**2)
-    slope = per_x * np.diff(along_x / steepness, axis=1, prepend=0) + per_z * np.diff(
-        along_z / steepness, axis=2, prepend=0
-    )
-    return float(steepness.sum() / fields[0].size), -slope / fields[0].size
+def _holding(data: TraceData) -> float:
+    """How many times as much the traces seem to tell of what the whole survey shares as they do."""
+    return 1 + (data.error / SYSTEMATIC_ERROR) ** 2

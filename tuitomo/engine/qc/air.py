@@ -13,6 +13,7 @@ from tuitomo.engine.qc.qc_input import QcInput
 from tuitomo.engine.time_zero import Timing, fit_air_shot
 from tuitomo.survey.arrays import Mask, robust_sd
 from tuitomo.survey.findings import Finding, name_traces
+from tuitomo.survey.table import Table
 from tuitomo.survey.units import AIR_VELOCITY, RADAR_VELOCITIES, Units
 
 # A pick in air is an outlier from period / 6 off the shot's line: far more than a clear pick's sd, and
@@ -82,38 +83,47 @@ def check_drift(timing: Timing, tolerance: float, units: Units, trace_count: int
         )
 
 
-def check_air_wave(inputs: QcInput) -> Generator[Finding, None, Mask]:
-    """Yield an `air-wave` finding on shallow radar rays that are far too early for the median slowness.
+def through_air(table: Table, surface: float) -> tuple[Mask, Mask]:
+    """The shallow radar rays that are far too early for the median slowness, and all that the air may have touched.
 
-    The generator returns a mask of all the rays that the surface may have touched. The head wave along
-    the surface is due at x / c + (z₁ + z₂) √(s² - 1 / c²), for a horizontal distance x, antenna depths z,
-    slowness s and velocity in air c. An antenna reaches above its feed point, so the wave can be earlier still.
+    The head wave along a `surface` of this elevation is due at x / c + (z₁ + z₂) √(s² - 1 / c²), for a horizontal
+    distance x, antenna depths z, slowness s and velocity in air c. An antenna reaches above its feed point, so the
+    wave can be earlier still.
     """
-    table = inputs.table
-    nothing = np.zeros(len(inputs.table), bool)
-    if not inputs.units.radar or inputs.surface is None or not inputs.picked.any():
-        return nothing
-    time = table.time - (0 if inputs.timed else inputs.trend.intercept)
-    slowness = float(np.median((time / np.maximum(table.distance, 1e-9))[inputs.picked]))
+    nothing = np.zeros(len(table), bool)
+    time = table.time
+    picked = np.isfinite(time) & (table.distance > 0)
+    slowness = float(np.median(time[picked] / table.distance[picked])) if picked.any() else 0.0
     if not MIN_SLOWNESS_OVER_AIR / AIR_VELOCITY < slowness < 1 / RADAR_VELOCITIES[0]:
-        return nothing
+        return nothing, nothing
 
-    depth_sum = np.maximum(inputs.surface - table.tx[:, 2], 0) + np.maximum(inputs.surface - table.rx[:, 2], 0)
+    depth_sum = np.maximum(surface - table.tx[:, 2], 0) + np.maximum(surface - table.rx[:, 2], 0)
     horizontal = np.linalg.norm((table.rx - table.tx)[:, :2], axis=1)
     direct_time = slowness * table.distance
     head_wave_time = horizontal / AIR_VELOCITY + depth_sum * np.sqrt(slowness**2 - AIR_VELOCITY**-2)
 
-    early = inputs.picked & (depth_sum < horizontal) & (time < direct_time / MIN_AIR_WAVE_VELOCITY_RATIO)
+    early = picked & (depth_sum < horizontal) & (time < direct_time / MIN_AIR_WAVE_VELOCITY_RATIO)
     if np.count_nonzero(early) < MIN_AIR_WAVE_RAYS:
-        return nothing
+        return nothing, nothing
 
     somewhat_early = time < direct_time / MIN_TOUCHED_VELOCITY_RATIO
     shallow = depth_sum < MAX_TOUCHED_DEPTHS_OVER_DISTANCE * horizontal
     touched = (head_wave_time < MAX_TOUCHED_HEAD_WAVE_TIME_RATIO * direct_time) | (shallow & somewhat_early)
-    traces = np.flatnonzero(early | (inputs.picked & touched & somewhat_early))
+    return early | (picked & touched & somewhat_early), touched
+
+
+def check_air_wave(inputs: QcInput) -> Generator[Finding, None, Mask]:
+    """Yield an `air-wave` finding on the rays `through_air`, and return all that the surface may have touched."""
+    table = inputs.table
+    if not inputs.units.radar or inputs.surface is None or not inputs.picked.any():
+        return np.zeros(len(table), bool)
+    timed = replace(table, time=table.time - (0 if inputs.timed else inputs.trend.intercept))
+    early, touched = through_air(timed, inputs.surface)
+    if not len(traces := np.flatnonzero(early)):
+        return touched
 
     deepest = inputs.surface - min(table.tx[traces, 2].min(), table.rx[traces, 2].min())
     problem = f"the first arrival came through the air, or a very fast top, with antennas down to {deepest:.2g} m"
-    message = f"{name_traces(traces).capitalize()}: {problem}; prune them, or give the panel air."
+    message = f"{name_traces(traces).capitalize()}: {problem}; an inversion leaves them out unless the panel has air."
     yield replace(inputs.finding("air-wave", traces, message), severity="warn")
     return np.asarray(touched)

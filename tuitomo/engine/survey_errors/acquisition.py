@@ -30,5 +30,7 @@ class Acquisition:
     elapsed: Floats  # from 0 to 1 through the clock's run
     fading: Floats  # seconds: the scale of the delay that a weak signal gives each pick; 0 where that is not known
     radar: bool
+    period: float | None = None  # of the waves, in seconds, if the traces have waveforms
+    antenna_length: float | None = None  # in metres, if the instrument states it
     given_sds: Mapping[str, float] = field(default_factory=dict)  # the user's priors by kind of error, in SI
     unweighed: tuple[str, ...] = ()  # kinds that the model could mimic, so that they are never corrected

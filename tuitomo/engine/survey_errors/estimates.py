@@ -150,7 +150,7 @@ def _estimate(model: ErrorModel, averaged: Averaged, number: int) -> Estimate:
     shapes = term.shapes[model.rays]
     azimuth = None
     measure = np.eye(len(mean))[0]  # the combination of the unknowns that is quoted as the size
-    if term.kind in ("steep-rays", "angle", "warm-up", "runaway"):
+    if term.kind in ("antenna", "steep-rays", "angle", "warm-up", "runaway"):
         sds = np.sqrt(np.sum(shapes @ covariance * shapes, axis=1))
         measure = shapes[np.argmax(np.abs(shapes @ mean) - sds)]  # the largest delay that any ray clearly has
     elif term.kind == "fading":

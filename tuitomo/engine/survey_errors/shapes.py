@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tuitomo.engine.dipole import USUAL_ARM_WAVELENGTHS, USUAL_SPEED_RATIO, Dipole
 from tuitomo.survey.arrays import Floats
 
 DRIFT_PIVOT_SD = 0.2  # with no air shot, time zero was right at some moment of the run: the middle, give or take this
@@ -9,10 +10,25 @@ DRIFT_PIVOT_SD = 0.2  # with no air shot, time zero was right at some moment of 
 # exponentials, whose time constants are these shares of the run.
 SETTLING_SHARES = np.array([0.03, 0.08])
 
+
+def antenna_delay(arm_wavelengths: float, sines: Floats) -> Floats:
+    """The periods, at most 0, that two usual antennas with arms so long add to rays with these sines of their angle."""
+    return 2 * Dipole(arm_wavelengths, 1 / USUAL_SPEED_RATIO).delay(1, sines)[0]
+
+
+def _antenna_polynomials() -> Floats:
+    """The shape of a usual antenna's lead, which is 1 on a vertical ray; and how that of one twice as long differs."""
+    sines = np.linspace(0, 1, 20)
+    usual, longer = (antenna_delay(times * USUAL_ARM_WAVELENGTHS, sines) for times in (1, 2))
+    shapes = np.column_stack([usual / usual[-1], 2 * (longer / longer[-1] - usual / usual[-1])])
+    return np.linalg.lstsq(sines[:, None] ** [2, 4, 6, 8], shapes)[0]
+
+
 # A delay with angle is a polynomial in the square of the angle's sine. Each column is the shape of one unknown, and the
-# rows are the coefficients of sin², sin⁴, sin⁶ and sin⁸. The lead that long antennas give grows about as sin⁴; its
-# second unknown makes that steeper or flatter.
+# rows are the coefficients of sin², sin⁴, sin⁶ and sin⁸. An antenna's lead depends on the pulse, which a table of times
+# does not have. There it is taken to grow about as sin⁴, and a second unknown makes that steeper or flatter.
 ANGLE_POLYNOMIALS = {
+    "antenna": _antenna_polynomials(),
     "steep-rays": np.array([[0, 0], [1, -0.7], [0, 0.7], [0, 0]]),
     "angle": np.eye(4)[:, [0, 1, 3]],
 }

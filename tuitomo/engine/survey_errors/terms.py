@@ -13,12 +13,13 @@ import numpy as np
 
 from tuitomo.engine.survey_errors.acquisition import Acquisition
 from tuitomo.engine.survey_errors.averaging import SpikeAndSlab
-from tuitomo.engine.survey_errors.shapes import ANGLE_POLYNOMIALS, angle_powers, clock_shapes
+from tuitomo.engine.survey_errors.shapes import ANGLE_POLYNOMIALS, angle_powers, antenna_delay, clock_shapes
 from tuitomo.engine.survey_errors.statics import Statics
 from tuitomo.survey.arrays import Floats, Ints
 from tuitomo.survey.findings import ErrorKind
 
 # The chance of an error. A hole has half of it, because every ray has two.
+STATED = 0.9  # for the antennas that a header names, as it may be left from others
 USUAL = 0.35  # for the early steep rays of radar, since every antenna has some length
 COMMON = 0.15  # where nothing was measured that would show it
 UNCOMMON = 0.04  # for the rarer kinds
@@ -41,6 +42,7 @@ SURVEYED_LEAN_SD = 0.002  # radians: the tenth of a degree that makers of deviat
 # Two errors have a known sign, so their means are not zero. Energy that runs along a long antenna makes steep rays
 # early, and noise that hides an onset makes its pick late.
 STEEP_RAYS_MEAN_SDS = -1.2
+ANTENNA_MEAN_SDS = -5.0  # where its length is stated, so that only the speed of its current is in doubt
 FADING_MEAN_SDS = 1.0
 MIN_SIDEWAYS_SHARE = 0.2  # a hole's shift in a direction is estimated if its rays have this RMS component that way
 
@@ -150,7 +152,11 @@ class ErrorModel:
         sd = TIMING_SD_SHARE * self.short_time
         powers = angle_powers(*acquisition.ends)
         if acquisition.holes:
-            if acquisition.radar:
+            if (length := acquisition.antenna_length) and (period := acquisition.period):
+                delay = period * float(antenna_delay(length / 2 * self.slowness / period, np.ones(1))[0])
+                shapes = powers @ ANGLE_POLYNOMIALS["antenna"]
+                yield Term("antenna", shapes, delay / ANTENNA_MEAN_SDS, STATED, mean_sds=ANTENNA_MEAN_SDS)
+            elif acquisition.radar:
                 shapes = powers @ ANGLE_POLYNOMIALS["steep-rays"]
                 yield Term("steep-rays", shapes, sd, USUAL, mean_sds=STEEP_RAYS_MEAN_SDS)
             yield Term("angle", powers @ ANGLE_POLYNOMIALS["angle"], sd, UNCOMMON)

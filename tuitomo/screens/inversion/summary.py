@@ -7,8 +7,8 @@ from tuitomo.screens.widgets.facts import facts_text
 from tuitomo.screens.widgets.lines import ACCENT
 from tuitomo.survey.grid import Cell
 from tuitomo.views.inversion.views import RunViews
-from tuitomo.views.inversion.waveforms import resolved_thickness
-from tuitomo.workflow.results.runs import Run, run_names
+from tuitomo.views.inversion.waveforms import antenna_words
+from tuitomo.workflow.results.runs import FELL_BACK, Run, run_names
 
 
 def run_summary(run: Run, stale: bool) -> Text:
@@ -32,7 +32,11 @@ def run_summary(run: Run, stale: bool) -> Text:
         before, after = np.median(run.arrays["correlation"], axis=1)
         fit = {"traces": str(len(run.arrays["fitted"])), "correlation": f"{after:.3f}, from {before:.3f}"}
         fit["unexplained"] = f"{100 * record.chosen['unexplained']:.1f} %"
-        fit["resolves"] = f"beds of {resolved_thickness(run):.2g} m"
+        fit["picks"] = f"{facts['RMS misfit']} RMS"
+        if "antenna_length" in record.chosen:
+            fit["antenna"] = antenna_words(run)
+        if (stage := record.chosen.get(FELL_BACK)) is not None:
+            fit["fell back"] = f"to stage {stage:g}" if stage else "to its start"
         facts = {name: text for name, text in facts.items() if name not in ("rays", "RMS misfit", "data error")} | fit
     elif record.errors:
         count = len(run.statements)
@@ -51,7 +55,7 @@ def run_summary(run: Run, stale: bool) -> Text:
     elif "contrast" in record.chosen:
         facts["prior sd"] = f"{record.chosen['contrast']:.2g} %, {stretch}"
     title = Text(f"{run.name} ({names.index(run.name) + 1} of {len(names)}), {run.method}", "bold")
-    flag = " STALE" if stale else " STOPPED" if record.cancelled else ""
+    flag = " FAILED" if FELL_BACK in record.chosen else " STALE" if stale else " STOPPED" if record.cancelled else ""
     return title + Text(f"{flag}\n", f"bold {ACCENT}") + facts_text(facts)
 
 

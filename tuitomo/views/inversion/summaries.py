@@ -59,9 +59,9 @@ def _run_lines(run: Run) -> list[str]:
         lines.append(f"{wavelength}, so rays blur what is under about {zone:.2g} m across (the Fresnel zone).")
     if model.sd is not None:
         typical = quantity.format(float(np.median(model.sd[model.covered])))
-        noise = quantity.format_data(record.noise)
-        lines.append(f"A typical cell's sd is {typical}, for an error of {noise} in each ray.")
-        if not model.imaged:
+        of_rays = f", for an error of {quantity.format_data(record.noise)} in each ray"
+        lines.append(f"A typical cell's sd is {typical}{of_rays * (run.method != 'fwi')}.")
+        if not model.imaged and run.method != "fwi":
             lines.append(errors_line(run))
     if model.anisotropy:
         sd = run.arrays.get("ratio_sd")

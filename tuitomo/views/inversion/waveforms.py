@@ -18,7 +18,8 @@ WAVEFORM_CHARTS = {
     "pulse": "the source's pulse, as it was estimated",
 }
 DRAWN_TRACES = 4
-RESOLVED_WAVELENGTHS = 0.5  # the thinnest bed that is resolved, at the highest frequency
+SHORT_ANTENNA_WAVELENGTHS = 0.2
+MIN_STATED_DISPERSION = 0.01
 
 
 def waveform_figure(run: Run, name: str, cursor: Cursor) -> Figure:
@@ -57,22 +58,32 @@ def unexplained_figure(misfits: Sequence[float]) -> Figure:
     return Figure("Unexplained", x, Axis(0, 1.15 * float(percent.max()), "%"), [Curve(steps, percent, TRACE)], margin=5)
 
 
-def resolved_thickness(run: Run) -> float:
-    """The thinnest bed that the run resolves, in metres."""
-    return RESOLVED_WAVELENGTHS * run.tomogram.median_velocity / run.record.chosen["highest_frequency"]
+def antenna_words(run: Run) -> str:
+    """The antenna that a run of radar waveforms found, such as '1.2 m, 0.12 m/ns'. Waves see a short one as a point."""
+    chosen = run.record.chosen
+    if chosen["antenna_length"] < SHORT_ANTENNA_WAVELENGTHS * run.tomogram.median_velocity / chosen["frequency"]:
+        return "as short as a point"
+    return f"{chosen['antenna_length']:.2g} m, {chosen['antenna_velocity'] / 1e9:.2f} m/ns"
 
 
 def waveform_lines(run: Run) -> list[str]:
-    """Sentences on how well the waveforms are fitted, and on what the model resolves."""
+    """Sentences on how well the waveforms are fitted, and on what was found beside the ground."""
     chosen = run.record.chosen
     before, after = np.median(run.arrays["correlation"], axis=1)
     edges = (float(f"{chosen[name]:.2g}") for name in ("lowest_frequency", "highest_frequency"))
     band = " to ".join(map(format_frequency, edges))
-    return [
+    lines = [
         f"{len(run.arrays['fitted'])} of {len(run.observed)} traces were fitted, from {band}.",
         f"{100 * chosen['unexplained']:.1f} % of their energy is unexplained, against "
         f"{100 * chosen['start_unexplained']:.1f} % at the start.",
         f"Their median correlation with the modelled ones went from {before:.3f} to {after:.3f}.",
-        f"At best it resolves beds of {resolved_thickness(run):.2g} m. It has no sd.",
-        *["The pattern of conductivity is surer than its mean."] * ("conductivity" in run.arrays),
     ]
+    picks = f"The model fits the picks to {run.quantity.format_data(run.rms)} RMS"
+    delay = chosen.get("pick_delay")
+    lines.append(f"{picks}, once {run.quantity.format_data(delay)} is added to every ray." if delay else f"{picks}.")
+    if "antenna_length" in chosen:
+        lines.append(f"The antennas' length, and the speed of their current: {antenna_words(run)}.")
+    if (dispersion := chosen.get("dispersion", 0)) >= MIN_STATED_DISPERSION:
+        falling = f"Permittivity falls as frequency to the power {dispersion:.2f}"
+        lines.append(f"{falling}. The velocity is that of first arrivals, and the conductivity includes that loss.")
+    return lines

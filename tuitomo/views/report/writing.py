@@ -25,7 +25,7 @@ from tuitomo.workflow.common.outputs import check_output, writing
 from tuitomo.workflow.data.gather import Gather
 from tuitomo.workflow.petrophysics.profile_tables import Profiles, ProfileSettings, profiled_gathers, profiles_of
 from tuitomo.workflow.qc.inspection import Inspection
-from tuitomo.workflow.results.runs import Run, run_names
+from tuitomo.workflow.results.runs import Run, result_names
 
 SECTION_STYLE = SectionStyle(smooth=True, contours=True)
 MAX_SECTIONS_OF_A_VOLUME = 6
@@ -77,7 +77,7 @@ class _Report:
         self.progress = progress
         self.project = project = inspection.project
         self.gathers = [Gather.of(project, name) for name in inspection.inputs]
-        latest = {run.key: run for run in (Run.of(inspection.stored, name) for name in run_names(project))}
+        latest = {run.key: run for run in (Run.of(inspection.stored, name) for name in result_names(project))}
         self.runs = [run for run in latest.values() if set(run.record.gathers) & set(inspection.inputs)]
         self.profiles = list[Profiles]()
         for name in profiled_gathers(project):

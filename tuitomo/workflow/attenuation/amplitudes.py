@@ -28,6 +28,7 @@ from tuitomo.workflow.data.gather import Gather
 WINDOW_LEAD_PERIODS = 0.5
 WINDOW_LENGTH_PERIODS = 3.0
 
+PULSE_BAND = np.array([0.6, 1, 1.4])  # the frequencies that stand for a pulse, over its centroid
 MIN_TRACES = 4  # the fewest to which a source and a loss are fitted
 
 
@@ -167,6 +168,22 @@ class Amplitudes:
         spreading = self.paths.length ** (0.5 if self.cylindrical else 1)
         return np.log(np.where(self.kept, spreading / np.maximum(pattern, 1e-9), np.nan))
 
+    def antenna_gain(self, hertz: float) -> Floats:
+        """What the antennas' length adds to each log amplitude at this frequency, beyond a short dipole's pattern."""
+        dipole = self.paths.dipole
+        kept = self.kept
+        gain = np.zeros(len(kept))
+        if dipole and self._dipoles:
+            # In lossy ground an arm gains by reaching toward the other antenna, so the loss is needed roughly.
+            length = self.paths.length[kept]
+            falling = np.log(self.amplitude[kept]) + self.correction[kept]
+            loss = max(-np.linalg.lstsq(np.vander(length, 2), falling)[0][0], 0) * (np.ptp(length) > dipole.arm)
+            omega = 2 * np.pi * hertz
+            slowness = np.median(self.gather.table.time[kept] / length) - 1j * loss / omega
+            sine = np.sqrt(np.prod(self.paths.sines[:, kept], axis=0)).clip(max=1)
+            gain[kept] = dipole.gain(omega, slowness, length * sine, length * np.sqrt(1 - sine**2))
+        return gain
+
     def check(self) -> None:
         """Refuse a gather that has too few usable amplitudes, and say why its traces were left out."""
         if (count := int(self.kept.sum())) < MIN_TRACES:
@@ -190,16 +207,18 @@ class Amplitudes:
         self.check()
         record = self.record
         kept = self.kept
+        band = self.frequency * PULSE_BAND
+        gains = [self.antenna_gain(hertz) for hertz in band]
         if record.reduction == "ratio":
-            plotted = np.log(np.where(kept, self.amplitude, np.nan)) + self.correction
+            plotted = np.log(np.where(kept, self.amplitude, np.nan)) + self.correction - np.mean(gains, axis=0)
             given = record.a0 and np.log(record.a0)
             nepers_per_unit = 1.0
         else:
-            plotted = np.where(kept, self.centroids[0], np.nan)
+            response = max(self.windows(kept).response(record.transform) / self.gather.dt**2, 1e-30)
+            # The antennas pass the higher frequencies of an oblique ray less or more, just as a loss does.
+            plotted = np.where(kept, self.centroids[0], np.nan) - response * (gains[-1] - gains[0]) / np.ptp(band)
             given = record.source_frequency
-            nepers_per_unit = self.frequency / max(
-                self.windows(kept).response(record.transform) / self.gather.dt**2, 1e-30
-            )
+            nepers_per_unit = self.frequency / response
         source = self.source_fit.of(plotted[kept])[0] if given is None else float(given)
         slope = float(np.median((source - plotted[kept]) / self.paths.length[kept]))
         return Reduced(plotted, source, slope, nepers_per_unit * (source - plotted))

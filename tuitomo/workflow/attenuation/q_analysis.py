@@ -60,6 +60,7 @@ class QAnalysis:
         duration = float(np.nanmedian(amplitudes.end - amplitudes.start))
         band = usable_band(frequencies, near_spectrum, duration, air, (record.band_low, record.band_high))
         log_amplitudes = log_spectra(windows)[:, band] + amplitudes.correction[kept, None]
+        log_amplitudes -= np.column_stack([amplitudes.antenna_gain(hertz)[kept] for hertz in frequencies[band]])
         layering = np.column_stack([amplitudes.source_fit.of(column)[1] for column in log_amplitudes.T])
 
         lag = windows.group_times(TAPER_SHARE, frequency * gather.dt) * gather.dt - gather.picks.time[kept]

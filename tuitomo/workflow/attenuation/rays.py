@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from tuitomo.engine.attenuation.paths import CurvedRays, RayGeometry, ray_geometry, smoothed_slowness
+from tuitomo.engine.dipole import USUAL_SPEED_RATIO, Dipole
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.progress import Progress
 from tuitomo.survey.table import Table
 from tuitomo.workflow.common.compiling import announce_compiling
+from tuitomo.workflow.data.acquisition import common_antenna_length
 from tuitomo.workflow.data.gather import Gather, ground_at
 from tuitomo.workflow.results.runs import Run, velocity_runs
 
@@ -20,6 +22,7 @@ class Paths(RayGeometry):
     surface: float  # the ground's elevation at the lower of the two holes; infinite if there are no holes
     run: str = ""  # empty for straight rays
     traced: str = ""  # the reference to that run's arrays
+    dipole: Dipole | None = None  # the antenna, if that run found it to have a length
 
 
 def run_for(gather: Gather, choice: str) -> Run | None:
@@ -46,7 +49,17 @@ def paths_of(gather: Gather, choice: str, progress: Progress, earlier: Paths | N
     if run is None:
         return Paths(**vars(ray_geometry(table, gather.axes, None)), surface=surface)
     geometry = ray_geometry(table, gather.axes, _curved_rays(run, table, progress))
-    return Paths(**vars(geometry), surface=surface, run=run.name, traced=run.record.data)
+    return Paths(**vars(geometry), surface=surface, run=run.name, traced=run.record.data, dipole=_dipole(run, gather))
+
+
+def _dipole(run: Run, gather: Gather) -> Dipole | None:
+    """The antenna that waveforms were fitted with; or a usual one of the stated length, if the times bear that out."""
+    chosen = run.record.chosen
+    if "antenna_length" in chosen:
+        return Dipole(chosen["antenna_length"] / 2, 1 / chosen["antenna_velocity"])
+    seen = any(rival.kind == "antenna" for one in run.statements for rival in one.rivals)
+    length = common_antenna_length([gather])
+    return Dipole(length / 2, 1 / USUAL_SPEED_RATIO / run.tomogram.median_velocity) if seen and length else None
 
 
 def _curved_rays(run: Run, table: Table, progress: Progress) -> CurvedRays:

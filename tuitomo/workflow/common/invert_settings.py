@@ -59,7 +59,7 @@ PROPERTY_SETTINGS: dict[Property, tuple[str, ...]] = {
 
 MAX_GRAPH_LINKS = 1e8  # in the 3D shortest-path graph, whose links grow as the fourth power of the secondary nodes
 DEFAULT_ITERATIONS = 15
-MORE_ITERATIONS = {"adjoint": 60, "fwi": 80}  # their steps are smaller than those of the methods on rays
+MORE_ITERATIONS = {"adjoint": 60}  # its steps are smaller than those of the other methods
 
 
 class RaySettings(Settings, frozen=True, kw_only=True):

@@ -6,6 +6,7 @@ import numpy as np
 
 from tuitomo.engine.survey_errors.acquisition import Acquisition, Clock
 from tuitomo.engine.survey_errors.holes import Hole, find_holes
+from tuitomo.formats.ramac import antenna_length
 from tuitomo.survey.arrays import Floats, Ints
 from tuitomo.workflow.data.gather import Gather, borehole
 
@@ -28,6 +29,7 @@ def acquisition_of(gathers: Sequence[Gather], given_sds: Mapping[str, float] | N
         clocks += _clocks(gather)
 
     holes, hole_numbers = _holes(gathers)
+    periods = [gather.traces().period * gather.dt if gather.record.dt else 0.0 for gather in gathers]
     return Acquisition(
         ends=np.concatenate([gather.ray_ends for gather in gathers], axis=1),
         station=np.hstack(stations),
@@ -36,10 +38,19 @@ def acquisition_of(gathers: Sequence[Gather], given_sds: Mapping[str, float] | N
         clock=np.concatenate(clock_numbers),
         clocks=clocks,
         elapsed=np.concatenate([gather.elapsed for gather in gathers]),
-        fading=np.concatenate([_fading(gather) for gather in gathers]),
+        fading=np.concatenate([_fading(gather, period) for gather, period in zip(gathers, periods, strict=True)]),
         radar=gathers[0].units.radar,
+        period=float(np.median(periods)) if all(periods) else None,
+        antenna_length=common_antenna_length(gathers),
         given_sds=given_sds or {},
     )
+
+
+def common_antenna_length(gathers: Sequence[Gather]) -> float | None:
+    """The length in metres of the antennas, if the headers of all these gathers name the same known ones."""
+    names = (gather.record.header.get("ANTENNAS", "") * (gather.record.format == "ramac") for gather in gathers)
+    lengths = set(map(antenna_length, names))
+    return lengths.pop() if len(lengths) == 1 else None
 
 
 def _clocks(gather: Gather) -> list[Clock]:
@@ -87,16 +98,12 @@ def _hole_names(gather: Gather) -> tuple[str, str]:
     return record.tx_hole if record.mode == "crosshole" else "", record.rx_hole
 
 
-def _fading(gather: Gather) -> Floats:
+def _fading(gather: Gather, period: float) -> Floats:
     """The scale of each pick's delay for a weak signal, in seconds, beyond that of the strongest traces.
 
     A table has no waveforms, and its stated sds stand in.
     """
-    scale: Floats
-    if gather.dt:
-        scale = FADING_PERIODS * gather.traces().period * gather.dt / np.sqrt(np.maximum(gather.snr, 1))
-    else:
-        scale = gather.picks.sd
+    scale = FADING_PERIODS * period / np.sqrt(np.maximum(gather.snr, 1)) if period else gather.picks.sd
     known = np.isfinite(scale) & gather.picks.picked
     if not known.any():
         return np.zeros(len(gather))

@@ -218,6 +218,16 @@ class Gather:
             self.arrays[measured], other.arrays[measured], equal_nan=True
         )
 
+    @property
+    def dry(self) -> Mask:
+        """Which sources, and which receivers, stand above a water level that their hole states: (2, traces)."""
+        holes = self.record.tx_hole * (self.record.mode == "crosshole"), self.record.rx_hole
+        dry = np.zeros((2, len(self)), bool)
+        for side, (name, points) in enumerate(zip(holes, self.ends, strict=True)):
+            if name in self.project.holes and (depth := self.project.holes[name].water_depth) is not None:
+                dry[side] = points[:, 2] > borehole(self.project, name).locate(np.array([depth]))[0, 2]
+        return dry
+
     @cached_property
     def axes(self) -> tuple[Floats, Floats]:
         """The (traces, 3) unit vectors along which the sources extend, and the receivers.

@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from tuitomo.engine.qc.air import through_air
 from tuitomo.engine.surface_line import cells_along_line, is_surface_line, reach
 from tuitomo.store.arrays import digest
 from tuitomo.store.project import Project
@@ -138,6 +139,13 @@ class Panel:
             raise InputError("No ray lies within the grid", f"It spans {section.extent}; widen it")
 
         air = self._air_cells(section)
+        if self.holes and gathers[0].units.radar and not (air.any() or along_surface):
+            surface = float(np.mean([ground_at(self.project, hole)[2] for hole in self.holes]))
+            if (early := usable & through_air(traces, surface)[0]).any():
+                progress.warn(
+                    f"{early.sum()} rays came through the air, and are left out. A panel with --air takes them."
+                )
+                usable &= ~early
         velocities = self._constraints(section, "velocity")
         attenuations = self._constraints(section, "attenuation")
         return Layout(section, traces, usable & inside, off_plane, air, velocities, attenuations, along_surface)

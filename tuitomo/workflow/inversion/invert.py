@@ -133,9 +133,7 @@ def _invert_waveforms(
     )
     rays = next(fresh, None) or invert(project, inputs.names, wanted, progress)
     start = rays.tomogram if given is None else replace(inputs.layout.blank, velocity=given)
-    run = WaveformInversion(rays, inputs.gathers, settings, progress).run(
-        project, start, inputs.digest, preview, keep_cancelled
-    )
+    run = WaveformInversion(rays, inputs, start, settings, progress).run(project, preview, keep_cancelled)
     progress.warn_of_run(run.record.cautions)
     return run
 

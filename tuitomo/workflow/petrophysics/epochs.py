@@ -10,7 +10,7 @@ from tuitomo.survey.arrays import Floats
 from tuitomo.survey.errors import InputError
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.workflow.petrophysics.elastic import Elastic
-from tuitomo.workflow.results.runs import Run, run_names
+from tuitomo.workflow.results.runs import Run, result_names, run_names
 from tuitomo.workflow.results.series import Series
 
 
@@ -71,7 +71,7 @@ class Epochs:
     def of(cls, project: Project, name: str | None = None) -> "Epochs":
         """The named run, or the named survey's time-lapse. With no name, the latest time-lapse, or else run."""
         if name in project.runs or not (name or project.series):
-            usable = [one for one in run_names(project) if Run.of(project, one).quantity.name != "conductivity"]
+            usable = [one for one in result_names(project) if Run.of(project, one).quantity.name != "conductivity"]
             return cls.of_run(Run.of(project, name or next(reversed(usable), None)))
         if name and not any(name in record.surveys for record in project.series.values()):
             raise InputError(
@@ -121,7 +121,7 @@ def _with_partner(run: Run) -> tuple[Run | None, Run | None]:
     """
     velocity_run = None if run.tomogram.imaged else run
     attenuation_run = run if run.tomogram.imaged else None
-    for other in (Run.of(run.project, name) for name in run_names(run.project)):
+    for other in (Run.of(run.project, name) for name in result_names(run.project)):
         if (other.record.grid, other.tomogram.grid) == (run.record.grid, run.tomogram.grid):
             if other.quantity.name == "attenuation" and other.record.settings.get("rays_of") == run.name:
                 attenuation_run = other

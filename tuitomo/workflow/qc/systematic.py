@@ -53,6 +53,7 @@ CODES: dict[ErrorKind, str] = {
     "stretch": "hole-position",
     "separation": "hole-position",
     "lean": "hole-position",
+    "antenna": "angle-bias",
     "steep-rays": "angle-bias",
     "angle": "angle-bias",
     "fading": "late-picks",

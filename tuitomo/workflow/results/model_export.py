@@ -33,7 +33,7 @@ class ModelOutput(Settings, frozen=True, kw_only=True):
         """Refuse, before the inversion, an output that it will not be able to give."""
         if self.realisations and not settings.simulations:
             raise InputError("--realisations needs --simulations", "Give their number")
-        if self.threshold is not None and settings.method in ("sirt", "fwi"):
+        if self.threshold is not None and settings.method == "sirt":
             raise InputError(f"{settings.method} gives no probabilities", "Leave out --method")
 
 
@@ -64,6 +64,8 @@ def whole_model(run: Run, output: ModelOutput) -> Tomogram:
 
     names = {"dielectric": "dielectric_constant", "conductivity": "conductivity_s_per_m"}
     extras |= {names[name]: values for name, values in electrical_maps(run).items()}
+    for end, values in zip(("low", "high"), run.arrays.get("conductivity_interval", ()), strict=False):
+        extras[f"conductivity_{end}_s_per_m"] = values
     if output.threshold is not None:
         extras["probability_above"] = probability_above(run, output.threshold * quantity.size)
     if run.record.errors:

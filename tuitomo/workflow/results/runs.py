@@ -36,10 +36,17 @@ from tuitomo.workflow.results.survey_errors import Statement, statements
 if TYPE_CHECKING:
     from tuitomo.engine.inversion.problem import Problem
 
+FELL_BACK = "fell_back_to_stage"  # among what a run of waveforms has chosen, if it failed. Stage 0 is its start
+
 
 def run_names(project: Project) -> list[str]:
     """The names of the project's runs, oldest first."""
     return sorted(project.runs, key=lambda name: (project.runs[name].created, len(name), name))
+
+
+def result_names(project: Project) -> list[str]:
+    """The `run_names` that may stand as the result when none is named. A run of waveforms that failed may not."""
+    return [name for name in run_names(project) if FELL_BACK not in project.runs[name].chosen]
 
 
 @dataclass(frozen=True)
@@ -52,10 +59,10 @@ class Run:
 
     @classmethod
     def of(cls, project: Project, name: str | None = None) -> "Run":
-        """The run of this name, or else the latest. Its settings are checked, as project.toml may have been edited."""
+        """The run of this name, or else the latest result. Its settings are checked, as they may have been edited."""
         if not project.runs:
             raise InputError("The project has no tomogram yet", "Invert it first")
-        name = name or run_names(project)[-1]
+        name = name or (result_names(project) or run_names(project))[-1]
         if name not in project.runs:
             raise InputError(f"There is no run '{name}'", f"The runs are: {', '.join(run_names(project))}")
         settings = project.runs[name].settings
@@ -279,8 +286,8 @@ def inputs_of(panel: Panel, layout: Layout, imaged: Property) -> str:
 
 
 def velocity_runs(project: Project) -> list[Run]:
-    """The project's runs that image velocity, oldest first."""
-    return [run for name in run_names(project) if (run := Run.of(project, name)).quantity.name == "velocity"]
+    """The project's runs that image velocity and have not failed, oldest first."""
+    return [run for name in result_names(project) if (run := Run.of(project, name)).quantity.name == "velocity"]
 
 
 def run_to_update(project: Project, name: str | None) -> str | None:

@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 
 
 # These are the same at every date. Time zero is not, but the whole repeat has a static of its own.
-ERRORS_THAT_CANCEL = ("time-zero", "separation", "lean", "steep-rays", "angle", "fading")
+ERRORS_THAT_CANCEL = ("time-zero", "separation", "lean", "antenna", "steep-rays", "angle", "fading")
 MIN_PAIRS_FOR_ERRORS = 40
 MAX_ZONE_MISFIT_RATIO = 1.5  # a zone that raises the misfit by a larger factor gets a warning; chosen by trial
 

@@ -51,7 +51,7 @@ def _gradients(shape: tuple[int, ...]) -> list[list[csr_array]]:
     return [[difference(axis, corner) for axis in range(len(shape))] for corner in product((0, 1), repeat=len(shape))]
 
 
-def _structure_tensors(shape: tuple[int, ...], field: Floats) -> tuple[Floats, Floats]:
+def structure_tensors(shape: tuple[int, ...], field: Floats) -> tuple[Floats, Floats]:
     """The mean outer product of a field's gradient, (blocks, axes, axes): in each block, and over its surroundings."""
     steps = np.array([[difference @ field for difference in corner] for corner in _gradients(shape)])
     tensor = np.einsum("cib,cjb->bij", steps, steps) / len(steps)
@@ -62,7 +62,7 @@ def _structure_tensors(shape: tuple[int, ...], field: Floats) -> tuple[Floats, F
 
 def looks_sharp(shape: tuple[int, ...], field: Floats) -> bool:
     """Whether a field's changes gather in a few places, by the sd of its local RMS gradient over the mean of that."""
-    local = np.sqrt(np.trace(_structure_tensors(shape, field)[1], axis1=1, axis2=2))
+    local = np.sqrt(np.trace(structure_tensors(shape, field)[1], axis1=1, axis2=2))
     return bool(np.std(local) > UNEVENNESS * np.mean(local))
 
 
@@ -97,7 +97,7 @@ class Edges:
 
         With a `bluntness` above 1, small steps count as larger, so that no edge is yet fixed in its place.
         """
-        own, around = _structure_tensors(shape, field)
+        own, around = structure_tensors(shape, field)
         metric = _metric(own.mean(axis=0))
         directions = metric @ np.linalg.eigh(metric.T @ around @ metric)[1]
         squares = np.einsum("bip,bij,bjp->bp", directions, own, directions)
@@ -108,11 +108,11 @@ class Edges:
     @classmethod
     def like(cls, shape: tuple[int, ...], field: Floats) -> "Edges":
         """Believable edges, which are like those of this field: higher or lower, moved a little, or turned."""
-        squares, directions = np.linalg.eigh(_structure_tensors(shape, field)[1])
+        squares, directions = np.linalg.eigh(structure_tensors(shape, field)[1])
         return cls(shape, directions, WIDENING * _variances(squares))
 
     @cached_property
-    def _root(self) -> csr_array:
+    def root(self) -> csr_array:
         """The matrix that turns a field into independent values of unit variance. Its Gram matrix is the precision.
 
         Steps say nothing of the level, so the last rows hold that loosely.
@@ -129,7 +129,7 @@ class Edges:
 
     @cached_property
     def _factors(self) -> LayeredFactors:
-        return LayeredFactors(csr_array(self._root.T @ self._root), self.shape)
+        return LayeredFactors(csr_array(self.root.T @ self.root), self.shape)
 
     def apply(self, fields: Floats) -> Floats:
         """The covariance times each column of `fields`, which is (cells, count)."""
@@ -137,7 +137,7 @@ class Edges:
 
     def sampler(self) -> Callable[[np.random.Generator], Floats]:
         """A function that draws one field of zero mean, (cells,)."""
-        return lambda random: self.apply(self._root.T @ random.standard_normal(self._root.shape[0]))
+        return lambda random: self.apply(self.root.T @ random.standard_normal(self.root.shape[0]))
 
 
 def edges_penalty(shape: tuple[int, ...], field: Floats, bluntness: float) -> float:

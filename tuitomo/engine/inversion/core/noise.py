@@ -41,7 +41,7 @@ class Delays:
             self.statics = errors.statics.columns
         else:
             self.statics = Statics(np.array(problem.tracer.stations), np.arange(len(problem.times))).columns
-        self.columns = {ANGLE: _by_angle(problem), SHARED: _by_neighbourhood(problem), **self.statics}
+        self.columns = {ANGLE: by_angle(problem), SHARED: by_neighbourhood(problem), **self.statics}
         self.bounds = dict.fromkeys(self.columns, error_bounds(problem, STATIC_SHARE))
         for name in (ANGLE, SHARED):
             hyperprior = 2 * np.log(SHARED_SD * problem.typical_time), 0.6
@@ -61,7 +61,7 @@ def bending_errors(problem: Problem, gain: Floats) -> Floats:
     return np.column_stack([BENDING_SHARE * gain, BENDING_SHARE / 2 * rms(gain) * shapes])
 
 
-def _by_angle(problem: Problem) -> csr_array:
+def by_angle(problem: Problem) -> csr_array:
     """The (rays, knots) matrix that interpolates a delay between knots of the ray's angle, from the horizontal up."""
     run, rise = np.abs(problem.tracer.inclines)
     knot, share = np.divmod(np.degrees(np.arctan2(rise, run)) / ANGLE_STEP, 1)
@@ -69,7 +69,7 @@ def _by_angle(problem: Problem) -> csr_array:
     return csr_array((np.append(1 - share, share), (rows, np.append(knot, knot + 1).astype(int))))
 
 
-def _by_neighbourhood(problem: Problem) -> csr_array:
+def by_neighbourhood(problem: Problem) -> csr_array:
     """The (rays, knots) matrix that interpolates a delay between knots, by the places of a ray's two ends.
 
     Knots lie along the main line of each side's stations. Stations that are far from that line have knots of their own.
