@@ -30,29 +30,35 @@ from tuitomo.workflow.inversion.invert import invert
 from tuitomo.workflow.picking.automatic import PickSettings, pick_gather
 from tuitomo.workflow.results.runs import Run
 
-FRESH_SEEDS = (200, 201, 202, 203)  # no number was chosen on these
+# No number was chosen on these. Each has a length of antenna in metres, or 0 for points.
+FRESH_SEEDS = {200: 0, 201: 0, 202: 0, 203: 0, 204: 0.6, 205: 1.0, 206: 1.4, 207: 1.8}
 
 
 def row(name: str, project: Project, truth: tuple[np.ndarray, ...]) -> None:
     run = Run.of(project, "run-2")
     rays, waves = (beds.scores(Run.of(project, one), *truth) for one in ("run-1", "run-2"))
     volumes = beds.scores(invert(project, [], InvertSettings(rays="fresnel"), Progress()), *truth)
+    points, velocity, conductivity = truth
+    cells = run.tomogram.grid.cell_of(points)
+    low, high = run.arrays["conductivity_interval"].reshape(2, -1)[:, cells]
     print(
-        f"{name}: rays {rays[0]:.2%}, within their interval {rays[1]:.0%}; Fresnel volumes {volumes[0]:.2%};",
-        f"fwi {waves[0]:.2%}, conductivity r = {waves[2]:.2f},",
-        f"median over the true one {np.median(run.arrays['conductivity']) / np.median(truth[2]):.2f}",
+        f"{name}: rays {rays[0]:.2%}, holding {rays[1]:.0%}; Fresnel volumes {volumes[0]:.2%}; fwi {waves[0]:.2%},",
+        f"bias {np.mean(run.tomogram.velocity.ravel()[cells] / velocity - 1):.1%}, holding {waves[1]:.0%};",
+        f"conductivity r = {waves[2]:.2f}, holding {np.mean((low < conductivity) & (conductivity < high)):.0%},",
+        f"median over the true one {np.median(run.arrays['conductivity'].ravel()[cells]) / np.median(conductivity):.2f};",
+        f"antennas {run.record.chosen['antenna_length']:.2f} m",
         *run.record.cautions,
     )
 
 
-def thin_beds(folder: Path) -> None:
-    words = ["quick", DATA / "thin-beds" / "beds.sgy", "--t0", "6", "--method", "fwi", "--threads", "2"]
+def by_another_solver(name: str, folder: Path) -> None:
+    words = ["quick", DATA / name / "beds.sgy", "--t0", "6", "--method", "fwi", "--threads", "2"]
     start = time.perf_counter()
     subprocess.run([sys.executable, "-m", "tuitomo", *words, "--project", folder], check=True, capture_output=True)
     memory = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e6
-    print(f"thin-beds, whole command: {time.perf_counter() - start:.0f} s, {memory:.2f} GB")
+    print(f"{name}, whole command: {time.perf_counter() - start:.0f} s, {memory:.2f} GB")
     with Project(folder) as project:
-        row("thin-beds", project, beds.shared_truth("thin-beds"))
+        row(name, project, beds.shared_truth(name))
 
 
 def slow_disc() -> None:
@@ -98,14 +104,18 @@ def left_out_fans() -> None:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
-        thin_beds(Path(scratch) / "p")
+        for name in ("long-antennas", "thin-beds"):
+            by_another_solver(name, Path(scratch) / name)
     slow_disc()
     left_out_fans()
-    for seed in FRESH_SEEDS:
+    for seed, length in FRESH_SEEDS.items():
         model, gap = beds.random_beds(seed)
-        project = beds.picked(beds.recorded(model, gap, seed=seed), gap)
+        recording = (
+            beds.long_antennas(model, gap, 7, length, 0.13e9) if length else beds.recorded(model, gap, seed=seed)
+        )
+        project = beds.picked(recording, gap)
         invert(project, [], InvertSettings(method="fwi"), Progress())
-        row(f"seed {seed}", project, beds.truth_of(model, gap))
+        row(f"seed {seed}, antennas of {length} m", project, beds.truth_of(model, gap))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Full-waveform inversion of surveys that other solvers made, from commands, the screen, a recipe and the API."""
 
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,10 +13,13 @@ from tests.support.driving import running
 from tests.support.field import SIX, flags, geometry_of
 from tests.support.surveys import layered_table
 from tuitomo.engine.inversion.wavelength import focusing
+from tuitomo.engine.waves.medium import RadarModel
 from tuitomo.store.project import Project
 from tuitomo.survey.grid import Grid
 from tuitomo.survey.progress import Progress
 from tuitomo.workflow.common.invert_settings import InvertSettings
+from tuitomo.workflow.database.geometry import Geometry
+from tuitomo.workflow.database.importing import add_content
 from tuitomo.workflow.inversion.invert import invert
 from tuitomo.workflow.results.runs import Run
 
@@ -90,6 +94,38 @@ def test_real_waveforms_agree_with_the_rays_and_draw_no_halo(tuitomo, field):
     with Project(Path("p")) as project:
         columns = np.median(Run.of(project).arrays["conductivity"], axis=1)
     assert columns[[1, -2]] == pytest.approx(columns[len(columns) // 2], rel=0.3)
+
+
+@pytest.mark.slow
+def test_a_stored_panel_is_held_to_its_neighbour_at_their_hole(tuitomo):
+    """Holes A, B and C are in line. The second panel has too few shots to resolve the beds by itself."""
+    grid = Grid(-1, -5.5, 0.05, 0.05, 100, 130)
+    velocity = np.where(np.abs(grid.centres[:, 1] + 2.2) < 0.3, 0.08e9, 0.1e9).reshape(grid.shape)
+    model = RadarModel(grid, velocity, 0 * velocity + 0.003, 0 * velocity, 7e7)
+    whole = beds.recorded(model, 3.0, DEPTH)
+    few = np.isin(whole.tx_depth, (0.5, 4)) & (whole.rx_depth % 0.5 == 0) | (whole.tx_depth == 3.5)
+    sparse = replace(whole, samples=whole.samples[few], tx_depth=whole.tx_depth[few], rx_depth=whole.rx_depth[few])
+    for number, hole in enumerate("ABC"):
+        Path(f"{hole}.xyz").write_text(f"{3 * number} 0 0\n{3 * number} 0 -6\n")
+    with Project(Path("p")) as project:
+        for name, recording in (("AB", whole), ("BC", sparse)):
+            holes = Geometry(tx_hole=f"{name[0]}.xyz", rx_hole=f"{name[1]}.xyz", t0=8.0)
+            add_content(project, Path(f"shot{name}.rad"), "ramac", recording, holes, Progress())
+    tuitomo("pick", "p")
+    for name in ("AB", "BC"):
+        tuitomo("panel", "p", name, "--members", f"shot{name}")
+    with Project(Path("p")) as project:
+        first, alone, tied, again = (
+            invert(project, [name], InvertSettings(method="fwi", iterations=8), Progress())
+            for name in ("AB", "shotBC", "BC", "AB")
+        )
+        assert [run.record.tied_to for run in (first, alone, tied, again)] == [[], [], ["AB"], []]
+        at_b = np.column_stack([np.full(30, 3.0), np.zeros(30), np.linspace(-3.5, -1, 30)])
+        first, alone, tied = (
+            model.velocity.ravel()[model.grid.cell_of(model.plane.project(at_b))]
+            for model in (run.tomogram for run in (first, alone, tied))
+        )
+    assert np.linalg.norm(tied - first) < 0.8 * np.linalg.norm(alone - first)
 
 
 @pytest.mark.slow
@@ -188,8 +224,6 @@ def test_the_interval_of_rays_owns_up_to_thin_beds_and_their_attenuation_is_doub
     with Project(Path("p")) as project:
         held = beds.scores(Run.of(project), *beds.shared_truth("thin-beds"))[1]
     assert "may be focusing" in str(tuitomo("invert", "p", "--property", "attenuation")["cautions"])
-    if 0.84 < held < 0.85:
-        pytest.xfail("It holds 84.9 % of the truth")
     assert held >= 0.85
 
 

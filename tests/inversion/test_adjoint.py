@@ -147,6 +147,4 @@ def test_memory_grows_by_only_a_few_numbers_a_ray(tuitomo, monkeypatch):
 def test_t0302_is_fitted_as_well_as_by_rays(tuitomo, field):
     facts = tuitomo("quick", SIX / "t0302.rad", *flags(**geometry_of("t0302"), method="adjoint"))
     assert facts["median_velocity_m_per_ns"] == pytest.approx(0.089, abs=0.003)
-    if 0.9 <= facts["rms"] < 1.3:
-        pytest.xfail(f"The misfit is {facts['rms']:.2f} ns, as the picker keeps faint traces with wide sds")
     assert facts["rms"] < 0.9

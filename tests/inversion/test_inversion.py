@@ -78,8 +78,6 @@ def test_t0302_from_waveforms(tuitomo, field):
     assert 0.075 <= result["median_velocity_m_per_ns"] <= 0.095
     assert 1000 < result["rays"] == len(model("p.csv"))
     assert (result["time_unit"], result["method"]) == ("ns", "edges")
-    if 1300 <= result["rays"] < 1310:
-        pytest.xfail(f"The picker keeps {result['rays']} traces, some of them very faint")
     assert result["rays"] < 1300  # half the traces are noise
 
 

@@ -117,8 +117,6 @@ def test_air_shots_that_drift_or_fail(tuitomo, sample):
     drift = float(found["drift"][0]["message"].split()[4])
     ramac.write(path, replace(after, samples=0 * samples, header={}))
     assert qc(tuitomo, *words)[0] == "fail"
-    if drift == 4.0:
-        pytest.xfail("The picks of the spoilt air shot put the drift 0.2 ns too high")
     assert drift == pytest.approx(0.8 + 6 * 0.5, abs=0.15)
 
 

@@ -59,6 +59,4 @@ def test_the_report_of_stacked_p_and_s_waves_is_fresh_and_counts_each_trace_once
     page = Path("report.html").read_text()
     assert ("stale" in page, "It has 288 traces" in page) == (False, True)
     p_picks, s_picks = map(int, re.findall(r"<td>288</td><td>(\d+)</td>", page))
-    assert p_picks == 144 >= s_picks
-    if s_picks < 144:
-        pytest.xfail("Where a weak tube wave comes before the S wave, the picker declines")
+    assert p_picks == s_picks == 144

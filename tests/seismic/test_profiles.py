@@ -42,7 +42,6 @@ def test_downhole_intervals_allow_for_refraction():
 
 
 @pytest.mark.slow
-@pytest.mark.xfail(raises=AssertionError, reason="It is 3.4 %, as the picks' sds allow for another lobe of the S wave")
 def test_clear_downhole_records_give_vs30_with_an_sd_under_one_and_a_half_percent(tuitomo, tmp_path):
     seismic.downhole(tmp_path / "well")
     tuitomo("import", "p", "well", "--mode", "downhole", "--tx-depths", 3, "--rx-depths", "1:1:30")

@@ -141,8 +141,6 @@ def test_the_demos_plume_is_recovered_from_its_waveforms(tuitomo, injected):
     core = found[np.argmax(wanted)]  # most of its change is focusing: the mixing law gives 0.30 to 0.25 Np/m
     assert found["velocity_change_significant"][wanted < 0.001].mean() < 0.05
     sds = abs(core["attenuation_change_np_per_m"] + 0.05) / core["attenuation_change_sd_np_per_m"]
-    if 1.96 <= sds < 2.2:
-        pytest.xfail(f"The change of attenuation is {sds:.2f} sds from the truth")
     assert sds < 1.96
 
 

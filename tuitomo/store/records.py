@@ -346,6 +346,7 @@ class RunRecord(Record, frozen=True, kw_only=True):
     wave: Wave = "p"
     errors: SurveyErrorsRecord | None = None  # None if they were not estimated
     cautions: list[str] = []  # the reasons to doubt the model, as sentences
+    tied_to: list[str] = []  # the panels whose waveforms held this one at the holes that they share
 
 
 class SeriesRecord(Record, frozen=True, kw_only=True):

@@ -14,6 +14,7 @@ RAYS_AT_ONCE = 512  # bounds the memory of the dense kernels
 # first Fresnel zone, of half a period, scored worse on simulated surveys.
 FRESNEL_PERIODS = 0.125
 BLUR_WAVELENGTHS = 0.5  # the sd of the Gaussian by which waves blur the ground
+FIRST_BLUR_RATIO = 1.25  # the first blur removes the thinnest beds, and so more than a second one can
 BLUR_REACH_WAVELENGTHS = 2.0  # over which the size of that blur is averaged
 POINTS_ALONG_A_RAY = 24
 
@@ -51,12 +52,12 @@ def fresnel_kernels(
 def blurred_sd(grid: Grid, slowness: Floats, ground: Mask, period: float) -> Floats:
     """The sd in s/m, (cells,), of the structure that the waves' own length hides from rays.
 
-    Waves blur the ground. What they have lost is taken to be as large as what blurring the model once more loses.
+    Waves blur the ground. What they have lost is taken to be somewhat more than blurring the model again loses.
     """
     typical = float(np.median(slowness[ground]))
     wavelength = period / typical / np.array(grid.steps)
     logs = np.log(np.where(ground, slowness, typical)).reshape(grid.shape)
-    lost = logs - gaussian_filter(logs, BLUR_WAVELENGTHS * wavelength, mode="nearest")
+    lost = FIRST_BLUR_RATIO * (logs - gaussian_filter(logs, BLUR_WAVELENGTHS * wavelength, mode="nearest"))
     return np.asarray(
         slowness * ground * np.sqrt(gaussian_filter(lost**2, BLUR_REACH_WAVELENGTHS * wavelength)).ravel()
     )

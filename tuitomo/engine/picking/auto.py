@@ -33,12 +33,12 @@ LOBE_SAMPLES = round(SAME_LOBE_PERIODS * PERIOD_SAMPLES)
 # The picker's own place on the flank counts as this many other picks, so that one moves the rest only half-way.
 OWN_CONVENTION_PICKS = 1
 # A trace is declined if it has under these chances that it shows a wave, and that the pick is on the right lobe.
-MIN_WAVE_CHANCE = 0.6
+MIN_WAVE_CHANCE = 0.75
 MIN_LOBE_CHANCE = 0.25
 SURE_SD_PERIODS = 1 / 7  # a pick with a larger spread has over a twelfth of its chance on another lobe, or on none
 # In the network's samples: how much earlier an onset seems once a trace is smoothed to be resampled; and the variance
 # that its answers have even where it is sure, as the labels that it learnt from are blurred.
-SMEAR_SAMPLES = 0.08
+SMEAR_SAMPLES = 0.06
 BLUR_VARIANCE = 0.4
 
 

@@ -19,7 +19,7 @@ MAX_FIRST_CYCLES = 128  # in a record, at the first guess. It is short, since a 
 # The spectrum of the first cycles has a longer period than their first two lobes, which the network measures. It is
 # usually this many times as long. In very lossy ground a pulse has a tail, which would give far more than the limit.
 USUAL_SPECTRAL_RATIO = 1.2
-MAX_SPECTRAL_RATIO = 1.5
+MAX_SPECTRAL_RATIO = 1.35
 
 
 def sample_runs(count: int) -> Ints:

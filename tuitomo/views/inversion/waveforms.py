@@ -86,4 +86,6 @@ def waveform_lines(run: Run) -> list[str]:
     if (dispersion := chosen.get("dispersion", 0)) >= MIN_STATED_DISPERSION:
         falling = f"Permittivity falls as frequency to the power {dispersion:.2f}"
         lines.append(f"{falling}. The velocity is that of first arrivals, and the conductivity includes that loss.")
+    if run.record.tied_to:
+        lines.append(f"At the holes that they share, it is held to {', '.join(run.record.tied_to)}.")
     return lines

@@ -180,7 +180,7 @@ class InvertSettings(RaySettings, frozen=True, kw_only=True):
     unconstrained: Annotated[bool, about("leave out the velocity logs and point constraints")] = False
     iterations: Annotated[
         int | None,
-        about("at most, after any isotropic ones; else 15, 60 for adjoint, 80 for fwi", "N", low=1, high=1000),
+        about("at most, after any isotropic ones; else 15, or 60 for adjoint", "N", low=1, high=1000),
     ] = None
     straight: Annotated[int, about("iterations on straight rays before those", "N", low=0, high=200)] = 0
     tolerance: Annotated[float | None, about("stop at this RMS misfit", "TIME", low=0)] = None

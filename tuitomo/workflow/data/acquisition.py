@@ -48,8 +48,13 @@ def acquisition_of(gathers: Sequence[Gather], given_sds: Mapping[str, float] | N
 
 def common_antenna_length(gathers: Sequence[Gather]) -> float | None:
     """The length in metres of the antennas, if the headers of all these gathers name the same known ones."""
-    names = (gather.record.header.get("ANTENNAS", "") * (gather.record.format == "ramac") for gather in gathers)
-    lengths = set(map(antenna_length, names))
+    # A simulation in 2D has points for antennas, whichever it names.
+    lengths = {
+        antenna_length(record.header.get("ANTENNAS", ""))
+        if record.format == "ramac" and "SPREADING" not in record.header
+        else None
+        for record in (gather.record for gather in gathers)
+    }
     return lengths.pop() if len(lengths) == 1 else None
 
 

@@ -24,6 +24,7 @@ from tuitomo.workflow.attenuation.settings import spreads_in_2d
 from tuitomo.workflow.data.acquisition import common_antenna_length
 from tuitomo.workflow.data.gather import Gather
 from tuitomo.workflow.data.section import Section
+from tuitomo.workflow.fwi.ties import neighbours, tie
 from tuitomo.workflow.inversion.inputs import InversionInput
 from tuitomo.workflow.results.runs import Run
 from tuitomo.workflow.results.survey_errors import sensor_shifts
@@ -50,6 +51,7 @@ class Chosen:
     left_out: Counter[str]
     rays: Table
     delays: Floats
+    tied_to: list[str]  # other panels
 
 
 def corrected_rays(run: Run) -> tuple[Table, Floats]:
@@ -106,7 +108,9 @@ def choose_traces(run: Run, inputs: InversionInput, section: Section, period: fl
 
     times = replace(rays, time=rays.time - delays)
     picks = ray_problem(section, times.select(picked), threads)
-    picks = replace(picks, constraints=_on_grid(section, inputs.layout.known, 1 / inputs.layout.known.values))
+    tied = neighbours(inputs)
+    velocities, conductivities = _known(run, inputs, section, tied)
+    picks = replace(picks, constraints=replace(velocities, slowness=1 / velocities.slowness))
     sd = np.hypot(run.record.noise, RAY_ERROR_PERIODS * period) / picks.relative_weights
     sd = np.sqrt((PICK_FREEDOM * sd**2 + run.residuals.time**2) / (PICK_FREEDOM + 1))
     sensors = _sensors(run, gathers, section, rays, picked)
@@ -138,18 +142,27 @@ def choose_traces(run: Run, inputs: InversionInput, section: Section, period: fl
     spectra = spectra_of(windows * scale[:, None], noise * np.abs(scale), period, radar, time, group)
     spectra = replace(spectra, spreading=float(np.mean(in_3d / (2 * np.maximum(time, period)))))
 
-    losses = inputs.layout.attenuations
-    velocity = run.tomogram.velocity.ravel()[run.tomogram.grid.cell_of(losses.places)]
-    conductivities = _on_grid(section, losses, effective_conductivity(velocity, losses.values))
     surface = run.site().surface if radar and section.plane.up[2] > 1 - 1e-9 else np.inf
     experiment = Experiment(picks, sd, sensors, fitted, spectra, conductivities, surface)
-    return Chosen(experiment, np.flatnonzero(picked), +left_out, rays, delays)
+    return Chosen(experiment, np.flatnonzero(picked), +left_out, rays, delays, [one.record.panel for one in tied])
 
 
-def _on_grid(section: Section, log: Log, values: Floats) -> Constraints:
-    """These positive values at the places of a log, with its relative sds."""
-    kept = values > 0
-    return Constraints(section.grid.cell_of(log.places[kept]), values[kept], log.sd[kept] / log.values[kept])
+def _known(run: Run, inputs: InversionInput, section: Section, tied: list[Run]) -> list[Constraints]:
+    """The velocities and the conductivities that are known: from logs and constraints, and from the `tied` runs."""
+    losses = inputs.layout.attenuations
+    velocity = run.tomogram.velocity.ravel()[run.tomogram.grid.cell_of(losses.places)]
+    own = (
+        inputs.layout.known,
+        Log(losses.places, *effective_conductivity(velocity, np.array([losses.values, losses.sd]))),
+    )
+    known = []
+    for logs in zip(own, *(tie(one, inputs.panel.holes, section) for one in tied), strict=True):
+        places, values, sd = (
+            np.concatenate([getattr(log, name) for log in logs]) for name in ("places", "values", "sd")
+        )
+        kept = values > 0
+        known.append(Constraints(section.grid.cell_of(places[kept]), values[kept], sd[kept] / values[kept]))
+    return known
 
 
 def _sensors(run: Run, gathers: list[Gather], section: Section, rays: Table, picked: Mask) -> Sensors:

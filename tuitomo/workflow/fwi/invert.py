@@ -170,6 +170,7 @@ class WaveformInversion:
             cancelled=cancelled,
             errors=errors,
             cautions=doubts,
+            tied_to=self.chosen.tied_to,
         )
         return commit_run(project, record)
 
