@@ -31,7 +31,7 @@ from tuitomo.workflow.picking.automatic import PickSettings, pick_gather
 from tuitomo.workflow.results.runs import Run
 
 # No number was chosen on these. Each has a length of antenna in metres, or 0 for points.
-FRESH_SEEDS = {200: 0, 201: 0, 202: 0, 203: 0, 204: 0.6, 205: 1.0, 206: 1.4, 207: 1.8}
+FRESH_SEEDS = {300: 0, 301: 0, 302: 0, 303: 0, 304: 0.6, 305: 0.8, 306: 1.0, 307: 1.4}
 
 
 def row(name: str, project: Project, truth: tuple[np.ndarray, ...]) -> None:
@@ -40,12 +40,13 @@ def row(name: str, project: Project, truth: tuple[np.ndarray, ...]) -> None:
     volumes = beds.scores(invert(project, [], InvertSettings(rays="fresnel"), Progress()), *truth)
     points, velocity, conductivity = truth
     cells = run.tomogram.grid.cell_of(points)
+    found = run.arrays["conductivity"].ravel()[cells]
     low, high = run.arrays["conductivity_interval"].reshape(2, -1)[:, cells]
     print(
         f"{name}: rays {rays[0]:.2%}, holding {rays[1]:.0%}; Fresnel volumes {volumes[0]:.2%}; fwi {waves[0]:.2%},",
         f"bias {np.mean(run.tomogram.velocity.ravel()[cells] / velocity - 1):.1%}, holding {waves[1]:.0%};",
         f"conductivity r = {waves[2]:.2f}, holding {np.mean((low < conductivity) & (conductivity < high)):.0%},",
-        f"median over the true one {np.median(run.arrays['conductivity'].ravel()[cells]) / np.median(conductivity):.2f};",
+        f"median over the true one {np.median(found) / np.median(conductivity):.2f};",
         f"antennas {run.record.chosen['antenna_length']:.2f} m",
         *run.record.cautions,
     )
@@ -71,6 +72,30 @@ def slow_disc() -> None:
     print(*waves.record.cautions)
 
 
+def karst(folder: Path) -> None:
+    """An elastic survey by another solver: soil on limestone, with a cavity of 1,480 m/s."""
+    subprocess.run([sys.executable, DATA.parent / "cases" / "make_karst_survey.py", folder, "1"], check=True)
+    traces = np.genfromtxt(folder / "true_times.csv", delimiter=",", names=True)
+    rows = (f"0,{-tx},15,{-rx}\n" for tx, rx in zip(traces["tx_depth"], traces["rx_depth"], strict=True))
+    (folder / "positions.csv").write_text("tx_x,tx_z,rx_x,rx_z\n" + "".join(rows))
+    gather = imported(folder / "shots", positions=str(folder / "positions.csv"))
+    pick_gather(gather.project, gather.name, PickSettings(), Progress())
+    waves = invert(gather.project, [], InvertSettings(method="fwi"), Progress())
+    truth = np.loadtxt(folder / "true_model.csv", delimiter=",", skiprows=1)
+    cavity = truth[:, 2] < 1500
+    for run in (Run.of(gather.project, "run-1"), waves):
+        cells = run.tomogram.grid.cell_of(truth[:, :2])
+        found = run.tomogram.velocity.ravel()[cells]
+        low, high = run.arrays["interval"].reshape(2, -1)[:, cells]
+        held = (low < truth[:, 2]) & (truth[:, 2] < high)
+        print(
+            f"karst by {run.method}: mean error {np.abs(np.log(found / truth[:, 2])).mean():.1%},",
+            f"holding {held.mean():.0%};",
+            f"{found[cavity].mean():.0f} m/s in the cavity, holding {held[cavity].mean():.0%}",
+            *run.record.cautions,
+        )
+
+
 def left_out_fans() -> None:
     """Every fifth fan is in neither the start nor the inversion. It has only the corrections of the other fans."""
     gather = t0302()
@@ -79,6 +104,8 @@ def left_out_fans() -> None:
     gather = Gather.of(project, gather.name)
     prune(project, gather.name, PruneSettings(tx_stations=",".join(map(str, gather.sides[0].place[2::5]))))
     rays = invert(project, [], InvertSettings(), Progress())
+
+    print(*rays.warnings, sep="\n")
 
     # The withheld picks only place the windows of their traces.
     vars(rays)["observed"] = replace(rays.observed, time=gather.table.time)
@@ -106,6 +133,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         for name in ("long-antennas", "thin-beds"):
             by_another_solver(name, Path(scratch) / name)
+        karst(Path(scratch) / "karst")
     slow_disc()
     left_out_fans()
     for seed, length in FRESH_SEEDS.items():

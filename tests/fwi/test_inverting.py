@@ -144,7 +144,7 @@ def test_it_is_a_run_like_any_other(tuitomo, site, made):
     tuitomo("export", site, "--model", "m.csv")
     table = np.genfromtxt("m.csv", delimiter=",", names=True)
     found = table["conductivity_s_per_m"]
-    assert (table["conductivity_low_s_per_m"] < found).all() & (found < table["conductivity_high_s_per_m"]).all()
+    assert (table["conductivity_low_s_per_m"] <= found).all() & (found <= table["conductivity_high_s_per_m"]).all()
     assert 0.5 < np.median(found) / np.median(made[1][2]) < 2  # so shallow a survey tells little of the mean
     assert tuitomo("compare", site)["correlation"] > 0.5
     assert "Water content" in tuitomo.raw("petrophysics", site, "water")[1]

@@ -35,7 +35,7 @@ def uniform(radar, tilt=0.0, length=0.01, surface=np.inf):
     axes = np.tile([np.sin(tilt), np.cos(tilt)], (7, 1)) if radar else None
     sensors = Sensors(points, 3, of_rays, axes, points[:, 1] > -1, length)
     unknowns = Unknowns(Experiment(picks, times / 100, sensors, np.arange(12), spectra, surface=surface))
-    return unknowns, unknowns.first(np.full(GRID.shape, 1 / hertz[1]), 0.004)
+    return unknowns, unknowns.first(np.full(GRID.shape, 1 / hertz[1]), 0.004 / unknowns.experiment.unit_conductivity)
 
 
 def point_field(omega, span, tilt):

@@ -109,6 +109,7 @@ def _model_shapes(record: RunRecord | SeriesRecord | StartRecord, arrays: Arrays
         "stated": (traces,),
         "error_state": np.shape(arrays.get("error_state", ())),
         "shifts": (traces,),
+        "delays": (traces,),
         "ratio_realisations": (realisations, *cells),
     }
 

@@ -143,10 +143,13 @@ class PickData:
         self._whiten = Whitening(experiment.pick_sd, np.median(experiment.pick_sd) * shared)
         self._air = experiment.grid.centres[:, 1] > experiment.surface
 
-        known = [picks.constraints, experiment.conductivities][: unknowns.shape[0]]
-        self._known_values = np.log(np.concatenate([one.slowness for one in known]))
-        self._known_weights = np.concatenate([one.slowness / np.sqrt(one.variance) for one in known])
-        self._known_rows = sparse.csr_array(sparse.block_diag([unknowns.to_cells[one.cells] for one in known]))
+        slowness, conductivity = picks.constraints, experiment.conductivities
+        self._known_values = np.append(np.log(slowness.slowness), conductivity.slowness / experiment.unit_conductivity)
+        sizes = np.append(slowness.slowness, np.full(len(conductivity.cells), experiment.unit_conductivity))
+        self._known_weights = sizes / np.sqrt(np.append(slowness.variance, conductivity.variance))
+        self._known_rows = sparse.csr_array(
+            sparse.block_diag([unknowns.to_cells[one.cells] for one in (slowness, conductivity)])
+        )
         self._known_rows.resize(len(self._known_values), unknowns.size)
 
     def timed(self, vector: Floats) -> Timed:

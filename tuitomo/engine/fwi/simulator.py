@@ -98,15 +98,16 @@ class Simulator:
 
     def _medium(self, vector: Floats, omega: complex) -> tuple[Complex, Complex, Complex]:
         """The coefficients a and b by element, and the derivatives of the one that varies by the ground's unknowns."""
-        ground = np.exp(self._along_z @ self.unknowns.ground(vector).swapaxes(1, 2) @ self._along_x.T)
+        ground = self._along_z @ self.unknowns.ground(vector).swapaxes(1, 2) @ self._along_x.T
+        slowness = np.exp(ground[0])
         if not self._experiment.radar:
-            b = (ground[0] * (1 - 0.5j * SOUND_LOSS)) ** 2
+            b = (slowness * (1 - 0.5j * SOUND_LOSS)) ** 2
             return np.ones_like(b), b, 2 * b[None]
         factor = dispersion_factor(self.unknowns.dispersion(vector), omega, self._experiment.spectra.period)
-        dielectric = self._ground * factor * (SPEED_OF_LIGHT * ground[0]) ** 2
-        conducting = self._ground * ground[1] / (1j * omega * EPSILON_0)
-        a = 1 / (dielectric + conducting + 1 - self._ground)
-        return a, np.full_like(a, SPEED_OF_LIGHT**-2), -(a**2) * np.array([2 * dielectric, conducting])
+        dielectric = self._ground * factor * (SPEED_OF_LIGHT * slowness) ** 2
+        by_loss = self._ground * self._experiment.unit_conductivity / (1j * omega * EPSILON_0) + 0 * slowness
+        a = 1 / (dielectric + by_loss * ground[1] + 1 - self._ground)
+        return a, np.full_like(a, SPEED_OF_LIGHT**-2), -(a**2) * np.array([2 * dielectric, by_loss])
 
     def _solve(
         self, vector: Floats, number: int, spread: sparse.csr_array, currents: Complex, slopes: bool

@@ -15,9 +15,8 @@ from threadpoolctl import threadpool_limits
 
 from tuitomo.engine.fwi.misfit import PickData, Timed, TraceData
 from tuitomo.engine.fwi.simulator import Modelled, Simulator
-from tuitomo.engine.fwi.unknowns import Experiment, Unknowns
+from tuitomo.engine.fwi.unknowns import LEAST_LOSS, Experiment, Unknowns
 from tuitomo.engine.inversion.core.posterior import within_cells
-from tuitomo.engine.petrophysics.electrical import EPSILON_0, SPEED_OF_LIGHT
 from tuitomo.engine.threads import Workers
 from tuitomo.survey.arrays import Floats, rms
 
@@ -48,13 +47,13 @@ HELD = 1e6  # the factor on a prior's precision that holds its unknowns
 # From this relative error, much of the traces' misfit is of causes that all share, such as the holes themselves. They
 # then tell no more of the antenna or of the mean velocity, however many they are.
 SYSTEMATIC_ERROR = 0.07
-LARGEST_STEPS = np.array([0.25, 1.5])  # of ln slowness and of ln conductivity, in one iteration
+LARGEST_STEPS = np.array([0.25, 3.0])  # of slowness and of the loss, over their typical values, in one iteration
 LARGEST_ANTENNA_STEP = 0.7
 SHORTENINGS = 2.5 ** -np.arange(4.0)  # of a step that does not lower the objective
 SETTLED = 0.001  # a stage ends once the RMS change of ln slowness is less
 ROUNDING = 1e-5  # the share by which the diagonal is raised, as the equations are in single precision
 # The losses that are tried for a uniform start, as 1 / Q at the dominant frequency.
-TRIED_LOSSES = 0.02 * 2.0 ** np.arange(7)
+TRIED_LOSSES = LEAST_LOSS * 2.0 ** np.arange(7)
 TRIAL_STEPS = 2  # that are taken with air above the ground, and without, to choose between them
 AIR_REACH_WAVELENGTHS = 3.0  # a surface that is further than this above the sensors does not matter
 
@@ -82,8 +81,7 @@ def starting_point(experiment: Experiment, slowness: Floats, workers: Workers) -
     """The unknowns, with air only if that fits better; and their values for this slowness and the best uniform loss."""
     spectra = experiment.spectra
     unknowns = Unknowns(replace(experiment, surface=np.inf))
-    per_loss = 2 * np.pi / spectra.period * EPSILON_0 * (SPEED_OF_LIGHT * experiment.picks.uniform) ** 2
-    tried = [unknowns.first(slowness, per_loss * loss) for loss in TRIED_LOSSES]
+    tried = [unknowns.first(slowness, loss) for loss in TRIED_LOSSES]
     if not experiment.radar:
         return unknowns, tried[0]
 
@@ -241,9 +239,8 @@ class Solver:
             units = np.float32(np.arange(len(vector))[:, None] == stuck)
             responses = cho_solve((factor, False), units, check_finite=False)
             change += responses @ np.linalg.solve(responses[stuck], excess[stuck])
-        of_ground = (
-            np.quantile(np.abs(unknowns.ground(change)), 0.999, axis=(1, 2)) / LARGEST_STEPS[: unknowns.shape[0]]
-        )
+        largest = LARGEST_STEPS[: unknowns.shape[0]] * unknowns.sizes(vector)
+        of_ground = np.quantile(np.abs(unknowns.ground(change)), 0.999, axis=(1, 2)) / largest
         return np.asarray(
             change / max(1, *of_ground, *np.abs(change[unknowns.places["antenna"]]) / LARGEST_ANTENNA_STEP)
         )

@@ -10,7 +10,7 @@ from tuitomo.engine.dipole import USUAL_ARM_WAVELENGTHS, USUAL_SPEED_RATIO, Dipo
 from tuitomo.engine.fwi.spectra import Spectra
 from tuitomo.engine.inversion.core.edges import Edges, structure_tensors
 from tuitomo.engine.inversion.problem import Constraints, Problem
-from tuitomo.engine.petrophysics.electrical import SPEED_OF_LIGHT
+from tuitomo.engine.petrophysics.electrical import EPSILON_0, SPEED_OF_LIGHT
 from tuitomo.survey.arrays import Array, Floats, Ints, Mask
 from tuitomo.survey.grid import Grid
 
@@ -21,7 +21,8 @@ COLUMN_WAVELENGTHS = 0.4  # between the columns of cells that are inverted for. 
 STEP_SCALE = 0.04
 LEAST_STEP = 0.004  # a smaller one counts by its square
 MAX_BEDDING = 2.0  # the more the ground looks bedded, the more a step across the section costs, up to this factor
-LOSS_CONTRAST = 8.0  # ln conductivity steps so many times as far as ln slowness
+LOSS_CONTRAST = 10.0  # the loss, over its mean, steps so many times as far as ln slowness
+LEAST_LOSS = 0.02  # as 1 / Q. Less than this hardly shows between two holes
 SHARED_EDGES = 0.25  # the share of the other's steps in where each expects its own
 
 # The prior sds of the antenna's ln arm, ln slowness and damping; and the mean and sd of what a dry hole adds to its ln
@@ -30,10 +31,11 @@ ANTENNA_SDS = 0.7, 0.2, 0.3
 STATED_ARM_SD = 0.05
 DRY_SPEEDING = 0.25, 0.25
 MAX_ARM_WAVELENGTHS = 0.75  # of an arm of unknown length. A longer one would not radiate the pulse that is seen
-DISPERSION_SD, MAX_DISPERSION = 0.04, 0.3  # clean sand has hardly any, and clay has over 0.1
-GAIN_SD = 0.1  # of a station's ln amplitude
-DELAY_SD = 0.1  # of a station, in periods, for a misfit of 100 %: it is as wrong in phase as the traces are
-LEAST_DELAY_SD = 0.001
+DISPERSION_SD, MAX_DISPERSION = 0.02, 0.3  # clean sand has hardly any, and clay has over 0.1
+# Stations are taken to be about as wrong as the traces are. These are the sds of their ln amplitude, and of their delay
+# in periods, for a misfit of 100 %. With more, they would take the place of beds.
+GAIN_SD, DELAY_SD = 0.4, 0.1
+LEAST_MISFIT = 0.01
 # Time zero wanders, and water or casing lines a stretch of a hole. So stations this near have like delays, but for this
 # share of the variance.
 DELAY_REACH_WAVELENGTHS = 2.0
@@ -89,13 +91,20 @@ class Experiment:
         """The dominant one, in metres."""
         return self.spectra.period / self.picks.uniform
 
+    @property
+    def unit_conductivity(self) -> float:
+        """That, in S/m, which gives typical ground a 1 / Q of one at the dominant frequency."""
+        return 2 * np.pi / self.spectra.period * EPSILON_0 * (SPEED_OF_LIGHT * self.picks.uniform) ** 2
+
 
 class Unknowns:
     """The blocks of one vector of unknowns, which `places` finds by name.
 
-    `ground` is ln slowness in s/m and, for radar, ln conductivity in S/m, on every few columns of cells. `antenna` is
-    as `ANTENNA_SDS` and `DRY_SPEEDING`. With a `dispersion` n, permittivity goes as ω⁻ⁿ. Each
-    station has `gains`, in ln amplitude, and `delays`, in periods. `zero` delays the picks alone, in periods too.
+    `ground` is ln slowness in s/m and, for radar, the loss, on every few columns of cells. That is conductivity over
+    `unit_conductivity`. The data hardly fix its mean, which a prior on its logarithm would raise to flatten the steps.
+
+    `antenna` is as `ANTENNA_SDS` and `DRY_SPEEDING`. With a `dispersion` n, permittivity goes as ω⁻ⁿ. Each station has
+    `gains`, in ln amplitude, and `delays`, in periods. `zero` delays the picks alone, in periods too.
     """
 
     def __init__(self, experiment: Experiment) -> None:
@@ -134,13 +143,13 @@ class Unknowns:
             bounds[:, self.places["dispersion"]] = [[0], [MAX_DISPERSION]]
         return bounds
 
-    def first(self, slowness: Floats, conductivity: float) -> Floats:
-        """The unknowns for this slowness by cell and a uniform conductivity, with the usual values of all others."""
+    def first(self, slowness: Floats, loss: float) -> Floats:
+        """The unknowns for this slowness by cell and a uniform loss, with the usual values of all others."""
         experiment = self.experiment
         vector = np.zeros(self.size)
         self.ground(vector)[0] = np.linalg.lstsq(self.columns, np.log(slowness))[0]
         if experiment.radar:
-            self.ground(vector)[1] = np.log(conductivity)
+            self.ground(vector)[1] = loss
             arm = (experiment.sensors.length or 2 * USUAL_ARM_WAVELENGTHS * experiment.wavelength) / 2
             current = experiment.picks.uniform / USUAL_SPEED_RATIO
             vector[self.places["antenna"]] = np.log(arm), np.log(current), 0, DRY_SPEEDING[0]
@@ -161,6 +170,10 @@ class Unknowns:
         """The ground in every cell, (properties, nx, nz)."""
         return self.columns @ self.ground(vector)
 
+    def sizes(self, vector: Floats) -> Floats:
+        """The change of each property of the ground that is 100 % of a typical value."""
+        return np.array([1, *np.maximum(self.ground(vector)[1:].mean(axis=(1, 2)), LEAST_LOSS)])
+
     def dipole(self, vector: Floats, dry: Mask | bool = False) -> Dipole:
         """The antenna, at stations of which these are `dry`."""
         ln_arm, ln_slowness, damping, speeding = vector[self.places["antenna"]].tolist()
@@ -177,7 +190,7 @@ class Unknowns:
         the traces' relative error. `holding` multiplies the precision of the antenna and of `zero`.
         """
         shape = self.shape[1:]
-        scales = np.array([1, LOSS_CONTRAST])[: self.shape[0]]
+        scales = self.sizes(vector) * [1, LOSS_CONTRAST][: self.shape[0]]
         tensors = np.array([structure_tensors(shape, one.ravel())[not bluntness] for one in self.ground(vector)])
         across, down = tensors[0].mean(axis=0).diagonal() + LEAST_STEP**2
         weights = np.array([np.clip(down / across, 1, MAX_BEDDING**4) ** 0.25, 1])
@@ -198,8 +211,9 @@ class Unknowns:
             variance[self.places["antenna"]] = np.square([arm_sd, *ANTENNA_SDS[1:], DRY_SPEEDING[1]]) / holding
         shared = sparse.diags_array(1 / variance[self.places["ground"].stop : self.places["gains"].start])
 
-        gains = sparse.diags_array(1 / _heavy_tailed(GAIN_SD**2, vector[self.places["gains"]]))
-        delays = self._delay_precision(vector[self.places["delays"]], (DELAY_SD * misfit) ** 2 + LEAST_DELAY_SD**2)
+        misfit = max(misfit, LEAST_MISFIT)
+        gains = sparse.diags_array(1 / _heavy_tailed((GAIN_SD * misfit) ** 2, vector[self.places["gains"]]))
+        delays = self._delay_precision(vector[self.places["delays"]], (DELAY_SD * misfit) ** 2)
         blocks = [*(root.T @ root for root in roots), shared, gains, delays, [[holding / ZERO_SD**2]]]
         return sparse.csr_array(sparse.block_diag(blocks))
 

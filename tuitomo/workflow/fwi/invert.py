@@ -14,7 +14,6 @@ from tuitomo.engine.fwi.misfit import RAY_NODES
 from tuitomo.engine.fwi.simulator import dispersion_factor
 from tuitomo.engine.fwi.stages import STAGES, Solver, Step, starting_point
 from tuitomo.engine.fwi.unknowns import Unknowns
-from tuitomo.engine.petrophysics.electrical import EPSILON_0, SPEED_OF_LIGHT
 from tuitomo.engine.threads import Workers
 from tuitomo.store.project import Project
 from tuitomo.store.records import RunRecord
@@ -187,18 +186,20 @@ class WaveformInversion:
 
     def _ground_arrays(self, outcome: Outcome) -> dict[str, Array]:
         """The velocity and any conductivity, with their intervals. The conductivity includes the loss by dispersion."""
-        ground = np.exp(self.unknowns.cells(outcome.vector))
-        arrays = {"velocity": 1 / ground[0]}
+        ground = self.unknowns.cells(outcome.vector)
+        velocity = np.exp(-ground[0])
+        arrays = {"velocity": velocity}
         sds = outcome.sds
         if sds is not None:
-            arrays |= {"sd": sds[0] / ground[0], "interval": np.exp(INTERVAL_SDS * sds[0]) / ground[0]}
-        if self.unknowns.experiment.radar:
-            period = self.unknowns.experiment.spectra.period
+            arrays |= {"sd": sds[0] * velocity, "interval": np.exp(INTERVAL_SDS * sds[0]) * velocity}
+        experiment = self.unknowns.experiment
+        if experiment.radar:
+            period, unit = experiment.spectra.period, experiment.unit_conductivity
             factor = dispersion_factor(self.unknowns.dispersion(outcome.vector), 2 * np.pi / period, period)
-            relaxing = -factor.imag * 2 * np.pi / period * EPSILON_0 * (SPEED_OF_LIGHT * ground[0]) ** 2
-            arrays["conductivity"] = ground[1] + relaxing
+            loss = ground[1] - factor.imag / (velocity * experiment.picks.uniform) ** 2
+            arrays["conductivity"] = unit * np.maximum(loss, 0)
             if sds is not None:
-                arrays["conductivity_interval"] = ground[1] * np.exp(INTERVAL_SDS * sds[1]) + relaxing
+                arrays["conductivity_interval"] = unit * np.maximum(loss + INTERVAL_SDS * sds[1], 0)
         elif sds is not None:
             # Acoustic waves find a void's outline, but stop short of its velocity. So where rays allow one, it stays.
             low, high = (one.ravel()[self._coarse_cells] for one in self.rays.arrays["interval"])

@@ -51,5 +51,5 @@ def tie(run: Run, holes: list[str], section: Section) -> tuple[Log, Log]:
     velocity = log(model.velocity, run.arrays["sd"])
     if "conductivity" not in run.arrays:
         return velocity, Log(np.zeros((0, 2)), np.zeros(0), np.zeros(0))
-    low, high = run.arrays["conductivity_interval"]
-    return velocity, log(run.arrays["conductivity"], run.arrays["conductivity"] * np.log(high / low) / (2 * 1.96))
+    values = run.arrays["conductivity"]
+    return velocity, log(values, (run.arrays["conductivity_interval"][1] - values) / 1.96)
