@@ -105,8 +105,6 @@ def left_out_fans() -> None:
     prune(project, gather.name, PruneSettings(tx_stations=",".join(map(str, gather.sides[0].place[2::5]))))
     rays = invert(project, [], InvertSettings(), Progress())
 
-    print(*rays.warnings, sep="\n")
-
     # The withheld picks only place the windows of their traces.
     vars(rays)["observed"] = replace(rays.observed, time=gather.table.time)
     inputs = InversionInput.of(project, [], None, Progress())

@@ -17,7 +17,9 @@ from tuitomo.engine.waves.medium import RadarModel
 from tuitomo.store.project import Project
 from tuitomo.survey.grid import Grid
 from tuitomo.survey.progress import Progress
+from tuitomo.workflow.attenuation.amplitudes import Amplitudes
 from tuitomo.workflow.common.invert_settings import InvertSettings
+from tuitomo.workflow.data.gather import Gather
 from tuitomo.workflow.database.geometry import Geometry
 from tuitomo.workflow.database.importing import add_content
 from tuitomo.workflow.inversion.invert import invert
@@ -48,6 +50,7 @@ def test_waveforms_beat_rays_and_give_conductivity(made, site):
         run = Run.of(project)
         assert (run.record.cautions, run.stale) == ([], False)
         assert run.record.chosen["antenna_length"] < 0.25
+    assert rays[0] < 0.06  # with the rays that came through the air, it is 0.15
     assert waves[0] < 0.85 * rays[0]
     assert waves[1] > 0.85
     assert waves[2] > 0.6
@@ -90,6 +93,8 @@ def test_real_waveforms_agree_with_the_rays_and_draw_no_halo(tuitomo, field):
     waves = tuitomo("quick", SIX / "t0302.rad", *flags(**geometry_of("t0302"), method="fwi", project="p"))
     rays = tuitomo("show", "p", "--run", "run-1")
     assert waves["median_velocity_m_per_ns"] == pytest.approx(rays["median_velocity_m_per_ns"], rel=0.03)
+    assert "antenna" in [error["kind"] for error in rays["survey_errors"]]
+    assert waves["antenna_length"] == pytest.approx(1.2, rel=0.15)
     assert waves["rms"] < 1.25 * rays["rms"]
     with Project(Path("p")) as project:
         columns = np.median(Run.of(project).arrays["conductivity"], axis=1)
@@ -167,6 +172,28 @@ async def test_a_start_on_the_wrong_cycle_fails_and_is_not_the_result(tuitomo, s
     async with running(site, "inversion") as user:
         assert "fwi FAILED" in user.text
         assert "fell back" in user.text
+
+
+def test_the_water_level_of_a_hole_tells_which_antennas_are_dry(tuitomo, site):
+    tuitomo("hole", site, "Tx", "--water-depth", 1.2)
+    with Project(site) as project:
+        gather = Gather.of(project, "beds")
+        assert np.array_equal(gather.dry, [gather.depths[0] < 1.2, np.zeros(len(gather))])
+
+
+@pytest.mark.slow
+def test_the_antennas_that_waveforms_find_correct_the_amplitudes():
+    grid = Grid(-1, -7, 0.05, 0.05, 100, 160)
+    velocity = np.full(grid.shape, 0.085e9)
+    model = RadarModel(grid, velocity, 0 * velocity + 0.006, 0 * velocity, 7e7)
+    project = beds.picked(beds.long_antennas(model, 3.0, 6, 1.2, 0.12e9), 3.0)
+    invert(project, [], InvertSettings(method="fwi"), Progress())
+    as_points, as_found = (
+        Amplitudes(Gather.of(project, "beds"), Progress(), run).reduced.slope for run in ("run-1", "run-2")
+    )
+    true = 0.006 * 0.085e9 * 4e-7 * np.pi / 2
+    assert as_points > 1.4 * true
+    assert as_found == pytest.approx(true, rel=0.25)
 
 
 def test_refusals(tuitomo, site):

@@ -95,7 +95,7 @@ class InvertKeywords(TypedDict, total=False):
     unconstrained: Switch | None
     """leave out the velocity logs and point constraints"""
     iterations: Whole | None
-    """at most, after any isotropic ones; else 15, 60 for adjoint, 80 for fwi (N)"""
+    """at most, after any isotropic ones; else 15, or 60 for adjoint (N)"""
     straight: Whole | None
     """iterations on straight rays before those (N; default: 0)"""
     tolerance: Number | None

@@ -14,10 +14,11 @@ from tuitomo.engine.fwi.misfit import RAY_NODES
 from tuitomo.engine.fwi.simulator import dispersion_factor
 from tuitomo.engine.fwi.stages import STAGES, Solver, Step, starting_point
 from tuitomo.engine.fwi.unknowns import Unknowns
+from tuitomo.engine.inversion.core.voids import VOID_CONTRAST, slow_bodies
 from tuitomo.engine.threads import Workers
 from tuitomo.store.project import Project
 from tuitomo.store.records import RunRecord
-from tuitomo.survey.arrays import Array, Floats, Ints, rms
+from tuitomo.survey.arrays import Array, Floats, rms
 from tuitomo.survey.errors import Cancelled
 from tuitomo.survey.grid import Grid, round_size
 from tuitomo.survey.progress import Progress
@@ -33,7 +34,7 @@ from tuitomo.workflow.results.runs import FELL_BACK, Run, commit_run
 
 CELLS_PER_WAVELENGTH = 19  # of the default cell, at the dominant frequency
 INTERVAL_SDS = np.array([-1.96, 1.96])[:, None, None]
-VOID_LOPSIDEDNESS = 0.9  # an interval on rays is symmetric in ln velocity, unless it allows for a void
+MIN_BODY_SDS = 3.0  # by which most cells of a clear body are slower than the ground round it
 # The arrays of the run on rays that still hold.
 INHERITED = "tx", "rx", "observed", "stated", "statics"
 
@@ -201,17 +202,12 @@ class WaveformInversion:
             if sds is not None:
                 arrays["conductivity_interval"] = unit * np.maximum(loss + INTERVAL_SDS * sds[1], 0)
         elif sds is not None:
-            # Acoustic waves find a void's outline, but stop short of its velocity. So where rays allow one, it stays.
-            low, high = (one.ravel()[self._coarse_cells] for one in self.rays.arrays["interval"])
-            lopsided = low * high < VOID_LOPSIDEDNESS * self.rays.tomogram.velocity.ravel()[self._coarse_cells] ** 2
-            arrays["interval"][0] = np.minimum(arrays["interval"][0], np.where(lopsided, low, np.inf))
+            # Acoustic waves find a void's outline, but stop short of its velocity. So any clear slow body may be one.
+            low = arrays["interval"][0].reshape(-1)
+            for body, excess in slow_bodies(ground[0]):
+                if (excess > MIN_BODY_SDS * sds[0].ravel())[body].mean() > 1 / 2:
+                    low[body] = np.minimum(low, velocity.ravel() * np.exp(excess - VOID_CONTRAST))[body]
         return arrays
-
-    @property
-    def _coarse_cells(self) -> Ints:
-        """The cell of the run on rays in which each of the result's lies, (nx, nz)."""
-        grid = self.section.grid
-        return self.rays.section.grid.cell_of(grid.centres).reshape(grid.shape)
 
     def _ray_arrays(self, outcome: Outcome) -> dict[str, Array]:
         """The times along rays through the model, and their delays; where those rays go; and the air."""
@@ -233,9 +229,9 @@ class WaveformInversion:
         # Waves fill the gaps between rays, so the coverage is that of the coarser run.
         coarse = self.rays.tomogram
         assert coarse.coverage is not None
-        coverage = coarse.coverage.ravel()[self._coarse_cells] * (grid.dx / coarse.grid.dx) ** 2
+        coverage = coarse.coverage.ravel()[coarse.grid.cell_of(grid.centres)] * (grid.dx / coarse.grid.dx) ** 2
         air = grid.centres[:, 1] > self.unknowns.experiment.surface
-        by_cell = {"coverage": coverage, "air": air.reshape(grid.shape)}
+        by_cell = {"coverage": coverage.reshape(grid.shape), "air": air.reshape(grid.shape)}
         return {"modelled": modelled, "delays": delays, **by_cell}
 
     def _waveform_arrays(self, start: Outcome, outcome: Outcome) -> dict[str, Array]:

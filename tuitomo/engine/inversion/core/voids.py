@@ -30,7 +30,7 @@ def possible_voids(model: Model, at: Traced, variance: Floats) -> Mask:
         return float(np.sum((times - rays.times) ** 2 / variance))
 
     straight = model.straight.sum(axis=0)
-    for body, excess in _slow_bodies(model, slowness):
+    for body, excess in slow_bodies(np.log(slowness).reshape(model.grid.shape), model.free):
         if rays.coverage[body].sum() >= straight[body].sum():
             continue
         # As a void, its RMS delay is under half the noise; yet the times need it.
@@ -39,18 +39,19 @@ def possible_voids(model: Model, at: Traced, variance: Floats) -> Mask:
     return voids & (model.free > 0)
 
 
-def _slow_bodies(model: Model, slowness: Floats) -> Iterator[tuple[Mask, Floats]]:
+def slow_bodies(logs: Floats, free: Floats | float = 1.0) -> Iterator[tuple[Mask, Floats]]:
     """The slowest bodies, each out to half its peak, with the ln slowness by which cells exceed their surroundings.
+
+    `logs` is ln slowness, in the grid's shape, and `free` is 0 in the cells that are held.
 
     Rays can go round only a body that faster ground cuts off from the grid's edge. So the surroundings are the slowest
     level that can be reached from that edge without crossing anything faster.
     """
-    logs = np.log(slowness).reshape(model.grid.shape)
     around = logs.copy()
     around[(slice(1, -1),) * logs.ndim] = logs.min()
     while ((grown := np.minimum(grey_dilation(around, 3), logs)) > around).any():
         around = grown
-    excess = (logs - around).ravel() * model.free
+    excess = (logs - around).ravel() * free
     left = excess.copy()
     for _ in range(BODIES):
         peak = int(left.argmax())
