@@ -103,12 +103,12 @@ def test_real_waveforms_agree_with_the_rays_and_draw_no_halo(tuitomo, field):
 
 @pytest.mark.slow
 def test_a_stored_panel_is_held_to_its_neighbour_at_their_hole(tuitomo):
-    """Holes A, B and C are in line. The second panel has too few shots to resolve the beds by itself."""
+    """Holes A, B and C are in line. The first panel sees a slow bed, which the second's rays mostly pass below."""
     grid = Grid(-1, -5.5, 0.05, 0.05, 100, 130)
     velocity = np.where(np.abs(grid.centres[:, 1] + 2.2) < 0.3, 0.08e9, 0.1e9).reshape(grid.shape)
     model = RadarModel(grid, velocity, 0 * velocity + 0.003, 0 * velocity, 7e7)
     whole = beds.recorded(model, 3.0, DEPTH)
-    few = np.isin(whole.tx_depth, (0.5, 4)) & (whole.rx_depth % 0.5 == 0) | (whole.tx_depth == 3.5)
+    few = (whole.tx_depth >= 3) & (whole.rx_depth >= 2.75) | (whole.tx_depth == 4) & (whole.rx_depth == 0.5)
     sparse = replace(whole, samples=whole.samples[few], tx_depth=whole.tx_depth[few], rx_depth=whole.rx_depth[few])
     for number, hole in enumerate("ABC"):
         Path(f"{hole}.xyz").write_text(f"{3 * number} 0 0\n{3 * number} 0 -6\n")
