@@ -30,7 +30,7 @@ class Stage:
     iterations: float
     bluntness: float  # of the prior's edges
     most_error: float  # of the traces. With no limit at first, a poor start would be taken for noise, and never left
-    alike_cells: tuple[int, int]  # so many, one above another, act alike on its waves: by slowness, and by conductivity
+    blur: tuple[float, float]  # wavelengths, within which its waves tell no cells apart: by slowness, and by loss
 
     def numbers(self, count: int) -> list[int]:
         """The numbers of its frequencies among so many."""
@@ -39,9 +39,9 @@ class Stage:
 
 
 STAGES = (
-    Stage(0.2, 3, 0.27, 8, 0.15, (4, 4)),
-    Stage(0.5, 4, 0.33, 3, 0.15, (2, 3)),
-    Stage(1.0, 6, 0.4, 1, np.inf, (1, 2)),
+    Stage(0.2, 3, 0.27, 8, 0.15, (0.22, 0.22)),
+    Stage(0.5, 4, 0.33, 3, 0.15, (0.11, 0.16)),
+    Stage(1.0, 6, 0.4, 1, np.inf, (0.05, 0.11)),
 )
 HELD = 1e6  # the factor on a prior's precision that holds its unknowns
 # From this relative error, much of the traces' misfit is of causes that all share, such as the holes themselves. They
@@ -202,7 +202,7 @@ class Solver:
 
         The traces' part is most of the work, so cells that the stage's waves cannot tell apart share their slopes.
         """
-        group = self._unknowns.grouped(stage.alike_cells)
+        group = self._unknowns.grouped(stage.blur)
         shares = 1 / np.bincount(group)[group]
         mean = sparse.csr_array((shares.astype(np.float32), (group, np.arange(len(group)))))
         matrix = np.zeros((mean.shape[0],) * 2, np.float32, "F")

@@ -159,11 +159,12 @@ class Unknowns:
         """A view of the ground's unknowns, as (properties, columns, nz)."""
         return vector[self.places["ground"]].reshape(self.shape)
 
-    def grouped(self, heights: tuple[int, int]) -> Ints:
-        """The group of each unknown, from 0, where cells are joined to these heights for the two properties."""
+    def grouped(self, heights: tuple[float, float]) -> Ints:
+        """The group of each unknown, from 0, where cells are joined to these heights in wavelengths, by property."""
         starts = np.ones(self.size, bool)
         for field_starts, height in zip(self.ground(starts), heights, strict=False):
-            field_starts[:] = np.arange(self.shape[2]) % height == 0
+            cells = max(round(height * self.experiment.wavelength / self.experiment.grid.dz), 1)
+            field_starts[:] = np.arange(self.shape[2]) % cells == 0
         return np.cumsum(starts) - 1
 
     def cells(self, vector: Floats) -> Floats:

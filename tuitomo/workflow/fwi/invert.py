@@ -13,7 +13,7 @@ from tuitomo.engine.fwi.appraisal import Fit, fit_of
 from tuitomo.engine.fwi.misfit import RAY_NODES
 from tuitomo.engine.fwi.simulator import dispersion_factor
 from tuitomo.engine.fwi.stages import STAGES, Solver, Step, starting_point
-from tuitomo.engine.fwi.unknowns import Unknowns
+from tuitomo.engine.fwi.unknowns import COLUMN_WAVELENGTHS, Unknowns
 from tuitomo.engine.inversion.core.voids import VOID_CONTRAST, slow_bodies
 from tuitomo.engine.threads import Workers
 from tuitomo.store.project import Project
@@ -32,7 +32,10 @@ from tuitomo.workflow.fwi.judging import cautions, cost_words, fault, start_caut
 from tuitomo.workflow.inversion.inputs import InversionInput
 from tuitomo.workflow.results.runs import FELL_BACK, Run, commit_run
 
-CELLS_PER_WAVELENGTH = 19  # of the default cell, at the dominant frequency
+# Of the default cell, at the dominant frequency. The work grows as the cube of the unknowns, so a panel that would have
+# more than the usual number of those takes larger cells.
+CELLS_PER_WAVELENGTH, LEAST_CELLS_PER_WAVELENGTH = 19, 6
+USUAL_UNKNOWNS = 7000
 INTERVAL_SDS = np.array([-1.96, 1.96])[:, None, None]
 MIN_BODY_SDS = 3.0  # by which most cells of a clear body are slower than the ground round it
 # The arrays of the run on rays that still hold.
@@ -42,7 +45,10 @@ INHERITED = "tx", "rx", "observed", "stated", "statics"
 def waveform_section(rays: Run, period: float, cell: float | None) -> Section:
     """The section of the run on rays, in cells of this size, or else in ones that suit the wavelength."""
     grid = rays.section.grid
-    cell = cell or round_size(rays.tomogram.median_velocity * period / CELLS_PER_WAVELENGTH)
+    wavelength = rays.tomogram.median_velocity * period
+    in_each_row = (1 + rays.units.radar) * grid.sides[0] / (COLUMN_WAVELENGTHS * wavelength)
+    affordable = USUAL_UNKNOWNS / in_each_row * wavelength / grid.sides[1]
+    cell = cell or round_size(wavelength / np.clip(affordable, LEAST_CELLS_PER_WAVELENGTH, CELLS_PER_WAVELENGTH))
     low = np.floor(np.divide(grid.corner, cell) + 1e-6)  # so that the cells' edges lie at round coordinates
     high = np.ceil((grid.corner + grid.sides) / cell - 1e-6)
     return Section(rays.section.plane, Grid.of(low * cell, (cell, cell), high - low))
