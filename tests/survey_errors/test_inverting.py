@@ -95,7 +95,7 @@ def test_a_real_panels_errors_are_the_same_alone_and_with_its_neighbour(tuitomo,
         tuitomo("import", "p", SIX / f"{name}.rad", *flags(**geometry_of(name)))
         tuitomo("pick", "p", name)
     alone, joint = (tuitomo("invert", "p", *names) for names in (["t0302"], ["t0302", "t0102"]))
-    assert {"lean", "angle"} <= set(found(alone)) & set(found(joint))
+    assert {"lean", "antenna"} <= set(found(alone)) & set(found(joint))
     assert max(disagreements(alone, joint).values()) < 1.96
 
 
