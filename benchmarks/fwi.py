@@ -110,7 +110,7 @@ def left_out_fans() -> None:
     inputs = InversionInput.of(project, [], None, Progress())
     period = needed_period([gather], "")
     section = waveform_section(rays, period, None)
-    chosen = choose_traces(rays, inputs, section, period, None)
+    chosen = choose_traces(rays, inputs.panel, inputs.layout, section, period, None)
     whole = chosen.experiment
     withheld = gather.sides[0].number[chosen.picked] % 5 == 2
     given = ~withheld[whole.fitted]

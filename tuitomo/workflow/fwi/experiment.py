@@ -23,9 +23,9 @@ from tuitomo.survey.table import Table
 from tuitomo.workflow.attenuation.settings import spreads_in_2d
 from tuitomo.workflow.data.acquisition import common_antenna_length
 from tuitomo.workflow.data.gather import Gather
+from tuitomo.workflow.data.panel import Layout, Panel
 from tuitomo.workflow.data.section import Section
 from tuitomo.workflow.fwi.ties import neighbours, tie
-from tuitomo.workflow.inversion.inputs import InversionInput
 from tuitomo.workflow.results.runs import Run
 from tuitomo.workflow.results.survey_errors import sensor_shifts
 
@@ -87,9 +87,11 @@ def ray_problem(section: Section, rays: Table, threads: int | None) -> Problem:
     return replace(problem, lengthening=problem.lengthening * rays.distance / np.maximum(inside.distance, 1e-9))
 
 
-def choose_traces(run: Run, inputs: InversionInput, section: Section, period: float, threads: int | None) -> Chosen:
+def choose_traces(
+    run: Run, panel: Panel, layout: Layout, section: Section, period: float, threads: int | None
+) -> Chosen:
     """Take the picks and the sound traces of this run on rays, with the corrections that it found."""
-    gathers = inputs.gathers
+    gathers = panel.gathers
     rays, delays = corrected_rays(run)
     picked = np.isfinite(rays.time)
     faults = {
@@ -108,8 +110,8 @@ def choose_traces(run: Run, inputs: InversionInput, section: Section, period: fl
 
     times = replace(rays, time=rays.time - delays)
     picks = ray_problem(section, times.select(picked), threads)
-    tied = neighbours(inputs)
-    velocities, conductivities = _known(run, inputs, section, tied)
+    tied = neighbours(panel, run)
+    velocities, conductivities = _known(run, layout, section, [tie(one, panel.holes, section) for one in tied])
     picks = replace(picks, constraints=replace(velocities, slowness=1 / velocities.slowness))
     sd = np.hypot(run.record.noise, RAY_ERROR_PERIODS * period) / picks.relative_weights
     sd = np.sqrt((PICK_FREEDOM * sd**2 + run.residuals.time**2) / (PICK_FREEDOM + 1))
@@ -147,16 +149,16 @@ def choose_traces(run: Run, inputs: InversionInput, section: Section, period: fl
     return Chosen(experiment, np.flatnonzero(picked), +left_out, rays, delays, [one.record.panel for one in tied])
 
 
-def _known(run: Run, inputs: InversionInput, section: Section, tied: list[Run]) -> list[Constraints]:
-    """The velocities and the conductivities that are known: from logs and constraints, and from the `tied` runs."""
-    losses = inputs.layout.attenuations
+def _known(run: Run, layout: Layout, section: Section, ties: list[tuple[Log, Log]]) -> list[Constraints]:
+    """The velocities and the conductivities that are known: from logs and constraints, and from the `ties`."""
+    losses = layout.attenuations
     velocity = run.tomogram.velocity.ravel()[run.tomogram.grid.cell_of(losses.places)]
     own = (
-        inputs.layout.known,
+        layout.known,
         Log(losses.places, *effective_conductivity(velocity, np.array([losses.values, losses.sd]))),
     )
     known = []
-    for logs in zip(own, *(tie(one, inputs.panel.holes, section) for one in tied), strict=True):
+    for logs in zip(own, *ties, strict=True):
         places, values, sd = (
             np.concatenate([getattr(log, name) for log in logs]) for name in ("places", "values", "sd")
         )

@@ -25,12 +25,12 @@ from tuitomo.survey.progress import Progress
 from tuitomo.survey.tomogram import Tomogram
 from tuitomo.survey.units import format_frequency
 from tuitomo.workflow.common.invert_settings import InvertSettings
+from tuitomo.workflow.data.panel import Layout, Panel
 from tuitomo.workflow.data.section import Section
 from tuitomo.workflow.data.wavelength import needed_period
 from tuitomo.workflow.fwi.experiment import OF_WAVES, Chosen, choose_traces, ray_problem
 from tuitomo.workflow.fwi.judging import cautions, cost_words, fault, start_caution
-from tuitomo.workflow.inversion.inputs import InversionInput
-from tuitomo.workflow.results.runs import FELL_BACK, Run, commit_run
+from tuitomo.workflow.results.runs import FELL_BACK, Run, commit_run, inputs_of
 
 # Of the default cell, at the dominant frequency. The work grows as the cube of the unknowns, so a panel that would have
 # more than the usual number of those takes larger cells.
@@ -74,16 +74,16 @@ class WaveformInversion:
     unknowns: Unknowns
 
     def __init__(
-        self, rays: Run, inputs: InversionInput, start: Tomogram, settings: InvertSettings, progress: Progress
+        self, rays: Run, panel: Panel, layout: Layout, start: Tomogram, settings: InvertSettings, progress: Progress
     ) -> None:
         self.rays = rays
         self.settings = settings
         self.progress = progress
-        self._digest = inputs.digest
+        self._digest = inputs_of(panel, layout, "velocity")
         progress.report("Preparing the waveforms")
-        period = needed_period(inputs.gathers, "fwi needs")
+        period = needed_period(panel.gathers, "fwi needs")
         self.section = waveform_section(rays, period, settings.cell)
-        self.chosen: Chosen = choose_traces(rays, inputs, self.section, period, settings.threads)
+        self.chosen: Chosen = choose_traces(rays, panel, layout, self.section, period, settings.threads)
         ground = replace(start, velocity=np.where(start.ground, start.velocity, start.median_velocity))
         self._slowness = 1 / self.section.resampled(ground, "The start")  # the solver puts in its own air
         self._steps = list[Step]()

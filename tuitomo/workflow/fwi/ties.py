@@ -4,21 +4,22 @@ import numpy as np
 
 from tuitomo.survey.arrays import Floats
 from tuitomo.survey.log import Log
+from tuitomo.workflow.data.panel import Panel
 from tuitomo.workflow.data.section import Section
-from tuitomo.workflow.inversion.inputs import InversionInput
 from tuitomo.workflow.results.runs import Run, velocity_runs
 from tuitomo.workflow.results.series import repeats_of
 
 TIE_WAVELENGTHS = 0.5  # between the values that are taken along a hole. Closer ones would share their errors
 
 
-def neighbours(inputs: InversionInput) -> list[Run]:
+def neighbours(panel: Panel, rays: Run) -> list[Run]:
     """The latest fresh run of waveforms of each other stored panel that has one hole in common with this one.
+
+    `rays` is this panel's run on rays.
 
     A run that was itself tied to this panel would give its own values back to it. Repeats are of another date.
     """
-    project = inputs.project
-    panel = inputs.panel
+    project = panel.project
     repeats = repeats_of(project)
     latest = {run.record.panel: run for run in velocity_runs(project) if run.method == "fwi" and "sd" in run.arrays}
     return [
@@ -26,9 +27,9 @@ def neighbours(inputs: InversionInput) -> list[Run]:
         for name, run in latest.items()
         if panel.name
         and name
-        and not repeats & {name, panel.name, *run.record.gathers, *(gather.name for gather in inputs.gathers)}
+        and not repeats & {name, panel.name, *run.record.gathers, *rays.record.gathers}
         and panel.name not in run.record.tied_to
-        and (run.units, run.record.wave) == (inputs.units, inputs.gathers[0].record.wave)
+        and (run.units, run.record.wave) == (rays.units, rays.record.wave)
         and len({hole.name for hole in run.site().holes} & set(panel.holes)) == 1
         and not run.stale
     ]

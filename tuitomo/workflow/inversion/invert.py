@@ -133,7 +133,8 @@ def _invert_waveforms(
     )
     rays = next(fresh, None) or invert(project, inputs.names, wanted, progress)
     start = rays.tomogram if given is None else replace(inputs.layout.blank, velocity=given)
-    run = WaveformInversion(rays, inputs, start, settings, progress).run(project, preview, keep_cancelled)
+    inversion = WaveformInversion(rays, inputs.panel, inputs.layout, start, settings, progress)
+    run = inversion.run(project, preview, keep_cancelled)
     progress.warn_of_run(run.record.cautions)
     return run
 
